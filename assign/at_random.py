@@ -1,0 +1,11 @@
+"""Anywhere."""
+
+import numpy as np
+
+from assign.slots import by_distance, fill
+from pickface.demand import Demand
+from pickface.site import Plan, Site
+
+
+def at_random(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    return fill(np.arange(demand.faces), rng.permutation(by_distance(site)))

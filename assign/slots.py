@@ -1,0 +1,55 @@
+"""Orders in which methods fill the locations, best first. Within a bay, easy levels come first."""
+
+import numpy as np
+
+from pickface.jit import Array
+from pickface.site import Plan, Site
+
+
+def _ordered(site: Site, *keys: Array) -> Array:
+    order = np.lexsort((site.locations.side, site.level_s, site.stops, *keys[::-1]))
+    return order[~site.locations.blocked[order]]
+
+
+def aisle_entry_m(site: Site) -> Array:
+    """For each location, the walk from the depot to the nearest location of its aisle."""
+    nearest_m = np.full(site.locations.aisle.max() + 1, np.inf)
+    np.minimum.at(nearest_m, site.locations.aisle, site.depot_m)
+    return nearest_m[site.locations.aisle]
+
+
+def depth_m(site: Site) -> Array:
+    """How much farther each location is than the nearest of its aisle."""
+    return (site.depot_m - aisle_entry_m(site)).round(6)
+
+
+def across_aisles(site: Site) -> Array:
+    order = np.lexsort((site.locations.side, site.stops, aisle_entry_m(site), site.level_s, depth_m(site)))
+    return order[~site.locations.blocked[order]]
+
+
+def within_aisles(site: Site) -> Array:
+    return _ordered(site, aisle_entry_m(site), site.locations.aisle, site.depot_m)
+
+
+def by_distance(site: Site) -> Array:
+    return _ordered(site, site.depot_m.round(6))
+
+
+def aisle_slots(site: Site) -> list[Array]:
+    """The locations of each aisle, nearest aisle first."""
+    order = within_aisles(site)
+    return np.split(order, np.flatnonzero(np.diff(site.locations.aisle[order])) + 1)
+
+
+def fill(faces: Array, slots: Array) -> Plan:
+    """Put the faces, in their order, into the slots, in theirs."""
+    plan = np.empty(len(faces), int)
+    plan[faces] = slots[: len(faces)]
+    return plan
+
+
+def fill_aisles(groups: list[Array], aisles: list[Array]) -> Plan:
+    """Put each group into its aisle, from the depot's end."""
+    pairs = zip(groups, aisles, strict=True)
+    return fill(np.concatenate(groups), np.concatenate([slots[: len(group)] for group, slots in pairs]))

@@ -1,0 +1,45 @@
+"""The pickface engine. The names in `__all__` are its public library; all else may change."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pickface.errors import InputError
+    from pickface.estimates.classes import form_classes
+    from pickface.estimates.distance import expected_distance
+    from pickface.routing.choice import choose_locations
+    from pickface.routing.tours import tour_length, tour_lengths
+    from pickface.settings.layout import Layout
+
+__all__ = [
+    "InputError",
+    "Layout",
+    "choose_locations",
+    "expected_distance",
+    "form_classes",
+    "tour_length",
+    "tour_lengths",
+]
+
+# Imported on first use: numba takes longer to load than `pickface --help` may.
+_HOMES = {
+    "InputError": "errors",
+    "Layout": "settings.layout",
+    "choose_locations": "routing.choice",
+    "expected_distance": "estimates.distance",
+    "form_classes": "estimates.classes",
+    "tour_length": "routing.tours",
+    "tour_lengths": "routing.tours",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("pickface")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pickface' has no attribute '{name}'")
+    return getattr(import_module(f"pickface.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

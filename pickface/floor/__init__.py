@@ -1,0 +1,6 @@
+"""A layout as a graph of centre lines, in arrays that kernels can read."""
+
+from pickface.floor.build import floor_of
+from pickface.floor.graph import Floor
+
+__all__ = ["Floor", "floor_of"]

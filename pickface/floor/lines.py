@@ -1,0 +1,97 @@
+"""Lays a layout's rectangles out in the plane, as the centre lines that pickers follow."""
+
+from dataclasses import dataclass, replace
+from itertools import accumulate, combinations
+
+from pickface.errors import InputError
+from pickface.settings.layout import Layout, Rectangle, Wing
+
+Point = tuple[float, float]
+Line = tuple[Point, Point]
+TOLERANCE_M = 1e-6
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A rectangle in the plane. Axis 0 is x and axis 1 is y."""
+
+    layout: Layout
+    shape: Rectangle
+    origin: Point = (0.0, 0.0)  # the front of its first aisle
+
+    @property
+    def aisle_axis(self) -> int:
+        return int(self.shape.direction == "vertical")
+
+    @property
+    def block_bays(self) -> list[int]:
+        """Where the bays do not divide evenly, the front blocks take one more."""
+        each, spare = divmod(self.shape.bays, self.shape.blocks)
+        return [each + (block < spare) for block in range(self.shape.blocks)]
+
+    @property
+    def cross_aisles_m(self) -> list[float]:
+        lengths = (bays * self.layout.bay_length_m + self.layout.cross_aisle_m for bays in self.block_bays)
+        return [0.0, *accumulate(lengths)]
+
+    def size_m(self, axis: int) -> float:
+        across_m = (self.shape.aisles - 1) * self.layout.aisle_pitch_m
+        return self.cross_aisles_m[-1] if axis == self.aisle_axis else across_m
+
+    def margin_m(self, axis: int) -> float:
+        """From the outermost centre line to that of a passage along the side: none at a cross aisle."""
+        return 0.0 if axis == self.aisle_axis else (self.layout.aisle_pitch_m + self.layout.cross_aisle_m) / 2
+
+    def outline_m(self, axis: int) -> tuple[float, float]:
+        start_m = self.origin[axis]
+        return start_m - self.margin_m(axis), start_m + self.size_m(axis) + self.margin_m(axis)
+
+    def point(self, aisle: int, along_m: float) -> Point:
+        x, y = _point(self.aisle_axis, along_m, aisle * self.layout.aisle_pitch_m)
+        return _point(0, self.origin[0] + x, self.origin[1] + y)
+
+    def cross_aisles(self) -> list[Line]:
+        return [(self.point(0, m), self.point(self.shape.aisles - 1, m)) for m in self.cross_aisles_m]
+
+
+def _point(axis: int, on_axis_m: float, off_axis_m: float) -> Point:
+    x, y = (off_axis_m, on_axis_m) if axis else (on_axis_m, off_axis_m)
+    return round(x, 9), round(y, 9)
+
+
+def _join(parent: Placed, wing: Wing) -> tuple[Placed, list[Line]]:
+    """Place a wing beside its parent, with a passage along the joint that both open onto."""
+    axis, outward = int(wing.side in ("rear", "front")), wing.side in ("right", "rear")
+    child = Placed(parent.layout, wing)
+    joint_m = parent.outline_m(axis)[outward]
+    flush_m = parent.size_m(1 - axis) - child.size_m(1 - axis) if wing.align == "end" else 0.0
+    beside_m = parent.origin[1 - axis] + flush_m + wing.offset_m
+    child = replace(child, origin=_point(axis, joint_m - child.outline_m(axis)[not outward], beside_m))
+    stubs = [
+        (start, _point(axis, joint_m, start[1 - axis]))
+        for part in (parent, child)
+        if part.aisle_axis != axis
+        for start, _ in part.cross_aisles()
+    ]
+    reach_m = [part.origin[1 - axis] + m for part in (parent, child) for m in (0, part.size_m(1 - axis))]
+    return child, [*stubs, (_point(axis, joint_m, min(reach_m)), _point(axis, joint_m, max(reach_m)))]
+
+
+def _overlap(a: Placed, b: Placed) -> bool:
+    spans = [(a.outline_m(axis), b.outline_m(axis)) for axis in (0, 1)]
+    return all(min(one[1], other[1]) - max(one[0], other[0]) > TOLERANCE_M for one, other in spans)
+
+
+def lay_out(layout: Layout) -> tuple[list[Placed], list[Line]]:
+    """The placed rectangles, and every walkable line that is not an aisle."""
+    parts, passages = [Placed(layout, layout)], []
+    for wing in layout.wings:
+        part, joint = _join(parts[wing.joins], wing)
+        parts.append(part)
+        passages += joint
+    for (first, a), (second, b) in combinations(enumerate(parts), 2):
+        if _overlap(a, b):
+            raise InputError(
+                f"[layout] wing {second} overlaps rectangle {first}. Change its side, align or offset_m."
+            )
+    return parts, passages + [line for part in parts for line in part.cross_aisles()]

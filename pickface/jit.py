@@ -1,0 +1,91 @@
+"""Compiles kernels with numba, and spreads their work over the cores."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from platformdirs import user_cache_path
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
+
+THREADS: int = numba.config.NUMBA_NUM_THREADS
+# Without numba's runtime a kernel cannot allocate, and threads share no reference counts.
+KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def _cache_folder() -> str:
+    """A writable folder for compiled code, or "" if there is none.
+
+    numba misses a change to a callee in another file. All shared callees and their
+    types live in `routing/` and `floor/`, so that code names the folder.
+    """
+    package = Path(__file__).parent
+    shared = sorted([Path(__file__), *package.glob("routing/*.py"), *package.glob("floor/*.py")])
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in shared)).hexdigest()[:16]
+    for parent in (os.environ.get("NUMBA_CACHE_DIR") or package / "__pycache__", user_cache_path("pickface")):
+        folder = Path(parent, f"kernels-{digest}")
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return str(folder)
+    return ""
+
+
+def _compile(function: Function, inline: bool) -> Function:
+    others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
+    try:
+        options = KERNEL_OPTIONS | {"forceinline": inline, "no_cpython_wrapper": inline}
+        dispatcher = numba.njit(function, cache=bool(_cache_folder()), nogil=True, **options)
+    finally:
+        numba.config.CACHE_DIR = others_folder
+    if hasattr(dispatcher, "get_call_template"):  # it has none under NUMBA_DISABLE_JIT
+        template_for = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda given, named: template_for(tuple(map(_widened, given)), named)
+    return cast(Function, dispatcher)
+
+
+def _widened(argument: numba.types.Type) -> numba.types.Type:
+    """One type for all whole numbers, or numba compiles a callee again for every width and constant."""
+    return numba.int64 if isinstance(argument, numba.types.Integer) else numba.types.unliteral(argument)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing: its caller brings every array."""
+    return _compile(function, inline=False)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A kernel so hot that a call would cost as much as its work. Only kernels may call it."""
+    return _compile(function, inline=True)
+
+
+@cache
+def _pool(process_id: int) -> ThreadPoolExecutor:
+    """One pool a process: threads do not survive a fork."""
+    return ThreadPoolExecutor(THREADS, thread_name_prefix=f"pickface-{process_id}")
+
+
+def in_threads(work: Callable[[int], Result], parts: int) -> list[Result]:
+    """Call `work(part)` for every part at once, the first of them in this thread."""
+    others = [_pool(os.getpid()).submit(work, part) for part in range(1, parts)]
+    return [work(0), *(future.result() for future in others)]
+
+
+def over_ranges(work: Callable[[int, int], object], count: int, least_a_thread: int = 64) -> None:
+    """Call `work(start, stop)` on ranges that cover `count` items, one range a thread."""
+    parts = max(1, min(THREADS, count // least_a_thread))
+    ranges = list(pairwise(count * part // parts for part in range(parts + 1)))
+    in_threads(lambda part: work(*ranges[part]), parts)

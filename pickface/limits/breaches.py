@@ -1,0 +1,25 @@
+"""Says in words where a plan breaks a limit."""
+
+import numpy as np
+
+from pickface.limits.fit import pinned_locations
+from pickface.limits.separation import clashes
+from pickface.products import UNPLACED
+from pickface.site import Plan, Site
+
+
+def breaches(site: Site, plan: Plan) -> dict[int, str]:
+    """The faces that may not stay where they are, each with the reason."""
+    products, locations, skus = site.products, site.locations, site.products.face_skus
+    pins = pinned_locations(products)
+    faults = {
+        "too near a group it must be kept from": clashes(site, plan) > 0,
+        "in a location pinned to another SKU": (pins == UNPLACED) & np.isin(plan, pins),
+        "not in its pinned location": (pins != UNPLACED) & (pins != plan),
+        "too big for its location": products.volume_l[skus] > locations.capacity_l[plan],
+        "too heavy for its location": products.weight_kg[skus] > locations.max_weight_kg[plan],
+        "in the wrong storage class": products.storage_class[skus] != locations.storage_class[plan],
+        "in a blocked location": locations.blocked[plan],
+    }
+    placed = plan != UNPLACED
+    return {int(face): fault for fault, faces in faults.items() for face in np.flatnonzero(faces & placed)}

@@ -1,0 +1,1 @@
+"""Picker routing: one set of kernels for scoring, search, simulation and drawing."""

@@ -1,0 +1,62 @@
+"""Midpoint and largest gap (Hall 1993): circle the block, and reach into aisles from both ends."""
+
+from pickface.floor.graph import Floor, depth_m
+from pickface.jit import Array, inline_kernel, kernel
+from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, next_bay, previous_bay
+from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
+
+
+@inline_kernel
+def _turn_bays(floor: Floor, picks: Array, segment: int, at_midpoint: bool) -> tuple[int, int]:
+    """Where to turn back coming from the front, and from the rear; 0 to stay out."""
+    if at_midpoint:
+        front_bays = (floor.segments[segment]["bays"] + 1 - floor.depot_end) // 2  # a middle bay is near
+        return previous_bay(picks, segment, front_bays + 1), next_bay(picks, segment, front_bays)
+    front_gap_m = depth_m(floor, segment, 0, picks[segment, FIRST])
+    rear_gap_m = depth_m(floor, segment, 1, picks[segment, LAST])
+    inner_gap_m = (picks[segment, GAP_TO] - picks[segment, GAP_FROM]) * floor.bay_length_m
+    if inner_gap_m > max(front_gap_m, rear_gap_m):
+        return picks[segment, GAP_FROM] + 0, picks[segment, GAP_TO] + 0
+    return (0, picks[segment, FIRST] + 0) if front_gap_m > rear_gap_m else (picks[segment, LAST] + 0, 0)
+
+
+@kernel
+def _reach_in(floor: Floor, picks: Array, work: Work, count: int, segment: int, end: int, mid: bool) -> int:
+    if not picks[segment, FIRST]:
+        return count
+    from_front, from_rear = _turn_bays(floor, picks, segment, mid)
+    turn_bay = from_rear if end else from_front
+    return add_visit(work, count, segment, end, turn_bay) if turn_bay else count
+
+
+@kernel
+def _circle(floor: Floor, picks: Array, work: Work, at_midpoint: bool) -> int:
+    left, right, near = 0, len(picks) - 1, floor.depot_end
+    while left <= right and not picks[left, FIRST]:
+        left += 1
+    if left > right:
+        return 0
+    while not picks[right, FIRST]:
+        right -= 1
+    if left == right:
+        return add_visit(work, 0, left, near, deepest_bay(picks, left, near))
+    count, outward = 0, min(max(floor.depot_segment, left + 1), right)
+    for segment in range(outward - 1, left, -1):
+        count = _reach_in(floor, picks, work, count, segment, near, at_midpoint)
+    count = add_visit(work, count, left, near, THROUGH)
+    for segment in range(left + 1, right):
+        count = _reach_in(floor, picks, work, count, segment, 1 - near, at_midpoint)
+    count = add_visit(work, count, right, 1 - near, THROUGH)
+    for segment in range(right - 1, outward - 1, -1):
+        count = _reach_in(floor, picks, work, count, segment, near, at_midpoint)
+    return count
+
+
+@inline_kernel
+def midpoint_visits(floor: Floor, picks: Array, work: Work) -> int:
+    return _circle(floor, picks, work, True)
+
+
+@inline_kernel
+def largest_gap_visits(floor: Floor, picks: Array, work: Work) -> int:
+    return _circle(floor, picks, work, False)

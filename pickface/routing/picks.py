@@ -1,0 +1,90 @@
+"""An order's picks as the policies read them: one small row for each segment.
+
+A row holds the first and last bay with a pick (0 if there is none), the two bays around the
+largest gap between picks, and then one bit for each bay.
+"""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+
+from pickface.floor.graph import Floor
+from pickface.jit import Array, inline_kernel
+
+FIRST, LAST, GAP_FROM, GAP_TO, BITS = range(5)
+WORD_BITS = 16
+
+
+def empty_picks(floor: Floor, *orders: int) -> Array:
+    words = int(floor.segments["bays"].max()) // WORD_BITS + 1
+    return np.zeros((*orders, len(floor.segments), BITS + words), np.int16)
+
+
+@inline_kernel
+def has_bay(picks: Array, segment: int, bay: int) -> bool:
+    return (picks[segment, BITS + (bay >> 4)] >> (bay & 15)) & 1 == 1
+
+
+@inline_kernel
+def flip_bay(picks: Array, segment: int, bay: int) -> None:
+    picks[segment, BITS + (bay >> 4)] ^= 1 << (bay & 15)
+
+
+@inline_kernel
+def next_bay(picks: Array, segment: int, bay: int) -> int:
+    """The nearest bay with a pick behind this one, or 0."""
+    own, behind = bay >> 4, (0xFFFE << (bay & 15)) & 0xFFFF
+    for word in range(own, picks.shape[1] - BITS):
+        bits = picks[segment, BITS + word] & (behind if word == own else 0xFFFF)
+        if bits:
+            return word * WORD_BITS + trailing_zeros(bits)
+    return 0
+
+
+@inline_kernel
+def previous_bay(picks: Array, segment: int, bay: int) -> int:
+    """The nearest bay with a pick in front of this one, or 0."""
+    own, in_front = (bay - 1) >> 4, 0xFFFF >> (15 - ((bay - 1) & 15))
+    for word in range(own, -1, -1):
+        bits = picks[segment, BITS + word] & (in_front if word == own else 0xFFFF)
+        if bits:
+            return word * WORD_BITS + 63 - leading_zeros(bits)
+    return 0
+
+
+@inline_kernel
+def summarise(picks: Array, segment: int) -> None:
+    """Bring a row's first, last and gap bays in line with its bits."""
+    first = last = gap_from = gap_to = 0
+    for column in range(BITS, picks.shape[1]):
+        word = picks[segment, column] & 0xFFFF
+        while word:
+            bay = (column - BITS) * WORD_BITS + trailing_zeros(word)
+            word &= word - 1
+            if not first:
+                first = bay
+            elif bay - last > gap_to - gap_from:
+                gap_from, gap_to = last, bay
+            last = bay
+    picks[segment, FIRST], picks[segment, LAST] = first, last
+    picks[segment, GAP_FROM], picks[segment, GAP_TO] = gap_from, gap_to
+
+
+@inline_kernel
+def set_picks(floor: Floor, stops: Array, picks: Array) -> None:
+    """Make `picks` hold just these stops."""
+    picks[:] = 0
+    for stop in stops:
+        segment, bay = floor.stops[stop]["segment"], floor.stops[stop]["bay"]
+        picks[segment, BITS + (bay >> 4)] |= 1 << (bay & 15)
+        picks[segment, FIRST] = 1
+    for segment in range(len(picks)):
+        if picks[segment, FIRST]:
+            summarise(picks, segment)
+
+
+@inline_kernel
+def is_empty(picks: Array) -> bool:
+    segment = 0
+    while segment < len(picks) and not picks[segment, FIRST]:
+        segment += 1
+    return segment == len(picks)

@@ -1,0 +1,107 @@
+"""The routing policies by name, and the two calls through which every kernel finds a tour."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from numba.extending import overload
+
+from pickface.errors import InputError, suggestion
+from pickface.floor.graph import Floor
+from pickface.jit import KERNEL_OPTIONS, Array
+from pickface.routing.combined import combined_visits
+from pickface.routing.one_block import one_block_m
+from pickface.routing.perimeter import largest_gap_visits, midpoint_visits
+from pickface.routing.return_ import return_visits
+from pickface.routing.s_shape import block_by_block_visits, s_shape_visits
+from pickface.routing.sequence import sequence_visits
+from pickface.routing.sweep import sweep_m, sweep_visits
+from pickface.routing.visits import EXACT_STOPS, Work, walked_m
+
+# What a router reads of a segment's picks, so that search can skip changes that cannot matter.
+ENDS, ENDS_AND_GAP, EVERY_BAY = range(3)
+
+
+class Router(NamedTuple):
+    policy: str
+    serves: Callable[[Floor], bool]
+    reads: int
+    visits: Callable[[Floor, Array, Work], int]
+    length_m: Callable[[Floor, Array, Work], float] | None = None  # where it is known without the visits
+
+
+def _one_block(floor: Floor) -> bool:
+    return floor.blocks == 1 and not floor.has_wings
+
+
+# A policy takes its first router that serves the floor.
+ROUTERS = (
+    Router("optimal", _one_block, ENDS_AND_GAP, sweep_visits, one_block_m),
+    Router("optimal", lambda floor: len(floor.steps) > 0, ENDS_AND_GAP, sweep_visits, sweep_m),
+    Router("optimal", lambda floor: True, EVERY_BAY, sequence_visits),
+    Router("s-shape", lambda floor: floor.blocks == 1, ENDS, s_shape_visits),
+    Router("s-shape", lambda floor: not floor.has_wings, ENDS, block_by_block_visits),
+    Router("return", _one_block, ENDS, return_visits),
+    Router("midpoint", _one_block, EVERY_BAY, midpoint_visits),
+    Router("largest-gap", _one_block, ENDS_AND_GAP, largest_gap_visits),
+    Router("combined", lambda floor: floor.blocks == 1 or not floor.has_wings, ENDS, combined_visits),
+)
+POLICIES = tuple(dict.fromkeys(router.policy for router in ROUTERS))
+
+# Kernels get a router as a tuple whose length is its place in ROUTERS. That makes it part of their
+# type, so numba compiles only the routers in use; functions as arguments would defeat its cache.
+Policy = tuple[int, ...]
+
+
+def router_of(policy: Policy) -> Router:
+    return ROUTERS[len(policy) - 1]
+
+
+def policies_on(floor: Floor) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(router.policy for router in ROUTERS if router.serves(floor)))
+
+
+def policy_on(floor: Floor, routing: str) -> Policy:
+    for place, router in enumerate(ROUTERS, start=1):
+        if router.policy == routing and router.serves(floor):
+            return (0,) * place
+    if routing not in POLICIES:
+        raise InputError(f"There is no routing policy '{routing}'. {suggestion(routing, POLICIES)}")
+    raise InputError(
+        f"Routing '{routing}' has no usual form on a floor with these blocks or wings. "
+        f"Set [picking] routing to one of: {', '.join(policies_on(floor))}."
+    )
+
+
+def exactness_notice(floor: Floor, routing: str) -> str | None:
+    if router_of(policy_on(floor, routing)).visits is not sequence_visits:
+        return None
+    return (
+        f"On this floor, optimal tours are exact for up to {EXACT_STOPS} bays an order. "
+        "Longer ones come from local search, and may be slightly too long."
+    )
+
+
+def route(floor: Floor, policy: Policy, picks: Array, work: Work) -> int:
+    """Write the tour's visits to `work`, and return their number."""
+    return router_of(policy).visits(floor, picks, work)
+
+
+def tour_m(floor: Floor, policy: Policy, picks: Array, work: Work) -> float:
+    length_m = router_of(policy).length_m
+    return (
+        length_m(floor, picks, work) if length_m else walked_m(floor, work, route(floor, policy, picks, work))
+    )
+
+
+@overload(route, jit_options=KERNEL_OPTIONS | {"forceinline": True}, strict=False)
+def _compiled_route(floor: Any, policy: Any, picks: Any, work: Any) -> Any:
+    visits = router_of(policy).visits
+    return lambda floor, policy, picks, work: visits(floor, picks, work)
+
+
+@overload(tour_m, jit_options=KERNEL_OPTIONS | {"forceinline": True}, strict=False)
+def _compiled_tour_m(floor: Any, policy: Any, picks: Any, work: Any) -> Any:
+    visits, length_m = router_of(policy)[-2:]
+    if length_m:
+        return lambda floor, policy, picks, work: length_m(floor, picks, work)
+    return lambda floor, policy, picks, work: walked_m(floor, work, visits(floor, picks, work))

@@ -1,0 +1,62 @@
+"""S-shape: walk through every aisle with a pick, and turn back in the last if that ends nearer the depot."""
+
+from pickface.floor.graph import NONE, Floor, end_node
+from pickface.jit import Array, inline_kernel, kernel
+from pickface.routing.blocks import farthest_block, outer_columns, segment_at, swept_segment
+from pickface.routing.picks import FIRST
+from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
+
+
+@inline_kernel
+def entry_end(floor: Floor, segment: int, previous: int, left_by: int) -> int:
+    """Stay on the same side between aisles that start on one cross aisle; else take the nearer end."""
+    if floor.segments[segment]["front_line"] == floor.segments[previous]["front_line"]:
+        return left_by
+    from_m = floor.node_m[end_node(floor, previous, left_by)]
+    return int(from_m[end_node(floor, segment, 1)] < from_m[end_node(floor, segment, 0)])
+
+
+@inline_kernel
+def turns_back(floor: Floor, segment: int, end: int) -> bool:
+    """Whether a last aisle, entered by this end, is left by it too."""
+    return end == entry_end(floor, segment, floor.depot_segment, floor.depot_end)
+
+
+@inline_kernel
+def s_shape_visits(floor: Floor, picks: Array, work: Work) -> int:
+    """One block, or wings of one block each (Sabo-Zielonka and Tarczyński's adaptation)."""
+    count, previous, left_by = 0, floor.depot_segment, floor.depot_end
+    for position in range(len(picks)):
+        segment = swept_segment(floor, position)
+        if picks[segment, FIRST]:
+            end = entry_end(floor, segment, previous, left_by) if floor.has_wings else left_by
+            count = add_visit(work, count, segment, end, THROUGH)
+            previous, left_by = segment, 1 - end
+    if count and turns_back(floor, previous, 1 - left_by):
+        work.visits[count - 1]["turn_bay"] = deepest_bay(picks, previous, 1 - left_by)
+    return count
+
+
+@kernel
+def block_by_block_visits(floor: Floor, picks: Array, work: Work) -> int:
+    """Roodbergen and de Koster (2001): up the left pick aisle, then an S in each block on the way back."""
+    farthest, near = farthest_block(floor, picks), floor.depot_end
+    up_column = len(picks)
+    for block in range(farthest + 1):
+        up_column = min(up_column, outer_columns(floor, picks, block, 0)[0])
+    count, column = 0, up_column
+    for block in range(farthest):
+        count = add_visit(work, count, segment_at(floor, up_column, block), near, THROUGH)
+    for block in range(farthest, -1, -1):
+        left, right = outer_columns(floor, picks, block, up_column + (block < farthest))
+        leftward = block < farthest and abs(column - right) < abs(column - left)
+        end, last = (near if block == farthest else 1 - near), NONE
+        for step in range(right - left + 1):
+            column = right - step if leftward else left + step
+            if picks[segment_at(floor, column, block), FIRST]:
+                last = segment_at(floor, column, block)
+                count = add_visit(work, count, last, end, THROUGH)
+                end = 1 - end
+        if last != NONE and end != near:
+            work.visits[count - 1]["turn_bay"] = deepest_bay(picks, last, near)
+    return count

@@ -1,0 +1,109 @@
+"""The shortest tour on any narrow floor, by the program that `floor.frontier` compiled for it."""
+
+import numpy as np
+
+from pickface.floor.frontier import FROM_BOTH, FROM_FRONT, FROM_REAR, ONCE, TWICE, UNUSED, USES
+from pickface.floor.graph import NONE, Floor, depth_m
+from pickface.jit import Array, inline_kernel, kernel
+from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, is_empty
+from pickface.routing.visits import THROUGH, Work, add_visit
+
+
+@inline_kernel
+def _price_uses(floor: Floor, picks: Array, edge: int, use_m: Array) -> None:
+    length_m = floor.edges[edge]["length_m"]
+    use_m[:] = np.inf
+    use_m[ONCE], use_m[TWICE] = length_m, 2 * length_m
+    if edge >= len(picks) or not picks[edge, FIRST]:
+        use_m[UNUSED] = 0.0
+        return
+    use_m[FROM_FRONT] = 2 * depth_m(floor, edge, 0, picks[edge, LAST])
+    use_m[FROM_REAR] = 2 * depth_m(floor, edge, 1, picks[edge, FIRST])
+    if picks[edge, GAP_TO]:
+        use_m[FROM_BOTH] = 2 * (length_m - (picks[edge, GAP_TO] - picks[edge, GAP_FROM]) * floor.bay_length_m)
+
+
+@inline_kernel
+def _run_program(floor: Floor, picks: Array, work: Work, remember: bool) -> float:
+    """The length of a shortest tour with at least one pick.
+
+    If asked to remember, leaves each state's best transition in `work.integers`, step after step.
+    """
+    room = (len(work.floats) - USES) // 2
+    use_m, before, after = work.floats[:USES], work.floats[USES : USES + room], work.floats[USES + room :]
+    before[0], before[1] = np.inf, 0.0
+    offset = 0
+    for step in floor.steps:
+        _price_uses(floor, picks, step["edge"], use_m)
+        after[: step["states"]] = np.inf
+        moves = floor.transitions[step["start"] : step["stop"]]
+        for move in range(len(moves)):
+            length_m, state = before[moves[move, 0]] + use_m[moves[move, 1]], moves[move, 2]
+            if remember and length_m < after[state]:
+                work.integers[offset + np.int64(state)] = step["start"] + move
+            after[state] = min(after[state], length_m)
+        before, after = after, before
+        offset += step["states"]
+    return before[0]
+
+
+@kernel
+def sweep_m(floor: Floor, picks: Array, work: Work) -> float:
+    return 0.0 if is_empty(picks) else _run_program(floor, picks, work, False)
+
+
+@inline_kernel
+def _reach_in(floor: Floor, picks: Array, work: Work, count: int, uses: Array, node: int) -> int:
+    """Make the visits from this node that turn back, and strike them from the uses."""
+    for edge in floor.node_edges[node]:
+        if edge == NONE or uses[edge] < FROM_FRONT:
+            continue
+        end = int(floor.edges[edge]["b"] == node)
+        if uses[edge] == FROM_FRONT + end:
+            count = add_visit(work, count, edge, end, picks[edge, FIRST if end else LAST])
+        elif uses[edge] == FROM_BOTH:
+            count = add_visit(work, count, edge, end, picks[edge, GAP_TO if end else GAP_FROM])
+    return count
+
+
+@kernel
+def sweep_visits(floor: Floor, picks: Array, work: Work) -> int:
+    """Read the best uses of the edges back, and order them into a circuit (Hierholzer)."""
+    if is_empty(picks):
+        return 0
+    _run_program(floor, picks, work, True)
+    offset = 0
+    for step in floor.steps:
+        offset += step["states"]
+    edges, nodes = len(floor.edges), len(floor.node_xy)
+    uses = work.integers[offset : offset + edges]
+    seen = work.integers[offset + edges : offset + edges + nodes]
+    stack = work.integers[offset + edges + nodes :]
+    state = 0
+    for number in range(len(floor.steps) - 1, -1, -1):
+        offset -= floor.steps[number]["states"]
+        move = floor.transitions[work.integers[offset + state]]
+        state, uses[floor.steps[number]["edge"]] = np.int64(move[0]), move[1]
+
+    seen[:] = 0
+    count, height, node = 0, 0, floor.depot
+    while True:
+        onward = NONE
+        for edge in floor.node_edges[node]:
+            if edge != NONE and ONCE <= uses[edge] <= TWICE and (onward == NONE or uses[edge] > uses[onward]):
+                onward = edge
+        if onward != NONE:
+            uses[onward] -= 1
+            stack[height] = onward
+            height += 1
+        else:  # stuck: nodes leave the stack in the order of the circuit
+            if not seen[node]:
+                seen[node] = 1
+                count = _reach_in(floor, picks, work, count, uses, node)
+            if not height:
+                return count
+            height -= 1
+            onward = stack[height]
+            if onward < len(picks):
+                count = add_visit(work, count, onward, int(floor.edges[onward]["b"] == node), THROUGH)
+        node = floor.edges[onward]["a"] + floor.edges[onward]["b"] - node

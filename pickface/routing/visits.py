@@ -1,0 +1,63 @@
+"""A tour as every policy states it: visits to segments, joined by shortest ways."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pickface.floor.graph import Floor, depth_m, end_node
+from pickface.jit import Array, inline_kernel
+from pickface.routing.picks import FIRST, LAST
+
+VISIT = np.dtype([("segment", "i4"), ("end", "i4"), ("turn_bay", "i4")], align=True)
+THROUGH = 0  # as a turn_bay: leave by the other end
+EXACT_STOPS = 10  # see `sequence`
+
+
+class Work(NamedTuple):
+    """One thread's scratch space, so that no tour allocates."""
+
+    visits: Array
+    floats: Array
+    integers: Array
+
+
+def new_work(floor: Floor) -> Work:
+    states = int(floor.steps["states"].max(initial=2))
+    held_karp = 0 if len(floor.steps) else (EXACT_STOPS << EXACT_STOPS) + EXACT_STOPS**2
+    by_size = 8 * (len(floor.edges) + len(floor.stops))
+    return Work(
+        visits=np.zeros(2 * len(floor.segments) + len(floor.stops), VISIT),
+        floats=np.zeros(max(held_karp, 2 * states + 8)),
+        integers=np.zeros(len(floor.steps) * states + by_size, np.int32),
+    )
+
+
+@inline_kernel
+def add_visit(work: Work, count: int, segment: int, end: int, turn_bay: int) -> int:
+    """Enter a segment by one end and turn back at a bay. Returns the new count of visits."""
+    visit = work.visits[count]
+    visit["segment"], visit["end"], visit["turn_bay"] = segment, end, turn_bay
+    return count + 1
+
+
+@inline_kernel
+def deepest_bay(picks: Array, segment: int, end: int) -> int:
+    return picks[segment, FIRST] if end else picks[segment, LAST]
+
+
+@inline_kernel
+def walked_m(floor: Floor, work: Work, count: int) -> float:
+    """The length of the tour from the depot through the visits and back."""
+    node, total_m = floor.depot, 0.0
+    for number in range(count):
+        visit = work.visits[number]
+        segment, end = visit["segment"], visit["end"]
+        entry = end_node(floor, segment, end)
+        total_m += floor.node_m[node, entry]
+        if visit["turn_bay"] == THROUGH:
+            total_m += floor.segments[segment]["length_m"]
+            node = end_node(floor, segment, 1 - end)
+        else:
+            total_m += 2 * depth_m(floor, segment, end, visit["turn_bay"])
+            node = entry
+    return total_m + floor.node_m[node, floor.depot]

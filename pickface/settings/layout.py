@@ -1,0 +1,89 @@
+"""The `[layout]` section: the floor's shape and measures."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from pickface.settings.section import Section
+
+MOST_LOCATIONS = 2_000_000
+MOST_AISLE_ENDS = 5_000
+
+
+class Rectangle(Section):
+    aisles: int = Field(ge=1)
+    """Number of aisles."""
+    bays: int = Field(ge=1, le=10_000)
+    """Bays along each aisle, through all blocks."""
+    blocks: int = Field(default=1, ge=1)
+    """Blocks: one more than the cross aisles that cut through the racks."""
+    direction: Literal["vertical", "horizontal"] = "vertical"
+    """Aisles run front to rear (vertical) or left to right (horizontal)."""
+
+    @model_validator(mode="after")
+    def _blocks_hold_bays(self) -> Self:
+        if self.blocks > self.bays:
+            raise ValueError(f"{self.blocks} blocks need at least {self.blocks} bays")
+        return self
+
+
+class Wing(Rectangle):
+    """A further rectangle of the floor. Its aisles are numbered on from the one before."""
+
+    joins: int = Field(default=0, ge=0)
+    """The rectangle it adjoins: 0 is the main one, 1 the first wing."""
+    side: Literal["right", "left", "rear", "front"] = "right"
+    """On which side of that rectangle it lies."""
+    align: Literal["start", "end"] = "start"
+    """Flush with that side's front or left end (start), or with the other (end)."""
+    offset_m: float = 0.0
+    """A shift along that side, towards the rear or right."""
+
+
+class Layout(Rectangle):
+    """A warehouse floor: parallel aisles in a rectangle, and any wings joined to it."""
+
+    levels: int = Field(default=1, ge=1, le=100)
+    """Levels on each side of a bay."""
+    aisle_pitch_m: float = Field(default=4.0, gt=0, le=1000)
+    """From one aisle's centre line to the next."""
+    bay_length_m: float = Field(default=1.0, gt=0, le=1000)
+    """Length of a bay along its aisle."""
+    cross_aisle_m: float = Field(default=3.0, ge=0, le=1000)
+    """Width of a cross aisle."""
+    depot_aisle: int = Field(default=1, ge=1)
+    """The aisle at whose end every tour starts and ends."""
+    depot_side: Literal["front", "rear"] = "front"
+    """Which end of that aisle."""
+    locations: Path | None = None
+    """A table of the site's own locations."""
+    location_pattern: str | None = None
+    """A regular expression with groups named aisle, bay, side and level, for a bare list of codes."""
+    aisle_names: tuple[str, ...] = ()
+    """The site's aisle names from left to right, where natural order is wrong."""
+    wings: tuple[Wing, ...] = ()
+    """Further rectangles, for an L, U or T."""
+
+    @property
+    def rectangles(self) -> tuple[Rectangle, ...]:
+        return (self, *self.wings)
+
+    @property
+    def aisle_bays(self) -> list[int]:
+        """The bays of each aisle on the floor."""
+        return [part.bays for part in self.rectangles for _ in range(part.aisles)]
+
+    @model_validator(mode="after")
+    def _is_a_floor(self) -> Self:
+        parts = self.rectangles
+        if (aisles := sum(part.aisles for part in parts)) < self.depot_aisle:
+            raise ValueError(f"depot_aisle is {self.depot_aisle}, but the floor has {aisles} aisles")
+        if sum(part.aisles * (part.blocks + 1) for part in parts) > MOST_AISLE_ENDS:
+            raise ValueError(f"aisles × (blocks + 1) may be at most {MOST_AISLE_ENDS:,}")
+        if sum(self.aisle_bays) * 2 * self.levels > MOST_LOCATIONS:
+            raise ValueError(f"aisles × bays × 2 sides × levels may be at most {MOST_LOCATIONS:,} locations")
+        for number, wing in enumerate(self.wings, start=1):
+            if wing.joins >= number:
+                raise ValueError(f"wing {number} must join an earlier rectangle: set joins below {number}")
+        return self

@@ -1,0 +1,45 @@
+"""Sections that say how to read the users' files."""
+
+import codecs
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from pickface.settings.section import Section
+
+
+class FileSettings(Section):
+    encoding: str | None = None
+    """Such as "cp1250". Detected if not set."""
+    separator: str | None = Field(default=None, min_length=1, max_length=1)
+    """The character between cells. Detected if not set."""
+    sheet: str | None = None
+    """The workbook sheet to read, where several could be meant."""
+    decimal_mark: Literal[".", ","] | None = None
+    """Settles numbers such as 1.234."""
+    columns: dict[str, str] = {}
+    """Header for each column that is not found by name, such as { sku = "Art" }. "" means none."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known(cls, encoding: str | None) -> str | None:
+        try:
+            "".encode(encoding or "utf-8")
+            return encoding and codecs.lookup(encoding).name
+        except LookupError:
+            raise ValueError('no such encoding; try "utf-8", "cp1252" or "cp1250"') from None
+
+
+class OrderSettings(FileSettings):
+    sku_pattern: str | None = None
+    """Keep only SKUs that match this regular expression; the rest are fees and postage."""
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    """Settles dates such as 01/02/2024."""
+    timezone: str | None = None
+    """Convert times with an offset to this zone. If not set, clock times stay as written."""
+    fill_down: bool = False
+    """A row without an order id belongs to the order above."""
+    max_unreadable_pct: float = Field(default=5.0, ge=0, le=100)
+    """Stop if more of a file's rows than this cannot be read."""
+    keep_days: int | None = Field(default=None, ge=1)
+    """Drop orders this much older than the newest. If not set, all history is kept."""

@@ -1,0 +1,157 @@
+"""The settings of a site, one class a TOML section."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+
+from pickface.settings.layout import Layout
+from pickface.settings.reading import FileSettings, OrderSettings
+from pickface.settings.section import Section
+from pickface.settings.times import Times
+
+
+class Picking(Section):
+    routing: str = "s-shape"
+    """The site's policy: optimal, s-shape, return, midpoint, largest-gap or combined."""
+    pickers: int = Field(default=4, ge=1, le=10_000)
+    """Pickers at work at once."""
+    blocking: Literal["wide", "narrow", "none"] = "wide"
+    """One picker at a bay at a time (wide), or one in an aisle (narrow)."""
+    pick_from: str = "best"
+    """For an SKU in several locations: best, nearest, nearest-of-R (such as nearest-of-2) or random."""
+
+
+class Simulation(Section):
+    replications: int = Field(default=5, ge=1, le=1000)
+    """Repeats of each day where arrival times must be drawn."""
+    hourly_gaps_s: tuple[PositiveFloat, ...] = Field(
+        default=(211, 255, 241, 419, 612, 612, 301, 245), min_length=1, max_length=24
+    )
+    """Mean gap between orders in each working hour, for orders without clock times."""
+
+
+class Mining(Section):
+    min_pair_orders: PositiveInt = 2
+    """Orders that must hold a pair for it to enter sku_pairs."""
+    max_pair_lines: int = Field(default=2000, ge=2)
+    """Longer orders are left out of pairs and sets."""
+    min_set_support: float = Field(default=0.005, gt=0, le=1)
+    """Share of orders that must hold a set."""
+    max_set_size: int = Field(default=4, ge=3, le=6)
+    """Most SKUs in a set."""
+    abc_by: Literal["picks", "skus"] = "picks"
+    """Cut classes at 80/15/5% of picks, or 20/30/50% of SKUs."""
+    xyz_period: Literal["day", "week", "month"] = "week"
+    """The period over which demand varies."""
+    xyz_cuts: tuple[PositiveFloat, PositiveFloat] = (0.5, 1.0)
+    """Highest coefficient of variation in X and in Y."""
+
+
+class Assign(Section):
+    methods: tuple[str, ...] = ()
+    """The candidates of a run. Empty means all."""
+    half_life: Literal["auto", "off"] | PositiveFloat = "auto"
+    """Age at which an order counts half: in days, or in orders where there are no dates."""
+    affinity: Literal["joint", "conditional"] = "joint"
+    """Rank pairs by P(B|A)·P(A), or by P(B|A) as published."""
+    classes: Literal["abc", "cheapest"] = "abc"
+    """The zones of class-based: ABC, or the cheapest classes."""
+    seed: NonNegativeInt = 0
+    """The same input and seed give the same plan."""
+
+
+class Search(Section):
+    steps: PositiveInt | None = None
+    """Swaps to try. If not set, it follows from the size of the site and its history."""
+    seconds: PositiveFloat | None = None
+    """Search for this long instead. The result then depends on the machine."""
+
+
+class Moves(Section):
+    max_moves: NonNegativeInt | None = None
+    """Most SKUs that may change location in a run."""
+    minutes_a_move: NonNegativeFloat = 3.0
+    """Crew time to move one SKU."""
+    horizon_days: PositiveFloat = 60.0
+    """Moves must repay their time within this many days."""
+    batch_steps: int = Field(default=10, ge=4)
+    """Steps in a batch of the move list, where limits allow."""
+
+
+class Gate(Section):
+    holdout_pct: float = Field(default=10.0, gt=0, le=50)
+    """The newest share of the orders, on which plans are judged."""
+    min_orders: int = Field(default=50, ge=10)
+    """Fewer held-out orders than this are too few to judge."""
+    stale_days: PositiveFloat = 7.0
+    """Warn if the newest order is older."""
+
+
+class Separation(Section):
+    groups: tuple[str, str]
+    """Two product groups that may not share an aisle."""
+    min_distance_m: PositiveFloat | None = None
+    """Keep them this far apart in a straight line instead."""
+
+
+class Classes(Section):
+    space_cost: NonNegativeFloat = 20.0
+    """Cost of one location for the whole history."""
+    travel_cost: NonNegativeFloat = 0.01
+    """Cost of one metre."""
+    stock: Path | None = None
+    """A table of sku,period,stock, with stock in locations."""
+
+
+class Publish(Section):
+    keep_runs: PositiveInt = 30
+    """Run folders to keep. The database keeps every run's plan and moves."""
+    exports: tuple[str, ...] = ()
+    """WMS formats that every run writes."""
+
+
+class Export(Section):
+    warehouse: str | None = None
+    """The warehouse's code or name in the WMS."""
+    company: str | None = None
+    """ERPNext: the company's name."""
+    location_format: str = "{location}"
+    """How the WMS spells a location, such as "WH/Stock/{location}" or "{location} - AC"."""
+    unit: str = "PCS"
+    """Business Central: the unit of measure code."""
+    capacity: PositiveInt = 1_000_000
+    """ERPNext: the capacity of each rule."""
+    existing: Path | None = None
+    """The WMS's own export of its rules, for ids and values that an import must keep."""
+    template: dict[str, str] = {}
+    """Your own columns, such as { Item = "{sku}", Bin = "{location}" }."""
+
+
+class Inputs(Section):
+    """The sections that reading files needs: a floor is not among them."""
+
+    orders: OrderSettings = OrderSettings()
+    products: FileSettings = FileSettings()
+    locations: FileSettings = FileSettings()
+    plans: FileSettings = FileSettings()
+
+
+class Settings(Inputs):
+    layout: Layout
+    picking: Picking = Picking()
+    times: Times = Times()
+    simulation: Simulation = Simulation()
+    mining: Mining = Mining()
+    assign: Assign = Assign()
+    search: Search = Search()
+    moves: Moves = Moves()
+    gate: Gate = Gate()
+    separate: tuple[Separation, ...] = ()
+    classes: Classes = Classes()
+    publish: Publish = Publish()
+    export: Export = Export()
+
+    def overridden(self, **sections: dict[str, object]) -> "Settings":
+        """A copy with some keys changed: `overridden(picking={"routing": "optimal"})`."""
+        return self.changed(**{name: getattr(self, name).changed(**keys) for name, keys in sections.items()})

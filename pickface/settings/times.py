@@ -1,0 +1,50 @@
+"""The `[times]` section: how long a picker's actions take."""
+
+from typing import Any, Literal
+
+from pydantic import NonNegativeFloat, PositiveFloat, model_validator
+
+from pickface.settings.section import Section
+
+# Where the walker with a cart differs from the forklift below. Its speed and level time are assumed.
+CART = {"travel_s_per_m": 1.0, "line_s": 7.0, "level_s": 1.0, "order_start_s": 5.0} | dict.fromkeys(
+    ["accelerate_s", "stop_empty_s", "stop_loaded_s", "turn_s", "reverse_s", "wrap_s", "set_down_s"], 0.0
+)
+
+
+class Times(Section):
+    """Defaults are Fijałkowski's (2003) forklift times in seconds, but for the assumed level time."""
+
+    model: Literal["forklift", "cart"] = "forklift"
+    """The preset that fills the keys below."""
+    travel_s_per_m: PositiveFloat = 1.2
+    """Travel one metre."""
+    accelerate_s: NonNegativeFloat = 1.8
+    """Move off after a stop."""
+    stop_empty_s: NonNegativeFloat = 1.2
+    """Stop at the first pick."""
+    stop_loaded_s: NonNegativeFloat = 2.16
+    """Stop at a later pick, or at the depot."""
+    turn_s: NonNegativeFloat = 3.3
+    """Turn left or right."""
+    reverse_s: NonNegativeFloat = 4.5
+    """Turn back."""
+    order_start_s: NonNegativeFloat = 7.998
+    """Start an order: take an empty pallet."""
+    line_s: NonNegativeFloat = 10.398
+    """Scan and place one line."""
+    wrap_s: NonNegativeFloat = 21.198
+    """Wrap and label an order."""
+    set_down_s: NonNegativeFloat = 12.0
+    """Set the pallet down."""
+    level_s: NonNegativeFloat = 2.0
+    """Extra time a line for each level above the first."""
+    each_level_s: tuple[NonNegativeFloat, ...] = ()
+    """Extra time a line at level 1, 2, …, in place of level_s: [3, 0, 2] favours waist height."""
+    heavy_kg: PositiveFloat = 25.0
+    """Level times grow with an SKU's weight, and are double from this weight on."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_preset(cls, given: Any) -> Any:
+        return CART | given if isinstance(given, dict) and given.get("model") == "cart" else given

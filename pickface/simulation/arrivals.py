@@ -1,0 +1,48 @@
+"""When orders arrive: at the site's own times, or drawn from an hourly profile."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pickface.jit import Array
+from pickface.orders import Orders
+from pickface.settings.sections import Simulation
+
+HOUR_S = 3600
+
+
+class Arrivals(NamedTuple):
+    day_offsets: Array  # day i has the orders from day_offsets[i] up to day_offsets[i + 1]
+    seconds: Array  # replications × orders, within the day
+
+
+def _expected_by_hour(simulation: Simulation) -> Array:
+    return np.concatenate([[0], np.cumsum(HOUR_S / np.array(simulation.hourly_gaps_s))])
+
+
+def orders_a_day(orders: Orders, simulation: Simulation) -> float:
+    """The recent rate, by calendar days: moves repay themselves over those."""
+    if orders.times is None:
+        return float(_expected_by_hour(simulation)[-1])
+    days = orders.times.astype("datetime64[D]")
+    span = min(int((days[-1] - days[0]).astype(int)) + 1, 28)
+    return float((days > days[-1] - np.timedelta64(span, "D")).sum() / span)
+
+
+def draw_arrivals(orders: Orders, simulation: Simulation, seed: int) -> Arrivals:
+    """Exponential gaps make a day's count Poisson, and its times independent draws from the profile."""
+    rng, expected = np.random.default_rng(seed), _expected_by_hour(simulation)
+    if orders.times is None:
+        ends = np.cumsum(rng.poisson(expected[-1], int(2 * len(orders) / expected[-1]) + 10))
+        day_offsets = np.unique([0, *ends[ends < len(orders)], len(orders)])
+    else:
+        days = orders.times.astype("datetime64[D]")
+        day_offsets = np.append(np.unique(days, return_index=True)[1], len(orders))
+        clock_s = (orders.times - days) / np.timedelta64(1, "s")
+        if np.ptp(clock_s) > 0:
+            return Arrivals(day_offsets, clock_s[None])
+    day = np.repeat(np.arange(len(day_offsets) - 1), np.diff(day_offsets))
+    shares = np.sort(day + rng.random((simulation.replications, len(orders))), axis=1) - day
+    return Arrivals(
+        day_offsets, np.interp(shares * expected[-1], expected, HOUR_S * np.arange(len(expected)))
+    )

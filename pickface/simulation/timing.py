@@ -1,0 +1,134 @@
+"""Times each order's path, as the stretches in which its picker holds a bay or an aisle."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pickface.floor.graph import NONE
+from pickface.jit import Array, kernel
+from pickface.orders import Orders
+from pickface.routing.path import empty_path
+from pickface.routing.picks import empty_picks
+from pickface.routing.policies import policy_on
+from pickface.routing.tours import trace_tours
+from pickface.routing.visits import new_work
+from pickface.scoring import picked_faces, reach_s
+from pickface.site import Plan, Site
+
+# After `free_s` out of everyone's way, the picker needs `place` (a stop or a segment) for `held_s`.
+HOLD = np.dtype([("free_s", "f8"), ("held_s", "f8"), ("place", "i4")], align=True)
+PATH_POINTS = 500_000  # paths are traced this many points at a time
+
+
+class Pace(NamedTuple):
+    """The settings of the same names."""
+
+    travel_s_per_m: float
+    accelerate_s: float
+    stop_empty_s: float
+    stop_loaded_s: float
+    turn_s: float
+    reverse_s: float
+    order_start_s: float
+    order_end_s: float
+
+
+class TimedOrders(NamedTuple):
+    distance_m: Array
+    travel_s: Array  # with stops, turns and reversals
+    handling_s: Array
+    hold_offsets: Array
+    holds: Array  # HOLD; an order's last has no place, and ends at the depot
+
+
+@kernel
+def _time_path(
+    path: Array, pace: Pace, narrow: bool, picking_s: Array, holds: Array
+) -> tuple[float, float, int]:
+    """Returns the distance, the travel time, and how many holds were written."""
+    distance_m, travel_s = 0.0, pace.accelerate_s
+    free_s, held_s, place, count = pace.order_start_s + pace.accelerate_s, 0.0, NONE, 0
+    heading_x = heading_y = 0.0
+    loaded = False
+    for number in range(1, len(path)):
+        point = path[number]
+        dx_m, dy_m = point["x_m"] - path[number - 1]["x_m"], point["y_m"] - path[number - 1]["y_m"]
+        leg_m = abs(dx_m) + abs(dy_m)
+        leg_s = leg_m * pace.travel_s_per_m
+        if leg_m > 1e-9:
+            alignment = (heading_x * dx_m + heading_y * dy_m) / leg_m
+            if distance_m > 0 and alignment < 0.5:
+                leg_s += pace.reverse_s if alignment < -0.5 else pace.turn_s
+            heading_x, heading_y = dx_m / leg_m, dy_m / leg_m
+        if place != NONE and (not narrow or point["segment"] != place):
+            holds[count]["free_s"], holds[count]["held_s"], holds[count]["place"] = free_s, held_s, place
+            free_s, held_s, place, count = 0.0, 0.0, NONE, count + 1
+        if narrow and point["segment"] != NONE:
+            place, held_s = point["segment"], held_s + leg_s
+        else:
+            free_s += leg_s
+        distance_m, travel_s = distance_m + leg_m, travel_s + leg_s
+        if point["stop"] != NONE:
+            halt_s = (pace.stop_loaded_s if loaded else pace.stop_empty_s) + pace.accelerate_s
+            place = point["segment"] if narrow else point["stop"]
+            held_s += halt_s + picking_s[point["stop"]]
+            travel_s, loaded, picking_s[point["stop"]] = travel_s + halt_s, True, 0.0
+    if place != NONE:
+        holds[count]["free_s"], holds[count]["held_s"], holds[count]["place"] = free_s, held_s, place
+        free_s, count = 0.0, count + 1
+    holds[count]["free_s"] = free_s + pace.stop_loaded_s + pace.order_end_s
+    holds[count]["held_s"], holds[count]["place"] = 0.0, NONE
+    return distance_m, travel_s + pace.stop_loaded_s, count + 1
+
+
+@kernel
+def _time_paths(
+    path_offsets: Array,
+    paths: Array,
+    offsets: Array,
+    stops: Array,
+    line_s: Array,
+    pace: Pace,
+    narrow: bool,
+    picking_s: Array,
+    out: Array,
+    holds: Array,
+) -> int:
+    """Fills the rows of `out` with distance, travel time and number of holds."""
+    written = 0
+    for order in range(len(path_offsets) - 1):
+        for line in range(offsets[order], offsets[order + 1]):
+            picking_s[stops[line]] += line_s[line]
+        path = paths[path_offsets[order] : path_offsets[order + 1]]
+        out[order, 0], out[order, 1], count = _time_path(path, pace, narrow, picking_s, holds[written:])
+        out[order, 2], written = count, written + count
+    return written
+
+
+def time_orders(site: Site, plan: Plan, orders: Orders) -> TimedOrders:
+    floor, times, picking = site.floor, site.settings.times, site.settings.picking
+    order_end_s = times.wrap_s + times.set_down_s
+    pace = Pace(*(float(getattr(times, name)) for name in Pace._fields[:-1]), float(order_end_s))
+    faces = picked_faces(site, plan, orders)
+    stops, line_s = site.stops[plan[faces]], times.line_s + reach_s(site, plan)[faces]
+    policy, picks, work = policy_on(floor, picking.routing), empty_picks(floor), new_work(floor)
+    longest = len(empty_path(floor))
+    paths, path_offsets = (
+        np.empty(longest + PATH_POINTS, empty_path(floor).dtype),
+        np.zeros(len(orders) + 1, int),
+    )
+    out, picking_s = np.empty((len(orders), 3)), np.zeros(len(floor.stops))
+    holds, done, narrow = [np.empty(0, HOLD)], 0, picking.blocking == "narrow"
+    while done < len(orders):
+        offsets = orders.offsets[done:]
+        traced = trace_tours(floor, policy, offsets, stops, picks, work, PATH_POINTS, path_offsets, paths)
+        room = np.empty(path_offsets[traced] + traced, HOLD)
+        bounds = path_offsets[: traced + 1]
+        written = _time_paths(
+            bounds, paths, offsets, stops, line_s, pace, narrow, picking_s, out[done:], room
+        )
+        holds.append(room[:written])
+        done += traced
+    handling_s = orders.sum_by_order(line_s) + times.order_start_s + order_end_s
+    hold_offsets = np.concatenate([[0], np.cumsum(out[:, 2])]).astype(int)
+    return TimedOrders(out[:, 0], out[:, 1], handling_s, hold_offsets, np.concatenate(holds, dtype=HOLD))
