@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from assign.slots import aisle_slots, fill, within_aisles
 from pickface.demand import Demand
@@ -26,9 +27,8 @@ def family(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     directions, strengths, _ = randomized_svd(profiles, min(DIMENSIONS, *profiles.shape), random_state=seed)
     count = min(len(sold), FAMILIES_AN_AISLE * len(aisle_slots(site)))
     families = np.full(demand.faces, count)
-    with warnings.catch_warnings(
-        action="ignore", category=ConvergenceWarning
-    ):  # fewer distinct SKUs than families
+    # There may be fewer distinct SKUs than families. On one thread, sums always come out the same.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning), threadpool_limits(1):
         families[sold] = KMeans(count, random_state=seed).fit_predict(
             normalize(directions * strengths).round(6)
         )

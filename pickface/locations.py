@@ -8,6 +8,8 @@ import numpy as np
 from pickface.jit import Array
 from pickface.settings import Layout
 
+STAGING = "STAGING"  # where an SKU waits while a cycle of moves frees its location
+
 
 @dataclass(frozen=True, eq=False)
 class Locations:

@@ -26,6 +26,7 @@ class Site:
     locations: Locations
     products: Products
     current: Plan | None = None  # the plan in force; new SKUs are UNPLACED in it
+    stock: Array | None = None  # SKUs × periods, in locations
 
     @classmethod
     def plain(cls, settings: Settings, skus: int) -> "Site":
@@ -34,6 +35,11 @@ class Site:
 
     def overridden(self, **sections: dict[str, object]) -> "Site":
         return replace(self, settings=self.settings.overridden(**sections))
+
+    @property
+    def plan_as_given(self) -> Plan:
+        assert self.current is not None
+        return self.current
 
     @property
     def floor(self) -> Floor:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickface.floor.graph import Floor, depth_m, end_node
-from pickface.jit import inline_kernel, kernel
+from pickface.jit import Array, inline_kernel, kernel
 
 DEPOT = -1
 
@@ -39,3 +39,10 @@ def share_segment(floor: Floor, a: int, b: int) -> bool:
 @kernel
 def between_m(floor: Floor, a: int, b: int) -> float:
     return abs(a - b) * floor.bay_length_m if share_segment(floor, a, b) else best_way(floor, a, b)[0]
+
+
+@kernel
+def fill_between_m(floor: Floor, stops: Array, out: Array) -> None:
+    for a in range(len(stops)):
+        for b in range(len(stops)):
+            out[a, b] = between_m(floor, stops[a], stops[b])

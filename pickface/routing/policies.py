@@ -28,6 +28,15 @@ class Router(NamedTuple):
     visits: Callable[[Floor, Array, Work], int]
     length_m: Callable[[Floor, Array, Work], float] | None = None  # where it is known without the visits
 
+    def work(self, floor: Floor) -> float:
+        """Roughly what a tour costs to find, in aisles of one block."""
+        if self.length_m is sweep_m:
+            return float((floor.steps["stop"] - floor.steps["start"]).sum() / 6)
+        tries = (
+            len(floor.segments) / floor.blocks if self.visits is combined_visits and floor.blocks > 1 else 1
+        )
+        return len(floor.segments) * tries
+
 
 def _one_block(floor: Floor) -> bool:
     return floor.blocks == 1 and not floor.has_wings
@@ -60,9 +69,12 @@ def policies_on(floor: Floor) -> tuple[str, ...]:
     return tuple(dict.fromkeys(router.policy for router in ROUTERS if router.serves(floor)))
 
 
-def policy_on(floor: Floor, routing: str) -> Policy:
+def policy_on(floor: Floor, routing: str, quickly: bool = False) -> Policy:
+    """`quickly` is for millions of tours: where local search would be needed, its start stands in."""
     for place, router in enumerate(ROUTERS, start=1):
         if router.policy == routing and router.serves(floor):
+            if quickly and router.visits is sequence_visits:
+                place = 1 + [each.visits for each in ROUTERS].index(combined_visits)
             return (0,) * place
     if routing not in POLICIES:
         raise InputError(f"There is no routing policy '{routing}'. {suggestion(routing, POLICIES)}")
@@ -101,7 +113,7 @@ def _compiled_route(floor: Any, policy: Any, picks: Any, work: Any) -> Any:
 
 @overload(tour_m, jit_options=KERNEL_OPTIONS | {"forceinline": True}, strict=False)
 def _compiled_tour_m(floor: Any, policy: Any, picks: Any, work: Any) -> Any:
-    visits, length_m = router_of(policy)[-2:]
+    visits, length_m = router_of(policy).visits, router_of(policy).length_m
     if length_m:
         return lambda floor, policy, picks, work: length_m(floor, picks, work)
     return lambda floor, policy, picks, work: walked_m(floor, work, visits(floor, picks, work))

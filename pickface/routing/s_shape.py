@@ -1,5 +1,7 @@
 """S-shape: walk through every aisle with a pick, and turn back in the last if that ends nearer the depot."""
 
+import numpy as np
+
 from pickface.floor.graph import NONE, Floor, end_node
 from pickface.jit import Array, inline_kernel, kernel
 from pickface.routing.blocks import farthest_block, outer_columns, segment_at, swept_segment
@@ -60,3 +62,20 @@ def block_by_block_visits(floor: Floor, picks: Array, work: Work) -> int:
         if last != NONE and end != near:
             work.visits[count - 1]["turn_bay"] = deepest_bay(picks, last, near)
     return count
+
+
+@kernel
+def _fill_rules(floor: Floor, order: Array, entry_ends: Array) -> None:
+    for segment in range(len(order)):
+        order[segment] = swept_segment(floor, segment)
+        for previous in range(len(order)):
+            for left_by in range(2):
+                entry_ends[segment, previous, left_by] = entry_end(floor, segment, previous, left_by)
+
+
+def sweep_rules(floor: Floor) -> tuple[Array, Array, Array]:
+    """The policy as tables: the order of aisles, `entry_end` for all arguments, and where a last aisle is left."""
+    count = len(floor.segments)
+    order, entry_ends = np.empty(count, int), np.empty((count, count, 2), int)
+    _fill_rules(floor, order, entry_ends)
+    return order, entry_ends, entry_ends[:, floor.depot_segment, floor.depot_end]

@@ -87,9 +87,9 @@ def stops_of(layout: Layout, picks: Iterable[Pick]) -> Array:
     return stops_at(layout, [aisle for aisle, _ in pairs], [bay for _, bay in pairs])
 
 
-def lengths_m(floor: Floor, routing: str, offsets: Array, stops: Array) -> Array:
+def lengths_m(floor: Floor, routing: str, offsets: Array, stops: Array, quickly: bool = False) -> Array:
     """The tour of each order, whose stops are `stops[offsets[i]:offsets[i + 1]]`."""
-    policy, out = policy_on(floor, routing), np.empty(len(offsets) - 1)
+    policy, out = policy_on(floor, routing, quickly), np.empty(len(offsets) - 1)
 
     def measure(a: int, b: int) -> None:
         _measure(floor, policy, offsets[a : b + 1], stops, empty_picks(floor), new_work(floor), out[a:b])

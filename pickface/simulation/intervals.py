@@ -17,6 +17,9 @@ class Estimate(NamedTuple):
     low: float
     high: float
 
+    def __str__(self) -> str:
+        return f"{self.value:,.1f} ({self.low:,.1f} to {self.high:,.1f})"
+
 
 def resampled_blocks(day_offsets: Array) -> Array:
     """The days or, where they are too few to resample, equal runs of consecutive orders."""
@@ -41,6 +44,10 @@ def ratio(top: Array, bottom: Array, day_offsets: Array, contenders: int = 1) ->
     )
     margin = float(stdtrit(days - 1, 1 - 0.025 / contenders) * ratios.std() * np.sqrt(days / (days - 1)))
     return Estimate(value, value - margin, value + margin)
+
+
+def mean(values: Array, day_offsets: Array) -> Estimate:
+    return ratio(values, np.ones(len(values)), day_offsets)
 
 
 def saving_pct(before_s: Array, after_s: Array, day_offsets: Array, contenders: int = 1) -> Estimate:

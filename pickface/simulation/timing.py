@@ -40,6 +40,10 @@ class TimedOrders(NamedTuple):
     hold_offsets: Array
     holds: Array  # HOLD; an order's last has no place, and ends at the depot
 
+    @property
+    def unhindered_s(self) -> Array:
+        return self.travel_s + self.handling_s
+
 
 @kernel
 def _time_path(

@@ -1,0 +1,111 @@
+"""One night's decision: fit every method to the older orders, try each on the newer, and choose."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from assign.finish import plan_in_force
+from assign.methods import METHODS, Fitted, fit
+from pickface.demand import Demand
+from pickface.limits.breaches import breaches
+from pickface.moves.difference import aligned, moved_skus
+from pickface.orders import Orders
+from pickface.routing.policies import policies_on
+from pickface.simulation.arrivals import orders_a_day
+from pickface.simulation.days import simulate
+from pickface.site import Site
+from pickface.validation.gate import CURRENT, Trial, Verdict, judge
+from pickface.validation.holdout import Seen, holdout_count
+
+YARDSTICK = "across-aisle"  # where no plan is in force
+UNPROVEN_CHOICE = "within-aisle"  # has least to overfit
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    site: Site
+    orders: Orders
+    seen: Seen
+
+    @cached_property
+    def held_out(self) -> Orders:
+        seen = Seen() if self.site.current is None else self.seen
+        return self.orders[len(self.orders) - holdout_count(self.orders, seen, self.site.settings) :]
+
+    @property
+    def can_judge(self) -> bool:
+        return len(self.held_out) >= self.site.settings.gate.min_orders
+
+    @property
+    def methods(self) -> list[str]:
+        return list(dict.fromkeys(self.site.settings.assign.methods or METHODS))
+
+    @property
+    def baseline(self) -> str:
+        return YARDSTICK if self.site.current is None else CURRENT
+
+    @property
+    def entries(self) -> list[str]:
+        """What goes through the simulator."""
+        return list(dict.fromkeys([self.baseline, *self.methods])) if len(self.held_out) else []
+
+    def fit(self, method: str, whole_history: bool = False) -> Fitted:
+        orders = self.orders if whole_history else self.orders[: len(self.orders) - len(self.held_out)]
+        if method != CURRENT:
+            return fit(self.site, orders, method)
+        assert self.site.current is not None
+        plan = plan_in_force(self.site, Demand.of(orders, self.site.products))
+        return Fitted(aligned(self.site.products, self.site.current, plan), None)
+
+    def simulate(self, method: str, fitted: Fitted, routings: Sequence[str] = ()) -> Trial:
+        site = self.site
+        outcomes = {
+            routing: simulate(site.overridden(picking={"routing": routing}), fitted.plan, self.held_out)
+            for routing in routings or policies_on(site.floor)
+        }
+        moves = None if site.current is None else moved_skus(site.products, site.current, fitted.plan)
+        return Trial(method, fitted.plan, fitted.half_life, moves, outcomes)
+
+    def judge(self, trials: Sequence[Trial]) -> Verdict:
+        settings = self.site.settings
+        if self.can_judge:
+            baseline = next(trial for trial in trials if trial.method == self.baseline)
+            candidates = [trial for trial in trials if trial.method in self.methods]
+            return judge(candidates, baseline, orders_a_day(self.orders, settings.simulation), settings)
+        too_few = f"{len(self.held_out)} held-out orders are too few to judge; {settings.gate.min_orders} are needed"
+        if self.site.current is None:
+            method = UNPROVEN_CHOICE if UNPROVEN_CHOICE in self.methods else self.methods[0]
+            return Verdict(
+                True, f"No plan was in force, so {method} is published, unproven: {too_few}.", method
+            )
+        if self.seen.orders and not len(self.held_out):
+            return Verdict(False, "The plan stays: there are no new orders since it was made.")
+        return Verdict(False, f"The plan stays: {too_few}.")
+
+    def conclude(self, verdict: Verdict) -> tuple[Verdict, Fitted]:
+        """Refit the winner to the whole history. Broken limits are repaired whatever the verdict."""
+        site = self.site
+        fitted = self.fit(
+            verdict.method if verdict.published and verdict.method else CURRENT, whole_history=True
+        )
+        if site.current is None:
+            return verdict, fitted
+        moves, broken = (
+            moved_skus(site.products, site.current, fitted.plan),
+            len(breaches(site, site.current)),
+        )
+        if moves and not verdict.published:
+            cause = (
+                f"the plan in force breaks a limit in {broken:,} places"
+                if broken
+                else "new SKUs fit nowhere else"
+            )
+            rest = verdict.reason.replace("The plan stays", "The rest stays")
+            verdict = Verdict(True, f"{moves:,} SKUs must move, because {cause}. {rest}", CURRENT)
+        elif verdict.published and (fitted.plan == site.current).all():
+            verdict = replace(
+                verdict,
+                published=False,
+                reason="The plan stays: on the whole history, no move repays its time.",
+            )
+        return verdict, fitted

@@ -1,0 +1,79 @@
+"""The methods by name, and what all of them go through: recency, limits and the move budget."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from assign.across_aisle import across_aisle
+from assign.across_mod import across_mod
+from assign.at_random import at_random
+from assign.class_based import class_based
+from assign.closest_open import closest_open
+from assign.coi import coi
+from assign.diagonal import diagonal
+from assign.family import family
+from assign.finish import finished
+from assign.mod2 import mod2
+from assign.mod2_sort import mod2_sort
+from assign.recency import choose_half_life
+from assign.search import search
+from assign.search.budget import approach
+from assign.within_aisle import within_aisle
+from pickface.demand import Demand
+from pickface.errors import InputError, suggestion
+from pickface.moves.difference import aligned
+from pickface.orders import Orders
+from pickface.site import Plan, Site
+
+Method = Callable[[Site, Demand, np.random.Generator], Plan]
+
+METHODS: dict[str, Method] = {
+    "across-aisle": across_aisle,
+    "across-mod": across_mod,
+    "mod2": mod2,
+    "mod2-sort": mod2_sort,
+    "within-aisle": within_aisle,
+    "diagonal": diagonal,
+    "coi": coi,
+    "random": at_random,
+    "closest-open": closest_open,
+    "class-based": class_based,
+    "family": family,
+    "search": search,
+}
+
+
+class Fitted(NamedTuple):
+    plan: Plan
+    half_life: float | None
+
+
+def method_named(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"There is no method '{name}'. {suggestion(name, METHODS)}")
+    return METHODS[name]
+
+
+@threadpool_limits.wrap(1)  # sums in BLAS, and so plans, would depend on the number of cores
+def fit(site: Site, orders: Orders, name: str) -> Fitted:
+    """A plan that keeps the site's limits and move budget."""
+    method, seed = method_named(name), site.settings.assign.seed
+    _ = site.limits  # if no plan exists, say so before any work
+
+    def build(method: Method, demand: Demand) -> Plan:
+        return finished(site, demand, method(site, demand, np.random.default_rng(seed)))
+
+    # Search is too slow to try at every half-life, and takes that of the frequency plan.
+    half_life = choose_half_life(
+        site, orders, lambda demand: build(within_aisle if method is search else method, demand)
+    )
+    demand = Demand.of(orders, site.products, half_life)
+    if method is search:
+        plan = search(site, demand, np.random.default_rng(seed))
+    elif site.current is not None and site.settings.moves.max_moves is not None:
+        plan = approach(site, demand, build(method, demand))
+    else:
+        plan = build(method, demand)
+    return Fitted(plan if site.current is None else aligned(site.products, site.current, plan), half_life)

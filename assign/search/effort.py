@@ -1,0 +1,46 @@
+"""How long a search may run: a number of steps, which repeats with the seed, or a time."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pickface.demand import Demand
+from pickface.routing.policies import policy_on, router_of
+from pickface.site import Site
+
+STEPS_A_FACE = 150
+FEWEST_STEPS = 4_000
+MOST_WORK = 3e9  # steps × orders touched × a tour's work: some twenty seconds on two cores
+
+
+@dataclass(frozen=True)
+class Effort:
+    steps: int
+    seconds: float | None = None  # if set, this counts and steps do not
+
+    @classmethod
+    def allowed(cls, site: Site, demand: Demand) -> "Effort":
+        router = router_of(policy_on(site.floor, site.settings.picking.routing, quickly=True))
+        work_a_step = (1 + 2 * len(demand.orders.skus) / demand.faces) * router.work(site.floor)
+        steps = int(min(max(FEWEST_STEPS, STEPS_A_FACE * demand.faces), MOST_WORK / work_a_step))
+        return cls(site.settings.search.steps or steps, site.settings.search.seconds)
+
+    def share(self, fraction: float) -> "Effort":
+        return Effort(max(1, int(self.steps * fraction)), self.seconds and self.seconds * fraction)
+
+    def left_since(self, began: float) -> "Effort":
+        """Steps stay whole: only time is used up by what came before."""
+        return Effort(self.steps, self.seconds and max(1e-3, self.seconds - (time.monotonic() - began)))
+
+    def progress(self, steps_at_a_time: int) -> Iterator[float]:
+        """From 0 towards 1."""
+        began, done = time.monotonic(), 0
+        while (share := (time.monotonic() - began) / self.seconds if self.seconds else done / self.steps) < 1:
+            yield share
+            done += steps_at_a_time
+
+    @staticmethod
+    def unit_m(site: Site, demand: Demand) -> float:
+        """What one more aisle in one order adds to the mean: the scale of noise, and so of temperatures."""
+        aisle_m = site.floor.segments["length_m"].mean() + 2 * site.floor.aisle_pitch_m
+        return float(aisle_m * (demand.weights**2).sum())

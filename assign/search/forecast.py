@@ -1,0 +1,45 @@
+"""Turns a history into a better guess at the orders to come."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from pickface.demand import Demand, order_ages
+from pickface.ledger import within_memory
+from pickface.site import Site
+
+LONG_MEMORY = 4  # half-lives: what sells together changes more slowly than what sells
+RECENT_SHARE = 0.4
+LAUNCH_SHARE = 0.1  # of the history
+
+
+def _with_launches(demand: Demand, rng: np.random.Generator) -> Demand:
+    """Faces never sold get the lines that the latest newcomers got, shared out among them.
+
+    So a few new SKUs are placed like earlier launches, while thousands of dead ones stay at the back.
+    """
+    orders = demand.orders
+    first_order = np.full(demand.faces, len(orders))
+    np.minimum.at(first_order, orders.skus, orders.line_orders)
+    unsold = np.flatnonzero(first_order == len(orders))
+    launched = first_order >= (1 - LAUNCH_SHARE) * len(orders)
+    launch_lines = orders.line_orders[launched[orders.skus]]
+    each = round(len(launch_lines) / max(launched.sum() - len(unsold), len(unsold), 1))
+    if not each or not len(unsold):
+        return demand
+    rows = np.concatenate([orders.line_orders, rng.choice(launch_lines, each * len(unsold))])
+    columns = np.concatenate([orders.skus, np.repeat(unsold, each)])
+    lines = coo_array((np.ones(len(rows)), (rows, columns)), shape=(len(orders), demand.faces)).tocsr()
+    offsets, faces = lines.indptr.astype(int), lines.indices.astype(np.int32)
+    return replace(demand, orders=replace(orders, offsets=offsets, skus=faces, quantities=lines.data))
+
+
+def forecast(site: Site, demand: Demand, rng: np.random.Generator) -> Demand:
+    demand = _with_launches(demand, rng)
+    if demand.half_life:
+        lasting = 0.5 ** (order_ages(demand.orders) / (LONG_MEMORY * demand.half_life))
+        demand = replace(
+            demand, weights=RECENT_SHARE * demand.weights + (1 - RECENT_SHARE) * lasting / lasting.sum()
+        )
+    return within_memory(site, demand)

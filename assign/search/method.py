@@ -1,0 +1,120 @@
+"""The `search` method: the best constructed plan, then a soft start, then annealing on true tours."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from assign.diagonal import diagonal
+from assign.finish import finished, plan_in_force
+from assign.mod2_sort import mod2_sort
+from assign.recency import standard_errors_better
+from assign.search.anneal import anneal, move_budget, move_price_m
+from assign.search.effort import Effort
+from assign.search.forecast import forecast
+from assign.search.soft import soft_plan
+from assign.within_aisle import within_aisle
+from pickface.demand import Demand
+from pickface.ledger import Ledger
+from pickface.moves.difference import aligned, moved_faces
+from pickface.scoring import effort_s, picked_faces
+from pickface.site import Plan, Site
+
+STEPS = ("frequency", "soft start", "annealed")
+WARM, HOT = 0.2, 3.0  # to polish a good start; to leave a poor one
+FEW_FACES = 20  # with so few there is little to overfit
+FEWEST_ORDERS = 40  # with fewer, nothing can be held back
+FACE_EPOCHS = 4
+
+
+def _dealt(site: Site, demand: Demand, plan: Plan) -> Demand:
+    """Each line with the face that a picker would take it from."""
+    return replace(demand, orders=replace(demand.orders, skus=picked_faces(site, plan, demand.orders)))
+
+
+def _dealt_by_region(site: Site, demand: Demand, plan: Plan) -> Demand:
+    """Split each SKU's lines among its faces by how far their orders go, so that the faces part ways."""
+    products, orders = site.products, demand.orders
+    skus = products.face_skus[orders.skus]
+    reach_m = np.maximum.reduceat(site.depot_m[plan[orders.skus]], orders.offsets[:-1])[orders.line_orders]
+    ranked, counts = np.lexsort((reach_m, skus)), np.bincount(skus)
+    place = np.argsort(ranked) - (np.cumsum(counts) - counts)[skus]
+    offsets, faces = products.sku_faces
+    dealt = faces[offsets[skus] + place * products.faces[skus] // counts[skus]].astype(np.int32)
+    return replace(demand, orders=replace(orders, skus=dealt))
+
+
+def _annealed(
+    site: Site, demand: Demand, plan: Plan, effort: Effort, heat: float, rng: np.random.Generator
+) -> Plan:
+    """With extra faces, placing them and choosing among them take turns."""
+    epochs = FACE_EPOCHS if site.products.has_extra_faces else 1
+    for epoch in range(epochs):
+        plan = anneal(site, _dealt(site, demand, plan), plan, effort.share(1 / epochs), heat / 2**epoch, rng)
+    return plan
+
+
+def _steps(
+    site: Site, history: Demand, effort: Effort, last_step: int, rng: np.random.Generator
+) -> Iterator[Plan]:
+    """The plan after each of STEPS. Each step learns more from the history, and can overfit it more."""
+    began, demand = time.monotonic(), forecast(site, history, rng)
+
+    def cheapest(*plans: Plan) -> Plan:
+        return min(plans, key=lambda plan: Ledger(site, demand, plan).effort_m)
+
+    plan = cheapest(
+        *(finished(site, history, method(site, history, rng)) for method in (within_aisle, diagonal))
+    )
+    yield plan
+    if last_step > 0:
+        regional = _dealt_by_region(site, demand, plan) if site.products.has_extra_faces else demand
+        soft = finished(site, regional, soft_plan(site, regional, plan, effort.share(0.7)))
+        demand = regional
+        plan = cheapest(plan, soft, finished(site, demand, mod2_sort(site, demand, rng)))
+        yield plan
+    if last_step > 1:
+        heat = HOT * len(demand.orders) ** 0.5 if demand.faces <= FEW_FACES else WARM
+        yield _annealed(site, demand, plan, effort.left_since(began), heat, rng)
+
+
+def _safe_last_step(site: Site, demand: Demand, effort: Effort, rng: np.random.Generator) -> int:
+    """Rehearse on the older orders, and go only as far as the newer ones bear out."""
+    orders = demand.orders
+    if demand.faces <= FEW_FACES or len(orders) < FEWEST_ORDERS:
+        return len(STEPS) - 1
+    cut = len(orders) - int(np.clip(len(orders) // 10, min(len(orders) // 4, 500), 5_000))
+    older = replace(demand, orders=orders[:cut], weights=demand.weights[:cut] + 1e-300)
+    older = replace(older, weights=older.weights / older.weights.sum())
+    efforts_s = [
+        effort_s(site, plan, orders[cut:]) for plan in _steps(site, older, effort, len(STEPS) - 1, rng)
+    ]
+    best = int(np.argmin([each.mean() for each in efforts_s]))
+    return best if standard_errors_better(efforts_s[best], efforts_s[0]) > 1 else 0
+
+
+def _afresh(site: Site, demand: Demand, effort: Effort, rng: np.random.Generator) -> Plan:
+    began = time.monotonic()
+    last_step = _safe_last_step(site, demand, effort.share(0.3), rng)
+    return [*_steps(site, demand, effort.left_since(began), last_step, rng)][-1]
+
+
+def search(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    began, coming = time.monotonic(), forecast(site, demand, rng)
+    effort = Effort.allowed(site, coming)
+    if (current := site.current) is None:
+        return _afresh(site, demand, effort, rng)
+    starts = [plan_in_force(site, demand)]
+    if move_budget(site) >= demand.faces:
+        starts.append(
+            aligned(
+                site.products, current, _afresh(replace(site, current=None), demand, effort.share(0.5), rng)
+            )
+        )
+    price_m = move_price_m(site, coming)
+    start = min(
+        starts,
+        key=lambda plan: Ledger(site, coming, plan).effort_m + price_m * len(moved_faces(current, plan)),
+    )
+    return _annealed(site, coming, start, effort.left_since(began), HOT if start is starts[0] else WARM, rng)

@@ -1,0 +1,110 @@
+"""Commands that answer planners' questions."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from flows.cli import options
+from flows.cli.plans import read
+
+
+@click.command()
+@options.orders
+@options.config
+@options.products
+@options.current
+@options.routing
+@options.methods
+@options.max_moves
+@options.seconds
+@options.seed
+@click.option(
+    "--days", type=click.IntRange(1), help="Replay the last so many days.  [default: half the history]"
+)
+@click.option("--every", type=click.IntRange(1), default=7, show_default=True, help="Days between decisions.")
+def replay(days: int | None, every: int, **given: Any) -> None:
+    """Run the nightly decision through a history, and weigh time saved against time spent moving."""
+    from assign.replay import Period, in_total, replay
+    from flows.terminal import say, show_table
+
+    warehouse, periods = read(**given), list[Period]()
+    for period in replay(warehouse.site, warehouse.orders, days, every):
+        say(f"{period.start}: {period.moves} moves")
+        periods.append(period)
+    show_table(
+        ["from", "method", "orders", "moves", "picking h", "never moving h", "moving h", "net saving h"],
+        [(*period, period.net_saving_h) for period in [*periods, in_total(periods)]],
+        text_columns=2,
+    )
+
+
+@click.command()
+@click.argument("orders", nargs=-1, type=options.PATH)
+@click.option(
+    "--picks", type=click.IntRange(1), help="The size of a pick list, with every bay equally likely."
+)
+@click.option("--plan", type=options.PATH, help="With ORDERS: take list sizes and aisle shares from them.")
+@options.config
+@options.seed
+def estimate(
+    orders: Sequence[Path], picks: int | None, plan: Path | None, config: Path | None, seed: int | None
+) -> None:
+    """The expected S-shape tour by each formula, beside the simulated one."""
+    from flows.job import settings_with
+    from flows.terminal import show_table
+    from pickface.estimates import comparison
+
+    if bool(orders) != bool(plan) or bool(orders) == bool(picks):
+        raise click.UsageError("Give either --picks, or ORDERS and --plan.")
+    if picks:
+        rows = comparison.for_list_size(settings_with(config, {"seed": seed}), picks)
+    else:
+        warehouse = read(orders, config, plan=plan, seed=seed)
+        rows = comparison.for_orders(warehouse.site, warehouse.site.plan_as_given, warehouse.orders)
+    show_table(["formula", "distance m", "time s", f"% off {rows[-1].name}"], rows)
+    if orders:
+        click.echo(
+            f"\nTaking picks as independent puts the distance {rows[-2].error_pct:+.1f}% off the real orders'."
+        )
+
+
+@click.command()
+@options.orders
+@options.config
+@options.products
+@click.option("--stock", type=options.PATH, help="A table of sku,period,stock, with stock in locations.")
+@click.option("--k", "-k", type=click.IntRange(1), help="The number of classes.  [default: the best]")
+@click.option("--skus", is_flag=True, help="Print each SKU's class as CSV instead.")
+def classes(k: int | None, skus: bool, **given: Any) -> None:
+    """Cut the SKUs into the storage classes of least space and travel cost."""
+    import sys
+
+    from flows.terminal import notify, show_table
+    from pickface.estimates.site_classes import cheapest_classes, costs_by_k
+    from pickface.publishing.tables import print_csv
+
+    warehouse = read(**given)
+    site, orders = warehouse.site, warehouse.orders
+    chosen = cheapest_classes(site, orders, k)
+    notify(chosen.notices())
+    if skus:
+        print_csv(
+            ["sku", "class"],
+            zip(site.products.codes, (chosen.of_skus() + 1).tolist(), strict=True),
+            sys.stdout,
+        )
+        return
+    click.echo(f"{len(chosen.zones)} classes cost {chosen.found.cost:,.1f}.\n")
+    show_table(
+        ["class", "SKUs", "locations", "picks", "zone from m", "to m"],
+        [[*row.values()] for row in chosen.rows()],
+    )
+    click.echo()
+    show_table(
+        ["K", "locations", "cost by single picks", "cost by pick lists", "exact"], costs_by_k(chosen, orders)
+    )
+
+
+COMMANDS = [replay, estimate, classes]

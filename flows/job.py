@@ -1,0 +1,75 @@
+"""What a run is asked to do, in a form that can wait on a Prefect server until its night comes."""
+
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from assign.methods import method_named
+from pickface.errors import InputError
+from pickface.floor import floor_of
+from pickface.publishing.exports import format_named
+from pickface.routing.choice import nearest_count
+from pickface.routing.policies import policy_on
+from pickface.settings import Settings
+from transforms.settings_file import explain, read_settings
+from transforms.warehouse import Files
+
+# The section of each option that overrides a setting.
+OPTIONS = {
+    "routing": "picking",
+    "pick_from": "picking",
+    "methods": "assign",
+    "seed": "assign",
+    "seconds": "search",
+    "max_moves": "moves",
+    "stock": "classes",
+}
+
+
+def settings_with(config: Path | None, options: dict[str, object]) -> Settings:
+    """The settings file, overridden by the options given, with every name in it checked."""
+    sections: dict[str, dict[str, object]] = {}
+    for key, value in options.items():
+        sections.setdefault(OPTIONS[key], {})[key] = value or None if key == "methods" else value
+    try:
+        settings = read_settings(config).overridden(**sections)
+    except ValidationError as fault:
+        raise explain(fault, "options") from None
+    policy_on(floor_of(settings.layout), settings.picking.routing)
+    nearest_count(settings.picking.pick_from)
+    for method in settings.assign.methods:
+        method_named(method)
+    for name in settings.publish.exports:
+        format_named(name)
+    return settings
+
+
+class Job(BaseModel):
+    orders: list[Path]
+    out: Path
+    config: Path | None = None
+    products: Path | None = None
+    current: Path | None = None
+    options: dict[str, object] = {}
+    dask: str | None = None  # a scheduler's address, or a number of local workers
+
+    @property
+    def files(self) -> Files:
+        return Files(self.orders, self.products, self.current)
+
+    def settings(self) -> Settings:
+        """Read anew for every run. Also fails on a missing file, before Prefect takes its time to start."""
+        for path in filter(None, [*self.orders, self.products, self.current]):
+            if not path.exists():
+                raise InputError(f"{path}: no such file or folder. Check the path.")
+        return settings_with(self.config, self.options)
+
+    def absolute(self) -> "Job":
+        paths = {
+            "out": self.out,
+            "config": self.config or Path("pickface.toml"),
+            "products": self.products,
+            "current": self.current,
+        }
+        absolute = {name: path and path.absolute() for name, path in paths.items()}
+        return self.model_copy(update={**absolute, "orders": [path.absolute() for path in self.orders]})

@@ -1,0 +1,71 @@
+"""Results go to standard output; progress and notices to standard error."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+if TYPE_CHECKING:
+    from pickface.publishing.result import Result, Warehouse
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def notify(notices: Iterable[str]) -> None:
+    for notice in notices:
+        say(f"Notice: {notice}")
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for number, title in enumerate(header):
+        table.add_column(title, justify="left" if number < text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(
+            *(
+                "" if cell is None else f"{cell:,.1f}" if isinstance(cell, float) else str(cell)
+                for cell in row
+            )
+        )
+    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000).print(
+        table
+    )
+
+
+def history_line(warehouse: "Warehouse") -> str:
+    left_out = ", ".join(f"{count:,} {reason}" for reason, count in warehouse.left_out.items()) or "none"
+    return (
+        "{order_lines:,} order lines, {orders:,} orders, {skus:,} SKUs".format(**warehouse.counts)
+        + f"; rows left out: {left_out}"
+    )
+
+
+def show_result(result: "Result", latest: Path) -> None:
+    routing = result.site.settings.picking.routing
+    if rows := [row for row in result.method_rows() if row["routing"] == routing]:
+        baseline_s = rows[0]["mean_time_s"]
+        show_table(
+            [f"method ({routing})", "m/order", "s/order", "blocked s", "time %", "moves"],
+            [
+                (
+                    r["method"],
+                    r["mean_distance_m"],
+                    r["mean_time_s"],
+                    r["mean_blocked_s"],
+                    100 * r["mean_time_s"] / baseline_s,
+                    r["moves"],
+                )
+                for r in sorted(rows, key=lambda row: row["mean_time_s"])
+            ],
+        )
+        print()
+    print(result.verdict.reason)
+    print(
+        f"{result.moves:,} SKUs move. In {latest}: report.html, plan.csv, moves.csv, summary.json, pickface.duckdb"
+    )

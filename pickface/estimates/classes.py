@@ -1,0 +1,167 @@
+"""Cuts the COI order into the storage classes of least space and travel cost (Kłodawski's model).
+
+A class needs the peak of its members' summed stock, and takes the nearest locations that are left.
+So a cut's future depends on how much space it has used: the program keeps, for each place in the
+order, every pair of space and cost that no other pair beats in both.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pickface.errors import InputError
+from pickface.jit import Array, kernel
+
+EXACT_WORK = 2e9  # places² × spare locations × layers
+COARSE_PLACES = 100
+
+
+@dataclass(frozen=True)
+class Classes:
+    classes: list[list[int]]
+    """Row numbers of each class's SKUs, nearest class first."""
+    cost: float
+    locations: list[int]
+    """How many each class takes."""
+    exact: bool
+    """False if there were too many SKUs to try every cut."""
+
+
+@kernel
+def _extend(
+    stock: Array,
+    demand: Array,
+    walk: Array,
+    space_cost: float,
+    least: Array,
+    before: Array,
+    after: Array,
+    came: Array,
+) -> None:
+    """Add one class. `before[i, s]` is the cost of the SKUs up to place i in `least[i] + s` locations.
+
+    `stock`, `demand` and `walk` are running sums. For any number of classes, `before` is `after`.
+    """
+    for start in range(len(demand) - 1):
+        cheapest = np.inf
+        for spare in range(before.shape[1]):
+            if before[start, spare] >= cheapest:
+                continue
+            cheapest, used = before[start, spare], least[start] + spare
+            for end in range(start + 1, len(demand)):
+                peak = 0.0
+                for period in range(stock.shape[1]):
+                    peak = max(peak, stock[end, period] - stock[start, period])
+                size = max(1, int(np.ceil(peak - 1e-9)))
+                if used + size >= len(walk):
+                    break
+                travel = (demand[end] - demand[start]) * (walk[used + size] - walk[used]) / size
+                cost, column = cheapest + space_cost * size + travel, used + size - least[end]
+                if column < after.shape[1] and cost < after[end, column]:
+                    after[end, column], came[end, column] = cost, start * before.shape[1] + spare
+
+
+@dataclass(frozen=True)
+class _Problem:
+    stock: Array  # running sums in COI order, from a row of zeros
+    demand: Array
+    walk: Array  # running sum of the cost of a round trip to each location
+    space_cost: float
+
+    def sizes(self, cuts: Array) -> Array:
+        return np.maximum(1, np.ceil(np.diff(self.stock[cuts], axis=0).max(axis=1) - 1e-9)).astype(int)
+
+    def spare(self, places: Array) -> int:
+        """The most locations that cutting at these places can lose."""
+        least = np.ceil(self.stock[places].max(axis=1) - 1e-9)
+        return int((np.minimum(np.cumsum([0, *self.sizes(places)]), len(self.walk) - 1) - least).max()) + 1
+
+    def solve(self, places: Array, k: int | None) -> tuple[float, Array]:
+        """The cheapest cuts among some places, of which the first and last are the order's ends."""
+        stock, demand, shape = self.stock[places], self.demand[places], (len(places), self.spare(places))
+        least = np.ceil(stock.max(axis=1) - 1e-9).astype(int)
+        costs, trail = np.full(shape, np.inf), []
+        costs[0, 0] = 0.0
+        for _ in range(k or 1):
+            before, costs = costs, np.full(shape, np.inf) if k else costs
+            trail.append(np.zeros(shape, np.int64))
+            _extend(stock, demand, self.walk, self.space_cost, least, before, costs, trail[-1])
+        state, cuts = (len(places) - 1, int(costs[-1].argmin())), [len(places) - 1]
+        while state[0] and np.isfinite(costs[-1].min()):
+            state = divmod((trail.pop() if k else trail[0])[state], shape[1])
+            cuts.append(state[0])
+        return float(costs[-1].min()), places[cuts[::-1]]
+
+    def refine(self, k: int | None) -> tuple[float, Array]:
+        """Solve on a coarse grid, then again and again on finer ones around the cuts found."""
+        skus = len(self.demand) - 1
+        count = max(COARSE_PLACES, (k or 0) + 1)
+        by_demand = np.searchsorted(self.demand, np.linspace(0, self.demand[-1], count // 2))
+        grid = np.unique(np.r_[np.linspace(0, skus, count).round(), np.minimum(by_demand, skus)].astype(int))
+        cost, cuts = self.solve(grid, k)
+        step = max(1, skus // count)
+        while step and np.isfinite(cost):
+            nearby = np.unique(np.clip(cuts[:, None] + step * np.arange(-2, 3), 0, skus))
+            finer_cost, cuts = self.solve(nearby, k)
+            step, cost = step if finer_cost < cost * (1 - 1e-9) else step // 2, finer_cost
+        return cost, cuts
+
+
+def _checked(values: ArrayLike, name: str, dimensions: int) -> Array:
+    try:
+        array = np.asarray(values, float)
+    except ValueError:
+        array = np.empty(0)
+    if array.ndim != dimensions or not array.size or not (np.isfinite(array) & (array >= 0)).all():
+        shape = "a row of equal length for each SKU" if dimensions == 2 else "a flat list"
+        raise InputError(f"{name} must be {shape}, of numbers that are 0 or more.")
+    return array
+
+
+def form_classes(
+    stock: ArrayLike,
+    demand: ArrayLike,
+    distances: ArrayLike,
+    space_cost: float = 20,
+    travel_cost: float = 7.5,
+    k: int | None = None,
+) -> Classes:
+    """The cheapest classes: `k` of them, or as many as is best.
+
+    `stock` has a row for each SKU and a column for each period, in locations. `demand` is each SKU's
+    picks, and `distances` each location's distance. The cost is
+    space_cost × locations + travel_cost × 2 × Σ (class demand × mean distance of its locations).
+    """
+    levels, picks = _checked(stock, "stock", 2), _checked(demand, "demand", 1)
+    nearest_first = np.sort(_checked(distances, "distances", 1))
+    _checked([space_cost, travel_cost], "space_cost and travel_cost", 1)
+    if len(levels) != len(picks) or not (k is None or 1 <= k <= len(picks)):
+        raise InputError(
+            f"stock has {len(levels)} SKUs: give as many demands, and a k from 1 to that number."
+        )
+    coi = np.divide(levels.max(axis=1), picks, out=np.full(len(picks), np.inf), where=picks > 0)
+    order = np.argsort(coi, kind="stable")
+    problem = _Problem(
+        stock=np.cumsum(np.vstack([np.zeros(levels.shape[1]), levels[order]]), axis=0),
+        demand=np.cumsum([0.0, *picks[order]]),
+        walk=np.cumsum([0.0, *(2 * travel_cost * nearest_first)]),
+        space_cost=float(space_cost),
+    )
+    everywhere = np.arange(len(picks) + 1)
+    if (least := problem.sizes(everywhere[[0, -1]])[0]) > len(nearest_first):
+        raise InputError(
+            f"The stock needs at least {least:,} locations, but there are {len(nearest_first):,}."
+        )
+    # With one or two classes, each place is reached in one way only.
+    exact = (k or 3) <= 2 or len(everywhere) ** 2 * problem.spare(everywhere) * (k or 1) <= EXACT_WORK
+    cost, cuts = (
+        problem.solve(everywhere[[0, -1]] if k == 1 else everywhere, k) if exact else problem.refine(k)
+    )
+    if not np.isfinite(cost):
+        raise InputError(
+            f"No {k} classes were found that fit in {len(nearest_first):,} locations. Ask for fewer."
+        )
+    classes = [order[start:end].tolist() for start, end in pairwise(cuts)]
+    return Classes(classes, cost, problem.sizes(cuts).tolist(), exact)

@@ -1,0 +1,76 @@
+"""Sets the formulas beside routed tours: of made-up independent picks, and of real orders."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pickface.estimates.distance import expected_distance, formulas_for
+from pickface.floor import floor_of
+from pickface.jit import Array
+from pickface.routing.tours import lengths_m
+from pickface.orders import Orders
+from pickface.scoring import distances_m, picked_faces
+from pickface.settings import Layout, Settings
+from pickface.site import Plan, Site
+
+SIMULATED_LINES = 2_000_000
+INTERPOLATED_SIZES = 60  # with more list sizes than this, the longer ones are interpolated
+
+
+class Row(NamedTuple):
+    name: str
+    distance_m: float
+    time_s: float  # travel at full speed, and handling; without stops, turns and levels
+    error_pct: float  # against the last row
+
+
+def independent_tours_m(
+    layout: Layout, sizes: Array, shares: Array | None, rng: np.random.Generator
+) -> Array:
+    """S-shape tours of lists drawn as `exact` assumes."""
+    bays = np.array(layout.aisle_bays)
+    aisles = rng.choice(len(bays), sizes.sum(), p=bays / bays.sum() if shares is None else shares)
+    stops = (np.cumsum(bays) - bays)[aisles] + rng.integers(bays[aisles])
+    return lengths_m(floor_of(layout), "s-shape", np.cumsum([0, *sizes]), stops.astype(np.int32))
+
+
+def mean_distances_m(layout: Layout, sizes: Array, shares: Array | None, seed: int) -> dict[str, float]:
+    """By each formula that fits the floor, and by simulation, over lists of these sizes."""
+    anchors = np.unique(sizes)
+    if len(anchors) > INTERPOLATED_SIZES:
+        anchors = np.unique(np.geomspace(anchors[0], anchors[-1], INTERPOLATED_SIZES).round())
+    means_m = {
+        formula: float(
+            np.interp(sizes, anchors, [expected_distance(layout, n, formula, shares) for n in anchors]).mean()
+        )
+        for formula in formulas_for(layout, shares is not None)
+    }
+    repeated = np.tile(sizes, max(1, SIMULATED_LINES // sizes.sum()))
+    return means_m | {
+        "simulated": float(independent_tours_m(layout, repeated, shares, np.random.default_rng(seed)).mean())
+    }
+
+
+def _rows(settings: Settings, means_m: dict[str, float], lines: float) -> list[Row]:
+    times, truth_m = settings.times, [*means_m.values()][-1]
+    handling_s = lines * times.line_s + times.order_start_s + times.wrap_s + times.set_down_s
+    return [
+        Row(name, m, m * times.travel_s_per_m + handling_s, 100 * (m / truth_m - 1))
+        for name, m in means_m.items()
+    ]
+
+
+def for_list_size(settings: Settings, picks: int) -> list[Row]:
+    return _rows(
+        settings, mean_distances_m(settings.layout, np.array([picks]), None, settings.assign.seed), picks
+    )
+
+
+def for_orders(site: Site, plan: Plan, orders: Orders) -> list[Row]:
+    """The formulas get the orders' sizes and their share of picks in each aisle."""
+    site, layout = site.overridden(picking={"routing": "s-shape"}), site.settings.layout
+    faces = picked_faces(site, plan, orders)
+    shares = np.bincount(site.locations.aisle[plan[faces]] - 1, minlength=len(layout.aisle_bays)) / len(faces)
+    means_m = mean_distances_m(layout, orders.sizes, shares, site.settings.assign.seed)
+    real_m = {"real orders": float(distances_m(site, plan, orders, faces).mean())}
+    return _rows(site.settings, means_m | real_m, float(orders.sizes.mean()))

@@ -1,0 +1,100 @@
+"""The expected length of an S-shape tour: four published approximations, and the exact value."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln
+
+from pickface.errors import InputError, suggestion
+from pickface.estimates.exact import exact_m
+from pickface.floor import floor_of
+from pickface.jit import Array
+from pickface.settings import Layout
+
+FORMULAS = ("hall", "hall-modified", "binomial", "hypergeometric", "exact")
+MOST_PICKS = 5_000
+Missed = Callable[[Array], Array]  # the chance that no pick falls in a share of the floor
+
+
+def _shares(layout: Layout, given: ArrayLike | None) -> Array:
+    bays = np.array(layout.aisle_bays, float)
+    if given is None:
+        return bays / bays.sum()
+    shares = np.asarray(given, float)
+    if shares.shape != bays.shape or not (shares >= 0).all() or not abs(shares.sum() - 1) < 0.01:
+        raise InputError(f"aisle_probabilities must be {len(bays)} numbers of 0 or more that sum to 1.")
+    return shares / shares.sum()
+
+
+def _without_replacement(picks: int, locations: int) -> Missed:
+    """C(other locations, n) / C(all locations, n). More picks than locations visit them all."""
+    picks = min(picks, locations)
+
+    def missed(share: Array) -> Array:
+        others = np.round((1 - share) * locations, 6)
+        enough = np.maximum(others, picks)
+        ways = (
+            gammaln(enough + 1)
+            - gammaln(enough - picks + 1)
+            - gammaln(locations + 1)
+            + gammaln(locations - picks + 1)
+        )
+        return np.exp(ways) * (others >= picks)
+
+    return missed
+
+
+def _by_aisles_m(layout: Layout, shares: Array, missed: Missed) -> float:
+    """Every aisle with a pick is walked whole, and the cross aisles out to the farthest on each side and back."""
+    floor = floor_of(layout)
+    entries = floor.segments[layout.depot_side]
+    total_m = (1 - missed(shares)) @ floor.segments["length_m"]
+    depot = layout.depot_aisle - 1
+    for side in (slice(depot, None), slice(depot, None, -1)):
+        steps_m = np.diff(floor.node_m[floor.depot, entries[side]])
+        from_here_on = np.cumsum(shares[side][::-1])[::-1][1:]
+        total_m += 2 * steps_m @ (1 - missed(np.minimum(from_here_on, 1)))
+    return float(total_m)
+
+
+def _hall_m(layout: Layout, picks: int, modified: bool) -> float:
+    aisles, aisle_m = layout.aisles, floor_of(layout).segments["length_m"][0]
+    across = 2 * aisles * (picks if modified else picks - 1) / (picks + 1)
+    return float(across * layout.aisle_pitch_m + (aisles * (1 - (1 - 1 / aisles) ** picks) + 0.5) * aisle_m)
+
+
+def formulas_for(layout: Layout, shares_given: bool) -> tuple[str, ...]:
+    """Hall's formulas know only equal aisles, equally visited."""
+    return FORMULAS[2:] if shares_given or layout.wings else FORMULAS
+
+
+def expected_distance(
+    layout: Layout, picks: int, formula: str = "exact", aisle_probabilities: ArrayLike | None = None
+) -> float:
+    """Metres of the S-shape tour through `picks` independent picks, each in a random bay of its aisle.
+
+    Without `aisle_probabilities`, every bay of the floor is equally likely.
+    """
+    if formula not in FORMULAS:
+        raise InputError(f"There is no formula '{formula}'. {suggestion(formula, FORMULAS)}")
+    if floor_of(layout).blocks > 1:
+        raise InputError(
+            "The formulas hold for rectangles of one block. For several blocks, use `pickface score`."
+        )
+    if not 0 <= picks <= MOST_PICKS or picks % 1:
+        raise InputError(f"picks must be a whole number from 0 to {MOST_PICKS:,}.")
+    shares, picks = _shares(layout, aisle_probabilities), int(picks)
+    if formula not in formulas_for(layout, bool(np.ptp(shares) > 1e-12)):
+        raise InputError(f"{formula} holds only for equal aisles with equal demand. Use binomial or exact.")
+    if not picks:
+        return 0.0
+    if formula == "exact":
+        return exact_m(floor_of(layout), shares, picks)
+    if formula == "binomial":
+        return _by_aisles_m(layout, shares, lambda share: (1 - share) ** picks)
+    if formula == "hypergeometric":
+        return _by_aisles_m(
+            layout, shares, _without_replacement(picks, 2 * layout.levels * sum(layout.aisle_bays))
+        )
+    return _hall_m(layout, picks, modified=formula == "hall-modified")

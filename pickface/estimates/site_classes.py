@@ -1,0 +1,118 @@
+"""The cheapest storage classes of a site, with their zones on its floor."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from pickface.errors import InputError
+from pickface.estimates.classes import Classes, form_classes
+from pickface.jit import Array
+from pickface.orders import Orders
+from pickface.routing.between import DEPOT, fill_between_m
+from pickface.site import Site
+
+PERIODS = 12
+SAMPLED_LOCATIONS = 150  # of each zone, for the mean walk between zones
+COMPARED_K = 10
+
+
+def stock_from_demand(site: Site, orders: Orders) -> Array:
+    if orders.times is None or orders.times[0] == orders.times[-1]:
+        progress = np.arange(len(orders)) / len(orders)
+    else:
+        progress = (orders.times - orders.times[0]) / (orders.times[-1] - orders.times[0])
+    periods = np.minimum(progress * PERIODS, PERIODS - 1).astype(int)
+    units = np.zeros((len(site.products), PERIODS))
+    np.add.at(units, (site.products.face_skus[orders.skus], periods[orders.line_orders]), orders.quantities)
+    peaks = units.max(axis=1, keepdims=True)
+    return np.divide(units, peaks, out=np.ones_like(units), where=peaks > 0) * site.products.faces[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class SiteClasses:
+    site: Site
+    found: Classes
+    picks: Array  # of each SKU
+    zones: list[Array]  # the locations of each class, nearest first
+
+    def of_skus(self) -> Array:
+        classes = np.empty(len(self.picks), int)
+        for number, skus in enumerate(self.found.classes):
+            classes[skus] = number
+        return classes
+
+    def notices(self) -> list[str]:
+        estimated = (
+            "No stock table was given, so stock was estimated from demand: each SKU fills its locations in "
+            f"its busiest of {PERIODS} periods, and in the others a share as large as its demand then."
+        )
+        inexact = (
+            "There are too many SKUs to try every cut: these classes are the best found, not proven best."
+        )
+        return [estimated] * (self.site.stock is None) + [inexact] * (not self.found.exact)
+
+    def rows(self) -> list[dict[str, float]]:
+        return [
+            {
+                "cost_class": number,
+                "skus": len(skus),
+                "locations": len(zone),
+                "picks": int(self.picks[skus].sum()),
+                "from_m": float(self.site.depot_m[zone[0]]),
+                "to_m": float(self.site.depot_m[zone[-1]]),
+            }
+            for number, (skus, zone) in enumerate(zip(self.found.classes, self.zones, strict=True), start=1)
+        ]
+
+    def pick_list_cost(self, orders: Orders) -> float:
+        """Space, plus the expected walk from the depot through each list, nearest class first, and back."""
+        spread = [
+            zone[np.unique(np.linspace(0, len(zone) - 1, SAMPLED_LOCATIONS).astype(int))]
+            for zone in self.zones
+        ]
+        samples = [*(self.site.stops[locations] for locations in spread), np.array([DEPOT], np.int32)]
+        stops, sizes = np.concatenate(samples), np.array([len(sample) for sample in samples])
+        between_m = np.empty((len(stops), len(stops)))
+        fill_between_m(self.site.floor, stops, between_m)
+        starts = np.cumsum(sizes) - sizes
+        summed_m = np.add.reduceat(np.add.reduceat(between_m, starts), starts, axis=1)
+        mean_m = summed_m / np.maximum(
+            np.outer(sizes, sizes) - np.diag(sizes), 1
+        )  # two SKUs never share a location
+        classes = self.of_skus()[orders.skus]
+        visited = np.insert(
+            classes[np.lexsort((classes, orders.line_orders))], orders.offsets, len(self.zones)
+        )
+        costs = self.site.settings.classes
+        return (
+            costs.space_cost * sum(self.found.locations)
+            + costs.travel_cost * mean_m[visited[:-1], visited[1:]].sum()
+        )
+
+
+def cheapest_classes(site: Site, orders: Orders, k: int | None = None) -> SiteClasses:
+    stock = stock_from_demand(site, orders) if site.stock is None else site.stock
+    picks = np.bincount(site.products.face_skus[orders.skus], minlength=len(site.products))
+    usable = np.flatnonzero(~site.locations.blocked)
+    nearest_first = usable[np.argsort(site.depot_m[usable], kind="stable")]
+    costs = site.settings.classes
+    found = form_classes(stock, picks, site.depot_m[nearest_first], costs.space_cost, costs.travel_cost, k)
+    return SiteClasses(site, found, picks, np.split(nearest_first, np.cumsum(found.locations))[:-1])
+
+
+def costs_by_k(chosen: SiteClasses, orders: Orders) -> Iterator[tuple[int, int, float, float, str]]:
+    """K, locations, cost by single picks and by pick lists, and whether the cut is proven best."""
+    own_k = len(chosen.zones)
+    for k in sorted({*range(1, min(COMPARED_K, len(chosen.picks)) + 1), own_k}):
+        with suppress(InputError):  # so many classes do not fit
+            classes = chosen if k == own_k else cheapest_classes(chosen.site, orders, k)
+            found = classes.found
+            yield (
+                k,
+                sum(found.locations),
+                found.cost,
+                classes.pick_list_cost(orders),
+                "yes" if found.exact else "no",
+            )

@@ -1,0 +1,84 @@
+"""The numbers behind the report's maps and curves."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pickface.jit import Array
+from pickface.publishing.drawing import rack_boxes, view_box
+from pickface.publishing.result import Result
+from pickface.simulation.arrivals import orders_a_day
+from pickface.simulation.days import Outcome
+from pickface.site import Plan, Site
+
+MOST_CURVE_POINTS = 200
+
+
+class Curve(NamedTuple):
+    """Points and ticks as shares of the plot's width and height."""
+
+    points: list[tuple[float, float]]
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, str]]
+
+
+def _axis(most: float) -> tuple[float, list[tuple[float, str]]]:
+    power = 10 ** np.floor(np.log10(most / 5))
+    step = next(power * factor for factor in (1, 2, 5, 10) if most <= 5.001 * power * factor)
+    ticks = step * np.arange(np.ceil(most / step - 1e-9) + 1)
+    return ticks[-1], [(tick / ticks[-1], f"{tick:,g}") for tick in ticks]
+
+
+def curve(x: Array, y: Array) -> Curve:
+    """From the origin through the points."""
+    (x_most, x_ticks), (y_most, y_ticks) = _axis(max(x.max(), 5)), _axis(max(y.max(), 1e-3))
+    kept = np.unique(np.linspace(0, len(x) - 1, MOST_CURVE_POINTS).round().astype(int))
+    return Curve(
+        [(0.0, 0.0), *zip(x[kept] / x_most, np.maximum(y[kept], 0) / y_most, strict=True)], x_ticks, y_ticks
+    )
+
+
+def saving_curve(result: Result) -> Curve | None:
+    """Minutes a day against SKUs moved, after each batch."""
+    moved: set[str] = set()
+    batches = {}
+    for step in result.move_list.steps:
+        moved.add(step.sku)
+        batches[step.batch] = len(moved), step.batch_saving_min_a_day
+    if not batches:
+        return None
+    counts, savings = np.array(list(batches.values())).T
+    return curve(counts, np.cumsum(savings))
+
+
+def cumulative_picks_pct(result: Result) -> Array:
+    picks = np.sort(np.bincount(result.warehouse.orders.skus, minlength=len(result.site.products)))[::-1]
+    return 100 * np.cumsum(picks) / picks.sum()
+
+
+def blocked_at_stops_s(site: Site, outcome: Outcome) -> Array:
+    """For each simulated day. A narrow aisle's waiting is spread along it."""
+    waited_s, segments = outcome.blocked_at_s / (len(outcome.day_offsets) - 1), site.floor.stops["segment"]
+    if site.settings.picking.blocking == "narrow":
+        return (waited_s / site.floor.segments["bays"])[segments]
+    return waited_s
+
+
+def floor_data(result: Result, before: Plan, blocked_s: Array | None) -> dict[str, Any]:
+    """What the page's script draws and searches. A cell is one side of a bay, with all its levels."""
+    site, floor = result.site, result.site.floor
+    cells, location_cells = np.unique(2 * site.stops + site.locations.side, return_inverse=True)
+    picks_a_day = result.demand.frequency * orders_a_day(result.warehouse.orders, site.settings.simulation)
+    return {
+        "view": view_box(floor),
+        "depot": (floor.node_xy[floor.depot] * [1, -1]).tolist(),
+        "boxes": rack_boxes(floor)[cells].round(2).tolist(),
+        "blocked": None if blocked_s is None else blocked_s[cells // 2].round(2).tolist(),
+        "locations": site.locations.codes.tolist(),
+        "cells": location_cells.tolist(),
+        "skus": site.products.codes[site.products.face_skus].tolist(),
+        "names": [name[:60] for name in site.products.names[site.products.face_skus]],
+        "picks": picks_a_day.round(2).tolist(),
+        "before": before.tolist(),
+        "after": result.plan.tolist(),
+    }

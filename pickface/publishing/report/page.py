@@ -1,0 +1,90 @@
+"""Fills the report's template."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from pickface.products import UNPLACED
+from pickface.publishing.drawing import Tour
+from pickface.publishing.report import charts
+from pickface.publishing.report.findings import Findings
+from pickface.publishing.result import Result
+from pickface.scoring import distances_m
+from pickface.site import Plan
+
+MOST_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody prints it
+TOUR_CANDIDATES = 300
+
+
+def _typical_tours(result: Result, before: Plan) -> list[Tour]:
+    """Of the recent orders near the usual size, the one whose change is nearest the mean: not the best."""
+    site, recent = result.site, result.warehouse.orders[-TOUR_CANDIDATES:]
+    recent = recent[np.abs(recent.sizes - np.median(recent.sizes)) <= np.median(recent.sizes) / 2]
+    before = np.where(before == UNPLACED, result.plan, before)
+    gains_m = distances_m(site, before, recent) - distances_m(site, result.plan, recent)
+    typical = int(np.abs(gains_m - gains_m.mean()).argmin())
+    return [Tour.of(site, plan, recent, typical) for plan in (before, result.plan)]
+
+
+def _comparison(result: Result) -> dict[str, Any]:
+    site, routing = result.site, result.site.settings.picking.routing
+    rows = result.method_rows()
+    own = sorted((row for row in rows if row["routing"] == routing), key=lambda row: row["mean_time_s"])
+    shown = result.verdict.method if result.verdict.published else None
+    trial = next(
+        (trial for trial in result.trials if trial.method == shown), result.trials[0] if rows else None
+    )
+    blocked_s = trial and charts.blocked_at_stops_s(site, trial.outcomes[routing])
+    worst = []
+    if blocked_s is not None and blocked_s.any():
+        by_aisle_s = np.bincount(site.floor.segments["aisle"][site.floor.stops["segment"]], blocked_s)
+        in_aisle = dict(zip(site.locations.aisle[::-1].tolist(), site.locations.codes[::-1], strict=True))
+        worst = [
+            (in_aisle[aisle], by_aisle_s[aisle])
+            for aisle in np.argsort(-by_aisle_s)[:3]
+            if by_aisle_s[aisle] and aisle in in_aisle
+        ]
+    return {
+        "own_rows": own,
+        "routings": list(dict.fromkeys(row["routing"] for row in rows)),
+        "times_s": {(row["method"], row["routing"]): row["mean_time_s"] for row in rows},
+        "longest_s": max((row["mean_time_s"] for row in own), default=1),
+        "blocked_s": blocked_s if worst else None,
+        "worst_aisles": worst,
+    }
+
+
+def write_report(path: Path, result: Result, findings: Findings) -> None:
+    site, steps = result.site, result.move_list.steps
+    before = (
+        site.current if site.current is not None else result.trials[0].plan if result.trials else result.plan
+    )
+    comparison, picks_pct = _comparison(result), charts.cumulative_picks_pct(result)
+    last_batch = steps[MOST_STEPS].batch if len(steps) > MOST_STEPS else np.inf
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
+    page = templates.get_template("report.html").render(
+        **comparison,
+        **findings._asdict(),
+        summary=result.summary(),
+        settings=site.settings,
+        has_current=site.current is not None,
+        dated=result.warehouse.orders.times is not None,
+        names=dict(zip(site.products.codes, site.products.names, strict=True)),
+        floor=charts.floor_data(result, before, comparison["blocked_s"]),
+        tours=_typical_tours(result, before),
+        steps=[step for step in steps[:MOST_STEPS] if step.batch < last_batch or step.batch == 1],
+        step_count=len(steps),
+        saving_curve=charts.saving_curve(result),
+        pareto=charts.curve(100 * np.arange(1, len(picks_pct) + 1) / len(picks_pct), picks_pct),
+        top_fifth_pct=picks_pct[len(picks_pct) // 5],
+    )
+    path.write_text(page, encoding="utf-8")

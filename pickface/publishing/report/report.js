@@ -1,0 +1,96 @@
+// Draws the floor maps, and answers pointing and searching. Users' text only ever goes into textContent.
+const byId = (id) => document.getElementById(id);
+const floor = JSON.parse(byId("floor").textContent);
+const [left, top_, width, height] = floor.view;
+const MOST_FOUND = 8;
+
+function facesByCell(plan) {
+  const faces = floor.boxes.map(() => []);
+  plan.forEach((location, face) => location >= 0 && faces[floor.cells[location]].push(face));
+  return faces;
+}
+
+const maps = ["before", "after"].map((id) => {
+  const faces = facesByCell(floor[id]);
+  const values = faces.map((own) => own.reduce((sum, face) => sum + floor.picks[face], 0));
+  return { canvas: byId(id), plan: floor[id], faces, values };
+});
+
+// The scale ends near the top, so that one busy bay does not wash all others out.
+const ranked = maps.flatMap((map) => map.values).sort((a, b) => b - a);
+const busiest = ranked[Math.floor(ranked.length / 100)] || ranked[0] || 1;
+byId("busiest").textContent = Number(busiest.toPrecision(2));
+
+function draw(canvas, values, most, marked = []) {
+  const scale = 1200 / Math.max(width, height);
+  [canvas.width, canvas.height] = [width * scale, height * scale];
+  const pen = canvas.getContext("2d");
+  const pixel = (x, y) => [(x - left) * scale, (y - top_) * scale];
+  floor.boxes.forEach(([x, y, w, h], cell) => {
+    const heat = Math.min(1, values[cell] / most) ** 0.7;
+    const gap = Math.min(w, h) * scale > 8 ? 1.5 : 0;
+    pen.fillStyle = `hsl(208 ${25 + 60 * heat}% ${93 - 75 * heat}%)`;
+    pen.fillRect(...pixel(x, y), w * scale - gap, h * scale - gap);
+  });
+  const [x, y] = pixel(...floor.depot);
+  pen.fillStyle = "#1a1f26";
+  pen.fillRect(x - 20, y - 20, 40, 40);
+  Object.assign(pen, { fillStyle: "#fff", font: "28px sans-serif", textAlign: "center" });
+  pen.fillText("D", x, y + 10);
+  for (const [x, y, w, h] of marked.map((cell) => floor.boxes[cell])) {
+    for (const [strokeStyle, lineWidth] of [["#fff", 14], ["#c85a00", 7]]) {
+      Object.assign(pen, { strokeStyle, lineWidth }).beginPath();
+      pen.arc(...pixel(x + w / 2, y + h / 2), 30, 0, 2 * Math.PI);
+      pen.stroke();
+    }
+  }
+}
+
+const label = (face) => `${floor.skus[face]} ${floor.names[face]}`.trim();
+const place = (location) => floor.locations[location] ?? "new";
+
+function search() {
+  const wanted = byId("search").value.trim().toLowerCase();
+  const exact = (face) => floor.skus[face].toLowerCase() === wanted;
+  const all = wanted ? [...floor.skus.keys()].filter((face) => label(face).toLowerCase().includes(wanted)) : [];
+  const found = (all.some(exact) ? all.filter(exact) : all).slice(0, MOST_FOUND);
+  const lines = found.map((face) => {
+    const [before, after] = [floor.before[face], floor.after[face]];
+    const where = before === after ? `stays in ${place(after)}` : `${place(before)} → ${place(after)}`;
+    return `${label(face)}: ${where}, ${floor.picks[face]} picks a day`;
+  });
+  if (wanted && !found.length) lines.push("No SKU matches.");
+  byId("found").replaceChildren(...lines.map((textContent) => Object.assign(document.createElement("li"), { textContent })));
+  for (const { canvas, plan, values } of maps) {
+    draw(canvas, values, busiest, found.filter((face) => plan[face] >= 0).map((face) => floor.cells[plan[face]]));
+  }
+}
+
+function point(event, { canvas, plan, faces }) {
+  const frame = canvas.getBoundingClientRect();
+  const scale = Math.min(frame.width / width, frame.height / height);
+  const x = left + width / 2 + (event.clientX - frame.left - frame.width / 2) / scale;
+  const y = top_ + height / 2 + (event.clientY - frame.top - frame.height / 2) / scale;
+  const cell = floor.boxes.findIndex(([bx, by, w, h]) => x >= bx && x <= bx + w && y >= by && y <= by + h);
+  const tip = byId("tip");
+  tip.hidden = cell < 0;
+  if (tip.hidden) return;
+  const lines = faces[cell].map((face) => `${place(plan[face])}: ${label(face)}, ${floor.picks[face]} a day`);
+  tip.textContent = lines.join("\n") || "Empty";
+  tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 8))}px`;
+  tip.style.top = `${Math.min(event.clientY + 14, innerHeight - tip.offsetHeight - 8)}px`;
+}
+
+for (const map of maps) {
+  for (const type of ["pointermove", "click"]) map.canvas.addEventListener(type, (event) => point(event, map));
+  map.canvas.addEventListener("mouseleave", () => (byId("tip").hidden = true));
+}
+addEventListener("scroll", () => (byId("tip").hidden = true));
+byId("search").addEventListener("input", search);
+byId("print")?.addEventListener("click", () => {
+  document.body.classList.add("only-moves");
+  print();
+});
+addEventListener("afterprint", () => document.body.classList.remove("only-moves"));
+if (floor.blocked) draw(byId("blocking"), floor.blocked, floor.blocked.reduce((a, b) => Math.max(a, b)) || 1);
+search();

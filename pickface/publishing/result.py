@@ -1,0 +1,131 @@
+"""All that a run has found, as the files, the database and the report read it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+import pickface
+from pickface.demand import Demand
+from pickface.moves.difference import moved_skus
+from pickface.moves.listing import MoveList, list_moves
+from pickface.orders import Orders
+from pickface.products import UNPLACED
+from pickface.simulation.intervals import FEWEST_DAYS
+from pickface.site import Plan, Site
+from pickface.validation.gate import Trial, Verdict
+
+Homes = list[tuple[str, str]]  # SKU and location
+PLAN_HEADER = ("sku", "location", "aisle", "bay", "side", "level")
+
+
+@dataclass
+class Warehouse:
+    """A site and its history, as read from the users' files."""
+
+    site: Site
+    orders: Orders  # but for the lines of retired SKUs
+    counts: dict[str, int]  # of orders, lines and SKUs in the whole history
+    left_out: dict[str, int]  # rows by reason
+    freed: Homes = field(default_factory=list)  # of SKUs gone from the product list
+    drift: int | None = None  # SKUs that --current has elsewhere than the last plan
+    hashes: dict[str, str] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+
+
+def plan_rows(site: Site, plan: Plan) -> list[tuple[Any, ...]]:
+    """Under PLAN_HEADER, by SKU."""
+    faces = np.lexsort((plan, site.products.face_skus))
+    faces = faces[plan[faces] != UNPLACED]
+    at, places = plan[faces], site.locations
+    columns = places.codes, places.aisle, places.bay, np.array(["L", "R"])[places.side], places.level
+    skus = site.products.codes[site.products.face_skus[faces]]
+    return list(zip(skus, *(column[at].tolist() for column in columns), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    run_id: str
+    warehouse: Warehouse
+    verdict: Verdict
+    plan: Plan
+    half_life: float | None = None
+    trials: Sequence[Trial] = ()  # the baseline first
+
+    @property
+    def site(self) -> Site:
+        return self.warehouse.site
+
+    @cached_property
+    def demand(self) -> Demand:
+        return Demand.of(self.warehouse.orders, self.site.products, self.half_life)
+
+    @cached_property
+    def move_list(self) -> MoveList:
+        hours = self.verdict.hours_saved_a_day
+        return list_moves(
+            self.site, self.demand, self.plan, hours.value if hours and self.verdict.published else None
+        )
+
+    @property
+    def moves(self) -> int:
+        return (
+            0 if self.site.current is None else moved_skus(self.site.products, self.site.current, self.plan)
+        )
+
+    @cached_property
+    def homes(self) -> Homes:
+        return [row[:2] for row in plan_rows(self.site, self.plan)]
+
+    @cached_property
+    def previous_homes(self) -> Homes:
+        rows = [] if self.site.current is None else plan_rows(self.site, self.site.current)
+        return sorted([row[:2] for row in rows] + self.warehouse.freed)
+
+    def method_rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "method": trial.method,
+                "routing": routing,
+                **outcome.means(),
+                "moves": trial.moves,
+                "half_life": trial.half_life,
+            }
+            for trial in self.trials
+            for routing, outcome in trial.outcomes.items()
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        verdict, settings, warehouse = self.verdict, self.site.settings, self.warehouse
+        saving, hours = verdict.saving_pct, verdict.hours_saved_a_day
+        days = (
+            self.trials[0].outcomes[settings.picking.routing].day_offsets if self.trials else np.zeros(1, int)
+        )
+        return {
+            "run_id": self.run_id,
+            "published": verdict.published,
+            "reason": verdict.reason,
+            "method": verdict.method,
+            **warehouse.counts,
+            "moves": self.moves,
+            "saving_pct": saving and round(saving.value, 3),
+            "saving_interval_pct": saving and [round(saving.low, 3), round(saving.high, 3)],
+            "hours_saved_a_day": hours and round(hours.value, 3),
+            "hours_saved_a_day_interval": hours and [round(hours.low, 3), round(hours.high, 3)],
+            "days_to_repay": verdict.days_to_repay and round(verdict.days_to_repay, 2),
+            "baseline": self.trials[0].method if self.trials else None,
+            "held_out_orders": int(days[-1]),
+            "interval_resamples": saving and ("days" if len(days) > FEWEST_DAYS else "runs of orders"),
+            "half_life": self.half_life,
+            "put_aways": len(self.move_list.put_aways),
+            "freed": len(warehouse.freed),
+            "drift": warehouse.drift,
+            "skipped": warehouse.left_out,
+            "notices": warehouse.notices,
+            "seed": settings.assign.seed,
+            "version": pickface.__version__,
+            "input_hashes": warehouse.hashes,
+            "settings": settings.model_dump(mode="json"),
+        }

@@ -1,0 +1,21 @@
+"""Writes a run's plain files."""
+
+import json
+from pathlib import Path
+
+from pickface.moves.listing import PutAway, Step
+from pickface.publishing.result import PLAN_HEADER, Result, plan_rows
+from pickface.publishing.tables import write_csv
+
+PLAN, PREVIOUS_PLAN, SUMMARY = "plan.csv", "previous_plan.csv", "summary.json"
+
+
+def write_run_files(folder: Path, result: Result) -> None:
+    write_csv(folder / PLAN, PLAN_HEADER, plan_rows(result.site, result.plan))
+    write_csv(folder / PREVIOUS_PLAN, PLAN_HEADER[:2], result.previous_homes)
+    write_csv(folder / "moves.csv", Step._fields, result.move_list.steps)
+    write_csv(folder / "put_aways.csv", PutAway._fields, result.move_list.put_aways)
+    write_csv(folder / "freed.csv", PLAN_HEADER[:2], result.warehouse.freed)
+    (folder / SUMMARY).write_text(
+        json.dumps(result.summary(), indent=2, allow_nan=False) + "\n", encoding="utf-8"
+    )

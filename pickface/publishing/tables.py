@@ -1,0 +1,46 @@
+"""Writes tables so that users' text stays text."""
+
+import csv
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TextIO
+
+Row = Sequence[object]
+# Apostrophes of the code's own are escaped too, so that reading gives every code back as it was.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]|'+[0-9]+$")
+_ESCAPED = re.compile(r"'+([=+\-@\t\r]|[0-9]+$)")
+
+
+def escaped(cell: object) -> object:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def unescaped(text: str) -> str:
+    return text[1:] if _ESCAPED.match(text) else text
+
+
+def print_csv(header: Row, rows: Iterable[Row], file: TextIO) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(escaped, header))
+    writer.writerows(map(escaped, row) for row in rows)
+
+
+def write_csv(path: Path, header: Row, rows: Iterable[Row]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        print_csv(header, rows, file)
+
+
+def write_xlsx(path: Path, sheets: Mapping[str, Sequence[Row]]) -> None:
+    """Every cell is text, and formatted as text so that editing it keeps its zeros."""
+    import xlsxwriter
+
+    with path.open("wb") as file, xlsxwriter.Workbook(file) as workbook:
+        as_text = workbook.add_format({"num_format": "@"})
+        for name, rows in sheets.items():
+            sheet = workbook.add_worksheet(name)
+            sheet.set_column(0, len(rows[0]) - 1, 20, as_text)
+            for number, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    sheet.write_string(number, column, str(cell), as_text)

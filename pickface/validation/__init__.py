@@ -1,0 +1,1 @@
+"""Judges candidate plans on orders that none of them has seen."""

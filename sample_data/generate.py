@@ -1,0 +1,189 @@
+"""Makes up warehouses and their orders. Nothing here comes from a real site.
+
+`pickface sample FOLDER` calls `write_site`. The shipped samples are its output for seed 0.
+"""
+
+from datetime import datetime, timedelta
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from pickface.jit import Array
+from pickface.locations import Locations
+from pickface.publishing.tables import write_csv
+from pickface.settings import Layout
+
+FIRST_DAY = datetime(2026, 1, 5)
+SET_SIZE = 5
+STYLES = "Amber Birch Cedar Dune Ember Fern Granite Harbour Iris Juniper Kelp Linen Moss Nutmeg Olive Pebble"
+FINISHES = "matt gloss striped speckled"
+THINGS = "mug plate bowl jug tray"
+
+PLAIN_SETTINGS = """# A made-up warehouse.
+[layout]
+aisles = 10
+bays = 9
+levels = 2
+bay_length_m = 2.7
+
+[orders]
+sku_pattern = '^\\d{5}$'  # leaves postage out
+
+[moves]
+max_moves = 60
+
+[gate]
+stale_days = 36500  # the sample's dates never move
+"""
+L_SETTINGS = """# A made-up L-shaped warehouse, with limits.
+[layout]
+aisles = 6
+bays = 12
+levels = 2
+bay_length_m = 2.0
+locations = "locations.csv"
+
+[[layout.wings]]
+aisles = 3
+bays = 9
+direction = "horizontal"
+
+[[separate]]
+groups = ["food", "fuel"]
+min_distance_m = 10
+
+""" + PLAIN_SETTINGS[PLAIN_SETTINGS.index("[orders]") :]
+
+
+def made_up_baskets(
+    rng: np.random.Generator,
+    orders: int,
+    skus: int,
+    set_share: float = 0.5,
+    season: float = 0.0,
+    skew: float = 0.9,
+    most_lines: int = 12,
+) -> list[list[int]]:
+    """Orders of SKU numbers, oldest first. Each run of SET_SIZE numbers is a set.
+
+    Popularity falls as rank ** -skew. After an order's first line, each line comes with the chance
+    `set_share` from the set of the line before. With a `season`, each set has a peak in the history.
+    """
+    sets = np.arange(skus) // SET_SIZE
+    popularity = (2.0 + rng.permutation(skus)) ** -skew
+    phases, baskets = rng.uniform(0, 2 * np.pi, sets[-1] + 1)[sets], []
+    for chunk in np.array_split(np.arange(orders), min(orders, 50)):
+        weights = popularity * np.exp(season * np.cos(np.pi * chunk[0] / orders + phases))
+        for draws in rng.choice(skus, (len(chunk), most_lines), p=weights / weights.sum()):
+            basket = [int(draws[0])]
+            for drawn in draws[1 : rng.integers(1, most_lines + 1)]:
+                first = basket[-1] // SET_SIZE * SET_SIZE
+                mates = [sku for sku in range(first, min(first + SET_SIZE, skus)) if sku not in basket]
+                basket.append(
+                    mates[rng.integers(len(mates))] if mates and rng.random() < set_share else int(drawn)
+                )
+            baskets.append(list(dict.fromkeys(basket)))
+    return baskets
+
+
+def _order_rows(rng: np.random.Generator, codes: list[str], days: int) -> list[tuple[object, ...]]:
+    """Weekdays only, with the odd postage line and return."""
+    working_days = [FIRST_DAY + timedelta(day) for day in range(days) if day % 7 < 5]
+    times = [
+        day + timedelta(minutes=int(minute))
+        for day in working_days
+        for minute in np.sort(rng.uniform(8 * 60, 16 * 60, rng.poisson(40)))
+    ]
+    rows: list[tuple[object, ...]] = []
+    for number, basket in enumerate(made_up_baskets(rng, len(times), len(codes), season=1.0, most_lines=9)):
+        lines = [(codes[sku], int(rng.geometric(0.4))) for sku in basket]
+        lines += [("POSTAGE", 1)] * (rng.random() < 0.03) + [(codes[basket[0]], -1)] * (rng.random() < 0.01)
+        rows += [
+            (50001 + number, sku, quantity, f"{times[number]:%Y-%m-%d %H:%M}") for sku, quantity in lines
+        ]
+    return rows
+
+
+def _write_l_shaped(folder: Path, rng: np.random.Generator, codes: list[str], names: list[str]) -> Array:
+    """Locations and products with limits. Returns today's locations, of which two break a limit."""
+    grid = Locations.grid(Layout(aisles=6, bays=12, levels=2, wings=[{"aisles": 3, "bays": 9}]))  # type: ignore[arg-type]
+    letters = np.array(list("ABCDEFGHJ"))[grid.aisle - 1]
+    places = np.array(
+        [
+            f"{a}{b:02}{'LR'[s]}{v}"
+            for a, b, s, v in zip(letters, grid.bay, grid.side, grid.level, strict=True)
+        ]
+    )
+    caged, blocked = (grid.aisle == 9) & (grid.bay > 4), (grid.aisle == 3) & (grid.bay == 6)
+    columns = (
+        places,
+        letters,
+        grid.bay,
+        np.array(["L", "R"])[grid.side],
+        grid.level,
+        np.where(grid.level == 1, 400, 25),
+    )
+    write_csv(
+        folder / "locations.csv",
+        ["location", "aisle", "bay", "side", "level", "max_weight_kg", "storage_class", "blocked"],
+        zip(*columns, np.where(caged, "flammable", ""), np.where(blocked, "yes", ""), strict=True),
+    )
+    number = np.arange(len(codes))
+    fuel, food = number < 15, (number >= 15) & (number < 75)
+    weights_kg = np.where(
+        ~fuel & (rng.random(len(codes)) < 0.2),
+        rng.integers(30, 200, len(codes)),
+        rng.integers(2, 20, len(codes)),
+    )
+    names = [
+        f"{name.split()[0]} {'lamp oil' if fuel[n] else 'tea'} no. {n + 1}" if n < 75 else name
+        for n, name in enumerate(names)
+    ]
+    groups, faces = np.select([fuel, food], ["fuel", "food"], ""), np.where(number == 100, 2, 1)
+    write_csv(
+        folder / "products.csv",
+        ["sku", "name", "weight_kg", "volume_l", "storage_class", "group", "faces"],
+        zip(
+            codes,
+            names,
+            weights_kg,
+            rng.integers(20, 300, len(codes)),
+            np.where(fuel, "flammable", ""),
+            groups,
+            faces,
+            strict=True,
+        ),
+    )
+    current, free = np.empty(len(codes), int), ~blocked
+    for sku in np.lexsort((-weights_kg, ~food & (weights_kg < 25))):
+        fits = (
+            free
+            & (caged == fuel[sku])
+            & ((grid.level == 1) | (weights_kg[sku] < 25))
+            & (~food[sku] | (grid.aisle < 6))
+        )
+        current[sku] = rng.choice(np.flatnonzero(fits))
+        free[current[sku]] = False
+    current[np.argsort(weights_kg)[-2:]] = np.flatnonzero(
+        free & ~caged & (grid.level == 2) & (grid.aisle < 6)
+    )[:2]
+    return places[current]
+
+
+def write_site(folder: Path, seed: int = 0, days: int = 140, l_shaped: bool = False) -> None:
+    """orders.csv, products.csv, current.csv and pickface.toml; for the L, locations.csv too."""
+    rng = np.random.default_rng([seed, l_shaped])
+    names = [" ".join(words) for words in product(STYLES.split(), FINISHES.split(), THINGS.split())]
+    codes = [f"{number:05}" for number in range(101, 101 + len(names))]
+    folder.mkdir(parents=True, exist_ok=True)
+    if l_shaped:
+        current = _write_l_shaped(folder, rng, codes, names)
+    else:
+        current = rng.permutation(Locations.grid(Layout(aisles=10, bays=9, levels=2)).codes)[: len(codes)]
+        write_csv(folder / "products.csv", ["sku", "name"], zip(codes, names, strict=True))
+    write_csv(folder / "current.csv", ["sku", "location"], zip(codes, current, strict=True))
+    write_csv(
+        folder / "orders.csv", ["order_id", "sku", "quantity", "ordered_at"], _order_rows(rng, codes, days)
+    )
+    (folder / "pickface.toml").write_text(L_SETTINGS if l_shaped else PLAIN_SETTINGS, encoding="utf-8")

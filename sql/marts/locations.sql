@@ -1,0 +1,12 @@
+-- One row per location.
+CREATE OR REPLACE TABLE locations AS
+SELECT codes AS location, aisle, bay, if(side = 0, 'L', 'R') AS side, level, depot_m, blocked FROM store.site_locations;
+
+COMMENT ON TABLE locations IS 'One row per location.';
+COMMENT ON COLUMN locations.location IS 'Its code.';
+COMMENT ON COLUMN locations.aisle IS 'Counted from 1, from the left.';
+COMMENT ON COLUMN locations.bay IS 'Counted from 1, from the front.';
+COMMENT ON COLUMN locations.side IS 'L or R.';
+COMMENT ON COLUMN locations.level IS 'Counted from 1, from the ground.';
+COMMENT ON COLUMN locations.depot_m IS 'The walk from the depot.';
+COMMENT ON COLUMN locations.blocked IS 'Whether it may not be used.';

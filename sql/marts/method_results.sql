@@ -1,0 +1,15 @@
+-- One row per run, method and routing policy, from simulating the held-out orders.
+CREATE OR REPLACE TABLE method_results AS FROM store.method_results;
+
+COMMENT ON TABLE method_results IS 'One row per run, method and routing policy, from simulating the held-out orders.';
+COMMENT ON COLUMN method_results.run_id IS 'The run.';
+COMMENT ON COLUMN method_results.method IS 'The method, or ''current'' for the plan in force.';
+COMMENT ON COLUMN method_results.routing IS 'The routing policy.';
+COMMENT ON COLUMN method_results.mean_distance_m IS 'Metres an order.';
+COMMENT ON COLUMN method_results.mean_time_s IS 'Travel, handling and blocked time an order.';
+COMMENT ON COLUMN method_results.mean_blocked_s IS 'Waiting for other pickers.';
+COMMENT ON COLUMN method_results.mean_travel_s IS 'Travelling, with stops and turns.';
+COMMENT ON COLUMN method_results.mean_handling_s IS 'Picking, wrapping and the like.';
+COMMENT ON COLUMN method_results.mean_queue_s IS 'An order''s wait for a free picker; not part of mean_time_s.';
+COMMENT ON COLUMN method_results.moves IS 'SKUs that it would move; NULL without a plan in force.';
+COMMENT ON COLUMN method_results.half_life IS 'The age at which an order counted half, in days (in orders without dates); NULL if unweighted.';

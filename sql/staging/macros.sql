@@ -1,0 +1,2 @@
+-- A cell that holds more than spaces, or NULL.
+CREATE TEMP MACRO filled(cell) AS nullif(trim(cell), '');

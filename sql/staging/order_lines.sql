@@ -1,0 +1,20 @@
+-- One row per order and SKU: repeated rows and spellings are merged. `position` is its place in the files.
+CREATE OR REPLACE TEMP VIEW merged_lines AS
+SELECT
+    order_id,
+    sku_number,
+    sum(quantity) AS quantity,
+    min(ordered_at) AS ordered_at,
+    min(file_id::BIGINT << 32 | "row") AS position
+FROM input_lines JOIN spellings USING (spelling)
+WHERE reason IS NULL AND is_goods
+GROUP BY order_id, sku_number;
+
+-- One row per input row left out.
+CREATE OR REPLACE TEMP VIEW left_out AS
+SELECT
+    file_id, file, "row",
+    coalesce(reason, 'not goods') AS reason,
+    order_id, spelling AS sku, unread_cell
+FROM input_lines JOIN files USING (file_id) LEFT JOIN spellings USING (spelling)
+WHERE reason IS NOT NULL OR NOT is_goods;

@@ -1,0 +1,37 @@
+"""DuckDB connections, and the SQL files under sql/."""
+
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from pickface.resources import data_folder
+
+Connection = duckdb.DuckDBPyConnection
+
+
+def connect(path: Path | None = None, read_only: bool = False) -> Connection:
+    """A connection that fetches nothing from the network and ignores the machine's time zone."""
+    offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+    db = duckdb.connect(path or ":memory:", read_only, config={**offline})
+    db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    db.execute(sql("staging/macros"))
+    return db
+
+
+def sql(name: str) -> str:
+    return (data_folder("sql") / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def insert(db: Connection, table: str, rows: Any) -> None:
+    """Add rows by column name: a list of dicts, or a dict of columns. NaN becomes NULL."""
+    if not (frame := pd.DataFrame(rows)).empty:
+        db.register("new_rows", frame)
+        db.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
+        db.unregister("new_rows")
+
+
+def literal(text: object) -> str:
+    """Text as an SQL string, for the statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"

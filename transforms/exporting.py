@@ -1,0 +1,73 @@
+"""Reads what an export needs from files, and puts its output in place whole."""
+
+import csv
+import json
+import shutil
+import tempfile
+from pathlib import Path
+
+from pickface.publishing.exports import format_named
+from pickface.publishing.exports.change import Change
+from pickface.publishing.result import Homes
+from pickface.publishing.tables import escaped, unescaped
+from pickface.publishing.run_files import PLAN, PREVIOUS_PLAN, SUMMARY
+from transforms.catalog import Catalog
+from transforms.plans import read_plan
+from transforms.settings_file import DEFAULT_FILE, read_settings
+from pickface.errors import some
+from pickface.settings import Settings
+from pickface.settings.reading import FileSettings
+from transforms.reading import headers
+from transforms.reading.records import read_records
+from transforms.reading.table import Kind
+
+WMS_RULES = Kind("export", headers.WMS_RULES, ("sku",))
+
+
+def _existing_rules(path: Path | None) -> list[dict[str, str]] | None:
+    if path is None:
+        return None
+    cells = read_records(path, WMS_RULES, FileSettings()).cells
+    return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
+
+
+def export(
+    name: str, before: Homes, after: Homes, changes_only: bool, settings: Settings, folder: Path
+) -> tuple[list[Path], list[str]]:
+    """Returns the files written, and notices."""
+    change = Change.between(
+        before, after, changes_only, settings.export, _existing_rules(settings.export.existing)
+    )
+    with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
+        format_named(name)(change, Path(scratch))
+        folder.mkdir(parents=True, exist_ok=True)
+        files = [Path(shutil.move(file, folder / file.name)) for file in sorted(Path(scratch).iterdir())]
+    formulas = sorted({code for home in change.homes for code in home[:3] if escaped(code) != code})
+    if formulas and any(file.suffix == ".csv" for file in files):
+        change.notices.append(
+            f"In CSV these codes have a leading ', which a WMS would take as part of them: {some(formulas)}."
+        )
+    return files, change.notices
+
+
+def _own_homes(path: Path) -> Homes:
+    """From a plan that pickface wrote, which may have no rows."""
+    with path.open(encoding="utf-8", newline="") as file:
+        return [(unescaped(row["sku"]), unescaped(row["location"])) for row in csv.DictReader(file)]
+
+
+def export_run(
+    name: str, run: Path, current: Path | None, changes_only: bool, config: Path | None, folder: Path
+) -> tuple[list[Path], list[str]]:
+    """Without a settings file, the settings are those that the run had."""
+    if config or DEFAULT_FILE.exists():
+        settings = read_settings(config)
+    else:
+        settings = Settings(**json.loads((run / SUMMARY).read_text(encoding="utf-8"))["settings"])
+    before, after = _own_homes(run / PREVIOUS_PLAN), _own_homes(run / PLAN)
+    if current:
+        cells, skus = read_plan(current, settings).cells, Catalog((sku for sku, _ in after), ())
+        spelt = {location.casefold(): location for _, location in after}
+        rows = zip(cells["sku"], cells["location"], strict=True)
+        before = sorted({(skus.sku(sku), spelt.get(at.casefold(), at)) for sku, at in rows if sku and at})
+    return export(name, before, after, changes_only, settings, folder)

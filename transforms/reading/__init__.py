@@ -1,0 +1,1 @@
+"""One reader for every table that users bring: containers, text, shape, columns, then values."""

@@ -1,0 +1,64 @@
+"""Codes stay text. This takes off only what spreadsheets wrap around them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from pickface.errors import InputError
+from pickface.publishing.tables import unescaped
+from transforms.database import Connection
+from transforms.reading.headers import plain
+from transforms.reading.table import Table, rows_with
+
+MOST_CODE_LENGTH = 200
+SPACES = " \t\n\xa0\u202f\u200b\ufeff\u3000"
+RUINED = re.compile(r"\d[.,]\d+E\+\d\d+|\dE\+\d\d+", re.IGNORECASE)
+TOTALS = re.compile(
+    r"(grand|sub)?totals?(general|geral)?|sum(me|a)?|gesamt(summe|ergebnis)?|zwischensumme|razem|ogolem|lacznie|soustotal"
+)
+SPREADSHEET_ERRORS = {
+    "#N/A",
+    "#REF!",
+    "#VALUE!",
+    "#NAME?",
+    "#DIV/0!",
+    "#NV",
+    "#BEZUG!",
+    "#WERT!",
+    "#N/D",
+    "#N/D!",
+}
+
+
+def clean(cell: str | None) -> str:
+    text = unicodedata.normalize("NFC", (cell or "").strip(SPACES))
+    if wrapped := re.fullmatch(r'="(.*)"', text):
+        return wrapped[1].strip(SPACES)
+    return unescaped(text)
+
+
+def is_total(cell: str) -> bool:
+    return bool(TOTALS.fullmatch(plain(cell)))
+
+
+def code_fault(code: str) -> str | None:
+    if len(code) > MOST_CODE_LENGTH:
+        return f"a code of more than {MOST_CODE_LENGTH} characters"
+    if "\n" in code:
+        return "a line break in a code"
+    return "a spreadsheet error for a code" if code in SPREADSHEET_ERRORS else None
+
+
+def refuse_damaged(db: Connection, table: Table, role: str, cells: Iterable[str]) -> None:
+    """Stop at codes that can no longer be told apart, or whose letters may be other ones."""
+    cells, where = list(cells), f"{table.source.name}, column '{table.title(role)}'"
+    if ruined := [cell for cell in cells if "+" in cell and RUINED.fullmatch(clean(cell))]:
+        raise InputError(
+            f"{where}: a spreadsheet has turned codes into rounded numbers, in {rows_with(db, table, role, ruined)}. "
+            "Export the file again, and do not save it from a spreadsheet unless the column is formatted as text."
+        )
+    if not table.grid.letters_certain and (foreign := [cell for cell in cells if not clean(cell).isascii()]):
+        raise InputError(
+            f"{where}: the file is not UTF-8, and its encoding decides the codes in "
+            f'{rows_with(db, table, role, foreign)}. Set {table.setting("encoding")}, such as "cp1252" or "cp1250".'
+        )

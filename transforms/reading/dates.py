@@ -1,0 +1,144 @@
+"""Reads a column of dates. Day or month first is decided for the column, never for a cell."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
+
+import numpy as np
+
+from pickface.jit import Array
+from transforms.reading.codes import clean
+from transforms.reading.headers import plain
+from transforms.reading.numbers import UnsettledError
+
+FIELDS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # year, month, day
+MONTHS = [  # how their names start, in English, Polish, German, French and Spanish
+    "jan|sty|ene",
+    "feb|lut|fev",
+    "mar|mrz|maer",
+    "apr|kwi|avr|abr",
+    "may|maj|mai",
+    "jun|cze|juin",
+    "jul|lip|juil",
+    "aug|sie|aou|ago",
+    "sep|wrz|set",
+    "oct|paz|okt",
+    "nov|lis",
+    "dec|gru|dez|dic",
+]
+ISO = re.compile(r"(19[7-9]|20\d)\d-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?", re.ASCII)
+DAY_AND_CLOCK = re.compile(r"(.*?\d.*?)(?:[T\s,]+(\d{1,2}[:h]\d\d.*|\d{1,2} ?[aApP]\.?[mM]\.?))?")
+CLOCK = re.compile(
+    r"(\d{1,2})(?:[:h](\d\d))?(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.? ?m\.?|uhr)?\s*"
+    r"(z|utc|gmt)?(?:([+-])(\d\d?):?(\d\d)?)?( [a-z]{3,4})?"
+)
+SERIAL = re.compile(r"[2-6]\d{4}([.,]\d+)?", re.ASCII)
+EXCEL_DAY_ZERO = datetime(1899, 12, 30)
+
+
+def _month(word: str) -> int | None:
+    return next(
+        (number for number, starts in enumerate(MONTHS, start=1) if re.match(starts, plain(word))), None
+    )
+
+
+@lru_cache(maxsize=100_000)
+def _day(text: str, order: str) -> date | None:
+    """`order` matters only where the text leaves it open."""
+    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
+        text = "-".join(compact.groups())
+    numbers = re.findall(r"[0-9]+", text)
+    months = [month for word in re.findall(r"[^\W\d_]{3,}", text) if (month := _month(word))]
+    if len(numbers) == 2 and months:  # the last name is the month: a weekday such as mardi comes first
+        year_first = len(numbers[0]) == 4 or (order == "year-first" and len(numbers[1]) < 4)
+        year, day = numbers if year_first else numbers[::-1]
+        month = str(months[-1])
+    elif len(numbers) == 3:
+        year, month, day = (
+            numbers[field] for field in FIELDS["year-first" if len(numbers[0]) == 4 else order]
+        )
+    else:
+        return None
+    try:
+        full_year = int(year) + {2: 1900 if year >= "70" else 2000, 4: 0}[len(year)]
+        return date(full_year, int(month), int(day)) if 1970 <= full_year < 2100 else None
+    except (ValueError, KeyError, OverflowError):
+        return None
+
+
+@lru_cache(maxsize=100_000)
+def parse_clock(text: str) -> tuple[timedelta, timezone | None] | None:
+    if not (found := CLOCK.fullmatch(" ".join(text.lower().split()))):
+        return None
+    hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
+    if hour > (12 if found[4] else 24) or minute > 59 or second > 60 or int(found[7] or 0) > 14:
+        return None
+    hour = hour % 12 + 12 * (found[4] == "p") if found[4] else hour
+    offset = timedelta(hours=int(found[7] or 0), minutes=int(found[8] or 0)) * (-1 if found[6] == "-" else 1)
+    return timedelta(hours=hour, minutes=minute, seconds=second), timezone(offset) if found[5] or found[
+        6
+    ] else None
+
+
+def _moment(text: str, order: str, zone: tzinfo | None) -> datetime | None:
+    if SERIAL.fullmatch(text):
+        return EXCEL_DAY_ZERO + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
+    if not (parts := DAY_AND_CLOCK.fullmatch(text)):
+        return None
+    day, clock = _day(parts[1], order), parse_clock(parts[2] or "0:00")
+    if not day or not clock:
+        return None
+    moment = datetime(day.year, day.month, day.day) + clock[0]
+    return (
+        moment.replace(tzinfo=clock[1]).astimezone(zone).replace(tzinfo=None) if zone and clock[1] else moment
+    )
+
+
+def _day_texts(cells: Sequence[str]) -> dict[str, str]:
+    """Each day as written, with a cell that has it."""
+    return {parts[1]: cell for cell in cells if (parts := DAY_AND_CLOCK.fullmatch(clean(cell)))}
+
+
+def date_order(cells: Sequence[str], settled: str | None) -> str | None:
+    """The order that the column shows, or else the settled one. None if it makes no difference."""
+    days = _day_texts([cell for cell in cells if not ISO.match(cell)])
+    reads = {order: {text: day for text in days if (day := _day(text, order))} for order in FIELDS}
+    if not all(re.fullmatch(r"\d\d-\d\d-\d\d", text) for text in reads["year-first"]):
+        del reads["year-first"]  # with a short year, only 24-03-15 is ever written year first
+    open_days = [text for text in days if len({read.get(text) for read in reads.values()}) > 1]
+    if not open_days:
+        return None
+
+    def unread(order: str) -> int:
+        return sum(text not in reads[order] for text in open_days)
+
+    def years(order: str) -> int:
+        return len({day.year for day in reads[order].values()})
+
+    likely = [order for order in reads if unread(order) == min(map(unread, reads))]
+    likely = [order for order in likely if years(order) <= min(map(years, likely)) + 1]
+    # A few impossible dates are typing errors. More of them are a column of mixed orders.
+    rival_evidence = max(unread(order) for order in reads if order != "year-first")
+    if unread(likely[0]) > 0.1 * rival_evidence:
+        raise UnsettledError(
+            "date_order", [days[text] for text in open_days if text not in reads[likely[0]]], [*reads]
+        )
+    if len(likely) == 1:
+        return likely[0]
+    if all(reads[order] == reads[likely[0]] for order in likely):
+        return settled if settled in likely else likely[0]
+    if settled in likely:
+        return settled
+    raise UnsettledError("date_order", [days[text] for text in open_days], likely)
+
+
+def parse_dates(cells: Sequence[str], order: str | None, zone: tzinfo | None) -> Array:
+    """NaT for a cell that is no date."""
+    texts = [
+        cell if ISO.fullmatch(cell) else _moment(clean(cell), order or "day-first", zone) for cell in cells
+    ]
+    try:
+        return np.array(texts, "datetime64[s]")
+    except ValueError:  # ISO in form, but a day that does not exist
+        return np.array([_moment(clean(cell), order or "day-first", zone) for cell in cells], "datetime64[s]")

@@ -1,0 +1,113 @@
+"""Turns a text file of any usual encoding and line end into plain UTF-8."""
+
+import codecs
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from pickface.errors import InputError
+from transforms.reading.sources import Source
+
+CHUNK_BYTES = 2**22
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# A code page is likely when one language's letters explain a file's bytes.
+ALPHABETS = {
+    "cp1252": ["äöüß", "àâçéèêëîïôùûœ", "áéíñóúü¿¡ºª", "ãõáàâçéêíóôúºª", "àèéìòù", "åäöæøé"],
+    "cp1250": ["äöüß", "ąćęłńóśźż", "áčďéěíňóřšťúůýžľĺŕôä", "áéíóöőúüű", "ăâîşţ", "čćđšž"],
+}
+SYMBOLS = "€£°®©™×µ²³½¼§«»–—‘’‚“”„…·\xa0"
+
+codecs.register_error(
+    "pickface-stray", lambda e: (e.object[e.start : e.end].decode("cp1252", "replace"), e.end)
+)  # type: ignore[attr-defined]
+
+
+class Encoding(NamedTuple):
+    name: str
+    certain: bool = True  # if not, characters beyond ASCII may be wrong
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while chunk := file.read(CHUNK_BYTES):
+            yield chunk
+
+
+def _code_page(sample: bytes) -> Encoding:
+    counts = Counter(re.findall(rb"[\x80-\xff]", sample))
+    counts.update(re.findall(rb"(?<=[A-Za-z])[\x80-\xff]|[\x80-\xff](?=[A-Za-z])", sample) * 3)
+    in_words = set(re.findall(rb"[\x80-\xff](?=[A-Za-z])|(?<=[A-Za-z])[\xa3\xb3]", sample))
+
+    def explained(page: str, letters: str) -> float:
+        known = {byte: letters + SYMBOLS * (byte not in in_words or byte < b"\xa0") for byte in counts}
+        return sum(n for byte, n in counts.items() if byte.decode(page, "replace").lower() in known[byte])
+
+    scores = {page: max(explained(page, letters) for letters in ALPHABETS[page]) for page in ALPHABETS}
+    best = max(scores, key=lambda page: scores[page])
+    agree = all(byte.decode("cp1252", "replace") == byte.decode("cp1250", "replace") for byte in counts)
+    return Encoding(best, scores[best] >= 0.8 * counts.total() and (agree or len(set(scores.values())) > 1))
+
+
+def _detect(source: Source, setting: str | None) -> Encoding:
+    start = next(_chunks(source.path), b"")[:4096]
+    for mark, name in MARKS.items():
+        if start.startswith(mark):
+            return Encoding(name)
+    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if start and high_bytes.count(0) > 0.3 * len(start):
+            return Encoding(name)
+    return Encoding(setting or "utf-8")
+
+
+def _rewrite(source: Source, encoding: str, errors: str, target: Path) -> None:
+    """Also puts a space on empty lines, which DuckDB would otherwise drop from the row count."""
+    decoder = codecs.getincrementaldecoder("utf-8-sig" if encoding == "utf-8" else encoding)(errors)
+    last = b"\n"
+    with target.open("wb") as file:
+        for number, chunk in enumerate(_chunks(source.path)):
+            if not (encoding == "utf-8" and number and chunk.isascii() and not decoder.getstate()[0]):
+                chunk = decoder.decode(chunk).encode(errors="replace")
+            if last == b"\r":
+                chunk = chunk.removeprefix(b"\n")
+            at_line_start, last = last in b"\r\n", chunk[-1:] or last
+            if b"\r" in chunk:
+                chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            chunk = chunk.replace(b"\0", b"").replace(b"\x1a", b"")
+            if b"\n\n" in chunk:
+                chunk = chunk.replace(b"\n\n", b"\n \n").replace(b"\n\n", b"\n \n")
+            file.write(b" " + chunk if at_line_start and chunk.startswith(b"\n") else chunk)
+        file.write(decoder.decode(b"", final=True).encode())
+
+
+def to_utf8(source: Source, setting: str | None, section: str, target: Path) -> Encoding:
+    encoding = _detect(source, setting)
+    try:
+        _rewrite(source, encoding.name, "strict", target)
+        return encoding
+    except UnicodeError as fault:
+        if setting or encoding.name != "utf-8":
+            raise InputError(
+                f"{source.name} is not valid {encoding.name} ({fault}). "
+                f"Save it as UTF-8, or correct [{section}] encoding."
+            ) from None
+    sample = b"".join(
+        chunk
+        for _, chunk in zip(range(4), (c for c in _chunks(source.path) if not c.isascii()), strict=False)
+    )
+    text = sample.decode(errors="replace")
+    if len(re.findall(r"[\xa0-\u017f\u2010-\u20ac\ufeff]", text)) >= text.count(
+        "\ufffd"
+    ):  # UTF-8 with a few stray bytes
+        _rewrite(source, "utf-8", "pickface-stray", target)
+        return encoding
+    encoding = _code_page(sample)
+    _rewrite(source, encoding.name, "replace", target)
+    return encoding

@@ -1,0 +1,181 @@
+"""Works out what the cells of an order file mean, as small tables that sql/staging/ joins to them."""
+
+import re
+from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from pickface.errors import InputError
+from pickface.settings.reading import OrderSettings
+from transforms.database import Connection, sql
+from transforms.reading import headers
+from transforms.reading.codes import clean, code_fault, is_total, refuse_damaged
+from transforms.reading.dates import date_order, parse_clock, parse_dates
+from transforms.reading.headers import plain
+from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
+from transforms.reading.table import Kind, Table, distinct, load_cells, rows_with
+
+ORDERS = Kind("orders", headers.ORDERS, ("order_id", "sku"), headers.EXPORTS)
+STATUSES = {
+    "cancelled": r"(wc)?(cancel.*|refunded|void(ed)?|failed|trash|anul.*|storn.*|annul.*|abgebrochen|reembolsado)",
+    "draft or quotation": r"draft|quotation(sent)?|sent|(wc)?checkoutdraft|oferta|angebot|devis|presupuesto|entwurf",
+}
+NO = {
+    "",
+    "0",
+    "no",
+    "n",
+    "false",
+    "nie",
+    "nein",
+    "non",
+    "falsch",
+    "faux",
+    "falso",
+    "falsz",
+    "null",
+    "none",
+    "nan",
+}
+BRACKETED = re.compile(r"\[([^\]]+)\] ?(.*)", re.DOTALL)  # Odoo: [SKU] Name
+
+
+@dataclass
+class Conventions:
+    """What one file can leave open, and another of the same form can settle."""
+
+    date_order: str | None = None
+    decimal_mark: str | None = None
+
+
+@dataclass
+class OrderFile:
+    table: Table
+    settings: OrderSettings
+    shown: Conventions = field(default_factory=Conventions)
+
+    @property
+    def form(self) -> str:
+        """Files with the same headers and the same marks in their dates come from one system."""
+        dates = (
+            self.table.sample(self.table.columns["ordered_at"]) if "ordered_at" in self.table.columns else []
+        )
+        marks = next((re.sub(r"\d", "", cell.split()[0]) for cell in dates if re.match(r"\d", cell)), "")
+        return "|".join([*map(plain, self.table.header), marks])
+
+
+def _lookup(db: Connection, name: str, cells: list[str], /, **columns: tuple[str, object]) -> None:
+    """A temporary table from each distinct cell to its meanings, given as (SQL type, values)."""
+    frame = pd.DataFrame(
+        {"cell": pd.Series(cells, dtype=object)} | {key: values for key, (_, values) in columns.items()}
+    )
+    db.register("meanings", frame)
+    casts = ", ".join(f"{key}::{kind} AS {key}" for key, (kind, _) in columns.items())
+    db.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS SELECT cell::VARCHAR AS cell, {casts} FROM meanings")
+    db.unregister("meanings")
+
+
+def _read_order_ids(db: Connection, table: Table) -> None:
+    """Ids are too many to fetch, so only those that may need cleaning or a second look are."""
+    cells = db.execute(sql("staging/odd_order_ids")).fetchnumpy()["order_id"].tolist()
+    refuse_damaged(db, table, "order_id", cells)
+    codes = [clean(cell) for cell in cells]
+    faults = ["totals row" if is_total(code) else code_fault(code) for code in codes]
+    _lookup(db, "order_id_cells", cells, order_id=("VARCHAR", codes), fault=("VARCHAR", faults))
+
+
+def _read_skus(db: Connection, table: Table) -> None:
+    cells = distinct(db, "sku")
+    refuse_damaged(db, table, "sku", cells)
+    codes, names = [clean(cell) for cell in cells], [""] * len(cells)
+    bracketed = [BRACKETED.fullmatch(code) for code in codes]
+    is_odoo = table.export and table.export.system == "Odoo"
+    if sum(bool(found and found[2]) for found in bracketed) > (0 if is_odoo else len(cells) / 2):
+        codes, names = ([found[part].strip() if found else "" for found in bracketed] for part in (1, 2))
+    own, titles = plain(table.title("sku")), {plain(table.title(role)) for role in ("order_id", "sku")}
+    if moved := [cell for cell in cells if plain(cell) in titles - {own}]:
+        raise InputError(
+            f"{table.source.name}: a header with the columns in another order starts in "
+            f"{rows_with(db, table, 'sku', moved)}. Save each table as a file of its own."
+        )
+    faults = [
+        "repeated header" if plain(cell) == own else code_fault(code)
+        for cell, code in zip(cells, codes, strict=True)
+    ]
+    totals = [is_total(code) for code in codes]
+    columns = {"sku": ("VARCHAR", codes), "name": ("VARCHAR", names), "fault": ("VARCHAR", faults)}
+    _lookup(db, "sku_cells", cells, **columns, is_total=("BOOLEAN", totals))
+
+
+def _read_quantities(db: Connection, file: OrderFile, settled: Conventions) -> None:
+    cells = [cell for cell in {*distinct(db, "quantity"), *distinct(db, "returned")} if clean(cell)]
+    mark = file.shown.decimal_mark = file.settings.decimal_mark or decimal_mark(
+        file.table, cells, settled.decimal_mark
+    )
+    _lookup(db, "number_cells", cells, number=("DOUBLE", [parse_number(cell, mark or ".") for cell in cells]))
+
+
+def _read_times(db: Connection, file: OrderFile, settled: Conventions) -> None:
+    cells = [cell for cell in distinct(db, "ordered_at") if cell.strip()]
+    order = file.shown.date_order = file.settings.date_order or date_order(cells, settled.date_order)
+    zone = ZoneInfo(file.settings.timezone) if file.settings.timezone else None
+    _lookup(db, "date_cells", cells, moment=("TIMESTAMP", parse_dates(cells, order, zone)))
+    cells = distinct(db, "time")
+    clocks = [parse_clock(clean(cell)) if ":" in cell else None for cell in cells]
+    _lookup(
+        db,
+        "time_cells",
+        cells,
+        seconds=("INTEGER", np.array([c[0].seconds if c else 0 for c in clocks], int)),
+    )
+
+
+def _status_reason(role: str, cell: str, is_odoo: bool) -> str | None:
+    word = plain(cell)
+    if role == "status":
+        reason = next((reason for reason, pattern in STATUSES.items() if re.fullmatch(pattern, word)), None)
+        return None if word == "sent" and not is_odoo else reason  # elsewhere it means shipped
+    if role == "operation":
+        return "not outgoing" if word and not re.search("outgoing|deliver", word) and is_odoo else None
+    return None if word in NO else {"cancelled": "cancelled", "return_of": "return"}[role]
+
+
+def _read_statuses(db: Connection, table: Table) -> None:
+    is_odoo = bool(table.export and table.export.system == "Odoo")
+    for role in ("status", "cancelled", "return_of", "operation"):
+        cells = distinct(db, role)
+        _lookup(
+            db, f"{role}_cells", cells, reason=("VARCHAR", [_status_reason(role, c, is_odoo) for c in cells])
+        )
+
+
+def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
+    """Leave the file's rows, read, in the view `staged_lines`. Raises UnsettledError for an open column."""
+    table = file.table
+    load_cells(db, table)
+    if file.settings.fill_down or (table.export and table.export.fills_down):
+        db.execute(sql("staging/fill_down"))
+    _read_order_ids(db, table)
+    _read_skus(db, table)
+    _read_quantities(db, file, settled)
+    _read_times(db, file, settled)
+    _read_statuses(db, table)
+    is_transfer = plain(table.title("order_id")) in ("transfer", "pickingid")
+    db.execute("SET VARIABLE first_row = ?", [1 + table.rows_above_cells])
+    db.execute("SET VARIABLE ids_are_transfers = ?", [is_transfer])
+    db.execute(sql("staging/staged_lines"))
+
+
+def unsettled_message(db: Connection, table: Table, fault: UnsettledError) -> str:
+    role = "ordered_at" if fault.key == "date_order" else "quantity"
+    doubt = (
+        "day and month could be either way round"
+        if role == "ordered_at"
+        else "the mark could be a decimal or a thousands mark"
+    )
+    return (
+        f"{table.source.name}, column '{table.title(role)}': {doubt} in "
+        f"{rows_with(db, table, role, fault.examples)}. {fault.cure(table)}"
+    )

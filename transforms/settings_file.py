@@ -1,0 +1,124 @@
+"""Reads the TOML settings file, and says what is wrong with it in the user's terms."""
+
+import re
+import tempfile
+import tomllib
+import zoneinfo
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from pickface.errors import InputError, suggestion
+from pickface.settings import Inputs, Settings
+from transforms.reading.encoding import to_utf8
+from transforms.reading.sources import Source
+
+DEFAULT_FILE = Path("pickface.toml")
+PATH_KEYS = [("layout", "locations"), ("classes", "stock"), ("export", "existing")]
+PATTERN_KEYS = [("layout", "location_pattern"), ("orders", "sku_pattern")]
+Model = TypeVar("Model", bound=Inputs)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise InputError(
+            f"{path}: no such settings file. Write one with `pickface init`, or name one with --config."
+        )
+    with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
+        plain_path = Path(scratch, "settings")
+        try:
+            to_utf8(Source(str(path), path, "text", 0), None, "orders", plain_path)
+        except OSError as fault:
+            raise InputError(f"{path} cannot be read ({fault}). Check its permissions.") from None
+        text = re.sub(r"(?m)^```.*$", "", plain_path.read_text(encoding="utf-8"))
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as fault:
+        first_fault = fault
+    try:  # word processors and web pages swap these in; a file that parses as it is keeps its own
+        return tomllib.loads(text.translate(str.maketrans("“”„‘’\xa0", '"""\'\' ', "\u200b")))
+    except tomllib.TOMLDecodeError:
+        raise InputError(
+            f"{path} is not valid TOML: {first_fault}. Put text in quotes, write decimals with a point, "
+            "and put patterns and Windows paths in single quotes."
+        ) from None
+
+
+def section_model(model: type[BaseModel], key: str) -> type[BaseModel] | None:
+    annotation = model.model_fields[key].annotation
+    return next(
+        (t for t in (annotation, *get_args(annotation)) if isinstance(t, type) and issubclass(t, BaseModel)),
+        None,
+    )
+
+
+def _unknown_key(keys: list[str]) -> str:
+    model: type[BaseModel] = Settings
+    for key in keys[:-1]:
+        model = section_model(model, key) or model
+    homes = [
+        name
+        for name in Settings.model_fields
+        if keys[-1] in (section_model(Settings, name) or model).model_fields
+    ]
+    cure = f"It belongs under [{homes[0]}]." if homes else suggestion(keys[-1], model.model_fields)
+    return f"there is no such setting. {cure}"
+
+
+def explain(fault: ValidationError, origin: object) -> InputError:
+    problems: dict[str, list[str]] = {}
+    for error in fault.errors():
+        keys = [key for key in error["loc"] if isinstance(key, str) and re.fullmatch(r"[\w -]+", key)]
+        keys = [key for key in keys if not key.startswith("constrained-")]
+        place = f"[{keys[0]}] {'.'.join(keys[1:])}".strip() if keys else "settings"
+        if error["type"] == "extra_forbidden":
+            problem = _unknown_key(keys)
+        elif error["type"] == "missing":
+            problem = "is missing. [layout] needs aisles and bays." if keys[0] == "layout" else "is missing."
+        elif error["type"] == "value_error":
+            problem = error["msg"].removeprefix("Value error, ")
+        else:
+            problem = f"{error['msg'].replace('Input should', 'should')}, but is {error['input']!r}."
+        problems.setdefault(place, []).append(problem)
+    return InputError(
+        "\n".join(f"{origin}: {place}: {' Or it '.join(found)}" for place, found in problems.items())
+    )
+
+
+def _validated(model: type[Model], given: dict[str, Any], path: Path) -> Model:
+    for section, key in PATH_KEYS:
+        if isinstance(given.get(section), dict) and isinstance(given[section].get(key), str):
+            given[section][key] = path.parent / Path(given[section][key].replace("\\", "/")).expanduser()
+    try:
+        settings = model(**given)
+    except ValidationError as fault:
+        raise explain(fault, path) from None
+    for section, key in PATTERN_KEYS:
+        try:
+            re.compile(given.get(section, {}).get(key) or "")
+        except re.error as fault:
+            raise InputError(
+                f"{path}: [{section}] {key} is no regular expression: {fault}. Mend it."
+            ) from None
+    if (zone := settings.orders.timezone) and zone not in zoneinfo.available_timezones():
+        raise InputError(
+            f'{path}: [orders] timezone: there is no zone "{zone}". Write one such as "Europe/Warsaw".'
+        )
+    return settings
+
+
+def read_settings(path: Path | None) -> Settings:
+    path = path or DEFAULT_FILE
+    return _validated(Settings, _parse(path), path)
+
+
+def read_input_settings(path: Path | None) -> Inputs:
+    """For commands that need no floor, and so no file either."""
+    if path is None and not DEFAULT_FILE.exists():
+        return Inputs()
+    given = _parse(path := path or DEFAULT_FILE)
+    if "layout" in given:
+        return _validated(Settings, given, path)
+    unused = Settings.model_fields.keys() - Inputs.model_fields.keys()
+    return _validated(Inputs, {key: value for key, value in given.items() if key not in unused}, path)
