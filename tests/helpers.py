@@ -1,33 +1,82 @@
 """Shared test data, and oracles that use none of pickface's routing."""
 
-import gzip
-import json
-from functools import cache
-from itertools import pairwise, permutations
+import csv
+import io
+import time
+from itertools import groupby, pairwise, permutations
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
+from click.testing import CliRunner
 
+from benchmarks.common import PUBLIC_DATA
+from flows.cli import main
 from pickface import Layout
 from pickface.floor.lines import lay_out
+from pickface.locations import Locations
+from pickface.orders import Orders
+from pickface.products import Products
+from pickface.settings import Settings
+from pickface.site import Site
+from sample_data.generate import made_up_baskets
 
 ROOT = Path(__file__).parent.parent
-PUBLIC_DATA = ROOT.parent / "shared" / "data"
+SAMPLE = ROOT / "sample_data"
 needs_public_data = pytest.mark.skipif(
     not PUBLIC_DATA.is_dir(), reason="the public data sets are not in ../shared/data"
 )
 
 
-@cache
-def published_instances():
-    with gzip.open(PUBLIC_DATA / "routing_optima.jsonl.gz", "rt") as lines:
-        return [json.loads(line) for line in lines]
+def site_of(layout=None, skus=0, products=None, locations=None, current=None, **settings):
+    settings = Settings(layout=layout or Layout(aisles=4, bays=6, levels=2), **settings)
+    return Site(
+        settings, locations or Locations.grid(settings.layout), products or Products.of(range(skus)), current
+    )
 
 
-def published_layout(instance, blocks=1):
-    keys = {key: instance[key] for key in ("aisles", "bays", "depot_aisle", "depot_side")}
-    return Layout(**keys, blocks=blocks, aisle_pitch_m=3, bay_length_m=1, cross_aisle_m=1)
+def made_up_orders(seed, orders, skus, **shape):
+    return Orders.of(made_up_baskets(np.random.default_rng(seed), orders, skus, **shape))
+
+
+def pickface(*words):
+    """The command, in this process."""
+    result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+    result.rows = list(csv.DictReader(io.StringIO(result.stdout)))
+    return result
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return result
+
+
+def write(path, text, encoding="utf-8"):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text.encode(encoding))
+    return path
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def carry_out(homes, steps, after_each_batch=lambda homes: None):
+    """Follow a move list as a crew would, from and to a dict of location to SKU."""
+    homes = dict(homes)
+    for _, batch in groupby(steps, key=lambda step: step["batch"]):
+        for step in batch:
+            assert homes.pop(step["from_location"]) == step["sku"]
+            assert step["to_location"] not in homes
+            homes[step["to_location"]] = step["sku"]
+        assert "STAGING" not in homes
+        after_each_batch(homes)
+    return homes
 
 
 def rounded(point):

@@ -17,6 +17,7 @@ MOST_WORK = 3e9  # steps × orders touched × a tour's work: some twenty seconds
 class Effort:
     steps: int
     seconds: float | None = None  # if set, this counts and steps do not
+    fraction: float = 1.0  # of the whole search
 
     @classmethod
     def allowed(cls, site: Site, demand: Demand) -> "Effort":
@@ -26,11 +27,17 @@ class Effort:
         return cls(site.settings.search.steps or steps, site.settings.search.seconds)
 
     def share(self, fraction: float) -> "Effort":
-        return Effort(max(1, int(self.steps * fraction)), self.seconds and self.seconds * fraction)
+        return Effort(
+            max(1, int(self.steps * fraction)),
+            self.seconds and self.seconds * fraction,
+            self.fraction * fraction,
+        )
 
     def left_since(self, began: float) -> "Effort":
         """Steps stay whole: only time is used up by what came before."""
-        return Effort(self.steps, self.seconds and max(1e-3, self.seconds - (time.monotonic() - began)))
+        return Effort(
+            self.steps, self.seconds and max(1e-3, self.seconds - (time.monotonic() - began)), self.fraction
+        )
 
     def progress(self, steps_at_a_time: int) -> Iterator[float]:
         """From 0 towards 1."""

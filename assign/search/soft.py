@@ -27,7 +27,7 @@ HOT, COLD = 4.0, 0.06  # in aisle walks for one order
 INERTIA = 0.7  # faces that all move at once would overshoot
 MOST_BANDS, MOST_ZONES, MOST_RINGS, MOST_CELLS = 6, 150, 40, 600
 FITTED_TOURS = 2_000
-MOST_ROUNDS, FEWEST_ROUNDS, ROUND_WORK = 250, 40, 1.5e10
+MOST_ROUNDS, FEWEST_ROUNDS, ROUND_WORK = 300, 50, 2e10
 
 
 class Model(NamedTuple):
@@ -112,7 +112,10 @@ def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort) -> Plan:
     )  # the last is air
     prices, costs = np.zeros_like(room), np.zeros((demand.faces + 1, len(room)), np.float32)
     work = pays.shape[1] * (lines.nnz + 20 * demand.faces)
-    rounds, began = int(np.clip(ROUND_WORK / work, FEWEST_ROUNDS, MOST_ROUNDS)), time.monotonic()
+    rounds, began = (
+        max(FEWEST_ROUNDS, int(min(ROUND_WORK / work, MOST_ROUNDS) * effort.fraction)),
+        time.monotonic(),
+    )
     for done in range(rounds):
         progress = max(done / (rounds - 1), (time.monotonic() - began) / (effort.seconds or np.inf))
         temperature = np.float32(Effort.unit_m(site, demand) * HOT * (COLD / HOT) ** min(progress, 1))

@@ -98,3 +98,9 @@ def expected_distance(
             layout, shares, _without_replacement(picks, 2 * layout.levels * sum(layout.aisle_bays))
         )
     return _hall_m(layout, picks, modified=formula == "hall-modified")
+
+
+def aisle_probabilities_of(skus_by_class_and_aisle: ArrayLike, class_pick_shares: ArrayLike) -> Array:
+    """For ABC demand: a class's share of the picks falls evenly on its SKUs."""
+    counts = np.asarray(skus_by_class_and_aisle, float)
+    return np.asarray(class_pick_shares, float) @ (counts / counts.sum(axis=1, keepdims=True))

@@ -28,12 +28,14 @@ def turns_back(floor: Floor, segment: int, end: int) -> bool:
 def s_shape_visits(floor: Floor, picks: Array, work: Work) -> int:
     """One block, or wings of one block each (Sabo-Zielonka and Tarczyński's adaptation)."""
     count, previous, left_by = 0, floor.depot_segment, floor.depot_end
-    for position in range(len(picks)):
-        segment = swept_segment(floor, position)
-        if picks[segment, FIRST]:
-            end = entry_end(floor, segment, previous, left_by) if floor.has_wings else left_by
-            count = add_visit(work, count, segment, end, THROUGH)
-            previous, left_by = segment, 1 - end
+    for position in range(len(picks)):  # no branch here: which aisles have picks cannot be predicted
+        work.visits[count]["segment"] = swept_segment(floor, position)
+        count += picks[swept_segment(floor, position), FIRST] != 0
+    for number in range(count):
+        segment = np.int64(work.visits[number]["segment"])
+        end = entry_end(floor, segment, previous, left_by) if floor.has_wings else left_by
+        add_visit(work, number, segment, end, THROUGH)
+        previous, left_by = segment, 1 - end
     if count and turns_back(floor, previous, 1 - left_by):
         work.visits[count - 1]["turn_bay"] = deepest_bay(picks, previous, 1 - left_by)
     return count

@@ -5,6 +5,7 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
+from benchmarks.common import published_instances, published_layout
 from pickface import InputError, Layout, tour_length, tour_lengths
 from pickface.floor import floor_of
 from pickface.floor.graph import stop_xy
@@ -13,8 +14,6 @@ from pickface.routing.tours import stops_of, tour_path
 from tests.helpers import (
     FloorGraph,
     needs_public_data,
-    published_instances,
-    published_layout,
     random_layout,
     random_picks,
     rounded,

@@ -1,0 +1,67 @@
+"""What the benchmarks share: the public data, timing, and Markdown tables."""
+
+import gzip
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from assign.methods import fit
+from pickface import Layout
+from pickface.orders import Orders
+from pickface.publishing.result import Warehouse
+from pickface.scoring import distances_m
+from pickface.site import Site
+from transforms.settings_file import read_settings
+from transforms.warehouse import Files, read_warehouse
+
+PUBLIC_DATA = Path(os.environ.get("PICKFACE_DATA") or Path(__file__).parents[2] / "shared" / "data")
+RETAIL, RETAIL_SETTINGS = PUBLIC_DATA / "online_retail.csv.gz", PUBLIC_DATA / "online_retail.toml"
+CUT, SCORED = 18_484, 2_054
+UNWEIGHTED: dict[str, object] = {"half_life": "off"}
+COMMAND = str(Path(sys.executable).with_name("pickface"))
+
+
+@cache
+def retail() -> Warehouse:
+    return read_warehouse(Files([RETAIL]), read_settings(RETAIL_SETTINGS))
+
+
+@cache
+def published_instances() -> list[dict[str, Any]]:
+    with gzip.open(PUBLIC_DATA / "routing_optima.jsonl.gz", "rt") as lines:
+        return [json.loads(line) for line in lines]
+
+
+def published_layout(instance: dict[str, Any], blocks: int = 1) -> Layout:
+    keys = {key: instance[key] for key in ("aisles", "bays", "depot_aisle", "depot_side")}
+    return Layout(**keys, blocks=blocks, aisle_pitch_m=3, bay_length_m=1, cross_aisle_m=1)
+
+
+def unseen_m(site: Site, orders: Orders, method: str, cut: int = CUT, scored: int = SCORED) -> float:
+    """Fit to the orders before the cut; the mean tour of those that follow."""
+    return float(distances_m(site, fit(site, orders[:cut], method).plan, orders[cut : cut + scored]).mean())
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The fastest of some runs, which leaves out compiling and most noise."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Printed row by row, as they are measured."""
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(
+            f"| {' | '.join(f'{cell:,.1f}' if isinstance(cell, float) else str(cell) for cell in row)} |",
+            flush=True,
+        )

@@ -1,0 +1,274 @@
+import errno
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from benchmarks.common import COMMAND
+from pickface.publishing.folder import drafting
+from tests.helpers import SAMPLE, carry_out, pickface, read_csv, wait_for, write
+
+pytestmark = pytest.mark.usefixtures("prefect_server")
+LATEST = Path("out/latest")
+RUN = ["run", "drop", "--method", "mod2"]
+HEADER, *LINES = (SAMPLE / "orders.csv").read_text().splitlines()
+
+
+def drop(name, first, last):
+    write(
+        Path(f"drop/{name}.csv"),
+        "\n".join([HEADER, *(line for line in LINES if first <= int(line[:5]) - 50001 < last)]),
+    )
+
+
+def run(*words):
+    result = pickface(*RUN, *words)
+    assert result.exit_code == 0, result.stderr
+    return summary()
+
+
+def summary():
+    return json.loads((LATEST / "summary.json").read_text())
+
+
+def homes(path):
+    return {row["location"]: row["sku"] for row in read_csv(path)}
+
+
+def snapshot():
+    return {path.name: path.read_bytes() for path in LATEST.iterdir() if path.is_file()}
+
+
+@pytest.fixture(autouse=True)
+def _site(_in_an_empty_folder):
+    for name in ("pickface.toml", "current.csv", "products.csv"):
+        shutil.copy(SAMPLE / name, name)
+    drop("first", 0, 2000)
+
+
+def test_three_nights_and_a_rollback():
+    first = run("--current", "current.csv")
+    assert (first["published"], first["orders"]) == (True, 2000)
+    assert 0 < first["moves"] <= 60
+    assert 0 < first["saving_interval_pct"][0] < first["saving_pct"] < first["saving_interval_pct"][1]
+    plan = homes(LATEST / "plan.csv")
+    assert carry_out(homes(Path("current.csv")), read_csv(LATEST / "moves.csv")) == plan
+
+    published = snapshot()["plan.csv"]
+    again = run()
+    assert (again["published"], "no new orders" in again["reason"]) == (False, True)
+    assert (snapshot()["plan.csv"], read_csv(LATEST / "moves.csv")) == (published, [])
+
+    drop("overlapping", 1500, 4000)
+    third = run()
+    assert (third["published"], third["orders"]) == (True, 4000)
+    newest = homes(LATEST / "plan.csv")
+    assert carry_out(plan, read_csv(LATEST / "moves.csv")) == newest
+
+    assert pickface("rollback").exit_code == 0
+    assert carry_out(newest, read_csv(LATEST / "moves.csv")) == plan == homes(LATEST / "plan.csv")
+    assert pickface("rollback", "--to", third["run_id"]).exit_code == 0
+    assert homes(LATEST / "plan.csv") == newest
+    assert pickface("rollback", "--to", "never").exit_code == 2
+    assert [line.split()[1] for line in pickface("runs").stdout.splitlines()[2:]] == [
+        "yes",
+        "no",
+        "yes",
+        "yes",
+        "yes",
+    ]
+
+
+def test_the_wms_export_wins_and_skus_come_and_go():
+    first = run("--current", "current.csv", "--products", "products.csv")
+    listed = Path("products.csv").read_text().splitlines()
+    write(Path("products.csv"), "\n".join([listed[0], *listed[2:], "NEW,A new thing"]))
+    second = run("--current", "current.csv", "--products", "products.csv")  # the crew moved nothing
+    assert (second["drift"], second["published"]) == (first["moves"], True)
+    [freed], [put_away] = read_csv(LATEST / "freed.csv"), read_csv(LATEST / "put_aways.csv")
+    assert (freed["sku"], put_away["sku"]) == ("00101", "NEW")
+    floor = {location: sku for location, sku in homes(Path("current.csv")).items() if sku != "00101"}
+    assert carry_out(floor, read_csv(LATEST / "moves.csv")) | {put_away["location"]: "NEW"} == homes(
+        LATEST / "plan.csv"
+    )
+
+
+def test_a_first_plan_old_folders_exports_and_stale_input():
+    settings = Path("pickface.toml").read_text().replace("36500", "0.001")
+    write(Path("pickface.toml"), settings + '[publish]\nkeep_runs = 2\nexports = ["odoo"]\n')
+    first = run()
+    assert (first["baseline"], first["moves"], first["saving_pct"] > 10) == ("across-aisle", 0, True)
+    write(Path("drop/thin.csv"), f"{HEADER}\n9,00101,1,2026-06-01 08:00\n")
+    run()
+    last = run()
+    assert "too few to judge" in last["reason"]
+    assert all(word in " ".join(last["notices"]) for word in ("stale", "thin"))
+    assert len(list(Path("out/runs").iterdir())) == 2
+    assert len(read_csv(LATEST / "exports/odoo/putaway_rules.csv")) == last["skus"]
+    with duckdb.connect(LATEST / "pickface.duckdb", read_only=True) as db:
+        assert db.sql("SELECT count(DISTINCT run_id) FROM plan_history").fetchall() == [(3,)]
+
+
+def test_one_order_is_enough_for_an_unproven_plan():
+    write(Path("drop/first.csv"), "order,sku\n1,00101\n")
+    assert ("unproven" in run()["reason"], summary()["saving_pct"]) == (True, None)
+
+
+def test_bad_input_an_open_database_and_an_overlapping_run_do_no_harm():
+    run()
+    before = snapshot()
+    drop("second", 2000, 2500)
+    bad = write(Path("drop/third.csv"), "order,thing\n1,2\n")
+    assert pickface(*RUN).exit_code == 2
+    bad.unlink()
+    with drafting(Path("out")):
+        overlapping = subprocess.run([COMMAND, *RUN], capture_output=True, text=True)
+    assert (
+        overlapping.returncode,
+        overlapping.stderr.count("\n"),
+        "Another pickface run" in overlapping.stderr,
+    ) == (1, 1, True)
+    assert snapshot() == before
+    hold = "import duckdb; db = duckdb.connect('out/latest/pickface.duckdb', read_only=True); print(flush=True); input()"
+    with subprocess.Popen(
+        [sys.executable, "-c", hold], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as analyst:
+        analyst.stdout.readline()
+        assert run()["orders"] == 2500
+        analyst.communicate(b"\n")
+
+
+def test_a_copied_folder_or_a_lost_link_keeps_its_history():
+    run()
+    shutil.copytree(Path("out").rename("original"), "out")
+    Path("drop/first.csv").unlink()
+    assert run()["orders"] == 2000
+    LATEST.unlink()
+    assert run()["orders"] == 2000
+
+
+KILL_AT = """
+import os, sys
+from flows.cli import main
+def kill(frame, event, _):
+    if frame.f_code.co_qualname == sys.argv[1]:
+        os.kill(os.getpid(), 9)
+import flows.pipeline
+sys.settrace(kill)
+main(sys.argv[2:])
+"""
+STAGES = [
+    "read_history",
+    "frequent_sets",
+    "mod2",
+    "time_orders",
+    "Contest.conclude",
+    "write_report",
+    "Path.replace",
+]
+
+
+def test_a_run_killed_at_any_stage_leaves_the_last_one_whole():
+    run("--current", "current.csv")
+    before = snapshot()
+    drop("second", 2000, 2500)
+    for stage in STAGES:
+        assert (
+            subprocess.run([sys.executable, "-c", KILL_AT, stage, *RUN], capture_output=True).returncode == -9
+        ), stage
+        assert snapshot() == before, stage
+    assert run()["orders"] == 2500
+    assert len(pickface("runs").stdout.splitlines()[2:]) == 2
+
+
+def test_failed_writes_leave_the_last_run_whole(monkeypatch):
+    run()
+    before = snapshot()
+    drop("second", 2000, 2500)
+    limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({len(before['store.duckdb']) + 1},) * 2)"
+    full = subprocess.run(
+        [sys.executable, "-c", f"{limit}; from flows.cli import main; main()", *RUN],
+        capture_output=True,
+        text=True,
+    )
+    assert (full.returncode, "Traceback" in full.stderr) == (1, False), full.stderr
+
+    def no_space(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_text", no_space)
+        assert pickface(*RUN).exit_code == 1
+    assert snapshot() == before
+    assert run()["orders"] == 2500
+
+
+def test_a_passing_fault_is_retried(monkeypatch):
+    faults = [OSError(errno.EIO, "Input/output error")]
+
+    def sync(_):
+        if faults:
+            raise faults.pop()
+
+    monkeypatch.setattr(os, "fsync", sync)
+    assert (run()["published"], faults) == (True, [])
+
+
+def test_a_scheduled_run_finishes_and_shows_on_the_server():
+    from prefect.client.orchestration import get_client
+    from prefect.client.schemas.filters import FlowRunFilter
+
+    write(Path("flows/__init__.py"), "raise SystemExit('the wrong flows')")
+    with Path("serve.log").open("w") as log:
+        polling = os.environ | {"PREFECT_RUNNER_POLL_FREQUENCY": "2"}
+        words = [COMMAND, "serve", *RUN[1:], "--cron", "* * * * *", "--timezone", "Europe/Warsaw"]
+        serving = subprocess.Popen(words, env=polling, stdout=log, stderr=log, start_new_session=True)
+    try:
+        with get_client(sync_client=True) as client:
+            [done, *_] = wait_for(
+                lambda: [r for r in client.read_flow_runs() if r.auto_scheduled and r.state.is_final()]
+            )
+            own = FlowRunFilter(id={"any_": [done.id]})
+            assert done.state.is_completed(), Path("serve.log").read_text()
+            wanted = {"load", "mine", "assign mod2", "simulate mod2", "judge", "publish"}
+            wait_for(
+                lambda: (
+                    wanted <= {task.name.split("-")[0] for task in client.read_task_runs(flow_run_filter=own)}
+                )
+            )
+            assert "mod2" in client.read_artifacts(flow_run_filter=own)[0].data
+    finally:
+        os.killpg(serving.pid, signal.SIGKILL)
+        serving.wait()
+    assert summary()["orders"] == 2000
+
+
+def test_dask_gives_the_local_result_though_a_worker_is_lost():
+    from distributed import Client, LocalCluster
+
+    def outcome():
+        with duckdb.connect(LATEST / "pickface.duckdb", read_only=True) as db:
+            return snapshot()["plan.csv"], db.sql(
+                "SELECT * EXCLUDE run_id FROM method_results ORDER BY ALL"
+            ).fetchall()
+
+    words = ["--method", "search", "--method", "family"]
+    run(*words)
+    local = outcome()
+    shutil.rmtree("out")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        with subprocess.Popen([COMMAND, *RUN, *words, "--dask", cluster.scheduler_address]) as running:
+            [busy, *_] = wait_for(lambda: [worker for worker, tasks in client.processing().items() if tasks])
+            os.kill(
+                next(nanny.pid for nanny in cluster.workers.values() if nanny.worker_address == busy),
+                signal.SIGKILL,
+            )
+        assert running.returncode == 0
+    assert outcome() == local
