@@ -24,8 +24,7 @@ def depth_m(site: Site) -> Array:
 
 
 def across_aisles(site: Site) -> Array:
-    order = np.lexsort((site.locations.side, site.stops, aisle_entry_m(site), site.level_s, depth_m(site)))
-    return order[~site.locations.blocked[order]]
+    return _ordered(site, depth_m(site), aisle_entry_m(site))
 
 
 def within_aisles(site: Site) -> Array:

@@ -10,7 +10,7 @@ from pickface.site import Plan, Site
 
 COLD = 0.02  # in aisle walks for one order
 MOST_SWAPS_A_BATCH = 512
-OPTIMISM = 2.0  # a gain on past orders is taken to be this many times the gain to come
+OPTIMISM = 1.5  # a gain on past orders is taken to be this many times the gain to come
 PRICE_DRIFT = 300.0  # how often, over a whole search, the price of a move could grow e-fold
 
 

@@ -10,7 +10,7 @@ from pickface.ledger import within_memory
 from pickface.site import Site
 
 LONG_MEMORY = 4  # half-lives: what sells together changes more slowly than what sells
-RECENT_SHARE = 0.4
+RECENT_SHARE = 0.6
 LAUNCH_SHARE = 0.1  # of the history
 
 

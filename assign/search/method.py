@@ -1,7 +1,7 @@
 """The `search` method: the best constructed plan, then a soft start, then annealing on true tours."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,19 +10,20 @@ from assign.diagonal import diagonal
 from assign.finish import finished, plan_in_force
 from assign.mod2_sort import mod2_sort
 from assign.recency import standard_errors_better
-from assign.search.anneal import anneal, move_budget, move_price_m
+from assign.search.anneal import anneal, move_price_m
 from assign.search.effort import Effort
 from assign.search.forecast import forecast
 from assign.search.soft import soft_plan
 from assign.within_aisle import within_aisle
 from pickface.demand import Demand
-from pickface.ledger import Ledger
-from pickface.moves.difference import aligned, moved_faces
+from pickface.ledger import Ledger, within_memory
+from pickface.moves.difference import moved_faces
 from pickface.scoring import effort_s, picked_faces
 from pickface.site import Plan, Site
 
-STEPS = ("frequency", "soft start", "annealed")
-WARM, HOT = 0.2, 3.0  # to polish a good start; to leave a poor one
+STEPS = ("constructed or current", "soft start", "annealed")
+WARM = 0.2  # in aisle walks for one order: enough to polish a good start
+REHEARSAL_SHARE = 0.3
 FEW_FACES = 20  # with so few there is little to overfit
 FEWEST_ORDERS = 40  # with fewer, nothing can be held back
 FACE_EPOCHS = 4
@@ -61,21 +62,28 @@ def _steps(
     """The plan after each of STEPS. Each step learns more from the history, and can overfit it more."""
     began, demand = time.monotonic(), forecast(site, history, rng)
 
-    def cheapest(*plans: Plan) -> Plan:
-        return min(plans, key=lambda plan: Ledger(site, demand, plan).effort_m)
+    def cost_m(plan: Plan) -> float:
+        moves = 0 if site.current is None else len(moved_faces(site.current, plan))
+        return Ledger(site, demand, plan).effort_m + moves * move_price_m(site, demand)
 
-    plan = cheapest(
-        *(finished(site, history, method(site, history, rng)) for method in (within_aisle, diagonal))
-    )
+    def constructed(demand: Demand, *methods: Callable[..., Plan]) -> list[Plan]:
+        if site.current is not None:
+            return [plan_in_force(site, demand)]
+        return [finished(site, demand, method(site, demand, rng)) for method in methods]
+
+    plan = min(constructed(history, within_aisle, diagonal), key=cost_m)
     yield plan
     if last_step > 0:
-        regional = _dealt_by_region(site, demand, plan) if site.products.has_extra_faces else demand
-        soft = finished(site, regional, soft_plan(site, regional, plan, effort.share(0.7)))
-        demand = regional
-        plan = cheapest(plan, soft, finished(site, demand, mod2_sort(site, demand, rng)))
+        demand = _dealt_by_region(site, demand, plan) if site.products.has_extra_faces else demand
+        plan = min(
+            plan,
+            soft_plan(site, demand, plan, effort.share(0.7)),
+            *constructed(demand, mod2_sort),
+            key=cost_m,
+        )
         yield plan
     if last_step > 1:
-        heat = HOT * len(demand.orders) ** 0.5 if demand.faces <= FEW_FACES else WARM
+        heat = len(demand.orders) ** 0.5 if demand.faces <= FEW_FACES else WARM
         yield _annealed(site, demand, plan, effort.left_since(began), heat, rng)
 
 
@@ -90,31 +98,13 @@ def _safe_last_step(site: Site, demand: Demand, effort: Effort, rng: np.random.G
     efforts_s = [
         effort_s(site, plan, orders[cut:]) for plan in _steps(site, older, effort, len(STEPS) - 1, rng)
     ]
+    if site.current is not None:  # it may have been fitted to these orders, so only the gate can judge it
+        return 1 + (standard_errors_better(efforts_s[2], efforts_s[1]) > 1)
     best = int(np.argmin([each.mean() for each in efforts_s]))
     return best if standard_errors_better(efforts_s[best], efforts_s[0]) > 1 else 0
 
 
-def _afresh(site: Site, demand: Demand, effort: Effort, rng: np.random.Generator) -> Plan:
-    began = time.monotonic()
-    last_step = _safe_last_step(site, demand, effort.share(0.3), rng)
-    return [*_steps(site, demand, effort.left_since(began), last_step, rng)][-1]
-
-
 def search(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
-    began, coming = time.monotonic(), forecast(site, demand, rng)
-    effort = Effort.allowed(site, coming)
-    if (current := site.current) is None:
-        return _afresh(site, demand, effort, rng)
-    starts = [plan_in_force(site, demand)]
-    if move_budget(site) >= demand.faces:
-        starts.append(
-            aligned(
-                site.products, current, _afresh(replace(site, current=None), demand, effort.share(0.5), rng)
-            )
-        )
-    price_m = move_price_m(site, coming)
-    start = min(
-        starts,
-        key=lambda plan: Ledger(site, coming, plan).effort_m + price_m * len(moved_faces(current, plan)),
-    )
-    return _annealed(site, coming, start, effort.left_since(began), HOT if start is starts[0] else WARM, rng)
+    began, effort = time.monotonic(), Effort.allowed(site, within_memory(site, demand))
+    last_step = _safe_last_step(site, demand, effort.share(REHEARSAL_SHARE), rng)
+    return [*_steps(site, demand, effort.left_since(began), last_step, rng)][-1]

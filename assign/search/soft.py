@@ -3,10 +3,11 @@
 A tour is modelled as a sum of tolls: for reaching a depth in a segment, and for reaching a distance
 from the depot. The tolls are fitted to the site's true tours. With faces spread, the chance that an order
 pays a toll is a product over its lines, so all faces can move at once, and whole sets drift together.
-Two things keep this from learning noise: each line counts only half, and a face with few orders
+Two things keep this from learning noise: a line counts only in part, and a face with few orders
 stays spread until the end (mean-field annealing, with Sinkhorn's scaling for the zones' room).
 """
 
+import math
 import time
 from typing import NamedTuple
 
@@ -14,16 +15,20 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.sparse import csr_array
 
+from assign.search.anneal import move_budget, move_price_m
 from assign.search.effort import Effort
-from assign.slots import fill, within_aisles
+from assign.slots import within_aisles
 from pickface.demand import Demand
 from pickface.jit import THREADS, Array, in_threads
 from pickface.limits.fit import kinds_of
+from pickface.limits.settle import settle
+from pickface.moves.difference import moved_faces
+from pickface.products import UNPLACED
 from pickface.routing.tours import lengths_m
 from pickface.site import Plan, Site
 
-LINE_KEPT = 0.5
-HOT, COLD = 4.0, 0.06  # in aisle walks for one order
+LINE_KEPT = 0.35
+HOT, COLD = 3.0, 0.06  # in aisle walks for one order
 INERTIA = 0.7  # faces that all move at once would overshoot
 MOST_BANDS, MOST_ZONES, MOST_RINGS, MOST_CELLS = 6, 150, 40, 600
 FITTED_TOURS = 2_000
@@ -79,56 +84,96 @@ def _rounded(site: Site, demand: Demand, cells: Array, costs: Array, certainty: 
     slots = within_aisles(site)
     slots = slots[np.lexsort((site.depot_m[slots] + site.level_s[slots], cells[slots]))]
     room, chosen = np.bincount(cells[slots], minlength=costs.shape[1]), np.empty(demand.faces, int)
-    first_slot = np.cumsum(room) - room
     for face in np.argsort(-certainty - demand.frequency, kind="stable"):
         chosen[face] = np.argmin(np.where(room > 0, costs[face], np.inf))
         room[chosen[face]] -= 1
-    ranked = np.lexsort((-demand.frequency, chosen))
-    place_in_cell = np.arange(demand.faces) - np.searchsorted(chosen[ranked], chosen[ranked])
-    return fill(ranked, slots[first_slot[chosen[ranked]] + place_in_cell])
+    plan = np.full(demand.faces, UNPLACED) if site.current is None else site.current.copy()
+    plan[(cells[plan] != chosen) | site.locations.blocked[plan]] = UNPLACED  # the others stay where they are
+    slots, movers = slots[~np.isin(slots, plan)], np.flatnonzero(plan == UNPLACED)
+    movers = movers[np.lexsort((-demand.frequency[movers], chosen[movers]))]
+    place_in_cell = np.arange(len(movers)) - np.searchsorted(chosen[movers], chosen[movers])
+    plan[movers] = slots[np.searchsorted(cells[slots], chosen[movers]) + place_in_cell]
+    return plan
+
+
+class _Cells(NamedTuple):
+    """Locations that the model cannot tell apart."""
+
+    of_locations: Array
+    room: Array
+    pays: Array  # cells × tolls
+    fixed_m: Array  # faces × cells: reaching for the level, and a bar where the face does not fit
+    away: Array  # faces × cells: 1 where going there is a move
+
+
+def _cells(site: Site, demand: Demand, model: Model) -> _Cells:
+    limits, marks = site.limits, [model.zones, site.limits.location_kinds, site.level_s]
+    while len((kinds := kinds_of(*marks))[0]) > MOST_CELLS:
+        marks.pop()
+    a_location, cells = kinds
+    holds = csr_array((np.ones(len(cells)), (limits.location_kinds, cells)))
+    reach_m = np.bincount(cells, site.level_s) / np.bincount(cells) / site.settings.times.travel_s_per_m
+    fixed_m = (
+        np.outer(demand.frequency * site.strain, reach_m)
+        + np.where(limits.fits @ holds, 0, 1e9)[limits.face_kinds]
+    )
+    homes = np.full((demand.faces, 1), UNPLACED) if site.current is None else site.current[:, None]
+    away = (cells[homes] != np.arange(len(a_location))) & (homes != UNPLACED)
+    room = np.bincount(cells, ~site.locations.blocked) + 1e-6
+    return _Cells(
+        cells,
+        *(array.astype(np.float32) for array in (room, model.pays[model.zones[a_location]], fixed_m, away)),
+    )
+
+
+def _shared_out(costs_m: Array, room: Array, rents_m: Array, temperature: float) -> Array:
+    """Each face's chance of each cell. Moves the cells' rents, in place, so that they are just full."""
+    rented_m = np.vstack([costs_m, np.zeros_like(room)]) + rents_m  # air fills the spare room, at no cost
+    masses = np.append(np.ones(len(costs_m)), max(0, room.sum() - len(costs_m))).astype(np.float32)
+    odds = np.exp(np.maximum((rented_m.min(axis=1, keepdims=True) - rented_m) / temperature, -30))
+    scale = np.ones_like(room)
+    for _ in range(20):
+        scale = np.clip(room / ((masses / (odds @ scale)) @ odds), 1e-6, 1e6)
+    rents_m -= temperature * np.log(scale)
+    return odds[:-1] * scale / (odds[:-1] @ scale)[:, None]
 
 
 def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort) -> Plan:
-    """May still break a limit here and there, so it needs `finished`."""
-    limits, orders, usable = site.limits, demand.orders, ~site.locations.blocked
+    """A plan within the limits and the move budget; `start` if none is found."""
     if len(site.floor.segments) > MOST_CELLS:
         return start
     model = _model(site, demand, start, int(np.clip(MOST_ZONES // len(site.floor.segments), 1, MOST_BANDS)))
-    a_location, cells = kinds_of(model.zones, limits.location_kinds)  # a cell's locations are interchangeable
-    if len(a_location) > MOST_CELLS:
-        a_location, cells = kinds_of(model.zones)
-    pays, room = model.pays[model.zones[a_location]], np.bincount(cells, usable).astype(np.float32) + 1e-6
-    holds = csr_array((np.ones(len(cells)), (limits.location_kinds, cells)))
-    barred = np.where(limits.fits @ holds, 0, 1e9).astype(np.float32)[limits.face_kinds]
-
+    cells, orders = _cells(site, demand, model), demand.orders
     lines = csr_array(
         (np.ones(len(orders.skus), np.float32), orders.skus, orders.offsets), (len(orders), demand.faces)
     )
     by_face, weights = lines.T.tocsr(), demand.weights.astype(np.float32)
-    spread = np.tile(0.9 * room / room.sum(), (demand.faces, 1))
-    spread[np.arange(demand.faces), cells[start]] += 0.1
-    masses = np.append(
-        np.ones(demand.faces, np.float32), np.float32(max(0, room.sum() - demand.faces))
-    )  # the last is air
-    prices, costs = np.zeros_like(room), np.zeros((demand.faces + 1, len(room)), np.float32)
-    work = pays.shape[1] * (lines.nnz + 20 * demand.faces)
+    spread = np.tile(0.9 * cells.room / cells.room.sum(), (demand.faces, 1))
+    spread[np.arange(demand.faces), cells.of_locations[start]] += 0.1
+    rents_m, budget = np.zeros_like(cells.room), min(move_budget(site), demand.faces)
+    true_price_m = price_m = move_price_m(site, demand)
+    work = cells.pays.shape[1] * (lines.nnz + 20 * demand.faces)
     rounds, began = (
         max(FEWEST_ROUNDS, int(min(ROUND_WORK / work, MOST_ROUNDS) * effort.fraction)),
         time.monotonic(),
     )
     for done in range(rounds):
         progress = max(done / (rounds - 1), (time.monotonic() - began) / (effort.seconds or np.inf))
-        temperature = np.float32(Effort.unit_m(site, demand) * HOT * (COLD / HOT) ** min(progress, 1))
-        misses = 1 - LINE_KEPT * (spread @ pays)
-        costs[:-1] = (_toll_gradient(lines, by_face, weights, misses) * model.tolls_m) @ pays.T + barred
-        priced = costs + prices
-        odds = np.exp(np.maximum((priced.min(axis=1, keepdims=True) - priced) / temperature, -30))
-        scale = np.ones_like(room)
-        for _ in range(20):
-            scale = np.clip(room / ((masses / (odds @ scale)) @ odds), 1e-6, 1e6)
-        prices -= temperature * np.log(scale)
-        wanted = odds[:-1] * scale
-        spread = INERTIA * spread + (1 - INERTIA) * wanted / wanted.sum(axis=1, keepdims=True)
+        temperature = Effort.unit_m(site, demand) * HOT * (COLD / HOT) ** min(progress, 1)
+        misses = 1 - LINE_KEPT * (spread @ cells.pays)
+        costs_m = (
+            _toll_gradient(lines, by_face, weights, misses) * model.tolls_m
+        ) @ cells.pays.T + cells.fixed_m
+        wanted = _shared_out(costs_m + price_m * cells.away, cells.room, rents_m, temperature)
+        spread = INERTIA * spread + (1 - INERTIA) * wanted
+        overspent = math.log((float((wanted * cells.away).sum()) + 1) / (budget + 1))
+        price_m = max(true_price_m, price_m + temperature * overspent / 2)
         if progress >= 1:
             break
-    return _rounded(site, demand, cells, costs + prices, spread.max(axis=1))
+    for factor in np.geomspace(0.9, 4, 75).tolist():  # rounding adds moves of its own
+        priced_m = costs_m + rents_m + max(true_price_m, price_m * factor) * cells.away
+        wished = _rounded(site, demand, cells.of_locations, priced_m, spread.max(axis=1))
+        plan = settle(site, wished, demand.by_frequency)
+        if site.current is None or len(moved_faces(site.current, plan)) <= budget:
+            return plan
+    return start

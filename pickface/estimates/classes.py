@@ -15,7 +15,7 @@ from pickface.errors import InputError
 from pickface.jit import Array, kernel
 
 EXACT_WORK = 2e9  # places² × spare locations × layers
-COARSE_PLACES = 100
+COARSE_PLACES = 200
 
 
 @dataclass(frozen=True)
@@ -98,12 +98,12 @@ class _Problem:
         """Solve on a coarse grid, then again and again on finer ones around the cuts found."""
         skus = len(self.demand) - 1
         count = max(COARSE_PLACES, (k or 0) + 1)
-        by_demand = np.searchsorted(self.demand, np.linspace(0, self.demand[-1], count // 2))
-        grid = np.unique(np.r_[np.linspace(0, skus, count).round(), np.minimum(by_demand, skus)].astype(int))
+        grid = np.unique(np.r_[np.linspace(0, skus, count), np.geomspace(1, skus, count)].round().astype(int))
         cost, cuts = self.solve(grid, k)
         step = max(1, skus // count)
         while step and np.isfinite(cost):
-            nearby = np.unique(np.clip(cuts[:, None] + step * np.arange(-2, 3), 0, skus))
+            around = cuts[:, None] + step * np.arange(-2, 3)
+            nearby = np.unique(np.r_[np.clip(around, 0, skus).ravel(), (cuts[1:] + cuts[:-1]) // 2])
             finer_cost, cuts = self.solve(nearby, k)
             step, cost = step if finer_cost < cost * (1 - 1e-9) else step // 2, finer_cost
         return cost, cuts

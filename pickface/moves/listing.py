@@ -1,6 +1,5 @@
 """The move list: batches in order of urgency and worth, each with its expected saving."""
 
-import heapq
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -57,20 +56,16 @@ def _in_order(ledger: Ledger, todo: list[list[Batch]], urgent: set[int]) -> list
         batches = todo[number]
         rates = np.cumsum(_gains_m(ledger, batches, undo=True)) / np.cumsum([len(b.steps) for b in batches])
         repairs = [n for n, batch in enumerate(batches) if urgent & {face for face, _, _ in batch.steps}]
-        taken = repairs[-1] if repairs else int(rates.argmax())
+        fewest = len(batches) // 8  # or a long sequence would be priced once for each of its batches
+        taken = repairs[-1] if repairs else fewest + int(rates[fewest:].argmax())
         return not repairs, -rates[taken], number, taken + 1
 
-    offers, ordered = sorted(map(offer, range(len(todo)))), list[tuple[Batch, float]]()
-    while offers:
-        fresh = offer(heapq.heappop(offers)[2])  # earlier batches may have changed its worth
-        if offers and fresh > offers[0]:
-            heapq.heappush(offers, fresh)
-            continue
-        *_, number, taken = fresh
-        batches, todo[number] = todo[number][:taken], todo[number][taken:]
-        ordered += zip(batches, _gains_m(ledger, batches, undo=False).tolist(), strict=True)
-        if todo[number]:
-            heapq.heappush(offers, offer(number))
+    ordered: list[tuple[Batch, float]] = []
+    while offers := sorted(offer(number) for number, batches in enumerate(todo) if batches):
+        # A batch changes the worth of others, so all are priced again after a few.
+        for *_, number, taken in offers[: 1 + len(offers) // 8]:
+            batches, todo[number] = todo[number][:taken], todo[number][taken:]
+            ordered += zip(batches, _gains_m(ledger, batches, undo=False).tolist(), strict=True)
     return ordered
 
 

@@ -81,7 +81,7 @@ def _rebuild(floor: Floor, offsets: Array, stops: Array, state: Array, tours: Ar
     lines = len(chosen)
     tour, trial, waiting = tours[0], tours[1], tours[2, :, 0]
     rounds = max(
-        1, min(BEST_ROUNDS, 4 * (offsets[lines] - offsets[0] - lines), 200 * REBUILT_LINES // lines**2)
+        1, min(BEST_ROUNDS, 12 * (offsets[lines] - offsets[0] - lines), 200 * REBUILT_LINES // lines**2)
     )
     tour_length_m = best_m = np.inf
     for attempt in range(rounds):
@@ -95,7 +95,7 @@ def _rebuild(floor: Floor, offsets: Array, stops: Array, state: Array, tours: Ar
             else:
                 trial[length, 0], trial[length, 1] = tour[place, 0], tour[place, 1]
                 length += 1
-        shake = _draw(state, 3) == 0  # a random first option gets the tour into other aisles
+        shake = _draw(state, 3) == 0  # random first options get the tour into other aisles
         while count:
             drawn = _draw(state, count)
             for other in range(count if afresh else 0):  # lines with few options shape the tour
@@ -105,7 +105,7 @@ def _rebuild(floor: Floor, offsets: Array, stops: Array, state: Array, tours: Ar
             waiting[drawn] = waiting[count]
             fixed = offsets[line] + _draw(state, offsets[line + 1] - offsets[line]) if shake else -1
             _insert(floor, offsets, stops, trial, length, line, fixed)
-            length, shake = length + 1, False
+            length, shake = length + 1, shake and _draw(state, 2) == 0
         length_m, here = 0.0, DEPOT
         for place in range(lines):
             length_m += between_m(floor, here, stops[trial[place, 1]])

@@ -126,21 +126,18 @@ def test_extra_faces_go_where_they_shorten_tours():
     assert sorted(site.locations.aisle[plan[[0, 28, 29]]]) == [1, 2, 3]
 
 
-def decide(site, orders, seen):
-    contest = Contest(site, orders, seen)
-    return contest.judge([contest.simulate(m, contest.fit(m), ["s-shape"]) for m in contest.entries])
-
-
 def test_the_gate_rarely_publishes_on_steady_orders_with_a_good_plan():
     methods = {"methods": ["within-aisle", "mod2-sort", "search"]}
     site = site_of(Layout(aisles=6, bays=8, levels=2), 180, assign=methods, search={"steps": 4000})
-    published = 0
-    for seed in range(20):
-        orders = made_up_orders(seed, 5000, 180, set_share=0)
-        current = fit(site, orders[:4000], "search").plan
-        night = replace(site, current=current).overridden(moves={"max_moves": 30})
-        published += decide(night, orders, Seen(4000)).published
-    assert published <= 1
+    orders, seen, published = made_up_orders(0, 9000, 180, set_share=0), Seen(), []
+    for known in range(4000, 9001, 250):  # the first night makes the plan
+        contest = Contest(site, orders[:known], seen)
+        trials = [contest.simulate(method, contest.fit(method), ["s-shape"]) for method in contest.entries]
+        verdict, fitted = contest.conclude(contest.judge(trials))
+        site, seen = replace(site, current=fitted.plan), Seen(known) if verdict.published else seen
+        published.append(verdict.published)
+    assert published[0]
+    assert sum(published[1:]) <= 1
 
 
 def test_the_plan_in_force_is_never_judged_on_orders_it_was_fitted_to():
