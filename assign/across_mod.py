@@ -12,7 +12,7 @@ def across_mod(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     aisle_at = np.empty(len(site.locations), int)
     for number, own in enumerate(aisles):
         aisle_at[own] = number
-    first_bay = slots[depth_m(site)[slots] == 0]
+    first_bay = slots[depth_m(site)[slots] == depth_m(site)[slots[0]]]
     heads_at = first_bay[site.level_s[first_bay] == site.level_s[first_bay].min()][: demand.faces]
     heads = demand.by_frequency[: len(heads_at)]
 

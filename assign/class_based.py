@@ -3,8 +3,8 @@
 import numpy as np
 
 from assign.slots import by_distance, fill
-from pickface.estimates.site_classes import cheapest_classes
 from pickface.demand import Demand
+from pickface.estimates.site_classes import cheapest_classes
 from pickface.site import Plan, Site
 
 

@@ -66,6 +66,9 @@ class Contest:
         moves = None if site.current is None else moved_skus(site.products, site.current, fitted.plan)
         return Trial(method, fitted.plan, fitted.half_life, moves, outcomes)
 
+    def trial(self, method: str, routings: Sequence[str] = ()) -> Trial:
+        return self.simulate(method, self.fit(method), routings)
+
     def judge(self, trials: Sequence[Trial]) -> Verdict:
         settings = self.site.settings
         if self.can_judge:
@@ -75,9 +78,7 @@ class Contest:
         too_few = f"{len(self.held_out)} held-out orders are too few to judge; {settings.gate.min_orders} are needed"
         if self.site.current is None:
             method = UNPROVEN_CHOICE if UNPROVEN_CHOICE in self.methods else self.methods[0]
-            return Verdict(
-                True, f"No plan was in force, so {method} is published, unproven: {too_few}.", method
-            )
+            return Verdict(True, f"No plan was in force, so {method} is published, unproven: {too_few}.", method)
         if self.seen.orders and not len(self.held_out):
             return Verdict(False, "The plan stays: there are no new orders since it was made.")
         return Verdict(False, f"The plan stays: {too_few}.")
@@ -85,27 +86,16 @@ class Contest:
     def conclude(self, verdict: Verdict) -> tuple[Verdict, Fitted]:
         """Refit the winner to the whole history. Broken limits are repaired whatever the verdict."""
         site = self.site
-        fitted = self.fit(
-            verdict.method if verdict.published and verdict.method else CURRENT, whole_history=True
-        )
+        fitted = self.fit(verdict.method if verdict.published and verdict.method else CURRENT, whole_history=True)
         if site.current is None:
             return verdict, fitted
-        moves, broken = (
-            moved_skus(site.products, site.current, fitted.plan),
-            len(breaches(site, site.current)),
-        )
+        moves, broken = (moved_skus(site.products, site.current, fitted.plan), len(breaches(site, site.current)))
         if moves and not verdict.published:
-            cause = (
-                f"the plan in force breaks a limit in {broken:,} places"
-                if broken
-                else "new SKUs fit nowhere else"
-            )
+            cause = f"the plan in force breaks a limit in {broken:,} places" if broken else "new SKUs fit nowhere else"
             rest = verdict.reason.replace("The plan stays", "The rest stays")
             verdict = Verdict(True, f"{moves:,} SKUs must move, because {cause}. {rest}", CURRENT)
         elif verdict.published and (fitted.plan == site.current).all():
             verdict = replace(
-                verdict,
-                published=False,
-                reason="The plan stays: on the whole history, no move repays its time.",
+                verdict, published=False, reason="The plan stays: on the whole history, no move repays its time."
             )
         return verdict, fitted

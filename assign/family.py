@@ -29,9 +29,7 @@ def family(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     families = np.full(demand.faces, count)
     # There may be fewer distinct SKUs than families. On one thread, sums always come out the same.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning), threadpool_limits(1):
-        families[sold] = KMeans(count, random_state=seed).fit_predict(
-            normalize(directions * strengths).round(6)
-        )
+        families[sold] = KMeans(count, random_state=seed).fit_predict(normalize(directions * strengths).round(6))
     popularity = np.bincount(families, demand.frequency) / np.maximum(np.bincount(families), 1)
     ranked = np.lexsort((-demand.frequency, families, -popularity[families]))
     return fill(ranked, within_aisles(site))

@@ -11,9 +11,7 @@ def _eased(site: Site, demand: Demand, plan: Plan) -> Plan:
     """Within each bay, give the easy levels to what is picked often and heavy. No tour changes."""
     alike = site.stops[plan], site.limits.location_kinds[plan]
     eased = np.empty_like(plan)
-    eased[np.lexsort((-demand.frequency * site.strain, *alike))] = plan[
-        np.lexsort((site.level_s[plan], *alike))
-    ]
+    eased[np.lexsort((-demand.frequency * site.strain, *alike))] = plan[np.lexsort((site.level_s[plan], *alike))]
     return eased
 
 

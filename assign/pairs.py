@@ -19,10 +19,6 @@ def ranked_pairs(site: Site, demand: Demand) -> tuple[Array, Array]:
         strength = strength / np.minimum(demand.frequency[first], demand.frequency[second])
     strength = strength.astype(np.float32)  # so that equal shares tie, whatever the rounding
     weakest = max(0, len(strength) - PAIRS_A_FACE * demand.faces)
-    kept = (
-        np.flatnonzero(strength >= np.partition(strength, weakest)[weakest])
-        if weakest
-        else np.arange(len(first))
-    )
+    kept = np.flatnonzero(strength >= np.partition(strength, weakest)[weakest]) if weakest else np.arange(len(first))
     order = kept[np.lexsort((-both.data[kept].astype(np.float32), -strength[kept]))]
     return first[order].astype(int), second[order].astype(int)

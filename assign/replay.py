@@ -66,14 +66,12 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
     plan, routing = unmoved, site.settings.picking.routing
     for cut, end in pairwise(cuts):
         contest, coming = Contest(replace(site, current=plan), orders[:cut], seen), orders[cut:end]
-        trials = [contest.simulate(method, contest.fit(method), [routing]) for method in contest.entries]
+        trials = [contest.trial(method, [routing]) for method in contest.entries]
         verdict, fitted = contest.conclude(contest.judge(trials))
         moves, plan = moved_skus(site.products, plan, fitted.plan), fitted.plan
         seen = _seen(contest.orders) if verdict.published else seen
         yield Period(
-            start=f"day {days[cut] + 1}"
-            if orders.times is None
-            else str(orders.times[cut].astype("datetime64[D]")),
+            start=f"day {days[cut] + 1}" if orders.times is None else str(orders.times[cut].astype("datetime64[D]")),
             orders=len(coming),
             method=verdict.method if verdict.published and verdict.method else "",
             moves=moves,

@@ -12,14 +12,15 @@ def _ordered(site: Site, *keys: Array) -> Array:
 
 
 def aisle_entry_m(site: Site) -> Array:
-    """For each location, the walk from the depot to the nearest location of its aisle."""
-    nearest_m = np.full(site.locations.aisle.max() + 1, np.inf)
-    np.minimum.at(nearest_m, site.locations.aisle, site.depot_m)
+    """For each location, the walk from the depot to the nearest end of its aisle."""
+    floor, nearest_m = site.floor, np.full(site.floor.segments["aisle"].max() + 1, np.inf)
+    for end in ("front", "rear"):
+        np.minimum.at(nearest_m, floor.segments["aisle"], floor.node_m[floor.depot, floor.segments[end]])
     return nearest_m[site.locations.aisle]
 
 
 def depth_m(site: Site) -> Array:
-    """How much farther each location is than the nearest of its aisle."""
+    """How much farther each location is than that."""
     return (site.depot_m - aisle_entry_m(site)).round(6)
 
 

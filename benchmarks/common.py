@@ -61,7 +61,4 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Printed row by row, as they are measured."""
     print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:
-        print(
-            f"| {' | '.join(f'{cell:,.1f}' if isinstance(cell, float) else str(cell) for cell in row)} |",
-            flush=True,
-        )
+        print(f"| {' | '.join(f'{cell:,.1f}' if isinstance(cell, float) else str(cell) for cell in row)} |", flush=True)

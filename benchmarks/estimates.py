@@ -10,13 +10,7 @@ from pickface.estimates.comparison import independent_tours_m
 from pickface.estimates.distance import aisle_probabilities_of
 from pickface.jit import Array
 
-PUBLISHED_ERROR_PCT = {
-    "hall": 3.25,
-    "hall-modified": 4.27,
-    "binomial": 2.35,
-    "hypergeometric": 1.67,
-    "exact": None,
-}
+PUBLISHED_ERROR_PCT = {"hall": 3.25, "hall-modified": 4.27, "binomial": 2.35, "hypergeometric": 1.67, "exact": None}
 # Sabo-Zielonka and Tarczyński's floor: SKUs of classes A, B and C in 17 aisles, and each aisle's share of picks.
 TABLE_SKUS = [
     [588, 504, 420, 336, 252, 196, 56] + [0] * 10,
@@ -63,9 +57,7 @@ if __name__ == "__main__":
     problem = rng.integers(0, 20, (4000, 12)), rng.pareto(1.2, 4000) * 10, np.arange(80_000) // 200 + 0.5
     tasks = {
         "exact, 50 aisles and 100 picks": lambda: expected_distance(large, 100),
-        "the same from 100,000 simulated orders": lambda: independent_tours_m(
-            large, np.full(100_000, 100), None, rng
-        ),
+        "the same from 100,000 simulated orders": lambda: independent_tours_m(large, np.full(100_000, 100), None, rng),
         "classes, 4,000 SKUs over 12 periods, best K": lambda: form_classes(*problem),
         "the same with K = 8": lambda: form_classes(*problem, k=8),
     }

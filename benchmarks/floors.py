@@ -29,15 +29,9 @@ def depots() -> Iterator[list[object]]:
         ends.append((17, "front") if b == "vertical" else (12, "rear"))
         cells: list[object] = [f"{a}, {b}", size]
         for aisle, side in ends:
-            shape = {
-                "aisles": 11,
-                "bays": 42,
-                "direction": a,
-                "wings": [{"aisles": 6, "bays": 21, "direction": b}],
-            }
+            shape = {"aisles": 11, "bays": 42, "direction": a, "wings": [{"aisles": 6, "bays": 21, "direction": b}]}
             site = Site.plain(
-                Settings(layout=Layout.model_validate(shape | {"depot_aisle": aisle, "depot_side": side})),
-                1176,
+                Settings(layout=Layout.model_validate(shape | {"depot_aisle": aisle, "depot_side": side})), 1176
             )
             plan = fit(site, histories[size][:4000], "within-aisle").plan
             tours_m = [
@@ -57,9 +51,7 @@ def with_limits(site: Site) -> Site:
         site.products, weight_kg=weights_kg, storage_class=np.where(flammable, "flammable", "").astype(object)
     )
     classes = np.where(locations.aisle == 20, "flammable", "").astype(object)
-    locations = replace(
-        locations, max_weight_kg=np.where(locations.level == 1, 500.0, 25.0), storage_class=classes
-    )
+    locations = replace(locations, max_weight_kg=np.where(locations.level == 1, 500.0, 25.0), storage_class=classes)
     return replace(site, products=products, locations=locations)
 
 
@@ -68,8 +60,7 @@ def searches() -> Iterator[list[object]]:
     sites = {"weights and classes": with_limits(site), "two blocks": site.overridden(layout={"blocks": 2})}
     for (name, each), routing in product(sites.items(), ("s-shape", "optimal")):
         plain_m, found_m = (
-            unseen_m(each.overridden(picking={"routing": routing}), orders, m)
-            for m in ("within-aisle", "search")
+            unseen_m(each.overridden(picking={"routing": routing}), orders, m) for m in ("within-aisle", "search")
         )
         yield [name, routing, plain_m, found_m, 100 * (1 - found_m / plain_m)]
 

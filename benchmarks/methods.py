@@ -10,9 +10,7 @@ def row(method: str, affinity: str = "joint") -> list[object]:
     orders, cells = retail().orders, list[object]([method + ", conditional" * (affinity != "joint")])
     for weighting in (UNWEIGHTED, {}):
         for routing in ("s-shape", "optimal"):
-            site = retail().site.overridden(
-                assign=weighting | {"affinity": affinity}, picking={"routing": routing}
-            )
+            site = retail().site.overridden(assign=weighting | {"affinity": affinity}, picking={"routing": routing})
             plan = fit(site, orders[:CUT], method).plan
             cells.append(distances_m(site, plan, orders[CUT:]).mean())
             if weighting and routing == "s-shape":

@@ -37,14 +37,5 @@ def weekly() -> Iterator[list[object]]:
 if __name__ == "__main__":
     table(["Method", "Budget", "Moves", "Before, m", "After, m", "Saved, %"], one_night())
     table(
-        [
-            "Method",
-            "Weeks with moves",
-            "Moves",
-            "Picking, h",
-            "Never moving, h",
-            "Moving, h",
-            "Net saving, h",
-        ],
-        weekly(),
+        ["Method", "Weeks with moves", "Moves", "Picking, h", "Never moving, h", "Moving, h", "Net saving, h"], weekly()
     )

@@ -49,22 +49,17 @@ def rules_table() -> Iterator[list[object]]:
     """The paper gives no measures, so ours are assumed: 50, 75 and 125 SKUs with 5, 3 and 1 locations, at random."""
     rng, counts = np.random.default_rng(0), [50, 75, 125]
     shares = np.repeat(np.array([0.8, 0.15, 0.05]) / counts, counts)
-    orders = Orders.of(
-        rng.choice(250, rng.integers(5, 16), replace=False, p=shares).tolist() for _ in range(1000)
-    )
+    orders = Orders.of(rng.choice(250, rng.integers(5, 16), replace=False, p=shares).tolist() for _ in range(1000))
     products = Products.of(range(250), faces=np.repeat([5, 3, 1], counts))
     for (blocks, aisles, bays), paper_pct in PAPER_PCT.items():
         plain = Site.plain(Settings(layout=Layout(aisles=aisles, bays=blocks * bays, blocks=blocks)), 0)
         site, plan = Site(plain.settings, plain.locations, products), rng.permutation(600)
         nearest_m, *others_m, best_m = (
-            distances_m(
-                site.overridden(picking={"routing": "optimal", "pick_from": rule}), plan, orders
-            ).mean()
+            distances_m(site.overridden(picking={"routing": "optimal", "pick_from": rule}), plan, orders).mean()
             for rule in ("nearest", *RULES, "best")
         )
         cells = [
-            f"{100 * ours_m / nearest_m:.1f} ({theirs})"
-            for ours_m, theirs in zip(others_m, paper_pct, strict=True)
+            f"{100 * ours_m / nearest_m:.1f} ({theirs})" for ours_m, theirs in zip(others_m, paper_pct, strict=True)
         ]
         yield [f"{blocks} × {aisles} × {bays}", *cells, 100 * best_m / nearest_m]
 

@@ -12,16 +12,11 @@ def rows(seconds: float) -> Iterator[list[object]]:
     for cut, seeds in ((CUT, 3), (CUT - SCORED, 2), (CUT - 2 * SCORED, 2)):
         for routing in ("s-shape", "optimal"):
             site = retail().site.overridden(picking={"routing": routing}, search={"seconds": seconds})
-            found = [
-                unseen_m(site.overridden(assign={"seed": seed}), orders, "search", cut)
-                for seed in range(seeds)
-            ]
+            found = [unseen_m(site.overridden(assign={"seed": seed}), orders, "search", cut) for seed in range(seeds)]
             others = [unseen_m(site, orders, method, cut) for method in ("within-aisle", "mod2-sort")]
             by_seed = ", ".join(f"{metres:.1f}" for metres in found)
             yield [orders.times[cut].astype("datetime64[D]"), routing, *others, sum(found) / seeds, by_seed]
 
 
 if __name__ == "__main__":
-    table(
-        ["Cut", "Routing", "within-aisle", "mod2-sort", "search", "by seed"], rows(float([*sys.argv, 120][1]))
-    )
+    table(["Cut", "Routing", "within-aisle", "mod2-sort", "search", "by seed"], rows(float([*sys.argv, "120"][1])))

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
@@ -23,8 +23,7 @@ MADE_UP_LINES = """COPY (
 ) TO 'lines.csv'"""
 TIMED = "import time; {}; began = time.perf_counter(); {}; db.close(); print(time.perf_counter() - began)"
 BARE_LOAD = TIMED.format(
-    "import duckdb; db = duckdb.connect('bare.duckdb')",
-    "db.sql(\"CREATE TABLE t AS FROM read_csv('lines.csv')\")",
+    "import duckdb; db = duckdb.connect('bare.duckdb')", "db.sql(\"CREATE TABLE t AS FROM read_csv('lines.csv')\")"
 )
 OUR_LOAD = TIMED.format(
     "from transforms.load import *; from transforms.store import open_store; db = open_store(Path('store.duckdb'))",
@@ -32,7 +31,7 @@ OUR_LOAD = TIMED.format(
 )
 
 
-def plain_python_m(picks: Sequence[tuple[int, int]]) -> float:
+def plain_python_m(picks: list[list[int]]) -> float:
     """The same program as `one_block_m`, for LAYOUT, without numba."""
     length_m, depths_m = 33.0, [list[float]() for _ in range(max(aisle for aisle, _ in picks))]
     for aisle, bay in sorted(picks):
@@ -60,9 +59,7 @@ def tours() -> list[object]:
         10 * np.arange(count + 1),
     )
     lists = np.column_stack([aisles, bays])[: 10 * few].reshape(few, 10, 2).tolist()
-    assert [plain_python_m(picks) for picks in lists] == tour_lengths(LAYOUT, offsets, aisles, bays)[
-        :few
-    ].tolist()
+    assert [plain_python_m(picks) for picks in lists] == tour_lengths(LAYOUT, offsets, aisles, bays)[:few].tolist()
     ours = count / best_seconds(lambda: tour_lengths(LAYOUT, offsets, aisles, bays), 7)
     plain = few / best_seconds(lambda: [plain_python_m(picks) for picks in lists])
     return [
@@ -76,9 +73,7 @@ def tours() -> list[object]:
 def measured(*command: object) -> tuple[float, float, str]:
     """Seconds, the largest process's peak in GB, and the output."""
     began = time.perf_counter()
-    process = subprocess.Popen(
-        [*map(str, command)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    )
+    process = subprocess.Popen([*map(str, command)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
     output = process.stdout.read() if process.stdout else ""
     _, status, usage = os.wait4(process.pid, 0)
     assert not status, command
@@ -103,22 +98,16 @@ def loading() -> list[object]:
 
 def commands() -> Iterator[list[object]]:
     ours_s, python_s = (
-        min(measured(*words)[0] for _ in range(5))
-        for words in ([COMMAND, "--help"], [sys.executable, "-c", ""])
+        min(measured(*words)[0] for _ in range(5)) for words in ([COMMAND, "--help"], [sys.executable, "-c", ""])
     )
-    yield [
-        "`pickface --help`",
-        f"{ours_s:.2f} s",
-        f"Python's start: {python_s:.2f} s",
-        f"{ours_s / python_s:.0f}×",
-    ]
-    empty_flow = "from flows.prefect_setup import *\nwith prefect_session():\n import prefect; prefect.flow(lambda: 0)()"
+    yield ["`pickface --help`", f"{ours_s:.2f} s", f"Python's start: {python_s:.2f} s", f"{ours_s / python_s:.0f}×"]
+    empty_flow = (
+        "from flows.prefect_setup import *\nwith prefect_session():\n import prefect; prefect.flow(lambda: 0)()"
+    )
     prefect_s = measured(sys.executable, "-c", empty_flow)[0]
     constructed = [f"--method={method}" for method in METHODS if method != "search"]
     for name, methods in (("without search", constructed), ("with search", [])):
-        seconds, peak_gb, _ = measured(
-            COMMAND, "run", RETAIL, "--config", RETAIL_SETTINGS, "--out", name, *methods
-        )
+        seconds, peak_gb, _ = measured(COMMAND, "run", RETAIL, "--config", RETAIL_SETTINGS, "--out", name, *methods)
         yield [
             f"`run` on Online Retail, {name}",
             f"{seconds:.0f} s, {peak_gb:.1f} GB",

@@ -1,7 +1,7 @@
 """The Prefect flow: load, mine, assign, simulate, judge, publish."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,6 @@ from prefect.states import State
 from prefect.utilities.annotations import quote
 
 from assign.contest import Contest
-from assign.methods import Fitted
 from flows import stages, terminal
 from flows.job import Job
 from pickface.errors import InputError
@@ -27,37 +26,27 @@ def _may_pass(task: object, task_run: object, state: State) -> bool:
     return isinstance(state.data, OSError)
 
 
-# Prefect would hash, walk and store every argument and result; these are large, so each goes in `quote`.
-PLAIN: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
-RETRIED: dict[str, Any] = {
-    **PLAIN,
-    "retries": 2,
-    "retry_delay_seconds": [2, 10],
-    "retry_condition_fn": _may_pass,
-}
-
-load = task(stages.load, name="load", **RETRIED)
-mine = task(marts.mine, name="mine", **PLAIN)
-judge = task(Contest.judge, name="judge", **PLAIN)
-refit = task(Contest.conclude, name="refit", **PLAIN)
-write = task(stages.write, name="write", **PLAIN)
-publish = task(Draft.publish, name="publish", **RETRIED)
+def _stage(name: str, function: Callable[..., Any], **options: Any) -> Any:
+    """Prefect would hash, walk and store arguments and results. Ours are large, so callers `quote` them."""
+    return task(name=name, cache_policy=NO_CACHE, persist_result=False, **options)(function)
 
 
-@task(name="assign", task_run_name="assign {method}", **PLAIN)
-def assign(contest: Contest, method: str) -> Fitted:
-    return contest.fit(method)
-
-
-@task(name="simulate", task_run_name="simulate {method}", **PLAIN)
-def simulate(contest: Contest, method: str, fitted: Fitted) -> Trial:
-    return contest.simulate(method, fitted)
-
-
-@task(name="assign and simulate", task_run_name="try {method}", **PLAIN)
-def try_method(contest: Contest, method: str) -> Trial:
+def _try_method(trial: Callable[[str], Trial], method: str) -> Trial:
     """One unit of work for Dask, which runs it again elsewhere if its worker is lost."""
-    return contest.simulate(method, contest.fit(method))
+    return trial(method)
+
+
+RETRIED = {"retries": 2, "retry_delay_seconds": [2, 10], "retry_condition_fn": _may_pass}
+
+load = _stage("load", stages.load, **RETRIED)
+mine = _stage("mine", marts.mine)
+assign = _stage("assign", Contest.fit, task_run_name="assign {method}")
+simulate = _stage("simulate", Contest.simulate, task_run_name="simulate {method}")
+try_method = _stage("assign and simulate", _try_method, task_run_name="try {method}")
+judge = _stage("judge", Contest.judge)
+refit = _stage("refit", Contest.conclude)
+write = _stage("write", stages.write)
+publish = _stage("publish", Draft.publish, **RETRIED)
 
 
 def _say(text: str, level: int = logging.INFO) -> None:
@@ -74,15 +63,8 @@ def _trials(contest: Contest, dask: str | None) -> Iterator[Trial]:
     try:
         from prefect_dask import DaskTaskRunner
     except ImportError:
-        raise InputError(
-            '--dask needs the dask extra. In the pickface folder, run: pip install ".[dask]"'
-        ) from None
-    local = {
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "silence_logs": logging.ERROR,
-    }
+        raise InputError('--dask needs the dask extra. In the pickface folder, run: pip install ".[dask]"') from None
+    local = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
     runner = (
         DaskTaskRunner(cluster_kwargs={"n_workers": int(dask), **local})
         if dask.isdigit()
@@ -90,10 +72,7 @@ def _trials(contest: Contest, dask: str | None) -> Iterator[Trial]:
     )
     with runner:
         _say(f"Trying {len(contest.entries)} plans on Dask")
-        futures = [
-            runner.submit(try_method, {"contest": quote(contest), "method": method})
-            for method in contest.entries
-        ]
+        futures = [runner.submit(try_method, {"trial": contest.trial, "method": method}) for method in contest.entries]
         yield from (future.result() for future in futures)
 
 
@@ -114,7 +93,7 @@ def slotting(job: Job) -> Path:
             if verdict.published:
                 _say(f"Fitting {verdict.method} to the whole history")
             verdict, fitted = refit(quote(contest), quote(verdict))
-            result = Result(draft.run_id, warehouse, verdict, *fitted, trials)
+            result = Result(draft.run_id, warehouse, verdict, fitted.plan, fitted.half_life, trials)
             _say("Publishing")
             write(quote(db), draft, quote(result))
         if trials:

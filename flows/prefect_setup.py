@@ -44,9 +44,7 @@ def prefect_session() -> Iterator[None]:
     with tempfile.TemporaryDirectory(prefix="pickface-", ignore_cleanup_errors=True) as scratch:
         temporary = not server_url()
         if temporary:
-            os.environ["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = (
-                f"sqlite+aiosqlite:///{Path(scratch, 'prefect.db')}"
-            )
+            os.environ["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"sqlite+aiosqlite:///{Path(scratch, 'prefect.db')}"
             os.environ["PREFECT_SERVER_MEMO_STORE_PATH"] = str(Path(scratch, "memo.toml"))
             os.environ["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
         from prefect.events.worker import EventsWorker

@@ -42,9 +42,7 @@ def write(db: Connection, draft: Draft, result: Result) -> None:
     settings = result.site.settings
     for name in settings.publish.exports:
         folder = draft.path / "exports" / name
-        result.warehouse.notices += export(
-            name, result.previous_homes, result.homes, False, settings, folder
-        )[1]
+        result.warehouse.notices += export(name, result.previous_homes, result.homes, False, settings, folder)[1]
     runs.record_run(db, draft, result)
     findings = marts.add_runs(db, draft.path / ANALYSTS_DATABASE, result.run_id)
     db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails

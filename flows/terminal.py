@@ -28,14 +28,9 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_col
         table.add_column(title, justify="left" if number < text_columns else "right", overflow="fold")
     for row in rows:
         table.add_row(
-            *(
-                "" if cell is None else f"{cell:,.1f}" if isinstance(cell, float) else str(cell)
-                for cell in row
-            )
+            *("" if cell is None else f"{cell:,.1f}" if isinstance(cell, float) else str(cell) for cell in row)
         )
-    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000).print(
-        table
-    )
+    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000).print(table)
 
 
 def history_line(warehouse: "Warehouse") -> str:
@@ -66,6 +61,4 @@ def show_result(result: "Result", latest: Path) -> None:
         )
         print()
     print(result.verdict.reason)
-    print(
-        f"{result.moves:,} SKUs move. In {latest}: report.html, plan.csv, moves.csv, summary.json, pickface.duckdb"
-    )
+    print(f"{result.moves:,} SKUs move. In {latest}: report.html, plan.csv, moves.csv, summary.json, pickface.duckdb")

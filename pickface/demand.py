@@ -40,9 +40,7 @@ class Demand:
     @classmethod
     def of(cls, orders: Orders, products: Products, half_life: float | None = None) -> "Demand":
         weights = 0.5 ** (order_ages(orders) / (half_life or np.inf))
-        return cls(
-            deal_to_faces(orders, products), weights / weights.sum(), len(products.face_skus), half_life
-        )
+        return cls(deal_to_faces(orders, products), weights / weights.sum(), len(products.face_skus), half_life)
 
     @cached_property
     def frequency(self) -> Array:

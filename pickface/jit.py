@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
+from filelock import FileLock
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
@@ -44,6 +44,11 @@ def _cache_folder() -> str:
     return ""
 
 
+@cache
+def _cache_lock() -> FileLock:
+    return FileLock(Path(_cache_folder(), "lock"))
+
+
 def _compile(function: Function, inline: bool) -> Function:
     others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
     try:
@@ -54,6 +59,8 @@ def _compile(function: Function, inline: bool) -> Function:
     if hasattr(dispatcher, "get_call_template"):  # it has none under NUMBA_DISABLE_JIT
         template_for = dispatcher.get_call_template
         dispatcher.get_call_template = lambda given, named: template_for(tuple(map(_widened, given)), named)
+        if _cache_folder():  # two processes that save at once can mix numba's index up
+            dispatcher.compile = _cache_lock()(dispatcher.compile)
     return cast(Function, dispatcher)
 
 

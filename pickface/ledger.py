@@ -4,22 +4,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 from scipy.sparse import csr_array
 
 from pickface.demand import Demand
 from pickface.floor import Floor
 from pickface.jit import THREADS, Array, in_threads, inline_kernel, kernel
-from pickface.routing.picks import (
-    FIRST,
-    GAP_FROM,
-    GAP_TO,
-    LAST,
-    empty_picks,
-    flip_bay,
-    has_bay,
-    set_picks,
-    summarise,
-)
+from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, empty_picks, flip_bay, has_bay, set_picks, summarise
 from pickface.routing.policies import ENDS, EVERY_BAY, Policy, policy_on, router_of, tour_m
 from pickface.routing.visits import Work, new_work
 from pickface.site import Plan, Site
@@ -111,7 +102,7 @@ def _swap(
             matters = leaves and _flip(picks, was["segment"], was["bay"], reads)
             matters |= arrives and _flip(picks, now["segment"], now["bay"], reads)
             length_m = tour_m(floor, policy, picks, work) if matters else book.lengths_m[order]
-            total += np.int64((length_m - book.lengths_m[order]) * book.weights[order] * TICKS_A_METRE)
+            total += int64((length_m - book.lengths_m[order]) * book.weights[order] * TICKS_A_METRE)
             if keep:
                 book.lines_at[old, order] -= 1
                 book.lines_at[new, order] += 1
@@ -130,9 +121,7 @@ def within_memory(site: Site, demand: Demand) -> Demand:
     weighty = np.searchsorted(np.cumsum(demand.weights[::-1]), 0.99) + 1
     fitting = np.searchsorted(np.cumsum(demand.orders.sizes[::-1]), MOST_LINES) + 1
     newest = slice(-max(1, min(int(weighty), int(fitting), MOST_BYTES // bytes_an_order)), None)
-    return replace(
-        demand, orders=demand.orders[newest], weights=demand.weights[newest] / demand.weights[newest].sum()
-    )
+    return replace(demand, orders=demand.orders[newest], weights=demand.weights[newest] / demand.weights[newest].sum())
 
 
 class Ledger:

@@ -80,9 +80,7 @@ def made_up_baskets(
             for drawn in draws[1 : rng.integers(1, most_lines + 1)]:
                 first = basket[-1] // SET_SIZE * SET_SIZE
                 mates = [sku for sku in range(first, min(first + SET_SIZE, skus)) if sku not in basket]
-                basket.append(
-                    mates[rng.integers(len(mates))] if mates and rng.random() < set_share else int(drawn)
-                )
+                basket.append(mates[rng.integers(len(mates))] if mates and rng.random() < set_share else int(drawn))
             baskets.append(list(dict.fromkeys(basket)))
     return baskets
 
@@ -99,9 +97,7 @@ def _order_rows(rng: np.random.Generator, codes: list[str], days: int) -> list[t
     for number, basket in enumerate(made_up_baskets(rng, len(times), len(codes), season=1.0, most_lines=9)):
         lines = [(codes[sku], int(rng.geometric(0.4))) for sku in basket]
         lines += [("POSTAGE", 1)] * (rng.random() < 0.03) + [(codes[basket[0]], -1)] * (rng.random() < 0.01)
-        rows += [
-            (50001 + number, sku, quantity, f"{times[number]:%Y-%m-%d %H:%M}") for sku, quantity in lines
-        ]
+        rows += [(50001 + number, sku, quantity, f"{times[number]:%Y-%m-%d %H:%M}") for sku, quantity in lines]
     return rows
 
 
@@ -110,10 +106,7 @@ def _write_l_shaped(folder: Path, rng: np.random.Generator, codes: list[str], na
     grid = Locations.grid(Layout(aisles=6, bays=12, levels=2, wings=[{"aisles": 3, "bays": 9}]))  # type: ignore[arg-type]
     letters = np.array(list("ABCDEFGHJ"))[grid.aisle - 1]
     places = np.array(
-        [
-            f"{a}{b:02}{'LR'[s]}{v}"
-            for a, b, s, v in zip(letters, grid.bay, grid.side, grid.level, strict=True)
-        ]
+        [f"{a}{b:02}{'LR'[s]}{v}" for a, b, s, v in zip(letters, grid.bay, grid.side, grid.level, strict=True)]
     )
     caged, blocked = (grid.aisle == 9) & (grid.bay > 4), (grid.aisle == 3) & (grid.bay == 6)
     columns = (
@@ -132,9 +125,7 @@ def _write_l_shaped(folder: Path, rng: np.random.Generator, codes: list[str], na
     number = np.arange(len(codes))
     fuel, food = number < 15, (number >= 15) & (number < 75)
     weights_kg = np.where(
-        ~fuel & (rng.random(len(codes)) < 0.2),
-        rng.integers(30, 200, len(codes)),
-        rng.integers(2, 20, len(codes)),
+        ~fuel & (rng.random(len(codes)) < 0.2), rng.integers(30, 200, len(codes)), rng.integers(2, 20, len(codes))
     )
     names = [
         f"{name.split()[0]} {'lamp oil' if fuel[n] else 'tea'} no. {n + 1}" if n < 75 else name
@@ -158,16 +149,11 @@ def _write_l_shaped(folder: Path, rng: np.random.Generator, codes: list[str], na
     current, free = np.empty(len(codes), int), ~blocked
     for sku in np.lexsort((-weights_kg, ~food & (weights_kg < 25))):
         fits = (
-            free
-            & (caged == fuel[sku])
-            & ((grid.level == 1) | (weights_kg[sku] < 25))
-            & (~food[sku] | (grid.aisle < 6))
+            free & (caged == fuel[sku]) & ((grid.level == 1) | (weights_kg[sku] < 25)) & (~food[sku] | (grid.aisle < 6))
         )
         current[sku] = rng.choice(np.flatnonzero(fits))
         free[current[sku]] = False
-    current[np.argsort(weights_kg)[-2:]] = np.flatnonzero(
-        free & ~caged & (grid.level == 2) & (grid.aisle < 6)
-    )[:2]
+    current[np.argsort(weights_kg)[-2:]] = np.flatnonzero(free & ~caged & (grid.level == 2) & (grid.aisle < 6))[:2]
     return places[current]
 
 
@@ -183,7 +169,5 @@ def write_site(folder: Path, seed: int = 0, days: int = 140, l_shaped: bool = Fa
         current = rng.permutation(Locations.grid(Layout(aisles=10, bays=9, levels=2)).codes)[: len(codes)]
         write_csv(folder / "products.csv", ["sku", "name"], zip(codes, names, strict=True))
     write_csv(folder / "current.csv", ["sku", "location"], zip(codes, current, strict=True))
-    write_csv(
-        folder / "orders.csv", ["order_id", "sku", "quantity", "ordered_at"], _order_rows(rng, codes, days)
-    )
+    write_csv(folder / "orders.csv", ["order_id", "sku", "quantity", "ordered_at"], _order_rows(rng, codes, days))
     (folder / "pickface.toml").write_text(L_SETTINGS if l_shaped else PLAIN_SETTINGS, encoding="utf-8")

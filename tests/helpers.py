@@ -31,9 +31,7 @@ needs_public_data = pytest.mark.skipif(
 
 def site_of(layout=None, skus=0, products=None, locations=None, current=None, **settings):
     settings = Settings(layout=layout or Layout(aisles=4, bays=6, levels=2), **settings)
-    return Site(
-        settings, locations or Locations.grid(settings.layout), products or Products.of(range(skus)), current
-    )
+    return Site(settings, locations or Locations.grid(settings.layout), products or Products.of(range(skus)), current)
 
 
 def made_up_orders(seed, orders, skus, **shape):
@@ -129,9 +127,7 @@ def random_layout(rng, blocks=1, wings=0, most_aisles=6):
 
     main = rectangle()
     sides = [["right", "left"], ["rear", "front"]][rng.integers(2)]
-    joined = [
-        rectangle() | {"side": side, "align": str(rng.choice(["start", "end"]))} for side in sides[:wings]
-    ]
+    joined = [rectangle() | {"side": side, "align": str(rng.choice(["start", "end"]))} for side in sides[:wings]]
     return Layout(
         **main,
         wings=joined,
@@ -145,7 +141,4 @@ def random_layout(rng, blocks=1, wings=0, most_aisles=6):
 
 def random_picks(rng, layout, count):
     bays = layout.aisle_bays
-    return [
-        (int(aisle) + 1, int(rng.integers(1, bays[aisle] + 1)))
-        for aisle in rng.integers(len(bays), size=count)
-    ]
+    return [(int(aisle) + 1, int(rng.integers(1, bays[aisle] + 1))) for aisle in rng.integers(len(bays), size=count)]

@@ -49,6 +49,7 @@ def refuse_lost_zeros(files: dict[str, set[str]]) -> None:
     ]
     if twins:
         raise InputError(
-            f"{len(twins):,} SKU codes seem to have lost their leading zeros in one file: {'; '.join(sorted(twins)[:5])}. "
+            f"{len(twins):,} SKU codes seem to have lost their leading zeros in one file: "
+            f"{'; '.join(sorted(twins)[:5])}. "
             "Export that file again with the codes as text. If these are different SKUs, list both in --products."
         )

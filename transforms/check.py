@@ -27,11 +27,7 @@ def _how_read(file: OrderFile) -> Iterator[str]:
     yield f"  columns: {', '.join(f'{role} = {table.title(role)!r}' for role in table.columns)}"
     dates = table.sample(table.columns["ordered_at"]) if "ordered_at" in table.columns else []
     example = next(filter(None, dates), None)
-    yield (
-        f"  dates: {file.shown.date_order or 'unambiguous'}, such as {example!r}"
-        if example
-        else "  dates: none"
-    )
+    yield (f"  dates: {file.shown.date_order or 'unambiguous'}, such as {example!r}" if example else "  dates: none")
     yield from [f"  decimal mark: {file.shown.decimal_mark!r}"] if file.shown.decimal_mark else []
 
 
@@ -61,7 +57,5 @@ class Check:
 
     def print_lines(self, file: TextIO) -> None:
         rows = self._db.execute(sql("queries/lines_as_read")).fetchall()
-        lines = (
-            (id_, sku, int(units) if units.is_integer() else units, time) for id_, sku, units, time in rows
-        )
+        lines = ((id_, sku, int(units) if units.is_integer() else units, time) for id_, sku, units, time in rows)
         print_csv(["order_id", "sku", "quantity", "ordered_at"], lines, file)

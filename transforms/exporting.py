@@ -6,20 +6,20 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from pickface.errors import some
 from pickface.publishing.exports import format_named
 from pickface.publishing.exports.change import Change
 from pickface.publishing.result import Homes
-from pickface.publishing.tables import escaped, unescaped
 from pickface.publishing.run_files import PLAN, PREVIOUS_PLAN, SUMMARY
-from transforms.catalog import Catalog
-from transforms.plans import read_plan
-from transforms.settings_file import DEFAULT_FILE, read_settings
-from pickface.errors import some
+from pickface.publishing.tables import escaped, unescaped
 from pickface.settings import Settings
 from pickface.settings.reading import FileSettings
+from transforms.catalog import Catalog
+from transforms.plans import read_plan
 from transforms.reading import headers
 from transforms.reading.records import read_records
 from transforms.reading.table import Kind
+from transforms.settings_file import DEFAULT_FILE, read_settings
 
 WMS_RULES = Kind("export", headers.WMS_RULES, ("sku",))
 
@@ -35,9 +35,7 @@ def export(
     name: str, before: Homes, after: Homes, changes_only: bool, settings: Settings, folder: Path
 ) -> tuple[list[Path], list[str]]:
     """Returns the files written, and notices."""
-    change = Change.between(
-        before, after, changes_only, settings.export, _existing_rules(settings.export.existing)
-    )
+    change = Change.between(before, after, changes_only, settings.export, _existing_rules(settings.export.existing))
     with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
         format_named(name)(change, Path(scratch))
         folder.mkdir(parents=True, exist_ok=True)

@@ -40,13 +40,9 @@ def number_skus(
     """Make the views `merged_lines` and `left_out`. An SKU's number is its place in `codes`."""
     numbers = {code: number for number, code in enumerate(codes)}
     goods = [is_goods(spelling, sku_pattern) for spelling in spellings]
-    found = [
-        numbers[catalog.sku(spelling)] if kept else -1
-        for spelling, kept in zip(spellings, goods, strict=True)
-    ]
+    found = [numbers[catalog.sku(spelling)] if kept else -1 for spelling, kept in zip(spellings, goods, strict=True)]
     db.register(
-        "given_spellings",
-        pd.DataFrame({"spelling": spellings, "sku_number": found, "is_goods": goods}, dtype=object),
+        "given_spellings", pd.DataFrame({"spelling": spellings, "sku_number": found, "is_goods": goods}, dtype=object)
     )
     db.register("given_codes", pd.DataFrame({"sku_number": range(len(codes)), "sku": codes}, dtype=object))
     db.execute(
@@ -60,9 +56,7 @@ def number_skus(
 
 
 def left_out_counts(db: Connection) -> dict[str, int]:
-    return dict(
-        db.execute("SELECT reason, count(*) FROM left_out GROUP BY reason ORDER BY 2 DESC, 1").fetchall()
-    )
+    return dict(db.execute("SELECT reason, count(*) FROM left_out GROUP BY reason ORDER BY 2 DESC, 1").fetchall())
 
 
 def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
@@ -83,9 +77,7 @@ def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
         )
     undated = int(orders.ordered_at.isna().sum())
     if 0 < undated < len(orders):
-        notices.append(
-            f"{undated:,} orders have no date, so dates were ignored and the files' order was used."
-        )
+        notices.append(f"{undated:,} orders have no date, so dates were ignored and the files' order was used.")
     lines = db.execute(
         """SELECT sku_number, quantity FROM numbered_lines JOIN numbered_orders USING (order_id)
         ORDER BY order_number, sku_number"""

@@ -15,16 +15,7 @@ from transforms.reading.sources import Source, find_sources
 from transforms.reading.table import find_table
 
 # Changing one of these changes what a file says, so files seen before are read again.
-READING_KEYS = {
-    "encoding",
-    "separator",
-    "sheet",
-    "decimal_mark",
-    "columns",
-    "date_order",
-    "timezone",
-    "fill_down",
-}
+READING_KEYS = {"encoding", "separator", "sheet", "decimal_mark", "columns", "date_order", "timezone", "fill_down"}
 MOST_ROWS_LISTED = 20
 
 
@@ -45,7 +36,8 @@ def _settled(db: Connection, form: str) -> Conventions:
 def _check_unreadable(db: Connection, file_id: int, file: OrderFile) -> list[str]:
     name, most_pct = file.table.source.name, file.settings.max_unreadable_pct
     [(rows, unreadable, with_sku)] = db.execute(
-        "SELECT count(*), count(*) FILTER (reason LIKE 'unreadable%'), count(spelling) FROM input_lines WHERE file_id = ?",
+        "SELECT count(*), count(*) FILTER (reason LIKE 'unreadable%'), count(spelling) "
+        "FROM input_lines WHERE file_id = ?",
         [file_id],
     ).fetchall()
     if rows and not with_sku:
@@ -58,8 +50,7 @@ def _check_unreadable(db: Connection, file_id: int, file: OrderFile) -> list[str
         [file_id, MOST_ROWS_LISTED + 1],
     ).fetchall()
     places = some(
-        (f"row {row}: {why}" + f" '{cell}'" * (cell is not None) for row, why, cell in listed),
-        MOST_ROWS_LISTED,
+        (f"row {row}: {why}" + f" '{cell}'" * (cell is not None) for row, why, cell in listed), MOST_ROWS_LISTED
     )
     if unreadable > max(most_pct / 100 * rows, most_pct > 0):
         raise InputError(
@@ -73,9 +64,7 @@ def _check_unreadable(db: Connection, file_id: int, file: OrderFile) -> list[str
 def _store_file(db: Connection, file_id: int, file: OrderFile, sha256: str, loaded: Loaded) -> None:
     source = file.table.source
     stage_orders(db, file, _settled(db, file.form))
-    db.execute(
-        "DELETE FROM input_lines WHERE file_id IN (SELECT file_id FROM files WHERE sha256 = ?)", [sha256]
-    )
+    db.execute("DELETE FROM input_lines WHERE file_id IN (SELECT file_id FROM files WHERE sha256 = ?)", [sha256])
     db.execute("DELETE FROM files WHERE sha256 = ?", [sha256])
     db.execute("INSERT INTO input_lines SELECT ?, * FROM staged_lines", [file_id])
     db.execute(sql("staging/spelling_names"))
@@ -91,15 +80,10 @@ def _read_with(settings: OrderSettings) -> str:
     return settings.model_dump_json(include=READING_KEYS, exclude_defaults=True)
 
 
-def _read_files(
-    db: Connection, sources: list[Source], settings: OrderSettings, scratch: Path, loaded: Loaded
-) -> int:
+def _read_files(db: Connection, sources: list[Source], settings: OrderSettings, scratch: Path, loaded: Loaded) -> int:
     """Returns the first new file's id."""
     known = {
-        sha
-        for (sha,) in db.execute(
-            "SELECT sha256 FROM files WHERE read_with = ?", [_read_with(settings)]
-        ).fetchall()
+        sha for (sha,) in db.execute("SELECT sha256 FROM files WHERE read_with = ?", [_read_with(settings)]).fetchall()
     }
     [(first_id,)] = db.execute("SELECT coalesce(max(file_id), 0) + 1 FROM files").fetchall()
     with ThreadPoolExecutor() as pool:
@@ -138,9 +122,7 @@ def load_orders(
         sources = list(find_sources(paths, Path(scratch), loaded.notices, ignore))
         first_id = _read_files(db, sources, settings, Path(scratch), loaded)
     if loaded.read and max(loaded.read) > 1:
-        [(replaced,)] = db.execute(
-            sql("staging/replace_resent_orders"), {"first_new_file": first_id}
-        ).fetchall()
+        [(replaced,)] = db.execute(sql("staging/replace_resent_orders"), {"first_new_file": first_id}).fetchall()
         db.execute(sql("staging/drop_repeated_skips"))
         if replaced:
             loaded.notices.append(

@@ -19,23 +19,7 @@ POSITION = ("aisle", "bay", "side", "level")
 SIDES = dict.fromkeys(["", "l", "left", "lewa", "links", "g", "gauche", "i", "izquierda", "1", "a"], 0)
 SIDES |= dict.fromkeys(["r", "right", "p", "prawa", "rechts", "d", "droite", "derecha", "2", "b"], 1)
 YES_NO = dict.fromkeys(
-    [
-        "1",
-        "10",
-        "true",
-        "yes",
-        "y",
-        "x",
-        "tak",
-        "ja",
-        "oui",
-        "si",
-        "wahr",
-        "vrai",
-        "prawda",
-        "verdadero",
-        "blocked",
-    ],
+    ["1", "10", "true", "yes", "y", "x", "tak", "ja", "oui", "si", "wahr", "vrai", "prawda", "verdadero", "blocked"],
     True,
 )
 YES_NO |= dict.fromkeys(
@@ -49,9 +33,7 @@ def _apply_pattern(records: Records, pattern: str) -> None:
             for role in found.groupdict().keys() & POSITION:
                 records.cells[role][index] = records.cells[role][index] or found[role] or ""
         elif not records.cells["aisle"][index]:
-            records.complain(
-                index, f"'{code}' does not match [layout] location_pattern. Mend one or the other."
-            )
+            records.complain(index, f"'{code}' does not match [layout] location_pattern. Mend one or the other.")
     records.raise_problems()
 
 
@@ -71,9 +53,7 @@ def _aisle_numbers(records: Records, layout: Layout) -> Array:
             )
         numbers = {name: number for number, name in enumerate(names, start=1)}
     if len(numbers) > aisles:
-        raise InputError(
-            f"{records.path} has {len(numbers)} aisles, but [layout] has {aisles}. Raise [layout] aisles."
-        )
+        raise InputError(f"{records.path} has {len(numbers)} aisles, but [layout] has {aisles}. Raise [layout] aisles.")
     for index, cell in enumerate(cells):
         if cell not in numbers:
             records.complain(index, f"aisle '{cell}' is blank, or not in [layout] aisle_names.")
@@ -119,8 +99,7 @@ def read_locations(settings: Settings) -> tuple[Locations, Records | None]:
     for index, code in enumerate(records.cells["location"]):
         if not code or code.upper() == STAGING or first_row.setdefault(code.casefold(), index) != index:
             records.complain(
-                index,
-                f"location '{code}' is blank, listed twice, or the reserved {STAGING}. Rename or remove it.",
+                index, f"location '{code}' is blank, listed twice, or the reserved {STAGING}. Rename or remove it."
             )
         if not 1 <= bay[index] <= bays[index]:
             records.complain(
@@ -128,9 +107,7 @@ def read_locations(settings: Settings) -> tuple[Locations, Records | None]:
                 f"bay '{records.cells['bay'][index]}' is not from 1 to {bays[index]}. Mend it, or raise [layout] bays.",
             )
         if not (from_zero[index] or any(from_zero) < level[index] <= 100):
-            records.complain(
-                index, f"level '{levels[index]}' is neither a number up to 100 nor a letter. Mend it."
-            )
+            records.complain(index, f"level '{levels[index]}' is neither a number up to 100 nor a letter. Mend it.")
     columns = {
         "codes": np.array(records.cells["location"], object),
         "aisle": aisle,

@@ -24,16 +24,7 @@ DEMAND_MODELS = (
     "sku_classes",
     "storage_classes",
 )
-RUN_MODELS = (
-    "products",
-    "locations",
-    "plan",
-    "moves",
-    "runs",
-    "plan_history",
-    "move_history",
-    "method_results",
-)
+RUN_MODELS = ("products", "locations", "plan", "moves", "runs", "plan_history", "move_history", "method_results")
 
 
 @contextmanager
@@ -41,9 +32,7 @@ def _writing(db: Connection, path: Path, **variables: object) -> Iterator[None]:
     """Tables are made in the analysts' file, in a format that older clients and BI tools open."""
     for name, value in variables.items():
         db.execute(f"SET VARIABLE {name} = ?", [value])
-    db.execute(
-        f"ATTACH {literal(path)} AS analysts (STORAGE_VERSION 'v1.0.0'); SET search_path = 'analysts,store'"
-    )
+    db.execute(f"ATTACH {literal(path)} AS analysts (STORAGE_VERSION 'v1.0.0'); SET search_path = 'analysts,store'")
     try:
         yield
         db.execute("CHECKPOINT analysts")
@@ -64,11 +53,7 @@ def mine(db: Connection, path: Path, warehouse: Warehouse) -> None:
             {"sku_number": int}
         ),
         "given_products": pd.DataFrame(
-            {
-                "sku": products.codes,
-                "space": products.space * products.faces,
-                "cost_class": classes.of_skus() + 1,
-            }
+            {"sku": products.codes, "space": products.space * products.faces, "cost_class": classes.of_skus() + 1}
         ),
         "given_classes": pd.DataFrame(classes.rows()),
     }
@@ -76,9 +61,7 @@ def mine(db: Connection, path: Path, warehouse: Warehouse) -> None:
         db.register(name, frame)
     has_volumes = (products.volume_l > 0).any()
     fixed = {"most_pair_work": MOST_PAIR_WORK, "abc_cuts": ABC_CUTS[mining.abc_by]}
-    with _writing(
-        db, path, **mining.model_dump(), **fixed, coi_unit="litres" if has_volumes else "locations"
-    ):
+    with _writing(db, path, **mining.model_dump(), **fixed, coi_unit="litres" if has_volumes else "locations"):
         for model in DEMAND_MODELS:
             db.execute(sql(f"marts/{model}"))
     unmined = db.execute(
@@ -87,9 +70,7 @@ def mine(db: Connection, path: Path, warehouse: Warehouse) -> None:
     if count := unmined.fetchall()[0][0]:
         warehouse.notices.append(f"The {count:,} longest orders were left out of pairs and sets.")
     if sets and support > mining.min_set_support + 3 / len(warehouse.orders):
-        warehouse.notices.append(
-            f"To bound the time, sku_sets holds only sets in at least {support:.2%} of orders."
-        )
+        warehouse.notices.append(f"To bound the time, sku_sets holds only sets in at least {support:.2%} of orders.")
     if not has_volumes:
         warehouse.notices.append("No volumes were given, so COI takes every SKU to need one location.")
 

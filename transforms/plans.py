@@ -36,9 +36,7 @@ def homes_in(records: Records, catalog: Catalog, locations: Locations) -> Homes:
         dict[int, tuple[str, int]](),
         defaultdict[str, list[int]](list),
     )
-    for index, (spelling, code) in enumerate(
-        zip(records.cells["sku"], records.cells["location"], strict=True)
-    ):
+    for index, (spelling, code) in enumerate(zip(records.cells["sku"], records.cells["location"], strict=True)):
         if not spelling:
             continue
         own = homes[sku := catalog.sku(spelling)]

@@ -37,9 +37,7 @@ def _pins(listed: Records, locations: Locations) -> list[int]:
     numbers = location_numbers(locations) | {"": UNPLACED}
     for index, code in enumerate(listed.cells["pinned_location"]):
         if code.casefold() not in numbers:
-            listed.complain(
-                index, f"there is no location '{code}' to pin to. Use a code such as {locations.codes[0]}."
-            )
+            listed.complain(index, f"there is no location '{code}' to pin to. Use a code such as {locations.codes[0]}.")
     listed.raise_problems()
     return [numbers[code.casefold()] for code in listed.cells["pinned_location"]]
 
@@ -63,8 +61,6 @@ def products_of(
         "pinned": np.array(_pins(listed, locations)),
         "faces": listed.numbers("faces", 1),
     }
-    known = {
-        name: np.where(rows >= 0, column[rows], getattr(plain, name)) for name, column in columns.items()
-    }
+    known = {name: np.where(rows >= 0, column[rows], getattr(plain, name)) for name, column in columns.items()}
     known["names"] = np.where(known["names"] == "", plain.names, known["names"])
     return Products.of(codes, **known | {"faces": np.maximum(known["faces"], placed)})

@@ -39,9 +39,7 @@ def _last_warehouse(db: Connection) -> tuple[Warehouse, Catalog]:
     current = plan_of(homes_from_rows(runs.last_plan(db), catalog, locations), products)
     counts = {key: summary[key] for key in ("orders", "order_lines", "skus")}
     site = Site(settings, locations, products, current)
-    return Warehouse(
-        site, orders.with_lines(orders.skus < len(products)), counts, summary["skipped"]
-    ), catalog
+    return Warehouse(site, orders.with_lines(orders.skus < len(products)), counts, summary["skipped"]), catalog
 
 
 def _restored(warehouse: Warehouse, catalog: Catalog, rows: list[tuple[str, str]]) -> Plan:
@@ -62,9 +60,7 @@ def _restored(warehouse: Warehouse, catalog: Catalog, rows: list[tuple[str, str]
 def rolled_back(db: Connection, run_id: str, to_run: str | None) -> Result:
     """To the plan that a run left, or by default to the one that the last published run replaced."""
     undone = runs.last_run_id(db, published_only=True)
-    if not (
-        rows := runs.plan_of_run(db, to_run) if to_run else runs.plan_of_run(db, undone, "replaced_plans")
-    ):
+    if not (rows := runs.plan_of_run(db, to_run) if to_run else runs.plan_of_run(db, undone, "replaced_plans")):
         problem = f"There is no run '{to_run}'" if to_run else "There is no earlier plan to go back to"
         raise InputError(f"{problem}. `pickface runs` lists the runs that --to can name.")
     warehouse, catalog = _last_warehouse(db)

@@ -4,11 +4,11 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from pickface.publishing.result import Homes, Result, plan_rows
 from pickface.publishing.folder import Draft
+from pickface.publishing.result import Homes, Result, plan_rows
 from pickface.site import Site
 from pickface.validation.holdout import Seen
-from transforms.database import Connection, connect, insert
+from transforms.database import Connection, connect, insert, sql
 
 CARRIED_OUT_SHARE = 0.1  # with fewer of a run's moves made, the floor owes nothing to that run
 
@@ -18,9 +18,7 @@ def plan_of_run(db: Connection, run_id: str | None, table: str = "plan_history")
 
 
 def last_run_id(db: Connection, published_only: bool = False) -> str | None:
-    return db.execute("SELECT max(run_id) FROM runs WHERE published OR NOT ?", [published_only]).fetchall()[
-        0
-    ][0]
+    return db.execute("SELECT max(run_id) FROM runs WHERE published OR NOT ?", [published_only]).fetchall()[0][0]
 
 
 def last_plan(db: Connection) -> Homes:
@@ -34,9 +32,7 @@ def seen_by_current(db: Connection, site: Site) -> Seen:
     for run_id, orders, newest_at in db.execute(query).fetchall():
         replaced = plan_of_run(db, run_id, "replaced_plans")
         had_home = {sku for sku, _ in replaced}
-        changes = {
-            row for row in set(plan_of_run(db, run_id)) - set(replaced) if row[0] in had_home or not replaced
-        }
+        changes = {row for row in set(plan_of_run(db, run_id)) - set(replaced) if row[0] in had_home or not replaced}
         if len(changes & standing) > CARRIED_OUT_SHARE * len(changes):
             return Seen(orders, newest_at)
     return Seen()
@@ -46,21 +42,14 @@ def retired_skus(db: Connection, listed: list[str] | None) -> list[str]:
     """Note tonight's product list. Returns the SKUs that a list dropped, and no later file has ordered."""
     if listed is not None:
         db.execute("DELETE FROM listed_skus WHERE sku IN (SELECT unnest(?))", [listed])
-        db.execute(
-            "UPDATE listed_skus SET dropped_after_file = (SELECT max(file_id) FROM files) WHERE dropped_after_file IS NULL"
-        )
+        db.execute(sql("staging/mark_dropped_skus"))
         insert(db, "listed_skus", {"sku": sorted(set(listed))})
-    query = """SELECT sku FROM listed_skus ANTI JOIN (
-            SELECT lower(spelling) AS spelling, max(file_id) AS file_id FROM input_lines WHERE reason IS NULL GROUP BY ALL
-        ) ON spelling = lower(sku) AND file_id > dropped_after_file WHERE dropped_after_file IS NOT NULL"""
-    return [sku for (sku,) in db.execute(query).fetchall()]
+    return [sku for (sku,) in db.execute(sql("queries/retired_skus")).fetchall()]
 
 
 def list_runs(analysts_database: Path) -> list[tuple[object, ...]]:
     with connect(analysts_database, read_only=True) as db:
-        query = (
-            "SELECT run_id, if(published, 'yes', 'no'), method, reason, orders, moves, saving_pct FROM runs"
-        )
+        query = "SELECT run_id, if(published, 'yes', 'no'), method, reason, orders, moves, saving_pct FROM runs"
         return db.execute(f"{query} ORDER BY run_id").fetchall()
 
 
@@ -74,23 +63,10 @@ def record_run(db: Connection, draft: Draft, result: Result) -> None:
     low, high = summary["saving_interval_pct"] or (None, None)
     row = {
         key: summary[key]
-        for key in (
-            "published",
-            "method",
-            "reason",
-            "orders",
-            "skus",
-            "moves",
-            "saving_pct",
-            "hours_saved_a_day",
-        )
+        for key in ("published", "method", "reason", "orders", "skus", "moves", "saving_pct", "hours_saved_a_day")
     }
     row |= {"started_at": draft.started_at, "newest_order_at": None if times is None else times[-1].item()}
-    insert(
-        db,
-        "runs",
-        [run | row | {"saving_low_pct": low, "saving_high_pct": high, "summary": json.dumps(summary)}],
-    )
+    insert(db, "runs", [run | row | {"saving_low_pct": low, "saving_high_pct": high, "summary": json.dumps(summary)}])
     plans = {"plan_history": result.homes, "replaced_plans": result.previous_homes * result.verdict.published}
     for table, homes in plans.items():
         insert(db, table, [run | {"sku": sku, "location": location} for sku, location in homes])

@@ -29,14 +29,9 @@ def frequent_sets(demand: Demand, mining: Mining) -> tuple[list[tuple[list[int],
     table = pd.DataFrame(rows[rows.sum(axis=1) >= 3].toarray())
     if len(table) < least:
         return [], least / orders
-    found = apriori(
-        table, min_support=(least - 0.5) / len(table), max_len=mining.max_set_size, low_memory=True
-    )
-    found = found[found.itemsets.map(len) >= 3].sort_values("support", ascending=False, kind="stable")[
-        :MOST_SETS
-    ]
+    found = apriori(table, min_support=(least - 0.5) / len(table), max_len=mining.max_set_size, low_memory=True)
+    found = found[found.itemsets.map(len) >= 3].sort_values("support", ascending=False, kind="stable")[:MOST_SETS]
     sets = [
-        (top[columns[list(items)]].tolist(), round(share * len(table)) / orders)
-        for share, items in found.to_numpy()
+        (top[columns[list(items)]].tolist(), round(share * len(table)) / orders) for share, items in found.to_numpy()
     ]
     return sets, least / orders

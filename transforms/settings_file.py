@@ -22,9 +22,7 @@ Model = TypeVar("Model", bound=Inputs)
 
 def _parse(path: Path) -> dict[str, Any]:
     if not path.is_file():
-        raise InputError(
-            f"{path}: no such settings file. Write one with `pickface init`, or name one with --config."
-        )
+        raise InputError(f"{path}: no such settings file. Write one with `pickface init`, or name one with --config.")
     with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
         plain_path = Path(scratch, "settings")
         try:
@@ -48,8 +46,7 @@ def _parse(path: Path) -> dict[str, Any]:
 def section_model(model: type[BaseModel], key: str) -> type[BaseModel] | None:
     annotation = model.model_fields[key].annotation
     return next(
-        (t for t in (annotation, *get_args(annotation)) if isinstance(t, type) and issubclass(t, BaseModel)),
-        None,
+        (t for t in (annotation, *get_args(annotation)) if isinstance(t, type) and issubclass(t, BaseModel)), None
     )
 
 
@@ -58,9 +55,7 @@ def _unknown_key(keys: list[str]) -> str:
     for key in keys[:-1]:
         model = section_model(model, key) or model
     homes = [
-        name
-        for name in Settings.model_fields
-        if keys[-1] in (section_model(Settings, name) or model).model_fields
+        name for name in Settings.model_fields if keys[-1] in (section_model(Settings, name) or model).model_fields
     ]
     cure = f"It belongs under [{homes[0]}]." if homes else suggestion(keys[-1], model.model_fields)
     return f"there is no such setting. {cure}"
@@ -81,9 +76,7 @@ def explain(fault: ValidationError, origin: object) -> InputError:
         else:
             problem = f"{error['msg'].replace('Input should', 'should')}, but is {error['input']!r}."
         problems.setdefault(place, []).append(problem)
-    return InputError(
-        "\n".join(f"{origin}: {place}: {' Or it '.join(found)}" for place, found in problems.items())
-    )
+    return InputError("\n".join(f"{origin}: {place}: {' Or it '.join(found)}" for place, found in problems.items()))
 
 
 def _validated(model: type[Model], given: dict[str, Any], path: Path) -> Model:
@@ -98,13 +91,9 @@ def _validated(model: type[Model], given: dict[str, Any], path: Path) -> Model:
         try:
             re.compile(given.get(section, {}).get(key) or "")
         except re.error as fault:
-            raise InputError(
-                f"{path}: [{section}] {key} is no regular expression: {fault}. Mend it."
-            ) from None
+            raise InputError(f"{path}: [{section}] {key} is no regular expression: {fault}. Mend it.") from None
     if (zone := settings.orders.timezone) and zone not in zoneinfo.available_timezones():
-        raise InputError(
-            f'{path}: [orders] timezone: there is no zone "{zone}". Write one such as "Europe/Warsaw".'
-        )
+        raise InputError(f'{path}: [orders] timezone: there is no zone "{zone}". Write one such as "Europe/Warsaw".')
     return settings
 
 

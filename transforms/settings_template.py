@@ -43,9 +43,7 @@ def _section(name: str, model: type[BaseModel], repeated: bool) -> Iterator[str]
     for key, field in model.model_fields.items():
         if not section_model(model, key):
             value = EXAMPLES[key] if field.is_required() or field.default is None else field.default
-            default = " Not set by default." * (
-                field.default is None and "not set" not in str(field.description)
-            )
+            default = " Not set by default." * (field.default is None and "not set" not in str(field.description))
             yield f"## {field.description}{default}"
             yield f"{'' if field.is_required() and not repeated else '# '}{key} = {_toml(value)}"
     for key in model.model_fields:

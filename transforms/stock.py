@@ -18,22 +18,15 @@ def read_stock(settings: Settings, catalog: Catalog, codes: list[str]) -> Array 
     if (path := settings.classes.stock) is None:
         return None
     records = read_records(path, STOCK, settings.products.changed(columns={}), ("stock",))
-    numbers, skus = (
-        {code: number for number, code in enumerate(codes)},
-        [*map(catalog.sku, records.cells["sku"])],
-    )
+    numbers, skus = ({code: number for number, code in enumerate(codes)}, [*map(catalog.sku, records.cells["sku"])])
     periods = np.unique(records.cells["period"], return_inverse=True)[1]
     stock = np.full((len(codes), periods.max() + 1), np.nan)
-    for index, (sku, period, level) in enumerate(
-        zip(skus, periods, records.numbers("stock", 0), strict=True)
-    ):
+    for index, (sku, period, level) in enumerate(zip(skus, periods, records.numbers("stock", 0), strict=True)):
         if sku in numbers:
             if not np.isnan(stock[numbers[sku], period]):
                 records.complain(index, f"SKU {sku} has this period twice. Keep one row.")
             stock[numbers[sku], period] = level
     records.raise_problems()
     if lacking := sorted(set(codes) - set(skus)):
-        raise InputError(
-            f"{path} has no stock for {len(lacking):,} SKUs: {some(lacking)}. Add a row for each."
-        )
+        raise InputError(f"{path} has no stock for {len(lacking):,} SKUs: {some(lacking)}. Add a row for each.")
     return np.nan_to_num(stock)

@@ -11,9 +11,7 @@ from transforms.database import Connection, connect
 
 def migrations() -> list[Path]:
     """Migration n takes a store from version n − 1 to n. A released one is never edited."""
-    return sorted(
-        (data_folder("sql") / "migrations").glob("*.sql"), key=lambda path: int(path.name.split("_")[0])
-    )
+    return sorted((data_folder("sql") / "migrations").glob("*.sql"), key=lambda path: int(path.name.split("_")[0]))
 
 
 def open_store(path: Path | None = None, shown_as: Path | None = None) -> Connection:

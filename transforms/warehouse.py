@@ -41,17 +41,13 @@ def _skus(records: Records | None) -> list[str]:
 def _notices(site: Site, listed: list[str]) -> list[str]:
     notices = [exactness_notice(site.floor, site.settings.picking.routing)]
     if formulas := [code for code in (*site.products.codes, *site.locations.codes) if escaped(code) != code]:
-        notices.append(
-            f"Spreadsheets would run these codes, so CSV files give them a leading ': {some(formulas, 20)}."
-        )
+        notices.append(f"Spreadsheets would run these codes, so CSV files give them a leading ': {some(formulas, 20)}.")
     if site.current is not None and (broken := breaches(site, site.current)):
         codes = site.products.codes[site.products.face_skus]
         examples = some(f"{codes[face]} is {fault}" for face, fault in broken.items())
         notices.append(f"The plan in force breaks a limit in {len(broken):,} places: {examples}.")
     if listed and (unlisted := sorted(set(site.products.codes) - set(listed))):
-        notices.append(
-            f"{len(unlisted):,} SKUs are not in the product list, and get a location too: {some(unlisted)}."
-        )
+        notices.append(f"{len(unlisted):,} SKUs are not in the product list, and get a location too: {some(unlisted)}.")
     return [notice for notice in notices if notice]
 
 
@@ -106,9 +102,7 @@ def assemble(db: Connection, files: Files, settings: Settings) -> Warehouse:
         freed=[(sku, locations.codes[at]) for sku in sorted(retired) for at in homes.get(sku, ())],
         drift=drift,
         hashes=loaded.hashes | {name: sha for records in tables for name, sha in records.hashes.items()},
-        notices=[notice for records in tables for notice in records.notices]
-        + notices
-        + _notices(site, _skus(listed)),
+        notices=[notice for records in tables for notice in records.notices] + notices + _notices(site, _skus(listed)),
     )
 
 

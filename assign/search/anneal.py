@@ -17,12 +17,7 @@ PRICE_DRIFT = 300.0  # how often, over a whole search, the price of a move could
 def move_price_m(site: Site, demand: Demand) -> float:
     """What a move must take off the mean tour to repay its time within the horizon."""
     rules, daily = site.settings.moves, orders_a_day(demand.orders, site.settings.simulation)
-    return (
-        OPTIMISM
-        * 60
-        * rules.minutes_a_move
-        / (daily * rules.horizon_days * site.settings.times.travel_s_per_m)
-    )
+    return OPTIMISM * 60 * rules.minutes_a_move / (daily * rules.horizon_days * site.settings.times.travel_s_per_m)
 
 
 def move_budget(site: Site) -> float:
@@ -30,9 +25,7 @@ def move_budget(site: Site) -> float:
     return np.inf if most is None or site.current is None else most
 
 
-def anneal(
-    site: Site, demand: Demand, start: Plan, effort: Effort, heat: float, rng: np.random.Generator
-) -> Plan:
+def anneal(site: Site, demand: Demand, start: Plan, effort: Effort, heat: float, rng: np.random.Generator) -> Plan:
     """Minimises effort plus the price of moves.
 
     While the budget is full the price rises, which sends weak moves home and makes room for better ones.
@@ -51,10 +44,6 @@ def anneal(
         board.accept(swaps[passed[np.argsort(changes_m[passed], kind="stable")]], budget)
         crowded = board.moves > 0.96 * budget - 1 and progress < 0.95
         drift = min(0.3, PRICE_DRIFT * (progress - last))
-        price_m = (
-            max(price_m, temperature) * np.exp(drift)
-            if crowded
-            else max(true_price_m, price_m * np.exp(-drift))
-        )
+        price_m = max(price_m, temperature) * np.exp(drift) if crowded else max(true_price_m, price_m * np.exp(-drift))
         last = progress
     return best

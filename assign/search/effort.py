@@ -28,16 +28,12 @@ class Effort:
 
     def share(self, fraction: float) -> "Effort":
         return Effort(
-            max(1, int(self.steps * fraction)),
-            self.seconds and self.seconds * fraction,
-            self.fraction * fraction,
+            max(1, int(self.steps * fraction)), self.seconds and self.seconds * fraction, self.fraction * fraction
         )
 
     def left_since(self, began: float) -> "Effort":
         """Steps stay whole: only time is used up by what came before."""
-        return Effort(
-            self.steps, self.seconds and max(1e-3, self.seconds - (time.monotonic() - began)), self.fraction
-        )
+        return Effort(self.steps, self.seconds and max(1e-3, self.seconds - (time.monotonic() - began)), self.fraction)
 
     def progress(self, steps_at_a_time: int) -> Iterator[float]:
         """From 0 towards 1."""

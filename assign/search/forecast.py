@@ -39,7 +39,5 @@ def forecast(site: Site, demand: Demand, rng: np.random.Generator) -> Demand:
     demand = _with_launches(demand, rng)
     if demand.half_life:
         lasting = 0.5 ** (order_ages(demand.orders) / (LONG_MEMORY * demand.half_life))
-        demand = replace(
-            demand, weights=RECENT_SHARE * demand.weights + (1 - RECENT_SHARE) * lasting / lasting.sum()
-        )
+        demand = replace(demand, weights=RECENT_SHARE * demand.weights + (1 - RECENT_SHARE) * lasting / lasting.sum())
     return within_memory(site, demand)

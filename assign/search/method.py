@@ -46,9 +46,7 @@ def _dealt_by_region(site: Site, demand: Demand, plan: Plan) -> Demand:
     return replace(demand, orders=replace(orders, skus=dealt))
 
 
-def _annealed(
-    site: Site, demand: Demand, plan: Plan, effort: Effort, heat: float, rng: np.random.Generator
-) -> Plan:
+def _annealed(site: Site, demand: Demand, plan: Plan, effort: Effort, heat: float, rng: np.random.Generator) -> Plan:
     """With extra faces, placing them and choosing among them take turns."""
     epochs = FACE_EPOCHS if site.products.has_extra_faces else 1
     for epoch in range(epochs):
@@ -56,9 +54,7 @@ def _annealed(
     return plan
 
 
-def _steps(
-    site: Site, history: Demand, effort: Effort, last_step: int, rng: np.random.Generator
-) -> Iterator[Plan]:
+def _steps(site: Site, history: Demand, effort: Effort, last_step: int, rng: np.random.Generator) -> Iterator[Plan]:
     """The plan after each of STEPS. Each step learns more from the history, and can overfit it more."""
     began, demand = time.monotonic(), forecast(site, history, rng)
 
@@ -75,12 +71,7 @@ def _steps(
     yield plan
     if last_step > 0:
         demand = _dealt_by_region(site, demand, plan) if site.products.has_extra_faces else demand
-        plan = min(
-            plan,
-            soft_plan(site, demand, plan, effort.share(0.7)),
-            *constructed(demand, mod2_sort),
-            key=cost_m,
-        )
+        plan = min(plan, soft_plan(site, demand, plan, effort.share(0.7)), *constructed(demand, mod2_sort), key=cost_m)
         yield plan
     if last_step > 1:
         heat = len(demand.orders) ** 0.5 if demand.faces <= FEW_FACES else WARM
@@ -95,9 +86,7 @@ def _safe_last_step(site: Site, demand: Demand, effort: Effort, rng: np.random.G
     cut = len(orders) - int(np.clip(len(orders) // 10, min(len(orders) // 4, 500), 5_000))
     older = replace(demand, orders=orders[:cut], weights=demand.weights[:cut] + 1e-300)
     older = replace(older, weights=older.weights / older.weights.sum())
-    efforts_s = [
-        effort_s(site, plan, orders[cut:]) for plan in _steps(site, older, effort, len(STEPS) - 1, rng)
-    ]
+    efforts_s = [effort_s(site, plan, orders[cut:]) for plan in _steps(site, older, effort, len(STEPS) - 1, rng)]
     if site.current is not None:  # it may have been fitted to these orders, so only the gate can judge it
         return 1 + (standard_errors_better(efforts_s[2], efforts_s[1]) > 1)
     best = int(np.argmin([each.mean() for each in efforts_s]))

@@ -114,15 +114,13 @@ def _cells(site: Site, demand: Demand, model: Model) -> _Cells:
     holds = csr_array((np.ones(len(cells)), (limits.location_kinds, cells)))
     reach_m = np.bincount(cells, site.level_s) / np.bincount(cells) / site.settings.times.travel_s_per_m
     fixed_m = (
-        np.outer(demand.frequency * site.strain, reach_m)
-        + np.where(limits.fits @ holds, 0, 1e9)[limits.face_kinds]
+        np.outer(demand.frequency * site.strain, reach_m) + np.where(limits.fits @ holds, 0, 1e9)[limits.face_kinds]
     )
     homes = np.full((demand.faces, 1), UNPLACED) if site.current is None else site.current[:, None]
     away = (cells[homes] != np.arange(len(a_location))) & (homes != UNPLACED)
     room = np.bincount(cells, ~site.locations.blocked) + 1e-6
     return _Cells(
-        cells,
-        *(array.astype(np.float32) for array in (room, model.pays[model.zones[a_location]], fixed_m, away)),
+        cells, *(array.astype(np.float32) for array in (room, model.pays[model.zones[a_location]], fixed_m, away))
     )
 
 
@@ -144,26 +142,19 @@ def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort) -> Plan:
         return start
     model = _model(site, demand, start, int(np.clip(MOST_ZONES // len(site.floor.segments), 1, MOST_BANDS)))
     cells, orders = _cells(site, demand, model), demand.orders
-    lines = csr_array(
-        (np.ones(len(orders.skus), np.float32), orders.skus, orders.offsets), (len(orders), demand.faces)
-    )
+    lines = csr_array((np.ones(len(orders.skus), np.float32), orders.skus, orders.offsets), (len(orders), demand.faces))
     by_face, weights = lines.T.tocsr(), demand.weights.astype(np.float32)
     spread = np.tile(0.9 * cells.room / cells.room.sum(), (demand.faces, 1))
     spread[np.arange(demand.faces), cells.of_locations[start]] += 0.1
     rents_m, budget = np.zeros_like(cells.room), min(move_budget(site), demand.faces)
     true_price_m = price_m = move_price_m(site, demand)
     work = cells.pays.shape[1] * (lines.nnz + 20 * demand.faces)
-    rounds, began = (
-        max(FEWEST_ROUNDS, int(min(ROUND_WORK / work, MOST_ROUNDS) * effort.fraction)),
-        time.monotonic(),
-    )
+    rounds, began = (max(FEWEST_ROUNDS, int(min(ROUND_WORK / work, MOST_ROUNDS) * effort.fraction)), time.monotonic())
     for done in range(rounds):
         progress = max(done / (rounds - 1), (time.monotonic() - began) / (effort.seconds or np.inf))
         temperature = Effort.unit_m(site, demand) * HOT * (COLD / HOT) ** min(progress, 1)
         misses = 1 - LINE_KEPT * (spread @ cells.pays)
-        costs_m = (
-            _toll_gradient(lines, by_face, weights, misses) * model.tolls_m
-        ) @ cells.pays.T + cells.fixed_m
+        costs_m = (_toll_gradient(lines, by_face, weights, misses) * model.tolls_m) @ cells.pays.T + cells.fixed_m
         wanted = _shared_out(costs_m + price_m * cells.away, cells.room, rents_m, temperature)
         spread = INERTIA * spread + (1 - INERTIA) * wanted
         overspent = math.log((float((wanted * cells.away).sum()) + 1) / (budget + 1))

@@ -20,9 +20,7 @@ class Board:
         self.site, self.demand, self.plan = site, demand, start.copy()
         self.ledger, self.occupant = Ledger(site, demand, start), occupants(site, start)
         # One more entry stands for NOBODY, who is at home everywhere.
-        self.homes = np.append(
-            np.full(len(start), UNPLACED) if site.current is None else site.current, UNPLACED
-        )
+        self.homes = np.append(np.full(len(start), UNPLACED) if site.current is None else site.current, UNPLACED)
         self.moves = int(self._away(np.arange(len(start)), start).sum())
         self._accepted = np.empty(0, SWAP)
 
@@ -32,10 +30,7 @@ class Board:
     def added_moves(self, swaps: Array) -> Array:
         face, other, source, target = (swaps[field] for field in ("face", "other", "source", "target"))
         return (
-            self._away(face, target)
-            - self._away(face, source)
-            + self._away(other, source)
-            - self._away(other, target)
+            self._away(face, target) - self._away(face, source) + self._away(other, source) - self._away(other, target)
         )
 
     def swaps(self, faces: Array, targets: Array) -> Array:
@@ -81,30 +76,22 @@ class Board:
         """For each face, one that shares an order with it."""
         by_face, orders = self._orders_by_face, self.demand.orders
         first, last = by_face.indptr[faces], by_face.indptr[faces + 1]
-        shared = by_face.indices[
-            np.minimum(rng.integers(first, np.maximum(last, first + 1)), by_face.nnz - 1)
-        ]
+        shared = by_face.indices[np.minimum(rng.integers(first, np.maximum(last, first + 1)), by_face.nnz - 1)]
         return orders.skus[rng.integers(orders.offsets[shared], orders.offsets[shared + 1])]
 
     def propose(self, count: int, rng: np.random.Generator) -> Array:
         """Beside a mate, nearby, level with itself in another aisle, anywhere; or, once moved, back home."""
         locations = len(self.occupant)
-        aisle = locations / len(
-            self.site.settings.layout.aisle_bays
-        )  # locations are in order of aisle and bay
+        aisle = locations / len(self.site.settings.layout.aisle_bays)  # locations are in order of aisle and bay
         faces, draw = rng.integers(len(self.plan), size=count), rng.random(count)
         moved = np.flatnonzero(self._away(np.arange(len(self.plan)), self.plan)) if self.moves else faces[:0]
         if len(moved):  # improving a move that is paid for already costs no budget
             faces[: count // 3] = rng.choice(moved, count // 3)
         around = np.where(draw < 0.4, self.plan[self._mates(faces, rng)], self.plan[faces])
         around = (
-            around
-            + (draw > 0.7) * aisle * rng.integers(-3, 4, count)
-            + rng.normal(0, 1 + NEARBY_SHARE * aisle, count)
+            around + (draw > 0.7) * aisle * rng.integers(-3, 4, count) + rng.normal(0, 1 + NEARBY_SHARE * aisle, count)
         )
-        targets = np.where(
-            draw < 0.9, around.round().astype(int) % locations, rng.integers(locations, size=count)
-        )
+        targets = np.where(draw < 0.9, around.round().astype(int) % locations, rng.integers(locations, size=count))
         if len(moved):
             targets[: count // 12] = self.homes[faces[: count // 12]]
         return self.swaps(faces, targets)

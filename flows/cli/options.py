@@ -13,15 +13,11 @@ current = click.option("--current", type=PATH, help="Where the goods are now: a 
 plan = click.option("--plan", type=PATH, required=True, help="A table of sku,location.")
 out = click.option("--out", type=PATH, default="out", show_default=True, help="The folder of runs.")
 routing = click.option("--routing", help="optimal, s-shape, return, midpoint, largest-gap or combined.")
-pick_from = click.option(
-    "--pick-from", help="For SKUs in several places: best, nearest, nearest-of-R or random."
-)
+pick_from = click.option("--pick-from", help="For SKUs in several places: best, nearest, nearest-of-R or random.")
 methods = click.option("--method", "methods", multiple=True, help="Try only this method; may be repeated.")
 max_moves = click.option("--max-moves", type=click.IntRange(0), help="Most SKUs that may change location.")
 seconds = click.option(
     "--seconds", type=click.FloatRange(0, min_open=True), help="Time for each search, in place of steps."
 )
 seed = click.option("--seed", type=click.IntRange(0), help="The same input and seed give the same result.")
-dask = click.option(
-    "--dask", help="Try the methods on Dask: a scheduler's address, or a number of local workers."
-)
+dask = click.option("--dask", help="Try the methods on Dask: a scheduler's address, or a number of local workers.")

@@ -20,9 +20,7 @@ from flows.cli.plans import read
 @options.max_moves
 @options.seconds
 @options.seed
-@click.option(
-    "--days", type=click.IntRange(1), help="Replay the last so many days.  [default: half the history]"
-)
+@click.option("--days", type=click.IntRange(1), help="Replay the last so many days.  [default: half the history]")
 @click.option("--every", type=click.IntRange(1), default=7, show_default=True, help="Days between decisions.")
 def replay(days: int | None, every: int, **given: Any) -> None:
     """Run the nightly decision through a history, and weigh time saved against time spent moving."""
@@ -42,9 +40,7 @@ def replay(days: int | None, every: int, **given: Any) -> None:
 
 @click.command()
 @click.argument("orders", nargs=-1, type=options.PATH)
-@click.option(
-    "--picks", type=click.IntRange(1), help="The size of a pick list, with every bay equally likely."
-)
+@click.option("--picks", type=click.IntRange(1), help="The size of a pick list, with every bay equally likely.")
 @click.option("--plan", type=options.PATH, help="With ORDERS: take list sizes and aisle shares from them.")
 @options.config
 @options.seed
@@ -65,9 +61,7 @@ def estimate(
         rows = comparison.for_orders(warehouse.site, warehouse.site.plan_as_given, warehouse.orders)
     show_table(["formula", "distance m", "time s", f"% off {rows[-1].name}"], rows)
     if orders:
-        click.echo(
-            f"\nTaking picks as independent puts the distance {rows[-2].error_pct:+.1f}% off the real orders'."
-        )
+        click.echo(f"\nTaking picks as independent puts the distance {rows[-2].error_pct:+.1f}% off the real orders'.")
 
 
 @click.command()
@@ -90,21 +84,14 @@ def classes(k: int | None, skus: bool, **given: Any) -> None:
     chosen = cheapest_classes(site, orders, k)
     notify(chosen.notices())
     if skus:
-        print_csv(
-            ["sku", "class"],
-            zip(site.products.codes, (chosen.of_skus() + 1).tolist(), strict=True),
-            sys.stdout,
-        )
+        print_csv(["sku", "class"], zip(site.products.codes, (chosen.of_skus() + 1).tolist(), strict=True), sys.stdout)
         return
     click.echo(f"{len(chosen.zones)} classes cost {chosen.found.cost:,.1f}.\n")
     show_table(
-        ["class", "SKUs", "locations", "picks", "zone from m", "to m"],
-        [[*row.values()] for row in chosen.rows()],
+        ["class", "SKUs", "locations", "picks", "zone from m", "to m"], [[*row.values()] for row in chosen.rows()]
     )
     click.echo()
-    show_table(
-        ["K", "locations", "cost by single picks", "cost by pick lists", "exact"], costs_by_k(chosen, orders)
-    )
+    show_table(["K", "locations", "cost by single picks", "cost by pick lists", "exact"], costs_by_k(chosen, orders))
 
 
 COMMANDS = [replay, estimate, classes]

@@ -106,9 +106,7 @@ def simulate(words: Sequence[str], **given: Any) -> None:
     from flows.terminal import show_table
     from pickface.simulation import days, intervals
 
-    words = [
-        part for word in words for part in (word.split("=", 1) if word.startswith("--plan=") else [word])
-    ]
+    words = [part for word in words for part in (word.split("=", 1) if word.startswith("--plan=") else [word])]
     first = words.index("--plan") if "--plan" in words else 0
     orders, plans = [*map(Path, words[:first])], [Path(word) for word in words[first:] if word != "--plan"]
     if not orders or not plans or any(word.startswith("--") for word in set(words) - {"--plan"}):
@@ -122,17 +120,7 @@ def simulate(words: Sequence[str], **given: Any) -> None:
         distance_m, _, *parts_s = outcome.means().values()
         rows.append([plan, distance_m, str(time_s), *parts_s, str(saving)])
     show_table(
-        [
-            "plan",
-            "m/order",
-            "s/order (95%)",
-            "blocked s",
-            "travel s",
-            "handling s",
-            "queue s",
-            "saving % (95%)",
-        ],
-        rows,
+        ["plan", "m/order", "s/order (95%)", "blocked s", "travel s", "handling s", "queue s", "saving % (95%)"], rows
     )
 
 
@@ -140,9 +128,7 @@ def simulate(words: Sequence[str], **given: Any) -> None:
 @options.orders
 @options.plan
 @click.option("--order", "order_id", help="The order's id.  [default: the newest]")
-@click.option(
-    "--svg", type=options.PATH, default="route.svg", show_default=True, help="Where to draw the tour."
-)
+@click.option("--svg", type=options.PATH, default="route.svg", show_default=True, help="Where to draw the tour.")
 @options.config
 @options.products
 @options.routing
@@ -156,9 +142,7 @@ def route(order_id: str | None, svg: Path, **given: Any) -> None:
     ids = warehouse.orders.ids.tolist()
     if order_id and order_id not in ids:
         raise InputError(f"There is no order '{order_id}' with goods. Ids run from {ids[0]} to {ids[-1]}.")
-    tour = Tour.of(
-        warehouse.site, warehouse.site.plan_as_given, warehouse.orders, ids.index(order_id or ids[-1])
-    )
+    tour = Tour.of(warehouse.site, warehouse.site.plan_as_given, warehouse.orders, ids.index(order_id or ids[-1]))
     svg.write_text(tour.svg(), encoding="utf-8")
     print_csv(["stop", "sku", "location", "quantity", "walked_m"], tour.sequence(), sys.stdout)
     click.echo(f"Order {tour.order_id}: {tour.length_m:,.1f} m, drawn in {svg}", err=True)

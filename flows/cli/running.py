@@ -11,22 +11,8 @@ from flows.cli import options
 from pickface.errors import InputError
 from pickface.resources import data_folder
 
-RUN_OPTIONS = (
-    options.orders,
-    options.out,
-    options.config,
-    options.products,
-    options.current,
-    options.routing,
-)
-RUN_OPTIONS += (
-    options.methods,
-    options.max_moves,
-    options.seconds,
-    options.seed,
-    options.pick_from,
-    options.dask,
-)  # type: ignore[assignment]
+RUN_OPTIONS = (options.orders, options.out, options.config, options.products, options.current, options.routing)
+RUN_OPTIONS += (options.methods, options.max_moves, options.seconds, options.seed, options.pick_from, options.dask)  # type: ignore[assignment]
 
 
 def _run_options(command: Any) -> Any:
@@ -65,9 +51,7 @@ def run(**given: Any) -> None:
 
 
 @click.command()
-@click.option(
-    "--out", type=options.PATH, default="pickface-demo", show_default=True, help="The folder of runs."
-)
+@click.option("--out", type=options.PATH, default="pickface-demo", show_default=True, help="The folder of runs.")
 @click.option("--l-shaped", is_flag=True, help="Use the L-shaped sample, which has limits.")
 def demo(out: Path, l_shaped: bool) -> None:
     """Run the whole pipeline on a made-up warehouse."""
@@ -85,9 +69,7 @@ def sample(folder: Path, l_shaped: bool, days: int, seed: int | None) -> None:
     """Write a made-up warehouse's files into a new FOLDER."""
     if folder.is_file() or any(folder.glob("*")):
         raise InputError(f"{folder} is not an empty folder. Name a new one.")
-    runpy.run_path(str(data_folder("sample_data") / "generate.py"))["write_site"](
-        folder, seed or 0, days, l_shaped
-    )
+    runpy.run_path(str(data_folder("sample_data") / "generate.py"))["write_site"](folder, seed or 0, days, l_shaped)
     click.echo(folder)
 
 
@@ -106,9 +88,7 @@ def init(config: Path | None) -> None:
 @click.command()
 @_run_options
 @click.option("--cron", required=True, help='When to run, such as "0 2 * * *".')
-@click.option(
-    "--timezone", default="UTC", show_default=True, help="The zone of that time, such as Europe/Warsaw."
-)
+@click.option("--timezone", default="UTC", show_default=True, help="The zone of that time, such as Europe/Warsaw.")
 def serve(cron: str, timezone: str, **given: Any) -> None:
     """Schedule the run on the Prefect server at PREFECT_API_URL, and stay to carry it out."""
     from flows.prefect_setup import server_url
@@ -174,21 +154,15 @@ def rollback(out: Path, to_run: str | None) -> None:
     help="csv, xlsx, json, odoo, dynamics365, business-central, erpnext, openboxes or template.",
 )
 @click.option("--changes", is_flag=True, help="Only the SKUs whose location changes.")
-@click.option(
-    "--current", type=options.PATH, help="What the WMS holds now.  [default: the plan before the last run]"
-)
+@click.option("--current", type=options.PATH, help="What the WMS holds now.  [default: the plan before the last run]")
 @click.option("--to", type=options.PATH, help="The folder to write to.  [default: OUT/exports/FORMAT]")
-def export(
-    out: Path, config: Path | None, name: str, changes: bool, current: Path | None, to: Path | None
-) -> None:
+def export(out: Path, config: Path | None, name: str, changes: bool, current: Path | None, to: Path | None) -> None:
     """Write the plan in force as files for a WMS."""
     from flows.terminal import notify
     from pickface.publishing.folder import published_run
     from transforms.exporting import export_run
 
-    files, notices = export_run(
-        name, published_run(out), current, changes, config, to or out / "exports" / name
-    )
+    files, notices = export_run(name, published_run(out), current, changes, config, to or out / "exports" / name)
     notify(notices)
     click.echo("\n".join(map(str, files)))
 

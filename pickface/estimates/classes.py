@@ -31,14 +31,7 @@ class Classes:
 
 @kernel
 def _extend(
-    stock: Array,
-    demand: Array,
-    walk: Array,
-    space_cost: float,
-    least: Array,
-    before: Array,
-    after: Array,
-    came: Array,
+    stock: Array, demand: Array, walk: Array, space_cost: float, least: Array, before: Array, after: Array, came: Array
 ) -> None:
     """Add one class. `before[i, s]` is the cost of the SKUs up to place i in `least[i] + s` locations.
 
@@ -138,9 +131,7 @@ def form_classes(
     nearest_first = np.sort(_checked(distances, "distances", 1))
     _checked([space_cost, travel_cost], "space_cost and travel_cost", 1)
     if len(levels) != len(picks) or not (k is None or 1 <= k <= len(picks)):
-        raise InputError(
-            f"stock has {len(levels)} SKUs: give as many demands, and a k from 1 to that number."
-        )
+        raise InputError(f"stock has {len(levels)} SKUs: give as many demands, and a k from 1 to that number.")
     coi = np.divide(levels.max(axis=1), picks, out=np.full(len(picks), np.inf), where=picks > 0)
     order = np.argsort(coi, kind="stable")
     problem = _Problem(
@@ -151,17 +142,11 @@ def form_classes(
     )
     everywhere = np.arange(len(picks) + 1)
     if (least := problem.sizes(everywhere[[0, -1]])[0]) > len(nearest_first):
-        raise InputError(
-            f"The stock needs at least {least:,} locations, but there are {len(nearest_first):,}."
-        )
+        raise InputError(f"The stock needs at least {least:,} locations, but there are {len(nearest_first):,}.")
     # With one or two classes, each place is reached in one way only.
     exact = (k or 3) <= 2 or len(everywhere) ** 2 * problem.spare(everywhere) * (k or 1) <= EXACT_WORK
-    cost, cuts = (
-        problem.solve(everywhere[[0, -1]] if k == 1 else everywhere, k) if exact else problem.refine(k)
-    )
+    cost, cuts = problem.solve(everywhere[[0, -1]] if k == 1 else everywhere, k) if exact else problem.refine(k)
     if not np.isfinite(cost):
-        raise InputError(
-            f"No {k} classes were found that fit in {len(nearest_first):,} locations. Ask for fewer."
-        )
+        raise InputError(f"No {k} classes were found that fit in {len(nearest_first):,} locations. Ask for fewer.")
     classes = [order[start:end].tolist() for start, end in pairwise(cuts)]
     return Classes(classes, cost, problem.sizes(cuts).tolist(), exact)

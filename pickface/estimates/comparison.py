@@ -7,8 +7,8 @@ import numpy as np
 from pickface.estimates.distance import expected_distance, formulas_for
 from pickface.floor import floor_of
 from pickface.jit import Array
-from pickface.routing.tours import lengths_m
 from pickface.orders import Orders
+from pickface.routing.tours import lengths_m
 from pickface.scoring import distances_m, picked_faces
 from pickface.settings import Layout, Settings
 from pickface.site import Plan, Site
@@ -24,9 +24,7 @@ class Row(NamedTuple):
     error_pct: float  # against the last row
 
 
-def independent_tours_m(
-    layout: Layout, sizes: Array, shares: Array | None, rng: np.random.Generator
-) -> Array:
+def independent_tours_m(layout: Layout, sizes: Array, shares: Array | None, rng: np.random.Generator) -> Array:
     """S-shape tours of lists drawn as `exact` assumes."""
     bays = np.array(layout.aisle_bays)
     aisles = rng.choice(len(bays), sizes.sum(), p=bays / bays.sum() if shares is None else shares)
@@ -53,17 +51,12 @@ def mean_distances_m(layout: Layout, sizes: Array, shares: Array | None, seed: i
 
 def _rows(settings: Settings, means_m: dict[str, float], lines: float) -> list[Row]:
     times, truth_m = settings.times, [*means_m.values()][-1]
-    handling_s = lines * times.line_s + times.order_start_s + times.wrap_s + times.set_down_s
-    return [
-        Row(name, m, m * times.travel_s_per_m + handling_s, 100 * (m / truth_m - 1))
-        for name, m in means_m.items()
-    ]
+    handling_s = lines * times.line_s + times.order_start_s + times.order_end_s
+    return [Row(name, m, m * times.travel_s_per_m + handling_s, 100 * (m / truth_m - 1)) for name, m in means_m.items()]
 
 
 def for_list_size(settings: Settings, picks: int) -> list[Row]:
-    return _rows(
-        settings, mean_distances_m(settings.layout, np.array([picks]), None, settings.assign.seed), picks
-    )
+    return _rows(settings, mean_distances_m(settings.layout, np.array([picks]), None, settings.assign.seed), picks)
 
 
 def for_orders(site: Site, plan: Plan, orders: Orders) -> list[Row]:

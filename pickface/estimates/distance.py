@@ -35,10 +35,7 @@ def _without_replacement(picks: int, locations: int) -> Missed:
         others = np.round((1 - share) * locations, 6)
         enough = np.maximum(others, picks)
         ways = (
-            gammaln(enough + 1)
-            - gammaln(enough - picks + 1)
-            - gammaln(locations + 1)
-            + gammaln(locations - picks + 1)
+            gammaln(enough + 1) - gammaln(enough - picks + 1) - gammaln(locations + 1) + gammaln(locations - picks + 1)
         )
         return np.exp(ways) * (others >= picks)
 
@@ -79,9 +76,7 @@ def expected_distance(
     if formula not in FORMULAS:
         raise InputError(f"There is no formula '{formula}'. {suggestion(formula, FORMULAS)}")
     if floor_of(layout).blocks > 1:
-        raise InputError(
-            "The formulas hold for rectangles of one block. For several blocks, use `pickface score`."
-        )
+        raise InputError("The formulas hold for rectangles of one block. For several blocks, use `pickface score`.")
     if not 0 <= picks <= MOST_PICKS or picks % 1:
         raise InputError(f"picks must be a whole number from 0 to {MOST_PICKS:,}.")
     shares, picks = _shares(layout, aisle_probabilities), int(picks)
@@ -94,9 +89,7 @@ def expected_distance(
     if formula == "binomial":
         return _by_aisles_m(layout, shares, lambda share: (1 - share) ** picks)
     if formula == "hypergeometric":
-        return _by_aisles_m(
-            layout, shares, _without_replacement(picks, 2 * layout.levels * sum(layout.aisle_bays))
-        )
+        return _by_aisles_m(layout, shares, _without_replacement(picks, 2 * layout.levels * sum(layout.aisle_bays)))
     return _hall_m(layout, picks, modified=formula == "hall-modified")
 
 

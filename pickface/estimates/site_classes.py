@@ -48,9 +48,7 @@ class SiteClasses:
             "No stock table was given, so stock was estimated from demand: each SKU fills its locations in "
             f"its busiest of {PERIODS} periods, and in the others a share as large as its demand then."
         )
-        inexact = (
-            "There are too many SKUs to try every cut: these classes are the best found, not proven best."
-        )
+        inexact = "There are too many SKUs to try every cut: these classes are the best found, not proven best."
         return [estimated] * (self.site.stock is None) + [inexact] * (not self.found.exact)
 
     def rows(self) -> list[dict[str, float]]:
@@ -68,27 +66,19 @@ class SiteClasses:
 
     def pick_list_cost(self, orders: Orders) -> float:
         """Space, plus the expected walk from the depot through each list, nearest class first, and back."""
-        spread = [
-            zone[np.unique(np.linspace(0, len(zone) - 1, SAMPLED_LOCATIONS).astype(int))]
-            for zone in self.zones
-        ]
+        spread = [zone[np.unique(np.linspace(0, len(zone) - 1, SAMPLED_LOCATIONS).astype(int))] for zone in self.zones]
         samples = [*(self.site.stops[locations] for locations in spread), np.array([DEPOT], np.int32)]
         stops, sizes = np.concatenate(samples), np.array([len(sample) for sample in samples])
         between_m = np.empty((len(stops), len(stops)))
         fill_between_m(self.site.floor, stops, between_m)
         starts = np.cumsum(sizes) - sizes
         summed_m = np.add.reduceat(np.add.reduceat(between_m, starts), starts, axis=1)
-        mean_m = summed_m / np.maximum(
-            np.outer(sizes, sizes) - np.diag(sizes), 1
-        )  # two SKUs never share a location
+        mean_m = summed_m / np.maximum(np.outer(sizes, sizes) - np.diag(sizes), 1)  # two SKUs never share a location
         classes = self.of_skus()[orders.skus]
-        visited = np.insert(
-            classes[np.lexsort((classes, orders.line_orders))], orders.offsets, len(self.zones)
-        )
+        visited = np.insert(classes[np.lexsort((classes, orders.line_orders))], orders.offsets, len(self.zones))
         costs = self.site.settings.classes
         return (
-            costs.space_cost * sum(self.found.locations)
-            + costs.travel_cost * mean_m[visited[:-1], visited[1:]].sum()
+            costs.space_cost * sum(self.found.locations) + costs.travel_cost * mean_m[visited[:-1], visited[1:]].sum()
         )
 
 
@@ -109,10 +99,4 @@ def costs_by_k(chosen: SiteClasses, orders: Orders) -> Iterator[tuple[int, int, 
         with suppress(InputError):  # so many classes do not fit
             classes = chosen if k == own_k else cheapest_classes(chosen.site, orders, k)
             found = classes.found
-            yield (
-                k,
-                sum(found.locations),
-                found.cost,
-                classes.pick_list_cost(orders),
-                "yes" if found.exact else "no",
-            )
+            yield (k, sum(found.locations), found.cost, classes.pick_list_cost(orders), "yes" if found.exact else "no")

@@ -22,9 +22,7 @@ UNUSED, ONCE, TWICE, FROM_FRONT, FROM_REAR, FROM_BOTH = range(6)
 USES = 6
 WIDEST_FRONTIER = 4  # three blocks; each further node multiplies the states by about five
 
-State = (
-    tuple[tuple[int, int], ...] | None
-)  # (component or 0, odd) for each node; None once the tour is closed
+State = tuple[tuple[int, int], ...] | None  # (component or 0, odd) for each node; None once the tour is closed
 Transition = tuple[int, int, int]  # state before, use, state after
 
 

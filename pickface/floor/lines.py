@@ -91,7 +91,5 @@ def lay_out(layout: Layout) -> tuple[list[Placed], list[Line]]:
         passages += joint
     for (first, a), (second, b) in combinations(enumerate(parts), 2):
         if _overlap(a, b):
-            raise InputError(
-                f"[layout] wing {second} overlaps rectangle {first}. Change its side, align or offset_m."
-            )
+            raise InputError(f"[layout] wing {second} overlaps rectangle {first}. Change its side, align or offset_m.")
     return parts, passages + [line for part in parts for line in part.cross_aisles()]

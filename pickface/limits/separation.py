@@ -111,9 +111,7 @@ def _attempts(site: "Site", limits: Limits) -> Iterator[tuple[Array, list[tuple[
         seeds = _staying(site, limits, site.current)
         standing = _standing(site, seeds)
         nearness = {
-            group: KDTree(xy[here]).query(xy)[0] + 1e6 * ~np.isin(aisles, aisles[here])
-            if here.any()
-            else -aisles
+            group: KDTree(xy[here]).query(xy)[0] + 1e6 * ~np.isin(aisles, aisles[here]) if here.any() else -aisles
             for group, here in standing.items()
         }
         for order in islice(permutations(groups), 6):

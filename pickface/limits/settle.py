@@ -72,7 +72,7 @@ class _Placer:
             in_the_way = placed[kinds[standing_in] & ~tried[limits.face_kinds[placed]]]
             for other in in_the_way[np.sort(np.unique(limits.face_kinds[in_the_way], return_index=True)[1])]:
                 tried[limits.face_kinds[other]] = True
-                chains.append((other, [(mover, self.plan[other]), *chain]))
+                chains.append((other, [(mover, int(self.plan[other])), *chain]))
 
 
 def settle(site: Site, wished: Plan, priority: Array, keep_valid: bool = False) -> Plan:
@@ -84,11 +84,9 @@ def settle(site: Site, wished: Plan, priority: Array, keep_valid: bool = False) 
     if valid.all():
         return wished
     placer = _Placer(site, wished, priority)
-    for face in (
-        np.concatenate([priority[valid[priority]], priority[~valid[priority]]]) if keep_valid else priority
-    ):
+    for face in priority[np.argsort(~valid[priority] & keep_valid, kind="stable")].tolist():
         if valid[face] and placer.occupant[wished[face]] == EMPTY:
-            placer.put(face, wished[face])
+            placer.put(face, int(wished[face]))
         else:
             placer.place(face)
     return placer.plan

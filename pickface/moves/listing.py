@@ -80,13 +80,8 @@ def list_moves(site: Site, demand: Demand, after: Plan, measured_hours_a_day: fl
     ordered, why = [], {}
     if todo := list(sequences(site, before, after, demand.frequency)):
         ledger = Ledger(site, within_memory(site, demand), np.where(before == UNPLACED, after, before))
-        ordered, why = (
-            _in_order(ledger, todo, set(breaches(site, before))),
-            reasons(site, demand, before, after),
-        )
-    minutes_a_metre = (
-        site.settings.times.travel_s_per_m * orders_a_day(demand.orders, site.settings.simulation) / 60
-    )
+        ordered, why = (_in_order(ledger, todo, set(breaches(site, before))), reasons(site, demand, before, after))
+    minutes_a_metre = site.settings.times.travel_s_per_m * orders_a_day(demand.orders, site.settings.simulation) / 60
     if measured_hours_a_day and (total_m := sum(gain_m for _, gain_m in ordered)) > 0:
         minutes_a_metre = 60 * measured_hours_a_day / total_m
 
@@ -97,10 +92,8 @@ def list_moves(site: Site, demand: Demand, after: Plan, measured_hours_a_day: fl
         for face, source, target in batch.steps:
             places = [STAGING if place is None else codes[place] for place in (source, target)]
             reason = why[face] if target in (None, after[face]) else "parked here until a later batch"
-            moves.steps.append(
-                Step(len(moves.steps) + 1, number, skus[face], places[0], places[1], saving, reason)
-            )
+            moves.steps.append(Step(len(moves.steps) + 1, number, skus[face], places[0], places[1], saving, reason))
             last_left[source] = number
-    for face in np.flatnonzero(before == UNPLACED):
+    for face in np.flatnonzero(before == UNPLACED).tolist():
         moves.put_aways.append(PutAway(skus[face], codes[after[face]], last_left.get(after[face], 0)))
     return moves

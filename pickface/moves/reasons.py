@@ -37,10 +37,10 @@ def reasons(site: Site, demand: Demand, before: Plan, after: Plan) -> dict[int, 
             return f"picked {trend[face]:.2g} times as often lately"
         if known and (partner := companion(face)) is not None:
             return f"sells with {codes[partner]}"
-        if successor != EMPTY and (
-            successor in faults or demand.frequency[successor] > demand.frequency[face]
-        ):
-            return f"{'picked less lately; ' * bool(known and trend[face] < 1 / TREND)}makes room for {codes[successor]}"
+        if successor != EMPTY and (successor in faults or demand.frequency[successor] > demand.frequency[face]):
+            return (
+                f"{'picked less lately; ' * bool(known and trend[face] < 1 / TREND)}makes room for {codes[successor]}"
+            )
         if nearer_m > 0:
             return f"in {orders[face]:,} orders; {nearer_m:.0f} m nearer the depot"
         return (

@@ -20,24 +20,17 @@ MOST_NUMBERED_STOPS = 40
 def rack_boxes(floor: Floor) -> Array:
     """Left, top, width and height of each stop's two sides, with y pointing down. Row 2 × stop + side."""
     segments = floor.segments[floor.stops["segment"]]
-    along = (floor.node_xy[segments["rear"]] - floor.node_xy[segments["front"]]) / segments["length_m"][
-        :, None
-    ]
+    along = (floor.node_xy[segments["rear"]] - floor.node_xy[segments["front"]]) / segments["length_m"][:, None]
     rightward = np.column_stack([along[:, 1], -along[:, 0]])
     depth_m = RACK_SHARE * floor.aisle_pitch_m
     size_m = along * floor.bay_length_m + np.abs(rightward) * depth_m
     offset_m = rightward * (floor.aisle_pitch_m - depth_m) / 2
-    sides = [
-        np.hstack([(stop_xy(floor) + sign * offset_m) * [1, -1] - size_m / 2, size_m]) for sign in (-1, 1)
-    ]
+    sides = [np.hstack([(stop_xy(floor) + sign * offset_m) * [1, -1] - size_m / 2, size_m]) for sign in (-1, 1)]
     return np.stack(sides, axis=1).reshape(-1, 4)
 
 
 def view_box(floor: Floor) -> list[float]:
-    points, margin_m = (
-        floor.node_xy * [1, -1],
-        floor.aisle_pitch_m / 2 + 0.035 * np.ptp(floor.node_xy, axis=0).max(),
-    )
+    points, margin_m = (floor.node_xy * [1, -1], floor.aisle_pitch_m / 2 + 0.035 * np.ptp(floor.node_xy, axis=0).max())
     return np.round([*(points.min(axis=0) - margin_m), *(np.ptp(points, axis=0) + 2 * margin_m)], 2).tolist()
 
 
@@ -52,12 +45,7 @@ class Tour:
     def of(cls, site: Site, plan: Plan, orders: Orders, number: int) -> "Tour":
         order = orders[number : number + 1]
         locations = plan[picked_faces(site, plan, order)]
-        return cls(
-            site,
-            order,
-            locations,
-            tour_path(site.floor, site.settings.picking.routing, site.stops[locations]),
-        )
+        return cls(site, order, locations, tour_path(site.floor, site.settings.picking.routing, site.stops[locations]))
 
     @property
     def order_id(self) -> str:
@@ -93,8 +81,7 @@ class Tour:
         floor, cells = self.site.floor, np.unique(2 * self.site.stops + self.site.locations.side)
         boxes, racks = rack_boxes(floor)[cells], 2 * floor.stops["segment"][cells // 2] + cells % 2
         corners = [
-            (own[:, :2].min(0), (own[:, :2] + own[:, 2:]).max(0))
-            for own in (boxes[racks == r] for r in set(racks))
+            (own[:, :2].min(0), (own[:, :2] + own[:, 2:]).max(0)) for own in (boxes[racks == r] for r in set(racks))
         ]
         return "".join(f"M{a[0]:.2f} {a[1]:.2f}H{b[0]:.2f}V{b[1]:.2f}H{a[0]:.2f}z" for a, b in corners)
 
@@ -118,7 +105,9 @@ class Tour:
             f'font-family="sans-serif" font-size="{2.4 * unit:.2f}" text-anchor="middle">'
             f"<title>Order {escape(self.order_id)}: {self.length_m:,.0f} m</title>"
             f'<path d="{self._racks()}" fill="#dde2e8"/>'
-            f'<polyline points="{line}" fill="none" stroke="#c85a00" stroke-width="{0.6 * unit:.2f}" stroke-linejoin="round"/>'
-            f'<rect x="{x_m - side / 2:.2f}" y="{-y_m - side / 2:.2f}" width="{side:.2f}" height="{side:.2f}" fill="#1a1f26"/>'
+            f'<polyline points="{line}" fill="none" stroke="#c85a00" stroke-width="{0.6 * unit:.2f}" '
+            'stroke-linejoin="round"/>'
+            f'<rect x="{x_m - side / 2:.2f}" y="{-y_m - side / 2:.2f}" width="{side:.2f}" height="{side:.2f}" '
+            'fill="#1a1f26"/>'
             f"{label(x_m, y_m, 'D')}{''.join(marks)}</svg>"
         )

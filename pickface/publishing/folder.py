@@ -97,9 +97,7 @@ class Draft:
 
 def _new_run_id(out: Path) -> str:
     """The time in UTC, and later than every earlier run even if the clock is not."""
-    earlier = [
-        datetime.strptime(run.name, RUN_ID_FORMAT) + timedelta(seconds=1) for run in _finished_runs(out)
-    ]
+    earlier = [datetime.strptime(run.name, RUN_ID_FORMAT) + timedelta(seconds=1) for run in _finished_runs(out)]
     return max([datetime.now(UTC).replace(tzinfo=None), *earlier]).strftime(RUN_ID_FORMAT)
 
 

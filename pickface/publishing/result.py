@@ -65,15 +65,11 @@ class Result:
     @cached_property
     def move_list(self) -> MoveList:
         hours = self.verdict.hours_saved_a_day
-        return list_moves(
-            self.site, self.demand, self.plan, hours.value if hours and self.verdict.published else None
-        )
+        return list_moves(self.site, self.demand, self.plan, hours.value if hours and self.verdict.published else None)
 
     @property
     def moves(self) -> int:
-        return (
-            0 if self.site.current is None else moved_skus(self.site.products, self.site.current, self.plan)
-        )
+        return 0 if self.site.current is None else moved_skus(self.site.products, self.site.current, self.plan)
 
     @cached_property
     def homes(self) -> Homes:
@@ -100,9 +96,7 @@ class Result:
     def summary(self) -> dict[str, Any]:
         verdict, settings, warehouse = self.verdict, self.site.settings, self.warehouse
         saving, hours = verdict.saving_pct, verdict.hours_saved_a_day
-        days = (
-            self.trials[0].outcomes[settings.picking.routing].day_offsets if self.trials else np.zeros(1, int)
-        )
+        days = self.trials[0].outcomes[settings.picking.routing].day_offsets if self.trials else np.zeros(1, int)
         return {
             "run_id": self.run_id,
             "published": verdict.published,

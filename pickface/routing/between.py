@@ -1,6 +1,7 @@
 """Walking distances between stops. The stop DEPOT stands for the depot."""
 
 import numpy as np
+from numba import int64
 
 from pickface.floor.graph import Floor, depth_m, end_node
 from pickface.jit import Array, inline_kernel, kernel
@@ -14,7 +15,7 @@ def way_out(floor: Floor, stop: int, end: int) -> tuple[int, float]:
     if stop == DEPOT:
         return floor.depot, 0.0
     segment = floor.stops[stop]["segment"]
-    return np.int64(end_node(floor, segment, end)), depth_m(floor, segment, end, floor.stops[stop]["bay"])
+    return int64(end_node(floor, segment, end)), depth_m(floor, segment, end, floor.stops[stop]["bay"])
 
 
 @inline_kernel

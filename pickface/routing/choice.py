@@ -55,9 +55,7 @@ def _nearest(floor: Floor, offsets: Array, stops: Array, among: int, state: Arra
 
 
 @kernel
-def _insert(
-    floor: Floor, offsets: Array, stops: Array, tour: Array, length: int, line: int, fixed: int
-) -> None:
+def _insert(floor: Floor, offsets: Array, stops: Array, tour: Array, length: int, line: int, fixed: int) -> None:
     """Add a line to the tour's rows of (line, option), where it adds least. `fixed` forces an option."""
     least_m, best_place, best_option = np.inf, 0, 0
     for place in range(length + 1):
@@ -80,9 +78,7 @@ def _rebuild(floor: Floor, offsets: Array, stops: Array, state: Array, tours: Ar
     """Ruin and recreate: take a stretch of the tour out, and put its lines back in a random order."""
     lines = len(chosen)
     tour, trial, waiting = tours[0], tours[1], tours[2, :, 0]
-    rounds = max(
-        1, min(BEST_ROUNDS, 12 * (offsets[lines] - offsets[0] - lines), 200 * REBUILT_LINES // lines**2)
-    )
+    rounds = max(1, min(BEST_ROUNDS, 12 * (offsets[lines] - offsets[0] - lines), 200 * REBUILT_LINES // lines**2))
     tour_length_m = best_m = np.inf
     for attempt in range(rounds):
         afresh = attempt % 50 == 0
@@ -129,14 +125,7 @@ def _toggle(floor: Floor, picks: Array, stop: int, wanted: bool) -> None:
 
 @kernel
 def _polish(
-    floor: Floor,
-    policy: Policy,
-    offsets: Array,
-    stops: Array,
-    picks: Array,
-    work: Work,
-    at: Array,
-    chosen: Array,
+    floor: Floor, policy: Policy, offsets: Array, stops: Array, picks: Array, work: Work, at: Array, chosen: Array
 ) -> None:
     """Change one line's option at a time while the policy's true tour gets shorter."""
     for line in range(len(chosen)):
@@ -181,9 +170,7 @@ def choose(floor: Floor, routing: str, options: Options, rule: str, seed: int) -
     if rule == "random":
         return options.offsets[:-1] + rng.integers(counts)
     chosen = options.offsets[:-1].copy()
-    with_choice = np.flatnonzero(
-        np.diff(options.offsets[options.order_offsets]) > np.diff(options.order_offsets)
-    )
+    with_choice = np.flatnonzero(np.diff(options.offsets[options.order_offsets]) > np.diff(options.order_offsets))
     states = rng.integers(2**62, size=(len(options.order_offsets), 1))
 
     def choose_some(start: int, stop: int) -> None:
@@ -202,11 +189,7 @@ def choose(floor: Floor, routing: str, options: Options, rule: str, seed: int) -
 
 
 def choose_locations(
-    layout: Layout,
-    lines: Iterable[Sequence[Pick]],
-    rule: str = "best",
-    routing: str = "optimal",
-    seed: int = 0,
+    layout: Layout, lines: Iterable[Sequence[Pick]], rule: str = "best", routing: str = "optimal", seed: int = 0
 ) -> list[Pick]:
     """One (aisle, bay) for each order line, from those that can serve it."""
     places = [list(line) for line in lines]
@@ -214,6 +197,4 @@ def choose_locations(
         raise InputError(f"Line {places.index([]) + 1} has no location: give each line at least one.")
     flat = [pick for line in places for pick in line]
     options = Options(np.array([0, len(places)]), np.cumsum([0, *map(len, places)]), stops_of(layout, flat))
-    return [
-        (int(flat[i][0]), int(flat[i][1])) for i in choose(floor_of(layout), routing, options, rule, seed)
-    ]
+    return [(int(flat[i][0]), int(flat[i][1])) for i in choose(floor_of(layout), routing, options, rule, seed)]

@@ -32,9 +32,7 @@ class Router(NamedTuple):
         """Roughly what a tour costs to find, in aisles of one block."""
         if self.length_m is sweep_m:
             return float((floor.steps["stop"] - floor.steps["start"]).sum() / 6)
-        tries = (
-            len(floor.segments) / floor.blocks if self.visits is combined_visits and floor.blocks > 1 else 1
-        )
+        tries = len(floor.segments) / floor.blocks if self.visits is combined_visits and floor.blocks > 1 else 1
         return len(floor.segments) * tries
 
 
@@ -100,9 +98,7 @@ def route(floor: Floor, policy: Policy, picks: Array, work: Work) -> int:
 
 def tour_m(floor: Floor, policy: Policy, picks: Array, work: Work) -> float:
     length_m = router_of(policy).length_m
-    return (
-        length_m(floor, picks, work) if length_m else walked_m(floor, work, route(floor, policy, picks, work))
-    )
+    return length_m(floor, picks, work) if length_m else walked_m(floor, work, route(floor, policy, picks, work))
 
 
 @overload(route, jit_options=KERNEL_OPTIONS | {"forceinline": True}, strict=False)

@@ -1,6 +1,7 @@
 """S-shape: walk through every aisle with a pick, and turn back in the last if that ends nearer the depot."""
 
 import numpy as np
+from numba import int64
 
 from pickface.floor.graph import NONE, Floor, end_node
 from pickface.jit import Array, inline_kernel, kernel
@@ -32,7 +33,7 @@ def s_shape_visits(floor: Floor, picks: Array, work: Work) -> int:
         work.visits[count]["segment"] = swept_segment(floor, position)
         count += picks[swept_segment(floor, position), FIRST] != 0
     for number in range(count):
-        segment = np.int64(work.visits[number]["segment"])
+        segment = int64(work.visits[number]["segment"])
         end = entry_end(floor, segment, previous, left_by) if floor.has_wings else left_by
         add_visit(work, number, segment, end, THROUGH)
         previous, left_by = segment, 1 - end

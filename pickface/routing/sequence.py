@@ -73,13 +73,9 @@ def _descend(floor: Floor, tour: Array) -> float:
                 second, previous = tour[i + 1], tour[j - 1]
                 if to_last_m + from_first_m < cut_m - GAIN_M:
                     reverse(tour, i, j)
-                elif between_m(floor, before, second) + from_first_m + across_m < between_m(
-                    floor, first, second
-                ):
+                elif between_m(floor, before, second) + from_first_m + across_m < between_m(floor, first, second):
                     _swap_runs(tour, i, i + 1, j + 1)
-                elif between_m(floor, previous, after) + to_last_m + across_m < between_m(
-                    floor, previous, last
-                ):
+                elif between_m(floor, previous, after) + to_last_m + across_m < between_m(floor, previous, last):
                     _swap_runs(tour, i, j, j + 1)
                 else:
                     continue

@@ -1,6 +1,7 @@
 """The shortest tour on any narrow floor, by the program that `floor.frontier` compiled for it."""
 
 import numpy as np
+from numba import int64
 
 from pickface.floor.frontier import FROM_BOTH, FROM_FRONT, FROM_REAR, ONCE, TWICE, UNUSED, USES
 from pickface.floor.graph import NONE, Floor, depth_m
@@ -40,7 +41,7 @@ def _run_program(floor: Floor, picks: Array, work: Work, remember: bool) -> floa
         for move in range(len(moves)):
             length_m, state = before[moves[move, 0]] + use_m[moves[move, 1]], moves[move, 2]
             if remember and length_m < after[state]:
-                work.integers[offset + np.int64(state)] = step["start"] + move
+                work.integers[offset + int64(state)] = step["start"] + move
             after[state] = min(after[state], length_m)
         before, after = after, before
         offset += step["states"]
@@ -83,7 +84,7 @@ def sweep_visits(floor: Floor, picks: Array, work: Work) -> int:
     for number in range(len(floor.steps) - 1, -1, -1):
         offset -= floor.steps[number]["states"]
         move = floor.transitions[work.integers[offset + state]]
-        state, uses[floor.steps[number]["edge"]] = np.int64(move[0]), move[1]
+        state, uses[floor.steps[number]["edge"]] = int64(move[0]), move[1]
 
     seen[:] = 0
     count, height, node = 0, 0, floor.depot

@@ -18,9 +18,7 @@ Pick = tuple[int, int]
 
 
 @kernel
-def _measure(
-    floor: Floor, policy: Policy, offsets: Array, stops: Array, picks: Array, work: Work, out: Array
-) -> None:
+def _measure(floor: Floor, policy: Policy, offsets: Array, stops: Array, picks: Array, work: Work, out: Array) -> None:
     for order in range(len(out)):
         set_picks(floor, stops[offsets[order] : offsets[order + 1]], picks)
         out[order] = tour_m(floor, policy, picks, work)
@@ -42,9 +40,7 @@ def trace_tours(
     for order in range(len(offsets) - 1):
         set_picks(floor, stops[offsets[order] : offsets[order + 1]], picks)
         start = path_offsets[order]
-        path_offsets[order + 1] = start + trace(
-            floor, picks, work, route(floor, policy, picks, work), paths[start:]
-        )
+        path_offsets[order + 1] = start + trace(floor, picks, work, route(floor, policy, picks, work), paths[start:])
         if path_offsets[order + 1] >= enough_points:
             return order + 1
     return len(offsets) - 1
@@ -101,9 +97,7 @@ def lengths_m(floor: Floor, routing: str, offsets: Array, stops: Array, quickly:
 def tour_path(floor: Floor, routing: str, stops: Array) -> Array:
     """The points (see `path.POINT`) of one order's tour, from the depot and back."""
     path, bounds, policy = empty_path(floor), np.zeros(2, int), policy_on(floor, routing)
-    trace_tours(
-        floor, policy, np.array([0, len(stops)]), stops, empty_picks(floor), new_work(floor), 1, bounds, path
-    )
+    trace_tours(floor, policy, np.array([0, len(stops)]), stops, empty_picks(floor), new_work(floor), 1, bounds, path)
     return path[: bounds[1]].copy()
 
 

@@ -44,6 +44,10 @@ class Times(Section):
     heavy_kg: PositiveFloat = 25.0
     """Level times grow with an SKU's weight, and are double from this weight on."""
 
+    @property
+    def order_end_s(self) -> float:
+        return self.wrap_s + self.set_down_s
+
     @model_validator(mode="before")
     @classmethod
     def _fill_from_preset(cls, given: Any) -> Any:

@@ -43,6 +43,4 @@ def draw_arrivals(orders: Orders, simulation: Simulation, seed: int) -> Arrivals
             return Arrivals(day_offsets, clock_s[None])
     day = np.repeat(np.arange(len(day_offsets) - 1), np.diff(day_offsets))
     shares = np.sort(day + rng.random((simulation.replications, len(orders))), axis=1) - day
-    return Arrivals(
-        day_offsets, np.interp(shares * expected[-1], expected, HOUR_S * np.arange(len(expected)))
-    )
+    return Arrivals(day_offsets, np.interp(shares * expected[-1], expected, HOUR_S * np.arange(len(expected))))

@@ -39,9 +39,7 @@ def ratio(top: Array, bottom: Array, day_offsets: Array, contenders: int = 1) ->
     if days < 2:
         return Estimate(value, -np.inf, np.inf)
     draws = np.random.default_rng(0).integers(days, size=(RESAMPLES, days))
-    ratios = np.add.reduceat(top, starts)[draws].sum(axis=1) / np.add.reduceat(bottom, starts)[draws].sum(
-        axis=1
-    )
+    ratios = np.add.reduceat(top, starts)[draws].sum(axis=1) / np.add.reduceat(bottom, starts)[draws].sum(axis=1)
     margin = float(stdtrit(days - 1, 1 - 0.025 / contenders) * ratios.std() * np.sqrt(days / (days - 1)))
     return Estimate(value, value - margin, value + margin)
 

@@ -46,9 +46,7 @@ class TimedOrders(NamedTuple):
 
 
 @kernel
-def _time_path(
-    path: Array, pace: Pace, narrow: bool, picking_s: Array, holds: Array
-) -> tuple[float, float, int]:
+def _time_path(path: Array, pace: Pace, narrow: bool, picking_s: Array, holds: Array) -> tuple[float, float, int]:
     """Returns the distance, the travel time, and how many holds were written."""
     distance_m, travel_s = 0.0, pace.accelerate_s
     free_s, held_s, place, count = pace.order_start_s + pace.accelerate_s, 0.0, NONE, 0
@@ -111,16 +109,12 @@ def _time_paths(
 
 def time_orders(site: Site, plan: Plan, orders: Orders) -> TimedOrders:
     floor, times, picking = site.floor, site.settings.times, site.settings.picking
-    order_end_s = times.wrap_s + times.set_down_s
-    pace = Pace(*(float(getattr(times, name)) for name in Pace._fields[:-1]), float(order_end_s))
+    pace = Pace(**{name: float(getattr(times, name)) for name in Pace._fields})
     faces = picked_faces(site, plan, orders)
     stops, line_s = site.stops[plan[faces]], times.line_s + reach_s(site, plan)[faces]
     policy, picks, work = policy_on(floor, picking.routing), empty_picks(floor), new_work(floor)
     longest = len(empty_path(floor))
-    paths, path_offsets = (
-        np.empty(longest + PATH_POINTS, empty_path(floor).dtype),
-        np.zeros(len(orders) + 1, int),
-    )
+    paths, path_offsets = (np.empty(longest + PATH_POINTS, empty_path(floor).dtype), np.zeros(len(orders) + 1, int))
     out, picking_s = np.empty((len(orders), 3)), np.zeros(len(floor.stops))
     holds, done, narrow = [np.empty(0, HOLD)], 0, picking.blocking == "narrow"
     while done < len(orders):
@@ -128,11 +122,9 @@ def time_orders(site: Site, plan: Plan, orders: Orders) -> TimedOrders:
         traced = trace_tours(floor, policy, offsets, stops, picks, work, PATH_POINTS, path_offsets, paths)
         room = np.empty(path_offsets[traced] + traced, HOLD)
         bounds = path_offsets[: traced + 1]
-        written = _time_paths(
-            bounds, paths, offsets, stops, line_s, pace, narrow, picking_s, out[done:], room
-        )
+        written = _time_paths(bounds, paths, offsets, stops, line_s, pace, narrow, picking_s, out[done:], room)
         holds.append(room[:written])
         done += traced
-    handling_s = orders.sum_by_order(line_s) + times.order_start_s + order_end_s
+    handling_s = orders.sum_by_order(line_s) + times.order_start_s + times.order_end_s
     hold_offsets = np.concatenate([[0], np.cumsum(out[:, 2])]).astype(int)
     return TimedOrders(out[:, 0], out[:, 1], handling_s, hold_offsets, np.concatenate(holds, dtype=HOLD))

@@ -52,7 +52,7 @@ def judge(candidates: Sequence[Trial], baseline: Trial, orders_a_day: float, set
         f"(95% interval {saving.low:.1f}% to {saving.high:.1f}%)"
     )
     if baseline.method != CURRENT:
-        reason = f"No plan was in force, so the best is published. Against {baseline.method}, {best.method} saved {measured}."
+        reason = f"No plan was in force. Against {baseline.method}, {best.method} saved {measured}."
         return Verdict(True, reason, best.method, saving, hours)
     days = moving_hours(best) / hours.value if hours.value > 0 else None
     if not moving_hours(best) and not saving.value:
@@ -67,8 +67,5 @@ def judge(candidates: Sequence[Trial], baseline: Trial, orders_a_day: float, set
             f"to repay, and {rules.horizon_days:g} are allowed."
         )
     else:
-        published, reason = (
-            True,
-            f"{best.method} saved {measured}, which repays its moves in {days:.1f} days.",
-        )
+        published, reason = (True, f"{best.method} saved {measured}, which repays its moves in {days:.1f} days.")
     return Verdict(published, reason, best.method, saving, hours, days)

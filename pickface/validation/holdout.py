@@ -50,7 +50,5 @@ def input_warnings(orders: Orders, settings: Settings, now: datetime) -> list[st
     same_weekday = counts[:-1][(days[-1] - days[:-1]).astype(int) % 7 == 0][-4:]
     usual = np.median(same_weekday if len(same_weekday) > 1 else counts[-15:])
     if counts[-1] < usual / 3 and usual >= 15:
-        warnings.append(
-            f"The input is thin: {days[-1]} has {counts[-1]} orders, where about {usual:.0f} are usual."
-        )
+        warnings.append(f"The input is thin: {days[-1]} has {counts[-1]} orders, where about {usual:.0f} are usual.")
     return warnings

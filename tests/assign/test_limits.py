@@ -20,9 +20,7 @@ SHAPES = [{}, {"blocks": 2}, {"wings": [{"aisles": 2, "bays": 3, "direction": "h
 def broken_limits(site, homes):
     """Checked from the rules alone, on a dict of location code to SKU code."""
     locations, products, at = site.locations, site.products, FloorGraph(site.settings.layout).at
-    pairs = [
-        (list(locations.codes).index(code), list(products.codes).index(sku)) for code, sku in homes.items()
-    ]
+    pairs = [(list(locations.codes).index(code), list(products.codes).index(sku)) for code, sku in homes.items()]
     broken = [
         (place, sku)
         for place, sku in pairs
@@ -37,11 +35,7 @@ def broken_limits(site, homes):
             *([place for place, sku in pairs if products.group[sku] == group] for group in rule.groups)
         ):
             apart_m = np.hypot(*np.subtract(*(at[locations.aisle[p], locations.bay[p]] for p in (a, b))))
-            if (
-                apart_m < rule.min_distance_m
-                if rule.min_distance_m
-                else locations.aisle[a] == locations.aisle[b]
-            ):
+            if apart_m < rule.min_distance_m if rule.min_distance_m else locations.aisle[a] == locations.aisle[b]:
                 broken.append((a, b))
     return broken
 
@@ -76,9 +70,7 @@ def random_site(seed, fill):
         pinned=np.where(rng.random(len(hidden)) < 0.04, hidden, UNPLACED),
     )
     rule = {"groups": ["food", "fuel"], "min_distance_m": [None, 7.0][seed % 2]}
-    site = site_of(
-        layout, 0, products, locations, separate=[rule], search={"steps": 1000}, moves={"batch_steps": 5}
-    )
+    site = site_of(layout, 0, products, locations, separate=[rule], search={"steps": 1000}, moves={"batch_steps": 5})
     return site, hidden
 
 
@@ -94,13 +86,9 @@ def test_no_plan_and_no_state_between_batches_breaks_a_limit(seed, fill):
 
     for number, method in enumerate(METHODS):
         keeps_limits(homes_of(site, fit(site, orders, method).plan))
-        running = replace(site, current=hidden).overridden(
-            moves={"max_moves": [None, 12][(number + seed) % 2]}
-        )
+        running = replace(site, current=hidden).overridden(moves={"max_moves": [None, 12][(number + seed) % 2]})
         plan = fit(running, orders, method).plan
-        steps = [
-            step._asdict() for step in list_moves(running, Demand.of(orders, site.products), plan, None).steps
-        ]
+        steps = [step._asdict() for step in list_moves(running, Demand.of(orders, site.products), plan, None).steps]
         assert carry_out(homes_of(site, hidden), steps, keeps_limits if number % 4 == 3 else len) == homes_of(
             site, plan
         )
@@ -144,23 +132,17 @@ def test_random_move_lists_can_be_carried_out(seed):
 
 
 def test_batches_come_best_first_and_add_up_to_the_measured_saving():
-    site, orders = (
-        site_of(skus=80, current=np.arange(80)[::-1].copy()),
-        made_up_orders(0, 600, 80, set_share=0),
-    )
+    site, orders = (site_of(skus=80, current=np.arange(80)[::-1].copy()), made_up_orders(0, 600, 80, set_share=0))
     plan = site.current.copy()
     plan[:20] = plan[-20:]
     plan[-20:] = site.current[:20]
     plan = np.where(np.arange(80) % 60 < 20, plan, site.current)
     steps = list_moves(site, Demand.of(orders, site.products), plan, None).steps
     savings = [step.batch_saving_min_a_day for step in steps[::3]]
-    assert (
-        np.corrcoef(savings, sorted(savings, reverse=True))[0, 1] > 0.9
-    )  # a batch changes the worth of later ones
+    assert np.corrcoef(savings, sorted(savings, reverse=True))[0, 1] > 0.9  # a batch changes the worth of later ones
     better = fit(site, orders, "within-aisle").plan
     scaled = {
-        s.batch: s.batch_saving_min_a_day
-        for s in list_moves(site, Demand.of(orders, site.products), better, 2.0).steps
+        s.batch: s.batch_saving_min_a_day for s in list_moves(site, Demand.of(orders, site.products), better, 2.0).steps
     }
     assert sum(scaled.values()) == pytest.approx(120, abs=0.2)
 
@@ -178,9 +160,7 @@ def test_a_shortage_is_named(products, message):
     layout = Layout(aisles=1, bays=10)
     classes, limits_kg = np.array(["flammable"] * 6 + [""] * 14, object), np.array([20.0] * 18 + [100] * 2)
     locations = replace(Locations.grid(layout), storage_class=classes, max_weight_kg=limits_kg)
-    site = site_of(
-        layout, 0, Products.of(range(10), **products), locations, separate=[{"groups": ["food", "fuel"]}]
-    )
+    site = site_of(layout, 0, Products.of(range(10), **products), locations, separate=[{"groups": ["food", "fuel"]}])
     with pytest.raises(InputError, match=message):
         fit(site, made_up_orders(0, 10, 10), "within-aisle")
 

@@ -39,9 +39,7 @@ def test_small_plans_by_hand(method, aisle_and_bay):
 
 def test_across_mod_follows_the_first_bay_and_falls_back_when_an_aisle_is_full():
     heads = [[0]] * 9 + [[1]] * 9 + [[2]] * 9 + [[3]] * 9
-    orders = Orders.of(
-        heads + [[3, 4]] * 4 + [[3, 5]] * 3 + [[3, 6]] * 2 + [[2, 6]] + [[0]] * 20 + [[1]] * 15
-    )
+    orders = Orders.of(heads + [[3, 4]] * 4 + [[3, 5]] * 3 + [[3, 6]] * 2 + [[2, 6]] + [[0]] * 20 + [[1]] * 15)
     assert places(site_of(TINY, 7), "across-mod", orders)[3:] == ["21", "22", "22", "12"]
 
 
@@ -52,9 +50,7 @@ def test_coi_puts_small_goods_before_bulky_ones():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_places_every_sku_once_and_repeats_with_its_seed(method):
-    site = site_of(
-        Layout(aisles=4, bays=5, levels=3, depot_aisle=3, depot_side="rear"), 100, search={"steps": 1500}
-    )
+    site = site_of(Layout(aisles=4, bays=5, levels=3, depot_aisle=3, depot_side="rear"), 100, search={"steps": 1500})
     orders = made_up_orders(0, 400, 90)
     plan = fit(site, orders, method).plan
     assert len(set(plan)) == 100
@@ -66,10 +62,7 @@ def test_every_method_places_every_sku_once_and_repeats_with_its_seed(method):
 def test_class_based_is_random_only_within_zones():
     site, orders = site_of(skus=90), made_up_orders(0, 500, 90)
     classes = Demand.of(orders, site.products).abc_classes("picks")
-    plans = [
-        fit(site.overridden(assign={"seed": seed} | UNWEIGHTED), orders, "class-based").plan
-        for seed in (0, 1)
-    ]
+    plans = [fit(site.overridden(assign={"seed": seed} | UNWEIGHTED), orders, "class-based").plan for seed in (0, 1)]
     walks_m = [site.depot_m[plans[0][classes == number]] for number in range(3)]
     assert (plans[0] != plans[1]).any()
     assert walks_m[0].max() <= walks_m[1].min() <= walks_m[1].max() <= walks_m[2].min()
@@ -119,8 +112,7 @@ def test_more_skus_than_locations():
 def test_online_retail_matches_the_reference_table(method, s_shape_m, optimal_m):
     site = retail().site.overridden(assign=UNWEIGHTED)
     found_m = [
-        unseen_m(site.overridden(picking={"routing": r}), retail().orders, method)
-        for r in ("s-shape", "optimal")
+        unseen_m(site.overridden(picking={"routing": r}), retail().orders, method) for r in ("s-shape", "optimal")
     ]
     assert found_m == pytest.approx([s_shape_m, optimal_m], rel=0.01)
 

@@ -28,9 +28,7 @@ FLOORS += [(Layout(aisles=4, bays=20, levels=2, blocks=2), routing) for routing 
 def test_running_cost_equals_a_full_rescore(layout, routing):
     rng = np.random.default_rng(0)
     site = site_of(
-        layout,
-        products=Products.of(range(250), weight_kg=rng.uniform(0, 40, 250)),
-        picking={"routing": routing},
+        layout, products=Products.of(range(250), weight_kg=rng.uniform(0, 40, 250)), picking={"routing": routing}
     )
     demand = Demand.of(made_up_orders(1, 2000, 250), site.products, half_life=700)
     board = Board(site, demand, rng.permutation(len(site.locations))[:250])
@@ -49,9 +47,7 @@ def test_running_cost_equals_a_full_rescore(layout, routing):
 def all_efforts_s(site, orders, plans):
     """Every plan scored in one call, as orders over locations."""
     plans, located = np.array(plans), replace(site, products=Products.of(range(len(site.locations))))
-    repeated = replace(
-        orders[np.tile(np.arange(len(orders)), len(plans))], skus=plans[:, orders.skus].ravel()
-    )
+    repeated = replace(orders[np.tile(np.arange(len(orders)), len(plans))], skus=plans[:, orders.skus].ravel())
     return effort_s(located, np.arange(len(site.locations)), repeated).reshape(len(plans), -1).mean(axis=1)
 
 
@@ -71,15 +67,11 @@ def test_finds_the_optimum_of_tiny_instances(routing):
 @pytest.mark.parametrize("budget", [0, 1, 2, 3])
 def test_finds_the_best_few_moves(budget):
     current, orders = np.array([7, 6, 0, 1, 4, 2]), made_up_orders(3, 30, 6, most_lines=3)
-    site = site_of(
-        Layout(aisles=4, bays=1), 6, current=current, moves={"max_moves": budget, "minutes_a_move": 0}
-    )
+    site = site_of(Layout(aisles=4, bays=1), 6, current=current, moves={"max_moves": budget, "minutes_a_move": 0})
     within_budget = [plan for plan in permutations(range(8), 6) if (current != plan).sum() <= budget]
     plan = fit(site, orders, "search").plan
     assert (plan != current).sum() <= budget
-    assert effort_s(site, plan, orders).mean() == pytest.approx(
-        all_efforts_s(site, orders, within_budget).min()
-    )
+    assert effort_s(site, plan, orders).mean() == pytest.approx(all_efforts_s(site, orders, within_budget).min())
 
 
 def test_a_move_that_cannot_repay_itself_is_not_made():
@@ -97,9 +89,7 @@ def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
     assert plans[0] == plans[1]
 
 
-@pytest.mark.parametrize(
-    ("set_share", "fitted", "most"), [(0.0, 400, 1.005), (0.0, 3000, 1.005), (0.6, 3000, 0.93)]
-)
+@pytest.mark.parametrize(("set_share", "fitted", "most"), [(0.0, 400, 1.005), (0.0, 3000, 1.005), (0.6, 3000, 0.93)])
 def test_gains_on_unseen_orders_with_sets_and_loses_nothing_without(set_share, fitted, most):
     site = site_of(Layout(aisles=10, bays=15, levels=2), 560, search={"steps": 20_000})
     orders = made_up_orders(5, fitted + 3000, 560, set_share=set_share)
@@ -110,9 +100,7 @@ def test_gains_on_unseen_orders_with_sets_and_loses_nothing_without(set_share, f
 def test_a_few_unsold_skus_are_expected_to_sell_like_the_last_launch_but_dead_stock_is_not():
     orders = Orders.of([[0]] * 90 + [[0, 1]] * 10)
     few, many = (site_of(Layout(aisles=9, bays=9), skus) for skus in (3, 100))
-    expected = [
-        forecast(s, Demand.of(orders, s.products), np.random.default_rng(0)).frequency[2] for s in (few, many)
-    ]
+    expected = [forecast(s, Demand.of(orders, s.products), np.random.default_rng(0)).frequency[2] for s in (few, many)]
     assert expected[0] > 0.04
     assert expected[1] == 0
 
@@ -132,7 +120,7 @@ def test_the_gate_rarely_publishes_on_steady_orders_with_a_good_plan():
     orders, seen, published = made_up_orders(0, 9000, 180, set_share=0), Seen(), []
     for known in range(4000, 9001, 250):  # the first night makes the plan
         contest = Contest(site, orders[:known], seen)
-        trials = [contest.simulate(method, contest.fit(method), ["s-shape"]) for method in contest.entries]
+        trials = [contest.trial(method, ["s-shape"]) for method in contest.entries]
         verdict, fitted = contest.conclude(contest.judge(trials))
         site, seen = replace(site, current=fitted.plan), Seen(known) if verdict.published else seen
         published.append(verdict.published)

@@ -30,10 +30,7 @@ def test_score_and_route_agree_with_the_known_tour():
 
 def test_an_sku_in_two_places_is_picked_from_the_better():
     write(Path("plan.csv"), Path("plan.csv").read_text() + "A,A05-30-L1\n=C,A01-01-L1\n")
-    assert (
-        pickface("score", "orders.csv", "--plan", "plan.csv", "--routing", "return").rows[0]["distance_m"]
-        == "48.0"
-    )
+    assert pickface("score", "orders.csv", "--plan", "plan.csv", "--routing", "return").rows[0]["distance_m"] == "48.0"
 
 
 def test_assign_prints_a_plan_that_score_reads_back_and_names_risky_codes():
@@ -43,8 +40,7 @@ def test_assign_prints_a_plan_that_score_reads_back_and_names_risky_codes():
     assert [row["sku"] for row in result.rows] == ["'=C", "A", "B", "NEW"]
     assert "leading ': =C" in result.stderr
     assert (
-        pickface("score", "orders.csv", "--plan", write(Path("new.csv"), result.stdout)).rows[0]["distance_m"]
-        == "4.0"
+        pickface("score", "orders.csv", "--plan", write(Path("new.csv"), result.stdout)).rows[0]["distance_m"] == "4.0"
     )
 
 
@@ -56,10 +52,7 @@ def test_simulate_compares_plans():
 
 
 def test_estimate_for_a_size_and_for_real_orders():
-    rows = {
-        line.split()[0]: line.split()[1:]
-        for line in pickface("estimate", "--picks", 6).stdout.splitlines()[2:]
-    }
+    rows = {line.split()[0]: line.split()[1:] for line in pickface("estimate", "--picks", 6).stdout.splitlines()[2:]}
     assert list(rows) == ["hall", "hall-modified", "binomial", "hypergeometric", "exact", "simulated"]
     assert abs(float(rows["exact"][2])) < 0.2
     assert "off the real orders'" in pickface("estimate", *ON_SAMPLE, "--plan", SAMPLE / "current.csv").stdout
@@ -89,9 +82,7 @@ def test_class_based_can_use_the_cheapest_classes():
 
 
 def test_replay_reports_a_net_saving():
-    result = pickface(
-        "replay", *ON_SAMPLE, "--current", SAMPLE / "current.csv", "--method", "mod2", "--every", 35
-    )
+    result = pickface("replay", *ON_SAMPLE, "--current", SAMPLE / "current.csv", "--method", "mod2", "--every", 35)
     assert float(result.stdout.split()[-1]) > 0
 
 
@@ -110,12 +101,7 @@ def test_all_problems_of_a_table_come_at_once():
     said = pickface("assign", "orders.csv", "--method", "coi").stderr
     assert all(
         part in said
-        for part in (
-            "row 2: bay '31'",
-            "row 3: side 'up'",
-            "row 3: max_weight_kg 'heavy'",
-            "row 4: location 'y'",
-        )
+        for part in ("row 2: bay '31'", "row 3: side 'up'", "row 3: max_weight_kg 'heavy'", "row 4: location 'y'")
     )
 
 
@@ -142,16 +128,8 @@ def test_all_problems_of_a_table_come_at_once():
         ({"pickface.toml": LAYOUT + "levels = true"}, "run orders.csv", "levels cannot be true"),
         ({"pickface.toml": LAYOUT + "bay_length_m = 1,5"}, "run orders.csv", "line 6"),
         ({"pickface.toml": LAYOUT + "depot_aisle = 6"}, "run orders.csv", "the floor has 5 aisles"),
-        (
-            {"pickface.toml": LAYOUT + "[orders]\nsku_pattern = '('"},
-            "check orders.csv",
-            "no regular expression",
-        ),
-        (
-            {"pickface.toml": "[layout]\naisles = 1\nbays = 1"},
-            "assign orders.csv --method coi",
-            "3 SKUs, 2 locations",
-        ),
+        ({"pickface.toml": LAYOUT + "[orders]\nsku_pattern = '('"}, "check orders.csv", "no regular expression"),
+        ({"pickface.toml": "[layout]\naisles = 1\nbays = 1"}, "assign orders.csv --method coi", "3 SKUs, 2 locations"),
         (
             {"plan.csv": "sku,location\nA,A01-01-L1"},
             "score orders.csv --plan plan.csv",
@@ -167,11 +145,7 @@ def test_all_problems_of_a_table_come_at_once():
             "score orders.csv --plan plan.csv",
             "row 2: there is no location 'A09-01-L1'",
         ),
-        (
-            {"p.csv": "sku,faces\nA,1.5"},
-            "assign orders.csv --method coi --products p.csv",
-            "p.csv, row 2: faces",
-        ),
+        ({"p.csv": "sku,faces\nA,1.5"}, "assign orders.csv --method coi --products p.csv", "p.csv, row 2: faces"),
     ],
 )
 def test_bad_input_exits_2_with_the_place_and_the_cure(files, command, message):
@@ -190,10 +164,7 @@ def test_settings_as_windows_saves_them(encoding):
 
 def test_init_writes_the_defaults_and_every_example_in_it_is_valid():
     pickface("init", "--config", "new.toml")
-    assert (
-        read_settings(Path("new.toml")).model_dump()
-        == Settings(layout={"aisles": 20, "bays": 50}).model_dump()
-    )
+    assert read_settings(Path("new.toml")).model_dump() == Settings(layout={"aisles": 20, "bays": 50}).model_dump()
     uncommented = re.sub(r"(?m)^# ", "", Path("new.toml").read_text(encoding="utf-8"))
     assert read_settings(write(Path("all.toml"), uncommented)).moves.max_moves == 200
 
@@ -206,13 +177,7 @@ def test_the_shipped_samples_are_the_generators_output(shape):
     assert all((SAMPLE / shape / name).read_text() == text for name, text in made.items())
 
 
-@pytest.mark.parametrize(
-    ("words", "unwanted"), [(["--help"], "numpy pydantic"), (["check", "orders.csv"], "prefect")]
-)
+@pytest.mark.parametrize(("words", "unwanted"), [(["--help"], "numpy pydantic"), (["check", "orders.csv"], "prefect")])
 def test_commands_import_only_what_they_need(words, unwanted):
-    code = (
-        f"import sys; from flows.cli import main; main({words}, standalone_mode=False); print(*sys.modules)"
-    )
-    assert not set(unwanted.split()) & set(
-        subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    )
+    code = f"import sys; from flows.cli import main; main({words}, standalone_mode=False); print(*sys.modules)"
+    assert not set(unwanted.split()) & set(subprocess.check_output([sys.executable, "-c", code], text=True).split())

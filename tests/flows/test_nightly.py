@@ -76,13 +76,7 @@ def test_three_nights_and_a_rollback():
     assert pickface("rollback", "--to", third["run_id"]).exit_code == 0
     assert homes(LATEST / "plan.csv") == newest
     assert pickface("rollback", "--to", "never").exit_code == 2
-    assert [line.split()[1] for line in pickface("runs").stdout.splitlines()[2:]] == [
-        "yes",
-        "no",
-        "yes",
-        "yes",
-        "yes",
-    ]
+    assert [line.split()[1] for line in pickface("runs").stdout.splitlines()[2:]] == ["yes", "no", "yes", "yes", "yes"]
 
 
 def test_the_wms_export_wins_and_skus_come_and_go():
@@ -129,16 +123,16 @@ def test_bad_input_an_open_database_and_an_overlapping_run_do_no_harm():
     bad.unlink()
     with drafting(Path("out")):
         overlapping = subprocess.run([COMMAND, *RUN], capture_output=True, text=True)
-    assert (
-        overlapping.returncode,
-        overlapping.stderr.count("\n"),
-        "Another pickface run" in overlapping.stderr,
-    ) == (1, 1, True)
+    assert (overlapping.returncode, overlapping.stderr.count("\n"), "Another pickface run" in overlapping.stderr) == (
+        1,
+        1,
+        True,
+    )
     assert snapshot() == before
-    hold = "import duckdb; db = duckdb.connect('out/latest/pickface.duckdb', read_only=True); print(flush=True); input()"
-    with subprocess.Popen(
-        [sys.executable, "-c", hold], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-    ) as analyst:
+    hold = (
+        "import duckdb; db = duckdb.connect('out/latest/pickface.duckdb', read_only=True); print(flush=True); input()"
+    )
+    with subprocess.Popen([sys.executable, "-c", hold], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as analyst:
         analyst.stdout.readline()
         assert run()["orders"] == 2500
         analyst.communicate(b"\n")
@@ -163,15 +157,7 @@ import flows.pipeline
 sys.settrace(kill)
 main(sys.argv[2:])
 """
-STAGES = [
-    "read_history",
-    "frequent_sets",
-    "mod2",
-    "time_orders",
-    "Contest.conclude",
-    "write_report",
-    "Path.replace",
-]
+STAGES = ["read_history", "frequent_sets", "mod2", "time_orders", "Contest.conclude", "write_report", "Path.replace"]
 
 
 def test_a_run_killed_at_any_stage_leaves_the_last_one_whole():
@@ -179,9 +165,7 @@ def test_a_run_killed_at_any_stage_leaves_the_last_one_whole():
     before = snapshot()
     drop("second", 2000, 2500)
     for stage in STAGES:
-        assert (
-            subprocess.run([sys.executable, "-c", KILL_AT, stage, *RUN], capture_output=True).returncode == -9
-        ), stage
+        assert subprocess.run([sys.executable, "-c", KILL_AT, stage, *RUN], capture_output=True).returncode == -9, stage
         assert snapshot() == before, stage
     assert run()["orders"] == 2500
     assert len(pickface("runs").stdout.splitlines()[2:]) == 2
@@ -193,9 +177,7 @@ def test_failed_writes_leave_the_last_run_whole(monkeypatch):
     drop("second", 2000, 2500)
     limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({len(before['store.duckdb']) + 1},) * 2)"
     full = subprocess.run(
-        [sys.executable, "-c", f"{limit}; from flows.cli import main; main()", *RUN],
-        capture_output=True,
-        text=True,
+        [sys.executable, "-c", f"{limit}; from flows.cli import main; main()", *RUN], capture_output=True, text=True
     )
     assert (full.returncode, "Traceback" in full.stderr) == (1, False), full.stderr
 
@@ -237,11 +219,7 @@ def test_a_scheduled_run_finishes_and_shows_on_the_server():
             own = FlowRunFilter(id={"any_": [done.id]})
             assert done.state.is_completed(), Path("serve.log").read_text()
             wanted = {"load", "mine", "assign mod2", "simulate mod2", "judge", "publish"}
-            wait_for(
-                lambda: (
-                    wanted <= {task.name.split("-")[0] for task in client.read_task_runs(flow_run_filter=own)}
-                )
-            )
+            wait_for(lambda: wanted <= {task.name.split("-")[0] for task in client.read_task_runs(flow_run_filter=own)})
             assert "mod2" in client.read_artifacts(flow_run_filter=own)[0].data
     finally:
         os.killpg(serving.pid, signal.SIGKILL)
@@ -254,9 +232,7 @@ def test_dask_gives_the_local_result_though_a_worker_is_lost():
 
     def outcome():
         with duckdb.connect(LATEST / "pickface.duckdb", read_only=True) as db:
-            return snapshot()["plan.csv"], db.sql(
-                "SELECT * EXCLUDE run_id FROM method_results ORDER BY ALL"
-            ).fetchall()
+            return snapshot()["plan.csv"], db.sql("SELECT * EXCLUDE run_id FROM method_results ORDER BY ALL").fetchall()
 
     words = ["--method", "search", "--method", "family"]
     run(*words)
@@ -267,8 +243,7 @@ def test_dask_gives_the_local_result_though_a_worker_is_lost():
         with subprocess.Popen([COMMAND, *RUN, *words, "--dask", cluster.scheduler_address]) as running:
             [busy, *_] = wait_for(lambda: [worker for worker, tasks in client.processing().items() if tasks])
             os.kill(
-                next(nanny.pid for nanny in cluster.workers.values() if nanny.worker_address == busy),
-                signal.SIGKILL,
+                next(nanny.pid for nanny in cluster.workers.values() if nanny.worker_address == busy), signal.SIGKILL
             )
         assert running.returncode == 0
     assert outcome() == local

@@ -18,9 +18,7 @@ def test_best_equals_trying_every_choice(blocks, wings):
         lines = [random_picks(rng, layout, rng.integers(1, 4)) for _ in range(4)]
         chosen = choose_locations(layout, lines)
         assert all(pick in line for pick, line in zip(chosen, lines, strict=True))
-        assert tour_length(layout, chosen) == pytest.approx(
-            min(tour_length(layout, c) for c in product(*lines))
-        )
+        assert tour_length(layout, chosen) == pytest.approx(min(tour_length(layout, c) for c in product(*lines)))
 
 
 @needs_public_data
@@ -28,9 +26,7 @@ def test_best_is_within_a_percent_of_the_proven_optima():
     gaps = []
     for instance in [i for i in published_instances() if not i["name"].startswith("unit_F1_")][::9]:
         layout = published_layout(instance)
-        gaps.append(
-            tour_length(layout, choose_locations(layout, instance["lines"])) / instance["one_block_m"] - 1
-        )
+        gaps.append(tour_length(layout, choose_locations(layout, instance["lines"])) / instance["one_block_m"] - 1)
     assert min(gaps) >= 0
     assert np.mean(gaps) < 0.01
 
@@ -45,9 +41,7 @@ def test_nearest_spreads_the_first_pick_and_then_goes_to_the_nearest():
 
 def test_nearest_of_r_draws_among_so_many_and_random_among_all():
     lines = [[(1, 1)], [(5, 1), (2, 1), (4, 1), (3, 1)]]
-    found = [
-        {chosen[1][0] for chosen in choices(rule, lines)} for rule in ("nearest", "nearest-of-3", "random")
-    ]
+    found = [{chosen[1][0] for chosen in choices(rule, lines)} for rule in ("nearest", "nearest-of-3", "random")]
     assert found == [{2}, {2, 3, 4}, {2, 3, 4, 5}]
 
 

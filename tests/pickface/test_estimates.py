@@ -24,18 +24,12 @@ def test_exact_equals_full_enumeration(wings):
         for picks in (1, 2, 4):
             lists = places[np.array(list(product(range(len(places)), repeat=picks)))]
             chances = (shares / bays)[lists[..., 0]].prod(axis=1)
-            tours_m = tour_lengths(
-                layout, np.arange(len(lists) + 1) * picks, *(lists.reshape(-1, 2).T + 1), "s-shape"
-            )
-            assert expected_distance(layout, picks, "exact", shares) == pytest.approx(
-                chances @ tours_m, abs=1e-9
-            )
+            tours_m = tour_lengths(layout, np.arange(len(lists) + 1) * picks, *(lists.reshape(-1, 2).T + 1), "s-shape")
+            assert expected_distance(layout, picks, "exact", shares) == pytest.approx(chances @ tours_m, abs=1e-9)
 
 
 L_SHAPES = [
-    Layout(
-        aisles=12, bays=42, direction=a, depot_aisle=depot, wings=[{"aisles": 5, "bays": 21, "direction": b}]
-    )
+    Layout(aisles=12, bays=42, direction=a, depot_aisle=depot, wings=[{"aisles": 5, "bays": 21, "direction": b}])
     for (a, b), depot in zip(product(["vertical", "horizontal"], repeat=2), (1, 12, 17, 1), strict=True)
 ]
 
@@ -73,8 +67,7 @@ def test_the_published_aisle_probabilities_are_reproduced():
 
 
 @pytest.mark.parametrize(
-    "arguments",
-    [(2.5,), (-1,), (3, "hal"), (3, "exact", [1, 1]), (3, "exact", [1]), (3, "hall", [0.9, 0.1])],
+    "arguments", [(2.5,), (-1,), (3, "hal"), (3, "exact", [1, 1]), (3, "exact", [1]), (3, "hall", [0.9, 0.1])]
 )
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(InputError):

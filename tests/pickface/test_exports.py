@@ -30,9 +30,7 @@ def pairs(name, sku, location):
     return {(unescaped(row[sku]), row[location]) for row in rows}
 
 
-@pytest.mark.parametrize(
-    "code", ["=1+1", "+1", "-A", "@x", "\tA", "'=A", "''+A", "'007", "it's", "'A", "007"]
-)
+@pytest.mark.parametrize("code", ["=1+1", "+1", "-A", "@x", "\tA", "'=A", "''+A", "'007", "it's", "'A", "007"])
 def test_escaping_is_undone_by_reading(code):
     assert escaped(code)[0] not in "=+-@\t"
     assert unescaped(escaped(code)) == code
@@ -70,16 +68,12 @@ def test_importing_in_order_leaves_just_the_plan(name, retire, assign, columns, 
 
 def test_odoo_rules_are_updated_by_id_and_others_retired():
     rules = {}
-    existing = write(
-        Path("rules.csv"), "id,product_id\n__export__.rule_9,[007] Mug\n__export__.rule_10,[OTHER] Jug\n"
-    )
+    existing = write(Path("rules.csv"), "id,product_id\n__export__.rule_9,[007] Mug\n__export__.rule_10,[OTHER] Jug\n")
     for before, after in (([], BEFORE), (BEFORE, AFTER)):
         exported("odoo", True, before, after, existing=existing)
         rules |= {row["id"]: row for row in read_csv(Path("putaway_rules.csv"))}
     active = {
-        (unescaped(row["product_id"]), row["location_out_id"])
-        for row in rules.values()
-        if row["active"] == "True"
+        (unescaped(row["product_id"]), row["location_out_id"]) for row in rules.values() if row["active"] == "True"
     }
     assert active == {(sku, f"WH/Stock/{location}") for sku, location in AFTER}
     assert read_csv(Path("retire_rules.csv")) == [{"id": "__export__.rule_9", "active": "False"}]
@@ -95,19 +89,7 @@ def test_erpnext_enables_an_old_rule_rather_than_adding_its_twin():
 def test_openboxes_keeps_the_values_that_an_import_would_erase():
     assert "erases" in exported("openboxes")[1][0]
     exported("openboxes", existing=write(Path("levels.csv"), "productCode,abcClass,minQuantity\n007,A,5\n"))
-    assert [*sheet("inventory_levels.xls")[0].values()] == [
-        "007",
-        "",
-        "WH",
-        "SUPPORTED",
-        "",
-        "B1",
-        "",
-        "A",
-        5,
-        "",
-        "",
-    ]
+    assert [*sheet("inventory_levels.xls")[0].values()] == ["007", "", "WH", "SUPPORTED", "", "B1", "", "A", 5, "", ""]
 
 
 @pytest.mark.parametrize(

@@ -11,13 +11,7 @@ from pickface.floor import floor_of
 from pickface.floor.graph import stop_xy
 from pickface.routing.policies import POLICIES, exactness_notice, policies_on
 from pickface.routing.tours import stops_of, tour_path
-from tests.helpers import (
-    FloorGraph,
-    needs_public_data,
-    random_layout,
-    random_picks,
-    rounded,
-)
+from tests.helpers import FloorGraph, needs_public_data, random_layout, random_picks, rounded
 
 SHAPES = [(1, 0), (2, 0), (3, 0), (5, 0), (1, 1), (1, 2), (2, 1)]  # blocks, wings
 

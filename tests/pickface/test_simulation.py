@@ -92,9 +92,7 @@ def test_blocking_agrees_with_simpy(blocking):
     site = site_of(LAYOUT, 30, times=CART, picking={"routing": "return", "pickers": 4, "blocking": blocking})
     orders = made_up_orders(2, 1500, 30, most_lines=5)
     arrivals_s = np.random.default_rng(1).exponential(28, len(orders)).cumsum()
-    outcome = play(
-        site, time_orders(site, np.arange(30), orders), Arrivals(np.array([0, 1500]), arrivals_s[None])
-    )
+    outcome = play(site, time_orders(site, np.arange(30), orders), Arrivals(np.array([0, 1500]), arrivals_s[None]))
     baskets = [row.tolist() for row in np.split(orders.skus, orders.offsets[1:-1])]
     blocked_s, queued_s = simpy_waits(baskets, arrivals_s, 4, blocking == "narrow")
     assert blocked_s.mean() > 0.5
@@ -106,9 +104,7 @@ def test_blocking_agrees_with_simpy(blocking):
 
 def test_drawn_arrivals_follow_the_papers_day():
     arrivals = draw_arrivals(made_up_orders(0, 20_000, 5), site_of().settings.simulation, seed=0)
-    by_hour = (
-        np.bincount((arrivals.seconds // 3600).astype(int).ravel()) / 5 / (len(arrivals.day_offsets) - 1)
-    )
+    by_hour = np.bincount((arrivals.seconds // 3600).astype(int).ravel()) / 5 / (len(arrivals.day_offsets) - 1)
     assert by_hour == pytest.approx(3600 / np.array([211, 255, 241, 419, 612, 612, 301, 245]), rel=0.05)
 
 

@@ -15,9 +15,7 @@ from benchmarks.common import retail
 from tests.helpers import needs_public_data, pickface, write
 
 HEADER = "order_id,sku,quantity,ordered_at"
-CLEAN = (
-    f"{HEADER}\n1,00420,2,2024-03-15T10:05:00\n1,1E5,1200,2024-03-15T10:05:00\n2,NA,1.5,2024-04-02T14:00:00\n"
-)
+CLEAN = f"{HEADER}\n1,00420,2,2024-03-15T10:05:00\n1,1E5,1200,2024-03-15T10:05:00\n2,NA,1.5,2024-04-02T14:00:00\n"
 ROWS = list(csv.reader(io.StringIO(CLEAN)))
 
 
@@ -41,10 +39,7 @@ def refusal(text, settings="", encoding="utf-8"):
 
 def column(name, cells, settings="", separator=";"):
     text = "\n".join(
-        [
-            f"order{separator}sku{separator}{name}",
-            *(f"{n}{separator}A{separator}{c}" for n, c in enumerate(cells)),
-        ]
+        [f"order{separator}sku{separator}{name}", *(f"{n}{separator}A{separator}{c}" for n, c in enumerate(cells))]
     )
     result = check(write(Path("orders.csv"), text), settings=settings)
     return [row[name] for row in result.rows] if result.exit_code == 0 else result.stderr
@@ -57,9 +52,7 @@ def test_online_retail_reads_as_published():
     assert retail().orders.ids[18_484] == "577148"
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, line_end, monkeypatch):
     monkeypatch.setattr("transforms.reading.encoding.CHUNK_BYTES", 37)
@@ -87,10 +80,7 @@ def test_one_stray_byte_does_not_spoil_a_utf8_file():
         CLEAN.replace(",", ", "),
         "Orders, March\n\nPrinted by;someone\n" + CLEAN,
         CLEAN.replace("\n", "\n\n \n,,,\n"),
-        CLEAN.replace("\n", ",,\n")
-        .replace("\n1", "\n,1")
-        .replace("\n2", "\n,2")
-        .replace(HEADER, "," + HEADER),
+        CLEAN.replace("\n", ",,\n").replace("\n1", "\n,1").replace("\n2", "\n,2").replace(HEADER, "," + HEADER),
         CLEAN.replace("\n2,", f"\n{HEADER}\n2,"),
         CLEAN + "Total,,1203.5,\n",
         CLEAN + ",Razem:,1203.5,\n",
@@ -117,9 +107,7 @@ def typed_rows():
     return [ROWS[0], *([int(o), s, float(q), datetime.datetime.fromisoformat(t)] for o, s, q, t in ROWS[1:])]
 
 
-@pytest.mark.parametrize(
-    "name", ["o.xlsx", "o.ods", "o.xls", "o.parquet", "o.csv.gz", "o.zip", "text.xls", "a [1]"]
-)
+@pytest.mark.parametrize("name", ["o.xlsx", "o.ods", "o.xls", "o.parquet", "o.csv.gz", "o.zip", "text.xls", "a [1]"])
 def test_containers(name):
     path, frame = Path(name), pd.DataFrame(typed_rows()[1:], columns=ROWS[0])
     if name in ("o.xlsx", "o.ods"):
@@ -129,9 +117,7 @@ def test_containers(name):
     elif name == "o.xls":
         sheet = (workbook := xlwt.Workbook()).add_sheet("Orders")
         for (row, col), cell in np.ndenumerate(np.array(typed_rows(), object)):
-            sheet.write(
-                row, col, cell, xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm" if col == 3 else "General")
-            )
+            sheet.write(row, col, cell, xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm" if col == 3 else "General"))
         workbook.save(name)
     elif name == "o.parquet":
         duckdb.from_df(frame.astype({"order_id": float})).write_parquet(name)
@@ -251,7 +237,8 @@ EXPORTS = {
 #1,S1,[B] Jug,3,0,2024-03-15 10:05:00,Ready,
 WH/IN/7,P1,[A] Mug,9,9,2024-03-15 10:05:00,Done,
 WH/OUT/8,P1,[A] Mug,1,1,2024-03-15 10:05:00,Done,WH/IN/7""",
-    "ERPNext": """ID,Date,Status,ID (Items),Item Code (Items),Quantity (Items),Qty as per Stock UOM (Items),Returned Qty (Items)
+    "ERPNext": """ID,Date,Status,ID (Items),Item Code (Items),Quantity (Items),\
+Qty as per Stock UOM (Items),Returned Qty (Items)
 #1,2024-03-15 10:05,To Bill,x1,A,1,2,0
 ,,,x2,B,1,3,0
 ,,,,,,,
@@ -290,9 +277,7 @@ def test_lost_zeros_are_noticed_across_files():
 def test_a_few_unreadable_rows_are_listed_and_many_stop_the_run():
     bad = "\n3,A,lots,2024-01-01\n4,A,1,2024-02-30\n,A,1,2024-01-01\n5,A,B,1,2024-01-01\n"
     result = check(write(Path("o.csv"), CLEAN + bad + "9,A,1,2024-01-01\n" * 100))
-    listing = (
-        "row 6: quantity 'lots', row 7: date '2024-02-30', row 8: no order id, row 9: more cells than headers"
-    )
+    listing = "row 6: quantity 'lots', row 7: date '2024-02-30', row 8: no order id, row 9: more cells than headers"
     assert (result.exit_code, listing in result.stderr) == (0, True)
     assert listing in refusal(CLEAN + bad)
 
@@ -349,9 +334,7 @@ def test_random_tables_in_random_dialects_read_back_equal(seed):
         "quoting": int(rng.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL])),
     }
     csv.writer(text, delimiter=separator, **dialect).writerows([row[i] for i in order] for row in table)
-    read = lines(
-        "A title\n" * rng.integers(2) + text.getvalue(), encoding=rng.choice(["utf-8", "utf-8-sig", "utf-16"])
-    )
+    read = lines("A title\n" * rng.integers(2) + text.getvalue(), encoding=rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
     assert list(csv.reader(io.StringIO(read)))[1:] == [[o, s, str(q), t.isoformat()] for o, s, q, t in truth]
 
 
@@ -359,9 +342,7 @@ def damaged(content, rng):
     data = bytearray(content)
     for _ in range(rng.integers(1, 6)):
         at = int(rng.integers(len(data) + 1))
-        junk = [rng.bytes(3), b'"', b"\n", b",", b"\0", b"9" * 30, b"", b"\xff\xfe", b"/", b"e999"][
-            rng.integers(10)
-        ]
+        junk = [rng.bytes(3), b'"', b"\n", b",", b"\0", b"9" * 30, b"", b"\xff\xfe", b"/", b"e999"][rng.integers(10)]
         data[at : at + rng.integers(4)] = junk
     return bytes(data[: rng.integers(len(data) + 1)] if rng.random() < 0.1 else data)
 
@@ -370,16 +351,9 @@ def test_damaged_files_give_only_clear_errors(rounds=120):
     frame, rng = pd.DataFrame(typed_rows()[1:], columns=ROWS[0]), np.random.default_rng(0)
     frame.to_excel("o.xlsx")
     duckdb.from_df(frame).write_parquet("o.parquet")
-    texts = [
-        CLEAN.encode(),
-        CLEAN.encode("utf-16"),
-        gzip.compress(CLEAN.encode(), mtime=0),
-        EXPORTS["Odoo"].encode(),
-    ]
+    texts = [CLEAN.encode(), CLEAN.encode("utf-16"), gzip.compress(CLEAN.encode(), mtime=0), EXPORTS["Odoo"].encode()]
     originals = [*texts, Path("o.xlsx").read_bytes(), Path("o.parquet").read_bytes()]
     for number in range(rounds):
         Path("damaged").write_bytes(damaged(originals[number % len(originals)], rng))
         result = check("damaged")
-        assert result.exit_code == 0 or (result.exit_code == 2 and "Error: damaged" in result.stderr), (
-            result.stderr
-        )
+        assert result.exit_code == 0 or (result.exit_code == 2 and "Error: damaged" in result.stderr), result.stderr

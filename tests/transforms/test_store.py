@@ -94,17 +94,13 @@ def mined(orders, settings):
 def test_pairs_and_sets_equal_mlxtends():
     db, warehouse = mined(SAMPLE / "orders.csv", read_settings(SAMPLE / "pickface.toml"))
     lines = db.sql("FROM order_lines").df()
-    found = fpgrowth(
-        pd.crosstab(lines.order_id, lines.sku) > 0, min_support=0.005, use_colnames=True, max_len=4
-    )
+    found = fpgrowth(pd.crosstab(lines.order_id, lines.sku) > 0, min_support=0.005, use_colnames=True, max_len=4)
     rules = association_rules(found[found.itemsets.map(len) < 3], min_threshold=0)
     expected = {
-        (*a, *b): (p, lift)
-        for a, b, p, lift in rules[["antecedents", "consequents", "confidence", "lift"]].to_numpy()
+        (*a, *b): (p, lift) for a, b, p, lift in rules[["antecedents", "consequents", "confidence", "lift"]].to_numpy()
     }
     pairs = db.execute(
-        "SELECT sku_a, sku_b, p_b_given_a, lift FROM sku_pairs WHERE orders_both >= 0.005 * ?",
-        [len(warehouse.orders)],
+        "SELECT sku_a, sku_b, p_b_given_a, lift FROM sku_pairs WHERE orders_both >= 0.005 * ?", [len(warehouse.orders)]
     )
     ours = {(a, b): (p, lift) for a, b, p, lift in pairs.fetchall()}
     assert len(ours) > 100

@@ -16,18 +16,7 @@ RUINED = re.compile(r"\d[.,]\d+E\+\d\d+|\dE\+\d\d+", re.IGNORECASE)
 TOTALS = re.compile(
     r"(grand|sub)?totals?(general|geral)?|sum(me|a)?|gesamt(summe|ergebnis)?|zwischensumme|razem|ogolem|lacznie|soustotal"
 )
-SPREADSHEET_ERRORS = {
-    "#N/A",
-    "#REF!",
-    "#VALUE!",
-    "#NAME?",
-    "#DIV/0!",
-    "#NV",
-    "#BEZUG!",
-    "#WERT!",
-    "#N/D",
-    "#N/D!",
-}
+SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NV", "#BEZUG!", "#WERT!", "#N/D", "#N/D!"}
 
 
 def clean(cell: str | None) -> str:

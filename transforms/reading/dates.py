@@ -38,9 +38,7 @@ EXCEL_DAY_ZERO = datetime(1899, 12, 30)
 
 
 def _month(word: str) -> int | None:
-    return next(
-        (number for number, starts in enumerate(MONTHS, start=1) if re.match(starts, plain(word))), None
-    )
+    return next((number for number, starts in enumerate(MONTHS, start=1) if re.match(starts, plain(word))), None)
 
 
 @lru_cache(maxsize=100_000)
@@ -49,15 +47,13 @@ def _day(text: str, order: str) -> date | None:
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
         text = "-".join(compact.groups())
     numbers = re.findall(r"[0-9]+", text)
-    months = [month for word in re.findall(r"[^\W\d_]{3,}", text) if (month := _month(word))]
+    months = [*filter(None, map(_month, re.findall(r"[^\W\d_]{3,}", text)))]
     if len(numbers) == 2 and months:  # the last name is the month: a weekday such as mardi comes first
         year_first = len(numbers[0]) == 4 or (order == "year-first" and len(numbers[1]) < 4)
         year, day = numbers if year_first else numbers[::-1]
         month = str(months[-1])
     elif len(numbers) == 3:
-        year, month, day = (
-            numbers[field] for field in FIELDS["year-first" if len(numbers[0]) == 4 else order]
-        )
+        year, month, day = (numbers[field] for field in FIELDS["year-first" if len(numbers[0]) == 4 else order])
     else:
         return None
     try:
@@ -76,9 +72,7 @@ def parse_clock(text: str) -> tuple[timedelta, timezone | None] | None:
         return None
     hour = hour % 12 + 12 * (found[4] == "p") if found[4] else hour
     offset = timedelta(hours=int(found[7] or 0), minutes=int(found[8] or 0)) * (-1 if found[6] == "-" else 1)
-    return timedelta(hours=hour, minutes=minute, seconds=second), timezone(offset) if found[5] or found[
-        6
-    ] else None
+    return timedelta(hours=hour, minutes=minute, seconds=second), timezone(offset) if found[5] or found[6] else None
 
 
 def _moment(text: str, order: str, zone: tzinfo | None) -> datetime | None:
@@ -90,9 +84,7 @@ def _moment(text: str, order: str, zone: tzinfo | None) -> datetime | None:
     if not day or not clock:
         return None
     moment = datetime(day.year, day.month, day.day) + clock[0]
-    return (
-        moment.replace(tzinfo=clock[1]).astimezone(zone).replace(tzinfo=None) if zone and clock[1] else moment
-    )
+    return moment.replace(tzinfo=clock[1]).astimezone(zone).replace(tzinfo=None) if zone and clock[1] else moment
 
 
 def _day_texts(cells: Sequence[str]) -> dict[str, str]:
@@ -121,9 +113,7 @@ def date_order(cells: Sequence[str], settled: str | None) -> str | None:
     # A few impossible dates are typing errors. More of them are a column of mixed orders.
     rival_evidence = max(unread(order) for order in reads if order != "year-first")
     if unread(likely[0]) > 0.1 * rival_evidence:
-        raise UnsettledError(
-            "date_order", [days[text] for text in open_days if text not in reads[likely[0]]], [*reads]
-        )
+        raise UnsettledError("date_order", [days[text] for text in open_days if text not in reads[likely[0]]], [*reads])
     if len(likely) == 1:
         return likely[0]
     if all(reads[order] == reads[likely[0]] for order in likely):
@@ -135,9 +125,7 @@ def date_order(cells: Sequence[str], settled: str | None) -> str | None:
 
 def parse_dates(cells: Sequence[str], order: str | None, zone: tzinfo | None) -> Array:
     """NaT for a cell that is no date."""
-    texts = [
-        cell if ISO.fullmatch(cell) else _moment(clean(cell), order or "day-first", zone) for cell in cells
-    ]
+    texts = [cell if ISO.fullmatch(cell) else _moment(clean(cell), order or "day-first", zone) for cell in cells]
     try:
         return np.array(texts, "datetime64[s]")
     except ValueError:  # ISO in form, but a day that does not exist

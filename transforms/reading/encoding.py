@@ -25,9 +25,13 @@ ALPHABETS = {
 }
 SYMBOLS = "€£°®©™×µ²³½¼§«»–—‘’‚“”„…·\xa0"
 
-codecs.register_error(
-    "pickface-stray", lambda e: (e.object[e.start : e.end].decode("cp1252", "replace"), e.end)
-)  # type: ignore[attr-defined]
+
+def _as_windows_1252(fault: UnicodeError) -> tuple[str, int]:
+    assert isinstance(fault, UnicodeDecodeError)
+    return fault.object[fault.start : fault.end].decode("cp1252", "replace"), fault.end
+
+
+codecs.register_error("pickface-stray", _as_windows_1252)
 
 
 class Encoding(NamedTuple):
@@ -99,8 +103,7 @@ def to_utf8(source: Source, setting: str | None, section: str, target: Path) -> 
                 f"Save it as UTF-8, or correct [{section}] encoding."
             ) from None
     sample = b"".join(
-        chunk
-        for _, chunk in zip(range(4), (c for c in _chunks(source.path) if not c.isascii()), strict=False)
+        chunk for _, chunk in zip(range(4), (c for c in _chunks(source.path) if not c.isascii()), strict=False)
     )
     text = sample.decode(errors="replace")
     if len(re.findall(r"[\xa0-\u017f\u2010-\u20ac\ufeff]", text)) >= text.count(

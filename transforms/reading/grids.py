@@ -50,7 +50,7 @@ def _load_text(
     name: str, path: Path, separator: str, width: int, db: Connection, select: Callable[[int], str]
 ) -> list[str]:
     """Strict and parallel first; each fault that DuckDB names relaxes one of its options."""
-    quote, parallel, notices = '"', True, []
+    quote, parallel, notices = '"', True, list[str]()
     while True:
         columns = ", ".join(f"c{number}: 'VARCHAR'" for number in range(width))
         relation = (
@@ -92,9 +92,7 @@ def _text_grids(source: Source, settings: FileSettings, section: str, scratch: P
     for separator in settings.separator or (declared[1] if declared else SEPARATORS):
         head: list[list[str]] = []
         try:
-            head.extend(
-                islice(csv.reader(io.StringIO(start), delimiter=separator, skipinitialspace=True), HEAD_ROWS)
-            )
+            head.extend(islice(csv.reader(io.StringIO(start), delimiter=separator, skipinitialspace=True), HEAD_ROWS))
         except (csv.Error, ValueError):
             head += [[]]  # the rows before an overlong cell are enough to find the header
         width = max(map(len, head), default=0) + 1
@@ -130,17 +128,13 @@ def _workbook_grids(source: Source, settings: FileSettings, section: str, scratc
         contents = {name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     except (KeyboardInterrupt, SystemExit):
         raise
-    except (
-        BaseException
-    ) as fault:  # the Rust reader panics on some damaged files, and a panic is no Exception
+    except BaseException as fault:  # the Rust reader panics on some damaged files, and a panic is no Exception
         raise InputError(
             f"{source.name} cannot be opened as a workbook ({fault}). Save it again, without a password."
         ) from None
     if settings.sheet and not names:
         cure = suggestion(settings.sheet, workbook.sheet_names)
-        raise InputError(
-            f"{source.name} has no sheet '{settings.sheet}', which [{section}] sheet names. {cure}"
-        )
+        raise InputError(f"{source.name} has no sheet '{settings.sheet}', which [{section}] sheet names. {cure}")
     for name, rows in contents.items():
         head = [[*map(_cell_text, row)] for row in rows[:HEAD_ROWS]]
         yield Grid(head, partial(_load_rows, list(map(list, rows))), {"sheet": name})
@@ -164,9 +158,7 @@ def _parquet_grid(db: Connection, source: Source, scratch: Path) -> Grid:
 
     try:
         columns = db.execute(f"DESCRIBE FROM read_parquet({literal(path)})").fetchall()
-        texts = ", ".join(
-            f"{as_text(number, kind)} AS c{number}" for number, (_, kind, *_) in enumerate(columns)
-        )
+        texts = ", ".join(f"{as_text(number, kind)} AS c{number}" for number, (_, kind, *_) in enumerate(columns))
         relation = f"(SELECT {texts} FROM read_parquet({literal(path)}))"
         rows = db.execute(f"FROM {relation} LIMIT {HEAD_ROWS}").fetchall()
     except (duckdb.Error, UnicodeError) as fault:
@@ -175,11 +167,7 @@ def _parquet_grid(db: Connection, source: Source, scratch: Path) -> Grid:
     return Grid(head, load, {"format": "Parquet"}, header_in_cells=False)
 
 
-def grids_of(
-    db: Connection, source: Source, settings: FileSettings, section: str, scratch: Path
-) -> list[Grid]:
+def grids_of(db: Connection, source: Source, settings: FileSettings, section: str, scratch: Path) -> list[Grid]:
     if source.kind == "parquet":
         return [_parquet_grid(db, source, scratch)]
-    return list(
-        (_text_grids if source.kind == "text" else _workbook_grids)(source, settings, section, scratch)
-    )
+    return list((_text_grids if source.kind == "text" else _workbook_grids)(source, settings, section, scratch))

@@ -44,9 +44,7 @@ LOCATION = (
     "warehouse location id,lokalizacja,kod lokalizacji,miejsce,miejsce składowania,adres,lagerplatz,platz,"
     "stellplatz,lagerfach,lagerort,emplacement,code emplacement,adresse,ubicación,código de ubicación"
 )
-STORAGE_CLASS = (
-    "storage class,storage type,klasa składowania,lagerklasse,classe de stockage,clase de almacenamiento"
-)
+STORAGE_CLASS = "storage class,storage type,klasa składowania,lagerklasse,classe de stockage,clase de almacenamiento"
 
 ORDERS = _names(
     order_id=f"{_numbered('order,sales order')},order,sales order,numer zamówienia,nr zamówienia,id zamówienia,"
@@ -94,7 +92,8 @@ LOCATIONS = _names(
     level="level,poziom,ebene,niveau,nivel,shelf,półka",
     max_weight_kg="max weight kg,max weight,nośność kg,nośność,traglast kg,traglast,maximalgewicht,"
     "poids max kg,poids max,charge max,peso máximo kg,peso máximo",
-    capacity_l="capacity l,capacity,pojemność l,pojemność,kapazität l,kapazität,capacité l,capacité,capacidad l,capacidad",
+    capacity_l="capacity l,capacity,pojemność l,pojemność,kapazität l,kapazität,capacité l,capacité,"
+    "capacidad l,capacidad",
     storage_class=STORAGE_CLASS,
     blocked="blocked,zablokowana,zablokowane,gesperrt,bloqué,bloqueado,bloqueada",
 )

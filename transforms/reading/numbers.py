@@ -25,9 +25,7 @@ class UnsettledError(Exception):
         self.key, self.examples, self.choices = key, examples, choices
 
     def cure(self, table: Table) -> str:
-        return (
-            f"Set {table.setting(self.key)} to {' or '.join(f'{chr(34)}{c}{chr(34)}' for c in self.choices)}."
-        )
+        return f"Set {table.setting(self.key)} to {' or '.join(f'{chr(34)}{c}{chr(34)}' for c in self.choices)}."
 
 
 def parse_number(cell: str, mark: str) -> float | None:
@@ -55,10 +53,7 @@ def decimal_mark(table: Table, cells: Sequence[str], settled: str | None) -> str
     if table.source.kind != "text" and not any("," in cell for cell in open_cells):
         return "."  # these were stored as numbers
     others = [
-        cell
-        for row in table.grid.head[table.header_row :]
-        for cell in row
-        if re.fullmatch(r"[\d.,]+[.,]\d\d?", cell)
+        cell for row in table.grid.head[table.header_row :] for cell in row if re.fullmatch(r"[\d.,]+[.,]\d\d?", cell)
     ]
     if len(marks := _marks_that_read_most(others)) == 1:
         return marks[0]

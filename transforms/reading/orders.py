@@ -22,23 +22,7 @@ STATUSES = {
     "cancelled": r"(wc)?(cancel.*|refunded|void(ed)?|failed|trash|anul.*|storn.*|annul.*|abgebrochen|reembolsado)",
     "draft or quotation": r"draft|quotation(sent)?|sent|(wc)?checkoutdraft|oferta|angebot|devis|presupuesto|entwurf",
 }
-NO = {
-    "",
-    "0",
-    "no",
-    "n",
-    "false",
-    "nie",
-    "nein",
-    "non",
-    "falsch",
-    "faux",
-    "falso",
-    "falsz",
-    "null",
-    "none",
-    "nan",
-}
+NO = {"", "0", "no", "n", "false", "nie", "nein", "non", "falsch", "faux", "falso", "falsz", "null", "none", "nan"}
 BRACKETED = re.compile(r"\[([^\]]+)\] ?(.*)", re.DOTALL)  # Odoo: [SKU] Name
 
 
@@ -59,9 +43,7 @@ class OrderFile:
     @property
     def form(self) -> str:
         """Files with the same headers and the same marks in their dates come from one system."""
-        dates = (
-            self.table.sample(self.table.columns["ordered_at"]) if "ordered_at" in self.table.columns else []
-        )
+        dates = self.table.sample(self.table.columns["ordered_at"]) if "ordered_at" in self.table.columns else []
         marks = next((re.sub(r"\d", "", cell.split()[0]) for cell in dates if re.match(r"\d", cell)), "")
         return "|".join([*map(plain, self.table.header), marks])
 
@@ -101,8 +83,7 @@ def _read_skus(db: Connection, table: Table) -> None:
             f"{rows_with(db, table, 'sku', moved)}. Save each table as a file of its own."
         )
     faults = [
-        "repeated header" if plain(cell) == own else code_fault(code)
-        for cell, code in zip(cells, codes, strict=True)
+        "repeated header" if plain(cell) == own else code_fault(code) for cell, code in zip(cells, codes, strict=True)
     ]
     totals = [is_total(code) for code in codes]
     columns = {"sku": ("VARCHAR", codes), "name": ("VARCHAR", names), "fault": ("VARCHAR", faults)}
@@ -111,9 +92,7 @@ def _read_skus(db: Connection, table: Table) -> None:
 
 def _read_quantities(db: Connection, file: OrderFile, settled: Conventions) -> None:
     cells = [cell for cell in {*distinct(db, "quantity"), *distinct(db, "returned")} if clean(cell)]
-    mark = file.shown.decimal_mark = file.settings.decimal_mark or decimal_mark(
-        file.table, cells, settled.decimal_mark
-    )
+    mark = file.shown.decimal_mark = file.settings.decimal_mark or decimal_mark(file.table, cells, settled.decimal_mark)
     _lookup(db, "number_cells", cells, number=("DOUBLE", [parse_number(cell, mark or ".") for cell in cells]))
 
 
@@ -124,12 +103,7 @@ def _read_times(db: Connection, file: OrderFile, settled: Conventions) -> None:
     _lookup(db, "date_cells", cells, moment=("TIMESTAMP", parse_dates(cells, order, zone)))
     cells = distinct(db, "time")
     clocks = [parse_clock(clean(cell)) if ":" in cell else None for cell in cells]
-    _lookup(
-        db,
-        "time_cells",
-        cells,
-        seconds=("INTEGER", np.array([c[0].seconds if c else 0 for c in clocks], int)),
-    )
+    _lookup(db, "time_cells", cells, seconds=("INTEGER", np.array([c[0].seconds if c else 0 for c in clocks], int)))
 
 
 def _status_reason(role: str, cell: str, is_odoo: bool) -> str | None:
@@ -146,9 +120,7 @@ def _read_statuses(db: Connection, table: Table) -> None:
     is_odoo = bool(table.export and table.export.system == "Odoo")
     for role in ("status", "cancelled", "return_of", "operation"):
         cells = distinct(db, role)
-        _lookup(
-            db, f"{role}_cells", cells, reason=("VARCHAR", [_status_reason(role, c, is_odoo) for c in cells])
-        )
+        _lookup(db, f"{role}_cells", cells, reason=("VARCHAR", [_status_reason(role, c, is_odoo) for c in cells]))
 
 
 def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:

@@ -45,9 +45,7 @@ class Records:
     def raise_problems(self) -> None:
         if self.problems:
             more = len(self.problems) - MOST_PROBLEMS_LISTED
-            raise InputError(
-                "\n".join(self.problems[:MOST_PROBLEMS_LISTED] + [f"… and {more:,} more."] * (more > 0))
-            )
+            raise InputError("\n".join(self.problems[:MOST_PROBLEMS_LISTED] + [f"… and {more:,} more."] * (more > 0)))
 
 
 def _data_rows(db: Connection, table: Table, records: Records) -> list[tuple[str, dict[str, str]]]:
@@ -70,11 +68,7 @@ def _data_rows(db: Connection, table: Table, records: Records) -> list[tuple[str
     ):
         records.notices.append(f"{rows.pop(0)[0]} has no {key}, and was taken for a row of units.")
     last = rows[-1][1] if rows else {}
-    if (
-        last
-        and (any(map(is_total, last.values())) or not last[key])
-        and (is_total(last[key]) or not last[key])
-    ):
+    if last and (any(map(is_total, last.values())) or not last[key]) and (is_total(last[key]) or not last[key]):
         records.notices.append(f"{rows.pop()[0]} was taken for a totals row.")
     return rows
 
@@ -93,9 +87,7 @@ def _add_numbers(records: Records, table: Table, settings: FileSettings, role: s
     for index, cell in enumerate(cells, start):
         number = meanings[cell]
         if number is None or number < 0:
-            records.complain(
-                index, f"{role} '{cell[:40]}' is not a number of 0 or more. Mend it, or leave it blank."
-            )
+            records.complain(index, f"{role} '{cell[:40]}' is not a number of 0 or more. Mend it, or leave it blank.")
         records.values[role].append(np.nan if number is None else number)
 
 

@@ -93,16 +93,14 @@ def _in_file(name: str, path: Path, modified: float, scratch: Path, depth: int =
         magic = file.read(4)
     try:
         if magic[:2] == b"\x1f\x8b":
-            yield from _in_file(name, _unpacked(gzip.open(path), name, scratch), modified, scratch, depth + 1)
+            yield from _in_file(name, _unpacked(gzip.GzipFile(path), name, scratch), modified, scratch, depth + 1)
         elif magic in (b"PK\x03\x04", b"PK\x05\x06"):
             yield from _in_zip(name, path, modified, scratch, depth)
         else:
             kind = {b"PAR1": "parquet", b"\xd0\xcf\x11\xe0": "workbook"}.get(magic, "text")
             yield Source(name, path, kind, modified)
     except (*ARCHIVE_FAULTS, NotImplementedError, UnicodeError) as fault:
-        raise InputError(
-            f"{name} cannot be unpacked ({fault}). Export it again, without a password."
-        ) from None
+        raise InputError(f"{name} cannot be unpacked ({fault}). Export it again, without a password.") from None
 
 
 def _in_folder(folder: Path, ignore: Collection[Path], notices: list[str]) -> list[Path]:
@@ -116,9 +114,7 @@ def _in_folder(folder: Path, ignore: Collection[Path], notices: list[str]) -> li
         and not any(path.is_relative_to(out / part) for out in outputs for part in ("runs", "latest"))
     ]
     tables = _without_notes([str(path) for path in files if path.suffix.lower() in SUFFIXES])
-    notices += [
-        f"{path} was passed over: by its name it is no table." for path in files if str(path) not in tables
-    ]
+    notices += [f"{path} was passed over: by its name it is no table." for path in files if str(path) not in tables]
     return [Path(name) for name in sorted(tables, key=natural_key)]
 
 
@@ -135,6 +131,4 @@ def find_sources(
                 name = str(path).encode(errors="surrogateescape").decode(errors="replace")
                 yield from _in_file(name, plain, path.stat().st_mtime, scratch)
         except OSError as fault:
-            raise InputError(
-                f"{given} cannot be read ({fault}). Check the file and its permissions."
-            ) from None
+            raise InputError(f"{given} cannot be read ({fault}). Check the file and its permissions.") from None

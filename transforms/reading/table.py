@@ -67,9 +67,7 @@ class Table:
 
 def _match(table: Table, settings: FileSettings) -> Table:
     keys = [plain(UNIT.sub("", cell)) for cell in table.header]
-    mapped = {
-        role: [plain(UNIT.sub("", header))] if header else [] for role, header in settings.columns.items()
-    }
+    mapped = {role: [plain(UNIT.sub("", header))] if header else [] for role, header in settings.columns.items()}
     for export in table.kind.exports:
         known = all(set(export.names[role]) & set(keys) for role in table.kind.required)
         if known and (export.fills_down or "sku" not in keys):
@@ -80,15 +78,10 @@ def _match(table: Table, settings: FileSettings) -> Table:
         names = mapped.get(role, preferred + table.kind.names[role])
         if present := set(names).intersection(keys):
             found = [
-                column
-                for name in sorted(present, key=names.index)
-                for column, key in enumerate(keys)
-                if key == name
+                column for name in sorted(present, key=names.index) for column, key in enumerate(keys) if key == name
             ]
             found = [column for column in found if column not in table.columns.values()]
-            found.sort(
-                key=lambda column: not any(table.sample(column))
-            )  # an empty column only as a last resort
+            found.sort(key=lambda column: not any(table.sample(column)))  # an empty column only as a last resort
             if role in mapped:
                 found = [c for c in found if table.header[c].strip() == settings.columns[role]] or found
             if found:
@@ -122,9 +115,7 @@ def _settle_rivals(table: Table) -> None:
     for role, rivals in table.rivals.items():
         taken = table.columns[role]
         differing = [
-            column
-            for column in rivals
-            if any(table.sample(column)) and table.sample(column) != table.sample(taken)
+            column for column in rivals if any(table.sample(column)) and table.sample(column) != table.sample(taken)
         ]
         if role == "name" or not differing:
             continue
@@ -140,9 +131,7 @@ def _settle_rivals(table: Table) -> None:
         )
 
 
-def find_table(
-    db: Connection, source: Source, kind: Kind, settings: FileSettings, scratch: Path
-) -> Table | None:
+def find_table(db: Connection, source: Source, kind: Kind, settings: FileSettings, scratch: Path) -> Table | None:
     """The best header among all rows of all grids, or None if the file is empty."""
     for role in settings.columns.keys() - kind.names.keys():
         raise InputError(f"[{kind.section}] columns has no role '{role}'. {suggestion(role, kind.names)}")
@@ -150,9 +139,7 @@ def find_table(
     for grid in grids_of(db, source, settings, kind.section, scratch):
         rows = range(min(len(grid.head), HEADER_WITHIN_ROWS if grid.header_in_cells else 1))
         filled = [index for index in rows if "".join(grid.head[index]).strip()]
-        tables = [
-            _match(Table(source, kind, grid, index, _header_of(grid, index)), settings) for index in filled
-        ]
+        tables = [_match(Table(source, kind, grid, index, _header_of(grid, index)), settings) for index in filled]
         if tables:
             best_of_each.append(max(tables, key=lambda table: table.score))
     if not best_of_each:
@@ -161,15 +148,9 @@ def find_table(
     wanted = dict.fromkeys([*kind.required, *(role for role, header in settings.columns.items() if header)])
     if missing := [role for role in wanted if role not in table.columns]:
         raise _missing(table, missing, settings)
-    sheets = [
-        t.grid.facts["sheet"]
-        for t in best_of_each
-        if "sheet" in t.grid.facts and t.score[0] == table.score[0]
-    ]
+    sheets = [t.grid.facts["sheet"] for t in best_of_each if "sheet" in t.grid.facts and t.score[0] == table.score[0]]
     if len(sheets) > 1:
-        raise InputError(
-            f"{source.name}: the sheets {some(sheets)} could each be meant. Set {table.setting('sheet')}."
-        )
+        raise InputError(f"{source.name}: the sheets {some(sheets)} could each be meant. Set {table.setting('sheet')}.")
     if len(table.header) > MOST_COLUMNS:
         raise InputError(f"{source.name} has more than {MOST_COLUMNS:,} columns. Export only those needed.")
     _settle_rivals(table)

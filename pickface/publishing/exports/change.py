@@ -30,12 +30,8 @@ def _faces(sku: str, new: list[str], old: list[str]) -> Iterator[Home]:
     left = [location for location in old if location not in new]
     for face, location in enumerate(new, start=1):
         previous = location if location in old else left.pop(0) if left else ""
-        yield Home(
-            sku, location, previous, "keep" if previous == location else "move" if previous else "add", face
-        )
-    yield from (
-        Home(sku, "", previous, "retire", face) for face, previous in enumerate(left, start=len(new) + 1)
-    )
+        yield Home(sku, location, previous, "keep" if previous == location else "move" if previous else "add", face)
+    yield from (Home(sku, "", previous, "retire", face) for face, previous in enumerate(left, start=len(new) + 1))
 
 
 @dataclass
@@ -80,7 +76,5 @@ class Change:
     def existing_with(self, *roles: str) -> list[dict[str, str]]:
         for role in roles if self.existing else ():
             if not any(row[role] for row in self.existing or ()):
-                raise InputError(
-                    f"{self.settings.existing} has no {role} column. Export it from the WMS with one."
-                )
+                raise InputError(f"{self.settings.existing} has no {role} column. Export it from the WMS with one.")
         return self.existing or []

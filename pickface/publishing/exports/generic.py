@@ -11,10 +11,7 @@ from pickface.publishing.tables import write_csv, write_xlsx
 
 def _rows(change: Change) -> list[Home]:
     spelt = change.spelt
-    return [
-        h._replace(location=spelt(h.location), previous_location=spelt(h.previous_location))
-        for h in change.homes
-    ]
+    return [h._replace(location=spelt(h.location), previous_location=spelt(h.previous_location)) for h in change.homes]
 
 
 def as_csv(change: Change, folder: Path) -> None:
@@ -47,9 +44,7 @@ def by_template(change: Change, folder: Path) -> None:
 
     homes = _rows(change)
     retired = [
-        h._replace(location=h.previous_location, action="retire")
-        for h in homes
-        if h.action in ("move", "retire")
+        h._replace(location=h.previous_location, action="retire") for h in homes if h.action in ("move", "retire")
     ]
     write_csv(folder / "1-retire.csv", list(template), map(row, retired))
     write_csv(folder / "2-assign.csv", list(template), [row(home) for home in homes if home.location])

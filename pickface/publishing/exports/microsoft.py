@@ -7,15 +7,7 @@ from pickface.publishing.exports.change import Change
 from pickface.publishing.tables import write_csv, write_xlsx
 
 FIXED_LOCATIONS = ("ItemNumber", "WarehouseId", "WarehouseLocationId")
-BIN_CONTENT = (
-    "Location Code",
-    "Bin Code",
-    "Item No.",
-    "Variant Code",
-    "Unit of Measure Code",
-    "Fixed",
-    "Default",
-)
+BIN_CONTENT = ("Location Code", "Bin Code", "Item No.", "Variant Code", "Unit of Measure Code", "Fixed", "Default")
 
 
 def fixed_locations(change: Change, folder: Path) -> None:
@@ -41,20 +33,16 @@ def bin_contents(change: Change, folder: Path) -> None:
 
     old = [row(home.sku, home.previous_location, False, False) for home in change.left]
     old += [
-        row(home.sku, home.location, True, False)
-        for home in change.kept
-        if home.action == "keep" and home.face > 1
+        row(home.sku, home.location, True, False) for home in change.kept if home.action == "keep" and home.face > 1
     ]
     new = [row(home.sku, home.location, True, home.face == 1) for home in change.kept]
     too_long = {
-        cell
-        for cells in old + new
-        for cell, most in zip(cells, (10, 20, 20), strict=False)
-        if len(cell) > most
+        cell for cells in old + new for cell, most in zip(cells, (10, 20, 20), strict=False) if len(cell) > most
     }
     if too_long:
         raise InputError(
-            f"Business Central allows 10 characters for a warehouse and 20 for a bin or item: shorten {some(sorted(too_long))}."
+            f"Business Central allows 10 characters for a warehouse and 20 for a bin or item: "
+            f"shorten {some(sorted(too_long))}."
         )
     write_xlsx(folder / "1-retire.xlsx", {"Bin Content": [BIN_CONTENT, *old]})
     write_xlsx(folder / "2-assign.xlsx", {"Bin Content": [BIN_CONTENT, *new]})

@@ -23,14 +23,10 @@ def putaway_rules(change: Change, folder: Path) -> None:
         location = home.location or home.previous_location
         full_name = f"{parent}/{location}" if change.spelt(location) == location else change.spelt(location)
         active = str(bool(home.location))
-        rows.append(
-            (_external_id(warehouse, home.sku, home.face), home.sku, parent, full_name, home.face, active)
-        )
+        rows.append((_external_id(warehouse, home.sku, home.face), home.sku, parent, full_name, home.face, active))
     write_csv(folder / "putaway_rules.csv", HEADER, rows)
     if change.existing is None:
-        change.notices.append(
-            "Rules made by hand in Odoo stay active. To retire them, set [export] existing."
-        )
+        change.notices.append("Rules made by hand in Odoo stay active. To retire them, set [export] existing.")
         return
     ours, skus = {row[0] for row in rows}, {home.sku for home in change.homes}
     others = [

@@ -17,9 +17,7 @@ def inventory_levels(change: Change, folder: Path) -> None:
     known = {row["sku"]: row for row in change.existing or () if row["facility"] in ("", facility)}
     homes = [home for home in change.kept if home.face == 1]
     if change.existing is None:
-        change.notices.append(
-            "Importing this erases ABC classes and quantities. To keep them, set [export] existing."
-        )
+        change.notices.append("Importing this erases ABC classes and quantities. To keep them, set [export] existing.")
     if unlisted := sorted({home.sku for home in change.homes if home.face > 1 or not home.location}):
         change.notices.append(
             f"OpenBoxes holds one preferred bin, and an import cannot clear it. Check {some(unlisted)}."
@@ -44,9 +42,7 @@ def inventory_levels(change: Change, folder: Path) -> None:
         rows.append(start + [old.get(role, "") for role in KEPT])
     for number, row in enumerate(rows):
         for column, cell in enumerate(row):
-            if (
-                rows[0][column].endswith("Quantity") and cell.isdecimal()
-            ):  # the importer wants these as numbers
+            if rows[0][column].endswith("Quantity") and cell.isdecimal():  # the importer wants these as numbers
                 sheet.write(number, column, int(cell))
             elif cell:
                 sheet.write(number, column, cell, as_text)

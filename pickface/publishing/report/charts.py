@@ -33,9 +33,7 @@ def curve(x: Array, y: Array) -> Curve:
     """From the origin through the points."""
     (x_most, x_ticks), (y_most, y_ticks) = _axis(max(x.max(), 5)), _axis(max(y.max(), 1e-3))
     kept = np.unique(np.linspace(0, len(x) - 1, MOST_CURVE_POINTS).round().astype(int))
-    return Curve(
-        [(0.0, 0.0), *zip(x[kept] / x_most, np.maximum(y[kept], 0) / y_most, strict=True)], x_ticks, y_ticks
-    )
+    return Curve([(0.0, 0.0), *zip(x[kept] / x_most, np.maximum(y[kept], 0) / y_most, strict=True)], x_ticks, y_ticks)
 
 
 def saving_curve(result: Result) -> Curve | None:

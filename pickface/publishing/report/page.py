@@ -33,10 +33,8 @@ def _comparison(result: Result) -> dict[str, Any]:
     rows = result.method_rows()
     own = sorted((row for row in rows if row["routing"] == routing), key=lambda row: row["mean_time_s"])
     shown = result.verdict.method if result.verdict.published else None
-    trial = next(
-        (trial for trial in result.trials if trial.method == shown), result.trials[0] if rows else None
-    )
-    blocked_s = trial and charts.blocked_at_stops_s(site, trial.outcomes[routing])
+    trial = next((trial for trial in result.trials if trial.method == shown), result.trials[0] if rows else None)
+    blocked_s = charts.blocked_at_stops_s(site, trial.outcomes[routing]) if trial else None
     worst = []
     if blocked_s is not None and blocked_s.any():
         by_aisle_s = np.bincount(site.floor.segments["aisle"][site.floor.stops["segment"]], blocked_s)
@@ -58,16 +56,11 @@ def _comparison(result: Result) -> dict[str, Any]:
 
 def write_report(path: Path, result: Result, findings: Findings) -> None:
     site, steps = result.site, result.move_list.steps
-    before = (
-        site.current if site.current is not None else result.trials[0].plan if result.trials else result.plan
-    )
+    before = site.current if site.current is not None else result.trials[0].plan if result.trials else result.plan
     comparison, picks_pct = _comparison(result), charts.cumulative_picks_pct(result)
     last_batch = steps[MOST_STEPS].batch if len(steps) > MOST_STEPS else np.inf
     templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
+        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
