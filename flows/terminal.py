@@ -61,4 +61,5 @@ def show_result(result: "Result", latest: Path) -> None:
         )
         print()
     print(result.verdict.reason)
-    print(f"{result.moves:,} SKUs move. In {latest}: report.html, plan.csv, moves.csv, summary.json, pickface.duckdb")
+    moving = "" if result.site.current is None else f"{result.moves:,} SKUs move. "
+    print(f"{moving}In {latest}: report.html, plan.csv, moves.csv, summary.json, pickface.duckdb")

@@ -9,7 +9,7 @@ from scipy.special import gammaln, xlog1py, xlogy
 
 from pickface.floor import Floor
 from pickface.jit import Array
-from pickface.routing.s_shape import sweep_rules
+from pickface.routing.s_shape import ROUNDING_M, sweep_rules
 
 
 def _falling_here(picks: int, chance: float) -> Array:
@@ -32,6 +32,8 @@ def exact_m(floor: Floor, shares: Array, picks: int) -> float:
     # chance[aisle, end, left]. The picker starts as if just come out of the depot's aisle.
     chance = np.zeros((len(order), 2, picks + 1))
     chance[floor.depot_segment, floor.depot_end, picks] = 1.0
+    # The same, times the metres saved in that aisle if the way on leads back, so that the picker turns in it.
+    savable_m = np.zeros_like(chance)
     total_m, from_here_on = 0.0, np.cumsum(shares[order][::-1])[::-1]
     left = np.arange(picks + 1)
     for aisle, remaining_share in zip(order, from_here_on, strict=True):
@@ -40,18 +42,20 @@ def exact_m(floor: Floor, shares: Array, picks: int) -> float:
         here = _falling_here(picks, min(1.0, shares[aisle] / remaining_share))
         some, all_left = 1 - here[:, 0], here[left, left] * (left > 0)
         going_on = np.where(left[:, None] > left, here[left[:, None], left[:, None] - left], 0) * (left > 0)
-        aisle_m, arrived = floor.segments[aisle]["length_m"], np.zeros((2, picks + 1))
+        aisle_m = floor.segments[aisle]["length_m"]
+        dip_m = 2 * _deepest_m(floor, floor.segments[aisle]["bays"], picks)
+        arrived, savable_here_m = np.zeros((2, 2, picks + 1))
         for end in (0, 1):
-            coming = entry_ends[aisle] == end
-            total_m += (chance[coming] @ some) @ floor.node_m[nodes[coming], nodes[aisle, end]]
+            coming, way_m = entry_ends[aisle] == end, floor.node_m[nodes, nodes[aisle, end]]
+            leads_back = floor.segments["length_m"][:, None] + way_m[:, ::-1] <= way_m + ROUNDING_M
+            total_m += (chance[coming] @ some) @ way_m[coming] - (savable_m[coming & leads_back] @ some).sum()
             entering = chance[coming].sum(axis=0)
-            if turning_ends[aisle] == end:
-                last_m = 2 * _deepest_m(floor, floor.segments[aisle]["bays"], picks)
-            else:
-                last_m = np.full(picks + 1, aisle_m)
+            last_m = dip_m if turning_ends[aisle] == end else aisle_m
             home_m = floor.node_m[nodes[aisle, turning_ends[aisle]], floor.depot]
             total_m += entering @ (all_left * (last_m + home_m) + (some - all_left) * aisle_m)
             arrived[1 - end] = entering @ going_on
-        chance *= here[:, 0]
+            savable_here_m[1 - end] = entering @ (going_on * (2 * aisle_m - dip_m[left[:, None] - left]))
+        chance, savable_m = chance * here[:, 0], savable_m * here[:, 0]
         chance[aisle] += arrived
+        savable_m[aisle] += savable_here_m
     return float(total_m)

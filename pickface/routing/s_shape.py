@@ -9,6 +9,8 @@ from pickface.routing.blocks import farthest_block, outer_columns, segment_at, s
 from pickface.routing.picks import FIRST
 from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
 
+ROUNDING_M = 1e-9
+
 
 @inline_kernel
 def entry_end(floor: Floor, segment: int, previous: int, left_by: int) -> int:
@@ -26,6 +28,13 @@ def turns_back(floor: Floor, segment: int, end: int) -> bool:
 
 
 @inline_kernel
+def _leads_back(floor: Floor, segment: int, left_by: int, node: int) -> bool:
+    """Whether the way on to a node is back along the aisle, as out of a wing. Then the picker turns in it."""
+    back_m = floor.segments[segment]["length_m"] + floor.node_m[end_node(floor, segment, 1 - left_by), node]
+    return back_m <= floor.node_m[end_node(floor, segment, left_by), node] + ROUNDING_M
+
+
+@inline_kernel
 def s_shape_visits(floor: Floor, picks: Array, work: Work) -> int:
     """One block, or wings of one block each (Sabo-Zielonka and Tarczyński's adaptation)."""
     count, previous, left_by = 0, floor.depot_segment, floor.depot_end
@@ -35,6 +44,8 @@ def s_shape_visits(floor: Floor, picks: Array, work: Work) -> int:
     for number in range(count):
         segment = int64(work.visits[number]["segment"])
         end = entry_end(floor, segment, previous, left_by) if floor.has_wings else left_by
+        if floor.has_wings and number and _leads_back(floor, previous, left_by, end_node(floor, segment, end)):
+            work.visits[number - 1]["turn_bay"] = deepest_bay(picks, previous, 1 - left_by)
         add_visit(work, number, segment, end, THROUGH)
         previous, left_by = segment, 1 - end
     if count and turns_back(floor, previous, 1 - left_by):
