@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -55,6 +56,16 @@ def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - began)
     return min(times)
+
+
+def measured(*command: object) -> tuple[float, float, str]:
+    """Seconds, the largest process's peak in GB, and the output."""
+    began = time.perf_counter()
+    process = subprocess.Popen([*map(str, command)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    output = process.stdout.read() if process.stdout else ""
+    _, status, usage = os.wait4(process.pid, 0)
+    assert not status, command
+    return time.perf_counter() - began, usage.ru_maxrss / 1e6, output
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,10 +1,8 @@
 """Speed and memory, each beside a baseline from the same run."""
 
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,7 +10,7 @@ import duckdb
 import numpy as np
 
 from assign.methods import METHODS
-from benchmarks.common import COMMAND, RETAIL, RETAIL_SETTINGS, best_seconds, table
+from benchmarks.common import COMMAND, RETAIL, RETAIL_SETTINGS, best_seconds, measured, table
 from pickface import Layout, tour_lengths
 
 LAYOUT = Layout(aisles=10, bays=30)
@@ -68,16 +66,6 @@ def tours() -> list[object]:
         f"plain Python: {plain:,.0f}",
         f"{ours / plain:.0f}×",
     ]
-
-
-def measured(*command: object) -> tuple[float, float, str]:
-    """Seconds, the largest process's peak in GB, and the output."""
-    began = time.perf_counter()
-    process = subprocess.Popen([*map(str, command)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
-    output = process.stdout.read() if process.stdout else ""
-    _, status, usage = os.wait4(process.pid, 0)
-    assert not status, command
-    return time.perf_counter() - began, usage.ru_maxrss / 1e6, output
 
 
 def loading() -> list[object]:

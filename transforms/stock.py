@@ -21,8 +21,10 @@ def read_stock(settings: Settings, catalog: Catalog, codes: list[str]) -> Array 
     numbers, skus = ({code: number for number, code in enumerate(codes)}, [*map(catalog.sku, records.cells["sku"])])
     periods = np.unique(records.cells["period"], return_inverse=True)[1]
     stock = np.full((len(codes), periods.max() + 1), np.nan)
-    for index, (sku, period, level) in enumerate(zip(skus, periods, records.numbers("stock", 0), strict=True)):
-        if sku in numbers:
+    for index, (sku, period, level) in enumerate(zip(skus, periods, records.numbers("stock"), strict=True)):
+        if np.isnan(level):
+            records.complain(index, "the stock is blank. Write 0 if there was none.")
+        elif sku in numbers:
             if not np.isnan(stock[numbers[sku], period]):
                 records.complain(index, f"SKU {sku} has this period twice. Keep one row.")
             stock[numbers[sku], period] = level

@@ -23,7 +23,7 @@ from pickface.site import Plan, Site
 
 STEPS = ("constructed or current", "soft start", "annealed")
 WARM = 0.2  # in aisle walks for one order: enough to polish a good start
-REHEARSAL_SHARE = 0.3
+REHEARSAL_SHARE = SOFT_SHARE = 0.3
 FEW_FACES = 20  # with so few there is little to overfit
 FEWEST_ORDERS = 40  # with fewer, nothing can be held back
 FACE_EPOCHS = 4
@@ -71,7 +71,8 @@ def _steps(site: Site, history: Demand, effort: Effort, last_step: int, rng: np.
     yield plan
     if last_step > 0:
         demand = _dealt_by_region(site, demand, plan) if site.products.has_extra_faces else demand
-        plan = min(plan, soft_plan(site, demand, plan, effort.share(0.7)), *constructed(demand, mod2_sort), key=cost_m)
+        soft = soft_plan(site, demand, plan, effort.share(SOFT_SHARE if last_step > 1 else 0.9))
+        plan = min(plan, soft, *constructed(demand, mod2_sort), key=cost_m)
         yield plan
     if last_step > 1:
         heat = len(demand.orders) ** 0.5 if demand.faces <= FEW_FACES else WARM

@@ -32,7 +32,7 @@ HOT, COLD = 3.0, 0.06  # in aisle walks for one order
 INERTIA = 0.7  # faces that all move at once would overshoot
 MOST_BANDS, MOST_ZONES, MOST_RINGS, MOST_CELLS = 6, 150, 40, 600
 FITTED_TOURS = 2_000
-MOST_ROUNDS, FEWEST_ROUNDS, ROUND_WORK = 300, 50, 2e10
+MOST_ROUNDS, FEWEST_ROUNDS, ROUND_WORK = 600, 50, 3e10
 
 
 class Model(NamedTuple):
@@ -149,7 +149,8 @@ def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort) -> Plan:
     rents_m, budget = np.zeros_like(cells.room), min(move_budget(site), demand.faces)
     true_price_m = price_m = move_price_m(site, demand)
     work = cells.pays.shape[1] * (lines.nnz + 20 * demand.faces)
-    rounds, began = (max(FEWEST_ROUNDS, int(min(ROUND_WORK / work, MOST_ROUNDS) * effort.fraction)), time.monotonic())
+    rounds = max(FEWEST_ROUNDS, int(min(ROUND_WORK / work, MOST_ROUNDS / 2) * effort.fraction))
+    rounds, began = MOST_ROUNDS if effort.seconds else rounds, time.monotonic()
     for done in range(rounds):
         progress = max(done / (rounds - 1), (time.monotonic() - began) / (effort.seconds or np.inf))
         temperature = Effort.unit_m(site, demand) * HOT * (COLD / HOT) ** min(progress, 1)

@@ -12,9 +12,13 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _true_is_no_number(cls, given: Any) -> Any:
+    def _as_people_write(cls, given: Any) -> Any:
+        """Choices may be in any case, and true is no number."""
+        given = dict(given) if isinstance(given, dict) else given
         for key, value in given.items() if isinstance(given, dict) else ():
             field = cls.model_fields.get(key)
+            if field and isinstance(value, str) and "Literal" in str(field.annotation):
+                given[key] = value.lower()
             if field and isinstance(value, bool) and "bool" not in str(field.annotation):
                 raise ValueError(f"{key} cannot be {str(value).lower()}: {field.description}")
         return given

@@ -51,4 +51,4 @@ class Times(Section):
     @model_validator(mode="before")
     @classmethod
     def _fill_from_preset(cls, given: Any) -> Any:
-        return CART | given if isinstance(given, dict) and given.get("model") == "cart" else given
+        return CART | given if isinstance(given, dict) and str(given.get("model")).lower() == "cart" else given

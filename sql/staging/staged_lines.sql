@@ -34,7 +34,7 @@ SELECT
     ordered_at,
     CASE
         WHEN fault IN ('repeated header', 'totals row') THEN fault
-        WHEN is_total AND (order_id IS NULL OR ordered_at IS NULL) THEN 'totals row'
+        WHEN is_total AND (order_id IS NULL OR ordered_at IS NULL AND EXISTS (FROM date_cells)) THEN 'totals row'
         WHEN fault IS NOT NULL THEN 'unreadable: ' || fault
         WHEN overflows THEN 'unreadable: more cells than headers'
         WHEN status_reason IS NOT NULL THEN status_reason

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from pickface.settings import Settings
+from pickface.settings import Inputs, Settings
 from tests.helpers import SAMPLE, pickface, write
+from transforms.products import read_products
 from transforms.settings_file import read_settings
 
 LAYOUT = "[layout]\naisles = 5\nbays = 30\naisle_pitch_m = 3\ncross_aisle_m = 1\n"
@@ -95,6 +96,13 @@ def test_named_aisles_gaps_and_a_pattern():
     assert "A2, A11, B" in result.stderr
 
 
+def test_units_and_blanks_in_a_product_list():
+    products = write(Path("p.csv"), "sku;Gewicht;Volume (m3)\n;kg;\nA;1,5 kg;2\nB;n/a;1\nSumme;1,5;3\n")
+    listed = read_products(products, Inputs())
+    assert (listed.cells["sku"], listed.numbers("weight_kg", -1).tolist()) == (["A", "B"], [1.5, -1])
+    assert "'Volume (m3)' was not read" in " ".join(listed.notices)
+
+
 def test_all_problems_of_a_table_come_at_once():
     write(Path("pickface.toml"), f'{LAYOUT}locations = "bins.csv"\n')
     write(Path("bins.csv"), "location,aisle,bay,side,max_weight_kg\nX,1,31,L,5\nY,1,2,up,heavy\ny,1,3,R,\n")
@@ -158,7 +166,7 @@ def test_bad_input_exits_2_with_the_place_and_the_cure(files, command, message):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1250"])
 def test_settings_as_windows_saves_them(encoding):
-    text = f"# Półki\n{LAYOUT}depot_side = “rear”\n".replace("\n", "\r\n")
+    text = f"# Półki\n{LAYOUT}depot_side = “Rear”\n".replace("\n", "\r\n")
     assert read_settings(write(Path("s.toml"), text, encoding)).layout.depot_side == "rear"
 
 

@@ -77,6 +77,8 @@ def test_one_stray_byte_does_not_spoil_a_utf8_file():
     [
         "sep=|\n" + CLEAN.replace(",", "|"),
         CLEAN.replace(",", "\t"),
+        CLEAN.replace("\n1,", "\n1.0,"),
+        CLEAN.replace("ordered_at", "Order time"),
         CLEAN.replace(",", ", "),
         "Orders, March\n\nPrinted by;someone\n" + CLEAN,
         CLEAN.replace("\n", "\n\n \n,,,\n"),

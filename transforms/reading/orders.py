@@ -22,7 +22,7 @@ STATUSES = {
     "cancelled": r"(wc)?(cancel.*|refunded|void(ed)?|failed|trash|anul.*|storn.*|annul.*|abgebrochen|reembolsado)",
     "draft or quotation": r"draft|quotation(sent)?|sent|(wc)?checkoutdraft|oferta|angebot|devis|presupuesto|entwurf",
 }
-NO = {"", "0", "no", "n", "false", "nie", "nein", "non", "falsch", "faux", "falso", "falsz", "null", "none", "nan"}
+NO = set("|0|no|n|false|nie|nein|non|falsch|faux|falso|falsz|null|none|nan|na|nat".split("|"))  # noqa: SIM905
 BRACKETED = re.compile(r"\[([^\]]+)\] ?(.*)", re.DOTALL)  # Odoo: [SKU] Name
 
 
@@ -63,7 +63,7 @@ def _read_order_ids(db: Connection, table: Table) -> None:
     """Ids are too many to fetch, so only those that may need cleaning or a second look are."""
     cells = db.execute(sql("staging/odd_order_ids")).fetchnumpy()["order_id"].tolist()
     refuse_damaged(db, table, "order_id", cells)
-    codes = [clean(cell) for cell in cells]
+    codes = [re.sub(r"^([0-9]+)\.0$", r"\1", clean(cell)) for cell in cells]
     faults = ["totals row" if is_total(code) else code_fault(code) for code in codes]
     _lookup(db, "order_id_cells", cells, order_id=("VARCHAR", codes), fault=("VARCHAR", faults))
 
@@ -126,6 +126,9 @@ def _read_statuses(db: Connection, table: Table) -> None:
 def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     """Leave the file's rows, read, in the view `staged_lines`. Raises UnsettledError for an open column."""
     table = file.table
+    times = table.sample(table.columns["time"]) if "time" in table.columns else []
+    if "ordered_at" not in table.columns and any(re.search(r"\d[-/.]\d+[-/.]\d", cell) for cell in times):
+        table.columns["ordered_at"] = table.columns.pop("time")
     load_cells(db, table)
     if file.settings.fill_down or (table.export and table.export.fills_down):
         db.execute(sql("staging/fill_down"))

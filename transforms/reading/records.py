@@ -1,5 +1,6 @@
 """Reads the small tables (products, locations, plans, stock), where every row must be right."""
 
+import re
 import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pickface.errors import InputError
+from pickface.errors import InputError, some
 from pickface.jit import Array
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection, connect
@@ -18,6 +19,8 @@ from transforms.reading.sources import find_sources
 from transforms.reading.table import Kind, Table, distinct, find_table, load_cells
 
 MOST_PROBLEMS_LISTED = 30
+UNITS = ("kg", "l")  # a role that ends in one may have it in its cells
+BLANKS = ("", "-", "na", "n/a", "nan", "null")
 CODE_ROLES = ("sku", "location", "pinned_location", "aisle", "storage_class")
 
 
@@ -49,46 +52,42 @@ class Records:
 
 
 def _data_rows(db: Connection, table: Table, records: Records) -> list[tuple[str, dict[str, str]]]:
-    key, roles, rows = table.kind.required[0], list(table.kind.names), []
+    (key, *others), rows = table.kind.required, []
     for rowid, *cells, overflows in db.execute("SELECT rowid, * FROM cells ORDER BY rowid").fetchall():
-        row = {role: clean(cell) for role, cell in zip(roles, cells, strict=True)}
+        row = {role: clean(cell) for role, cell in zip(table.kind.names, cells, strict=True)}
         place = f"{table.source.name}, row {rowid + 1 + table.rows_above_cells}"
         if not any(row.values()) or plain(row[key]) == plain(table.title(key)) or row[key] == "```":
             continue
         if overflows:
-            records.problems.append(
-                f"{place}: more cells than headers. Put quotes around cells that hold the separator."
-            )
+            records.problems.append(f"{place}: more cells than headers. Put quotes around cells that hold a separator.")
         rows.append((place, row))
-    if (
-        rows
-        and len(table.header) > 1
-        and not rows[0][1][key]
-        and not any(c.isdigit() for c in "".join(rows[0][1].values()))
-    ):
-        records.notices.append(f"{rows.pop(0)[0]} has no {key}, and was taken for a row of units.")
+    if rows and not rows[0][1][key] and all(plain(cell) in ("", *UNITS, "pcs") for cell in rows[0][1].values()):
+        records.notices.append(f"{rows.pop(0)[0]} was taken for a row of units.")
     last = rows[-1][1] if rows else {}
-    if last and (any(map(is_total, last.values())) or not last[key]) and (is_total(last[key]) or not last[key]):
+    if last and (is_total(last[key]) or not last[key]) and not any(last[role] for role in others if role in CODE_ROLES):
         records.notices.append(f"{rows.pop()[0]} was taken for a totals row.")
     return rows
 
 
 def _add_numbers(records: Records, table: Table, settings: FileSettings, role: str, start: int) -> None:
-    cells = records.cells[role][start:]
+    unit = next((unit for unit in UNITS if role.endswith(f"_{unit}")), "")
+    cells = [re.sub(rf"(?<=\d) ?{unit}$", "", cell.lower()) for cell in records.cells[role][start:]]
     try:
         mark = settings.decimal_mark or decimal_mark(table, list(set(cells)), None) or "."
     except UnsettledError as fault:
-        example, mark = min(fault.examples, key=cells.index), "."
-        records.complain(
-            start + cells.index(example),
-            f"{role} '{example}' could have a decimal or a thousands mark. {fault.cure(table)}",
-        )
-    meanings = {cell: parse_number(cell, mark) if cell else np.nan for cell in set(cells)}
+        index, mark = min(map(cells.index, fault.examples[:100])), "."
+        doubt = f"{role} '{cells[index]}' could have a decimal or a thousands mark."
+        records.complain(start + index, f"{doubt} {fault.cure(table)}")
+    meanings = {cell: np.nan if cell in BLANKS else parse_number(cell, mark) for cell in set(cells)}
     for index, cell in enumerate(cells, start):
         number = meanings[cell]
         if number is None or number < 0:
             records.complain(index, f"{role} '{cell[:40]}' is not a number of 0 or more. Mend it, or leave it blank.")
         records.values[role].append(np.nan if number is None else number)
+    stems = tuple(name.removesuffix(unit) for name in table.kind.names[role])
+    for title in table.header if unit and role not in table.columns else ():
+        if plain(title).startswith(stems):  # in another unit, perhaps; a limit must not go missing in silence
+            records.notices.append(f"{table.source.name}: '{title}' was not read. In {unit}, call it {role}.")
 
 
 def read_records(path: Path, kind: Kind, settings: FileSettings, numeric: Iterable[str] = ()) -> Records:
@@ -111,7 +110,5 @@ def read_records(path: Path, kind: Kind, settings: FileSettings, numeric: Iterab
             for role in records.values:
                 _add_numbers(records, table, settings, role, start)
     if not records.places:
-        raise InputError(
-            f"{path} has no rows. It needs a header with {' and '.join(kind.required)}, and rows below it."
-        )
+        raise InputError(f"{path} has no rows. It needs a header with {some(kind.required)}, and rows below it.")
     return records
