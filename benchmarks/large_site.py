@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -39,8 +40,6 @@ if __name__ == "__main__":
         report = Path("out/latest/report.html").resolve()
         steps = len(report.with_name("moves.csv").read_text().splitlines()) - 1
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        opens_s, blank_s = (
-            best_seconds(lambda u=url: browser.new_page().goto(u)) for url in (report.as_uri(), "data:,")
-        )  # type: ignore[misc]
+        opens_s, blank_s = (best_seconds(partial(open_page, browser, url)) for url in (report.as_uri(), "data:,"))
         row = [seconds, peak_gb, steps, report.stat().st_size / 1e6, f"{opens_s:.2f}", f"{blank_s:.2f}"]
         table(["Run, s", "Peak, GB", "Move steps", "Report, MB", "Opens in, s", "A blank page, s"], [row])

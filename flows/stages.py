@@ -34,6 +34,8 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Wa
             db.close()
         raise
     warehouse.notices += input_warnings(warehouse.orders, settings, datetime.now())
+    if settings.moves.max_moves is not None and warehouse.site.current is None:
+        warehouse.notices.append("No plan is in force, so max_moves does not apply. Give --current to start from one.")
     return db, warehouse
 
 

@@ -52,14 +52,24 @@ class Demand:
         """Faces from most to least picked; ties go by code."""
         return np.argsort(-self.frequency, kind="stable")
 
+    def lines(self) -> csr_array:
+        """Orders × faces, with a 1 for each line."""
+        ones, shape = np.ones(len(self.orders.skus), np.float32), (len(self.orders), self.faces)
+        return csr_array((ones, self.orders.skus, self.orders.offsets), shape=shape, copy=True)
+
+    def __getitem__(self, which: slice) -> "Demand":
+        """Some of the orders, with their weights as they are."""
+        return replace(self, orders=self.orders[which], weights=self.weights[which])
+
+    def rescaled(self) -> "Demand":
+        return replace(self, weights=(self.weights + 1e-300) / (self.weights + 1e-300).sum())
+
     def baskets(self, max_lines: int) -> csr_array:
         """Orders × faces, scaled so that its Gram matrix is P(A and B). Orders too long to pair are empty."""
         sizes = np.sort(self.orders.sizes)
         too_much = sizes[np.cumsum(sizes.astype(float) ** 2) > MOST_PAIR_WORK]
         minable = self.orders.sizes <= min([max_lines, *(too_much[:1] - 1)])
-        values = np.sqrt(self.weights * minable)[self.orders.line_orders]
-        shape = len(self.orders), self.faces
-        matrix = csr_array((values, self.orders.skus, self.orders.offsets), shape=shape, copy=True)
+        matrix = self.lines().multiply(np.sqrt(self.weights * minable)[:, None]).tocsr()
         matrix.eliminate_zeros()
         return matrix
 

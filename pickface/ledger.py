@@ -1,11 +1,9 @@
 """Keeps every order's tour up to date while faces move, re-routing only the orders that a move touches."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numba import int64
-from scipy.sparse import csr_array
 
 from pickface.demand import Demand
 from pickface.floor import Floor
@@ -120,8 +118,7 @@ def within_memory(site: Site, demand: Demand) -> Demand:
     bytes_an_order = len(site.floor.stops) + empty_picks(site.floor).nbytes
     weighty = np.searchsorted(np.cumsum(demand.weights[::-1]), 0.99) + 1
     fitting = np.searchsorted(np.cumsum(demand.orders.sizes[::-1]), MOST_LINES) + 1
-    newest = slice(-max(1, min(int(weighty), int(fitting), MOST_BYTES // bytes_an_order)), None)
-    return replace(demand, orders=demand.orders[newest], weights=demand.weights[newest] / demand.weights[newest].sum())
+    return demand[-max(1, min(int(weighty), int(fitting), MOST_BYTES // bytes_an_order)) :].rescaled()
 
 
 class Ledger:
@@ -139,14 +136,12 @@ class Ledger:
         self.effort_m = float(travel_m + self._strained_picks[:-1] @ self._reach_m[plan])
 
     def _book(self, demand: Demand, plan: Plan, part: int) -> Book:
-        share = slice(part, None, self._threads)
-        orders, floor = demand.orders[share], self._floor
-        lines = np.ones(len(orders.skus), bool), orders.skus, orders.offsets
-        by_face = csr_array(lines, shape=(len(orders), demand.faces)).tocsc()
+        share, floor = demand[part :: self._threads], self._floor
+        orders, by_face = share.orders, share.lines().tocsc()
         book = Book(
             face_offsets=by_face.indptr.astype(np.int64),
             face_orders=by_face.indices.astype(np.int32),
-            weights=demand.weights[share].copy(),
+            weights=share.weights.copy(),
             picks=empty_picks(floor, len(orders)),
             lengths_m=np.zeros(len(orders)),
             lines_at=np.zeros((len(floor.stops), len(orders)), np.uint8),

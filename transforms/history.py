@@ -25,11 +25,9 @@ def spellings_by_use(db: Connection) -> list[str]:
 
 
 def number_like_spellings(db: Connection) -> dict[str, set[str]]:
-    """By file."""
-    query = """SELECT file, spelling FROM (SELECT DISTINCT file_id, spelling FROM input_lines WHERE reason IS NULL)
-        JOIN files USING (file_id) WHERE regexp_full_match(spelling, '[0-9.]+')"""
+    """By file. Nightly exports often reuse one name, so its earlier contents are kept apart."""
     found = defaultdict(set)
-    for file, spelling in db.execute(query).fetchall():
+    for file, spelling in db.execute(sql("queries/number_like_spellings")).fetchall():
         found[file].add(spelling)
     return found
 

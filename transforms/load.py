@@ -53,7 +53,7 @@ def _check_unreadable(db: Connection, file_id: int, file: OrderFile) -> list[str
         (f"row {row}: {why}" + f" '{cell}'" * (cell is not None) for row, why, cell in listed), MOST_ROWS_LISTED
     )
     if unreadable > max(most_pct / 100 * rows, most_pct > 0):
-        raise InputError(
+        file.table.problems.append(
             f"{name}: {unreadable:,} of {rows:,} rows cannot be read, more than the {most_pct:g}% that [orders] "
             f"max_unreadable_pct allows: {places}. Mend these rows, or check [orders] columns, date_order, "
             "decimal_mark and fill_down."
@@ -74,6 +74,8 @@ def _store_file(db: Connection, file_id: int, file: OrderFile, sha256: str, load
     db.execute("DROP TABLE cells")
     loaded.notices += file.table.notices + _check_unreadable(db, file_id, file)
     loaded.read[file_id] = file
+    if file.table.problems:
+        raise InputError("\n".join(file.table.problems))
 
 
 def _read_with(settings: OrderSettings) -> str:
@@ -105,7 +107,7 @@ def _read_files(db: Connection, sources: list[Source], settings: OrderSettings, 
                     loaded.notices.append(f"{source.name} is empty. Check the export that wrote it.")
             except UnsettledError as fault:
                 waiting.append((file_id, source, sha256))
-                problems += [unsettled_message(db, table, fault)] if last_chance and table else []
+                problems += [*table.problems, unsettled_message(db, table, fault)] if last_chance and table else []
             except InputError as fault:
                 problems.append(str(fault))
     if problems:

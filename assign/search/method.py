@@ -85,8 +85,7 @@ def _safe_last_step(site: Site, demand: Demand, effort: Effort, rng: np.random.G
     if demand.faces <= FEW_FACES or len(orders) < FEWEST_ORDERS:
         return len(STEPS) - 1
     cut = len(orders) - int(np.clip(len(orders) // 10, min(len(orders) // 4, 500), 5_000))
-    older = replace(demand, orders=orders[:cut], weights=demand.weights[:cut] + 1e-300)
-    older = replace(older, weights=older.weights / older.weights.sum())
+    older = demand[:cut].rescaled()
     efforts_s = [effort_s(site, plan, orders[cut:]) for plan in _steps(site, older, effort, len(STEPS) - 1, rng)]
     if site.current is not None:  # it may have been fitted to these orders, so only the gate can judge it
         return 1 + (standard_errors_better(efforts_s[2], efforts_s[1]) > 1)

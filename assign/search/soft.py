@@ -1,10 +1,8 @@
 """A start for the search, in which every face is spread over zones and settles as the plan cools.
 
-A tour is modelled as a sum of tolls: for reaching a depth in a segment, and for reaching a distance
-from the depot. The tolls are fitted to the site's true tours. With faces spread, the chance that an order
-pays a toll is a product over its lines, so all faces can move at once, and whole sets drift together.
-Two things keep this from learning noise: a line counts only in part, and a face with few orders
-stays spread until the end (mean-field annealing, with Sinkhorn's scaling for the zones' room).
+All faces move at once, so whole sets drift together. Two things keep this from learning noise: a line
+counts only in part, and a face with few orders stays spread until the end. It is mean-field annealing,
+with Sinkhorn's scaling for the zones' room.
 """
 
 import math
@@ -12,71 +10,25 @@ import time
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
 from scipy.sparse import csr_array
 
 from assign.search.anneal import move_budget, move_price_m
 from assign.search.effort import Effort
+from assign.search.tolls import Model, fit_model, toll_gradient
 from assign.slots import within_aisles
 from pickface.demand import Demand
-from pickface.jit import THREADS, Array, in_threads
+from pickface.jit import Array
 from pickface.limits.fit import kinds_of
 from pickface.limits.settle import settle
 from pickface.moves.difference import moved_faces
 from pickface.products import UNPLACED
-from pickface.routing.tours import lengths_m
 from pickface.site import Plan, Site
 
 LINE_KEPT = 0.35
 HOT, COLD = 3.0, 0.06  # in aisle walks for one order
 INERTIA = 0.7  # faces that all move at once would overshoot
-MOST_BANDS, MOST_ZONES, MOST_RINGS, MOST_CELLS = 6, 150, 40, 600
-FITTED_TOURS = 2_000
+MOST_BANDS, MOST_ZONES, MOST_CELLS = 6, 150, 600
 MOST_ROUNDS, FEWEST_ROUNDS, ROUND_WORK = 600, 50, 3e10
-
-
-class Model(NamedTuple):
-    zones: Array  # of each location
-    pays: Array  # zones × tolls
-    tolls_m: Array
-
-
-def _model(site: Site, demand: Demand, start: Plan, bands: int) -> Model:
-    floor, segments = site.floor, site.floor.segments
-    ends_m = floor.node_m[floor.depot, np.column_stack([segments["front"], segments["rear"]])]
-    depth = (floor.stops["bay"] - 0.5) / segments["bays"][floor.stops["segment"]]
-    depth = np.where(ends_m.argmin(axis=1)[floor.stops["segment"]], 1 - depth, depth)
-    stop_zones = floor.stops["segment"] * bands + (depth**0.7 * bands).astype(int)  # finer near the entrance
-    segment, band = np.divmod(np.arange(len(segments) * bands), bands)
-    rings_m = np.unique(np.quantile(ends_m.min(axis=1), np.linspace(0, 1, MOST_RINGS), method="nearest"))
-    within = (segment[:, None] == segment) & (band[:, None] >= band)
-    pays = np.hstack([within, ends_m.min(axis=1)[segment, None] >= rings_m[1:]]).astype(np.float32)
-
-    # Tolls of one band are alike in all segments, but for their lengths; so are the rings'.
-    shapes = np.eye(bands + 1)[np.r_[band, np.full(len(rings_m) - 1, bands)]]
-    shapes *= np.r_[segments["length_m"][segment], np.diff(rings_m)][:, None]
-    orders = demand.orders[-FITTED_TOURS:]
-    stops = site.stops[start[orders.skus]]
-    paid = np.maximum.reduceat(pays[stop_zones[stops]], orders.offsets[:-1])
-    true_m = lengths_m(floor, site.settings.picking.routing, orders.offsets, stops, quickly=True)
-    rates = nnls(paid @ shapes, true_m)[0]
-    if bands > 1 and rates[1:bands].sum() < 0.25 * rates[0]:  # depth hardly matters, as under S-shape
-        return _model(site, demand, start, 1)
-    return Model(stop_zones[site.stops], pays, (shapes @ rates).astype(np.float32))
-
-
-def _toll_gradient(lines: csr_array, by_face: csr_array, weights: Array, misses: Array) -> Array:
-    """Faces × tolls: the weight of the face's orders in which no other line would pay the toll."""
-    gradient = np.empty_like(misses)
-    shares = np.array_split(np.arange(misses.shape[1]), THREADS if lines.nnz > 50_000 else 1)
-
-    def work(part: int) -> None:
-        own = np.ascontiguousarray(misses[:, shares[part]])
-        unpaid = np.exp(np.maximum(lines @ np.log(own), -40))  # smaller floats are slow
-        gradient[:, shares[part]] = by_face @ (unpaid * weights[:, None]) / own
-
-    in_threads(work, len(shares))
-    return gradient
 
 
 def _rounded(site: Site, demand: Demand, cells: Array, costs: Array, certainty: Array) -> Plan:
@@ -140,9 +92,8 @@ def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort) -> Plan:
     """A plan within the limits and the move budget; `start` if none is found."""
     if len(site.floor.segments) > MOST_CELLS:
         return start
-    model = _model(site, demand, start, int(np.clip(MOST_ZONES // len(site.floor.segments), 1, MOST_BANDS)))
-    cells, orders = _cells(site, demand, model), demand.orders
-    lines = csr_array((np.ones(len(orders.skus), np.float32), orders.skus, orders.offsets), (len(orders), demand.faces))
+    model = fit_model(site, demand, start, int(np.clip(MOST_ZONES // len(site.floor.segments), 1, MOST_BANDS)))
+    cells, lines = _cells(site, demand, model), demand.lines()
     by_face, weights = lines.T.tocsr(), demand.weights.astype(np.float32)
     spread = np.tile(0.9 * cells.room / cells.room.sum(), (demand.faces, 1))
     spread[np.arange(demand.faces), cells.of_locations[start]] += 0.1
@@ -155,7 +106,7 @@ def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort) -> Plan:
         progress = max(done / (rounds - 1), (time.monotonic() - began) / (effort.seconds or np.inf))
         temperature = Effort.unit_m(site, demand) * HOT * (COLD / HOT) ** min(progress, 1)
         misses = 1 - LINE_KEPT * (spread @ cells.pays)
-        costs_m = (_toll_gradient(lines, by_face, weights, misses) * model.tolls_m) @ cells.pays.T + cells.fixed_m
+        costs_m = (toll_gradient(lines, by_face, weights, misses) * model.tolls_m) @ cells.pays.T + cells.fixed_m
         wanted = _shared_out(costs_m + price_m * cells.away, cells.room, rents_m, temperature)
         spread = INERTIA * spread + (1 - INERTIA) * wanted
         overspent = math.log((float((wanted * cells.away).sum()) + 1) / (budget + 1))

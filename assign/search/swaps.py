@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csc_array
 
 from pickface.demand import Demand
 from pickface.jit import Array
@@ -68,9 +68,7 @@ class Board:
 
     @cached_property
     def _orders_by_face(self) -> csc_array:
-        orders = self.demand.orders
-        lines = np.ones(len(orders.skus), bool), orders.skus, orders.offsets
-        return csr_array(lines, shape=(len(orders), self.demand.faces)).tocsc()
+        return self.demand.lines().tocsc()
 
     def _mates(self, faces: Array, rng: np.random.Generator) -> Array:
         """For each face, one that shares an order with it."""

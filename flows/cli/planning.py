@@ -40,12 +40,13 @@ def replay(days: int | None, every: int, **given: Any) -> None:
 
 @click.command()
 @click.argument("orders", nargs=-1, type=options.PATH)
-@click.option("--picks", type=click.IntRange(1), help="The size of a pick list, with every bay equally likely.")
+@click.option("--picks", type=click.IntRange(1), help="The size of a pick list.")
+@click.option("--abc", is_flag=True, help="With --picks: ABC demand stored within-aisle, not even demand.")
 @click.option("--plan", type=options.PATH, help="With ORDERS: take list sizes and aisle shares from them.")
 @options.config
 @options.seed
 def estimate(
-    orders: Sequence[Path], picks: int | None, plan: Path | None, config: Path | None, seed: int | None
+    orders: Sequence[Path], picks: int | None, abc: bool, plan: Path | None, config: Path | None, seed: int | None
 ) -> None:
     """The expected S-shape tour by each formula, beside the simulated one."""
     from flows.job import settings_with
@@ -55,7 +56,7 @@ def estimate(
     if bool(orders) != bool(plan) or bool(orders) == bool(picks):
         raise click.UsageError("Give either --picks, or ORDERS and --plan.")
     if picks:
-        rows = comparison.for_list_size(settings_with(config, {"seed": seed}), picks)
+        rows = comparison.for_list_size(settings_with(config, {"seed": seed}), picks, abc)
     else:
         warehouse = read(orders, config, plan=plan, seed=seed)
         rows = comparison.for_orders(warehouse.site, warehouse.site.plan_as_given, warehouse.orders)

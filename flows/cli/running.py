@@ -11,12 +11,11 @@ from flows.cli import options
 from pickface.errors import InputError
 from pickface.resources import data_folder
 
-RUN_OPTIONS = (options.orders, options.out, options.config, options.products, options.current, options.routing)
-RUN_OPTIONS += (options.methods, options.max_moves, options.seconds, options.seed, options.pick_from, options.dask)  # type: ignore[assignment]
-
 
 def _run_options(command: Any) -> Any:
-    for option in reversed(RUN_OPTIONS):
+    files = options.orders, options.out, options.config, options.products, options.current
+    choices = options.routing, options.methods, options.max_moves, options.seconds, options.seed, options.pick_from
+    for option in reversed([*files, *choices, options.dask]):
         command = option(command)
     return command
 

@@ -1,10 +1,12 @@
 """Sets the formulas beside routed tours: of made-up independent picks, and of real orders."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from pickface.estimates.distance import expected_distance, formulas_for
+from pickface.demand import ABC_CUTS
+from pickface.estimates.distance import aisle_probabilities_of, expected_distance, formulas_for
 from pickface.floor import floor_of
 from pickface.jit import Array
 from pickface.orders import Orders
@@ -55,8 +57,19 @@ def _rows(settings: Settings, means_m: dict[str, float], lines: float) -> list[R
     return [Row(name, m, m * times.travel_s_per_m + handling_s, 100 * (m / truth_m - 1)) for name, m in means_m.items()]
 
 
-def for_list_size(settings: Settings, picks: int) -> list[Row]:
-    return _rows(settings, mean_distances_m(settings.layout, np.array([picks]), None, settings.assign.seed), picks)
+def abc_shares(layout: Layout) -> Array:
+    """Each aisle's share of the picks, with classes A, B and C stored within-aisle."""
+    floor, bays = floor_of(layout), np.array(layout.aisle_bays)
+    nearest_first = np.argsort(floor.node_m[floor.depot, floor.segments[layout.depot_side]], kind="stable")
+    filled = np.cumsum([0, *bays[nearest_first]]) / bays.sum()
+    held = np.array([np.diff(np.clip(filled, low, high)) for low, high in pairwise([0, *ABC_CUTS["skus"], 1])])
+    return aisle_probabilities_of(held[:, np.argsort(nearest_first)], np.diff([0, *ABC_CUTS["picks"], 1]))
+
+
+def for_list_size(settings: Settings, picks: int, abc: bool) -> list[Row]:
+    layout = settings.layout
+    shares = abc_shares(layout) if abc and floor_of(layout).blocks == 1 else None
+    return _rows(settings, mean_distances_m(layout, np.array([picks]), shares, settings.assign.seed), picks)
 
 
 def for_orders(site: Site, plan: Plan, orders: Orders) -> list[Row]:

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.estimates import TABLE_SHARES, table_shares
 from pickface import InputError, Layout, expected_distance, form_classes, tour_lengths
-from pickface.estimates.comparison import independent_tours_m
+from pickface.estimates.comparison import abc_shares, independent_tours_m
 from pickface.estimates.site_classes import cheapest_classes
 from tests.helpers import FloorGraph, made_up_orders, random_layout, site_of
 
@@ -60,6 +60,10 @@ def test_unequal_demand_with_the_depot_between_aisles_by_hand():
     left, middle, right = (1 - (1 - share) ** 2 for share in (0.5, 0.3, 0.2))
     expected_m = 10 * (left + middle + right) + 2 * 4 * (left + right)
     assert expected_distance(layout, 2, "binomial", [0.5, 0.3, 0.2]) == pytest.approx(expected_m)
+
+
+def test_abc_demand_fills_the_nearest_aisles():
+    assert abc_shares(Layout(aisles=5, bays=9, depot_aisle=5)) == pytest.approx([0.02, 0.02, 0.06, 0.1, 0.8])
 
 
 def test_the_published_aisle_probabilities_are_reproduced():

@@ -281,7 +281,8 @@ def test_a_few_unreadable_rows_are_listed_and_many_stop_the_run():
     result = check(write(Path("o.csv"), CLEAN + bad + "9,A,1,2024-01-01\n" * 100))
     listing = "row 6: quantity 'lots', row 7: date '2024-02-30', row 8: no order id, row 9: more cells than headers"
     assert (result.exit_code, listing in result.stderr) == (0, True)
-    assert listing in refusal(CLEAN + bad)
+    said = refusal(CLEAN + bad + "6,4.71E+12,1,2024-01-01\n")
+    assert (listing in said, "rounded numbers, in row 10" in said) == (True, True)
 
 
 @pytest.mark.parametrize(

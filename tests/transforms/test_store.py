@@ -62,6 +62,12 @@ def test_an_earlier_night_settles_the_date_order():
     assert str(night(b="2,A,01/02/2024,")[1].orders.times[-1]) == "2024-02-01T00:00:00"
 
 
+def test_lost_zeros_are_noticed_in_a_file_that_is_overwritten():
+    night(a="1,007,2024-01-01,")
+    with pytest.raises(InputError, match="'007' in an earlier drop/a"):
+        night(a="2,7,2024-01-02,")
+
+
 def test_history_can_be_limited():
     settings = SETTINGS.overridden(orders={"keep_days": 30})
     assert night(a="1,A,2024-01-01, 2,B,2024-03-01,", settings=settings)[0] == {"2": "B"}

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from pickface.errors import InputError
 from pickface.publishing.tables import unescaped
 from transforms.database import Connection
 from transforms.reading.headers import plain
@@ -38,16 +37,16 @@ def code_fault(code: str) -> str | None:
     return "a spreadsheet error for a code" if code in SPREADSHEET_ERRORS else None
 
 
-def refuse_damaged(db: Connection, table: Table, role: str, cells: Iterable[str]) -> None:
-    """Stop at codes that can no longer be told apart, or whose letters may be other ones."""
+def note_damage(db: Connection, table: Table, role: str, cells: Iterable[str]) -> None:
+    """Codes that can no longer be told apart, or whose letters may be other ones."""
     cells, where = list(cells), f"{table.source.name}, column '{table.title(role)}'"
     if ruined := [cell for cell in cells if "+" in cell and RUINED.fullmatch(clean(cell))]:
-        raise InputError(
+        table.problems.append(
             f"{where}: a spreadsheet has turned codes into rounded numbers, in {rows_with(db, table, role, ruined)}. "
             "Export the file again, and do not save it from a spreadsheet unless the column is formatted as text."
         )
     if not table.grid.letters_certain and (foreign := [cell for cell in cells if not clean(cell).isascii()]):
-        raise InputError(
+        table.problems.append(
             f"{where}: the file is not UTF-8, and its encoding decides the codes in "
             f'{rows_with(db, table, role, foreign)}. Set {table.setting("encoding")}, such as "cp1252" or "cp1250".'
         )

@@ -7,11 +7,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from pickface.errors import InputError
 from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
 from transforms.reading import headers
-from transforms.reading.codes import clean, code_fault, is_total, refuse_damaged
+from transforms.reading.codes import clean, code_fault, is_total, note_damage
 from transforms.reading.dates import date_order, parse_clock, parse_dates
 from transforms.reading.headers import plain
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
@@ -62,7 +61,7 @@ def _lookup(db: Connection, name: str, cells: list[str], /, **columns: tuple[str
 def _read_order_ids(db: Connection, table: Table) -> None:
     """Ids are too many to fetch, so only those that may need cleaning or a second look are."""
     cells = db.execute(sql("staging/odd_order_ids")).fetchnumpy()["order_id"].tolist()
-    refuse_damaged(db, table, "order_id", cells)
+    note_damage(db, table, "order_id", cells)
     codes = [re.sub(r"^([0-9]+)\.0$", r"\1", clean(cell)) for cell in cells]
     faults = ["totals row" if is_total(code) else code_fault(code) for code in codes]
     _lookup(db, "order_id_cells", cells, order_id=("VARCHAR", codes), fault=("VARCHAR", faults))
@@ -70,7 +69,7 @@ def _read_order_ids(db: Connection, table: Table) -> None:
 
 def _read_skus(db: Connection, table: Table) -> None:
     cells = distinct(db, "sku")
-    refuse_damaged(db, table, "sku", cells)
+    note_damage(db, table, "sku", cells)
     codes, names = [clean(cell) for cell in cells], [""] * len(cells)
     bracketed = [BRACKETED.fullmatch(code) for code in codes]
     is_odoo = table.export and table.export.system == "Odoo"
@@ -78,7 +77,7 @@ def _read_skus(db: Connection, table: Table) -> None:
         codes, names = ([found[part].strip() if found else "" for found in bracketed] for part in (1, 2))
     own, titles = plain(table.title("sku")), {plain(table.title(role)) for role in ("order_id", "sku")}
     if moved := [cell for cell in cells if plain(cell) in titles - {own}]:
-        raise InputError(
+        table.problems.append(
             f"{table.source.name}: a header with the columns in another order starts in "
             f"{rows_with(db, table, 'sku', moved)}. Save each table as a file of its own."
         )

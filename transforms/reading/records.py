@@ -12,7 +12,7 @@ from pickface.errors import InputError, some
 from pickface.jit import Array
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection, connect
-from transforms.reading.codes import clean, code_fault, is_total, refuse_damaged
+from transforms.reading.codes import clean, code_fault, is_total, note_damage
 from transforms.reading.headers import plain
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
 from transforms.reading.sources import find_sources
@@ -98,9 +98,10 @@ def read_records(path: Path, kind: Kind, settings: FileSettings, numeric: Iterab
                 continue
             load_cells(db, table)
             for role in table.columns.keys() & CODE_ROLES:
-                refuse_damaged(db, table, role, distinct(db, role))
+                note_damage(db, table, role, distinct(db, role))
             records.hashes[source.name], start = source.sha256(), len(records.places)
             records.notices += table.notices
+            records.problems += table.problems
             for place, row in _data_rows(db, table, records):
                 records.places.append(place)
                 for role, cell in row.items():

@@ -41,6 +41,7 @@ class Table:
     columns: dict[str, int] = field(default_factory=dict)
     rivals: dict[str, list[int]] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # gathered, so that one message can list them all
 
     @property
     def score(self) -> tuple[int, int]:
