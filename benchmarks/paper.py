@@ -1,5 +1,6 @@
 """Tarczyński's first four experiments, on made-up orders: 200 days, 4 methods, 6 policies."""
 
+import sys
 import time
 from collections.abc import Iterator
 
@@ -8,15 +9,17 @@ import numpy as np
 from assign.methods import fit
 from benchmarks.common import UNWEIGHTED, table
 from pickface import Layout
+from pickface.jit import Array
 from pickface.orders import Orders
 from pickface.settings import Settings
 from pickface.simulation.days import simulate
-from pickface.site import Site
+from pickface.site import Plan, Site
 from sample_data.generate import made_up_baskets
 
 METHODS = ("across-aisle", "across-mod", "mod2", "mod2-sort")
 POLICIES = ("optimal", "s-shape", "midpoint", "return", "largest-gap", "combined")
 ORDERS, SKUS = 200 * 94, 600
+AS_PUBLISHED = UNWEIGHTED | {"affinity": "conditional"}
 EXPERIMENTS = {  # share of lines from sets, levels, and the paper's figures for Mod 2 Sort
     "no sets": (0.0, 1, (100, 99, 100, 100, 100, 99)),
     "some sets": (0.4, 1, (90, 82, 92, 94, 92, 90)),
@@ -25,24 +28,27 @@ EXPERIMENTS = {  # share of lines from sets, levels, and the paper's figures for
 }
 
 
+def times_s(site: Site, plan: Plan, orders: Orders) -> Array:
+    return np.array([simulate(site.overridden(picking={"routing": p}), plan, orders).time_s.mean() for p in POLICIES])
+
+
 def rows() -> Iterator[list[object]]:
     for name, (set_share, levels, paper_pct) in EXPERIMENTS.items():
         layout = Layout(aisles=10, bays=30 // levels, levels=levels, bay_length_m=1.2)
-        site = Site.plain(Settings(layout=layout), SKUS).overridden(assign=UNWEIGHTED)
+        site = Site.plain(Settings(layout=layout), SKUS).overridden(assign=AS_PUBLISHED)
         orders = Orders.of(made_up_baskets(np.random.default_rng(0), 2 * ORDERS, SKUS, set_share))
-        began = time.perf_counter()
-        plans = [fit(site, orders[:ORDERS], method).plan for method in METHODS]
-        outcomes = [
-            [simulate(site.overridden(picking={"routing": p}), plan, orders[ORDERS:]) for p in POLICIES]
-            for plan in plans
-        ]
-        seconds = time.perf_counter() - began
-        times_s = np.array([[outcome.time_s.mean() for outcome in own] for own in outcomes])
-        for method, percents in zip(METHODS[1:], 100 * times_s[1:] / times_s[0], strict=True):
+        seen, unseen, began = orders[:ORDERS], orders[ORDERS:], time.perf_counter()
+        plans = {method: fit(site, seen, method).plan for method in METHODS}
+        found_s = {method: times_s(site, plan, unseen) for method, plan in plans.items()}
+        print(f"{name}: 24 combinations in {time.perf_counter() - began:.1f} s", file=sys.stderr)
+        plans["mod2-sort, joint"] = fit(site.overridden(assign={"affinity": "joint"}), seen, "mod2-sort").plan
+        for method, plan in plans.items():
+            percents = 100 * times_s(site, plan, unseen) / found_s["across-aisle"]
             papers = [f" ({pct})" * (method == "mod2-sort") for pct in paper_pct]
             cells = [f"{ours:.0f}{theirs}" for ours, theirs in zip(percents, papers, strict=True)]
-            yield [name, method, *cells, outcomes[METHODS.index(method)][1].blocked_s.mean(), seconds]
+            narrow = simulate(site.overridden(picking={"blocking": "narrow"}), plan, unseen)
+            yield [name, method, *cells, round(narrow.blocked_s.mean())]
 
 
 if __name__ == "__main__":
-    table(["Orders", "Method", *POLICIES, "Blocked s", "Run s"], rows())
+    table(["Orders", "Method", *POLICIES, "Blocked, s"], [*rows()])
