@@ -5,11 +5,15 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from assign.methods import fit
 from pickface import Layout
@@ -59,13 +63,19 @@ def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def measured(*command: object) -> tuple[float, float, str]:
-    """Seconds, the largest process's peak in GB, and the output."""
-    began = time.perf_counter()
-    process = subprocess.Popen([*map(str, command)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
-    output = process.stdout.read() if process.stdout else ""
-    _, status, usage = os.wait4(process.pid, 0)
-    assert not status, command
-    return time.perf_counter() - began, usage.ru_maxrss / 1e6, output
+    """Seconds, the peak memory in GB of the command and its child processes together, and the output."""
+    began, peak_bytes = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as output:
+        process = psutil.Popen([*map(str, command)], stdout=output, stderr=subprocess.DEVNULL)
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):
+                family = [process, *process.children(recursive=True)]
+                peak_bytes = max(peak_bytes, sum(member.memory_info().rss for member in family))
+                process.wait(0.1)
+        seconds = time.perf_counter() - began
+        assert not process.returncode, command
+        output.seek(0)
+        return seconds, peak_bytes / 1e9, output.read()
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
