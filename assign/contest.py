@@ -1,11 +1,12 @@
 """One night's decision: fit every method to the older orders, try each on the newer, and choose."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 from assign.finish import plan_in_force
-from assign.methods import METHODS, Fitted, fit
+from assign.methods import METHODS, Fitted, attempts, best_attempt, fit_once
 from pickface.demand import Demand
 from pickface.limits.breaches import breaches
 from pickface.moves.difference import aligned, moved_skus
@@ -19,6 +20,13 @@ from pickface.validation.holdout import Seen, holdout_count
 
 YARDSTICK = "across-aisle"  # where no plan is in force
 UNPROVEN_CHOICE = "within-aisle"  # has least to overfit
+
+Steps = Mapping[str, Callable[[], Any]]  # by name; none depends on another
+Perform = Callable[[Steps], list[Any]]  # their results, in order
+
+
+def in_turn(steps: Steps) -> list[Any]:
+    return [step() for step in steps.values()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +57,29 @@ class Contest:
         """What goes through the simulator."""
         return list(dict.fromkeys([self.baseline, *self.methods])) if len(self.held_out) else []
 
-    def fit(self, method: str, whole_history: bool = False) -> Fitted:
-        orders = self.orders if whole_history else self.orders[: len(self.orders) - len(self.held_out)]
+    def _fit_once(self, orders: Orders, method: str, attempt: int) -> Fitted:
         if method != CURRENT:
-            return fit(self.site, orders, method)
+            return fit_once(self.site, orders, method, attempt)
         assert self.site.current is not None
         plan = plan_in_force(self.site, Demand.of(orders, self.site.products))
         return Fitted(aligned(self.site.products, self.site.current, plan), None)
 
-    def simulate(self, method: str, fitted: Fitted, routings: Sequence[str] = ()) -> Trial:
+    def _fit(self, stage: str, methods: list[str], orders: Orders, perform: Perform) -> list[Fitted]:
+        steps = {
+            f"{stage} {method}" + f", seed {attempt + 1}" * (attempt > 0): partial(
+                self._fit_once, orders, method, attempt
+            )
+            for method in methods
+            for attempt in attempts(self.site, method)
+        }
+        fits = iter(perform(steps))
+        return [best_attempt(self.site, orders, [next(fits) for _ in attempts(self.site, each)]) for each in methods]
+
+    def refit(self, method: str, perform: Perform = in_turn) -> Fitted:
+        """To the whole history."""
+        return self._fit("refit", [method], self.orders, perform)[0]
+
+    def _simulate(self, method: str, fitted: Fitted, routings: Sequence[str]) -> Trial:
         site = self.site
         outcomes = {
             routing: simulate(site.overridden(picking={"routing": routing}), fitted.plan, self.held_out)
@@ -66,8 +88,15 @@ class Contest:
         moves = None if site.current is None else moved_skus(site.products, site.current, fitted.plan)
         return Trial(method, fitted.plan, fitted.half_life, moves, outcomes)
 
-    def trial(self, method: str, routings: Sequence[str] = ()) -> Trial:
-        return self.simulate(method, self.fit(method), routings)
+    def trials(self, routings: Sequence[str] = (), perform: Perform = in_turn) -> list[Trial]:
+        """Every entry on the held-out orders, under these policies or else all."""
+        fits = self._fit("assign", self.entries, self.orders[: len(self.orders) - len(self.held_out)], perform)
+        return perform(
+            {
+                f"simulate {method}": partial(self._simulate, method, fitted, routings)
+                for method, fitted in zip(self.entries, fits, strict=True)
+            }
+        )
 
     def judge(self, trials: Sequence[Trial]) -> Verdict:
         settings = self.site.settings
@@ -83,10 +112,10 @@ class Contest:
             return Verdict(False, "The plan stays: there are no new orders since it was made.")
         return Verdict(False, f"The plan stays: {too_few}.")
 
-    def conclude(self, verdict: Verdict) -> tuple[Verdict, Fitted]:
+    def conclude(self, verdict: Verdict, perform: Perform = in_turn) -> tuple[Verdict, Fitted]:
         """Refit the winner to the whole history. Broken limits are repaired whatever the verdict."""
         site = self.site
-        fitted = self.fit(verdict.method if verdict.published and verdict.method else CURRENT, whole_history=True)
+        fitted = self.refit(verdict.method if verdict.published and verdict.method else CURRENT, perform)
         if site.current is None:
             return verdict, fitted
         moves, broken = (moved_skus(site.products, site.current, fitted.plan), len(breaches(site, site.current)))

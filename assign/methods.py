@@ -1,6 +1,6 @@
 """The methods by name, and what all of them go through: recency, limits and the move budget."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +19,14 @@ from assign.mod2 import mod2
 from assign.mod2_sort import mod2_sort
 from assign.recency import choose_half_life
 from assign.search import search
+from assign.search.anneal import move_price_m
 from assign.search.budget import approach
 from assign.within_aisle import within_aisle
 from pickface.demand import Demand
 from pickface.errors import InputError, suggestion
-from pickface.moves.difference import aligned
+from pickface.moves.difference import aligned, moved_faces
 from pickface.orders import Orders
+from pickface.scoring import effort_s
 from pickface.site import Plan, Site
 
 Method = Callable[[Site, Demand, np.random.Generator], Plan]
@@ -56,9 +58,12 @@ def method_named(name: str) -> Method:
     return METHODS[name]
 
 
+def attempts(site: Site, name: str) -> range:
+    return range(site.settings.search.seeds if name == "search" else 1)
+
+
 @threadpool_limits.wrap(1)  # sums in BLAS, and so plans, would depend on the number of cores
-def fit(site: Site, orders: Orders, name: str) -> Fitted:
-    """A plan that keeps the site's limits and move budget."""
+def fit_once(site: Site, orders: Orders, name: str, attempt: int) -> Fitted:
     method, seed = method_named(name), site.settings.assign.seed
     _ = site.limits  # if no plan exists, say so before any work
 
@@ -71,9 +76,28 @@ def fit(site: Site, orders: Orders, name: str) -> Fitted:
     )
     demand = Demand.of(orders, site.products, half_life)
     if method is search:
-        plan = search(site, demand, np.random.default_rng(seed))
+        plan = search(site, demand, np.random.default_rng(seed), attempt)
     elif site.current is not None and site.settings.moves.max_moves is not None:
         plan = approach(site, demand, build(method, demand))
     else:
         plan = build(method, demand)
     return Fitted(plan if site.current is None else aligned(site.products, site.current, plan), half_life)
+
+
+def best_attempt(site: Site, orders: Orders, fits: Sequence[Fitted]) -> Fitted:
+    """The cheapest on the orders that they were fitted to, moves included."""
+    if len(fits) == 1:
+        return fits[0]
+    demand = Demand.of(orders, site.products, fits[0].half_life)
+    move_s = move_price_m(site, demand) * site.settings.times.travel_s_per_m
+
+    def cost_s(fitted: Fitted) -> float:
+        moves = 0 if site.current is None else len(moved_faces(site.current, fitted.plan))
+        return float((demand.weights * effort_s(site, fitted.plan, demand.orders)).sum()) + moves * move_s
+
+    return min(fits, key=cost_s)
+
+
+def fit(site: Site, orders: Orders, name: str) -> Fitted:
+    """A plan that keeps the site's limits and move budget."""
+    return best_attempt(site, orders, [fit_once(site, orders, name, attempt) for attempt in attempts(site, name)])

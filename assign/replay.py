@@ -62,12 +62,11 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
     if site.current is None:
         seen, unmoved = _seen(start.orders), fit(site, start.orders, UNPROVEN_CHOICE).plan
     else:
-        unmoved = start.fit(CURRENT, whole_history=True).plan
+        unmoved = start.refit(CURRENT).plan
     plan, routing = unmoved, site.settings.picking.routing
     for cut, end in pairwise(cuts):
         contest, coming = Contest(replace(site, current=plan), orders[:cut], seen), orders[cut:end]
-        trials = [contest.trial(method, [routing]) for method in contest.entries]
-        verdict, fitted = contest.conclude(contest.judge(trials))
+        verdict, fitted = contest.conclude(contest.judge(contest.trials([routing])))
         moves, plan = moved_skus(site.products, plan, fitted.plan), fitted.plan
         seen = _seen(contest.orders) if verdict.published else seen
         yield Period(

@@ -1,5 +1,6 @@
 """What a run is asked to do, in a form that can wait on a Prefect server until its night comes."""
 
+from importlib.util import find_spec
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -11,6 +12,7 @@ from pickface.publishing.exports import format_named
 from pickface.routing.choice import nearest_count
 from pickface.routing.policies import policy_on
 from pickface.settings import Settings
+from transforms.chain_file import read_chain
 from transforms.settings_file import explain, read_settings
 from transforms.warehouse import Files
 
@@ -62,6 +64,8 @@ class Job(BaseModel):
         for path in filter(None, [*self.orders, self.products, self.current]):
             if not path.exists():
                 raise InputError(f"{path}: no such file or folder. Check the path.")
+        if self.dask and not find_spec("prefect_dask"):
+            raise InputError('--dask needs the dask extra. In the pickface folder, run: pip install ".[dask]"')
         return settings_with(self.config, self.options)
 
     def absolute(self) -> "Job":
@@ -73,3 +77,7 @@ class Job(BaseModel):
         }
         absolute = {name: path and path.absolute() for name, path in paths.items()}
         return self.model_copy(update={**absolute, "orders": [path.absolute() for path in self.orders]})
+
+
+def chain_jobs(file: Path, dask: str | None) -> dict[str, Job]:
+    return {name: Job(**site.model_dump(), dask=dask) for name, site in read_chain(file).items()}

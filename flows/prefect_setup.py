@@ -1,10 +1,14 @@
-"""Prefect's settings, which it reads once on import, and a clean end for its temporary server."""
+"""Prefect's settings, which it reads once on import, its temporary server, and schedules."""
 
 import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from pkgutil import resolve_name
+
+from flows.terminal import say
+from pickface.errors import InputError
 
 DEFAULTS = {
     "DO_NOT_TRACK": "1",
@@ -16,6 +20,7 @@ DEFAULTS = {
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",  # the server still gets the log
     "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
 }
+PREFECT_NAME = str.maketrans("/%&<>.{}", "--------")  # what Prefect refuses in a name, or would fill in
 
 
 def use_quiet_defaults() -> None:
@@ -59,3 +64,30 @@ def prefect_session() -> Iterator[None]:
                 from prefect.server.api.server import SubprocessASGIServer
 
                 SubprocessASGIServer().stop()
+
+
+def serve_flow(flow: str, parameters: dict[str, object], subject: Path, cron: str, timezone: str) -> None:
+    """Schedule a flow on the user's server, and stay. It is named, not passed, since it imports Prefect."""
+    if not (url := server_url()):
+        raise InputError(
+            "A schedule needs a Prefect server. Run `prefect server start`, and set PREFECT_API_URL as it says."
+        )
+    from prefect.client.schemas.schedules import CronSchedule
+    from prefect.types.entrypoint import EntrypointType
+
+    try:
+        schedule = CronSchedule(cron=cron, timezone=timezone)
+    except ValueError:
+        raise InputError(
+            f"--cron '{cron}' or --timezone '{timezone}' is not valid. Try \"0 2 * * *\" and UTC."
+        ) from None
+    say(f"Serving {subject} on {url}, at '{cron}' {timezone}. Stop with Ctrl-C.")
+    os.chdir(Path(__file__).parents[1])  # each run imports `flows` from here, not from the user's folder
+    resolve_name(flow).serve(
+        name="-".join(subject.parts[1:]).translate(PREFECT_NAME),
+        schedules=[schedule],
+        parameters=parameters,
+        global_limit=1,
+        entrypoint_type=EntrypointType.MODULE_PATH,
+        print_starting_message=False,
+    )

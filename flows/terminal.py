@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from numbers import Number
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,10 +23,13 @@ def notify(notices: Iterable[str]) -> None:
         say(f"Notice: {notice}")
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Text stands left and numbers right."""
+    rows = list(rows)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for number, title in enumerate(header):
-        table.add_column(title, justify="left" if number < text_columns else "right", overflow="fold")
+        numeric = any(isinstance(row[number], Number) for row in rows)
+        table.add_column(title, justify="right" if numeric else "left", overflow="fold")
     for row in rows:
         table.add_row(
             *("" if cell is None else f"{cell:,.1f}" if isinstance(cell, float) else str(cell) for cell in row)

@@ -1,4 +1,4 @@
-"""The one error that users are meant to see."""
+"""The errors that users are meant to see. Only a bug gets a traceback."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -20,3 +20,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     names = list(known)
     nearest = get_close_matches(word.lower(), names, n=1, cutoff=0.5)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(names)}."
+
+
+def exit_status(fault: Exception) -> int | None:
+    """2 for bad input, 1 for a fault of the system such as a full disk, and None for a bug."""
+    if isinstance(fault, InputError):
+        return 2
+    from_duckdb = type(fault).__name__ in ("IOException", "FatalException", "TransactionException")
+    return 1 if isinstance(fault, OSError) or from_duckdb else None

@@ -49,7 +49,7 @@ def retired_skus(db: Connection, listed: list[str] | None) -> list[str]:
 
 def list_runs(analysts_database: Path) -> list[tuple[object, ...]]:
     with connect(analysts_database, read_only=True) as db:
-        query = "SELECT run_id, if(published, 'yes', 'no'), method, reason, orders, moves, saving_pct FROM runs"
+        query = "SELECT run_id, if(published, 'yes', 'no'), method, orders, moves, saving_pct, reason FROM runs"
         return db.execute(f"{query} ORDER BY run_id").fetchall()
 
 

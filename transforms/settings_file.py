@@ -4,6 +4,7 @@ import re
 import tempfile
 import tomllib
 import zoneinfo
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -20,7 +21,7 @@ PATTERN_KEYS = [("layout", "location_pattern"), ("orders", "sku_pattern")]
 Model = TypeVar("Model", bound=Inputs)
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def parse_toml(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError(f"{path}: no such settings file. Write one with `pickface init`, or name one with --config.")
     with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
@@ -50,25 +51,24 @@ def section_model(model: type[BaseModel], key: str) -> type[BaseModel] | None:
     )
 
 
-def _unknown_key(keys: list[str]) -> str:
+def _meant_setting(keys: list[str]) -> str:
     model: type[BaseModel] = Settings
     for key in keys[:-1]:
         model = section_model(model, key) or model
     homes = [
         name for name in Settings.model_fields if keys[-1] in (section_model(Settings, name) or model).model_fields
     ]
-    cure = f"It belongs under [{homes[0]}]." if homes else suggestion(keys[-1], model.model_fields)
-    return f"there is no such setting. {cure}"
+    return f"It belongs under [{homes[0]}]." if homes else suggestion(keys[-1], model.model_fields)
 
 
-def explain(fault: ValidationError, origin: object) -> InputError:
+def explain(fault: ValidationError, origin: object, meant: Callable[[list[str]], str] = _meant_setting) -> InputError:
     problems: dict[str, list[str]] = {}
     for error in fault.errors():
         keys = [key for key in error["loc"] if isinstance(key, str) and re.fullmatch(r"[\w -]+", key)]
         keys = [key for key in keys if not key.startswith("constrained-")]
         place = f"[{keys[0]}] {'.'.join(keys[1:])}".strip() if keys else "settings"
         if error["type"] == "extra_forbidden":
-            problem = _unknown_key(keys)
+            problem = f"there is no such setting. {meant(keys)}"
         elif error["type"] == "missing":
             problem = "is missing. [layout] needs aisles and bays." if keys[0] == "layout" else "is missing."
         elif error["type"] == "value_error":
@@ -79,10 +79,14 @@ def explain(fault: ValidationError, origin: object) -> InputError:
     return InputError("\n".join(f"{origin}: {place}: {' Or it '.join(found)}" for place, found in problems.items()))
 
 
+def path_beside(file: Path, written: str) -> Path:
+    return file.parent / Path(written.replace("\\", "/")).expanduser()
+
+
 def _validated(model: type[Model], given: dict[str, Any], path: Path) -> Model:
     for section, key in PATH_KEYS:
         if isinstance(given.get(section), dict) and isinstance(given[section].get(key), str):
-            given[section][key] = path.parent / Path(given[section][key].replace("\\", "/")).expanduser()
+            given[section][key] = path_beside(path, given[section][key])
     try:
         settings = model(**given)
     except ValidationError as fault:
@@ -99,14 +103,14 @@ def _validated(model: type[Model], given: dict[str, Any], path: Path) -> Model:
 
 def read_settings(path: Path | None) -> Settings:
     path = path or DEFAULT_FILE
-    return _validated(Settings, _parse(path), path)
+    return _validated(Settings, parse_toml(path), path)
 
 
 def read_input_settings(path: Path | None) -> Inputs:
     """For commands that need no floor, and so no file either."""
     if path is None and not DEFAULT_FILE.exists():
         return Inputs()
-    given = _parse(path := path or DEFAULT_FILE)
+    given = parse_toml(path := path or DEFAULT_FILE)
     if "layout" in given:
         return _validated(Settings, given, path)
     unused = Settings.model_fields.keys() - Inputs.model_fields.keys()

@@ -93,7 +93,9 @@ def _safe_last_step(site: Site, demand: Demand, effort: Effort, rng: np.random.G
     return best if standard_errors_better(efforts_s[best], efforts_s[0]) > 1 else 0
 
 
-def search(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+def search(site: Site, demand: Demand, rng: np.random.Generator, attempt: int = 0) -> Plan:
+    """All attempts rehearse alike, or the best of many would be the one that overfits by chance."""
     began, effort = time.monotonic(), Effort.allowed(site, within_memory(site, demand))
     last_step = _safe_last_step(site, demand, effort.share(REHEARSAL_SHARE), rng)
+    rng = rng.spawn(attempt)[-1] if attempt else rng
     return [*_steps(site, demand, effort.left_since(began), last_step, rng)][-1]

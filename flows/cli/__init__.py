@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from flows.cli import planning, plans, running
-from pickface.errors import InputError
+from flows.cli import planning, plans, results, running
+from pickface.errors import exit_status
 
 
 class Commands(click.Group):
@@ -17,24 +17,14 @@ class Commands(click.Group):
                 stream.reconfigure(encoding="utf-8", errors="replace")
         try:
             return super().invoke(context)
-        except BrokenPipeError:
-            raise
-        except InputError as fault:
-            click.echo(f"Error: {fault}", err=True)
-            context.exit(2)
         except Exception as fault:
-            # A full disk or a busy folder is no bug, and needs no traceback. Anything else is, and does.
-            if not isinstance(fault, OSError) and type(fault).__name__ not in (
-                "IOException",
-                "FatalException",
-                "TransactionException",
-            ):
+            if isinstance(fault, BrokenPipeError) or not (status := exit_status(fault)):
                 raise
             click.echo(f"Error: {fault}", err=True)
-            context.exit(1)
+            context.exit(status)
 
 
-@click.group(cls=Commands, commands=[*running.COMMANDS, *plans.COMMANDS, *planning.COMMANDS])
+@click.group(cls=Commands, commands=[*running.COMMANDS, *results.COMMANDS, *plans.COMMANDS, *planning.COMMANDS])
 @click.version_option(package_name="pickface")
 def main() -> None:
     """Warehouse slotting: from order history to a storage plan, proven on unseen orders.

@@ -21,3 +21,6 @@ seconds = click.option(
 )
 seed = click.option("--seed", type=click.IntRange(0), help="The same input and seed give the same result.")
 dask = click.option("--dask", help="Try the methods on Dask: a scheduler's address, or a number of local workers.")
+timezone = click.option(
+    "--timezone", default="UTC", show_default=True, help="The zone of --cron, such as Europe/Warsaw."
+)

@@ -34,7 +34,6 @@ def replay(days: int | None, every: int, **given: Any) -> None:
     show_table(
         ["from", "method", "orders", "moves", "picking h", "never moving h", "moving h", "net saving h"],
         [(*period, period.net_saving_h) for period in [*periods, in_total(periods)]],
-        text_columns=2,
     )
 
 

@@ -1,6 +1,5 @@
-"""Commands that make runs, and work with the folder of runs."""
+"""Commands that set a site up, and make its runs."""
 
-import os
 import runpy
 from pathlib import Path
 from typing import Any
@@ -87,83 +86,33 @@ def init(config: Path | None) -> None:
 @click.command()
 @_run_options
 @click.option("--cron", required=True, help='When to run, such as "0 2 * * *".')
-@click.option("--timezone", default="UTC", show_default=True, help="The zone of that time, such as Europe/Warsaw.")
+@options.timezone
 def serve(cron: str, timezone: str, **given: Any) -> None:
     """Schedule the run on the Prefect server at PREFECT_API_URL, and stay to carry it out."""
-    from flows.prefect_setup import server_url
+    from flows.prefect_setup import serve_flow
 
     job = _job(**given).absolute()
-    if not (url := server_url()):
-        raise InputError(
-            "serve needs a Prefect server. Run `prefect server start`, and set PREFECT_API_URL as it says."
-        )
-    from prefect.client.schemas.schedules import CronSchedule
-    from prefect.types.entrypoint import EntrypointType
-
-    from flows.pipeline import slotting
-
-    try:
-        schedule = CronSchedule(cron=cron, timezone=timezone)
-    except ValueError:
-        raise InputError(
-            f"--cron '{cron}' or --timezone '{timezone}' is not valid. Try \"0 2 * * *\" and UTC."
-        ) from None
-    click.echo(f"Serving {job.out} on {url}, at '{cron}' {timezone}. Stop with Ctrl-C.", err=True)
-    os.chdir(Path(__file__).parents[2])  # each run imports `flows` from here, not from the user's folder
-    slotting.serve(
-        name="-".join(job.out.parts[1:]).translate(str.maketrans("%&<>.", "-----")),
-        schedules=[schedule],
-        parameters={"job": job.model_dump(mode="json")},
-        global_limit=1,
-        entrypoint_type=EntrypointType.MODULE_PATH,
-        print_starting_message=False,
-    )
+    serve_flow("flows.pipeline:slotting", {"job": job.model_dump(mode="json")}, job.out, cron, timezone)
 
 
 @click.command()
-@options.out
-def runs(out: Path) -> None:
-    """List the runs, oldest first."""
-    from flows.terminal import show_table
-    from pickface.publishing.folder import ANALYSTS_DATABASE, published_run
-    from transforms.runs import list_runs
+@click.argument("sites", type=options.PATH)
+@options.dask
+@click.option("--cron", help="Do not run now, but on this schedule, as `serve` does.")
+@options.timezone
+def chain(sites: Path, dask: str | None, cron: str | None, timezone: str) -> None:
+    """Run all sites in the TOML file SITES as one flow. If one fails, the rest go on."""
+    from flows.job import chain_jobs
+    from flows.prefect_setup import prefect_session, serve_flow
 
-    rows = list_runs(published_run(out) / ANALYSTS_DATABASE)
-    show_table(["run", "published", "method", "reason", "orders", "moves", "saving %"], rows, text_columns=4)
+    chain_jobs(sites, dask)  # a bad file is refused before Prefect takes its time to start
+    if cron is not None:
+        serve_flow("flows.chain:chain", {"file": str(sites.absolute()), "dask": dask}, sites.absolute(), cron, timezone)
+        return
+    with prefect_session():
+        from flows.chain import chain
 
-
-@click.command()
-@options.out
-@click.option("--to", "to_run", help="The run whose plan to restore.  [default: undo the last published run]")
-def rollback(out: Path, to_run: str | None) -> None:
-    """Restore an earlier plan, with the moves back to it."""
-    from flows.stages import roll_back
-    from flows.terminal import show_result
-
-    show_result(roll_back(out, to_run), out / "latest")
+        chain(sites, dask)
 
 
-@click.command()
-@options.out
-@options.config
-@click.option(
-    "--format",
-    "name",
-    required=True,
-    help="csv, xlsx, json, odoo, dynamics365, business-central, erpnext, openboxes or template.",
-)
-@click.option("--changes", is_flag=True, help="Only the SKUs whose location changes.")
-@click.option("--current", type=options.PATH, help="What the WMS holds now.  [default: the plan before the last run]")
-@click.option("--to", type=options.PATH, help="The folder to write to.  [default: OUT/exports/FORMAT]")
-def export(out: Path, config: Path | None, name: str, changes: bool, current: Path | None, to: Path | None) -> None:
-    """Write the plan in force as files for a WMS."""
-    from flows.terminal import notify
-    from pickface.publishing.folder import published_run
-    from transforms.exporting import export_run
-
-    files, notices = export_run(name, published_run(out), current, changes, config, to or out / "exports" / name)
-    notify(notices)
-    click.echo("\n".join(map(str, files)))
-
-
-COMMANDS = [demo, sample, init, run, serve, runs, rollback, export]
+COMMANDS = [demo, sample, init, run, serve, chain]

@@ -66,6 +66,8 @@ class Search(Section):
     """Swaps to try. If not set, it follows from the size of the site and its history."""
     seconds: PositiveFloat | None = None
     """Search for this long instead. The result then depends on the machine."""
+    seeds: int = Field(default=1, ge=1, le=1_000)
+    """Searches to run, each with its own seed; the best is kept. On Dask they run side by side."""
 
 
 class Moves(Section):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from assign.contest import Contest
-from assign.methods import fit
+from assign.methods import fit, fit_once
 from assign.replay import in_total, replay
 from assign.search.forecast import forecast
 from assign.search.swaps import Board
@@ -80,6 +80,13 @@ def test_a_move_that_cannot_repay_itself_is_not_made():
     assert (fit(site, made_up_orders(0, 500, 80), "search").plan == current).all()
 
 
+def test_the_best_of_several_seeds_is_kept():
+    site, orders = site_of(skus=90, search={"steps": 3000, "seeds": 4}), made_up_orders(0, 3000, 90, set_share=0.6)
+    efforts_s = [effort_s(site, fit_once(site, orders, "search", attempt).plan, orders).mean() for attempt in range(4)]
+    assert len(set(efforts_s)) == 4
+    assert effort_s(site, fit(site, orders, "search").plan, orders).mean() == min(efforts_s)
+
+
 def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
     site, orders = site_of(skus=90, search={"steps": 3000}), made_up_orders(0, 3000, 90)
     plans = []
@@ -120,7 +127,7 @@ def test_the_gate_rarely_publishes_on_steady_orders_with_a_good_plan():
     orders, seen, published = made_up_orders(0, 9000, 180, set_share=0), Seen(), []
     for known in range(4000, 9001, 250):  # the first night makes the plan
         contest = Contest(site, orders[:known], seen)
-        trials = [contest.trial(method, ["s-shape"]) for method in contest.entries]
+        trials = contest.trials(["s-shape"])
         verdict, fitted = contest.conclude(contest.judge(trials))
         site, seen = replace(site, current=fitted.plan), Seen(known) if verdict.published else seen
         published.append(verdict.published)

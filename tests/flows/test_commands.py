@@ -12,6 +12,7 @@ from transforms.products import read_products
 from transforms.settings_file import read_settings
 
 LAYOUT = "[layout]\naisles = 5\nbays = 30\naisle_pitch_m = 3\ncross_aisle_m = 1\n"
+SITE = "orders = 'orders.csv'\nconfig = 'pickface.toml'\nout = 'out'\n"
 ON_SAMPLE = [SAMPLE / "orders.csv", "--config", SAMPLE / "pickface.toml"]
 
 
@@ -120,6 +121,10 @@ def test_all_problems_of_a_table_come_at_once():
         ({}, "run orders.csv --method mod3", "Did you mean 'mod2'"),
         ({}, "run orders.csv --config gone.toml", "pickface init"),
         ({}, "runs", "out holds no finished run"),
+        ({}, "chain gone.toml", "gone.toml: no such file"),
+        ({"s.toml": "out = 'a'"}, "chain s.toml", "Give each site a [table]"),
+        ({"s.toml": "[a]\norder = 'a'"}, "chain s.toml", "[a] order: there is no such setting. Did you mean 'orders'"),
+        ({"s.toml": f"[a]\n{SITE}[b]\n{SITE}"}, "chain s.toml", "[a] and [b] would mix their histories"),
         ({}, "init", "exists already"),
         ({}, "assign orders.csv --method coi --max-moves 3", "Give --current"),
         (

@@ -235,6 +235,8 @@ def test_dask_gives_the_local_result_though_a_worker_is_lost():
             return snapshot()["plan.csv"], db.sql("SELECT * EXCLUDE run_id FROM method_results ORDER BY ALL").fetchall()
 
     words = ["--method", "search", "--method", "family"]
+    with Path("pickface.toml").open("a") as settings:
+        settings.write("[search]\nseeds = 2\n")
     run(*words)
     local = outcome()
     shutil.rmtree("out")
@@ -247,3 +249,30 @@ def test_dask_gives_the_local_result_though_a_worker_is_lost():
             )
         assert running.returncode == 0
     assert outcome() == local
+
+
+def test_a_chain_runs_its_sites_in_one_flow_and_outlives_their_failures():
+    from prefect.client.orchestration import get_client
+
+    with Path("pickface.toml").open("a") as settings:
+        settings.write('[assign]\nmethods = ["mod2"]\n')
+    write(Path("bad.csv"), "order,thing\n1,2\n")
+    site = "[{0}]\norders = '../{1}'\nconfig = '../pickface.toml'\nout = '{0}'\n"
+    sites = write(Path("chain/sites.toml"), site.format("north", "bad.csv") + site.format("south", "drop"))
+    result = pickface("chain", sites)
+    assert (result.exit_code, "1 of 2 sites failed" in result.stderr) == (2, True)
+    assert "north failed: " in result.stderr and "Traceback" not in result.stderr
+    assert [path.parts[1] for path in Path("chain").glob("*/latest/plan.csv")] == ["south"]
+    with get_client(sync_client=True) as client:
+        own = [each for each in client.read_flow_runs() if each.name in ("north", "south")]
+        parents = {client.read_task_run(each.parent_task_run_id).flow_run_id for each in own}
+    assert ({each.name: each.state_name for each in own}, len(parents)) == (
+        {"north": "Failed", "south": "Completed"},
+        1,
+    )
+
+    write(sites, site.format("south", "drop") + site.format("north", "drop"))
+    with drafting(Path("chain/south")):
+        assert pickface("chain", sites).exit_code == 1
+    assert Path("chain/north/latest/plan.csv").read_text() == Path("chain/south/latest/plan.csv").read_text()
+    assert pickface("chain", sites).exit_code == 0
