@@ -7,6 +7,7 @@ from typing import Any
 
 from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
+from prefect.settings import get_current_settings
 
 from assign.contest import Perform, Steps
 from flows import terminal
@@ -52,9 +53,14 @@ def performer(dask: str | None) -> Iterator[Perform]:
     cluster = {"cluster_kwargs": {"n_workers": int(dask), **LOCAL_CLUSTER}} if dask.isdigit() else {"address": dask}
     with DaskTaskRunner(**cluster) as runner:
 
+        def submit(name: str, step: Callable[[], Any]) -> Any:
+            if get_current_settings().api.url:
+                return runner.submit(_step_task(name), {"step": step})
+            # Workers cannot reach a temporary server. Given a Prefect task, each would start its own.
+            return runner.client.submit(_call, step, pure=False)
+
         def on_dask(steps: Steps) -> list[Any]:
             say(f"  on Dask: {'; '.join(steps)}")
-            futures = [runner.submit(_step_task(name), {"step": step}) for name, step in steps.items()]
-            return [future.result() for future in futures]
+            return [future.result() for future in [submit(name, step) for name, step in steps.items()]]
 
         yield on_dask
