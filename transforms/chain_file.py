@@ -3,18 +3,20 @@
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationError, ValidationInfo
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, ValidationInfo
 
 from pickface.errors import InputError, suggestion
 from pickface.settings.section import Section
 from transforms.settings_file import explain, parse_toml, path_beside
 
 
-def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
-    return path_beside(Path(str(info.context)), str(path))
+def _beside_the_file(written: object, info: ValidationInfo) -> Path:
+    if not isinstance(written, str) or not written.strip():
+        raise ValueError("should be a path in quotes.")
+    return path_beside(Path(str(info.context)), written)
 
 
-Beside = Annotated[Path, AfterValidator(_beside_the_file)]
+Beside = Annotated[Path, BeforeValidator(_beside_the_file)]
 
 
 class ChainSite(Section):

@@ -13,6 +13,8 @@ from pickface.ledger import NOBODY, SWAP
 from pickface.moves.difference import moved_faces
 from pickface.site import Plan, Site
 
+WAITING_CHOICES = 3
+
 
 class Batch(NamedTuple):
     """Each swap moves a face into the gap. In a cycle, `other` waits in STAGING and takes the last gap."""
@@ -28,31 +30,46 @@ class Batch(NamedTuple):
         return [(waiting, moves[0][2], None), *moves, (waiting, None, moves[-1][1])]
 
 
-def _cut(site: Site, before: Plan, after: Plan, faces: list[int], waiting: int) -> list[Batch]:
-    """A long cycle is cut by parking its waiting face in the gap, wherever it fits there."""
-    most = site.settings.moves.batch_steps - 2 * (waiting != NOBODY)
-    swaps = np.array([(face, waiting, before[face], after[face]) for face in faces], SWAP)
-    cuts = [0]
-    for done, face in enumerate(faces[:-1], start=1):
-        if done - cuts[-1] >= most and (waiting == NOBODY or site.limits.allow(waiting, before[face])):
-            cuts.append(done)
-    return [Batch(piece) for piece in np.split(swaps, cuts[1:])]
+def _batch(now: Plan, after: Plan, faces: list[int], waiting: int) -> Batch:
+    return Batch(np.array([(face, waiting, now[face], after[face]) for face in faces], SWAP))
 
 
-def sequences(site: Site, before: Plan, after: Plan, frequency: Array) -> Iterator[list[Batch]]:
-    """The batches of each chain and cycle. Those of one must be made in order; the rest is free."""
-    movers = moved_faces(before, after)
+def _arcs(site: Site, now: Plan, after: Plan, cycle: list[int], reluctance: Array) -> Iterator[Batch]:
+    """Stretches of a cycle that can be made in any order. What they leave is a shorter cycle.
+
+    The first face of each waits, and is parked in the last gap; the stretch grows until it fits there.
+    """
+    movers, first, final = site.settings.moves.batch_steps - 2, 0, len(cycle) - 1
+    while first == 0 or first + movers <= final:
+        ends = range(min(first + movers, final), final + 1)
+        last = next((end for end in ends if site.limits.allow(cycle[first], now[cycle[end]])), None)
+        if last is None and first > 0:
+            return
+        last = last or final
+        yield _batch(now, after, cycle[first + 1 : last + 1], cycle[first])
+        if not (coming := cycle[last + 1 : last + 1 + WAITING_CHOICES]):
+            return
+        first = last + 1 + int(reluctance[coming].argmin())
+
+
+def sequences(site: Site, now: Plan, after: Plan, reluctance: Array) -> Iterator[list[Batch]]:
+    """What a crew could do next. The batches of one sequence must be made in order; the rest is free.
+
+    Faces of low `reluctance` are the ones to wait in STAGING.
+    """
+    movers, most = moved_faces(now, after), site.settings.moves.batch_steps
     wants = {int(after[face]): int(face) for face in movers}
 
     def follow(gap: int) -> list[int]:
         faces = []
         while gap in wants:
             faces.append(wants.pop(gap))
-            gap = int(before[faces[-1]])
+            gap = int(now[faces[-1]])
         return faces
 
-    for empty in sorted(wants.keys() - set(before[movers].tolist())):
-        yield _cut(site, before, after, follow(empty), NOBODY)
-    for face in movers[np.argsort(frequency[movers], kind="stable")]:  # the least picked waits
+    for empty in sorted(wants.keys() - set(now[movers].tolist())):
+        chain = follow(empty)
+        yield [_batch(now, after, chain[first : first + most], NOBODY) for first in range(0, len(chain), most)]
+    for face in movers[np.argsort(reluctance[movers], kind="stable")].tolist():
         if wants.pop(int(after[face]), None) is not None:
-            yield _cut(site, before, after, follow(int(before[face])), int(face))
+            yield from ([arc] for arc in _arcs(site, now, after, [face, *follow(int(now[face]))], reluctance))

@@ -1,5 +1,6 @@
 """The move list: batches in order of urgency and worth, each with its expected saving."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from pickface.ledger import Ledger, within_memory
 from pickface.limits.breaches import breaches
 from pickface.locations import STAGING
 from pickface.moves.batches import Batch, sequences
+from pickface.moves.difference import moved_faces
 from pickface.moves.reasons import reasons
 from pickface.products import UNPLACED
 from pickface.simulation.arrivals import orders_a_day
@@ -39,6 +41,12 @@ class MoveList:
     put_aways: list[PutAway] = field(default_factory=list)
 
 
+class _Offer(NamedTuple):
+    batches: list[Batch]
+    gain_m_a_step: float
+    repairs: bool
+
+
 def _gains_m(ledger: Ledger, batches: list[Batch], undo: bool) -> Array:
     swaps = np.concatenate([batch.swaps for batch in batches])
     changes_m = ledger.swap(swaps, len(swaps))
@@ -49,24 +57,28 @@ def _gains_m(ledger: Ledger, batches: list[Batch], undo: bool) -> Array:
     return -np.add.reduceat(changes_m, np.cumsum([0, *(len(batch.swaps) for batch in batches[:-1])]))
 
 
-def _in_order(ledger: Ledger, todo: list[list[Batch]], urgent: set[int]) -> list[tuple[Batch, float]]:
+def _in_order(site: Site, demand: Demand, before: Plan, after: Plan) -> Iterator[tuple[Batch, float]]:
     """Always go on with the start of a sequence that saves most for each step; repairs come before all."""
+    now, urgent = np.where(before == UNPLACED, after, before), set(breaches(site, before))
+    ledger = Ledger(site, within_memory(site, demand), now)
 
-    def offer(number: int) -> tuple[bool, float, int, int]:
-        batches = todo[number]
+    def offer(batches: list[Batch]) -> _Offer:
         rates = np.cumsum(_gains_m(ledger, batches, undo=True)) / np.cumsum([len(b.steps) for b in batches])
         repairs = [n for n, batch in enumerate(batches) if urgent & {face for face, _, _ in batch.steps}]
         fewest = len(batches) // 8  # or a long sequence would be priced once for each of its batches
         taken = repairs[-1] if repairs else fewest + int(rates[fewest:].argmax())
-        return not repairs, -rates[taken], number, taken + 1
+        return _Offer(batches[: taken + 1], rates[taken], bool(repairs))
 
-    ordered: list[tuple[Batch, float]] = []
-    while offers := sorted(offer(number) for number, batches in enumerate(todo) if batches):
+    while len(moved_faces(now, after)):
+        reluctance = demand.frequency.copy()
+        reluctance[list(urgent)] = -1  # to be parked where it fits is a repair too
+        offers = sorted(map(offer, sequences(site, now, after, reluctance)), key=lambda each: -each.gain_m_a_step)
         # A batch changes the worth of others, so all are priced again after a few.
-        for *_, number, taken in offers[: 1 + len(offers) // 8]:
-            batches, todo[number] = todo[number][:taken], todo[number][taken:]
-            ordered += zip(batches, _gains_m(ledger, batches, undo=False).tolist(), strict=True)
-    return ordered
+        for batches, *_ in [each for each in offers if each.repairs] or offers[: 1 + len(offers) // 8]:
+            yield from zip(batches, _gains_m(ledger, batches, undo=False).tolist(), strict=True)
+            for face, _, target in (step for batch in batches for step in batch.steps if step[2] is not None):
+                now[face] = target
+                urgent.discard(face)
 
 
 def list_moves(site: Site, demand: Demand, after: Plan, measured_hours_a_day: float | None) -> MoveList:
@@ -78,9 +90,8 @@ def list_moves(site: Site, demand: Demand, after: Plan, measured_hours_a_day: fl
     if (before := site.current) is None:
         return MoveList()
     ordered, why = [], {}
-    if todo := list(sequences(site, before, after, demand.frequency)):
-        ledger = Ledger(site, within_memory(site, demand), np.where(before == UNPLACED, after, before))
-        ordered, why = (_in_order(ledger, todo, set(breaches(site, before))), reasons(site, demand, before, after))
+    if len(moved_faces(before, after)):
+        ordered, why = [*_in_order(site, demand, before, after)], reasons(site, demand, before, after)
     minutes_a_metre = site.settings.times.travel_s_per_m * orders_a_day(demand.orders, site.settings.simulation) / 60
     if measured_hours_a_day and (total_m := sum(gain_m for _, gain_m in ordered)) > 0:
         minutes_a_metre = 60 * measured_hours_a_day / total_m

@@ -11,6 +11,7 @@ from pickface.demand import Demand
 from pickface.locations import Locations
 from pickface.moves.difference import aligned
 from pickface.moves.listing import list_moves
+from pickface.orders import Orders
 from pickface.products import UNPLACED, Products
 from tests.helpers import FloorGraph, carry_out, made_up_orders, site_of
 
@@ -145,6 +146,16 @@ def test_batches_come_best_first_and_add_up_to_the_measured_saving():
         s.batch: s.batch_saving_min_a_day for s in list_moves(site, Demand.of(orders, site.products), better, 2.0).steps
     }
     assert sum(scaled.values()) == pytest.approx(120, abs=0.2)
+
+
+def test_a_long_cycle_starts_where_it_saves_most():
+    site = site_of(skus=96)
+    before = np.roll(np.argsort(-site.depot_m), 58)
+    after = np.roll(before, 1)  # one cycle of all SKUs, in which 58 comes from the farthest place to the nearest
+    demand = Demand.of(Orders.of([[58]] * 50), site.products)
+    steps = list_moves(replace(site, current=before), demand, after, None).steps
+    assert len(steps) <= 96 * 1.25 + 1
+    assert next(step.batch for step in steps if step.sku == "58") == 1
 
 
 @pytest.mark.parametrize(

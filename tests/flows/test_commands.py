@@ -127,6 +127,7 @@ def test_all_problems_of_a_table_come_at_once():
         ({"s.toml": "out = 'a'"}, "chain s.toml", "Give each site a [table]"),
         ({"s.toml": "[a]\norder = 'a'"}, "chain s.toml", "[a] order: there is no such setting. Did you mean 'orders'"),
         ({"s.toml": f"[a]\n{SITE}[b]\n{SITE}"}, "chain s.toml", "[a] and [b] would mix their histories"),
+        ({"s.toml": "[a]\nout = ''"}, "chain s.toml", "[a] out: should be a path"),
         ({}, "init", "exists already"),
         ({}, "assign orders.csv --method coi --max-moves 3", "Give --current"),
         (
