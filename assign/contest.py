@@ -65,13 +65,11 @@ class Contest:
         return Fitted(aligned(self.site.products, self.site.current, plan), None)
 
     def _fit(self, stage: str, methods: list[str], orders: Orders, perform: Perform) -> list[Fitted]:
-        steps = {
-            f"{stage} {method}" + f", seed {attempt + 1}" * (attempt > 0): partial(
-                self._fit_once, orders, method, attempt
-            )
-            for method in methods
-            for attempt in attempts(self.site, method)
-        }
+        steps = {}
+        for method in methods:
+            for attempt in attempts(self.site, method):
+                name = f"{method}, seed {attempt + 1}" if attempt else method
+                steps[f"{stage} {name}"] = partial(self._fit_once, orders, method, attempt)
         fits = iter(perform(steps))
         return [best_attempt(self.site, orders, [next(fits) for _ in attempts(self.site, each)]) for each in methods]
 
