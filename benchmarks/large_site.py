@@ -34,12 +34,12 @@ def open_page(browser: Browser, url: str) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))  # first: the run is long
         os.chdir(scratch)
         write_site()
         seconds, peak_gb, _ = measured(COMMAND, "run", "orders.csv", "--products=products.csv", "--current=current.csv")
         report = Path("out/latest/report.html").resolve()
         steps = len(report.with_name("moves.csv").read_text().splitlines()) - 1
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         opens_s, blank_s = (best_seconds(partial(open_page, browser, url)) for url in (report.as_uri(), "data:,"))
         row = [seconds, peak_gb, steps, report.stat().st_size / 1e6, f"{opens_s:.2f}", f"{blank_s:.2f}"]
         table(["Run, s", "Peak, GB", "Move steps", "Report, MB", "Opens in, s", "A blank page, s"], [row])
