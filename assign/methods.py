@@ -19,12 +19,12 @@ from assign.mod2 import mod2
 from assign.mod2_sort import mod2_sort
 from assign.recency import choose_half_life
 from assign.search import search
-from assign.search.anneal import move_price_m
+from assign.search.anneal import price_of_moves_m
 from assign.search.budget import approach
 from assign.within_aisle import within_aisle
 from pickface.demand import Demand
 from pickface.errors import InputError, suggestion
-from pickface.moves.difference import aligned, moved_faces
+from pickface.moves.difference import aligned
 from pickface.orders import Orders
 from pickface.scoring import effort_s
 from pickface.site import Plan, Site
@@ -89,11 +89,10 @@ def best_attempt(site: Site, orders: Orders, fits: Sequence[Fitted]) -> Fitted:
     if len(fits) == 1:
         return fits[0]
     demand = Demand.of(orders, site.products, fits[0].half_life)
-    move_s = move_price_m(site, demand) * site.settings.times.travel_s_per_m
 
     def cost_s(fitted: Fitted) -> float:
-        moves = 0 if site.current is None else len(moved_faces(site.current, fitted.plan))
-        return float((demand.weights * effort_s(site, fitted.plan, demand.orders)).sum()) + moves * move_s
+        moves_s = price_of_moves_m(site, demand, fitted.plan) * site.settings.times.travel_s_per_m
+        return float((demand.weights * effort_s(site, fitted.plan, demand.orders)).sum()) + moves_s
 
     return min(fits, key=cost_s)
 

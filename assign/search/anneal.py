@@ -5,6 +5,7 @@ import numpy as np
 from assign.search.effort import Effort
 from assign.search.swaps import Board
 from pickface.demand import Demand
+from pickface.moves.difference import moved_faces
 from pickface.simulation.arrivals import orders_a_day
 from pickface.site import Plan, Site
 
@@ -18,6 +19,11 @@ def move_price_m(site: Site, demand: Demand) -> float:
     """What a move must take off the mean tour to repay its time within the horizon."""
     rules, daily = site.settings.moves, orders_a_day(demand.orders, site.settings.simulation)
     return OPTIMISM * 60 * rules.minutes_a_move / (daily * rules.horizon_days * site.settings.times.travel_s_per_m)
+
+
+def price_of_moves_m(site: Site, demand: Demand, plan: Plan) -> float:
+    """Of all the moves from the plan in force to this one."""
+    return 0.0 if site.current is None else len(moved_faces(site.current, plan)) * move_price_m(site, demand)
 
 
 def move_budget(site: Site) -> float:

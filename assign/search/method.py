@@ -10,14 +10,13 @@ from assign.diagonal import diagonal
 from assign.finish import finished, plan_in_force
 from assign.mod2_sort import mod2_sort
 from assign.recency import standard_errors_better
-from assign.search.anneal import anneal, move_price_m
+from assign.search.anneal import anneal, price_of_moves_m
 from assign.search.effort import Effort
 from assign.search.forecast import forecast
 from assign.search.soft import soft_plan
 from assign.within_aisle import within_aisle
 from pickface.demand import Demand
 from pickface.ledger import Ledger, within_memory
-from pickface.moves.difference import moved_faces
 from pickface.scoring import effort_s, picked_faces
 from pickface.site import Plan, Site
 
@@ -59,8 +58,7 @@ def _steps(site: Site, history: Demand, effort: Effort, last_step: int, rng: np.
     began, demand = time.monotonic(), forecast(site, history, rng)
 
     def cost_m(plan: Plan) -> float:
-        moves = 0 if site.current is None else len(moved_faces(site.current, plan))
-        return Ledger(site, demand, plan).effort_m + moves * move_price_m(site, demand)
+        return Ledger(site, demand, plan).effort_m + price_of_moves_m(site, demand, plan)
 
     def constructed(demand: Demand, *methods: Callable[..., Plan]) -> list[Plan]:
         if site.current is not None:
