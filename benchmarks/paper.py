@@ -41,9 +41,10 @@ def rows() -> Iterator[list[object]]:
         plans = {method: fit(site, seen, method).plan for method in METHODS}
         found_s = {method: times_s(site, plan, unseen) for method, plan in plans.items()}
         print(f"{name}: 24 combinations in {time.perf_counter() - began:.1f} s", file=sys.stderr)
-        plans["mod2-sort, joint"] = fit(site.overridden(assign={"affinity": "joint"}), seen, "mod2-sort").plan
+        joint = fit(site.overridden(assign={"affinity": "joint"}), seen, "mod2-sort").plan
+        plans["mod2-sort, joint"], found_s["mod2-sort, joint"] = joint, times_s(site, joint, unseen)
         for method, plan in plans.items():
-            percents = 100 * times_s(site, plan, unseen) / found_s["across-aisle"]
+            percents = 100 * found_s[method] / found_s["across-aisle"]
             papers = [f" ({pct})" * (method == "mod2-sort") for pct in paper_pct]
             cells = [f"{ours:.0f}{theirs}" for ours, theirs in zip(percents, papers, strict=True)]
             narrow = simulate(site.overridden(picking={"blocking": "narrow"}), plan, unseen)
