@@ -144,8 +144,10 @@ def form_classes(
     if (least := problem.sizes(everywhere[[0, -1]])[0]) > len(nearest_first):
         raise InputError(f"The stock needs at least {least:,} locations, but there are {len(nearest_first):,}.")
     exact = k in (1, 2) or len(everywhere) ** 2 * problem.spare(everywhere) * (k or 1) <= EXACT_WORK
-    if k in (1, 2):  # at most one cut, so the places can be tried a few at a time
-        fews = np.array_split(everywhere[1:-1] if k == 2 else everywhere[:0], 1 + len(picks) // 20 * (k - 1))
+    if k == 1:
+        cost, cuts = problem.solve(everywhere[[0, -1]], k)
+    elif k == 2:  # one cut, so the places can be tried a few at a time
+        fews = np.array_split(everywhere[1:-1], 1 + len(picks) // 20)
         cost, cuts = min((problem.solve(np.r_[0, few, len(picks)], k) for few in fews), key=lambda found: found[0])
     else:
         cost, cuts = problem.solve(everywhere, k) if exact else problem.refine(k)

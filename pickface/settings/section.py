@@ -14,8 +14,10 @@ class Section(BaseModel):
     @classmethod
     def _as_people_write(cls, given: Any) -> Any:
         """Choices may be in any case, and true is no number."""
-        given = dict(given) if isinstance(given, dict) else given
-        for key, value in given.items() if isinstance(given, dict) else ():
+        if not isinstance(given, dict):
+            return given
+        given = dict(given)
+        for key, value in given.items():
             field = cls.model_fields.get(key)
             if field and isinstance(value, str) and "Literal" in str(field.annotation):
                 given[key] = value.lower()
