@@ -4,7 +4,8 @@ import numpy as np
 
 from assign.slots import across_aisles, aisle_slots, depth_m, fill_aisles
 from pickface.demand import Demand
-from pickface.site import Plan, Site
+from pickface.plan import Plan
+from pickface.site import Site
 
 
 def across_mod(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:

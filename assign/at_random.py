@@ -4,7 +4,8 @@ import numpy as np
 
 from assign.slots import by_distance, fill
 from pickface.demand import Demand
-from pickface.site import Plan, Site
+from pickface.plan import Plan
+from pickface.site import Site
 
 
 def at_random(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:

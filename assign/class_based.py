@@ -5,7 +5,8 @@ import numpy as np
 from assign.slots import by_distance, fill
 from pickface.demand import Demand
 from pickface.estimates.site_classes import cheapest_classes
-from pickface.site import Plan, Site
+from pickface.plan import Plan
+from pickface.site import Site
 
 
 def class_based(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:

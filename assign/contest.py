@@ -62,7 +62,7 @@ class Contest:
             return fit_once(self.site, orders, method, attempt)
         assert self.site.current is not None
         plan = plan_in_force(self.site, Demand.of(orders, self.site.products))
-        return Fitted(aligned(self.site.products, self.site.current, plan), None)
+        return Fitted(aligned(self.site, self.site.current, plan), None)
 
     def _fit(self, stage: str, methods: list[str], orders: Orders, perform: Perform) -> list[Fitted]:
         steps = {}
@@ -83,7 +83,7 @@ class Contest:
             routing: simulate(site.overridden(picking={"routing": routing}), fitted.plan, self.held_out)
             for routing in routings or policies_on(site.floor)
         }
-        moves = None if site.current is None else moved_skus(site.products, site.current, fitted.plan)
+        moves = None if site.current is None else moved_skus(site, site.current, fitted.plan)
         return Trial(method, fitted.plan, fitted.half_life, moves, outcomes)
 
     def trials(self, routings: Sequence[str] = (), perform: Perform = in_turn) -> list[Trial]:
@@ -116,7 +116,7 @@ class Contest:
         fitted = self.refit(verdict.method if verdict.published and verdict.method else CURRENT, perform)
         if site.current is None:
             return verdict, fitted
-        moves, broken = (moved_skus(site.products, site.current, fitted.plan), len(breaches(site, site.current)))
+        moves, broken = (moved_skus(site, site.current, fitted.plan), len(breaches(site, site.current)))
         if moves and not verdict.published:
             cause = f"the plan in force breaks a limit in {broken:,} places" if broken else "new SKUs fit nowhere else"
             rest = verdict.reason.replace("The plan stays", "The rest stays")

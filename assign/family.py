@@ -7,7 +7,8 @@ from threadpoolctl import threadpool_limits
 
 from assign.slots import aisle_slots, fill, within_aisles
 from pickface.demand import Demand
-from pickface.site import Plan, Site
+from pickface.plan import Plan
+from pickface.site import Site
 
 DIMENSIONS = 32
 FAMILIES_AN_AISLE = 2

@@ -1,21 +1,40 @@
 """Makes a method's plan fit for use, and the plan in force complete."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pickface.demand import Demand
 from pickface.limits.settle import settle
-from pickface.site import Plan, Site
+from pickface.limits.sharing import overfilled
+from pickface.plan import UNPLACED, Plan, on_floor
+from pickface.reserve import FloorPart, most_picked
+from pickface.site import Site
+
+Method = Callable[[Site, Demand, np.random.Generator], Plan]
 
 
 def _eased(site: Site, demand: Demand, plan: Plan) -> Plan:
     """Within each bay, give the easy levels to what is picked often and heavy. No tour changes."""
-    alike = site.stops[plan], site.limits.location_kinds[plan]
-    eased = np.empty_like(plan)
-    eased[np.lexsort((-demand.frequency * site.strain, *alike))] = plan[np.lexsort((site.level_s[plan], *alike))]
+    faces = np.flatnonzero(on_floor(plan))
+    places = plan[faces]
+    alike = site.stops[places], site.limits.location_kinds[places]
+    hardest_first = np.lexsort((-(demand.frequency * site.strain)[faces], *alike))
+    easiest_first = np.lexsort((site.level_s[places], *alike))
+    eased = plan.copy()
+    eased[faces[hardest_first]] = places[easiest_first]
+    overfilled_stops = site.stops[eased[overfilled(site, eased)]]
+    undone = faces[np.isin(site.stops[places], overfilled_stops)]
+    eased[undone] = plan[undone]
     return eased
 
 
-def finished(site: Site, demand: Demand, wished: Plan) -> Plan:
+def built(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    """The method places as many faces as there are places, and its plan is settled within the limits."""
+    part = FloorPart.of(site, demand, most_picked(site, demand))
+    wished = np.full(demand.faces, UNPLACED)
+    if len(part.demand.orders):
+        wished = part.whole(method(part.site, part.demand, rng))
     plan = settle(site, wished, demand.by_frequency)
     return _eased(site, demand, plan) if (site.strain > 1).any() else plan
 

@@ -1,6 +1,6 @@
 """The methods by name, and what all of them go through: recency, limits and the move budget."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from assign.closest_open import closest_open
 from assign.coi import coi
 from assign.diagonal import diagonal
 from assign.family import family
-from assign.finish import finished
+from assign.finish import Method, built
 from assign.mod2 import mod2
 from assign.mod2_sort import mod2_sort
 from assign.recency import choose_half_life
@@ -26,10 +26,9 @@ from pickface.demand import Demand
 from pickface.errors import InputError, suggestion
 from pickface.moves.difference import aligned
 from pickface.orders import Orders
+from pickface.plan import Plan
 from pickface.scoring import effort_s
-from pickface.site import Plan, Site
-
-Method = Callable[[Site, Demand, np.random.Generator], Plan]
+from pickface.site import Site
 
 METHODS: dict[str, Method] = {
     "across-aisle": across_aisle,
@@ -68,7 +67,7 @@ def fit_once(site: Site, orders: Orders, name: str, attempt: int) -> Fitted:
     _ = site.limits  # if no plan exists, say so before any work
 
     def build(method: Method, demand: Demand) -> Plan:
-        return finished(site, demand, method(site, demand, np.random.default_rng(seed)))
+        return built(method, site, demand, np.random.default_rng(seed))
 
     # Search is too slow to try at every half-life, and takes that of the frequency plan.
     half_life = choose_half_life(
@@ -81,7 +80,7 @@ def fit_once(site: Site, orders: Orders, name: str, attempt: int) -> Fitted:
         plan = approach(site, demand, build(method, demand))
     else:
         plan = build(method, demand)
-    return Fitted(plan if site.current is None else aligned(site.products, site.current, plan), half_life)
+    return Fitted(plan if site.current is None else aligned(site, site.current, plan), half_life)
 
 
 def best_attempt(site: Site, orders: Orders, fits: Sequence[Fitted]) -> Fitted:

@@ -6,7 +6,8 @@ from assign.pairs import ranked_pairs
 from assign.slots import aisle_slots, fill_aisles
 from pickface.demand import Demand
 from pickface.jit import Array, kernel
-from pickface.site import Plan, Site
+from pickface.plan import Plan
+from pickface.site import Site
 
 
 @kernel

@@ -5,7 +5,8 @@ import numpy as np
 from assign.mod2 import aisle_groups
 from assign.slots import aisle_slots, fill_aisles
 from pickface.demand import Demand
-from pickface.site import Plan, Site
+from pickface.plan import Plan
+from pickface.site import Site
 
 
 def mod2_sort(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:

@@ -6,8 +6,9 @@ import numpy as np
 
 from pickface.demand import Demand, order_ages
 from pickface.orders import Orders
+from pickface.plan import Plan
 from pickface.scoring import effort_s
-from pickface.site import Plan, Site
+from pickface.site import Site
 
 SHARES_OF_HISTORY = (1 / 3, 1 / 9, 1 / 27, 1 / 81)
 FEWEST_TRIAL_ORDERS = 30

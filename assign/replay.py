@@ -67,7 +67,7 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
     for cut, end in pairwise(cuts):
         contest, coming = Contest(replace(site, current=plan), orders[:cut], seen), orders[cut:end]
         verdict, fitted = contest.conclude(contest.judge(contest.trials([routing])))
-        moves, plan = moved_skus(site.products, plan, fitted.plan), fitted.plan
+        moves, plan = moved_skus(site, plan, fitted.plan), fitted.plan
         seen = _seen(contest.orders) if verdict.published else seen
         yield Period(
             start=f"day {days[cut] + 1}" if orders.times is None else str(orders.times[cut].astype("datetime64[D]")),

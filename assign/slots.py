@@ -3,7 +3,8 @@
 import numpy as np
 
 from pickface.jit import Array
-from pickface.site import Plan, Site
+from pickface.plan import Plan
+from pickface.site import Site
 
 
 def _ordered(site: Site, *keys: Array) -> Array:

@@ -4,7 +4,8 @@ import numpy as np
 
 from assign.slots import fill, within_aisles
 from pickface.demand import Demand
-from pickface.site import Plan, Site
+from pickface.plan import Plan
+from pickface.site import Site
 
 
 def within_aisle(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:

@@ -19,7 +19,7 @@ def one_night() -> Iterator[list[object]]:
         yield [
             method,
             budget,
-            moved_skus(site.products, current, plan),
+            moved_skus(site, current, plan),
             before_m,
             after_m,
             100 * (1 - after_m / before_m),

@@ -11,9 +11,10 @@ from benchmarks.common import UNWEIGHTED, table
 from pickface import Layout
 from pickface.jit import Array
 from pickface.orders import Orders
+from pickface.plan import Plan
 from pickface.settings import Settings
 from pickface.simulation.days import simulate
-from pickface.site import Plan, Site
+from pickface.site import Site
 from sample_data.generate import made_up_baskets
 
 METHODS = ("across-aisle", "across-mod", "mod2", "mod2-sort")

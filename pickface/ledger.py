@@ -8,14 +8,17 @@ from numba import int64
 from pickface.demand import Demand
 from pickface.floor import Floor
 from pickface.jit import THREADS, Array, in_threads, inline_kernel, kernel
+from pickface.plan import RESERVE, Plan, at_places
 from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, empty_picks, flip_bay, has_bay, set_picks, summarise
 from pickface.routing.policies import ENDS, EVERY_BAY, Policy, policy_on, router_of, tour_m
 from pickface.routing.visits import Work, new_work
-from pickface.site import Plan, Site
+from pickface.scoring import tour_stops
+from pickface.site import Site
 
 # `face` goes from `source` to `target`, and `other` (or NOBODY) the opposite way.
 SWAP = np.dtype([("face", "i4"), ("other", "i4"), ("source", "i4"), ("target", "i4")])
 NOBODY = -1
+NO_STOP = -1
 TICKS_A_METRE = 2.0**36  # sums are whole numbers, so they do not depend on how the threads share the orders
 LINES_A_THREAD = 5_000
 MOST_BYTES = 2**29
@@ -81,7 +84,8 @@ def _swap(
     orders, past_all = book.face_orders, len(book.weights)
     for number in range(len(swaps)):
         swap, keep, total = swaps[number], number < kept, 0
-        source, target = stops[swap["source"]], stops[swap["target"]]
+        source = NO_STOP if swap["source"] == RESERVE else stops[swap["source"]]
+        target = NO_STOP if swap["target"] == RESERVE else stops[swap["target"]]
         i, i_end = book.face_offsets[swap["face"]], book.face_offsets[swap["face"] + 1]
         j = j_end = 0
         if swap["other"] != NOBODY:
@@ -95,15 +99,16 @@ def _swap(
                 continue
             old, new = (source, target) if own == order else (target, source)
             picks, was, now = book.picks[order], floor.stops[old], floor.stops[new]
-            leaves, arrives = book.lines_at[old, order] == 1, not has_bay(picks, now["segment"], now["bay"])
+            leaves = old != NO_STOP and book.lines_at[old, order] == 1
+            arrives = new != NO_STOP and not has_bay(picks, now["segment"], now["bay"])
             was_summary, now_summary = _summary(picks, was["segment"]), _summary(picks, now["segment"])
             matters = leaves and _flip(picks, was["segment"], was["bay"], reads)
             matters |= arrives and _flip(picks, now["segment"], now["bay"], reads)
             length_m = tour_m(floor, policy, picks, work) if matters else book.lengths_m[order]
             total += int64((length_m - book.lengths_m[order]) * book.weights[order] * TICKS_A_METRE)
             if keep:
-                book.lines_at[old, order] -= 1
-                book.lines_at[new, order] += 1
+                book.lines_at[old, order] -= old != NO_STOP
+                book.lines_at[new, order] += new != NO_STOP
                 book.lengths_m[order] = length_m
                 continue
             if arrives:
@@ -125,15 +130,18 @@ class Ledger:
     """The weighted mean effort of the orders under a plan, in metres: travel, and reach at travel's rate."""
 
     def __init__(self, site: Site, demand: Demand, plan: Plan) -> None:
-        self._floor, self._stops = site.floor, site.stops
+        self._site, self._floor, self._stops = site, site.floor, site.stops
         self._policy = policy_on(site.floor, site.settings.picking.routing, quickly=True)
         self._reach_m = site.level_s / site.settings.times.travel_s_per_m
         self._strained_picks = np.append(demand.frequency * site.strain, 0.0)  # NOBODY is last
+        reserve_m = site.settings.replenishment.reserve_pick_s / site.settings.times.travel_s_per_m
+        self._in_reserve_m = np.append(demand.frequency * reserve_m, 0.0)
         self._threads = max(1, min(THREADS, len(demand.orders.skus) // LINES_A_THREAD))
         self._works = [new_work(site.floor) for _ in range(self._threads)]
         self._books = in_threads(lambda part: self._book(demand, plan, part), self._threads)
         travel_m = np.sort(np.concatenate([book.weights * book.lengths_m for book in self._books])).sum()
-        self.effort_m = float(travel_m + self._strained_picks[:-1] @ self._reach_m[plan])
+        reach_m = self._strained_picks[:-1] @ at_places(self._reach_m, plan, 0)
+        self.effort_m = float(travel_m + reach_m + self._in_reserve_m[:-1][plan == RESERVE].sum())
 
     def _book(self, demand: Demand, plan: Plan, part: int) -> Book:
         share, floor = demand[part :: self._threads], self._floor
@@ -146,7 +154,8 @@ class Ledger:
             lengths_m=np.zeros(len(orders)),
             lines_at=np.zeros((len(floor.stops), len(orders)), np.uint8),
         )
-        _open(floor, self._policy, book, orders.offsets, self._stops[plan[orders.skus]], self._works[part])
+        offsets, stops = tour_stops(self._site, plan, orders, orders.skus)
+        _open(floor, self._policy, book, offsets, stops, self._works[part])
         return book
 
     def swap(self, swaps: Array, kept: int) -> Array:
@@ -158,8 +167,11 @@ class Ledger:
             _swap(self._floor, self._policy, reads, book, self._stops, swaps, kept, scratch, ticks[part])
 
         in_threads(work, self._threads)
-        lifted = self._strained_picks[swaps["face"]] - self._strained_picks[swaps["other"]]
-        reach_m = lifted * (self._reach_m[swaps["target"]] - self._reach_m[swaps["source"]])
-        changes_m = ticks.sum(axis=0) / TICKS_A_METRE + reach_m
+        face, other, source, target = (swaps[field] for field in SWAP.names or ())
+        higher_m = at_places(self._reach_m, target, 0) - at_places(self._reach_m, source, 0)
+        reach_m = (self._strained_picks[face] - self._strained_picks[other]) * higher_m
+        into_reserve = (target == RESERVE).astype(int) - (source == RESERVE)
+        reserve_m = (self._in_reserve_m[face] - self._in_reserve_m[other]) * into_reserve
+        changes_m = ticks.sum(axis=0) / TICKS_A_METRE + reach_m + reserve_m
         self.effort_m += float(changes_m[:kept].sum())
         return changes_m

@@ -45,10 +45,16 @@ class Orders:
         times = None if self.times is None else self.times[chosen]
         return Orders(offsets, self.skus[lines], self.quantities[lines], self.ids[chosen], times)
 
+    def thinned(self, keep: Array) -> "Orders":
+        """Only some lines. Every order stays, though it may be empty."""
+        if keep.all():
+            return self
+        offsets = np.concatenate([[0], np.cumsum(keep)])[self.offsets]
+        return replace(self, offsets=offsets, skus=self.skus[keep], quantities=self.quantities[keep])
+
     def with_lines(self, keep: Array) -> "Orders":
         """Only some lines, and the orders that still have one."""
-        offsets = np.concatenate([[0], np.cumsum(keep)])[self.offsets]
-        thinned = replace(self, offsets=offsets, skus=self.skus[keep], quantities=self.quantities[keep])
+        thinned = self.thinned(keep)
         return thinned[thinned.sizes > 0]
 
     def sum_by_order(self, per_line: Array) -> Array:

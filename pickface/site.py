@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
@@ -12,12 +11,10 @@ from pickface.floor.graph import stop_depot_m
 from pickface.jit import Array
 from pickface.limits import Limits, limits_of
 from pickface.locations import Locations
+from pickface.plan import Plan
 from pickface.products import Products
 from pickface.routing.tours import stops_at
 from pickface.settings import Settings
-
-Plan: TypeAlias = Array
-"""The location of each face (see `Products.face_skus`). Most SKUs have one face."""
 
 
 @dataclass(frozen=True, eq=False)

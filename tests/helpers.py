@@ -3,6 +3,7 @@
 import csv
 import io
 import time
+from collections import defaultdict
 from itertools import groupby, pairwise, permutations
 from pathlib import Path
 
@@ -75,6 +76,26 @@ def carry_out(homes, steps, after_each_batch=lambda homes: None):
         assert "STAGING" not in homes
         after_each_batch(homes)
     return homes
+
+
+def follow_moves(homes, steps, check_bin):
+    """The same for shared bins and the reserve, on (SKU, location) pairs. Checks every bin that is filled."""
+    held = defaultdict(list)
+
+    def put(sku, location):
+        held[location].append(sku)
+        if location not in ("STAGING", "RESERVE"):
+            check_bin(location, held[location])
+
+    for sku, location in homes:
+        put(sku, location)
+    for _, batch in groupby(steps, key=lambda step: step["batch"]):
+        for step in batch:
+            assert step["from_location"] != step["to_location"]
+            held[step["from_location"]].remove(step["sku"])
+            put(step["sku"], step["to_location"])
+        assert not held["STAGING"]
+    return sorted((sku, location) for location, skus in held.items() for sku in skus)
 
 
 def rounded(point):

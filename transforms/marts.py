@@ -53,7 +53,7 @@ def mine(db: Connection, path: Path, warehouse: Warehouse) -> None:
             {"sku_number": int}
         ),
         "given_products": pd.DataFrame(
-            {"sku": products.codes, "space": products.space * products.faces, "cost_class": classes.of_skus() + 1}
+            {"sku": products.codes, "space": products.space * products.faces, "cost_class": classes.numbers()}
         ),
         "given_classes": pd.DataFrame(classes.rows()),
     }

@@ -8,9 +8,9 @@ import numpy as np
 
 from pickface.errors import InputError
 from pickface.locations import Locations
-from pickface.products import UNPLACED, Products
+from pickface.plan import UNPLACED, Plan
+from pickface.products import Products
 from pickface.settings import Inputs
-from pickface.site import Plan
 from transforms.catalog import Catalog
 from transforms.reading import headers
 from transforms.reading.records import Records, read_records

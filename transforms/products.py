@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from pickface.locations import Locations
-from pickface.products import UNPLACED, Products
+from pickface.plan import UNPLACED
+from pickface.products import Products
 from pickface.settings import Inputs
 from transforms.plans import Homes, location_numbers
 from transforms.reading import headers

@@ -11,10 +11,11 @@ from pickface.errors import InputError
 from pickface.limits.settle import settle
 from pickface.locations import Locations
 from pickface.moves.difference import aligned
-from pickface.products import UNPLACED, Products
+from pickface.plan import UNPLACED, Plan
+from pickface.products import Products
 from pickface.publishing.result import Result, Warehouse
 from pickface.settings import Settings
-from pickface.site import Plan, Site
+from pickface.site import Site
 from pickface.validation.gate import Verdict
 from transforms import history, runs
 from transforms.catalog import Catalog
@@ -52,9 +53,7 @@ def _restored(warehouse: Warehouse, catalog: Catalog, rows: list[tuple[str, str]
     wished = plan_of({sku: own[: faces[sku]] for sku, own in homes.items() if sku in faces}, site.products)
     wished = np.where((wished == UNPLACED) & ~np.isin(site.current, wished), site.current, wished)
     priority = Demand.of(warehouse.orders, site.products).by_frequency
-    return aligned(
-        site.products, site.current, settle(replace(site, current=wished), wished, priority, keep_valid=True)
-    )
+    return aligned(site, site.current, settle(replace(site, current=wished), wished, priority, keep_valid=True))
 
 
 def rolled_back(db: Connection, run_id: str, to_run: str | None) -> Result:

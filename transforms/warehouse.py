@@ -9,7 +9,7 @@ import numpy as np
 from pickface.errors import InputError, some
 from pickface.limits.breaches import breaches
 from pickface.locations import Locations
-from pickface.products import UNPLACED
+from pickface.plan import UNPLACED
 from pickface.publishing.result import Warehouse
 from pickface.publishing.tables import escaped
 from pickface.routing.policies import exactness_notice

@@ -3,11 +3,13 @@
 import numpy as np
 
 from assign.search.effort import Effort
+from assign.search.proposals import Proposer
 from assign.search.swaps import Board
 from pickface.demand import Demand
 from pickface.moves.difference import moved_faces
+from pickface.plan import Plan
 from pickface.simulation.arrivals import orders_a_day
-from pickface.site import Plan, Site
+from pickface.site import Site
 
 COLD = 0.02  # in aisle walks for one order
 MOST_SWAPS_A_BATCH = 512
@@ -40,8 +42,9 @@ def anneal(site: Site, demand: Demand, start: Plan, effort: Effort, heat: float,
     true_price_m = price_m = move_price_m(site, demand)
     batch, last = int(np.clip(demand.faces // 6, 1, MOST_SWAPS_A_BATCH)), 0.0
     best_m, best = np.inf, start
+    proposer = Proposer(board, rng)
     for progress in effort.progress(batch):
-        swaps = board.propose(batch, rng)
+        swaps = proposer.swaps(batch)
         changes_m = board.price(swaps) + price_m * board.added_moves(swaps)
         if (cost_m := board.ledger.effort_m + true_price_m * board.moves) < best_m:
             best_m, best = cost_m, board.plan.copy()

@@ -7,7 +7,8 @@ from assign.search.anneal import move_budget, move_price_m
 from assign.search.swaps import Board
 from pickface.demand import Demand
 from pickface.ledger import within_memory
-from pickface.site import Plan, Site
+from pickface.plan import Plan
+from pickface.site import Site
 
 ROUNDS = 10  # gains are measured again after each tenth of the budget
 SHORTLIST = 3  # times the budget

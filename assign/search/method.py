@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from assign.diagonal import diagonal
-from assign.finish import finished, plan_in_force
+from assign.finish import built, plan_in_force
 from assign.mod2_sort import mod2_sort
 from assign.recency import standard_errors_better
 from assign.search.anneal import anneal, price_of_moves_m
@@ -17,8 +17,9 @@ from assign.search.soft import soft_plan
 from assign.within_aisle import within_aisle
 from pickface.demand import Demand
 from pickface.ledger import Ledger, within_memory
+from pickface.plan import Plan, at_places
 from pickface.scoring import effort_s, picked_faces
-from pickface.site import Plan, Site
+from pickface.site import Site
 
 STEPS = ("constructed or current", "soft start", "annealed")
 WARM = 0.2  # in aisle walks for one order: enough to polish a good start
@@ -37,7 +38,9 @@ def _dealt_by_region(site: Site, demand: Demand, plan: Plan) -> Demand:
     """Split each SKU's lines among its faces by how far their orders go, so that the faces part ways."""
     products, orders = site.products, demand.orders
     skus = products.face_skus[orders.skus]
-    reach_m = np.maximum.reduceat(site.depot_m[plan[orders.skus]], orders.offsets[:-1])[orders.line_orders]
+    reach_m = np.maximum.reduceat(at_places(site.depot_m, plan, 0)[orders.skus], orders.offsets[:-1])[
+        orders.line_orders
+    ]
     ranked, counts = np.lexsort((reach_m, skus)), np.bincount(skus)
     place = np.argsort(ranked) - (np.cumsum(counts) - counts)[skus]
     offsets, faces = products.sku_faces
@@ -63,7 +66,7 @@ def _steps(site: Site, history: Demand, effort: Effort, last_step: int, rng: np.
     def constructed(demand: Demand, *methods: Callable[..., Plan]) -> list[Plan]:
         if site.current is not None:
             return [plan_in_force(site, demand)]
-        return [finished(site, demand, method(site, demand, rng)) for method in methods]
+        return [built(method, site, demand, rng) for method in methods]
 
     plan = min(constructed(history, within_aisle, diagonal), key=cost_m)
     yield plan

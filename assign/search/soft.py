@@ -7,6 +7,7 @@ with Sinkhorn's scaling for the zones' room.
 
 import math
 import time
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,12 @@ from assign.search.tolls import Model, fit_model, toll_gradient
 from assign.slots import within_aisles
 from pickface.demand import Demand
 from pickface.jit import Array
-from pickface.limits.fit import kinds_of
+from pickface.limits.fit import Limits, kinds_of
 from pickface.limits.settle import settle
 from pickface.moves.difference import moved_faces
-from pickface.products import UNPLACED
-from pickface.site import Plan, Site
+from pickface.plan import RESERVE, UNPLACED, Plan, on_floor
+from pickface.reserve import FloorPart
+from pickface.site import Site
 
 LINE_KEPT = 0.35
 HOT, COLD = 3.0, 0.06  # in aisle walks for one order
@@ -39,7 +41,7 @@ def _rounded(site: Site, demand: Demand, cells: Array, costs: Array, certainty: 
     for face in np.argsort(-certainty - demand.frequency, kind="stable"):
         chosen[face] = np.argmin(np.where(room > 0, costs[face], np.inf))
         room[chosen[face]] -= 1
-    plan = np.full(demand.faces, UNPLACED) if site.current is None else site.current.copy()
+    plan = np.full(demand.faces, UNPLACED) if site.current is None else np.maximum(site.current, UNPLACED)
     plan[(cells[plan] != chosen) | site.locations.blocked[plan]] = UNPLACED  # the others stay where they are
     slots, movers = slots[~np.isin(slots, plan)], np.flatnonzero(plan == UNPLACED)
     movers = movers[np.lexsort((-demand.frequency[movers], chosen[movers]))]
@@ -58,8 +60,8 @@ class _Cells(NamedTuple):
     away: Array  # faces × cells: 1 where going there is a move
 
 
-def _cells(site: Site, demand: Demand, model: Model) -> _Cells:
-    limits, marks = site.limits, [model.zones, site.limits.location_kinds, site.level_s]
+def _cells(site: Site, limits: Limits, demand: Demand, model: Model) -> _Cells:
+    marks = [model.zones, limits.location_kinds, site.level_s]
     while len((kinds := kinds_of(*marks))[0]) > MOST_CELLS:
         marks.pop()
     a_location, cells = kinds
@@ -92,8 +94,14 @@ def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort) -> Plan:
     """A plan within the limits and the move budget; `start` if none is found."""
     if len(site.floor.segments) > MOST_CELLS:
         return start
+    whole_site, whole_demand, whole_start = site, demand, start
+    part = FloorPart.of(site, demand, on_floor(start))
+    site, demand, start = part.site, part.demand, start[part.chosen]
+    if not len(demand.orders):
+        return whole_start
+    face_kinds = whole_site.limits.face_kinds[part.chosen]
     model = fit_model(site, demand, start, int(np.clip(MOST_ZONES // len(site.floor.segments), 1, MOST_BANDS)))
-    cells, lines = _cells(site, demand, model), demand.lines()
+    cells, lines = _cells(site, replace(whole_site.limits, face_kinds=face_kinds), demand, model), demand.lines()
     by_face, weights = lines.T.tocsr(), demand.weights.astype(np.float32)
     spread = np.tile(0.9 * cells.room / cells.room.sum(), (demand.faces, 1))
     spread[np.arange(demand.faces), cells.of_locations[start]] += 0.1
@@ -116,7 +124,7 @@ def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort) -> Plan:
     for factor in np.geomspace(0.9, 4, 75).tolist():  # rounding adds moves of its own
         priced_m = costs_m + rents_m + max(true_price_m, price_m * factor) * cells.away
         wished = _rounded(site, demand, cells.of_locations, priced_m, spread.max(axis=1))
-        plan = settle(site, wished, demand.by_frequency)
-        if site.current is None or len(moved_faces(site.current, plan)) <= budget:
+        plan = settle(whole_site, part.whole(wished, RESERVE), whole_demand.by_frequency)
+        if whole_site.current is None or len(moved_faces(whole_site.current, plan)) <= move_budget(site):
             return plan
-    return start
+    return whole_start

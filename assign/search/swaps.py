@@ -1,95 +1,84 @@
-"""A plan under search: it proposes swaps, has the ledger price them, and keeps count of moves."""
-
-from functools import cached_property
+"""A plan under search: it lists the swaps that keep the limits, has the ledger price them, and counts moves."""
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from pickface.demand import Demand
 from pickface.jit import Array
 from pickface.ledger import NOBODY, SWAP, Ledger
-from pickface.limits.settle import occupants
-from pickface.products import UNPLACED
-from pickface.site import Plan, Site
-
-NEARBY_SHARE = 0.15  # of an aisle
+from pickface.limits.sharing import has_room, occupants
+from pickface.plan import RESERVE, UNPLACED, Plan, on_floor
+from pickface.site import Site
 
 
 class Board:
     def __init__(self, site: Site, demand: Demand, start: Plan) -> None:
-        self.site, self.demand, self.plan = site, demand, start.copy()
-        self.ledger, self.occupant = Ledger(site, demand, start), occupants(site, start)
+        self.site, self.demand = site, demand
+        self.plan = start.copy()
+        self.ledger = Ledger(site, demand, start)
+        self.occupant = occupants(site, start)
         # One more entry stands for NOBODY, who is at home everywhere.
         self.homes = np.append(np.full(len(start), UNPLACED) if site.current is None else site.current, UNPLACED)
-        self.moves = int(self._away(np.arange(len(start)), start).sum())
+        self._home_bins = site.locations.bins_of(self.homes)
+        self.moves = len(self.moved())
         self._accepted = np.empty(0, SWAP)
 
-    def _away(self, faces: Array, locations: Array) -> Array:
-        return ((self.homes[faces] != UNPLACED) & (self.homes[faces] != locations)).astype(int)
+    def _away(self, faces: Array, places: Array) -> Array:
+        homes = self._home_bins[faces]
+        return ((homes != UNPLACED) & (homes != self.site.locations.bins_of(places))).astype(int)
+
+    def moved(self) -> Array:
+        """The faces that are away from home."""
+        return np.flatnonzero(self._away(np.arange(len(self.plan)), self.plan))
 
     def added_moves(self, swaps: Array) -> Array:
         face, other, source, target = (swaps[field] for field in ("face", "other", "source", "target"))
-        return (
-            self._away(face, target) - self._away(face, source) + self._away(other, source) - self._away(other, target)
-        )
+        by_face = self._away(face, target) - self._away(face, source)
+        by_other = self._away(other, source) - self._away(other, target)
+        return by_face + by_other
 
     def swaps(self, faces: Array, targets: Array) -> Array:
-        """Those of the wishes that are a change, and keep the limits."""
-        swaps, allow = np.empty(len(faces), SWAP), self.site.limits.allow
-        swaps["face"], swaps["other"], swaps["source"], swaps["target"] = (
-            faces,
-            self.occupant[targets],
-            self.plan[faces],
-            targets,
-        )
-        fits = allow(faces, targets) & ((swaps["other"] == NOBODY) | allow(swaps["other"], swaps["source"]))
-        return swaps[fits & (swaps["source"] != targets)]
+        """Those of the wishes that are a change of bin, and keep the limits."""
+        site, frequency = self.site, self.demand.frequency
+        faces, targets = faces[on_floor(targets)], targets[on_floor(targets)]
+        others, sources = self.occupant[targets], self.plan[faces]
+        possible = site.locations.bins_of(sources) != site.locations.bins[targets]
+        possible &= site.limits.allow(faces, targets) & has_room(site, self.occupant, faces, targets)
+        other_fits = site.limits.allow(others, sources) & has_room(site, self.occupant, others, sources)
+        # The reserve is for the least picked, even where its flat time is less than a long walk.
+        other_fits &= (sources != RESERVE) | (frequency[others] < frequency[faces]) | (self.homes[others] == RESERVE)
+        possible &= (others == NOBODY) | other_fits
+        swaps = np.empty(len(faces), SWAP)
+        swaps["face"], swaps["other"] = faces, others
+        swaps["source"], swaps["target"] = sources, targets
+        return swaps[possible]
 
     def price(self, swaps: Array) -> Array:
         """Each swap's change in effort. The same trip to the threads books those accepted before."""
         accepted, self._accepted = self._accepted, self._accepted[:0]
         return self.ledger.swap(np.concatenate([accepted, swaps]), len(accepted))[len(accepted) :]
 
-    def accept(self, swaps: Array, most_moves: float) -> int:
-        """Make the swaps that touch no location twice, as far as the budget goes. Returns how many."""
-        ends = np.column_stack([swaps["source"], swaps["target"]]).ravel()
+    def _independent(self, swaps: Array) -> Array:
+        """The swaps that touch no bin, and no face in reserve, that an earlier one touches."""
+        bins = self.site.locations.bins_of
+        sources = np.where(swaps["source"] == RESERVE, -1 - swaps["face"], bins(swaps["source"]))
+        ends = np.column_stack([sources, bins(swaps["target"])]).ravel()
         is_first = np.zeros(len(ends), bool)
         is_first[np.unique(ends, return_index=True)[1]] = True
-        swaps = swaps[is_first.reshape(-1, 2).all(axis=1)]
+        return swaps[is_first.reshape(-1, 2).all(axis=1)]
+
+    def accept(self, swaps: Array, most_moves: float) -> int:
+        """Make the swaps, as far as they are independent and the budget goes. Returns how many."""
+        swaps = self._independent(swaps)
         added = self.added_moves(swaps)
         room = most_moves - self.moves - added[added < 0].sum()
         affordable = (added <= 0) | (np.cumsum(np.maximum(added, 0)) <= room)
-        swaps, self.moves = swaps[affordable], self.moves + int(added[affordable].sum())
-        pairs = swaps[swaps["other"] != NOBODY]
-        self.plan[swaps["face"]], self.plan[pairs["other"]] = swaps["target"], pairs["source"]
-        self.occupant[swaps["target"]], self.occupant[swaps["source"]] = swaps["face"], swaps["other"]
+        swaps = swaps[affordable]
+        self.moves += int(added[affordable].sum())
+
+        pairs, from_floor = swaps[swaps["other"] != NOBODY], swaps[on_floor(swaps["source"])]
+        self.plan[swaps["face"]] = swaps["target"]
+        self.plan[pairs["other"]] = pairs["source"]
+        self.occupant[swaps["target"]] = swaps["face"]
+        self.occupant[from_floor["source"]] = from_floor["other"]
         self._accepted = np.concatenate([self._accepted, swaps])
         return len(swaps)
-
-    @cached_property
-    def _orders_by_face(self) -> csc_array:
-        return self.demand.lines().tocsc()
-
-    def _mates(self, faces: Array, rng: np.random.Generator) -> Array:
-        """For each face, one that shares an order with it."""
-        by_face, orders = self._orders_by_face, self.demand.orders
-        first, last = by_face.indptr[faces], by_face.indptr[faces + 1]
-        shared = by_face.indices[np.minimum(rng.integers(first, np.maximum(last, first + 1)), by_face.nnz - 1)]
-        return orders.skus[rng.integers(orders.offsets[shared], orders.offsets[shared + 1])]
-
-    def propose(self, count: int, rng: np.random.Generator) -> Array:
-        """Beside a mate, nearby, level with itself in another aisle, anywhere; or, once moved, back home."""
-        locations = len(self.occupant)
-        aisle = locations / len(self.site.settings.layout.aisle_bays)  # locations are in order of aisle and bay
-        faces, draw = rng.integers(len(self.plan), size=count), rng.random(count)
-        moved = np.flatnonzero(self._away(np.arange(len(self.plan)), self.plan)) if self.moves else faces[:0]
-        if len(moved):  # improving a move that is paid for already costs no budget
-            faces[: count // 3] = rng.choice(moved, count // 3)
-        around = np.where(draw < 0.4, self.plan[self._mates(faces, rng)], self.plan[faces])
-        around = (
-            around + (draw > 0.7) * aisle * rng.integers(-3, 4, count) + rng.normal(0, 1 + NEARBY_SHARE * aisle, count)
-        )
-        targets = np.where(draw < 0.9, around.round().astype(int) % locations, rng.integers(locations, size=count))
-        if len(moved):
-            targets[: count // 12] = self.homes[faces[: count // 12]]
-        return self.swaps(faces, targets)

@@ -13,8 +13,9 @@ from scipy.sparse import csr_array
 
 from pickface.demand import Demand
 from pickface.jit import THREADS, Array, in_threads
+from pickface.plan import Plan
 from pickface.routing.tours import lengths_m
-from pickface.site import Plan, Site
+from pickface.site import Site
 
 MOST_RINGS = 40
 FITTED_TOURS = 2_000

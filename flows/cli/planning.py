@@ -84,7 +84,7 @@ def classes(k: int | None, skus: bool, **given: Any) -> None:
     chosen = cheapest_classes(site, orders, k)
     notify(chosen.notices())
     if skus:
-        print_csv(["sku", "class"], zip(site.products.codes, (chosen.of_skus() + 1).tolist(), strict=True), sys.stdout)
+        print_csv(["sku", "class"], zip(site.products.codes, chosen.numbers(), strict=True), sys.stdout)
         return
     click.echo(f"{len(chosen.zones)} classes cost {chosen.found.cost:,.1f}.\n")
     show_table(

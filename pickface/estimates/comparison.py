@@ -10,10 +10,11 @@ from pickface.estimates.distance import aisle_probabilities_of, expected_distanc
 from pickface.floor import floor_of
 from pickface.jit import Array
 from pickface.orders import Orders
+from pickface.plan import Plan, on_floor
 from pickface.routing.tours import lengths_m
 from pickface.scoring import distances_m, picked_faces
 from pickface.settings import Layout, Settings
-from pickface.site import Plan, Site
+from pickface.site import Site
 
 SIMULATED_LINES = 2_000_000
 INTERPOLATED_SIZES = 60  # with more list sizes than this, the longer ones are interpolated
@@ -76,6 +77,7 @@ def for_orders(site: Site, plan: Plan, orders: Orders) -> list[Row]:
     """The formulas get the orders' sizes and their share of picks in each aisle."""
     site, layout = site.overridden(picking={"routing": "s-shape"}), site.settings.layout
     faces = picked_faces(site, plan, orders)
+    orders, faces = orders.with_lines(on_floor(plan[faces])), faces[on_floor(plan[faces])]
     shares = np.bincount(site.locations.aisle[plan[faces]] - 1, minlength=len(layout.aisle_bays)) / len(faces)
     means_m = mean_distances_m(layout, orders.sizes, shares, site.settings.assign.seed)
     real_m = {"real orders": float(distances_m(site, plan, orders, faces).mean())}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,10 +38,15 @@ class SiteClasses:
     zones: list[Array]  # the locations of each class, nearest first
 
     def of_skus(self) -> Array:
-        classes = np.empty(len(self.picks), int)
+        """Those in reserve come after the last class."""
+        classes = np.full(len(self.picks), len(self.zones))
         for number, skus in enumerate(self.found.classes):
             classes[skus] = number
         return classes
+
+    def numbers(self) -> list[int | None]:
+        """Each SKU's class from 1, or None in reserve."""
+        return [number + 1 if number < len(self.zones) else None for number in self.of_skus().tolist()]
 
     def notices(self) -> list[str]:
         estimated = (
@@ -49,7 +54,9 @@ class SiteClasses:
             f"its busiest of {PERIODS} periods, and in the others a share as large as its demand then."
         )
         inexact = "There are too many SKUs to try every cut: these classes are the best found, not proven best."
-        return [estimated] * (self.site.stock is None) + [inexact] * (not self.found.exact)
+        waiting = len(self.picks) - sum(map(len, self.found.classes))
+        short = f"The {waiting:,} least picked SKUs find no location, and are in no class."
+        return [estimated] * (self.site.stock is None) + [inexact] * (not self.found.exact) + [short] * (waiting > 0)
 
     def rows(self) -> list[dict[str, float]]:
         return [
@@ -74,6 +81,7 @@ class SiteClasses:
         starts = np.cumsum(sizes) - sizes
         summed_m = np.add.reduceat(np.add.reduceat(between_m, starts), starts, axis=1)
         mean_m = summed_m / np.maximum(np.outer(sizes, sizes) - np.diag(sizes), 1)  # two SKUs never share a location
+        orders = orders.with_lines(self.of_skus()[orders.skus] < len(self.zones))
         classes = self.of_skus()[orders.skus]
         visited = np.insert(classes[np.lexsort((classes, orders.line_orders))], orders.offsets, len(self.zones))
         costs = self.site.settings.classes
@@ -88,7 +96,13 @@ def cheapest_classes(site: Site, orders: Orders, k: int | None = None) -> SiteCl
     usable = np.flatnonzero(~site.locations.blocked)
     nearest_first = usable[np.argsort(site.depot_m[usable], kind="stable")]
     costs = site.settings.classes
-    found = form_classes(stock, picks, site.depot_m[nearest_first], costs.space_cost, costs.travel_cost, k)
+    skus = np.arange(len(picks))
+    if site.stock is None and site.products.faces.sum() > len(usable):
+        most_picked_first = np.argsort(-picks, kind="stable")
+        fitting = np.searchsorted(np.cumsum(site.products.faces[most_picked_first]), len(usable), side="right")
+        skus = np.sort(most_picked_first[:fitting])
+    found = form_classes(stock[skus], picks[skus], site.depot_m[nearest_first], costs.space_cost, costs.travel_cost, k)
+    found = replace(found, classes=[skus[members].tolist() for members in found.classes])
     return SiteClasses(site, found, picks, np.split(nearest_first, np.cumsum(found.locations))[:-1])
 
 

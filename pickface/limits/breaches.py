@@ -2,24 +2,26 @@
 
 import numpy as np
 
-from pickface.limits.fit import pinned_locations
 from pickface.limits.separation import clashes
-from pickface.products import UNPLACED
-from pickface.site import Plan, Site
+from pickface.limits.sharing import overfilled
+from pickface.plan import UNPLACED, Plan, on_floor
+from pickface.site import Site
 
 
 def breaches(site: Site, plan: Plan) -> dict[int, str]:
     """The faces that may not stay where they are, each with the reason."""
     products, locations, skus = site.products, site.locations, site.products.face_skus
-    pins = pinned_locations(products)
+    pins = products.face_pins
+    places = np.maximum(plan, 0)
     faults = {
         "too near a group it must be kept from": clashes(site, plan) > 0,
+        "in an overfilled bin": overfilled(site, plan),
         "in a location pinned to another SKU": (pins == UNPLACED) & np.isin(plan, pins),
         "not in its pinned location": (pins != UNPLACED) & (pins != plan),
-        "too big for its location": products.volume_l[skus] > locations.capacity_l[plan],
-        "too heavy for its location": products.weight_kg[skus] > locations.max_weight_kg[plan],
-        "in the wrong storage class": products.storage_class[skus] != locations.storage_class[plan],
-        "in a blocked location": locations.blocked[plan],
+        "too big for its location": products.volume_l[skus] > locations.capacity_l[places],
+        "too heavy for its location": products.weight_kg[skus] > locations.max_weight_kg[places],
+        "in the wrong storage class": products.storage_class[skus] != locations.storage_class[places],
+        "in a blocked location": locations.blocked[places],
     }
-    placed = plan != UNPLACED
+    placed = on_floor(plan)
     return {int(face): fault for fault, faces in faults.items() for face in np.flatnonzero(faces & placed)}

@@ -1,6 +1,8 @@
 """Keeps product groups apart by giving each a territory, so that no later step needs to know of them."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice, permutations, product
 from typing import TYPE_CHECKING
 
@@ -10,14 +12,15 @@ from scipy.spatial import KDTree
 from pickface.errors import InputError, suggestion
 from pickface.floor.graph import stop_xy
 from pickface.jit import Array
-from pickface.limits.fit import Limits, pinned_locations
-from pickface.products import UNPLACED
+from pickface.limits.fit import Limits
+from pickface.plan import UNPLACED, on_floor
 from pickface.settings.sections import Separation
 
 if TYPE_CHECKING:
     from pickface.site import Site
 
 MOST_ATTEMPTS = 200
+GUARANTEED_SHARE = 0.5  # of a group's share of the places; the rest of the floor is slack for the gaps between groups
 Territories = dict[str, Array]  # a mask of locations for each group
 
 
@@ -57,14 +60,14 @@ def clashes(site: "Site", plan: Array) -> Array:
     """For each face, how many faces of a rival group stand too near."""
     standing, count = _standing(site, plan), np.zeros(len(plan), int)
     for group in standing:
-        faces = members(site, group) & (plan != UNPLACED)
+        faces = members(site, group) & on_floor(plan)
         count[faces] = _rivals_near(site, group, standing)[plan[faces]]
     return count
 
 
 def _staying(site: "Site", limits: Limits, current: Array) -> Array:
     """The current plan without the few faces that must go for the rest to be in order."""
-    pins = pinned_locations(site.products)
+    pins = site.products.face_pins
     plan = np.where(limits.allow(np.arange(len(current)), current), current, UNPLACED)
     plan = np.where(pins != UNPLACED, pins, plan)
     while (count := clashes(site, plan) * (pins == UNPLACED)).any():
@@ -118,7 +121,7 @@ def _attempts(site: "Site", limits: Limits) -> Iterator[tuple[Array, list[tuple[
             yield seeds, [(group, nearness[group]) for group in order]
     by_aisle = aisles * 1e6 + site.locations.bay
     sweeps = [-by_aisle, by_aisle, -xy[:, 1], xy[:, 1], -site.depot_m]
-    pins = pinned_locations(site.products)
+    pins = site.products.face_pins
     for sweep, order in product(sweeps, islice(permutations(groups), 6)):
         for signs in islice(product((1, -1), repeat=len(groups) - 1), 4):
             yield pins, [(group, sign * sweep) for group, sign in zip(order, (1, *signs), strict=True)]
@@ -128,12 +131,23 @@ def _attempts(site: "Site", limits: Limits) -> Iterator[tuple[Array, list[tuple[
         yield pins, list(zip(rng.permutation(groups).tolist(), shuffled, strict=True))
 
 
+def _fair_share(site: "Site", limits: Limits) -> Array:
+    """Where faces outnumber places, some of each group, so that no group is left without a territory."""
+    share = GUARANTEED_SHARE * min(1, (~site.locations.blocked).sum() / len(limits.needed))
+    chosen = np.zeros_like(limits.needed)
+    for group in _groups(site):
+        faces = np.flatnonzero(members(site, group) & (limits.fits.sum(axis=1) > 0)[limits.face_kinds])
+        chosen[faces[: math.ceil(share * len(faces))]] = True
+    return chosen
+
+
 def zoned(site: "Site", limits: Limits) -> Limits:
     for group in _groups(site):
         if not members(site, group).any():
             known = sorted(set(site.products.group) - {""})
             cure = suggestion(group, known) if known else "Give --products a file with a group column."
             raise InputError(f"[[separate]] names the group '{group}', but no product is in it. {cure}")
+    limits = replace(limits, needed=limits.needed | _fair_share(site, limits))
     for seeds, turns in islice(_attempts(site, limits), MOST_ATTEMPTS):
         if territories := _claim(site, limits, seeds, turns):
             for group, territory in territories.items():

@@ -6,41 +6,52 @@ import numpy as np
 
 from pickface.errors import InputError, some
 from pickface.jit import Array
-from pickface.limits.fit import Limits, physical_limits, pinned_locations
+from pickface.limits.fit import Limits, physical_limits
 from pickface.limits.separation import zoned
-from pickface.products import UNPLACED
+from pickface.plan import UNPLACED
 
 if TYPE_CHECKING:
     from pickface.site import Site
 
 
+def _shortage(site: "Site", limits: Limits, faces: Array, storage_class: str) -> str:
+    """Of one storage class: too few locations, or too few that bear the load."""
+    products, locations = site.products, site.locations
+    label = f"{storage_class} " if storage_class else ""
+    skus = products.face_skus[faces]
+    counted = f"{len(skus):,} {label}SKUs{' and extra faces' * products.has_extra_faces}"
+    own = (locations.storage_class == storage_class) & ~locations.blocked
+    open_to_them = own & ~np.isin(np.arange(len(locations)), products.pinned)
+    bearing = limits.fits[np.unique(limits.face_kinds[faces])].any(axis=0)[limits.location_kinds]
+    if bearing.sum() == open_to_them.sum():
+        unclassed = " without a storage_class" * (not storage_class and (locations.storage_class != "").any())
+        return f"{counted}, {bearing.sum():,} {label}locations{unclassed}"
+    too_heavy = (products.weight_kg[skus].max(initial=0) > locations.max_weight_kg[open_to_them & ~bearing]).any()
+    too_big = (products.volume_l[skus].max(initial=0) > locations.capacity_l[open_to_them & ~bearing]).any()
+    load = "weight and volume" if too_heavy == too_big else "weight" if too_heavy else "volume"
+    return (
+        f"{counted} ({some(products.codes[skus])}), but only {bearing.sum():,} of the {open_to_them.sum():,} "
+        f"{label}locations can take their {load}"
+    )
+
+
 def _shortages(site: "Site", limits: Limits, crowded: Array) -> list[str]:
-    products, skus, pins = site.products, site.products.face_skus, pinned_locations(site.products)
+    products, pins = site.products, site.products.face_pins
     found = [
-        f"SKU {products.codes[skus[face]]} cannot have its pinned_location {site.locations.codes[pins[face]]}: "
+        f"SKU {products.codes[face]} cannot have its pinned_location {site.locations.codes[pins[face]]}: "
         "it does not fit, or the location is blocked or pinned twice"
         for face in np.flatnonzero(crowded & (pins != UNPLACED))
     ]
     crowded = crowded & (pins == UNPLACED)
-    for storage_class in np.unique(products.storage_class[skus[crowded]]):
-        in_class = (products.storage_class[skus] == storage_class) & (pins == UNPLACED)
-        faces = crowded & in_class
-        room = limits.fits[np.unique(limits.face_kinds[faces])].any(axis=0)[limits.location_kinds].sum()
-        label = f"{storage_class} " if storage_class else ""
-        counted = f"{faces.sum()} {label}SKUs{' and extra faces' * products.has_extra_faces}"
-        if faces.sum() == in_class.sum():
-            found.append(f"{counted}, {room} {label}locations")
-        else:
-            examples = some(products.codes[skus[faces]])
-            found.append(f"{counted} ({examples}), {room} {label}locations that take their weight and volume")
-    return found
+    classes = products.storage_class[products.face_skus]
+    return found + [_shortage(site, limits, crowded & (classes == name), name) for name in np.unique(classes[crowded])]
 
 
 def limits_of(site: "Site") -> Limits:
     limits = physical_limits(site.products, site.locations)
     if (crowded := limits.crowded_faces()).any():
         raise InputError(
-            f"No plan fits: {'; '.join(_shortages(site, limits, crowded)[:10])}. "
-            "Add or unblock locations in [layout], or leave SKUs out with [orders] sku_pattern."
+            f"No plan fits: {'; '.join(_shortages(site, limits, crowded)[:10])}. Add such locations, mend these "
+            "limits, or keep some of the SKUs off the floor: give them the pinned_location RESERVE in --products."
         )
     return zoned(site, limits) if site.settings.separate else limits

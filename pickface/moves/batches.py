@@ -1,6 +1,7 @@
 """Cuts the difference between two plans into batches, after each of which every SKU has a valid place.
 
-Moves form chains, which start at an empty location, and cycles, which need STAGING to open a gap.
+Moves form chains, which start at an empty place or in reserve, and cycles, which need STAGING to open a gap.
+Where shared bins are full by weight or volume, a move may also wait for several others: that is a knot.
 """
 
 from collections.abc import Iterator
@@ -9,29 +10,81 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.jit import Array
-from pickface.ledger import NOBODY, SWAP
+from pickface.limits.sharing import EMPTY, has_room, occupants
 from pickface.moves.difference import moved_faces
-from pickface.site import Plan, Site
+from pickface.plan import RESERVE, UNPLACED, Plan
+from pickface.site import Site
 
 WAITING_CHOICES = 3
+IN_STAGING = UNPLACED
 
 
-class Batch(NamedTuple):
-    """Each swap moves a face into the gap. In a cycle, `other` waits in STAGING and takes the last gap."""
-
-    swaps: Array
-
-    @property
-    def steps(self) -> list[tuple[int, int | None, int | None]]:
-        """Face, from and to; None is STAGING."""
-        moves = [(int(swap["face"]), int(swap["source"]), int(swap["target"])) for swap in self.swaps]
-        if (waiting := int(self.swaps[0]["other"])) == NOBODY:
-            return [*moves]
-        return [(waiting, moves[0][2], None), *moves, (waiting, None, moves[-1][1])]
+class Move(NamedTuple):
+    face: int
+    source: int
+    target: int
 
 
-def _batch(now: Plan, after: Plan, faces: list[int], waiting: int) -> Batch:
-    return Batch(np.array([(face, waiting, now[face], after[face]) for face in faces], SWAP))
+Batch = list[Move]
+
+
+class Shelves:
+    """The floor while a crew works on it."""
+
+    def __init__(self, site: Site, before: Plan) -> None:
+        self.site, self.now, self.occupant = site, before.copy(), occupants(site, before)
+
+    def takes(self, face: int, place: int) -> bool:
+        return place < 0 or (self.occupant[place] == EMPTY and bool(has_room(self.site, self.occupant, face, place)[0]))
+
+    def make(self, batch: Batch) -> None:
+        for face, source, target in batch:
+            if source >= 0:
+                self.occupant[source] = EMPTY
+            if target >= 0:
+                self.occupant[target] = face
+            self.now[face] = target
+
+    def undo(self, batch: Batch) -> None:
+        self.make([Move(face, target, source) for face, source, target in reversed(batch)])
+
+    def possible(self, batches: list[Batch]) -> list[Batch]:
+        """The first batches, up to one with a step that would overfill a shared bin."""
+        if not self.site.locations.are_shared:
+            return batches
+        made: Batch = []
+        for count, batch in enumerate(batches):
+            for move in batch:
+                if not self.takes(move.face, move.target):
+                    self.undo(made)
+                    return batches[:count]
+                self.make([move])
+                made.append(move)
+        self.undo(made)
+        return batches
+
+    def knot(self, first: int, after: Plan) -> Batch:
+        """All that it takes to bring one face home: whoever is in its way leaves first, and so on."""
+        locations, batch = self.site.locations, Batch()
+        waiting = [first]  # each for the one behind it
+        while waiting:
+            face = waiting[-1]
+            target = int(after[face])
+            if self.takes(face, target):
+                move = Move(waiting.pop(), int(self.now[face]), target)
+            else:
+                inside = self.occupant[[target, *locations.places_in(locations.bins[target])]].tolist()
+                blocker = next(
+                    other for other in inside if other not in (EMPTY, face) and after[other] != self.now[other]
+                )
+                if blocker not in waiting:
+                    waiting.append(blocker)
+                    continue
+                move = Move(blocker, int(self.now[blocker]), IN_STAGING)
+            self.make([move])
+            batch.append(move)
+        self.undo(batch)
+        return batch
 
 
 def _arcs(site: Site, now: Plan, after: Plan, cycle: list[int], reluctance: Array) -> Iterator[Batch]:
@@ -39,14 +92,20 @@ def _arcs(site: Site, now: Plan, after: Plan, cycle: list[int], reluctance: Arra
 
     The first face of each waits, and is parked in the last gap; the stretch grows until it fits there.
     """
-    movers, first, final = site.settings.moves.batch_steps - 2, 0, len(cycle) - 1
+    movers = site.settings.moves.batch_steps - 2
+    first, final = 0, len(cycle) - 1
     while first == 0 or first + movers <= final:
+        waiting = cycle[first]
         ends = range(min(first + movers, final), final + 1)
-        last = next((end for end in ends if site.limits.allow(cycle[first], now[cycle[end]])), None)
+        last = next((end for end in ends if site.limits.allow(waiting, now[cycle[end]])), None)
         if last is None and first > 0:
             return
         last = last or final
-        yield _batch(now, after, cycle[first + 1 : last + 1], cycle[first])
+        yield [
+            Move(waiting, int(now[waiting]), IN_STAGING),
+            *(Move(face, int(now[face]), int(after[face])) for face in cycle[first + 1 : last + 1]),
+            Move(waiting, IN_STAGING, int(now[cycle[last]])),
+        ]
         if not (coming := cycle[last + 1 : last + 1 + WAITING_CHOICES]):
             return
         first = last + 1 + int(reluctance[coming].argmin())
@@ -58,7 +117,7 @@ def sequences(site: Site, now: Plan, after: Plan, reluctance: Array) -> Iterator
     Faces of low `reluctance` are the ones to wait in STAGING.
     """
     movers, most = moved_faces(now, after), site.settings.moves.batch_steps
-    wants = {int(after[face]): int(face) for face in movers}
+    wants = {int(after[face]): int(face) for face in movers if after[face] != RESERVE}
 
     def follow(gap: int) -> list[int]:
         faces = []
@@ -67,9 +126,11 @@ def sequences(site: Site, now: Plan, after: Plan, reluctance: Array) -> Iterator
             gap = int(now[faces[-1]])
         return faces
 
-    for empty in sorted(wants.keys() - set(now[movers].tolist())):
-        chain = follow(empty)
-        yield [_batch(now, after, chain[first : first + most], NOBODY) for first in range(0, len(chain), most)]
+    chains = [follow(empty) for empty in sorted(wants.keys() - set(now[movers].tolist()))]
+    chains += [[face, *follow(int(now[face]))] for face in movers[after[movers] == RESERVE].tolist()]
+    for chain in chains:
+        moves = [Move(face, int(now[face]), int(after[face])) for face in chain]
+        yield [moves[first : first + most] for first in range(0, len(moves), most)]
     for face in movers[np.argsort(reluctance[movers], kind="stable")].tolist():
         if wants.pop(int(after[face]), None) is not None:
             yield from ([arc] for arc in _arcs(site, now, after, [face, *follow(int(now[face]))], reluctance))

@@ -3,19 +3,29 @@
 import numpy as np
 
 from pickface.jit import Array
-from pickface.products import UNPLACED, Products
-from pickface.site import Plan
+from pickface.limits.sharing import EMPTY, occupants
+from pickface.plan import UNPLACED, Plan
+from pickface.site import Site
 
 
-def aligned(products: Products, before: Plan, after: Plan) -> Plan:
-    """`after`, with each SKU's faces exchanged so that as many as possible stay where they were."""
+def aligned(site: Site, before: Plan, after: Plan) -> Plan:
+    """`after`, renumbered so that whatever stays in its bin keeps its face and its place."""
+    products, bins_of = site.products, site.locations.bins_of
     offsets, faces = products.sku_faces
-    after = after.copy()
+    after, old_bins, new_bins = after.copy(), bins_of(before), bins_of(after)
     for sku in np.flatnonzero(products.faces > 1):
-        own = faces[offsets[sku] : offsets[sku + 1]]
-        stays = np.isin(before[own], after[own])
-        after[own[~stays]] = after[own][~np.isin(after[own], before[own])]
-        after[own[stays]] = before[own[stays]]
+        own = faces[offsets[sku] : offsets[sku + 1]].tolist()
+        new_places = dict(zip(new_bins[own].tolist(), after[own].tolist(), strict=True))
+        kept = {face: new_places.pop(old_bins[face]) for face in own if old_bins[face] in new_places}
+        others = iter(new_places.values())
+        after[own] = [kept[face] if face in kept else next(others) for face in own]
+
+    occupant = occupants(site, after)
+    for face in np.flatnonzero((bins_of(after) == old_bins) & (after != before)):
+        place, other = after[face], occupant[before[face]]
+        after[face], occupant[place], occupant[before[face]] = before[face], other, face
+        if other not in (EMPTY, face):
+            after[other] = place
     return after
 
 
@@ -24,5 +34,5 @@ def moved_faces(before: Plan, after: Plan) -> Array:
     return np.flatnonzero((before != after) & (before != UNPLACED))
 
 
-def moved_skus(products: Products, before: Plan, after: Plan) -> int:
-    return len(np.unique(products.face_skus[moved_faces(before, aligned(products, before, after))]))
+def moved_skus(site: Site, before: Plan, after: Plan) -> int:
+    return len(np.unique(site.products.face_skus[moved_faces(before, aligned(site, before, after))]))

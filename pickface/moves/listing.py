@@ -8,15 +8,17 @@ import numpy as np
 
 from pickface.demand import Demand
 from pickface.jit import Array
-from pickface.ledger import Ledger, within_memory
+from pickface.ledger import NOBODY, SWAP, Ledger, within_memory
 from pickface.limits.breaches import breaches
-from pickface.locations import STAGING
-from pickface.moves.batches import Batch, sequences
+from pickface.locations import RESERVE_CODE, STAGING
+from pickface.moves.batches import IN_STAGING, Batch, Shelves, sequences
 from pickface.moves.difference import moved_faces
 from pickface.moves.reasons import reasons
-from pickface.products import UNPLACED
+from pickface.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.simulation.arrivals import orders_a_day
-from pickface.site import Plan, Site
+from pickface.site import Site
+
+PRICED_AGAIN_AFTER = 8  # a batch changes the worth of others, so all are priced anew once 1 in so many is made
 
 
 class Step(NamedTuple):
@@ -47,38 +49,57 @@ class _Offer(NamedTuple):
     repairs: bool
 
 
+def _net_swaps(batch: Batch) -> list[tuple[int, int, int, int]]:
+    """Where each face ends up, leaving STAGING out."""
+    sources = {face: source for face, source, _ in batch if source != IN_STAGING}
+    return [(face, NOBODY, sources[face], target) for face, _, target in batch if target != IN_STAGING]
+
+
 def _gains_m(ledger: Ledger, batches: list[Batch], undo: bool) -> Array:
-    swaps = np.concatenate([batch.swaps for batch in batches])
+    by_batch = [_net_swaps(batch) for batch in batches]
+    swaps = np.array([swap for own in by_batch for swap in own], SWAP)
     changes_m = ledger.swap(swaps, len(swaps))
     if undo:
         back = swaps[::-1].copy()
         back["source"], back["target"] = swaps["target"][::-1], swaps["source"][::-1]
         ledger.swap(back, len(back))
-    return -np.add.reduceat(changes_m, np.cumsum([0, *(len(batch.swaps) for batch in batches[:-1])]))
+    return -np.add.reduceat(changes_m, np.cumsum([0, *map(len, by_batch[:-1])]))
 
 
 def _in_order(site: Site, demand: Demand, before: Plan, after: Plan) -> Iterator[tuple[Batch, float]]:
     """Always go on with the start of a sequence that saves most for each step; repairs come before all."""
-    now, urgent = np.where(before == UNPLACED, after, before), set(breaches(site, before))
-    ledger = Ledger(site, within_memory(site, demand), now)
+    shelves = Shelves(site, before)
+    urgent = set(breaches(site, before)) & set(moved_faces(before, after).tolist())
+    ledger = Ledger(site, within_memory(site, demand), np.where(before == UNPLACED, after, before))
 
     def offer(batches: list[Batch]) -> _Offer:
-        rates = np.cumsum(_gains_m(ledger, batches, undo=True)) / np.cumsum([len(b.steps) for b in batches])
-        repairs = [n for n, batch in enumerate(batches) if urgent & {face for face, _, _ in batch.steps}]
-        fewest = len(batches) // 8  # or a long sequence would be priced once for each of its batches
+        rates = np.cumsum(_gains_m(ledger, batches, undo=True)) / np.cumsum([*map(len, batches)])
+        repairs = [number for number, batch in enumerate(batches) if urgent & {move.face for move in batch}]
+        fewest = len(batches) // PRICED_AGAIN_AFTER  # or a long sequence would be priced once for each of its batches
         taken = repairs[-1] if repairs else fewest + int(rates[fewest:].argmax())
         return _Offer(batches[: taken + 1], rates[taken], bool(repairs))
 
-    while len(moved_faces(now, after)):
+    def next_batches(movers: Array) -> Iterator[list[Batch]]:
         reluctance = demand.frequency.copy()
         reluctance[list(urgent)] = -1  # to be parked where it fits is a repair too
-        offers = sorted(map(offer, sequences(site, now, after, reluctance)), key=lambda each: -each.gain_m_a_step)
-        # A batch changes the worth of others, so all are priced again after a few.
-        for batches, *_ in [each for each in offers if each.repairs] or offers[: 1 + len(offers) // 8]:
+        possible = filter(None, map(shelves.possible, sequences(site, shelves.now, after, reluctance)))
+        offers = sorted(map(offer, possible), key=lambda each: -each.gain_m_a_step)
+        chosen = (
+            [each for each in offers if each.repairs] if urgent else offers[: 1 + len(offers) // PRICED_AGAIN_AFTER]
+        )
+        yield from (shelves.possible(each.batches) for each in chosen)
+        if not chosen:
+            most_picked = movers[np.argsort(-demand.frequency[movers], kind="stable")].tolist()
+            for face in sorted(urgent) or most_picked[: 1 + len(movers) // PRICED_AGAIN_AFTER]:
+                if shelves.now[face] != after[face]:
+                    yield [shelves.knot(face, after)]
+
+    while len(movers := moved_faces(shelves.now, after)):
+        for batches in filter(None, next_batches(movers)):
             yield from zip(batches, _gains_m(ledger, batches, undo=False).tolist(), strict=True)
-            for face, _, target in (step for batch in batches for step in batch.steps if step[2] is not None):
-                now[face] = target
-                urgent.discard(face)
+            for batch in batches:
+                shelves.make(batch)
+                urgent -= {move.face for move in batch}
 
 
 def list_moves(site: Site, demand: Demand, after: Plan, measured_hours_a_day: float | None) -> MoveList:
@@ -96,15 +117,19 @@ def list_moves(site: Site, demand: Demand, after: Plan, measured_hours_a_day: fl
     if measured_hours_a_day and (total_m := sum(gain_m for _, gain_m in ordered)) > 0:
         minutes_a_metre = 60 * measured_hours_a_day / total_m
 
+    def code(place: int) -> str:
+        return {IN_STAGING: STAGING, RESERVE: RESERVE_CODE}.get(place) or site.locations.codes[place]
+
     moves, last_left = MoveList(), {}
-    skus, codes = site.products.codes[site.products.face_skus], site.locations.codes
+    skus = site.products.codes[site.products.face_skus]
     for number, (batch, gain_m) in enumerate(ordered, start=1):
         saving = round(gain_m * minutes_a_metre, 2) + 0.0
-        for face, source, target in batch.steps:
-            places = [STAGING if place is None else codes[place] for place in (source, target)]
-            reason = why[face] if target in (None, after[face]) else "parked here until a later batch"
-            moves.steps.append(Step(len(moves.steps) + 1, number, skus[face], places[0], places[1], saving, reason))
-            last_left[source] = number
-    for face in np.flatnonzero(before == UNPLACED).tolist():
-        moves.put_aways.append(PutAway(skus[face], codes[after[face]], last_left.get(after[face], 0)))
+        for face, source, target in batch:
+            reason = why[face] if target in (IN_STAGING, after[face]) else "parked here until a later batch"
+            step = Step(len(moves.steps) + 1, number, skus[face], code(source), code(target), saving, reason)
+            moves.steps.append(step)
+            last_left[step.from_location] = number
+    for face in np.flatnonzero((before == UNPLACED) & on_floor(after)).tolist():
+        location = code(after[face])
+        moves.put_aways.append(PutAway(skus[face], location, last_left.get(location, 0)))
     return moves

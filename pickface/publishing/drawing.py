@@ -9,9 +9,10 @@ from pickface.floor import Floor
 from pickface.floor.graph import stop_xy
 from pickface.jit import Array
 from pickface.orders import Orders
+from pickface.plan import Plan, at_places, on_floor
 from pickface.routing.tours import tour_path
 from pickface.scoring import picked_faces
-from pickface.site import Plan, Site
+from pickface.site import Site
 
 RACK_SHARE = 0.3  # of the aisle pitch, on each side; only for drawing
 MOST_NUMBERED_STOPS = 40
@@ -45,7 +46,8 @@ class Tour:
     def of(cls, site: Site, plan: Plan, orders: Orders, number: int) -> "Tour":
         order = orders[number : number + 1]
         locations = plan[picked_faces(site, plan, order)]
-        return cls(site, order, locations, tour_path(site.floor, site.settings.picking.routing, site.stops[locations]))
+        stops = site.stops[locations[on_floor(locations)]]
+        return cls(site, order, locations, tour_path(site.floor, site.settings.picking.routing, stops))
 
     @property
     def order_id(self) -> str:
@@ -60,20 +62,15 @@ class Tour:
         return float(self._walked_m[-1])
 
     def sequence(self) -> list[tuple[int, str, str, str, float]]:
-        """Stop number, SKU, location, quantity and metres so far, in picking order."""
+        """Stop number, SKU, location, quantity and metres so far, in picking order. The reserve comes last."""
         site, halts = self.site, self.path["stop"] >= 0
+        line_stops, codes = at_places(site.stops, self.locations, -1), site.locations.codes_of(self.locations)
+        stops = [*zip(self.path["stop"][halts], self._walked_m[halts], strict=True), (-1, self.length_m)]
+        skus, quantities = site.products.codes[self.order.skus], self.order.quantities
         return [
-            (
-                number,
-                site.products.codes[self.order.skus[line]],
-                site.locations.codes[self.locations[line]],
-                f"{self.order.quantities[line]:g}",
-                round(float(walked_m), 2),
-            )
-            for number, (stop, walked_m) in enumerate(
-                zip(self.path["stop"][halts], self._walked_m[halts], strict=True), 1
-            )
-            for line in np.flatnonzero(site.stops[self.locations] == stop)
+            (number, skus[line], codes[line], f"{quantities[line]:g}", round(float(walked_m), 2))
+            for number, (stop, walked_m) in enumerate(stops, start=1)
+            for line in np.flatnonzero(line_stops == stop)
         ]
 
     def _racks(self) -> str:

@@ -12,10 +12,10 @@ from pickface.demand import Demand
 from pickface.moves.difference import moved_skus
 from pickface.moves.listing import MoveList, list_moves
 from pickface.orders import Orders
-from pickface.products import UNPLACED
+from pickface.plan import RESERVE, UNPLACED, Plan, at_places
 from pickface.simulation.intervals import FEWEST_DAYS
-from pickface.site import Plan, Site
-from pickface.validation.gate import Trial, Verdict
+from pickface.site import Site
+from pickface.validation.gate import CURRENT, Trial, Verdict
 
 Homes = list[tuple[str, str]]  # SKU and location
 PLAN_HEADER = ("sku", "location", "aisle", "bay", "side", "level")
@@ -39,10 +39,11 @@ def plan_rows(site: Site, plan: Plan) -> list[tuple[Any, ...]]:
     """Under PLAN_HEADER, by SKU."""
     faces = np.lexsort((plan, site.products.face_skus))
     faces = faces[plan[faces] != UNPLACED]
-    at, places = plan[faces], site.locations
-    columns = places.codes, places.aisle, places.bay, np.array(["L", "R"])[places.side], places.level
+    places, locations = plan[faces], site.locations
+    columns = locations.aisle, locations.bay, np.array(["L", "R"])[locations.side], locations.level
+    positions = [at_places(column.astype(object), places, None).tolist() for column in columns]
     skus = site.products.codes[site.products.face_skus[faces]]
-    return list(zip(skus, *(column[at].tolist() for column in columns), strict=True))
+    return list(zip(skus, locations.codes_of(places), *positions, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class Result:
 
     @property
     def moves(self) -> int:
-        return 0 if self.site.current is None else moved_skus(self.site.products, self.site.current, self.plan)
+        return 0 if self.site.current is None else moved_skus(self.site, self.site.current, self.plan)
 
     @cached_property
     def homes(self) -> Homes:
@@ -79,6 +80,20 @@ class Result:
     def previous_homes(self) -> Homes:
         rows = [] if self.site.current is None else plan_rows(self.site, self.site.current)
         return sorted([row[:2] for row in rows] + self.warehouse.freed)
+
+    @cached_property
+    def reserve_picks_pct(self) -> float:
+        """Of the held-out lines, under the plan as it was tested; without a test, of the whole history's."""
+        tested = self.verdict.method if self.verdict.published else CURRENT
+        plan, orders = self.plan, self.warehouse.orders
+        for trial in self.trials:
+            if trial.method == tested:
+                plan, orders = trial.plan, orders[-self.held_out_orders :]
+        return float(100 * np.mean(plan[orders.skus] == RESERVE))
+
+    @property
+    def held_out_orders(self) -> int:
+        return len(self.trials[0].outcomes[self.site.settings.picking.routing].distance_m) if self.trials else 0
 
     def method_rows(self) -> list[dict[str, Any]]:
         return [
@@ -110,11 +125,13 @@ class Result:
             "hours_saved_a_day_interval": hours and [round(hours.low, 3), round(hours.high, 3)],
             "days_to_repay": verdict.days_to_repay and round(verdict.days_to_repay, 2),
             "baseline": self.trials[0].method if self.trials else None,
-            "held_out_orders": int(days[-1]),
+            "held_out_orders": self.held_out_orders,
             "interval_resamples": saving and ("days" if len(days) > FEWEST_DAYS else "runs of orders"),
             "half_life": self.half_life,
             "put_aways": len(self.move_list.put_aways),
             "freed": len(warehouse.freed),
+            "reserve_skus": int((self.plan == RESERVE).sum()),
+            "reserve_picks_pct": round(self.reserve_picks_pct, 3),
             "drift": warehouse.drift,
             "skipped": warehouse.left_out,
             "notices": warehouse.notices,

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from pickface.settings.section import Section
 
 MOST_LOCATIONS = 2_000_000
+MOST_SKUS_A_LOCATION = 1_000
 MOST_AISLE_ENDS = 5_000
 
 
@@ -46,6 +47,8 @@ class Layout(Rectangle):
 
     levels: int = Field(default=1, ge=1, le=100)
     """Levels on each side of a bay."""
+    skus_a_location: int = Field(default=1, ge=1, le=MOST_SKUS_A_LOCATION)
+    """SKUs that may share a bin. The locations' column max_skus overrides it."""
     aisle_pitch_m: float = Field(default=4.0, gt=0, le=1000)
     """From one aisle's centre line to the next."""
     bay_length_m: float = Field(default=1.0, gt=0, le=1000)

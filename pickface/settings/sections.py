@@ -81,6 +81,11 @@ class Moves(Section):
     """Steps in a batch of the move list, where limits allow."""
 
 
+class Replenishment(Section):
+    reserve_pick_s: NonNegativeFloat = 90.0
+    """Extra time for a line picked from reserve."""
+
+
 class Gate(Section):
     holdout_pct: float = Field(default=10.0, gt=0, le=50)
     """The newest share of the orders, on which plans are judged."""
@@ -148,6 +153,7 @@ class Settings(Inputs):
     assign: Assign = Assign()
     search: Search = Search()
     moves: Moves = Moves()
+    replenishment: Replenishment = Replenishment()
     gate: Gate = Gate()
     separate: tuple[Separation, ...] = ()
     classes: Classes = Classes()

@@ -7,13 +7,14 @@ import numpy as np
 from pickface.floor.graph import NONE
 from pickface.jit import Array, kernel
 from pickface.orders import Orders
+from pickface.plan import Plan, on_floor
 from pickface.routing.path import empty_path
 from pickface.routing.picks import empty_picks
 from pickface.routing.policies import policy_on
 from pickface.routing.tours import trace_tours
 from pickface.routing.visits import new_work
-from pickface.scoring import picked_faces, reach_s
-from pickface.site import Plan, Site
+from pickface.scoring import picked_faces, reach_s, tour_stops
+from pickface.site import Site
 
 # After `free_s` out of everyone's way, the picker needs `place` (a stop or a segment) for `held_s`.
 HOLD = np.dtype([("free_s", "f8"), ("held_s", "f8"), ("place", "i4")], align=True)
@@ -111,20 +112,25 @@ def time_orders(site: Site, plan: Plan, orders: Orders) -> TimedOrders:
     floor, times, picking = site.floor, site.settings.times, site.settings.picking
     pace = Pace(**{name: float(getattr(times, name)) for name in Pace._fields})
     faces = picked_faces(site, plan, orders)
-    stops, line_s = site.stops[plan[faces]], times.line_s + reach_s(site, plan)[faces]
+    all_offsets, stops = tour_stops(site, plan, orders, faces)
+    all_lines_s = times.line_s + reach_s(site, plan)[faces]
+    from_floor = on_floor(plan[faces])
+    line_s = all_lines_s[from_floor]
     policy, picks, work = policy_on(floor, picking.routing), empty_picks(floor), new_work(floor)
     longest = len(empty_path(floor))
     paths, path_offsets = (np.empty(longest + PATH_POINTS, empty_path(floor).dtype), np.zeros(len(orders) + 1, int))
     out, picking_s = np.empty((len(orders), 3)), np.zeros(len(floor.stops))
     holds, done, narrow = [np.empty(0, HOLD)], 0, picking.blocking == "narrow"
     while done < len(orders):
-        offsets = orders.offsets[done:]
+        offsets = all_offsets[done:]
         traced = trace_tours(floor, policy, offsets, stops, picks, work, PATH_POINTS, path_offsets, paths)
         room = np.empty(path_offsets[traced] + traced, HOLD)
         bounds = path_offsets[: traced + 1]
         written = _time_paths(bounds, paths, offsets, stops, line_s, pace, narrow, picking_s, out[done:], room)
         holds.append(room[:written])
         done += traced
-    handling_s = orders.sum_by_order(line_s) + times.order_start_s + times.order_end_s
+    handling_s = orders.sum_by_order(all_lines_s) + times.order_start_s + times.order_end_s
     hold_offsets = np.concatenate([[0], np.cumsum(out[:, 2])]).astype(int)
-    return TimedOrders(out[:, 0], out[:, 1], handling_s, hold_offsets, np.concatenate(holds, dtype=HOLD))
+    all_holds = np.concatenate(holds, dtype=HOLD)
+    all_holds["free_s"][hold_offsets[1:] - 1] += orders.sum_by_order(all_lines_s * ~from_floor)  # reserve comes last
+    return TimedOrders(out[:, 0], out[:, 1], handling_s, hold_offsets, all_holds)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pickface.plan import Plan
 from pickface.settings import Settings
 from pickface.simulation.days import Outcome
 from pickface.simulation.intervals import Estimate, saving_pct
-from pickface.site import Plan
 
 CURRENT = "current"  # stands for the plan in force among the methods
 

@@ -1,6 +1,7 @@
 -- One row per location.
 CREATE OR REPLACE TABLE locations AS
-SELECT codes AS location, aisle, bay, if(side = 0, 'L', 'R') AS side, level, depot_m, blocked FROM store.site_locations;
+SELECT codes AS location, aisle, bay, if(side = 0, 'L', 'R') AS side, level, depot_m, blocked, count(*) AS max_skus
+FROM store.site_locations GROUP BY ALL ORDER BY min(rowid);
 
 COMMENT ON TABLE locations IS 'One row per location.';
 COMMENT ON COLUMN locations.location IS 'Its code.';
@@ -10,3 +11,4 @@ COMMENT ON COLUMN locations.side IS 'L or R.';
 COMMENT ON COLUMN locations.level IS 'Counted from 1, from the ground.';
 COMMENT ON COLUMN locations.depot_m IS 'The walk from the depot.';
 COMMENT ON COLUMN locations.blocked IS 'Whether it may not be used.';
+COMMENT ON COLUMN locations.max_skus IS 'How many SKUs may share it.';

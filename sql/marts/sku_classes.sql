@@ -55,4 +55,4 @@ COMMENT ON COLUMN sku_classes.coi IS 'Cube-per-order index: the space it needs f
 COMMENT ON COLUMN sku_classes.coi_unit IS 'litres, or locations where the products have no volumes.';
 COMMENT ON COLUMN sku_classes.p_a IS 'The share of orders that hold it.';
 COMMENT ON COLUMN sku_classes.cv IS 'Coefficient of variation of its quantity by period, from its first sale on.';
-COMMENT ON COLUMN sku_classes.cost_class IS 'Its class in storage_classes.';
+COMMENT ON COLUMN sku_classes.cost_class IS 'Its class in storage_classes; NULL if it finds no location.';

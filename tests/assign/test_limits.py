@@ -12,7 +12,8 @@ from pickface.locations import Locations
 from pickface.moves.difference import aligned
 from pickface.moves.listing import list_moves
 from pickface.orders import Orders
-from pickface.products import UNPLACED, Products
+from pickface.plan import UNPLACED
+from pickface.products import Products
 from tests.helpers import FloorGraph, carry_out, made_up_orders, site_of
 
 SHAPES = [{}, {"blocks": 2}, {"wings": [{"aisles": 2, "bays": 3, "direction": "horizontal"}]}]
@@ -120,7 +121,8 @@ def test_random_move_lists_can_be_carried_out(seed):
     products = Products.of(range(skus), faces=1 + (np.arange(skus) < 5))
     before, after = (rng.permutation(96)[: len(products.face_skus)] for _ in range(2))
     before[rng.random(len(before)) < 0.1] = UNPLACED
-    site, after = site_of(products=products, current=before), aligned(products, before, after)
+    site = site_of(products=products, current=before)
+    after = aligned(site, before, after)
     moves = list_moves(site, Demand.of(made_up_orders(seed, 60, skus), products), after, None)
     homes = homes_of(site, before)
     for batch in range(1 + max((step.batch for step in moves.steps), default=0)):
@@ -162,7 +164,10 @@ def test_a_long_cycle_starts_where_it_saves_most():
     ("products", "message"),
     [
         ({"storage_class": ["flammable"] * 7 + [""] * 3}, "7 flammable SKUs, 6 flammable locations"),
-        ({"weight_kg": [99] * 3 + [1] * 7}, r"3 SKUs \(0, 1, 2\), 2 locations that take their weight"),
+        (
+            {"weight_kg": [99] * 3 + [1] * 7},
+            r"3 SKUs \(0, 1, 2\), but only 2 of the 14 locations can take their weight\.",
+        ),
         ({"pinned": [10, 10] + [UNPLACED] * 8}, "pinned twice"),
         ({"group": ["food"] * 5 + ["fuel"] * 5}, "keeps the groups apart: 5 food SKUs, 5 fuel SKUs"),
     ],

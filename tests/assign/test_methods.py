@@ -5,7 +5,7 @@ import pytest
 
 from assign.methods import METHODS, fit
 from benchmarks.common import CUT, UNWEIGHTED, retail, unseen_m
-from pickface import InputError, Layout
+from pickface import Layout
 from pickface.demand import Demand
 from pickface.orders import Orders
 from pickface.products import Products
@@ -91,11 +91,6 @@ def test_weights_halve_by_days_where_there_are_dates():
     times = np.array(["2026-01-01", "2026-01-11", "2026-01-21"], "datetime64[s]")
     demand = Demand.of(replace(Orders.of([[0], [1], [2]]), times=times), Products.of(range(3)), half_life=10)
     assert demand.frequency == pytest.approx(np.array([1, 2, 4]) / 7)
-
-
-def test_more_skus_than_locations():
-    with pytest.raises(InputError, match="9 SKUs, 8 locations"):
-        fit(site_of(TINY, 9), ORDERS, "random")
 
 
 @needs_public_data

@@ -8,6 +8,7 @@ from assign.contest import Contest
 from assign.methods import fit, fit_once
 from assign.replay import in_total, replay
 from assign.search.forecast import forecast
+from assign.search.proposals import Proposer
 from assign.search.swaps import Board
 from benchmarks.common import CUT, UNWEIGHTED, retail, unseen_m
 from pickface import Layout
@@ -33,8 +34,8 @@ def test_running_cost_equals_a_full_rescore(layout, routing):
     demand = Demand.of(made_up_orders(1, 2000, 250), site.products, half_life=700)
     board = Board(site, demand, rng.permutation(len(site.locations))[:250])
     for _ in range(8):
-        board.accept(board.propose(40, rng), np.inf)
-        swaps = board.propose(40, rng)
+        board.accept(Proposer(board, rng).swaps(40), np.inf)
+        swaps = Proposer(board, rng).swaps(40)
         quoted_m, before_m = board.price(swaps)[0], board.ledger.effort_m
         board.accept(swaps[:1], np.inf)
         board.price(swaps[:0])
@@ -163,5 +164,5 @@ def test_200_moves_cut_unseen_travel_by_5_percent_on_online_retail():
     site, seen, unseen = retail().site, retail().orders[:CUT], retail().orders[CUT:]
     current = fit(site.overridden(assign=UNWEIGHTED), seen, "within-aisle").plan
     plan = fit(replace(site, current=current).overridden(moves={"max_moves": 200}), seen, "search").plan
-    assert moved_skus(site.products, current, plan) <= 200
+    assert moved_skus(site, current, plan) <= 200
     assert distances_m(site, plan, unseen).mean() <= 0.95 * distances_m(site, current, unseen).mean()

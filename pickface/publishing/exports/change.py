@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pickface.errors import InputError
+from pickface.locations import RESERVE_CODE
 from pickface.settings.sections import Export
 
 
@@ -22,7 +23,8 @@ class Home(NamedTuple):
 def _by_sku(rows: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     found = defaultdict(list)
     for sku, location in sorted(rows):
-        found[sku].append(location)
+        if location != RESERVE_CODE:  # no home that a WMS knows
+            found[sku].append(location)
     return found
 
 

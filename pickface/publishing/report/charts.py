@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pickface.jit import Array
+from pickface.plan import RESERVE, Plan
 from pickface.publishing.drawing import rack_boxes, view_box
 from pickface.publishing.result import Result
 from pickface.simulation.arrivals import orders_a_day
 from pickface.simulation.days import Outcome
-from pickface.site import Plan, Site
+from pickface.site import Site
 
 MOST_CURVE_POINTS = 200
 
@@ -77,6 +78,7 @@ def floor_data(result: Result, before: Plan, blocked_s: Array | None) -> dict[st
         "skus": site.products.codes[site.products.face_skus].tolist(),
         "names": [name[:60] for name in site.products.names[site.products.face_skus]],
         "picks": picks_a_day.round(2).tolist(),
+        "reserve": RESERVE,
         "before": before.tolist(),
         "after": result.plan.tolist(),
     }

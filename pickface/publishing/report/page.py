@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from pickface.products import UNPLACED
+from pickface.plan import UNPLACED, Plan
 from pickface.publishing.drawing import Tour
 from pickface.publishing.report import charts
 from pickface.publishing.report.findings import Findings
 from pickface.publishing.result import Result
 from pickface.scoring import distances_m
-from pickface.site import Plan
 
 MOST_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody prints it
 TOUR_CANDIDATES = 300

@@ -47,7 +47,7 @@ function draw(canvas, values, most, marked = []) {
 }
 
 const label = (face) => `${floor.skus[face]} ${floor.names[face]}`.trim();
-const place = (location) => floor.locations[location] ?? "new";
+const place = (location) => floor.locations[location] ?? (location === floor.reserve ? "RESERVE" : "new");
 
 function search() {
   const wanted = byId("search").value.trim().toLowerCase();
