@@ -22,10 +22,12 @@ from pickface.publishing.result import Warehouse
 from pickface.scoring import distances_m
 from pickface.site import Site
 from transforms.settings_file import read_settings
-from transforms.warehouse import Files, read_warehouse
+from transforms.site_files import Files
+from transforms.warehouse import read_warehouse
 
 PUBLIC_DATA = Path(os.environ.get("PICKFACE_DATA") or Path(__file__).parents[2] / "shared" / "data")
 RETAIL, RETAIL_SETTINGS = PUBLIC_DATA / "online_retail.csv.gz", PUBLIC_DATA / "online_retail.toml"
+JOURNEY, JOURNEY_SETTINGS = PUBLIC_DATA / "complete_journey.parquet", PUBLIC_DATA / "complete_journey.toml"
 CUT, SCORED = 18_484, 2_054
 UNWEIGHTED: dict[str, object] = {"half_life": "off"}
 COMMAND = str(Path(sys.executable).with_name("pickface"))

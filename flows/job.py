@@ -14,7 +14,7 @@ from pickface.routing.policies import policy_on
 from pickface.settings import Settings
 from transforms.chain_file import read_chain
 from transforms.settings_file import explain, read_settings
-from transforms.warehouse import Files
+from transforms.site_files import Files
 
 # The section of each option that overrides a setting.
 OPTIONS = {

@@ -14,9 +14,11 @@ from pickface.validation.holdout import input_warnings
 from transforms import marts, runs
 from transforms.database import Connection
 from transforms.exporting import export
+from transforms.forget import forgotten, remembered
 from transforms.rollback import rolled_back
+from transforms.site_files import Files
 from transforms.store import open_store
-from transforms.warehouse import Files, assemble
+from transforms.warehouse import assemble
 
 
 def _open_copy(draft: Draft) -> Connection:
@@ -59,6 +61,16 @@ def roll_back(out: Path, to_run: str | None) -> Result:
     with drafting(out) as draft, _open_copy(draft) as db:
         result = rolled_back(db, draft.run_id, to_run)
         shutil.copyfile(published_run(out) / ANALYSTS_DATABASE, draft.path / ANALYSTS_DATABASE)
+        write(db, draft, result)
+        draft.publish(result.site.settings.publish.keep_runs)
+    return result
+
+
+def forget(out: Path, file: Path, undo: bool) -> Result:
+    published_run(out)
+    with drafting(out) as draft, _open_copy(draft) as db:
+        result = (remembered if undo else forgotten)(db, draft.run_id, file)
+        marts.mine(db, draft.path / ANALYSTS_DATABASE, result.warehouse)
         write(db, draft, result)
         draft.publish(result.site.settings.publish.keep_runs)
     return result

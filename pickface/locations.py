@@ -10,9 +10,11 @@ from itertools import product
 
 import numpy as np
 
+from pickface.errors import InputError
 from pickface.jit import Array
 from pickface.plan import Plan, at_places
 from pickface.settings import Layout
+from pickface.settings.layout import MOST_LOCATIONS
 
 STAGING = "STAGING"  # where an SKU waits while a cycle of moves frees its location
 RESERVE_CODE = "RESERVE"
@@ -84,5 +86,11 @@ class Locations:
 
     def with_room(self, skus: Array) -> "Locations":
         """With at least so many places in each bin."""
-        rows = np.repeat(self.bin_offsets[:-1], np.maximum(np.diff(self.bin_offsets), skus))
+        places = np.maximum(np.diff(self.bin_offsets), skus)
+        if places.sum() > MOST_LOCATIONS:
+            raise InputError(
+                f"The bins have room for {places.sum():,} SKUs together, and {MOST_LOCATIONS:,} are allowed. "
+                "Lower [layout] skus_a_location, or the locations' max_skus."
+            )
+        rows = np.repeat(self.bin_offsets[:-1], places)
         return Locations(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})

@@ -57,5 +57,8 @@ class Orders:
         thinned = self.thinned(keep)
         return thinned[thinned.sizes > 0]
 
+    def counts(self) -> dict[str, int]:
+        return {"orders": len(self), "order_lines": len(self.skus), "skus": len(np.unique(self.skus))}
+
     def sum_by_order(self, per_line: Array) -> Array:
         return np.bincount(self.line_orders, per_line, minlength=len(self))

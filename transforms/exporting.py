@@ -7,15 +7,19 @@ import tempfile
 from pathlib import Path
 
 from pickface.errors import some
+from pickface.plan import RESERVE
 from pickface.publishing.exports import format_named
 from pickface.publishing.exports.change import Change
+from pickface.publishing.folder import ANALYSTS_DATABASE
 from pickface.publishing.result import Homes
 from pickface.publishing.run_files import PLAN, PREVIOUS_PLAN, SUMMARY
 from pickface.publishing.tables import escaped, unescaped
 from pickface.settings import Settings
 from pickface.settings.reading import FileSettings
+from transforms.bin_finder import BinFinder
 from transforms.catalog import Catalog
-from transforms.plans import read_plan
+from transforms.database import connect
+from transforms.plans import read_stock_rows, whereabouts
 from transforms.reading import headers
 from transforms.reading.records import read_records
 from transforms.reading.table import Kind
@@ -54,6 +58,20 @@ def _own_homes(path: Path) -> Homes:
         return [(unescaped(row["sku"]), unescaped(row["location"])) for row in csv.DictReader(file)]
 
 
+def _held_now(current: Path, run: Path, settings: Settings, catalog: Catalog) -> Homes:
+    """In a table without quantities, a location off the floor is an old home too. In a stock export it is not."""
+    with connect(run / ANALYSTS_DATABASE, read_only=True) as db:
+        codes = [code for (code,) in db.execute("SELECT location FROM locations").fetchall()]
+    finder = BinFinder(codes, settings.export)
+    stock = read_stock_rows(current, settings, finder)
+    found = whereabouts(stock, catalog, finder)
+    homes = {(sku, codes[at]) for sku, own in found.homes.items() for at in own if at != RESERVE}
+    if not stock.has("quantity"):
+        unknown = [row for row in found.off_floor if not finder.find(stock.cells["location"][row])]
+        homes |= {(catalog.sku(stock.cells["sku"][row]), stock.cells["location"][row]) for row in unknown}
+    return sorted(homes)
+
+
 def export_run(
     name: str, run: Path, current: Path | None, changes_only: bool, config: Path | None, folder: Path
 ) -> tuple[list[Path], list[str]]:
@@ -64,8 +82,5 @@ def export_run(
         settings = Settings(**json.loads((run / SUMMARY).read_text(encoding="utf-8"))["settings"])
     before, after = _own_homes(run / PREVIOUS_PLAN), _own_homes(run / PLAN)
     if current:
-        cells, skus = read_plan(current, settings).cells, Catalog((sku for sku, _ in after), ())
-        spelt = {location.casefold(): location for _, location in after}
-        rows = zip(cells["sku"], cells["location"], strict=True)
-        before = sorted({(skus.sku(sku), spelt.get(at.casefold(), at)) for sku, at in rows if sku and at})
+        before = _held_now(current, run, settings, Catalog((sku for sku, _ in after), ()))
     return export(name, before, after, changes_only, settings, folder)

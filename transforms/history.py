@@ -9,6 +9,7 @@ import pandas as pd
 
 from pickface.errors import InputError, some
 from pickface.orders import Orders
+from pickface.settings.reading import OrderSettings
 from transforms.catalog import Catalog
 from transforms.database import Connection, sql
 
@@ -19,8 +20,23 @@ def is_goods(spelling: str, sku_pattern: str | None) -> bool:
     return not sku_pattern or bool(re.search(sku_pattern, spelling, re.IGNORECASE))
 
 
+def resolve_resent(db: Connection, settings: OrderSettings) -> None:
+    """Make the view `history_lines`, which everything else reads."""
+    db.execute("SET VARIABLE resent = ?", [settings.resent])
+    db.execute(sql("staging/history_lines"))
+
+
+def dormant_skus(db: Connection, catalog: Catalog, settings: OrderSettings) -> set[str]:
+    """Those that were ordered, but under none of their spellings lately."""
+    found = db.execute(sql("queries/dormant_spellings"), {"dormant_days": settings.dormant_days}).fetchall()
+    goods = [
+        (catalog.sku(spelling), dormant) for spelling, dormant in found if is_goods(spelling, settings.sku_pattern)
+    ]
+    return {sku for sku, dormant in goods if dormant} - {sku for sku, dormant in goods if not dormant}
+
+
 def spellings_by_use(db: Connection) -> list[str]:
-    query = "SELECT spelling FROM input_lines WHERE reason IS NULL GROUP BY spelling ORDER BY count(*) DESC, spelling"
+    query = "SELECT spelling FROM history_lines WHERE reason IS NULL GROUP BY spelling ORDER BY count(*) DESC, spelling"
     return [spelling for (spelling,) in db.execute(query).fetchall()]
 
 
@@ -61,12 +77,15 @@ def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
     db.execute(sql("queries/history"))
     orders = db.execute("SELECT order_id, ordered_at, lines FROM numbered_orders ORDER BY order_number").df()
     if orders.empty:
-        counts = ", ".join(f"{count:,} × {reason}" for reason, count in left_out_counts(db).items())
+        left_out = left_out_counts(db)
+        counts = ", ".join(f"{count:,} × {reason}" for reason, count in left_out.items())
+        cure = (
+            "No SKU matches [orders] sku_pattern: mend it."
+            if "not goods" in left_out
+            else "Give a file of order lines."
+        )
         raise InputError(
-            f"{given}: no usable rows"
-            + f" (left out: {counts})" * bool(counts)
-            + ". "
-            + " ".join([*notices, "Give a file of order lines, and check [orders] sku_pattern."])
+            f"{given}: no usable rows{f' (left out: {counts})' * bool(counts)}. {' '.join([*notices, cure])}"
         )
     if len(huge := orders.order_id[orders.lines > MOST_LINES_AN_ORDER]):
         raise InputError(

@@ -8,13 +8,15 @@ from pickface.errors import InputError, some
 from pickface.jit import Array
 from pickface.locations import STAGING, Locations
 from pickface.settings import Layout, Settings
-from transforms.reading import headers
+from pickface.settings.layout import MOST_SKUS_A_LOCATION
+from transforms.reading import clues, headers
 from transforms.reading.headers import plain
 from transforms.reading.records import Records, read_records
 from transforms.reading.sources import natural_key
 from transforms.reading.table import Kind
 
-LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",))
+LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), clues.LOCATIONS)
+NUMERIC = ("max_weight_kg", "capacity_l", "max_skus")
 POSITION = ("aisle", "bay", "side", "level")
 SIDES = dict.fromkeys(["", "l", "left", "lewa", "links", "g", "gauche", "i", "izquierda", "1", "a"], 0)
 SIDES |= dict.fromkeys(["r", "right", "p", "prawa", "rechts", "d", "droite", "derecha", "2", "b"], 1)
@@ -32,9 +34,37 @@ def _apply_pattern(records: Records, pattern: str) -> None:
         if found := re.fullmatch(pattern, code):
             for role in found.groupdict().keys() & POSITION:
                 records.cells[role][index] = records.cells[role][index] or found[role] or ""
-        elif not records.cells["aisle"][index]:
-            records.complain(index, f"'{code}' does not match [layout] location_pattern. Mend one or the other.")
-    records.raise_problems()
+
+
+def _drop_unpositioned(records: Records, layout: Layout) -> None:
+    """A dock or a cage is often listed among the bins, with no aisle or bay. It is not on the pick floor."""
+    positions = zip(records.cells["aisle"], records.cells["bay"], strict=True)
+    positioned = [bool(aisle and bay and (aisle + bay).strip("0.")) for aisle, bay in positions]
+    codes = [code for code, known in zip(records.cells["location"], positioned, strict=True) if not known]
+    if not any(positioned) and layout.location_pattern:
+        raise InputError(
+            f"{records.path}: [layout] location_pattern gives no code an aisle and a bay, such as {some(codes)}. "
+            "It must match a whole code, with groups of those names."
+        )
+    if not any(positioned):
+        raise InputError(
+            f"{records.path} does not say where its locations are. Add the columns aisle and bay, set "
+            r"[layout] location_pattern, such as '(?P<aisle>[A-Z]+)-(?P<bay>\d+)-(?P<level>\d)', "
+            "or let `pickface init --from` work them out."
+        )
+    if codes:
+        source = "the aisle and bay columns" + " or [layout] location_pattern" * bool(layout.location_pattern)
+        records.notices.append(
+            f"{records.path}: {len(codes):,} bins get no position from {source}, and are not used: {some(codes)}."
+        )
+        records.keep(np.flatnonzero(positioned).tolist())
+
+
+def _room(records: Records, layout: Layout) -> Array:
+    room = records.numbers("max_skus", layout.skus_a_location)
+    for index in np.flatnonzero((room % 1 > 0) | (room < 1) | (room > MOST_SKUS_A_LOCATION)).tolist():
+        records.complain(index, f"max_skus must be a whole number from 1 to {MOST_SKUS_A_LOCATION:,}, or blank.")
+    return room.astype(int)
 
 
 def _aisle_numbers(records: Records, layout: Layout) -> Array:
@@ -79,14 +109,10 @@ def read_locations(settings: Settings) -> tuple[Locations, Records | None]:
     layout = settings.layout
     if layout.locations is None:
         return Locations.grid(layout), None
-    records = read_records(layout.locations, LOCATIONS, settings.locations, ("max_weight_kg", "capacity_l"))
+    records = read_records(layout.locations, LOCATIONS, settings.locations, NUMERIC, each_once=True)
     if layout.location_pattern:
         _apply_pattern(records, layout.location_pattern)
-    if not (records.has("aisle") and records.has("bay")):
-        raise InputError(
-            f"{layout.locations} does not say where its locations are. Add the columns aisle and bay, or set "
-            r"[layout] location_pattern, such as '(?P<aisle>[A-Z]+)-(?P<bay>\d+)-(?P<level>\d)'."
-        )
+    _drop_unpositioned(records, layout)
     aisle = _aisle_numbers(records, layout)
     bay = np.array([_count(cell, letters=False) for cell in records.cells["bay"]])
     levels = [cell or "1" for cell in records.cells["level"]]
@@ -99,7 +125,8 @@ def read_locations(settings: Settings) -> tuple[Locations, Records | None]:
     for index, code in enumerate(records.cells["location"]):
         if not code or code.upper() == STAGING or first_row.setdefault(code.casefold(), index) != index:
             records.complain(
-                index, f"location '{code}' is blank, listed twice, or the reserved {STAGING}. Rename or remove it."
+                index,
+                f"location '{code}' is blank, in two rows that differ, or the reserved {STAGING}. Rename or remove it.",
             )
         if not 1 <= bay[index] <= bays[index]:
             records.complain(
@@ -119,6 +146,7 @@ def read_locations(settings: Settings) -> tuple[Locations, Records | None]:
         "storage_class": np.array([cell.casefold() for cell in records.cells["storage_class"]], object),
         "blocked": _words(records, "blocked", YES_NO, "yes or no"),
     }
+    room = _room(records, layout)
     records.raise_problems()
     order = np.lexsort([columns[name] for name in ("codes", "level", "side", "bay", "aisle")])
-    return Locations(**{name: column[order] for name, column in columns.items()}), records
+    return Locations(**{name: column[order] for name, column in columns.items()}).with_room(room[order]), records

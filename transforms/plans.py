@@ -1,81 +1,120 @@
-"""Reads plans: tables of sku,location."""
+"""Reads where the goods are, from a plan, a stock export or a pick log."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
-from pickface.errors import InputError
-from pickface.locations import Locations
-from pickface.plan import UNPLACED, Plan
-from pickface.products import Products
+from pickface.errors import InputError, some
+from pickface.plan import RESERVE
 from pickface.settings import Inputs
+from transforms.bin_finder import BinFinder
 from transforms.catalog import Catalog
-from transforms.reading import headers
-from transforms.reading.records import Records, read_records
-from transforms.reading.table import Kind
+from transforms.database import sql
+from transforms.load import load_orders
+from transforms.reading import clues, headers
+from transforms.reading.codes import clean
+from transforms.reading.numbers import parse_number
+from transforms.reading.records import Records, read_rows, tables_in
+from transforms.reading.table import Kind, Table
+from transforms.store import open_store
 
-PLANS = Kind("plans", headers.PLANS, ("sku", "location"))
-Homes = dict[str, list[int]]  # the locations of each SKU
-
-
-def read_plan(path: Path, settings: Inputs) -> Records:
-    return read_records(path, PLANS, settings.plans)
-
-
-def location_numbers(locations: Locations) -> dict[str, int]:
-    """By code, in lower case."""
-    return {code.casefold(): number for number, code in enumerate(locations.codes)}
+Homes = dict[str, list[int]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
+NONE_THERE = 1e-9  # lots that cancel out may leave rounding
 
 
-def homes_in(records: Records, catalog: Catalog, locations: Locations) -> Homes:
-    """A WMS export may list empty locations, and SKUs that have no location yet."""
-    numbers, holders, homes = (
-        location_numbers(locations),
-        dict[int, tuple[str, int]](),
-        defaultdict[str, list[int]](list),
-    )
-    for index, (spelling, code) in enumerate(zip(records.cells["sku"], records.cells["location"], strict=True)):
+@dataclass
+class Stock(Records):
+    """Rows of sku, location, quantity and site. A log's come latest first, and old picks have the quantity 0."""
+
+    is_log: bool = False
+
+
+@dataclass
+class Whereabouts:
+    homes: Homes = field(default_factory=dict)
+    off_floor: list[int] = field(default_factory=list)  # the rows whose location is not on the floor
+
+
+def _is_log(table: Table) -> bool:
+    ids = table.sample_of("order_id")
+    return sum(map(bool, ids)) > clues.MOST * len(ids) and "hand" not in headers.plain(table.title("quantity"))
+
+
+def _read_log(path: Path, settings: Inputs) -> Stock:
+    """As the order file that it is: with its dates, and without its cancelled picks."""
+    with open_store() as db:
+        loaded = load_orders(db, [path], settings.orders.changed(resent="add"))
+        rows = db.execute(sql("queries/logged_locations"), {"dormant_days": settings.orders.dormant_days}).fetchall()
+    if not rows:
+        raise InputError(
+            f"{path} is an order file, but gives no pick a location. Give a stock export, or name the column: "
+            '[orders] columns = { location = "its header" }.'
+        )
+    places, skus, codes, recent = zip(*rows, strict=True)
+    cells = {"sku": [*skus], "location": [*map(clean, codes)], "quantity": [str(int(each)) for each in recent]}
+    tables = [file.table for file in loaded.read.values()]
+    return Stock(path, tables, [*places], cells | {"site": [""] * len(rows)}, hashes=loaded.hashes, is_log=True)
+
+
+def read_stock_rows(path: Path, settings: Inputs, finder: BinFinder | None = None, is_orders: bool = False) -> Stock:
+    """Given the floor, the location column is the one that holds its bins, whatever the others are called."""
+    if is_orders:
+        return _read_log(path, settings)
+    location = clues.LOCATION
+    if finder:
+        location = location._replace(telling=lambda cells: any(map(finder.find, set(cells))), beats_names=True)
+    kind = Kind("plans", headers.PLANS, ("sku", "location"), clues.PLANS | {"location": location})
+    with tables_in(path, kind, settings.plans) as (db, records):
+        if records.tables and all(map(_is_log, records.tables)):
+            return _read_log(path, settings)
+        read_rows(db, records, settings.plans).raise_problems()
+    return Stock(**vars(records))
+
+
+def _quantity(cell: str) -> float:
+    """Only whether lots sum to more than nothing matters, so a cell that cannot be read counts as stock."""
+    if headers.plain(cell) == "notstocked":  # Shopify
+        return 0.0
+    return next((number for mark in ".," if (number := parse_number(cell, mark)) is not None), 1.0)
+
+
+def whereabouts(stock: Stock, catalog: Catalog, finder: BinFinder) -> Whereabouts:
+    """An empty bin is a home only to an SKU that has no other, and only if nothing else is there."""
+    bins, sites = finder.own_rows(stock.cells["location"], stock.cells["site"])
+    quantities = {cell: _quantity(cell) for cell in set(stock.cells["quantity"])}
+    found, held = Whereabouts(), defaultdict[tuple[str, int], float](float)
+    logged: set[str] = set()
+    rows = zip(stock.cells["sku"], stock.cells["location"], stock.cells["quantity"], bins, strict=True)
+    for index, (spelling, code, quantity, bin_number) in enumerate(rows):
         if not spelling:
             continue
-        own = homes[sku := catalog.sku(spelling)]
-        if not code:
-            continue
-        if (location := numbers.get(code.casefold())) is None:
-            records.complain(
-                index,
-                f"there is no location '{code}'. The floor's codes run from {locations.codes[0]} to "
-                f"{locations.codes[-1]}; mend the row, or set [layout] locations to a table of your own.",
-            )
-        elif (holder := holders.setdefault(location, (sku, index)))[0] != sku:
-            records.complain(
-                index,
-                f"location {code} is used twice: {records.places[holder[1]]} gives it to {holder[0]}. Move one SKU.",
-            )
-        elif location not in own:
-            own.append(location)
-    records.raise_problems()
-    return dict(homes)
+        sku = catalog.sku(spelling)
+        if bin_number is None and code:
+            found.off_floor.append(index)
+        elif bin_number is None and quantities[quantity] > 0:
+            found.homes.setdefault(sku, [])
+        elif bin_number is not None and sku not in logged:
+            held[sku, bin_number] += quantities[quantity]
+            logged |= {sku} if stock.is_log and bin_number != RESERVE else set()
 
+    stocked = [home for home, quantity in held.items() if quantity > NONE_THERE and home[1] != RESERVE]
+    for sku, bin_number in stocked:
+        found.homes.setdefault(sku, []).append(bin_number)
+    taken = {bin_number for _, bin_number in stocked}
+    for sku, bin_number in sorted(held, key=lambda home: home[1] == RESERVE):
+        if not found.homes.get(sku) and bin_number not in taken:
+            found.homes[sku] = [bin_number]
+            taken |= {bin_number} - {RESERVE}
 
-def homes_from_rows(rows: Iterable[tuple[str, str]], catalog: Catalog, locations: Locations) -> Homes:
-    """From a plan that pickface published."""
-    numbers, homes = location_numbers(locations), defaultdict[str, list[int]](list)
-    for sku, code in rows:
-        if code.casefold() not in numbers:
-            raise InputError(
-                f"The last published plan has {sku} in {code}, which is no longer a location. "
-                "Keep it in [layout] locations as blocked, or give --current to say where the goods are."
-            )
-        homes[catalog.sku(sku)].append(numbers[code.casefold()])
-    return dict(homes)
-
-
-def plan_of(homes: Homes, products: Products) -> Plan:
-    offsets, faces = products.sku_faces
-    plan = np.full(len(faces), UNPLACED)
-    for sku, code in enumerate(products.codes):
-        own = sorted(homes.get(code, ()), key=lambda location: location != products.pinned[sku])
-        plan[faces[offsets[sku] : offsets[sku] + len(own)]] = own
-    return plan
+    if found.off_floor:
+        codes = dict.fromkeys(stock.cells["location"][index] for index in found.off_floor)
+        stock.notices.append(
+            f"{stock.path}: {len(found.off_floor):,} rows are in {len(codes):,} locations off the pick floor, "
+            f"and were passed over: {some(codes)}."
+        )
+    if len(sites) > 1:
+        stock.notices.append(
+            f"{stock.path}: the sites {some(sites)} have bins of the same codes, and only {sites[0]} was read. "
+            "To read another, set [export] warehouse, or location_format, to it."
+        )
+    return found

@@ -28,13 +28,16 @@ def last_plan(db: Connection) -> Homes:
 def seen_by_current(db: Connection, site: Site) -> Seen:
     """The history known to the newest run whose changes show on the floor."""
     standing = set() if site.current is None else {row[:2] for row in plan_rows(site, site.current)}
-    query = "SELECT run_id, orders, newest_order_at FROM runs WHERE published AND method <> 'current' ORDER BY 1 DESC"
-    for run_id, orders, newest_at in db.execute(query).fetchall():
+    published = db.execute("SELECT run_id FROM runs WHERE published AND method <> 'current' ORDER BY 1 DESC").fetchall()
+    for (run_id,) in published:
         replaced = plan_of_run(db, run_id, "replaced_plans")
         had_home = {sku for sku, _ in replaced}
         changes = {row for row in set(plan_of_run(db, run_id)) - set(replaced) if row[0] in had_home or not replaced}
         if len(changes & standing) > CARRIED_OUT_SHARE * len(changes):
-            return Seen(orders, newest_at)
+            # What a file that was later forgotten brought is no part of what the plan has seen.
+            query = """SELECT min(orders), min(newest_order_at) FROM runs
+                WHERE run_id = $1 OR run_id > $1 AND method = 'forget'"""
+            return Seen(*db.execute(query, [run_id]).fetchall()[0])
     return Seen()
 
 

@@ -7,17 +7,21 @@ from pickface.jit import Array
 from pickface.settings import Settings
 from transforms.catalog import Catalog
 from transforms.reading import headers
-from transforms.reading.records import read_records
+from transforms.reading.records import Records, read_records
 from transforms.reading.table import Kind
 
 STOCK = Kind("products", headers.STOCK, ("sku", "period", "stock"))
 
 
+def read_stock_table(settings: Settings) -> Records | None:
+    path = settings.classes.stock
+    return read_records(path, STOCK, settings.products.changed(columns={}), ("stock",)) if path else None
+
+
 def read_stock(settings: Settings, catalog: Catalog, codes: list[str]) -> Array | None:
     """SKUs × periods. A period that an SKU does not list has no stock."""
-    if (path := settings.classes.stock) is None:
+    if not (records := read_stock_table(settings)):
         return None
-    records = read_records(path, STOCK, settings.products.changed(columns={}), ("stock",))
     numbers, skus = ({code: number for number, code in enumerate(codes)}, [*map(catalog.sku, records.cells["sku"])])
     periods = np.unique(records.cells["period"], return_inverse=True)[1]
     stock = np.full((len(codes), periods.max() + 1), np.nan)
@@ -30,5 +34,5 @@ def read_stock(settings: Settings, catalog: Catalog, codes: list[str]) -> Array 
             stock[numbers[sku], period] = level
     records.raise_problems()
     if lacking := sorted(set(codes) - set(skus)):
-        raise InputError(f"{path} has no stock for {len(lacking):,} SKUs: {some(lacking)}. Add a row for each.")
+        raise InputError(f"{records.path} has no stock for {len(lacking):,} SKUs: {some(lacking)}. Add a row for each.")
     return np.nan_to_num(stock)

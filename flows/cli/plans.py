@@ -22,15 +22,16 @@ def read(
     plan: Path | None = None,
     **given: Any,
 ) -> "Warehouse":
-    """With `plan`, the site's current plan is that one, and places every ordered SKU."""
+    """With `plan`, the site's current plan is that one, just as it is given."""
     from flows.job import settings_with
     from flows.terminal import notify
-    from transforms.warehouse import Files, placed_as_given, read_warehouse
+    from transforms.site_files import Files
+    from transforms.warehouse import read_warehouse
 
-    warehouse = read_warehouse(Files(orders, products, plan or current), settings_with(config, given))
+    warehouse = read_warehouse(
+        Files(orders, products, plan or current), settings_with(config, given), as_given=bool(plan)
+    )
     notify(warehouse.notices)
-    if plan:
-        warehouse.site = placed_as_given(warehouse, plan)
     return warehouse
 
 
@@ -38,14 +39,18 @@ def read(
 @options.orders
 @options.config
 @options.products
+@click.option("--current", "--plan", "current", type=options.PATH, help="A plan, stock export or pick log.")
 @click.option("--lines", is_flag=True, help="Print the order lines as CSV.")
-def check(orders: Sequence[Path], config: Path | None, products: Path | None, lines: bool) -> None:
-    """Say how ORDERS are read, and what is left out."""
+def check(
+    orders: Sequence[Path], config: Path | None, products: Path | None, current: Path | None, lines: bool
+) -> None:
+    """Say how ORDERS and the other tables are read, and what is left out."""
     from flows.terminal import notify
     from transforms.check import Check
     from transforms.settings_file import read_input_settings
+    from transforms.site_files import Files
 
-    checked = Check(orders, products, read_input_settings(config))
+    checked = Check(Files(orders, products, current), read_input_settings(config))
     notify(checked.notices)
     click.echo("\n".join(checked.description()), err=lines)
     if lines:

@@ -31,6 +31,20 @@ def rollback(out: Path, to_run: str | None) -> None:
 
 
 @click.command()
+@click.argument("file", type=options.PATH)
+@options.out
+@click.option("--undo", is_flag=True, help="Let a forgotten FILE be loaded again.")
+def forget(file: Path, out: Path, undo: bool) -> None:
+    """Take a loaded FILE's orders out of the history, as a new run."""
+    from flows import stages
+    from flows.terminal import history_line, say, show_result
+
+    result = stages.forget(out, file, undo)
+    say(history_line(result.warehouse))
+    show_result(result, out / "latest")
+
+
+@click.command()
 @options.out
 @options.config
 @click.option(
@@ -53,4 +67,4 @@ def export(out: Path, config: Path | None, name: str, changes: bool, current: Pa
     click.echo("\n".join(map(str, files)))
 
 
-COMMANDS = [runs, rollback, export]
+COMMANDS = [runs, rollback, forget, export]

@@ -72,15 +72,23 @@ def sample(folder: Path, l_shaped: bool, days: int, seed: int | None) -> None:
 
 
 @click.command()
+@click.option("--from", "sources", type=options.PATH, multiple=True, help="Pick logs, stock exports or bin lists.")
+@click.argument("more_sources", nargs=-1, type=options.PATH, metavar="")
 @options.config
-def init(config: Path | None) -> None:
-    """Write a commented settings file."""
-    from transforms.settings_template import settings_template
+def init(sources: tuple[Path, ...], more_sources: tuple[Path, ...], config: Path | None) -> None:
+    """Write a commented settings file. With --from FILE..., also the floor that those files' bins make."""
+    from flows.terminal import notify
+    from transforms.first_files import write_floor, write_settings
+    from transforms.settings_file import DEFAULT_FILE
 
-    if (path := config or Path("pickface.toml")).exists():
-        raise InputError(f"{path} exists already. Remove it, or name another file with --config.")
-    path.write_text(settings_template(), encoding="utf-8")
-    click.echo(f"Wrote {path}. Set its aisles and bays.")
+    if more_sources and not sources:
+        raise click.UsageError("Put --from before the files.")
+    if sources:
+        written, assumed = write_floor(config or DEFAULT_FILE, [*sources, *more_sources])
+        notify(assumed)
+        click.echo(written)
+    else:
+        click.echo(write_settings(config or DEFAULT_FILE))
 
 
 @click.command()

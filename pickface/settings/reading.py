@@ -1,11 +1,13 @@
 """Sections that say how to read the users' files."""
 
 import codecs
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
 from pickface.settings.section import Section
+
+Column = str | Annotated[int, Field(ge=1, strict=True)]  # a header, or a number counted from 1
 
 
 class FileSettings(Section):
@@ -17,8 +19,8 @@ class FileSettings(Section):
     """The workbook sheet to read, where several could be meant."""
     decimal_mark: Literal[".", ","] | None = None
     """Settles numbers such as 1.234."""
-    columns: dict[str, str] = {}
-    """Header for each column that is not found by name, such as { sku = "Art" }. "" means none."""
+    columns: dict[str, Column | Annotated[tuple[Column, ...], Field(min_length=1)]] = {}
+    """Header or number of a column that is not found, such as { sku = "Art" }. A list joins columns; "" means none."""
 
     @field_validator("encoding")
     @classmethod
@@ -41,5 +43,9 @@ class OrderSettings(FileSettings):
     """A row without an order id belongs to the order above."""
     max_unreadable_pct: float = Field(default=5.0, ge=0, le=100)
     """Stop if more of a file's rows than this cannot be read."""
+    resent: Literal["auto", "replace", "add"] = "auto"
+    """For an order met again in another file. auto adds its lines where no SKU repeats, and otherwise replaces."""
+    dormant_days: int = Field(default=90, ge=1)
+    """An SKU that is neither listed nor on the floor needs no location after so long without an order."""
     keep_days: int | None = Field(default=None, ge=1)
     """Drop orders this much older than the newest. If not set, all history is kept."""

@@ -2,12 +2,13 @@
 CREATE OR REPLACE TEMP VIEW staged_lines AS
 WITH converted AS (
     SELECT
-        cells.rowid + getvariable('first_row') AS "row",
+        cells.rowid // getvariable('lines_a_row') + getvariable('first_row') AS "row",
         nullif(coalesce(ids.order_id, cells.order_id), '') AS order_id,
         nullif(skus.sku, '') AS sku,
         coalesce(skus.fault, ids.fault) AS fault,
         skus.is_total,
         cells.overflows,
+        filled(cells.location) AS location,
         cells.quantity AS quantity_cell,
         if(EXISTS (FROM number_cells), quantities.number, 1) AS quantity,
         coalesce(abs(returns.number), 0) AS returned,
@@ -48,6 +49,7 @@ SELECT
         WHEN quantity = 0 THEN 'zero quantity'
         WHEN returned >= quantity THEN 'refunded'
     END AS reason,
-    CASE WHEN quantity IS NULL THEN quantity_cell WHEN ordered_at IS NULL THEN date_cell END AS unread_cell
+    CASE WHEN quantity IS NULL THEN quantity_cell WHEN ordered_at IS NULL THEN date_cell END AS unread_cell,
+    location
 FROM converted
 WHERE order_id IS NOT NULL OR sku IS NOT NULL OR filled(quantity_cell) IS NOT NULL OR overflows;

@@ -103,7 +103,7 @@ def test_units_and_blanks_in_a_product_list():
     products = write(Path("p.csv"), "sku;Gewicht;Volume (m3)\n;kg;\nA;1,5 kg;2\nB;n/a;1\nSumme;1,5;3\n")
     listed = read_products(products, Inputs())
     assert (listed.cells["sku"], listed.numbers("weight_kg", -1).tolist()) == (["A", "B"], [1.5, -1])
-    assert "'Volume (m3)' was not read" in " ".join(listed.notices)
+    assert listed.numbers("volume_l").tolist() == [2000, 1000]
 
 
 def test_all_problems_of_a_table_come_at_once():
@@ -145,16 +145,11 @@ def test_all_problems_of_a_table_come_at_once():
         ({"pickface.toml": LAYOUT + "bay_length_m = 1,5"}, "run orders.csv", "line 6"),
         ({"pickface.toml": LAYOUT + "depot_aisle = 6"}, "run orders.csv", "the floor has 5 aisles"),
         ({"pickface.toml": LAYOUT + "[orders]\nsku_pattern = '('"}, "check orders.csv", "no regular expression"),
-        ({"pickface.toml": "[layout]\naisles = 1\nbays = 1"}, "assign orders.csv --method coi", "3 SKUs, 2 locations"),
+        ({"p.csv": "sku,storage_class\nA,cold"}, "assign orders.csv --method coi --products p.csv", "0 cold locations"),
         (
             {"plan.csv": "sku,location\nA,A01-01-L1"},
             "score orders.csv --plan plan.csv",
             "no location for 2 ordered SKUs",
-        ),
-        (
-            {"plan.csv": "sku,location\nA,A01-01-L1\nB,A01-01-L1"},
-            "score orders.csv --plan plan.csv",
-            "row 3: location A01-01-L1 is used twice",
         ),
         (
             {"plan.csv": "sku,location\nA,A09-01-L1"},

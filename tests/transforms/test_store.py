@@ -14,8 +14,9 @@ from pickface.settings import Settings
 from tests.helpers import SAMPLE, needs_public_data, write
 from transforms import marts, store
 from transforms.settings_file import read_settings
+from transforms.site_files import Files
 from transforms.store import open_store
-from transforms.warehouse import Files, assemble
+from transforms.warehouse import assemble
 
 SETTINGS = Settings(layout=Layout(aisles=10, bays=20))
 
@@ -37,15 +38,15 @@ def test_nightly_files_count_nothing_twice():
     Path("drop/a.csv").rename("drop/renamed.csv")
     history, warehouse = night(b="2,A,2024-01-02, 3,C,2024-01-03,")
     assert (history, warehouse.orders.quantities.sum()) == ({"1": "AB", "2": "A", "3": "C"}, 4)
-    assert night(c="1,C,2024-01-01, 2,A,2024-01-02,Cancelled")[0] == {"1": "C", "3": "C"}
+    assert night(c="1,B,2024-01-01, 1,C,2024-01-01, 2,A,2024-01-02,Cancelled")[0] == {"1": "BC", "3": "C"}
     for path in Path("drop").iterdir():
         path.unlink()
-    assert night()[0] == {"1": "C", "3": "C"}
-    assert night(old="2,A,2024-01-02, 3,C,2024-01-03,")[0] == {"1": "C", "3": "C"}
+    assert night()[0] == {"1": "BC", "3": "C"}
+    assert night(old="2,A,2024-01-02, 3,C,2024-01-03,")[0] == {"1": "BC", "3": "C"}
 
 
 def test_within_one_load_the_file_written_last_wins():
-    os.utime(write(Path("drop/b.csv"), "order,sku\n1,B\n"), (0, 0))
+    os.utime(write(Path("drop/b.csv"), "order,sku\n1,A\n1,B\n"), (0, 0))
     write(Path("drop/a.csv"), "order,sku\n1,A\n")
     assert night()[0] == {"1": "A"}
 

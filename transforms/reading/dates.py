@@ -33,6 +33,7 @@ CLOCK = re.compile(
     r"(\d{1,2})(?:[:h](\d\d))?(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.? ?m\.?|uhr)?\s*"
     r"(z|utc|gmt)?(?:([+-])(\d\d?):?(\d\d)?)?( [a-z]{3,4})?"
 )
+DOTTED = re.compile(r"\d\d?\. ?\d\d?\. ?\d{2,4}\.?")  # where dates have dots, the day comes first
 SERIAL = re.compile(r"[2-6]\d{4}([.,]\d+)?", re.ASCII)
 EXCEL_DAY_ZERO = datetime(1899, 12, 30)
 
@@ -87,6 +88,10 @@ def _moment(text: str, order: str, zone: tzinfo | None) -> datetime | None:
     return moment.replace(tzinfo=clock[1]).astimezone(zone).replace(tzinfo=None) if zone and clock[1] else moment
 
 
+def is_date(cell: str) -> bool:
+    return any(_moment(cell, order, None) for order in ("day-first", "month-first"))
+
+
 def _day_texts(cells: Sequence[str]) -> dict[str, str]:
     """Each day as written, with a cell that has it."""
     return {parts[1]: cell for cell in cells if (parts := DAY_AND_CLOCK.fullmatch(clean(cell)))}
@@ -120,6 +125,8 @@ def date_order(cells: Sequence[str], settled: str | None) -> str | None:
         return settled if settled in likely else likely[0]
     if settled in likely:
         return settled
+    if "day-first" in likely and all(DOTTED.fullmatch(text) for text in open_days):
+        return "day-first"
     raise UnsettledError("date_order", [days[text] for text in open_days], likely)
 
 

@@ -39,7 +39,7 @@ class Encoding(NamedTuple):
     certain: bool = True  # if not, characters beyond ASCII may be wrong
 
 
-def _chunks(path: Path) -> Iterator[bytes]:
+def chunks(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
         while chunk := file.read(CHUNK_BYTES):
             yield chunk
@@ -61,7 +61,7 @@ def _code_page(sample: bytes) -> Encoding:
 
 
 def _detect(source: Source, setting: str | None) -> Encoding:
-    start = next(_chunks(source.path), b"")[:4096]
+    start = next(chunks(source.path), b"")[:4096]
     for mark, name in MARKS.items():
         if start.startswith(mark):
             return Encoding(name)
@@ -76,7 +76,7 @@ def _rewrite(source: Source, encoding: str, errors: str, target: Path) -> None:
     decoder = codecs.getincrementaldecoder("utf-8-sig" if encoding == "utf-8" else encoding)(errors)
     last = b"\n"
     with target.open("wb") as file:
-        for number, chunk in enumerate(_chunks(source.path)):
+        for number, chunk in enumerate(chunks(source.path)):
             if not (encoding == "utf-8" and number and chunk.isascii() and not decoder.getstate()[0]):
                 chunk = decoder.decode(chunk).encode(errors="replace")
             if last == b"\r":
@@ -103,7 +103,7 @@ def to_utf8(source: Source, setting: str | None, section: str, target: Path) -> 
                 f"Save it as UTF-8, or correct [{section}] encoding."
             ) from None
     sample = b"".join(
-        chunk for _, chunk in zip(range(4), (c for c in _chunks(source.path) if not c.isascii()), strict=False)
+        chunk for _, chunk in zip(range(4), (c for c in chunks(source.path) if not c.isascii()), strict=False)
     )
     text = sample.decode(errors="replace")
     if len(re.findall(r"[\xa0-\u017f\u2010-\u20ac\ufeff]", text)) >= text.count(

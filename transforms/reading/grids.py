@@ -5,6 +5,7 @@ import datetime
 import io
 import re
 import shutil
+import statistics
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,10 +16,11 @@ import duckdb
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from pickface.errors import InputError, suggestion
+from pickface.errors import InputError, some, suggestion
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection, literal
-from transforms.reading.encoding import to_utf8
+from transforms.reading.encoding import chunks, to_utf8
+from transforms.reading.quotes import mend_quotes
 from transforms.reading.sources import Source, scratch_file
 
 HEAD_ROWS = 200
@@ -46,41 +48,55 @@ def _create(db: Connection, select: str, relation: str) -> None:
     db.execute(f"CREATE OR REPLACE TEMP TABLE cells AS SELECT {select} FROM {relation}")
 
 
-def _load_text(
-    name: str, path: Path, separator: str, width: int, db: Connection, select: Callable[[int], str]
-) -> list[str]:
-    """Strict and parallel first; each fault that DuckDB names relaxes one of its options."""
-    quote, parallel, notices = '"', True, list[str]()
+def _read_text(path: Path, separator: str, width: int, db: Connection, select: Callable[[int], str]) -> str | None:
+    """Strict and parallel first. Returns the line at fault, if there is one."""
+    parallel = True
     while True:
         columns = ", ".join(f"c{number}: 'VARCHAR'" for number in range(width))
         relation = (
             f"read_csv({literal(path)}, columns = {{{columns}}}, auto_detect = false, header = false, "
-            f"delim = {literal(separator)}, quote = '{quote}', escape = '{quote}', new_line = '\\n', "
+            f"delim = {literal(separator)}, quote = '\"', escape = '\"', new_line = '\\n', "
             f"null_padding = true, parallel = {parallel}, max_line_size = {MOST_ROW_BYTES})"
         )
-        if not quote:
-            relation = f"""(SELECT regexp_replace(COLUMNS(*), '^ *"(.*)" *$', '\\1') FROM {relation})"""
         try:
             _create(db, select(width), relation)
-            return notices
+            return None
+        except (duckdb.IOException, duckdb.OutOfMemoryException):
+            raise
         except duckdb.Error as fault:
-            if isinstance(fault, duckdb.IOException | duckdb.OutOfMemoryException):
-                raise
-            line = "".join(re.findall(r"on Line: (\d+)", str(fault))[:1]) or "?"
             if "parallel=false" in str(fault) and parallel:
                 parallel = False
             elif "Expected Number of Columns" in str(fault) and width <= MOST_COLUMNS:
                 width = 2 * width + 8
-            elif quote:
-                quote = ""
-                notices.append(
-                    f"{name}, row {line}: a quote is not closed, so every separator was taken to end a cell."
-                )
             else:
-                raise InputError(
-                    f"{name}, row {line}: a row may have at most {MOST_COLUMNS:,} cells and {MOST_ROW_BYTES:,} "
-                    "bytes. Check that this is a table, and export it again."
-                ) from None
+                return "".join(re.findall(r"on Line: (\d+)", str(fault))[:1]) or "?"
+
+
+def _is_plain(path: Path, rows: int) -> bool:
+    """Each line was a row, and no quote has a backslash before it."""
+    counts = [(chunk.count(b"\n"), b'\\"' in chunk) for chunk in chunks(path)]
+    return rows >= sum(lines for lines, _ in counts) and not any(escapes for _, escapes in counts)
+
+
+def _load_text(
+    name: str, path: Path, separator: str, head: list[list[str]], db: Connection, select: Callable[[int], str]
+) -> list[str]:
+    """Quotes get a second look if DuckDB refuses them, or if they may have misled it."""
+    room = max(map(len, head), default=0) + 1
+    faulty_line = _read_text(path, separator, room, db, select)
+    if not faulty_line and _is_plain(path, db.execute("SELECT count(*) FROM cells").fetchall()[0][0]):
+        return []
+    mended_path, usual_width = path.with_name("mended"), statistics.mode([len(row) for row in head if row[1:]] or [1])
+    mended, unclosed = mend_quotes(path, separator, usual_width, mended_path)
+    if mended:
+        faulty_line = _read_text(mended_path, separator, room, db, select)
+    if faulty_line:
+        raise InputError(
+            f"{name}, row {faulty_line}: a row may have at most {MOST_COLUMNS:,} cells and {MOST_ROW_BYTES:,} "
+            "bytes. Check that this is a table, and export it again."
+        )
+    notice = f"{name}, row {some(unclosed)}: a quote is not closed, so it was taken as part of the text."
+    return [notice] if unclosed else []
 
 
 def _text_grids(source: Source, settings: FileSettings, section: str, scratch: Path) -> Iterator[Grid]:
@@ -95,9 +111,8 @@ def _text_grids(source: Source, settings: FileSettings, section: str, scratch: P
             head.extend(islice(csv.reader(io.StringIO(start), delimiter=separator, skipinitialspace=True), HEAD_ROWS))
         except (csv.Error, ValueError):
             head += [[]]  # the rows before an overlong cell are enough to find the header
-        width = max(map(len, head), default=0) + 1
         facts = {"encoding": encoding.name, "separator": separator}
-        load = partial(_load_text, source.name, path, separator, width)
+        load = partial(_load_text, source.name, path, separator, head)
         yield Grid(head, load, facts, letters_certain=encoding.certain)
 
 

@@ -10,9 +10,21 @@ from typing import NamedTuple
 Names = dict[str, list[str]]
 
 
+def _unaccented(text: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold().replace("ł", "l")))
+
+
 def plain(header: str) -> str:
-    text = unicodedata.normalize("NFKD", header.casefold().replace("ł", "l").replace("#", "no"))
-    return re.sub(r"[\W_]", "", re.sub("[\u0300-\u036f]", "", text))
+    return re.sub(r"[\W_]", "", _unaccented(header.replace("#", "no")))
+
+
+def words(header: str) -> str:
+    """Plain words with single spaces. Of a path such as order_line/order_id/name, the part that says what it is."""
+    parts = [header] if "(" in header else header.split("/")
+    if len(parts) > 1 and plain(parts[-1]) in ("name", "displayname"):
+        parts.pop()
+    spaced = re.sub(r"(?<=[A-Za-z][a-z])(?=[A-Z])", " ", parts[-1].replace("#", " no"))
+    return " ".join(re.findall(r"[^\W_]+", _unaccented(spaced)))
 
 
 def _names(**roles: str) -> Names:
@@ -39,11 +51,16 @@ NAME = (
     "product name,item name,description,product description,item description,name,nazwa towaru,nazwa produktu,"
     "nazwa,opis,artikelbezeichnung,bezeichnung,beschreibung,désignation,libellé,descripción,nombre"
 )
-LOCATION = (
-    f"location,{_numbered('location,bin,slot')},bin,slot,bin location,storage bin,storage location,"
-    "warehouse location id,lokalizacja,kod lokalizacji,miejsce,miejsce składowania,adres,lagerplatz,platz,"
-    "stellplatz,lagerfach,lagerort,emplacement,code emplacement,adresse,ubicación,código de ubicación"
+# Many systems call the whole site a location, so the names of bins come first.
+BIN = (
+    f"{_numbered('bin,slot')},bin name,bin location,storage bin,bin,slot,warehouse location id,lgpla,vlpla,"
+    "lagerplatz,stellplatz,lagerfach"
 )
+PLACE = (
+    f"location,{_numbered('location')},storage location,lokalizacja,kod lokalizacji,miejsce,miejsce składowania,"
+    "platz,lagerort,emplacement,code emplacement,ubicación,código de ubicación"
+)
+LOCATION = f"{BIN},{PLACE},adres,adresse"
 STORAGE_CLASS = "storage class,storage type,klasa składowania,lagerklasse,classe de stockage,clase de almacenamiento"
 
 ORDERS = _names(
@@ -55,17 +72,18 @@ ORDERS = _names(
     f"número de orden,orden,{_numbered('invoice,pick list,delivery,shipment,document,transaction,basket')},"
     "invoice,pick list,delivery,transaction,basket,numer faktury,nr faktury,faktura,numer dokumentu,"
     "nr dokumentu,dokument,rechnungsnummer,rechnungsnr,belegnummer,belegnr,beleg,lieferscheinnummer,"
-    "numéro de facture,facture,número de factura,factura,albarán",
+    "numéro de facture,facture,número de factura,factura,albarán,amazon order id,vbeln",
     sku=SKU,
     quantity="quantity,qty,order quantity,order qty,quantity ordered,qty ordered,ordered quantity,ordered qty,"
     "item quantity,ilość,liczba sztuk,menge,bestellmenge,anzahl,quantité,qté,quantité commandée,cantidad,cant,"
-    "unidades,units,pieces,pcs,sztuki,szt,stück,stückzahl,quantity picked,qty picked,picked qty,qty shipped",
+    "unidades,units,pieces,pcs,sztuki,szt,stück,stückzahl,quantity picked,qty picked,picked qty,qty shipped,"
+    "quantity purchased",
     ordered_at="ordered at,order date,order datetime,order timestamp,date ordered,ordered on,data zamówienia,"
     "data zlecenia,bestelldatum,auftragsdatum,date de commande,date commande,fecha de pedido,fecha del pedido,"
     "fecha pedido,created at,created on,created,date created,creation date,data utworzenia,date,datetime,"
     "timestamp,data,data i godzina,datum,zeitstempel,fecha,fecha y hora,date et heure,invoice date,"
     "document date,posting date,transaction date,data sprzedaży,data wystawienia,belegdatum,rechnungsdatum,"
-    "pick date,picked at,ship date,shipped at,delivery date,lieferdatum,day",
+    "pick date,picked at,ship date,shipped at,delivery date,lieferdatum,day,purchase date,audat,erdat",
     time="order time,time,godzina,czas,uhrzeit,zeit,heure,hora",
     name=NAME.replace(",name,", ",").removesuffix(",nombre"),  # a bare "name" may be the customer's
     status="order status,status,line status,status zamówienia,stan,auftragsstatus,statut,état,estado,state",
@@ -73,19 +91,22 @@ ORDERS = _names(
     returned="returned qty,returned quantity,refunded qty,refunded quantity",
     return_of="origin return move",
     operation="type of operation,picking_code,operation type",
+    location=f"{BIN},{PLACE}",
 )
 PRODUCTS = _names(
     sku=SKU,
-    name=NAME,
+    name=f"{NAME},title,maktx",
     weight_kg="weight kg,weight,waga kg,waga,masa kg,masa,gewicht kg,gewicht,poids kg,poids,peso kg,peso",
-    volume_l="volume l,volume litres,volume,objętość l,objętość,volumen l,volumen",
+    volume_l="volume l,volume litres,volume,objętość l,objętość,volumen l,volumen,volum",
+    weight_unit="weight unit,weight uom,unit of weight,gewichtseinheit,gewei",
+    volume_unit="volume unit,volume uom,unit of volume,volumeneinheit,voleh",
     storage_class=STORAGE_CLASS,
     group="group,product group,grupa,grupa towarowa,gruppe,warengruppe,groupe,famille,grupo,familia,category",
     pinned_location="pinned location,pinned,fixed location,stała lokalizacja,festplatz,emplacement fixe,ubicación fija",
     faces="faces,pick faces,facings",
 )
 LOCATIONS = _names(
-    location=f"{LOCATION},code,kod,código",
+    location=f"{PLACE},{BIN},adres,adresse,code,kod,código",
     aisle="aisle,alejka,aleja,korytarz,gang,gasse,allée,pasillo",
     bay="bay,sekcja,kolumna,segment,feld,säule,travée,módulo,columna,column",
     side="side,strona,seite,côté,lado",
@@ -96,8 +117,28 @@ LOCATIONS = _names(
     "capacidad l,capacidad",
     storage_class=STORAGE_CLASS,
     blocked="blocked,zablokowana,zablokowane,gesperrt,bloqué,bloqueado,bloqueada",
+    max_skus="max skus,max sku,max items,max products,skus a location,skus per location,skus per bin",
 )
-PLANS = _names(sku=SKU, location=LOCATION.replace("location,", "location,bin code,", 1))
+PLANS = _names(
+    sku=SKU,
+    location=f"{LOCATION},warehouse",  # in ERPNext a bin is a warehouse
+    quantity="on hand quantity,on hand current,on hand,quantity on hand,qty on hand,physical qoh,physical inventory,"
+    "balance qty,gesme,verme,quantity base,quantity,qty,inventoried quantity,actual qty,stock,ilość,stan,bestand,menge,"
+    "quantité,cantidad,existencias",
+    site="warehouse,warehouse id,location code,location,inventory location,facility,lgnum,site",
+) | {"order_id": ORDERS["order_id"]}
+# Any table that names bins, for working a floor out.
+BINS = (
+    LOCATIONS
+    | _names(
+        location=f"{LOCATION},warehouse,code,kod,código",
+        x="x,x m,x coord,x coordinate,coord x,coordinate x,pos x,position x,corridor x",
+        y="y,y m,y coord,y coordinate,coord y,coordinate y,pos y,position y,shelves y",
+        z="z,z m,z coord,z coordinate,coord z,coordinate z,pos z,position z,height z",
+        xy="coord,coords,coordinates",
+    )
+    | {"sku": [name for name in PLANS["sku"] if name not in LOCATIONS["location"]]}
+)
 STOCK = _names(
     sku=SKU,
     period="period,week,month,date,okres,periode,zeitraum,periodo",
@@ -114,11 +155,13 @@ WMS_RULES = _names(
 
 
 class Export(NamedTuple):
-    """A shop's or ERP's own export, known by its order and SKU columns."""
+    """A shop's or ERP's own export."""
 
     system: str
     names: Names
     fills_down: bool = False
+    signs: tuple[str, ...] = ("order_id", "sku")  # the roles by whose names it is known
+    numbers_lines: bool = False  # an order is one row, whose lines are in columns numbered 1, 2, …
 
 
 EXPORTS = [
@@ -135,6 +178,37 @@ EXPORTS = [
         fills_down=True,
     ),
     Export(
+        "Amazon",
+        _names(order_id="amazon-order-id", sku="sku", quantity="quantity", ordered_at="purchase-date"),
+    ),
+    Export(
+        "SAP",
+        _names(
+            order_id="vbeln,tanum,Sales Document",
+            sku="matnr,Material",
+            quantity="kwmeng,lfimg,vsolm",
+            ordered_at="erdat,audat,qdatu",
+            time="erzet,qzeit",
+            name="arktx,maktx",
+            cancelled="abgru,Reason for Rejection",
+        ),
+    ),
+    Export(
+        "WooCommerce",
+        _names(order_id="Order Number", sku="SKU", quantity="Quantity (- Refund)"),
+        signs=("order_id", "quantity"),
+    ),
+    Export(
+        "WooCommerce",
+        _names(
+            order_id="order_id,order_number",
+            sku="Product Item 1 SKU",
+            quantity="Product Item 1 Quantity",
+            name="Product Item 1 Name",
+        ),
+        numbers_lines=True,
+    ),
+    Export(
         "WooCommerce",
         _names(order_id="order_id", sku="item_sku", quantity="item_quantity", returned="item_refunded_qty"),
     ),
@@ -143,7 +217,7 @@ EXPORTS = [
         _names(
             order_id="Order Reference,name",
             sku="Order Lines/Product/Internal Reference,order_line/product_id/default_code,Order Lines/Product,"
-            "order_line/product_id",
+            "order_line/product_id,order_line/name,Order Lines/Description,Order Lines",
             quantity="Order Lines/Quantity,order_line/product_uom_qty",
             ordered_at="Order Date,date_order,Creation Date",
         ),

@@ -9,20 +9,15 @@ import pandas as pd
 
 from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
-from transforms.reading import headers
-from transforms.reading.codes import clean, code_fault, is_total, note_damage
+from transforms.reading import clues, headers
+from transforms.reading.codes import BRACKETED, clean, code_fault, is_total, note_damage
 from transforms.reading.dates import date_order, parse_clock, parse_dates
 from transforms.reading.headers import plain
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
 from transforms.reading.table import Kind, Table, distinct, load_cells, rows_with
 
-ORDERS = Kind("orders", headers.ORDERS, ("order_id", "sku"), headers.EXPORTS)
-STATUSES = {
-    "cancelled": r"(wc)?(cancel.*|refunded|void(ed)?|failed|trash|anul.*|storn.*|annul.*|abgebrochen|reembolsado)",
-    "draft or quotation": r"draft|quotation(sent)?|sent|(wc)?checkoutdraft|oferta|angebot|devis|presupuesto|entwurf",
-}
+ORDERS = Kind("orders", headers.ORDERS, ("order_id", "sku"), clues.ORDERS, headers.EXPORTS)
 NO = set("|0|no|n|false|nie|nein|non|falsch|faux|falso|falsz|null|none|nan|na|nat".split("|"))  # noqa: SIM905
-BRACKETED = re.compile(r"\[([^\]]+)\] ?(.*)", re.DOTALL)  # Odoo: [SKU] Name
 
 
 @dataclass
@@ -42,7 +37,7 @@ class OrderFile:
     @property
     def form(self) -> str:
         """Files with the same headers and the same marks in their dates come from one system."""
-        dates = self.table.sample(self.table.columns["ordered_at"]) if "ordered_at" in self.table.columns else []
+        dates = self.table.sample_of("ordered_at")
         marks = next((re.sub(r"\d", "", cell.split()[0]) for cell in dates if re.match(r"\d", cell)), "")
         return "|".join([*map(plain, self.table.header), marks])
 
@@ -75,14 +70,15 @@ def _read_skus(db: Connection, table: Table) -> None:
     is_odoo = table.export and table.export.system == "Odoo"
     if sum(bool(found and found[2]) for found in bracketed) > (0 if is_odoo else len(cells) / 2):
         codes, names = ([found[part].strip() if found else "" for found in bracketed] for part in (1, 2))
-    own, titles = plain(table.title("sku")), {plain(table.title(role)) for role in ("order_id", "sku")}
-    if moved := [cell for cell in cells if plain(cell) in titles - {own}]:
+    own, others = plain(table.title("sku")), {plain(table.title("order_id"))} - {""}
+    if moved := [cell for cell in cells if plain(cell) in others - {own}]:
         table.problems.append(
             f"{table.source.name}: a header with the columns in another order starts in "
             f"{rows_with(db, table, 'sku', moved)}. Save each table as a file of its own."
         )
     faults = [
-        "repeated header" if plain(cell) == own else code_fault(code) for cell, code in zip(cells, codes, strict=True)
+        "repeated header" if own and plain(cell) == own else code_fault(code)
+        for cell, code in zip(cells, codes, strict=True)
     ]
     totals = [is_total(code) for code in codes]
     columns = {"sku": ("VARCHAR", codes), "name": ("VARCHAR", names), "fault": ("VARCHAR", faults)}
@@ -101,14 +97,15 @@ def _read_times(db: Connection, file: OrderFile, settled: Conventions) -> None:
     zone = ZoneInfo(file.settings.timezone) if file.settings.timezone else None
     _lookup(db, "date_cells", cells, moment=("TIMESTAMP", parse_dates(cells, order, zone)))
     cells = distinct(db, "time")
-    clocks = [parse_clock(clean(cell)) if ":" in cell else None for cell in cells]
+    texts = [re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", clean(cell)) for cell in cells]  # SAP has no colons
+    clocks = [parse_clock(text) if ":" in text else None for text in texts]
     _lookup(db, "time_cells", cells, seconds=("INTEGER", np.array([c[0].seconds if c else 0 for c in clocks], int)))
 
 
 def _status_reason(role: str, cell: str, is_odoo: bool) -> str | None:
     word = plain(cell)
     if role == "status":
-        reason = next((reason for reason, pattern in STATUSES.items() if re.fullmatch(pattern, word)), None)
+        reason = next((reason for reason, pattern in clues.STATUSES.items() if re.fullmatch(pattern, word)), None)
         return None if word == "sent" and not is_odoo else reason  # elsewhere it means shipped
     if role == "operation":
         return "not outgoing" if word and not re.search("outgoing|deliver", word) and is_odoo else None
@@ -125,9 +122,10 @@ def _read_statuses(db: Connection, table: Table) -> None:
 def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     """Leave the file's rows, read, in the view `staged_lines`. Raises UnsettledError for an open column."""
     table = file.table
-    times = table.sample(table.columns["time"]) if "time" in table.columns else []
-    if "ordered_at" not in table.columns and any(re.search(r"\d[-/.]\d+[-/.]\d", cell) for cell in times):
+    if "ordered_at" not in table.columns and any(re.search(r"\d[-/.]\d+[-/.]\d", c) for c in table.sample_of("time")):
         table.columns["ordered_at"] = table.columns.pop("time")
+    if "time" in table.guessed and any(":" in cell for cell in table.sample_of("ordered_at")):
+        table.columns.pop("time", None)  # the date has a time of its own
     load_cells(db, table)
     if file.settings.fill_down or (table.export and table.export.fills_down):
         db.execute(sql("staging/fill_down"))
@@ -138,6 +136,7 @@ def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     _read_statuses(db, table)
     is_transfer = plain(table.title("order_id")) in ("transfer", "pickingid")
     db.execute("SET VARIABLE first_row = ?", [1 + table.rows_above_cells])
+    db.execute("SET VARIABLE lines_a_row = ?", [table.lines_a_row])
     db.execute("SET VARIABLE ids_are_transfers = ?", [is_transfer])
     db.execute(sql("staging/staged_lines"))
 

@@ -1,8 +1,8 @@
 """Reads the small tables (products, locations, plans, stock), where every row must be right."""
 
-import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,16 +12,18 @@ from pickface.errors import InputError, some
 from pickface.jit import Array
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection, connect
-from transforms.reading.codes import clean, code_fault, is_total, note_damage
+from transforms.reading.clues import NO_VALUE
+from transforms.reading.codes import BRACKETED, clean, code_fault, is_total, note_damage
+from transforms.reading.finding import find_table
 from transforms.reading.headers import plain
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
 from transforms.reading.sources import find_sources
-from transforms.reading.table import Kind, Table, distinct, find_table, load_cells
+from transforms.reading.table import Kind, Table, distinct, load_cells
+from transforms.reading.units import FACTORS, own_unit, split_unit, unit_in
 
 MOST_PROBLEMS_LISTED = 30
-UNITS = ("kg", "l")  # a role that ends in one may have it in its cells
-BLANKS = ("", "-", "na", "n/a", "nan", "null")
 CODE_ROLES = ("sku", "location", "pinned_location", "aisle", "storage_class")
+UNIT_ROLES = {"weight_kg": "weight_unit", "volume_l": "volume_unit"}  # where a column of its own may give the unit
 
 
 @dataclass
@@ -29,6 +31,7 @@ class Records:
     """Cleaned cells by role. Problems are gathered, so that one message can list them all."""
 
     path: Path
+    tables: list[Table] = field(default_factory=list)
     places: list[str] = field(default_factory=list)  # file and row
     cells: dict[str, list[str]] = field(default_factory=dict)
     values: dict[str, list[float]] = field(default_factory=dict)  # of the numeric roles; NaN where blank
@@ -42,6 +45,11 @@ class Records:
     def numbers(self, role: str, blank: float = np.nan) -> Array:
         return np.nan_to_num(np.array(self.values[role], float), nan=blank, posinf=np.inf)
 
+    def keep(self, indexes: list[int]) -> None:
+        self.places = [self.places[index] for index in indexes]
+        self.cells = {role: [cells[index] for index in indexes] for role, cells in self.cells.items()}
+        self.values = {role: [values[index] for index in indexes] for role, values in self.values.items()}
+
     def complain(self, index: int, problem: str) -> None:
         self.problems.append(f"{self.places[index]}: {problem}")
 
@@ -51,65 +59,120 @@ class Records:
             raise InputError("\n".join(self.problems[:MOST_PROBLEMS_LISTED] + [f"… and {more:,} more."] * (more > 0)))
 
 
-def _data_rows(db: Connection, table: Table, records: Records) -> list[tuple[str, dict[str, str]]]:
-    (key, *others), rows = table.kind.required, []
-    for rowid, *cells, overflows in db.execute("SELECT rowid, * FROM cells ORDER BY rowid").fetchall():
-        row = {role: clean(cell) for role, cell in zip(table.kind.names, cells, strict=True)}
-        place = f"{table.source.name}, row {rowid + 1 + table.rows_above_cells}"
-        if not any(row.values()) or plain(row[key]) == plain(table.title(key)) or row[key] == "```":
+def _is_unit(cell: str) -> bool:
+    return plain(cell) in ("", "pcs") or any(split_unit(f"1 {cell.lower()}", own)[1] for own in FACTORS)
+
+
+def _data_rows(db: Connection, table: Table, records: Records, each_once: bool) -> list[tuple[str, dict[str, str]]]:
+    key, *other_keys = table.kind.required
+    title, rows = plain(table.title(key)), []
+    query = "SELECT min(rowid), * FROM cells GROUP BY ALL" if each_once else "SELECT rowid, * FROM cells"
+    for rowid, *cells, overflows in db.execute(f"{query} ORDER BY 1").fetchall():
+        row = {role: clean(cell) if cell else "" for role, cell in zip(table.kind.names, cells, strict=True)}
+        place = f"{table.source.name}, row {table.row_of(rowid)}"
+        if not any(row.values()) or (title and plain(row[key]) == title) or row[key] == "```":
             continue
         if overflows:
             records.problems.append(f"{place}: more cells than headers. Put quotes around cells that hold a separator.")
         rows.append((place, row))
-    if rows and not rows[0][1][key] and all(plain(cell) in ("", *UNITS, "pcs") for cell in rows[0][1].values()):
-        records.notices.append(f"{rows.pop(0)[0]} was taken for a row of units.")
+    if rows and not any(row[key] for _, row in rows):
+        raise InputError(
+            f"{table.source.name}: the {'SKU' if key == 'sku' else key} column '{table.title(key)}' is blank in every "
+            f"row. Fill it in, or go by another column: {table.setting('columns')} = "
+            f'{{ {key} = "{table.title("name") or "its header"}" }}.'
+        )
+    if rows and not rows[0][1][key] and all(map(_is_unit, rows[0][1].values())):
+        place, units = rows.pop(0)
+        records.notices.append(f"{place} was taken for a row of units.")
+        for role, column in table.columns.items():
+            table.header[column] += f" ({units[role]})" * bool(units[role])
     last = rows[-1][1] if rows else {}
-    if last and (is_total(last[key]) or not last[key]) and not any(last[role] for role in others if role in CODE_ROLES):
+    if last and (is_total(last[key]) or not last[key]) and not any(last[role] for role in other_keys):
         records.notices.append(f"{rows.pop()[0]} was taken for a totals row.")
     return rows
 
 
+def _unwrap_skus(rows: list[dict[str, str]]) -> None:
+    """Odoo writes "[SKU] Name", and the bare name for a product without a code."""
+    found = [BRACKETED.fullmatch(row.get("sku", "")) for row in rows]
+    if 2 * sum(bool(each and each[2]) for each in found) > sum(bool(row.get("sku")) for row in rows):
+        for row, each in zip(rows, found, strict=True):
+            if each:
+                row["sku"] = each[1].strip()
+                row |= {"name": row["name"] or each[2]} if "name" in row else {}
+
+
+def _factors(records: Records, table: Table, role: str, start: int) -> Iterator[tuple[str, float]]:
+    """Each cell without its unit, and the unit's factor: the cell's own, else the header's, else the row's."""
+    own = own_unit(role)
+    in_header = own and unit_in(table.title(role), own)
+    for index, cell in enumerate(records.cells[role][start:], start):
+        number, factor = split_unit(cell.lower(), own) if own else (cell.lower(), 1.0)
+        row_unit = records.cells[UNIT_ROLES[role]][index] if role in UNIT_ROLES else ""
+        if own and not factor and not in_header and row_unit:
+            _, factor = unit_in(row_unit, own) or ("", None)
+            if not factor and number not in NO_VALUE:
+                records.complain(index, f"the unit '{row_unit[:40]}' is not known. Give {role} in {own}.")
+        yield number, factor or (in_header[1] if in_header else 1.0)
+
+
 def _add_numbers(records: Records, table: Table, settings: FileSettings, role: str, start: int) -> None:
-    unit = next((unit for unit in UNITS if role.endswith(f"_{unit}")), "")
-    cells = [re.sub(rf"(?<=\d) ?{unit}$", "", cell.lower()) for cell in records.cells[role][start:]]
+    measures = list(_factors(records, table, role, start))
+    cells = [cell for cell, _ in measures]
     try:
         mark = settings.decimal_mark or decimal_mark(table, list(set(cells)), None) or "."
     except UnsettledError as fault:
         index, mark = min(map(cells.index, fault.examples[:100])), "."
         doubt = f"{role} '{cells[index]}' could have a decimal or a thousands mark."
         records.complain(start + index, f"{doubt} {fault.cure(table)}")
-    meanings = {cell: np.nan if cell in BLANKS else parse_number(cell, mark) for cell in set(cells)}
-    for index, cell in enumerate(cells, start):
+    meanings = {cell: np.nan if cell in NO_VALUE else parse_number(cell, mark) for cell in set(cells)}
+    for index, (cell, factor) in enumerate(measures, start):
         number = meanings[cell]
         if number is None or number < 0:
             records.complain(index, f"{role} '{cell[:40]}' is not a number of 0 or more. Mend it, or leave it blank.")
-        records.values[role].append(np.nan if number is None else number)
-    stems = tuple(name.removesuffix(unit) for name in table.kind.names[role])
-    for title in table.header if unit and role not in table.columns else ():
-        if plain(title).startswith(stems):  # in another unit, perhaps; a limit must not go missing in silence
-            records.notices.append(f"{table.source.name}: '{title}' was not read. In {unit}, call it {role}.")
+        records.values[role].append(np.nan if number is None else round(number * factor, 12))
 
 
-def read_records(path: Path, kind: Kind, settings: FileSettings, numeric: Iterable[str] = ()) -> Records:
-    records = Records(path, cells={role: [] for role in kind.names}, values={role: [] for role in numeric})
+@contextmanager
+def tables_in(path: Path, kind: Kind, settings: FileSettings) -> Iterator[tuple[Connection, Records]]:
+    """Records with their tables found, and no rows read yet."""
+    records = Records(path, cells={role: [] for role in kind.names})
     with tempfile.TemporaryDirectory(prefix="pickface-") as scratch, connect() as db:
-        for source in find_sources([path], Path(scratch), records.notices):
-            if not (table := find_table(db, source, kind, settings, Path(scratch))):
-                continue
-            load_cells(db, table)
-            for role in table.columns.keys() & CODE_ROLES:
-                note_damage(db, table, role, distinct(db, role))
-            records.hashes[source.name], start = source.sha256(), len(records.places)
-            records.notices += table.notices
-            records.problems += table.problems
-            for place, row in _data_rows(db, table, records):
-                records.places.append(place)
-                for role, cell in row.items():
-                    records.cells[role].append(cell)
-                    if role in CODE_ROLES and (fault := code_fault(cell)):
-                        records.complain(-1, f"{fault} in the {role} column. Mend it.")
-            for role in records.values:
-                _add_numbers(records, table, settings, role, start)
+        sources = list(find_sources([path], Path(scratch), records.notices))
+        records.tables = [table for each in sources if (table := find_table(db, each, kind, settings, Path(scratch)))]
+        yield db, records
+
+
+def read_rows(
+    db: Connection, records: Records, settings: FileSettings, numeric: Iterable[str] = (), each_once: bool = False
+) -> Records:
+    """With `each_once`, rows that agree in every column that is read count as one."""
+    records.values = {role: [] for role in numeric}
+    for table in records.tables:
+        load_cells(db, table)
+        for role in table.columns.keys() & CODE_ROLES:
+            note_damage(db, table, role, distinct(db, role))
+        records.hashes[table.source.name] = table.source.sha256()
+        records.notices += table.notices
+        records.problems += table.problems
+        start, rows = len(records.places), _data_rows(db, table, records, each_once)
+        _unwrap_skus([row for _, row in rows])
+        for place, row in rows:
+            records.places.append(place)
+            for role, cell in row.items():
+                records.cells[role].append(cell)
+                if role in CODE_ROLES and (fault := code_fault(cell)):
+                    records.complain(-1, f"{fault} in the {role} column. Mend it.")
+        for role in records.values:
+            _add_numbers(records, table, settings, role, start)
     if not records.places:
-        raise InputError(f"{path} has no rows. It needs a header with {some(kind.required)}, and rows below it.")
+        needed = some(records.tables[0].kind.required) if records.tables else "its columns' names"
+        raise InputError(f"{records.path} has no rows. It needs a header with {needed}, and rows below it.")
     return records
+
+
+def read_records(
+    path: Path, kind: Kind, settings: FileSettings, numeric: Iterable[str] = (), each_once: bool = False
+) -> Records:
+    with tables_in(path, kind, settings) as (db, records):
+        return read_rows(db, records, settings, numeric, each_once)

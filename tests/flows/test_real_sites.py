@@ -1,0 +1,167 @@
+"""Whole nights on untidy input, and on stores that earlier releases wrote."""
+
+import json
+import shutil
+import tarfile
+from collections import Counter
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.common import PUBLIC_DATA
+from benchmarks.untidy_site import write_untidy_site
+from tests.helpers import ROOT, SAMPLE, follow_moves, needs_public_data, pickface, read_csv, write
+
+pytestmark = pytest.mark.usefixtures("prefect_server")
+LATEST = Path("out/latest")
+
+
+def succeed(*words):
+    result = pickface(*words)
+    assert result.exit_code == 0, result.stderr
+    return json.loads((LATEST / "summary.json").read_text()) if LATEST.exists() else None
+
+
+def query(text, database="pickface.duckdb"):
+    with duckdb.connect(LATEST / database, read_only=True) as db:
+        return db.sql(text).fetchall()
+
+
+def homes(name):
+    return sorted((row["sku"], row["location"]) for row in read_csv(LATEST / name))
+
+
+def assert_moves_lead_to_the_plan(room):
+    def check(location, skus):
+        assert len(skus) <= room[location]
+
+    put_aways = [(row["sku"], row["location"]) for row in read_csv(LATEST / "put_aways.csv")]
+    after = follow_moves(homes("previous_plan.csv"), read_csv(LATEST / "moves.csv"), check)
+    assert follow_moves(after + put_aways, [], check) == homes("plan.csv")
+
+
+def test_from_a_pick_log_to_a_move_list_in_two_commands():
+    picks = pd.read_csv(SAMPLE / "orders.csv", dtype=str).merge(pd.read_csv(SAMPLE / "current.csv", dtype=str))
+    picks["location"] = picks.location.str.replace("-", "").str.replace("L", "1").str.replace("R", "2") + "0"
+    picks[:9000].to_csv("picks.csv", index=False)
+    succeed("init", "--from", "picks.csv")
+    summary = succeed("run", "picks.csv", "--current", "picks.csv", "--max-moves", 50, "--method", "search")
+    assert summary["published"] and 0 < summary["moves"] <= 50
+    assert set(homes("previous_plan.csv")) == set(zip(picks.sku[:9000], picks.location[:9000], strict=True))
+    assert_moves_lead_to_the_plan(Counter(set(picks.location)))
+
+
+def test_a_full_floor_through_two_nights_an_export_and_a_rollback():
+    write(Path("pickface.toml"), "[layout]\naisles = 4\nbays = 9\nskus_a_location = 2\nbay_length_m = 3")
+    skus = [f"{number:05}" for number in range(101, 421)]
+    bins = [f"A0{aisle}-0{bay}-{side}1" for aisle in range(1, 5) for bay in range(1, 10) for side in "LR"]
+    orders = pd.read_csv(SAMPLE / "orders.csv", dtype=str).query("sku != 'POSTAGE'")
+    ranked = [*orders.sku.value_counts().index[:100], *skus]
+    stocked = list(np.random.default_rng(0).permutation(list(dict.fromkeys(ranked))[5:149]))
+    rows = [f"{sku},{location},3" for sku, location in zip(stocked, bins * 2, strict=True)]
+    write(Path("stock.csv"), "\n".join(["sku,bin,qty", *rows, *(f"{sku},BULK,50" for sku in skus)]))
+    orders[:12_000].to_csv("1.csv", index=False)
+    orders[12_000:].to_csv("2.csv", index=False)
+    room = Counter(bins * 2)
+
+    first = succeed("run", "1.csv", "--current", "stock.csv", "--max-moves", 40, "--method", "search")
+    assert (first["published"], first["reserve_skus"]) == (True, first["skus"] - 144)
+    assert f"{first['reserve_picks_pct']:.1f}% of the picks" in (LATEST / "report.html").read_text()
+    assert "RESERVE" in {step["from_location"] for step in read_csv(LATEST / "moves.csv")}
+    assert_moves_lead_to_the_plan(room)
+    succeed("export", "--format", "odoo", "--current", "stock.csv")
+    assert "RESERVE" not in Path("out/exports/odoo/putaway_rules.csv").read_text()
+    plan = homes("plan.csv")
+
+    assert succeed("run", "2.csv", "--max-moves", 40, "--method", "search")["published"]
+    assert_moves_lead_to_the_plan(room)
+    succeed("rollback")
+    assert_moves_lead_to_the_plan(room)
+    assert homes("plan.csv") == plan
+
+
+def history():
+    tables = "order_lines", "skipped_lines", "sku_pairs", "sku_classes", "plan"
+    return [query(f"FROM {table} ORDER BY ALL") for table in tables]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_loading_a_file_and_forgetting_it_leaves_the_history_as_it_was(seed):
+    rng = np.random.default_rng(seed)
+
+    def random_file(name, skus):
+        rows = [
+            f"{order},S{sku},{rng.integers(-1, 9)},2024-01-{13 + order},{rng.choice(['', 'cancelled'], p=[0.9, 0.1])}"
+            for order in rng.choice(15, 9, replace=False)
+            for sku in rng.choice(skus, rng.integers(1, 4), replace=False)
+        ]
+        return write(Path(f"drop/{name}.csv"), "\n".join(["order,sku,qty,date,status", *rows]))
+
+    write(Path("pickface.toml"), '[layout]\naisles = 3\nbays = 3\n[assign]\nmethods = ["coi"]')
+    for name in "abc":
+        random_file(name, 6)
+    succeed("run", "drop")
+    before, wrong = history(), random_file("wrong", 12)
+    succeed("run", "drop")
+    assert history()[0] != before[0]
+    assert query("SELECT count(*) FROM skipped_lines WHERE reason = 'replaced' AND file <> 'drop/wrong.csv'") > [(0,)]
+    if seed == 1:
+        wrong = Path(wrong.rename("elsewhere.csv"))
+    if seed == 2:
+        wrong.unlink()
+    succeed("forget", wrong)
+    assert history() == before
+    if seed == 0:
+        assert "drop/wrong.csv was not loaded" in " ".join(succeed("run", "drop")["notices"])
+        assert history() == before
+        assert pickface("forget", "never.csv").exit_code == 2
+        succeed("forget", "--undo", wrong)
+        succeed("run", "drop")
+        assert history()[0] != before[0]
+
+
+@pytest.mark.parametrize(
+    "archive",
+    [ROOT / "tests/released/version_1.tar.gz", PUBLIC_DATA.parent / "released/cc34f20.tar.gz"],
+    ids=["small", "full"],
+)
+def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(archive, monkeypatch):
+    if not archive.exists():
+        pytest.skip("the released site is not in ../shared/released")
+    with tarfile.open(archive) as packed:
+        packed.extractall(filter="data")
+    monkeypatch.chdir("site")
+    kept = "runs", "plan_history", "move_history", "method_results"
+    stored = {table: query(f"FROM {table}", "store.duckdb") for table in kept}
+    lines = query(
+        "SELECT order_id, spelling FROM input_lines WHERE reason IS NULL AND spelling <> 'POSTAGE'", "store.duckdb"
+    )
+    plan = homes("plan.csv")
+    Path("drop/night-1.csv").unlink()  # so its lines can only come from the store
+    new = pd.read_csv(shutil.move("later/night-3.csv", "drop"), dtype=str).query("sku != 'POSTAGE' and quantity > '0'")
+
+    summary = succeed("run", "drop", "--products", "products.csv", "--method", "search")
+    assert set(query("SELECT order_id, sku FROM order_lines")) == {*lines, *zip(new.order_id, new.sku, strict=True)}
+    assert all(set(rows) <= set(query(f"FROM {table}")) for table, rows in stored.items())
+    assert homes("previous_plan.csv") == plan
+    first_run = stored["runs"][0][0]
+    succeed("rollback", "--to", first_run)
+    assert homes("plan.csv") == sorted(row[1:] for row in stored["plan_history"] if row[0] == first_run)
+    assert len(query("FROM runs")) == len(stored["runs"]) + 2
+    assert summary["orders"] == len({order for order, _ in lines} | set(new.order_id))
+
+
+@needs_public_data
+def test_complete_journey_in_pages_on_a_small_floor_from_a_stock_export():
+    held = write_untidy_site(Path())
+    summary = succeed("run", "pages", "--current", "stock.csv", "--max-moves", 200, "--method", "within-aisle")
+    assert (summary["order_lines"], summary["orders"], summary["skus"]) == (1_442_237, 140_947, 67_854)
+    assert summary["published"] and 0 < summary["moves"] <= 200
+    assert [home for home in homes("previous_plan.csv") if home[1] != "RESERVE"] == held
+    room = Counter(location for _, location in held)
+    assert_moves_lead_to_the_plan(
+        {location: max(1, room[location]) for (location,) in query("SELECT location FROM locations")}
+    )

@@ -1,0 +1,132 @@
+"""Small files in the shapes of real exports. Their values are made up."""
+
+import shutil
+
+import pytest
+
+from tests.helpers import ROOT, pickface, write
+
+
+@pytest.fixture
+def case(tmp_path):
+    return lambda name: shutil.copytree(ROOT / "tests/cases" / name, tmp_path, dirs_exist_ok=True)
+
+
+def read(*words):
+    """Lines, orders, SKUs, units, and the first and last day."""
+    result = pickface("check", *words, "--lines")
+    assert result.exit_code == 0, result.stderr
+    rows = result.rows
+    days = sorted(row["ordered_at"][:10] for row in rows)
+    counts = len(rows), len({row["order_id"] for row in rows}), len({row["sku"] for row in rows})
+    return *counts, sum(int(row["quantity"]) for row in rows), days[0], days[-1]
+
+
+def walks(*words):
+    result = pickface("score", *words)
+    assert result.exit_code == 0, result.stderr
+    return [float(row["distance_m"]) for row in result.rows], result.stderr
+
+
+@pytest.mark.parametrize(
+    ("folder", "files", "expected"),
+    [
+        ("unknown-columns", "date.csv", (5, 3, 3, 8, "2024-03-14", "2024-03-20")),
+        ("unknown-columns", "tienda.csv", (4, 3, 2, 10, "2024-03-17", "2024-03-19")),
+        ("unknown-columns", "vbap.csv", (5, 3, 3, 24, "2024-03-17", "2024-03-19")),
+        ("odoo-line-paths", "sale.order.csv", (5, 3, 3, 11, "2024-03-17", "2024-03-19")),
+        ("two-columns-or-files", "order_details.csv order_heads.csv", (5, 4, 3, 10, "2024-03-14", "2024-03-19")),
+        ("two-columns-or-files", "order_heads.csv order_details.csv", (5, 4, 3, 10, "2024-03-14", "2024-03-19")),
+        ("quotes", "backslash.csv", (5, 4, 4, 8, "", "")),
+        ("quotes", "unclosed.csv", (5, 4, 4, 9, "", "")),
+        ("dotted-dates", "orders.csv", (5, 4, 3, 10, "2024-03-04", "2024-03-06")),
+        ("paged", ".", (5, 3, 3, 5, "", "")),
+    ],
+)
+def test_orders_read_without_settings(case, folder, files, expected):
+    case(folder)
+    assert read(*files.split()) == expected
+
+
+def test_a_weight_in_grams_is_kept_out_of_weak_bins(case):
+    case("weight-in-grams")
+    result = pickface("assign", "orders.csv", "--products", "olist.csv", "--method", "within-aisle")
+    homes = {row["sku"]: row["location"] for row in result.rows}
+    assert (homes["CUP"], {homes["POT"], homes["PAN"]}) == ("L3", {"L1", "L2"})
+    assert "'product_weight_g' was taken as weight_kg, in g" in result.stderr
+
+
+def test_a_blank_sku_column_is_named_and_its_cure_works(case, tmp_path):
+    case("blank-skus")
+    orders, products = (
+        pickface("check", "orders_export.csv"),
+        pickface("check", "orders.csv", "--products", "products_export.csv"),
+    )
+    assert (orders.exit_code, products.exit_code, "sku_pattern" in orders.stderr) == (2, 2, False)
+    assert "SKU column 'Lineitem sku' is blank" in orders.stderr
+    assert "SKU column 'Variant SKU' is blank" in products.stderr
+    cure = 'columns = { sku = "Lineitem name" }'
+    assert cure in orders.stderr
+    write(tmp_path / "pickface.toml", f"[orders]\n{cure}")
+    assert read("orders_export.csv")[:3] == (5, 5, 3)
+
+
+def test_a_file_without_a_header_takes_columns_by_number(case, tmp_path):
+    case("no-header")
+    said = pickface("check", "orders.csv").stderr
+    assert ("has no header" in said, "3 = '1', 4 = 'Tea'" in said) == (True, True)
+    write(tmp_path / "pickface.toml", "[orders]\ncolumns = { order_id = 3, sku = 4 }")
+    assert read("orders.csv") == (5, 4, 3, 5, "2024-03-17", "2024-03-18")
+    assert pickface("check", "orders.csv", "--lines").rows[1]["ordered_at"] == "2024-03-17T09:05:00"
+
+
+def test_an_sku_of_two_columns(case, tmp_path):
+    case("two-columns-or-files")
+    write(tmp_path / "pickface.toml", '[orders]\ncolumns = { sku = ["Reference", "Size (US)"] }')
+    assert read("shoes.csv") == (5, 2, 4, 16, "2024-03-17", "2024-03-18")
+
+
+@pytest.mark.parametrize(
+    ("export", "metres", "notice"),
+    [
+        ("shared-bins.csv", [4, 20, 4], ""),
+        ("off-the-floor.csv", [6, 20, 4], "2 rows are in 2 locations off the pick floor"),
+        ("shopify.csv", [6, 20, 4], ""),
+        ("zero.csv", [20, 16, 16], ""),
+    ],
+)
+def test_stock_exports_as_plans(case, export, metres, notice):
+    case("stock-exports")
+    found, said = walks("orders.csv", "--plan", export)
+    assert found == metres
+    assert (notice in said, bool(said)) == (True, bool(notice))
+
+
+def test_a_bin_without_a_position_is_left_out(case, tmp_path):
+    case("bin-without-position")
+    write(tmp_path / "products.csv", "sku\nLID\n")
+    result = pickface("assign", "orders.csv", "--products", "products.csv", "--method", "random")
+    assert {row["location"] for row in result.rows} == {"XA1A", "XA2A", "XB1A", "XB2A"}
+    assert "are not used: SUELO" in result.stderr
+
+
+def test_a_pick_log_is_orders_plan_and_locations(case):
+    case("pick-log")
+    assert walks("picks.csv", "--plan", "picks.csv")[0] == [6, 20, 4]
+    assert "  3 rows" in pickface("check", "picks.csv").stdout
+
+
+def test_a_shortage_names_its_true_cause_and_a_cure_that_works(case, tmp_path):
+    case("shortage")
+    words = "assign", "orders.csv", "--products", "products.csv", "--method", "coi"
+    result = pickface(*words)
+    assert (result.exit_code, "only 1 of the 3 pallet locations can take their weight" in result.stderr) == (2, True)
+    write(
+        tmp_path / "products.csv",
+        "sku,storage type,weight,pinned_location\nCUP,shelf,5,\nPOT,pallet,500,\nPAN,pallet,600,RESERVE",
+    )
+    assert {row["sku"]: row["location"] for row in pickface(*words).rows} == {
+        "CUP": "L2",
+        "PAN": "RESERVE",
+        "POT": "L1",
+    }

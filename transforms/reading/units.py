@@ -1,0 +1,51 @@
+"""Units of weight and volume, wherever a file gives them: in a cell, a header or a column of their own."""
+
+import re
+
+from transforms.reading.headers import words
+
+KG_A_POUND = 0.45359237
+LITRES_A_CUBIC_INCH = 0.016387064
+
+# By the ending of a role: what one of each unit is in ours.
+FACTORS = {
+    "kg": {
+        "kgs?|kgm|kilos?|kilogram(me)?s?": 1.0,
+        "g|gr|grm|gms?|gram(me|m|o)?s?": 0.001,
+        "mg": 1e-6,
+        "t|tonnes?": 1000.0,
+        "lbs?|pounds?": KG_A_POUND,
+        "oz|ounces?": KG_A_POUND / 16,
+    },
+    "l": {
+        "l|ltrs?|lit(re|er|ro)s?|dm ?3|cdm|cd3": 1.0,
+        "ml|cm ?3|ccm|cc|cubic (cm|centimet(re|er)s?)": 0.001,
+        "cl": 0.01,
+        "mm ?3": 1e-6,
+        "m ?3|cbm|cubic (m|met(re|er)s?)": 1000.0,
+        "in ?3|cu ?in|cubic inch(es)?": LITRES_A_CUBIC_INCH,
+        "ft ?3|cu ?ft|cft|cubic f[eo]+t": 12**3 * LITRES_A_CUBIC_INCH,
+        "gal|gallons?": 231 * LITRES_A_CUBIC_INCH,  # the US gallon
+    },
+}
+
+
+def own_unit(role: str) -> str | None:
+    return next((unit for unit in FACTORS if role.endswith(f"_{unit}")), None)
+
+
+def unit_in(text: str, own: str) -> tuple[str, float] | None:
+    """The unit that a header or cell names, and its factor."""
+    for pattern, factor in FACTORS[own].items():
+        if found := re.search(rf"\b({pattern})\b", words(text.replace("/", " "))):
+            return found[0], factor
+    return None
+
+
+def split_unit(cell: str, own: str) -> tuple[str, float | None]:
+    """'500 g' as '500' and 0.001. A cell without a known unit stays whole."""
+    if parts := re.fullmatch(r"([\d.,' ]*\d) ?([^\W\d].*)", cell):
+        for pattern, factor in FACTORS[own].items():
+            if re.fullmatch(pattern, words(parts[2])):
+                return parts[1], factor
+    return cell, None
