@@ -1,7 +1,7 @@
--- One row per run or rollback.
+-- One row per run, rollback or forgetting.
 CREATE OR REPLACE TABLE runs AS FROM store.runs;
 
-COMMENT ON TABLE runs IS 'One row per run or rollback.';
+COMMENT ON TABLE runs IS 'One row per run, rollback or forgetting.';
 COMMENT ON COLUMN runs.run_id IS 'Sorts by time.';
 COMMENT ON COLUMN runs.started_at IS 'In UTC.';
 COMMENT ON COLUMN runs.published IS 'Whether it changed the plan in force.';
