@@ -1,1 +1,1 @@
-"""Storage assignment methods. Each takes a site, its demand and a random generator, and returns a plan."""
+"""Builds candidate plans, and holds the contest among them. No I/O."""

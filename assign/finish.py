@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pickface.demand import Demand
 from pickface.limits.settle import settle
 from pickface.limits.sharing import overfilled
-from pickface.plan import UNPLACED, Plan, on_floor
-from pickface.reserve import FloorPart, most_picked
-from pickface.site import Site
+from pickface.limits.table import limits_of
+from pickface.model.demand import Demand
+from pickface.model.plan import UNPLACED, Plan, on_floor
+from pickface.model.reserve import FloorPart, most_picked
+from pickface.model.site import Site
 
 Method = Callable[[Site, Demand, np.random.Generator], Plan]
 
@@ -18,7 +19,7 @@ def _eased(site: Site, demand: Demand, plan: Plan) -> Plan:
     """Within each bay, give the easy levels to what is picked often and heavy. No tour changes."""
     faces = np.flatnonzero(on_floor(plan))
     places = plan[faces]
-    alike = site.stops[places], site.limits.location_kinds[places]
+    alike = site.stops[places], limits_of(site).location_kinds[places]
     hardest_first = np.lexsort((-(demand.frequency * site.strain)[faces], *alike))
     easiest_first = np.lexsort((site.level_s[places], *alike))
     eased = plan.copy()

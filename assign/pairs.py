@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse import triu
 
-from pickface.demand import Demand
 from pickface.jit import Array
-from pickface.site import Site
+from pickface.model.demand import Demand
+from pickface.model.site import Site
 
 PAIRS_A_FACE = 500  # weaker pairs than these are noise, and sorting them costs more than all else
 

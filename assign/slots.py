@@ -3,8 +3,8 @@
 import numpy as np
 
 from pickface.jit import Array
-from pickface.plan import Plan
-from pickface.site import Site
+from pickface.model.plan import Plan
+from pickface.model.site import Site
 
 
 def _ordered(site: Site, *keys: Array) -> Array:

@@ -15,15 +15,15 @@ from typing import Any
 
 import psutil
 
-from assign.methods import fit
+from assign.contest.fitting import fit
 from pickface import Layout
-from pickface.orders import Orders
-from pickface.publishing.result import Warehouse
-from pickface.scoring import distances_m
-from pickface.site import Site
-from transforms.settings_file import read_settings
-from transforms.site_files import Files
-from transforms.warehouse import read_warehouse
+from pickface.cost.scoring import distances_m
+from pickface.model.history import SiteHistory
+from pickface.model.orders import Orders
+from pickface.model.site import Site
+from transforms.inputs.settings_file import read_settings
+from transforms.store.assembly import read_site
+from transforms.store.site_files import Files
 
 PUBLIC_DATA = Path(os.environ.get("PICKFACE_DATA") or Path(__file__).parents[2] / "shared" / "data")
 RETAIL, RETAIL_SETTINGS = PUBLIC_DATA / "online_retail.csv.gz", PUBLIC_DATA / "online_retail.toml"
@@ -34,8 +34,8 @@ COMMAND = str(Path(sys.executable).with_name("pickface"))
 
 
 @cache
-def retail() -> Warehouse:
-    return read_warehouse(Files([RETAIL]), read_settings(RETAIL_SETTINGS))
+def retail() -> SiteHistory:
+    return read_site(Files([RETAIL]), read_settings(RETAIL_SETTINGS))
 
 
 @cache

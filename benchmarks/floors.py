@@ -6,13 +6,13 @@ from itertools import product
 
 import numpy as np
 
-from assign.methods import fit
+from assign.contest.fitting import fit
 from benchmarks.common import retail, table, unseen_m
 from pickface import Layout
-from pickface.orders import Orders
-from pickface.scoring import distances_m
+from pickface.cost.scoring import distances_m
+from pickface.model.orders import Orders
+from pickface.model.site import Site
 from pickface.settings import Settings
-from pickface.site import Site
 
 
 def depots() -> Iterator[list[object]]:

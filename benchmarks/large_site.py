@@ -11,7 +11,7 @@ from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.common import COMMAND, best_seconds, measured, table
 from pickface import Layout
-from pickface.locations import Locations
+from pickface.model.locations import Locations
 from pickface.publishing.tables import write_csv
 from sample_data.generate import made_up_baskets
 

@@ -1,8 +1,8 @@
 """The constructed methods on Online Retail, unweighted and with recency."""
 
-from assign.methods import METHODS, fit
+from assign.contest.fitting import METHODS, fit
 from benchmarks.common import CUT, UNWEIGHTED, retail, table
-from pickface.scoring import distances_m
+from pickface.cost.scoring import distances_m
 from pickface.simulation.days import simulate
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from assign.methods import fit
-from assign.replay import in_total, replay
+from assign.contest.fitting import fit
+from assign.contest.replay import in_total, replay
 from benchmarks.common import CUT, UNWEIGHTED, retail, table
+from pickface.cost.scoring import distances_m
 from pickface.moves.difference import moved_skus
-from pickface.scoring import distances_m
 
 
 def one_night() -> Iterator[list[object]]:

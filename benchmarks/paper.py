@@ -6,15 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from assign.methods import fit
+from assign.contest.fitting import fit
 from benchmarks.common import UNWEIGHTED, table
 from pickface import Layout
 from pickface.jit import Array
-from pickface.orders import Orders
-from pickface.plan import Plan
+from pickface.model.orders import Orders
+from pickface.model.plan import Plan
+from pickface.model.site import Site
 from pickface.settings import Settings
 from pickface.simulation.days import simulate
-from pickface.site import Site
 from sample_data.generate import made_up_baskets
 
 METHODS = ("across-aisle", "across-mod", "mod2", "mod2-sort")

@@ -7,11 +7,11 @@ import numpy as np
 
 from benchmarks.common import published_instances, published_layout, table
 from pickface import Layout, choose_locations, tour_length
-from pickface.orders import Orders
-from pickface.products import Products
-from pickface.scoring import distances_m
+from pickface.cost.scoring import distances_m
+from pickface.model.orders import Orders
+from pickface.model.products import Products
+from pickface.model.site import Site
 from pickface.settings import Settings
-from pickface.site import Site
 
 RULES = ("nearest-of-2", "nearest-of-3", "nearest-of-4", "random")
 PAPER_PCT = {

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from assign.methods import fit
+from assign.contest.fitting import fit
 from benchmarks.common import CUT, retail, table
-from pickface.orders import Orders
-from pickface.scoring import effort_s
-from pickface.site import Site
+from pickface.cost.scoring import effort_s
+from pickface.model.orders import Orders
+from pickface.model.site import Site
 from sample_data.generate import made_up_baskets
 
 

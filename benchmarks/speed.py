@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from assign.methods import METHODS
+from assign.contest.fitting import METHODS
 from benchmarks.common import COMMAND, RETAIL, RETAIL_SETTINGS, best_seconds, measured, table
 from pickface import Layout, tour_lengths
 
@@ -24,7 +24,8 @@ BARE_LOAD = TIMED.format(
     "import duckdb; db = duckdb.connect('bare.duckdb')", "db.sql(\"CREATE TABLE t AS FROM read_csv('lines.csv')\")"
 )
 OUR_LOAD = TIMED.format(
-    "from transforms.load import *; from transforms.store import open_store; db = open_store(Path('store.duckdb'))",
+    "from transforms.store.load import *; from transforms.store.opening import open_store; "
+    "db = open_store(Path('store.duckdb'))",
     "load_orders(db, [Path('lines.csv')], OrderSettings())",
 )
 

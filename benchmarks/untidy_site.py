@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.common import COMMAND, JOURNEY, measured, table
 from pickface import Layout
-from pickface.locations import Locations
+from pickface.model.locations import Locations
 from pickface.publishing.tables import write_csv
 
 PAGE_ROWS = 50_000

@@ -5,16 +5,16 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from assign.methods import method_named
+from assign.contest.fitting import method_named
 from pickface.errors import InputError
 from pickface.floor import floor_of
 from pickface.publishing.exports import format_named
 from pickface.routing.choice import nearest_count
 from pickface.routing.policies import policy_on
 from pickface.settings import Settings
-from transforms.chain_file import read_chain
-from transforms.settings_file import explain, read_settings
-from transforms.site_files import Files
+from transforms.inputs.chain_file import read_chain
+from transforms.inputs.settings_file import explain, read_settings
+from transforms.store.site_files import Files
 
 # The section of each option that overrides a setting.
 OPTIONS = {

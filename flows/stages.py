@@ -5,40 +5,43 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
+from pickface.limits.table import limits_of
+from pickface.model.history import SiteHistory
 from pickface.publishing.folder import ANALYSTS_DATABASE, STORE, Draft, drafting, published_run
 from pickface.publishing.report.page import write_report
-from pickface.publishing.result import Result, Warehouse
+from pickface.publishing.result import Result
 from pickface.publishing.run_files import write_run_files
 from pickface.settings import Settings
 from pickface.validation.holdout import input_warnings
-from transforms import marts, runs
 from transforms.database import Connection
-from transforms.exporting import export
-from transforms.forget import forgotten, remembered
-from transforms.rollback import rolled_back
-from transforms.site_files import Files
-from transforms.store import open_store
-from transforms.warehouse import assemble
+from transforms.marts import analysts
+from transforms.store import runs
+from transforms.store.assembly import assemble
+from transforms.store.exporting import export
+from transforms.store.forget import forgotten, remembered
+from transforms.store.opening import open_store
+from transforms.store.rollback import rolled_back
+from transforms.store.site_files import Files
 
 
 def _open_copy(draft: Draft) -> Connection:
     return open_store(draft.start_afresh(), shown_as=draft.previous and draft.previous / STORE)
 
 
-def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Warehouse]:
+def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, SiteHistory]:
     """Starts from a fresh copy of the store, so it can be tried again."""
     db = _open_copy(draft)
     try:
-        warehouse = assemble(db, files, settings)
-        _ = warehouse.site.limits
+        known = assemble(db, files, settings)
+        limits_of(known.site)
     except BaseException:
         with suppress(Exception):
             db.close()
         raise
-    warehouse.notices += input_warnings(warehouse.orders, settings, datetime.now())
-    if settings.moves.max_moves is not None and warehouse.site.current is None:
-        warehouse.notices.append("No plan is in force, so max_moves does not apply. Give --current to start from one.")
-    return db, warehouse
+    known.notices += input_warnings(known.orders, settings, datetime.now())
+    if settings.moves.max_moves is not None and known.site.current is None:
+        known.notices.append("No plan is in force, so max_moves does not apply. Give --current to start from one.")
+    return db, known
 
 
 def write(db: Connection, draft: Draft, result: Result) -> None:
@@ -46,9 +49,9 @@ def write(db: Connection, draft: Draft, result: Result) -> None:
     settings = result.site.settings
     for name in settings.publish.exports:
         folder = draft.path / "exports" / name
-        result.warehouse.notices += export(name, result.previous_homes, result.homes, False, settings, folder)[1]
+        result.known.notices += export(name, result.previous_homes, result.homes, False, settings, folder)[1]
     runs.record_run(db, draft, result)
-    findings = marts.add_runs(db, draft.path / ANALYSTS_DATABASE, result.run_id)
+    findings = analysts.add_runs(db, draft.path / ANALYSTS_DATABASE, result.run_id)
     db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails
     db.close()
     (draft.path / ANALYSTS_DATABASE).chmod(0o444)
@@ -70,7 +73,7 @@ def forget(out: Path, file: Path, undo: bool) -> Result:
     published_run(out)
     with drafting(out) as draft, _open_copy(draft) as db:
         result = (remembered if undo else forgotten)(db, draft.run_id, file)
-        marts.mine(db, draft.path / ANALYSTS_DATABASE, result.warehouse)
+        analysts.mine(db, draft.path / ANALYSTS_DATABASE, result.known)
         write(db, draft, result)
         draft.publish(result.site.settings.publish.keep_runs)
     return result

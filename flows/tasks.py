@@ -9,7 +9,7 @@ from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import get_current_settings
 
-from assign.contest import Perform, Steps
+from assign.contest.night import Perform, Steps
 from flows import terminal
 
 LOCAL_CLUSTER = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}

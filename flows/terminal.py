@@ -11,7 +11,8 @@ from rich.console import Console
 from rich.table import Table
 
 if TYPE_CHECKING:
-    from pickface.publishing.result import Result, Warehouse
+    from pickface.model.history import SiteHistory
+    from pickface.publishing.result import Result
 
 
 def say(text: str) -> None:
@@ -37,10 +38,10 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000).print(table)
 
 
-def history_line(warehouse: "Warehouse") -> str:
-    left_out = ", ".join(f"{count:,} {reason}" for reason, count in warehouse.left_out.items()) or "none"
+def history_line(known: "SiteHistory") -> str:
+    left_out = ", ".join(f"{count:,} {reason}" for reason, count in known.left_out.items()) or "none"
     return (
-        "{order_lines:,} order lines, {orders:,} orders, {skus:,} SKUs".format(**warehouse.counts)
+        "{order_lines:,} order lines, {orders:,} orders, {skus:,} SKUs".format(**known.counts)
         + f"; rows left out: {left_out}"
     )
 

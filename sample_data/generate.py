@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from pickface.jit import Array
-from pickface.locations import Locations
+from pickface.model.locations import Locations
 from pickface.publishing.tables import write_csv
 from pickface.settings import Layout
 

@@ -16,11 +16,12 @@ from benchmarks.common import PUBLIC_DATA
 from flows.cli import main
 from pickface import Layout
 from pickface.floor.lines import lay_out
-from pickface.locations import Locations
-from pickface.orders import Orders
-from pickface.products import Products
+from pickface.model.locations import Locations
+from pickface.model.orders import Orders
+from pickface.model.plan import UNPLACED
+from pickface.model.products import Products
+from pickface.model.site import Site
 from pickface.settings import Settings
-from pickface.site import Site
 from sample_data.generate import made_up_baskets
 
 ROOT = Path(__file__).parent.parent
@@ -63,6 +64,11 @@ def write(path, text, encoding="utf-8"):
 def read_csv(path):
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def homes_of(site, plan):
+    skus = site.products.codes[site.products.face_skus]
+    return {site.locations.codes[at]: sku for sku, at in zip(skus, plan, strict=True) if at != UNPLACED}
 
 
 def carry_out(homes, steps, after_each_batch=lambda homes: None):

@@ -7,8 +7,8 @@ import duckdb
 import pytest
 
 from tests.helpers import ROOT, pickface, write
-from transforms.settings_file import read_settings
-from transforms.settings_template import settings_template
+from transforms.inputs.settings_file import read_settings
+from transforms.inputs.settings_template import settings_template
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -5,11 +5,11 @@ import numpy as np
 from assign.search.effort import Effort
 from assign.search.proposals import Proposer
 from assign.search.swaps import Board
-from pickface.demand import Demand
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan
+from pickface.model.site import Site
 from pickface.moves.difference import moved_faces
-from pickface.plan import Plan
 from pickface.simulation.arrivals import orders_a_day
-from pickface.site import Site
 
 COLD = 0.02  # in aisle walks for one order
 MOST_SWAPS_A_BATCH = 512

@@ -4,9 +4,9 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pickface.demand import Demand
+from pickface.model.demand import Demand
+from pickface.model.site import Site
 from pickface.routing.policies import policy_on, router_of
-from pickface.site import Site
 
 STEPS_A_FACE = 150
 FEWEST_STEPS = 4_000

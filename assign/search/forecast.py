@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import coo_array
 
-from pickface.demand import Demand, order_ages
-from pickface.ledger import within_memory
-from pickface.site import Site
+from pickface.cost.ledger import within_memory
+from pickface.model.demand import Demand, order_ages
+from pickface.model.site import Site
 
 LONG_MEMORY = 4  # half-lives: what sells together changes more slowly than what sells
 RECENT_SHARE = 0.6

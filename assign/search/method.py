@@ -6,20 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from assign.diagonal import diagonal
 from assign.finish import built, plan_in_force
-from assign.mod2_sort import mod2_sort
-from assign.recency import standard_errors_better
+from assign.methods.diagonal import diagonal
+from assign.methods.mod2_sort import mod2_sort
+from assign.methods.within_aisle import within_aisle
 from assign.search.anneal import anneal, price_of_moves_m
 from assign.search.effort import Effort
 from assign.search.forecast import forecast
 from assign.search.soft import soft_plan
-from assign.within_aisle import within_aisle
-from pickface.demand import Demand
-from pickface.ledger import Ledger, within_memory
-from pickface.plan import Plan, at_places
-from pickface.scoring import effort_s, picked_faces
-from pickface.site import Site
+from pickface.cost.ledger import Ledger, within_memory
+from pickface.cost.scoring import effort_s, picked_faces
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan, at_places
+from pickface.model.site import Site
+from pickface.validation.noise import standard_errors_better
 
 STEPS = ("constructed or current", "soft start", "annealed")
 WARM = 0.2  # in aisle walks for one order: enough to polish a good start

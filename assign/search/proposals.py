@@ -4,7 +4,7 @@ import numpy as np
 
 from assign.search.swaps import Board
 from pickface.jit import Array
-from pickface.plan import on_floor
+from pickface.model.plan import on_floor
 
 # The shares are round numbers, not tuned: near targets are accepted most often, and far ones get a face unstuck.
 # These are cumulative. The rest go anywhere.

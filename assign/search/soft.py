@@ -17,14 +17,15 @@ from assign.search.anneal import move_budget, move_price_m
 from assign.search.effort import Effort
 from assign.search.tolls import Model, fit_model, toll_gradient
 from assign.slots import within_aisles
-from pickface.demand import Demand
 from pickface.jit import Array
 from pickface.limits.fit import Limits, kinds_of
 from pickface.limits.settle import settle
+from pickface.limits.table import limits_of
+from pickface.model.demand import Demand
+from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
+from pickface.model.reserve import FloorPart
+from pickface.model.site import Site
 from pickface.moves.difference import moved_faces
-from pickface.plan import RESERVE, UNPLACED, Plan, on_floor
-from pickface.reserve import FloorPart
-from pickface.site import Site
 
 LINE_KEPT = 0.35
 HOT, COLD = 3.0, 0.06  # in aisle walks for one order
@@ -99,9 +100,9 @@ def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort) -> Plan:
     site, demand, start = part.site, part.demand, start[part.chosen]
     if not len(demand.orders):
         return whole_start
-    face_kinds = whole_site.limits.face_kinds[part.chosen]
+    face_kinds = limits_of(whole_site).face_kinds[part.chosen]
     model = fit_model(site, demand, start, int(np.clip(MOST_ZONES // len(site.floor.segments), 1, MOST_BANDS)))
-    cells, lines = _cells(site, replace(whole_site.limits, face_kinds=face_kinds), demand, model), demand.lines()
+    cells, lines = _cells(site, replace(limits_of(whole_site), face_kinds=face_kinds), demand, model), demand.lines()
     by_face, weights = lines.T.tocsr(), demand.weights.astype(np.float32)
     spread = np.tile(0.9 * cells.room / cells.room.sum(), (demand.faces, 1))
     spread[np.arange(demand.faces), cells.of_locations[start]] += 0.1

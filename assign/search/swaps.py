@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from pickface.demand import Demand
+from pickface.cost.ledger import NOBODY, SWAP, Ledger
 from pickface.jit import Array
-from pickface.ledger import NOBODY, SWAP, Ledger
 from pickface.limits.sharing import has_room, occupants
-from pickface.plan import RESERVE, UNPLACED, Plan, on_floor
-from pickface.site import Site
+from pickface.limits.table import limits_of
+from pickface.model.demand import Demand
+from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
+from pickface.model.site import Site
 
 
 class Board:
@@ -42,8 +43,8 @@ class Board:
         faces, targets = faces[on_floor(targets)], targets[on_floor(targets)]
         others, sources = self.occupant[targets], self.plan[faces]
         possible = site.locations.bins_of(sources) != site.locations.bins[targets]
-        possible &= site.limits.allow(faces, targets) & has_room(site, self.occupant, faces, targets)
-        other_fits = site.limits.allow(others, sources) & has_room(site, self.occupant, others, sources)
+        possible &= limits_of(site).allow(faces, targets) & has_room(site, self.occupant, faces, targets)
+        other_fits = limits_of(site).allow(others, sources) & has_room(site, self.occupant, others, sources)
         # The reserve is for the least picked, even where its flat time is less than a long walk.
         other_fits &= (sources != RESERVE) | (frequency[others] < frequency[faces]) | (self.homes[others] == RESERVE)
         possible &= (others == NOBODY) | other_fits

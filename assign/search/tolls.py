@@ -11,11 +11,11 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.sparse import csr_array
 
-from pickface.demand import Demand
 from pickface.jit import THREADS, Array, in_threads
-from pickface.plan import Plan
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan
+from pickface.model.site import Site
 from pickface.routing.tours import lengths_m
-from pickface.site import Site
 
 MOST_RINGS = 40
 FITTED_TOURS = 2_000

@@ -24,11 +24,11 @@ from flows.cli.plans import read
 @click.option("--every", type=click.IntRange(1), default=7, show_default=True, help="Days between decisions.")
 def replay(days: int | None, every: int, **given: Any) -> None:
     """Run the nightly decision through a history, and weigh time saved against time spent moving."""
-    from assign.replay import Period, in_total, replay
+    from assign.contest.replay import Period, in_total, replay
     from flows.terminal import say, show_table
 
-    warehouse, periods = read(**given), list[Period]()
-    for period in replay(warehouse.site, warehouse.orders, days, every):
+    known, periods = read(**given), list[Period]()
+    for period in replay(known.site, known.orders, days, every):
         say(f"{period.start}: {period.moves} moves")
         periods.append(period)
     show_table(
@@ -57,8 +57,8 @@ def estimate(
     if picks:
         rows = comparison.for_list_size(settings_with(config, {"seed": seed}), picks, abc)
     else:
-        warehouse = read(orders, config, plan=plan, seed=seed)
-        rows = comparison.for_orders(warehouse.site, warehouse.site.plan_as_given, warehouse.orders)
+        known = read(orders, config, plan=plan, seed=seed)
+        rows = comparison.for_orders(known.site, known.site.plan_as_given, known.orders)
     show_table(["formula", "distance m", "time s", f"% off {rows[-1].name}"], rows)
     if orders:
         click.echo(f"\nTaking picks as independent puts the distance {rows[-2].error_pct:+.1f}% off the real orders'.")
@@ -79,8 +79,8 @@ def classes(k: int | None, skus: bool, **given: Any) -> None:
     from pickface.estimates.site_classes import cheapest_classes, costs_by_k
     from pickface.publishing.tables import print_csv
 
-    warehouse = read(**given)
-    site, orders = warehouse.site, warehouse.orders
+    known = read(**given)
+    site, orders = known.site, known.orders
     chosen = cheapest_classes(site, orders, k)
     notify(chosen.notices())
     if skus:

@@ -11,7 +11,7 @@ from flows.cli import options
 from pickface.errors import InputError
 
 if TYPE_CHECKING:
-    from pickface.publishing.result import Warehouse
+    from pickface.model.history import SiteHistory
 
 
 def read(
@@ -21,18 +21,16 @@ def read(
     current: Path | None = None,
     plan: Path | None = None,
     **given: Any,
-) -> "Warehouse":
+) -> "SiteHistory":
     """With `plan`, the site's current plan is that one, just as it is given."""
     from flows.job import settings_with
     from flows.terminal import notify
-    from transforms.site_files import Files
-    from transforms.warehouse import read_warehouse
+    from transforms.store.assembly import read_site
+    from transforms.store.site_files import Files
 
-    warehouse = read_warehouse(
-        Files(orders, products, plan or current), settings_with(config, given), as_given=bool(plan)
-    )
-    notify(warehouse.notices)
-    return warehouse
+    known = read_site(Files(orders, products, plan or current), settings_with(config, given), as_given=bool(plan))
+    notify(known.notices)
+    return known
 
 
 @click.command()
@@ -46,9 +44,9 @@ def check(
 ) -> None:
     """Say how ORDERS and the other tables are read, and what is left out."""
     from flows.terminal import notify
-    from transforms.check import Check
-    from transforms.settings_file import read_input_settings
-    from transforms.site_files import Files
+    from transforms.inputs.settings_file import read_input_settings
+    from transforms.store.check import Check
+    from transforms.store.site_files import Files
 
     checked = Check(Files(orders, products, current), read_input_settings(config))
     notify(checked.notices)
@@ -69,15 +67,15 @@ def check(
 @options.seed
 def assign(method: str, **given: Any) -> None:
     """Fit one method to all of ORDERS, and print its plan."""
-    from assign.methods import fit
+    from assign.contest.fitting import fit
     from pickface.publishing.result import PLAN_HEADER, plan_rows
     from pickface.publishing.tables import print_csv
 
     if given["max_moves"] is not None and not given["current"]:
         raise InputError("--max-moves counts moves from where the goods are now. Give --current too.")
-    warehouse = read(**given, methods=[method])
-    plan = fit(warehouse.site, warehouse.orders, method).plan
-    print_csv(PLAN_HEADER[:2], [row[:2] for row in plan_rows(warehouse.site, plan)], sys.stdout)
+    known = read(**given, methods=[method])
+    plan = fit(known.site, known.orders, method).plan
+    print_csv(PLAN_HEADER[:2], [row[:2] for row in plan_rows(known.site, plan)], sys.stdout)
 
 
 @click.command()
@@ -93,9 +91,9 @@ def score(**given: Any) -> None:
     from pickface.publishing.tables import print_csv
     from pickface.simulation.timing import time_orders
 
-    warehouse = read(**given)
-    timed = time_orders(warehouse.site, warehouse.site.plan_as_given, warehouse.orders)
-    columns = warehouse.orders.ids, timed.distance_m.round(6).tolist(), timed.unhindered_s.round(6).tolist()
+    known = read(**given)
+    timed = time_orders(known.site, known.site.plan_as_given, known.orders)
+    columns = known.orders.ids, timed.distance_m.round(6).tolist(), timed.unhindered_s.round(6).tolist()
     print_csv(["order_id", "distance_m", "time_s"], zip(*columns, strict=True), sys.stdout)
 
 
@@ -143,11 +141,11 @@ def route(order_id: str | None, svg: Path, **given: Any) -> None:
     from pickface.publishing.drawing import Tour
     from pickface.publishing.tables import print_csv
 
-    warehouse = read(**given)
-    ids = warehouse.orders.ids.tolist()
+    known = read(**given)
+    ids = known.orders.ids.tolist()
     if order_id and order_id not in ids:
         raise InputError(f"There is no order '{order_id}' with goods. Ids run from {ids[0]} to {ids[-1]}.")
-    tour = Tour.of(warehouse.site, warehouse.site.plan_as_given, warehouse.orders, ids.index(order_id or ids[-1]))
+    tour = Tour.of(known.site, known.site.plan_as_given, known.orders, ids.index(order_id or ids[-1]))
     svg.write_text(tour.svg(), encoding="utf-8")
     print_csv(["stop", "sku", "location", "quantity", "walked_m"], tour.sequence(), sys.stdout)
     click.echo(f"Order {tour.order_id}: {tour.length_m:,.1f} m, drawn in {svg}", err=True)

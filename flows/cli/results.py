@@ -13,7 +13,7 @@ def runs(out: Path) -> None:
     """List the runs, oldest first."""
     from flows.terminal import show_table
     from pickface.publishing.folder import ANALYSTS_DATABASE, published_run
-    from transforms.runs import list_runs
+    from transforms.store.runs import list_runs
 
     rows = list_runs(published_run(out) / ANALYSTS_DATABASE)
     show_table(["run", "published", "method", "orders", "moves", "saving %", "reason"], rows)
@@ -40,7 +40,7 @@ def forget(file: Path, out: Path, undo: bool) -> None:
     from flows.terminal import history_line, say, show_result
 
     result = stages.forget(out, file, undo)
-    say(history_line(result.warehouse))
+    say(history_line(result.known))
     show_result(result, out / "latest")
 
 
@@ -60,7 +60,7 @@ def export(out: Path, config: Path | None, name: str, changes: bool, current: Pa
     """Write the plan in force as files for a WMS."""
     from flows.terminal import notify
     from pickface.publishing.folder import published_run
-    from transforms.exporting import export_run
+    from transforms.store.exporting import export_run
 
     files, notices = export_run(name, published_run(out), current, changes, config, to or out / "exports" / name)
     notify(notices)

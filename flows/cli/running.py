@@ -78,8 +78,8 @@ def sample(folder: Path, l_shaped: bool, days: int, seed: int | None) -> None:
 def init(sources: tuple[Path, ...], more_sources: tuple[Path, ...], config: Path | None) -> None:
     """Write a commented settings file. With --from FILE..., also the floor that those files' bins make."""
     from flows.terminal import notify
-    from transforms.first_files import write_floor, write_settings
-    from transforms.settings_file import DEFAULT_FILE
+    from transforms.inputs.first_files import write_floor, write_settings
+    from transforms.inputs.settings_file import DEFAULT_FILE
 
     if more_sources and not sources:
         raise click.UsageError("Put --from before the files.")

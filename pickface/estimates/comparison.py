@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.demand import ABC_CUTS
+from pickface.cost.scoring import distances_m, picked_faces
 from pickface.estimates.distance import aisle_probabilities_of, expected_distance, formulas_for
 from pickface.floor import floor_of
 from pickface.jit import Array
-from pickface.orders import Orders
-from pickface.plan import Plan, on_floor
+from pickface.model.demand import ABC_CUTS
+from pickface.model.orders import Orders
+from pickface.model.plan import Plan, on_floor
+from pickface.model.site import Site
 from pickface.routing.tours import lengths_m
-from pickface.scoring import distances_m, picked_faces
 from pickface.settings import Layout, Settings
-from pickface.site import Site
 
 SIMULATED_LINES = 2_000_000
 INTERPOLATED_SIZES = 60  # with more list sizes than this, the longer ones are interpolated

@@ -9,9 +9,9 @@ import numpy as np
 from pickface.errors import InputError
 from pickface.estimates.classes import Classes, form_classes
 from pickface.jit import Array
-from pickface.orders import Orders
+from pickface.model.orders import Orders
+from pickface.model.site import Site
 from pickface.routing.between import DEPOT, fill_between_m
-from pickface.site import Site
 
 PERIODS = 12
 SAMPLED_LOCATIONS = 150  # of each zone, for the mean walk between zones

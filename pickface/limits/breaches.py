@@ -4,8 +4,8 @@ import numpy as np
 
 from pickface.limits.separation import clashes
 from pickface.limits.sharing import overfilled
-from pickface.plan import UNPLACED, Plan, on_floor
-from pickface.site import Site
+from pickface.model.plan import UNPLACED, Plan, on_floor
+from pickface.model.site import Site
 
 
 def breaches(site: Site, plan: Plan) -> dict[int, str]:

@@ -7,9 +7,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from pickface.jit import Array
-from pickface.locations import Locations
-from pickface.plan import RESERVE, UNPLACED
-from pickface.products import Products
+from pickface.model.locations import Locations
+from pickface.model.plan import RESERVE, UNPLACED
+from pickface.model.products import Products
 
 
 def kinds_of(*columns: Array) -> tuple[Array, Array]:

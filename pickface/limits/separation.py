@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, permutations, product
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,22 +12,20 @@ from pickface.errors import InputError, suggestion
 from pickface.floor.graph import stop_xy
 from pickface.jit import Array
 from pickface.limits.fit import Limits
-from pickface.plan import UNPLACED, on_floor
+from pickface.model.plan import UNPLACED, on_floor
+from pickface.model.site import Site
 from pickface.settings.sections import Separation
-
-if TYPE_CHECKING:
-    from pickface.site import Site
 
 MOST_ATTEMPTS = 200
 GUARANTEED_SHARE = 0.5  # of a group's share of the places; the rest of the floor is slack for the gaps between groups
 Territories = dict[str, Array]  # a mask of locations for each group
 
 
-def members(site: "Site", group: str) -> Array:
+def members(site: Site, group: str) -> Array:
     return site.products.group[site.products.face_skus] == group.casefold()
 
 
-def neighbours(site: "Site", rule: Separation, occupied: Array) -> Array:
+def neighbours(site: Site, rule: Separation, occupied: Array) -> Array:
     """For each location, how many of the occupied ones are too near under a rule."""
     if rule.min_distance_m is None:
         aisles = site.locations.aisle
@@ -38,7 +35,7 @@ def neighbours(site: "Site", rule: Separation, occupied: Array) -> Array:
     return tree.query_ball_point(xy, rule.min_distance_m - 1e-9, return_length=True)[site.stops]
 
 
-def _rivals_near(site: "Site", group: str, taken: Territories) -> Array:
+def _rivals_near(site: Site, group: str, taken: Territories) -> Array:
     count = np.zeros(len(site.locations), int)
     for rule in site.settings.separate:
         for own, rival in (rule.groups, rule.groups[::-1]):
@@ -47,16 +44,16 @@ def _rivals_near(site: "Site", group: str, taken: Territories) -> Array:
     return count
 
 
-def _groups(site: "Site") -> list[str]:
+def _groups(site: Site) -> list[str]:
     return list(dict.fromkeys(group for rule in site.settings.separate for group in rule.groups))
 
 
-def _standing(site: "Site", plan: Array) -> Territories:
+def _standing(site: Site, plan: Array) -> Territories:
     numbers = np.arange(len(site.locations))
     return {group: np.isin(numbers, plan[members(site, group)]) for group in _groups(site)}
 
 
-def clashes(site: "Site", plan: Array) -> Array:
+def clashes(site: Site, plan: Array) -> Array:
     """For each face, how many faces of a rival group stand too near."""
     standing, count = _standing(site, plan), np.zeros(len(plan), int)
     for group in standing:
@@ -65,7 +62,7 @@ def clashes(site: "Site", plan: Array) -> Array:
     return count
 
 
-def _staying(site: "Site", limits: Limits, current: Array) -> Array:
+def _staying(site: Site, limits: Limits, current: Array) -> Array:
     """The current plan without the few faces that must go for the rest to be in order."""
     pins = site.products.face_pins
     plan = np.where(limits.allow(np.arange(len(current)), current), current, UNPLACED)
@@ -77,7 +74,7 @@ def _staying(site: "Site", limits: Limits, current: Array) -> Array:
     return plan
 
 
-def _claim(site: "Site", limits: Limits, seeds: Array, turns: list[tuple[str, Array]]) -> Territories | None:
+def _claim(site: Site, limits: Limits, seeds: Array, turns: list[tuple[str, Array]]) -> Territories | None:
     """Each group in turn takes as little as it can of the locations it prefers. Then all spread out."""
     taken = _standing(site, seeds)
     usable = {}
@@ -100,13 +97,13 @@ def _claim(site: "Site", limits: Limits, seeds: Array, turns: list[tuple[str, Ar
     return _spread(site, taken, usable)
 
 
-def _spread(site: "Site", taken: Territories, usable: Territories) -> Territories:
+def _spread(site: Site, taken: Territories, usable: Territories) -> Territories:
     for group in sorted(taken, key=lambda group: -members(site, group).sum()):
         taken[group] = usable[group] & (_rivals_near(site, group, taken) == 0)
     return taken
 
 
-def _attempts(site: "Site", limits: Limits) -> Iterator[tuple[Array, list[tuple[str, Array]]]]:
+def _attempts(site: Site, limits: Limits) -> Iterator[tuple[Array, list[tuple[str, Array]]]]:
     """Seeds and turns to try: around where the goods stand, then from the floor's ends."""
     groups = sorted(_groups(site), key=lambda group: members(site, group).sum())
     xy, aisles = stop_xy(site.floor)[site.stops], site.locations.aisle
@@ -131,7 +128,7 @@ def _attempts(site: "Site", limits: Limits) -> Iterator[tuple[Array, list[tuple[
         yield pins, list(zip(rng.permutation(groups).tolist(), shuffled, strict=True))
 
 
-def _fair_share(site: "Site", limits: Limits) -> Array:
+def _fair_share(site: Site, limits: Limits) -> Array:
     """Where faces outnumber places, some of each group, so that no group is left without a territory."""
     share = GUARANTEED_SHARE * min(1, (~site.locations.blocked).sum() / len(limits.needed))
     chosen = np.zeros_like(limits.needed)
@@ -141,7 +138,7 @@ def _fair_share(site: "Site", limits: Limits) -> Array:
     return chosen
 
 
-def zoned(site: "Site", limits: Limits) -> Limits:
+def zoned(site: Site, limits: Limits) -> Limits:
     for group in _groups(site):
         if not members(site, group).any():
             known = sorted(set(site.products.group) - {""})

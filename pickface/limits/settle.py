@@ -8,8 +8,9 @@ from pickface.errors import InputError
 from pickface.floor.graph import stop_xy
 from pickface.jit import Array
 from pickface.limits.sharing import EMPTY, has_room, overfilled
-from pickface.plan import RESERVE, UNPLACED, Plan, on_floor
-from pickface.site import Site
+from pickface.limits.table import limits_of
+from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
+from pickface.model.site import Site
 
 OTHER_AISLE_M = 1000.0  # to a plan, another aisle is farther than any bay of the same one
 # Packing shared bins is NP-hard, so it is cut short: at most BINS_TRIED ** REPACKING_DEPTH bins for a face.
@@ -19,7 +20,7 @@ REPACKING_DEPTH = 2
 
 class _Placer:
     def __init__(self, site: Site, wished: Plan, priority: Array) -> None:
-        self.site, self.wished, self.limits = site, wished, site.limits
+        self.site, self.wished, self.limits = site, wished, limits_of(site)
         self.rank = np.argsort(priority)
         self.plan = np.full(len(wished), UNPLACED)
         self.occupant = np.full(len(site.locations), EMPTY)
@@ -171,7 +172,7 @@ def settle(site: Site, wished: Plan, priority: Array, keep_valid: bool = False) 
 
     With `keep_valid`, all wishes that fit are granted first, so that as little as possible moves.
     """
-    limits = site.limits
+    limits = limits_of(site)
     floor_is_full = on_floor(wished).sum() == (~site.locations.blocked).sum()
     whole = np.where(floor_is_full & (wished == UNPLACED), RESERVE, wished)
     valid = limits.allow(np.arange(len(wished)), wished)

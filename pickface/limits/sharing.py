@@ -3,8 +3,8 @@
 import numpy as np
 
 from pickface.jit import Array, kernel
-from pickface.plan import Plan, on_floor
-from pickface.site import Site
+from pickface.model.plan import Plan, on_floor
+from pickface.model.site import Site
 
 EMPTY = -1
 ROUNDING = 1e-9  # 0.1 + 0.2 kg must fit a bin for 0.3 kg

@@ -1,6 +1,6 @@
 """Builds a site's limits, or says why no plan can keep them."""
 
-from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -8,13 +8,13 @@ from pickface.errors import InputError, some
 from pickface.jit import Array
 from pickface.limits.fit import Limits, physical_limits
 from pickface.limits.separation import zoned
-from pickface.plan import UNPLACED
+from pickface.model.plan import UNPLACED
+from pickface.model.site import Site
 
-if TYPE_CHECKING:
-    from pickface.site import Site
+_KNOWN = WeakKeyDictionary[Site, Limits]()
 
 
-def _shortage(site: "Site", limits: Limits, faces: Array, storage_class: str) -> str:
+def _shortage(site: Site, limits: Limits, faces: Array, storage_class: str) -> str:
     """Of one storage class: too few locations, or too few that bear the load."""
     products, locations = site.products, site.locations
     label = f"{storage_class} " if storage_class else ""
@@ -35,7 +35,7 @@ def _shortage(site: "Site", limits: Limits, faces: Array, storage_class: str) ->
     )
 
 
-def _shortages(site: "Site", limits: Limits, crowded: Array) -> list[str]:
+def _shortages(site: Site, limits: Limits, crowded: Array) -> list[str]:
     products, pins = site.products, site.products.face_pins
     found = [
         f"SKU {products.codes[face]} cannot have its pinned_location {site.locations.codes[pins[face]]}: "
@@ -47,7 +47,7 @@ def _shortages(site: "Site", limits: Limits, crowded: Array) -> list[str]:
     return found + [_shortage(site, limits, crowded & (classes == name), name) for name in np.unique(classes[crowded])]
 
 
-def limits_of(site: "Site") -> Limits:
+def _limits(site: Site) -> Limits:
     limits = physical_limits(site.products, site.locations)
     if (crowded := limits.crowded_faces()).any():
         raise InputError(
@@ -55,3 +55,10 @@ def limits_of(site: "Site") -> Limits:
             "limits, or keep some of the SKUs off the floor: give them the pinned_location RESERVE in --products."
         )
     return zoned(site, limits) if site.settings.separate else limits
+
+
+def limits_of(site: Site) -> Limits:
+    """Worked out once for each site."""
+    if site not in _KNOWN:
+        _KNOWN[site] = _limits(site)
+    return _KNOWN[site]

@@ -11,9 +11,10 @@ import numpy as np
 
 from pickface.jit import Array
 from pickface.limits.sharing import EMPTY, has_room, occupants
+from pickface.limits.table import limits_of
+from pickface.model.plan import RESERVE, UNPLACED, Plan
+from pickface.model.site import Site
 from pickface.moves.difference import moved_faces
-from pickface.plan import RESERVE, UNPLACED, Plan
-from pickface.site import Site
 
 WAITING_CHOICES = 3
 IN_STAGING = UNPLACED
@@ -97,7 +98,7 @@ def _arcs(site: Site, now: Plan, after: Plan, cycle: list[int], reluctance: Arra
     while first == 0 or first + movers <= final:
         waiting = cycle[first]
         ends = range(min(first + movers, final), final + 1)
-        last = next((end for end in ends if site.limits.allow(waiting, now[cycle[end]])), None)
+        last = next((end for end in ends if limits_of(site).allow(waiting, now[cycle[end]])), None)
         if last is None and first > 0:
             return
         last = last or final

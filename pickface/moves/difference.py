@@ -4,8 +4,8 @@ import numpy as np
 
 from pickface.jit import Array
 from pickface.limits.sharing import EMPTY, occupants
-from pickface.plan import UNPLACED, Plan
-from pickface.site import Site
+from pickface.model.plan import UNPLACED, Plan
+from pickface.model.site import Site
 
 
 def aligned(site: Site, before: Plan, after: Plan) -> Plan:

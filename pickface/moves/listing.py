@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.demand import Demand
+from pickface.cost.ledger import NOBODY, SWAP, Ledger, within_memory
 from pickface.jit import Array
-from pickface.ledger import NOBODY, SWAP, Ledger, within_memory
 from pickface.limits.breaches import breaches
-from pickface.locations import RESERVE_CODE, STAGING
+from pickface.model.demand import Demand
+from pickface.model.locations import RESERVE_CODE, STAGING
+from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
+from pickface.model.site import Site
 from pickface.moves.batches import IN_STAGING, Batch, Shelves, sequences
 from pickface.moves.difference import moved_faces
 from pickface.moves.reasons import reasons
-from pickface.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.simulation.arrivals import orders_a_day
-from pickface.site import Site
 
 PRICED_AGAIN_AFTER = 8  # a batch changes the worth of others, so all are priced anew once 1 in so many is made
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pickface.demand import Demand
 from pickface.limits.breaches import breaches
 from pickface.limits.sharing import EMPTY, occupants
+from pickface.model.demand import Demand
+from pickface.model.plan import RESERVE, Plan, at_places
+from pickface.model.site import Site
 from pickface.moves.difference import moved_faces
-from pickface.plan import RESERVE, Plan, at_places
-from pickface.site import Site
 
 TREND = 1.5  # times its long-run share of orders
 COMPANION_SHARE = 0.2  # of the face's orders

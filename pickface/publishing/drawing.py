@@ -8,14 +8,14 @@ from html import escape
 
 import numpy as np
 
+from pickface.cost.scoring import picked_faces
 from pickface.floor import Floor
 from pickface.floor.graph import stop_xy
 from pickface.jit import Array
-from pickface.orders import Orders
-from pickface.plan import Plan, at_places, on_floor
+from pickface.model.orders import Orders
+from pickface.model.plan import Plan, at_places, on_floor
+from pickface.model.site import Site
 from pickface.routing.tours import tour_path
-from pickface.scoring import picked_faces
-from pickface.site import Site
 
 RACK_SHARE = 0.3  # of the aisle pitch, on each side; only for drawing
 MOST_NUMBERED_STOPS = 40

@@ -1,38 +1,23 @@
 """All that a run has found, as the files, the database and the report read it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
-import pickface
-from pickface.demand import Demand
+from pickface.model.demand import Demand
+from pickface.model.history import Homes, SiteHistory
+from pickface.model.plan import RESERVE, UNPLACED, Plan, at_places
+from pickface.model.site import Site
 from pickface.moves.difference import moved_skus
 from pickface.moves.listing import MoveList, list_moves
-from pickface.orders import Orders
-from pickface.plan import RESERVE, UNPLACED, Plan, at_places
 from pickface.simulation.intervals import FEWEST_DAYS
-from pickface.site import Site
 from pickface.validation.gate import CURRENT, Trial, Verdict
 
-Homes = list[tuple[str, str]]  # SKU and location
 PLAN_HEADER = ("sku", "location", "aisle", "bay", "side", "level")
-
-
-@dataclass
-class Warehouse:
-    """A site and its history, as read from the users' files."""
-
-    site: Site
-    orders: Orders  # but for the lines of retired SKUs
-    counts: dict[str, int]  # of orders, lines and SKUs in the whole history
-    left_out: dict[str, int]  # rows by reason
-    freed: Homes = field(default_factory=list)  # of SKUs gone from the product list
-    drift: int | None = None  # SKUs that --current has elsewhere than the last plan
-    hashes: dict[str, str] = field(default_factory=dict)
-    notices: list[str] = field(default_factory=list)
 
 
 def plan_rows(site: Site, plan: Plan) -> list[tuple[Any, ...]]:
@@ -49,7 +34,7 @@ def plan_rows(site: Site, plan: Plan) -> list[tuple[Any, ...]]:
 @dataclass(frozen=True, eq=False)
 class Result:
     run_id: str
-    warehouse: Warehouse
+    known: SiteHistory
     verdict: Verdict
     plan: Plan
     half_life: float | None = None
@@ -57,11 +42,11 @@ class Result:
 
     @property
     def site(self) -> Site:
-        return self.warehouse.site
+        return self.known.site
 
     @cached_property
     def demand(self) -> Demand:
-        return Demand.of(self.warehouse.orders, self.site.products, self.half_life)
+        return Demand.of(self.known.orders, self.site.products, self.half_life)
 
     @cached_property
     def move_list(self) -> MoveList:
@@ -79,13 +64,13 @@ class Result:
     @cached_property
     def previous_homes(self) -> Homes:
         rows = [] if self.site.current is None else plan_rows(self.site, self.site.current)
-        return sorted([row[:2] for row in rows] + self.warehouse.freed)
+        return sorted([row[:2] for row in rows] + self.known.freed)
 
     @cached_property
     def reserve_picks_pct(self) -> float:
         """Of the held-out lines, under the plan as it was tested; without a test, of the whole history's."""
         tested = self.verdict.method if self.verdict.published else CURRENT
-        plan, orders = self.plan, self.warehouse.orders
+        plan, orders = self.plan, self.known.orders
         for trial in self.trials:
             if trial.method == tested:
                 plan, orders = trial.plan, orders[-self.held_out_orders :]
@@ -109,7 +94,7 @@ class Result:
         ]
 
     def summary(self) -> dict[str, Any]:
-        verdict, settings, warehouse = self.verdict, self.site.settings, self.warehouse
+        verdict, settings, known = self.verdict, self.site.settings, self.known
         saving, hours = verdict.saving_pct, verdict.hours_saved_a_day
         days = self.trials[0].outcomes[settings.picking.routing].day_offsets if self.trials else np.zeros(1, int)
         return {
@@ -117,7 +102,7 @@ class Result:
             "published": verdict.published,
             "reason": verdict.reason,
             "method": verdict.method,
-            **warehouse.counts,
+            **known.counts,
             "moves": self.moves,
             "saving_pct": saving and round(saving.value, 3),
             "saving_interval_pct": saving and [round(saving.low, 3), round(saving.high, 3)],
@@ -129,14 +114,14 @@ class Result:
             "interval_resamples": saving and ("days" if len(days) > FEWEST_DAYS else "runs of orders"),
             "half_life": self.half_life,
             "put_aways": len(self.move_list.put_aways),
-            "freed": len(warehouse.freed),
+            "freed": len(known.freed),
             "reserve_skus": int((self.plan == RESERVE).sum()),
             "reserve_picks_pct": round(self.reserve_picks_pct, 3),
-            "drift": warehouse.drift,
-            "skipped": warehouse.left_out,
-            "notices": warehouse.notices,
+            "drift": known.drift,
+            "skipped": known.left_out,
+            "notices": known.notices,
             "seed": settings.assign.seed,
-            "version": pickface.__version__,
-            "input_hashes": warehouse.hashes,
+            "version": version("pickface"),
+            "input_hashes": known.hashes,
             "settings": settings.model_dump(mode="json"),
         }

@@ -15,5 +15,5 @@ def write_run_files(folder: Path, result: Result) -> None:
     write_csv(folder / PREVIOUS_PLAN, PLAN_HEADER[:2], result.previous_homes)
     write_csv(folder / "moves.csv", Step._fields, result.move_list.steps)
     write_csv(folder / "put_aways.csv", PutAway._fields, result.move_list.put_aways)
-    write_csv(folder / "freed.csv", PLAN_HEADER[:2], result.warehouse.freed)
+    write_csv(folder / "freed.csv", PLAN_HEADER[:2], result.known.freed)
     (folder / SUMMARY).write_text(json.dumps(result.summary(), indent=2, allow_nan=False) + "\n", encoding="utf-8")

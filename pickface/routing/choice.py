@@ -8,12 +8,12 @@ import numpy as np
 
 from pickface.errors import InputError
 from pickface.floor import Floor, floor_of
+from pickface.floor.stops import Pick, stops_of
 from pickface.jit import Array, over_ranges
 from pickface.routing.choice_best import polish, rebuild
 from pickface.routing.choice_nearest import choose_nearest
 from pickface.routing.picks import empty_picks
 from pickface.routing.policies import policy_on
-from pickface.routing.tours import Pick, stops_of
 from pickface.routing.visits import new_work
 from pickface.settings import Layout
 

@@ -7,14 +7,13 @@ from numpy.typing import ArrayLike
 
 from pickface.errors import InputError
 from pickface.floor import Floor, floor_of
+from pickface.floor.stops import Pick, stops_at, stops_of, whole_numbers
 from pickface.jit import Array, kernel, over_ranges
 from pickface.routing.path import empty_path, trace
 from pickface.routing.picks import empty_picks, set_picks
 from pickface.routing.policies import Policy, policy_on, route, tour_m
 from pickface.routing.visits import Work, new_work
 from pickface.settings import Layout
-
-Pick = tuple[int, int]
 
 
 @kernel
@@ -46,43 +45,6 @@ def trace_tours(
     return len(offsets) - 1
 
 
-@kernel
-def _find_stops(first_stops: Array, aisles: Array, bays: Array, stops: Array) -> None:
-    """A pick that is off the floor gets the stop -1."""
-    for line in range(len(stops)):
-        aisle, bay = aisles[line], bays[line]
-        known = 1 <= aisle < len(first_stops) and 1 <= bay <= first_stops[aisle] - first_stops[aisle - 1]
-        stops[line] = first_stops[aisle - 1] + bay - 1 if known else -1
-
-
-def _whole_numbers(values: ArrayLike, name: str) -> Array:
-    array = np.asarray(values)
-    if array.ndim != 1 or (array.dtype.kind not in "iu" and not np.array_equal(array, np.floor(array))):
-        raise InputError(f"{name} must be a flat list of whole numbers.")
-    return np.ascontiguousarray(array, np.int64)
-
-
-def stops_at(layout: Layout, aisles: ArrayLike, bays: ArrayLike) -> Array:
-    """The stop of each (aisle, bay)."""
-    aisle, bay = _whole_numbers(aisles, "aisles"), _whole_numbers(bays, "bays")
-    if len(aisle) != len(bay):
-        raise InputError(f"There are {len(aisle)} aisles but {len(bay)} bays: give one of each for a pick.")
-    first_stops, stops = np.cumsum([0, *layout.aisle_bays]), np.empty(len(aisle), np.int32)
-    over_ranges(lambda a, b: _find_stops(first_stops, aisle[a:b], bay[a:b], stops[a:b]), len(stops), 50_000)
-    if stops.min(initial=0) < 0:
-        wrong = stops.argmin()
-        raise InputError(
-            f"Aisle {aisle[wrong]}, bay {bay[wrong]} is not on the floor: "
-            f"aisles run from 1 to {len(layout.aisle_bays)}, and bays from 1 to the aisle's last."
-        )
-    return stops
-
-
-def stops_of(layout: Layout, picks: Iterable[Pick]) -> Array:
-    pairs = list(picks)
-    return stops_at(layout, [aisle for aisle, _ in pairs], [bay for _, bay in pairs])
-
-
 def lengths_m(floor: Floor, routing: str, offsets: Array, stops: Array, quickly: bool = False) -> Array:
     """The tour of each order, whose stops are `stops[offsets[i]:offsets[i + 1]]`."""
     policy, out = policy_on(floor, routing, quickly), np.empty(len(offsets) - 1)
@@ -105,7 +67,7 @@ def tour_lengths(
     layout: Layout, offsets: ArrayLike, aisles: ArrayLike, bays: ArrayLike, routing: str = "optimal"
 ) -> Array:
     """Metres walked for many orders. Order i has the picks `offsets[i]:offsets[i + 1]`."""
-    stops, bounds = stops_at(layout, aisles, bays), _whole_numbers(offsets, "offsets")
+    stops, bounds = stops_at(layout, aisles, bays), whole_numbers(offsets, "offsets")
     if not len(bounds) or bounds[0] < 0 or bounds[-1] > len(stops) or (np.diff(bounds) < 0).any():
         raise InputError(f"offsets must rise from 0 to at most the number of picks, {len(stops)}.")
     return lengths_m(floor_of(layout), routing, bounds, stops)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.jit import Array
-from pickface.orders import Orders
+from pickface.model.orders import Orders
 from pickface.settings.sections import Simulation
 
 HOUR_S = 3600

@@ -9,11 +9,11 @@ import numpy as np
 
 from pickface.floor.graph import NONE
 from pickface.jit import Array, kernel
-from pickface.orders import Orders
-from pickface.plan import Plan
+from pickface.model.orders import Orders
+from pickface.model.plan import Plan
+from pickface.model.site import Site
 from pickface.simulation.arrivals import Arrivals, draw_arrivals
 from pickface.simulation.timing import TimedOrders, time_orders
-from pickface.site import Site
 
 PICKER = np.dtype([("next_event_s", "f8"), ("order", "i8"), ("hold", "i8")])
 

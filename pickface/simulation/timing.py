@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pickface.cost.scoring import picked_faces, reach_s, tour_stops
 from pickface.floor.graph import NONE
 from pickface.jit import Array, kernel
-from pickface.orders import Orders
-from pickface.plan import Plan, on_floor
+from pickface.model.orders import Orders
+from pickface.model.plan import Plan, on_floor
+from pickface.model.site import Site
 from pickface.routing.path import empty_path
 from pickface.routing.picks import empty_picks
 from pickface.routing.policies import policy_on
 from pickface.routing.tours import trace_tours
 from pickface.routing.visits import new_work
-from pickface.scoring import picked_faces, reach_s, tour_stops
-from pickface.site import Site
 
 # After `free_s` out of everyone's way, the picker needs `place` (a stop or a segment) for `held_s`.
 HOLD = np.dtype([("free_s", "f8"), ("held_s", "f8"), ("place", "i4")], align=True)

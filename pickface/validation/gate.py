@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pickface.plan import Plan
+from pickface.model.plan import Plan
 from pickface.settings import Settings
 from pickface.simulation.days import Outcome
 from pickface.simulation.intervals import Estimate, saving_pct

@@ -10,8 +10,8 @@ import pytest
 from benchmarks.common import COMMAND
 from pickface.settings import Inputs, Settings
 from tests.helpers import SAMPLE, pickface, write
-from transforms.products import read_products
-from transforms.settings_file import read_settings
+from transforms.inputs.products import read_products
+from transforms.inputs.settings_file import read_settings
 
 LAYOUT = "[layout]\naisles = 5\nbays = 30\naisle_pitch_m = 3\ncross_aisle_m = 1\n"
 SITE = "orders = 'orders.csv'\nconfig = 'pickface.toml'\nout = 'out'\n"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pickface.errors import InputError
-from pickface.locations import RESERVE_CODE
+from pickface.model.locations import RESERVE_CODE
 from pickface.settings.sections import Export
 
 

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pickface.jit import Array
-from pickface.plan import RESERVE, Plan
+from pickface.model.plan import RESERVE, Plan
+from pickface.model.site import Site
 from pickface.publishing.drawing import rack_boxes, view_box
 from pickface.publishing.result import Result
 from pickface.simulation.arrivals import orders_a_day
 from pickface.simulation.days import Outcome
-from pickface.site import Site
 
 MOST_CURVE_POINTS = 200
 
@@ -51,7 +51,7 @@ def saving_curve(result: Result) -> Curve | None:
 
 
 def cumulative_picks_pct(result: Result) -> Array:
-    picks = np.sort(np.bincount(result.warehouse.orders.skus, minlength=len(result.site.products)))[::-1]
+    picks = np.sort(np.bincount(result.known.orders.skus, minlength=len(result.site.products)))[::-1]
     return 100 * np.cumsum(picks) / picks.sum()
 
 
@@ -67,7 +67,7 @@ def floor_data(result: Result, before: Plan, blocked_s: Array | None) -> dict[st
     """What the page's script draws and searches. A cell is one side of a bay, with all its levels."""
     site, floor = result.site, result.site.floor
     cells, location_cells = np.unique(2 * site.stops + site.locations.side, return_inverse=True)
-    picks_a_day = result.demand.frequency * orders_a_day(result.warehouse.orders, site.settings.simulation)
+    picks_a_day = result.demand.frequency * orders_a_day(result.known.orders, site.settings.simulation)
     return {
         "view": view_box(floor),
         "depot": (floor.node_xy[floor.depot] * [1, -1]).tolist(),

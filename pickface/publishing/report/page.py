@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from pickface.plan import UNPLACED, Plan
+from pickface.cost.scoring import distances_m
+from pickface.model.plan import UNPLACED, Plan
 from pickface.publishing.drawing import Tour
 from pickface.publishing.report import charts
 from pickface.publishing.report.findings import Findings
 from pickface.publishing.result import Result
-from pickface.scoring import distances_m
 
 MOST_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody prints it
 TOUR_CANDIDATES = 300
@@ -19,7 +19,7 @@ TOUR_CANDIDATES = 300
 
 def _typical_tours(result: Result, before: Plan) -> list[Tour]:
     """Of the recent orders near the usual size, the one whose change is nearest the mean: not the best."""
-    site, recent = result.site, result.warehouse.orders[-TOUR_CANDIDATES:]
+    site, recent = result.site, result.known.orders[-TOUR_CANDIDATES:]
     recent = recent[np.abs(recent.sizes - np.median(recent.sizes)) <= np.median(recent.sizes) / 2]
     before = np.where(before == UNPLACED, result.plan, before)
     gains_m = distances_m(site, before, recent) - distances_m(site, result.plan, recent)
@@ -69,7 +69,7 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
         summary=result.summary(),
         settings=site.settings,
         has_current=site.current is not None,
-        dated=result.warehouse.orders.times is not None,
+        dated=result.known.orders.times is not None,
         names=dict(zip(site.products.codes, site.products.names, strict=True)),
         floor=charts.floor_data(result, before, comparison["blocked_s"]),
         tours=_typical_tours(result, before),

@@ -1,0 +1,1 @@
+"""What every method goes through (recency, limits, the move budget), and the choice among them."""

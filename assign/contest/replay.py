@@ -1,0 +1,80 @@
+"""Runs the nightly decision through a history, each time knowing only the past."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from assign.contest.fitting import fit
+from assign.contest.night import UNPROVEN_CHOICE, Contest
+from pickface.errors import InputError
+from pickface.jit import Array
+from pickface.model.orders import Orders
+from pickface.model.site import Site
+from pickface.moves.difference import moved_skus
+from pickface.simulation.arrivals import draw_arrivals
+from pickface.simulation.days import simulate
+from pickface.validation.gate import CURRENT
+from pickface.validation.holdout import Seen
+
+
+class Period(NamedTuple):
+    start: str
+    method: str
+    orders: int
+    moves: int
+    picking_h: float
+    never_moving_h: float
+    moving_h: float
+
+    @property
+    def net_saving_h(self) -> float:
+        return self.never_moving_h - self.picking_h - self.moving_h
+
+
+def in_total(periods: list[Period]) -> Period:
+    return Period("total", "", *map(sum, list(zip(*periods, strict=True))[2:]))
+
+
+def _day_numbers(site: Site, orders: Orders) -> Array:
+    if orders.times is not None:
+        return orders.times.astype("datetime64[D]").astype(int)
+    day_offsets = draw_arrivals(orders, site.settings.simulation, site.settings.assign.seed).day_offsets
+    return np.repeat(np.arange(len(day_offsets) - 1), np.diff(day_offsets))
+
+
+def _seen(past: Orders) -> Seen:
+    return Seen(len(past), None if past.times is None else past.times[-1].item())
+
+
+def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) -> Iterator[Period]:
+    """Starts from the site's current plan or, without one, from within-aisle fitted to the time before."""
+    days = _day_numbers(site, orders)
+    first_day = days[-1] + 1 - (last_days or (days[-1] + 1 - days[0]) // 2)
+    if not days[0] < first_day <= days[-1]:
+        raise InputError(
+            f"The history spans {days[-1] + 1 - days[0]} days. Replay fewer, so that some are left to start from."
+        )
+    cuts = np.unique([*np.searchsorted(days, np.arange(first_day, days[-1] + 1, period_days)), len(orders)])
+    seen, start = Seen(), Contest(site, orders[: cuts[0]], Seen())
+    if site.current is None:
+        seen, unmoved = _seen(start.orders), fit(site, start.orders, UNPROVEN_CHOICE).plan
+    else:
+        unmoved = start.refit(CURRENT).plan
+    plan, routing = unmoved, site.settings.picking.routing
+    for cut, end in pairwise(cuts):
+        contest, coming = Contest(replace(site, current=plan), orders[:cut], seen), orders[cut:end]
+        verdict, fitted = contest.conclude(contest.judge(contest.trials([routing])))
+        moves, plan = moved_skus(site, plan, fitted.plan), fitted.plan
+        seen = _seen(contest.orders) if verdict.published else seen
+        yield Period(
+            start=f"day {days[cut] + 1}" if orders.times is None else str(orders.times[cut].astype("datetime64[D]")),
+            orders=len(coming),
+            method=verdict.method if verdict.published and verdict.method else "",
+            moves=moves,
+            picking_h=simulate(site, plan, coming).time_s.sum() / 3600,
+            never_moving_h=simulate(site, unmoved, coming).time_s.sum() / 3600,
+            moving_h=moves * site.settings.moves.minutes_a_move / 60,
+        )

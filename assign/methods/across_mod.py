@@ -1,0 +1,37 @@
+"""Tarczyński's Across Mod: the most picked SKUs head the aisles, and the others follow their best partner."""
+
+import numpy as np
+
+from assign.slots import across_aisles, aisle_slots, depth_m, fill_aisles
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan
+from pickface.model.site import Site
+
+
+def across_mod(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    aisles, slots = aisle_slots(site), across_aisles(site)
+    aisle_at = np.empty(len(site.locations), int)
+    for number, own in enumerate(aisles):
+        aisle_at[own] = number
+    first_bay = slots[depth_m(site)[slots] == depth_m(site)[slots[0]]]
+    heads_at = first_bay[site.level_s[first_bay] == site.level_s[first_bay].min()][: demand.faces]
+    heads = demand.by_frequency[: len(heads_at)]
+
+    aisle_of, room = np.full(demand.faces, -1), [len(own) for own in aisles]
+    baskets = demand.baskets(site.settings.mining.max_pair_lines)
+    both = (baskets[:, heads].T @ baskets).tocoo()  # P(B|A)·P(A) for each head A
+    best_first = np.lexsort((both.col, both.row, -both.data.astype(np.float32)))
+    wishes = [
+        *zip(heads.tolist(), aisle_at[heads_at].tolist(), strict=True),
+        *zip(both.col[best_first].tolist(), aisle_at[heads_at[both.row[best_first]]].tolist(), strict=True),
+    ]
+    for face, aisle in wishes:
+        if aisle_of[face] < 0 and room[aisle]:
+            aisle_of[face], room[aisle] = aisle, room[aisle] - 1
+
+    # Faces without a partner take what is left, in across-aisle order.
+    spare = np.concatenate([own[len(own) - free :] for own, free in zip(aisles, room, strict=True)])
+    loners = demand.by_frequency[aisle_of[demand.by_frequency] < 0]
+    aisle_of[loners] = aisle_at[slots[np.isin(slots, spare)]][: len(loners)]
+    ranked = demand.by_frequency
+    return fill_aisles([ranked[aisle_of[ranked] == number] for number in range(len(aisles))], aisles)

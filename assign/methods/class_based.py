@@ -1,0 +1,17 @@
+"""At random within zones: the first class nearest the depot, then the next."""
+
+import numpy as np
+
+from assign.slots import by_distance, fill
+from pickface.estimates.site_classes import cheapest_classes
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan
+from pickface.model.site import Site
+
+
+def class_based(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    if site.settings.assign.classes == "cheapest":
+        classes = cheapest_classes(site, demand.orders).of_skus()[site.products.face_skus]
+    else:
+        classes = demand.abc_classes(site.settings.mining.abc_by)
+    return fill(np.lexsort((rng.random(demand.faces), classes)), by_distance(site))

@@ -1,0 +1,13 @@
+"""Heskett's (1963) cube-per-order index: the least volume for each pick goes nearest."""
+
+import numpy as np
+
+from assign.slots import by_distance, fill
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan
+from pickface.model.site import Site
+
+
+def coi(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    volume_l = site.products.space[site.products.face_skus]
+    return fill(np.argsort(-demand.frequency / volume_l, kind="stable"), by_distance(site))

@@ -1,0 +1,36 @@
+"""Clusters SKUs by the orders they appear in, and gives each family adjoining locations."""
+
+import warnings
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from assign.slots import aisle_slots, fill, within_aisles
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan
+from pickface.model.site import Site
+
+DIMENSIONS = 32
+FAMILIES_AN_AISLE = 2
+
+
+def family(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    # scikit-learn takes a second to import, which other methods should not pay.
+    from sklearn.cluster import KMeans
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.preprocessing import normalize
+    from sklearn.utils.extmath import randomized_svd
+
+    sold, seed = np.flatnonzero(demand.frequency > 0), int(rng.integers(2**31))
+    # Long orders hold everything, so they say little about what belongs together.
+    baskets = demand.baskets(site.settings.mining.max_pair_lines)[:, sold]
+    profiles = normalize(baskets.multiply(demand.orders.sizes[:, None] ** -0.5).T.tocsr())
+    directions, strengths, _ = randomized_svd(profiles, min(DIMENSIONS, *profiles.shape), random_state=seed)
+    count = min(len(sold), FAMILIES_AN_AISLE * len(aisle_slots(site)))
+    families = np.full(demand.faces, count)
+    # There may be fewer distinct SKUs than families. On one thread, sums always come out the same.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning), threadpool_limits(1):
+        families[sold] = KMeans(count, random_state=seed).fit_predict(normalize(directions * strengths).round(6))
+    popularity = np.bincount(families, demand.frequency) / np.maximum(np.bincount(families), 1)
+    ranked = np.lexsort((-demand.frequency, families, -popularity[families]))
+    return fill(ranked, within_aisles(site))

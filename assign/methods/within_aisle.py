@@ -1,0 +1,12 @@
+"""By falling frequency: the depot's aisle first, then the next."""
+
+import numpy as np
+
+from assign.slots import fill, within_aisles
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan
+from pickface.model.site import Site
+
+
+def within_aisle(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    return fill(demand.by_frequency, within_aisles(site))

@@ -1,0 +1,1 @@
+"""The public library: the one part of pickface/ that may import transforms/ and assign/."""

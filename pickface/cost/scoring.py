@@ -1,0 +1,54 @@
+"""Where a plan has each order picked, and how far the picker walks."""
+
+import numpy as np
+
+from pickface.jit import Array
+from pickface.model.orders import Orders
+from pickface.model.plan import RESERVE, Plan, at_places, on_floor
+from pickface.model.site import Site
+from pickface.routing.choice import Options, choose
+from pickface.routing.tours import lengths_m
+
+
+def picked_faces(site: Site, plan: Plan, orders: Orders) -> Array:
+    """The face from which each line is picked."""
+    products, picking = site.products, site.settings.picking
+    if not products.has_extra_faces:
+        return orders.skus
+    from_floor = on_floor(plan[orders.skus])
+    walked = orders.thinned(from_floor)
+    skus = products.face_skus[walked.skus]
+    sku_offsets, faces = products.sku_faces
+    counts = products.faces[skus]
+    offsets = np.concatenate([[0], np.cumsum(counts)])
+    option_faces = faces[np.repeat(sku_offsets[skus] - offsets[:-1], counts) + np.arange(offsets[-1])]
+    options = Options(walked.offsets, offsets, site.stops[plan[option_faces]])
+    chosen = choose(site.floor, picking.routing, options, picking.pick_from, site.settings.assign.seed)
+    picked = orders.skus.copy()
+    picked[from_floor] = option_faces[chosen]
+    return picked
+
+
+def tour_stops(site: Site, plan: Plan, orders: Orders, faces: Array) -> tuple[Array, Array]:
+    """Offsets and stops of the orders' tours. A line from reserve is on none."""
+    places = plan[faces]
+    from_floor = on_floor(places)
+    return orders.thinned(from_floor).offsets, site.stops[places[from_floor]]
+
+
+def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = None) -> Array:
+    faces = picked_faces(site, plan, orders) if faces is None else faces
+    return lengths_m(site.floor, site.settings.picking.routing, *tour_stops(site, plan, orders, faces))
+
+
+def reach_s(site: Site, plan: Plan) -> Array:
+    """The extra time of one pick of each face: for its level, or for fetching it from reserve."""
+    level_s = at_places(site.level_s, plan, 0) * site.strain
+    return np.where(plan == RESERVE, site.settings.replenishment.reserve_pick_s, level_s)
+
+
+def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
+    """The part of each order's time that fitting minimises: travel, and reaching for levels and reserve."""
+    faces = picked_faces(site, plan, orders)
+    travel_s = distances_m(site, plan, orders, faces) * site.settings.times.travel_s_per_m
+    return travel_s + orders.sum_by_order(reach_s(site, plan)[faces])

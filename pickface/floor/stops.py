@@ -1,0 +1,49 @@
+"""From aisles and bays to the floor's stops."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pickface.errors import InputError
+from pickface.jit import Array, kernel, over_ranges
+from pickface.settings import Layout
+
+Pick = tuple[int, int]  # aisle and bay
+
+
+@kernel
+def _find_stops(first_stops: Array, aisles: Array, bays: Array, stops: Array) -> None:
+    """A pick that is off the floor gets the stop -1."""
+    for line in range(len(stops)):
+        aisle, bay = aisles[line], bays[line]
+        known = 1 <= aisle < len(first_stops) and 1 <= bay <= first_stops[aisle] - first_stops[aisle - 1]
+        stops[line] = first_stops[aisle - 1] + bay - 1 if known else -1
+
+
+def whole_numbers(values: ArrayLike, name: str) -> Array:
+    array = np.asarray(values)
+    if array.ndim != 1 or (array.dtype.kind not in "iu" and not np.array_equal(array, np.floor(array))):
+        raise InputError(f"{name} must be a flat list of whole numbers.")
+    return np.ascontiguousarray(array, np.int64)
+
+
+def stops_at(layout: Layout, aisles: ArrayLike, bays: ArrayLike) -> Array:
+    """The stop of each (aisle, bay)."""
+    aisle, bay = whole_numbers(aisles, "aisles"), whole_numbers(bays, "bays")
+    if len(aisle) != len(bay):
+        raise InputError(f"There are {len(aisle)} aisles but {len(bay)} bays: give one of each for a pick.")
+    first_stops, stops = np.cumsum([0, *layout.aisle_bays]), np.empty(len(aisle), np.int32)
+    over_ranges(lambda a, b: _find_stops(first_stops, aisle[a:b], bay[a:b], stops[a:b]), len(stops), 50_000)
+    if stops.min(initial=0) < 0:
+        wrong = stops.argmin()
+        raise InputError(
+            f"Aisle {aisle[wrong]}, bay {bay[wrong]} is not on the floor: "
+            f"aisles run from 1 to {len(layout.aisle_bays)}, and bays from 1 to the aisle's last."
+        )
+    return stops
+
+
+def stops_of(layout: Layout, picks: Iterable[Pick]) -> Array:
+    pairs = list(picks)
+    return stops_at(layout, [aisle for aisle, _ in pairs], [bay for _, bay in pairs])

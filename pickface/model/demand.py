@@ -1,0 +1,81 @@
+"""What a history says of demand, with recent orders counting more."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pickface.jit import Array
+from pickface.model.orders import Orders
+from pickface.model.products import Products
+
+MOST_PAIR_WORK = 300_000_000  # the sum of squared order sizes; sql/marts/mined_orders.sql has the same rule
+ABC_CUTS = {"picks": (0.80, 0.95), "skus": (0.20, 0.50)}
+
+
+def order_ages(orders: Orders) -> Array:
+    """In days before the newest order, or in orders where there are no dates."""
+    if orders.times is None:
+        return np.arange(len(orders), dtype=float)[::-1]
+    return (orders.times[-1:] - orders.times) / np.timedelta64(1, "D")
+
+
+def deal_to_faces(orders: Orders, products: Products) -> Orders:
+    """The orders over faces in place of SKUs: an SKU's faces take turns."""
+    offsets, faces = products.sku_faces
+    turns = orders.line_orders % products.faces[orders.skus]
+    return replace(orders, skus=faces[offsets[orders.skus] + turns].astype(np.int32))
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """Weighted orders, whose lines name faces. To a method, each face is an SKU of its own."""
+
+    orders: Orders
+    weights: Array  # one for each order, summing to 1
+    faces: int
+    half_life: float | None = None
+
+    @classmethod
+    def of(cls, orders: Orders, products: Products, half_life: float | None = None) -> "Demand":
+        weights = 0.5 ** (order_ages(orders) / (half_life or np.inf))
+        return cls(deal_to_faces(orders, products), weights / weights.sum(), len(products.face_skus), half_life)
+
+    @cached_property
+    def frequency(self) -> Array:
+        """P(A): the share of orders that hold each face."""
+        return np.bincount(self.orders.skus, self.weights[self.orders.line_orders], minlength=self.faces)
+
+    @cached_property
+    def by_frequency(self) -> Array:
+        """Faces from most to least picked; ties go by code."""
+        return np.argsort(-self.frequency, kind="stable")
+
+    def lines(self) -> csr_array:
+        """Orders × faces, with a 1 for each line."""
+        ones, shape = np.ones(len(self.orders.skus), np.float32), (len(self.orders), self.faces)
+        return csr_array((ones, self.orders.skus, self.orders.offsets), shape=shape, copy=True)
+
+    def __getitem__(self, which: slice) -> "Demand":
+        """Some of the orders, with their weights as they are."""
+        return replace(self, orders=self.orders[which], weights=self.weights[which])
+
+    def rescaled(self) -> "Demand":
+        return replace(self, weights=(self.weights + 1e-300) / (self.weights + 1e-300).sum())
+
+    def baskets(self, max_lines: int) -> csr_array:
+        """Orders × faces, scaled so that its Gram matrix is P(A and B). Orders too long to pair are empty."""
+        sizes = np.sort(self.orders.sizes)
+        too_much = sizes[np.cumsum(sizes.astype(float) ** 2) > MOST_PAIR_WORK]
+        minable = self.orders.sizes <= min([max_lines, *(too_much[:1] - 1)])
+        matrix = self.lines().multiply(np.sqrt(self.weights * minable)[:, None]).tocsr()
+        matrix.eliminate_zeros()
+        return matrix
+
+    def abc_classes(self, by: str) -> Array:
+        """0, 1 or 2 for A, B or C. Equal frequencies share the class of the first of them."""
+        ranked = self.frequency[self.by_frequency]
+        shares = ranked / ranked.sum() if by == "picks" else np.full(self.faces, 1 / self.faces)
+        before = (np.cumsum(shares) - shares)[np.searchsorted(-ranked, -self.frequency * (1 + 1e-12))]
+        return np.where(self.frequency > 0, np.searchsorted(ABC_CUTS[by], before + 1e-12), 2)

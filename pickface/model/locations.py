@@ -1,0 +1,96 @@
+"""The storage locations of a site.
+
+A *bin* is a location with a code, and a *place* is room in it for one SKU. These arrays have a row for
+each place, so a shared bin has several rows, which follow each other.
+"""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from pickface.errors import InputError
+from pickface.jit import Array
+from pickface.model.plan import Plan, at_places
+from pickface.settings import Layout
+from pickface.settings.layout import MOST_LOCATIONS
+
+STAGING = "STAGING"  # where an SKU waits while a cycle of moves frees its location
+RESERVE_CODE = "RESERVE"
+
+
+@dataclass(frozen=True, eq=False)
+class Locations:
+    codes: Array
+    aisle: Array
+    bay: Array
+    side: Array  # 0 left, 1 right
+    level: Array
+    max_weight_kg: Array  # of the whole bin; infinite where there is no limit
+    capacity_l: Array
+    storage_class: Array
+    blocked: Array
+
+    @classmethod
+    def grid(cls, layout: Layout) -> "Locations":
+        """Every side and level of every bay, under codes such as A07-12-L2."""
+        positions = [
+            (aisle, *position)
+            for aisle, bays in enumerate(layout.aisle_bays, start=1)
+            for position in product(range(1, bays + 1), (0, 1), range(1, layout.levels + 1))
+        ]
+        codes = [f"A{aisle:02}-{bay:02}-{'LR'[side]}{level}" for aisle, bay, side, level in positions]
+        aisle, bay, side, level = np.array(positions).T
+        unlimited = np.full(len(codes), np.inf)
+        blank = np.full(len(codes), "", object)
+        blocked = np.zeros(len(codes), bool)
+        bins = cls(np.array(codes, object), aisle, bay, side, level, unlimited, unlimited, blank, blocked)
+        return bins.with_room(np.full(len(codes), layout.skus_a_location))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @cached_property
+    def bins(self) -> Array:
+        """The number of each place's bin."""
+        return np.concatenate([[0], np.cumsum(self.codes[1:] != self.codes[:-1])])
+
+    @cached_property
+    def bin_offsets(self) -> Array:
+        """Bin i has the places from `bin_offsets[i]` up to `bin_offsets[i + 1]`."""
+        return np.concatenate([[0], np.cumsum(np.bincount(self.bins))])
+
+    @cached_property
+    def bin_codes(self) -> Array:
+        return self.codes[self.bin_offsets[:-1]]
+
+    @property
+    def are_shared(self) -> bool:
+        return len(self.bin_codes) < len(self)
+
+    @cached_property
+    def bounds(self) -> Array:
+        """Places × (kg, litres): what the whole bin takes."""
+        return np.column_stack([self.max_weight_kg, self.capacity_l])
+
+    def places_in(self, bin_number: int) -> range:
+        return range(self.bin_offsets[bin_number], self.bin_offsets[bin_number + 1])
+
+    def bins_of(self, plan: Plan) -> Array:
+        """The plan by bins. UNPLACED and RESERVE stay as they are."""
+        return np.where(plan < 0, plan, self.bins[np.maximum(plan, 0)])
+
+    def codes_of(self, plan: Plan) -> Array:
+        return at_places(self.codes, plan, RESERVE_CODE)
+
+    def with_room(self, skus: Array) -> "Locations":
+        """With at least so many places in each bin."""
+        places = np.maximum(np.diff(self.bin_offsets), skus)
+        if places.sum() > MOST_LOCATIONS:
+            raise InputError(
+                f"The bins have room for {places.sum():,} SKUs together, and {MOST_LOCATIONS:,} are allowed. "
+                "Lower [layout] skus_a_location, or the locations' max_skus."
+            )
+        rows = np.repeat(self.bin_offsets[:-1], places)
+        return Locations(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})

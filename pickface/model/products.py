@@ -1,0 +1,75 @@
+"""The SKUs of a site, numbered by their place in these arrays."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pickface.jit import Array
+from pickface.model.plan import UNPLACED
+
+
+@dataclass(frozen=True, eq=False)
+class Products:
+    codes: Array
+    names: Array
+    weight_kg: Array  # of what one location holds; NaN where unknown
+    volume_l: Array
+    storage_class: Array
+    group: Array
+    pinned: Array  # a place, RESERVE, or UNPLACED if it is not pinned
+    faces: Array  # how many locations it has
+
+    @classmethod
+    def of(cls, codes: Iterable[object], **known: Any) -> "Products":
+        texts = np.array([str(code) for code in codes], object)
+        blank, unknown = np.full(len(texts), "", object), np.full(len(texts), np.nan)
+        defaults = {"names": blank, "storage_class": blank, "group": blank}
+        defaults |= {"weight_kg": unknown, "volume_l": unknown}
+        defaults |= {"pinned": np.full(len(texts), UNPLACED), "faces": np.ones(len(texts), int)}
+        given = {name: np.asarray(values, defaults[name].dtype) for name, values in known.items()}
+        return cls(codes=texts, **defaults | given)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, skus: Array) -> "Products":
+        return Products(**{field.name: getattr(self, field.name)[skus] for field in fields(self)})
+
+    @cached_property
+    def face_skus(self) -> Array:
+        """The SKU of each face. Face i is SKU i's first, and the extra faces follow."""
+        skus = np.arange(len(self))
+        return np.concatenate([skus, np.repeat(skus, self.faces - 1)])
+
+    @cached_property
+    def sku_faces(self) -> tuple[Array, Array]:
+        """Offsets and faces: SKU i has `faces[offsets[i]:offsets[i + 1]]`."""
+        return np.concatenate([[0], np.cumsum(self.faces)]), np.argsort(self.face_skus, kind="stable")
+
+    @cached_property
+    def face_pins(self) -> Array:
+        """Where each face is pinned, or UNPLACED. Only an SKU's first face is."""
+        return np.concatenate([self.pinned, np.full(len(self.face_skus) - len(self), UNPLACED)])
+
+    @cached_property
+    def face_loads(self) -> Array:
+        """Faces × (kg, litres), with 0 where unknown."""
+        return np.nan_to_num(np.column_stack([self.weight_kg, self.volume_l]))[self.face_skus]
+
+    @cached_property
+    def may_wait(self) -> Array:
+        """Whether each face may stay in reserve: not if its SKU is pinned to a bin, or is to have several."""
+        return ((self.faces == 1) & (self.pinned < 0))[self.face_skus]
+
+    @property
+    def has_extra_faces(self) -> bool:
+        return len(self.face_skus) > len(self)
+
+    @cached_property
+    def space(self) -> Array:
+        """What one face needs, for COI: its litres (the median where unknown), or 1 if none are known."""
+        known = self.volume_l > 0
+        return np.where(known, self.volume_l, np.median(self.volume_l[known]) if known.any() else 1.0)

@@ -1,0 +1,41 @@
+from dataclasses import replace
+
+import numpy as np
+
+from assign.contest.night import Contest
+from assign.contest.replay import in_total, replay
+from pickface import Layout
+from pickface.validation.holdout import Seen
+from tests.helpers import made_up_orders, site_of
+
+
+def test_the_gate_rarely_publishes_on_steady_orders_with_a_good_plan():
+    methods = {"methods": ["within-aisle", "mod2-sort", "search"]}
+    site = site_of(Layout(aisles=6, bays=8, levels=2), 180, assign=methods, search={"steps": 4000})
+    orders, seen, published = made_up_orders(0, 9000, 180, set_share=0), Seen(), []
+    for known in range(4000, 9001, 250):  # the first night makes the plan
+        contest = Contest(site, orders[:known], seen)
+        trials = contest.trials(["s-shape"])
+        verdict, fitted = contest.conclude(contest.judge(trials))
+        site, seen = replace(site, current=fitted.plan), Seen(known) if verdict.published else seen
+        published.append(verdict.published)
+    assert published[0]
+    assert sum(published[1:]) <= 1
+
+
+def test_the_plan_in_force_is_never_judged_on_orders_it_was_fitted_to():
+    site, orders = site_of(skus=90, current=np.arange(90)), made_up_orders(0, 20_000, 90)
+    held_out = {seen: len(Contest(site, orders, Seen(seen)).held_out) for seen in (0, 17_000, 19_700, 20_000)}
+    assert held_out == {0: 2000, 17_000: 1500, 19_700: 300, 20_000: 0}
+
+
+def test_replay_follows_the_seasons_and_knows_only_the_past():
+    site = site_of(
+        Layout(aisles=8, bays=6, bay_length_m=4), 90, assign={"methods": ["search"]}, moves={"max_moves": 20}
+    )
+    orders = made_up_orders(0, 5000, 90, season=2)
+    orders = replace(orders, times=np.datetime64("2026-01-01") + np.arange(5000) * np.timedelta64(864, "s"))
+    periods = list(replay(site, orders, 30, 10))
+    assert len(periods) == 3
+    assert in_total(periods).net_saving_h > 0
+    assert list(replay(site, orders[:4000], 20, 10)) == periods[:2]

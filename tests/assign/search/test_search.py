@@ -1,0 +1,133 @@
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from assign.contest.fitting import fit, fit_once
+from assign.search.forecast import forecast
+from assign.search.proposals import Proposer
+from assign.search.swaps import Board
+from benchmarks.common import CUT, UNWEIGHTED, retail, unseen_m
+from pickface import Layout
+from pickface.cost.scoring import distances_m, effort_s
+from pickface.model.demand import Demand
+from pickface.model.orders import Orders
+from pickface.model.products import Products
+from pickface.moves.difference import moved_skus
+from pickface.routing.policies import POLICIES
+from tests.helpers import made_up_orders, needs_public_data, site_of
+
+FLOORS = [(Layout(aisles=5, bays=20, levels=2, depot_aisle=2), routing) for routing in POLICIES]
+FLOORS += [(Layout(aisles=4, bays=20, levels=2, blocks=2), routing) for routing in ("optimal", "s-shape")]
+
+
+@pytest.mark.parametrize(("layout", "routing"), FLOORS)
+def test_running_cost_equals_a_full_rescore(layout, routing):
+    rng = np.random.default_rng(0)
+    site = site_of(
+        layout, products=Products.of(range(250), weight_kg=rng.uniform(0, 40, 250)), picking={"routing": routing}
+    )
+    demand = Demand.of(made_up_orders(1, 2000, 250), site.products, half_life=700)
+    board = Board(site, demand, rng.permutation(len(site.locations))[:250])
+    for _ in range(8):
+        board.accept(Proposer(board, rng).swaps(40), np.inf)
+        swaps = Proposer(board, rng).swaps(40)
+        quoted_m, before_m = board.price(swaps)[0], board.ledger.effort_m
+        board.accept(swaps[:1], np.inf)
+        board.price(swaps[:0])
+        assert board.ledger.effort_m == pytest.approx(before_m + quoted_m, abs=1e-6)
+        assert board.ledger.effort_m == pytest.approx(
+            demand.weights @ effort_s(site, board.plan, demand.orders) / 1.2, abs=1e-5
+        )
+
+
+def all_efforts_s(site, orders, plans):
+    """Every plan scored in one call, as orders over locations."""
+    plans, located = np.array(plans), replace(site, products=Products.of(range(len(site.locations))))
+    repeated = replace(orders[np.tile(np.arange(len(orders)), len(plans))], skus=plans[:, orders.skus].ravel())
+    return effort_s(located, np.arange(len(site.locations)), repeated).reshape(len(plans), -1).mean(axis=1)
+
+
+@pytest.mark.parametrize("routing", POLICIES)
+def test_finds_the_optimum_of_tiny_instances(routing):
+    for seed, layout in enumerate(
+        [Layout(aisles=2, bays=2), Layout(aisles=4, bays=1), Layout(aisles=2, bays=1, levels=2)]
+    ):
+        site, orders = (
+            site_of(layout, 6, picking={"routing": routing}),
+            made_up_orders(seed, 25, 6, most_lines=3, skew=0.3),
+        )
+        best_s = all_efforts_s(site, orders, list(permutations(range(8), 6))).min()
+        assert effort_s(site, fit(site, orders, "search").plan, orders).mean() == pytest.approx(best_s)
+
+
+@pytest.mark.parametrize("budget", [0, 1, 2, 3])
+def test_finds_the_best_few_moves(budget):
+    current, orders = np.array([7, 6, 0, 1, 4, 2]), made_up_orders(3, 30, 6, most_lines=3)
+    site = site_of(Layout(aisles=4, bays=1), 6, current=current, moves={"max_moves": budget, "minutes_a_move": 0})
+    within_budget = [plan for plan in permutations(range(8), 6) if (current != plan).sum() <= budget]
+    plan = fit(site, orders, "search").plan
+    assert (plan != current).sum() <= budget
+    assert effort_s(site, plan, orders).mean() == pytest.approx(all_efforts_s(site, orders, within_budget).min())
+
+
+def test_a_move_that_cannot_repay_itself_is_not_made():
+    current = np.random.default_rng(0).permutation(96)[:80]
+    site = site_of(skus=80, current=current, moves={"horizon_days": 0.01})
+    assert (fit(site, made_up_orders(0, 500, 80), "search").plan == current).all()
+
+
+def test_the_best_of_several_seeds_is_kept():
+    site, orders = site_of(skus=90, search={"steps": 3000, "seeds": 4}), made_up_orders(0, 3000, 90, set_share=0.6)
+    efforts_s = [effort_s(site, fit_once(site, orders, "search", attempt).plan, orders).mean() for attempt in range(4)]
+    assert len(set(efforts_s)) == 4
+    assert effort_s(site, fit(site, orders, "search").plan, orders).mean() == min(efforts_s)
+
+
+def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
+    site, orders = site_of(skus=90, search={"steps": 3000}), made_up_orders(0, 3000, 90)
+    plans = []
+    for threads in (1, 3):
+        monkeypatch.setattr("pickface.cost.ledger.THREADS", threads)
+        plans.append(fit(site, orders, "search").plan.tolist())
+    assert plans[0] == plans[1]
+
+
+@pytest.mark.parametrize(("set_share", "fitted", "most"), [(0.0, 400, 1.005), (0.0, 3000, 1.005), (0.6, 3000, 0.93)])
+def test_gains_on_unseen_orders_with_sets_and_loses_nothing_without(set_share, fitted, most):
+    site = site_of(Layout(aisles=10, bays=15, levels=2), 560, search={"steps": 20_000})
+    orders = made_up_orders(5, fitted + 3000, 560, set_share=set_share)
+    found_m, plain_m = (unseen_m(site, orders, method, fitted, 3000) for method in ("search", "within-aisle"))
+    assert found_m <= most * plain_m
+
+
+def test_a_few_unsold_skus_are_expected_to_sell_like_the_last_launch_but_dead_stock_is_not():
+    orders = Orders.of([[0]] * 90 + [[0, 1]] * 10)
+    few, many = (site_of(Layout(aisles=9, bays=9), skus) for skus in (3, 100))
+    expected = [forecast(s, Demand.of(orders, s.products), np.random.default_rng(0)).frequency[2] for s in (few, many)]
+    assert expected[0] > 0.04
+    assert expected[1] == 0
+
+
+def test_extra_faces_go_where_they_shorten_tours():
+    rng = np.random.default_rng(0)
+    orders = Orders.of([0, *(1 + 9 * rng.integers(3) + rng.choice(9, 3, replace=False))] for _ in range(600))
+    layout = Layout(aisles=3, bays=5, bay_length_m=6)
+    site = site_of(layout, products=Products.of(range(28), faces=[3] + [1] * 27))
+    plan = fit(site, orders, "search").plan
+    assert sorted(site.locations.aisle[plan[[0, 28, 29]]]) == [1, 2, 3]
+
+
+@needs_public_data
+def test_search_beats_the_target_on_online_retail_even_with_few_steps():
+    assert unseen_m(retail().site.overridden(search={"steps": 20_000}), retail().orders, "search") <= 355
+
+
+@needs_public_data
+def test_200_moves_cut_unseen_travel_by_5_percent_on_online_retail():
+    site, seen, unseen = retail().site, retail().orders[:CUT], retail().orders[CUT:]
+    current = fit(site.overridden(assign=UNWEIGHTED), seen, "within-aisle").plan
+    plan = fit(replace(site, current=current).overridden(moves={"max_moves": 200}), seen, "search").plan
+    assert moved_skus(site, current, plan) <= 200
+    assert distances_m(site, plan, unseen).mean() <= 0.95 * distances_m(site, current, unseen).mean()

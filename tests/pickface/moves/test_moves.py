@@ -1,0 +1,59 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from assign.contest.fitting import fit
+from pickface.model.demand import Demand
+from pickface.model.orders import Orders
+from pickface.model.plan import UNPLACED
+from pickface.model.products import Products
+from pickface.moves.difference import aligned
+from pickface.moves.listing import list_moves
+from tests.helpers import carry_out, homes_of, made_up_orders, site_of
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_random_move_lists_can_be_carried_out(seed):
+    rng = np.random.default_rng(seed)
+    skus = int(rng.integers(2, 85))
+    products = Products.of(range(skus), faces=1 + (np.arange(skus) < 5))
+    before, after = (rng.permutation(96)[: len(products.face_skus)] for _ in range(2))
+    before[rng.random(len(before)) < 0.1] = UNPLACED
+    site = site_of(products=products, current=before)
+    after = aligned(site, before, after)
+    moves = list_moves(site, Demand.of(made_up_orders(seed, 60, skus), products), after, None)
+    homes = homes_of(site, before)
+    for batch in range(1 + max((step.batch for step in moves.steps), default=0)):
+        steps = [step._asdict() for step in moves.steps if step.batch == batch]
+        assert len(steps) <= 10
+        homes = carry_out(homes, steps)
+        for sku, location, _ in (put for put in moves.put_aways if put.after_batch == batch):
+            assert homes.setdefault(location, sku) == sku
+    assert homes == homes_of(site, after)
+
+
+def test_batches_come_best_first_and_add_up_to_the_measured_saving():
+    site, orders = (site_of(skus=80, current=np.arange(80)[::-1].copy()), made_up_orders(0, 600, 80, set_share=0))
+    plan = site.current.copy()
+    plan[:20] = plan[-20:]
+    plan[-20:] = site.current[:20]
+    plan = np.where(np.arange(80) % 60 < 20, plan, site.current)
+    steps = list_moves(site, Demand.of(orders, site.products), plan, None).steps
+    savings = [step.batch_saving_min_a_day for step in steps[::3]]
+    assert np.corrcoef(savings, sorted(savings, reverse=True))[0, 1] > 0.9  # a batch changes the worth of later ones
+    better = fit(site, orders, "within-aisle").plan
+    scaled = {
+        s.batch: s.batch_saving_min_a_day for s in list_moves(site, Demand.of(orders, site.products), better, 2.0).steps
+    }
+    assert sum(scaled.values()) == pytest.approx(120, abs=0.2)
+
+
+def test_a_long_cycle_starts_where_it_saves_most():
+    site = site_of(skus=96)
+    before = np.roll(np.argsort(-site.depot_m), 58)
+    after = np.roll(before, 1)  # one cycle of all SKUs, in which 58 comes from the farthest place to the nearest
+    demand = Demand.of(Orders.of([[58]] * 50), site.products)
+    steps = list_moves(replace(site, current=before), demand, after, None).steps
+    assert len(steps) <= 96 * 1.25 + 1
+    assert next(step.batch for step in steps if step.sku == "58") == 1

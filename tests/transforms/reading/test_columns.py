@@ -1,0 +1,113 @@
+"""Columns under names that are on no list."""
+
+from pathlib import Path
+
+import pytest
+
+from pickface.settings import Inputs, Settings
+from tests.helpers import pickface, write
+from transforms.inputs.locations import read_locations
+from transforms.inputs.products import read_products
+
+LINES = "order_id,sku,quantity,ordered_at\n1,A,2,2024-03-15T10:05:00\n1,B,3,2024-03-15T10:05:00\n"
+
+
+def check(text, *words):
+    return pickface("check", write(Path("orders.csv"), text.replace("@", "2024-03-15 10:05:00")), "--lines", *words)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "amazon-order-id,merchant-order-id,purchase-date,last-updated-date,order-status,product-name,sku,asin,"
+        "item-status,quantity,ship-state\n1,,@,2024-04-01,Shipped,Mug,A,X,Shipped,2,CA\n"
+        "1,,@,2024-04-01,Shipped,Jug,B,Y,Shipped,3,CA\n2,,@,2024-04-01,Cancelled,Jug,B,Y,,1,CA",
+        "order-id,order-item-id,purchase-date,sku,quantity-purchased\n1,71,@,A,2\n1,72,@,B,3",
+        "VBELN;POSNR;MATNR;KWMENG;ERDAT;ERZET;ABGRU\n1;10;A;2,0;20240315;100500;\n1;20;B;3,0;20240315;100500;\n"
+        "1;30;C;1,0;20240315;100500;Z1",
+        "Order Number,Order Status,Order Date,Item #,SKU,Item Name,Quantity,Quantity (- Refund)\n"
+        "1,Completed,@,1,A,Mug,2,2\n1,Completed,@,2,B,Jug,4,3\n2,Cancelled,@,1,A,Mug,1,1",
+        "order_id,order_date,status,Product Item 1 SKU,Product Item 1 Quantity,Product Item 2 SKU,"
+        "Product Item 2 Quantity,Product Item 3 SKU,Product Item 3 Quantity\n"
+        "1,@,completed,A,2,B,3,,\n2,@,failed,A,1,,,,",
+        "SalesOrderHeaderId,CatalogItemCode,ShippedQtyEach,QtyBackordered,OrderPlacedUtc,DueDate,FulfilState\n"
+        "1,A,2,0,@,2024-05-01,open\n1,B,3,9,@,2024-05-01,open\n2,B,3,9,@,2024-05-01,Cancelled",
+        "Kundenauftrags-Nr;Lagerartikel-Nr;Liefermenge;Erfassungsdatum\n1;A;2;@\n1;B;3;@",
+        "order,sku,qty,päivä,tila\n1,A,2,@,ok\n1,B,3,@,ok\n2,B,3,@,cancelled",
+    ],
+)
+def test_roles_are_found_by_words_and_cells(text):
+    assert check(text).stdout == LINES
+
+
+def test_a_guess_is_announced_and_can_be_refused():
+    text = "order,sku,when\n1,A,@\n"
+    assert "'when' was taken as ordered_at" in check(text).stderr
+    write(Path("pickface.toml"), '[orders]\ncolumns = { ordered_at = "" }')
+    assert (check(text).rows[0]["ordered_at"], "Notice" in check(text).stderr) == ("", False)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "role"),
+    [("määrä", "3", "quantity"), ("Qty out", "a few", "quantity"), ("Cancel date", "2024-09-01", "cancelled")],
+)
+def test_a_likely_column_that_goes_unread_is_named(header, cell, role):
+    write(Path("pickface.toml"), '[orders]\ncolumns = { quantity = "" }' * (role != "quantity"))
+    result = check(f"order,sku,{header},price\n1,A,{cell},3\n")
+    assert (len(result.rows), f"no column was taken as {role}" in result.stderr) == (1, True)
+    assert "ignored: " in result.stderr and "'price' went unread" not in result.stderr
+
+
+def test_keys_are_never_drawn_by_lot():
+    result = check("order,old product no,new product no\n1,A,B\n")
+    assert (result.exit_code, 'sku = "old product no"' in result.stderr) == (2, True)
+
+
+def test_lines_without_an_sku_column_are_not_taken_for_heads():
+    write(Path("lines.csv"), "order,sku\n1,A\n")
+    result = check("order,thing,date\n7,A,@\n8,B,@\n", "lines.csv")
+    assert (result.exit_code, "no column was recognised as sku" in result.stderr) == (2, True)
+
+
+def test_numbers_name_columns_under_a_header_too():
+    write(Path("pickface.toml"), "[orders]\ncolumns = { order_id = 2, sku = 1 }")
+    assert [row["sku"] for row in check("vare,kvittering\nA,17\nB,18\n").rows] == ["A", "B"]
+    assert [row["sku"] for row in check("A,O17\nB,O18\n").rows] == ["A", "B"]
+
+
+def test_only_the_row_with_a_stray_quote_is_read_loosely():
+    result = check('order,sku,name,qty\n1,A,"Big mug,2\n1,B,"Jug, tall",3\n2,C,"Two\nlines",1\n')
+    assert [(row["sku"], row["quantity"]) for row in result.rows] == [("A", "2"), ("B", "3"), ("C", "1")]
+    assert "row 2: a quote is not closed" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "kg", "litres"),
+    [
+        ("Weight (lbs),Volume (m3)", "10,0.002", 4.5359237, 2),
+        ("Variant Grams,Variant Weight Unit,content_ml", "500,lb,330", 0.5, 0.33),
+        ("Net weight,Gross weight [oz],Cube ft³", "1,16,1", 0.45359237, 28.316846592),
+        ("BRGEW,GEWEI,VOLUM,VOLEH", "250,G,750,CCM", 0.25, 0.75),
+        ("Gewicht,Volumen", "750 g,2 m3", 0.75, 2000),
+        ("weightInGrams,volume_cm3", "20,500", 0.02, 0.5),
+    ],
+)
+def test_units_are_read_wherever_they_stand(headers, cells, kg, litres):
+    listed = read_products(write(Path("p.csv"), f"sku,{headers}\nA,{cells}\n"), Inputs())
+    assert [*listed.numbers("weight_kg"), *listed.numbers("volume_l")] == pytest.approx([kg, litres])
+
+
+def test_limits_of_bins_have_units_too():
+    bins = write(Path("b.csv"), "bin,aisle,bay,Max load (lb),Capacity (m3),max_skus\nX,1,1,100,0.5,3\nY,1,2,,,\n")
+    locations, _ = read_locations(Settings(layout={"aisles": 1, "bays": 2, "locations": bins, "skus_a_location": 2}))
+    assert locations.codes.tolist() == ["X", "X", "X", "Y", "Y"]
+    assert locations.bounds[0] == pytest.approx([45.359237, 500])
+
+
+def test_check_shows_every_table():
+    write(Path("pickface.toml"), "[layout]\naisles = 1\nbays = 2")
+    products = write(Path("p.csv"), "sku,weight (g),colour\nA,5,red\n")
+    stock = write(Path("s.csv"), "sku,bin,on hand,lot\nA,A01-01-L1,5,7\nA,DOCK,5,8\n")
+    said = check(LINES, "--products", products, "--current", stock).stderr
+    expected = "weight_kg = 'weight (g)' (from g)", "ignored: 'colour'", "quantity = 'on hand'", "1 SKUs in 1 bins"
+    assert [part for part in expected if part not in said] == []

@@ -1,0 +1,49 @@
+"""Reads the TOML file that lists a chain's sites."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, ValidationInfo
+
+from pickface.errors import InputError, suggestion
+from pickface.settings.section import Section
+from transforms.inputs.settings_file import explain, parse_toml, path_beside
+
+
+def _beside_the_file(written: object, info: ValidationInfo) -> Path:
+    if not isinstance(written, str) or not written.strip():
+        raise ValueError("should be a path in quotes.")
+    return path_beside(Path(str(info.context)), written)
+
+
+Beside = Annotated[Path, BeforeValidator(_beside_the_file)]
+
+
+class ChainSite(Section):
+    """What `run` takes as ORDERS and file options."""
+
+    orders: Annotated[
+        list[Beside], BeforeValidator(lambda given: [given] if isinstance(given, str) else given), Field(min_length=1)
+    ]
+    config: Beside
+    out: Beside
+    products: Beside | None = None
+    current: Beside | None = None
+
+
+def read_chain(path: Path) -> dict[str, ChainSite]:
+    form = "Give each site a [table] with orders, config and out."
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. Check the path.")
+    given = parse_toml(path)
+    if not given or not all(isinstance(table, dict) for table in given.values()):
+        raise InputError(f"{path} is not a list of sites. {form}")
+    try:
+        sites = TypeAdapter(dict[str, ChainSite]).validate_python(given, context=path)
+    except ValidationError as fault:
+        raise explain(fault, path, lambda keys: suggestion(keys[-1], ChainSite.model_fields)) from None
+    owners: dict[Path, str] = {}
+    for name, site in sites.items():
+        if (owner := owners.setdefault(site.out.resolve(), name)) != name:
+            raise InputError(f"{path}: [{owner}] and [{name}] would mix their histories. Give each its own out.")
+    return sites

@@ -1,0 +1,86 @@
+"""Reads the product list, and joins it with the SKUs that other files name."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pickface.errors import some
+from pickface.model.locations import RESERVE_CODE, Locations
+from pickface.model.plan import RESERVE, UNPLACED
+from pickface.model.products import Products
+from pickface.settings import Inputs
+from transforms.inputs.bin_finder import BinFinder
+from transforms.inputs.stock import Homes
+from transforms.reading import clues, headers
+from transforms.reading.records import Records, read_records
+from transforms.reading.table import Kind
+
+PRODUCTS = Kind("products", headers.PRODUCTS, ("sku",), clues.PRODUCTS)
+MOST_FACES = 1_000
+
+
+def read_products(path: Path, settings: Inputs) -> Records:
+    records = read_records(path, PRODUCTS, settings.products, ("weight_kg", "volume_l", "faces"))
+    if blank := [place for place, sku in zip(records.places, records.cells["sku"], strict=True) if not sku]:
+        records.notices.append(f"{len(blank):,} products have no SKU, and were passed over: {some(blank)}.")
+        records.keep([index for index, sku in enumerate(records.cells["sku"]) if sku])
+    attributes = [cells for role, cells in records.cells.items() if role != "name"]
+    first: dict[str, int] = {}
+    for index, (sku, faces) in enumerate(zip(records.cells["sku"], records.numbers("faces", 1), strict=True)):
+        earlier = first.setdefault(sku, index)
+        if any(cells[index] != cells[earlier] for cells in attributes):
+            records.complain(index, f"SKU {sku} has other values in {records.places[earlier]}. Keep one row.")
+        if faces % 1 or not 1 <= faces <= MOST_FACES:
+            records.complain(index, f"faces must be a whole number from 1 to {MOST_FACES:,}, or blank.")
+    records.raise_problems()
+    return records
+
+
+def _pins(listed: Records, locations: Locations) -> list[int]:
+    """SKUs pinned to one bin get its places in turn. If those run out, the limits report the clash."""
+    finder, pins = BinFinder(locations.bin_codes), {}
+    pinned_before = Counter[int]()
+    for index, (sku, code) in enumerate(zip(listed.cells["sku"], listed.cells["pinned_location"], strict=True)):
+        if not code or sku in pins:
+            continue
+        if (bin_number := finder.number(code)) is None:
+            cure = f"Use a code such as {locations.codes[0]}, or {RESERVE_CODE}."
+            listed.complain(index, f"there is no location '{code}' to pin to. {cure}")
+        elif bin_number == RESERVE:
+            pins[sku] = RESERVE
+        else:
+            places = locations.places_in(bin_number)
+            pins[sku] = places[min(pinned_before[bin_number], len(places) - 1)]
+            pinned_before[bin_number] += 1
+    listed.raise_problems()
+    return [pins.get(sku, UNPLACED) for sku in listed.cells["sku"]]
+
+
+def products_of(
+    codes: Sequence[str], listed: Records | None, names: Mapping[str, str], homes: Homes, locations: Locations
+) -> Products:
+    """An SKU keeps as many faces as the plan in force gives it, if that is more than the list asks."""
+    plain = Products.of(codes, names=[names.get(code, "") for code in codes])
+    placed = np.array([max(1, len(homes.get(code, ()))) for code in codes])
+    if listed is None:
+        return Products.of(codes, names=plain.names, faces=placed)
+    row_of = {sku: row for row, sku in enumerate(listed.cells["sku"])}
+    rows = np.array([row_of.get(code, -1) for code in codes])
+    columns = {
+        "names": np.array(listed.cells["name"], object),
+        "weight_kg": listed.numbers("weight_kg"),
+        "volume_l": listed.numbers("volume_l"),
+        "storage_class": np.array([cell.casefold() for cell in listed.cells["storage_class"]], object),
+        "group": np.array([cell.casefold() for cell in listed.cells["group"]], object),
+        "pinned": np.array(_pins(listed, locations)),
+        "faces": listed.numbers("faces", 1),
+    }
+    known = {name: np.where(rows >= 0, column[rows], getattr(plain, name)) for name, column in columns.items()}
+    known["names"] = np.where(known["names"] == "", plain.names, known["names"])
+    known["faces"] = np.maximum(known["faces"], placed)
+    if len(twice := np.flatnonzero((known["pinned"] == RESERVE) & (known["faces"] > 1))):
+        listed.complain(rows[twice[0]], f"an SKU with several faces cannot be pinned to {RESERVE_CODE}. Give it one.")
+        listed.raise_problems()
+    return Products.of(codes, **known)

@@ -1,0 +1,70 @@
+"""Writes the commented settings file, from the settings' own descriptions and defaults."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel
+
+from pickface.settings import Settings
+from transforms.inputs.settings_file import section_model
+
+EXAMPLES = {
+    "aisles": 20,
+    "bays": 50,
+    "locations": "locations.csv",
+    "location_pattern": r"(?P<aisle>[A-Z]+)-(?P<bay>\d+)-(?P<level>\d)",
+    "encoding": "cp1250",
+    "separator": ";",
+    "sheet": "Sheet1",
+    "decimal_mark": ",",
+    "sku_pattern": r"^\d{5}",
+    "date_order": "day-first",
+    "timezone": "Europe/Warsaw",
+    "keep_days": 730,
+    "steps": 500_000,
+    "seconds": 120,
+    "max_moves": 200,
+    "groups": ["food", "chemicals"],
+    "min_distance_m": 10,
+    "stock": "stock.csv",
+    "warehouse": "WH",
+    "company": "My Company",
+    "existing": "rules.csv",
+}
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(key)} = {_toml(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, str) and "\\" in value and "'" not in value:
+        return f"'{value}'"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _section(name: str, model: type[BaseModel], repeated: bool, given: dict[str, Any]) -> Iterator[str]:
+    yield ""
+    yield f"{'' if given else '# '}[[{name}]]" if repeated else f"[{name}]"
+    for key, field in model.model_fields.items():
+        if not section_model(model, key):
+            value = EXAMPLES[key] if field.is_required() or field.default is None else field.default
+            default = " Not set by default." * (field.default is None and "not set" not in str(field.description))
+            is_set = key in given or (field.is_required() and not repeated)
+            yield f"## {field.description}{default}"
+            yield f"{'' if is_set else '# '}{key} = {_toml(given.get(key, value))}"
+    for key in model.model_fields:
+        if inner := section_model(model, key):
+            yield from _section(f"{name}.{key}", inner, repeated=True, given={})
+
+
+def settings_template(given: dict[str, Any] | None = None) -> str:
+    """The keys that are given, by section, are set; the others are comments."""
+    lines = ["## pickface settings. Set aisles and bays; to change anything else, take off its '# '."]
+    for name in sorted(Settings.model_fields, key=lambda name: name not in ("layout", "picking")):
+        if model := section_model(Settings, name):
+            repeated, own = Settings.model_fields[name].default == (), (given or {}).get(name) or {}
+            for keys in own if isinstance(own, list) else [own]:
+                lines += _section(name, model, repeated, keys)
+    return "\n".join(lines) + "\n"

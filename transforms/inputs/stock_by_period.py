@@ -1,0 +1,38 @@
+"""Reads a table of stock by SKU and period, for forming classes."""
+
+import numpy as np
+
+from pickface.errors import InputError, some
+from pickface.jit import Array
+from pickface.settings import Settings
+from transforms.inputs.catalog import Catalog
+from transforms.reading import headers
+from transforms.reading.records import Records, read_records
+from transforms.reading.table import Kind
+
+STOCK = Kind("products", headers.STOCK, ("sku", "period", "stock"))
+
+
+def read_stock_table(settings: Settings) -> Records | None:
+    path = settings.classes.stock
+    return read_records(path, STOCK, settings.products.changed(columns={}), ("stock",)) if path else None
+
+
+def read_stock(settings: Settings, catalog: Catalog, codes: list[str]) -> Array | None:
+    """SKUs × periods. A period that an SKU does not list has no stock."""
+    if not (records := read_stock_table(settings)):
+        return None
+    numbers, skus = ({code: number for number, code in enumerate(codes)}, [*map(catalog.sku, records.cells["sku"])])
+    periods = np.unique(records.cells["period"], return_inverse=True)[1]
+    stock = np.full((len(codes), periods.max() + 1), np.nan)
+    for index, (sku, period, level) in enumerate(zip(skus, periods, records.numbers("stock"), strict=True)):
+        if np.isnan(level):
+            records.complain(index, "the stock is blank. Write 0 if there was none.")
+        elif sku in numbers:
+            if not np.isnan(stock[numbers[sku], period]):
+                records.complain(index, f"SKU {sku} has this period twice. Keep one row.")
+            stock[numbers[sku], period] = level
+    records.raise_problems()
+    if lacking := sorted(set(codes) - set(skus)):
+        raise InputError(f"{records.path} has no stock for {len(lacking):,} SKUs: {some(lacking)}. Add a row for each.")
+    return np.nan_to_num(stock)

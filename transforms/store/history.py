@@ -1,0 +1,114 @@
+"""Reads the store's order lines out as the engine's arrays."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pickface.errors import InputError, some
+from pickface.model.orders import Orders
+from pickface.settings.reading import OrderSettings
+from transforms.database import Connection, sql
+from transforms.inputs.catalog import Catalog
+
+MOST_LINES_AN_ORDER = 50_000
+
+
+def is_goods(spelling: str, sku_pattern: str | None) -> bool:
+    return not sku_pattern or bool(re.search(sku_pattern, spelling, re.IGNORECASE))
+
+
+def resolve_resent(db: Connection, settings: OrderSettings) -> None:
+    """Make the view `history_lines`, which everything else reads."""
+    db.execute("SET VARIABLE resent = ?", [settings.resent])
+    db.execute(sql("staging/history_lines"))
+
+
+def dormant_skus(db: Connection, catalog: Catalog, settings: OrderSettings) -> set[str]:
+    """Those that were ordered, but under none of their spellings lately."""
+    found = db.execute(sql("queries/dormant_spellings"), {"dormant_days": settings.dormant_days}).fetchall()
+    goods = [
+        (catalog.sku(spelling), dormant) for spelling, dormant in found if is_goods(spelling, settings.sku_pattern)
+    ]
+    return {sku for sku, dormant in goods if dormant} - {sku for sku, dormant in goods if not dormant}
+
+
+def spellings_by_use(db: Connection) -> list[str]:
+    query = "SELECT spelling FROM history_lines WHERE reason IS NULL GROUP BY spelling ORDER BY count(*) DESC, spelling"
+    return [spelling for (spelling,) in db.execute(query).fetchall()]
+
+
+def number_like_spellings(db: Connection) -> dict[str, set[str]]:
+    """By file. Nightly exports often reuse one name, so its earlier contents are kept apart."""
+    found = defaultdict(set)
+    for file, spelling in db.execute(sql("queries/number_like_spellings")).fetchall():
+        found[file].add(spelling)
+    return found
+
+
+def number_skus(
+    db: Connection, spellings: list[str], catalog: Catalog, codes: Sequence[str], sku_pattern: str | None
+) -> None:
+    """Make the views `merged_lines` and `left_out`. An SKU's number is its place in `codes`."""
+    numbers = {code: number for number, code in enumerate(codes)}
+    goods = [is_goods(spelling, sku_pattern) for spelling in spellings]
+    found = [numbers[catalog.sku(spelling)] if kept else -1 for spelling, kept in zip(spellings, goods, strict=True)]
+    db.register(
+        "given_spellings", pd.DataFrame({"spelling": spellings, "sku_number": found, "is_goods": goods}, dtype=object)
+    )
+    db.register("given_codes", pd.DataFrame({"sku_number": range(len(codes)), "sku": codes}, dtype=object))
+    db.execute(
+        """CREATE OR REPLACE TEMP TABLE spellings AS
+        SELECT spelling::VARCHAR AS spelling, sku_number::INTEGER AS sku_number, is_goods::BOOLEAN AS is_goods
+        FROM given_spellings;
+        CREATE OR REPLACE TEMP TABLE sku_codes AS
+        SELECT sku_number::INTEGER AS sku_number, sku::VARCHAR AS sku FROM given_codes"""
+    )
+    db.execute(sql("staging/order_lines"))
+
+
+def left_out_counts(db: Connection) -> dict[str, int]:
+    return dict(db.execute("SELECT reason, count(*) FROM left_out GROUP BY reason ORDER BY 2 DESC, 1").fetchall())
+
+
+def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
+    db.execute(sql("queries/history"))
+    orders = db.execute("SELECT order_id, ordered_at, lines FROM numbered_orders ORDER BY order_number").df()
+    if orders.empty:
+        left_out = left_out_counts(db)
+        counts = ", ".join(f"{count:,} × {reason}" for reason, count in left_out.items())
+        cure = (
+            "No SKU matches [orders] sku_pattern: mend it."
+            if "not goods" in left_out
+            else "Give a file of order lines."
+        )
+        raise InputError(
+            f"{given}: no usable rows{f' (left out: {counts})' * bool(counts)}. {' '.join([*notices, cure])}"
+        )
+    if len(huge := orders.order_id[orders.lines > MOST_LINES_AN_ORDER]):
+        raise InputError(
+            f"{given}: order {some(huge)} has more than {MOST_LINES_AN_ORDER:,} SKUs. "
+            "Check that [orders] columns takes the right column as order_id."
+        )
+    undated = int(orders.ordered_at.isna().sum())
+    if 0 < undated < len(orders):
+        notices.append(f"{undated:,} orders have no date, so dates were ignored and the files' order was used.")
+    lines = db.execute(
+        """SELECT sku_number, quantity FROM numbered_lines JOIN numbered_orders USING (order_id)
+        ORDER BY order_number, sku_number"""
+    ).fetchnumpy()
+    return Orders(
+        offsets=np.concatenate([[0], np.cumsum(orders.lines)]),
+        skus=np.asarray(lines["sku_number"], np.int32),
+        quantities=np.asarray(lines["quantity"]),
+        ids=orders.order_id.to_numpy(object),
+        times=None if undated else orders.ordered_at.to_numpy("datetime64[s]"),
+    )
+
+
+def names(db: Connection, spellings: list[str]) -> list[tuple[str, str]]:
+    """The product names that order files gave, with those of the most used spellings last."""
+    found = dict(db.execute("FROM spelling_names").fetchall())
+    return [(spelling, found[spelling]) for spelling in reversed(spellings) if spelling in found]

@@ -1,0 +1,130 @@
+"""Adds order files to the store, so that nothing counts twice and nothing is lost."""
+
+import tempfile
+from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from pickface.errors import InputError
+from pickface.settings.reading import OrderSettings
+from transforms.database import Connection, sql
+from transforms.inputs.orders import ORDERS, OrderFile, unsettled_message
+from transforms.reading.finding import MissingColumnsError, find_table
+from transforms.reading.numbers import UnsettledError
+from transforms.reading.sources import Source, find_sources
+from transforms.store.history import resolve_resent
+from transforms.store.order_files import heads_have_lines, heads_in, store_rows
+
+# A change to one of these settings, or to the reader, changes what a file says. So files seen before are read again.
+READING_KEYS = {"encoding", "separator", "sheet", "decimal_mark", "columns", "date_order", "timezone", "fill_down"}
+READER_VERSION = 2
+
+
+@dataclass
+class Loaded:
+    read: dict[int, OrderFile] = field(default_factory=dict)  # by file_id
+    hashes: dict[str, str] = field(default_factory=dict)  # of every file given, by name
+    notices: list[str] = field(default_factory=list)
+
+
+class _Waiting(NamedTuple):
+    file_id: int
+    source: Source
+    sha256: str
+
+
+def _read_with(settings: OrderSettings) -> str:
+    return f"{READER_VERSION} {settings.model_dump_json(include=READING_KEYS, exclude_defaults=True)}"
+
+
+def _unread(db: Connection, sources: list[Source], settings: OrderSettings, loaded: Loaded) -> list[_Waiting]:
+    """The files that are new, which are entered in `files`, or that were read in another way."""
+    known = {sha256: rest for sha256, *rest in db.execute("SELECT sha256, file_id, read_with FROM files").fetchall()}
+    forgotten = dict(db.execute("SELECT sha256, run_id FROM forgotten_files").fetchall())
+    [(last_id, last_load)] = db.execute(sql("queries/last_file")).fetchall()
+    with ThreadPoolExecutor() as pool:
+        hashes = list(pool.map(Source.sha256, sources))
+    waiting: dict[str, _Waiting] = {}
+    for source, sha256 in zip(sources, hashes, strict=True):
+        loaded.hashes[source.name] = sha256
+        if sha256 in forgotten:
+            loaded.notices.append(
+                f"{source.name} was not loaded: run {forgotten[sha256]} took it out of the history. "
+                "Remove the file, or let it in again with `pickface forget --undo`."
+            )
+            continue
+        if sha256 not in known:
+            last_id += 1
+            known[sha256] = [last_id, ""]
+            row = [last_id, source.name, sha256, source.modified, last_load + 1]
+            db.execute("INSERT INTO files VALUES (?, ?, ?, '', '', NULL, NULL, ?, ?)", row)
+        if known[sha256][1] != _read_with(settings):
+            waiting.setdefault(sha256, _Waiting(known[sha256][0], source, sha256))
+    return list(waiting.values())
+
+
+def _read_files(
+    db: Connection, waiting: list[_Waiting], settings: OrderSettings, scratch: Path, loaded: Loaded
+) -> None:
+    problems, if_not_heads = [], {}
+    for last_chance in (False, True):  # a file that leaves its dates open waits for the others
+        files, waiting = waiting, []
+        for each in files:
+            try:
+                try:
+                    table = find_table(db, each.source, ORDERS, settings, scratch)
+                except MissingColumnsError as fault:
+                    if not (table := heads_in(fault)):
+                        raise
+                    if_not_heads[each.file_id] = str(fault)
+                if table:
+                    file = OrderFile(table, settings)
+                    loaded.notices += store_rows(db, each.file_id, file)
+                    loaded.read[each.file_id] = file
+                    _note_reading(db, each.file_id, file)
+                else:
+                    loaded.notices.append(f"{each.source.name} is empty. Check the export that wrote it.")
+            except UnsettledError as fault:
+                waiting.append(each)
+                problems += [*table.problems, unsettled_message(db, table, fault)] if last_chance and table else []
+            except InputError as fault:
+                problems.append(str(fault))
+    if not problems:
+        problems = [problem for file_id, problem in if_not_heads.items() if not heads_have_lines(db, file_id)]
+    if problems:
+        raise InputError("\n".join(problems))
+
+
+def _note_reading(db: Connection, file_id: int, file: OrderFile) -> None:
+    db.execute(
+        "UPDATE files SET read_with = ?, form = ?, date_order = ?, decimal_mark = ? WHERE file_id = ?",
+        [_read_with(file.settings), file.form, file.shown.date_order, file.shown.decimal_mark, file_id],
+    )
+
+
+def _replaced_rows(db: Connection, settings: OrderSettings) -> int:
+    resolve_resent(db, settings)
+    return db.execute("SELECT count(*) FROM history_lines WHERE reason = 'replaced'").fetchall()[0][0]
+
+
+def load_orders(
+    db: Connection, paths: Sequence[Path], settings: OrderSettings, ignore: Collection[Path] = ()
+) -> Loaded:
+    """Leaves the view `history_lines`. If this raises, the store is half changed: runs work on a copy."""
+    loaded, replaced_before = Loaded(), _replaced_rows(db, settings)
+    with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
+        sources = list(find_sources(paths, Path(scratch), loaded.notices, ignore))
+        _read_files(db, _unread(db, sources, settings, loaded), settings, Path(scratch), loaded)
+    if loaded.read and (replaced := _replaced_rows(db, settings) - replaced_before) > 0:
+        loaded.notices.append(
+            f"{replaced:,} rows belonged to orders that a later file sent again, and were replaced; skipped_lines "
+            'has them. If your files never send a line twice, set [orders] resent = "add".'
+        )
+        if settings.resent != "add":
+            db.execute(sql("staging/drop_surplus_copies"))
+    if settings.keep_days:
+        db.execute("SET VARIABLE keep_days = ?", [settings.keep_days])
+        db.execute(sql("staging/forget_old_orders"))
+    return loaded

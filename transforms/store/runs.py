@@ -1,0 +1,81 @@
+"""What the store remembers of earlier runs."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from pickface.model.history import Homes
+from pickface.model.site import Site
+from pickface.publishing.folder import Draft
+from pickface.publishing.result import Result, plan_rows
+from pickface.validation.holdout import Seen
+from transforms.database import Connection, connect, insert, sql
+
+CARRIED_OUT_SHARE = 0.1  # with fewer of a run's moves made, the floor owes nothing to that run
+
+
+def plan_of_run(db: Connection, run_id: str | None, table: str = "plan_history") -> Homes:
+    return db.execute(f"SELECT sku, location FROM {table} WHERE run_id = ? ORDER BY ALL", [run_id]).fetchall()
+
+
+def last_run_id(db: Connection, published_only: bool = False) -> str | None:
+    return db.execute("SELECT max(run_id) FROM runs WHERE published OR NOT ?", [published_only]).fetchall()[0][0]
+
+
+def last_plan(db: Connection) -> Homes:
+    return plan_of_run(db, last_run_id(db))
+
+
+def seen_by_current(db: Connection, site: Site) -> Seen:
+    """The history known to the newest run whose changes show on the floor."""
+    standing = set() if site.current is None else {row[:2] for row in plan_rows(site, site.current)}
+    published = db.execute("SELECT run_id FROM runs WHERE published AND method <> 'current' ORDER BY 1 DESC").fetchall()
+    for (run_id,) in published:
+        replaced = plan_of_run(db, run_id, "replaced_plans")
+        had_home = {sku for sku, _ in replaced}
+        changes = {row for row in set(plan_of_run(db, run_id)) - set(replaced) if row[0] in had_home or not replaced}
+        if len(changes & standing) > CARRIED_OUT_SHARE * len(changes):
+            # What a file that was later forgotten brought is no part of what the plan has seen.
+            query = """SELECT min(orders), min(newest_order_at) FROM runs
+                WHERE run_id = $1 OR run_id > $1 AND method = 'forget'"""
+            return Seen(*db.execute(query, [run_id]).fetchall()[0])
+    return Seen()
+
+
+def retired_skus(db: Connection, listed: list[str] | None) -> list[str]:
+    """Note tonight's product list. Returns the SKUs that a list dropped, and no later file has ordered."""
+    if listed is not None:
+        db.execute("DELETE FROM listed_skus WHERE sku IN (SELECT unnest(?))", [listed])
+        db.execute(sql("staging/mark_dropped_skus"))
+        insert(db, "listed_skus", {"sku": sorted(set(listed))})
+    return [sku for (sku,) in db.execute(sql("queries/retired_skus")).fetchall()]
+
+
+def list_runs(analysts_database: Path) -> list[tuple[object, ...]]:
+    with connect(analysts_database, read_only=True) as db:
+        query = "SELECT run_id, if(published, 'yes', 'no'), method, orders, moves, saving_pct, reason FROM runs"
+        return db.execute(f"{query} ORDER BY run_id").fetchall()
+
+
+def record_run(db: Connection, draft: Draft, result: Result) -> None:
+    summary, site, times, run = (
+        result.summary(),
+        result.site,
+        result.known.orders.times,
+        {"run_id": result.run_id},
+    )
+    low, high = summary["saving_interval_pct"] or (None, None)
+    row = {
+        key: summary[key]
+        for key in ("published", "method", "reason", "orders", "skus", "moves", "saving_pct", "hours_saved_a_day")
+    }
+    row |= {"started_at": draft.started_at, "newest_order_at": None if times is None else times[-1].item()}
+    insert(db, "runs", [run | row | {"saving_low_pct": low, "saving_high_pct": high, "summary": json.dumps(summary)}])
+    plans = {"plan_history": result.homes, "replaced_plans": result.previous_homes * result.verdict.published}
+    for table, homes in plans.items():
+        insert(db, table, [run | {"sku": sku, "location": location} for sku, location in homes])
+    insert(db, "move_history", [run | step._asdict() for step in result.move_list.steps])
+    insert(db, "method_results", [run | row for row in result.method_rows()])
+    db.execute("DELETE FROM site_products; DELETE FROM site_locations")
+    insert(db, "site_products", asdict(site.products))
+    insert(db, "site_locations", asdict(site.locations) | {"depot_m": site.depot_m})

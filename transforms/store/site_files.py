@@ -1,0 +1,56 @@
+"""The files that describe a site, besides its orders."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pickface.model.locations import Locations
+from pickface.settings import Settings
+from transforms.inputs.bin_finder import BinFinder
+from transforms.inputs.locations import read_locations
+from transforms.inputs.products import read_products
+from transforms.inputs.stock import Stock
+from transforms.reading.records import Records
+from transforms.store.pick_logs import read_stock_rows
+
+
+@dataclass(frozen=True)
+class Files:
+    orders: Sequence[Path]
+    products: Path | None = None
+    current: Path | None = None
+
+    @property
+    def current_is_orders(self) -> bool:
+        return self.current is not None and self.current.resolve() in {path.resolve() for path in self.orders}
+
+
+def skus_in(records: Records | None) -> list[str]:
+    return [sku for sku in records.cells["sku"] if sku] if records else []
+
+
+def not_orders(tables: list[Records]) -> set[Path]:
+    """The tables to pass over in a folder of orders. A pick log is orders too."""
+    logs = {records.path.resolve() for records in tables if isinstance(records, Stock) and records.is_log}
+    return {records.path.resolve() for records in tables} - logs
+
+
+@dataclass(frozen=True)
+class SiteFiles:
+    locations: Locations
+    finder: BinFinder
+    location_table: Records | None
+    listed: Records | None
+    stock: Stock | None
+
+    @classmethod
+    def read(cls, files: Files, settings: Settings) -> "SiteFiles":
+        locations, location_table = read_locations(settings)
+        finder = BinFinder(locations.bin_codes, settings.export)
+        listed = read_products(files.products, settings) if files.products else None
+        stock = read_stock_rows(files.current, settings, finder, files.current_is_orders) if files.current else None
+        return cls(locations, finder, location_table, listed, stock)
+
+    @property
+    def tables(self) -> list[Records]:
+        return [records for records in (self.location_table, self.listed, self.stock) if records]
