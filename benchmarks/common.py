@@ -22,7 +22,7 @@ from pickface.model.history import SiteHistory
 from pickface.model.orders import Orders
 from pickface.model.site import Site
 from transforms.inputs.settings_file import read_settings
-from transforms.store.assembly import read_site
+from transforms.store.in_memory import read_site
 from transforms.store.site_files import Files
 
 PUBLIC_DATA = Path(os.environ.get("PICKFACE_DATA") or Path(__file__).parents[2] / "shared" / "data")

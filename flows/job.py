@@ -3,17 +3,13 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
-from assign.contest.fitting import method_named
+from pickface.api.arguments import overridden
 from pickface.errors import InputError
-from pickface.floor import floor_of
-from pickface.publishing.exports import format_named
-from pickface.routing.choice import nearest_count
-from pickface.routing.policies import policy_on
 from pickface.settings import Settings
 from transforms.inputs.chain_file import read_chain
-from transforms.inputs.settings_file import explain, read_settings
+from transforms.inputs.settings_file import read_settings
 from transforms.store.site_files import Files
 
 # The section of each option that overrides a setting.
@@ -33,17 +29,7 @@ def settings_with(config: Path | None, options: dict[str, object]) -> Settings:
     sections: dict[str, dict[str, object]] = {}
     for key, value in options.items():
         sections.setdefault(OPTIONS[key], {})[key] = value or None if key == "methods" else value
-    try:
-        settings = read_settings(config).overridden(**sections)
-    except ValidationError as fault:
-        raise explain(fault, "options") from None
-    policy_on(floor_of(settings.layout), settings.picking.routing)
-    nearest_count(settings.picking.pick_from)
-    for method in settings.assign.methods:
-        method_named(method)
-    for name in settings.publish.exports:
-        format_named(name)
-    return settings
+    return overridden(read_settings(config), **sections)
 
 
 class Job(BaseModel):

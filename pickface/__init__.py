@@ -1,9 +1,10 @@
-"""The pickface engine. The names in `__all__` are its public library; all else may change."""
+"""Warehouse slotting. The names in `__all__` are the public library; all else may change."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pickface.api.warehouse import Warehouse
     from pickface.errors import InputError
     from pickface.estimates.classes import form_classes
     from pickface.estimates.distance import expected_distance
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "Layout",
+    "Warehouse",
     "choose_locations",
     "expected_distance",
     "form_classes",
@@ -25,6 +27,7 @@ __all__ = [
 _HOMES = {
     "InputError": "errors",
     "Layout": "settings.layout",
+    "Warehouse": "api.warehouse",
     "choose_locations": "routing.choice",
     "expected_distance": "estimates.distance",
     "form_classes": "estimates.classes",

@@ -22,7 +22,9 @@ Result = TypeVar("Result")
 
 THREADS: int = numba.config.NUMBA_NUM_THREADS
 # Without numba's runtime a kernel cannot allocate, and threads share no reference counts.
-KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+# `_nrt`, and the dispatcher's `get_call_template` and `compile` below, are not in numba's public API. So
+# pyproject.toml bounds its version, and tests/pickface/test_jit.py fails if one of them stops working.
+KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
 @cache
@@ -44,23 +46,21 @@ def _cache_folder() -> str:
     return ""
 
 
-@cache
-def _cache_lock() -> FileLock:
-    return FileLock(Path(_cache_folder(), "lock"))
-
-
 def _compile(function: Function, inline: bool) -> Function:
     others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
     try:
-        options = KERNEL_OPTIONS | {"forceinline": inline, "no_cpython_wrapper": inline}
-        dispatcher = numba.njit(function, cache=bool(_cache_folder()), nogil=True, **options)
+        wrappers = {"no_cfunc_wrapper": True, "no_cpython_wrapper": inline}  # unused ones only cost time to compile
+        dispatcher = numba.njit(
+            function, cache=bool(_cache_folder()), nogil=True, forceinline=inline, **wrappers, **KERNEL_OPTIONS
+        )
     finally:
         numba.config.CACHE_DIR = others_folder
-    if hasattr(dispatcher, "get_call_template"):  # it has none under NUMBA_DISABLE_JIT
+    if not numba.config.DISABLE_JIT:
         template_for = dispatcher.get_call_template
         dispatcher.get_call_template = lambda given, named: template_for(tuple(map(_widened, given)), named)
-        if _cache_folder():  # two processes that save at once can mix numba's index up
-            dispatcher.compile = _cache_lock()(dispatcher.compile)
+        if _cache_folder():  # two processes that save one kernel at once can mix numba's index up
+            lock = FileLock(Path(_cache_folder(), f"{function.__module__}.{function.__name__}.lock"))
+            dispatcher.compile = lock(dispatcher.compile)
     return cast(Function, dispatcher)
 
 

@@ -14,7 +14,11 @@ Connection = duckdb.DuckDBPyConnection
 def connect(path: Path | None = None, read_only: bool = False) -> Connection:
     """A connection that fetches nothing from the network and ignores the machine's time zone."""
     offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-    db = duckdb.connect(path or ":memory:", read_only, config={**offline})
+    no_spilling = {} if path else {"temp_directory": ""}  # it would be into the user's folder
+    return prepared(duckdb.connect(path or ":memory:", read_only, config={**offline, **no_spilling}))
+
+
+def prepared(db: Connection) -> Connection:
     db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
     db.execute(sql("staging/macros"))
     return db

@@ -3,29 +3,38 @@
 import numpy as np
 
 from assign.finish import plan_in_force
-from assign.search.anneal import move_budget, move_price_m
+from assign.search.prices import move_budget, move_price_m
 from assign.search.swaps import Board
 from pickface.cost.ledger import within_memory
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 
-ROUNDS = 10  # gains are measured again after each tenth of the budget
-SHORTLIST = 3  # times the budget
+ROUNDS = 10  # gains are measured again after each tenth of the budget; more rounds are slower and a little better
+MOST_ROUNDS = 3 * ROUNDS  # swaps that clash are dropped, so a round may spend less than its share
+# Only the best wishes are priced again: so many for each move of the budget, and a few more for small budgets.
+SHORTLIST_A_MOVE = 3
+SHORTLIST_EXTRA = 50
+FREE_SWAP_MOVES = 0.5  # a swap that adds no move ranks as if it added this many
+ROUNDING_M = 1e-9
 
 
 def approach(site: Site, demand: Demand, goal: Plan) -> Plan:
     """Greedily swap faces into their places in `goal`, most gain for each move first."""
     board = Board(site, within_memory(site, demand), plan_in_force(site, demand))
-    budget, price_m, faces = move_budget(site), move_price_m(site, demand), np.arange(demand.faces)
-    for _ in range(3 * ROUNDS):
+    budget = move_budget(site)
+    price_m = move_price_m(site, demand)
+    swaps_a_round = int(budget / (2 * ROUNDS)) + 1
+    faces = np.arange(demand.faces)
+    for _ in range(MOST_ROUNDS):
         swaps = board.swaps(faces, goal[faces])
-        added, gains_m = board.added_moves(swaps), -board.price(swaps)
-        best_first = np.argsort(-gains_m / np.maximum(added, 0.5), kind="stable")
-        worthwhile = best_first[
-            (gains_m > price_m * added + 1e-9)[best_first] & (added <= budget - board.moves)[best_first]
-        ]
-        if not board.accept(swaps[worthwhile[: int(budget / (2 * ROUNDS)) + 1]], budget):
+        added = board.added_moves(swaps)
+        gains_m = -board.price(swaps)
+        best_first = np.argsort(-gains_m / np.maximum(added, FREE_SWAP_MOVES), kind="stable")
+        repays = gains_m > price_m * added + ROUNDING_M
+        affordable = added <= budget - board.moves
+        worthwhile = best_first[(repays & affordable)[best_first]]
+        if not board.accept(swaps[worthwhile[:swaps_a_round]], budget):
             break
-        faces = swaps["face"][best_first[: int(SHORTLIST * budget) + 50]]
+        faces = swaps["face"][best_first[: int(SHORTLIST_A_MOVE * budget) + SHORTLIST_EXTRA]]
     return board.plan

@@ -21,7 +21,7 @@ from assign.methods.mod2 import mod2
 from assign.methods.mod2_sort import mod2_sort
 from assign.methods.within_aisle import within_aisle
 from assign.search import search
-from assign.search.anneal import price_of_moves_m
+from assign.search.prices import price_of_moves_m
 from pickface.cost.scoring import effort_s
 from pickface.errors import InputError, suggestion
 from pickface.limits.table import limits_of

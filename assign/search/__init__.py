@@ -1,4 +1,20 @@
-"""Search on true tours, held back by what it shows on orders that it was not fitted to."""
+"""Search on true tours, held back by what it shows on orders that it was not fitted to.
+
+Read it in this order:
+
+method      the steps, and the rehearsal that decides how many of them to take
+effort      how long they may run
+forecast    the orders to come, guessed from the history
+tolls       a smooth stand-in for the routing policy
+cells       the places that this stand-in cannot tell apart
+soft        all faces spread over those cells, and settling together
+rounding    from there back to a plan
+anneal      swaps on true tours, which `proposals` suggests and `swaps` keeps track of
+prices      what a move costs
+faces       SKUs in several places
+
+A constant marked "by trial" was set by hand, while looking at three cuts of Online Retail.
+"""
 
 from assign.search.method import search
 

@@ -1,58 +1,55 @@
-"""Simulated annealing on true tours. Swaps are priced a batch at a time, so that all cores can help."""
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983) on true tours.
+
+It minimises  effort + price × moves.  A swap that raises this by Δ passes with the chance exp(−Δ / T),
+and T falls geometrically from `heat` to COLD. Swaps are priced a batch at a time, so that all cores can help.
+"""
 
 import numpy as np
 
-from assign.search.effort import Effort
+from assign.search.effort import Effort, noise_m
+from assign.search.prices import move_budget, move_price_m
 from assign.search.proposals import Proposer
 from assign.search.swaps import Board
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.moves.difference import moved_faces
-from pickface.simulation.arrivals import orders_a_day
 
-COLD = 0.02  # in aisle walks for one order
+COLD = 0.02  # in units of `noise_m`. Colder only fits noise. By trial.
+# Swaps of one batch are priced as if each were alone. Larger batches keep the cores busier, and err more.
 MOST_SWAPS_A_BATCH = 512
-OPTIMISM = 1.5  # a gain on past orders is taken to be this many times the gain to come
-PRICE_DRIFT = 300.0  # how often, over a whole search, the price of a move could grow e-fold
+FACES_A_SWAP = 6
 
-
-def move_price_m(site: Site, demand: Demand) -> float:
-    """What a move must take off the mean tour to repay its time within the horizon."""
-    rules, daily = site.settings.moves, orders_a_day(demand.orders, site.settings.simulation)
-    return OPTIMISM * 60 * rules.minutes_a_move / (daily * rules.horizon_days * site.settings.times.travel_s_per_m)
-
-
-def price_of_moves_m(site: Site, demand: Demand, plan: Plan) -> float:
-    """Of all the moves from the plan in force to this one."""
-    return 0.0 if site.current is None else len(moved_faces(site.current, plan)) * move_price_m(site, demand)
-
-
-def move_budget(site: Site) -> float:
-    most = site.settings.moves.max_moves
-    return np.inf if most is None or site.current is None else most
+# While the budget is all but spent the price of a move rises, which sends weak moves home and makes room for better.
+NEARLY_SPENT = 0.96
+PRICE_DRIFT = 300.0  # how often, over a whole search, the price could grow e-fold. By trial.
+MOST_DRIFT_A_BATCH = 0.3
+SPEND_ALL_FROM = 0.95  # of the search: at the end the price falls, so that the budget is used
 
 
 def anneal(site: Site, demand: Demand, start: Plan, effort: Effort, heat: float, rng: np.random.Generator) -> Plan:
-    """Minimises effort plus the price of moves.
-
-    While the budget is full the price rises, which sends weak moves home and makes room for better ones.
-    """
-    board, unit_m, budget = Board(site, demand, start), Effort.unit_m(site, demand), move_budget(site)
-    true_price_m = price_m = move_price_m(site, demand)
-    batch, last = int(np.clip(demand.faces // 6, 1, MOST_SWAPS_A_BATCH)), 0.0
-    best_m, best = np.inf, start
+    board = Board(site, demand, start)
     proposer = Proposer(board, rng)
+    batch = int(np.clip(demand.faces // FACES_A_SWAP, 1, MOST_SWAPS_A_BATCH))
+    unit_m = noise_m(site, demand)
+    budget = move_budget(site)
+    true_price_m = price_m = move_price_m(site, demand)
+    best_m, best = np.inf, start
+    last_progress = 0.0
     for progress in effort.progress(batch):
         swaps = proposer.swaps(batch)
         changes_m = board.price(swaps) + price_m * board.added_moves(swaps)
         if (cost_m := board.ledger.effort_m + true_price_m * board.moves) < best_m:
             best_m, best = cost_m, board.plan.copy()
+
         temperature = unit_m * heat * (COLD / heat) ** progress
         passed = np.flatnonzero(changes_m < temperature * rng.exponential(size=len(swaps)))
-        board.accept(swaps[passed[np.argsort(changes_m[passed], kind="stable")]], budget)
-        crowded = board.moves > 0.96 * budget - 1 and progress < 0.95
-        drift = min(0.3, PRICE_DRIFT * (progress - last))
-        price_m = max(price_m, temperature) * np.exp(drift) if crowded else max(true_price_m, price_m * np.exp(-drift))
-        last = progress
+        best_first = passed[np.argsort(changes_m[passed], kind="stable")]
+        board.accept(swaps[best_first], budget)
+
+        drift = min(MOST_DRIFT_A_BATCH, PRICE_DRIFT * (progress - last_progress))
+        if board.moves > NEARLY_SPENT * budget - 1 and progress < SPEND_ALL_FROM:
+            price_m = max(price_m, temperature) * np.exp(drift)
+        else:
+            price_m = max(true_price_m, price_m * np.exp(-drift))
+        last_progress = progress
     return best

@@ -8,9 +8,17 @@ from pickface.model.demand import Demand
 from pickface.model.site import Site
 from pickface.routing.policies import policy_on, router_of
 
+# More steps fit the history better, and unseen orders a little. These keep a default search short.
 STEPS_A_FACE = 150
 FEWEST_STEPS = 4_000
 MOST_WORK = 3e9  # steps × orders touched × a tour's work: some twenty seconds on two cores
+
+
+def noise_m(site: Site, demand: Demand) -> float:
+    """What one more aisle in one order adds to the mean tour: the scale of noise, and so of temperatures."""
+    aisle_m = site.floor.segments["length_m"].mean() + 2 * site.floor.aisle_pitch_m
+    usual_weight = (demand.weights**2).sum()
+    return float(aisle_m * usual_weight)
 
 
 @dataclass(frozen=True)
@@ -22,9 +30,10 @@ class Effort:
     @classmethod
     def allowed(cls, site: Site, demand: Demand) -> "Effort":
         router = router_of(policy_on(site.floor, site.settings.picking.routing, quickly=True))
-        work_a_step = (1 + 2 * len(demand.orders.skus) / demand.faces) * router.work(site.floor)
-        steps = int(min(max(FEWEST_STEPS, STEPS_A_FACE * demand.faces), MOST_WORK / work_a_step))
-        return cls(site.settings.search.steps or steps, site.settings.search.seconds)
+        orders_a_swap = 1 + 2 * len(demand.orders.skus) / demand.faces
+        affordable = MOST_WORK / (orders_a_swap * router.work(site.floor))
+        wanted = max(FEWEST_STEPS, STEPS_A_FACE * demand.faces)
+        return cls(site.settings.search.steps or int(min(wanted, affordable)), site.settings.search.seconds)
 
     def share(self, fraction: float) -> "Effort":
         return Effort(
@@ -41,9 +50,3 @@ class Effort:
         while (share := (time.monotonic() - began) / self.seconds if self.seconds else done / self.steps) < 1:
             yield share
             done += steps_at_a_time
-
-    @staticmethod
-    def unit_m(site: Site, demand: Demand) -> float:
-        """What one more aisle in one order adds to the mean: the scale of noise, and so of temperatures."""
-        aisle_m = site.floor.segments["length_m"].mean() + 2 * site.floor.aisle_pitch_m
-        return float(aisle_m * (demand.weights**2).sum())

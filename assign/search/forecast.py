@@ -9,9 +9,10 @@ from pickface.cost.ledger import within_memory
 from pickface.model.demand import Demand, order_ages
 from pickface.model.site import Site
 
-LONG_MEMORY = 4  # half-lives: what sells together changes more slowly than what sells
+# What sells together changes more slowly than what sells, so a longer memory is blended in. By trial.
+LONG_MEMORY = 4  # half-lives
 RECENT_SHARE = 0.6
-LAUNCH_SHARE = 0.1  # of the history
+LAUNCH_SHARE = 0.1  # of the history: an SKU first sold since then is a newcomer
 
 
 def _with_launches(demand: Demand, rng: np.random.Generator) -> Demand:
@@ -23,13 +24,14 @@ def _with_launches(demand: Demand, rng: np.random.Generator) -> Demand:
     first_order = np.full(demand.faces, len(orders))
     np.minimum.at(first_order, orders.skus, orders.line_orders)
     unsold = np.flatnonzero(first_order == len(orders))
-    launched = first_order >= (1 - LAUNCH_SHARE) * len(orders)
-    launch_lines = orders.line_orders[launched[orders.skus]]
-    each = round(len(launch_lines) / max(launched.sum() - len(unsold), len(unsold), 1))
-    if not each or not len(unsold):
+    is_newcomer = (first_order >= (1 - LAUNCH_SHARE) * len(orders)) & (first_order < len(orders))
+    newcomers_orders = orders.line_orders[is_newcomer[orders.skus]]
+    lines_each = round(len(newcomers_orders) / max(is_newcomer.sum(), len(unsold), 1))
+    if not lines_each or not len(unsold):
         return demand
-    rows = np.concatenate([orders.line_orders, rng.choice(launch_lines, each * len(unsold))])
-    columns = np.concatenate([orders.skus, np.repeat(unsold, each)])
+
+    rows = np.concatenate([orders.line_orders, rng.choice(newcomers_orders, lines_each * len(unsold))])
+    columns = np.concatenate([orders.skus, np.repeat(unsold, lines_each)])
     lines = coo_array((np.ones(len(rows)), (rows, columns)), shape=(len(orders), demand.faces)).tocsr()
     offsets, faces = lines.indptr.astype(int), lines.indices.astype(np.int32)
     return replace(demand, orders=replace(orders, offsets=offsets, skus=faces, quantities=lines.data))

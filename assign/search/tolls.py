@@ -1,8 +1,17 @@
 """A smooth stand-in for a routing policy.
 
-A tour is a sum of tolls: for reaching a depth in a segment, and for reaching a distance from the
-depot. The tolls are fitted to the site's true tours. With faces spread over zones, the chance that an
-order pays a toll is a product over its lines, which has a gradient.
+A tour is taken to be a sum of tolls: for reaching a depth in a segment, and for reaching a distance from
+the depot. A *zone* is a band of depth in one segment, and `pays[z, t]` is 1 if a pick in zone z pays toll t.
+An order pays each toll at most once:
+
+    length(order) ≈ Σ_t toll[t] × max over its lines of pays[zone of the line, t]
+
+The tolls are fitted to the site's true tours, by non-negative least squares (Lawson and Hanson 1974).
+If face f pays toll t only with the chance 1 − miss[f, t], independently, then
+
+    E length = Σ_orders weight × Σ_t toll[t] × (1 − Π_(f in order) miss[f, t])
+
+which has a gradient. This is the binomial formula for an S-shape tour (see `estimates`), with a chance for each line.
 """
 
 from typing import NamedTuple
@@ -17,49 +26,66 @@ from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.routing.tours import lengths_m
 
+# Each toll costs time in every round, so there are only as many as the fit needs.
 MOST_RINGS = 40
-FITTED_TOURS = 2_000
+FITTED_TOURS = 2_000  # plenty for at most seven rates
+BAND_CURVE = 0.7  # below 1, bands are finer near a segment's entrance, where the busy faces go. By trial.
+DEPTH_MATTERS = 0.25  # if all deeper bands cost less than this share of the first, as under S-shape, one band will do
+LINES_FOR_THREADS = 50_000
+LEAST_LOG_CHANCE = -40  # smaller floats are slow
 
 
 class Model(NamedTuple):
-    zones: Array  # of each location
+    zones: Array  # of each place
     pays: Array  # zones × tolls
     tolls_m: Array
+
+
+def _stop_zones(site: Site, ends_m: Array, bands: int) -> Array:
+    """Depth counts from the segment's end that is nearer the depot."""
+    segment = site.floor.stops["segment"]
+    from_front = (site.floor.stops["bay"] - 0.5) / site.floor.segments["bays"][segment]
+    entered_from_rear = ends_m.argmin(axis=1)[segment]
+    depth = np.where(entered_from_rear, 1 - from_front, from_front)
+    return segment * bands + (depth**BAND_CURVE * bands).astype(int)
 
 
 def fit_model(site: Site, demand: Demand, start: Plan, bands: int) -> Model:
     floor, segments = site.floor, site.floor.segments
     ends_m = floor.node_m[floor.depot, np.column_stack([segments["front"], segments["rear"]])]
-    depth = (floor.stops["bay"] - 0.5) / segments["bays"][floor.stops["segment"]]
-    depth = np.where(ends_m.argmin(axis=1)[floor.stops["segment"]], 1 - depth, depth)
-    stop_zones = floor.stops["segment"] * bands + (depth**0.7 * bands).astype(int)  # finer near the entrance
-    segment, band = np.divmod(np.arange(len(segments) * bands), bands)
-    rings_m = np.unique(np.quantile(ends_m.min(axis=1), np.linspace(0, 1, MOST_RINGS), method="nearest"))
-    within = (segment[:, None] == segment) & (band[:, None] >= band)
-    pays = np.hstack([within, ends_m.min(axis=1)[segment, None] >= rings_m[1:]]).astype(np.float32)
+    entrance_m = ends_m.min(axis=1)
+    rings_m = np.unique(np.quantile(entrance_m, np.linspace(0, 1, MOST_RINGS), method="nearest"))
 
-    # Tolls of one band are alike in all segments, but for their lengths; so are the rings'.
-    shapes = np.eye(bands + 1)[np.r_[band, np.full(len(rings_m) - 1, bands)]]
-    shapes *= np.r_[segments["length_m"][segment], np.diff(rings_m)][:, None]
-    orders = demand.orders[-FITTED_TOURS:]
+    # There is a toll for each zone, and then one for each ring beyond the first.
+    segment, band = np.divmod(np.arange(len(segments) * bands), bands)
+    passes_zone = (segment[:, None] == segment) & (band[:, None] >= band)
+    passes_ring = entrance_m[segment, None] >= rings_m[1:]
+    pays = np.hstack([passes_zone, passes_ring]).astype(np.float32)
+
+    # A toll is a rate times a length. Each band has one rate in all segments, and the rings share another.
+    rate_of_toll = np.concatenate([band, np.full(len(rings_m) - 1, bands)])
+    toll_lengths_m = np.concatenate([segments["length_m"][segment], np.diff(rings_m)])
+    lengths_by_rate_m = np.eye(bands + 1)[rate_of_toll] * toll_lengths_m[:, None]
+
+    orders, stop_zones = demand.orders[-FITTED_TOURS:], _stop_zones(site, ends_m, bands)
     stops = site.stops[start[orders.skus]]
     paid = np.maximum.reduceat(pays[stop_zones[stops]], orders.offsets[:-1])
     true_m = lengths_m(floor, site.settings.picking.routing, orders.offsets, stops, quickly=True)
-    rates = nnls(paid @ shapes, true_m)[0]
-    if bands > 1 and rates[1:bands].sum() < 0.25 * rates[0]:  # depth hardly matters, as under S-shape
+    rates, _ = nnls(paid @ lengths_by_rate_m, true_m)
+    if bands > 1 and rates[1:bands].sum() < DEPTH_MATTERS * rates[0]:
         return fit_model(site, demand, start, 1)
-    return Model(stop_zones[site.stops], pays, (shapes @ rates).astype(np.float32))
+    return Model(stop_zones[site.stops], pays, (lengths_by_rate_m @ rates).astype(np.float32))
 
 
 def toll_gradient(lines: csr_array, by_face: csr_array, weights: Array, misses: Array) -> Array:
     """Faces × tolls: the weight of the face's orders in which no other line would pay the toll."""
     gradient = np.empty_like(misses)
-    shares = np.array_split(np.arange(misses.shape[1]), THREADS if lines.nnz > 50_000 else 1)
+    shares = np.array_split(np.arange(misses.shape[1]), THREADS if lines.nnz > LINES_FOR_THREADS else 1)
 
     def work(part: int) -> None:
         own = np.ascontiguousarray(misses[:, shares[part]])
-        unpaid = np.exp(np.maximum(lines @ np.log(own), -40))  # smaller floats are slow
-        gradient[:, shares[part]] = by_face @ (unpaid * weights[:, None]) / own
+        all_miss = np.exp(np.maximum(lines @ np.log(own), LEAST_LOG_CHANCE))
+        gradient[:, shares[part]] = by_face @ (all_miss * weights[:, None]) / own
 
     in_threads(work, len(shares))
     return gradient

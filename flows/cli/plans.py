@@ -11,26 +11,40 @@ from flows.cli import options
 from pickface.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from pickface.api.warehouse import Warehouse
     from pickface.model.history import SiteHistory
 
 
-def read(
+def warehouse_of(
     orders: Sequence[Path],
     config: Path | None,
     products: Path | None = None,
     current: Path | None = None,
-    plan: Path | None = None,
+    plans: Sequence[Path] = (),
     **given: Any,
-) -> "SiteHistory":
-    """With `plan`, the site's current plan is that one, just as it is given."""
+) -> "Warehouse":
     from flows.job import settings_with
     from flows.terminal import notify
-    from transforms.store.assembly import read_site
+    from pickface.api.warehouse import opened
+    from transforms.store.in_memory import InMemory
     from transforms.store.site_files import Files
 
-    known = read_site(Files(orders, products, plan or current), settings_with(config, given), as_given=bool(plan))
-    notify(known.notices)
-    return known
+    tables = InMemory.read(Files(orders, products, current), settings_with(config, given), tuple(plans))
+    return opened(tables, lambda notice: notify([notice]))
+
+
+def read(orders: Sequence[Path], config: Path | None, plan: Path | None = None, **given: Any) -> "SiteHistory":
+    """For questions that the library does not offer. With `plan`, the site's current plan is that one."""
+    warehouse = warehouse_of(orders, config, plans=[plan] if plan else [], **given)
+    return warehouse._under(plan) if plan else warehouse._history
+
+
+def _print(frame: "pd.DataFrame") -> None:
+    from pickface.publishing.tables import print_csv
+
+    print_csv(list(frame.columns), frame.itertuples(index=False), sys.stdout)
 
 
 @click.command()
@@ -67,15 +81,9 @@ def check(
 @options.seed
 def assign(method: str, **given: Any) -> None:
     """Fit one method to all of ORDERS, and print its plan."""
-    from assign.contest.fitting import fit
-    from pickface.publishing.result import PLAN_HEADER, plan_rows
-    from pickface.publishing.tables import print_csv
-
     if given["max_moves"] is not None and not given["current"]:
         raise InputError("--max-moves counts moves from where the goods are now. Give --current too.")
-    known = read(**given, methods=[method])
-    plan = fit(known.site, known.orders, method).plan
-    print_csv(PLAN_HEADER[:2], [row[:2] for row in plan_rows(known.site, plan)], sys.stdout)
+    _print(warehouse_of(**given, methods=[method]).assign(method)[["sku", "location"]])
 
 
 @click.command()
@@ -86,15 +94,9 @@ def assign(method: str, **given: Any) -> None:
 @options.routing
 @options.pick_from
 @options.seed
-def score(**given: Any) -> None:
+def score(plan: Path, **given: Any) -> None:
     """Print each order's distance and time under a plan, with nobody in the way."""
-    from pickface.publishing.tables import print_csv
-    from pickface.simulation.timing import time_orders
-
-    known = read(**given)
-    timed = time_orders(known.site, known.site.plan_as_given, known.orders)
-    columns = known.orders.ids, timed.distance_m.round(6).tolist(), timed.unhindered_s.round(6).tolist()
-    print_csv(["order_id", "distance_m", "time_s"], zip(*columns, strict=True), sys.stdout)
+    _print(warehouse_of(**given, plans=[plan]).score(plan))
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
@@ -107,21 +109,20 @@ def score(**given: Any) -> None:
 def simulate(words: Sequence[str], **given: Any) -> None:
     """Compare plans over simulated working days. Savings are against the first plan."""
     from flows.terminal import show_table
-    from pickface.simulation import days, intervals
+    from pickface.simulation.intervals import Estimate
 
     words = [part for word in words for part in (word.split("=", 1) if word.startswith("--plan=") else [word])]
     first = words.index("--plan") if "--plan" in words else 0
     orders, plans = [*map(Path, words[:first])], [Path(word) for word in words[first:] if word != "--plan"]
     if not orders or not plans or any(word.startswith("--") for word in set(words) - {"--plan"}):
         raise click.UsageError("Give the order files, then --plan and one or more plans.")
-    warehouses = [read(orders, plan=plan, **given) for plan in plans]
-    outcomes = [days.simulate(each.site, each.site.plan_as_given, each.orders) for each in warehouses]
+    compared = warehouse_of(orders, plans=plans, **given).simulate({str(n): plan for n, plan in enumerate(plans)})
     rows = []
-    for plan, outcome in zip(plans, outcomes, strict=True):
-        time_s = intervals.mean(outcome.time_s, outcome.day_offsets)
-        saving = intervals.saving_pct(outcomes[0].time_s, outcome.time_s, outcome.day_offsets)
-        distance_m, _, *parts_s = outcome.means().values()
-        rows.append([plan, distance_m, str(time_s), *parts_s, str(saving)])
+    for plan, row in zip(plans, compared.itertuples(), strict=True):
+        time_s = Estimate(row.mean_time_s, row.time_low_s, row.time_high_s)
+        saving = Estimate(row.saving_pct, row.saving_low_pct, row.saving_high_pct)
+        parts_s = row.mean_blocked_s, row.mean_travel_s, row.mean_handling_s, row.mean_queue_s
+        rows.append([plan, row.mean_distance_m, str(time_s), *parts_s, str(saving)])
     show_table(
         ["plan", "m/order", "s/order (95%)", "blocked s", "travel s", "handling s", "queue s", "saving % (95%)"], rows
     )

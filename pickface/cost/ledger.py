@@ -21,6 +21,7 @@ NOBODY = -1
 NO_STOP = -1
 TICKS_A_METRE = 2.0**36  # sums are whole numbers, so they do not depend on how the threads share the orders
 LINES_A_THREAD = 5_000
+KEPT_WEIGHT = 0.99
 MOST_BYTES = 2**29
 MOST_LINES = 1_000_000
 
@@ -120,10 +121,10 @@ def _swap(
 
 def within_memory(site: Site, demand: Demand) -> Demand:
     """The newest orders, as far back as they carry weight and a ledger can hold them."""
-    bytes_an_order = len(site.floor.stops) + empty_picks(site.floor).nbytes
-    weighty = np.searchsorted(np.cumsum(demand.weights[::-1]), 0.99) + 1
-    fitting = np.searchsorted(np.cumsum(demand.orders.sizes[::-1]), MOST_LINES) + 1
-    return demand[-max(1, min(int(weighty), int(fitting), MOST_BYTES // bytes_an_order)) :].rescaled()
+    with_weight = int(np.searchsorted(np.cumsum(demand.weights[::-1]), KEPT_WEIGHT)) + 1
+    within_lines = int(np.searchsorted(np.cumsum(demand.orders.sizes[::-1]), MOST_LINES)) + 1
+    within_bytes = MOST_BYTES // (len(site.floor.stops) + empty_picks(site.floor).nbytes)
+    return demand[-max(1, min(with_weight, within_lines, within_bytes)) :].rescaled()
 
 
 class Ledger:

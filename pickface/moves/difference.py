@@ -15,10 +15,12 @@ def aligned(site: Site, before: Plan, after: Plan) -> Plan:
     after, old_bins, new_bins = after.copy(), bins_of(before), bins_of(after)
     for sku in np.flatnonzero(products.faces > 1):
         own = faces[offsets[sku] : offsets[sku + 1]].tolist()
-        new_places = dict(zip(new_bins[own].tolist(), after[own].tolist(), strict=True))
-        kept = {face: new_places.pop(old_bins[face]) for face in own if old_bins[face] in new_places}
-        others = iter(new_places.values())
-        after[own] = [kept[face] if face in kept else next(others) for face in own]
+        unclaimed, partners = own.copy(), {}
+        for face in own:
+            if same_bin := [other for other in unclaimed if new_bins[other] == old_bins[face]]:
+                partners[face] = same_bin[0]
+                unclaimed.remove(same_bin[0])
+        after[own] = after[[partners[face] if face in partners else unclaimed.pop(0) for face in own]]
 
     occupant = occupants(site, after)
     for face in np.flatnonzero((bins_of(after) == old_bins) & (after != before)):

@@ -1,8 +1,5 @@
 """The floor's racks as rectangles, and one order's tour drawn among them."""
 
-import os
-import re
-from collections import defaultdict
 from dataclasses import dataclass
 from html import escape
 
@@ -19,7 +16,6 @@ from pickface.routing.tours import tour_path
 
 RACK_SHARE = 0.3  # of the aisle pitch, on each side; only for drawing
 MOST_NUMBERED_STOPS = 40
-LONGEST_LABEL = 5  # longer ones would run into each other
 
 
 def rack_boxes(floor: Floor) -> Array:
@@ -37,46 +33,6 @@ def rack_boxes(floor: Floor) -> Array:
 def view_box(floor: Floor) -> list[float]:
     points, margin_m = (floor.node_xy * [1, -1], floor.aisle_pitch_m / 2 + 0.035 * np.ptp(floor.node_xy, axis=0).max())
     return np.round([*(points.min(axis=0) - margin_m), *(np.ptp(points, axis=0) + 2 * margin_m)], 2).tolist()
-
-
-def aisle_labels(site: Site) -> list[tuple[float, float, str]]:
-    """x, y and text: behind each aisle, what its bins' codes start with, or else its number."""
-    floor, locations = site.floor, site.locations
-    labels = []
-    for aisle in np.unique(locations.aisle).tolist():
-        last = floor.segments[floor.segments["aisle"] == aisle][-1]
-        start = os.path.commonprefix(locations.codes[locations.aisle == aisle].tolist())  # noqa: RUF071
-        # Bays 01 to 09 share their 0, which is no part of the aisle's name.
-        text = re.sub(r"[\W_]+\d*$|(?<=[^\W\d])0$", "", start)
-        x_m, y_m = floor.node_xy[last["rear"]] * [1, -1]
-        labels.append((round(float(x_m), 2), round(float(y_m), 2), text, aisle))
-    texts = [text for _, _, text, _ in labels]
-    distinct = all(texts) and len(set(texts)) == len(texts) and max(map(len, texts)) <= LONGEST_LABEL
-    return [(x_m, y_m, text if distinct else str(aisle)) for x_m, y_m, text, aisle in labels]
-
-
-def floor_svg(site: Site) -> str:
-    """Every side of a bay that has bins, which name themselves when pointed at; the aisles; and the depot."""
-    floor, locations = site.floor, site.locations
-    box, boxes = view_box(floor), rack_boxes(floor)
-    size = min(max(box[2:]) / 40, 0.35 * floor.aisle_pitch_m)
-    codes = defaultdict(list)
-    for cell, code in zip((2 * site.stops + locations.side).tolist(), locations.codes, strict=True):
-        codes[cell].append(code)
-    racks = [
-        '<rect x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}">'.format(*boxes[cell])
-        + f"<title>{escape(', '.join(dict.fromkeys(own)))}</title></rect>"
-        for cell, own in codes.items()
-    ]
-    labels = [f'<text x="{x_m}" y="{y_m}">{escape(text)}</text>' for x_m, y_m, text in aisle_labels(site)]
-    x_m, y_m = floor.node_xy[floor.depot] * [1, -1]
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{" ".join(map(str, box))}" role="img" '
-        f'font-family="sans-serif" font-size="{size:.2f}" text-anchor="middle" style="background:#fff">'
-        f'<g fill="#a9c6e0" stroke="#fff" stroke-width="{floor.bay_length_m / 12:.2f}">{"".join(racks)}</g>'
-        f'{"".join(labels)}<circle cx="{x_m:.2f}" cy="{y_m:.2f}" r="{size / 2:.2f}"/>'
-        f'<text x="{x_m:.2f}" y="{y_m + 1.4 * size:.2f}">Depot</text></svg>\n'
-    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ largest gap between picks, and then one bit for each bay.
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from pickface.floor.graph import Floor
 from pickface.jit import Array, inline_kernel
+from pickface.routing.bits import leading_zeros, trailing_zeros
 
 FIRST, LAST, GAP_FROM, GAP_TO, BITS = range(5)
 WORD_BITS = 16

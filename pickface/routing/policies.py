@@ -101,13 +101,16 @@ def tour_m(floor: Floor, policy: Policy, picks: Array, work: Work) -> float:
     return length_m(floor, picks, work) if length_m else walked_m(floor, work, route(floor, policy, picks, work))
 
 
-@overload(route, jit_options=KERNEL_OPTIONS | {"forceinline": True}, strict=False)
+INLINED = KERNEL_OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True}
+
+
+@overload(route, jit_options=INLINED, strict=False)
 def _compiled_route(floor: Any, policy: Any, picks: Any, work: Any) -> Any:
     visits = router_of(policy).visits
     return lambda floor, policy, picks, work: visits(floor, picks, work)
 
 
-@overload(tour_m, jit_options=KERNEL_OPTIONS | {"forceinline": True}, strict=False)
+@overload(tour_m, jit_options=INLINED, strict=False)
 def _compiled_tour_m(floor: Any, policy: Any, picks: Any, work: Any) -> Any:
     visits, length_m = router_of(policy).visits, router_of(policy).length_m
     if length_m:

@@ -217,6 +217,9 @@ def test_a_scheduled_run_finishes_and_shows_on_the_server():
                 lambda: [r for r in client.read_flow_runs() if r.auto_scheduled and r.state.is_final()]
             )
             own = FlowRunFilter(id={"any_": [done.id]})
+            # Schedules that earlier releases stored name this path and these parameters.
+            assert client.read_deployment(done.deployment_id).entrypoint == "flows.pipeline.slotting"
+            assert set(done.parameters["job"]) == {"orders", "out", "config", "products", "current", "options", "dask"}
             assert done.state.is_completed(), Path("serve.log").read_text()
             wanted = {"load", "mine", "assign mod2", "simulate mod2", "judge", "publish"}
             wait_for(lambda: wanted <= {task.name.split("-")[0] for task in client.read_task_runs(flow_run_filter=own)})

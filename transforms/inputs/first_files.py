@@ -7,7 +7,7 @@ from pathlib import Path
 from pickface.errors import InputError
 from pickface.model.products import Products
 from pickface.model.site import Site
-from pickface.publishing.drawing import floor_svg
+from pickface.publishing.floor_map import floor_svg
 from pickface.publishing.tables import write_csv
 from pickface.settings import Inputs
 from transforms.inputs.floor_from_bins import floor_from_bins

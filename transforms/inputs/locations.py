@@ -12,7 +12,7 @@ from pickface.settings.layout import MOST_SKUS_A_LOCATION
 from transforms.reading import clues, headers
 from transforms.reading.headers import plain
 from transforms.reading.records import Records, read_records
-from transforms.reading.sources import natural_key
+from transforms.reading.sources import Given, natural_key
 from transforms.reading.table import Kind
 
 LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), clues.LOCATIONS)
@@ -105,11 +105,11 @@ def _words(records: Records, role: str, meanings: dict, cure: str) -> Array:
     return np.array([meanings.get(plain(cell), meanings[""]) for cell in records.cells[role]])
 
 
-def read_locations(settings: Settings) -> tuple[Locations, Records | None]:
+def read_locations(settings: Settings, table: Given | None = None) -> tuple[Locations, Records | None]:
     layout = settings.layout
-    if layout.locations is None:
+    if not (table := table or layout.locations):
         return Locations.grid(layout), None
-    records = read_records(layout.locations, LOCATIONS, settings.locations, NUMERIC, each_once=True)
+    records = read_records(table, LOCATIONS, settings.locations, NUMERIC, each_once=True)
     if layout.location_pattern:
         _apply_pattern(records, layout.location_pattern)
     _drop_unpositioned(records, layout)

@@ -135,7 +135,7 @@ def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     _read_times(db, file, settled)
     _read_statuses(db, table)
     is_transfer = plain(table.title("order_id")) in ("transfer", "pickingid")
-    db.execute("SET VARIABLE first_row = ?", [1 + table.rows_above_cells])
+    db.execute("SET VARIABLE first_row = ?", [table.grid.first_row])
     db.execute("SET VARIABLE lines_a_row = ?", [table.lines_a_row])
     db.execute("SET VARIABLE ids_are_transfers = ?", [is_transfer])
     db.execute(sql("staging/staged_lines"))

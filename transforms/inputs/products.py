@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -15,13 +14,14 @@ from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.stock import Homes
 from transforms.reading import clues, headers
 from transforms.reading.records import Records, read_records
+from transforms.reading.sources import Given
 from transforms.reading.table import Kind
 
 PRODUCTS = Kind("products", headers.PRODUCTS, ("sku",), clues.PRODUCTS)
 MOST_FACES = 1_000
 
 
-def read_products(path: Path, settings: Inputs) -> Records:
+def read_products(path: Given, settings: Inputs) -> Records:
     records = read_records(path, PRODUCTS, settings.products, ("weight_kg", "volume_l", "faces"))
     if blank := [place for place, sku in zip(records.places, records.cells["sku"], strict=True) if not sku]:
         records.notices.append(f"{len(blank):,} products have no SKU, and were passed over: {some(blank)}.")

@@ -4,7 +4,7 @@ import re
 import tempfile
 import tomllib
 import zoneinfo
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -84,6 +84,7 @@ def path_beside(file: Path, written: str) -> Path:
 
 
 def _validated(model: type[Model], given: dict[str, Any], path: Path) -> Model:
+    """`path` is for messages, and what relative paths start from."""
     for section, key in PATH_KEYS:
         if isinstance(given.get(section), dict) and isinstance(given[section].get(key), str):
             given[section][key] = path_beside(path, given[section][key])
@@ -93,7 +94,7 @@ def _validated(model: type[Model], given: dict[str, Any], path: Path) -> Model:
         raise explain(fault, path) from None
     for section, key in PATTERN_KEYS:
         try:
-            re.compile(given.get(section, {}).get(key) or "")
+            re.compile(getattr(getattr(settings, section, None), key, None) or "")
         except re.error as fault:
             raise InputError(f"{path}: [{section}] {key} is no regular expression: {fault}. Mend it.") from None
     if (zone := settings.orders.timezone) and zone not in zoneinfo.available_timezones():
@@ -104,6 +105,12 @@ def _validated(model: type[Model], given: dict[str, Any], path: Path) -> Model:
 def read_settings(path: Path | None) -> Settings:
     path = path or DEFAULT_FILE
     return _validated(Settings, parse_toml(path), path)
+
+
+def settings_from(sections: Mapping[str, Any]) -> Settings:
+    """With the checks that a file gets."""
+    copied = {name: dict(keys) if isinstance(keys, Mapping) else keys for name, keys in sections.items()}
+    return _validated(Settings, copied, Path("settings"))
 
 
 def read_input_settings(path: Path | None) -> Inputs:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from pickface.errors import some
 from pickface.model.plan import RESERVE
@@ -12,6 +11,7 @@ from transforms.inputs.catalog import Catalog
 from transforms.reading import clues, headers
 from transforms.reading.numbers import parse_number
 from transforms.reading.records import Records, read_rows, tables_in
+from transforms.reading.sources import Given
 from transforms.reading.table import Kind, Table
 
 Homes = dict[str, list[int]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
@@ -36,7 +36,7 @@ def _is_log(table: Table) -> bool:
     return sum(map(bool, ids)) > clues.MOST * len(ids) and "hand" not in headers.plain(table.title("quantity"))
 
 
-def read_stock_export(path: Path, settings: Inputs, finder: BinFinder | None) -> Stock | None:
+def read_stock_export(path: Given, settings: Inputs, finder: BinFinder | None) -> Stock | None:
     """None for a pick log. The location column is the one with the floor's bins, whatever the others are called."""
     location = clues.LOCATION
     if finder:

@@ -8,21 +8,21 @@ from pickface.settings import Settings
 from transforms.inputs.catalog import Catalog
 from transforms.reading import headers
 from transforms.reading.records import Records, read_records
+from transforms.reading.sources import Given
 from transforms.reading.table import Kind
 
 STOCK = Kind("products", headers.STOCK, ("sku", "period", "stock"))
 
 
-def read_stock_table(settings: Settings) -> Records | None:
-    path = settings.classes.stock
+def read_stock_table(settings: Settings, table: Given | None = None) -> Records | None:
+    path = table or settings.classes.stock
     return read_records(path, STOCK, settings.products.changed(columns={}), ("stock",)) if path else None
 
 
-def read_stock(settings: Settings, catalog: Catalog, codes: list[str]) -> Array | None:
+def stock_levels(records: Records, catalog: Catalog, codes: list[str]) -> Array:
     """SKUs × periods. A period that an SKU does not list has no stock."""
-    if not (records := read_stock_table(settings)):
-        return None
-    numbers, skus = ({code: number for number, code in enumerate(codes)}, [*map(catalog.sku, records.cells["sku"])])
+    numbers = {code: number for number, code in enumerate(codes)}
+    skus = [*map(catalog.sku, records.cells["sku"])]
     periods = np.unique(records.cells["period"], return_inverse=True)[1]
     stock = np.full((len(codes), periods.max() + 1), np.nan)
     for index, (sku, period, level) in enumerate(zip(skus, periods, records.numbers("stock"), strict=True)):

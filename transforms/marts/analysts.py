@@ -13,71 +13,89 @@ from pickface.model.demand import ABC_CUTS, MOST_PAIR_WORK, Demand
 from pickface.model.history import SiteHistory
 from pickface.publishing.report.findings import Findings
 from transforms.database import Connection, literal, sql
-from transforms.marts.sets import frequent_sets
+from transforms.marts.sets import FEWEST_ORDERS, frequent_sets
 
-DEMAND_MODELS = (
-    "order_lines",
-    "skipped_lines",
-    "mined_orders",
-    "sku_pairs",
-    "sku_sets",
-    "sku_classes",
-    "storage_classes",
-)
 RUN_MODELS = ("products", "locations", "plan", "moves", "runs", "plan_history", "move_history", "method_results")
 
 
 @contextmanager
-def _writing(db: Connection, path: Path, **variables: object) -> Iterator[None]:
-    """Tables are made in the analysts' file, in a format that older clients and BI tools open."""
+def _writing(db: Connection, path: Path | None, **variables: object) -> Iterator[None]:
+    """Tables are made in the analysts' file, in a format that older clients and BI tools open; or else in memory."""
     for name, value in variables.items():
         db.execute(f"SET VARIABLE {name} = ?", [value])
-    db.execute(f"ATTACH {literal(path)} AS analysts (STORAGE_VERSION 'v1.0.0'); SET search_path = 'analysts,store'")
+    [(store,)] = db.execute("SELECT current_database()").fetchall()
+    db.execute(
+        f"ATTACH {literal(path)} AS analysts (STORAGE_VERSION 'v1.0.0')" if path else "ATTACH ':memory:' AS analysts"
+    )
+    db.execute(f"SET search_path = 'analysts,{store}'")
     try:
         yield
         db.execute("CHECKPOINT analysts")
     finally:
-        db.execute("USE store; DETACH analysts")
+        db.execute(f"USE {store}; DETACH analysts")
+
+
+def _build(db: Connection, *models: str) -> None:
+    for model in models:
+        db.execute(sql(f"marts/{model}"))
+
+
+def _variables(known: SiteHistory) -> dict[str, object]:
+    mining, has_volumes = known.site.settings.mining, (known.site.products.volume_l > 0).any()
+    fixed = {"most_pair_work": MOST_PAIR_WORK, "abc_cuts": ABC_CUTS[mining.abc_by]}
+    return mining.model_dump() | fixed | {"coi_unit": "litres" if has_volumes else "locations"}
+
+
+def _build_pairs(db: Connection, known: SiteHistory) -> list[str]:
+    _build(db, "mined_orders", "sku_pairs")
+    query = "SELECT (SELECT count(*) FROM numbered_orders) - count(DISTINCT order_number) FROM mined_lines"
+    [(unmined,)] = db.execute(query).fetchall()
+    return [f"The {unmined:,} longest orders were left out of pairs and sets."] if unmined else []
+
+
+def _build_sets(db: Connection, known: SiteHistory) -> list[str]:
+    products, mining = known.site.products, known.site.settings.mining
+    by_sku = Demand.of(known.orders, replace(products, faces=np.ones(len(products), int)))
+    sets, support = frequent_sets(by_sku, mining)
+    members = [(number, sku, share) for number, (skus, share) in enumerate(sets) for sku in skus]
+    found = pd.DataFrame(members, columns=["set_number", "sku_number", "support"])
+    db.register("found_sets", found.astype({"sku_number": int}))
+    _build(db, "sku_sets")
+    if sets and support > mining.min_set_support + FEWEST_ORDERS / len(known.orders):
+        return [f"To bound the time, sku_sets holds only sets in at least {support:.2%} of orders."]
+    return []
+
+
+def _build_classes(db: Connection, known: SiteHistory) -> list[str]:
+    products, classes = known.site.products, cheapest_classes(known.site, known.orders)
+    columns = {"sku": products.codes, "space": products.space * products.faces, "cost_class": classes.numbers()}
+    db.register("given_products", pd.DataFrame(columns))
+    db.register("given_classes", pd.DataFrame(classes.rows()))
+    _build(db, "order_lines", "sku_classes", "storage_classes")
+    has_volumes = (products.volume_l > 0).any()
+    return [] if has_volumes else ["No volumes were given, so COI takes every SKU to need one location."]
+
+
+DEMAND_MARTS = {"sku_pairs": _build_pairs, "sku_sets": _build_sets, "sku_classes": _build_classes}
 
 
 def mine(db: Connection, path: Path, known: SiteHistory) -> None:
     """Pairs, sets and classes, over the whole history and unweighted."""
-    site, mining = known.site, known.site.settings.mining
-    products = site.products
-    demand = Demand.of(known.orders, replace(products, faces=np.ones(len(products), int)))
-    sets, support = frequent_sets(demand, mining)
-    classes = cheapest_classes(site, known.orders)
-    members = [(number, sku, share) for number, (skus, share) in enumerate(sets) for sku in skus]
-    given = {
-        "found_sets": pd.DataFrame(members, columns=["set_number", "sku_number", "support"]).astype(
-            {"sku_number": int}
-        ),
-        "given_products": pd.DataFrame(
-            {"sku": products.codes, "space": products.space * products.faces, "cost_class": classes.numbers()}
-        ),
-        "given_classes": pd.DataFrame(classes.rows()),
-    }
-    for name, frame in given.items():
-        db.register(name, frame)
-    has_volumes = (products.volume_l > 0).any()
-    fixed = {"most_pair_work": MOST_PAIR_WORK, "abc_cuts": ABC_CUTS[mining.abc_by]}
-    with _writing(db, path, **mining.model_dump(), **fixed, coi_unit="litres" if has_volumes else "locations"):
-        for model in DEMAND_MODELS:
-            db.execute(sql(f"marts/{model}"))
-    unmined = db.execute(
-        "SELECT (SELECT count(*) FROM numbered_orders) - count(DISTINCT order_number) FROM mined_lines"
-    )
-    if count := unmined.fetchall()[0][0]:
-        known.notices.append(f"The {count:,} longest orders were left out of pairs and sets.")
-    if sets and support > mining.min_set_support + 3 / len(known.orders):
-        known.notices.append(f"To bound the time, sku_sets holds only sets in at least {support:.2%} of orders.")
-    if not has_volumes:
-        known.notices.append("No volumes were given, so COI takes every SKU to need one location.")
+    with _writing(db, path, **_variables(known)):
+        _build(db, "skipped_lines")
+        for build in DEMAND_MARTS.values():
+            known.notices += build(db, known)
+
+
+def mined_table(db: Connection, known: SiteHistory, name: str, order_by: str) -> tuple[pd.DataFrame, list[str]]:
+    """One of DEMAND_MARTS, and its notices, without a file."""
+    with _writing(db, None, **_variables(known)):
+        notices = DEMAND_MARTS[name](db, known)
+        return db.execute(f"FROM {name} ORDER BY {order_by}").df(), notices
 
 
 def add_runs(db: Connection, path: Path, run_id: str) -> Findings:
     """Finish the analysts' database, and fetch from it what the report shows."""
     with _writing(db, path, run_id=run_id):
-        for model in RUN_MODELS:
-            db.execute(sql(f"marts/{model}"))
+        _build(db, *RUN_MODELS)
         return Findings(*(db.execute(sql(f"queries/{name}")).fetchall() for name in Findings._fields))

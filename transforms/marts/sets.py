@@ -2,36 +2,46 @@
 
 import numpy as np
 import pandas as pd
-from mlxtend.frequent_patterns import apriori
 
+from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.settings.sections import Mining
 
+MOST_CANDIDATES = 3_000
 MOST_SKUS = 300
 MOST_PAIRS = 600  # a set's pairs are all frequent, so this bounds the sets too
 MOST_SETS = 5_000
 FEWEST_ORDERS = 3
 
 
+def _least_orders(both: Array, orders: int, mining: Mining) -> int:
+    """That a set must be in: as the settings say, or more if too many pairs would qualify."""
+    as_set = max(FEWEST_ORDERS, int(np.ceil(mining.min_set_support * orders - 1e-9)))
+    qualifying = np.sort(both[both >= as_set])[::-1]
+    return int(qualifying[MOST_PAIRS]) + 1 if len(qualifying) > MOST_PAIRS else as_set
+
+
 def frequent_sets(demand: Demand, mining: Mining) -> tuple[list[tuple[list[int], float]], float]:
     """The sets with their support, and the support that they needed: more than the setting on dense data."""
     baskets = demand.baskets(mining.max_pair_lines).astype(bool)
     orders = max(1, int((np.diff(baskets.indptr) > 0).sum()))
-    counts = baskets.sum(axis=0)
-    top = np.argsort(-counts, kind="stable")[: 10 * MOST_SKUS]
-    chosen = baskets[:, top].astype(np.int32)
-    both = np.triu((chosen.T @ chosen).toarray(), k=1)
-    floor = max(FEWEST_ORDERS, int(np.ceil(mining.min_set_support * orders - 1e-9)))
-    least = max([floor, *(np.sort(both[both >= floor])[::-1][MOST_PAIRS : MOST_PAIRS + 1] + 1)])
-    paired = (both >= least) | (both >= least).T
-    columns = np.flatnonzero(paired.sum(axis=0) >= 2)[:MOST_SKUS]
-    rows = chosen[:, columns].astype(bool)
+    popular = np.argsort(-baskets.sum(axis=0), kind="stable")[:MOST_CANDIDATES]
+    baskets = baskets[:, popular].astype(np.int32)
+    both = np.triu((baskets.T @ baskets).toarray(), k=1)
+    least = _least_orders(both, orders, mining)
+
+    # An SKU of a frequent set is in at least two frequent pairs, and its orders hold at least three such SKUs.
+    frequent_pairs = (both >= least) | (both >= least).T
+    columns = np.flatnonzero(frequent_pairs.sum(axis=0) >= 2)[:MOST_SKUS]
+    rows = baskets[:, columns].astype(bool)
     table = pd.DataFrame(rows[rows.sum(axis=1) >= 3].toarray())
     if len(table) < least:
         return [], least / orders
+
+    from mlxtend.frequent_patterns import apriori  # slow to import, and often not needed
+
     found = apriori(table, min_support=(least - 0.5) / len(table), max_len=mining.max_set_size, low_memory=True)
     found = found[found.itemsets.map(len) >= 3].sort_values("support", ascending=False, kind="stable")[:MOST_SETS]
-    sets = [
-        (top[columns[list(items)]].tolist(), round(share * len(table)) / orders) for share, items in found.to_numpy()
-    ]
+    skus = popular[columns]
+    sets = [(skus[list(items)].tolist(), round(share * len(table)) / orders) for share, items in found.to_numpy()]
     return sets, least / orders

@@ -23,7 +23,8 @@ NO_VALUE = ("", "-", "na", "n/a", "nan", "null")
 def mostly(test: Callable[[str], object]) -> CellTest:
     def passes(cells: list[str]) -> bool:
         filled = [cell for cell in map(clean, cells) if cell.lower() not in NO_VALUE]
-        return bool(filled) and sum(bool(test(cell)) for cell in filled) >= MOST * len(filled)
+        failing = sum(not test(cell) for cell in filled)
+        return 2 * failing < len(filled) and failing <= max(1, (1 - MOST) * len(filled))
 
     return passes
 

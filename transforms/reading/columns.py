@@ -145,7 +145,7 @@ def explain_choices(table: Table, settings: FileSettings) -> None:
             continue
         if any(plain(table.header[column]) == plain(table.header[taken]) for column in rivals):
             raise InputError(
-                f"{name}, row {table.header_row}: two different columns are called "
+                f"{table.header_place}: two different columns are called "
                 f"'{table.title(role)}'. Rename or remove the one that is not the {role}."
             )
         if rivals or role in table.guessed:

@@ -97,7 +97,7 @@ def _missing(table: Table, roles: list[str], settings: FileSettings) -> MissingC
     headers = some((repr(cell.strip()[:40]) for cell in table.header if cell.strip()), 20)
     offers = ", ".join(offer_for(table, role) for role in roles)
     message = (
-        f"{name}, row {table.header_row}: {'; '.join(problems)}. The headers found are {headers}. "
+        f"{table.header_place}: {'; '.join(problems)}. The headers found are {headers}. "
         f"Add or rename the column, or set {setting} = {{ {offers} }}."
     )
     return MissingColumnsError(message, table, tuple(roles))

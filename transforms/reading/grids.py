@@ -1,7 +1,6 @@
 """Text, workbooks and Parquet as grids of text cells, before anything is known of their meaning."""
 
 import csv
-import datetime
 import io
 import re
 import shutil
@@ -20,6 +19,7 @@ from pickface.errors import InputError, some, suggestion
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection, literal
 from transforms.reading.encoding import chunks, to_utf8
+from transforms.reading.frames import Frame, cell_text
 from transforms.reading.quotes import mend_quotes
 from transforms.reading.sources import Source, scratch_file
 
@@ -42,6 +42,7 @@ class Grid:
     facts: dict[str, str] = field(default_factory=dict)
     header_in_cells: bool = True
     letters_certain: bool = True
+    first_row: int = 1  # what the user calls the first row of `cells`
 
 
 def _create(db: Connection, select: str, relation: str) -> None:
@@ -116,20 +117,21 @@ def _text_grids(source: Source, settings: FileSettings, section: str, scratch: P
         yield Grid(head, load, facts, letters_certain=encoding.certain)
 
 
-def _cell_text(value: object) -> str:
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value)) if abs(value) < 1e15 else f"{value:.5E}"  # Excel keeps only 15 digits
-    if isinstance(value, datetime.datetime):
-        return (value + datetime.timedelta(milliseconds=500)).isoformat(" ", "seconds")
-    return str(value)
+def _load_texts(texts: pd.DataFrame, db: Connection, select: Callable[[int], str]) -> list[str]:
+    db.register("sheet", texts)
+    _create(db, select(len(texts.columns)), "(SELECT COLUMNS(*)::VARCHAR FROM sheet)")
+    db.unregister("sheet")
+    return []
 
 
 def _load_rows(rows: list[list[object]], db: Connection, select: Callable[[int], str]) -> list[str]:
-    texts = {f"c{number}": [*map(_cell_text, cells)] for number, cells in enumerate(zip(*rows, strict=True))}
-    db.register("sheet", pd.DataFrame(texts, dtype=object))
-    _create(db, select(len(texts)), "(SELECT COLUMNS(*)::VARCHAR FROM sheet)")
-    db.unregister("sheet")
-    return []
+    texts = {f"c{number}": [*map(cell_text, cells)] for number, cells in enumerate(zip(*rows, strict=True))}
+    return _load_texts(pd.DataFrame(texts, dtype=object), db, select)
+
+
+def _frame_grid(frame: Frame) -> Grid:
+    head = [frame.header, *frame.texts[:HEAD_ROWS].to_numpy().tolist()]
+    return Grid(head, partial(_load_texts, frame.texts), header_in_cells=False, first_row=0)
 
 
 def _workbook_grids(source: Source, settings: FileSettings, section: str, scratch: Path) -> Iterator[Grid]:
@@ -151,7 +153,7 @@ def _workbook_grids(source: Source, settings: FileSettings, section: str, scratc
         cure = suggestion(settings.sheet, workbook.sheet_names)
         raise InputError(f"{source.name} has no sheet '{settings.sheet}', which [{section}] sheet names. {cure}")
     for name, rows in contents.items():
-        head = [[*map(_cell_text, row)] for row in rows[:HEAD_ROWS]]
+        head = [[*map(cell_text, row)] for row in rows[:HEAD_ROWS]]
         yield Grid(head, partial(_load_rows, list(map(list, rows))), {"sheet": name})
 
 
@@ -179,10 +181,12 @@ def _parquet_grid(db: Connection, source: Source, scratch: Path) -> Grid:
     except (duckdb.Error, UnicodeError) as fault:
         raise InputError(f"{source.name} cannot be read as Parquet ({fault}). Export it again.") from None
     head = [[name for name, *_ in columns], *([cell or "" for cell in row] for row in rows)]
-    return Grid(head, load, {"format": "Parquet"}, header_in_cells=False)
+    return Grid(head, load, {"format": "Parquet"}, header_in_cells=False, first_row=2)
 
 
 def grids_of(db: Connection, source: Source, settings: FileSettings, section: str, scratch: Path) -> list[Grid]:
+    if source.frame:
+        return [_frame_grid(source.frame)]
     if source.kind == "parquet":
         return [_parquet_grid(db, source, scratch)]
     return list((_text_grids if source.kind == "text" else _workbook_grids)(source, settings, section, scratch))

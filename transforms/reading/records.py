@@ -17,7 +17,7 @@ from transforms.reading.codes import BRACKETED, clean, code_fault, is_total, not
 from transforms.reading.finding import find_table
 from transforms.reading.headers import plain
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
-from transforms.reading.sources import find_sources
+from transforms.reading.sources import Given, find_sources
 from transforms.reading.table import Kind, Table, distinct, load_cells
 from transforms.reading.units import FACTORS, own_unit, split_unit, unit_in
 
@@ -30,7 +30,7 @@ UNIT_ROLES = {"weight_kg": "weight_unit", "volume_l": "volume_unit"}  # where a 
 class Records:
     """Cleaned cells by role. Problems are gathered, so that one message can list them all."""
 
-    path: Path
+    path: Given
     tables: list[Table] = field(default_factory=list)
     places: list[str] = field(default_factory=list)  # file and row
     cells: dict[str, list[str]] = field(default_factory=dict)
@@ -134,7 +134,7 @@ def _add_numbers(records: Records, table: Table, settings: FileSettings, role: s
 
 
 @contextmanager
-def tables_in(path: Path, kind: Kind, settings: FileSettings) -> Iterator[tuple[Connection, Records]]:
+def tables_in(path: Given, kind: Kind, settings: FileSettings) -> Iterator[tuple[Connection, Records]]:
     """Records with their tables found, and no rows read yet."""
     records = Records(path, cells={role: [] for role in kind.names})
     with tempfile.TemporaryDirectory(prefix="pickface-") as scratch, connect() as db:
@@ -172,7 +172,7 @@ def read_rows(
 
 
 def read_records(
-    path: Path, kind: Kind, settings: FileSettings, numeric: Iterable[str] = (), each_once: bool = False
+    path: Given, kind: Kind, settings: FileSettings, numeric: Iterable[str] = (), each_once: bool = False
 ) -> Records:
     with tables_in(path, kind, settings) as (db, records):
         return read_rows(db, records, settings, numeric, each_once)

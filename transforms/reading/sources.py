@@ -5,6 +5,7 @@ import hashlib
 import lzma
 import re
 import tempfile
+import time
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator, Sequence
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import IO
 
 from pickface.errors import InputError
+from transforms.reading.frames import Frame
 
 MOST_UNPACKED_BYTES = 8 * 2**30
 MOST_WORKBOOK_BYTES = 2**30  # a workbook is read into memory whole
@@ -21,15 +23,20 @@ SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".psv", ".dat", ".gz", ".zip", ".par
 SUFFIXES |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 ARCHIVE_FAULTS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
 
+Given = Path | Frame  # a table, as a user gives it
+
 
 @dataclass(frozen=True)
 class Source:
     name: str  # as the user knows it
     path: Path  # unpacked
-    kind: str  # text, workbook or parquet
+    kind: str  # text, workbook, parquet or frame
     modified: float
+    frame: Frame | None = None
 
     def sha256(self) -> str:
+        if self.frame:
+            return self.frame.sha256()
         with self.path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -103,7 +110,7 @@ def _in_file(name: str, path: Path, modified: float, scratch: Path, depth: int =
         raise InputError(f"{name} cannot be unpacked ({fault}). Export it again, without a password.") from None
 
 
-def _in_folder(folder: Path, ignore: Collection[Path], notices: list[str]) -> list[Path]:
+def _in_folder(folder: Path, ignore: Collection[Given], notices: list[str]) -> list[Path]:
     outputs = [lock.parent for lock in folder.rglob(".pickface.lock")]
     files = [
         path
@@ -119,10 +126,13 @@ def _in_folder(folder: Path, ignore: Collection[Path], notices: list[str]) -> li
 
 
 def find_sources(
-    paths: Sequence[Path], scratch: Path, notices: list[str], ignore: Collection[Path] = ()
+    paths: Sequence[Given], scratch: Path, notices: list[str], ignore: Collection[Given] = ()
 ) -> Iterator[Source]:
     """The tables in the order given; in a folder or archive, by name."""
     for given in paths:
+        if isinstance(given, Frame):
+            yield Source(given.name, Path(), "frame", time.time(), given)
+            continue
         try:
             if not given.exists():
                 raise InputError(f"{given}: no such file or folder. Check the path.")

@@ -67,6 +67,10 @@ class Table:
         return self.header_index + 1
 
     @property
+    def header_place(self) -> str:
+        return self.source.name + f", row {self.header_row}" * (not self.source.frame)
+
+    @property
     def rows_above_cells(self) -> int:
         return int(not self.grid.header_in_cells)
 
@@ -75,8 +79,8 @@ class Table:
         return 1 + len(self.further_lines)
 
     def row_of(self, rowid: int) -> int:
-        """The row that a spreadsheet shows, for a `rowid` of `cells`."""
-        return rowid // self.lines_a_row + 1 + self.rows_above_cells
+        """The row that a spreadsheet shows, or a DataFrame's position, for a `rowid` of `cells`."""
+        return rowid // self.lines_a_row + self.grid.first_row
 
     def unused(self) -> list[int]:
         used = {*self.columns.values()}.union(*self.joined.values(), *(line.values() for line in self.further_lines))

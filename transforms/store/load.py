@@ -13,7 +13,7 @@ from transforms.database import Connection, sql
 from transforms.inputs.orders import ORDERS, OrderFile, unsettled_message
 from transforms.reading.finding import MissingColumnsError, find_table
 from transforms.reading.numbers import UnsettledError
-from transforms.reading.sources import Source, find_sources
+from transforms.reading.sources import Given, Source, find_sources
 from transforms.store.history import resolve_resent
 from transforms.store.order_files import heads_have_lines, heads_in, store_rows
 
@@ -24,6 +24,7 @@ READER_VERSION = 2
 
 @dataclass
 class Loaded:
+    given: Sequence[Given]
     read: dict[int, OrderFile] = field(default_factory=dict)  # by file_id
     hashes: dict[str, str] = field(default_factory=dict)  # of every file given, by name
     notices: list[str] = field(default_factory=list)
@@ -110,10 +111,11 @@ def _replaced_rows(db: Connection, settings: OrderSettings) -> int:
 
 
 def load_orders(
-    db: Connection, paths: Sequence[Path], settings: OrderSettings, ignore: Collection[Path] = ()
+    db: Connection, paths: Sequence[Given], settings: OrderSettings, ignore: Collection[Given] = ()
 ) -> Loaded:
     """Leaves the view `history_lines`. If this raises, the store is half changed: runs work on a copy."""
-    loaded, replaced_before = Loaded(), _replaced_rows(db, settings)
+    loaded = Loaded(paths)
+    replaced_before = _replaced_rows(db, settings)
     with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
         sources = list(find_sources(paths, Path(scratch), loaded.notices, ignore))
         _read_files(db, _unread(db, sources, settings, loaded), settings, Path(scratch), loaded)

@@ -1,18 +1,17 @@
 """Reads where the goods are from any table that says so. A pick log goes through a store of its own."""
 
-from pathlib import Path
-
 from pickface.errors import InputError
 from pickface.settings import Inputs
 from transforms.database import sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.stock import Stock, read_stock_export
 from transforms.reading.codes import clean
+from transforms.reading.sources import Given
 from transforms.store.load import load_orders
 from transforms.store.opening import open_store
 
 
-def _read_log(path: Path, settings: Inputs) -> Stock:
+def _read_log(path: Given, settings: Inputs) -> Stock:
     """As the order file that it is: with its dates, and without its cancelled picks."""
     with open_store() as db:
         loaded = load_orders(db, [path], settings.orders.changed(resent="add"))
@@ -28,6 +27,6 @@ def _read_log(path: Path, settings: Inputs) -> Stock:
     return Stock(path, tables, [*places], cells | {"site": [""] * len(rows)}, hashes=loaded.hashes, is_log=True)
 
 
-def read_stock_rows(path: Path, settings: Inputs, finder: BinFinder | None = None, is_orders: bool = False) -> Stock:
+def read_stock_rows(path: Given, settings: Inputs, finder: BinFinder | None = None, is_orders: bool = False) -> Stock:
     export = None if is_orders else read_stock_export(path, settings, finder)
     return export or _read_log(path, settings)

@@ -11,6 +11,7 @@ from pickface.publishing.result import Result, plan_rows
 from pickface.validation.holdout import Seen
 from transforms.database import Connection, connect, insert, sql
 
+SUMMARY_COLUMNS = ("published", "method", "reason", "orders", "skus", "moves", "saving_pct", "hours_saved_a_day")
 CARRIED_OUT_SHARE = 0.1  # with fewer of a run's moves made, the floor owes nothing to that run
 
 
@@ -58,19 +59,13 @@ def list_runs(analysts_database: Path) -> list[tuple[object, ...]]:
 
 
 def record_run(db: Connection, draft: Draft, result: Result) -> None:
-    summary, site, times, run = (
-        result.summary(),
-        result.site,
-        result.known.orders.times,
-        {"run_id": result.run_id},
-    )
-    low, high = summary["saving_interval_pct"] or (None, None)
-    row = {
-        key: summary[key]
-        for key in ("published", "method", "reason", "orders", "skus", "moves", "saving_pct", "hours_saved_a_day")
-    }
-    row |= {"started_at": draft.started_at, "newest_order_at": None if times is None else times[-1].item()}
-    insert(db, "runs", [run | row | {"saving_low_pct": low, "saving_high_pct": high, "summary": json.dumps(summary)}])
+    summary, site = result.summary(), result.site
+    run = {"run_id": result.run_id}
+    row = {key: summary[key] for key in SUMMARY_COLUMNS}
+    row["saving_low_pct"], row["saving_high_pct"] = summary["saving_interval_pct"] or (None, None)
+    times = result.known.orders.times
+    row["newest_order_at"] = None if times is None else times[-1].item()
+    insert(db, "runs", [run | row | {"started_at": draft.started_at, "summary": json.dumps(summary)}])
     plans = {"plan_history": result.homes, "replaced_plans": result.previous_homes * result.verdict.published}
     for table, homes in plans.items():
         insert(db, table, [run | {"sku": sku, "location": location} for sku, location in homes])

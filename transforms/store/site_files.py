@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from pickface.model.locations import Locations
 from pickface.settings import Settings
@@ -10,15 +9,19 @@ from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.locations import read_locations
 from transforms.inputs.products import read_products
 from transforms.inputs.stock import Stock
+from transforms.inputs.stock_by_period import read_stock_table
 from transforms.reading.records import Records
+from transforms.reading.sources import Given
 from transforms.store.pick_logs import read_stock_rows
 
 
 @dataclass(frozen=True)
 class Files:
-    orders: Sequence[Path]
-    products: Path | None = None
-    current: Path | None = None
+    orders: Sequence[Given]
+    products: Given | None = None
+    current: Given | None = None
+    locations: Given | None = None  # these two in place of the paths in the settings
+    stock_by_period: Given | None = None
 
     @property
     def current_is_orders(self) -> bool:
@@ -29,7 +32,7 @@ def skus_in(records: Records | None) -> list[str]:
     return [sku for sku in records.cells["sku"] if sku] if records else []
 
 
-def not_orders(tables: list[Records]) -> set[Path]:
+def not_orders(tables: list[Records]) -> set[Given]:
     """The tables to pass over in a folder of orders. A pick log is orders too."""
     logs = {records.path.resolve() for records in tables if isinstance(records, Stock) and records.is_log}
     return {records.path.resolve() for records in tables} - logs
@@ -42,15 +45,16 @@ class SiteFiles:
     location_table: Records | None
     listed: Records | None
     stock: Stock | None
+    stock_by_period: Records | None
 
     @classmethod
     def read(cls, files: Files, settings: Settings) -> "SiteFiles":
-        locations, location_table = read_locations(settings)
+        locations, location_table = read_locations(settings, files.locations)
         finder = BinFinder(locations.bin_codes, settings.export)
         listed = read_products(files.products, settings) if files.products else None
         stock = read_stock_rows(files.current, settings, finder, files.current_is_orders) if files.current else None
-        return cls(locations, finder, location_table, listed, stock)
+        return cls(locations, finder, location_table, listed, stock, read_stock_table(settings, files.stock_by_period))
 
     @property
     def tables(self) -> list[Records]:
-        return [records for records in (self.location_table, self.listed, self.stock) if records]
+        return [records for records in (self.location_table, self.listed, self.stock, self.stock_by_period) if records]

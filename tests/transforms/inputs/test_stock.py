@@ -8,7 +8,7 @@ from pickface import InputError
 from pickface.publishing.result import plan_rows
 from pickface.settings import Settings
 from tests.helpers import pickface, write
-from transforms.store.assembly import read_site
+from transforms.store.in_memory import read_site
 from transforms.store.site_files import Files
 
 A, B, C = "A01-01-L1", "A01-02-L1", "A02-01-L1"

@@ -1,0 +1,30 @@
+"""What moving goods costs, in the search's own unit: metres off the mean tour."""
+
+import numpy as np
+
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan
+from pickface.model.site import Site
+from pickface.moves.difference import moved_faces
+from pickface.simulation.arrivals import orders_a_day
+
+# A gain on past orders is taken to be this many times the gain to come. More makes fewer and surer moves. By trial.
+OPTIMISM = 1.5
+
+
+def move_price_m(site: Site, demand: Demand) -> float:
+    """What a move must take off the mean tour to repay its time within the horizon."""
+    rules = site.settings.moves
+    charged_s = OPTIMISM * 60 * rules.minutes_a_move
+    orders_to_come = orders_a_day(demand.orders, site.settings.simulation) * rules.horizon_days
+    return charged_s / (orders_to_come * site.settings.times.travel_s_per_m)
+
+
+def price_of_moves_m(site: Site, demand: Demand, plan: Plan) -> float:
+    """Of all the moves from the plan in force to this one."""
+    return 0.0 if site.current is None else len(moved_faces(site.current, plan)) * move_price_m(site, demand)
+
+
+def move_budget(site: Site) -> float:
+    most = site.settings.moves.max_moves
+    return np.inf if most is None or site.current is None else most

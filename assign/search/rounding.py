@@ -1,0 +1,47 @@
+"""From faces that are spread over cells back to a plan."""
+
+import numpy as np
+
+from assign.slots import within_aisles
+from pickface.jit import Array
+from pickface.model.demand import Demand
+from pickface.model.plan import UNPLACED, Plan
+from pickface.model.site import Site
+
+
+def _chosen_cells(costs_m: Array, room: Array, turns: Array) -> Array:
+    """Each face in turn takes its cheapest cell that still has room."""
+    chosen, room = np.empty(len(costs_m), int), room.copy()
+    for face in turns:
+        chosen[face] = np.argmin(np.where(room > 0, costs_m[face], np.inf))
+        room[chosen[face]] -= 1
+    return chosen
+
+
+def _staying(site: Site, cells: Array, chosen: Array) -> Plan:
+    """A face that is in its chosen cell already keeps its place. The others are UNPLACED."""
+    if site.current is None:
+        return np.full(len(chosen), UNPLACED)
+    now = np.maximum(site.current, UNPLACED)
+    stays = (cells[now] == chosen) & ~site.locations.blocked[now]
+    return np.where(stays, now, UNPLACED)
+
+
+def rounded(site: Site, demand: Demand, cells: Array, costs_m: Array, certainty: Array) -> Plan:
+    """The surest faces choose their cells first. Within a cell, frequent faces go to the front."""
+    places = within_aisles(site)
+    remoteness = site.depot_m[places] + site.level_s[places]
+    places = places[np.lexsort((remoteness, cells[places]))]  # cell by cell, each from its best place
+    room = np.bincount(cells[places], minlength=costs_m.shape[1])
+    surest_first = np.argsort(-certainty - demand.frequency, kind="stable")
+    chosen = _chosen_cells(costs_m, room, surest_first)
+
+    plan = _staying(site, cells, chosen)
+    free = places[~np.isin(places, plan)]
+    movers = np.flatnonzero(plan == UNPLACED)
+    movers = movers[np.lexsort((-demand.frequency[movers], chosen[movers]))]  # cell by cell, most picked first
+    first_mover = np.searchsorted(chosen[movers], chosen[movers])
+    first_free = np.searchsorted(cells[free], chosen[movers])
+    rank_in_cell = np.arange(len(movers)) - first_mover
+    plan[movers] = free[first_free + rank_in_cell]
+    return plan

@@ -1,0 +1,68 @@
+"""What the library returns. Codes are always text."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from pickface.model.plan import Plan
+from pickface.model.site import Site
+from pickface.moves.listing import MoveList, Step
+from pickface.publishing.result import PLAN_HEADER, Result, plan_rows
+
+CODES = ("sku", "location", "from_location", "to_location", "order_id")
+
+
+def frame_of(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> pd.DataFrame:
+    frame = pd.DataFrame(list(rows), columns=list(header))
+    return frame.astype({name: str for name in header if name in CODES})
+
+
+def plan_frame(site: Site, plan: Plan) -> pd.DataFrame:
+    """An SKU in reserve has no position."""
+    return frame_of(PLAN_HEADER, plan_rows(site, plan)).astype(dict.fromkeys(["aisle", "bay", "level"], "Int64"))
+
+
+def moves_frame(moves: MoveList) -> pd.DataFrame:
+    return frame_of(Step._fields, moves.steps)
+
+
+@dataclass(frozen=True, eq=False)
+class Recommendation:
+    """The outcome of a night's contest and gate."""
+
+    published: bool
+    """Whether the plan in force should change."""
+    reason: str
+    method: str | None
+    """The best candidate, published or not."""
+    saving_pct: float | None
+    """Of its picking time, on orders that it had not seen."""
+    plan: pd.DataFrame = field(repr=False)
+    moves: pd.DataFrame = field(repr=False)
+    results: pd.DataFrame = field(repr=False)
+    """As the analysts' method_results."""
+
+
+def recommendation_of(result: Result) -> Recommendation:
+    verdict = result.verdict
+    return Recommendation(
+        published=bool(verdict.published),
+        reason=verdict.reason,
+        method=verdict.method,
+        saving_pct=verdict.saving_pct.value if verdict.saving_pct else None,
+        plan=plan_frame(result.site, result.plan),
+        moves=moves_frame(result.move_list),
+        results=pd.DataFrame(result.method_rows()),
+    )
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    """Shows in a notebook. `svg` is the drawing."""
+
+    svg: str = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        return f'<div style="max-width:48rem">{self.svg}</div>'

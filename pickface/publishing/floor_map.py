@@ -1,0 +1,77 @@
+"""The floor as an SVG drawing: its bins and aisles and, for a plan, where the picks are."""
+
+import os
+import re
+from collections import defaultdict
+from html import escape
+
+import numpy as np
+
+from pickface.jit import Array
+from pickface.model.plan import on_floor
+from pickface.model.site import Site
+from pickface.publishing.drawing import rack_boxes, view_box
+
+LONGEST_LABEL = 5  # longer ones would run into each other
+DARKEST_QUANTILE = 0.99  # so that one busy bay does not wash all others out
+PLAIN_HEAT = 0.25
+
+
+def aisle_labels(site: Site) -> list[tuple[float, float, str]]:
+    """x, y and text: behind each aisle, what its bins' codes start with, or else its number."""
+    floor, locations = site.floor, site.locations
+    labels = []
+    for aisle in np.unique(locations.aisle).tolist():
+        last = floor.segments[floor.segments["aisle"] == aisle][-1]
+        start = os.path.commonprefix(locations.codes[locations.aisle == aisle].tolist())  # noqa: RUF071
+        # Bays 01 to 09 share their 0, which is no part of the aisle's name.
+        text = re.sub(r"[\W_]+\d*$|(?<=[^\W\d])0$", "", start)
+        x_m, y_m = floor.node_xy[last["rear"]] * [1, -1]
+        labels.append((round(float(x_m), 2), round(float(y_m), 2), text, aisle))
+    texts = [text for _, _, text, _ in labels]
+    distinct = all(texts) and len(set(texts)) == len(texts) and max(map(len, texts)) <= LONGEST_LABEL
+    return [(x_m, y_m, text if distinct else str(aisle)) for x_m, y_m, text, aisle in labels]
+
+
+def _colour(heat: float) -> str:
+    """The report's ramp, from 0 to 1."""
+    shade = min(1, heat) ** 0.7
+    return f"hsl(208,{25 + 60 * shade:.0f}%,{93 - 75 * shade:.0f}%)"
+
+
+def _racks(site: Site, picks: Array | None) -> list[str]:
+    """A cell is one side of a bay. Pointed at, it names its bins or, given their picks, its SKUs."""
+    cells, boxes = 2 * site.stops + site.locations.side, rack_boxes(site.floor)
+    heat, lines = np.full(len(boxes), PLAIN_HEAT), defaultdict(list)
+    if picks is None:
+        for place in site.locations.bin_offsets[:-1]:
+            lines[cells[place]].append(site.locations.codes[place])
+    else:
+        plan, skus = site.plan_as_given, site.products.codes[site.products.face_skus]
+        faces = np.flatnonzero(on_floor(plan))
+        cell_picks = np.bincount(cells[plan[faces]], picks[faces], len(boxes))
+        heat = cell_picks / (np.quantile(cell_picks, DARKEST_QUANTILE) or cell_picks.max() or 1)
+        for face in faces:
+            lines[cells[plan[face]]].append(
+                f"{site.locations.codes[plan[face]]}: {skus[face]}, {picks[face]:,.0f} picks"
+            )
+    return [
+        '<rect x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}" '.format(*boxes[cell])
+        + f'fill="{_colour(heat[cell])}"><title>{escape(chr(10).join(lines[cell]) or "Empty")}</title></rect>'
+        for cell in np.unique(cells)
+    ]
+
+
+def floor_svg(site: Site, picks: Array | None = None) -> str:
+    """`picks` are those of each face of the site's current plan."""
+    floor, box = site.floor, view_box(site.floor)
+    size = min(max(box[2:]) / 40, 0.35 * floor.aisle_pitch_m)
+    labels = [f'<text x="{x_m}" y="{y_m}">{escape(text)}</text>' for x_m, y_m, text in aisle_labels(site)]
+    x_m, y_m = floor.node_xy[floor.depot] * [1, -1]
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{" ".join(map(str, box))}" role="img" '
+        f'font-family="sans-serif" font-size="{size:.2f}" text-anchor="middle" style="background:#fff">'
+        f'<g stroke="#fff" stroke-width="{floor.bay_length_m / 12:.2f}">{"".join(_racks(site, picks))}</g>'
+        f'{"".join(labels)}<circle cx="{x_m:.2f}" cy="{y_m:.2f}" r="{size / 2:.2f}"/>'
+        f'<text x="{x_m:.2f}" y="{y_m + 1.4 * size:.2f}">Depot</text></svg>\n'
+    )

@@ -1,0 +1,59 @@
+"""A site's tables in a store that lives in memory: for the library, and for commands that remember nothing."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from pickface.model.history import SiteHistory
+from pickface.settings import Settings
+from transforms.database import Connection, prepared
+from transforms.reading.sources import Given
+from transforms.store.assembly import Assembly
+from transforms.store.history import resolve_resent
+from transforms.store.load import Loaded, load_orders
+from transforms.store.opening import open_store
+from transforms.store.pick_logs import read_stock_rows
+from transforms.store.site_files import Files, SiteFiles, not_orders
+
+
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """The orders are loaded once, however many plans and settings are tried on them."""
+
+    db: Connection
+    files: Files
+    settings: Settings
+    given: SiteFiles
+    loaded: Loaded
+
+    @classmethod
+    def read(cls, files: Files, settings: Settings, plans: tuple[Given, ...] = ()) -> "InMemory":
+        """`plans` are to be measured later, and are no orders even if they lie among them."""
+        db, given = open_store(), SiteFiles.read(files, settings)
+        named_as_orders = {each.resolve() for each in files.orders}
+        ignored = not_orders(given.tables) | {plan.resolve() for plan in plans} - named_as_orders
+        return cls(db, files, settings, given, load_orders(db, files.orders, settings.orders, ignored))
+
+    def changed(self, files: Files, settings: Settings) -> "InMemory":
+        if settings.orders != self.settings.orders:
+            return InMemory.read(files, settings)
+        return replace(self, files=files, settings=settings, given=SiteFiles.read(files, settings))
+
+    @contextmanager
+    def opened(self, plan: Given | None = None) -> Iterator[tuple[Connection, SiteHistory]]:
+        """With `plan`, the site's current plan is that one, just as it is given."""
+        given = self.given
+        if plan:
+            is_orders = replace(self.files, current=plan).current_is_orders
+            given = replace(given, stock=read_stock_rows(plan, self.settings, given.finder, is_orders))
+        with prepared(self.db.cursor()) as db:  # a cursor has temporary tables of its own
+            resolve_resent(db, self.settings.orders)
+            yield db, Assembly(db, self.settings, given, self.loaded, as_given=bool(plan)).result()
+
+    def history(self, plan: Given | None = None) -> SiteHistory:
+        with self.opened(plan) as (_, known):
+            return known
+
+
+def read_site(files: Files, settings: Settings) -> SiteHistory:
+    return InMemory.read(files, settings).history()

@@ -1,0 +1,86 @@
+"""What a user should hear about a site once its files are put together, and when to refuse it."""
+
+import numpy as np
+
+from pickface.errors import InputError, some
+from pickface.jit import Array
+from pickface.limits.breaches import breaches
+from pickface.model.locations import RESERVE_CODE
+from pickface.model.plan import RESERVE
+from pickface.model.site import Site
+from pickface.publishing.tables import escaped
+from pickface.routing.policies import exactness_notice
+from transforms.inputs.stock import Stock, Whereabouts
+
+
+def refuse_mismatch(stock: Stock, found: Whereabouts, picks: dict[str, int], site: Site, whole: bool) -> None:
+    """Stop if most picks have no location. Unless it must be `whole`, a plan of known codes may be partial."""
+    lacking = [sku for sku, count in picks.items() if count and not found.homes.get(sku)]
+    share = sum(picks[sku] for sku in lacking) / max(1, sum(picks.values()))
+    unordered = [sku for sku in found.homes if not picks.get(sku)]
+    strange_skus = 2 * len(unordered) > len(found.homes)
+    if share <= 0.5 or not (whole or found.off_floor or strange_skus):
+        return
+    problem = (
+        f"{stock.path} has no location for {len(lacking):,} ordered SKUs, which have {share:.0%} of the picks: "
+        f"{some(lacking)}. The codes probably do not match."
+    )
+    codes = site.locations.codes
+    if found.off_floor and (len(found.off_floor) > len(unordered) or not strange_skus):
+        first = found.off_floor[0]
+        raise InputError(
+            f"{problem} {stock.places[first]}: there is no location '{stock.cells['location'][first]}'; the floor's "
+            f"codes run from {codes[0]} to {codes[-1]}. Set [layout] locations to a table of your own bins, which "
+            f"`pickface init --from {stock.path}` writes, or name the right column in [plans] columns."
+        )
+    examples = f" Its own SKUs are such as {some(unordered)}." if strange_skus else ""
+    raise InputError(f"{problem}{examples} Add these SKUs to it, or name the right SKU column in [plans] columns.")
+
+
+def site_notices(site: Site, listed: list[str], dormant: list[str], drifted: list[str]) -> list[str]:
+    notices = [exactness_notice(site.floor, site.settings.picking.routing)]
+    if drifted:
+        notices.append(
+            f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({some(drifted)}). --current wins."
+        )
+    if dormant:
+        notices.append(
+            f"{len(dormant):,} SKUs are dormant, and get no location: {some(dormant)}. They are neither "
+            f"listed nor on the floor, and had no order in {site.settings.orders.dormant_days} days."
+        )
+    if formulas := [code for code in (*site.products.codes, *site.locations.bin_codes) if escaped(code) != code]:
+        notices.append(f"Spreadsheets would run these codes, so CSV files give them a leading ': {some(formulas, 20)}.")
+    if site.current is not None and (broken := breaches(site, site.current)):
+        codes = site.products.codes[site.products.face_skus]
+        examples = some(f"{codes[face]} is {fault}" for face, fault in broken.items())
+        notices.append(f"The plan in force breaks a limit in {len(broken):,} places: {examples}.")
+    if listed and (unlisted := sorted(set(site.products.codes) - set(listed))):
+        notices.append(f"{len(unlisted):,} SKUs are not in the product list, and get a location too: {some(unlisted)}.")
+    return [notice for notice in notices if notice]
+
+
+def shortage_notices(site: Site) -> list[str]:
+    faces, places = len(site.products.face_skus), (~site.locations.blocked).sum()
+    if faces <= places:
+        return []
+    if RESERVE_CODE in map(str.upper, site.locations.bin_codes):
+        raise InputError(
+            f"Some SKUs must stay in reserve, but [layout] locations has a bin called {RESERVE_CODE}. "
+            "Rename it or, if it is the reserve, clear its aisle and bay."
+        )
+    return [
+        f"There are {faces:,} SKUs{' and extra faces' * site.products.has_extra_faces} for {places:,} places, so the "
+        f"least picked stay in reserve, at {site.settings.replenishment.reserve_pick_s:g} s more a line."
+    ]
+
+
+def unlocated_notices(site: Site, picks: Array) -> list[str]:
+    """For a plan that is measured just as it is given."""
+    lacking = np.flatnonzero((site.plan_as_given[: len(site.products)] == RESERVE) & (picks > 0))
+    if not len(lacking):
+        return []
+    return [
+        f"{len(lacking):,} ordered SKUs have no location on the pick floor: {some(site.products.codes[lacking])}. "
+        f"Their {picks[lacking].sum():,} lines are picked from reserve, "
+        f"at {site.settings.replenishment.reserve_pick_s:g} s more."
+    ]
