@@ -10,6 +10,7 @@ from pickface.limits.table import limits_of
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.reserve import FloorPart, most_picked
+from pickface.model.shared import shared
 from pickface.model.site import Site
 
 Method = Callable[[Site, Demand, np.random.Generator], Plan]
@@ -30,9 +31,15 @@ def _eased(site: Site, demand: Demand, plan: Plan) -> Plan:
     return eased
 
 
+@shared
+def _most_picked_part(site: Site, demand: Demand) -> FloorPart | None:
+    chosen = most_picked(site, demand)
+    return None if chosen.all() else FloorPart.of(site, demand, chosen)
+
+
 def built(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     """The method places as many faces as there are places, and its plan is settled within the limits."""
-    part = FloorPart.of(site, demand, most_picked(site, demand))
+    part = _most_picked_part(site, demand) or FloorPart(site, demand, np.ones(demand.faces, bool))
     wished = np.full(demand.faces, UNPLACED)
     if len(part.demand.orders):
         wished = part.whole(method(part.site, part.demand, rng))
@@ -40,6 +47,7 @@ def built(method: Method, site: Site, demand: Demand, rng: np.random.Generator) 
     return _eased(site, demand, plan) if (site.strain > 1).any() else plan
 
 
+@shared
 def plan_in_force(site: Site, demand: Demand) -> Plan:
     """The current plan, with new SKUs put away and broken limits repaired."""
     assert site.current is not None

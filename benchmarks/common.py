@@ -39,6 +39,11 @@ def retail() -> SiteHistory:
 
 
 @cache
+def journey() -> SiteHistory:
+    return read_site(Files([JOURNEY]), read_settings(JOURNEY_SETTINGS))
+
+
+@cache
 def published_instances() -> list[dict[str, Any]]:
     with gzip.open(PUBLIC_DATA / "routing_optima.jsonl.gz", "rt") as lines:
         return [json.loads(line) for line in lines]

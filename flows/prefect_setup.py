@@ -1,11 +1,18 @@
-"""Prefect's settings, which it reads once on import, its temporary server, and schedules."""
+"""Prefect's settings, which it reads once on import, a private server, and schedules."""
 
 import os
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
+from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
+
+from platformdirs import user_cache_path
 
 from flows.terminal import say
 from pickface.errors import InputError
@@ -15,26 +22,31 @@ DEFAULTS = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
-    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
-    "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "true",
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",  # the server still gets the log
     "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
 }
+LOOPBACK = "127.0.0.1,localhost"
+IS_PRIVATE = ContextVar("is_private", default=False)  # whether the server is one that other machines cannot reach
 PREFECT_NAME = str.maketrans("/%&<>.{}", "--------")  # what Prefect refuses in a name, or would fill in
 
 
 def use_quiet_defaults() -> None:
     for name, value in DEFAULTS.items():
         os.environ.setdefault(name, value)
+    # A proxy cannot reach a server on this machine.
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    if exempt != "*" and LOOPBACK not in exempt:
+        os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{exempt},{LOOPBACK}".lstrip(",")
 
 
 def server_url() -> str | None:
     """The server that the user has set, if any. It must answer."""
     use_quiet_defaults()
-    from prefect.client.orchestration import get_client
     from prefect.settings import get_current_settings
 
     if url := get_current_settings().api.url:
+        from prefect.client.orchestration import get_client
+
         with get_client(sync_client=True) as client:
             if fault := client.api_healthcheck():
                 raise ConnectionError(
@@ -43,27 +55,71 @@ def server_url() -> str | None:
     return url
 
 
+class PrivateServer:
+    """Starts in the background, with a database of its own, so that runs share nothing and leave nothing."""
+
+    def __init__(self) -> None:
+        use_quiet_defaults()
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        program = Path(__file__).with_name("private_server.py")
+        folders = tempfile.mkdtemp(prefix="pickface-"), user_cache_path("pickface")
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", program, *folders],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            start_new_session=True,  # Ctrl-C is for the run, which then ends the server
+        )
+        self._url = ThreadPoolExecutor(1).submit(self._started)
+
+    def _started(self) -> str:
+        assert self._process.stdout
+        for module in ("flow_engine", "task_engine", "artifacts"):  # our side of Prefect is slow to import too
+            import_module(f"prefect.{module}")
+        for line in self._process.stdout:
+            if line.strip().isdigit():
+                return f"http://127.0.0.1:{int(line)}/api"
+        self._log.seek(0)
+        last_words = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
+        raise ChildProcessError(f"Prefect's server did not start ({last_words}). Set PREFECT_API_URL to one that runs.")
+
+    @property
+    def is_ready(self) -> bool:
+        return self._url.done()
+
+    def url(self) -> str:
+        return self._url.result()
+
+    def stop(self) -> None:
+        assert self._process.stdin
+        self._process.stdin.close()
+        self._process.wait()
+        self._log.close()
+
+
 @contextmanager
-def prefect_session() -> Iterator[None]:
-    """A temporary server gets a database of its own, so that runs share nothing and leave nothing."""
-    with tempfile.TemporaryDirectory(prefix="pickface-", ignore_cleanup_errors=True) as scratch:
-        temporary = not server_url()
-        if temporary:
-            os.environ["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"sqlite+aiosqlite:///{Path(scratch, 'prefect.db')}"
-            os.environ["PREFECT_SERVER_MEMO_STORE_PATH"] = str(Path(scratch, "memo.toml"))
-            os.environ["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
+def prefect_session(server: PrivateServer | None = None) -> Iterator[None]:
+    """With the user's server, if they have set one; else with a private one, which may be starting already."""
+    server = server or (None if server_url() else PrivateServer())
+    try:
+        private = {"url": server.url()} if server else {}
+        from prefect.context import SettingsContext, get_settings_context
         from prefect.events.worker import EventsWorker
         from prefect.logging.handlers import APILogWorker
 
-        try:
-            yield
-        finally:  # or the last records are lost, with a traceback
-            EventsWorker.drain_all()
-            APILogWorker.drain_all()
-            if temporary:
-                from prefect.server.api.server import SubprocessASGIServer
-
-                SubprocessASGIServer().stop()
+        context = get_settings_context()
+        api = context.settings.api.model_copy(update=private)
+        with SettingsContext(profile=context.profile, settings=context.settings.model_copy(update={"api": api})):
+            token = IS_PRIVATE.set(bool(server))
+            try:
+                yield
+            finally:  # or the last records are lost, with a traceback
+                IS_PRIVATE.reset(token)
+                EventsWorker.drain_all()
+                APILogWorker.drain_all()
+    finally:
+        if server:
+            server.stop()
 
 
 def serve_flow(flow: str, parameters: dict[str, object], subject: Path, cron: str, timezone: str) -> None:

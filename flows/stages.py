@@ -1,10 +1,12 @@
 """The stages that read and write a run's folder, as plain functions."""
 
 import shutil
+import time
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
+from assign.contest.memory import Memory
 from pickface.limits.table import limits_of
 from pickface.model.history import SiteHistory
 from pickface.publishing.folder import ANALYSTS_DATABASE, STORE, Draft, drafting, published_run
@@ -12,7 +14,7 @@ from pickface.publishing.report.page import write_report
 from pickface.publishing.result import Result
 from pickface.publishing.run_files import write_run_files
 from pickface.settings import Settings
-from pickface.validation.holdout import input_warnings
+from pickface.validation.holdout import Seen, input_warnings
 from transforms.database import Connection
 from transforms.marts import analysts
 from transforms.store import runs
@@ -28,7 +30,7 @@ def _open_copy(draft: Draft) -> Connection:
     return open_store(draft.start_afresh(), shown_as=draft.previous and draft.previous / STORE)
 
 
-def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, SiteHistory]:
+def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, SiteHistory, Seen, Memory | None]:
     """Starts from a fresh copy of the store, so it can be tried again."""
     db = _open_copy(draft)
     try:
@@ -41,12 +43,12 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Si
     known.notices += input_warnings(known.orders, settings, datetime.now())
     if settings.moves.max_moves is not None and known.site.current is None:
         known.notices.append("No plan is in force, so max_moves does not apply. Give --current to start from one.")
-    return db, known
+    return db, known, runs.seen_by_current(db, known.site), runs.last_summary(db).get("learnt")
 
 
 def write(db: Connection, draft: Draft, result: Result) -> None:
     """Everything that the run leaves, still aside."""
-    settings = result.site.settings
+    settings, began = result.site.settings, time.perf_counter()
     for name in settings.publish.exports:
         folder = draft.path / "exports" / name
         result.known.notices += export(name, result.previous_homes, result.homes, False, settings, folder)[1]
@@ -55,8 +57,9 @@ def write(db: Connection, draft: Draft, result: Result) -> None:
     db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails
     db.close()
     (draft.path / ANALYSTS_DATABASE).chmod(0o444)
-    write_run_files(draft.path, result)
     write_report(draft.path / "report.html", result, findings)
+    result.stage_seconds["write"] = time.perf_counter() - began
+    write_run_files(draft.path, result)
 
 
 def roll_back(out: Path, to_run: str | None) -> Result:

@@ -1,23 +1,30 @@
-"""Makes Prefect tasks of plain functions, and runs the contest's steps as tasks, here or on Dask."""
+"""Runs a night's steps as Prefect tasks, here or on Dask."""
 
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
-from prefect.settings import get_current_settings
+from prefect.states import State
 
-from assign.contest.night import Perform, Steps
+from assign.contest.steps import Perform, Steps, side_by_side
 from flows import terminal
+from flows.night import PORTABLE, Night, stage_of
+from flows.prefect_setup import IS_PRIVATE
+from pickface.errors import may_pass
 
 LOCAL_CLUSTER = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
 
 
-def as_task(name: str, function: Callable[..., Any], **options: Any) -> Any:
-    """Prefect would hash, walk and store arguments and results. Ours are large, so callers `quote` them."""
-    return task(name=name, cache_policy=NO_CACHE, persist_result=False, **options)(function)
+def _may_pass(task: object, task_run: object, state: State) -> bool:
+    return may_pass(state.data)
+
+
+RETRIED = {"retries": 2, "retry_delay_seconds": [2, 10], "retry_condition_fn": _may_pass}
+RETRIED_STAGES = ("load", "publish")
 
 
 def say(text: str, level: int = logging.INFO) -> None:
@@ -26,27 +33,29 @@ def say(text: str, level: int = logging.INFO) -> None:
 
 
 def _call(step: Callable[[], Any]) -> Any:
+    """Inside a step, its large arguments are safe from Prefect, which would hash and walk them."""
     return step()
 
 
-def _step_task(name: str) -> Any:
+def _task(name: str) -> Any:
     """The run "assign mod2" of the task "assign"."""
-    return as_task(name.split()[0], _call, task_run_name=name)
+    options: dict[str, Any] = RETRIED if name in RETRIED_STAGES else {}
+    return task(name=stage_of(name), task_run_name=name, cache_policy=NO_CACHE, persist_result=False, **options)(_call)
 
 
-def _here(steps: Steps) -> list[Any]:
-    results = []
-    for name, step in steps.items():
-        say(f"  {name}")
-        results.append(_step_task(name)(step))
-    return results
+def _alone(step: Callable[[], Any]) -> Any:
+    return side_by_side({"": step})[0]
 
 
 @contextmanager
-def performer(dask: str | None) -> Iterator[Perform]:
+def performer(night: Night) -> Iterator[Perform]:
     """A step carries its data with it, so workers need no disk, and Dask can run it again if one is lost."""
-    if dask is None:
-        yield _here
+
+    def here(steps: Steps) -> list[Any]:
+        return night.here({name: partial(_task(name), step) for name, step in steps.items()})
+
+    if (dask := night.job.dask) is None:
+        yield here
         return
     from prefect_dask import DaskTaskRunner
 
@@ -54,13 +63,15 @@ def performer(dask: str | None) -> Iterator[Perform]:
     with DaskTaskRunner(**cluster) as runner:
 
         def submit(name: str, step: Callable[[], Any]) -> Any:
-            if get_current_settings().api.url:
-                return runner.submit(_step_task(name), {"step": step})
-            # Workers cannot reach a temporary server. Given a Prefect task, each would start its own.
-            return runner.client.submit(_call, step, pure=False)
+            if IS_PRIVATE.get():  # workers could not report a Prefect task
+                return runner.client.submit(_alone, step, pure=False)
+            return runner.submit(_task(name), {"step": partial(_alone, step)})
 
         def on_dask(steps: Steps) -> list[Any]:
+            if stage_of(next(iter(steps))) not in PORTABLE:
+                return here(steps)
             say(f"  on Dask: {'; '.join(steps)}")
-            return [future.result() for future in [submit(name, step) for name, step in steps.items()]]
+            futures = {name: submit(name, step) for name, step in steps.items()}
+            return [night.display.watched(name, future.result) for name, future in futures.items()]
 
         yield on_dask

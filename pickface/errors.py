@@ -22,9 +22,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(names)}."
 
 
-def exit_status(fault: Exception) -> int | None:
-    """2 for bad input, 1 for a fault of the system such as a full disk, and None for a bug."""
-    if isinstance(fault, InputError):
-        return 2
+def may_pass(fault: object) -> bool:
+    """Whether the fault is the system's, such as a full disk or a share that is away. Bad input stays bad."""
     from_duckdb = type(fault).__name__ in ("IOException", "FatalException", "TransactionException")
-    return 1 if isinstance(fault, OSError) or from_duckdb else None
+    return isinstance(fault, OSError) or from_duckdb
+
+
+def exit_status(fault: Exception) -> int | None:
+    """2 for bad input, 1 for a fault of the system, and None for a bug."""
+    return 2 if isinstance(fault, InputError) else 1 if may_pass(fault) else None

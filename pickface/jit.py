@@ -21,6 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 
 THREADS: int = numba.config.NUMBA_NUM_THREADS
+NUMBERS_A_THREAD = 200_000  # for fewer, handing the work over takes longer than doing it
 # Without numba's runtime a kernel cannot allocate, and threads share no reference counts.
 # `_nrt`, and the dispatcher's `get_call_template` and `compile` below, are not in numba's public API. So
 # pyproject.toml bounds its version, and tests/pickface/test_jit.py fails if one of them stops working.
@@ -28,7 +29,7 @@ KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
 @cache
-def _cache_folder() -> str:
+def cache_folder() -> str:
     """A writable folder for compiled code, or "" if there is none.
 
     numba misses a change to a callee in another file. All shared callees and their
@@ -47,19 +48,19 @@ def _cache_folder() -> str:
 
 
 def _compile(function: Function, inline: bool) -> Function:
-    others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
+    others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, cache_folder()
     try:
         wrappers = {"no_cfunc_wrapper": True, "no_cpython_wrapper": inline}  # unused ones only cost time to compile
         dispatcher = numba.njit(
-            function, cache=bool(_cache_folder()), nogil=True, forceinline=inline, **wrappers, **KERNEL_OPTIONS
+            function, cache=bool(cache_folder()), nogil=True, forceinline=inline, **wrappers, **KERNEL_OPTIONS
         )
     finally:
         numba.config.CACHE_DIR = others_folder
     if not numba.config.DISABLE_JIT:
         template_for = dispatcher.get_call_template
         dispatcher.get_call_template = lambda given, named: template_for(tuple(map(_widened, given)), named)
-        if _cache_folder():  # two processes that save one kernel at once can mix numba's index up
-            lock = FileLock(Path(_cache_folder(), f"{function.__module__}.{function.__name__}.lock"))
+        if cache_folder():  # two processes that save one kernel at once can mix numba's index up
+            lock = FileLock(Path(cache_folder(), f"{function.__module__}.{function.__name__}.lock"))
             dispatcher.compile = lock(dispatcher.compile)
     return cast(Function, dispatcher)
 
@@ -96,3 +97,14 @@ def over_ranges(work: Callable[[int, int], object], count: int, least_a_thread: 
     parts = max(1, min(THREADS, count // least_a_thread))
     ranges = list(pairwise(count * part // parts for part in range(parts + 1)))
     in_threads(lambda part: work(*ranges[part]), parts)
+
+
+def for_each(work: Callable[[int], Result], count: int, numbers: float) -> list[Result]:
+    """`work(item)` for `count` items, which hold so many numbers in all. The results do not depend on the cores."""
+    results: list[Any] = [None] * count
+
+    def some(start: int, stop: int) -> None:
+        results[start:stop] = map(work, range(start, stop))
+
+    over_ranges(some, count, least_a_thread=max(1, int(count * NUMBERS_A_THREAD / numbers)))
+    return results

@@ -1,14 +1,15 @@
 """The methods by name, and what all of them go through: recency, limits and the move budget."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from assign.contest.budget import approach
 from assign.contest.recency import choose_half_life
-from assign.finish import Method, built
+from assign.contest.steps import Perform, side_by_side
+from assign.finish import Method, built, plan_in_force
 from assign.methods.across_aisle import across_aisle
 from assign.methods.across_mod import across_mod
 from assign.methods.at_random import at_random
@@ -20,7 +21,7 @@ from assign.methods.family import family
 from assign.methods.mod2 import mod2
 from assign.methods.mod2_sort import mod2_sort
 from assign.methods.within_aisle import within_aisle
-from assign.search import search
+from assign.search import Rehearsed, rehearse, search
 from assign.search.prices import price_of_moves_m
 from pickface.cost.scoring import effort_s
 from pickface.errors import InputError, suggestion
@@ -30,7 +31,9 @@ from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.moves.difference import aligned
+from pickface.validation.gate import CURRENT
 
+SEARCH, REHEARSAL = "search", "rehearsal"
 METHODS: dict[str, Method] = {
     "across-aisle": across_aisle,
     "across-mod": across_mod,
@@ -43,7 +46,7 @@ METHODS: dict[str, Method] = {
     "closest-open": closest_open,
     "class-based": class_based,
     "family": family,
-    "search": search,
+    SEARCH: search,
 }
 
 
@@ -52,51 +55,88 @@ class Fitted(NamedTuple):
     half_life: float | None
 
 
+class Lessons(NamedTuple):
+    """What trials on held-back orders have shown. It holds for some more orders too."""
+
+    half_life: float | None
+    rehearsed: Rehearsed | None = None
+
+
 def method_named(name: str) -> Method:
     if name not in METHODS:
         raise InputError(f"There is no method '{name}'. {suggestion(name, METHODS)}")
     return METHODS[name]
 
 
-def attempts(site: Site, name: str) -> range:
-    return range(site.settings.search.seeds if name == "search" else 1)
+def _rng(site: Site, attempt: int = 0) -> np.random.Generator:
+    rng = np.random.default_rng(site.settings.assign.seed)
+    return rng.spawn(attempt)[-1] if attempt else rng
 
 
-@threadpool_limits.wrap(1)  # sums in BLAS, and so plans, would depend on the number of cores
-def fit_once(site: Site, orders: Orders, name: str, attempt: int) -> Fitted:
-    method, seed = method_named(name), site.settings.assign.seed
+def _aligned(site: Site, plan: Plan) -> Plan:
+    return plan if site.current is None else aligned(site, site.current, plan)
+
+
+def _constructed(site: Site, demand: Demand, name: str) -> Plan:
+    if name == CURRENT:
+        return _aligned(site, plan_in_force(site, demand))
+    plan = built(method_named(name), site, demand, _rng(site))
+    if site.current is not None and site.settings.moves.max_moves is not None:
+        plan = approach(site, demand, plan)
+    return _aligned(site, plan)
+
+
+def searched(site: Site, demand: Demand, how_far: Rehearsed | None, attempt: int, earlier: Plan | None = None) -> Plan:
+    return _aligned(site, search(site, demand, _rng(site, attempt), how_far, earlier))
+
+
+def _cheapest(site: Site, demand: Demand, plans: Sequence[Plan]) -> Plan:
+    """On the orders that they were fitted to, moves included."""
+
+    def cost_s(plan: Plan) -> float:
+        moves_s = price_of_moves_m(site, demand, plan) * site.settings.times.travel_s_per_m
+        return float((demand.weights * effort_s(site, plan, demand.orders)).sum()) + moves_s
+
+    return min(plans, key=cost_s) if len(plans) > 1 else plans[0]
+
+
+def fit_all(
+    site: Site,
+    orders: Orders,
+    names: Sequence[str],
+    lessons: Lessons | None = None,
+    earlier: Plan | None = None,
+    perform: Perform = side_by_side,
+    stage: str = "assign",
+) -> tuple[dict[str, Fitted], Lessons]:
+    """Plans that keep the site's limits and move budget. `earlier` is search's plan for fewer of the orders.
+
+    All seeds of search follow one rehearsal, or the best of many would be the one that overfits by chance.
+    """
     limits_of(site)  # if no plan exists, say so before any work
+    if lessons is None:
+        lessons = Lessons(*perform({f"{stage} recency": partial(choose_half_life, site, orders)}))
+    demand = Demand.of(orders, site.products, lessons.half_life)
 
-    def build(method: Method, demand: Demand) -> Plan:
-        return built(method, site, demand, np.random.default_rng(seed))
+    steps: dict[str, Callable[[], Any]] = {}
+    if SEARCH in names and not lessons.rehearsed:
+        steps[REHEARSAL] = partial(rehearse, site, demand, _rng(site))
+    steps |= {name: partial(_constructed, site, demand, name) for name in names if name != SEARCH}
+    found = dict(zip(steps, perform({f"{stage} {name}": step for name, step in steps.items()}), strict=True))
+    lessons = lessons._replace(rehearsed=found.get(REHEARSAL, lessons.rehearsed))
 
-    # Search is too slow to try at every half-life, and takes that of the frequency plan.
-    half_life = choose_half_life(
-        site, orders, lambda demand: build(within_aisle if method is search else method, demand)
-    )
-    demand = Demand.of(orders, site.products, half_life)
-    if method is search:
-        plan = search(site, demand, np.random.default_rng(seed), attempt)
-    elif site.current is not None and site.settings.moves.max_moves is not None:
-        plan = approach(site, demand, build(method, demand))
-    else:
-        plan = build(method, demand)
-    return Fitted(plan if site.current is None else aligned(site, site.current, plan), half_life)
-
-
-def best_attempt(site: Site, orders: Orders, fits: Sequence[Fitted]) -> Fitted:
-    """The cheapest on the orders that they were fitted to, moves included."""
-    if len(fits) == 1:
-        return fits[0]
-    demand = Demand.of(orders, site.products, fits[0].half_life)
-
-    def cost_s(fitted: Fitted) -> float:
-        moves_s = price_of_moves_m(site, demand, fitted.plan) * site.settings.times.travel_s_per_m
-        return float((demand.weights * effort_s(site, fitted.plan, demand.orders)).sum()) + moves_s
-
-    return min(fits, key=cost_s)
+    if SEARCH in names:
+        seeds = {
+            f"{stage} search" + f", seed {attempt + 1}" * bool(attempt): attempt
+            for attempt in range(site.settings.search.seeds)
+        }
+        one_search = partial(searched, site, demand, lessons.rehearsed, earlier=earlier)
+        found[SEARCH] = _cheapest(
+            site, demand, perform({name: partial(one_search, seed) for name, seed in seeds.items()})
+        )
+    return {name: Fitted(found[name], None if name == CURRENT else lessons.half_life) for name in names}, lessons
 
 
 def fit(site: Site, orders: Orders, name: str) -> Fitted:
-    """A plan that keeps the site's limits and move budget."""
-    return best_attempt(site, orders, [fit_once(site, orders, name, attempt) for attempt in attempts(site, name)])
+    method_named(name)
+    return fit_all(site, orders, [name])[0][name]

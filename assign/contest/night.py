@@ -1,17 +1,18 @@
 """One night's decision: fit every method to the older orders, try each on the newer, and choose."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import NamedTuple
 
-from assign.contest.fitting import METHODS, Fitted, attempts, best_attempt, fit_once
-from assign.finish import plan_in_force
+from assign.contest.fitting import METHODS, Fitted, Lessons, fit_all
+from assign.contest.memory import Memory, recalled, remembered
+from assign.contest.steps import Perform, side_by_side
 from pickface.limits.breaches import breaches
-from pickface.model.demand import Demand
 from pickface.model.orders import Orders
+from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.moves.difference import aligned, moved_skus
+from pickface.moves.difference import moved_skus
 from pickface.routing.policies import policies_on
 from pickface.simulation.arrivals import orders_a_day
 from pickface.simulation.days import simulate
@@ -21,12 +22,18 @@ from pickface.validation.holdout import Seen, holdout_count
 YARDSTICK = "across-aisle"  # where no plan is in force
 UNPROVEN_CHOICE = "within-aisle"  # has least to overfit
 
-Steps = Mapping[str, Callable[[], Any]]  # by name; none depends on another
-Perform = Callable[[Steps], list[Any]]  # their results, in order
+
+class Decision(NamedTuple):
+    verdict: Verdict
+    fitted: Fitted  # to the whole history
+    trials: list[Trial]  # the baseline first
+    memory: Memory | None
 
 
-def in_turn(steps: Steps) -> list[Any]:
-    return [step() for step in steps.values()]
+def _trial(site: Site, by_routing: dict[str, Site], held_out: Orders, method: str, fitted: Fitted) -> Trial:
+    outcomes = {routing: simulate(routed, fitted.plan, held_out) for routing, routed in by_routing.items()}
+    moves = None if site.current is None else moved_skus(site, site.current, fitted.plan)
+    return Trial(method, fitted.plan, fitted.half_life, moves, outcomes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +41,7 @@ class Contest:
     site: Site
     orders: Orders
     seen: Seen
+    memory: Memory | None = None  # the last night's
 
     @cached_property
     def held_out(self) -> Orders:
@@ -57,46 +65,14 @@ class Contest:
         """What goes through the simulator."""
         return list(dict.fromkeys([self.baseline, *self.methods])) if len(self.held_out) else []
 
-    def _fit_once(self, orders: Orders, method: str, attempt: int) -> Fitted:
-        if method != CURRENT:
-            return fit_once(self.site, orders, method, attempt)
-        assert self.site.current is not None
-        plan = plan_in_force(self.site, Demand.of(orders, self.site.products))
-        return Fitted(aligned(self.site, self.site.current, plan), None)
-
-    def _fit(self, stage: str, methods: list[str], orders: Orders, perform: Perform) -> list[Fitted]:
-        steps = {}
-        for method in methods:
-            for attempt in attempts(self.site, method):
-                name = f"{method}, seed {attempt + 1}" if attempt else method
-                steps[f"{stage} {name}"] = partial(self._fit_once, orders, method, attempt)
-        fits = iter(perform(steps))
-        return [best_attempt(self.site, orders, [next(fits) for _ in attempts(self.site, each)]) for each in methods]
-
-    def refit(self, method: str, perform: Perform = in_turn) -> Fitted:
-        """To the whole history."""
-        return self._fit("refit", [method], self.orders, perform)[0]
-
-    def _simulate(self, method: str, fitted: Fitted, routings: Sequence[str]) -> Trial:
-        site = self.site
-        outcomes = {
-            routing: simulate(site.overridden(picking={"routing": routing}), fitted.plan, self.held_out)
-            for routing in routings or policies_on(site.floor)
-        }
-        moves = None if site.current is None else moved_skus(site, site.current, fitted.plan)
-        return Trial(method, fitted.plan, fitted.half_life, moves, outcomes)
-
-    def trials(self, routings: Sequence[str] = (), perform: Perform = in_turn) -> list[Trial]:
+    def _trials(self, fits: dict[str, Fitted], routings: Sequence[str], perform: Perform) -> list[Trial]:
         """Every entry on the held-out orders, under these policies or else all."""
-        fits = self._fit("assign", self.entries, self.orders[: len(self.orders) - len(self.held_out)], perform)
-        return perform(
-            {
-                f"simulate {method}": partial(self._simulate, method, fitted, routings)
-                for method, fitted in zip(self.entries, fits, strict=True)
-            }
-        )
+        policies = routings or policies_on(self.site.floor)
+        sites = {routing: self.site.overridden(picking={"routing": routing}) for routing in policies}
+        trial = partial(_trial, self.site, sites, self.held_out)
+        return perform({f"simulate {method}": partial(trial, method, fitted) for method, fitted in fits.items()})
 
-    def judge(self, trials: Sequence[Trial]) -> Verdict:
+    def _judge(self, trials: Sequence[Trial]) -> Verdict:
         settings = self.site.settings
         if self.can_judge:
             baseline = next(trial for trial in trials if trial.method == self.baseline)
@@ -110,19 +86,35 @@ class Contest:
             return Verdict(False, "The plan stays: there are no new orders since it was made.")
         return Verdict(False, f"The plan stays: {too_few}.")
 
-    def conclude(self, verdict: Verdict, perform: Perform = in_turn) -> tuple[Verdict, Fitted]:
-        """Refit the winner to the whole history. Broken limits are repaired whatever the verdict."""
+    def _amended(self, verdict: Verdict, plan: Plan) -> Verdict:
+        """Broken limits are repaired whatever the verdict, and the refit may find nothing to move."""
         site = self.site
-        fitted = self.refit(verdict.method if verdict.published and verdict.method else CURRENT, perform)
         if site.current is None:
-            return verdict, fitted
-        moves, broken = (moved_skus(site, site.current, fitted.plan), len(breaches(site, site.current)))
+            return verdict
+        moves, broken = moved_skus(site, site.current, plan), len(breaches(site, site.current))
         if moves and not verdict.published:
             cause = f"the plan in force breaks a limit in {broken:,} places" if broken else "new SKUs fit nowhere else"
             rest = verdict.reason.replace("The plan stays", "The rest stays")
-            verdict = Verdict(True, f"{moves:,} SKUs must move, because {cause}. {rest}", CURRENT)
-        elif verdict.published and (fitted.plan == site.current).all():
-            verdict = replace(
-                verdict, published=False, reason="The plan stays: on the whole history, no move repays its time."
-            )
-        return verdict, fitted
+            return Verdict(True, f"{moves:,} SKUs must move, because {cause}. {rest}", CURRENT)
+        if verdict.published and (plan == site.current).all():
+            reason = "The plan stays: on the whole history, no move repays its time."
+            return replace(verdict, published=False, reason=reason)
+        return verdict
+
+    def decide(self, routings: Sequence[str] = (), perform: Perform = side_by_side) -> Decision:
+        """The winner is then fitted to the whole history, going on from what its trial learnt."""
+        site, memory = self.site, self.memory
+        lessons = old_lessons = recalled(memory, site, self.orders, len(self.held_out))
+        fits: dict[str, Fitted] = {}
+        if self.entries:
+            older = self.orders[: len(self.orders) - len(self.held_out)]
+            fits, lessons = fit_all(site, older, self.entries, lessons, perform=perform)
+            memory = remembered(lessons, site, older, memory, old_lessons)
+        trials = self._trials(fits, routings, perform)
+        [verdict] = perform({"judge": partial(self._judge, trials)})
+
+        winner = verdict.method if verdict.published and verdict.method else CURRENT
+        earlier = fits[winner].plan if winner in fits else None
+        lessons = Lessons(None) if winner == CURRENT else lessons
+        refits, _ = fit_all(site, self.orders, [winner], lessons, earlier, perform, stage="refit")
+        return Decision(self._amended(verdict, refits[winner].plan), refits[winner], trials, memory)

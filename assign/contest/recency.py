@@ -1,17 +1,19 @@
 """Chooses how fast old orders should fade, on the newest slice of the orders given."""
 
-from collections.abc import Callable
+import numpy as np
 
+from assign.finish import built
+from assign.methods.within_aisle import within_aisle
 from pickface.cost.scoring import effort_s
 from pickface.model.demand import Demand, order_ages
 from pickface.model.orders import Orders
-from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.validation.noise import standard_errors_better
 
 SHARES_OF_HISTORY = (1 / 3, 1 / 9, 1 / 27, 1 / 81)
 FEWEST_TRIAL_ORDERS = 30
 MOST_TRIAL_ORDERS = 5_000
+CONVINCING = 2  # standard errors by which fading must beat not fading
 
 
 def split_for_trial(orders: Orders) -> int | None:
@@ -20,17 +22,17 @@ def split_for_trial(orders: Orders) -> int | None:
     return len(orders) - count if count >= FEWEST_TRIAL_ORDERS else None
 
 
-def choose_half_life(site: Site, orders: Orders, build: Callable[[Demand], Plan]) -> float | None:
-    """The setting, or the half-life whose plan does best. Fading must beat not fading by more than noise."""
+def choose_half_life(site: Site, orders: Orders) -> float | None:
+    """The setting, or the half-life whose frequency plan does best. All methods then take it."""
     setting, cut = site.settings.assign.half_life, split_for_trial(orders)
     if not isinstance(setting, str):
         return setting
     if setting == "off" or cut is None or not (span := order_ages(orders)[0]):
         return None
     older, newest = orders[:cut], orders[cut:]
-    efforts_s = {
-        half_life: effort_s(site, build(Demand.of(older, site.products, half_life)), newest)
-        for half_life in (None, *(float(f"{span * share:.3g}") for share in SHARES_OF_HISTORY))
-    }
+    efforts_s = {}
+    for half_life in (None, *(float(f"{span * share:.3g}") for share in SHARES_OF_HISTORY)):
+        demand = Demand.of(older, site.products, half_life)
+        efforts_s[half_life] = effort_s(site, built(within_aisle, site, demand, np.random.default_rng(0)), newest)
     best = min(efforts_s, key=lambda half_life: efforts_s[half_life].mean())
-    return best if standard_errors_better(efforts_s[best], efforts_s[None]) > 2 else None
+    return best if standard_errors_better(efforts_s[best], efforts_s[None]) > CONVINCING else None

@@ -9,14 +9,15 @@ import numpy as np
 
 from assign.contest.fitting import fit
 from assign.contest.night import UNPROVEN_CHOICE, Contest
+from assign.finish import plan_in_force
 from pickface.errors import InputError
 from pickface.jit import Array
+from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.site import Site
 from pickface.moves.difference import moved_skus
 from pickface.simulation.arrivals import draw_arrivals
 from pickface.simulation.days import simulate
-from pickface.validation.gate import CURRENT
 from pickface.validation.holdout import Seen
 
 
@@ -58,15 +59,15 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
             f"The history spans {days[-1] + 1 - days[0]} days. Replay fewer, so that some are left to start from."
         )
     cuts = np.unique([*np.searchsorted(days, np.arange(first_day, days[-1] + 1, period_days)), len(orders)])
-    seen, start = Seen(), Contest(site, orders[: cuts[0]], Seen())
+    seen, memory, start = Seen(), None, orders[: cuts[0]]
     if site.current is None:
-        seen, unmoved = _seen(start.orders), fit(site, start.orders, UNPROVEN_CHOICE).plan
+        seen, unmoved = _seen(start), fit(site, start, UNPROVEN_CHOICE).plan
     else:
-        unmoved = start.refit(CURRENT).plan
+        unmoved = plan_in_force(site, Demand.of(start, site.products))
     plan, routing = unmoved, site.settings.picking.routing
     for cut, end in pairwise(cuts):
-        contest, coming = Contest(replace(site, current=plan), orders[:cut], seen), orders[cut:end]
-        verdict, fitted = contest.conclude(contest.judge(contest.trials([routing])))
+        contest, coming = Contest(replace(site, current=plan), orders[:cut], seen, memory), orders[cut:end]
+        verdict, fitted, _, memory = contest.decide([routing])
         moves, plan = moved_skus(site, plan, fitted.plan), fitted.plan
         seen = _seen(contest.orders) if verdict.published else seen
         yield Period(

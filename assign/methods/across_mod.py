@@ -3,9 +3,20 @@
 import numpy as np
 
 from assign.slots import across_aisles, aisle_slots, depth_m, fill_aisles
+from pickface.jit import Array, kernel
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
+
+
+@kernel
+def _grant(faces: Array, wished_aisles: Array, aisle_of: Array, room: Array) -> None:
+    """Each face gets its first wish for an aisle that has room."""
+    for wish in range(len(faces)):
+        face, aisle = faces[wish], wished_aisles[wish]
+        if aisle_of[face] < 0 and room[aisle]:
+            aisle_of[face] = aisle
+            room[aisle] -= 1
 
 
 def across_mod(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
@@ -17,17 +28,12 @@ def across_mod(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     heads_at = first_bay[site.level_s[first_bay] == site.level_s[first_bay].min()][: demand.faces]
     heads = demand.by_frequency[: len(heads_at)]
 
-    aisle_of, room = np.full(demand.faces, -1), [len(own) for own in aisles]
+    aisle_of, room = np.full(demand.faces, -1), np.array([len(own) for own in aisles])
     baskets = demand.baskets(site.settings.mining.max_pair_lines)
     both = (baskets[:, heads].T @ baskets).tocoo()  # P(B|A)·P(A) for each head A
     best_first = np.lexsort((both.col, both.row, -both.data.astype(np.float32)))
-    wishes = [
-        *zip(heads.tolist(), aisle_at[heads_at].tolist(), strict=True),
-        *zip(both.col[best_first].tolist(), aisle_at[heads_at[both.row[best_first]]].tolist(), strict=True),
-    ]
-    for face, aisle in wishes:
-        if aisle_of[face] < 0 and room[aisle]:
-            aisle_of[face], room[aisle] = aisle, room[aisle] - 1
+    _grant(heads, aisle_at[heads_at], aisle_of, room)
+    _grant(both.col[best_first].astype(int), aisle_at[heads_at[both.row[best_first]]], aisle_of, room)
 
     # Faces without a partner take what is left, in across-aisle order.
     spare = np.concatenate([own[len(own) - free :] for own, free in zip(aisles, room, strict=True)])

@@ -12,6 +12,9 @@ from pickface.model.site import Site
 
 DIMENSIONS = 32
 FAMILIES_AN_AISLE = 2
+# Both stop well short of convergence, which would take four times as long and only move SKUs on the borders.
+PASSES = 4
+MOST_ROUNDS = 20
 
 
 def family(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
@@ -25,12 +28,15 @@ def family(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     # Long orders hold everything, so they say little about what belongs together.
     baskets = demand.baskets(site.settings.mining.max_pair_lines)[:, sold]
     profiles = normalize(baskets.multiply(demand.orders.sizes[:, None] ** -0.5).T.tocsr())
-    directions, strengths, _ = randomized_svd(profiles, min(DIMENSIONS, *profiles.shape), random_state=seed)
+    dimensions = min(DIMENSIONS, *profiles.shape)
+    directions, strengths, _ = randomized_svd(profiles.astype(np.float32), dimensions, n_iter=PASSES, random_state=seed)
     count = min(len(sold), FAMILIES_AN_AISLE * len(aisle_slots(site)))
     families = np.full(demand.faces, count)
     # There may be fewer distinct SKUs than families. On one thread, sums always come out the same.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning), threadpool_limits(1):
-        families[sold] = KMeans(count, random_state=seed).fit_predict(normalize(directions * strengths).round(6))
+        families[sold] = KMeans(count, max_iter=MOST_ROUNDS, random_state=seed).fit_predict(
+            normalize(directions * strengths).round(6)
+        )
     popularity = np.bincount(families, demand.frequency) / np.maximum(np.bincount(families), 1)
     ranked = np.lexsort((-demand.frequency, families, -popularity[families]))
     return fill(ranked, within_aisles(site))

@@ -14,8 +14,10 @@ prices      what a move costs
 faces       SKUs in several places
 
 A constant marked "by trial" was set by hand, while looking at three cuts of Online Retail.
+One marked "by sweep" did best of a few values, fitted to the first 80% of Online Retail and of Complete
+Journey and scored on the next 10%, which is before the cut that the benchmarks report.
 """
 
-from assign.search.method import search
+from assign.search.method import Rehearsed, rehearse, search
 
-__all__ = ["search"]
+__all__ = ["Rehearsed", "rehearse", "search"]

@@ -28,7 +28,7 @@ SPEND_ALL_FROM = 0.95  # of the search: at the end the price falls, so that the 
 
 def anneal(site: Site, demand: Demand, start: Plan, effort: Effort, heat: float, rng: np.random.Generator) -> Plan:
     board = Board(site, demand, start)
-    proposer = Proposer(board, rng)
+    proposer = Proposer(board, rng, is_choosy=heat < 1)  # when it is hot, any swap may pass
     batch = int(np.clip(demand.faces // FACES_A_SWAP, 1, MOST_SWAPS_A_BATCH))
     unit_m = noise_m(site, demand)
     budget = move_budget(site)
@@ -52,4 +52,5 @@ def anneal(site: Site, demand: Demand, start: Plan, effort: Effort, heat: float,
         else:
             price_m = max(true_price_m, price_m * np.exp(-drift))
         last_progress = progress
+        effort.report(progress, best_m)
     return best

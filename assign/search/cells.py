@@ -13,6 +13,7 @@ from pickface.model.plan import UNPLACED
 from pickface.model.site import Site
 
 MOST_CELLS = 600  # time and memory grow with faces × cells
+MOST_SHARES_BY_LEVEL = 2e6  # faces × cells. On larger floors levels are left to rounding and annealing.
 BARRED_M = 1e9  # the cost of a cell in which a face fits no place; finite, so that differences stay numbers
 TRACE_OF_ROOM = 1e-6  # for a cell that is all blocked, so that its logarithm exists
 
@@ -25,9 +26,11 @@ class Cells(NamedTuple):
     away: Array  # faces × cells: 1 where going there is a move
 
 
-def _grouped(site: Site, limits: Limits, model: Model) -> tuple[Array, Array]:
+def _grouped(site: Site, limits: Limits, model: Model, faces: int) -> tuple[Array, Array]:
     """A place of each cell, and each place's cell. If cells are too many, levels merge, and then kinds."""
     marks = [model.zones, limits.location_kinds, site.level_s]
+    if len(kinds_of(*marks)[0]) * faces > MOST_SHARES_BY_LEVEL:
+        marks.pop()
     while len((grouping := kinds_of(*marks))[0]) > MOST_CELLS:
         marks.pop()
     return grouping
@@ -48,7 +51,7 @@ def _away(site: Site, demand: Demand, cells: Array) -> Array:
 
 
 def cells_of(site: Site, limits: Limits, demand: Demand, model: Model) -> Cells:
-    a_place, cells = _grouped(site, limits, model)
+    a_place, cells = _grouped(site, limits, model, demand.faces)
     room = np.bincount(cells, ~site.locations.blocked) + TRACE_OF_ROOM
     return Cells(
         of_places=cells,

@@ -1,8 +1,8 @@
 """How long a search may run: a number of steps, which repeats with the seed, or a time."""
 
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 from pickface.model.demand import Demand
 from pickface.model.site import Site
@@ -26,6 +26,7 @@ class Effort:
     steps: int
     seconds: float | None = None  # if set, this counts and steps do not
     fraction: float = 1.0  # of the whole search
+    report: Callable[[float, float | None], None] = lambda share, cost_m: None  # how far it is, and the best so far
 
     @classmethod
     def allowed(cls, site: Site, demand: Demand) -> "Effort":
@@ -36,13 +37,16 @@ class Effort:
         return cls(site.settings.search.steps or int(min(wanted, affordable)), site.settings.search.seconds)
 
     def share(self, fraction: float) -> "Effort":
-        return Effort(
-            max(1, int(self.steps * fraction)), self.seconds and self.seconds * fraction, self.fraction * fraction
-        )
+        steps, seconds = max(1, int(self.steps * fraction)), self.seconds and self.seconds * fraction
+        return replace(self, steps=steps, seconds=seconds, fraction=self.fraction * fraction)
 
     def left_since(self, began: float) -> "Effort":
         """Steps stay whole: only time is used up by what came before."""
-        return Effort(self.steps, self.seconds and max(1e-3, self.seconds - (time.monotonic() - began)), self.fraction)
+        return replace(self, seconds=self.seconds and max(1e-3, self.seconds - (time.monotonic() - began)))
+
+    def between(self, start: float, end: float) -> "Effort":
+        """For work that fills this stretch of the progress shown."""
+        return replace(self, report=lambda share, cost_m: self.report(start + share * (end - start), cost_m))
 
     def progress(self, steps_at_a_time: int) -> Iterator[float]:
         """From 0 towards 1."""

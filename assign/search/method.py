@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from assign.finish import Method, built, plan_in_force
+from assign.finish import built, plan_in_force
 from assign.methods.diagonal import diagonal
 from assign.methods.mod2_sort import mod2_sort
 from assign.methods.within_aisle import within_aisle
@@ -15,11 +17,12 @@ from assign.search.faces import dealt_as_picked, dealt_by_region
 from assign.search.forecast import forecast
 from assign.search.prices import price_of_moves_m
 from assign.search.soft import soft_plan
-from pickface.cost.ledger import Ledger, within_memory
-from pickface.cost.scoring import effort_s
+from pickface.cost.ledger import within_memory
+from pickface.cost.scoring import effort_s, mean_effort_m
 from pickface.model.demand import Demand
-from pickface.model.plan import Plan
+from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
+from pickface.progress import WATCHER
 from pickface.validation.noise import standard_errors_better
 
 # The steps. Each learns more from the history than the one before, and can overfit it more.
@@ -29,9 +32,14 @@ WARM = 0.2  # in units of `noise_m`: enough to polish a good start, too little t
 FACE_EPOCHS = 4  # turns of placing extra faces and choosing among them, each half as warm as the last
 
 # Shares of the effort.
-REHEARSAL_SHARE = 0.3
+REHEARSAL_SHARE = 0.15
 SOFT_SHARE = 0.3
-SOFT_SHARE_ALONE = 0.9  # where no annealing follows
+SOFT_SHARE_ALONE = 0.9  # of a given time, where no annealing follows
+# Annealing gets all its steps if it gained this much in the rehearsal, and fewer in proportion. By sweep.
+FULL_GAIN = 0.015
+LEAST_ANNEALING = 0.2
+
+FACES_FOR_PAIRS = 2_000  # up to here mod2-sort is a quick second start; on larger sites it never was the better one
 
 FEW_FACES = 20  # with so few there is little to overfit, and annealing can start hot
 FEWEST_ORDERS = 40  # with fewer, nothing can be held back
@@ -41,58 +49,94 @@ MOST_HELD_BACK = 5_000
 CONVINCING = 1  # standard errors. The gate is strict later, so here a likely gain is enough.
 
 
+class Rehearsed(NamedTuple):
+    """How far a search should go."""
+
+    last_step: int = ANNEALED
+    annealing_share: float = 1.0  # of the steps allowed
+
+
 def _annealed(site: Site, demand: Demand, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
     heat = len(demand.orders) ** 0.5 if demand.faces <= FEW_FACES else WARM
     epochs = FACE_EPOCHS if site.products.has_extra_faces else 1
     for epoch in range(epochs):
-        plan = anneal(site, dealt_as_picked(site, demand, plan), plan, effort.share(1 / epochs), heat / 2**epoch, rng)
+        own_effort = effort.share(1 / epochs).between(epoch / epochs, (epoch + 1) / epochs)
+        plan = anneal(site, dealt_as_picked(site, demand, plan), plan, own_effort, heat / 2**epoch, rng)
     return plan
 
 
-def _steps(site: Site, history: Demand, effort: Effort, last_step: int, rng: np.random.Generator) -> Iterator[Plan]:
-    """The plan after each step."""
+def _steps(
+    site: Site,
+    history: Demand,
+    effort: Effort,
+    how_far: Rehearsed,
+    rng: np.random.Generator,
+    earlier: Plan | None = None,
+) -> Iterator[Plan]:
+    """The plan after each step. `earlier` is this search's plan for fewer of the orders."""
     began = time.monotonic()
     demand = forecast(site, history, rng)
 
     def cost_m(plan: Plan) -> float:
-        return Ledger(site, demand, plan).effort_m + price_of_moves_m(site, demand, plan)
+        return mean_effort_m(site, demand, plan) + price_of_moves_m(site, demand, plan)
 
-    def constructed(demand: Demand, *methods: Method) -> list[Plan]:
-        if site.current is not None:
-            return [plan_in_force(site, demand)]
-        return [built(method, site, demand, rng) for method in methods]
-
-    plan = min(constructed(history, within_aisle, diagonal), key=cost_m)
+    if site.current is None:
+        plan = min((built(method, site, history, rng) for method in (within_aisle, diagonal)), key=cost_m)
+    else:
+        plan = plan_in_force(site, history)
     yield plan
-    if last_step >= SOFT:
+    first_m, watcher = cost_m(plan), WATCHER.get()
+    effort = replace(effort, report=lambda share, best_m: watcher(share, best_m and 100 * (1 - best_m / first_m)))
+
+    if how_far.last_step >= SOFT:
         if site.products.has_extra_faces:
             demand = dealt_by_region(site, demand, plan)
-        soft = soft_plan(site, demand, plan, effort.share(SOFT_SHARE_ALONE if last_step == SOFT else SOFT_SHARE))
-        plan = min(plan, soft, *constructed(demand, mod2_sort), key=cost_m)
+        # Who stays in reserve is decided anew from all the orders, so such a plan is no start.
+        starts = [] if earlier is None or (site.current is None and (earlier == RESERVE).any()) else [earlier]
+        soft_share = SOFT_SHARE_ALONE if how_far.last_step == SOFT and effort.seconds else SOFT_SHARE
+        soft_effort = effort.share(soft_share).between(0, 1 if how_far.last_step == SOFT else SOFT_SHARE)
+        soft = soft_plan(site, demand, [*starts, plan][0], soft_effort, is_searched=bool(starts))
+        if site.current is None and not starts and demand.faces <= FACES_FOR_PAIRS:
+            starts.append(built(mod2_sort, site, history, rng))
+        plan = min(plan, soft, *starts, key=cost_m)
+        effort.report(1 if how_far.last_step == SOFT else SOFT_SHARE, cost_m(plan))
         yield plan
-    if last_step >= ANNEALED:
-        yield _annealed(site, demand, plan, effort.left_since(began), rng)
+
+    if how_far.last_step >= ANNEALED:
+        left = effort.left_since(began).between(SOFT_SHARE, 1)
+        yield _annealed(site, demand, plan, left if effort.seconds else left.share(how_far.annealing_share), rng)
 
 
-def _safe_last_step(site: Site, demand: Demand, effort: Effort, rng: np.random.Generator) -> int:
-    """Rehearse on the older orders, and go only as far as the newer ones bear out."""
+def _allowed(site: Site, demand: Demand) -> Effort:
+    return Effort.allowed(site, within_memory(site, demand))
+
+
+def rehearse(site: Site, demand: Demand, rng: np.random.Generator) -> Rehearsed:
+    """Search on the older orders, to go later only as far as the newer ones bear out."""
     orders = demand.orders
     if demand.faces <= FEW_FACES or len(orders) < FEWEST_ORDERS:
-        return ANNEALED
+        return Rehearsed()
     held_back = int(np.clip(len(orders) // 10, min(len(orders) // 4, FEWEST_HELD_BACK), MOST_HELD_BACK))
     older, newer = demand[:-held_back].rescaled(), orders[-held_back:]
-    efforts_s = [effort_s(site, plan, newer) for plan in _steps(site, older, effort, ANNEALED, rng)]
+    plans = _steps(site, older, _allowed(site, demand).share(REHEARSAL_SHARE), Rehearsed(), rng)
+    efforts_s = [effort_s(site, plan, newer) for plan in plans]
+
+    annealing_gain = 1 - efforts_s[ANNEALED].mean() / efforts_s[SOFT].mean()
+    share = 1.0 if site.settings.search.steps else float(np.clip(annealing_gain / FULL_GAIN, LEAST_ANNEALING, 1))
     if site.current is not None:  # it may have been fitted to these orders, so only the gate can judge it
-        return ANNEALED if standard_errors_better(efforts_s[ANNEALED], efforts_s[SOFT]) > CONVINCING else SOFT
+        gains = standard_errors_better(efforts_s[ANNEALED], efforts_s[SOFT]) > CONVINCING
+        has_reserve = (site.current == RESERVE).any()  # which only annealing draws on
+        return Rehearsed(ANNEALED if gains or has_reserve else SOFT, 1.0 if has_reserve else share)
     best = int(np.argmin([each.mean() for each in efforts_s]))
-    return best if standard_errors_better(efforts_s[best], efforts_s[CONSTRUCTED]) > CONVINCING else CONSTRUCTED
+    convinced = standard_errors_better(efforts_s[best], efforts_s[CONSTRUCTED]) > CONVINCING
+    return Rehearsed(best if convinced else CONSTRUCTED, share)
 
 
-def search(site: Site, demand: Demand, rng: np.random.Generator, attempt: int = 0) -> Plan:
-    """All attempts rehearse alike, or the best of many would be the one that overfits by chance."""
-    began = time.monotonic()
-    effort = Effort.allowed(site, within_memory(site, demand))
-    last_step = _safe_last_step(site, demand, effort.share(REHEARSAL_SHARE), rng)
-    own_rng = rng.spawn(attempt)[-1] if attempt else rng
-    *_, plan = _steps(site, demand, effort.left_since(began), last_step, own_rng)
+def search(
+    site: Site, demand: Demand, rng: np.random.Generator, how_far: Rehearsed | None = None, earlier: Plan | None = None
+) -> Plan:
+    how_far = how_far or rehearse(site, demand, rng)
+    effort = _allowed(site, demand)
+    effort = replace(effort, seconds=effort.seconds and effort.seconds * (1 - REHEARSAL_SHARE))
+    *_, plan = _steps(site, demand, effort, how_far, rng, earlier)
     return plan

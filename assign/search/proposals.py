@@ -3,8 +3,9 @@
 import numpy as np
 
 from assign.search.swaps import Board
+from assign.slots import aisle_entry_m
 from pickface.jit import Array
-from pickface.model.plan import on_floor
+from pickface.model.plan import at_places, on_floor
 
 # The shares are round numbers, not tuned: near targets are accepted most often, and far ones get a face unstuck.
 # These are cumulative. The rest go anywhere.
@@ -15,12 +16,18 @@ NEARBY_SHARE = 0.15  # of an aisle's places: the spread around the point aimed a
 AISLES_AWAY = 3
 ONE_IN_MOVED = 3  # improving a move that is paid for already costs no budget
 ONE_IN_HOME = 12
+# Lower values skip more swaps, and so run faster, but may skip a good one. By sweep.
+FAR_BUSIER = 2  # times as often picked
+FEW_ORDERS = 2
 
 
 class Proposer:
-    def __init__(self, board: Board, rng: np.random.Generator) -> None:
-        self.board, self.rng = board, rng
+    def __init__(self, board: Board, rng: np.random.Generator, is_choosy: bool = True) -> None:
+        self.board, self.rng, self.is_choosy = board, rng, is_choosy
         self.orders_by_face = board.demand.lines().tocsc()
+        self.entry_m = aisle_entry_m(board.site)
+        # With a few orders' worth added, so that among rare faces none is far busier. NOBODY is last.
+        self.picks = np.append(board.demand.frequency, 0) + FEW_ORDERS * (board.demand.weights**2).sum()
         frequency, placed = board.demand.frequency, on_floor(board.plan)
         self.candidates = np.flatnonzero(placed | (frequency > frequency[placed].min(initial=1) * placed.any()))
 
@@ -49,4 +56,12 @@ class Proposer:
         targets = np.where((kind < IN_ANOTHER_AISLE) & on_floor(origins), aimed, rng.integers(places, size=count))
         if len(moved):
             targets[: count // ONE_IN_HOME] = board.homes[faces[: count // ONE_IN_HOME]]
-        return board.swaps(faces, targets)
+        swaps = board.swaps(faces, targets)
+        goes_home = swaps["target"] == board.homes[swaps["face"]]
+        return swaps[goes_home | ~self._hopeless(swaps)] if self.is_choosy else swaps
+
+    def _hopeless(self, swaps: Array) -> Array:
+        """Those that send a far busier face to a farther aisle. They touch most orders, and so would take most time."""
+        face, other = self.picks[swaps["face"]], self.picks[swaps["other"]]
+        outward_m = at_places(self.entry_m, swaps["target"], np.inf) - at_places(self.entry_m, swaps["source"], np.inf)
+        return np.where(outward_m > 0, face > FAR_BUSIER * other, (outward_m < 0) & (other > FAR_BUSIER * face))

@@ -3,19 +3,25 @@
 import numpy as np
 
 from assign.slots import within_aisles
-from pickface.jit import Array
+from pickface.jit import Array, kernel
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan
 from pickface.model.site import Site
 
+# A level's time is paid on every pick, a bay's depth only by the deepest pick before a turn. By sweep.
+DEPTH_WALKED = 0.25
 
-def _chosen_cells(costs_m: Array, room: Array, turns: Array) -> Array:
+
+@kernel
+def _choose_cells(costs_m: Array, room: Array, turns: Array, chosen: Array) -> None:
     """Each face in turn takes its cheapest cell that still has room."""
-    chosen, room = np.empty(len(costs_m), int), room.copy()
     for face in turns:
-        chosen[face] = np.argmin(np.where(room > 0, costs_m[face], np.inf))
-        room[chosen[face]] -= 1
-    return chosen
+        best, best_m = 0, np.inf
+        for cell in range(len(room)):
+            if room[cell] > 0 and costs_m[face, cell] < best_m:
+                best, best_m = cell, costs_m[face, cell]
+        chosen[face] = best
+        room[best] -= 1
 
 
 def _staying(site: Site, cells: Array, chosen: Array) -> Plan:
@@ -30,11 +36,12 @@ def _staying(site: Site, cells: Array, chosen: Array) -> Plan:
 def rounded(site: Site, demand: Demand, cells: Array, costs_m: Array, certainty: Array) -> Plan:
     """The surest faces choose their cells first. Within a cell, frequent faces go to the front."""
     places = within_aisles(site)
-    remoteness = site.depot_m[places] + site.level_s[places]
-    places = places[np.lexsort((remoteness, cells[places]))]  # cell by cell, each from its best place
+    remoteness_s = DEPTH_WALKED * site.depot_m[places] * site.settings.times.travel_s_per_m + site.level_s[places]
+    places = places[np.lexsort((remoteness_s, cells[places]))]  # cell by cell, each from its best place
     room = np.bincount(cells[places], minlength=costs_m.shape[1])
     surest_first = np.argsort(-certainty - demand.frequency, kind="stable")
-    chosen = _chosen_cells(costs_m, room, surest_first)
+    chosen = np.empty(demand.faces, int)
+    _choose_cells(costs_m, room, surest_first, chosen)
 
     plan = _staying(site, cells, chosen)
     free = places[~np.isin(places, plan)]

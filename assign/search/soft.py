@@ -24,7 +24,7 @@ from assign.search.effort import Effort, noise_m
 from assign.search.prices import move_budget, move_price_m
 from assign.search.rounding import rounded
 from assign.search.tolls import Model, fit_model, toll_gradient
-from pickface.jit import Array
+from pickface.jit import Array, for_each
 from pickface.limits.settle import settle
 from pickface.limits.table import limits_of
 from pickface.model.demand import Demand
@@ -39,16 +39,21 @@ HOT = 3.0  # in units of `noise_m`. Hotter only wastes rounds: all but the busie
 COLD = 0.06  # colder, and faces with a single order follow it
 INERTIA = 0.7  # less is quicker, but faces that all move at once overshoot
 START_SHARE = 0.1  # of a face begins in its cell of the starting plan, to break ties. The rest is even.
+SEARCHED_SHARE = 0.5
+SKIPPED_ROUNDS = 0.3
 
 # These bound the time.
 MOST_BANDS = 6
 MOST_ZONES = 150
-FEWEST_ROUNDS = 50
-USUAL_ROUNDS = 300
+FEWEST_ROUNDS = 40
+USUAL_ROUNDS = 400
+REHEARSING = 0.1  # an effort up to this share is a rehearsal's, which need only show whether there is a gain
 TIMED_ROUNDS = 600  # at most, where a time is given
-MOST_WORK = 3e10  # rounds × tolls × lines
+MOST_WORK = 2.5e10  # rounds × tolls × lines
 LINES_A_FACE = 20  # sharing one face out takes about as long as the gradient of so many lines
-SCALINGS = 20  # a round; rents carry over, so they need not converge
+MOST_SCALINGS = 20  # a round; rents carry over, so they need not converge
+FULL_ENOUGH = 0.003  # the share of faces beyond or short of the cells' room
+SHARES_A_BLOCK = 2**17
 
 # These keep 32-bit floats in range.
 LEAST_LOG_ODDS = -30
@@ -64,60 +69,104 @@ class _Settled(NamedTuple):
     price_m: float
 
 
-def _shared_out(costs_m: Array, room: Array, rents_m: Array, temperature: float) -> Array:
-    """Each face's chance of each cell. Moves the cells' rents, in place, so that they are just full."""
-    # One more row is air, which fills the spare room and has no costs.
-    rented_m = np.vstack([costs_m, np.zeros_like(room)]) + rents_m
-    masses = np.append(np.ones(len(costs_m)), max(0, room.sum() - len(costs_m))).astype(np.float32)
-    log_odds = (rented_m.min(axis=1, keepdims=True) - rented_m) / temperature
-    odds = np.exp(np.maximum(log_odds, LEAST_LOG_ODDS))
+def _odds(costs_m: Array, temperature: float) -> Array:
+    """exp(−cost / T), with each face's cheapest cell as 1."""
+    odds = costs_m.min(axis=1, keepdims=True) - costs_m
+    odds /= temperature
+    return np.exp(np.maximum(odds, LEAST_LOG_ODDS, out=odds), out=odds)
+
+
+def _filling_scale(blocks: list[Array], masses: list[Array], room: Array) -> Array:
+    """The factor on each cell's odds with which all are just full."""
     scale = np.ones_like(room)
-    for _ in range(SCALINGS):
-        unscaled_load = (masses / (odds @ scale)) @ odds
+
+    def load(number: int) -> Array:
+        odds = blocks[number]
+        return (masses[number] / (odds @ scale)) @ odds
+
+    for _ in range(MOST_SCALINGS):
+        unscaled_load = np.sum(for_each(load, len(blocks), room.size * sum(map(len, blocks))), axis=0)
+        misplaced = np.abs(unscaled_load * scale - room).sum() / room.sum()
         scale = np.clip(room / unscaled_load, 1 / MOST_SCALE, MOST_SCALE)
-    rents_m -= temperature * np.log(scale)
-    return odds[:-1] * scale / (odds[:-1] @ scale)[:, None]
+        if misplaced < FULL_ENOUGH:
+            break
+    return scale
 
 
 def _rounds(demand: Demand, cells: Cells, effort: Effort) -> int:
     if effort.seconds:
         return TIMED_ROUNDS
     work_a_round = cells.pays.shape[1] * (len(demand.orders.skus) + LINES_A_FACE * demand.faces)
-    return max(FEWEST_ROUNDS, int(min(MOST_WORK / work_a_round, USUAL_ROUNDS) * effort.fraction))
+    fewest = FEWEST_ROUNDS if effort.fraction > REHEARSING else FEWEST_ROUNDS // 2
+    return max(fewest, int(min(MOST_WORK / work_a_round, USUAL_ROUNDS) * effort.fraction))
 
 
-def _cooled(site: Site, demand: Demand, model: Model, cells: Cells, start: Plan, effort: Effort) -> _Settled:
-    lines = demand.lines()
-    by_face = lines.T.tocsr()
-    weights = demand.weights.astype(np.float32)
-    spread = np.tile((1 - START_SHARE) * cells.room / cells.room.sum(), (demand.faces, 1))
-    spread[np.arange(demand.faces), cells.of_places[start]] += START_SHARE
-    rents_m = np.zeros_like(cells.room)
+class _Spread:
+    """Faces are worked on in blocks that fit the processor's cache, and that threads can share."""
+
+    def __init__(self, demand: Demand, model: Model, cells: Cells, start: Plan, start_share: float) -> None:
+        self.demand, self.cells = demand, cells
+        self.cell_tolls_m = (cells.pays * model.tolls_m).T
+        self.shares = np.tile((1 - start_share) * cells.room / cells.room.sum(), (demand.faces, 1))
+        self.shares[np.arange(demand.faces), cells.of_places[start]] += start_share
+        self.misses = 1 - LINE_KEPT * (self.shares @ cells.pays)
+        self.costs_m = np.empty_like(self.shares)
+        self.rents_m = np.zeros_like(cells.room)
+        size = max(1, SHARES_A_BLOCK // len(cells.room))
+        self.blocks = [slice(first, first + size) for first in range(0, demand.faces, size)]
+
+    def settle_a_little(self, temperature: float, price_m: float) -> float:
+        """One round. Returns how many moves the faces wish for."""
+        cells, gradient = self.cells, toll_gradient(self.demand, self.misses)
+
+        def odds_of(number: int) -> Array:
+            faces = self.blocks[number]
+            self.costs_m[faces] = gradient[faces] @ self.cell_tolls_m + cells.fixed_m[faces]
+            return _odds(self.costs_m[faces] + price_m * cells.away[faces] + self.rents_m, temperature)
+
+        odds = for_each(odds_of, len(self.blocks), self.shares.size)
+        # One more row is air, which fills the spare room and has no costs.
+        air = np.array([max(0, cells.room.sum() - self.demand.faces)], np.float32)
+        masses = [*(np.ones(len(block), np.float32) for block in odds), air]
+        scale = _filling_scale([*odds, _odds(self.rents_m[None], temperature)], masses, cells.room)
+        self.rents_m -= temperature * np.log(scale)
+
+        def move(number: int) -> float:
+            faces, wanted = self.blocks[number], odds[number] * scale
+            wanted /= wanted.sum(axis=1, keepdims=True)
+            self.shares[faces] = INERTIA * self.shares[faces] + (1 - INERTIA) * wanted
+            self.misses[faces] = 1 - LINE_KEPT * (self.shares[faces] @ cells.pays)
+            return float(np.vdot(wanted, cells.away[faces]))
+
+        return sum(for_each(move, len(self.blocks), self.shares.size))
+
+
+def _cooled(
+    site: Site, demand: Demand, model: Model, cells: Cells, start: Plan, effort: Effort, is_searched: bool
+) -> _Settled:
+    spread = _Spread(demand, model, cells, start, SEARCHED_SHARE if is_searched else START_SHARE)
+    unit_m = noise_m(site, demand)
     budget = min(move_budget(site), demand.faces)
     true_price_m = price_m = move_price_m(site, demand)
-
     rounds, began = _rounds(demand, cells, effort), time.monotonic()
-    for done in range(rounds):
+    for done in range(int(SKIPPED_ROUNDS * rounds) if is_searched else 0, rounds):
         progress = max(done / (rounds - 1), (time.monotonic() - began) / (effort.seconds or np.inf))
-        temperature = noise_m(site, demand) * HOT * (COLD / HOT) ** min(progress, 1)
-
-        misses = 1 - LINE_KEPT * (spread @ cells.pays)
-        tolls_m = toll_gradient(lines, by_face, weights, misses) * model.tolls_m
-        costs_m = tolls_m @ cells.pays.T + cells.fixed_m
-        wanted = _shared_out(costs_m + price_m * cells.away, cells.room, rents_m, temperature)
-        spread = INERTIA * spread + (1 - INERTIA) * wanted
-
+        temperature = unit_m * HOT * (COLD / HOT) ** min(progress, 1)
+        moves = spread.settle_a_little(temperature, price_m)
         # Raising the price by T divides the odds of a move by e. Half of the step that this suggests is taken.
-        moves = float((wanted * cells.away).sum())
         overspent = math.log((moves + 1) / (budget + 1))
         price_m = max(true_price_m, price_m + temperature * overspent / 2)
+        effort.report(min(progress, 1), None)
         if progress >= 1:
             break
-    return _Settled(costs_m + rents_m, spread.max(axis=1), price_m)
+    return _Settled(spread.costs_m + spread.rents_m, spread.shares.max(axis=1), price_m)
 
 
-def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort) -> Plan:
-    """A plan within the limits and the move budget; `start` if none is found. Faces in reserve stay there."""
+def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort, is_searched: bool = False) -> Plan:
+    """A plan within the limits and the move budget; `start` if none is found. Faces in reserve stay there.
+
+    A start that `is_searched` already keeps more of each face, and skips the hottest rounds.
+    """
     segments = len(site.floor.segments)
     part = FloorPart.of(site, demand, on_floor(start))
     if segments > MOST_CELLS or not len(part.demand.orders):
@@ -126,7 +175,7 @@ def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort) -> Plan:
     model = fit_model(part.site, part.demand, start[part.chosen], bands)
     limits = replace(limits_of(site), face_kinds=limits_of(site).face_kinds[part.chosen])
     cells = cells_of(part.site, limits, part.demand, model)
-    settled = _cooled(part.site, part.demand, model, cells, start[part.chosen], effort)
+    settled = _cooled(part.site, part.demand, model, cells, start[part.chosen], effort, is_searched)
 
     for factor in PRICE_FACTORS:
         price_m = max(move_price_m(site, demand), settled.price_m * factor)

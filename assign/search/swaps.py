@@ -20,7 +20,8 @@ class Board:
         # One more entry stands for NOBODY, who is at home everywhere.
         self.homes = np.append(np.full(len(start), UNPLACED) if site.current is None else site.current, UNPLACED)
         self._home_bins = site.locations.bins_of(self.homes)
-        self.moves = len(self.moved())
+        self._is_away = self._away(np.arange(len(start)), start).astype(bool)
+        self.moves = int(self._is_away.sum())
         self._accepted = np.empty(0, SWAP)
 
     def _away(self, faces: Array, places: Array) -> Array:
@@ -29,7 +30,7 @@ class Board:
 
     def moved(self) -> Array:
         """The faces that are away from home."""
-        return np.flatnonzero(self._away(np.arange(len(self.plan)), self.plan))
+        return np.flatnonzero(self._is_away)
 
     def added_moves(self, swaps: Array) -> Array:
         face, other, source, target = (swaps[field] for field in ("face", "other", "source", "target"))
@@ -81,5 +82,7 @@ class Board:
         self.plan[pairs["other"]] = pairs["source"]
         self.occupant[swaps["target"]] = swaps["face"]
         self.occupant[from_floor["source"]] = from_floor["other"]
+        changed = np.concatenate([swaps["face"], pairs["other"]])
+        self._is_away[changed] = self._away(changed, self.plan[changed])
         self._accepted = np.concatenate([self._accepted, swaps])
         return len(swaps)

@@ -18,9 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
-from scipy.sparse import csr_array
 
-from pickface.jit import THREADS, Array, in_threads
+from pickface.jit import THREADS, Array, in_threads, kernel
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
@@ -32,7 +31,7 @@ FITTED_TOURS = 2_000  # plenty for at most seven rates
 BAND_CURVE = 0.7  # below 1, bands are finer near a segment's entrance, where the busy faces go. By trial.
 DEPTH_MATTERS = 0.25  # if all deeper bands cost less than this share of the first, as under S-shape, one band will do
 LINES_FOR_THREADS = 50_000
-LEAST_LOG_CHANCE = -40  # smaller floats are slow
+LEAST_CHANCE = np.float32(1e-25)  # smaller floats are slow
 
 
 class Model(NamedTuple):
@@ -77,15 +76,32 @@ def fit_model(site: Site, demand: Demand, start: Plan, bands: int) -> Model:
     return Model(stop_zones[site.stops], pays, (lengths_by_rate_m @ rates).astype(np.float32))
 
 
-def toll_gradient(lines: csr_array, by_face: csr_array, weights: Array, misses: Array) -> Array:
+@kernel
+def _add_unpaid(offsets: Array, faces: Array, weights: Array, misses: Array, unpaid: Array, sums: Array) -> None:
+    for order in range(len(weights)):
+        unpaid[:] = weights[order]
+        for face in faces[offsets[order] : offsets[order + 1]]:
+            own = misses[face]
+            for toll in range(len(unpaid)):
+                unpaid[toll] = max(unpaid[toll] * own[toll], LEAST_CHANCE)
+        for face in faces[offsets[order] : offsets[order + 1]]:
+            own = sums[face]
+            for toll in range(len(unpaid)):
+                own[toll] += unpaid[toll]
+
+
+def toll_gradient(demand: Demand, misses: Array) -> Array:
     """Faces × tolls: the weight of the face's orders in which no other line would pay the toll."""
-    gradient = np.empty_like(misses)
-    shares = np.array_split(np.arange(misses.shape[1]), THREADS if lines.nnz > LINES_FOR_THREADS else 1)
+    orders, gradient = demand.orders, np.empty_like(misses)
+    threads = min(THREADS if len(orders.skus) > LINES_FOR_THREADS else 1, misses.shape[1])
+    bounds = np.linspace(0, misses.shape[1], threads + 1).astype(int)
 
     def work(part: int) -> None:
-        own = np.ascontiguousarray(misses[:, shares[part]])
-        all_miss = np.exp(np.maximum(lines @ np.log(own), LEAST_LOG_CHANCE))
-        gradient[:, shares[part]] = by_face @ (all_miss * weights[:, None]) / own
+        tolls = slice(bounds[part], bounds[part + 1])
+        own = np.ascontiguousarray(misses[:, tolls])
+        sums = np.zeros_like(own)
+        _add_unpaid(orders.offsets, orders.skus, demand.weights, own, np.empty_like(own[0]), sums)
+        np.divide(sums, own, out=gradient[:, tolls])
 
-    in_threads(work, len(shares))
+    in_threads(work, threads)
     return gradient

@@ -28,17 +28,9 @@ def _job(**given: Any) -> Any:
 
 
 def _run(**given: Any) -> None:
-    from flows.prefect_setup import prefect_session
-    from flows.terminal import say
-    from pickface.publishing.folder import drafting
+    from flows.starting import run_now
 
-    job = _job(**given)
-    with drafting(job.out):  # if the folder is busy, say so at once
-        say("Starting Prefect")
-    with prefect_session():
-        from flows.pipeline import slotting
-
-        slotting(job)
+    run_now(_job(**given))
 
 
 @click.command()

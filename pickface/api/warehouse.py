@@ -176,9 +176,7 @@ class Warehouse:
         from assign.contest.night import Contest
 
         known = self._history
-        contest = Contest(known.site, known.orders, Seen())
-        trials = contest.trials()
-        verdict, fitted = contest.conclude(contest.judge(trials))
+        verdict, fitted, trials, _ = Contest(known.site, known.orders, Seen()).decide()
         return recommendation_of(Result("", known, verdict, fitted.plan, fitted.half_life, trials))
 
     def heat_map(self, plan: Table) -> HeatMap:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pickface.jit import Array
+from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, Plan, at_places, on_floor
 from pickface.model.site import Site
@@ -52,3 +53,11 @@ def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
     faces = picked_faces(site, plan, orders)
     travel_s = distances_m(site, plan, orders, faces) * site.settings.times.travel_s_per_m
     return travel_s + orders.sum_by_order(reach_s(site, plan)[faces])
+
+
+def mean_effort_m(site: Site, demand: Demand, plan: Plan) -> float:
+    """The weighted mean effort in metres of travel, with each line taken from the face that it names."""
+    orders, routing = demand.orders, site.settings.picking.routing
+    tours_m = lengths_m(site.floor, routing, *tour_stops(site, plan, orders, orders.skus), quickly=True)
+    reach_m = (demand.frequency * reach_s(site, plan)).sum() / site.settings.times.travel_s_per_m
+    return float((demand.weights * tours_m).sum() + reach_m)

@@ -37,7 +37,7 @@ class Site:
         assert self.current is not None
         return self.current
 
-    @property
+    @cached_property
     def floor(self) -> Floor:
         return floor_of(self.settings.layout)
 

@@ -1,7 +1,7 @@
 """All that a run has found, as the files, the database and the report read it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
 from typing import Any
@@ -39,6 +39,8 @@ class Result:
     plan: Plan
     half_life: float | None = None
     trials: Sequence[Trial] = ()  # the baseline first
+    memory: dict[str, Any] | None = None  # for the next night
+    stage_seconds: dict[str, float] = field(default_factory=dict)
 
     @property
     def site(self) -> Site:
@@ -120,6 +122,8 @@ class Result:
             "drift": known.drift,
             "skipped": known.left_out,
             "notices": known.notices,
+            "stage_seconds": {stage: round(seconds, 2) for stage, seconds in self.stage_seconds.items()},
+            "learnt": self.memory,
             "seed": settings.assign.seed,
             "version": version("pickface"),
             "input_hashes": known.hashes,

@@ -10,7 +10,7 @@ from pickface.errors import InputError
 from pickface.floor import Floor, floor_of
 from pickface.floor.stops import Pick, stops_of
 from pickface.jit import Array, over_ranges
-from pickface.routing.choice_best import polish, rebuild
+from pickface.routing.choice_best import choose_best, new_table
 from pickface.routing.choice_nearest import choose_nearest
 from pickface.routing.picks import empty_picks
 from pickface.routing.policies import policy_on
@@ -44,21 +44,25 @@ def choose(floor: Floor, routing: str, options: Options, rule: str, seed: int) -
     if rule == "random":
         return options.offsets[:-1] + rng.integers(counts)
     chosen = options.offsets[:-1].copy()
-    with_choice = np.flatnonzero(np.diff(options.offsets[options.order_offsets]) > np.diff(options.order_offsets))
+    lines_an_order = np.diff(options.order_offsets)
+    options_an_order = np.diff(options.offsets[options.order_offsets])
+    with_choice = np.flatnonzero(options_an_order > lines_an_order)
     states = rng.integers(2**62, size=(len(options.order_offsets), 1))
 
-    def choose_some(start: int, stop: int) -> None:
-        picks, work = empty_picks(floor), new_work(floor)
+    def choose_nearest_for(start: int, stop: int) -> None:
         for order in with_choice[start:stop]:
             first, last = options.order_offsets[order : order + 2]
-            offsets, own = options.offsets[first : last + 1], chosen[first:last]
-            if among:
-                choose_nearest(floor, offsets, options.stops, among, states[order], own)
-            else:
-                rebuild(floor, offsets, options.stops, states[order], np.empty((3, len(own), 2), int), own)
-                polish(floor, policy, offsets, options.stops, picks, work, np.empty(len(own), np.int32), own)
+            choose_nearest(
+                floor, options.offsets[first : last + 1], options.stops, among, states[order], chosen[first:last]
+            )
 
-    over_ranges(choose_some, len(with_choice))
+    def choose_best_for(start: int, stop: int) -> None:
+        table = new_table(lines_an_order.max(), options_an_order.max())
+        scratch = table, empty_picks(floor), new_work(floor)
+        choose_best(floor, policy, with_choice[start:stop], *options, states, *scratch, chosen)
+
+    if len(with_choice):
+        over_ranges(choose_nearest_for if among else choose_best_for, len(with_choice))
     return chosen
 
 

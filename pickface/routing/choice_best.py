@@ -1,78 +1,160 @@
-"""The `best` rule: search for the shortest walk, then check it against the routing policy."""
+"""The `best` rule: search for the shortest walk, then check it against the routing policy.
+
+The search is ruin and recreate, on a table of distances among an order's options. A row of that table is
+filled only when its option first joins a tour. Options are numbered within the order, and the depot is last.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from pickface.floor import Floor
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.between import DEPOT, between_m
+from pickface.routing.between import DEPOT, way_out
 from pickface.routing.draws import draw
 from pickface.routing.picks import flip_bay, has_bay, set_picks, summarise
 from pickface.routing.policies import Policy, tour_m
 from pickface.routing.visits import Work
 
-BEST_ROUNDS = 400
-REBUILT_LINES = 2_000  # bounds rounds × lines² ÷ 200, so that a huge order costs no more than a long one
+# More rounds come closer to the optimum. These were set on a third of the published instances.
+MOST_ROUNDS = 360
+ROUNDS_AN_OPTION = 12  # for each option beyond a line's first
+ROUNDS_A_START = 45
+TOLERANCE = 0.05  # just after a start, a tour this much longer is still gone on from; the share falls to 0
+MOST_WORK = 400_000  # rounds × lines², so that a huge order costs no more than a long one
+MOST_OPTIONS = 3_000  # the table grows with their square; an order with more is only polished
+GAIN_M = 1e-9
+LINE, OPTION = range(2)
+
+
+class Table(NamedTuple):
+    """One thread's scratch space."""
+
+    between_m: Array  # flat, so that an order's own table is compact
+    is_filled: Array
+    nodes: Array  # 2 × options: the node at each end of an option's segment
+    out_m: Array  # and how far it is
+    tours: Array  # 3 × lines × (LINE, OPTION)
+    at: Array
+
+
+def new_table(most_lines: int, most_options: int) -> Table:
+    size = min(most_options, MOST_OPTIONS) + 1
+    return Table(
+        between_m=np.empty(size * size, np.float32),
+        is_filled=np.empty(size, bool),
+        nodes=np.empty((2, size), np.uint32),
+        out_m=np.empty((2, size), np.float32),
+        tours=np.empty((3, most_lines, 2), int),
+        at=np.empty(most_lines, np.int32),
+    )
 
 
 @kernel
-def _insert(floor: Floor, offsets: Array, stops: Array, tour: Array, length: int, line: int, fixed: int) -> None:
-    """Add a line to the tour's rows of (line, option), where it adds least. `fixed` forces an option."""
-    least_m, best_place, best_option = np.inf, 0, 0
+def _fill_row(floor: Floor, stops: Array, table: Table, own: int) -> None:
+    size = len(stops) + 1
+    row = table.between_m[own * size : (own + 1) * size]
+    from_front_m, from_rear_m = floor.node_m[table.nodes[0, own]], floor.node_m[table.nodes[1, own]]
+    to_front_m, to_rear_m = table.out_m[0, own], table.out_m[1, own]
+    for other in range(size):
+        front, rear = table.nodes[0, other], table.nodes[1, other]
+        by_front_m = min(to_front_m + from_front_m[front], to_rear_m + from_rear_m[front]) + table.out_m[0, other]
+        by_rear_m = min(to_front_m + from_front_m[rear], to_rear_m + from_rear_m[rear]) + table.out_m[1, other]
+        same_segment = front == table.nodes[0, own] and rear == table.nodes[1, own]
+        row[other] = abs(to_front_m - table.out_m[0, other]) if same_segment else min(by_front_m, by_rear_m)
+    table.is_filled[own] = True
+
+
+@inline_kernel
+def _insert(table: Table, depot: int, tour: Array, length: int, line: int, first: int, end: int) -> int:
+    """Add a line to the tour, with the one of its options `first` to `end` and at the place that add least."""
+    size, between_m = depot + 1, table.between_m
+    least_m, best_place, before = np.float32(np.inf), 0, depot
     for place in range(length + 1):
-        before = stops[tour[place - 1, 1]] if place else DEPOT
-        after = stops[tour[place, 1]] if place < length else DEPOT
-        direct_m = between_m(floor, before, after)
-        for option in range(offsets[line], offsets[line + 1]):
-            added_m = between_m(floor, before, stops[option]) - direct_m
-            if added_m < least_m and (fixed < 0 or option == fixed):
-                added_m += between_m(floor, stops[option], after)
-                if added_m < least_m:
-                    least_m, best_place, best_option = added_m, place, option
+        after = tour[place, OPTION] if place < length else depot
+        from_before, from_after = np.uint64(before * size), np.uint64(after * size)  # unsigned indexes are faster
+        detour_m = np.float32(np.inf)
+        for option in range(np.uint64(first), np.uint64(end)):
+            via_m = between_m[from_before + option] + between_m[from_after + option]
+            detour_m = via_m if via_m < detour_m else detour_m  # min() would look out for NaN
+        added_m = detour_m - between_m[from_before + np.uint64(after)]
+        if added_m < least_m:
+            least_m, best_place = added_m, place
+        before = after
+
+    before = tour[best_place - 1, OPTION] if best_place else depot
+    after = tour[best_place, OPTION] if best_place < length else depot
+    least_m, best_option = np.float32(np.inf), first
+    for candidate in range(first, end):
+        detour_m = between_m[before * size + candidate] + between_m[after * size + candidate]
+        if detour_m < least_m:
+            least_m, best_option = detour_m, candidate
     for place in range(length, best_place, -1):
-        tour[place, 0], tour[place, 1] = tour[place - 1, 0], tour[place - 1, 1]
-    tour[best_place, 0], tour[best_place, 1] = line, best_option
+        tour[place, LINE], tour[place, OPTION] = tour[place - 1, LINE], tour[place - 1, OPTION]
+    tour[best_place, LINE], tour[best_place, OPTION] = line, best_option
+    return best_option
 
 
 @kernel
-def rebuild(floor: Floor, offsets: Array, stops: Array, state: Array, tours: Array, chosen: Array) -> None:
-    """Ruin and recreate: take a stretch of the tour out, and put its lines back in a random order."""
-    lines = len(chosen)
-    tour, trial, waiting = tours[0], tours[1], tours[2, :, 0]
-    rounds = max(1, min(BEST_ROUNDS, 12 * (offsets[lines] - offsets[0] - lines), 200 * REBUILT_LINES // lines**2))
+def _rebuild(floor: Floor, offsets: Array, all_stops: Array, state: Array, table: Table, chosen: Array) -> None:
+    """Take a stretch of the tour out, and put its lines back in a random order; now and then, all of them."""
+    lines, base = len(chosen), offsets[0]
+    stops = all_stops[base : offsets[lines]]
+    depot = len(stops)
+    for option in range(depot + 1):
+        table.is_filled[option] = False
+        for end in range(2):
+            table.nodes[end, option], table.out_m[end, option] = way_out(
+                floor, stops[option] if option < depot else DEPOT, end
+            )
+    _fill_row(floor, stops, table, depot)
+
+    tour, trial, waiting = table.tours[0], table.tours[1], table.tours[2, :, 0]
     tour_length_m = best_m = np.inf
-    for attempt in range(rounds):
-        afresh = attempt % 50 == 0
-        start, taken = draw(state, lines), lines if afresh else 1 + draw(state, lines)
+    for attempt in range(max(1, min(MOST_ROUNDS, ROUNDS_AN_OPTION * (depot - lines), MOST_WORK // lines**2))):
+        afresh = attempt % ROUNDS_A_START == 0
+        start = draw(state, lines)
+        taken = 1 + draw(state, lines)
         length = count = 0
         for place in range(lines):
-            if afresh or (place - start) % lines < taken:
-                waiting[count] = place if afresh else tour[place, 0]
+            if afresh or start <= place < start + taken or place < start + taken - lines:
+                waiting[count] = place if afresh else tour[place, LINE]
                 count += 1
             else:
-                trial[length, 0], trial[length, 1] = tour[place, 0], tour[place, 1]
+                trial[length, LINE], trial[length, OPTION] = tour[place, LINE], tour[place, OPTION]
                 length += 1
-        shake = draw(state, 3) == 0  # random first options get the tour into other aisles
+
+        shake = draw(state, 2) == 0  # random first options get the tour into other aisles
         while count:
             drawn = draw(state, count)
-            for other in range(count if afresh else 0):  # lines with few options shape the tour
+            for other in range(count if afresh else 0):  # lines with no choice shape the tour, so they come first
                 if offsets[waiting[other] + 1] - offsets[waiting[other]] == 1:
                     drawn = other
-            line, count = waiting[drawn], count - 1
+            line = waiting[drawn]
+            count -= 1
             waiting[drawn] = waiting[count]
-            fixed = offsets[line] + draw(state, offsets[line + 1] - offsets[line]) if shake else -1
-            _insert(floor, offsets, stops, trial, length, line, fixed)
-            length, shake = length + 1, shake and draw(state, 2) == 0
-        length_m, here = 0.0, DEPOT
+            first, end = offsets[line] - base, offsets[line + 1] - base
+            if shake:
+                first += draw(state, end - first)
+                end = first + 1
+                shake = draw(state, 2) == 0
+            option = _insert(table, depot, trial, length, line, first, end)
+            length += 1
+            if not table.is_filled[option]:
+                _fill_row(floor, stops, table, option)
+
+        length_m, here = 0.0, depot
         for place in range(lines):
-            length_m += between_m(floor, here, stops[trial[place, 1]])
-            here = stops[trial[place, 1]]
-        length_m += between_m(floor, here, DEPOT)
-        if afresh or length_m <= tour_length_m:
+            length_m += table.between_m[here * (depot + 1) + trial[place, OPTION]]
+            here = trial[place, OPTION]
+        length_m += table.between_m[here * (depot + 1) + depot]
+        tolerance = TOLERANCE * (1 - attempt % ROUNDS_A_START / ROUNDS_A_START)
+        if afresh or length_m <= tour_length_m * (1 + tolerance):
             tour, trial, tour_length_m = trial, tour, length_m
         if length_m < best_m:
             best_m = length_m
             for place in range(lines):
-                chosen[tour[place, 0]] = tour[place, 1]
+                chosen[tour[place, LINE]] = base + tour[place, OPTION]
 
 
 @inline_kernel
@@ -84,7 +166,7 @@ def _toggle(floor: Floor, picks: Array, stop: int, wanted: bool) -> None:
 
 
 @kernel
-def polish(
+def _polish(
     floor: Floor, policy: Policy, offsets: Array, stops: Array, picks: Array, work: Work, at: Array, chosen: Array
 ) -> None:
     """Change one line's option at a time while the policy's true tour gets shorter."""
@@ -107,6 +189,31 @@ def polish(
                 _toggle(floor, picks, stop, True)
                 length_m = tour_m(floor, policy, picks, work)
                 _toggle(floor, picks, stop, was_there)
-                if length_m < best_m - 1e-9:
+                if length_m < best_m - GAIN_M:
                     best_m, improved, chosen[line], at[line] = length_m, True, option, stop
             _toggle(floor, picks, at[line], True)
+
+
+@kernel
+def choose_best(
+    floor: Floor,
+    policy: Policy,
+    orders: Array,
+    order_offsets: Array,
+    offsets: Array,
+    stops: Array,
+    states: Array,
+    table: Table,
+    picks: Array,
+    work: Work,
+    chosen: Array,
+) -> None:
+    for order in orders:
+        first, last = order_offsets[order], order_offsets[order + 1]
+        open_lines = 0
+        for line in range(first, last):
+            open_lines += offsets[line + 1] - offsets[line] > 1
+        own_offsets, own = offsets[first : last + 1], chosen[first:last]
+        if open_lines > 1 and offsets[last] - offsets[first] <= MOST_OPTIONS:  # for one line, polishing is exact
+            _rebuild(floor, own_offsets, stops, states[order], table, own)
+        _polish(floor, policy, own_offsets, stops, picks, work, table.at[: len(own)], own)

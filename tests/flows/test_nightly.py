@@ -148,16 +148,17 @@ def test_a_copied_folder_or_a_lost_link_keeps_its_history():
 
 
 KILL_AT = """
-import os, sys
+import os, sys, threading
 from flows.cli import main
 def kill(frame, event, _):
     if frame.f_code.co_qualname == sys.argv[1]:
         os.kill(os.getpid(), 9)
 import flows.pipeline
 sys.settrace(kill)
+threading.settrace(kill)
 main(sys.argv[2:])
 """
-STAGES = ["read_history", "frequent_sets", "mod2", "time_orders", "Contest.conclude", "write_report", "Path.replace"]
+STAGES = ["read_history", "frequent_sets", "mod2", "time_orders", "Contest._amended", "write_report", "Path.replace"]
 
 
 def test_a_run_killed_at_any_stage_leaves_the_last_one_whole():

@@ -13,7 +13,7 @@ MOVED = f"numba {numba.__version__} no longer honours {{}}: mend pickface/jit.py
 
 @pytest.fixture(autouse=True)
 def _empty_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr("pickface.jit._cache_folder", lambda: str(tmp_path))
+    monkeypatch.setattr("pickface.jit.cache_folder", lambda: str(tmp_path))
 
 
 def test_kernels_have_no_runtime():

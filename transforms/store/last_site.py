@@ -1,6 +1,5 @@
 """Rebuilds the last run's site and history from the store alone, for runs that read no files."""
 
-import json
 from collections.abc import Collection
 from dataclasses import fields, replace
 from typing import Any
@@ -27,8 +26,7 @@ def _stored(db: Connection, kind: Any, table: str) -> Any:
 
 
 def last_settings(db: Connection) -> Settings:
-    summary = json.loads(db.execute("SELECT summary FROM runs ORDER BY run_id DESC LIMIT 1").fetchall()[0][0])
-    return Settings(**summary["settings"])
+    return Settings(**runs.last_summary(db)["settings"])
 
 
 def last_history(

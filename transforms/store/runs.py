@@ -1,8 +1,9 @@
 """What the store remembers of earlier runs."""
 
 import json
-from dataclasses import asdict
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from pickface.model.history import Homes
 from pickface.model.site import Site
@@ -25,6 +26,11 @@ def last_run_id(db: Connection, published_only: bool = False) -> str | None:
 
 def last_plan(db: Connection) -> Homes:
     return plan_of_run(db, last_run_id(db))
+
+
+def last_summary(db: Connection) -> dict[str, Any]:
+    found = db.execute("SELECT summary FROM runs ORDER BY run_id DESC LIMIT 1").fetchall()
+    return json.loads(found[0][0]) if found else {}
 
 
 def seen_by_current(db: Connection, site: Site) -> Seen:
@@ -58,6 +64,10 @@ def list_runs(analysts_database: Path) -> list[tuple[object, ...]]:
         return db.execute(f"{query} ORDER BY run_id").fetchall()
 
 
+def _columns(table: Any) -> dict[str, Any]:
+    return {field.name: getattr(table, field.name) for field in fields(table)}
+
+
 def record_run(db: Connection, draft: Draft, result: Result) -> None:
     summary, site = result.summary(), result.site
     run = {"run_id": result.run_id}
@@ -68,9 +78,9 @@ def record_run(db: Connection, draft: Draft, result: Result) -> None:
     insert(db, "runs", [run | row | {"started_at": draft.started_at, "summary": json.dumps(summary)}])
     plans = {"plan_history": result.homes, "replaced_plans": result.previous_homes * result.verdict.published}
     for table, homes in plans.items():
-        insert(db, table, [run | {"sku": sku, "location": location} for sku, location in homes])
+        insert(db, table, run | {"sku": [sku for sku, _ in homes], "location": [location for _, location in homes]})
     insert(db, "move_history", [run | step._asdict() for step in result.move_list.steps])
     insert(db, "method_results", [run | row for row in result.method_rows()])
     db.execute("DELETE FROM site_products; DELETE FROM site_locations")
-    insert(db, "site_products", asdict(site.products))
-    insert(db, "site_locations", asdict(site.locations) | {"depot_m": site.depot_m})
+    insert(db, "site_products", _columns(site.products))
+    insert(db, "site_locations", _columns(site.locations) | {"depot_m": site.depot_m})

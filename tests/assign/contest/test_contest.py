@@ -1,9 +1,11 @@
+import json
 from dataclasses import replace
 
 import numpy as np
 
 from assign.contest.night import Contest
 from assign.contest.replay import in_total, replay
+from assign.contest.steps import side_by_side
 from pickface import Layout
 from pickface.validation.holdout import Seen
 from tests.helpers import made_up_orders, site_of
@@ -13,10 +15,9 @@ def test_the_gate_rarely_publishes_on_steady_orders_with_a_good_plan():
     methods = {"methods": ["within-aisle", "mod2-sort", "search"]}
     site = site_of(Layout(aisles=6, bays=8, levels=2), 180, assign=methods, search={"steps": 4000})
     orders, seen, published = made_up_orders(0, 9000, 180, set_share=0), Seen(), []
+    memory = None
     for known in range(4000, 9001, 250):  # the first night makes the plan
-        contest = Contest(site, orders[:known], seen)
-        trials = contest.trials(["s-shape"])
-        verdict, fitted = contest.conclude(contest.judge(trials))
+        verdict, fitted, _, memory = Contest(site, orders[:known], seen, memory).decide(["s-shape"])
         site, seen = replace(site, current=fitted.plan), Seen(known) if verdict.published else seen
         published.append(verdict.published)
     assert published[0]
@@ -39,3 +40,37 @@ def test_replay_follows_the_seasons_and_knows_only_the_past():
     assert len(periods) == 3
     assert in_total(periods).net_saving_h > 0
     assert list(replay(site, orders[:4000], 20, 10)) == periods[:2]
+
+
+def steps_and_decision(contest):
+    names = []
+    decision = contest.decide(["s-shape"], lambda steps: names.extend(steps) or side_by_side(steps))
+    return names, decision
+
+
+def test_nothing_is_learnt_twice_and_stale_lessons_are_learnt_again():
+    site = site_of(skus=90, assign={"methods": ["mod2", "search"]}, search={"steps": 2000, "seeds": 2})
+    site, orders, memory = replace(site, current=np.arange(90)), made_up_orders(0, 4000, 90, season=2), None
+    learning = []
+    for known, changes in (
+        (3000, {}),
+        (3100, {}),
+        (3100, {"moves": {"max_moves": 9}}),
+        (4000, {"moves": {"max_moves": 9}}),
+    ):
+        names, decision = steps_and_decision(Contest(site.overridden(**changes), orders[:known], Seen(), memory))
+        memory = json.loads(json.dumps(decision.memory))
+        learning.append([name for name in names if name.endswith(("recency", "rehearsal"))])
+    both = ["assign recency", "assign rehearsal"]
+    assert learning == [both, [], both[1:], both]
+
+
+def test_no_held_out_order_reaches_a_fit_or_a_recalled_lesson():
+    site = site_of(skus=90, assign={"methods": ["mod2-sort", "search"]}, search={"steps": 2000})
+    orders = made_up_orders(0, 3000, 90, season=2)
+    other_end = replace(orders, skus=np.where(orders.line_orders < 2700, orders.skus, 89 - orders.skus))
+    first, second = (Contest(site, each, Seen()).decide(["s-shape"]) for each in (orders, other_end))
+    assert [trial.plan.tolist() for trial in first.trials] == [trial.plan.tolist() for trial in second.trials]
+    assert first.memory == second.memory
+    more_held_out = Contest(site.overridden(gate={"holdout_pct": 15}), orders, Seen(), first.memory)
+    assert "assign recency" in steps_and_decision(more_held_out)[0]

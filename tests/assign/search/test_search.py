@@ -4,7 +4,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from assign.contest.fitting import fit, fit_once
+from assign.contest.fitting import fit, fit_all, searched
 from assign.search.forecast import forecast
 from assign.search.proposals import Proposer
 from assign.search.swaps import Board
@@ -80,16 +80,22 @@ def test_a_move_that_cannot_repay_itself_is_not_made():
 
 def test_the_best_of_several_seeds_is_kept():
     site, orders = site_of(skus=90, search={"steps": 3000, "seeds": 4}), made_up_orders(0, 3000, 90, set_share=0.6)
-    efforts_s = [effort_s(site, fit_once(site, orders, "search", attempt).plan, orders).mean() for attempt in range(4)]
+    fits, lessons = fit_all(site, orders, ["search"])
+    demand = Demand.of(orders, site.products, lessons.half_life)
+    efforts_s = [effort_s(site, searched(site, demand, lessons.rehearsed, seed), orders).mean() for seed in range(4)]
     assert len(set(efforts_s)) == 4
-    assert effort_s(site, fit(site, orders, "search").plan, orders).mean() == min(efforts_s)
+    assert effort_s(site, fits["search"].plan, orders).mean() == min(efforts_s)
 
 
 def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
     site, orders = site_of(skus=90, search={"steps": 3000}), made_up_orders(0, 3000, 90)
+    monkeypatch.setattr("assign.search.tolls.LINES_FOR_THREADS", 0)
+    monkeypatch.setattr("assign.search.soft.SHARES_A_BLOCK", 200)
+    monkeypatch.setattr("pickface.jit.NUMBERS_A_THREAD", 1)
     plans = []
     for threads in (1, 3):
-        monkeypatch.setattr("pickface.cost.ledger.THREADS", threads)
+        for module in ("pickface.cost.ledger", "pickface.jit", "assign.search.tolls"):
+            monkeypatch.setattr(f"{module}.THREADS", threads)
         plans.append(fit(site, orders, "search").plan.tolist())
     assert plans[0] == plans[1]
 
