@@ -73,7 +73,8 @@ def nights(name: str, releases: list[Path]) -> Iterator[list[object]]:
 
 def rows(releases: list[Path]) -> Iterator[list[object]]:
     for name in ("The first demo, with compiling", "The demo"):
-        yield compared(name, *(run(code, "demo", "--out", f"{name} {code.name}") for code in releases))
+        theirs, ours = (run(code, "demo", "--out", f"{name} {code.name}") for code in releases)
+        yield compared(name, theirs, ours)
     for code in releases:  # the demo has a plan in force, and so compiles other kernels than a first night
         sample = ROOT / "sample_data"
         run(code, "run", sample / "orders.csv", "--config", sample / "pickface.toml", "--out", f"warm {code.name}")

@@ -35,7 +35,7 @@ def anneal(site: Site, demand: Demand, start: Plan, effort: Effort, heat: float,
     true_price_m = price_m = move_price_m(site, demand)
     best_m, best = np.inf, start
     last_progress = 0.0
-    for progress in effort.progress(batch):
+    for progress in effort.progress(batch, lambda: board.tours_priced):
         swaps = proposer.swaps(batch)
         changes_m = board.price(swaps) + price_m * board.added_moves(swaps)
         if (cost_m := board.ledger.effort_m + true_price_m * board.moves) < best_m:

@@ -1,5 +1,6 @@
 """How long a search may run: a number of steps, which repeats with the seed, or a time."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -25,6 +26,7 @@ def noise_m(site: Site, demand: Demand) -> float:
 class Effort:
     steps: int
     seconds: float | None = None  # if set, this counts and steps do not
+    tours: float = math.inf  # that may be re-routed: swaps of busy faces touch far more than others
     fraction: float = 1.0  # of the whole search
     report: Callable[[float, float | None], None] = lambda share, cost_m: None  # how far it is, and the best so far
 
@@ -32,13 +34,20 @@ class Effort:
     def allowed(cls, site: Site, demand: Demand) -> "Effort":
         router = router_of(policy_on(site.floor, site.settings.picking.routing, quickly=True))
         orders_a_swap = 1 + 2 * len(demand.orders.skus) / demand.faces
-        affordable = MOST_WORK / (orders_a_swap * router.work(site.floor))
+        tours = MOST_WORK / router.work(site.floor)
         wanted = max(FEWEST_STEPS, STEPS_A_FACE * demand.faces)
-        return cls(site.settings.search.steps or int(min(wanted, affordable)), site.settings.search.seconds)
+        given = site.settings.search
+        return (
+            cls(given.steps, given.seconds)
+            if given.steps
+            else cls(int(min(wanted, tours / orders_a_swap)), given.seconds, tours)
+        )
 
     def share(self, fraction: float) -> "Effort":
         steps, seconds = max(1, int(self.steps * fraction)), self.seconds and self.seconds * fraction
-        return replace(self, steps=steps, seconds=seconds, fraction=self.fraction * fraction)
+        return replace(
+            self, steps=steps, seconds=seconds, tours=self.tours * fraction, fraction=self.fraction * fraction
+        )
 
     def left_since(self, began: float) -> "Effort":
         """Steps stay whole: only time is used up by what came before."""
@@ -48,9 +57,12 @@ class Effort:
         """For work that fills this stretch of the progress shown."""
         return replace(self, report=lambda share, cost_m: self.report(start + share * (end - start), cost_m))
 
-    def progress(self, steps_at_a_time: int) -> Iterator[float]:
-        """From 0 towards 1."""
+    def progress(self, steps_at_a_time: int, tours_so_far: Callable[[], int]) -> Iterator[float]:
+        """From 0 towards 1: by the clock, or else by whichever runs out first of steps and tours."""
         began, done = time.monotonic(), 0
-        while (share := (time.monotonic() - began) / self.seconds if self.seconds else done / self.steps) < 1:
+        while True:
+            counted = max(done / self.steps, tours_so_far() / self.tours)
+            if (share := (time.monotonic() - began) / self.seconds if self.seconds else counted) >= 1:
+                return
             yield share
             done += steps_at_a_time

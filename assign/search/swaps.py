@@ -23,6 +23,8 @@ class Board:
         self._is_away = self._away(np.arange(len(start)), start).astype(bool)
         self.moves = int(self._is_away.sum())
         self._accepted = np.empty(0, SWAP)
+        self._lines = np.append(np.bincount(demand.orders.skus, minlength=demand.faces), 0)
+        self.tours_priced = 0
 
     def _away(self, faces: Array, places: Array) -> Array:
         homes = self._home_bins[faces]
@@ -56,6 +58,7 @@ class Board:
 
     def price(self, swaps: Array) -> Array:
         """Each swap's change in effort. The same trip to the threads books those accepted before."""
+        self.tours_priced += int(self._lines[swaps["face"]].sum() + self._lines[swaps["other"]].sum())
         accepted, self._accepted = self._accepted, self._accepted[:0]
         return self.ledger.swap(np.concatenate([accepted, swaps]), len(accepted))[len(accepted) :]
 

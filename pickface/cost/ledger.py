@@ -22,8 +22,8 @@ NO_STOP = -1
 TICKS_A_METRE = 2.0**36  # sums are whole numbers, so they do not depend on how the threads share the orders
 LINES_A_THREAD = 5_000
 KEPT_WEIGHT = 0.99
-MOST_BYTES = 2**29
-MOST_LINES = 1_000_000
+MOST_BYTES = 2**28
+MOST_LINES = 800_000
 
 
 class Book(NamedTuple):
@@ -34,17 +34,31 @@ class Book(NamedTuple):
     weights: Array
     picks: Array
     lengths_m: Array
-    lines_at: Array  # stops × orders
+    offsets: Array
+    line_stops: Array  # order i has `line_stops[offsets[i]:offsets[i + 1]]`, with NO_STOP for the reserve
 
 
 @kernel
 def _open(floor: Floor, policy: Policy, book: Book, offsets: Array, stops: Array, work: Work) -> None:
     for order in range(len(book.weights)):
-        own = stops[offsets[order] : offsets[order + 1]]
-        for stop in own:
-            book.lines_at[stop, order] += 1
-        set_picks(floor, own, book.picks[order])
+        set_picks(floor, stops[offsets[order] : offsets[order + 1]], book.picks[order])
         book.lengths_m[order] = tour_m(floor, policy, book.picks[order], work)
+
+
+@inline_kernel
+def _lines_at(stops: Array, stop: int) -> int:
+    count = 0
+    for line in range(len(stops)):
+        count += stops[line] == stop
+    return count
+
+
+@inline_kernel
+def _move_line(stops: Array, old: int, new: int) -> None:
+    line = 0
+    while stops[line] != old:
+        line += 1
+    stops[line] = new
 
 
 @inline_kernel
@@ -100,7 +114,8 @@ def _swap(
                 continue
             old, new = (source, target) if own == order else (target, source)
             picks, was, now = book.picks[order], floor.stops[old], floor.stops[new]
-            leaves = old != NO_STOP and book.lines_at[old, order] == 1
+            own_stops = book.line_stops[book.offsets[order] : book.offsets[order + 1]]
+            leaves = old != NO_STOP and _lines_at(own_stops, old) == 1
             arrives = new != NO_STOP and not has_bay(picks, now["segment"], now["bay"])
             was_summary, now_summary = _summary(picks, was["segment"]), _summary(picks, now["segment"])
             matters = leaves and _flip(picks, was["segment"], was["bay"], reads)
@@ -108,8 +123,7 @@ def _swap(
             length_m = tour_m(floor, policy, picks, work) if matters else book.lengths_m[order]
             total += int64((length_m - book.lengths_m[order]) * book.weights[order] * TICKS_A_METRE)
             if keep:
-                book.lines_at[old, order] -= old != NO_STOP
-                book.lines_at[new, order] += new != NO_STOP
+                _move_line(own_stops, old, new)
                 book.lengths_m[order] = length_m
                 continue
             if arrives:
@@ -123,7 +137,7 @@ def within_memory(site: Site, demand: Demand) -> Demand:
     """The newest orders, as far back as they carry weight and a ledger can hold them."""
     with_weight = int(np.searchsorted(np.cumsum(demand.weights[::-1]), KEPT_WEIGHT)) + 1
     within_lines = int(np.searchsorted(np.cumsum(demand.orders.sizes[::-1]), MOST_LINES)) + 1
-    within_bytes = MOST_BYTES // (len(site.floor.stops) + empty_picks(site.floor).nbytes)
+    within_bytes = MOST_BYTES // empty_picks(site.floor).nbytes
     return demand[-max(1, min(with_weight, within_lines, within_bytes)) :].rescaled()
 
 
@@ -153,7 +167,8 @@ class Ledger:
             weights=share.weights.copy(),
             picks=empty_picks(floor, len(orders)),
             lengths_m=np.zeros(len(orders)),
-            lines_at=np.zeros((len(floor.stops), len(orders)), np.uint8),
+            offsets=orders.offsets,
+            line_stops=at_places(self._stops, plan, NO_STOP)[orders.skus],
         )
         offsets, stops = tour_stops(self._site, plan, orders, orders.skus)
         _open(floor, self._policy, book, offsets, stops, self._works[part])

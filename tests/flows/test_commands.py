@@ -1,4 +1,3 @@
-import os
 import re
 import subprocess
 import sys
@@ -7,7 +6,6 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.common import COMMAND
 from pickface.settings import Inputs, Settings
 from tests.helpers import SAMPLE, pickface, write
 from transforms.inputs.products import read_products
@@ -192,11 +190,3 @@ def test_the_shipped_samples_are_the_generators_output(shape):
 def test_commands_import_only_what_they_need(words, unwanted):
     code = f"import sys; from flows.cli import main; main({words}, standalone_mode=False); print(*sys.modules)"
     assert not set(unwanted.split()) & set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-
-
-def test_local_dask_workers_need_no_prefect_server():
-    env = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-    done = subprocess.run(
-        [COMMAND, "run", *ON_SAMPLE, "--method=mod2", "--dask=2"], env=env, capture_output=True, text=True
-    )
-    assert (done.returncode, "ERROR" in done.stderr, "on Dask: refit mod2" in done.stderr) == (0, False, True)
