@@ -1,31 +1,87 @@
-"""The Prefect flow for a chain of sites: each site's run is a subflow, and may fail alone."""
+"""The Prefect flow for a chain of sites: each site's run is a subflow in a process of its own, and may fail alone."""
 
 import logging
-import traceback
+import os
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+import cloudpickle
 from prefect import flow
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.context import serialize_context
+from prefect.runtime import flow_run
+from prefect.states import Crashed
 
-from flows.job import chain_jobs
-from flows.pipeline import slotting
-from flows.prefect_setup import PREFECT_NAME
+from flows import terminal
+from flows.job import Job, chain_jobs
+from flows.prefect_setup import IS_PRIVATE, PREFECT_NAME
+from flows.scheduled import unattended
 from flows.tasks import say
-from pickface.errors import InputError, exit_status
+from pickface.errors import InputError
+from pickface.jit import THREADS
+
+MOST_SITES_AT_ONCE = 4  # each holds its history in memory
+
+
+def _mark_crashed(name: str, message: str) -> None:
+    """A killed process cannot end its own flow run."""
+    own = {"parent_flow_run_id": {"any_": [flow_run.id]}, "name": {"any_": [name.translate(PREFECT_NAME)]}}
+    with get_client(sync_client=True) as client:
+        for run in client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(own)):
+            client.set_flow_run_state(run.id, Crashed(message=message), force=True)
+
+
+def _run_site(name: str, job: Job, threads: int) -> int:
+    """Returns its exit status. Its progress is passed on as it comes, and its result in one piece."""
+    paths = [str(Path(__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
+    settings = {"PYTHONPATH": os.pathsep.join(paths), "NUMBA_NUM_THREADS": str(threads), "PYTHONUTF8": "1"}
+    with tempfile.TemporaryFile() as order, tempfile.TemporaryFile("w+", encoding="utf-8") as result:
+        cloudpickle.dump((name, job, serialize_context(), IS_PRIVATE.get()), order)
+        order.seek(0)
+        with subprocess.Popen(
+            [sys.executable, "-P", "-m", "flows.chain_site"],
+            stdin=order,
+            stdout=result,
+            stderr=subprocess.PIPE,
+            env=os.environ | settings,
+            encoding="utf-8",
+        ) as process:
+            for line in process.stderr or ():
+                terminal.say(f"[{name}] {line.rstrip()}")
+        result.seek(0)
+        print(f"[{name}]\n{result.read()}", flush=True)
+    if process.returncode < 0:
+        message = f"{name} failed: signal {-process.returncode} killed it. If memory ran out, run it alone."
+        say(message, logging.ERROR)
+        _mark_crashed(name, message)
+    return process.returncode
+
+
+def _run_sites(file: Path, dask: str | None) -> None:
+    jobs = chain_jobs(file, dask)
+    has_cluster = dask is not None and not dask.isdigit()
+    at_once = max(1, min(len(jobs), MOST_SITES_AT_ONCE, len(jobs) if has_cluster else THREADS))
+    threads, pool = max(1, THREADS // at_once), ThreadPoolExecutor(at_once)
+    try:
+        runs = {name: pool.submit(copy_context().run, _run_site, name, job, threads) for name, job in jobs.items()}
+        failed = {name: run.result() for name, run in runs.items() if run.result()}
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    if failed:
+        only_bad_input = set(failed.values()) == {2}
+        raise (InputError if only_bad_input else ChildProcessError)(
+            f"{len(failed)} of {len(jobs)} sites failed, and keep their last plan: {', '.join(failed)}. See above."
+        )
 
 
 @flow(name="pickface chain", persist_result=False)
-def chain(file: Path, dask: str | None = None) -> None:
+def chain(file: Path, dask: str | None = None) -> Any:
     """Runs every site, and fails at the end if any of them did."""
-    jobs, faults = chain_jobs(file, dask), dict[str, Exception]()
-    for number, (name, job) in enumerate(jobs.items()):
-        print("\n" * (number > 0) + f"[{name}]", flush=True)
-        try:
-            slotting.with_options(flow_run_name=name.translate(PREFECT_NAME))(job)
-        except Exception as fault:
-            faults[name] = fault
-            say(f"{name} failed: {fault if exit_status(fault) else traceback.format_exc()}", logging.ERROR)
-    if faults:
-        only_bad_input = all(isinstance(fault, InputError) for fault in faults.values())
-        raise (InputError if only_bad_input else ChildProcessError)(
-            f"{len(faults)} of {len(jobs)} sites failed, and keep their last plan: {', '.join(faults)}. See above."
-        )
+    return unattended(partial(_run_sites, file, dask))

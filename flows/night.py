@@ -7,6 +7,7 @@ when that is ready, and be played again as a flow, which goes on from the first 
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
@@ -45,6 +46,7 @@ class Night:
     draft: Draft
     display: Display
     done: dict[str, Any] = field(default_factory=dict)
+    stage: str = ""  # the one last begun
     stage_seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def play(self, perform: Perform, say: Callable[[str], None]) -> tuple[Result, Path]:
@@ -65,7 +67,7 @@ class Night:
         return result, step("publish", draft.publish, self.settings.publish.keep_runs)
 
     def _timed(self, steps: Steps, perform: Perform, say: Callable[[str], None]) -> list[Any]:
-        stage = stage_of(next(iter(steps)))
+        stage = self.stage = stage_of(next(iter(steps)))
         if stage not in self.stage_seconds:
             if stage == "mine":
                 say(terminal.history_line(self.done["load"][1]))
@@ -79,6 +81,13 @@ class Night:
 
     def here(self, steps: Steps) -> list[Any]:
         return side_by_side({name: partial(self.display.watched, name, step) for name, step in steps.items()})
+
+    def start_over(self) -> None:
+        """After a fault of DuckDB's, the copy of the store cannot be trusted, nor all that was made from it."""
+        with suppress(Exception):
+            self.close()
+        self.done.clear()
+        self.stage_seconds.clear()
 
     def close(self) -> None:
         if "load" in self.done:

@@ -97,6 +97,15 @@ class PrivateServer:
         self._log.close()
 
 
+def send_last_records() -> None:
+    """Or they are lost at exit, with a traceback."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    EventsWorker.drain_all()
+    APILogWorker.drain_all()
+
+
 @contextmanager
 def prefect_session(server: PrivateServer | None = None) -> Iterator[None]:
     """With the user's server, if they have set one; else with a private one, which may be starting already."""
@@ -104,8 +113,6 @@ def prefect_session(server: PrivateServer | None = None) -> Iterator[None]:
     try:
         private = {"url": server.url()} if server else {}
         from prefect.context import SettingsContext, get_settings_context
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
 
         context = get_settings_context()
         api = context.settings.api.model_copy(update=private)
@@ -113,10 +120,9 @@ def prefect_session(server: PrivateServer | None = None) -> Iterator[None]:
             token = IS_PRIVATE.set(bool(server))
             try:
                 yield
-            finally:  # or the last records are lost, with a traceback
+            finally:
                 IS_PRIVATE.reset(token)
-                EventsWorker.drain_all()
-                APILogWorker.drain_all()
+                send_last_records()
     finally:
         if server:
             server.stop()

@@ -7,16 +7,21 @@ from datetime import datetime
 from pathlib import Path
 
 from assign.contest.memory import Memory
+from pickface.errors import InputError
 from pickface.limits.table import limits_of
 from pickface.model.history import SiteHistory
 from pickface.publishing.folder import ANALYSTS_DATABASE, STORE, Draft, drafting, published_run
+from pickface.publishing.report.move_sheet import write_move_sheet
 from pickface.publishing.report.page import write_report
 from pickface.publishing.result import Result
 from pickface.publishing.run_files import write_run_files
 from pickface.settings import Settings
 from pickface.validation.holdout import Seen, input_warnings
 from transforms.database import Connection
+from transforms.inputs.catalog import Catalog
+from transforms.inputs.holdings import read_holdings
 from transforms.marts import analysts
+from transforms.reading.sources import Given
 from transforms.store import runs
 from transforms.store.assembly import assemble
 from transforms.store.exporting import export
@@ -30,6 +35,16 @@ def _open_copy(draft: Draft) -> Connection:
     return open_store(draft.start_afresh(), shown_as=draft.previous and draft.previous / STORE)
 
 
+def _count_stock(known: SiteHistory, path: Given) -> None:
+    """Quantities are for the crew only, so a night does not fail on them."""
+    site = known.site
+    bins = list(dict.fromkeys(site.locations.codes.tolist()))
+    try:
+        known.holdings = read_holdings(path, site.settings, bins, Catalog(site.products.codes.tolist(), ()))
+    except InputError as fault:
+        known.notices.append(f"The move sheet has no quantities. {str(fault).splitlines()[0]}")
+
+
 def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, SiteHistory, Seen, Memory | None]:
     """Starts from a fresh copy of the store, so it can be tried again."""
     db = _open_copy(draft)
@@ -40,6 +55,8 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Si
         with suppress(Exception):
             db.close()
         raise
+    if files.current:
+        _count_stock(known, files.current)
     known.notices += input_warnings(known.orders, settings, datetime.now())
     if settings.moves.max_moves is not None and known.site.current is None:
         known.notices.append("No plan is in force, so max_moves does not apply. Give --current to start from one.")
@@ -49,15 +66,18 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Si
 def write(db: Connection, draft: Draft, result: Result) -> None:
     """Everything that the run leaves, still aside."""
     settings, began = result.site.settings, time.perf_counter()
+    bins = result.site.locations.codes.tolist()
     for name in settings.publish.exports:
         folder = draft.path / "exports" / name
-        result.known.notices += export(name, result.previous_homes, result.homes, False, settings, folder)[1]
+        _, notices = export(name, result.previous_homes, result.homes, False, settings, folder, bins)
+        result.known.notices += notices
     runs.record_run(db, draft, result)
     findings = analysts.add_runs(db, draft.path / ANALYSTS_DATABASE, result.run_id)
     db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails
     db.close()
     (draft.path / ANALYSTS_DATABASE).chmod(0o444)
     write_report(draft.path / "report.html", result, findings)
+    write_move_sheet(draft.path / "moves.html", result)
     result.stage_seconds["write"] = time.perf_counter() - began
     write_run_files(draft.path, result)
 

@@ -38,8 +38,9 @@ def _head_start(night: Night, on_exit: ExitStack) -> PrivateServer:
         try:
             night.play(until_ready, terminal.say)
         except Exception as fault:
-            if "load" in night.done or not may_pass(fault):  # else the flow loads again, with its retries
+            if not may_pass(fault):
                 raise
+            night.start_over()  # as a flow, with its retries
     return server()
 
 

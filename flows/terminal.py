@@ -67,4 +67,4 @@ def show_result(result: "Result", latest: Path) -> None:
         print()
     print(result.verdict.reason)
     moving = "" if result.site.current is None else f"{result.moves:,} SKUs move. "
-    print(f"{moving}In {latest}: report.html, plan.csv, moves.csv, summary.json, pickface.duckdb")
+    print(f"{moving}In {latest}: report.html, moves.html, plan.csv, moves.csv, summary.json, pickface.duckdb")

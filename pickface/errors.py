@@ -1,5 +1,6 @@
 """The errors that users are meant to see. Only a bug gets a traceback."""
 
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
@@ -31,3 +32,7 @@ def may_pass(fault: object) -> bool:
 def exit_status(fault: Exception) -> int | None:
     """2 for bad input, 1 for a fault of the system, and None for a bug."""
     return 2 if isinstance(fault, InputError) else 1 if may_pass(fault) else None
+
+
+def described(fault: Exception) -> str:
+    return str(fault) if exit_status(fault) else "".join(traceback.format_exception(fault))

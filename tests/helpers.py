@@ -2,6 +2,7 @@
 
 import csv
 import io
+import shutil
 import time
 from collections import defaultdict
 from itertools import groupby, pairwise, permutations
@@ -25,6 +26,7 @@ from pickface.settings import Settings
 from sample_data.generate import made_up_baskets
 
 ROOT = Path(__file__).parent.parent
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 SAMPLE = ROOT / "sample_data"
 needs_public_data = pytest.mark.skipif(
     not PUBLIC_DATA.is_dir(), reason="the public data sets are not in ../shared/data"

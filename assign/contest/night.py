@@ -12,6 +12,7 @@ from pickface.limits.breaches import breaches
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
+from pickface.moves.batches import step_count
 from pickface.moves.difference import moved_skus
 from pickface.routing.policies import policies_on
 from pickface.simulation.arrivals import orders_a_day
@@ -32,8 +33,10 @@ class Decision(NamedTuple):
 
 def _trial(site: Site, by_routing: dict[str, Site], held_out: Orders, method: str, fitted: Fitted) -> Trial:
     outcomes = {routing: simulate(routed, fitted.plan, held_out) for routing, routed in by_routing.items()}
-    moves = None if site.current is None else moved_skus(site, site.current, fitted.plan)
-    return Trial(method, fitted.plan, fitted.half_life, moves, outcomes)
+    if site.current is None:
+        return Trial(method, fitted.plan, fitted.half_life, None, outcomes)
+    moves, steps = moved_skus(site, site.current, fitted.plan), step_count(site, site.current, fitted.plan)
+    return Trial(method, fitted.plan, fitted.half_life, moves, outcomes, steps)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.site import Site
+from pickface.moves.batches import step_count
 from pickface.moves.difference import moved_skus
 from pickface.simulation.arrivals import draw_arrivals
 from pickface.simulation.days import simulate
@@ -68,7 +69,8 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
     for cut, end in pairwise(cuts):
         contest, coming = Contest(replace(site, current=plan), orders[:cut], seen, memory), orders[cut:end]
         verdict, fitted, _, memory = contest.decide([routing])
-        moves, plan = moved_skus(site, plan, fitted.plan), fitted.plan
+        moves, steps = moved_skus(site, plan, fitted.plan), step_count(site, plan, fitted.plan)
+        plan = fitted.plan
         seen = _seen(contest.orders) if verdict.published else seen
         yield Period(
             start=f"day {days[cut] + 1}" if orders.times is None else str(orders.times[cut].astype("datetime64[D]")),
@@ -77,5 +79,5 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
             moves=moves,
             picking_h=simulate(site, plan, coming).time_s.sum() / 3600,
             never_moving_h=simulate(site, unmoved, coming).time_s.sum() / 3600,
-            moving_h=moves * site.settings.moves.minutes_a_move / 60,
+            moving_h=steps * site.settings.moves.minutes_a_move / 60,
         )

@@ -35,11 +35,11 @@ FACE_EPOCHS = 4  # turns of placing extra faces and choosing among them, each ha
 REHEARSAL_SHARE = 0.15
 SOFT_SHARE = 0.3
 SOFT_SHARE_ALONE = 0.9  # of a given time, where no annealing follows
-# Annealing gets all its steps if it gained this much in the rehearsal, and fewer in proportion. By sweep.
+# Annealing gets all its steps if it gained this much in the rehearsal, and fewer in proportion. By trial.
 FULL_GAIN = 0.015
 LEAST_ANNEALING = 0.2
 
-FACES_FOR_PAIRS = 2_000  # up to here mod2-sort is a quick second start; on larger sites it never was the better one
+FACES_FOR_PAIRS = 2_000  # up to here mod2-sort is a quick second start; beyond, it is slow and the soft start is good
 
 FEW_FACES = 20  # with so few there is little to overfit, and annealing can start hot
 FEWEST_ORDERS = 40  # with fewer, nothing can be held back

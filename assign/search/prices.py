@@ -15,7 +15,8 @@ OPTIMISM = 1.5
 def move_price_m(site: Site, demand: Demand) -> float:
     """What a move must take off the mean tour to repay its time within the horizon."""
     rules = site.settings.moves
-    charged_s = OPTIMISM * 60 * rules.minutes_a_move
+    steps_a_move = rules.batch_steps / (rules.batch_steps - 2)  # two steps of a batch go through STAGING
+    charged_s = OPTIMISM * steps_a_move * 60 * rules.minutes_a_move
     orders_to_come = orders_a_day(demand.orders, site.settings.simulation) * rules.horizon_days
     return charged_s / (orders_to_come * site.settings.times.travel_s_per_m)
 

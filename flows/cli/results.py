@@ -51,18 +51,24 @@ def forget(file: Path, out: Path, undo: bool) -> None:
     "--format",
     "name",
     required=True,
-    help="csv, xlsx, json, odoo, dynamics365, business-central, erpnext, openboxes or template.",
+    help="csv, xlsx, json, odoo, dynamics365, business-central, erpnext, openboxes, tryton or template.",
 )
 @click.option("--changes", is_flag=True, help="Only the SKUs whose location changes.")
-@click.option("--current", type=options.PATH, help="What the WMS holds now.  [default: the plan before the last run]")
+@click.option("--transfers", is_flag=True, help="The move list, with quantities and lots, and not the plan.")
+@click.option("--current", type=options.PATH, help="What the WMS holds now.  [default: what was last exported]")
 @click.option("--to", type=options.PATH, help="The folder to write to.  [default: OUT/exports/FORMAT]")
-def export(out: Path, config: Path | None, name: str, changes: bool, current: Path | None, to: Path | None) -> None:
-    """Write the plan in force as files for a WMS."""
+def export(
+    out: Path, config: Path | None, name: str, changes: bool, transfers: bool, current: Path | None, to: Path | None
+) -> None:
+    """Write the plan in force, or the moves to it, as files for a WMS."""
     from flows.terminal import notify
-    from pickface.publishing.folder import published_run
-    from transforms.store.exporting import export_run
+    from transforms.store.exporting import PublishedRun
 
-    files, notices = export_run(name, published_run(out), current, changes, config, to or out / "exports" / name)
+    run, folder = PublishedRun(out, config), to or out / "exports" / name
+    if transfers:
+        files, notices = run.export_transfers(name, current, folder)
+    else:
+        files, notices = run.export_homes(name, current, changes, folder)
     notify(notices)
     click.echo("\n".join(map(str, files)))
 

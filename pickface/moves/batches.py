@@ -4,6 +4,7 @@ Moves form chains, which start at an empty place or in reserve, and cycles, whic
 Where shared bins are full by weight or volume, a move may also wait for several others: that is a knot.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from pickface.limits.sharing import EMPTY, has_room, occupants
 from pickface.limits.table import limits_of
 from pickface.model.plan import RESERVE, UNPLACED, Plan
 from pickface.model.site import Site
-from pickface.moves.difference import moved_faces
+from pickface.moves.difference import aligned, moved_faces
 
 WAITING_CHOICES = 3
 IN_STAGING = UNPLACED
@@ -135,3 +136,21 @@ def sequences(site: Site, now: Plan, after: Plan, reluctance: Array) -> Iterator
     for face in movers[np.argsort(reluctance[movers], kind="stable")].tolist():
         if wants.pop(int(after[face]), None) is not None:
             yield from ([arc] for arc in _arcs(site, now, after, [face, *follow(int(now[face]))], reluctance))
+
+
+def step_count(site: Site, before: Plan, after: Plan) -> int:
+    """The length of the move list, without making it. Limits can shorten the list a little, and knots lengthen it."""
+    after = aligned(site, before, after)
+    movers = moved_faces(before, after)
+    next_place = dict(zip(before[movers].tolist(), after[movers].tolist(), strict=True))
+    next_place.pop(RESERVE, None)
+    steps = len(movers)
+    while next_place:
+        start, place = next_place.popitem()
+        others = 0
+        while place in next_place:
+            place, others = next_place.pop(place), others + 1
+        if place == start:  # a cycle: each batch sends one face through STAGING, and the last brings it home
+            batches = math.ceil(others / (site.settings.moves.batch_steps - 2))
+            steps += 2 * batches - 1
+    return steps

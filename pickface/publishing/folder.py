@@ -17,6 +17,7 @@ from pickface.errors import InputError
 
 STORE = "store.duckdb"
 ANALYSTS_DATABASE = "pickface.duckdb"
+COPY_MARK = ".copy"  # in a `latest` that we made as a copy, and so may delete
 RUN_ID_FORMAT = "%Y%m%dT%H%M%SZ"
 RUN_FOLDERS = "[0-9]" * 8 + "T" + "[0-9]" * 6 + "Z"
 
@@ -50,6 +51,32 @@ def _flush(path: Path) -> None:
             os.close(descriptor)
 
 
+def _flush_tree(folder: Path) -> None:
+    for path in [*folder.rglob("*"), folder]:
+        _flush(path)
+
+
+def _remove(folder: Path) -> None:
+    """A link, or as much of a folder as can be."""
+    if folder.is_symlink():
+        folder.unlink()
+        return
+    with suppress(OSError):
+        (folder / ANALYSTS_DATABASE).chmod(0o644)  # Windows deletes no read-only file
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _stand_in(path: Path, draft: Path, finished: Path) -> None:
+    """A link to where the draft will be or, where links are refused, a copy of it."""
+    _remove(path)
+    try:
+        path.symlink_to(finished, target_is_directory=True)
+    except (OSError, NotImplementedError):
+        shutil.copytree(draft, path)
+        (path / COPY_MARK).touch()
+        _flush_tree(path)
+
+
 @dataclass(frozen=True)
 class Draft:
     """A run's folder while it is being written."""
@@ -68,28 +95,33 @@ class Draft:
 
     def start_afresh(self) -> Path:
         """Empty the draft, but for a copy of the last store. Returns that copy's path."""
-        shutil.rmtree(self.path, ignore_errors=True)
+        _remove(self.path)
         self.path.mkdir(parents=True)
         if self.previous:
             shutil.copyfile(self.previous / STORE, self.path / STORE)
         return self.path / STORE
 
     def publish(self, keep_runs: int) -> Path:
-        finished, latest, link = self.out / "runs" / self.run_id, self.out / "latest", self.out / ".latest"
-        for path in [*self.path.rglob("*"), self.path]:
-            _flush(path)
-        link.unlink(missing_ok=True)
-        link.symlink_to(finished.relative_to(self.out), target_is_directory=True)
-        self.path.rename(finished)
+        """Can be tried again, wherever it failed."""
+        finished, latest, coming = self.out / "runs" / self.run_id, self.out / "latest", self.out / ".latest"
+        if self.path.exists():
+            _flush_tree(self.path)
+            _stand_in(coming, self.path, finished.relative_to(self.out))
+            self.path.rename(finished)
         _flush(finished.parent)
-        if latest.is_dir() and not latest.is_symlink():  # copying the folder turned the link into a folder
-            latest.rename(self.out / "runs" / f"latest-before-{self.run_id}")
-        link.replace(latest)
+        replaced = self.out / ".replaced"
+        if latest.is_dir() and not latest.is_symlink() and not (latest / COPY_MARK).exists():
+            latest.rename(self.out / "runs" / f"latest-before-{self.run_id}")  # a user's copy made a folder of the link
+        elif os.path.lexists(latest) and not (latest.is_symlink() and coming.is_symlink()):
+            _remove(replaced)  # only links replace each other in one step
+            latest.rename(replaced)
+        coming.replace(latest)
         with suppress(OSError):  # the run is published; what is left over goes next time
             _flush(self.out)
+            _remove(replaced)
             older = [folder for folder in _finished_runs(self.out) if folder != finished]
             for folder in older[: max(0, len(older) + 1 - keep_runs)]:
-                shutil.rmtree(folder, ignore_errors=True)
+                _remove(folder)
             for folder in older:
                 (folder / STORE).unlink(missing_ok=True)
         return latest
@@ -116,4 +148,4 @@ def drafting(out: Path) -> Iterator[Draft]:
         try:
             yield draft
         finally:
-            shutil.rmtree(draft.path, ignore_errors=True)
+            _remove(draft.path)

@@ -74,7 +74,7 @@ class Moves(Section):
     max_moves: NonNegativeInt | None = None
     """Most SKUs that may change location in a run."""
     minutes_a_move: NonNegativeFloat = 3.0
-    """Crew time to move one SKU."""
+    """Crew time for one step of the move list, to or from STAGING too."""
     horizon_days: PositiveFloat = 60.0
     """Moves must repay their time within this many days."""
     batch_steps: int = Field(default=10, ge=4)
@@ -122,11 +122,15 @@ class Export(Section):
     warehouse: str | None = None
     """The warehouse's code or name in the WMS."""
     company: str | None = None
-    """ERPNext: the company's name."""
+    """The company's name. Other companies' rules are left alone."""
     location_format: str = "{location}"
     """How the WMS spells a location, such as "WH/Stock/{location}" or "{location} - AC"."""
     unit: str = "PCS"
-    """Business Central: the unit of measure code."""
+    """The unit of measure, where the WMS's own exports give none."""
+    transfer_type: str | None = None
+    """Transfers: Odoo's operation type, or Dynamics 365's journal name."""
+    site: str | None = None
+    """Transfers: the site that Dynamics 365 has the warehouse in."""
     capacity: PositiveInt = 1_000_000
     """ERPNext: the capacity of each rule."""
     existing: Path | None = None

@@ -20,6 +20,7 @@ class Trial:
     half_life: float | None
     moves: int | None
     outcomes: dict[str, Outcome]
+    steps: int = 0  # of its move list, with staging and parking
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def judge(candidates: Sequence[Trial], baseline: Trial, orders_a_day: float, set
     daily_hours = before.time_s.mean() * orders_a_day / 3600
 
     def moving_hours(trial: Trial) -> float:
-        return ((trial.moves or 0) - (baseline.moves or 0)) * rules.minutes_a_move / 60
+        return (trial.steps - baseline.steps) * rules.minutes_a_move / 60
 
     def total_hours(trial: Trial) -> float:
         picking_s = trial.outcomes[routing].time_s.mean() * orders_a_day * rules.horizon_days

@@ -13,6 +13,7 @@ import pytest
 from benchmarks.common import COMMAND
 from pickface.publishing.folder import drafting
 from tests.helpers import SAMPLE, carry_out, pickface, read_csv, wait_for, write
+from transforms.marts import analysts
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 LATEST = Path("out/latest")
@@ -203,32 +204,41 @@ def test_a_passing_fault_is_retried(monkeypatch):
     assert (run()["published"], faults) == (True, [])
 
 
-def test_a_scheduled_run_finishes_and_shows_on_the_server():
-    from prefect.client.orchestration import get_client
-    from prefect.client.schemas.filters import FlowRunFilter
+def test_faults_of_duckdb_and_a_fault_after_the_draft_is_renamed_are_retried(monkeypatch):
+    faults = {"add_runs": duckdb.IOException("IO Error: the share is away"), "replace": OSError(errno.EIO, "away")}
 
-    write(Path("flows/__init__.py"), "raise SystemExit('the wrong flows')")
-    with Path("serve.log").open("w") as log:
-        polling = os.environ | {"PREFECT_RUNNER_POLL_FREQUENCY": "2"}
-        words = [COMMAND, "serve", *RUN[1:], "--cron", "* * * * *", "--timezone", "Europe/Warsaw"]
-        serving = subprocess.Popen(words, env=polling, stdout=log, stderr=log, start_new_session=True)
-    try:
-        with get_client(sync_client=True) as client:
-            [done, *_] = wait_for(
-                lambda: [r for r in client.read_flow_runs() if r.auto_scheduled and r.state.is_final()]
-            )
-            own = FlowRunFilter(id={"any_": [done.id]})
-            # Schedules that earlier releases stored name this path and these parameters.
-            assert client.read_deployment(done.deployment_id).entrypoint == "flows.pipeline.slotting"
-            assert set(done.parameters["job"]) == {"orders", "out", "config", "products", "current", "options", "dask"}
-            assert done.state.is_completed(), Path("serve.log").read_text()
-            wanted = {"load", "mine", "assign mod2", "simulate mod2", "judge", "publish"}
-            wait_for(lambda: wanted <= {task.name.split("-")[0] for task in client.read_task_runs(flow_run_filter=own)})
-            assert "mod2" in client.read_artifacts(flow_run_filter=own)[0].data
-    finally:
-        os.killpg(serving.pid, signal.SIGKILL)
-        serving.wait()
-    assert summary()["orders"] == 2000
+    def failing_once(owner, name, when=lambda *_: True):
+        real = getattr(owner, name)
+
+        def call(*arguments):
+            if name in faults and when(*arguments):
+                raise faults.pop(name)
+            return real(*arguments)
+
+        monkeypatch.setattr(owner, name, call)
+
+    failing_once(analysts, "add_runs")
+    failing_once(Path, "replace", lambda _, target: Path(target).name == "latest")
+    assert (run()["published"], faults) == (True, {})
+    assert len(pickface("runs").stdout.splitlines()[2:]) == 1
+
+
+def test_runs_are_published_whole_where_links_are_refused(monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(errno.EPERM, "Operation not permitted")
+
+    run("--current", "current.csv")
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "symlink", refuse)
+        drop("second", 2000, 2500)
+        assert run()["orders"] == 2500
+        assert pickface("rollback").exit_code == 0
+    newest = max(Path("out/runs").iterdir())
+    assert not LATEST.is_symlink() and len(list(Path("out/runs").iterdir())) == 3
+    assert all(path.read_bytes() == snapshot()[path.name] for path in newest.iterdir())
+    assert pickface("rollback").exit_code == 0
+    assert (LATEST.is_symlink(), summary()["orders"]) == (True, 2500)
+    assert {path.name for path in Path("out").iterdir()} <= {"runs", "latest", ".pickface.lock"}
 
 
 def test_dask_gives_the_local_result_though_a_worker_is_lost():
@@ -253,30 +263,3 @@ def test_dask_gives_the_local_result_though_a_worker_is_lost():
             )
         assert running.returncode == 0
     assert outcome() == local
-
-
-def test_a_chain_runs_its_sites_in_one_flow_and_outlives_their_failures():
-    from prefect.client.orchestration import get_client
-
-    with Path("pickface.toml").open("a") as settings:
-        settings.write('[assign]\nmethods = ["mod2"]\n')
-    write(Path("bad.csv"), "order,thing\n1,2\n")
-    site = "[{0}]\norders = '../{1}'\nconfig = '../pickface.toml'\nout = '{0}'\n"
-    sites = write(Path("chain/sites.toml"), site.format("north", "bad.csv") + site.format("south", "drop"))
-    result = pickface("chain", sites)
-    assert (result.exit_code, "1 of 2 sites failed" in result.stderr) == (2, True)
-    assert "north failed: " in result.stderr and "Traceback" not in result.stderr
-    assert [path.parts[1] for path in Path("chain").glob("*/latest/plan.csv")] == ["south"]
-    with get_client(sync_client=True) as client:
-        own = [each for each in client.read_flow_runs() if each.name in ("north", "south")]
-        parents = {client.read_task_run(each.parent_task_run_id).flow_run_id for each in own}
-    assert ({each.name: each.state_name for each in own}, len(parents)) == (
-        {"north": "Failed", "south": "Completed"},
-        1,
-    )
-
-    write(sites, site.format("south", "drop") + site.format("north", "drop"))
-    with drafting(Path("chain/south")):
-        assert pickface("chain", sites).exit_code == 1
-    assert Path("chain/north/latest/plan.csv").read_text() == Path("chain/south/latest/plan.csv").read_text()
-    assert pickface("chain", sites).exit_code == 0

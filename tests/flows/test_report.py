@@ -1,13 +1,11 @@
 import json
-import shutil
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.helpers import SAMPLE, pickface, read_csv, write
+from tests.helpers import CHROMIUM, SAMPLE, pickface, read_csv, write
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 MARKUP = "</script><img src=x onerror=alert(1)>"
 
 

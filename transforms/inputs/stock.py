@@ -1,6 +1,7 @@
 """Reads where the goods are, from a plan, a stock export or a pick log."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from pickface.errors import some
@@ -9,6 +10,7 @@ from pickface.settings import Inputs
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.reading import clues, headers
+from transforms.reading.codes import unbracketed
 from transforms.reading.numbers import parse_number
 from transforms.reading.records import Records, read_rows, tables_in
 from transforms.reading.sources import Given
@@ -36,16 +38,20 @@ def _is_log(table: Table) -> bool:
     return sum(map(bool, ids)) > clues.MOST * len(ids) and "hand" not in headers.plain(table.title("quantity"))
 
 
-def read_stock_export(path: Given, settings: Inputs, finder: BinFinder | None) -> Stock | None:
+def read_stock_export(
+    path: Given, settings: Inputs, finder: BinFinder | None, numeric: Iterable[str] = ()
+) -> Stock | None:
     """None for a pick log. The location column is the one with the floor's bins, whatever the others are called."""
     location = clues.LOCATION
     if finder:
-        location = location._replace(telling=lambda cells: any(map(finder.find, set(cells))), beats_names=True)
+        location = location._replace(
+            telling=lambda cells: any(map(finder.find, map(unbracketed, set(cells)))), beats_names=True
+        )
     kind = Kind("plans", headers.PLANS, ("sku", "location"), clues.PLANS | {"location": location})
     with tables_in(path, kind, settings.plans) as (db, records):
         if records.tables and all(map(_is_log, records.tables)):
             return None
-        read_rows(db, records, settings.plans).raise_problems()
+        read_rows(db, records, settings.plans, numeric).raise_problems()
     return Stock(**vars(records))
 
 

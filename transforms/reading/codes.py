@@ -51,3 +51,8 @@ def note_damage(db: Connection, table: Table, role: str, cells: Iterable[str]) -
             f"{where}: the file is not UTF-8, and its encoding decides the codes in "
             f'{rows_with(db, table, role, foreign)}. Set {table.setting("encoding")}, such as "cp1252" or "cp1250".'
         )
+
+
+def unbracketed(cell: str) -> str:
+    """The code in "[code] Name", which is how Odoo and Tryton write a record."""
+    return found[1].strip() if (found := BRACKETED.fullmatch(cell)) else cell

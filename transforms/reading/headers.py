@@ -121,11 +121,13 @@ LOCATIONS = _names(
 )
 PLANS = _names(
     sku=SKU,
-    location=f"{LOCATION},warehouse",  # in ERPNext a bin is a warehouse
+    location=f"{LOCATION},Inventory/Location,warehouse",  # in ERPNext a bin is a warehouse
     quantity="on hand quantity,on hand current,on hand,quantity on hand,qty on hand,physical qoh,physical inventory,"
-    "balance qty,gesme,verme,quantity base,quantity,qty,inventoried quantity,actual qty,stock,ilość,stan,bestand,menge,"
-    "quantité,cantidad,existencias",
-    site="warehouse,warehouse id,location code,location,inventory location,facility,lgnum,site",
+    "balance qty,gesme,verme,expected quantity,quantity,quantity base,qty,inventoried quantity,actual qty,stock,ilość,"
+    "stan,bestand,menge,quantité,cantidad,existencias",
+    lot="lot,lot/serial number,serial / lot number,lot no,lot number,lot_id,batch,batch no,batch number,charg,charge",
+    unit="unit,unit of measure,unit of measure code,uom,stock uom,product_uom_id,meins",
+    site="warehouse,warehouse id,location code,location,facility,lgnum,inventory location,site",
 ) | {"order_id": ORDERS["order_id"]}
 # Any table that names bins, for working a floor out.
 BINS = (
@@ -145,12 +147,23 @@ STOCK = _names(
     stock="stock,locations,zapas,bestand,existencias",
 )
 WMS_RULES = _names(
-    sku="product_id,product,item,item code,productCode,sku",
-    id="id,external id",
-    location="warehouse,location_out_id,preferredBinLocation",
+    sku="product_id,product,variant,item,item code,item no,productCode,sku",
+    id="external id,id",  # Odoo can export both
+    location="location_out_id,store to sublocation,store to,bin code,preferredBinLocation,storage location,location,"
+    "warehouse",
+    arrival="location_in_id,when product arrives in",
+    site="facility,location code,warehouse",
+    company="company,company_id",
     name="productName",
-    **{role: role for role in ("facility", "status", "replenishmentLocation", "abcClass")},
-    **{role: role for role in ("minQuantity", "reorderQuantity", "maxQuantity")},
+    unit="unit of measure code",
+    variant="variant code",
+    zone="zone code",
+    bin_type="bin type code",
+    ranking="bin ranking",
+    minQuantity="minQuantity,min qty",
+    maxQuantity="maxQuantity,max qty",
+    **{role: role for role in ("disable", "priority", "status", "abcClass", "reorderQuantity")},
+    **{role: role for role in ("internalLocation", "replenishmentLocation")},
 )
 
 
@@ -231,6 +244,16 @@ EXPORTS = [
             quantity="Quantity,Demand,product_uom_qty,Quantity Done",
             ordered_at="Order Reference/Order Date,Date Scheduled,Scheduled Date",
         ),
+    ),
+    Export(
+        "Tryton",
+        _names(
+            order_id="Number",
+            sku="Outgoing Moves/Product,outgoing_moves/product",
+            quantity="Outgoing Moves/Quantity,outgoing_moves/quantity",
+            ordered_at="Effective Date,Planned Date",
+        ),
+        fills_down=True,
     ),
     Export(
         "ERPNext",

@@ -23,6 +23,7 @@ from transforms.reading.units import FACTORS, own_unit, split_unit, unit_in
 
 MOST_PROBLEMS_LISTED = 30
 CODE_ROLES = ("sku", "location", "pinned_location", "aisle", "storage_class")
+SIGNED_ROLES = ("quantity",)  # a WMS lets stock fall below nothing
 UNIT_ROLES = {"weight_kg": "weight_unit", "volume_l": "volume_unit"}  # where a column of its own may give the unit
 
 
@@ -92,14 +93,14 @@ def _data_rows(db: Connection, table: Table, records: Records, each_once: bool) 
     return rows
 
 
-def _unwrap_skus(rows: list[dict[str, str]]) -> None:
-    """Odoo writes "[SKU] Name", and the bare name for a product without a code."""
-    found = [BRACKETED.fullmatch(row.get("sku", "")) for row in rows]
-    if 2 * sum(bool(each and each[2]) for each in found) > sum(bool(row.get("sku")) for row in rows):
+def _unwrap_codes(rows: list[dict[str, str]], role: str) -> None:
+    """Odoo and Tryton write "[code] Name", and the bare name for a record without a code."""
+    found = [BRACKETED.fullmatch(row.get(role, "")) for row in rows]
+    if 2 * sum(bool(each and each[2]) for each in found) > sum(bool(row.get(role)) for row in rows):
         for row, each in zip(rows, found, strict=True):
             if each:
-                row["sku"] = each[1].strip()
-                row |= {"name": row["name"] or each[2]} if "name" in row else {}
+                row[role] = each[1].strip()
+                row |= {"name": row["name"] or each[2]} if role == "sku" and "name" in row else {}
 
 
 def _factors(records: Records, table: Table, role: str, start: int) -> Iterator[tuple[str, float]]:
@@ -128,7 +129,7 @@ def _add_numbers(records: Records, table: Table, settings: FileSettings, role: s
     meanings = {cell: np.nan if cell in NO_VALUE else parse_number(cell, mark) for cell in set(cells)}
     for index, (cell, factor) in enumerate(measures, start):
         number = meanings[cell]
-        if number is None or number < 0:
+        if number is None or (number < 0 and role not in SIGNED_ROLES):
             records.complain(index, f"{role} '{cell[:40]}' is not a number of 0 or more. Mend it, or leave it blank.")
         records.values[role].append(np.nan if number is None else round(number * factor, 12))
 
@@ -144,7 +145,12 @@ def tables_in(path: Given, kind: Kind, settings: FileSettings) -> Iterator[tuple
 
 
 def read_rows(
-    db: Connection, records: Records, settings: FileSettings, numeric: Iterable[str] = (), each_once: bool = False
+    db: Connection,
+    records: Records,
+    settings: FileSettings,
+    numeric: Iterable[str] = (),
+    each_once: bool = False,
+    may_be_empty: bool = False,
 ) -> Records:
     """With `each_once`, rows that agree in every column that is read count as one."""
     records.values = {role: [] for role in numeric}
@@ -156,7 +162,8 @@ def read_rows(
         records.notices += table.notices
         records.problems += table.problems
         start, rows = len(records.places), _data_rows(db, table, records, each_once)
-        _unwrap_skus([row for _, row in rows])
+        for role in ("sku", "location", "site"):
+            _unwrap_codes([row for _, row in rows], role)
         for place, row in rows:
             records.places.append(place)
             for role, cell in row.items():
@@ -165,7 +172,7 @@ def read_rows(
                     records.complain(-1, f"{fault} in the {role} column. Mend it.")
         for role in records.values:
             _add_numbers(records, table, settings, role, start)
-    if not records.places:
+    if not records.places and not may_be_empty:
         needed = some(records.tables[0].kind.required) if records.tables else "its columns' names"
         raise InputError(f"{records.path} has no rows. It needs a header with {needed}, and rows below it.")
     return records

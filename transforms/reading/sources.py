@@ -118,7 +118,7 @@ def _in_folder(folder: Path, ignore: Collection[Given], notices: list[str]) -> l
         if path.is_file()
         and not _is_hidden(path.relative_to(folder))
         and path.resolve() not in ignore
-        and not any(path.is_relative_to(out / part) for out in outputs for part in ("runs", "latest"))
+        and not any(path.is_relative_to(out / part) for out in outputs for part in ("runs", "latest", "exports"))
     ]
     tables = _without_notes([str(path) for path in files if path.suffix.lower() in SUFFIXES])
     notices += [f"{path} was passed over: by its name it is no table." for path in files if str(path) not in tables]

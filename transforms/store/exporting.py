@@ -4,84 +4,158 @@ import csv
 import json
 import shutil
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
-from pickface.errors import some
-from pickface.model.history import Homes
+from pickface.errors import InputError, some
+from pickface.model.history import Homes, Lot
+from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
-from pickface.publishing.exports import format_named
-from pickface.publishing.exports.change import Change
-from pickface.publishing.folder import ANALYSTS_DATABASE
-from pickface.publishing.run_files import PLAN, PREVIOUS_PLAN, SUMMARY
+from pickface.moves.listing import Step
+from pickface.moves.transfers import transfers
+from pickface.publishing.exports import Writer, format_named
+from pickface.publishing.exports.change import Change, Rule
+from pickface.publishing.folder import ANALYSTS_DATABASE, published_run
+from pickface.publishing.run_files import MOVES, PLAN, PREVIOUS_PLAN, STOCK, SUMMARY
 from pickface.publishing.tables import escaped, unescaped
 from pickface.settings import Settings
 from pickface.settings.reading import FileSettings
 from transforms.database import connect
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
+from transforms.inputs.holdings import read_holdings
 from transforms.inputs.settings_file import DEFAULT_FILE, read_settings
 from transforms.inputs.stock import whereabouts
 from transforms.reading import headers
-from transforms.reading.records import read_records
+from transforms.reading.records import read_rows, tables_in
 from transforms.reading.table import Kind
 from transforms.store.pick_logs import read_stock_rows
 
 WMS_RULES = Kind("export", headers.WMS_RULES, ("sku",))
 
 
-def _existing_rules(path: Path | None) -> list[dict[str, str]] | None:
+Written = tuple[list[Path], list[str]]  # the files, and notices
+
+
+def _existing_rules(path: Path | None) -> list[Rule] | None:
     if path is None:
         return None
-    cells = read_records(path, WMS_RULES, FileSettings()).cells
+    with tables_in(path, WMS_RULES, FileSettings()) as (db, records):
+        cells = read_rows(db, records, FileSettings(), may_be_empty=True).cells
     return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
 
 
-def export(
-    name: str, before: Homes, after: Homes, changes_only: bool, settings: Settings, folder: Path
-) -> tuple[list[Path], list[str]]:
-    """Returns the files written, and notices."""
-    change = Change.between(before, after, changes_only, settings.export, _existing_rules(settings.export.existing))
+def _written(writer: Writer, change: Change, folder: Path) -> Written:
     with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
-        format_named(name)(change, Path(scratch))
+        writer(change, Path(scratch))
         folder.mkdir(parents=True, exist_ok=True)
         files = [Path(shutil.move(file, folder / file.name)) for file in sorted(Path(scratch).iterdir())]
-    formulas = sorted({code for home in change.homes for code in home[:3] if escaped(code) != code})
+    for path in change.not_needed:
+        (folder / path.name).unlink(missing_ok=True)
+    codes = {code for home in change.homes for code in (home.sku, home.location, home.previous_location)}
+    codes |= {code for each in change.transfers for code in (each.sku, each.from_location, each.to_location, each.lot)}
+    formulas = sorted(code for code in codes if escaped(code) != code)
     if formulas and any(file.suffix == ".csv" for file in files):
         change.notices.append(
             f"In CSV these codes have a leading ', which a WMS would take as part of them: {some(formulas)}."
         )
-    return files, change.notices
+    return files, change.notices + ["There is nothing to import."] * (not files)
 
 
-def _own_homes(path: Path) -> Homes:
-    """From a plan that pickface wrote, which may have no rows."""
+def export(
+    name: str,
+    before: Homes,
+    after: Homes,
+    changes_only: bool,
+    settings: Settings,
+    folder: Path,
+    bins: Iterable[str] = (),
+) -> Written:
+    rules = _existing_rules(settings.export.existing)
+    change = Change.between(before, after, changes_only, settings.export, rules, bins)
+    return _written(format_named(name), change, folder)
+
+
+def _own_rows(path: Path) -> list[dict[str, str]]:
+    """From a file that pickface wrote, which may have none."""
     with path.open(encoding="utf-8", newline="") as file:
-        return [(unescaped(row["sku"]), unescaped(row["location"])) for row in csv.DictReader(file)]
+        return [{title: unescaped(cell) for title, cell in row.items()} for row in csv.DictReader(file)]
 
 
-def _held_now(current: Path, run: Path, settings: Settings, catalog: Catalog) -> Homes:
-    """In a table without quantities, a location off the floor is an old home too. In a stock export it is not."""
-    with connect(run / ANALYSTS_DATABASE, read_only=True) as db:
-        codes = [code for (code,) in db.execute("SELECT location FROM locations").fetchall()]
-    finder = BinFinder(codes, settings.export)
-    stock = read_stock_rows(current, settings, finder)
-    found = whereabouts(stock, catalog, finder)
-    homes = {(sku, codes[at]) for sku, own in found.homes.items() for at in own if at != RESERVE}
-    if not stock.has("quantity"):
-        unknown = [row for row in found.off_floor if not finder.find(stock.cells["location"][row])]
-        homes |= {(catalog.sku(stock.cells["sku"][row]), stock.cells["location"][row]) for row in unknown}
-    return sorted(homes)
-
-
-def export_run(
-    name: str, run: Path, current: Path | None, changes_only: bool, config: Path | None, folder: Path
-) -> tuple[list[Path], list[str]]:
+class PublishedRun:
     """Without a settings file, the settings are those that the run had."""
-    if config or DEFAULT_FILE.exists():
-        settings = read_settings(config)
-    else:
-        settings = Settings(**json.loads((run / SUMMARY).read_text(encoding="utf-8"))["settings"])
-    before, after = _own_homes(run / PREVIOUS_PLAN), _own_homes(run / PLAN)
-    if current:
-        before = _held_now(current, run, settings, Catalog((sku for sku, _ in after), ()))
-    return export(name, before, after, changes_only, settings, folder)
+
+    def __init__(self, out: Path, config: Path | None) -> None:
+        self.out, self.folder = out, published_run(out)
+        self.summary = json.loads((self.folder / SUMMARY).read_text(encoding="utf-8"))
+        has_file = config or DEFAULT_FILE.exists()
+        self.settings = read_settings(config) if has_file else Settings(**self.summary["settings"])
+        self.homes = self._homes(PLAN)
+        self.catalog = Catalog((sku for sku, _ in self.homes), ())
+        with connect(self.folder / ANALYSTS_DATABASE, read_only=True) as db:
+            self.bins = [code for (code,) in db.execute("SELECT location FROM locations").fetchall()]
+
+    def _homes(self, file: str) -> Homes:
+        return [(row["sku"], row["location"]) for row in _own_rows(self.folder / file)]
+
+    def _held_now(self, current: Path) -> Homes:
+        """In a table without quantities, a location off the floor is an old home too. In a stock export it is not."""
+        finder = BinFinder(self.bins, self.settings.export)
+        stock = read_stock_rows(current, self.settings, finder)
+        found = whereabouts(stock, self.catalog, finder)
+        homes = {(sku, self.bins[at]) for sku, own in found.homes.items() for at in own if at != RESERVE}
+        prefix, _, suffix = self.settings.export.location_format.partition("{location}")
+        for row in () if stock.has("quantity") else found.off_floor:
+            code = stock.cells["location"][row]
+            is_elsewhere = finder.find(code) or not (code.startswith(prefix) and code.endswith(suffix))
+            if not is_elsewhere:
+                homes.add((self.catalog.sku(stock.cells["sku"][row]), code.removeprefix(prefix).removesuffix(suffix)))
+        return sorted(homes)
+
+    def export_homes(self, name: str, current: Path | None, changes_only: bool, folder: Path) -> Written:
+        """The WMS is taken to hold what was last exported in this format. Exporting a run again gives the same."""
+        format_named(name)
+        record, run_id = self.out / "exports" / f".{name}.json", self.summary["run_id"]
+        if current:
+            before = self._held_now(current)
+        elif record.exists():
+            last = json.loads(record.read_text(encoding="utf-8"))
+            before = [(sku, location) for sku, location in last["before" if last["run_id"] == run_id else "after"]]
+        else:
+            before = self._homes(PREVIOUS_PLAN)
+        files, notices = export(name, before, self.homes, changes_only, self.settings, folder, self.bins)
+        try:
+            record.parent.mkdir(exist_ok=True)
+            draft = record.with_suffix(".draft")
+            draft.write_text(json.dumps({"run_id": run_id, "before": before, "after": self.homes}), encoding="utf-8")
+            draft.replace(record)
+        except OSError as fault:
+            notices.append(f"This export could not be remembered ({fault}). Give --current to the next one.")
+        return files, notices
+
+    def export_transfers(self, name: str, current: Path | None, folder: Path) -> Written:
+        writer = format_named(name, transfers=True)
+        if current:
+            holdings = read_holdings(current, self.settings, self.bins, self.catalog)
+        else:
+            holdings = {}
+            for row in _own_rows(self.folder / STOCK) if (self.folder / STOCK).exists() else ():
+                lot = Lot(row["lot"], float(row["quantity"]), row["unit"])
+                holdings.setdefault((row["sku"], row["location"]), []).append(lot)
+        steps = [
+            Step(int(row["step"]), int(row["batch"]), row["sku"], row["from_location"], row["to_location"], 0.0, "")
+            for row in _own_rows(self.folder / MOVES)
+        ]
+        if steps and not holdings:
+            problem = f"{current} has no quantities in our bins" if current else "The run had no stock export"
+            raise InputError(f"{problem}. For transfers, give --current a stock export with SKU, bin and quantity.")
+        change = Change([], self.settings.export, None, True, set(self.bins), transfers(steps, holdings))
+        made = {each.step for each in change.transfers}
+        if empty := [f"{step.step} ({step.sku})" for step in steps if step.step not in made]:
+            change.notices.append(
+                f"{len(empty):,} steps have no transfer, since they start in reserve or in a bin without their SKU: "
+                f"{some(empty)}. If stock has moved since the run, run again first."
+            )
+        if extra := sorted({each.to_location for each in change.transfers} & {STAGING, RESERVE_CODE}):
+            change.notices.append(f"The WMS needs a bin called {' and one called '.join(extra)}.")
+        return _written(writer, change, folder)

@@ -1,26 +1,39 @@
-"""Plans in the forms that warehouse systems import. A format is one function and one line below."""
+"""Plans in the forms that warehouse systems import. A format is one module and one line below."""
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from pickface.errors import InputError, suggestion
-from pickface.publishing.exports import erpnext, generic, microsoft, odoo, openboxes
+from pickface.publishing.exports import business_central, dynamics365, erpnext, generic, odoo, openboxes, tryton
 from pickface.publishing.exports.change import Change
 
-FORMATS: dict[str, Callable[[Change, Path], None]] = {
-    "csv": generic.as_csv,
-    "xlsx": generic.as_xlsx,
-    "json": generic.as_json,
-    "template": generic.by_template,
-    "odoo": odoo.putaway_rules,
-    "dynamics365": microsoft.fixed_locations,
-    "business-central": microsoft.bin_contents,
-    "erpnext": erpnext.putaway_rules,
-    "openboxes": openboxes.inventory_levels,
+Writer = Callable[[Change, Path], None]
+
+
+class Format(NamedTuple):
+    homes: Writer
+    transfers: Writer | None = None
+
+
+FORMATS = {
+    "csv": Format(generic.as_csv, generic.transfers_as_csv),
+    "xlsx": Format(generic.as_xlsx, generic.transfers_as_xlsx),
+    "json": Format(generic.as_json),
+    "template": Format(generic.by_template, generic.transfers_by_template),
+    "odoo": Format(odoo.putaway_rules, odoo.stock_moves),
+    "dynamics365": Format(dynamics365.fixed_locations, dynamics365.transfer_journal),
+    "business-central": Format(business_central.bin_contents, business_central.reclassification_journal),
+    "erpnext": Format(erpnext.putaway_rules, erpnext.stock_entries),
+    "openboxes": Format(openboxes.inventory_levels),
+    "tryton": Format(tryton.product_locations, tryton.stock_moves),
 }
 
 
-def format_named(name: str) -> Callable[[Change, Path], None]:
+def format_named(name: str, transfers: bool = False) -> Writer:
     if name not in FORMATS:
         raise InputError(f"There is no export format '{name}'. {suggestion(name, FORMATS)}")
-    return FORMATS[name]
+    if not (writer := FORMATS[name].transfers if transfers else FORMATS[name].homes):
+        others = [other for other, each in FORMATS.items() if each.transfers]
+        raise InputError(f"The format '{name}' has no transfers. Choose from: {', '.join(others)}.")
+    return writer

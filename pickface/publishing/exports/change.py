@@ -1,13 +1,19 @@
-"""What an export has to tell a WMS: the homes to set, and the homes to retire."""
+"""What an export has to tell a WMS: the homes to set, the homes to retire, and the goods to move."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 
-from pickface.errors import InputError
+from pickface.errors import InputError, some
 from pickface.model.locations import RESERVE_CODE
+from pickface.moves.transfers import Transfer
+from pickface.publishing.tables import Row, write_csv
 from pickface.settings.sections import Export
+
+Rule = dict[str, str]  # one of the WMS's own rows, by role
 
 
 class Home(NamedTuple):
@@ -40,8 +46,12 @@ def _faces(sku: str, new: list[str], old: list[str]) -> Iterator[Home]:
 class Change:
     homes: list[Home]
     settings: Export
-    existing: list[dict[str, str]] | None  # the WMS's own rows, by role
+    existing: list[Rule] | None
+    changes_only: bool
+    bins: set[str]  # ours, as the floor spells them
+    transfers: list[Transfer] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    not_needed: list[Path] = field(default_factory=list)  # files left out, whose older copies must go
 
     @classmethod
     def between(
@@ -50,12 +60,14 @@ class Change:
         after: Iterable[tuple[str, str]],
         changes_only: bool,
         settings: Export,
-        existing: list[dict[str, str]] | None = None,
+        existing: list[Rule] | None = None,
+        bins: Iterable[str] = (),
     ) -> "Change":
         """An SKU that changes at all is listed with all its faces, since their numbers may shift."""
         old, new = _by_sku(before), _by_sku(after)
         skus = [sku for sku in sorted({*old, *new}) if not changes_only or old[sku] != new[sku]]
-        return cls([home for sku in skus for home in _faces(sku, new[sku], old[sku])], settings, existing)
+        homes = [home for sku in skus for home in _faces(sku, new[sku], old[sku])]
+        return cls(homes, settings, existing, changes_only, set(bins).union(*old.values(), *new.values()))
 
     @property
     def kept(self) -> list[Home]:
@@ -75,8 +87,38 @@ class Change:
             )
         return getattr(self.settings, key) or assumed
 
-    def existing_with(self, *roles: str) -> list[dict[str, str]]:
-        for role in roles if self.existing else ():
-            if not any(row[role] for row in self.existing or ()):
+    def own_rules(self, *roles: str) -> list[Rule]:
+        """The existing rules, which must have these roles, but for other warehouses' and other companies'."""
+        rules = self.existing or []
+        for role in roles if rules else ():
+            if not any(rule[role] for rule in rules):
                 raise InputError(f"{self.settings.existing} has no {role} column. Export it from the WMS with one.")
-        return self.existing or []
+        for role, key in (("site", "warehouse"), ("company", "company")):
+            ours, named = getattr(self.settings, key) or "", sorted({rule[role] for rule in rules} - {""})
+            own = [rule for rule in rules if rule[role].casefold() in ("", ours.casefold())]
+            if not ours and len(named) > 1:
+                raise InputError(f"{self.settings.existing} has rules of {some(named)}. Set [export] {key} to yours.")
+            if ours and rules and not own:
+                self.notices.append(f"{self.settings.existing} has no rules of '{ours}', only of {some(named)}.")
+            rules = own if ours else rules
+        return rules
+
+    def write_if_any(self, path: Path, header: Row, rows: Sequence[Row]) -> None:
+        """For importers to which a file without rows is an error."""
+        if rows:
+            write_csv(path, header, rows)
+        else:
+            self.not_needed.append(path)
+
+    def transfer_table(self, columns: dict[str, str], lot_columns: Row, **values: str) -> tuple[Row, list[Row]]:
+        """A header and rows. `columns` are format strings over a transfer's fields, `line`, `today` and `values`."""
+        if any(transfer.lot for transfer in self.transfers):  # sites without lots may not have the fields
+            columns = columns | dict.fromkeys(map(str, lot_columns), "{lot}")
+        rows: list[Row] = []
+        for line, transfer in enumerate(self.transfers, start=1):
+            fields = transfer._asdict() | values | {"line": line, "today": date.today()}
+            fields["unit"] = transfer.unit or self.settings.unit
+            fields["from_location"] = self.spelt(transfer.from_location)
+            fields["to_location"] = self.spelt(transfer.to_location)
+            rows.append([text.format_map(fields) for text in columns.values()])
+        return list(columns), rows

@@ -1,22 +1,56 @@
-"""ERPNext's Putaway Rules. Each bin is a Warehouse there, and an item may have only one rule for it."""
+"""ERPNext's Putaway Rules and Stock Entries. Each bin is a Warehouse there, with at most one rule for an item."""
 
 from pathlib import Path
 
-from pickface.publishing.exports.change import Change
-from pickface.publishing.tables import write_csv
+from pickface.publishing.exports.change import Change, Rule
 
 INSERT = ("Item", "Warehouse", "Company", "Capacity", "Capacity in Stock UOM", "Priority")
-UPDATE = ("ID", "Item", "Warehouse", "Disable")
+UPDATE = ("ID", "Item", "Warehouse", "Disable", "Priority")
+PRIORITY = 1  # for every face: among equals the emptiest bin gets an arrival, and a lower one would never get any
+ENTRY = {"Stock Entry Type": "Material Transfer", "Company": "{company}"}
+ITEMS = {
+    "Item Code (Items)": "{sku}",
+    "Qty (Items)": "{quantity}",
+    "UOM (Items)": "{unit}",
+    "Source Warehouse (Items)": "{from_location}",
+    "Target Warehouse (Items)": "{to_location}",
+}
+
+
+def _differs(rule: Rule, wanted: bool, stays: bool) -> bool:
+    """The importer takes a row that changes nothing for an error. Without a Disable column, the plan must tell."""
+    was_on = rule["disable"].lower() in ("0", "no", "false") if rule["disable"] else stays or not wanted
+    return was_on != wanted or (wanted and rule["priority"] not in ("", str(PRIORITY)))
 
 
 def putaway_rules(change: Change, folder: Path) -> None:
     company, capacity = change.setting("company", "My Company"), change.settings.capacity
-    wanted = {(home.sku, change.spelt(home.location)): home.face for home in change.kept}
-    skus = {home.sku for home in change.homes}
-    ids = {(r["sku"], r["location"]): r["id"] for r in change.existing_with("id", "location") if r["sku"] in skus}
-    if change.existing is None and change.left:
-        ids = {(home.sku, change.spelt(home.previous_location)): "" for home in change.left}
+    stays = {(home.sku, change.spelt(home.location)): home.action == "keep" for home in change.kept}
+    skus, bins = {home.sku for home in change.homes}, set(map(change.spelt, change.bins))
+    rules = {(rule["sku"], rule["location"]): rule for rule in change.own_rules("id", "location")}
+    updates = [
+        (rule["id"], *home, int(home not in stays), PRIORITY)
+        for home, rule in rules.items()
+        if rule["sku"] in skus and rule["location"] in bins and _differs(rule, home in stays, stays.get(home, False))
+    ]
+    if rules and not any(rule["location"] in bins for rule in rules.values()):
+        change.notices.append(f"No rule in {change.settings.existing} is for our bins. Check [export] location_format.")
+    new = [home for home in stays if home not in rules]
+    if change.existing is None:
+        updates = [("", home.sku, change.spelt(home.previous_location), 1, PRIORITY) for home in change.left]
+        new = [home for home in new if not (change.changes_only and stays[home])]
+    if change.existing is None and updates:
         change.notices.append("ERPNext retires rules by ID: set [export] existing, or fill in the IDs in 1-update.csv.")
-    write_csv(folder / "1-update.csv", UPDATE, [(id_, *rule, int(rule not in wanted)) for rule, id_ in ids.items()])
-    new = [(*rule, company, capacity, capacity, face) for rule, face in wanted.items() if rule not in ids]
-    write_csv(folder / "2-insert.csv", INSERT, new)
+    inserts = [(*home, company, capacity, capacity, PRIORITY) for home in new]
+    change.write_if_any(folder / "1-update.csv", UPDATE, updates)
+    change.write_if_any(folder / "2-insert.csv", INSERT, inserts)
+
+
+def stock_entries(change: Change, folder: Path) -> None:
+    """An entry a step, since an entry takes all its goods out before it puts any in. Further lots are child rows."""
+    company = change.setting("company", "My Company")
+    header, rows = change.transfer_table(ENTRY | ITEMS, ["Batch No (Items)"], company=company)
+    for index in range(1, len(rows)):
+        if change.transfers[index].step == change.transfers[index - 1].step:
+            rows[index] = [""] * len(ENTRY) + [*rows[index][len(ENTRY) :]]
+    change.write_if_any(folder / "transfers.csv", header, rows)

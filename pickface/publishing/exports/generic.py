@@ -2,9 +2,11 @@
 
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from pickface.errors import InputError, suggestion
+from pickface.moves.transfers import Transfer
 from pickface.publishing.exports.change import Change, Home
 from pickface.publishing.tables import write_csv, write_xlsx
 
@@ -27,24 +29,53 @@ def as_json(change: Change, folder: Path) -> None:
     (folder / "plan.json").write_text(text + "\n", encoding="utf-8")
 
 
-def by_template(change: Change, folder: Path) -> None:
-    """The homes to set and, in a second file with the same columns, the homes to retire."""
+def _filler(change: Change) -> Callable[[dict[str, object]], list[str]]:
+    """One template serves homes and transfers. A field that the other kind has stays blank."""
     template, field = change.settings.template, re.compile(r"\{(\w+)\}")
-    known = [*Home._fields, "warehouse"]
+    blank: dict[str, object] = dict.fromkeys([*Home._fields, *Transfer._fields], "")
+    blank["warehouse"] = change.settings.warehouse or ""
     if not template:
         raise InputError(
             '[export] template is not set. Give your columns, such as { Item = "{sku}", Bin = "{location}" }.'
         )
-    for name in set(field.findall(" ".join(template.values()))).difference(known):
-        raise InputError(f"[export] template: there is no field {{{name}}}. {suggestion(name, known)}")
+    for name in set(field.findall(" ".join(template.values()))).difference(blank):
+        raise InputError(f"[export] template: there is no field {{{name}}}. {suggestion(name, blank)}")
 
-    def row(home: Home) -> list[str]:
-        values = home._asdict() | {"warehouse": change.settings.warehouse or ""}
-        return [field.sub(lambda found: str(values[found[1]]), text) for text in template.values()]
+    def row(values: dict[str, object]) -> list[str]:
+        return [field.sub(lambda found: str(values.get(found[1], blank[found[1]])), text) for text in template.values()]
 
-    homes = _rows(change)
+    return row
+
+
+def by_template(change: Change, folder: Path) -> None:
+    """The homes to set and, in a second file with the same columns, the homes to retire."""
+    header, row, homes = list(change.settings.template), _filler(change), _rows(change)
     retired = [
         h._replace(location=h.previous_location, action="retire") for h in homes if h.action in ("move", "retire")
     ]
-    write_csv(folder / "1-retire.csv", list(template), map(row, retired))
-    write_csv(folder / "2-assign.csv", list(template), [row(home) for home in homes if home.location])
+    write_csv(folder / "1-retire.csv", header, [row(home._asdict()) for home in retired])
+    write_csv(folder / "2-assign.csv", header, [row(home._asdict()) for home in homes if home.location])
+
+
+def _transfers(change: Change) -> list[Transfer]:
+    spelt = change.spelt
+    return [
+        t._replace(from_location=spelt(t.from_location), to_location=spelt(t.to_location)) for t in change.transfers
+    ]
+
+
+def transfers_as_csv(change: Change, folder: Path) -> None:
+    write_csv(folder / "transfers.csv", Transfer._fields, _transfers(change))
+
+
+def transfers_as_xlsx(change: Change, folder: Path) -> None:
+    write_xlsx(folder / "transfers.xlsx", {"transfers": [Transfer._fields, *_transfers(change)]})
+
+
+def transfers_by_template(change: Change, folder: Path) -> None:
+    row = _filler(change)
+    rows = [
+        row(each._asdict() | {"location": each.to_location, "previous_location": each.from_location, "action": "move"})
+        for each in _transfers(change)
+    ]
+    write_csv(folder / "transfers.csv", list(change.settings.template), rows)

@@ -1,12 +1,22 @@
-"""Odoo's putaway rules (`stock.putaway.rule`)."""
+"""Odoo's putaway rules (`stock.putaway.rule`) and moves (`stock.move`)."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from pickface.publishing.exports.change import Change
 from pickface.publishing.tables import write_csv
 
 HEADER = ("id", "product_id", "location_in_id", "location_out_id", "sequence", "active")
+MOVE = {
+    "name": "pickface batch {batch}, step {step}",
+    "product_id": "{sku}",
+    "product_uom_qty": "{quantity}",
+    "product_uom": "{unit}",
+    "location_id": "{from_location}",
+    "location_dest_id": "{to_location}",
+    "picking_type_id": "{operation}",
+}
 
 
 def _external_id(warehouse: str, sku: str, face: int) -> str:
@@ -15,23 +25,61 @@ def _external_id(warehouse: str, sku: str, face: int) -> str:
     return f"pickface_{'-'.join(parts)}-{face}"
 
 
+def _with_paths(change: Change, warehouse: str) -> Change:
+    """Odoo names a location by its whole path."""
+    if change.settings.location_format != "{location}" or any(code.startswith(f"{warehouse}/") for code in change.bins):
+        return change
+    return replace(change, settings=change.settings.changed(location_format=f"{warehouse}/Stock/{{location}}"))
+
+
+def _arrival(path: str, warehouse: str) -> str:
+    """Receipts come to the warehouse's stock location, however deep below it the bin is."""
+    parents = path.split("/")[:-1]
+    depth = parents.index("Stock") + 1 if "Stock" in parents else 2
+    return "/".join(parents[:depth]) or f"{warehouse}/Stock"
+
+
+def _retire_others(change: Change, rows: list[tuple[str, ...]], folder: Path) -> None:
+    """Rules for the same SKUs that we do not write, in the same warehouse."""
+    ours, skus = {row[0] for row in rows}, {home.sku for home in change.homes}
+    roots = tuple({arrival.rpartition("/")[0] + "/" if "/" in arrival else f"{arrival}/" for _, _, arrival, *_ in rows})
+    rules, ids = change.own_rules("id"), []
+    if not (has_places := any(rule["location"] or rule["arrival"] for rule in rules)):
+        change.notices.append(
+            f"{change.settings.existing} has no location column, so all its rules were taken for this warehouse's. "
+            "If you have others, export it again with location_out_id before you import retire_rules.csv."
+        )
+    for rule in rules:
+        place = rule["location"] or rule["arrival"]
+        is_here = not has_places or place.startswith(roots) or place in change.bins
+        if (
+            is_here
+            and re.sub(r"^\[(.*?)\].*", r"\1", rule["sku"]) in skus
+            and rule["id"].rpartition(".")[2] not in ours
+        ):
+            ids.append(rule["id"])
+    of_database = bool(rules) and all(rule["id"].isdecimal() for rule in rules)
+    if of_database:
+        change.notices.append("Without External IDs our own rules cannot be told apart: import retire_rules.csv first.")
+    write_csv(folder / "retire_rules.csv", (".id" if of_database else "id", "active"), [(id_, "False") for id_ in ids])
+
+
 def putaway_rules(change: Change, folder: Path) -> None:
     warehouse = change.setting("warehouse", "WH")
-    parent = change.settings.location_format.partition("{location}")[0].rstrip("/") or f"{warehouse}/Stock"
-    rows = []
+    change, rows = _with_paths(change, warehouse), list[tuple[str, ...]]()
     for home in change.homes:
-        location = home.location or home.previous_location
-        full_name = f"{parent}/{location}" if change.spelt(location) == location else change.spelt(location)
-        active = str(bool(home.location))
-        rows.append((_external_id(warehouse, home.sku, home.face), home.sku, parent, full_name, home.face, active))
+        rule_id = _external_id(warehouse, home.sku, home.face)
+        path, active = change.spelt(home.location or home.previous_location), bool(home.location)
+        rows.append((rule_id, home.sku, _arrival(path, warehouse), path, str(home.face), str(active)))
     write_csv(folder / "putaway_rules.csv", HEADER, rows)
     if change.existing is None:
         change.notices.append("Rules made by hand in Odoo stay active. To retire them, set [export] existing.")
-        return
-    ours, skus = {row[0] for row in rows}, {home.sku for home in change.homes}
-    others = [
-        (rule["id"], "False")
-        for rule in change.existing_with("id")
-        if re.sub(r"^\[(.*?)\].*", r"\1", rule["sku"]) in skus and rule["id"].rpartition(".")[2] not in ours
-    ]
-    write_csv(folder / "retire_rules.csv", ("id", "active"), others)
+        change.not_needed.append(folder / "retire_rules.csv")
+    else:
+        _retire_others(change, rows, folder)
+
+
+def stock_moves(change: Change, folder: Path) -> None:
+    change = _with_paths(change, change.setting("warehouse", "WH"))
+    operation = change.setting("transfer_type", "Internal Transfers")
+    write_csv(folder / "transfers.csv", *change.transfer_table(MOVE, ["lot_ids"], operation=operation))

@@ -14,8 +14,13 @@ MOST_ROWS = 65_535
 
 def inventory_levels(change: Change, folder: Path) -> None:
     facility = change.setting("warehouse", "WH")
-    known = {row["sku"]: row for row in change.existing or () if row["facility"] in ("", facility)}
+    known = {rule["sku"]: rule for rule in change.own_rules() if not rule["internalLocation"]}  # not a bin's own levels
     homes = [home for home in change.kept if home.face == 1]
+    inactive = {home.sku for home in homes if known.get(home.sku, {}).get("status", "").upper() == "INACTIVE"}
+    if inactive:
+        change.notices.append(
+            f"Importing INACTIVE deletes a record, so these become SUPPORTED: {some(sorted(inactive))}."
+        )
     if change.existing is None:
         change.notices.append("Importing this erases ABC classes and quantities. To keep them, set [export] existing.")
     if unlisted := sorted({home.sku for home in change.homes if home.face > 1 or not home.location}):
@@ -35,7 +40,7 @@ def inventory_levels(change: Change, folder: Path) -> None:
             home.sku,
             old.get("name", ""),
             facility,
-            old.get("status") or "SUPPORTED",
+            "SUPPORTED" if home.sku in inactive else old.get("status") or "SUPPORTED",
             "",
             change.spelt(home.location),
         ]

@@ -1,1 +1,1 @@
-"""report.html: one file that needs no network."""
+"""report.html and moves.html: each one file that needs no network."""

@@ -8,6 +8,7 @@ from pickface.jit import Array
 from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
 from pickface.publishing.drawing import rack_boxes, view_box
+from pickface.publishing.floor_map import aisle_labels
 from pickface.publishing.result import Result
 from pickface.simulation.arrivals import orders_a_day
 from pickface.simulation.days import Outcome
@@ -71,6 +72,7 @@ def floor_data(result: Result, before: Plan, blocked_s: Array | None) -> dict[st
     return {
         "view": view_box(floor),
         "depot": (floor.node_xy[floor.depot] * [1, -1]).tolist(),
+        "aisles": aisle_labels(site),
         "boxes": rack_boxes(floor)[cells].round(2).tolist(),
         "blocked": None if blocked_s is None else blocked_s[cells // 2].round(2).tolist(),
         "locations": site.locations.codes.tolist(),

@@ -4,16 +4,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from pickface.cost.scoring import distances_m
 from pickface.model.plan import UNPLACED, Plan
 from pickface.publishing.drawing import Tour
 from pickface.publishing.report import charts
 from pickface.publishing.report.findings import Findings
+from pickface.publishing.report.templates import fill, first_batches
 from pickface.publishing.result import Result
 
-MOST_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody prints it
 TOUR_CANDIDATES = 300
 
 
@@ -57,13 +56,9 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
     site, steps = result.site, result.move_list.steps
     before = site.current if site.current is not None else result.trials[0].plan if result.trials else result.plan
     comparison, picks_pct = _comparison(result), charts.cumulative_picks_pct(result)
-    last_batch = steps[MOST_STEPS].batch if len(steps) > MOST_STEPS else np.inf
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
-    page = templates.get_template("report.html").render(
+    fill(
+        "report.html",
+        path,
         **comparison,
         **findings._asdict(),
         summary=result.summary(),
@@ -73,10 +68,9 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
         names=dict(zip(site.products.codes, site.products.names, strict=True)),
         floor=charts.floor_data(result, before, comparison["blocked_s"]),
         tours=_typical_tours(result, before),
-        steps=[step for step in steps[:MOST_STEPS] if step.batch < last_batch or step.batch == 1],
+        steps=first_batches(steps),
         step_count=len(steps),
         saving_curve=charts.saving_curve(result),
         pareto=charts.curve(100 * np.arange(1, len(picks_pct) + 1) / len(picks_pct), picks_pct),
         top_fifth_pct=picks_pct[len(picks_pct) // 5],
     )
-    path.write_text(page, encoding="utf-8")

@@ -37,6 +37,16 @@ function draw(canvas, values, most, marked = []) {
   pen.fillRect(x - 20, y - 20, 40, 40);
   Object.assign(pen, { fillStyle: "#fff", font: "28px sans-serif", textAlign: "center" });
   pen.fillText("D", x, y + 10);
+  Object.assign(pen, { fillStyle: "#1a1f26", font: "22px sans-serif" });
+  const written = [];
+  for (const [xM, yM, text] of floor.aisles) {
+    // On a wide floor, only the labels that have room.
+    const [x, y] = pixel(xM, yM);
+    const room = pen.measureText(text).width + 6;
+    if (written.some(([otherX, otherY]) => Math.abs(x - otherX) < room && Math.abs(y - otherY) < 24)) continue;
+    pen.fillText(text, x, Math.max(y, 20));
+    written.push([x, y]);
+  }
   for (const [x, y, w, h] of marked.map((cell) => floor.boxes[cell])) {
     for (const [strokeStyle, lineWidth] of [["#fff", 14], ["#c85a00", 7]]) {
       Object.assign(pen, { strokeStyle, lineWidth }).beginPath();

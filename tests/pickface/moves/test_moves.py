@@ -8,6 +8,7 @@ from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.plan import UNPLACED
 from pickface.model.products import Products
+from pickface.moves.batches import step_count
 from pickface.moves.difference import aligned
 from pickface.moves.listing import list_moves
 from tests.helpers import carry_out, homes_of, made_up_orders, site_of
@@ -57,3 +58,13 @@ def test_a_long_cycle_starts_where_it_saves_most():
     steps = list_moves(replace(site, current=before), demand, after, None).steps
     assert len(steps) <= 96 * 1.25 + 1
     assert next(step.batch for step in steps if step.sku == "58") == 1
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_steps_that_the_gate_charges_are_those_of_the_move_list(seed):
+    rng = np.random.default_rng(seed)
+    skus = int(rng.choice([30, 90, 96]))
+    before, after = (rng.permutation(96)[:skus] for _ in range(2))
+    site = site_of(skus=skus, current=before, moves={"batch_steps": int(rng.integers(4, 12))})
+    listed = list_moves(site, Demand.of(made_up_orders(seed, 60, skus), site.products), after, None)
+    assert step_count(site, before, after) == len(listed.steps)

@@ -83,7 +83,7 @@ def test_erpnext_enables_an_old_rule_rather_than_adding_its_twin():
     existing = write(Path("rules.csv"), "ID,Item,Warehouse\nPUT-1,007,A1 - C\nPUT-2,007,B1 - C\n")
     exported("erpnext", after=AFTER[:1], existing=existing, location_format="{location} - C")
     assert pairs("1-update.csv", "ID", "Disable") == {("PUT-1", "1"), ("PUT-2", "0")}
-    assert not read_csv(Path("2-insert.csv"))
+    assert not Path("2-insert.csv").exists()
 
 
 def test_openboxes_keeps_the_values_that_an_import_would_erase():
@@ -104,3 +104,76 @@ def test_a_refused_export_writes_nothing(name, keys, message):
     with pytest.raises(InputError, match=message):
         exported(name, **keys)
     assert not list(Path().iterdir())
+
+
+def test_odoo_leaves_other_warehouses_and_companies_alone_and_takes_the_external_id():
+    rows = [
+        "ID,External ID,Product,When product arrives in,Store to sublocation,Company",
+        "1,__export__.ours,[007] Mug,WH/Stock,WH/Stock/Pick/A1,Co",
+        "2,__export__.next_door,[007] Mug,WH2/Stock,WH2/Stock/Pick/A1,Co",
+        "3,__export__.theirs,[007] Mug,WH/Stock,WH/Stock/Pick/A1,Other Co",
+    ]
+    existing = write(Path("rules.csv"), "\n".join(rows))
+    exported("odoo", existing=existing, location_format="WH/Stock/Pick/{location}")
+    assert read_csv(Path("retire_rules.csv")) == [{"id": "__export__.ours", "active": "False"}]
+    assert ("WH/Stock", "WH/Stock/Pick/B1") in pairs("putaway_rules.csv", "location_in_id", "location_out_id")
+    with pytest.raises(InputError, match=r"Co, Other Co\. Set \[export\] company"):
+        exported("odoo", existing=existing, company=None)
+
+    exported("odoo", existing=write(Path("rules.csv"), "ID,Product,Store to\n1,[007] Mug,WH/Stock/A1\n"))
+    assert read_csv(Path("retire_rules.csv")) == [{".id": "1", "active": "False"}]
+
+
+def test_erpnext_updates_only_our_rules_that_change_and_writes_no_empty_file():
+    rows = [
+        "ID,Item,Warehouse,Company,Disable,Priority",
+        "OLD,007,A1 - C,Co,0,1",
+        "OFF,007,A3 - C,Co,1,1",
+        "NEXT DOOR,007,Z9 - C,Co,0,1",
+        "THEIRS,007,A1 - X,Other Co,0,1",
+        "SAME,STAYS,A2 - C,Co,0,1",
+        "SECOND,TWO,A5 - C,Co,0,2",
+    ]
+    keys = {"existing": write(Path("rules.csv"), "\n".join(rows)), "location_format": "{location} - C"}
+    exported("erpnext", after=[*AFTER, ("TWO", "B2")], **keys)
+    updates = {row["ID"]: (row["Disable"], row["Priority"]) for row in read_csv(Path("1-update.csv"))}
+    assert updates == {"OLD": ("1", "1"), "SECOND": ("0", "1")}
+    assert ("TWO", "1") in pairs("2-insert.csv", "Item", "Priority")
+
+    same = [("STAYS", "A2")]
+    assert exported("erpnext", before=same, after=same, **keys) == ([], ["There is nothing to import."])
+    assert not list(Path().glob("[12]-*"))
+
+
+def test_business_central_keeps_each_items_unit_and_limits_and_each_bins_type():
+    rows = [
+        "Location Code,Bin Code,Item No.,Unit of Measure Code,Bin Type Code,Bin Ranking,Min. Qty.,Max. Qty.",
+        "WH,A1,007,BOX,PICK,10,5,50",
+        "WH,B1,OTHER,PCS,PUTPICK,90,1,2",
+        "EAST,A1,007,PALLET,SHIP,1,7,8",
+    ]
+    exported("business-central", before=BEFORE[:1], after=AFTER[:1], existing=write(Path("bins.csv"), "\n".join(rows)))
+    assert [[*row.values()] for name in ("1-retire.xlsx", "2-assign.xlsx") for row in sheet(name)] == [
+        ["WH", "A1", "007", "", "BOX", "false", "false", "PICK", "10", "5", "50"],
+        ["WH", "B1", "007", "", "BOX", "true", "true", "PUTPICK", "90", "5", "50"],
+    ]
+
+
+def test_openboxes_passes_over_a_bins_own_levels_and_deletes_no_record():
+    rows = "productCode,status,internalLocation,abcClass,minQuantity\n007,INACTIVE,,A,5\n007,SUPPORTED,A1,C,1\n"
+    _, notices = exported("openboxes", existing=write(Path("levels.csv"), rows))
+    assert [*sheet("inventory_levels.xls")[0].values()] == ["007", "", "WH", "SUPPORTED", "", "B1", "", "A", 5, "", ""]
+    assert "INACTIVE" in notices[0]
+
+
+def test_tryton_rewrites_records_of_our_warehouse_and_lists_the_surplus():
+    rows = [
+        f"{n},[TWO] Jug,[{site}] Hall,[{code}] Bin"
+        for n, site, code in ((1, "W2", "A4"), (2, "WH", "A4"), (3, "WH", "A5"))
+    ]
+    existing = write(Path("homes.csv"), "\n".join(["ID,Variant,Warehouse,Storage Location", *rows]))
+    exported("tryton", before=BEFORE[3:], after=AFTER[3:], existing=existing)
+    assert (pairs("2-import.csv", "id", "location"), pairs("1-delete.csv", "id", "product")) == (
+        {("2", "A5")},
+        {("3", "TWO")},
+    )

@@ -1,0 +1,46 @@
+"""Fills the crew's move sheet."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+from barcode import Code128
+
+from pickface.moves.transfers import transfers
+from pickface.publishing.report.templates import fill, first_batches
+from pickface.publishing.result import Result
+
+QUIET_MODULES = 10  # the blank that Code 128 needs on either side
+
+
+class Bars(NamedTuple):
+    modules: int
+    path: str  # in SVG, one unit high
+
+
+def bars(code: str) -> Bars | None:
+    """None for a code that Code 128 cannot hold."""
+    if not (code.isascii() and code.isprintable()):
+        return None
+    [modules] = Code128(code).build()
+    runs = [(QUIET_MODULES + bar.start(), len(bar[0])) for bar in re.finditer("1+", modules)]
+    return Bars(len(modules) + 2 * QUIET_MODULES, "".join(f"M{x} 0h{width}v1H{x}z" for x, width in runs))
+
+
+def write_move_sheet(path: Path, result: Result) -> None:
+    products, all_steps = result.site.products, result.move_list.steps
+    steps, loads = first_batches(all_steps), defaultdict(list)
+    for transfer in transfers(steps, result.known.holdings):
+        loads[transfer.step].append(transfer)
+    codes = {code for step in steps for code in (step.sku, step.from_location, step.to_location)}
+    fill(
+        "moves.html",
+        path,
+        run_id=result.run_id,
+        steps=steps,
+        step_count=len(all_steps),
+        loads=loads,
+        names=dict(zip(products.codes, products.names, strict=True)),
+        barcodes={code: bars(code) for code in codes},
+    )

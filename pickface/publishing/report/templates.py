@@ -1,0 +1,25 @@
+"""What the report and the move sheet share."""
+
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from pickface.moves.listing import Step
+
+MOST_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody prints it
+
+
+def first_batches(steps: list[Step]) -> list[Step]:
+    """The whole batches that fit on a page."""
+    if len(steps) <= MOST_STEPS:
+        return steps
+    return [step for step in steps[:MOST_STEPS] if step.batch < steps[MOST_STEPS].batch or step.batch == 1]
+
+
+def fill(template: str, path: Path, **values: object) -> None:
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
+    path.write_text(templates.get_template(template).render(values), encoding="utf-8")
