@@ -12,7 +12,7 @@ from pickface.model.site import Site
 
 DIMENSIONS = 32
 FAMILIES_AN_AISLE = 2
-# Both stop well short of convergence, which would take four times as long and only move SKUs on the borders.
+# Both stop well short of convergence, which is slow and only moves SKUs on the borders.
 PASSES = 4
 MOST_ROUNDS = 20
 

@@ -30,6 +30,8 @@ EXAMPLES = {
     "stock": "stock.csv",
     "warehouse": "WH",
     "company": "My Company",
+    "transfer_type": "Internal Transfers",
+    "site": "1",
     "existing": "rules.csv",
 }
 

@@ -14,6 +14,12 @@ from pickface.publishing.result import Result
 QUIET_MODULES = 10  # the blank that Code 128 needs on either side
 
 
+class _Code128(Code128):
+    def _try_to_optimize(self, encoded: list[int]) -> list[int]:
+        """The library takes a leading 99 for a switch of character set, and drops it."""
+        return encoded
+
+
 class Bars(NamedTuple):
     modules: int
     path: str  # in SVG, one unit high
@@ -23,7 +29,7 @@ def bars(code: str) -> Bars | None:
     """None for a code that Code 128 cannot hold."""
     if not (code.isascii() and code.isprintable()):
         return None
-    [modules] = Code128(code).build()
+    [modules] = _Code128(code).build()
     runs = [(QUIET_MODULES + bar.start(), len(bar[0])) for bar in re.finditer("1+", modules)]
     return Bars(len(modules) + 2 * QUIET_MODULES, "".join(f"M{x} 0h{width}v1H{x}z" for x, width in runs))
 
