@@ -46,6 +46,7 @@ SKIPPED_ROUNDS = 0.3
 MOST_BANDS = 6
 MOST_ZONES = 150
 FEWEST_ROUNDS = 40
+FEWEST_PRICED_ROUNDS = 50  # with fewer, the price of a move has not settled, and a rehearsal wrongly favours annealing
 USUAL_ROUNDS = 400
 REHEARSING = 0.1  # an effort up to this share is a rehearsal's, which need only show whether there is a gain
 TIMED_ROUNDS = 600  # at most, where a time is given
@@ -93,11 +94,13 @@ def _filling_scale(blocks: list[Array], masses: list[Array], room: Array) -> Arr
     return scale
 
 
-def _rounds(demand: Demand, cells: Cells, effort: Effort) -> int:
+def _rounds(site: Site, demand: Demand, cells: Cells, effort: Effort) -> int:
     if effort.seconds:
         return TIMED_ROUNDS
     work_a_round = cells.pays.shape[1] * (len(demand.orders.skus) + LINES_A_FACE * demand.faces)
     fewest = FEWEST_ROUNDS if effort.fraction > REHEARSING else FEWEST_ROUNDS // 2
+    if site.current is not None:
+        fewest = FEWEST_PRICED_ROUNDS
     return max(fewest, int(min(MOST_WORK / work_a_round, USUAL_ROUNDS) * effort.fraction))
 
 
@@ -148,7 +151,7 @@ def _cooled(
     unit_m = noise_m(site, demand)
     budget = min(move_budget(site), demand.faces)
     true_price_m = price_m = move_price_m(site, demand)
-    rounds, began = _rounds(demand, cells, effort), time.monotonic()
+    rounds, began = _rounds(site, demand, cells, effort), time.monotonic()
     for done in range(int(SKIPPED_ROUNDS * rounds) if is_searched else 0, rounds):
         progress = max(done / (rounds - 1), (time.monotonic() - began) / (effort.seconds or np.inf))
         temperature = unit_m * HOT * (COLD / HOT) ** min(progress, 1)
