@@ -1,4 +1,4 @@
-"""Whole nights beside release cc34f20, which is taken from git and run with the same dependencies. Takes 25 minutes.
+"""Whole nights beside release cc34f20, which is taken from git and run with the same dependencies. Takes 20 minutes.
 
 Each night gets the first nine tenths of a history. The plan that it publishes is scored on the last tenth.
 """
