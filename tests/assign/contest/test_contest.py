@@ -2,11 +2,14 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from assign.contest.night import Contest
 from assign.contest.replay import in_total, replay
 from assign.contest.steps import side_by_side
 from pickface import Layout
+from pickface.model.demand import Demand
+from pickface.moves.listing import list_moves
 from pickface.validation.holdout import Seen
 from tests.helpers import made_up_orders, site_of
 
@@ -74,3 +77,12 @@ def test_no_held_out_order_reaches_a_fit_or_a_recalled_lesson():
     assert first.memory == second.memory
     more_held_out = Contest(site.overridden(gate={"holdout_pct": 15}), orders, Seen(), first.memory)
     assert "assign recency" in steps_and_decision(more_held_out)[0]
+
+
+def test_the_gate_charges_the_steps_through_staging():
+    site = site_of(skus=96, current=np.arange(96)[::-1].copy(), assign={"methods": ["within-aisle"]})
+    orders = made_up_orders(0, 3000, 96)
+    verdict, _, [_, trial], _ = Contest(site, orders, Seen()).decide(["s-shape"])
+    steps = list_moves(site, Demand.of(orders, site.products), trial.plan, None).steps
+    assert len(steps) > trial.moves
+    assert verdict.days_to_repay * verdict.hours_saved_a_day.value == pytest.approx(len(steps) * 3 / 60)
