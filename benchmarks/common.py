@@ -28,6 +28,8 @@ from transforms.store.site_files import Files
 PUBLIC_DATA = Path(os.environ.get("PICKFACE_DATA") or Path(__file__).parents[2] / "shared" / "data")
 RETAIL, RETAIL_SETTINGS = PUBLIC_DATA / "online_retail.csv.gz", PUBLIC_DATA / "online_retail.toml"
 JOURNEY, JOURNEY_SETTINGS = PUBLIC_DATA / "complete_journey.parquet", PUBLIC_DATA / "complete_journey.toml"
+JOURNEY_PRODUCTS = PUBLIC_DATA / "complete_journey_products.csv.gz"
+JOURNEY_CUT = 126_852
 CUT, SCORED = 18_484, 2_054
 UNWEIGHTED: dict[str, object] = {"half_life": "off"}
 COMMAND = str(Path(sys.executable).with_name("pickface"))
@@ -40,7 +42,7 @@ def retail() -> SiteHistory:
 
 @cache
 def journey() -> SiteHistory:
-    return read_site(Files([JOURNEY]), read_settings(JOURNEY_SETTINGS))
+    return read_site(Files([JOURNEY], products=JOURNEY_PRODUCTS), read_settings(JOURNEY_SETTINGS))
 
 
 @cache

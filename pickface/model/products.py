@@ -1,5 +1,6 @@
 """The SKUs of a site, numbered by their place in these arrays."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -10,6 +11,10 @@ import numpy as np
 from pickface.jit import Array
 from pickface.model.plan import UNPLACED
 
+LEVEL_MARK = " > "
+MOST_LEVELS = 5
+_BETWEEN_LEVELS = re.compile(r"\s*>\s*|\s+[/|]\s+")  # a bare slash, as in "COLD/FLU", is part of a name
+
 
 @dataclass(frozen=True, eq=False)
 class Products:
@@ -19,6 +24,7 @@ class Products:
     volume_l: Array
     storage_class: Array
     group: Array
+    category: Array  # a path, from the widest level
     pinned: Array  # a place, RESERVE, or UNPLACED if it is not pinned
     faces: Array  # how many locations it has
 
@@ -26,7 +32,7 @@ class Products:
     def of(cls, codes: Iterable[object], **known: Any) -> "Products":
         texts = np.array([str(code) for code in codes], object)
         blank, unknown = np.full(len(texts), "", object), np.full(len(texts), np.nan)
-        defaults = {"names": blank, "storage_class": blank, "group": blank}
+        defaults = {"names": blank, "storage_class": blank, "group": blank, "category": blank}
         defaults |= {"weight_kg": unknown, "volume_l": unknown}
         defaults |= {"pinned": np.full(len(texts), UNPLACED), "faces": np.ones(len(texts), int)}
         given = {name: np.asarray(values, defaults[name].dtype) for name, values in known.items()}
@@ -63,6 +69,18 @@ class Products:
     def may_wait(self) -> Array:
         """Whether each face may stay in reserve: not if its SKU is pinned to a bin, or is to have several."""
         return ((self.faces == 1) & (self.pinned < 0))[self.face_skus]
+
+    @cached_property
+    def kinds(self) -> Array:
+        """SKUs × levels of category, from the widest: a number for the path down to that level, or -1 past its end."""
+        texts, text_of_sku = np.unique(self.category.astype(str), return_inverse=True)
+        paths = [tuple(filter(None, _BETWEEN_LEVELS.split(text.casefold())))[:MOST_LEVELS] for text in texts]
+        numbers: dict[tuple[str, ...], int] = {}
+        kinds = np.full((len(paths), max(map(len, paths), default=0)), -1)
+        for row, path in enumerate(paths):
+            for level in range(len(path)):
+                kinds[row, level] = numbers.setdefault(path[: level + 1], len(numbers))
+        return kinds[text_of_sku]
 
     @property
     def has_extra_faces(self) -> bool:

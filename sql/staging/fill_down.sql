@@ -4,11 +4,12 @@ SET order_id = parents.order_id,
     ordered_at = coalesce(filled(cells.ordered_at), parents.ordered_at),
     "time" = coalesce(filled(cells."time"), parents."time"),
     status = coalesce(filled(cells.status), parents.status),
-    cancelled = coalesce(filled(cells.cancelled), parents.cancelled)
+    cancelled = coalesce(filled(cells.cancelled), parents.cancelled),
+    customer_id = coalesce(filled(cells.customer_id), parents.customer_id)
 FROM (
     WITH owned AS (
         SELECT
-            rowid AS position, ordered_at, "time", status, cancelled,
+            rowid AS position, ordered_at, "time", status, cancelled, customer_id,
             last_value(filled(order_id) IGNORE NULLS) OVER (ORDER BY rowid) AS owner
         FROM cells
     )
@@ -18,7 +19,8 @@ FROM (
         arg_min(filled(ordered_at), position) OVER own_order AS ordered_at,
         arg_min(filled("time"), position) OVER own_order AS "time",
         arg_min(filled(status), position) OVER own_order AS status,
-        arg_min(filled(cancelled), position) OVER own_order AS cancelled
+        arg_min(filled(cancelled), position) OVER own_order AS cancelled,
+        arg_min(filled(customer_id), position) OVER own_order AS customer_id
     FROM owned
     WINDOW own_order AS (PARTITION BY owner)
 ) AS parents

@@ -36,11 +36,14 @@ SELECT order_id, file_id, true AS replaced FROM sendings JOIN starts USING (orde
 -- One row per row of a file, with what later files and order heads say of it.
 CREATE OR REPLACE TEMP VIEW history_lines AS
 WITH heads AS (
-    SELECT order_id, arg_max(ordered_at, turn) AS ordered_at, arg_max_null(reason, turn) AS reason
+    SELECT
+        order_id, arg_max(ordered_at, turn) AS ordered_at, arg_max_null(reason, turn) AS reason,
+        arg_max(customer, turn) AS customer
     FROM order_heads JOIN file_turns USING (file_id) GROUP BY order_id
 )
 SELECT lines.* REPLACE (
     coalesce(lines.ordered_at, heads.ordered_at) AS ordered_at,
+    coalesce(lines.customer, heads.customer) AS customer,
     coalesce(lines.reason, if(replaced, 'replaced', NULL), heads.reason) AS reason
 )
 FROM input_lines AS lines LEFT JOIN replaced_sendings USING (order_id, file_id) LEFT JOIN heads USING (order_id);

@@ -5,7 +5,7 @@ named AS (
     SELECT sku_cells.sku AS spelling, coalesce(filled(sku_cells.name), filled(counted.name)) AS name, uses
     FROM counted JOIN sku_cells USING (cell)
 )
-SELECT spelling, first(name ORDER BY uses DESC, name)[:200]
+SELECT spelling, first(without_addresses(name) ORDER BY uses DESC, name)[:200]
 FROM named ANTI JOIN spelling_names USING (spelling)
 WHERE name IS NOT NULL
 GROUP BY spelling;

@@ -8,7 +8,8 @@ WITH converted AS (
         coalesce(skus.fault, ids.fault) AS fault,
         skus.is_total,
         cells.overflows,
-        filled(cells.location) AS location,
+        without_addresses(filled(cells.location)) AS location,
+        customers.customer,
         cells.quantity AS quantity_cell,
         if(EXISTS (FROM number_cells), quantities.number, 1) AS quantity,
         coalesce(abs(returns.number), 0) AS returned,
@@ -17,6 +18,7 @@ WITH converted AS (
         coalesce(cancellations.reason, statuses.reason, return_moves.reason, operations.reason) AS status_reason
     FROM cells
     LEFT JOIN order_id_cells AS ids ON ids.cell = cells.order_id
+    LEFT JOIN customer_cells AS customers ON customers.cell = cells.customer_id
     LEFT JOIN sku_cells AS skus ON skus.cell = cells.sku
     LEFT JOIN number_cells AS quantities ON quantities.cell = cells.quantity
     LEFT JOIN number_cells AS returns ON returns.cell = cells.returned
@@ -29,8 +31,8 @@ WITH converted AS (
 )
 SELECT
     "row",
-    order_id,
-    sku,
+    if(overflows OR quantity IS NULL, without_addresses(order_id), order_id) AS order_id,
+    without_addresses(sku) AS sku,
     quantity - returned AS quantity,
     ordered_at,
     CASE
@@ -49,7 +51,9 @@ SELECT
         WHEN quantity = 0 THEN 'zero quantity'
         WHEN returned >= quantity THEN 'refunded'
     END AS reason,
-    CASE WHEN quantity IS NULL THEN quantity_cell WHEN ordered_at IS NULL THEN date_cell END AS unread_cell,
-    location
+    without_addresses(CASE WHEN quantity IS NULL THEN quantity_cell WHEN ordered_at IS NULL THEN date_cell END)
+        AS unread_cell,
+    location,
+    customer
 FROM converted
 WHERE order_id IS NOT NULL OR sku IS NOT NULL OR filled(quantity_cell) IS NOT NULL OR overflows;

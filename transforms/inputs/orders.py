@@ -134,6 +134,7 @@ def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     _read_quantities(db, file, settled)
     _read_times(db, file, settled)
     _read_statuses(db, table)
+    db.execute(sql("staging/customer_cells"))
     is_transfer = plain(table.title("order_id")) in ("transfer", "pickingid")
     db.execute("SET VARIABLE first_row = ?", [table.grid.first_row])
     db.execute("SET VARIABLE lines_a_row = ?", [table.lines_a_row])

@@ -1,5 +1,6 @@
 """Reads the product list, and joins it with the SKUs that other files name."""
 
+from dataclasses import replace
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -8,7 +9,7 @@ import numpy as np
 from pickface.errors import some
 from pickface.model.locations import RESERVE_CODE, Locations
 from pickface.model.plan import RESERVE, UNPLACED
-from pickface.model.products import Products
+from pickface.model.products import LEVEL_MARK, Products
 from pickface.settings import Inputs
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.stock import Homes
@@ -19,6 +20,7 @@ from transforms.reading.table import Kind
 
 PRODUCTS = Kind("products", headers.PRODUCTS, ("sku",), clues.PRODUCTS)
 MOST_FACES = 1_000
+Described = Mapping[str, Mapping[str, str]]  # what order files say: by field of Products, then by SKU
 
 
 def read_products(path: Given, settings: Inputs) -> Records:
@@ -26,7 +28,7 @@ def read_products(path: Given, settings: Inputs) -> Records:
     if blank := [place for place, sku in zip(records.places, records.cells["sku"], strict=True) if not sku]:
         records.notices.append(f"{len(blank):,} products have no SKU, and were passed over: {some(blank)}.")
         records.keep([index for index, sku in enumerate(records.cells["sku"]) if sku])
-    attributes = [cells for role, cells in records.cells.items() if role != "name"]
+    attributes = [cells for role, cells in records.cells.items() if role not in ("name", *headers.CATEGORIES)]
     first: dict[str, int] = {}
     for index, (sku, faces) in enumerate(zip(records.cells["sku"], records.numbers("faces", 1), strict=True)):
         earlier = first.setdefault(sku, index)
@@ -59,26 +61,29 @@ def _pins(listed: Records, locations: Locations) -> list[int]:
 
 
 def products_of(
-    codes: Sequence[str], listed: Records | None, names: Mapping[str, str], homes: Homes, locations: Locations
+    codes: Sequence[str], listed: Records | None, described: Described, homes: Homes, locations: Locations
 ) -> Products:
     """An SKU keeps as many faces as the plan in force gives it, if that is more than the list asks."""
-    plain = Products.of(codes, names=[names.get(code, "") for code in codes])
+    plain = Products.of(codes, **{field: [texts.get(code, "") for code in codes] for field, texts in described.items()})
     placed = np.array([max(1, len(homes.get(code, ()))) for code in codes])
     if listed is None:
-        return Products.of(codes, names=plain.names, faces=placed)
+        return replace(plain, faces=placed)
     row_of = {sku: row for row, sku in enumerate(listed.cells["sku"])}
     rows = np.array([row_of.get(code, -1) for code in codes])
+    levels = [listed.cells[role] for role in headers.CATEGORIES]
     columns = {
         "names": np.array(listed.cells["name"], object),
         "weight_kg": listed.numbers("weight_kg"),
         "volume_l": listed.numbers("volume_l"),
         "storage_class": np.array([cell.casefold() for cell in listed.cells["storage_class"]], object),
         "group": np.array([cell.casefold() for cell in listed.cells["group"]], object),
+        "category": np.array([LEVEL_MARK.join(filter(None, path)) for path in zip(*levels, strict=True)], object),
         "pinned": np.array(_pins(listed, locations)),
         "faces": listed.numbers("faces", 1),
     }
     known = {name: np.where(rows >= 0, column[rows], getattr(plain, name)) for name, column in columns.items()}
-    known["names"] = np.where(known["names"] == "", plain.names, known["names"])
+    for field in described:
+        known[field] = np.where(known[field] == "", getattr(plain, field), known[field])
     known["faces"] = np.maximum(known["faces"], placed)
     if len(twice := np.flatnonzero((known["pinned"] == RESERVE) & (known["faces"] > 1))):
         listed.complain(rows[twice[0]], f"an SKU with several faces cannot be pinned to {RESERVE_CODE}. Give it one.")

@@ -70,6 +70,13 @@ LOCATION = Clue(
     unless=r"type|rank|qty|quant|desc|dest|\bto\b|count|alloc|capac|weight|volum|status",
 )
 
+_NOT_A_CATEGORY = r"tax|customer|client|price|sale|payment|ship|order|storage|hazard|google|\bitem category group"
+CATEGORIES = {
+    "department": Clue(quiet=True),
+    "category": Clue(words=(r"[ck]ategor",), unless=rf"{_NOT_A_CATEGORY}|sub", quiet=True, shares_with="group"),
+    "subcategory": Clue(words=(r"sub ?[ck]ategor",), unless=_NOT_A_CATEGORY, quiet=True),
+}
+
 ORDERS = {
     "order_id": Clue(
         words=(rf"(?=.*({_ORDER})).*{_ID}", rf"(?=.*(invoice|pick ?list|deliver|shipment|receipt)).*{_ID}"),
@@ -102,7 +109,12 @@ ORDERS = {
     "cancelled": Clue(likely=r"cancel|storn|\bann?ul", unlikely="qty|quant|reason|amount|fee"),
     "returned": Clue(words=(rf"(?=.*(refund|return)).*({_QUANTITY})",), fits=mostly(_is_number)),
     "location": LOCATION._replace(quiet=True),
-}
+    "customer_id": Clue(
+        words=(rf"(?=.*(customer|client|buyer|kunde|household)).*{_ID}", r"e ?mail"),
+        unless=rf"{_ORDER}|{_PRODUCT}|\bpo\b|\bref|tax|vat|phone|zip|post|sent|status|accept|seller|sales|user|by$",
+        quiet=True,
+    ),
+} | CATEGORIES
 _STORAGE_CLASS = Clue(likely=r"storage|hazard|hazmat|temperat|lagerklasse")
 PRODUCTS = {
     "sku": SKU,
@@ -122,7 +134,7 @@ PRODUCTS = {
         unlikely="unit$|uom|name|desc",
     ),
     "storage_class": _STORAGE_CLASS,
-}
+} | CATEGORIES
 LOCATIONS = {
     "location": LOCATION,
     "aisle": Clue(words=(r"aisle|alley|\bgang\b|pasillo|allee",), unless="width|length|side|type"),

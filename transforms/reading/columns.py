@@ -61,9 +61,9 @@ def match_names(table: Table, settings: FileSettings) -> None:
         if role in settings.columns or set(names).isdisjoint(keys):
             continue
         clue = table.kind.clues.get(role, Clue())
-        columns = sorted(
-            (column for column in table.unused() if keys[column] in names), key=lambda c: names.index(keys[c])
-        )
+        shared = [table.columns[clue.shares_with]] if clue.shares_with in table.columns else []
+        named = [column for column in [*table.unused(), *shared] if keys[column] in names]
+        columns = sorted(named, key=lambda column: names.index(keys[column]))
         columns.sort(key=lambda column: not any(table.sample(column)))  # an empty column only as a last resort
         if clue.beats_names:
             columns = _telling_first(table, clue, columns)

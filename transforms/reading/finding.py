@@ -81,7 +81,8 @@ def _names(mapped: object) -> bool:
 def _missing(table: Table, roles: list[str], settings: FileSettings) -> MissingColumnsError:
     name, setting = table.source.name, table.setting("columns")
     if not table.has_header:
-        first = ", ".join(f"{n} = {cell[:20]!r}" for n, cell in enumerate(table.grid.head[table.header_row][:20], 1))
+        cells = ["(e-mail address)" if "@" in cell else cell for cell in table.grid.head[table.header_row][:20]]
+        first = ", ".join(f"{n} = {cell[:20]!r}" for n, cell in enumerate(cells, 1))
         example = ", ".join(f"{role} = {number}" for number, role in enumerate(table.kind.required, start=1))
         return MissingColumnsError(
             f"{name} has no header: row {table.header_row + 1} is data, with the columns {first}. Add a header row, "

@@ -63,6 +63,23 @@ PLACE = (
 LOCATION = f"{BIN},{PLACE},adres,adresse"
 STORAGE_CLASS = "storage class,storage type,klasa składowania,lagerklasse,classe de stockage,clase de almacenamiento"
 
+CUSTOMER = (
+    f"{_numbered('customer,client,buyer')},customer unique id,customer account,sell-to customer no,kunnr,kunag,"
+    "sold-to party,kundennummer,kundennr,numer klienta,nr klienta,id klienta,code client,numéro client,id cliente,"
+    "código de cliente,customer email,buyer email,billing email,email billing,email,e-mail address,partner_id,customer,"
+    "client,buyer,party,klient,kontrahent,kunde,cliente,customer name"
+)
+# The levels of a category, from the widest. A cell may hold several, as a path.
+CATEGORIES = _names(
+    department="department,dept,division,main category,parent category,category 1,category level 1,category l1,dział,"
+    "hauptkategorie,hauptwarengruppe,rayon,departamento",
+    category="category,product category,item category,categories,category name,product category name,category path,"
+    "item category code,categ_id,item group,product group,material group,matkl,category 2,category level 2,category l2,"
+    "kategoria,grupa towarowa,kategorie,warengruppe,catégorie,famille,categoría,familia,product family,product type",
+    subcategory="subcategory,product subcategory,subgroup,subclass,category 3,category level 3,category l3,"
+    "podkategoria,unterkategorie,sous-catégorie,sous-famille,subcategoría,subfamilia",
+)
+
 ORDERS = _names(
     order_id=f"{_numbered('order,sales order')},order,sales order,numer zamówienia,nr zamówienia,id zamówienia,"
     "zamówienie,numer zlecenia,nr zlecenia,zlecenie,auftragsnummer,auftragsnr,auftrag nr,auftrags id,auftrag,"
@@ -92,7 +109,8 @@ ORDERS = _names(
     return_of="origin return move",
     operation="type of operation,picking_code,operation type",
     location=f"{BIN},{PLACE}",
-)
+    customer_id=CUSTOMER,
+) | CATEGORIES
 PRODUCTS = _names(
     sku=SKU,
     name=f"{NAME},title,maktx",
@@ -104,7 +122,7 @@ PRODUCTS = _names(
     group="group,product group,grupa,grupa towarowa,gruppe,warengruppe,groupe,famille,grupo,familia,category",
     pinned_location="pinned location,pinned,fixed location,stała lokalizacja,festplatz,emplacement fixe,ubicación fija",
     faces="faces,pick faces,facings",
-)
+) | CATEGORIES
 LOCATIONS = _names(
     location=f"{PLACE},{BIN},adres,adresse,code,kod,código",
     aisle="aisle,alejka,aleja,korytarz,gang,gasse,allée,pasillo",
@@ -243,6 +261,7 @@ EXPORTS = [
             sku="Product/Internal Reference,Product,product_id",
             quantity="Quantity,Demand,product_uom_qty,Quantity Done",
             ordered_at="Order Reference/Order Date,Date Scheduled,Scheduled Date",
+            customer_id="Customer,order_partner_id,Destination Address",
         ),
     ),
     Export(
@@ -262,6 +281,7 @@ EXPORTS = [
             sku="Item Code (Items)",
             quantity="Qty as per Stock UOM (Items),Quantity (Items)",
             name="Item Name (Items)",
+            category="Item Group (Items)",
             returned="Returned Qty (Items)",
         ),
         fills_down=True,

@@ -28,6 +28,7 @@ class Clue(NamedTuple):
     likely_cells: CellTest | None = None
     unlikely: str = "(?!)"
     quiet: bool = False  # the role matters too little for notices
+    shares_with: str = ""  # an earlier role, whose column may play this one too
 
 
 class Kind(NamedTuple):

@@ -131,8 +131,8 @@ class Assembly:
 
     def _site(self) -> Site:
         locations = with_room_for(self.homes, self.given.locations)
-        names = {self.catalog.sku(spelling): name for spelling, name in history.names(self.db, self.goods)}
-        products = products_of(self.codes, self.given.listed, names, self.homes, locations)
+        described = history.described(self.db, self.goods, self.catalog)
+        products = products_of(self.codes, self.given.listed, described, self.homes, locations)
         periods = self.given.stock_by_period
         stock = stock_levels(periods, self.catalog, self.codes) if periods else None
         site = Site(self.settings, locations, products, stock=stock)

@@ -75,7 +75,7 @@ def left_out_counts(db: Connection) -> dict[str, int]:
 
 def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
     db.execute(sql("queries/history"))
-    orders = db.execute("SELECT order_id, ordered_at, lines FROM numbered_orders ORDER BY order_number").df()
+    orders = db.execute("SELECT order_id, ordered_at, lines, customer FROM numbered_orders ORDER BY order_number").df()
     if orders.empty:
         left_out = left_out_counts(db)
         counts = ", ".join(f"{count:,} × {reason}" for reason, count in left_out.items())
@@ -105,10 +105,15 @@ def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
         quantities=np.asarray(lines["quantity"]),
         ids=orders.order_id.to_numpy(object),
         times=None if undated else orders.ordered_at.to_numpy("datetime64[s]"),
+        # Numbered as they first appear, so that no plan depends on the salt.
+        customers=pd.factorize(orders.customer)[0] if orders.customer.notna().any() else None,
     )
 
 
-def names(db: Connection, spellings: list[str]) -> list[tuple[str, str]]:
-    """The product names that order files gave, with those of the most used spellings last."""
-    found = dict(db.execute("FROM spelling_names").fetchall())
-    return [(spelling, found[spelling]) for spelling in reversed(spellings) if spelling in found]
+def described(db: Connection, spellings: list[str], catalog: Catalog) -> dict[str, dict[str, str]]:
+    """The names and categories that order files gave, by SKU. Its most used spelling counts."""
+    texts = {}
+    for field, table in (("names", "spelling_names"), ("category", "spelling_categories")):
+        found = dict(db.execute(f"FROM {table}").fetchall())
+        texts[field] = {catalog.sku(each): found[each] for each in reversed(spellings) if each in found}
+    return texts

@@ -19,7 +19,7 @@ from transforms.store.order_files import heads_have_lines, heads_in, store_rows
 
 # A change to one of these settings, or to the reader, changes what a file says. So files seen before are read again.
 READING_KEYS = {"encoding", "separator", "sheet", "decimal_mark", "columns", "date_order", "timezone", "fill_down"}
-READER_VERSION = 2
+READER_VERSION = 3
 
 
 @dataclass

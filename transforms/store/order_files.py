@@ -8,12 +8,13 @@ from transforms.reading.table import Table
 
 MOST_ROWS_LISTED = 20
 LINE_ROLES = {"sku", "quantity", "name", "returned", "location"}
+HEAD_ROLES = {"ordered_at", "status", "customer_id"}
 
 
 def heads_in(fault: MissingColumnsError) -> Table | None:
     """The table that lacks an SKU column, if it could be one of order heads: it has each order once."""
     table = fault.table
-    if not table or not set(fault.roles) <= LINE_ROLES or not table.columns.keys() & {"ordered_at", "status"}:
+    if not table or not set(fault.roles) <= LINE_ROLES or not table.columns.keys() & HEAD_ROLES:
         return None
     ids = [cell for cell in table.sample_of("order_id") if cell]
     return table if "sku" in fault.roles and len(set(ids)) == len(ids) else None
@@ -75,10 +76,11 @@ def store_rows(db: Connection, file_id: int, file: OrderFile) -> list[str]:
     if "sku" in table.columns:
         db.execute("INSERT INTO input_lines SELECT ?, * FROM staged_lines", [file_id])
         db.execute(sql("staging/spelling_names"))
+        db.execute(sql("staging/spelling_categories"))
         notices = _check_unreadable(db, file_id, file)
     else:
         db.execute(sql("staging/order_heads"), {"file_id": file_id})
-        notices = [f"{table.source.name} has no SKU column, and was read as order heads: for dates and statuses."]
+        notices = [f"{table.source.name} has no SKU column, and was read as order heads: for dates, statuses and customers."]
     db.execute("DROP TABLE cells")
     if table.problems:
         raise InputError("\n".join(table.problems))
