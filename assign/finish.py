@@ -47,8 +47,22 @@ def built(method: Method, site: Site, demand: Demand, rng: np.random.Generator) 
     return _eased(site, demand, plan) if (site.strain > 1).any() else plan
 
 
+def _beside_kind(site: Site, plan: Plan) -> Plan:
+    """For each face, the middle place of the aisle that has most of its narrowest category on the floor."""
+    near = np.full(len(plan), UNPLACED)
+    if not (plan == UNPLACED).any():
+        return near
+    for kinds in site.products.kinds[site.products.face_skus].T:
+        for kind in np.unique(kinds[(plan == UNPLACED) & (kinds >= 0)]):
+            if len(places := np.sort(plan[(kinds == kind) & on_floor(plan)])):
+                aisles = site.locations.aisle[places]
+                together = places[aisles == np.bincount(aisles).argmax()]
+                near[kinds == kind] = together[len(together) // 2]
+    return near
+
+
 @shared
 def plan_in_force(site: Site, demand: Demand) -> Plan:
     """The current plan, with new SKUs put away and broken limits repaired."""
     assert site.current is not None
-    return settle(site, site.current, demand.by_frequency, keep_valid=True)
+    return settle(site, site.current, demand.by_frequency, keep_valid=True, near=_beside_kind(site, site.current))

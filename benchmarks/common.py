@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -43,6 +43,12 @@ def retail() -> SiteHistory:
 @cache
 def journey() -> SiteHistory:
     return read_site(Files([JOURNEY], products=JOURNEY_PRODUCTS), read_settings(JOURNEY_SETTINGS))
+
+
+def histories() -> Iterator[tuple[str, SiteHistory, int]]:
+    """Each with its name and the cut that the benchmarks report."""
+    yield "Complete Journey", journey(), JOURNEY_CUT
+    yield "Online Retail", retail(), CUT
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Clusters SKUs by the orders they appear in, and gives each family adjoining locations."""
+"""Gives each family adjoining locations. A family is a category or, without those, a cluster found in the orders."""
 
 import warnings
 
@@ -6,6 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from assign.slots import aisle_slots, fill, within_aisles
+from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
@@ -17,7 +18,7 @@ PASSES = 4
 MOST_ROUNDS = 20
 
 
-def family(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+def _clusters(site: Site, demand: Demand, rng: np.random.Generator) -> Array:
     # scikit-learn takes a second to import, which other methods should not pay.
     from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning
@@ -37,6 +38,14 @@ def family(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
         families[sold] = KMeans(count, max_iter=MOST_ROUNDS, random_state=seed).fit_predict(
             normalize(directions * strengths).round(6)
         )
-    popularity = np.bincount(families, demand.frequency) / np.maximum(np.bincount(families), 1)
-    ranked = np.lexsort((-demand.frequency, families, -popularity[families]))
-    return fill(ranked, within_aisles(site))
+    return families
+
+
+def family(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    """Level by level, the family with the most picks a location comes first. SKUs of no category are one family."""
+    kinds = site.products.kinds[site.products.face_skus]
+    keys = []
+    for families in kinds.T + 1 if kinds.size else [_clusters(site, demand, rng)]:
+        popularity = np.bincount(families, demand.frequency) / np.maximum(np.bincount(families), 1)
+        keys += [-popularity[families], families]
+    return fill(np.lexsort((-demand.frequency, *keys[::-1])), within_aisles(site))

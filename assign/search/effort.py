@@ -18,8 +18,7 @@ MOST_WORK = 3e9  # steps × orders touched × a tour's work: some twenty seconds
 def noise_m(site: Site, demand: Demand) -> float:
     """What one more aisle in one order adds to the mean tour: the scale of noise, and so of temperatures."""
     aisle_m = site.floor.segments["length_m"].mean() + 2 * site.floor.aisle_pitch_m
-    usual_weight = (demand.weights**2).sum()
-    return float(aisle_m * usual_weight)
+    return float(aisle_m * demand.usual_weight)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pickface.model.site import Site
 
 def dealt_as_picked(site: Site, demand: Demand, plan: Plan) -> Demand:
     """Each line goes to the face that a picker would take it from."""
-    return replace(demand, orders=replace(demand.orders, skus=picked_faces(site, plan, demand.orders)))
+    return replace(demand, orders=replace(demand.orders, skus=picked_faces(site, plan, demand.orders)), expected=None)
 
 
 def dealt_by_region(site: Site, demand: Demand, plan: Plan) -> Demand:

@@ -1,45 +1,57 @@
-"""Turns a history into a better guess at the orders to come."""
+"""One model of the orders to come: past orders, whose lines stand for what is expected in their place."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
 
+from assign.search.frequencies import expected_frequencies
+from assign.search.trust import learnt_trust
 from pickface.cost.ledger import within_memory
-from pickface.model.demand import Demand, order_ages
+from pickface.jit import Array
+from pickface.model.demand import Demand
+from pickface.model.shared import shared
 from pickface.model.site import Site
 
-# What sells together changes more slowly than what sells, so a longer memory is blended in. By trial.
-LONG_MEMORY = 4  # half-lives
+MOST_COMPANION_LINES = 1_500_000  # bounds the time
+# True tours need real lines, and each that is drawn adds noise. So they start from recent orders. By trial.
+LONG_MEMORY = 4
 RECENT_SHARE = 0.6
-LAUNCH_SHARE = 0.1  # of the history: an SKU first sold since then is a newcomer
 
 
-def _with_launches(demand: Demand, rng: np.random.Generator) -> Demand:
-    """Faces never sold get the lines that the latest newcomers got, shared out among them.
-
-    So a few new SKUs are placed like earlier launches, while thousands of dead ones stay at the back.
-    """
-    orders = demand.orders
-    first_order = np.full(demand.faces, len(orders))
-    np.minimum.at(first_order, orders.skus, orders.line_orders)
-    unsold = np.flatnonzero(first_order == len(orders))
-    is_newcomer = (first_order >= (1 - LAUNCH_SHARE) * len(orders)) & (first_order < len(orders))
-    newcomers_orders = orders.line_orders[is_newcomer[orders.skus]]
-    lines_each = round(len(newcomers_orders) / max(is_newcomer.sum(), len(unsold), 1))
-    if not lines_each or not len(unsold):
-        return demand
-
-    rows = np.concatenate([orders.line_orders, rng.choice(newcomers_orders, lines_each * len(unsold))])
-    columns = np.concatenate([orders.skus, np.repeat(unsold, lines_each)])
-    lines = coo_array((np.ones(len(rows)), (rows, columns)), shape=(len(orders), demand.faces)).tocsr()
-    offsets, faces = lines.indptr.astype(int), lines.indices.astype(np.int32)
-    return replace(demand, orders=replace(orders, offsets=offsets, skus=faces, quantities=lines.data))
+class Forecast(NamedTuple):
+    lasting: Demand  # the orders that show companions, with every face's expected frequency
+    trust: Array  # in each source of kin
+    drawn: Demand  # one draw of the orders to come
 
 
-def forecast(site: Site, demand: Demand, rng: np.random.Generator) -> Demand:
-    demand = _with_launches(demand, rng)
-    if demand.half_life:
-        lasting = 0.5 ** (order_ages(demand.orders) / (LONG_MEMORY * demand.half_life))
-        demand = replace(demand, weights=RECENT_SHARE * demand.weights + (1 - RECENT_SHARE) * lasting / lasting.sum())
-    return within_memory(site, demand)
+def _drawn(demand: Demand, rng: np.random.Generator) -> Demand:
+    """A face that is to sell less loses lines at random, and one that is to sell more joins random orders."""
+    orders, change = demand.orders, demand.frequency - demand.observed
+    kept = rng.random(len(orders.skus)) * demand.observed[orders.skus] < demand.frequency[orders.skus]
+    chances = demand.weights * orders.sizes / (demand.weights @ orders.sizes)
+    added = (np.maximum(change, 0) / (chances @ demand.weights) + rng.random(demand.faces)).astype(int)
+
+    rows = np.concatenate([orders.line_orders[kept], rng.choice(len(orders), added.sum(), p=chances)])
+    columns = np.concatenate([orders.skus[kept], np.repeat(np.arange(demand.faces), added)])
+    quantities = np.concatenate([orders.quantities[kept], np.ones(added.sum())])
+    lines = coo_array((quantities, (rows, columns)), shape=(len(orders), demand.faces)).tocsr()
+    orders = replace(
+        orders, offsets=lines.indptr.astype(int), skus=lines.indices.astype(np.int32), quantities=lines.data
+    )
+    return replace(demand, orders=orders)[orders.sizes > 0]
+
+
+@shared
+def _lasting(site: Site, history: Demand) -> tuple[Demand, Array]:
+    trust = learnt_trust(site, history)
+    lasting = replace(history.faded(trust.memory), expected=expected_frequencies(site, history))
+    return lasting.newest(MOST_COMPANION_LINES), trust.sources
+
+
+def forecast(site: Site, history: Demand, rng: np.random.Generator) -> Forecast:
+    lasting, trusted = _lasting(site, history)
+    weights = RECENT_SHARE * history.weights + (1 - RECENT_SHARE) * history.faded(LONG_MEMORY).weights
+    recent = within_memory(site, replace(history, weights=weights, expected=lasting.expected))
+    return Forecast(lasting, trusted, _drawn(recent, rng))

@@ -34,7 +34,7 @@ FACE_EPOCHS = 4  # turns of placing extra faces and choosing among them, each ha
 # Shares of the effort.
 REHEARSAL_SHARE = 0.15
 SOFT_SHARE = 0.3
-SOFT_SHARE_ALONE = 0.9  # of a given time, where no annealing follows
+TIMED_SOFT_SHARE = 0.7  # of a given time, where annealing follows
 # Annealing gets all its steps if it gained this much in the rehearsal, and fewer in proportion. By trial.
 FULL_GAIN = 0.015
 LEAST_ANNEALING = 0.2
@@ -75,13 +75,13 @@ def _steps(
 ) -> Iterator[Plan]:
     """The plan after each step. `earlier` is this search's plan for fewer of the orders."""
     began = time.monotonic()
-    demand = forecast(site, history, rng)
+    lasting, trust, demand = forecast(site, history, rng)
 
     def cost_m(plan: Plan) -> float:
         return mean_effort_m(site, demand, plan) + price_of_moves_m(site, demand, plan)
 
     if site.current is None:
-        plan = min((built(method, site, history, rng) for method in (within_aisle, diagonal)), key=cost_m)
+        plan = min((built(method, site, demand, rng) for method in (within_aisle, diagonal)), key=cost_m)
     else:
         plan = plan_in_force(site, history)
     yield plan
@@ -90,12 +90,14 @@ def _steps(
 
     if how_far.last_step >= SOFT:
         if site.products.has_extra_faces:
-            demand = dealt_by_region(site, demand, plan)
+            demand, lasting = (dealt_by_region(site, each, plan) for each in (demand, lasting))
         # Who stays in reserve is decided anew from all the orders, so such a plan is no start.
         starts = [] if earlier is None or (site.current is None and (earlier == RESERVE).any()) else [earlier]
-        soft_share = SOFT_SHARE_ALONE if how_far.last_step == SOFT and effort.seconds else SOFT_SHARE
-        soft_effort = effort.share(soft_share).between(0, 1 if how_far.last_step == SOFT else SOFT_SHARE)
-        soft = soft_plan(site, demand, [*starts, plan][0], soft_effort, is_searched=bool(starts))
+        soft_share = (1 if how_far.last_step == SOFT else TIMED_SOFT_SHARE) if effort.seconds else SOFT_SHARE
+        soft_effort = (
+            effort.left_since(began).share(soft_share).between(0, 1 if how_far.last_step == SOFT else SOFT_SHARE)
+        )
+        soft = soft_plan(site, lasting, trust, [*starts, plan][0], soft_effort, rng, is_searched=bool(starts))
         if site.current is None and not starts and demand.faces <= FACES_FOR_PAIRS:
             starts.append(built(mod2_sort, site, history, rng))
         plan = min(plan, soft, *starts, key=cost_m)
@@ -123,11 +125,11 @@ def rehearse(site: Site, demand: Demand, rng: np.random.Generator) -> Rehearsed:
 
     annealing_gain = 1 - efforts_s[ANNEALED].mean() / efforts_s[SOFT].mean()
     share = 1.0 if site.settings.search.steps else float(np.clip(annealing_gain / FULL_GAIN, LEAST_ANNEALING, 1))
+    anneals = standard_errors_better(efforts_s[ANNEALED], efforts_s[SOFT]) > CONVINCING
     if site.current is not None:  # it may have been fitted to these orders, so only the gate can judge it
-        gains = standard_errors_better(efforts_s[ANNEALED], efforts_s[SOFT]) > CONVINCING
         has_reserve = (site.current == RESERVE).any()  # which only annealing draws on
-        return Rehearsed(ANNEALED if gains or has_reserve else SOFT, 1.0 if has_reserve else share)
-    best = int(np.argmin([each.mean() for each in efforts_s]))
+        return Rehearsed(ANNEALED if anneals or has_reserve else SOFT, 1.0 if has_reserve else share)
+    best = ANNEALED if anneals else SOFT
     convinced = standard_errors_better(efforts_s[best], efforts_s[CONSTRUCTED]) > CONVINCING
     return Rehearsed(best if convinced else CONSTRUCTED, share)
 

@@ -19,6 +19,9 @@ ONE_IN_HOME = 12
 # Lower values skip more swaps, and so run faster, but may skip a good one. By sweep.
 FAR_BUSIER = 2  # times as often picked
 FEW_ORDERS = 2
+# The lines of rarer faces are mostly chance, so those only give way. The soft start knows better where they go.
+KNOWN_ORDERS = 5
+FEWEST_KNOWN = 500
 
 
 class Proposer:
@@ -27,9 +30,12 @@ class Proposer:
         self.orders_by_face = board.demand.lines().tocsc()
         self.entry_m = aisle_entry_m(board.site)
         # With a few orders' worth added, so that among rare faces none is far busier. NOBODY is last.
-        self.picks = np.append(board.demand.frequency, 0) + FEW_ORDERS * (board.demand.weights**2).sum()
+        self.picks = np.append(board.demand.frequency, 0) + FEW_ORDERS * board.demand.usual_weight
         frequency, placed = board.demand.frequency, on_floor(board.plan)
-        self.candidates = np.flatnonzero(placed | (frequency > frequency[placed].min(initial=1) * placed.any()))
+        is_known = frequency >= KNOWN_ORDERS * board.demand.usual_weight
+        is_known[board.demand.by_frequency[:FEWEST_KNOWN]] = True
+        beats_the_floor = frequency > frequency[placed].min(initial=1) * placed.any()
+        self.candidates = np.flatnonzero(np.where(placed, is_known, beats_the_floor))
 
     def _mates(self, faces: Array) -> Array:
         """For each face, one that shares an order with it."""

@@ -21,6 +21,7 @@ import numpy as np
 
 from assign.search.cells import MOST_CELLS, Cells, cells_of
 from assign.search.effort import Effort, noise_m
+from assign.search.kin import Kin
 from assign.search.prices import move_budget, move_price_m
 from assign.search.rounding import rounded
 from assign.search.tolls import Model, fit_model, toll_gradient
@@ -33,35 +34,44 @@ from pickface.model.reserve import FloorPart
 from pickface.model.site import Site
 from pickface.moves.difference import moved_faces
 
-# These shape the result. All by trial.
-LINE_KEPT = 0.35  # the chance that a line recurs with its order. At 1, chance neighbours would count as sets.
+# These shape the result. By sweep, but for the shares of the start, which are by trial.
+LINE_KEPT = 0.7  # the chance that a line recurs with its order. At 1, chance neighbours would count as sets.
 HOT = 3.0  # in units of `noise_m`. Hotter only wastes rounds: all but the busiest faces are still evenly spread.
-COLD = 0.06  # colder, and faces with a single order follow it
+COLD = 0.03  # colder, and faces with a single order follow it
+TIGHTNESS = 0.75  # a small budget moves only busy faces, whose costs are larger, so it stays warmer. By sweep.
+MOST_TIGHTNESS = 10
 INERTIA = 0.7  # less is quicker, but faces that all move at once overshoot
 START_SHARE = 0.1  # of a face begins in its cell of the starting plan, to break ties. The rest is even.
 SEARCHED_SHARE = 0.5
+JITTER = 0.5
 SKIPPED_ROUNDS = 0.3
 
 # These bound the time.
-MOST_BANDS = 6
-MOST_ZONES = 150
+MOST_BANDS = 10
+MOST_ZONES = 240
 FEWEST_ROUNDS = 40
 FEWEST_PRICED_ROUNDS = 50  # with fewer, the price of a move has not settled, and a rehearsal wrongly favours annealing
+PRICED_ROUNDS = 3  # times as many: few faces move at a time, so they settle slowly
 USUAL_ROUNDS = 400
 REHEARSING = 0.1  # an effort up to this share is a rehearsal's, which need only show whether there is a gain
 TIMED_ROUNDS = 600  # at most, where a time is given
 MOST_WORK = 2.5e10  # rounds × tolls × lines
 LINES_A_FACE = 20  # sharing one face out takes about as long as the gradient of so many lines
-MOST_SCALINGS = 20  # a round; rents carry over, so they need not converge
+MOST_SCALINGS = 100  # a round. Rents carry over, so few are needed until it is cold.
+OVERSHOOT = 1.6  # each scaling goes this far beyond its aim, which saves most of them (Thibault et al. 2021)
+MOST_STEP = 3
 FULL_ENOUGH = 0.003  # the share of faces beyond or short of the cells' room
+ROUNDS_A_LOAN = 3  # what kin lend is a mean over many faces, and changes slowly
 SHARES_A_BLOCK = 2**17
 
 # These keep 32-bit floats in range.
 LEAST_LOG_ODDS = -30
 MOST_SCALE = 1e6
+LEAST_MISS = 0.05
 
-# Rounding adds moves of its own, so the price is raised in steps of 2% until the budget holds.
-PRICE_FACTORS = np.geomspace(0.9, 4, 75).tolist()
+# Rounding changes the number of moves, so their price is then set anew, by halving this range of factors.
+PRICE_FACTORS = 1 / 8, 8
+HALVINGS = 8
 
 
 class _Settled(NamedTuple):
@@ -88,9 +98,10 @@ def _filling_scale(blocks: list[Array], masses: list[Array], room: Array) -> Arr
     for _ in range(MOST_SCALINGS):
         unscaled_load = np.sum(for_each(load, len(blocks), room.size * sum(map(len, blocks))), axis=0)
         misplaced = np.abs(unscaled_load * scale - room).sum() / room.sum()
-        scale = np.clip(room / unscaled_load, 1 / MOST_SCALE, MOST_SCALE)
         if misplaced < FULL_ENOUGH:
-            break
+            return np.clip(room / unscaled_load, 1 / MOST_SCALE, MOST_SCALE)
+        wanted = np.clip(room / (unscaled_load * scale), 1 / MOST_STEP, MOST_STEP)
+        scale = np.clip(scale * wanted**OVERSHOOT, 1 / MOST_SCALE, MOST_SCALE)
     return scale
 
 
@@ -99,28 +110,44 @@ def _rounds(site: Site, demand: Demand, cells: Cells, effort: Effort) -> int:
         return TIMED_ROUNDS
     work_a_round = cells.pays.shape[1] * (len(demand.orders.skus) + LINES_A_FACE * demand.faces)
     fewest = FEWEST_ROUNDS if effort.fraction > REHEARSING else FEWEST_ROUNDS // 2
+    usual = USUAL_ROUNDS
     if site.current is not None:
-        fewest = FEWEST_PRICED_ROUNDS
-    return max(fewest, int(min(MOST_WORK / work_a_round, USUAL_ROUNDS) * effort.fraction))
+        fewest, usual = FEWEST_PRICED_ROUNDS, PRICED_ROUNDS * USUAL_ROUNDS
+    return max(fewest, int(min(MOST_WORK / work_a_round, usual) * effort.fraction))
 
 
 class _Spread:
     """Faces are worked on in blocks that fit the processor's cache, and that threads can share."""
 
-    def __init__(self, demand: Demand, model: Model, cells: Cells, start: Plan, start_share: float) -> None:
-        self.demand, self.cells = demand, cells
+    def __init__(self, demand: Demand, kin: Kin, model: Model, cells: Cells, shares: Array) -> None:
+        self.demand, self.kin, self.cells = demand, kin, cells
         self.cell_tolls_m = (cells.pays * model.tolls_m).T
-        self.shares = np.tile((1 - start_share) * cells.room / cells.room.sum(), (demand.faces, 1))
-        self.shares[np.arange(demand.faces), cells.of_places[start]] += start_share
-        self.misses = 1 - LINE_KEPT * (self.shares @ cells.pays)
+        self.shares = shares
+        self.paying = self.shares @ cells.pays  # faces × tolls
         self.costs_m = np.empty_like(self.shares)
         self.rents_m = np.zeros_like(cells.room)
+        self.rounds = 0
         size = max(1, SHARES_A_BLOCK // len(cells.room))
         self.blocks = [slice(first, first + size) for first in range(0, demand.faces, size)]
 
+    def _gradient(self) -> Array:
+        """Faces × tolls, taken at the past lines and handed back to the faces that they stand for."""
+        own, lenders, borrowers = self.kin
+        renew, self.rounds = self.rounds % ROUNDS_A_LOAN == 0, self.rounds + 1
+        if renew:
+            self.missed_by_kin = 1 - lenders @ (LINE_KEPT * (borrowers.T @ self.paying))
+        misses = self.paying * (-LINE_KEPT * own)
+        misses += self.missed_by_kin
+        gradient = toll_gradient(self.demand, np.maximum(misses, LEAST_MISS, out=misses))
+        if renew:
+            self.borrowed = borrowers @ (lenders.T @ gradient)
+        gradient *= own
+        gradient += self.borrowed
+        return gradient
+
     def settle_a_little(self, temperature: float, price_m: float) -> float:
         """One round. Returns how many moves the faces wish for."""
-        cells, gradient = self.cells, toll_gradient(self.demand, self.misses)
+        cells, gradient = self.cells, self._gradient()
 
         def odds_of(number: int) -> Array:
             faces = self.blocks[number]
@@ -138,23 +165,31 @@ class _Spread:
             faces, wanted = self.blocks[number], odds[number] * scale
             wanted /= wanted.sum(axis=1, keepdims=True)
             self.shares[faces] = INERTIA * self.shares[faces] + (1 - INERTIA) * wanted
-            self.misses[faces] = 1 - LINE_KEPT * (self.shares[faces] @ cells.pays)
+            self.paying[faces] = self.shares[faces] @ cells.pays
             return float(np.vdot(wanted, cells.away[faces]))
 
         return sum(for_each(move, len(self.blocks), self.shares.size))
 
 
-def _cooled(
-    site: Site, demand: Demand, model: Model, cells: Cells, start: Plan, effort: Effort, is_searched: bool
-) -> _Settled:
-    spread = _Spread(demand, model, cells, start, SEARCHED_SHARE if is_searched else START_SHARE)
+def _first_shares(cells: Cells, start: Plan, start_share: float, rng: np.random.Generator) -> Array:
+    """Mostly even, with a little chance in it, so that seeds differ."""
+    shares = cells.room * (1 + JITTER * rng.random((len(start), len(cells.room)), np.float32))
+    shares *= (1 - start_share) / shares.sum(axis=1, keepdims=True)
+    shares[np.arange(len(start)), cells.of_places[start]] += start_share
+    return shares
+
+
+def _cooled(site: Site, spread: _Spread, effort: Effort, is_searched: bool) -> _Settled:
+    demand, cells = spread.demand, spread.cells
     unit_m = noise_m(site, demand)
     budget = min(move_budget(site), demand.faces)
+    tightness = min((demand.faces / max(budget, 1)) ** TIGHTNESS, MOST_TIGHTNESS)
+    hot, cold = HOT * math.sqrt(tightness), COLD * tightness
     true_price_m = price_m = move_price_m(site, demand)
     rounds, began = _rounds(site, demand, cells, effort), time.monotonic()
     for done in range(int(SKIPPED_ROUNDS * rounds) if is_searched else 0, rounds):
         progress = max(done / (rounds - 1), (time.monotonic() - began) / (effort.seconds or np.inf))
-        temperature = unit_m * HOT * (COLD / HOT) ** min(progress, 1)
+        temperature = unit_m * hot * (cold / hot) ** min(progress, 1)
         moves = spread.settle_a_little(temperature, price_m)
         # Raising the price by T divides the odds of a move by e. Half of the step that this suggests is taken.
         overspent = math.log((moves + 1) / (budget + 1))
@@ -165,7 +200,15 @@ def _cooled(
     return _Settled(spread.costs_m + spread.rents_m, spread.shares.max(axis=1), price_m)
 
 
-def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort, is_searched: bool = False) -> Plan:
+def soft_plan(
+    site: Site,
+    demand: Demand,
+    trust: Array,
+    start: Plan,
+    effort: Effort,
+    rng: np.random.Generator,
+    is_searched: bool = False,
+) -> Plan:
     """A plan within the limits and the move budget; `start` if none is found. Faces in reserve stay there.
 
     A start that `is_searched` already keeps more of each face, and skips the hottest rounds.
@@ -178,13 +221,26 @@ def soft_plan(site: Site, demand: Demand, start: Plan, effort: Effort, is_search
     model = fit_model(part.site, part.demand, start[part.chosen], bands)
     limits = replace(limits_of(site), face_kinds=limits_of(site).face_kinds[part.chosen])
     cells = cells_of(part.site, limits, part.demand, model)
-    settled = _cooled(part.site, part.demand, model, cells, start[part.chosen], effort, is_searched)
+    shares = _first_shares(cells, start[part.chosen], SEARCHED_SHARE if is_searched else START_SHARE, rng)
+    spread = _Spread(part.demand, Kin.of(part.site, part.demand, trust), model, cells, shares)
+    settled = _cooled(part.site, spread, effort, is_searched)
 
-    for factor in PRICE_FACTORS:
-        price_m = max(move_price_m(site, demand), settled.price_m * factor)
+    def plan_at(price_m: float) -> Plan:
         costs_m = settled.costs_m + price_m * cells.away
         wished = rounded(part.site, part.demand, cells.of_places, costs_m, settled.certainty)
-        plan = settle(site, part.whole(wished, RESERVE), demand.by_frequency)
-        if site.current is None or len(moved_faces(site.current, plan)) <= move_budget(site):
-            return plan
-    return start
+        return settle(site, part.whole(wished, RESERVE), demand.by_frequency)
+
+    def is_affordable(plan: Plan) -> bool:
+        return site.current is None or len(moved_faces(site.current, plan)) <= move_budget(site)
+
+    low_m, high_m = (max(move_price_m(site, demand), settled.price_m * factor) for factor in PRICE_FACTORS)
+    if is_affordable(plan := plan_at(low_m)):
+        return plan
+    best = start
+    for _ in range(HALVINGS):
+        price_m = math.sqrt(low_m * high_m)
+        if is_affordable(plan := plan_at(price_m)):
+            best, high_m = plan, price_m
+        else:
+            low_m = price_m
+    return best

@@ -77,31 +77,38 @@ def fit_model(site: Site, demand: Demand, start: Plan, bands: int) -> Model:
 
 
 @kernel
-def _add_unpaid(offsets: Array, faces: Array, weights: Array, misses: Array, unpaid: Array, sums: Array) -> None:
+def _add_unpaid(
+    offsets: Array, faces: Array, weights: Array, misses: Array, first_toll: int, unpaid: Array, sums: Array
+) -> None:
     for order in range(len(weights)):
         unpaid[:] = weights[order]
         for face in faces[offsets[order] : offsets[order + 1]]:
-            own = misses[face]
+            own = misses[face][first_toll:]
             for toll in range(len(unpaid)):
                 unpaid[toll] = max(unpaid[toll] * own[toll], LEAST_CHANCE)
         for face in faces[offsets[order] : offsets[order + 1]]:
-            own = sums[face]
+            own = sums[face][first_toll:]
             for toll in range(len(unpaid)):
                 own[toll] += unpaid[toll]
 
 
 def toll_gradient(demand: Demand, misses: Array) -> Array:
     """Faces × tolls: the weight of the face's orders in which no other line would pay the toll."""
-    orders, gradient = demand.orders, np.empty_like(misses)
-    threads = min(THREADS if len(orders.skus) > LINES_FOR_THREADS else 1, misses.shape[1])
-    bounds = np.linspace(0, misses.shape[1], threads + 1).astype(int)
+    orders, halves = demand.orders, 2 if len(demand.orders.skus) > LINES_FOR_THREADS else 1
+    # The orders are cut in the same way on any machine, so that sums do not depend on its cores.
+    cuts = np.searchsorted(orders.offsets, np.linspace(0, len(orders.skus), halves + 1))
+    threads_a_half = int(np.clip(THREADS // 2, 1, misses.shape[1])) if halves > 1 else 1
+    toll_ranges = np.array_split(np.arange(misses.shape[1]), threads_a_half)
+    sums = np.zeros((halves, *misses.shape), np.float32)
 
     def work(part: int) -> None:
-        tolls = slice(bounds[part], bounds[part + 1])
-        own = np.ascontiguousarray(misses[:, tolls])
-        sums = np.zeros_like(own)
-        _add_unpaid(orders.offsets, orders.skus, demand.weights, own, np.empty_like(own[0]), sums)
-        np.divide(sums, own, out=gradient[:, tolls])
+        half, tolls = part % halves, toll_ranges[part // halves]
+        first, last = cuts[half], cuts[half + 1]
+        lines = orders.offsets[first : last + 1], orders.skus, demand.weights[first:last]
+        _add_unpaid(*lines, misses, tolls[0], np.empty(len(tolls), np.float32), sums[half])
 
-    in_threads(work, threads)
-    return gradient
+    in_threads(work, halves * len(toll_ranges))
+    gradient = sums[0]
+    for other in sums[1:]:
+        gradient += other
+    return np.divide(gradient, misses, out=gradient)

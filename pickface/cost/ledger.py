@@ -21,7 +21,6 @@ NOBODY = -1
 NO_STOP = -1
 TICKS_A_METRE = 2.0**36  # sums are whole numbers, so they do not depend on how the threads share the orders
 LINES_A_THREAD = 5_000
-KEPT_WEIGHT = 0.99
 MOST_BYTES = 2**28
 MOST_LINES = 800_000
 
@@ -135,10 +134,7 @@ def _swap(
 
 def within_memory(site: Site, demand: Demand) -> Demand:
     """The newest orders, as far back as they carry weight and a ledger can hold them."""
-    with_weight = int(np.searchsorted(np.cumsum(demand.weights[::-1]), KEPT_WEIGHT)) + 1
-    within_lines = int(np.searchsorted(np.cumsum(demand.orders.sizes[::-1]), MOST_LINES)) + 1
-    within_bytes = MOST_BYTES // empty_picks(site.floor).nbytes
-    return demand[-max(1, min(with_weight, within_lines, within_bytes)) :].rescaled()
+    return demand.newest(MOST_LINES, MOST_BYTES // empty_picks(site.floor).nbytes)
 
 
 class Ledger:

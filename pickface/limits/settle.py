@@ -167,10 +167,11 @@ def _placed_in_turn(site: Site, wished: Plan, valid: Array, priority: Array, tur
     return placer.plan
 
 
-def settle(site: Site, wished: Plan, priority: Array, keep_valid: bool = False) -> Plan:
+def settle(site: Site, wished: Plan, priority: Array, keep_valid: bool = False, near: Plan | None = None) -> Plan:
     """Grant each face its wish, or else the nearest free place that fits, in order of priority.
 
     With `keep_valid`, all wishes that fit are granted first, so that as little as possible moves.
+    A face without a wish then goes to the free place that is nearest its place in `near`.
     """
     limits = limits_of(site)
     floor_is_full = on_floor(wished).sum() == (~site.locations.blocked).sum()
@@ -182,7 +183,8 @@ def settle(site: Site, wished: Plan, priority: Array, keep_valid: bool = False) 
     if keep_valid:
         # Those in an overfilled bin come after all who are sure to stay, and before all who have no bin.
         turn = np.where(valid, crammed, 2)
-        return _placed_in_turn(site, wished, valid, priority, priority[np.argsort(turn[priority], kind="stable")])
+        aims = wished if near is None else np.where(wished == UNPLACED, near, wished)
+        return _placed_in_turn(site, aims, valid, priority, priority[np.argsort(turn[priority], kind="stable")])
     plan = _placed_in_turn(site, wished, valid, priority, priority)
     if (plan[limits.needed] == RESERVE).any():  # first fit decreasing packs more tightly
         loads = site.products.face_loads

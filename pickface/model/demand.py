@@ -1,5 +1,6 @@
 """What a history says of demand, with recent orders counting more."""
 
+import sys
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from pickface.model.orders import Orders
 from pickface.model.products import Products
 
 MOST_PAIR_WORK = 300_000_000  # the sum of squared order sizes; sql/marts/mined_orders.sql has the same rule
+KEPT_WEIGHT = 0.99
 ABC_CUTS = {"picks": (0.80, 0.95), "skus": (0.20, 0.50)}
 
 
@@ -36,6 +38,7 @@ class Demand:
     weights: Array  # one for each order, summing to 1
     faces: int
     half_life: float | None = None
+    expected: Array | None = None  # each face's frequency in the orders to come, where that has been forecast
 
     @classmethod
     def of(cls, orders: Orders, products: Products, half_life: float | None = None) -> "Demand":
@@ -43,9 +46,18 @@ class Demand:
         return cls(deal_to_faces(orders, products), weights / weights.sum(), len(products.face_skus), half_life)
 
     @cached_property
-    def frequency(self) -> Array:
-        """P(A): the share of orders that hold each face."""
+    def observed(self) -> Array:
+        """P(A): the share of these orders that hold each face."""
         return np.bincount(self.orders.skus, self.weights[self.orders.line_orders], minlength=self.faces)
+
+    @property
+    def frequency(self) -> Array:
+        return self.observed if self.expected is None else self.expected
+
+    @cached_property
+    def usual_weight(self) -> float:
+        """Of one order, among those that count."""
+        return float((self.weights**2).sum())
 
     @cached_property
     def by_frequency(self) -> Array:
@@ -57,12 +69,23 @@ class Demand:
         ones, shape = np.ones(len(self.orders.skus), np.float32), (len(self.orders), self.faces)
         return csr_array((ones, self.orders.skus, self.orders.offsets), shape=shape, copy=True)
 
-    def __getitem__(self, which: slice) -> "Demand":
+    def __getitem__(self, which: slice | Array) -> "Demand":
         """Some of the orders, with their weights as they are."""
         return replace(self, orders=self.orders[which], weights=self.weights[which])
 
     def rescaled(self) -> "Demand":
         return replace(self, weights=(self.weights + 1e-300) / (self.weights + 1e-300).sum())
+
+    def faded(self, half_lives: float) -> "Demand":
+        """With weights that take so many half-lives to halve."""
+        weights = 0.5 ** (order_ages(self.orders) / (half_lives * (self.half_life or np.inf)))
+        return replace(self, weights=weights / weights.sum())
+
+    def newest(self, most_lines: int, most_orders: int = sys.maxsize) -> "Demand":
+        """The newest orders, as far back as they carry weight."""
+        with_weight = np.searchsorted(np.cumsum(self.weights[::-1]), KEPT_WEIGHT) + 1
+        within_lines = np.searchsorted(np.cumsum(self.orders.sizes[::-1]), most_lines) + 1
+        return self[-max(1, min(int(with_weight), int(within_lines), most_orders)) :].rescaled()
 
     def baskets(self, max_lines: int) -> csr_array:
         """Orders × faces, scaled so that its Gram matrix is P(A and B). Orders too long to pair are empty."""

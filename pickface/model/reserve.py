@@ -43,7 +43,9 @@ class FloorPart(NamedTuple):
         new_numbers = (np.cumsum(chosen) - 1).astype(np.int32)
         orders = replace(orders, skus=new_numbers[orders.skus])
         left = orders.sizes > 0
-        return cls(part, Demand(orders[left], demand.weights[left], int(chosen.sum()), demand.half_life), chosen)
+        expected = None if demand.expected is None else demand.expected[chosen]
+        own = Demand(orders[left], demand.weights[left], int(chosen.sum()), demand.half_life, expected)
+        return cls(part, own, chosen)
 
     def whole(self, plan: Plan, others: int = UNPLACED) -> Plan:
         """A plan for the part, as one for the whole site."""

@@ -1,7 +1,11 @@
 """Says in a few words why each face moves."""
 
-import numpy as np
+from functools import cached_property
 
+import numpy as np
+from scipy.sparse import csr_array
+
+from pickface.jit import Array
 from pickface.limits.breaches import breaches
 from pickface.limits.sharing import EMPTY, occupants
 from pickface.model.demand import Demand
@@ -11,48 +15,88 @@ from pickface.moves.difference import moved_faces
 
 TREND = 1.5  # times its long-run share of orders
 COMPANION_SHARE = 0.2  # of the face's orders
+MOST_COMPANIONS = 3
 FEWEST_ORDERS = 3  # fewer show neither a trend nor a companion
+NEW_SHARE = 0.05  # of the history: an SKU first sold since then is new
+CLOSER = 2  # times as much of its kind, or of its customers' lines, as in the aisle that it leaves
+
+
+class _Explainer:
+    def __init__(self, site: Site, demand: Demand, before: Plan, after: Plan) -> None:
+        self.site, self.demand, self.before, self.after = site, demand, before, after
+        self.codes = site.products.codes[site.products.face_skus]
+        self.old_aisles, self.new_aisles = (at_places(site.locations.aisle, plan, 0) for plan in (before, after))
+        orders = demand.orders
+        self.orders = np.bincount(orders.skus, minlength=demand.faces)
+        self.trend = demand.frequency * len(orders) / np.maximum(self.orders, 1)
+        old_lines = orders.offsets[int((1 - NEW_SHARE) * len(orders))]
+        self.is_new = (np.bincount(orders.skus[:old_lines], minlength=demand.faces) == 0) & (self.orders > 0)
+        self.baskets = demand.baskets(site.settings.mining.max_pair_lines)
+        self.by_face = self.baskets.T.tocsr()
+        self.faults, self.successors = breaches(site, before), occupants(site, after)
+
+    def _companions(self, face: int) -> str:
+        """The strongest partners that it joins, but for those that are in most orders anyway."""
+        frequency, aisle = self.demand.frequency, self.new_aisles[face]
+        both = (self.by_face[[face]] @ self.baskets).toarray()[0] / max(frequency[face], 1e-300)
+        both *= (self.new_aisles == aisle) & (self.old_aisles != self.old_aisles[face]) & (both > 2 * frequency)
+        partners = np.flatnonzero(both >= COMPANION_SHARE)
+        return ", ".join(self.codes[partners[np.argsort(-both[partners], kind="stable")][:MOST_COMPANIONS]])
+
+    @cached_property
+    def _by_customer(self) -> tuple[csr_array, Array]:
+        """Faces × customers: their lines. Aisles × customers: their shares of its lines, after the moves."""
+        orders = self.demand.orders
+        customers = np.full(len(orders), -1) if orders.customers is None else orders.customers
+        buyers = customers[orders.line_orders]
+        faces, buyers = orders.skus[buyers >= 0], buyers[buyers >= 0]
+        ones, width = np.ones(len(faces)), customers.max() + 2
+        in_aisles = csr_array((ones, (self.new_aisles[faces], buyers)), (self.site.locations.aisle.max() + 1, width))
+        shares = in_aisles.multiply(1 / np.maximum(in_aisles.sum(axis=1), 1)[:, None]).tocsr()
+        return csr_array((ones, (faces, buyers)), (self.demand.faces, width)), shares
+
+    def _kin(self, face: int) -> str:
+        old, new = self.old_aisles[face], self.new_aisles[face]
+        if old == new:
+            return ""
+        products = self.site.products
+        if category := products.category[products.face_skus[face]]:
+            by_aisle = self.new_aisles[(products.category == category)[products.face_skus]]
+            if (by_aisle == new).sum() > CLOSER * max((by_aisle == old).sum(), 1):
+                return f"joins its category, {category}"
+        bought, shares = self._by_customer
+        there, here = (shares[[new, old]] @ bought[[face]].T).toarray()[:, 0]
+        return "same customers as the SKUs in its new aisle" if there > CLOSER * here else ""
+
+    def reason(self, face: int) -> str:
+        site, before, after = self.site, self.before[face], self.after[face]
+        if face in self.faults:
+            return f"must move: {self.faults[face]}"
+        if before == RESERVE:
+            return f"in {self.orders[face]:,} orders; comes out of reserve"
+        known, successor = self.orders[face] >= FEWEST_ORDERS, self.successors[before]
+        makes_room = f"makes room for {self.codes[successor]}" if successor != EMPTY else ""
+        if after == RESERVE:
+            return "; ".join(filter(None, ["seldom picked", makes_room]))
+        nearer_m = site.depot_m[before] - site.depot_m[after]
+        if nearer_m > 0 and self.is_new[face]:
+            return f"new, and in {self.orders[face]:,} orders already"
+        if nearer_m > 0 and not self.orders[face]:
+            return "new: not ordered yet"
+        if nearer_m > 0 and known and self.trend[face] >= TREND:
+            return f"sells more lately: picked {self.trend[face]:.2g} times as often"
+        if known and (companions := self._companions(face)):
+            return f"goes with {companions}"
+        if kin := self._kin(face):
+            return kin
+        frequency = self.demand.frequency
+        if makes_room and (successor in self.faults or frequency[successor] > frequency[face]):
+            return "sells less lately; " * bool(known and self.trend[face] < 1 / TREND) + makes_room
+        if nearer_m > 0:
+            return f"in {self.orders[face]:,} orders; {nearer_m:.0f} m nearer the depot"
+        return "easier to reach" if site.level_s[after] < site.level_s[before] else "shortens its orders' tours"
 
 
 def reasons(site: Site, demand: Demand, before: Plan, after: Plan) -> dict[int, str]:
-    codes = site.products.codes[site.products.face_skus]
-    old_aisles, new_aisles = (at_places(site.locations.aisle, plan, 0) for plan in (before, after))
-    orders = np.bincount(demand.orders.skus, minlength=demand.faces)
-    trend = demand.frequency * len(demand.orders) / np.maximum(orders, 1)
-    baskets = demand.baskets(site.settings.mining.max_pair_lines)
-    by_face = baskets.T.tocsr()
-    faults, successors = breaches(site, before), occupants(site, after)
-
-    def companion(face: int) -> int | None:
-        """The strongest partner that it joins, unless that one is in most orders anyway."""
-        both = (by_face[[face]] @ baskets).toarray()[0] / max(demand.frequency[face], 1e-300)
-        joins = (new_aisles == new_aisles[face]) & (old_aisles != old_aisles[face])
-        both *= joins & (both > 2 * demand.frequency)
-        return int(both.argmax()) if both.max() >= COMPANION_SHARE else None
-
-    def reason(face: int) -> str:
-        if face in faults:
-            return f"must move: {faults[face]}"
-        if before[face] == RESERVE:
-            return f"in {orders[face]:,} orders; comes out of reserve"
-        known, successor = orders[face] >= FEWEST_ORDERS, successors[before[face]]
-        if after[face] == RESERVE:
-            return "seldom picked" + (f"; makes room for {codes[successor]}" if successor != EMPTY else "")
-        nearer_m = site.depot_m[before[face]] - site.depot_m[after[face]]
-        if known and trend[face] >= TREND and nearer_m > 0:
-            return f"picked {trend[face]:.2g} times as often lately"
-        if known and (partner := companion(face)) is not None:
-            return f"sells with {codes[partner]}"
-        if successor != EMPTY and (successor in faults or demand.frequency[successor] > demand.frequency[face]):
-            return (
-                f"{'picked less lately; ' * bool(known and trend[face] < 1 / TREND)}makes room for {codes[successor]}"
-            )
-        if nearer_m > 0:
-            return f"in {orders[face]:,} orders; {nearer_m:.0f} m nearer the depot"
-        return (
-            "easier to reach"
-            if site.level_s[after[face]] < site.level_s[before[face]]
-            else "shortens its orders' tours"
-        )
-
-    return {face: reason(face) for face in moved_faces(before, after).tolist()}
+    explainer = _Explainer(site, demand, before, after)
+    return {face: explainer.reason(face) for face in moved_faces(before, after).tolist()}

@@ -1,8 +1,8 @@
 """Reads the product list, and joins it with the SKUs that other files name."""
 
-from dataclasses import replace
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 

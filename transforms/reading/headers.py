@@ -80,49 +80,56 @@ CATEGORIES = _names(
     "podkategoria,unterkategorie,sous-catégorie,sous-famille,subcategoría,subfamilia",
 )
 
-ORDERS = _names(
-    order_id=f"{_numbered('order,sales order')},order,sales order,numer zamówienia,nr zamówienia,id zamówienia,"
-    "zamówienie,numer zlecenia,nr zlecenia,zlecenie,auftragsnummer,auftragsnr,auftrag nr,auftrags id,auftrag,"
-    "bestellnummer,bestellnr,bestellung,numéro de commande,n° de commande,n° commande,no de commande,"
-    "no commande,num commande,numéro commande,id commande,référence commande,commande,número de pedido,"
-    "n° de pedido,nº de pedido,n° pedido,nº pedido,número pedido,num pedido,id pedido,id de pedido,pedido,"
-    f"número de orden,orden,{_numbered('invoice,pick list,delivery,shipment,document,transaction,basket')},"
-    "invoice,pick list,delivery,transaction,basket,numer faktury,nr faktury,faktura,numer dokumentu,"
-    "nr dokumentu,dokument,rechnungsnummer,rechnungsnr,belegnummer,belegnr,beleg,lieferscheinnummer,"
-    "numéro de facture,facture,número de factura,factura,albarán,amazon order id,vbeln",
-    sku=SKU,
-    quantity="quantity,qty,order quantity,order qty,quantity ordered,qty ordered,ordered quantity,ordered qty,"
-    "item quantity,ilość,liczba sztuk,menge,bestellmenge,anzahl,quantité,qté,quantité commandée,cantidad,cant,"
-    "unidades,units,pieces,pcs,sztuki,szt,stück,stückzahl,quantity picked,qty picked,picked qty,qty shipped,"
-    "quantity purchased",
-    ordered_at="ordered at,order date,order datetime,order timestamp,date ordered,ordered on,data zamówienia,"
-    "data zlecenia,bestelldatum,auftragsdatum,date de commande,date commande,fecha de pedido,fecha del pedido,"
-    "fecha pedido,created at,created on,created,date created,creation date,data utworzenia,date,datetime,"
-    "timestamp,data,data i godzina,datum,zeitstempel,fecha,fecha y hora,date et heure,invoice date,"
-    "document date,posting date,transaction date,data sprzedaży,data wystawienia,belegdatum,rechnungsdatum,"
-    "pick date,picked at,ship date,shipped at,delivery date,lieferdatum,day,purchase date,audat,erdat",
-    time="order time,time,godzina,czas,uhrzeit,zeit,heure,hora",
-    name=NAME.replace(",name,", ",").removesuffix(",nombre"),  # a bare "name" may be the customer's
-    status="order status,status,line status,status zamówienia,stan,auftragsstatus,statut,état,estado,state",
-    cancelled="cancelled at,canceled at,cancelled,canceled,is cancelled,anulowane,storniert,annulé,cancelado",
-    returned="returned qty,returned quantity,refunded qty,refunded quantity",
-    return_of="origin return move",
-    operation="type of operation,picking_code,operation type",
-    location=f"{BIN},{PLACE}",
-    customer_id=CUSTOMER,
-) | CATEGORIES
-PRODUCTS = _names(
-    sku=SKU,
-    name=f"{NAME},title,maktx",
-    weight_kg="weight kg,weight,waga kg,waga,masa kg,masa,gewicht kg,gewicht,poids kg,poids,peso kg,peso",
-    volume_l="volume l,volume litres,volume,objętość l,objętość,volumen l,volumen,volum",
-    weight_unit="weight unit,weight uom,unit of weight,gewichtseinheit,gewei",
-    volume_unit="volume unit,volume uom,unit of volume,volumeneinheit,voleh",
-    storage_class=STORAGE_CLASS,
-    group="group,product group,grupa,grupa towarowa,gruppe,warengruppe,groupe,famille,grupo,familia,category",
-    pinned_location="pinned location,pinned,fixed location,stała lokalizacja,festplatz,emplacement fixe,ubicación fija",
-    faces="faces,pick faces,facings",
-) | CATEGORIES
+ORDERS = (
+    _names(
+        order_id=f"{_numbered('order,sales order')},order,sales order,numer zamówienia,nr zamówienia,id zamówienia,"
+        "zamówienie,numer zlecenia,nr zlecenia,zlecenie,auftragsnummer,auftragsnr,auftrag nr,auftrags id,auftrag,"
+        "bestellnummer,bestellnr,bestellung,numéro de commande,n° de commande,n° commande,no de commande,"
+        "no commande,num commande,numéro commande,id commande,référence commande,commande,número de pedido,"
+        "n° de pedido,nº de pedido,n° pedido,nº pedido,número pedido,num pedido,id pedido,id de pedido,pedido,"
+        f"número de orden,orden,{_numbered('invoice,pick list,delivery,shipment,document,transaction,basket')},"
+        "invoice,pick list,delivery,transaction,basket,numer faktury,nr faktury,faktura,numer dokumentu,"
+        "nr dokumentu,dokument,rechnungsnummer,rechnungsnr,belegnummer,belegnr,beleg,lieferscheinnummer,"
+        "numéro de facture,facture,número de factura,factura,albarán,amazon order id,vbeln",
+        sku=SKU,
+        quantity="quantity,qty,order quantity,order qty,quantity ordered,qty ordered,ordered quantity,ordered qty,"
+        "item quantity,ilość,liczba sztuk,menge,bestellmenge,anzahl,quantité,qté,quantité commandée,cantidad,cant,"
+        "unidades,units,pieces,pcs,sztuki,szt,stück,stückzahl,quantity picked,qty picked,picked qty,qty shipped,"
+        "quantity purchased",
+        ordered_at="ordered at,order date,order datetime,order timestamp,date ordered,ordered on,data zamówienia,"
+        "data zlecenia,bestelldatum,auftragsdatum,date de commande,date commande,fecha de pedido,fecha del pedido,"
+        "fecha pedido,created at,created on,created,date created,creation date,data utworzenia,date,datetime,"
+        "timestamp,data,data i godzina,datum,zeitstempel,fecha,fecha y hora,date et heure,invoice date,"
+        "document date,posting date,transaction date,data sprzedaży,data wystawienia,belegdatum,rechnungsdatum,"
+        "pick date,picked at,ship date,shipped at,delivery date,lieferdatum,day,purchase date,audat,erdat",
+        time="order time,time,godzina,czas,uhrzeit,zeit,heure,hora",
+        name=NAME.replace(",name,", ",").removesuffix(",nombre"),  # a bare "name" may be the customer's
+        status="order status,status,line status,status zamówienia,stan,auftragsstatus,statut,état,estado,state",
+        cancelled="cancelled at,canceled at,cancelled,canceled,is cancelled,anulowane,storniert,annulé,cancelado",
+        returned="returned qty,returned quantity,refunded qty,refunded quantity",
+        return_of="origin return move",
+        operation="type of operation,picking_code,operation type",
+        location=f"{BIN},{PLACE}",
+        customer_id=CUSTOMER,
+    )
+    | CATEGORIES
+)
+PRODUCTS = (
+    _names(
+        sku=SKU,
+        name=f"{NAME},title,maktx",
+        weight_kg="weight kg,weight,waga kg,waga,masa kg,masa,gewicht kg,gewicht,poids kg,poids,peso kg,peso",
+        volume_l="volume l,volume litres,volume,objętość l,objętość,volumen l,volumen,volum",
+        weight_unit="weight unit,weight uom,unit of weight,gewichtseinheit,gewei",
+        volume_unit="volume unit,volume uom,unit of volume,volumeneinheit,voleh",
+        storage_class=STORAGE_CLASS,
+        group="group,product group,grupa,grupa towarowa,gruppe,warengruppe,groupe,famille,grupo,familia,category",
+        pinned_location="pinned location,pinned,fixed location,stała lokalizacja,festplatz,"
+        "emplacement fixe,ubicación fija",
+        faces="faces,pick faces,facings",
+    )
+    | CATEGORIES
+)
 LOCATIONS = _names(
     location=f"{PLACE},{BIN},adres,adresse,code,kod,código",
     aisle="aisle,alejka,aleja,korytarz,gang,gasse,allée,pasillo",

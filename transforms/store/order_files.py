@@ -80,7 +80,9 @@ def store_rows(db: Connection, file_id: int, file: OrderFile) -> list[str]:
         notices = _check_unreadable(db, file_id, file)
     else:
         db.execute(sql("staging/order_heads"), {"file_id": file_id})
-        notices = [f"{table.source.name} has no SKU column, and was read as order heads: for dates, statuses and customers."]
+        notices = [
+            f"{table.source.name} has no SKU column, and was read as order heads: for dates, statuses and customers."
+        ]
     db.execute("DROP TABLE cells")
     if table.problems:
         raise InputError("\n".join(table.problems))

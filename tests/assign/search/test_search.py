@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from assign.contest.fitting import fit, fit_all, searched
-from assign.search.forecast import forecast
+from assign.search.frequencies import expected_frequencies
 from assign.search.proposals import Proposer
 from assign.search.swaps import Board
 from benchmarks.common import CUT, UNWEIGHTED, retail, unseen_m
@@ -111,9 +111,9 @@ def test_gains_on_unseen_orders_with_sets_and_loses_nothing_without(set_share, f
 def test_a_few_unsold_skus_are_expected_to_sell_like_the_last_launch_but_dead_stock_is_not():
     orders = Orders.of([[0]] * 90 + [[0, 1]] * 10)
     few, many = (site_of(Layout(aisles=9, bays=9), skus) for skus in (3, 100))
-    expected = [forecast(s, Demand.of(orders, s.products), np.random.default_rng(0)).frequency[2] for s in (few, many)]
+    expected = [expected_frequencies(s, Demand.of(orders, s.products))[2] for s in (few, many)]
     assert expected[0] > 0.04
-    assert expected[1] == 0
+    assert expected[1] < 0.002
 
 
 def test_extra_faces_go_where_they_shorten_tours():
@@ -131,9 +131,9 @@ def test_search_beats_the_target_on_online_retail_even_with_few_steps():
 
 
 @needs_public_data
-def test_200_moves_cut_unseen_travel_by_5_percent_on_online_retail():
+def test_200_moves_cut_unseen_travel_by_6_percent_on_online_retail():
     site, seen, unseen = retail().site, retail().orders[:CUT], retail().orders[CUT:]
     current = fit(site.overridden(assign=UNWEIGHTED), seen, "within-aisle").plan
     plan = fit(replace(site, current=current).overridden(moves={"max_moves": 200}), seen, "search").plan
     assert moved_skus(site, current, plan) <= 200
-    assert distances_m(site, plan, unseen).mean() <= 0.95 * distances_m(site, current, unseen).mean()
+    assert distances_m(site, plan, unseen).mean() <= 0.94 * distances_m(site, current, unseen).mean()
