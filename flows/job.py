@@ -16,6 +16,8 @@ from transforms.store.site_files import Files
 OPTIONS = {
     "routing": "picking",
     "pick_from": "picking",
+    "cart_orders": "picking",
+    "batching": "picking",
     "methods": "assign",
     "seed": "assign",
     "seconds": "search",

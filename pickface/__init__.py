@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pickface.api.warehouse import Warehouse
+    from pickface.batching.solver import form_batches
     from pickface.errors import InputError
     from pickface.estimates.classes import form_classes
     from pickface.estimates.distance import expected_distance
@@ -18,6 +19,7 @@ __all__ = [
     "Warehouse",
     "choose_locations",
     "expected_distance",
+    "form_batches",
     "form_classes",
     "tour_length",
     "tour_lengths",
@@ -30,6 +32,7 @@ _HOMES = {
     "Warehouse": "api.warehouse",
     "choose_locations": "routing.choice",
     "expected_distance": "estimates.distance",
+    "form_batches": "batching.solver",
     "form_classes": "estimates.classes",
     "tour_length": "routing.tours",
     "tour_lengths": "routing.tours",

@@ -5,7 +5,7 @@ import numpy as np
 from assign.finish import plan_in_force
 from assign.search.prices import move_budget, move_price_m
 from assign.search.swaps import Board
-from pickface.cost.ledger import within_memory
+from pickface.cost.tours import likely_tours
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
@@ -21,7 +21,7 @@ ROUNDING_M = 1e-9
 
 def approach(site: Site, demand: Demand, goal: Plan) -> Plan:
     """Greedily swap faces into their places in `goal`, most gain for each move first."""
-    board = Board(site, within_memory(site, demand), plan_in_force(site, demand))
+    board = Board(site, likely_tours(site, demand, np.random.default_rng(0)), plan_in_force(site, demand))
     budget = move_budget(site)
     price_m = move_price_m(site, demand)
     swaps_a_round = int(budget / (2 * ROUNDS)) + 1

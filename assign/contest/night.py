@@ -9,13 +9,13 @@ from assign.contest.fitting import METHODS, Fitted, Lessons, fit_all
 from assign.contest.memory import Memory, recalled, remembered
 from assign.contest.steps import Perform, side_by_side
 from pickface.limits.breaches import breaches
+from pickface.model.arrivals import orders_a_day
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.moves.batches import step_count
 from pickface.moves.difference import moved_skus
 from pickface.routing.policies import policies_on
-from pickface.simulation.arrivals import orders_a_day
 from pickface.simulation.days import simulate
 from pickface.validation.gate import CURRENT, Trial, Verdict, judge
 from pickface.validation.holdout import Seen, holdout_count
@@ -70,7 +70,9 @@ class Contest:
 
     def _trials(self, fits: dict[str, Fitted], routings: Sequence[str], perform: Perform) -> list[Trial]:
         """Every entry on the held-out orders, under these policies or else all."""
-        policies = routings or policies_on(self.site.floor)
+        picking = self.site.settings.picking
+        is_solved = picking.batching == "shortest" and picking.cart_orders > 1  # anew for every plan and policy
+        policies = routings or ([picking.routing] if is_solved else policies_on(self.site.floor))
         sites = {routing: self.site.overridden(picking={"routing": routing}) for routing in policies}
         trial = partial(_trial, self.site, sites, self.held_out)
         return perform({f"simulate {method}": partial(trial, method, fitted) for method, fitted in fits.items()})

@@ -12,12 +12,12 @@ from assign.contest.night import UNPROVEN_CHOICE, Contest
 from assign.finish import plan_in_force
 from pickface.errors import InputError
 from pickface.jit import Array
+from pickface.model.arrivals import draw_arrivals
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.site import Site
 from pickface.moves.batches import step_count
 from pickface.moves.difference import moved_skus
-from pickface.simulation.arrivals import draw_arrivals
 from pickface.simulation.days import simulate
 from pickface.validation.holdout import Seen
 
@@ -43,7 +43,7 @@ def in_total(periods: list[Period]) -> Period:
 def _day_numbers(site: Site, orders: Orders) -> Array:
     if orders.times is not None:
         return orders.times.astype("datetime64[D]").astype(int)
-    day_offsets = draw_arrivals(orders, site.settings.simulation, site.settings.assign.seed).day_offsets
+    day_offsets = draw_arrivals(orders, site.settings).day_offsets
     return np.repeat(np.arange(len(day_offsets) - 1), np.diff(day_offsets))
 
 

@@ -5,6 +5,7 @@ Read it in this order:
 method      the steps, and the rehearsal that decides how many of them to take
 effort      how long they may run
 forecast    the orders to come: `frequencies` says how often, `kin` with what, and `trust` how surely
+crowds      what waiting for other pickers costs
 tolls       a smooth stand-in for the routing policy
 cells       the places that this stand-in cannot tell apart
 soft        all faces spread over those cells, and settling together

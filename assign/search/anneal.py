@@ -1,15 +1,17 @@
 """Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983) on true tours.
 
-It minimises  effort + price × moves.  A swap that raises this by Δ passes with the chance exp(−Δ / T),
+It minimises  effort + waiting + price × moves.  A swap that raises this by Δ passes with the chance exp(−Δ / T),
 and T falls geometrically from `heat` to COLD. Swaps are priced a batch at a time, so that all cores can help.
 """
 
 import numpy as np
 
+from assign.search.crowds import Crowds
 from assign.search.effort import Effort, noise_m
 from assign.search.prices import move_budget, move_price_m
 from assign.search.proposals import Proposer
 from assign.search.swaps import Board
+from pickface.cost.tours import likely_tours
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
@@ -26,11 +28,19 @@ MOST_DRIFT_A_BATCH = 0.3
 SPEND_ALL_FROM = 0.95  # of the search: at the end the price falls, so that the budget is used
 
 
-def anneal(site: Site, demand: Demand, start: Plan, effort: Effort, heat: float, rng: np.random.Generator) -> Plan:
-    board = Board(site, demand, start)
+def anneal(
+    site: Site,
+    demand: Demand,
+    crowds: Crowds | None,
+    start: Plan,
+    effort: Effort,
+    heat: float,
+    rng: np.random.Generator,
+) -> Plan:
+    board = Board(site, likely_tours(site, demand, rng), start, crowds)
     proposer = Proposer(board, rng, is_choosy=heat < 1)  # when it is hot, any swap may pass
     batch = int(np.clip(demand.faces // FACES_A_SWAP, 1, MOST_SWAPS_A_BATCH))
-    unit_m = noise_m(site, demand)
+    unit_m = noise_m(site, board.demand)
     budget = move_budget(site)
     true_price_m = price_m = move_price_m(site, demand)
     best_m, best = np.inf, start
@@ -38,7 +48,7 @@ def anneal(site: Site, demand: Demand, start: Plan, effort: Effort, heat: float,
     for progress in effort.progress(batch, lambda: board.tours_priced):
         swaps = proposer.swaps(batch)
         changes_m = board.price(swaps) + price_m * board.added_moves(swaps)
-        if (cost_m := board.ledger.effort_m + true_price_m * board.moves) < best_m:
+        if (cost_m := board.effort_m + true_price_m * board.moves) < best_m:
             best_m, best = cost_m, board.plan.copy()
 
         temperature = unit_m * heat * (COLD / heat) ** progress

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from assign.search.crowds import Crowds
 from assign.search.tolls import Model
 from pickface.jit import Array
 from pickface.limits.fit import Limits, kinds_of
@@ -24,6 +25,7 @@ class Cells(NamedTuple):
     pays: Array  # cells × tolls
     fixed_m: Array  # faces × cells: the cost that does not depend on other faces
     away: Array  # faces × cells: 1 where going there is a move
+    waiting_m: Array  # cells × cells: waiting is  load · waiting_m · load,  with each cell's load spread evenly in it
 
 
 def _grouped(site: Site, limits: Limits, model: Model, faces: int) -> tuple[Array, Array]:
@@ -50,7 +52,14 @@ def _away(site: Site, demand: Demand, cells: Array) -> Array:
     return other_cell & (homes != UNPLACED)[:, None]
 
 
-def cells_of(site: Site, limits: Limits, demand: Demand, model: Model) -> Cells:
+def _waiting_m(crowds: Crowds | None, cells: Array) -> Array:
+    if not crowds:
+        return np.zeros((0, 0))
+    in_spots = csr_array((1 / np.bincount(cells)[cells], (cells, crowds.spots)))
+    return crowds.price_m * (in_spots @ in_spots.T).toarray()
+
+
+def cells_of(site: Site, limits: Limits, demand: Demand, model: Model, crowds: Crowds | None) -> Cells:
     a_place, cells = _grouped(site, limits, model, demand.faces)
     room = np.bincount(cells, ~site.locations.blocked) + TRACE_OF_ROOM
     return Cells(
@@ -59,4 +68,5 @@ def cells_of(site: Site, limits: Limits, demand: Demand, model: Model) -> Cells:
         pays=model.pays[model.zones[a_place]],
         fixed_m=_fixed_m(site, limits, demand, cells).astype(np.float32),
         away=_away(site, demand, cells).astype(np.float32),
+        waiting_m=_waiting_m(crowds, cells).astype(np.float32),
     )

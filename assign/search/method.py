@@ -12,13 +12,15 @@ from assign.methods.diagonal import diagonal
 from assign.methods.mod2_sort import mod2_sort
 from assign.methods.within_aisle import within_aisle
 from assign.search.anneal import anneal
+from assign.search.crowds import Crowds, crew_effort_s, crowds_at
 from assign.search.effort import Effort
 from assign.search.faces import dealt_as_picked, dealt_by_region
 from assign.search.forecast import forecast
 from assign.search.prices import price_of_moves_m
 from assign.search.soft import soft_plan
 from pickface.cost.ledger import within_memory
-from pickface.cost.scoring import effort_s, mean_effort_m
+from pickface.cost.scoring import mean_effort_m
+from pickface.cost.tours import likely_tours
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
@@ -28,7 +30,7 @@ from pickface.validation.noise import standard_errors_better
 # The steps. Each learns more from the history than the one before, and can overfit it more.
 CONSTRUCTED, SOFT, ANNEALED = range(3)
 
-WARM = 0.2  # in units of `noise_m`: enough to polish a good start, too little to melt it. By trial.
+WARM = 0.1  # in units of `noise_m`: enough to polish a good start, too little to melt it. By sweep.
 FACE_EPOCHS = 4  # turns of placing extra faces and choosing among them, each half as warm as the last
 
 # Shares of the effort.
@@ -56,12 +58,14 @@ class Rehearsed(NamedTuple):
     annealing_share: float = 1.0  # of the steps allowed
 
 
-def _annealed(site: Site, demand: Demand, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
+def _annealed(
+    site: Site, demand: Demand, crowds: Crowds | None, plan: Plan, effort: Effort, rng: np.random.Generator
+) -> Plan:
     heat = len(demand.orders) ** 0.5 if demand.faces <= FEW_FACES else WARM
     epochs = FACE_EPOCHS if site.products.has_extra_faces else 1
     for epoch in range(epochs):
         own_effort = effort.share(1 / epochs).between(epoch / epochs, (epoch + 1) / epochs)
-        plan = anneal(site, dealt_as_picked(site, demand, plan), plan, own_effort, heat / 2**epoch, rng)
+        plan = anneal(site, dealt_as_picked(site, demand, plan), crowds, plan, own_effort, heat / 2**epoch, rng)
     return plan
 
 
@@ -75,29 +79,32 @@ def _steps(
 ) -> Iterator[Plan]:
     """The plan after each step. `earlier` is this search's plan for fewer of the orders."""
     began = time.monotonic()
-    lasting, trust, demand = forecast(site, history, rng)
+    coming = forecast(site, history, rng)
+    demand, tours = coming.drawn, likely_tours(site, coming.drawn, rng)
+    by_frequency = [built(method, site, demand, rng) for method in (within_aisle, diagonal)]
+    crowds = crowds_at(site, history, by_frequency[0])
 
     def cost_m(plan: Plan) -> float:
-        return mean_effort_m(site, demand, plan) + price_of_moves_m(site, demand, plan)
+        waiting_m = crowds.waiting_m(demand, plan) if crowds else 0
+        return mean_effort_m(site, tours, plan) + waiting_m + price_of_moves_m(site, demand, plan)
 
-    if site.current is None:
-        plan = min((built(method, site, demand, rng) for method in (within_aisle, diagonal)), key=cost_m)
-    else:
-        plan = plan_in_force(site, history)
+    plan = min(by_frequency, key=cost_m) if site.current is None else plan_in_force(site, history)
     yield plan
     first_m, watcher = cost_m(plan), WATCHER.get()
     effort = replace(effort, report=lambda share, best_m: watcher(share, best_m and 100 * (1 - best_m / first_m)))
 
     if how_far.last_step >= SOFT:
         if site.products.has_extra_faces:
-            demand, lasting = (dealt_by_region(site, each, plan) for each in (demand, lasting))
+            demand = dealt_by_region(site, demand, plan)
+            tours = likely_tours(site, demand, rng)
+            coming = coming._replace(lasting=dealt_by_region(site, coming.lasting, plan))
         # Who stays in reserve is decided anew from all the orders, so such a plan is no start.
         starts = [] if earlier is None or (site.current is None and (earlier == RESERVE).any()) else [earlier]
         soft_share = (1 if how_far.last_step == SOFT else TIMED_SOFT_SHARE) if effort.seconds else SOFT_SHARE
         soft_effort = (
             effort.left_since(began).share(soft_share).between(0, 1 if how_far.last_step == SOFT else SOFT_SHARE)
         )
-        soft = soft_plan(site, lasting, trust, [*starts, plan][0], soft_effort, rng, is_searched=bool(starts))
+        soft = soft_plan(site, coming, crowds, [*starts, plan][0], soft_effort, rng, is_searched=bool(starts))
         if site.current is None and not starts and demand.faces <= FACES_FOR_PAIRS:
             starts.append(built(mod2_sort, site, history, rng))
         plan = min(plan, soft, *starts, key=cost_m)
@@ -106,7 +113,9 @@ def _steps(
 
     if how_far.last_step >= ANNEALED:
         left = effort.left_since(began).between(SOFT_SHARE, 1)
-        yield _annealed(site, demand, plan, left if effort.seconds else left.share(how_far.annealing_share), rng)
+        yield _annealed(
+            site, demand, crowds, plan, left if effort.seconds else left.share(how_far.annealing_share), rng
+        )
 
 
 def _allowed(site: Site, demand: Demand) -> Effort:
@@ -121,7 +130,7 @@ def rehearse(site: Site, demand: Demand, rng: np.random.Generator) -> Rehearsed:
     held_back = int(np.clip(len(orders) // 10, min(len(orders) // 4, FEWEST_HELD_BACK), MOST_HELD_BACK))
     older, newer = demand[:-held_back].rescaled(), orders[-held_back:]
     plans = _steps(site, older, _allowed(site, demand).share(REHEARSAL_SHARE), Rehearsed(), rng)
-    efforts_s = [effort_s(site, plan, newer) for plan in plans]
+    efforts_s = [crew_effort_s(site, plan, newer) for plan in plans]
 
     annealing_gain = 1 - efforts_s[ANNEALED].mean() / efforts_s[SOFT].mean()
     share = 1.0 if site.settings.search.steps else float(np.clip(annealing_gain / FULL_GAIN, LEAST_ANNEALING, 1))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from pickface.model.arrivals import orders_a_day
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.moves.difference import moved_faces
-from pickface.simulation.arrivals import orders_a_day
 
 # A gain on past orders is taken to be this many times the gain to come. More makes fewer and surer moves. By trial.
 OPTIMISM = 1.5

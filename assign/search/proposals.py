@@ -64,7 +64,7 @@ class Proposer:
             targets[: count // ONE_IN_HOME] = board.homes[faces[: count // ONE_IN_HOME]]
         swaps = board.swaps(faces, targets)
         goes_home = swaps["target"] == board.homes[swaps["face"]]
-        return swaps[goes_home | ~self._hopeless(swaps)] if self.is_choosy else swaps
+        return swaps[goes_home | ~self._hopeless(swaps)] if self.is_choosy and not board.crowds else swaps
 
     def _hopeless(self, swaps: Array) -> Array:
         """Those that send a far busier face to a farther aisle. They touch most orders, and so would take most time."""

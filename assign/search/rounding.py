@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from assign.search.crowds import Crowds
 from assign.slots import within_aisles
 from pickface.jit import Array, kernel
 from pickface.model.demand import Demand
@@ -33,11 +34,16 @@ def _staying(site: Site, cells: Array, chosen: Array) -> Plan:
     return np.where(stays, now, UNPLACED)
 
 
-def rounded(site: Site, demand: Demand, cells: Array, costs_m: Array, certainty: Array) -> Plan:
+def rounded(site: Site, demand: Demand, cells: Array, costs_m: Array, certainty: Array, crowds: Crowds | None) -> Plan:
     """The surest faces choose their cells first. Within a cell, frequent faces go to the front."""
     places = within_aisles(site)
     remoteness_s = DEPTH_WALKED * site.depot_m[places] * site.settings.times.travel_s_per_m + site.level_s[places]
     places = places[np.lexsort((remoteness_s, cells[places]))]  # cell by cell, each from its best place
+    if crowds:  # a cell's spots take turns, since its load was taken to be even
+        spots = cells[places] * (crowds.spots.max() + 1) + crowds.spots[places]
+        by_spot = np.argsort(spots, kind="stable")
+        rank_in_spot = np.argsort(by_spot) - np.searchsorted(spots[by_spot], spots)
+        places = places[np.lexsort((rank_in_spot, cells[places]))]
     room = np.bincount(cells[places], minlength=costs_m.shape[1])
     surest_first = np.argsort(-certainty - demand.frequency, kind="stable")
     chosen = np.empty(demand.faces, int)

@@ -20,7 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from assign.search.cells import MOST_CELLS, Cells, cells_of
+from assign.search.crowds import Crowds
 from assign.search.effort import Effort, noise_m
+from assign.search.forecast import Forecast
 from assign.search.kin import Kin
 from assign.search.prices import move_budget, move_price_m
 from assign.search.rounding import rounded
@@ -119,14 +121,17 @@ def _rounds(site: Site, demand: Demand, cells: Cells, effort: Effort) -> int:
 class _Spread:
     """Faces are worked on in blocks that fit the processor's cache, and that threads can share."""
 
-    def __init__(self, demand: Demand, kin: Kin, model: Model, cells: Cells, shares: Array) -> None:
+    def __init__(
+        self, demand: Demand, kin: Kin, model: Model, cells: Cells, shares: Array, orders_a_tour: float
+    ) -> None:
         self.demand, self.kin, self.cells = demand, kin, cells
         self.cell_tolls_m = (cells.pays * model.tolls_m).T
         self.shares = shares
         self.paying = self.shares @ cells.pays  # faces × tolls
         self.costs_m = np.empty_like(self.shares)
         self.rents_m = np.zeros_like(cells.room)
-        self.rounds = 0
+        self.rounds, self.orders_a_tour = 0, orders_a_tour
+        self.frequency = demand.frequency.astype(np.float32)
         size = max(1, SHARES_A_BLOCK // len(cells.room))
         self.blocks = [slice(first, first + size) for first in range(0, demand.faces, size)]
 
@@ -138,7 +143,7 @@ class _Spread:
             self.missed_by_kin = 1 - lenders @ (LINE_KEPT * (borrowers.T @ self.paying))
         misses = self.paying * (-LINE_KEPT * own)
         misses += self.missed_by_kin
-        gradient = toll_gradient(self.demand, np.maximum(misses, LEAST_MISS, out=misses))
+        gradient = toll_gradient(self.demand, np.maximum(misses, LEAST_MISS, out=misses), self.orders_a_tour)
         if renew:
             self.borrowed = borrowers @ (lenders.T @ gradient)
         gradient *= own
@@ -148,10 +153,13 @@ class _Spread:
     def settle_a_little(self, temperature: float, price_m: float) -> float:
         """One round. Returns how many moves the faces wish for."""
         cells, gradient = self.cells, self._gradient()
+        waiting_a_line_m = 2 * cells.waiting_m @ (self.frequency @ self.shares) if cells.waiting_m.size else None
 
         def odds_of(number: int) -> Array:
             faces = self.blocks[number]
             self.costs_m[faces] = gradient[faces] @ self.cell_tolls_m + cells.fixed_m[faces]
+            if waiting_a_line_m is not None:
+                self.costs_m[faces] += np.outer(self.frequency[faces], waiting_a_line_m)
             return _odds(self.costs_m[faces] + price_m * cells.away[faces] + self.rents_m, temperature)
 
         odds = for_each(odds_of, len(self.blocks), self.shares.size)
@@ -181,7 +189,7 @@ def _first_shares(cells: Cells, start: Plan, start_share: float, rng: np.random.
 
 def _cooled(site: Site, spread: _Spread, effort: Effort, is_searched: bool) -> _Settled:
     demand, cells = spread.demand, spread.cells
-    unit_m = noise_m(site, demand)
+    unit_m = noise_m(site, demand) / math.sqrt(spread.orders_a_tour)  # on a cart, one line matters less
     budget = min(move_budget(site), demand.faces)
     tightness = min((demand.faces / max(budget, 1)) ** TIGHTNESS, MOST_TIGHTNESS)
     hot, cold = HOT * math.sqrt(tightness), COLD * tightness
@@ -202,8 +210,8 @@ def _cooled(site: Site, spread: _Spread, effort: Effort, is_searched: bool) -> _
 
 def soft_plan(
     site: Site,
-    demand: Demand,
-    trust: Array,
+    coming: Forecast,
+    crowds: Crowds | None,
     start: Plan,
     effort: Effort,
     rng: np.random.Generator,
@@ -213,21 +221,23 @@ def soft_plan(
 
     A start that `is_searched` already keeps more of each face, and skips the hottest rounds.
     """
-    segments = len(site.floor.segments)
+    segments, demand = len(site.floor.segments), coming.lasting
     part = FloorPart.of(site, demand, on_floor(start))
     if segments > MOST_CELLS or not len(part.demand.orders):
         return start
     bands = int(np.clip(MOST_ZONES // segments, 1, MOST_BANDS))
     model = fit_model(part.site, part.demand, start[part.chosen], bands)
     limits = replace(limits_of(site), face_kinds=limits_of(site).face_kinds[part.chosen])
-    cells = cells_of(part.site, limits, part.demand, model)
+    cells = cells_of(part.site, limits, part.demand, model, crowds)
     shares = _first_shares(cells, start[part.chosen], SEARCHED_SHARE if is_searched else START_SHARE, rng)
-    spread = _Spread(part.demand, Kin.of(part.site, part.demand, trust), model, cells, shares)
+    spread = _Spread(
+        part.demand, Kin.of(part.site, part.demand, coming.trust), model, cells, shares, coming.orders_a_tour
+    )
     settled = _cooled(part.site, spread, effort, is_searched)
 
     def plan_at(price_m: float) -> Plan:
         costs_m = settled.costs_m + price_m * cells.away
-        wished = rounded(part.site, part.demand, cells.of_places, costs_m, settled.certainty)
+        wished = rounded(part.site, part.demand, cells.of_places, costs_m, settled.certainty, crowds)
         return settle(site, part.whole(wished, RESERVE), demand.by_frequency)
 
     def is_affordable(plan: Plan) -> bool:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from assign.search.crowds import Crowds
 from pickface.cost.ledger import NOBODY, SWAP, Ledger
 from pickface.jit import Array
 from pickface.limits.sharing import has_room, occupants
@@ -12,8 +13,8 @@ from pickface.model.site import Site
 
 
 class Board:
-    def __init__(self, site: Site, demand: Demand, start: Plan) -> None:
-        self.site, self.demand = site, demand
+    def __init__(self, site: Site, demand: Demand, start: Plan, crowds: Crowds | None = None) -> None:
+        self.site, self.demand, self.crowds = site, demand, crowds
         self.plan = start.copy()
         self.ledger = Ledger(site, demand, start)
         self.occupant = occupants(site, start)
@@ -25,6 +26,16 @@ class Board:
         self._accepted = np.empty(0, SWAP)
         self._lines = np.append(np.bincount(demand.orders.skus, minlength=demand.faces), 0)
         self.tours_priced = 0
+        self._frequency = np.append(demand.frequency, 0)
+        self._loads = crowds.loads(demand, start) if crowds else np.zeros(0)
+
+    @property
+    def effort_m(self) -> float:
+        """With waiting, as of the last call of `price`."""
+        return self.ledger.effort_m + (self.crowds.price_m * float(self._loads @ self._loads) if self.crowds else 0)
+
+    def _shifted(self, swaps: Array) -> Array:
+        return self._frequency[swaps["face"]] - self._frequency[swaps["other"]]
 
     def _away(self, faces: Array, places: Array) -> Array:
         homes = self._home_bins[faces]
@@ -60,7 +71,13 @@ class Board:
         """Each swap's change in effort. The same trip to the threads books those accepted before."""
         self.tours_priced += int(self._lines[swaps["face"]].sum() + self._lines[swaps["other"]].sum())
         accepted, self._accepted = self._accepted, self._accepted[:0]
-        return self.ledger.swap(np.concatenate([accepted, swaps]), len(accepted))[len(accepted) :]
+        changes_m = self.ledger.swap(np.concatenate([accepted, swaps]), len(accepted))[len(accepted) :]
+        if self.crowds:
+            for end, sign in (("source", -1), ("target", 1)):
+                own = accepted[on_floor(accepted[end])]
+                np.add.at(self._loads, self.crowds.spots[own[end]], sign * self._shifted(own))
+            changes_m += self.crowds.changes_m(self._loads, swaps["source"], swaps["target"], self._shifted(swaps))
+        return changes_m
 
     def _independent(self, swaps: Array) -> Array:
         """The swaps that touch no bin, and no face in reserve, that an earlier one touches."""

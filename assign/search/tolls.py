@@ -7,11 +7,15 @@ An order pays each toll at most once:
     length(order) ≈ Σ_t toll[t] × max over its lines of pays[zone of the line, t]
 
 The tolls are fitted to the site's true tours, by non-negative least squares (Lawson and Hanson 1974).
+They are fitted to single orders: full carts pay nearly the same tolls, and so cannot tell them apart.
 If face f pays toll t only with the chance 1 − miss[f, t], independently, then
 
     E length = Σ_orders weight × Σ_t toll[t] × (1 − Π_(f in order) miss[f, t])
 
 which has a gradient. This is the binomial formula for an S-shape tour (see `estimates`), with a chance for each line.
+
+On a cart with k − 1 others drawn at random, an order pays a toll only if they all miss it. If the mean order misses
+it with the chance q, the expectation over all groupings multiplies that toll's gradient by q^(k − 1).
 """
 
 from typing import NamedTuple
@@ -80,6 +84,7 @@ def fit_model(site: Site, demand: Demand, start: Plan, bands: int) -> Model:
 def _add_unpaid(
     offsets: Array, faces: Array, weights: Array, misses: Array, first_toll: int, unpaid: Array, sums: Array
 ) -> None:
+    """The last row of `sums` gets every order once."""
     for order in range(len(weights)):
         unpaid[:] = weights[order]
         for face in faces[offsets[order] : offsets[order + 1]]:
@@ -90,16 +95,18 @@ def _add_unpaid(
             own = sums[face][first_toll:]
             for toll in range(len(unpaid)):
                 own[toll] += unpaid[toll]
+        for toll in range(len(unpaid)):
+            sums[-1, first_toll + toll] += unpaid[toll]
 
 
-def toll_gradient(demand: Demand, misses: Array) -> Array:
-    """Faces × tolls: the weight of the face's orders in which no other line would pay the toll."""
+def toll_gradient(demand: Demand, misses: Array, orders_a_tour: float) -> Array:
+    """Faces × tolls: the weight of the face's orders in which no other line of the tour would pay the toll."""
     orders, halves = demand.orders, 2 if len(demand.orders.skus) > LINES_FOR_THREADS else 1
     # The orders are cut in the same way on any machine, so that sums do not depend on its cores.
     cuts = np.searchsorted(orders.offsets, np.linspace(0, len(orders.skus), halves + 1))
     threads_a_half = int(np.clip(THREADS // 2, 1, misses.shape[1])) if halves > 1 else 1
     toll_ranges = np.array_split(np.arange(misses.shape[1]), threads_a_half)
-    sums = np.zeros((halves, *misses.shape), np.float32)
+    sums = np.zeros((halves, len(misses) + 1, misses.shape[1]), np.float32)
 
     def work(part: int) -> None:
         half, tolls = part % halves, toll_ranges[part // halves]
@@ -111,4 +118,7 @@ def toll_gradient(demand: Demand, misses: Array) -> Array:
     gradient = sums[0]
     for other in sums[1:]:
         gradient += other
+    gradient, unpaid_by_an_order = gradient[:-1], gradient[-1] / np.float32(demand.weights.sum())
+    if orders_a_tour > 1:
+        gradient *= unpaid_by_an_order ** (orders_a_tour - 1)
     return np.divide(gradient, misses, out=gradient)

@@ -152,4 +152,22 @@ def route(order_id: str | None, svg: Path, **given: Any) -> None:
     click.echo(f"Order {tour.order_id}: {tour.length_m:,.1f} m, drawn in {svg}", err=True)
 
 
-COMMANDS = [check, assign, score, simulate, route]
+@click.command()
+@options.orders
+@options.plan
+@options.config
+@options.products
+@options.routing
+@options.pick_from
+@click.option("--cart-orders", type=click.IntRange(1), help="Most orders on one tour.")
+@click.option("--batching", help="first-come or shortest.")
+@click.option("--together", is_flag=True, help="Take all ORDERS as waiting now, whatever their day or wave.")
+@click.option("--seconds", type=click.FloatRange(0, 86_400, min_open=True), help="Time for the shortest batches.")
+@options.seed
+def batch(plan: Path, together: bool, seconds: float | None, **given: Any) -> None:
+    """Put ORDERS on carts, and print the pick lists in walking order."""
+    lists = warehouse_of(**given, plans=[plan]).pick_lists(plan, together, seconds)
+    _print(lists.assign(quantity=[f"{units:.12g}" for units in lists.quantity]))
+
+
+COMMANDS = [check, assign, score, simulate, route, batch]

@@ -11,17 +11,23 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from pickface.api.hiding import refuse_hidden_packages
 from pickface.api.results import HeatMap, Recommendation, frame_of, moves_frame, plan_frame, recommendation_of
+from pickface.batching.carts import carts_of
+from pickface.batching.solver import THOROUGH
 from pickface.errors import InputError
+from pickface.model.arrivals import Arrivals
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
 from pickface.moves.listing import list_moves
 from pickface.publishing.floor_map import floor_svg
+from pickface.publishing.pick_lists import PICK_LIST_HEADER, pick_list_rows
 from pickface.publishing.result import Result
 from pickface.simulation import days, intervals
+from pickface.simulation.levers import compare_levers
 from pickface.simulation.timing import time_orders
 from pickface.validation.holdout import Seen
 
@@ -138,7 +144,7 @@ class Warehouse:
         return plan_frame(site, fit(site, self._history.orders, method).plan)
 
     def score(self, plan: Table) -> pd.DataFrame:
-        """Each order's order_id, distance_m and time_s, with nobody in the way."""
+        """Each order's order_id, distance_m and time_s, with nobody in the way. A cart's orders share its tour."""
         known = self._under(plan)
         timed = time_orders(known.site, known.site.plan_as_given, known.orders)
         rows = zip(known.orders.ids, timed.distance_m.round(6), timed.unhindered_s.round(6), strict=True)
@@ -161,6 +167,32 @@ class Warehouse:
                 {"plan": name, **outcome.means(), **savings, "time_low_s": time_s.low, "time_high_s": time_s.high}
             )
         return pd.DataFrame(rows)
+
+    def levers(
+        self, plan: Table, cart_orders: Sequence[int] | None = None, pickers: Sequence[int] | None = None
+    ) -> pd.DataFrame:
+        """The plan with other cart sizes and numbers of pickers, one change a row, against the site as it is."""
+        from pickface.api.arguments import overridden
+
+        known = self._under(plan)
+        for key, values in {"cart_orders": cart_orders, "pickers": pickers}.items():
+            if values is not None and np.ndim(values) != 1:
+                raise InputError(f"Give {key} as a list, such as {key}=[2, 4].")
+            for value in () if values is None else values:
+                overridden(known.site.settings, picking={key: value})
+        return pd.DataFrame(compare_levers(known.site, known.site.plan_as_given, known.orders, cart_orders, pickers))
+
+    def pick_lists(self, plan: Table, together: bool = False, seconds: float | None = None) -> pd.DataFrame:
+        """Each cart's lines in walking order. Orders share carts within their day or wave, or else all `together`."""
+        known = self._under(plan)
+        site, orders, arrivals = known.site, known.orders, None
+        if together or orders.times is None:
+            arrivals = Arrivals(np.array([0, len(orders)]), np.zeros((1, len(orders))))
+        shared_out = THOROUGH._replace(
+            steps_an_order=min(THOROUGH.steps_an_order, 1 + THOROUGH.most_steps // len(orders)), seconds=seconds
+        )
+        carts = carts_of(site, site.plan_as_given, orders, arrivals, shared_out)
+        return frame_of(PICK_LIST_HEADER, pick_list_rows(site, site.plan_as_given, carts))
 
     def moves(self, plan: Table) -> pd.DataFrame:
         """From `current` to the plan, as moves.csv. Its savings are estimates from past orders."""

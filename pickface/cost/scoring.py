@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pickface.batching.carts import Carts, carts_of
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
@@ -30,6 +31,17 @@ def picked_faces(site: Site, plan: Plan, orders: Orders) -> Array:
     return picked
 
 
+def faces_on_tours(site: Site, plan: Plan, carts: Carts) -> Array:
+    """The same for the lines of `carts.tours`. All of an SKU that a tour needs comes from one face."""
+    tours = carts.tours
+    if not site.products.has_extra_faces or site.settings.picking.cart_orders == 1:
+        return picked_faces(site, plan, tours)
+    keys = tours.line_orders.astype(np.int64) * len(plan) + tours.skus
+    _, first_lines, stands_for = np.unique(keys, return_index=True, return_inverse=True)
+    is_first = np.isin(np.arange(len(keys)), first_lines)
+    return picked_faces(site, plan, tours.thinned(is_first))[(np.cumsum(is_first) - 1)[first_lines]][stands_for]
+
+
 def tour_stops(site: Site, plan: Plan, orders: Orders, faces: Array) -> tuple[Array, Array]:
     """Offsets and stops of the orders' tours. A line from reserve is on none."""
     places = plan[faces]
@@ -37,9 +49,16 @@ def tour_stops(site: Site, plan: Plan, orders: Orders, faces: Array) -> tuple[Ar
     return orders.thinned(from_floor).offsets, site.stops[places[from_floor]]
 
 
+def _tours_m(site: Site, plan: Plan, tours: Orders, faces: Array) -> Array:
+    return lengths_m(site.floor, site.settings.picking.routing, *tour_stops(site, plan, tours, faces))
+
+
 def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = None) -> Array:
-    faces = picked_faces(site, plan, orders) if faces is None else faces
-    return lengths_m(site.floor, site.settings.picking.routing, *tour_stops(site, plan, orders, faces))
+    """Each order's share of its tours. With `faces` for its lines, each is a tour of its own."""
+    if faces is not None:
+        return _tours_m(site, plan, orders, faces)
+    carts = carts_of(site, plan, orders)
+    return carts.shared(_tours_m(site, plan, carts.tours, faces_on_tours(site, plan, carts)))
 
 
 def reach_s(site: Site, plan: Plan) -> Array:
@@ -50,9 +69,10 @@ def reach_s(site: Site, plan: Plan) -> Array:
 
 def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
     """The part of each order's time that fitting minimises: travel, and reaching for levels and reserve."""
-    faces = picked_faces(site, plan, orders)
-    travel_s = distances_m(site, plan, orders, faces) * site.settings.times.travel_s_per_m
-    return travel_s + orders.sum_by_order(reach_s(site, plan)[faces])
+    carts = carts_of(site, plan, orders)
+    faces = faces_on_tours(site, plan, carts)
+    travel_s = carts.shared(_tours_m(site, plan, carts.tours, faces)) * site.settings.times.travel_s_per_m
+    return travel_s + carts.by_order(carts.parts.sum_by_order(reach_s(site, plan)[faces]))
 
 
 def mean_effort_m(site: Site, demand: Demand, plan: Plan) -> float:

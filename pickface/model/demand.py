@@ -57,7 +57,7 @@ class Demand:
     @cached_property
     def usual_weight(self) -> float:
         """Of one order, among those that count."""
-        return float((self.weights**2).sum())
+        return float((self.weights**2).sum() / self.weights.sum())
 
     @cached_property
     def by_frequency(self) -> Array:

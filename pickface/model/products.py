@@ -22,6 +22,7 @@ class Products:
     names: Array
     weight_kg: Array  # of what one location holds; NaN where unknown
     volume_l: Array
+    unit_volume_l: Array
     storage_class: Array
     group: Array
     category: Array  # a path, from the widest level
@@ -33,7 +34,7 @@ class Products:
         texts = np.array([str(code) for code in codes], object)
         blank, unknown = np.full(len(texts), "", object), np.full(len(texts), np.nan)
         defaults = {"names": blank, "storage_class": blank, "group": blank, "category": blank}
-        defaults |= {"weight_kg": unknown, "volume_l": unknown}
+        defaults |= {"weight_kg": unknown, "volume_l": unknown, "unit_volume_l": unknown}
         defaults |= {"pinned": np.full(len(texts), UNPLACED), "faces": np.ones(len(texts), int)}
         given = {name: np.asarray(values, defaults[name].dtype) for name, values in known.items()}
         return cls(codes=texts, **defaults | given)
@@ -85,6 +86,12 @@ class Products:
     @property
     def has_extra_faces(self) -> bool:
         return len(self.face_skus) > len(self)
+
+    @cached_property
+    def unit_litres(self) -> Array:
+        """The median where unknown, or 0 if none is known."""
+        known = self.unit_volume_l > 0
+        return np.where(known, self.unit_volume_l, np.median(self.unit_volume_l[known]) if known.any() else 0.0)
 
     @cached_property
     def space(self) -> Array:

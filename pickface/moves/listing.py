@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.cost.ledger import NOBODY, SWAP, Ledger, within_memory
+from pickface.cost.ledger import NOBODY, SWAP, Ledger
+from pickface.cost.tours import likely_tours
 from pickface.jit import Array
 from pickface.limits.breaches import breaches
+from pickface.model.arrivals import orders_a_day
 from pickface.model.demand import Demand
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
@@ -16,7 +18,6 @@ from pickface.model.site import Site
 from pickface.moves.batches import IN_STAGING, Batch, Shelves, sequences
 from pickface.moves.difference import moved_faces
 from pickface.moves.reasons import reasons
-from pickface.simulation.arrivals import orders_a_day
 
 PRICED_AGAIN_AFTER = 8  # a batch changes the worth of others, so all are priced anew once 1 in so many is made
 
@@ -70,7 +71,9 @@ def _in_order(site: Site, demand: Demand, before: Plan, after: Plan) -> Iterator
     """Always go on with the start of a sequence that saves most for each step; repairs come before all."""
     shelves = Shelves(site, before)
     urgent = set(breaches(site, before)) & set(moved_faces(before, after).tolist())
-    ledger = Ledger(site, within_memory(site, demand), np.where(before == UNPLACED, after, before))
+    ledger = Ledger(
+        site, likely_tours(site, demand, np.random.default_rng(0)), np.where(before == UNPLACED, after, before)
+    )
 
     def offer(batches: list[Batch]) -> _Offer:
         rates = np.cumsum(_gains_m(ledger, batches, undo=True)) / np.cumsum([*map(len, batches)])

@@ -16,10 +16,24 @@ class Picking(Section):
     """The site's policy: optimal, s-shape, return, midpoint, largest-gap or combined."""
     pickers: int = Field(default=4, ge=1, le=10_000)
     """Pickers at work at once."""
+    cart_orders: int = Field(default=1, ge=1, le=10_000)
+    """Most orders on one tour."""
+    cart_units: PositiveFloat | None = None
+    """Most units on one tour. A larger order takes several."""
+    cart_volume_l: PositiveFloat | None = None
+    """Most litres on one tour, by the products' unit_volume_l."""
+    batching: Literal["first-come", "shortest"] = "first-come"
+    """Fill carts as orders come, or with the shortest tours among the orders that are waiting."""
+    wave_minutes: float | None = Field(default=None, ge=1, le=1440)
+    """Orders are released together this often. If not set: first-come carts when full, shortest once a day."""
     blocking: Literal["wide", "narrow", "none"] = "wide"
     """One picker at a bay at a time (wide), or one in an aisle (narrow)."""
     pick_from: str = "best"
     """For an SKU in several locations: best, nearest, nearest-of-R (such as nearest-of-2) or random."""
+
+    @property
+    def has_carts(self) -> bool:
+        return self.cart_orders > 1 or bool(self.cart_units or self.cart_volume_l)
 
 
 class Simulation(Section):

@@ -1,4 +1,4 @@
-"""Plays working days through: pickers take orders as they come, and wait for places that others hold.
+"""Plays working days through: pickers take tours as they are released, and wait for places that others hold.
 
 A waiting picker holds nothing (they wait in the cross aisle, or beside the bay), so none can deadlock.
 """
@@ -9,13 +9,13 @@ import numpy as np
 
 from pickface.floor.graph import NONE
 from pickface.jit import Array, kernel
+from pickface.model.arrivals import Arrivals, draw_arrivals
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.simulation.arrivals import Arrivals, draw_arrivals
 from pickface.simulation.timing import TimedOrders, time_orders
 
-PICKER = np.dtype([("next_event_s", "f8"), ("order", "i8"), ("hold", "i8")])
+PICKER = np.dtype([("next_event_s", "f8"), ("tour", "i8"), ("hold", "i8")])
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Outcome:
     travel_s: Array
     handling_s: Array
     blocked_s: Array
-    queue_s: Array  # the wait for a free picker; not part of the order's time
+    queue_s: Array  # from its arrival until its last tour starts; not part of the order's time
     blocked_at_s: Array  # for each stop (wide aisles) or segment (narrow ones), in total
     day_offsets: Array
 
@@ -51,11 +51,11 @@ def _play(
     waits_s: Array,
     blocked_at_s: Array,
 ) -> None:
-    """Adds each order's blocked and queueing time to the two rows of `waits_s`."""
+    """Adds each tour's blocked and queueing time to the two rows of `waits_s`."""
     for day in range(len(day_offsets) - 1):
         free_at_s[:] = 0.0
         for picker in pickers:
-            picker["next_event_s"], picker["order"] = 0.0, NONE
+            picker["next_event_s"], picker["tour"] = 0.0, NONE
         waiting = day_offsets[day]
         while True:
             picker = pickers[0]
@@ -65,13 +65,13 @@ def _play(
             now_s = picker["next_event_s"]
             if now_s == np.inf:
                 break
-            if picker["order"] != NONE:
+            if picker["tour"] != NONE:
                 hold = holds[picker["hold"]]
                 if hold["place"] == NONE:
-                    picker["order"] = NONE
+                    picker["tour"] = NONE
                     continue
                 wait_s = max(0.0, free_at_s[hold["place"]] - now_s) if blocking else 0.0
-                waits_s[0, picker["order"]] += wait_s
+                waits_s[0, picker["tour"]] += wait_s
                 blocked_at_s[hold["place"]] += wait_s
                 now_s += wait_s + hold["held_s"]
                 free_at_s[hold["place"]] = now_s
@@ -79,7 +79,7 @@ def _play(
             elif waiting < day_offsets[day + 1]:
                 now_s = max(now_s, arrival_s[waiting])
                 waits_s[1, waiting] += now_s - arrival_s[waiting]
-                picker["order"], picker["hold"] = waiting, hold_offsets[waiting]
+                picker["tour"], picker["hold"] = waiting, hold_offsets[waiting]
                 waiting += 1
             else:
                 picker["next_event_s"] = np.inf
@@ -90,17 +90,29 @@ def _play(
 def play(site: Site, timed: TimedOrders, arrivals: Arrivals) -> Outcome:
     picking, floor = site.settings.picking, site.floor
     places = len(floor.segments if picking.blocking == "narrow" else floor.stops)
-    waits_s, blocked_at_s = np.zeros((2, len(timed.distance_m))), np.zeros(places)
+    carts, tours = timed.carts, len(timed.hold_offsets) - 1
+    first_orders = np.minimum.reduceat(carts.part_orders, carts.part_offsets[:-1])
+    day_offsets = np.searchsorted(np.maximum.accumulate(first_orders), arrivals.day_offsets)
+    holds = timed.hold_offsets, timed.holds, picking.blocking != "none"
     scratch = np.zeros(picking.pickers, PICKER), np.zeros(places)
-    for seconds in arrivals.seconds:
-        holds = timed.hold_offsets, timed.holds, picking.blocking != "none"
-        _play(arrivals.day_offsets, seconds, *holds, *scratch, waits_s, blocked_at_s)
-    replications = len(arrivals.seconds)
-    blocked_s, queue_s = waits_s / replications
-    return Outcome(*timed[:3], blocked_s, queue_s, blocked_at_s / replications, arrivals.day_offsets)
+    replications = arrivals.seconds if carts.wave_ends_s is None else arrivals.seconds[:1]
+    blocked_s, queue_s, blocked_at_s = (
+        np.zeros(len(timed.distance_m)),
+        np.zeros(len(timed.distance_m)),
+        np.zeros(places),
+    )
+    for arrival_s in replications:
+        released_s, waits_s = carts.released_s(arrival_s), np.zeros((2, tours))
+        _play(day_offsets, released_s, *holds, *scratch, waits_s, blocked_at_s)
+        last_start_s = np.zeros(len(arrival_s))
+        np.maximum.at(last_start_s, carts.part_orders, (released_s + waits_s[1])[carts.part_tours])
+        blocked_s += carts.shared(waits_s[0])
+        queue_s += last_start_s - arrival_s
+    count = len(replications)
+    return Outcome(*timed[:3], blocked_s / count, queue_s / count, blocked_at_s / count, arrivals.day_offsets)
 
 
 def simulate(site: Site, plan: Plan, orders: Orders) -> Outcome:
     """The same orders and seed give the same arrivals, whatever the plan."""
-    arrivals = draw_arrivals(orders, site.settings.simulation, site.settings.assign.seed)
-    return play(site, time_orders(site, plan, orders), arrivals)
+    arrivals = draw_arrivals(orders, site.settings)
+    return play(site, time_orders(site, plan, orders, arrivals), arrivals)

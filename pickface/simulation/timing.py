@@ -1,12 +1,14 @@
-"""Times each order's path, as the stretches in which its picker holds a bay or an aisle."""
+"""Times each tour's path, as the stretches in which its picker holds a bay or an aisle."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pickface.cost.scoring import picked_faces, reach_s, tour_stops
+from pickface.batching.carts import Carts, carts_of
+from pickface.cost.scoring import faces_on_tours, reach_s, tour_stops
 from pickface.floor.graph import NONE
 from pickface.jit import Array, kernel
+from pickface.model.arrivals import Arrivals
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
@@ -30,16 +32,18 @@ class Pace(NamedTuple):
     stop_loaded_s: float
     turn_s: float
     reverse_s: float
-    order_start_s: float
-    order_end_s: float
 
 
 class TimedOrders(NamedTuple):
+    """The first three are each order's share; holds go by tour."""
+
     distance_m: Array
     travel_s: Array  # with stops, turns and reversals
     handling_s: Array
     hold_offsets: Array
-    holds: Array  # HOLD; an order's last has no place, and ends at the depot
+    holds: Array  # HOLD; a tour's last has no place, and ends at the depot
+    carts: Carts
+    faces: Array  # from which the tours' lines are picked
 
     @property
     def unhindered_s(self) -> Array:
@@ -50,7 +54,7 @@ class TimedOrders(NamedTuple):
 def _time_path(path: Array, pace: Pace, narrow: bool, picking_s: Array, holds: Array) -> tuple[float, float, int]:
     """Returns the distance, the travel time, and how many holds were written."""
     distance_m, travel_s = 0.0, pace.accelerate_s
-    free_s, held_s, place, count = pace.order_start_s + pace.accelerate_s, 0.0, NONE, 0
+    free_s, held_s, place, count = pace.accelerate_s, 0.0, NONE, 0
     heading_x = heading_y = 0.0
     loaded = False
     for number in range(1, len(path)):
@@ -79,7 +83,7 @@ def _time_path(path: Array, pace: Pace, narrow: bool, picking_s: Array, holds: A
     if place != NONE:
         holds[count]["free_s"], holds[count]["held_s"], holds[count]["place"] = free_s, held_s, place
         free_s, count = 0.0, count + 1
-    holds[count]["free_s"] = free_s + pace.stop_loaded_s + pace.order_end_s
+    holds[count]["free_s"] = free_s + pace.stop_loaded_s
     holds[count]["held_s"], holds[count]["place"] = 0.0, NONE
     return distance_m, travel_s + pace.stop_loaded_s, count + 1
 
@@ -108,20 +112,22 @@ def _time_paths(
     return written
 
 
-def time_orders(site: Site, plan: Plan, orders: Orders) -> TimedOrders:
+def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | None = None) -> TimedOrders:
+    """An SKU is one stop for a whole cart, but a put for each order. Each order is also begun and ended."""
     floor, times, picking = site.floor, site.settings.times, site.settings.picking
     pace = Pace(**{name: float(getattr(times, name)) for name in Pace._fields})
-    faces = picked_faces(site, plan, orders)
-    all_offsets, stops = tour_stops(site, plan, orders, faces)
+    carts = carts_of(site, plan, orders, arrivals)
+    tours, faces = carts.tours, faces_on_tours(site, plan, carts)
+    all_offsets, stops = tour_stops(site, plan, tours, faces)
     all_lines_s = times.line_s + reach_s(site, plan)[faces]
     from_floor = on_floor(plan[faces])
     line_s = all_lines_s[from_floor]
     policy, picks, work = policy_on(floor, picking.routing), empty_picks(floor), new_work(floor)
     longest = len(empty_path(floor))
-    paths, path_offsets = (np.empty(longest + PATH_POINTS, empty_path(floor).dtype), np.zeros(len(orders) + 1, int))
-    out, picking_s = np.empty((len(orders), 3)), np.zeros(len(floor.stops))
+    paths, path_offsets = (np.empty(longest + PATH_POINTS, empty_path(floor).dtype), np.zeros(len(tours) + 1, int))
+    out, picking_s = np.empty((len(tours), 3)), np.zeros(len(floor.stops))
     holds, done, narrow = [np.empty(0, HOLD)], 0, picking.blocking == "narrow"
-    while done < len(orders):
+    while done < len(tours):
         offsets = all_offsets[done:]
         traced = trace_tours(floor, policy, offsets, stops, picks, work, PATH_POINTS, path_offsets, paths)
         room = np.empty(path_offsets[traced] + traced, HOLD)
@@ -129,8 +135,12 @@ def time_orders(site: Site, plan: Plan, orders: Orders) -> TimedOrders:
         written = _time_paths(bounds, paths, offsets, stops, line_s, pace, narrow, picking_s, out[done:], room)
         holds.append(room[:written])
         done += traced
-    handling_s = orders.sum_by_order(all_lines_s) + times.order_start_s + times.order_end_s
+    handling_s = carts.by_order(carts.parts.sum_by_order(all_lines_s) + times.order_start_s + times.order_end_s)
     hold_offsets = np.concatenate([[0], np.cumsum(out[:, 2])]).astype(int)
     all_holds = np.concatenate(holds, dtype=HOLD)
-    all_holds["free_s"][hold_offsets[1:] - 1] += orders.sum_by_order(all_lines_s * ~from_floor)  # reserve comes last
-    return TimedOrders(out[:, 0], out[:, 1], handling_s, hold_offsets, all_holds)
+    orders_a_tour, from_reserve_s = np.diff(carts.part_offsets), tours.sum_by_order(all_lines_s * ~from_floor)
+    all_holds["free_s"][hold_offsets[:-1]] += orders_a_tour * times.order_start_s
+    all_holds["free_s"][hold_offsets[1:] - 1] += from_reserve_s + orders_a_tour * times.order_end_s
+    return TimedOrders(
+        carts.shared(out[:, 0]), carts.shared(out[:, 1]), handling_s, hold_offsets, all_holds, carts, faces
+    )

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pickface.model.arrivals import orders_a_day
 from pickface.model.orders import Orders
 from pickface.settings import Settings
-from pickface.simulation.arrivals import orders_a_day
 from pickface.simulation.intervals import FEWEST_DAYS
 
 

@@ -10,6 +10,6 @@ COMMENT ON COLUMN method_results.mean_time_s IS 'Travel, handling and blocked ti
 COMMENT ON COLUMN method_results.mean_blocked_s IS 'Waiting for other pickers.';
 COMMENT ON COLUMN method_results.mean_travel_s IS 'Travelling, with stops and turns.';
 COMMENT ON COLUMN method_results.mean_handling_s IS 'Picking, wrapping and the like.';
-COMMENT ON COLUMN method_results.mean_queue_s IS 'An order''s wait for a free picker; not part of mean_time_s.';
+COMMENT ON COLUMN method_results.mean_queue_s IS 'An order''s wait for its cart, its wave and a free picker; not part of mean_time_s.';
 COMMENT ON COLUMN method_results.moves IS 'SKUs that it would move; NULL without a plan in force.';
 COMMENT ON COLUMN method_results.half_life IS 'The age at which an order counted half, in days (in orders without dates); NULL if unweighted.';

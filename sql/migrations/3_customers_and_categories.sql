@@ -6,3 +6,4 @@ ALTER TABLE order_heads ADD COLUMN customer UBIGINT;
 -- One row per spelling for which an order file gave a category.
 CREATE TABLE spelling_categories (spelling VARCHAR NOT NULL, category VARCHAR NOT NULL);
 ALTER TABLE site_products ADD COLUMN category VARCHAR DEFAULT '';
+ALTER TABLE site_products ADD COLUMN unit_volume_l DOUBLE;

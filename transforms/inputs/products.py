@@ -24,7 +24,7 @@ Described = Mapping[str, Mapping[str, str]]  # what order files say: by field of
 
 
 def read_products(path: Given, settings: Inputs) -> Records:
-    records = read_records(path, PRODUCTS, settings.products, ("weight_kg", "volume_l", "faces"))
+    records = read_records(path, PRODUCTS, settings.products, ("weight_kg", "volume_l", "unit_volume_l", "faces"))
     if blank := [place for place, sku in zip(records.places, records.cells["sku"], strict=True) if not sku]:
         records.notices.append(f"{len(blank):,} products have no SKU, and were passed over: {some(blank)}.")
         records.keep([index for index, sku in enumerate(records.cells["sku"]) if sku])
@@ -75,6 +75,7 @@ def products_of(
         "names": np.array(listed.cells["name"], object),
         "weight_kg": listed.numbers("weight_kg"),
         "volume_l": listed.numbers("volume_l"),
+        "unit_volume_l": listed.numbers("unit_volume_l"),
         "storage_class": np.array([cell.casefold() for cell in listed.cells["storage_class"]], object),
         "group": np.array([cell.casefold() for cell in listed.cells["group"]], object),
         "category": np.array([LEVEL_MARK.join(filter(None, path)) for path in zip(*levels, strict=True)], object),

@@ -120,6 +120,8 @@ PRODUCTS = (
         name=f"{NAME},title,maktx",
         weight_kg="weight kg,weight,waga kg,waga,masa kg,masa,gewicht kg,gewicht,poids kg,poids,peso kg,peso",
         volume_l="volume l,volume litres,volume,objętość l,objętość,volumen l,volumen,volum",
+        unit_volume_l="unit volume l,unit volume,volume per unit,volume each,each volume,piece volume,unit cube,"
+        "objętość jednostkowa,stückvolumen,volume unitaire,volumen unitario",
         weight_unit="weight unit,weight uom,unit of weight,gewichtseinheit,gewei",
         volume_unit="volume unit,volume uom,unit of volume,volumeneinheit,voleh",
         storage_class=STORAGE_CLASS,

@@ -39,6 +39,17 @@ def refuse_mismatch(stock: Stock, found: Whereabouts, picks: dict[str, int], sit
 
 def site_notices(site: Site, listed: list[str], dormant: list[str], drifted: list[str]) -> list[str]:
     notices = [exactness_notice(site.floor, site.settings.picking.routing)]
+    if site.settings.picking.cart_volume_l and len(
+        unmeasured := site.products.codes[~(site.products.unit_volume_l > 0)]
+    ):
+        if len(unmeasured) == len(site.products):
+            raise InputError(
+                "[picking] cart_volume_l is set, but no SKU has a size. Give --products a column unit_volume_l."
+            )
+        notices.append(
+            f"{len(unmeasured):,} SKUs have no unit_volume_l, and count on carts as the median, "
+            f"{site.products.unit_litres[~(site.products.unit_volume_l > 0)][0]:g} l: {some(unmeasured)}."
+        )
     if drifted:
         notices.append(
             f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({some(drifted)}). --current wins."

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pickface.jit import Array
+from pickface.model.arrivals import orders_a_day
 from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
 from pickface.publishing.drawing import rack_boxes, view_box
 from pickface.publishing.floor_map import aisle_labels
 from pickface.publishing.result import Result
-from pickface.simulation.arrivals import orders_a_day
 from pickface.simulation.days import Outcome
 
 MOST_CURVE_POINTS = 200
@@ -64,7 +64,7 @@ def blocked_at_stops_s(site: Site, outcome: Outcome) -> Array:
     return waited_s
 
 
-def floor_data(result: Result, before: Plan, blocked_s: Array | None) -> dict[str, Any]:
+def floor_data(result: Result, before: Plan, blocked_s: list[Array] | None) -> dict[str, Any]:
     """What the page's script draws and searches. A cell is one side of a bay, with all its levels."""
     site, floor = result.site, result.site.floor
     cells, location_cells = np.unique(2 * site.stops + site.locations.side, return_inverse=True)
@@ -74,7 +74,7 @@ def floor_data(result: Result, before: Plan, blocked_s: Array | None) -> dict[st
         "depot": (floor.node_xy[floor.depot] * [1, -1]).tolist(),
         "aisles": aisle_labels(site),
         "boxes": rack_boxes(floor)[cells].round(2).tolist(),
-        "blocked": None if blocked_s is None else blocked_s[cells // 2].round(2).tolist(),
+        "blocked": None if blocked_s is None else [each[cells // 2].round(2).tolist() for each in blocked_s],
         "locations": site.locations.codes.tolist(),
         "cells": location_cells.tolist(),
         "skus": site.products.codes[site.products.face_skus].tolist(),

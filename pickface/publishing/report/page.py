@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from pickface.cost.scoring import distances_m
+from pickface.cost.scoring import distances_m, picked_faces
 from pickface.model.plan import UNPLACED, Plan
 from pickface.publishing.drawing import Tour
 from pickface.publishing.report import charts
 from pickface.publishing.report.findings import Findings
 from pickface.publishing.report.templates import fill, first_batches
 from pickface.publishing.result import Result
+from pickface.simulation.levers import compare_levers
 
 TOUR_CANDIDATES = 300
+LEVER_ORDERS = 3_000
 
 
 def _typical_tours(result: Result, before: Plan) -> list[Tour]:
@@ -21,7 +23,10 @@ def _typical_tours(result: Result, before: Plan) -> list[Tour]:
     site, recent = result.site, result.known.orders[-TOUR_CANDIDATES:]
     recent = recent[np.abs(recent.sizes - np.median(recent.sizes)) <= np.median(recent.sizes) / 2]
     before = np.where(before == UNPLACED, result.plan, before)
-    gains_m = distances_m(site, before, recent) - distances_m(site, result.plan, recent)
+    before_m, after_m = (
+        distances_m(site, plan, recent, picked_faces(site, plan, recent)) for plan in (before, result.plan)
+    )
+    gains_m = before_m - after_m
     typical = int(np.abs(gains_m - gains_m.mean()).argmin())
     return [Tour.of(site, plan, recent, typical) for plan in (before, result.plan)]
 
@@ -32,16 +37,19 @@ def _comparison(result: Result) -> dict[str, Any]:
     own = sorted((row for row in rows if row["routing"] == routing), key=lambda row: row["mean_time_s"])
     shown = result.verdict.method if result.verdict.published else None
     trial = next((trial for trial in result.trials if trial.method == shown), result.trials[0] if rows else None)
-    blocked_s = charts.blocked_at_stops_s(site, trial.outcomes[routing]) if trial else None
-    worst = []
-    if blocked_s is not None and blocked_s.any():
-        by_aisle_s = np.bincount(site.floor.segments["aisle"][site.floor.stops["segment"]], blocked_s)
+    blocked_s, worst, levers = [], [], []
+    if trial:
+        blocked_s = [charts.blocked_at_stops_s(site, each.outcomes[routing]) for each in (result.trials[0], trial)]
+        aisles = site.floor.segments["aisle"][site.floor.stops["segment"]]
+        before_s, after_s = (np.bincount(aisles, each) for each in blocked_s)
         in_aisle = dict(zip(site.locations.aisle[::-1].tolist(), site.locations.codes[::-1], strict=True))
+        most_s = np.maximum(before_s, after_s)
         worst = [
-            (in_aisle[aisle], by_aisle_s[aisle])
-            for aisle in np.argsort(-by_aisle_s)[:3]
-            if by_aisle_s[aisle] and aisle in in_aisle
+            (in_aisle[aisle], before_s[aisle], after_s[aisle])
+            for aisle in np.argsort(-most_s)[:3]
+            if most_s[aisle] and aisle in in_aisle
         ]
+        levers = compare_levers(site, trial.plan, result.known.orders[-min(result.held_out_orders, LEVER_ORDERS) :])
     return {
         "own_rows": own,
         "routings": list(dict.fromkeys(row["routing"] for row in rows)),
@@ -49,6 +57,7 @@ def _comparison(result: Result) -> dict[str, Any]:
         "longest_s": max((row["mean_time_s"] for row in own), default=1),
         "blocked_s": blocked_s if worst else None,
         "worst_aisles": worst,
+        "levers": levers,
     }
 
 

@@ -102,5 +102,8 @@ byId("print")?.addEventListener("click", () => {
   print();
 });
 addEventListener("afterprint", () => document.body.classList.remove("only-moves"));
-if (floor.blocked) draw(byId("blocking"), floor.blocked, floor.blocked.reduce((a, b) => Math.max(a, b)) || 1);
+if (floor.blocked) {
+  const longest = floor.blocked.flat().reduce((a, b) => Math.max(a, b)) || 1;
+  ["blocking-before", "blocking"].forEach((id, which) => draw(byId(id), floor.blocked[which], longest));
+}
 search();

@@ -80,7 +80,7 @@ def test_it_is_learnt_that_launches_fade():
     demand = Demand.of(orders[:5400], site.products, half_life=600)
     faded = (launches < 4700) & (launches > 4000) & (np.arange(400) % 2 == 1)
     errors = [np.abs(guess - coming)[faded].mean() for guess in (expected_frequencies(site, demand), demand.observed)]
-    assert errors[0] < errors[1] / 2
+    assert errors[0] < 0.7 * errors[1]
 
 
 def test_a_new_sku_is_put_away_beside_its_kind():

@@ -5,17 +5,20 @@ import numpy as np
 import pytest
 
 from assign.contest.fitting import fit, fit_all, searched
+from assign.search.crowds import Crowds
 from assign.search.frequencies import expected_frequencies
 from assign.search.proposals import Proposer
 from assign.search.swaps import Board
 from benchmarks.common import CUT, UNWEIGHTED, retail, unseen_m
 from pickface import Layout
 from pickface.cost.scoring import distances_m, effort_s
+from pickface.cost.tours import likely_tours
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.products import Products
 from pickface.moves.difference import moved_skus
 from pickface.routing.policies import POLICIES
+from pickface.simulation.days import simulate
 from tests.helpers import made_up_orders, needs_public_data, site_of
 
 FLOORS = [(Layout(aisles=5, bays=20, levels=2, depot_aisle=2), routing) for routing in POLICIES]
@@ -137,3 +140,28 @@ def test_200_moves_cut_unseen_travel_by_6_percent_on_online_retail():
     plan = fit(replace(site, current=current).overridden(moves={"max_moves": 200}), seen, "search").plan
     assert moved_skus(site, current, plan) <= 200
     assert distances_m(site, plan, unseen).mean() <= 0.94 * distances_m(site, current, unseen).mean()
+
+
+def test_busy_skus_spread_out_where_pickers_would_wait_and_only_there():
+    layout, orders = Layout(aisles=6, bays=10, aisle_pitch_m=2), made_up_orders(0, 3000, 120, set_share=0)
+    rush = {"times": {"model": "cart"}, "simulation": {"hourly_gaps_s": [25] * 4, "replications": 1}}
+    narrow = site_of(layout, 120, picking={"routing": "optimal", "blocking": "narrow", "pickers": 8}, **rush)
+    cases = {"crowded": {}, "alone": {"pickers": 1}, "unblocked": {"blocking": "none"}}
+    plans = {case: fit(narrow.overridden(picking=keys), orders[:2000], "search").plan for case, keys in cases.items()}
+    crowded, alone = (simulate(narrow, plans[case], orders[2000:]) for case in ("crowded", "alone"))
+    assert crowded.time_s.mean() < 0.9 * alone.time_s.mean()
+    assert (plans["alone"] == plans["unblocked"]).all()
+
+
+def test_running_cost_with_carts_and_crowds_equals_a_fresh_count():
+    rng, site = np.random.default_rng(0), site_of(Layout(aisles=5, bays=10), 80, picking={"cart_orders": 4})
+    demand, start = Demand.of(made_up_orders(1, 4000, 80), site.products), rng.permutation(100)[:80]
+    tours, crowds = likely_tours(site, demand, rng), Crowds(site.locations.aisle, 3.0)
+    board = Board(site, tours, start, crowds)
+    assert board.ledger.effort_m == pytest.approx(distances_m(site, start, demand.orders).mean(), rel=0.02)
+    for _ in range(20):
+        swaps = Proposer(board, rng).swaps(10)
+        expected_m = board.price(swaps)[0] + board.effort_m
+        board.accept(swaps[:1], np.inf)
+        board.price(swaps[:0])
+        assert board.effort_m == pytest.approx(expected_m) == Board(site, tours, board.plan, crowds).effort_m

@@ -1,11 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import simpy
 
 from pickface import Layout
 from pickface.cost.scoring import distances_m
+from pickface.model.arrivals import Arrivals, draw_arrivals
 from pickface.model.orders import Orders
-from pickface.simulation.arrivals import Arrivals, draw_arrivals
 from pickface.simulation.days import play, simulate
 from pickface.simulation.intervals import saving_pct
 from pickface.simulation.timing import time_orders
@@ -48,7 +50,7 @@ def test_one_picker_queues_as_pollaczek_khinchine_says():
     assert outcome.queue_s.mean() == pytest.approx(expected_s, rel=0.03)
 
 
-def simpy_waits(baskets, arrivals_s, pickers, narrow):
+def simpy_waits(baskets, arrivals_s, pickers, narrow, orders_a_cart=1):
     """Return routing with a cart, written from the rules alone."""
     env = simpy.Environment()
     crew, places = simpy.Resource(env, pickers), {}
@@ -66,7 +68,7 @@ def simpy_waits(baskets, arrivals_s, pickers, narrow):
         with crew.request() as picker:
             yield picker
             queued_s[order], x_m = env.now - arrivals_s[order], 0
-            yield env.timeout(5)
+            yield env.timeout(5 * orders_a_cart)
             for aisle in sorted({sku // 10 for sku in baskets[order]}):
                 bays = [sku % 10 // 2 + 1 for sku in baskets[order] if sku // 10 == aisle]
                 yield env.timeout(3 * aisle - x_m)
@@ -102,15 +104,30 @@ def test_blocking_agrees_with_simpy(blocking):
     assert outcome.queue_s.mean() == pytest.approx(queued_s.mean(), rel=0.05)
 
 
+@pytest.mark.parametrize("blocking", ["wide", "narrow"])
+def test_carts_agree_with_simpy(blocking):
+    picking = {"routing": "return", "pickers": 3, "blocking": blocking, "cart_orders": 4}
+    orders = made_up_orders(2, 1600, 30, most_lines=5)
+    arrivals_s = np.random.default_rng(1).exponential(24, len(orders)).cumsum().round()
+    orders = replace(orders, times=np.datetime64("2026-01-05") + arrivals_s.astype("timedelta64[s]"))
+    outcome = simulate(site_of(LAYOUT, 30, times=CART, picking=picking), np.arange(30), orders)
+    carts = [row.tolist() for row in np.split(orders.skus, orders.offsets[4:-1:4])]
+    full_s = arrivals_s[3::4]
+    blocked_s, queued_s = simpy_waits(carts, full_s, 3, blocking == "narrow", 4)
+    assert blocked_s.mean() > 0.5
+    assert outcome.blocked_s.sum() == pytest.approx(blocked_s.sum(), rel=0.03)
+    assert outcome.queue_s.mean() == pytest.approx((np.repeat(full_s + queued_s, 4) - arrivals_s).mean(), rel=0.02)
+
+
 def test_drawn_arrivals_follow_the_papers_day():
-    arrivals = draw_arrivals(made_up_orders(0, 20_000, 5), site_of().settings.simulation, seed=0)
+    arrivals = draw_arrivals(made_up_orders(0, 20_000, 5), site_of().settings)
     by_hour = np.bincount((arrivals.seconds // 3600).astype(int).ravel()) / 5 / (len(arrivals.day_offsets) - 1)
     assert by_hour == pytest.approx(3600 / np.array([211, 255, 241, 419, 612, 612, 301, 245]), rel=0.05)
 
 
 def test_real_times_are_the_arrivals():
     times = np.array(["2026-01-05T09:00", "2026-01-05T10:30", "2026-01-07T08:00"], "datetime64[s]")
-    arrivals = draw_arrivals(Orders.of([[0]] * 3, times), site_of().settings.simulation, seed=0)
+    arrivals = draw_arrivals(Orders.of([[0]] * 3, times), site_of().settings)
     assert arrivals.day_offsets.tolist() == [0, 2, 3]
     assert arrivals.seconds.tolist() == [[9 * 3600, 10.5 * 3600, 8 * 3600]]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pickface.jit import Array
 from pickface.model.orders import Orders
-from pickface.settings.sections import Simulation
+from pickface.settings.sections import Settings, Simulation
 
 HOUR_S = 3600
 
@@ -29,11 +29,13 @@ def orders_a_day(orders: Orders, simulation: Simulation) -> float:
     return float((days > days[-1] - np.timedelta64(span, "D")).sum() / span)
 
 
-def draw_arrivals(orders: Orders, simulation: Simulation, seed: int) -> Arrivals:
+def draw_arrivals(orders: Orders, settings: Settings) -> Arrivals:
     """Exponential gaps make a day's count Poisson, and its times independent draws from the profile."""
-    rng, expected = np.random.default_rng(seed), _expected_by_hour(simulation)
+    simulation, cart = settings.simulation, settings.picking.cart_orders
+    rng, expected = np.random.default_rng(settings.assign.seed), _expected_by_hour(simulation)
     if orders.times is None:
         ends = np.cumsum(rng.poisson(expected[-1], int(2 * len(orders) / expected[-1]) + 10))
+        ends -= ends % cart  # a made-up day does not cut a cart short
         day_offsets = np.unique([0, *ends[ends < len(orders)], len(orders)])
     else:
         days = orders.times.astype("datetime64[D]")

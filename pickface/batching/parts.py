@@ -1,0 +1,83 @@
+"""What each order takes of a cart, and how one that is too big is cut into parts."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pickface.batching.steps import ROUNDING
+from pickface.errors import InputError
+from pickface.jit import Array
+from pickface.model.orders import Orders
+from pickface.model.site import Site
+
+MOST_TOURS_AN_ORDER = 10_000
+
+
+class Parts(NamedTuple):
+    orders: Orders
+    owners: Array  # the order of each
+    loads: Array  # parts × (orders, units, litres), as shares of a cart
+
+
+def unit_loads(site: Site, orders: Orders) -> Array:
+    """Lines × (units, litres): the share of a cart that one unit takes. A unit larger than a cart takes all of one."""
+    picking, products = site.settings.picking, site.products
+    litres = products.unit_litres[products.face_skus[orders.skus]] / (picking.cart_volume_l or np.inf)
+    return np.minimum(np.column_stack([np.full(len(litres), 1 / (picking.cart_units or np.inf)), litres]), 1)
+
+
+def _cut(quantities: list[float], loads: list[list[float]]) -> Iterator[tuple[int, int, float]]:
+    """Part, line and quantity. Each cart is filled before the next, in whole units."""
+    part, room = 0, [1.0, 1.0]
+    for line, (left, load) in enumerate(zip(quantities, loads, strict=True)):
+        while left > 0:
+            fit = min((free + ROUNDING) / each for free, each in zip(room, load, strict=True) if each > 0)
+            taken = left if left <= fit else int(fit)
+            if taken:
+                yield part, line, taken
+                room = [free - taken * each for free, each in zip(room, load, strict=True)]
+            if (left := left - taken) > 0:
+                part, room = part + 1, [1.0, 1.0]
+
+
+def parts_of(site: Site, orders: Orders, stops: Array) -> Parts:
+    """A large order is cut along the floor, by its SKUs' `stops`, so that each tour covers one stretch."""
+
+    def loads_of(each: Orders) -> Array:
+        by_line = unit_loads(site, each) * each.quantities[:, None]
+        one_order = np.full(len(each), 1 / site.settings.picking.cart_orders)
+        return np.column_stack([one_order, *map(each.sum_by_order, by_line.T)])
+
+    loads = loads_of(orders)
+    carts_needed = loads.max(axis=1)
+    is_large = carts_needed > 1 + ROUNDING
+    if not is_large.any():
+        return Parts(orders, np.arange(len(orders)), loads)
+    if carts_needed.max() > MOST_TOURS_AN_ORDER:
+        raise InputError(
+            f"Order {orders.ids[carts_needed.argmax()]} would fill {carts_needed.max():,.0f} carts. "
+            "Check its quantities, and [picking] cart_units and cart_volume_l."
+        )
+    whole, per_unit = np.flatnonzero(~is_large[orders.line_orders]), unit_loads(site, orders)
+    pieces = []
+    for order in np.flatnonzero(is_large):
+        own = np.arange(orders.offsets[order], orders.offsets[order + 1])
+        own = own[np.argsort(stops[orders.skus[own]], kind="stable")]
+        pieces += [
+            (own[line], part, units)
+            for part, line, units in _cut(orders.quantities[own].tolist(), per_unit[own].tolist())
+        ]
+    cut_lines, cut_parts, cut_units = zip(*pieces, strict=True)
+
+    lines, numbers = np.concatenate([whole, cut_lines]), np.concatenate([np.zeros_like(whole), cut_parts])
+    quantities = np.concatenate([orders.quantities[whole], cut_units])
+    keys = orders.line_orders[lines].astype(np.int64) * (numbers.max() + 1) + numbers
+    turns = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[turns], prepend=-1))
+    owners = orders.line_orders[lines[turns[starts]]]
+    times = None if orders.times is None else orders.times[owners]
+    parts = Orders(
+        np.append(starts, len(lines)), orders.skus[lines[turns]], quantities[turns], orders.ids[owners], times
+    )
+    return Parts(parts, owners, loads_of(parts))

@@ -1,0 +1,173 @@
+"""Groups orders into carts, splitting none, so that the tours are short. `steps` has the search itself."""
+
+import time
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pickface.batching.steps import END, ROUNDING, Batches, Problem, fill_picks, measure_pairs, new_bench, take_steps
+from pickface.errors import InputError
+from pickface.floor import Floor, floor_of
+from pickface.floor.stops import Pick, stops_of
+from pickface.jit import Array, in_threads, kernel
+from pickface.routing.picks import empty_picks
+from pickface.routing.policies import policy_on
+from pickface.routing.tours import lengths_m
+from pickface.routing.visits import new_work
+from pickface.settings import Layout
+
+# As shares of a mean tour. By trial, on made-up instances of Henn and Wäscher's shape.
+HOT = 0.012
+COLD = 0.001
+NEIGHBOURS = 25
+MOST_MATES = 1_500  # of each order, among which its neighbours are sought
+STEPS_A_COOLING = 6_000  # for each order. More gain little, so a long search cools several times.
+STEPS_AT_A_TIME = 2_000
+FEWEST_STAGES = 10
+
+
+class Allowance(NamedTuple):
+    """How long the solver may run."""
+
+    steps_an_order: int
+    most_steps: int = 1_500_000
+    chains: int = 1  # independent searches, side by side; the best is kept
+    seconds: float | None = None  # if set, this counts and steps do not
+
+
+THOROUGH = Allowance(steps_an_order=2_000, chains=2)
+
+
+@kernel
+def _fill_in_turn(loads: Array, filled: Array, carts: Array) -> None:
+    cart = 0
+    for order in range(len(loads)):
+        fits = True
+        for limit in range(len(filled)):
+            fits &= filled[limit] + loads[order, limit] <= 1 + ROUNDING
+        if not fits:
+            cart, filled[:] = cart + 1, 0.0
+        for limit in range(len(filled)):
+            filled[limit] += loads[order, limit]
+        carts[order] = cart
+
+
+def first_come(loads: Array) -> Array:
+    """Each order's cart, where one is filled until the next order does not fit. Loads are shares of a cart."""
+    carts = np.empty(len(loads), np.int64)
+    _fill_in_turn(np.ascontiguousarray(loads), np.zeros(loads.shape[1]), carts)
+    return carts
+
+
+class _Solver:
+    def __init__(self, floor: Floor, routing: str, offsets: Array, stops: Array, loads: Array, most_mates: int) -> None:
+        self.floor, self.routing, self.offsets, self.stops = floor, routing, offsets, stops
+        self.policy = policy_on(floor, routing, quickly=True)
+        picks = empty_picks(floor, len(loads))
+        fill_picks(floor, offsets, stops, picks)
+        self.alone_m = lengths_m(floor, routing, offsets, stops, quickly=True)
+        self.problem = Problem(picks, np.ascontiguousarray(loads), self._neighbours(picks, min(most_mates, len(loads))))
+        self.start = self._start()
+
+    def _neighbours(self, picks: Array, count: int) -> Array:
+        """Two orders are alike if their joint tour is little longer than their own. So those are of like length."""
+        by_length = np.argsort(self.alone_m, kind="stable").astype(np.int32)
+        lowest = np.clip(np.argsort(by_length) - count // 2, 0, len(picks) - count)
+        mates = np.lib.stride_tricks.sliding_window_view(by_length, count)[lowest]
+        joint_m = np.empty(mates.shape, np.float32)
+        measure_pairs(self.floor, self.policy, picks, mates, empty_picks(self.floor), new_work(self.floor), joint_m)
+        nearest = np.argsort(joint_m - self.alone_m.astype(np.float32)[mates] / 2, axis=1, kind="stable")
+        return np.take_along_axis(mates, nearest[:, :NEIGHBOURS], axis=1)
+
+    def tours_m(self, carts: Array, quickly: bool) -> Array:
+        line_carts = np.repeat(carts, np.diff(self.offsets))
+        offsets = np.concatenate([[0], np.cumsum(np.bincount(line_carts, minlength=carts.max() + 1))])
+        return lengths_m(self.floor, self.routing, offsets, self.stops[np.argsort(line_carts, kind="stable")], quickly)
+
+    def _start(self) -> Batches:
+        """Carts filled in order of the tours' lengths."""
+        turns = np.argsort(-self.alone_m, kind="stable")
+        carts = first_come(self.problem.loads[turns])
+        starts = np.flatnonzero(np.diff(carts, prepend=-1))
+        batches = Batches(np.empty_like(turns), np.empty_like(turns), np.zeros(len(turns)))
+        batches.first[turns] = turns[starts][carts]
+        batches.following[turns] = np.where(np.diff(carts, append=-1) == 0, np.roll(turns, -1), END)
+        batches.lengths_m[turns[starts]] = self.tours_m(carts[np.argsort(turns)], quickly=True)
+        return batches
+
+    def chain(self, steps: int, deadline: float | None, rng: np.random.Generator) -> Array:
+        """Each order's batch, in the best grouping met."""
+        batches, bench = Batches(*map(np.copy, self.start)), new_bench(self.problem, int(rng.integers(2**62)))
+        work, tour_m = new_work(self.floor), batches.lengths_m.sum() / len(np.unique(batches.first))
+        best_m, best = batches.lengths_m.sum(), batches.first.copy()
+        a_cooling = STEPS_A_COOLING * len(best)
+        at_a_time = min(STEPS_AT_A_TIME, (a_cooling if deadline else steps) // FEWEST_STAGES + 1)
+        done, cooled, began = 0, 0, time.monotonic()
+        while (now := time.monotonic()) < deadline if deadline else done < steps:
+            to_the_end = (now - began) / (deadline - began) if deadline else cooled / (steps - done + cooled)
+            progress = max(cooled / a_cooling, to_the_end)
+            slacks_m = tour_m * HOT * (COLD / HOT) ** progress * rng.exponential(size=at_a_time)
+            take_steps(self.floor, self.policy, self.problem, batches, bench, slacks_m, work)
+            if (total_m := batches.lengths_m.sum()) < best_m:
+                best_m, best = total_m, batches.first.copy()
+            done, cooled = done + at_a_time, cooled + at_a_time
+            if cooled >= a_cooling:
+                cooled, began = 0, now
+        return best
+
+
+def shortest(
+    floor: Floor, routing: str, offsets: Array, stops: Array, loads: Array, allowance: Allowance, seed: int
+) -> Array:
+    """Each order's cart, numbered by their earliest orders. Never longer in all than first come."""
+    deadline, in_turn = allowance.seconds and time.monotonic() + allowance.seconds, first_come(loads)
+    if len(loads) < 2:
+        return in_turn
+    steps = min(allowance.steps_an_order * len(loads), allowance.most_steps)
+    solver = _Solver(floor, routing, offsets, stops, loads, int(np.clip(steps / len(loads), NEIGHBOURS, MOST_MATES)))
+    rngs = np.random.default_rng(seed).spawn(allowance.chains)
+    found = in_threads(lambda chain: solver.chain(steps, deadline, rngs[chain]), allowance.chains)
+    best = min([in_turn, *found], key=lambda carts: solver.tours_m(carts, quickly=False).sum())
+    _, earliest, carts = np.unique(best, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(earliest))[carts]
+
+
+def _loads(count: int, capacity: float, sizes: ArrayLike | None) -> Array:
+    try:
+        given, room = np.ones(count) if sizes is None else np.asarray(sizes, float), float(capacity)
+    except (TypeError, ValueError):
+        raise InputError("capacity must be a number, and sizes a list of numbers.") from None
+    if not room > 0:
+        raise InputError(f"capacity must be above 0, not {capacity}.")
+    if given.shape != (count,) or not (np.isfinite(given) & (given >= 0)).all():
+        raise InputError(f"sizes must be {count:,} numbers of 0 or more: one for each order.")
+    if len(too_big := np.flatnonzero(given > room)):
+        order = too_big[0]
+        raise InputError(f"Order {order} has the size {given[order]:g}, and a cart takes {room:g}. Split that order.")
+    return given[:, None] / room
+
+
+def form_batches(
+    layout: Layout,
+    orders: Iterable[Sequence[Pick]],
+    capacity: float,
+    sizes: ArrayLike | None = None,
+    routing: str = "optimal",
+    seconds: float | None = None,
+    seed: int = 0,
+) -> list[list[int]]:
+    """Lists of order numbers, counted from 0, whose sizes fit `capacity` and whose tours are short in all.
+
+    An order is a list of (aisle, bay), and has the size 1 unless `sizes` is given. Without `seconds`,
+    a seed always gives the same batches.
+    """
+    floor, picks = floor_of(layout), [list(order) for order in orders]
+    policy_on(floor, routing)
+    if seconds is not None and not 0 < seconds < np.inf:
+        raise InputError(f"seconds must be above 0, not {seconds}.")
+    loads, offsets = _loads(len(picks), capacity, sizes), np.cumsum([0, *map(len, picks)])
+    stops = stops_of(layout, [pick for order in picks for pick in order])
+    carts = shortest(floor, routing, offsets, stops, loads, THOROUGH._replace(seconds=seconds), seed)
+    return [np.flatnonzero(carts == cart).tolist() for cart in range(carts.max(initial=-1) + 1)]

@@ -1,0 +1,28 @@
+"""Each cart's lines in walking order."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pickface.batching.carts import Carts
+from pickface.cost.scoring import faces_on_tours
+from pickface.model.plan import Plan, at_places
+from pickface.model.site import Site
+from pickface.routing.tours import tour_path
+
+PICK_LIST_HEADER = ("batch", "stop", "location", "sku", "order_id", "quantity")
+
+
+def pick_list_rows(site: Site, plan: Plan, carts: Carts) -> Iterator[tuple[int, int, str, str, str, float]]:
+    """A stop is a bay, with both its sides. The reserve is each batch's last."""
+    tours, places = carts.tours, plan[faces_on_tours(site, plan, carts)]
+    stops, locations = at_places(site.stops, places, -1), site.locations.codes_of(places)
+    skus, order_ids = site.products.codes[tours.skus], carts.parts.ids[carts.parts.line_orders]
+    for tour in range(len(tours)):
+        lines = np.arange(tours.offsets[tour], tours.offsets[tour + 1])
+        lines = lines[np.lexsort((tours.skus[lines], places[lines]))]
+        passed = tour_path(site.floor, site.settings.picking.routing, stops[lines][stops[lines] >= 0])["stop"]
+        for number, stop in enumerate([*passed[passed >= 0], -1], start=1):
+            for line in lines[stops[lines] == stop]:
+                units = round(float(tours.quantities[line]), 9)
+                yield tour + 1, number, locations[line], skus[line], order_ids[line], units
