@@ -105,7 +105,7 @@ class _Solver:
         a_cooling = STEPS_A_COOLING * len(best)
         at_a_time = min(STEPS_AT_A_TIME, (a_cooling if deadline else steps) // FEWEST_STAGES + 1)
         done, cooled, began = 0, 0, time.monotonic()
-        while (now := time.monotonic()) < deadline if deadline else done < steps:
+        while (now := time.monotonic()) < (deadline or np.inf) and (deadline or done < steps):
             to_the_end = (now - began) / (deadline - began) if deadline else cooled / (steps - done + cooled)
             progress = max(cooled / a_cooling, to_the_end)
             slacks_m = tour_m * HOT * (COLD / HOT) ** progress * rng.exponential(size=at_a_time)

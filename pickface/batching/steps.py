@@ -65,7 +65,7 @@ def new_bench(problem: Problem, seed: int) -> Bench:
     )
 
 
-@kernel
+@inline_kernel
 def _join(one: Array, other: Array, both: Array) -> None:
     """`both` may be `one`."""
     for segment in range(len(both)):
@@ -82,11 +82,6 @@ def _join(one: Array, other: Array, both: Array) -> None:
 
 
 @kernel
-def _length_m(floor: Floor, policy: Policy, picks: Array, work: Work) -> float:
-    return tour_m(floor, policy, picks, work)
-
-
-@kernel
 def fill_picks(floor: Floor, offsets: Array, stops: Array, picks: Array) -> None:
     for order in range(len(picks)):
         set_picks(floor, stops[offsets[order] : offsets[order + 1]], picks[order])
@@ -100,7 +95,7 @@ def measure_pairs(
     for order in range(len(mates)):
         for number in range(mates.shape[1]):
             _join(picks[order], picks[mates[order, number]], both)
-            out[order, number] = _length_m(floor, policy, both, work)
+            out[order, number] = tour_m(floor, policy, both, work)
 
 
 @inline_kernel
@@ -120,9 +115,8 @@ def _open(problem: Problem, batches: Batches, bench: Bench) -> int:
     return count
 
 
-@kernel
-def _add(problem: Problem, bench: Bench, order: int, slot: int) -> None:
-    _join(bench.picks[slot], problem.picks[order], bench.picks[slot])
+@inline_kernel
+def _load(problem: Problem, bench: Bench, order: int, slot: int) -> None:
     for limit in range(bench.loads.shape[1]):
         bench.loads[slot, limit] += problem.loads[order, limit]
 
@@ -144,7 +138,14 @@ def _ruin(problem: Problem, batches: Batches, bench: Bench, opened: int) -> tupl
         if bench.slots[position] == OUT:
             bench.taken[taken], taken = position, taken + 1
         else:
-            _add(problem, bench, bench.orders[position], bench.slots[position])
+            order, slot = bench.orders[position], bench.slots[position]
+            _load(problem, bench, order, slot)
+            for segment in range(bench.picks.shape[1]):
+                for word in range(BITS, bench.picks.shape[2]):
+                    bench.picks[slot, segment, word] |= problem.picks[order, segment, word]
+    for slot in range(opened):
+        for segment in range(bench.picks.shape[1]):
+            summarise(bench.picks[slot], segment)
     return held, taken
 
 
@@ -176,7 +177,7 @@ def _recreate(
 ) -> bool:
     """Put the orders back. Gives up if one fits nowhere, or the tours grow longer than `most_m`."""
     for slot in range(slots):
-        bench.lengths_m[slot] = _length_m(floor, policy, bench.picks[slot], work)
+        bench.lengths_m[slot] = tour_m(floor, policy, bench.picks[slot], work)
     trial, draws = bench.picks[-1], 1 << draw(bench.state, 4)
     for left in range(taken, 0, -1):
         position = _next_taken(problem, bench, left, draws)
@@ -184,12 +185,13 @@ def _recreate(
         for slot in range(slots):
             if _fits(problem, bench, order, slot) and draw(bench.state, ONE_IN_OVERLOOKED):
                 _join(bench.picks[slot], problem.picks[order], trial)
-                added_m = _length_m(floor, policy, trial, work) - bench.lengths_m[slot]
+                added_m = tour_m(floor, policy, trial, work) - bench.lengths_m[slot]
                 if added_m < best_m:
                     best, best_m = slot, added_m
         if bench.lengths_m[:slots].sum() + best_m > most_m:
             return False
-        _add(problem, bench, order, best)
+        _load(problem, bench, order, best)
+        _join(bench.picks[best], problem.picks[order], bench.picks[best])
         bench.slots[position] = best
         bench.lengths_m[best] += best_m
     return True
