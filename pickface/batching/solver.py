@@ -20,11 +20,15 @@ from pickface.settings import Layout
 
 # As shares of a mean tour. By trial, on made-up instances of Henn and Wäscher's shape.
 HOT = 0.012
-COLD = 0.001
+COLD = 0.003
+# The fine for a whole cart of overload, in tours. It settles where most stages end with some.
+MOST_FINE = 100.0
+FINE_FALLS = 0.9
+FINE_RISES = 1.05
 NEIGHBOURS = 25
 MOST_MATES = 1_500  # of each order, among which its neighbours are sought
 STEPS_A_COOLING = 6_000  # for each order. More gain little, so a long search cools several times.
-STEPS_AT_A_TIME = 2_000
+STEPS_AT_A_TIME = 500
 FEWEST_STAGES = 10
 
 
@@ -32,12 +36,12 @@ class Allowance(NamedTuple):
     """How long the solver may run."""
 
     steps_an_order: int
-    most_steps: int = 1_500_000
+    most_steps: int = 3_000_000
     chains: int = 1  # independent searches, side by side; the best is kept
     seconds: float | None = None  # if set, this counts and steps do not
 
 
-THOROUGH = Allowance(steps_an_order=2_000, chains=2)
+THOROUGH = Allowance(steps_an_order=3_000, chains=2)
 
 
 @kernel
@@ -91,7 +95,7 @@ class _Solver:
         turns = np.argsort(-self.alone_m, kind="stable")
         carts = first_come(self.problem.loads[turns])
         starts = np.flatnonzero(np.diff(carts, prepend=-1))
-        batches = Batches(np.empty_like(turns), np.empty_like(turns), np.zeros(len(turns)))
+        batches = Batches(np.empty_like(turns), np.empty_like(turns), np.zeros(len(turns)), np.zeros(len(turns)))
         batches.first[turns] = turns[starts][carts]
         batches.following[turns] = np.where(np.diff(carts, append=-1) == 0, np.roll(turns, -1), END)
         batches.lengths_m[turns[starts]] = self.tours_m(carts[np.argsort(turns)], quickly=True)
@@ -104,13 +108,16 @@ class _Solver:
         best_m, best = batches.lengths_m.sum(), batches.first.copy()
         a_cooling = STEPS_A_COOLING * len(best)
         at_a_time = min(STEPS_AT_A_TIME, (a_cooling if deadline else steps) // FEWEST_STAGES + 1)
+        fine = MOST_FINE
         done, cooled, began = 0, 0, time.monotonic()
         while (now := time.monotonic()) < (deadline or np.inf) and (deadline or done < steps):
             to_the_end = (now - began) / (deadline - began) if deadline else cooled / (steps - done + cooled)
             progress = max(cooled / a_cooling, to_the_end)
             slacks_m = tour_m * HOT * (COLD / HOT) ** progress * rng.exponential(size=at_a_time)
-            take_steps(self.floor, self.policy, self.problem, batches, bench, slacks_m, work)
-            if (total_m := batches.lengths_m.sum()) < best_m:
+            take_steps(self.floor, self.policy, self.problem, batches, bench, fine * tour_m, slacks_m, work)
+            fits = not batches.overloads.any()
+            fine = min(fine * (FINE_FALLS if fits else FINE_RISES), MOST_FINE)
+            if fits and (total_m := batches.lengths_m.sum()) < best_m:
                 best_m, best = total_m, batches.first.copy()
             done, cooled = done + at_a_time, cooled + at_a_time
             if cooled >= a_cooling:

@@ -2,6 +2,7 @@
 
 A step opens a few batches, takes some of their orders out, and puts each back where it adds the fewest metres.
 It touches no other batch, so its cost does not grow with the number of orders.
+A cart may be overloaded for a while, at a fine: full carts could hardly trade orders otherwise.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from pickface.routing.policies import Policy, tour_m
 from pickface.routing.visits import Work
 
 # All by trial, on made-up instances of Henn and Wäscher's shape.
-MOST_OPENED = 5  # batches in a step; one more, empty, is always on offer
+MOST_OPENED = 7  # batches in a step; one more, empty, is always on offer
 MOST_TAKEN = 3  # orders out of one batch
 ONE_IN_STRANGERS = 3  # of the batches opened are any at all, and the rest hold a neighbour of the first order
 ONE_IN_OVERLOOKED = 12  # of the batches that would take an order, so that steps differ
@@ -36,6 +37,7 @@ class Batches(NamedTuple):
     first: Array
     following: Array
     lengths_m: Array  # by first order
+    overloads: Array  # likewise, as shares of a cart
 
 
 class Bench(NamedTuple):
@@ -164,41 +166,54 @@ def _next_taken(problem: Problem, bench: Bench, left: int, draws: int) -> int:
 
 
 @inline_kernel
-def _fits(problem: Problem, bench: Bench, order: int, slot: int) -> bool:
-    fits = True
+def _overload(problem: Problem, bench: Bench, order: int, slot: int) -> float:
+    """Of an open batch, were this order (or OUT, for none) to join it."""
+    overload = 0.0
     for limit in range(bench.loads.shape[1]):
-        fits &= bench.loads[slot, limit] + problem.loads[order, limit] <= 1 + ROUNDING
-    return fits
+        load = bench.loads[slot, limit] + (0.0 if order == OUT else problem.loads[order, limit])
+        overload += load - 1 if load > 1 + ROUNDING else 0.0
+    return overload
 
 
 @inline_kernel
 def _recreate(
-    floor: Floor, policy: Policy, problem: Problem, bench: Bench, slots: int, taken: int, most_m: float, work: Work
+    floor: Floor,
+    policy: Policy,
+    problem: Problem,
+    bench: Bench,
+    slots: int,
+    taken: int,
+    fine_m: float,
+    spare_m: float,
+    work: Work,
 ) -> bool:
-    """Put the orders back. Gives up if one fits nowhere, or the tours grow longer than `most_m`."""
+    """Put the orders back. Gives up once tours and fines come to more than `spare_m`."""
     for slot in range(slots):
         bench.lengths_m[slot] = tour_m(floor, policy, bench.picks[slot], work)
+        spare_m -= bench.lengths_m[slot] + fine_m * _overload(problem, bench, OUT, slot)
     trial, draws = bench.picks[-1], 1 << draw(bench.state, 4)
     for left in range(taken, 0, -1):
         position = _next_taken(problem, bench, left, draws)
-        order, best, best_m = bench.orders[position], OUT, np.inf
+        order, best, best_m, best_length_m = bench.orders[position], OUT, spare_m, 0.0
         for slot in range(slots):
-            if _fits(problem, bench, order, slot) and draw(bench.state, ONE_IN_OVERLOOKED):
+            fined_m = fine_m * (_overload(problem, bench, order, slot) - _overload(problem, bench, OUT, slot))
+            if fined_m <= best_m and draw(bench.state, ONE_IN_OVERLOOKED):
                 _join(bench.picks[slot], problem.picks[order], trial)
-                added_m = tour_m(floor, policy, trial, work) - bench.lengths_m[slot]
-                if added_m < best_m:
-                    best, best_m = slot, added_m
-        if bench.lengths_m[:slots].sum() + best_m > most_m:
+                length_m = tour_m(floor, policy, trial, work)
+                added_m = length_m - bench.lengths_m[slot] + fined_m
+                if added_m <= best_m:
+                    best, best_m, best_length_m = slot, added_m, length_m
+        if best == OUT:
             return False
         _load(problem, bench, order, best)
         _join(bench.picks[best], problem.picks[order], bench.picks[best])
-        bench.slots[position] = best
-        bench.lengths_m[best] += best_m
+        bench.slots[position], bench.lengths_m[best] = best, best_length_m
+        spare_m -= best_m
     return True
 
 
 @inline_kernel
-def _keep(batches: Batches, bench: Bench, slots: int, held: int) -> None:
+def _keep(problem: Problem, batches: Batches, bench: Bench, slots: int, held: int) -> None:
     for slot in range(slots):
         first = last = END
         for position in range(held):
@@ -210,18 +225,26 @@ def _keep(batches: Batches, bench: Bench, slots: int, held: int) -> None:
                     batches.following[last] = order
                 batches.first[order], batches.following[order], last = first, END, order
                 batches.lengths_m[order] = bench.lengths_m[slot] if order == first else 0.0
+                batches.overloads[order] = _overload(problem, bench, OUT, slot) if order == first else 0.0
 
 
 @kernel
 def take_steps(
-    floor: Floor, policy: Policy, problem: Problem, batches: Batches, bench: Bench, slacks_m: Array, work: Work
+    floor: Floor,
+    policy: Policy,
+    problem: Problem,
+    batches: Batches,
+    bench: Bench,
+    fine_m: float,
+    slacks_m: Array,
+    work: Work,
 ) -> None:
     """A step for each slack, which is how much longer it may make the tours."""
     for slack_m in slacks_m:
         opened = _open(problem, batches, bench)
         most_m = slack_m
         for slot in range(opened):
-            most_m += batches.lengths_m[bench.opened[slot]]
+            most_m += batches.lengths_m[bench.opened[slot]] + fine_m * batches.overloads[bench.opened[slot]]
         held, taken = _ruin(problem, batches, bench, opened)
-        if _recreate(floor, policy, problem, bench, opened + 1, taken, most_m, work):
-            _keep(batches, bench, opened + 1, held)
+        if _recreate(floor, policy, problem, bench, opened + 1, taken, fine_m, most_m, work):
+            _keep(problem, batches, bench, opened + 1, held)
