@@ -1,9 +1,11 @@
 """Makes a method's plan fit for use, and the plan in force complete."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from assign.space import Sized
 from pickface.limits.settle import settle
 from pickface.limits.sharing import overfilled
 from pickface.limits.table import limits_of
@@ -12,6 +14,8 @@ from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.reserve import FloorPart, most_picked
 from pickface.model.shared import shared
 from pickface.model.site import Site
+from pickface.replenishment.restocking import Restocking
+from pickface.replenishment.sizing import face_counts
 
 Method = Callable[[Site, Demand, np.random.Generator], Plan]
 
@@ -37,8 +41,29 @@ def _most_picked_part(site: Site, demand: Demand) -> FloorPart | None:
     return None if chosen.all() else FloorPart.of(site, demand, chosen)
 
 
+@shared
+def _by_square_roots(site: Site, demand: Demand) -> Sized:
+    return Sized.of(site, demand, face_counts(site, Restocking.of(site, demand)))
+
+
+def _built_to_size(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    sized = _by_square_roots(site, demand)
+    fits = len(sized.demand.orders) and sized.demand.faces <= (~site.locations.blocked).sum()
+    wished = sized.gathered(method(sized.site, sized.demand, rng)) if fits else np.full(sized.demand.faces, UNPLACED)
+    return levelled(site, demand, sized.settled(site, demand, wished))
+
+
+def levelled(site: Site, demand: Demand, plan: Plan) -> Plan:
+    """`_eased`, where an SKU's faces share its picks."""
+    products = site.products
+    picks = np.bincount(products.face_skus, demand.frequency) / np.maximum(products.floor_faces(plan), 1)
+    return _eased(site, replace(demand, expected=picks[products.face_skus]), plan)
+
+
 def built(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     """The method places as many faces as there are places, and its plan is settled within the limits."""
+    if site.is_replenished:
+        return _built_to_size(method, site, demand, rng)
     part = _most_picked_part(site, demand) or FloorPart(site, demand, np.ones(demand.faces, bool))
     wished = np.full(demand.faces, UNPLACED)
     if len(part.demand.orders):

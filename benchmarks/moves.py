@@ -42,7 +42,7 @@ def weekly() -> Iterator[list[object]]:
         site = retail().site.overridden(moves={"max_moves": 100}, assign={"methods": [method]})
         periods = list(replay(site, retail().orders, last_days=182, period_days=7))
         total, published = in_total(periods), sum(bool(period.moves) for period in periods)
-        yield [method, f"{published} of {len(periods)}", *total[3:], total.net_saving_h]
+        yield [method, f"{published} of {len(periods)}", *total[3:7], total.net_saving_h]
 
 
 if __name__ == "__main__":

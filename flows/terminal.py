@@ -47,24 +47,21 @@ def history_line(known: "SiteHistory") -> str:
 
 
 def show_result(result: "Result", latest: Path) -> None:
+    from pickface.publishing.result import crew_s  # slow to import
+
     routing = result.site.settings.picking.routing
     if rows := [row for row in result.method_rows() if row["routing"] == routing]:
-        baseline_s = rows[0]["mean_time_s"]
+        columns = {"m/order": "mean_distance_m", "s/order": "mean_time_s", "blocked s": "mean_blocked_s"}
+        columns |= {"restocking s": "mean_restocking_s"} if result.site.is_replenished else {}
         show_table(
-            [f"method ({routing})", "m/order", "s/order", "blocked s", "time %", "moves"],
+            [f"method ({routing})", *columns, "time %", "moves"],
             [
-                (
-                    r["method"],
-                    r["mean_distance_m"],
-                    r["mean_time_s"],
-                    r["mean_blocked_s"],
-                    100 * r["mean_time_s"] / baseline_s,
-                    r["moves"],
-                )
-                for r in sorted(rows, key=lambda row: row["mean_time_s"])
+                (row["method"], *map(row.get, columns.values()), 100 * crew_s(row) / crew_s(rows[0]), row["moves"])
+                for row in sorted(rows, key=crew_s)
             ],
         )
         print()
     print(result.verdict.reason)
     moving = "" if result.site.current is None else f"{result.moves:,} SKUs move. "
-    print(f"{moving}In {latest}: report.html, moves.html, plan.csv, moves.csv, summary.json, pickface.duckdb")
+    levels = "replenishment.csv, " * result.site.is_replenished
+    print(f"{moving}In {latest}: report.html, moves.html, plan.csv, moves.csv, {levels}summary.json, pickface.duckdb")

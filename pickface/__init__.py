@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from pickface.errors import InputError
     from pickface.estimates.classes import form_classes
     from pickface.estimates.distance import expected_distance
+    from pickface.replenishment.sizing import allocate_space
     from pickface.routing.choice import choose_locations
     from pickface.routing.tours import tour_length, tour_lengths
     from pickface.settings.layout import Layout
@@ -17,6 +18,7 @@ __all__ = [
     "InputError",
     "Layout",
     "Warehouse",
+    "allocate_space",
     "choose_locations",
     "expected_distance",
     "form_batches",
@@ -30,6 +32,7 @@ _HOMES = {
     "InputError": "errors",
     "Layout": "settings.layout",
     "Warehouse": "api.warehouse",
+    "allocate_space": "replenishment.sizing",
     "choose_locations": "routing.choice",
     "expected_distance": "estimates.distance",
     "form_batches": "batching.solver",

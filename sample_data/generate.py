@@ -19,6 +19,7 @@ SET_SIZE = 5
 STYLES = "Amber Birch Cedar Dune Ember Fern Granite Harbour Iris Juniper Kelp Linen Moss Nutmeg Olive Pebble"
 FINISHES = "matt gloss striped speckled"
 THINGS = "mug plate bowl jug tray"
+UNITS_A_LOCATION = {"mug": 48, "plate": 60, "bowl": 36, "jug": 18, "tray": 24}
 
 PLAIN_SETTINGS = """# A made-up warehouse.
 [layout]
@@ -167,7 +168,8 @@ def write_site(folder: Path, seed: int = 0, days: int = 140, l_shaped: bool = Fa
         current = _write_l_shaped(folder, rng, codes, names)
     else:
         current = rng.permutation(Locations.grid(Layout(aisles=10, bays=9, levels=2)).codes)[: len(codes)]
-        write_csv(folder / "products.csv", ["sku", "name"], zip(codes, names, strict=True))
+        units = [UNITS_A_LOCATION[name.split()[-1]] for name in names]
+        write_csv(folder / "products.csv", ["sku", "name", "units_a_location"], zip(codes, names, units, strict=True))
     write_csv(folder / "current.csv", ["sku", "location"], zip(codes, current, strict=True))
     write_csv(folder / "orders.csv", ["order_id", "sku", "quantity", "ordered_at"], _order_rows(rng, codes, days))
     (folder / "pickface.toml").write_text(L_SETTINGS if l_shaped else PLAIN_SETTINGS, encoding="utf-8")

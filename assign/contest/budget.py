@@ -3,12 +3,18 @@
 import numpy as np
 
 from assign.finish import plan_in_force
+from assign.search.growth import grown
 from assign.search.prices import move_budget, move_price_m
+from assign.search.space import GROWTH_FIRST
 from assign.search.swaps import Board
+from pickface.cost.ledger import within_memory
+from pickface.cost.scoring import dealt_as_picked
 from pickface.cost.tours import likely_tours
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
+from pickface.model.shared import shared
 from pickface.model.site import Site
+from pickface.replenishment.restocking import Restocking
 
 ROUNDS = 10  # gains are measured again after each tenth of the budget; more rounds are slower and a little better
 MOST_ROUNDS = 3 * ROUNDS  # swaps that clash are dropped, so a round may spend less than its share
@@ -19,9 +25,23 @@ FREE_SWAP_MOVES = 0.5  # a swap that adds no move ranks as if it added this many
 ROUNDING_M = 1e-9
 
 
+@shared
+def _start(site: Site, demand: Demand) -> tuple[Plan, Restocking | None]:
+    """Where restocking counts, a part of the budget first goes to space."""
+    start = plan_in_force(site, demand)
+    if not site.is_replenished:
+        return start, None
+    restocking, most_moves = Restocking.of(site, demand), GROWTH_FIRST * move_budget(site)
+    return grown(
+        site, within_memory(site, demand), restocking, None, start, most_moves, np.random.default_rng(0)
+    ), restocking
+
+
 def approach(site: Site, demand: Demand, goal: Plan) -> Plan:
     """Greedily swap faces into their places in `goal`, most gain for each move first."""
-    board = Board(site, likely_tours(site, demand, np.random.default_rng(0)), plan_in_force(site, demand))
+    start, restocking = _start(site, demand)
+    dealt = dealt_as_picked(site, demand, start) if restocking else demand
+    board = Board(site, likely_tours(site, dealt, np.random.default_rng(0)), start, restocking=restocking)
     budget = move_budget(site)
     price_m = move_price_m(site, demand)
     swaps_a_round = int(budget / (2 * ROUNDS)) + 1

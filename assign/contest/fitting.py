@@ -22,8 +22,8 @@ from assign.methods.mod2 import mod2
 from assign.methods.mod2_sort import mod2_sort
 from assign.methods.within_aisle import within_aisle
 from assign.search import Rehearsed, rehearse, search
+from assign.search.crowds import crew_effort_s
 from assign.search.prices import price_of_moves_m
-from pickface.cost.scoring import effort_s
 from pickface.errors import InputError, suggestion
 from pickface.limits.table import limits_of
 from pickface.model.demand import Demand
@@ -95,7 +95,7 @@ def _cheapest(site: Site, demand: Demand, plans: Sequence[Plan]) -> Plan:
 
     def cost_s(plan: Plan) -> float:
         moves_s = price_of_moves_m(site, demand, plan) * site.settings.times.travel_s_per_m
-        return float((demand.weights * effort_s(site, plan, demand.orders)).sum()) + moves_s
+        return float((demand.weights * crew_effort_s(site, plan, demand.orders)).sum()) + moves_s
 
     return min(plans, key=cost_s) if len(plans) > 1 else plans[0]
 

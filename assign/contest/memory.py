@@ -20,8 +20,11 @@ def _digest(site: Site, *sections: str) -> str:
 
 def _circumstances(site: Site) -> dict[str, str]:
     """What each lesson depends on."""
-    recency = _digest(site, "layout", "picking", "times", "assign", "orders")
-    return {"recency": recency, "rehearsal": f"{_digest(site, 'search', 'moves')} {site.current is not None}"}
+    recency = _digest(site, "layout", "picking", "times", "assign", "orders", "replenishment")
+    return {
+        "recency": recency,
+        "rehearsal": f"{_digest(site, 'search', 'moves')} {site.current is not None} {site.is_replenished}",
+    }
 
 
 def recalled(memory: Memory | None, site: Site, orders: Orders, held_out: int) -> Lessons | None:

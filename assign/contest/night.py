@@ -10,6 +10,7 @@ from assign.contest.memory import Memory, recalled, remembered
 from assign.contest.steps import Perform, side_by_side
 from pickface.limits.breaches import breaches
 from pickface.model.arrivals import orders_a_day
+from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
@@ -17,6 +18,7 @@ from pickface.moves.batches import step_count
 from pickface.moves.difference import moved_skus
 from pickface.routing.policies import policies_on
 from pickface.simulation.days import simulate
+from pickface.simulation.stock import MOST_PAST_LINES
 from pickface.validation.gate import CURRENT, Trial, Verdict, judge
 from pickface.validation.holdout import Seen, holdout_count
 
@@ -31,8 +33,10 @@ class Decision(NamedTuple):
     memory: Memory | None
 
 
-def _trial(site: Site, by_routing: dict[str, Site], held_out: Orders, method: str, fitted: Fitted) -> Trial:
-    outcomes = {routing: simulate(routed, fitted.plan, held_out) for routing, routed in by_routing.items()}
+def _trial(
+    site: Site, by_routing: dict[str, Site], past: Demand, held_out: Orders, method: str, fitted: Fitted
+) -> Trial:
+    outcomes = {routing: simulate(routed, fitted.plan, held_out, past) for routing, routed in by_routing.items()}
     if site.current is None:
         return Trial(method, fitted.plan, fitted.half_life, None, outcomes)
     moves, steps = moved_skus(site, site.current, fitted.plan), step_count(site, site.current, fitted.plan)
@@ -68,13 +72,17 @@ class Contest:
         """What goes through the simulator."""
         return list(dict.fromkeys([self.baseline, *self.methods])) if len(self.held_out) else []
 
-    def _trials(self, fits: dict[str, Fitted], routings: Sequence[str], perform: Perform) -> list[Trial]:
+    def _trials(
+        self, fits: dict[str, Fitted], half_life: float | None, routings: Sequence[str], perform: Perform
+    ) -> list[Trial]:
         """Every entry on the held-out orders, under these policies or else all."""
         picking = self.site.settings.picking
         is_solved = picking.batching == "shortest" and picking.cart_orders > 1  # anew for every plan and policy
         policies = routings or ([picking.routing] if is_solved else policies_on(self.site.floor))
         sites = {routing: self.site.overridden(picking={"routing": routing}) for routing in policies}
-        trial = partial(_trial, self.site, sites, self.held_out)
+        older = self.orders[: len(self.orders) - len(self.held_out)]
+        past = Demand.of(older, self.site.products, half_life).newest(MOST_PAST_LINES)
+        trial = partial(_trial, self.site, sites, past, self.held_out)
         return perform({f"simulate {method}": partial(trial, method, fitted) for method, fitted in fits.items()})
 
     def _judge(self, trials: Sequence[Trial]) -> Verdict:
@@ -115,7 +123,7 @@ class Contest:
             older = self.orders[: len(self.orders) - len(self.held_out)]
             fits, lessons = fit_all(site, older, self.entries, lessons, perform=perform)
             memory = remembered(lessons, site, older, memory, old_lessons)
-        trials = self._trials(fits, routings, perform)
+        trials = self._trials(fits, lessons.half_life if lessons else None, routings, perform)
         [verdict] = perform({"judge": partial(self._judge, trials)})
 
         winner = verdict.method if verdict.published and verdict.method else CURRENT

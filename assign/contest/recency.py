@@ -4,6 +4,7 @@ import numpy as np
 
 from assign.finish import built
 from assign.methods.within_aisle import within_aisle
+from assign.search.crowds import crew_effort_s
 from pickface.cost.scoring import effort_s
 from pickface.model.demand import Demand, order_ages
 from pickface.model.orders import Orders
@@ -33,6 +34,7 @@ def choose_half_life(site: Site, orders: Orders) -> float | None:
     efforts_s = {}
     for half_life in (None, *(float(f"{span * share:.3g}") for share in SHARES_OF_HISTORY)):
         demand = Demand.of(older, site.products, half_life)
-        efforts_s[half_life] = effort_s(site, built(within_aisle, site, demand, np.random.default_rng(0)), newest)
+        plan = built(within_aisle, site, demand, np.random.default_rng(0))
+        efforts_s[half_life] = (crew_effort_s if site.is_replenished else effort_s)(site, plan, newest)
     best = min(efforts_s, key=lambda half_life: efforts_s[half_life].mean())
     return best if standard_errors_better(efforts_s[best], efforts_s[None]) > CONVINCING else None

@@ -30,10 +30,13 @@ class Period(NamedTuple):
     picking_h: float
     never_moving_h: float
     moving_h: float
+    restocking_h: float = 0.0
+    never_moving_restocking_h: float = 0.0
 
     @property
     def net_saving_h(self) -> float:
-        return self.never_moving_h - self.picking_h - self.moving_h
+        saved_restocking_h = self.never_moving_restocking_h - self.restocking_h
+        return self.never_moving_h - self.picking_h + saved_restocking_h - self.moving_h
 
 
 def in_total(periods: list[Period]) -> Period:
@@ -72,12 +75,16 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
         moves, steps = moved_skus(site, plan, fitted.plan), step_count(site, plan, fitted.plan)
         plan = fitted.plan
         seen = _seen(contest.orders) if verdict.published else seen
+        past = Demand.of(contest.orders, site.products, fitted.half_life)
+        moved, never_moved = (simulate(site, each, coming, past) for each in (plan, unmoved))
         yield Period(
             start=f"day {days[cut] + 1}" if orders.times is None else str(orders.times[cut].astype("datetime64[D]")),
             orders=len(coming),
             method=verdict.method if verdict.published and verdict.method else "",
             moves=moves,
-            picking_h=simulate(site, plan, coming).time_s.sum() / 3600,
-            never_moving_h=simulate(site, unmoved, coming).time_s.sum() / 3600,
+            picking_h=moved.time_s.sum() / 3600,
+            never_moving_h=never_moved.time_s.sum() / 3600,
             moving_h=steps * site.settings.moves.minutes_a_move / 60,
+            restocking_h=float(np.sum(moved.restocking_s)) / 3600,
+            never_moving_restocking_h=float(np.sum(never_moved.restocking_s)) / 3600,
         )

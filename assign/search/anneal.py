@@ -15,6 +15,7 @@ from pickface.cost.tours import likely_tours
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
+from pickface.replenishment.restocking import Restocking
 
 COLD = 0.02  # in units of `noise_m`. Colder only fits noise. By trial.
 # Swaps of one batch are priced as if each were alone. Larger batches keep the cores busier, and err more.
@@ -36,8 +37,9 @@ def anneal(
     effort: Effort,
     heat: float,
     rng: np.random.Generator,
+    restocking: Restocking | None = None,
 ) -> Plan:
-    board = Board(site, likely_tours(site, demand, rng), start, crowds)
+    board = Board(site, likely_tours(site, demand, rng), start, crowds, restocking)
     proposer = Proposer(board, rng, is_choosy=heat < 1)  # when it is hot, any swap may pass
     batch = int(np.clip(demand.faces // FACES_A_SWAP, 1, MOST_SWAPS_A_BATCH))
     unit_m = noise_m(site, board.demand)

@@ -77,5 +77,6 @@ def crowds_at(site: Site, history: Demand, packed: Plan) -> Crowds | None:
 
 
 def crew_effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
-    """Each order's effort, with its waiting."""
-    return effort_s(site, plan, orders) + simulate(site, plan, orders).blocked_s
+    """Each order's effort, with its waiting and restocking."""
+    outcome = simulate(site, plan, orders)
+    return effort_s(site, plan, orders) + outcome.blocked_s + outcome.restocking_s

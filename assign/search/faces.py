@@ -4,15 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pickface.cost.scoring import picked_faces
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan, at_places
 from pickface.model.site import Site
-
-
-def dealt_as_picked(site: Site, demand: Demand, plan: Plan) -> Demand:
-    """Each line goes to the face that a picker would take it from."""
-    return replace(demand, orders=replace(demand.orders, skus=picked_faces(site, plan, demand.orders)), expected=None)
 
 
 def dealt_by_region(site: Site, demand: Demand, plan: Plan) -> Demand:

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +13,14 @@ from assign.methods.within_aisle import within_aisle
 from assign.search.anneal import anneal
 from assign.search.crowds import Crowds, crew_effort_s, crowds_at
 from assign.search.effort import Effort
-from assign.search.faces import dealt_as_picked, dealt_by_region
+from assign.search.faces import dealt_by_region
 from assign.search.forecast import forecast
 from assign.search.prices import price_of_moves_m
 from assign.search.soft import soft_plan
+from assign.search.space import steps_with_space
+from assign.search.steps import ANNEALED, CONSTRUCTED, SOFT, WARM, Rehearsed
 from pickface.cost.ledger import within_memory
-from pickface.cost.scoring import mean_effort_m
+from pickface.cost.scoring import dealt_as_picked, mean_effort_m
 from pickface.cost.tours import likely_tours
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, Plan
@@ -27,16 +28,9 @@ from pickface.model.site import Site
 from pickface.progress import WATCHER
 from pickface.validation.noise import standard_errors_better
 
-# The steps. Each learns more from the history than the one before, and can overfit it more.
-CONSTRUCTED, SOFT, ANNEALED = range(3)
-
-WARM = 0.1  # in units of `noise_m`: enough to polish a good start, too little to melt it. By sweep.
 FACE_EPOCHS = 4  # turns of placing extra faces and choosing among them, each half as warm as the last
 
-# Shares of the effort.
-REHEARSAL_SHARE = 0.15
-SOFT_SHARE = 0.3
-TIMED_SOFT_SHARE = 0.7  # of a given time, where annealing follows
+REHEARSAL_SHARE = 0.15  # of the effort
 # Annealing gets all its steps if it gained this much in the rehearsal, and fewer in proportion. By trial.
 FULL_GAIN = 0.015
 LEAST_ANNEALING = 0.2
@@ -49,13 +43,6 @@ FEWEST_ORDERS = 40  # with fewer, nothing can be held back
 FEWEST_HELD_BACK = 500
 MOST_HELD_BACK = 5_000
 CONVINCING = 1  # standard errors. The gate is strict later, so here a likely gain is enough.
-
-
-class Rehearsed(NamedTuple):
-    """How far a search should go."""
-
-    last_step: int = ANNEALED
-    annealing_share: float = 1.0  # of the steps allowed
 
 
 def _annealed(
@@ -78,6 +65,9 @@ def _steps(
     earlier: Plan | None = None,
 ) -> Iterator[Plan]:
     """The plan after each step. `earlier` is this search's plan for fewer of the orders."""
+    if site.is_replenished:
+        yield from steps_with_space(site, history, effort, how_far, rng)
+        return
     began = time.monotonic()
     coming = forecast(site, history, rng)
     demand, tours = coming.drawn, likely_tours(site, coming.drawn, rng)
@@ -100,22 +90,16 @@ def _steps(
             coming = coming._replace(lasting=dealt_by_region(site, coming.lasting, plan))
         # Who stays in reserve is decided anew from all the orders, so such a plan is no start.
         starts = [] if earlier is None or (site.current is None and (earlier == RESERVE).any()) else [earlier]
-        soft_share = (1 if how_far.last_step == SOFT else TIMED_SOFT_SHARE) if effort.seconds else SOFT_SHARE
-        soft_effort = (
-            effort.left_since(began).share(soft_share).between(0, 1 if how_far.last_step == SOFT else SOFT_SHARE)
-        )
+        soft_effort = how_far.for_soft(effort, began)
         soft = soft_plan(site, coming, crowds, [*starts, plan][0], soft_effort, rng, is_searched=bool(starts))
         if site.current is None and not starts and demand.faces <= FACES_FOR_PAIRS:
             starts.append(built(mod2_sort, site, history, rng))
         plan = min(plan, soft, *starts, key=cost_m)
-        effort.report(1 if how_far.last_step == SOFT else SOFT_SHARE, cost_m(plan))
+        soft_effort.report(1, cost_m(plan))
         yield plan
 
     if how_far.last_step >= ANNEALED:
-        left = effort.left_since(began).between(SOFT_SHARE, 1)
-        yield _annealed(
-            site, demand, crowds, plan, left if effort.seconds else left.share(how_far.annealing_share), rng
-        )
+        yield _annealed(site, demand, crowds, plan, how_far.for_annealing(effort, began), rng)
 
 
 def _allowed(site: Site, demand: Demand) -> Effort:
@@ -136,7 +120,7 @@ def rehearse(site: Site, demand: Demand, rng: np.random.Generator) -> Rehearsed:
     share = 1.0 if site.settings.search.steps else float(np.clip(annealing_gain / FULL_GAIN, LEAST_ANNEALING, 1))
     anneals = standard_errors_better(efforts_s[ANNEALED], efforts_s[SOFT]) > CONVINCING
     if site.current is not None:  # it may have been fitted to these orders, so only the gate can judge it
-        has_reserve = (site.current == RESERVE).any()  # which only annealing draws on
+        has_reserve = site.is_replenished or (site.current == RESERVE).any()  # which only annealing draws on
         return Rehearsed(ANNEALED if anneals or has_reserve else SOFT, 1.0 if has_reserve else share)
     best = ANNEALED if anneals else SOFT
     convinced = standard_errors_better(efforts_s[best], efforts_s[CONSTRUCTED]) > CONVINCING

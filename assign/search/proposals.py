@@ -35,7 +35,8 @@ class Proposer:
         is_known = frequency >= KNOWN_ORDERS * board.demand.usual_weight
         is_known[board.demand.by_frequency[:FEWEST_KNOWN]] = True
         beats_the_floor = frequency > frequency[placed].min(initial=1) * placed.any()
-        self.candidates = np.flatnonzero(np.where(placed, is_known, beats_the_floor))
+        worth_trying = np.where(placed, is_known, beats_the_floor) & board.is_movable[:-1]
+        self.candidates = np.flatnonzero(worth_trying) if worth_trying.any() else np.zeros(1, int)
 
     def _mates(self, faces: Array) -> Array:
         """For each face, one that shares an order with it."""

@@ -38,21 +38,26 @@ def rounded(site: Site, demand: Demand, cells: Array, costs_m: Array, certainty:
     """The surest faces choose their cells first. Within a cell, frequent faces go to the front."""
     places = within_aisles(site)
     remoteness_s = DEPTH_WALKED * site.depot_m[places] * site.settings.times.travel_s_per_m + site.level_s[places]
+    if site.is_replenished:  # an SKU's faces must adjoin
+        remoteness_s = site.stops[places]
     places = places[np.lexsort((remoteness_s, cells[places]))]  # cell by cell, each from its best place
-    if crowds:  # a cell's spots take turns, since its load was taken to be even
+    if crowds and not site.is_replenished:  # a cell's spots take turns, since its load was taken to be even
         spots = cells[places] * (crowds.spots.max() + 1) + crowds.spots[places]
         by_spot = np.argsort(spots, kind="stable")
         rank_in_spot = np.argsort(by_spot) - np.searchsorted(spots[by_spot], spots)
         places = places[np.lexsort((rank_in_spot, cells[places]))]
     room = np.bincount(cells[places], minlength=costs_m.shape[1])
-    surest_first = np.argsort(-certainty - demand.frequency, kind="stable")
+    skus = site.products.face_skus
+    surest_first = np.lexsort((skus, -certainty - demand.frequency))
     chosen = np.empty(demand.faces, int)
     _choose_cells(costs_m, room, surest_first, chosen)
 
     plan = _staying(site, cells, chosen)
     free = places[~np.isin(places, plan)]
     movers = np.flatnonzero(plan == UNPLACED)
-    movers = movers[np.lexsort((-demand.frequency[movers], chosen[movers]))]  # cell by cell, most picked first
+    movers = movers[
+        np.lexsort((skus[movers], -demand.frequency[movers], chosen[movers]))
+    ]  # cell by cell, most picked first
     first_mover = np.searchsorted(chosen[movers], chosen[movers])
     first_free = np.searchsorted(cells[free], chosen[movers])
     rank_in_cell = np.arange(len(movers)) - first_mover

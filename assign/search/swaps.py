@@ -10,10 +10,18 @@ from pickface.limits.table import limits_of
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
+from pickface.replenishment.restocking import Restocking
 
 
 class Board:
-    def __init__(self, site: Site, demand: Demand, start: Plan, crowds: Crowds | None = None) -> None:
+    def __init__(
+        self,
+        site: Site,
+        demand: Demand,
+        start: Plan,
+        crowds: Crowds | None = None,
+        restocking: Restocking | None = None,
+    ) -> None:
         self.site, self.demand, self.crowds = site, demand, crowds
         self.plan = start.copy()
         self.ledger = Ledger(site, demand, start)
@@ -26,13 +34,30 @@ class Board:
         self._accepted = np.empty(0, SWAP)
         self._lines = np.append(np.bincount(demand.orders.skus, minlength=demand.faces), 0)
         self.tours_priced = 0
+        self.restocking, self._restocking_m = restocking, 0.0
+        self.is_movable = np.ones(len(start) + 1, bool)
+        if restocking:  # a swap would break a pool up, so only SKUs with one face take part
+            products = site.products
+            self.is_movable[:-1] = (products.floor_faces(start) <= 1)[products.face_skus] & products.in_use(start)
         self._frequency = np.append(demand.frequency, 0)
         self._loads = crowds.loads(demand, start) if crowds else np.zeros(0)
 
     @property
     def effort_m(self) -> float:
-        """With waiting, as of the last call of `price`."""
-        return self.ledger.effort_m + (self.crowds.price_m * float(self._loads @ self._loads) if self.crowds else 0)
+        """With waiting and the change in restocking, as of the last call of `price`."""
+        return (
+            self.ledger.effort_m
+            + self._restocking_m
+            + (self.crowds.price_m * float(self._loads @ self._loads) if self.crowds else 0)
+        )
+
+    def _restocking_changes_m(self, swaps: Array) -> Array:
+        assert self.restocking
+        alone_s, skus = self.restocking.alone_s, self.site.products.face_skus
+        face, other, source, target = skus[swaps["face"]], skus[swaps["other"]], swaps["source"], swaps["target"]
+        changes_s = alone_s(face, target) - alone_s(face, source)
+        changes_s += (alone_s(other, source) - alone_s(other, target)) * (swaps["other"] != NOBODY)
+        return changes_s / self.site.settings.times.travel_s_per_m
 
     def _shifted(self, swaps: Array) -> Array:
         return self._frequency[swaps["face"]] - self._frequency[swaps["other"]]
@@ -57,6 +82,7 @@ class Board:
         faces, targets = faces[on_floor(targets)], targets[on_floor(targets)]
         others, sources = self.occupant[targets], self.plan[faces]
         possible = site.locations.bins_of(sources) != site.locations.bins[targets]
+        possible &= self.is_movable[faces] & self.is_movable[others]
         possible &= limits_of(site).allow(faces, targets) & has_room(site, self.occupant, faces, targets)
         other_fits = limits_of(site).allow(others, sources) & has_room(site, self.occupant, others, sources)
         # The reserve is for the least picked, even where its flat time is less than a long walk.
@@ -72,6 +98,9 @@ class Board:
         self.tours_priced += int(self._lines[swaps["face"]].sum() + self._lines[swaps["other"]].sum())
         accepted, self._accepted = self._accepted, self._accepted[:0]
         changes_m = self.ledger.swap(np.concatenate([accepted, swaps]), len(accepted))[len(accepted) :]
+        if self.restocking:
+            self._restocking_m += float(self._restocking_changes_m(accepted).sum())
+            changes_m += self._restocking_changes_m(swaps)
         if self.crowds:
             for end, sign in (("source", -1), ("target", 1)):
                 own = accepted[on_floor(accepted[end])]

@@ -31,10 +31,10 @@ def replay(days: int | None, every: int, **given: Any) -> None:
     for period in replay(known.site, known.orders, days, every):
         say(f"{period.start}: {period.moves} moves")
         periods.append(period)
-    show_table(
-        ["from", "method", "orders", "moves", "picking h", "never moving h", "moving h", "net saving h"],
-        [(*period, period.net_saving_h) for period in [*periods, in_total(periods)]],
-    )
+    header = ["from", "method", "orders", "moves", "picking h", "never moving h", "moving h"]
+    header += ["restocking h", "never moving, restocking h"] * known.site.is_replenished
+    rows = [(*period[: len(header)], period.net_saving_h) for period in [*periods, in_total(periods)]]
+    show_table([*header, "net saving h"], rows)
 
 
 @click.command()

@@ -55,17 +55,29 @@ def forget(file: Path, out: Path, undo: bool) -> None:
 )
 @click.option("--changes", is_flag=True, help="Only the SKUs whose location changes.")
 @click.option("--transfers", is_flag=True, help="The move list, with quantities and lots, and not the plan.")
+@click.option("--min-max", is_flag=True, help="Each pick location's minimum and maximum, and not the plan.")
 @click.option("--current", type=options.PATH, help="What the WMS holds now.  [default: what was last exported]")
 @click.option("--to", type=options.PATH, help="The folder to write to.  [default: OUT/exports/FORMAT]")
 def export(
-    out: Path, config: Path | None, name: str, changes: bool, transfers: bool, current: Path | None, to: Path | None
+    out: Path,
+    config: Path | None,
+    name: str,
+    changes: bool,
+    transfers: bool,
+    min_max: bool,
+    current: Path | None,
+    to: Path | None,
 ) -> None:
-    """Write the plan in force, or the moves to it, as files for a WMS."""
+    """Write the plan in force, the moves to it, or its minimums and maximums as files for a WMS."""
     from flows.terminal import notify
     from transforms.store.exporting import PublishedRun
 
     run, folder = PublishedRun(out, config), to or out / "exports" / name
-    if transfers:
+    if min_max and (transfers or changes or current):
+        raise click.UsageError("--min-max lists every location. Give it without --transfers, --changes and --current.")
+    if min_max:
+        files, notices = run.export_min_max(name, folder)
+    elif transfers:
         files, notices = run.export_transfers(name, current, folder)
     else:
         files, notices = run.export_homes(name, current, changes, folder)

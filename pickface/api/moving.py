@@ -27,6 +27,11 @@ def goal_from(plan: Given, site: Site) -> Plan:
     if len(crowded := roomier.bin_codes[np.diff(roomier.bin_offsets) > np.diff(site.locations.bin_offsets)]):
         raise InputError(f"{plan} puts too many SKUs into {some(crowded)}. Mend it, or raise [layout] skus_a_location.")
 
+    counts = np.array([len(homes.get(sku, ())) for sku in codes])
+    if len(too_many := codes[(counts > site.products.faces) & site.products.is_sized]):
+        raise InputError(
+            f"{plan} gives {some(too_many)} more locations than they could use. Give them `faces` in the products."
+        )
     goal = plan_of(homes, site.products, site.locations)
     goal = aligned(site, site.current, np.where(goal == UNPLACED, RESERVE, goal))
     face_codes = codes[site.products.face_skus]

@@ -161,7 +161,7 @@ class Warehouse:
         first, rows = next(iter(outcomes.values())), []
         for name, outcome in outcomes.items():
             time_s = intervals.mean(outcome.time_s, outcome.day_offsets)
-            saving = intervals.saving_pct(first.time_s, outcome.time_s, outcome.day_offsets)
+            saving = intervals.saving_pct(first.crew_s, outcome.crew_s, outcome.day_offsets)
             savings = {"saving_pct": saving.value, "saving_low_pct": saving.low, "saving_high_pct": saving.high}
             rows.append(
                 {"plan": name, **outcome.means(), **savings, "time_low_s": time_s.low, "time_high_s": time_s.high}

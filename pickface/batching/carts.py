@@ -11,7 +11,7 @@ from pickface.batching.solver import Allowance, first_come, shortest
 from pickface.jit import Array
 from pickface.model.arrivals import Arrivals, draw_arrivals
 from pickface.model.orders import Orders
-from pickface.model.plan import Plan, at_places, on_floor
+from pickface.model.plan import RESERVE, Plan, at_places, on_floor
 from pickface.model.site import Site
 
 # A night batches every candidate's orders. This gets most of the solver's gain, in a small part of its time.
@@ -64,7 +64,6 @@ def _pools(site: Site, arrivals: Arrivals) -> tuple[Array, Array | None]:
 
 
 def _shortest(site: Site, plan: Plan, orders: Orders, loads: Array, allowance: Allowance) -> Array:
-    """An SKU with several faces is taken to be at its first; the choice among them is made for the tour."""
     walked = orders.thinned(on_floor(plan[orders.skus]))
     stops, settings = site.stops[plan[walked.skus]], site.settings
     return shortest(site.floor, settings.picking.routing, walked.offsets, stops, loads, allowance, settings.assign.seed)
@@ -84,12 +83,20 @@ def _tours(site: Site, plan: Plan, parts: Parts, bounds: Array, allowance: Allow
     return tours
 
 
+def _first_places(site: Site, plan: Plan) -> Plan:
+    """Every face at the place of its SKU's first on the floor. The choice among them is made for the whole tour."""
+    by_sku, faces = np.full(len(site.products), RESERVE), np.flatnonzero(on_floor(plan))[::-1]
+    by_sku[site.products.face_skus[faces]] = plan[faces]
+    return by_sku[site.products.face_skus]
+
+
 def carts_of(
     site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | None = None, allowance: Allowance = NIGHTLY
 ) -> Carts:
     picking, each_alone = site.settings.picking, np.arange(len(orders))
     if not picking.has_carts and not picking.wave_minutes:
         return Carts(orders, each_alone, each_alone)
+    plan = _first_places(site, plan)
     arrivals = arrivals or draw_arrivals(orders, site.settings)
     pools, wave_ends_s = _pools(site, arrivals)
     parts = parts_of(site, orders, at_places(site.stops, plan, len(site.floor.stops)))

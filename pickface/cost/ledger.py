@@ -166,7 +166,7 @@ class Ledger:
             offsets=orders.offsets,
             line_stops=at_places(self._stops, plan, NO_STOP)[orders.skus],
         )
-        offsets, stops = tour_stops(self._site, plan, orders, orders.skus)
+        offsets, stops = tour_stops(self._site, orders, plan[orders.skus])
         _open(floor, self._policy, book, offsets, stops, self._works[part])
         return book
 

@@ -1,5 +1,7 @@
 """Where a plan has each order picked, and how far the picker walks."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pickface.batching.carts import Carts, carts_of
@@ -8,27 +10,47 @@ from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, Plan, at_places, on_floor
 from pickface.model.site import Site
+from pickface.replenishment.holding import holding_of
+from pickface.replenishment.pools import Pools
+from pickface.replenishment.restocking import Restocking, line_shares
 from pickface.routing.choice import Options, choose
 from pickface.routing.tours import lengths_m
 
 
-def picked_faces(site: Site, plan: Plan, orders: Orders) -> Array:
-    """The face from which each line is picked."""
-    products, picking = site.products, site.settings.picking
-    if not products.has_extra_faces:
-        return orders.skus
-    from_floor = on_floor(plan[orders.skus])
-    walked = orders.thinned(from_floor)
-    skus = products.face_skus[walked.skus]
-    sku_offsets, faces = products.sku_faces
-    counts = products.faces[skus]
-    offsets = np.concatenate([[0], np.cumsum(counts)])
-    option_faces = faces[np.repeat(sku_offsets[skus] - offsets[:-1], counts) + np.arange(offsets[-1])]
-    options = Options(walked.offsets, offsets, site.stops[plan[option_faces]])
-    chosen = choose(site.floor, picking.routing, options, picking.pick_from, site.settings.assign.seed)
-    picked = orders.skus.copy()
-    picked[from_floor] = option_faces[chosen]
+def picked_pools(site: Site, plan: Plan, orders: Orders, pools: Pools) -> Array:
+    """The pool from which each line is picked, or -1 where its SKU has none."""
+    picking, skus = site.settings.picking, site.products.face_skus[orders.skus]
+    sku_offsets = np.searchsorted(pools.skus, np.arange(len(site.products) + 1))
+    counts = np.diff(sku_offsets)[skus]
+    picked = np.where(counts > 0, sku_offsets[skus], -1)
+    if counts.max(initial=0) > 1:
+        from_floor = counts > 0
+        offsets = np.concatenate([[0], np.cumsum(counts[from_floor])])
+        on_offer = np.repeat(picked[from_floor] - offsets[:-1], counts[from_floor]) + np.arange(offsets[-1])
+        options = Options(orders.thinned(from_floor).offsets, offsets, site.stops[plan[pools.middles]][on_offer])
+        picked[from_floor] = on_offer[
+            choose(site.floor, picking.routing, options, picking.pick_from, site.settings.assign.seed)
+        ]
     return picked
+
+
+def picked_faces(site: Site, plan: Plan, orders: Orders) -> Array:
+    """The face from which each line is picked. Those of a pool take turns."""
+    if not site.products.has_extra_faces or not on_floor(plan).any():
+        return orders.skus
+    pools = Pools.of(site, plan)
+    picked = picked_pools(site, plan, orders, pools)
+    in_turn = pools.faces[pools.offsets[:-1][picked] + orders.line_orders % pools.sizes[picked]]
+    return np.where(picked >= 0, in_turn, site.products.face_skus[orders.skus]).astype(np.int32)
+
+
+def picked_places(site: Site, plan: Plan, orders: Orders, faces: Array) -> Array:
+    """Of the lines' faces. A line larger than its location holds comes from reserve."""
+    places = plan[faces]
+    if not site.is_replenished:
+        return places
+    held = holding_of(site).units(site.products.face_skus[faces], np.maximum(places, 0))
+    return np.where(orders.quantities > held, RESERVE, places)
 
 
 def faces_on_tours(site: Site, plan: Plan, carts: Carts) -> Array:
@@ -42,15 +64,15 @@ def faces_on_tours(site: Site, plan: Plan, carts: Carts) -> Array:
     return picked_faces(site, plan, tours.thinned(is_first))[(np.cumsum(is_first) - 1)[first_lines]][stands_for]
 
 
-def tour_stops(site: Site, plan: Plan, orders: Orders, faces: Array) -> tuple[Array, Array]:
-    """Offsets and stops of the orders' tours. A line from reserve is on none."""
-    places = plan[faces]
+def tour_stops(site: Site, orders: Orders, places: Array) -> tuple[Array, Array]:
+    """Offsets and stops of the orders' tours, from their lines' places. A line from reserve is on none."""
     from_floor = on_floor(places)
     return orders.thinned(from_floor).offsets, site.stops[places[from_floor]]
 
 
 def _tours_m(site: Site, plan: Plan, tours: Orders, faces: Array) -> Array:
-    return lengths_m(site.floor, site.settings.picking.routing, *tour_stops(site, plan, tours, faces))
+    places = picked_places(site, plan, tours, faces)
+    return lengths_m(site.floor, site.settings.picking.routing, *tour_stops(site, tours, places))
 
 
 def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = None) -> Array:
@@ -61,10 +83,10 @@ def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = No
     return carts.shared(_tours_m(site, plan, carts.tours, faces_on_tours(site, plan, carts)))
 
 
-def reach_s(site: Site, plan: Plan) -> Array:
-    """The extra time of one pick of each face: for its level, or for fetching it from reserve."""
-    level_s = at_places(site.level_s, plan, 0) * site.strain
-    return np.where(plan == RESERVE, site.settings.replenishment.reserve_pick_s, level_s)
+def reach_s(site: Site, faces: Array, places: Array) -> Array:
+    """The extra time of one pick of each face at its place: for its level, or for fetching it from reserve."""
+    level_s = at_places(site.level_s, places, 0) * site.strain[faces]
+    return np.where(places == RESERVE, site.settings.replenishment.reserve_pick_s, level_s)
 
 
 def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
@@ -72,12 +94,36 @@ def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
     carts = carts_of(site, plan, orders)
     faces = faces_on_tours(site, plan, carts)
     travel_s = carts.shared(_tours_m(site, plan, carts.tours, faces)) * site.settings.times.travel_s_per_m
-    return travel_s + carts.by_order(carts.parts.sum_by_order(reach_s(site, plan)[faces]))
+    lines_s = reach_s(site, faces, picked_places(site, plan, carts.tours, faces))
+    return travel_s + carts.by_order(carts.parts.sum_by_order(lines_s))
 
 
 def mean_effort_m(site: Site, demand: Demand, plan: Plan) -> float:
     """The weighted mean effort in metres of travel, with each line taken from the face that it names."""
     orders, routing = demand.orders, site.settings.picking.routing
-    tours_m = lengths_m(site.floor, routing, *tour_stops(site, plan, orders, orders.skus), quickly=True)
-    reach_m = (demand.frequency * reach_s(site, plan)).sum() / site.settings.times.travel_s_per_m
+    tours_m = lengths_m(site.floor, routing, *tour_stops(site, orders, plan[orders.skus]), quickly=True)
+    reach_m = (demand.frequency * reach_s(site, np.arange(len(plan)), plan)).sum() / site.settings.times.travel_s_per_m
     return float((demand.weights * tours_m).sum() + reach_m)
+
+
+def dealt_as_picked(site: Site, demand: Demand, plan: Plan) -> Demand:
+    """Each line goes to the face that a picker would take it from, and an SKU's forecast is shared likewise."""
+    if not site.products.has_extra_faces:
+        return demand
+    return dealt_to(site, demand, picked_faces(site, plan, demand.orders), site.products.in_use(plan))
+
+
+def dealt_to(site: Site, demand: Demand, faces: Array, in_use: Array) -> Demand:
+    dealt, skus = replace(demand, orders=replace(demand.orders, skus=faces), expected=None), site.products.face_skus
+    if demand.expected is None:
+        return dealt
+    drawn = dealt.observed + 1e-9 * demand.usual_weight * in_use
+    shares = drawn / np.maximum(np.bincount(skus, drawn), 1e-300)[skus]
+    return replace(dealt, expected=shares * np.bincount(skus, demand.expected)[skus])
+
+
+def restocking_by_sku_m(site: Site, dealt: Demand, restocking: Restocking, plan: Plan) -> Array:
+    """What the fluid model expects an order, in metres of travel. Lines name the faces that they are picked from."""
+    pools = Pools.of(site, plan)
+    by_pool_s = restocking.by_pool_s(site, plan, pools, line_shares(pools, dealt))
+    return np.bincount(pools.skus, by_pool_s, len(site.products)) / site.settings.times.travel_s_per_m

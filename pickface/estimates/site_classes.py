@@ -27,7 +27,7 @@ def stock_from_demand(site: Site, orders: Orders) -> Array:
     units = np.zeros((len(site.products), PERIODS))
     np.add.at(units, (site.products.face_skus[orders.skus], periods[orders.line_orders]), orders.quantities)
     peaks = units.max(axis=1, keepdims=True)
-    return np.divide(units, peaks, out=np.ones_like(units), where=peaks > 0) * site.products.faces[:, None]
+    return np.divide(units, peaks, out=np.ones_like(units), where=peaks > 0) * site.products.least_faces[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,9 +97,9 @@ def cheapest_classes(site: Site, orders: Orders, k: int | None = None) -> SiteCl
     nearest_first = usable[np.argsort(site.depot_m[usable], kind="stable")]
     costs = site.settings.classes
     skus = np.arange(len(picks))
-    if site.stock is None and site.products.faces.sum() > len(usable):
+    if site.stock is None and site.products.least_faces.sum() > len(usable):
         most_picked_first = np.argsort(-picks, kind="stable")
-        fitting = np.searchsorted(np.cumsum(site.products.faces[most_picked_first]), len(usable), side="right")
+        fitting = np.searchsorted(np.cumsum(site.products.least_faces[most_picked_first]), len(usable), side="right")
         skus = np.sort(most_picked_first[:fitting])
     found = form_classes(stock[skus], picks[skus], site.depot_m[nearest_first], costs.space_cost, costs.travel_cost, k)
     found = replace(found, classes=[skus[members].tolist() for members in found.classes])

@@ -63,7 +63,7 @@ def _needed(products: Products, locations: Locations) -> Array:
 
     A shortage in one storage class alone is an error, since the reserve may not be fit for such goods.
     """
-    needed = products.face_pins != RESERVE
+    needed = (products.face_pins != RESERVE) & ~products.is_spare
     usable = ~locations.blocked
     if needed.sum() > usable.sum() > 0:
         return ~products.may_wait

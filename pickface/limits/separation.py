@@ -130,10 +130,12 @@ def _attempts(site: Site, limits: Limits) -> Iterator[tuple[Array, list[tuple[st
 
 def _fair_share(site: Site, limits: Limits) -> Array:
     """Where faces outnumber places, some of each group, so that no group is left without a territory."""
-    share = GUARANTEED_SHARE * min(1, (~site.locations.blocked).sum() / len(limits.needed))
+    share = GUARANTEED_SHARE * min(1, (~site.locations.blocked).sum() / site.products.least_faces.sum())
     chosen = np.zeros_like(limits.needed)
     for group in _groups(site):
-        faces = np.flatnonzero(members(site, group) & (limits.fits.sum(axis=1) > 0)[limits.face_kinds])
+        faces = np.flatnonzero(
+            members(site, group) & ~site.products.is_spare & (limits.fits.sum(axis=1) > 0)[limits.face_kinds]
+        )
         chosen[faces[: math.ceil(share * len(faces))]] = True
     return chosen
 

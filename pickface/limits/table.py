@@ -19,15 +19,15 @@ def _shortage(site: Site, limits: Limits, faces: Array, storage_class: str) -> s
     products, locations = site.products, site.locations
     label = f"{storage_class} " if storage_class else ""
     skus = products.face_skus[faces]
-    counted = f"{len(skus):,} {label}SKUs{' and extra faces' * products.has_extra_faces}"
+    counted = f"{len(skus):,} {label}SKUs{' and extra faces' * bool(products.least_faces.max() > 1)}"
     own = (locations.storage_class == storage_class) & ~locations.blocked
     open_to_them = own & ~np.isin(np.arange(len(locations)), products.pinned)
     bearing = limits.fits[np.unique(limits.face_kinds[faces])].any(axis=0)[limits.location_kinds]
     if bearing.sum() == open_to_them.sum():
         unclassed = " without a storage_class" * (not storage_class and (locations.storage_class != "").any())
         return f"{counted}, {bearing.sum():,} {label}locations{unclassed}"
-    too_heavy = (products.weight_kg[skus].max(initial=0) > locations.max_weight_kg[open_to_them & ~bearing]).any()
-    too_big = (products.volume_l[skus].max(initial=0) > locations.capacity_l[open_to_them & ~bearing]).any()
+    too_heavy = (products.face_loads[faces, 0].max(initial=0) > locations.max_weight_kg[open_to_them & ~bearing]).any()
+    too_big = (products.face_loads[faces, 1].max(initial=0) > locations.capacity_l[open_to_them & ~bearing]).any()
     load = "weight and volume" if too_heavy == too_big else "weight" if too_heavy else "volume"
     return (
         f"{counted} ({some(products.codes[skus])}), but only {bearing.sum():,} of the {open_to_them.sum():,} "

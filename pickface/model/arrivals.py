@@ -29,6 +29,16 @@ def orders_a_day(orders: Orders, simulation: Simulation) -> float:
     return float((days > days[-1] - np.timedelta64(span, "D")).sum() / span)
 
 
+def orders_a_busy_second(orders: Orders, simulation: Simulation) -> float:
+    """The rate in the hours that have orders."""
+    if orders.times is None:
+        return float(np.mean(1 / np.array(simulation.hourly_gaps_s)))
+    days = orders.times.astype("datetime64[D]")
+    if np.ptp(orders.times - days) == np.timedelta64(0):
+        return len(orders) / len(np.unique(days)) / len(simulation.hourly_gaps_s) / HOUR_S
+    return len(orders) / len(np.unique(orders.times.astype("datetime64[h]"))) / HOUR_S
+
+
 def draw_arrivals(orders: Orders, settings: Settings) -> Arrivals:
     """Exponential gaps make a day's count Poisson, and its times independent draws from the profile."""
     simulation, cart = settings.simulation, settings.picking.cart_orders

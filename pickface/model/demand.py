@@ -24,9 +24,9 @@ def order_ages(orders: Orders) -> Array:
 
 
 def deal_to_faces(orders: Orders, products: Products) -> Orders:
-    """The orders over faces in place of SKUs: an SKU's faces take turns."""
+    """The orders over faces in place of SKUs: an SKU's faces take turns, but for spare ones."""
     offsets, faces = products.sku_faces
-    turns = orders.line_orders % products.faces[orders.skus]
+    turns = orders.line_orders % products.least_faces[orders.skus]
     return replace(orders, skus=faces[offsets[orders.skus] + turns].astype(np.int32))
 
 

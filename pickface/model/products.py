@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pickface.jit import Array
-from pickface.model.plan import UNPLACED
+from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 
 LEVEL_MARK = " > "
 MOST_LEVELS = 5
@@ -23,11 +23,16 @@ class Products:
     weight_kg: Array  # of what one location holds; NaN where unknown
     volume_l: Array
     unit_volume_l: Array
+    unit_weight_kg: Array
+    units_a_location: Array
     storage_class: Array
     group: Array
     category: Array  # a path, from the widest level
     pinned: Array  # a place, RESERVE, or UNPLACED if it is not pinned
     faces: Array  # how many locations it has
+    is_sized: (
+        Array  # if so, that is only the most it may have, and plans leave the faces that it does without in RESERVE
+    )
 
     @classmethod
     def of(cls, codes: Iterable[object], **known: Any) -> "Products":
@@ -35,6 +40,7 @@ class Products:
         blank, unknown = np.full(len(texts), "", object), np.full(len(texts), np.nan)
         defaults = {"names": blank, "storage_class": blank, "group": blank, "category": blank}
         defaults |= {"weight_kg": unknown, "volume_l": unknown, "unit_volume_l": unknown}
+        defaults |= {"unit_weight_kg": unknown, "units_a_location": unknown, "is_sized": np.zeros(len(texts), bool)}
         defaults |= {"pinned": np.full(len(texts), UNPLACED), "faces": np.ones(len(texts), int)}
         given = {name: np.asarray(values, defaults[name].dtype) for name, values in known.items()}
         return cls(codes=texts, **defaults | given)
@@ -63,13 +69,38 @@ class Products:
 
     @cached_property
     def face_loads(self) -> Array:
-        """Faces × (kg, litres), with 0 where unknown."""
-        return np.nan_to_num(np.column_stack([self.weight_kg, self.volume_l]))[self.face_skus]
+        """Faces × (kg, litres), with 0 where unknown. A face holds at least one unit."""
+        loads = np.fmax(self.weight_kg, self.unit_weight_kg), np.fmax(self.volume_l, self.unit_volume_l)
+        return np.nan_to_num(np.column_stack(loads))[self.face_skus]
 
     @cached_property
     def may_wait(self) -> Array:
         """Whether each face may stay in reserve: not if its SKU is pinned to a bin, or is to have several."""
-        return ((self.faces == 1) & (self.pinned < 0))[self.face_skus]
+        return ((self.least_faces == 1) & (self.pinned < 0))[self.face_skus] | self.is_spare
+
+    @cached_property
+    def least_faces(self) -> Array:
+        """Of an SKU that is on the floor."""
+        return np.where(self.is_sized, 1, self.faces)
+
+    @cached_property
+    def is_spare(self) -> Array:
+        """The faces that a plan may do without."""
+        return self.is_sized[self.face_skus] & (np.arange(len(self.face_skus)) >= len(self))
+
+    def floor_faces(self, plan: Plan) -> Array:
+        """How many locations each SKU has."""
+        return np.bincount(self.face_skus[on_floor(plan)], minlength=len(self))
+
+    def in_use(self, plan: Plan) -> Array:
+        """A mask of the faces with a place, and of the first face of each SKU in reserve."""
+        has_none = np.zeros(len(plan), bool)
+        has_none[: len(self)] = self.floor_faces(plan) == 0
+        return on_floor(plan) | (has_none & (plan == RESERVE))
+
+    def with_faces(self, faces: Array) -> "Products":
+        """Just so many for each SKU."""
+        return replace(self, faces=faces, is_sized=np.zeros(len(self), bool))
 
     @cached_property
     def kinds(self) -> Array:

@@ -38,6 +38,14 @@ class Site:
         return self.current
 
     @cached_property
+    def is_replenished(self) -> bool:
+        """Whether the files say how many units a location holds, of any SKU."""
+        products, locations = self.products, self.locations
+        by_volume = (products.unit_volume_l > 0).any() and np.isfinite(locations.capacity_l).any()
+        by_weight = (products.unit_weight_kg > 0).any() and np.isfinite(locations.max_weight_kg).any()
+        return bool((products.units_a_location > 0).any() or by_volume or by_weight)
+
+    @cached_property
     def floor(self) -> Floor:
         return floor_of(self.settings.layout)
 

@@ -1,12 +1,13 @@
 """The move list: batches in order of urgency and worth, each with its expected saving."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pickface.cost.ledger import NOBODY, SWAP, Ledger
+from pickface.cost.ledger import NOBODY, SWAP, Ledger, within_memory
+from pickface.cost.scoring import dealt_as_picked, restocking_by_sku_m
 from pickface.cost.tours import likely_tours
 from pickface.jit import Array
 from pickface.limits.breaches import breaches
@@ -18,6 +19,7 @@ from pickface.model.site import Site
 from pickface.moves.batches import IN_STAGING, Batch, Shelves, sequences
 from pickface.moves.difference import moved_faces
 from pickface.moves.reasons import reasons
+from pickface.replenishment.restocking import Restocking
 
 PRICED_AGAIN_AFTER = 8  # a batch changes the worth of others, so all are priced anew once 1 in so many is made
 
@@ -56,7 +58,7 @@ def _net_swaps(batch: Batch) -> list[tuple[int, int, int, int]]:
     return [(face, NOBODY, sources[face], target) for face, _, target in batch if target != IN_STAGING]
 
 
-def _gains_m(ledger: Ledger, batches: list[Batch], undo: bool) -> Array:
+def _gains_m(ledger: Ledger, restocking_m: Array, batches: list[Batch], undo: bool) -> Array:
     by_batch = [_net_swaps(batch) for batch in batches]
     swaps = np.array([swap for own in by_batch for swap in own], SWAP)
     changes_m = ledger.swap(swaps, len(swaps))
@@ -64,19 +66,36 @@ def _gains_m(ledger: Ledger, batches: list[Batch], undo: bool) -> Array:
         back = swaps[::-1].copy()
         back["source"], back["target"] = swaps["target"][::-1], swaps["source"][::-1]
         ledger.swap(back, len(back))
-    return -np.add.reduceat(changes_m, np.cumsum([0, *map(len, by_batch[:-1])]))
+    return np.add.reduceat(restocking_m[swaps["face"]] - changes_m, np.cumsum([0, *map(len, by_batch[:-1])]))
+
+
+def _with_restocking(site: Site, demand: Demand, before: Plan, after: Plan) -> tuple[Demand, Array]:
+    """The lines on faces that their SKUs keep, and each moving face's share of the restocking saved."""
+    products, skus = site.products, site.products.face_skus
+    if not site.is_replenished:
+        return demand, np.zeros(len(before))
+    demand, before = within_memory(site, demand), np.where(before == UNPLACED, after, before)
+    restocking = Restocking.of(site, demand)
+    before_m, after_m = (
+        restocking_by_sku_m(site, dealt_as_picked(site, demand, plan), restocking, plan) for plan in (before, after)
+    )
+    movers = np.bincount(skus[before != after], minlength=len(products))
+    lasting_first = np.lexsort((~on_floor(after), ~on_floor(before), skus))[products.sku_faces[0][:-1]]
+    orders = replace(demand.orders, skus=lasting_first[skus[demand.orders.skus]].astype(np.int32))
+    return replace(demand, orders=orders), ((before_m - after_m) / np.maximum(movers, 1))[skus]
 
 
 def _in_order(site: Site, demand: Demand, before: Plan, after: Plan) -> Iterator[tuple[Batch, float]]:
     """Always go on with the start of a sequence that saves most for each step; repairs come before all."""
     shelves = Shelves(site, before)
     urgent = set(breaches(site, before)) & set(moved_faces(before, after).tolist())
+    demand, restocking_m = _with_restocking(site, demand, before, after)
     ledger = Ledger(
         site, likely_tours(site, demand, np.random.default_rng(0)), np.where(before == UNPLACED, after, before)
     )
 
     def offer(batches: list[Batch]) -> _Offer:
-        rates = np.cumsum(_gains_m(ledger, batches, undo=True)) / np.cumsum([*map(len, batches)])
+        rates = np.cumsum(_gains_m(ledger, restocking_m, batches, undo=True)) / np.cumsum([*map(len, batches)])
         repairs = [number for number, batch in enumerate(batches) if urgent & {move.face for move in batch}]
         fewest = len(batches) // PRICED_AGAIN_AFTER  # or a long sequence would be priced once for each of its batches
         taken = repairs[-1] if repairs else fewest + int(rates[fewest:].argmax())
@@ -99,7 +118,7 @@ def _in_order(site: Site, demand: Demand, before: Plan, after: Plan) -> Iterator
 
     while len(movers := moved_faces(shelves.now, after)):
         for batches in filter(None, next_batches(movers)):
-            yield from zip(batches, _gains_m(ledger, batches, undo=False).tolist(), strict=True)
+            yield from zip(batches, _gains_m(ledger, restocking_m, batches, undo=False).tolist(), strict=True)
             for batch in batches:
                 shelves.make(batch)
                 urgent -= {move.face for move in batch}

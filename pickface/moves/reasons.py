@@ -12,6 +12,8 @@ from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, Plan, at_places
 from pickface.model.site import Site
 from pickface.moves.difference import moved_faces
+from pickface.replenishment.holding import holding_of
+from pickface.replenishment.pools import Pools
 
 TREND = 1.5  # times its long-run share of orders
 COMPANION_SHARE = 0.2  # of the face's orders
@@ -33,6 +35,10 @@ class _Explainer:
         self.is_new = (np.bincount(orders.skus[:old_lines], minlength=demand.faces) == 0) & (self.orders > 0)
         self.baskets = demand.baskets(site.settings.mining.max_pair_lines)
         self.by_face = self.baskets.T.tocsr()
+        self.faces_before, self.faces_after = map(site.products.floor_faces, (before, after))
+        self.sku_orders = np.bincount(site.products.face_skus, self.orders).astype(int)
+        pools = Pools.of(site, after)
+        self.adjoins = np.append(pools.sizes, 0)[pools.of_faces] > 1
         self.faults, self.successors = breaches(site, before), occupants(site, after)
 
     def _companions(self, face: int) -> str:
@@ -72,12 +78,29 @@ class _Explainer:
         site, before, after = self.site, self.before[face], self.after[face]
         if face in self.faults:
             return f"must move: {self.faults[face]}"
+        sku = site.products.face_skus[face]
+        had, has = self.faces_before[sku], self.faces_after[sku]
+        if before == RESERVE and had:
+            return f"one more face, {has} in all: " + ("fewer restocks" if self.adjoins[face] else "shorter tours")
+        if after == RESERVE and has:
+            return f"gives up a face, and keeps {has}"
         if before == RESERVE:
-            return f"in {self.orders[face]:,} orders; comes out of reserve"
+            return f"in {self.sku_orders[sku]:,} orders; comes out of reserve"
         known, successor = self.orders[face] >= FEWEST_ORDERS, self.successors[before]
         makes_room = f"makes room for {self.codes[successor]}" if successor != EMPTY else ""
         if after == RESERVE:
-            return "; ".join(filter(None, ["seldom picked", makes_room]))
+            return "; ".join(
+                filter(
+                    None,
+                    ["cheaper to pick from reserve" if site.is_replenished and known else "seldom picked", makes_room],
+                )
+            )
+        if site.is_replenished:
+            held_before, held_after = holding_of(site).units(np.array([sku, sku]), np.array([before, after]))
+            if known and held_after > held_before:
+                return f"a larger bin, for {held_after:,.0f} units: fewer restocks"
+            if site.products.is_spare[face]:
+                return "goes with its other faces"
         nearer_m = site.depot_m[before] - site.depot_m[after]
         if nearer_m > 0 and self.is_new[face]:
             return f"new, and in {self.orders[face]:,} orders already"

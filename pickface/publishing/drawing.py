@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from pickface.cost.scoring import picked_faces
+from pickface.cost.scoring import picked_faces, picked_places
 from pickface.floor import Floor
 from pickface.floor.graph import stop_xy
 from pickface.jit import Array
@@ -45,7 +45,7 @@ class Tour:
     @classmethod
     def of(cls, site: Site, plan: Plan, orders: Orders, number: int) -> "Tour":
         order = orders[number : number + 1]
-        locations = plan[picked_faces(site, plan, order)]
+        locations = picked_places(site, plan, order, picked_faces(site, plan, order))
         stops = site.stops[locations[on_floor(locations)]]
         return cls(site, order, locations, tour_path(site.floor, site.settings.picking.routing, stops))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pickface.batching.carts import Carts
-from pickface.cost.scoring import faces_on_tours
+from pickface.cost.scoring import faces_on_tours, picked_places
 from pickface.model.plan import Plan, at_places
 from pickface.model.site import Site
 from pickface.routing.tours import tour_path
@@ -15,7 +15,7 @@ PICK_LIST_HEADER = ("batch", "stop", "location", "sku", "order_id", "quantity")
 
 def pick_list_rows(site: Site, plan: Plan, carts: Carts) -> Iterator[tuple[int, int, str, str, str, float]]:
     """A stop is a bay, with both its sides. The reserve is each batch's last."""
-    tours, places = carts.tours, plan[faces_on_tours(site, plan, carts)]
+    tours, places = carts.tours, picked_places(site, plan, carts.tours, faces_on_tours(site, plan, carts))
     stops, locations = at_places(site.stops, places, -1), site.locations.codes_of(places)
     skus, order_ids = site.products.codes[tours.skus], carts.parts.ids[carts.parts.line_orders]
     for tour in range(len(tours)):

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from pickface.model.arrivals import orders_a_day
 from pickface.model.demand import Demand
 from pickface.model.history import Homes, SiteHistory
-from pickface.model.plan import RESERVE, UNPLACED, Plan, at_places
+from pickface.model.plan import Plan, at_places
 from pickface.model.site import Site
 from pickface.moves.difference import moved_skus
 from pickface.moves.listing import MoveList, list_moves
+from pickface.publishing.min_max import MinMax, min_max_rows
 from pickface.simulation.intervals import FEWEST_DAYS
 from pickface.validation.gate import CURRENT, Trial, Verdict
 
@@ -23,12 +25,17 @@ PLAN_HEADER = ("sku", "location", "aisle", "bay", "side", "level")
 def plan_rows(site: Site, plan: Plan) -> list[tuple[Any, ...]]:
     """Under PLAN_HEADER, by SKU."""
     faces = np.lexsort((plan, site.products.face_skus))
-    faces = faces[plan[faces] != UNPLACED]
+    faces = faces[site.products.in_use(plan)[faces]]
     places, locations = plan[faces], site.locations
     columns = locations.aisle, locations.bay, np.array(["L", "R"])[locations.side], locations.level
     positions = [at_places(column.astype(object), places, None).tolist() for column in columns]
     skus = site.products.codes[site.products.face_skus[faces]]
     return list(zip(skus, locations.codes_of(places), *positions, strict=True))
+
+
+def crew_s(row: dict[str, Any]) -> float:
+    """Picking and restocking an order, in one of `Result.method_rows`."""
+    return row["mean_time_s"] + row.get("mean_restocking_s", 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +62,10 @@ class Result:
         hours = self.verdict.hours_saved_a_day
         return list_moves(self.site, self.demand, self.plan, hours.value if hours and self.verdict.published else None)
 
+    @cached_property
+    def min_max(self) -> list[MinMax]:
+        return min_max_rows(self.site, self.plan, self.demand)
+
     @property
     def moves(self) -> int:
         return 0 if self.site.current is None else moved_skus(self.site, self.site.current, self.plan)
@@ -76,7 +87,7 @@ class Result:
         for trial in self.trials:
             if trial.method == tested:
                 plan, orders = trial.plan, orders[-self.held_out_orders :]
-        return float(100 * np.mean(plan[orders.skus] == RESERVE))
+        return float(100 * np.mean(self.site.products.floor_faces(plan)[orders.skus] == 0))
 
     @property
     def held_out_orders(self) -> int:
@@ -94,6 +105,22 @@ class Result:
             for trial in self.trials
             for routing, outcome in trial.outcomes.items()
         ]
+
+    def _hours_a_day(self) -> dict[str, dict[str, float]] | None:
+        """The crew's work under the baseline and the best candidate, with the moves spread over their horizon."""
+        settings, best = self.site.settings, [trial for trial in self.trials if trial.method == self.verdict.method]
+        if not best:
+            return None
+        hours_a_second = orders_a_day(self.known.orders, settings.simulation) / 3600
+        parts = {}
+        for name, trial in (("before", self.trials[0]), ("after", best[0])):
+            outcome = trial.outcomes[settings.picking.routing]
+            parts[name] = {
+                "picking": round(float(outcome.time_s.mean()) * hours_a_second, 3),
+                "restocking": round(float(np.mean(outcome.restocking_s)) * hours_a_second, 3),
+                "moving": round(trial.steps * settings.moves.minutes_a_move / 60 / settings.moves.horizon_days, 3),
+            }
+        return parts
 
     def summary(self) -> dict[str, Any]:
         verdict, settings, known = self.verdict, self.site.settings, self.known
@@ -117,8 +144,9 @@ class Result:
             "half_life": self.half_life,
             "put_aways": len(self.move_list.put_aways),
             "freed": len(known.freed),
-            "reserve_skus": int((self.plan == RESERVE).sum()),
+            "reserve_skus": int((self.site.products.floor_faces(self.plan) == 0).sum()),
             "reserve_picks_pct": round(self.reserve_picks_pct, 3),
+            "hours_a_day": self._hours_a_day(),
             "drift": known.drift,
             "skipped": known.left_out,
             "notices": known.notices,

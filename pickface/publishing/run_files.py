@@ -4,11 +4,13 @@ import json
 from pathlib import Path
 
 from pickface.moves.listing import PutAway, Step
+from pickface.publishing.min_max import MinMax
 from pickface.publishing.result import PLAN_HEADER, Result, plan_rows
 from pickface.publishing.tables import write_csv
 
 PLAN, PREVIOUS_PLAN, SUMMARY = "plan.csv", "previous_plan.csv", "summary.json"
 MOVES, STOCK = "moves.csv", "stock.csv"
+REPLENISHMENT = "replenishment.csv"
 
 
 def write_run_files(folder: Path, result: Result) -> None:
@@ -18,6 +20,8 @@ def write_run_files(folder: Path, result: Result) -> None:
     if holdings := result.known.holdings:
         rows = [(*home, *lot) for home, lots in holdings.items() for lot in lots]
         write_csv(folder / STOCK, ("sku", "location", "lot", "quantity", "unit"), rows)
+    if result.site.is_replenished:
+        write_csv(folder / REPLENISHMENT, MinMax._fields, result.min_max)
     write_csv(folder / "put_aways.csv", PutAway._fields, result.move_list.put_aways)
     write_csv(folder / "freed.csv", PLAN_HEADER[:2], result.known.freed)
     (folder / SUMMARY).write_text(json.dumps(result.summary(), indent=2, allow_nan=False) + "\n", encoding="utf-8")

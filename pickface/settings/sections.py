@@ -96,6 +96,12 @@ class Moves(Section):
 
 
 class Replenishment(Section):
+    restock_s: NonNegativeFloat = 120.0
+    """Crew time for one trip from reserve to a pick location."""
+    lead_minutes: NonNegativeFloat = 30.0
+    """From when a location reaches its minimum until it is full again."""
+    spare_pct: float = Field(default=2.0, ge=0, le=90)
+    """The share of the locations that extra faces leave free, for new SKUs."""
     reserve_pick_s: NonNegativeFloat = 90.0
     """Extra time for a line picked from reserve."""
 

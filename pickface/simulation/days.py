@@ -3,16 +3,18 @@
 A waiting picker holds nothing (they wait in the cross aisle, or beside the bay), so none can deadlock.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pickface.floor.graph import NONE
 from pickface.jit import Array, kernel
 from pickface.model.arrivals import Arrivals, draw_arrivals
+from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
+from pickface.simulation.stock import Restocks, restocks
 from pickface.simulation.timing import TimedOrders, time_orders
 
 PICKER = np.dtype([("next_event_s", "f8"), ("tour", "i8"), ("hold", "i8")])
@@ -29,14 +31,28 @@ class Outcome:
     queue_s: Array  # from its arrival until its last tour starts; not part of the order's time
     blocked_at_s: Array  # for each stop (wide aisles) or segment (narrow ones), in total
     day_offsets: Array
+    restocks: Restocks | None = None
+    restocking_s: Array | float = 0.0  # for those trips, and for making up lines from reserve
 
     @property
     def time_s(self) -> Array:
         return self.travel_s + self.handling_s + self.blocked_s
 
+    @property
+    def crew_s(self) -> Array:
+        """Picking and restocking."""
+        return self.time_s + self.restocking_s
+
     def means(self) -> dict[str, float]:
         names = ("distance_m", "time_s", "blocked_s", "travel_s", "handling_s", "queue_s")
-        return {f"mean_{name}": float(getattr(self, name).mean()) for name in names}
+        figures = {name: getattr(self, name) for name in names}
+        if self.restocks:
+            figures |= {
+                "restocking_s": self.restocking_s,
+                "restocks": self.restocks.trips,
+                "empties": self.restocks.empties,
+            }
+        return {f"mean_{name}": float(np.mean(values)) for name, values in figures.items()}
 
 
 @kernel
@@ -112,7 +128,13 @@ def play(site: Site, timed: TimedOrders, arrivals: Arrivals) -> Outcome:
     return Outcome(*timed[:3], blocked_s / count, queue_s / count, blocked_at_s / count, arrivals.day_offsets)
 
 
-def simulate(site: Site, plan: Plan, orders: Orders) -> Outcome:
-    """The same orders and seed give the same arrivals, whatever the plan."""
+def simulate(site: Site, plan: Plan, orders: Orders, past: Demand | None = None) -> Outcome:
+    """The same orders and seed give the same arrivals, whatever the plan. Minimums come from `past`, or from them."""
     arrivals = draw_arrivals(orders, site.settings)
-    return play(site, time_orders(site, plan, orders, arrivals), arrivals)
+    timed = time_orders(site, plan, orders, arrivals)
+    outcome, rules = play(site, timed, arrivals), site.settings.replenishment
+    if not site.is_replenished:
+        return outcome
+    counted = restocks(site, plan, timed, arrivals, past or Demand.of(orders, site.products))
+    restocking_s = rules.restock_s * counted.trips + rules.reserve_pick_s * counted.empties
+    return replace(outcome, restocks=counted, restocking_s=restocking_s)

@@ -31,6 +31,6 @@ def compare_levers(
     for cart, crew in dict.fromkeys(cases):
         outcome = simulate(site.overridden(picking={"cart_orders": cart, "pickers": crew}), plan, orders)
         first = first or outcome
-        saving = saving_pct(first.time_s, outcome.time_s, outcome.day_offsets)
+        saving = saving_pct(first.crew_s, outcome.crew_s, outcome.day_offsets)
         rows.append({"cart_orders": cart, "pickers": crew, **outcome.means(), "saving_pct": saving.value})
     return rows

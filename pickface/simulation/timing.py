@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.batching.carts import Carts, carts_of
-from pickface.cost.scoring import faces_on_tours, reach_s, tour_stops
+from pickface.cost.scoring import faces_on_tours, picked_places, reach_s, tour_stops
 from pickface.floor.graph import NONE
 from pickface.jit import Array, kernel
 from pickface.model.arrivals import Arrivals
@@ -43,7 +43,7 @@ class TimedOrders(NamedTuple):
     hold_offsets: Array
     holds: Array  # HOLD; a tour's last has no place, and ends at the depot
     carts: Carts
-    faces: Array  # from which the tours' lines are picked
+    places: Array  # from which the tours' lines are picked
 
     @property
     def unhindered_s(self) -> Array:
@@ -118,9 +118,10 @@ def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | Non
     pace = Pace(**{name: float(getattr(times, name)) for name in Pace._fields})
     carts = carts_of(site, plan, orders, arrivals)
     tours, faces = carts.tours, faces_on_tours(site, plan, carts)
-    all_offsets, stops = tour_stops(site, plan, tours, faces)
-    all_lines_s = times.line_s + reach_s(site, plan)[faces]
-    from_floor = on_floor(plan[faces])
+    places = picked_places(site, plan, tours, faces)
+    all_offsets, stops = tour_stops(site, tours, places)
+    all_lines_s = times.line_s + reach_s(site, faces, places)
+    from_floor = on_floor(places)
     line_s = all_lines_s[from_floor]
     policy, picks, work = policy_on(floor, picking.routing), empty_picks(floor), new_work(floor)
     longest = len(empty_path(floor))
@@ -142,5 +143,5 @@ def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | Non
     all_holds["free_s"][hold_offsets[:-1]] += orders_a_tour * times.order_start_s
     all_holds["free_s"][hold_offsets[1:] - 1] += from_reserve_s + orders_a_tour * times.order_end_s
     return TimedOrders(
-        carts.shared(out[:, 0]), carts.shared(out[:, 1]), handling_s, hold_offsets, all_holds, carts, faces
+        carts.shared(out[:, 0]), carts.shared(out[:, 1]), handling_s, hold_offsets, all_holds, carts, places
     )

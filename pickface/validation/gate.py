@@ -36,20 +36,21 @@ class Verdict:
 def judge(candidates: Sequence[Trial], baseline: Trial, orders_a_day: float, settings: Settings) -> Verdict:
     routing, rules = settings.picking.routing, settings.moves
     before = baseline.outcomes[routing]
-    daily_hours = before.time_s.mean() * orders_a_day / 3600
+    daily_hours = before.crew_s.mean() * orders_a_day / 3600
 
     def moving_hours(trial: Trial) -> float:
         return (trial.steps - baseline.steps) * rules.minutes_a_move / 60
 
     def total_hours(trial: Trial) -> float:
-        picking_s = trial.outcomes[routing].time_s.mean() * orders_a_day * rules.horizon_days
-        return picking_s / 3600 + moving_hours(trial)
+        working_s = trial.outcomes[routing].crew_s.mean() * orders_a_day * rules.horizon_days
+        return working_s / 3600 + moving_hours(trial)
 
     best = min(candidates, key=total_hours)
-    saving = saving_pct(before.time_s, best.outcomes[routing].time_s, before.day_offsets, len(candidates))
+    saving = saving_pct(before.crew_s, best.outcomes[routing].crew_s, before.day_offsets, len(candidates))
     hours = Estimate(*(daily_hours * pct / 100 for pct in saving))
+    work = "picking and restocking" if before.restocks else "picking"
     measured = (
-        f"{saving.value:.1f}% of picking time on {len(before.time_s):,} unseen orders "
+        f"{saving.value:.1f}% of {work} time on {len(before.crew_s):,} unseen orders "
         f"(95% interval {saving.low:.1f}% to {saving.high:.1f}%)"
     )
     if baseline.method != CURRENT:

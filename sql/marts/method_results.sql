@@ -13,3 +13,6 @@ COMMENT ON COLUMN method_results.mean_handling_s IS 'Picking, wrapping and the l
 COMMENT ON COLUMN method_results.mean_queue_s IS 'An order''s wait for its cart, its wave and a free picker; not part of mean_time_s.';
 COMMENT ON COLUMN method_results.moves IS 'SKUs that it would move; NULL without a plan in force.';
 COMMENT ON COLUMN method_results.half_life IS 'The age at which an order counted half, in days (in orders without dates); NULL if unweighted.';
+COMMENT ON COLUMN method_results.mean_restocking_s IS 'Restocking and making up empty bins, an order; not part of mean_time_s. NULL without sizes.';
+COMMENT ON COLUMN method_results.mean_restocks IS 'Trips from reserve, an order.';
+COMMENT ON COLUMN method_results.mean_empties IS 'Lines that found too little in their bin, an order.';

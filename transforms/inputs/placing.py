@@ -55,7 +55,7 @@ def plan_of(homes: Homes, products: Products, locations: Locations) -> Plan:
 
 def with_overflow_in_reserve(plan: Plan, products: Products, locations: Locations, picks: Array) -> Plan:
     """Of the faces without a place, the most picked are put away. Those for which none is free are in reserve."""
-    plan = np.where((plan == UNPLACED) & (products.face_pins == RESERVE), RESERVE, plan)
+    plan = np.where((plan == UNPLACED) & ((products.face_pins == RESERVE) | products.is_spare), RESERVE, plan)
     free = (~locations.blocked).sum() - on_floor(plan).sum() - ((plan == UNPLACED) & ~products.may_wait).sum()
     waiting = np.flatnonzero((plan == UNPLACED) & products.may_wait)
     most_picked_first = waiting[np.argsort(-picks[products.face_skus[waiting]], kind="stable")]

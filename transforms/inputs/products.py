@@ -19,12 +19,14 @@ from transforms.reading.sources import Given
 from transforms.reading.table import Kind
 
 PRODUCTS = Kind("products", headers.PRODUCTS, ("sku",), clues.PRODUCTS)
+SIDES = ("length_cm", "width_cm", "height_cm")
+NUMBERS = ("weight_kg", "volume_l", "unit_volume_l", "unit_weight_kg", "units_a_location", "faces", *SIDES)
 MOST_FACES = 1_000
 Described = Mapping[str, Mapping[str, str]]  # what order files say: by field of Products, then by SKU
 
 
 def read_products(path: Given, settings: Inputs) -> Records:
-    records = read_records(path, PRODUCTS, settings.products, ("weight_kg", "volume_l", "unit_volume_l", "faces"))
+    records = read_records(path, PRODUCTS, settings.products, NUMBERS)
     if blank := [place for place, sku in zip(records.places, records.cells["sku"], strict=True) if not sku]:
         records.notices.append(f"{len(blank):,} products have no SKU, and were passed over: {some(blank)}.")
         records.keep([index for index, sku in enumerate(records.cells["sku"]) if sku])
@@ -36,6 +38,8 @@ def read_products(path: Given, settings: Inputs) -> Records:
             records.complain(index, f"SKU {sku} has other values in {records.places[earlier]}. Keep one row.")
         if faces % 1 or not 1 <= faces <= MOST_FACES:
             records.complain(index, f"faces must be a whole number from 1 to {MOST_FACES:,}, or blank.")
+    for index in np.flatnonzero(records.numbers("units_a_location") < 1).tolist():
+        records.complain(index, "units_a_location must be 1 or more, or blank.")
     records.raise_problems()
     return records
 
@@ -70,12 +74,15 @@ def products_of(
         return replace(plain, faces=placed)
     row_of = {sku: row for row, sku in enumerate(listed.cells["sku"])}
     rows = np.array([row_of.get(code, -1) for code in codes])
+    unit_litres, box_litres = listed.numbers("unit_volume_l"), np.prod([*map(listed.numbers, SIDES)], axis=0) / 1000
     levels = [listed.cells[role] for role in headers.CATEGORIES]
     columns = {
         "names": np.array(listed.cells["name"], object),
         "weight_kg": listed.numbers("weight_kg"),
         "volume_l": listed.numbers("volume_l"),
-        "unit_volume_l": listed.numbers("unit_volume_l"),
+        "unit_volume_l": np.where(unit_litres > 0, unit_litres, box_litres),
+        "unit_weight_kg": listed.numbers("unit_weight_kg"),
+        "units_a_location": listed.numbers("units_a_location"),
         "storage_class": np.array([cell.casefold() for cell in listed.cells["storage_class"]], object),
         "group": np.array([cell.casefold() for cell in listed.cells["group"]], object),
         "category": np.array([LEVEL_MARK.join(filter(None, path)) for path in zip(*levels, strict=True)], object),
@@ -90,3 +97,9 @@ def products_of(
         listed.complain(rows[twice[0]], f"an SKU with several faces cannot be pinned to {RESERVE_CODE}. Give it one.")
         listed.raise_problems()
     return Products.of(codes, **known)
+
+
+def with_faces_given(listed: Records | None) -> list[str]:
+    """The SKUs whose number of faces the user has set."""
+    rows = zip(listed.cells["sku"], listed.numbers("faces"), strict=True) if listed else ()
+    return [sku for sku, faces in rows if not np.isnan(faces)]

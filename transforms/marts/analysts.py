@@ -15,7 +15,17 @@ from pickface.publishing.report.findings import Findings
 from transforms.database import Connection, literal, sql
 from transforms.marts.sets import FEWEST_ORDERS, frequent_sets
 
-RUN_MODELS = ("products", "locations", "plan", "moves", "runs", "plan_history", "move_history", "method_results")
+RUN_MODELS = (
+    "products",
+    "locations",
+    "plan",
+    "moves",
+    "runs",
+    "plan_history",
+    "move_history",
+    "method_results",
+    "replenishment",
+)
 
 
 @contextmanager
@@ -68,7 +78,7 @@ def _build_sets(db: Connection, known: SiteHistory) -> list[str]:
 
 def _build_classes(db: Connection, known: SiteHistory) -> list[str]:
     products, classes = known.site.products, cheapest_classes(known.site, known.orders)
-    columns = {"sku": products.codes, "space": products.space * products.faces, "cost_class": classes.numbers()}
+    columns = {"sku": products.codes, "space": products.space * products.least_faces, "cost_class": classes.numbers()}
     db.register("given_products", pd.DataFrame(columns))
     db.register("given_classes", pd.DataFrame(classes.rows()))
     _build(db, "order_lines", "sku_classes", "storage_classes")

@@ -116,9 +116,20 @@ ORDERS = {
     ),
 } | CATEGORIES
 _STORAGE_CLASS = Clue(likely=r"storage|hazard|hazmat|temperat|lagerklasse")
+_OF_A_UNIT = r"\b(unit|each|piece)\b(?!$)|per (unit|piece)|each$"
+_NOT_A_SIDE = "name|desc|title|cable|cord|sleeve|case|carton|pallet|bin|shelf|unit$"
 PRODUCTS = {
     "sku": SKU,
     "name": ORDERS["name"],
+    "unit_weight_kg": Clue(
+        words=(rf"(?=.*({_OF_A_UNIT})).*({_WEIGHT})",), unless="uom|price|cost", fits=_measures("kg")
+    ),
+    "unit_volume_l": Clue(
+        words=(rf"(?=.*({_OF_A_UNIT})).*({_VOLUME})",), unless="uom|price|cost|sales", fits=_measures("l")
+    ),
+    "length_cm": Clue(words=(r"length|lenght|depth",), unless=_NOT_A_SIDE, fits=_measures("cm")),
+    "width_cm": Clue(words=(r"width",), unless=_NOT_A_SIDE, fits=_measures("cm")),
+    "height_cm": Clue(words=(r"height",), unless=_NOT_A_SIDE, fits=_measures("cm")),
     "weight_kg": Clue(
         words=(rf"(?=.*(gross|brut|brgew)).*({_WEIGHT})", _WEIGHT),
         unless=r"volumetric|dimensional|\b(max|price|cost)\b",
@@ -130,7 +141,7 @@ PRODUCTS = {
         words=(_VOLUME,),
         unless="sales|annual|order|weight|volumetric|price",
         fits=_measures("l"),
-        likely=r"length|width|height|depth",
+        likely=r"dimensions",
         unlikely="unit$|uom|name|desc",
     ),
     "storage_class": _STORAGE_CLASS,

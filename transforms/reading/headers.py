@@ -122,6 +122,14 @@ PRODUCTS = (
         volume_l="volume l,volume litres,volume,objętość l,objętość,volumen l,volumen,volum",
         unit_volume_l="unit volume l,unit volume,volume per unit,volume each,each volume,piece volume,unit cube,"
         "objętość jednostkowa,stückvolumen,volume unitaire,volumen unitario",
+        unit_weight_kg="unit weight kg,unit weight,weight per unit,weight each,each weight,piece weight,"
+        "waga jednostkowa,stückgewicht,poids unitaire,peso unitario",
+        units_a_location="units a location,units per location,units per bin,units per face,units per slot,"
+        "location capacity,bin capacity,face capacity,pick face capacity",
+        length_cm="length cm,length,depth,długość,länge,laeng,longueur,largo",
+        width_cm="width cm,width,szerokość,breite,breit,largeur,ancho",
+        height_cm="height cm,height,wysokość,höhe,hoehe,hauteur,alto",
+        length_unit="dimension unit,dimensions unit,length unit,size unit,meabm",
         weight_unit="weight unit,weight uom,unit of weight,gewichtseinheit,gewei",
         volume_unit="volume unit,volume uom,unit of volume,volumeneinheit,voleh",
         storage_class=STORAGE_CLASS,

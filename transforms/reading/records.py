@@ -24,7 +24,7 @@ from transforms.reading.units import FACTORS, own_unit, split_unit, unit_in
 MOST_PROBLEMS_LISTED = 30
 CODE_ROLES = ("sku", "location", "pinned_location", "aisle", "storage_class")
 SIGNED_ROLES = ("quantity",)  # a WMS lets stock fall below nothing
-UNIT_ROLES = {"weight_kg": "weight_unit", "volume_l": "volume_unit"}  # where a column of its own may give the unit
+UNIT_ROLES = {"kg": "weight_unit", "l": "volume_unit", "cm": "length_unit"}  # columns that may give a row's units
 
 
 @dataclass
@@ -109,7 +109,7 @@ def _factors(records: Records, table: Table, role: str, start: int) -> Iterator[
     in_header = own and unit_in(table.title(role), own)
     for index, cell in enumerate(records.cells[role][start:], start):
         number, factor = split_unit(cell.lower(), own) if own else (cell.lower(), 1.0)
-        row_unit = records.cells[UNIT_ROLES[role]][index] if role in UNIT_ROLES else ""
+        row_unit = records.cells[UNIT_ROLES[own]][index] if own and UNIT_ROLES[own] in records.cells else ""
         if own and not factor and not in_header and row_unit:
             _, factor = unit_in(row_unit, own) or ("", None)
             if not factor and number not in NO_VALUE:

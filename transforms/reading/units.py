@@ -1,4 +1,4 @@
-"""Units of weight and volume, wherever a file gives them: in a cell, a header or a column of their own."""
+"""Units of weight, length and volume, wherever a file gives them: in a cell, a header or a column of their own."""
 
 import re
 
@@ -16,6 +16,13 @@ FACTORS = {
         "t|tonnes?": 1000.0,
         "lbs?|pounds?": KG_A_POUND,
         "oz|ounces?": KG_A_POUND / 16,
+    },
+    "cm": {
+        "cms?|centimet(re|er)s?": 1.0,
+        "mm|millimet(re|er)s?": 0.1,
+        "m|met(re|er)s?": 100.0,
+        "inch(es)?|in$": 2.54,
+        "ft|f[eo]+t": 30.48,
     },
     "l": {
         "l|ltrs?|lit(re|er|ro)s?|dm ?3|cdm|cd3": 1.0,

@@ -11,11 +11,12 @@ from pickface.model.history import SiteHistory
 from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.site import Site
+from pickface.replenishment.sizing import with_spare_faces
 from pickface.settings import Settings
 from transforms.database import Connection
 from transforms.inputs.catalog import Catalog, refuse_lost_zeros
 from transforms.inputs.placing import homes_from_rows, plan_of, with_overflow_in_reserve, with_room_for
-from transforms.inputs.products import products_of
+from transforms.inputs.products import products_of, with_faces_given
 from transforms.inputs.stock import Homes, Whereabouts, whereabouts
 from transforms.inputs.stock_by_period import stock_levels
 from transforms.store import history, runs
@@ -136,6 +137,10 @@ class Assembly:
         periods = self.given.stock_by_period
         stock = stock_levels(periods, self.catalog, self.codes) if periods else None
         site = Site(self.settings, locations, products, stock=stock)
+        if site.is_replenished and not self.as_given:
+            is_free = ~np.isin(products.codes, with_faces_given(self.given.listed)) & (products.pinned == UNPLACED)
+            products = with_spare_faces(site, self.orders, is_free)
+            site = replace(site, products=products)
         if not self.has_plan:
             return site
         current = plan_of(self.homes, products, locations)

@@ -16,7 +16,8 @@ from pickface.moves.transfers import transfers
 from pickface.publishing.exports import Writer, format_named
 from pickface.publishing.exports.change import Change, Rule
 from pickface.publishing.folder import ANALYSTS_DATABASE, published_run
-from pickface.publishing.run_files import MOVES, PLAN, PREVIOUS_PLAN, STOCK, SUMMARY
+from pickface.publishing.min_max import MinMax
+from pickface.publishing.run_files import MOVES, PLAN, PREVIOUS_PLAN, REPLENISHMENT, STOCK, SUMMARY
 from pickface.publishing.tables import escaped, unescaped
 from pickface.settings import Settings
 from pickface.settings.reading import FileSettings
@@ -41,6 +42,8 @@ def _existing_rules(path: Path | None) -> list[Rule] | None:
     if path is None:
         return None
     with tables_in(path, WMS_RULES, FileSettings()) as (db, records):
+        if not records.tables:
+            raise InputError(f"{path} is empty. Export the WMS's rules again, or unset [export] existing.")
         cells = read_rows(db, records, FileSettings(), may_be_empty=True).cells
     return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
 
@@ -54,6 +57,7 @@ def _written(writer: Writer, change: Change, folder: Path) -> Written:
         (folder / path.name).unlink(missing_ok=True)
     codes = {code for home in change.homes for code in (home.sku, home.location, home.previous_location)}
     codes |= {code for each in change.transfers for code in (each.sku, each.from_location, each.to_location, each.lot)}
+    codes |= {code for each in change.min_max for code in each[:2]}
     formulas = sorted(code for code in codes if escaped(code) != code)
     if formulas and any(file.suffix == ".csv" for file in files):
         change.notices.append(
@@ -134,7 +138,7 @@ class PublishedRun:
         return files, notices
 
     def export_transfers(self, name: str, current: Path | None, folder: Path) -> Written:
-        writer = format_named(name, transfers=True)
+        writer = format_named(name, "transfers")
         if current:
             holdings = read_holdings(current, self.settings, self.bins, self.catalog)
         else:
@@ -159,3 +163,17 @@ class PublishedRun:
         if extra := sorted({each.to_location for each in change.transfers} & {STAGING, RESERVE_CODE}):
             change.notices.append(f"The WMS needs a bin called {' and one called '.join(extra)}.")
         return _written(writer, change, folder)
+
+    def export_min_max(self, name: str, folder: Path) -> Written:
+        writer = format_named(name, "min_max")
+        if not (self.folder / REPLENISHMENT).exists():
+            raise InputError(
+                "The last run did not know what a location holds. Give --products a column units_a_location, "
+                "or unit_volume_l and the locations a capacity_l, and run again."
+            )
+        rows = [
+            MinMax(sku, location, *map(json.loads, numbers))
+            for sku, location, *numbers in map(dict.values, _own_rows(self.folder / REPLENISHMENT))
+        ]
+        rules = _existing_rules(self.settings.export.existing)
+        return _written(writer, Change([], self.settings.export, rules, False, set(self.bins), min_max=rows), folder)

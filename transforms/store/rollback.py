@@ -29,9 +29,11 @@ def _restored(known: SiteHistory, catalog: Catalog, rows: list[tuple[str, str]])
     homes = homes_from_rows([row for row in rows if finder.find(row[1])], catalog, finder)
     wished = plan_of(homes, products, site.locations)
     was_in_reserve = np.isin(products.codes[products.face_skus], [sku for sku, code in rows if code == RESERVE_CODE])
-    wished[was_in_reserve & (wished == UNPLACED)] = RESERVE
+    is_surplus = products.is_spare & (products.floor_faces(wished) > 0)[products.face_skus]
+    wished[(was_in_reserve | is_surplus) & (wished == UNPLACED)] = RESERVE
     may_stay = (wished == UNPLACED) & ~np.isin(site.current, wished[on_floor(wished)])
     wished = np.where(may_stay, site.current, wished)
+    wished[products.is_spare & (wished == UNPLACED)] = RESERVE
     priority = Demand.of(known.orders, products).by_frequency
     return aligned(site, site.current, settle(replace(site, current=wished), wished, priority, keep_valid=True))
 

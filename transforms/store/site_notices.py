@@ -9,6 +9,7 @@ from pickface.model.locations import RESERVE_CODE
 from pickface.model.plan import RESERVE
 from pickface.model.site import Site
 from pickface.publishing.tables import escaped
+from pickface.replenishment.holding import holding_notices
 from pickface.routing.policies import exactness_notice
 from transforms.inputs.stock import Stock, Whereabouts
 
@@ -38,7 +39,7 @@ def refuse_mismatch(stock: Stock, found: Whereabouts, picks: dict[str, int], sit
 
 
 def site_notices(site: Site, listed: list[str], dormant: list[str], drifted: list[str]) -> list[str]:
-    notices = [exactness_notice(site.floor, site.settings.picking.routing)]
+    notices = [exactness_notice(site.floor, site.settings.picking.routing), *holding_notices(site)]
     if site.settings.picking.cart_volume_l and len(
         unmeasured := site.products.codes[~(site.products.unit_volume_l > 0)]
     ):
@@ -71,7 +72,7 @@ def site_notices(site: Site, listed: list[str], dormant: list[str], drifted: lis
 
 
 def shortage_notices(site: Site) -> list[str]:
-    faces, places = len(site.products.face_skus), (~site.locations.blocked).sum()
+    faces, places = site.products.least_faces.sum(), (~site.locations.blocked).sum()
     if faces <= places:
         return []
     if RESERVE_CODE in map(str.upper, site.locations.bin_codes):
@@ -79,8 +80,9 @@ def shortage_notices(site: Site) -> list[str]:
             f"Some SKUs must stay in reserve, but [layout] locations has a bin called {RESERVE_CODE}. "
             "Rename it or, if it is the reserve, clear its aisle and bay."
         )
+    extra = " and extra faces" * bool(faces > len(site.products))
     return [
-        f"There are {faces:,} SKUs{' and extra faces' * site.products.has_extra_faces} for {places:,} places, so the "
+        f"There are {faces:,} SKUs{extra} for {places:,} places, so the "
         f"least picked stay in reserve, at {site.settings.replenishment.reserve_pick_s:g} s more a line."
     ]
 

@@ -71,3 +71,14 @@ def reclassification_journal(change: Change, folder: Path) -> None:
     warehouse = change.setting("warehouse", "WH")
     header, rows = change.transfer_table(JOURNAL, ["Lot No.", "New Lot No."], warehouse=warehouse)
     write_xlsx(folder / "transfers.xlsx", {"Item Journal Line": [header, *rows]})
+
+
+def bin_quantities(change: Change, folder: Path) -> None:
+    """Only the key and the two quantities, so that all else in a Bin Content stays."""
+    warehouse, rules = change.setting("warehouse", "WH"), change.own_rules("location")
+    units = {rule["sku"]: rule["unit"] for rule in rules}
+    rows = []
+    for sku, location, least, most, _ in change.min_max:
+        code = change.spelt(location)
+        rows.append([warehouse, code, sku, "", units.get(sku) or change.settings.unit, least, most])
+    write_xlsx(folder / "min_max.xlsx", {"Bin Content": [[*BIN_CONTENT[:5], *OF_THE_ITEM.values()], *rows]})

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from pickface.errors import InputError, some
 from pickface.model.locations import RESERVE_CODE
 from pickface.moves.transfers import Transfer
+from pickface.publishing.min_max import MinMax
 from pickface.publishing.tables import Row, write_csv
 from pickface.settings.sections import Export
 
@@ -50,6 +51,7 @@ class Change:
     changes_only: bool
     bins: set[str]  # ours, as the floor spells them
     transfers: list[Transfer] = field(default_factory=list)
+    min_max: list[MinMax] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     not_needed: list[Path] = field(default_factory=list)  # files left out, whose older copies must go
 

@@ -8,6 +8,8 @@ INSERT = ("Item", "Warehouse", "Company", "Capacity", "Capacity in Stock UOM", "
 UPDATE = ("ID", "Item", "Warehouse", "Disable", "Priority")
 PRIORITY = 1  # for every face: among equals the emptiest bin gets an arrival, and a lower one would never get any
 ENTRY = {"Stock Entry Type": "Material Transfer", "Company": "{company}"}
+REORDER_FIELDS = ("Request for", "Re-order Level", "Re-order Qty", "Material Request Type")
+REORDER = ("ID", *(f"{field} (Reorder level based on Warehouse)" for field in REORDER_FIELDS))
 ITEMS = {
     "Item Code (Items)": "{sku}",
     "Qty (Items)": "{quantity}",
@@ -54,3 +56,15 @@ def stock_entries(change: Change, folder: Path) -> None:
         if change.transfers[index].step == change.transfers[index - 1].step:
             rows[index] = [""] * len(ENTRY) + [*rows[index][len(ENTRY) :]]
     change.write_if_any(folder / "transfers.csv", header, rows)
+
+
+def reorder_levels(change: Change, folder: Path) -> None:
+    """Child rows of each Item. ERPNext has no maximum, so the quantity is what fills the bin from its minimum."""
+    rows, last_sku = [], None
+    for sku, location, least, most, _ in change.min_max:
+        rows.append(("" if sku == last_sku else sku, change.spelt(location), least, most - least, "Transfer"))
+        last_sku = sku
+    change.write_if_any(folder / "reorder_levels.csv", REORDER, rows)
+    change.notices.append(
+        "An import may replace an Item's other reorder rows, such as those for buying. Try one Item first."
+    )

@@ -8,6 +8,7 @@ from pathlib import Path
 from pickface.errors import InputError, suggestion
 from pickface.moves.transfers import Transfer
 from pickface.publishing.exports.change import Change, Home
+from pickface.publishing.min_max import MinMax
 from pickface.publishing.tables import write_csv, write_xlsx
 
 
@@ -30,9 +31,9 @@ def as_json(change: Change, folder: Path) -> None:
 
 
 def _filler(change: Change) -> Callable[[dict[str, object]], list[str]]:
-    """One template serves homes and transfers. A field that the other kind has stays blank."""
+    """One template serves every kind of export. A field that only another kind has stays blank."""
     template, field = change.settings.template, re.compile(r"\{(\w+)\}")
-    blank: dict[str, object] = dict.fromkeys([*Home._fields, *Transfer._fields], "")
+    blank: dict[str, object] = dict.fromkeys([*Home._fields, *Transfer._fields, *MinMax._fields], "")
     blank["warehouse"] = change.settings.warehouse or ""
     if not template:
         raise InputError(
@@ -79,3 +80,22 @@ def transfers_by_template(change: Change, folder: Path) -> None:
         for each in _transfers(change)
     ]
     write_csv(folder / "transfers.csv", list(change.settings.template), rows)
+
+
+def _min_max(change: Change) -> list[MinMax]:
+    return [row._replace(location=change.spelt(row.location)) for row in change.min_max]
+
+
+def min_max_as_csv(change: Change, folder: Path) -> None:
+    write_csv(folder / "min_max.csv", MinMax._fields, _min_max(change))
+
+
+def min_max_as_xlsx(change: Change, folder: Path) -> None:
+    write_xlsx(folder / "min_max.xlsx", {"min_max": [MinMax._fields, *_min_max(change)]})
+
+
+def min_max_by_template(change: Change, folder: Path) -> None:
+    row = _filler(change)
+    write_csv(
+        folder / "min_max.csv", list(change.settings.template), [row(each._asdict()) for each in _min_max(change)]
+    )

@@ -1,6 +1,7 @@
-"""Odoo's putaway rules (`stock.putaway.rule`) and moves (`stock.move`)."""
+"""Odoo's `stock.putaway.rule`, `stock.move` and `stock.warehouse.orderpoint`."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from pickface.publishing.exports.change import Change
 from pickface.publishing.tables import write_csv
 
 HEADER = ("id", "product_id", "location_in_id", "location_out_id", "sequence", "active")
+ORDERPOINT = ("id", "product_id", "location_id", "warehouse_id", "product_min_qty", "product_max_qty")
 MOVE = {
     "name": "pickface batch {batch}, step {step}",
     "product_id": "{sku}",
@@ -83,3 +85,16 @@ def stock_moves(change: Change, folder: Path) -> None:
     change = _with_paths(change, change.setting("warehouse", "WH"))
     operation = change.setting("transfer_type", "Internal Transfers")
     write_csv(folder / "transfers.csv", *change.transfer_table(MOVE, ["lot_ids"], operation=operation))
+
+
+def reordering_rules(change: Change, folder: Path) -> None:
+    warehouse = change.setting("warehouse", "WH")
+    change, faces, rows = _with_paths(change, warehouse), Counter[str](), []
+    for sku, location, least, most, _ in change.min_max:
+        faces[sku] += 1
+        rule_id = f"{_external_id(warehouse, sku, faces[sku])}-min-max"
+        rows.append((rule_id, sku, change.spelt(location), warehouse, least, most))
+    write_csv(folder / "reordering_rules.csv", ORDERPOINT, rows)
+    change.notices.append(
+        "Archive the reordering rules of faces that were given up, and give the rest a route from reserve."
+    )

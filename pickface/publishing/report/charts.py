@@ -68,7 +68,15 @@ def floor_data(result: Result, before: Plan, blocked_s: list[Array] | None) -> d
     """What the page's script draws and searches. A cell is one side of a bay, with all its levels."""
     site, floor = result.site, result.site.floor
     cells, location_cells = np.unique(2 * site.stops + site.locations.side, return_inverse=True)
-    picks_a_day = result.demand.frequency * orders_a_day(result.known.orders, site.settings.simulation)
+    products, after = site.products, result.plan
+    shown = products.in_use(before) | products.in_use(after)
+    skus = products.face_skus[shown]
+    picks_a_day = np.bincount(products.face_skus, result.demand.frequency) * orders_a_day(
+        result.known.orders, site.settings.simulation
+    )
+    picks = [
+        (picks_a_day / np.maximum(products.floor_faces(plan), 1))[skus].round(2).tolist() for plan in (before, after)
+    ]
     return {
         "view": view_box(floor),
         "depot": (floor.node_xy[floor.depot] * [1, -1]).tolist(),
@@ -77,10 +85,10 @@ def floor_data(result: Result, before: Plan, blocked_s: list[Array] | None) -> d
         "blocked": None if blocked_s is None else [each[cells // 2].round(2).tolist() for each in blocked_s],
         "locations": site.locations.codes.tolist(),
         "cells": location_cells.tolist(),
-        "skus": site.products.codes[site.products.face_skus].tolist(),
-        "names": [name[:60] for name in site.products.names[site.products.face_skus]],
-        "picks": picks_a_day.round(2).tolist(),
+        "skus": products.codes[skus].tolist(),
+        "names": [name[:60] for name in products.names[skus]],
+        "picks": dict(zip(("before", "after"), picks, strict=True)),
         "reserve": RESERVE,
-        "before": before.tolist(),
-        "after": result.plan.tolist(),
+        "before": before[shown].tolist(),
+        "after": after[shown].tolist(),
     }

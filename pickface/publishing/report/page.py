@@ -1,5 +1,6 @@
 """Fills the report's template."""
 
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ from pickface.publishing.drawing import Tour
 from pickface.publishing.report import charts
 from pickface.publishing.report.findings import Findings
 from pickface.publishing.report.templates import fill, first_batches
-from pickface.publishing.result import Result
+from pickface.publishing.result import Result, crew_s
 from pickface.simulation.levers import compare_levers
 
 TOUR_CANDIDATES = 300
+MOST_RESTOCKED = 10
 LEVER_ORDERS = 3_000
 
 
@@ -34,7 +36,7 @@ def _typical_tours(result: Result, before: Plan) -> list[Tour]:
 def _comparison(result: Result) -> dict[str, Any]:
     site, routing = result.site, result.site.settings.picking.routing
     rows = result.method_rows()
-    own = sorted((row for row in rows if row["routing"] == routing), key=lambda row: row["mean_time_s"])
+    own = sorted((row for row in rows if row["routing"] == routing), key=crew_s)
     shown = result.verdict.method if result.verdict.published else None
     trial = next((trial for trial in result.trials if trial.method == shown), result.trials[0] if rows else None)
     blocked_s, worst, levers = [], [], []
@@ -53,12 +55,19 @@ def _comparison(result: Result) -> dict[str, Any]:
     return {
         "own_rows": own,
         "routings": list(dict.fromkeys(row["routing"] for row in rows)),
-        "times_s": {(row["method"], row["routing"]): row["mean_time_s"] for row in rows},
-        "longest_s": max((row["mean_time_s"] for row in own), default=1),
+        "times_s": {(row["method"], row["routing"]): crew_s(row) for row in rows},
+        "longest_s": max(map(crew_s, own), default=1),
         "blocked_s": blocked_s if worst else None,
         "worst_aisles": worst,
         "levers": levers,
     }
+
+
+def _most_restocked(result: Result) -> list[tuple[Any, ...]]:
+    """SKU, faces, minimum, maximum and restocks a week."""
+    by_sku = [(sku, [*rows]) for sku, rows in groupby(result.min_max, key=lambda row: row.sku)]
+    totals = [(sku, len(rows), *np.sum([row[2:] for row in rows], axis=0)) for sku, rows in by_sku]
+    return sorted(totals, key=lambda total: -total[-1])[:MOST_RESTOCKED]
 
 
 def write_report(path: Path, result: Result, findings: Findings) -> None:
@@ -72,6 +81,8 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
         **findings._asdict(),
         summary=result.summary(),
         settings=site.settings,
+        restocked=site.is_replenished,
+        most_restocked=_most_restocked(result),
         has_current=site.current is not None,
         dated=result.known.orders.times is not None,
         names=dict(zip(site.products.codes, site.products.names, strict=True)),

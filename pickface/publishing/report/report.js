@@ -12,7 +12,7 @@ function facesByCell(plan) {
 
 const maps = ["before", "after"].map((id) => {
   const faces = facesByCell(floor[id]);
-  const values = faces.map((own) => own.reduce((sum, face) => sum + floor.picks[face], 0));
+  const values = faces.map((own) => own.reduce((sum, face) => sum + floor.picks[id][face], 0));
   return { canvas: byId(id), plan: floor[id], faces, values };
 });
 
@@ -67,7 +67,7 @@ function search() {
   const lines = found.map((face) => {
     const [before, after] = [floor.before[face], floor.after[face]];
     const where = before === after ? `stays in ${place(after)}` : `${place(before)} → ${place(after)}`;
-    return `${label(face)}: ${where}, ${floor.picks[face]} picks a day`;
+    return `${label(face)}: ${where}, ${floor.picks.after[face]} picks a day`;
   });
   if (wanted && !found.length) lines.push("No SKU matches.");
   byId("found").replaceChildren(...lines.map((textContent) => Object.assign(document.createElement("li"), { textContent })));

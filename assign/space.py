@@ -1,0 +1,67 @@
+"""Gives SKUs their numbers of faces, and keeps each SKU's faces together."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pickface.jit import Array
+from pickface.limits.settle import settle
+from pickface.model.demand import Demand, deal_to_faces
+from pickface.model.plan import RESERVE, Plan, on_floor
+from pickface.model.reserve import FloorPart
+from pickface.model.site import Site
+from pickface.replenishment.pools import Pools
+
+
+def by_sku(site: Site, demand: Demand) -> tuple[Site, Demand]:
+    """With one face an SKU, and no plan in force."""
+    products = site.products
+    single = replace(site, products=products.with_faces(np.ones(len(products), int)), current=None)
+    orders = replace(demand.orders, skus=products.face_skus[demand.orders.skus].astype(np.int32))
+    expected = np.bincount(products.face_skus, demand.frequency)
+    return single, replace(demand, orders=orders, faces=len(products), expected=expected)
+
+
+class Sized(NamedTuple):
+    """The SKUs that are to be on the floor, as a site in which each has just its number of faces."""
+
+    site: Site
+    demand: Demand
+    whole_faces: Array  # what each face is at the whole site
+
+    @classmethod
+    def of(cls, site: Site, demand: Demand, counts: Array) -> "Sized":
+        part, skus = FloorPart.of(*by_sku(site, demand), counts > 0), np.flatnonzero(counts)
+        products = part.site.products.with_faces(counts[skus])
+        orders, expected = deal_to_faces(part.demand.orders, products), part.demand.frequency / products.faces
+        own = replace(part.demand, orders=orders, faces=len(products.face_skus), expected=expected[products.face_skus])
+
+        offsets, faces = products.sku_faces
+        rank_in_sku = np.argsort(faces) - offsets[products.face_skus]
+        whole_offsets, whole_faces = site.products.sku_faces
+        return cls(
+            replace(part.site, products=products),
+            own,
+            whole_faces[whole_offsets[skus[products.face_skus]] + rank_in_sku],
+        )
+
+    def gathered(self, plan: Plan) -> Plan:
+        """The same places. Each SKU's faces follow each other along the floor, about where its middle one was."""
+        skus, (offsets, _) = self.site.products.face_skus, self.site.products.sku_faces
+        middles = plan[np.lexsort((plan, skus))][offsets[:-1] + self.site.products.faces // 2]
+        gathered = np.empty_like(plan)
+        gathered[np.argsort(middles[skus], kind="stable")] = np.sort(plan)
+        return gathered
+
+    def settled(self, site: Site, demand: Demand, plan: Plan) -> Plan:
+        """For the whole site, within its limits. A spare face that ends up away from its SKU's others is given up."""
+        wished = np.full(len(site.products.face_skus), RESERVE)
+        wished[self.whole_faces] = plan
+        whole = settle(site, wished, demand.by_frequency)
+        pools = Pools.of(site, whole)
+        largest_first = np.lexsort((-pools.sizes, pools.skus))
+        is_main = np.zeros(len(pools.skus) + 1, bool)
+        is_main[largest_first[np.unique(pools.skus[largest_first], return_index=True)[1]]] = True
+        is_stray = on_floor(whole) & ~is_main[pools.of_faces] & site.products.is_sized[site.products.face_skus]
+        return np.where(is_stray, RESERVE, whole)

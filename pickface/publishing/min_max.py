@@ -1,0 +1,36 @@
+"""Each pick location's minimum and maximum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pickface.model.arrivals import orders_a_day
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan
+from pickface.model.site import Site
+from pickface.replenishment.holding import holding_of
+from pickface.simulation.stock import levels_from
+
+
+class MinMax(NamedTuple):
+    sku: str
+    location: str
+    min_units: float
+    max_units: float
+    restocks_a_week: float
+
+
+def min_max_rows(site: Site, plan: Plan, past: Demand) -> list[MinMax]:
+    """A pool's minimum and trips are shared among its locations, by what they hold."""
+    if not site.is_replenished:
+        return []
+    levels = levels_from(site, plan, past)
+    faces = levels.pools.faces
+    pools, skus = levels.pools.of_faces[faces], site.products.face_skus[faces]
+    held = holding_of(site).units(skus, plan[faces])
+    shares = held / levels.maximums[pools]
+    minimums = np.minimum(np.ceil(shares * levels.minimums[pools] - 1e-9), np.ceil(held) - 1)
+    units_a_week = 7 * orders_a_day(past.orders, site.settings.simulation) * levels.units_an_order
+    trips = shares * (units_a_week / levels.units_a_trip)[pools]
+    units = ([int(each) if each.is_integer() else each for each in column.tolist()] for column in (minimums, held))
+    return [*map(MinMax, site.products.codes[skus], site.locations.codes[plan[faces]], *units, trips.round(3).tolist())]

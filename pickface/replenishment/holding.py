@@ -1,0 +1,79 @@
+"""How many units of an SKU a location holds."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pickface.errors import some
+from pickface.jit import Array
+from pickface.model.site import Site
+
+ROUNDING = 1e-9
+MOST_UNITS = 1e9
+
+
+def _median_where_missing(values: Array) -> Array:
+    known = np.isfinite(values) & (values > 0)
+    return np.where(known, values, np.median(values[known]) if known.any() else np.nan)
+
+
+class Holding:
+    """`units_a_location` if given. Otherwise as many units as the location's weight and volume limits take."""
+
+    def __init__(self, site: Site) -> None:
+        products, locations = site.products, site.locations
+        places_in_bin = np.diff(locations.bin_offsets)[locations.bins]
+        # A missing weight limit is no limit. But every bin ends somewhere.
+        bounds = locations.max_weight_kg, _median_where_missing(locations.capacity_l)
+        if np.isnan(bounds[1]).all():
+            bounds = _median_where_missing(locations.max_weight_kg), bounds[1]
+        self.room = np.column_stack(bounds) / places_in_bin[:, None]
+        self._unit = np.column_stack([products.unit_weight_kg, products.unit_volume_l])
+        self._unit[self._unit == 0] = np.nan
+        self._given = np.where(products.units_a_location > 0, products.units_a_location, np.nan)
+
+        self.usual_place = int(np.lexsort(self.room.T)[len(locations) // 2])
+        usual = self._known(np.arange(len(products)), self.usual_place)
+        self.unknown = ~np.isfinite(usual)
+        self.default = float(np.floor(np.median(usual[~self.unknown]))) if not self.unknown.all() else 1.0
+
+    def _known(self, skus: Array, places: Array | int) -> Array:
+        by_limits = np.fmin.reduce(self.room[places] / self._unit[skus], axis=-1)
+        return np.where(np.isnan(self._given[skus]), np.floor(by_limits + ROUNDING), self._given[skus])
+
+    def units(self, skus: Array, places: Array | int) -> Array:
+        known = self._known(skus, places)
+        return np.clip(np.where(np.isfinite(known), known, self.default), 1, MOST_UNITS)
+
+
+_KNOWN = WeakKeyDictionary[Site, Holding]()
+
+
+def holding_of(site: Site) -> Holding:
+    if site not in _KNOWN:
+        _KNOWN[site] = Holding(site)
+    return _KNOWN[site]
+
+
+def holding_notices(site: Site) -> list[str]:
+    products, locations = site.products, site.locations
+    is_measured = products.unit_volume_l > 0
+    if not site.is_replenished:
+        unused = is_measured.any() and not site.settings.picking.cart_volume_l
+        cure = "To count restocks, give the locations a capacity_l, or the products units_a_location."
+        return [f"Products have sizes, but no location has. {cure}"] * bool(unused)
+    holding, notices = holding_of(site), []
+    if holding.unknown.any():
+        notices.append(
+            f"It is not known how many units a location holds of {holding.unknown.sum():,} SKUs, so they are taken to "
+            f"be like the median SKU, at {max(holding.default, 1):,.0f}: {some(products.codes[holding.unknown])}. "
+            "Give them units_a_location or a size."
+        )
+    lacking = np.isinf(locations.capacity_l) & ~locations.blocked
+    if is_measured.any() and lacking.any() and np.isfinite(locations.capacity_l).any():
+        bins, litres = list(dict.fromkeys(locations.codes[lacking])), _median_where_missing(locations.capacity_l)
+        notices.append(
+            f"{len(bins):,} locations have no capacity_l, and are restocked as if they had the median, "
+            f"{litres[lacking][0]:g} l: {some(bins)}."
+        )
+    return notices

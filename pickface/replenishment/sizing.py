@@ -1,0 +1,129 @@
+"""How much space each SKU should have: the square-root rule (Bartholdi and Hackman), also in whole locations."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pickface.errors import InputError
+from pickface.jit import Array
+from pickface.model.demand import Demand
+from pickface.model.orders import Orders
+from pickface.model.plan import RESERVE
+from pickface.model.products import Products
+from pickface.model.site import Site
+from pickface.replenishment.restocking import Restocking
+
+HALVINGS = 60
+SEASONS = 12  # stretches of the history, in each of which an SKU may have had its peak
+HEADROOM = 1.5  # times the faces that its peak would earn it
+MOST_CHOSEN_FACES = 60
+
+
+def _numbers(values: ArrayLike, name: str) -> Array:
+    try:
+        numbers = np.asarray(values, float)
+    except (TypeError, ValueError):
+        numbers = np.full(1, np.nan)
+    if numbers.ndim != 1 or not (np.isfinite(numbers) & (numbers >= 0)).all():
+        raise InputError(f"{name} must be a flat list of numbers of 0 or more.")
+    return numbers
+
+
+def allocate_space(flows: ArrayLike, volume: float, minimums: ArrayLike | None = None) -> Array:
+    """Each SKU's part of `volume`, for the fewest restocks: by the root of its flow, but at least its minimum."""
+    roots = np.sqrt(_numbers(flows, "flows"))
+    least = np.zeros(len(roots)) if minimums is None else _numbers(minimums, "minimums")
+    if not isinstance(volume, int | float | np.number) or not 0 < volume < np.inf:
+        raise InputError(f"volume must be a number above 0, not {volume!r}.")
+    if len(least) != len(roots):
+        raise InputError(f"There are {len(roots)} flows but {len(least)} minimums: give one of each for an SKU.")
+    if least.sum() > volume * (1 + 1e-12):
+        raise InputError(f"The minimums come to {least.sum():g}, more than the volume, {volume:g}.")
+    roots = roots if roots.any() else np.ones(len(roots))
+    is_shared = np.ones(len(roots), bool)
+    while roots[is_shared].any():
+        space = np.where(is_shared, roots * (volume - least[~is_shared].sum()) / roots[is_shared].sum(), least)
+        if (space >= least).all():
+            return space
+        is_shared &= space >= least
+    return least
+
+
+def whole_locations(
+    trips_s: Array,
+    least: Array,
+    most: Array,
+    places: int,
+    rents_s: Array | float = 0.0,
+    floor_gains_s: Array | None = None,
+) -> Array:
+    """The counts k, within their bounds and `places` in all, that minimise  Σ trips_s / k + rents_s × k.
+
+    An SKU may also get none if its `floor_gains_s`, what it gains by being on the floor at all, is finite.
+    The kth location gains trips_s / (k (k − 1)). So one price for all locations is sought, at which just enough
+    are worth taking. Without that choice this is exact; with it, to within one SKU.
+    """
+
+    def taken(price_s: float) -> Array:
+        rent_s = price_s + rents_s + 1e-300
+        worthwhile = np.floor((1 + np.sqrt(1 + 4 * np.minimum(trips_s / rent_s, 1e12))) / 2)
+        counts = np.clip(worthwhile, least, most).astype(int)
+        return counts if floor_gains_s is None else counts * (trips_s / counts + rent_s * counts <= floor_gains_s)
+
+    low_s, high_s = 1e-12, 1e12
+    if taken(low_s).sum() <= places:
+        return taken(low_s)
+    for _ in range(HALVINGS):
+        price_s = np.sqrt(low_s * high_s)
+        low_s, high_s = (price_s, high_s) if taken(price_s).sum() > places else (low_s, price_s)
+    counts, tied = taken(high_s), taken(low_s) - taken(high_s)
+    return counts + tied * (np.cumsum(tied) <= places - counts.sum())
+
+
+def places_to_share(site: Site, among: Array) -> int:
+    """Of these places, all but the spare room."""
+    return int((among & ~site.locations.blocked).sum() * (1 - site.settings.replenishment.spare_pct / 100))
+
+
+def face_counts(site: Site, restocking: Restocking, rents_s: Array | None = None, thrifty: bool = False) -> Array:
+    """For each SKU, among the locations of its storage class.
+
+    SKUs stay in reserve where there are too many. If `thrifty`, also where others make better use of the room.
+    """
+    products, size = site.products, restocking.usual_size
+    trips_s, may_wait = restocking.trips_s[:, size], products.may_wait[: len(products)]
+    gains_s = np.where(may_wait, restocking.reserve_s - restocking.oversize_s[:, size], np.inf)
+    counts = np.zeros(len(products), int)
+    for name in np.unique(products.storage_class):
+        own, among = (
+            (products.storage_class == name) & (products.pinned != RESERVE),
+            site.locations.storage_class == name,
+        )
+        least, usable = products.least_faces[own], (among & ~site.locations.blocked).sum()
+        chooses = not name and (thrifty or least.sum() > usable)  # the reserve may not be fit for a storage class
+        rents = 0.0 if rents_s is None else rents_s[own]
+        places = places_to_share(site, among)
+        counts[own] = whole_locations(
+            trips_s[own], least, products.faces[own], places, rents, gains_s[own] if chooses else None
+        )
+        # Room that nobody has a use for goes to those in reserve, unless they would cost more on the floor.
+        waiting = np.flatnonzero(own & (counts == 0) & (gains_s >= trips_s))
+        by_gain = waiting[np.argsort(trips_s[waiting] - gains_s[waiting], kind="stable")]
+        counts[by_gain[: max(0, places - counts[own].sum())]] = 1
+    return counts
+
+
+def with_spare_faces(site: Site, orders: Orders, is_free: Array) -> Products:
+    """The site's products, of which those that `is_free` marks may have as many faces as they could ever use."""
+    single = replace(site, products=site.products.with_faces(np.ones(len(site.products), int)))
+    skus, places = len(site.products), places_to_share(site, ~site.locations.blocked)
+    most = site.products.faces
+    for season in np.array_split(np.arange(len(orders)), min(SEASONS, len(orders))):
+        restocking = Restocking.of(single, Demand.of(orders[season], single.products))
+        trips_s = restocking.trips_s[:, restocking.usual_size]
+        earned = whole_locations(
+            trips_s, np.ones(skus), np.full(skus, MOST_CHOSEN_FACES), places, 0.0, restocking.reserve_s
+        )
+        most = np.maximum(most, np.minimum(np.ceil(HEADROOM * earned - 0.5), MOST_CHOSEN_FACES).astype(int))
+    return replace(site.products, faces=np.where(is_free, most, site.products.faces), is_sized=is_free)
