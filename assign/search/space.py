@@ -28,13 +28,14 @@ from assign.space import Sized, by_sku
 from pickface.cost.scoring import dealt_as_picked, mean_effort_m, restocking_by_sku_m
 from pickface.cost.tours import likely_tours
 from pickface.jit import Array
+from pickface.limits.settle import settle
 from pickface.model.demand import Demand
-from pickface.model.plan import Plan, on_floor
+from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.reserve import FloorPart
 from pickface.model.site import Site
 from pickface.moves.difference import aligned, moved_faces
 from pickface.replenishment.restocking import Restocking
-from pickface.replenishment.sizing import face_counts, places_to_share, whole_locations
+from pickface.replenishment.sizing import face_counts, places_to_share, whole_locations, worth_a_place
 
 RESIZED_AT = (0.3, 0.55)  # of the way from hot to cold
 GROWTH_FIRST = 0.6  # of a move budget goes to space before annealing has its turn, and then whatever that leaves
@@ -58,11 +59,8 @@ def _sized_again(site: Site, spread: Spread, restocking: Restocking, counts: Arr
         own = products.storage_class[skus] == name
         bounds = products.least_faces[skus[own]], products.faces[skus[own]]
         places = places_to_share(site, site.locations.storage_class == name)
-        counts[skus[own]] = whole_locations(trips_s[own], *bounds, places, RENT_WEIGHT * rents_s[own])
+        counts[skus[own]] = whole_locations(trips_s[own], *bounds, places, rents_s[own])
     return counts
-
-
-RENT_WEIGHT = 1.0
 
 
 def _by_cell(restocking: Restocking, by_size: Array, cells: Array) -> Array:
@@ -106,7 +104,10 @@ def _new_plan(
     skus = sized.site.products.face_skus
     widest_first = settled.certainty + spread.widths  # those that choose last find only scraps of room
     wished = rounded(sized.site, sized.demand, cells.of_places, settled.costs_m[skus], widest_first[skus], crowds)
-    return levelled(site, demand, sized.settled(site, demand, wished))
+    plan = sized.settled(site, demand, wished)
+    # The rents may have left room, which is better used than empty.
+    plan[worth_a_place(site, restocking, site.products.floor_faces(plan))] = UNPLACED
+    return levelled(site, demand, settle(site, plan, demand.by_frequency, keep_valid=True))
 
 
 def steps_with_space(

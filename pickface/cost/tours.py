@@ -12,12 +12,13 @@ from scipy.sparse import csr_array
 from pickface.batching.carts import carts_of
 from pickface.batching.parts import parts_of
 from pickface.batching.solver import first_come
-from pickface.cost.ledger import MOST_LINES, within_memory
+from pickface.cost.ledger import within_memory
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.site import Site
 
 MOST_GROUPINGS = 4  # each takes as long as the orders alone
+MOST_TOUR_LINES = 800_000
 CARTS_MIXED = 20  # an order meets those within about so many carts of it
 RECENT_ORDERS = 5_000
 
@@ -38,7 +39,7 @@ def likely_tours(site: Site, demand: Demand, rng: np.random.Generator) -> Demand
         return demand
     parts = parts_of(site, demand.orders, np.argsort(demand.by_frequency))
     count, a_tour = len(parts.orders), orders_a_tour(site, demand.orders)
-    groupings = int(np.clip(MOST_LINES // len(parts.orders.skus), 1, MOST_GROUPINGS)) if a_tour > 1 else 1
+    groupings = int(np.clip(MOST_TOUR_LINES // len(parts.orders.skus), 1, MOST_GROUPINGS)) if a_tour > 1 else 1
     loads = parts.loads.copy()
     loads[:, 0] = 1 / max(1, min(round(a_tour + 0.25), site.settings.picking.cart_orders))
 

@@ -107,11 +107,18 @@ def face_counts(site: Site, restocking: Restocking, rents_s: Array | None = None
         counts[own] = whole_locations(
             trips_s[own], least, products.faces[own], places, rents, gains_s[own] if chooses else None
         )
-        # Room that nobody has a use for goes to those in reserve, unless they would cost more on the floor.
-        waiting = np.flatnonzero(own & (counts == 0) & (gains_s >= trips_s))
-        by_gain = waiting[np.argsort(trips_s[waiting] - gains_s[waiting], kind="stable")]
-        counts[by_gain[: max(0, places - counts[own].sum())]] = 1
+    counts[worth_a_place(site, restocking, counts)] = 1
     return counts
+
+
+def worth_a_place(site: Site, restocking: Restocking, counts: Array) -> Array:
+    """SKUs in reserve for which there is still room, and which would cost no more on the floor."""
+    products, size = site.products, restocking.usual_size
+    gains_s = restocking.reserve_s - restocking.oversize_s[:, size] - restocking.trips_s[:, size]
+    ordinary = (products.storage_class == "") & (products.pinned != RESERVE)
+    waiting = np.flatnonzero(ordinary & (counts == 0) & (gains_s >= 0))
+    room = places_to_share(site, site.locations.storage_class == "") - counts[ordinary].sum()
+    return waiting[np.argsort(-gains_s[waiting], kind="stable")][: max(0, room)]
 
 
 def with_spare_faces(site: Site, orders: Orders, is_free: Array) -> Products:

@@ -135,6 +135,7 @@ def simulate(site: Site, plan: Plan, orders: Orders, past: Demand | None = None)
     outcome, rules = play(site, timed, arrivals), site.settings.replenishment
     if not site.is_replenished:
         return outcome
-    counted = restocks(site, plan, timed, arrivals, past or Demand.of(orders, site.products))
+    past = past or Demand(orders, np.full(len(orders), 1 / len(orders)), len(plan))
+    counted = restocks(site, plan, timed, arrivals, past)
     restocking_s = rules.restock_s * counted.trips + rules.reserve_pick_s * counted.empties
     return replace(outcome, restocks=counted, restocking_s=restocking_s)
