@@ -117,17 +117,12 @@ def _learnt(orders: Orders, kinds: Array, half_life: float | None) -> Array:
         """With half an order of the stretch added, since no factor would lift a guess of nothing."""
         return _first_guess(known, kinds, half_life) + 0.5 / stretch
 
-    never_sold = np.bincount(orders.skus, minlength=skus) == 0
     examples = []
     for number in range(1, min(MOST_STRETCHES, 1 + ENOUGH_EXAMPLES // skus) + 1):
         cut = len(orders) - number * stretch
         before, after = orders[:cut], orders[cut : cut + stretch]
-        # An SKU that first sold after the stretch was probably not on offer in it.
-        on_offer = never_sold | (np.bincount(orders.skus[: orders.offsets[cut + stretch]], minlength=skus) > 0)
         came = np.bincount(after.skus, minlength=skus) / stretch
-        examples.append(
-            (_known(before, kinds, span)[on_offer], guessed(before)[on_offer], came[on_offer], np.flatnonzero(on_offer))
-        )
+        examples.append((_known(before, kinds, span), guessed(before), came, np.arange(skus)))
     known, guesses, came, example_skus = map(np.concatenate, zip(*examples, strict=True))
     edges = np.quantile(known, np.linspace(0, 1, GRADES), axis=0).T
 

@@ -32,10 +32,10 @@ from pickface.model.site import Site
 from pickface.moves.difference import moved_faces
 
 # These shape the result. By sweep, but for the shares of the start, which are by trial.
-HOT = 3.0  # in units of `noise_m`. Hotter only wastes rounds: all but the busiest faces are still evenly spread.
+HOT = 2.0  # in units of `noise_m`. Hotter only wastes rounds: all but the busiest faces are still evenly spread.
 COLD = 0.03  # colder, and faces with a single order follow it
-TIGHTNESS = 0.75  # a small budget moves only busy faces, whose costs are larger, so it stays warmer. By sweep.
-MOST_TIGHTNESS = 10
+TIGHTNESS = 0.4  # a small budget moves only busy faces, whose costs are larger, so it stays warmer. By sweep.
+MOST_TIGHTNESS = 4
 START_SHARE = 0.1  # of a face begins in its cell of the starting plan, to break ties. The rest is even.
 SEARCHED_SHARE = 0.5
 JITTER = 0.5
@@ -107,7 +107,9 @@ def spread_of(
 def cooled(site: Site, spread: Spread, effort: Effort, first: float = 0.0, last: float = 1.0) -> Settled:
     """Through this stretch of the way from hot to cold."""
     demand, cells = spread.demand, spread.cells
-    unit_m = noise_m(site, demand) / math.sqrt(spread.orders_a_tour)  # on a cart, one line matters less
+    unit_m = noise_m(site, demand) / spread.orders_a_tour  # on a cart, one line matters less
+    # A face's costs are the noisier, the more orders it has. Half of the faces have at least so many.
+    unit_m *= math.sqrt(max(np.median(demand.frequency) / demand.usual_weight, 1))
     budget = min(move_budget(site), demand.faces)
     tightness = min((demand.faces / max(budget, 1)) ** TIGHTNESS, MOST_TIGHTNESS)
     hot, cold = HOT * math.sqrt(tightness), COLD * tightness

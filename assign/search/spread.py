@@ -21,7 +21,7 @@ from pickface.model.demand import Demand
 
 # These shape the result. By sweep.
 LINE_KEPT = 0.7  # the chance that a line recurs with its order. At 1, chance neighbours would count as sets.
-INERTIA = 0.7  # less is quicker, but faces that all move at once overshoot
+INERTIA = 0.4  # less is quicker, but faces that all move at once overshoot
 
 # These bound the time.
 MOST_SCALINGS = 100  # a round. Rents carry over, so few are needed until it is cold.
