@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pickface.jit import Array
 from pickface.model.demand import Demand, order_ages
@@ -138,7 +139,8 @@ def _learnt(orders: Orders, kinds: Array, half_life: float | None) -> Array:
         if not came[half].any():
             return _first_guess(orders, kinds, half_life)
         trees = HistGradientBoostingRegressor(loss="poisson", early_stopping=False, random_state=0, **TREES)
-        trees.fit(known[half], (came / guesses)[half], sample_weight=guesses[half] * stretch)
+        with threadpool_limits(1):  # or sums, and so plans, would depend on the number of cores
+            trees.fit(known[half], (came / guesses)[half], sample_weight=guesses[half] * stretch)
         tried_factors[~half] = trees.predict(known[~half])
         factors += trees.predict(now) / 2
 
