@@ -78,9 +78,10 @@ def carry_out(homes, steps, after_each_batch=lambda homes: None):
     homes = dict(homes)
     for _, batch in groupby(steps, key=lambda step: step["batch"]):
         for step in batch:
-            assert homes.pop(step["from_location"]) == step["sku"]
+            assert step["from_location"] == "RESERVE" or homes.pop(step["from_location"]) == step["sku"]
             assert step["to_location"] not in homes
-            homes[step["to_location"]] = step["sku"]
+            if step["to_location"] != "RESERVE":
+                homes[step["to_location"]] = step["sku"]
         assert "STAGING" not in homes
         after_each_batch(homes)
     return homes

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from pickface.model.demand import Demand
 from pickface.model.site import Site
+from pickface.progress import WATCHER
 from pickface.routing.policies import policy_on, router_of
 
 # More steps fit the history better, and unseen orders a little. These keep a default search short.
@@ -51,6 +52,14 @@ class Effort:
     def left_since(self, began: float) -> "Effort":
         """Steps stay whole: only time is used up by what came before."""
         return replace(self, seconds=self.seconds and max(1e-3, self.seconds - (time.monotonic() - began)))
+
+    def watched(self, first_m: float) -> "Effort":
+        """Tells whoever watches how far it is, and the best saving on a plan that cost `first_m`."""
+        watcher = WATCHER.get()
+        return replace(self, report=lambda share, best_m: watcher(share, best_m and 100 * (1 - best_m / first_m)))
+
+    def without_costs(self) -> "Effort":
+        return replace(self, report=lambda share, cost_m: self.report(share, None))
 
     def between(self, start: float, end: float) -> "Effort":
         """For work that fills this stretch of the progress shown."""

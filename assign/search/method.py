@@ -25,7 +25,6 @@ from pickface.cost.tours import likely_tours
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
-from pickface.progress import WATCHER
 from pickface.validation.noise import standard_errors_better
 
 FACE_EPOCHS = 4  # turns of placing extra faces and choosing among them, each half as warm as the last
@@ -80,8 +79,7 @@ def _steps(
 
     plan = min(by_frequency, key=cost_m) if site.current is None else plan_in_force(site, history)
     yield plan
-    first_m, watcher = cost_m(plan), WATCHER.get()
-    effort = replace(effort, report=lambda share, best_m: watcher(share, best_m and 100 * (1 - best_m / first_m)))
+    effort = effort.watched(cost_m(plan))
 
     if how_far.last_step >= SOFT:
         if site.products.has_extra_faces:

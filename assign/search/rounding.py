@@ -34,13 +34,18 @@ def _staying(site: Site, cells: Array, chosen: Array) -> Plan:
     return np.where(stays, now, UNPLACED)
 
 
+def _snaking(site: Site, places: Array) -> tuple[Array, Array]:
+    """Sort keys: along the easiest level, back along the next, and so on. So faces that follow each other adjoin."""
+    ease = np.unique(site.level_s[places], return_inverse=True)[1]
+    return np.where(ease % 2, -1, 1) * site.stops[places], ease
+
+
 def rounded(site: Site, demand: Demand, cells: Array, costs_m: Array, certainty: Array, crowds: Crowds | None) -> Plan:
     """The surest faces choose their cells first. Within a cell, frequent faces go to the front."""
     places = within_aisles(site)
     remoteness_s = DEPTH_WALKED * site.depot_m[places] * site.settings.times.travel_s_per_m + site.level_s[places]
-    if site.is_replenished:  # an SKU's faces must adjoin
-        remoteness_s = site.stops[places]
-    places = places[np.lexsort((remoteness_s, cells[places]))]  # cell by cell, each from its best place
+    ranks = _snaking(site, places) if site.is_replenished else (remoteness_s,)
+    places = places[np.lexsort((*ranks, cells[places]))]  # cell by cell, each from its best place
     if crowds and not site.is_replenished:  # a cell's spots take turns, since its load was taken to be even
         spots = cells[places] * (crowds.spots.max() + 1) + crowds.spots[places]
         by_spot = np.argsort(spots, kind="stable")

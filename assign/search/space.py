@@ -133,6 +133,7 @@ def steps_with_space(
     else:
         plan = plan_in_force(site, history)
     yield plan
+    effort = effort.watched(cost_m(plan))
 
     if how_far.last_step >= SOFT:
         plans = [plan]
@@ -140,14 +141,15 @@ def steps_with_space(
             plans.append(grown(site, demand, restocking, crowds, plan, GROWTH_FIRST * budget, rng))
         if budget >= on_floor(plan).sum() / 2:
             new = _new_plan(site, single, coming, restocking, crowds, how_far.for_soft(effort, began), rng)
-            if (new is not None and site.current is None) or (
-                new is not None
-                and len(moved_faces(site.plan_as_given, new := aligned(site, site.plan_as_given, new))) <= budget
-            ):
+            if new is not None and site.current is not None:
+                new = aligned(site, site.current, new)
+            if new is not None and (site.current is None or len(moved_faces(site.current, new)) <= budget):
                 plans.append(new)
-        yield (plan := min(plans, key=cost_m))
+        plan = min(plans, key=cost_m)
+        how_far.for_soft(effort, began).report(1, cost_m(plan))
+        yield plan
 
     if how_far.last_step >= ANNEALED:
-        left = how_far.for_annealing(effort, began)
+        left = how_far.for_annealing(effort, began).without_costs()  # annealing knows only the change in restocking
         plan = anneal(site, dealt_as_picked(site, demand, plan), crowds, plan, left, WARM, rng, restocking)
         yield min(plan, grown(site, demand, restocking, crowds, plan, budget, rng), key=cost_m)

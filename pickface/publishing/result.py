@@ -19,6 +19,7 @@ from pickface.publishing.min_max import MinMax, min_max_rows
 from pickface.simulation.intervals import FEWEST_DAYS
 from pickface.validation.gate import CURRENT, Trial, Verdict
 
+RESTOCKING_MEANS = "mean_restocking_s", "mean_restocks", "mean_empties"
 PLAN_HEADER = ("sku", "location", "aisle", "bay", "side", "level")
 
 
@@ -94,17 +95,15 @@ class Result:
         return len(self.trials[0].outcomes[self.site.settings.picking.routing].distance_m) if self.trials else 0
 
     def method_rows(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "method": trial.method,
-                "routing": routing,
-                **outcome.means(),
-                "moves": trial.moves,
-                "half_life": trial.half_life,
-            }
-            for trial in self.trials
-            for routing, outcome in trial.outcomes.items()
-        ]
+        """In the order of the stored columns, of which restocking's are the last."""
+        rows = []
+        for trial in self.trials:
+            for routing, outcome in trial.outcomes.items():
+                means = outcome.means()
+                restocking = {name: means.pop(name) for name in RESTOCKING_MEANS if name in means}
+                fitted = {"moves": trial.moves, "half_life": trial.half_life}
+                rows.append({"method": trial.method, "routing": routing, **means, **fitted, **restocking})
+        return rows
 
     def _hours_a_day(self) -> dict[str, dict[str, float]] | None:
         """The crew's work under the baseline and the best candidate, with the moves spread over their horizon."""

@@ -15,6 +15,7 @@ from pickface.model.site import Site
 from pickface.replenishment.restocking import Restocking
 
 HALVINGS = 60
+AUCTION_ROUNDS = 60
 SEASONS = 12  # stretches of the history, in each of which an SKU may have had its peak
 HEADROOM = 1.5  # times the faces that its peak would earn it
 MOST_CHOSEN_FACES = 60
@@ -86,26 +87,46 @@ def places_to_share(site: Site, among: Array) -> int:
     return int((among & ~site.locations.blocked).sum() * (1 - site.settings.replenishment.spare_pct / 100))
 
 
-def face_counts(site: Site, restocking: Restocking, rents_s: Array | None = None, thrifty: bool = False) -> Array:
-    """For each SKU, among the locations of its storage class.
+def _suited_sizes(site: Site, restocking: Restocking) -> tuple[Array, Array]:
+    """Each SKU's size of location, and what one costs above the cheapest size.
 
-    SKUs stay in reserve where there are too many. If `thrifty`, also where others make better use of the room.
+    Sizes are auctioned: every SKU bids for the size and number that cost it least, and a price follows its bids.
     """
-    products, size = site.products, restocking.usual_size
-    trips_s, may_wait = restocking.trips_s[:, size], products.may_wait[: len(products)]
-    gains_s = np.where(may_wait, restocking.reserve_s - restocking.oversize_s[:, size], np.inf)
-    counts = np.zeros(len(products), int)
+    products = site.products
+    room = np.bincount(restocking.sizes, ~site.locations.blocked)
+    reserve_s = np.where(products.may_wait[: len(products)], restocking.reserve_s, np.inf)
+    prices_s = np.full(len(room), restocking.trips_s.mean() + 1e-9)
+    for step in np.linspace(1, 0, AUCTION_ROUNDS):
+        wanted = np.sqrt(restocking.trips_s / prices_s).round()
+        counts = np.clip(wanted, products.least_faces[:, None], products.faces[:, None])
+        costs_s = restocking.trips_s / counts + restocking.oversize_s + prices_s * counts
+        sizes = costs_s.argmin(axis=1)
+        bids = counts[np.arange(len(sizes)), sizes] * (costs_s.min(axis=1) <= reserve_s)
+        prices_s *= ((np.bincount(sizes, bids, len(room)) + 1) / (room + 1)) ** (step / 2)
+    return sizes, (prices_s - prices_s.min())[sizes]
+
+
+def face_counts(site: Site, restocking: Restocking, thrifty: bool = False) -> Array:
+    """For each SKU, among the locations of its storage class, and in those of the usual size.
+
+    SKUs stay in reserve where there are too many. If `thrifty`, also where others make better use of the room,
+    and each is counted in the size that suits it.
+    """
+    products, skus = site.products, np.arange(len(site.products))
+    sizes, rents_s = np.full(len(skus), restocking.usual_size), np.zeros(len(skus))
+    if thrifty:
+        sizes, rents_s = _suited_sizes(site, restocking)
+    trips_s, oversize_s = restocking.trips_s[skus, sizes], restocking.oversize_s[skus, sizes]
+    gains_s = np.where(products.may_wait[skus], restocking.reserve_s - oversize_s, np.inf)
+    counts = np.zeros(len(skus), int)
     for name in np.unique(products.storage_class):
-        own, among = (
-            (products.storage_class == name) & (products.pinned != RESERVE),
-            site.locations.storage_class == name,
-        )
+        own = (products.storage_class == name) & (products.pinned != RESERVE)
+        among = site.locations.storage_class == name
         least, usable = products.least_faces[own], (among & ~site.locations.blocked).sum()
         chooses = not name and (thrifty or least.sum() > usable)  # the reserve may not be fit for a storage class
-        rents = 0.0 if rents_s is None else rents_s[own]
         places = places_to_share(site, among)
         counts[own] = whole_locations(
-            trips_s[own], least, products.faces[own], places, rents, gains_s[own] if chooses else None
+            trips_s[own], least, products.faces[own], places, rents_s[own], gains_s[own] if chooses else None
         )
     counts[worth_a_place(site, restocking, counts)] = 1
     return counts

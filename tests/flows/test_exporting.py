@@ -50,7 +50,7 @@ def night(prefect_server, tmp_path_factory):
             for (sku, at, lot), count in stock_at(SAMPLE / "current.csv").items()
         ]
         write(Path("stock.csv"), "\n".join(["Product,Location,Lot/Serial Number,On Hand Quantity,Unit", *rows]))
-        given = "--current", "stock.csv", "--products", SAMPLE / "products.csv", "--method", "mod2"
+        given = "--current", "stock.csv", "--method", "mod2"
         succeed("run", SAMPLE / "orders.csv", *given)
         return Path.cwd()
 

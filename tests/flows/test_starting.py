@@ -60,7 +60,10 @@ def test_a_private_server_ignores_proxies_and_the_users_database_and_keeps_a_cle
 def test_a_terminal_gets_bars_and_ctrl_c_leaves_nothing_behind(env):
     screen, terminal = pty.openpty()
     running = psutil.Popen(
-        [*RUN, "--method=search", "--seconds=600"], env=env | {"TERM": "xterm", "COLUMNS": "160"}, stderr=terminal
+        [*RUN, "--method=search", "--seconds=600"],
+        env=env | {"TERM": "xterm", "COLUMNS": "160"},
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it
     )
     os.close(terminal)
     shown = b""

@@ -93,7 +93,7 @@ def test_the_best_of_several_seeds_is_kept():
 def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
     site, orders = site_of(skus=90, search={"steps": 3000}), made_up_orders(0, 3000, 90)
     monkeypatch.setattr("assign.search.tolls.LINES_FOR_THREADS", 0)
-    monkeypatch.setattr("assign.search.soft.SHARES_A_BLOCK", 200)
+    monkeypatch.setattr("assign.search.spread.SHARES_A_BLOCK", 200)
     monkeypatch.setattr("pickface.jit.NUMBERS_A_THREAD", 1)
     plans = []
     for threads in (1, 3):
