@@ -56,7 +56,11 @@ class Effort:
     def watched(self, first_m: float) -> "Effort":
         """Tells whoever watches how far it is, and the best saving on a plan that cost `first_m`."""
         watcher = WATCHER.get()
-        return replace(self, report=lambda share, best_m: watcher(share, best_m and 100 * (1 - best_m / first_m)))
+
+        def report(share: float, best_m: float | None) -> None:
+            watcher(share, 100 * (1 - best_m / first_m) if best_m and first_m else None)
+
+        return replace(self, report=report)
 
     def without_costs(self) -> "Effort":
         return replace(self, report=lambda share, cost_m: self.report(share, None))

@@ -114,7 +114,8 @@ def rehearse(site: Site, demand: Demand, rng: np.random.Generator) -> Rehearsed:
     plans = _steps(site, older, _allowed(site, demand).share(REHEARSAL_SHARE), Rehearsed(), rng)
     efforts_s = [crew_effort_s(site, plan, newer) for plan in plans]
 
-    annealing_gain = 1 - efforts_s[ANNEALED].mean() / efforts_s[SOFT].mean()
+    soft_s, annealed_s = efforts_s[SOFT].mean(), efforts_s[ANNEALED].mean()
+    annealing_gain = 1 - annealed_s / soft_s if soft_s else 0.0
     share = 1.0 if site.settings.search.steps else float(np.clip(annealing_gain / FULL_GAIN, LEAST_ANNEALING, 1))
     anneals = standard_errors_better(efforts_s[ANNEALED], efforts_s[SOFT]) > CONVINCING
     if site.current is not None:  # it may have been fitted to these orders, so only the gate can judge it

@@ -146,7 +146,8 @@ def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(archive, monk
     summary = succeed("run", "drop", "--products", "products.csv", "--method", "search")
     assert set(query("SELECT order_id, sku FROM order_lines")) == {*lines, *zip(new.order_id, new.sku, strict=True)}
     for table, rows in stored.items():  # later columns come after the released ones
-        assert set(rows) <= {row[: len(rows[0])] for row in query(f"FROM {table}")}
+        released_columns = max(map(len, rows), default=0)
+        assert set(rows) <= {row[:released_columns] for row in query(f"FROM {table}")}
     assert homes("previous_plan.csv") == plan
     first_run = stored["runs"][0][0]
     succeed("rollback", "--to", first_run)
