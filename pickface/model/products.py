@@ -30,9 +30,7 @@ class Products:
     category: Array  # a path, from the widest level
     pinned: Array  # a place, RESERVE, or UNPLACED if it is not pinned
     faces: Array  # how many locations it has
-    is_sized: (
-        Array  # if so, that is only the most it may have, and plans leave the faces that it does without in RESERVE
-    )
+    is_sized: Array  # if so, `faces` is only its most, and plans leave those that it does without in RESERVE
 
     @classmethod
     def of(cls, codes: Iterable[object], **known: Any) -> "Products":
