@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pickface.floor.graph import node_depot_m
 from pickface.jit import Array
 from pickface.model.plan import Plan
 from pickface.model.site import Site
@@ -16,7 +17,7 @@ def aisle_entry_m(site: Site) -> Array:
     """For each location, the walk from the depot to the nearest end of its aisle."""
     floor, nearest_m = site.floor, np.full(site.floor.segments["aisle"].max() + 1, np.inf)
     for end in ("front", "rear"):
-        np.minimum.at(nearest_m, floor.segments["aisle"], floor.node_m[floor.depot, floor.segments[end]])
+        np.minimum.at(nearest_m, floor.segments["aisle"], node_depot_m(floor)[floor.segments[end]])
     return nearest_m[site.locations.aisle]
 
 

@@ -16,7 +16,7 @@ from pickface.jit import THREADS, cache_folder
 from pickface.model.orders import Orders
 from pickface.model.site import Site
 from pickface.routing.policies import policies_on, policy_on
-from pickface.settings import Settings
+from pickface.settings import Layout, Settings
 from pickface.simulation.days import simulate
 
 PROGRAM = "import sys; sys.path.insert(0, sys.argv[1]); from flows.warm_up import compile_simulator as run; run()"
@@ -33,6 +33,8 @@ def compile_simulator() -> None:
 
 @contextmanager
 def compiling_ahead(settings: Settings) -> Iterator[None]:
+    if settings.layout.depends_on_bins:  # its routers are not known yet, so the helper takes those of most floors
+        settings = Settings(layout=Layout(aisles=2, bays=2, blocks=2))
     floor, folder = floor_of(settings.layout), cache_folder()
     routers = [len(policy_on(floor, routing)) for routing in (settings.picking.routing, *policies_on(floor))]
     mark = Path(folder, f"compiled-{'-'.join(map(str, routers))}")

@@ -16,7 +16,6 @@ from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.moves.batches import step_count
 from pickface.moves.difference import moved_skus
-from pickface.routing.policies import policies_on
 from pickface.simulation.days import simulate
 from pickface.simulation.stock import MOST_PAST_LINES
 from pickface.validation.gate import CURRENT, Trial, Verdict, judge
@@ -78,7 +77,7 @@ class Contest:
         """Every entry on the held-out orders, under these policies or else all."""
         picking = self.site.settings.picking
         is_solved = picking.batching == "shortest" and picking.cart_orders > 1  # anew for every plan and policy
-        policies = routings or ([picking.routing] if is_solved else policies_on(self.site.floor))
+        policies = routings or ([picking.routing] if is_solved else self.site.policies)
         sites = {routing: self.site.overridden(picking={"routing": routing}) for routing in policies}
         older = self.orders[: len(self.orders) - len(self.held_out)]
         past = Demand.of(older, self.site.products, half_life).newest(MOST_PAST_LINES)

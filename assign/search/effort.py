@@ -32,9 +32,9 @@ class Effort:
 
     @classmethod
     def allowed(cls, site: Site, demand: Demand) -> "Effort":
-        router = router_of(policy_on(site.floor, site.settings.picking.routing, quickly=True))
+        router = router_of(policy_on(site.walk.floor, site.settings.picking.routing, quickly=True))
         orders_a_swap = 1 + 2 * len(demand.orders.skus) / demand.faces
-        tours = MOST_WORK / router.work(site.floor)
+        tours = MOST_WORK / router.work(site.walk.floor)
         wanted = max(FEWEST_STEPS, STEPS_A_FACE * demand.faces)
         given = site.settings.search
         return (

@@ -125,7 +125,8 @@ class _Round:
             )
             routing = site.settings.picking.routing
             now_m, *others_m = (
-                lengths_m(site.floor, routing, *tour_stops(site, own.orders, each), quickly=True) for each in options
+                lengths_m(site.walk.floor, routing, *tour_stops(site, own.orders, each), quickly=True)
+                for each in options
             )
             saved_m, weights = np.maximum(now_m - np.array(others_m), 0), own.weights / own.weights.sum()
             drawn = (saved_m > 0) @ weights

@@ -49,7 +49,7 @@ class Proposer:
     def swaps(self, count: int) -> Array:
         board, rng = self.board, self.rng
         places = len(board.occupant)
-        aisle_places = places / len(board.site.settings.layout.aisle_bays)  # places are in order of aisle and bay
+        aisle_places = places / board.site.locations.aisle.max()  # places are in order of aisle and bay
         faces = self.candidates[rng.integers(len(self.candidates), size=count)]
         kind = rng.random(count)
         moved = board.moved() if board.moves else faces[:0]

@@ -15,6 +15,7 @@ import numpy as np
 
 from assign.search.cells import MOST_CELLS, Cells, cells_of
 from assign.search.crowds import Crowds
+from assign.search.detours import E, sequence_model
 from assign.search.effort import Effort, noise_m
 from assign.search.forecast import Forecast
 from assign.search.kin import Kin
@@ -30,10 +31,11 @@ from pickface.model.plan import RESERVE, Plan, on_floor
 from pickface.model.reserve import FloorPart
 from pickface.model.site import Site
 from pickface.moves.difference import moved_faces
+from pickface.routing.policies import SEQUENCE
 
 # These shape the result. By sweep, but for the shares of the start, which are by trial.
-HOT = 2.0  # in units of `noise_m`. Hotter only wastes rounds: all but the busiest faces are still evenly spread.
-COLD = 0.03  # colder, and faces with a single order follow it
+HOT = E("HOT", 2.0)  # in units of `noise_m`. Hotter only wastes rounds: all but the busiest faces are still evenly spread.
+COLD = E("COLD", 0.03)  # colder, and faces with a single order follow it
 TIGHTNESS = 0.4  # a small budget moves only busy faces, whose costs are larger, so it stays warmer. By sweep.
 MOST_TIGHTNESS = 4
 START_SHARE = 0.1  # of a face begins in its cell of the starting plan, to break ties. The rest is even.
@@ -93,11 +95,14 @@ def spread_of(
     rng: np.random.Generator,
 ) -> Spread | None:
     """Of the faces in `part`. None if the floor has too many segments, or no order reaches it."""
-    segments = len(site.floor.segments)
-    if segments > MOST_CELLS or not len(part.demand.orders):
+    segments, in_sequence = len(site.floor.segments), site.settings.picking.routing == SEQUENCE
+    if (segments > MOST_CELLS and not in_sequence) or not len(part.demand.orders):
         return None
-    bands = int(np.clip(MOST_ZONES // segments, 1, MOST_BANDS))
-    model = fit_model(part.site, part.demand, start[part.chosen], bands)
+    if in_sequence:
+        model = sequence_model(part.site, part.demand, start[part.chosen], int(E("ZONES", 200)), rng)
+    else:
+        bands = int(np.clip(MOST_ZONES // segments, 1, MOST_BANDS))
+        model = fit_model(part.site, part.demand, start[part.chosen], bands)
     limits = replace(limits_of(site), face_kinds=limits_of(site).face_kinds[: len(start)][part.chosen])
     cells = cells_of(part.site, limits, part.demand, model, crowds)
     shares = _first_shares(cells, start[part.chosen], start_share, rng)

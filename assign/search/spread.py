@@ -15,7 +15,7 @@ import numpy as np
 
 from assign.search.cells import Cells
 from assign.search.kin import Kin
-from assign.search.tolls import Model, toll_gradient
+from assign.search.tolls import Model
 from pickface.jit import Array, for_each
 from pickface.model.demand import Demand
 
@@ -69,6 +69,7 @@ class Spread:
         self, demand: Demand, kin: Kin, model: Model, cells: Cells, shares: Array, orders_a_tour: float
     ) -> None:
         self.demand, self.kin, self.cells = demand, kin, cells
+        self.toll_gradient = model.gradient
         self.cell_tolls_m = (cells.pays * model.tolls_m).T
         self.shares = shares
         self.paying = self.shares @ cells.pays  # faces × tolls
@@ -88,7 +89,7 @@ class Spread:
             self.missed_by_kin = 1 - lenders @ (LINE_KEPT * (borrowers.T @ self.paying))
         misses = self.paying * (-LINE_KEPT * own)
         misses += self.missed_by_kin
-        gradient = toll_gradient(self.demand, np.maximum(misses, LEAST_MISS, out=misses), self.orders_a_tour)
+        gradient = self.toll_gradient(self.demand, np.maximum(misses, LEAST_MISS, out=misses), self.orders_a_tour)
         if renew:
             self.borrowed = borrowers @ (lenders.T @ gradient)
         gradient *= own

@@ -18,6 +18,7 @@ On a cart with k − 1 others drawn at random, an order pays a toll only if they
 it with the chance q, the expectation over all groupings multiplies that toll's gradient by q^(k − 1).
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,7 @@ class Model(NamedTuple):
     zones: Array  # of each place
     pays: Array  # zones × tolls
     tolls_m: Array
+    gradient: Callable[[Demand, Array, float], Array]  # see `toll_gradient`
 
 
 def _stop_zones(site: Site, ends_m: Array, bands: int) -> Array:
@@ -77,7 +79,7 @@ def fit_model(site: Site, demand: Demand, start: Plan, bands: int) -> Model:
     rates, _ = nnls(paid @ lengths_by_rate_m, true_m)
     if bands > 1 and rates[1:bands].sum() < DEPTH_MATTERS * rates[0]:
         return fit_model(site, demand, start, 1)
-    return Model(stop_zones[site.stops], pays, (lengths_by_rate_m @ rates).astype(np.float32))
+    return Model(stop_zones[site.stops], pays, (lengths_by_rate_m @ rates).astype(np.float32), toll_gradient)
 
 
 @kernel

@@ -12,7 +12,7 @@ products = click.option("--products", type=PATH, help="A table of sku and option
 current = click.option("--current", type=PATH, help="Where the goods are now: a plan, stock export or pick log.")
 plan = click.option("--plan", type=PATH, required=True, help="A table of sku,location, or a stock export.")
 out = click.option("--out", type=PATH, default="out", show_default=True, help="The folder of runs.")
-routing = click.option("--routing", help="optimal, s-shape, return, midpoint, largest-gap or combined.")
+routing = click.option("--routing", help="sequence, optimal, s-shape, return, midpoint, largest-gap or combined.")
 pick_from = click.option("--pick-from", help="For SKUs in several places: best, nearest, nearest-of-R or random.")
 methods = click.option("--method", "methods", multiple=True, help="Try only this method; may be repeated.")
 max_moves = click.option("--max-moves", type=click.IntRange(0), help="Most SKUs that may change location.")

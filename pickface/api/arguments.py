@@ -13,14 +13,18 @@ from pickface.errors import InputError
 from pickface.floor import floor_of
 from pickface.publishing.exports import format_named
 from pickface.routing.choice import nearest_count
-from pickface.routing.policies import policy_on
+from pickface.routing.policies import check_policy_name, policy_on
 from pickface.settings import Settings
 from transforms.inputs.settings_file import read_settings, settings_from
 from transforms.reading.frames import Frame
 from transforms.reading.sources import Given
 
 # The settings that name a table, by the field of `Files` that holds it if it is a DataFrame.
-TABLE_KEYS = {"locations": ("layout", "locations"), "stock_by_period": ("classes", "stock")}
+TABLE_KEYS = {
+    "locations": ("layout", "locations"),
+    "walkways": ("layout", "walkways"),
+    "stock_by_period": ("classes", "stock"),
+}
 
 
 def table_of(given: object, name: str) -> Given:
@@ -38,8 +42,10 @@ def tables_of(given: object, name: str) -> list[Given]:
 
 
 def checked(settings: Settings) -> Settings:
-    """Every name in them must name something."""
-    policy_on(floor_of(settings.layout), settings.picking.routing)
+    """Every name in them must name something. A floor that depends on tables is checked when those are read."""
+    check_policy_name(settings.picking.routing)
+    if not settings.layout.depends_on_bins:
+        policy_on(floor_of(settings.layout), settings.picking.routing)
     nearest_count(settings.picking.pick_from)
     for method in settings.assign.methods:
         method_named(method)
@@ -77,4 +83,6 @@ def settings_of(given: object, base: Settings | None = None) -> tuple[Settings, 
         if isinstance(given.get(name), Mapping) and key in given[name]:
             is_frame = isinstance(given[name][key], pd.DataFrame)
             frames[field] = Frame.of(f"[{name}] {key}", sections[name].pop(key)) if is_frame else None
+    if frames.get("walkways"):
+        sections["layout"]["walkways"] = "a DataFrame"  # the layout must still say that it has them
     return checked(settings_from(sections)), frames

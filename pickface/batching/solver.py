@@ -175,6 +175,6 @@ def form_batches(
     if seconds is not None and not 0 < seconds < np.inf:
         raise InputError(f"seconds must be above 0, not {seconds}.")
     loads, offsets = _loads(len(picks), capacity, sizes), np.cumsum([0, *map(len, picks)])
-    stops = stops_of(layout, [pick for order in picks for pick in order])
+    stops = stops_of(floor, [pick for order in picks for pick in order])
     carts = shortest(floor, routing, offsets, stops, loads, THOROUGH._replace(seconds=seconds), seed)
     return [np.flatnonzero(carts == cart).tolist() for cart in range(carts.max(initial=-1) + 1)]

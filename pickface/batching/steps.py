@@ -68,13 +68,13 @@ def new_bench(problem: Problem, seed: int) -> Bench:
 
 
 @inline_kernel
-def _join(one: Array, other: Array, both: Array) -> None:
+def _join(floor: Floor, one: Array, other: Array, both: Array) -> None:
     """`both` may be `one`."""
     for segment in range(len(both)):
         if one[segment, FIRST] and other[segment, FIRST]:
             for word in range(BITS, both.shape[1]):
                 both[segment, word] = one[segment, word] | other[segment, word]
-            summarise(both, segment)
+            summarise(floor, both, segment)
         elif other[segment, FIRST]:
             for column in range(both.shape[1]):
                 both[segment, column] = other[segment, column]
@@ -96,7 +96,7 @@ def measure_pairs(
     """The tour of each order together with each of its `mates`."""
     for order in range(len(mates)):
         for number in range(mates.shape[1]):
-            _join(picks[order], picks[mates[order, number]], both)
+            _join(floor, picks[order], picks[mates[order, number]], both)
             out[order, number] = tour_m(floor, policy, both, work)
 
 
@@ -124,7 +124,7 @@ def _load(problem: Problem, bench: Bench, order: int, slot: int) -> None:
 
 
 @inline_kernel
-def _ruin(problem: Problem, batches: Batches, bench: Bench, opened: int) -> tuple[int, int]:
+def _ruin(floor: Floor, problem: Problem, batches: Batches, bench: Bench, opened: int) -> tuple[int, int]:
     """Lay the open batches out, less some orders. Returns how many orders they had, and how many were taken."""
     held = taken = 0
     bench.picks[: opened + 1] = 0
@@ -147,7 +147,7 @@ def _ruin(problem: Problem, batches: Batches, bench: Bench, opened: int) -> tupl
                     bench.picks[slot, segment, word] |= problem.picks[order, segment, word]
     for slot in range(opened):
         for segment in range(bench.picks.shape[1]):
-            summarise(bench.picks[slot], segment)
+            summarise(floor, bench.picks[slot], segment)
     return held, taken
 
 
@@ -198,7 +198,7 @@ def _recreate(
         for slot in range(slots):
             fined_m = fine_m * (_overload(problem, bench, order, slot) - _overload(problem, bench, OUT, slot))
             if fined_m <= best_m and draw(bench.state, ONE_IN_OVERLOOKED):
-                _join(bench.picks[slot], problem.picks[order], trial)
+                _join(floor, bench.picks[slot], problem.picks[order], trial)
                 length_m = tour_m(floor, policy, trial, work)
                 added_m = length_m - bench.lengths_m[slot] + fined_m
                 if added_m <= best_m:
@@ -206,7 +206,7 @@ def _recreate(
         if best == OUT:
             return False
         _load(problem, bench, order, best)
-        _join(bench.picks[best], problem.picks[order], bench.picks[best])
+        _join(floor, bench.picks[best], problem.picks[order], bench.picks[best])
         bench.slots[position], bench.lengths_m[best] = best, best_length_m
         spare_m -= best_m
     return True
@@ -245,6 +245,6 @@ def take_steps(
         most_m = slack_m
         for slot in range(opened):
             most_m += batches.lengths_m[bench.opened[slot]] + fine_m * batches.overloads[bench.opened[slot]]
-        held, taken = _ruin(problem, batches, bench, opened)
+        held, taken = _ruin(floor, problem, batches, bench, opened)
         if _recreate(floor, policy, problem, bench, opened + 1, taken, fine_m, most_m, work):
             _keep(problem, batches, bench, opened + 1, held)

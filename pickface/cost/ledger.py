@@ -66,13 +66,13 @@ def _summary(picks: Array, segment: int) -> tuple[int, int, int, int]:
 
 
 @inline_kernel
-def _flip(picks: Array, segment: int, bay: int, reads: int) -> bool:
+def _flip(floor: Floor, picks: Array, segment: int, bay: int, reads: int) -> bool:
     """Add or remove a bay. Returns whether the policy can tell."""
     before = _summary(picks, segment)
     flip_bay(picks, segment, bay)
     if reads == ENDS and before[0] < bay < before[1]:
         return False
-    summarise(picks, segment)
+    summarise(floor, picks, segment)
     return reads == EVERY_BAY or _summary(picks, segment) != before
 
 
@@ -117,8 +117,8 @@ def _swap(
             leaves = old != NO_STOP and _lines_at(own_stops, old) == 1
             arrives = new != NO_STOP and not has_bay(picks, now["segment"], now["bay"])
             was_summary, now_summary = _summary(picks, was["segment"]), _summary(picks, now["segment"])
-            matters = leaves and _flip(picks, was["segment"], was["bay"], reads)
-            matters |= arrives and _flip(picks, now["segment"], now["bay"], reads)
+            matters = leaves and _flip(floor, picks, was["segment"], was["bay"], reads)
+            matters |= arrives and _flip(floor, picks, now["segment"], now["bay"], reads)
             length_m = tour_m(floor, policy, picks, work) if matters else book.lengths_m[order]
             total += int64((length_m - book.lengths_m[order]) * book.weights[order] * TICKS_A_METRE)
             if keep:
@@ -134,21 +134,21 @@ def _swap(
 
 def within_memory(site: Site, demand: Demand) -> Demand:
     """The newest orders, as far back as they carry weight and a ledger can hold them."""
-    return demand.newest(MOST_LINES, MOST_BYTES // empty_picks(site.floor).nbytes)
+    return demand.newest(MOST_LINES, MOST_BYTES // empty_picks(site.walk.floor).nbytes)
 
 
 class Ledger:
     """The weighted mean effort of the orders under a plan, in metres: travel, and reach at travel's rate."""
 
     def __init__(self, site: Site, demand: Demand, plan: Plan) -> None:
-        self._site, self._floor, self._stops = site, site.floor, site.stops
-        self._policy = policy_on(site.floor, site.settings.picking.routing, quickly=True)
+        self._site, self._floor, self._stops = site, site.walk.floor, site.walk.stops
+        self._policy = policy_on(site.walk.floor, site.settings.picking.routing, quickly=True)
         self._reach_m = site.level_s / site.settings.times.travel_s_per_m
         self._strained_picks = np.append(demand.frequency * site.strain, 0.0)  # NOBODY is last
         reserve_m = site.settings.replenishment.reserve_pick_s / site.settings.times.travel_s_per_m
         self._in_reserve_m = np.append(demand.frequency * reserve_m, 0.0)
         self._threads = max(1, min(THREADS, len(demand.orders.skus) // LINES_A_THREAD))
-        self._works = [new_work(site.floor) for _ in range(self._threads)]
+        self._works = [new_work(site.walk.floor) for _ in range(self._threads)]
         self._books = in_threads(lambda part: self._book(demand, plan, part), self._threads)
         travel_m = np.sort(np.concatenate([book.weights * book.lengths_m for book in self._books])).sum()
         reach_m = self._strained_picks[:-1] @ at_places(self._reach_m, plan, 0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.cost.scoring import distances_m, picked_faces
-from pickface.estimates.distance import aisle_probabilities_of, expected_distance, formulas_for
+from pickface.estimates.distance import aisle_probabilities_of, expected_distance, formulas_for, refuse_other_floors
 from pickface.floor import floor_of
 from pickface.jit import Array
 from pickface.model.demand import ABC_CUTS
@@ -69,13 +69,15 @@ def abc_shares(layout: Layout) -> Array:
 
 def for_list_size(settings: Settings, picks: int, abc: bool) -> list[Row]:
     layout = settings.layout
-    shares = abc_shares(layout) if abc and floor_of(layout).blocks == 1 else None
+    refuse_other_floors(layout)
+    shares = abc_shares(layout) if abc else None
     return _rows(settings, mean_distances_m(layout, np.array([picks]), shares, settings.assign.seed), picks)
 
 
 def for_orders(site: Site, plan: Plan, orders: Orders) -> list[Row]:
     """The formulas get the orders' sizes and their share of picks in each aisle."""
     site, layout = site.overridden(picking={"routing": "s-shape"}), site.settings.layout
+    refuse_other_floors(layout)
     faces = picked_faces(site, plan, orders)
     orders, faces = orders.with_lines(on_floor(plan[faces])), faces[on_floor(plan[faces])]
     shares = np.bincount(site.locations.aisle[plan[faces]] - 1, minlength=len(layout.aisle_bays)) / len(faces)

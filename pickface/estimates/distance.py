@@ -66,6 +66,14 @@ def formulas_for(layout: Layout, shares_given: bool) -> tuple[str, ...]:
     return FORMULAS[2:] if shares_given or layout.wings else FORMULAS
 
 
+def refuse_other_floors(layout: Layout) -> None:
+    if layout.walkways or layout.start or layout.end or floor_of(layout).blocks > 1:
+        raise InputError(
+            "The formulas hold for rectangles of one block, with the depot at an aisle's end. "
+            "For other floors, use `pickface score`."
+        )
+
+
 def expected_distance(
     layout: Layout, picks: int, formula: str = "exact", aisle_probabilities: ArrayLike | None = None
 ) -> float:
@@ -75,8 +83,7 @@ def expected_distance(
     """
     if formula not in FORMULAS:
         raise InputError(f"There is no formula '{formula}'. {suggestion(formula, FORMULAS)}")
-    if floor_of(layout).blocks > 1:
-        raise InputError("The formulas hold for rectangles of one block. For several blocks, use `pickface score`.")
+    refuse_other_floors(layout)
     if not 0 <= picks <= MOST_PICKS or picks % 1:
         raise InputError(f"picks must be a whole number from 0 to {MOST_PICKS:,}.")
     shares, picks = _shares(layout, aisle_probabilities), int(picks)

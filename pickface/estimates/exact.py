@@ -7,9 +7,9 @@ it was left, and the picks placed so far: of the picks still to place, a binomia
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from pickface.floor import Floor
+from pickface.floor.graph import ROUNDING_M, Floor
 from pickface.jit import Array
-from pickface.routing.s_shape import ROUNDING_M, sweep_rules
+from pickface.routing.s_shape import sweep_rules
 
 
 def _falling_here(picks: int, chance: float) -> Array:
@@ -23,7 +23,7 @@ def _falling_here(picks: int, chance: float) -> Array:
 def _deepest_m(floor: Floor, bays: int, picks: int) -> Array:
     """The expected depth of the deepest of k picks, for each k."""
     deepest_bay = bays - ((np.arange(bays) / bays) ** np.arange(picks + 1)[:, None]).sum(axis=1)
-    return floor.cross_aisle_m / 2 + (deepest_bay - 0.5) * floor.bay_length_m
+    return floor.stops["depth_m"][0] + (deepest_bay - 1) * floor.bay_length_m
 
 
 def exact_m(floor: Floor, shares: Array, picks: int) -> float:

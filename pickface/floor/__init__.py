@@ -1,4 +1,4 @@
-"""A layout as a graph of centre lines, in arrays that kernels can read."""
+"""Walkways and their bins as a graph, in arrays that kernels can read."""
 
 from pickface.floor.build import floor_of
 from pickface.floor.graph import Floor

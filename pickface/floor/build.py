@@ -1,92 +1,175 @@
-"""Turns a layout's centre lines into its graph."""
+"""Builds a floor from walkways, and the points where its bins are."""
 
 from functools import lru_cache
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.csgraph import dijkstra
 
+from pickface.errors import InputError
+from pickface.floor import shape
 from pickface.floor.frontier import compile_program
-from pickface.floor.graph import EDGE, NONE, SEGMENT, STOP, Floor
-from pickface.floor.lines import TOLERANCE_M, Line, Placed, Point, lay_out
+from pickface.floor.graph import NO_WAY_M, NONE, ROUNDING_M, SEGMENT, STOP, Floor, headings, stop_xy, to_the_right
+from pickface.floor.lines import TOLERANCE_M, written_out
+from pickface.floor.network import SAME_SPOT_M, Network, Walkways, joined, nearest_on, with_node_near
 from pickface.jit import Array
 from pickface.settings import Layout
+from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M
 
 
-def _segments(parts: list[Placed], nodes: dict[Point, int]) -> Array:
-    rows, first_stop, aisle = [], 0, 0
-    front_lines: dict[tuple[int, float], int] = {}
-    for part in parts:
-        for column in range(part.shape.aisles):
-            aisle += 1
-            for bays, (front_m, rear_m) in zip(part.block_bays, pairwise(part.cross_aisles_m), strict=True):
-                ends = part.point(column, front_m), part.point(column, rear_m)
-                front, rear = (nodes.setdefault(end, len(nodes)) for end in ends)
-                line = front_lines.setdefault((part.aisle_axis, ends[0][part.aisle_axis]), len(front_lines))
-                rows.append((rear_m - front_m, front, rear, bays, first_stop, aisle, line))
-                first_stop += bays
-    return np.array(rows, SEGMENT)
+class Survey(NamedTuple):
+    """A floor, and where on it some points are picked from."""
+
+    floor: Floor
+    stops: Array
+    away_m: Array  # from that stop; negative on its left
 
 
-def _edges(segments: Array, lines: list[Line], node_xy: Array) -> Array:
-    """The segments, then each line cut at every node on it."""
-    links: dict[tuple[int, int], float] = {}
-    for line in lines:
-        low, high = np.min(line, axis=0) - TOLERANCE_M, np.max(line, axis=0) + TOLERANCE_M
-        on_line = np.flatnonzero(((node_xy >= low) & (node_xy <= high)).all(axis=1))
-        for a, b in pairwise(on_line[np.argsort(node_xy[on_line].sum(axis=1))]):
-            links[a, b] = np.abs(node_xy[a] - node_xy[b]).sum()
-    rows = [(s["length_m"], s["front"], s["rear"], number) for number, s in enumerate(segments)]
-    return np.array(rows + [(length_m, a, b, NONE) for (a, b), length_m in links.items()], EDGE)
+def _segments_first(network: Network, with_bins: Array, lines: Array) -> Array:
+    """An order of the edges: those with bins line by line, each line from its front, and then the others."""
+    a_xy, b_xy = network.edge_ends[with_bins].swapaxes(0, 1)
+    axis = (np.abs(b_xy - a_xy)[:, 1] >= np.abs(b_xy - a_xy)[:, 0]).astype(int)
+    in_turn = with_bins[np.lexsort((a_xy[np.arange(len(axis)), axis], lines[with_bins]))]
+    return np.concatenate([in_turn, np.setdiff1d(np.arange(len(network.edges)), with_bins)])
+
+
+def _stops(edges: Array, segments: Array, shares: Array) -> tuple[Array, Array]:
+    """The distinct stops, and the one of each point."""
+    lengths_m = edges["length_m"][segments]
+    depths_m = (shares * lengths_m).round(9)
+    depths_m = np.where(depths_m < SAME_SPOT_M, 0, np.where(depths_m > lengths_m - SAME_SPOT_M, lengths_m, depths_m))
+    in_turn = np.lexsort((depths_m, segments))
+    is_new = (np.diff(segments[in_turn], prepend=NONE) > 0) | (np.diff(depths_m[in_turn], prepend=0) > SAME_SPOT_M)
+    stops = np.zeros(is_new.sum(), STOP)
+    stops["segment"], stops["depth_m"] = segments[in_turn[is_new]], depths_m[in_turn[is_new]]
+    stops["spot"] = np.arange(len(stops))
+    stops["bay"] = stops["spot"] - np.searchsorted(stops["segment"], stops["segment"]) + 1
+    return stops, (np.cumsum(is_new) - 1)[np.argsort(in_turn)].astype(np.int32)
+
+
+def _segments(edges: Array, lines: Array, stops: Array) -> Array:
+    segments = np.zeros(len(edges), SEGMENT)
+    segments[["length_m", "front", "rear", "no_entry", "edge"]] = edges[["length_m", "a", "b", "no_entry", "segment"]]
+    segments["bays"] = np.bincount(stops["segment"])
+    segments["first_stop"] = np.cumsum(segments["bays"]) - segments["bays"]
+    segments["aisle"] = np.unique(lines, return_inverse=True)[1] + 1
+    return segments
 
 
 def _node_edges(edges: Array, nodes: int) -> Array:
     incident: list[list[int]] = [[] for _ in range(nodes)]
-    for number, edge in enumerate(edges):
-        incident[edge["a"]].append(number)
-        incident[edge["b"]].append(number)
+    for number, (a, b) in enumerate(edges[["a", "b"]].tolist()):
+        incident[a].append(number)
+        incident[b].append(number)
     width = max(map(len, incident))
     return np.array([row + [NONE] * (width - len(row)) for row in incident], np.int32)
 
 
-@lru_cache(maxsize=32)
-def floor_of(layout: Layout) -> Floor:
-    parts, lines = lay_out(layout)
-    nodes: dict[Point, int] = {}
-    segments = _segments(parts, nodes)
-    for line in lines:
-        for end in line:
-            nodes.setdefault(end, len(nodes))
-    node_xy = np.array(list(nodes), float)
-    edges = _edges(segments, lines, node_xy)
-    graph = coo_array((edges["length_m"], (edges["a"], edges["b"])), shape=(len(nodes), len(nodes)))
-    node_m, previous_node = shortest_path(graph.tocsr(), directed=False, return_predecessors=True)
+def _shortest_ways(edges: Array, nodes: int) -> tuple[Array, Array]:
+    """`node_m` and `next_node`. Ways are sought backwards from their goal, so a predecessor is the next node."""
+    onward, back = edges[edges["no_entry"] != 0], edges[edges["no_entry"] != 1]
+    goals, origins = np.concatenate([onward["b"], back["a"]]), np.concatenate([onward["a"], back["b"]])
+    graph = coo_array((np.concatenate([onward["length_m"], back["length_m"]]), (goals, origins)), shape=(nodes, nodes))
+    to_goal_m, next_node = dijkstra(graph.tocsr(), return_predecessors=True)
+    to_goal_m[np.isinf(to_goal_m)] = NO_WAY_M
+    return np.ascontiguousarray(to_goal_m.T), np.ascontiguousarray(next_node)
 
-    stops = np.empty(segments["bays"].sum(), STOP)
-    stops["segment"] = np.repeat(np.arange(len(segments)), segments["bays"])
-    stops["bay"] = np.arange(len(stops)) - segments["first_stop"][stops["segment"]] + 1
 
-    depot_end = int(layout.depot_side == "rear")
-    depot_segment = int(np.flatnonzero(segments["aisle"] == layout.depot_aisle)[-depot_end])
-    depot = int(segments[depot_segment][layout.depot_side])
-    steps, transitions = compile_program(edges, node_xy, depot)
-    return Floor(
-        segments=segments,
+def _with_shape(floor: Floor) -> Floor:
+    """Fills in what the policies for parallel aisles go by."""
+    segments, stops, heading = floor.segments, floor.stops, headings(floor)
+    depot_segment, depot_end = shape.nearest_aisle_end(floor)
+    front_lines = np.column_stack([heading, (floor.node_xy[segments["front"]] * heading).sum(axis=1)]).round(4)
+    segments["front_line"] = np.unique(front_lines + 0.0, axis=0, return_inverse=True)[1].ravel()
+    midpoints_m = segments["length_m"] / 2 + (-1 if depot_end else 1) * 10 * ROUNDING_M  # a middle bay is near
+    segments["front_bays"] = np.bincount(stops["segment"], stops["depth_m"] < midpoints_m[stops["segment"]])
+    blocks = shape.blocks_of(floor)
+    circuit = floor.circuit if blocks else shape.nearest_first(floor)[0]
+    return floor._replace(circuit=circuit, depot_segment=depot_segment, depot_end=depot_end, blocks=blocks)
+
+
+def _built(network: Network, terminals: list[int], lines: Array, points: Array, layout: Layout) -> tuple[Floor, Array]:
+    """The floor, and each point's stop. `lines` numbers the edges' aisles."""
+    node_xy, (depot, drop_off) = network.node_xy, terminals
+    nearest, shares = nearest_on(network.edge_ends, points)
+    with_bins = np.unique(nearest)
+    order = _segments_first(network, with_bins, lines)
+    edges, count = network.edges[order], len(with_bins)
+    edges["segment"][:count] = np.arange(count)
+    stops, point_stops = _stops(edges, np.argsort(order)[nearest], shares)
+    node_m, next_node = _shortest_ways(edges, len(node_xy))
+    steps, transitions = compile_program(edges, node_xy, depot, drop_off)
+    floor = Floor(
+        segments=_segments(edges[:count], lines[order[:count]], stops),
         stops=stops,
         edges=edges,
         node_xy=node_xy,
-        node_edges=_node_edges(edges, len(nodes)),
-        node_m=np.ascontiguousarray(node_m),
-        previous_node=np.ascontiguousarray(previous_node),
+        node_edges=_node_edges(edges, len(node_xy)),
+        node_m=node_m,
+        next_node=next_node,
+        circuit=np.arange(count),
         steps=steps,
         transitions=transitions,
         depot=depot,
+        drop_off=drop_off,
+        depot_segment=0,
+        depot_end=0,
+        blocks=0,
+        has_wings=False,
+        bay_length_m=float(layout.bay_length_m),
+        aisle_pitch_m=float(layout.aisle_pitch_m),
+    )
+    return _with_shape(floor), point_stops
+
+
+def _with_terminals(network: Network, layout: Layout, usual_start: Array) -> tuple[Network, list[int]]:
+    """With a node where tours begin, and one where they end."""
+    start, nodes = tuple(usual_start) if layout.start is None else layout.start, []
+    for key, point in (("start", start), ("end", start if layout.end is None else layout.end)):
+        if isinstance(point, str):
+            raise InputError(f"[layout] {key} names a bin, which only a Warehouse knows. Give [x, y] here.")
+        network, node = with_node_near(network, np.array(point, float))
+        nodes.append(node)
+        if (away_m := np.hypot(*(network.node_xy[node] - point))) > FARTHEST_FROM_WALKWAY_M:
+            raise InputError(
+                f"[layout] {key} is at [{point[0]:g}, {point[1]:g}], {away_m:,.1f} m from the nearest walkway, and at "
+                f"most {FARTHEST_FROM_WALKWAY_M} m are allowed. Mend it, or add a walkway that leads there."
+            )
+    return network, nodes
+
+
+def surveyed(layout: Layout, walkways: Walkways, bins_xy: Array) -> Survey:
+    """Unless the layout says otherwise, tours begin where the first walkway does."""
+    network, nodes = _with_terminals(joined(walkways), layout, walkways.ends[0, 0])
+    points, of_bins = np.unique(bins_xy, axis=0, return_inverse=True)
+    floor, stops = _built(network, nodes, shape.straight_lines(network), points, layout)
+    offsets = points - stop_xy(floor)[stops]
+    rightward_m = (offsets * to_the_right(headings(floor))[floor.stops["segment"][stops]]).sum(axis=1)
+    away_m = np.copysign(np.hypot(*offsets.T), rightward_m)
+    return Survey(floor._replace(**shape.usual_measures_m(floor)), stops[of_bins.ravel()], away_m[of_bins.ravel()])  # type: ignore[arg-type]
+
+
+def _with_wings(floor: Floor, layout: Layout) -> Floor:
+    """Wings are worked through towards the depot, which their rules take to be at the end of an aisle."""
+    depot_end = int(layout.depot_side == "rear")
+    depot_segment = int(np.flatnonzero(floor.segments["aisle"] == layout.depot_aisle)[-depot_end])
+    count = len(floor.segments)
+    return floor._replace(
+        circuit=np.arange(count)[:: -1 if 2 * depot_segment < count else 1].copy(),
         depot_segment=depot_segment,
         depot_end=depot_end,
         blocks=max(part.blocks for part in layout.rectangles),
-        has_wings=bool(layout.wings),
-        bay_length_m=float(layout.bay_length_m),
-        cross_aisle_m=float(layout.cross_aisle_m),
-        aisle_pitch_m=float(layout.aisle_pitch_m),
+        has_wings=True,
     )
+
+
+@lru_cache(maxsize=32)
+def floor_of(layout: Layout) -> Floor:
+    """The floor that a layout's rectangles are short for."""
+    if layout.walkways:
+        raise InputError("This needs a floor of aisles and bays. For [layout] walkways, use a Warehouse.")
+    ends, stops_xy, depot_xy = written_out(layout)
+    network, nodes = _with_terminals(joined(Walkways.plain(ends), TOLERANCE_M), layout, depot_xy)
+    floor, _ = _built(network, nodes, network.walkways, stops_xy, layout)
+    return _with_wings(floor, layout) if layout.wings and layout.start is None and layout.end is None else floor

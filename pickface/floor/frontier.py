@@ -5,7 +5,8 @@ de Koster (2001) extend it to two. Here the table is derived, so it exists for a
 
 Edges are decided one at a time. The *frontier* is the nodes with both decided and open edges.
 A *state* says of each frontier node whether the tour touches it, whether its degree is odd, and
-which other frontier nodes it is joined to. A tour is connected, even, and touches the depot.
+which other frontier nodes it is joined to. A tour is connected, and touches the depot and the
+drop-off. Its degrees are even, but at those two if they differ.
 """
 
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.floor.graph import NONE, STEP
+from pickface.floor.network import groups_of
 from pickface.jit import Array
 
 # The ways to use an edge. The last three enter a segment and turn back.
@@ -34,7 +36,7 @@ class Decision(NamedTuple):
     b: int
     is_segment: bool
     leaving: tuple[int, ...]
-    leaving_depot: int
+    leaving_terminals: tuple[int, ...]  # the depot and the drop-off, which may be one slot twice
 
 
 def _successors(state: State, decision: Decision) -> Iterator[tuple[int, State]]:
@@ -49,9 +51,9 @@ def _successors(state: State, decision: Decision) -> Iterator[tuple[int, State]]
         if use in (ONCE, TWICE):
             kept, merged = nodes[decision.a][0], nodes[decision.b][0]
             nodes = [(kept if component == merged else component, odd) for component, odd in nodes]
-        if any(nodes[slot][1] for slot in decision.leaving):
+        if any(nodes[slot][1] != decision.leaving_terminals.count(slot) % 2 for slot in decision.leaving):
             continue
-        if decision.leaving_depot != NONE and not nodes[decision.leaving_depot][0]:
+        if not all(nodes[slot][0] for slot in decision.leaving_terminals):
             continue
         staying = [node for slot, node in enumerate(nodes) if slot not in decision.leaving]
         names = {0: 0}
@@ -66,11 +68,10 @@ def _successors(state: State, decision: Decision) -> Iterator[tuple[int, State]]
 @cache
 def _layer(states: tuple[State, ...], decision: Decision) -> tuple[tuple[State, ...], list[Transition]]:
     """The next states, with the closed one first, and the transitions to them."""
-    depot_is_open = decision.leaving_depot != NONE
     moves = [
         (before, use, after)
         for before, state in enumerate(states)
-        if not (state is None and depot_is_open)  # a tour that closed without the depot is none
+        if not (state is None and decision.leaving_terminals)  # a tour that closed without them is none
         for use, after in _successors(state, decision)
     ]
     following = (None, *sorted({after for _, _, after in moves if after is not None}))
@@ -100,7 +101,7 @@ def _sweep(ends: list[tuple[int, int]], incident: list[list[int]], rank: list[in
     return order
 
 
-def _decisions(edges: Array, order: list[int], depot: int) -> list[Decision]:
+def _decisions(edges: Array, order: list[int], terminals: tuple[int, int]) -> list[Decision]:
     last_edge = {int(edges[edge][end]): edge for edge in order for end in "ab"}
     frontier: list[int] = []
     decisions = []
@@ -115,7 +116,7 @@ def _decisions(edges: Array, order: list[int], depot: int) -> list[Decision]:
                 b=frontier.index(ends[1]),
                 is_segment=bool(edges[edge]["segment"] != NONE),
                 leaving=tuple(frontier.index(node) for node in leaving),
-                leaving_depot=frontier.index(depot) if depot in leaving else NONE,
+                leaving_terminals=tuple(frontier.index(node) for node in terminals if node in leaving),
             )
         )
         frontier = [node for node in frontier if node not in leaving]
@@ -152,16 +153,21 @@ def _outward(start: int, ends: list[tuple[int, int]], incident: list[list[int]])
     return [rank[node] for node in range(len(incident))]
 
 
-def compile_program(edges: Array, node_xy: Array, depot: int) -> tuple[Array, Array]:
-    """The steps and transitions that `routing.sweep` runs. State 1 starts, and state 0 ends."""
+def compile_program(edges: Array, node_xy: Array, depot: int, drop_off: int) -> tuple[Array, Array]:
+    """The steps and transitions that `routing.sweep` runs. State 1 starts, and state 0 ends.
+
+    There are none for a graph that is too wide, falls apart, or has one-way edges.
+    """
     ends = [(int(edge["a"]), int(edge["b"])) for edge in edges]
     incident: list[list[int]] = [[] for _ in node_xy]
     for edge, nodes in enumerate(ends):
         for node in nodes:
             incident[node].append(edge)
-    orders = filter(None, (_sweep(ends, incident, rank) for rank in _rankings(node_xy, ends, incident)))
+    can_sweep = (edges["no_entry"] == NONE).all() and not groups_of(len(node_xy), np.array(ends)).any()
+    rankings = _rankings(node_xy, ends, incident) if can_sweep else ()
+    orders = filter(None, (_sweep(ends, incident, rank) for rank in rankings))
     order, decisions = min(
-        ((order, _decisions(edges, order, depot)) for order in orders),
+        ((order, _decisions(edges, order, (depot, drop_off))) for order in orders),
         key=lambda sweep: sum(5 ** (decision.slots - len(decision.leaving)) for decision in sweep[1]),
         default=([], []),
     )

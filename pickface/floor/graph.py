@@ -1,6 +1,7 @@
 """The floor's graph.
 
-A *segment* is the piece of an aisle between two cross aisles, and *nodes* are the crossings.
+*Nodes* are where walkways meet or end, and *edges* are the pieces between them. A *segment* is an edge with bins,
+and an *aisle* is the segments of one straight line.
 A *stop* is where a picker stands at a bay: it serves both sides and all levels.
 A segment's ends are 0 (front) and 1 (rear), and its bays count from 1 at end 0.
 """
@@ -16,37 +17,44 @@ SEGMENT = np.dtype(
         ("length_m", "f8"),
         ("front", "i4"),
         ("rear", "i4"),
+        ("no_entry", "i4"),  # on a one-way walkway, the end by which it is left; else NONE
         ("bays", "i4"),
         ("first_stop", "i4"),
         ("aisle", "i4"),
+        ("edge", "i4"),  # its own number, but on a floor `in_sequence`
         ("front_line", "i4"),  # equal for segments that start on one cross aisle and run the same way
+        ("front_bays", "i4"),  # before its midpoint
     ],
     align=True,
 )
-STOP = np.dtype([("segment", "i4"), ("bay", "i4")], align=True)
-EDGE = np.dtype([("length_m", "f8"), ("a", "i4"), ("b", "i4"), ("segment", "i4")], align=True)
+# The depth is from the segment's front. The spot is the stop's own number, but on a floor `in_sequence`.
+STOP = np.dtype([("depth_m", "f8"), ("segment", "i4"), ("bay", "i4"), ("spot", "i4")], align=True)
+EDGE = np.dtype([("length_m", "f8"), ("a", "i4"), ("b", "i4"), ("no_entry", "i4"), ("segment", "i4")], align=True)
 STEP = np.dtype([("edge", "i4"), ("start", "i4"), ("stop", "i4"), ("states", "i4")], align=True)
 NONE = -1
+ROUNDING_M = 1e-9
+NO_WAY_M = 1e7  # stands for infinity, so that differences stay numbers
 
 
 class Floor(NamedTuple):
-    segments: Array  # SEGMENT, by rectangle, then aisle, then block
+    segments: Array  # SEGMENT, by aisle, then from its front
     stops: Array  # STOP, by aisle, then bay
     edges: Array  # EDGE; the segments come first, under their own numbers
     node_xy: Array
-    node_edges: Array  # up to four a node, padded with NONE
-    node_m: Array  # shortest distances
-    previous_node: Array  # [a, b] is the node before b on the way from a
-    steps: Array  # STEP: the shortest-tour program (see `frontier`); empty if the floor is too wide
+    node_edges: Array  # padded with NONE
+    node_m: Array  # [a, b] is the shortest way from a to b
+    next_node: Array  # [b, a] is the node after a on that way
+    circuit: Array  # the segments, in a sensible order to work through them
+    steps: Array  # STEP: the shortest-tour program (see `frontier`); empty if the floor has none
     transitions: Array
-    depot: int
+    depot: int  # the node where tours begin
+    drop_off: int  # and where they end
     depot_segment: int
     depot_end: int
-    blocks: int  # the most in any rectangle
+    blocks: int  # the most in any rectangle; 0 unless the floor is rectangles of parallel aisles
     has_wings: bool
-    bay_length_m: float
-    cross_aisle_m: float
-    aisle_pitch_m: float
+    bay_length_m: float  # the usual one
+    aisle_pitch_m: float  # likewise
 
 
 @inline_kernel
@@ -55,26 +63,49 @@ def end_node(floor: Floor, segment: int, end: int) -> int:
 
 
 @inline_kernel
+def stop_at(floor: Floor, segment: int, bay: int) -> int:
+    return floor.segments[segment]["first_stop"] + bay - 1
+
+
+@inline_kernel
 def depth_m(floor: Floor, segment: int, end: int, bay: int) -> float:
     """From one end of a segment to one of its bays."""
-    from_front_m = floor.cross_aisle_m / 2 + (bay - 0.5) * floor.bay_length_m
+    from_front_m = floor.stops[stop_at(floor, segment, bay)]["depth_m"]
     return floor.segments[segment]["length_m"] - from_front_m if end else from_front_m
 
 
-def stop_depths_m(floor: Floor) -> Array:
-    """From the front of its segment to each stop."""
-    return floor.cross_aisle_m / 2 + (floor.stops["bay"] - 0.5) * floor.bay_length_m
+@inline_kernel
+def along_m(floor: Floor, segment: int, from_m: float, to_m: float) -> float:
+    """Straight from one depth of a segment to another, unless that is against its one way."""
+    no_entry = floor.segments[segment]["no_entry"]
+    is_barred = (no_entry == 0 and to_m > from_m) or (no_entry == 1 and to_m < from_m)
+    return NO_WAY_M if is_barred else abs(to_m - from_m)
+
+
+def has_one_ways(floor: Floor) -> bool:
+    return bool((floor.edges["no_entry"] != NONE).any())
+
+
+def stop_aisles(floor: Floor) -> Array:
+    return floor.segments["aisle"][floor.stops["segment"]]
+
+
+def headings(floor: Floor) -> Array:
+    """For each segment, the unit vector from its front to its rear."""
+    spans = floor.node_xy[floor.segments["rear"]] - floor.node_xy[floor.segments["front"]]
+    return spans / np.hypot(*spans.T)[:, None]
+
+
+def to_the_right(heading: Array) -> Array:
+    return heading[..., ::-1] * [1, -1]
 
 
 def stop_xy(floor: Floor) -> Array:
     segments = floor.segments[floor.stops["segment"]]
     front, rear = floor.node_xy[segments["front"]], floor.node_xy[segments["rear"]]
-    return front + (rear - front) * (stop_depths_m(floor) / segments["length_m"])[:, None]
+    return front + (rear - front) * (floor.stops["depth_m"] / segments["length_m"])[:, None]
 
 
-def stop_depot_m(floor: Floor) -> Array:
-    """The walk from the depot to each stop."""
-    segments, depths_m = floor.segments[floor.stops["segment"]], stop_depths_m(floor)
-    from_depot_m = floor.node_m[floor.depot]
-    by_front_m = from_depot_m[segments["front"]] + depths_m
-    return np.minimum(by_front_m, from_depot_m[segments["rear"]] + segments["length_m"] - depths_m)
+def node_depot_m(floor: Floor) -> Array:
+    """Half the shortest tour by way of each node. On most floors that is the walk from the depot."""
+    return (floor.node_m[floor.depot] + floor.node_m[:, floor.drop_off]) / 2

@@ -1,9 +1,12 @@
-"""Lays a layout's rectangles out in the plane, as the centre lines that pickers follow."""
+"""Writes a layout's rectangles out as the walkways and stops that they are short for."""
 
 from dataclasses import dataclass, replace
 from itertools import accumulate, combinations
 
+import numpy as np
+
 from pickface.errors import InputError
+from pickface.jit import Array
 from pickface.settings.layout import Layout, Rectangle, Wing
 
 Point = tuple[float, float]
@@ -50,6 +53,17 @@ class Placed:
         x, y = _point(self.aisle_axis, along_m, aisle * self.layout.aisle_pitch_m)
         return _point(0, self.origin[0] + x, self.origin[1] + y)
 
+    def aisles(self) -> list[Line]:
+        length_m = self.cross_aisles_m[-1]
+        return [(self.point(aisle, 0), self.point(aisle, length_m)) for aisle in range(self.shape.aisles)]
+
+    def stops_xy(self) -> Array:
+        blocks_before = np.repeat(np.arange(self.shape.blocks), self.block_bays)
+        along_m = (np.arange(self.shape.bays) + 0.5) * self.layout.bay_length_m
+        along_m += (blocks_before + 0.5) * self.layout.cross_aisle_m
+        fronts = np.array(self.aisles())[:, :1]
+        return (fronts + np.outer(along_m, np.eye(2)[self.aisle_axis])).reshape(-1, 2)
+
     def cross_aisles(self) -> list[Line]:
         return [(self.point(0, m), self.point(self.shape.aisles - 1, m)) for m in self.cross_aisles_m]
 
@@ -93,3 +107,11 @@ def lay_out(layout: Layout) -> tuple[list[Placed], list[Line]]:
         if _overlap(a, b):
             raise InputError(f"[layout] wing {second} overlaps rectangle {first}. Change its side, align or offset_m.")
     return parts, passages + [line for part in parts for line in part.cross_aisles()]
+
+
+def written_out(layout: Layout) -> tuple[Array, Array, Array]:
+    """The ends of all walkways, the aisles' first; every bay's stop; and the depot."""
+    parts, others = lay_out(layout)
+    aisles = [line for part in parts for line in part.aisles()]
+    depot = aisles[layout.depot_aisle - 1][layout.depot_side == "rear"]
+    return np.array(aisles + others), np.concatenate([part.stops_xy() for part in parts]), np.array(depot)

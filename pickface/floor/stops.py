@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pickface.errors import InputError
+from pickface.floor.graph import Floor
 from pickface.jit import Array, kernel, over_ranges
-from pickface.settings import Layout
 
 Pick = tuple[int, int]  # aisle and bay
 
@@ -28,22 +28,34 @@ def whole_numbers(values: ArrayLike, name: str) -> Array:
     return np.ascontiguousarray(array, np.int64)
 
 
-def stops_at(layout: Layout, aisles: ArrayLike, bays: ArrayLike) -> Array:
+def _first_stops(floor: Floor) -> Array:
+    """Of each aisle, and then one past the last."""
+    firsts = floor.segments["first_stop"][np.diff(floor.segments["aisle"], prepend=0) > 0]
+    return np.append(firsts, len(floor.stops)).astype(np.int64)
+
+
+def aisles_and_bays(floor: Floor, stops: Array) -> tuple[Array, Array]:
+    first_stops = _first_stops(floor)
+    aisles = np.searchsorted(first_stops, stops, side="right")
+    return aisles, stops - first_stops[aisles - 1] + 1
+
+
+def stops_at(floor: Floor, aisles: ArrayLike, bays: ArrayLike) -> Array:
     """The stop of each (aisle, bay)."""
     aisle, bay = whole_numbers(aisles, "aisles"), whole_numbers(bays, "bays")
     if len(aisle) != len(bay):
         raise InputError(f"There are {len(aisle)} aisles but {len(bay)} bays: give one of each for a pick.")
-    first_stops, stops = np.cumsum([0, *layout.aisle_bays]), np.empty(len(aisle), np.int32)
+    first_stops, stops = _first_stops(floor), np.empty(len(aisle), np.int32)
     over_ranges(lambda a, b: _find_stops(first_stops, aisle[a:b], bay[a:b], stops[a:b]), len(stops), 50_000)
     if stops.min(initial=0) < 0:
         wrong = stops.argmin()
         raise InputError(
             f"Aisle {aisle[wrong]}, bay {bay[wrong]} is not on the floor: "
-            f"aisles run from 1 to {len(layout.aisle_bays)}, and bays from 1 to the aisle's last."
+            f"aisles run from 1 to {len(first_stops) - 1}, and bays from 1 to the aisle's last."
         )
     return stops
 
 
-def stops_of(layout: Layout, picks: Iterable[Pick]) -> Array:
+def stops_of(floor: Floor, picks: Iterable[Pick]) -> Array:
     pairs = list(picks)
-    return stops_at(layout, [aisle for aisle, _ in pairs], [bay for _, bay in pairs])
+    return stops_at(floor, [aisle for aisle, _ in pairs], [bay for _, bay in pairs])

@@ -4,9 +4,11 @@ A *bin* is a location with a code, and a *place* is room in it for one SKU. Thes
 each place, so a shared bin has several rows, which follow each other.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,11 @@ STAGING = "STAGING"  # where an SKU waits while a cycle of moves frees its locat
 RESERVE_CODE = "RESERVE"
 
 
+def turns_by(keys: Sequence[Any]) -> Array:
+    """Each key's rank, from 1."""
+    return np.argsort(sorted(range(len(keys)), key=keys.__getitem__)) + 1
+
+
 @dataclass(frozen=True, eq=False)
 class Locations:
     codes: Array
@@ -31,6 +38,9 @@ class Locations:
     capacity_l: Array
     storage_class: Array
     blocked: Array
+    sequence: Array  # the bin's turn, from 1
+    x: Array  # NaN unless the floor is walkways
+    y: Array
 
     @classmethod
     def grid(cls, layout: Layout) -> "Locations":
@@ -45,7 +55,9 @@ class Locations:
         unlimited = np.full(len(codes), np.inf)
         blank = np.full(len(codes), "", object)
         blocked = np.zeros(len(codes), bool)
-        bins = cls(np.array(codes, object), aisle, bay, side, level, unlimited, unlimited, blank, blocked)
+        nowhere, by_code = np.full(len(codes), np.nan), turns_by(codes)
+        limits = unlimited, unlimited, blank, blocked
+        bins = cls(np.array(codes, object), aisle, bay, side, level, *limits, by_code, nowhere, nowhere)
         return bins.with_room(np.full(len(codes), layout.skus_a_location))
 
     def __len__(self) -> int:

@@ -6,13 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from pickface.errors import InputError
-from pickface.floor import Floor, floor_of
-from pickface.floor.graph import stop_depot_m
+from pickface.floor import Floor
+from pickface.floor.graph import NO_WAY_M, has_one_ways
+from pickface.floor.sequence import Walk, in_sequence
 from pickface.floor.stops import stops_at
 from pickface.jit import Array
 from pickface.model.locations import Locations
 from pickface.model.plan import Plan
+from pickface.model.premises import Premises
 from pickface.model.products import Products
+from pickface.routing.between import DEPOT, legs_m, ways_m
+from pickface.routing.policies import SEQUENCE, policies_on
 from pickface.settings import Settings
 
 
@@ -23,6 +27,7 @@ class Site:
     products: Products
     current: Plan | None = None  # the plan in force; new SKUs are UNPLACED in it
     stock: Array | None = None  # SKUs × periods, in locations
+    premises: Premises | None = None  # only a floor of walkways needs them given
 
     @classmethod
     def plain(cls, settings: Settings, skus: int) -> "Site":
@@ -47,17 +52,41 @@ class Site:
 
     @cached_property
     def floor(self) -> Floor:
-        return floor_of(self.settings.layout)
+        return (self.premises or Premises.of_rectangles(self.settings.layout, self.locations)).floor
 
     @cached_property
     def stops(self) -> Array:
         """Where the picker stands for each location."""
-        return stops_at(self.settings.layout, self.locations.aisle, self.locations.bay)
+        return stops_at(self.floor, self.locations.aisle, self.locations.bay)
+
+    @cached_property
+    def walk_in_sequence(self) -> Walk:
+        return in_sequence(self.floor, self.stops, self.locations.sequence)
+
+    @property
+    def walk(self) -> Walk:
+        """The floor and stops on which the site's policy finds its tours."""
+        return self.walk_in_sequence if self.settings.picking.routing == SEQUENCE else Walk(self.floor, self.stops)
+
+    @property
+    def turns_at_a_stop(self) -> Array:
+        """A key that sorts the places of one stop as a pick list does."""
+        return self.locations.sequence if self.settings.picking.routing == SEQUENCE else np.arange(len(self.locations))
+
+    @cached_property
+    def policies(self) -> tuple[str, ...]:
+        """Those that can be walked here. One-way walkways may lead from a bin to none of those that follow it."""
+        if has_one_ways(self.floor):
+            floor = self.walk_in_sequence.floor
+            if legs_m(floor, np.arange(len(floor.stops))).max() >= NO_WAY_M:
+                return tuple(policy for policy in policies_on(self.floor) if policy != SEQUENCE)
+        return policies_on(self.floor)
 
     @cached_property
     def depot_m(self) -> Array:
-        """The walk from the depot to each location."""
-        return stop_depot_m(self.floor)[self.stops]
+        """Half the shortest tour to each location. On most floors that is the walk from the depot."""
+        stops = np.arange(len(self.floor.stops))
+        return ((ways_m(self.floor, DEPOT, stops) + ways_m(self.floor, stops, DEPOT)) / 2)[self.stops]
 
     @cached_property
     def level_s(self) -> Array:

@@ -6,8 +6,7 @@ from html import escape
 import numpy as np
 
 from pickface.cost.scoring import picked_faces, picked_places
-from pickface.floor import Floor
-from pickface.floor.graph import stop_xy
+from pickface.floor.graph import NONE, Floor, headings, stop_xy, to_the_right
 from pickface.jit import Array
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan, at_places, on_floor
@@ -18,16 +17,49 @@ RACK_SHARE = 0.3  # of the aisle pitch, on each side; only for drawing
 MOST_NUMBERED_STOPS = 40
 
 
+def _rack_centres(floor: Floor) -> Array:
+    """Of each stop's two sides, with y pointing down. Row 2 × stop + side."""
+    offsets = to_the_right(headings(floor))[floor.stops["segment"]] * floor.aisle_pitch_m * (1 - RACK_SHARE) / 2
+    return (np.stack([stop_xy(floor) - offsets, stop_xy(floor) + offsets], axis=1) * [1, -1]).reshape(-1, 2)
+
+
 def rack_boxes(floor: Floor) -> Array:
-    """Left, top, width and height of each stop's two sides, with y pointing down. Row 2 × stop + side."""
-    segments = floor.segments[floor.stops["segment"]]
-    along = (floor.node_xy[segments["rear"]] - floor.node_xy[segments["front"]]) / segments["length_m"][:, None]
-    rightward = np.column_stack([along[:, 1], -along[:, 0]])
-    depth_m = RACK_SHARE * floor.aisle_pitch_m
-    size_m = along * floor.bay_length_m + np.abs(rightward) * depth_m
-    offset_m = rightward * (floor.aisle_pitch_m - depth_m) / 2
-    sides = [np.hstack([(stop_xy(floor) + sign * offset_m) * [1, -1] - size_m / 2, size_m]) for sign in (-1, 1)]
-    return np.stack(sides, axis=1).reshape(-1, 4)
+    """For the same rows: left, top, width, height, and the degrees by which it is turned about its centre."""
+    degrees = np.repeat(np.degrees(np.arctan2(*headings(floor).T))[floor.stops["segment"]], 2)
+    lies_across = degrees > 45
+    size_m = np.array([RACK_SHARE * floor.aisle_pitch_m, floor.bay_length_m])
+    sizes_m = np.where(lies_across[:, None], size_m[::-1], size_m)
+    return np.column_stack([_rack_centres(floor) - sizes_m / 2, sizes_m, degrees - 90 * lies_across])
+
+
+def lines_path(starts: Array, ends: Array, arrows: Array | None = None) -> str:
+    """As an SVG path, with y pointing down. `arrows` are the sizes of arrowheads halfway along the lines."""
+    strokes = [np.hstack([starts, ends])]
+    if arrows is not None:
+        is_marked = (arrows > 0) & (starts != ends).any(axis=1)
+        spans, tips = (ends - starts)[is_marked], ((starts + ends) / 2)[is_marked]
+        onward = spans * (arrows[is_marked] / np.hypot(*spans.T))[:, None]
+        strokes += [np.hstack([tips - onward + sign * to_the_right(onward) / 2, tips]) for sign in (-1, 1)]
+    return "".join("M{:.2f} {:.2f}L{:.2f} {:.2f}".format(*stroke) for stroke in np.concatenate(strokes).tolist())
+
+
+def walkways_path(floor: Floor) -> str:
+    """One-way walkways have an arrow."""
+    edges, xy = floor.edges, floor.node_xy * [1, -1]
+    is_backward = edges["no_entry"] == 0
+    starts, ends = np.where(is_backward, edges["b"], edges["a"]), np.where(is_backward, edges["a"], edges["b"])
+    return lines_path(xy[starts], xy[ends], (edges["no_entry"] != NONE) * RACK_SHARE * floor.aisle_pitch_m)
+
+
+def walkways_svg(floor: Floor) -> str:
+    width_m = np.ptp(floor.node_xy, axis=0).max() / 400
+    return f'<path d="{walkways_path(floor)}" fill="none" stroke="#9aa5b1" stroke-width="{width_m:.2f}"/>'
+
+
+def terminals_of(floor: Floor) -> dict[str, Array]:
+    """By name, where tours begin and end."""
+    nodes = {"Depot": floor.depot} | ({"End": floor.drop_off} if floor.drop_off != floor.depot else {})
+    return {name: floor.node_xy[node] for name, node in nodes.items()}
 
 
 def view_box(floor: Floor) -> list[float]:
@@ -46,8 +78,8 @@ class Tour:
     def of(cls, site: Site, plan: Plan, orders: Orders, number: int) -> "Tour":
         order = orders[number : number + 1]
         locations = picked_places(site, plan, order, picked_faces(site, plan, order))
-        stops = site.stops[locations[on_floor(locations)]]
-        return cls(site, order, locations, tour_path(site.floor, site.settings.picking.routing, stops))
+        stops = site.walk.stops[locations[on_floor(locations)]]
+        return cls(site, order, locations, tour_path(site.walk.floor, site.settings.picking.routing, stops))
 
     @property
     def order_id(self) -> str:
@@ -55,7 +87,7 @@ class Tour:
 
     @property
     def _walked_m(self) -> Array:
-        return np.cumsum([0, *(np.abs(np.diff(self.path["x_m"])) + np.abs(np.diff(self.path["y_m"])))])
+        return np.cumsum(self.path["leg_m"])
 
     @property
     def length_m(self) -> float:
@@ -64,23 +96,25 @@ class Tour:
     def sequence(self) -> list[tuple[int, str, str, str, float]]:
         """Stop number, SKU, location, quantity and metres so far, in picking order. The reserve comes last."""
         site, halts = self.site, self.path["stop"] >= 0
-        line_stops, codes = at_places(site.stops, self.locations, -1), site.locations.codes_of(self.locations)
+        line_stops, codes = at_places(site.walk.stops, self.locations, -1), site.locations.codes_of(self.locations)
         stops = [*zip(self.path["stop"][halts], self._walked_m[halts], strict=True), (-1, self.length_m)]
         skus, quantities = site.products.codes[self.order.skus], self.order.quantities
+        in_turn = np.argsort(at_places(site.turns_at_a_stop, self.locations, 0), kind="stable")
         return [
             (number, skus[line], codes[line], f"{quantities[line]:g}", round(float(walked_m), 2))
             for number, (stop, walked_m) in enumerate(stops, start=1)
-            for line in np.flatnonzero(line_stops == stop)
+            for line in in_turn[line_stops[in_turn] == stop]
         ]
 
     def _racks(self) -> str:
-        """Each side of a segment as one box, from its first location to its last."""
+        """Each side of a segment as one broad line, from its first location to its last."""
         floor, cells = self.site.floor, np.unique(2 * self.site.stops + self.site.locations.side)
-        boxes, racks = rack_boxes(floor)[cells], 2 * floor.stops["segment"][cells // 2] + cells % 2
-        corners = [
-            (own[:, :2].min(0), (own[:, :2] + own[:, 2:]).max(0)) for own in (boxes[racks == r] for r in set(racks))
-        ]
-        return "".join(f"M{a[0]:.2f} {a[1]:.2f}H{b[0]:.2f}V{b[1]:.2f}H{a[0]:.2f}z" for a, b in corners)
+        racks = 2 * floor.stops["segment"][cells // 2] + cells % 2
+        present, firsts = np.unique(racks, return_index=True)
+        lasts = len(racks) - 1 - np.unique(racks[::-1], return_index=True)[1]
+        centres, half_a_bay = _rack_centres(floor)[cells], headings(floor)[present // 2] * floor.bay_length_m / [2, -2]
+        path = lines_path(centres[firsts] - half_a_bay, centres[lasts] + half_a_bay)
+        return f'<path d="{path}" stroke="#dde2e8" stroke-width="{RACK_SHARE * floor.aisle_pitch_m:.2f}"/>'
 
     def svg(self) -> str:
         box, halts = view_box(self.site.floor), self.path[self.path["stop"] >= 0]
@@ -96,15 +130,17 @@ class Tour:
             f'stroke="#fff" stroke-width="{0.2 * unit:.2f}"/>' + label(x_m, y_m, number) * numbered
             for number, (x_m, y_m) in enumerate(zip(halts["x_m"], halts["y_m"], strict=True), start=1)
         ]
-        x_m, y_m, side = self.path[0]["x_m"], self.path[0]["y_m"], 4 * unit
+        terminals = [
+            f'<rect x="{x_m - 2 * unit:.2f}" y="{-y_m - 2 * unit:.2f}" width="{4 * unit:.2f}" height="{4 * unit:.2f}" '
+            f'fill="#1a1f26"/>{label(x_m, y_m, name[0])}'
+            for name, (x_m, y_m) in terminals_of(self.site.floor).items()
+        ]
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{" ".join(map(str, box))}" role="img" '
             f'font-family="sans-serif" font-size="{2.4 * unit:.2f}" text-anchor="middle">'
             f"<title>Order {escape(self.order_id)}: {self.length_m:,.0f} m</title>"
-            f'<path d="{self._racks()}" fill="#dde2e8"/>'
+            f"{self._racks()}{walkways_svg(self.site.floor)}"
             f'<polyline points="{line}" fill="none" stroke="#c85a00" stroke-width="{0.6 * unit:.2f}" '
             'stroke-linejoin="round"/>'
-            f'<rect x="{x_m - side / 2:.2f}" y="{-y_m - side / 2:.2f}" width="{side:.2f}" height="{side:.2f}" '
-            'fill="#1a1f26"/>'
-            f"{label(x_m, y_m, 'D')}{''.join(marks)}</svg>"
+            f"{''.join(terminals + marks)}</svg>"
         )

@@ -7,14 +7,17 @@ from html import escape
 
 import numpy as np
 
+from pickface.floor.graph import headings, stop_xy, to_the_right
 from pickface.jit import Array
 from pickface.model.plan import on_floor
 from pickface.model.site import Site
-from pickface.publishing.drawing import rack_boxes, view_box
+from pickface.publishing.drawing import lines_path, rack_boxes, terminals_of, view_box, walkways_svg
+from pickface.routing.policies import SEQUENCE
 
 LONGEST_LABEL = 5  # longer ones would run into each other
 DARKEST_QUANTILE = 0.99  # so that one busy bay does not wash all others out
 PLAIN_HEAT = 0.25
+MOST_ARROWS_A_SEGMENT = 4
 
 
 def aisle_labels(site: Site) -> list[tuple[float, float, str]]:
@@ -39,6 +42,11 @@ def _colour(heat: float) -> str:
     return f"hsl(208,{25 + 60 * shade:.0f}%,{93 - 75 * shade:.0f}%)"
 
 
+def _box(x: float, y: float, width: float, height: float, degrees: float) -> str:
+    turned = f' transform="rotate({degrees:.1f} {x + width / 2:.2f} {y + height / 2:.2f})"' * bool(round(degrees, 1))
+    return f'x="{x:.2f}" y="{y:.2f}" width="{width:.2f}" height="{height:.2f}"{turned}'
+
+
 def _racks(site: Site, picks: Array | None) -> list[str]:
     """A cell is one side of a bay. Pointed at, it names its bins or, given their picks, its SKUs."""
     cells, boxes = 2 * site.stops + site.locations.side, rack_boxes(site.floor)
@@ -56,22 +64,40 @@ def _racks(site: Site, picks: Array | None) -> list[str]:
                 f"{site.locations.codes[plan[face]]}: {skus[face]}, {picks[face]:,.0f} picks"
             )
     return [
-        '<rect x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}" '.format(*boxes[cell])
-        + f'fill="{_colour(heat[cell])}"><title>{escape(chr(10).join(lines[cell]) or "Empty")}</title></rect>'
+        f'<rect {_box(*boxes[cell])} fill="{_colour(heat[cell])}">'
+        f"<title>{escape(chr(10).join(lines[cell]) or 'Empty')}</title></rect>"
         for cell in np.unique(cells)
     ]
 
 
+def _sequence(site: Site, size: float) -> str:
+    """An arrow along each stretch of the sequence. Those of one segment stand side by side."""
+    floor = site.walk.floor
+    stretches = floor.segments
+    if site.settings.picking.routing != SEQUENCE or len(stretches) > MOST_ARROWS_A_SEGMENT * len(site.floor.segments):
+        return ""
+    by_edge = np.argsort(stretches["edge"], kind="stable")
+    lane = np.argsort(by_edge) - np.searchsorted(stretches["edge"][by_edge], stretches["edge"])
+    lanes = np.bincount(stretches["edge"])[stretches["edge"]]
+    aside = to_the_right(headings(floor)) * (floor.aisle_pitch_m * 0.3 * ((lane + 0.5) / lanes - 0.5))[:, None]
+    starts, ends = (stop_xy(floor)[stretches["first_stop"] + bays] + aside for bays in (0, stretches["bays"] - 1))
+    path = lines_path(starts * [1, -1], ends * [1, -1], np.full(len(starts), size))
+    return f'<path d="{path}" fill="none" stroke="#c85a00" stroke-width="{size / 6:.2f}"/>'
+
+
 def floor_svg(site: Site, picks: Array | None = None) -> str:
-    """`picks` are those of each face of the site's current plan."""
+    """`picks` are those of each face of the site's current plan. Without them, arrows show the sequence."""
     floor, box = site.floor, view_box(site.floor)
     size = min(max(box[2:]) / 40, 0.35 * floor.aisle_pitch_m)
     labels = [f'<text x="{x_m}" y="{y_m}">{escape(text)}</text>' for x_m, y_m, text in aisle_labels(site)]
-    x_m, y_m = floor.node_xy[floor.depot] * [1, -1]
+    labels += [
+        f'<circle cx="{x_m:.2f}" cy="{-y_m:.2f}" r="{size / 2:.2f}"/>'
+        f'<text x="{x_m:.2f}" y="{1.4 * size - y_m:.2f}">{name}</text>'
+        for name, (x_m, y_m) in terminals_of(floor).items()
+    ]
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{" ".join(map(str, box))}" role="img" '
         f'font-family="sans-serif" font-size="{size:.2f}" text-anchor="middle" style="background:#fff">'
         f'<g stroke="#fff" stroke-width="{floor.bay_length_m / 12:.2f}">{"".join(_racks(site, picks))}</g>'
-        f'{"".join(labels)}<circle cx="{x_m:.2f}" cy="{y_m:.2f}" r="{size / 2:.2f}"/>'
-        f'<text x="{x_m:.2f}" y="{y_m + 1.4 * size:.2f}">Depot</text></svg>\n'
+        f"{walkways_svg(floor)}{_sequence(site, size) if picks is None else ''}{''.join(labels)}</svg>\n"
     )

@@ -1,9 +1,9 @@
-"""Walking distances between stops. The stop DEPOT stands for the depot."""
+"""The shortest ways between stops. A way from DEPOT starts where tours begin, and one to DEPOT leads to their end."""
 
 import numpy as np
 from numba import int64
 
-from pickface.floor.graph import Floor, depth_m, end_node
+from pickface.floor.graph import NO_WAY_M, NONE, Floor, along_m, end_node
 from pickface.jit import Array, inline_kernel, kernel
 
 DEPOT = -1
@@ -11,21 +11,43 @@ DEPOT = -1
 
 @inline_kernel
 def way_out(floor: Floor, stop: int, end: int) -> tuple[int, float]:
-    """The node at one end of a stop's segment, and how far it is."""
+    """The node at one end of a stop's segment, and the walk to it."""
     if stop == DEPOT:
         return floor.depot, 0.0
     segment = floor.stops[stop]["segment"]
-    return int64(end_node(floor, segment, end)), depth_m(floor, segment, end, floor.stops[stop]["bay"])
+    end_m = end * floor.segments[segment]["length_m"]
+    return int64(end_node(floor, segment, end)), along_m(floor, segment, floor.stops[stop]["depth_m"], end_m)
+
+
+@inline_kernel
+def way_in(floor: Floor, stop: int, end: int) -> tuple[int, float]:
+    """Likewise, with the walk from it."""
+    if stop == DEPOT:
+        return floor.drop_off, 0.0
+    segment = floor.stops[stop]["segment"]
+    end_m = end * floor.segments[segment]["length_m"]
+    return int64(end_node(floor, segment, end)), along_m(floor, segment, end_m, floor.stops[stop]["depth_m"])
+
+
+@inline_kernel
+def straight_m(floor: Floor, a: int, b: int) -> float:
+    """Without leaving the segment."""
+    if a == DEPOT or b == DEPOT:
+        return NO_WAY_M
+    here, there = floor.stops[a], floor.stops[b]
+    if floor.segments[here["segment"]]["edge"] != floor.segments[there["segment"]]["edge"]:
+        return NO_WAY_M
+    return along_m(floor, here["segment"], here["depth_m"], there["depth_m"])
 
 
 @inline_kernel
 def best_way(floor: Floor, a: int, b: int) -> tuple[float, int, int]:
-    """The shortest way between stops in different segments: its length, and the end used at each."""
-    best_m, best_a, best_b = np.inf, 0, 0
+    """Its length, and the end used at each stop: NONE if it leaves no segment."""
+    best_m, best_a, best_b = straight_m(floor, a, b), NONE, NONE
     for end_a in range(2):
         node_a, out_m = way_out(floor, a, end_a)
         for end_b in range(2):
-            node_b, in_m = way_out(floor, b, end_b)
+            node_b, in_m = way_in(floor, b, end_b)
             length_m = out_m + floor.node_m[node_a, node_b] + in_m
             if length_m < best_m:
                 best_m, best_a, best_b = length_m, end_a, end_b
@@ -33,17 +55,25 @@ def best_way(floor: Floor, a: int, b: int) -> tuple[float, int, int]:
 
 
 @inline_kernel
-def share_segment(floor: Floor, a: int, b: int) -> bool:
-    return a != DEPOT and b != DEPOT and floor.stops[a]["segment"] == floor.stops[b]["segment"]
-
-
-@kernel
 def between_m(floor: Floor, a: int, b: int) -> float:
-    return abs(a - b) * floor.bay_length_m if share_segment(floor, a, b) else best_way(floor, a, b)[0]
+    return best_way(floor, a, b)[0]
 
 
 @kernel
-def fill_between_m(floor: Floor, stops: Array, out: Array) -> None:
-    for a in range(len(stops)):
-        for b in range(len(stops)):
-            out[a, b] = between_m(floor, stops[a], stops[b])
+def _fill_ways_m(floor: Floor, origins: Array, goals: Array, out: Array) -> None:
+    for way in range(len(out)):
+        out[way] = between_m(floor, origins[way], goals[way])
+
+
+def ways_m(floor: Floor, origins: Array | int, goals: Array | int) -> Array:
+    """From stops to stops, which are broadcast against each other. NO_WAY_M where there is none."""
+    pairs = np.broadcast_arrays(origins, goals)
+    out = np.empty(pairs[0].shape)
+    origins, goals = (np.array(each, np.int64).ravel() for each in pairs)
+    _fill_ways_m(floor, origins, goals, out.reshape(-1))
+    return out
+
+
+def legs_m(floor: Floor, stops: Array) -> Array:
+    """Of the tour through these stops in turn: one more than there are stops."""
+    return ways_m(floor, np.append(DEPOT, stops), np.append(stops, DEPOT))

@@ -29,10 +29,3 @@ def farthest_block(floor: Floor, picks: Array) -> int:
         if left <= right:
             return block
     return -1
-
-
-@inline_kernel
-def swept_segment(floor: Floor, position: int) -> int:
-    """The order of aisles: left to right in a rectangle, and towards the depot on a floor with wings."""
-    count = len(floor.segments)
-    return count - 1 - position if floor.has_wings and 2 * floor.depot_segment < count else position

@@ -13,7 +13,7 @@ from pickface.jit import Array, over_ranges
 from pickface.routing.choice_best import choose_best, new_table
 from pickface.routing.choice_nearest import choose_nearest
 from pickface.routing.picks import empty_picks
-from pickface.routing.policies import policy_on
+from pickface.routing.policies import SEQUENCE, policy_on
 from pickface.routing.visits import new_work
 from pickface.settings import Layout
 
@@ -59,7 +59,7 @@ def choose(floor: Floor, routing: str, options: Options, rule: str, seed: int) -
     def choose_best_for(start: int, stop: int) -> None:
         table = new_table(lines_an_order.max(), options_an_order.max())
         scratch = table, empty_picks(floor), new_work(floor)
-        choose_best(floor, policy, with_choice[start:stop], *options, states, *scratch, chosen)
+        choose_best(floor, policy, routing == SEQUENCE, with_choice[start:stop], *options, states, *scratch, chosen)
 
     if len(with_choice):
         over_ranges(choose_nearest_for if among else choose_best_for, len(with_choice))
@@ -73,6 +73,6 @@ def choose_locations(
     places = [list(line) for line in lines]
     if not all(places):
         raise InputError(f"Line {places.index([]) + 1} has no location: give each line at least one.")
-    flat = [pick for line in places for pick in line]
-    options = Options(np.array([0, len(places)]), np.cumsum([0, *map(len, places)]), stops_of(layout, flat))
-    return [(int(flat[i][0]), int(flat[i][1])) for i in choose(floor_of(layout), routing, options, rule, seed)]
+    floor, flat = floor_of(layout), [pick for line in places for pick in line]
+    options = Options(np.array([0, len(places)]), np.cumsum([0, *map(len, places)]), stops_of(floor, flat))
+    return [(int(flat[i][0]), int(flat[i][1])) for i in choose(floor, routing, options, rule, seed)]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.floor import Floor
+from pickface.floor.graph import NO_WAY_M, Floor
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.between import DEPOT, way_out
+from pickface.routing.between import DEPOT, between_m
 from pickface.routing.draws import draw
 from pickface.routing.picks import flip_bay, has_bay, set_picks, summarise
 from pickface.routing.policies import Policy, tour_m
@@ -30,10 +30,9 @@ LINE, OPTION = range(2)
 class Table(NamedTuple):
     """One thread's scratch space."""
 
-    between_m: Array  # flat, so that an order's own table is compact
+    from_m: Array  # a row has the ways from an option; flat, so that an order's own table is compact
+    to_m: Array  # and here, the ways to it
     is_filled: Array
-    nodes: Array  # 2 × options: the node at each end of an option's segment
-    out_m: Array  # and how far it is
     tours: Array  # 3 × lines × (LINE, OPTION)
     at: Array
 
@@ -41,43 +40,44 @@ class Table(NamedTuple):
 def new_table(most_lines: int, most_options: int) -> Table:
     size = min(most_options, MOST_OPTIONS) + 1
     return Table(
-        between_m=np.empty(size * size, np.float32),
+        from_m=np.empty(size * size, np.float32),
+        to_m=np.empty(size * size, np.float32),
         is_filled=np.empty(size, bool),
-        nodes=np.empty((2, size), np.uint32),
-        out_m=np.empty((2, size), np.float32),
         tours=np.empty((3, most_lines, 2), int),
         at=np.empty(most_lines, np.int32),
     )
 
 
+@inline_kernel
+def _leg_m(floor: Floor, in_sequence: bool, here: int, there: int) -> float:
+    """Under `sequence` no way leads back, which puts every pick in its turn."""
+    return NO_WAY_M if in_sequence and DEPOT < there < here else between_m(floor, here, there)
+
+
 @kernel
-def _fill_row(floor: Floor, stops: Array, table: Table, own: int) -> None:
-    size = len(stops) + 1
-    row = table.between_m[own * size : (own + 1) * size]
-    from_front_m, from_rear_m = floor.node_m[table.nodes[0, own]], floor.node_m[table.nodes[1, own]]
-    to_front_m, to_rear_m = table.out_m[0, own], table.out_m[1, own]
-    for other in range(size):
-        front, rear = table.nodes[0, other], table.nodes[1, other]
-        by_front_m = min(to_front_m + from_front_m[front], to_rear_m + from_rear_m[front]) + table.out_m[0, other]
-        by_rear_m = min(to_front_m + from_front_m[rear], to_rear_m + from_rear_m[rear]) + table.out_m[1, other]
-        same_segment = front == table.nodes[0, own] and rear == table.nodes[1, own]
-        row[other] = abs(to_front_m - table.out_m[0, other]) if same_segment else min(by_front_m, by_rear_m)
+def _fill_row(floor: Floor, in_sequence: bool, stops: Array, table: Table, own: int) -> None:
+    depot = len(stops)
+    row, here = own * (depot + 1), stops[own] if own < depot else DEPOT
+    for other in range(depot + 1):
+        there = stops[other] if other < depot else DEPOT
+        table.from_m[row + other] = _leg_m(floor, in_sequence, here, there)
+        table.to_m[row + other] = _leg_m(floor, in_sequence, there, here)
     table.is_filled[own] = True
 
 
 @inline_kernel
 def _insert(table: Table, depot: int, tour: Array, length: int, line: int, first: int, end: int) -> int:
     """Add a line to the tour, with the one of its options `first` to `end` and at the place that add least."""
-    size, between_m = depot + 1, table.between_m
+    size, from_m, to_m = depot + 1, table.from_m, table.to_m
     least_m, best_place, before = np.float32(np.inf), 0, depot
     for place in range(length + 1):
         after = tour[place, OPTION] if place < length else depot
-        from_before, from_after = np.uint64(before * size), np.uint64(after * size)  # unsigned indexes are faster
+        from_before, to_after = np.uint64(before * size), np.uint64(after * size)  # unsigned indexes are faster
         detour_m = np.float32(np.inf)
         for option in range(np.uint64(first), np.uint64(end)):
-            via_m = between_m[from_before + option] + between_m[from_after + option]
+            via_m = from_m[from_before + option] + to_m[to_after + option]
             detour_m = via_m if via_m < detour_m else detour_m  # min() would look out for NaN
-        added_m = detour_m - between_m[from_before + np.uint64(after)]
+        added_m = detour_m - from_m[from_before + np.uint64(after)]
         if added_m < least_m:
             least_m, best_place = added_m, place
         before = after
@@ -86,7 +86,7 @@ def _insert(table: Table, depot: int, tour: Array, length: int, line: int, first
     after = tour[best_place, OPTION] if best_place < length else depot
     least_m, best_option = np.float32(np.inf), first
     for candidate in range(first, end):
-        detour_m = between_m[before * size + candidate] + between_m[after * size + candidate]
+        detour_m = from_m[before * size + candidate] + to_m[after * size + candidate]
         if detour_m < least_m:
             least_m, best_option = detour_m, candidate
     for place in range(length, best_place, -1):
@@ -96,18 +96,15 @@ def _insert(table: Table, depot: int, tour: Array, length: int, line: int, first
 
 
 @kernel
-def _rebuild(floor: Floor, offsets: Array, all_stops: Array, state: Array, table: Table, chosen: Array) -> None:
+def _rebuild(
+    floor: Floor, in_sequence: bool, offsets: Array, all_stops: Array, state: Array, table: Table, chosen: Array
+) -> None:
     """Take a stretch of the tour out, and put its lines back in a random order; now and then, all of them."""
     lines, base = len(chosen), offsets[0]
     stops = all_stops[base : offsets[lines]]
     depot = len(stops)
-    for option in range(depot + 1):
-        table.is_filled[option] = False
-        for end in range(2):
-            table.nodes[end, option], table.out_m[end, option] = way_out(
-                floor, stops[option] if option < depot else DEPOT, end
-            )
-    _fill_row(floor, stops, table, depot)
+    table.is_filled[: depot + 1] = False
+    _fill_row(floor, in_sequence, stops, table, depot)
 
     tour, trial, waiting = table.tours[0], table.tours[1], table.tours[2, :, 0]
     tour_length_m = best_m = np.inf
@@ -141,13 +138,13 @@ def _rebuild(floor: Floor, offsets: Array, all_stops: Array, state: Array, table
             option = _insert(table, depot, trial, length, line, first, end)
             length += 1
             if not table.is_filled[option]:
-                _fill_row(floor, stops, table, option)
+                _fill_row(floor, in_sequence, stops, table, option)
 
         length_m, here = 0.0, depot
         for place in range(lines):
-            length_m += table.between_m[here * (depot + 1) + trial[place, OPTION]]
+            length_m += table.from_m[here * (depot + 1) + trial[place, OPTION]]
             here = trial[place, OPTION]
-        length_m += table.between_m[here * (depot + 1) + depot]
+        length_m += table.from_m[here * (depot + 1) + depot]
         tolerance = TOLERANCE * (1 - attempt % ROUNDS_A_START / ROUNDS_A_START)
         if afresh or length_m <= tour_length_m * (1 + tolerance):
             tour, trial, tour_length_m = trial, tour, length_m
@@ -162,7 +159,7 @@ def _toggle(floor: Floor, picks: Array, stop: int, wanted: bool) -> None:
     segment, bay = floor.stops[stop]["segment"], floor.stops[stop]["bay"]
     if has_bay(picks, segment, bay) != wanted:
         flip_bay(picks, segment, bay)
-        summarise(picks, segment)
+        summarise(floor, picks, segment)
 
 
 @kernel
@@ -198,6 +195,7 @@ def _polish(
 def choose_best(
     floor: Floor,
     policy: Policy,
+    in_sequence: bool,
     orders: Array,
     order_offsets: Array,
     offsets: Array,
@@ -215,5 +213,5 @@ def choose_best(
             open_lines += offsets[line + 1] - offsets[line] > 1
         own_offsets, own = offsets[first : last + 1], chosen[first:last]
         if open_lines > 1 and offsets[last] - offsets[first] <= MOST_OPTIONS:  # for one line, polishing is exact
-            _rebuild(floor, own_offsets, stops, states[order], table, own)
+            _rebuild(floor, in_sequence, own_offsets, stops, states[order], table, own)
         _polish(floor, policy, own_offsets, stops, picks, work, table.at[: len(own)], own)

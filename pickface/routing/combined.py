@@ -2,13 +2,14 @@
 
 Segments are visited once each in a fixed order. A program with two states, the end by which
 the last segment was left, chooses between walking through and turning back.
+It can walk any floor, so it also stands in for `optimal` where that is slow.
 """
 
 import numpy as np
 
-from pickface.floor.graph import Floor, depth_m, end_node
+from pickface.floor.graph import NO_WAY_M, NONE, Floor, depth_m, end_node
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.blocks import farthest_block, outer_columns, segment_at, swept_segment
+from pickface.routing.blocks import farthest_block, outer_columns, segment_at
 from pickface.routing.picks import FIRST
 from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
 
@@ -16,6 +17,14 @@ from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
 @inline_kernel
 def _cheaper(first_m: float, second_m: float) -> tuple[float, int]:
     return (second_m, 1) if second_m < first_m else (first_m, 0)
+
+
+@inline_kernel
+def _dip_and_through_m(floor: Floor, picks: Array, segment: int, end: int) -> tuple[float, float]:
+    """From one end: to the deepest pick and back, and to the other end."""
+    dip_m = 2 * depth_m(floor, segment, end, deepest_bay(picks, segment, end))
+    no_entry, length_m = floor.segments[segment]["no_entry"], floor.segments[segment]["length_m"]
+    return dip_m if no_entry == NONE or not dip_m else NO_WAY_M, NO_WAY_M if no_entry == end else length_m
 
 
 @kernel
@@ -29,13 +38,12 @@ def _choose_ends(floor: Floor, picks: Array, work: Work, count: int) -> float:
         front, rear = end_node(floor, segment, 0), end_node(floor, segment, 1)
         front_m, before_front = _cheaper(at_front_m + from_front_m[front], at_rear_m + from_rear_m[front])
         rear_m, before_rear = _cheaper(at_front_m + from_front_m[rear], at_rear_m + from_rear_m[rear])
-        length_m = floor.segments[segment]["length_m"]
-        front_dip_m = 2 * depth_m(floor, segment, 0, deepest_bay(picks, segment, 0))
-        rear_dip_m = 2 * depth_m(floor, segment, 1, deepest_bay(picks, segment, 1))
-        at_front_m, through_to_front = _cheaper(front_m + front_dip_m, rear_m + length_m)
-        at_rear_m, through_to_rear = _cheaper(rear_m + rear_dip_m, front_m + length_m)
+        front_dip_m, up_m = _dip_and_through_m(floor, picks, segment, 0)
+        rear_dip_m, down_m = _dip_and_through_m(floor, picks, segment, 1)
+        at_front_m, through_to_front = _cheaper(front_m + front_dip_m, rear_m + down_m)
+        at_rear_m, through_to_rear = _cheaper(rear_m + rear_dip_m, front_m + up_m)
         choices[number] = before_front | before_rear << 1 | through_to_front << 2 | through_to_rear << 3
-    home_m = floor.node_m[floor.depot]
+    home_m = floor.node_m[:, floor.drop_off]
     total_m, left_by = _cheaper(at_front_m + home_m[front], at_rear_m + home_m[rear])
     for number in range(count - 1, -1, -1):
         segment, through = work.visits[number]["segment"], choices[number] >> (2 + left_by) & 1
@@ -66,10 +74,10 @@ def _list_blocks(floor: Floor, picks: Array, work: Work, farthest: int, outbound
 @kernel
 def combined_visits(floor: Floor, picks: Array, work: Work) -> int:
     count = 0
-    if floor.blocks == 1 or floor.has_wings:
+    if floor.blocks <= 1 or floor.has_wings:
         for position in range(len(picks)):
-            if picks[swept_segment(floor, position), FIRST]:
-                count = add_visit(work, count, swept_segment(floor, position), 0, THROUGH)
+            if picks[floor.circuit[position], FIRST]:
+                count = add_visit(work, count, floor.circuit[position], 0, THROUGH)
     else:
         farthest, best_m, best_columns = farthest_block(floor, picks), np.inf, 0
         for columns in range(len(picks) // floor.blocks + 1 if farthest > 0 else 0):

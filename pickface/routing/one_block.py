@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pickface.floor.graph import Floor
+from pickface.floor.graph import Floor, depth_m
 from pickface.jit import Array, inline_kernel
-from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST
+from pickface.routing.picks import FIRST, LAST, gap_m
 from pickface.routing.visits import Work
 
 
@@ -20,15 +20,14 @@ def one_block_m(floor: Floor, picks: Array, work: Work) -> float:
         left += 1
     while right > floor.depot_segment and not picks[right, FIRST]:
         right -= 1
-    aisle_m, pitch_m, bay_m = floor.segments[0]["length_m"], floor.aisle_pitch_m, floor.bay_length_m
-    margin_m = floor.cross_aisle_m - bay_m
+    aisle_m = floor.segments[0]["length_m"]
     odd = joined = split = np.inf
     near = far = shortest = 0.0
     for aisle in range(left, right + 1):
         occupied = 1.0 if picks[aisle, FIRST] else 0.0
-        front_m = occupied * (margin_m + 2 * bay_m * picks[aisle, LAST])
-        rear_m = occupied * (2 * aisle_m - margin_m - 2 * bay_m * picks[aisle, FIRST])
-        around_gap_m = 2 * (aisle_m - bay_m * (picks[aisle, GAP_TO] - picks[aisle, GAP_FROM]))
+        front_m = occupied * 2 * depth_m(floor, aisle, 0, picks[aisle, LAST])
+        rear_m = occupied * 2 * depth_m(floor, aisle, 1, picks[aisle, FIRST])
+        around_gap_m = 2 * (aisle_m - gap_m(floor, picks, aisle))
         both_m = min(around_gap_m, min(front_m, rear_m))
         even = min(min(near, far), split)
         odd, joined, split = (
@@ -40,6 +39,7 @@ def one_block_m(floor: Floor, picks: Array, work: Work) -> float:
         far = np.inf if aisle == floor.depot_segment else far + (front_m if floor.depot_end else rear_m)
         far = min(far, joined)
         shortest = min(near, far)
+        pitch_m = floor.node_m[floor.segments[aisle]["front"], floor.segments[min(aisle + 1, right)]["front"]]
         odd, near, far = odd + 2 * pitch_m, near + 2 * pitch_m, far + 2 * pitch_m
         joined, split = joined + 4 * pitch_m, split + 4 * pitch_m
     return shortest

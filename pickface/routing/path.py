@@ -1,65 +1,92 @@
-"""Spells a tour's visits out as the points that the picker passes, for timing and drawing."""
+"""Spells a tour out as the points that the picker passes, for timing and drawing."""
 
 import numpy as np
 
-from pickface.floor.graph import NONE, Floor, depth_m, end_node
+from pickface.floor.graph import NONE, Floor, depth_m, end_node, stop_at
 from pickface.jit import Array, inline_kernel, kernel
+from pickface.routing.between import DEPOT, best_way, way_in, way_out
 from pickface.routing.picks import flip_bay, next_bay, previous_bay
 from pickface.routing.visits import THROUGH, Work
 
-# `segment` is the one walked to reach the point, and `stop` is set where the picker picks.
-POINT = np.dtype([("x_m", "f8"), ("y_m", "f8"), ("segment", "i4"), ("stop", "i4")], align=True)
-
-
-def empty_path(floor: Floor) -> Array:
-    """Room for any tour: each visit may be reached by a way across the whole floor."""
-    longest_way = len(floor.node_xy) + 2
-    return np.empty(len(floor.stops) + (3 * len(floor.segments) + 1) * min(longest_way, 2000), POINT)
+# `leg_m` and `segment` are those walked to reach the point. `stop` and its `spot` are set where the picker picks.
+POINT = np.dtype(
+    [("x_m", "f8"), ("y_m", "f8"), ("leg_m", "f8"), ("segment", "i4"), ("stop", "i4"), ("spot", "i4")], align=True
+)
 
 
 @inline_kernel
-def _add_point(path: Array, length: int, x_m: float, y_m: float, segment: int, stop: int) -> int:
-    point = path[length]
-    point["x_m"], point["y_m"], point["segment"], point["stop"] = x_m, y_m, segment, stop
+def _add_node(floor: Floor, path: Array, length: int, node: int, leg_m: float, segment: int) -> int:
+    """Points beyond the path's room are only counted."""
+    point = path[min(length, len(path) - 1)]
+    point["x_m"], point["y_m"], point["leg_m"] = floor.node_xy[node, 0], floor.node_xy[node, 1], leg_m
+    point["segment"], point["stop"], point["spot"] = segment, NONE, NONE
+    return length + 1
+
+
+@kernel
+def _add_stop(floor: Floor, path: Array, length: int, stop: int, leg_m: float, is_picked: bool) -> int:
+    at, point = floor.stops[stop], path[min(length, len(path) - 1)]
+    shape = floor.segments[at["segment"]]
+    front, rear, share = floor.node_xy[shape["front"]], floor.node_xy[shape["rear"]], at["depth_m"] / shape["length_m"]
+    point["x_m"], point["y_m"] = front[0] + share * (rear[0] - front[0]), front[1] + share * (rear[1] - front[1])
+    point["leg_m"], point["segment"] = leg_m, shape["edge"]
+    point["stop"], point["spot"] = stop if is_picked else NONE, at["spot"] if is_picked else NONE
     return length + 1
 
 
 @kernel
 def _walk_to(floor: Floor, path: Array, length: int, node: int, target: int) -> int:
     while node != target:
-        onward, segment = floor.previous_node[target, node], NONE
-        for edge in floor.node_edges[node]:
-            if edge != NONE and floor.edges[edge]["a"] + floor.edges[edge]["b"] - node == onward:
-                segment = floor.edges[edge]["segment"]
+        onward = floor.next_node[target, node]
+        for number in floor.node_edges[node]:
+            edge = floor.edges[number]
+            if number != NONE and edge["a"] + edge["b"] - node == onward:
+                length = _add_node(floor, path, length, onward, edge["length_m"], edge["segment"])
         node = onward
-        length = _add_point(path, length, floor.node_xy[node, 0], floor.node_xy[node, 1], segment, NONE)
     return length
 
 
 @kernel
-def trace(floor: Floor, picks: Array, work: Work, count: int, path: Array) -> int:
+def trace_visits(floor: Floor, picks: Array, work: Work, count: int, path: Array) -> int:
     """Write the points of the visits in `work`, and return their number. Uses `picks` up."""
-    node, xy = floor.depot, floor.node_xy
-    length = _add_point(path, 0, xy[node, 0], xy[node, 1], NONE, NONE)
+    node, length = floor.depot, _add_node(floor, path, 0, floor.depot, 0.0, NONE)
     for visit in work.visits[:count]:
         segment, end, turn_bay = visit["segment"], visit["end"], visit["turn_bay"]
-        shape = floor.segments[segment]
-        entry, opposite = end_node(floor, segment, end), end_node(floor, segment, 1 - end)
+        shape, entry = floor.segments[segment], end_node(floor, segment, end)
         length = _walk_to(floor, path, length, node, entry)
-        bay = shape["bays"] + 1 if end else 0
+        bay, reached_m = shape["bays"] + 1 if end else 0, 0.0
         while bay != turn_bay or turn_bay == THROUGH:
-            bay = previous_bay(picks, segment, bay) if end else next_bay(picks, segment, bay)
-            stop = shape["first_stop"] + bay - 1
+            bay, is_picked = previous_bay(picks, segment, bay) if end else next_bay(picks, segment, bay), True
             if turn_bay != THROUGH and (not bay or (bay < turn_bay if end else bay > turn_bay)):
-                bay, stop = turn_bay, NONE  # an earlier visit picked here
+                bay, is_picked = turn_bay, False  # an earlier visit picked here
             elif bay:
                 flip_bay(picks, segment, bay)
             else:
                 break
-            share = depth_m(floor, segment, end, bay) / shape["length_m"]
-            x_m = xy[entry, 0] + share * (xy[opposite, 0] - xy[entry, 0])
-            y_m = xy[entry, 1] + share * (xy[opposite, 1] - xy[entry, 1])
-            length = _add_point(path, length, x_m, y_m, segment, stop)
-        node = opposite if turn_bay == THROUGH else entry
-        length = _add_point(path, length, xy[node, 0], xy[node, 1], segment, NONE)
-    return _walk_to(floor, path, length, node, floor.depot)
+            bay_m = depth_m(floor, segment, end, bay)
+            length = _add_stop(floor, path, length, stop_at(floor, segment, bay), bay_m - reached_m, is_picked)
+            reached_m = bay_m
+        node = end_node(floor, segment, 1 - end) if turn_bay == THROUGH else entry
+        out_m = shape["length_m"] - reached_m if turn_bay == THROUGH else reached_m
+        length = _add_node(floor, path, length, node, out_m, segment)
+    return _walk_to(floor, path, length, node, floor.drop_off)
+
+
+@kernel
+def trace_stops(floor: Floor, picks: Array, work: Work, count: int, path: Array) -> int:
+    """The same for a tour that is a list of stops, in `work.integers`."""
+    here, length = DEPOT, _add_node(floor, path, 0, floor.depot, 0.0, NONE)
+    for number in range(count + 1):
+        there = work.integers[number] if number < count else DEPOT
+        last_leg_m, left_by, entered_by = best_way(floor, here, there)
+        if left_by != NONE:
+            node, out_m = way_out(floor, here, left_by)
+            if here != DEPOT:
+                edge = floor.segments[floor.stops[here]["segment"]]["edge"]
+                length = _add_node(floor, path, length, node, out_m, edge)
+            entry, last_leg_m = way_in(floor, there, entered_by)
+            length = _walk_to(floor, path, length, node, entry)
+        if there != DEPOT:
+            length = _add_stop(floor, path, length, there, last_leg_m, True)
+        here = there
+    return length

@@ -2,7 +2,7 @@
 
 from pickface.floor.graph import Floor, depth_m
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, next_bay, previous_bay
+from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, gap_m, next_bay, previous_bay
 from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
 
 
@@ -10,12 +10,11 @@ from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
 def _turn_bays(floor: Floor, picks: Array, segment: int, at_midpoint: bool) -> tuple[int, int]:
     """Where to turn back coming from the front, and from the rear; 0 to stay out."""
     if at_midpoint:
-        front_bays = (floor.segments[segment]["bays"] + 1 - floor.depot_end) // 2  # a middle bay is near
+        front_bays = floor.segments[segment]["front_bays"]
         return previous_bay(picks, segment, front_bays + 1), next_bay(picks, segment, front_bays)
     front_gap_m = depth_m(floor, segment, 0, picks[segment, FIRST])
     rear_gap_m = depth_m(floor, segment, 1, picks[segment, LAST])
-    inner_gap_m = (picks[segment, GAP_TO] - picks[segment, GAP_FROM]) * floor.bay_length_m
-    if inner_gap_m > max(front_gap_m, rear_gap_m):
+    if gap_m(floor, picks, segment) > max(front_gap_m, rear_gap_m):
         return picks[segment, GAP_FROM] + 0, picks[segment, GAP_TO] + 0
     return (0, picks[segment, FIRST] + 0) if front_gap_m > rear_gap_m else (picks[segment, LAST] + 0, 0)
 

@@ -6,7 +6,7 @@ largest gap between picks, and then one bit for each bay.
 
 import numpy as np
 
-from pickface.floor.graph import Floor
+from pickface.floor.graph import ROUNDING_M, Floor, depth_m
 from pickface.jit import Array, inline_kernel
 from pickface.routing.bits import leading_zeros, trailing_zeros
 
@@ -52,21 +52,29 @@ def previous_bay(picks: Array, segment: int, bay: int) -> int:
 
 
 @inline_kernel
-def summarise(picks: Array, segment: int) -> None:
+def summarise(floor: Floor, picks: Array, segment: int) -> None:
     """Bring a row's first, last and gap bays in line with its bits."""
     first = last = gap_from = gap_to = 0
+    last_m = widest_m = 0.0
     for column in range(BITS, picks.shape[1]):
         word = picks[segment, column] & 0xFFFF
         while word:
             bay = (column - BITS) * WORD_BITS + trailing_zeros(word)
             word &= word - 1
+            bay_m = depth_m(floor, segment, 0, bay)
             if not first:
                 first = bay
-            elif bay - last > gap_to - gap_from:
-                gap_from, gap_to = last, bay
-            last = bay
+            elif bay_m - last_m > widest_m + 10 * ROUNDING_M:
+                gap_from, gap_to, widest_m = last, bay, bay_m - last_m
+            last, last_m = bay, bay_m
     picks[segment, FIRST], picks[segment, LAST] = first, last
     picks[segment, GAP_FROM], picks[segment, GAP_TO] = gap_from, gap_to
+
+
+@inline_kernel
+def gap_m(floor: Floor, picks: Array, segment: int) -> float:
+    """The largest between two picks, or 0."""
+    return depth_m(floor, segment, 0, picks[segment, GAP_TO]) - depth_m(floor, segment, 0, picks[segment, GAP_FROM])
 
 
 @inline_kernel
@@ -79,7 +87,7 @@ def set_picks(floor: Floor, stops: Array, picks: Array) -> None:
         picks[segment, FIRST] = 1
     for segment in range(len(picks)):
         if picks[segment, FIRST]:
-            summarise(picks, segment)
+            summarise(floor, picks, segment)
 
 
 @inline_kernel

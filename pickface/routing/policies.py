@@ -10,13 +10,16 @@ from pickface.floor.graph import Floor
 from pickface.jit import KERNEL_OPTIONS, Array
 from pickface.routing.combined import combined_visits
 from pickface.routing.one_block import one_block_m
+from pickface.routing.path import trace_stops, trace_visits
 from pickface.routing.perimeter import largest_gap_visits, midpoint_visits
 from pickface.routing.return_ import return_visits
+from pickface.routing.runs import runs_m, runs_stops
 from pickface.routing.s_shape import block_by_block_visits, s_shape_visits
-from pickface.routing.sequence import sequence_visits
+from pickface.routing.sequence import sequence_m, sequence_stops
 from pickface.routing.sweep import sweep_m, sweep_visits
-from pickface.routing.visits import EXACT_STOPS, Work, walked_m
+from pickface.routing.visits import EXACT_RUNS, Work, walked_m
 
+SEQUENCE = "sequence"
 # What a router reads of a segment's picks, so that search can skip changes that cannot matter.
 ENDS, ENDS_AND_GAP, EVERY_BAY = range(3)
 
@@ -25,14 +28,15 @@ class Router(NamedTuple):
     policy: str
     serves: Callable[[Floor], bool]
     reads: int
-    visits: Callable[[Floor, Array, Work], int]
-    length_m: Callable[[Floor, Array, Work], float] | None = None  # where it is known without the visits
+    find: Callable[[Floor, Array, Work], int]  # writes the tour's visits or stops to `work`, and counts them
+    length_m: Callable[[Floor, Array, Work], float] | None = None  # if not the visits' length, or known without them
+    trace: Callable[[Floor, Array, Work, int, Array], int] = trace_visits
 
     def work(self, floor: Floor) -> float:
         """Roughly what a tour costs to find, in aisles of one block."""
         if self.length_m is sweep_m:
             return float((floor.steps["stop"] - floor.steps["start"]).sum() / 6)
-        tries = len(floor.segments) / floor.blocks if self.visits is combined_visits and floor.blocks > 1 else 1
+        tries = len(floor.segments) / floor.blocks if self.find is combined_visits and floor.blocks > 1 else 1
         return len(floor.segments) * tries
 
 
@@ -40,17 +44,27 @@ def _one_block(floor: Floor) -> bool:
     return floor.blocks == 1 and not floor.has_wings
 
 
+def _rectangle(floor: Floor) -> bool:
+    return floor.blocks > 0 and not floor.has_wings
+
+
+def _bare_block(floor: Floor) -> bool:
+    """With no walkway but its aisles and two cross aisles, and tours from an aisle's end and back."""
+    return _one_block(floor) and len(floor.edges) == 3 * len(floor.segments) - 2 and floor.depot == floor.drop_off
+
+
 # A policy takes its first router that serves the floor.
 ROUTERS = (
-    Router("optimal", _one_block, ENDS_AND_GAP, sweep_visits, one_block_m),
+    Router("optimal", _bare_block, ENDS_AND_GAP, sweep_visits, one_block_m),
     Router("optimal", lambda floor: len(floor.steps) > 0, ENDS_AND_GAP, sweep_visits, sweep_m),
-    Router("optimal", lambda floor: True, EVERY_BAY, sequence_visits),
+    Router("optimal", lambda floor: True, ENDS_AND_GAP, runs_stops, runs_m, trace_stops),
     Router("s-shape", lambda floor: floor.blocks == 1, ENDS, s_shape_visits),
-    Router("s-shape", lambda floor: not floor.has_wings, ENDS, block_by_block_visits),
+    Router("s-shape", _rectangle, ENDS, block_by_block_visits),
     Router("return", _one_block, ENDS, return_visits),
     Router("midpoint", _one_block, EVERY_BAY, midpoint_visits),
     Router("largest-gap", _one_block, ENDS_AND_GAP, largest_gap_visits),
-    Router("combined", lambda floor: floor.blocks == 1 or not floor.has_wings, ENDS, combined_visits),
+    Router("combined", lambda floor: floor.blocks == 1 or _rectangle(floor), ENDS, combined_visits),
+    Router(SEQUENCE, lambda floor: True, ENDS, sequence_stops, sequence_m, trace_stops),
 )
 POLICIES = tuple(dict.fromkeys(router.policy for router in ROUTERS))
 
@@ -67,52 +81,61 @@ def policies_on(floor: Floor) -> tuple[str, ...]:
     return tuple(dict.fromkeys(router.policy for router in ROUTERS if router.serves(floor)))
 
 
-def policy_on(floor: Floor, routing: str, quickly: bool = False) -> Policy:
-    """`quickly` is for millions of tours: where local search would be needed, its start stands in."""
-    for place, router in enumerate(ROUTERS, start=1):
-        if router.policy == routing and router.serves(floor):
-            if quickly and router.visits is sequence_visits:
-                place = 1 + [each.visits for each in ROUTERS].index(combined_visits)
-            return (0,) * place
+def check_policy_name(routing: str) -> None:
     if routing not in POLICIES:
         raise InputError(f"There is no routing policy '{routing}'. {suggestion(routing, POLICIES)}")
+
+
+def policy_on(floor: Floor, routing: str, quickly: bool = False) -> Policy:
+    """`quickly` is for millions of tours: where local search would be needed, its start stands in."""
+    check_policy_name(routing)
+    for place, router in enumerate(ROUTERS, start=1):
+        if router.policy == routing and router.serves(floor):
+            if quickly and router.find is runs_stops:
+                place = 1 + [each.find for each in ROUTERS].index(combined_visits)
+            return (0,) * place
+    problem = (
+        "has no usual form on a floor with these blocks or wings"
+        if floor.blocks
+        else "needs parallel two-way aisles between straight cross aisles, and tours that begin and end outside them"
+    )
     raise InputError(
-        f"Routing '{routing}' has no usual form on a floor with these blocks or wings. "
-        f"Set [picking] routing to one of: {', '.join(policies_on(floor))}."
+        f"Routing '{routing}' {problem}. Set [picking] routing to one of: {', '.join(policies_on(floor))}."
     )
 
 
 def exactness_notice(floor: Floor, routing: str) -> str | None:
-    if router_of(policy_on(floor, routing)).visits is not sequence_visits:
+    if router_of(policy_on(floor, routing)).find is not runs_stops:
         return None
     return (
-        f"On this floor, optimal tours are exact for up to {EXACT_STOPS} bays an order. "
+        f"On this floor, optimal tours are exact for up to {EXACT_RUNS} bays an order. "
         "Longer ones come from local search, and may be slightly too long."
     )
 
 
-def route(floor: Floor, policy: Policy, picks: Array, work: Work) -> int:
-    """Write the tour's visits to `work`, and return their number."""
-    return router_of(policy).visits(floor, picks, work)
+def trace(floor: Floor, policy: Policy, picks: Array, work: Work, path: Array) -> int:
+    """Write the tour's points, as far as `path` has room, and return their number."""
+    router = router_of(policy)
+    return router.trace(floor, picks, work, router.find(floor, picks, work), path)
 
 
 def tour_m(floor: Floor, policy: Policy, picks: Array, work: Work) -> float:
-    length_m = router_of(policy).length_m
-    return length_m(floor, picks, work) if length_m else walked_m(floor, work, route(floor, policy, picks, work))
+    find, length_m = router_of(policy).find, router_of(policy).length_m
+    return length_m(floor, picks, work) if length_m else walked_m(floor, work, find(floor, picks, work))
 
 
 INLINED = KERNEL_OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True}
 
 
-@overload(route, jit_options=INLINED, strict=False)
-def _compiled_route(floor: Any, policy: Any, picks: Any, work: Any) -> Any:
-    visits = router_of(policy).visits
-    return lambda floor, policy, picks, work: visits(floor, picks, work)
+@overload(trace, jit_options=INLINED, strict=False)
+def _compiled_trace(floor: Any, policy: Any, picks: Any, work: Any, path: Any) -> Any:
+    find, spell = router_of(policy).find, router_of(policy).trace
+    return lambda floor, policy, picks, work, path: spell(floor, picks, work, find(floor, picks, work), path)
 
 
 @overload(tour_m, jit_options=INLINED, strict=False)
 def _compiled_tour_m(floor: Any, policy: Any, picks: Any, work: Any) -> Any:
-    visits, length_m = router_of(policy).visits, router_of(policy).length_m
+    find, length_m = router_of(policy).find, router_of(policy).length_m
     if length_m:
         return lambda floor, policy, picks, work: length_m(floor, picks, work)
-    return lambda floor, policy, picks, work: walked_m(floor, work, visits(floor, picks, work))
+    return lambda floor, policy, picks, work: walked_m(floor, work, find(floor, picks, work))

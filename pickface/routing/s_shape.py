@@ -3,13 +3,11 @@
 import numpy as np
 from numba import int64
 
-from pickface.floor.graph import NONE, Floor, end_node
+from pickface.floor.graph import NONE, ROUNDING_M, Floor, end_node
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.blocks import farthest_block, outer_columns, segment_at, swept_segment
+from pickface.routing.blocks import farthest_block, outer_columns, segment_at
 from pickface.routing.picks import FIRST
 from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
-
-ROUNDING_M = 1e-9
 
 
 @inline_kernel
@@ -39,8 +37,8 @@ def s_shape_visits(floor: Floor, picks: Array, work: Work) -> int:
     """One block, or wings of one block each (Sabo-Zielonka and Tarczyński's adaptation)."""
     count, previous, left_by = 0, floor.depot_segment, floor.depot_end
     for position in range(len(picks)):  # no branch here: which aisles have picks cannot be predicted
-        work.visits[count]["segment"] = swept_segment(floor, position)
-        count += picks[swept_segment(floor, position), FIRST] != 0
+        work.visits[count]["segment"] = floor.circuit[position]
+        count += picks[floor.circuit[position], FIRST] != 0
     for number in range(count):
         segment = int64(work.visits[number]["segment"])
         end = entry_end(floor, segment, previous, left_by) if floor.has_wings else left_by
@@ -79,10 +77,9 @@ def block_by_block_visits(floor: Floor, picks: Array, work: Work) -> int:
 
 
 @kernel
-def _fill_rules(floor: Floor, order: Array, entry_ends: Array) -> None:
-    for segment in range(len(order)):
-        order[segment] = swept_segment(floor, segment)
-        for previous in range(len(order)):
+def _fill_rules(floor: Floor, entry_ends: Array) -> None:
+    for segment in range(len(entry_ends)):
+        for previous in range(len(entry_ends)):
             for left_by in range(2):
                 entry_ends[segment, previous, left_by] = entry_end(floor, segment, previous, left_by)
 
@@ -90,6 +87,6 @@ def _fill_rules(floor: Floor, order: Array, entry_ends: Array) -> None:
 def sweep_rules(floor: Floor) -> tuple[Array, Array, Array]:
     """The policy as tables: the order of aisles, `entry_end` for all arguments, and where a last aisle is left."""
     count = len(floor.segments)
-    order, entry_ends = np.empty(count, int), np.empty((count, count, 2), int)
-    _fill_rules(floor, order, entry_ends)
-    return order, entry_ends, entry_ends[:, floor.depot_segment, floor.depot_end]
+    entry_ends = np.empty((count, count, 2), int)
+    _fill_rules(floor, entry_ends)
+    return floor.circuit, entry_ends, entry_ends[:, floor.depot_segment, floor.depot_end]

@@ -6,7 +6,7 @@ from numba import int64
 from pickface.floor.frontier import FROM_BOTH, FROM_FRONT, FROM_REAR, ONCE, TWICE, UNUSED, USES
 from pickface.floor.graph import NONE, Floor, depth_m
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, is_empty
+from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, gap_m, is_empty
 from pickface.routing.visits import THROUGH, Work, add_visit
 
 
@@ -21,7 +21,7 @@ def _price_uses(floor: Floor, picks: Array, edge: int, use_m: Array) -> None:
     use_m[FROM_FRONT] = 2 * depth_m(floor, edge, 0, picks[edge, LAST])
     use_m[FROM_REAR] = 2 * depth_m(floor, edge, 1, picks[edge, FIRST])
     if picks[edge, GAP_TO]:
-        use_m[FROM_BOTH] = 2 * (length_m - (picks[edge, GAP_TO] - picks[edge, GAP_FROM]) * floor.bay_length_m)
+        use_m[FROM_BOTH] = 2 * (length_m - gap_m(floor, picks, edge))
 
 
 @inline_kernel
@@ -50,7 +50,7 @@ def _run_program(floor: Floor, picks: Array, work: Work, remember: bool) -> floa
 
 @kernel
 def sweep_m(floor: Floor, picks: Array, work: Work) -> float:
-    return 0.0 if is_empty(picks) else _run_program(floor, picks, work, False)
+    return floor.node_m[floor.depot, floor.drop_off] if is_empty(picks) else _run_program(floor, picks, work, False)
 
 
 @inline_kernel
@@ -69,7 +69,7 @@ def _reach_in(floor: Floor, picks: Array, work: Work, count: int, uses: Array, n
 
 @kernel
 def sweep_visits(floor: Floor, picks: Array, work: Work) -> int:
-    """Read the best uses of the edges back, and order them into a circuit (Hierholzer)."""
+    """Read the best uses of the edges back, and order them into one walk (Hierholzer)."""
     if is_empty(picks):
         return 0
     _run_program(floor, picks, work, True)
@@ -87,7 +87,7 @@ def sweep_visits(floor: Floor, picks: Array, work: Work) -> int:
         state, uses[floor.steps[number]["edge"]] = int64(move[0]), move[1]
 
     seen[:] = 0
-    count, height, node = 0, 0, floor.depot
+    count, height, node = 0, 0, floor.drop_off
     while True:
         onward = NONE
         for edge in floor.node_edges[node]:
@@ -97,7 +97,7 @@ def sweep_visits(floor: Floor, picks: Array, work: Work) -> int:
             uses[onward] -= 1
             stack[height] = onward
             height += 1
-        else:  # stuck: nodes leave the stack in the order of the circuit
+        else:  # stuck: nodes leave the stack in the order of the walk, from the depot
             if not seen[node]:
                 seen[node] = 1
                 count = _reach_in(floor, picks, work, count, uses, node)

@@ -1,6 +1,8 @@
 """Tour lengths and paths for whole orders."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +11,14 @@ from pickface.errors import InputError
 from pickface.floor import Floor, floor_of
 from pickface.floor.stops import Pick, stops_at, stops_of, whole_numbers
 from pickface.jit import Array, kernel, over_ranges
-from pickface.routing.path import empty_path, trace
+from pickface.routing.path import POINT
 from pickface.routing.picks import empty_picks, set_picks
-from pickface.routing.policies import Policy, policy_on, route, tour_m
+from pickface.routing.policies import Policy, policy_on, tour_m, trace
 from pickface.routing.visits import Work, new_work
 from pickface.settings import Layout
+
+POINTS_AT_A_TIME = 500_000
+POINTS_A_PICK = 20  # a first guess at the room that paths need
 
 
 @kernel
@@ -24,25 +29,42 @@ def _measure(floor: Floor, policy: Policy, offsets: Array, stops: Array, picks: 
 
 
 @kernel
-def trace_tours(
-    floor: Floor,
-    policy: Policy,
-    offsets: Array,
-    stops: Array,
-    picks: Array,
-    work: Work,
-    enough_points: int,
-    path_offsets: Array,
-    paths: Array,
+def _trace(
+    floor: Floor, policy: Policy, offsets: Array, stops: Array, picks: Array, work: Work, bounds: Array, points: Array
 ) -> int:
-    """Write the orders' paths one after another until there are enough points. Returns how many."""
+    """Write the orders' paths one after another, as many as fit. Returns how many."""
     for order in range(len(offsets) - 1):
         set_picks(floor, stops[offsets[order] : offsets[order + 1]], picks)
-        start = path_offsets[order]
-        path_offsets[order + 1] = start + trace(floor, picks, work, route(floor, policy, picks, work), paths[start:])
-        if path_offsets[order + 1] >= enough_points:
-            return order + 1
+        bounds[order + 1] = bounds[order] + trace(floor, policy, picks, work, points[bounds[order] :])
+        if bounds[order + 1] >= len(points):
+            return order
     return len(offsets) - 1
+
+
+class Paths(NamedTuple):
+    """Order `first + i` has the points (see `path.POINT`) from `bounds[i]` up to `bounds[i + 1]`."""
+
+    first: int
+    bounds: Array
+    points: Array
+
+
+def paths_of(floor: Floor, routing: str, offsets: Array, stops: Array) -> Iterator[Paths]:
+    """Some orders at a time. Each lot overwrites the one before."""
+    policy, picks, work = policy_on(floor, routing), empty_picks(floor), new_work(floor)
+    points = np.empty(min(POINTS_AT_A_TIME, POINTS_A_PICK * (len(stops) + len(offsets))), POINT)
+    done, bounds = 0, np.zeros(len(offsets), int)
+    while done < len(offsets) - 1:
+        if traced := _trace(floor, policy, offsets[done:], stops, picks, work, bounds, points):
+            yield Paths(done, bounds[: traced + 1], points)
+            done += traced
+        else:
+            points = np.empty(2 * bounds[1], POINT)
+
+
+def each_path(floor: Floor, routing: str, offsets: Array, stops: Array) -> Iterator[Array]:
+    for _, bounds, points in paths_of(floor, routing, offsets, stops):
+        yield from (points[start:stop].copy() for start, stop in pairwise(bounds))
 
 
 def lengths_m(floor: Floor, routing: str, offsets: Array, stops: Array, quickly: bool = False) -> Array:
@@ -57,17 +79,14 @@ def lengths_m(floor: Floor, routing: str, offsets: Array, stops: Array, quickly:
 
 
 def tour_path(floor: Floor, routing: str, stops: Array) -> Array:
-    """The points (see `path.POINT`) of one order's tour, from the depot and back."""
-    path, bounds, policy = empty_path(floor), np.zeros(2, int), policy_on(floor, routing)
-    trace_tours(floor, policy, np.array([0, len(stops)]), stops, empty_picks(floor), new_work(floor), 1, bounds, path)
-    return path[: bounds[1]].copy()
+    return next(each_path(floor, routing, np.array([0, len(stops)]), stops))
 
 
 def tour_lengths(
     layout: Layout, offsets: ArrayLike, aisles: ArrayLike, bays: ArrayLike, routing: str = "optimal"
 ) -> Array:
     """Metres walked for many orders. Order i has the picks `offsets[i]:offsets[i + 1]`."""
-    stops, bounds = stops_at(layout, aisles, bays), whole_numbers(offsets, "offsets")
+    stops, bounds = stops_at(floor_of(layout), aisles, bays), whole_numbers(offsets, "offsets")
     if not len(bounds) or bounds[0] < 0 or bounds[-1] > len(stops) or (np.diff(bounds) < 0).any():
         raise InputError(f"offsets must rise from 0 to at most the number of picks, {len(stops)}.")
     return lengths_m(floor_of(layout), routing, bounds, stops)
@@ -75,5 +94,5 @@ def tour_lengths(
 
 def tour_length(layout: Layout, picks: Iterable[Pick], routing: str = "optimal") -> float:
     """Metres walked from the depot to the (aisle, bay) picks and back."""
-    stops = stops_of(layout, picks)
+    stops = stops_of(floor_of(layout), picks)
     return float(lengths_m(floor_of(layout), routing, np.array([0, len(stops)]), stops)[0])

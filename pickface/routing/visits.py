@@ -1,4 +1,4 @@
-"""A tour as every policy states it: visits to segments, joined by shortest ways."""
+"""A tour as the rules for aisles state it: visits to segments, joined by shortest ways."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,8 @@ from pickface.routing.picks import FIRST, LAST
 
 VISIT = np.dtype([("segment", "i4"), ("end", "i4"), ("turn_bay", "i4")], align=True)
 THROUGH = 0  # as a turn_bay: leave by the other end
-EXACT_STOPS = 10  # see `sequence`
+EXACT_RUNS = 10  # see `runs`
+MOST_RUNS = 1_000
 
 
 class Work(NamedTuple):
@@ -23,11 +24,12 @@ class Work(NamedTuple):
 
 def new_work(floor: Floor) -> Work:
     states = int(floor.steps["states"].max(initial=2))
-    held_karp = 0 if len(floor.steps) else (EXACT_STOPS << EXACT_STOPS) + EXACT_STOPS**2
+    run_ends = 2 * min(2 * len(floor.segments), MOST_RUNS)
+    for_runs = 0 if len(floor.steps) else (2 * EXACT_RUNS << EXACT_RUNS) + (run_ends + 1) ** 2
     by_size = 8 * (len(floor.edges) + len(floor.stops))
     return Work(
         visits=np.zeros(2 * len(floor.segments) + len(floor.stops), VISIT),
-        floats=np.zeros(max(held_karp, 2 * states + 8)),
+        floats=np.zeros(max(for_runs, 2 * states + 8)),
         integers=np.zeros(len(floor.steps) * states + by_size, np.int32),
     )
 
@@ -47,7 +49,7 @@ def deepest_bay(picks: Array, segment: int, end: int) -> int:
 
 @inline_kernel
 def walked_m(floor: Floor, work: Work, count: int) -> float:
-    """The length of the tour from the depot through the visits and back."""
+    """The length of the tour from the depot through the visits."""
     node, total_m = floor.depot, 0.0
     for number in range(count):
         visit = work.visits[number]
@@ -60,4 +62,4 @@ def walked_m(floor: Floor, work: Work, count: int) -> float:
         else:
             total_m += 2 * depth_m(floor, segment, end, visit["turn_bay"])
             node = entry
-    return total_m + floor.node_m[node, floor.depot]
+    return total_m + floor.node_m[node, floor.drop_off]

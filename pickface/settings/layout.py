@@ -1,15 +1,23 @@
 """The `[layout]` section: the floor's shape and measures."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from pickface.settings.section import Section
 
 MOST_LOCATIONS = 2_000_000
 MOST_SKUS_A_LOCATION = 1_000
 MOST_AISLE_ENDS = 5_000
+MOST_WALKWAYS = 5_000
+MOST_JUNCTIONS = 6_000  # a table of the ways between them grows with their square
+FARTHEST_FROM_WALKWAY_M = 10
+LARGEST_COORDINATE_M = 10_000_000  # map grids go this far
+
+Coordinate = Annotated[float, Field(ge=-LARGEST_COORDINATE_M, le=LARGEST_COORDINATE_M)]
+Terminal = tuple[Coordinate, Coordinate] | str | None
 
 
 class Rectangle(Section):
@@ -43,7 +51,7 @@ class Wing(Rectangle):
 
 
 class Layout(Rectangle):
-    """A warehouse floor: parallel aisles in a rectangle, and any wings joined to it."""
+    """A warehouse floor: walkways or, for short, parallel aisles in a rectangle and any wings joined to it."""
 
     levels: int = Field(default=1, ge=1, le=100)
     """Levels on each side of a bay."""
@@ -59,6 +67,12 @@ class Layout(Rectangle):
     """The aisle at whose end every tour starts and ends."""
     depot_side: Literal["front", "rear"] = "front"
     """Which end of that aisle."""
+    start: Terminal = None
+    """Where tours begin instead: [x, y] in metres, or the code of a bin beside that place."""
+    end: Terminal = None
+    """Where tours end, in the same way. If not set, where they begin."""
+    walkways: Path | None = None
+    """A table of x1,y1,x2,y2, for a floor of any shape. It replaces aisles, bays and their measures."""
     locations: Path | None = None
     """A table of the site's own locations."""
     location_pattern: str | None = None
@@ -73,12 +87,32 @@ class Layout(Rectangle):
         return (self, *self.wings)
 
     @property
+    def depends_on_bins(self) -> bool:
+        """Whether the floor cannot be built from these settings alone."""
+        return bool(self.walkways) or isinstance(self.start, str) or isinstance(self.end, str)
+
+    @property
     def aisle_bays(self) -> list[int]:
         """The bays of each aisle on the floor."""
         return [part.bays for part in self.rectangles for _ in range(part.aisles)]
 
+    @field_validator("start", "end", mode="wrap")
+    @classmethod
+    def _is_a_point_or_a_code(cls, given: Any, checked: Callable[[Any], Terminal]) -> Terminal:
+        try:
+            return checked(given)
+        except ValidationError:
+            raise ValueError(f"should be [x, y] in metres, or a bin's code in quotes, but is {given!r}") from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _walkways_need_no_aisles(cls, given: Any) -> Any:
+        return {"aisles": 1, "bays": 1} | given if isinstance(given, dict) and given.get("walkways") else given
+
     @model_validator(mode="after")
     def _is_a_floor(self) -> Self:
+        if self.walkways and (self.wings or self.blocks > 1 or (self.depot_aisle, self.depot_side) != (1, "front")):
+            raise ValueError("walkways are the whole floor: remove blocks and wings, and give the depot as start")
         parts = self.rectangles
         if (aisles := sum(part.aisles for part in parts)) < self.depot_aisle:
             raise ValueError(f"depot_aisle is {self.depot_aisle}, but the floor has {aisles} aisles")

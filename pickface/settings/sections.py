@@ -13,7 +13,7 @@ from pickface.settings.times import Times
 
 class Picking(Section):
     routing: str = "s-shape"
-    """The site's policy: optimal, s-shape, return, midpoint, largest-gap or combined."""
+    """How pickers walk: sequence (in bin order), optimal, s-shape, return, midpoint, largest-gap or combined."""
     pickers: int = Field(default=4, ge=1, le=10_000)
     """Pickers at work at once."""
     cart_orders: int = Field(default=1, ge=1, le=10_000)
@@ -165,6 +165,7 @@ class Inputs(Section):
     orders: OrderSettings = OrderSettings()
     products: FileSettings = FileSettings()
     locations: FileSettings = FileSettings()
+    walkways: FileSettings = FileSettings()
     plans: FileSettings = FileSettings()
 
 

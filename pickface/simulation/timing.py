@@ -12,15 +12,11 @@ from pickface.model.arrivals import Arrivals
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
-from pickface.routing.path import empty_path
-from pickface.routing.picks import empty_picks
-from pickface.routing.policies import policy_on
-from pickface.routing.tours import trace_tours
-from pickface.routing.visits import new_work
+from pickface.routing.tours import paths_of
 
 # After `free_s` out of everyone's way, the picker needs `place` (a stop or a segment) for `held_s`.
 HOLD = np.dtype([("free_s", "f8"), ("held_s", "f8"), ("place", "i4")], align=True)
-PATH_POINTS = 500_000  # paths are traced this many points at a time
+SAME_PLACE_M = 1e-7
 
 
 class Pace(NamedTuple):
@@ -60,13 +56,13 @@ def _time_path(path: Array, pace: Pace, narrow: bool, picking_s: Array, holds: A
     for number in range(1, len(path)):
         point = path[number]
         dx_m, dy_m = point["x_m"] - path[number - 1]["x_m"], point["y_m"] - path[number - 1]["y_m"]
-        leg_m = abs(dx_m) + abs(dy_m)
+        leg_m, drawn_m = point["leg_m"], np.hypot(dx_m, dy_m)
         leg_s = leg_m * pace.travel_s_per_m
-        if leg_m > 1e-9:
-            alignment = (heading_x * dx_m + heading_y * dy_m) / leg_m
+        if drawn_m > SAME_PLACE_M:
+            alignment = (heading_x * dx_m + heading_y * dy_m) / drawn_m
             if distance_m > 0 and alignment < 0.5:
                 leg_s += pace.reverse_s if alignment < -0.5 else pace.turn_s
-            heading_x, heading_y = dx_m / leg_m, dy_m / leg_m
+            heading_x, heading_y = dx_m / drawn_m, dy_m / drawn_m
         if place != NONE and (not narrow or point["segment"] != place):
             holds[count]["free_s"], holds[count]["held_s"], holds[count]["place"] = free_s, held_s, place
             free_s, held_s, place, count = 0.0, 0.0, NONE, count + 1
@@ -77,7 +73,7 @@ def _time_path(path: Array, pace: Pace, narrow: bool, picking_s: Array, holds: A
         distance_m, travel_s = distance_m + leg_m, travel_s + leg_s
         if point["stop"] != NONE:
             halt_s = (pace.stop_loaded_s if loaded else pace.stop_empty_s) + pace.accelerate_s
-            place = point["segment"] if narrow else point["stop"]
+            place = point["segment"] if narrow else point["spot"]
             held_s += halt_s + picking_s[point["stop"]]
             travel_s, loaded, picking_s[point["stop"]] = travel_s + halt_s, True, 0.0
     if place != NONE:
@@ -114,28 +110,23 @@ def _time_paths(
 
 def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | None = None) -> TimedOrders:
     """An SKU is one stop for a whole cart, but a put for each order. Each order is also begun and ended."""
-    floor, times, picking = site.floor, site.settings.times, site.settings.picking
+    floor, times, picking = site.walk.floor, site.settings.times, site.settings.picking
     pace = Pace(**{name: float(getattr(times, name)) for name in Pace._fields})
     carts = carts_of(site, plan, orders, arrivals)
     tours, faces = carts.tours, faces_on_tours(site, plan, carts)
     places = picked_places(site, plan, tours, faces)
-    all_offsets, stops = tour_stops(site, tours, places)
+    offsets, stops = tour_stops(site, tours, places)
     all_lines_s = times.line_s + reach_s(site, faces, places)
     from_floor = on_floor(places)
     line_s = all_lines_s[from_floor]
-    policy, picks, work = policy_on(floor, picking.routing), empty_picks(floor), new_work(floor)
-    longest = len(empty_path(floor))
-    paths, path_offsets = (np.empty(longest + PATH_POINTS, empty_path(floor).dtype), np.zeros(len(tours) + 1, int))
     out, picking_s = np.empty((len(tours), 3)), np.zeros(len(floor.stops))
-    holds, done, narrow = [np.empty(0, HOLD)], 0, picking.blocking == "narrow"
-    while done < len(tours):
-        offsets = all_offsets[done:]
-        traced = trace_tours(floor, policy, offsets, stops, picks, work, PATH_POINTS, path_offsets, paths)
-        room = np.empty(path_offsets[traced] + traced, HOLD)
-        bounds = path_offsets[: traced + 1]
-        written = _time_paths(bounds, paths, offsets, stops, line_s, pace, narrow, picking_s, out[done:], room)
+    holds, narrow = [np.empty(0, HOLD)], picking.blocking == "narrow"
+    for first, bounds, points in paths_of(floor, picking.routing, offsets, stops):
+        room = np.empty(bounds[-1] + len(bounds), HOLD)
+        written = _time_paths(
+            bounds, points, offsets[first:], stops, line_s, pace, narrow, picking_s, out[first:], room
+        )
         holds.append(room[:written])
-        done += traced
     handling_s = carts.by_order(carts.parts.sum_by_order(all_lines_s) + times.order_start_s + times.order_end_s)
     hold_offsets = np.concatenate([[0], np.cumsum(out[:, 2])]).astype(int)
     all_holds = np.concatenate(holds, dtype=HOLD)

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pickface.errors import InputError
-from pickface.model.products import Products
-from pickface.model.site import Site
 from pickface.publishing.floor_map import floor_svg
 from pickface.publishing.tables import write_csv
 from pickface.settings import Inputs
 from transforms.inputs.floor_from_bins import floor_from_bins
-from transforms.inputs.locations import read_locations
+from transforms.inputs.locations import read_floor
 from transforms.inputs.settings_file import parse_toml, read_input_settings, read_settings
 from transforms.inputs.settings_template import settings_template
 
@@ -53,7 +51,7 @@ def write_floor(config: Path, sources: Sequence[Path]) -> tuple[str, list[str]]:
         write_csv(drafts[table], list(floor.rows[0]), [list(row.values()) for row in floor.rows])
         try:
             settings = read_settings(drafts[config])
-            site = Site(settings, read_locations(settings)[0], Products.of([]))
+            site = read_floor(settings).site(settings)
         except InputError as fault:
             problem = str(fault).replace(f"{scratch}/", "")
             raise InputError(f"The floor that these bins make cannot be used. Mend their file.\n{problem}") from None

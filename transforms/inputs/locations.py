@@ -1,32 +1,47 @@
-"""Reads the site's own table of locations."""
+"""Reads the site's own table of locations, and so its floor."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from pickface.errors import InputError, some
+from pickface.floor.graph import NO_WAY_M
+from pickface.floor.stops import aisles_and_bays
 from pickface.jit import Array
 from pickface.model.locations import STAGING, Locations
+from pickface.model.premises import Premises
+from pickface.model.products import Products
+from pickface.model.site import Site
+from pickface.routing.between import legs_m
+from pickface.routing.policies import SEQUENCE, policy_on
 from pickface.settings import Layout, Settings
 from pickface.settings.layout import MOST_SKUS_A_LOCATION
+from transforms.inputs.bin_columns import points_of, sequence_of
+from transforms.inputs.walkways import place_bins, read_walkways
 from transforms.reading import clues, headers
-from transforms.reading.headers import plain
-from transforms.reading.records import Records, read_records
+from transforms.reading.records import YES_NO, Records, read_records
 from transforms.reading.sources import Given, natural_key
 from transforms.reading.table import Kind
 
 LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), clues.LOCATIONS)
 NUMERIC = ("max_weight_kg", "capacity_l", "max_skus")
 POSITION = ("aisle", "bay", "side", "level")
+ODD_EVEN = dict.fromkeys(["odd", "ungerade", "impair", "impar", "nieparzysta"], 0)
+ODD_EVEN |= dict.fromkeys(["even", "gerade", "pair", "par", "parzysta"], 1)
 SIDES = dict.fromkeys(["", "l", "left", "lewa", "links", "g", "gauche", "i", "izquierda", "1", "a"], 0)
-SIDES |= dict.fromkeys(["r", "right", "p", "prawa", "rechts", "d", "droite", "derecha", "2", "b"], 1)
-YES_NO = dict.fromkeys(
-    ["1", "10", "true", "yes", "y", "x", "tak", "ja", "oui", "si", "wahr", "vrai", "prawda", "verdadero", "blocked"],
-    True,
-)
-YES_NO |= dict.fromkeys(
-    ["", "0", "00", "false", "no", "n", "nie", "nein", "non", "falsch", "faux", "falsz", "falso"], False
-)
+SIDES |= dict.fromkeys(["r", "right", "p", "prawa", "rechts", "d", "droite", "derecha", "2", "b"], 1) | ODD_EVEN
+ON_THE_LINE_M = 0.01  # a bin this near its walkway's centre line is on the side that the table says
+
+
+class FloorFiles(NamedTuple):
+    locations: Locations
+    premises: Premises | None  # if the floor is walkways
+    tables: list[Records]
+
+    def site(self, settings: Settings) -> Site:
+        """Still without products."""
+        return Site(settings, self.locations, Products.of([]), premises=self.premises)
 
 
 def _apply_pattern(records: Records, pattern: str) -> None:
@@ -98,55 +113,131 @@ def _count(cell: str, letters: bool) -> int:
     return int(found[1]) if found else 0
 
 
-def _words(records: Records, role: str, meanings: dict, cure: str) -> Array:
-    for index, cell in enumerate(records.cells[role]):
-        if plain(cell) not in meanings:
-            records.complain(index, f"{role} '{cell}' is not understood. Write {cure}.")
-    return np.array([meanings.get(plain(cell), meanings[""]) for cell in records.cells[role]])
-
-
-def read_locations(settings: Settings, table: Given | None = None) -> tuple[Locations, Records | None]:
-    layout = settings.layout
-    if not (table := table or layout.locations):
-        return Locations.grid(layout), None
-    records = read_records(table, LOCATIONS, settings.locations, NUMERIC, each_once=True)
-    if layout.location_pattern:
-        _apply_pattern(records, layout.location_pattern)
+def _in_aisles(records: Records, layout: Layout) -> dict[str, Array]:
     _drop_unpositioned(records, layout)
     aisle = _aisle_numbers(records, layout)
     bay = np.array([_count(cell, letters=False) for cell in records.cells["bay"]])
-    levels = [cell or "1" for cell in records.cells["level"]]
-    from_zero = [bool(re.fullmatch(r"0+([.,]0+)?", cell)) for cell in levels]
-    level = np.array([_count(cell, letters=True) for cell in levels]) + any(from_zero)
-    if any(from_zero):
-        records.notices.append(f"{records.path}: levels count from 0, so level 0 was taken as the ground.")
-    first_row: dict[str, int] = {}
     bays = np.array(layout.aisle_bays)[aisle - 1]
+    for index in np.flatnonzero((bay < 1) | (bay > bays)).tolist():
+        records.complain(
+            index,
+            f"bay '{records.cells['bay'][index]}' is not from 1 to {bays[index]}. Mend it, or raise [layout] bays.",
+        )
+    nowhere = np.full(len(bay), np.nan)
+    return {"aisle": aisle, "bay": bay, "side": records.words("side", SIDES, "L or R"), "x": nowhere, "y": nowhere}
+
+
+def _coordinates(records: Records) -> Array:
+    """Drops the bins that have none."""
+    xy = points_of(records)[:, :2]
+    is_blank = np.isnan(xy)
+    if is_blank.all():
+        raise InputError(f"{records.path} needs the columns x and y, since [layout] has walkways. Add them.")
+    records.complain_of(
+        is_blank[:, 0] != is_blank[:, 1], "x or y is blank. Give both, or neither for a bin not in use."
+    )
+    records.raise_problems()
+    if codes := [records.cells["location"][index] for index in np.flatnonzero(is_blank[:, 0])]:
+        records.notices.append(f"{records.path}: {len(codes):,} bins have no x and y, and are not used: {some(codes)}.")
+        records.keep(np.flatnonzero(~is_blank[:, 0]).tolist())
+    return xy[~is_blank[:, 0]]
+
+
+def _on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dict[str, Array], Premises, Records]:
+    walkways, walkway_table = read_walkways(settings, table)
+    xy = _coordinates(records)
+    floor, stops, away_m = place_bins(settings, walkways, walkway_table, records, xy)
+    aisle, bay = aisles_and_bays(floor, stops)
+    side = np.where(np.abs(away_m) < ON_THE_LINE_M, records.words("side", SIDES, "L or R"), away_m > 0)
+    positions = {"aisle": aisle, "bay": bay, "side": side, "x": xy[:, 0], "y": xy[:, 1]}
+    return positions, Premises(floor, walkways), walkway_table
+
+
+def _levels(records: Records) -> Array:
+    levels = [cell or "1" for cell in records.cells["level"]]
+    is_zero = np.array([bool(re.fullmatch(r"0+([.,]0+)?", cell)) for cell in levels])
+    level = np.array([_count(cell, letters=True) for cell in levels]) + is_zero.any()
+    if is_zero.any():
+        records.notices.append(f"{records.path}: levels count from 0, so level 0 was taken as the ground.")
+    for index in np.flatnonzero(~is_zero & ((level <= is_zero.any()) | (level > 100))).tolist():
+        records.complain(index, f"level '{levels[index]}' is neither a number up to 100 nor a letter. Mend it.")
+    return level
+
+
+def _codes(records: Records) -> Array:
+    first_row: dict[str, int] = {}
     for index, code in enumerate(records.cells["location"]):
         if not code or code.upper() == STAGING or first_row.setdefault(code.casefold(), index) != index:
             records.complain(
                 index,
                 f"location '{code}' is blank, in two rows that differ, or the reserved {STAGING}. Rename or remove it.",
             )
-        if not 1 <= bay[index] <= bays[index]:
-            records.complain(
-                index,
-                f"bay '{records.cells['bay'][index]}' is not from 1 to {bays[index]}. Mend it, or raise [layout] bays.",
-            )
-        if not (from_zero[index] or any(from_zero) < level[index] <= 100):
-            records.complain(index, f"level '{levels[index]}' is neither a number up to 100 nor a letter. Mend it.")
-    columns = {
-        "codes": np.array(records.cells["location"], object),
-        "aisle": aisle,
-        "bay": bay,
-        "side": _words(records, "side", SIDES, "L or R"),
-        "level": level,
+    return np.array(records.cells["location"], object)
+
+
+def _read_bins(settings: Settings, table: Given) -> Records:
+    def without(*roles: str) -> Records:
+        reading = settings.locations.changed(columns=settings.locations.columns | dict.fromkeys(roles, ""))
+        return read_records(table, LOCATIONS, reading, (*NUMERIC, "x", "y"), each_once=True)
+
+    unused = ("aisle", "bay") if settings.layout.walkways else ("x", "y", "xy")
+    records = without(*unused)
+    if records.has("sequence") and len(set(records.cells["location"])) < len(records.places):
+        records = without(*unused, "sequence")  # in a pick log, it counts an order's lines
+        records.notices.append(f"{table} gives a bin several sequence numbers, so that column was not read.")
+    if settings.layout.location_pattern:
+        _apply_pattern(records, settings.layout.location_pattern)
+    return records
+
+
+def _read_table(settings: Settings, table: Given, walkways: Given | None) -> FloorFiles:
+    records = _read_bins(settings, table)
+    premises, tables = None, [records]
+    if walkways:
+        columns, premises, walkway_table = _on_walkways(records, settings, walkways)
+        tables.append(walkway_table)
+    else:
+        columns = _in_aisles(records, settings.layout)
+    columns |= {
+        "codes": _codes(records),
+        "level": _levels(records),
         "max_weight_kg": records.numbers("max_weight_kg", np.inf),
         "capacity_l": records.numbers("capacity_l", np.inf),
         "storage_class": np.array([cell.casefold() for cell in records.cells["storage_class"]], object),
-        "blocked": _words(records, "blocked", YES_NO, "yes or no"),
+        "blocked": records.words("blocked", YES_NO | {"blocked": True}, "yes or no"),
+        "sequence": sequence_of(records, settings.locations),
     }
-    room = _room(records, layout)
+    room = _room(records, settings.layout)
     records.raise_problems()
     order = np.lexsort([columns[name] for name in ("codes", "level", "side", "bay", "aisle")])
-    return Locations(**{name: column[order] for name, column in columns.items()}).with_room(room[order]), records
+    locations = Locations(**{name: column[order] for name, column in columns.items()})
+    return FloorFiles(locations.with_room(room[order]), premises, tables)
+
+
+def _refuse_sequence(site: Site, records: Records) -> None:
+    floor, stops = site.walk_in_sequence
+    rows = {code: row for row, code in enumerate(records.cells["location"])}
+    for leg in np.flatnonzero(legs_m(floor, np.arange(len(floor.stops))) >= NO_WAY_M)[:1].tolist():
+        here, there = (site.locations.codes[np.argmax(stops == stop)] for stop in (leg - 1, leg))
+        records.complain(
+            rows[there],
+            f"{there} comes after {here} in the sequence, but no way leads from there to it. "
+            "Mend the sequence, or add the walkway that leads back.",
+        )
+    records.raise_problems()
+
+
+def read_floor(settings: Settings, locations: Given | None = None, walkways: Given | None = None) -> FloorFiles:
+    """The tables stand in for those that the settings name. The site's routing policy must be able to walk it."""
+    layout, routing = settings.layout, settings.picking.routing
+    if table := locations or layout.locations:
+        files = _read_table(settings, table, layout.walkways and (walkways or layout.walkways))
+    elif layout.walkways:
+        raise InputError("[layout] walkways needs [layout] locations too: a table of location, x and y.")
+    else:
+        files = FloorFiles(Locations.grid(layout), None, [])
+    site = files.site(settings)
+    policy_on(site.floor, routing)
+    if routing == SEQUENCE and routing not in site.policies:
+        _refuse_sequence(site, files.tables[0])
+    return files

@@ -16,7 +16,7 @@ from transforms.reading.encoding import to_utf8
 from transforms.reading.sources import Source
 
 DEFAULT_FILE = Path("pickface.toml")
-PATH_KEYS = [("layout", "locations"), ("classes", "stock"), ("export", "existing")]
+PATH_KEYS = [("layout", "locations"), ("layout", "walkways"), ("classes", "stock"), ("export", "existing")]
 PATTERN_KEYS = [("layout", "location_pattern"), ("orders", "sku_pattern")]
 Model = TypeVar("Model", bound=Inputs)
 
@@ -70,7 +70,9 @@ def explain(fault: ValidationError, origin: object, meant: Callable[[list[str]],
         if error["type"] == "extra_forbidden":
             problem = f"there is no such setting. {meant(keys)}"
         elif error["type"] == "missing":
-            problem = "is missing. [layout] needs aisles and bays." if keys[0] == "layout" else "is missing."
+            problem = (
+                "is missing. [layout] needs aisles and bays, or walkways." if keys[0] == "layout" else "is missing."
+            )
         elif error["type"] == "value_error":
             problem = error["msg"].removeprefix("Value error, ")
         else:

@@ -12,6 +12,9 @@ from transforms.inputs.settings_file import section_model
 EXAMPLES = {
     "aisles": 20,
     "bays": 50,
+    "start": [0, 0],
+    "end": "A20-01-L1",
+    "walkways": "walkways.csv",
     "locations": "locations.csv",
     "location_pattern": r"(?P<aisle>[A-Z]+)-(?P<bay>\d+)-(?P<level>\d)",
     "encoding": "cp1250",

@@ -7,6 +7,7 @@ from transforms.reading.codes import BRACKETED, clean
 from transforms.reading.dates import is_date, parse_clock
 from transforms.reading.headers import plain
 from transforms.reading.numbers import parse_number
+from transforms.reading.points import parse_point
 from transforms.reading.table import CellTest, Clue
 from transforms.reading.units import split_unit
 
@@ -161,6 +162,12 @@ LOCATIONS = {
     ),
     "storage_class": _STORAGE_CLASS,
     "blocked": Clue(likely=r"block|locked|disabled|active|sperr"),
+    "xy": Clue(
+        words=(r"coord|koord|posi[tcz]|\bxy|point",),
+        fits=mostly(lambda cell: parse_point(cell) and not _is_number(cell)),
+        telling=mostly(lambda cell: cell[0] in "[(" and parse_point(cell)),
+        quiet=True,
+    ),
 }
 PLANS = {
     "sku": SKU,

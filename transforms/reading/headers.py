@@ -153,6 +153,20 @@ LOCATIONS = _names(
     storage_class=STORAGE_CLASS,
     blocked="blocked,zablokowana,zablokowane,gesperrt,bloqué,bloqueado,bloqueada",
     max_skus="max skus,max sku,max items,max products,skus a location,skus per location,skus per bin",
+    sequence="sequence,pick sequence,picking sequence,pick seq,walk sequence,travel sequence,routing sequence,"
+    "shopfloor_picking_sequence,sort order code,sort code,sort order,locn_pick_seq,reihf,pick_priority,seq,"
+    "kolejność,reihenfolge,laufreihenfolge,ordre de picking,secuencia",
+    x="x,x m,x coord,x coordinate,coord x,coordinate x,pos x,position x,corridor x",
+    y="y,y m,y coord,y coordinate,coord y,coordinate y,pos y,position y,shelves y",
+    xy="coord,coords,coordinates,xy",
+)
+WALKWAYS = _names(
+    x1="x1,x1 m,from x,x from,start x,x start",
+    y1="y1,y1 m,from y,y from,start y,y start",
+    x2="x2,x2 m,to x,x to,end x,x end",
+    y2="y2,y2 m,to y,y to,end y,y end",
+    one_way="one way,is one way,einbahn,sens unique,sentido único,jednokierunkowa",
+    length_m="length m,length,länge,longueur,longitud,długość",
 )
 PLANS = _names(
     sku=SKU,
@@ -169,10 +183,7 @@ BINS = (
     LOCATIONS
     | _names(
         location=f"{LOCATION},warehouse,code,kod,código",
-        x="x,x m,x coord,x coordinate,coord x,coordinate x,pos x,position x,corridor x",
-        y="y,y m,y coord,y coordinate,coord y,coordinate y,pos y,position y,shelves y",
         z="z,z m,z coord,z coordinate,coord z,coordinate z,pos z,position z,height z",
-        xy="coord,coords,coordinates",
     )
     | {"sku": [name for name in PLANS["sku"] if name not in LOCATIONS["location"]]}
 )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,8 +24,14 @@ from transforms.reading.units import FACTORS, own_unit, split_unit, unit_in
 
 MOST_PROBLEMS_LISTED = 30
 CODE_ROLES = ("sku", "location", "pinned_location", "aisle", "storage_class")
-SIGNED_ROLES = ("quantity",)  # a WMS lets stock fall below nothing
+SIGNED_ROLES = ("quantity", "x", "y", "z", "x1", "y1", "x2", "y2")  # a WMS lets stock fall below nothing
 UNIT_ROLES = {"kg": "weight_unit", "l": "volume_unit", "cm": "length_unit"}  # columns that may give a row's units
+YES_NO = dict.fromkeys(
+    ["1", "10", "true", "yes", "y", "x", "tak", "ja", "oui", "si", "wahr", "vrai", "prawda", "verdadero"], True
+)
+YES_NO |= dict.fromkeys(
+    ["", "0", "00", "false", "no", "n", "nie", "nein", "non", "falsch", "faux", "falsz", "falso"], False
+)
 
 
 @dataclass
@@ -46,6 +53,13 @@ class Records:
     def numbers(self, role: str, blank: float = np.nan) -> Array:
         return np.nan_to_num(np.array(self.values[role], float), nan=blank, posinf=np.inf)
 
+    def words(self, role: str, meanings: dict[str, Any], cure: str) -> Array:
+        known = {cell: meanings.get(plain(cell)) for cell in set(self.cells[role])}
+        for index, cell in enumerate(self.cells[role]):
+            if known[cell] is None:
+                self.complain(index, f"{role} '{cell}' is not understood. Write {cure}.")
+        return np.array([known[cell] or meanings[""] for cell in self.cells[role]])
+
     def keep(self, indexes: list[int]) -> None:
         self.places = [self.places[index] for index in indexes]
         self.cells = {role: [cells[index] for index in indexes] for role, cells in self.cells.items()}
@@ -53,6 +67,10 @@ class Records:
 
     def complain(self, index: int, problem: str) -> None:
         self.problems.append(f"{self.places[index]}: {problem}")
+
+    def complain_of(self, is_wrong: Array, problem: str) -> None:
+        for index in np.flatnonzero(is_wrong).tolist():
+            self.complain(index, problem)
 
     def raise_problems(self) -> None:
         if self.problems:
@@ -62,6 +80,16 @@ class Records:
 
 def _is_unit(cell: str) -> bool:
     return plain(cell) in ("", "pcs") or any(split_unit(f"1 {cell.lower()}", own)[1] for own in FACTORS)
+
+
+def _refuse_too_many_rows(db: Connection, table: Table, rows_before: int) -> None:
+    if most := table.kind.most_rows:
+        query = f'SELECT rowid FROM cells WHERE filled("{table.kind.required[0]}") NOTNULL ORDER BY 1 LIMIT 1 OFFSET ?'
+        for (rowid,) in db.execute(query, [most - rows_before]).fetchall():
+            raise InputError(
+                f"{table.source.name}, row {table.row_of(rowid)}: there may be at most {most:,} "
+                f"{table.kind.section}. Merge some, or leave out those that are not needed."
+            )
 
 
 def _data_rows(db: Connection, table: Table, records: Records, each_once: bool) -> list[tuple[str, dict[str, str]]]:
@@ -130,7 +158,8 @@ def _add_numbers(records: Records, table: Table, settings: FileSettings, role: s
     for index, (cell, factor) in enumerate(measures, start):
         number = meanings[cell]
         if number is None or (number < 0 and role not in SIGNED_ROLES):
-            records.complain(index, f"{role} '{cell[:40]}' is not a number of 0 or more. Mend it, or leave it blank.")
+            wanted = "a number" if role in SIGNED_ROLES else "a number of 0 or more"
+            records.complain(index, f"{role} '{cell[:40]}' is not {wanted}. Mend it, or leave it blank.")
         records.values[role].append(np.nan if number is None else round(number * factor, 12))
 
 
@@ -156,6 +185,7 @@ def read_rows(
     records.values = {role: [] for role in numeric}
     for table in records.tables:
         load_cells(db, table)
+        _refuse_too_many_rows(db, table, len(records.places))
         for role in table.columns.keys() & CODE_ROLES:
             note_damage(db, table, role, distinct(db, role))
         records.hashes[table.source.name] = table.source.sha256()

@@ -39,6 +39,7 @@ class Kind(NamedTuple):
     required: tuple[str, ...]
     clues: Mapping[str, Clue] = {}
     exports: Sequence[Export] = ()
+    most_rows: int | None = None
 
 
 @dataclass

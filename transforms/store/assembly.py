@@ -131,12 +131,12 @@ class Assembly:
         return np.bincount(self.orders.skus, minlength=len(self.codes))
 
     def _site(self) -> Site:
-        locations = with_room_for(self.homes, self.given.locations)
+        locations = with_room_for(self.homes, self.given.floor.locations)
         described = history.described(self.db, self.goods, self.catalog)
         products = products_of(self.codes, self.given.listed, described, self.homes, locations)
         periods = self.given.stock_by_period
         stock = stock_levels(periods, self.catalog, self.codes) if periods else None
-        site = Site(self.settings, locations, products, stock=stock)
+        site = Site(self.settings, locations, products, stock=stock, premises=self.given.floor.premises)
         if site.is_replenished and not self.as_given:
             is_free = ~np.isin(products.codes, with_faces_given(self.given.listed)) & (products.pinned == UNPLACED)
             products = with_spare_faces(site, self.orders, is_free)

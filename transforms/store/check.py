@@ -9,11 +9,12 @@ from pickface.settings import Inputs, Settings
 from transforms.database import sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog, refuse_lost_zeros
-from transforms.inputs.locations import read_locations
+from transforms.inputs.locations import read_floor
 from transforms.inputs.orders import OrderFile
 from transforms.inputs.products import read_products
 from transforms.inputs.stock import whereabouts
 from transforms.inputs.stock_by_period import read_stock_table
+from transforms.reading.records import Records
 from transforms.reading.table import Table
 from transforms.reading.units import own_unit, unit_in
 from transforms.store import history
@@ -54,13 +55,13 @@ class Check:
 
     def __init__(self, files: Files, settings: Inputs) -> None:
         self._db = db = open_store()
-        finder = location_table = periods = None
+        finder, periods, floor_tables = None, None, list[Records]()
         if isinstance(settings, Settings):
-            locations, location_table = read_locations(settings)
+            locations, _, floor_tables = read_floor(settings)
             finder, periods = BinFinder(locations.bin_codes, settings.export), read_stock_table(settings)
         listed = read_products(files.products, settings) if files.products else None
         stock = read_stock_rows(files.current, settings, finder, files.current_is_orders) if files.current else None
-        tables = [records for records in (location_table, listed, stock, periods) if records]
+        tables = [records for records in (*floor_tables, listed, stock, periods) if records]
         self._loaded = load_orders(db, files.orders, settings.orders, not_orders(tables))
 
         named = {str(records.path): set(skus_in(records)) for records in (listed, stock) if records}

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from pickface.errors import InputError
+from pickface.floor.network import Walkways
 from pickface.model.history import SiteHistory
 from pickface.model.locations import Locations
 from pickface.model.plan import RESERVE, UNPLACED, on_floor
+from pickface.model.premises import Premises
 from pickface.model.products import Products
 from pickface.model.site import Site
 from pickface.settings import Settings
@@ -51,5 +53,8 @@ def last_history(
     products = replace(products, pinned=products.pinned + shifts * on_floor(products.pinned))
     current = plan_of(homes_from_rows(last_plan, catalog, finder), products, locations)
     site = Site(settings, locations, products, np.where(current == UNPLACED, RESERVE, current))
+    if settings.layout.walkways:
+        walkways = Walkways.of_columns(db.execute("FROM site_walkways ORDER BY rowid").df())
+        site = replace(site, premises=Premises.of_walkways(settings.layout, locations, walkways))
     freed = [(sku, code) for sku, code in last_plan if sku in without and finder.number(code) != RESERVE]
     return SiteHistory(site, orders, all_orders.counts(), history.left_out_counts(db), freed), catalog

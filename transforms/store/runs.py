@@ -81,7 +81,9 @@ def record_run(db: Connection, draft: Draft, result: Result) -> None:
         insert(db, table, run | {"sku": [sku for sku, _ in homes], "location": [location for _, location in homes]})
     insert(db, "move_history", [run | step._asdict() for step in result.move_list.steps])
     insert(db, "method_results", [run | row for row in result.method_rows()])
-    db.execute("DELETE FROM site_products; DELETE FROM site_locations; DELETE FROM min_max")
+    db.execute("DELETE FROM site_products; DELETE FROM site_locations; DELETE FROM site_walkways; DELETE FROM min_max")
     insert(db, "min_max", [row._asdict() for row in result.min_max])
     insert(db, "site_products", _columns(site.products))
     insert(db, "site_locations", _columns(site.locations) | {"depot_m": site.depot_m})
+    if site.premises and site.premises.walkways:
+        insert(db, "site_walkways", site.premises.walkways.columns())

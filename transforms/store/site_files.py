@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pickface.model.locations import Locations
 from pickface.settings import Settings
 from transforms.inputs.bin_finder import BinFinder
-from transforms.inputs.locations import read_locations
+from transforms.inputs.locations import FloorFiles, read_floor
 from transforms.inputs.products import read_products
 from transforms.inputs.stock import Stock
 from transforms.inputs.stock_by_period import read_stock_table
@@ -20,8 +19,9 @@ class Files:
     orders: Sequence[Given]
     products: Given | None = None
     current: Given | None = None
-    locations: Given | None = None  # these two in place of the paths in the settings
+    locations: Given | None = None  # these three in place of the paths in the settings
     stock_by_period: Given | None = None
+    walkways: Given | None = None
 
     @property
     def current_is_orders(self) -> bool:
@@ -40,21 +40,20 @@ def not_orders(tables: list[Records]) -> set[Given]:
 
 @dataclass(frozen=True)
 class SiteFiles:
-    locations: Locations
+    floor: FloorFiles
     finder: BinFinder
-    location_table: Records | None
     listed: Records | None
     stock: Stock | None
     stock_by_period: Records | None
 
     @classmethod
     def read(cls, files: Files, settings: Settings) -> "SiteFiles":
-        locations, location_table = read_locations(settings, files.locations)
-        finder = BinFinder(locations.bin_codes, settings.export)
+        floor = read_floor(settings, files.locations, files.walkways)
+        finder = BinFinder(floor.locations.bin_codes, settings.export)
         listed = read_products(files.products, settings) if files.products else None
         stock = read_stock_rows(files.current, settings, finder, files.current_is_orders) if files.current else None
-        return cls(locations, finder, location_table, listed, stock, read_stock_table(settings, files.stock_by_period))
+        return cls(floor, finder, listed, stock, read_stock_table(settings, files.stock_by_period))
 
     @property
     def tables(self) -> list[Records]:
-        return [records for records in (self.location_table, self.listed, self.stock, self.stock_by_period) if records]
+        return [records for records in (*self.floor.tables, self.listed, self.stock, self.stock_by_period) if records]

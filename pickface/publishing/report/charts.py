@@ -8,7 +8,7 @@ from pickface.jit import Array
 from pickface.model.arrivals import orders_a_day
 from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
-from pickface.publishing.drawing import rack_boxes, view_box
+from pickface.publishing.drawing import rack_boxes, terminals_of, view_box, walkways_path
 from pickface.publishing.floor_map import aisle_labels
 from pickface.publishing.result import Result
 from pickface.simulation.days import Outcome
@@ -79,7 +79,8 @@ def floor_data(result: Result, before: Plan, blocked_s: list[Array] | None) -> d
     ]
     return {
         "view": view_box(floor),
-        "depot": (floor.node_xy[floor.depot] * [1, -1]).tolist(),
+        "terminals": {name[0]: (xy * [1, -1]).tolist() for name, xy in terminals_of(floor).items()},
+        "walkways": walkways_path(floor),
         "aisles": aisle_labels(site),
         "boxes": rack_boxes(floor)[cells].round(2).tolist(),
         "blocked": None if blocked_s is None else [each[cells // 2].round(2).tolist() for each in blocked_s],

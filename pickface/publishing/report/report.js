@@ -26,17 +26,24 @@ function draw(canvas, values, most, marked = []) {
   [canvas.width, canvas.height] = [width * scale, height * scale];
   const pen = canvas.getContext("2d");
   const pixel = (x, y) => [(x - left) * scale, (y - top_) * scale];
-  floor.boxes.forEach(([x, y, w, h], cell) => {
+  pen.setTransform(scale, 0, 0, scale, ...pixel(0, 0));
+  Object.assign(pen, { strokeStyle: "#b8c1cb", lineWidth: 2 / scale }).stroke(new Path2D(floor.walkways));
+  floor.boxes.forEach(([x, y, w, h, degrees], cell) => {
     const heat = Math.min(1, values[cell] / most) ** 0.7;
     const gap = Math.min(w, h) * scale > 8 ? 1.5 : 0;
     pen.fillStyle = `hsl(208 ${25 + 60 * heat}% ${93 - 75 * heat}%)`;
-    pen.fillRect(...pixel(x, y), w * scale - gap, h * scale - gap);
+    pen.setTransform(1, 0, 0, 1, ...pixel(x + w / 2, y + h / 2));
+    pen.rotate((degrees * Math.PI) / 180);
+    pen.fillRect((-w * scale) / 2, (-h * scale) / 2, w * scale - gap, h * scale - gap);
   });
-  const [x, y] = pixel(...floor.depot);
-  pen.fillStyle = "#1a1f26";
-  pen.fillRect(x - 20, y - 20, 40, 40);
-  Object.assign(pen, { fillStyle: "#fff", font: "28px sans-serif", textAlign: "center" });
-  pen.fillText("D", x, y + 10);
+  pen.resetTransform();
+  for (const [letter, point] of Object.entries(floor.terminals)) {
+    const [x, y] = pixel(...point);
+    pen.fillStyle = "#1a1f26";
+    pen.fillRect(x - 20, y - 20, 40, 40);
+    Object.assign(pen, { fillStyle: "#fff", font: "28px sans-serif", textAlign: "center" });
+    pen.fillText(letter, x, y + 10);
+  }
   Object.assign(pen, { fillStyle: "#1a1f26", font: "22px sans-serif" });
   const written = [];
   for (const [xM, yM, text] of floor.aisles) {

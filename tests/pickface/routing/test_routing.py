@@ -46,7 +46,7 @@ def test_every_path_is_walkable_complete_and_as_long_as_reported(blocks, wings):
         metres = graph.distances(graph.graph)
         for routing, count in product(policies_on(floor), (0, 1, 3, 8, 30)):
             picks = random_picks(rng, layout, count)
-            path = tour_path(floor, routing, stops_of(layout, picks))
+            path = tour_path(floor, routing, stops_of(floor, picks))
             points = [rounded((point["x_m"], point["y_m"])) for point in path]
             legs = [(abs(a[0] - b[0]), abs(a[1] - b[1]), metres[a][b]) for a, b in pairwise(points)]
             picked = [point for point, stop in zip(points, path["stop"], strict=True) if stop >= 0]
@@ -81,7 +81,7 @@ def textbook_length(layout, picks, routing):
     return across + 2 * length + sum(2 * (length - gap) for gap in skipped)
 
 
-@pytest.mark.parametrize("routing", POLICIES[1:])
+@pytest.mark.parametrize("routing", POLICIES[1:-1])
 def test_heuristics_follow_their_textbook_formulas(routing):
     rng = np.random.default_rng(3)
     for _ in range(150):
@@ -118,7 +118,7 @@ def test_long_lists_in_many_blocks_come_close_to_the_exact_tour(monkeypatch):
 
 def test_stops_stand_where_the_geometry_says():
     layout = Layout(aisles=3, bays=6, blocks=2, aisle_pitch_m=4, bay_length_m=2, cross_aisle_m=3)
-    assert stop_xy(floor_of(layout))[stops_of(layout, [(1, 1), (3, 4)])].tolist() == [[0, 2.5], [8, 11.5]]
+    assert stop_xy(floor_of(layout))[stops_of(floor_of(layout), [(1, 1), (3, 4)])].tolist() == [[0, 2.5], [8, 11.5]]
 
 
 def test_many_tours_at_once_equal_each_alone():

@@ -30,7 +30,7 @@ def test_forklift_time_by_hand():
 
 @pytest.mark.parametrize("blocking", ["wide", "narrow"])
 def test_a_lone_picker_walks_the_scored_distance_and_is_never_blocked(blocking, monkeypatch):
-    monkeypatch.setattr("pickface.simulation.timing.PATH_POINTS", 500)
+    monkeypatch.setattr("pickface.routing.tours.POINTS_AT_A_TIME", 500)
     site = site_of(LAYOUT, 30, picking={"pickers": 1, "blocking": blocking})
     orders, plan = made_up_orders(0, 300, 30), np.arange(30)
     outcome, timed = simulate(site, plan, orders), time_orders(site, plan, orders)

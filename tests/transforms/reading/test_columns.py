@@ -6,7 +6,7 @@ import pytest
 
 from pickface.settings import Inputs, Settings
 from tests.helpers import pickface, write
-from transforms.inputs.locations import read_locations
+from transforms.inputs.locations import read_floor
 from transforms.inputs.products import read_products
 
 LINES = "order_id,sku,quantity,ordered_at\n1,A,2,2024-03-15T10:05:00\n1,B,3,2024-03-15T10:05:00\n"
@@ -99,7 +99,7 @@ def test_units_are_read_wherever_they_stand(headers, cells, kg, litres):
 
 def test_limits_of_bins_have_units_too():
     bins = write(Path("b.csv"), "bin,aisle,bay,Max load (lb),Capacity (m3),max_skus\nX,1,1,100,0.5,3\nY,1,2,,,\n")
-    locations, _ = read_locations(Settings(layout={"aisles": 1, "bays": 2, "locations": bins, "skus_a_location": 2}))
+    locations, *_ = read_floor(Settings(layout={"aisles": 1, "bays": 2, "locations": bins, "skus_a_location": 2}))
     assert locations.codes.tolist() == ["X", "X", "X", "Y", "Y"]
     assert locations.bounds[0] == pytest.approx([45.359237, 500])
 

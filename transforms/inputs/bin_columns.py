@@ -1,0 +1,47 @@
+"""Two things that any table of bins may say: where each is, and its turn on a pick list."""
+
+import numpy as np
+
+from pickface.errors import some
+from pickface.jit import Array
+from pickface.model.locations import turns_by
+from pickface.settings.reading import FileSettings
+from transforms.reading.clues import NO_VALUE
+from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
+from transforms.reading.points import parse_point
+from transforms.reading.records import Records
+
+
+def points_of(records: Records) -> Array:
+    """Rows × (x, y, z), from columns of their own or else from one. NaN where blank."""
+    blank = [np.nan] * len(records.places)
+    points = np.array([records.values.get(axis, blank) for axis in "xyz"], float).T
+    for index, cell in enumerate(records.cells["xy"]):
+        if cell.lower() not in NO_VALUE and np.isnan(points[index, :2]).all():
+            if point := parse_point(cell):
+                points[index, : len(point)] = point
+            else:
+                records.complain(index, f"'{cell[:40]}' is no pair of coordinates. Write it as [12.5, 3].")
+    return points
+
+
+def sequence_of(records: Records, settings: FileSettings) -> Array:
+    """Each bin's turn: by numbers if all are, or else by text. Ties go by the code, and blanks come last."""
+    cells, codes = records.cells["sequence"], records.cells["location"]
+    given = sorted(set(cells) - {""})
+    if not given:
+        return turns_by(codes)
+    mark = settings.decimal_mark
+    try:
+        mark = mark or decimal_mark(records.tables[0], given, None)
+    except UnsettledError as fault:
+        doubt = f"sequence '{fault.examples[0]}' could have a decimal or a thousands mark."
+        records.complain(cells.index(fault.examples[0]), f"{doubt} {fault.cure(records.tables[0])}")
+    numbers = {cell: parse_number(cell, mark or ".") for cell in given}
+    if texts := [cell for cell in given if numbers[cell] is None]:
+        if 2 * len(texts) < len(given):
+            records.notices.append(f"{records.path}: the sequence is sorted as text, because of {some(texts)}.")
+        numbers = {}
+    if blanks := [code for code, cell in zip(codes, cells, strict=True) if not cell]:
+        records.notices.append(f"{records.path}: {len(blanks):,} bins have no sequence, and come last: {some(blanks)}.")
+    return turns_by([(not cell, numbers.get(cell, 0), cell, code) for cell, code in zip(cells, codes, strict=True)])

@@ -1,0 +1,86 @@
+"""Reads a table of walkways, and places the bins on them."""
+
+import numpy as np
+
+from pickface.errors import InputError
+from pickface.floor.build import Survey
+from pickface.floor.graph import NO_WAY_M
+from pickface.floor.network import END_COLUMNS, TOUCHING_M, TooManyJunctionsError, Walkways
+from pickface.jit import Array
+from pickface.model.premises import survey_of
+from pickface.routing.between import DEPOT, legs_m, ways_m
+from pickface.settings import Settings
+from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M, LARGEST_COORDINATE_M, MOST_WALKWAYS
+from transforms.reading import headers
+from transforms.reading.records import YES_NO, Records, read_records
+from transforms.reading.sources import Given
+from transforms.reading.table import Kind
+
+WALKWAYS = Kind("walkways", headers.WALKWAYS, END_COLUMNS, most_rows=MOST_WALKWAYS)
+LONGEST_WALKWAY_M = 10_000  # a longer one is in the wrong unit
+
+
+def read_walkways(settings: Settings, table: Given) -> tuple[Walkways, Records]:
+    records = read_records(table, WALKWAYS, settings.walkways, (*END_COLUMNS, "length_m"))
+    records.raise_problems()
+    numbers = {role: records.numbers(role) for role in records.values}
+    walkways = Walkways.of_columns(numbers | {"one_way": records.words("one_way", YES_NO, "yes or no")})
+    ends = walkways.ends
+    drawn_m = np.hypot(*(ends[:, 1] - ends[:, 0]).T)
+    records.complain_of(np.isnan(drawn_m), "x1, y1, x2 or y2 is blank. Give both ends of the walkway.")
+    records.complain_of(drawn_m <= 2 * TOUCHING_M, "its two ends are one point. Draw it longer, or remove it.")
+    records.complain_of(
+        (np.abs(ends) > LARGEST_COORDINATE_M).any(axis=(1, 2))
+        | (np.fmax(drawn_m, walkways.length_m) > LONGEST_WALKWAY_M),
+        f"a walkway may be {LONGEST_WALKWAY_M:,} m long, and lie within {LARGEST_COORDINATE_M:,} m of [0, 0]. "
+        "Give its measures in metres.",
+    )
+    records.complain_of(walkways.length_m < TOUCHING_M, f"length_m must be {TOUCHING_M} or more, or blank.")
+    records.raise_problems()
+    if settings.layout.start is None:
+        x, y = ends[0, 0]
+        records.notices.append(
+            f"[layout] start is not set, so tours begin at [{x:g}, {y:g}], where the first walkway of {table} does."
+        )
+    return walkways, records
+
+
+def _complain_of_unwalkable(survey: Survey, bins: Records) -> None:
+    floor, codes = survey.floor, bins.cells["location"]
+    stops = np.arange(len(floor.stops))
+    cure = f"Check that its walkway comes within {TOUCHING_M} m of another, and the one_way column."
+    is_reached = (ways_m(floor, DEPOT, stops) < NO_WAY_M)[survey.stops]
+    is_left = (ways_m(floor, stops, DEPOT) < NO_WAY_M)[survey.stops]
+    for row in np.flatnonzero(~(is_reached & is_left)).tolist():
+        fault = "left for the end of a tour" if is_reached[row] else "reached from the start of a tour"
+        bins.complain(row, f"{codes[row]} cannot be {fault}. {cure}")
+    bins.raise_problems()
+
+    # One tour must be able to take any bins. If one can take all, it does so in this order.
+    segments = floor.stops["segment"]
+    onward = np.where(floor.segments["no_entry"][segments] == 0, -stops, stops)
+    in_turn = np.lexsort((onward, np.argsort(floor.circuit)[segments]))
+    for leg in np.flatnonzero(legs_m(floor, in_turn) >= NO_WAY_M).tolist():
+        here, there = (int(np.argmax(survey.stops == stop)) for stop in in_turn[leg - 1 : leg + 1])
+        bins.complain(here, f"no way leads from {codes[here]} to {codes[there]}. Add the walkway that leads back.")
+    bins.raise_problems()
+
+
+def place_bins(settings: Settings, walkways: Walkways, table: Records, bins: Records, xy: Array) -> Survey:
+    """Each is picked from the nearest point on a walkway."""
+    codes = bins.cells["location"]
+    bins.complain_of((np.abs(xy) > LARGEST_COORDINATE_M).any(axis=1), "x or y is too large. Give them in metres.")
+    bins.raise_problems()
+    try:
+        survey = survey_of(settings.layout, walkways, np.array(codes, object), xy)
+    except TooManyJunctionsError as fault:
+        raise InputError(f"{table.places[fault.walkway]}: {fault}") from None
+    for row in np.flatnonzero(np.abs(survey.away_m) > FARTHEST_FROM_WALKWAY_M).tolist():
+        bins.complain(
+            row,
+            f"{codes[row]} is {abs(survey.away_m[row]):,.1f} m from the nearest walkway, and at most "
+            f"{FARTHEST_FROM_WALKWAY_M} m are allowed. Mend its x and y, or add a walkway to {table.path}.",
+        )
+    bins.raise_problems()
+    _complain_of_unwalkable(survey, bins)
+    return survey

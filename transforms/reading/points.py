@@ -1,0 +1,18 @@
+"""Reads coordinates that stand in one cell, such as [12.5, 3] or (12,5; 3; 1)."""
+
+import re
+
+from transforms.reading.numbers import parse_number
+
+_WRAPPED = re.compile(r"(?:point\s*z?\s*)?[\[({<]?(.*?)[\])}>]?", re.IGNORECASE)
+_JOINTS = (r"\s*[;|]\s*", r",\s+", r"\s+", ",")  # the first that a cell has parts its numbers
+
+
+def parse_point(cell: str) -> list[float] | None:
+    """x and y, and z if there is one."""
+    wrapped = _WRAPPED.fullmatch(cell.strip())
+    inner = wrapped[1].strip() if wrapped else ""
+    joint = next((each for each in _JOINTS if re.search(each, inner)), ",")
+    numbers = [parse_number(part.replace(",", "."), ".") for part in re.split(joint, inner)]
+    point = [number for number in numbers if number is not None]
+    return point if len(point) == len(numbers) and len(point) in (2, 3) else None
