@@ -62,6 +62,8 @@ def show_result(result: "Result", latest: Path) -> None:
         )
         print()
     print(result.verdict.reason)
+    if result.renumbering:
+        print(f"{result.renumbering} See sequence.csv.")
     moving = "" if result.site.current is None else f"{result.moves:,} SKUs move. "
     levels = "replenishment.csv, " * result.site.is_replenished
     print(f"{moving}In {latest}: report.html, moves.html, plan.csv, moves.csv, {levels}summary.json, pickface.duckdb")

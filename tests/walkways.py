@@ -73,7 +73,7 @@ class Ways:
             (a, b), (c, d) = ends_of(one), ends_of(other)
             if abs(np.linalg.det(matrix := np.column_stack([b - a, c - d]))) > 1e-9:
                 s, t = np.linalg.solve(matrix, c - a)
-                if -1e-9 < min(s, t) and max(s, t) < 1 + 1e-9:
+                if min(s, t) > -1e-9 and max(s, t) < 1 + 1e-9:
                     shares[i].add(s), shares[j].add(t)
         points = {each["location"]: (each["x"], each["y"]) for each in bins} | {"start": start, "end": end}
         self.at = {}

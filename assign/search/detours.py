@@ -12,19 +12,23 @@ between the tour's other picks. Its mean is found by sampling: each round draws 
 time in proportion to the zones, not to their square, and keeps a line out of its own way, which the sum cannot.
 """
 
-from functools import partial
+import operator
+from functools import reduce
 
 import numpy as np
 
 from assign.search.tolls import BAND_CURVE, LINES_FOR_THREADS, Model
-from pickface.jit import Array, in_threads, kernel
+from pickface.jit import Array, in_threads, inline_kernel, kernel, over_ranges
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.routing.between import DEPOT, ways_m
 
-NOWHERE = -1
+LINE = np.dtype([("face", "i4"), ("weight", "f4"), ("zone", "i4")])
+ZONE = np.dtype([("picks", "i4"), ("before", "i4"), ("after", "i4")])  # in one tour: its neighbours with picks
+FACES_A_THREAD = 1_000
 import os
+
 E = lambda k, d: float(os.environ.get(k, d))
 
 
@@ -45,97 +49,106 @@ def _stop_zones(site: Site, demand: Demand, start: Plan, most_zones: int) -> Arr
     return np.cumsum((np.diff(own, prepend=0) != 0) | (np.diff(band, prepend=band[0]) != 0))
 
 
-def sequence_model(site: Site, demand: Demand, start: Plan, most_zones: int, rng: np.random.Generator) -> Model:
-    stop_zones = _stop_zones(site, demand, start, most_zones)
-    sizes = np.bincount(stop_zones)
-    middles = np.append(np.cumsum(sizes) - (sizes + 1) // 2, DEPOT)
-    from_m = ways_m(site.walk.floor, middles[:, None], middles).astype(np.float32)
-    gradient = partial(_detour_gradient, from_m, np.ascontiguousarray(from_m.T), rng, [])
-    pays = np.eye(len(sizes), dtype=np.float32)
-    return Model(stop_zones[site.walk.stops], pays, np.ones(len(sizes), np.float32), gradient)
-
-
-@kernel
+@inline_kernel
 def _fill_detours(from_m: Array, to_m: Array, before: int, after: int, detours_m: Array) -> None:
     """For the zones between two picks. The depot is -1 as the first, and comes after the last zone."""
-    out_m, in_m, direct_m = from_m[before], to_m[after], from_m[before, after]
-    for zone in range(before + 1, after):
-        detours_m[zone] = out_m[zone] + in_m[zone] - direct_m
+    out_m, in_m, direct_m = from_m[before, before + 1 :], to_m[after, before + 1 :], from_m[before, after]
+    between_m = detours_m[before + 1 : after]  # loops over slices are vectorised, and those over ranges are not
+    for zone in range(len(between_m)):
+        between_m[zone] = out_m[zone] + in_m[zone] - direct_m
+
+
+@inline_kernel
+def _add_scaled(sums: Array, weight: float, values: Array) -> None:
+    for zone in range(len(sums)):
+        sums[zone] += weight * values[zone]
 
 
 @kernel
 def _add_detours(
-    offsets: Array,
-    faces: Array,
-    weights: Array,
-    drawn: Array,
-    from_m: Array,
-    to_m: Array,
-    counts: Array,
-    detours_m: Array,
-    sums: Array,
+    offsets: Array, lines: Array, from_m: Array, to_m: Array, zones: Array, detours_m: Array, sums: Array
 ) -> None:
-    """`drawn` and `weights` are those of each line."""
-    zones = len(counts)
-    with_all, without_own = detours_m[0], detours_m[1]
+    """Tour i has `lines[offsets[i]:offsets[i + 1]]`."""
+    depot, with_all, without_own = len(zones) - 1, detours_m[0], detours_m[1]
     for tour in range(len(offsets) - 1):
-        counts[:] = 0
-        for line in range(offsets[tour], offsets[tour + 1]):
-            if drawn[line] < zones:
-                counts[drawn[line]] += 1
-        before = -1
-        for zone in range(zones + 1):
-            if zone == zones or counts[zone]:
+        own_lines = lines[offsets[tour] : offsets[tour + 1]]
+        for line in own_lines:
+            zones[line["zone"]]["picks"] += 1
+        zones[depot]["picks"], before = 2, -1  # so it is always visited, and never by one line alone
+        for zone in range(depot + 1):
+            if zones[zone]["picks"]:
                 _fill_detours(from_m, to_m, before, zone, with_all)
+                zones[zone]["before"], zones[before]["after"] = before, zone
                 with_all[zone], before = 0.0, zone
 
-        for line in range(offsets[tour], offsets[tour + 1]):
-            own, weight = sums[faces[line]], weights[line]
-            for zone in range(zones):
-                own[zone] += weight * with_all[zone]
-            if drawn[line] < zones and counts[drawn[line]] == 1:
-                before, after = drawn[line] - 1, drawn[line] + 1
-                while before >= 0 and not counts[before]:
-                    before -= 1
-                while after < zones and not counts[after]:
-                    after += 1
-                _fill_detours(from_m, to_m, before, after, without_own)
-                for zone in range(before + 1, after):
-                    own[zone] += weight * (without_own[zone] - with_all[zone])
+        for line in own_lines:
+            own, zone = sums[line["face"]], zones[line["zone"]]
+            if zone["picks"] == 1:
+                first, last = zone["before"] + 1, zone["after"]
+                _fill_detours(from_m, to_m, first - 1, last, without_own)
+                _add_scaled(own[:first], line["weight"], with_all)
+                _add_scaled(own[first:last], line["weight"], without_own[first:])
+                _add_scaled(own[last:], line["weight"], with_all[last:])
+            else:
+                _add_scaled(own, line["weight"], with_all)
+        for line in own_lines:
+            zones[line["zone"]]["picks"] = 0
 
 
 @kernel
-def _draw_zones(faces: Array, running: Array, luck: Array, drawn: Array) -> None:
-    for line in range(len(faces)):
-        drawn[line] = np.searchsorted(running[faces[line]], luck[line])
+def _draw_zones(misses: Array, offsets: Array, by_face: Array, luck: Array, lines: Array) -> None:
+    """Face i has the lines `by_face[offsets[i]:offsets[i + 1]]`. They are dealt over its zones in even steps.
+
+    A line that gets no zone is left out of this round, and gets the number of the depot.
+    """
+    for face in range(len(misses)):
+        own = by_face[offsets[face] : offsets[face + 1]]
+        zone, reached, turn = 0, 1.0 - misses[face, 0], int(luck[face, 0] * len(own))
+        for dealt in range(len(own)):
+            while zone < misses.shape[1] and reached * len(own) < dealt + luck[face, 1]:
+                zone += 1
+                reached += 1.0 - misses[face, zone] if zone < misses.shape[1] else 0.0
+            lines[own[turn]]["zone"] = zone
+            turn = turn + 1 if turn + 1 < len(own) else 0
 
 
-def _detour_gradient(
-    from_m: Array, to_m: Array, rng: np.random.Generator, memo: list, demand: Demand, misses: Array, orders_a_tour: float
-) -> Array:
-    """Faces × zones: the weighted detours of the face's lines."""
-    orders, zones = demand.orders, misses.shape[1]
-    running = np.cumsum(1 - misses, axis=1)
-    running *= np.float32(E("KEPT", 0.7) / 0.7)
-    luck, drawn = rng.random(len(orders.skus), np.float32), np.empty(len(orders.skus), np.int64)
-    weights = demand.weights.astype(np.float32)[orders.line_orders]
-    tour_of_order = ((np.arange(len(orders)) + rng.random() * orders_a_tour) / orders_a_tour).astype(int)
-    offsets = orders.offsets[np.append(np.unique(tour_of_order, return_index=True)[1], len(orders))]
-    halves = 2 if len(orders.skus) > LINES_FOR_THREADS else 1
-    cuts = np.searchsorted(offsets, np.linspace(0, len(orders.skus), halves + 1))
-    sums = np.zeros((halves, *misses.shape), np.float32)
+class Detours:
+    """Faces × zones: the weighted detours of each face's lines. It is called as `tolls.toll_gradient` is."""
 
-    def work(half: int) -> None:
-        own = offsets[cuts[half] : cuts[half + 1] + 1]
-        lines = slice(own[0], own[-1])
-        _draw_zones(orders.skus[lines], running, luck[lines], drawn[lines])
-        scratch = np.zeros(zones, np.int32), np.zeros((2, zones + 1), np.float32)
-        _add_detours(own, orders.skus, weights, drawn, from_m, to_m, *scratch, sums[half])
+    def __init__(self, from_m: Array, demand: Demand, rng: np.random.Generator) -> None:
+        self.from_m, self.to_m, self.rng = from_m, np.ascontiguousarray(from_m.T), rng
+        orders = demand.orders
+        self.lines = np.zeros(len(orders.skus), LINE)
+        self.lines["face"], self.lines["weight"] = orders.skus, demand.weights[orders.line_orders]
+        self.by_face = np.lexsort((rng.random(len(orders.skus)), orders.skus))
+        self.face_offsets = np.searchsorted(orders.skus[self.by_face], np.arange(demand.faces + 1))
 
-    in_threads(work, halves)
-    g = sums.sum(axis=0)
-    if memo:
-        a = np.float32(E("EMA", 0))
-        g = a * memo.pop() + (1 - a) * g
-    memo.append(g.copy())
-    return g
+    def __call__(self, demand: Demand, misses: Array, orders_a_tour: float) -> Array:
+        orders, (faces, zones), luck = demand.orders, misses.shape, self.rng.random((len(misses), 2))
+
+        def draw(a: int, b: int) -> None:
+            _draw_zones(misses[a:b], self.face_offsets[a : b + 1], self.by_face, luck[a:b], self.lines)
+
+        over_ranges(draw, faces, FACES_A_THREAD)
+        tour_of_order = (np.arange(len(orders)) / orders_a_tour + self.rng.random()).astype(int)
+        offsets = orders.offsets[np.flatnonzero(np.diff(tour_of_order, prepend=-1, append=-1))]
+        # The tours are cut in the same way on any machine, so that sums do not depend on its cores.
+        halves = 2 if len(orders.skus) > LINES_FOR_THREADS else 1
+        cuts = np.searchsorted(offsets, np.linspace(0, len(orders.skus), halves + 1))
+
+        def summed(half: int) -> Array:
+            sums, scratch = np.zeros_like(misses), (np.zeros(zones + 1, ZONE), np.zeros((2, zones + 1), np.float32))
+            _add_detours(offsets[cuts[half] : cuts[half + 1] + 1], self.lines, self.from_m, self.to_m, *scratch, sums)
+            return sums
+
+        return reduce(operator.iadd, in_threads(summed, halves))
+
+
+def sequence_model(site: Site, demand: Demand, start: Plan, most_zones: int, rng: np.random.Generator) -> Model:
+    """Each zone is its own toll, whose price depends on the tour."""
+    stop_zones = _stop_zones(site, demand, start, most_zones)
+    sizes = np.bincount(stop_zones)
+    middles = np.append(np.cumsum(sizes) - (sizes + 1) // 2, DEPOT)
+    from_m = ways_m(site.walk.floor, middles[:, None], middles).astype(np.float32)
+    pays, ones = np.eye(len(sizes), dtype=np.float32), np.ones(len(sizes), np.float32)
+    return Model(stop_zones[site.walk.stops], pays, ones, Detours(from_m, demand, rng))

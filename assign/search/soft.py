@@ -34,7 +34,9 @@ from pickface.moves.difference import moved_faces
 from pickface.routing.policies import SEQUENCE
 
 # These shape the result. By sweep, but for the shares of the start, which are by trial.
-HOT = E("HOT", 2.0)  # in units of `noise_m`. Hotter only wastes rounds: all but the busiest faces are still evenly spread.
+HOT = E(
+    "HOT", 2.0
+)  # in units of `noise_m`. Hotter only wastes rounds: all but the busiest faces are still evenly spread.
 COLD = E("COLD", 0.03)  # colder, and faces with a single order follow it
 TIGHTNESS = 0.4  # a small budget moves only busy faces, whose costs are larger, so it stays warmer. By sweep.
 MOST_TIGHTNESS = 4
@@ -52,7 +54,7 @@ PRICED_ROUNDS = 3  # times as many: few faces move at a time, so they settle slo
 USUAL_ROUNDS = 400
 REHEARSING = 0.1  # an effort up to this share is a rehearsal's, which need only show whether there is a gain
 TIMED_ROUNDS = 600  # at most, where a time is given
-MOST_WORK = 2.5e10  # rounds × tolls × lines
+MOST_WORK = E("WORK", 2.5e10)  # rounds × tolls × lines
 LINES_A_FACE = 20  # sharing one face out takes about as long as the gradient of so many lines
 
 # Rounding changes the number of moves, so their price is then set anew, by halving this range of factors.

@@ -182,4 +182,16 @@ def batch(plan: Path, together: bool, seconds: float | None, **given: Any) -> No
     _print(lists.assign(quantity=[f"{units:.12g}" for units in lists.quantity]))
 
 
-COMMANDS = [check, assign, score, simulate, route, batch]
+@click.command()
+@options.orders
+@options.plan
+@options.config
+@options.products
+@options.pick_from
+@options.seed
+def sequence(plan: Path, **given: Any) -> None:
+    """Print a numbering of all bins that shortens tours in bin order, and say what it saves on unseen orders."""
+    _print(warehouse_of(**given, plans=[plan]).sequence(plan))
+
+
+COMMANDS = [check, assign, score, simulate, route, batch, sequence]

@@ -56,6 +56,13 @@ def forget(file: Path, out: Path, undo: bool) -> None:
 @click.option("--changes", is_flag=True, help="Only the SKUs whose location changes.")
 @click.option("--transfers", is_flag=True, help="The move list, with quantities and lots, and not the plan.")
 @click.option("--min-max", is_flag=True, help="Each pick location's minimum and maximum, and not the plan.")
+@click.option(
+    "--sequence",
+    is_flag=False,
+    flag_value="",
+    metavar="[FILE]",
+    help="A new numbering of the bins, and not the plan: the last run's, or one from `pickface sequence`.",
+)
 @click.option("--current", type=options.PATH, help="What the WMS holds now.  [default: what was last exported]")
 @click.option("--to", type=options.PATH, help="The folder to write to.  [default: OUT/exports/FORMAT]")
 def export(
@@ -65,17 +72,22 @@ def export(
     changes: bool,
     transfers: bool,
     min_max: bool,
+    sequence: str | None,
     current: Path | None,
     to: Path | None,
 ) -> None:
-    """Write the plan in force, the moves to it, or its minimums and maximums as files for a WMS."""
+    """Write the plan in force, the moves to it, its minimums and maximums, or a sequence as files for a WMS."""
     from flows.terminal import notify
     from transforms.store.exporting import PublishedRun
 
     run, folder = PublishedRun(out, config), to or out / "exports" / name
     if min_max and (transfers or changes or current):
         raise click.UsageError("--min-max lists every location. Give it without --transfers, --changes and --current.")
-    if min_max:
+    if sequence is not None and (min_max or transfers or changes or current):
+        raise click.UsageError("--sequence lists every bin. Give it without the other kinds of export, and --current.")
+    if sequence is not None:
+        files, notices = run.export_sequence(name, Path(sequence) if sequence else None, folder)
+    elif min_max:
         files, notices = run.export_min_max(name, folder)
     elif transfers:
         files, notices = run.export_transfers(name, current, folder)

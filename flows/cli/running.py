@@ -66,17 +66,23 @@ def sample(folder: Path, l_shaped: bool, days: int, seed: int | None) -> None:
 @click.command()
 @click.option("--from", "sources", type=options.PATH, multiple=True, help="Pick logs, stock exports or bin lists.")
 @click.argument("more_sources", nargs=-1, type=options.PATH, metavar="")
+@click.option("--start", metavar="BIN", help="The bin beside which tours begin.  [default: the front of aisle 1]")
+@click.option("--end", metavar="BIN", help="The bin beside which they end.  [default: where they begin]")
+@click.option("--odd-even", is_flag=True, help="Odd and even bays face each other.")
 @options.config
-def init(sources: tuple[Path, ...], more_sources: tuple[Path, ...], config: Path | None) -> None:
-    """Write a commented settings file. With --from FILE..., also the floor that those files' bins make."""
+def init(sources: tuple[Path, ...], more_sources: tuple[Path, ...], config: Path | None, **hints: Any) -> None:
+    """Write a commented settings file. With --from FILE..., also the floor and the walk that those files show."""
     from flows.terminal import notify
-    from transforms.inputs.first_files import write_floor, write_settings
     from transforms.inputs.settings_file import DEFAULT_FILE
+    from transforms.survey.first_files import write_floor, write_settings
+    from transforms.survey.floor_from_bins import Hints
 
     if more_sources and not sources:
         raise click.UsageError("Put --from before the files.")
+    if any(hints.values()) and not sources:
+        raise click.UsageError("--start, --end and --odd-even need --from.")
     if sources:
-        written, assumed = write_floor(config or DEFAULT_FILE, [*sources, *more_sources])
+        written, assumed = write_floor(config or DEFAULT_FILE, [*sources, *more_sources], Hints(**hints))
         notify(assumed)
         click.echo(written)
     else:

@@ -23,9 +23,11 @@ from pickface.model.arrivals import Arrivals
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
 from pickface.moves.listing import list_moves
+from pickface.numbering.advice import SEQUENCE_HEADER, renumbering
 from pickface.publishing.floor_map import floor_svg
 from pickface.publishing.pick_lists import PICK_LIST_HEADER, pick_list_rows
 from pickface.publishing.result import Result
+from pickface.routing.policies import SEQUENCE
 from pickface.simulation import days, intervals
 from pickface.simulation.levers import compare_levers
 from pickface.simulation.timing import time_orders
@@ -193,6 +195,21 @@ class Warehouse:
         )
         carts = carts_of(site, site.plan_as_given, orders, arrivals, shared_out)
         return frame_of(PICK_LIST_HEADER, pick_list_rows(site, site.plan_as_given, carts))
+
+    def sequence(self, plan: Table) -> pd.DataFrame:
+        """A numbering of all bins that shortens the plan's tours in bin order. A notice says what it saves."""
+        from transforms.inputs.locations import refuse_unwalkable_sequence
+
+        known = self._under(plan)
+        if (routing := known.site.settings.picking.routing) != SEQUENCE:
+            self._note(
+                [f"[picking] routing is {routing}, but a numbering counts only where pickers walk in bin order."]
+            )
+        site = known.site.overridden(picking={"routing": SEQUENCE})
+        refuse_unwalkable_sequence(site, self._tables.given.floor.tables)
+        found = renumbering(site, site.plan_as_given, known.orders)
+        self._note([str(found)])
+        return frame_of(SEQUENCE_HEADER, found.rows)
 
     def moves(self, plan: Table) -> pd.DataFrame:
         """From `current` to the plan, as moves.csv. Its savings are estimates from past orders."""

@@ -104,5 +104,10 @@ class Locations:
                 f"The bins have room for {places.sum():,} SKUs together, and {MOST_LOCATIONS:,} are allowed. "
                 "Lower [layout] skus_a_location, or the locations' max_skus."
             )
-        rows = np.repeat(self.bin_offsets[:-1], places)
+        return self._at(np.repeat(self.bin_offsets[:-1], places))
+
+    def one_place_a_bin(self) -> "Locations":
+        return self._at(self.bin_offsets[:-1])
+
+    def _at(self, rows: Array) -> "Locations":
         return Locations(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})

@@ -15,8 +15,11 @@ from pickface.model.plan import Plan, at_places
 from pickface.model.site import Site
 from pickface.moves.difference import moved_skus
 from pickface.moves.listing import MoveList, list_moves
+from pickface.numbering.advice import Renumbering, renumbering
 from pickface.publishing.min_max import MinMax, min_max_rows
-from pickface.simulation.intervals import FEWEST_DAYS
+from pickface.routing.policies import SEQUENCE
+from pickface.simulation.days import simulate
+from pickface.simulation.intervals import FEWEST_DAYS, Estimate, saving_pct
 from pickface.validation.gate import CURRENT, Trial, Verdict
 
 RESTOCKING_MEANS = "mean_restocking_s", "mean_restocks", "mean_empties"
@@ -94,6 +97,26 @@ class Result:
     def held_out_orders(self) -> int:
         return len(self.trials[0].outcomes[self.site.settings.picking.routing].distance_m) if self.trials else 0
 
+    @cached_property
+    def saving_in_bin_order_pct(self) -> Estimate | None:
+        """The best candidate's saving, were pickers to walk in bin order."""
+        best = [trial for trial in self.trials if trial.method == self.verdict.method]
+        if not best or not self.verdict.saving_pct or SEQUENCE not in self.site.policies:
+            return None
+        site, held_out = self.site.overridden(picking={"routing": SEQUENCE}), self.known.orders[-self.held_out_orders :]
+        before, after = (
+            trial.outcomes.get(SEQUENCE) or simulate(site, trial.plan, held_out) for trial in (self.trials[0], best[0])
+        )
+        return saving_pct(before.crew_s, after.crew_s, before.day_offsets)
+
+    @cached_property
+    def renumbering(self) -> Renumbering | None:
+        """Where pickers walk in bin order, and another order pays under this run's plan."""
+        if self.site.settings.picking.routing != SEQUENCE or not self.trials:
+            return None
+        found = renumbering(self.site, self.plan, self.known.orders)
+        return found if found.pays else None
+
     def method_rows(self) -> list[dict[str, Any]]:
         """In the order of the stored columns, of which restocking's are the last."""
         rows = []
@@ -123,7 +146,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         verdict, settings, known = self.verdict, self.site.settings, self.known
-        saving, hours = verdict.saving_pct, verdict.hours_saved_a_day
+        saving, hours, in_bin_order = verdict.saving_pct, verdict.hours_saved_a_day, self.saving_in_bin_order_pct
         days = self.trials[0].outcomes[settings.picking.routing].day_offsets if self.trials else np.zeros(1, int)
         return {
             "run_id": self.run_id,
@@ -134,6 +157,9 @@ class Result:
             "moves": self.moves,
             "saving_pct": saving and round(saving.value, 3),
             "saving_interval_pct": saving and [round(saving.low, 3), round(saving.high, 3)],
+            "routing": settings.picking.routing,
+            "saving_in_bin_order_pct": in_bin_order and round(in_bin_order.value, 3),
+            "renumbering_saving_pct": self.renumbering and round(self.renumbering.saving_pct.value, 3),
             "hours_saved_a_day": hours and round(hours.value, 3),
             "hours_saved_a_day_interval": hours and [round(hours.low, 3), round(hours.high, 3)],
             "days_to_repay": verdict.days_to_repay and round(verdict.days_to_repay, 2),

@@ -27,10 +27,8 @@ from transforms.reading.table import Kind
 LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), clues.LOCATIONS)
 NUMERIC = ("max_weight_kg", "capacity_l", "max_skus")
 POSITION = ("aisle", "bay", "side", "level")
-ODD_EVEN = dict.fromkeys(["odd", "ungerade", "impair", "impar", "nieparzysta"], 0)
-ODD_EVEN |= dict.fromkeys(["even", "gerade", "pair", "par", "parzysta"], 1)
 SIDES = dict.fromkeys(["", "l", "left", "lewa", "links", "g", "gauche", "i", "izquierda", "1", "a"], 0)
-SIDES |= dict.fromkeys(["r", "right", "p", "prawa", "rechts", "d", "droite", "derecha", "2", "b"], 1) | ODD_EVEN
+SIDES |= dict.fromkeys(["r", "right", "p", "prawa", "rechts", "d", "droite", "derecha", "2", "b"], 1)
 ON_THE_LINE_M = 0.01  # a bin this near its walkway's centre line is on the side that the table says
 
 
@@ -148,7 +146,8 @@ def _on_walkways(records: Records, settings: Settings, table: Given) -> tuple[di
     xy = _coordinates(records)
     floor, stops, away_m = place_bins(settings, walkways, walkway_table, records, xy)
     aisle, bay = aisles_and_bays(floor, stops)
-    side = np.where(np.abs(away_m) < ON_THE_LINE_M, records.words("side", SIDES, "L or R"), away_m > 0)
+    as_written = [SIDES.get(headers.plain(cell), 0) for cell in records.cells["side"]]
+    side = np.where(np.abs(away_m) < ON_THE_LINE_M, as_written, away_m > 0)
     positions = {"aisle": aisle, "bay": bay, "side": side, "x": xy[:, 0], "y": xy[:, 1]}
     return positions, Premises(floor, walkways), walkway_table
 
@@ -214,8 +213,10 @@ def _read_table(settings: Settings, table: Given, walkways: Given | None) -> Flo
     return FloorFiles(locations.with_room(room[order]), premises, tables)
 
 
-def _refuse_sequence(site: Site, records: Records) -> None:
-    floor, stops = site.walk_in_sequence
+def refuse_unwalkable_sequence(site: Site, tables: list[Records]) -> None:
+    if site.settings.picking.routing != SEQUENCE or SEQUENCE in site.policies:
+        return
+    (floor, stops), records = site.walk, tables[0]
     rows = {code: row for row, code in enumerate(records.cells["location"])}
     for leg in np.flatnonzero(legs_m(floor, np.arange(len(floor.stops))) >= NO_WAY_M)[:1].tolist():
         here, there = (site.locations.codes[np.argmax(stops == stop)] for stop in (leg - 1, leg))
@@ -238,6 +239,5 @@ def read_floor(settings: Settings, locations: Given | None = None, walkways: Giv
         files = FloorFiles(Locations.grid(layout), None, [])
     site = files.site(settings)
     policy_on(site.floor, routing)
-    if routing == SEQUENCE and routing not in site.policies:
-        _refuse_sequence(site, files.tables[0])
+    refuse_unwalkable_sequence(site, files.tables)
     return files

@@ -11,7 +11,7 @@ from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
 from transforms.reading import clues, headers
 from transforms.reading.codes import BRACKETED, clean, code_fault, is_total, note_damage
-from transforms.reading.dates import date_order, parse_clock, parse_dates
+from transforms.reading.dates import date_order, parse_clock, parse_dates, with_colons
 from transforms.reading.headers import plain
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
 from transforms.reading.table import Kind, Table, distinct, load_cells, rows_with
@@ -97,7 +97,7 @@ def _read_times(db: Connection, file: OrderFile, settled: Conventions) -> None:
     zone = ZoneInfo(file.settings.timezone) if file.settings.timezone else None
     _lookup(db, "date_cells", cells, moment=("TIMESTAMP", parse_dates(cells, order, zone)))
     cells = distinct(db, "time")
-    texts = [re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", clean(cell)) for cell in cells]  # SAP has no colons
+    texts = [with_colons(clean(cell)) for cell in cells]
     clocks = [parse_clock(text) if ":" in text else None for text in texts]
     _lookup(db, "time_cells", cells, seconds=("INTEGER", np.array([c[0].seconds if c else 0 for c in clocks], int)))
 
@@ -122,6 +122,8 @@ def _read_statuses(db: Connection, table: Table) -> None:
 def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     """Leave the file's rows, read, in the view `staged_lines`. Raises UnsettledError for an open column."""
     table = file.table
+    if "ordered_at" not in table.columns and "picked_at" in table.columns:
+        table.columns["ordered_at"] = table.columns.pop("picked_at")
     if "ordered_at" not in table.columns and any(re.search(r"\d[-/.]\d+[-/.]\d", c) for c in table.sample_of("time")):
         table.columns["ordered_at"] = table.columns.pop("time")
     if "time" in table.guessed and any(":" in cell for cell in table.sample_of("ordered_at")):

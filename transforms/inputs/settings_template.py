@@ -1,6 +1,7 @@
 """Writes the commented settings file, from the settings' own descriptions and defaults."""
 
 import json
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,10 @@ from pydantic import BaseModel
 from pickface.settings import Settings
 from transforms.inputs.settings_file import section_model
 
+HOW_TO_FIND_THE_WALK = (
+    "To find out, look how a printed pick list is sorted, or give `pickface init --from` a pick log "
+    "with the time or line number of each pick."
+)
 EXAMPLES = {
     "aisles": 20,
     "bays": 50,
@@ -52,7 +57,9 @@ def _toml(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _section(name: str, model: type[BaseModel], repeated: bool, given: dict[str, Any]) -> Iterator[str]:
+def _section(
+    name: str, model: type[BaseModel], repeated: bool, given: dict[str, Any], remarks: dict[str, str]
+) -> Iterator[str]:
     yield ""
     yield f"{'' if given else '# '}[[{name}]]" if repeated else f"[{name}]"
     for key, field in model.model_fields.items():
@@ -61,18 +68,25 @@ def _section(name: str, model: type[BaseModel], repeated: bool, given: dict[str,
             default = " Not set by default." * (field.default is None and "not set" not in str(field.description))
             is_set = key in given or (field.is_required() and not repeated)
             yield f"## {field.description}{default}"
+            yield from (f"## {line}" for line in textwrap.wrap(remarks.get(key, ""), 110))
             yield f"{'' if is_set else '# '}{key} = {_toml(given.get(key, value))}"
     for key in model.model_fields:
         if inner := section_model(model, key):
-            yield from _section(f"{name}.{key}", inner, repeated=True, given={})
+            yield from _section(f"{name}.{key}", inner, repeated=True, given={}, remarks={})
 
 
-def settings_template(given: dict[str, Any] | None = None) -> str:
-    """The keys that are given, by section, are set; the others are comments."""
+def settings_template(given: dict[str, Any] | None = None, remarks: dict[str, str] | None = None) -> str:
+    """The keys that are given, by section, are set; the others are comments. `remarks` go above their keys."""
     lines = ["## pickface settings. Set aisles and bays; to change anything else, take off its '# '."]
     for name in sorted(Settings.model_fields, key=lambda name: name not in ("layout", "picking")):
         if model := section_model(Settings, name):
             repeated, own = Settings.model_fields[name].default == (), (given or {}).get(name) or {}
             for keys in own if isinstance(own, list) else [own]:
-                lines += _section(name, model, repeated, keys)
+                lines += _section(
+                    name,
+                    model,
+                    repeated,
+                    keys,
+                    remarks or {"routing": f"The default is a guess. {HOW_TO_FIND_THE_WALK}"},
+                )
     return "\n".join(lines) + "\n"

@@ -116,6 +116,13 @@ ORDERS = {
         quiet=True,
     ),
 } | CATEGORIES
+PICK_LOG = {
+    "picked_at": Clue(
+        words=(r"(?=.*(pick|scan|confirm|kommission)).*(dat|time|zeit|\b(at|on|ts)\b)",), fits=mostly(is_date)
+    ),
+    **{role: ORDERS[role]._replace(quiet=True) for role in ("order_id", "location", "ordered_at", "time")},
+    "line": Clue(words=(r"(?=.*(line|pick)).*\b(no|nr|num|number|seq|sequence|index)\b",), fits=mostly(_is_number)),
+}
 _STORAGE_CLASS = Clue(likely=r"storage|hazard|hazmat|temperat|lagerklasse")
 _OF_A_UNIT = r"\b(unit|each|piece)\b(?!$)|per (unit|piece)|each$"
 _NOT_A_SIDE = "name|desc|title|cable|cord|sleeve|case|carton|pallet|bin|shelf|unit$"

@@ -137,3 +137,8 @@ def parse_dates(cells: Sequence[str], order: str | None, zone: tzinfo | None) ->
         return np.array(texts, "datetime64[s]")
     except ValueError:  # ISO in form, but a day that does not exist
         return np.array([_moment(clean(cell), order or "day-first", zone) for cell in cells], "datetime64[s]")
+
+
+def with_colons(clock: str) -> str:
+    """SAP writes its times without."""
+    return re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", clock)

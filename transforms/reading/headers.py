@@ -80,6 +80,17 @@ CATEGORIES = _names(
     "podkategoria,unterkategorie,sous-catégorie,sous-famille,subcategoría,subfamilia",
 )
 
+# What shows the order of a log's picks.
+TOURS = _names(
+    picked_at="picked at,pick time,picked time,pick timestamp,pick datetime,picked on,date picked,scanned at,scan time,"
+    "confirmed at,confirmation time,WarehouseWorkClosedDateTime",
+    trip=f"{_numbered('trip,tour,route,picklist batch,tote,warehouse work')},trip,tour,idpicklist_batch,who",
+    picker=f"{_numbered('picker')},picker,picked by,confirmed by,operator,qname,user id,"
+    "ProcessingWarehouseMobileDeviceUserId",
+    line=f"pick sequence,pick seq,sequence,seq,step,stop,{_numbered('pick,line,step,stop,seq', 'no,number,nr,num')},"
+    "pick line,line,order line,position,pos,tapos,lp",
+)
+
 ORDERS = (
     _names(
         order_id=f"{_numbered('order,sales order')},order,sales order,numer zamówienia,nr zamówienia,id zamówienia,"
@@ -113,7 +124,10 @@ ORDERS = (
         customer_id=CUSTOMER,
     )
     | CATEGORIES
+    | {role: [] for role in TOURS}  # the settings may name these, for `init`
 )
+_IN_SAP = _names(order_id="tanum", location="vlpla", ordered_at="qdatu", time="qzeit")
+PICK_LOG = TOURS | {role: ORDERS[role] + names for role, names in _IN_SAP.items()}
 PRODUCTS = (
     _names(
         sku=SKU,

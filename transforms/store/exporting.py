@@ -13,26 +13,29 @@ from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
 from pickface.moves.listing import Step
 from pickface.moves.transfers import transfers
+from pickface.numbering.advice import SEQUENCE_HEADER
 from pickface.publishing.exports import Writer, format_named
 from pickface.publishing.exports.change import Change, Rule
 from pickface.publishing.folder import ANALYSTS_DATABASE, published_run
 from pickface.publishing.min_max import MinMax
-from pickface.publishing.run_files import MOVES, PLAN, PREVIOUS_PLAN, REPLENISHMENT, STOCK, SUMMARY
+from pickface.publishing.run_files import MOVES, NEW_SEQUENCE, PLAN, PREVIOUS_PLAN, REPLENISHMENT, STOCK, SUMMARY
 from pickface.publishing.tables import escaped, unescaped
 from pickface.settings import Settings
 from pickface.settings.reading import FileSettings
 from transforms.database import connect
+from transforms.inputs.bin_columns import sequence_of
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.holdings import read_holdings
 from transforms.inputs.settings_file import DEFAULT_FILE, read_settings
 from transforms.inputs.stock import whereabouts
 from transforms.reading import headers
-from transforms.reading.records import read_rows, tables_in
+from transforms.reading.records import read_records, read_rows, tables_in
 from transforms.reading.table import Kind
 from transforms.store.pick_logs import read_stock_rows
 
 WMS_RULES = Kind("export", headers.WMS_RULES, ("sku",))
+SEQUENCES = Kind("locations", headers.LOCATIONS, SEQUENCE_HEADER)
 
 
 Written = tuple[list[Path], list[str]]  # the files, and notices
@@ -57,7 +60,7 @@ def _written(writer: Writer, change: Change, folder: Path) -> Written:
         (folder / path.name).unlink(missing_ok=True)
     codes = {code for home in change.homes for code in (home.sku, home.location, home.previous_location)}
     codes |= {code for each in change.transfers for code in (each.sku, each.from_location, each.to_location, each.lot)}
-    codes |= {code for each in change.min_max for code in each[:2]}
+    codes |= {code for each in change.min_max for code in each[:2]} | {code for code, _ in change.sequence}
     formulas = sorted(code for code in codes if escaped(code) != code)
     if formulas and any(file.suffix == ".csv" for file in files):
         change.notices.append(
@@ -177,3 +180,21 @@ class PublishedRun:
         ]
         rules = _existing_rules(self.settings.export.existing)
         return _written(writer, Change([], self.settings.export, rules, False, set(self.bins), min_max=rows), folder)
+
+    def export_sequence(self, name: str, table: Path | None, folder: Path) -> Written:
+        """The numbering in that table, or else the one that the run proposed."""
+        writer, table = format_named(name, "sequence"), table or self.folder / NEW_SEQUENCE
+        if table.parent == self.folder and not table.exists():
+            raise InputError("The last run proposed no new sequence. Give --sequence what `pickface sequence` printed.")
+        records, finder = read_records(table, SEQUENCES, FileSettings()), BinFinder(self.bins, self.settings.export)
+        turns: dict[str, int] = {}
+        for row, turn in enumerate(sequence_of(records, FileSettings()).tolist()):
+            code = records.cells["location"][row]
+            if (at := finder.number(code)) is None or at == RESERVE or turns.setdefault(self.bins[at], turn) != turn:
+                records.complain(row, f"'{code}' is no bin of the last run, or is listed twice. Mend or remove it.")
+        records.raise_problems()
+        if lacking := [code for code in self.bins if code not in turns]:
+            raise InputError(f"{table} lacks {some(lacking)}. A sequence needs every bin: add them.")
+        rows = sorted(turns.items(), key=lambda row: row[1])
+        change = Change([], self.settings.export, None, False, set(self.bins), sequence=rows, notices=records.notices)
+        return _written(writer, change, folder)

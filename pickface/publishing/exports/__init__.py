@@ -15,17 +15,23 @@ class Format(NamedTuple):
     homes: Writer
     transfers: Writer | None = None
     min_max: Writer | None = None
+    sequence: Writer | None = None
 
 
 FORMATS = {
-    "csv": Format(generic.as_csv, generic.transfers_as_csv, generic.min_max_as_csv),
-    "xlsx": Format(generic.as_xlsx, generic.transfers_as_xlsx, generic.min_max_as_xlsx),
+    "csv": Format(generic.as_csv, generic.transfers_as_csv, generic.min_max_as_csv, generic.sequence_as_csv),
+    "xlsx": Format(generic.as_xlsx, generic.transfers_as_xlsx, generic.min_max_as_xlsx, generic.sequence_as_xlsx),
     "json": Format(generic.as_json),
-    "template": Format(generic.by_template, generic.transfers_by_template, generic.min_max_by_template),
-    "odoo": Format(odoo.putaway_rules, odoo.stock_moves, odoo.reordering_rules),
-    "dynamics365": Format(dynamics365.fixed_locations, dynamics365.transfer_journal),
+    "template": Format(
+        generic.by_template, generic.transfers_by_template, generic.min_max_by_template, generic.sequence_by_template
+    ),
+    "odoo": Format(odoo.putaway_rules, odoo.stock_moves, odoo.reordering_rules, odoo.picking_sequence),
+    "dynamics365": Format(dynamics365.fixed_locations, dynamics365.transfer_journal, sequence=dynamics365.sort_codes),
     "business-central": Format(
-        business_central.bin_contents, business_central.reclassification_journal, business_central.bin_quantities
+        business_central.bin_contents,
+        business_central.reclassification_journal,
+        business_central.bin_quantities,
+        business_central.bin_rankings,
     ),
     "erpnext": Format(erpnext.putaway_rules, erpnext.stock_entries, erpnext.reorder_levels),
     "openboxes": Format(openboxes.inventory_levels),

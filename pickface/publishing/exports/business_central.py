@@ -82,3 +82,11 @@ def bin_quantities(change: Change, folder: Path) -> None:
         code = change.spelt(location)
         rows.append([warehouse, code, sku, "", units.get(sku) or change.settings.unit, least, most])
     write_xlsx(folder / "min_max.xlsx", {"Bin Content": [[*BIN_CONTENT[:5], *OF_THE_ITEM.values()], *rows]})
+
+
+def bin_rankings(change: Change, folder: Path) -> None:
+    """The highest ranking comes first."""
+    warehouse, count = change.setting("warehouse", "WH"), len(change.sequence)
+    rows = [(warehouse, change.spelt(location), count + 1 - turn) for location, turn in change.sequence]
+    write_xlsx(folder / "sequence.xlsx", {"Bin": [("Location Code", "Code", "Bin Ranking"), *rows]})
+    change.notices.append("Bin Ranking also steers put-aways and replenishment. Keep your bulk bins' below these.")

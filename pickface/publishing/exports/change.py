@@ -52,6 +52,7 @@ class Change:
     bins: set[str]  # ours, as the floor spells them
     transfers: list[Transfer] = field(default_factory=list)
     min_max: list[MinMax] = field(default_factory=list)
+    sequence: list[tuple[str, int]] = field(default_factory=list)  # location, and its turn from 1
     notices: list[str] = field(default_factory=list)
     not_needed: list[Path] = field(default_factory=list)  # files left out, whose older copies must go
 

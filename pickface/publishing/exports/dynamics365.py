@@ -1,4 +1,4 @@
-"""Dynamics 365 Supply Chain Management's fixed locations and transfer journals."""
+"""Dynamics 365 Supply Chain Management's fixed locations, transfer journals and sort codes."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ from pickface.publishing.exports.change import Change
 from pickface.publishing.tables import write_csv, write_xlsx
 
 FIXED_LOCATIONS = ("ItemNumber", "WarehouseId", "WarehouseLocationId")
+SORT_CODES = ("WarehouseId", "WarehouseLocationId", "SortOrderCode", "IsSortOrderCodeManual")
 JOURNAL = {
     "JournalNumber": "PF{today:%y%m%d}",
     "LineNumber": "{line}",
@@ -47,3 +48,10 @@ def transfer_journal(change: Change, folder: Path) -> None:
     )
     write_csv(folder / "transfers.csv", header, rows)
     write_xlsx(folder / "transfers.xlsx", {"Transfer journal entries": [header, *rows]})
+
+
+def sort_codes(change: Change, folder: Path) -> None:
+    warehouse = change.setting("warehouse", "WH")
+    rows = [(warehouse, change.spelt(location), turn, "Yes") for location, turn in change.sequence]
+    write_csv(folder / "sequence.csv", SORT_CODES, rows)
+    write_xlsx(folder / "sequence.xlsx", {"Warehouse locations": [SORT_CODES, *rows]})

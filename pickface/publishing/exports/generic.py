@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pickface.errors import InputError, suggestion
 from pickface.moves.transfers import Transfer
+from pickface.numbering.advice import SEQUENCE_HEADER
 from pickface.publishing.exports.change import Change, Home
 from pickface.publishing.min_max import MinMax
 from pickface.publishing.tables import write_csv, write_xlsx
@@ -33,7 +34,7 @@ def as_json(change: Change, folder: Path) -> None:
 def _filler(change: Change) -> Callable[[dict[str, object]], list[str]]:
     """One template serves every kind of export. A field that only another kind has stays blank."""
     template, field = change.settings.template, re.compile(r"\{(\w+)\}")
-    blank: dict[str, object] = dict.fromkeys([*Home._fields, *Transfer._fields, *MinMax._fields], "")
+    blank: dict[str, object] = dict.fromkeys([*Home._fields, *Transfer._fields, *MinMax._fields, *SEQUENCE_HEADER], "")
     blank["warehouse"] = change.settings.warehouse or ""
     if not template:
         raise InputError(
@@ -99,3 +100,21 @@ def min_max_by_template(change: Change, folder: Path) -> None:
     write_csv(
         folder / "min_max.csv", list(change.settings.template), [row(each._asdict()) for each in _min_max(change)]
     )
+
+
+def _sequence(change: Change) -> list[tuple[str, int]]:
+    return [(change.spelt(location), turn) for location, turn in change.sequence]
+
+
+def sequence_as_csv(change: Change, folder: Path) -> None:
+    write_csv(folder / "sequence.csv", SEQUENCE_HEADER, _sequence(change))
+
+
+def sequence_as_xlsx(change: Change, folder: Path) -> None:
+    write_xlsx(folder / "sequence.xlsx", {"sequence": [SEQUENCE_HEADER, *_sequence(change)]})
+
+
+def sequence_by_template(change: Change, folder: Path) -> None:
+    row = _filler(change)
+    rows = [row({"location": location, "sequence": turn}) for location, turn in _sequence(change)]
+    write_csv(folder / "sequence.csv", list(change.settings.template), rows)

@@ -98,3 +98,14 @@ def reordering_rules(change: Change, folder: Path) -> None:
     change.notices.append(
         "Archive the reordering rules of faces that were given up, and give the rest a route from reserve."
     )
+
+
+def picking_sequence(change: Change, folder: Path) -> None:
+    """The field of OCA's shopfloor module. It sorts as text, so the numbers are padded."""
+    change, digits = _with_paths(change, change.setting("warehouse", "WH")), len(str(len(change.sequence)))
+    rows = [(change.spelt(location), f"{turn:0{digits}}") for location, turn in change.sequence]
+    write_csv(folder / "sequence.csv", ("complete_name", "shopfloor_picking_sequence"), rows)
+    change.notices.append(
+        "Odoo updates locations only by id. Export yours with External ID and Full Location Name, "
+        "look each one's sequence up in sequence.csv, and import that. The field needs OCA's shopfloor module."
+    )

@@ -18,6 +18,15 @@ from pickface.simulation.levers import compare_levers
 TOUR_CANDIDATES = 300
 MOST_RESTOCKED = 10
 LEVER_ORDERS = 3_000
+WALKS = {
+    "sequence": "in bin order",
+    "optimal": "the shortest tour",
+    "s-shape": "through every aisle with a pick",
+    "return": "into each aisle and back",
+    "midpoint": "into each aisle as far as its middle",
+    "largest-gap": "into each aisle as far as its largest gap",
+    "combined": "through each aisle or back, whichever is shorter",
+}
 
 
 def _typical_tours(result: Result, before: Plan) -> list[Tour]:
@@ -81,6 +90,8 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
         **findings._asdict(),
         summary=result.summary(),
         settings=site.settings,
+        walk=WALKS[site.settings.picking.routing],
+        renumbering=result.renumbering,
         restocked=site.is_replenished,
         most_restocked=_most_restocked(result),
         has_current=site.current is not None,

@@ -113,7 +113,7 @@ def test_a_short_form_may_start_and_end_anywhere(start, end, expected_m):
     for routing, tour_m in expected_m.items():
         assert [tour_m] == metres(Warehouse(orders, {"layout": layout, "picking": {"routing": routing}}), plan)
     if "return" not in expected_m:
-        with pytest.raises(InputError, match="needs parallel two-way aisles.*one of: optimal, sequence"):
+        with pytest.raises(InputError, match=r"needs parallel two-way aisles.*one of: optimal, sequence"):
             Warehouse(orders, {"layout": layout})
 
 

@@ -2,11 +2,13 @@
 
 import re
 from collections import Counter
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 OFF_FLOOR = re.compile(r"reserv|bulk|dock|recei|return|stag|pack|scrap|damag|ship|overst|quarant|\bqc\b", re.IGNORECASE)
 SIDE_LETTERS = {"L", "R"}
 MOST_LEVELS = 9  # a part with more values than this counts bays, not levels
+MANY_CODES = 50
 # How a long run of digits is cut, by its length. Aisles and bays mostly take two digits.
 DIGIT_GROUPS = {3: (1, 2), 4: (2, 2), 5: (2, 2, 1), 6: (2, 2, 2), 7: (2, 2, 1, 2), 8: (2, 2, 2, 2), 9: (3, 3, 3)}
 
@@ -30,16 +32,34 @@ def _form(code: str) -> tuple[str, ...]:
     )
 
 
-def _cut(column: list[str], needed: bool) -> list[list[str]]:
-    """A column of long numbers as several. Three digits are cut only if there is no other aisle and bay."""
+def _widths_by_carry(column: list[str]) -> list[int]:
+    """A digit belongs with the one before it if it counts through to 9, or if that one never changes."""
+    digits = [{cell[place] for cell in column} for place in range(len(column[0]))]
+    widths = [1]
+    for before, own in pairwise(digits):
+        carries = len(own) >= 5 and bool(own & {"8", "9"}) and "0" in own | before
+        if carries or len(before) == 1:
+            widths[-1] += 1
+        else:
+            widths.append(1)
+    return widths
+
+
+def _cut(column: list[str], needed: bool, is_unparted: bool) -> list[list[str]]:
+    """A column of numbers as several: as their digits show, if they are many, and else by their length.
+
+    Three digits are cut only if there is no other aisle and bay, or the codes have no separators.
+    """
     width = len(column[0])
-    uncut = not column[0].isdigit() or any(len(cell) != width for cell in column) or (width == 3 and not needed)
-    if uncut or width not in DIGIT_GROUPS:
+    if not column[0].isdigit() or any(len(cell) != width for cell in column):
         return [column]
-    starts = [sum(DIGIT_GROUPS[width][:number]) for number in range(len(DIGIT_GROUPS[width]))]
-    return [
-        [cell[start : start + size] for cell in column] for start, size in zip(starts, DIGIT_GROUPS[width], strict=True)
-    ]
+    widths = DIGIT_GROUPS.get(width, (width,)) if needed or width > 3 else (width,)
+    if (is_unparted or width > 3) and len(column) >= MANY_CODES:
+        shown = _widths_by_carry(column)
+        if max(shown) <= 3 and (len(shown) > 1 or not needed):
+            widths = tuple(shown)
+    parts = [[cell[start:stop] for cell in column] for start, stop in pairwise(accumulate([0, *widths]))]
+    return parts[:-1] if len(parts) > 1 and set(parts[-1]) == {"0"} else parts  # 10, 20 and 30 are one part
 
 
 def _without_labels(columns: list[list[str]]) -> list[list[str]]:
@@ -76,7 +96,7 @@ def read_codes(codes: list[str]) -> Reading:
         own = sorted(code for code in forms if forms[code] == form)
         columns = [list(column) for column in zip(*map(_parts, own), strict=True)]
         needed = sum(column[0].isdigit() or len(set(column)) > 1 for column in columns) < 2
-        columns = _without_labels([part for column in columns for part in _cut(column, needed)])
+        columns = _without_labels([part for column in columns for part in _cut(column, needed, own[0].isalnum())])
         if len(columns) < 2 or not any(column[0].isdigit() for column in columns):
             continue
         roles = _roles(columns)

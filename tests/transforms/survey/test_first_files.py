@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import pickface, read_csv, write
+from tests.helpers import ROOT, pickface, read_csv, write
 from transforms.inputs.settings_file import read_settings
 
 PLACES = list(product(range(1, 13), range(1, 21), range(1, 4)))
@@ -101,3 +101,35 @@ def test_a_refusal_leaves_nothing_and_its_cure_works():
     assert pickface("init", "--from", "picks.csv", "picks.csv").exit_code == 0
     assert (len(read_csv(Path("locations.csv"))), read_settings(None).moves.max_moves) == (2, 7)
     assert "exists already" in pickface("init", "--from", "picks.csv").stderr
+
+
+def test_sides_called_odd_and_even_face_each_other():
+    header, *rows = (ROOT / "tests/cases/odd-even-side/bins.csv").read_text().splitlines()
+    table, layout, _ = init(header, rows)
+    assert (len(table), layout.aisles, layout.bays) == (24, 3, 4)
+    assert [(table[code]["bay"], table[code]["side"]) for code in ("A01-03", "A01-04")] == [("2", "L"), ("2", "R")]
+
+
+@pytest.mark.parametrize(("wall", "options", "bays"), [(False, [], 20), (False, ["--odd-even"], 10), (True, [], 10)])
+def test_codes_alone_show_odd_and_even_sides_only_by_an_aisle_along_a_wall(wall, options, bays):
+    codes = [f"{a}-{b:02}-1" for a, b in product("ABC", range(1, 21)) if not (wall and a == "A" and b % 2)]
+    result = pickface("init", "--from", write(Path("bins.csv"), "\n".join(["bin", *codes])), *options)
+    assert (read_settings(None).layout.bays, "give --odd-even" in result.stderr) == (bays, bays == 20)
+
+
+@pytest.mark.parametrize(
+    ("form", "sizes"),
+    [
+        ("R{aisle}{b}{v}B", (6, 7, 5)),
+        ("{a}{b:02}{v}", (6, 20, 3)),
+        ("{a:02}{b:03}{v}", (12, 110, 2)),
+        ("{aisle}{b:02}{v}", (4, 24, 4)),
+        ("{aisle}{b:03}", (3, 120, 1)),
+        ("{aisle}{b:02}", (9, 12, 1)),
+    ],
+)
+def test_codes_without_separators_are_cut_as_their_digits_show(form, sizes):
+    places = product(*(range(1, size + 1) for size in sizes))
+    codes = {form.format(a=a, b=b, v=v, aisle=chr(64 + a)): (a, b, v) for a, b, v in places}
+    table, _, _ = init("Location", codes)
+    assert {code: position(row) for code, row in table.items()} == codes

@@ -1,0 +1,1 @@
+"""Renumbers the bins, for shorter tours in bin order: `passes` searches, and `advice` tests what it found."""

@@ -1,0 +1,71 @@
+"""`init --from` on made-up floors that are given as bare coordinates, against the true floor's tours."""
+
+import xml.etree.ElementTree as ET
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.made_up_floors import KINDS, Racking, found_m, true_m
+from tests.helpers import pickface, read_csv, write
+from transforms.inputs.settings_file import read_settings
+from transforms.reading.points import parse_point
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_tours_are_those_of_the_true_floor(kind):
+    rng = np.random.default_rng(0)
+    racking = Racking(**KINDS[kind])
+    bins, given = racking.bins(), racking.as_given(rng)
+    lists = [rng.choice(given.location[given.location.isin(bins.location)], size, False) for size in (1, 3, 8, 20) * 10]
+    assert found_m(given, lists, bins.location[0], Path()).sum() == pytest.approx(true_m(racking, lists).sum(), 0.05)
+
+
+def init(frame, *options):
+    frame.to_csv("bins.csv", index=False)
+    result = pickface("init", "--from", "bins.csv", *options)
+    assert result.exit_code == 0, result.stderr
+    return result.stderr, [tuple(map(float, row.values())) for row in read_csv(Path("walkways.csv"))]
+
+
+def test_a_plain_floor_is_found_exactly_and_keeps_every_policy():
+    racking = Racking(aisles=3, bays=8, gaps_after=(4,))
+    said, walkways = init(racking.bins()[["location", "x", "y"]])
+    assert sorted(walkways) == sorted(map(tuple, racking.walkways().reshape(-1, 4).tolist()))
+    assert "aisles run along y, and racks that are 1 m apart stand back to back" in said
+    assert "The walk is a guess" in Path("pickface.toml").read_text()
+    write(Path("orders.csv"), "order,sku,location\n1,A," + racking.bins().location[0])
+    assert (
+        pickface("score", "orders.csv", "--plan", "orders.csv", "--routing", "s-shape").rows[0]["distance_m"] == "4.0"
+    )
+    assert len(ET.parse("floor.svg").findall(".//{*}rect")) == 3 * 8 * 2
+
+
+def test_strays_are_named_and_a_bench_off_the_floor_gets_a_walkway():
+    extra = pd.DataFrame({"location": ["NEAR", "TYPO", "PACK-1"], "x": [6.1, 950, -12], "y": [-4, 7, 0]})
+    said, walkways = init(pd.concat([Racking().bins()[["location", "x", "y"]], extra]), "--start", "pack-1")
+    assert ("nearest walkway: NEAR." in said, "were left out: TYPO." in said) == (True, True)
+    assert {row["location"] for row in read_csv(Path("locations.csv"))} & {*extra.location} == {"NEAR"}
+    assert (walkways[-1], read_settings(None).layout.start) == ((0, 0, -12, 0), (-12, 0))
+
+
+@pytest.mark.parametrize(("header", "form"), [("position", "{}, {}, 1"), ("where", "[{}, {}]"), ("xy", "({};{})")])
+def test_coordinates_may_stand_in_one_column(header, form):
+    racking = Racking(aisles=2, bays=6)
+    bins = racking.bins()
+    _, walkways = init(pd.DataFrame({"bin": bins.location, header: map(form.format, bins.x, bins.y)}))
+    assert sorted(walkways) == sorted(map(tuple, racking.walkways().reshape(-1, 4).tolist()))
+
+
+@pytest.mark.parametrize("cell", ["[12.5, -3]", "12,5; -3", "(12.5,-3)", "POINT (12.5 -3)", "12,5 -3", "12,5, -3"])
+def test_points_in_one_cell(cell):
+    assert parse_point(cell) == [12.5, -3]
+    assert parse_point(cell.replace("-3", "n")) is None
+
+
+def test_an_unknown_start_is_refused_and_leaves_nothing():
+    Racking().bins().to_csv("bins.csv", index=False)
+    result = pickface("init", "--from", "bins.csv", "--end", "nowhere")
+    assert (result.exit_code, "--end: no bin 'nowhere'" in result.stderr) == (2, True)
+    assert [path.name for path in Path().iterdir()] == ["bins.csv"]

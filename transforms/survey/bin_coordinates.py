@@ -1,0 +1,128 @@
+"""Works out aisles and walkways from bins' coordinates."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from pickface.floor.network import nearest_on
+from pickface.jit import Array
+from transforms.survey.cross_aisles import walkways_of
+from transforms.survey.rack_lines import METRES_A_UNIT, WIDEST_BACK_TO_BACK_M, frame_of, lines_of, lonely, narrow_gaps
+
+NARROWEST_AISLE_M = 0.9
+WIDEST_EVEN_GAP_M = 2.5  # evenly spaced lines that are closer than this are racks, and not aisles
+USUAL_PITCH_M, USUAL_BAY_M = 4.0, 1.0
+
+
+class Survey(NamedTuple):
+    """The arrays have a row for each bin. A stray has the position of the nearest other."""
+
+    aisle: Array
+    bay: Array
+    side: Array  # 0 left, 1 right
+    level: Array
+    xy_m: Array
+    is_stray: Array
+    walkways: Array  # their ends, with the first aisle's front first
+    measures: dict[str, float]  # settings of [layout]
+    assumed: str
+
+
+def _steps(lines: Array) -> tuple[Array, float | None]:
+    """Each line's number from 1, with unseen ones left out, and the step between them."""
+    if len(lines) < 2:
+        return np.ones(len(lines), int), None
+    gaps = np.diff(lines)
+    counts = np.maximum(1, np.round(gaps / np.median(gaps))).astype(int)
+    return np.cumsum([1, *counts]), max(0.01, round(float(np.median(gaps / counts)), 2))
+
+
+def _named_pairs(racks: Array, names: Array) -> Array | None:
+    """Which neighbouring racks have one aisle's name, if the names tell racks apart at all."""
+    pairs = np.unique(np.column_stack([racks, names]), axis=0)
+    if len(pairs) > racks.max() + 1 or np.bincount(pairs[:, 1]).max() > 2:
+        return None
+    return np.diff(pairs[:, 1]) == 0
+
+
+def _aisle_gaps(gaps_m: Array, named_pairs: Array | None, is_one_sided: bool) -> tuple[Array, str]:
+    """Which gaps between lines of bins are aisles. If none is, each line is an aisle."""
+    if (is_narrow := narrow_gaps(gaps_m)) is not None:
+        narrow_m, wide_m = np.median(gaps_m[is_narrow]), np.median(gaps_m[~is_narrow])
+        # Were these the middles of racks, the narrow gap would be their depth, and the rest of the wide one the aisle.
+        are_middles = narrow_m <= WIDEST_BACK_TO_BACK_M and wide_m - narrow_m >= NARROWEST_AISLE_M
+        if not are_middles and narrow_m >= NARROWEST_AISLE_M and is_narrow[0] and is_narrow[-1]:
+            return is_narrow, f"racks face each other across the gaps of {narrow_m:.3g} m"
+        return ~is_narrow, f"racks that are {narrow_m:.3g} m apart stand back to back"
+    if named_pairs is not None and named_pairs.any():
+        return named_pairs, "racks with one aisle in their codes face each other"
+    if is_one_sided and len(gaps_m) % 2 and gaps_m.max() <= WIDEST_EVEN_GAP_M:
+        return np.arange(len(gaps_m)) % 2 == 0, "the first rack faces the second, the third the fourth, and so on"
+    return np.zeros(len(gaps_m), bool), "each line of bins is an aisle"
+
+
+def _aisles(racks_m: Array, is_aisle: Array) -> tuple[Array, Array]:
+    """The centre line that each rack faces, and its side."""
+    centres_m, sides = racks_m.copy(), np.zeros(len(racks_m), int)
+    if not is_aisle.any():
+        return centres_m, sides
+    gaps_m = np.diff(racks_m)
+    usual_m = np.median(gaps_m[is_aisle])
+    rack = 0
+    while rack < len(racks_m):
+        has_room = is_aisle[rack] if rack < len(gaps_m) else not is_aisle[-1]  # on its right
+        if has_room and rack < len(gaps_m) and gaps_m[rack] <= 2 * usual_m:
+            centres_m[rack : rack + 2], sides[rack + 1] = racks_m[rack] + gaps_m[rack] / 2, 1
+            rack += 2
+        else:
+            centres_m[rack], sides[rack] = racks_m[rack] + (usual_m if has_room else -usual_m) / 2, not has_room
+            rack += 1
+    return centres_m.round(3), sides
+
+
+def _drawn_to_their_aisles(points: Array, centres_m: Array, aisles: Array, walkways: Array) -> Array:
+    """A bin is picked from the nearest walkway, which beside a cross aisle may not be its own."""
+    points, doubtful = points.copy(), np.arange(len(points))
+    for _ in range(8):
+        doubtful = doubtful[nearest_on(walkways, points[doubtful])[0] != aisles[doubtful]]
+        points[doubtful, 0] = (points[doubtful, 0] + centres_m[aisles[doubtful]]) / 2
+    return points
+
+
+def survey(bins_xyz: Array, is_storage: Array, aisle_names: Array) -> Survey:
+    """`aisle_names` are numbers that stand for what the bins' codes or columns call their aisles."""
+    distinct, firsts, of_bins = np.unique(bins_xyz[:, :2], axis=0, return_index=True, return_inverse=True)
+    of_bins = of_bins.ravel()
+    is_stray = lonely(distinct) | ~is_storage[firsts]
+    frame = frame_of(distinct[~is_stray])
+    points = frame.inward(distinct)
+    is_stray[~is_stray] = lines_of(points[~is_stray, 0]).is_thin
+    racks, bays = map(lines_of, points[~is_stray].T)
+    levels = lines_of(np.nan_to_num(bins_xyz[:, 2]) * METRES_A_UNIT[frame.unit]).of_values
+
+    bins_a_point = np.unique(np.column_stack([of_bins, levels]), axis=0, return_counts=True)[1]
+    named_pairs = _named_pairs(racks.of_values, aisle_names[firsts[~is_stray]])
+    is_aisle, facing = _aisle_gaps(racks.gaps, named_pairs, np.bincount(bins_a_point).argmax() % 2 == 1)
+    faced_m, rack_sides = _aisles(racks.positions, is_aisle)
+    centres_m, rack_aisles = np.unique(faced_m, return_inverse=True)
+    aisles = rack_aisles[racks.of_values]
+
+    (aisle_numbers, pitch_m), (bay_numbers, bay_m) = _steps(centres_m), _steps(bays.positions)
+    measures = {"aisle_pitch_m": pitch_m or USUAL_PITCH_M, "bay_length_m": bay_m or USUAL_BAY_M}
+    walkways, crossing = walkways_of(centres_m, aisles, bays, *measures.values())
+    tidy = np.column_stack([racks.positions[racks.of_values], bays.positions[bays.of_values]])
+    points[~is_stray] = _drawn_to_their_aisles(tidy, centres_m, aisles, walkways)
+
+    like = KDTree(distinct[~is_stray]).query(distinct)[1][of_bins]
+    return Survey(
+        aisle=aisle_numbers[aisles[like]],
+        bay=bay_numbers[bays.of_values[like]],
+        side=rack_sides[racks.of_values[like]],
+        level=levels + 1,
+        xy_m=frame.outward_m(points)[of_bins],
+        is_stray=is_stray[of_bins],
+        walkways=frame.outward_m(walkways),
+        measures=measures,
+        assumed=f"Coordinates were taken to be {frame.unit}: aisles run {frame.direction}, and {facing}. {crossing}",
+    )

@@ -1,0 +1,101 @@
+"""Works out where pickers can get from one aisle to the next.
+
+An aisle's *openings* are its two ends, and the gaps in its racks. Points are (across, along), in metres.
+A pick log names only some bins, so a gap or a short aisle counts only if it is too long to be chance.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from pickface.jit import Array
+from transforms.survey.rack_lines import Lines
+
+CHANCE = 0.01  # of one false gap on the whole floor
+# Shares of the aisle pitch bound these, so that they hold in any unit.
+NARROWEST_GAP_M, NARROWEST_GAP_SHARE = 1.4, 0.35
+USUAL_CROSS_AISLE_M, USUAL_CROSS_AISLE_SHARE = 3.0, 0.75
+STEEPEST_SLANT = 2.0  # beyond this, the way to a longer aisle goes round the end of its rack
+
+Point = tuple[float, float]
+
+
+def _unseen_shares(seen: list[Array]) -> Array:
+    """Of each aisle's bays. Gaps of two bays are that share as common as gaps of one."""
+    ones, twos = (np.array([(np.diff(own) == step).sum() for own in seen]) for step in (1, 2))
+    everywhere = twos.sum() / max(ones.sum(), 1)
+    own = np.where(ones > 0, twos / np.maximum(ones, 1), everywhere > 0)
+    return np.clip(np.maximum(own, everywhere), 1e-12, 0.95)
+
+
+def _gaps(positions_m: Array, bay_m: float, least_m: float) -> Array:
+    """Rows of middle and clear width."""
+    gaps = np.column_stack([(positions_m[1:] + positions_m[:-1]) / 2, np.diff(positions_m) - bay_m])
+    return gaps[gaps[:, 1] >= least_m]
+
+
+def _openings(aisles: Array, bays: Lines, pitch_m: float, bay_m: float) -> tuple[list[Array], float]:
+    """Of each aisle, and the width taken for a cross aisle."""
+    seen = [np.unique(bays.of_values[aisles == aisle]) for aisle in range(aisles.max() + 1)]
+    surprise, log_unseen = np.log(CHANCE / sum(map(len, seen))), np.log(_unseen_shares(seen))
+    chance_m = bay_m * surprise / log_unseen * (log_unseen > np.log(1e-9))
+    narrowest_m = min(NARROWEST_GAP_M, NARROWEST_GAP_SHARE * pitch_m)
+    through_all = _gaps(bays.positions, bay_m, max(narrowest_m, bay_m * surprise / log_unseen.sum()))
+
+    fronts_m, rears_m = (bays.positions[[own[end] for own in seen]] for end in (0, -1))
+    spans_m, middles = [], []
+    for own, front_m, rear_m, slack_m in zip(seen, fronts_m, rears_m, chance_m, strict=True):
+        front_m, rear_m = fronts_m[fronts_m >= front_m - slack_m].min(), rears_m[rears_m <= rear_m + slack_m].max()
+        local = _gaps(bays.positions[own], bay_m, max(narrowest_m, slack_m))
+        shared = through_all[(front_m < through_all[:, 0]) & (through_all[:, 0] < rear_m)]
+        is_other = (np.abs(local[:, :1] - shared[:, 0]) > local[:, 1:] / 2).all(axis=1)
+        spans_m.append((front_m, rear_m))
+        middles.append(np.concatenate([shared, local[is_other]]))
+
+    width_m = min(USUAL_CROSS_AISLE_M, USUAL_CROSS_AISLE_SHARE * pitch_m)
+    if len(widths_m := np.concatenate(middles)[:, 1]):
+        width_m = min(float(np.median(widths_m)), 1.5 * width_m)
+    margin_m = (bay_m + width_m) / 2
+    return [
+        np.array([front_m - margin_m, *np.sort(gaps[:, 0]), rear_m + margin_m]).round(3)
+        for (front_m, rear_m), gaps in zip(spans_m, middles, strict=True)
+    ], width_m
+
+
+def _links(left_m: Array, right_m: Array, apart_m: float) -> list[tuple[float, float]]:
+    """Between two neighbouring aisles: the depth at which each link meets the left one, and the right one."""
+    offsets_m = np.abs(left_m[:, None] - right_m)
+    is_link = (offsets_m == offsets_m.min(axis=0)) & (offsets_m == offsets_m.min(axis=1, keepdims=True))
+    is_link &= offsets_m <= STEEPEST_SLANT * apart_m
+    links = [(left_m[a], right_m[b]) for a, b in zip(*np.nonzero(is_link), strict=True)]
+    for end, outermost in ((0, min), (-1, max)):
+        if not (is_link[end].any() or is_link[:, end].any()):
+            links.append((outermost(left_m[end], right_m[end]),) * 2)
+    return links
+
+
+def _straightened(links: list[tuple[Point, Point]]) -> list[tuple[Point, Point]]:
+    """Links that go straight on from each other become one walkway."""
+    starts: dict[tuple[Point, float], Point] = {}
+    for a, b in links:
+        slope = round((b[1] - a[1]) / (b[0] - a[0]), 6)
+        starts[b, slope] = starts.pop((a, slope), a)
+    return sorted(((a, b) for (b, _), a in starts.items()), key=lambda link: link[0][::-1])
+
+
+def walkways_of(centres_m: Array, aisles: Array, bays: Lines, pitch_m: float, bay_m: float) -> tuple[Array, str]:
+    """Their ends, with the aisles first and in order; and what was assumed. `aisles` go with `bays.of_values`."""
+    openings, width_m = _openings(aisles, bays, pitch_m, bay_m)
+    depths_m, links = [[own[0], own[-1]] for own in openings], []
+    for left, right in pairwise(range(len(centres_m))):
+        for left_m, right_m in _links(openings[left], openings[right], centres_m[right] - centres_m[left]):
+            links.append(((centres_m[left], left_m), (centres_m[right], right_m)))
+            depths_m[left].append(left_m)
+            depths_m[right].append(right_m)
+    lengthwise = [((x, min(own)), (x, max(own))) for x, own in zip(centres_m, depths_m, strict=True)]
+    gaps = max(len(own) - 2 for own in openings)
+    assumed = (
+        f"Each aisle is open at both ends, onto a cross aisle {width_m:.3g} m wide, and "
+        f"{f'up to {gaps}' if gaps else 'no'} gap{'s' * (gaps != 1)} in an aisle's racks can be walked through."
+    )
+    return np.array(lengthwise + _straightened(links)), assumed

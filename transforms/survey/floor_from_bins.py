@@ -1,0 +1,247 @@
+"""Works a floor out from the bins that some files name: by coordinates, else position columns, else codes."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import compress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pickface.errors import InputError, some
+from pickface.floor.network import nearest_on
+from pickface.jit import Array
+from pickface.model.locations import RESERVE_CODE, STAGING
+from pickface.settings import Inputs
+from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M
+from transforms.inputs.bin_columns import points_of
+from transforms.inputs.bin_finder import Wrapping, unwrappings
+from transforms.inputs.locations import NUMERIC, POSITION
+from transforms.reading import clues, headers
+from transforms.reading.records import read_rows, tables_in
+from transforms.reading.sources import natural_key
+from transforms.reading.table import Kind
+from transforms.survey.bin_codes import OFF_FLOOR, Position, read_codes
+from transforms.survey.bin_coordinates import Survey, survey
+from transforms.survey.sides import Row, face_odd_and_even, side_numbers
+
+LIMITS = (*NUMERIC, "storage_class", "blocked")
+# Numbers stand for themselves while the floor that they span is at most this sparse, or this small.
+MOST_STEPS_A_VALUE = 3
+FEW_STEPS = {"aisle": 30, "bay": 100, "level": 9}
+SHORTEST_SPUR_M = 0.5
+SURVEYED_SHARE = 0.9  # of the bins with an aisle and bay must have coordinates, for those to count instead
+
+BINS = Kind("locations", headers.BINS, ("location",), clues.LOCATIONS | {"sku": clues.SKU._replace(quiet=True)})
+Bins = dict[str, dict[str, str]]  # by code and role
+
+
+class Hints(NamedTuple):
+    """What the user says that the files cannot."""
+
+    start: str | None = None
+    end: str | None = None
+    odd_even: bool = False
+
+
+@dataclass
+class FoundFloor:
+    layout: dict[str, object] = field(default_factory=dict)
+    export: dict[str, object] = field(default_factory=dict)
+    rows: list[Row] = field(default_factory=list)  # of the table of locations
+    xy_m: dict[str, list[float]] = field(default_factory=dict)  # by code, of places off the pick floor too
+    walkways: Array | None = None  # their ends
+    notices: list[str] = field(default_factory=list)
+
+
+def _read_bins(paths: Sequence[Path], settings: Inputs, notices: list[str]) -> Bins:
+    """By code, what the files say of each bin. The first that says something wins."""
+    mapped = settings.orders.columns | settings.plans.columns
+    columns = {role: mapped[role] for role in ("location",) if role in mapped} | settings.locations.columns
+    reading = settings.locations.changed(columns=columns)
+    bins: Bins = {}
+    for path in paths:
+        with tables_in(path, BINS, reading) as (db, records):
+            for table in records.tables:
+                # Beside an SKU, a weight or a class is the product's.
+                for role in ("sku", *LIMITS) if "sku" in table.columns else ():
+                    table.columns.pop(role, None)
+                    table.notices = [notice for notice in table.notices if f" as {role}" not in notice]
+            read_rows(db, records, reading, (*NUMERIC, *"xyz"), each_once=True)
+        records.values |= dict(zip("xyz", points_of(records).T.tolist(), strict=True))
+        records.raise_problems()
+        notices += records.notices
+        for role, values in records.values.items():
+            records.cells[role] = ["" if math.isnan(value) else f"{value:.12g}" for value in values]
+        turns = set(zip(records.cells["location"], records.cells["sequence"], strict=True))
+        if len(turns) > len(dict(turns)):  # in a pick log, it counts an order's lines
+            del records.cells["sequence"]
+        for index, code in enumerate(records.cells["location"]):
+            if code and code.upper() not in (STAGING, RESERVE_CODE):
+                said = {role: cells[index] for role, cells in records.cells.items() if cells[index]}
+                bins[code.casefold()] = said | bins.get(code.casefold(), {})
+    return {said["location"]: said for said in bins.values()}
+
+
+def _unwrapped(bins: Bins, floor: FoundFloor) -> Bins:
+    """Take off what the WMS puts around most codes. Bins of other warehouses in the same file are left out."""
+
+    def bare(code: str) -> tuple[Wrapping, str]:
+        """A slash or dash between short parts, as in A/01/2, belongs to the code."""
+        ways = [way for way in unwrappings(code) if not way[0].prefix or re.search(r"[^\W\d_]{3}", way[0].prefix)]
+        ways = [way for way in ways if not way[0].suffix or (" - " not in way[1] and not way[0].suffix[3:].isdigit())]
+        return next((way for way in reversed(ways) if len(re.findall(r"\d+|[^\W\d_]+", way[1])) > 1), ways[-1])
+
+    found = {code: bare(code) for code in bins}
+    wrappings = Counter(wrapping for wrapping, own in found.values() if re.search(r"\d", own))
+    usual = max(wrappings, key=wrappings.__getitem__, default=Wrapping())
+    own = {code: found[code] for code in bins if found[code][0].site in ("", usual.site)}
+    if others := sorted(set(bins) - set(own)):
+        floor.notices.append(f"{len(others):,} locations are not of {usual.site}, and were left out: {some(others)}.")
+    if usual != Wrapping():
+        floor.export["location_format"] = usual.location_format
+        floor.notices.append(f"Your system spells a bin {usual.location_format}. That is now [export] location_format.")
+    usual_last = sorted(own, key=lambda code: own[code][0] == usual)
+    return {own[code][1]: bins[code] for code in usual_last}
+
+
+def _away_m(walkways: Array, points: Array) -> tuple[Array, Array]:
+    """How far the nearest point on a walkway is, and that point."""
+    lines, shares = nearest_on(walkways, points)
+    nearest = walkways[lines, 0] + shares[:, None] * (walkways[lines, 1] - walkways[lines, 0])
+    return np.hypot(*(points - nearest).T), nearest.round(3)
+
+
+def _kept(codes: Array, is_storage: Array, found: Survey, notices: list[str]) -> Array:
+    """A stray is kept if a walkway is near, and its coordinates are not the zeros of a blank."""
+    is_kept, strays = is_storage.copy(), found.is_stray & is_storage
+    is_near = _away_m(found.walkways, found.xy_m[strays])[0] <= FARTHEST_FROM_WALKWAY_M
+    is_kept[strays] = is_near & found.xy_m[strays].any(axis=1)
+    for own, fate in ((strays & is_kept, "are picked from the nearest walkway"), (strays & ~is_kept, "were left out")):
+        if own.any():
+            notices.append(f"{own.sum():,} stray bins stand in no rack, and {fate}: {some(codes[own], 12)}.")
+    return is_kept
+
+
+def _from_coordinates(bins: Bins, names: dict[str, Position], floor: FoundFloor) -> dict[str, Position]:
+    codes = np.array([code for code, said in bins.items() if "x" in said and "y" in said], object)
+    points = np.array([[bins[code].get(axis, "nan") for axis in "xyz"] for code in codes], float).reshape(-1, 3)
+    is_storage = np.array([not OFF_FLOOR.search(code) for code in codes], bool)
+    is_storage |= 2 * is_storage.sum() < len(codes)  # then such a word is the pick floor's name
+    in_aisles = sum("aisle" in said and "bay" in said for said in bins.values())
+    # Columns that were never filled in hold zeros.
+    if len(np.unique(points[is_storage, :2], axis=0)) < 2 or len(codes) < SURVEYED_SHARE * in_aisles:
+        return {}
+    aisle_names = [bins[code].get("aisle") or names.get(code, {}).get("aisle", "") for code in codes]
+    found = survey(points, is_storage, np.unique(aisle_names, return_inverse=True)[1])
+    floor.layout |= found.measures
+    floor.walkways, floor.xy_m = found.walkways, dict(zip(codes, found.xy_m.tolist(), strict=True))
+    floor.notices.append(found.assumed)
+    rows = zip(codes, found.aisle, found.bay, found.side, found.level, strict=True)
+    return {
+        code: {"aisle": str(aisle), "bay": str(bay), "side": "LR"[side], "level": str(level)}
+        for code, aisle, bay, side, level in compress(rows, _kept(codes, is_storage, found, floor.notices))
+    }
+
+
+def _positions(bins: Bins, floor: FoundFloor) -> dict[str, Position]:
+    """Columns win, and the rest of a position comes from coordinates or the code."""
+    in_columns = [role for role in POSITION if any(role in said for said in bins.values())]
+    if in_columns:
+        floor.notices.append(f"The {', '.join(in_columns)} of each bin came from the columns.")
+    by_codes, assumed = ({}, "") if {"aisle", "bay"} <= set(in_columns) else read_codes(list(bins))
+    by_coordinates = _from_coordinates(bins, by_codes, floor)
+    floor.notices += [assumed] * bool(assumed and not by_coordinates)
+    positions = {}
+    for code in by_coordinates or bins:
+        position = {role: value for role, value in by_codes.get(code, {}).items() if role not in in_columns}
+        position = by_coordinates.get(code, position) | {
+            role: bins[code][role] for role in in_columns if role in bins[code]
+        }
+        if "aisle" in position and "bay" in position:
+            positions[code] = position
+    return positions
+
+
+def _numbered(role: str, names: set[str], floor: FoundFloor) -> dict[str, int]:
+    """Numbers keep their spacing where that is plausible, so that unseen aisles and bays keep their room."""
+    ranked = sorted(names, key=lambda name: (len(name) * name.isalpha(), natural_key(name)))
+    most_steps = max(FEW_STEPS[role], MOST_STEPS_A_VALUE * len(names))
+    numbers = {name: rank for rank, name in enumerate(ranked, start=1)}
+    if all(re.fullmatch(r"[0-9]{1,9}([.,]0+)?", name) for name in names):
+        values = {name: int(re.split("[.,]", name)[0]) for name in names}
+        lowest = min(values.values())
+        step = math.gcd(*values.values()) if len(names) > 2 else 1
+        step = step if step and step % 5 == 0 else 1  # 10, 20, 30 leave room for bins to come
+        if lowest > 0 and step == 1 and max(values.values()) <= most_steps:
+            return values
+        if (max(values.values()) - lowest) // step < most_steps:
+            numbers = {name: (value - lowest) // step + 1 for name, value in values.items()}
+    if len(names) > 1:
+        floor.notices.append(f"{role.capitalize()}s were numbered in this order: {some(ranked, 12)}.")
+    return numbers
+
+
+def _set_terminal(floor: FoundFloor, key: str, given: str) -> None:
+    """One that is off the pick floor, such as a packing bench, gets a walkway of its own."""
+    codes = {code.casefold(): code for code in [*floor.xy_m, *(str(row["location"]) for row in floor.rows)]}
+    if not (code := next((codes[own] for _, own in unwrappings(given.strip().casefold()) if own in codes), None)):
+        raise InputError(
+            f"--{key}: no bin '{given}' has a position. Name one beside it, such as {some(codes.values(), 3)}."
+        )
+    floor.layout[key] = code
+    if floor.walkways is not None and not any(row["location"] == code for row in floor.rows):
+        floor.layout[key] = point = floor.xy_m[code]
+        [away_m], [nearest] = _away_m(floor.walkways, np.array([point]))
+        if away_m > SHORTEST_SPUR_M:
+            floor.walkways = np.concatenate([floor.walkways, [[nearest, point]]])
+
+
+def _rows(bins: Bins, positions: dict[str, Position], floor: FoundFloor) -> list[Row]:
+    numbers = {}
+    for role in FEW_STEPS:
+        names = {position[role].upper() for position in positions.values() if role in position}
+        numbers[role] = _numbered(role, names, floor) if names else {}
+    sides = side_numbers({position.get("side", "") for position in positions.values()}, floor.notices)
+    copied = [role for role in (*LIMITS, "sequence") if any(role in bins[code] for code in positions)]
+    rows = []
+    for code in sorted(positions, key=natural_key):
+        position = positions[code]
+        aisle, bay, level = (numbers[role].get(position.get(role, "").upper(), 1) for role in FEW_STEPS)
+        row = {
+            "location": code,
+            "aisle": aisle,
+            "bay": bay,
+            "side": "LR"[sides[position.get("side", "")]],
+            "level": level,
+        }
+        row |= dict(zip("xy", floor.xy_m.get(code, ()), strict=False))
+        rows.append(row | {role: bins[code].get(role, "") for role in copied})
+    return rows
+
+
+def floor_from_bins(paths: Sequence[Path], settings: Inputs, picks: pd.DataFrame, hints: Hints) -> FoundFloor:
+    floor = FoundFloor()
+    bins = _unwrapped(_read_bins(paths, settings, floor.notices), floor)
+    if not (positions := _positions(bins, floor)):
+        raise InputError(
+            f"{some(paths)}: no aisle and bay could be told from codes such as {some(bins)}. Add the columns aisle "
+            "and bay, or x and y; if another column has the bins, name it in [locations] columns of the settings file."
+        )
+    if others := [code for code in bins if code not in positions]:
+        floor.notices.append(f"{len(others):,} locations have no position, and are off the pick floor: {some(others)}.")
+    floor.rows = _rows(bins, positions, floor)
+    if floor.walkways is None:
+        sides = {position.get("side", "") for position in positions.values()}
+        floor.notices += filter(None, [face_odd_and_even(floor.rows, sides, picks, hints.odd_even)])
+    else:
+        floor.layout["start"] = floor.walkways[0, 0].tolist()
+    floor.layout |= {f"{role}s": max(row[role] for row in floor.rows) for role in FEW_STEPS}
+    for key, code in (("start", hints.start), ("end", hints.end)):
+        if code:
+            _set_terminal(floor, key, code)
+    return floor

@@ -1,0 +1,95 @@
+"""Reads in which order a pick log's bins were visited."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pickface.settings import Inputs
+from pickface.settings.reading import OrderSettings
+from transforms.database import Connection
+from transforms.reading import clues, headers
+from transforms.reading.codes import clean
+from transforms.reading.dates import date_order, parse_clock, parse_dates, with_colons
+from transforms.reading.finding import MissingColumnsError
+from transforms.reading.numbers import UnsettledError, parse_number
+from transforms.reading.records import tables_in
+from transforms.reading.table import Kind, Table, load_cells
+
+PICK_LOG = Kind("orders", headers.PICK_LOG, ("order_id", "location"), clues.PICK_LOG)
+MOST_PICKS = 300_000  # the last ones of each file
+LONGEST_PAUSE_S = 1_800  # after a longer one, the same tote or order is on another tour
+
+
+def _converted(cells: pd.Series, convert: Callable[[str], object]) -> pd.Series:
+    return cells.map({cell: convert(clean(cell)) for cell in cells.dropna().unique()})
+
+
+def _moments_s(cells: pd.Series, settings: OrderSettings) -> pd.Series:
+    texts = cells.dropna().unique().tolist()
+    try:
+        order = settings.date_order or date_order(texts, None)
+    except UnsettledError:  # a tour keeps to one day, so either way round will do
+        order = None
+    seconds = (parse_dates(texts, order, None) - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    return cells.map(dict(zip(texts, seconds, strict=True)))
+
+
+def _clock_s(cell: str) -> float:
+    clock = parse_clock(text) if ":" in (text := with_colons(cell)) else None
+    return clock[0].total_seconds() if clock else np.nan
+
+
+def _times_s(rows: pd.DataFrame, settings: OrderSettings) -> pd.Series:
+    """Of the pick or, without that column, of the row."""
+    has_own = rows.picked_at.notna().any()
+    moments_s = _moments_s(rows.picked_at if has_own else rows.ordered_at, settings).astype(float)
+    if (moments_s.fillna(0) % 86_400).any():
+        return moments_s
+    clocks_s = _converted(rows.picked_at if has_own and moments_s.isna().all() else rows.time, _clock_s).astype(float)
+    return moments_s if clocks_s.isna().all() else moments_s.fillna(0) + clocks_s
+
+
+def _picks_in(db: Connection, table: Table, settings: OrderSettings) -> pd.DataFrame:
+    load_cells(db, table)
+    roles = ", ".join(f'filled("{role}") AS "{role}"' for role in PICK_LOG.names)
+    rows = db.execute(f"SELECT {roles} FROM cells ORDER BY rowid DESC LIMIT ?", [MOST_PICKS]).df()[::-1].astype(object)
+    lines = _converted(rows.line, lambda cell: parse_number(cell.replace(",", "."), "."))
+    picks = pd.DataFrame(
+        {
+            "trip": rows.trip.fillna(rows.order_id),
+            "picker": rows.picker.fillna(""),
+            "location": _converted(rows.location, str),
+            "time_s": _times_s(rows, settings),
+            "line": lines.astype(float).fillna(0),
+        }
+    )
+    picks["time_s"] = picks.time_s if picks.time_s.notna().any() else 0.0
+    return picks.dropna().assign(file=table.source.name)
+
+
+def read_picks(paths: Sequence[Path], settings: Inputs, notices: list[str]) -> pd.DataFrame:
+    """Tour by tour, in order: `tour`, `location`, and `turn`, which picks share whose order the log does not tell.
+
+    The order of a file's rows is no evidence, since exports are often sorted by bin.
+    """
+    mapped = {role: column for role, column in settings.orders.columns.items() if role in PICK_LOG.names}
+    mapped |= {role: column for role, column in settings.locations.columns.items() if role == "location"}
+    reading, found = settings.orders.changed(columns=mapped), []
+    for path in paths:
+        try:
+            with tables_in(path, PICK_LOG, reading) as (db, records):
+                found += [_picks_in(db, table, reading) for table in records.tables]
+                notices += [notice for table in records.tables for notice in table.notices]
+        except MissingColumnsError:  # a list of bins, or of stock
+            continue
+    if not found:
+        return pd.DataFrame({"tour": [], "location": [], "turn": []})
+    picks = pd.concat(found).sort_values(["file", "trip", "picker", "time_s", "line"], kind="stable")
+    is_new = picks.ne(picks.shift())
+    starts_tour = is_new.file | is_new.trip | is_new.picker | (picks.time_s.diff() > LONGEST_PAUSE_S)
+    turns = (starts_tour | is_new.time_s | is_new.line).cumsum()
+    return pd.DataFrame({"tour": starts_tour.cumsum(), "location": picks.location, "turn": turns}).reset_index(
+        drop=True
+    )

@@ -1,0 +1,74 @@
+"""Works out which side of its aisle a bin is on, and whether odd and even bays face each other."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pickface.errors import some
+from transforms.inputs.bin_finder import unwrappings
+from transforms.inputs.locations import SIDES
+from transforms.reading.headers import plain
+
+ODD_EVEN = dict.fromkeys(["odd", "ungerade", "impair", "impar", "nieparzysta"], 0)
+ODD_EVEN |= dict.fromkeys(["even", "gerade", "pair", "par", "parzysta"], 1)
+FEWEST_BAYS = 8  # of one parity, for that to be no chance
+CONVINCING = 5  # standard errors
+LEAST_EXCESS = 0.05  # of steps; with two picks an aisle, a walk by sides shows about 0.15
+
+Row = dict[str, Any]  # of the table of locations
+
+
+def side_numbers(names: set[str], notices: list[str]) -> dict[str, int]:
+    """Words that are not known are the two sides, if they are two."""
+    known = SIDES | ODD_EVEN
+    numbers = {name: known[plain(name)] for name in names if plain(name) in known}
+    if others := sorted(names - numbers.keys()):
+        numbers |= {name: int(len(others) == 2 and name == others[1]) for name in others}
+        taken = "left and right" if len(others) == 2 else "left"
+        notices.append(f"The sides {some(others)} were taken as {taken}. Mend them if that is wrong.")
+    return numbers
+
+
+def _by_the_sides(bins: pd.DataFrame, is_named_so: bool) -> bool:
+    """In each aisle, a bay's parity tells its side."""
+    kinds = ((bins.side == "R") ^ (bins.bay % 2 == 0)).groupby(bins.aisle).nunique()
+    has_enough = is_named_so or len(bins.drop_duplicates(["aisle", "bay"])) >= 2 * FEWEST_BAYS
+    return bool(has_enough and (kinds == 1).all())
+
+
+def _by_a_wall(bins: pd.DataFrame) -> bool:
+    """An aisle along a wall has bays of one parity, while others have both."""
+    counts = defaultdict[int, list[int]](lambda: [0, 0])
+    for aisle, bay in set(zip(bins.aisle, bins.bay, strict=True)):
+        counts[aisle][bay % 2] += 1
+    long_aisles = [own for own in counts.values() if max(own) >= FEWEST_BAYS]
+    return any(min(own) == 0 for own in long_aisles) and any(min(own) >= FEWEST_BAYS for own in long_aisles)
+
+
+def _by_the_log(bins: pd.DataFrame, picks: pd.DataFrame) -> bool:
+    """Pickers who take one side and then the other keep to one parity far more than by chance."""
+    codes = set(bins.location)
+    own = {code: next((bare for _, bare in unwrappings(code) if bare in codes), "") for code in set(picks.location)}
+    walked = picks.assign(location=picks.location.map(own).astype(object)).merge(bins, on="location")
+    change = walked[["tour", "turn", "aisle", "bay"]].diff()
+    bays = change.bay[(change.tour == 0) & (change.turn > 0) & (change.aisle == 0) & (change.bay != 0)]
+    odd_share = (walked.bay % 2).mean()
+    by_chance = odd_share**2 + (1 - odd_share) ** 2
+    excess = (bays % 2 == 0).sum() - by_chance * len(bays)
+    return bool(excess > max(CONVINCING * np.sqrt(len(bays)) / 2, LEAST_EXCESS * len(bays)))
+
+
+def face_odd_and_even(rows: list[Row], sides: set[str], picks: pd.DataFrame, is_told: bool) -> str | None:
+    """Where they do face each other, bays 1 and 2 become the two sides of bay 1. Returns what was assumed."""
+    bins = pd.DataFrame(rows)[["location", "aisle", "bay", "side"]]
+    has_sides = bins.side.nunique() > 1
+    if has_sides:
+        if not (is_told or _by_the_sides(bins, any(plain(side) in ODD_EVEN for side in sides))):
+            return None
+    elif not (is_told or _by_a_wall(bins) or _by_the_log(bins, picks)):
+        return "Bays were taken to follow each other. If odd and even ones face each other, give --odd-even."
+    for row, bay in zip(rows, bins.bay.tolist(), strict=True):
+        row |= {"bay": (bay + 1) // 2, "side": row["side"] if has_sides else "RL"[bay % 2]}
+    return "Odd and even bays were taken to face each other, so bays 1 and 2 are the two sides of bay 1."

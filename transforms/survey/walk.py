@@ -1,0 +1,103 @@
+"""Decides how a site's pickers walk: by its log, or else by a guess that says so."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pickface.jit import Array
+from pickface.model.site import Site
+from pickface.routing.between import legs_m
+from pickface.routing.policies import SEQUENCE
+from pickface.routing.tours import each_path
+from transforms.inputs.bin_finder import BinFinder
+from transforms.inputs.settings_template import HOW_TO_FIND_THE_WALK
+from transforms.survey.fixed_order import Steps, likeliest_order
+
+FEWEST_STEPS = 20
+FIXED_SHARE = 0.85  # of steps. Chance gives a half, and pickers who choose each aisle's direction three quarters.
+SURE_SHARE = 0.99  # no policy need be tried
+FITTING_SHARE = 0.8  # with fewer steps in a policy's order, the lengths of the tours decide
+TRIED_TOURS = 1_000
+LONGEST_TOUR = 200
+
+
+class FoundWalk(NamedTuple):
+    routing: str
+    said: str
+    sequence: Array | None = None  # of each bin
+
+
+class Fit(NamedTuple):
+    """Of a policy to the logged tours."""
+
+    share: float  # of steps in its order
+    either_way_share: float  # where each tour may be walked backwards
+    error: float  # of their lengths
+
+
+def _fit(site: Site, routing: str, tours: list[Array], is_step: list[Array]) -> Fit:
+    floor, offsets = site.floor, np.cumsum([0, *map(len, tours)])
+    onward = either_way = 0
+    logged_m = error_m = 0.0
+    turns = np.zeros(len(floor.stops), int)
+    paths = each_path(floor, routing, offsets, np.concatenate(tours))
+    for stops, counted, path in zip(tours, is_step, paths, strict=True):
+        in_turn = path["stop"][path["stop"] >= 0]
+        turns[in_turn] = np.arange(len(in_turn))
+        following = int((np.diff(turns[stops]) > 0)[counted].sum())
+        onward, either_way = onward + following, either_way + max(following, counted.sum() - following)
+        own_m = legs_m(floor, stops).sum()
+        logged_m, error_m = logged_m + own_m, error_m + abs(legs_m(floor, in_turn).sum() - own_m)
+    steps = sum(map(np.count_nonzero, is_step))
+    return Fit(onward / steps, either_way / steps, error_m / logged_m)
+
+
+def _fits(site: Site, bins: Array, tours: Array, is_step: Array) -> dict[str, Fit]:
+    starts = np.flatnonzero(np.diff(tours)) + 1
+    pairs = zip(np.split(site.stops[bins], starts), np.split(is_step, starts), strict=True)
+    told = [(stops[:LONGEST_TOUR], counted[: LONGEST_TOUR - 1][: len(stops) - 1]) for stops, counted in pairs]
+    stops, counted = map(list, zip(*[pair for pair in told if pair[1].any()][-TRIED_TOURS:], strict=True))
+    return {routing: _fit(site, routing, stops, counted) for routing in site.policies if routing != SEQUENCE}
+
+
+def _guess(site: Site, has_sequence: bool) -> FoundWalk:
+    if has_sequence:
+        return FoundWalk(SEQUENCE, f"The walk is a guess: by the bins' own sequence column. {HOW_TO_FIND_THE_WALK}")
+    aisles = site.locations.aisle[np.argsort(site.locations.sequence)]
+    if np.count_nonzero(np.diff(aisles)) < 4 * aisles.max():
+        return FoundWalk(SEQUENCE, f"The walk is a guess: by bin code, as most systems sort. {HOW_TO_FIND_THE_WALK}")
+    routing = "s-shape" if "s-shape" in site.policies else "optimal"
+    return FoundWalk(
+        routing, f"The walk is a guess: {routing}, as the codes do not go by aisle. {HOW_TO_FIND_THE_WALK}"
+    )
+
+
+def found_walk(site: Site, picks: pd.DataFrame, has_sequence: bool) -> FoundWalk:
+    site = replace(site, locations=site.locations.one_place_a_bin())
+    finder = BinFinder(site.locations.bin_codes, site.settings.export)
+    numbers = picks.location.map({code: finder.number(code) for code in picks.location.unique()}).astype(float)
+    bins, tours, turns = (np.asarray(column[numbers >= 0], int) for column in (numbers, picks.tour, picks.turn))
+    is_step = np.append((np.diff(tours) == 0) & (np.diff(turns) > 0) & (np.diff(site.stops[bins]) != 0), False)
+    if is_step.sum() < FEWEST_STEPS:
+        return _guess(site, has_sequence)
+
+    steps = Steps(tours[is_step], bins[is_step], bins[np.roll(is_step, 1)])
+    sequence, share = likeliest_order(site, steps)
+    fits = _fits(site, bins, tours, is_step) if share < SURE_SHARE else {}
+    counted = f"of the log's {len(steps.tours):,} steps"
+    if share >= max([FIXED_SHARE, *(fit.share - 0.01 for fit in fits.values())]):
+        said = f"Pickers follow a fixed order of the bins: {steps.follow(sequence).mean():.1%} {counted} agree with it."
+        return FoundWalk(SEQUENCE, f"{said} It is the locations' column sequence.", sequence)
+
+    said = f"Pickers follow no fixed order of the bins: only {share:.1%} {counted} agree with the likeliest."
+    best = max(fits, key=lambda routing: fits[routing].either_way_share)
+    if fits[best].either_way_share >= FITTING_SHARE:
+        return FoundWalk(best, f"{said} The policy {best} fits best, with {fits[best].either_way_share:.1%}.")
+    best = min(fits, key=lambda routing: fits[routing].error)
+    return FoundWalk(
+        best,
+        f"{said} No policy fits well either, so the walk is a guess: the tours of {best} come nearest, "
+        f"and are {fits[best].error:.0%} off. Ask the pickers how they choose their way.",
+    )
