@@ -1,0 +1,103 @@
+"""The tables of walkways and of bins on them: what they may look like, and what is refused."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import pickface, write
+
+LOOP = "x1,y1,x2,y2,one_way,length_m\n0,0,0,10,,\n0,10,4,10,,\n4,10,4,0,,\n4,0,0,0,,\n"
+BINS = "location,x,y\nA,-1,3\nB,5,6\n"
+
+
+def score(walkways=LOOP, bins=BINS, layout="start = [0, 0]", routing="sequence"):
+    settings = f'[layout]\nwalkways = "ways.csv"\nlocations = "bins.csv"\n{layout}\n[picking]\nrouting = "{routing}"'
+    files = {"pickface.toml": settings, "ways.csv": walkways, "bins.csv": bins}
+    for name, text in (files | {"picks.csv": "order,sku,location\n1,S,A\n1,T,B\n"}).items():
+        write(Path(name), text)
+    return pickface("score", "picks.csv", "--plan", "picks.csv")
+
+
+@pytest.mark.parametrize(
+    ("given", "metres"),
+    [
+        ({}, 3 + 13 + 10),
+        ({"walkways": LOOP.replace("0,0,0,10,,", "0,0,0,10,yes,")}, 3 + 15 + 10),
+        ({"walkways": LOOP.replace("0,0,0,10,,", "0,0,0,10,yes,") + "0,10,0,0,yes,\n"}, 26),
+        ({"walkways": LOOP.replace("4,0,0,0,,", "4,0,0,0,,6")}, 3 + 15 + 12),
+        ({"walkways": "From X;From Y;To X;To Y\n0;0;0;10,01\n0;10;4;10\n4;10;4;0\n4,5;0;-0,5;0\n"}, 26),
+        ({"bins": 'bin,coordinates\nA,"[-1, 3]"\nB,"[5, 6]"\nDOCK,\n'}, 26),
+        ({"layout": 'start = "a"\nend = [2, 11]'}, 13 + 6),
+        ({"layout": ""}, 26),
+        ({"layout": 'start = "B"', "bins": "location,x,y,Pick sequence\nA,-1,3,10\nB,5,6,9\n"}, 26),
+    ],
+)
+def test_tours_by_hand(given, metres):
+    result = score(**given)
+    assert float(result.rows[0]["distance_m"]) == pytest.approx(metres, abs=0.02), result.stderr
+
+
+@pytest.mark.parametrize(
+    ("turns", "in_turn", "notice"),
+    [
+        (None, ["B10", "B9", "a"], ""),
+        (["10", "9.5", "-1"], ["a", "B10", "B9"], ""),
+        (["10", "9", "x"], ["B9", "B10", "a"], "sorted as text, because of x"),
+        (["", "7", "7"], ["B10", "a", "B9"], "1 bins have no sequence, and come last: B9"),
+    ],
+)
+def test_a_sequence_is_numbers_or_text_or_the_codes(turns, in_turn, notice):
+    rows = [f"{code},1,{bay}" for bay, code in enumerate(["B9", "B10", "a"], start=1)]
+    header = "location,aisle,bay" + ",sequence" * bool(turns)
+    write(Path("bins.csv"), "\n".join([header, *(map(",".join, zip(rows, turns, strict=True)) if turns else rows)]))
+    write(Path("pickface.toml"), '[layout]\naisles = 1\nbays = 3\nlocations = "bins.csv"')
+    write(Path("picks.csv"), "order,sku,location\n1,S,a\n1,T,B9\n1,U,B10\n")
+    result = pickface("route", "picks.csv", "--plan", "picks.csv", "--routing", "sequence")
+    assert ([row["location"] for row in result.rows], notice in result.stderr) == (in_turn, True)
+
+
+def test_a_pick_log_with_line_numbers_and_stray_coordinates_still_serves_as_the_locations():
+    write(Path("picks.csv"), "order,sku,location,aisle,bay,seq,x\n1,S,A,1,1,1,left\n1,T,B,1,2,2,?\n2,T,B,1,2,1,\n")
+    write(Path("pickface.toml"), '[layout]\naisles = 1\nbays = 2\nlocations = "log.csv"')
+    write(Path("log.csv"), Path("picks.csv").read_text())
+    result = pickface("score", "picks.csv", "--plan", "picks.csv")
+    assert ([row["distance_m"] for row in result.rows], "several sequence" in result.stderr) == (["6.0", "6.0"], True)
+
+
+GRID = "x1,y1,x2,y2\n" + "".join(f"{n},0,{n},999\n0,{n},999,{n}\n" for n in range(1000))
+FORK = "x1,y1,x2,y2,one_way\n0,0,0,10,1\n0,0,4,0,1\n4,0,4,10,1\n4,10,0,10,1\n"
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"bins": BINS + "C,40,2\n"}, "bins.csv, row 4: C is 36.0 m from the nearest walkway"),
+        ({"bins": BINS + "C,21,2\n", "walkways": LOOP + "20,0,20,5,,\n"}, "row 4: C cannot be reached from the start"),
+        ({"bins": BINS + "C,9,1\n", "walkways": LOOP + "4,0,12,0,1,\n"}, "row 4: C cannot be left for the end"),
+        ({"walkways": FORK, "layout": "end = [0, 10]"}, "no way leads from"),
+        (
+            {"walkways": "x1,y1,x2,y2,one_way\n4,10,4,0,1\n4,0,0,0,1\n0,0,0,10,1", "layout": "end = [0, 10]"},
+            "bins.csv, row 3: B comes after A in the sequence",
+        ),
+        ({"bins": BINS + "C,1,\n"}, "bins.csv, row 4: x or y is blank"),
+        ({"bins": BINS + "C,1,north\n"}, "bins.csv, row 4: y 'north' is not a number"),
+        ({"bins": BINS + "C,1e300,1\n"}, "bins.csv, row 4: x or y is too large"),
+        ({"bins": "location,aisle,bay\nA,1,1\n"}, "needs the columns x and y"),
+        ({"walkways": LOOP + "1,1,1,1,,\n"}, "ways.csv, row 6: its two ends are one point"),
+        ({"walkways": LOOP + "1,1,,5,,\n"}, "ways.csv, row 6: x1, y1, x2 or y2 is blank"),
+        ({"walkways": LOOP + "0,0,1,1,maybe,\n"}, "ways.csv, row 6: one_way 'maybe' is not understood"),
+        ({"walkways": LOOP + "0,0,1,1,,0\n"}, "ways.csv, row 6: length_m must be"),
+        ({"walkways": LOOP + "0,0,40000,0,,\n"}, "ways.csv, row 6: a walkway may be 10,000 m long"),
+        ({"walkways": LOOP + "0,0,1,1,,\n" * 300_000}, "ways.csv, row 5002: there may be at most 5,000 walkways"),
+        ({"walkways": GRID}, "the walkways meet or end in more than 6,000 places"),
+        ({"layout": "start = [90, 0]"}, "[layout] start is at [90, 0], 86.0 m from the nearest walkway"),
+        ({"layout": 'end = "Z"'}, "[layout] end: there is no bin 'Z'"),
+        ({"layout": "start = 7"}, "[layout] start: should be [x, y] in metres"),
+        ({"layout": "depot_side = 'rear'"}, "give the depot as start"),
+        ({"walkways": LOOP.replace("4,10", "4,12"), "routing": "return"}, "routing to one of: optimal, sequence"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals_name_the_place_and_the_cure(given, message):
+    result = score(**given)
+    assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
