@@ -7,7 +7,8 @@ effort      how long they may run
 forecast    the orders to come: `frequencies` says how often, `kin` with what, and `trust` how surely
 crowds      what waiting for other pickers costs
 tolls       a smooth stand-in for the routing policy
-cells       the places that this stand-in cannot tell apart
+detours     the same for a walk in bin order
+cells       the places that a stand-in cannot tell apart
 soft        all faces spread over those cells, and settling together, a round of `spread` at a time
 rounding    from there back to a plan
 anneal      swaps on true tours, which `proposals` suggests and `swaps` keeps track of

@@ -27,25 +27,33 @@ from pickface.routing.between import DEPOT, ways_m
 LINE = np.dtype([("face", "i4"), ("weight", "f4"), ("zone", "i4")])
 ZONE = np.dtype([("picks", "i4"), ("before", "i4"), ("after", "i4")])  # in one tour: its neighbours with picks
 FACES_A_THREAD = 1_000
-import os
 
-E = lambda k, d: float(os.environ.get(k, d))
+# More zones gain a little, and cost time in every round. By sweep.
+ZONES_A_STRETCH = 16
+MOST_ZONES = 320
+FEWEST_ZONES = 180
+MOST_SHARES = 4e6  # faces × zones, if that leaves more than the fewest
+LOAD_CURVE = 0.4  # a stretch gets zones by this power of how busy it is
 
 
-def _stop_zones(site: Site, demand: Demand, start: Plan, most_zones: int) -> Array:
+def _stop_zones(site: Site, demand: Demand, start: Plan) -> Array:
     """Busy stretches get more zones, and finer ones at their end that is nearer the depot."""
     floor, stops = site.walk
     stretches, own = floor.segments, floor.stops["segment"]
+    most_zones = int(
+        min(np.clip(MOST_SHARES / demand.faces, FEWEST_ZONES, MOST_ZONES), ZONES_A_STRETCH * len(stretches))
+    )
     if len(stretches) > most_zones:
         return np.arange(len(floor.stops)) * most_zones // len(floor.stops)
-    shares = np.bincount(own[stops[start]], demand.frequency, len(stretches)) ** E("LOADPOW", 0.0) * stretches["bays"]
+    loads = np.bincount(own[stops[start]], demand.frequency, len(stretches))
+    shares = (loads / stretches["bays"]) ** LOAD_CURVE * stretches["bays"]
     bands = 1 + ((most_zones - len(stretches)) * shares / shares.sum()).astype(int)
 
     depot_m = np.empty(len(floor.stops))
     depot_m[stops] = site.depot_m
     leads_out = depot_m[stretches["first_stop"]] <= depot_m[stretches["first_stop"] + stretches["bays"] - 1]
     walked = (floor.stops["bay"] - 0.5) / stretches["bays"][own]
-    band = (np.where(leads_out[own], walked, 1 - walked) ** E("CURVE", BAND_CURVE) * bands[own]).astype(int)
+    band = (np.where(leads_out[own], walked, 1 - walked) ** BAND_CURVE * bands[own]).astype(int)
     return np.cumsum((np.diff(own, prepend=0) != 0) | (np.diff(band, prepend=band[0]) != 0))
 
 
@@ -144,9 +152,9 @@ class Detours:
         return reduce(operator.iadd, in_threads(summed, halves))
 
 
-def sequence_model(site: Site, demand: Demand, start: Plan, most_zones: int, rng: np.random.Generator) -> Model:
+def sequence_model(site: Site, demand: Demand, start: Plan, rng: np.random.Generator) -> Model:
     """Each zone is its own toll, whose price depends on the tour."""
-    stop_zones = _stop_zones(site, demand, start, most_zones)
+    stop_zones = _stop_zones(site, demand, start)
     sizes = np.bincount(stop_zones)
     middles = np.append(np.cumsum(sizes) - (sizes + 1) // 2, DEPOT)
     from_m = ways_m(site.walk.floor, middles[:, None], middles).astype(np.float32)

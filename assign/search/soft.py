@@ -15,7 +15,7 @@ import numpy as np
 
 from assign.search.cells import MOST_CELLS, Cells, cells_of
 from assign.search.crowds import Crowds
-from assign.search.detours import E, sequence_model
+from assign.search.detours import sequence_model
 from assign.search.effort import Effort, noise_m
 from assign.search.forecast import Forecast
 from assign.search.kin import Kin
@@ -34,16 +34,15 @@ from pickface.moves.difference import moved_faces
 from pickface.routing.policies import SEQUENCE
 
 # These shape the result. By sweep, but for the shares of the start, which are by trial.
-HOT = E(
-    "HOT", 2.0
-)  # in units of `noise_m`. Hotter only wastes rounds: all but the busiest faces are still evenly spread.
-COLD = E("COLD", 0.03)  # colder, and faces with a single order follow it
+HOT = 2.0  # in units of `noise_m`. Hotter only wastes rounds: all but the busiest faces are still evenly spread.
+COLD = 0.03  # colder, and faces with a single order follow it
 TIGHTNESS = 0.4  # a small budget moves only busy faces, whose costs are larger, so it stays warmer. By sweep.
 MOST_TIGHTNESS = 4
 START_SHARE = 0.1  # of a face begins in its cell of the starting plan, to break ties. The rest is even.
 SEARCHED_SHARE = 0.5
 JITTER = 0.5
 SKIPPED_ROUNDS = 0.3
+AVERAGED_ROUNDS = 0.1  # rounding goes by the mean costs of these last ones, since one alone is noisy
 
 # These bound the time.
 MOST_BANDS = 10
@@ -54,7 +53,7 @@ PRICED_ROUNDS = 3  # times as many: few faces move at a time, so they settle slo
 USUAL_ROUNDS = 400
 REHEARSING = 0.1  # an effort up to this share is a rehearsal's, which need only show whether there is a gain
 TIMED_ROUNDS = 600  # at most, where a time is given
-MOST_WORK = E("WORK", 2.5e10)  # rounds × tolls × lines
+MOST_WORK = 2.5e10  # rounds × tolls × lines
 LINES_A_FACE = 20  # sharing one face out takes about as long as the gradient of so many lines
 
 # Rounding changes the number of moves, so their price is then set anew, by halving this range of factors.
@@ -101,7 +100,7 @@ def spread_of(
     if (segments > MOST_CELLS and not in_sequence) or not len(part.demand.orders):
         return None
     if in_sequence:
-        model = sequence_model(part.site, part.demand, start[part.chosen], int(E("ZONES", 200)), rng)
+        model = sequence_model(part.site, part.demand, start[part.chosen], rng)
     else:
         bands = int(np.clip(MOST_ZONES // segments, 1, MOST_BANDS))
         model = fit_model(part.site, part.demand, start[part.chosen], bands)
@@ -122,6 +121,7 @@ def cooled(site: Site, spread: Spread, effort: Effort, first: float = 0.0, last:
     hot, cold = HOT * math.sqrt(tightness), COLD * tightness
     true_price_m = price_m = move_price_m(site, demand)
     rounds, began = _rounds(site, demand, cells, effort), time.monotonic()
+    summed_m, averaged = np.zeros_like(spread.costs_m), 0
     for done in range(int(first * rounds), rounds):
         progress = max(done / (rounds - 1), first + (time.monotonic() - began) / (effort.seconds or np.inf))
         temperature = unit_m * hot * (cold / hot) ** min(progress, 1)
@@ -130,9 +130,12 @@ def cooled(site: Site, spread: Spread, effort: Effort, first: float = 0.0, last:
         overspent = math.log((moves + 1) / (budget + 1))
         price_m = max(true_price_m, price_m + temperature * overspent / 2)
         effort.report(min(progress, 1), None)
+        if progress >= last - AVERAGED_ROUNDS:
+            summed_m += spread.costs_m + spread.rents_m
+            averaged += 1
         if progress >= last:
             break
-    return Settled(spread.costs_m + spread.rents_m, spread.shares.max(axis=1), price_m)
+    return Settled(summed_m / averaged, spread.shares.max(axis=1), price_m)
 
 
 def soft_plan(

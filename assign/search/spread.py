@@ -1,7 +1,7 @@
 """One round of the soft start: every face's spread over the cells moves towards where it costs least.
 
 This is mean-field annealing (Peterson and Söderberg 1989). `spread[f, c]` is the chance that face f is in
-cell c. Each round takes the gradient of the expected tour (see `tolls`) as the cost of each cell to each
+cell c. Each round takes the gradient of the expected tour (see `tolls` and `detours`) as the cost of each cell to each
 face, and moves the spread towards
 
     wanted[f, c] ∝ exp(−(cost[f, c] + price × away[f, c] + rent[c]) / T)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba.extending import overload
 
 from pickface.errors import InputError, suggestion
@@ -36,6 +37,8 @@ class Router(NamedTuple):
         """Roughly what a tour costs to find, in aisles of one block."""
         if self.length_m is sweep_m:
             return float((floor.steps["stop"] - floor.steps["start"]).sum() / 6)
+        if self.length_m is sequence_m:
+            return len(floor.segments) + 2 * len(np.unique(floor.segments["edge"]))  # a visit takes two aisles' time
         tries = len(floor.segments) / floor.blocks if self.find is combined_visits and floor.blocks > 1 else 1
         return len(floor.segments) * tries
 

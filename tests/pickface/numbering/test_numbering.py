@@ -1,4 +1,4 @@
-from itertools import groupby, permutations, product
+from itertools import chain, groupby, pairwise, permutations, product
 from pathlib import Path
 
 import numpy as np
@@ -41,13 +41,13 @@ def test_the_search_equals_trying_every_numbering():
         for picks in tours:
             in_turn = sorted(picks, key=lambda pick: (turns[pick[0]][0], turns[pick[0]][1] * pick[1]))
             nodes = [graph.depot, *map(graph.at.get, in_turn), graph.depot]
-            length_m += sum(metres[a][b] for a, b in zip(nodes, nodes[1:], strict=False))
+            length_m += sum(metres[a][b] for a, b in pairwise(nodes))
         return length_m
 
     for _ in range(3):
         popular = random_picks(rng, layout, 12)
         tours = [[popular[pick] for pick in rng.choice(12, 4)] for _ in range(60)]
-        found = shortest_passes(floor, calls_of(floor, 4 * np.arange(61), stops_of(floor, sum(tours, []))))
+        found = shortest_passes(floor, calls_of(floor, 4 * np.arange(61), stops_of(floor, chain(*tours))))
         every = (
             2 * np.array(order) + ends for order, ends in product(permutations(range(4)), product((0, 1), repeat=4))
         )
