@@ -79,7 +79,7 @@ def test_the_analysts_page_holds_for_the_demo(prefect_server):
             "SELECT table_name, column_name, comment FROM duckdb_columns() WHERE NOT internal"
         ).fetchall()
         results = db.execute("SELECT count(DISTINCT (method, routing)) FROM method_results").fetchall()
-    assert results == [(13 * 6,)]
+    assert results == [(13 * 7,)]
     sections = dict(re.findall(r"(?ms)^### (\w+)\n(.*?)(?=^###|\Z)", text("docs/analysts.md")))
     for table, column, comment in columns:
         assert f"| `{column}` | {comment.replace('|', '&#124;')} |" in sections[table]

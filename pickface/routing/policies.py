@@ -21,6 +21,7 @@ from pickface.routing.sweep import sweep_m, sweep_visits
 from pickface.routing.visits import EXACT_RUNS, Work, walked_m
 
 SEQUENCE = "sequence"
+MOST_QUICK_WORK = 100  # a segment. Two blocks take less, and three more.
 # What a router reads of a segment's picks, so that search can skip changes that cannot matter.
 ENDS, ENDS_AND_GAP, EVERY_BAY = range(3)
 
@@ -41,6 +42,10 @@ class Router(NamedTuple):
             return len(floor.segments) + 2 * len(np.unique(floor.segments["edge"]))  # a visit takes two aisles' time
         tries = len(floor.segments) / floor.blocks if self.find is combined_visits and floor.blocks > 1 else 1
         return len(floor.segments) * tries
+
+    def is_slow(self, floor: Floor) -> bool:
+        is_wide = self.length_m is sweep_m and self.work(floor) > MOST_QUICK_WORK * len(floor.segments)
+        return is_wide or self.find is runs_stops
 
 
 def _one_block(floor: Floor) -> bool:
@@ -90,11 +95,11 @@ def check_policy_name(routing: str) -> None:
 
 
 def policy_on(floor: Floor, routing: str, quickly: bool = False) -> Policy:
-    """`quickly` is for millions of tours: where local search would be needed, its start stands in."""
+    """`quickly` is for millions of tours: the combined tour stands in for local search, and for a slow sweep."""
     check_policy_name(routing)
     for place, router in enumerate(ROUTERS, start=1):
         if router.policy == routing and router.serves(floor):
-            if quickly and router.find is runs_stops:
+            if quickly and router.is_slow(floor):
                 place = 1 + [each.find for each in ROUTERS].index(combined_visits)
             return (0,) * place
     problem = (

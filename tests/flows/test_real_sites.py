@@ -123,17 +123,33 @@ def test_loading_a_file_and_forgetting_it_leaves_the_history_as_it_was(seed):
         assert history()[0] != before[0]
 
 
-@pytest.mark.parametrize(
-    "archive",
-    [ROOT / "tests/released/version_1.tar.gz", PUBLIC_DATA.parent / "released/cc34f20.tar.gz"],
-    ids=["small", "full"],
-)
-def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(archive, monkeypatch):
-    if not archive.exists():
+RELEASED = {
+    "version 1, small": ROOT / "tests/released/version_1.tar.gz",
+    "version 1": PUBLIC_DATA.parent / "released/cc34f20.tar.gz",
+    "version 4, small": ROOT / "tests/released/version_4.tar.gz",
+    "version 4": PUBLIC_DATA.parent / "released/489add1.tar.gz",
+}
+
+
+@pytest.fixture(params=RELEASED)
+def released_site(request, monkeypatch):
+    if not RELEASED[request.param].exists():
         pytest.skip("the released site is not in ../shared/released")
-    with tarfile.open(archive) as packed:
+    with tarfile.open(RELEASED[request.param]) as packed:
         packed.extractall(filter="data")
     monkeypatch.chdir("site")
+
+
+def test_a_released_store_keeps_its_bins_and_sorts_them_by_code(released_site):
+    columns = "codes, aisle, bay, side, level, capacity_l, blocked, round(depot_m, 6)"
+    stored = query(f"SELECT {columns} FROM site_locations ORDER BY rowid", "store.duckdb")
+    succeed("rollback", "--to", query("SELECT min(run_id) FROM runs")[0][0])
+    assert query(f"SELECT {columns} FROM site_locations ORDER BY rowid", "store.duckdb") == stored
+    in_turn = query("SELECT location, sequence FROM locations ORDER BY sequence")
+    assert in_turn == [(code, turn) for turn, code in enumerate(sorted({row[0] for row in stored}), start=1)]
+
+
+def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(released_site):
     kept = "runs", "plan_history", "move_history", "method_results"
     stored = {table: query(f"FROM {table}", "store.duckdb") for table in kept}
     lines = query(

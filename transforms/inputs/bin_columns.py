@@ -31,7 +31,7 @@ def sequence_of(records: Records, settings: FileSettings) -> Array:
     given = sorted(set(cells) - {""})
     if not given:
         return turns_by(codes)
-    mark = settings.decimal_mark
+    mark: str | None = settings.decimal_mark
     try:
         mark = mark or decimal_mark(records.tables[0], given, None)
     except UnsettledError as fault:

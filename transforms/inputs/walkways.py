@@ -69,7 +69,7 @@ def _complain_of_unwalkable(survey: Survey, bins: Records) -> None:
 def place_bins(settings: Settings, walkways: Walkways, table: Records, bins: Records, xy: Array) -> Survey:
     """Each is picked from the nearest point on a walkway."""
     codes = bins.cells["location"]
-    bins.complain_of((np.abs(xy) > LARGEST_COORDINATE_M).any(axis=1), "x or y is too large. Give them in metres.")
+    bins.complain_of(np.abs(xy).max(axis=1) > LARGEST_COORDINATE_M, "x or y is too large. Give them in metres.")
     bins.raise_problems()
     try:
         survey = survey_of(settings.layout, walkways, np.array(codes, object), xy)

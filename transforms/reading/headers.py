@@ -84,14 +84,14 @@ CATEGORIES = _names(
 TOURS = _names(
     picked_at="picked at,pick time,picked time,pick timestamp,pick datetime,picked on,date picked,scanned at,scan time,"
     "confirmed at,confirmation time,WarehouseWorkClosedDateTime",
-    trip=f"{_numbered('trip,tour,route,picklist batch,tote,warehouse work')},trip,tour,idpicklist_batch,who",
+    trip=f"{_numbered('trip,tour,picklist batch,tote,warehouse work')},trip,tour,idpicklist_batch,who",
     picker=f"{_numbered('picker')},picker,picked by,confirmed by,operator,qname,user id,"
     "ProcessingWarehouseMobileDeviceUserId",
     line=f"pick sequence,pick seq,sequence,seq,step,stop,{_numbered('pick,line,step,stop,seq', 'no,number,nr,num')},"
     "pick line,line,order line,position,pos,tapos,lp",
 )
 
-ORDERS = (
+ORDERS: Names = (
     _names(
         order_id=f"{_numbered('order,sales order')},order,sales order,numer zamówienia,nr zamówienia,id zamówienia,"
         "zamówienie,numer zlecenia,nr zlecenia,zlecenie,auftragsnummer,auftragsnr,auftrag nr,auftrags id,auftrag,"

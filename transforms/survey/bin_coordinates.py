@@ -55,8 +55,8 @@ def _aisle_gaps(gaps_m: Array, named_pairs: Array | None, is_one_sided: bool) ->
         if not are_middles and narrow_m >= NARROWEST_AISLE_M and is_narrow[0] and is_narrow[-1]:
             return is_narrow, f"racks face each other across the gaps of {narrow_m:.3g} m"
         return ~is_narrow, f"racks that are {narrow_m:.3g} m apart stand back to back"
-    if named_pairs is not None and named_pairs.any():
-        return named_pairs, "racks with one aisle in their codes face each other"
+    if named_pairs is not None:
+        return named_pairs, "bins share an aisle if their codes or columns say so"
     if is_one_sided and len(gaps_m) % 2 and gaps_m.max() <= WIDEST_EVEN_GAP_M:
         return np.arange(len(gaps_m)) % 2 == 0, "the first rack faces the second, the third the fourth, and so on"
     return np.zeros(len(gaps_m), bool), "each line of bins is an aisle"

@@ -56,16 +56,18 @@ def _picks_in(db: Connection, table: Table, settings: OrderSettings) -> pd.DataF
     roles = ", ".join(f'filled("{role}") AS "{role}"' for role in PICK_LOG.names)
     rows = db.execute(f"SELECT {roles} FROM cells ORDER BY rowid DESC LIMIT ?", [MOST_PICKS]).df()[::-1].astype(object)
     lines = _converted(rows.line, lambda cell: parse_number(cell.replace(",", "."), "."))
+    times_s = _times_s(rows, settings)
+    has_clock = (times_s.groupby(rows.order_id).nunique() > 1).any() or rows.picked_at.notna().any()
     picks = pd.DataFrame(
         {
-            "trip": rows.trip.fillna(rows.order_id),
+            # Line numbers may start again with each order of a trip.
+            "trip": rows.trip.fillna(rows.order_id) if has_clock else rows.order_id,
             "picker": rows.picker.fillna(""),
             "location": _converted(rows.location, str),
-            "time_s": _times_s(rows, settings),
+            "time_s": times_s if has_clock and times_s.notna().any() else 0.0,
             "line": lines.astype(float).fillna(0),
         }
     )
-    picks["time_s"] = picks.time_s if picks.time_s.notna().any() else 0.0
     return picks.dropna().assign(file=table.source.name)
 
 
