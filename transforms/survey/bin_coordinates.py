@@ -12,6 +12,7 @@ from transforms.survey.rack_lines import METRES_A_UNIT, WIDEST_BACK_TO_BACK_M, f
 
 NARROWEST_AISLE_M = 0.9
 WIDEST_EVEN_GAP_M = 2.5  # evenly spaced lines that are closer than this are racks, and not aisles
+BY_NAME = "bins share an aisle if their codes or columns say so"
 USUAL_PITCH_M, USUAL_BAY_M = 4.0, 1.0
 
 
@@ -56,7 +57,7 @@ def _aisle_gaps(gaps_m: Array, named_pairs: Array | None, is_one_sided: bool) ->
             return is_narrow, f"racks face each other across the gaps of {narrow_m:.3g} m"
         return ~is_narrow, f"racks that are {narrow_m:.3g} m apart stand back to back"
     if named_pairs is not None:
-        return named_pairs, "bins share an aisle if their codes or columns say so"
+        return named_pairs, BY_NAME
     if is_one_sided and len(gaps_m) % 2 and gaps_m.max() <= WIDEST_EVEN_GAP_M:
         return np.arange(len(gaps_m)) % 2 == 0, "the first rack faces the second, the third the fourth, and so on"
     return np.zeros(len(gaps_m), bool), "each line of bins is an aisle"
@@ -90,8 +91,11 @@ def _drawn_to_their_aisles(points: Array, centres_m: Array, aisles: Array, walkw
     return points
 
 
-def survey(bins_xyz: Array, is_storage: Array, aisle_names: Array) -> Survey:
-    """`aisle_names` are numbers that stand for what the bins' codes or columns call their aisles."""
+def survey(bins_xyz: Array, is_storage: Array, aisle_names: Array, are_names_sure: bool) -> Survey:
+    """`aisle_names` are numbers that stand for what the bins' codes or columns call their aisles.
+
+    A column is sure. A code may as well name a double rack.
+    """
     distinct, firsts, of_bins = np.unique(bins_xyz[:, :2], axis=0, return_index=True, return_inverse=True)
     of_bins = of_bins.ravel()
     is_stray = lonely(distinct) | ~is_storage[firsts]
@@ -104,6 +108,8 @@ def survey(bins_xyz: Array, is_storage: Array, aisle_names: Array) -> Survey:
     bins_a_point = np.unique(np.column_stack([of_bins, levels]), axis=0, return_counts=True)[1]
     named_pairs = _named_pairs(racks.of_values, aisle_names[firsts[~is_stray]])
     is_aisle, facing = _aisle_gaps(racks.gaps, named_pairs, np.bincount(bins_a_point).argmax() % 2 == 1)
+    if are_names_sure and named_pairs is not None and named_pairs.any():
+        is_aisle, facing = named_pairs, BY_NAME
     faced_m, rack_sides = _aisles(racks.positions, is_aisle)
     centres_m, rack_aisles = np.unique(faced_m, return_inverse=True)
     aisles = rack_aisles[racks.of_values]

@@ -94,8 +94,6 @@ def walkways_of(centres_m: Array, aisles: Array, bays: Lines, pitch_m: float, ba
             depths_m[right].append(right_m)
     lengthwise = [((x, min(own)), (x, max(own))) for x, own in zip(centres_m, depths_m, strict=True)]
     gaps = max(len(own) - 2 for own in openings)
-    assumed = (
-        f"Each aisle is open at both ends, onto a cross aisle {width_m:.3g} m wide, and "
-        f"{f'up to {gaps}' if gaps else 'no'} gap{'s' * (gaps != 1)} in an aisle's racks can be walked through."
-    )
+    between = f"up to {gaps} more to go through gaps in its racks" if gaps else "none to go through its racks"
+    assumed = f"A cross aisle {width_m:.3g} m wide is taken to pass both ends of every aisle, and {between}."
     return np.array(lengthwise + _straightened(links)), assumed

@@ -121,9 +121,8 @@ def _kept(codes: Array, is_storage: Array, found: Survey, notices: list[str]) ->
     is_kept, strays = is_storage.copy(), found.is_stray & is_storage
     is_near = _away_m(found.walkways, found.xy_m[strays])[0] <= FARTHEST_FROM_WALKWAY_M
     is_kept[strays] = is_near & found.xy_m[strays].any(axis=1)
-    for own, fate in ((strays & is_kept, "are picked from the nearest walkway"), (strays & ~is_kept, "were left out")):
-        if own.any():
-            notices.append(f"{own.sum():,} stray bins stand in no rack, and {fate}: {some(codes[own], 12)}.")
+    if len(kept := codes[strays & is_kept]):
+        notices.append(f"{len(kept):,} stray bins stand in no rack, and go with the nearest walkway: {some(kept, 12)}.")
     return is_kept
 
 
@@ -137,7 +136,7 @@ def _from_coordinates(bins: Bins, names: dict[str, Position], floor: FoundFloor)
     if len(np.unique(points[is_storage, :2], axis=0)) < 2 or len(codes) < SURVEYED_SHARE * in_aisles:
         return {}
     aisle_names = [bins[code].get("aisle") or names.get(code, {}).get("aisle", "") for code in codes]
-    found = survey(points, is_storage, np.unique(aisle_names, return_inverse=True)[1])
+    found = survey(points, is_storage, np.unique(aisle_names, return_inverse=True)[1], "aisle" in bins[codes[0]])
     floor.layout |= found.measures
     floor.walkways, floor.xy_m = found.walkways, dict(zip(codes, found.xy_m.tolist(), strict=True))
     floor.notices.append(found.assumed)
@@ -233,7 +232,8 @@ def floor_from_bins(paths: Sequence[Path], settings: Inputs, picks: pd.DataFrame
             "and bay, or x and y; if another column has the bins, name it in [locations] columns of the settings file."
         )
     if others := [code for code in bins if code not in positions]:
-        floor.notices.append(f"{len(others):,} locations have no position, and are off the pick floor: {some(others)}.")
+        fault = "have no position" + ", or a stray one" * any(code in floor.xy_m for code in others)
+        floor.notices.append(f"{len(others):,} locations {fault}, and are off the pick floor: {some(others, 12)}.")
     floor.rows = _rows(bins, positions, floor)
     if floor.walkways is None:
         sides = {position.get("side", "") for position in positions.values()}

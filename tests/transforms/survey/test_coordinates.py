@@ -45,7 +45,10 @@ def test_a_plain_floor_is_found_exactly_and_keeps_every_policy():
 def test_strays_are_named_and_a_bench_off_the_floor_gets_a_walkway():
     extra = pd.DataFrame({"location": ["NEAR", "TYPO", "PACK-1"], "x": [6.1, 950, -12], "y": [-4, 7, 0]})
     said, walkways = init(pd.concat([Racking().bins()[["location", "x", "y"]], extra]), "--start", "pack-1")
-    assert ("nearest walkway: NEAR." in said, "were left out: TYPO." in said) == (True, True)
+    assert ("nearest walkway: NEAR." in said, "a stray one, and are off the pick floor: TYPO, PACK-1." in said) == (
+        True,
+        True,
+    )
     assert {row["location"] for row in read_csv(Path("locations.csv"))} & {*extra.location} == {"NEAR"}
     assert (walkways[-1], read_settings(None).layout.start) == ((0, 0, -12, 0), (-12, 0))
 
@@ -69,3 +72,10 @@ def test_an_unknown_start_is_refused_and_leaves_nothing():
     result = pickface("init", "--from", "bins.csv", "--end", "nowhere")
     assert (result.exit_code, "--end: no bin 'nowhere'" in result.stderr) == (2, True)
     assert [path.name for path in Path().iterdir()] == ["bins.csv"]
+
+
+def test_a_column_of_aisles_settles_which_racks_face_each_other():
+    racking = Racking(aisles=3, bays=8, offset_m=0.5)  # by the gaps alone, these would stand back to back
+    bins = racking.bins()
+    _, walkways = init(bins[["location", "x", "y"]].assign(aisle=bins.foot_x / 4 + 1))
+    assert sorted(walkways) == sorted(map(tuple, racking.walkways().reshape(-1, 4).tolist()))
