@@ -111,8 +111,6 @@ class Layout(Rectangle):
 
     @model_validator(mode="after")
     def _is_a_floor(self) -> Self:
-        if self.walkways and (self.wings or self.blocks > 1 or (self.depot_aisle, self.depot_side) != (1, "front")):
-            raise ValueError("walkways are the whole floor: remove blocks and wings, and give the depot as start")
         parts = self.rectangles
         if (aisles := sum(part.aisles for part in parts)) < self.depot_aisle:
             raise ValueError(f"depot_aisle is {self.depot_aisle}, but the floor has {aisles} aisles")

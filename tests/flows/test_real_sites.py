@@ -14,6 +14,8 @@ import pytest
 from benchmarks.common import PUBLIC_DATA
 from benchmarks.untidy_site import write_untidy_site
 from tests.helpers import ROOT, SAMPLE, follow_moves, needs_public_data, pickface, read_csv, write
+from transforms.store.last_site import last_history
+from transforms.store.opening import open_store
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 LATEST = Path("out/latest")
@@ -143,10 +145,11 @@ def released_site(request, monkeypatch):
 def test_a_released_store_keeps_its_bins_and_sorts_them_by_code(released_site):
     columns = "codes, aisle, bay, side, level, capacity_l, blocked, round(depot_m, 6)"
     stored = query(f"SELECT {columns} FROM site_locations ORDER BY rowid", "store.duckdb")
-    succeed("rollback", "--to", query("SELECT min(run_id) FROM runs")[0][0])
-    assert query(f"SELECT {columns} FROM site_locations ORDER BY rowid", "store.duckdb") == stored
-    in_turn = query("SELECT location, sequence FROM locations ORDER BY sequence")
-    assert in_turn == [(code, turn) for turn, code in enumerate(sorted({row[0] for row in stored}), start=1)]
+    shutil.copy(LATEST / "store.duckdb", "copy.duckdb")
+    with open_store(Path("copy.duckdb")) as db:
+        assert db.execute(f"SELECT {columns} FROM site_locations ORDER BY rowid").fetchall() == stored
+        locations = last_history(db)[0].site.locations
+    assert locations.codes[np.argsort(locations.sequence)].tolist() == sorted(row[0] for row in stored)
 
 
 def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(released_site):

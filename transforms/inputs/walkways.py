@@ -11,12 +11,12 @@ from pickface.model.premises import survey_of
 from pickface.routing.between import DEPOT, legs_m, ways_m
 from pickface.settings import Settings
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M, LARGEST_COORDINATE_M, MOST_WALKWAYS
-from transforms.reading import headers
+from transforms.reading import clues, headers
 from transforms.reading.records import YES_NO, Records, read_records
 from transforms.reading.sources import Given
 from transforms.reading.table import Kind
 
-WALKWAYS = Kind("walkways", headers.WALKWAYS, END_COLUMNS, most_rows=MOST_WALKWAYS)
+WALKWAYS = Kind("walkways", headers.WALKWAYS, END_COLUMNS, clues.WALKWAYS, most_rows=MOST_WALKWAYS)
 LONGEST_WALKWAY_M = 10_000  # a longer one is in the wrong unit
 
 
@@ -37,7 +37,12 @@ def read_walkways(settings: Settings, table: Given) -> tuple[Walkways, Records]:
     )
     records.complain_of(walkways.length_m < TOUCHING_M, f"length_m must be {TOUCHING_M} or more, or blank.")
     records.raise_problems()
-    if settings.layout.start is None:
+    layout = settings.layout
+    if layout.wings or layout.blocks > 1 or (layout.depot_aisle, layout.depot_side) != (1, "front"):
+        records.notices.append(
+            "[layout] walkways are the whole floor, so blocks, wings, depot_aisle and depot_side are not used."
+        )
+    if layout.start is None:
         x, y = ends[0, 0]
         records.notices.append(
             f"[layout] start is not set, so tours begin at [{x:g}, {y:g}], where the first walkway of {table} does."

@@ -176,6 +176,10 @@ LOCATIONS = {
         quiet=True,
     ),
 }
+WALKWAYS = {
+    "one_way": Clue(words=(r"one ?way",), likely=r"direct|richtung"),
+    "length_m": Clue(words=(r"length|distance",), fits=_measures("m")),
+}
 PLANS = {
     "sku": SKU,
     "location": LOCATION,

@@ -197,8 +197,9 @@ BINS = (
     LOCATIONS
     | _names(
         location=f"{LOCATION},warehouse,code,kod,código",
-        z="z,z m,z coord,z coordinate,coord z,coordinate z,pos z,position z,height z",
+        z="z,z m,z cm,z mm,z coord,z coordinate,coord z,coordinate z,pos z,position z,height z",
     )
+    | {axis: [*LOCATIONS[axis], f"{axis}cm", f"{axis}mm"] for axis in "xy"}  # the unit is told by the distances
     | {"sku": [name for name in PLANS["sku"] if name not in LOCATIONS["location"]]}
 )
 STOCK = _names(

@@ -25,7 +25,8 @@ from transforms.reading.units import FACTORS, own_unit, split_unit, unit_in
 MOST_PROBLEMS_LISTED = 30
 CODE_ROLES = ("sku", "location", "pinned_location", "aisle", "storage_class")
 SIGNED_ROLES = ("quantity", "x", "y", "z", "x1", "y1", "x2", "y2")  # a WMS lets stock fall below nothing
-UNIT_ROLES = {"kg": "weight_unit", "l": "volume_unit", "cm": "length_unit"}  # columns that may give a row's units
+# The columns that may give a row's units.
+UNIT_ROLES = {"kg": "weight_unit", "l": "volume_unit", "cm": "length_unit", "m": "length_unit"}
 YES_NO = dict.fromkeys(
     ["1", "10", "true", "yes", "y", "x", "tak", "ja", "oui", "si", "wahr", "vrai", "prawda", "verdadero"], True
 )

@@ -35,6 +35,7 @@ FACTORS = {
         "gal|gallons?": 231 * LITRES_A_CUBIC_INCH,  # the US gallon
     },
 }
+FACTORS["m"] = {pattern: cm / 100 for pattern, cm in FACTORS["cm"].items()}
 
 
 def own_unit(role: str) -> str | None:

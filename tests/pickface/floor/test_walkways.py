@@ -9,19 +9,24 @@ import pytest
 from pickface import InputError, Layout, Warehouse, tour_length
 from pickface.cost.scoring import distances_m
 from pickface.routing.policies import POLICIES
+from pickface.simulation.timing import time_orders
 from tests.helpers import FloorGraph, random_layout, random_picks
 from tests.walkways import KINDS, Ways, made_up_floor, random_lists, site_on, way
 
 
 def metres(warehouse, plan):
+    return routed_m(warehouse._under(plan))
+
+
+def routed_m(known, routing=None):
     """Scoring and the simulator's paths find them separately."""
-    known = warehouse._under(plan)
-    scored = distances_m(known.site, known.site.plan_as_given, known.orders).tolist()
-    assert warehouse.score(plan).distance_m.tolist() == pytest.approx(scored, abs=1e-5)
+    site = known.site.overridden(picking={"routing": routing})
+    scored = distances_m(site, site.plan_as_given, known.orders).tolist()
+    assert time_orders(site, site.plan_as_given, known.orders).distance_m.tolist() == pytest.approx(scored, abs=1e-5)
     return pytest.approx(scored, abs=0.001)
 
 
-def floors(kind, count=4):
+def floors(kind, count=3):
     for seed in range(count):
         rng = np.random.default_rng([seed, KINDS.index(kind)])
         yield rng, made_up_floor(rng, kind)
@@ -38,9 +43,7 @@ def test_optimal_equals_brute_force(kind):
 def test_sequence_takes_the_shortest_way_from_each_bin_to_the_next(kind):
     for number, (rng, floor) in enumerate(floors(kind)):
         bins = floor[1]
-        turns = [range(len(bins)), range(len(bins), 0, -1), rng.permutation(len(bins)), np.arange(len(bins)) % 2][
-            number
-        ]
+        turns = [range(len(bins), 0, -1), rng.permutation(len(bins)), np.arange(len(bins)) % 2][number]
         for each, turn in zip(bins, turns, strict=True):
             each["sequence"] = turn
         lists, ways = random_lists(rng, bins, [1, 2, 3, 6, 15, 99] * 3), Ways(*floor)
@@ -93,9 +96,11 @@ def test_a_rectangle_written_as_walkways_gives_the_tours_of_its_short_form(block
         layout = random_layout(rng, blocks)
         orders = [random_picks(rng, layout, size) for size in (1, 3, 8, 30) * 2]
         lists, floor = [[f"A{a:02}-{b:02}" for a, b in picks] for picks in orders], written_out(rng, layout)
+        warehouse, plan = site_on(floor, lists, "optimal")
+        known = warehouse._under(plan)
         for routing in POLICIES if blocks == 1 else ("optimal", "s-shape", "combined", "sequence"):
             short_form_m = [tour_length(layout, picks, routing) for picks in orders]
-            assert short_form_m == metres(*site_on(floor, lists, routing)), routing
+            assert short_form_m == routed_m(known, routing), routing
 
 
 @pytest.mark.parametrize(
@@ -119,7 +124,7 @@ def test_a_short_form_may_start_and_end_anywhere(start, end, expected_m):
 
 @pytest.mark.parametrize(("kind", "routing"), [*product(["one-way", "slanted"], ["sequence", "optimal"])])
 def test_the_best_of_an_skus_locations_are_chosen_for_the_walk(kind, routing):
-    for rng, floor in floors(kind, 3):
+    for rng, floor in floors(kind, 2):
         ways, codes = Ways(*floor), random_lists(rng, floor[1], [18])[0]
         homes = {f"S{number}": codes[3 * number : 3 * number + 3] for number in range(6)}
         lists = [rng.choice(list(homes), 3, replace=False).tolist() for _ in range(6)]

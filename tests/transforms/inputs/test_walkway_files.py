@@ -28,13 +28,18 @@ def score(walkways=LOOP, bins=BINS, layout="start = [0, 0]", routing="sequence")
         ({"walkways": "From X;From Y;To X;To Y\n0;0;0;10,01\n0;10;4;10\n4;10;4;0\n4,5;0;-0,5;0\n"}, 26),
         ({"bins": 'bin,coordinates\nA,"[-1, 3]"\nB,"[5, 6]"\nDOCK,\n'}, 26),
         ({"layout": 'start = "a"\nend = [2, 11]'}, 13 + 6),
-        ({"layout": ""}, 26),
+        ({"walkways": LOOP.replace("4,0,0,0,,", "4,0,0,0,,600").replace("length_m", "Length (cm)")}, 3 + 15 + 12),
         ({"layout": 'start = "B"', "bins": "location,x,y,Pick sequence\nA,-1,3,10\nB,5,6,9\n"}, 26),
     ],
 )
 def test_tours_by_hand(given, metres):
     result = score(**given)
     assert float(result.rows[0]["distance_m"]) == pytest.approx(metres, abs=0.02), result.stderr
+
+
+def test_settings_that_walkways_replace_or_lack_are_named():
+    result = score(layout='depot_side = "rear"')
+    assert ("depot_side are not used" in result.stderr, "so tours begin at [0, 0]" in result.stderr) == (True, True)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +98,6 @@ FORK = "x1,y1,x2,y2,one_way\n0,0,0,10,1\n0,0,4,0,1\n4,0,4,10,1\n4,10,0,10,1\n"
         ({"layout": "start = [90, 0]"}, "[layout] start is at [90, 0], 86.0 m from the nearest walkway"),
         ({"layout": 'end = "Z"'}, "[layout] end: there is no bin 'Z'"),
         ({"layout": "start = 7"}, "[layout] start: should be [x, y] in metres"),
-        ({"layout": "depot_side = 'rear'"}, "give the depot as start"),
         ({"walkways": LOOP.replace("4,10", "4,12"), "routing": "return"}, "routing to one of: optimal, sequence"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
