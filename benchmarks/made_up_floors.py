@@ -93,6 +93,13 @@ KINDS: dict[str, dict[str, Any]] = {
         "cross_aisle_m": 2,
         "units_a_metre": 100,
     },
+    "small shelves, in mm": {
+        "bay_m": 0.5,
+        "pitch_m": 2.0,
+        "offset_m": 0.8,
+        "cross_aisle_m": 1.5,
+        "units_a_metre": 1000,
+    },
     "points on the racks' faces": {"pitch_m": 4.4, "offset_m": 0.9},
     "points on the centre lines": {"offset_m": 0},
     "evenly spaced faces": {"offset_m": 1},

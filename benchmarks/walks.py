@@ -1,4 +1,4 @@
-"""Walks in bin order and on walkways. Give the names of some tables, or none for all, which take 50 minutes."""
+"""Walks in bin order and on walkways. Give the names of some tables, or none for all, which take half an hour."""
 
 import os
 import sys
@@ -39,7 +39,7 @@ from pickface.routing.tours import lengths_m
 from sample_data.generate import made_up_baskets
 
 WALKS = ("Text", "Snake", "Racks")
-SEEDS = 3
+SEEDS = 2
 
 
 def walked(site: Site, walk: str) -> Site:
@@ -121,7 +121,7 @@ def nights() -> Iterator[list[object]]:
     pd.read_csv(RETAIL, nrows=20_000).to_csv("few.csv", index=False)
     for name, (read, orders, settings) in sites.items():
         plain_s = None
-        for kind, routing in kinds:
+        for kind, routing in kinds if orders == RETAIL else kinds[:2] + kinds[3:5]:
             tables = 'walkways = "walkways.csv"\nlocations = "bins.csv"\n' if kind else ""
             Path("pickface.toml").write_text(settings.read_text().replace("[layout]\n", f"[layout]\n{tables}"))
             if kind:
@@ -135,7 +135,7 @@ def nights() -> Iterator[list[object]]:
 
 def sizes() -> Iterator[list[object]]:
     """`init --from` and a night on made-up coordinates, with a made-up SKU for every second bin."""
-    for aisles, bays in ((50, 250), (100, 250), (200, 250)):
+    for aisles, bays in ((50, 250), (200, 250)):
         bins = Racking(aisles, bays, gaps_after=(50, 100, 150, 200)).bins()[["location", "x", "y"]]
         bins.assign(sequence=bins.index).to_csv("bins.csv", index=False)
         baskets = made_up_baskets(np.random.default_rng(0), 20_000, len(bins) // 2)

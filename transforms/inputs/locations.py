@@ -1,13 +1,11 @@
 """Reads the site's own table of locations, and so its floor."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError
 from pickface.floor.graph import NO_WAY_M
-from pickface.floor.stops import aisles_and_bays
 from pickface.jit import Array
 from pickface.model.locations import STAGING, Locations
 from pickface.model.premises import Premises
@@ -17,19 +15,15 @@ from pickface.routing.between import legs_m
 from pickface.routing.policies import SEQUENCE, policy_on
 from pickface.settings import Layout, Settings
 from pickface.settings.layout import MOST_SKUS_A_LOCATION
-from transforms.inputs.bin_columns import points_of, sequence_of
-from transforms.inputs.walkways import place_bins, read_walkways
+from transforms.inputs.bin_columns import sequence_of
+from transforms.inputs.positions import apply_pattern, in_aisles, levels_of, on_walkways
 from transforms.reading import clues, headers
 from transforms.reading.records import YES_NO, Records, read_records
-from transforms.reading.sources import Given, natural_key
+from transforms.reading.sources import Given
 from transforms.reading.table import Kind
 
 LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), clues.LOCATIONS)
 NUMERIC = ("max_weight_kg", "capacity_l", "max_skus")
-POSITION = ("aisle", "bay", "side", "level")
-SIDES = dict.fromkeys(["", "l", "left", "lewa", "links", "g", "gauche", "i", "izquierda", "1", "a"], 0)
-SIDES |= dict.fromkeys(["r", "right", "p", "prawa", "rechts", "d", "droite", "derecha", "2", "b"], 1)
-ON_THE_LINE_M = 0.01  # a bin this near its walkway's centre line is on the side that the table says
 
 
 class FloorFiles(NamedTuple):
@@ -42,125 +36,11 @@ class FloorFiles(NamedTuple):
         return Site(settings, self.locations, Products.of([]), premises=self.premises)
 
 
-def _apply_pattern(records: Records, pattern: str) -> None:
-    for index, code in enumerate(records.cells["location"]):
-        if found := re.fullmatch(pattern, code):
-            for role in found.groupdict().keys() & POSITION:
-                records.cells[role][index] = records.cells[role][index] or found[role] or ""
-
-
-def _drop_unpositioned(records: Records, layout: Layout) -> None:
-    """A dock or a cage is often listed among the bins, with no aisle or bay. It is not on the pick floor."""
-    positions = zip(records.cells["aisle"], records.cells["bay"], strict=True)
-    positioned = [bool(aisle and bay and (aisle + bay).strip("0.")) for aisle, bay in positions]
-    codes = [code for code, known in zip(records.cells["location"], positioned, strict=True) if not known]
-    if not any(positioned) and layout.location_pattern:
-        raise InputError(
-            f"{records.path}: [layout] location_pattern gives no code an aisle and a bay, such as {some(codes)}. "
-            "It must match a whole code, with groups of those names."
-        )
-    if not any(positioned):
-        raise InputError(
-            f"{records.path} does not say where its locations are. Add the columns aisle and bay, set "
-            r"[layout] location_pattern, such as '(?P<aisle>[A-Z]+)-(?P<bay>\d+)-(?P<level>\d)', "
-            "or let `pickface init --from` work them out."
-        )
-    if codes:
-        source = "the aisle and bay columns" + " or [layout] location_pattern" * bool(layout.location_pattern)
-        records.notices.append(
-            f"{records.path}: {len(codes):,} bins get no position from {source}, and are not used: {some(codes)}."
-        )
-        records.keep(np.flatnonzero(positioned).tolist())
-
-
 def _room(records: Records, layout: Layout) -> Array:
     room = records.numbers("max_skus", layout.skus_a_location)
     for index in np.flatnonzero((room % 1 > 0) | (room < 1) | (room > MOST_SKUS_A_LOCATION)).tolist():
         records.complain(index, f"max_skus must be a whole number from 1 to {MOST_SKUS_A_LOCATION:,}, or blank.")
     return room.astype(int)
-
-
-def _aisle_numbers(records: Records, layout: Layout) -> Array:
-    """Numbers that fit the floor stand for themselves. Other names go in natural order: A, B, …, Z, AA."""
-    cells, aisles = [cell.casefold() for cell in records.cells["aisle"]], len(layout.aisle_bays)
-    names = [name.casefold() for name in layout.aisle_names]
-    counts = {cell: _count(cell, letters=False) for cell in set(cells) - {""}}
-    if not names and all(1 <= count <= aisles for count in counts.values()):
-        numbers = counts
-    else:
-        if not names:
-            names = sorted(counts, key=lambda name: (len(name) * name.isalpha(), natural_key(name)))
-            records.notices.append(
-                f"{records.path}: aisles were placed from left to right as {some(map(str.upper, names), 12)}. "
-                "If that is wrong, set [layout] aisle_names."
-            )
-        numbers = {name: number for number, name in enumerate(names, start=1)}
-    if len(numbers) > aisles:
-        raise InputError(f"{records.path} has {len(numbers)} aisles, but [layout] has {aisles}. Raise [layout] aisles.")
-    for index, cell in enumerate(cells):
-        if cell not in numbers:
-            records.complain(index, f"aisle '{cell}' is blank, or not in [layout] aisle_names.")
-    return np.array([numbers.get(cell, 1) for cell in cells])
-
-
-def _count(cell: str, letters: bool) -> int:
-    """A whole number, or where allowed a letter with A as 1; else 0."""
-    if letters and re.fullmatch("[A-Za-z]", cell):
-        return ord(cell.upper()) - ord("A") + 1
-    found = re.fullmatch(r"([0-9]{1,6})(?:[.,]0+)?", cell)
-    return int(found[1]) if found else 0
-
-
-def _in_aisles(records: Records, layout: Layout) -> dict[str, Array]:
-    _drop_unpositioned(records, layout)
-    aisle = _aisle_numbers(records, layout)
-    bay = np.array([_count(cell, letters=False) for cell in records.cells["bay"]])
-    bays = np.array(layout.aisle_bays)[aisle - 1]
-    for index in np.flatnonzero((bay < 1) | (bay > bays)).tolist():
-        records.complain(
-            index,
-            f"bay '{records.cells['bay'][index]}' is not from 1 to {bays[index]}. Mend it, or raise [layout] bays.",
-        )
-    nowhere = np.full(len(bay), np.nan)
-    return {"aisle": aisle, "bay": bay, "side": records.words("side", SIDES, "L or R"), "x": nowhere, "y": nowhere}
-
-
-def _coordinates(records: Records) -> Array:
-    """Drops the bins that have none."""
-    xy = points_of(records)[:, :2]
-    is_blank = np.isnan(xy)
-    if is_blank.all():
-        raise InputError(f"{records.path} needs the columns x and y, since [layout] has walkways. Add them.")
-    records.complain_of(
-        is_blank[:, 0] != is_blank[:, 1], "x or y is blank. Give both, or neither for a bin not in use."
-    )
-    records.raise_problems()
-    if codes := [records.cells["location"][index] for index in np.flatnonzero(is_blank[:, 0])]:
-        records.notices.append(f"{records.path}: {len(codes):,} bins have no x and y, and are not used: {some(codes)}.")
-        records.keep(np.flatnonzero(~is_blank[:, 0]).tolist())
-    return xy[~is_blank[:, 0]]
-
-
-def _on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dict[str, Array], Premises, Records]:
-    walkways, walkway_table = read_walkways(settings, table)
-    xy = _coordinates(records)
-    floor, stops, away_m = place_bins(settings, walkways, walkway_table, records, xy)
-    aisle, bay = aisles_and_bays(floor, stops)
-    as_written = [SIDES.get(headers.plain(cell), 0) for cell in records.cells["side"]]
-    side = np.where(np.abs(away_m) < ON_THE_LINE_M, as_written, away_m > 0)
-    positions = {"aisle": aisle, "bay": bay, "side": side, "x": xy[:, 0], "y": xy[:, 1]}
-    return positions, Premises(floor, walkways), walkway_table
-
-
-def _levels(records: Records) -> Array:
-    levels = [cell or "1" for cell in records.cells["level"]]
-    is_zero = np.array([bool(re.fullmatch(r"0+([.,]0+)?", cell)) for cell in levels])
-    level = np.array([_count(cell, letters=True) for cell in levels]) + is_zero.any()
-    if is_zero.any():
-        records.notices.append(f"{records.path}: levels count from 0, so level 0 was taken as the ground.")
-    for index in np.flatnonzero(~is_zero & ((level <= is_zero.any()) | (level > 100))).tolist():
-        records.complain(index, f"level '{levels[index]}' is neither a number up to 100 nor a letter. Mend it.")
-    return level
 
 
 def _codes(records: Records) -> Array:
@@ -185,7 +65,7 @@ def _read_bins(settings: Settings, table: Given) -> Records:
         records = without(*unused, "sequence")  # in a pick log, it counts an order's lines
         records.notices.append(f"{table} gives a bin several sequence numbers, so that column was not read.")
     if settings.layout.location_pattern:
-        _apply_pattern(records, settings.layout.location_pattern)
+        apply_pattern(records, settings.layout.location_pattern)
     return records
 
 
@@ -193,13 +73,13 @@ def _read_table(settings: Settings, table: Given, walkways: Given | None) -> Flo
     records = _read_bins(settings, table)
     premises, tables = None, [records]
     if walkways:
-        columns, premises, walkway_table = _on_walkways(records, settings, walkways)
+        columns, premises, walkway_table = on_walkways(records, settings, walkways)
         tables.append(walkway_table)
     else:
-        columns = _in_aisles(records, settings.layout)
+        columns = in_aisles(records, settings.layout)
     columns |= {
         "codes": _codes(records),
-        "level": _levels(records),
+        "level": levels_of(records),
         "max_weight_kg": records.numbers("max_weight_kg", np.inf),
         "capacity_l": records.numbers("capacity_l", np.inf),
         "storage_class": np.array([cell.casefold() for cell in records.cells["storage_class"]], object),

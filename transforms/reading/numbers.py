@@ -29,6 +29,8 @@ class UnsettledError(Exception):
 
 
 def parse_number(cell: str, mark: str) -> float | None:
+    if cell.isascii() and cell.isdigit() and len(cell) < 20:  # most are, and the rest of this is slow
+        return float(cell)
     text = unicodedata.normalize("NFKC", clean(cell)).lower().replace("−", "-").replace("’", "'")
     text = re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", COUNT_UNITS.sub("", text))  # accountants' and SAP's minus
     if not _FORMS[mark].fullmatch(text):

@@ -1,5 +1,6 @@
 """Finds the straight lines of racks in a cloud of bins' coordinates: their unit, their direction, and the strays."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,15 +8,16 @@ from scipy.spatial import KDTree
 
 from pickface.jit import Array
 
-# Coordinates seldom name their unit. It is the first of these that makes a bay no longer than LONGEST_BAY_M.
+# Coordinates seldom name their unit. It is the first of these under which bays and aisles have a likely size.
 METRES_A_UNIT = {"metres": 1.0, "centimetres": 0.01, "millimetres": 0.001}
-LONGEST_BAY_M = 6.0
+SHORTEST_BAY_M, LONGEST_BAY_M = 0.3, 6.0
+WIDEST_AISLE_M = 10.0
 SMALLEST_FLOOR_M = 2.0
 SAME_LINE_M = 0.15  # closer positions are one, measured twice
 LONELY = 2.5  # times as far from its neighbours as nearly all bins are
 FEW_BINS = 2  # make no rack, where the usual one has five times as many
 SAMPLED_BINS = 3_000
-CLEARLY_SHARPER = 1.3
+CLEARLY_SHARPER = 1.15
 WIDEST_BACK_TO_BACK_M = 1.6  # between the middles of two pallet racks
 
 
@@ -80,22 +82,24 @@ def _turned(degrees: float) -> Array:
     return np.array([[cos, sin], [-sin, cos]])
 
 
+def _sharpness(points: Array, width: float, degrees: float) -> int:
+    """The pairs of points that share a line at this angle, or square to it."""
+    sides = np.sort(points @ _turned(degrees).T, axis=0).T
+    return sum(int((np.searchsorted(side, side + width) - np.arange(len(side))).sum()) for side in sides)
+
+
 def _tilt_degrees(points: Array) -> float:
-    """The angle at which most points line up, from -45 to 45."""
-    sample = np.random.default_rng(0).permutation(points)[:SAMPLED_BINS] - points.mean(axis=0)
-    width = np.ptp(sample, axis=0).max() / 500
-
-    def sharpness(degrees: float) -> int:
-        """Pairs that share a line."""
-        sides = np.sort(sample @ _turned(degrees).T, axis=0).T
-        return sum(int((np.searchsorted(side, side + width) - np.arange(len(side))).sum()) for side in sides)
-
-    rough = max(np.arange(-45, 45, 0.25), key=sharpness)
-    if len(points) <= 5 * FEW_BINS or sharpness(rough) < CLEARLY_SHARPER * sharpness(0):
+    """The angle at which most points line up, from -45 to 45: roughly on a patch, and then on the whole floor."""
+    if len(points) <= 5 * FEW_BINS:
         return 0.0
-    near = rough + np.arange(-0.25, 0.25, 0.01)
-    sharp = np.array([*map(sharpness, near)])
-    return float(near[sharp >= 0.99 * sharp.max()].mean())
+    shuffled = np.random.default_rng(0).permutation(points - points[0])
+    patch = shuffled[np.argsort(np.hypot(*(shuffled - shuffled[0]).T))[:SAMPLED_BINS]]
+    width = np.ptp(patch, axis=0).max() / 500
+    rough = max(np.arange(-45, 45, 0.25), key=partial(_sharpness, patch, width))
+
+    on_the_whole, near = partial(_sharpness, shuffled[:SAMPLED_BINS], width / 2), rough + np.arange(-0.3, 0.3, 0.002)
+    sharp = np.array([*map(on_the_whole, near)])
+    return float(near[sharp >= 0.99 * sharp.max()].mean()) if sharp.max() > CLEARLY_SHARPER * on_the_whole(0) else 0.0
 
 
 def narrow_gaps(gaps_m: Array) -> Array | None:
@@ -116,11 +120,19 @@ def _acrossness(values_m: Array) -> tuple[bool, float]:
     return narrow_gaps(lines.gaps) is not None, float(np.median(lines.gaps) / len(lines.positions) ** 0.25)
 
 
+def _unit_of(squared: Array) -> str:
+    """Of points whose racks run along an axis."""
+    bay, extent = min(map(_usual_gap, squared.T)), np.ptp(squared, axis=0).max()
+    if bay <= LONGEST_BAY_M or extent < 100 * SMALLEST_FLOOR_M:
+        return "metres"
+    aisle = max(gap for gap in map(_usual_gap, squared.T) if np.isfinite(gap))
+    could_be_centimetres = bay <= 100 * LONGEST_BAY_M and (aisle <= 100 * WIDEST_AISLE_M or bay < 1000 * SHORTEST_BAY_M)
+    return "centimetres" if could_be_centimetres or extent < 1000 * SMALLEST_FLOOR_M else "millimetres"
+
+
 def frame_of(points: Array) -> Frame:
     axes = _turned(_tilt_degrees(points))
     squared = points @ axes.T
-    bay, extent = min(map(_usual_gap, squared.T)), np.ptp(squared, axis=0).max()
-    units = [name for name, metres in METRES_A_UNIT.items() if metres == 1 or extent * metres >= SMALLEST_FLOOR_M]
-    unit = next((name for name in units if bay * METRES_A_UNIT[name] <= LONGEST_BAY_M), units[-1])
+    unit = _unit_of(squared)
     first, second = map(_acrossness, squared.T * METRES_A_UNIT[unit])
     return Frame(unit, axes if first >= second else axes[::-1])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pickface.errors import some
 from transforms.inputs.bin_finder import unwrappings
-from transforms.inputs.locations import SIDES
+from transforms.inputs.positions import SIDES
 from transforms.reading.headers import plain
 
 ODD_EVEN = dict.fromkeys(["odd", "ungerade", "impair", "impar", "nieparzysta"], 0)

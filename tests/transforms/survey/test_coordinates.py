@@ -11,6 +11,7 @@ from benchmarks.made_up_floors import KINDS, Racking, found_m, true_m
 from tests.helpers import pickface, read_csv, write
 from transforms.inputs.settings_file import read_settings
 from transforms.reading.points import parse_point
+from transforms.survey.rack_lines import frame_of, lines_of
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -79,3 +80,10 @@ def test_a_column_of_aisles_settles_which_racks_face_each_other():
     bins = racking.bins()
     _, walkways = init(bins[["location", "x", "y"]].assign(aisle=bins.foot_x / 4 + 1))
     assert sorted(walkways) == sorted(map(tuple, racking.walkways().reshape(-1, 4).tolist()))
+
+
+@pytest.mark.parametrize(("aisles", "bays", "degrees"), [(100, 250, 0), (100, 250, 0.4), (60, 90, -33), (2, 400, 0)])
+def test_the_direction_is_found_on_large_floors(aisles, bays, degrees):
+    points = Racking(aisles, bays, gaps_after=(50,), degrees=degrees).bins()[["x", "y"]].to_numpy()
+    across, along = frame_of(points).inward(points).T
+    assert (len(lines_of(across).positions), len(lines_of(along).positions)) == (2 * aisles, bays)
