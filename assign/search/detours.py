@@ -29,22 +29,21 @@ ZONE = np.dtype([("picks", "i4"), ("before", "i4"), ("after", "i4")])  # in one 
 FACES_A_THREAD = 1_000
 
 # More zones gain a little, and cost time in every round. By sweep.
-ZONES_A_STRETCH = 16
 MOST_ZONES = 320
-FEWEST_ZONES = 180
-MOST_SHARES = 4e6  # faces × zones, if that leaves more than the fewest
+MOST_BANDS = 16  # zones a stretch
+FEWEST_BANDS = 5  # with fewer, `tolls` does better
 LOAD_CURVE = 0.4  # a stretch gets zones by this power of how busy it is
+
+
+def has_enough_zones(site: Site) -> bool:
+    return FEWEST_BANDS * len(site.walk.floor.segments) <= MOST_ZONES
 
 
 def _stop_zones(site: Site, demand: Demand, start: Plan) -> Array:
     """Busy stretches get more zones, and finer ones at their end that is nearer the depot."""
     floor, stops = site.walk
     stretches, own = floor.segments, floor.stops["segment"]
-    most_zones = int(
-        min(np.clip(MOST_SHARES / demand.faces, FEWEST_ZONES, MOST_ZONES), ZONES_A_STRETCH * len(stretches))
-    )
-    if len(stretches) > most_zones:
-        return np.arange(len(floor.stops)) * most_zones // len(floor.stops)
+    most_zones = min(MOST_ZONES, MOST_BANDS * len(stretches))
     loads = np.bincount(own[stops[start]], demand.frequency, len(stretches))
     shares = (loads / stretches["bays"]) ** LOAD_CURVE * stretches["bays"]
     bands = 1 + ((most_zones - len(stretches)) * shares / shares.sum()).astype(int)

@@ -15,14 +15,14 @@ import numpy as np
 
 from assign.search.cells import MOST_CELLS, Cells, cells_of
 from assign.search.crowds import Crowds
-from assign.search.detours import sequence_model
+from assign.search.detours import has_enough_zones, sequence_model
 from assign.search.effort import Effort, noise_m
 from assign.search.forecast import Forecast
 from assign.search.kin import Kin
 from assign.search.prices import move_budget, move_price_m
 from assign.search.rounding import rounded
 from assign.search.spread import Spread
-from assign.search.tolls import fit_model
+from assign.search.tolls import Model, fit_model
 from pickface.jit import Array
 from pickface.limits.settle import settle
 from pickface.limits.table import limits_of
@@ -72,6 +72,8 @@ def _rounds(site: Site, demand: Demand, cells: Cells, effort: Effort) -> int:
         return TIMED_ROUNDS
     work_a_round = cells.pays.shape[1] * (len(demand.orders.skus) + LINES_A_FACE * demand.faces)
     fewest = FEWEST_ROUNDS if effort.fraction > REHEARSING else FEWEST_ROUNDS // 2
+    if site.settings.picking.routing == SEQUENCE:  # its many bands make rounds slow, and half as many lose only 1%
+        fewest //= 2
     usual = USUAL_ROUNDS
     if site.current is not None:
         fewest, usual = FEWEST_PRICED_ROUNDS, PRICED_ROUNDS * USUAL_ROUNDS
@@ -86,6 +88,15 @@ def _first_shares(cells: Cells, start: Plan, start_share: float, rng: np.random.
     return shares
 
 
+def _model(site: Site, demand: Demand, start: Plan, rng: np.random.Generator) -> Model | None:
+    segments = len(site.floor.segments)
+    if site.settings.picking.routing == SEQUENCE and has_enough_zones(site):
+        return sequence_model(site, demand, start, rng)
+    if segments > MOST_CELLS:
+        return None
+    return fit_model(site, demand, start, bands=int(np.clip(MOST_ZONES // segments, 1, MOST_BANDS)))
+
+
 def spread_of(
     site: Site,
     part: FloorPart,
@@ -96,14 +107,8 @@ def spread_of(
     rng: np.random.Generator,
 ) -> Spread | None:
     """Of the faces in `part`. None if the floor has too many segments, or no order reaches it."""
-    segments, in_sequence = len(site.floor.segments), site.settings.picking.routing == SEQUENCE
-    if (segments > MOST_CELLS and not in_sequence) or not len(part.demand.orders):
+    if not len(part.demand.orders) or not (model := _model(part.site, part.demand, start[part.chosen], rng)):
         return None
-    if in_sequence:
-        model = sequence_model(part.site, part.demand, start[part.chosen], rng)
-    else:
-        bands = int(np.clip(MOST_ZONES // segments, 1, MOST_BANDS))
-        model = fit_model(part.site, part.demand, start[part.chosen], bands)
     limits = replace(limits_of(site), face_kinds=limits_of(site).face_kinds[: len(start)][part.chosen])
     cells = cells_of(part.site, limits, part.demand, model, crowds)
     shares = _first_shares(cells, start[part.chosen], start_share, rng)

@@ -73,9 +73,9 @@ def fit_model(site: Site, demand: Demand, start: Plan, bands: int) -> Model:
     lengths_by_rate_m = np.eye(bands + 1)[rate_of_toll] * toll_lengths_m[:, None]
 
     orders, stop_zones = demand.orders[-FITTED_TOURS:], _stop_zones(site, ends_m, bands)
-    stops = site.stops[start[orders.skus]]
-    paid = np.maximum.reduceat(pays[stop_zones[stops]], orders.offsets[:-1])
-    true_m = lengths_m(floor, site.settings.picking.routing, orders.offsets, stops, quickly=True)
+    places, walk = start[orders.skus], site.walk
+    paid = np.maximum.reduceat(pays[stop_zones[site.stops[places]]], orders.offsets[:-1])
+    true_m = lengths_m(walk.floor, site.settings.picking.routing, orders.offsets, walk.stops[places], quickly=True)
     rates, _ = nnls(paid @ lengths_by_rate_m, true_m)
     if bands > 1 and rates[1:bands].sum() < DEPTH_MATTERS * rates[0]:
         return fit_model(site, demand, start, 1)
