@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from pickface.batching.carts import carts_of
 from pickface.cost.scoring import distances_m, faces_on_tours, picked_places
 from pickface.jit import Array
@@ -21,7 +23,8 @@ SEQUENCE_HEADER = ("location", "sequence")
 MOST_ORDERS = 2_500  # for each of the three uses
 CHOOSING_SHARE = 0.3  # of the orders that are not held out
 FEWEST_TO_CHOOSE = 30
-CONVINCING = 3  # standard errors, by which a numbering must beat the plain snake; many, since demand drifts
+DRIFT_SHARE = 0.25  # of the SKUs trade places. From 0.1 to 0.25 did alike, on the public histories' earlier cuts.
+CONVINCING = 3  # standard errors, by which a numbering must beat the plain snake
 WORTH_TELLING_PCT = 1.0
 
 
@@ -45,7 +48,7 @@ class Renumbering(NamedTuple):
         return (
             f"Renumbering the bins saves {value:.1f}% of picking time on {self.unseen_orders:,} unseen orders"
             f"{interval}, with no goods moved: {self.before_m:,.1f} m an order become {self.after_m:,.1f} m."
-            + " No saving is proven."
+            + " No saving is proven, so the numbering may stay."
             * (low <= 0)
         )
 
@@ -62,19 +65,34 @@ def _fitted(site: Site, plan: Plan, orders: Orders) -> Site:
     return _numbered(site, sequence_by(site, shortest_passes(site.floor, calls)))
 
 
+def _drifted(site: Site, plan: Plan) -> Plan:
+    """A plan suits the orders that it was fitted to better than those to come, and a numbering outlives it."""
+    rng, faces = np.random.default_rng(site.settings.assign.seed), np.flatnonzero(on_floor(plan))
+    shuffled, drifted = faces[rng.random(len(faces)) < DRIFT_SHARE], plan.copy()
+    drifted[shuffled] = rng.permutation(plan[shuffled])
+    return drifted
+
+
 def _chosen(site: Site, plan: Plan, orders: Orders) -> Site:
-    """The plain snake, unless the fitted numbering or today's is clearly better."""
-    choosing = min(int(CHOOSING_SHARE * len(orders)), MOST_ORDERS)
+    """The plain snake, unless the fitted numbering or today's is clearly better, even after some drift."""
+    choosing, drifted = min(int(CHOOSING_SHARE * len(orders)), MOST_ORDERS), _drifted(site, plan)
     older, newer = orders[: len(orders) - choosing][-MOST_ORDERS:], orders[len(orders) - choosing :]
     snake = _numbered(site, sequence_by(site, plain_snake(site.floor)))
     if SEQUENCE not in snake.policies:
         return _fitted(site, plan, older)
     if choosing < FEWEST_TO_CHOOSE:
         return snake
-    snake_m = distances_m(snake, plan, newer)
-    rivals = [(distances_m(rival, plan, newer), rival) for rival in (site, _fitted(site, plan, older))]
-    better = [(own_m.sum(), rival) for own_m, rival in rivals if standard_errors_better(own_m, snake_m) > CONVINCING]
-    return min(better, key=lambda pair: pair[0])[1] if better else snake
+
+    def tours_m(numbered: Site) -> list[Array]:
+        return [distances_m(numbered, each, newer) for each in (plan, drifted)]
+
+    snake_m, best_m, best = tours_m(snake), np.inf, snake
+    for rival in (site, _fitted(site, plan, older)):
+        own_m = tours_m(rival)
+        now, later = map(standard_errors_better, own_m, snake_m)
+        if now > CONVINCING and later > 0 and own_m[0].sum() < best_m:
+            best_m, best = own_m[0].sum(), rival
+    return best
 
 
 def renumbering(site: Site, plan: Plan, orders: Orders) -> Renumbering:

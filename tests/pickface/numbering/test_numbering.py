@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import chain, groupby, pairwise, permutations, product
 from pathlib import Path
 
@@ -5,11 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from assign.contest.fitting import fit
+from benchmarks.common import CUT, retail
+from benchmarks.walks import walked
 from pickface import Layout, Warehouse
+from pickface.cost.scoring import distances_m
 from pickface.floor import floor_of
 from pickface.floor.stops import stops_of
+from pickface.numbering.advice import renumbering
 from pickface.numbering.passes import calls_of, shortest_passes
-from tests.helpers import FloorGraph, made_up_orders, pickface, random_picks, write
+from tests.helpers import FloorGraph, made_up_orders, needs_public_data, pickface, random_picks, write
 from tests.walkways import Ways, made_up_floor, random_lists, site_on
 
 BINS = pd.DataFrame(
@@ -120,3 +126,16 @@ def test_the_command_prints_every_bin_even_for_one_order():
         {"location": f"{bay}-{side}1", "sequence": str(turn)} for turn, (bay, side) in enumerate(product(bays, "LR"), 1)
     ]
     assert ("routing is s-shape" in result.stderr, "No saving is proven" in result.stderr) == (True, True)
+
+
+@needs_public_data
+def test_a_numbering_is_not_fitted_to_a_plan_that_demand_will_drift_from():
+    site, orders = retail().site, retail().orders
+    plan, text = fit(site, orders[:CUT], "within-aisle").plan, walked(site, "Text")
+    turns = dict(renumbering(text, plan, orders[:CUT]).rows)
+    found = replace(text, locations=replace(site.locations, sequence=np.array([*map(turns.get, site.locations.codes)])))
+    text_m, snake_m, found_m = (
+        distances_m(each, plan, orders[CUT:]).mean() for each in (text, walked(site, "Snake"), found)
+    )
+    assert (round(text_m), round(snake_m)) == (413, 363)  # as an independent scorer found
+    assert found_m <= snake_m
