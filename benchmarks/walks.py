@@ -39,7 +39,6 @@ from pickface.routing.tours import lengths_m
 from sample_data.generate import made_up_baskets
 
 WALKS = ("Text", "Snake", "Racks")
-SEEDS = 2
 
 
 def walked(site: Site, walk: str) -> Site:
@@ -61,9 +60,8 @@ def searches() -> Iterator[list[object]]:
         plan = fit(site, orders[:CUT], method).plan
         yield [name, *(float(distances_m(walked(site, walk), plan, orders[CUT:]).mean()) for walk in WALKS)]
     yield ["search for the walk", *(unseen_m(walked(site, walk), orders, "search") for walk in WALKS)]
-    for seed in range(SEEDS):
-        timed = site.overridden(search={"seconds": 120}, assign={"seed": seed})
-        yield [f"the same in 120 s, seed {seed}", *(unseen_m(walked(timed, walk), orders, "search") for walk in WALKS)]
+    timed = site.overridden(search={"seconds": 120})
+    yield ["the same in 120 s", *(unseen_m(walked(timed, walk), orders, "search") for walk in WALKS)]
 
 
 def numberings() -> Iterator[list[object]]:

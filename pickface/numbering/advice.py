@@ -45,11 +45,10 @@ class Renumbering(NamedTuple):
             return f"No better numbering was found, so this is today's: {self.before_m:,.1f} m an order, saving 0%."
         value, low, high = self.saving_pct
         interval = f" (95% interval {low:.1f}% to {high:.1f}%)" * math.isfinite(low)
+        doubt = " No saving is proven, so the numbering may stay." * (low <= 0)
         return (
             f"Renumbering the bins saves {value:.1f}% of picking time on {self.unseen_orders:,} unseen orders"
-            f"{interval}, with no goods moved: {self.before_m:,.1f} m an order become {self.after_m:,.1f} m."
-            + " No saving is proven, so the numbering may stay."
-            * (low <= 0)
+            f"{interval}, with no goods moved: {self.before_m:,.1f} m an order become {self.after_m:,.1f} m.{doubt}"
         )
 
 

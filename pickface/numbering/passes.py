@@ -85,10 +85,12 @@ def _usual_numberings(floor: Floor) -> Iterator[Array]:
 def _changes(passes: Array, start: int, span: int) -> Iterator[Array]:
     """Other ways to walk `span` of the passes."""
     own = passes[start : start + span]
-    others = [own ^ 1] + [own[::-1], own[::-1] ^ 1] * (span > 1)
-    others += [np.roll(own, 1), np.roll(own, -1), np.append(own[-1] ^ 1, own[:-1]), np.append(own[1:], own[0] ^ 1)] * (
-        span > 2
-    )
+    others = [own ^ 1]
+    if span > 1:
+        others += [own[::-1], own[::-1] ^ 1]
+    if span > 2:  # one pass goes from one end to the other, either way round
+        others += [np.append(own[-1] ^ turned, own[:-1]) for turned in (0, 1)]
+        others += [np.append(own[1:], own[0] ^ turned) for turned in (0, 1)]
     for other in others:
         yield np.concatenate([passes[:start], other, passes[start + span :]])
     if span == 1:  # the rest of a snake follows suit
