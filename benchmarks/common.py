@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ PUBLIC_DATA = Path(os.environ.get("PICKFACE_DATA") or Path(__file__).parents[2] 
 RETAIL, RETAIL_SETTINGS = PUBLIC_DATA / "online_retail.csv.gz", PUBLIC_DATA / "online_retail.toml"
 JOURNEY, JOURNEY_SETTINGS = PUBLIC_DATA / "complete_journey.parquet", PUBLIC_DATA / "complete_journey.toml"
 JOURNEY_PRODUCTS = PUBLIC_DATA / "complete_journey_products.csv.gz"
+LAYOUT_KEYS = ("aisles", "bays", "depot_aisle", "depot_side")
 JOURNEY_CUT = 126_852
 CUT, SCORED = 18_484, 2_054
 UNWEIGHTED: dict[str, object] = {"half_life": "off"}
@@ -54,11 +56,12 @@ def histories() -> Iterator[tuple[str, SiteHistory, int]]:
 @cache
 def published_instances() -> list[dict[str, Any]]:
     with gzip.open(PUBLIC_DATA / "routing_optima.jsonl.gz", "rt") as lines:
-        return [json.loads(line) for line in lines]
+        instances = [json.loads(line) for line in lines]
+    return sorted(instances, key=itemgetter(*LAYOUT_KEYS))  # so that each floor is built once
 
 
 def published_layout(instance: dict[str, Any], blocks: int = 1) -> Layout:
-    keys = {key: instance[key] for key in ("aisles", "bays", "depot_aisle", "depot_side")}
+    keys = {key: instance[key] for key in LAYOUT_KEYS}
     return Layout(**keys, blocks=blocks, aisle_pitch_m=3, bay_length_m=1, cross_aisle_m=1)
 
 

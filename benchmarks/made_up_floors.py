@@ -12,6 +12,7 @@ import pandas as pd
 
 from benchmarks.common import table
 from pickface import Warehouse
+from pickface.cost.scoring import distances_m
 from pickface.jit import Array
 from transforms.survey.first_files import write_floor
 from transforms.survey.floor_from_bins import Hints
@@ -115,7 +116,8 @@ KINDS: dict[str, dict[str, Any]] = {
 def _tours_m(lists: Sequence[Sequence[str]], settings: Any) -> Array:
     lines = pd.DataFrame([(f"{n:05}", code) for n, own in enumerate(lists) for code in own], columns=["order", "sku"])
     plan = pd.DataFrame({"sku": lines.sku.unique(), "location": lines.sku.unique()})
-    return Warehouse(lines, settings).with_settings(picking={"routing": "optimal"}).score(plan).distance_m.to_numpy()
+    known = Warehouse(lines, settings, current=plan)._history
+    return distances_m(known.site.overridden(picking={"routing": "optimal"}), known.site.plan_as_given, known.orders)
 
 
 def true_m(racking: Racking, lists: Sequence[Sequence[str]]) -> Array:
