@@ -61,7 +61,7 @@ class Night:
         draft = self.draft
         db, known, seen, memory = step("load", stages.load, draft, self.job.files, self.settings)
         step("mine", analysts.mine, db, draft.path / ANALYSTS_DATABASE, known)
-        verdict, fitted, trials, memory = Contest(known.site, known.orders, seen, memory).decide(perform=remaining)
+        verdict, fitted, trials, memory = Contest.of(known, seen, memory).decide(perform=remaining)
         result = Result(draft.run_id, known, verdict, fitted.plan, fitted.half_life, trials, memory, self.stage_seconds)
         step("write", stages.write, db, draft, result)
         return result, step("publish", draft.publish, self.settings.publish.keep_runs)

@@ -7,21 +7,17 @@ from datetime import datetime
 from pathlib import Path
 
 from assign.contest.memory import Memory
-from pickface.errors import InputError
 from pickface.limits.table import limits_of
 from pickface.model.history import SiteHistory
 from pickface.publishing.folder import ANALYSTS_DATABASE, STORE, Draft, drafting, published_run
 from pickface.publishing.report.move_sheet import write_move_sheet
 from pickface.publishing.report.page import write_report
 from pickface.publishing.result import Result
-from pickface.publishing.run_files import write_run_files
+from pickface.publishing.run_files import read_holdings, write_run_files
 from pickface.settings import Settings
 from pickface.validation.holdout import Seen, input_warnings
 from transforms.database import Connection
-from transforms.inputs.catalog import Catalog
-from transforms.inputs.holdings import read_holdings
 from transforms.marts import analysts
-from transforms.reading.sources import Given
 from transforms.store import runs
 from transforms.store.assembly import assemble
 from transforms.store.exporting import export
@@ -35,16 +31,6 @@ def _open_copy(draft: Draft) -> Connection:
     return open_store(draft.start_afresh(), shown_as=draft.previous and draft.previous / STORE)
 
 
-def _count_stock(known: SiteHistory, path: Given) -> None:
-    """Quantities are for the crew only, so a night does not fail on them."""
-    site = known.site
-    bins = list(dict.fromkeys(site.locations.codes.tolist()))
-    try:
-        known.holdings = read_holdings(path, site.settings, bins, Catalog(site.products.codes.tolist(), ()))
-    except InputError as fault:
-        known.notices.append(f"The move sheet has no quantities. {str(fault).splitlines()[0]}")
-
-
 def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, SiteHistory, Seen, Memory | None]:
     """Starts from a fresh copy of the store, so it can be tried again."""
     db = _open_copy(draft)
@@ -55,8 +41,6 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Si
         with suppress(Exception):
             db.close()
         raise
-    if files.current:
-        _count_stock(known, files.current)
     known.notices += input_warnings(known.orders, settings, datetime.now())
     if settings.moves.max_moves is not None and known.site.current is None:
         known.notices.append("No plan is in force, so max_moves does not apply. Give --current to start from one.")
@@ -64,8 +48,9 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Si
 
 
 def write(db: Connection, draft: Draft, result: Result) -> None:
-    """Everything that the run leaves, still aside."""
+    """Everything that the run leaves, still aside. Nothing is written unless the work list passes its audit."""
     settings, began = result.site.settings, time.perf_counter()
+    _ = result.steps
     bins = result.site.locations.codes.tolist()
     for name in settings.publish.exports:
         folder = draft.path / "exports" / name
@@ -82,10 +67,10 @@ def write(db: Connection, draft: Draft, result: Result) -> None:
     write_run_files(draft.path, result)
 
 
-def roll_back(out: Path, to_run: str | None) -> Result:
+def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> Result:
     published_run(out)
     with drafting(out) as draft, _open_copy(draft) as db:
-        result = rolled_back(db, draft.run_id, to_run)
+        result = rolled_back(db, draft.run_id, to_run, read_holdings(published_run(out)), current)
         shutil.copyfile(published_run(out) / ANALYSTS_DATABASE, draft.path / ANALYSTS_DATABASE)
         write(db, draft, result)
         draft.publish(result.site.settings.publish.keep_runs)
@@ -95,7 +80,7 @@ def roll_back(out: Path, to_run: str | None) -> Result:
 def forget(out: Path, file: Path, undo: bool) -> Result:
     published_run(out)
     with drafting(out) as draft, _open_copy(draft) as db:
-        result = (remembered if undo else forgotten)(db, draft.run_id, file)
+        result = (remembered if undo else forgotten)(db, draft.run_id, file, read_holdings(published_run(out)))
         analysts.mine(db, draft.path / ANALYSTS_DATABASE, result.known)
         write(db, draft, result)
         draft.publish(result.site.settings.publish.keep_runs)

@@ -65,5 +65,6 @@ def show_result(result: "Result", latest: Path) -> None:
     if result.renumbering:
         print(f"{result.renumbering} See sequence.csv.")
     moving = "" if result.site.current is None else f"{result.moves:,} SKUs move. "
+    moving += f"The work list has {len(result.steps):,} steps. " * bool(result.steps)
     levels = "replenishment.csv, " * result.site.is_replenished
     print(f"{moving}In {latest}: report.html, moves.html, plan.csv, moves.csv, {levels}summary.json, pickface.duckdb")

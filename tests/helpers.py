@@ -22,6 +22,8 @@ from pickface.model.orders import Orders
 from pickface.model.plan import UNPLACED
 from pickface.model.products import Products
 from pickface.model.site import Site
+from pickface.model.work import Outset
+from pickface.moves.listing import work_list
 from pickface.settings import Settings
 from sample_data.generate import made_up_baskets
 
@@ -40,6 +42,10 @@ def site_of(layout=None, skus=0, products=None, locations=None, current=None, **
 
 def made_up_orders(seed, orders, skus, **shape):
     return Orders.of(made_up_baskets(np.random.default_rng(seed), orders, skus, **shape))
+
+
+def steps_to(site, demand, plan, hours_saved_a_day=0.0):
+    return work_list(site, demand, Outset(site.current), plan, hours_saved_a_day)
 
 
 def pickface(*words):
@@ -101,7 +107,8 @@ def follow_moves(homes, steps, check_bin):
     for _, batch in groupby(steps, key=lambda step: step["batch"]):
         for step in batch:
             assert step["from_location"] != step["to_location"]
-            held[step["from_location"]].remove(step["sku"])
+            if step["kind"] != "put-away":
+                held[step["from_location"]].remove(step["sku"])
             put(step["sku"], step["to_location"])
         assert not held["STAGING"]
     return sorted((sku, location) for location, skus in held.items() for sku in skus)

@@ -8,14 +8,17 @@ from typing import NamedTuple
 from assign.contest.fitting import METHODS, Fitted, Lessons, fit_all
 from assign.contest.memory import Memory, recalled, remembered
 from assign.contest.steps import Perform, side_by_side
+from pickface.jit import Array
 from pickface.limits.breaches import breaches
 from pickface.model.arrivals import orders_a_day
 from pickface.model.demand import Demand
+from pickface.model.history import SiteHistory
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.moves.batches import step_count
-from pickface.moves.difference import moved_skus
+from pickface.moves.difference import carried_moves, moved_skus
+from pickface.moves.loading import overflow_count, units_by_face
 from pickface.simulation.days import simulate
 from pickface.simulation.stock import MOST_PAST_LINES
 from pickface.validation.gate import CURRENT, Trial, Verdict, judge
@@ -33,12 +36,19 @@ class Decision(NamedTuple):
 
 
 def _trial(
-    site: Site, by_routing: dict[str, Site], past: Demand, held_out: Orders, method: str, fitted: Fitted
+    site: Site,
+    by_routing: dict[str, Site],
+    past: Demand,
+    held_out: Orders,
+    held_units: Array | None,
+    method: str,
+    fitted: Fitted,
 ) -> Trial:
     outcomes = {routing: simulate(routed, fitted.plan, held_out, past) for routing, routed in by_routing.items()}
     if site.current is None:
         return Trial(method, fitted.plan, fitted.half_life, None, outcomes)
     moves, steps = moved_skus(site, site.current, fitted.plan), step_count(site, site.current, fitted.plan)
+    steps += 0 if held_units is None else overflow_count(site, held_units, fitted.plan)
     return Trial(method, fitted.plan, fitted.half_life, moves, outcomes, steps)
 
 
@@ -48,6 +58,20 @@ class Contest:
     orders: Orders
     seen: Seen
     memory: Memory | None = None  # the last night's
+    carried_moves: int = 0  # that the plan in force takes as made, but that the crew is still to make
+    held_units: Array | None = None  # by face, where the stock was counted
+
+    @classmethod
+    def of(cls, known: SiteHistory, seen: Seen, memory: Memory | None = None) -> "Contest":
+        held_units = units_by_face(known.site, known.outset.holdings) if known.outset else None
+        return cls(known.site, known.orders, seen, memory, carried_moves(known), held_units)
+
+    @cached_property
+    def within_budget(self) -> Site:
+        """The site with the moves that are left for tonight."""
+        if not self.carried_moves or (most := self.site.settings.moves.max_moves) is None:
+            return self.site
+        return self.site.overridden(moves={"max_moves": max(0, most - self.carried_moves)})
 
     @cached_property
     def held_out(self) -> Orders:
@@ -81,7 +105,7 @@ class Contest:
         sites = {routing: self.site.overridden(picking={"routing": routing}) for routing in policies}
         older = self.orders[: len(self.orders) - len(self.held_out)]
         past = Demand.of(older, self.site.products, half_life).newest(MOST_PAST_LINES)
-        trial = partial(_trial, self.site, sites, past, self.held_out)
+        trial = partial(_trial, self.site, sites, past, self.held_out, self.held_units)
         return perform({f"simulate {method}": partial(trial, method, fitted) for method, fitted in fits.items()})
 
     def _judge(self, trials: Sequence[Trial]) -> Verdict:
@@ -120,7 +144,7 @@ class Contest:
         fits: dict[str, Fitted] = {}
         if self.entries:
             older = self.orders[: len(self.orders) - len(self.held_out)]
-            fits, lessons = fit_all(site, older, self.entries, lessons, perform=perform)
+            fits, lessons = fit_all(self.within_budget, older, self.entries, lessons, perform=perform)
             memory = remembered(lessons, site, older, memory, old_lessons)
         trials = self._trials(fits, lessons.half_life if lessons else None, routings, perform)
         [verdict] = perform({"judge": partial(self._judge, trials)})
@@ -128,5 +152,11 @@ class Contest:
         winner = verdict.method if verdict.published and verdict.method else CURRENT
         earlier = fits[winner].plan if winner in fits else None
         lessons = Lessons(None) if winner == CURRENT else lessons
-        refits, _ = fit_all(site, self.orders, [winner], lessons, earlier, perform, stage="refit")
-        return Decision(self._amended(verdict, refits[winner].plan), refits[winner], trials, memory)
+        refits, _ = fit_all(self.within_budget, self.orders, [winner], lessons, earlier, perform, stage="refit")
+        verdict = self._amended(verdict, refits[winner].plan)
+        if self.carried_moves:
+            left = (
+                f"{self.carried_moves:,} moves of an earlier list are still to make; their saving is not counted again."
+            )
+            verdict = replace(verdict, reason=f"{verdict.reason} {left}")
+        return Decision(verdict, refits[winner], trials, memory)

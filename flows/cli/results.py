@@ -22,12 +22,15 @@ def runs(out: Path) -> None:
 @click.command()
 @options.out
 @click.option("--to", "to_run", help="The run whose plan to restore.  [default: undo the last published run]")
-def rollback(out: Path, to_run: str | None) -> None:
+@click.option("--current", type=options.PATH, help="Where the goods are.  [default: the last work list is made]")
+def rollback(out: Path, to_run: str | None, current: Path | None) -> None:
     """Restore an earlier plan, with the moves back to it."""
     from flows.stages import roll_back
-    from flows.terminal import show_result
+    from flows.terminal import notify, show_result
 
-    show_result(roll_back(out, to_run), out / "latest")
+    result = roll_back(out, to_run, current)
+    notify(result.known.notices)
+    show_result(result, out / "latest")
 
 
 @click.command()
@@ -54,7 +57,7 @@ def forget(file: Path, out: Path, undo: bool) -> None:
     help="csv, xlsx, json, odoo, dynamics365, business-central, erpnext, openboxes, tryton or template.",
 )
 @click.option("--changes", is_flag=True, help="Only the SKUs whose location changes.")
-@click.option("--transfers", is_flag=True, help="The move list, with quantities and lots, and not the plan.")
+@click.option("--transfers", is_flag=True, help="The work list, with quantities and lots, and not the plan.")
 @click.option("--min-max", is_flag=True, help="Each pick location's minimum and maximum, and not the plan.")
 @click.option(
     "--sequence",

@@ -17,8 +17,7 @@ from transforms.store.pick_logs import read_stock_rows
 
 def goal_from(plan: Given, site: Site) -> Plan:
     """Aligned with the plan in force. It must be one that a crew can reach."""
-    if site.current is None:
-        raise InputError("Moves start from where the goods are now. Give the Warehouse `current`.")
+    assert site.current is not None
     codes, finder = site.products.codes, BinFinder(site.locations.bin_codes, site.settings.export)
     homes = whereabouts(read_stock_rows(plan, site.settings, finder), Catalog(codes, ()), finder).homes
     if lacking := [sku for sku in codes[on_floor(site.current[: len(codes)])] if not homes.get(sku)]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.moves.listing import MoveList, Step
+from pickface.model.work import STEP_COLUMNS, Step
 from pickface.publishing.result import PLAN_HEADER, Result, plan_rows
 
 CODES = ("sku", "location", "from_location", "to_location", "order_id")
@@ -24,8 +24,9 @@ def plan_frame(site: Site, plan: Plan) -> pd.DataFrame:
     return frame_of(PLAN_HEADER, plan_rows(site, plan)).astype(dict.fromkeys(["aisle", "bay", "level"], "Int64"))
 
 
-def moves_frame(moves: MoveList) -> pd.DataFrame:
-    return frame_of(Step._fields, moves.steps)
+def moves_frame(steps: list[Step]) -> pd.DataFrame:
+    frame = frame_of(STEP_COLUMNS, [[*step.row().values()] for step in steps])
+    return frame.astype({"quantity": float, "room_units": "Int64"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ def recommendation_of(result: Result) -> Recommendation:
         method=verdict.method,
         saving_pct=verdict.saving_pct.value if verdict.saving_pct else None,
         plan=plan_frame(result.site, result.plan),
-        moves=moves_frame(result.move_list),
+        moves=moves_frame(result.steps),
         results=pd.DataFrame(result.method_rows()),
     )
 

@@ -22,7 +22,7 @@ from pickface.errors import InputError
 from pickface.model.arrivals import Arrivals
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
-from pickface.moves.listing import list_moves
+from pickface.moves.listing import work_list
 from pickface.numbering.advice import SEQUENCE_HEADER, renumbering
 from pickface.publishing.floor_map import floor_svg
 from pickface.publishing.pick_lists import PICK_LIST_HEADER, pick_list_rows
@@ -216,16 +216,18 @@ class Warehouse:
         from pickface.api.arguments import table_of
         from pickface.api.moving import goal_from
 
-        site, orders = self._history.site, self._history.orders
+        site, orders, outset = self._history.site, self._history.orders, self._history.outset
+        if not outset:
+            raise InputError("Moves start from where the goods are now. Give the Warehouse `current`.")
         goal = goal_from(table_of(plan, "the plan"), site)
-        return moves_frame(list_moves(site, Demand.of(orders, site.products), goal, None))
+        return moves_frame(work_list(site, Demand.of(orders, site.products), outset, goal))
 
     def recommend(self) -> Recommendation:
         """What a first night would decide: every method is tried on orders that it has not seen."""
         from assign.contest.night import Contest
 
         known = self._history
-        verdict, fitted, trials, _ = Contest(known.site, known.orders, Seen()).decide()
+        verdict, fitted, trials, _ = Contest.of(known, Seen()).decide()
         return recommendation_of(Result("", known, verdict, fitted.plan, fitted.half_life, trials))
 
     def heat_map(self, plan: Table) -> HeatMap:

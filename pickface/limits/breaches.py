@@ -18,6 +18,7 @@ def breaches(site: Site, plan: Plan) -> dict[int, str]:
         "in an overfilled bin": overfilled(site, plan),
         "in a location pinned to another SKU": (pins == UNPLACED) & np.isin(plan, pins),
         "not in its pinned location": (pins != UNPLACED) & (pins != plan),
+        "too long or wide for its location": (products.face_sides_cm > locations.sides_cm[places]).any(axis=1),
         "too big for its location": products.face_loads[:, 1] > locations.capacity_l[places],
         "too heavy for its location": products.face_loads[:, 0] > locations.max_weight_kg[places],
         "in the wrong storage class": products.storage_class[skus] != locations.storage_class[places],

@@ -74,11 +74,12 @@ def _needed(products: Products, locations: Locations) -> Array:
 
 
 def physical_limits(products: Products, locations: Locations) -> Limits:
-    """Weight, volume, storage class, pins and blocked locations."""
+    """Weight, volume, dimensions, storage class, pins and blocked locations."""
     classes, pins = products.storage_class[products.face_skus], products.face_pins
     places = np.arange(len(locations))
     pinned_places = np.where(np.isin(places, pins), places, UNPLACED)
-    loads, bounds = products.face_loads.T, locations.bounds.T
+    loads = [*products.face_loads.T, *products.face_sides_cm.T]
+    bounds = [*locations.bounds.T, *locations.sides_cm.T]
     # Loads that pass the same bounds are alike.
     grades = [np.searchsorted(np.unique(bound), load) for load, bound in zip(loads, bounds, strict=True)]
     a_face, face_kinds = kinds_of(*grades, classes, pins)

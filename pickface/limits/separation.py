@@ -53,6 +53,12 @@ def _standing(site: Site, plan: Array) -> Territories:
     return {group: np.isin(numbers, plan[members(site, group)]) for group in _groups(site)}
 
 
+def barred_places(site: Site, plan: Array) -> Territories:
+    """For each group, the locations that are too near its rivals in this plan."""
+    standing = _standing(site, plan)
+    return {group: _rivals_near(site, group, standing) > 0 for group in standing}
+
+
 def clashes(site: Site, plan: Array) -> Array:
     """For each face, how many faces of a rival group stand too near."""
     standing, count = _standing(site, plan), np.zeros(len(plan), int)

@@ -26,9 +26,13 @@ def _shortage(site: Site, limits: Limits, faces: Array, storage_class: str) -> s
     if bearing.sum() == open_to_them.sum():
         unclassed = " without a storage_class" * (not storage_class and (locations.storage_class != "").any())
         return f"{counted}, {bearing.sum():,} {label}locations{unclassed}"
-    too_heavy = (products.face_loads[faces, 0].max(initial=0) > locations.max_weight_kg[open_to_them & ~bearing]).any()
-    too_big = (products.face_loads[faces, 1].max(initial=0) > locations.capacity_l[open_to_them & ~bearing]).any()
-    load = "weight and volume" if too_heavy == too_big else "weight" if too_heavy else "volume"
+    refusing = open_to_them & ~bearing
+    exceeded = {
+        "weight": products.face_loads[faces, 0].max(initial=0) > locations.max_weight_kg[refusing],
+        "volume": products.face_loads[faces, 1].max(initial=0) > locations.capacity_l[refusing],
+        "dimensions": products.face_sides_cm[faces].max(axis=0, initial=0) > locations.sides_cm[refusing],
+    }
+    load = " and ".join(name for name, where in exceeded.items() if where.any()) or "weight and volume"
     return (
         f"{counted} ({some(products.codes[skus])}), but only {bearing.sum():,} of the {open_to_them.sum():,} "
         f"{label}locations can take their {load}"

@@ -41,6 +41,9 @@ class Locations:
     sequence: Array  # the bin's turn, from 1
     x: Array  # NaN unless the floor is walkways
     y: Array
+    width_cm: Array  # inside; infinite where unknown
+    depth_cm: Array
+    height_cm: Array
 
     @classmethod
     def grid(cls, layout: Layout) -> "Locations":
@@ -57,7 +60,8 @@ class Locations:
         blocked = np.zeros(len(codes), bool)
         nowhere, by_code = np.full(len(codes), np.nan), turns_by(codes)
         limits = unlimited, unlimited, blank, blocked
-        bins = cls(np.array(codes, object), aisle, bay, side, level, *limits, by_code, nowhere, nowhere)
+        sides = unlimited, unlimited, unlimited
+        bins = cls(np.array(codes, object), aisle, bay, side, level, *limits, by_code, nowhere, nowhere, *sides)
         return bins.with_room(np.full(len(codes), layout.skus_a_location))
 
     def __len__(self) -> int:
@@ -85,6 +89,16 @@ class Locations:
     def bounds(self) -> Array:
         """Places × (kg, litres): what the whole bin takes."""
         return np.column_stack([self.max_weight_kg, self.capacity_l])
+
+    @cached_property
+    def sides_cm(self) -> Array:
+        """Places × 3, shortest first."""
+        return np.sort(np.column_stack([self.width_cm, self.depth_cm, self.height_cm]), axis=1)
+
+    @cached_property
+    def bin_numbers(self) -> dict[str, int]:
+        """By code."""
+        return {code: number for number, code in enumerate(self.bin_codes.tolist())}
 
     def places_in(self, bin_number: int) -> range:
         return range(self.bin_offsets[bin_number], self.bin_offsets[bin_number + 1])

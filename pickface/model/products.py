@@ -25,6 +25,9 @@ class Products:
     unit_volume_l: Array
     unit_weight_kg: Array
     units_a_location: Array
+    length_cm: Array  # of one unit
+    width_cm: Array
+    height_cm: Array
     storage_class: Array
     group: Array
     category: Array  # a path, from the widest level
@@ -39,6 +42,7 @@ class Products:
         defaults = {"names": blank, "storage_class": blank, "group": blank, "category": blank}
         defaults |= {"weight_kg": unknown, "volume_l": unknown, "unit_volume_l": unknown}
         defaults |= {"unit_weight_kg": unknown, "units_a_location": unknown, "is_sized": np.zeros(len(texts), bool)}
+        defaults |= {"length_cm": unknown, "width_cm": unknown, "height_cm": unknown}
         defaults |= {"pinned": np.full(len(texts), UNPLACED), "faces": np.ones(len(texts), int)}
         given = {name: np.asarray(values, defaults[name].dtype) for name, values in known.items()}
         return cls(codes=texts, **defaults | given)
@@ -70,6 +74,17 @@ class Products:
         """Faces × (kg, litres), with 0 where unknown. A face holds at least one unit."""
         loads = np.fmax(self.weight_kg, self.unit_weight_kg), np.fmax(self.volume_l, self.unit_volume_l)
         return np.nan_to_num(np.column_stack(loads))[self.face_skus]
+
+    @cached_property
+    def face_sides_cm(self) -> Array:
+        """Faces × 3, shortest first, with 0 where unknown. A unit fits a bin if each is within the bin's."""
+        sides_cm = np.nan_to_num(np.column_stack([self.length_cm, self.width_cm, self.height_cm]))
+        return np.sort(sides_cm, axis=1)[self.face_skus]
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """By code."""
+        return {code: number for number, code in enumerate(self.codes.tolist())}
 
     @cached_property
     def may_wait(self) -> Array:

@@ -1,1 +1,1 @@
-"""From the plan in force to a new one, in steps that a crew can follow."""
+"""From where the goods are to a plan, in steps that a crew can follow. Start at `listing.py`."""

@@ -5,12 +5,13 @@ Where shared bins are full by weight or volume, a move may also wait for several
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from pickface.jit import Array
+from pickface.limits.separation import barred_places, members
 from pickface.limits.sharing import EMPTY, has_room, occupants
 from pickface.limits.table import limits_of
 from pickface.model.plan import RESERVE, UNPLACED, Plan
@@ -28,6 +29,7 @@ class Move(NamedTuple):
 
 
 Batch = list[Move]
+Parking = Callable[[int, int], bool]  # of a face and a place
 
 
 class Shelves:
@@ -35,9 +37,20 @@ class Shelves:
 
     def __init__(self, site: Site, before: Plan) -> None:
         self.site, self.now, self.occupant = site, before.copy(), occupants(site, before)
+        pairs = [[members(site, group) for group in rule.groups] for rule in site.settings.separate]
+        self.rivalries = pairs + [pair[::-1] for pair in pairs]
+
+    def _meets_a_rival(self, face: int, place: int) -> bool:
+        locations = self.site.locations
+        inside = self.occupant[locations.places_in(locations.bins[place])]
+        return any(own[face] and rivals[inside[inside != EMPTY]].any() for own, rivals in self.rivalries)
 
     def takes(self, face: int, place: int) -> bool:
-        return place < 0 or (self.occupant[place] == EMPTY and bool(has_room(self.site, self.occupant, face, place)[0]))
+        if place < 0:
+            return True
+        if self.occupant[place] != EMPTY or self._meets_a_rival(face, place):
+            return False
+        return bool(has_room(self.site, self.occupant, face, place)[0])
 
     def make(self, batch: Batch) -> None:
         for face, source, target in batch:
@@ -89,7 +102,20 @@ class Shelves:
         return batch
 
 
-def _arcs(site: Site, now: Plan, after: Plan, cycle: list[int], reluctance: Array) -> Iterator[Batch]:
+def _parking_rule(site: Site, after: Plan) -> Parking:
+    """A face may wait where it fits, but not near where its rivals are to stay."""
+    barred = [(members(site, group), places) for group, places in barred_places(site, after).items()]
+
+    def may_park(face: int, place: int) -> bool:
+        is_barred = place >= 0 and any(faces[face] and places[place] for faces, places in barred)
+        return not is_barred and bool(limits_of(site).allow(face, place))
+
+    return may_park
+
+
+def _arcs(
+    site: Site, now: Plan, after: Plan, cycle: list[int], reluctance: Array, may_park: Parking
+) -> Iterator[Batch]:
     """Stretches of a cycle that can be made in any order. What they leave is a shorter cycle.
 
     The first face of each waits, and is parked in the last gap; the stretch grows until it fits there.
@@ -99,7 +125,7 @@ def _arcs(site: Site, now: Plan, after: Plan, cycle: list[int], reluctance: Arra
     while first == 0 or first + movers <= final:
         waiting = cycle[first]
         ends = range(min(first + movers, final), final + 1)
-        last = next((end for end in ends if limits_of(site).allow(waiting, now[cycle[end]])), None)
+        last = next((end for end in ends if may_park(waiting, now[cycle[end]])), None)
         if last is None and first > 0:
             return
         last = last or final
@@ -133,9 +159,11 @@ def sequences(site: Site, now: Plan, after: Plan, reluctance: Array) -> Iterator
     for chain in chains:
         moves = [Move(face, int(now[face]), int(after[face])) for face in chain]
         yield [moves[first : first + most] for first in range(0, len(moves), most)]
+    may_park = _parking_rule(site, after)
     for face in movers[np.argsort(reluctance[movers], kind="stable")].tolist():
         if wants.pop(int(after[face]), None) is not None:
-            yield from ([arc] for arc in _arcs(site, now, after, [face, *follow(int(now[face]))], reluctance))
+            cycle = [face, *follow(int(now[face]))]
+            yield from ([arc] for arc in _arcs(site, now, after, cycle, reluctance, may_park))
 
 
 def step_count(site: Site, before: Plan, after: Plan) -> int:

@@ -4,8 +4,10 @@ import numpy as np
 
 from pickface.jit import Array
 from pickface.limits.sharing import EMPTY, occupants
-from pickface.model.plan import UNPLACED, Plan
+from pickface.model.history import SiteHistory
+from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.site import Site
+from pickface.model.work import Homes
 
 
 def aligned(site: Site, before: Plan, after: Plan) -> Plan:
@@ -38,3 +40,15 @@ def moved_faces(before: Plan, after: Plan) -> Array:
 
 def moved_skus(site: Site, before: Plan, after: Plan) -> int:
     return len(np.unique(site.products.face_skus[moved_faces(before, aligned(site, before, after))]))
+
+
+def carried_moves(known: SiteHistory) -> int:
+    """The SKUs that an earlier list is still to move."""
+    return moved_skus(known.site, known.outset.plan, known.site.plan_as_given) if known.outset else 0
+
+
+def homes_at(site: Site, plan: Plan) -> Homes:
+    """On the floor, by code."""
+    faces = np.flatnonzero(on_floor(plan))
+    skus = site.products.codes[site.products.face_skus[faces]]
+    return list(zip(skus.tolist(), site.locations.codes[plan[faces]].tolist(), strict=True))

@@ -1,16 +1,12 @@
-"""The move list with the goods that each step carries."""
+"""The work list as a WMS takes it: a row for each step and lot."""
 
-from collections import defaultdict, deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from pickface.model.history import Holdings, Lot
-from pickface.moves.listing import Step
+from pickface.model.work import Step, quantity_text
 
 
 class Transfer(NamedTuple):
-    """One lot of one step."""
-
     step: int
     batch: int
     sku: str
@@ -19,20 +15,13 @@ class Transfer(NamedTuple):
     quantity: str
     unit: str
     lot: str
+    variant: str
 
 
-def transfers(steps: Iterable[Step], holdings: Holdings) -> list[Transfer]:
-    """A step takes all that its bin holds of the SKU, which an earlier step may have brought. No goods, no transfer."""
-    loads = defaultdict[tuple[str, str], deque[list[Lot]]](deque)  # two faces of an SKU may wait in STAGING
-    for home, lots in holdings.items():
-        loads[home].append(lots)
+def transfers(steps: Iterable[Step]) -> list[Transfer]:
+    """A step whose goods were not counted, or that has none, has no transfer."""
     found = []
     for step in steps:
-        waiting = loads[step.sku, step.from_location]
-        lots = waiting.popleft() if waiting else []
-        loads[step.sku, step.to_location].append(lots)
-        for lot in lots:
-            quantity = f"{lot.quantity:.6f}".rstrip("0").rstrip(".")
-            route = step.step, step.batch, step.sku, step.from_location, step.to_location
-            found.append(Transfer(*route, quantity, lot.unit, lot.number))
+        route = step.step, step.batch, step.sku, step.from_location, step.to_location
+        found += [Transfer(*route, quantity_text(lot.quantity), lot.unit, lot.number, lot.variant) for lot in step.lots]
     return found

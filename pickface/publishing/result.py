@@ -10,11 +10,13 @@ import numpy as np
 
 from pickface.model.arrivals import orders_a_day
 from pickface.model.demand import Demand
-from pickface.model.history import Homes, SiteHistory
+from pickface.model.history import SiteHistory
+from pickface.model.locations import RESERVE_CODE
 from pickface.model.plan import Plan, at_places
 from pickface.model.site import Site
-from pickface.moves.difference import moved_skus
-from pickface.moves.listing import MoveList, list_moves
+from pickface.model.work import PUT_AWAY, Homes, Step
+from pickface.moves.difference import carried_moves, moved_skus
+from pickface.moves.listing import start_of, work_list
 from pickface.numbering.advice import Renumbering, renumbering
 from pickface.publishing.min_max import MinMax, min_max_rows
 from pickface.routing.policies import SEQUENCE
@@ -62,9 +64,12 @@ class Result:
         return Demand.of(self.known.orders, self.site.products, self.half_life)
 
     @cached_property
-    def move_list(self) -> MoveList:
-        hours = self.verdict.hours_saved_a_day
-        return list_moves(self.site, self.demand, self.plan, hours.value if hours and self.verdict.published else None)
+    def steps(self) -> list[Step]:
+        """The work list, audited."""
+        if not self.known.outset:
+            return []
+        hours = self.verdict.hours_saved_a_day if self.verdict.published else None
+        return work_list(self.site, self.demand, self.known.outset, self.plan, hours.value if hours else 0.0)
 
     @cached_property
     def min_max(self) -> list[MinMax]:
@@ -72,7 +77,11 @@ class Result:
 
     @property
     def moves(self) -> int:
-        return 0 if self.site.current is None else moved_skus(self.site, self.site.current, self.plan)
+        return moved_skus(self.site, self.known.outset.plan, self.plan) if self.known.outset else 0
+
+    @property
+    def freed(self) -> Homes:
+        return self.known.outset.freed if self.known.outset else []
 
     @cached_property
     def homes(self) -> Homes:
@@ -80,8 +89,19 @@ class Result:
 
     @cached_property
     def previous_homes(self) -> Homes:
+        """Where the goods are before the first step."""
+        if not (outset := self.known.outset):
+            return []
+        in_reserve = [row[:2] for row in plan_rows(self.site, outset.plan) if row[1] == RESERVE_CODE]
+        return sorted(start_of(self.site, outset) + in_reserve)
+
+    @property
+    def replaced_homes(self) -> Homes:
+        """The plan that was in force, which a rollback restores."""
         rows = [] if self.site.current is None else plan_rows(self.site, self.site.current)
-        return sorted([row[:2] for row in rows] + self.known.freed)
+        return sorted(
+            [row[:2] for row in rows] + [home for home in self.freed if home[0] not in self.site.products.numbers]
+        )
 
     @cached_property
     def reserve_picks_pct(self) -> float:
@@ -155,6 +175,7 @@ class Result:
             "method": verdict.method,
             **known.counts,
             "moves": self.moves,
+            "carried_moves": carried_moves(known),
             "saving_pct": saving and round(saving.value, 3),
             "saving_interval_pct": saving and [round(saving.low, 3), round(saving.high, 3)],
             "routing": settings.picking.routing,
@@ -167,8 +188,8 @@ class Result:
             "held_out_orders": self.held_out_orders,
             "interval_resamples": saving and ("days" if len(days) > FEWEST_DAYS else "runs of orders"),
             "half_life": self.half_life,
-            "put_aways": len(self.move_list.put_aways),
-            "freed": len(known.freed),
+            "put_aways": sum(step.kind == PUT_AWAY for step in self.steps),
+            "freed": len(self.freed),
             "reserve_skus": int((self.site.products.floor_faces(self.plan) == 0).sum()),
             "reserve_picks_pct": round(self.reserve_picks_pct, 3),
             "hours_a_day": self._hours_a_day(),

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TextIO
 
@@ -32,15 +32,19 @@ def write_csv(path: Path, header: Row, rows: Iterable[Row]) -> None:
         print_csv(header, rows, file)
 
 
-def write_xlsx(path: Path, sheets: Mapping[str, Sequence[Row]]) -> None:
-    """Every cell is text, and formatted as text so that editing it keeps its zeros."""
+def write_xlsx(path: Path, sheets: Mapping[str, Sequence[Row]], numeric: Collection[str] = ()) -> None:
+    """Only the columns with `numeric` titles hold numbers. The rest is formatted as text, to keep its zeros."""
     import xlsxwriter
 
     with path.open("wb") as file, xlsxwriter.Workbook(file) as workbook:
         as_text = workbook.add_format({"num_format": "@"})
+        as_number = workbook.add_format({"num_format": "General"})
         for name, rows in sheets.items():
             sheet = workbook.add_worksheet(name)
             sheet.set_column(0, len(rows[0]) - 1, 20, as_text)
             for number, row in enumerate(rows):
                 for column, cell in enumerate(row):
-                    sheet.write_string(number, column, str(cell), as_text)
+                    if rows[0][column] in numeric and isinstance(cell, int | float):
+                        sheet.write_number(number, column, cell, as_number)
+                    else:
+                        sheet.write_string(number, column, str(cell), as_text)

@@ -18,7 +18,7 @@ def _median_where_missing(values: Array) -> Array:
 
 
 class Holding:
-    """`units_a_location` if given. Otherwise as many units as the location's weight and volume limits take."""
+    """`units_a_location` if given, or else as many units as the location's volume takes. Never more than it bears."""
 
     def __init__(self, site: Site) -> None:
         products, locations = site.products, site.locations
@@ -28,6 +28,7 @@ class Holding:
         if np.isnan(bounds[1]).all():
             bounds = _median_where_missing(locations.max_weight_kg), bounds[1]
         self.room = np.column_stack(bounds) / places_in_bin[:, None]
+        self._bears_kg = locations.max_weight_kg / places_in_bin
         self._unit = np.column_stack([products.unit_weight_kg, products.unit_volume_l])
         self._unit[self._unit == 0] = np.nan
         self._given = np.where(products.units_a_location > 0, products.units_a_location, np.nan)
@@ -39,7 +40,9 @@ class Holding:
 
     def _known(self, skus: Array, places: Array | int) -> Array:
         by_limits = np.fmin.reduce(self.room[places] / self._unit[skus], axis=-1)
-        return np.where(np.isnan(self._given[skus]), np.floor(by_limits + ROUNDING), self._given[skus])
+        by_weight = np.floor(self._bears_kg[places] / self._unit[skus, 0] + ROUNDING)
+        given = self._given[skus]
+        return np.where(np.isnan(given), np.floor(by_limits + ROUNDING), np.fmin(given, by_weight))
 
     def units(self, skus: Array, places: Array | int) -> Array:
         known = self._known(skus, places)

@@ -145,10 +145,12 @@ class Export(Section):
     """The company's name. Other companies' rules are left alone."""
     location_format: str = "{location}"
     """How the WMS spells a location, such as "WH/Stock/{location}" or "{location} - AC"."""
-    unit: str = "PCS"
+    unit: str | None = None
     """The unit of measure, where the WMS's own exports give none."""
     transfer_type: str | None = None
-    """Transfers: Odoo's operation type, or Dynamics 365's journal name."""
+    """Transfers: Odoo's operation type, Dynamics 365's journal name, or Business Central's journal template."""
+    journal_batch: str | None = None
+    """Transfers: Business Central's journal batch."""
     site: str | None = None
     """Transfers: the site that Dynamics 365 has the warehouse in."""
     capacity: PositiveInt = 1_000_000

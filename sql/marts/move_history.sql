@@ -10,3 +10,6 @@ COMMENT ON COLUMN move_history.from_location IS 'Where it is: a bin, STAGING or 
 COMMENT ON COLUMN move_history.to_location IS 'Where it goes: a bin, STAGING or RESERVE.';
 COMMENT ON COLUMN move_history.batch_saving_min_a_day IS 'Picking minutes a day that the whole batch should save.';
 COMMENT ON COLUMN move_history.reason IS 'Why it moves.';
+COMMENT ON COLUMN move_history.kind IS 'clear, move, overflow, fill or put-away.';
+COMMENT ON COLUMN move_history.quantity IS 'How many units to take; NULL if they were not counted.';
+COMMENT ON COLUMN move_history.room_units IS 'How many the target has room for; NULL if no limit is known.';

@@ -66,7 +66,7 @@ def _a_copy_of_the_night(night, _in_an_empty_folder):
         ("csv", "sku,from_location,to_location,quantity,lot"),
         ("xlsx", "sku,from_location,to_location,quantity,lot"),
         ("template", "Art,Von,Nach,Menge,Charge"),
-        ("odoo", "product_id,location_id,location_dest_id,product_uom_qty,lot_ids"),
+        ("odoo", "move_ids/product_id,location_id,location_dest_id,move_ids/product_uom_qty,move_ids/lot_ids"),
         ("erpnext", "Item Code (Items),Source Warehouse (Items),Target Warehouse (Items),Qty (Items),Batch No (Items)"),
         ("business-central", "Item No.,Bin Code,New Bin Code,Quantity,New Lot No."),
         (

@@ -88,10 +88,14 @@ def test_the_wms_export_wins_and_skus_come_and_go():
     assert (second["drift"], second["published"]) == (first["moves"], True)
     [freed], [put_away] = read_csv(LATEST / "freed.csv"), read_csv(LATEST / "put_aways.csv")
     assert (freed["sku"], put_away["sku"]) == ("00101", "NEW")
-    floor = {location: sku for location, sku in homes(Path("current.csv")).items() if sku != "00101"}
-    assert carry_out(floor, read_csv(LATEST / "moves.csv")) | {put_away["location"]: "NEW"} == homes(
-        LATEST / "plan.csv"
+    steps = read_csv(LATEST / "moves.csv")
+    assert (steps[0]["sku"], steps[0]["kind"], steps[-1]["sku"], steps[-1]["kind"]) == (
+        "00101",
+        "clear",
+        "NEW",
+        "put-away",
     )
+    assert carry_out(homes(Path("current.csv")), steps) == homes(LATEST / "plan.csv")
 
 
 def test_a_first_plan_old_folders_exports_and_stale_input():

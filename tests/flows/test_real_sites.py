@@ -14,7 +14,7 @@ import pytest
 from benchmarks.common import PUBLIC_DATA
 from benchmarks.untidy_site import write_untidy_site
 from tests.helpers import ROOT, SAMPLE, follow_moves, needs_public_data, pickface, read_csv, write
-from transforms.store.last_site import last_history
+from transforms.store.last_site import LastSite
 from transforms.store.opening import open_store
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
@@ -40,9 +40,7 @@ def assert_moves_lead_to_the_plan(room):
     def check(location, skus):
         assert len(skus) <= room[location]
 
-    put_aways = [(row["sku"], row["location"]) for row in read_csv(LATEST / "put_aways.csv")]
-    after = follow_moves(homes("previous_plan.csv"), read_csv(LATEST / "moves.csv"), check)
-    assert follow_moves(after + put_aways, [], check) == homes("plan.csv")
+    assert follow_moves(homes("previous_plan.csv"), read_csv(LATEST / "moves.csv"), check) == homes("plan.csv")
 
 
 def test_from_a_pick_log_to_a_move_list_in_two_commands():
@@ -148,7 +146,7 @@ def test_a_released_store_keeps_its_bins_and_sorts_them_by_code(released_site):
     shutil.copy(LATEST / "store.duckdb", "copy.duckdb")
     with open_store(Path("copy.duckdb")) as db:
         assert db.execute(f"SELECT {columns} FROM site_locations ORDER BY rowid").fetchall() == stored
-        locations = last_history(db)[0].site.locations
+        locations = LastSite(db).site.locations
     assert locations.codes[np.argsort(locations.sequence)].tolist() == sorted(row[0] for row in stored)
 
 

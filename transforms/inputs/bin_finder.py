@@ -40,8 +40,8 @@ def unwrappings(code: str) -> list[tuple[Wrapping, str]]:
 
 class BinFinder:
     def __init__(self, bin_codes: Iterable[str], export: Export | None = None) -> None:
-        self.export = export or Export()
-        self._numbers = {code.casefold(): number for number, code in enumerate(bin_codes)}
+        self.codes, self.export = list(bin_codes), export or Export()
+        self._numbers = {code.casefold(): number for number, code in enumerate(self.codes)}
         self._numbers.setdefault(RESERVE_CODE.casefold(), RESERVE)
         # The floor's own codes may be the wrapped ones.
         wrapped = [code for code in self._numbers if "/" in code or " - " in code]

@@ -23,7 +23,8 @@ from transforms.reading.sources import Given
 from transforms.reading.table import Kind
 
 LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), clues.LOCATIONS)
-NUMERIC = ("max_weight_kg", "capacity_l", "max_skus")
+SIDES = ("width_cm", "depth_cm", "height_cm")
+NUMERIC = ("max_weight_kg", "capacity_l", "max_skus", *SIDES)
 
 
 class FloorFiles(NamedTuple):
@@ -54,6 +55,13 @@ def _codes(records: Records) -> Array:
     return np.array(records.cells["location"], object)
 
 
+def _sizes(records: Records) -> dict[str, Array]:
+    """A side of 0 was not measured. Without a capacity, a bin takes the litres within its sides."""
+    sides_cm = {side: np.where(records.numbers(side) > 0, records.numbers(side), np.inf) for side in SIDES}
+    given_litres, box_litres = records.numbers("capacity_l"), np.prod([*sides_cm.values()], axis=0) / 1000
+    return sides_cm | {"capacity_l": np.where(np.isnan(given_litres), box_litres, given_litres)}
+
+
 def _read_bins(settings: Settings, table: Given) -> Records:
     def without(*roles: str) -> Records:
         reading = settings.locations.changed(columns=settings.locations.columns | dict.fromkeys(roles, ""))
@@ -81,7 +89,7 @@ def _read_table(settings: Settings, table: Given, walkways: Given | None) -> Flo
         "codes": _codes(records),
         "level": levels_of(records),
         "max_weight_kg": records.numbers("max_weight_kg", np.inf),
-        "capacity_l": records.numbers("capacity_l", np.inf),
+        **_sizes(records),
         "storage_class": np.array([cell.casefold() for cell in records.cells["storage_class"]], object),
         "blocked": records.words("blocked", YES_NO | {"blocked": True}, "yes or no"),
         "sequence": sequence_of(records, settings.locations),

@@ -10,9 +10,9 @@ from pickface.errors import some
 from pickface.model.locations import RESERVE_CODE, Locations
 from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.products import LEVEL_MARK, Products
+from pickface.moves.progress import Codes
 from pickface.settings import Inputs
 from transforms.inputs.bin_finder import BinFinder
-from transforms.inputs.stock import Homes
 from transforms.reading import clues, headers
 from transforms.reading.records import Records, read_records
 from transforms.reading.sources import Given
@@ -65,7 +65,7 @@ def _pins(listed: Records, locations: Locations) -> list[int]:
 
 
 def products_of(
-    codes: Sequence[str], listed: Records | None, described: Described, homes: Homes, locations: Locations
+    codes: Sequence[str], listed: Records | None, described: Described, homes: Codes, locations: Locations
 ) -> Products:
     """An SKU keeps as many faces as the plan in force gives it, if that is more than the list asks."""
     plain = Products.of(codes, **{field: [texts.get(code, "") for code in codes] for field, texts in described.items()})
@@ -83,6 +83,7 @@ def products_of(
         "unit_volume_l": np.where(unit_litres > 0, unit_litres, box_litres),
         "unit_weight_kg": listed.numbers("unit_weight_kg"),
         "units_a_location": listed.numbers("units_a_location"),
+        **{side: listed.numbers(side) for side in SIDES},
         "storage_class": np.array([cell.casefold() for cell in listed.cells["storage_class"]], object),
         "group": np.array([cell.casefold() for cell in listed.cells["group"]], object),
         "category": np.array([LEVEL_MARK.join(filter(None, path)) for path in zip(*levels, strict=True)], object),
@@ -92,10 +93,10 @@ def products_of(
     known = {name: np.where(rows >= 0, column[rows], getattr(plain, name)) for name, column in columns.items()}
     for field in described:
         known[field] = np.where(known[field] == "", getattr(plain, field), known[field])
-    known["faces"] = np.maximum(known["faces"], placed)
     if len(twice := np.flatnonzero((known["pinned"] == RESERVE) & (known["faces"] > 1))):
         listed.complain(rows[twice[0]], f"an SKU with several faces cannot be pinned to {RESERVE_CODE}. Give it one.")
         listed.raise_problems()
+    known["faces"] = np.where(known["pinned"] == RESERVE, 1, np.maximum(known["faces"], placed))
     return Products.of(codes, **known)
 
 

@@ -1,23 +1,26 @@
 """Reads where the goods are, from a plan, a stock export or a pick log."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from pickface.errors import some
+from pickface.model.locations import RESERVE_CODE, STAGING, Locations
 from pickface.model.plan import RESERVE
+from pickface.model.work import Holdings, Home, Lot
+from pickface.moves.progress import Codes, Sighting
 from pickface.settings import Inputs
+from pickface.settings.reading import FileSettings
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.reading import clues, headers
 from transforms.reading.codes import unbracketed
-from transforms.reading.numbers import parse_number
+from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
 from transforms.reading.records import Records, read_rows, tables_in
 from transforms.reading.sources import Given
 from transforms.reading.table import Kind, Table
 
 Homes = dict[str, list[int]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
-NONE_THERE = 1e-9  # lots that cancel out may leave rounding
 
 
 @dataclass
@@ -25,12 +28,24 @@ class Stock(Records):
     """Rows of sku, location, quantity and site. A log's come latest first, and old picks have the quantity 0."""
 
     is_log: bool = False
+    quantities: dict[str, float] = field(default_factory=dict)  # by cell, for those that can be read
+    unreadable: list[str] = field(default_factory=list)  # a message for each row whose quantity cannot
 
 
 @dataclass
 class Whereabouts:
     homes: Homes = field(default_factory=dict)
     off_floor: list[int] = field(default_factory=list)  # the rows whose location is not on the floor
+    seen: Sighting = field(default_factory=Sighting)
+    holdings: Holdings = field(default_factory=dict)
+
+    def codes(self, locations: Locations) -> Codes:
+        """A plan that says RESERVE means it. In a stock export, goods there may be waiting for their first bin."""
+        return {
+            sku: [RESERVE_CODE if number == RESERVE else locations.bin_codes[number] for number in own]
+            for sku, own in self.homes.items()
+            if own != [RESERVE] or not self.seen.has_quantities
+        }
 
 
 def _is_log(table: Table) -> bool:
@@ -38,9 +53,25 @@ def _is_log(table: Table) -> bool:
     return sum(map(bool, ids)) > clues.MOST * len(ids) and "hand" not in headers.plain(table.title("quantity"))
 
 
-def read_stock_export(
-    path: Given, settings: Inputs, finder: BinFinder | None, numeric: Iterable[str] = ()
-) -> Stock | None:
+def _read_quantities(stock: Stock, settings: FileSettings) -> None:
+    cells = [cell for cell in set(stock.cells["quantity"]) if cell.lower() not in clues.NO_VALUE]
+    try:
+        marks = [settings.decimal_mark or decimal_mark(stock.tables[0], cells, None) or "."]
+        problem = "is not a number. Mend it."
+    except UnsettledError as fault:
+        marks, problem = [".", ","], f"could have a decimal or a thousands mark. {fault.cure(stock.tables[0])}"
+    for cell in cells:
+        readings = {
+            0.0 if headers.plain(cell) == "notstocked" else parse_number(cell, mark) for mark in marks
+        }  # Shopify
+        if len(readings) == 1 and (number := readings.pop()) is not None:
+            stock.quantities[cell] = number
+    unread = set(cells) - stock.quantities.keys()
+    rows = zip(stock.places, stock.cells["quantity"], strict=True)
+    stock.unreadable = [f"{place}: quantity '{cell[:40]}' {problem}" for place, cell in rows if cell in unread]
+
+
+def read_stock_export(path: Given, settings: Inputs, finder: BinFinder | None) -> Stock | None:
     """None for a pick log. The location column is the one with the floor's bins, whatever the others are called."""
     location = clues.LOCATION
     if finder:
@@ -51,45 +82,76 @@ def read_stock_export(
     with tables_in(path, kind, settings.plans) as (db, records):
         if records.tables and all(map(_is_log, records.tables)):
             return None
-        read_rows(db, records, settings.plans, numeric).raise_problems()
-    return Stock(**vars(records))
+        read_rows(db, records, settings.plans).raise_problems()
+    stock = Stock(**vars(records))
+    _read_quantities(stock, settings.plans)
+    return stock
 
 
-def _quantity(cell: str) -> float:
-    """Only whether lots sum to more than nothing matters, so a cell that cannot be read counts as stock."""
-    if headers.plain(cell) == "notstocked":  # Shopify
-        return 0.0
-    return next((number for mark in ".," if (number := parse_number(cell, mark)) is not None), 1.0)
+def _net_lots(lots: list[Lot]) -> list[Lot]:
+    """Rows of one lot are summed. A lot below nothing is owed by the others."""
+    totals = defaultdict[Lot, float](float)
+    for lot in lots:
+        totals[lot._replace(quantity=0)] += lot.quantity
+    left, net = sum(totals.values()), []
+    for lot, total in totals.items():
+        if (quantity := round(min(total, left), 6)) > 0:
+            net.append(lot._replace(quantity=quantity))
+            left -= quantity
+    return net
+
+
+def _homes(stocked: list[Home], listed: list[Home], finder: BinFinder) -> Homes:
+    """An empty bin is a home only to an SKU that has no other, and only if nothing else is there."""
+    homes, numbers = Homes(), {RESERVE_CODE: RESERVE} | {code: number for number, code in enumerate(finder.codes)}
+    for sku, location in stocked:
+        if numbers.get(location, RESERVE) != RESERVE:
+            homes.setdefault(sku, []).append(numbers[location])
+    for sku, location in stocked:
+        if location == STAGING:
+            homes.setdefault(sku, [])
+    taken = {location for _, location in stocked} - {RESERVE_CODE} | {STAGING}
+    for sku, location in sorted(listed, key=lambda home: home[1] == RESERVE_CODE):
+        if not homes.get(sku) and location not in taken and (sku not in homes or location != RESERVE_CODE):
+            homes[sku] = [numbers[location]]
+            taken |= {location} - {RESERVE_CODE}
+    return homes
 
 
 def whereabouts(stock: Stock, catalog: Catalog, finder: BinFinder) -> Whereabouts:
-    """An empty bin is a home only to an SKU that has no other, and only if nothing else is there."""
-    bins, sites = finder.own_rows(stock.cells["location"], stock.cells["site"])
-    quantities = {cell: _quantity(cell) for cell in set(stock.cells["quantity"])}
-    found, held = Whereabouts(), defaultdict[tuple[str, int], float](float)
-    logged: set[str] = set()
-    rows = zip(stock.cells["sku"], stock.cells["location"], stock.cells["quantity"], bins, strict=True)
-    for index, (spelling, code, quantity, bin_number) in enumerate(rows):
+    """A row without a quantity counts as goods that were not counted."""
+    cells, ours = stock.cells, [*finder.codes, STAGING, RESERVE_CODE]
+    numbers, sites = BinFinder(ours, finder.export).own_rows(cells["location"], cells["site"])
+    found, rows = Whereabouts(), defaultdict[Home, list[Lot]](list)
+    skus, logged, unplaced, uncounted = set[str](), set[str](), list[str](), list[str]()
+    for index, (spelling, code, number) in enumerate(zip(cells["sku"], cells["location"], numbers, strict=True)):
         if not spelling:
             continue
-        sku = catalog.sku(spelling)
-        if bin_number is None and code:
+        skus.add(sku := catalog.sku(spelling))
+        quantity = stock.quantities.get(cells["quantity"][index], math.nan)
+        if number is None and code:
             found.off_floor.append(index)
-        elif bin_number is None and quantities[quantity] > 0:
-            found.homes.setdefault(sku, [])
-        elif bin_number is not None and sku not in logged:
-            held[sku, bin_number] += quantities[quantity]
-            logged |= {sku} if stock.is_log and bin_number != RESERVE else set()
+        elif number is None:
+            unplaced += [] if quantity <= 0 else [sku]
+        elif sku not in logged:
+            lot = Lot(cells["lot"][index], quantity, cells["unit"][index], cells["variant"][index])
+            rows[sku, ours[number]].append(lot)
+            logged |= {sku} if stock.is_log and number < len(finder.codes) else set()
+            uncounted += [f"{stock.places[index]} ({sku})"] * math.isnan(quantity)
 
-    stocked = [home for home, quantity in held.items() if quantity > NONE_THERE and home[1] != RESERVE]
-    for sku, bin_number in stocked:
-        found.homes.setdefault(sku, []).append(bin_number)
-    taken = {bin_number for _, bin_number in stocked}
-    for sku, bin_number in sorted(held, key=lambda home: home[1] == RESERVE):
-        if not found.homes.get(sku) and bin_number not in taken:
-            found.homes[sku] = [bin_number]
-            taken |= {bin_number} - {RESERVE}
+    counted = {
+        home: _net_lots(lots) for home, lots in rows.items() if not math.isnan(sum(each.quantity for each in lots))
+    }
+    stocked = [home for home in rows if counted.get(home, True)]
+    found.homes = {sku: [] for sku in unplaced} | _homes(stocked, [*rows], finder)
+    found.seen = Sighting(set(stocked), rows.keys() - stocked, skus, stock.has("quantity"))
+    found.holdings = {} if stock.is_log else counted
 
+    if uncounted and stock.has("quantity"):
+        stock.notices.append(
+            f"{len(uncounted):,} rows have no quantity that can be read: {some(uncounted)}. Their bins count as taken, "
+            f"but their steps get no quantity and no transfer. {''.join(stock.unreadable[:1])}".strip()
+        )
     if found.off_floor:
         codes = dict.fromkeys(stock.cells["location"][index] for index in found.off_floor)
         stock.notices.append(

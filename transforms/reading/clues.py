@@ -154,6 +154,15 @@ PRODUCTS = {
     ),
     "storage_class": _STORAGE_CLASS,
 } | CATEGORIES
+
+
+def _bin_side(names: str) -> Clue:
+    """Only with a unit: a bare "Height" may be in metres, or be how high the shelf is."""
+    with_unit = rf"(?=.*\b([cm]?m|in|inch|inches|ft)\b).*({names})"
+    elsewhere = r"aisle|floor|ground|level|pallet|product|item|unit|\bz\b"
+    return Clue(words=(with_unit,), unless=elsewhere, fits=_measures("cm"), likely=names, unlikely=elsewhere)
+
+
 LOCATIONS = {
     "location": LOCATION,
     "aisle": Clue(words=(r"aisle|alley|\bgang\b|pasillo|allee",), unless="width|length|side|type"),
@@ -167,6 +176,9 @@ LOCATIONS = {
         unless="product|item|unit|current|used|pallet|pcs|case|sku",
         fits=_measures("l"),
     ),
+    "width_cm": _bin_side("width|breite|largeur|ancho|szerokosc"),
+    "depth_cm": _bin_side("depth|length|tiefe|profond|profund|glebokosc"),
+    "height_cm": _bin_side("height|hohe|hoehe|hauteur|alto|wysokosc"),
     "storage_class": _STORAGE_CLASS,
     "blocked": Clue(likely=r"block|locked|disabled|active|sperr"),
     "xy": Clue(

@@ -164,6 +164,9 @@ LOCATIONS = _names(
     "poids max kg,poids max,charge max,peso máximo kg,peso máximo",
     capacity_l="capacity l,capacity,pojemność l,pojemność,kapazität l,kapazität,capacité l,capacité,"
     "capacidad l,capacidad",
+    width_cm="width cm",
+    depth_cm="depth cm",
+    height_cm="height cm",
     storage_class=STORAGE_CLASS,
     blocked="blocked,zablokowana,zablokowane,gesperrt,bloqué,bloqueado,bloqueada",
     max_skus="max skus,max sku,max items,max products,skus a location,skus per location,skus per bin",
@@ -190,6 +193,7 @@ PLANS = _names(
     "stan,bestand,menge,quantité,cantidad,existencias",
     lot="lot,lot/serial number,serial / lot number,lot no,lot number,lot_id,batch,batch no,batch number,charg,charge",
     unit="unit,unit of measure,unit of measure code,uom,stock uom,product_uom_id,meins",
+    variant="variant code",
     site="warehouse,warehouse id,location code,location,facility,lgnum,inventory location,site",
 ) | {"order_id": ORDERS["order_id"]}
 # Any table that names bins, for working a floor out.
@@ -210,21 +214,23 @@ STOCK = _names(
 WMS_RULES = _names(
     sku="product_id,product,variant,item,item code,item no,productCode,sku",
     id="external id,id",  # Odoo can export both
-    location="location_out_id,store to sublocation,store to,bin code,preferredBinLocation,storage location,location,"
-    "warehouse",
+    location="location_out_id,store to sublocation,store to,bin code,preferredBinLocation,preferred putaway location,"
+    "storage location,location,warehouse",
     arrival="location_in_id,when product arrives in",
     site="facility,location code,warehouse",
     company="company,company_id",
     name="productName",
     unit="unit of measure code",
     variant="variant code",
+    default="default",
     zone="zone code",
     bin_type="bin type code",
     ranking="bin ranking",
     minQuantity="minQuantity,min qty",
     maxQuantity="maxQuantity,max qty",
     **{role: role for role in ("disable", "priority", "status", "abcClass", "reorderQuantity")},
-    **{role: role for role in ("internalLocation", "replenishmentLocation")},
+    internalLocation="internalLocation,target bin location",
+    replenishmentLocation="replenishmentLocation,default replenishment source",
 )
 
 

@@ -1,6 +1,6 @@
 """Brings the store's orders, the product list and a plan together as a site and its history."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,21 +8,33 @@ import numpy as np
 from pickface.errors import InputError, some
 from pickface.jit import Array
 from pickface.model.history import SiteHistory
+from pickface.model.locations import RESERVE_CODE
 from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.site import Site
+from pickface.model.work import Outset
+from pickface.moves.progress import LastWork, unmade_steps
 from pickface.replenishment.sizing import with_spare_faces
 from pickface.settings import Settings
 from transforms.database import Connection
 from transforms.inputs.catalog import Catalog, refuse_lost_zeros
-from transforms.inputs.placing import homes_from_rows, plan_of, with_overflow_in_reserve, with_room_for
+from transforms.inputs.placing import homes_from_rows, plan_of
 from transforms.inputs.products import products_of, with_faces_given
-from transforms.inputs.stock import Homes, Whereabouts, whereabouts
+from transforms.inputs.stock import Whereabouts, whereabouts
 from transforms.inputs.stock_by_period import stock_levels
+from transforms.reading.records import Records
 from transforms.store import history, runs
 from transforms.store.load import Loaded, load_orders
+from transforms.store.retiring import Dropped, dropped_skus, note_product_list, with_left_out
 from transforms.store.site_files import Files, SiteFiles, not_orders, skus_in
-from transforms.store.site_notices import refuse_mismatch, shortage_notices, site_notices, unlocated_notices
+from transforms.store.site_notices import (
+    progress_notices,
+    refuse_mismatch,
+    shortage_notices,
+    site_notices,
+    unlocated_notices,
+)
+from transforms.store.standing import Standing
 
 
 def _only_given_faces(site: Site) -> Site:
@@ -43,6 +55,7 @@ class Assembly:
     given: SiteFiles
     loaded: Loaded
     as_given: bool = False  # the plan is to be measured, not changed, so every order keeps every line
+    notices: list[str] = field(default_factory=list)
 
     @cached_property
     def listed(self) -> list[str]:
@@ -75,18 +88,55 @@ class Assembly:
 
     @cached_property
     def whereabouts(self) -> Whereabouts:
-        if self.given.stock:
-            return whereabouts(self.given.stock, self.catalog, self.given.finder)
-        return Whereabouts(homes_from_rows(self.last_plan, self.catalog, self.given.finder))
+        return whereabouts(self.given.stock, self.catalog, self.given.finder) if self.given.stock else Whereabouts()
 
-    @property
-    def homes(self) -> Homes:
-        return self.whereabouts.homes
+    @cached_property
+    def not_ordered_lately(self) -> set[str]:
+        can_tell = self.has_plan or self.listed
+        return history.dormant_skus(self.db, self.catalog, self.settings.orders) if can_tell else set()
+
+    @cached_property
+    def dropped(self) -> Dropped:
+        if self.listed:
+            note_product_list(self.db, self.listed, self.loaded.last_old_file)
+        return dropped_skus(self.db, self.catalog, set(self.listed), self.not_ordered_lately)
+
+    @cached_property
+    def product_list(self) -> Records | None:
+        return self.given.listed and with_left_out(self.db, self.given.listed, self.dropped.left_out)
+
+    @cached_property
+    def last_work(self) -> LastWork:
+        """An SKU that is in no file and no longer sells has lost its claim to a bin."""
+        last = runs.last_work(self.db, self.catalog, self.given.finder)
+        if not self.given.stock:
+            homes_from_rows(self.last_plan, self.catalog, self.given.finder)  # refuses a bin that is no more
+            return last
+        return last.without(self.not_ordered_lately - self.whereabouts.seen.skus - set(self.listed))
+
+    @cached_property
+    def standing(self) -> Standing:
+        """Without a stock file, the last list is taken as made. A pick log lags too much to tell what is left of it."""
+        last, stock, found = self.last_work, self.given.stock, self.whereabouts
+        unmade, is_begun = unmade_steps(last, found.seen) if stock else ([], False)
+        goes_on = bool(stock and not stock.is_log and (is_begun or last.is_binding))
+        standing = Standing.of(last, unmade, goes_on, found, self.given.floor.locations, self.dropped.gone)
+        if (budget := self.settings.moves.max_moves) is None or standing.carried_skus <= budget:
+            return standing
+        last_budget = runs.last_summary(self.db)["settings"]["moves"]["max_moves"]
+        if last_budget is not None and last_budget <= budget:
+            return standing
+        self.notices.append(
+            f"{standing.carried_skus:,} moves were left of the last list, but max_moves is now {budget:,}. "
+            "They are given up, and the plan starts from where the goods are."
+        )
+        return Standing.of(last, unmade, False, found, self.given.floor.locations, self.dropped.gone)
 
     @cached_property
     def present(self) -> set[str]:
         """The SKUs that are listed, on the floor, or waiting to be put away."""
-        return {*self.listed, *(sku for sku, own in self.homes.items() if own != [RESERVE])}
+        homes = (*self.standing.now.items(), *self.standing.in_force.items())
+        return {*self.listed, *(sku for sku, own in homes if own != [RESERVE_CODE])}
 
     @cached_property
     def named(self) -> set[str]:
@@ -94,14 +144,7 @@ class Assembly:
 
     @cached_property
     def retired(self) -> list[str]:
-        """Dropped from the product list."""
-        dropped = set(map(self.catalog.sku, runs.retired_skus(self.db, self.listed or None)))
-        return sorted((self.named & dropped) - set(self.listed))
-
-    @cached_property
-    def not_ordered_lately(self) -> set[str]:
-        can_tell = self.has_plan or self.listed
-        return history.dormant_skus(self.db, self.catalog, self.settings.orders) if can_tell else set()
+        return sorted(self.named & self.dropped.gone)
 
     @cached_property
     def dormant(self) -> list[str]:
@@ -131,49 +174,51 @@ class Assembly:
         return np.bincount(self.orders.skus, minlength=len(self.codes))
 
     def _site(self) -> Site:
-        locations = with_room_for(self.homes, self.given.floor.locations)
+        """Still without a plan."""
+        locations = self.standing.with_room(self.given.floor.locations)
         described = history.described(self.db, self.goods, self.catalog)
-        products = products_of(self.codes, self.given.listed, described, self.homes, locations)
+        products = products_of(self.codes, self.product_list, described, self.standing.in_force, locations)
         periods = self.given.stock_by_period
         stock = stock_levels(periods, self.catalog, self.codes) if periods else None
         site = Site(self.settings, locations, products, stock=stock, premises=self.given.floor.premises)
-        if site.is_replenished and not self.as_given:
-            is_free = ~np.isin(products.codes, with_faces_given(self.given.listed)) & (products.pinned == UNPLACED)
-            products = with_spare_faces(site, self.orders, is_free)
-            site = replace(site, products=products)
-        if not self.has_plan:
+        if not site.is_replenished or self.as_given:
             return site
-        current = plan_of(self.homes, products, locations)
+        is_free = ~np.isin(products.codes, with_faces_given(self.product_list)) & (products.pinned == UNPLACED)
+        return replace(site, products=with_spare_faces(site, self.orders, is_free))
+
+    def _with_plan(self, site: Site) -> tuple[Site, Outset | None]:
+        if not self.has_plan:
+            return site, None
         if self.as_given:
-            return _only_given_faces(replace(site, current=current))
-        return replace(site, current=with_overflow_in_reserve(current, products, locations, self.picks))
+            current = plan_of(self.whereabouts.homes, site.products, site.locations)
+            return _only_given_faces(replace(site, current=current)), None
+        current, outset = self.standing.plans(site, self.picks)
+        return replace(site, current=current), outset
 
     def _drifted(self) -> list[str]:
         """The SKUs that the stock export has elsewhere than the last plan."""
-        drifted = set()
-        for sku, code in self.last_plan if self.given.stock else ():
-            if self.given.finder.number(code) not in (self.homes.get(self.catalog.sku(sku)) or [RESERVE]):
-                drifted.add(sku)
-        return sorted(drifted)
+        planned = self.last_work.without(self.dropped.gone).plan if self.given.stock else []
+        return sorted({sku for sku, code in planned if code not in (self.standing.now.get(sku) or [RESERVE_CODE])})
 
     def result(self) -> SiteHistory:
         given, orders = self.given, self.orders
-        site = self._site()
+        site, outset = self._with_plan(self._site())
         if given.stock:
             picks = zip(self.codes, self.picks.tolist(), strict=True)
             recent_picks = {sku: count for sku, count in picks if sku not in self.not_ordered_lately}
             refuse_mismatch(given.stock, self.whereabouts, recent_picks, site, whole=self.as_given)
         drifted = self._drifted()
         notices = [notice for records in given.tables for notice in records.notices]
-        notices += self.loaded.notices + site_notices(site, self.listed, self.dormant, drifted)
+        notices += self.product_list.notices if self.product_list else []
+        notices += self.loaded.notices + self.notices + site_notices(site, skus_in(self.product_list), self.dormant)
+        notices += progress_notices(self.standing, self.whereabouts, drifted)
         notices += unlocated_notices(site, self.picks) if self.as_given else shortage_notices(site)
-        freed = [(sku, number) for sku in self.retired for number in self.homes.get(sku, ()) if number != RESERVE]
         return SiteHistory(
             site=site,
             orders=orders,
             counts=self.all_orders.counts(),
             left_out=history.left_out_counts(self.db),
-            freed=[(sku, site.locations.bin_codes[number]) for sku, number in freed],
+            outset=outset,
             drift=len(drifted) if given.stock and self.last_plan else None,
             hashes=self.loaded.hashes | {name: sha for records in given.tables for name, sha in records.hashes.items()},
             notices=list(dict.fromkeys(notices)),

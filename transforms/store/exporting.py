@@ -1,38 +1,36 @@
 """Reads what an export needs from files, and puts its output in place whole."""
 
-import csv
 import json
 import shutil
 import tempfile
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from pickface.errors import InputError, some
-from pickface.model.history import Homes, Lot
-from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
-from pickface.moves.listing import Step
+from pickface.model.work import Homes
 from pickface.moves.transfers import transfers
 from pickface.numbering.advice import SEQUENCE_HEADER
 from pickface.publishing.exports import Writer, format_named
 from pickface.publishing.exports.change import Change, Rule
 from pickface.publishing.folder import ANALYSTS_DATABASE, published_run
 from pickface.publishing.min_max import MinMax
-from pickface.publishing.run_files import MOVES, NEW_SEQUENCE, PLAN, PREVIOUS_PLAN, REPLENISHMENT, STOCK, SUMMARY
-from pickface.publishing.tables import escaped, unescaped
+from pickface.publishing.run_files import NEW_SEQUENCE, PLAN, PREVIOUS_PLAN, REPLENISHMENT, SUMMARY, read_own_rows
+from pickface.publishing.tables import escaped
 from pickface.settings import Settings
 from pickface.settings.reading import FileSettings
 from transforms.database import connect
 from transforms.inputs.bin_columns import sequence_of
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
-from transforms.inputs.holdings import read_holdings
 from transforms.inputs.settings_file import DEFAULT_FILE, read_settings
 from transforms.inputs.stock import whereabouts
 from transforms.reading import headers
 from transforms.reading.records import read_records, read_rows, tables_in
 from transforms.reading.table import Kind
 from transforms.store.pick_logs import read_stock_rows
+from transforms.store.transferring import steps_to_transfer
 
 WMS_RULES = Kind("export", headers.WMS_RULES, ("sku",))
 SEQUENCES = Kind("locations", headers.LOCATIONS, SEQUENCE_HEADER)
@@ -83,12 +81,6 @@ def export(
     return _written(format_named(name), change, folder)
 
 
-def _own_rows(path: Path) -> list[dict[str, str]]:
-    """From a file that pickface wrote, which may have none."""
-    with path.open(encoding="utf-8", newline="") as file:
-        return [{title: unescaped(cell) for title, cell in row.items()} for row in csv.DictReader(file)]
-
-
 class PublishedRun:
     """Without a settings file, the settings are those that the run had."""
 
@@ -103,7 +95,7 @@ class PublishedRun:
             self.bins = [code for (code,) in db.execute("SELECT location FROM locations").fetchall()]
 
     def _homes(self, file: str) -> Homes:
-        return [(row["sku"], row["location"]) for row in _own_rows(self.folder / file)]
+        return [(row["sku"], row["location"]) for row in read_own_rows(self.folder / file)]
 
     def _held_now(self, current: Path) -> Homes:
         """In a table without quantities, a location off the floor is an old home too. In a stock export it is not."""
@@ -119,17 +111,21 @@ class PublishedRun:
                 homes.add((self.catalog.sku(stock.cells["sku"][row]), code.removeprefix(prefix).removesuffix(suffix)))
         return sorted(homes)
 
-    def export_homes(self, name: str, current: Path | None, changes_only: bool, folder: Path) -> Written:
+    def _record(self, name: str) -> Path:
+        return self.out / "exports" / f".{name}.json"
+
+    def _held_before(self, name: str) -> Homes:
         """The WMS is taken to hold what was last exported in this format. Exporting a run again gives the same."""
+        if not self._record(name).exists():
+            return self._homes(PREVIOUS_PLAN)
+        last = json.loads(self._record(name).read_text(encoding="utf-8"))
+        is_this_run = last["run_id"] == self.summary["run_id"]
+        return [(sku, location) for sku, location in last["before" if is_this_run else "after"]]
+
+    def export_homes(self, name: str, current: Path | None, changes_only: bool, folder: Path) -> Written:
         format_named(name)
-        record, run_id = self.out / "exports" / f".{name}.json", self.summary["run_id"]
-        if current:
-            before = self._held_now(current)
-        elif record.exists():
-            last = json.loads(record.read_text(encoding="utf-8"))
-            before = [(sku, location) for sku, location in last["before" if last["run_id"] == run_id else "after"]]
-        else:
-            before = self._homes(PREVIOUS_PLAN)
+        record, run_id = self._record(name), self.summary["run_id"]
+        before = self._held_now(current) if current else self._held_before(name)
         files, notices = export(name, before, self.homes, changes_only, self.settings, folder, self.bins)
         try:
             record.parent.mkdir(exist_ok=True)
@@ -142,29 +138,8 @@ class PublishedRun:
 
     def export_transfers(self, name: str, current: Path | None, folder: Path) -> Written:
         writer = format_named(name, "transfers")
-        if current:
-            holdings = read_holdings(current, self.settings, self.bins, self.catalog)
-        else:
-            holdings = {}
-            for row in _own_rows(self.folder / STOCK) if (self.folder / STOCK).exists() else ():
-                lot = Lot(row["lot"], float(row["quantity"]), row["unit"])
-                holdings.setdefault((row["sku"], row["location"]), []).append(lot)
-        steps = [
-            Step(int(row["step"]), int(row["batch"]), row["sku"], row["from_location"], row["to_location"], 0.0, "")
-            for row in _own_rows(self.folder / MOVES)
-        ]
-        if steps and not holdings:
-            problem = f"{current} has no quantities in our bins" if current else "The run had no stock export"
-            raise InputError(f"{problem}. For transfers, give --current a stock export with SKU, bin and quantity.")
-        change = Change([], self.settings.export, None, True, set(self.bins), transfers(steps, holdings))
-        made = {each.step for each in change.transfers}
-        if empty := [f"{step.step} ({step.sku})" for step in steps if step.step not in made]:
-            change.notices.append(
-                f"{len(empty):,} steps have no transfer, since they start in reserve or in a bin without their SKU: "
-                f"{some(empty)}. If stock has moved since the run, run again first."
-            )
-        if extra := sorted({each.to_location for each in change.transfers} & {STAGING, RESERVE_CODE}):
-            change.notices.append(f"The WMS needs a bin called {' and one called '.join(extra)}.")
+        steps, notices = steps_to_transfer(self.folder, current, self.settings)
+        change = Change([], self.settings.export, None, True, set(self.bins), transfers(steps), notices=notices)
         return _written(writer, change, folder)
 
     def export_min_max(self, name: str, folder: Path) -> Written:
@@ -176,10 +151,11 @@ class PublishedRun:
             )
         rows = [
             MinMax(sku, location, *map(json.loads, numbers))
-            for sku, location, *numbers in map(dict.values, _own_rows(self.folder / REPLENISHMENT))
+            for sku, location, *numbers in map(dict.values, read_own_rows(self.folder / REPLENISHMENT))
         ]
         rules = _existing_rules(self.settings.export.existing)
-        return _written(writer, Change([], self.settings.export, rules, False, set(self.bins), min_max=rows), folder)
+        change = Change.between(self._held_before(name), self.homes, False, self.settings.export, rules, self.bins)
+        return _written(writer, replace(change, min_max=rows), folder)
 
     def export_sequence(self, name: str, table: Path | None, folder: Path) -> Written:
         """The numbering in that table, or else the one that the run proposed."""

@@ -28,6 +28,7 @@ class Loaded:
     read: dict[int, OrderFile] = field(default_factory=dict)  # by file_id
     hashes: dict[str, str] = field(default_factory=dict)  # of every file given, by name
     notices: list[str] = field(default_factory=list)
+    last_old_file: int = 0  # the highest file_id before these files came
 
 
 class _Waiting(NamedTuple):
@@ -45,6 +46,7 @@ def _unread(db: Connection, sources: list[Source], settings: OrderSettings, load
     known = {sha256: rest for sha256, *rest in db.execute("SELECT sha256, file_id, read_with FROM files").fetchall()}
     forgotten = dict(db.execute("SELECT sha256, run_id FROM forgotten_files").fetchall())
     [(last_id, last_load)] = db.execute(sql("queries/last_file")).fetchall()
+    loaded.last_old_file = last_id
     with ThreadPoolExecutor() as pool:
         hashes = list(pool.map(Source.sha256, sources))
     waiting: dict[str, _Waiting] = {}

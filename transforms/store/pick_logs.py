@@ -24,7 +24,8 @@ def _read_log(path: Given, settings: Inputs) -> Stock:
     places, skus, codes, recent = zip(*rows, strict=True)
     cells = {"sku": [*skus], "location": [*map(clean, codes)], "quantity": [str(int(each)) for each in recent]}
     tables = [file.table for file in loaded.read.values()]
-    return Stock(path, tables, [*places], cells | {"site": [""] * len(rows)}, hashes=loaded.hashes, is_log=True)
+    cells |= {role: [""] * len(rows) for role in ("site", "lot", "unit", "variant")}
+    return Stock(path, tables, [*places], cells, hashes=loaded.hashes, is_log=True, quantities={"0": 0, "1": 1})
 
 
 def read_stock_rows(path: Given, settings: Inputs, finder: BinFinder | None = None, is_orders: bool = False) -> Stock:

@@ -1,49 +1,128 @@
 """Goes back to an earlier plan."""
 
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from pickface.errors import InputError
+from pickface.errors import InputError, some
+from pickface.limits.breaches import breaches
 from pickface.limits.settle import settle
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
 from pickface.model.locations import RESERVE_CODE
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
-from pickface.moves.difference import aligned
+from pickface.model.site import Site
+from pickface.model.work import Holdings, Homes
+from pickface.moves.difference import aligned, homes_at
 from pickface.publishing.result import Result
 from pickface.validation.gate import Verdict
 from transforms.database import Connection
+from transforms.inputs import stock
 from transforms.inputs.bin_finder import BinFinder
-from transforms.inputs.catalog import Catalog
+from transforms.inputs.locations import read_floor
 from transforms.inputs.placing import homes_from_rows, plan_of
 from transforms.store import runs
-from transforms.store.last_site import last_history
+from transforms.store.last_site import LastSite
+
+ROLLBACK = "rollback"  # stands for the method in such a run
+TAKEN_AS_MADE = (
+    "The last work list is taken as made, and any quantities are those that it would leave. "
+    "If the crew has not finished it, give `pickface rollback` a stock export as --current, or the next run."
+)
 
 
-def _restored(known: SiteHistory, catalog: Catalog, rows: list[tuple[str, str]]) -> Plan:
+def _blocked_as_today(site: Site) -> Site:
+    """Bins may have been blocked or opened since the last run. If their table cannot be read, they are as they were."""
+    with suppress(InputError, OSError):
+        today = read_floor(site.settings).locations
+        is_blocked = dict(zip(today.codes, today.blocked, strict=True))
+        pairs = zip(site.locations.codes, site.locations.blocked, strict=True)
+        blocked = np.array([is_blocked.get(code, was_blocked) for code, was_blocked in pairs])
+        return replace(site, locations=replace(site.locations, blocked=blocked))
+    return site
+
+
+def _wished(site: Site, homes: stock.Homes) -> Plan:
     """The earlier plan for today's SKUs. A newer SKU stays put unless its location is needed."""
-    site, products = known.site, known.site.products
+    products = site.products
     assert site.current is not None
-    finder = BinFinder(site.locations.bin_codes)
-    homes = homes_from_rows([row for row in rows if finder.find(row[1])], catalog, finder)
     wished = plan_of(homes, products, site.locations)
-    was_in_reserve = np.isin(products.codes[products.face_skus], [sku for sku, code in rows if code == RESERVE_CODE])
+    was_in_reserve = np.array([homes.get(sku) == [RESERVE] for sku in products.codes])[products.face_skus]
     is_surplus = products.is_spare & (products.floor_faces(wished) > 0)[products.face_skus]
     wished[(was_in_reserve | is_surplus) & (wished == UNPLACED)] = RESERVE
-    may_stay = (wished == UNPLACED) & ~np.isin(site.current, wished[on_floor(wished)])
-    wished = np.where(may_stay, site.current, wished)
+    own_bins = set(homes_at(site, wished))
+    current_homes = zip(products.codes[products.face_skus], site.locations.codes_of(site.current), strict=True)
+    is_taken = np.isin(site.current, wished[on_floor(wished)]) | [home in own_bins for home in current_homes]
+    wished = np.where((wished == UNPLACED) & ~is_taken, site.current, wished)
     wished[products.is_spare & (wished == UNPLACED)] = RESERVE
-    priority = Demand.of(known.orders, products).by_frequency
-    return aligned(site, site.current, settle(replace(site, current=wished), wished, priority, keep_valid=True))
+    return wished
 
 
-def rolled_back(db: Connection, run_id: str, to_run: str | None) -> Result:
-    """To the plan that a run left, or by default to the one that the last published run replaced."""
+def _restored(known: SiteHistory, wished: Plan) -> Plan:
+    site, priority = known.site, Demand.of(known.orders, known.site.products).by_frequency
+    assert site.current is not None
+    # An SKU that cannot go back stays where it is, if it may.
+    refused = np.isin(np.arange(len(wished)), [*breaches(site, wished)])
+    may_stay = refused & ~np.isin(site.current, wished[~refused & on_floor(wished)])
+    kept = np.where(may_stay & site.locations.blocked[np.maximum(wished, 0)], site.current, wished)
+    return aligned(site, site.current, settle(replace(site, current=kept), kept, priority, keep_valid=True))
+
+
+def _not_restored(site: Site, rows: Homes, wished: Plan, plan: Plan) -> list[str]:
+    """Each home of the earlier plan that the new one lacks, and why."""
+    skus, reached = site.products.codes[site.products.face_skus], set(homes_at(site, plan))
+    faults = {(skus[face], site.locations.codes[wished[face]]): why for face, why in breaches(site, wished).items()}
+    found = []
+    for sku, location in rows:
+        if location == RESERVE_CODE or (sku, location) in reached:
+            continue
+        why = (
+            f"it would be {faults[sku, location]}"
+            if (sku, location) in faults
+            else "it now has fewer faces, or no room"
+        )
+        why = why if location in site.locations.bin_numbers else "that bin is no more"
+        why = why if sku in site.products.numbers else "it is no longer stocked"
+        found.append(f"{sku} to {location} ({why})")
+    return found
+
+
+def rolled_back(db: Connection, run_id: str, to_run: str | None, holdings: Holdings, current: Path | None) -> Result:
+    """To the plan that a run left, or by default to the one that the last published run replaced.
+
+    `holdings` are the last run's, and `current` is a stock file that shows how far the crew has come.
+    """
     undone = runs.last_run_id(db, published_only=True)
     if not (rows := runs.plan_of_run(db, to_run) if to_run else runs.plan_of_run(db, undone, "replaced_plans")):
         problem = f"There is no run '{to_run}'" if to_run else "There is no earlier plan to go back to"
         raise InputError(f"{problem}. `pickface runs` lists the runs that --to can name.")
-    known, catalog = last_history(db, room_for=rows)
-    reason = f"Rolled back to the plan {f'of run {to_run}' if to_run else f'in force before run {undone}'}."
-    return Result(run_id, known, Verdict(True, reason, "rollback"), _restored(known, catalog, rows))
+    last = LastSite(db)
+    last.site = _blocked_as_today(last.site)
+    if current:
+        standing, notices = last.as_stock_shows(current, last.site.settings)
+    else:
+        standing, notices = last.with_all_steps_made(holdings), [TAKEN_AS_MADE] * bool(last.work.steps)
+
+    rows, finder = [(last.catalog.sku(sku), code) for sku, code in rows], BinFinder(last.site.locations.bin_codes)
+    ours = [(sku, code) for sku, code in rows if finder.find(code) and sku in last.site.products.numbers]
+    homes = homes_from_rows(ours, last.catalog, finder)
+    known = last.history(replace(standing, unmade=[]), room_for=homes)
+    plan = _restored(known, wished := _wished(known.site, homes))
+
+    goal = f"the plan {f'of run {to_run}' if to_run else f'in force before run {undone}'}"
+    if not (lacking := _not_restored(known.site, rows, wished, plan)):
+        verdict = Verdict(True, f"Rolled back to {goal}.", ROLLBACK)
+    elif (plan != known.site.current).any():
+        verdict = Verdict(
+            True, f"Rolled back to {goal}, but {len(lacking):,} cannot go back: {some(lacking)}.", ROLLBACK
+        )
+    else:
+        reason = f"Nothing was changed, since no SKU can go back to {goal}: {some(lacking)}."
+        cure = "Mend that in the site's files, run once with --max-moves 0, and roll back again."
+        verdict, notices = Verdict(False, f"{reason} {cure}", ROLLBACK), notices if current else []
+        known = last.history(standing if current else last.with_no_step_made(holdings))
+        plan = known.site.plan_as_given
+    known.notices += notices
+    return Result(run_id, known, verdict, plan)

@@ -2,15 +2,20 @@
 
 import json
 from dataclasses import fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pickface.model.history import Homes
+from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.site import Site
+from pickface.model.work import STEP_COLUMNS, Homes, Step
+from pickface.moves.progress import LastWork
 from pickface.publishing.folder import Draft
 from pickface.publishing.result import Result, plan_rows
 from pickface.validation.holdout import Seen
 from transforms.database import Connection, connect, insert, sql
+from transforms.inputs.bin_finder import BinFinder
+from transforms.inputs.catalog import Catalog
 
 SUMMARY_COLUMNS = ("published", "method", "reason", "orders", "skus", "moves", "saving_pct", "hours_saved_a_day")
 CARRIED_OUT_SHARE = 0.1  # with fewer of a run's moves made, the floor owes nothing to that run
@@ -26,6 +31,29 @@ def last_run_id(db: Connection, published_only: bool = False) -> str | None:
 
 def last_plan(db: Connection) -> Homes:
     return plan_of_run(db, last_run_id(db))
+
+
+def last_work(db: Connection, catalog: Catalog, finder: BinFinder) -> LastWork:
+    """In today's spellings, and without the bins that are no more."""
+
+    @cache
+    def spelt(location: str) -> str:
+        if location in (STAGING, RESERVE_CODE):
+            return location
+        return "" if (number := finder.number(location)) is None else finder.codes[number]
+
+    def homes(rows: Homes) -> Homes:
+        return [(catalog.sku(sku), spelt(location)) for sku, location in rows if spelt(location)]
+
+    query = f"SELECT {', '.join(STEP_COLUMNS)} FROM move_history WHERE run_id = ? ORDER BY step"
+    steps = []
+    for row in db.execute(query, [last_run_id(db)]).fetchall():
+        step = Step(*row)
+        if (source := spelt(step.from_location)) and (target := spelt(step.to_location)):
+            steps.append(step._replace(sku=catalog.sku(step.sku), from_location=source, to_location=target))
+    on_the_way = homes(db.execute(sql("queries/on_the_way")).fetchall())
+    [(is_binding,)] = db.execute(sql("queries/list_is_binding")).fetchall()
+    return LastWork(homes(last_plan(db)), steps, set(on_the_way), is_binding)
 
 
 def last_summary(db: Connection) -> dict[str, Any]:
@@ -49,15 +77,6 @@ def seen_by_current(db: Connection, site: Site) -> Seen:
     return Seen()
 
 
-def retired_skus(db: Connection, listed: list[str] | None) -> list[str]:
-    """Note tonight's product list. Returns the SKUs that a list dropped, and no later file has ordered."""
-    if listed is not None:
-        db.execute("DELETE FROM listed_skus WHERE sku IN (SELECT unnest(?))", [listed])
-        db.execute(sql("staging/mark_dropped_skus"))
-        insert(db, "listed_skus", {"sku": sorted(set(listed))})
-    return [sku for (sku,) in db.execute(sql("queries/retired_skus")).fetchall()]
-
-
 def list_runs(analysts_database: Path) -> list[tuple[object, ...]]:
     with connect(analysts_database, read_only=True) as db:
         query = "SELECT run_id, if(published, 'yes', 'no'), method, orders, moves, saving_pct, reason FROM runs"
@@ -76,10 +95,10 @@ def record_run(db: Connection, draft: Draft, result: Result) -> None:
     times = result.known.orders.times
     row["newest_order_at"] = None if times is None else times[-1].item()
     insert(db, "runs", [run | row | {"started_at": draft.started_at, "summary": json.dumps(summary)}])
-    plans = {"plan_history": result.homes, "replaced_plans": result.previous_homes * result.verdict.published}
+    plans = {"plan_history": result.homes, "replaced_plans": result.replaced_homes * result.verdict.published}
     for table, homes in plans.items():
         insert(db, table, run | {"sku": [sku for sku, _ in homes], "location": [location for _, location in homes]})
-    insert(db, "move_history", [run | step._asdict() for step in result.move_list.steps])
+    insert(db, "move_history", [run | step.row() for step in result.steps])
     insert(db, "method_results", [run | row for row in result.method_rows()])
     db.execute("DELETE FROM site_products; DELETE FROM site_locations; DELETE FROM site_walkways; DELETE FROM min_max")
     insert(db, "min_max", [row._asdict() for row in result.min_max])

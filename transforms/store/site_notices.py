@@ -1,17 +1,20 @@
 """What a user should hear about a site once its files are put together, and when to refuse it."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from pickface.errors import InputError, some
 from pickface.jit import Array
 from pickface.limits.breaches import breaches
-from pickface.model.locations import RESERVE_CODE
+from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
 from pickface.model.site import Site
 from pickface.publishing.tables import escaped
 from pickface.replenishment.holding import holding_notices
 from pickface.routing.policies import exactness_notice
 from transforms.inputs.stock import Stock, Whereabouts
+from transforms.store.standing import Standing
 
 
 def refuse_mismatch(stock: Stock, found: Whereabouts, picks: dict[str, int], site: Site, whole: bool) -> None:
@@ -38,7 +41,7 @@ def refuse_mismatch(stock: Stock, found: Whereabouts, picks: dict[str, int], sit
     raise InputError(f"{problem}{examples} Add these SKUs to it, or name the right SKU column in [plans] columns.")
 
 
-def site_notices(site: Site, listed: list[str], dormant: list[str], drifted: list[str]) -> list[str]:
+def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]:
     notices = [exactness_notice(site.floor, site.settings.picking.routing), *holding_notices(site)]
     if site.settings.picking.cart_volume_l and len(
         unmeasured := site.products.codes[~(site.products.unit_volume_l > 0)]
@@ -50,10 +53,6 @@ def site_notices(site: Site, listed: list[str], dormant: list[str], drifted: lis
         notices.append(
             f"{len(unmeasured):,} SKUs have no unit_volume_l, and count on carts as the median, "
             f"{site.products.unit_litres[~(site.products.unit_volume_l > 0)][0]:g} l: {some(unmeasured)}."
-        )
-    if drifted:
-        notices.append(
-            f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({some(drifted)}). --current wins."
         )
     if dormant:
         notices.append(
@@ -69,6 +68,35 @@ def site_notices(site: Site, listed: list[str], dormant: list[str], drifted: lis
     if listed and (unlisted := sorted(set(site.products.codes) - set(listed))):
         notices.append(f"{len(unlisted):,} SKUs are not in the product list, and get a location too: {some(unlisted)}.")
     return [notice for notice in notices if notice]
+
+
+def progress_notices(standing: Standing, found: Whereabouts, drifted: list[str]) -> list[str]:
+    notices = [standing.stuck_message()] * bool(standing.stuck)
+    if drifted:
+        outcome = "The work list starts from where they are" if standing.carried_skus else "--current wins"
+        notices.append(
+            f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({some(drifted)}). {outcome}."
+        )
+    if absent := sorted(
+        sku for sku, own in standing.now.items() if {*own} - {RESERVE_CODE} and sku not in found.seen.skus
+    ):
+        notices += [
+            f"--current has no row for {len(absent):,} SKUs, which keep their homes: {some(absent)}. "
+            "Unless they are sold out, check that the file is whole."
+        ] * bool(found.seen.skus)
+    if others := sorted({sku for sku, location in found.seen.stocked if location == STAGING} - set(standing.staged)):
+        notices.append(
+            f"No work list sent these SKUs to {STAGING}, so their goods there are left alone: {some(others)}."
+        )
+    units = defaultdict[str, set[str]](set)
+    for (sku, _), lots in standing.holdings.items():
+        units[sku] |= {lot.unit for lot in lots}
+    if mixed := sorted(sku for sku, own in units.items() if len(own - {""}) > 1):
+        notices.append(
+            f"These SKUs are counted in several units, and each is taken to be the size of one: {some(mixed)}. "
+            "Export the stock in base units, or bins may be overfilled."
+        )
+    return notices
 
 
 def shortage_notices(site: Site) -> list[str]:

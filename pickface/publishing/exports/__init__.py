@@ -25,7 +25,7 @@ FORMATS = {
     "template": Format(
         generic.by_template, generic.transfers_by_template, generic.min_max_by_template, generic.sequence_by_template
     ),
-    "odoo": Format(odoo.putaway_rules, odoo.stock_moves, odoo.reordering_rules, odoo.picking_sequence),
+    "odoo": Format(odoo.putaway_rules, odoo.pickings, odoo.reordering_rules, odoo.picking_sequence),
     "dynamics365": Format(dynamics365.fixed_locations, dynamics365.transfer_journal, sequence=dynamics365.sort_codes),
     "business-central": Format(
         business_central.bin_contents,

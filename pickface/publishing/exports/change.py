@@ -1,5 +1,6 @@
 """What an export has to tell a WMS: the homes to set, the homes to retire, and the goods to move."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -8,13 +9,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pickface.errors import InputError, some
-from pickface.model.locations import RESERVE_CODE
+from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.moves.transfers import Transfer
 from pickface.publishing.min_max import MinMax
 from pickface.publishing.tables import Row, write_csv
 from pickface.settings.sections import Export
 
 Rule = dict[str, str]  # one of the WMS's own rows, by role
+ROLES = {"warehouse": "site", "company": "company"}  # by setting: the role in which rules name the same
+
+
+def number_in(cell: str) -> float | None:
+    """Systems and spreadsheets write 1 as 1.0, or as 1,0."""
+    return float(cell.replace(",", ".")) if re.fullmatch(r"-?\d+(\.\d+|,\d\d?)?", cell) else None
 
 
 class Home(NamedTuple):
@@ -30,7 +37,7 @@ class Home(NamedTuple):
 def _by_sku(rows: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     found = defaultdict(list)
     for sku, location in sorted(rows):
-        if location != RESERVE_CODE:  # no home that a WMS knows
+        if location not in (RESERVE_CODE, STAGING):  # no home that a WMS knows
             found[sku].append(location)
     return found
 
@@ -83,12 +90,14 @@ class Change:
     def spelt(self, location: str) -> str:
         return self.settings.location_format.replace("{location}", location) if location else ""
 
-    def setting(self, key: str, assumed: str) -> str:
-        if not getattr(self.settings, key):
-            self.notices.append(
-                f"[export] {key} is not set, so the files say '{assumed}'. Set it before you import them."
-            )
-        return getattr(self.settings, key) or assumed
+    def setting(self, key: str, as_installed: str = "") -> str:
+        """As set, or as the existing rules have it. Else the name in a new installation, if the system has one."""
+        named = {rule[ROLES[key]] for rule in self.existing or [] if key in ROLES} - {""}
+        if value := getattr(self.settings, key) or (named.pop() if len(named) == 1 else ""):
+            return value
+        outcome = f"say '{as_installed}', as in a new installation" if as_installed else "leave it blank"
+        self.notices.append(f"[export] {key} is not set, so the files {outcome}. Set it before you import them.")
+        return as_installed
 
     def own_rules(self, *roles: str) -> list[Rule]:
         """The existing rules, which must have these roles, but for other warehouses' and other companies'."""
@@ -96,7 +105,7 @@ class Change:
         for role in roles if rules else ():
             if not any(rule[role] for rule in rules):
                 raise InputError(f"{self.settings.existing} has no {role} column. Export it from the WMS with one.")
-        for role, key in (("site", "warehouse"), ("company", "company")):
+        for key, role in ROLES.items():
             ours, named = getattr(self.settings, key) or "", sorted({rule[role] for rule in rules} - {""})
             own = [rule for rule in rules if rule[role].casefold() in ("", ours.casefold())]
             if not ours and len(named) > 1:
@@ -113,14 +122,27 @@ class Change:
         else:
             self.not_needed.append(path)
 
-    def transfer_table(self, columns: dict[str, str], lot_columns: Row, **values: str) -> tuple[Row, list[Row]]:
-        """A header and rows. `columns` are format strings over a transfer's fields, `line`, `today` and `values`."""
+    def transfer_table(
+        self, columns: dict[str, str], lot_columns: Row, needs_units: bool = False, **values: str
+    ) -> tuple[Row, list[Row]]:
+        """A header and rows. `columns` are format strings over a transfer's fields, `line`, `today` and `values`.
+
+        Where no unit is known, its column is left out, and the system takes each item's own.
+        """
         if any(transfer.lot for transfer in self.transfers):  # sites without lots may not have the fields
             columns = columns | dict.fromkeys(map(str, lot_columns), "{lot}")
+        unitless = [] if self.settings.unit else [transfer.sku for transfer in self.transfers if not transfer.unit]
+        if len(unitless) == len(self.transfers) and not needs_units:
+            columns = {title: text for title, text in columns.items() if text != "{unit}"}
+        elif unitless and "{unit}" in columns.values():
+            self.notices.append(
+                f"The unit of {some(sorted(set(unitless)))} is not known, and is left blank. "
+                "Give the stock export a unit column, or set [export] unit, before you import this."
+            )
         rows: list[Row] = []
         for line, transfer in enumerate(self.transfers, start=1):
             fields = transfer._asdict() | values | {"line": line, "today": date.today()}
-            fields["unit"] = transfer.unit or self.settings.unit
+            fields["unit"] = transfer.unit or self.settings.unit or ""
             fields["from_location"] = self.spelt(transfer.from_location)
             fields["to_location"] = self.spelt(transfer.to_location)
             rows.append([text.format_map(fields) for text in columns.values()])

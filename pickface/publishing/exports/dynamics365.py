@@ -26,7 +26,7 @@ JOURNAL = {
 
 def fixed_locations(change: Change, folder: Path) -> None:
     """The entity has no active flag, so old homes go on a list to delete."""
-    warehouse = change.setting("warehouse", "WH")
+    warehouse = change.setting("warehouse")
     old = [(home.sku, warehouse, change.spelt(home.previous_location)) for home in change.left]
     new = [(home.sku, warehouse, change.spelt(home.location)) for home in change.kept]
     if unsafe := sorted({cell for row in old + new for cell in row if "," in cell or '"' in cell}):
@@ -42,16 +42,16 @@ def transfer_journal(change: Change, folder: Path) -> None:
     header, rows = change.transfer_table(
         JOURNAL,
         ["SourceItemBatchNumber", "DestinationItemBatchNumber"],
-        journal=change.setting("transfer_type", "ITrf"),
-        site=change.setting("site", "1"),
-        warehouse=change.setting("warehouse", "WH"),
+        journal=change.setting("transfer_type"),
+        site=change.setting("site"),
+        warehouse=change.setting("warehouse"),
     )
     write_csv(folder / "transfers.csv", header, rows)
     write_xlsx(folder / "transfers.xlsx", {"Transfer journal entries": [header, *rows]})
 
 
 def sort_codes(change: Change, folder: Path) -> None:
-    warehouse = change.setting("warehouse", "WH")
+    warehouse = change.setting("warehouse")
     rows = [(warehouse, change.spelt(location), turn, "Yes") for location, turn in change.sequence]
     write_csv(folder / "sequence.csv", SORT_CODES, rows)
     write_xlsx(folder / "sequence.xlsx", {"Warehouse locations": [SORT_CODES, *rows]})

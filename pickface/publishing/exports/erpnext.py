@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pickface.publishing.exports.change import Change, Rule
+from pickface.publishing.exports.change import Change, Rule, number_in
 
 INSERT = ("Item", "Warehouse", "Company", "Capacity", "Capacity in Stock UOM", "Priority")
 UPDATE = ("ID", "Item", "Warehouse", "Disable", "Priority")
@@ -21,12 +21,13 @@ ITEMS = {
 
 def _differs(rule: Rule, wanted: bool, stays: bool) -> bool:
     """The importer takes a row that changes nothing for an error. Without a Disable column, the plan must tell."""
-    was_on = rule["disable"].lower() in ("0", "no", "false") if rule["disable"] else stays or not wanted
-    return was_on != wanted or (wanted and rule["priority"] not in ("", str(PRIORITY)))
+    says_on = number_in(rule["disable"]) == 0 or rule["disable"].lower() in ("no", "false")
+    was_on = says_on if rule["disable"] else stays or not wanted
+    return was_on != wanted or (wanted and number_in(rule["priority"]) not in (None, PRIORITY))
 
 
 def putaway_rules(change: Change, folder: Path) -> None:
-    company, capacity = change.setting("company", "My Company"), change.settings.capacity
+    company, capacity = change.setting("company"), change.settings.capacity
     stays = {(home.sku, change.spelt(home.location)): home.action == "keep" for home in change.kept}
     skus, bins = {home.sku for home in change.homes}, set(map(change.spelt, change.bins))
     rules = {(rule["sku"], rule["location"]): rule for rule in change.own_rules("id", "location")}
@@ -50,7 +51,7 @@ def putaway_rules(change: Change, folder: Path) -> None:
 
 def stock_entries(change: Change, folder: Path) -> None:
     """An entry a step, since an entry takes all its goods out before it puts any in. Further lots are child rows."""
-    company = change.setting("company", "My Company")
+    company = change.setting("company")
     header, rows = change.transfer_table(ENTRY | ITEMS, ["Batch No (Items)"], company=company)
     for index in range(1, len(rows)):
         if change.transfers[index].step == change.transfers[index - 1].step:

@@ -10,7 +10,7 @@ from pickface.moves.transfers import Transfer
 from pickface.numbering.advice import SEQUENCE_HEADER
 from pickface.publishing.exports.change import Change, Home
 from pickface.publishing.min_max import MinMax
-from pickface.publishing.tables import write_csv, write_xlsx
+from pickface.publishing.tables import Row, write_csv, write_xlsx
 
 
 def _rows(change: Change) -> list[Home]:
@@ -66,12 +66,19 @@ def _transfers(change: Change) -> list[Transfer]:
     ]
 
 
+def _transfer_table(change: Change) -> list[Row]:
+    """With its header. The last column, variant, is only for stock that has variants."""
+    rows: list[Row] = [Transfer._fields, *_transfers(change)]
+    return rows if any(transfer.variant for transfer in change.transfers) else [row[:-1] for row in rows]
+
+
 def transfers_as_csv(change: Change, folder: Path) -> None:
-    write_csv(folder / "transfers.csv", Transfer._fields, _transfers(change))
+    header, *rows = _transfer_table(change)
+    write_csv(folder / "transfers.csv", header, rows)
 
 
 def transfers_as_xlsx(change: Change, folder: Path) -> None:
-    write_xlsx(folder / "transfers.xlsx", {"transfers": [Transfer._fields, *_transfers(change)]})
+    write_xlsx(folder / "transfers.xlsx", {"transfers": _transfer_table(change)})
 
 
 def transfers_by_template(change: Change, folder: Path) -> None:
@@ -92,7 +99,7 @@ def min_max_as_csv(change: Change, folder: Path) -> None:
 
 
 def min_max_as_xlsx(change: Change, folder: Path) -> None:
-    write_xlsx(folder / "min_max.xlsx", {"min_max": [MinMax._fields, *_min_max(change)]})
+    write_xlsx(folder / "min_max.xlsx", {"min_max": [MinMax._fields, *_min_max(change)]}, MinMax._fields[2:])
 
 
 def min_max_by_template(change: Change, folder: Path) -> None:

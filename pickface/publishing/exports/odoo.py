@@ -1,4 +1,4 @@
-"""Odoo's `stock.putaway.rule`, `stock.move` and `stock.warehouse.orderpoint`."""
+"""Odoo's `stock.putaway.rule`, `stock.picking` and `stock.warehouse.orderpoint`."""
 
 import re
 from collections import Counter
@@ -9,15 +9,19 @@ from pickface.publishing.exports.change import Change
 from pickface.publishing.tables import write_csv
 
 HEADER = ("id", "product_id", "location_in_id", "location_out_id", "sequence", "active")
-ORDERPOINT = ("id", "product_id", "location_id", "warehouse_id", "product_min_qty", "product_max_qty")
-MOVE = {
-    "name": "pickface batch {batch}, step {step}",
-    "product_id": "{sku}",
-    "product_uom_qty": "{quantity}",
-    "product_uom": "{unit}",
+# No warehouse_id: Odoo matches it by its long name, and since 16 works it out from the location.
+ORDERPOINT = ("id", "product_id", "location_id", "product_min_qty", "product_max_qty", "trigger")
+PICKING = {
+    "origin": "pickface batch {batch}, step {step}",
+    "picking_type_id": "{operation}",
     "location_id": "{from_location}",
     "location_dest_id": "{to_location}",
-    "picking_type_id": "{operation}",
+    "move_ids/name": "{sku}",
+    "move_ids/product_id": "{sku}",
+    "move_ids/product_uom_qty": "{quantity}",
+    "move_ids/product_uom": "{unit}",
+    "move_ids/location_id": "{from_location}",
+    "move_ids/location_dest_id": "{to_location}",
 }
 
 
@@ -81,10 +85,16 @@ def putaway_rules(change: Change, folder: Path) -> None:
         _retire_others(change, rows, folder)
 
 
-def stock_moves(change: Change, folder: Path) -> None:
+def pickings(change: Change, folder: Path) -> None:
+    """A picking for each step and lot. Bare moves have no screen on which to import or validate them."""
     change = _with_paths(change, change.setting("warehouse", "WH"))
     operation = change.setting("transfer_type", "Internal Transfers")
-    write_csv(folder / "transfers.csv", *change.transfer_table(MOVE, ["lot_ids"], operation=operation))
+    write_csv(folder / "transfers.csv", *change.transfer_table(PICKING, ["move_ids/lot_ids"], operation=operation))
+    change.notices.append(
+        "Import this as Transfers, and validate them in their order. In Odoo 19, leave move_ids/name unmapped."
+    )
+    if any(transfer.lot for transfer in change.transfers):
+        change.notices.append("Odoo 18 passes over move_ids/lot_ids, and reserves lots itself. Check each transfer's.")
 
 
 def reordering_rules(change: Change, folder: Path) -> None:
@@ -93,10 +103,11 @@ def reordering_rules(change: Change, folder: Path) -> None:
     for sku, location, least, most, _ in change.min_max:
         faces[sku] += 1
         rule_id = f"{_external_id(warehouse, sku, faces[sku])}-min-max"
-        rows.append((rule_id, sku, change.spelt(location), warehouse, least, most))
+        rows.append((rule_id, sku, change.spelt(location), least, most, "manual"))
     write_csv(folder / "reordering_rules.csv", ORDERPOINT, rows)
     change.notices.append(
-        "Archive the reordering rules of faces that were given up, and give the rest a route from reserve."
+        "These rules have the trigger manual, so that none buys anything. Give them a route from reserve before you "
+        "make them automatic, and from then on leave that column unmapped. Archive the rules of faces given up."
     )
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import xlwt
 
 from pickface.errors import InputError, some
-from pickface.publishing.exports.change import Change
+from pickface.publishing.exports.change import Change, number_in
 
 HEADER = ("productCode", "productName", "facility", "status", "internalLocation", "preferredBinLocation")
 KEPT = ("replenishmentLocation", "abcClass", "minQuantity", "reorderQuantity", "maxQuantity")
@@ -13,7 +13,7 @@ MOST_ROWS = 65_535
 
 
 def inventory_levels(change: Change, folder: Path) -> None:
-    facility = change.setting("warehouse", "WH")
+    facility = change.setting("warehouse")
     known = {rule["sku"]: rule for rule in change.own_rules() if not rule["internalLocation"]}  # not a bin's own levels
     homes = [home for home in change.kept if home.face == 1]
     inactive = {home.sku for home in homes if known.get(home.sku, {}).get("status", "").upper() == "INACTIVE"}
@@ -47,8 +47,8 @@ def inventory_levels(change: Change, folder: Path) -> None:
         rows.append(start + [old.get(role, "") for role in KEPT])
     for number, row in enumerate(rows):
         for column, cell in enumerate(row):
-            if rows[0][column].endswith("Quantity") and cell.isdecimal():  # the importer wants these as numbers
-                sheet.write(number, column, int(cell))
+            if rows[0][column].endswith("Quantity") and number_in(cell) is not None:  # the importer wants numbers
+                sheet.write(number, column, number_in(cell))
             elif cell:
                 sheet.write(number, column, cell, as_text)
     workbook.save(str(folder / "inventory_levels.xls"))

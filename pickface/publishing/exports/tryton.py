@@ -38,5 +38,7 @@ def product_locations(change: Change, folder: Path) -> None:
 
 
 def stock_moves(change: Change, folder: Path) -> None:
-    company = change.setting("company", "My Company")
-    change.write_if_any(folder / "transfers.csv", *change.transfer_table(MOVE, ["lot"], company=company))
+    company = change.setting("company")
+    change.write_if_any(
+        folder / "transfers.csv", *change.transfer_table(MOVE, ["lot"], needs_units=True, company=company)
+    )

@@ -8,6 +8,7 @@ from pickface.jit import Array
 from pickface.model.arrivals import orders_a_day
 from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
+from pickface.model.work import FILL, MOVE
 from pickface.publishing.drawing import rack_boxes, terminals_of, view_box, walkways_path
 from pickface.publishing.floor_map import aisle_labels
 from pickface.publishing.result import Result
@@ -42,9 +43,10 @@ def saving_curve(result: Result) -> Curve | None:
     """Minutes a day against SKUs moved, after each batch."""
     moved: set[str] = set()
     batches = {}
-    for step in result.move_list.steps:
-        moved.add(step.sku)
-        batches[step.batch] = len(moved), step.batch_saving_min_a_day
+    for step in result.steps:
+        if step.kind in (MOVE, FILL):
+            moved.add(step.sku)
+            batches[step.batch] = len(moved), step.batch_saving_min_a_day
     if not batches:
         return None
     counts, savings = np.array(list(batches.values())).T

@@ -1,13 +1,11 @@
 """Fills the crew's move sheet."""
 
 import re
-from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
 from barcode import Code128
 
-from pickface.moves.transfers import transfers
 from pickface.publishing.report.templates import fill, first_batches
 from pickface.publishing.result import Result
 
@@ -35,10 +33,8 @@ def bars(code: str) -> Bars | None:
 
 
 def write_move_sheet(path: Path, result: Result) -> None:
-    products, all_steps = result.site.products, result.move_list.steps
-    steps, loads = first_batches(all_steps), defaultdict(list)
-    for transfer in transfers(steps, result.known.holdings):
-        loads[transfer.step].append(transfer)
+    products, all_steps = result.site.products, result.steps
+    steps = first_batches(all_steps)
     codes = {code for step in steps for code in (step.sku, step.from_location, step.to_location)}
     fill(
         "moves.html",
@@ -46,7 +42,6 @@ def write_move_sheet(path: Path, result: Result) -> None:
         run_id=result.run_id,
         steps=steps,
         step_count=len(all_steps),
-        loads=loads,
         names=dict(zip(products.codes, products.names, strict=True)),
         barcodes={code: bars(code) for code in codes},
     )

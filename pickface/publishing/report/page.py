@@ -80,7 +80,7 @@ def _most_restocked(result: Result) -> list[tuple[Any, ...]]:
 
 
 def write_report(path: Path, result: Result, findings: Findings) -> None:
-    site, steps = result.site, result.move_list.steps
+    site, steps = result.site, result.steps
     before = site.current if site.current is not None else result.trials[0].plan if result.trials else result.plan
     comparison, picks_pct = _comparison(result), charts.cumulative_picks_pct(result)
     fill(

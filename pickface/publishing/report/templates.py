@@ -4,7 +4,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from pickface.moves.listing import Step
+from pickface.model.work import Step, quantity_text
 
 MOST_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody prints it
 
@@ -22,4 +22,5 @@ def fill(template: str, path: Path, **values: object) -> None:
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
+    templates.filters["quantity"] = quantity_text
     path.write_text(templates.get_template(template).render(values), encoding="utf-8")

@@ -9,9 +9,8 @@ from assign.contest.replay import in_total, replay
 from assign.contest.steps import side_by_side
 from pickface import Layout
 from pickface.model.demand import Demand
-from pickface.moves.listing import list_moves
 from pickface.validation.holdout import Seen
-from tests.helpers import made_up_orders, site_of
+from tests.helpers import made_up_orders, site_of, steps_to
 
 
 def test_the_gate_rarely_publishes_on_steady_orders_with_a_good_plan():
@@ -83,6 +82,6 @@ def test_the_gate_charges_the_steps_through_staging():
     site = site_of(skus=96, current=np.arange(96)[::-1].copy(), assign={"methods": ["within-aisle"]})
     orders = made_up_orders(0, 3000, 96)
     verdict, _, [_, trial], _ = Contest(site, orders, Seen()).decide(["s-shape"])
-    steps = list_moves(site, Demand.of(orders, site.products), trial.plan, None).steps
+    steps = steps_to(site, Demand.of(orders, site.products), trial.plan)
     assert len(steps) > trial.moves
     assert verdict.days_to_repay * verdict.hours_saved_a_day.value == pytest.approx(len(steps) * 3 / 60)

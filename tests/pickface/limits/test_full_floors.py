@@ -18,10 +18,9 @@ from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.products import Products
 from pickface.moves.difference import moved_skus
-from pickface.moves.listing import list_moves
 from pickface.publishing.result import plan_rows
 from pickface.simulation.timing import time_orders
-from tests.helpers import follow_moves, made_up_orders, site_of
+from tests.helpers import follow_moves, made_up_orders, site_of, steps_to
 
 
 def shared_site(seed, waiting, slack):
@@ -84,7 +83,7 @@ def test_no_plan_and_no_step_of_its_move_list_overfills_a_bin(seed, waiting, sla
         budget = [None, 12][(number + seed) % 2]
         running = replace(site, current=hidden).overridden(moves={"max_moves": budget})
         plan = fit(running, orders, method).plan
-        steps = [step._asdict() for step in list_moves(running, Demand.of(orders, site.products), plan, None).steps]
+        steps = [step._asdict() for step in steps_to(running, Demand.of(orders, site.products), plan)]
         assert follow_moves(homes(site, hidden), steps, check) == sorted(homes(site, plan))
         assert len({step["sku"] for step in steps}) == moved_skus(site, hidden, plan) <= (budget or len(plan))
 
@@ -94,7 +93,7 @@ def test_one_heavy_sku_and_two_light_ones_trade_full_bins():
     locations = replace(Locations.grid(layout), max_weight_kg=np.full(4, 10.0))
     site = site_of(layout, 0, Products.of("ABC", weight_kg=[10, 5, 5]), locations, np.array([0, 2, 3]))
     after = np.array([2, 0, 1])
-    steps = list_moves(site, Demand.of(Orders.of([[0]]), site.products), after, None).steps
+    steps = steps_to(site, Demand.of(Orders.of([[0]]), site.products), after)
     assert follow_moves(homes(site, site.current), [s._asdict() for s in steps], bin_checker(site)) == homes(
         site, after
     )
@@ -106,7 +105,7 @@ def test_an_overfilled_bin_is_relieved_by_its_less_picked_sku():
     locations = replace(Locations.grid(layout), max_weight_kg=np.full(4, 10.0))
     site = site_of(layout, 0, Products.of("AB", weight_kg=[6, 6]), locations, np.array([0, 1]), moves={"max_moves": 0})
     orders = Orders.of([[1], [1], [0]])
-    [step] = list_moves(site, Demand.of(orders, site.products), fit(site, orders, "coi").plan, None).steps
+    [step] = steps_to(site, Demand.of(orders, site.products), fit(site, orders, "coi").plan)
     assert (step.sku, step.to_location, step.reason) == ("A", "A01-01-R1", "must move: in an overfilled bin")
 
 

@@ -11,8 +11,7 @@ from pickface.model.demand import Demand
 from pickface.model.locations import Locations
 from pickface.model.plan import UNPLACED
 from pickface.model.products import Products
-from pickface.moves.listing import list_moves
-from tests.helpers import FloorGraph, carry_out, homes_of, made_up_orders, site_of
+from tests.helpers import FloorGraph, carry_out, homes_of, made_up_orders, site_of, steps_to
 
 SHAPES = [{}, {"blocks": 2}, {"wings": [{"aisles": 2, "bays": 3, "direction": "horizontal"}]}]
 
@@ -83,7 +82,7 @@ def test_no_plan_and_no_state_between_batches_breaks_a_limit(seed, fill):
         keeps_limits(homes_of(site, fit(site, orders, method).plan))
         running = replace(site, current=hidden).overridden(moves={"max_moves": [None, 12][(number + seed) % 2]})
         plan = fit(running, orders, method).plan
-        steps = [step._asdict() for step in list_moves(running, Demand.of(orders, site.products), plan, None).steps]
+        steps = [step._asdict() for step in steps_to(running, Demand.of(orders, site.products), plan)]
         assert carry_out(homes_of(site, hidden), steps, keeps_limits if number % 4 == 3 else len) == homes_of(
             site, plan
         )
@@ -98,7 +97,7 @@ def test_moves_that_repair_a_broken_limit_come_first():
         replace(site, current=hidden).overridden(moves={"max_moves": 20}),
         made_up_orders(0, 200, len(hidden)),
     )
-    steps = list_moves(site, Demand.of(orders, site.products), fit(site, orders, "search").plan, None).steps
+    steps = steps_to(site, Demand.of(orders, site.products), fit(site, orders, "search").plan)
     repair = next(step for step in steps if step.sku == str(heavy) and step.reason.startswith("must move"))
     assert steps[-1].batch > repair.batch
     assert all(step.batch == 1 or step.batch <= repair.batch for step in steps[: repair.step])

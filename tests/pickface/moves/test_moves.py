@@ -1,4 +1,6 @@
+from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -8,10 +10,11 @@ from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.plan import UNPLACED
 from pickface.model.products import Products
+from pickface.model.work import PUT_AWAY
 from pickface.moves.batches import step_count
 from pickface.moves.difference import aligned
-from pickface.moves.listing import list_moves
-from tests.helpers import carry_out, homes_of, made_up_orders, site_of
+from pickface.moves.listing import put_aways
+from tests.helpers import carry_out, homes_of, made_up_orders, site_of, steps_to
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -23,15 +26,14 @@ def test_random_move_lists_can_be_carried_out(seed):
     before[rng.random(len(before)) < 0.1] = UNPLACED
     site = site_of(products=products, current=before)
     after = aligned(site, before, after)
-    moves = list_moves(site, Demand.of(made_up_orders(seed, 60, skus), products), after, None)
-    homes = homes_of(site, before)
-    for batch in range(1 + max((step.batch for step in moves.steps), default=0)):
-        steps = [step._asdict() for step in moves.steps if step.batch == batch]
-        assert len(steps) <= 10
-        homes = carry_out(homes, steps)
-        for sku, location, _ in (put for put in moves.put_aways if put.after_batch == batch):
-            assert homes.setdefault(location, sku) == sku
-    assert homes == homes_of(site, after)
+    steps = steps_to(site, Demand.of(made_up_orders(seed, 60, skus), products), after)
+    assert carry_out(homes_of(site, before), [step._asdict() for step in steps]) == homes_of(site, after)
+    sizes = [*Counter(step.batch for step in steps).values()]
+    assert max(sizes) <= 10
+    assert all(one + other > 10 for one, other in pairwise(sizes) if 1 in (one, other))
+    for sku, location, after_batch in put_aways(steps):
+        moves = [step._asdict() for step in steps if step.batch <= after_batch and step.kind != PUT_AWAY]
+        assert carry_out(homes_of(site, before), moves).get(location, sku) == sku
 
 
 def test_batches_come_best_first_and_add_up_to_the_measured_saving():
@@ -40,13 +42,11 @@ def test_batches_come_best_first_and_add_up_to_the_measured_saving():
     plan[:20] = plan[-20:]
     plan[-20:] = site.current[:20]
     plan = np.where(np.arange(80) % 60 < 20, plan, site.current)
-    steps = list_moves(site, Demand.of(orders, site.products), plan, None).steps
+    steps = steps_to(site, Demand.of(orders, site.products), plan)
     savings = [step.batch_saving_min_a_day for step in steps[::3]]
     assert np.corrcoef(savings, sorted(savings, reverse=True))[0, 1] > 0.9  # a batch changes the worth of later ones
     better = fit(site, orders, "within-aisle").plan
-    scaled = {
-        s.batch: s.batch_saving_min_a_day for s in list_moves(site, Demand.of(orders, site.products), better, 2.0).steps
-    }
+    scaled = {s.batch: s.batch_saving_min_a_day for s in steps_to(site, Demand.of(orders, site.products), better, 2.0)}
     assert sum(scaled.values()) == pytest.approx(120, abs=0.2)
 
 
@@ -55,7 +55,7 @@ def test_a_long_cycle_starts_where_it_saves_most():
     before = np.roll(np.argsort(-site.depot_m), 58)
     after = np.roll(before, 1)  # one cycle of all SKUs, in which 58 comes from the farthest place to the nearest
     demand = Demand.of(Orders.of([[58]] * 50), site.products)
-    steps = list_moves(replace(site, current=before), demand, after, None).steps
+    steps = steps_to(replace(site, current=before), demand, after)
     assert len(steps) <= 96 * 1.25 + 1
     assert next(step.batch for step in steps if step.sku == "58") == 1
 
@@ -66,5 +66,5 @@ def test_the_steps_that_the_gate_charges_are_those_of_the_move_list(seed):
     skus = int(rng.choice([30, 90, 96]))
     before, after = (rng.permutation(96)[:skus] for _ in range(2))
     site = site_of(skus=skus, current=before, moves={"batch_steps": int(rng.integers(4, 12))})
-    listed = list_moves(site, Demand.of(made_up_orders(seed, 60, skus), site.products), after, None)
-    assert step_count(site, before, after) == len(listed.steps)
+    listed = steps_to(site, Demand.of(made_up_orders(seed, 60, skus), site.products), after)
+    assert step_count(site, before, after) == len(listed)

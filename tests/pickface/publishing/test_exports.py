@@ -154,8 +154,8 @@ def test_business_central_keeps_each_items_unit_and_limits_and_each_bins_type():
     ]
     exported("business-central", before=BEFORE[:1], after=AFTER[:1], existing=write(Path("bins.csv"), "\n".join(rows)))
     assert [[*row.values()] for name in ("1-retire.xlsx", "2-assign.xlsx") for row in sheet(name)] == [
-        ["WH", "A1", "007", "", "BOX", "false", "false", "PICK", "10", "5", "50"],
-        ["WH", "B1", "007", "", "BOX", "true", "true", "PUTPICK", "90", "5", "50"],
+        ["WH", "A1", "007", "", "BOX", "false", "false", "PICK", "10", 5, 50],
+        ["WH", "B1", "007", "", "BOX", "true", "true", "PUTPICK", "90", 5, 50],
     ]
 
 

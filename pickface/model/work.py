@@ -1,0 +1,73 @@
+"""The work list's steps, and the goods that they start from. Here SKUs and locations go by their codes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pickface.model.plan import Plan
+
+Home = tuple[str, str]  # SKU and location
+Homes = list[Home]
+
+CLEAR = "clear"  # takes goods out of a bin to which they have no claim
+MOVE = "move"
+OVERFLOW = "overflow"  # takes to reserve what the next step's bin has no room for
+FILL = "fill"  # a face that was in reserve
+PUT_AWAY = "put-away"  # a face that had no place yet
+
+
+class Lot(NamedTuple):
+    number: str  # blank where lots are not kept
+    quantity: float
+    unit: str = ""
+    variant: str = ""
+
+
+Holdings = dict[Home, list[Lot]]  # an empty list is an empty bin; goods that were not counted have no entry
+
+
+def units_in(lots: Iterable[Lot]) -> float:
+    return round(sum(lot.quantity for lot in lots), 6)
+
+
+def quantity_text(quantity: float | None) -> str:
+    return "" if quantity is None else f"{quantity:.6f}".rstrip("0").rstrip(".")
+
+
+class Step(NamedTuple):
+    step: int
+    batch: int
+    sku: str
+    from_location: str
+    to_location: str
+    batch_saving_min_a_day: float = 0.0
+    reason: str = ""
+    kind: str = MOVE
+    quantity: float | None = None  # None is all there is, up to `room_units`
+    room_units: int | None = None  # in the bin that it goes to; None where no limit is known
+    lots: tuple[Lot, ...] = ()  # where the goods were counted
+
+    @property
+    def source(self) -> Home:
+        return self.sku, self.from_location
+
+    @property
+    def target(self) -> Home:
+        return self.sku, self.to_location
+
+    def row(self) -> dict[str, object]:
+        return {column: getattr(self, column) for column in STEP_COLUMNS}
+
+
+STEP_COLUMNS = Step._fields[:-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Outset:
+    """Where the goods are before the first step. It differs from the plan in force while a list is half done."""
+
+    plan: Plan
+    freed: Homes = field(default_factory=list)  # goods in a bin that is no face: of a retired SKU, or one too many
+    staged: list[str] = field(default_factory=list)  # an SKU for each load in STAGING
+    holdings: Holdings = field(default_factory=dict)
+    unmade: list[Step] = field(default_factory=list)  # what is left of a list that goes on

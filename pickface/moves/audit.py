@@ -1,0 +1,188 @@
+"""Replays a work list on the stock before anyone sees it.
+
+It takes only the site's facts, and shares no code with what made the plan or the list.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from pickface.errors import InputError, some
+from pickface.floor.graph import stop_xy
+from pickface.model.locations import RESERVE_CODE, STAGING
+from pickface.model.site import Site
+from pickface.model.work import OVERFLOW, Holdings, Home, Homes, Lot, Step, quantity_text
+
+SLACK = 1e-5  # quantities are rounded to six places
+OFF_THE_FLOOR = (STAGING, RESERVE_CODE)
+
+
+class AuditError(InputError):
+    """A work list is not safe to follow."""
+
+
+def _by_lot(lots: list[Lot] | tuple[Lot, ...]) -> dict[Lot, float]:
+    totals = defaultdict[Lot, float](float)
+    for lot in lots:
+        totals[lot._replace(quantity=0)] += lot.quantity
+    return totals
+
+
+class _Replay:
+    def __init__(self, site: Site, start: Homes, holdings: Holdings, plan: Homes) -> None:
+        self.site, self.products, self.locations, self.plan = site, site.products, site.locations, set(plan)
+        self.loads = defaultdict[str, Counter[str]](Counter)  # by location: each SKU's loads there
+        for sku, location in start:
+            self.loads[location][sku] += 1
+        for sku, location in (home for home, lots in holdings.items() if lots):
+            self.loads[location][sku] = max(1, self.loads[location][sku])
+        self.lots = defaultdict[Home, dict[Lot, float]](lambda: defaultdict(float))
+        self.lots |= {home: _by_lot(lots) for home, lots in holdings.items()}
+        self.uncounted: dict[Home, float | None] = {home: None for home in start if home not in holdings}  # at most
+        self.pins = defaultdict[str, list[str]](list)
+        is_pinned = self.products.pinned >= 0
+        for sku, place in zip(self.products.codes[is_pinned], self.products.pinned[is_pinned], strict=True):
+            self.pins[self.locations.codes[place]].append(sku)
+        self.xy = stop_xy(site.floor)[site.stops]
+        self.settled = defaultdict[str, set[int]](set)  # by group, the bins in which it stands for good
+        for sku, location in self.plan.intersection(start) if site.settings.separate else ():
+            self._settle(sku, location)
+
+    def _place(self, location: str) -> int:
+        return int(self.locations.bin_offsets[self.locations.bin_numbers[location]])
+
+    def _group(self, sku: str) -> str:
+        return self.products.group[self.products.numbers[sku]] if sku in self.products.numbers else ""
+
+    def _settle(self, sku: str, location: str) -> None:
+        if location not in OFF_THE_FLOOR:
+            self.settled[self._group(sku)].add(self._place(location))
+
+    def _units(self, home: Home) -> float | None:
+        more = self.uncounted.get(home, 0)
+        return None if more is None else more + sum(self.lots[home].values())
+
+    def take(self, step: Step) -> Iterator[str]:
+        sku, location = step.source
+        if location != RESERVE_CODE and not self.loads[location][sku]:
+            yield f"{location} holds no {sku}"
+        if step.lots and abs(sum(lot.quantity for lot in step.lots) - (step.quantity or 0)) > SLACK:
+            yield "its lots do not add up to its quantity"
+        if step.quantity and not step.lots and location != RESERVE_CODE:
+            yield f"it names a quantity, but no goods that {location} holds"
+        held = self.lots[step.source]
+        for lot, quantity in _by_lot(step.lots).items():
+            if quantity > held[lot] + SLACK:
+                of_lot = f" of lot {lot.number}" * bool(lot.number)
+                yield f"it takes {quantity_text(quantity)}{of_lot}, but {location} holds {quantity_text(held[lot])}"
+            held[lot] -= quantity
+        if step.kind != OVERFLOW and location != RESERVE_CODE:
+            self.loads[location] -= Counter([sku])
+            self.uncounted.pop(step.source, None)
+            if not self.loads[location][sku] and (left := sum(held.values())) > SLACK:
+                yield f"it leaves {quantity_text(left)} behind in {location}"
+
+    def put(self, step: Step) -> Iterator[str]:
+        sku, location = step.target
+        for lot, quantity in _by_lot(step.lots).items():
+            self.lots[step.target][lot] += quantity
+        brought = step.room_units if step.quantity is None else step.quantity
+        if location in OFF_THE_FLOOR:
+            self.loads[location][sku] += 1
+        elif location not in self.locations.bin_numbers or sku not in self.products.numbers:
+            yield f"the site has no bin {location} for {sku}"
+        else:
+            self.loads[location][sku] = 1
+            if not step.lots:
+                already = self.uncounted.get(step.target, 0)
+                self.uncounted[step.target] = None if brought is None or already is None else already + brought
+            yield from self._broken_limits(sku, location)
+            yield from self._mixing(sku, location)
+            yield from self._overfilling(sku, location) if brought != 0 else ()
+            if step.target in self.plan:
+                self._settle(sku, location)
+
+    def _broken_limits(self, sku: str, location: str) -> Iterator[str]:
+        products, locations = self.products, self.locations
+        number, place = products.numbers[sku], self._place(location)
+        if locations.blocked[place]:
+            yield f"{location} is blocked"
+        if products.storage_class[number] != locations.storage_class[place]:
+            yield f"{location} is of the wrong storage class"
+        unit_cm = np.nan_to_num([products.length_cm[number], products.width_cm[number], products.height_cm[number]])
+        bin_cm = locations.width_cm[place], locations.depth_cm[place], locations.height_cm[place]
+        if any(side > room for side, room in zip(sorted(unit_cm), sorted(bin_cm), strict=True)):
+            yield f"a unit does not fit {location}, however it is turned"
+
+    def _mixing(self, sku: str, location: str) -> Iterator[str]:
+        """Rivals never share a bin. One that stands nearby counts unless the list is still to take it away."""
+        place, others = self._place(location), [other for other in self.loads[location] if other != sku]
+        places = len(self.locations.places_in(self.locations.bin_numbers[location]))
+        if len(others) >= places:
+            yield f"{location} still holds {some(others)}"
+        if len(self.pins[location]) >= places and sku not in self.pins[location]:
+            yield f"{location} is pinned to {some(self.pins[location])}"
+        for rule in self.site.settings.separate:
+            groups = [group.casefold() for group in rule.groups]
+            for rival in (second for first, second in (groups, groups[::-1]) if first == self._group(sku)):
+                theirs = np.array([*self.settled[rival]], int)
+                if rule.min_distance_m is None:
+                    is_near = self.locations.aisle[theirs] == self.locations.aisle[place]
+                else:
+                    is_near = np.hypot(*(self.xy[theirs] - self.xy[place]).T) < rule.min_distance_m - SLACK
+                if is_near.any() or rival in map(self._group, others):
+                    yield f"{location} is too near the group {rival}"
+
+    def _overfilling(self, sku: str, location: str) -> Iterator[str]:
+        products, place = self.products, self._place(location)
+        number, own_units = products.numbers[sku], self._units((sku, location))
+        measures = (
+            ("kg", products.unit_weight_kg, products.weight_kg, self.locations.max_weight_kg[place]),
+            ("l", products.unit_volume_l, products.volume_l, self.locations.capacity_l[place]),
+        )
+
+        def load(other: str, of_unit: np.ndarray, of_location: np.ndarray) -> float:
+            """Goods that were not counted are at least one unit."""
+            if (at := products.numbers.get(other)) is None or (units := self._units((other, location))) == 0:
+                return 0.0
+            if units is not None and of_unit[at] > 0:
+                return units * of_unit[at]
+            return float(np.nan_to_num(np.fmax(of_unit[at], of_location[at])))
+
+        for name, of_unit, of_location, most in measures:
+            total = sum(load(other, of_unit, of_location) for other in self.loads[location])
+            if own_units is None and of_unit[number] > 0 and math.isfinite(most):
+                yield f"it does not say how many {location} has room for"
+            elif load(sku, of_unit, of_location) and total > most + SLACK:
+                yield f"{location} would hold {total:g} {name}, and takes {most:g}"
+        if own_units is not None and own_units > (most := products.units_a_location[number]) + SLACK:
+            yield f"{location} would hold {quantity_text(own_units)} units, and takes {most:g}"
+
+    def differences(self, ours: set[str]) -> Iterator[str]:
+        """SKUs that are not `ours` came after the plan was made, and may stay."""
+        reached = {(sku, location) for location, own in self.loads.items() for sku in own if sku in ours}
+        for sku, location in sorted(reached ^ self.plan):
+            if location != RESERVE_CODE:
+                state = "is not in" if (sku, location) in self.plan else "is still in"
+                yield f"At the end, {sku} {state} {location}"
+
+
+def faults(site: Site, start: Homes, holdings: Holdings, steps: list[Step], plan: Homes) -> Iterator[str]:
+    replay = _Replay(site, start, holdings, plan)
+    for step in steps:
+        for fault in [*replay.take(step), *replay.put(step)]:
+            yield f"Step {step.step} ({step.sku}, {step.from_location} to {step.to_location}): {fault}"
+    yield from replay.differences({*site.products.numbers, *(sku for sku, _ in start)})
+
+
+def audit(site: Site, start: Homes, holdings: Holdings, steps: list[Step], plan: Homes) -> None:
+    if found := [*faults(site, start, holdings, steps, plan)]:
+        listed = "".join(f"\n  {fault}." for fault in found[:5]) + f"\n  … and {len(found) - 5:,} more." * (
+            len(found) > 5
+        )
+        raise AuditError(
+            f"The work list is not safe to follow, so nothing was written, and the last good one stays.{listed}\n"
+            "Run again with a fresh stock export as --current. If that ends here too, it is a fault of pickface's."
+        )

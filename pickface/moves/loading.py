@@ -1,0 +1,187 @@
+"""Puts quantities on the steps, by following them through the stock. What a bin has no room for goes to reserve."""
+
+import math
+from collections import defaultdict, deque
+from typing import NamedTuple
+
+import numpy as np
+
+from pickface.jit import Array
+from pickface.model.locations import RESERVE_CODE, STAGING
+from pickface.model.plan import Plan, on_floor
+from pickface.model.site import Site
+from pickface.model.work import OVERFLOW, Holdings, Home, Lot, Outset, Step, units_in
+from pickface.moves.difference import homes_at
+from pickface.replenishment.holding import ROUNDING, holding_of
+
+
+class Pile(NamedTuple):
+    """An SKU's goods in one location."""
+
+    lots: tuple[Lot, ...] | None = None  # None if they were not counted
+    most_units: float | None = None  # of goods that were not counted, where a step has set them a limit
+
+    @property
+    def units(self) -> float | None:
+        return self.most_units if self.lots is None else units_in(self.lots)
+
+    def split(self, units: float) -> tuple["Pile", "Pile"]:
+        """So many units, from the first lots, and the rest."""
+        first, rest = [], []
+        for lot in self.lots or ():
+            taken = min(lot.quantity, units)
+            units = round(units - taken, 6)
+            first += [lot._replace(quantity=taken)] * (taken > 0)
+            rest += [lot._replace(quantity=round(lot.quantity - taken, 6))] * (taken < lot.quantity)
+        return Pile(tuple(first)), Pile(tuple(rest))
+
+    def joined(self, other: "Pile") -> "Pile":
+        if self.lots is None or other.lots is None:
+            return Pile(None, None if self.units is None or other.units is None else self.units + other.units)
+        totals = defaultdict[Lot, float](float)
+        for lot in self.lots + other.lots:
+            totals[lot._replace(quantity=0)] += lot.quantity
+        return Pile(tuple(lot._replace(quantity=round(total, 6)) for lot, total in totals.items()))
+
+
+NOTHING = Pile(())
+
+
+class Stockroom:
+    """The goods, while the steps are made in turn."""
+
+    def __init__(self, site: Site, outset: Outset) -> None:
+        self.site = site
+        self.piles = defaultdict[str, dict[str, Pile]](dict)  # by location, then by SKU
+        self.staged = defaultdict[str, deque[Pile]](deque)  # by SKU: several of its faces may wait at once
+        for sku, location in [*homes_at(site, outset.plan), *outset.freed]:
+            self.piles[location][sku] = Pile()
+        for (sku, location), lots in outset.holdings.items():
+            if lots or sku in self.piles[location] or location == STAGING:
+                self.piles[location][sku] = Pile(tuple(lots))
+        for sku in outset.staged:
+            self.staged[sku].append(self.piles[STAGING].pop(sku, Pile()))
+
+        products = site.products
+        self.unit_loads = np.nan_to_num(np.column_stack([products.unit_weight_kg, products.unit_volume_l]))
+        counts = [units_in(lots) for (_, location), lots in outset.holdings.items() if location != RESERVE_CODE]
+        self.usual_units = math.ceil(np.median(stocked)) if (stocked := [*filter(None, counts)]) else None
+
+    def holdings(self) -> Holdings:
+        piles = ((sku, location, pile) for location, own in self.piles.items() for sku, pile in own.items())
+        return {(sku, location): [*pile.lots] for sku, location, pile in piles if pile.lots is not None}
+
+    def _first_place(self, location: str) -> int:
+        return int(self.site.locations.bin_offsets[self.site.locations.bin_numbers[location]])
+
+    def _load(self, sku: str, units: float | None, if_uncounted: Array | float = 0.0) -> Array:
+        """(kg, litres). Without a size for each unit, goods are as heavy and big as one location of them is."""
+        if (number := self.site.products.numbers.get(sku)) is None or units == 0:
+            return np.zeros(2)
+        unit, whole = self.unit_loads[number], self.site.products.face_loads[number]
+        return np.where(unit > 0, np.maximum(whole, if_uncounted) if units is None else units * unit, whole)
+
+    def _room_units(self, sku: str, location: str, later_skus: list[str]) -> float:
+        """A shared bin's free room is split evenly with the SKUs that are still to come to its free places."""
+        locations, number = self.site.locations, self.site.products.numbers.get(sku)
+        if number is None or location not in locations.bin_numbers:
+            return math.inf
+        inside, unit = self.piles[location], self.unit_loads[number]
+        bounds = locations.bounds[self._first_place(location)]
+        places = len(locations.places_in(locations.bin_numbers[location]))
+        own_units = inside.get(sku, NOTHING).units
+        by_count = np.nan_to_num(self.site.products.units_a_location[number], nan=math.inf)
+        if own_units is None:
+            return 0 if np.isfinite([by_count, *bounds[unit > 0]]).any() else math.inf
+
+        free = bounds - sum(self._load(other, pile.units) for other, pile in inside.items())
+        if not own_units and (self._load(sku, 1) > np.maximum(free, 0) + ROUNDING).any():
+            return 0
+        # A neighbour that was not counted is taken to fill its part of the bin.
+        part = np.nan_to_num(bounds / places, posinf=0)
+        likely_free = bounds - sum(self._load(other, pile.units, part) for other, pile in inside.items())
+        coming = later_skus[: max(0, places - len({sku, *inside}))]
+        kept_for_them = sum(self._load(other, None) for other in coming)
+        own_part = np.minimum(likely_free / (1 + len(coming)), likely_free - kept_for_them)
+        at_most, by_part = (np.min(room[unit > 0] / unit[unit > 0], initial=math.inf) for room in (free, own_part))
+        return max(0, min(at_most, max(by_part, 1), by_count - own_units) + ROUNDING)
+
+    def _take(self, home: Home) -> Pile:
+        sku, location = home
+        if location == STAGING:
+            return self.staged[sku].popleft() if self.staged[sku] else Pile()
+        return self.piles[location].pop(sku, Pile())
+
+    def _put(self, home: Home, pile: Pile) -> None:
+        sku, location = home
+        if location == STAGING:
+            self.staged[sku].append(pile)
+        elif location != RESERVE_CODE or pile.lots:
+            self.piles[location][sku] = self.piles[location].get(sku, NOTHING).joined(pile)
+
+    def _from_reserve(self, step: Step, room_units: float) -> Pile:
+        """What the location is restocked to or, where no size is known, what the usual bin holds."""
+        wanted: float = self.usual_units or math.inf
+        number = self.site.products.numbers.get(step.sku)
+        if self.site.is_replenished and number is not None and step.to_location in self.site.locations.bin_numbers:
+            wanted = float(holding_of(self.site).units(np.array([number]), self._first_place(step.to_location))[0])
+        wanted = min(wanted, float(np.floor(room_units)))
+        reserve = self.piles[RESERVE_CODE]
+        if not reserve.get(step.sku, NOTHING).lots:  # there may be some under the site's own names for its reserve
+            return Pile(None, None if math.isinf(wanted) else wanted)
+        taken, reserve[step.sku] = reserve[step.sku].split(wanted)
+        return taken
+
+    def make(self, step: Step, later_skus: list[str]) -> list[Step]:
+        """The step with its quantity, after one for its overflow if there is any."""
+        room_units = self._room_units(step.sku, step.to_location, later_skus)
+        whole_units = None if math.isinf(room_units) else math.floor(room_units)
+        made = []
+        if step.from_location == RESERVE_CODE:
+            pile = self._from_reserve(step, room_units)
+            quantity = pile.units
+        elif (pile := self._take(step.source)).lots is None:
+            pile, quantity = Pile(None, whole_units), None
+        else:
+            if whole_units is not None and units_in(pile.lots) > room_units:
+                pile, surplus = pile.split(whole_units)
+                self._put((step.sku, RESERVE_CODE), surplus)
+                made.append(self._overflow(step, surplus))
+            quantity = pile.units
+        self._put(step.target, pile)
+        return [*made, step._replace(quantity=quantity, room_units=whole_units, lots=pile.lots or ())]
+
+    def _overflow(self, step: Step, surplus: Pile) -> Step:
+        reason, products = f"no room for these in {step.to_location}", self.site.products
+        if storage_class := products.storage_class[products.numbers[step.sku]]:
+            reason += f"; they need {storage_class} storage"
+        counted = {"quantity": surplus.units, "room_units": None, "lots": surplus.lots}
+        return step._replace(to_location=RESERVE_CODE, kind=OVERFLOW, reason=reason, **counted)  # type: ignore[arg-type]
+
+
+def loaded(site: Site, outset: Outset, routes: list[Step]) -> tuple[list[Step], Holdings]:
+    """The steps with their quantities, and the stock that they leave. Overflow is worked out anew."""
+    stockroom, routes = Stockroom(site, outset), [step for step in routes if step.kind != OVERFLOW]
+    arrivals = defaultdict[str, deque[str]](deque)
+    for step in routes:
+        arrivals[step.to_location].append(step.sku)
+    steps = []
+    for step in routes:
+        later = arrivals[step.to_location]
+        later.popleft()
+        steps += stockroom.make(step, [] if step.to_location in (STAGING, RESERVE_CODE) else [*later])
+    return steps, stockroom.holdings()
+
+
+def units_by_face(site: Site, holdings: Holdings) -> Array:
+    """In the plan in force; 0 where they were not counted."""
+    homes = zip(site.products.codes[site.products.face_skus], site.locations.codes_of(site.plan_as_given), strict=True)
+    return np.array([units_in(holdings.get(home, ())) for home in homes]) * on_floor(site.plan_as_given)
+
+
+def overflow_count(site: Site, held_units: Array, after: Plan) -> int:
+    """About how many steps of overflow the moves to this plan need, without listing them."""
+    movers = np.flatnonzero((site.current != after) & on_floor(after) & (held_units > 0))
+    if not (site.is_replenished and len(movers)):
+        return 0
+    return int((held_units[movers] > holding_of(site).units(site.products.face_skus[movers], after[movers])).sum())

@@ -1,0 +1,66 @@
+"""Which of the SKUs that a product list has dropped are gone, and which it has only left out."""
+
+from typing import NamedTuple
+
+from pickface.errors import some
+from pickface.model.plan import RESERVE
+from transforms.database import Connection, insert, sql
+from transforms.inputs.catalog import Catalog
+from transforms.reading.records import Records
+
+# A list is taken to be cut short if it drops so much of what sold in the last days. These are judgements.
+RECENT_DAYS = 14
+SHORT_SHARE_OF_LINES = 0.1
+SHORT_SHARE_OF_SKUS = 0.25
+
+
+class Dropped(NamedTuple):
+    gone: set[str]
+    left_out: set[str]  # these still sell
+
+
+def note_product_list(db: Connection, listed: list[str], last_old_file: int) -> None:
+    db.execute("DELETE FROM listed_skus WHERE sku IN (SELECT unnest(?))", [listed])
+    db.execute(sql("staging/mark_dropped_skus"), {"last_old_file": last_old_file})
+    insert(db, "listed_skus", {"sku": sorted(set(listed))})
+
+
+def dropped_skus(db: Connection, catalog: Catalog, listed: set[str], dormant: set[str]) -> Dropped:
+    if not db.execute("FROM listed_skus WHERE dropped_after_file IS NOT NULL LIMIT 1").fetchall():
+        return Dropped(set(), set())
+    dropped, ordered_since, standing = set[str](), set[str](), set[str]()
+    share_of_lines = share_of_skus = 0.0
+    rows = db.execute(sql("queries/dropped_skus"), {"recent_days": RECENT_DAYS}).fetchall()
+    for spelling, was_ordered, was_kept, of_lines, of_skus in rows:
+        if (sku := catalog.sku(spelling)) in listed:
+            continue
+        dropped.add(sku)
+        if was_ordered:
+            ordered_since.add(sku)
+        if was_kept:
+            standing.add(sku)
+            share_of_lines, share_of_skus = share_of_lines + of_lines, share_of_skus + of_skus
+    is_short = share_of_lines > SHORT_SHARE_OF_LINES or share_of_skus > SHORT_SHARE_OF_SKUS
+    left_out = (ordered_since | standing if is_short else ordered_since) - dormant
+    return Dropped(dropped - left_out, left_out)
+
+
+def with_left_out(db: Connection, listed: Records, left_out: set[str]) -> Records:
+    """The list, with these SKUs as the last run knew them: a cold or heavy SKU stays so."""
+    if not left_out:
+        return listed
+    rows = db.execute(sql("queries/listed_before"), {"skus": sorted(left_out), "reserve": RESERVE}).df()
+    blank = [""] * len(rows)
+    texts = {role: rows[role].tolist() for role in rows.columns.difference([*listed.values])}
+    notice = (
+        f"{listed.path} leaves out {len(left_out):,} SKUs that still sell, so they keep their homes and what was "
+        f"known of them: {some(sorted(left_out))}. Check that the file is whole. To take an SKU off the floor at "
+        "once, list it with the pinned_location RESERVE."
+    )
+    return Records(
+        listed.path,
+        places=listed.places + [f"SKU {sku} of an earlier product list" for sku in rows["sku"]],
+        cells={role: cells + texts.get(role, blank) for role, cells in listed.cells.items()},
+        values={role: values + rows[role].astype(float).tolist() for role, values in listed.values.items()},
+        notices=[notice],
+    )

@@ -1,0 +1,89 @@
+"""The steps that an export turns into transfers: the last run's, on its own stock or on a fresh export of it."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from pickface.errors import InputError, some
+from pickface.model.demand import Demand
+from pickface.model.locations import RESERVE_CODE, STAGING
+from pickface.model.work import OVERFLOW, Step
+from pickface.moves.audit import AuditError
+from pickface.moves.listing import continued, work_list
+from pickface.publishing.folder import STORE
+from pickface.publishing.run_files import read_holdings
+from pickface.settings import Settings
+from transforms.store.last_site import LastSite
+from transforms.store.opening import open_store
+
+
+def _last_site(run_folder: Path) -> LastSite:
+    """From a copy of the store, which an older release may have written."""
+    with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
+        copy = Path(shutil.copyfile(run_folder / STORE, Path(scratch) / STORE))
+        with open_store(copy, shown_as=run_folder / STORE) as db:
+            return LastSite(db)
+
+
+def _numbered_as_on_the_sheet(steps: list[Step], sheet: list[Step]) -> tuple[list[Step], list[str]]:
+    """An overflow comes with the number of its move. One that the sheet lacks pushes the next numbers on."""
+    overflows = {step.step + 1: step for step in sheet if step.kind == OVERFLOW}
+    numbered, grown = list[Step](), []
+    for step in steps:
+        number = step.step - (step.kind == OVERFLOW and step.step in overflows)
+        if step.kind == OVERFLOW and step.step not in overflows:
+            grown.append(f"{step.step} ({step.sku})")
+        numbered.append(step._replace(step=max(number, numbered[-1].step + 1) if numbered else number))
+    notice = (
+        f"Stock has grown, so some must go to reserve before the sheet's steps {some(grown)}. These transfers have a "
+        "step for that, so their numbers run ahead of the sheet's. For a sheet to match, run again."
+    )
+    return numbered, [notice] * bool(grown)
+
+
+def _without_transfer(steps: list[Step]) -> list[str]:
+    causes = {
+        f"the stock export has none of their SKU in {RESERVE_CODE}. Book what the crew brings": [
+            step for step in steps if step.from_location == RESERVE_CODE and not step.lots and step.quantity != 0
+        ],
+        "the stock export gives no quantity for their SKU in their bin. Book any goods that are there": [
+            step for step in steps if step.from_location != RESERVE_CODE and step.quantity is None
+        ],
+    }
+    return [
+        f"{len(own):,} steps have no transfer, since {cause}: {some(f'{step.step} ({step.sku})' for step in own)}."
+        for cause, own in causes.items()
+        if own
+    ]
+
+
+def steps_to_transfer(run_folder: Path, current: Path | None, settings: Settings) -> tuple[list[Step], list[str]]:
+    """Audited, and with notices. Steps that `current` shows as made are left out."""
+    last = _last_site(run_folder)
+    if current:
+        standing, notices = last.as_stock_shows(current, settings)
+    else:
+        standing, notices = last.with_no_step_made(read_holdings(run_folder)), []
+    if last.work.steps and not standing.holdings:
+        problem = f"{current} has no quantities in our bins" if current else "The run had no stock export"
+        raise InputError(f"{problem}. For transfers, give --current a stock export with SKU, bin and quantity.")
+    if standing.stuck:
+        raise AuditError(f"{standing.stuck_message()} No transfers were written. Run again with this stock.")
+
+    known = last.history(standing)
+    site, plan = known.site, known.site.plan_as_given
+    assert known.outset
+    if (steps := continued(site, known.outset, plan)) is not None:
+        steps, renumbered = _numbered_as_on_the_sheet(steps, last.work.steps)
+        notices += renumbered
+    else:
+        steps = work_list(site, Demand.of(known.orders, site.products), known.outset, plan)
+        notices.append(
+            "The sheet's steps no longer lead from this stock to the plan, so these transfers are a new list. "
+            "For a sheet to match, run again."
+        )
+    if astray := sorted({sku for sku, code in last.work.plan if code not in standing.in_force.get(sku, [code])}):
+        notices.append(f"{len(astray):,} SKUs were put elsewhere than planned, and are left there: {some(astray)}.")
+    if extra := sorted({step.to_location for step in steps if step.lots} & {STAGING, RESERVE_CODE}):
+        notices.append(f"The WMS needs a bin called {' and one called '.join(extra)}.")
+    return steps, notices + _without_transfer(steps)
