@@ -167,7 +167,7 @@ def sequences(site: Site, now: Plan, after: Plan, reluctance: Array) -> Iterator
 
 
 def step_count(site: Site, before: Plan, after: Plan) -> int:
-    """The length of the move list, without making it. Limits can shorten the list a little, and knots lengthen it."""
+    """The length of the work list, without making it. Limits can shorten the list a little, and knots lengthen it."""
     after = aligned(site, before, after)
     movers = moved_faces(before, after)
     next_place = dict(zip(before[movers].tolist(), after[movers].tolist(), strict=True))

@@ -88,11 +88,11 @@ class Moves(Section):
     max_moves: NonNegativeInt | None = None
     """Most SKUs that may change location in a run."""
     minutes_a_move: NonNegativeFloat = 3.0
-    """Crew time for one step of the move list, to or from STAGING too."""
+    """Crew time for one step of the work list, to or from STAGING too."""
     horizon_days: PositiveFloat = 60.0
     """Moves must repay their time within this many days."""
     batch_steps: int = Field(default=10, ge=4)
-    """Steps in a batch of the move list, where limits allow."""
+    """Steps in a batch of the work list, where limits allow."""
 
 
 class Replenishment(Section):

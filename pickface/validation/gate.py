@@ -20,7 +20,7 @@ class Trial:
     half_life: float | None
     moves: int | None
     outcomes: dict[str, Outcome]
-    steps: int = 0  # of its move list, with staging and parking
+    steps: int = 0  # of its work list, with staging and parking
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
--- One row per run and step of its move list.
+-- One row per run and step of its work list.
 CREATE OR REPLACE TABLE move_history AS FROM store.move_history;
 
-COMMENT ON TABLE move_history IS 'One row per run and step of its move list.';
+COMMENT ON TABLE move_history IS 'One row per run and step of its work list.';
 COMMENT ON COLUMN move_history.run_id IS 'The run.';
 COMMENT ON COLUMN move_history.step IS 'The order in which to make the moves.';
 COMMENT ON COLUMN move_history.batch IS 'The crew can stop after any batch.';

@@ -112,6 +112,9 @@ def trade():
 def reslot():
     """Imports pickface's files, carries the transfers out one by one, and says where things are."""
     moves, warehouse = model("stock.move"), one("stock.location", code="WH")
+    with Path("out/exports/tryton/1-delete.csv").open(newline="") as table:
+        homes = model("stock.product.location")
+        homes.delete(homes.browse([int(row["id"]) for row in csv.DictReader(table)]))
     imported("stock.product.location", "out/exports/tryton/2-import.csv")
     imported("stock.move", "out/exports/tryton/transfers.csv")
     for move in moves.search([("state", "=", "draft")], order=[("id", "ASC")]):

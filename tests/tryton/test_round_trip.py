@@ -16,6 +16,7 @@ SETTINGS = """
 aisles = 3
 bays = 2
 bay_length_m = 20
+locations = "bins.csv"
 [assign]
 methods = ["within-aisle"]
 [gate]
@@ -23,6 +24,9 @@ min_orders = 10
 holdout_pct = 50
 [moves]
 minutes_a_move = 0.1
+[replenishment]
+restock_s = 0
+reserve_pick_s = 0
 [export]
 warehouse = "WH"
 company = "Made-up Co"
@@ -41,13 +45,13 @@ def succeed(*words):
 
 
 def stock():
-    """By SKU and lot: the bin and the quantity."""
+    """By SKU, lot and location."""
 
     def code(cell):
         return cell[1:].partition("]")[0]
 
     return {
-        (code(row["Product"]), row["Lot"]): (code(row["Inventory/Location"]), float(row["Expected Quantity"]))
+        (code(row["Product"]), row["Lot"], code(row["Inventory/Location"])): float(row["Expected Quantity"])
         for row in read_csv(Path("stock.csv"))
         if float(row["Expected Quantity"])
     }
@@ -67,13 +71,25 @@ def test_tryton_ends_up_with_the_plan_and_the_next_night_finds_no_drift(prefect_
     lots = [{"LOT-A": 30, "LOT-B": 12}] + [{"": 100 + number} for number in range(11)]
     rng = np.random.default_rng(0)  # the busy SKUs are in the farthest bins
     orders = [(60 - day, rng.choice(skus[-4:], 1 + day % 2, replace=False).tolist()) for day in range(50)]
-    site = {"bins": [*bins, "STAGING"], "stock": [*zip(skus, bins, lots, strict=True)], "orders": orders}
+    site = {"bins": [*bins, "STAGING", "RESERVE"], "stock": [*zip(skus, bins, lots, strict=True)], "orders": orders}
     write(Path("site.json"), json.dumps(site))
     write(Path("pickface.toml"), SETTINGS)
     clerk("found_company", "trade")
 
-    before, first = stock(), succeed("run", "orders.csv", "--current", "stock.csv")
+    # The nearest bins bear less than one busy SKU has, and SKU 102 is discontinued.
+    bears_kg = {code: 90 if code.startswith("A01") else 200 for code in bins}
+    rows = [f"{code},{code[2]},{code[5]},{code[7]},{kg}" for code, kg in bears_kg.items()]
+    write(Path("bins.csv"), "\n".join(["location,aisle,bay,side,max_weight_kg", *rows]))
+
+    def night(listed, *words):
+        write(Path("products.csv"), "\n".join(["sku,unit_weight_kg,faces", *(f"{sku},1,1" for sku in listed)]))
+        return succeed("run", "orders.csv", "--current", "stock.csv", "--products", "products.csv", *words)
+
+    night(skus, "--max-moves", 0)
+    skus.remove("102")
+    before, first = stock(), night(skus)
     assert (first["published"], first["orders"], first["order_lines"]) == (True, 50, 75)
+    assert {step["kind"] for step in read_csv(Path("out/latest/moves.csv"))} == {"clear", "move", "overflow"}
     succeed("export", "--format", "tryton", "--changes")
     succeed("export", "--format", "tryton", "--transfers")
     transfers = read_csv(Path("out/exports/tryton/transfers.csv"))
@@ -81,8 +97,12 @@ def test_tryton_ends_up_with_the_plan_and_the_next_night_finds_no_drift(prefect_
     plan = {row["sku"]: row["location"] for row in read_csv(Path("out/latest/plan.csv"))}
     clerk("reslot")
 
+    expected = {}
+    for (sku, lot, _), quantity in before.items():
+        kept = min(quantity, bears_kg[plan[sku]]) if sku in plan else 0
+        expected |= {(sku, lot, plan.get(sku)): kept, (sku, lot, "RESERVE"): quantity - kept}
+    assert stock() == {key: quantity for key, quantity in expected.items() if quantity}
     answers = json.loads(Path("answers.json").read_text())
-    assert stock() == {(sku, lot): (plan[sku], quantity) for (sku, lot), (_, quantity) in before.items()}
-    assert (answers["picks"], answers["homes"]) == (plan, sorted(map(list, plan.items())))
-    second = succeed("run", "orders.csv", "--current", "stock.csv")
-    assert (second["drift"], second["moves"]) == (0, 0)
+    assert (answers["picks"], answers["homes"]) == (plan | {"102": "RESERVE"}, sorted(map(list, plan.items())))
+    second = night(skus)
+    assert (second["drift"], second["moves"], read_csv(Path("out/latest/moves.csv"))) == (0, 0, [])

@@ -41,7 +41,9 @@ EXAMPLES = {
     "stock": "stock.csv",
     "warehouse": "WH",
     "company": "My Company",
+    "unit": "PCS",
     "transfer_type": "Internal Transfers",
+    "journal_batch": "DEFAULT",
     "site": "1",
     "existing": "rules.csv",
 }

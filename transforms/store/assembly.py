@@ -120,6 +120,8 @@ class Assembly:
         last, stock, found = self.last_work, self.given.stock, self.whereabouts
         unmade, is_begun = unmade_steps(last, found.seen) if stock else ([], False)
         goes_on = bool(stock and not stock.is_log and (is_begun or last.is_binding))
+        if not is_begun and not goes_on and any(step.batch_saving_min_a_day > 0 for step in unmade):
+            self.notices.append("The last work list was not begun. This run's takes its place, and so does its saving.")
         standing = Standing.of(last, unmade, goes_on, found, self.given.floor.locations, self.dropped.gone)
         if (budget := self.settings.moves.max_moves) is None or standing.carried_skus <= budget:
             return standing

@@ -11,7 +11,7 @@ from pickface.jit import Array
 from pickface.model.locations import RESERVE_CODE, STAGING, Locations
 from pickface.model.plan import RESERVE, UNPLACED, Plan
 from pickface.model.site import Site
-from pickface.model.work import Holdings, Homes, Outset, Step
+from pickface.model.work import CLEAR, Holdings, Homes, Outset, Step
 from pickface.moves.difference import homes_at
 from pickface.moves.progress import Codes, LastWork, homes_in_force, homes_now
 from transforms.inputs import stock
@@ -72,7 +72,8 @@ class Standing:
                 loads[sku] = max(1, loads[sku])
         holdings = {home: lots for home, lots in found.holdings.items() if home[1] != STAGING or loads[home[0]]}
         in_bins = [home for home in of_the_gone if home[1] in places]
-        return cls(now, in_force, stuck, in_bins, sorted(loads.elements()), holdings, unmade if goes_on else [])
+        left = [step for step in unmade if goes_on and (step.sku not in gone or step.kind == CLEAR)]
+        return cls(now, in_force, stuck, in_bins, sorted(loads.elements()), holdings, left)
 
     @property
     def carried_skus(self) -> int:

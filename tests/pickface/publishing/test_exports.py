@@ -6,10 +6,15 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from pickface import InputError
+from pickface.moves.transfers import Transfer
+from pickface.publishing.exports import format_named
+from pickface.publishing.exports.change import Change
+from pickface.publishing.min_max import MinMax
 from pickface.publishing.tables import escaped, unescaped
 from pickface.settings import Settings
-from tests.helpers import read_csv, write
-from transforms.store.exporting import export
+from pickface.settings.sections import Export
+from tests.helpers import ROOT, read_csv, write
+from transforms.store.exporting import _existing_rules, export
 
 BEFORE = [("007", "A1"), ("STAYS", "A2"), ("GONE", "A3"), ("TWO", "A4"), ("TWO", "A5")]
 AFTER = [("007", "B1"), ("STAYS", "A2"), ("=NEW", "A1"), ("TWO", "A5")]
@@ -177,3 +182,73 @@ def test_tryton_rewrites_records_of_our_warehouse_and_lists_the_surplus():
         {("2", "A5")},
         {("3", "TWO")},
     )
+
+
+CASES = ROOT / "tests/cases/exports"
+
+
+def written(name, what, existing=None, homes=(), rows=(), **keys):
+    """Transfers or levels, with no setting but those given. Returns the notices."""
+    change = Change.between(homes, homes, False, Export(**keys), existing and _existing_rules(existing))
+    setattr(change, what, list(rows))
+    format_named(name, what)(change, Path())
+    return " ".join(change.notices)
+
+
+def test_openboxes_knows_a_bins_row_by_its_newer_header_and_takes_the_facility_from_the_file():
+    exported("openboxes", after=[("00419", "B1")], existing=CASES / "openboxes-levels.csv", warehouse=None)
+    [row] = sheet("inventory_levels.xls")
+    assert [*row.values()] == ["00419", "Mug", "Main", "SUPPORTED", "", "B1", "BULK", "A", 500, 800, 2000]
+
+
+def test_business_centrals_levels_go_to_the_row_that_is_picked_from():
+    homes = [("00101", "A09-07-L2"), ("00102", "A08-04-L2"), ("00102", "A01-01-L1")]
+    levels = [MinMax(*home, 3, 48, 1.0) for home in homes]
+    said = written("business-central", "min_max", CASES / "business-central-bin-contents.csv", homes, levels)
+    assert [[*row.values()] for row in sheet("min_max.xlsx")] == [
+        ["WH", "A09-07-L2", "00101", "RED", "PCS", 3, 48],
+        ["WH", "A08-04-L2", "00102", "", "PCS", 3, 48],
+        ["WH", "A01-01-L1", "00102", "", "PCS", 3, 48],
+    ]
+    assert "00101 (RED PCS)" in said
+
+
+MOVED = [Transfer(1, 1, "007", "A1", "B1", "5", "", "", "RED"), Transfer(2, 1, "008", "A2", "A1", "6", "", "", "")]
+
+
+@pytest.mark.parametrize("name", ["csv", "odoo", "erpnext", "business-central", "dynamics365", "tryton"])
+def test_transfers_invent_no_unit_warehouse_or_company(name):
+    said = written(name, "transfers", rows=MOVED)
+    rows = read_csv(Path("transfers.csv")) if Path("transfers.csv").exists() else sheet("transfers.xlsx")
+    assert len(rows) == 2 and not {cell for row in rows for cell in row.values()} & {"PCS", "WH", "My Company", "ITrf"}
+    assert ("is not set" in said, "unit of 007, 008 is not known" in said) == (name != "csv", name == "tryton")
+
+
+def test_a_unit_is_the_stocks_or_the_settings_or_is_named_as_missing():
+    moved = [MOVED[0]._replace(unit="Box"), MOVED[1]]
+    for unit in (None, "Nos"):
+        said = written("erpnext", "transfers", rows=moved, unit=unit)
+        assert [row["UOM (Items)"] for row in read_csv(Path("transfers.csv"))] == ["Box", unit or ""]
+        assert ("unit of 008 is not known" in said) == (not unit)
+
+
+def test_business_centrals_journal_lines_have_their_whole_key():
+    said = written("business-central", "transfers", rows=MOVED, transfer_type="RECLASS", journal_batch="SLOT")
+    titles = "Journal Template Name", "Journal Batch Name", "Line No.", "Entry Type", "Variant Code"
+    assert [[row[title] for title in titles] for row in sheet("transfers.xlsx")] == [
+        ["RECLASS", "SLOT", "10000", "Transfer", "RED"],
+        ["RECLASS", "SLOT", "20000", "Transfer", ""],
+    ]
+    assert "directed put-away" in said
+
+
+def test_odoos_reordering_rules_order_nothing_by_themselves_and_name_no_warehouse():
+    written("odoo", "min_max", rows=[MinMax("007", "A1", 3, 48, 1.0)], warehouse="LDS")
+    [row] = read_csv(Path("reordering_rules.csv"))
+    assert (row["trigger"], row["location_id"], "warehouse_id" in row) == ("manual", "LDS/Stock/A1", False)
+
+
+def test_erpnext_reads_its_flags_with_decimals():
+    rows = "ID,Item,Warehouse,Disable,Priority\nOLD,007,A1,0.0,1.0\nSAME,STAYS,A2,0.0,1.0\nOFF,007,A3,1.0,1.0\n"
+    exported("erpnext", existing=write(Path("rules.csv"), rows))
+    assert pairs("1-update.csv", "ID", "Disable") == {("OLD", "1")}

@@ -1,0 +1,167 @@
+"""Any run of nights, with a crew that works by fits and starts. Set PICKFACE_EXAMPLES for a long run."""
+
+import os
+import shutil
+import tempfile
+from copy import deepcopy
+from pathlib import Path
+
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from tests.depot import OFF_THE_FLOOR, Depot
+from tests.helpers import pickface
+
+BUDGETS = st.sampled_from([None, None, 4, 0])
+DRAW = st.integers(0, 10**6)
+
+
+def mixed_depot(seed, folder):
+    """Bins of three sizes, of which some are shared, and at times more SKUs than places."""
+    depot = Depot(skus=8 + seed % 9, seed=seed, folder=folder)
+    rng, is_sized = depot.rng, seed % 4 > 0
+    depot.method = ["within-aisle", "search"][seed % 3 == 0]
+    for limits in depot.bins.values():
+        limits["max_skus"] = int(rng.choice([1, 1, 1, 2]))
+        if is_sized:
+            size = int(rng.choice([1, 2, 4]))
+            limits |= {"max_weight_kg": 20 * size, "capacity_l": 30 * size}
+            limits |= {"width_cm": 40, "depth_cm": 40, "height_cm": 40}
+    for code in list(depot.bins)[::3] if is_sized else ():
+        depot.bins[code]["depth_cm"] = 120
+    depot.stock.clear()
+    places = [code for code, limits in depot.bins.items() for _ in range(limits["max_skus"])]
+    for number, (sku, product) in enumerate(depot.products.items()):
+        if is_sized:
+            product |= {"unit_weight_kg": int(rng.integers(1, 4)), "unit_volume_l": int(rng.integers(1, 4))}
+            product |= {"length_cm": 100 if number == 0 else 10}
+        depot.stock[sku, "RESERVE", "L0"] = int(rng.choice([0, 50]))
+        if number < len(places):
+            limits = depot.bins[places[number]]
+            units = limits.get("max_weight_kg", 60) // limits["max_skus"] // 3
+            depot.stock[sku, places[number], "L1"], depot.stock[sku, places[number], "L2"] = units - 1, 1
+    return depot
+
+
+class Nights(RuleBasedStateMachine):
+    @initialize(seed=DRAW, budget=BUDGETS)
+    def first_night(self, seed, budget):
+        self.depot = mixed_depot(seed, Path(tempfile.mkdtemp(prefix="depot-")))
+        self.totals, self.budget = self.depot.totals(), budget
+        self.depot.night(budget)
+        self.take_the_sheet()
+
+    def teardown(self):
+        if hasattr(self, "depot"):
+            shutil.rmtree(self.depot.folder)
+
+    def take_the_sheet(self, as_counted=True):
+        """Whatever the crew then does, the whole list must be safe, and leave no goods but where the plan has them."""
+        self.to_do, self.as_counted = self.depot.steps(), as_counted
+        trial = deepcopy(self.depot)
+        trial.make(self.to_do, as_counted)
+        assert trial.homes() <= self.depot.plan() or not self.knows_the_floor
+
+    knows_the_floor = True
+
+    def pick(self, things, draw):
+        return sorted(things)[draw % len(things)]
+
+    @precondition(lambda self: self.to_do)
+    @rule(count=st.sampled_from([1, 2, 3, 5, 8, 99]))
+    def make_steps(self, count):
+        self.depot.make(self.to_do[:count], self.as_counted)
+        del self.to_do[:count]
+
+    @rule(draw=DRAW, all_of_it=st.booleans())
+    def sell(self, draw, all_of_it):
+        stock = self.depot.stock
+        sku, location = self.pick({home for home in self.depot.homes() if home[1] != "STAGING"}, draw)
+        for key in [key for key in stock if key[:2] == (sku, location)]:
+            sold = stock[key] if all_of_it else stock[key] // 2
+            stock[key] -= sold
+            self.totals[sku, key[2]] -= sold
+        self.as_counted = False
+
+    @rule(
+        draw=DRAW,
+        event=st.sampled_from(["none", "none", "retire", "add", "block", "cut products", "cut stock"]),
+        lists_zeros=st.booleans(),
+        has_orders=st.booleans(),
+    )
+    def night(self, draw, event, lists_zeros, has_orders):
+        depot, given = self.depot, {}
+        if event == "retire" and len(depot.listed) > 6:
+            depot.listed.remove(sku := self.pick(depot.listed[:5], draw))
+            del depot.appeal[sku]
+        if event == "add":
+            depot.listed.append(sku := f"N{len(depot.products)}")
+            depot.products[sku], depot.appeal[sku] = depot.products["S01"], 500
+            depot.stock[sku, "RESERVE", "L0"] = self.totals[sku, "L0"] = 100
+        if event == "block":
+            limits = depot.bins[self.pick([code for code in depot.bins if list(depot.bins).index(code) % 3], draw)]
+            limits["blocked"] = "" if limits.get("blocked") else "yes"
+        if event.startswith("cut"):
+            given["unlisted" if event == "cut products" else "without"] = depot.listed[-len(depot.listed) // 3 :]
+        if has_orders:
+            depot.take_orders()
+        if lists_zeros:
+            given["zeros"] = {key[:2] for key in depot.stock if key[1] not in OFF_THE_FLOOR} - depot.homes()
+
+        placed = {sku for sku, _ in depot.plan()}
+        summary = depot.night(self.budget, **given)
+        assert placed.intersection(depot.listed) <= {sku for sku, _ in depot.plan()}
+        assert not {step["sku"] for step in depot.steps() if step["reason"] == "no longer stocked"} & {*depot.listed}
+        if not has_orders and summary["carried_moves"]:
+            assert not summary["published"] or summary["saving_pct"] is None or self.has_unseen_orders
+        self.has_unseen_orders |= has_orders
+        self.knows_the_floor = event != "cut stock"
+        self.take_the_sheet(self.knows_the_floor)
+
+    has_unseen_orders = False
+
+    @rule()
+    def export_on_fresh_stock(self):
+        trial, stock = deepcopy(self.depot), self.depot.write_stock()
+        trial.book(self.depot.transfers("--current", stock))
+        assert not trial.held("STAGING")
+        assert trial.homes() <= self.depot.plan() or "elsewhere than planned" in self.depot.said
+
+    @precondition(lambda self: len(list((self.depot.folder / "drop").iterdir())) > 1)
+    @rule()
+    def forget(self):
+        newest = max((self.depot.folder / "drop").iterdir(), key=lambda path: int(path.stem))
+        steps = self.depot.steps()
+        self.depot.command("forget", newest)
+        newest.unlink()
+        self.has_unseen_orders = True
+        assert self.depot.steps() == steps
+
+    @rule(with_stock=st.booleans())
+    def roll_back(self, with_stock):
+        with_stock |= bool(self.to_do) or not self.knows_the_floor
+        stock = ["--current", self.depot.write_stock()] * with_stock
+        result = pickface("rollback", "--out", self.depot.out, *stock)
+        if "no earlier plan" in result.stderr:
+            return
+        assert result.exit_code == 0, result.stderr
+        if with_stock or self.depot.summary()["published"]:
+            self.take_the_sheet(with_stock)
+
+    @invariant()
+    def nothing_is_lost(self):
+        assert self.depot.totals() == +self.totals
+
+
+EXAMPLES = int(os.environ.get("PICKFACE_EXAMPLES", 0))
+TestNights = Nights.TestCase
+TestNights.settings = settings(
+    max_examples=EXAMPLES or 4,
+    stateful_step_count=20 if EXAMPLES else 10,
+    derandomize=not EXAMPLES,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+    phases=[Phase.generate],  # each step takes too long to shrink
+)
