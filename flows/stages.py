@@ -13,7 +13,7 @@ from pickface.publishing.folder import ANALYSTS_DATABASE, STORE, Draft, drafting
 from pickface.publishing.report.move_sheet import write_move_sheet
 from pickface.publishing.report.page import write_report
 from pickface.publishing.result import Result
-from pickface.publishing.run_files import read_holdings, write_run_files
+from pickface.publishing.run_files import read_count, write_run_files
 from pickface.settings import Settings
 from pickface.validation.holdout import Seen, input_warnings
 from transforms.database import Connection
@@ -35,7 +35,7 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Si
     """Starts from a fresh copy of the store, so it can be tried again."""
     db = _open_copy(draft)
     try:
-        known = assemble(db, files, settings)
+        known = assemble(db, files, settings, read_count(draft.previous))
         limits_of(known.site)
     except BaseException:
         with suppress(Exception):
@@ -70,7 +70,7 @@ def write(db: Connection, draft: Draft, result: Result) -> None:
 def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> Result:
     published_run(out)
     with drafting(out) as draft, _open_copy(draft) as db:
-        result = rolled_back(db, draft.run_id, to_run, read_holdings(published_run(out)), current)
+        result = rolled_back(db, draft.run_id, to_run, read_count(draft.previous), current)
         shutil.copyfile(published_run(out) / ANALYSTS_DATABASE, draft.path / ANALYSTS_DATABASE)
         write(db, draft, result)
         draft.publish(result.site.settings.publish.keep_runs)
@@ -80,7 +80,7 @@ def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> Res
 def forget(out: Path, file: Path, undo: bool) -> Result:
     published_run(out)
     with drafting(out) as draft, _open_copy(draft) as db:
-        result = (remembered if undo else forgotten)(db, draft.run_id, file, read_holdings(published_run(out)))
+        result = (remembered if undo else forgotten)(db, draft.run_id, file, read_count(draft.previous))
         analysts.mine(db, draft.path / ANALYSTS_DATABASE, result.known)
         write(db, draft, result)
         draft.publish(result.site.settings.publish.keep_runs)

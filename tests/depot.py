@@ -94,6 +94,7 @@ class Depot:
             return
         limits, inside, product = self.bins[location], self.held(location), self.products[sku]
         assert len(inside) <= limits.get("max_skus", 1), f"{location} mixes {dict(inside)}"
+        assert not {"food", "acid"} <= {self.products[other].get("group") for other in inside}
         assert not limits.get("blocked"), f"{location} is blocked"
         assert limits.get("storage_class") == product.get("storage_class")
         assert product.get("length_cm", 0) <= max(
@@ -180,7 +181,7 @@ class Depot:
             there, room = self.held(source)[sku], float(step["room_units"] or 1e9)
             units = min(there, room)
             if step["quantity"] and (source == "RESERVE" or step["kind"] == "overflow"):
-                units = min(there, float(step["quantity"]))
+                units = min(there, max(0, float(step["quantity"]) - self.held(target)[sku] * (source == "RESERVE")))
             if step["quantity"] and as_counted and source not in OFF_THE_FLOOR:
                 assert units == float(step["quantity"]) and (units == there or step["kind"] == "overflow"), step
             self.carry(sku, source, target, int(units))

@@ -63,7 +63,7 @@ class Contest:
 
     @classmethod
     def of(cls, known: SiteHistory, seen: Seen, memory: Memory | None = None) -> "Contest":
-        held_units = units_by_face(known.site, known.outset.holdings) if known.outset else None
+        held_units = units_by_face(known.site, known.outset.count.holdings) if known.outset else None
         return cls(known.site, known.orders, seen, memory, carried_moves(known), held_units)
 
     @cached_property

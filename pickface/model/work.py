@@ -26,6 +26,14 @@ class Lot(NamedTuple):
 Holdings = dict[Home, list[Lot]]  # an empty list is an empty bin; goods that were not counted have no entry
 
 
+@dataclass(frozen=True)
+class Count:
+    """What a stock export says of the quantities."""
+
+    holdings: Holdings = field(default_factory=dict)
+    unseen: set[Home] = field(default_factory=set)  # goods that it should have counted, and did not
+
+
 def units_in(lots: Iterable[Lot]) -> float:
     return round(sum(lot.quantity for lot in lots), 6)
 
@@ -69,5 +77,5 @@ class Outset:
     plan: Plan
     freed: Homes = field(default_factory=list)  # goods in a bin that is no face: of a retired SKU, or one too many
     staged: list[str] = field(default_factory=list)  # an SKU for each load in STAGING
-    holdings: Holdings = field(default_factory=dict)
+    count: Count = field(default_factory=Count)
     unmade: list[Step] = field(default_factory=list)  # what is left of a list that goes on

@@ -51,7 +51,7 @@ def _numbered(steps: list[Step], batch_steps: int) -> list[Step]:
 def continued(site: Site, outset: Outset, plan: Plan) -> list[Step] | None:
     """What is left of the last list, under its numbers and with today's quantities, if that still leads to the plan."""
     steps, _ = loaded(site, outset, outset.unmade)
-    is_unsafe = any(faults(site, start_of(site, outset), outset.holdings, steps, homes_at(site, plan)))
+    is_unsafe = any(faults(site, start_of(site, outset), outset.count.holdings, steps, homes_at(site, plan)))
     return None if is_unsafe else steps
 
 
@@ -66,5 +66,5 @@ def work_list(site: Site, demand: Demand, outset: Outset, plan: Plan, hours_save
         minutes_a_day = max(0, 60 * hours_saved_a_day + carried_minutes)
         steps, _ = loaded(site, outset, routes(site, demand, outset, plan, minutes_a_day))
     steps = _numbered(steps, site.settings.moves.batch_steps)
-    audit(site, start_of(site, outset), outset.holdings, steps, homes_at(site, plan))
+    audit(site, start_of(site, outset), outset.count.holdings, steps, homes_at(site, plan))
     return steps

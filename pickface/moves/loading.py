@@ -12,14 +12,14 @@ from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
 from pickface.model.work import OVERFLOW, Holdings, Home, Lot, Outset, Step, units_in
 from pickface.moves.difference import homes_at
-from pickface.replenishment.holding import ROUNDING, holding_of
+from pickface.replenishment.holding import MOST_UNITS, ROUNDING, holding_of
 
 
 class Pile(NamedTuple):
     """An SKU's goods in one location."""
 
     lots: tuple[Lot, ...] | None = None  # None if they were not counted
-    most_units: float | None = None  # of goods that were not counted, where a step has set them a limit
+    most_units: float | None = None  # of goods that were not counted, where that is bounded
 
     @property
     def units(self) -> float | None:
@@ -55,8 +55,8 @@ class Stockroom:
         self.piles = defaultdict[str, dict[str, Pile]](dict)  # by location, then by SKU
         self.staged = defaultdict[str, deque[Pile]](deque)  # by SKU: several of its faces may wait at once
         for sku, location in [*homes_at(site, outset.plan), *outset.freed]:
-            self.piles[location][sku] = Pile()
-        for (sku, location), lots in outset.holdings.items():
+            self.piles[location][sku] = Pile(None, MOST_UNITS if (sku, location) in outset.count.unseen else None)
+        for (sku, location), lots in outset.count.holdings.items():
             if lots or sku in self.piles[location] or location == STAGING:
                 self.piles[location][sku] = Pile(tuple(lots))
         for sku in outset.staged:
@@ -64,7 +64,7 @@ class Stockroom:
 
         products = site.products
         self.unit_loads = np.nan_to_num(np.column_stack([products.unit_weight_kg, products.unit_volume_l]))
-        counts = [units_in(lots) for (_, location), lots in outset.holdings.items() if location != RESERVE_CODE]
+        counts = [units_in(lots) for (_, location), lots in outset.count.holdings.items() if location != RESERVE_CODE]
         self.usual_units = math.ceil(np.median(stocked)) if (stocked := [*filter(None, counts)]) else None
 
     def holdings(self) -> Holdings:

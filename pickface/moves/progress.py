@@ -9,7 +9,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from pickface.model.locations import RESERVE_CODE, STAGING
-from pickface.model.work import CLEAR, FILL, MOVE, OVERFLOW, PUT_AWAY, Home, Homes, Step
+from pickface.model.work import CLEAR, FILL, MOVE, OVERFLOW, PUT_AWAY, Count, Home, Homes, Step
 
 # A file without so many of the floor's SKUs may be cut short, and its silence proves nothing. A judgement.
 SHORT_SHARE = 0.1
@@ -33,6 +33,15 @@ class LastWork:
     steps: list[Step] = field(default_factory=list)
     on_the_way: set[Home] = field(default_factory=set)  # where its steps, or those that it took back, have had goods
     is_binding: bool = False  # it goes on even if no step was made: it is a rollback, or was carried over already
+    count: Count = field(default_factory=Count)  # that it started from
+
+    def may_be_cut_short(self, seen: Sighting) -> bool:
+        """It goes by the SKUs that stay on the floor through the list, but for those that were sold out already."""
+        before = {sku for sku, _ in self.before(self.steps)}
+        lasting = before & {sku for sku, location in self.plan if location != RESERVE_CODE}
+        if self.count.holdings:
+            lasting &= {sku for sku, _ in (*filter(self.count.holdings.get, self.count.holdings), *self.count.unseen)}
+        return len(lasting - seen.skus) > SHORT_SHARE * len(lasting)
 
     def without(self, skus: Collection[str]) -> "LastWork":
         plan = [home for home in self.plan if home[0] not in skus]
@@ -56,15 +65,14 @@ def by_sku(homes: Collection[Home]) -> Codes:
 
 
 def unmade_steps(last: LastWork, seen: Sighting) -> tuple[list[Step], bool]:
-    """The steps that are still to be made, and whether the file shows that any move was made.
+    """The steps that are still to be made, and whether any move was made, or may have been.
 
     A step is still to be made if its goods are where it takes them from. Where it has none to show, it goes by
     the order of the list: the crew works from the top.
     """
     steps = [step for step in last.steps if step.kind != OVERFLOW]
     start = set(last.before(steps))
-    lasting = {sku for sku, _ in start} & {sku for sku, location in last.plan if location != RESERVE_CODE}
-    is_whole = len(lasting - seen.skus) <= SHORT_SHARE * len(lasting)
+    is_whole = not last.may_be_cut_short(seen)
 
     def has_arrived(step: Step) -> bool:
         if step.to_location == RESERVE_CODE:
@@ -91,7 +99,7 @@ def unmade_steps(last: LastWork, seen: Sighting) -> tuple[list[Step], bool]:
             unmade.append(step)
             awaited.add(step.target)
     is_filled = any(step.kind == FILL and step.target in seen.empty for step in steps)
-    return unmade, bool(arrivals) or is_filled
+    return unmade, bool(arrivals) or is_filled or not is_whole
 
 
 def homes_now(last: LastWork, unmade: list[Step], seen: Sighting, shown: Codes, room: Room) -> Codes:

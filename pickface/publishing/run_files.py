@@ -4,7 +4,7 @@ import csv
 import json
 from pathlib import Path
 
-from pickface.model.work import STEP_COLUMNS, Holdings, Lot, quantity_text
+from pickface.model.work import STEP_COLUMNS, Count, Lot, quantity_text
 from pickface.moves.listing import PutAway, put_aways
 from pickface.numbering.advice import SEQUENCE_HEADER
 from pickface.publishing.min_max import MinMax
@@ -21,9 +21,10 @@ def write_run_files(folder: Path, result: Result) -> None:
     write_csv(folder / PREVIOUS_PLAN, PLAN_HEADER[:2], result.previous_homes)
     steps = [[*(step.row() | {"quantity": quantity_text(step.quantity)}).values()] for step in result.steps]
     write_csv(folder / MOVES, STEP_COLUMNS, steps)
-    if holdings := result.known.outset and result.known.outset.holdings:
-        rows = [(*home, *lot) for home, lots in holdings.items() for lot in lots or [Lot("", 0)]]
-        write_csv(folder / STOCK, ("sku", "location", "lot", "quantity", "unit", "variant"), rows)
+    if result.known.outset and (count := result.known.outset.count).holdings:
+        rows = [(*home, *lot) for home, lots in count.holdings.items() for lot in lots or [Lot("", 0)]]
+        uncounted = [(*home, "", "", "", "") for home in sorted(count.unseen)]
+        write_csv(folder / STOCK, ("sku", "location", "lot", "quantity", "unit", "variant"), [*rows, *uncounted])
     if result.site.is_replenished:
         write_csv(folder / REPLENISHMENT, MinMax._fields, result.min_max)
     if result.renumbering:
@@ -39,10 +40,14 @@ def read_own_rows(path: Path) -> list[dict[str, str]]:
         return [{title: unescaped(cell) for title, cell in row.items()} for row in csv.DictReader(file)]
 
 
-def read_holdings(folder: Path) -> Holdings:
+def read_count(folder: Path | None) -> Count:
     """The stock that a run's work list started from."""
-    holdings: Holdings = {}
-    for row in read_own_rows(folder / STOCK) if (folder / STOCK).exists() else ():
+    count = Count()
+    for row in read_own_rows(folder / STOCK) if folder and (folder / STOCK).exists() else ():
+        home = row["sku"], row["location"]
+        if not row["quantity"]:
+            count.unseen.add(home)
+            continue
         lot = Lot(row["lot"], float(row["quantity"]), row["unit"], row.get("variant", ""))
-        holdings.setdefault((row["sku"], row["location"]), []).extend([lot] * (lot.quantity > 0))
-    return holdings
+        count.holdings.setdefault(home, []).extend([lot] * (lot.quantity > 0))
+    return count

@@ -13,6 +13,7 @@ import pytest
 
 from benchmarks.common import PUBLIC_DATA
 from benchmarks.untidy_site import write_untidy_site
+from pickface.model.work import Count
 from tests.helpers import ROOT, SAMPLE, follow_moves, needs_public_data, pickface, read_csv, write
 from transforms.store.last_site import LastSite
 from transforms.store.opening import open_store
@@ -146,7 +147,7 @@ def test_a_released_store_keeps_its_bins_and_sorts_them_by_code(released_site):
     shutil.copy(LATEST / "store.duckdb", "copy.duckdb")
     with open_store(Path("copy.duckdb")) as db:
         assert db.execute(f"SELECT {columns} FROM site_locations ORDER BY rowid").fetchall() == stored
-        locations = LastSite(db).site.locations
+        locations = LastSite(db, Count()).site.locations
     assert locations.codes[np.argsort(locations.sequence)].tolist() == sorted(row[0] for row in stored)
 
 

@@ -6,10 +6,12 @@ import tempfile
 from copy import deepcopy
 from pathlib import Path
 
+import numpy as np
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
+from pickface import InputError
 from tests.depot import OFF_THE_FLOOR, Depot
 from tests.helpers import pickface
 
@@ -18,18 +20,18 @@ DRAW = st.integers(0, 10**6)
 
 
 def mixed_depot(seed, folder):
-    """Bins of three sizes, of which some are shared, and at times more SKUs than places."""
-    depot = Depot(skus=8 + seed % 9, seed=seed, folder=folder)
-    rng, is_sized = depot.rng, seed % 4 > 0
-    depot.method = ["within-aisle", "search"][seed % 3 == 0]
-    for limits in depot.bins.values():
-        limits["max_skus"] = int(rng.choice([1, 1, 1, 2]))
+    """Bins of three sizes, of which some are shared, and at times more SKUs than places, a pin, or rival groups."""
+    rng = np.random.default_rng(seed)
+    is_sized, has_rivals, has_pin = rng.random(3) < (0.75, 0.25, 0.3)
+    rivals = '[[separate]]\ngroups = ["food", "acid"]' * int(has_rivals)
+    depot = Depot(skus=rng.integers(8, 17), seed=seed, folder=folder, settings=rivals)
+    depot.method = str(rng.choice(["within-aisle", "search"]))
+    for number, limits in enumerate(depot.bins.values()):
+        limits["max_skus"] = int(rng.choice([1, 1, 1, 2, 3]))
         if is_sized:
             size = int(rng.choice([1, 2, 4]))
             limits |= {"max_weight_kg": 20 * size, "capacity_l": 30 * size}
-            limits |= {"width_cm": 40, "depth_cm": 40, "height_cm": 40}
-    for code in list(depot.bins)[::3] if is_sized else ():
-        depot.bins[code]["depth_cm"] = 120
+            limits |= {"width_cm": 40, "depth_cm": 40 if number % 3 else 120, "height_cm": 40}
     depot.stock.clear()
     places = [code for code, limits in depot.bins.items() for _ in range(limits["max_skus"])]
     for number, (sku, product) in enumerate(depot.products.items()):
@@ -41,10 +43,16 @@ def mixed_depot(seed, folder):
             limits = depot.bins[places[number]]
             units = limits.get("max_weight_kg", 60) // limits["max_skus"] // 3
             depot.stock[sku, places[number], "L1"], depot.stock[sku, places[number], "L2"] = units - 1, 1
+    if has_rivals:
+        depot.products["S05"]["group"], depot.products["S06"]["group"] = "food", "acid"
+    if has_pin:
+        depot.products["S07"]["pinned_location"] = "A2-2L"
     return depot
 
 
 class Nights(RuleBasedStateMachine):
+    knows_the_floor = True  # whether the last list was made from a whole stock export
+
     @initialize(seed=DRAW, budget=BUDGETS)
     def first_night(self, seed, budget):
         self.depot = mixed_depot(seed, Path(tempfile.mkdtemp(prefix="depot-")))
@@ -62,8 +70,6 @@ class Nights(RuleBasedStateMachine):
         trial = deepcopy(self.depot)
         trial.make(self.to_do, as_counted)
         assert trial.homes() <= self.depot.plan() or not self.knows_the_floor
-
-    knows_the_floor = True
 
     def pick(self, things, draw):
         return sorted(things)[draw % len(things)]
@@ -109,17 +115,19 @@ class Nights(RuleBasedStateMachine):
         if lists_zeros:
             given["zeros"] = {key[:2] for key in depot.stock if key[1] not in OFF_THE_FLOOR} - depot.homes()
 
-        placed = {sku for sku, _ in depot.plan()}
-        summary = depot.night(self.budget, **given)
+        placed, was_finished = {sku for sku, _ in depot.plan()}, not self.to_do and self.knows_the_floor
+        try:
+            summary = depot.night(self.budget, **given)
+        except InputError as refusal:
+            assert event == "cut stock" and "Add these SKUs" in str(refusal)
+            return
+        steps = depot.steps()
         assert placed.intersection(depot.listed) <= {sku for sku, _ in depot.plan()}
-        assert not {step["sku"] for step in depot.steps() if step["reason"] == "no longer stocked"} & {*depot.listed}
-        if not has_orders and summary["carried_moves"]:
-            assert not summary["published"] or summary["saving_pct"] is None or self.has_unseen_orders
-        self.has_unseen_orders |= has_orders
+        assert not {step["sku"] for step in steps if step["reason"] == "no longer stocked"} & {*depot.listed}
+        if was_finished and event in ("none", "cut products") and not summary["published"]:
+            assert {step["from_location"] for step in steps} <= {"RESERVE"}  # nothing that was moved is moved again
         self.knows_the_floor = event != "cut stock"
         self.take_the_sheet(self.knows_the_floor)
-
-    has_unseen_orders = False
 
     @rule()
     def export_on_fresh_stock(self):
@@ -135,7 +143,6 @@ class Nights(RuleBasedStateMachine):
         steps = self.depot.steps()
         self.depot.command("forget", newest)
         newest.unlink()
-        self.has_unseen_orders = True
         assert self.depot.steps() == steps
 
     @rule(with_stock=st.booleans())

@@ -319,3 +319,13 @@ def test_a_unit_must_fit_its_bin_turned_as_needed():
 
 def test_sides_without_a_unit_are_named_and_not_read():
     assert "no column was taken as width_cm, and 'Width' went unread" in " ".join(rods("Width,Depth,Height").notices)
+
+
+def test_a_shared_bin_whose_other_goods_were_not_counted_is_taken_to_be_full():
+    depot = sized()
+    depot.stock["S01", "A1-1R", "L1"] = 28
+    depot.bins["A1-1R"]["max_skus"] = 2
+    depot.night(max_moves=0)
+    depot.products["S00"]["pinned_location"] = "A1-1R"
+    depot.night(max_moves=0, without=["S01", "S02"])
+    assert [(step["kind"], step["quantity"]) for step in depot.steps()] == [("overflow", "20"), ("move", "0")]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pickface.errors import some
 from pickface.model.locations import RESERVE_CODE, STAGING, Locations
 from pickface.model.plan import RESERVE
-from pickface.model.work import Holdings, Home, Lot
+from pickface.model.work import Count, Home, Lot
 from pickface.moves.progress import Codes, Sighting
 from pickface.settings import Inputs
 from pickface.settings.reading import FileSettings
@@ -37,7 +37,7 @@ class Whereabouts:
     homes: Homes = field(default_factory=dict)
     off_floor: list[int] = field(default_factory=list)  # the rows whose location is not on the floor
     seen: Sighting = field(default_factory=Sighting)
-    holdings: Holdings = field(default_factory=dict)
+    count: Count = field(default_factory=Count)
 
     def codes(self, locations: Locations) -> Codes:
         """A plan that says RESERVE means it. In a stock export, goods there may be waiting for their first bin."""
@@ -145,7 +145,8 @@ def whereabouts(stock: Stock, catalog: Catalog, finder: BinFinder) -> Whereabout
     stocked = [home for home in rows if counted.get(home, True)]
     found.homes = {sku: [] for sku in unplaced} | _homes(stocked, [*rows], finder)
     found.seen = Sighting(set(stocked), rows.keys() - stocked, skus, stock.has("quantity"))
-    found.holdings = {} if stock.is_log else counted
+    if counted and not stock.is_log:
+        found.count = Count(counted, rows.keys() - counted.keys())
 
     if uncounted and stock.has("quantity"):
         stock.notices.append(

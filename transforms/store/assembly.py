@@ -12,7 +12,7 @@ from pickface.model.locations import RESERVE_CODE
 from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.site import Site
-from pickface.model.work import Outset
+from pickface.model.work import Count, Outset
 from pickface.moves.progress import LastWork, unmade_steps
 from pickface.replenishment.sizing import with_spare_faces
 from pickface.settings import Settings
@@ -55,6 +55,7 @@ class Assembly:
     given: SiteFiles
     loaded: Loaded
     as_given: bool = False  # the plan is to be measured, not changed, so every order keeps every line
+    last_count: Count = field(default_factory=Count)
     notices: list[str] = field(default_factory=list)
 
     @cached_property
@@ -108,7 +109,7 @@ class Assembly:
     @cached_property
     def last_work(self) -> LastWork:
         """An SKU that is in no file and no longer sells has lost its claim to a bin."""
-        last = runs.last_work(self.db, self.catalog, self.given.finder)
+        last = runs.last_work(self.db, self.catalog, self.given.finder, self.last_count)
         if not self.given.stock:
             homes_from_rows(self.last_plan, self.catalog, self.given.finder)  # refuses a bin that is no more
             return last
@@ -138,7 +139,7 @@ class Assembly:
     def present(self) -> set[str]:
         """The SKUs that are listed, on the floor, or waiting to be put away."""
         homes = (*self.standing.now.items(), *self.standing.in_force.items())
-        return {*self.listed, *(sku for sku, own in homes if own != [RESERVE_CODE])}
+        return {*skus_in(self.product_list), *(sku for sku, own in homes if own != [RESERVE_CODE])}
 
     @cached_property
     def named(self) -> set[str]:
@@ -227,8 +228,8 @@ class Assembly:
         )
 
 
-def assemble(db: Connection, files: Files, settings: Settings) -> SiteHistory:
+def assemble(db: Connection, files: Files, settings: Settings, last_count: Count | None = None) -> SiteHistory:
     """Load the orders into the store. The plan in force is `files.current`, or else the store's last."""
     given = SiteFiles.read(files, settings)
     loaded = load_orders(db, files.orders, settings.orders, not_orders(given.tables))
-    return Assembly(db, settings, given, loaded).result()
+    return Assembly(db, settings, given, loaded, last_count=last_count or Count()).result()

@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from pickface.errors import InputError, some
-from pickface.model.work import Holdings
+from pickface.model.work import Count
 from pickface.publishing.result import Result
 from pickface.validation.gate import Verdict
 from transforms.database import Connection, sql
@@ -40,15 +40,15 @@ def _ordered_skus(db: Connection) -> set[str]:
     return {spelling.casefold() for spelling in history.spellings_by_use(db)}
 
 
-def _unchanged(db: Connection, run_id: str, reason: str, without: set[str], holdings: Holdings) -> Result:
+def _unchanged(db: Connection, run_id: str, reason: str, without: set[str], count: Count) -> Result:
     """The work that the last run left is still to do."""
-    last = LastSite(db, without)
-    known = last.history(last.with_no_step_made(holdings))
+    last = LastSite(db, count, without)
+    known = last.history(last.with_no_step_made())
     assert known.site.current is not None
     return Result(run_id, known, Verdict(False, reason, FORGET), known.site.current)
 
 
-def forgotten(db: Connection, run_id: str, path: Path, holdings: Holdings) -> Result:
+def forgotten(db: Connection, run_id: str, path: Path, count: Count) -> Result:
     """The plan stays, but for SKUs that have a location only because this file ordered them."""
     files, ordered_before = _meant(db, path, "files"), _ordered_skus(db)
     for sha256, name in files.items():
@@ -63,11 +63,11 @@ def forgotten(db: Connection, run_id: str, path: Path, holdings: Holdings) -> Re
     no_longer_ordered = ordered_before - ordered
     strays = {sku for (sku,) in newcomers if sku.casefold() in no_longer_ordered}
     reason = f"Took {some(files.values())} out of the history. The plan stays; `pickface rollback` can undo it."
-    return _unchanged(db, run_id, reason, strays, holdings)
+    return _unchanged(db, run_id, reason, strays, count)
 
 
-def remembered(db: Connection, run_id: str, path: Path, holdings: Holdings) -> Result:
+def remembered(db: Connection, run_id: str, path: Path, count: Count) -> Result:
     files = _meant(db, path, "forgotten_files")
     db.execute("DELETE FROM forgotten_files WHERE sha256 IN (SELECT unnest(?))", [list(files)])
     reason = f"The next run that is given {some(files.values())} will load it again."
-    return _unchanged(db, run_id, reason, set(), holdings)
+    return _unchanged(db, run_id, reason, set(), count)

@@ -14,7 +14,7 @@ from pickface.model.plan import RESERVE, UNPLACED, on_floor
 from pickface.model.premises import Premises
 from pickface.model.products import Products
 from pickface.model.site import Site
-from pickface.model.work import Holdings, Step
+from pickface.model.work import Count, Step
 from pickface.moves.loading import loaded
 from pickface.moves.progress import unmade_steps
 from pickface.settings import Settings
@@ -56,9 +56,12 @@ def _with_locations(site: Site, locations: Locations) -> Site:
 
 
 class LastSite:
-    """`without` some SKUs, whose bins are cleared. Each way to say how far the crew has come gives a history."""
+    """The last run's site, with the `count` that it had, and `without` some SKUs, whose bins are cleared.
 
-    def __init__(self, db: Connection, without: Collection[str] = ()) -> None:
+    Each way to say how far the crew has come gives a standing, and that a history.
+    """
+
+    def __init__(self, db: Connection, count: Count, without: Collection[str] = ()) -> None:
         settings = last_settings(db)
         self.site = site = _stored_site(db, settings, without)
         history.resolve_resent(db, settings.orders)
@@ -71,21 +74,20 @@ class LastSite:
         if not len(self.orders):
             raise InputError("None of the plan's SKUs would have an order left. Start afresh, with another --out.")
         self.counts, self.left_out = all_orders.counts(), history.left_out_counts(db)
-        self.work = runs.last_work(db, self.catalog, BinFinder(site.locations.bin_codes))
+        self.work = runs.last_work(db, self.catalog, BinFinder(site.locations.bin_codes), count)
         self.gone = {*without, *(sku for sku, _ in self.work.on_the_way)} - set(codes)
 
     def _standing(self, unmade: list[Step], found: Whereabouts) -> Standing:
         return Standing.of(self.work, unmade, True, found, self.site.locations, self.gone)
 
-    def with_no_step_made(self, holdings: Holdings) -> Standing:
-        """`holdings` are those that the last list started from."""
-        return self._standing(self.work.steps, Whereabouts(holdings=holdings))
+    def with_no_step_made(self) -> Standing:
+        return self._standing(self.work.steps, Whereabouts(count=self.work.count))
 
-    def with_all_steps_made(self, holdings: Holdings) -> Standing:
-        known = self.history(self.with_no_step_made(holdings))
+    def with_all_steps_made(self) -> Standing:
+        known = self.history(self.with_no_step_made())
         assert known.outset
         _, left = loaded(known.site, known.outset, self.work.steps)
-        return self._standing([], Whereabouts(holdings=left if holdings else {}))
+        return self._standing([], Whereabouts(count=Count(left, self.work.count.unseen - left.keys())))
 
     def as_stock_shows(self, path: Given, settings: Settings) -> tuple[Standing, list[str]]:
         """With notices. An SKU that the last run did not know stays where it is."""

@@ -14,7 +14,7 @@ from pickface.model.history import SiteHistory
 from pickface.model.locations import RESERVE_CODE
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
-from pickface.model.work import Holdings, Homes
+from pickface.model.work import Count, Homes
 from pickface.moves.difference import aligned, homes_at
 from pickface.publishing.result import Result
 from pickface.validation.gate import Verdict
@@ -89,21 +89,21 @@ def _not_restored(site: Site, rows: Homes, wished: Plan, plan: Plan) -> list[str
     return found
 
 
-def rolled_back(db: Connection, run_id: str, to_run: str | None, holdings: Holdings, current: Path | None) -> Result:
+def rolled_back(db: Connection, run_id: str, to_run: str | None, count: Count, current: Path | None) -> Result:
     """To the plan that a run left, or by default to the one that the last published run replaced.
 
-    `holdings` are the last run's, and `current` is a stock file that shows how far the crew has come.
+    `count` is the last run's, and `current` is a stock file that shows how far the crew has come.
     """
     undone = runs.last_run_id(db, published_only=True)
     if not (rows := runs.plan_of_run(db, to_run) if to_run else runs.plan_of_run(db, undone, "replaced_plans")):
         problem = f"There is no run '{to_run}'" if to_run else "There is no earlier plan to go back to"
         raise InputError(f"{problem}. `pickface runs` lists the runs that --to can name.")
-    last = LastSite(db)
+    last = LastSite(db, count)
     last.site = _blocked_as_today(last.site)
     if current:
         standing, notices = last.as_stock_shows(current, last.site.settings)
     else:
-        standing, notices = last.with_all_steps_made(holdings), [TAKEN_AS_MADE] * bool(last.work.steps)
+        standing, notices = last.with_all_steps_made(), [TAKEN_AS_MADE] * bool(last.work.steps)
 
     rows, finder = [(last.catalog.sku(sku), code) for sku, code in rows], BinFinder(last.site.locations.bin_codes)
     ours = [(sku, code) for sku, code in rows if finder.find(code) and sku in last.site.products.numbers]
@@ -122,7 +122,7 @@ def rolled_back(db: Connection, run_id: str, to_run: str | None, holdings: Holdi
         reason = f"Nothing was changed, since no SKU can go back to {goal}: {some(lacking)}."
         cure = "Mend that in the site's files, run once with --max-moves 0, and roll back again."
         verdict, notices = Verdict(False, f"{reason} {cure}", ROLLBACK), notices if current else []
-        known = last.history(standing if current else last.with_no_step_made(holdings))
+        known = last.history(standing if current else last.with_no_step_made())
         plan = known.site.plan_as_given
     known.notices += notices
     return Result(run_id, known, verdict, plan)

@@ -8,7 +8,7 @@ from typing import Any
 
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.site import Site
-from pickface.model.work import STEP_COLUMNS, Homes, Step
+from pickface.model.work import STEP_COLUMNS, Count, Homes, Step
 from pickface.moves.progress import LastWork
 from pickface.publishing.folder import Draft
 from pickface.publishing.result import Result, plan_rows
@@ -33,7 +33,7 @@ def last_plan(db: Connection) -> Homes:
     return plan_of_run(db, last_run_id(db))
 
 
-def last_work(db: Connection, catalog: Catalog, finder: BinFinder) -> LastWork:
+def last_work(db: Connection, catalog: Catalog, finder: BinFinder, count: Count) -> LastWork:
     """In today's spellings, and without the bins that are no more."""
 
     @cache
@@ -53,7 +53,7 @@ def last_work(db: Connection, catalog: Catalog, finder: BinFinder) -> LastWork:
             steps.append(step._replace(sku=catalog.sku(step.sku), from_location=source, to_location=target))
     on_the_way = homes(db.execute(sql("queries/on_the_way")).fetchall())
     [(is_binding,)] = db.execute(sql("queries/list_is_binding")).fetchall()
-    return LastWork(homes(last_plan(db)), steps, set(on_the_way), is_binding)
+    return LastWork(homes(last_plan(db)), steps, set(on_the_way), is_binding, count)
 
 
 def last_summary(db: Connection) -> dict[str, Any]:

@@ -89,7 +89,7 @@ def progress_notices(standing: Standing, found: Whereabouts, drifted: list[str])
             f"No work list sent these SKUs to {STAGING}, so their goods there are left alone: {some(others)}."
         )
     units = defaultdict[str, set[str]](set)
-    for (sku, _), lots in standing.holdings.items():
+    for (sku, _), lots in standing.count.holdings.items():
         units[sku] |= {lot.unit for lot in lots}
     if mixed := sorted(sku for sku, own in units.items() if len(own - {""}) > 1):
         notices.append(

@@ -11,7 +11,7 @@ from pickface.jit import Array
 from pickface.model.locations import RESERVE_CODE, STAGING, Locations
 from pickface.model.plan import RESERVE, UNPLACED, Plan
 from pickface.model.site import Site
-from pickface.model.work import CLEAR, Holdings, Homes, Outset, Step
+from pickface.model.work import CLEAR, Count, Homes, Outset, Step
 from pickface.moves.difference import homes_at
 from pickface.moves.progress import Codes, LastWork, homes_in_force, homes_now
 from transforms.inputs import stock
@@ -38,7 +38,7 @@ class Standing:
     stuck: Homes  # planned, but other goods were put there
     of_the_gone: Homes  # the bins of SKUs that are no longer stocked
     staged: list[str]
-    holdings: Holdings
+    count: Count
     unmade: list[Step]
 
     @classmethod
@@ -70,10 +70,13 @@ class Standing:
         for sku, location in seen.stocked:
             if location == STAGING and ((sku, STAGING) in last.on_the_way or sku not in has_goods_in_a_bin):
                 loads[sku] = max(1, loads[sku])
-        holdings = {home: lots for home, lots in found.holdings.items() if home[1] != STAGING or loads[home[0]]}
+        holdings = {home: lots for home, lots in found.count.holdings.items() if home[1] != STAGING or loads[home[0]]}
         in_bins = [home for home in of_the_gone if home[1] in places]
+        unseen = set(found.count.unseen)
+        if seen.skus and holdings and last.may_be_cut_short(seen):
+            unseen |= {(sku, at) for sku, own in now.items() for at in own if at in places} - holdings.keys()
         left = [step for step in unmade if goes_on and (step.sku not in gone or step.kind == CLEAR)]
-        return cls(now, in_force, stuck, in_bins, sorted(loads.elements()), holdings, left)
+        return cls(now, in_force, stuck, in_bins, sorted(loads.elements()), Count(holdings, unseen), left)
 
     @property
     def carried_skus(self) -> int:
@@ -94,7 +97,7 @@ class Standing:
         known = site.products.numbers
         held = {(sku, at) for sku, own in self.now.items() if sku in known for at in own if at != RESERVE_CODE}
         surplus = sorted(held - set(homes_at(site, start)))
-        return current, Outset(start, self.of_the_gone + surplus, self.staged, self.holdings, self.unmade)
+        return current, Outset(start, self.of_the_gone + surplus, self.staged, self.count, self.unmade)
 
     def stuck_message(self) -> str:
         cannot = some(f"{sku} to {location}" for sku, location in self.stuck)

@@ -11,7 +11,7 @@ from pickface.model.work import OVERFLOW, Step
 from pickface.moves.audit import AuditError
 from pickface.moves.listing import continued, work_list
 from pickface.publishing.folder import STORE
-from pickface.publishing.run_files import read_holdings
+from pickface.publishing.run_files import read_count
 from pickface.settings import Settings
 from transforms.store.last_site import LastSite
 from transforms.store.opening import open_store
@@ -22,7 +22,7 @@ def _last_site(run_folder: Path) -> LastSite:
     with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
         copy = Path(shutil.copyfile(run_folder / STORE, Path(scratch) / STORE))
         with open_store(copy, shown_as=run_folder / STORE) as db:
-            return LastSite(db)
+            return LastSite(db, read_count(run_folder))
 
 
 def _numbered_as_on_the_sheet(steps: list[Step], sheet: list[Step]) -> tuple[list[Step], list[str]]:
@@ -63,8 +63,8 @@ def steps_to_transfer(run_folder: Path, current: Path | None, settings: Settings
     if current:
         standing, notices = last.as_stock_shows(current, settings)
     else:
-        standing, notices = last.with_no_step_made(read_holdings(run_folder)), []
-    if last.work.steps and not standing.holdings:
+        standing, notices = last.with_no_step_made(), []
+    if last.work.steps and not standing.count.holdings:
         problem = f"{current} has no quantities in our bins" if current else "The run had no stock export"
         raise InputError(f"{problem}. For transfers, give --current a stock export with SKU, bin and quantity.")
     if standing.stuck:
