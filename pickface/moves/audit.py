@@ -6,6 +6,7 @@ It takes only the site's facts, and shares no code with what made the plan or th
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from pickface.model.site import Site
 from pickface.model.work import OVERFLOW, Holdings, Home, Homes, Lot, Step, quantity_text
 
 SLACK = 1e-5  # quantities are rounded to six places
+FAULTS_SHOWN = 5
 OFF_THE_FLOOR = (STAGING, RESERVE_CODE)
 
 
@@ -30,6 +32,10 @@ def _by_lot(lots: list[Lot] | tuple[Lot, ...]) -> dict[Lot, float]:
     return totals
 
 
+def _or_zero(size: float) -> float:
+    return 0.0 if math.isnan(size) else size
+
+
 class _Replay:
     def __init__(self, site: Site, start: Homes, holdings: Holdings, plan: Homes) -> None:
         self.site, self.products, self.locations, self.plan = site, site.products, site.locations, set(plan)
@@ -38,8 +44,7 @@ class _Replay:
             self.loads[location][sku] += 1
         for sku, location in (home for home, lots in holdings.items() if lots):
             self.loads[location][sku] = max(1, self.loads[location][sku])
-        self.lots = defaultdict[Home, dict[Lot, float]](lambda: defaultdict(float))
-        self.lots |= {home: _by_lot(lots) for home, lots in holdings.items()}
+        self.lots = cache(lambda home: _by_lot(holdings.get(home, [])))  # the steps change what this returns
         self.uncounted: dict[Home, float | None] = {home: None for home in start if home not in holdings}  # at most
         self.pins = defaultdict[str, list[str]](list)
         is_pinned = self.products.pinned >= 0
@@ -62,7 +67,7 @@ class _Replay:
 
     def _units(self, home: Home) -> float | None:
         more = self.uncounted.get(home, 0)
-        return None if more is None else more + sum(self.lots[home].values())
+        return None if more is None else more + sum(self.lots(home).values())
 
     def take(self, step: Step) -> Iterator[str]:
         sku, location = step.source
@@ -72,7 +77,7 @@ class _Replay:
             yield "its lots do not add up to its quantity"
         if step.quantity and not step.lots and location != RESERVE_CODE:
             yield f"it names a quantity, but no goods that {location} holds"
-        held = self.lots[step.source]
+        held = self.lots(step.source)
         for lot, quantity in _by_lot(step.lots).items():
             if quantity > held[lot] + SLACK:
                 of_lot = f" of lot {lot.number}" * bool(lot.number)
@@ -87,7 +92,7 @@ class _Replay:
     def put(self, step: Step) -> Iterator[str]:
         sku, location = step.target
         for lot, quantity in _by_lot(step.lots).items():
-            self.lots[step.target][lot] += quantity
+            self.lots(step.target)[lot] += quantity
         brought = step.room_units if step.quantity is None else step.quantity
         if location in OFF_THE_FLOOR:
             self.loads[location][sku] += 1
@@ -111,7 +116,7 @@ class _Replay:
             yield f"{location} is blocked"
         if products.storage_class[number] != locations.storage_class[place]:
             yield f"{location} is of the wrong storage class"
-        unit_cm = np.nan_to_num([products.length_cm[number], products.width_cm[number], products.height_cm[number]])
+        unit_cm = map(_or_zero, (products.length_cm[number], products.width_cm[number], products.height_cm[number]))
         bin_cm = locations.width_cm[place], locations.depth_cm[place], locations.height_cm[place]
         if any(side > room for side, room in zip(sorted(unit_cm), sorted(bin_cm), strict=True)):
             yield f"a unit does not fit {location}, however it is turned"
@@ -149,7 +154,7 @@ class _Replay:
                 return 0.0
             if units is not None and of_unit[at] > 0:
                 return units * of_unit[at]
-            return float(np.nan_to_num(np.fmax(of_unit[at], of_location[at])))
+            return max(_or_zero(of_unit[at]), _or_zero(of_location[at]))
 
         for name, of_unit, of_location, most in measures:
             total = sum(load(other, of_unit, of_location) for other in self.loads[location])
@@ -179,9 +184,9 @@ def faults(site: Site, start: Homes, holdings: Holdings, steps: list[Step], plan
 
 def audit(site: Site, start: Homes, holdings: Holdings, steps: list[Step], plan: Homes) -> None:
     if found := [*faults(site, start, holdings, steps, plan)]:
-        listed = "".join(f"\n  {fault}." for fault in found[:5]) + f"\n  … and {len(found) - 5:,} more." * (
-            len(found) > 5
-        )
+        listed = "".join(f"\n  {fault}." for fault in found[:FAULTS_SHOWN])
+        if len(found) > FAULTS_SHOWN:
+            listed += f"\n  … and {len(found) - FAULTS_SHOWN:,} more."
         raise AuditError(
             f"The work list is not safe to follow, so nothing was written, and the last good one stays.{listed}\n"
             "Run again with a fresh stock export as --current. If that ends here too, it is a fault of pickface's."

@@ -1,5 +1,6 @@
 """What the report and the move sheet share."""
 
+from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -16,11 +17,16 @@ def first_batches(steps: list[Step]) -> list[Step]:
     return [step for step in steps[:MOST_STEPS] if step.batch < steps[MOST_STEPS].batch or step.batch == 1]
 
 
-def fill(template: str, path: Path, **values: object) -> None:
+@cache
+def _templates() -> Environment:
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
     templates.filters["quantity"] = quantity_text
-    path.write_text(templates.get_template(template).render(values), encoding="utf-8")
+    return templates
+
+
+def fill(template: str, path: Path, **values: object) -> None:
+    path.write_text(_templates().get_template(template).render(values), encoding="utf-8")
