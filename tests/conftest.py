@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 import subprocess
@@ -15,6 +16,7 @@ with socket.socket() as probe:
     PORT = probe.getsockname()[1]
 os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{PORT}/api"
 use_quiet_defaults()
+gc.set_threshold(50_000)  # with Prefect and numba loaded, each full collection has millions of objects to visit
 
 
 def _answers():

@@ -35,6 +35,12 @@ needs_public_data = pytest.mark.skipif(
 )
 
 
+def first_quick(values):
+    """Parameters of which all but the first are left to the slow tests."""
+    first, *rest = values
+    return [first, *(pytest.param(value, marks=pytest.mark.slow) for value in rest)]
+
+
 def site_of(layout=None, skus=0, products=None, locations=None, current=None, **settings):
     settings = Settings(layout=layout or Layout(aisles=4, bays=6, levels=2), **settings)
     return Site(settings, locations or Locations.grid(settings.layout), products or Products.of(range(skus)), current)

@@ -56,6 +56,7 @@ class NearEnough(doctest.OutputChecker):
         return figures[1] == pytest.approx(figures[0], rel=0.05, abs=2)
 
 
+@pytest.mark.slow
 def test_the_library_examples_give_what_they_show():
     examples = doctest.DocTestParser().get_doctest(text("docs/library.md"), {}, "library.md", None, 0)
     failed, attempted = doctest.DocTestRunner(NearEnough()).run(examples)

@@ -166,6 +166,7 @@ main(sys.argv[2:])
 STAGES = ["read_history", "frequent_sets", "mod2", "time_orders", "Contest._amended", "write_report", "Path.replace"]
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_any_stage_leaves_the_last_one_whole():
     run("--current", "current.csv")
     before = snapshot()
@@ -177,6 +178,7 @@ def test_a_run_killed_at_any_stage_leaves_the_last_one_whole():
     assert len(pickface("runs").stdout.splitlines()[2:]) == 2
 
 
+@pytest.mark.slow
 def test_failed_writes_leave_the_last_run_whole(monkeypatch):
     run()
     before = snapshot()
@@ -245,6 +247,7 @@ def test_runs_are_published_whole_where_links_are_refused(monkeypatch):
     assert {path.name for path in Path("out").iterdir()} <= {"runs", "latest", ".pickface.lock"}
 
 
+@pytest.mark.slow
 def test_dask_gives_the_local_result_though_a_worker_is_lost():
     from distributed import Client, LocalCluster
 

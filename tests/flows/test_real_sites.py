@@ -55,6 +55,7 @@ def test_from_a_pick_log_to_a_move_list_in_two_commands():
     assert_moves_lead_to_the_plan(Counter(set(picks.location)))
 
 
+@pytest.mark.slow
 def test_a_full_floor_through_two_nights_an_export_and_a_rollback():
     write(Path("pickface.toml"), "[layout]\naisles = 4\nbays = 9\nskus_a_location = 2\nbay_length_m = 3")
     skus = [f"{number:05}" for number in range(101, 421)]
@@ -175,6 +176,7 @@ def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(released_site
 
 
 @needs_public_data
+@pytest.mark.slow
 def test_complete_journey_in_pages_on_a_small_floor_from_a_stock_export():
     held = write_untidy_site(Path())
     summary = succeed("run", "pages", "--current", "stock.csv", "--max-moves", 200, "--method", "within-aisle")

@@ -13,6 +13,7 @@ def homes(path):
     return sorted((row["sku"], row["location"]) for row in read_csv(Path(path)) if row["location"] != "RESERVE")
 
 
+@pytest.mark.slow
 def test_a_night_adds_faces_sets_levels_exports_them_and_rolls_back(prefect_server):
     files = ["--config", SAMPLE / "pickface.toml", "--products", SAMPLE / "products.csv", "--method", "search"]
     assert pickface("run", SAMPLE / "orders.csv", *files, "--current", SAMPLE / "current.csv").exit_code == 0

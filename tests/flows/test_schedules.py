@@ -61,6 +61,7 @@ def schedule_in_the_past(client, deployment, days_ago):
     client.request("POST", f"/deployments/{deployment.id}/schedule", json=window)
 
 
+@pytest.mark.slow
 def test_after_an_outage_one_scheduled_run_finishes_and_shows_on_the_server(client):
     write(Path("flows/__init__.py"), "raise SystemExit('the wrong flows')")
     cron = f"0 {(datetime.now(UTC).hour + 12) % 24} * * *"
@@ -86,6 +87,7 @@ def test_after_an_outage_one_scheduled_run_finishes_and_shows_on_the_server(clie
     assert len(list(Path("out/runs").iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_a_scheduled_chain_outlives_a_site_that_is_killed(client):
     sites = write(Path("chain/sites.toml"), SITE.format("east", "drop") + SITE.format("west", "drop"))
 
@@ -104,6 +106,7 @@ def test_a_scheduled_chain_outlives_a_site_that_is_killed(client):
     assert len(list(Path("chain").glob("*/latest/plan.csv"))) == 1
 
 
+@pytest.mark.slow
 def test_a_chain_runs_its_sites_in_one_flow_and_outlives_their_failures(client):
     sites = write(Path("chain/sites.toml"), SITE.format("north", "bad.csv") + SITE.format("south", "drop"))
     result = pickface("chain", sites)

@@ -41,6 +41,7 @@ def test_a_bad_file_is_refused_before_prefect_starts(env):
     assert not [child for child in children if "private_server" in child]
 
 
+@pytest.mark.slow
 def test_a_private_server_ignores_proxies_and_the_users_database_and_keeps_a_clean_one(env):
     profile = 'active = "mine"\n[profiles.mine]\nPREFECT_API_DATABASE_CONNECTION_URL = "sqlite+aiosqlite:///{}"\n'
     write(Path("home/profiles.toml"), profile.format(Path("theirs.db").absolute()))
@@ -57,6 +58,7 @@ def test_a_private_server_ignores_proxies_and_the_users_database_and_keeps_a_cle
     assert list(stages) == ["load", "mine", "assign", "simulate", "judge", "refit", "write"]
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_bars_and_ctrl_c_leaves_nothing_behind(env):
     screen, terminal = pty.openpty()
     running = psutil.Popen(

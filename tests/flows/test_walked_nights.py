@@ -36,6 +36,7 @@ def paragraph(name):
     return found and " ".join(found[1].split())
 
 
+@pytest.mark.slow
 def test_a_night_on_one_way_walkways_is_published_and_rolled_back_without_its_files():
     rng = np.random.default_rng(0)
     rows, bins, start, _ = made_up_floor(rng, "one-way", spots=70)

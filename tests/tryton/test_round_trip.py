@@ -58,6 +58,7 @@ def stock():
 
 
 @pytest.mark.skipif(not ENVIRONMENT, reason="Tryton needs an environment of its own, which .ci/run sets up")
+@pytest.mark.slow
 def test_tryton_ends_up_with_the_plan_and_the_next_night_finds_no_drift(prefect_server):
     write(Path("trytond.conf"), f"[database]\nuri = sqlite://\npath = {Path.cwd()}\n")
     Path("erp.sqlite").touch()

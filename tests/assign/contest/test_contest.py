@@ -13,6 +13,7 @@ from pickface.validation.holdout import Seen
 from tests.helpers import made_up_orders, site_of, steps_to
 
 
+@pytest.mark.slow
 def test_the_gate_rarely_publishes_on_steady_orders_with_a_good_plan():
     methods = {"methods": ["within-aisle", "mod2-sort", "search"]}
     site = site_of(Layout(aisles=6, bays=8, levels=2), 180, assign=methods, search={"steps": 4000})
@@ -32,6 +33,7 @@ def test_the_plan_in_force_is_never_judged_on_orders_it_was_fitted_to():
     assert held_out == {0: 2000, 17_000: 1500, 19_700: 300, 20_000: 0}
 
 
+@pytest.mark.slow
 def test_replay_follows_the_seasons_and_knows_only_the_past():
     site = site_of(
         Layout(aisles=8, bays=6, bay_length_m=4), 90, assign={"methods": ["search"]}, moves={"max_moves": 20}

@@ -19,7 +19,7 @@ from pickface.model.products import Products
 from pickface.moves.difference import moved_skus
 from pickface.routing.policies import POLICIES
 from pickface.simulation.days import simulate
-from tests.helpers import made_up_orders, needs_public_data, site_of
+from tests.helpers import first_quick, made_up_orders, needs_public_data, site_of
 
 FLOORS = [(Layout(aisles=5, bays=20, levels=2, depot_aisle=2), routing) for routing in POLICIES]
 FLOORS += [(Layout(aisles=4, bays=20, levels=2, blocks=2), routing) for routing in ("optimal", "s-shape")]
@@ -52,7 +52,7 @@ def all_efforts_s(site, orders, plans):
     return effort_s(located, np.arange(len(site.locations)), repeated).reshape(len(plans), -1).mean(axis=1)
 
 
-@pytest.mark.parametrize("routing", POLICIES)
+@pytest.mark.parametrize("routing", first_quick(POLICIES))
 def test_finds_the_optimum_of_tiny_instances(routing):
     for seed, layout in enumerate(
         [Layout(aisles=2, bays=2), Layout(aisles=4, bays=1), Layout(aisles=2, bays=1, levels=2)]
@@ -129,11 +129,13 @@ def test_extra_faces_go_where_they_shorten_tours():
 
 
 @needs_public_data
+@pytest.mark.slow
 def test_search_beats_the_target_on_online_retail_even_with_few_steps():
     assert unseen_m(retail().site.overridden(search={"steps": 20_000}), retail().orders, "search") <= 355
 
 
 @needs_public_data
+@pytest.mark.slow
 def test_200_moves_cut_unseen_travel_by_6_percent_on_online_retail():
     site, seen, unseen = retail().site, retail().orders[:CUT], retail().orders[CUT:]
     current = fit(site.overridden(assign=UNWEIGHTED), seen, "within-aisle").plan

@@ -34,6 +34,7 @@ def site():
     return Warehouse(settings=SAMPLE / "pickface.toml", **frames)
 
 
+@pytest.mark.slow
 def test_the_library_and_the_commands_agree(site, prefect_server):
     given = SAMPLE / "orders.csv", "--config", SAMPLE / "pickface.toml", "--products", SAMPLE / "products.csv"
     from_now = *given, "--current", SAMPLE / "current.csv"

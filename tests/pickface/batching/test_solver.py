@@ -8,6 +8,7 @@ from pickface.routing.policies import policies_on
 from tests.helpers import random_layout, random_picks
 
 
+@pytest.mark.slow
 def test_finds_the_set_partitioning_optimum():
     instances = [instance(seed, 20) for seed in range(20)]
     assert sum(solved_m(each, 30) == pytest.approx(optimum_m(each, 30)) for each in instances) >= 19

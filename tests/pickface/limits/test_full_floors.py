@@ -20,7 +20,7 @@ from pickface.model.products import Products
 from pickface.moves.difference import moved_skus
 from pickface.publishing.result import plan_rows
 from pickface.simulation.timing import time_orders
-from tests.helpers import follow_moves, made_up_orders, site_of, steps_to
+from tests.helpers import first_quick, follow_moves, made_up_orders, site_of, steps_to
 
 
 def shared_site(seed, waiting, slack):
@@ -69,7 +69,7 @@ def homes(site, plan):
 
 
 @pytest.mark.parametrize(("waiting", "slack"), [(0, 0), (0, 12), (40, 4), (40, 1000)])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", first_quick(range(3)))
 def test_no_plan_and_no_step_of_its_move_list_overfills_a_bin(seed, waiting, slack):
     site, hidden = shared_site(seed, waiting, slack)
     orders, check = made_up_orders(seed, 120, len(site.products)), bin_checker(site)

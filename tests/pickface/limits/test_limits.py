@@ -11,7 +11,7 @@ from pickface.model.demand import Demand
 from pickface.model.locations import Locations
 from pickface.model.plan import UNPLACED
 from pickface.model.products import Products
-from tests.helpers import FloorGraph, carry_out, homes_of, made_up_orders, site_of, steps_to
+from tests.helpers import FloorGraph, carry_out, first_quick, homes_of, made_up_orders, site_of, steps_to
 
 SHAPES = [{}, {"blocks": 2}, {"wings": [{"aisles": 2, "bays": 3, "direction": "horizontal"}]}]
 
@@ -69,7 +69,7 @@ def random_site(seed, fill):
 
 
 @pytest.mark.parametrize("fill", [0.7, 1.0])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", first_quick(range(6)))
 def test_no_plan_and_no_state_between_batches_breaks_a_limit(seed, fill):
     site, hidden = random_site(seed, fill)
     orders = made_up_orders(seed, 150, len(hidden))

@@ -22,6 +22,7 @@ def test_best_equals_trying_every_choice(blocks, wings):
 
 
 @needs_public_data
+@pytest.mark.slow
 def test_best_is_within_a_percent_of_the_proven_optima():
     gaps = []
     for instance in [i for i in published_instances() if not i["name"].startswith("unit_F1_")][::9]:

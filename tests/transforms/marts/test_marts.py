@@ -70,6 +70,7 @@ def test_a_huge_order_is_kept_but_not_mined():
 
 
 @needs_public_data
+@pytest.mark.slow
 def test_online_retails_known_pair():
     db, _ = mined(RETAIL, read_settings(RETAIL_SETTINGS))
     [(both, p_b_given_a, lift)] = db.sql(

@@ -350,6 +350,7 @@ def damaged(content, rng):
     return bytes(data[: rng.integers(len(data) + 1)] if rng.random() < 0.1 else data)
 
 
+@pytest.mark.slow
 def test_damaged_files_give_only_clear_errors(rounds=120):
     frame, rng = pd.DataFrame(typed_rows()[1:], columns=ROWS[0]), np.random.default_rng(0)
     frame.to_excel("o.xlsx")

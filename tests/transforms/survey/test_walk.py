@@ -133,6 +133,7 @@ def test_a_log_that_keeps_to_odd_bays_and_then_even_ones_shows_that_they_face_ea
     assert read_settings(None).layout.bays == 10
 
 
+@pytest.mark.slow
 def test_the_readmes_two_commands_publish_a_plan_for_the_logs_walk(prefect_server):
     rng, walk = np.random.default_rng(6), by(WALKS["snake"])
     write_log(tours(rng, list(BINS), 1200, walk))
