@@ -151,7 +151,8 @@ def zoned(site: Site, limits: Limits) -> Limits:
         if not members(site, group).any():
             known = sorted(set(site.products.group) - {""})
             cure = suggestion(group, known) if known else "Give --products a file with a group column."
-            raise InputError(f"[[separate]] names the group '{group}', but no product is in it. {cure}")
+            problem = f"[[separate]] names the group '{group}', but no product is in it."
+            raise InputError(f"{problem} {cure} If its last product has gone, take the rule out.")
     limits = replace(limits, needed=limits.needed | _fair_share(site, limits))
     for seeds, turns in islice(_attempts(site, limits), MOST_ATTEMPTS):
         if territories := _claim(site, limits, seeds, turns):

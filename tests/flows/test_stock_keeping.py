@@ -98,8 +98,9 @@ class Nights(RuleBasedStateMachine):
     )
     def night(self, draw, event, lists_zeros, has_orders):
         depot, given = self.depot, {}
-        if event == "retire" and len(depot.listed) > 6:
-            depot.listed.remove(sku := self.pick(depot.listed[:5], draw))
+        # Never the last product of a group in [[separate]]: such a rule is refused as a slip of the pen.
+        if event == "retire" and (spare := [sku for sku in depot.listed if "S00" <= sku < "S04"]):
+            depot.listed.remove(sku := self.pick(spare, draw))
             del depot.appeal[sku]
         if event == "add":
             depot.listed.append(sku := f"N{len(depot.products)}")
