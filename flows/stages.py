@@ -50,7 +50,7 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Si
 def write(db: Connection, draft: Draft, result: Result) -> None:
     """Everything that the run leaves, still aside. Nothing is written unless the work list passes its audit."""
     settings, began = result.site.settings, time.perf_counter()
-    _ = result.steps
+    _ = result.steps  # audits the list
     bins = result.site.locations.codes.tolist()
     for name in settings.publish.exports:
         folder = draft.path / "exports" / name

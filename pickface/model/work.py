@@ -1,5 +1,6 @@
 """The work list's steps, and the goods that they start from. Here SKUs and locations go by their codes."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -36,6 +37,14 @@ class Count:
 
 def units_in(lots: Iterable[Lot]) -> float:
     return round(sum(lot.quantity for lot in lots), 6)
+
+
+def summed(lots: Iterable[Lot]) -> list[Lot]:
+    """One for each number, unit and variant."""
+    totals = defaultdict[Lot, float](float)
+    for lot in lots:
+        totals[lot._replace(quantity=0)] += lot.quantity
+    return [lot._replace(quantity=round(total, 6)) for lot, total in totals.items()]
 
 
 def quantity_text(quantity: float | None) -> str:

@@ -10,7 +10,7 @@ from pickface.jit import Array
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
-from pickface.model.work import OVERFLOW, Holdings, Home, Lot, Outset, Step, units_in
+from pickface.model.work import OVERFLOW, Holdings, Home, Lot, Outset, Step, summed, units_in
 from pickface.moves.difference import homes_at
 from pickface.replenishment.holding import MOST_UNITS, ROUNDING, holding_of
 
@@ -38,10 +38,7 @@ class Pile(NamedTuple):
     def joined(self, other: "Pile") -> "Pile":
         if self.lots is None or other.lots is None:
             return Pile(None, None if self.units is None or other.units is None else self.units + other.units)
-        totals = defaultdict[Lot, float](float)
-        for lot in self.lots + other.lots:
-            totals[lot._replace(quantity=0)] += lot.quantity
-        return Pile(tuple(lot._replace(quantity=round(total, 6)) for lot, total in totals.items()))
+        return Pile(tuple(summed(self.lots + other.lots)))
 
 
 NOTHING = Pile(())
@@ -155,8 +152,8 @@ class Stockroom:
         reason, products = f"no room for these in {step.to_location}", self.site.products
         if storage_class := products.storage_class[products.numbers[step.sku]]:
             reason += f"; they need {storage_class} storage"
-        counted = {"quantity": surplus.units, "room_units": None, "lots": surplus.lots}
-        return step._replace(to_location=RESERVE_CODE, kind=OVERFLOW, reason=reason, **counted)  # type: ignore[arg-type]
+        counted = step._replace(quantity=surplus.units, room_units=None, lots=surplus.lots or ())
+        return counted._replace(to_location=RESERVE_CODE, kind=OVERFLOW, reason=reason)
 
 
 def loaded(site: Site, outset: Outset, routes: list[Step]) -> tuple[list[Step], Holdings]:

@@ -175,6 +175,20 @@ def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(released_site
     assert summary["orders"] == len({order for order, _ in lines} | set(new.order_id))
 
 
+@pytest.mark.parametrize("released_site", ["version 1", "version 4"], indirect=True)  # the small ones have only a store
+def test_a_released_list_gives_transfers_and_outlasts_forget(released_site):
+    def routes(path):
+        return [(row["sku"], row["from_location"], row["to_location"]) for row in read_csv(path)]
+
+    listed = routes(LATEST / "moves.csv")
+    rows = [f"{sku},{location},1" for sku, location in homes("previous_plan.csv")]
+    write(Path("counted.csv"), "\n".join(["sku,location,quantity", *rows]))
+    succeed("export", "--format", "csv", "--transfers", "--current", "counted.csv")
+    assert routes(Path("out/exports/csv/transfers.csv")) == [route for route in listed if route[1] != "RESERVE"] != []
+    succeed("forget", "drop/night-1.csv")
+    assert routes(LATEST / "moves.csv") == listed
+
+
 @needs_public_data
 @pytest.mark.slow
 def test_complete_journey_in_pages_on_a_small_floor_from_a_stock_export():

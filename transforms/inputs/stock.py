@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pickface.errors import some
 from pickface.model.locations import RESERVE_CODE, STAGING, Locations
 from pickface.model.plan import RESERVE
-from pickface.model.work import Count, Home, Lot
+from pickface.model.work import Count, Home, Lot, summed, units_in
 from pickface.moves.progress import Codes, Sighting
 from pickface.settings import Inputs
 from pickface.settings.reading import FileSettings
@@ -61,9 +61,8 @@ def _read_quantities(stock: Stock, settings: FileSettings) -> None:
     except UnsettledError as fault:
         marks, problem = [".", ","], f"could have a decimal or a thousands mark. {fault.cure(stock.tables[0])}"
     for cell in cells:
-        readings = {
-            0.0 if headers.plain(cell) == "notstocked" else parse_number(cell, mark) for mark in marks
-        }  # Shopify
+        is_none = headers.plain(cell) == "notstocked"  # Shopify
+        readings = {0.0 if is_none else parse_number(cell, mark) for mark in marks}
         if len(readings) == 1 and (number := readings.pop()) is not None:
             stock.quantities[cell] = number
     unread = set(cells) - stock.quantities.keys()
@@ -90,12 +89,9 @@ def read_stock_export(path: Given, settings: Inputs, finder: BinFinder | None) -
 
 def _net_lots(lots: list[Lot]) -> list[Lot]:
     """Rows of one lot are summed. A lot below nothing is owed by the others."""
-    totals = defaultdict[Lot, float](float)
-    for lot in lots:
-        totals[lot._replace(quantity=0)] += lot.quantity
-    left, net = sum(totals.values()), []
-    for lot, total in totals.items():
-        if (quantity := round(min(total, left), 6)) > 0:
+    left, net = units_in(lots), []
+    for lot in summed(lots):
+        if (quantity := round(min(lot.quantity, left), 6)) > 0:
             net.append(lot._replace(quantity=quantity))
             left -= quantity
     return net
@@ -139,9 +135,7 @@ def whereabouts(stock: Stock, catalog: Catalog, finder: BinFinder) -> Whereabout
             logged |= {sku} if stock.is_log and number < len(finder.codes) else set()
             uncounted += [f"{stock.places[index]} ({sku})"] * math.isnan(quantity)
 
-    counted = {
-        home: _net_lots(lots) for home, lots in rows.items() if not math.isnan(sum(each.quantity for each in lots))
-    }
+    counted = {home: _net_lots(lots) for home, lots in rows.items() if not math.isnan(units_in(lots))}
     stocked = [home for home in rows if counted.get(home, True)]
     found.homes = {sku: [] for sku in unplaced} | _homes(stocked, [*rows], finder)
     found.seen = Sighting(set(stocked), rows.keys() - stocked, skus, stock.has("quantity"))

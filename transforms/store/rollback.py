@@ -78,13 +78,14 @@ def _not_restored(site: Site, rows: Homes, wished: Plan, plan: Plan) -> list[str
     for sku, location in rows:
         if location == RESERVE_CODE or (sku, location) in reached:
             continue
-        why = (
-            f"it would be {faults[sku, location]}"
-            if (sku, location) in faults
-            else "it now has fewer faces, or no room"
-        )
-        why = why if location in site.locations.bin_numbers else "that bin is no more"
-        why = why if sku in site.products.numbers else "it is no longer stocked"
+        if sku not in site.products.numbers:
+            why = "it is no longer stocked"
+        elif location not in site.locations.bin_numbers:
+            why = "that bin is no more"
+        elif (sku, location) in faults:
+            why = f"it would be {faults[sku, location]}"
+        else:
+            why = "it now has fewer faces, or no room"
         found.append(f"{sku} to {location} ({why})")
     return found
 

@@ -77,13 +77,12 @@ def progress_notices(standing: Standing, found: Whereabouts, drifted: list[str])
         notices.append(
             f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({some(drifted)}). {outcome}."
         )
-    if absent := sorted(
-        sku for sku, own in standing.now.items() if {*own} - {RESERVE_CODE} and sku not in found.seen.skus
-    ):
-        notices += [
+    absent = sorted(sku for sku, own in standing.now.items() if {*own} - {RESERVE_CODE} and sku not in found.seen.skus)
+    if absent and found.seen.skus:
+        notices.append(
             f"--current has no row for {len(absent):,} SKUs, which keep their homes: {some(absent)}. "
             "Unless they are sold out, check that the file is whole."
-        ] * bool(found.seen.skus)
+        )
     if others := sorted({sku for sku, location in found.seen.stocked if location == STAGING} - set(standing.staged)):
         notices.append(
             f"No work list sent these SKUs to {STAGING}, so their goods there are left alone: {some(others)}."

@@ -35,8 +35,8 @@ def _numbered_as_on_the_sheet(steps: list[Step], sheet: list[Step]) -> tuple[lis
             grown.append(f"{step.step} ({step.sku})")
         numbered.append(step._replace(step=max(number, numbered[-1].step + 1) if numbered else number))
     notice = (
-        f"Stock has grown, so some must go to reserve before the sheet's steps {some(grown)}. These transfers have a "
-        "step for that, so their numbers run ahead of the sheet's. For a sheet to match, run again."
+        f"The sheet's steps {some(grown)} have more goods than room. These transfers first take the rest to reserve, "
+        "so their numbers run ahead of the sheet's. For a sheet to match, run again."
     )
     return numbered, [notice] * bool(grown)
 
