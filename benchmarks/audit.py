@@ -30,11 +30,12 @@ def write_stock() -> None:
 def rows() -> Iterator[list[object]]:
     """Without Prefect, whose start would only make the share smaller."""
     for max_moves in (200, None):
-        out, options = Path(f"out-{max_moves}"), {"max_moves": max_moves}
+        out, options = Path(f"out-{max_moves}"), dict[str, object](max_moves=max_moves)
         job = Job(orders=[JOURNEY], out=out, config=JOURNEY_SETTINGS, current=Path("stock.csv"), options=options)
         with drafting(out) as draft, closing(Night(job, job.settings(), draft, Display())) as night:
-            result, _ = night.play(night.here, say=len)
+            result, _ = night.play(night.here, say=lambda _: None)
         site, outset = result.site, result.known.outset
+        assert outset
         given = start_of(site, outset), outset.count.holdings, result.steps, homes_at(site, result.plan)
         audit_s, night_s = best_seconds(partial(audit, site, *given), repeats=1), sum(night.stage_seconds.values())
         yield [max_moves or "none", f"{len(result.steps):,}", night_s, audit_s, 100 * audit_s / night_s]

@@ -49,7 +49,7 @@ def _numbered(steps: list[Step], batch_steps: int) -> list[Step]:
 
 
 def continued(site: Site, outset: Outset, plan: Plan) -> list[Step] | None:
-    """What is left of the last list, under its numbers and with today's quantities, if that still leads to the plan."""
+    """What is left of the last list, under its numbers and with today's quantities, if that passes the audit."""
     steps, _ = loaded(site, outset, outset.unmade)
     is_unsafe = any(faults(site, start_of(site, outset), outset.count.holdings, steps, homes_at(site, plan)))
     return None if is_unsafe else steps
@@ -60,11 +60,12 @@ def work_list(site: Site, demand: Demand, outset: Outset, plan: Plan, hours_save
 
     `hours_saved_a_day` were measured against the plan in force, so the moves that are carried over add their own.
     """
-    steps = continued(site, outset, plan) if outset.unmade else None
-    if steps is None:
-        carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in outset.unmade}.values())
-        minutes_a_day = max(0, 60 * hours_saved_a_day + carried_minutes)
-        steps, _ = loaded(site, outset, routes(site, demand, outset, plan, minutes_a_day))
-    steps = _numbered(steps, site.settings.moves.batch_steps)
+    batch_steps = site.settings.moves.batch_steps
+    if outset.unmade and (steps := continued(site, outset, plan)) is not None:
+        return _numbered(steps, batch_steps)
+    carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in outset.unmade}.values())
+    minutes_a_day = max(0, 60 * hours_saved_a_day + carried_minutes)
+    steps, _ = loaded(site, outset, routes(site, demand, outset, plan, minutes_a_day))
+    steps = _numbered(steps, batch_steps)
     audit(site, start_of(site, outset), outset.count.holdings, steps, homes_at(site, plan))
     return steps
