@@ -126,7 +126,8 @@ def with_new_faces():
 
 def test_an_empty_bin_is_still_the_face_that_the_plan_made_it():
     depot = with_new_faces()
-    assert all("up to 5. Count" in row.replace(" .", ".") for row in sheet() if " fill " in row)
+    fills = [row for row in sheet() if " fill " in row]
+    assert fills and all("top up to 5 Count:" in row for row in fills)
     plan = depot.plan()
     depot.book(depot.transfers())
     assert "has none of their SKU in RESERVE" in depot.said
