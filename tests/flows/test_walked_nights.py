@@ -110,4 +110,6 @@ def test_a_night_proposes_a_numbering_where_it_pays_and_exports_carry_it():
     assert read_csv(Path("own/sequence.csv")) == read_csv(own)
     write(own, own.read_text().replace(codes[0], "elsewhere"))
     assert "'elsewhere' is no bin" in pickface("export", "--format", "csv", "--sequence", own).stderr
+    write(own, "location,sequence\n" + "".join(f"{code},\n" for code in codes))
+    assert "sequence is empty" in pickface("export", "--format", "csv", "--sequence", own).stderr
     assert "has no sequence" in pickface("export", "--format", "tryton", "--sequence").stderr

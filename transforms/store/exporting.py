@@ -163,6 +163,8 @@ class PublishedRun:
         if table.parent == self.folder and not table.exists():
             raise InputError("The last run proposed no new sequence. Give --sequence what `pickface sequence` printed.")
         records, finder = read_records(table, SEQUENCES, FileSettings()), BinFinder(self.bins, self.settings.export)
+        if not any(records.cells["sequence"]):
+            raise InputError(f"{table}: the column sequence is empty. Give each bin its turn.")
         turns: dict[str, int] = {}
         for row, turn in enumerate(sequence_of(records, FileSettings()).tolist()):
             code = records.cells["location"][row]
