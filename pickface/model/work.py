@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from pickface.errors import some
 from pickface.model.plan import Plan
 
 Home = tuple[str, str]  # SKU and location
@@ -88,3 +89,15 @@ class Outset:
     staged: list[str] = field(default_factory=list)  # an SKU for each load in STAGING
     count: Count = field(default_factory=Count)
     unmade: list[Step] = field(default_factory=list)  # what is left of a list that goes on
+    doubtful: list[Step] = field(default_factory=list)  # may have been made after all, so no other list is safe
+
+    @property
+    def doubt(self) -> str:
+        """Why only the last list can go on, and the cure. Blank if nothing is in doubt."""
+        if not self.doubtful:
+            return ""
+        steps = some(f"{step.step} ({step.sku})" for step in self.doubtful)
+        return (
+            f"--current looks cut short, and does not show whether these steps of the last list were made: {steps}. "
+            "Give a whole stock export, with rows of 0 for goods that are sold out."
+        )

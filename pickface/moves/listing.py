@@ -8,7 +8,7 @@ from pickface.model.locations import STAGING
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.model.work import PUT_AWAY, Homes, Outset, Step
-from pickface.moves.audit import audit, faults
+from pickface.moves.audit import AuditError, audit, faults
 from pickface.moves.difference import homes_at
 from pickface.moves.loading import loaded
 from pickface.moves.routes import routes
@@ -63,6 +63,8 @@ def work_list(site: Site, demand: Demand, outset: Outset, plan: Plan, hours_save
     batch_steps = site.settings.moves.batch_steps
     if outset.unmade and (steps := continued(site, outset, plan)) is not None:
         return _numbered(steps, batch_steps)
+    if outset.doubt:
+        raise AuditError(f"No new work list is safe: {outset.doubt} The last run stays.")
     carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in outset.unmade}.values())
     minutes_a_day = max(0, 60 * hours_saved_a_day + carried_minutes)
     steps, _ = loaded(site, outset, routes(site, demand, outset, plan, minutes_a_day))

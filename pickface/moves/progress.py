@@ -7,6 +7,7 @@ The last list tells both.
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.work import CLEAR, FILL, MOVE, OVERFLOW, PUT_AWAY, Count, Home, Homes, Step
@@ -100,6 +101,14 @@ def unmade_steps(last: LastWork, seen: Sighting) -> tuple[list[Step], bool]:
             awaited.add(step.target)
     is_filled = any(step.kind == FILL and step.target in seen.empty for step in steps)
     return unmade, bool(arrivals) or is_filled or not is_whole
+
+
+def doubtful_steps(last: LastWork, unmade: list[Step], seen: Sighting) -> list[Step]:
+    """The steps that count as unmade only because a file that may be cut short has no row for their goods."""
+    if not (seen.skus and last.may_be_cut_short(seen)):
+        return []
+    unproven = takewhile(lambda step: step.from_location == RESERVE_CODE or step.source not in seen.stocked, unmade)
+    return [step for step in unproven if step.to_location != RESERVE_CODE and step.target not in seen.empty]
 
 
 def homes_now(last: LastWork, unmade: list[Step], seen: Sighting, shown: Codes, room: Room) -> Codes:

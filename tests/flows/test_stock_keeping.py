@@ -13,7 +13,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from pickface import InputError
 from tests.depot import OFF_THE_FLOOR, Depot
-from tests.helpers import pickface
+from tests.helpers import pickface, read_csv
 
 BUDGETS = st.sampled_from([None, None, 4, 0])
 DRAW = st.integers(0, 10**6)
@@ -71,6 +71,13 @@ class Nights(RuleBasedStateMachine):
         trial.make(self.to_do, as_counted)
         assert trial.homes() <= self.depot.plan() or not self.knows_the_floor
 
+    def is_in_doubt(self, refusal):
+        """Fair only if the stock file has no row for some SKU of the last list."""
+        with_rows = {row["sku"] for row in read_csv(self.depot.folder / "stock.csv")}
+        return "No new work list is safe" in refusal and any(
+            step["sku"] not in with_rows for step in self.depot.steps()
+        )
+
     def pick(self, things, draw):
         return sorted(things)[draw % len(things)]
 
@@ -110,7 +117,8 @@ class Nights(RuleBasedStateMachine):
             limits = depot.bins[self.pick([code for code in depot.bins if list(depot.bins).index(code) % 3], draw)]
             limits["blocked"] = "" if limits.get("blocked") else "yes"
         if event.startswith("cut"):
-            given["unlisted" if event == "cut products" else "without"] = depot.listed[-len(depot.listed) // 3 :]
+            turned = np.roll(depot.listed, draw % 4 if event == "cut stock" else 0).tolist()
+            given["unlisted" if event == "cut products" else "without"] = turned[-len(turned) // 3 :]
         if has_orders:
             depot.take_orders()
         if lists_zeros:
@@ -120,7 +128,7 @@ class Nights(RuleBasedStateMachine):
         try:
             summary = depot.night(self.budget, **given)
         except InputError as refusal:
-            assert event == "cut stock" and "Add these SKUs" in str(refusal)
+            assert (event == "cut stock" and "Add these SKUs" in str(refusal)) or self.is_in_doubt(str(refusal))
             return
         steps = depot.steps()
         assert placed.intersection(depot.listed) <= {sku for sku, _ in depot.plan()}
@@ -151,7 +159,7 @@ class Nights(RuleBasedStateMachine):
         with_stock |= bool(self.to_do) or not self.knows_the_floor
         stock = ["--current", self.depot.write_stock()] * with_stock
         result = pickface("rollback", "--out", self.depot.out, *stock)
-        if "no earlier plan" in result.stderr:
+        if "no earlier plan" in result.stderr or self.is_in_doubt(result.stderr):
             return
         assert result.exit_code == 0, result.stderr
         if with_stock or self.depot.summary()["published"]:

@@ -113,6 +113,31 @@ def test_skus_that_a_stock_file_leaves_out_keep_their_homes():
     assert "no row for 4 SKUs" in " ".join(summary["notices"])
 
 
+@pytest.mark.parametrize("is_made", [False, True])
+def test_no_new_list_is_made_while_a_short_stock_file_hides_whether_the_last_was(is_made):
+    depot = Depot(skus=10)
+    depot.bins["A3-1R"]["blocked"] = "yes"
+    depot.night(max_moves=0)
+    steps, plan, hidden = depot.steps(), depot.plan(), ["S00", "S09"]
+    assert [step["sku"] for step in steps] == ["S09"]
+    depot.make(steps * is_made)
+    depot.take_orders()
+    for _ in range(2):
+        summary = depot.night(without=hidden)
+        assert (routes(depot.steps()), depot.plan(), summary["published"]) == (routes(steps), plan, False)
+        assert "were made: 1 (S09). Give a whole stock export" in summary["reason"]
+
+    depot.bins["A1-1R"]["blocked"] = "yes"
+    with pytest.raises(InputError, match="No new work list is safe"):
+        depot.night(without=hidden)
+    refused = pickface("rollback", "--current", "stock.csv")
+    assert (refused.exit_code, "1 (S09)" in refused.stderr, depot.summary()) == (2, True, summary)
+
+    assert depot.night()["published"]
+    depot.make(depot.steps())
+    assert depot.homes() == depot.plan()
+
+
 def with_new_faces():
     """The best-seller outgrows its bin, and there are bins to spare."""
     depot = Depot(skus=8, bays=3, units=4)

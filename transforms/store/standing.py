@@ -13,7 +13,7 @@ from pickface.model.plan import RESERVE, UNPLACED, Plan
 from pickface.model.site import Site
 from pickface.model.work import CLEAR, Count, Homes, Outset, Step
 from pickface.moves.difference import homes_at
-from pickface.moves.progress import Codes, LastWork, homes_in_force, homes_now
+from pickface.moves.progress import Codes, LastWork, doubtful_steps, homes_in_force, homes_now
 from transforms.inputs import stock
 from transforms.inputs.placing import plan_of, with_overflow_in_reserve, with_room_for
 
@@ -40,6 +40,7 @@ class Standing:
     staged: list[str]
     count: Count
     unmade: list[Step]
+    doubtful: list[Step]
 
     @classmethod
     def of(
@@ -76,7 +77,8 @@ class Standing:
         if seen.skus and holdings and last.may_be_cut_short(seen):
             unseen |= {(sku, at) for sku, own in now.items() for at in own if at in places} - holdings.keys()
         left = [step for step in unmade if goes_on and (step.sku not in gone or step.kind == CLEAR)]
-        return cls(now, in_force, stuck, in_bins, sorted(loads.elements()), Count(holdings, unseen), left)
+        doubtful = doubtful_steps(last, unmade, seen) if goes_on else []
+        return cls(now, in_force, stuck, in_bins, sorted(loads.elements()), Count(holdings, unseen), left, doubtful)
 
     @property
     def carried_skus(self) -> int:
@@ -97,7 +99,7 @@ class Standing:
         known = site.products.numbers
         held = {(sku, at) for sku, own in self.now.items() if sku in known for at in own if at != RESERVE_CODE}
         surplus = sorted(held - set(homes_at(site, start)))
-        return current, Outset(start, self.of_the_gone + surplus, self.staged, self.count, self.unmade)
+        return current, Outset(start, self.of_the_gone + surplus, self.staged, self.count, self.unmade, self.doubtful)
 
     def stuck_message(self) -> str:
         cannot = some(f"{sku} to {location}" for sku, location in self.stuck)
