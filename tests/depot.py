@@ -94,7 +94,9 @@ class Depot:
             return
         limits, inside, product = self.bins[location], self.held(location), self.products[sku]
         assert len(inside) <= limits.get("max_skus", 1), f"{location} mixes {dict(inside)}"
-        assert not {"food", "acid"} <= {self.products[other].get("group") for other in inside}
+        assert not any(
+            {product.get("group"), self.products[other].get("group")} == {"food", "acid"} for other in inside
+        )
         assert not limits.get("blocked"), f"{location} is blocked"
         assert limits.get("storage_class") == product.get("storage_class")
         assert product.get("length_cm", 0) <= max(

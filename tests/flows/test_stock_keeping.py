@@ -72,11 +72,9 @@ class Nights(RuleBasedStateMachine):
         assert trial.homes() <= self.depot.plan() or not self.knows_the_floor
 
     def is_in_doubt(self, refusal):
-        """Fair only if the stock file has no row for some SKU of the last list."""
+        """Fair only if the stock file has no row for some SKU of the plan: it was cut, or the SKU is sold out."""
         with_rows = {row["sku"] for row in read_csv(self.depot.folder / "stock.csv")}
-        return "No new work list is safe" in refusal and any(
-            step["sku"] not in with_rows for step in self.depot.steps()
-        )
+        return "No new work list is safe" in refusal and any(sku not in with_rows for sku, _ in self.depot.plan())
 
     def pick(self, things, draw):
         return sorted(things)[draw % len(things)]
