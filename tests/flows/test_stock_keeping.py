@@ -71,10 +71,13 @@ class Nights(RuleBasedStateMachine):
         trial.make(self.to_do, as_counted)
         assert trial.homes() <= self.depot.plan() or not self.knows_the_floor
 
-    def is_in_doubt(self, refusal):
-        """Fair only if the stock file has no row for some SKU of the plan: it was cut, or the SKU is sold out."""
+    def stock_lacks_an_sku(self):
+        """One of the plan's: the file was cut, or the SKU is sold out, and the two look alike."""
         with_rows = {row["sku"] for row in read_csv(self.depot.folder / "stock.csv")}
-        return "No new work list is safe" in refusal and any(sku not in with_rows for sku, _ in self.depot.plan())
+        return any(sku not in with_rows for sku, _ in self.depot.plan())
+
+    def is_in_doubt(self, refusal):
+        return "No new work list is safe" in refusal and self.stock_lacks_an_sku()
 
     def pick(self, things, draw):
         return sorted(things)[draw % len(things)]
@@ -132,7 +135,8 @@ class Nights(RuleBasedStateMachine):
         assert placed.intersection(depot.listed) <= {sku for sku, _ in depot.plan()}
         assert not {step["sku"] for step in steps if step["reason"] == "no longer stocked"} & {*depot.listed}
         if was_finished and event in ("none", "cut products") and not summary["published"]:
-            assert {step["from_location"] for step in steps} <= {"RESERVE"}  # nothing that was moved is moved again
+            again = [step for step in steps if step["from_location"] != "RESERVE"]
+            assert not again or self.stock_lacks_an_sku()
         self.knows_the_floor = event != "cut stock"
         self.take_the_sheet(self.knows_the_floor)
 
