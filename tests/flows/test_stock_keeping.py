@@ -88,6 +88,7 @@ class Nights(RuleBasedStateMachine):
         self.depot.make(self.to_do[:count], self.as_counted)
         del self.to_do[:count]
 
+    @precondition(lambda self: len(self.depot.homes()) > 4)  # a stock file must still show a floor
     @rule(draw=DRAW, all_of_it=st.booleans())
     def sell(self, draw, all_of_it):
         stock = self.depot.stock
