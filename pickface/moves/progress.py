@@ -103,10 +103,8 @@ def unmade_steps(last: LastWork, seen: Sighting) -> tuple[list[Step], bool]:
     return unmade, bool(arrivals) or is_filled or not is_whole
 
 
-def doubtful_steps(last: LastWork, unmade: list[Step], seen: Sighting) -> list[Step]:
-    """The steps that count as unmade only because a file that may be cut short has no row for their goods."""
-    if not (seen.skus and last.may_be_cut_short(seen)):
-        return []
+def doubtful_steps(unmade: list[Step], seen: Sighting) -> list[Step]:
+    """For a file that may be cut short: the steps that count as unmade only because it has no row for their goods."""
     unproven = takewhile(lambda step: step.from_location == RESERVE_CODE or step.source not in seen.stocked, unmade)
     return [step for step in unproven if step.to_location != RESERVE_CODE and step.target not in seen.empty]
 

@@ -74,10 +74,11 @@ class Standing:
         holdings = {home: lots for home, lots in found.count.holdings.items() if home[1] != STAGING or loads[home[0]]}
         in_bins = [home for home in of_the_gone if home[1] in places]
         unseen = set(found.count.unseen)
-        if seen.skus and holdings and last.may_be_cut_short(seen):
+        looks_short = bool(seen.skus) and last.may_be_cut_short(seen)
+        if looks_short and holdings:
             unseen |= {(sku, at) for sku, own in now.items() for at in own if at in places} - holdings.keys()
         left = [step for step in unmade if goes_on and (step.sku not in gone or step.kind == CLEAR)]
-        doubtful = doubtful_steps(last, unmade, seen) if goes_on else []
+        doubtful = doubtful_steps(unmade, seen) if looks_short and goes_on else []
         return cls(now, in_force, stuck, in_bins, sorted(loads.elements()), Count(holdings, unseen), left, doubtful)
 
     @property
