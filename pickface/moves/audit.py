@@ -6,7 +6,6 @@ It takes only the site's facts, and shares no code with what made the plan or th
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
@@ -44,7 +43,8 @@ class _Replay:
             self.loads[location][sku] += 1
         for sku, location in (home for home, lots in holdings.items() if lots):
             self.loads[location][sku] = max(1, self.loads[location][sku])
-        self.lots = cache(lambda home: _by_lot(holdings.get(home, [])))  # the steps change what this returns
+        self.holdings = holdings
+        self.touched: dict[Home, dict[Lot, float]] = {}
         self.uncounted: dict[Home, float | None] = {home: None for home in start if home not in holdings}  # at most
         self.pins = defaultdict[str, list[str]](list)
         is_pinned = self.products.pinned >= 0
@@ -65,9 +65,15 @@ class _Replay:
         if location not in OFF_THE_FLOOR:
             self.settled[self._group(sku)].add(self._place(location))
 
+    def _lots(self, home: Home) -> dict[Lot, float]:
+        """What is there now. It is copied from the count on first use, since most goods are never touched."""
+        if home not in self.touched:
+            self.touched[home] = _by_lot(self.holdings.get(home, []))
+        return self.touched[home]
+
     def _units(self, home: Home) -> float | None:
         more = self.uncounted.get(home, 0)
-        return None if more is None else more + sum(self.lots(home).values())
+        return None if more is None else more + sum(self._lots(home).values())
 
     def take(self, step: Step) -> Iterator[str]:
         sku, location = step.source
@@ -77,7 +83,7 @@ class _Replay:
             yield "its lots do not add up to its quantity"
         if step.quantity and not step.lots and location != RESERVE_CODE:
             yield f"it names a quantity, but no goods that {location} holds"
-        held = self.lots(step.source)
+        held = self._lots(step.source)
         for lot, quantity in _by_lot(step.lots).items():
             if quantity > held[lot] + SLACK:
                 of_lot = f" of lot {lot.number}" * bool(lot.number)
@@ -92,7 +98,7 @@ class _Replay:
     def put(self, step: Step) -> Iterator[str]:
         sku, location = step.target
         for lot, quantity in _by_lot(step.lots).items():
-            self.lots(step.target)[lot] += quantity
+            self._lots(step.target)[lot] += quantity
         brought = step.room_units if step.quantity is None else step.quantity
         if location in OFF_THE_FLOOR:
             self.loads[location][sku] += 1
