@@ -80,6 +80,10 @@ class Step(NamedTuple):
 STEP_COLUMNS = Step._fields[:-1]
 
 
+def some_steps(steps: Iterable[Step]) -> str:
+    return some(f"{step.step} ({step.sku})" for step in steps)
+
+
 @dataclass(frozen=True, eq=False)
 class Outset:
     """Where the goods are before the first step. It differs from the plan in force while a list is half done."""
@@ -96,7 +100,7 @@ class Outset:
         """Why only the last list can go on, and the cure. Blank if nothing is in doubt."""
         if not self.doubtful:
             return ""
-        steps = some(f"{step.step} ({step.sku})" for step in self.doubtful)
+        steps = some_steps(self.doubtful)
         return (
             f"--current looks cut short, and does not show whether these steps of the last list were made: {steps}. "
             "Give a whole stock export, with rows of 0 for goods that are sold out."

@@ -7,7 +7,7 @@ from pathlib import Path
 from pickface.errors import InputError, some
 from pickface.model.demand import Demand
 from pickface.model.locations import RESERVE_CODE, STAGING
-from pickface.model.work import OVERFLOW, Step
+from pickface.model.work import OVERFLOW, Step, some_steps
 from pickface.moves.audit import AuditError
 from pickface.moves.listing import continued, work_list
 from pickface.publishing.folder import STORE
@@ -32,11 +32,11 @@ def _numbered_as_on_the_sheet(steps: list[Step], sheet: list[Step]) -> tuple[lis
     for step in steps:
         number = step.step - (step.kind == OVERFLOW and step.step in overflows)
         if step.kind == OVERFLOW and step.step not in overflows:
-            grown.append(f"{step.step} ({step.sku})")
+            grown.append(step)
         numbered.append(step._replace(step=max(number, numbered[-1].step + 1) if numbered else number))
     notice = (
-        f"The sheet's steps {some(grown)} have more goods than room. These transfers first take the rest to reserve, "
-        "so their numbers run ahead of the sheet's. For a sheet to match, run again."
+        f"The sheet's steps {some_steps(grown)} have more goods than room. These transfers first take the rest to "
+        "reserve, so their numbers run ahead of the sheet's. For a sheet to match, run again."
     )
     return numbered, [notice] * bool(grown)
 
@@ -51,7 +51,7 @@ def _without_transfer(steps: list[Step]) -> list[str]:
         ],
     }
     return [
-        f"{len(own):,} steps have no transfer, since {cause}: {some(f'{step.step} ({step.sku})' for step in own)}."
+        f"{len(own):,} steps have no transfer, since {cause}: {some_steps(own)}."
         for cause, own in causes.items()
         if own
     ]
