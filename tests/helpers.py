@@ -35,6 +35,10 @@ needs_public_data = pytest.mark.skipif(
 )
 
 
+def routes(steps):
+    return [(step["sku"], step["from_location"], step["to_location"]) for step in steps]
+
+
 def first_quick(values):
     """Parameters of which all but the first are left to the slow tests."""
     first, *rest = values

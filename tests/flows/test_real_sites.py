@@ -14,7 +14,7 @@ import pytest
 from benchmarks.common import PUBLIC_DATA
 from benchmarks.untidy_site import write_untidy_site
 from pickface.model.work import Count
-from tests.helpers import ROOT, SAMPLE, follow_moves, needs_public_data, pickface, read_csv, write
+from tests.helpers import ROOT, SAMPLE, follow_moves, needs_public_data, pickface, read_csv, routes, write
 from transforms.store.last_site import LastSite
 from transforms.store.opening import open_store
 
@@ -177,16 +177,14 @@ def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(released_site
 
 @pytest.mark.parametrize("released_site", ["version 1", "version 4"], indirect=True)  # the small ones have only a store
 def test_a_released_list_gives_transfers_and_outlasts_forget(released_site):
-    def routes(path):
-        return [(row["sku"], row["from_location"], row["to_location"]) for row in read_csv(path)]
-
-    listed = routes(LATEST / "moves.csv")
+    listed = routes(read_csv(LATEST / "moves.csv"))
     rows = [f"{sku},{location},1" for sku, location in homes("previous_plan.csv")]
     write(Path("counted.csv"), "\n".join(["sku,location,quantity", *rows]))
     succeed("export", "--format", "csv", "--transfers", "--current", "counted.csv")
-    assert routes(Path("out/exports/csv/transfers.csv")) == [route for route in listed if route[1] != "RESERVE"] != []
+    transfers = routes(read_csv(Path("out/exports/csv/transfers.csv")))
+    assert transfers == [route for route in listed if route[1] != "RESERVE"] != []
     succeed("forget", "drop/night-1.csv")
-    assert routes(LATEST / "moves.csv") == listed
+    assert routes(read_csv(LATEST / "moves.csv")) == listed
 
 
 @needs_public_data

@@ -10,11 +10,7 @@ import pytest
 from pickface import InputError, Warehouse
 from pickface.moves import listing
 from tests.depot import Depot
-from tests.helpers import pickface, write
-
-
-def routes(steps):
-    return [(step["sku"], step["from_location"], step["to_location"]) for step in steps]
+from tests.helpers import pickface, routes, write
 
 
 def sheet():
