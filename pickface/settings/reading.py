@@ -21,6 +21,12 @@ class FileSettings(Section):
     """Settles numbers such as 1.234."""
     columns: dict[str, Column | Annotated[tuple[Column, ...], Field(min_length=1)]] = {}
     """Header or number of a column that is not found, such as { sku = "Art" }. A list joins columns; "" means none."""
+    columns_required: bool = True
+    """Refuse a file that lacks one of those columns. If false, it is read by its own headers, with a notice."""
+    keep: dict[str, Annotated[tuple[str | int, ...], Field(min_length=1)]] = {}
+    """Read only the rows with these values in a column, such as { Status = ["Shipped", "Packed"] }."""
+    ignore: tuple[str, ...] = ()
+    """Headers of columns that do not matter. They are neither read nor named in notices."""
 
     @field_validator("encoding")
     @classmethod
@@ -43,6 +49,8 @@ class OrderSettings(FileSettings):
     """A row without an order id belongs to the order above."""
     max_unreadable_pct: float = Field(default=5.0, ge=0, le=100)
     """Stop if more of a file's rows than this cannot be read."""
+    max_left_out_pct: float = Field(default=50.0, ge=0, le=100)
+    """Stop if more of all rows than this are cancelled, returned, or lack an SKU or a quantity."""
     resent: Literal["auto", "replace", "add"] = "auto"
     """For an order met again in another file. auto adds its lines where no SKU repeats, and otherwise replaces."""
     dormant_days: int = Field(default=90, ge=1)

@@ -13,7 +13,7 @@ CREATE OR REPLACE TEMP TABLE replaced_sendings AS
 WITH sent AS (
     SELECT order_id, file_id, turn, lower(spelling) AS sku, bool_and(reason IS NOT NULL) AS cancelled
     FROM input_lines SEMI JOIN spread_orders USING (order_id) JOIN file_turns USING (file_id)
-    WHERE reason IS NULL OR reason IN ('cancelled', 'refunded')
+    WHERE reason IS NULL OR reason IN ('cancelled', 'refunded', 'not kept')
     GROUP BY ALL
 ), met AS (
     SELECT *, lag(turn, 1, 0) OVER (PARTITION BY order_id, sku ORDER BY turn) AS last_sent FROM sent

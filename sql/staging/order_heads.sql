@@ -2,4 +2,5 @@
 INSERT INTO order_heads
 SELECT $file_id, order_id, ordered_at, nullif(reason, 'no SKU'), customer
 FROM staged_lines
-WHERE order_id IS NOT NULL AND reason IN ('no SKU', 'cancelled', 'draft or quotation', 'return', 'not outgoing');
+WHERE order_id IS NOT NULL
+    AND reason IN ('no SKU', 'cancelled', 'draft or quotation', 'return', 'not outgoing', 'not kept');

@@ -13,34 +13,32 @@ WITH converted AS (
         cells.quantity AS quantity_cell,
         if(EXISTS (FROM number_cells), quantities.number, 1) AS quantity,
         coalesce(abs(returns.number), 0) AS returned,
+        coalesce(abs(cancellations.number), 0) AS cancelled,
         dates.cell AS date_cell,
         if(times.seconds > 0, dates.moment::DATE + to_seconds(times.seconds), dates.moment) AS ordered_at,
-        coalesce(cancellations.reason, statuses.reason, return_moves.reason, operations.reason) AS status_reason
+        cells.reason AS unpicked_reason
     FROM cells
     LEFT JOIN order_id_cells AS ids ON ids.cell = cells.order_id
     LEFT JOIN customer_cells AS customers ON customers.cell = cells.customer_id
     LEFT JOIN sku_cells AS skus ON skus.cell = cells.sku
     LEFT JOIN number_cells AS quantities ON quantities.cell = cells.quantity
     LEFT JOIN number_cells AS returns ON returns.cell = cells.returned
+    LEFT JOIN number_cells AS cancellations ON cancellations.cell = cells.cancelled_quantity
     LEFT JOIN date_cells AS dates ON dates.cell = cells.ordered_at
     LEFT JOIN time_cells AS times ON times.cell = cells."time"
-    LEFT JOIN status_cells AS statuses ON statuses.cell = cells.status
-    LEFT JOIN cancelled_cells AS cancellations ON cancellations.cell = cells.cancelled
-    LEFT JOIN return_of_cells AS return_moves ON return_moves.cell = cells.return_of
-    LEFT JOIN operation_cells AS operations ON operations.cell = cells.operation
 )
 SELECT
     "row",
     if(overflows OR quantity IS NULL, without_addresses(order_id), order_id) AS order_id,
     without_addresses(sku) AS sku,
-    quantity - returned AS quantity,
+    quantity - cancelled - returned AS quantity,
     ordered_at,
     CASE
         WHEN fault IN ('repeated header', 'totals row') THEN fault
         WHEN is_total AND (order_id IS NULL OR ordered_at IS NULL AND EXISTS (FROM date_cells)) THEN 'totals row'
         WHEN fault IS NOT NULL THEN 'unreadable: ' || fault
         WHEN overflows THEN 'unreadable: more cells than headers'
-        WHEN status_reason IS NOT NULL THEN status_reason
+        WHEN unpicked_reason IS NOT NULL THEN unpicked_reason
         WHEN sku IS NULL THEN 'no SKU'
         WHEN order_id IS NULL THEN 'unreadable: no order id'
         WHEN getvariable('ids_are_transfers') AND regexp_matches(order_id, '/(IN|INT|PICK|PACK|MO|RET)/')
@@ -49,7 +47,8 @@ SELECT
         WHEN date_cell IS NOT NULL AND ordered_at IS NULL THEN 'unreadable: date'
         WHEN quantity < 0 THEN 'return'
         WHEN quantity = 0 THEN 'zero quantity'
-        WHEN returned >= quantity THEN 'refunded'
+        WHEN cancelled >= quantity THEN 'cancelled'
+        WHEN cancelled + returned >= quantity THEN 'refunded'
     END AS reason,
     without_addresses(CASE WHEN quantity IS NULL THEN quantity_cell WHEN ordered_at IS NULL THEN date_cell END)
         AS unread_cell,

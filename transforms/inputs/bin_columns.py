@@ -6,7 +6,7 @@ from pickface.errors import some
 from pickface.jit import Array
 from pickface.model.locations import turns_by
 from pickface.settings.reading import FileSettings
-from transforms.reading.clues import NO_VALUE
+from transforms.reading.codes import NO_VALUE
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
 from transforms.reading.points import parse_point
 from transforms.reading.records import Records

@@ -38,20 +38,27 @@ def unwrappings(code: str) -> list[tuple[Wrapping, str]]:
     return found
 
 
+def without_zeros(code: str) -> str:
+    """What a spreadsheet makes of a long code of digits."""
+    return code.lstrip("0") if re.fullmatch("[0-9]{4,}", code) else code
+
+
 class BinFinder:
     def __init__(self, bin_codes: Iterable[str], export: Export | None = None) -> None:
         self.codes, self.export = list(bin_codes), export or Export()
         self._numbers = {code.casefold(): number for number, code in enumerate(self.codes)}
         self._numbers.setdefault(RESERVE_CODE.casefold(), RESERVE)
-        # The floor's own codes may be the wrapped ones.
-        wrapped = [code for code in self._numbers if "/" in code or " - " in code]
-        bare = {code: unwrappings(code)[-1][1] for code in wrapped}
+        # The floor's own codes may be the wrapped ones, or those that still have their leading zeros.
+        bare = {code: unwrappings(code)[-1][1] for code in self._numbers if "/" in code or " - " in code}
+        bare |= {code: without_zeros(code) for code in self._numbers if code[:1] == "0" and code.isdigit()}
         uses = Counter(bare.values())
         self._bare = {own: self._numbers[code] for code, own in bare.items() if uses[own] == 1}
 
     def find(self, code: str) -> tuple[Wrapping, int] | None:
         """The bin's number, or RESERVE for that very word."""
         if (number := self._numbers.get(code.casefold(), self._bare.get(code.casefold()))) is not None:
+            return Wrapping(), number
+        if code[:1] == "0" and (number := self._numbers.get(without_zeros(code))) is not None:
             return Wrapping(), number
         prefix, _, suffix = self.export.location_format.partition("{location}")
         as_set = Wrapping(prefix, suffix), code.removeprefix(prefix).removesuffix(suffix)

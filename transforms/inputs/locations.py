@@ -17,12 +17,14 @@ from pickface.settings import Layout, Settings
 from pickface.settings.layout import MOST_SKUS_A_LOCATION
 from transforms.inputs.bin_columns import sequence_of
 from transforms.inputs.positions import apply_pattern, in_aisles, levels_of, on_walkways
-from transforms.reading import clues, headers
-from transforms.reading.records import YES_NO, Records, read_records
+from transforms.reading import clues, concerns, headers
+from transforms.reading.elsewhere import NOWHERE, Elsewhere
+from transforms.reading.records import Records, read_records
 from transforms.reading.sources import Given
+from transforms.reading.statuses import YES_NO
 from transforms.reading.table import Kind
 
-LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), clues.LOCATIONS)
+LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), clues.LOCATIONS, concerns=(concerns.storage_type,))
 SIDES = ("width_cm", "depth_cm", "height_cm")
 NUMERIC = ("max_weight_kg", "capacity_l", "max_skus", *SIDES)
 
@@ -62,10 +64,10 @@ def _sizes(records: Records) -> dict[str, Array]:
     return sides_cm | {"capacity_l": np.where(np.isnan(given_litres), box_litres, given_litres)}
 
 
-def _read_bins(settings: Settings, table: Given) -> Records:
+def _read_bins(settings: Settings, table: Given, elsewhere: Elsewhere) -> Records:
     def without(*roles: str) -> Records:
-        reading = settings.locations.changed(columns=settings.locations.columns | dict.fromkeys(roles, ""))
-        return read_records(table, LOCATIONS, reading, (*NUMERIC, "x", "y"), each_once=True)
+        kind = LOCATIONS._replace(unread=roles)
+        return read_records(table, kind, settings.locations, (*NUMERIC, "x", "y"), each_once=True, elsewhere=elsewhere)
 
     unused = ("aisle", "bay") if settings.layout.walkways else ("x", "y", "xy")
     records = without(*unused)
@@ -77,11 +79,11 @@ def _read_bins(settings: Settings, table: Given) -> Records:
     return records
 
 
-def _read_table(settings: Settings, table: Given, walkways: Given | None) -> FloorFiles:
-    records = _read_bins(settings, table)
+def _read_table(settings: Settings, table: Given, walkways: Given | None, elsewhere: Elsewhere) -> FloorFiles:
+    records = _read_bins(settings, table, elsewhere)
     premises, tables = None, [records]
     if walkways:
-        columns, premises, walkway_table = on_walkways(records, settings, walkways)
+        columns, premises, walkway_table = on_walkways(records, settings, walkways, elsewhere)
         tables.append(walkway_table)
     else:
         columns = in_aisles(records, settings.layout)
@@ -116,11 +118,13 @@ def refuse_unwalkable_sequence(site: Site, tables: list[Records]) -> None:
     records.raise_problems()
 
 
-def read_floor(settings: Settings, locations: Given | None = None, walkways: Given | None = None) -> FloorFiles:
+def read_floor(
+    settings: Settings, locations: Given | None = None, walkways: Given | None = None, elsewhere: Elsewhere = NOWHERE
+) -> FloorFiles:
     """The tables stand in for those that the settings name. The site's routing policy must be able to walk it."""
     layout, routing = settings.layout, settings.picking.routing
     if table := locations or layout.locations:
-        files = _read_table(settings, table, layout.walkways and (walkways or layout.walkways))
+        files = _read_table(settings, table, layout.walkways and (walkways or layout.walkways), elsewhere)
     elif layout.walkways:
         raise InputError("[layout] walkways needs [layout] locations too: a table of location, x and y.")
     else:

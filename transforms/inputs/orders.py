@@ -9,15 +9,17 @@ import pandas as pd
 
 from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
-from transforms.reading import clues, headers
+from transforms.inputs.unpicked import mark_unpicked
+from transforms.reading import clues, concerns, headers
+from transforms.reading.cells import distinct, load_cells, rows_with
 from transforms.reading.codes import BRACKETED, clean, code_fault, is_total, note_damage
 from transforms.reading.dates import date_order, parse_clock, parse_dates, with_colons
 from transforms.reading.headers import plain
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
-from transforms.reading.table import Kind, Table, distinct, load_cells, rows_with
+from transforms.reading.table import Kind, Table
 
-ORDERS = Kind("orders", headers.ORDERS, ("order_id", "sku"), clues.ORDERS, headers.EXPORTS)
-NO = set("|0|no|n|false|nie|nein|non|falsch|faux|falso|falsz|null|none|nan|na|nat".split("|"))  # noqa: SIM905
+ORDERS = Kind("orders", headers.ORDERS, ("order_id", "sku"), clues.ORDERS, headers.EXPORTS, concerns=concerns.OF_ORDERS)
+QUANTITIES = ("quantity", "returned", "cancelled_quantity")
 
 
 @dataclass
@@ -34,12 +36,12 @@ class OrderFile:
     settings: OrderSettings
     shown: Conventions = field(default_factory=Conventions)
 
-    @property
-    def form(self) -> str:
-        """Files with the same headers and the same marks in their dates come from one system."""
-        dates = self.table.sample_of("ordered_at")
-        marks = next((re.sub(r"\d", "", cell.split()[0]) for cell in dates if re.match(r"\d", cell)), "")
-        return "|".join([*map(plain, self.table.header), marks])
+
+def form_of(table: Table) -> str:
+    """Files with the same headers and the same marks in their dates come from one system."""
+    dates = table.sample_of("ordered_at")
+    marks = next((re.sub(r"\d", "", cell.split()[0]) for cell in dates if re.match(r"\d", cell)), "")
+    return "|".join([*map(plain, table.header), marks])
 
 
 def _lookup(db: Connection, name: str, cells: list[str], /, **columns: tuple[str, object]) -> None:
@@ -57,7 +59,7 @@ def _read_order_ids(db: Connection, table: Table) -> None:
     """Ids are too many to fetch, so only those that may need cleaning or a second look are."""
     cells = db.execute(sql("staging/odd_order_ids")).fetchnumpy()["order_id"].tolist()
     note_damage(db, table, "order_id", cells)
-    codes = [re.sub(r"^([0-9]+)\.0$", r"\1", clean(cell)) for cell in cells]
+    codes = [re.sub(r'^([0-9]+)\.0$|^"(.+)"$', r"\1\2", clean(cell)) for cell in cells]  # ERPNext adds quotes
     faults = ["totals row" if is_total(code) else code_fault(code) for code in codes]
     _lookup(db, "order_id_cells", cells, order_id=("VARCHAR", codes), fault=("VARCHAR", faults))
 
@@ -86,7 +88,7 @@ def _read_skus(db: Connection, table: Table) -> None:
 
 
 def _read_quantities(db: Connection, file: OrderFile, settled: Conventions) -> None:
-    cells = [cell for cell in {*distinct(db, "quantity"), *distinct(db, "returned")} if clean(cell)]
+    cells = [cell for cell in {cell for role in QUANTITIES for cell in distinct(db, role)} if clean(cell)]
     mark = file.shown.decimal_mark = file.settings.decimal_mark or decimal_mark(file.table, cells, settled.decimal_mark)
     _lookup(db, "number_cells", cells, number=("DOUBLE", [parse_number(cell, mark or ".") for cell in cells]))
 
@@ -100,23 +102,6 @@ def _read_times(db: Connection, file: OrderFile, settled: Conventions) -> None:
     texts = [with_colons(clean(cell)) for cell in cells]
     clocks = [parse_clock(text) if ":" in text else None for text in texts]
     _lookup(db, "time_cells", cells, seconds=("INTEGER", np.array([c[0].seconds if c else 0 for c in clocks], int)))
-
-
-def _status_reason(role: str, cell: str, is_odoo: bool) -> str | None:
-    word = plain(cell)
-    if role == "status":
-        reason = next((reason for reason, pattern in clues.STATUSES.items() if re.fullmatch(pattern, word)), None)
-        return None if word == "sent" and not is_odoo else reason  # elsewhere it means shipped
-    if role == "operation":
-        return "not outgoing" if word and not re.search("outgoing|deliver", word) and is_odoo else None
-    return None if word in NO else {"cancelled": "cancelled", "return_of": "return"}[role]
-
-
-def _read_statuses(db: Connection, table: Table) -> None:
-    is_odoo = bool(table.export and table.export.system == "Odoo")
-    for role in ("status", "cancelled", "return_of", "operation"):
-        cells = distinct(db, role)
-        _lookup(db, f"{role}_cells", cells, reason=("VARCHAR", [_status_reason(role, c, is_odoo) for c in cells]))
 
 
 def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
@@ -135,7 +120,7 @@ def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     _read_skus(db, table)
     _read_quantities(db, file, settled)
     _read_times(db, file, settled)
-    _read_statuses(db, table)
+    mark_unpicked(db, table)
     db.execute(sql("staging/customer_cells"))
     is_transfer = plain(table.title("order_id")) in ("transfer", "pickingid")
     db.execute("SET VARIABLE first_row = ?", [table.grid.first_row])

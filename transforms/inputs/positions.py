@@ -12,6 +12,7 @@ from pickface.settings import Layout, Settings
 from transforms.inputs.bin_columns import points_of
 from transforms.inputs.walkways import place_bins, read_walkways
 from transforms.reading import headers
+from transforms.reading.elsewhere import Elsewhere
 from transforms.reading.records import Records
 from transforms.reading.sources import Given, natural_key
 
@@ -113,8 +114,10 @@ def _coordinates(records: Records) -> Array:
     return xy[~is_blank[:, 0]]
 
 
-def on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dict[str, Array], Premises, Records]:
-    walkways, walkway_table = read_walkways(settings, table)
+def on_walkways(
+    records: Records, settings: Settings, table: Given, elsewhere: Elsewhere
+) -> tuple[dict[str, Array], Premises, Records]:
+    walkways, walkway_table = read_walkways(settings, table, elsewhere)
     xy = _coordinates(records)
     floor, stops, away_m = place_bins(settings, walkways, walkway_table, records, xy)
     aisle, bay = aisles_and_bays(floor, stops)

@@ -13,20 +13,21 @@ from pickface.model.products import LEVEL_MARK, Products
 from pickface.moves.progress import Codes
 from pickface.settings import Inputs
 from transforms.inputs.bin_finder import BinFinder
-from transforms.reading import clues, headers
+from transforms.reading import clues, concerns, headers
+from transforms.reading.elsewhere import NOWHERE, Elsewhere
 from transforms.reading.records import Records, read_records
 from transforms.reading.sources import Given
 from transforms.reading.table import Kind
 
-PRODUCTS = Kind("products", headers.PRODUCTS, ("sku",), clues.PRODUCTS)
+PRODUCTS = Kind("products", headers.PRODUCTS, ("sku",), clues.PRODUCTS, concerns=(concerns.variant,))
 SIDES = ("length_cm", "width_cm", "height_cm")
 NUMBERS = ("weight_kg", "volume_l", "unit_volume_l", "unit_weight_kg", "units_a_location", "faces", *SIDES)
 MOST_FACES = 1_000
 Described = Mapping[str, Mapping[str, str]]  # what order files say: by field of Products, then by SKU
 
 
-def read_products(path: Given, settings: Inputs) -> Records:
-    records = read_records(path, PRODUCTS, settings.products, NUMBERS)
+def read_products(path: Given, settings: Inputs, elsewhere: Elsewhere = NOWHERE) -> Records:
+    records = read_records(path, PRODUCTS, settings.products, NUMBERS, elsewhere=elsewhere)
     if blank := [place for place, sku in zip(records.places, records.cells["sku"], strict=True) if not sku]:
         records.notices.append(f"{len(blank):,} products have no SKU, and were passed over: {some(blank)}.")
         records.keep([index for index, sku in enumerate(records.cells["sku"]) if sku])

@@ -1,6 +1,5 @@
 """Writes the commented settings file, from the settings' own descriptions and defaults."""
 
-import json
 import textwrap
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +8,7 @@ from pydantic import BaseModel
 
 from pickface.settings import Settings
 from transforms.inputs.settings_file import section_model
+from transforms.reading.explaining import toml
 
 HOW_TO_FIND_THE_WALK = (
     "To find out, look how a printed pick list is sorted, or give `pickface init --from` a pick log "
@@ -49,16 +49,6 @@ EXAMPLES = {
 }
 
 
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{json.dumps(key)} = {_toml(each)}" for key, each in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, str) and "\\" in value and "'" not in value:
-        return f"'{value}'"
-    return json.dumps(value, ensure_ascii=False)
-
-
 def _section(
     name: str, model: type[BaseModel], repeated: bool, given: dict[str, Any], remarks: dict[str, str]
 ) -> Iterator[str]:
@@ -71,7 +61,7 @@ def _section(
             is_set = key in given or (field.is_required() and not repeated)
             yield f"## {field.description}{default}"
             yield from (f"## {line}" for line in textwrap.wrap(remarks.get(key, ""), 110))
-            yield f"{'' if is_set else '# '}{key} = {_toml(given.get(key, value))}"
+            yield f"{'' if is_set else '# '}{key} = {toml(given.get(key, value))}"
     for key in model.model_fields:
         if inner := section_model(model, key):
             yield from _section(f"{name}.{key}", inner, repeated=True, given={}, remarks={})

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from pickface.errors import some
@@ -13,13 +14,17 @@ from pickface.settings import Inputs
 from pickface.settings.reading import FileSettings
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
-from transforms.reading import clues, headers
-from transforms.reading.codes import unbracketed
+from transforms.reading import clues, concerns, headers
+from transforms.reading.codes import NO_VALUE
+from transforms.reading.elsewhere import Elsewhere, among
+from transforms.reading.finding import decided
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
-from transforms.reading.records import Records, read_rows, tables_in
+from transforms.reading.records import Records, read_rows, rough_tables_in
 from transforms.reading.sources import Given
 from transforms.reading.table import Kind, Table
+from transforms.reading.values import MOST
 
+PLANS = Kind("plans", headers.PLANS, ("sku", "location"), clues.PLANS, concerns=concerns.OF_STOCK)
 Homes = dict[str, list[int]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
 
 
@@ -48,13 +53,18 @@ class Whereabouts:
         }
 
 
-def _is_log(table: Table) -> bool:
-    ids = table.sample_of("order_id")
-    return sum(map(bool, ids)) > clues.MOST * len(ids) and "hand" not in headers.plain(table.title("quantity"))
+def is_log(table: Table) -> bool:
+    """Most rows have an order. In a log of all movements, the picks at least do."""
+    ids, rules_out = table.sample_of("order_id"), table.kind.clue("order_id").rules_out
+    if not any(ids) or "hand" in headers.plain(table.title("quantity")):
+        return False
+    has_destinations = not set(table.keys).isdisjoint(headers.ORDERS["destination"])
+    has_orders = has_destinations or sum(map(bool, ids)) > MOST * len(ids)
+    return has_orders and not (rules_out and rules_out(table, table.columns["order_id"]))
 
 
 def _read_quantities(stock: Stock, settings: FileSettings) -> None:
-    cells = [cell for cell in set(stock.cells["quantity"]) if cell.lower() not in clues.NO_VALUE]
+    cells = [cell for cell in set(stock.cells["quantity"]) if cell.lower() not in NO_VALUE]
     try:
         marks = [settings.decimal_mark or decimal_mark(stock.tables[0], cells, None) or "."]
         problem = "is not a number. Mend it."
@@ -70,17 +80,16 @@ def _read_quantities(stock: Stock, settings: FileSettings) -> None:
     stock.unreadable = [f"{place}: quantity '{cell[:40]}' {problem}" for place, cell in rows if cell in unread]
 
 
-def read_stock_export(path: Given, settings: Inputs, finder: BinFinder | None) -> Stock | None:
-    """None for a pick log. The location column is the one with the floor's bins, whatever the others are called."""
-    location = clues.LOCATION
-    if finder:
-        location = location._replace(
-            telling=lambda cells: any(map(finder.find, map(unbracketed, set(cells)))), beats_names=True
-        )
-    kind = Kind("plans", headers.PLANS, ("sku", "location"), clues.PLANS | {"location": location})
-    with tables_in(path, kind, settings.plans) as (db, records):
-        if records.tables and all(map(_is_log, records.tables)):
+def codes_of_site(skus: Iterable[str], finder: BinFinder) -> Elsewhere:
+    return Elsewhere({"sku": among(lambda: skus), "location": finder.find})
+
+
+def read_stock_export(path: Given, settings: Inputs, elsewhere: Elsewhere) -> Stock | None:
+    """None for a pick log."""
+    with rough_tables_in(path, PLANS, settings.plans) as (db, records):
+        if records.tables and all(map(is_log, records.tables)):
             return None
+        records.tables = [decided(table, elsewhere) for table in records.tables]
         read_rows(db, records, settings.plans).raise_problems()
     stock = Stock(**vars(records))
     _read_quantities(stock, settings.plans)

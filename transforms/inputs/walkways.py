@@ -12,16 +12,18 @@ from pickface.routing.between import DEPOT, legs_m, ways_m
 from pickface.settings import Settings
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M, LARGEST_COORDINATE_M, MOST_WALKWAYS
 from transforms.reading import clues, headers
-from transforms.reading.records import YES_NO, Records, read_records
+from transforms.reading.elsewhere import Elsewhere
+from transforms.reading.records import Records, read_records
 from transforms.reading.sources import Given
+from transforms.reading.statuses import YES_NO
 from transforms.reading.table import Kind
 
 WALKWAYS = Kind("walkways", headers.WALKWAYS, END_COLUMNS, clues.WALKWAYS, most_rows=MOST_WALKWAYS)
 LONGEST_WALKWAY_M = 10_000  # a longer one is in the wrong unit
 
 
-def read_walkways(settings: Settings, table: Given) -> tuple[Walkways, Records]:
-    records = read_records(table, WALKWAYS, settings.walkways, (*END_COLUMNS, "length_m"))
+def read_walkways(settings: Settings, table: Given, elsewhere: Elsewhere) -> tuple[Walkways, Records]:
+    records = read_records(table, WALKWAYS, settings.walkways, (*END_COLUMNS, "length_m"), elsewhere=elsewhere)
     records.raise_problems()
     numbers = {role: records.numbers(role) for role in records.values}
     walkways = Walkways.of_columns(numbers | {"one_way": records.words("one_way", YES_NO, "yes or no")})

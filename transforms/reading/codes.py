@@ -6,10 +6,12 @@ from collections.abc import Iterable
 
 from pickface.publishing.tables import unescaped
 from transforms.database import Connection
+from transforms.reading.cells import rows_with
 from transforms.reading.headers import plain
-from transforms.reading.table import Table, rows_with
+from transforms.reading.table import Table
 
 MOST_CODE_LENGTH = 200
+NO_VALUE = ("", "-", "na", "n/a", "nan", "null")
 SPACES = " \t\n\xa0\u202f\u200b\ufeff\u3000"
 RUINED = re.compile(r"\d[.,]\d+E\+\d\d+|\dE\+\d\d+", re.IGNORECASE)
 TOTALS = re.compile(
@@ -49,7 +51,8 @@ def note_damage(db: Connection, table: Table, role: str, cells: Iterable[str]) -
     if not table.grid.letters_certain and (foreign := [cell for cell in cells if not clean(cell).isascii()]):
         table.problems.append(
             f"{where}: the file is not UTF-8, and its encoding decides the codes in "
-            f'{rows_with(db, table, role, foreign)}. Set {table.setting("encoding")}, such as "cp1252" or "cp1250".'
+            f"{rows_with(db, table, role, foreign)}. Set {table.setting('encoding')}, "
+            f'perhaps to "{table.grid.facts["encoding"]}".'
         )
 
 

@@ -1,42 +1,35 @@
-"""Gives each role its column: by the settings, then by usual names, by words in headers, and by cells alone."""
+"""Gives each role its column: the one that the settings name, or else the one with the best `Claim`."""
 
 import re
+from collections.abc import Mapping
 from itertools import count
 
-from pickface.errors import InputError, some
-from pickface.settings.reading import Column, FileSettings
-from transforms.reading.headers import Export, plain, words
-from transforms.reading.table import Clue, Table
-from transforms.reading.units import own_unit, unit_in
+from pickface.settings.reading import Column
+from transforms.reading.elsewhere import Elsewhere
+from transforms.reading.headers import Export, key_of
+from transforms.reading.table import Claim, Ground, Table, parts_of
+from transforms.reading.values import ENOUGH, are_small_numbers, are_written_dates
 
-COUNT_UNIT = re.compile(r"\s*[(\[]\s*(pcs|pc|szt|stk|stück|units?|uds|ea|utc|local)\.?\s*[)\]]\s*$", re.IGNORECASE)
+SAME_FORM = 0.5  # of two files' headers must agree, for the one's columns to be evidence for the other's
+FAR_FEWER = 4  # times fewer shared codes than a rival has rule a column out
+FOREIGN = "has values that the other files lack"
 
-
-def _key(header: str) -> str:
-    return plain(COUNT_UNIT.sub("", header))
-
-
-def parts_of(mapped: Column | tuple[Column, ...]) -> tuple[Column, ...]:
-    return mapped if isinstance(mapped, tuple) else (mapped,) if mapped else ()
+Mapped = Mapping[str, Column | tuple[Column, ...]]
 
 
-def _mapped_columns(table: Table, keys: list[str], wanted: Column) -> list[int]:
-    if isinstance(wanted, str) and (named := [column for column, key in enumerate(keys) if key == _key(wanted)]):
-        named.sort(key=lambda column: not any(table.sample(column)))
-        return [column for column in named if table.header[column].strip() == wanted] or named
-    return [int(wanted) - 1] if str(wanted).isdecimal() and 1 <= int(wanted) <= len(keys) else []
-
-
-def _recognised(table: Table, keys: list[str]) -> Export | None:
+def _recognised(table: Table) -> Export | None:
+    keys = table.keys
     for export in table.kind.exports:
         known = all(set(export.names[role]) & set(keys) for role in export.signs)
+        known &= not export.mark or export.mark in table.header
         # A column that is plainly the SKU beats the one that an export would take.
         if known and (export.fills_down or "sku" not in keys or "sku" in export.names["sku"]):
             return export
     return None
 
 
-def _further_lines(table: Table, keys: list[str]) -> list[dict[str, int]]:
+def _further_lines(table: Table) -> list[dict[str, int]]:
+    keys = table.keys
     numbered = {role: keys[column] for role, column in table.columns.items() if "1" in keys[column]}
     lines = []
     for number in count(2):
@@ -47,127 +40,121 @@ def _further_lines(table: Table, keys: list[str]) -> list[dict[str, int]]:
     return lines
 
 
-def match_names(table: Table, settings: FileSettings) -> None:
-    keys = [_key(cell) for cell in table.header]
-    table.export = _recognised(table, keys)
-    for role, mapped in settings.columns.items():
-        found = [_mapped_columns(table, keys, part) for part in parts_of(mapped)]
-        if found and all(found):
-            table.columns[role], *table.rivals[role] = found[0]
-            if found[1:]:
-                table.joined[role] = [columns[0] for columns in found[1:]]
-    for role in table.kind.names:
-        names = (table.export.names.get(role, []) if table.export else []) + table.kind.names[role]
-        if role in settings.columns or set(names).isdisjoint(keys):
-            continue
-        clue = table.kind.clues.get(role, Clue())
-        shared = [table.columns[clue.shares_with]] if clue.shares_with in table.columns else []
-        named = [column for column in [*table.unused(), *shared] if keys[column] in names]
-        columns = sorted(named, key=lambda column: names.index(keys[column]))
-        columns.sort(key=lambda column: not any(table.sample(column)))  # an empty column only as a last resort
-        if clue.beats_names:
-            columns = _telling_first(table, clue, columns)
-        if columns:
-            table.columns[role], *table.rivals[role] = columns
-    if table.export and table.export.numbers_lines:
-        table.further_lines = _further_lines(table, keys)
+def fixed_columns(table: Table) -> Mapped:
+    """Where `columns` are not required and the file lacks one, their plain headers are only evidence."""
+    columns = {role: parts for role, parts in table.settings.columns.items() if role not in table.kind.unread}
+    lacking = {role for role, parts in columns.items() if not all(map(table.named, parts_of(parts)))}
+    if table.settings.columns_required or not lacking:
+        return columns
+    by_hand = {role for role, parts in columns.items() if not (parts and isinstance(parts, str))}
+    return {role: columns[role] for role in columns if role in by_hand - lacking}
 
 
-def _telling_first(table: Table, clue: Clue, columns: list[int]) -> list[int]:
-    return sorted(columns, key=lambda column: not (clue.telling and clue.telling(table.sample(column))))
-
-
-def _open_roles(table: Table, settings: FileSettings) -> list[tuple[str, Clue]]:
-    return [(role, clue) for role, clue in table.kind.clues.items() if role not in table.columns | settings.columns]
-
-
-def _allowed(table: Table, clue: Clue) -> dict[int, str]:
-    """The unused columns that the clue does not rule out, with their headers' words."""
-    worded = {column: words(table.header[column]) for column in table.unused()}
-    return {column: text for column, text in worded.items() if not re.search(clue.unless, text)}
-
-
-def _guess(table: Table, role: str, columns: list[int]) -> None:
-    """Keys are never drawn by lot: of several that differ, none is taken."""
-    if columns and (role not in table.kind.required or len({tuple(table.sample(column)) for column in columns}) == 1):
-        table.columns[role], *table.rivals[role] = columns
-        table.guessed.add(role)
-
-
-def match_words(table: Table, settings: FileSettings) -> None:
-    for role, clue in _open_roles(table, settings):
-        allowed = _allowed(table, clue)
-        by_pattern = [
-            [column for column, text in allowed.items() if re.search(pattern, text) and clue.fits(table.sample(column))]
-            for pattern in clue.words
-        ]
-        if role in table.kind.required:
-            _guess(table, role, next(filter(None, by_pattern), []))
-        else:
-            ranked = list(dict.fromkeys(column for columns in by_pattern for column in columns))
-            _guess(table, role, _telling_first(table, clue, ranked))
-
-
-def match_cells(table: Table, settings: FileSettings) -> None:
-    for role, clue in _open_roles(table, settings):
-        if clue.telling:
-            _guess(table, role, [column for column in _allowed(table, clue) if clue.telling(table.sample(column))])
-
-
-def _cure(table: Table, role: str, header: str) -> str:
-    return f"set {table.setting('columns')} = {{ {role} = {header} }}"
-
-
-def _quoted(table: Table, column: int) -> str:
-    return '"{}"'.format(table.header[column].strip().replace('"', '\\"')) if table.has_header else str(column + 1)
-
-
-def likely_columns(table: Table, role: str) -> list[int]:
-    """Unused columns that look as if they might play a role."""
-    clue, found = table.kind.clues.get(role, Clue()), []
-    for column in table.unused():
-        text, cells = words(table.header[column]), table.sample(column)
-        if not any(cells) or re.search(clue.unlikely, text):
-            continue
-        by_words = re.search("|".join([*clue.words, clue.likely]), text) and not re.search(clue.unless, text)
-        if by_words or any(test and test(cells) for test in (clue.likely_cells, clue.telling)):
-            found.append(column)
+def _by_name(table: Table, role: str, columns: list[int]) -> dict[int, tuple[Ground, tuple[int, ...]]]:
+    found: dict[int, tuple[Ground, tuple[int, ...]]] = {}
+    in_export = table.export.names.get(role, []) if table.export else []
+    for ground, names in ((Ground.NAME, table.kind.names[role]), (Ground.EXPORT, in_export)):
+        if not set(names).isdisjoint(table.keys):
+            named = [column for column in columns if table.keys[column] in names]
+            found |= {column: (ground, (names.index(table.keys[column]),)) for column in named}
     return found
 
 
-def explain_choices(table: Table, settings: FileSettings) -> None:
-    """A notice for every guess, every choice among rivals, and every role left empty beside a likely column."""
-    name, unused = table.source.name, table.unused()
-    for role, taken in table.columns.items():
-        rivals = [column for column in table.rivals[role] if column in unused and any(table.sample(column))]
-        rivals = [column for column in rivals if table.sample(column) != table.sample(taken)]
-        if role == "name" or table.kind.clues.get(role, Clue()).quiet:
+def _unnamed(table: Table, role: str, columns: list[int]) -> list[int]:
+    """Those that have no other role's usual name, and no word that rules them out."""
+    clue, export = table.kind.clue(role), table.export.names if table.export else {}
+    lists = [names for other, names in [*table.kind.names.items(), *export.items()] if other != clue.shares_with]
+    others = set(table.keys).intersection(name for names in lists for name in names)
+    return [
+        each for each in columns if table.keys[each] not in others and not re.search(clue.unless, table.words[each])
+    ]
+
+
+def _by_clue(table: Table, role: str, column: int, by_cells: bool) -> tuple[Ground, tuple[int, ...]] | None:
+    clue, text = table.kind.clue(role), table.words[column]
+    ranks = [rank for rank, pattern in enumerate(clue.words) if re.search(pattern, text)]
+    if ranks and clue.fits(table, column):
+        return Ground.WORDS, (not (clue.telling and clue.telling(table, column)), ranks[0])
+    if by_cells and clue.telling and clue.telling(table, column):
+        return Ground.CELLS, ()
+    return (Ground.LAST_RESORT, ()) if re.search(clue.last_resort, text) and clue.fits(table, column) else None
+
+
+def _claims_by_header(table: Table, role: str, free: list[int], deepest: Ground) -> list[Claim]:
+    grounds = _by_name(table, role, free)
+    if deepest >= Ground.WORDS and role in table.kind.clues:
+        found = {each: _by_clue(table, role, each, deepest >= Ground.CELLS) for each in _unnamed(table, role, free)}
+        grounds |= {column: ground for column, ground in found.items() if ground}
+    return [Claim(False, not any(table.sample(each)), True, False, *ground, each) for each, ground in grounds.items()]
+
+
+def _with_other_files(
+    table: Table, role: str, claims: list[Claim], free: list[int], elsewhere: Elsewhere
+) -> list[Claim]:
+    """A column whose values are in another file beats one whose values are not, under any header."""
+    claimed = [claim.column for claim in claims]
+    # Quantities and line numbers are small numbers, and so are some sites' codes.
+    others = [each for each in _unnamed(table, role, free) if each not in claimed and len(table.values(each)) > 1]
+    others = [each for each in others if not are_small_numbers(table, each) and not are_written_dates(table, each)]
+    if role not in elsewhere.codes or (len(claimed) < 2 and not others):
+        return claims
+    shared = {column: elsewhere.shared(role, table.values(column)) for column in claimed + others}
+    most_values = max((len(table.values(column)) for column in claimed), default=0)
+
+    def convinces(column: int) -> bool:
+        """A few shared values may be chance, or a site's name, unless there are only a few to share."""
+        has_most = 2 * shared[column] >= len(table.values(column)) and FAR_FEWER * shared[column] > most_values
+        return has_most or shared[column] >= 2 * ENOUGH
+
+    most = max((shared[column] for column in shared if convinces(column)), default=0)
+    unnamed = [Claim(False, False, True, False, Ground.OTHER_FILES, (), each) for each in others if convinces(each)]
+    return [
+        claim._replace(is_foreign=True, doubt=FOREIGN) if FAR_FEWER * shared[claim.column] < most else claim
+        for claim in claims + unnamed
+    ]
+
+
+def _earlier_header(table: Table, role: str, elsewhere: Elsewhere) -> str | None:
+    if isinstance(header := table.settings.columns.get(role), str):
+        return header
+    earlier = elsewhere.nearest(table)
+    return earlier.columns.get(role) if earlier and earlier.likeness(table) >= SAME_FORM else None
+
+
+def _weighed(table: Table, role: str, claims: list[Claim], free: list[int], elsewhere: Elsewhere) -> list[Claim]:
+    clue, earlier = table.kind.clue(role), _earlier_header(table, role, elsewhere)
+    claims = _with_other_files(table, role, claims, free, elsewhere)
+    taken_before = [column for column in free if earlier and table.keys[column] == key_of(earlier)]
+    unclaimed = set(taken_before) - {claim.column for claim in claims}
+    claims += [Claim(False, not any(table.sample(each)), True, False, Ground.CELLS, (), each) for each in unclaimed]
+    weighed = []
+    for claim in claims:
+        if not (clue.rules_out and clue.rules_out(table, claim.column)):
+            doubt = next((said for said, test in clue.doubts.items() if test(table, claim.column)), "")
+            is_new = claim.column not in taken_before
+            weighed.append(claim._replace(is_new=is_new, is_doubted=bool(doubt), doubt=claim.doubt or doubt))
+    return weighed
+
+
+def match_columns(table: Table, fixed: Mapped, deepest: Ground, elsewhere: Elsewhere | None = None) -> None:
+    """Claims are weighed if `elsewhere` is given. Their tests then see the other roles as the last call left them."""
+    table.export, taken = _recognised(table), set(table.ignored)
+    for role, mapped in fixed.items():
+        if (found := [table.named(part) for part in parts_of(mapped)]) and all(found):
+            table.columns[role], *further = (columns[0] for columns in found)
+            table.joined |= {role: further} if further else {}
+            taken |= {table.columns[role], *further}
+    for role in dict.fromkeys([*table.kind.required, *table.kind.names]):
+        if role in fixed or role in table.kind.unread:
             continue
-        if any(plain(table.header[column]) == plain(table.header[taken]) for column in rivals):
-            raise InputError(
-                f"{table.header_place}: two different columns are called "
-                f"'{table.title(role)}'. Rename or remove the one that is not the {role}."
-            )
-        if rivals or role in table.guessed:
-            unit = own_unit(role)
-            measure = (
-                f", in {(unit_in(table.title(role), unit) or [unit])[0]} unless its cells say otherwise" if unit else ""
-            )
-            others = f", not {some(repr(table.header[column].strip()) for column in rivals)}" if rivals else ""
-            table.notices.append(
-                f"{name}: '{table.title(role)}' was taken as {role}{measure}{others}. "
-                f"""To take another, {_cure(table, role, '"its header"')}; "" takes none."""
-            )
-    for role, clue in _open_roles(table, settings):
-        if not clue.quiet and (likely := likely_columns(table, role)):
-            table.notices.append(
-                f"{name}: no column was taken as {role}, and {some(repr(table.header[c].strip()) for c in likely)} "
-                f"went unread. If that is the {role}, {_cure(table, role, _quoted(table, likely[0]))}; "
-                f'if not, {role} = "" ends this notice.'
-            )
-
-
-def offer_for(table: Table, role: str) -> str:
-    """The setting that would give a role its likeliest column."""
-    likely = likely_columns(table, role)
-    return f"{role} = {_quoted(table, likely[0])}" if likely else f'{role} = "its header"'
+        shared = table.columns.get(table.kind.clue(role).shares_with)
+        free = [column for column in range(len(table.header)) if column not in taken or column == shared]
+        claims = _claims_by_header(table, role, free, deepest)
+        if claims := sorted(_weighed(table, role, claims, free, elsewhere) if elsewhere else claims):
+            table.claims[role], table.columns[role] = claims, claims[0].column
+            taken.add(claims[0].column)
+        else:
+            table.claims.pop(role, None)
+            table.columns.pop(role, None)
+    if table.export and table.export.numbers_lines:
+        table.further_lines = _further_lines(table)

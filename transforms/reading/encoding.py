@@ -3,11 +3,14 @@
 import codecs
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import charset_normalizer
+
 from pickface.errors import InputError
+from transforms.reading.headers import plain
 from transforms.reading.sources import Source
 
 CHUNK_BYTES = 2**22
@@ -23,6 +26,11 @@ ALPHABETS = {
     "cp1252": ["äöüß", "àâçéèêëîïôùûœ", "áéíñóúü¿¡ºª", "ãõáàâçéêíóôúºª", "àèéìòù", "åäöæøé"],
     "cp1250": ["äöüß", "ąćęłńóśźż", "áčďéěíňóřšťúůýžľĺŕôä", "áéíóöőúüű", "ăâîşţ", "čćđšž"],
 }
+# Cyrillic, Greek, Turkish, Hebrew, Arabic, Baltic, Thai, Japanese, Chinese and Korean.
+OTHER_PAGES = ["cp1251", "koi8_r", "cp866", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
+OTHER_PAGES += ["cp932", "euc_jp", "gb18030", "cp950", "cp949"]
+DECLARED = re.compile(rb"""<(?:\?xml[^>]*encoding|meta[^>]*charset)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
+START_BYTES = 2**15  # in which headers and declarations are looked for
 SYMBOLS = "€£°®©™×µ²³½¼§«»–—‘’‚“”„…·\xa0"
 
 
@@ -45,7 +53,8 @@ def chunks(path: Path) -> Iterator[bytes]:
             yield chunk
 
 
-def _code_page(sample: bytes) -> Encoding:
+def _western_page(sample: bytes) -> tuple[Encoding, bool]:
+    """The likelier of the two, and whether it explains the letters."""
     counts = Counter(re.findall(rb"[\x80-\xff]", sample))
     counts.update(re.findall(rb"(?<=[A-Za-z])[\x80-\xff]|[\x80-\xff](?=[A-Za-z])", sample) * 3)
     in_words = set(re.findall(rb"[\x80-\xff](?=[A-Za-z])|(?<=[A-Za-z])[\xa3\xb3]", sample))
@@ -57,7 +66,48 @@ def _code_page(sample: bytes) -> Encoding:
     scores = {page: max(explained(page, letters) for letters in ALPHABETS[page]) for page in ALPHABETS}
     best = max(scores, key=lambda page: scores[page])
     agree = all(byte.decode("cp1252", "replace") == byte.decode("cp1250", "replace") for byte in counts)
-    return Encoding(best, scores[best] >= 0.8 * counts.total() and (agree or len(set(scores.values())) > 1))
+    explains = scores[best] >= 0.8 * counts.total()
+    return Encoding(best, explains and (agree or len(set(scores.values())) > 1)), explains
+
+
+def _declared_page(start: bytes) -> Encoding | None:
+    """A web page or XML may say its own. Browsers take Latin-1 for Windows-1252, and GB2312 for its superset."""
+    try:
+        name = codecs.lookup(found[1].decode()).name if (found := DECLARED.search(start)) else "utf-8"
+        start.decode(name, "replace")
+    except (LookupError, UnicodeError):
+        return None
+    wider = {"iso8859-1": "cp1252", "gb2312": "gb18030", "shift_jis": "cp932"}
+    return None if name.startswith(("utf", "ascii")) else Encoding(wider.get(name, name))
+
+
+def _page_by_headers(start: bytes, headers: Collection[str]) -> Encoding | None:
+    """The page under which more headers are known than under a Western one."""
+
+    def known(page: str) -> int:
+        cells = set(re.split(r'[,;\t|"<>\r\n]', start.decode(page, "replace")))
+        return sum(plain(cell) in headers for cell in cells if not cell.isascii() and "\ufffd" not in cell)
+
+    counts = {page: known(page) for page in [*ALPHABETS, *OTHER_PAGES]} if headers else {}
+    best = max(counts, key=counts.__getitem__, default="")
+    return Encoding(best) if best in OTHER_PAGES else None
+
+
+def _guessed_page(sample: bytes) -> Encoding | None:
+    """In other scripts, whole words are beyond ASCII. The digits and codes around them would only mislead."""
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{2,}", sample)))
+    if 2 * in_runs < len(re.findall(rb"[\x80-\xff]", sample)):
+        return None
+    words = [word for word in dict.fromkeys(re.split(rb'[,;\t"\r\n ]', sample)) if not word.isascii()]
+    found = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=OTHER_PAGES).best()
+    return Encoding(found.encoding, certain=False) if found else None
+
+
+def _code_page(start: bytes, sample: bytes, headers: Collection[str]) -> Encoding:
+    if told := _declared_page(start) or _page_by_headers(start, headers):
+        return told
+    western, explains = _western_page(sample)
+    return western if explains else _guessed_page(sample) or western
 
 
 def _detect(source: Source, setting: str | None) -> Encoding:
@@ -91,7 +141,8 @@ def _rewrite(source: Source, encoding: str, errors: str, target: Path) -> None:
         file.write(decoder.decode(b"", final=True).encode())
 
 
-def to_utf8(source: Source, setting: str | None, section: str, target: Path) -> Encoding:
+def to_utf8(source: Source, setting: str | None, section: str, target: Path, headers: Collection[str] = ()) -> Encoding:
+    """`headers` are those that the file may have, made plain."""
     encoding = _detect(source, setting)
     try:
         _rewrite(source, encoding.name, "strict", target)
@@ -106,11 +157,11 @@ def to_utf8(source: Source, setting: str | None, section: str, target: Path) -> 
         chunk for _, chunk in zip(range(4), (c for c in chunks(source.path) if not c.isascii()), strict=False)
     )
     text = sample.decode(errors="replace")
-    if len(re.findall(r"[\xa0-\u017f\u2010-\u20ac\ufeff]", text)) >= text.count(
-        "\ufffd"
-    ):  # UTF-8 with a few stray bytes
+    usual_letters = len(re.findall(r"[\xa0-\u017f\u2010-\u20ac\ufeff]", text))
+    any_letters, strays = len(re.findall(r"[^\0-\x7f\ufffd]", text)), text.count("\ufffd")
+    if usual_letters >= strays or any_letters >= 10 * strays:  # UTF-8 with a few stray bytes
         _rewrite(source, "utf-8", "pickface-stray", target)
         return encoding
-    encoding = _code_page(sample)
+    encoding = _code_page(next(chunks(source.path))[:START_BYTES], sample, headers)
     _rewrite(source, encoding.name, "replace", target)
     return encoding

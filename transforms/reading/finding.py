@@ -1,15 +1,21 @@
 """Finds the table in a source: which sheet or separator, and which row is the header."""
 
 import re
+import statistics
+from dataclasses import replace
 from pathlib import Path
 
 from pickface.errors import InputError, some, suggestion
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection
-from transforms.reading.columns import explain_choices, match_cells, match_names, match_words, offer_for, parts_of
+from transforms.reading.columns import Mapped, fixed_columns, match_columns
+from transforms.reading.elsewhere import NOWHERE, Elsewhere
+from transforms.reading.encoding import OTHER_PAGES
+from transforms.reading.explaining import as_setting, even_columns, explain, likely_columns, question, setting_line
 from transforms.reading.grids import MOST_COLUMNS, Grid, grids_of
+from transforms.reading.headers import key_of
 from transforms.reading.sources import Source
-from transforms.reading.table import Kind, Table
+from transforms.reading.table import Ground, Kind, Table, parts_of
 
 HEADER_WITHIN_ROWS = 100
 VALUE = re.compile(r"[\d.,:/T -]*\d[\d.,:/TZ+ -]*")  # a number, date or time: no header is one
@@ -46,11 +52,10 @@ def _best_in(source: Source, kind: Kind, grid: Grid, settings: FileSettings) -> 
     rows = range(min(len(grid.head), HEADER_WITHIN_ROWS if grid.header_in_cells else 1))
     if not (filled := [index for index in rows if "".join(grid.head[index]).strip()]):
         return None
-    by_name = settings.changed(columns={role: parts for role, parts in settings.columns.items() if _names(parts)})
     tables = []
     for index in filled:
-        table = Table(source, kind, grid, index, _header_of(grid, index))
-        match_names(table, by_name)
+        table = Table(source, kind, settings, grid, index, _header_of(grid, index))
+        match_columns(table, _by_header(table), Ground.NAME)
         if table.score[0] == len(kind.required) or not (grid.header_in_cells and _holds_values(table.header)):
             tables.append(table)
     widest = max(len(grid.head[index]) for index in filled)
@@ -58,28 +63,42 @@ def _best_in(source: Source, kind: Kind, grid: Grid, settings: FileSettings) -> 
     # Words are slow to match and often stand in data, so they are tried only where a header is plausible.
     for table in tables:
         if table.columns or table.header_index == first_full:
-            match_words(table, by_name)
+            match_columns(table, _by_header(table), Ground.WORDS)
     best = max(tables, key=lambda table: (table.score, table.header_index == first_full), default=None)
     complete = best and best.score[0] == len(kind.required)
     if best and (
         complete or not grid.header_in_cells or not _looks_like_data(grid, min(first_full, best.header_index))
     ):
-        table = Table(source, kind, grid, best.header_index, best.header)
+        table = Table(source, kind, settings, grid, best.header_index, best.header)
     else:
         header = [f"column {number}" for number in range(1, widest + 1)]
-        table = Table(source, kind, grid, first_full - 1, header, has_header=False)
-    match_names(table, settings)
-    match_words(table, settings)
+        table = Table(source, kind, settings, grid, first_full - 1, header, has_header=False)
+    match_columns(table, fixed_columns(table), Ground.WORDS)
     return table
 
 
-def _names(mapped: object) -> bool:
-    """Whether a setting gives headers. Numbers fit every row, so they say nothing about which is the header."""
-    return not any(str(part).isdecimal() for part in (mapped if isinstance(mapped, tuple) else (mapped,)))
+def _by_header(table: Table) -> Mapped:
+    """Numbers in the settings fit every row, so they say nothing about which is the header."""
+    fixed = fixed_columns(table).items()
+    return {role: parts for role, parts in fixed if not any(str(part).isdecimal() for part in parts_of(parts))}
 
 
-def _missing(table: Table, roles: list[str], settings: FileSettings) -> MissingColumnsError:
-    name, setting = table.source.name, table.setting("columns")
+def _offer(table: Table, role: str) -> str | int:
+    likely = likely_columns(table, role)
+    return as_setting(table, likely[0]) if likely else "its header"
+
+
+def _missing(table: Table, roles: list[str]) -> MissingColumnsError:
+    name, setting, fixed = table.source.name, table.setting("columns"), fixed_columns(table)
+    if not table.grid.letters_certain and not "".join(table.header).isascii():
+        return MissingColumnsError(
+            f"{table.header_place}: the file is not UTF-8, and read as {table.grid.facts['encoding']} its headers "
+            f"are {some(repr(cell.strip()[:40]) for cell in table.header)}, with none for {some(roles)}. If they are "
+            f'garbled, set {table.setting("encoding")}, such as "cp1251" for Cyrillic, "cp932" for Japanese or "gbk" '
+            f"for Chinese. If they are right, name the columns in {setting}.",
+            table,
+            tuple(roles),
+        )
     if not table.has_header:
         cells = ["(e-mail address)" if "@" in cell else cell for cell in table.grid.head[table.header_row][:20]]
         first = ", ".join(f"{n} = {cell[:20]!r}" for n, cell in enumerate(cells, 1))
@@ -89,26 +108,39 @@ def _missing(table: Table, roles: list[str], settings: FileSettings) -> MissingC
             f"or give the columns by number, as in {setting} = {{ {example} }}."
         )
     problems = [
-        f"there is no column {' + '.join(map(repr, parts_of(settings.columns[role])))}, "
-        f"which {setting} names for {role}"
-        if settings.columns.get(role)
+        f"there is no column {' + '.join(map(repr, parts_of(fixed[role])))}, which {setting} names for {role}"
+        if fixed.get(role)
         else f"no column was recognised as {role}"
         for role in roles
     ]
     headers = some((repr(cell.strip()[:40]) for cell in table.header if cell.strip()), 20)
-    offers = ", ".join(offer_for(table, role) for role in roles)
+    cure = setting_line(table, "columns", {role: _offer(table, role) for role in roles})
     message = (
         f"{table.header_place}: {'; '.join(problems)}. The headers found are {headers}. "
-        f"Add or rename the column, or set {setting} = {{ {offers} }}."
+        f"Add or rename the column, or set {cure}."
     )
     return MissingColumnsError(message, table, tuple(roles))
 
 
-def find_table(db: Connection, source: Source, kind: Kind, settings: FileSettings, scratch: Path) -> Table | None:
-    """The best header among all rows of all grids, or None if the file is empty."""
+def _widened(table: Table) -> Table:
+    """Afresh, with rows from all over the file. Those of an odd width were cut inside a quoted cell."""
+    rows = table.grid.further_rows()
+    usual_width = statistics.mode(map(len, rows)) if rows else 0
+    rows = [row for row in rows if len(row) in (usual_width, len(table.header))]
+    position = table.grid, table.header_index, table.header, table.has_header
+    return Table(table.source, table.kind, table.settings, *position, rows)
+
+
+def _possible_headers(kind: Kind, settings: FileSettings) -> set[str]:
+    mapped = [str(part) for parts in settings.columns.values() for part in parts_of(parts)]
+    return {*map(key_of, [*mapped, *settings.keep])}.union(*kind.names.values())
+
+
+def rough_table(db: Connection, source: Source, kind: Kind, settings: FileSettings, scratch: Path) -> Table | None:
+    """The best header among all rows of all grids, with its claims not yet weighed. None if the file is empty."""
     for role in settings.columns.keys() - kind.names.keys():
         raise InputError(f"[{kind.section}] columns has no role '{role}'. {suggestion(role, kind.names)}")
-    grids = grids_of(db, source, settings, kind.section, scratch)
+    grids = grids_of(db, source, settings, kind.section, scratch, _possible_headers(kind, settings))
     if not (tables := [table for grid in grids if (table := _best_in(source, kind, grid, settings))]):
         return None
     table = max(tables, key=lambda table: (table.score, len(table.header)))
@@ -117,9 +149,28 @@ def find_table(db: Connection, source: Source, kind: Kind, settings: FileSetting
         raise InputError(f"{source.name}: the sheets {some(sheets)} could each be meant. Set {table.setting('sheet')}.")
     if len(table.header) > MOST_COLUMNS:
         raise InputError(f"{source.name} has more than {MOST_COLUMNS:,} columns. Export only those needed.")
-    match_cells(table, settings)
-    wanted = dict.fromkeys([*kind.required, *(role for role, header in settings.columns.items() if header)])
+    table = _widened(table)
+    match_columns(table, fixed_columns(table), Ground.CELLS)
+    return table
+
+
+def decided(rough: Table, elsewhere: Elsewhere = NOWHERE, kind: Kind | None = None) -> Table:
+    """With the evidence weighed, and the choices explained. It may be read as another kind with the same roles."""
+    kind = kind or rough.kind
+    columns = {role: column for role, column in rough.columns.items() if role not in kind.unread}
+    table = replace(rough, kind=kind, columns=columns, joined={}, claims={}, notices=[], problems=[])
+    fixed = fixed_columns(table)
+    match_columns(table, fixed, Ground.CELLS, elsewhere)
+    wanted = dict.fromkeys([*kind.required, *(role for role, header in fixed.items() if header)])
     if missing := [role for role in wanted if role not in table.columns]:
-        raise _missing(table, missing, settings)
-    explain_choices(table, settings)
+        raise _missing(table, missing)
+    if even := {role: rivals for role in table.claims if (rivals := even_columns(table, role))}:
+        questions = "\n".join(question(table, role, columns) for role, columns in even.items())
+        raise MissingColumnsError(questions, table, tuple(even))
+    explain(table, elsewhere)
+    if not table.grid.letters_certain and table.grid.facts["encoding"] in OTHER_PAGES:
+        table.notices.append(
+            f"{table.source.name} is not UTF-8, and was read as {table.grid.facts['encoding']}, which is a guess. "
+            f"Set {table.setting('encoding')}, to that or to the right one."
+        )
     return table

@@ -1,4 +1,4 @@
-"""The names under which columns appear, in English, Polish, German, French and Spanish.
+"""The names under which columns appear: in English, Polish, German, French and Spanish, and the main ones in more.
 
 Names are compared without case, accents, spaces and punctuation. An earlier name beats a later one.
 """
@@ -8,14 +8,24 @@ import unicodedata
 from typing import NamedTuple
 
 Names = dict[str, list[str]]
+COUNT_UNIT = re.compile(r"\s*[(\[]\s*(pcs|pc|szt|stk|stück|units?|uds|ea|utc|local)\.?\s*[)\]]\s*$", re.IGNORECASE)
 
 
 def _unaccented(text: str) -> str:
-    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold().replace("ł", "l")))
+    return re.sub("[\u0300-\u036f\u3099\u309a]", "", unicodedata.normalize("NFKD", text.casefold().replace("ł", "l")))
 
 
 def plain(header: str) -> str:
     return re.sub(r"[\W_]", "", _unaccented(header.replace("#", "no")))
+
+
+def key_of(header: str) -> str:
+    return plain(COUNT_UNIT.sub("", header))
+
+
+def any_of(patterns: str) -> str:
+    """One pattern from several with commas between, for text that has lost its case and accents."""
+    return f"(?:{_unaccented(patterns).replace(',', '|')})"
 
 
 def words(header: str) -> str:
@@ -28,7 +38,7 @@ def words(header: str) -> str:
 
 
 def _names(**roles: str) -> Names:
-    return {role: [plain(name) for name in names.split(",")] for role, names in roles.items()}
+    return {role: [plain(name) for name in names.split(",") if name] for role, names in roles.items()}
 
 
 def _numbered(things: str, marks: str = "id,no,number,nr,num,code,ref,reference") -> str:
@@ -37,6 +47,7 @@ def _numbered(things: str, marks: str = "id,no,number,nr,num,code,ref,reference"
 
 SKU = (
     f"sku,{_numbered('sku')},item sku,product sku,variant sku,internal reference,default_code,"
+    "seller sku,merchant sku,custom label,custom label (sku),bestandseinheit,libellé personnalisé,"
     f"{_numbered('stock,item,product,article,material,part', 'code,no,number,nr,num,ref,reference')},"
     "kod towaru,kod produktu,kod artykułu,indeks,indeks towaru,symbol towaru,numer artykułu,nr artykułu,"
     "numer towaru,nr towaru,artikelnummer,artikelnr,art nr,artikelcode,materialnummer,produktnummer,matnr,"
@@ -45,7 +56,8 @@ SKU = (
     "código del producto,código del artículo,cod artículo,número de artículo,referencia de producto,"
     f"{_numbered('product,item,article,material', 'id')},id produktu,id produit,id producto,"
     "référence,referencia,symbol,code,kod,código,item,article,product,material,towar,produkt,artykuł,artikel,"
-    "produit,artículo,producto,réf,ean,gtin,barcode"
+    "produit,artículo,producto,réf,codice articolo,código do produto,produto,stok kodu,ürün kodu,kód zboží,артикул,"
+    "код товара,κωδικός είδους,商品コード,商品番号,品番,商品编码,货号,상품코드,ean,gtin,barcode"
 )
 NAME = (
     "product name,item name,description,product description,item description,name,nazwa towaru,nazwa produktu,"
@@ -54,11 +66,12 @@ NAME = (
 # Many systems call the whole site a location, so the names of bins come first.
 BIN = (
     f"{_numbered('bin,slot')},bin name,bin location,storage bin,bin,slot,warehouse location id,lgpla,vlpla,"
-    "lagerplatz,stellplatz,lagerfach"
+    "lagerplatz,stellplatz,lagerfach,source storage bin,source bin,vonlagerplatz,ячейка,棚番,库位,货位"
 )
 PLACE = (
     f"location,{_numbered('location')},storage location,lokalizacja,kod lokalizacji,miejsce,miejsce składowania,"
-    "platz,lagerort,emplacement,code emplacement,ubicación,código de ubicación"
+    "platz,lagerort,emplacement,code emplacement,ubicación,código de ubicación,posição,localização,ubicazione,locatie,"
+    "lagerplats,ロケーション,로케이션"
 )
 LOCATION = f"{BIN},{PLACE},adres,adresse"
 STORAGE_CLASS = "storage class,storage type,klasa składowania,lagerklasse,classe de stockage,clase de almacenamiento"
@@ -101,26 +114,37 @@ ORDERS: Names = (
         f"número de orden,orden,{_numbered('invoice,pick list,delivery,shipment,document,transaction,basket')},"
         "invoice,pick list,delivery,transaction,basket,numer faktury,nr faktury,faktura,numer dokumentu,"
         "nr dokumentu,dokument,rechnungsnummer,rechnungsnr,belegnummer,belegnr,beleg,lieferscheinnummer,"
-        "numéro de facture,facture,número de factura,factura,albarán,amazon order id,vbeln",
+        "numéro de facture,facture,número de factura,factura,albarán,amazon order id,vbeln,"
+        "lieferung,numero ordine,ordine,número do pedido,ordernummer,sipariş no,číslo objednávky,номер заказа,заказ,"
+        "αριθμός παραγγελίας,注文番号,受注番号,订单号,订单编号,訂單編號,주문번호",
         sku=SKU,
         quantity="quantity,qty,order quantity,order qty,quantity ordered,qty ordered,ordered quantity,ordered qty,"
         "item quantity,ilość,liczba sztuk,menge,bestellmenge,anzahl,quantité,qté,quantité commandée,cantidad,cant,"
         "unidades,units,pieces,pcs,sztuki,szt,stück,stückzahl,quantity picked,qty picked,picked qty,qty shipped,"
-        "quantity purchased",
+        "quantity purchased,quantità,quantidade,aantal,antal,miktar,adet,množství,количество,кол-во,ποσότητα,"
+        "数量,數量,個数,수량",
         ordered_at="ordered at,order date,order datetime,order timestamp,date ordered,ordered on,data zamówienia,"
         "data zlecenia,bestelldatum,auftragsdatum,date de commande,date commande,fecha de pedido,fecha del pedido,"
         "fecha pedido,created at,created on,created,date created,creation date,data utworzenia,date,datetime,"
         "timestamp,data,data i godzina,datum,zeitstempel,fecha,fecha y hora,date et heure,invoice date,"
         "document date,posting date,transaction date,data sprzedaży,data wystawienia,belegdatum,rechnungsdatum,"
-        "pick date,picked at,ship date,shipped at,delivery date,lieferdatum,day,purchase date,audat,erdat",
+        "pick date,picked at,ship date,shipped at,delivery date,lieferdatum,day,purchase date,audat,erdat,"
+        "tarih,дата заказа,дата,ημερομηνία,注文日時,注文日,下单时间,日期,주문일",
         time="order time,time,godzina,czas,uhrzeit,zeit,heure,hora",
         name=NAME.replace(",name,", ",").removesuffix(",nombre"),  # a bare "name" may be the customer's
-        status="order status,status,line status,status zamówienia,stan,auftragsstatus,statut,état,estado,state",
+        status="order status,status,status zamówienia,stan,auftragsstatus,statut,état,estado,state",
+        line_status="line status,item status,line item status,order line status,order item status,positionsstatus",
+        line_kind="line type,line item type,is service,is virtual,lineitem requires shipping,requires shipping",
         cancelled="cancelled at,canceled at,cancelled,canceled,is cancelled,anulowane,storniert,annulé,cancelado",
-        returned="returned qty,returned quantity,refunded qty,refunded quantity",
+        returned="returned qty,qty refunded,qty returned,returned quantity,refunded qty,refunded quantity",
+        cancelled_quantity="qty canceled,qty cancelled,cancelled qty,canceled qty,cancelled quantity,canceled quantity,"
+        "quantity cancelled,quantity canceled,stornomenge",
+        parent_line="parent item id,parent line id,parent line",
+        line_id="",
         return_of="origin return move",
         operation="type of operation,picking_code,operation type",
         location=f"{BIN},{PLACE}",
+        destination="nlpla,dest storage bin,destination storage bin,destination bin,to bin,nachlagerplatz",
         customer_id=CUSTOMER,
     )
     | CATEGORIES
@@ -132,12 +156,12 @@ PRODUCTS = (
     _names(
         sku=SKU,
         name=f"{NAME},title,maktx",
-        weight_kg="weight kg,weight,waga kg,waga,masa kg,masa,gewicht kg,gewicht,poids kg,poids,peso kg,peso",
-        volume_l="volume l,volume litres,volume,objętość l,objętość,volumen l,volumen,volum",
         unit_volume_l="unit volume l,unit volume,volume per unit,volume each,each volume,piece volume,unit cube,"
         "objętość jednostkowa,stückvolumen,volume unitaire,volumen unitario",
         unit_weight_kg="unit weight kg,unit weight,weight per unit,weight each,each weight,piece weight,"
         "waga jednostkowa,stückgewicht,poids unitaire,peso unitario",
+        weight_kg="weight kg,weight,waga kg,waga,masa kg,masa,gewicht kg,gewicht,poids kg,poids,peso kg,peso",
+        volume_l="volume l,volume litres,volume,objętość l,objętość,volumen l,volumen,volum",
         units_a_location="units a location,units per location,units per bin,units per face,units per slot,"
         "location capacity,bin capacity,face capacity,pick face capacity",
         length_cm="length cm,length,depth,długość,länge,laeng,longueur,largo",
@@ -241,6 +265,7 @@ class Export(NamedTuple):
     names: Names
     fills_down: bool = False
     signs: tuple[str, ...] = ("order_id", "sku")  # the roles by whose names it is known
+    mark: str = ""  # a header that it must have too
     numbers_lines: bool = False  # an order is one row, whose lines are in columns numbered 1, 2, …
 
 
@@ -334,5 +359,11 @@ EXPORTS = [
             returned="Returned Qty (Items)",
         ),
         fills_down=True,
+    ),
+    Export(
+        "ERPNext",
+        _names(order_id="name", sku="item_code", quantity="stock_qty,qty", ordered_at="transaction_date,posting_date"),
+        fills_down=True,
+        mark="~",
     ),
 ]

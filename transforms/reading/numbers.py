@@ -52,7 +52,7 @@ def decimal_mark(table: Table, cells: Sequence[str], settled: str | None) -> str
     open_cells = [cell for cell in cells if parse_number(cell, ".") != parse_number(cell, ",")]
     if not open_cells:
         return None
-    if table.source.kind != "text" and not any("," in cell for cell in open_cells):
+    if table.grid.has_typed_numbers and not any("," in cell for cell in open_cells):
         return "."  # these were stored as numbers
     others = [
         cell for row in table.grid.head[table.header_row :] for cell in row if re.fullmatch(r"[\d.,]+[.,]\d\d?", cell)

@@ -13,13 +13,15 @@ from pickface.errors import InputError, some
 from pickface.jit import Array
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection, connect
-from transforms.reading.clues import NO_VALUE
-from transforms.reading.codes import BRACKETED, clean, code_fault, is_total, note_damage
-from transforms.reading.finding import find_table
+from transforms.reading.cells import distinct, load_cells
+from transforms.reading.codes import BRACKETED, NO_VALUE, clean, code_fault, is_total, note_damage
+from transforms.reading.elsewhere import NOWHERE, Elsewhere
+from transforms.reading.explaining import unmatched_keep
+from transforms.reading.finding import decided, rough_table
 from transforms.reading.headers import plain
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
 from transforms.reading.sources import Given, find_sources
-from transforms.reading.table import Kind, Table, distinct, load_cells
+from transforms.reading.table import Kind, Table
 from transforms.reading.units import FACTORS, own_unit, split_unit, unit_in
 
 MOST_PROBLEMS_LISTED = 30
@@ -27,12 +29,6 @@ CODE_ROLES = ("sku", "location", "pinned_location", "aisle", "storage_class")
 SIGNED_ROLES = ("quantity", "x", "y", "z", "x1", "y1", "x2", "y2")  # a WMS lets stock fall below nothing
 # The columns that may give a row's units.
 UNIT_ROLES = {"kg": "weight_unit", "l": "volume_unit", "cm": "length_unit", "m": "length_unit"}
-YES_NO = dict.fromkeys(
-    ["1", "10", "true", "yes", "y", "x", "tak", "ja", "oui", "si", "wahr", "vrai", "prawda", "verdadero"], True
-)
-YES_NO |= dict.fromkeys(
-    ["", "0", "00", "false", "no", "n", "nie", "nein", "non", "falsch", "faux", "falsz", "falso"], False
-)
 
 
 @dataclass
@@ -97,10 +93,10 @@ def _data_rows(db: Connection, table: Table, records: Records, each_once: bool) 
     key, *other_keys = table.kind.required
     title, rows = plain(table.title(key)), []
     query = "SELECT min(rowid), * FROM cells GROUP BY ALL" if each_once else "SELECT rowid, * FROM cells"
-    for rowid, *cells, overflows in db.execute(f"{query} ORDER BY 1").fetchall():
+    for rowid, *cells, is_kept, overflows in db.execute(f"{query} ORDER BY 1").fetchall():
         row = {role: clean(cell) if cell else "" for role, cell in zip(table.kind.names, cells, strict=True)}
         place = f"{table.source.name}, row {table.row_of(rowid)}"
-        if not any(row.values()) or (title and plain(row[key]) == title) or row[key] == "```":
+        if not (is_kept and any(row.values())) or (title and plain(row[key]) == title) or row[key] == "```":
             continue
         if overflows:
             records.problems.append(f"{place}: more cells than headers. Put quotes around cells that hold a separator.")
@@ -165,12 +161,21 @@ def _add_numbers(records: Records, table: Table, settings: FileSettings, role: s
 
 
 @contextmanager
-def tables_in(path: Given, kind: Kind, settings: FileSettings) -> Iterator[tuple[Connection, Records]]:
-    """Records with their tables found, and no rows read yet."""
+def rough_tables_in(path: Given, kind: Kind, settings: FileSettings) -> Iterator[tuple[Connection, Records]]:
     records = Records(path, cells={role: [] for role in kind.names})
     with tempfile.TemporaryDirectory(prefix="pickface-") as scratch, connect() as db:
         sources = list(find_sources([path], Path(scratch), records.notices))
-        records.tables = [table for each in sources if (table := find_table(db, each, kind, settings, Path(scratch)))]
+        records.tables = [table for each in sources if (table := rough_table(db, each, kind, settings, Path(scratch)))]
+        yield db, records
+
+
+@contextmanager
+def tables_in(
+    path: Given, kind: Kind, settings: FileSettings, elsewhere: Elsewhere = NOWHERE
+) -> Iterator[tuple[Connection, Records]]:
+    """Records with their tables' columns decided, and no rows read yet."""
+    with rough_tables_in(path, kind, settings) as (db, records):
+        records.tables = [decided(table, elsewhere) for table in records.tables]
         yield db, records
 
 
@@ -184,6 +189,7 @@ def read_rows(
 ) -> Records:
     """With `each_once`, rows that agree in every column that is read count as one."""
     records.values = {role: [] for role in numeric}
+    records.notices += unmatched_keep(records.tables)
     for table in records.tables:
         load_cells(db, table)
         _refuse_too_many_rows(db, table, len(records.places))
@@ -205,12 +211,18 @@ def read_rows(
             _add_numbers(records, table, settings, role, start)
     if not records.places and not may_be_empty:
         needed = some(records.tables[0].kind.required) if records.tables else "its columns' names"
-        raise InputError(f"{records.path} has no rows. It needs a header with {needed}, and rows below it.")
+        kept = f" that {records.tables[0].setting('keep')} keeps" if records.tables and records.tables[0].kept else ""
+        raise InputError(f"{records.path} has no rows{kept}. It needs a header with {needed}, and rows below it.")
     return records
 
 
 def read_records(
-    path: Given, kind: Kind, settings: FileSettings, numeric: Iterable[str] = (), each_once: bool = False
+    path: Given,
+    kind: Kind,
+    settings: FileSettings,
+    numeric: Iterable[str] = (),
+    each_once: bool = False,
+    elsewhere: Elsewhere = NOWHERE,
 ) -> Records:
-    with tables_in(path, kind, settings) as (db, records):
+    with tables_in(path, kind, settings, elsewhere) as (db, records):
         return read_rows(db, records, settings, numeric, each_once)

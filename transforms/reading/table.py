@@ -1,34 +1,43 @@
-"""A table: a header row in a grid, and the column that plays each role. Its rows load as the DuckDB table `cells`."""
+"""A table: a header row in a grid, and the column that plays each role."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
-import duckdb
-
-from pickface.errors import InputError, some
-from transforms.database import Connection
+from pickface.settings.reading import Column, FileSettings
 from transforms.reading.grids import Grid
-from transforms.reading.headers import Export, Names
+from transforms.reading.headers import Export, Names, key_of, words
+from transforms.reading.markup import Rows
 from transforms.reading.sources import Source
 
+Test = Callable[["Table", int], bool]  # of a column
+NEVER, ALWAYS = "(?!)", ""  # as patterns
 KEY_JOINT = "-"  # between the parts of a key that is made of several columns
-CellTest = Callable[[list[str]], bool]  # of a column's first cells
+
+
+def _is_filled(table: "Table", column: int) -> bool:
+    return any(table.sample(column))
 
 
 class Clue(NamedTuple):
-    """How to know a role's column without its usual names. Patterns are searched for in a header's words."""
+    """What speaks for and against a column in a role, besides its name. Patterns are sought in a header's words."""
 
     words: tuple[str, ...] = ()  # an earlier pattern beats a later one
-    unless: str = "(?!)"
-    fits: CellTest = any  # what the cells must be like, for the words to count
-    telling: CellTest | None = None  # cells that show the role under any header
-    beats_names: bool = False  # among columns with the usual names, too, telling cells win
-    likely: str = "(?!)"  # words, and next cells, that are too weak to go by but worth a notice
-    likely_cells: CellTest | None = None
-    unlikely: str = "(?!)"
+    last_resort: str = NEVER  # words that count only where nothing else does
+    unless: str = NEVER
+    fits: Test = _is_filled  # what the cells must be like, for words to count
+    telling: Test | None = None  # cells that show the role under any header
+    rules_out: Test | None = None  # even under a usual name
+    doubts: Mapping[str, Test] = {}  # each puts a column behind those without, and is said in these words
+    likely: str = NEVER  # words, and next cells, that are too weak to go by but worth a notice
+    likely_cells: Test | None = None
+    unlikely: str = NEVER
+    sure: str = NEVER  # beside such a header, likely cells are no rival
+    asks: bool = False  # where the evidence is even, as for a required role
     quiet: bool = False  # the role matters too little for notices
-    shares_with: str = ""  # an earlier role, whose column may play this one too
+    shares_with: str = ""  # a role whose column, or usual name, may serve this one
 
 
 class Kind(NamedTuple):
@@ -40,24 +49,79 @@ class Kind(NamedTuple):
     clues: Mapping[str, Clue] = {}
     exports: Sequence[Export] = ()
     most_rows: int | None = None
+    unread: tuple[str, ...] = ()  # roles that get no column
+    concerns: Sequence[Callable[["Table", int], str | None]] = ()  # each may have a notice about an unread column
+
+    @property
+    def title(self) -> str:
+        return f"{self.section}: {', '.join(self.required)}"
+
+    def clue(self, role: str) -> Clue:
+        return self.clues.get(role, Clue())
+
+
+class Ground(IntEnum):
+    """Why a column may serve a role, from the strongest."""
+
+    EXPORT = 0
+    NAME = 1
+    WORDS = 2
+    CELLS = 3
+    OTHER_FILES = 4
+    LAST_RESORT = 5
+
+
+class Claim(NamedTuple):
+    """A column's case for a role. The least wins."""
+
+    is_foreign: bool  # other files have a rival's values, and not its own
+    is_blank: bool
+    is_new: bool  # it was not taken before
+    is_doubted: bool
+    ground: Ground
+    rank: tuple[int, ...]  # among those of its ground
+    column: int
+    doubt: str = ""
+
+    def is_even_with(self, other: "Claim") -> bool:
+        return self._replace(column=other.column, doubt=other.doubt) == other
+
+
+def parts_of(mapped: Column | tuple[Column, ...]) -> tuple[Column, ...]:
+    return mapped if isinstance(mapped, tuple) else (mapped,) if mapped else ()
 
 
 @dataclass
 class Table:
     source: Source
     kind: Kind
+    settings: FileSettings
     grid: Grid
     header_index: int
     header: list[str]
     has_header: bool = True  # if not, `header` is made up and `header_index` is the row before the first
+    further_rows: Rows = field(default_factory=list)  # to judge columns by, besides the grid's head
     export: Export | None = None
     columns: dict[str, int] = field(default_factory=dict)
     joined: dict[str, list[int]] = field(default_factory=dict)  # the further columns of a key
     further_lines: list[dict[str, int]] = field(default_factory=list)  # the columns of a row's second line, and so on
-    guessed: set[str] = field(default_factory=set)  # the roles found by a clue
-    rivals: dict[str, list[int]] = field(default_factory=dict)
+    claims: dict[str, list[Claim]] = field(default_factory=dict)  # best first, for the roles that no setting fixes
     notices: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # gathered, so that one message can list them all
+    _samples: dict[int, list[str]] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [*map(key_of, self.header)]
+
+    @cached_property
+    def words(self) -> list[str]:
+        return [*map(words, self.header)]
+
+    @property
+    def guessed(self) -> set[str]:
+        """The roles that no setting or usual name gave."""
+        return {role for role, claims in self.claims.items() if claims[0].ground > Ground.NAME} & self.columns.keys()
 
     @property
     def score(self) -> tuple[int, int, int]:
@@ -72,9 +136,11 @@ class Table:
     def header_place(self) -> str:
         return self.source.name + f", row {self.header_row}" * (not self.source.frame)
 
-    @property
-    def rows_above_cells(self) -> int:
-        return int(not self.grid.header_in_cells)
+    @cached_property
+    def rows_before_data(self) -> int:
+        """A template labels its header, and the rows that follow it, in a first column that the data leave blank."""
+        below = self.grid.head[self.header_row :] if "".join(self.header[:1]).strip().endswith(":") else []
+        return self.header_row + next((number for number, row in enumerate(below) if row[1:] and not row[0]), 0)
 
     @property
     def lines_a_row(self) -> int:
@@ -84,64 +150,61 @@ class Table:
         """The row that a spreadsheet shows, or a DataFrame's position, for a `rowid` of `cells`."""
         return rowid // self.lines_a_row + self.grid.first_row
 
+    def named(self, wanted: Column) -> list[int]:
+        """The columns that a setting may mean by a header or number, best first."""
+        if isinstance(wanted, str) and (named := [n for n, key in enumerate(self.keys) if key == key_of(wanted)]):
+            named.sort(key=lambda column: not any(self.sample(column)))
+            return [column for column in named if self.header[column].strip() == wanted] or named
+        return [int(wanted) - 1] if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.header) else []
+
+    @cached_property
+    def ignored(self) -> set[int]:
+        return {column for wanted in self.settings.ignore for column in self.named(wanted)}
+
+    @cached_property
+    def kept(self) -> dict[int, list[str]]:
+        """The columns that the setting `keep` names, and their values that count."""
+        found = ((self.named(wanted), values) for wanted, values in self.settings.keep.items())
+        return {columns[0]: [*map(str, values)] for columns, values in found if columns}
+
     def unused(self) -> list[int]:
         used = {*self.columns.values()}.union(*self.joined.values(), *(line.values() for line in self.further_lines))
         return [column for column in range(len(self.header)) if column not in used]
+
+    def open_to_doubt(self) -> list[int]:
+        """The unused columns of which the settings say nothing."""
+        return [column for column in self.unused() if column not in self.ignored and column not in self.kept]
 
     def title(self, role: str) -> str:
         columns = [self.columns[role], *self.joined.get(role, ())] if role in self.columns else []
         return " + ".join(self.header[column].strip() for column in columns)
 
+    @cached_property
+    def _rows(self) -> Rows:
+        rows = self.grid.head[self.rows_before_data :] + self.further_rows
+        rows = [
+            row + [""] * (len(self.header) - len(row)) for row in rows if "".join(row).strip() and row != self.header
+        ]
+        for column, values in self.kept.items():
+            wanted = {"", *(value.strip().lower() for value in values)}
+            rows = [row for row in rows if row[column].strip().lower() in wanted]
+        return rows
+
     def sample(self, column: int) -> list[str]:
-        return [row[column].strip() for row in self.grid.head[self.header_row :] if column < len(row)]
+        """Cells of the same rows, whatever the column."""
+        if column not in self._samples:
+            self._samples[column] = [row[column].strip() for row in self._rows]
+        return self._samples[column]
+
+    def values(self, column: int) -> set[str]:
+        return set(self.sample(column)) - {""}
 
     def sample_of(self, role: str) -> list[str]:
-        return self.sample(self.columns[role]) if role in self.columns else []
+        """The parts of a key are joined."""
+        if role not in self.joined:
+            return self.sample(self.columns[role]) if role in self.columns else []
+        parts = map(self.sample, [self.columns[role], *self.joined[role]])
+        return [KEY_JOINT.join(filter(None, cells)) for cells in zip(*parts, strict=True)]
 
     def setting(self, key: str) -> str:
         return f"[{self.kind.section}] {key}"
-
-
-def _cell_sql(table: Table, role: str) -> str:
-    if role not in table.columns:
-        return "NULL::VARCHAR"
-    first = table.columns[role]
-    if table.further_lines and role in table.further_lines[0]:
-        return f"unnest([c{first}, {', '.join(f'c{line[role]}' for line in table.further_lines)}])"
-    if role in table.joined:
-        parts = ", ".join(f"filled(c{column})" for column in [first, *table.joined[role]])
-        return f"concat_ws('{KEY_JOINT}', {parts})"
-    return f"c{first}"
-
-
-def load_cells(db: Connection, table: Table) -> None:
-    """`cells` gets a text column for every role, and `overflows` for rows longer than the header."""
-
-    def select(width: int) -> str:
-        roles = [f'{_cell_sql(table, role)} AS "{role}"' for role in table.kind.names]
-        beyond = [f"trim(c{column}) <> ''" for column in range(len(table.header), width)]
-        return ", ".join([*roles, f"coalesce({' OR '.join(beyond) or 'false'}, false) AS overflows"])
-
-    try:
-        table.notices += table.grid.load(db, select)
-    except duckdb.Error as fault:
-        if table.source.kind != "parquet":
-            raise
-        raise InputError(f"{table.source.name} is damaged ({fault}). Export it again.") from None
-    db.execute("DELETE FROM cells WHERE rowid < ?", [(table.header_row - table.rows_above_cells) * table.lines_a_row])
-    if table.further_lines:
-        unfilled = " AND ".join(f'filled("{role}") IS NULL' for role in table.further_lines[0])
-        db.execute(f"DELETE FROM cells WHERE rowid % ? > 0 AND {unfilled}", [table.lines_a_row])
-
-
-def distinct(db: Connection, role: str) -> list[str]:
-    """Values are converted once each, so that a large file is never walked row by row in Python."""
-    column = db.execute(f'SELECT DISTINCT "{role}" FROM cells WHERE "{role}" IS NOT NULL').fetchnumpy()[role]
-    return column.tolist()
-
-
-def rows_with(db: Connection, table: Table, role: str, values: Sequence[str]) -> str:
-    """Where some values stand, for a message."""
-    query = f'SELECT rowid, "{role}" FROM cells WHERE "{role}" IN (SELECT unnest(?)) ORDER BY rowid LIMIT 6'
-    found = db.execute(query, [list(values[:10_000])]).fetchall()
-    return some(f"row {table.row_of(rowid)} ('{text[:40]}')" for rowid, text in found)

@@ -24,7 +24,9 @@ from transforms.inputs.stock import Whereabouts, whereabouts
 from transforms.inputs.stock_by_period import stock_levels
 from transforms.reading.records import Records
 from transforms.store import history, runs
+from transforms.store.doubts import doubt_history, doubt_tables
 from transforms.store.load import Loaded, load_orders
+from transforms.store.readings import earlier_nights, remember
 from transforms.store.retiring import Dropped, dropped_skus, note_product_list, with_left_out
 from transforms.store.site_files import Files, SiteFiles, not_orders, skus_in
 from transforms.store.site_notices import (
@@ -210,6 +212,9 @@ class Assembly:
             picks = zip(self.codes, self.picks.tolist(), strict=True)
             recent_picks = {sku: count for sku, count in picks if sku not in self.not_ordered_lately}
             refuse_mismatch(given.stock, self.whereabouts, recent_picks, site, whole=self.as_given)
+        left_out, ordered = history.left_out_counts(self.db), set(map(self.catalog.sku, self.goods))
+        self.notices += doubt_history(self.db, some(self.loaded.given), left_out, self.settings.orders)
+        self.notices += doubt_tables(given.listed, given.stock, given.finder, ordered, self.catalog)
         drifted = self._drifted()
         notices = [notice for records in given.tables for notice in records.notices]
         notices += self.product_list.notices if self.product_list else []
@@ -220,7 +225,7 @@ class Assembly:
             site=site,
             orders=orders,
             counts=self.all_orders.counts(),
-            left_out=history.left_out_counts(self.db),
+            left_out=left_out,
             outset=outset,
             drift=len(drifted) if given.stock and self.last_plan else None,
             hashes=self.loaded.hashes | {name: sha for records in given.tables for name, sha in records.hashes.items()},
@@ -230,6 +235,7 @@ class Assembly:
 
 def assemble(db: Connection, files: Files, settings: Settings, last_count: Count | None = None) -> SiteHistory:
     """Load the orders into the store. The plan in force is `files.current`, or else the store's last."""
-    given = SiteFiles.read(files, settings)
-    loaded = load_orders(db, files.orders, settings.orders, not_orders(given.tables))
+    given = SiteFiles.read(files, settings, earlier_nights(db))
+    loaded = load_orders(db, files.orders, settings.orders, not_orders(given.tables), given.elsewhere)
+    remember(db, [*(table for records in given.tables for table in records.tables), *loaded.tables])
     return Assembly(db, settings, given, loaded, last_count=last_count or Count()).result()

@@ -9,19 +9,17 @@ from pickface.settings import Inputs, Settings
 from transforms.database import sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog, refuse_lost_zeros
-from transforms.inputs.locations import read_floor
 from transforms.inputs.orders import OrderFile
-from transforms.inputs.products import read_products
 from transforms.inputs.stock import whereabouts
 from transforms.inputs.stock_by_period import read_stock_table
 from transforms.reading.records import Records
 from transforms.reading.table import Table
 from transforms.reading.units import own_unit, unit_in
 from transforms.store import history
+from transforms.store.doubts import doubt_history, doubt_tables
 from transforms.store.load import load_orders
 from transforms.store.opening import open_store
-from transforms.store.pick_logs import read_stock_rows
-from transforms.store.site_files import Files, not_orders, skus_in
+from transforms.store.site_files import Files, not_orders, read_floor_of, read_goods, skus_in
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 
@@ -57,12 +55,11 @@ class Check:
         self._db = db = open_store()
         finder, periods, floor_tables = None, None, list[Records]()
         if isinstance(settings, Settings):
-            locations, _, floor_tables = read_floor(settings)
+            locations, _, floor_tables = read_floor_of(files, settings)
             finder, periods = BinFinder(locations.bin_codes, settings.export), read_stock_table(settings)
-        listed = read_products(files.products, settings) if files.products else None
-        stock = read_stock_rows(files.current, settings, finder, files.current_is_orders) if files.current else None
+        listed, stock, elsewhere = read_goods(files, settings, finder)
         tables = [records for records in (*floor_tables, listed, stock, periods) if records]
-        self._loaded = load_orders(db, files.orders, settings.orders, not_orders(tables))
+        self._loaded = load_orders(db, files.orders, settings.orders, not_orders(tables), elsewhere)
 
         named = {str(records.path): set(skus_in(records)) for records in (listed, stock) if records}
         refuse_lost_zeros(history.number_like_spellings(db) | named)
@@ -71,6 +68,8 @@ class Check:
         codes = sorted(set(map(catalog.sku, spellings)))
         history.number_skus(db, spellings, catalog, codes, settings.orders.sku_pattern)
         self._orders = history.read_history(db, some(files.orders), self._loaded.notices)
+        doubts = doubt_history(db, some(files.orders), history.left_out_counts(db), settings.orders)
+        doubts += doubt_tables(listed, stock, finder, codes, catalog)
 
         self._others = []
         for records in tables:
@@ -83,7 +82,8 @@ class Check:
                     f"  {sum(map(bool, bins)):,} SKUs in {len(set().union(*bins)):,} bins of the floor"
                     + ", each where it was last picked" * stock.is_log
                 )
-        self.notices = [notice for records in tables for notice in records.notices] + self._loaded.notices
+        notices = [notice for records in tables for notice in records.notices] + self._loaded.notices + doubts
+        self.notices = list(dict.fromkeys(notices))
 
     def description(self) -> Iterator[str]:
         orders = self._orders

@@ -25,7 +25,7 @@ from transforms.inputs.bin_columns import sequence_of
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.settings_file import DEFAULT_FILE, read_settings
-from transforms.inputs.stock import whereabouts
+from transforms.inputs.stock import codes_of_site, whereabouts
 from transforms.reading import headers
 from transforms.reading.records import read_records, read_rows, tables_in
 from transforms.reading.table import Kind
@@ -100,7 +100,7 @@ class PublishedRun:
     def _held_now(self, current: Path) -> Homes:
         """In a table without quantities, a location off the floor is an old home too. In a stock export it is not."""
         finder = BinFinder(self.bins, self.settings.export)
-        stock = read_stock_rows(current, self.settings, finder)
+        stock = read_stock_rows(current, self.settings, codes_of_site([sku for sku, _ in self.homes], finder))
         found = whereabouts(stock, self.catalog, finder)
         homes = {(sku, self.bins[at]) for sku, own in found.homes.items() for at in own if at != RESERVE}
         prefix, _, suffix = self.settings.export.location_format.partition("{location}")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pickface.model.history import SiteHistory
 from pickface.settings import Settings
 from transforms.database import Connection, prepared
+from transforms.reading.elsewhere import among
 from transforms.reading.sources import Given
 from transforms.store.assembly import Assembly
 from transforms.store.history import resolve_resent
@@ -14,6 +15,8 @@ from transforms.store.load import Loaded, load_orders
 from transforms.store.opening import open_store
 from transforms.store.pick_logs import read_stock_rows
 from transforms.store.site_files import Files, SiteFiles, not_orders
+
+ORDERED = "SELECT DISTINCT spelling FROM input_lines WHERE spelling IS NOT NULL"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,7 @@ class InMemory:
         db, given = open_store(), SiteFiles.read(files, settings)
         named_as_orders = {each.resolve() for each in files.orders}
         ignored = not_orders(given.tables) | {plan.resolve() for plan in plans} - named_as_orders
-        return cls(db, files, settings, given, load_orders(db, files.orders, settings.orders, ignored))
+        return cls(db, files, settings, given, load_orders(db, files.orders, settings.orders, ignored, given.elsewhere))
 
     def changed(self, files: Files, settings: Settings) -> "InMemory":
         if settings.orders != self.settings.orders:
@@ -45,7 +48,9 @@ class InMemory:
         given = self.given
         if plan:
             is_orders = replace(self.files, current=plan).current_is_orders
-            given = replace(given, stock=read_stock_rows(plan, self.settings, given.finder, is_orders))
+            ordered = among(lambda: self.db.cursor().execute(ORDERED).fetchnumpy()["spelling"])
+            elsewhere = given.elsewhere.with_codes(sku=ordered)
+            given = replace(given, stock=read_stock_rows(plan, self.settings, elsewhere, is_orders))
         with prepared(self.db.cursor()) as db:  # a cursor has temporary tables of its own
             resolve_resent(db, self.settings.orders)
             yield db, Assembly(db, self.settings, given, self.loaded, as_given=bool(plan)).result()

@@ -22,7 +22,7 @@ from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.placing import with_room_for
-from transforms.inputs.stock import Homes, Whereabouts, read_stock_export, whereabouts
+from transforms.inputs.stock import Homes, Whereabouts, codes_of_site, read_stock_export, whereabouts
 from transforms.reading.sources import Given
 from transforms.store import history, runs
 from transforms.store.standing import Standing
@@ -92,7 +92,7 @@ class LastSite:
     def as_stock_shows(self, path: Given, settings: Settings) -> tuple[Standing, list[str]]:
         """With notices. An SKU that the last run did not know stays where it is."""
         finder = BinFinder(self.site.locations.bin_codes, settings.export)
-        stock = read_stock_export(path, settings, finder)
+        stock = read_stock_export(path, settings, codes_of_site(self.site.products.codes, finder))
         if stock is None:
             raise InputError(f"{path} is a pick log, which has no quantities in our bins. Give a stock export.")
         replace(stock, problems=stock.unreadable).raise_problems()

@@ -8,18 +8,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pickface.errors import InputError
-from pickface.settings.reading import OrderSettings
+from pickface.settings.reading import FileSettings, OrderSettings
 from transforms.database import Connection, sql
-from transforms.inputs.orders import ORDERS, OrderFile, unsettled_message
-from transforms.reading.finding import MissingColumnsError, find_table
+from transforms.inputs.orders import ORDERS, OrderFile, form_of, unsettled_message
+from transforms.reading.elsewhere import NOWHERE, Elsewhere
+from transforms.reading.explaining import unmatched_keep
+from transforms.reading.finding import rough_table
 from transforms.reading.numbers import UnsettledError
 from transforms.reading.sources import Given, Source, find_sources
+from transforms.reading.table import Table
+from transforms.store.doubts import doubt_new_skus
+from transforms.store.heads import heads_have_lines, likeliest_lines_first, lines_or_heads, may_be_heads
 from transforms.store.history import resolve_resent
-from transforms.store.order_files import heads_have_lines, heads_in, store_rows
+from transforms.store.order_files import store_rows
 
 # A change to one of these settings, or to the reader, changes what a file says. So files seen before are read again.
-READING_KEYS = {"encoding", "separator", "sheet", "decimal_mark", "columns", "date_order", "timezone", "fill_down"}
-READER_VERSION = 3
+READING_KEYS = {*FileSettings.model_fields, "date_order", "timezone", "fill_down"}
+READER_VERSION = 4
 
 
 @dataclass
@@ -29,6 +34,10 @@ class Loaded:
     hashes: dict[str, str] = field(default_factory=dict)  # of every file given, by name
     notices: list[str] = field(default_factory=list)
     last_old_file: int = 0  # the highest file_id before these files came
+
+    @property
+    def tables(self) -> list[Table]:
+        return [file.table for file in self.read.values()]
 
 
 class _Waiting(NamedTuple):
@@ -69,41 +78,62 @@ def _unread(db: Connection, sources: list[Source], settings: OrderSettings, load
 
 
 def _read_files(
-    db: Connection, waiting: list[_Waiting], settings: OrderSettings, scratch: Path, loaded: Loaded
+    db: Connection,
+    waiting: list[_Waiting],
+    settings: OrderSettings,
+    scratch: Path,
+    loaded: Loaded,
+    elsewhere: Elsewhere,
 ) -> None:
-    problems, if_not_heads = [], {}
-    for last_chance in (False, True):  # a file that leaves its dates open waits for the others
-        files, waiting = waiting, []
-        for each in files:
-            try:
-                try:
-                    table = find_table(db, each.source, ORDERS, settings, scratch)
-                except MissingColumnsError as fault:
-                    if not (table := heads_in(fault)):
-                        raise
-                    if_not_heads[each.file_id] = str(fault)
-                if table:
-                    file = OrderFile(table, settings)
-                    loaded.notices += store_rows(db, each.file_id, file)
-                    loaded.read[each.file_id] = file
-                    _note_reading(db, each.file_id, file)
-                else:
-                    loaded.notices.append(f"{each.source.name} is empty. Check the export that wrote it.")
-            except UnsettledError as fault:
-                waiting.append(each)
-                problems += [*table.problems, unsettled_message(db, table, fault)] if last_chance and table else []
-            except InputError as fault:
-                problems.append(str(fault))
+    """Files that may be heads wait for the lines, and those that leave their dates open wait for all the others."""
+    problems: list[str] = []
+    if_not_heads: dict[int, str] = {}
+    later: list[tuple[int, Table]] = []
+    unsettled: list[tuple[int, Table]] = []
+
+    def read(file_id: int, rough: Table, is_last_chance: bool = False) -> None:
+        try:
+            table, why_no_lines = lines_or_heads(db, rough, elsewhere)
+            if_not_heads.update({file_id: why_no_lines} if why_no_lines else {})
+            file = OrderFile(table, settings)
+            loaded.notices += store_rows(db, file_id, file)
+            loaded.read[file_id] = file
+            _note_reading(db, file_id, file)
+        except UnsettledError as fault:
+            if is_last_chance:
+                problems.extend([*table.problems, unsettled_message(db, table, fault)])
+            else:
+                unsettled.append((file_id, rough))
+        except InputError as fault:
+            problems.append(str(fault))
+
+    for each in waiting:
+        try:
+            rough = rough_table(db, each.source, ORDERS, settings, scratch)
+        except InputError as fault:
+            problems.append(str(fault))
+            continue
+        if not rough:
+            loaded.notices.append(f"{each.source.name} is empty. Check the export that wrote it.")
+        elif may_be_heads(rough):
+            later.append((each.file_id, rough))
+        else:
+            read(each.file_id, rough)
+    for file_id, rough in sorted(later, key=lambda each: likeliest_lines_first(each[1])):
+        read(file_id, rough)
+    for file_id, rough in unsettled:
+        read(file_id, rough, is_last_chance=True)
     if not problems:
         problems = [problem for file_id, problem in if_not_heads.items() if not heads_have_lines(db, file_id)]
     if problems:
         raise InputError("\n".join(problems))
+    loaded.notices += unmatched_keep(loaded.tables)
 
 
 def _note_reading(db: Connection, file_id: int, file: OrderFile) -> None:
     db.execute(
         "UPDATE files SET read_with = ?, form = ?, date_order = ?, decimal_mark = ? WHERE file_id = ?",
-        [_read_with(file.settings), file.form, file.shown.date_order, file.shown.decimal_mark, file_id],
+        [_read_with(file.settings), form_of(file.table), file.shown.date_order, file.shown.decimal_mark, file_id],
     )
 
 
@@ -113,14 +143,20 @@ def _replaced_rows(db: Connection, settings: OrderSettings) -> int:
 
 
 def load_orders(
-    db: Connection, paths: Sequence[Given], settings: OrderSettings, ignore: Collection[Given] = ()
+    db: Connection,
+    paths: Sequence[Given],
+    settings: OrderSettings,
+    ignore: Collection[Given] = (),
+    elsewhere: Elsewhere = NOWHERE,
 ) -> Loaded:
     """Leaves the view `history_lines`. If this raises, the store is half changed: runs work on a copy."""
     loaded = Loaded(paths)
     replaced_before = _replaced_rows(db, settings)
     with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
         sources = list(find_sources(paths, Path(scratch), loaded.notices, ignore))
-        _read_files(db, _unread(db, sources, settings, loaded), settings, Path(scratch), loaded)
+        _read_files(db, _unread(db, sources, settings, loaded), settings, Path(scratch), loaded, elsewhere)
+    if loaded.read and loaded.last_old_file:
+        loaded.notices += doubt_new_skus(db, loaded.last_old_file)
     if loaded.read and (replaced := _replaced_rows(db, settings) - replaced_before) > 0:
         loaded.notices.append(
             f"{replaced:,} rows belonged to orders that a later file sent again, and were replaced; skipped_lines "

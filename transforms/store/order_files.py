@@ -2,22 +2,11 @@
 
 from pickface.errors import InputError, some
 from transforms.database import Connection, sql
-from transforms.inputs.orders import Conventions, OrderFile, stage_orders
-from transforms.reading.finding import MissingColumnsError
+from transforms.inputs.orders import Conventions, OrderFile, form_of, stage_orders
 from transforms.reading.table import Table
+from transforms.store.doubts import doubt_left_out
 
 MOST_ROWS_LISTED = 20
-LINE_ROLES = {"sku", "quantity", "name", "returned", "location"}
-HEAD_ROLES = {"ordered_at", "status", "customer_id"}
-
-
-def heads_in(fault: MissingColumnsError) -> Table | None:
-    """The table that lacks an SKU column, if it could be one of order heads: it has each order once."""
-    table = fault.table
-    if not table or not set(fault.roles) <= LINE_ROLES or not table.columns.keys() & HEAD_ROLES:
-        return None
-    ids = [cell for cell in table.sample_of("order_id") if cell]
-    return table if "sku" in fault.roles and len(set(ids)) == len(ids) else None
 
 
 def _settled(db: Connection, form: str) -> Conventions:
@@ -63,6 +52,24 @@ def _check_unreadable(db: Connection, file_id: int, file: OrderFile) -> list[str
     return [f"{name}: {unreadable:,} of {rows:,} rows cannot be read and were left out: {places}."]
 
 
+def _check_left_out(db: Connection, file_id: int, table: Table) -> list[str]:
+    query = "SELECT reason, count(*) FROM input_lines WHERE file_id = ? GROUP BY reason ORDER BY 2 DESC, 1"
+    reasons = dict(db.execute(query, [file_id]).fetchall())
+    return doubt_left_out(table.source.name, reasons.pop(None, 0), reasons)
+
+
+def _changed_conventions(file: OrderFile, settled: Conventions) -> list[str]:
+    changes = [
+        (key, vars(settled)[key], now) for key, now in vars(file.shown).items() if not getattr(file.settings, key)
+    ]
+    return [
+        f"{file.table.source.name} reads otherwise than earlier files with its headers: {key} was {before!r}, and is "
+        f"now {now!r}. If that is wrong, set {file.table.setting(key)}."
+        for key, before, now in changes
+        if before and now and before != now
+    ]
+
+
 def drop_rows(db: Connection, file_id: int) -> None:
     for table in ("input_lines", "order_heads"):
         db.execute(f"DELETE FROM {table} WHERE file_id = ?", [file_id])
@@ -71,26 +78,19 @@ def drop_rows(db: Connection, file_id: int) -> None:
 def store_rows(db: Connection, file_id: int, file: OrderFile) -> list[str]:
     """In place of any that an earlier reading of the file left. Returns notices."""
     table = file.table
-    stage_orders(db, file, _settled(db, file.form))
+    settled = _settled(db, form_of(table))
+    stage_orders(db, file, settled)
+    table.notices += _changed_conventions(file, settled)
     drop_rows(db, file_id)
     if "sku" in table.columns:
         db.execute("INSERT INTO input_lines SELECT ?, * FROM staged_lines", [file_id])
         db.execute(sql("staging/spelling_names"))
         db.execute(sql("staging/spelling_categories"))
-        notices = _check_unreadable(db, file_id, file)
+        notices = _check_unreadable(db, file_id, file) + _check_left_out(db, file_id, table)
     else:
         db.execute(sql("staging/order_heads"), {"file_id": file_id})
-        notices = [
-            f"{table.source.name} has no SKU column, and was read as order heads: for dates, statuses and customers."
-        ]
+        notices = [f"{table.source.name} has no SKUs, and was read as order heads: for dates, statuses and customers."]
     db.execute("DROP TABLE cells")
     if table.problems:
         raise InputError("\n".join(table.problems))
     return table.notices + notices
-
-
-def heads_have_lines(db: Connection, file_id: int) -> bool:
-    """Or files of their form have had: a night's heads may come before its lines."""
-    query = """SELECT count(*) > 0 FROM order_heads JOIN files USING (file_id) SEMI JOIN input_lines USING (order_id)
-        WHERE form = (SELECT form FROM files WHERE file_id = ?)"""
-    return db.execute(query, [file_id]).fetchall()[0][0]

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pickface.settings import Settings
-from transforms.inputs.bin_finder import BinFinder
+from pickface.settings import Inputs, Settings
+from transforms.inputs.bin_finder import BinFinder, unwrappings
 from transforms.inputs.locations import FloorFiles, read_floor
+from transforms.inputs.orders import ORDERS
 from transforms.inputs.products import read_products
-from transforms.inputs.stock import Stock
+from transforms.inputs.stock import PLANS, Stock
 from transforms.inputs.stock_by_period import read_stock_table
+from transforms.reading.codes import unbracketed
+from transforms.reading.elsewhere import NOWHERE, Elsewhere, among
+from transforms.reading.peeking import possible_codes
 from transforms.reading.records import Records
 from transforms.reading.sources import Given
 from transforms.store.pick_logs import read_stock_rows
@@ -38,6 +42,31 @@ def not_orders(tables: list[Records]) -> set[Given]:
     return {records.path.resolve() for records in tables} - logs
 
 
+def read_floor_of(files: Files, settings: Settings, earlier: Elsewhere = NOWHERE) -> FloorFiles:
+    """Of two columns that could name the bins, the one counts that the last plan or the stock file goes by."""
+
+    def stocked_bins() -> set[str]:
+        codes = possible_codes([files.current] if files.current else [], PLANS, settings.plans, "location")
+        return {own for code in codes for _, own in unwrappings(unbracketed(code))}
+
+    elsewhere = earlier.with_codes(location=earlier.codes.get("location") or among(stocked_bins))
+    return read_floor(settings, files.locations, files.walkways, elsewhere)
+
+
+def read_goods(
+    files: Files, settings: Inputs, finder: BinFinder | None, earlier: Elsewhere = NOWHERE
+) -> tuple[Records | None, Stock | None, Elsewhere]:
+    """The product list, the stock, and their codes. The first is held against the orders, and the second against it."""
+    ordered = earlier.codes.get("sku") or among(lambda: possible_codes(files.orders, ORDERS, settings.orders, "sku"))
+    earlier = earlier.with_codes(location=finder.find if finder else None)
+    elsewhere = earlier.with_codes(sku=ordered)
+    listed = read_products(files.products, settings, elsewhere) if files.products else None
+    elsewhere = elsewhere.with_codes(sku=among(lambda: skus_in(listed)) if listed else None)
+    stock = read_stock_rows(files.current, settings, elsewhere, files.current_is_orders) if files.current else None
+    named = among(lambda: skus_in(listed) + skus_in(stock)) if listed or stock else None
+    return listed, stock, earlier.with_codes(sku=named)
+
+
 @dataclass(frozen=True)
 class SiteFiles:
     floor: FloorFiles
@@ -45,14 +74,14 @@ class SiteFiles:
     listed: Records | None
     stock: Stock | None
     stock_by_period: Records | None
+    elsewhere: Elsewhere  # for reading the orders, and plans
 
     @classmethod
-    def read(cls, files: Files, settings: Settings) -> "SiteFiles":
-        floor = read_floor(settings, files.locations, files.walkways)
+    def read(cls, files: Files, settings: Settings, earlier: Elsewhere = NOWHERE) -> "SiteFiles":
+        floor = read_floor_of(files, settings, earlier)
         finder = BinFinder(floor.locations.bin_codes, settings.export)
-        listed = read_products(files.products, settings) if files.products else None
-        stock = read_stock_rows(files.current, settings, finder, files.current_is_orders) if files.current else None
-        return cls(floor, finder, listed, stock, read_stock_table(settings, files.stock_by_period))
+        listed, stock, elsewhere = read_goods(files, settings, finder, earlier)
+        return cls(floor, finder, listed, stock, read_stock_table(settings, files.stock_by_period), elsewhere)
 
     @property
     def tables(self) -> list[Records]:

@@ -6,18 +6,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pickface.errors import InputError
+from pickface.errors import InputError, some
 from pickface.floor.network import END_COLUMNS
 from pickface.model.site import Site
 from pickface.publishing.floor_map import floor_svg
 from pickface.publishing.tables import write_csv
 from pickface.routing.policies import SEQUENCE
 from pickface.settings import Inputs
+from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.locations import read_floor
 from transforms.inputs.settings_file import parse_toml, read_input_settings, read_settings
 from transforms.inputs.settings_template import settings_template
-from transforms.survey.floor_from_bins import FoundFloor, Hints, floor_from_bins
+from transforms.reading.elsewhere import Elsewhere
+from transforms.survey.chosen_columns import chosen_columns
+from transforms.survey.floor_from_bins import FoundFloor, Hints, lay_out_bins
 from transforms.survey.logged_picks import read_picks
+from transforms.survey.named_bins import read_bins, unwrapped
 from transforms.survey.walk import found_walk
 
 
@@ -46,7 +50,7 @@ class Drafts:
     scratch: Path
     config: Path
     floor: FoundFloor
-    earlier: dict[str, Any]  # the settings that were there
+    earlier: dict[str, Any]  # the settings that were there, and the columns that were chosen
 
     def __post_init__(self) -> None:
         tables = ["locations"] + ["walkways"] * (self.floor.walkways is not None)
@@ -68,7 +72,8 @@ class Drafts:
         sections["layout"] = floor.layout | {key: path.name for key, path in self.tables.items()}
         sections["export"] = floor.export | sections.get("export", {})
         sections["picking"] = sections.get("picking", {}) | {"routing": routing}
-        self.aside(self.config).write_text(settings_template(sections, {"routing": remark}), encoding="utf-8")
+        remarks = {"routing": remark, "locations": f"Its bins came from the column {some(floor.columns)}."}
+        self.aside(self.config).write_text(settings_template(sections, remarks), encoding="utf-8")
         write_csv(self.aside(self.tables["locations"]), list(floor.rows[0]), [[*row.values()] for row in floor.rows])
         if floor.walkways is not None:
             write_csv(self.aside(self.tables["walkways"]), END_COLUMNS, floor.walkways.reshape(-1, 4).tolist())
@@ -98,8 +103,13 @@ def write_floor(config: Path, sources: Sequence[Path], hints: Hints) -> tuple[st
     if "layout" in earlier:
         _refuse_to_overwrite(config)
     inputs, notices = read_input_settings(config) if config.exists() else Inputs(), list[str]()
-    picks = read_picks(sources, inputs, notices)
-    floor = floor_from_bins(sources, inputs, picks, hints)
+    floor = FoundFloor()
+    bins = unwrapped(read_bins(sources, inputs, floor.notices, floor.columns), floor.export, floor.notices)
+    of_bins = Elsewhere({"location": BinFinder(bins).find})
+    picks = read_picks(sources, inputs, of_bins, notices)
+    lay_out_bins(floor, bins, some(sources), picks, hints)
+    for section, keys in chosen_columns(sources, inputs, of_bins, notices).items():
+        earlier[section] = earlier.get(section, {}) | keys
 
     with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
         drafts = Drafts(Path(scratch), config, floor, earlier)

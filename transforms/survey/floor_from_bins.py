@@ -2,10 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import compress
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -14,19 +12,19 @@ import pandas as pd
 from pickface.errors import InputError, some
 from pickface.floor.network import nearest_on
 from pickface.jit import Array
-from pickface.settings import Inputs
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M
 from transforms.inputs.bin_finder import unwrappings
 from transforms.inputs.positions import POSITION
 from transforms.reading.sources import natural_key
 from transforms.survey.bin_codes import OFF_FLOOR, Position, read_codes
 from transforms.survey.bin_coordinates import Survey, survey
-from transforms.survey.named_bins import LIMITS, Bins, read_bins, unwrapped
+from transforms.survey.named_bins import LIMITS, Bins
 from transforms.survey.sides import Row, face_odd_and_even, side_numbers
 
 # Numbers stand for themselves while the floor that they span is at most this sparse, or this small.
 MOST_STEPS_A_VALUE = 3
 FEW_STEPS = {"aisle": 30, "bay": 100, "level": 9}
+NOTABLE_SHARE = 0.25  # of the locations, to be off the pick floor
 SHORTEST_SPUR_M = 0.5
 SURVEYED_SHARE = 0.9  # of the bins with an aisle and bay must have coordinates, for those to count instead
 
@@ -46,6 +44,7 @@ class FoundFloor:
     rows: list[Row] = field(default_factory=list)  # of the table of locations
     xy_m: dict[str, list[float]] = field(default_factory=dict)  # by code, of places off the pick floor too
     walkways: Array | None = None  # their ends
+    columns: list[str] = field(default_factory=list)  # those that gave the bins
     notices: list[str] = field(default_factory=list)
 
 
@@ -163,17 +162,25 @@ def _rows(bins: Bins, positions: dict[str, Position], floor: FoundFloor) -> list
     return rows
 
 
-def floor_from_bins(paths: Sequence[Path], settings: Inputs, picks: pd.DataFrame, hints: Hints) -> FoundFloor:
-    floor = FoundFloor()
-    bins = unwrapped(read_bins(paths, settings, floor.notices), floor.export, floor.notices)
+def lay_out_bins(floor: FoundFloor, bins: Bins, files: str, picks: pd.DataFrame, hints: Hints) -> None:
     if not (positions := _positions(bins, floor)):
         raise InputError(
-            f"{some(paths)}: no aisle and bay could be told from codes such as {some(bins)}. Add the columns aisle "
+            f"{files}: no aisle and bay could be told from codes such as {some(bins)}. Add the columns aisle "
             "and bay, or x and y; if another column has the bins, name it in [locations] columns of the settings file."
+        )
+    if len(positions) == 1:
+        raise InputError(
+            f"{files}: the floor would have one bin, {some(positions)}, so the column {some(floor.columns)} is "
+            "probably the site. Name the column of bins in [locations] columns of the settings file."
         )
     if others := [code for code in bins if code not in positions]:
         fault = "have no position" + ", or a stray one" * any(code in floor.xy_m for code in others)
         floor.notices.append(f"{len(others):,} locations {fault}, and are off the pick floor: {some(others, 12)}.")
+        if len(others) > NOTABLE_SHARE * len(bins):
+            floor.notices[-1] += (
+                f" That is {len(others) / len(bins):.0%} of all. If goods are picked there, add them to the table of "
+                "locations, or give the file the columns aisle and bay."
+            )
     floor.rows = _rows(bins, positions, floor)
     if floor.walkways is None:
         sides = {position.get("side", "") for position in positions.values()}
@@ -184,4 +191,3 @@ def floor_from_bins(paths: Sequence[Path], settings: Inputs, picks: pd.DataFrame
     for key, code in (("start", hints.start), ("end", hints.end)):
         if code:
             _set_terminal(floor, key, code)
-    return floor

@@ -10,12 +10,14 @@ from pickface.settings import Inputs
 from pickface.settings.reading import OrderSettings
 from transforms.database import Connection
 from transforms.reading import clues, headers
+from transforms.reading.cells import load_cells
 from transforms.reading.codes import clean
 from transforms.reading.dates import date_order, parse_clock, parse_dates, with_colons
+from transforms.reading.elsewhere import Elsewhere
 from transforms.reading.finding import MissingColumnsError
 from transforms.reading.numbers import UnsettledError, parse_number
 from transforms.reading.records import tables_in
-from transforms.reading.table import Kind, Table, load_cells
+from transforms.reading.table import Kind, Table
 
 PICK_LOG = Kind("orders", headers.PICK_LOG, ("order_id", "location"), clues.PICK_LOG)
 MOST_PICKS = 300_000  # the last ones of each file
@@ -54,7 +56,8 @@ def _times_s(rows: pd.DataFrame, settings: OrderSettings) -> pd.Series:
 def _picks_in(db: Connection, table: Table, settings: OrderSettings) -> pd.DataFrame:
     load_cells(db, table)
     roles = ", ".join(f'filled("{role}") AS "{role}"' for role in PICK_LOG.names)
-    rows = db.execute(f"SELECT {roles} FROM cells ORDER BY rowid DESC LIMIT ?", [MOST_PICKS]).df()[::-1].astype(object)
+    query = f"SELECT {roles} FROM cells WHERE is_kept ORDER BY rowid DESC LIMIT ?"
+    rows = db.execute(query, [MOST_PICKS]).df()[::-1].astype(object)
     lines = _converted(rows.line, lambda cell: parse_number(cell.replace(",", "."), "."))
     times_s = _times_s(rows, settings)
     has_clock = (times_s.groupby(rows.order_id).nunique() > 1).any() or rows.picked_at.notna().any()
@@ -71,17 +74,18 @@ def _picks_in(db: Connection, table: Table, settings: OrderSettings) -> pd.DataF
     return picks.dropna().assign(file=table.source.name)
 
 
-def read_picks(paths: Sequence[Path], settings: Inputs, notices: list[str]) -> pd.DataFrame:
+def read_picks(paths: Sequence[Path], settings: Inputs, bins: Elsewhere, notices: list[str]) -> pd.DataFrame:
     """Tour by tour, in order: `tour`, `location`, and `turn`, which picks share whose order the log does not tell.
 
     The order of a file's rows is no evidence, since exports are often sorted by bin.
     """
     mapped = {role: column for role, column in settings.orders.columns.items() if role in PICK_LOG.names}
     mapped |= {role: column for role, column in settings.locations.columns.items() if role == "location"}
-    reading, found = settings.orders.changed(columns=mapped), []
+    keep, ignore = settings.locations.keep | settings.orders.keep, settings.locations.ignore + settings.orders.ignore
+    reading, found = settings.orders.changed(columns=mapped, keep=keep, ignore=ignore), []
     for path in paths:
         try:
-            with tables_in(path, PICK_LOG, reading) as (db, records):
+            with tables_in(path, PICK_LOG, reading, bins) as (db, records):
                 found += [_picks_in(db, table, reading) for table in records.tables]
                 notices += [notice for table in records.tables for notice in table.notices]
         except MissingColumnsError:  # a list of bins, or of stock

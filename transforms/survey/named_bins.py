@@ -6,34 +6,79 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from pickface.errors import some
+from pickface.errors import InputError, some
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.settings import Inputs
+from pickface.settings.reading import FileSettings
 from transforms.inputs.bin_columns import points_of
-from transforms.inputs.bin_finder import Wrapping, unwrappings
+from transforms.inputs.bin_finder import Wrapping, unwrappings, without_zeros
 from transforms.inputs.locations import NUMERIC
-from transforms.reading import clues, headers
-from transforms.reading.records import read_rows, tables_in
-from transforms.reading.table import Kind
+from transforms.reading import clues, concerns, headers
+from transforms.reading.codes import unbracketed
+from transforms.reading.elsewhere import Elsewhere, among
+from transforms.reading.explaining import as_setting, setting_line
+from transforms.reading.finding import decided
+from transforms.reading.peeking import possible_codes
+from transforms.reading.records import read_rows, rough_tables_in
+from transforms.reading.table import Kind, Table
+from transforms.reading.values import is_consecutive
 
 LIMITS = (*NUMERIC, "storage_class", "blocked")
-BINS = Kind("locations", headers.BINS, ("location",), clues.LOCATIONS | {"sku": clues.SKU._replace(quiet=True)})
+BINS = Kind(
+    "locations",
+    headers.BINS,
+    ("location",),
+    clues.LOCATIONS | {"sku": clues.SKU._replace(quiet=True)},
+    concerns=(concerns.storage_type,),
+)
 Bins = dict[str, dict[str, str]]  # by code and role
 
 
-def read_bins(paths: Sequence[Path], settings: Inputs, notices: list[str]) -> Bins:
-    """By code, what the files say of each bin. The first that says something wins."""
-    mapped = settings.orders.columns | settings.plans.columns
-    columns = {role: mapped[role] for role in ("location",) if role in mapped} | settings.locations.columns
-    reading = settings.locations.changed(columns=columns)
+def _reading(settings: Inputs) -> FileSettings:
+    """A file may be a pick log, a stock export or a list of bins, so all three sections count."""
+    orders, plans, own = settings.orders, settings.plans, settings.locations
+    columns = {role: parts for role, parts in (orders.columns | plans.columns).items() if role == "location"}
+    keep, ignore = orders.keep | plans.keep | own.keep, orders.ignore + plans.ignore + own.ignore
+    return own.changed(columns=columns | own.columns, keep=keep, ignore=ignore)
+
+
+def _bins_of(paths: Sequence[Path], reading: FileSettings) -> Elsewhere:
+    def bare(code: str) -> str:
+        return unwrappings(unbracketed(code))[-1][1]
+
+    has = among(lambda: map(bare, possible_codes(paths, BINS, reading, "location")))
+    return Elsewhere({"location": lambda code: has(bare(code))})
+
+
+def _refuse_record_ids(table: Table) -> None:
+    """Their digits would be cut into aisles and bays."""
+    has_positions = any({*roles} <= table.columns.keys() for roles in (("aisle", "bay"), ("x", "y"), ("xy",)))
+    if "location" in table.claims and not has_positions and is_consecutive(codes := table.sample_of("location")):
+        own_line = setting_line(table, "columns", {"location": as_setting(table, table.columns["location"])})
+        raise InputError(
+            f"{table.source.name}: '{table.title('location')}' only numbers the bins, as "
+            f"{some(dict.fromkeys(codes), 3)}. Export their codes too, or their aisles and bays. "
+            f"If these numbers are the codes, set {own_line}."
+        )
+
+
+def _decided(rough: Table, elsewhere: Elsewhere) -> Table:
+    """Beside an SKU, a weight or a class is the product's."""
+    table = decided(rough, elsewhere, BINS._replace(unread=LIMITS if "sku" in rough.columns else ()))
+    table.columns.pop("sku", None)
+    _refuse_record_ids(table)
+    return table
+
+
+def read_bins(paths: Sequence[Path], settings: Inputs, notices: list[str], taken: list[str]) -> Bins:
+    """By code, what the files say of each bin. The first that says something wins. `taken` gets their columns."""
+    reading = _reading(settings)
     bins: Bins = {}
     for path in paths:
-        with tables_in(path, BINS, reading) as (db, records):
-            for table in records.tables:
-                # Beside an SKU, a weight or a class is the product's.
-                for role in ("sku", *LIMITS) if "sku" in table.columns else ():
-                    table.columns.pop(role, None)
-                    table.notices = [notice for notice in table.notices if f" as {role}" not in notice]
+        with rough_tables_in(path, BINS, reading) as (db, records):
+            elsewhere = _bins_of([other for other in paths if other != path], reading)
+            records.tables = [_decided(table, elsewhere) for table in records.tables]
+            taken += [f"{table.title('location')!r} of {Path(table.source.name).name!r}" for table in records.tables]
             read_rows(db, records, reading, (*NUMERIC, *"xyz"), each_once=True)
         records.values |= dict(zip("xyz", points_of(records).T.tolist(), strict=True))
         records.raise_problems()
@@ -47,7 +92,8 @@ def read_bins(paths: Sequence[Path], settings: Inputs, notices: list[str]) -> Bi
             if code and code.upper() not in (STAGING, RESERVE_CODE):
                 said = {role: cells[index] for role, cells in records.cells.items() if cells[index]}
                 bins[code.casefold()] = said | bins.get(code.casefold(), {})
-    return {said["location"]: said for said in bins.values()}
+    padded = {without_zeros(code) for code in bins if without_zeros(code) != code}  # one file has lost them
+    return {said["location"]: said for code, said in bins.items() if code not in padded}
 
 
 def unwrapped(bins: Bins, export: dict[str, object], notices: list[str]) -> Bins:

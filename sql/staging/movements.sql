@@ -1,0 +1,13 @@
+-- A log of all movements has put-aways and restocks among its picks. They serve no order. Where a movement's own
+-- number stands for the order, they show by going to a bin: one that is picked from, and of the commonest shape.
+UPDATE cells SET reason = 'not outgoing'
+WHERE reason IS NULL AND filled(sku) IS NOT NULL AND (
+    filled(order_id) IS NULL
+    OR $ids_are_movements AND filled(destination) IN (
+        WITH shapes AS (
+            SELECT filled(location) AS bin, regexp_replace(regexp_replace(bin, '\d+', '9', 'g'), '\pL', 'A', 'g') AS shape
+            FROM cells
+        )
+        SELECT bin FROM shapes WHERE shape = (SELECT mode(shape) FROM shapes)
+    )
+);

@@ -1,0 +1,161 @@
+"""Unread columns that may change what counts. Each function has a notice about a column, or None, or refuses."""
+
+import re
+from collections import Counter
+
+from pickface.errors import InputError, some
+from transforms.reading import statuses
+from transforms.reading.codes import NO_VALUE
+from transforms.reading.explaining import as_setting, setting_line, shown
+from transforms.reading.headers import any_of, plain
+from transforms.reading.table import Table
+from transforms.reading.values import ENOUGH, MOST_KINDS, are_numbers, grouped, mostly, number_in
+
+STATUS = any_of(r"status,estado,statut,stato,situação,durum,\bstav\b,^state$,статус,ステータス,状況,状态,狀態,상태")
+NOT_THE_STATUS = "bill|address|marital|stock|sync|tax|mail|print|customer|product|article|\\bdate|\\bat$"
+LINE = any_of(r"line,item,\brow,\bpos,product,produ[ikc]t,arti[ck],zeile,ligne,línea,linha,riga,pozycj,towar,record")
+MOVEMENT = any_of("transaction,movement,operation,activity,task,work,bewegung,vorgang,mouvement,movimiento,operac")
+KIND = any_of(r"type,typ\b,\bkind,art$,\btipo,rodzaj,soort,тип,区分,类型,유형")
+TAKEN_BACK = any_of(
+    r"cancel,storn,\bann?ul,refund,return,retour,zwr[oó],devol,devuel,\bres[oia]\b,reject,возвр,отмен,返品"
+)
+VARIANT = any_of(
+    r"\bsize,variant,variation,\boption,colou?r,größe,groesse,farbe,taille,pointure,couleur,talla,tamanho,taglia,colore,"
+    r"\bcor\b,rozmiar,kolor,wariant,\bmaat\b,kleur,storlek,velikost,\bbeden,размер,цвет,サイズ,カラー,尺码,颜色,사이즈"
+)
+NOT_A_VARIANT = (
+    r"pack|box|case|carton|pallet|\b(bin|lot|batch|slot)\b|locat|order|ship|deliver|pay|price|weight|qty|\bid$"
+)
+AREA = any_of(
+    r"lgtyp,vltyp,(storage|stor|stge|bin|location|slot) ?typ,\btyp$,zone,\barea,lagertyp,bereich,strefa,zona,"
+    r"typ magazynu,type de magasin,tipo (de )?(alma|dep),building,\bhalle?\b,\bfloor,etage,\broom"
+)
+# These differ between an SKU's bins, or between a bin's rows, as a matter of course.
+OF_THE_STOCK = (
+    r"aisle|bay|level|side|rack|shelf|\brow|\b[xyz]\b|locat|bin|site|warehouse|plant|\blot|batch|charg|serial|pallet|"
+    r"date|time|qty|quant|unit|uom|price|cost|value|status|user|picker|\bby$|seq|rank|default|fixed|name|desc|categ|"
+    r"group|class|face|action|\bid$|line|\bpos|trip|tour|tote|wave|reserv|avail|min|max|typ"
+)
+_are_sizes = mostly(lambda cell: re.fullmatch(r"[2-6]?X{0,3}[SL]|M", cell.upper()))
+
+
+def _examples(table: Table, column: int) -> str:
+    counts = Counter(filter(None, table.sample(column)))
+    return some(repr("(e-mail address)" if "@" in value else value[:30]) for value, _ in counts.most_common())
+
+
+def _or_ignore(table: Table, column: int) -> str:
+    return f"If it does not matter, set {setting_line(table, 'ignore', (str(as_setting(table, column)),))}."
+
+
+def keep_line(table: Table, column: int, values: list[str]) -> str:
+    return setting_line(table, "keep", {str(as_setting(table, column)): values})
+
+
+def status_or_kind(table: Table, column: int) -> str | None:
+    text, values = table.words[column], sorted(set(table.sample(column)))
+    if re.search(STATUS, text) and not re.search(NOT_THE_STATUS, text):
+        what, meaning = "a status", statuses.status_meaning
+    elif re.search(rf"(?=.*({LINE}|{MOVEMENT})).*{KIND}|^{KIND}$|^(pstyv|bwart|bwlvs)$|^is (?!gift)", text):
+        what, meaning = "a kind of line", statuses.kind_meaning
+    else:
+        return None
+    if not 1 < len(values) <= MOST_KINDS or all(meaning(text, value) == statuses.COUNTS for value in values):
+        return None
+    counting = [value for value in values if not meaning(text, value) and "@" not in value]
+    return (
+        f"{table.source.name}: {shown(table, column)} looks like {what}, and went unread: it holds "
+        f"{_examples(table, column)}. If some of these are not picked, take them out of this line and set it: "
+        f"{keep_line(table, column, counting)}. {_or_ignore(table, column)}"
+    )
+
+
+def quantity_taken_back(table: Table, column: int) -> str | None:
+    text = table.words[column]
+    if not re.search(TAKEN_BACK, text) or re.search(r"amount|total|price|tax|fee|\bid\b|\bno\b|betrag|montant", text):
+        return None
+    rules_out = table.kind.clue("cancelled_quantity").rules_out
+    is_net = (rules_out and rules_out(table, column)) or "refund" in plain(table.title("quantity"))
+    if is_net or not are_numbers(table, column) or not any(map(number_in, table.values(column))):
+        return None
+    role = "cancelled_quantity" if "returned" in table.columns else "returned"
+    return (
+        f"{table.source.name}: {shown(table, column)} looks like cancelled or returned units, and went unread. "
+        f"To take them off, set {setting_line(table, 'columns', {role: as_setting(table, column)})}. "
+        f"{_or_ignore(table, column)}"
+    )
+
+
+def _split_by(table: Table, role: str, column: int) -> list[str]:
+    """The codes that stand beside several values of the column."""
+    groups = grouped(table.sample_of(role), table.sample(column))
+    return [code for code, cells in groups.items() if len(set(cells).difference(NO_VALUE)) > 1]
+
+
+def _spread_by(table: Table, column: int) -> list[str]:
+    """The SKUs whose rows lie in other bins where the column has another value."""
+    skus, cells, bins = table.sample_of("sku"), table.sample(column), table.sample_of("location")
+    values_in_bins = grouped((f"{sku}\0{code}" for sku, code in zip(skus, bins, strict=False)), cells)
+    mixed = {home.partition("\0")[0] for home, values in values_in_bins.items() if len(set(values)) > 1}
+    return [sku for sku in _split_by(table, "sku", column) if sku not in mixed] if len(set(bins)) >= ENOUGH else []
+
+
+def _joined_line(table: Table, role: str, first: list[int], last: list[int]) -> str:
+    columns = [*first, table.columns[role], *table.joined.get(role, ()), *last]
+    return setting_line(table, "columns", {role: [as_setting(table, column) for column in columns]})
+
+
+def variant(table: Table, column: int) -> str | None:
+    text, values = table.words[column], table.values(column)
+    if len(values) < 2 or "sku" not in table.columns or re.search(NOT_A_VARIANT, text):
+        return None
+    is_variant = re.search(VARIANT, text) or _are_sizes(table, column)
+    if not is_variant and (re.search(f"{OF_THE_STOCK}|{AREA}", text) or len(values) > 4 * MOST_KINDS):
+        return None
+    spread, skus = _spread_by(table, column), len(set(table.sample_of("sku")))
+    split = _split_by(table, "sku", column) if is_variant else spread
+    # Under a header that says nothing, it must spread most SKUs, with values that they share.
+    if not split or not (is_variant or (2 * len(spread) > max(ENOUGH, skus) and _is_shared(table, column))):
+        return None
+    said = (
+        f"{table.source.name}: {shown(table, column)} went unread, but tells the rows of {some(split, 3)} apart"
+        f"{', and they lie in different bins' * bool(spread)}: it holds {_examples(table, column)}. If those are "
+        f"different goods, set {_joined_line(table, 'sku', [], [column])}, and the like for your other files. "
+        f"{_or_ignore(table, column)}"
+    )
+    if is_variant and 2 * len(spread) >= ENOUGH:
+        raise InputError(said)
+    return said
+
+
+def _is_shared(table: Table, column: int) -> bool:
+    pairs = set(zip(table.sample_of("sku"), table.sample(column), strict=True))
+    return len(pairs) >= 2 * len(table.values(column))
+
+
+def storage_type(table: Table, column: int) -> str | None:
+    """One code in two areas is two bins."""
+    text, values = table.words[column], table.values(column)
+    codes = table.sample_of("location")
+    if not 1 < len(values) <= MOST_KINDS or not (split := _split_by(table, "location", column)):
+        return None
+    is_area, share = (
+        re.search(AREA, text) and not re.search("dest|\\bto\\b|ship|time", text),
+        len(split) / len(set(codes)),
+    )
+    names_each_row = len(set(zip(codes, table.sample(column), strict=True))) == len(codes)
+    if not (is_area or (names_each_row and share > 0.5 and len(split) >= ENOUGH and not re.search(OF_THE_STOCK, text))):
+        return None
+    said = (
+        f"{table.source.name}: {shown(table, column)} went unread, but the bins {some(split, 3)} stand under several "
+        f"of its values: {_examples(table, column)}. If those are different bins, read only the pick floor's, as with "
+        f"{keep_line(table, column, sorted(values)[:1])}, or all of them, with "
+        f"{_joined_line(table, 'location', [column], [])}. {_or_ignore(table, column)}"
+    )
+    if is_area and 2 * len(split) >= ENOUGH:
+        raise InputError(said)
+    return said
+
+
+OF_STOCK = (storage_type, variant)
+OF_ORDERS = (*OF_STOCK, status_or_kind, quantity_taken_back)

@@ -1,0 +1,87 @@
+"""The words by which a row says whether it was picked: statuses, kinds of line, and yes or no."""
+
+import re
+
+from transforms.reading.headers import any_of, plain
+
+COUNTS = ""  # in place of a reason to leave the row out
+YES_NO = dict.fromkeys(["1", "10", "true", "t", "yes", "y", "x", "tak", "ja", "oui", "si", "sim", "да"], True)
+YES_NO |= dict.fromkeys(["wahr", "vrai", "prawda", "verdadero", "vero"], True)
+YES_NO |= dict.fromkeys(["", "0", "00", "false", "f", "no", "n", "nie", "nein", "non", "nao", "nee", "нет"], False)
+YES_NO |= dict.fromkeys(["falsch", "faux", "falsz", "falso"], False)
+NOT_SET = {word for word, is_yes in YES_NO.items() if not is_yes} | {"null", "none", "nan", "na", "nat"}
+
+# Patterns match a whole cell, made plain.
+_OF = "(wc|order|line|item|fully|buyer|customer|auftrag|bestellung|commande|pedido|ordine|zamowienie|заказ)?"
+CANCELLED = _OF + any_of(
+    "cancell?(ed|ad[oa]).*,annul(é|ée|lat[oa]|leret|erad),anulad[oa],anulowan[aey],storniert,stornován[oa]?,geannuleerd,"
+    "makulerad,zrušen[oaý]?,peruttu,peruutettu,iptal(edildi)?,отмен[её]н[оа]?,ακυρ[ωώ].*,キャンセル(済み?|確定)?,取消済?,"
+    "已取消,(주문)?취소(완료)?"
+)
+STATUSES = {
+    "cancelled": f"{CANCELLED}|{_OF}"
+    + any_of("cancel.*,refunded,void(ed)?,failed,trash,anul.*,storn.*,annul.*,geannul.*,abgebrochen,reembolsad[oa]"),
+    "draft or quotation": any_of("draft,quotation(sent)?,(wc)?checkoutdraft,oferta,angebot,devis,presupuesto,entwurf"),
+    COUNTS: f"{_OF}(partial|partially|partly|not|un|awaiting|to|readyto|readyfor|in)?"
+    + any_of(
+        ",ok,new,open,active,closed,done,complete.*,finished,paid,pay,payment,authori[sz]ed,approved,accepted,confirmed,"
+        "pending,processing,processed,progress,(on)?hold,waiting,ready,available,assigned,allocated,reserved,released,"
+        "pick(ed|ing|up|edup)?,pack(ed|ing)?,ship(ped|ping|ment)?,sent,transit,d[ie]spatch(ed)?,deliver(ed|y)?,"
+        "(fulfil+(ed|ment)?),invoiced?,bill(ed)?,deliverandbill,posted,submitted,sales?(order)?,locked,refunded,"
+        "offen,neu,bezahlt,versendet,versandt,verschickt,(aus)?geliefert,abgeschlossen,erledigt,kommissioniert,"
+        "nowe,opłacone,wysłan[eoy],zrealizowan[eoy],zakończon[eoy],dostarczon[eoy],"
+        "expédiée?,livrée?,payée?,terminée?,validée?,encours,"
+        "(envi|entreg|complet|pag|confirm|finaliz|factur|fatur)ad[oa],pendi?ente,concluído,spedito,consegnato,"
+        "completato,verzonden,afgerond,geleverd,выполнен,отгружен,отправлен,доставлен,оплачен,"
+        "発送済み?,出荷済み?,完了,已发货,已完成,배송완료"
+    ),
+}
+PARENTS = any_of("configurable,bundle,grouped,variable,parent,master,kit,vater(artikel)?")
+KINDS = {
+    "not goods": any_of(
+        "services?(item|line)?,shipping(fee|cost|charge|line)?,postage,freight,carriage,fees?,(sur)?charge(item)?,"
+        "discount,coupon,promotion,tax,vat,virtual,digital,download(able)?,non(stock|inventory)(item)?,glaccount,resource,"
+        "comment,text,(line)?(note|section),subtotal,dienstleistung,versand(kosten)?,porto,fracht,gebühr,rabatt?,gutschein,"
+        "usługa,wysyłka,transport,frais(deport)?,port,remise,servicio,envío,portes,descuento,serviço,frete,servizio,"
+        "spedizione,sconto,dienst,verzendkosten,korting,услуга,доставка,送料,手数料,运费"
+    ),
+    "not outgoing": any_of(
+        "put(away)?,receipt,receive,receiving,inbound,incoming,replenish(ment)?,(cycle)?count,adjust(ment)?,einlagerung,"
+        "wareneingang,nachschub,inventur,przyjęcie,réception,recepción,reposición,entrada"
+    ),
+    "return": any_of("returns?,refund,credit(note|memo)?,retoure?,gutschrift,zwrot,devolución,devolução,reso,возврат"),
+    COUNTS: f"{PARENTS}|"
+    + any_of(
+        ",(line|stock|inventory|physical|storable|sales?)?(item|product|goods?|article),simple,variation,variant,child,"
+        "component,standard,normal,regular,physical,stock(ed)?,inventory,consumable,merchandise,material,"
+        "pick(ing)?,sales?(order)?,order,outbound,outgoing,shipment,invoice,"
+        "artikel,ware,produkt,towar,produit,producto,artículo,produto,prodotto,articolo,товар,商品,"
+        "auslagerung,kommissionierung,entnahme,warenausgang,salida"
+    ),
+}
+# Headers of columns that say yes or no. These match a header's words.
+_IS = r"((line ?)?item |line |product )?((is|ist|es|est|czy|jest) )?(an? |une? )?"
+_THING = "( (item|line|product|only))?"
+SERVICE_FLAG = _IS + any_of(
+    "service,virtual,digital,downloadable,fee,shipping,postage,non ?(stock|inventory|physical),dienstleistung,usługa,"
+    "servicio,serviço,servizio,dienst,услуга"
+) + _THING  # fmt: skip
+GOODS_FLAG = _IS + any_of("requires? shipping,shippable,physical,goods,stock item,stocked,lagerartikel") + _THING
+
+
+def _among(meanings: dict[str, str], word: str) -> str | None:
+    return next((reason for reason, pattern in meanings.items() if re.fullmatch(pattern, word)), None)
+
+
+def status_meaning(header_words: str, cell: str) -> str | None:
+    """Why such a row is left out, or COUNTS. None if the cell is not understood."""
+    return _among(STATUSES, plain(cell))
+
+
+def kind_meaning(header_words: str, cell: str) -> str | None:
+    """The same for a kind of line or of movement."""
+    word = plain(cell)
+    for pattern, goods_say in ((SERVICE_FLAG, False), (GOODS_FLAG, True)):
+        if word and word in YES_NO and re.fullmatch(pattern, header_words):
+            return COUNTS if YES_NO[word] == goods_say else "not goods"
+    return _among(KINDS, word)
