@@ -6,7 +6,7 @@ from transforms.reading.concerns import KIND, LINE, MOVEMENT, NOT_THE_STATUS, ST
 from transforms.reading.headers import any_of
 from transforms.reading.points import parse_point
 from transforms.reading.statuses import GOODS_FLAG, SERVICE_FLAG
-from transforms.reading.table import ALWAYS, Clue
+from transforms.reading.table import ALWAYS, NEVER, Clue
 from transforms.reading.values import are_dates, are_numbers, is_number, measures, mostly
 
 _ID = r"(\b(id|no|nr|n|num|number|numero|numer|ref|reference|code|codigo|kod|key)\b|nummer|(id|no|nr|num|number)$)"
@@ -53,16 +53,16 @@ CATEGORIES = {
 }
 
 _ORDER_ID = rf"(?=.*({_ORDER})).*{_ID}"
-_NOT_AN_ORDER = rf"{_NOT_A_CODE}|line|item|\bpos|customer|user|reorder|product|zip|post"
+_NOT_AN_ORDER = rf"^(?!name$).*({_NOT_A_CODE}|line|item|\bpos|customer|user|reorder|product|zip|post)"
 _TOUR = any_of(r"wave,batch,colli,\btote,\btrip,\btour,\bcart\b,welle,vague,oleada,\bonda\b,\bfala\b,pick ?(run|job)")
 ORDER_ID = Clue(
     words=(_ORDER_ID, rf"(?=.*(invoice|pick ?list|deliver|shipment|receipt)).*{_ID}"),
     last_resort=rf"^(?!.*(size|seq|time|stock)).*{_TOUR}",
     unless=_NOT_AN_ORDER,
     doubts={"differs in every row": values.numbers_lines(_ORDER_ID, _NOT_AN_ORDER)},
-    likely_cells=values.could_be_orders,
+    likely_cells=values.could_be_orders(_ORDER, _TOUR),
+    sure=NEVER,
     unlikely=_NOT_AN_ORDER,
-    sure=ALWAYS,
     shares_with="trip",
 )
 _CANCELLED = any_of(r"cancel,storn,\bann?ul,geannul,iptal,отмен,キャンセル,取消")
@@ -102,6 +102,7 @@ ORDERS = {
         unless=r"birth|expir|best before|\bdue\b|cancel|refund|return|updat|modif|valid",
         fits=are_dates,
         telling=values.are_written_dates,
+        sure=_ORDER,
     ),
     "time": Clue(unless="lead|slot|deliver|duration|elapsed|spent", telling=values.are_clocks, quiet=True),
     "name": Clue(words=(rf"(?=.*({_PRODUCT}|sku)).*(name|title|desc|nombre|nome|nazwa)",), unless="categ", quiet=True),

@@ -6,8 +6,8 @@ from itertools import count
 
 from pickface.settings.reading import Column
 from transforms.reading.elsewhere import Elsewhere
-from transforms.reading.headers import Export, key_of
-from transforms.reading.table import Claim, Ground, Table, parts_of
+from transforms.reading.headers import key_of
+from transforms.reading.table import Basis, Claim, Ground, Table, parts_of
 from transforms.reading.values import ENOUGH, are_small_numbers, are_written_dates
 
 SAME_FORM = 0.5  # of two files' headers must agree, for the one's columns to be evidence for the other's
@@ -15,17 +15,6 @@ FAR_FEWER = 4  # times fewer shared codes than a rival has rule a column out
 FOREIGN = "has values that the other files lack"
 
 Mapped = Mapping[str, Column | tuple[Column, ...]]
-
-
-def _recognised(table: Table) -> Export | None:
-    keys = table.keys
-    for export in table.kind.exports:
-        known = all(set(export.names[role]) & set(keys) for role in export.signs)
-        known &= not export.mark or export.mark in table.header
-        # A column that is plainly the SKU beats the one that an export would take.
-        if known and (export.fills_down or "sku" not in keys or "sku" in export.names["sku"]):
-            return export
-    return None
 
 
 def _further_lines(table: Table) -> list[dict[str, int]]:
@@ -50,27 +39,14 @@ def fixed_columns(table: Table) -> Mapped:
     return {role: columns[role] for role in columns if role in by_hand - lacking}
 
 
-def _by_name(table: Table, role: str, columns: list[int]) -> dict[int, tuple[Ground, tuple[int, ...]]]:
-    found: dict[int, tuple[Ground, tuple[int, ...]]] = {}
-    in_export = table.export.names.get(role, []) if table.export else []
-    for ground, names in ((Ground.NAME, table.kind.names[role]), (Ground.EXPORT, in_export)):
-        if not set(names).isdisjoint(table.keys):
-            named = [column for column in columns if table.keys[column] in names]
-            found |= {column: (ground, (names.index(table.keys[column]),)) for column in named}
-    return found
-
-
 def _unnamed(table: Table, role: str, columns: list[int]) -> list[int]:
-    """Those that have no other role's usual name, and no word that rules them out."""
-    clue, export = table.kind.clue(role), table.export.names if table.export else {}
-    lists = [names for other, names in [*table.kind.names.items(), *export.items()] if other != clue.shares_with]
-    others = set(table.keys).intersection(name for names in lists for name in names)
-    return [
-        each for each in columns if table.keys[each] not in others and not re.search(clue.unless, table.words[each])
-    ]
+    """Those that have no role's usual name, and no word that rules them out."""
+    clue = table.kind.clue(role)
+    unnamed = [column for column in columns if table.usual_roles[column].keys() <= {clue.shares_with}]
+    return [column for column in unnamed if not re.search(clue.unless, table.words[column])]
 
 
-def _by_clue(table: Table, role: str, column: int, by_cells: bool) -> tuple[Ground, tuple[int, ...]] | None:
+def _by_clue(table: Table, role: str, column: int, by_cells: bool) -> Basis | None:
     clue, text = table.kind.clue(role), table.words[column]
     ranks = [rank for rank, pattern in enumerate(clue.words) if re.search(pattern, text)]
     if ranks and clue.fits(table, column):
@@ -81,7 +57,7 @@ def _by_clue(table: Table, role: str, column: int, by_cells: bool) -> tuple[Grou
 
 
 def _claims_by_header(table: Table, role: str, free: list[int], deepest: Ground) -> list[Claim]:
-    grounds = _by_name(table, role, free)
+    grounds = {column: table.usual_roles[column][role] for column in free if role in table.usual_roles[column]}
     if deepest >= Ground.WORDS and role in table.kind.clues:
         found = {each: _by_clue(table, role, each, deepest >= Ground.CELLS) for each in _unnamed(table, role, free)}
         grounds |= {column: ground for column, ground in found.items() if ground}
@@ -96,7 +72,8 @@ def _with_other_files(
     # Quantities and line numbers are small numbers, and so are some sites' codes.
     others = [each for each in _unnamed(table, role, free) if each not in claimed and len(table.values(each)) > 1]
     others = [each for each in others if not are_small_numbers(table, each) and not are_written_dates(table, each)]
-    if role not in elsewhere.codes or (len(claimed) < 2 and not others):
+    was_left_blank = bool(claims) and all(claim.is_blank for claim in claims)  # a fault of the export, to be told
+    if role not in elsewhere.codes or was_left_blank or (len(claimed) < 2 and not others):
         return claims
     shared = {column: elsewhere.shared(role, table.values(column)) for column in claimed + others}
     most_values = max((len(table.values(column)) for column in claimed), default=0)
@@ -138,7 +115,7 @@ def _weighed(table: Table, role: str, claims: list[Claim], free: list[int], else
 
 def match_columns(table: Table, fixed: Mapped, deepest: Ground, elsewhere: Elsewhere | None = None) -> None:
     """Claims are weighed if `elsewhere` is given. Their tests then see the other roles as the last call left them."""
-    table.export, taken = _recognised(table), set(table.ignored)
+    taken = set(table.ignored)
     for role, mapped in fixed.items():
         if (found := [table.named(part) for part in parts_of(mapped)]) and all(found):
             table.columns[role], *further = (columns[0] for columns in found)

@@ -79,22 +79,21 @@ def question(table: Table, role: str, columns: list[int]) -> str:
     return f"{table.header_place}: {problem}. Set {lines}."
 
 
-def _is_rival(table: Table, role: str, taken: Claim, other: Claim) -> bool:
-    """Weak claims are named only where a wrong column would change the result, and the choice is open to doubt."""
-    if other.ground <= taken.ground:
-        return not (table.export and table.export.mark)
-    if other.ground == Ground.LAST_RESORT or taken.ground == Ground.EXPORT:
-        return other.ground == Ground.NAME
-    clue = table.kind.clue(role)
-    if other.ground == Ground.WORDS:
-        is_plain = other.rank[-1] == 0 and len(clue.words) > 1
-        return (taken.is_doubted or not (other.is_doubted or other.is_foreign)) and (bool(clue.doubts) or is_plain)
-    return other.ground == Ground.NAME or (bool(clue.doubts) and _is_open(table, role, taken))
-
-
 def _is_open(table: Table, role: str, taken: Claim) -> bool:
-    is_sure = taken.ground == Ground.EXPORT or re.search(table.kind.clue(role).sure, table.words[taken.column])
-    return taken.is_doubted or not is_sure
+    """Whether a column that only looks the part is worth naming beside this one."""
+    is_sure = taken.ground == Ground.NAME and re.search(table.kind.clue(role).sure, table.words[taken.column])
+    return taken.is_doubted or not (is_sure or taken.ground == Ground.EXPORT)
+
+
+def _is_rival(table: Table, role: str, taken: Claim, other: Claim) -> bool:
+    if table.export and table.export.mark:  # its lines repeat the headers of their order
+        return False
+    if other.ground <= max(taken.ground, Ground.NAME):
+        return True
+    if other.ground == Ground.LAST_RESORT or ((other.is_doubted or other.is_foreign) and not taken.is_doubted):
+        return False
+    changes_the_count = table.kind.clue(role).doubts and taken.ground != Ground.EXPORT
+    return bool(changes_the_count and other.ground == Ground.WORDS) or _is_open(table, role, taken)
 
 
 def _rivals(table: Table, role: str) -> dict[int, str]:
@@ -102,8 +101,8 @@ def _rivals(table: Table, role: str) -> dict[int, str]:
     taken, *others = table.claims[role]
     rivals = {claim.column: claim.doubt for claim in others if _is_rival(table, role, taken, claim)}
     if table.kind.clue(role).likely_cells and _is_open(table, role, taken):
-        weighed = [claim.column for claim in others]
-        rivals |= {column: "" for column in likely_columns(table, role) if column not in weighed}
+        dismissed = [claim.column for claim in others if claim.doubt]
+        rivals |= {column: "" for column in likely_columns(table, role) if column not in dismissed}
     unread = table.open_to_doubt()
     return {column: doubt for column, doubt in rivals.items() if column in unread and _differs(table, role, column)}
 
@@ -115,6 +114,7 @@ def _choice(table: Table, role: str) -> str | None:
     said = f"'{table.title(role)}' was taken as {role}"
     if unit := own_unit(role):
         said += f", in {(unit_in(table.title(role), unit) or [unit])[0]} unless its cells say otherwise"
+    said += ", since the other files have its values" * (taken.ground == Ground.OTHER_FILES and taken.is_new)
     said += ", as before" * (not taken.is_new) + f", though it {taken.doubt}" * bool(taken.doubt)
     if rivals:
         said += f", not {some(shown(table, each) + f' (which {why})' * bool(why) for each, why in rivals.items())}"

@@ -219,7 +219,7 @@ PLANS = _names(
     unit="unit,unit of measure,unit of measure code,uom,stock uom,product_uom_id,meins",
     variant="variant code",
     site="warehouse,warehouse id,location code,location,facility,lgnum,inventory location,site",
-) | {"order_id": ORDERS["order_id"]}
+) | {"order_id": PICK_LOG["order_id"]}
 # Any table that names bins, for working a floor out.
 BINS = (
     LOCATIONS

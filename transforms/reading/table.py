@@ -34,10 +34,13 @@ class Clue(NamedTuple):
     likely: str = NEVER  # words, and next cells, that are too weak to go by but worth a notice
     likely_cells: Test | None = None
     unlikely: str = NEVER
-    sure: str = NEVER  # beside such a header, likely cells are no rival
+    sure: str = ALWAYS  # beside such a header, a column is no rival by its cells alone
     asks: bool = False  # where the evidence is even, as for a required role
     quiet: bool = False  # the role matters too little for notices
     shares_with: str = ""  # a role whose column, or usual name, may serve this one
+
+
+NO_CLUE = Clue()
 
 
 class Kind(NamedTuple):
@@ -57,7 +60,7 @@ class Kind(NamedTuple):
         return f"{self.section}: {', '.join(self.required)}"
 
     def clue(self, role: str) -> Clue:
-        return self.clues.get(role, Clue())
+        return self.clues.get(role, NO_CLUE)
 
 
 class Ground(IntEnum):
@@ -71,6 +74,9 @@ class Ground(IntEnum):
     LAST_RESORT = 5
 
 
+Basis = tuple[Ground, tuple[int, ...]]  # a ground, and a rank among the claims on it
+
+
 class Claim(NamedTuple):
     """A column's case for a role. The least wins."""
 
@@ -79,7 +85,7 @@ class Claim(NamedTuple):
     is_new: bool  # it was not taken before
     is_doubted: bool
     ground: Ground
-    rank: tuple[int, ...]  # among those of its ground
+    rank: tuple[int, ...]
     column: int
     doubt: str = ""
 
@@ -101,7 +107,6 @@ class Table:
     header: list[str]
     has_header: bool = True  # if not, `header` is made up and `header_index` is the row before the first
     further_rows: Rows = field(default_factory=list)  # to judge columns by, besides the grid's head
-    export: Export | None = None
     columns: dict[str, int] = field(default_factory=dict)
     joined: dict[str, list[int]] = field(default_factory=dict)  # the further columns of a key
     further_lines: list[dict[str, int]] = field(default_factory=list)  # the columns of a row's second line, and so on
@@ -117,6 +122,30 @@ class Table:
     @cached_property
     def words(self) -> list[str]:
         return [*map(words, self.header)]
+
+    @cached_property
+    def export(self) -> Export | None:
+        keys = set(self.keys)
+        for export in self.kind.exports:
+            known = all(keys.intersection(export.names[role]) for role in export.signs)
+            known &= not export.mark or export.mark in self.header
+            # A column that is plainly the SKU beats the one that an export would take.
+            if known and (export.fills_down or "sku" not in keys or "sku" in export.names["sku"]):
+                return export
+        return None
+
+    @cached_property
+    def usual_roles(self) -> list[dict[str, Basis]]:
+        """For each column, the roles of which its header is a usual name, with that name's ground and rank."""
+        found: dict[str, dict[str, Basis]] = {key: {} for key in self.keys}
+        for ground, by_role in (
+            (Ground.NAME, self.kind.names),
+            (Ground.EXPORT, self.export.names if self.export else {}),
+        ):
+            for role, names in by_role.items():
+                for key in found.keys() & names:
+                    found[key][role] = ground, (names.index(key),)
+        return [found[key] for key in self.keys]
 
     @property
     def guessed(self) -> set[str]:
@@ -153,7 +182,8 @@ class Table:
     def named(self, wanted: Column) -> list[int]:
         """The columns that a setting may mean by a header or number, best first."""
         if isinstance(wanted, str) and (named := [n for n, key in enumerate(self.keys) if key == key_of(wanted)]):
-            named.sort(key=lambda column: not any(self.sample(column)))
+            below = self.grid.head[self.header_row :]
+            named.sort(key=lambda column: not any("".join(row[column : column + 1]).strip() for row in below))
             return [column for column in named if self.header[column].strip() == wanted] or named
         return [int(wanted) - 1] if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.header) else []
 

@@ -141,9 +141,18 @@ def groups_rows(table: Table, column: int) -> bool:
     return is_in_runs and (are_digits(table, column) or _are_codes(table, column)) and not are_dates(table, column)
 
 
-def could_be_orders(table: Table, column: int) -> bool:
-    taken = table.columns.get("order_id")
-    return (taken is None or never_repeats(table, taken)) and groups_rows(table, column)
+def could_be_orders(order_words: str, tour_words: str) -> Test:
+    """It groups the rows otherwise than the column that was taken. Tours are expected to gather orders."""
+
+    def test(table: Table, column: int) -> bool:
+        if (taken := table.columns.get("order_id")) is None or not groups_rows(table, column):
+            return groups_rows(table, column)
+        pairs = set(zip(table.sample(taken), table.sample(column), strict=True))
+        splits, gathers = (len(pairs) > len(set(table.sample(each))) for each in (taken, column))
+        is_expected = re.search(order_words, table.words[taken]) or re.search(tour_words, table.words[column])
+        return splits or (gathers and (never_repeats(table, taken) or not is_expected))
+
+    return test
 
 
 def is_no_tour(tour_words: str) -> Test:

@@ -104,7 +104,7 @@ def test_a_refusal_leaves_nothing_and_its_cure_works():
 
 
 def test_sides_called_odd_and_even_face_each_other():
-    header, *rows = (ROOT / "tests/cases/odd-even-side/bins.csv").read_text().splitlines()
+    header, *rows = (ROOT / "tests/cases/files/odd-even-side/bins.csv").read_text().splitlines()
     table, layout, _ = init(header, rows)
     assert (len(table), layout.aisles, layout.bays) == (24, 3, 4)
     assert [(table[code]["bay"], table[code]["side"]) for code in ("A01-03", "A01-04")] == [("2", "L"), ("2", "R")]

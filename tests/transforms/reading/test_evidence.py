@@ -1,0 +1,231 @@
+"""Twins of the cases, in other words and languages: columns that their headers alone would mistake."""
+
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import pickface, read_csv, write
+from tests.made_up_files import BINS, HOMES, SKUS, follow_cure, made_up_lines, read, table
+
+LINES = made_up_lines()
+CLEAN = sorted(LINES)
+TOTALS = Counter()
+for order, _, units, _ in LINES:
+    TOTALS[order] += units
+
+
+def floor(*files):
+    result = pickface("init", "--from", *files)
+    assert result.exit_code == 0, result.stderr
+    rows = read_csv(Path("locations.csv"))
+    return {row["location"]: (int(row["aisle"]), int(row["bay"]), int(row["level"])) for row in rows}, result.stderr
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "order_id,sku,quantity,ordered_at,price,description,country,status,line no,customer,trip,picker,bin",
+        "Auftragsnummer,Artikelnummer,Menge,Bestelldatum,Preis,Bezeichnung,Land,Status,Pos,Kunde,Tour,Name,Lagerplatz",
+    ],
+)
+def test_a_clean_file_gets_no_notice(header):
+    rows = [
+        (
+            order,
+            sku,
+            units,
+            day,
+            "4.95",
+            f"A {sku}",
+            "UK",
+            ("Shipped", "Done")[n % 2],
+            n,
+            "Ann",
+            order,
+            "P1",
+            HOMES[sku],
+        )
+        for n, (order, sku, units, day) in enumerate(LINES)
+    ]
+    stock = table(
+        "stock.csv", "sku,location,quantity,lot", [(*home, 5, f"L{n}") for n, home in enumerate(HOMES.items())]
+    )
+    products = table("products.csv", "sku,name,weight_kg,colour", [(sku, "Thing", 1, sku[0]) for sku in SKUS])
+    result = read(table("orders.csv", header, rows), "--current", stock, "--products", products)
+    assert (result.lines, result.notices) == (CLEAN, [])
+
+
+@pytest.mark.parametrize(
+    ("wrong", "value", "right"),
+    [
+        ("bin_id", lambda n: 500 + n, "bin_label"),
+        ("Location ID", lambda n: 90_000 + 37 * n * n, "Location Barcode"),
+        ("slot_id", lambda n: f"{n * 7919**5:032x}", "Hylla"),
+        ("Lagerort", lambda n: "0001", "Von-Platz"),
+        ("Ubicación", lambda n: ("Madrid", "Norte")[n % 2], "Hueco"),
+        ("Location", lambda n: BINS[n][0], "Endereço"),
+        ("Warehouse", lambda n: "Main", "Posição"),
+    ],
+)
+def test_the_bin_is_told_by_its_values(wrong, value, right):
+    rows = [(value(n), code, sku) for n, (sku, code) in enumerate(HOMES.items())]
+    positions, said = floor(table("stock.csv", [wrong, right, "sku"], rows))
+    assert (list(positions), positions["C-04-2"]) == (BINS, (3, 4, 2))
+    assert f"'{right}' was taken as location, not '{wrong}'" in said
+
+
+def test_a_sorted_file_is_judged_by_more_than_its_start():
+    rows = [("A-01-1", "Main", f"S{n}") for n in range(300)] + [(code, "North", "S1") for code in BINS]
+    assert list(floor(table("stock.csv", "Fack,Location,sku", rows))[0]) == BINS
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right"),
+    [
+        ("Product ID", "Seller SKU"),
+        ("Artikelnummer", "Händler-Code"),
+        ("N° article", "Réf vendeur"),
+        ("Item", "Shop SKU"),
+    ],
+)
+def test_the_sellers_code_beats_a_listings_number(wrong, right):
+    rows = [(*line, 3350012300 + SKUS.index(line[1]) // 3) for line in LINES]
+    result = read(table("orders.csv", ["order", right, "qty", "date", wrong], rows))
+    assert result.lines == CLEAN
+    assert f"'{right}' was taken as sku, not '{wrong}'" in result.stderr
+    follow_cure(result.stderr, "columns")
+    assert (read("orders.csv").lines[0][1][:4], read("orders.csv").notices) == ("3350", [])
+
+
+def test_a_line_number_is_no_sku_and_a_row_id_no_order():
+    numbers = Counter()
+    rows = [(n, numbers.update([line[0]]) or numbers[line[0]], *line) for n, line in enumerate(LINES)]
+    assert read(table("orders.csv", "Order ID,Item No,Order Number,Product,qty,date", rows)).lines == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("wrong", "value", "right"),
+    [
+        ("Menge", lambda line: TOTALS[line[0]], "Positionsmenge"),
+        ("Cantidad", lambda line: TOTALS[line[0]], "Cantidad línea"),
+        ("Order units", lambda line: TOTALS[line[0]], "Line qty"),
+        ("Pieces", lambda line: 6 + SKUS.index(line[1]), "Sold qty"),
+        ("Units", lambda line: "EA", "Qty out"),
+    ],
+)
+def test_the_quantity_is_the_one_that_varies(wrong, value, right):
+    result = read(table("orders.csv", [wrong, "order", "sku", right, "date"], [(value(line), *line) for line in LINES]))
+    assert result.lines == CLEAN
+    assert f"not '{wrong}'" in result.stderr
+
+
+@pytest.mark.parametrize("tour", ["waveNumber", "batch_id", "colli", "Tote"])
+def test_a_tour_stands_for_the_order_where_there_is_none(tour):
+    log = table("picks.csv", [tour, "sku", "qty", "date", "bin"], [(*line, HOMES[line[1]]) for line in LINES])
+    assert read(log).lines == CLEAN
+    floor(log)
+    assert "each where it was last picked" in read(table("o.csv", "order,sku", [(1, SKUS[0])]), "--current", log).stderr
+
+
+def test_a_lot_is_no_tour():
+    stock = table(
+        "stock.csv", "batch_id,sku,bin,qty", [(f"B{n % 3}", *home, 4) for n, home in enumerate(HOMES.items())]
+    )
+    said = read(table("orders.csv", "order,sku,qty,date", LINES), "--current", stock).stderr
+    assert "sku = 'sku', location = 'bin', quantity = 'qty'" in said
+
+
+@pytest.mark.parametrize(
+    ("header", "role"),
+    [
+        ("order,Product code A,qty,date,Product code B", "sku"),
+        ("order,sku,Qty 1,date,Qty 2", "quantity"),
+        ("order,sku,qty,date,SKU", "sku"),
+    ],
+)
+def test_even_evidence_is_asked_about_and_the_answer_works(header, role):
+    others = [(line[1] if role == "sku" else line[2]) for line in reversed(LINES)]
+    orders = table("orders.csv", header, [(*line, other) for line, other in zip(LINES, others, strict=True)])
+    asked = read(orders)
+    assert (asked.exit_code, f"be the {role}" in asked.stderr) == (2, True)
+    follow_cure(asked.stderr, "columns")
+    assert read(orders).lines == CLEAN
+
+
+def other_code(sku):
+    return f"X{SKUS.index(sku) * 7}Q"
+
+
+def test_the_orders_go_by_the_codes_of_the_product_list():
+    orders = table("orders.csv", "order,Nimike,qty,date,Item Number", [(*line, other_code(line[1])) for line in LINES])
+    result = read(orders, "--products", table("products.csv", "sku", zip(SKUS)))
+    assert result.lines == CLEAN
+    assert "'Nimike' was taken as sku, since the other files have its values, not 'Item Number'" in result.stderr
+    assert "not 'Nimike'" in read(orders).stderr
+
+
+@pytest.mark.parametrize("option", ["--products", "--current"])
+def test_a_list_goes_by_the_codes_of_the_orders(option):
+    listed = table("list.csv", "Item code,Tunnus,bin", [(other_code(sku), sku, HOMES[sku]) for sku in SKUS])
+    result = read(table("orders.csv", "order,sku,qty,date", LINES), option, listed)
+    assert "'Tunnus' was taken as sku" in result.stderr
+    assert (result.exit_code, "columns: sku = 'Tunnus'" in result.stderr) == (0, True)
+
+
+@pytest.mark.parametrize("stocked_by", ["location_id", "location_name"])
+def test_the_floor_goes_by_the_bins_of_the_stock(stocked_by):
+    rows = [(100 + n, code, "ABC".index(code[0]) + 1, int(code[2:4])) for n, code in enumerate(BINS)]
+    table("bins.csv", "location_id,location_name,aisle,bay", rows)
+    write(Path("pickface.toml"), '[layout]\naisles = 3\nbays = 4\nlocations = "bins.csv"')
+    homes = [(sku, row[stocked_by == "location_name"]) for sku, row in zip(SKUS, rows, strict=True)]
+    result = read(table("o.csv", "order,sku,qty,date", LINES), "--current", table("stock.csv", "sku,location", homes))
+    assert ("24 SKUs in 24 bins" in result.stderr, f"location = '{stocked_by}'" in result.stderr) == (True, True)
+
+
+def test_init_takes_the_bins_that_its_files_share():
+    stock = table(
+        "stock.csv", "sku,Location,Hylla", [(sku, f"Z{n % 5}-{n // 5}", HOMES[sku]) for n, sku in enumerate(SKUS)]
+    )
+    assert list(floor(stock, table("bins.csv", "bin", zip(BINS)))[0]) == BINS
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("order_id,order_number,eval_set", lambda n, order: (order, n % 3, "prior")),
+        ("order_id,Référence,Units", lambda n, order: (order, f"WEB{n * 31}", TOTALS[order])),
+        ("Order,Code,Location,Item count", lambda n, order: (order, "SPRING10", "Shop", 2)),
+        ("name,note", lambda n, order: (order, "")),
+    ],
+)
+def test_order_heads_join_whatever_their_other_columns(header, cells):
+    days = {order: day for order, *_, day in LINES}
+    heads = table("heads.csv", f"{header},date", [(*cells(n, order), days[order]) for n, order in enumerate(days)])
+    lines = table("lines.csv", "order_id,product_id,qty", [line[:3] for line in LINES])
+    assert read(heads, lines).lines == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("form", "sizes", "written"),
+    [
+        ("{a:02}{b:02}{v}", (11, 4, 2), lambda code: code.lstrip("0")),
+        ("{a:02}{b:02}", (12, 3, 1), lambda code: code.lstrip("0")),
+        ("{aisle}-{b:02}-{v}", (5, 4, 2), lambda code: code if code < "B" else code[:4]),
+        ("{aisle}{b}{level}", (4, 6, 3), lambda code: code if code < "D" else code[:2]),
+        ("R{aisle}{b}{v}B", (2, 4, 5), str),
+    ],
+)
+def test_uneven_codes_make_one_floor(form, sizes, written):
+    places = [(a + 1, b + 1, v + 1) for a in range(sizes[0]) for b in range(sizes[1]) for v in range(sizes[2])]
+    codes = {}
+    for a, b, v in places:
+        codes.setdefault(written(form.format(a=a, b=b, v=v, aisle=chr(64 + a), level=chr(64 + v))), (a, b, v))
+    assert floor(table("bins.csv", "bin", zip(codes)))[0] == codes
+
+
+def test_a_bin_is_found_without_its_leading_zero():
+    codes = [f"{a:02}{b:02}10" for a in (1, 2, 11) for b in (1, 2)]
+    stock = table("stock.csv", "sku,bin", [(sku, code.lstrip("0")) for sku, code in zip(SKUS, codes, strict=False)])
+    assert list(floor(table("bins.csv", "bin", zip(codes)), stock)[0]) == codes
+    assert "6 SKUs in 6 bins" in read(table("o.csv", "order,sku", [(1, SKUS[0])]), "--current", stock).stderr
