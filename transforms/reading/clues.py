@@ -19,7 +19,7 @@ _NOT_A_CODE = "name|nombre|nazwa|desc|title|qty|quant|price|cost|categ|group|typ
 
 _NOT_AN_SKU = rf"^(?!.*({_NOT_A_CODE}|parent|order item|supplier|vendor|tax|customer|bundle))"
 _SELLER = "seller|merchant|custom|own|internal|verkaufer|handler|eigene|vendeur|vendedor|venditore|sprzedawcy|wlasn"
-_OWN_SKU = rf"{_NOT_AN_SKU}(.*(\bsku\b|sku$)|(?=.*\b({_SELLER})).*({_ID}|label|etiq|etich)|sygnatura)"
+_OWN_SKU = rf"{_NOT_AN_SKU}(.*(\bsku\b|sku$)|(?=.*\b({_SELLER})).*(code|codigo|kod|\bref|label|etiq|etich)|sygnatura)"
 SKU = Clue(
     words=(_OWN_SKU, rf"{_NOT_AN_SKU}(?!.*\bline\b)(?=.*({_PRODUCT})).*{_ID}"),
     telling=mostly(lambda cell: (found := BRACKETED.fullmatch(cell)) and found[2]),
@@ -32,7 +32,7 @@ _BIN = (
 )
 _NOT_A_BIN = (
     r"type|rank|qty|quant|desc|dest|\b(to|old|new)\b|previous|target|^nach|ziel|count|alloc|capac|weight|volum|status"
-    r"|size|zip|post|date|time|deliver|ship"
+    r"|size|zip|post|date|time|deliver|ship|\blot\b|batch|charg|serial|tote|customer"
 )
 LOCATION = Clue(
     words=_BIN,
@@ -42,7 +42,7 @@ LOCATION = Clue(
         "only numbers the bins": values.is_record_id("|".join(_BIN), _NOT_A_BIN),
         "has too few values for bins": values.is_wider_than_bins("|".join(_BIN), _NOT_A_BIN),
     },
-    sure=r"^(location|bin)( code)?$",
+    sure=NEVER,
 )
 
 _NOT_A_CATEGORY = r"tax|customer|client|price|sale|payment|ship|order|storage|hazard|google|\bitem category group"
@@ -79,11 +79,12 @@ ORDERS = {
         },
         likely_cells=values.could_be_skus,
         unlikely=rf"{_NOT_A_CODE}|{_TOUR}|{_ORDER}|line|\blot|charg|serial|track|\b(ean|upc|asin|isbn|hs|uom|unit|user|by)\b"
-        r"|picker|operator|locat|bin|zone|parent|supplier|vendor|tax|customer|size|colou?r|brand",
+        r"|picker|operator|locat|bin|zone|parent|supplier|vendor|seller|tax|customer|size|colou?r|brand",
     ),
     "quantity": Clue(
         words=(rf"(?=.*({_ORDER}|purchas|pick|sold)).*({_QUANTITY})", _QUANTITY),
-        unless=rf"refund|return|retour|{_CANCELLED}|back ?order|price|in stock|on hand|avail|\b(min|max|per)\b|reorder",
+        unless=rf"refund|return|retour|{_CANCELLED}|back ?order|price|in stock|on hand|avail|reorder"
+        r"|\b(min|max|per|is)\b",
         fits=are_numbers,
         doubts={
             "holds no numbers": lambda table, column: not are_numbers(table, column),
@@ -161,7 +162,7 @@ PICK_LOG = {
     **{role: ORDERS[role]._replace(quiet=True) for role in ("order_id", "location", "ordered_at", "time")},
     "line": Clue(words=(r"(?=.*(line|pick)).*\b(no|nr|num|number|seq|sequence|index)\b",), fits=are_numbers),
 }
-_STORAGE_CLASS = Clue(likely=r"storage|hazard|hazmat|temperat|lagerklasse")
+_STORAGE_CLASS = Clue(likely=r"storage|hazard|hazmat|temperat|lagerklasse", unlikely="locat|bin")
 _OF_A_UNIT = r"\b(unit|each|piece)\b(?!$)|per (unit|piece)|each$"
 _NOT_A_SIDE = "name|desc|title|cable|cord|sleeve|case|carton|pallet|bin|shelf|unit$"
 PRODUCTS = {

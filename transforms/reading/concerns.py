@@ -9,7 +9,7 @@ from transforms.reading.codes import NO_VALUE
 from transforms.reading.explaining import as_setting, setting_line, shown
 from transforms.reading.headers import any_of, plain
 from transforms.reading.table import Table
-from transforms.reading.values import ENOUGH, MOST_KINDS, are_numbers, grouped, mostly, number_in
+from transforms.reading.values import ENOUGH, MOST_KINDS, are_numbers, grouped, is_region, mostly, number_in
 
 STATUS = any_of(r"status,estado,statut,stato,situação,durum,\bstav\b,^state$,статус,ステータス,状況,状态,狀態,상태")
 NOT_THE_STATUS = "bill|address|marital|stock|sync|tax|mail|print|customer|product|article|\\bdate|\\bat$"
@@ -52,11 +52,18 @@ def keep_line(table: Table, column: int, values: list[str]) -> str:
     return setting_line(table, "keep", {str(as_setting(table, column)): values})
 
 
+def _flags_services(table: Table, column: int) -> bool:
+    says_so = re.search("servi[cz]|virtu|digital|dienst|uslug|drop ?ship", table.words[column])
+    return bool(says_so) and all(plain(value) in statuses.YES_NO for value in table.values(column))
+
+
 def status_or_kind(table: Table, column: int) -> str | None:
     text, values = table.words[column], sorted(set(table.sample(column)))
-    if re.search(STATUS, text) and not re.search(NOT_THE_STATUS, text):
+    if re.search(STATUS, text) and not re.search(NOT_THE_STATUS, text) and not is_region(table, column):
         what, meaning = "a status", statuses.status_meaning
-    elif re.search(rf"(?=.*({LINE}|{MOVEMENT})).*{KIND}|^{KIND}$|^(pstyv|bwart|bwlvs)$|^is (?!gift)", text):
+    elif re.search(rf"(?=.*({LINE}|{MOVEMENT})).*{KIND}|^{KIND}$|^(pstyv|bwart|bwlvs)$", text) or _flags_services(
+        table, column
+    ):
         what, meaning = "a kind of line", statuses.kind_meaning
     else:
         return None

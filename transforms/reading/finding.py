@@ -48,6 +48,13 @@ def _looks_like_data(grid: Grid, index: int) -> bool:
     return _holds_values(rows[0]) or (len(rows) > 1 and any(first) and first == second)
 
 
+def _keys_come_again(table: Table) -> bool:
+    """A row of data may hold words such as "Order" and "Item", but then other rows do too."""
+    column, rows = table.columns[table.kind.required[-1]], table.grid.head
+    alike = [row for row in rows if row[column : column + 1] == [table.header[column]] and row != table.header]
+    return any(map(_holds_values, alike))
+
+
 def _best_in(source: Source, kind: Kind, grid: Grid, settings: FileSettings) -> Table | None:
     rows = range(min(len(grid.head), HEADER_WITHIN_ROWS if grid.header_in_cells else 1))
     if not (filled := [index for index in rows if "".join(grid.head[index]).strip()]):
@@ -56,7 +63,8 @@ def _best_in(source: Source, kind: Kind, grid: Grid, settings: FileSettings) -> 
     for index in filled:
         table = Table(source, kind, settings, grid, index, _header_of(grid, index))
         match_columns(table, _by_header(table), Ground.NAME)
-        if table.score[0] == len(kind.required) or not (grid.header_in_cells and _holds_values(table.header)):
+        is_complete = table.score[0] == len(kind.required) and not _keys_come_again(table)
+        if is_complete or not (grid.header_in_cells and _holds_values(table.header)):
             tables.append(table)
     widest = max(len(grid.head[index]) for index in filled)
     first_full = next(index for index in filled if 2 * len(grid.head[index]) > widest)

@@ -26,7 +26,7 @@ STATUSES = {
     + any_of(
         ",ok,new,open,active,closed,done,complete.*,finished,paid,pay,payment,authori[sz]ed,approved,accepted,confirmed,"
         "pending,processing,processed,progress,(on)?hold,waiting,ready,available,assigned,allocated,reserved,released,"
-        "pick(ed|ing|up|edup)?,pack(ed|ing)?,ship(ped|ping|ment)?,sent,transit,d[ie]spatch(ed)?,deliver(ed|y)?,"
+        "pick(ed|ing|up|edup)?,pack(ed|ing)?,ship(ped.*|ping|ment)?,sent,transit,d[ie]spatch(ed)?,deliver(ed|y)?,"
         "(fulfil+(ed|ment)?),invoiced?,bill(ed)?,deliverandbill,posted,submitted,sales?(order)?,locked,refunded,"
         "offen,neu,bezahlt,versendet,versandt,verschickt,(aus)?geliefert,abgeschlossen,erledigt,kommissioniert,"
         "nowe,opłacone,wysłan[eoy],zrealizowan[eoy],zakończon[eoy],dostarczon[eoy],"

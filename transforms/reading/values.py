@@ -9,7 +9,7 @@ from transforms.reading.codes import NO_VALUE, clean
 from transforms.reading.dates import is_date, parse_clock
 from transforms.reading.headers import plain
 from transforms.reading.numbers import parse_number
-from transforms.reading.statuses import CANCELLED, COUNTS, PARENTS, kind_meaning
+from transforms.reading.statuses import CANCELLED, COUNTS, PARENTS, kind_meaning, status_meaning
 from transforms.reading.table import ALWAYS, NEVER, Table, Test
 from transforms.reading.units import split_unit
 
@@ -171,11 +171,13 @@ def is_no_tour(tour_words: str) -> Test:
 
 
 def numbers_beside(own_words: str) -> Test:
-    """A shop's or marketplace's ids, where another header says that it has the seller's own codes."""
+    """A shop's or marketplace's ids, beside a column with as many of the seller's own codes."""
 
     def test(table: Table, column: int) -> bool:
+        if re.search(own_words, table.words[column]) or not _are_keys(table, column):
+            return False
         rivals = _others(table, column, own_words, NEVER)
-        return bool(rivals) and not re.search(own_words, table.words[column]) and _are_keys(table, column)
+        return any(len(table.values(other)) >= MOST * len(table.values(column)) for other in rivals)
 
     return test
 
@@ -264,17 +266,17 @@ def holds_bins(table: Table, column: int) -> bool:
 
 
 def is_record_id(bin_words: str, unless: str) -> Test:
-    """A database's key for a bin, beside a column with as many codes."""
+    """A database's key, beside a column that has the bins' codes."""
+
+    def has_codes(table: Table, other: int, count: int) -> bool:
+        codes = table.values(other)
+        return holds_bins(table, other) or (len(codes) > MOST * count and not is_consecutive(codes))
 
     def test(table: Table, column: int) -> bool:
-        cells = table.values(column)
-        is_id = is_consecutive(cells) or (
-            re.search(r"id$|\b(id|key)\b", table.words[column]) and _are_keys(table, column)
-        )
-        rivals = _bin_rivals(table, column, bin_words, unless) if is_id else []
-        return any(
-            len(table.values(other)) > MOST * len(cells) and not is_consecutive(table.values(other)) for other in rivals
-        )
+        ids, says_id = table.values(column), re.search(r"id$|\b(id|key)\b", table.words[column])
+        if not (is_consecutive(ids) or (says_id and _are_keys(table, column))):
+            return False
+        return any(has_codes(table, other, len(ids)) for other in _bin_rivals(table, column, bin_words, unless))
 
     return test
 
@@ -304,10 +306,12 @@ def has_cancellations(table: Table, column: int) -> bool:
 
 
 def is_region(table: Table, column: int) -> bool:
-    """A "state" is part of an address, if it has many values or two capitals for each."""
+    """A "state" of which no value is a status is part of an address, if it or its neighbours look like one."""
     kinds = table.values(column)
-    are_initials = all(re.fullmatch("[A-Z]{2}", kind) for kind in kinds) and kinds != {"OK"}
-    return table.words[column] in ("state", "estado") and (len(kinds) > MOST_KINDS or are_initials)
+    if table.words[column] not in ("state", "estado") or any(status_meaning("", kind) is not None for kind in kinds):
+        return False
+    has_address = _others(table, column, r"city|zip|post|country|region|ciudad|cidade|\bcep\b", NEVER)
+    return bool(has_address) or len(kinds) > MOST_KINDS or all(re.fullmatch("[A-Z]{2}", kind) for kind in kinds)
 
 
 def _kind_meanings(table: Table, column: int) -> Counter[str | None]:

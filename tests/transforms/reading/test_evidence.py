@@ -98,6 +98,18 @@ def test_the_sellers_code_beats_a_listings_number(wrong, right):
     assert (read("orders.csv").lines[0][1][:4], read("orders.csv").notices) == ("3350", [])
 
 
+def test_the_sellers_own_id_is_no_sku():
+    rows = [(order, 30_000 + SKUS.index(sku), f"S{SKUS.index(sku) % 4}", order[-1]) for order, sku, *_ in LINES]
+    assert len({line[1] for line in read(table("o.csv", "order,product_id,Seller code,seller_id", rows)).lines}) > 20
+
+
+def test_a_row_of_data_with_a_headers_words_is_no_header():
+    rows = [("Order", "Item", "PCS", *line) for line in LINES]
+    asked = read(table("lines.csv", "Document Type,Type,Unit,Document No.,No.,Quantity,Date", rows))
+    follow_cure(asked.stderr, "columns")
+    assert (asked.exit_code, read("lines.csv").lines) == (2, CLEAN)
+
+
 def test_a_line_number_is_no_sku_and_a_row_id_no_order():
     numbers = Counter()
     rows = [(n, numbers.update([line[0]]) or numbers[line[0]], *line) for n, line in enumerate(LINES)]
