@@ -56,24 +56,33 @@ def _by_clue(table: Table, role: str, column: int, by_cells: bool) -> Basis | No
     return (Ground.LAST_RESORT, ()) if re.search(clue.last_resort, text) and clue.fits(table, column) else None
 
 
+def _claim(table: Table, column: int, ground: Ground, rank: tuple[int, ...] = ()) -> Claim:
+    is_blank = not any(table.sample(column))
+    return Claim(
+        is_foreign=False, is_blank=is_blank, is_new=True, is_doubted=False, ground=ground, rank=rank, column=column
+    )
+
+
 def _claims_by_header(table: Table, role: str, free: list[int], deepest: Ground) -> list[Claim]:
     grounds = {column: table.usual_roles[column][role] for column in free if role in table.usual_roles[column]}
     if deepest >= Ground.WORDS and role in table.kind.clues:
         found = {each: _by_clue(table, role, each, deepest >= Ground.CELLS) for each in _unnamed(table, role, free)}
         grounds |= {column: ground for column, ground in found.items() if ground}
-    return [Claim(False, not any(table.sample(each)), True, False, *ground, each) for each, ground in grounds.items()]
+    return [_claim(table, column, *basis) for column, basis in grounds.items()]
 
 
 def _with_other_files(
     table: Table, role: str, claims: list[Claim], free: list[int], elsewhere: Elsewhere
 ) -> list[Claim]:
     """A column whose values are in another file beats one whose values are not, under any header."""
+    was_left_blank = bool(claims) and all(claim.is_blank for claim in claims)  # a fault of the export, to be told
+    if role not in elsewhere.codes or was_left_blank:
+        return claims
     claimed = [claim.column for claim in claims]
     # Quantities and line numbers are small numbers, and so are some sites' codes.
     others = [each for each in _unnamed(table, role, free) if each not in claimed and len(table.values(each)) > 1]
     others = [each for each in others if not are_small_numbers(table, each) and not are_written_dates(table, each)]
-    was_left_blank = bool(claims) and all(claim.is_blank for claim in claims)  # a fault of the export, to be told
-    if role not in elsewhere.codes or was_left_blank or (len(claimed) < 2 and not others):
+    if len(claimed) < 2 and not others:
         return claims
     shared = {column: elsewhere.shared(role, table.values(column)) for column in claimed + others}
     most_values = max((len(table.values(column)) for column in claimed), default=0)
@@ -84,7 +93,7 @@ def _with_other_files(
         return has_most or shared[column] >= 2 * ENOUGH
 
     most = max((shared[column] for column in shared if convinces(column)), default=0)
-    unnamed = [Claim(False, False, True, False, Ground.OTHER_FILES, (), each) for each in others if convinces(each)]
+    unnamed = [_claim(table, each, Ground.OTHER_FILES) for each in others if convinces(each)]
     return [
         claim._replace(is_foreign=True, doubt=FOREIGN) if FAR_FEWER * shared[claim.column] < most else claim
         for claim in claims + unnamed
@@ -92,10 +101,12 @@ def _with_other_files(
 
 
 def _earlier_header(table: Table, role: str, elsewhere: Elsewhere) -> str | None:
-    if isinstance(header := table.settings.columns.get(role), str):
+    """A setting that has since been taken out counts for nothing."""
+    if isinstance(header := table.settings.columns.get(role), str) and table.named(header):
         return header
     earlier = elsewhere.nearest(table)
-    return earlier.columns.get(role) if earlier and earlier.likeness(table) >= SAME_FORM else None
+    is_model = earlier and role in earlier.chosen and earlier.likeness(table) >= SAME_FORM
+    return earlier.columns.get(role) if earlier and is_model else None
 
 
 def _weighed(table: Table, role: str, claims: list[Claim], free: list[int], elsewhere: Elsewhere) -> list[Claim]:
@@ -103,7 +114,7 @@ def _weighed(table: Table, role: str, claims: list[Claim], free: list[int], else
     claims = _with_other_files(table, role, claims, free, elsewhere)
     taken_before = [column for column in free if earlier and table.keys[column] == key_of(earlier)]
     unclaimed = set(taken_before) - {claim.column for claim in claims}
-    claims += [Claim(False, not any(table.sample(each)), True, False, Ground.CELLS, (), each) for each in unclaimed]
+    claims = claims + [_claim(table, column, Ground.CELLS) for column in unclaimed]
     weighed = []
     for claim in claims:
         if not (clue.rules_out and clue.rules_out(table, claim.column)):

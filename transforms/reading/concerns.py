@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import zip_longest
 
 from pickface.errors import InputError, some
 from transforms.reading import statuses
@@ -9,7 +10,20 @@ from transforms.reading.codes import NO_VALUE
 from transforms.reading.explaining import as_setting, setting_line, shown
 from transforms.reading.headers import any_of, plain
 from transforms.reading.table import Table
-from transforms.reading.values import ENOUGH, MOST_KINDS, are_numbers, grouped, is_region, mostly, number_in
+from transforms.reading.values import (
+    ENOUGH,
+    MOST_KINDS,
+    are_numbers,
+    grouped,
+    is_of_the_order,
+    is_region,
+    mostly,
+    number_in,
+)
+
+# Judgements of what is too many to be a slip, and so stops a run: SKUs or bins, and their share of all bins.
+SEVERAL = 3
+NOTABLE_SHARE = 0.2
 
 STATUS = any_of(r"status,estado,statut,stato,situação,durum,\bstav\b,^state$,статус,ステータス,状況,状态,狀態,상태")
 NOT_THE_STATUS = "bill|address|marital|stock|sync|tax|mail|print|customer|product|article|\\bdate|\\bat$"
@@ -30,6 +44,7 @@ AREA = any_of(
     r"lgtyp,vltyp,(storage|stor|stge|bin|location|slot) ?typ,\btyp$,zone,\barea,lagertyp,bereich,strefa,zona,"
     r"typ magazynu,type de magasin,tipo (de )?(alma|dep),building,\bhalle?\b,\bfloor,etage,\broom"
 )
+NOT_AN_AREA = r"dest|\bto\b|^nach|ziel|target|ship|deliver|time"
 # These differ between an SKU's bins, or between a bin's rows, as a matter of course.
 OF_THE_STOCK = (
     r"aisle|bay|level|side|rack|shelf|\brow|\b[xyz]\b|locat|bin|site|warehouse|plant|\blot|batch|charg|serial|pallet|"
@@ -93,10 +108,14 @@ def quantity_taken_back(table: Table, column: int) -> str | None:
     )
 
 
-def _split_by(table: Table, role: str, column: int) -> list[str]:
-    """The codes that stand beside several values of the column."""
-    groups = grouped(table.sample_of(role), table.sample(column))
-    return [code for code, cells in groups.items() if len(set(cells).difference(NO_VALUE)) > 1]
+def _has_bins(table: Table) -> bool:
+    """In a shop's export, a location is the branch that took the order."""
+    return "location" in table.columns and not is_of_the_order(table, table.columns["location"])
+
+
+def _split_by(codes: list[str], cells: list[str]) -> list[str]:
+    """The codes that stand beside several values."""
+    return [code for code, own in grouped(codes, cells).items() if len(set(own).difference(NO_VALUE)) > 1]
 
 
 def _spread_by(table: Table, column: int) -> list[str]:
@@ -104,7 +123,8 @@ def _spread_by(table: Table, column: int) -> list[str]:
     skus, cells, bins = table.sample_of("sku"), table.sample(column), table.sample_of("location")
     values_in_bins = grouped((f"{sku}\0{code}" for sku, code in zip(skus, bins, strict=False)), cells)
     mixed = {home.partition("\0")[0] for home, values in values_in_bins.items() if len(set(values)) > 1}
-    return [sku for sku in _split_by(table, "sku", column) if sku not in mixed] if len(set(bins)) >= ENOUGH else []
+    has_bins = _has_bins(table) and len(set(bins)) >= ENOUGH
+    return [sku for sku in _split_by(skus, cells) if sku not in mixed] if has_bins else []
 
 
 def _joined_line(table: Table, role: str, first: list[int], last: list[int]) -> str:
@@ -120,7 +140,7 @@ def variant(table: Table, column: int) -> str | None:
     if not is_variant and (re.search(f"{OF_THE_STOCK}|{AREA}", text) or len(values) > 4 * MOST_KINDS):
         return None
     spread, skus = _spread_by(table, column), len(set(table.sample_of("sku")))
-    split = _split_by(table, "sku", column) if is_variant else spread
+    split = _split_by(table.sample_of("sku"), table.sample(column)) if is_variant else spread
     # Under a header that says nothing, it must spread most SKUs, with values that they share.
     if not split or not (is_variant or (2 * len(spread) > max(ENOUGH, skus) and _is_shared(table, column))):
         return None
@@ -130,7 +150,7 @@ def variant(table: Table, column: int) -> str | None:
         f"different goods, set {_joined_line(table, 'sku', [], [column])}, and the like for your other files. "
         f"{_or_ignore(table, column)}"
     )
-    if is_variant and 2 * len(spread) >= ENOUGH:
+    if is_variant and len(spread) >= SEVERAL:
         raise InputError(said)
     return said
 
@@ -143,15 +163,16 @@ def _is_shared(table: Table, column: int) -> bool:
 def storage_type(table: Table, column: int) -> str | None:
     """One code in two areas is two bins."""
     text, values = table.words[column], table.values(column)
-    codes = table.sample_of("location")
-    if not 1 < len(values) <= MOST_KINDS or not (split := _split_by(table, "location", column)):
+    if not 1 < len(values) <= MOST_KINDS or not _has_bins(table) or re.search(NOT_AN_AREA, text):
         return None
-    is_area, share = (
-        re.search(AREA, text) and not re.search("dest|\\bto\\b|ship|time", text),
-        len(split) / len(set(codes)),
-    )
-    names_each_row = len(set(zip(codes, table.sample(column), strict=True))) == len(codes)
-    if not (is_area or (names_each_row and share > 0.5 and len(split) >= ENOUGH and not re.search(OF_THE_STOCK, text))):
+    codes, sites = table.sample_of("location"), table.sample_of("site")
+    bins = [code and f"{site} {code}".strip() for site, code in zip_longest(sites, codes, fillvalue="")]
+    split = _split_by(bins, table.sample(column))
+    share, is_area = len(split) / len(set(bins)), re.search(AREA, text)
+    # Under a header that says nothing, it must split most bins, and be all that tells their rows apart.
+    names_each_row = len(set(zip(bins, table.sample(column), strict=True))) == len(bins)
+    is_telling = names_each_row and share > 0.5 and len(split) >= ENOUGH and not re.search(OF_THE_STOCK, text)
+    if not split or not (is_area or is_telling):
         return None
     said = (
         f"{table.source.name}: {shown(table, column)} went unread, but the bins {some(split, 3)} stand under several "
@@ -159,7 +180,7 @@ def storage_type(table: Table, column: int) -> str | None:
         f"{keep_line(table, column, sorted(values)[:1])}, or all of them, with "
         f"{_joined_line(table, 'location', [column], [])}. {_or_ignore(table, column)}"
     )
-    if is_area and 2 * len(split) >= ENOUGH:
+    if is_area and len(split) >= SEVERAL and share > NOTABLE_SHARE:
         raise InputError(said)
     return said
 

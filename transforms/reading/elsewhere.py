@@ -19,11 +19,14 @@ class Reading(NamedTuple):
     file: str
     header: list[str]
     columns: dict[str, str]  # the header of each role
+    chosen: list[str]  # the roles that no setting fixed
 
     @classmethod
     def of(cls, table: Table) -> "Reading":
         columns = {role: table.title(role) for role in table.columns}
-        return cls(table.kind.title, table.source.name, [cell.strip() for cell in table.header], columns)
+        return cls(
+            table.kind.title, table.source.name, [cell.strip() for cell in table.header], columns, [*table.claims]
+        )
 
     def likeness(self, table: Table) -> float:
         """The share of headers that both have."""

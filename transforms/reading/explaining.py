@@ -8,7 +8,7 @@ from pickface.errors import some
 from transforms.reading.columns import fixed_columns
 from transforms.reading.elsewhere import Elsewhere
 from transforms.reading.headers import key_of
-from transforms.reading.table import Claim, Ground, Table
+from transforms.reading.table import Claim, Ground, Table, parts_of
 from transforms.reading.units import own_unit, unit_in
 
 OWN_PLAN = ["sku", "location"]  # how the header of a plan that pickface wrote begins
@@ -123,33 +123,31 @@ def _choice(table: Table, role: str) -> str | None:
     return f"{table.source.name}: {said}. To take another, set {cure}{none}."
 
 
-def _changes(table: Table, before: dict[str, str]) -> Iterator[str]:
+def _read_otherwise(table: Table, model: str, before: dict[str, str]) -> str | None:
+    changes = []
     for role, header in before.items():
-        if key_of(header) != key_of(table.title(role)) and not table.kind.clue(role).quiet:
+        if key_of(header) != key_of(table.title(role)):
             was, now = (f"'{title}'" if title else "no column" for title in (header, table.title(role)))
-            yield f"{role} was {was}, and is now {now}"
+            changes.append(f"{role} was {was}, and is now {now}")
+    cure = f"If that is wrong, set {table.setting('columns')}."
+    return f"{table.source.name} reads otherwise than {model}: {'; '.join(changes)}. {cure}" if changes else None
 
 
-def _read_otherwise(table: Table, elsewhere: Elsewhere) -> str | None:
-    """Than the likest earlier file or, without one, than the settings expect."""
-    fixed = fixed_columns(table)
+def _changes(table: Table, loud: list[str], elsewhere: Elsewhere) -> Iterator[str | None]:
+    """From what the settings expect and, in other roles, from the likest earlier file."""
+    mapped = {} if table.header[:2] == OWN_PLAN else table.settings.columns
+    unfixed = [role for role in table.kind.names if role not in (*fixed_columns(table), *table.kind.unread)]
+    expected = {role: " + ".join(map(str, parts_of(mapped[role]))) for role in unfixed if role in mapped}
+    yield _read_otherwise(table, f"{table.setting('columns')} expects", expected)
     if earlier := elsewhere.nearest(table):
-        before = dict.fromkeys(table.columns, "") | earlier.columns
-        model = f"{earlier.file} did on an earlier night"
-    else:
-        before = {role: str(header) for role, header in table.settings.columns.items() if table.header[:2] != OWN_PLAN}
-        model = f"{table.setting('columns')} expects"
-    before = {role: header for role, header in before.items() if role not in (*fixed, *table.kind.unread)}
-    if changes := "; ".join(_changes(table, before)):
-        cure = f"If that is wrong, set {table.setting('columns')}."
-        return f"{table.source.name} reads otherwise than {model}: {changes}. {cure}"
-    return None
+        before = {role: earlier.columns.get(role, "") for role in unfixed if role in loud and role not in expected}
+        yield _read_otherwise(table, f"{earlier.file} did on an earlier night", before)
 
 
 def explain(table: Table, elsewhere: Elsewhere) -> None:
     """A notice for every change, guess and choice among rivals, and for unread columns that may matter."""
     loud = [role for role in table.kind.names if not table.kind.clue(role).quiet and role not in table.kind.unread]
-    notices = [_read_otherwise(table, elsewhere), *(_choice(table, role) for role in loud if role in table.claims)]
+    notices = [*_changes(table, loud, elsewhere), *(_choice(table, role) for role in loud if role in table.claims)]
     named = {column for role in loud if role in table.claims for column in _rivals(table, role)}
     for role in loud:
         if role not in table.columns and role not in fixed_columns(table) and (likely := likely_columns(table, role)):
@@ -160,8 +158,8 @@ def explain(table: Table, elsewhere: Elsewhere) -> None:
                 f'went unread. If that is the {role}, set {cure}; if not, {role} = "" ends this notice.'
             )
     for column in table.open_to_doubt():
-        concerns = filter(None, (concern(table, column) for concern in table.kind.concerns))
-        notices += [*concerns][: column not in named]
+        concerns = [notice for concern in table.kind.concerns if (notice := concern(table, column))]  # or a refusal
+        notices += [] if column in named else concerns[:1]
     table.notices += filter(None, notices)
 
 

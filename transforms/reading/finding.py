@@ -131,12 +131,11 @@ def _missing(table: Table, roles: list[str]) -> MissingColumnsError:
 
 
 def _widened(table: Table) -> Table:
-    """Afresh, with rows from all over the file. Those of an odd width were cut inside a quoted cell."""
+    """With rows from all over the file. Those of an odd width were cut inside a quoted cell."""
     rows = table.grid.further_rows()
     usual_width = statistics.mode(map(len, rows)) if rows else 0
     rows = [row for row in rows if len(row) in (usual_width, len(table.header))]
-    position = table.grid, table.header_index, table.header, table.has_header
-    return Table(table.source, table.kind, table.settings, *position, rows)
+    return replace(table, further_rows=rows)
 
 
 def _possible_headers(kind: Kind, settings: FileSettings) -> set[str]:

@@ -134,7 +134,7 @@ def _further_lines(path: Path, separator: str, first_byte: int) -> Rows:
                 file.readline()  # the end of a line
             lines = b"".join(file.readlines(max(1, stretch.stop - file.tell())))
             rows += _split(io.StringIO(lines.decode(errors="ignore")), separator)
-    return rows
+    return [rows[place] for stretch in _stretches(0, len(rows), STRETCH_ROWS) for place in stretch]
 
 
 def _text_grids(name: str, path: Path, start: str, separators: str | None) -> Iterator[Grid]:

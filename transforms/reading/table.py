@@ -113,7 +113,7 @@ class Table:
     claims: dict[str, list[Claim]] = field(default_factory=dict)  # best first, for the roles that no setting fixes
     notices: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # gathered, so that one message can list them all
-    _samples: dict[int, list[str]] = field(default_factory=dict, repr=False)
+    _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def keys(self) -> list[str]:

@@ -231,7 +231,7 @@ def is_of_the_sku(table: Table, column: int) -> bool:
 
 def could_be_quantities(table: Table, column: int) -> bool:
     varies = len(table.values(column)) > 1 or len(table.sample(column)) < ENOUGH
-    others = (counts_rows, is_of_the_sku, is_order_total)
+    others = (counts_rows, is_of_the_sku, is_of_the_order)
     return varies and are_counts(table, column) and not any(test(table, column) for test in others)
 
 

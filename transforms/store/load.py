@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -97,8 +97,9 @@ def _read_files(
             if_not_heads.update({file_id: why_no_lines} if why_no_lines else {})
             file = OrderFile(table, settings)
             loaded.notices += store_rows(db, file_id, file)
-            loaded.read[file_id] = file
             _note_reading(db, file_id, file)
+            # Without its sample, of which a year's files would fill the memory.
+            loaded.read[file_id] = replace(file, table=replace(table, further_rows=[]))
         except UnsettledError as fault:
             if is_last_chance:
                 problems.extend([*table.problems, unsettled_message(db, table, fault)])

@@ -12,7 +12,9 @@ from transforms.store.runs import last_plan
 def earlier_nights(db: Connection) -> Elsewhere:
     """The last plan's codes count too: they are what the history and the crew go by."""
     rows = db.execute("FROM readings ORDER BY rowid DESC").fetchall()
-    readings = [Reading(kind, file, json.loads(header), json.loads(columns)) for kind, file, header, columns in rows]
+    readings = [
+        Reading(kind, file, header, json.loads(columns), chosen) for kind, file, header, columns, chosen in rows
+    ]
     if not (plan := last_plan(db)):
         return Elsewhere({}, readings)
     skus, bins = zip(*plan, strict=True)
@@ -20,9 +22,7 @@ def earlier_nights(db: Connection) -> Elsewhere:
 
 
 def remember(db: Connection, tables: Iterable[Table]) -> None:
-    latest = {(reading.kind, json.dumps(reading.header)): reading for reading in map(Reading.of, tables)}
-    for (kind, header), reading in latest.items():
-        db.execute("DELETE FROM readings WHERE kind = ? AND header::VARCHAR = ?", [kind, header])
-        db.execute(
-            "INSERT INTO readings VALUES (?, ?, ?, ?)", [kind, reading.file, header, json.dumps(reading.columns)]
-        )
+    latest = {(reading.kind, *reading.header): reading for reading in map(Reading.of, tables)}
+    for kind, file, header, columns, chosen in latest.values():
+        db.execute("DELETE FROM readings WHERE kind = ? AND header = ?", [kind, header])
+        db.execute("INSERT INTO readings VALUES (?, ?, ?, ?, ?)", [kind, file, header, json.dumps(columns), chosen])

@@ -173,3 +173,10 @@ def test_one_code_in_two_areas_is_named(header, status):
     rows = [(f"{sku}{area}", area, code) for sku, code in HOMES.items() for area in ("P", "R")]
     result = pickface("init", "--from", table("stock.csv", f"sku,{header},bin", rows))
     assert (result.exit_code, f"'{header}' went unread, but the bins" in result.stderr) == (status, True)
+
+
+def test_a_shops_branches_and_a_picks_destinations_are_no_areas():
+    branches = [(*line, f"Shop {line[0][-1]}", int(line[0][2:]) % 3) for line in LINES]
+    assert read(table("o.csv", "order,sku,qty,date,Location,Sales area", branches)).notices == []
+    picks = [(*line, HOMES[line[1]], 916 + n % 2) for n, line in enumerate(LINES)]
+    assert read(table("o.csv", "order,sku,qty,date,Lagerplatz,Nachlagertyp", picks)).notices == []

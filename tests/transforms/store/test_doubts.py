@@ -91,6 +91,18 @@ def test_a_later_night_says_once_what_it_reads_otherwise(header, said):
     assert "reads otherwise" not in night(db, table("3.csv", header, [("Z1", *LINES[0][1:])]))[1]
 
 
+def test_a_setting_that_is_taken_out_no_longer_counts():
+    db, orders = open_store(), table("1.csv", f"{HEADER},price", [(*line, 99) for line in LINES])
+    night(db, orders, FLOOR.overridden(orders={"columns": {"quantity": "price"}}))
+    assert "quantity was 'price', and is now 'qty'" in night(db, orders)[1]
+
+
+def test_a_slip_in_columns_that_are_not_required_is_named_every_night():
+    db, settings = open_store(), FLOOR.overridden(orders={"columns": {"sku": "Skew"}, "columns_required": False})
+    for name, lines in (("1.csv", LINES), ("2.csv", LATER)):
+        assert "sku was 'Skew', and is now 'sku'" in night(db, table(name, HEADER, lines), settings)[1]
+
+
 def test_a_later_product_list_in_another_unit_is_named():
     db, orders = open_store(), table("o.csv", HEADER, LINES)
     night(db, orders, products=table("p.csv", "sku,Weight (g)", [(sku, 500) for sku in SKUS]))
