@@ -42,7 +42,8 @@ def routes(steps):
 def first_quick(values):
     """Parameters of which all but the first are left to the slow tests."""
     first, *rest = values
-    return [first, *(pytest.param(value, marks=pytest.mark.slow) for value in rest)]
+    rows = [value if isinstance(value, tuple) else (value,) for value in rest]
+    return [first, *(pytest.param(*row, marks=pytest.mark.slow) for row in rows)]
 
 
 def site_of(layout=None, skus=0, products=None, locations=None, current=None, **settings):

@@ -27,7 +27,8 @@ def points_of(records: Records) -> Array:
 
 def sequence_of(records: Records, settings: FileSettings) -> Array:
     """Each bin's turn: by numbers if all are, or else by text. Ties go by the code, and blanks come last."""
-    cells, codes = records.cells["sequence"], records.cells["location"]
+    cells = ["" if cell.lower() in NO_VALUE else cell for cell in records.cells["sequence"]]
+    codes = records.cells["location"]
     given = sorted(set(cells) - {""})
     if not given:
         return turns_by(codes)

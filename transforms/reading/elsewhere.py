@@ -23,10 +23,8 @@ class Reading(NamedTuple):
 
     @classmethod
     def of(cls, table: Table) -> "Reading":
-        columns = {role: table.title(role) for role in table.columns}
-        return cls(
-            table.kind.title, table.source.name, [cell.strip() for cell in table.header], columns, [*table.claims]
-        )
+        header = [cell.strip() for cell in table.header]
+        return cls(table.kind.title, table.source.name, header, table.titles, [*table.claims])
 
     def likeness(self, table: Table) -> float:
         """The share of headers that both have."""

@@ -174,6 +174,7 @@ def decided(rough: Table, elsewhere: Elsewhere = NOWHERE, kind: Kind | None = No
     if even := {role: rivals for role in table.claims if (rivals := even_columns(table, role))}:
         questions = "\n".join(question(table, role, columns) for role, columns in even.items())
         raise MissingColumnsError(questions, table, tuple(even))
+    table.titles = {role: table.title(role) for role in table.columns}
     explain(table, elsewhere)
     if not table.grid.letters_certain and table.grid.facts["encoding"] in OTHER_PAGES:
         table.notices.append(

@@ -18,14 +18,16 @@ from transforms.reading.codes import BRACKETED, NO_VALUE, clean, code_fault, is_
 from transforms.reading.elsewhere import NOWHERE, Elsewhere
 from transforms.reading.explaining import unmatched_keep
 from transforms.reading.finding import decided, rough_table
-from transforms.reading.headers import plain
+from transforms.reading.headers import CATEGORIES, plain
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
 from transforms.reading.sources import Given, find_sources
 from transforms.reading.table import Kind, Table
 from transforms.reading.units import FACTORS, own_unit, split_unit, unit_in
+from transforms.reading.values import is_number
 
 MOST_PROBLEMS_LISTED = 30
 CODE_ROLES = ("sku", "location", "pinned_location", "aisle", "storage_class")
+WORDS_ROLES = ("name", "group", "storage_class", *CATEGORIES)  # in these, any space is a space
 SIGNED_ROLES = ("quantity", "x", "y", "z", "x1", "y1", "x2", "y2")  # a WMS lets stock fall below nothing
 # The columns that may give a row's units.
 UNIT_ROLES = {"kg": "weight_unit", "l": "volume_unit", "cm": "length_unit", "m": "length_unit"}
@@ -91,10 +93,11 @@ def _refuse_too_many_rows(db: Connection, table: Table, rows_before: int) -> Non
 
 def _data_rows(db: Connection, table: Table, records: Records, each_once: bool) -> list[tuple[str, dict[str, str]]]:
     key, *other_keys = table.kind.required
-    title, rows = plain(table.title(key)), []
+    title, rows, words_roles = plain(table.title(key)), [], table.columns.keys() & WORDS_ROLES
     query = "SELECT min(rowid), * FROM cells GROUP BY ALL" if each_once else "SELECT rowid, * FROM cells"
     for rowid, *cells, is_kept, overflows in db.execute(f"{query} ORDER BY 1").fetchall():
         row = {role: clean(cell) if cell else "" for role, cell in zip(table.kind.names, cells, strict=True)}
+        row |= {role: row[role].replace("\xa0", " ") for role in words_roles}
         place = f"{table.source.name}, row {table.row_of(rowid)}"
         if not (is_kept and any(row.values())) or (title and plain(row[key]) == title) or row[key] == "```":
             continue
@@ -107,13 +110,12 @@ def _data_rows(db: Connection, table: Table, records: Records, each_once: bool) 
             f"row. Fill it in, or go by another column: {table.setting('columns')} = "
             f'{{ {key} = "{table.title("name") or "its header"}" }}.'
         )
-    if rows and not rows[0][1][key] and all(map(_is_unit, rows[0][1].values())):
-        place, units = rows.pop(0)
+    if rows and not plain(rows[0][1][key]) and all(map(_is_unit, rows[0][1].values())):
+        place, table.units = rows.pop(0)
         records.notices.append(f"{place} was taken for a row of units.")
-        for role, column in table.columns.items():
-            table.header[column] += f" ({units[role]})" * bool(units[role])
     last = rows[-1][1] if rows else {}
-    if last and (is_total(last[key]) or not last[key]) and not any(last[role] for role in other_keys):
+    others = [last[role] for role in other_keys if last and last[role]]
+    if last and (all(map(is_number, others)) if is_total(last[key]) else not last[key] and not others):
         records.notices.append(f"{rows.pop()[0]} was taken for a totals row.")
     return rows
 
@@ -131,7 +133,7 @@ def _unwrap_codes(rows: list[dict[str, str]], role: str) -> None:
 def _factors(records: Records, table: Table, role: str, start: int) -> Iterator[tuple[str, float]]:
     """Each cell without its unit, and the unit's factor: the cell's own, else the header's, else the row's."""
     own = own_unit(role)
-    in_header = own and unit_in(table.title(role), own)
+    in_header = own and unit_in(table.title_with_unit(role), own)
     for index, cell in enumerate(records.cells[role][start:], start):
         number, factor = split_unit(cell.lower(), own) if own else (cell.lower(), 1.0)
         row_unit = records.cells[UNIT_ROLES[own]][index] if own and UNIT_ROLES[own] in records.cells else ""

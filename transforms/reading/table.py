@@ -111,6 +111,8 @@ class Table:
     joined: dict[str, list[int]] = field(default_factory=dict)  # the further columns of a key
     further_lines: list[dict[str, int]] = field(default_factory=list)  # the columns of a row's second line, and so on
     claims: dict[str, list[Claim]] = field(default_factory=dict)  # best first, for the roles that no setting fixes
+    titles: dict[str, str] = field(default_factory=dict)  # by role, as decided; its reader may still swap roles
+    units: dict[str, str] = field(default_factory=dict)  # by role, from a row below the header
     notices: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # gathered, so that one message can list them all
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
@@ -208,6 +210,9 @@ class Table:
     def title(self, role: str) -> str:
         columns = [self.columns[role], *self.joined.get(role, ())] if role in self.columns else []
         return " + ".join(self.header[column].strip() for column in columns)
+
+    def title_with_unit(self, role: str) -> str:
+        return f"{self.title(role)} ({self.units[role]})" if self.units.get(role) else self.title(role)
 
     @cached_property
     def _rows(self) -> Rows:

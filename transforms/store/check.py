@@ -26,7 +26,7 @@ SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 
 def _column(table: Table, role: str) -> str:
     own = own_unit(role)
-    unit = own and unit_in(table.title(role), own)
+    unit = own and unit_in(table.title_with_unit(role), own)
     return f"{role} = {table.title(role)!r}" + (f" (from {unit[0]})" if unit and unit[1] != 1 else "")
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import pickface, write
+from tests.helpers import first_quick, pickface, write
 from tests.made_up_files import BINS, HOMES, SKUS, follow_cure, made_up_lines, read, table
 
 LINES = made_up_lines()
@@ -19,23 +19,25 @@ def with_column(header, picked, unpicked):
 
 @pytest.mark.parametrize(
     ("header", "picked", "unpicked"),
-    [
-        ("Order status,Line status", ["Shipped", "Shipped"], ["Shipped", "Canceled"]),
-        ("Status,Positionsstatus", ["versendet", ""], ["versendet", "storniert"]),
-        ("Estado,Estado de la línea", ["Enviado", "Enviado"], ["Enviado", "Anulada"]),
-        ("Статус", ["Выполнен"], ["Отменён"]),
-        ("주문상태", ["배송완료"], ["주문취소"]),
-        ("Stornierte Menge", [0], [2]),
-        ("Quantité annulée,Qté retournée", ["", ""], [1, 1]),
-        ("Cantidad cancelada", ["0,0"], ["2,0"]),
-        ("Line type", ["Item"], ["G/L Account"]),
-        ("Positionsart", ["Artikel"], ["Versandkosten"]),
-        ("Tipo de línea", ["Producto"], ["Servicio"]),
-        ("IsVirtual", [0], [1]),
-        ("Ist Dienstleistung", ["nein"], ["ja"]),
-        ("Requires shipping", ["true"], ["false"]),
-        ("Transaction type", ["Pick"], ["Put-away"]),
-    ],
+    first_quick(
+        [
+            ("Order status,Line status", ["Shipped", "Shipped"], ["Shipped", "Canceled"]),
+            ("Status,Positionsstatus", ["versendet", ""], ["versendet", "storniert"]),
+            ("Estado,Estado de la línea", ["Enviado", "Enviado"], ["Enviado", "Anulada"]),
+            ("Статус", ["Выполнен"], ["Отменён"]),
+            ("주문상태", ["배송완료"], ["주문취소"]),
+            ("Stornierte Menge", [0], [2]),
+            ("Quantité annulée,Qté retournée", ["", ""], [1, 1]),
+            ("Cantidad cancelada", ["0,0"], ["2,0"]),
+            ("Line type", ["Item"], ["G/L Account"]),
+            ("Positionsart", ["Artikel"], ["Versandkosten"]),
+            ("Tipo de línea", ["Producto"], ["Servicio"]),
+            ("IsVirtual", [0], [1]),
+            ("Ist Dienstleistung", ["nein"], ["ja"]),
+            ("Requires shipping", ["true"], ["false"]),
+            ("Transaction type", ["Pick"], ["Put-away"]),
+        ]
+    ),
 )
 def test_plain_marks_leave_their_rows_out(header, picked, unpicked):
     result = read(with_column(header, picked, unpicked))
@@ -44,13 +46,15 @@ def test_plain_marks_leave_their_rows_out(header, picked, unpicked):
 
 @pytest.mark.parametrize(
     ("header", "picked", "unpicked"),
-    [
-        ("Express service", ["no"], ["yes"]),
-        ("Requires shipping", ["false"], ["false"]),
-        ("Product type", ["Mugs"], ["Service"]),
-        ("State", ["CA"], ["NY"]),
-        ("Status,Return status", ["Shipped", ""], ["Shipped", "Cancelled"]),
-    ],
+    first_quick(
+        [
+            ("Express service", ["no"], ["yes"]),
+            ("Requires shipping", ["false"], ["false"]),
+            ("Product type", ["Mugs"], ["Service"]),
+            ("State", ["CA"], ["NY"]),
+            ("Status,Return status", ["Shipped", ""], ["Shipped", "Cancelled"]),
+        ]
+    ),
 )
 def test_lookalikes_leave_nothing_out(header, picked, unpicked):
     result = read(with_column(header, picked, unpicked))
@@ -65,13 +69,20 @@ def test_what_was_shipped_is_not_cancelled_twice():
 
 @pytest.mark.parametrize(
     ("header", "picked", "unpicked", "said"),
-    [
-        ("Status", ["Kiszállítva"], ["Törölve"], f"'Kiszállítva' ({len(LINES)} rows), 'Törölve' ({len(EXTRA)} rows)"),
-        ("Order status", [40], [90], f"'90' ({len(EXTRA)} rows)"),
-        ("Status,Pick status", ["Shipped", "Picked"], ["Shipped", "Short"], "'Pick status' looks like a status"),
-        ("PSTYV", ["TAN"], ["TAD"], "'PSTYV' looks like a kind of line"),
-        ("Item type", ["FERT"], ["DIEN"], "'Item type' looks like a kind of line"),
-    ],
+    first_quick(
+        [
+            (
+                "Status",
+                ["Kiszállítva"],
+                ["Törölve"],
+                f"'Kiszállítva' ({len(LINES)} rows), 'Törölve' ({len(EXTRA)} rows)",
+            ),
+            ("Order status", [40], [90], f"'90' ({len(EXTRA)} rows)"),
+            ("Status,Pick status", ["Shipped", "Picked"], ["Shipped", "Short"], "'Pick status' looks like a status"),
+            ("PSTYV", ["TAN"], ["TAD"], "'PSTYV' looks like a kind of line"),
+            ("Item type", ["FERT"], ["DIEN"], "'Item type' looks like a kind of line"),
+        ]
+    ),
 )
 def test_values_that_are_not_understood_are_named_and_the_settings_say_which_count(header, picked, unpicked, said):
     result = read(with_column(header, picked, unpicked))
@@ -104,16 +115,18 @@ def test_unread_returns_are_named_and_either_cure_works():
 
 @pytest.mark.parametrize(
     ("header", "parent", "child"),
-    [
-        (
-            "sku,Pos-ID,Vaterposition",
-            lambda n, sku: ("MODEL", 2 * n + 1, ""),
-            lambda n, sku: (sku, 2 * n + 2, 2 * n + 1),
-        ),
-        ("sku,Parent SKU", lambda n, sku: (sku[:3] + sku[-1], ""), lambda n, sku: (sku, sku[:3] + sku[-1])),
-        ("sku,parent_id", lambda n, sku: (sku, 0), lambda n, sku: (sku, 900 + n)),
-        ("sku,Item type", lambda n, sku: (sku, "variable"), lambda n, sku: (sku, "variation")),
-    ],
+    first_quick(
+        [
+            (
+                "sku,Pos-ID,Vaterposition",
+                lambda n, sku: ("MODEL", 2 * n + 1, ""),
+                lambda n, sku: (sku, 2 * n + 2, 2 * n + 1),
+            ),
+            ("sku,Parent SKU", lambda n, sku: (sku[:3] + sku[-1], ""), lambda n, sku: (sku, sku[:3] + sku[-1])),
+            ("sku,parent_id", lambda n, sku: (sku, 0), lambda n, sku: (sku, 900 + n)),
+            ("sku,Item type", lambda n, sku: (sku, "variable"), lambda n, sku: (sku, "variation")),
+        ]
+    ),
 )
 def test_a_product_and_its_variant_are_one_line(header, parent, child):
     rows = [(o, units, day, *row(n, sku)) for n, (o, sku, units, day) in enumerate(LINES) for row in (parent, child)]
@@ -127,11 +140,13 @@ def test_a_parent_without_children_is_picked():
 
 @pytest.mark.parametrize(
     "header",
-    [
-        "Delivery,Material,Qty,Date,Source Storage Bin,Dest.Storage Bin",
-        "Lieferung,Material,Menge,Datum,Vonlagerplatz,Nachlagerplatz",
-        "TANUM,MATNR,VSOLM,QDATU,VLPLA,NLPLA",
-    ],
+    first_quick(
+        [
+            "Delivery,Material,Qty,Date,Source Storage Bin,Dest.Storage Bin",
+            "Lieferung,Material,Menge,Datum,Vonlagerplatz,Nachlagerplatz",
+            "TANUM,MATNR,VSOLM,QDATU,VLPLA,NLPLA",
+        ]
+    ),
 )
 def test_put_aways_are_no_picks(header):
     picks = [(*line, HOMES[line[1]], "0080000001") for line in LINES]
@@ -145,7 +160,9 @@ def test_put_aways_are_no_picks(header):
     assert "each where it was last picked" in read(table("o.csv", "order,sku", [(1, SKUS[0])]), "--current", log).stderr
 
 
-@pytest.mark.parametrize(("header", "sizes"), [("Size (US)", "7 8 9.5"), ("Talla", "38 39 40"), ("Koko", "S M XL")])
+@pytest.mark.parametrize(
+    ("header", "sizes"), first_quick([("Size (US)", "7 8 9.5"), ("Talla", "38 39 40"), ("Koko", "S M XL")])
+)
 @pytest.mark.parametrize("is_log", [True, False])
 def test_sizes_in_different_bins_stop_the_run_and_the_cure_works(header, sizes, is_log):
     goods = [(SKUS[n // 3], sizes.split()[n % 3], code) for n, code in enumerate(BINS)]
@@ -168,7 +185,9 @@ def test_a_variant_is_named_under_any_header_and_without_bins():
     assert (result.exit_code, 'sku = ["sku", "Farbe"]' in result.stderr) == (0, True)
 
 
-@pytest.mark.parametrize(("header", "status"), [("Storage type", 2), ("Lagerbereich", 2), ("Zona", 2), ("Alue", 0)])
+@pytest.mark.parametrize(
+    ("header", "status"), first_quick([("Storage type", 2), ("Lagerbereich", 2), ("Zona", 2), ("Alue", 0)])
+)
 def test_one_code_in_two_areas_is_named(header, status):
     rows = [(f"{sku}{area}", area, code) for sku, code in HOMES.items() for area in ("P", "R")]
     result = pickface("init", "--from", table("stock.csv", f"sku,{header},bin", rows))

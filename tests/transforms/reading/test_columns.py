@@ -8,6 +8,7 @@ from pickface.settings import Inputs, Settings
 from tests.helpers import pickface, write
 from transforms.inputs.locations import read_floor
 from transforms.inputs.products import read_products
+from transforms.inputs.stock_by_period import read_stock_table
 
 LINES = "order_id,sku,quantity,ordered_at\n1,A,2,2024-03-15T10:05:00\n1,B,3,2024-03-15T10:05:00\n"
 
@@ -111,3 +112,11 @@ def test_check_shows_every_table():
     said = check(LINES, "--products", products, "--current", stock).stderr
     expected = "weight_kg = 'weight (g)' (from g)", "ignored: 'colour'", "quantity = 'on hand'", "1 SKUs in 1 bins"
     assert [part for part in expected if part not in said] == []
+
+
+def test_a_total_is_no_row_and_n_a_is_no_turn():
+    stock = write(Path("periods.csv"), "sku,period,stock\nA,W1,2\nB,W1,3\nTotal,,5\n")
+    bins = write(Path("b.csv"), "bin,aisle,bay,sequence\nX,1,1,n/a\nY,1,2,10\nZ,1,3,9\n")
+    settings = Settings(layout={"aisles": 1, "bays": 3, "locations": bins})
+    assert read_stock_table(settings, stock).cells["sku"] == ["A", "B"]
+    assert read_floor(settings).locations.sequence.argsort().tolist() == [2, 1, 0]

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.helpers import pickface, read_csv
+from tests.helpers import first_quick, pickface, read_csv
 from tests.made_up_files import HOMES, SKUS, made_up_lines, read, table
 
-SEEDS = int(os.environ.get("PICKFACE_EXAMPLES", 40))
+SEEDS = max(40, int(os.environ.get("PICKFACE_EXAMPLES", 0)))
 # For each true column: usual names, headers with telling words, and headers that say nothing to us.
 NAMES = {
     "order": ["order_id", "Auftrag", "Delivery", "Document No", "SalesOrderRef", "Pedido", "waveNumber", "Tilaus"],
@@ -63,7 +63,7 @@ def doubts(result):
     return "\n".join(line for line in result.stderr.splitlines() if line.startswith(("Notice", "Error")))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", [*range(7), *first_quick(range(7, SEEDS))])
 def test_order_lines(seed):
     file, lines, headers = disguised(seed)
     result = read(file)
@@ -78,7 +78,7 @@ def test_order_lines(seed):
     assert result.lines == sorted(lines)
 
 
-@pytest.mark.parametrize("seed", range(SEEDS // 4))
+@pytest.mark.parametrize("seed", first_quick(range(SEEDS // 4)))
 def test_bins(seed):
     file, lines, headers = disguised(seed)
     result = pickface("init", "--from", file)

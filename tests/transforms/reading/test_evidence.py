@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import pickface, read_csv, write
+from tests.helpers import first_quick, pickface, read_csv, write
 from tests.made_up_files import BINS, HOMES, SKUS, follow_cure, made_up_lines, read, table
 
 LINES = made_up_lines()
@@ -58,15 +58,17 @@ def test_a_clean_file_gets_no_notice(header):
 
 @pytest.mark.parametrize(
     ("wrong", "value", "right"),
-    [
-        ("bin_id", lambda n: 500 + n, "bin_label"),
-        ("Location ID", lambda n: 90_000 + 37 * n * n, "Location Barcode"),
-        ("slot_id", lambda n: f"{n * 7919**5:032x}", "Hylla"),
-        ("Lagerort", lambda n: "0001", "Von-Platz"),
-        ("Ubicación", lambda n: ("Madrid", "Norte")[n % 2], "Hueco"),
-        ("Location", lambda n: BINS[n][0], "Endereço"),
-        ("Warehouse", lambda n: "Main", "Posição"),
-    ],
+    first_quick(
+        [
+            ("bin_id", lambda n: 500 + n, "bin_label"),
+            ("Location ID", lambda n: 90_000 + 37 * n * n, "Location Barcode"),
+            ("slot_id", lambda n: f"{n * 7919**5:032x}", "Hylla"),
+            ("Lagerort", lambda n: "0001", "Von-Platz"),
+            ("Ubicación", lambda n: ("Madrid", "Norte")[n % 2], "Hueco"),
+            ("Location", lambda n: BINS[n][0], "Endereço"),
+            ("Warehouse", lambda n: "Main", "Posição"),
+        ]
+    ),
 )
 def test_the_bin_is_told_by_its_values(wrong, value, right):
     rows = [(value(n), code, sku) for n, (sku, code) in enumerate(HOMES.items())]
@@ -82,12 +84,14 @@ def test_a_sorted_file_is_judged_by_more_than_its_start():
 
 @pytest.mark.parametrize(
     ("wrong", "right"),
-    [
-        ("Product ID", "Seller SKU"),
-        ("Artikelnummer", "Händler-Code"),
-        ("N° article", "Réf vendeur"),
-        ("Item", "Shop SKU"),
-    ],
+    first_quick(
+        [
+            ("Product ID", "Seller SKU"),
+            ("Artikelnummer", "Händler-Code"),
+            ("N° article", "Réf vendeur"),
+            ("Item", "Shop SKU"),
+        ]
+    ),
 )
 def test_the_sellers_code_beats_a_listings_number(wrong, right):
     rows = [(*line, 3350012300 + SKUS.index(line[1]) // 3) for line in LINES]
@@ -118,13 +122,15 @@ def test_a_line_number_is_no_sku_and_a_row_id_no_order():
 
 @pytest.mark.parametrize(
     ("wrong", "value", "right"),
-    [
-        ("Menge", lambda line: TOTALS[line[0]], "Positionsmenge"),
-        ("Cantidad", lambda line: TOTALS[line[0]], "Cantidad línea"),
-        ("Order units", lambda line: TOTALS[line[0]], "Line qty"),
-        ("Pieces", lambda line: 6 + SKUS.index(line[1]), "Sold qty"),
-        ("Units", lambda line: "EA", "Qty out"),
-    ],
+    first_quick(
+        [
+            ("Menge", lambda line: TOTALS[line[0]], "Positionsmenge"),
+            ("Cantidad", lambda line: TOTALS[line[0]], "Cantidad línea"),
+            ("Order units", lambda line: TOTALS[line[0]], "Line qty"),
+            ("Pieces", lambda line: 6 + SKUS.index(line[1]), "Sold qty"),
+            ("Units", lambda line: "EA", "Qty out"),
+        ]
+    ),
 )
 def test_the_quantity_is_the_one_that_varies(wrong, value, right):
     result = read(table("orders.csv", [wrong, "order", "sku", right, "date"], [(value(line), *line) for line in LINES]))
@@ -132,7 +138,7 @@ def test_the_quantity_is_the_one_that_varies(wrong, value, right):
     assert f"not '{wrong}'" in result.stderr
 
 
-@pytest.mark.parametrize("tour", ["waveNumber", "batch_id", "colli", "Tote"])
+@pytest.mark.parametrize("tour", first_quick(["waveNumber", "batch_id", "colli", "Tote"]))
 def test_a_tour_stands_for_the_order_where_there_is_none(tour):
     log = table("picks.csv", [tour, "sku", "qty", "date", "bin"], [(*line, HOMES[line[1]]) for line in LINES])
     assert read(log).lines == CLEAN
@@ -150,11 +156,13 @@ def test_a_lot_is_no_tour():
 
 @pytest.mark.parametrize(
     ("header", "role"),
-    [
-        ("order,Product code A,qty,date,Product code B", "sku"),
-        ("order,sku,Qty 1,date,Qty 2", "quantity"),
-        ("order,sku,qty,date,SKU", "sku"),
-    ],
+    first_quick(
+        [
+            ("order,Product code A,qty,date,Product code B", "sku"),
+            ("order,sku,Qty 1,date,Qty 2", "quantity"),
+            ("order,sku,qty,date,SKU", "sku"),
+        ]
+    ),
 )
 def test_even_evidence_is_asked_about_and_the_answer_works(header, role):
     others = [(line[1] if role == "sku" else line[2]) for line in reversed(LINES)]
@@ -204,12 +212,14 @@ def test_init_takes_the_bins_that_its_files_share():
 
 @pytest.mark.parametrize(
     ("header", "cells"),
-    [
-        ("order_id,order_number,eval_set", lambda n, order: (order, n % 3, "prior")),
-        ("order_id,Référence,Units", lambda n, order: (order, f"WEB{n * 31}", TOTALS[order])),
-        ("Order,Code,Location,Item count", lambda n, order: (order, "SPRING10", "Shop", 2)),
-        ("name,note", lambda n, order: (order, "")),
-    ],
+    first_quick(
+        [
+            ("order_id,order_number,eval_set", lambda n, order: (order, n % 3, "prior")),
+            ("order_id,Référence,Units", lambda n, order: (order, f"WEB{n * 31}", TOTALS[order])),
+            ("Order,Code,Location,Item count", lambda n, order: (order, "SPRING10", "Shop", 2)),
+            ("name,note", lambda n, order: (order, "")),
+        ]
+    ),
 )
 def test_order_heads_join_whatever_their_other_columns(header, cells):
     days = {order: day for order, *_, day in LINES}
@@ -220,13 +230,15 @@ def test_order_heads_join_whatever_their_other_columns(header, cells):
 
 @pytest.mark.parametrize(
     ("form", "sizes", "written"),
-    [
-        ("{a:02}{b:02}{v}", (11, 4, 2), lambda code: code.lstrip("0")),
-        ("{a:02}{b:02}", (12, 3, 1), lambda code: code.lstrip("0")),
-        ("{aisle}-{b:02}-{v}", (5, 4, 2), lambda code: code if code < "B" else code[:4]),
-        ("{aisle}{b}{level}", (4, 6, 3), lambda code: code if code < "D" else code[:2]),
-        ("R{aisle}{b}{v}B", (2, 4, 5), str),
-    ],
+    first_quick(
+        [
+            ("{a:02}{b:02}{v}", (11, 4, 2), lambda code: code.lstrip("0")),
+            ("{a:02}{b:02}", (12, 3, 1), lambda code: code.lstrip("0")),
+            ("{aisle}-{b:02}-{v}", (5, 4, 2), lambda code: code if code < "B" else code[:4]),
+            ("{aisle}{b}{level}", (4, 6, 3), lambda code: code if code < "D" else code[:2]),
+            ("R{aisle}{b}{v}B", (2, 4, 5), str),
+        ]
+    ),
 )
 def test_uneven_codes_make_one_floor(form, sizes, written):
     places = [(a + 1, b + 1, v + 1) for a in range(sizes[0]) for b in range(sizes[1]) for v in range(sizes[2])]

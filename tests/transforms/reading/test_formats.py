@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import write
+from tests.helpers import first_quick, write
 from tests.made_up_files import read, table
 
 LINES = [("1", "00420", 2, "2026-03-09"), ("1", "R&D Ü", 1200, "2026-03-09"), ("2", "00420", 3, "2026-03-10")]
@@ -89,15 +89,17 @@ def test_xml_cannot_bring_in_another_file():
 
 @pytest.mark.parametrize(
     ("header", "sku", "encoding"),
-    [
-        ("Номер заказа,Артикул,Количество", "КРУЖКА-1", "cp1251"),
-        ("Заказ,Код товара,Кол-во", "ЧАЙНИК-2", "koi8_r"),
-        ("Αριθμός παραγγελίας,Κωδικός είδους,Ποσότητα", "ΚΟΥΠΑ-1", "cp1253"),
-        ("Sipariş No,Ürün Kodu,Miktar", "ŞİŞE-1", "cp1254"),
-        ("注文番号,商品コード,数量", "マグ-1", "shift_jis"),
-        ("订单号,商品编码,数量", "杯子-1", "gbk"),
-        ("주문번호,상품코드,수량", "컵-1", "euc_kr"),
-    ],
+    first_quick(
+        [
+            ("Номер заказа,Артикул,Количество", "КРУЖКА-1", "cp1251"),
+            ("Заказ,Код товара,Кол-во", "ЧАЙНИК-2", "koi8_r"),
+            ("Αριθμός παραγγελίας,Κωδικός είδους,Ποσότητα", "ΚΟΥΠΑ-1", "cp1253"),
+            ("Sipariş No,Ürün Kodu,Miktar", "ŞİŞE-1", "cp1254"),
+            ("注文番号,商品コード,数量", "マグ-1", "shift_jis"),
+            ("订单号,商品编码,数量", "杯子-1", "gbk"),
+            ("주문번호,상품코드,수량", "컵-1", "euc_kr"),
+        ]
+    ),
 )
 def test_a_code_page_is_told_by_the_headers(header, sku, encoding):
     result = read(table("orders.csv", header, [(1, sku, 2)], ";", encoding))
@@ -105,7 +107,7 @@ def test_a_code_page_is_told_by_the_headers(header, sku, encoding):
 
 
 @pytest.mark.parametrize(
-    ("header", "encoding"), [("הזמנה,פריט", "cp1255"), ("單據,料號", "big5"), ("ใบสั่ง,สินค้า", "cp874")]
+    ("header", "encoding"), first_quick([("הזמנה,פריט", "cp1255"), ("單據,料號", "big5"), ("ใบสั่ง,สินค้า", "cp874")])
 )
 def test_unknown_headers_name_the_encoding_and_either_cure_works(header, encoding):
     orders = table("orders.csv", header, [("O1", "A"), ("O1", "B")], encoding=encoding)

@@ -110,6 +110,15 @@ def test_a_later_product_list_in_another_unit_is_named():
     assert "weight_kg was 'Weight (g)', and is now 'Weight'" in said
 
 
+def test_the_same_files_get_no_more_notices_on_a_later_night():
+    db, orders = open_store(), table("o.csv", "order,sku,Order time", [(*line[:2], line[3]) for line in LINES])
+    products = table("p.csv", "sku,Weight,group", [("-", "g", "-"), *((sku, 500, "dry\xa0goods") for sku in SKUS)])
+    known = assemble(db, Files([orders], products), FLOOR)
+    assert (set(known.site.products.weight_kg), set(known.site.products.group)) == ({0.5}, {"dry goods"})
+    later = table("later.csv", "order,sku,Order time", [(*line[:2], line[3]) for line in LATER])
+    assert night(db, later, products=products)[1] == "p.csv, row 2 was taken for a row of units."
+
+
 def test_other_codes_or_dates_under_the_same_headers_are_named():
     db = open_store()
     night(db, table("1.csv", HEADER, [(*line[:3], "13/01/2026") for line in LINES]))
