@@ -1,21 +1,38 @@
--- A product's row is followed by those of its variant or its parts, which are what is picked. A child names its
--- parent's row or, failing that, has the parent's SKU.
-UPDATE cells SET reason = 'parent row'
+-- Some shops list a product, and below it the variant or the parts that are picked. One of the two is left out:
+-- the child if it only repeats its parent, since the parent has the cancellations, and otherwise the parent.
+UPDATE cells SET reason = 'parent or child row'
 FROM (
     WITH marked AS (
         SELECT
-            rowid AS position, order_id, sku, filled(line_id) AS line_id,
-            if(lower(filled(parent_line)) IN ('0', '-', 'na', 'n/a', 'nan', 'null'), NULL, filled(parent_line)) AS parent,
-            coalesce(list_contains($parent_kinds, line_kind), false) AS is_of_parent_kind
+            rowid AS position, order_id, sku, quantity, filled(line_id) AS line_id,
+            if(list_contains($no_parent, lower(filled(parent_line))), NULL, filled(parent_line)) AS parent,
+            list_contains($parent_kinds, line_kind) IS true AS is_of_parent_kind,
+            list_contains($child_kinds, line_kind) IS true AS is_of_child_kind
         FROM cells
+    ), pairs AS (
+        -- The child names its parent's row,
+        SELECT parent_row, child_row
+        FROM marked AS parent_row JOIN marked AS child_row
+            ON parent_row.order_id = child_row.order_id AND parent_row.line_id = child_row.parent
+        WHERE child_row.line_id IS DISTINCT FROM parent_row.line_id
+        UNION ALL
+        -- or has its SKU,
+        SELECT parent_row, child_row
+        FROM marked AS parent_row JOIN marked AS child_row USING (order_id, sku)
+        WHERE parent_row.line_id IS NULL AND parent_row.parent IS NULL AND NOT child_row.is_of_parent_kind
+            AND (child_row.parent IS NOT NULL OR parent_row.is_of_parent_kind)
+        UNION ALL
+        -- or follows it, and is of a child's kind.
+        SELECT parent_row, child_row
+        FROM marked AS parent_row JOIN marked AS child_row
+            ON parent_row.order_id = child_row.order_id AND parent_row.position + 1 = child_row.position
+        WHERE parent_row.is_of_parent_kind AND child_row.is_of_child_kind
     )
-    SELECT parents.position
-    FROM marked AS parents JOIN marked AS children ON (children.order_id, children.parent) = (parents.order_id, parents.line_id)
-    WHERE children.line_id IS DISTINCT FROM parents.line_id
-    UNION
-    SELECT parents.position
-    FROM marked AS parents JOIN marked AS children USING (order_id, sku)
-    WHERE parents.line_id IS NULL AND parents.parent IS NULL AND NOT children.is_of_parent_kind
-        AND (children.parent IS NOT NULL OR parents.is_of_parent_kind)
+    SELECT DISTINCT if(
+        parent_row.sku = child_row.sku AND parent_row.quantity IS NOT DISTINCT FROM child_row.quantity,
+        child_row.position,
+        parent_row.position
+    ) AS position
+    FROM pairs
 ) AS found
 WHERE cells.rowid = found.position AND cells.reason IS NULL;

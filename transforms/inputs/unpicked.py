@@ -9,7 +9,7 @@ from transforms.reading.cells import distinct
 from transforms.reading.concerns import keep_line
 from transforms.reading.headers import plain
 from transforms.reading.table import Table
-from transforms.reading.values import MOST_KINDS
+from transforms.reading.values import MOST_KINDS, NO_PARENT
 
 MARKS = ("cancelled", "status", "line_status", "return_of", "operation", "line_kind")  # an earlier one's reason wins
 MOVEMENT_ID = re.compile(r"tanum|transfer ?order|transportauftrag|warehouse ?task|movement|\bt[ao] (n|num)")
@@ -19,7 +19,8 @@ def _meaning(table: Table, role: str, cell: str) -> str | None:
     word, header = plain(cell), table.words[table.columns[role]]
     is_odoo = table.export and table.export.system == "Odoo"
     if role in ("cancelled", "return_of"):
-        return statuses.COUNTS if word in statuses.NOT_SET else role.removesuffix("_of")
+        is_unset = word in statuses.NOT_SET or not word.strip("0")
+        return statuses.COUNTS if is_unset else role.removesuffix("_of")
     if role == "operation" and is_odoo:
         return statuses.COUNTS if not word or re.search("outgoing|deliver", word) else "not outgoing"
     if role == "status" and is_odoo and word == "sent":  # elsewhere it means shipped
@@ -54,6 +55,10 @@ def _mark(db: Connection, table: Table, role: str) -> None:
         db.execute(update, [reason, cells])
 
 
+def _kinds(db: Connection, pattern: str) -> list[str]:
+    return [kind for kind in distinct(db, "line_kind") if re.fullmatch(pattern, plain(kind))]
+
+
 def mark_unpicked(db: Connection, table: Table) -> None:
     """The setting `keep` has the last word on its columns."""
     db.execute("ALTER TABLE cells ADD COLUMN reason VARCHAR")
@@ -63,8 +68,8 @@ def mark_unpicked(db: Connection, table: Table) -> None:
         if role in table.columns and table.columns[role] not in table.kept:
             _mark(db, table, role)
     if table.columns.keys() & {"parent_line", "line_kind"}:
-        kinds = [kind for kind in distinct(db, "line_kind") if re.fullmatch(statuses.PARENTS, plain(kind))]
-        db.execute(sql("staging/parent_rows"), {"parent_kinds": kinds or [""]})
+        kinds = {"parent_kinds": _kinds(db, statuses.PARENTS), "child_kinds": _kinds(db, statuses.CHILDREN)}
+        db.execute(sql("staging/parent_rows"), kinds | {"no_parent": [*NO_PARENT]})
     if "destination" in table.columns or any(map(MOVEMENT_ID.search, table.words)):
         ids_are_movements = bool(MOVEMENT_ID.search(table.words[table.columns["order_id"]]))
         db.execute(sql("staging/movements"), {"ids_are_movements": ids_are_movements})

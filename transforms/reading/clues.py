@@ -86,6 +86,7 @@ ORDERS = {
         unless=rf"refund|return|retour|{_CANCELLED}|back ?order|price|in stock|on hand|avail|reorder"
         r"|\b(min|max|per|is)\b",
         fits=are_numbers,
+        telling=values.makes_the_total,
         doubts={
             "holds no numbers": lambda table, column: not are_numbers(table, column),
             "is the same on all lines of an order": values.is_order_total,
@@ -131,14 +132,20 @@ ORDERS = {
         words=(rf"(?=.*({MOVEMENT}|{_ORDER}|document)).*{KIND}",), fits=values.sorts_lines, unlikely=ALWAYS
     ),
     # A "cancel date" may be a deadline that every order has, so such columns are only named.
-    "cancelled": Clue(likely=_CANCELLED, unlikely=f"{_COUNTED}|reason|amount|fee|total|tax"),
+    "cancelled": Clue(
+        rules_out=values.counts_units, likely=_CANCELLED, unlikely=f"{_COUNTED}|reason|amount|fee|total|tax"
+    ),
     "returned": Clue(
         words=(rf"(?=.*(refund|return|retour|zwro|devuel|devol)).*({_COUNTED})",),
         fits=are_numbers,
         rules_out=values.is_net_of("refund|net"),
     ),
     "cancelled_quantity": Clue(
-        words=(rf"(?=.*{_CANCELLED}).*({_COUNTED})",), fits=are_numbers, rules_out=values.is_net_of(_SHIPPED)
+        words=(rf"(?=.*{_CANCELLED}).*({_COUNTED})",),
+        last_resort=rf"^{_CANCELLED}\w*$",
+        fits=values.are_cancelled_units,
+        rules_out=values.is_net_of(_SHIPPED),
+        shares_with="cancelled",
     ),
     "parent_line": Clue(
         words=(r"parent|eltern|vater|padre|\bpai\b|nadrzedn",),

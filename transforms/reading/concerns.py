@@ -25,7 +25,10 @@ from transforms.reading.values import (
 SEVERAL = 3
 NOTABLE_SHARE = 0.2
 
-STATUS = any_of(r"status,estado,statut,stato,situação,durum,\bstav\b,^state$,статус,ステータス,状況,状态,狀態,상태")
+STATUS = any_of(
+    r"status,estado,statut,stato,situação,durum,állapot,\bstav\b,tila$,^state$,κατάσταση,статус,состояние,"
+    "ステータス,状況,状態,状态,狀態,상태"
+)
 NOT_THE_STATUS = "bill|address|marital|stock|sync|tax|mail|print|customer|product|article|\\bdate|\\bat$"
 LINE = any_of(r"line,item,\brow,\bpos,product,produ[ikc]t,arti[ck],zeile,ligne,línea,linha,riga,pozycj,towar,record")
 MOVEMENT = any_of("transaction,movement,operation,activity,task,work,bewegung,vorgang,mouvement,movimiento,operac")

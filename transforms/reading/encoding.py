@@ -66,7 +66,8 @@ def _western_page(sample: bytes) -> tuple[Encoding, bool]:
     scores = {page: max(explained(page, letters) for letters in ALPHABETS[page]) for page in ALPHABETS}
     best = max(scores, key=lambda page: scores[page])
     agree = all(byte.decode("cp1252", "replace") == byte.decode("cp1250", "replace") for byte in counts)
-    explains = scores[best] >= 0.8 * counts.total()
+    in_long_runs = sum(map(len, re.findall(rb"[\x80-\xff]{5,}", sample)))  # no Western word has so many accents
+    explains = scores[best] >= 0.8 * counts.total() and 2 * in_long_runs < len(re.findall(rb"[\x80-\xff]", sample))
     return Encoding(best, explains and (agree or len(set(scores.values())) > 1)), explains
 
 

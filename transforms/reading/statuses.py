@@ -37,6 +37,7 @@ STATUSES = {
     ),
 }
 PARENTS = any_of("configurable,bundle,grouped,variable,parent,master,kit,vater(artikel)?")
+CHILDREN = any_of("variation,variante?,child,(kit|bundle)?(component|member),komponente")
 KINDS = {
     "not goods": any_of(
         "services?(item|line)?,shipping(fee|cost|charge|line)?,postage,freight,carriage,fees?,(sur)?charge(item)?,"
@@ -50,10 +51,10 @@ KINDS = {
         "wareneingang,nachschub,inventur,przyjęcie,réception,recepción,reposición,entrada"
     ),
     "return": any_of("returns?,refund,credit(note|memo)?,retoure?,gutschrift,zwrot,devolución,devolução,reso,возврат"),
-    COUNTS: f"{PARENTS}|"
+    COUNTS: f"{PARENTS}|{CHILDREN}|"
     + any_of(
-        ",(line|stock|inventory|physical|storable|sales?)?(item|product|goods?|article),simple,variation,variant,child,"
-        "component,standard,normal,regular,physical,stock(ed)?,inventory,consumable,merchandise,material,"
+        ",(line|stock|inventory|physical|storable|sales?)?(item|product|goods?|article),simple,"
+        "standard,normal,regular,physical,stock(ed)?,inventory,consumable,merchandise,material,"
         "pick(ing)?,sales?(order)?,order,outbound,outgoing,shipment,invoice,"
         "artikel,ware,produkt,towar,produit,producto,artículo,produto,prodotto,articolo,товар,商品,"
         "auslagerung,kommissionierung,entnahme,warenausgang,salida"

@@ -17,6 +17,7 @@ MOST = 0.8  # of a column's filled cells; the rest may be totals and typing erro
 MOST_CELLS_TESTED = 200
 MOST_KINDS = 12  # a column with more values is no status, kind or area
 ENOUGH = 6  # rows, groups or codes: a pattern in fewer may be chance
+NO_PARENT = {"0", *NO_VALUE}
 
 
 def mostly(test: Callable[[str], object]) -> Test:
@@ -163,9 +164,9 @@ def is_no_tour(tour_words: str) -> Test:
             return False
         ids, skus = table.sample(column), table.sample_of("sku")
         homes = map("\0".join, zip(skus, table.sample_of("location"), strict=False))
-        return not all(
-            any(len(set(own)) > 1 for own in each.values()) for each in (grouped(ids, skus), grouped(homes, ids))
-        )
+        spans_skus = any(len(set(own)) > 1 for own in grouped(ids, skus).values())
+        comes_back = any(len(set(own)) > 1 for own in grouped(homes, ids).values())
+        return not (spans_skus and comes_back)
 
     return test
 
@@ -192,7 +193,7 @@ def could_be_skus(table: Table, column: int) -> bool:
 def names_parents(table: Table, column: int) -> bool:
     """Some rows have one, and some have none."""
     cells = {cell.lower() for cell in table.sample(column)}
-    return bool(cells - {"0", *NO_VALUE} and cells & {"0", *NO_VALUE})
+    return bool(cells - NO_PARENT and cells & NO_PARENT)
 
 
 def is_named_by_children(table: Table, column: int) -> bool:
@@ -200,7 +201,7 @@ def is_named_by_children(table: Table, column: int) -> bool:
     if "parent_line" not in table.columns:
         return False
     rows = [*zip(table.sample_of("order_id"), table.sample_of("parent_line"), table.sample(column), strict=False)]
-    parents = {(order, parent) for order, parent, _ in rows if parent.lower() not in ("0", *NO_VALUE)}
+    parents = {(order, parent) for order, parent, _ in rows if parent.lower() not in NO_PARENT}
     found = parents & {(order, own) for order, parent, own in rows if own != parent}
     return len(found) > MOST * len(parents)
 
@@ -208,18 +209,41 @@ def is_named_by_children(table: Table, column: int) -> bool:
 # Quantities
 
 
+def _totals(table: Table, column: int) -> list[float]:
+    """Of each order of several lines, if the column has one number for it."""
+    orders = _by_order(table, column) if is_of_the_order(table, column) else []
+    return [number_in(max(cells)) or 0 for cells in orders]
+
+
+def _adds_up_to(table: Table, column: int, totals: list[float]) -> bool:
+    if not totals or not are_counts(table, column):
+        return False
+    sums = [sum(number_in(cell) or 0 for cell in cells) for cells in _by_order(table, column)]
+    return sum(own == total for own, total in zip(sums, totals, strict=True)) > MOST * len(totals)
+
+
 def is_order_total(table: Table, column: int) -> bool:
     """The same on all lines of an order: in many orders, or as the sum of another column."""
-    if not is_of_the_order(table, column):
-        return False
-    totals = [number_in(max(cells)) or 0 for cells in _by_order(table, column)]
+    totals = _totals(table, column)
+    in_many = sum(total > 1 for total in totals) >= ENOUGH and len(set(totals)) > 1
+    return in_many or any(_adds_up_to(table, other, totals) for other in range(len(table.header)))
 
-    def sums_up(other: int) -> bool:
-        sums = [sum(number_in(cell) or 0 for cell in cells) for cells in _by_order(table, other)]
-        return sum(map(float.__eq__, map(float, sums), map(float, totals))) > MOST * len(totals)
 
-    others = (other for other in range(len(table.header)) if other != column and are_counts(table, other))
-    return (sum(total > 1 for total in totals) >= ENOUGH and len(set(totals)) > 1) or any(map(sums_up, others))
+def makes_the_total(table: Table, column: int) -> bool:
+    """Its cells add up to what was first taken for the quantity."""
+    return "quantity" in table.columns and _adds_up_to(table, column, _totals(table, table.columns["quantity"]))
+
+
+def counts_units(table: Table, column: int) -> bool:
+    """Where yes or no, a date or a reason's code might be expected: some are above 1, and none above the quantity."""
+    rows = zip(table.sample(column), table.sample_of("quantity"), strict=False)
+    pairs = [(number_in(cell) or 0, number_in(quantity) or 0) for cell, quantity in set(rows)]
+    is_reason = re.search("abgru|reason", table.words[column])
+    return not is_reason and any(units > 1 for units, _ in pairs) and all(units <= abs(most) for units, most in pairs)
+
+
+def are_cancelled_units(table: Table, column: int) -> bool:
+    return are_numbers(table, column) and not are_dates(table, column) and column != table.columns.get("cancelled")
 
 
 def is_of_the_sku(table: Table, column: int) -> bool:

@@ -20,7 +20,7 @@ NEARLY_ALL = 0.9
 NEARLY_NONE = 0.05
 NOTABLE_SHARE = 0.25
 # Rows that are left out for these reasons were never meant as picks, or were left out on request.
-NO_PICKS = ("not kept", "not outgoing", "parent row", "not goods", "repeated header", "totals row")
+NO_PICKS = ("not kept", "not outgoing", "parent or child row", "not goods", "repeated header", "totals row")
 
 
 def _left_out(where: str, kept: int, reasons: Mapping[str, int]) -> str:

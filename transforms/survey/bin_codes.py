@@ -111,6 +111,9 @@ def _with_lost_zeros(codes: list[str]) -> dict[str, str]:
     counts = Counter(len(code) for code in codes if code.isdigit() and code[0] != "0")
     pairs = [(short, long) for short, long in pairwise(widths) if long == short + 1 > 3 and counts[short]]
     short, long = max(pairs, key=lambda pair: counts[pair[0]] + counts[pair[1]], default=(0, 0))
+    # With at most nine aisles, all have lost it. Cut in twos, every aisle would then end in 0, and no bay begin so.
+    if widths in ([5], [7]) and all(re.match("[1-9]0[1-9]", code) for code in codes if code.isdigit()):
+        short, long = widths[0], widths[0] + 1
     return {code: code.zfill(long) if code.isdigit() and len(code) == short else code for code in codes}
 
 

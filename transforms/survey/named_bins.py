@@ -24,6 +24,7 @@ from transforms.reading.table import Kind, Table
 from transforms.reading.values import is_consecutive
 
 LIMITS = (*NUMERIC, "storage_class", "blocked")
+CROWDED = 8  # SKUs a bin, on average; a judgement
 BINS = Kind(
     "locations",
     headers.BINS,
@@ -65,6 +66,12 @@ def _refuse_record_ids(table: Table) -> None:
 def _decided(rough: Table, elsewhere: Elsewhere) -> Table:
     """Beside an SKU, a weight or a class is the product's."""
     table = decided(rough, elsewhere, BINS._replace(unread=LIMITS if "sku" in rough.columns else ()))
+    skus, bins = (len(set(table.sample_of(role))) for role in ("sku", "location"))
+    if bins and skus > CROWDED * bins:
+        table.notices.append(
+            f"{table.source.name} has {skus:,} SKUs in {bins:,} bins. If '{table.title('location')}' holds sites or "
+            f"zones, name the column of bins in {table.setting('columns')}."
+        )
     table.columns.pop("sku", None)
     _refuse_record_ids(table)
     return table

@@ -27,6 +27,8 @@ def with_column(header, picked, unpicked):
             ("Статус", ["Выполнен"], ["Отменён"]),
             ("주문상태", ["배송완료"], ["주문취소"]),
             ("Stornierte Menge", [0], [2]),
+            ("Cancelled", ["0.000"], ["1.000"]),
+            ("Cancelled at", [""], ["46090.5"]),
             ("Quantité annulée,Qté retournée", ["", ""], [1, 1]),
             ("Cantidad cancelada", ["0,0"], ["2,0"]),
             ("Line type", ["Item"], ["G/L Account"]),
@@ -59,6 +61,12 @@ def test_plain_marks_leave_their_rows_out(header, picked, unpicked):
 def test_lookalikes_leave_nothing_out(header, picked, unpicked):
     result = read(with_column(header, picked, unpicked))
     assert (result.lines, "not understood" in result.stderr) == (sorted(LINES + EXTRA), False)
+
+
+def test_a_reasons_code_is_no_quantity():
+    assert read(table("o.csv", "VBELN,MATNR,KWMENG,ABGRU", [(1, "A", 5, ""), (1, "B", 5, "02")])).lines == [
+        ("1", "A", 5, "")
+    ]
 
 
 def test_what_was_shipped_is_not_cancelled_twice():
@@ -131,6 +139,13 @@ def test_unread_returns_are_named_and_either_cure_works():
 def test_a_product_and_its_variant_are_one_line(header, parent, child):
     rows = [(o, units, day, *row(n, sku)) for n, (o, sku, units, day) in enumerate(LINES) for row in (parent, child)]
     assert read(table("orders.csv", f"order,qty,date,{header}", rows)).lines == CLEAN
+
+
+def test_the_parent_has_the_cancellation_and_a_kit_is_picked_as_its_parts():
+    header = "order,item_id,parent_item_id,sku,qty,Cancelled"
+    assert read(table("o.csv", header, [(1, 5, "", "A", 3, 2), (1, 6, 5, "A", 3, 0)])).lines == [("1", "A", 1, "")]
+    kit = table("o.csv", "order,sku,Item type", [(1, "SET", "Kit"), (1, "A", "Component"), (2, "BOX", "Kit")])
+    assert [line[1] for line in read(kit).lines] == ["A", "BOX"]
 
 
 def test_a_parent_without_children_is_picked():

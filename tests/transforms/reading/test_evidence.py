@@ -3,6 +3,8 @@
 from collections import Counter
 from pathlib import Path
 
+import duckdb
+import pandas as pd
 import pytest
 
 from tests.helpers import first_quick, pickface, read_csv, write
@@ -82,6 +84,17 @@ def test_a_sorted_file_is_judged_by_more_than_its_start():
     assert list(floor(table("stock.csv", "Fack,Location,sku", rows))[0]) == BINS
 
 
+@pytest.mark.parametrize("name", first_quick(["o.csv", "o.parquet", "o.xlsx"]))
+def test_cancellations_far_down_a_long_file_are_seen(name):
+    rows = [(n // 2, SKUS[n % 24], "two\nlines, " * 6, "cancelled" if n >= 8_900 else "ok") for n in range(9_000)]
+    frame = pd.DataFrame(rows, columns=["order", "sku", "note", "läge"])
+    if name.endswith("parquet"):
+        duckdb.from_df(frame).write_parquet(name)
+    else:
+        (frame.to_csv if name.endswith("csv") else frame.to_excel)(name, index=False)
+    assert len(read(name).lines) == 8_900
+
+
 @pytest.mark.parametrize(
     ("wrong", "right"),
     first_quick(
@@ -126,6 +139,7 @@ def test_a_line_number_is_no_sku_and_a_row_id_no_order():
         [
             ("Menge", lambda line: TOTALS[line[0]], "Positionsmenge"),
             ("Cantidad", lambda line: TOTALS[line[0]], "Cantidad línea"),
+            ("Qty", lambda line: TOTALS[line[0]], "Kpl"),
             ("Order units", lambda line: TOTALS[line[0]], "Line qty"),
             ("Pieces", lambda line: 6 + SKUS.index(line[1]), "Sold qty"),
             ("Units", lambda line: "EA", "Qty out"),
@@ -233,6 +247,7 @@ def test_order_heads_join_whatever_their_other_columns(header, cells):
     first_quick(
         [
             ("{a:02}{b:02}{v}", (11, 4, 2), lambda code: code.lstrip("0")),
+            ("{a:02}{b:02}{v}0", (3, 4, 2), lambda code: code.lstrip("0")),
             ("{a:02}{b:02}", (12, 3, 1), lambda code: code.lstrip("0")),
             ("{aisle}-{b:02}-{v}", (5, 4, 2), lambda code: code if code < "B" else code[:4]),
             ("{aisle}{b}{level}", (4, 6, 3), lambda code: code if code < "D" else code[:2]),

@@ -42,6 +42,11 @@ def test_init_gives_the_share_of_bins_that_it_drops_if_that_is_large():
     assert "That is 40% of all" in pickface("init", "--from", table("bins.csv", "bin", zip(codes))).stderr
 
 
+def test_init_doubts_a_floor_of_two_crowded_bins():
+    stock = table("stock.csv", "sku,location", [(sku, f"000{1 + n % 2}") for n, sku in enumerate(SKUS)])
+    assert "has 24 SKUs in 2 bins" in pickface("init", "--from", stock).stderr
+
+
 def test_one_bin_for_all_picks_is_refused():
     log = table("picks.csv", f"{HEADER},location", [(*line, "0001") for line in LINES])
     settings = Settings(layout={"aisles": 1, "bays": 1, "locations": write(Path("b.csv"), "bin,aisle,bay\n0001,1,1")})
