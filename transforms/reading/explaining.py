@@ -107,8 +107,8 @@ def _rivals(table: Table, role: str) -> dict[int, str]:
     return {column: doubt for column, doubt in rivals.items() if column in unread and _differs(table, role, column)}
 
 
-def _choice(table: Table, role: str) -> str | None:
-    taken, rivals = table.claims[role][0], _rivals(table, role)
+def _choice(table: Table, role: str, rivals: dict[int, str]) -> str | None:
+    taken = table.claims[role][0]
     if not rivals and not (role in table.guessed and taken.is_new):
         return None
     said = f"'{table.title(role)}' was taken as {role}"
@@ -147,8 +147,9 @@ def _changes(table: Table, loud: list[str], elsewhere: Elsewhere) -> Iterator[st
 def explain(table: Table, elsewhere: Elsewhere) -> None:
     """A notice for every change, guess and choice among rivals, and for unread columns that may matter."""
     loud = [role for role in table.kind.names if not table.kind.clue(role).quiet and role not in table.kind.unread]
-    notices = [*_changes(table, loud, elsewhere), *(_choice(table, role) for role in loud if role in table.claims)]
-    named = {column for role in loud if role in table.claims for column in _rivals(table, role)}
+    rivals = {role: _rivals(table, role) for role in loud if role in table.claims}
+    notices = [*_changes(table, loud, elsewhere), *(_choice(table, *each) for each in rivals.items())]
+    named = {column for columns in rivals.values() for column in columns}
     for role in loud:
         if role not in table.columns and role not in fixed_columns(table) and (likely := likely_columns(table, role)):
             cure = setting_line(table, "columns", {role: as_setting(table, likely[0])})

@@ -98,6 +98,10 @@ def _is_plain(path: Path, rows: int) -> bool:
     return rows >= sum(lines for lines, _ in counts) and not any(escapes for _, escapes in counts)
 
 
+def _usual_width(head: Rows) -> int:
+    return statistics.mode([len(row) for row in head if row[1:]] or [1])
+
+
 def _load_text(
     name: str, path: Path, separator: str, head: list[list[str]], db: Connection, select: Callable[[int], str]
 ) -> list[str]:
@@ -106,7 +110,7 @@ def _load_text(
     faulty_line = _read_text(path, separator, room, db, select)
     if not faulty_line and _is_plain(path, db.execute("SELECT count(*) FROM cells").fetchall()[0][0]):
         return []
-    mended_path, usual_width = path.with_name("mended"), statistics.mode([len(row) for row in head if row[1:]] or [1])
+    mended_path, usual_width = path.with_name("mended"), _usual_width(head)
     mended, unclosed = mend_quotes(path, separator, usual_width, mended_path)
     if mended:
         faulty_line = _read_text(mended_path, separator, room, db, select)
@@ -125,7 +129,7 @@ def _split(text: io.StringIO, separator: str) -> Iterator[list[str]]:
         yield from csv.reader(text, delimiter=separator, skipinitialspace=True)
 
 
-def _further_lines(path: Path, separator: str, first_byte: int) -> Rows:
+def _further_lines(path: Path, separator: str, width: int, first_byte: int) -> Rows:
     rows: Rows = []
     with path.open("rb") as file:
         for stretch in _stretches(first_byte, path.stat().st_size, STRETCH_BYTES):
@@ -133,7 +137,9 @@ def _further_lines(path: Path, separator: str, first_byte: int) -> Rows:
             if stretch.start > first_byte:
                 file.readline()  # the end of a line
             lines = b"".join(file.readlines(max(1, stretch.stop - file.tell())))
-            rows += _split(io.StringIO(lines.decode(errors="ignore")), separator)
+            # It may begin inside a quoted cell.
+            ways = [list(_split(io.StringIO(start + lines.decode(errors="ignore")), separator)) for start in ("", '"')]
+            rows += max(ways, key=lambda way: sum(len(row) == width for row in way))
     return [rows[place] for stretch in _stretches(0, len(rows), STRETCH_ROWS) for place in stretch]
 
 
@@ -142,7 +148,7 @@ def _text_grids(name: str, path: Path, start: str, separators: str | None) -> It
     for separator in separators or (declared[1] if declared else SEPARATORS):
         text = io.StringIO(start)
         head = list(islice(_split(text, separator), HEAD_ROWS))
-        further_rows = partial(_further_lines, path, separator, len(start[: text.tell()].encode()))
+        further_rows = partial(_further_lines, path, separator, _usual_width(head), len(start[: text.tell()].encode()))
         load = partial(_load_text, name, path, separator, head)
         yield Grid(head, further_rows, load, {"separator": separator}, has_typed_numbers=False)
 

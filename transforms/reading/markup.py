@@ -79,17 +79,20 @@ def _xml_workbook(name: str, content: bytes) -> Document:
 def _html_table(name: str, table: etree._Element) -> Rows:
     """A cell that spans rows stands in each of them, as an order's number does beside its lines."""
     rows = [row for row in table.iter("tr") if next(row.iterancestors("table")) is table]
+    is_frame = table.find(".//table") is not None
     cells: dict[tuple[int, int], str] = {}
     for row_number, row in enumerate(rows):
         column = 0
         for cell in row.iterchildren("td", "th"):
             while (row_number, column) in cells:
                 column += 1
-            text = "" if cell.find(".//table") is not None else " ".join("".join(cell.itertext()).split())
+            text = "" if is_frame and cell.find(".//table") is not None else " ".join("".join(cell.itertext()).split())
             height, width = min(_count(cell.get("rowspan"), 1), len(rows) - row_number), _count(cell.get("colspan"), 1)
             _refuse_too_large(name, len(rows), column + width)
             for below in range(row_number, row_number + height):
-                cells |= {(below, column + right): "" if right else text for right in range(width)}
+                cells[below, column] = text
+                for right in range(column + 1, column + width):
+                    cells[below, right] = ""
     return _squared(name, cells)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from itertools import accumulate, pairwise
 
 from transforms.reading.codes import NO_VALUE, clean
@@ -20,13 +21,20 @@ ENOUGH = 6  # rows, groups or codes: a pattern in fewer may be chance
 NO_PARENT = {"0", *NO_VALUE}
 
 
+@lru_cache(maxsize=512)  # each column meets many tests
+def _counted(cells: tuple[str, ...]) -> Counter[str]:
+    return Counter(cell for cell in map(clean, cells) if cell.lower() not in NO_VALUE)
+
+
 def mostly(test: Callable[[str], object]) -> Test:
     def passes(table: Table, column: int) -> bool:
-        cells = [*filter(None, table.sample(column))]
-        cells = cells[:: 1 + len(cells) // MOST_CELLS_TESTED]
-        filled = [cell for cell in map(clean, cells) if cell.lower() not in NO_VALUE]
-        failing = sum(not test(cell) for cell in filled)
-        return 2 * failing < len(filled) and failing <= max(1, (1 - MOST) * len(filled))
+        cells = tuple(filter(None, table.sample(column)))
+        filled, failing = _counted(cells[:: 1 + len(cells) // MOST_CELLS_TESTED]), 0
+        most_failing = min(max(1, (1 - MOST) * filled.total()), (filled.total() - 1) / 2)
+        for cell, count in filled.items():
+            if (failing := failing + count * (not test(cell))) > most_failing:
+                return False
+        return bool(filled)
 
     return passes
 
