@@ -2,10 +2,9 @@
 
 from transforms.reading import values
 from transforms.reading.codes import BRACKETED
-from transforms.reading.concerns import KIND, LINE, MOVEMENT, NOT_THE_STATUS, STATUS
 from transforms.reading.headers import any_of
 from transforms.reading.points import parse_point
-from transforms.reading.statuses import GOODS_FLAG, SERVICE_FLAG
+from transforms.reading.statuses import GOODS_FLAG, KIND, LINE, MOVEMENT, NOT_THE_STATUS, SERVICE_FLAG, STATUS
 from transforms.reading.table import ALWAYS, NEVER, Clue
 from transforms.reading.values import are_dates, are_numbers, is_number, measures, mostly
 

@@ -9,6 +9,7 @@ from transforms.reading import statuses
 from transforms.reading.codes import NO_VALUE
 from transforms.reading.explaining import as_setting, setting_line, shown
 from transforms.reading.headers import any_of, plain
+from transforms.reading.statuses import KIND, LINE, MOVEMENT, NOT_THE_STATUS, STATUS
 from transforms.reading.table import Table
 from transforms.reading.values import (
     ENOUGH,
@@ -25,14 +26,7 @@ from transforms.reading.values import (
 SEVERAL = 3
 NOTABLE_SHARE = 0.2
 
-STATUS = any_of(
-    r"status,estado,statut,stato,situação,durum,állapot,\bstav\b,tila$,^state$,κατάσταση,статус,состояние,"
-    "ステータス,状況,状態,状态,狀態,상태"
-)
-NOT_THE_STATUS = "bill|address|marital|stock|sync|tax|mail|print|customer|product|article|\\bdate|\\bat$"
-LINE = any_of(r"line,item,\brow,\bpos,product,produ[ikc]t,arti[ck],zeile,ligne,línea,linha,riga,pozycj,towar,record")
-MOVEMENT = any_of("transaction,movement,operation,activity,task,work,bewegung,vorgang,mouvement,movimiento,operac")
-KIND = any_of(r"type,typ\b,\bkind,art$,\btipo,rodzaj,soort,тип,区分,类型,유형")
+KIND_OF_LINE = rf"(?=.*({LINE}|{MOVEMENT})).*{KIND}|^{KIND}$|^(pstyv|bwart|bwlvs)$"
 TAKEN_BACK = any_of(
     r"cancel,storn,\bann?ul,refund,return,retour,zwr[oó],devol,devuel,\bres[oia]\b,reject,возвр,отмен,返品"
 )
@@ -40,9 +34,7 @@ VARIANT = any_of(
     r"\bsize,variant,variation,\boption,colou?r,größe,groesse,farbe,taille,pointure,couleur,talla,tamanho,taglia,colore,"
     r"\bcor\b,rozmiar,kolor,wariant,\bmaat\b,kleur,storlek,velikost,\bbeden,размер,цвет,サイズ,カラー,尺码,颜色,사이즈"
 )
-NOT_A_VARIANT = (
-    r"pack|box|case|carton|pallet|\b(bin|lot|batch|slot)\b|locat|order|ship|deliver|pay|price|weight|qty|\bid$"
-)
+NOT_A_VARIANT = r"pack|box|case|carton|pallet|\b(bin|lot|batch|slot)\b|locat|order|ship|deliver|pay|price|weight|qty"
 AREA = any_of(
     r"lgtyp,vltyp,(storage|stor|stge|bin|location|slot) ?typ,\btyp$,zone,\barea,lagertyp,bereich,strefa,zona,"
     r"typ magazynu,type de magasin,tipo (de )?(alma|dep),building,\bhalle?\b,\bfloor,etage,\broom"
@@ -79,9 +71,7 @@ def status_or_kind(table: Table, column: int) -> str | None:
     text, values = table.words[column], sorted(set(table.sample(column)))
     if re.search(STATUS, text) and not re.search(NOT_THE_STATUS, text) and not is_region(table, column):
         what, meaning = "a status", statuses.status_meaning
-    elif re.search(rf"(?=.*({LINE}|{MOVEMENT})).*{KIND}|^{KIND}$|^(pstyv|bwart|bwlvs)$", text) or _flags_services(
-        table, column
-    ):
+    elif re.search(KIND_OF_LINE, text) or _flags_services(table, column):
         what, meaning = "a kind of line", statuses.kind_meaning
     else:
         return None

@@ -14,6 +14,7 @@ from transforms.reading.sources import Source
 
 Test = Callable[["Table", int], bool]  # of a column
 NEVER, ALWAYS = "(?!)", ""  # as patterns
+LONGEST_HEADER = 120  # under the wrong separator a whole line is one, on which patterns would be slow
 KEY_JOINT = "-"  # between the parts of a key that is made of several columns
 
 
@@ -123,7 +124,7 @@ class Table:
 
     @cached_property
     def words(self) -> list[str]:
-        return [*map(words, self.header)]
+        return [words(cell[:LONGEST_HEADER]) for cell in self.header]
 
     @cached_property
     def export(self) -> Export | None:
