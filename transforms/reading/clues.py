@@ -17,7 +17,7 @@ _VOLUME = r"volum|objetosc|\b(vol|cube|cubage|cbm|m3|cm3|ml|lit(re|er)s)\b"
 _NOT_A_CODE = "name|nombre|nazwa|desc|title|qty|quant|price|cost|categ|group|type|status|date|total|count$|weight"
 
 _NOT_AN_SKU = rf"^(?!.*({_NOT_A_CODE}|parent|order item|supplier|vendor|tax|customer|bundle))"
-_SELLER = "seller|merchant|custom|own|internal|verkaufer|handler|eigene|vendeur|vendedor|venditore|sprzedawcy|wlasn"
+_SELLER = "seller|merchant|custom|own|y?our|internal|verkaufer|handler|eigene|vendeur|vendedor|venditore|sprzedawcy"
 _OWN_SKU = rf"{_NOT_AN_SKU}(.*(\bsku\b|sku$)|(?=.*\b({_SELLER})).*(code|codigo|kod|\bref|label|etiq|etich)|sygnatura)"
 SKU = Clue(
     words=(_OWN_SKU, rf"{_NOT_AN_SKU}(?!.*\bline\b)(?=.*({_PRODUCT})).*{_ID}"),
@@ -64,7 +64,7 @@ ORDER_ID = Clue(
     unlikely=_NOT_AN_ORDER,
     shares_with="trip",
 )
-_CANCELLED = any_of(r"cancel,storn,\bann?ul,geannul,iptal,отмен,キャンセル,取消")
+_CANCELLED = any_of(r"cancel,storn,\bann?ul,\bvoid,geannul,iptal,отмен,キャンセル,取消")
 _COUNTED = rf"{_QUANTITY}|\bszt|количество|数"
 _SHIPPED = "ship|pick|deliver|liefer|livr|entreg|envi|invoic|net|vsolm|lfimg"
 
@@ -130,9 +130,13 @@ ORDERS = {
     "operation": Clue(
         words=(rf"(?=.*({MOVEMENT}|{_ORDER}|document)).*{KIND}",), fits=values.sorts_lines, unlikely=ALWAYS
     ),
-    # A "cancel date" may be a deadline that every order has, so such columns are only named.
+    # A "cancel date" may be a deadline that every order has, so only yes or no counts, and the rest is named.
     "cancelled": Clue(
-        rules_out=values.counts_units, likely=_CANCELLED, unlikely=f"{_COUNTED}|reason|amount|fee|total|tax"
+        words=(_CANCELLED,),
+        unless=r"able|allow|\bcan\b|request|\bnot\b",
+        fits=values.are_flags,
+        rules_out=values.counts_units,
+        unlikely=f"{_COUNTED}|reason|amount|fee|total|tax",
     ),
     "returned": Clue(
         words=(rf"(?=.*(refund|return|retour|zwro|devuel|devol)).*({_COUNTED})",),

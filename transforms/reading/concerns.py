@@ -62,8 +62,8 @@ def keep_line(table: Table, column: int, values: list[str]) -> str:
     return setting_line(table, "keep", {str(as_setting(table, column)): values})
 
 
-def _flags_services(table: Table, column: int) -> bool:
-    says_so = re.search("servi[cz]|virtu|digital|dienst|uslug|drop ?ship", table.words[column])
+def _flags_unpicked(table: Table, column: int) -> bool:
+    says_so = re.search(f"servi[cz]|virtu|digital|dienst|uslug|drop ?ship|delet|{TAKEN_BACK}", table.words[column])
     return bool(says_so) and all(plain(value) in statuses.YES_NO for value in table.values(column))
 
 
@@ -71,7 +71,7 @@ def status_or_kind(table: Table, column: int) -> str | None:
     text, values = table.words[column], sorted(set(table.sample(column)))
     if re.search(STATUS, text) and not re.search(NOT_THE_STATUS, text) and not is_region(table, column):
         what, meaning = "a status", statuses.status_meaning
-    elif re.search(KIND_OF_LINE, text) or _flags_services(table, column):
+    elif re.search(KIND_OF_LINE, text) or _flags_unpicked(table, column):
         what, meaning = "a kind of line", statuses.kind_meaning
     else:
         return None
@@ -179,4 +179,4 @@ def storage_type(table: Table, column: int) -> str | None:
 
 
 OF_STOCK = (storage_type, variant)
-OF_ORDERS = (*OF_STOCK, status_or_kind, quantity_taken_back)
+OF_ORDERS = (*OF_STOCK, quantity_taken_back, status_or_kind)

@@ -63,7 +63,7 @@ def even_columns(table: Table, role: str) -> list[int]:
     """Those between which nothing decides, if that matters."""
     clue, (best, *others) = table.kind.clue(role), table.claims[role]
     even = [claim.column for claim in others if claim.is_even_with(best) and _differs(table, role, claim.column)]
-    if table.export and table.export.mark:  # an order's own columns come first
+    if table.export and table.export.marks:  # an order's own columns come first
         return []
     if role not in table.kind.required and not clue.asks:
         even = [each for each in even if table.keys[each] == table.keys[best.column] and not clue.quiet]
@@ -86,7 +86,7 @@ def _is_open(table: Table, role: str, taken: Claim) -> bool:
 
 
 def _is_rival(table: Table, role: str, taken: Claim, other: Claim) -> bool:
-    if table.export and table.export.mark:  # its lines repeat the headers of their order
+    if table.export and table.export.marks:  # its lines repeat the headers of their order
         return False
     if other.ground <= max(taken.ground, Ground.NAME):
         return True

@@ -265,7 +265,7 @@ class Export(NamedTuple):
     names: Names
     fills_down: bool = False
     signs: tuple[str, ...] = ("order_id", "sku")  # the roles by whose names it is known
-    mark: str = ""  # a header that it must have too
+    marks: tuple[str, ...] = ()  # headers of which it must have one too
     numbers_lines: bool = False  # an order is one row, whose lines are in columns numbered 1, 2, …
 
 
@@ -362,8 +362,13 @@ EXPORTS = [
     ),
     Export(
         "ERPNext",
-        _names(order_id="name", sku="item_code", quantity="stock_qty,qty", ordered_at="transaction_date,posting_date"),
+        _names(
+            order_id="name,ID",
+            sku="item_code",
+            quantity="stock_qty,Qty as per Stock UOM,qty,Quantity",
+            ordered_at="transaction_date,posting_date,Date",
+        ),
         fills_down=True,
-        mark="~",
+        marks=("~", "Column Labels:"),
     ),
 ]

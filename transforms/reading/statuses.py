@@ -63,10 +63,10 @@ KINDS = {
 
 # Words in the headers of such columns.
 STATUS = any_of(
-    r"status,estado,statut,stato,situação,durum,állapot,\bstav\b,tila$,^state$,κατάσταση,статус,состояние,"
+    r"status,zustand,estado,statut,stato,situação,durum,állapot,\bstav\b,tila$,^state$,κατάσταση,статус,состояние,"
     "ステータス,状況,状態,状态,狀態,상태"
 )
-NOT_THE_STATUS = "bill|address|marital|stock|sync|tax|mail|print|customer|product|article|\\bdate|\\bat$"
+NOT_THE_STATUS = "bill|address|marital|stock|sync|tax|mail|print|customer|product|arti[ck]|\\bdate|\\bat$"
 LINE = any_of(r"line,item,\brow,\bpos,product,produ[ikc]t,arti[ck],zeile,ligne,línea,linha,riga,pozycj,towar,record")
 MOVEMENT = any_of("transaction,movement,operation,activity,task,work,bewegung,vorgang,mouvement,movimiento,operac")
 KIND = any_of(r"type,typ\b,\bkind,art$,\btipo,rodzaj,soort,тип,区分,类型,유형")

@@ -131,7 +131,7 @@ class Table:
         keys = set(self.keys)
         for export in self.kind.exports:
             known = all(keys.intersection(export.names[role]) for role in export.signs)
-            known &= not export.mark or export.mark in self.header
+            known &= not export.marks or any(mark in self.header for mark in export.marks)
             # A column that is plainly the SKU beats the one that an export would take.
             if known and (export.fills_down or "sku" not in keys or "sku" in export.names["sku"]):
                 return export

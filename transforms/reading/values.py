@@ -10,7 +10,7 @@ from transforms.reading.codes import NO_VALUE, clean
 from transforms.reading.dates import is_date, parse_clock
 from transforms.reading.headers import plain
 from transforms.reading.numbers import parse_number
-from transforms.reading.statuses import CANCELLED, COUNTS, PARENTS, kind_meaning, status_meaning
+from transforms.reading.statuses import CANCELLED, COUNTS, PARENTS, YES_NO, kind_meaning, status_meaning
 from transforms.reading.table import ALWAYS, NEVER, Table, Test
 from transforms.reading.units import split_unit
 
@@ -54,7 +54,8 @@ are_written_dates = mostly(lambda cell: is_date(cell) and not is_number(cell))
 are_clocks = mostly(lambda cell: ":" in cell and parse_clock(cell))
 are_counts = mostly(lambda cell: re.fullmatch(r"[1-9]\d{0,3}([.,]0+)?", cell))
 are_small_numbers = mostly(lambda cell: re.fullmatch(r"-?(\d{1,3}|\d*[.,]\d+)", cell))
-_are_keys = mostly(lambda cell: re.fullmatch(r"\d+|[0-9a-f-]{16,}", cell.lower()))
+# Numbers, hashes and Amazon's ASINs.
+_are_keys = mostly(lambda cell: re.fullmatch(r"\d+|[0-9a-f-]{16,}|b0\w{8}", cell.lower()))
 _are_codes = mostly(lambda cell: re.fullmatch(r"(?=.*\d)[\w#./-]{4,40}|[A-Z]{3,}[A-Z_-]*", cell))
 
 
@@ -330,6 +331,12 @@ def _bin_rivals(table: Table, column: int, bin_words: str, unless: str) -> list[
 
 
 # Statuses and kinds
+
+
+def are_flags(table: Table, column: int) -> bool:
+    """Yes or no in words. 0 and 1 may be quantities."""
+    cells = table.values(column)
+    return bool(cells) and all(plain(cell) in YES_NO and not cell[0].isdigit() for cell in cells)
 
 
 def has_cancellations(table: Table, column: int) -> bool:

@@ -27,6 +27,9 @@ def with_column(header, picked, unpicked):
             ("Статус", ["Выполнен"], ["Отменён"]),
             ("주문상태", ["배송완료"], ["주문취소"]),
             ("Stornierte Menge", [0], [2]),
+            ("Line cancelled", ["false"], ["true"]),
+            ("Voided", ["N"], ["Y"]),
+            ("Voided qty", [0], [2]),
             ("Cancelled", ["0.000"], ["1.000"]),
             ("Cancelled at", [""], ["46090.5"]),
             ("Quantité annulée,Qté retournée", ["", ""], [1, 1]),
@@ -53,6 +56,7 @@ def test_plain_marks_leave_their_rows_out(header, picked, unpicked):
             ("Express service", ["no"], ["yes"]),
             ("Requires shipping", ["false"], ["false"]),
             ("Product type", ["Mugs"], ["Service"]),
+            ("Cancellable", ["no"], ["yes"]),
             ("State", ["CA"], ["NY"]),
             ("Status,Return status", ["Shipped", ""], ["Shipped", "Cancelled"]),
         ]
@@ -87,6 +91,7 @@ def test_what_was_shipped_is_not_cancelled_twice():
             ),
             ("Order status", [40], [90], f"'90' ({len(EXTRA)} rows)"),
             ("Status,Pick status", ["Shipped", "Picked"], ["Shipped", "Short"], "'Pick status' looks like a status"),
+            ("Returned", ["no"], ["yes"], "'Returned' looks like"),
             ("PSTYV", ["TAN"], ["TAD"], "'PSTYV' looks like a kind of line"),
             ("Item type", ["FERT"], ["DIEN"], "'Item type' looks like a kind of line"),
         ]

@@ -127,6 +127,15 @@ def test_a_row_of_data_with_a_headers_words_is_no_header():
     assert (asked.exit_code, read("lines.csv").lines) == (2, CLEAN)
 
 
+def test_a_template_with_labels_beside_its_header():
+    rows = [
+        ("Mandatory:", *["Yes"] * 5),
+        *(("", o, day, f"h{n}", sku, units) for n, (o, sku, units, day) in enumerate(LINES)),
+    ]
+    result = read(table("o.csv", "Column Labels:,ID,Date,ID,Item Code,Quantity", rows))
+    assert (result.lines, result.notices) == (CLEAN, [])
+
+
 def test_a_line_number_is_no_sku_and_a_row_id_no_order():
     numbers = Counter()
     rows = [(n, numbers.update([line[0]]) or numbers[line[0]], *line) for n, line in enumerate(LINES)]
