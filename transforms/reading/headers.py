@@ -12,6 +12,8 @@ COUNT_UNIT = re.compile(r"\s*[(\[]\s*(pcs|pc|szt|stk|stück|units?|uds|ea|utc|lo
 
 
 def _unaccented(text: str) -> str:
+    if text.isascii():  # most are, and every SKU passes here
+        return text.lower()
     return re.sub("[\u0300-\u036f\u3099\u309a]", "", unicodedata.normalize("NFKD", text.casefold().replace("ł", "l")))
 
 
