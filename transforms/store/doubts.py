@@ -75,9 +75,8 @@ def _strange_skus(records: Records, ordered: Collection[str], catalog: Catalog) 
 def _one_bin(stock: Stock, finder: BinFinder | None) -> list[str]:
     bins_by_sku = [set(own) for own in grouped(stock.cells["sku"], stock.cells["location"]).values()]
     placed = [bins for own in bins_by_sku if (bins := own - {"", RESERVE_CODE, STAGING})]
-    code, count = max(
-        Counter(min(own) for own in placed if len(own) == 1).items(), key=lambda each: each[1], default=("", 0)
-    )
+    only_homes = Counter(min(own) for own in placed if len(own) == 1)
+    [(code, count)] = only_homes.most_common(1) or [("", 0)]
     if count < FEWEST_SKUS or count < NEARLY_ALL * len(placed):
         return []
     table = stock.tables[0]
