@@ -6,6 +6,7 @@ from pickface.errors import some
 from transforms.database import Connection, sql
 from transforms.reading import statuses
 from transforms.reading.cells import distinct
+from transforms.reading.codes import as_example
 from transforms.reading.concerns import keep_line
 from transforms.reading.headers import plain
 from transforms.reading.table import Table
@@ -32,9 +33,7 @@ def _not_understood(table: Table, role: str, rows: dict[str, int], meanings: dic
     unknown = [cell for cell in rows if meanings[cell] is None]
     if not unknown or len(rows) < 2:
         return []
-    counts = some(
-        (f"{'(e-mail address)' if '@' in cell else cell[:40]!r} ({rows[cell]:,} rows)" for cell in unknown), MOST_KINDS
-    )
+    counts = some((f"{as_example(cell, 40)} ({rows[cell]:,} rows)" for cell in unknown), MOST_KINDS)
     counting = [cell for cell in rows if not meanings[cell] and "@" not in cell][: 2 * MOST_KINDS]
     return [
         f"{table.source.name}: '{table.title(role)}' has values that are not understood, and count as picked: "

@@ -28,6 +28,11 @@ def clean(cell: str | None) -> str:
     return unescaped(text)
 
 
+def as_example(cell: str, most_characters: int) -> str:
+    """For a message, which must never show a customer's address."""
+    return repr(("(e-mail address)" if "@" in cell else cell)[:most_characters])
+
+
 def is_total(cell: str) -> bool:
     return bool(TOTALS.fullmatch(plain(cell)))
 

@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from pickface.errors import InputError, some
 from transforms.reading import statuses
-from transforms.reading.codes import NO_VALUE
+from transforms.reading.codes import NO_VALUE, as_example
 from transforms.reading.explaining import as_setting, setting_line, shown
 from transforms.reading.headers import any_of, plain
 from transforms.reading.statuses import KIND, LINE, MOVEMENT, NOT_THE_STATUS, STATUS
@@ -51,7 +51,7 @@ _are_sizes = mostly(lambda cell: re.fullmatch(r"[2-6]?X{0,3}[SL]|M", cell.upper(
 
 def _examples(table: Table, column: int) -> str:
     counts = Counter(filter(None, table.sample(column)))
-    return some(repr("(e-mail address)" if "@" in value else value[:30]) for value, _ in counts.most_common())
+    return some(as_example(value, 30) for value, _ in counts.most_common())
 
 
 def _or_ignore(table: Table, column: int) -> str:
@@ -114,10 +114,11 @@ def _split_by(codes: list[str], cells: list[str]) -> list[str]:
 def _spread_by(table: Table, column: int) -> list[str]:
     """The SKUs whose rows lie in other bins where the column has another value."""
     skus, cells, bins = table.sample_of("sku"), table.sample(column), table.sample_of("location")
+    if not _has_bins(table) or len(set(bins)) < ENOUGH:
+        return []
     values_in_bins = grouped((f"{sku}\0{code}" for sku, code in zip(skus, bins, strict=False)), cells)
     mixed = {home.partition("\0")[0] for home, values in values_in_bins.items() if len(set(values)) > 1}
-    has_bins = _has_bins(table) and len(set(bins)) >= ENOUGH
-    return [sku for sku in _split_by(skus, cells) if sku not in mixed] if has_bins else []
+    return [sku for sku in _split_by(skus, cells) if sku not in mixed]
 
 
 def _joined_line(table: Table, role: str, first: list[int], last: list[int]) -> str:

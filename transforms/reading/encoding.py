@@ -53,6 +53,12 @@ def chunks(path: Path) -> Iterator[bytes]:
             yield chunk
 
 
+def _is_mostly_in_runs(sample: bytes, shortest_run: int) -> bool:
+    """Whether half or more of the bytes beyond ASCII stand in runs so long."""
+    runs = [*map(len, re.findall(rb"[\x80-\xff]+", sample))]
+    return 2 * sum(run for run in runs if run >= shortest_run) >= sum(runs)
+
+
 def _western_page(sample: bytes) -> tuple[Encoding, bool]:
     """The likelier of the two, and whether it explains the letters."""
     counts = Counter(re.findall(rb"[\x80-\xff]", sample))
@@ -66,8 +72,8 @@ def _western_page(sample: bytes) -> tuple[Encoding, bool]:
     scores = {page: max(explained(page, letters) for letters in ALPHABETS[page]) for page in ALPHABETS}
     best = max(scores, key=lambda page: scores[page])
     agree = all(byte.decode("cp1252", "replace") == byte.decode("cp1250", "replace") for byte in counts)
-    in_long_runs = sum(map(len, re.findall(rb"[\x80-\xff]{5,}", sample)))  # no Western word has so many accents
-    explains = scores[best] >= 0.8 * counts.total() and 2 * in_long_runs < len(re.findall(rb"[\x80-\xff]", sample))
+    is_other_script = _is_mostly_in_runs(sample, 5)  # no Western word has so many accents
+    explains = scores[best] >= 0.8 * counts.total() and not is_other_script
     return Encoding(best, explains and (agree or len(set(scores.values())) > 1)), explains
 
 
@@ -96,8 +102,7 @@ def _page_by_headers(start: bytes, headers: Collection[str]) -> Encoding | None:
 
 def _guessed_page(sample: bytes) -> Encoding | None:
     """In other scripts, whole words are beyond ASCII. The digits and codes around them would only mislead."""
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{2,}", sample)))
-    if 2 * in_runs < len(re.findall(rb"[\x80-\xff]", sample)):
+    if not _is_mostly_in_runs(sample, 2):
         return None
     words = [word for word in dict.fromkeys(re.split(rb'[,;\t"\r\n ]', sample)) if not word.isascii()]
     found = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=OTHER_PAGES).best()

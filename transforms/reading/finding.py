@@ -8,6 +8,7 @@ from pathlib import Path
 from pickface.errors import InputError, some, suggestion
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection
+from transforms.reading.codes import as_example
 from transforms.reading.columns import Mapped, fixed_columns, match_columns
 from transforms.reading.elsewhere import NOWHERE, Elsewhere
 from transforms.reading.encoding import OTHER_PAGES
@@ -22,9 +23,9 @@ VALUE = re.compile(r"[\d.,:/T -]*\d[\d.,:/TZ+ -]*")  # a number, date or time: n
 
 
 class MissingColumnsError(InputError):
-    def __init__(self, message: str, table: Table | None = None, roles: tuple[str, ...] = ()) -> None:
+    def __init__(self, message: str, roles: tuple[str, ...] = ()) -> None:
         super().__init__(message)
-        self.table, self.roles = table, roles
+        self.roles = roles
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return InputError, (str(self),)
@@ -104,12 +105,11 @@ def _missing(table: Table, roles: list[str]) -> MissingColumnsError:
             f"are {some(repr(cell.strip()[:40]) for cell in table.header)}, with none for {some(roles)}. If they are "
             f'garbled, set {table.setting("encoding")}, such as "cp1251" for Cyrillic, "cp932" for Japanese or "gbk" '
             f"for Chinese. If they are right, name the columns in {setting}.",
-            table,
             tuple(roles),
         )
     if not table.has_header:
-        cells = ["(e-mail address)" if "@" in cell else cell for cell in table.grid.head[table.header_row][:20]]
-        first = ", ".join(f"{n} = {cell[:20]!r}" for n, cell in enumerate(cells, 1))
+        cells = table.grid.head[table.header_row][:20]
+        first = ", ".join(f"{n} = {as_example(cell, 20)}" for n, cell in enumerate(cells, 1))
         example = ", ".join(f"{role} = {number}" for number, role in enumerate(table.kind.required, start=1))
         return MissingColumnsError(
             f"{name} has no header: row {table.header_row + 1} is data, with the columns {first}. Add a header row, "
@@ -127,7 +127,7 @@ def _missing(table: Table, roles: list[str]) -> MissingColumnsError:
         f"{table.header_place}: {'; '.join(problems)}. The headers found are {headers}. "
         f"Add or rename the column, or set {cure}."
     )
-    return MissingColumnsError(message, table, tuple(roles))
+    return MissingColumnsError(message, tuple(roles))
 
 
 def _widened(table: Table) -> Table:
@@ -173,7 +173,7 @@ def decided(rough: Table, elsewhere: Elsewhere = NOWHERE, kind: Kind | None = No
         raise _missing(table, missing)
     if even := {role: rivals for role in table.claims if (rivals := even_columns(table, role))}:
         questions = "\n".join(question(table, role, columns) for role, columns in even.items())
-        raise MissingColumnsError(questions, table, tuple(even))
+        raise MissingColumnsError(questions, tuple(even))
     table.titles = {role: table.title(role) for role in table.columns}
     explain(table, elsewhere)
     if not table.grid.letters_certain and table.grid.facts["encoding"] in OTHER_PAGES:

@@ -155,8 +155,10 @@ def could_be_orders(order_words: str, tour_words: str) -> Test:
     """It groups the rows otherwise than the column that was taken. Tours are expected to gather orders."""
 
     def test(table: Table, column: int) -> bool:
-        if (taken := table.columns.get("order_id")) is None or not groups_rows(table, column):
-            return groups_rows(table, column)
+        if not groups_rows(table, column):
+            return False
+        if (taken := table.columns.get("order_id")) is None:
+            return True
         pairs = set(zip(table.sample(taken), table.sample(column), strict=True))
         splits, gathers = (len(pairs) > len(set(table.sample(each))) for each in (taken, column))
         is_expected = re.search(order_words, table.words[taken]) or re.search(tour_words, table.words[column])
@@ -353,9 +355,9 @@ def is_region(table: Table, column: int) -> bool:
     return bool(has_address) or len(kinds) > MOST_KINDS or all(re.fullmatch("[A-Z]{2}", kind) for kind in kinds)
 
 
-def _kind_meanings(table: Table, column: int) -> Counter[str | None]:
+def _kind_meanings(table: Table, column: int) -> set[str | None]:
     kinds = table.values(column)
-    return Counter(kind_meaning(table.words[column], kind) for kind in kinds if len(kinds) <= MOST_KINDS)
+    return {kind_meaning(table.words[column], kind) for kind in kinds} if len(kinds) <= MOST_KINDS else set()
 
 
 def sorts_lines(table: Table, column: int) -> bool:
@@ -367,7 +369,7 @@ def sorts_lines(table: Table, column: int) -> bool:
 
 def leaves_nothing(table: Table, column: int) -> bool:
     """A flag that is the same on every row was never kept up."""
-    return [*_kind_meanings(table, column)] == ["not goods"] and all(table.sample(column))
+    return _kind_meanings(table, column) == {"not goods"} and all(table.sample(column))
 
 
 def is_net_of(quantity_words: str) -> Test:
