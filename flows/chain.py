@@ -1,13 +1,12 @@
 """The Prefect flow for a chain of sites: each site's run is a subflow in a process of its own, and may fail alone."""
 
-import logging
 import os
 import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from contextvars import copy_context
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +20,9 @@ from prefect.states import Crashed
 
 from flows import terminal
 from flows.job import Job, chain_jobs
-from flows.prefect_setup import IS_PRIVATE, PREFECT_NAME
-from flows.scheduled import unattended
+from flows.prefect_setup import prefect_name
 from flows.tasks import say
+from flows.unattended import SERVER_FAULTS, overtaken, unattended
 from pickface.errors import InputError
 from pickface.jit import THREADS
 
@@ -32,8 +31,8 @@ MOST_SITES_AT_ONCE = 4  # each holds its history in memory
 
 def _mark_crashed(name: str, message: str) -> None:
     """A killed process cannot end its own flow run."""
-    own = {"parent_flow_run_id": {"any_": [flow_run.id]}, "name": {"any_": [name.translate(PREFECT_NAME)]}}
-    with get_client(sync_client=True) as client:
+    own = {"parent_flow_run_id": {"any_": [flow_run.id]}, "name": {"any_": [prefect_name(name)]}}
+    with suppress(*SERVER_FAULTS), get_client(sync_client=True) as client:
         for run in client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(own)):
             client.set_flow_run_state(run.id, Crashed(message=message), force=True)
 
@@ -43,7 +42,7 @@ def _run_site(name: str, job: Job, threads: int) -> int:
     paths = [str(Path(__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
     settings = {"PYTHONPATH": os.pathsep.join(paths), "NUMBA_NUM_THREADS": str(threads), "PYTHONUTF8": "1"}
     with tempfile.TemporaryFile() as order, tempfile.TemporaryFile("w+", encoding="utf-8") as result:
-        cloudpickle.dump((name, job, serialize_context(), IS_PRIVATE.get()), order)
+        cloudpickle.dump((name, job, serialize_context()), order)
         order.seek(0)
         with subprocess.Popen(
             [sys.executable, "-P", "-m", "flows.chain_site"],
@@ -59,7 +58,7 @@ def _run_site(name: str, job: Job, threads: int) -> int:
         print(f"[{name}]\n{result.read()}", flush=True)
     if process.returncode < 0:
         message = f"{name} failed: signal {-process.returncode} killed it. If memory ran out, run it alone."
-        say(message, logging.ERROR)
+        say(message, is_warning=True)
         _mark_crashed(name, message)
     return process.returncode
 
@@ -84,4 +83,7 @@ def _run_sites(file: Path, dask: str | None) -> None:
 @flow(name="pickface chain", persist_result=False)
 def chain(file: Path, dask: str | None = None) -> Any:
     """Runs every site, and fails at the end if any of them did."""
-    return unattended(partial(_run_sites, file, dask))
+    if skipped := overtaken():
+        return skipped
+    with unattended():
+        return _run_sites(file, dask)

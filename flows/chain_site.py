@@ -5,7 +5,7 @@ import pickle
 import sys
 
 from flows import terminal
-from flows.prefect_setup import IS_PRIVATE, PREFECT_NAME, send_last_records
+from flows.prefect_setup import prefect_name
 from pickface.errors import described, exit_status
 
 
@@ -13,17 +13,15 @@ def main() -> int:
     from prefect.context import hydrated_context
 
     from flows.pipeline import slotting
+    from flows.unattended import within_deadline
 
-    name, job, context, is_private = pickle.load(sys.stdin.buffer)
-    IS_PRIVATE.set(is_private)
-    with hydrated_context(context):
-        try:
-            slotting.with_options(flow_run_name=name.translate(PREFECT_NAME))(job)
-        except Exception as fault:
-            terminal.say(f"{name} failed: {described(fault)}")
-            return exit_status(fault) or 1
-        finally:
-            send_last_records()
+    name, job, context = pickle.load(sys.stdin.buffer)
+    try:
+        with hydrated_context(context), within_deadline():
+            slotting.with_options(flow_run_name=prefect_name(name))(job)
+    except Exception as fault:
+        terminal.say(f"{name} failed: {described(fault)}")
+        return exit_status(fault) or 1
     return 0
 
 

@@ -52,7 +52,7 @@ class Job(BaseModel):
         for path in filter(None, [*self.orders, self.products, self.current]):
             if not path.exists():
                 raise InputError(f"{path}: no such file or folder. Check the path.")
-        if self.dask and not find_spec("prefect_dask"):
+        if self.dask and not find_spec("distributed"):
             raise InputError('--dask needs the dask extra. In the pickface folder, run: pip install ".[dask]"')
         return settings_with(self.config, self.options)
 

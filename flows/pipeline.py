@@ -1,57 +1,90 @@
-"""The Prefect flow for one site."""
+"""The Prefect flow for one site. Each stage of a night is a task, and `slotting` runs them in order."""
 
-import logging
-from contextlib import ExitStack, closing
-from functools import partial
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from prefect import flow
-from prefect.artifacts import create_table_artifact
+from prefect import flow, task
 
+from assign.contest.night import Contest, Decision, Fits
+from assign.contest.steps import Perform
 from flows import terminal
 from flows.job import Job
-from flows.night import BEGUN, Night
 from flows.progress import Display
-from flows.scheduled import unattended
-from flows.tasks import performer, say
-from pickface.errors import may_pass
-from pickface.publishing.folder import drafting
+from flows.tasks import record_comparisons, say, stage, unread
+from flows.unattended import overtaken, unattended
+from flows.workers import workers
+from pickface.model.history import SiteHistory
+from pickface.publishing.folder import Draft, drafting
 from pickface.publishing.result import Result
-
-STORE_STAGES = ("mine", "write")  # which cannot be retried alone
-
-
-def _played(night: Night) -> tuple[Result, Path]:
-    with performer(night) as perform:
-        try:
-            return night.play(perform, say)
-        except Exception as fault:
-            if night.stage not in STORE_STAGES or not may_pass(fault):
-                raise
-            say(f"Starting over after a fault: {fault}", logging.WARNING)
-        night.start_over()
-        return night.play(perform, say)
+from pickface.settings import Settings
+from pickface.validation.gate import Trial, Verdict
+from transforms import drafts
+from transforms.database import Connection
 
 
-def _run(job: Job) -> Path:
-    with ExitStack() as on_exit:
-        if not (night := BEGUN.get()):
-            settings, draft = job.settings(), on_exit.enter_context(drafting(job.out))
-            night = on_exit.enter_context(closing(Night(job, settings, draft, Display())))
-            on_exit.enter_context(night.display)
-        result, latest = _played(night)
-        night.display.close()
-    if result.trials:
-        create_table_artifact(result.method_rows(), key="method-comparison", description=result.verdict.reason)
+@task(**stage("Loading orders", retried=True))
+def load(draft: Draft, job: Job, settings: Settings) -> tuple[Connection, SiteHistory, Contest]:
+    db, known, seen, memory = drafts.load(draft, job.files, settings)
+    say(terminal.history_line(known))
+    return db, known, Contest.of(known, seen, memory)
+
+
+@task(**stage("Mining pairs, sets and classes", retried=True))
+def mine(draft: Draft, db: Connection, known: SiteHistory) -> None:
+    drafts.mine(draft, db, known)
+
+
+@task(**stage("Trying the methods"))
+def assign(contest: Contest, perform: Perform) -> Fits:
+    return contest.fit(perform)
+
+
+@task(**stage("Simulating the unseen orders"))
+def simulate(contest: Contest, fits: Fits, perform: Perform) -> tuple[list[Trial], list[Trial]]:
+    return contest.try_candidates(fits, perform), contest.try_full_plans(fits, perform)
+
+
+@task(**stage("Judging the best plan"))
+def judge(contest: Contest, trials: list[Trial]) -> Verdict:
+    return contest.judge(trials)
+
+
+@task(**stage("Fitting the plan to all orders"))
+def refit(contest: Contest, fits: Fits, trials: list[Trial], verdict: Verdict, perform: Perform) -> Decision:
+    return contest.refit(fits, trials, verdict, perform)
+
+
+@task(**stage("Auditing the work list, and writing the run", retried=True))
+def write(draft: Draft, result: Result) -> None:
+    drafts.write(draft, result)
     for notice in result.known.notices:
-        say(f"Notice: {notice}", logging.WARNING)
-    terminal.show_result(result, latest)
-    return latest
+        say(f"Notice: {notice}", is_warning=True)
 
 
-# Prefect pickles a flow's function with the globals that it names, so its work is done in another.
+@task(**stage("Publishing", retried=True))
+def publish(draft: Draft, settings: Settings) -> Path:
+    return draft.publish(settings.publish.keep_runs)
+
+
 @flow(name="pickface", persist_result=False)
 def slotting(job: Job) -> Any:
     """From order files to a published plan. Returns the path of `latest`."""
-    return unattended(partial(_run, job))
+    if skipped := overtaken():
+        return skipped
+    with unattended():
+        settings = job.settings()
+        with drafting(job.out) as draft, Display() as display, workers(job.dask, display) as perform:
+            db, known, contest = load(draft, job, settings)
+            with closing(db):
+                mine(draft, db, unread(known))
+            fits = assign(contest, perform)
+            trials, full_plans = simulate(contest, fits, perform)
+            verdict = judge(contest, trials)
+            decision = refit(contest, fits, trials, verdict, perform)
+            result = decision.as_result(draft.run_id, known, full_plans, display.stage_seconds)
+            write(draft, unread(result))
+            latest = publish(draft, settings)
+        terminal.show_result(result, latest)
+    record_comparisons(result)
+    return latest

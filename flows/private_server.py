@@ -1,4 +1,4 @@
-"""A Prefect server for one run, as a program: `python private_server.py SCRATCH CACHE`.
+"""A Prefect server for one run, in a process of its own: `python private_server.py SCRATCH CACHE`.
 
 It prints its port once it answers, and ends when its standard input does, so it cannot outlive the run.
 Migrating a new database takes most of a start, so a migrated one is kept in CACHE for each Prefect version.
@@ -6,14 +6,66 @@ Migrating a new database takes most of a start, so a migrated one is kept in CAC
 
 import asyncio
 import os
+import pickle
 import shutil
 import socket
 import sqlite3
+import subprocess
 import sys
+import tempfile
 import threading
-from contextlib import closing, suppress
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, closing, suppress
 from importlib.metadata import version
 from pathlib import Path
+from typing import Self
+
+from platformdirs import user_cache_path
+
+SETTINGS = "settings.pickle"  # the server's, for its client
+
+
+class PrivateServer:
+    """Starts in the background. The user's Prefect settings are for their own server: neither side gets them."""
+
+    def __init__(self, own_settings: Mapping[str, str]) -> None:
+        self._scratch = Path(tempfile.mkdtemp(prefix="pickface-"))
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        others = {name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT_")}
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", __file__, self._scratch, user_cache_path("pickface").absolute()],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env={**others, **own_settings},
+            start_new_session=True,  # Ctrl-C is for the run, which then ends the server
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.communicate()
+        self._log.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)  # on Windows, the server cannot delete what it has open
+
+    def _url(self) -> str:
+        for line in self._process.stdout or ():
+            if line.strip().isdigit():
+                return f"http://127.0.0.1:{int(line)}/api"
+        self._log.seek(0)
+        last_words = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
+        raise ChildProcessError(f"Prefect's server did not start ({last_words}). Set PREFECT_API_URL to one that runs.")
+
+    def in_use(self) -> AbstractContextManager[object]:
+        """Waits until it answers."""
+        from prefect.context import SettingsContext
+        from prefect.settings import Profile
+
+        url = self._url()
+        settings = pickle.loads((self._scratch / SETTINGS).read_bytes())
+        settings.api.url = url
+        return SettingsContext(profile=Profile(name="pickface"), settings=settings)
 
 
 def _end_with_parent(scratch: Path) -> None:
@@ -50,9 +102,6 @@ def _keep(database: Path, kept: Path) -> None:
 async def _serve(scratch: Path, cache: Path) -> None:
     database, kept = scratch / "prefect.db", cache / f"prefect-{version('prefect')}.db"
     is_migrated = _restored(kept, database)
-    # The user's own Prefect settings are for their own server, and may name its database.
-    for name in [name for name in os.environ if name.startswith(("PREFECT_API_", "PREFECT_SERVER_DATABASE_"))]:
-        del os.environ[name]
     os.environ |= {
         "PREFECT_HOME": str(scratch),
         "PREFECT_PROFILES_PATH": str(scratch / "profiles.toml"),
@@ -66,7 +115,9 @@ async def _serve(scratch: Path, cache: Path) -> None:
 
     import uvicorn
     from prefect.server.api.server import create_app
+    from prefect.settings import get_current_settings
 
+    (scratch / SETTINGS).write_bytes(pickle.dumps(get_current_settings()))
     server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True), log_level="critical", lifespan="on"))
     listener = socket.create_server(("127.0.0.1", 0))
     serving = asyncio.create_task(server.serve([listener]))

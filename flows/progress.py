@@ -4,11 +4,14 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextvars import ContextVar
+from functools import partial
 from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
+from assign.contest.steps import Steps
 from flows import terminal
 from pickface.progress import WATCHER
 
@@ -26,10 +29,13 @@ class Display:
             redirect_stdout=False,
             disable=not sys.stderr.isatty(),
         )
-        self._stage: TaskID | None = None
+        self._stage_bar = self._bars.add_task("Starting", total=None, note="")
+        self._stage, self._stage_began = "", 0.0
         self._ended = threading.Event()
+        self.stage_seconds: dict[str, float] = {}  # of the stages that are over
 
     def __enter__(self) -> Self:
+        self._token = DISPLAY.set(self)
         if self._bars.disable:
             threading.Thread(target=self._speak_up, daemon=True).start()
         else:
@@ -37,9 +43,7 @@ class Display:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
+        DISPLAY.reset(self._token)
         self._ended.set()
         if not self._bars.disable:
             self._bars.stop()
@@ -52,16 +56,23 @@ class Display:
                 for task in self._bars.tasks
                 for note in [task.fields["note"]]
             ]
-            terminal.say(f"  after {time.monotonic() - began:.0f} s: {'; '.join(parts) or 'still working'}")
+            terminal.say(f"  after {time.monotonic() - began:.0f} s: {'; '.join(parts)}")
 
-    def begin(self, title: str, steps: int) -> None:
+    def begin(self, stage: str, title: str) -> None:
         """A new bar, in place of the last stage's."""
-        if self._stage is not None:
-            self._bars.remove_task(self._stage)
-        self._stage = self._bars.add_task(title, total=steps if steps > 1 else None, note="")
+        now = time.perf_counter()
+        if self._stage:
+            self.stage_seconds[self._stage] = self.stage_seconds.get(self._stage, 0) + now - self._stage_began
+        self._stage, self._stage_began = stage, now
+        self._bars.remove_task(self._stage_bar)
+        self._stage_bar = self._bars.add_task(title, total=None, note="")
 
-    def watched(self, name: str, step: Callable[[], Any]) -> Any:
-        """Runs a step of the stage. One that reports its progress gets a bar of its own."""
+    def watching(self, steps: Steps) -> Steps:
+        """The same steps, which now fill the stage's bar. One that reports its progress gets a bar of its own."""
+        self._bars.reset(self._stage_bar, total=len(steps))
+        return {name: partial(self._watched, name, step) for name, step in steps.items()}
+
+    def _watched(self, name: str, step: Callable[[], Any]) -> Any:
         own: list[TaskID] = []
 
         def watch(share: float, saving_pct: float | None) -> None:
@@ -72,12 +83,14 @@ class Display:
                 saved["note"] = f"best saving so far {saving_pct:.1f}% on past orders"
             self._bars.update(own[0], completed=min(share, 0.999), **saved)
 
-        stage, token = self._stage, WATCHER.set(watch)
+        token = WATCHER.set(watch)
         try:
             return step()
         finally:
             WATCHER.reset(token)
             for task in own:
                 self._bars.remove_task(task)
-            if stage is not None and stage == self._stage:
-                self._bars.advance(stage)
+            self._bars.advance(self._stage_bar)
+
+
+DISPLAY = ContextVar[Display]("display")  # of the night that is running

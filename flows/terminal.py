@@ -47,19 +47,11 @@ def history_line(known: "SiteHistory") -> str:
 
 
 def show_result(result: "Result", latest: Path) -> None:
-    from pickface.publishing.result import crew_s  # slow to import
+    from pickface.publishing.comparison import comparisons  # slow to import
 
-    routing = result.site.settings.picking.routing
-    if rows := [row for row in result.method_rows() if row["routing"] == routing]:
-        columns = {"m/order": "mean_distance_m", "s/order": "mean_time_s", "blocked s": "mean_blocked_s"}
-        columns |= {"restocking s": "mean_restocking_s"} if result.site.is_replenished else {}
-        show_table(
-            [f"method ({routing})", *columns, "time %", "moves"],
-            [
-                (row["method"], *map(row.get, columns.values()), 100 * crew_s(row) / crew_s(rows[0]), row["moves"])
-                for row in sorted(rows, key=crew_s)
-            ],
-        )
+    for table in comparisons(result):
+        print(f"{table.title}, for the mean unseen order ({result.site.settings.picking.routing}):\n")
+        show_table(list(table.rows[0]), [list(row.values()) for row in table.rows])
         print()
     print(result.verdict.reason)
     if result.renumbering:

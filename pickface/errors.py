@@ -29,7 +29,7 @@ def may_pass(fault: object) -> bool:
     return isinstance(fault, OSError) or from_duckdb
 
 
-def exit_status(fault: Exception) -> int | None:
+def exit_status(fault: BaseException) -> int | None:
     """2 for bad input, 1 for a fault of the system, and None for a bug."""
     return 2 if isinstance(fault, InputError) else 1 if may_pass(fault) else None
 

@@ -6,17 +6,16 @@ It knows nothing of pickface's model of the stock: it writes plain files, and re
 import csv
 import json
 from collections import Counter
-from contextlib import closing
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
+from assign.contest.night import Contest
 from flows.job import Job
-from flows.night import Night
-from flows.progress import Display
 from pickface.publishing.folder import drafting
 from tests.helpers import pickface, read_csv, write
+from transforms import drafts
 
 OFF_THE_FLOOR = ("RESERVE", "STAGING")
 SETTINGS = """
@@ -152,8 +151,12 @@ class Depot:
             current=self.write_stock(**stock_file) if stock is True else stock or None,
             options={"methods": (self.method,), "max_moves": max_moves},
         )
-        with drafting(self.out) as draft, closing(Night(job, job.settings(), draft, Display())) as night:
-            night.play(night.here, say=len)
+        with drafting(self.out) as draft:
+            db, known, seen, memory = drafts.load(draft, job.files, job.settings())
+            with db:
+                drafts.mine(draft, db, known)
+            drafts.write(draft, Contest.of(known, seen, memory).decide().as_result(draft.run_id, known, (), {}))
+            draft.publish(known.site.settings.publish.keep_runs)
         return self.summary()
 
     def command(self, *words):

@@ -53,6 +53,7 @@ METHODS: dict[str, Method] = {
 class Fitted(NamedTuple):
     plan: Plan
     half_life: float | None
+    full_plan: Plan | None = None  # the method's own, if `plan` is only the best moves towards it
 
 
 class Lessons(NamedTuple):
@@ -77,13 +78,13 @@ def _aligned(site: Site, plan: Plan) -> Plan:
     return plan if site.current is None else aligned(site, site.current, plan)
 
 
-def _constructed(site: Site, demand: Demand, name: str) -> Plan:
+def _constructed(site: Site, demand: Demand, half_life: float | None, name: str) -> Fitted:
     if name == CURRENT:
-        return _aligned(site, plan_in_force(site, demand))
+        return Fitted(_aligned(site, plan_in_force(site, demand)), None)
     plan = built(method_named(name), site, demand, _rng(site))
-    if site.current is not None and site.settings.moves.max_moves is not None:
-        plan = approach(site, demand, plan)
-    return _aligned(site, plan)
+    if site.current is None or site.settings.moves.max_moves is None:
+        return Fitted(_aligned(site, plan), half_life)
+    return Fitted(_aligned(site, approach(site, demand, plan)), half_life, plan)
 
 
 def searched(site: Site, demand: Demand, how_far: Rehearsed | None, attempt: int, earlier: Plan | None = None) -> Plan:
@@ -121,7 +122,7 @@ def fit_all(
     steps: dict[str, Callable[[], Any]] = {}
     if SEARCH in names and not lessons.rehearsed:
         steps[REHEARSAL] = partial(rehearse, site, demand, _rng(site))
-    steps |= {name: partial(_constructed, site, demand, name) for name in names if name != SEARCH}
+    steps |= {name: partial(_constructed, site, demand, lessons.half_life, name) for name in names if name != SEARCH}
     found = dict(zip(steps, perform({f"{stage} {name}": step for name, step in steps.items()}), strict=True))
     lessons = lessons._replace(rehearsed=found.get(REHEARSAL, lessons.rehearsed))
 
@@ -131,10 +132,9 @@ def fit_all(
             for attempt in range(site.settings.search.seeds)
         }
         one_search = partial(searched, site, demand, lessons.rehearsed, earlier=earlier)
-        found[SEARCH] = _cheapest(
-            site, demand, perform({name: partial(one_search, seed) for name, seed in seeds.items()})
-        )
-    return {name: Fitted(found[name], None if name == CURRENT else lessons.half_life) for name in names}, lessons
+        plans = perform({name: partial(one_search, seed) for name, seed in seeds.items()})
+        found[SEARCH] = Fitted(_cheapest(site, demand, plans), lessons.half_life)
+    return {name: found[name] for name in names}, lessons
 
 
 def fit(site: Site, orders: Orders, name: str) -> Fitted:

@@ -17,8 +17,9 @@ from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.moves.batches import step_count
-from pickface.moves.difference import carried_moves, moved_skus
+from pickface.moves.difference import aligned, carried_moves, moved_skus
 from pickface.moves.loading import overflow_count, units_by_face
+from pickface.publishing.result import Result
 from pickface.simulation.days import simulate
 from pickface.simulation.stock import MOST_PAST_LINES
 from pickface.validation.gate import CURRENT, Trial, Verdict, judge
@@ -28,11 +29,25 @@ YARDSTICK = "across-aisle"  # where no plan is in force
 UNPROVEN_CHOICE = "within-aisle"  # has least to overfit
 
 
+class Fits(NamedTuple):
+    """To the orders that are not held out."""
+
+    by_method: dict[str, Fitted]
+    lessons: Lessons | None
+    memory: Memory | None  # for the next night
+
+
 class Decision(NamedTuple):
     verdict: Verdict
     fitted: Fitted  # to the whole history
     trials: list[Trial]  # the baseline first
     memory: Memory | None
+
+    def as_result(
+        self, run_id: str, known: SiteHistory, full_plans: Sequence[Trial], stage_seconds: dict[str, float]
+    ) -> Result:
+        plan, half_life = self.fitted.plan, self.fitted.half_life
+        return Result(run_id, known, self.verdict, plan, half_life, self.trials, full_plans, self.memory, stage_seconds)
 
 
 def _trial(
@@ -50,6 +65,14 @@ def _trial(
     moves, steps = moved_skus(site, site.current, fitted.plan), step_count(site, site.current, fitted.plan)
     steps += 0 if held_units is None else overflow_count(site, held_units, fitted.plan)
     return Trial(method, fitted.plan, fitted.half_life, moves, outcomes, steps)
+
+
+def _full_trial(site: Site, past: Demand, held_out: Orders, method: str, fitted: Fitted) -> Trial:
+    """Only for comparison, so under the site's own policy alone, and with no work list."""
+    assert site.current is not None and fitted.full_plan is not None
+    plan = aligned(site, site.current, fitted.full_plan)
+    outcomes = {site.settings.picking.routing: simulate(site, plan, held_out, past)}
+    return Trial(method, plan, fitted.half_life, moved_skus(site, site.current, plan), outcomes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +103,10 @@ class Contest:
         seen = Seen() if self.site.current is None else self.seen
         return self.orders[len(self.orders) - holdout_count(self.orders, seen, self.site.settings) :]
 
+    @cached_property
+    def older(self) -> Orders:
+        return self.orders[: len(self.orders) - len(self.held_out)]
+
     @property
     def can_judge(self) -> bool:
         return len(self.held_out) >= self.site.settings.gate.min_orders
@@ -97,20 +124,35 @@ class Contest:
         """What goes through the simulator."""
         return list(dict.fromkeys([self.baseline, *self.methods])) if len(self.held_out) else []
 
-    def _trials(
-        self, fits: dict[str, Fitted], half_life: float | None, routings: Sequence[str], perform: Perform
-    ) -> list[Trial]:
+    def fit(self, perform: Perform) -> Fits:
+        recalled_lessons = recalled(self.memory, self.site, self.orders, len(self.held_out))
+        if not self.entries:
+            return Fits({}, recalled_lessons, self.memory)
+        by_method, lessons = fit_all(self.within_budget, self.older, self.entries, recalled_lessons, perform=perform)
+        return Fits(by_method, lessons, remembered(lessons, self.site, self.older, self.memory, recalled_lessons))
+
+    def _past(self, fits: Fits) -> Demand:
+        half_life = fits.lessons.half_life if fits.lessons else None
+        return Demand.of(self.older, self.site.products, half_life).newest(MOST_PAST_LINES)
+
+    def try_candidates(self, fits: Fits, perform: Perform, routings: Sequence[str] = ()) -> list[Trial]:
         """Every entry on the held-out orders, under these policies or else all."""
         picking = self.site.settings.picking
         is_solved = picking.batching == "shortest" and picking.cart_orders > 1  # anew for every plan and policy
         policies = routings or ([picking.routing] if is_solved else self.site.policies)
         sites = {routing: self.site.overridden(picking={"routing": routing}) for routing in policies}
-        older = self.orders[: len(self.orders) - len(self.held_out)]
-        past = Demand.of(older, self.site.products, half_life).newest(MOST_PAST_LINES)
-        trial = partial(_trial, self.site, sites, past, self.held_out, self.held_units)
-        return perform({f"simulate {method}": partial(trial, method, fitted) for method, fitted in fits.items()})
+        trial = partial(_trial, self.site, sites, self._past(fits), self.held_out, self.held_units)
+        return perform({f"simulate {name}": partial(trial, name, fitted) for name, fitted in fits.by_method.items()})
 
-    def _judge(self, trials: Sequence[Trial]) -> Verdict:
+    def try_full_plans(self, fits: Fits, perform: Perform) -> list[Trial]:
+        """Under a move budget: each constructed method's plan as it would be without one. The gate sees none."""
+        budgeted = {name: fitted for name, fitted in fits.by_method.items() if fitted.full_plan is not None}
+        if not budgeted:
+            return []
+        trial = partial(_full_trial, self.site, self._past(fits), self.held_out)
+        return perform({f"simulate all of {name}": partial(trial, name, fitted) for name, fitted in budgeted.items()})
+
+    def judge(self, trials: Sequence[Trial]) -> Verdict:
         settings = self.site.settings
         if self.doubt:
             return Verdict(False, f"The plan stays: {self.doubt}")
@@ -141,21 +183,11 @@ class Contest:
             return replace(verdict, published=False, reason=reason)
         return verdict
 
-    def decide(self, routings: Sequence[str] = (), perform: Perform = side_by_side) -> Decision:
-        """The winner is then fitted to the whole history, going on from what its trial learnt."""
-        site, memory = self.site, self.memory
-        lessons = old_lessons = recalled(memory, site, self.orders, len(self.held_out))
-        fits: dict[str, Fitted] = {}
-        if self.entries:
-            older = self.orders[: len(self.orders) - len(self.held_out)]
-            fits, lessons = fit_all(self.within_budget, older, self.entries, lessons, perform=perform)
-            memory = remembered(lessons, site, older, memory, old_lessons)
-        trials = self._trials(fits, lessons.half_life if lessons else None, routings, perform)
-        [verdict] = perform({"judge": partial(self._judge, trials)})
-
+    def refit(self, fits: Fits, trials: list[Trial], verdict: Verdict, perform: Perform) -> Decision:
+        """Fits the winner to the whole history, going on from what its trial learnt."""
         winner = verdict.method if verdict.published and verdict.method else CURRENT
-        earlier = fits[winner].plan if winner in fits else None
-        lessons = Lessons(None) if winner == CURRENT else lessons
+        earlier = fits.by_method[winner].plan if winner in fits.by_method else None
+        lessons = Lessons(None) if winner == CURRENT else fits.lessons
         refits, _ = fit_all(self.within_budget, self.orders, [winner], lessons, earlier, perform, stage="refit")
         verdict = self._amended(verdict, refits[winner].plan)
         if self.carried_moves:
@@ -163,4 +195,10 @@ class Contest:
                 f"{self.carried_moves:,} moves of an earlier list are still to make; their saving is not counted again."
             )
             verdict = replace(verdict, reason=f"{verdict.reason} {left}")
-        return Decision(verdict, refits[winner], trials, memory)
+        return Decision(verdict, refits[winner], trials, fits.memory)
+
+    def decide(self, routings: Sequence[str] = (), perform: Perform = side_by_side) -> Decision:
+        """All four stages, for callers that need not watch them."""
+        fits = self.fit(perform)
+        trials = self.try_candidates(fits, perform, routings)
+        return self.refit(fits, trials, self.judge(trials), perform)

@@ -1,4 +1,4 @@
-"""Work as named steps, so that a caller can run them side by side, as Prefect tasks or on Dask."""
+"""Work as named steps, so that a caller can run them side by side, here or on Dask."""
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor

@@ -25,8 +25,8 @@ def runs(out: Path) -> None:
 @click.option("--current", type=options.PATH, help="Where the goods are.  [default: the last work list is made]")
 def rollback(out: Path, to_run: str | None, current: Path | None) -> None:
     """Restore an earlier plan, with the moves back to it."""
-    from flows.stages import roll_back
     from flows.terminal import notify, show_result
+    from transforms.drafts import roll_back
 
     result = roll_back(out, to_run, current)
     notify(result.known.notices)
@@ -39,10 +39,10 @@ def rollback(out: Path, to_run: str | None, current: Path | None) -> None:
 @click.option("--undo", is_flag=True, help="Let a forgotten FILE be loaded again.")
 def forget(file: Path, out: Path, undo: bool) -> None:
     """Take a loaded FILE's orders out of the history, as a new run."""
-    from flows import stages
     from flows.terminal import history_line, say, show_result
+    from transforms import drafts
 
-    result = stages.forget(out, file, undo)
+    result = drafts.forget(out, file, undo)
     say(history_line(result.known))
     show_result(result, out / "latest")
 

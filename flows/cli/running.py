@@ -2,6 +2,7 @@
 
 import runpy
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import click
@@ -22,15 +23,28 @@ def _run_options(command: Any) -> Any:
 def _job(**given: Any) -> Any:
     from flows.job import OPTIONS, Job
 
-    job = Job(**given, options={key: value for key, value in given.items() if key in OPTIONS})
-    job.settings()
-    return job
+    return Job(**given, options={key: value for key, value in given.items() if key in OPTIONS})
 
 
 def _run(**given: Any) -> None:
-    from flows.starting import run_now
+    from flows.prefect_setup import run_flow
+    from flows.warm_up import compiling_ahead
 
-    run_now(_job(**given))
+    job = _job(**given)
+    with compiling_ahead(job.settings()):
+        run_flow("flows.pipeline:slotting", job)
+
+
+def _serve(flow: str, parameters: dict[str, Any], subject: Path, outs: list[Path], cron: str, timezone: str) -> None:
+    from flows.prefect_setup import server_url
+
+    if not server_url():
+        raise InputError(
+            "A schedule needs a Prefect server. Run `prefect server start`, and set PREFECT_API_URL as it says."
+        )
+    from flows.serving import serve
+
+    serve(resolve_name(flow), parameters, subject, outs, cron, timezone)
 
 
 @click.command()
@@ -95,10 +109,10 @@ def init(sources: tuple[Path, ...], more_sources: tuple[Path, ...], config: Path
 @options.timezone
 def serve(cron: str, timezone: str, **given: Any) -> None:
     """Schedule the run on the Prefect server at PREFECT_API_URL, and stay to carry it out."""
-    from flows.prefect_setup import serve_flow
-
-    job = _job(**given).absolute()
-    serve_flow("flows.pipeline:slotting", {"job": job.model_dump(mode="json")}, job.out, cron, timezone)
+    job = _job(**given)
+    job.settings()
+    job = job.absolute()
+    _serve("flows.pipeline:slotting", {"job": job.model_dump(mode="json")}, job.out, [job.out], cron, timezone)
 
 
 @click.command()
@@ -109,16 +123,15 @@ def serve(cron: str, timezone: str, **given: Any) -> None:
 def chain(sites: Path, dask: str | None, cron: str | None, timezone: str) -> None:
     """Run all sites in the TOML file SITES as one flow. If one fails, the rest go on."""
     from flows.job import chain_jobs
-    from flows.prefect_setup import prefect_session, serve_flow
+    from flows.prefect_setup import run_flow
 
-    chain_jobs(sites, dask)  # a bad file is refused before Prefect takes its time to start
-    if cron is not None:
-        serve_flow("flows.chain:chain", {"file": str(sites.absolute()), "dask": dask}, sites.absolute(), cron, timezone)
-        return
-    with prefect_session():
-        from flows.chain import chain
-
-        chain(sites, dask)
+    file = sites.absolute()
+    jobs = chain_jobs(sites, dask)  # a bad file is refused before Prefect takes its time to start
+    if cron is None:
+        run_flow("flows.chain:chain", sites, dask)
+    else:
+        outs = [job.out.absolute() for job in jobs.values()]
+        _serve("flows.chain:chain", {"file": str(file), "dask": dask}, file, outs, cron, timezone)
 
 
 COMMANDS = [demo, sample, init, run, serve, chain]

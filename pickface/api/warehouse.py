@@ -26,7 +26,6 @@ from pickface.moves.listing import work_list
 from pickface.numbering.advice import SEQUENCE_HEADER, renumbering
 from pickface.publishing.floor_map import floor_svg
 from pickface.publishing.pick_lists import PICK_LIST_HEADER, pick_list_rows
-from pickface.publishing.result import Result
 from pickface.routing.policies import SEQUENCE
 from pickface.simulation import days, intervals
 from pickface.simulation.levers import compare_levers
@@ -227,8 +226,7 @@ class Warehouse:
         from assign.contest.night import Contest
 
         known = self._history
-        verdict, fitted, trials, _ = Contest.of(known, Seen()).decide()
-        return recommendation_of(Result("", known, verdict, fitted.plan, fitted.half_life, trials))
+        return recommendation_of(Contest.of(known, Seen()).decide().as_result("", known, (), {}))
 
     def heat_map(self, plan: Table) -> HeatMap:
         """The floor, darker where the plan has more picks."""

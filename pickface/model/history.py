@@ -17,3 +17,7 @@ class SiteHistory:
     drift: int | None = None  # SKUs that --current has elsewhere than the last plan
     hashes: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+
+    def note(self, notices: list[str]) -> None:
+        """Once each, though a stage be tried again."""
+        self.notices += [notice for notice in notices if notice not in self.notices]

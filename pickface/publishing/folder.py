@@ -3,6 +3,7 @@
 The store travels inside the run's folder, so history and published plan can never disagree.
 """
 
+import errno
 import os
 import shutil
 from collections.abc import Iterator
@@ -20,10 +21,12 @@ ANALYSTS_DATABASE = "pickface.duckdb"
 COPY_MARK = ".copy"  # in a `latest` that we made as a copy, and so may delete
 RUN_ID_FORMAT = "%Y%m%dT%H%M%SZ"
 RUN_FOLDERS = "[0-9]" * 8 + "T" + "[0-9]" * 6 + "Z"
+READ_ONLY, WRITABLE = 0o444, 0o644
+CLOCKS_DIFFER = timedelta(seconds=30)  # a run can seem to start so long before it is due
 
 
 class BusyError(OSError):
-    """Another run holds the folder."""
+    """Another run, or another program, holds the folder."""
 
 
 def _finished_runs(out: Path) -> list[Path]:
@@ -42,18 +45,41 @@ def published_run(out: Path) -> Path:
     return run
 
 
-def _flush(path: Path) -> None:
-    with suppress(PermissionError):  # Windows cannot open folders
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+def has_run_since(out: Path, moment: datetime) -> bool:
+    earliest = (moment - CLOCKS_DIFFER).astimezone(UTC).strftime(RUN_ID_FORMAT)
+    return any(run.name >= earliest for run in _finished_runs(out))
 
 
-def _flush_tree(folder: Path) -> None:
+def _flush_folder(folder: Path) -> None:
+    """Makes its entries last, where that can be asked for: Windows opens no folder, and some shares sync none."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as fault:
+        if fault.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def _protect(folder: Path, mode: int) -> None:
+    with suppress(OSError):  # some shares keep no modes
+        (folder / ANALYSTS_DATABASE).chmod(mode)
+
+
+def _seal(folder: Path) -> None:
+    """Everything is on the disk, and the analysts' file is read-only."""
+    _protect(folder, WRITABLE)
     for path in [*folder.rglob("*"), folder]:
-        _flush(path)
+        if path.is_dir():
+            _flush_folder(path)
+            continue
+        with path.open("r+b") as file:  # Windows syncs only what is open for writing
+            os.fsync(file.fileno())
+    _protect(folder, READ_ONLY)
 
 
 def _remove(folder: Path) -> None:
@@ -61,8 +87,7 @@ def _remove(folder: Path) -> None:
     if folder.is_symlink():
         folder.unlink()
         return
-    with suppress(OSError):
-        (folder / ANALYSTS_DATABASE).chmod(0o644)  # Windows deletes no read-only file
+    _protect(folder, WRITABLE)  # Windows deletes no read-only file
     shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -74,7 +99,27 @@ def _stand_in(path: Path, draft: Path, finished: Path) -> None:
     except (OSError, NotImplementedError):
         shutil.copytree(draft, path)
         (path / COPY_MARK).touch()
-        _flush_tree(path)
+        _seal(path)
+
+
+def _replace(old: Path, new: Path, aside: Path) -> None:
+    """In one step where the system can: a link for a link, and not on Windows. If it fails, `old` stays."""
+    with suppress(OSError):
+        new.replace(old)
+        return
+    _remove(aside)
+    if os.path.lexists(old):
+        try:
+            old.rename(aside)
+        except PermissionError as fault:
+            cure = "Close the files in it, and run again."
+            raise BusyError(f"{old} cannot be replaced ({fault.strerror}). {cure}") from None
+    try:
+        new.replace(old)
+    except OSError:
+        if os.path.lexists(aside):
+            aside.rename(old)
+        raise
 
 
 @dataclass(frozen=True)
@@ -105,19 +150,19 @@ class Draft:
         """Can be tried again, wherever it failed."""
         finished, latest, coming = self.out / "runs" / self.run_id, self.out / "latest", self.out / ".latest"
         if self.path.exists():
-            _flush_tree(self.path)
+            _seal(self.path)
             _stand_in(coming, self.path, finished.relative_to(self.out))
             self.path.rename(finished)
-        _flush(finished.parent)
         replaced = self.out / ".replaced"
-        if latest.is_dir() and not latest.is_symlink() and not (latest / COPY_MARK).exists():
-            latest.rename(self.out / "runs" / f"latest-before-{self.run_id}")  # a user's copy made a folder of the link
-        elif os.path.lexists(latest) and not (latest.is_symlink() and coming.is_symlink()):
-            _remove(replaced)  # only links replace each other in one step
-            latest.rename(replaced)
-        coming.replace(latest)
+        is_users_copy = latest.is_dir() and not latest.is_symlink() and not (latest / COPY_MARK).exists()
+        try:
+            _flush_folder(finished.parent)
+            _replace(latest, coming, finished.with_name(f"latest-before-{self.run_id}") if is_users_copy else replaced)
+        except OSError:
+            finished.rename(self.path)  # or it would pass for a published run
+            raise
         with suppress(OSError):  # the run is published; what is left over goes next time
-            _flush(self.out)
+            _flush_folder(self.out)
             _remove(replaced)
             older = [folder for folder in _finished_runs(self.out) if folder != finished]
             for folder in older[: max(0, len(older) + 1 - keep_runs)]:

@@ -20,7 +20,7 @@ from pickface.moves.listing import start_of, work_list
 from pickface.numbering.advice import Renumbering, renumbering
 from pickface.publishing.min_max import MinMax, min_max_rows
 from pickface.routing.policies import SEQUENCE
-from pickface.simulation.days import simulate
+from pickface.simulation.days import Outcome, simulate
 from pickface.simulation.intervals import FEWEST_DAYS, Estimate, saving_pct
 from pickface.validation.gate import CURRENT, Trial, Verdict
 
@@ -39,9 +39,16 @@ def plan_rows(site: Site, plan: Plan) -> list[tuple[Any, ...]]:
     return list(zip(skus, locations.codes_of(places), *positions, strict=True))
 
 
-def crew_s(row: dict[str, Any]) -> float:
-    """Picking and restocking an order, in one of `Result.method_rows`."""
-    return row["mean_time_s"] + row.get("mean_restocking_s", 0)
+def _method_rows(trials: Sequence[Trial]) -> list[dict[str, Any]]:
+    """In the order of the stored columns, of which restocking's are the last."""
+    rows = []
+    for trial in trials:
+        for routing, outcome in trial.outcomes.items():
+            means = outcome.means()
+            restocking = {name: means.pop(name) for name in RESTOCKING_MEANS if name in means}
+            fitted = {"moves": trial.moves, "half_life": trial.half_life}
+            rows.append({"method": trial.method, "routing": routing, **means, **fitted, **restocking})
+    return rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +59,26 @@ class Result:
     plan: Plan
     half_life: float | None = None
     trials: Sequence[Trial] = ()  # the baseline first
+    full_plans: Sequence[Trial] = ()  # of the constructed methods, where their trials kept to a move budget
     memory: dict[str, Any] | None = None  # for the next night
     stage_seconds: dict[str, float] = field(default_factory=dict)
 
     @property
     def site(self) -> Site:
         return self.known.site
+
+    def outcome(self, trial: Trial) -> Outcome:
+        """On the site's own walk."""
+        return trial.outcomes[self.site.settings.picking.routing]
+
+    def crew_s(self, trial: Trial) -> float:
+        """Picking and restocking the mean order."""
+        return float(self.outcome(trial).crew_s.mean())
+
+    @property
+    def best(self) -> Trial | None:
+        """The best candidate's trial, published or not."""
+        return next((trial for trial in self.trials if trial.method == self.verdict.method), None)
 
     @cached_property
     def demand(self) -> Demand:
@@ -115,17 +136,17 @@ class Result:
 
     @property
     def held_out_orders(self) -> int:
-        return len(self.trials[0].outcomes[self.site.settings.picking.routing].distance_m) if self.trials else 0
+        return len(self.outcome(self.trials[0]).distance_m) if self.trials else 0
 
     @cached_property
     def saving_in_bin_order_pct(self) -> Estimate | None:
         """The best candidate's saving, were pickers to walk in bin order."""
-        best = [trial for trial in self.trials if trial.method == self.verdict.method]
-        if not best or not self.verdict.saving_pct or SEQUENCE not in self.site.policies:
+        if not self.best or not self.verdict.saving_pct or SEQUENCE not in self.site.policies:
             return None
         site, held_out = self.site.overridden(picking={"routing": SEQUENCE}), self.known.orders[-self.held_out_orders :]
         before, after = (
-            trial.outcomes.get(SEQUENCE) or simulate(site, trial.plan, held_out) for trial in (self.trials[0], best[0])
+            trial.outcomes.get(SEQUENCE) or simulate(site, trial.plan, held_out)
+            for trial in (self.trials[0], self.best)
         )
         return saving_pct(before.crew_s, after.crew_s, before.day_offsets)
 
@@ -138,25 +159,17 @@ class Result:
         return found if found.pays else None
 
     def method_rows(self) -> list[dict[str, Any]]:
-        """In the order of the stored columns, of which restocking's are the last."""
-        rows = []
-        for trial in self.trials:
-            for routing, outcome in trial.outcomes.items():
-                means = outcome.means()
-                restocking = {name: means.pop(name) for name in RESTOCKING_MEANS if name in means}
-                fitted = {"moves": trial.moves, "half_life": trial.half_life}
-                rows.append({"method": trial.method, "routing": routing, **means, **fitted, **restocking})
-        return rows
+        return _method_rows(self.trials)
 
     def _hours_a_day(self) -> dict[str, dict[str, float]] | None:
         """The crew's work under the baseline and the best candidate, with the moves spread over their horizon."""
-        settings, best = self.site.settings, [trial for trial in self.trials if trial.method == self.verdict.method]
-        if not best:
+        if not self.best:
             return None
+        settings = self.site.settings
         hours_a_second = orders_a_day(self.known.orders, settings.simulation) / 3600
         parts = {}
-        for name, trial in (("before", self.trials[0]), ("after", best[0])):
-            outcome = trial.outcomes[settings.picking.routing]
+        for name, trial in (("before", self.trials[0]), ("after", self.best)):
+            outcome = self.outcome(trial)
             parts[name] = {
                 "picking": round(float(outcome.time_s.mean()) * hours_a_second, 3),
                 "restocking": round(float(np.mean(outcome.restocking_s)) * hours_a_second, 3),
@@ -167,7 +180,7 @@ class Result:
     def summary(self) -> dict[str, Any]:
         verdict, settings, known = self.verdict, self.site.settings, self.known
         saving, hours, in_bin_order = verdict.saving_pct, verdict.hours_saved_a_day, self.saving_in_bin_order_pct
-        days = self.trials[0].outcomes[settings.picking.routing].day_offsets if self.trials else np.zeros(1, int)
+        days = self.outcome(self.trials[0]).day_offsets if self.trials else np.zeros(1, int)
         return {
             "run_id": self.run_id,
             "published": verdict.published,
@@ -193,6 +206,7 @@ class Result:
             "reserve_skus": int((self.site.products.floor_faces(self.plan) == 0).sum()),
             "reserve_picks_pct": round(self.reserve_picks_pct, 3),
             "hours_a_day": self._hours_a_day(),
+            "full_plans": _method_rows(self.full_plans),
             "drift": known.drift,
             "skipped": known.left_out,
             "notices": known.notices,

@@ -3,7 +3,7 @@ CREATE OR REPLACE TABLE method_results AS FROM store.method_results;
 
 COMMENT ON TABLE method_results IS 'One row per run, method and routing policy, from simulating the held-out orders.';
 COMMENT ON COLUMN method_results.run_id IS 'The run.';
-COMMENT ON COLUMN method_results.method IS 'The method, or ''current'' for the plan in force.';
+COMMENT ON COLUMN method_results.method IS 'The method, or ''current'' for the plan in force. Under a move budget, a row is of the best moves towards that method''s plan; the full plans are in summary.json.';
 COMMENT ON COLUMN method_results.routing IS 'The routing policy.';
 COMMENT ON COLUMN method_results.mean_distance_m IS 'Metres an order.';
 COMMENT ON COLUMN method_results.mean_time_s IS 'Travel, handling and blocked time an order.';

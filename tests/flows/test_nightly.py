@@ -9,10 +9,16 @@ from pathlib import Path
 
 import duckdb
 import pytest
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.context import TaskRunContext
 
+from assign.contest import fitting, night
 from benchmarks.common import COMMAND
-from pickface.publishing.folder import drafting
+from pickface.publishing import folder
+from pickface.publishing.folder import Draft, drafting
 from tests.helpers import SAMPLE, carry_out, pickface, read_csv, wait_for, write
+from transforms import drafts
 from transforms.marts import analysts
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
@@ -199,34 +205,80 @@ def test_failed_writes_leave_the_last_run_whole(monkeypatch):
     assert run()["orders"] == 2500
 
 
-def test_a_passing_fault_is_retried(monkeypatch):
-    faults = [OSError(errno.EIO, "Input/output error")]
+def task_runs(flow_run_id):
+    """As the server has them, in order, once the last has ended."""
 
-    def sync(_):
-        if faults:
+    def all_ended():
+        with get_client(sync_client=True) as client:
+            found = client.read_task_runs(flow_run_filter=FlowRunFilter(id={"any_": [flow_run_id]}))
+        ended = [each for each in found if each.end_time]
+        return len(ended) >= 8 and sorted(ended, key=lambda each: each.end_time)
+
+    return {each.name.split("-")[0]: each for each in wait_for(all_ended)}
+
+
+def watch(monkeypatch, owner, name, callers, fault=None):
+    """Notes the task run from which the function is called. It raises the fault, once, after its work."""
+    real = getattr(owner, name)
+
+    def call(*arguments, **options):
+        is_first = name not in callers
+        callers.setdefault(name, []).append(TaskRunContext.get().task_run)
+        result = real(*arguments, **options)
+        if fault and is_first:
+            raise fault
+        return result
+
+    monkeypatch.setattr(owner, name, call)
+
+
+def test_the_task_runs_are_the_stages_and_do_the_work(monkeypatch):
+    callers, work = {}, [(drafts, "assemble"), (analysts, "mine"), (fitting, "built"), (night, "simulate")]
+    for owner, name in [*work, (night, "judge"), (drafts, "write_report"), (Draft, "publish")]:
+        watch(monkeypatch, owner, name, callers)
+    run("--current", "current.csv")
+    stages = task_runs(callers["assemble"][0].flow_run_id)
+    assert list(stages) == ["load", "mine", "assign", "simulate", "judge", "refit", "write", "publish"]
+    names = {each.id: stage for stage, each in stages.items()}
+    assert {name: [names[each.id] for each in own] for name, own in callers.items()} == {
+        "assemble": ["load"],
+        "mine": ["mine"],
+        "built": ["assign", "refit"],
+        "simulate": ["simulate"] * 15,  # two plans under seven policies, and the method's full plan
+        "judge": ["judge"],
+        "write_report": ["write"],
+        "publish": ["publish"],
+    }
+
+
+def test_prefect_retries_each_stage_that_touches_files_and_nothing_is_stored_twice(monkeypatch):
+    def stored():
+        with duckdb.connect(LATEST / "pickface.duckdb", read_only=True) as db:
+            return db.sql("SELECT table_name, estimated_size FROM duckdb_tables() ORDER BY 1").fetchall()
+
+    expected = run("--current", "current.csv")["notices"], snapshot()["moves.csv"], stored()
+    shutil.rmtree("out")
+    callers, away = {}, duckdb.IOException("IO Error: the share is away")
+    for owner, name in ((drafts, "assemble"), (analysts, "mine"), (analysts, "add_runs")):
+        watch(monkeypatch, owner, name, callers, away)
+    watch(monkeypatch, folder, "_stand_in", callers, OSError(errno.EIO, "Input/output error"))
+    assert (run("--current", "current.csv")["notices"], snapshot()["moves.csv"], stored()) == expected
+    stages = task_runs(callers["assemble"][0].flow_run_id)
+    assert [stage for stage, each in stages.items() if each.run_count == 2] == ["load", "mine", "write", "publish"]
+
+
+def test_a_fault_after_the_draft_is_renamed_is_retried(monkeypatch):
+    run()
+    real, faults = Path.replace, [OSError(errno.EIO, "away")] * 2  # in one step, and then in two
+
+    def replace(source, target):
+        if faults and Path(target).name == "latest":
             raise faults.pop()
+        return real(source, target)
 
-    monkeypatch.setattr(os, "fsync", sync)
-    assert (run()["published"], faults) == (True, [])
-
-
-def test_faults_of_duckdb_and_a_fault_after_the_draft_is_renamed_are_retried(monkeypatch):
-    faults = {"add_runs": duckdb.IOException("IO Error: the share is away"), "replace": OSError(errno.EIO, "away")}
-
-    def failing_once(owner, name, when=lambda *_: True):
-        real = getattr(owner, name)
-
-        def call(*arguments):
-            if name in faults and when(*arguments):
-                raise faults.pop(name)
-            return real(*arguments)
-
-        monkeypatch.setattr(owner, name, call)
-
-    failing_once(analysts, "add_runs")
-    failing_once(Path, "replace", lambda _, target: Path(target).name == "latest")
-    assert (run()["published"], faults) == (True, {})
-    assert len(pickface("runs").stdout.splitlines()[2:]) == 1
+    monkeypatch.setattr(Path, "replace", replace)
+    assert (run()["run_id"], faults) == (max(Path("out/runs").iterdir()).name, [])
+    assert len(pickface("runs").stdout.splitlines()[2:]) == len(list(Path("out/runs").iterdir())) == 2
 
 
 def test_runs_are_published_whole_where_links_are_refused(monkeypatch):

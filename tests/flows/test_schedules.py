@@ -2,21 +2,26 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import psutil
 import pytest
-from prefect.client.orchestration import get_client
+from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.filters import FlowRunFilter
+from prefect.exceptions import ObjectNotFound
 
 from benchmarks.common import COMMAND
+from flows.prefect_setup import prefect_name
 from pickface.publishing.folder import drafting
 from tests.helpers import SAMPLE, pickface, wait_for, write
+from tests.prefect_server import Server, free_port
 
+CRON = f"0 {(datetime.now(UTC).hour + 12) % 24} * * *"  # not due while the tests run
 SITE = "[{0}]\norders = '../{1}'\nconfig = '../pickface.toml'\nout = '{0}'\n"
 
 
@@ -35,23 +40,40 @@ def client():
 
 
 @contextmanager
-def serving(client, *words):
-    """Yields the deployment."""
-    known = {each.id for each in client.read_deployments()}
-    with Path("serve.log").open("w") as log:
-        polling = os.environ | {"PREFECT_RUNNER_POLL_FREQUENCY": "2"}
-        process = subprocess.Popen([COMMAND, *words], env=polling, stdout=log, stderr=log, start_new_session=True)
+def serving(client, *words, stop=signal.SIGKILL, log=Path("serve.log")):
+    """Yields the deployment, once `serve` has asked for its runs."""
+
+    def polled():
+        name = re.search("as '(.*)', at", log.read_text())
+        with suppress(ObjectNotFound):
+            deployment = name and client.read_deployment_by_name(name[1])
+            return deployment and deployment.last_polled and deployment.last_polled > began and deployment
+
+    began = datetime.now(UTC)
+    settings = {"PREFECT_API_URL": str(client.api_url).rstrip("/"), "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
+    settings |= {"PREFECT_CLIENT_MAX_RETRIES": "0"}  # or it takes minutes to give a lost server up
+    with log.open("w") as file:
+        process = subprocess.Popen(
+            [COMMAND, *words, "--cron", CRON], env=os.environ | settings, stdout=file, stderr=file, process_group=0
+        )
     try:
-        [deployment] = wait_for(lambda: [each for each in client.read_deployments() if each.id not in known])
-        yield deployment
+        yield wait_for(polled)
     finally:
-        os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
+        family = psutil.Process(process.pid).children(recursive=True) if stop == signal.SIGKILL else []
+        process.send_signal(stop)
+        for each in family:
+            with suppress(psutil.NoSuchProcess):
+                each.kill()
+        process.wait(60)
+
+
+def runs_of(client, deployment):
+    runs = client.read_flow_runs(flow_run_filter=FlowRunFilter(deployment_id={"any_": [deployment.id]}))
+    return sorted(runs, key=lambda run: run.expected_start_time)
 
 
 def ended(client, deployment):
-    runs = client.read_flow_runs(flow_run_filter=FlowRunFilter(deployment_id={"any_": [deployment.id]}))
-    return sorted((run for run in runs if run.state.is_final()), key=lambda run: run.expected_start_time)
+    return [run for run in runs_of(client, deployment) if run.state.is_final()]
 
 
 def schedule_in_the_past(client, deployment, days_ago):
@@ -62,11 +84,15 @@ def schedule_in_the_past(client, deployment, days_ago):
 
 
 @pytest.mark.slow
-def test_after_an_outage_one_scheduled_run_finishes_and_shows_on_the_server(client):
+def test_of_the_nights_that_fall_while_serve_is_stopped_one_is_run_late(client):
     write(Path("flows/__init__.py"), "raise SystemExit('the wrong flows')")
-    cron = f"0 {(datetime.now(UTC).hour + 12) % 24} * * *"
-    with serving(client, "serve", "drop", "--cron", cron, "--timezone", "Europe/Warsaw") as deployment:
-        schedule_in_the_past(client, deployment, days_ago=2)
+    words = "serve", "drop", "--timezone", "Europe/Warsaw"
+    with serving(client, *words, stop=signal.SIGTERM) as deployment:
+        coming = wait_for(lambda: runs_of(client, deployment))
+    assert not client.read_deployment(deployment.id).paused
+    assert runs_of(client, deployment)[0].id == coming[0].id
+    schedule_in_the_past(client, deployment, days_ago=2)
+    with serving(client, *words):
         wait_for(lambda: len(ended(client, deployment)) == 2)
         skipped, done = ended(client, deployment)
         assert (skipped.state_name, done.state_name) == ("Skipped", "Completed"), Path("serve.log").read_text()
@@ -74,8 +100,7 @@ def test_after_an_outage_one_scheduled_run_finishes_and_shows_on_the_server(clie
         assert (done.auto_scheduled, deployment.entrypoint) == (True, "flows.pipeline.slotting")
         assert set(done.parameters["job"]) == {"orders", "out", "config", "products", "current", "options", "dask"}
         own = FlowRunFilter(id={"any_": [done.id]})
-        wanted = {"load", "mine", "assign mod2", "simulate mod2", "judge", "publish"}
-        wait_for(lambda: wanted <= {task.name.split("-")[0] for task in client.read_task_runs(flow_run_filter=own)})
+        wait_for(lambda: len(client.read_task_runs(flow_run_filter=own)) == 8)
         assert "mod2" in client.read_artifacts(flow_run_filter=own)[0].data
 
         Path("bad.csv").rename("drop/bad.csv")
@@ -88,6 +113,52 @@ def test_after_an_outage_one_scheduled_run_finishes_and_shows_on_the_server(clie
 
 
 @pytest.mark.slow
+def test_a_night_that_a_power_cut_ends_is_run_again_and_serve_outlives_its_server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("prefect"), free_port()) as server, SyncPrefectClient(server.url) as client:
+        with serving(client, "serve", "drop") as deployment:
+            schedule_in_the_past(client, deployment, days_ago=1)
+            wait_for(lambda: "Loading orders" in Path("serve.log").read_text())
+            server.kill()
+        assert not Path("out/latest").exists()
+        server.start()
+        with serving(client, "serve", "drop"):
+            [made_up] = wait_for(lambda: ended(client, deployment))
+            assert made_up.state_name == "Completed"
+
+            server.kill()
+            wait_for(lambda: "stopped answering" in Path("serve.log").read_text())
+            server.start()
+            client.create_flow_run_from_deployment(deployment.id)
+            wait_for(lambda: len(ended(client, deployment)) == 2)
+    log = Path("serve.log").read_text()
+    assert (log.count("cut short"), "Traceback" in log, len(list(Path("out/runs").iterdir()))) == (1, False, 2), log
+
+
+@pytest.mark.slow
+def test_folders_of_like_names_get_a_schedule_each_and_a_stored_one_keeps_its_name(client):
+    stored_name = "-".join(Path("leeds/north").absolute().parts[1:]).replace(".", "-")
+    stored_id = client.create_deployment(
+        client.create_flow_from_name("pickface"),
+        stored_name,
+        parameters={"job": {"orders": [], "out": str(Path("leeds/north").absolute())}},
+        concurrency_limit=1,
+        paused=True,
+    )
+    with (
+        serving(client, "serve", "drop", "--out", "leeds-north", log=Path("other.log")) as other,
+        serving(client, "serve", "drop", "--out", "leeds/north") as stored,
+    ):
+        assert (stored.id, stored.paused, stored.global_concurrency_limit) == (stored_id, False, None)
+        assert client.read_deployment(other.id).parameters["job"]["out"].endswith("leeds-north")
+
+
+def test_different_texts_get_different_names_that_prefect_takes(client):
+    texts = ["leeds/north", "leeds-north", "leeds.north", "leeds&north", "{leeds}", "-leeds-"]
+    flow_id = client.create_flow_from_name("names")
+    assert len({client.create_deployment(flow_id, prefect_name(text)) for text in texts}) == len(texts)
+
+
+@pytest.mark.slow
 def test_a_scheduled_chain_outlives_a_site_that_is_killed(client):
     sites = write(Path("chain/sites.toml"), SITE.format("east", "drop") + SITE.format("west", "drop"))
 
@@ -95,8 +166,7 @@ def test_a_scheduled_chain_outlives_a_site_that_is_killed(client):
         family = psutil.Process().children(recursive=True)
         return [each for each in family if each.is_running() and "flows.chain_site" in each.cmdline()]
 
-    cron = f"0 {(datetime.now(UTC).hour + 12) % 24} * * *"
-    with serving(client, "chain", sites, "--cron", cron) as deployment:
+    with serving(client, "chain", sites) as deployment:
         schedule_in_the_past(client, deployment, days_ago=1)
         wait_for(lambda: "Loading orders" in Path("serve.log").read_text())
         running_sites()[0].kill()

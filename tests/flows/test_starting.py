@@ -1,4 +1,4 @@
-"""Runs without a Prefect server of the user's: the head start, progress, and Ctrl-C."""
+"""Runs without a Prefect server of the user's: the private one, progress, and Ctrl-C."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import pty
 import signal
 import sqlite3
 import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -30,27 +31,34 @@ def kept_databases(env):
     return list(Path(env["XDG_CACHE_HOME"]).glob("pickface/prefect-*.db"))
 
 
-def test_a_bad_file_is_refused_before_prefect_starts(env):
-    bad = write(Path("bad.csv"), "order,thing\n1,2\n")
-    with psutil.Popen([*RUN[:2], bad, *RUN[3:]], env=env, stderr=subprocess.PIPE, text=True) as running:
-        children = set()
-        with suppress(psutil.NoSuchProcess):
-            while running.poll() is None:
-                children |= {" ".join(child.cmdline()) for child in running.children()}
-        assert (running.wait(), "recognised as sku" in running.stderr.read()) == (2, True)
-    assert not [child for child in children if "private_server" in child]
+@pytest.mark.parametrize("wrong", ["missing.csv", "--method=mod3"])
+def test_a_missing_file_or_bad_setting_is_refused_before_prefect_is_even_imported(env, wrong):
+    code = "import sys; sys.modules['prefect'] = None; from flows.cli import main; main()"
+    done = subprocess.run([sys.executable, "-c", code, *RUN[1:], wrong], env=env, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n"), wrong[-4:] in done.stderr) == (2, 1, True)
 
 
 @pytest.mark.slow
-def test_a_private_server_ignores_proxies_and_the_users_database_and_keeps_a_clean_one(env):
-    profile = 'active = "mine"\n[profiles.mine]\nPREFECT_API_DATABASE_CONNECTION_URL = "sqlite+aiosqlite:///{}"\n'
-    write(Path("home/profiles.toml"), profile.format(Path("theirs.db").absolute()))
+def test_no_setting_of_the_users_reaches_a_private_server_which_keeps_a_clean_database(env):
+    profile = f"""active = "mine"
+        [profiles.mine]
+        PREFECT_API_DATABASE_CONNECTION_URL = "sqlite+aiosqlite:///{Path("theirs.db").absolute()}"
+        PREFECT_SERVER_CSRF_PROTECTION_ENABLED = true
+        PREFECT_CLIENT_CSRF_SUPPORT_ENABLED = false
+        PREFECT_DEFAULT_RESULT_STORAGE_BLOCK = "local-file-system/only-on-their-server"
+    """
+    write(Path("home/profiles.toml"), profile)
+    write(Path("prefect.toml"), "[server.api]\nmax_parameter_size = 1\n")
     own = {name: value for name, value in env.items() if name.lower() != "no_proxy"}
     own |= {"PREFECT_HOME": str(Path("home").absolute()), "HTTP_PROXY": "http://127.0.0.1:9"}
+    own |= {"PREFECT_SERVER_API_AUTH_STRING": "made:up", "PREFECT_SERVER_API_BASE_PATH": "/theirs"}
+    own |= {"prefect_server_api_max_parameter_size": "1"}  # Prefect reads any case
     done = subprocess.run([*RUN, "--method=mod2", "--dask=2"], env=own, capture_output=True, text=True)
-    assert (done.returncode, "ERROR" in done.stderr, "on Dask: refit mod2" in done.stderr) == (0, False, True), (
-        done.stderr
-    )
+    assert (done.returncode, "Prefect's server" in done.stderr, "on Dask: refit mod2" in done.stderr) == (
+        0,
+        False,
+        True,
+    ), done.stderr
     assert not list(Path().rglob("*.db"))
     [kept] = kept_databases(env)
     assert sqlite3.connect(kept).execute("SELECT count(*) FROM flow_run").fetchall() == [(0,)]
@@ -89,5 +97,5 @@ def test_a_log_gets_a_line_while_a_step_is_silent(monkeypatch, capsys):
         return wait_for(lambda: "assign search 40%, best saving so far 5.2%" in capsys.readouterr().err, 30)
 
     with Display() as display:
-        display.begin("Trying the methods", 2)
-        assert display.watched("assign search", step)
+        display.begin("assign", "Trying the methods")
+        assert display.watching({"assign search": step})["assign search"]()

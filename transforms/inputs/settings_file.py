@@ -1,7 +1,6 @@
 """Reads the TOML settings file, and says what is wrong with it in the user's terms."""
 
 import re
-import tempfile
 import tomllib
 import zoneinfo
 from collections.abc import Callable, Mapping
@@ -11,6 +10,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from pickface.errors import InputError, suggestion
+from pickface.resources import scratch_folder
 from pickface.settings import Inputs, Settings
 from transforms.reading.encoding import to_utf8
 from transforms.reading.sources import Source
@@ -24,8 +24,8 @@ Model = TypeVar("Model", bound=Inputs)
 def parse_toml(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError(f"{path}: no such settings file. Write one with `pickface init`, or name one with --config.")
-    with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
-        plain_path = Path(scratch, "settings")
+    with scratch_folder() as scratch:
+        plain_path = scratch / "settings"
         try:
             to_utf8(Source(str(path), path, "text", 0), None, "orders", plain_path)
         except OSError as fault:

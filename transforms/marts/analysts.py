@@ -94,7 +94,7 @@ def mine(db: Connection, path: Path, known: SiteHistory) -> None:
     with _writing(db, path, **_variables(known)):
         _build(db, "skipped_lines")
         for build in DEMAND_MARTS.values():
-            known.notices += build(db, known)
+            known.note(build(db, known))
 
 
 def mined_table(db: Connection, known: SiteHistory, name: str, order_by: str) -> tuple[pd.DataFrame, list[str]]:

@@ -1,16 +1,15 @@
 """Reads the small tables (products, locations, plans, stock), where every row must be right."""
 
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pickface.errors import InputError, some
 from pickface.jit import Array
+from pickface.resources import scratch_folder
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection, connect
 from transforms.reading.cells import distinct, load_cells
@@ -165,9 +164,9 @@ def _add_numbers(records: Records, table: Table, settings: FileSettings, role: s
 @contextmanager
 def rough_tables_in(path: Given, kind: Kind, settings: FileSettings) -> Iterator[tuple[Connection, Records]]:
     records = Records(path, cells={role: [] for role in kind.names})
-    with tempfile.TemporaryDirectory(prefix="pickface-") as scratch, connect() as db:
-        sources = list(find_sources([path], Path(scratch), records.notices))
-        records.tables = [table for each in sources if (table := rough_table(db, each, kind, settings, Path(scratch)))]
+    with scratch_folder() as scratch, connect() as db:
+        sources = list(find_sources([path], scratch, records.notices))
+        records.tables = [table for each in sources if (table := rough_table(db, each, kind, settings, scratch))]
         yield db, records
 
 

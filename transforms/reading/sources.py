@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import IO
 
 from pickface.errors import InputError
+from pickface.publishing.folder import RUN_FOLDERS
 from transforms.reading.frames import Frame
 
 MOST_UNPACKED_BYTES = 8 * 2**30
@@ -111,7 +112,7 @@ def _in_file(name: str, path: Path, modified: float, scratch: Path, depth: int =
 
 
 def _in_folder(folder: Path, ignore: Collection[Given], notices: list[str]) -> list[Path]:
-    outputs = [lock.parent for lock in folder.rglob(".pickface.lock")]
+    outputs = [run.parents[1] for run in folder.rglob(f"runs/{RUN_FOLDERS}")]
     files = [
         path
         for path in folder.rglob("*")

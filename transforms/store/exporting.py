@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +17,7 @@ from pickface.publishing.folder import ANALYSTS_DATABASE, published_run
 from pickface.publishing.min_max import MinMax
 from pickface.publishing.run_files import NEW_SEQUENCE, PLAN, PREVIOUS_PLAN, REPLENISHMENT, SUMMARY, read_own_rows
 from pickface.publishing.tables import escaped
+from pickface.resources import scratch_folder
 from pickface.settings import Settings
 from pickface.settings.reading import FileSettings
 from transforms.database import connect
@@ -50,10 +50,10 @@ def _existing_rules(path: Path | None) -> list[Rule] | None:
 
 
 def _written(writer: Writer, change: Change, folder: Path) -> Written:
-    with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
-        writer(change, Path(scratch))
+    with scratch_folder() as scratch:
+        writer(change, scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        files = [Path(shutil.move(file, folder / file.name)) for file in sorted(Path(scratch).iterdir())]
+        files = [Path(shutil.move(file, folder / file.name)) for file in sorted(scratch.iterdir())]
     for path in change.not_needed:
         (folder / path.name).unlink(missing_ok=True)
     codes = {code for home in change.homes for code in (home.sku, home.location, home.previous_location)}

@@ -1,11 +1,11 @@
 """Takes a file's orders out of the history."""
 
-import tempfile
 from pathlib import Path
 
 from pickface.errors import InputError, some
 from pickface.model.work import Count
 from pickface.publishing.result import Result
+from pickface.resources import scratch_folder
 from pickface.validation.gate import Verdict
 from transforms.database import Connection, sql
 from transforms.reading.sources import find_sources
@@ -19,8 +19,8 @@ FORGET = "forget"  # stands for the method in such a run
 def _meant(db: Connection, path: Path, table: str) -> dict[str, str]:
     """Names by hash: the file by its content or, if that is gone or unknown, the latest one of its name."""
     known = dict(db.execute(f"SELECT sha256, file FROM {table} ORDER BY rowid").fetchall())
-    with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
-        hashes = [source.sha256() for source in find_sources([path], Path(scratch), [])] if path.exists() else []
+    with scratch_folder() as scratch:
+        hashes = [source.sha256() for source in find_sources([path], scratch, [])] if path.exists() else []
     if by_content := {sha256: known[sha256] for sha256 in hashes if sha256 in known}:
         return by_content
     latest = {name: sha256 for sha256, name in known.items()}

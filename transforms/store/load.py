@@ -1,6 +1,5 @@
 """Adds order files to the store, so that nothing counts twice and nothing is lost."""
 
-import tempfile
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pickface.errors import InputError
+from pickface.resources import scratch_folder
 from pickface.settings.reading import FileSettings, OrderSettings
 from transforms.database import Connection, sql
 from transforms.inputs.orders import ORDERS, OrderFile, form_of, unsettled_message
@@ -153,9 +153,9 @@ def load_orders(
     """Leaves the view `history_lines`. If this raises, the store is half changed: runs work on a copy."""
     loaded = Loaded(paths)
     replaced_before = _replaced_rows(db, settings)
-    with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
-        sources = list(find_sources(paths, Path(scratch), loaded.notices, ignore))
-        _read_files(db, _unread(db, sources, settings, loaded), settings, Path(scratch), loaded, elsewhere)
+    with scratch_folder() as scratch:
+        sources = list(find_sources(paths, scratch, loaded.notices, ignore))
+        _read_files(db, _unread(db, sources, settings, loaded), settings, scratch, loaded, elsewhere)
     if loaded.read and loaded.last_old_file:
         loaded.notices += doubt_new_skus(db, loaded.last_old_file)
     if loaded.read and (replaced := _replaced_rows(db, settings) - replaced_before) > 0:

@@ -88,6 +88,9 @@ def _columns(table: Any) -> dict[str, Any]:
 
 
 def record_run(db: Connection, draft: Draft, result: Result) -> None:
+    """In place of what an earlier try recorded of this run."""
+    for table in ("runs", "plan_history", "replaced_plans", "move_history", "method_results"):
+        db.execute(f"DELETE FROM {table} WHERE run_id = ?", [result.run_id])
     summary, site = result.summary(), result.site
     run = {"run_id": result.run_id}
     row = {key: summary[key] for key in SUMMARY_COLUMNS}

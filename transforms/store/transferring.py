@@ -1,7 +1,6 @@
 """The steps that an export turns into transfers: the last run's, on its own stock or on a fresh export of it."""
 
 import shutil
-import tempfile
 from pathlib import Path
 
 from pickface.errors import InputError, some
@@ -12,6 +11,7 @@ from pickface.moves.audit import AuditError
 from pickface.moves.listing import continued, work_list
 from pickface.publishing.folder import STORE
 from pickface.publishing.run_files import read_count
+from pickface.resources import scratch_folder
 from pickface.settings import Settings
 from transforms.store.last_site import LastSite
 from transforms.store.opening import open_store
@@ -19,8 +19,8 @@ from transforms.store.opening import open_store
 
 def _last_site(run_folder: Path) -> LastSite:
     """From a copy of the store, which an older release may have written."""
-    with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
-        copy = Path(shutil.copyfile(run_folder / STORE, Path(scratch) / STORE))
+    with scratch_folder() as scratch:
+        copy = Path(shutil.copyfile(run_folder / STORE, scratch / STORE))
         with open_store(copy, shown_as=run_folder / STORE) as db:
             return LastSite(db, read_count(run_folder))
 

@@ -1,6 +1,6 @@
 """Writes a new site's first files: its settings and, from the bins and picks that it names, its floor and walk."""
 
-import tempfile
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +11,7 @@ from pickface.floor.network import END_COLUMNS
 from pickface.model.site import Site
 from pickface.publishing.floor_map import floor_svg
 from pickface.publishing.tables import write_csv
+from pickface.resources import scratch_folder
 from pickface.routing.policies import SEQUENCE
 from pickface.settings import Inputs
 from transforms.inputs.bin_finder import BinFinder
@@ -81,7 +82,7 @@ class Drafts:
             settings = read_settings(self.aside(self.config))
             return read_floor(settings).site(settings)
         except InputError as fault:
-            problem = str(fault).replace(f"{self.scratch}/", "")
+            problem = str(fault).replace(f"{self.scratch}{os.sep}", "")
             raise InputError(f"The floor that these bins make cannot be used. Mend their file.\n{problem}") from None
 
 
@@ -111,8 +112,8 @@ def write_floor(config: Path, sources: Sequence[Path], hints: Hints) -> tuple[st
     for section, keys in chosen_columns(sources, inputs, of_bins, notices).items():
         earlier[section] = earlier.get(section, {}) | keys
 
-    with tempfile.TemporaryDirectory(prefix="pickface-") as scratch:
-        drafts = Drafts(Path(scratch), config, floor, earlier)
+    with scratch_folder() as scratch:
+        drafts = Drafts(scratch, config, floor, earlier)
         site = drafts.site(SEQUENCE)
         walk = found_walk(site, picks, "sequence" in floor.rows[0])
         if walk.sequence is not None:

@@ -66,7 +66,7 @@ def blocked_at_stops_s(site: Site, outcome: Outcome) -> Array:
     return waited_s
 
 
-def floor_data(result: Result, before: Plan, blocked_s: list[Array] | None) -> dict[str, Any]:
+def floor_data(result: Result, before: Plan, blocked_s: list[Array]) -> dict[str, Any]:
     """What the page's script draws and searches. A cell is one side of a bay, with all its levels."""
     site, floor = result.site, result.site.floor
     cells, location_cells = np.unique(2 * site.stops + site.locations.side, return_inverse=True)
@@ -85,7 +85,7 @@ def floor_data(result: Result, before: Plan, blocked_s: list[Array] | None) -> d
         "walkways": walkways_path(floor),
         "aisles": aisle_labels(site),
         "boxes": rack_boxes(floor)[cells].round(2).tolist(),
-        "blocked": None if blocked_s is None else [each[cells // 2].round(2).tolist() for each in blocked_s],
+        "blocked": [each[cells // 2].round(2).tolist() for each in blocked_s],
         "locations": site.locations.codes.tolist(),
         "cells": location_cells.tolist(),
         "skus": products.codes[skus].tolist(),

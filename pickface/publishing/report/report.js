@@ -10,7 +10,7 @@ function facesByCell(plan) {
   return faces;
 }
 
-const maps = ["before", "after"].map((id) => {
+const maps = ["before", "after"].filter(byId).map((id) => {
   const faces = facesByCell(floor[id]);
   const values = faces.map((own) => own.reduce((sum, face) => sum + floor.picks[id][face], 0));
   return { canvas: byId(id), plan: floor[id], faces, values };
@@ -92,7 +92,7 @@ function point(event, { canvas, plan, faces }) {
   const tip = byId("tip");
   tip.hidden = cell < 0;
   if (tip.hidden) return;
-  const lines = faces[cell].map((face) => `${place(plan[face])}: ${label(face)}, ${floor.picks[face]} a day`);
+  const lines = faces[cell].map((face) => `${place(plan[face])}: ${label(face)}, ${floor.picks[canvas.id][face]} a day`);
   tip.textContent = lines.join("\n") || "Empty";
   tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 8))}px`;
   tip.style.top = `${Math.min(event.clientY + 14, innerHeight - tip.offsetHeight - 8)}px`;
@@ -109,8 +109,8 @@ byId("print")?.addEventListener("click", () => {
   print();
 });
 addEventListener("afterprint", () => document.body.classList.remove("only-moves"));
-if (floor.blocked) {
-  const longest = floor.blocked.flat().reduce((a, b) => Math.max(a, b)) || 1;
-  ["blocking-before", "blocking"].forEach((id, which) => draw(byId(id), floor.blocked[which], longest));
+const longestWait = floor.blocked.flat().reduce((a, b) => Math.max(a, b), 0);
+for (const [which, id] of ["blocking-before", "blocking"].filter(byId).entries()) {
+  draw(byId(id), floor.blocked[which], longestWait);
 }
 search();

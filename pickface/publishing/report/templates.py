@@ -1,11 +1,13 @@
 """What the report and the move sheet share."""
 
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from pickface.model.work import Step, quantity_text
+from pickface.publishing.folder import RUN_ID_FORMAT
 
 MOST_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody prints it
 
@@ -17,6 +19,11 @@ def first_batches(steps: list[Step]) -> list[Step]:
     return [step for step in steps[:MOST_STEPS] if step.batch < steps[MOST_STEPS].batch or step.batch == 1]
 
 
+def made_at(run_id: str) -> str:
+    moment = datetime.strptime(run_id, RUN_ID_FORMAT)
+    return f"{moment.day} {moment:%B %Y, %H:%M} UTC"
+
+
 @cache
 def _templates() -> Environment:
     templates = Environment(
@@ -24,6 +31,7 @@ def _templates() -> Environment:
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
+    templates.filters["hours"] = lambda value: f"{value:,.{2 if abs(value) < 1 else 1}f}"
     templates.filters["quantity"] = quantity_text
     return templates
 

@@ -1,12 +1,12 @@
-"""The stages that read and write a run's folder, as plain functions."""
+"""What fills a run's draft: loading, mining and writing. Each can be tried again, wherever it failed."""
 
 import shutil
 import time
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from assign.contest.memory import Memory
 from pickface.limits.table import limits_of
 from pickface.model.history import SiteHistory
 from pickface.publishing.folder import ANALYSTS_DATABASE, STORE, Draft, drafting, published_run
@@ -16,7 +16,7 @@ from pickface.publishing.result import Result
 from pickface.publishing.run_files import read_count, write_run_files
 from pickface.settings import Settings
 from pickface.validation.holdout import Seen, input_warnings
-from transforms.database import Connection
+from transforms.database import Connection, connect
 from transforms.marts import analysts
 from transforms.store import runs
 from transforms.store.assembly import assemble
@@ -31,8 +31,8 @@ def _open_copy(draft: Draft) -> Connection:
     return open_store(draft.start_afresh(), shown_as=draft.previous and draft.previous / STORE)
 
 
-def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, SiteHistory, Seen, Memory | None]:
-    """Starts from a fresh copy of the store, so it can be tried again."""
+def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, SiteHistory, Seen, dict[str, Any] | None]:
+    """Leaves the draft's store open, since mining reads its temporary tables. Also gives what the last night learnt."""
     db = _open_copy(draft)
     try:
         known = assemble(db, files, settings, read_count(draft.previous))
@@ -47,7 +47,13 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Si
     return db, known, runs.seen_by_current(db, known.site), runs.last_summary(db).get("learnt")
 
 
-def write(db: Connection, draft: Draft, result: Result) -> None:
+def mine(draft: Draft, db: Connection, known: SiteHistory) -> None:
+    for left_over in draft.path.glob(f"{ANALYSTS_DATABASE}*"):
+        left_over.unlink()
+    analysts.mine(db, draft.path / ANALYSTS_DATABASE, known)
+
+
+def write(draft: Draft, result: Result) -> None:
     """Everything that the run leaves, still aside. Nothing is written unless the work list passes its audit."""
     settings, began = result.site.settings, time.perf_counter()
     _ = result.steps  # audits the list
@@ -55,12 +61,11 @@ def write(db: Connection, draft: Draft, result: Result) -> None:
     for name in settings.publish.exports:
         folder = draft.path / "exports" / name
         _, notices = export(name, result.previous_homes, result.homes, False, settings, folder, bins)
-        result.known.notices += notices
-    runs.record_run(db, draft, result)
-    findings = analysts.add_runs(db, draft.path / ANALYSTS_DATABASE, result.run_id)
-    db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails
-    db.close()
-    (draft.path / ANALYSTS_DATABASE).chmod(0o444)
+        result.known.note(notices)
+    with connect(draft.path / STORE) as db:
+        runs.record_run(db, draft, result)
+        findings = analysts.add_runs(db, draft.path / ANALYSTS_DATABASE, result.run_id)
+        db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails
     write_report(draft.path / "report.html", result, findings)
     write_move_sheet(draft.path / "moves.html", result)
     result.stage_seconds["write"] = time.perf_counter() - began
@@ -69,19 +74,21 @@ def write(db: Connection, draft: Draft, result: Result) -> None:
 
 def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> Result:
     published_run(out)
-    with drafting(out) as draft, _open_copy(draft) as db:
-        result = rolled_back(db, draft.run_id, to_run, read_count(draft.previous), current)
+    with drafting(out) as draft:
+        with _open_copy(draft) as db:
+            result = rolled_back(db, draft.run_id, to_run, read_count(draft.previous), current)
         shutil.copyfile(published_run(out) / ANALYSTS_DATABASE, draft.path / ANALYSTS_DATABASE)
-        write(db, draft, result)
+        write(draft, result)
         draft.publish(result.site.settings.publish.keep_runs)
     return result
 
 
 def forget(out: Path, file: Path, undo: bool) -> Result:
     published_run(out)
-    with drafting(out) as draft, _open_copy(draft) as db:
-        result = (remembered if undo else forgotten)(db, draft.run_id, file, read_count(draft.previous))
-        analysts.mine(db, draft.path / ANALYSTS_DATABASE, result.known)
-        write(db, draft, result)
+    with drafting(out) as draft:
+        with _open_copy(draft) as db:
+            result = (remembered if undo else forgotten)(db, draft.run_id, file, read_count(draft.previous))
+            mine(draft, db, result.known)
+        write(draft, result)
         draft.publish(result.site.settings.publish.keep_runs)
     return result

@@ -1,0 +1,112 @@
+"""Schedules a flow on the user's Prefect server, and stays to carry its runs out."""
+
+import io
+import os
+import socket
+import time
+from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import httpx
+from prefect import Flow
+from prefect.client.orchestration import SyncPrefectClient, get_client
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.responses import DeploymentResponse
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.client.schemas.sorting import FlowRunSort
+from prefect.exceptions import ObjectNotFound
+from prefect.types.entrypoint import EntrypointType
+
+from flows.prefect_setup import REFUSED_IN_NAMES, prefect_name, server_url
+from flows.terminal import say
+from pickface.errors import InputError
+from pickface.publishing.folder import has_run_since
+
+SERVED_FROM = "Served from "
+SHUT_DOWN = "Runner is shutting down."  # Prefect's reason for cancelling a run when `serve` is stopped
+RETRY_S = 10
+
+
+def _stored(client: SyncPrefectClient, flow: Flow[..., Any], name: str) -> DeploymentResponse | None:
+    with suppress(ObjectNotFound):
+        return client.read_deployment_by_name(f"{flow.name}/{name}")
+    return None
+
+
+def _name(client: SyncPrefectClient, flow: Flow[..., Any], subject: Path, description: str) -> str:
+    """One for each machine and path. A schedule that an earlier release stored for this path keeps its name."""
+    earlier_name = "-".join(subject.parts[1:]).translate(REFUSED_IN_NAMES)
+    if earlier := _stored(client, flow, earlier_name):
+        its_subject = earlier.parameters.get("file") or earlier.parameters.get("job", {}).get("out")
+        is_unclaimed = not (earlier.description or "").startswith(SERVED_FROM)
+        if its_subject == str(subject) and (is_unclaimed or earlier.description == description):
+            return earlier_name
+    return prefect_name(f"{socket.gethostname()}{subject.resolve().as_posix()}")
+
+
+def _was_cut_short(client: SyncPrefectClient, deployment: DeploymentResponse, outs: Sequence[Path]) -> bool:
+    """Whether the last night that was due began, and a shutdown or a crash left nothing of it."""
+    due = {"deployment_id": {"any_": [deployment.id]}, "expected_start_time": {"before_": datetime.now(UTC)}}
+    newest_first = FlowRunSort.EXPECTED_START_TIME_DESC
+    for run in client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(due), sort=newest_first, limit=1):
+        if run.auto_scheduled and run.state and run.expected_start_time and not run.state.is_scheduled():
+            has_ended = run.state.is_final() and not run.state.is_crashed() and run.state.message != SHUT_DOWN
+            return not has_ended and not any(has_run_since(out, run.expected_start_time) for out in outs)
+    return False
+
+
+def _serve(
+    flow: Flow[..., Any], parameters: dict[str, Any], subject: Path, outs: Sequence[Path], schedule: CronSchedule
+) -> None:
+    description = f"{SERVED_FROM}{socket.gethostname()}."
+    with get_client(sync_client=True) as client:
+        name = _name(client, flow, subject, description)
+        if (deployment := _stored(client, flow, name)) and _was_cut_short(client, deployment, outs):
+            say("The last night was cut short, and is run now.")
+            client.create_flow_run_from_deployment(deployment.id, parameters=parameters)
+    say(f"Serving {subject} as '{flow.name}/{name}', at '{schedule.cron}' {schedule.timezone}. Stop with Ctrl-C.")
+    with redirect_stdout(io.StringIO()):  # where Prefect prints tracebacks when it loses its server
+        flow.serve(
+            name=name,
+            description=description,
+            schedules=[schedule],
+            parameters=parameters,
+            # Not `global_limit`: a server that is restarted during a run never frees that run's slot.
+            limit=1,
+            pause_on_shutdown=False,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+            print_starting_message=False,
+        )
+
+
+def _answers() -> bool:
+    with suppress(ConnectionError):
+        return bool(server_url())
+    return False
+
+
+def serve(
+    flow: Flow[..., Any], parameters: dict[str, Any], subject: Path, outs: Sequence[Path], cron: str, timezone: str
+) -> None:
+    """`subject` is the path that tells this schedule from others, and `outs` are the folders that it writes."""
+    try:
+        schedule = CronSchedule(cron=cron, timezone=timezone)
+    except ValueError:
+        raise InputError(
+            f"--cron '{cron}' or --timezone '{timezone}' is not valid. Try \"0 2 * * *\" and UTC."
+        ) from None
+    os.chdir(Path(__file__).parents[1])  # each run imports `flows` from here, not from the user's folder
+    while True:
+        try:
+            return _serve(flow, parameters, subject, outs, schedule)
+        except (ExceptionGroup, httpx.TransportError):
+            say("Prefect's server stopped answering. Serving goes on when it is back.")
+        except httpx.HTTPStatusError as fault:
+            refusal = f"{fault.response.status_code} {fault.response.reason_phrase}"
+            raise ConnectionError(f"Prefect's server refused the schedule ({refusal}). Check its settings.") from None
+        time.sleep(RETRY_S)
+        while not _answers():
+            time.sleep(RETRY_S)

@@ -1,0 +1,124 @@
+"""Lets a run end by itself, whatever becomes of Prefect's server.
+
+The stages need no server, but Prefect waits for one before and after them, and may never stop. So those two
+waits have a deadline, at which the process ends with one line.
+"""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import UTC, datetime, timedelta
+from threading import Timer
+from typing import NoReturn
+
+import httpx
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.objects import FlowRun
+from prefect.context import FlowRunContext
+from prefect.events.worker import EventsWorker
+from prefect.exceptions import PrefectException
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import get_current_settings
+from prefect.states import Completed, State
+
+from flows.terminal import say
+from pickface.errors import described, exit_status
+
+PATIENCE_S = 30  # a server that works needs a second or two
+SERVER_FAULTS = httpx.HTTPError, PrefectException
+
+
+class Deadline:
+    def __init__(self) -> None:
+        self.has_worked = False
+        self.fault: BaseException | None = None  # that ended the work
+        self._server = f"Prefect's server at {get_current_settings().api.url}"
+
+    def start(self) -> None:
+        self._timer = Timer(PATIENCE_S, self.give_up, ["stopped answering"])
+        self._timer.daemon = True
+        self._timer.start()
+
+    def lift(self) -> None:
+        self._timer.cancel()
+
+    def give_up(self, cause: str) -> NoReturn:
+        """No orderly exit would do: Prefect waits for its server then, too."""
+        if not self.has_worked:
+            say(f"Error: {self._server} {cause}, so the last plan stays. Mend it, or unset PREFECT_API_URL.")
+            status = 1
+        elif self.fault:
+            say(f"Error: {self._server} {cause}. The run had failed: {self.fault or 'it was stopped'}")
+            status = exit_status(self.fault) or 1
+        else:
+            say(f"Notice: {self._server} {cause}. The run is finished, but Prefect's record of it is not.")
+            status = 0
+        sys.stdout.flush()
+        os._exit(status)
+
+
+DEADLINE = ContextVar[Deadline | None]("deadline", default=None)  # none in another's program, which we may not end
+
+
+@contextmanager
+def within_deadline() -> Iterator[None]:
+    """Around a flow's run, in a process of our own."""
+    deadline = Deadline()
+    token = DEADLINE.set(deadline)
+    deadline.start()
+    try:
+        yield
+    except SERVER_FAULTS as fault:
+        deadline.give_up(f"failed ({str(fault).partition(chr(10))[0] or type(fault).__name__})")
+    finally:
+        # Or the last records are lost at exit, with a traceback.
+        EventsWorker.drain_all()
+        APILogWorker.drain_all()
+        deadline.lift()
+        DEADLINE.reset(token)
+
+
+def _served_run() -> FlowRun | None:
+    context = FlowRunContext.get()
+    return context.flow_run if context and context.flow_run and context.flow_run.deployment_id else None
+
+
+@contextmanager
+def unattended() -> Iterator[None]:
+    """Around a flow's work, which takes as long as it needs. A served run has no command to say why it failed."""
+    if deadline := DEADLINE.get():
+        deadline.lift()
+    elif _served_run():
+        deadline = Deadline()
+    else:
+        yield
+        return
+    try:
+        yield
+    except BaseException as fault:
+        deadline.fault = fault
+        if _served_run() and isinstance(fault, Exception):
+            say(f"Error: {described(fault)}")
+        raise
+    finally:
+        deadline.has_worked = True
+        deadline.start()
+
+
+def overtaken() -> State | None:
+    """The state in which a scheduled run ends if a later one is due too, as after an outage."""
+    run = _served_run()
+    if not (run and run.auto_scheduled and run.expected_start_time):
+        return None
+    due = {"after_": run.expected_start_time + timedelta(seconds=1), "before_": datetime.now(UTC)}
+    later = FlowRunFilter.model_validate({"deployment_id": {"any_": [run.deployment_id]}, "expected_start_time": due})
+    with get_client(sync_client=True) as client:
+        others = client.read_flow_runs(flow_run_filter=later)
+    if all(other.state and other.state.is_cancelled() for other in others):
+        return None
+    reason = f"The run of {run.expected_start_time:%Y-%m-%d %H:%M %Z} is skipped: a later one is due."
+    say(reason)
+    return Completed(name="Skipped", message=reason)

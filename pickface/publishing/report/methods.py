@@ -1,0 +1,101 @@
+"""What the report shows of the night's trials: the methods, other walks, crowds, and other carts and crews."""
+
+from typing import Any
+
+import numpy as np
+
+from pickface.jit import Array
+from pickface.model.site import Site
+from pickface.publishing.comparison import PARTS_OF_TIME, Row, comparisons, label, varying
+from pickface.publishing.report.charts import blocked_at_stops_s
+from pickface.publishing.result import Result
+from pickface.simulation.levers import compare_levers
+from pickface.validation.gate import Trial
+
+LEVER_ORDERS = 3_000
+LEAST_SHOWN = 0.005  # of an order's time: less waiting than this gets no map, and no place in the bars
+MOST_CROWDED_AISLES = 3
+
+
+def _before_and_after(result: Result) -> list[Trial]:
+    """The baseline's trial, and the published plan's if that is another."""
+    published = result.verdict.method if result.verdict.published else None
+    return [result.trials[0], *(trial for trial in result.trials[1:] if trial.method == published)]
+
+
+def _tables(result: Result) -> dict[str, Any]:
+    """All bars have one scale."""
+    tried = [*result.trials, *result.full_plans]
+    longest_s, chosen = max(map(result.crew_s, tried)), _before_and_after(result)[-1]
+    means = {trial: result.outcome(trial).means() for trial in tried}
+    shares = {
+        part: {trial: means[trial].get(f"mean_{part}_s", 0) / longest_s for trial in tried} for part in PARTS_OF_TIME
+    }
+    parts = [part for part in PARTS_OF_TIME if max(shares[part].values()) >= LEAST_SHOWN]
+    tables = [
+        table._asdict()
+        | {
+            "chosen": table.trials.index(chosen) if chosen in table.trials else None,
+            "bars": [{part: round(99 * shares[part][trial], 1) for part in parts} for trial in table.trials],
+        }
+        for table in comparisons(result)
+    ]
+    return {"tables": tables, "bar_parts": parts}
+
+
+def _by_routing(result: Result) -> list[Row]:
+    """Of budgeted plans, only the one that counts."""
+    if len(result.trials[0].outcomes) < 2:
+        return []
+    trials = _before_and_after(result) if result.full_plans else result.trials
+    return [
+        {"Plan": label(result, trial)} | {routing: round(own.crew_s.mean()) for routing, own in trial.outcomes.items()}
+        for trial in sorted(trials, key=result.crew_s)
+    ]
+
+
+def _levers(result: Result) -> list[Row]:
+    """Without the changes that change nothing."""
+    orders = result.known.orders[-min(result.held_out_orders, LEVER_ORDERS) :]
+    rows, effects = list[Row](), list[Row]()
+    for case in compare_levers(result.site, _before_and_after(result)[-1].plan, orders):
+        effect = {
+            "Metres": round(case["mean_distance_m"]),
+            "Seconds": round(case["mean_time_s"]),
+            "Of which blocked": round(case["mean_blocked_s"]),
+            "Saved, %": round(case["saving_pct"]),
+            "An order waits, min": round(case["mean_queue_s"] / 60),
+        }
+        if effect not in effects[:1]:
+            effects.append(effect)
+            rows.append({"Orders a cart": case["cart_orders"], "Pickers": case["pickers"]} | effect)
+    return varying(rows, kept=0)
+
+
+def waiting_s(result: Result) -> list[Array]:
+    """At each stop, before and after. Empty where pickers hardly wait."""
+    outcomes = [result.outcome(trial) for trial in _before_and_after(result)] if result.trials else []
+    if all(outcome.blocked_s.sum() <= LEAST_SHOWN * outcome.time_s.sum() for outcome in outcomes):
+        return []
+    return [blocked_at_stops_s(result.site, outcome) for outcome in outcomes]
+
+
+def _crowded_aisles(site: Site, waits_s: list[Array]) -> list[tuple[str, Array]]:
+    """Each is named by its first bin."""
+    if not waits_s:
+        return []
+    aisles = site.floor.segments["aisle"][site.floor.stops["segment"]]
+    by_aisle_s = np.column_stack([np.bincount(aisles, each) for each in waits_s])
+    first_bins = dict(zip(site.locations.aisle[::-1].tolist(), site.locations.codes[::-1], strict=True))
+    most_s = by_aisle_s.max(axis=1)
+    worst = np.argsort(-most_s)[:MOST_CROWDED_AISLES]
+    return [(first_bins[aisle], by_aisle_s[aisle]) for aisle in worst if most_s[aisle] and aisle in first_bins]
+
+
+def trials_shown(result: Result) -> dict[str, Any]:
+    """The values of methods.html."""
+    return _tables(result) | {
+        "by_routing": _by_routing(result),
+        "crowded_aisles": _crowded_aisles(result.site, waiting_s(result)),
+        "levers": _levers(result),
+    }
