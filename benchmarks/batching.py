@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csc_array
 
-from benchmarks.common import table
+from benchmarks.common import named_tables
 from pickface import Layout, form_batches, tour_lengths
 from pickface.batching.solver import first_come
 from pickface.floor.stops import Pick
@@ -101,9 +101,17 @@ def thousands() -> Iterator[list[object]]:
     yield [len(orders), seconds, *(100 * (1 - found_m / other(orders, 45)) for other in (first_come_m, savings_m))]
 
 
-if __name__ == "__main__":
+def twenties() -> Iterator[list[object]]:
     small = [instance(seed, 20) for seed in range(100, 200)]
-    print(sum(solved_m(each, 30) < optimum_m(each, 30) + 1e-6 for each in small), "of 100 small optima found")
+    yield [len(small), sum(solved_m(each, 30) < optimum_m(each, 30) + 1e-6 for each in small)]
+
+
+if __name__ == "__main__":
     gains = ["Under first come, %", "Under savings, %"]
-    table(["Orders", "Seconds", *gains], thousands())
-    table(["Cart, items", "Demand", f"5 s over {LONG_S} s, %", *gains], hundreds())
+    named_tables(
+        {
+            "twenties": (["Waves", "Solved to the optimum"], twenties),
+            "hundreds": (["Cart, items", "Demand", f"5 s over {LONG_S} s, %", *gains], hundreds),
+            "thousands": (["Orders", "Seconds", *gains], thousands),
+        }
+    )

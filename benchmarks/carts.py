@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from assign.contest.fitting import fit
-from benchmarks.common import CUT, histories, retail, table
+from benchmarks.common import CUT, histories, named_tables, retail
 from pickface.simulation.days import simulate
 
 
@@ -37,5 +37,9 @@ def crowds() -> Iterator[list[object]]:
 
 
 if __name__ == "__main__":
-    table(["Plan", "Metres", "Blocked, s", "Time, s", "Saved, %"], crowds())
-    table(["Orders", "within-aisle", "search without carts", "search", "search, shortest batches"], carts())
+    named_tables(
+        {
+            "crowds": (["Plan", "Metres", "Blocked, s", "Time, s", "Saved, %"], crowds),
+            "carts": (["Orders", "within-aisle", "search without carts", "search", "search, shortest batches"], carts),
+        }
+    )

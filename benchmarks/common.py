@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from operator import itemgetter
@@ -101,3 +101,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:
         print(f"| {' | '.join(f'{cell:,.1f}' if isinstance(cell, float) else str(cell) for cell in row)} |", flush=True)
+
+
+def named_tables(tables: Mapping[str, tuple[Sequence[str], Callable[[], Iterable[Sequence[object]]]]]) -> None:
+    """Those that the command line names, or else all."""
+    for name in sys.argv[1:] or tables:
+        header, rows = tables[name]
+        table(header, rows())

@@ -1,11 +1,11 @@
-"""The error of each travel formula, and the speed of `exact` and of forming classes."""
+"""The error of each travel formula."""
 
 from itertools import product
 
 import numpy as np
 
-from benchmarks.common import best_seconds, table
-from pickface import Layout, expected_distance, form_classes
+from benchmarks.common import table
+from pickface import Layout, expected_distance
 from pickface.estimates.comparison import independent_tours_m
 from pickface.estimates.distance import aisle_probabilities_of
 from pickface.jit import Array
@@ -53,12 +53,3 @@ if __name__ == "__main__":
         for f, own in errors_pct().items()
     ]
     table(["Formula", "Mean error, %", "Worst, %", "Published mean, %"], rows)
-    rng, large = np.random.default_rng(0), Layout(aisles=50, bays=60)
-    problem = rng.integers(0, 20, (4000, 12)), rng.pareto(1.2, 4000) * 10, np.arange(80_000) // 200 + 0.5
-    tasks = {
-        "exact, 50 aisles and 100 picks": lambda: expected_distance(large, 100),
-        "the same from 100,000 simulated orders": lambda: independent_tours_m(large, np.full(100_000, 100), None, rng),
-        "classes, 4,000 SKUs over 12 periods, best K": lambda: form_classes(*problem),
-        "the same with K = 8": lambda: form_classes(*problem, k=8),
-    }
-    table(["Task", "Seconds"], [(name, f"{best_seconds(task, 2):.3f}") for name, task in tasks.items()])

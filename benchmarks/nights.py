@@ -1,6 +1,6 @@
-"""Whole nights beside release cc34f20, which is taken from git and run with the same dependencies. Takes 20 minutes.
+"""Whole nights, stage by stage. Given a commit, also each night's time against that code's, in the same run.
 
-Each night gets the first nine tenths of a history. The plan that it publishes is scored on the last tenth.
+A first night gets nine tenths of a history, and the next night one day more.
 """
 
 import json
@@ -10,28 +10,31 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 
 from benchmarks.common import JOURNEY_SETTINGS, RETAIL_SETTINGS, journey, measured, retail, table
-from pickface import Warehouse
 from pickface.model.history import SiteHistory
 
-RELEASE, ROOT = "cc34f20", Path(__file__).parents[1]
+ROOT = Path(__file__).parents[1]
 HISTORIES = {"Online Retail": (retail, RETAIL_SETTINGS), "Complete Journey": (journey, JOURNEY_SETTINGS)}
+STAGES = ("load", "mine", "assign", "simulate", "refit", "write")
 
 
-class Run(NamedTuple):
-    seconds: float
-    peak_gb: float
-
-
-def run(code: Path, *words: object) -> Run:
-    """Each release has a cache of its own, which its first run fills."""
+def run(code: Path, out: str, *words: object) -> tuple[float, float]:
+    """Seconds and peak GB. Each code has its own output folder, and a cache that its first run fills."""
     cache = Path(f"cache-{code.name}").absolute()
     os.environ |= {"PYTHONPATH": str(code), "NUMBA_CACHE_DIR": str(cache), "XDG_CACHE_HOME": str(cache)}
-    return Run(*measured(sys.executable, "-P", "-c", "from flows.cli import main; main()", *words)[:2])
+    command = sys.executable, "-P", "-c", "from flows.cli import main; main()"
+    return measured(*command, *words, "--out", f"{out} {code.name}")[:2]
+
+
+def row(name: str, codes: list[Path], out: str, *words: object) -> list[object]:
+    (seconds, peak_gb), *others = (run(code, out, *words) for code in codes)
+    summary = json.loads(Path(f"{out} {ROOT.name}/latest/summary.json").read_text())
+    stages_s = [summary["stage_seconds"][stage] for stage in STAGES]
+    ratios = [f"{seconds / other_s:.2f}" for other_s, _ in others]
+    return [name, round(seconds), *map(round, stages_s), round(seconds - sum(stages_s)), peak_gb, *ratios]
 
 
 def lines_of(known: SiteHistory, part: slice) -> pd.DataFrame:
@@ -46,46 +49,36 @@ def lines_of(known: SiteHistory, part: slice) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def compared(name: str, theirs: Run, ours: Run, metres: str = "") -> list[object]:
-    times = f"{theirs.seconds:.0f} → {ours.seconds:.0f}", f"{ours.seconds / theirs.seconds:.0%}"
-    return [name, *times, f"{theirs.peak_gb:.2f} → {ours.peak_gb:.2f}", metres]
-
-
-def nights(name: str, releases: list[Path]) -> Iterator[list[object]]:
+def nights(name: str, codes: list[Path]) -> Iterator[list[object]]:
     read, settings = HISTORIES[name]
     known = read()
     cut = len(known.orders) * 9 // 10
-    unseen = lines_of(known, slice(cut, None))
     lines_of(known, slice(cut)).to_csv("orders.csv", index=False)
+    later = lines_of(known, slice(cut, None))
+    later[later.ordered_at < later.ordered_at.min() + pd.Timedelta(days=1)].to_csv("day.csv", index=False)
     pd.DataFrame({"sku": known.site.products.codes}).to_csv("products.csv", index=False)
     given = "--config", settings, "--products", "products.csv"
-    outs = [Path(f"{name} {code.name}") for code in releases]
-    runs = [run(code, "run", "orders.csv", *given, "--out", out) for code, out in zip(releases, outs, strict=True)]
-    metres = [Warehouse(unseen, settings).score(out / "latest/plan.csv").distance_m.mean() for out in outs]
-    yield compared(name, runs[0], runs[1], " → ".join(f"{each:.1f}" for each in metres))
-    print(json.loads((outs[1] / "latest/summary.json").read_text())["stage_seconds"], file=sys.stderr)
-
-    unseen[unseen.ordered_at < unseen.ordered_at.min() + pd.Timedelta(days=1)].to_csv("day.csv", index=False)
-    following = run(releases[1], "run", "orders.csv", "day.csv", *given, "--out", outs[1], "--max-moves=200")
-    yield compared(f"{name}, one day later with 200 moves, against that first night", runs[0], following)
-    print(json.loads((outs[1] / "latest/summary.json").read_text())["stage_seconds"], file=sys.stderr)
+    yield row(name, codes, name, "run", "orders.csv", *given)
+    yield row("The next night, with 200 moves", codes, name, "run", "orders.csv", "day.csv", *given, "--max-moves=200")
 
 
-def rows(releases: list[Path]) -> Iterator[list[object]]:
+def rows(codes: list[Path]) -> Iterator[list[object]]:
     for name in ("The first demo, with compiling", "The demo"):
-        theirs, ours = (run(code, "demo", "--out", f"{name} {code.name}") for code in releases)
-        yield compared(name, theirs, ours)
-    for code in releases:  # the demo has a plan in force, and so compiles other kernels than a first night
-        sample = ROOT / "sample_data"
-        run(code, "run", sample / "orders.csv", "--config", sample / "pickface.toml", "--out", f"warm {code.name}")
+        yield row(name, codes, name, "demo")
+    sample = ROOT / "sample_data"
+    for code in codes:  # the demo has sizes and a plan in force, and so compiles other kernels than these nights
+        for plan in ([], ["--current", sample / "current.csv"]):
+            run(code, "warm", "run", sample / "orders.csv", "--config", sample / "pickface.toml", *plan)
     for name in HISTORIES:
-        yield from nights(name, releases)
+        yield from nights(name, codes)
 
 
 if __name__ == "__main__":
+    commits = sys.argv[1:]
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        archive = subprocess.check_output(["git", "-C", ROOT, "archive", f"--prefix={RELEASE}/", RELEASE])
-        subprocess.run(["tar", "x"], input=archive, check=True)
-        header = ["Run", "Seconds", "Share", "Peak, GB", "Unseen, m an order"]
-        table(header, rows([Path(RELEASE).absolute(), ROOT]))
+        for commit in commits:
+            archive = subprocess.check_output(["git", "-C", ROOT, "archive", f"--prefix={commit}/", commit])
+            subprocess.run(["tar", "x"], input=archive, check=True)
+        header = ["Night", "Seconds", *STAGES, "The rest", "Peak, GB", *(f"Against {commit}" for commit in commits)]
+        table(header, rows([ROOT, *(Path(commit).absolute() for commit in commits)]))

@@ -1,7 +1,5 @@
-"""Tarczyński's first four experiments, on made-up orders: 200 days, 4 methods, 6 policies."""
+"""Tarczyński's first four experiments, on made-up orders: 200 days of mod2-sort under six policies."""
 
-import sys
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,10 +15,8 @@ from pickface.settings import Settings
 from pickface.simulation.days import simulate
 from sample_data.generate import made_up_baskets
 
-METHODS = ("across-aisle", "across-mod", "mod2", "mod2-sort")
 POLICIES = ("optimal", "s-shape", "midpoint", "return", "largest-gap", "combined")
 ORDERS, SKUS = 200 * 94, 600
-AS_PUBLISHED = UNWEIGHTED | {"affinity": "conditional"}
 EXPERIMENTS = {  # share of lines from sets, levels, and the paper's figures for Mod 2 Sort
     "no sets": (0.0, 1, (100, 99, 100, 100, 100, 99)),
     "some sets": (0.4, 1, (90, 82, 92, 94, 92, 90)),
@@ -36,21 +32,16 @@ def times_s(site: Site, plan: Plan, orders: Orders) -> Array:
 def rows() -> Iterator[list[object]]:
     for name, (set_share, levels, paper_pct) in EXPERIMENTS.items():
         layout = Layout(aisles=10, bays=30 // levels, levels=levels, bay_length_m=1.2)
-        site = Site.plain(Settings(layout=layout), SKUS).overridden(assign=AS_PUBLISHED)
+        site = Site.plain(Settings(layout=layout), SKUS).overridden(assign=UNWEIGHTED)
         orders = Orders.of(made_up_baskets(np.random.default_rng(0), 2 * ORDERS, SKUS, set_share))
-        seen, unseen, began = orders[:ORDERS], orders[ORDERS:], time.perf_counter()
-        plans = {method: fit(site, seen, method).plan for method in METHODS}
-        found_s = {method: times_s(site, plan, unseen) for method, plan in plans.items()}
-        print(f"{name}: 24 combinations in {time.perf_counter() - began:.1f} s", file=sys.stderr)
-        joint = fit(site.overridden(assign={"affinity": "joint"}), seen, "mod2-sort").plan
-        plans["mod2-sort, joint"], found_s["mod2-sort, joint"] = joint, times_s(site, joint, unseen)
-        for method, plan in plans.items():
-            percents = 100 * found_s[method] / found_s["across-aisle"]
-            papers = [f" ({pct})" * (method == "mod2-sort") for pct in paper_pct]
-            cells = [f"{ours:.0f}{theirs}" for ours, theirs in zip(percents, papers, strict=True)]
-            narrow = simulate(site.overridden(picking={"blocking": "narrow"}), plan, unseen)
-            yield [name, method, *cells, round(narrow.blocked_s.mean())]
+        seen, unseen = orders[:ORDERS], orders[ORDERS:]
+        yardstick_s = times_s(site, fit(site, seen, "across-aisle").plan, unseen)
+        for affinity in ("conditional", "joint"):
+            plan = fit(site.overridden(assign={"affinity": affinity}), seen, "mod2-sort").plan
+            percents = 100 * times_s(site, plan, unseen) / yardstick_s
+            papers = [f" ({pct})" * (affinity == "conditional") for pct in paper_pct]
+            yield [name, affinity, *(f"{ours:.0f}{theirs}" for ours, theirs in zip(percents, papers, strict=True))]
 
 
 if __name__ == "__main__":
-    table(["Orders", "Method", *POLICIES, "Blocked, s"], [*rows()])
+    table(["Orders", "Ranking of pairs", *POLICIES], rows())

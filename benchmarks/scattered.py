@@ -1,11 +1,10 @@
 """SKUs in several locations: `best` against proven optima, and Kacprzak's table of rules."""
 
-import time
 from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.common import published_instances, published_layout, table
+from benchmarks.common import named_tables, published_instances, published_layout
 from pickface import Layout, choose_locations, tour_length
 from pickface.cost.scoring import distances_m
 from pickface.model.orders import Orders
@@ -27,22 +26,12 @@ PAPER_PCT = {
 def against_optima() -> Iterator[list[object]]:
     instances = [i for i in published_instances() if not i["name"].startswith("unit_F1_")]
     for rule in ("best", "nearest"):
-        choose_locations(Layout(aisles=2, bays=2), [[(1, 1), (2, 2)]], rule)
-        gaps_pct, seconds = [], 0.0
+        gaps_pct = []
         for instance in instances:
             layout = published_layout(instance)
-            tour_length(layout, [])  # the floor is built once for a site, so it is not timed
-            began = time.perf_counter()
             picks = choose_locations(layout, instance["lines"], rule)
-            seconds += time.perf_counter() - began
             gaps_pct.append(100 * (tour_length(layout, picks) / instance["one_block_m"] - 1))
-        yield [
-            rule,
-            f"{np.mean(gaps_pct):.2f}",
-            max(gaps_pct),
-            100 * np.mean(np.array(gaps_pct) < 1e-9),
-            round(len(instances) / seconds),
-        ]
+        yield [rule, f"{np.mean(gaps_pct):.2f}", max(gaps_pct), 100 * np.mean(np.array(gaps_pct) < 1e-9)]
 
 
 def rules_table() -> Iterator[list[object]]:
@@ -65,5 +54,9 @@ def rules_table() -> Iterator[list[object]]:
 
 
 if __name__ == "__main__":
-    table(["Rule", "Mean gap, %", "Worst, %", "Optimal, % of orders", "Orders a second"], against_optima())
-    table(["Blocks × aisles × bays", *RULES, "best"], rules_table())
+    named_tables(
+        {
+            "optima": (["Rule", "Mean gap, %", "Worst, %", "Optimal, % of orders"], against_optima),
+            "rules": (["Blocks × aisles × bays", *RULES, "best"], rules_table),
+        }
+    )

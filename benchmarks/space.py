@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from assign.contest.fitting import fit
-from benchmarks.common import CUT, JOURNEY_CUT, journey, retail, table
+from benchmarks.common import CUT, JOURNEY_CUT, journey, named_tables, retail
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
@@ -53,5 +53,5 @@ def rows(known: SiteHistory, orders: Orders, cut: int, levels: int, units: Array
 
 
 if __name__ == "__main__":
-    for case in (retail_case, journey_case):
-        table(["Plan", "Picking, s", "Restocking, s", "Restocks", "Empty bins", "Saved, %"], rows(*case()))
+    header = ["Plan", "Picking, s", "Restocking, s", "Restocks", "Empty bins", "Saved, %"]
+    named_tables({"retail": (header, lambda: rows(*retail_case())), "journey": (header, lambda: rows(*journey_case()))})

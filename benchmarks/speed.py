@@ -3,14 +3,12 @@
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
 import numpy as np
 
-from assign.contest.fitting import METHODS
-from benchmarks.common import COMMAND, RETAIL, RETAIL_SETTINGS, best_seconds, measured, table
+from benchmarks.common import COMMAND, best_seconds, measured, table
 from pickface import Layout, tour_lengths
 
 LAYOUT = Layout(aisles=10, bays=30)
@@ -85,27 +83,14 @@ def loading() -> list[object]:
     ]
 
 
-def commands() -> Iterator[list[object]]:
+def help_page() -> list[object]:
     ours_s, python_s = (
         min(measured(*words)[0] for _ in range(5)) for words in ([COMMAND, "--help"], [sys.executable, "-c", ""])
     )
-    yield ["`pickface --help`", f"{ours_s:.2f} s", f"Python's start: {python_s:.2f} s", f"{ours_s / python_s:.0f}×"]
-    empty_flow = (
-        "from flows.prefect_setup import *\nwith prefect_session():\n import prefect; prefect.flow(lambda: 0)()"
-    )
-    prefect_s = measured(sys.executable, "-c", empty_flow)[0]
-    constructed = [f"--method={method}" for method in METHODS if method != "search"]
-    for name, methods in (("without search", constructed), ("with search", [])):
-        seconds, peak_gb, _ = measured(COMMAND, "run", RETAIL, "--config", RETAIL_SETTINGS, "--out", name, *methods)
-        yield [
-            f"`run` on Online Retail, {name}",
-            f"{seconds:.0f} s, {peak_gb:.1f} GB",
-            f"an empty flow: {prefect_s:.0f} s",
-            f"{seconds / prefect_s:.1f}×",
-        ]
+    return ["`pickface --help`", f"{ours_s:.2f} s", f"Python's start: {python_s:.2f} s", f"{ours_s / python_s:.0f}×"]
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        table(["Task", "Measured", "Baseline", "Ratio"], [tours(), loading(), *commands()])
+        table(["Task", "Measured", "Baseline", "Ratio"], [tours(), loading(), help_page()])

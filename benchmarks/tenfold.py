@@ -23,7 +23,6 @@ if __name__ == "__main__":
         duckdb.execute(COPIES, {"source": str(RETAIL)})
         Path("pickface.toml").write_text(SETTINGS)
         once_s, once_gb, _ = measured(COMMAND, "run", RETAIL, "--config", RETAIL_SETTINGS, "--out", "once")
-        tenfold_s, tenfold_gb, comparison = measured(COMMAND, "run", "tenfold.csv", "--out", "tenfold")
-        print(comparison)
+        tenfold_s, tenfold_gb, _ = measured(COMMAND, "run", "tenfold.csv", "--out", "tenfold")
         rows = [("Online Retail", once_s, once_gb, 1.0), ("Ten times", tenfold_s, tenfold_gb, tenfold_s / once_s)]
         table(["Orders", "Seconds", "Peak, GB", "Ratio"], rows)

@@ -54,11 +54,8 @@ def test_no_setting_of_the_users_reaches_a_private_server_which_keeps_a_clean_da
     own |= {"PREFECT_SERVER_API_AUTH_STRING": "made:up", "PREFECT_SERVER_API_BASE_PATH": "/theirs"}
     own |= {"prefect_server_api_max_parameter_size": "1"}  # Prefect reads any case
     done = subprocess.run([*RUN, "--method=mod2", "--dask=2"], env=own, capture_output=True, text=True)
-    assert (done.returncode, "Prefect's server" in done.stderr, "on Dask: refit mod2" in done.stderr) == (
-        0,
-        False,
-        True,
-    ), done.stderr
+    assert (done.returncode, "on Dask: refit mod2" in done.stderr) == (0, True), done.stderr
+    assert not [word for word in ("Prefect's server", "ERROR", "Traceback") if word in done.stderr]
     assert not list(Path().rglob("*.db"))
     [kept] = kept_databases(env)
     assert sqlite3.connect(kept).execute("SELECT count(*) FROM flow_run").fetchall() == [(0,)]

@@ -87,3 +87,15 @@ def test_the_gate_charges_the_steps_through_staging():
     steps = steps_to(site, Demand.of(orders, site.products), trial.plan)
     assert len(steps) > trial.moves
     assert verdict.days_to_repay * verdict.hours_saved_a_day.value == pytest.approx(len(steps) * 3 / 60)
+
+
+def test_a_full_plan_is_what_the_method_gives_without_a_budget():
+    methods = ["across-aisle", "random", "mod2-sort"]
+    site = site_of(skus=96, current=np.arange(96)[::-1].copy(), assign={"methods": methods})
+    orders = made_up_orders(0, 2000, 96)
+    budgeted = Contest(site.overridden(moves={"max_moves": 10}), orders, Seen())
+    full_plans = budgeted.try_full_plans(budgeted.fit(side_by_side), side_by_side)
+    free = Contest(site, orders, Seen()).decide(["s-shape"]).trials[1:]
+    assert [trial.method for trial in full_plans] == methods
+    for ours, theirs in zip(full_plans, free, strict=True):
+        assert (ours.moves, ours.outcomes["s-shape"].means()) == (theirs.moves, theirs.outcomes["s-shape"].means())

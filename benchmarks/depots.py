@@ -1,13 +1,12 @@
-"""Depot positions on L-shaped floors, and `search` under limits and in two blocks."""
+"""Depot positions on L-shaped floors."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from assign.contest.fitting import fit
-from benchmarks.common import retail, table, unseen_m
+from benchmarks.common import table
 from pickface import Layout
 from pickface.cost.scoring import distances_m
 from pickface.model.orders import Orders
@@ -42,29 +41,5 @@ def depots() -> Iterator[list[object]]:
         yield cells
 
 
-def with_limits(site: Site) -> Site:
-    """Made up: a quarter of the SKUs are too heavy for level 2, and 4% need the flammables' aisle."""
-    rng, skus, locations = np.random.default_rng(0), len(site.products), site.locations
-    flammable = rng.random(skus) < 0.04
-    weights_kg = np.where(rng.random(skus) < 0.25, 60.0, 5.0)
-    products = replace(
-        site.products, weight_kg=weights_kg, storage_class=np.where(flammable, "flammable", "").astype(object)
-    )
-    classes = np.where(locations.aisle == 20, "flammable", "").astype(object)
-    locations = replace(locations, max_weight_kg=np.where(locations.level == 1, 500.0, 25.0), storage_class=classes)
-    return replace(site, products=products, locations=locations)
-
-
-def searches() -> Iterator[list[object]]:
-    site, orders = retail().site, retail().orders
-    sites = {"weights and classes": with_limits(site), "two blocks": site.overridden(layout={"blocks": 2})}
-    for (name, each), routing in product(sites.items(), ("s-shape", "optimal")):
-        plain_m, found_m = (
-            unseen_m(each.overridden(picking={"routing": routing}), orders, m) for m in ("within-aisle", "search")
-        )
-        yield [name, routing, plain_m, found_m, 100 * (1 - found_m / plain_m)]
-
-
 if __name__ == "__main__":
     table(["Aisles of A, B", "Lines", "A's outer end", "Between", "B's outer end"], depots())
-    table(["Online Retail with", "Routing", "within-aisle, m", "search, m", "Saved, %"], searches())
