@@ -102,11 +102,13 @@ def serve(
     while True:
         try:
             return _serve(flow, parameters, subject, outs, schedule)
-        except (ExceptionGroup, httpx.TransportError):
-            say("Prefect's server stopped answering. Serving goes on when it is back.")
-        except httpx.HTTPStatusError as fault:
-            refusal = f"{fault.response.status_code} {fault.response.reason_phrase}"
-            raise ConnectionError(f"Prefect's server refused the schedule ({refusal}). Check its settings.") from None
+        except (ExceptionGroup, httpx.HTTPError) as fault:  # Prefect's runner gives up with a group
+            if isinstance(fault, httpx.HTTPStatusError) and fault.response.is_client_error:
+                refusal = f"{fault.response.status_code} {fault.response.reason_phrase}"
+                raise ConnectionError(f"Prefect's server refused ({refusal}). Check its address and key.") from None
+            if isinstance(fault, ExceptionGroup) and not fault.subgroup((RuntimeError, httpx.HTTPError)):
+                raise
+        say("Prefect's server stopped answering. Serving goes on when it is back.")
         time.sleep(RETRY_S)
         while not _answers():
             time.sleep(RETRY_S)

@@ -4,6 +4,7 @@ The stages need no server, but Prefect waits for one before and after them, and 
 waits have a deadline, at which the process ends with one line.
 """
 
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -36,6 +37,7 @@ class Deadline:
         self.has_worked = False
         self.fault: BaseException | None = None  # that ended the work
         self._server = f"Prefect's server at {get_current_settings().api.url}"
+        logging.raiseExceptions = False  # or Prefect complains of each log line that it cannot send
 
     def start(self) -> None:
         self._timer = Timer(PATIENCE_S, self.give_up, ["stopped answering"])
@@ -72,7 +74,8 @@ def within_deadline() -> Iterator[None]:
     try:
         yield
     except SERVER_FAULTS as fault:
-        deadline.give_up(f"failed ({str(fault).partition(chr(10))[0] or type(fault).__name__})")
+        first_line = str(fault).partition("\n")[0]
+        deadline.give_up(f"failed ({first_line or type(fault).__name__})")
     finally:
         # Or the last records are lost at exit, with a traceback.
         EventsWorker.drain_all()

@@ -8,6 +8,7 @@ from pickface.validation.gate import Trial
 
 Row = dict[str, Any]  # by column title
 PARTS_OF_TIME = ("travel", "handling", "blocked", "restocking")
+QUEUEING = "Queueing, min"
 
 
 class Comparison(NamedTuple):
@@ -37,7 +38,7 @@ def _row(result: Result, trial: Trial) -> Row:
         "Seconds": round(result.crew_s(trial)),
         "Saved, %": round(100 * (1 - share), 1) + 0.0,  # adding 0 makes -0.0 plain
         **{part.capitalize(): round(means.get(f"mean_{part}_s", 0)) for part in PARTS_OF_TIME},
-        "Queueing": round(means["mean_queue_s"]),
+        QUEUEING: round(means["mean_queue_s"] / 60),
         "Metres": round(means["mean_distance_m"]),
         "Moves": trial.moves,
     }

@@ -1,5 +1,4 @@
 import json
-import math
 import re
 from pathlib import Path
 
@@ -104,7 +103,7 @@ def test_the_first_screen_answers_the_four_questions_wide_and_narrow(budgeted):
         "h1": f"Move {summary['moves']} SKUs",
         "#saving": f"{7 * hours_a_day:.1f} hours a week",
         "#cost": f"{moving_hours:.1f} hours, once {len(steps)} steps of 3 minutes, "
-        f"repaid in {math.ceil(moving_hours / hours_a_day)} days",
+        f"repaid in about {moving_hours / hours_a_day:.0f} days",
         "#assumed": "A metre takes 1.2 s",
     }
     with sync_playwright() as playwright:

@@ -51,7 +51,6 @@ def serving(client, *words, stop=signal.SIGKILL, log=Path("serve.log")):
 
     began = datetime.now(UTC)
     settings = {"PREFECT_API_URL": str(client.api_url).rstrip("/"), "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
-    settings |= {"PREFECT_CLIENT_MAX_RETRIES": "0"}  # or it takes minutes to give a lost server up
     with log.open("w") as file:
         process = subprocess.Popen(
             [COMMAND, *words, "--cron", CRON], env=os.environ | settings, stdout=file, stderr=file, process_group=0
@@ -113,7 +112,7 @@ def test_of_the_nights_that_fall_while_serve_is_stopped_one_is_run_late(client):
 
 
 @pytest.mark.slow
-def test_a_night_that_a_power_cut_ends_is_run_again_and_serve_outlives_its_server(tmp_path_factory):
+def test_a_night_that_a_power_cut_ends_is_run_again_and_serve_outlives_its_server(tmp_path_factory, monkeypatch):
     with Server(tmp_path_factory.mktemp("prefect"), free_port()) as server, SyncPrefectClient(server.url) as client:
         with serving(client, "serve", "drop") as deployment:
             schedule_in_the_past(client, deployment, days_ago=1)
@@ -121,6 +120,7 @@ def test_a_night_that_a_power_cut_ends_is_run_again_and_serve_outlives_its_serve
             server.kill()
         assert not Path("out/latest").exists()
         server.start()
+        monkeypatch.setenv("PREFECT_CLIENT_MAX_RETRIES", "1")  # or it takes minutes to give a lost server up
         with serving(client, "serve", "drop"):
             [made_up] = wait_for(lambda: ended(client, deployment))
             assert made_up.state_name == "Completed"

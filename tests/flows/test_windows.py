@@ -43,8 +43,8 @@ def synced(monkeypatch):
         return _refuse(path) if Path(path).is_dir() else real_open(path, *arguments, **options)
 
     def unlink(path):
-        assert not _holds_open(path)
-        return _refuse(path) if _is_read_only(path) else real_unlink(path)
+        is_held = _holds_open(path) and "filelock" not in str(path)  # that library has other code for Windows
+        return _refuse(path) if is_held or _is_read_only(path) else real_unlink(path)
 
     def replace(source, target):
         """No folder is replaced, nor a link to one; nothing is moved while it is open."""
@@ -67,9 +67,10 @@ def runs(depot):
 
 @pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="the rules are imitated with Linux's /proc")
 @pytest.mark.parametrize("has_links", [True, False])
-def test_runs_are_synced_published_and_pruned(synced, monkeypatch, has_links):
+def test_runs_are_synced_published_and_pruned(synced, monkeypatch, tmp_path_factory, has_links):
     if not has_links:
         monkeypatch.setattr(os, "symlink", lambda _, path, *__, **___: _refuse(path))
+    monkeypatch.setattr("tempfile.tempdir", str(scratch := tmp_path_factory.mktemp("scratch")))
     depot = Depot(settings="[publish]\nkeep_runs = 1\n")
     latest = depot.out / "latest"
     depot.night()
@@ -78,6 +79,8 @@ def test_runs_are_synced_published_and_pruned(synced, monkeypatch, has_links):
     assert {path.name for path in latest.glob("[a-z]*")} <= synced
     assert _is_read_only(latest / "pickface.duckdb")
     assert sorted(path.name for path in depot.out.iterdir() if path.suffix != ".lock") == ["latest", "runs"]
+
+    assert not list(scratch.iterdir())
 
     before = runs(depot)
     with (latest / "plan.csv").open():  # as in a spreadsheet

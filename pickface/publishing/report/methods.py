@@ -6,7 +6,7 @@ import numpy as np
 
 from pickface.jit import Array
 from pickface.model.site import Site
-from pickface.publishing.comparison import PARTS_OF_TIME, Row, comparisons, label, varying
+from pickface.publishing.comparison import PARTS_OF_TIME, QUEUEING, Row, comparisons, label, varying
 from pickface.publishing.report.charts import blocked_at_stops_s
 from pickface.publishing.result import Result
 from pickface.simulation.levers import compare_levers
@@ -40,7 +40,8 @@ def _tables(result: Result) -> dict[str, Any]:
         }
         for table in comparisons(result)
     ]
-    return {"tables": tables, "bar_parts": parts}
+    has_queues = any(QUEUEING in table["rows"][0] for table in tables)
+    return {"tables": tables, "bar_parts": parts, "has_queues": has_queues}
 
 
 def _by_routing(result: Result) -> list[Row]:
@@ -61,7 +62,7 @@ def _levers(result: Result) -> list[Row]:
     for case in compare_levers(result.site, _before_and_after(result)[-1].plan, orders):
         effect = {
             "Metres": round(case["mean_distance_m"]),
-            "Seconds": round(case["mean_time_s"]),
+            "Picking, s": round(case["mean_time_s"]),
             "Of which blocked": round(case["mean_blocked_s"]),
             "Saved, %": round(case["saving_pct"]),
             "An order waits, min": round(case["mean_queue_s"] / 60),
@@ -80,7 +81,7 @@ def waiting_s(result: Result) -> list[Array]:
     return [blocked_at_stops_s(result.site, outcome) for outcome in outcomes]
 
 
-def _crowded_aisles(site: Site, waits_s: list[Array]) -> list[tuple[str, Array]]:
+def _crowded_aisles(site: Site, waits_s: list[Array]) -> list[tuple[str, list[float]]]:
     """Each is named by its first bin."""
     if not waits_s:
         return []
@@ -88,8 +89,8 @@ def _crowded_aisles(site: Site, waits_s: list[Array]) -> list[tuple[str, Array]]
     by_aisle_s = np.column_stack([np.bincount(aisles, each) for each in waits_s])
     first_bins = dict(zip(site.locations.aisle[::-1].tolist(), site.locations.codes[::-1], strict=True))
     most_s = by_aisle_s.max(axis=1)
-    worst = np.argsort(-most_s)[:MOST_CROWDED_AISLES]
-    return [(first_bins[aisle], by_aisle_s[aisle]) for aisle in worst if most_s[aisle] and aisle in first_bins]
+    worst = [aisle for aisle in np.argsort(-most_s)[:MOST_CROWDED_AISLES] if most_s[aisle]]
+    return [(first_bins[aisle], by_aisle_s[aisle].tolist()) for aisle in worst if aisle in first_bins]
 
 
 def trials_shown(result: Result) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from barcode import Code128
 
-from pickface.publishing.report.templates import fill, first_batches
+from pickface.publishing.report.templates import fill, first_batches, made_at
 from pickface.publishing.result import Result
 
 QUIET_MODULES = 10  # the blank that Code 128 needs on either side
@@ -39,7 +39,7 @@ def write_move_sheet(path: Path, result: Result) -> None:
     fill(
         "moves.html",
         path,
-        run_id=result.run_id,
+        made_at=made_at(result.run_id),
         steps=steps,
         step_count=len(all_steps),
         names=dict(zip(products.codes, products.names, strict=True)),
