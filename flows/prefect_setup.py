@@ -45,10 +45,12 @@ def server_url() -> str | None:
     try:
         from prefect import settings
         from prefect.client.orchestration import get_client
+
+        url = settings.get_current_settings().api.url
     except ValueError as fault:
         raise InputError(f"Prefect's own settings are not valid. Mend or unset them.\n{fault}") from None
 
-    if url := settings.get_current_settings().api.url:
+    if url:
         at_once = {"PREFECT_CLIENT_MAX_RETRIES": 0, "PREFECT_API_REQUEST_TIMEOUT": HEALTH_CHECK_S}
         with settings.temporary_settings({getattr(settings, name): value for name, value in at_once.items()}):
             if silence := get_client(sync_client=True).api_healthcheck():

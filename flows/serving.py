@@ -22,6 +22,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from flows.prefect_setup import REFUSED_IN_NAMES, prefect_name, server_url
 from flows.terminal import say
+from flows.unattended import briefly
 from pickface.errors import InputError
 from pickface.publishing.folder import has_run_since
 
@@ -104,8 +105,8 @@ def serve(
             return _serve(flow, parameters, subject, outs, schedule)
         except (ExceptionGroup, httpx.HTTPError) as fault:  # Prefect's runner gives up with a group
             if isinstance(fault, httpx.HTTPStatusError) and fault.response.is_client_error:
-                refusal = f"{fault.response.status_code} {fault.response.reason_phrase}"
-                raise ConnectionError(f"Prefect's server refused ({refusal}). Check its address and key.") from None
+                cure = "Check its address and key."
+                raise ConnectionError(f"Prefect's server refused ({briefly(fault)}). {cure}") from None
             if isinstance(fault, ExceptionGroup) and not fault.subgroup((RuntimeError, httpx.HTTPError)):
                 raise
         say("Prefect's server stopped answering. Serving goes on when it is back.")

@@ -8,10 +8,10 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import UTC, datetime, timedelta
-from threading import Timer
+from threading import Event, Thread
 from typing import NoReturn
 
 import httpx
@@ -28,35 +28,56 @@ from prefect.states import Completed, State
 from flows.terminal import say
 from pickface.errors import described, exit_status
 
-PATIENCE_S = 30  # a server that works needs a second or two
+PATIENCE_S = 20  # a server that works needs a second or two
+MOST_WAITS = 6  # of that length, for one that is slow but there
+HEALTH_CHECK_S = 5
 SERVER_FAULTS = httpx.HTTPError, PrefectException
+
+
+def briefly(fault: Exception) -> str:
+    if isinstance(fault, httpx.HTTPStatusError):
+        return f"{fault.response.status_code} {fault.response.reason_phrase}"
+    return str(fault).partition("\n")[0] or type(fault).__name__
 
 
 class Deadline:
     def __init__(self) -> None:
         self.has_worked = False
         self.fault: BaseException | None = None  # that ended the work
-        self._server = f"Prefect's server at {get_current_settings().api.url}"
+        self._url = get_current_settings().api.url
+        self._lifted = Event()
         logging.raiseExceptions = False  # or Prefect complains of each log line that it cannot send
 
     def start(self) -> None:
-        self._timer = Timer(PATIENCE_S, self.give_up, ["stopped answering"])
-        self._timer.daemon = True
-        self._timer.start()
+        self._lifted = Event()
+        Thread(target=self._watch, args=[self._lifted], daemon=True).start()
 
     def lift(self) -> None:
-        self._timer.cancel()
+        self._lifted.set()
+
+    def _is_there(self) -> bool:
+        with suppress(httpx.HTTPError):
+            return not httpx.get(f"{self._url}/health", timeout=HEALTH_CHECK_S).is_server_error
+        return False
+
+    def _watch(self, lifted: Event) -> None:
+        for _ in range(MOST_WAITS):
+            if lifted.wait(PATIENCE_S) or not self._is_there():
+                break
+        if not lifted.is_set():
+            self.give_up("stopped answering")
 
     def give_up(self, cause: str) -> NoReturn:
         """No orderly exit would do: Prefect waits for its server then, too."""
+        lost = f"Prefect's server at {self._url} {cause}"
         if not self.has_worked:
-            say(f"Error: {self._server} {cause}, so the last plan stays. Mend it, or unset PREFECT_API_URL.")
+            say(f"Error: {lost}, so the last plan stays. Mend it, or unset PREFECT_API_URL.")
             status = 1
         elif self.fault:
-            say(f"Error: {self._server} {cause}. The run had failed: {self.fault or 'it was stopped'}")
+            say(f"Error: {lost}. The run had failed: {self.fault or 'it was stopped'}")
             status = exit_status(self.fault) or 1
         else:
-            say(f"Notice: {self._server} {cause}. The run is finished, but Prefect's record of it is not.")
+            say(f"Notice: {lost}. The run is finished, but Prefect's record of it is not.")
             status = 0
         sys.stdout.flush()
         os._exit(status)
@@ -74,8 +95,7 @@ def within_deadline() -> Iterator[None]:
     try:
         yield
     except SERVER_FAULTS as fault:
-        first_line = str(fault).partition("\n")[0]
-        deadline.give_up(f"failed ({first_line or type(fault).__name__})")
+        deadline.give_up(f"failed ({briefly(fault)})")
     finally:
         # Or the last records are lost at exit, with a traceback.
         EventsWorker.drain_all()

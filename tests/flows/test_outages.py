@@ -21,7 +21,7 @@ from flows.prefect_setup import use_quiet_defaults
 use_quiet_defaults()
 import flows.unattended
 from flows.cli import main
-flows.unattended.PATIENCE_S = 8
+flows.unattended.PATIENCE_S = 3
 owner, name = resolve_name(sys.argv[1]), sys.argv[2]
 real = getattr(owner, name)
 setattr(owner, name, lambda *arguments: (print(flush=True), input(), real(*arguments))[-1])

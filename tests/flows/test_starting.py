@@ -39,6 +39,12 @@ def test_a_missing_file_or_bad_setting_is_refused_before_prefect_is_even_importe
 
 
 @pytest.mark.slow
+def test_a_prefect_setting_that_is_not_valid_is_named(env):
+    done = subprocess.run(RUN, env=env | {"PREFECT_SERVER_API_PORT": "abc"}, capture_output=True, text=True)
+    assert (done.returncode, "port" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+
+
+@pytest.mark.slow
 def test_no_setting_of_the_users_reaches_a_private_server_which_keeps_a_clean_database(env):
     profile = f"""active = "mine"
         [profiles.mine]

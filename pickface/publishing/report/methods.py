@@ -23,25 +23,30 @@ def _before_and_after(result: Result) -> list[Trial]:
     return [result.trials[0], *(trial for trial in result.trials[1:] if trial.method == published)]
 
 
+def _parts_s(result: Result, trial: Trial) -> dict[str, float]:
+    means = result.outcome(trial).means()
+    return {part: means.get(f"mean_{part}_s", 0) for part in PARTS_OF_TIME}
+
+
 def _tables(result: Result) -> dict[str, Any]:
     """All bars have one scale."""
-    tried = [*result.trials, *result.full_plans]
-    longest_s, chosen = max(map(result.crew_s, tried)), _before_and_after(result)[-1]
-    means = {trial: result.outcome(trial).means() for trial in tried}
-    shares = {
-        part: {trial: means[trial].get(f"mean_{part}_s", 0) / longest_s for trial in tried} for part in PARTS_OF_TIME
-    }
-    parts = [part for part in PARTS_OF_TIME if max(shares[part].values()) >= LEAST_SHOWN]
+    compared, chosen = comparisons(result), _before_and_after(result)[-1]
+    parts_s = {trial: _parts_s(result, trial) for table in compared for trial in table.trials}
+    longest_s = max(map(result.crew_s, parts_s))
+    drawn = [part for part in PARTS_OF_TIME if any(own[part] >= LEAST_SHOWN * longest_s for own in parts_s.values())]
+
+    def bar_pct(trial: Trial) -> dict[str, float]:
+        return {part: round(99 * parts_s[trial][part] / longest_s, 1) for part in drawn}
+
     tables = [
-        table._asdict()
-        | {
+        {
+            **table._asdict(),
             "chosen": table.trials.index(chosen) if chosen in table.trials else None,
-            "bars": [{part: round(99 * shares[part][trial], 1) for part in parts} for trial in table.trials],
+            "bars": [bar_pct(trial) for trial in table.trials],
         }
-        for table in comparisons(result)
+        for table in compared
     ]
-    has_queues = any(QUEUEING in table["rows"][0] for table in tables)
-    return {"tables": tables, "bar_parts": parts, "has_queues": has_queues}
+    return {"tables": tables, "bar_parts": drawn, "has_queues": any(QUEUEING in table.rows[0] for table in compared)}
 
 
 def _by_routing(result: Result) -> list[Row]:
