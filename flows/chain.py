@@ -18,11 +18,11 @@ from prefect.context import serialize_context
 from prefect.runtime import flow_run
 from prefect.states import Crashed
 
-from flows import terminal
 from flows.job import Job, chain_jobs
 from flows.prefect_setup import prefect_name
 from flows.tasks import say
 from flows.unattended import SERVER_FAULTS, overtaken, unattended
+from pickface.console import terminal
 from pickface.errors import InputError
 from pickface.jit import THREADS
 

@@ -4,8 +4,8 @@ import os
 import pickle
 import sys
 
-from flows import terminal
 from flows.prefect_setup import prefect_name
+from pickface.console import terminal
 from pickface.errors import described, exit_status
 
 

@@ -8,12 +8,12 @@ from prefect import flow, task
 
 from assign.contest.night import Contest, Decision, Fits
 from assign.contest.steps import Perform
-from flows import terminal
 from flows.job import Job
-from flows.progress import Display
 from flows.tasks import record_comparisons, say, stage, unread
 from flows.unattended import overtaken, unattended
 from flows.workers import workers
+from pickface.console import terminal
+from pickface.console.display import Display
 from pickface.model.history import SiteHistory
 from pickface.publishing.folder import Draft, drafting
 from pickface.publishing.result import Result

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pkgutil import resolve_name
 
 from flows.private_server import PrivateServer
-from flows.terminal import say
+from pickface.console.terminal import say
 from pickface.errors import InputError
 
 DEFAULTS = {

@@ -21,8 +21,8 @@ from prefect.exceptions import ObjectNotFound
 from prefect.types.entrypoint import EntrypointType
 
 from flows.prefect_setup import REFUSED_IN_NAMES, prefect_name, server_url
-from flows.terminal import say
 from flows.unattended import briefly
+from pickface.console.terminal import say
 from pickface.errors import InputError
 from pickface.publishing.folder import has_run_since
 

@@ -9,8 +9,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import State
 from prefect.utilities.annotations import quote
 
-from flows import terminal
-from flows.progress import DISPLAY
+from pickface.console import terminal
+from pickface.console.display import DISPLAY
 from pickface.errors import may_pass
 from pickface.publishing.comparison import comparisons
 from pickface.publishing.result import Result

@@ -25,7 +25,7 @@ from prefect.logging.handlers import APILogWorker
 from prefect.settings import get_current_settings
 from prefect.states import Completed, State
 
-from flows.terminal import say
+from pickface.console.terminal import say
 from pickface.errors import described, exit_status
 
 PATIENCE_S = 20  # a server that works needs a second or two

@@ -10,8 +10,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from assign.contest.steps import Perform, Steps, side_by_side
-from flows import terminal
-from flows.progress import Display
+from pickface.console import terminal
+from pickface.console.display import Display
 
 LOCAL_CLUSTER = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
 WITHOUT_WORKERS_S = 45  # time enough for Dask to replace a lost one

@@ -25,7 +25,7 @@ from flows.cli.plans import read
 def replay(days: int | None, every: int, **given: Any) -> None:
     """Run the nightly decision through a history, and weigh time saved against time spent moving."""
     from assign.contest.replay import Period, in_total, replay
-    from flows.terminal import say, show_table
+    from pickface.console.terminal import say, show_table
 
     known, periods = read(**given), list[Period]()
     for period in replay(known.site, known.orders, days, every):
@@ -49,7 +49,7 @@ def estimate(
 ) -> None:
     """The expected S-shape tour by each formula, beside the simulated one."""
     from flows.job import settings_with
-    from flows.terminal import show_table
+    from pickface.console.terminal import show_table
     from pickface.estimates import comparison
 
     if bool(orders) != bool(plan) or bool(orders) == bool(picks):
@@ -75,7 +75,7 @@ def classes(k: int | None, skus: bool, **given: Any) -> None:
     """Cut the SKUs into the storage classes of least space and travel cost."""
     import sys
 
-    from flows.terminal import notify, show_table
+    from pickface.console.terminal import notify, show_table
     from pickface.estimates.site_classes import cheapest_classes, costs_by_k
     from pickface.publishing.tables import print_csv
 

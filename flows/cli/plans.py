@@ -26,8 +26,8 @@ def warehouse_of(
     **given: Any,
 ) -> "Warehouse":
     from flows.job import settings_with
-    from flows.terminal import notify
     from pickface.api.warehouse import opened
+    from pickface.console.terminal import notify
     from transforms.store.in_memory import InMemory
     from transforms.store.site_files import Files
 
@@ -57,7 +57,7 @@ def check(
     orders: Sequence[Path], config: Path | None, products: Path | None, current: Path | None, lines: bool
 ) -> None:
     """Say how ORDERS and the other tables are read, and what is left out."""
-    from flows.terminal import notify
+    from pickface.console.terminal import notify
     from transforms.inputs.settings_file import read_input_settings
     from transforms.store.check import Check
     from transforms.store.site_files import Files
@@ -108,7 +108,7 @@ def score(plan: Path, **given: Any) -> None:
 @options.seed
 def simulate(words: Sequence[str], **given: Any) -> None:
     """Compare plans over simulated working days. Savings are against the first plan."""
-    from flows.terminal import show_table
+    from pickface.console.terminal import show_table
     from pickface.simulation.intervals import Estimate
 
     words = [part for word in words for part in (word.split("=", 1) if word.startswith("--plan=") else [word])]

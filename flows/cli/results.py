@@ -11,7 +11,7 @@ from flows.cli import options
 @options.out
 def runs(out: Path) -> None:
     """List the runs, oldest first."""
-    from flows.terminal import show_table
+    from pickface.console.terminal import show_table
     from pickface.publishing.folder import ANALYSTS_DATABASE, published_run
     from transforms.store.runs import list_runs
 
@@ -25,7 +25,7 @@ def runs(out: Path) -> None:
 @click.option("--current", type=options.PATH, help="Where the goods are.  [default: the last work list is made]")
 def rollback(out: Path, to_run: str | None, current: Path | None) -> None:
     """Restore an earlier plan, with the moves back to it."""
-    from flows.terminal import notify, show_result
+    from pickface.console.terminal import notify, show_result
     from transforms.drafts import roll_back
 
     result = roll_back(out, to_run, current)
@@ -39,7 +39,7 @@ def rollback(out: Path, to_run: str | None, current: Path | None) -> None:
 @click.option("--undo", is_flag=True, help="Let a forgotten FILE be loaded again.")
 def forget(file: Path, out: Path, undo: bool) -> None:
     """Take a loaded FILE's orders out of the history, as a new run."""
-    from flows.terminal import history_line, say, show_result
+    from pickface.console.terminal import history_line, say, show_result
     from transforms import drafts
 
     result = drafts.forget(out, file, undo)
@@ -80,7 +80,7 @@ def export(
     to: Path | None,
 ) -> None:
     """Write the plan in force, the moves to it, its minimums and maximums, or a sequence as files for a WMS."""
-    from flows.terminal import notify
+    from pickface.console.terminal import notify
     from transforms.store.exporting import PublishedRun
 
     run, folder = PublishedRun(out, config), to or out / "exports" / name

@@ -28,10 +28,11 @@ def _job(**given: Any) -> Any:
 
 def _run(**given: Any) -> None:
     from flows.prefect_setup import run_flow
-    from flows.warm_up import compiling_ahead
+    from pickface.console.terminal import say
+    from pickface.simulation.warm_up import compiling_ahead
 
     job = _job(**given)
-    with compiling_ahead(job.settings()):
+    with compiling_ahead(job.settings(), say):
         run_flow("flows.pipeline:slotting", job)
 
 
@@ -86,7 +87,7 @@ def sample(folder: Path, l_shaped: bool, days: int, seed: int | None) -> None:
 @options.config
 def init(sources: tuple[Path, ...], more_sources: tuple[Path, ...], config: Path | None, **hints: Any) -> None:
     """Write a commented settings file. With --from FILE..., also the floor and the walk that those files show."""
-    from flows.terminal import notify
+    from pickface.console.terminal import notify
     from transforms.inputs.settings_file import DEFAULT_FILE
     from transforms.survey.first_files import write_floor, write_settings
     from transforms.survey.floor_from_bins import Hints

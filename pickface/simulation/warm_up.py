@@ -4,13 +4,12 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
-from flows.terminal import say
 from pickface.floor import floor_of
 from pickface.jit import THREADS, cache_folder
 from pickface.model.orders import Orders
@@ -19,7 +18,7 @@ from pickface.routing.policies import policies_on, policy_on
 from pickface.settings import Layout, Settings
 from pickface.simulation.days import simulate
 
-PROGRAM = "import sys; sys.path.insert(0, sys.argv[1]); from flows.warm_up import compile_simulator as run; run()"
+PROGRAM = f"import sys; sys.path.insert(0, sys.argv[1]); from {__name__} import compile_simulator as run; run()"
 
 
 def compile_simulator() -> None:
@@ -32,7 +31,7 @@ def compile_simulator() -> None:
 
 
 @contextmanager
-def compiling_ahead(settings: Settings) -> Iterator[None]:
+def compiling_ahead(settings: Settings, say: Callable[[str], None]) -> Iterator[None]:
     if settings.layout.depends_on_bins:  # its routers are not known yet, so the helper takes those of most floors
         settings = Settings(layout=Layout(aisles=2, bays=2, blocks=2))
     floor, folder = floor_of(settings.layout), cache_folder()
@@ -45,7 +44,7 @@ def compiling_ahead(settings: Settings) -> Iterator[None]:
         return
     say("Compiling for this machine. This happens once.")
     if THREADS > 1:
-        command = [sys.executable, "-P", "-c", PROGRAM, str(Path(__file__).parents[1])]
+        command = [sys.executable, "-P", "-c", PROGRAM, str(Path(__file__).parents[2])]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as helper:
             print(settings.model_dump_json(), file=helper.stdin, flush=True)
             yield

@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from functools import partial
 from typing import Any, Self
@@ -11,8 +11,7 @@ from typing import Any, Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
-from assign.contest.steps import Steps
-from flows import terminal
+from pickface.console import terminal
 from pickface.progress import WATCHER
 
 SILENCE_S = 20  # the longest that a log goes without a line
@@ -67,7 +66,7 @@ class Display:
         self._bars.remove_task(self._stage_bar)
         self._stage_bar = self._bars.add_task(title, total=None, note="")
 
-    def watching(self, steps: Steps) -> Steps:
+    def watching(self, steps: Mapping[str, Callable[[], Any]]) -> dict[str, Callable[[], Any]]:
         """The same steps, which now fill the stage's bar. One that reports its progress gets a bar of its own."""
         self._bars.reset(self._stage_bar, total=len(steps))
         return {name: partial(self._watched, name, step) for name, step in steps.items()}

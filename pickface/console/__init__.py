@@ -1,0 +1,1 @@
+"""What the commands print: results, notices and progress."""
