@@ -9,7 +9,7 @@ from prefect import flow, task
 from assign.contest.night import Contest, Decision, Fits
 from assign.contest.steps import Perform
 from flows.job import Job
-from flows.tasks import record_comparisons, say, stage, unread
+from flows.tasks import ONCE, RETRIED, announce, record_comparisons, say, unread
 from flows.unattended import overtaken, unattended
 from flows.workers import workers
 from pickface.console import terminal
@@ -23,47 +23,55 @@ from transforms import drafts
 from transforms.database import Connection
 
 
-@task(**stage("Loading orders", retried=True))
+@task(**RETRIED)
 def load(draft: Draft, job: Job, settings: Settings) -> tuple[Connection, SiteHistory, Contest]:
+    announce("Loading orders")
     db, known, seen, memory = drafts.load(draft, job.files, settings)
     say(terminal.history_line(known))
     return db, known, Contest.of(known, seen, memory)
 
 
-@task(**stage("Mining pairs, sets and classes", retried=True))
+@task(**RETRIED)
 def mine(draft: Draft, db: Connection, known: SiteHistory) -> None:
+    announce("Mining pairs, sets and classes")
     drafts.mine(draft, db, known)
 
 
-@task(**stage("Trying the methods"))
+@task(**ONCE)
 def assign(contest: Contest, perform: Perform) -> Fits:
+    announce("Trying the methods")
     return contest.fit(perform)
 
 
-@task(**stage("Simulating the unseen orders"))
+@task(**ONCE)
 def simulate(contest: Contest, fits: Fits, perform: Perform) -> tuple[list[Trial], list[Trial]]:
+    announce("Simulating the unseen orders")
     return contest.try_candidates(fits, perform), contest.try_full_plans(fits, perform)
 
 
-@task(**stage("Judging the best plan"))
+@task(**ONCE)
 def judge(contest: Contest, trials: list[Trial]) -> Verdict:
+    announce("Judging the best plan")
     return contest.judge(trials)
 
 
-@task(**stage("Fitting the plan to all orders"))
+@task(**ONCE)
 def refit(contest: Contest, fits: Fits, trials: list[Trial], verdict: Verdict, perform: Perform) -> Decision:
+    announce("Fitting the plan to all orders")
     return contest.refit(fits, trials, verdict, perform)
 
 
-@task(**stage("Auditing the work list, and writing the run", retried=True))
+@task(**RETRIED)
 def write(draft: Draft, result: Result) -> None:
+    announce("Auditing the work list, and writing the run")
     drafts.write(draft, result)
     for notice in result.known.notices:
         say(f"Notice: {notice}", is_warning=True)
 
 
-@task(**stage("Publishing", retried=True))
+@task(**RETRIED)
 def publish(draft: Draft, settings: Settings) -> Path:
+    announce("Publishing")
     return draft.publish(settings.publish.keep_runs)
 
 

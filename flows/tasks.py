@@ -3,9 +3,10 @@
 import logging
 from typing import Any
 
-from prefect import Task, get_run_logger
+from prefect import get_run_logger
 from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.runtime import task_run
 from prefect.states import State
 from prefect.utilities.annotations import quote
 
@@ -15,7 +16,14 @@ from pickface.errors import may_pass
 from pickface.publishing.comparison import comparisons
 from pickface.publishing.result import Result
 
-RETRY_DELAYS_S = [2, 10]
+
+def _may_pass(task: object, run: object, state: State) -> bool:
+    return may_pass(state.data)
+
+
+# A cache key would mean hashing the whole history. Stages that touch files are retried, after a fault of the system.
+ONCE: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False, "retries": 0}
+RETRIED: dict[str, Any] = ONCE | {"retries": 2, "retry_delay_seconds": [2, 10], "retry_condition_fn": _may_pass}
 
 
 def say(text: str, is_warning: bool = False) -> None:
@@ -35,23 +43,7 @@ def unread(argument: object) -> Any:
     return quote(argument)
 
 
-def _announce(task: Task[..., Any], task_run: object, state: State) -> None:
-    terminal.say(f"{task.description}{', again' * (state.name == 'Retrying')}")
-    DISPLAY.get().begin(task.name, str(task.description))
-
-
-def _may_pass(task: object, task_run: object, state: State) -> bool:
-    return may_pass(state.data)
-
-
-def stage(title: str, retried: bool = False) -> dict[str, Any]:
-    """A task's options. Stages that touch files are retried, after a fault of the system."""
-    return {
-        "description": title,
-        "cache_policy": NO_CACHE,  # a key would mean hashing the whole history
-        "persist_result": False,
-        "on_running": [_announce],
-        "retries": len(RETRY_DELAYS_S) if retried else 0,
-        "retry_delay_seconds": RETRY_DELAYS_S,
-        "retry_condition_fn": _may_pass,
-    }
+def announce(title: str) -> None:
+    """A stage begins."""
+    say(title if task_run.run_count == 1 else f"{title}, again")
+    DISPLAY.get().begin(task_run.task_name, title)

@@ -82,7 +82,7 @@ def test_the_report_names_the_walk_and_what_is_left_in_bin_order():
         )
     left_pct = 100 * (1 - times_s["within-aisle"] / times_s["current"])
     assert summary()["saving_in_bin_order_pct"] == pytest.approx(left_pct, abs=0.001)
-    assert "pickers walk through every aisle with a pick (routing s-shape)" in paragraph("walk")
+    assert "Pickers walk through every aisle with a pick (routing s-shape)" in paragraph("walk")
     assert f"in bin order instead, the saving is {left_pct:.1f}%" in paragraph("walk")
     assert (paragraph("renumbering"), Path("out/latest/sequence.csv").exists()) == (None, False)
     assert "proposed no new sequence" in pickface("export", "--format", "csv", "--sequence").stderr
