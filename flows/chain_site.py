@@ -6,7 +6,7 @@ import sys
 
 from flows.prefect_setup import prefect_name
 from pickface.console import terminal
-from pickface.errors import described, exit_status
+from pickface.errors import INTERRUPTED, described, exit_status
 
 
 def main() -> int:
@@ -29,4 +29,4 @@ if __name__ == "__main__":
     try:
         sys.exit(main())
     except KeyboardInterrupt:
-        os._exit(130)  # without waiting for threads to finish their steps
+        os._exit(INTERRUPTED)  # without waiting for threads to finish their steps

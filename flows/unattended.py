@@ -26,7 +26,7 @@ from prefect.settings import get_current_settings
 from prefect.states import Completed, State
 
 from pickface.console.terminal import say
-from pickface.errors import described, exit_status
+from pickface.errors import INTERRUPTED, described, exit_status
 
 PATIENCE_S = 20  # a server that works needs a second or two
 MOST_WAITS = 6  # of that length, for one that is slow but there
@@ -74,8 +74,8 @@ class Deadline:
             say(f"Error: {lost}, so the last plan stays. Mend it, or unset PREFECT_API_URL.")
             status = 1
         elif self.fault:
-            say(f"Error: {lost}. The run had failed: {self.fault or 'it was stopped'}")
-            status = exit_status(self.fault) or 1
+            say(f"Error: {lost}. The run had failed: {str(self.fault) or 'it was stopped'}")
+            status = INTERRUPTED if isinstance(self.fault, KeyboardInterrupt) else exit_status(self.fault) or 1
         else:
             say(f"Notice: {lost}. The run is finished, but Prefect's record of it is not.")
             status = 0

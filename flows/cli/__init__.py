@@ -8,9 +8,7 @@ from typing import Any
 import click
 
 from flows.cli import planning, plans, results, running
-from pickface.errors import exit_status
-
-INTERRUPTED = 130
+from pickface.errors import INTERRUPTED, exit_status
 
 
 def _was_interrupted(fault: BaseException | None) -> bool:
