@@ -1,5 +1,6 @@
 """The Prefect flow for a chain of sites: each site's run is a subflow in a process of its own, and may fail alone."""
 
+import logging
 import os
 import subprocess
 import sys
@@ -58,7 +59,7 @@ def _run_site(name: str, job: Job, threads: int) -> int:
         print(f"[{name}]\n{result.read()}", flush=True)
     if process.returncode < 0:
         message = f"{name} failed: signal {-process.returncode} killed it. If memory ran out, run it alone."
-        say(message, is_warning=True)
+        say(message, logging.ERROR)
         _mark_crashed(name, message)
     return process.returncode
 

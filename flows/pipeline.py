@@ -1,5 +1,6 @@
 """The Prefect flow for one site. Each stage of a night is a task, and `slotting` runs them in order."""
 
+import logging
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -66,7 +67,7 @@ def write(draft: Draft, result: Result) -> None:
     announce("Auditing the work list, and writing the run")
     drafts.write(draft, result)
     for notice in result.known.notices:
-        say(f"Notice: {notice}", is_warning=True)
+        say(f"Notice: {notice}", logging.WARNING)
 
 
 @task(**RETRIED)

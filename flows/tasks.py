@@ -26,9 +26,9 @@ ONCE: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False, "retr
 RETRIED: dict[str, Any] = ONCE | {"retries": 2, "retry_delay_seconds": [2, 10], "retry_condition_fn": _may_pass}
 
 
-def say(text: str, is_warning: bool = False) -> None:
+def say(text: str, level: int = logging.INFO) -> None:
     """To the terminal, and to the run's log on the server."""
-    get_run_logger().log(logging.WARNING if is_warning else logging.INFO, "%s", text)
+    get_run_logger().log(level, "%s", text)
     terminal.say(text)
 
 

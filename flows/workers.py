@@ -50,6 +50,7 @@ def workers(dask: str | None, display: Display) -> Iterator[Perform]:
         waits = {name: partial(_awaited, client, future) for name, future in futures.items()}
         return [wait() for wait in display.watching(waits).values()]
 
+    # As in `side_by_side`, but for the stages that have no steps too: no result may depend on the cores.
     with threadpool_limits(1), ExitStack() as on_exit:
         if dask:
             from distributed import Client

@@ -30,6 +30,11 @@ def label(result: Result, trial: Trial) -> str:
     return f"towards {trial.method}" if is_partial else trial.method
 
 
+def parts_s(result: Result, trial: Trial) -> dict[str, float]:
+    means = result.outcome(trial).means()
+    return {part: means.get(f"mean_{part}_s", 0) for part in PARTS_OF_TIME}
+
+
 def _row(result: Result, trial: Trial) -> Row:
     means = result.outcome(trial).means()
     share = result.crew_s(trial) / result.crew_s(result.trials[0])
@@ -37,7 +42,7 @@ def _row(result: Result, trial: Trial) -> Row:
         "Plan": label(result, trial),
         "Seconds": round(result.crew_s(trial)),
         "Saved, %": round(100 * (1 - share), 1) + 0.0,  # adding 0 makes -0.0 plain
-        **{part.capitalize(): round(means.get(f"mean_{part}_s", 0)) for part in PARTS_OF_TIME},
+        **{part.capitalize(): round(seconds) for part, seconds in parts_s(result, trial).items()},
         QUEUEING: round(means["mean_queue_s"] / 60),
         "Metres": round(means["mean_distance_m"]),
         "Moves": trial.moves,

@@ -6,7 +6,7 @@ import numpy as np
 
 from pickface.jit import Array
 from pickface.model.site import Site
-from pickface.publishing.comparison import PARTS_OF_TIME, QUEUEING, Row, comparisons, label, varying
+from pickface.publishing.comparison import PARTS_OF_TIME, QUEUEING, Row, comparisons, label, parts_s, varying
 from pickface.publishing.report.charts import blocked_at_stops_s
 from pickface.publishing.result import Result
 from pickface.simulation.levers import compare_levers
@@ -23,20 +23,15 @@ def _before_and_after(result: Result) -> list[Trial]:
     return [result.trials[0], *(trial for trial in result.trials[1:] if trial.method == published)]
 
 
-def _parts_s(result: Result, trial: Trial) -> dict[str, float]:
-    means = result.outcome(trial).means()
-    return {part: means.get(f"mean_{part}_s", 0) for part in PARTS_OF_TIME}
-
-
 def _tables(result: Result) -> dict[str, Any]:
     """All bars have one scale."""
     compared, chosen = comparisons(result), _before_and_after(result)[-1]
-    parts_s = {trial: _parts_s(result, trial) for table in compared for trial in table.trials}
-    longest_s = max(map(result.crew_s, parts_s))
-    drawn = [part for part in PARTS_OF_TIME if any(own[part] >= LEAST_SHOWN * longest_s for own in parts_s.values())]
+    bars_s = {trial: parts_s(result, trial) for table in compared for trial in table.trials}
+    longest_s = max(map(result.crew_s, bars_s))
+    drawn = [part for part in PARTS_OF_TIME if any(own[part] >= LEAST_SHOWN * longest_s for own in bars_s.values())]
 
     def bar_pct(trial: Trial) -> dict[str, float]:
-        return {part: round(99 * parts_s[trial][part] / longest_s, 1) for part in drawn}
+        return {part: round(99 * bars_s[trial][part] / longest_s, 1) for part in drawn}
 
     tables = [
         {
@@ -98,10 +93,10 @@ def _crowded_aisles(site: Site, waits_s: list[Array]) -> list[tuple[str, list[fl
     return [(first_bins[aisle], by_aisle_s[aisle].tolist()) for aisle in worst if aisle in first_bins]
 
 
-def trials_shown(result: Result) -> dict[str, Any]:
+def trials_shown(result: Result, waits_s: list[Array]) -> dict[str, Any]:
     """The values of methods.html."""
     return _tables(result) | {
         "by_routing": _by_routing(result),
-        "crowded_aisles": _crowded_aisles(result.site, waiting_s(result)),
+        "crowded_aisles": _crowded_aisles(result.site, waits_s),
         "levers": _levers(result),
     }

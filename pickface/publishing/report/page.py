@@ -59,11 +59,12 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
     site, steps = result.site, result.steps
     before = site.current if site.current is not None else result.trials[0].plan if result.trials else result.plan
     is_changed = bool((before != result.plan).any())
+    waits_s = waiting_s(result)
     picks_pct = charts.cumulative_picks_pct(result)
     fill(
         "report.html",
         path,
-        **(trials_shown(result) if result.trials else {"tables": []}),
+        **(trials_shown(result, waits_s) if result.trials else {"tables": []}),
         **findings._asdict(),
         summary=result.summary(),
         headline=headline(result),
@@ -79,7 +80,7 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
         has_current=site.current is not None,
         dated=result.known.orders.times is not None,
         names=dict(zip(site.products.codes, site.products.names, strict=True)),
-        floor=charts.floor_data(result, before, waiting_s(result)),
+        floor=charts.floor_data(result, before, waits_s),
         tours=_typical_tours(result, before)[0 if is_changed else 1 :],
         steps=first_batches(steps),
         step_count=len(steps),
