@@ -38,6 +38,12 @@ def mine(draft: Draft, db: Connection, known: SiteHistory) -> None:
     drafts.mine(draft, db, known)
 
 
+@task(**RETRIED)
+def verify(db: Connection, known: SiteHistory) -> None:
+    announce("Checking times and savings against any pick log")
+    drafts.verify(db, known)
+
+
 @task(**ONCE)
 def assign(contest: Contest, perform: Perform) -> Fits:
     announce("Trying the methods")
@@ -87,6 +93,7 @@ def slotting(job: Job) -> Any:
             db, known, contest = load(draft, job, settings)
             with closing(db):
                 mine(draft, db, unread(known))
+                verify(db, unread(known))
             fits = assign(contest, perform)
             trials, full_plans = simulate(contest, fits, perform)
             verdict = judge(contest, trials)

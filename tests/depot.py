@@ -155,6 +155,7 @@ class Depot:
             db, known, seen, memory = drafts.load(draft, job.files, job.settings())
             with db:
                 drafts.mine(draft, db, known)
+                drafts.verify(db, known)
             drafts.write(draft, Contest.of(known, seen, memory).decide().as_result(draft.run_id, known, (), {}))
             draft.publish(known.site.settings.publish.keep_runs)
         return self.summary()

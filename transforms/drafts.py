@@ -1,4 +1,4 @@
-"""What fills a run's draft: loading, mining and writing. Each can be tried again, wherever it failed."""
+"""What fills a run's draft: loading, mining, verifying and writing. Each can be tried again, wherever it failed."""
 
 import shutil
 import time
@@ -20,6 +20,7 @@ from transforms.database import Connection, connect
 from transforms.marts import analysts
 from transforms.store import runs
 from transforms.store.assembly import assemble
+from transforms.store.clocking import check_history
 from transforms.store.exporting import export
 from transforms.store.forget import forgotten, remembered
 from transforms.store.opening import open_store
@@ -51,6 +52,11 @@ def mine(draft: Draft, db: Connection, known: SiteHistory) -> None:
     for left_over in draft.path.glob(f"{ANALYSTS_DATABASE}*"):
         left_over.unlink()
     analysts.mine(db, draft.path / ANALYSTS_DATABASE, known)
+
+
+def verify(db: Connection, known: SiteHistory) -> None:
+    """If the history is a pick log: holds the settings' times and the earlier runs against it."""
+    known.note(check_history(db, known.site))
 
 
 def write(draft: Draft, result: Result) -> None:
@@ -89,6 +95,7 @@ def forget(out: Path, file: Path, undo: bool) -> Result:
         with _open_copy(draft) as db:
             result = (remembered if undo else forgotten)(db, draft.run_id, file, read_count(draft.previous))
             mine(draft, db, result.known)
+            verify(db, result.known)
         write(draft, result)
         draft.publish(result.site.settings.publish.keep_runs)
     return result

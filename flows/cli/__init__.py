@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from flows.cli import planning, plans, results, running
+from flows.cli import clock, planning, plans, results, running
 from pickface.errors import INTERRUPTED, exit_status
 
 
@@ -38,7 +38,9 @@ class Commands(click.Group):
             context.exit(status)
 
 
-@click.group(cls=Commands, commands=[*running.COMMANDS, *results.COMMANDS, *plans.COMMANDS, *planning.COMMANDS])
+@click.group(
+    cls=Commands, commands=[each for kind in (running, results, plans, planning, clock) for each in kind.COMMANDS]
+)
 @click.version_option(package_name="pickface")
 def main() -> None:
     """Warehouse slotting: from order history to a storage plan, proven on unseen orders.

@@ -18,7 +18,7 @@ from pickface.api.hiding import refuse_hidden_packages
 from pickface.api.results import HeatMap, Recommendation, frame_of, moves_frame, plan_frame, recommendation_of
 from pickface.batching.carts import carts_of
 from pickface.batching.solver import THOROUGH
-from pickface.errors import InputError
+from pickface.errors import InputError, some
 from pickface.model.arrivals import Arrivals
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
@@ -209,6 +209,14 @@ class Warehouse:
         found = renumbering(site, site.plan_as_given, known.orders)
         self._note([str(found)])
         return frame_of(SEQUENCE_HEADER, found.rows)
+
+    def calibrate(self) -> dict[str, Any]:
+        """The `[times]` that the orders' clock shows, if they are a pick log. As text, it is the commented section."""
+        from transforms.store.clocking import calibrated
+
+        with self._tables.opened() as (db, known):
+            self._note(known.notices)
+            return calibrated(db, known.site, some(self._tables.files.orders))
 
     def moves(self, plan: Table) -> pd.DataFrame:
         """From `current` to the plan, as moves.csv. Its savings are estimates from past orders."""

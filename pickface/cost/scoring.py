@@ -89,6 +89,13 @@ def reach_s(site: Site, faces: Array, places: Array) -> Array:
     return np.where(places == RESERVE, site.settings.replenishment.reserve_pick_s, level_s)
 
 
+def taking_s(site: Site, orders: Orders) -> Array:
+    """Each line's time wherever its SKU is: for the line, its units and its litres."""
+    times, products = site.settings.times, site.products
+    unit_litres = products.unit_litres[products.face_skus[orders.skus]]
+    return times.line_s + orders.quantities * (times.unit_s + times.litre_s * unit_litres)
+
+
 def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
     """The part of each order's time that fitting minimises: travel, and reaching for levels and reserve."""
     carts = carts_of(site, plan, orders)

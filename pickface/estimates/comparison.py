@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.cost.scoring import distances_m, picked_faces
+from pickface.cost.scoring import distances_m, picked_faces, taking_s
 from pickface.estimates.distance import aisle_probabilities_of, expected_distance, formulas_for, refuse_other_floors
 from pickface.floor import floor_of
 from pickface.jit import Array
@@ -52,9 +52,9 @@ def mean_distances_m(layout: Layout, sizes: Array, shares: Array | None, seed: i
     }
 
 
-def _rows(settings: Settings, means_m: dict[str, float], lines: float) -> list[Row]:
+def _rows(settings: Settings, means_m: dict[str, float], lines_s: float) -> list[Row]:
     times, truth_m = settings.times, [*means_m.values()][-1]
-    handling_s = lines * times.line_s + times.order_start_s + times.order_end_s
+    handling_s = lines_s + times.trip_s + times.order_start_s + times.order_end_s
     return [Row(name, m, m * times.travel_s_per_m + handling_s, 100 * (m / truth_m - 1)) for name, m in means_m.items()]
 
 
@@ -71,7 +71,8 @@ def for_list_size(settings: Settings, picks: int, abc: bool) -> list[Row]:
     layout = settings.layout
     refuse_other_floors(layout)
     shares = abc_shares(layout) if abc else None
-    return _rows(settings, mean_distances_m(layout, np.array([picks]), shares, settings.assign.seed), picks)
+    lines_s = picks * (settings.times.line_s + settings.times.unit_s)  # of one unit each
+    return _rows(settings, mean_distances_m(layout, np.array([picks]), shares, settings.assign.seed), lines_s)
 
 
 def for_orders(site: Site, plan: Plan, orders: Orders) -> list[Row]:
@@ -83,4 +84,4 @@ def for_orders(site: Site, plan: Plan, orders: Orders) -> list[Row]:
     shares = np.bincount(site.locations.aisle[plan[faces]] - 1, minlength=len(layout.aisle_bays)) / len(faces)
     means_m = mean_distances_m(layout, orders.sizes, shares, site.settings.assign.seed)
     real_m = {"real orders": float(distances_m(site, plan, orders, faces).mean())}
-    return _rows(site.settings, means_m | real_m, float(orders.sizes.mean()))
+    return _rows(site.settings, means_m | real_m, float(taking_s(site, orders).sum() / len(orders)))

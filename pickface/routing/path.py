@@ -12,6 +12,20 @@ from pickface.routing.visits import THROUGH, Work
 POINT = np.dtype(
     [("x_m", "f8"), ("y_m", "f8"), ("leg_m", "f8"), ("segment", "i4"), ("stop", "i4"), ("spot", "i4")], align=True
 )
+SAME_PLACE_M = 1e-7
+STRAIGHT, TURN, REVERSAL = 0, 1, 2
+
+
+@inline_kernel
+def bend_to(path: Array, number: int, heading: tuple[float, float]) -> tuple[int, tuple[float, float]]:
+    """How a picker bends to reach a point, and the heading then. Before the first metre, it is (0, 0)."""
+    dx_m, dy_m = path[number]["x_m"] - path[number - 1]["x_m"], path[number]["y_m"] - path[number - 1]["y_m"]
+    drawn_m = np.hypot(dx_m, dy_m)
+    if drawn_m <= SAME_PLACE_M:
+        return STRAIGHT, heading
+    alignment = (heading[0] * dx_m + heading[1] * dy_m) / drawn_m
+    is_straight = alignment >= 0.5 or (heading[0] == 0 and heading[1] == 0)
+    return STRAIGHT if is_straight else REVERSAL if alignment < -0.5 else TURN, (dx_m / drawn_m, dy_m / drawn_m)
 
 
 @inline_kernel

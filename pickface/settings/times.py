@@ -10,13 +10,16 @@ from pickface.settings.section import Section
 CART = {"travel_s_per_m": 1.0, "line_s": 7.0, "level_s": 1.0, "order_start_s": 5.0} | dict.fromkeys(
     ["accelerate_s", "stop_empty_s", "stop_loaded_s", "turn_s", "reverse_s", "wrap_s", "set_down_s"], 0.0
 )
+MEASURED = "measured"
+# Measured times leave nothing to a preset, or what a log could not tell apart would count twice.
+PRESETS = {"cart": CART, MEASURED: CART | dict.fromkeys(["line_s", "level_s", "order_start_s"], 0.0)}
 
 
 class Times(Section):
     """Defaults are Fijałkowski's (2003) forklift times in seconds, but for the assumed level time."""
 
-    model: Literal["forklift", "cart"] = "forklift"
-    """The preset that fills the keys below."""
+    model: Literal["forklift", "cart", "measured"] = "forklift"
+    """The preset that fills the keys below: forklift or cart. `pickface calibrate` writes measured."""
     travel_s_per_m: PositiveFloat = 1.2
     """Travel one metre."""
     accelerate_s: NonNegativeFloat = 1.8
@@ -29,10 +32,16 @@ class Times(Section):
     """Turn left or right."""
     reverse_s: NonNegativeFloat = 4.5
     """Turn back."""
+    trip_s: NonNegativeFloat = 0.0
+    """Start and end a tour, however many orders it has: change the cart."""
     order_start_s: NonNegativeFloat = 7.998
     """Start an order: take an empty pallet."""
     line_s: NonNegativeFloat = 10.398
     """Scan and place one line."""
+    unit_s: NonNegativeFloat = 0.0
+    """Extra time for each unit picked."""
+    litre_s: NonNegativeFloat = 0.0
+    """Extra time for each litre picked, by the products' unit_volume_l."""
     wrap_s: NonNegativeFloat = 21.198
     """Wrap and label an order."""
     set_down_s: NonNegativeFloat = 12.0
@@ -48,7 +57,11 @@ class Times(Section):
     def order_end_s(self) -> float:
         return self.wrap_s + self.set_down_s
 
+    @property
+    def are_measured(self) -> bool:
+        return self.model == MEASURED
+
     @model_validator(mode="before")
     @classmethod
     def _fill_from_preset(cls, given: Any) -> Any:
-        return CART | given if isinstance(given, dict) and str(given.get("model")).lower() == "cart" else given
+        return PRESETS.get(str(given.get("model")).lower(), {}) | given if isinstance(given, dict) else given

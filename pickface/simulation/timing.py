@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.batching.carts import Carts, carts_of
-from pickface.cost.scoring import faces_on_tours, picked_places, reach_s, tour_stops
+from pickface.cost.scoring import faces_on_tours, picked_places, reach_s, taking_s, tour_stops
 from pickface.floor.graph import NONE
 from pickface.jit import Array, kernel
 from pickface.model.arrivals import Arrivals
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
+from pickface.routing.path import REVERSAL, TURN, bend_to
 from pickface.routing.tours import paths_of
 
 # After `free_s` out of everyone's way, the picker needs `place` (a stop or a segment) for `held_s`.
 HOLD = np.dtype([("free_s", "f8"), ("held_s", "f8"), ("place", "i4")], align=True)
-SAME_PLACE_M = 1e-7
 
 
 class Pace(NamedTuple):
@@ -51,18 +51,12 @@ def _time_path(path: Array, pace: Pace, narrow: bool, picking_s: Array, holds: A
     """Returns the distance, the travel time, and how many holds were written."""
     distance_m, travel_s = 0.0, pace.accelerate_s
     free_s, held_s, place, count = pace.accelerate_s, 0.0, NONE, 0
-    heading_x = heading_y = 0.0
-    loaded = False
+    heading, loaded = (0.0, 0.0), False
     for number in range(1, len(path)):
         point = path[number]
-        dx_m, dy_m = point["x_m"] - path[number - 1]["x_m"], point["y_m"] - path[number - 1]["y_m"]
-        leg_m, drawn_m = point["leg_m"], np.hypot(dx_m, dy_m)
-        leg_s = leg_m * pace.travel_s_per_m
-        if drawn_m > SAME_PLACE_M:
-            alignment = (heading_x * dx_m + heading_y * dy_m) / drawn_m
-            if distance_m > 0 and alignment < 0.5:
-                leg_s += pace.reverse_s if alignment < -0.5 else pace.turn_s
-            heading_x, heading_y = dx_m / drawn_m, dy_m / drawn_m
+        bend, heading = bend_to(path, number, heading)
+        leg_m = point["leg_m"]
+        leg_s = leg_m * pace.travel_s_per_m + (bend == TURN) * pace.turn_s + (bend == REVERSAL) * pace.reverse_s
         if place != NONE and (not narrow or point["segment"] != place):
             holds[count]["free_s"], holds[count]["held_s"], holds[count]["place"] = free_s, held_s, place
             free_s, held_s, place, count = 0.0, 0.0, NONE, count + 1
@@ -116,7 +110,7 @@ def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | Non
     tours, faces = carts.tours, faces_on_tours(site, plan, carts)
     places = picked_places(site, plan, tours, faces)
     offsets, stops = tour_stops(site, tours, places)
-    all_lines_s = times.line_s + reach_s(site, faces, places)
+    all_lines_s = taking_s(site, tours) + reach_s(site, faces, places)
     from_floor = on_floor(places)
     line_s = all_lines_s[from_floor]
     out, picking_s = np.empty((len(tours), 3)), np.zeros(len(floor.stops))
@@ -128,10 +122,11 @@ def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | Non
         )
         holds.append(room[:written])
     handling_s = carts.by_order(carts.parts.sum_by_order(all_lines_s) + times.order_start_s + times.order_end_s)
+    handling_s += carts.shared(np.full(len(tours), times.trip_s))
     hold_offsets = np.concatenate([[0], np.cumsum(out[:, 2])]).astype(int)
     all_holds = np.concatenate(holds, dtype=HOLD)
     orders_a_tour, from_reserve_s = np.diff(carts.part_offsets), tours.sum_by_order(all_lines_s * ~from_floor)
-    all_holds["free_s"][hold_offsets[:-1]] += orders_a_tour * times.order_start_s
+    all_holds["free_s"][hold_offsets[:-1]] += times.trip_s + orders_a_tour * times.order_start_s
     all_holds["free_s"][hold_offsets[1:] - 1] += from_reserve_s + orders_a_tour * times.order_end_s
     return TimedOrders(
         carts.shared(out[:, 0]), carts.shared(out[:, 1]), handling_s, hold_offsets, all_holds, carts, places

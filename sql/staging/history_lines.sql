@@ -38,12 +38,16 @@ CREATE OR REPLACE TEMP VIEW history_lines AS
 WITH heads AS (
     SELECT
         order_id, arg_max(ordered_at, turn) AS ordered_at, arg_max_null(reason, turn) AS reason,
-        arg_max(customer, turn) AS customer
+        arg_max(customer, turn) AS customer, arg_max(picker, turn) AS picker, arg_max(trip, turn) AS trip,
+        arg_max(picked_at, turn) AS picked_at
     FROM order_heads JOIN file_turns USING (file_id) GROUP BY order_id
 )
 SELECT lines.* REPLACE (
     coalesce(lines.ordered_at, heads.ordered_at) AS ordered_at,
     coalesce(lines.customer, heads.customer) AS customer,
+    coalesce(lines.picker, heads.picker) AS picker,
+    coalesce(lines.trip, heads.trip) AS trip,
+    coalesce(lines.picked_at, heads.picked_at) AS picked_at,
     coalesce(lines.reason, if(replaced, 'replaced', NULL), heads.reason) AS reason
 )
 FROM input_lines AS lines LEFT JOIN replaced_sendings USING (order_id, file_id) LEFT JOIN heads USING (order_id);

@@ -16,7 +16,10 @@ WITH converted AS (
         coalesce(abs(cancellations.number), 0) AS cancelled,
         dates.cell AS date_cell,
         if(times.seconds > 0, dates.moment::DATE + to_seconds(times.seconds), dates.moment) AS ordered_at,
-        cells.reason AS unpicked_reason
+        cells.reason AS unpicked_reason,
+        pickers.picker,
+        without_addresses(without_name(filled(cells.trip), cells.picker)) AS trip,
+        coalesce(picked.moment::DATE + to_seconds(picked_times.seconds), picked.moment) AS picked_at
     FROM cells
     LEFT JOIN order_id_cells AS ids ON ids.cell = cells.order_id
     LEFT JOIN customer_cells AS customers ON customers.cell = cells.customer_id
@@ -26,6 +29,9 @@ WITH converted AS (
     LEFT JOIN number_cells AS cancellations ON cancellations.cell = cells.cancelled_quantity
     LEFT JOIN date_cells AS dates ON dates.cell = cells.ordered_at
     LEFT JOIN time_cells AS times ON times.cell = cells."time"
+    LEFT JOIN picker_cells AS pickers ON pickers.cell = cells.picker
+    LEFT JOIN pick_date_cells AS picked ON picked.cell = cells.picked_at
+    LEFT JOIN time_cells AS picked_times ON picked_times.cell = cells.picked_time
 )
 SELECT
     "row",
@@ -53,6 +59,9 @@ SELECT
     without_addresses(CASE WHEN quantity IS NULL THEN quantity_cell WHEN ordered_at IS NULL THEN date_cell END)
         AS unread_cell,
     location,
-    customer
+    customer,
+    picker,
+    trip,
+    picked_at
 FROM converted
 WHERE order_id IS NOT NULL OR sku IS NOT NULL OR filled(quantity_cell) IS NOT NULL OR overflows;

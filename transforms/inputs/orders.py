@@ -4,16 +4,16 @@ import re
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
-import numpy as np
 import pandas as pd
 
 from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
+from transforms.inputs.clocks import share_clocks
 from transforms.inputs.unpicked import mark_unpicked
 from transforms.reading import clues, concerns, headers
 from transforms.reading.cells import distinct, load_cells, rows_with
 from transforms.reading.codes import BRACKETED, clean, code_fault, is_total, note_damage
-from transforms.reading.dates import date_order, parse_clock, parse_dates, with_colons
+from transforms.reading.dates import date_order, parse_dates, seconds_of_day
 from transforms.reading.headers import plain
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
 from transforms.reading.table import Kind, Table
@@ -93,35 +93,50 @@ def _read_quantities(db: Connection, file: OrderFile, settled: Conventions) -> N
     _lookup(db, "number_cells", cells, number=("DOUBLE", [parse_number(cell, mark or ".") for cell in cells]))
 
 
+def _zone(settings: OrderSettings) -> ZoneInfo | None:
+    return ZoneInfo(settings.timezone) if settings.timezone else None
+
+
 def _read_times(db: Connection, file: OrderFile, settled: Conventions) -> None:
     cells = [cell for cell in distinct(db, "ordered_at") if cell.strip()]
     order = file.shown.date_order = file.settings.date_order or date_order(cells, settled.date_order)
-    zone = ZoneInfo(file.settings.timezone) if file.settings.timezone else None
-    _lookup(db, "date_cells", cells, moment=("TIMESTAMP", parse_dates(cells, order, zone)))
-    cells = distinct(db, "time")
-    texts = [with_colons(clean(cell)) for cell in cells]
-    clocks = [parse_clock(text) if ":" in text else None for text in texts]
-    _lookup(db, "time_cells", cells, seconds=("INTEGER", np.array([c[0].seconds if c else 0 for c in clocks], int)))
+    _lookup(db, "date_cells", cells, moment=("TIMESTAMP", parse_dates(cells, order, _zone(file.settings))))
+    cells = [*{*distinct(db, "time"), *distinct(db, "picked_time")}]
+    seconds = pd.array([seconds_of_day(cell) for cell in cells], "Int64")
+    _lookup(db, "time_cells", cells, seconds=("INTEGER", seconds))
+
+
+def _read_pick_dates(db: Connection, file: OrderFile) -> None:
+    """A fault in them costs no order line: the pick is kept without its time."""
+    table = file.table
+    if table.columns.get("picked_at") == table.columns.get("ordered_at"):
+        db.execute("CREATE OR REPLACE TEMP TABLE pick_date_cells AS FROM date_cells")
+        return
+    cells, order = [cell for cell in distinct(db, "picked_at") if cell.strip()], None
+    try:
+        order = file.settings.date_order or date_order(cells, file.shown.date_order)
+    except UnsettledError as fault:
+        cells = []
+        table.notices.append(f"The picks' times went unread. {unsettled_message(db, table, fault, 'picked_at')}")
+    _lookup(db, "pick_date_cells", cells, moment=("TIMESTAMP", parse_dates(cells, order, _zone(file.settings))))
 
 
 def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     """Leave the file's rows, read, in the view `staged_lines`. Raises UnsettledError for an open column."""
     table = file.table
-    if "ordered_at" not in table.columns and "picked_at" in table.columns:
-        table.columns["ordered_at"] = table.columns.pop("picked_at")
-    if "ordered_at" not in table.columns and any(re.search(r"\d[-/.]\d+[-/.]\d", c) for c in table.sample_of("time")):
-        table.columns["ordered_at"] = table.columns.pop("time")
-    if "time" in table.guessed and any(":" in cell for cell in table.sample_of("ordered_at")):
-        table.columns.pop("time", None)  # the date has a time of its own
+    share_clocks(table)
     load_cells(db, table)
+    if "picker" in table.columns:
+        db.execute(sql("staging/slipped_names"))
     if file.settings.fill_down or (table.export and table.export.fills_down):
         db.execute(sql("staging/fill_down"))
     _read_order_ids(db, table)
     _read_skus(db, table)
     _read_quantities(db, file, settled)
     _read_times(db, file, settled)
+    _read_pick_dates(db, file)
     mark_unpicked(db, table)
-    db.execute(sql("staging/customer_cells"))
+    db.execute(sql("staging/people_cells"))
     is_transfer = plain(table.title("order_id")) in ("transfer", "pickingid")
     db.execute("SET VARIABLE first_row = ?", [table.grid.first_row])
     db.execute("SET VARIABLE lines_a_row = ?", [table.lines_a_row])
@@ -129,11 +144,11 @@ def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     db.execute(sql("staging/staged_lines"))
 
 
-def unsettled_message(db: Connection, table: Table, fault: UnsettledError) -> str:
-    role = "ordered_at" if fault.key == "date_order" else "quantity"
+def unsettled_message(db: Connection, table: Table, fault: UnsettledError, date_role: str = "ordered_at") -> str:
+    role = date_role if fault.key == "date_order" else "quantity"
     doubt = (
         "day and month could be either way round"
-        if role == "ordered_at"
+        if role == date_role
         else "the mark could be a decimal or a thousands mark"
     )
     return (

@@ -12,13 +12,28 @@ from pydantic import BaseModel, ValidationError
 from pickface.errors import InputError, suggestion
 from pickface.resources import scratch_folder
 from pickface.settings import Inputs, Settings
+from pickface.settings.times import MEASURED
 from transforms.reading.encoding import to_utf8
 from transforms.reading.sources import Source
 
 DEFAULT_FILE = Path("pickface.toml")
 PATH_KEYS = [("layout", "locations"), ("layout", "walkways"), ("classes", "stock"), ("export", "existing")]
 PATTERN_KEYS = [("layout", "location_pattern"), ("orders", "sku_pattern")]
+TIMES_HEADER = re.compile(r"(?m)^[ \t]*\[ *times *\]")
+REPLACED_TIMES = "replaced_times"
 Model = TypeVar("Model", bound=Inputs)
+
+
+def _loaded(text: str) -> dict[str, Any]:
+    """Measured times are appended to a file that may have times already. Being complete, they replace those."""
+    earlier = [*TIMES_HEADER.finditer(text)][:-1]
+    renamed = text
+    for header in reversed(earlier):  # in place, so that a fault keeps its line number
+        renamed = f"{renamed[: header.start()]}[[{REPLACED_TIMES}]]{renamed[header.end() :]}"
+    sections = tomllib.loads(renamed)
+    if sections.pop(REPLACED_TIMES, None) and sections["times"].get("model") != MEASURED:
+        return tomllib.loads(text)  # which says that [times] stands twice
+    return sections
 
 
 def parse_toml(path: Path) -> dict[str, Any]:
@@ -32,11 +47,11 @@ def parse_toml(path: Path) -> dict[str, Any]:
             raise InputError(f"{path} cannot be read ({fault}). Check its permissions.") from None
         text = re.sub(r"(?m)^```.*$", "", plain_path.read_text(encoding="utf-8"))
     try:
-        return tomllib.loads(text)
+        return _loaded(text)
     except tomllib.TOMLDecodeError as fault:
         first_fault = fault
     try:  # word processors and web pages swap these in; a file that parses as it is keeps its own
-        return tomllib.loads(text.translate(str.maketrans("“”„‘’\xa0", '"""\'\' ', "\u200b")))
+        return _loaded(text.translate(str.maketrans("“”„‘’\xa0", '"""\'\' ', "\u200b")))
     except tomllib.TOMLDecodeError:
         raise InputError(
             f"{path} is not valid TOML: {first_fault}. Put text in quotes, write decimals with a point, "

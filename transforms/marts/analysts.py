@@ -12,6 +12,7 @@ from pickface.estimates.site_classes import cheapest_classes
 from pickface.model.demand import ABC_CUTS, MOST_PAIR_WORK, Demand
 from pickface.model.history import SiteHistory
 from pickface.publishing.report.findings import Findings
+from pickface.publishing.verified import VerifiedRun
 from transforms.database import Connection, literal, sql
 from transforms.marts.sets import FEWEST_ORDERS, frequent_sets
 
@@ -92,7 +93,7 @@ DEMAND_MARTS = {"sku_pairs": _build_pairs, "sku_sets": _build_sets, "sku_classes
 def mine(db: Connection, path: Path, known: SiteHistory) -> None:
     """Pairs, sets and classes, over the whole history and unweighted."""
     with _writing(db, path, **_variables(known)):
-        _build(db, "skipped_lines")
+        _build(db, "skipped_lines", "picks")
         for build in DEMAND_MARTS.values():
             known.note(build(db, known))
 
@@ -104,8 +105,21 @@ def mined_table(db: Connection, known: SiteHistory, name: str, order_by: str) ->
         return db.execute(f"FROM {name} ORDER BY {order_by}").df(), notices
 
 
+def _build_verified(db: Connection) -> list[VerifiedRun]:
+    db.execute(sql("queries/published_moves"))
+    _build(db, "verified_runs")
+    return [VerifiedRun(*row) for row in db.execute("FROM verified_runs").fetchall()]
+
+
+def verified_table(db: Connection) -> list[VerifiedRun]:
+    """Without a file."""
+    with _writing(db, None):
+        return _build_verified(db)
+
+
 def add_runs(db: Connection, path: Path, run_id: str) -> Findings:
     """Finish the analysts' database, and fetch from it what the report shows."""
     with _writing(db, path, run_id=run_id):
         _build(db, *RUN_MODELS)
-        return Findings(*(db.execute(sql(f"queries/{name}")).fetchall() for name in Findings._fields))
+        pairs, sets, grid = (db.execute(sql(f"queries/{name}")).fetchall() for name in ("pairs", "sets", "grid"))
+        return Findings(pairs, sets, grid, _build_verified(db))

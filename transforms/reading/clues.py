@@ -67,6 +67,32 @@ ORDER_ID = Clue(
 _CANCELLED = any_of(r"cancel,storn,\bann?ul,\bvoid,geannul,iptal,отмен,キャンセル,取消")
 _COUNTED = rf"{_QUANTITY}|\bszt|количество|数"
 _SHIPPED = "ship|pick|deliver|liefer|livr|entreg|envi|invoic|net|vsolm|lfimg"
+_PICKED = r"(?=.*(pick|scan|confirm|kommission|closed))"
+_NOT_PICKED = r"pick ?up|deliver|start|begin|\bdue\b|plan|expect|creat|releas|print|duration|elapsed|spent"
+_IN_A_LOG = Clue(rules_out=values.is_outside_a_log, quiet=True)
+TOURS = {
+    "picked_at": Clue(
+        words=(rf"{_PICKED}.*(dat|time|zeit|\b(at|on|ts)\b)|^qdatu$",),
+        unless=_NOT_PICKED,
+        fits=are_dates,
+        rules_out=values.is_beside_no_bins,
+        quiet=True,
+        shares_with="ordered_at",
+    ),
+    "picked_time": Clue(
+        words=(rf"{_PICKED}.*(time|zeit|\bat\b)|^qzeit$",),
+        unless=_NOT_PICKED,
+        fits=values.are_times_of_day,
+        rules_out=values.is_beside_no_bins,
+        quiet=True,
+        shares_with="time",
+    ),
+    "trip": _IN_A_LOG,
+    "picker": _IN_A_LOG._replace(
+        words=(r"picker|kommissionierer|preparateur", r"operator|employee|worker|\buser|benutzer|mitarbeiter"),
+        unless=r"pack|customer|creat|group|team|type|role|note|comment|count|\b(time|date)\b",
+    ),
+}
 
 ORDERS = {
     "order_id": ORDER_ID,
@@ -166,9 +192,11 @@ ORDERS = {
         unless=rf"{_ORDER}|{_PRODUCT}|\bpo\b|\bref|tax|vat|phone|zip|post|sent|status|accept|seller|sales|user|by$",
         quiet=True,
     ),
-} | CATEGORIES
+    **CATEGORIES,
+    **TOURS,
+}
 PICK_LOG = {
-    "picked_at": Clue(words=(r"(?=.*(pick|scan|confirm|kommission)).*(dat|time|zeit|\b(at|on|ts)\b)",), fits=are_dates),
+    **TOURS,
     **{role: ORDERS[role]._replace(quiet=True) for role in ("order_id", "location", "ordered_at", "time")},
     "line": Clue(words=(r"(?=.*(line|pick)).*\b(no|nr|num|number|seq|sequence|index)\b",), fits=are_numbers),
 }

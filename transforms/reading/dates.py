@@ -142,3 +142,9 @@ def parse_dates(cells: Sequence[str], order: str | None, zone: tzinfo | None) ->
 def with_colons(clock: str) -> str:
     """SAP writes its times without."""
     return re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", clock)
+
+
+def seconds_of_day(cell: str) -> int | None:
+    text = with_colons(clean(cell))
+    clock = parse_clock(text) if ":" in text else None
+    return clock[0].seconds if clock else None

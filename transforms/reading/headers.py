@@ -95,13 +95,16 @@ CATEGORIES = _names(
     "podkategoria,unterkategorie,sous-catégorie,sous-famille,subcategoría,subfamilia",
 )
 
-# What shows the order of a log's picks.
+# Who made a log's picks, and when. Its clock is found by words, since `ordered_at` and `time` may need the same column.
 TOURS = _names(
-    picked_at="picked at,pick time,picked time,pick timestamp,pick datetime,picked on,date picked,scanned at,scan time,"
-    "confirmed at,confirmation time,WarehouseWorkClosedDateTime",
-    trip=f"{_numbered('trip,tour,picklist batch,tote,warehouse work')},trip,tour,idpicklist_batch,who",
-    picker=f"{_numbered('picker')},picker,picked by,confirmed by,operator,qname,user id,"
+    picked_at="",
+    picked_time="",
+    trip=f"{_numbered('trip,tour,picklist batch,pick batch,tote,warehouse work')},trip,tour,idpicklist_batch,who,"
+    f"tanum,{_numbered('pick list')},pick list",
+    picker=f"{_numbered('picker')},picker,picked by,confirmed by,operator,qname,user id,closed_by_iduser,"
     "ProcessingWarehouseMobileDeviceUserId",
+)
+_LINE = _names(
     line=f"pick sequence,pick seq,sequence,seq,step,stop,{_numbered('pick,line,step,stop,seq', 'no,number,nr,num')},"
     "pick line,line,order line,position,pos,tapos,lp",
 )
@@ -150,10 +153,11 @@ ORDERS: Names = (
         customer_id=CUSTOMER,
     )
     | CATEGORIES
-    | {role: [] for role in TOURS}  # the settings may name these, for `init`
+    | TOURS
+    | {"line": []}  # the settings may name it, for `init`
 )
 _IN_SAP = _names(order_id="tanum", location="vlpla", ordered_at="qdatu", time="qzeit")
-PICK_LOG = TOURS | {role: ORDERS[role] + names for role, names in _IN_SAP.items()}
+PICK_LOG = {role: ORDERS[role] + names for role, names in _IN_SAP.items()} | TOURS | _LINE
 PRODUCTS = (
     _names(
         sku=SKU,

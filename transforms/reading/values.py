@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 
 from transforms.reading.codes import NO_VALUE, clean
-from transforms.reading.dates import is_date, parse_clock
+from transforms.reading.dates import is_date, parse_clock, with_colons
 from transforms.reading.headers import plain
 from transforms.reading.numbers import parse_number
 from transforms.reading.statuses import CANCELLED, COUNTS, PARENTS, YES_NO, kind_meaning, status_meaning
@@ -52,6 +52,7 @@ are_digits = mostly(str.isdecimal)
 are_dates = mostly(is_date)
 are_written_dates = mostly(lambda cell: is_date(cell) and not is_number(cell))
 are_clocks = mostly(lambda cell: ":" in cell and parse_clock(cell))
+are_times_of_day = mostly(lambda cell: ":" in with_colons(cell) and parse_clock(with_colons(cell)))
 are_counts = mostly(lambda cell: re.fullmatch(r"[1-9]\d{0,3}([.,]0+)?", cell))
 are_small_numbers = mostly(lambda cell: re.fullmatch(r"-?(\d{1,3}|\d*[.,]\d+)", cell))
 # Numbers, hashes and Amazon's ASINs.
@@ -165,6 +166,16 @@ def could_be_orders(order_words: str, tour_words: str) -> Test:
         return splits or (gathers and (never_repeats(table, taken) or not is_expected))
 
     return test
+
+
+def is_beside_no_bins(table: Table, column: int) -> bool:
+    """Order heads have none, but may close pick lists that do."""
+    return "location" not in table.columns and "location" not in table.kind.unread
+
+
+def is_outside_a_log(table: Table, column: int) -> bool:
+    """In a shop's export, a user is a customer."""
+    return table.columns.keys().isdisjoint(["location", "picked_at"])
 
 
 def is_no_tour(tour_words: str) -> Test:

@@ -13,7 +13,7 @@ from transforms.reading.table import Ground, Table
 from transforms.reading.values import never_repeats
 
 HEAD_ROLES = ("order_id", "ordered_at", "time", "status", "cancelled", "return_of", "operation", "customer_id")
-LINE_ROLES = tuple(role for role in ORDERS.names if role not in HEAD_ROLES)
+LINE_ROLES = tuple(role for role in ORDERS.names if role not in (*HEAD_ROLES, *clues.TOURS))
 _ORDER_ID = clues.ORDER_ID._replace(
     rules_out=lambda table, column: not never_repeats(table, column), doubts={}, likely_cells=None
 )

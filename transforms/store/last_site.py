@@ -37,7 +37,7 @@ def last_settings(db: Connection) -> Settings:
     return Settings(**runs.last_summary(db)["settings"])
 
 
-def _stored_site(db: Connection, settings: Settings, without: Collection[str]) -> Site:
+def stored_site(db: Connection, settings: Settings, without: Collection[str] = ()) -> Site:
     products, locations = _stored(db, Products, "site_products"), _stored(db, Locations, "site_locations")
     site = Site(settings, locations, products[~np.isin(products.codes, list(without))])
     if not settings.layout.walkways:
@@ -63,7 +63,7 @@ class LastSite:
 
     def __init__(self, db: Connection, count: Count, without: Collection[str] = ()) -> None:
         settings = last_settings(db)
-        self.site = site = _stored_site(db, settings, without)
+        self.site = site = stored_site(db, settings, without)
         history.resolve_resent(db, settings.orders)
         spellings, codes = history.spellings_by_use(db), site.products.codes
         self.catalog = Catalog(codes, [sku for sku, _ in runs.last_plan(db)] + spellings)

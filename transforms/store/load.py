@@ -24,7 +24,7 @@ from transforms.store.order_files import store_rows
 
 # A change to one of these settings, or to the reader, changes what a file says. So files seen before are read again.
 READING_KEYS = {*FileSettings.model_fields, "date_order", "timezone", "fill_down"}
-READER_VERSION = 4
+READER_VERSION = 5
 
 
 @dataclass

@@ -54,6 +54,8 @@ def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]
             f"{len(unmeasured):,} SKUs have no unit_volume_l, and count on carts as the median, "
             f"{site.products.unit_litres[~(site.products.unit_volume_l > 0)][0]:g} l: {some(unmeasured)}."
         )
+    if site.settings.times.litre_s and not site.products.unit_litres.any():
+        notices.append("[times] litre_s adds nothing, since no SKU has a size. Give --products a column unit_volume_l.")
     if dormant:
         notices.append(
             f"{len(dormant):,} SKUs are dormant, and get no location: {some(dormant)}. They are neither "

@@ -6,13 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pickface.model.picks import DAY_S, LONGEST_PAUSE_S
 from pickface.settings import Inputs
 from pickface.settings.reading import OrderSettings
 from transforms.database import Connection
+from transforms.inputs.clocks import share_clocks
 from transforms.reading import clues, headers
 from transforms.reading.cells import load_cells
 from transforms.reading.codes import clean
-from transforms.reading.dates import date_order, parse_clock, parse_dates, with_colons
+from transforms.reading.dates import date_order, parse_dates, seconds_of_day
 from transforms.reading.elsewhere import Elsewhere
 from transforms.reading.finding import MissingColumnsError
 from transforms.reading.numbers import UnsettledError, parse_number
@@ -21,7 +23,6 @@ from transforms.reading.table import Kind, Table
 
 PICK_LOG = Kind("orders", headers.PICK_LOG, ("order_id", "location"), clues.PICK_LOG)
 MOST_PICKS = 300_000  # the last ones of each file
-LONGEST_PAUSE_S = 1_800  # after a longer one, the same tote or order is on another tour
 
 
 def _converted(cells: pd.Series, convert: Callable[[str], object]) -> pd.Series:
@@ -38,22 +39,17 @@ def _moments_s(cells: pd.Series, settings: OrderSettings) -> pd.Series:
     return cells.map(dict(zip(texts, seconds, strict=True)))
 
 
-def _clock_s(cell: str) -> float:
-    clock = parse_clock(text) if ":" in (text := with_colons(cell)) else None
-    return clock[0].total_seconds() if clock else np.nan
-
-
 def _times_s(rows: pd.DataFrame, settings: OrderSettings) -> pd.Series:
     """Of the pick or, without that column, of the row."""
-    has_own = rows.picked_at.notna().any()
-    moments_s = _moments_s(rows.picked_at if has_own else rows.ordered_at, settings).astype(float)
-    if (moments_s.fillna(0) % 86_400).any():
+    moments_s = _moments_s(rows.picked_at.fillna(rows.ordered_at), settings).astype(float)
+    if (moments_s.fillna(0) % DAY_S).any() and rows.picked_time.isna().all():
         return moments_s
-    clocks_s = _converted(rows.picked_at if has_own and moments_s.isna().all() else rows.time, _clock_s).astype(float)
-    return moments_s if clocks_s.isna().all() else moments_s.fillna(0) + clocks_s
+    clocks_s = _converted(rows.picked_time.fillna(rows.time), seconds_of_day).astype(float)
+    return moments_s if clocks_s.isna().all() else moments_s.fillna(0) // DAY_S * DAY_S + clocks_s
 
 
 def _picks_in(db: Connection, table: Table, settings: OrderSettings) -> pd.DataFrame:
+    share_clocks(table)
     load_cells(db, table)
     roles = ", ".join(f'filled("{role}") AS "{role}"' for role in PICK_LOG.names)
     query = f"SELECT {roles} FROM cells WHERE is_kept ORDER BY rowid DESC LIMIT ?"

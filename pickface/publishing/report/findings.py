@@ -1,9 +1,12 @@
-"""What the report takes from the analysts' database. Each field is a query in sql/queries/."""
+"""What the report takes from the analysts' database."""
 
 from typing import NamedTuple
+
+from pickface.publishing.verified import VerifiedRun
 
 
 class Findings(NamedTuple):
     pairs: list[tuple[str, str, int, float, float]]  # the columns of sku_pairs
     sets: list[tuple[list[str], float]]
     grid: list[tuple[str, str, int, int]]  # ABC class, XYZ class, SKUs, picks
+    verified: list[VerifiedRun]

@@ -1,0 +1,80 @@
+"""A log's clock, read on a site: the one thing that calibration and verification both start from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pickface.clock import terms
+from pickface.clock.regression import Regression
+from pickface.clock.robust import Working, working_spans
+from pickface.clock.spans import IN_BULK, Readings, UnfitLogError, readings_of
+from pickface.clock.tours import Tours
+from pickface.clock.work import walked
+from pickface.jit import Array
+from pickface.model.site import Site
+
+FEWEST_SPANS = 100
+QUICKEST_S_PER_M = 0.1  # no picker travels at 36 km/h
+
+
+def regression_of(working: Working) -> Regression:
+    return Regression.of(*working.weighted(), working.spans.days)
+
+
+def _misfit_s(working: Working) -> float:
+    expected_s = working.paces * (working.spans.work @ regression_of(working).seconds())
+    return float(np.mean(np.abs(working.spans.seconds - expected_s)))
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    site: Site
+    tours: Tours
+    readings: Readings
+    way: str  # of `readings`
+    working: Working
+
+    @cached_property
+    def regression(self) -> Regression:
+        return regression_of(self.working)
+
+    @cached_property
+    def days(self) -> Array:
+        return np.unique(self.working.spans.days)
+
+    def completed(self, seconds: Array) -> Array:
+        """A term that no span has keeps its setting: the log cannot say that it is zero."""
+        unseen = [term for term in range(terms.FIRST_LEVEL) if not self.regression.occurs(term)]
+        seconds = seconds.copy()
+        seconds[unseen] = np.maximum(terms.seconds_as_set(self.site)[unseen], 0)
+        return seconds
+
+
+def _refuse_without_travel(clock: Clock) -> None:
+    regression = clock.regression
+    value, margin = regression.margin_s(terms.METRES, [*regression.used, terms.LINES])
+    if value - margin > 0 and value > QUICKEST_S_PER_M:
+        return
+    doubt = "Its picks may have been confirmed in bulk, after the work, or [layout] may not be this floor."
+    if value + margin < 2 * QUICKEST_S_PER_M:
+        raise UnfitLogError(f"its times do not grow with the way between bins. {doubt} {IN_BULK}")
+    twin = terms.NAMES[min(regression.likest(terms.METRES, [*regression.used, terms.LINES])[0], terms.LEVELS_UP)]
+    raise UnfitLogError(
+        f"it cannot tell travel_s_per_m from {twin}, or from nothing. {doubt} If not, give a longer log, with short "
+        "and long ways between its picks."
+    )
+
+
+def read_clock(site: Site, tours: Tours) -> Clock:
+    """Raises UnfitLogError, with the cause."""
+    readings = readings_of(site, walked(site, tours))
+    if (count := min(map(len, readings.ways.values()))) < FEWEST_SPANS:
+        raise UnfitLogError(
+            f"it shows how long only {count} picks or trips took, and {FEWEST_SPANS} are needed. Give a longer log."
+        )
+    by_way = {way: working_spans(spans) for way, spans in readings.ways.items()}
+    way = min(by_way, key=lambda way: _misfit_s(by_way[way])) if len(by_way) > 1 else next(iter(by_way))
+    clock = Clock(site, tours, readings, way, by_way[way])
+    _refuse_without_travel(clock)
+    return clock

@@ -1,0 +1,44 @@
+"""The terms of a tour's time. Each is a count, such as metres or lines, times so many seconds.
+
+Their sum is the simulator's time for the tour, with nobody in the way. A test holds the two to that.
+"""
+
+import numpy as np
+
+from pickface.jit import Array
+from pickface.model.site import Site
+
+# By the setting that holds each one's seconds. A term for the picks at each level follows them.
+NAMES = (
+    "travel_s_per_m",
+    "stop_loaded_s",
+    "turn_s",
+    "reverse_s",
+    "trip_s",
+    "order_start_s",
+    "line_s",
+    "unit_s",
+    "litre_s",
+    "level_s",
+    "reserve_pick_s",
+)
+METRES, STOPS, TURNS, REVERSALS, TRIPS, ORDERS, LINES, UNITS, LITRES, LEVELS_UP, FROM_RESERVE = range(len(NAMES))
+FIRST_LEVEL = len(NAMES)
+OF_A_LEG = slice(METRES, REVERSALS + 1)
+
+
+def term_count(site: Site) -> int:
+    return FIRST_LEVEL + int(site.locations.level.max())
+
+
+def seconds_as_set(site: Site) -> Array:
+    times, seconds = site.settings.times, np.zeros(term_count(site))
+    seconds[:FROM_RESERVE] = [getattr(times, name) for name in NAMES[:FROM_RESERVE]]
+    seconds[STOPS] += times.accelerate_s
+    seconds[TRIPS] += times.stop_empty_s - times.stop_loaded_s
+    seconds[ORDERS] += times.order_end_s
+    seconds[FROM_RESERVE] = site.settings.replenishment.reserve_pick_s
+    if times.each_level_s:
+        seconds[LEVELS_UP] = 0
+        seconds[FIRST_LEVEL + site.locations.level - 1] = site.level_s
+    return seconds

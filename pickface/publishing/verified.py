@@ -1,0 +1,24 @@
+"""A row of the analysts' verified_runs, as the report and the commands show it."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+
+class VerifiedRun(NamedTuple):
+    run_id: str
+    moves: int
+    moves_seen: int | None
+    promised_pct: float | None
+    replayed_pct: float | None
+    clocked_pct: float | None
+    clocked_low_pct: float | None
+    clocked_high_pct: float | None
+    net_hours: float | None
+    first_seen_at: datetime | None
+    remark: str
+
+    def printed(self) -> list[object]:
+        return [round(cell, 2) + 0.0 if isinstance(cell, float) else cell for cell in self[: len(PRINTED)]]
+
+
+PRINTED = VerifiedRun._fields[: VerifiedRun._fields.index("net_hours") + 1]

@@ -1,0 +1,41 @@
+"""Which of an order file's dates and times say when it was ordered, and which when it was picked."""
+
+import re
+
+from transforms.reading.table import Table
+from transforms.reading.values import are_clocks, is_of_the_order
+
+ORDERED, PICKED = ("ordered_at", "time"), ("picked_at", "picked_time")  # each a date, and a time that may stand apart
+
+
+def _has_times(table: Table, role: str) -> bool:
+    return any(":" in cell for cell in table.sample_of(role))
+
+
+def _lend(table: Table, lenders: tuple[str, ...], borrowers: tuple[str, ...]) -> None:
+    for lender, borrower in zip(lenders, borrowers, strict=True):
+        if lender in table.columns and table.settings.columns.get(borrower) != "":
+            table.columns.setdefault(borrower, table.columns[lender])
+
+
+def _is_log(table: Table) -> bool:
+    """A list of orders may have bins too, but it has no pickers, and one time for all lines of an order."""
+    clocks = [table.columns[role] for role in ORDERED if role in table.columns]
+    ticks_on = any(not is_of_the_order(table, column) for column in clocks)
+    return "location" in table.columns and (ticks_on or bool(table.columns.keys() & {"picker", "trip", "picked_time"}))
+
+
+def share_clocks(table: Table) -> None:
+    """A log's only clock serves as both."""
+    columns = table.columns
+    if "picked_at" in columns and "picked_time" not in columns and are_clocks(table, columns["picked_at"]):
+        columns["picked_time"] = columns.pop("picked_at")
+    if "ordered_at" not in columns and "picked_at" in columns:
+        _lend(table, PICKED, ORDERED)
+    if "ordered_at" not in columns and any(re.search(r"\d[-/.]\d+[-/.]\d", cell) for cell in table.sample_of("time")):
+        columns["ordered_at"] = columns.pop("time")
+    if "time" in table.guessed and _has_times(table, "ordered_at"):
+        del columns["time"]  # the date has a time of its own
+    lacks_time = "picked_at" in columns and not _has_times(table, "picked_at")
+    if lacks_time or ("picked_at" not in columns and _is_log(table)):
+        _lend(table, ORDERED, PICKED)

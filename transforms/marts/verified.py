@@ -1,0 +1,53 @@
+"""`pickface verify`: the analysts' verified_runs, for logs that no night has loaded. Nothing is stored."""
+
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from pickface.errors import InputError, some
+from pickface.model.site import Site
+from pickface.publishing.folder import STORE, published_run
+from pickface.publishing.verified import VerifiedRun
+from pickface.resources import scratch_folder
+from pickface.settings.reading import OrderSettings
+from transforms.database import Connection
+from transforms.inputs.settings_file import DEFAULT_FILE, read_input_settings
+from transforms.inputs.stock import codes_of_site
+from transforms.marts.analysts import verified_table
+from transforms.store.clocking import check_runs
+from transforms.store.history import resolve_resent
+from transforms.store.last_site import last_settings, stored_site
+from transforms.store.load import load_orders
+from transforms.store.opening import open_store
+from transforms.store.timed_picks import NO_TIMES, Numbering, refuse_strange_bins, timed_rows
+
+
+def _given_rows(
+    store: Connection, site: Site, logs: Sequence[Path], settings: OrderSettings
+) -> tuple[pd.DataFrame, list[str]]:
+    """With the store's salt, so that a picker has one key in both."""
+    with open_store() as db:
+        db.execute("UPDATE salt SET salt = ?", store.execute("FROM salt").fetchall()[0])
+        loaded = load_orders(db, logs, settings, elsewhere=codes_of_site(site.products.codes, Numbering(site).finder))
+        rows = timed_rows(db, settings)
+    if rows.empty:
+        raise InputError(f"{some(logs)}: {' '.join([*loaded.notices, NO_TIMES])}")
+    refuse_strange_bins(site, rows, some(logs))
+    return rows, loaded.notices
+
+
+def verify(logs: Sequence[Path], out: Path, config: Path | None) -> tuple[list[VerifiedRun], list[str]]:
+    """On the last run's site. The history's own picks serve for the time before the logs."""
+    stored = published_run(out) / STORE
+    with scratch_folder() as scratch, open_store(Path(shutil.copyfile(stored, scratch / STORE)), stored) as db:
+        settings = last_settings(db)
+        reading = read_input_settings(config).orders if config or DEFAULT_FILE.exists() else settings.orders
+        reading = reading.model_copy(update={"keep_days": None})
+        site = stored_site(db, settings)
+        given, notices = _given_rows(db, site, logs, reading)
+        resolve_resent(db, settings.orders)
+        known = timed_rows(db, settings.orders)
+        notices += check_runs(db, site, pd.concat([known[known.time_s < given.time_s.min()], given]))
+        return verified_table(db), notices

@@ -1,0 +1,92 @@
+"""Reads the store's timed picks and published moves out, in a site's numbers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pickface.clock.sightings import Move, Run
+from pickface.clock.spans import UnfitLogError
+from pickface.errors import some
+from pickface.model.picks import UNKNOWN, Picks
+from pickface.model.plan import RESERVE
+from pickface.model.site import Site
+from pickface.settings.reading import OrderSettings
+from transforms.database import Connection, sql
+from transforms.inputs.bin_finder import BinFinder
+from transforms.inputs.catalog import Catalog
+from transforms.store.history import is_goods
+
+NO_TIMES = (
+    "no pick has both a bin and a time. Give a pick log, or name its columns: "
+    '[orders] columns = { location = "…", picked_at = "…", picker = "…" }.'
+)
+
+
+def timed_rows(db: Connection, settings: OrderSettings) -> pd.DataFrame:
+    """Empty unless the history is a pick log."""
+    rows = db.execute(sql("queries/timed_picks")).df()
+    fees = [spelling for spelling in rows.spelling.unique() if not is_goods(spelling, settings.sku_pattern)]
+    return rows[~rows.spelling.isin(fees)] if (rows.location != "").any() else rows[:0]
+
+
+@dataclass
+class Numbering:
+    site: Site
+    gone: dict[str, int] = field(default_factory=dict)  # SKUs that the site no longer has
+
+    @cached_property
+    def _catalog(self) -> Catalog:
+        return Catalog(self.site.products.codes, ())
+
+    @cached_property
+    def finder(self) -> BinFinder:
+        return BinFinder(self.site.locations.bin_codes, self.site.settings.export)
+
+    def sku(self, spelling: str) -> int:
+        products = self.site.products
+        if (number := products.numbers.get(self._catalog.sku(spelling))) is not None:
+            return number
+        return self.gone.setdefault(spelling.casefold(), len(products) + len(self.gone))
+
+    def _place(self, code: str) -> int:
+        number = self.finder.number(code)
+        return RESERVE if number is None or number == RESERVE else int(self.site.locations.bin_offsets[number])
+
+    def places(self, codes: Iterable[str]) -> frozenset[int]:
+        return frozenset(map(self._place, codes))
+
+    def picks(self, rows: pd.DataFrame) -> Picks:
+        (skus, spellings), (bins, codes) = pd.factorize(rows.spelling), pd.factorize(rows.location)
+        return Picks(
+            skus=np.array([*map(self.sku, spellings)])[skus],
+            quantities=rows.quantity.to_numpy(float),
+            places=np.array([*map(self._place, codes)])[bins],
+            orders=pd.factorize(rows.order_key)[0],
+            trips=pd.factorize(rows.trip_key)[0],
+            pickers=np.where(rows.picker_key == 0, UNKNOWN, pd.factorize(rows.picker_key)[0]),
+            times_s=rows.time_s.to_numpy(np.int64),
+        )
+
+    def runs(self, db: Connection) -> list[Run]:
+        """The published ones, oldest first."""
+        query = """SELECT run_id, coalesce(epoch(newest_order_at), '-infinity'),
+            (summary ->> '$.settings.moves.minutes_a_move')::DOUBLE FROM runs WHERE published ORDER BY run_id"""
+        runs = {run_id: Run(run_id, [], *rest) for run_id, *rest in db.execute(query).fetchall()}
+        db.execute(sql("queries/published_moves"))
+        for run_id, sku, old_bins, new_bins, steps in db.execute("FROM published_moves ORDER BY sku").fetchall():
+            runs[run_id].moves.append(Move(self.sku(sku), self.places(old_bins), self.places(new_bins), steps))
+        return list(runs.values())
+
+
+def refuse_strange_bins(site: Site, rows: pd.DataFrame, log_name: str) -> None:
+    finder, picks = Numbering(site).finder, rows.location.value_counts()
+    strange = picks[[finder.find(code) is None for code in picks.index]]
+    if 2 * strange.sum() > len(rows):
+        raise UnfitLogError(
+            f"{log_name}: {strange.sum() / len(rows):.0%} of the picks are from no bin of the floor. They are from such "
+            f"as {some(map(repr, strange.index), 3)}, and the floor has {some(finder.codes, 3)}. Name the column of bins "
+            "in [orders] columns, or set [layout] locations to a table of your own."
+        )
