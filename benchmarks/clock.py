@@ -22,7 +22,9 @@ WEEK = 5  # working days
 CHANGES = ("Nothing", "Orders a third smaller", "Half the crew new and quicker", "All 10% quicker", "All 10% slower")
 
 
-def errors_pct(made_up: MadeUpSite, clocks: tuple[str, ...] = CLOCKS, days: int = 6 * WEEK) -> list[tuple[float, float]]:
+def errors_pct(
+    made_up: MadeUpSite, clocks: tuple[str, ...] = CLOCKS, days: int = 6 * WEEK
+) -> list[tuple[float, float]]:
     """For each clock: of the hours under a plan that the log never saw, and of that plan's saving."""
     log, later = made_up.log(made_up.orders(range(days)), made_up.homes), made_up.orders(range(days, days + 2))
     plans = made_up.homes, made_up.slotted(swaps=len(made_up.homes) // 4)
@@ -45,15 +47,16 @@ def calibration(seeds: range = range(1000, 1030)) -> Iterator[list[object]]:
 
 def checked(made_up: MadeUpSite, log: pd.DataFrame, plans: list[Homes]) -> list[Check]:
     """Of runs that published these plans one after another, without the runs themselves."""
-    with Warehouse(log, made_up.settings, made_up.products)._tables.opened() as (db, known):
-        numbering = Numbering(known.site)
-        tours = tours_of(numbering.picks(timed_rows(db, known.site.settings.orders)))
-    runs = []
+    warehouse = Warehouse(log, made_up.settings, made_up.products)
+    numbering = Numbering(site := warehouse._history.site)
+    with warehouse._tables.cursor() as db:
+        tours = tours_of(numbering.picks(timed_rows(db, site.settings.orders)))
+    runs: list[Run] = []
     for old, new in zip([made_up.homes, *plans], plans, strict=False):
         moved = [sku for sku in new if new[sku] != old[sku]]
         moves = [Move(numbering.sku(sku), numbering.places(old[sku]), numbering.places(new[sku]), 1) for sku in moved]
         runs.append(Run(str(len(runs)), moves, -np.inf, 3))
-    return checks_of(known.site, tours, read_clock(known.site, tours), runs)
+    return checks_of(site, tours, read_clock(site, tours), runs)
 
 
 def true_saving_pct(made_up: MadeUpSite, lines: list[Line], old: Homes, new: Homes) -> float:

@@ -18,6 +18,7 @@ from pickface.console.display import Display
 from pickface.model.history import SiteHistory
 from pickface.publishing.folder import Draft, drafting
 from pickface.publishing.result import Result
+from pickface.publishing.verified import VerifiedRun
 from pickface.settings import Settings
 from pickface.validation.gate import Trial, Verdict
 from transforms import drafts
@@ -69,11 +70,12 @@ def refit(contest: Contest, fits: Fits, trials: list[Trial], verdict: Verdict, p
 
 
 @task(**RETRIED)
-def write(draft: Draft, result: Result) -> None:
+def write(draft: Draft, result: Result) -> list[VerifiedRun]:
     announce("Auditing the work list, and writing the run")
-    drafts.write(draft, result)
+    verified = drafts.write(draft, result)
     for notice in result.known.notices:
         say(f"Notice: {notice}", logging.WARNING)
+    return verified
 
 
 @task(**RETRIED)
@@ -99,8 +101,8 @@ def slotting(job: Job) -> Any:
             verdict = judge(contest, trials)
             decision = refit(contest, fits, trials, verdict, perform)
             result = decision.as_result(draft.run_id, known, full_plans, display.stage_seconds)
-            write(draft, unread(result))
+            verified = write(draft, unread(result))
             latest = publish(draft, settings)
-        terminal.show_result(result, latest)
+        terminal.show_result(result, latest, verified)
     record_comparisons(result)
     return latest

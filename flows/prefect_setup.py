@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pkgutil import resolve_name
 
 from flows.private_server import PrivateServer
@@ -60,8 +61,9 @@ def server_url() -> str | None:
     return url
 
 
-def run_flow(flow: str, *arguments: object) -> None:
-    """The flow is named, not passed, since it imports Prefect."""
+@contextmanager
+def runner_of(flow: str) -> Iterator[Callable[..., None]]:
+    """For as many runs as are needed, on one server. The flow is named, not passed, since it imports Prefect."""
     with ExitStack() as on_exit:
         server = None if server_url() else on_exit.enter_context(PrivateServer(DEFAULTS))
         if server:
@@ -71,5 +73,14 @@ def run_flow(flow: str, *arguments: object) -> None:
         run = resolve_name(flow)  # slow to import, so it is done while the server starts
         if server:
             on_exit.enter_context(server.in_use())
-        with within_deadline():
-            run(*arguments)
+
+        def run_once(*arguments: object) -> None:
+            with within_deadline():
+                run(*arguments)
+
+        yield run_once
+
+
+def run_flow(flow: str, *arguments: object) -> None:
+    with runner_of(flow) as run:
+        run(*arguments)

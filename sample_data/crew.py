@@ -32,7 +32,7 @@ class Line(NamedTuple):
 class Floor(NamedTuple):
     bays: int = 9
     bay_m: float = 2.7
-    pitch_m: float = 3.0
+    pitch_m: float = 4.0
     cross_aisle_m: float = 3.0
     walk: str = "s-shape"  # or sequence
 
@@ -162,7 +162,8 @@ def write_log(path: Path, orders: Path, plan: Path, days: slice, seed: int = 0) 
     """The made-up site's orders of some of its working days, as picked under a plan."""
     homes = defaultdict(list)
     for row in _read(plan):
-        homes[row["sku"]].append(row["location"])
+        if row["location"] != "RESERVE":
+            homes[row["sku"]].append(row["location"])
     lines = [
         Line(row["order_id"], row["sku"], int(row["quantity"]), datetime.fromisoformat(row["ordered_at"]))
         for row in _read(orders)

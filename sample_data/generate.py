@@ -1,6 +1,7 @@
 """Makes up warehouses and their orders. Nothing here comes from a real site.
 
-`pickface sample FOLDER` calls `write_site`. The shipped samples are its output for seed 0.
+`pickface sample FOLDER` calls `write_site`, and has crew.py pick the last weeks.
+The shipped samples are its output for seed 0.
 """
 
 from datetime import datetime, timedelta

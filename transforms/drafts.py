@@ -14,6 +14,7 @@ from pickface.publishing.report.move_sheet import write_move_sheet
 from pickface.publishing.report.page import write_report
 from pickface.publishing.result import Result
 from pickface.publishing.run_files import read_count, write_run_files
+from pickface.publishing.verified import VerifiedRun
 from pickface.settings import Settings
 from pickface.validation.holdout import Seen, input_warnings
 from transforms.database import Connection, connect
@@ -59,7 +60,7 @@ def verify(db: Connection, known: SiteHistory) -> None:
     known.note(check_history(db, known.site))
 
 
-def write(draft: Draft, result: Result) -> None:
+def write(draft: Draft, result: Result) -> list[VerifiedRun]:
     """Everything that the run leaves, still aside. Nothing is written unless the work list passes its audit."""
     settings, began = result.site.settings, time.perf_counter()
     _ = result.steps  # audits the list
@@ -76,6 +77,7 @@ def write(draft: Draft, result: Result) -> None:
     write_move_sheet(draft.path / "moves.html", result)
     result.stage_seconds["write"] = time.perf_counter() - began
     write_run_files(draft.path, result)
+    return findings.verified
 
 
 def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> Result:

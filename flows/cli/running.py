@@ -1,6 +1,8 @@
 """Commands that set a site up, and make its runs."""
 
 import runpy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -10,6 +12,8 @@ import click
 from flows.cli import options
 from pickface.errors import InputError
 from pickface.resources import data_folder
+
+LOGGED_DAYS = 20  # the last working days of a sample
 
 
 def _run_options(command: Any) -> Any:
@@ -26,14 +30,15 @@ def _job(**given: Any) -> Any:
     return Job(**given, options={key: value for key, value in given.items() if key in OPTIONS})
 
 
-def _run(**given: Any) -> None:
-    from flows.prefect_setup import run_flow
+@contextmanager
+def _nights(job: Any) -> Iterator[Callable[[Any], None]]:
+    """Makes nights of this job's site."""
+    from flows.prefect_setup import runner_of
     from pickface.console.terminal import say
     from pickface.simulation.warm_up import compiling_ahead
 
-    job = _job(**given)
-    with compiling_ahead(job.settings(), say):
-        run_flow("flows.pipeline:slotting", job)
+    with compiling_ahead(job.settings(), say), runner_of("flows.pipeline:slotting") as night:
+        yield night
 
 
 def _serve(flow: str, parameters: dict[str, Any], subject: Path, outs: list[Path], cron: str, timezone: str) -> None:
@@ -52,17 +57,26 @@ def _serve(flow: str, parameters: dict[str, Any], subject: Path, outs: list[Path
 @_run_options
 def run(**given: Any) -> None:
     """Load ORDERS, try the methods, and publish the best plan."""
-    _run(**given)
+    job = _job(**given)
+    with _nights(job) as night:
+        night(job)
 
 
 @click.command()
 @click.option("--out", type=options.PATH, default="pickface-demo", show_default=True, help="The folder of runs.")
-@click.option("--l-shaped", is_flag=True, help="Use the L-shaped sample, which has limits.")
+@click.option("--l-shaped", is_flag=True, help="One night of the L-shaped sample, which has limits and no log.")
 def demo(out: Path, l_shaped: bool) -> None:
-    """Run the whole pipeline on a made-up warehouse."""
+    """Run the whole pipeline on a made-up warehouse, and check the saving against its crew's pick log."""
+    from flows.demo import Demo
+
     site = data_folder("sample_data") / ("l_shaped" if l_shaped else "")
     files = {name: site / f"{name}.csv" for name in ("products", "current")}
-    _run(orders=[site / "orders.csv"], out=out, config=site / "pickface.toml", **files)
+    job = _job(orders=[site / "orders.csv"], out=out, config=site / "pickface.toml", **files)
+    with _nights(job) as night:
+        if l_shaped:
+            night(job)
+        else:
+            Demo(out).run(night)
 
 
 @click.command()
@@ -75,6 +89,11 @@ def sample(folder: Path, l_shaped: bool, days: int, seed: int | None) -> None:
     if folder.is_file() or any(folder.glob("*")):
         raise InputError(f"{folder} is not an empty folder. Name a new one.")
     runpy.run_path(str(data_folder("sample_data") / "generate.py"))["write_site"](folder, seed or 0, days, l_shaped)
+    if not l_shaped:
+        write_log = runpy.run_path(str(data_folder("sample_data") / "crew.py"))["write_log"]
+        write_log(
+            folder / "picks.csv", folder / "orders.csv", folder / "current.csv", slice(-LOGGED_DAYS, None), seed or 0
+        )
     click.echo(folder)
 
 

@@ -214,9 +214,8 @@ class Warehouse:
         """The `[times]` that the orders' clock shows, if they are a pick log. As text, it is the commented section."""
         from transforms.store.clocking import calibrated
 
-        with self._tables.opened() as (db, known):
-            self._note(known.notices)
-            return calibrated(db, known.site, some(self._tables.files.orders))
+        with self._tables.cursor() as db:
+            return calibrated(db, self._history.site, some(self._tables.files.orders))
 
     def moves(self, plan: Table) -> pd.DataFrame:
         """From `current` to the plan, as moves.csv. Its savings are estimates from past orders."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pickface.clock import terms
-from pickface.clock.reading import FEWEST_SPANS, Clock, regression_of
+from pickface.clock.reading import FEWEST_SPANS, Clock
 from pickface.clock.regression import ALWAYS, IF_SHOWN, blocks_of, jackknifed
 from pickface.clock.robust import Working
 from pickface.clock.terms import FIRST_LEVEL, NAMES
@@ -20,7 +20,7 @@ from pickface.simulation.intervals import FEWEST_DAYS, Estimate
 HELD_OUT_SHARE = 0.2
 RECENT_DAYS = 10  # with picks
 # Judgements of what is worth saying.
-NOTABLE_SHARE = 0.05  # of the picks, or of their time
+NOTABLE_SHARE = 0.05  # of the picks
 MIRRORED = -0.6  # the correlation of two terms' errors
 FEWEST_IN_TURN = 0.8
 MOST_DRIFT_PCT = 10
@@ -63,11 +63,12 @@ def _held_out_check(clock: Clock) -> str:
     newer = clock.working.on_days(days[first_held_out], days[-1])
     if len(older.spans) < FEWEST_SPANS or len(newer.spans) < 2:
         return "Doubt: the log is too short to check the times on held-out days. Give a week or more."
-    fitted_pct = _off_pct(newer, regression_of(older).seconds()).value
+    fitted_pct = _off_pct(newer, older.regression.seconds()).value
     as_set_pct = _off_pct(newer, terms.seconds_as_set(clock.site)).value
+    hours = newer.spans.seconds.sum() / 3600
     return (
-        f"Check: the {newer.spans.seconds.sum() / 3600:,.1f} hours from {_date(days[first_held_out])} on were held out. "
-        f"Times fitted to the earlier days are {fitted_pct:+.1f}% off them, and the times as now set {as_set_pct:+.1f}%."
+        f"Check: the {hours:,.1f} hours from {_date(days[first_held_out])} on were held out. Times fitted to the "
+        f"earlier days are {fitted_pct:+.1f}% off them, and the times as now set {as_set_pct:+.1f}%."
     )
 
 
@@ -88,14 +89,12 @@ def _name(term: int) -> str:
 
 
 def _blurred_terms(clock: Clock) -> Iterator[str]:
-    """Those with a twin, and those between which much of the time could go either way."""
-    regression, spans, said = clock.regression, clock.working.spans, set()
-    totals, has_carts = spans.work.sum(axis=0), spans.work[:, terms.ORDERS].max() > 1
+    regression, said = clock.regression, set()
+    has_carts = clock.working.spans.work[:, terms.ORDERS].max() > 1
     for term in filter(regression.occurs, (*IF_SHOWN, *ALWAYS)):
-        _, margin_s = regression.margin_s(term, regression.used)
         other, correlation = regression.likest(term, regression.used)
-        is_blurred = margin_s * totals[term] > NOTABLE_SHARE * spans.seconds.sum() and correlation < MIRRORED
-        if is_blurred and (other, term) not in said and (term != terms.TRIPS or has_carts):
+        is_news = (other, term) not in said and (term != terms.TRIPS or has_carts)
+        if is_news and correlation < MIRRORED and regression.is_blurred(term, regression.used):
             said.add((term, other))
             outcome = "Their sum is surer than either" if term in regression.used else f"{_name(other)} has both"
             yield f"Doubt: the log cannot tell {_name(term)} and {_name(other)} apart. {outcome}."
@@ -108,8 +107,8 @@ def _doubts(clock: Clock) -> Iterator[str]:
         yield f"Doubt: with under {FEWEST_DAYS} days, the intervals do not show how days differ."
     if readings.share_in_turn < FEWEST_IN_TURN:
         yield (
-            f"Doubt: only {readings.share_in_turn:.0%} of the picks were made in the order of routing {picking.routing}. "
-            "Find the walk with `pickface init --from`, and calibrate again."
+            f"Doubt: only {readings.share_in_turn:.0%} of the picks were made in the order of routing "
+            f"{picking.routing}. Find the walk with `pickface init --from`, and calibrate again."
         )
     if (tours.pickers == UNKNOWN).all():
         yield "Doubt: the log names no picker, so it shows neither their paces nor the time between two trips."
@@ -160,7 +159,7 @@ def drift_notices(clock: Clock) -> list[str]:
         found.append(
             f"picking took {abs(clocked_pct):.0f}% {'more' if clocked_pct > 0 else 'less'} time than they give"
         )
-    travel = regression_of(recent).estimate(terms.METRES)
+    travel = recent.regression.estimate(terms.METRES)
     if not travel.low * (1 - MOST_TRAVEL_DRIFT) < times.travel_s_per_m < travel.high * (1 + MOST_TRAVEL_DRIFT):
         found.append(f"a metre took {travel.value:.2f} s, not {times.travel_s_per_m:.2f}")
     if not found:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.clock import terms
-from pickface.clock.reading import Clock, regression_of
+from pickface.clock.reading import Clock
 from pickface.clock.regression import blocks_of, jackknifed
 from pickface.clock.robust import Working
 from pickface.clock.tours import numbered
@@ -144,7 +144,7 @@ def _credited(by_shortening: Estimate, by_moved_picks: Estimate, by_level: Estim
 
 def clocked_saving(clock: Clock, earlier: Working, since: Working, replay: Replay) -> Clocked | None:
     """None if the moves changed all tours alike, or none."""
-    regression, timed = regression_of(earlier), _Timed.of(since)
+    regression, timed = earlier.regression, _Timed.of(since)
     own = np.searchsorted(replay.numbers, timed.tours)
     replay = Replay(*(each[own] for each in replay))
     comparison = _Comparison(_Timed.of(earlier), timed, replay, numbered(timed.pickers, timed.days))

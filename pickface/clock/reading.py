@@ -18,12 +18,8 @@ FEWEST_SPANS = 100
 QUICKEST_S_PER_M = 0.1  # no picker travels at 36 km/h
 
 
-def regression_of(working: Working) -> Regression:
-    return Regression.of(*working.weighted(), working.spans.days)
-
-
 def _misfit_s(working: Working) -> float:
-    expected_s = working.paces * (working.spans.work @ regression_of(working).seconds())
+    expected_s = working.paces * (working.spans.work @ working.regression.seconds())
     return float(np.mean(np.abs(working.spans.seconds - expected_s)))
 
 
@@ -35,9 +31,9 @@ class Clock:
     way: str  # of `readings`
     working: Working
 
-    @cached_property
+    @property
     def regression(self) -> Regression:
-        return regression_of(self.working)
+        return self.working.regression
 
     @cached_property
     def days(self) -> Array:
@@ -45,7 +41,9 @@ class Clock:
 
     def completed(self, seconds: Array) -> Array:
         """A term that no span has keeps its setting: the log cannot say that it is zero."""
-        unseen = [term for term in range(terms.FIRST_LEVEL) if not self.regression.occurs(term)]
+        possible = [terms.TRIPS, terms.ORDERS, terms.LITRES, terms.FROM_RESERVE]
+        possible += [terms.LEVELS_UP] * bool(self.site.locations.level.max() > 1)
+        unseen = [term for term in possible if not self.regression.occurs(term)]
         seconds = seconds.copy()
         seconds[unseen] = np.maximum(terms.seconds_as_set(self.site)[unseen], 0)
         return seconds

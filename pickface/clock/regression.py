@@ -11,6 +11,7 @@ from scipy.optimize import nnls
 from scipy.special import stdtrit
 
 from pickface.clock import terms
+from pickface.clock.spans import Spans
 from pickface.jit import Array
 from pickface.simulation.intervals import Estimate, resampled_blocks
 
@@ -19,6 +20,7 @@ RIDGE = 1e-10  # lets twins be solved for, and is far too small to move anything
 TWINS_BELOW = 1e-7  # of a term's sum of squares, left over by the others
 ALWAYS = (terms.METRES, terms.LINES, terms.ORDERS)
 IF_SHOWN = (terms.LEVELS_UP, terms.UNITS, terms.LITRES, terms.STOPS, terms.TURNS, terms.REVERSALS, terms.TRIPS)
+MOST_BLURRED_SHARE = 0.05  # of all the time: a judgement
 LEVEL_MARGINS = 1.5  # single levels are many tries, so each must clear its margin by more
 
 
@@ -52,11 +54,14 @@ def jackknifed(value: float, *samples: Array) -> Estimate:
 class Regression:
     grams: Array  # of each block
     moments: Array
+    counts_a_second: Array  # of each term, in the clocked time
 
     @classmethod
-    def of(cls, work: Array, seconds: Array, days: Array) -> "Regression":
-        blocks = [normal_equations(work[start:stop], seconds[start:stop]) for start, stop in pairwise(blocks_of(days))]
-        return cls(*map(np.array, zip(*blocks, strict=True)))
+    def of(cls, spans: Spans, paces: Array, spreads_s: Array) -> "Regression":
+        work, seconds = spans.work * (paces / spreads_s)[:, None], spans.seconds / spreads_s
+        bounds = pairwise(blocks_of(spans.days))
+        grams, moments = zip(*(normal_equations(work[a:b], seconds[a:b]) for a, b in bounds), strict=True)
+        return cls(np.array(grams), np.array(moments), spans.work.sum(axis=0) / spans.seconds.sum())
 
     @cached_property
     def gram(self) -> Array:
@@ -88,25 +93,28 @@ class Regression:
         correlations = inverse[0] / np.sqrt(inverse[0, 0] * np.diag(inverse))
         return used[correlations.argmin()], float(correlations.min())
 
-    def _margins_clear(self, term: int, beside: Sequence[int]) -> float:
-        value, margin = self.margin_s(term, beside)
+    def is_blurred(self, term: int, beside: Sequence[int]) -> bool:
+        """Whether much of the time could as well be this term's as another's."""
+        return self.margin_s(term, beside)[1] * self.counts_a_second[term] > MOST_BLURRED_SHARE
+
+    def _clearness(self, term: int, used: Sequence[int]) -> float:
+        """Above 1 if the log shows a further term."""
+        if term in used or not self.occurs(term) or self.is_blurred(term, used):
+            return 0.0
+        value, margin = self.margin_s(term, used)
         return value / max(margin, RIDGE) / (LEVEL_MARGINS if term >= terms.FIRST_LEVEL else 1)
 
     @cached_property
     def used(self) -> list[int]:
         """The terms that every site has, and then each other that the log shows, from the clearest."""
         used: list[int] = []
-        for term in filter(self.occurs, ALWAYS):
-            used += [term] * bool(np.isfinite(self.margin_s(term, used)[1]))
+        for term in ALWAYS:
+            if self.occurs(term) and np.isfinite(self.margin_s(term, used)[1]):
+                used.append(term)
         for tier in (IF_SHOWN, range(terms.FIRST_LEVEL, len(self.gram))):
-            while clear := {term: self._margins_clear(term, used) for term in tier if self._may_join(term, used)}:
-                if max(clear.values()) < 1:
-                    break
-                used.append(max(clear, key=clear.__getitem__))
+            while (clearest := max((self._clearness(term, used), term) for term in tier))[0] > 1:
+                used.append(clearest[1])
         return used
-
-    def _may_join(self, term: int, used: Sequence[int]) -> bool:
-        return self.occurs(term) and term not in used
 
     def seconds(self, without_block: int | None = None) -> Array:
         is_kept = np.arange(len(self.grams)) != without_block

@@ -5,13 +5,14 @@ hours are sums. So its fit only serves to set the long spans aside, and least sq
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
 from pickface.clock import terms
-from pickface.clock.regression import normal_equations, solved
+from pickface.clock.regression import Regression, normal_equations, solved
 from pickface.clock.spans import Spans
 from pickface.jit import Array
 
@@ -42,9 +43,9 @@ class Working:
         start, stop = np.searchsorted(self.spans.days, [first_day, last_day + 1])
         return self[start:stop]
 
-    def weighted(self) -> tuple[Array, Array]:
-        """Work and seconds, for least squares."""
-        return self.spans.work * (self.paces / self.spreads_s)[:, None], self.spans.seconds / self.spreads_s
+    @cached_property
+    def regression(self) -> Regression:
+        return Regression.of(self.spans, self.paces, self.spreads_s)
 
 
 def _spreads_s(spans: Spans, expected_s: Array) -> Array:

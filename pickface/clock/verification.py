@@ -11,7 +11,7 @@ import numpy as np
 
 from pickface.clock import terms
 from pickface.clock.clocked import Replay, clocked_saving
-from pickface.clock.reading import FEWEST_SPANS, Clock, regression_of
+from pickface.clock.reading import FEWEST_SPANS, Clock
 from pickface.clock.robust import Working
 from pickface.clock.sightings import Run, Sighting, Trails, sightings
 from pickface.clock.tours import Tours
@@ -131,7 +131,7 @@ class _Verifier:
         since = clock.working.on_days(period.moved_day, period.last_day)
         since = since[period.is_since[since.spans.tours]]
         has_earlier = _days_lacking(earlier) <= 0
-        seconds = clock.completed((regression_of(earlier) if has_earlier else clock.regression).seconds())
+        seconds = clock.completed((earlier if has_earlier else clock.working).regression.seconds())
         check = check._replace(replayed_pct=replay.saving_pct(seconds))
         too_little = "There is too little evidence for the clock"
         if not has_earlier:

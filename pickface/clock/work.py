@@ -67,7 +67,7 @@ def _handling(site: Site, tours: Tours) -> Array:
     picks, products = tours.picks, site.products
     is_line = is_first_of(tours.pick_tours, picks.orders, picks.skus)  # a scan for each unit is still one line
     skus = np.minimum(picks.skus, len(products))  # those that are gone count as usual ones
-    unit_litres = np.append(products.unit_litres, np.median(products.unit_litres))[skus]
+    unit_litres = np.append(products.unit_litres, np.median(products.unit_litres) if len(products) else 0)[skus]
     strain = np.append(site.strain[: len(products)], 1)[skus] * is_line * on_floor(picks.places)
     levels_up = site.locations.level[np.maximum(picks.places, 0)] - 1
 

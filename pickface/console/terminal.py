@@ -10,6 +10,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from pickface.publishing.verified import VerifiedRun
+
 if TYPE_CHECKING:
     from pickface.model.history import SiteHistory
     from pickface.publishing.result import Result
@@ -46,13 +48,15 @@ def history_line(known: "SiteHistory") -> str:
     )
 
 
-def show_result(result: "Result", latest: Path) -> None:
+def show_result(result: "Result", latest: Path, verified: Sequence[VerifiedRun] = ()) -> None:
     from pickface.publishing.comparison import comparisons  # slow to import
 
     for table in comparisons(result):
         print(f"{table.title}, for the mean unseen order ({result.site.settings.picking.routing}):\n")
         show_table(list(table.rows[0]), [list(row.values()) for row in table.rows])
         print()
+    for run in [run for run in verified if run.moves_seen][-1:]:
+        print(run.outcome())
     print(result.verdict.reason)
     if result.renumbering:
         print(f"{result.renumbering} See sequence.csv.")

@@ -178,11 +178,15 @@ def _new_run_id(out: Path) -> str:
     return max([datetime.now(UTC).replace(tzinfo=None), *earlier]).strftime(RUN_ID_FORMAT)
 
 
+def refuse_file(out: Path) -> None:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file. Name a folder.")
+
+
 @contextmanager
 def drafting(out: Path) -> Iterator[Draft]:
     """Holds the folder's lock, which the system frees if the process dies."""
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out {out} is a file. Name a folder.")
+    refuse_file(out)
     out.mkdir(parents=True, exist_ok=True)
     try:
         lock = FileLock(out / ".pickface.lock").acquire(timeout=0)

@@ -17,6 +17,16 @@ class VerifiedRun(NamedTuple):
     first_seen_at: datetime | None
     remark: str
 
+    def outcome(self) -> str:
+        """Of a run whose moves were seen."""
+        said = [f"Run {self.run_id} has had {self.moves_seen:,} of its {self.moves:,} moves seen."]
+        if self.promised_pct is not None:
+            said.append(f"It promised {self.promised_pct:.1f}% of picking time.")
+        said.append(f"Replayed, it saves {self.replayed_pct:.1f}%.")
+        if self.clocked_pct is not None:
+            said.append(f"The clock says {self.clocked_low_pct:.1f}% to {self.clocked_high_pct:.1f}%.")
+        return " ".join([*said, self.remark]).strip()
+
     def printed(self) -> list[object]:
         return [round(cell, 2) + 0.0 if isinstance(cell, float) else cell for cell in self[: len(PRINTED)]]
 

@@ -43,6 +43,13 @@ class InMemory:
         return replace(self, files=files, settings=settings, given=SiteFiles.read(files, settings))
 
     @contextmanager
+    def cursor(self) -> Iterator[Connection]:
+        """With temporary tables of its own, and the view `history_lines`."""
+        with prepared(self.db.cursor()) as db:
+            resolve_resent(db, self.settings.orders)
+            yield db
+
+    @contextmanager
     def opened(self, plan: Given | None = None) -> Iterator[tuple[Connection, SiteHistory]]:
         """With `plan`, the site's current plan is that one, just as it is given."""
         given = self.given
@@ -51,8 +58,7 @@ class InMemory:
             ordered = among(lambda: self.db.cursor().execute(ORDERED).fetchnumpy()["spelling"])
             elsewhere = given.elsewhere.with_codes(sku=ordered)
             given = replace(given, stock=read_stock_rows(plan, self.settings, elsewhere, is_orders))
-        with prepared(self.db.cursor()) as db:  # a cursor has temporary tables of its own
-            resolve_resent(db, self.settings.orders)
+        with self.cursor() as db:
             yield db, Assembly(db, self.settings, given, self.loaded, as_given=bool(plan)).result()
 
     def history(self, plan: Given | None = None) -> SiteHistory:

@@ -86,7 +86,7 @@ def refuse_strange_bins(site: Site, rows: pd.DataFrame, log_name: str) -> None:
     strange = picks[[finder.find(code) is None for code in picks.index]]
     if 2 * strange.sum() > len(rows):
         raise UnfitLogError(
-            f"{log_name}: {strange.sum() / len(rows):.0%} of the picks are from no bin of the floor. They are from such "
-            f"as {some(map(repr, strange.index), 3)}, and the floor has {some(finder.codes, 3)}. Name the column of bins "
-            "in [orders] columns, or set [layout] locations to a table of your own."
+            f"{log_name}: {strange.sum() / len(rows):.0%} of the picks are from no bin of the floor. They are from "
+            f"such as {some(map(repr, strange.index), 3)}, and the floor has {some(finder.codes, 3)}. Name the column "
+            "of bins in [orders] columns, or set [layout] locations to a table of your own."
         )

@@ -1,7 +1,7 @@
 """Writes a new site's first files: its settings and, from the bins and picks that it names, its floor and walk."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from transforms.reading.elsewhere import Elsewhere
 from transforms.survey.chosen_columns import chosen_columns
 from transforms.survey.floor_from_bins import FoundFloor, Hints, lay_out_bins
 from transforms.survey.logged_picks import read_picks
+from transforms.survey.logged_times import logged_times
 from transforms.survey.named_bins import read_bins, unwrapped
 from transforms.survey.walk import found_walk
 
@@ -65,15 +66,15 @@ class Drafts:
     def aside(self, path: Path) -> Path:
         return self.scratch / path.name
 
-    def site(self, routing: str, remark: str = "") -> Site:
-        """As it reads back with this policy."""
+    def site(self, routing: str, remark: str = "", on_times: Mapping[str, str] = {}) -> Site:
+        """As it reads back with this policy. The remarks stand in the settings."""
         floor = self.floor
         # The tables that are written here are plain, however the site's own were.
         sections = {name: keys for name, keys in self.earlier.items() if name not in self.tables}
         sections["layout"] = floor.layout | {key: path.name for key, path in self.tables.items()}
         sections["export"] = floor.export | sections.get("export", {})
         sections["picking"] = sections.get("picking", {}) | {"routing": routing}
-        remarks = {"routing": remark, "locations": f"Its bins came from the column {some(floor.columns)}."}
+        remarks = {"routing": remark, "locations": f"Its bins came from the column {some(floor.columns)}.", **on_times}
         self.aside(self.config).write_text(settings_template(sections, remarks), encoding="utf-8")
         write_csv(self.aside(self.tables["locations"]), list(floor.rows[0]), [[*row.values()] for row in floor.rows])
         if floor.walkways is not None:
@@ -107,7 +108,7 @@ def write_floor(config: Path, sources: Sequence[Path], hints: Hints) -> tuple[st
     floor = FoundFloor()
     bins = unwrapped(read_bins(sources, inputs, floor.notices, floor.columns), floor.export, floor.notices)
     of_bins = Elsewhere({"location": BinFinder(bins).find})
-    picks = read_picks(sources, inputs, of_bins, notices)
+    picks, logs = read_picks(sources, inputs, of_bins, notices)
     lay_out_bins(floor, bins, some(sources), picks, hints)
     for section, keys in chosen_columns(sources, inputs, of_bins, notices).items():
         earlier[section] = earlier.get(section, {}) | keys
@@ -123,6 +124,9 @@ def write_floor(config: Path, sources: Sequence[Path], hints: Hints) -> tuple[st
         if (own := earlier.get("picking", {}).get("routing", routing)) != routing:
             routing, said = own, f"{said} Your own setting, {own}, was kept."
         site = drafts.site(routing, said)
+        if logs and "times" not in earlier and (times := logged_times(site, logs, notices)):
+            drafts.earlier["times"] = dict(times)
+            drafts.site(routing, said, times.remarks | {"model": " ".join(times.notes)})
         drafts.aside(drafts.drawing).write_text(floor_svg(site), encoding="utf-8")
         for path in drafts.paths:
             path.write_bytes(drafts.aside(path).read_bytes())

@@ -70,28 +70,32 @@ def _picks_in(db: Connection, table: Table, settings: OrderSettings) -> pd.DataF
     return picks.dropna().assign(file=table.source.name)
 
 
-def read_picks(paths: Sequence[Path], settings: Inputs, bins: Elsewhere, notices: list[str]) -> pd.DataFrame:
+def read_picks(
+    paths: Sequence[Path], settings: Inputs, bins: Elsewhere, notices: list[str]
+) -> tuple[pd.DataFrame, list[Path]]:
     """Tour by tour, in order: `tour`, `location`, and `turn`, which picks share whose order the log does not tell.
 
-    The order of a file's rows is no evidence, since exports are often sorted by bin.
+    The order of a file's rows is no evidence, since exports are often sorted by bin. Also gives the paths of
+    the logs that have a clock.
     """
     mapped = {role: column for role, column in settings.orders.columns.items() if role in PICK_LOG.names}
     mapped |= {role: column for role, column in settings.locations.columns.items() if role == "location"}
     keep, ignore = settings.locations.keep | settings.orders.keep, settings.locations.ignore + settings.orders.ignore
     reading, found = settings.orders.changed(columns=mapped, keep=keep, ignore=ignore), []
+    timed = []
     for path in paths:
         try:
             with tables_in(path, PICK_LOG, reading, bins) as (db, records):
                 found += [_picks_in(db, table, reading) for table in records.tables]
+                timed += [path] * any("picked_at" in table.columns for table in records.tables)
                 notices += [notice for table in records.tables for notice in table.notices]
         except MissingColumnsError:  # a list of bins, or of stock
             continue
     if not found:
-        return pd.DataFrame({"tour": [], "location": [], "turn": []})
+        return pd.DataFrame({"tour": [], "location": [], "turn": []}), timed
     picks = pd.concat(found).sort_values(["file", "trip", "picker", "time_s", "line"], kind="stable")
     is_new = picks.ne(picks.shift())
     starts_tour = is_new.file | is_new.trip | is_new.picker | (picks.time_s.diff() > LONGEST_PAUSE_S)
     turns = (starts_tour | is_new.time_s | is_new.line).cumsum()
-    return pd.DataFrame({"tour": starts_tour.cumsum(), "location": picks.location, "turn": turns}).reset_index(
-        drop=True
-    )
+    in_turn = pd.DataFrame({"tour": starts_tour.cumsum(), "location": picks.location, "turn": turns})
+    return in_turn.reset_index(drop=True), timed

@@ -25,9 +25,13 @@ class Curve(NamedTuple):
     y_ticks: list[tuple[float, str]]
 
 
+def tick_step(span: float) -> float:
+    power = 10 ** np.floor(np.log10(span / 5))
+    return float(next(power * factor for factor in (1, 2, 5, 10) if span <= 5.001 * power * factor))
+
+
 def _axis(most: float) -> tuple[float, list[tuple[float, str]]]:
-    power = 10 ** np.floor(np.log10(most / 5))
-    step = next(power * factor for factor in (1, 2, 5, 10) if most <= 5.001 * power * factor)
+    step = tick_step(most)
     ticks = step * np.arange(np.ceil(most / step - 1e-9) + 1)
     return ticks[-1], [(tick / ticks[-1], f"{tick:,g}") for tick in ticks]
 

@@ -14,6 +14,7 @@ from pickface.publishing.report import charts
 from pickface.publishing.report.findings import Findings
 from pickface.publishing.report.headline import headline
 from pickface.publishing.report.methods import trials_shown, waiting_s
+from pickface.publishing.report.realised import realised
 from pickface.publishing.report.templates import fill, first_batches, made_at
 from pickface.publishing.result import Result
 
@@ -68,6 +69,7 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
         **findings._asdict(),
         summary=result.summary(),
         headline=headline(result),
+        realised=realised(findings.verified),
         made_at=made_at(result.run_id),
         settings=site.settings,
         walk=WALKS[site.settings.picking.routing],

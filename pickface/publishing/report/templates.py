@@ -32,6 +32,7 @@ def _templates() -> Environment:
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
     templates.filters["hours"] = lambda value: f"{value:,.{2 if abs(value) < 1 else 1}f}"
+    templates.filters["day"] = lambda run_id: f"{datetime.strptime(run_id, RUN_ID_FORMAT):%d %b %Y}"
     templates.filters["quantity"] = quantity_text
     return templates
 

@@ -1,0 +1,37 @@
+"""The numbers behind the report's chart of promised and realised savings."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pickface.publishing.report.charts import tick_step
+from pickface.publishing.verified import VerifiedRun
+
+MOST_RUNS = 20
+
+
+class Axis(NamedTuple):
+    ticks: list[float]
+
+    def at(self, value: float) -> float:
+        """As a share of its length."""
+        return (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
+
+
+class Realised(NamedTuple):
+    runs: list[VerifiedRun]
+    axis: Axis
+    net_hours: float | None  # of all runs, shown or not
+
+
+def realised(verified: list[VerifiedRun]) -> Realised | None:
+    """None until a pick log has been held against a run."""
+    runs = [run for run in verified if run.moves][-MOST_RUNS:]
+    if all(run.moves_seen is None for run in runs):
+        return None
+    figures = [(run.promised_pct, run.replayed_pct, run.clocked_low_pct, run.clocked_high_pct) for run in runs]
+    drawn_pct = [0, 1, *(pct for own in figures for pct in own if pct is not None)]
+    step = tick_step(max(drawn_pct) - min(drawn_pct))
+    ticks = step * np.arange(np.floor(min(drawn_pct) / step), np.ceil(max(drawn_pct) / step) + 1)
+    hours = [run.net_hours for run in verified if run.net_hours is not None]
+    return Realised(runs, Axis((ticks + 0.0).tolist()), sum(hours) if hours else None)
