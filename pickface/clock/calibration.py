@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from pickface.clock import terms
-from pickface.clock.reading import FEWEST_SPANS, Clock
+from pickface.clock.reading import Clock
 from pickface.clock.regression import ALWAYS, IF_SHOWN, blocks_of, jackknifed
-from pickface.clock.robust import Working
+from pickface.clock.robust import MOST_WAITING, Working
+from pickface.clock.spans import FEWEST_SPANS
 from pickface.clock.terms import FIRST_LEVEL, NAMES
 from pickface.jit import Array
 from pickface.model.picks import UNKNOWN
@@ -90,10 +91,10 @@ def _name(term: int) -> str:
 
 def _blurred_terms(clock: Clock) -> Iterator[str]:
     regression, said = clock.regression, set()
-    has_carts = clock.working.spans.work[:, terms.ORDERS].max() > 1
+    has_carts = clock.working.spans.work[:, terms.ORDERS_BEGUN].max() > 1
     for term in filter(regression.occurs, (*IF_SHOWN, *ALWAYS)):
         other, correlation = regression.likest(term, regression.used)
-        is_news = (other, term) not in said and (term != terms.TRIPS or has_carts)
+        is_news = (other, term) not in said and (has_carts or not {term, other} <= {*terms.OF_A_TOUR})
         if is_news and correlation < MIRRORED and regression.is_blurred(term, regression.used):
             said.add((term, other))
             outcome = "Their sum is surer than either" if term in regression.used else f"{_name(other)} has both"
@@ -112,6 +113,15 @@ def _doubts(clock: Clock) -> Iterator[str]:
         )
     if (tours.pickers == UNKNOWN).all():
         yield "Doubt: the log names no picker, so it shows neither their paces nor the time between two trips."
+    begun, begun_at_once = (each.work[:, terms.TRIPS].sum() for each in (readings.ways[clock.way], clock.working.spans))
+    if begun_at_once < (1 - MOST_WAITING) * begun:
+        yield "Doubt: pickers often wait between trips, so order_start_s may be too long."
+    all_spans = readings.ways[clock.way]
+    if all_spans.work.sum(axis=0) @ clock.regression.seconds() > (1 + NOTABLE_SHARE) * all_spans.seconds.sum():
+        yield (
+            "Doubt: these times foretell more hours than were clocked, breaks and all. If large quantities are picked "
+            "by the case, give them in cases, or set unit_s and litre_s to 0 and raise line_s."
+        )
     orders_a_tour = tours.distinct(tours.picks.orders).mean()
     if not picking.cart_orders / 2 < orders_a_tour < picking.cart_orders + 0.5:
         yield f"Doubt: a trip has {orders_a_tour:.1f} orders, but [picking] cart_orders is {picking.cart_orders}."
@@ -139,7 +149,7 @@ def measured_times(clock: Clock) -> MeasuredTimes:
     times |= {"stop_empty_s": times["stop_loaded_s"], "heavy_kg": clock.site.settings.times.heavy_kg}
     remarks = {name: _remark(clock, term, seconds[term]) for name, term in fitted.items()}
     remarks |= dict.fromkeys(["accelerate_s", "stop_empty_s"], "see stop_loaded_s")
-    remarks |= dict.fromkeys(["wrap_s", "set_down_s"], "in order_start_s")
+    remarks["set_down_s"] = "see wrap_s"
     if (by_level_s := seconds[FIRST_LEVEL:]).any():
         by_level_s = by_level_s + seconds[terms.LEVELS_UP] * np.arange(len(by_level_s))
         times |= {"level_s": 0.0, "each_level_s": by_level_s.round(4).tolist()}

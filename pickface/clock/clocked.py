@@ -126,7 +126,7 @@ def _credited(by_shortening: Estimate, by_moved_picks: Estimate, by_level: Estim
     checks = [check for check in (by_moved_picks, by_level) if np.isfinite(check.low)]
     lowest = min(checks, key=lambda check: check.high - check.low, default=by_shortening).low
     found = Clocked(by_shortening._replace(low=min(by_shortening.low, lowest)))
-    if by_moved_picks.high < by_shortening.low:
+    if by_moved_picks.high < by_shortening.value:
         found = Clocked(by_moved_picks, "Moved SKUs take longer to pick than their bins explain.")
     if by_level.high < found.saving_pct.low or (by_level.high < by_shortening.low and not found.remark):
         slower_pct = 100 * ((100 - by_level.value) / (100 - found.saving_pct.value) - 1)

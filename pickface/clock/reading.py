@@ -4,18 +4,22 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.stats import spearmanr
 
 from pickface.clock import terms
 from pickface.clock.regression import Regression
-from pickface.clock.robust import Working, working_spans
-from pickface.clock.spans import IN_BULK, Readings, UnfitLogError, readings_of
+from pickface.clock.robust import ROBUST_SPANS, Working, rough_seconds, working_spans
+from pickface.clock.spans import FEWEST_SPANS, IN_BULK, Readings, Spans, UnfitLogError, readings_of
 from pickface.clock.tours import Tours
 from pickface.clock.work import walked
 from pickface.jit import Array
 from pickface.model.site import Site
 
-FEWEST_SPANS = 100
+LEAST_CORRELATION = (
+    0.15  # of ranks. On the real log of a grocer, work explained a fifth of the variance, which is 0.44.
+)
 QUICKEST_S_PER_M = 0.1  # no picker travels at 36 km/h
+LIKELY_CAUSES = "Its picks were probably confirmed in bulk, after the work; or else [layout] is not this floor."
 
 
 def _misfit_s(working: Working) -> float:
@@ -41,7 +45,7 @@ class Clock:
 
     def completed(self, seconds: Array) -> Array:
         """A term that no span has keeps its setting: the log cannot say that it is zero."""
-        possible = [terms.TRIPS, terms.ORDERS, terms.LITRES, terms.FROM_RESERVE]
+        possible = [*terms.OF_A_TOUR, terms.LITRES, terms.FROM_RESERVE]
         possible += [terms.LEVELS_UP] * bool(self.site.locations.level.max() > 1)
         unseen = [term for term in possible if not self.regression.occurs(term)]
         seconds = seconds.copy()
@@ -49,18 +53,26 @@ class Clock:
         return seconds
 
 
+def _follows_the_work(spans: Spans) -> bool:
+    """Asked of all spans, and before any fit: one that may choose its spans finds a pattern in mere noise."""
+    sample = spans[:: -(-len(spans) // ROBUST_SPANS)]
+    rough_s = sample.work @ rough_seconds(sample)
+    if not np.ptp(rough_s):  # nothing varies, so nothing speaks against it
+        return True
+    return bool(np.ptp(sample.seconds) and spearmanr(rough_s, sample.seconds).statistic > LEAST_CORRELATION)
+
+
 def _refuse_without_travel(clock: Clock) -> None:
     regression = clock.regression
     value, margin = regression.margin_s(terms.METRES, [*regression.used, terms.LINES])
     if value - margin > 0 and value > QUICKEST_S_PER_M:
         return
-    doubt = "Its picks may have been confirmed in bulk, after the work, or [layout] may not be this floor."
     if value + margin < 2 * QUICKEST_S_PER_M:
-        raise UnfitLogError(f"its times do not grow with the way between bins. {doubt} {IN_BULK}")
+        raise UnfitLogError(f"its times do not grow with the way between bins. {LIKELY_CAUSES} {IN_BULK}")
     twin = terms.NAMES[min(regression.likest(terms.METRES, [*regression.used, terms.LINES])[0], terms.LEVELS_UP)]
     raise UnfitLogError(
-        f"it cannot tell travel_s_per_m from {twin}, or from nothing. {doubt} If not, give a longer log, with short "
-        "and long ways between its picks."
+        f"it cannot tell travel_s_per_m from {twin}, or from nothing. {LIKELY_CAUSES} If not, give a longer log, "
+        "with short and long ways between its picks."
     )
 
 
@@ -71,7 +83,9 @@ def read_clock(site: Site, tours: Tours) -> Clock:
         raise UnfitLogError(
             f"it shows how long only {count} picks or trips took, and {FEWEST_SPANS} are needed. Give a longer log."
         )
-    by_way = {way: working_spans(spans) for way, spans in readings.ways.items()}
+    by_way = {way: working_spans(spans) for way, spans in readings.ways.items() if _follows_the_work(spans)}
+    if not by_way:
+        raise UnfitLogError(f"its times do not follow the work. {LIKELY_CAUSES} {IN_BULK}")
     way = min(by_way, key=lambda way: _misfit_s(by_way[way])) if len(by_way) > 1 else next(iter(by_way))
     clock = Clock(site, tours, readings, way, by_way[way])
     _refuse_without_travel(clock)

@@ -18,7 +18,7 @@ from pickface.simulation.intervals import Estimate, resampled_blocks
 MOST_BLOCKS = 20
 RIDGE = 1e-10  # lets twins be solved for, and is far too small to move anything else
 TWINS_BELOW = 1e-7  # of a term's sum of squares, left over by the others
-ALWAYS = (terms.METRES, terms.LINES, terms.ORDERS)
+ALWAYS = (terms.METRES, terms.LINES, terms.ORDERS_BEGUN, terms.ORDERS_ENDED)
 IF_SHOWN = (terms.LEVELS_UP, terms.UNITS, terms.LITRES, terms.STOPS, terms.TURNS, terms.REVERSALS, terms.TRIPS)
 MOST_BLURRED_SHARE = 0.05  # of all the time: a judgement
 LEVEL_MARGINS = 1.5  # single levels are many tries, so each must clear its margin by more

@@ -25,6 +25,9 @@ SPANS_OF_DOUBT = 10  # a picker's pace is drawn to the crew's as by so many span
 # made-up logs with other seeds than the benchmark's, to lose as much of the skew as is gained in short interruptions.
 FEWEST_DEVIATIONS = 2.5
 MORE_FOR_ONE_PICK = 2.5
+# Where so many trips seem to begin with a wait, short ones abound too. Only the quickest cluster is then taken.
+MOST_WAITING = 0.25
+DEVIATIONS_IF_WAITING = 1.25
 WIDEST_SPREAD = 1.5  # times the usual, as shares of the span. Else waits between trips would pass for noise.
 
 
@@ -48,6 +51,11 @@ class Working:
         return Regression.of(self.spans, self.paces, self.spreads_s)
 
 
+def _rounding_s(spans: Spans) -> Array:
+    """The standard deviation of the difference of two readings."""
+    return _at_least_a_second(spans.ticks_s / np.sqrt(6))
+
+
 def _spreads_s(spans: Spans, expected_s: Array) -> Array:
     """Standard deviations by the size of the span, from those that were quick: no break makes a span shorter."""
     shortfalls_s = np.maximum(expected_s - spans.seconds, 0)
@@ -55,8 +63,7 @@ def _spreads_s(spans: Spans, expected_s: Array) -> Array:
     sizes_s = np.array([expected_s[own].mean() for own in classes])
     shares = np.array([np.sqrt(2 * np.mean(shortfalls_s[own] ** 2)) for own in classes]) / sizes_s
     shares = np.minimum(shares, WIDEST_SPREAD * np.median(shares))
-    rounding_s = spans.ticks_s / np.sqrt(6)  # of the difference of two readings
-    return np.maximum(expected_s * np.interp(expected_s, sizes_s, shares), np.maximum(rounding_s, 1))
+    return np.maximum(expected_s * np.interp(expected_s, sizes_s, shares), _rounding_s(spans))
 
 
 def _at_least_a_second(seconds: Array) -> Array:
@@ -94,26 +101,43 @@ def _mean_paces(spans: Spans, expected_s: Array, is_work: Array) -> Array:
     return paces / np.average(paces, weights=expected_s)
 
 
+def rough_seconds(spans: Spans) -> Array:
+    """A walker's, to start from."""
+    seconds = np.zeros(spans.work.shape[1])
+    seconds[[terms.METRES, terms.LINES]] = 1, 10
+    return seconds
+
+
 def _usual_s(spans: Spans) -> Array:
     """The robust fit. Huber's loss has one minimum; Cauchy's then gives the long spans up altogether."""
-    seconds = np.zeros(spans.work.shape[1])
-    seconds[[terms.METRES, terms.LINES]] = 1, 10  # a walker's, as a start
+    seconds = rough_seconds(spans)
     expected_s = _at_least_a_second(spans.work @ seconds)
     paces = np.ones(len(spans))
     seconds = _robust_seconds(spans, paces, seconds, np.maximum(np.sqrt(expected_s), spans.ticks_s), "huber")
     expected_s = _at_least_a_second(spans.work @ seconds)
     paces = _median_paces(spans, expected_s)
+    usual_spread = np.median(_spreads_s(spans, paces * expected_s) / expected_s)
     # Pickers may wait before most of their trips. From below, the fit meets those that they began at once.
-    seconds[[terms.TRIPS, terms.ORDERS]] = 0
+    seconds[terms.OF_A_TOUR] = 0
+    sharpness = np.sqrt(1 + spans.work[:, terms.TRIPS])  # a trip's start is two ways and a handling, which even out
     for _ in range(2):
-        seconds = _robust_seconds(spans, paces, seconds, _spreads_s(spans, paces * expected_s), "cauchy")
-        expected_s = _at_least_a_second(spans.work @ seconds)
-    return paces * expected_s
+        spreads_s = usual_spread * _at_least_a_second(spans.work @ seconds) / sharpness
+        seconds = _robust_seconds(spans, paces, seconds, np.maximum(spreads_s, _rounding_s(spans)), "cauchy")
+    return paces * _at_least_a_second(spans.work @ seconds)
+
+
+def _deviations(spans: Spans, usual_s: Array) -> Array:
+    deviations = FEWEST_DEVIATIONS + MORE_FOR_ONE_PICK / np.sqrt(np.maximum(spans.work[:, terms.LINES], 1))
+    is_long = spans.seconds - usual_s > deviations * _spreads_s(spans, usual_s)
+    begins_trip = spans.work[:, terms.TRIPS] > 0
+    if is_long[begins_trip].sum() > MOST_WAITING * begins_trip.sum():
+        deviations[begins_trip] = DEVIATIONS_IF_WAITING
+    return deviations
 
 
 def working_spans(spans: Spans) -> Working:
-    deviations = FEWEST_DEVIATIONS + MORE_FOR_ONE_PICK / np.sqrt(np.maximum(spans.work[:, terms.LINES], 1))
     own_s = crews_s = _usual_s(spans)
+    deviations = _deviations(spans, own_s)
     for round_number in range(ROUNDS):
         spreads_s = _spreads_s(spans, own_s)
         is_work = np.abs(spans.seconds - own_s) <= deviations * spreads_s

@@ -70,11 +70,11 @@ class Trails:
         return None if move.before == move.after else Sighting(move, int(times_s[arrivals[0]]))
 
 
-def _seen_of(run: Run, trails: Trails) -> list[Sighting]:
+def _seen_of(moves: list[Move], known_until_s: float, trails: Trails) -> list[Sighting]:
     """An SKU that only gives bins up has moved when another is picked from one of them."""
-    seen = [found for move in run.moves if (found := trails.arrival(move, run.newest_order_s))]
+    seen = [found for move in moves if (found := trails.arrival(move, known_until_s))]
     taken_at_s = {place: at_s for move, at_s in seen for place in move.after - move.before - {RESERVE}}
-    for move in run.moves:
+    for move in moves:
         if move.after < move.before and (taken := (move.before - move.after) & taken_at_s.keys()):
             seen.append(Sighting(move, min(taken_at_s[place] for place in taken)))
     return seen
@@ -82,9 +82,12 @@ def _seen_of(run: Run, trails: Trails) -> list[Sighting]:
 
 def sightings(runs: Sequence[Run], trails: Trails) -> list[list[Sighting]]:
     """For each run. A move that several asked for goes to the last that was published before it, or else the first."""
-    claims = defaultdict(list)
+    claims, last_begun_s = defaultdict(list), -np.inf
     for number, run in enumerate(runs):
-        for seen in _seen_of(run, trails):
+        is_dated = np.isfinite(run.newest_order_s)
+        found = _seen_of(run.moves, run.newest_order_s if is_dated else last_begun_s, trails)
+        last_begun_s = min((at_s for _, at_s in found), default=last_begun_s)
+        for seen in found:
             claims[seen.move.sku, seen.at_s].append((number, seen))
     by_run: list[list[Sighting]] = [[] for _ in runs]
     for rivals in claims.values():

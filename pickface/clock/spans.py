@@ -20,7 +20,8 @@ from pickface.model.site import Site
 # Judgements, but for the last: no real log was at hand to fit them to.
 QUICKEST_PICK_S = 2  # lines that follow each other faster were confirmed, not picked
 MOST_IN_BULK = 0.4  # of the picks. Two trips to each confirmation give a half.
-COARSEST_TICK_S = 300
+BATCH_EVERY_S, BATCH_TAKES_S = 300, 10  # a job that posts picks does so at some multiple of five minutes
+FEWEST_SPANS = 100
 NEARLY_ALL = 0.9
 LONGEST_SPAN_S = 4 * 3600  # a longer one lies between shifts
 PICKS_A_SPAN = 3  # with a clock in minutes. On made-up logs, 2 to 6 do alike.
@@ -65,10 +66,10 @@ def _ticks_s(tours: Tours) -> Array:
     times_s = tours.picks.times_s
     if np.mean(times_s % DAY_S == 0) > NEARLY_ALL:
         raise UnfitLogError("its picks have a date, but no time of day. Export the time of each scan too.")
-    if np.mean(times_s % COARSEST_TICK_S == 0) > NEARLY_ALL:
+    if np.bincount(times_s % BATCH_EVERY_S // BATCH_TAKES_S).max() > max(len(times_s) / 2, FEWEST_SPANS):
         raise UnfitLogError(
-            f"its times go in steps of {np.gcd.reduce(times_s[times_s % COARSEST_TICK_S == 0]) // 60} minutes, "
-            f"so its picks were confirmed in bulk, after the work. {IN_BULK}"
+            f"its times go in steps of {BATCH_EVERY_S // 60} minutes or more, so its picks were confirmed in bulk, "
+            f"after the work. {IN_BULK}"
         )
     days = np.unique(tours.days, return_inverse=True)[1]
     share_on_the_minute = np.bincount(days, tours.totals(times_s % 60 == 0)) / np.bincount(days, tours.sizes)

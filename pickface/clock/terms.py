@@ -9,22 +9,16 @@ from pickface.jit import Array
 from pickface.model.site import Site
 
 # By the setting that holds each one's seconds. A term for the picks at each level follows them.
-NAMES = (
-    "travel_s_per_m",
-    "stop_loaded_s",
-    "turn_s",
-    "reverse_s",
-    "trip_s",
-    "order_start_s",
-    "line_s",
-    "unit_s",
-    "litre_s",
-    "level_s",
-    "reserve_pick_s",
-)
-METRES, STOPS, TURNS, REVERSALS, TRIPS, ORDERS, LINES, UNITS, LITRES, LEVELS_UP, FROM_RESERVE = range(len(NAMES))
+_OF_A_LEG = "travel_s_per_m", "stop_loaded_s", "turn_s", "reverse_s"
+_OF_A_TOUR = "trip_s", "order_start_s", "wrap_s"
+_OF_A_PICK = "line_s", "unit_s", "litre_s", "level_s", "reserve_pick_s"
+NAMES = (*_OF_A_LEG, *_OF_A_TOUR, *_OF_A_PICK)
+METRES, STOPS, TURNS, REVERSALS = range(4)
+TRIPS, ORDERS_BEGUN, ORDERS_ENDED = range(4, 7)
+LINES, UNITS, LITRES, LEVELS_UP, FROM_RESERVE = range(7, 12)
 FIRST_LEVEL = len(NAMES)
 OF_A_LEG = slice(METRES, REVERSALS + 1)
+OF_A_TOUR = [TRIPS, ORDERS_BEGUN, ORDERS_ENDED]
 
 
 def term_count(site: Site) -> int:
@@ -36,7 +30,7 @@ def seconds_as_set(site: Site) -> Array:
     seconds[:FROM_RESERVE] = [getattr(times, name) for name in NAMES[:FROM_RESERVE]]
     seconds[STOPS] += times.accelerate_s
     seconds[TRIPS] += times.stop_empty_s - times.stop_loaded_s
-    seconds[ORDERS] += times.order_end_s
+    seconds[ORDERS_ENDED] += times.set_down_s
     seconds[FROM_RESERVE] = site.settings.replenishment.reserve_pick_s
     if times.each_level_s:
         seconds[LEVELS_UP] = 0

@@ -11,9 +11,10 @@ import numpy as np
 
 from pickface.clock import terms
 from pickface.clock.clocked import Replay, clocked_saving
-from pickface.clock.reading import FEWEST_SPANS, Clock
+from pickface.clock.reading import Clock
 from pickface.clock.robust import Working
 from pickface.clock.sightings import Run, Sighting, Trails, sightings
+from pickface.clock.spans import FEWEST_SPANS
 from pickface.clock.tours import Tours
 from pickface.clock.work import work_of_tours
 from pickface.jit import Array

@@ -63,7 +63,7 @@ def _legs(site: Site, tours: Tours) -> Legs:
 
 
 def _handling(site: Site, tours: Tours) -> Array:
-    """For each pick. A tour's first bears what it takes to start and end the tour and its orders."""
+    """For each pick. A tour's first bears what it takes to start the tour and its orders."""
     picks, products = tours.picks, site.products
     is_line = is_first_of(tours.pick_tours, picks.orders, picks.skus)  # a scan for each unit is still one line
     skus = np.minimum(picks.skus, len(products))  # those that are gone count as usual ones
@@ -73,7 +73,7 @@ def _handling(site: Site, tours: Tours) -> Array:
 
     work = np.zeros((len(picks), terms.term_count(site)))
     work[tours.offsets[:-1], terms.TRIPS] = 1
-    work[tours.offsets[:-1], terms.ORDERS] = tours.distinct(picks.orders)
+    work[tours.offsets[:-1], terms.ORDERS_BEGUN] = tours.distinct(picks.orders)
     work[:, terms.LINES] = is_line
     work[:, terms.UNITS] = picks.quantities
     work[:, terms.LITRES] = picks.quantities * unit_litres
@@ -86,6 +86,7 @@ def _handling(site: Site, tours: Tours) -> Array:
 def work_of_tours(site: Site, tours: Tours) -> Array:
     legs, work = _legs(site, tours), np.add.reduceat(_handling(site, tours), tours.offsets[:-1])
     work[:, OF_A_LEG] = np.add.reduceat(legs.work, legs.offsets[:-1])
+    work[:, terms.ORDERS_ENDED] = work[:, terms.ORDERS_BEGUN]
     return work
 
 
@@ -124,4 +125,5 @@ def walked(site: Site, tours: Tours) -> Walked:
     work[arrivals, OF_A_LEG] = legs.work[legs_in[arrivals]]
     home = np.zeros((len(tours), work.shape[1]))
     home[:, OF_A_LEG] = legs.work[np.where(is_backwards, first_legs, last_legs)]
+    home[:, terms.ORDERS_ENDED] = work[tours.offsets[:-1], terms.ORDERS_BEGUN]
     return Walked(tours, work, home)

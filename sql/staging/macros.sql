@@ -12,6 +12,6 @@ CREATE TEMP MACRO salted_key(salt, id) AS ('0x' || sha256(salt || id)[:16])::UBI
 
 -- A number or a single letter may stand in any cell without meaning the picker.
 CREATE TEMP MACRO is_name(cell) AS length(trim(cell)) > 1 AND regexp_matches(cell, '\pL');
-CREATE TEMP MACRO without_name(cell, name) AS if(
-    contains(cell, trim(name)) AND is_name(name), replace(cell, trim(name), '(picker)'), cell
+CREATE TEMP MACRO without_name(cell, name, picker_key) AS if(
+    contains(cell, trim(name)) AND is_name(name), replace(cell, trim(name), coalesce(picker_key::VARCHAR, '')), cell
 );

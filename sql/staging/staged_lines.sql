@@ -18,7 +18,7 @@ WITH converted AS (
         if(times.seconds > 0, dates.moment::DATE + to_seconds(times.seconds), dates.moment) AS ordered_at,
         cells.reason AS unpicked_reason,
         pickers.picker,
-        without_addresses(without_name(filled(cells.trip), cells.picker)) AS trip,
+        without_addresses(without_name(filled(cells.trip), cells.picker, pickers.picker)) AS trip,
         coalesce(picked.moment::DATE + to_seconds(picked_times.seconds), picked.moment) AS picked_at
     FROM cells
     LEFT JOIN order_id_cells AS ids ON ids.cell = cells.order_id

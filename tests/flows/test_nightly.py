@@ -238,7 +238,7 @@ def test_the_task_runs_are_the_stages_and_do_the_work(monkeypatch):
         watch(monkeypatch, owner, name, callers)
     run("--current", "current.csv")
     stages = task_runs(callers["assemble"][0].flow_run_id)
-    assert list(stages) == ["load", "mine", "assign", "simulate", "judge", "refit", "write", "publish"]
+    assert list(stages) == ["load", "mine", "verify", "assign", "simulate", "judge", "refit", "write", "publish"]
     names = {each.id: stage for stage, each in stages.items()}
     assert {name: [names[each.id] for each in own] for name, own in callers.items()} == {
         "assemble": ["load"],

@@ -3,7 +3,7 @@
 import re
 
 from transforms.reading.table import Table
-from transforms.reading.values import are_clocks, is_of_the_order
+from transforms.reading.values import are_clocks, grouped
 
 ORDERED, PICKED = ("ordered_at", "time"), ("picked_at", "picked_time")  # each a date, and a time that may stand apart
 
@@ -20,8 +20,8 @@ def _lend(table: Table, lenders: tuple[str, ...], borrowers: tuple[str, ...]) ->
 
 def _is_log(table: Table) -> bool:
     """A list of orders may have bins too, but it has no pickers, and one time for all lines of an order."""
-    clocks = [table.columns[role] for role in ORDERED if role in table.columns]
-    ticks_on = any(not is_of_the_order(table, column) for column in clocks)
+    by_order = [grouped(table.sample_of("order_id"), table.sample_of(role)) for role in ORDERED]
+    ticks_on = any(len(set(cells) - {""}) > 1 for orders in by_order for cells in orders.values())
     return "location" in table.columns and (ticks_on or bool(table.columns.keys() & {"picker", "trip", "picked_time"}))
 
 
