@@ -18,7 +18,7 @@ from pickface.model.history import SiteHistory
 
 ROOT = Path(__file__).parents[1]
 HISTORIES = {"Online Retail": (retail, RETAIL_SETTINGS), "Complete Journey": (journey, JOURNEY_SETTINGS)}
-STAGES = ("load", "mine", "assign", "simulate", "refit", "write")
+STAGES = ("load", "mine", "verify", "assign", "simulate", "refit", "write")
 
 
 def run(code: Path, out: str, *words: object) -> tuple[float, float]:

@@ -159,18 +159,19 @@ def _read(path: Path) -> list[dict[str, str]]:
 
 
 def write_log(path: Path, orders: Path, plan: Path, days: slice, seed: int = 0) -> None:
-    """The made-up site's orders of some of its working days, as picked under a plan."""
+    """The made-up site's orders of some of its working days, as picked under a plan. Postage and returns come last."""
     homes = defaultdict(list)
     for row in _read(plan):
         if row["location"] != "RESERVE":
             homes[row["sku"]].append(row["location"])
-    lines = [
+    all_lines = [
         Line(row["order_id"], row["sku"], int(row["quantity"]), datetime.fromisoformat(row["ordered_at"]))
         for row in _read(orders)
-        if row["sku"] in homes and int(row["quantity"]) > 0
     ]
-    wanted = set(sorted({line.ordered_at.date() for line in lines})[days])
-    rng = np.random.default_rng([seed, min(wanted).toordinal()])
-    log = picked((line for line in lines if line.ordered_at.date() in wanted), homes, Floor(), Crew(), rng)
+    wanted = set(sorted({line.ordered_at.date() for line in all_lines})[days])
+    lines = [line for line in all_lines if line.ordered_at.date() in wanted]
+    to_pick = [line for line in lines if line.sku in homes and line.quantity > 0]
+    unpicked = [(*line[:4], "", "", "", "") for line in lines if line.sku not in homes or line.quantity <= 0]
+    log = picked(to_pick, homes, Floor(), Crew(), np.random.default_rng([seed, min(wanted).toordinal()]))
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows([HEADER, *log.rows])
+        csv.writer(file, lineterminator="\n").writerows([HEADER, *log.rows, *unpicked])

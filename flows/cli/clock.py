@@ -25,7 +25,7 @@ def calibrate(logs: tuple[Path, ...], **given: Any) -> None:
 @click.command()
 @logs
 @options.out
-@click.option("--config", type=options.PATH, help="How to read the log.  [default: pickface.toml, or as the last run]")
+@click.option("--config", type=options.PATH, help="The settings file.  [default: pickface.toml, or the last run's]")
 def verify(logs: tuple[Path, ...], out: Path, config: Path | None) -> None:
     """Print what each published run promised, and what a pick log shows that it saved."""
     from pickface.console.terminal import notify

@@ -8,7 +8,7 @@ from scipy.stats import spearmanr
 
 from pickface.clock import terms
 from pickface.clock.regression import Regression
-from pickface.clock.robust import ROBUST_SPANS, Working, rough_seconds, working_spans
+from pickface.clock.robust import Working, evenly_spread, rough_seconds, working_spans
 from pickface.clock.spans import FEWEST_SPANS, IN_BULK, Readings, Spans, UnfitLogError, readings_of
 from pickface.clock.tours import Tours
 from pickface.clock.work import walked
@@ -55,7 +55,7 @@ class Clock:
 
 def _follows_the_work(spans: Spans) -> bool:
     """Asked of all spans, and before any fit: one that may choose its spans finds a pattern in mere noise."""
-    sample = spans[:: -(-len(spans) // ROBUST_SPANS)]
+    sample = spans[evenly_spread(spans)]
     rough_s = sample.work @ rough_seconds(sample)
     if not np.ptp(rough_s):  # nothing varies, so nothing speaks against it
         return True
@@ -81,7 +81,7 @@ def read_clock(site: Site, tours: Tours) -> Clock:
     readings = readings_of(site, walked(site, tours))
     if (count := min(map(len, readings.ways.values()))) < FEWEST_SPANS:
         raise UnfitLogError(
-            f"it shows how long only {count} picks or trips took, and {FEWEST_SPANS} are needed. Give a longer log."
+            f"it has {count} usable gaps between one picker's times, and {FEWEST_SPANS} are needed. Give a longer log."
         )
     by_way = {way: working_spans(spans) for way, spans in readings.ways.items() if _follows_the_work(spans)}
     if not by_way:

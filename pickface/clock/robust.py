@@ -4,6 +4,7 @@ A robust estimator finds the usual span. But working times are skewed, so the us
 hours are sums. So its fit only serves to set the long spans aside, and least squares are then fitted to the rest.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,7 +17,7 @@ from pickface.clock.regression import Regression, normal_equations, solved
 from pickface.clock.spans import Spans
 from pickface.jit import Array
 
-ROBUST_SPANS = 20_000  # evenly spread. They settle a dozen terms, and least squares then take all.
+ROBUST_SPANS = 20_000  # they settle a dozen terms, and least squares then take all.
 ROUNDS = 4
 SIZE_CLASSES = 8
 SPANS_A_CLASS = 200
@@ -70,8 +71,12 @@ def _at_least_a_second(seconds: Array) -> Array:
     return np.maximum(seconds, 1)
 
 
+def evenly_spread(spans: Spans) -> slice:
+    return slice(None, None, math.ceil(len(spans) / ROBUST_SPANS))
+
+
 def _robust_seconds(spans: Spans, paces: Array, seconds: Array, spreads_s: Array, loss: str) -> Array:
-    sample = slice(None, None, -(-len(spans) // ROBUST_SPANS))
+    sample = evenly_spread(spans)
     work = spans.work[sample] * (paces / spreads_s)[sample, None]
     clocked = (spans.seconds / spreads_s)[sample]
     used = np.flatnonzero(work[:, : terms.FIRST_LEVEL].any(axis=0))
@@ -108,8 +113,11 @@ def rough_seconds(spans: Spans) -> Array:
     return seconds
 
 
-def _usual_s(spans: Spans) -> Array:
-    """The robust fit. Huber's loss has one minimum; Cauchy's then gives the long spans up altogether."""
+def _robust_fit(spans: Spans) -> tuple[Array, Array]:
+    """Paces, and the crew's time for each span.
+
+    Huber's loss has one minimum. From there, Cauchy's gives the long spans up altogether.
+    """
     seconds = rough_seconds(spans)
     expected_s = _at_least_a_second(spans.work @ seconds)
     paces = np.ones(len(spans))
@@ -123,7 +131,7 @@ def _usual_s(spans: Spans) -> Array:
     for _ in range(2):
         spreads_s = usual_spread * _at_least_a_second(spans.work @ seconds) / sharpness
         seconds = _robust_seconds(spans, paces, seconds, np.maximum(spreads_s, _rounding_s(spans)), "cauchy")
-    return paces * _at_least_a_second(spans.work @ seconds)
+    return paces, _at_least_a_second(spans.work @ seconds)
 
 
 def _deviations(spans: Spans, usual_s: Array) -> Array:
@@ -136,14 +144,12 @@ def _deviations(spans: Spans, usual_s: Array) -> Array:
 
 
 def working_spans(spans: Spans) -> Working:
-    own_s = crews_s = _usual_s(spans)
-    deviations = _deviations(spans, own_s)
-    for round_number in range(ROUNDS):
-        spreads_s = _spreads_s(spans, own_s)
-        is_work = np.abs(spans.seconds - own_s) <= deviations * spreads_s
-        paces = _mean_paces(spans, crews_s, is_work) if round_number else np.ones(len(spans))
-        weights = is_work / spreads_s
+    paces, crews_s = _robust_fit(spans)
+    deviations = _deviations(spans, paces * crews_s)
+    for _ in range(ROUNDS):
+        spreads_s = _spreads_s(spans, paces * crews_s)
+        is_work = np.abs(spans.seconds - paces * crews_s) <= deviations * spreads_s
+        paces, weights = _mean_paces(spans, crews_s, is_work), is_work / spreads_s
         seconds = solved(*normal_equations(spans.work * (paces * weights)[:, None], spans.seconds * weights))
         crews_s = _at_least_a_second(spans.work @ seconds)
-        own_s = crews_s * _mean_paces(spans, crews_s, is_work)
     return Working(spans, paces, spreads_s)[is_work]

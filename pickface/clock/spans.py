@@ -13,7 +13,7 @@ from pickface.clock.tours import Tours
 from pickface.clock.work import Walked
 from pickface.errors import InputError
 from pickface.jit import Array
-from pickface.model.picks import DAY_S, UNKNOWN
+from pickface.model.picks import UNKNOWN
 from pickface.model.plan import on_floor
 from pickface.model.site import Site
 
@@ -64,8 +64,6 @@ class Readings(NamedTuple):
 def _ticks_s(tours: Tours) -> Array:
     """For each tour, 1 or 60. It goes by the day, since a site may change its system."""
     times_s = tours.picks.times_s
-    if np.mean(times_s % DAY_S == 0) > NEARLY_ALL:
-        raise UnfitLogError("its picks have a date, but no time of day. Export the time of each scan too.")
     if np.bincount(times_s % BATCH_EVERY_S // BATCH_TAKES_S).max() > max(len(times_s) / 2, FEWEST_SPANS):
         raise UnfitLogError(
             f"its times go in steps of {BATCH_EVERY_S // 60} minutes or more, so its picks were confirmed in bulk, "

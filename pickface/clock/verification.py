@@ -93,6 +93,10 @@ def _days_in(working: Working) -> int:
     return len(np.unique(working.spans.days))
 
 
+def _more_days(count: int) -> str:
+    return f"{count:,} more working day{'s' * (count != 1)}"
+
+
 def _days_lacking(working: Working) -> int:
     days = _days_in(working)
     for_spans = math.ceil(FEWEST_SPANS * days / len(working.spans)) if days else 0
@@ -137,18 +141,16 @@ class _Verifier:
         too_little = "There is too little evidence for the clock"
         if not has_earlier:
             return check._replace(
-                remark=f"{too_little}: it needs {_days_lacking(earlier)} more days from before the moves."
+                remark=f"{too_little}: it needs {_more_days(_days_lacking(earlier))} from before the moves."
             )
         if (lacking := _days_lacking(since)) > 0:
-            return check._replace(remark=f"{too_little}: it needs at least {lacking} more working days.")
+            return check._replace(remark=f"{too_little}: it needs at least {_more_days(lacking)}.")
         if not (clocked := clocked_saving(clock, earlier, since, replay)):
             return check._replace(remark=f"{too_little}: it needs trips that the moves change by different amounts.")
         (value, low, high), remark = clocked.saving_pct, clocked.remark
         if high - low > WIDEST_PCT and not clocked.is_disputed:
             more_days = math.ceil(_days_in(since) * (((high - low) / WIDEST_PCT) ** 2 - 1))
-            remark += (
-                f" {too_little} to be sure: about {more_days} more working days would narrow it to {WIDEST_PCT} points."
-            )
+            remark += f" {too_little} to be sure: about {_more_days(more_days)} would narrow it to {WIDEST_PCT} points."
         return check._replace(clocked_pct=value, clocked_low_pct=low, clocked_high_pct=high, remark=remark.strip())
 
     def _moving_hours(self, run: Run, seen: list[Sighting]) -> float:
@@ -165,7 +167,7 @@ class _Verifier:
         replay = self._replay(period.is_since & (self.tours.days <= period.last_day), after, before)
         clock, first_seen_at = self.clock, np.datetime64(min(at_s for _, at_s in seen), "s").item()
         seconds = clock.completed(clock.regression.seconds()) if clock else terms.seconds_as_set(self.site)
-        remark = "The log's clock cannot be used, so the orders were replayed with the times as set."
+        remark = "The log has no clock that can be used, so the orders were replayed with the times as set."
         check = Check(run.run_id, len(seen), replay.saving_pct(seconds), first_seen_at=first_seen_at, remark=remark)
         if clock:
             check = self._with_clock(check, clock, period, replay)

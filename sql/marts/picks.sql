@@ -1,8 +1,7 @@
 -- One row per row of a pick log.
 CREATE OR REPLACE TABLE picks AS
 SELECT order_id, sku, quantity, location, picker, trip, picked_at
-FROM history_lines JOIN spellings USING (spelling) JOIN sku_codes USING (sku_number)
-WHERE reason IS NULL AND coalesce(location, trip, picker::VARCHAR, picked_at::VARCHAR) IS NOT NULL
+FROM logged_picks JOIN spellings USING (spelling) JOIN sku_codes USING (sku_number)
 ORDER BY picked_at, file_id, "row";
 
 COMMENT ON TABLE picks IS 'One row per row of a pick log.';

@@ -51,3 +51,13 @@ SELECT lines.* REPLACE (
     coalesce(lines.reason, if(replaced, 'replaced', NULL), heads.reason) AS reason
 )
 FROM input_lines AS lines LEFT JOIN replaced_sendings USING (order_id, file_id) LEFT JOIN heads USING (order_id);
+
+-- One row per row of a pick log. A pick was made, though a file without picks may since have sent its order again.
+CREATE OR REPLACE TEMP VIEW logged_picks AS
+WITH logged AS (FROM history_lines WHERE location IS NOT NULL OR picked_at IS NOT NULL),
+standing AS (FROM logged WHERE reason IS NULL)
+FROM standing
+UNION ALL
+SELECT * FROM logged ANTI JOIN standing USING (order_id)
+WHERE reason = 'replaced'
+QUALIFY file_id = max(file_id) OVER (PARTITION BY order_id);

@@ -11,6 +11,7 @@ from benchmarks.made_up_logs import MadeUpSite, as_table, plan_table
 from pickface.settings.times import Times
 from tests.helpers import pickface, read_csv, write
 from transforms.inputs.settings_template import settings_template
+from transforms.store import clocking, timed_picks
 
 HEADER = "run_id,moves,moves_seen,promised_pct,replayed_pct,clocked_pct,clocked_low_pct,clocked_high_pct,net_hours"
 NIGHT = ["run", "log", "--current", "current.csv", "--products", "products.csv", "--method=within-aisle"]
@@ -75,6 +76,15 @@ def test_verify_dates_the_moves_by_the_log_and_pays_for_them(site):
     assert ([*unmade.rows[0].values()][4:], "none of its moves" in unmade.stderr) == (["0.0", "", "", "", "0.0"], True)
 
 
+def test_a_log_without_a_clock_is_still_replayed(site):
+    first, _, _ = site
+    pd.read_csv("moved.csv").drop(columns=["picked_at", "picker"]).to_csv("dated.csv", index=False)
+    result = pickface("verify", "dated.csv")
+    [row] = result.rows
+    assert (int(row["moves_seen"]) > 15, row["clocked_pct"], "no clock" in result.stderr) == (True, "", True)
+    assert float(row["replayed_pct"]) == pytest.approx(first["saving_pct"], abs=3)  # which went by the same times
+
+
 def test_verify_refuses_what_is_no_log_of_this_site(site):
     write(Path("orders.csv"), "order,sku\n1,S0001\n")
     write(Path("other.csv"), Path("moved.csv").read_text().replace(",A", ",Z"))
@@ -114,6 +124,7 @@ def test_nights_verify_unasked_and_change_no_time_by_themselves(site):
     assert analysts("FROM verified_runs").replayed_pct[0] == stored.replayed_pct
 
 
+@pytest.mark.slow
 def test_a_log_in_bulk_stops_no_night_and_is_still_replayed(site):
     first, _, _ = site
     picks = pd.concat(pd.read_csv(name, parse_dates=["picked_at"]) for name in ("log/1.csv", "moved.csv"))
@@ -122,3 +133,16 @@ def test_a_log_in_bulk_stops_no_night_and_is_still_replayed(site):
     stored = analysts("FROM verified_runs").iloc[0]
     assert (stored.isna().clocked_pct, "times as set" in stored.remark) == (True, True)
     assert stored.replayed_pct == pytest.approx(first["saving_pct"], abs=3)  # which went by the same times
+
+
+@pytest.mark.slow
+def test_a_history_past_the_limit_keeps_what_was_found_of_older_runs(site, monkeypatch):
+    shutil.move("moved.csv", "log")
+    night("--max-moves=0")
+    found = analysts("FROM verified_runs")
+    for module in (clocking, timed_picks):
+        monkeypatch.setattr(module, "MOST_PICKS", 2_000)
+    night("--max-moves=0")
+    assert (found.clocked_pct.notna().all(), analysts("FROM verified_runs").equals(found)) == (True, True)
+    assert pickface("forget", "log/moved.csv").exit_code == 0
+    assert analysts("FROM verified_runs").clocked_pct.isna().all()

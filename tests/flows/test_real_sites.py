@@ -175,6 +175,18 @@ def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(released_site
     assert summary["orders"] == len({order for order, _ in lines} | set(new.order_id))
 
 
+def test_the_runs_of_a_released_store_can_be_verified(released_site):
+    published = query("SELECT run_id, moves FROM runs WHERE published ORDER BY run_id", "store.duckdb")
+    plan = pd.DataFrame(
+        query("SELECT sku, location FROM plan_history WHERE run_id = (SELECT max(run_id) FROM runs)", "store.duckdb"),
+        columns=["sku", "location"],
+    )
+    plan.assign(order_id=plan.index // 4, ordered_at="2030-01-01").to_csv("picks.csv", index=False)
+    rows = pickface("verify", "picks.csv").rows
+    assert [(row["run_id"], int(row["moves"])) for row in rows] == published
+    assert int(rows[-1]["moves_seen"]) >= published[-1][1] / 2
+
+
 @pytest.mark.parametrize("released_site", ["version 1", "version 4"], indirect=True)  # the small ones have only a store
 def test_a_released_list_gives_transfers_and_outlasts_forget(released_site):
     listed = routes(read_csv(LATEST / "moves.csv"))

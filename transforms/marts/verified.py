@@ -11,7 +11,7 @@ from pickface.model.site import Site
 from pickface.publishing.folder import STORE, published_run
 from pickface.publishing.verified import VerifiedRun
 from pickface.resources import scratch_folder
-from pickface.settings.reading import OrderSettings
+from pickface.settings import Settings
 from transforms.database import Connection
 from transforms.inputs.settings_file import DEFAULT_FILE, read_input_settings
 from transforms.inputs.stock import codes_of_site
@@ -21,19 +21,30 @@ from transforms.store.history import resolve_resent
 from transforms.store.last_site import last_settings, stored_site
 from transforms.store.load import load_orders
 from transforms.store.opening import open_store
-from transforms.store.timed_picks import NO_TIMES, Numbering, refuse_strange_bins, timed_rows
+from transforms.store.timed_picks import NAME_THE_COLUMNS, Numbering, refuse_strange_bins, timed_rows
+
+FROM_THE_FILE = ("orders", "picking", "times", "export")
 
 
-def _given_rows(
-    store: Connection, site: Site, logs: Sequence[Path], settings: OrderSettings
-) -> tuple[pd.DataFrame, list[str]]:
+def _settings(db: Connection, config: Path | None) -> Settings:
+    """The floor and the goods are the last run's, so the file gives only what may have been mended since."""
+    last = last_settings(db)
+    if not config and not DEFAULT_FILE.exists():
+        return last
+    given = read_input_settings(config)
+    return last.model_copy(update={name: getattr(given, name) for name in FROM_THE_FILE if hasattr(given, name)})
+
+
+def _given_rows(store: Connection, site: Site, logs: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
     """With the store's salt, so that a picker has one key in both."""
+    settings = site.settings.orders.model_copy(update={"keep_days": None})
     with open_store() as db:
         db.execute("UPDATE salt SET salt = ?", store.execute("FROM salt").fetchall()[0])
         loaded = load_orders(db, logs, settings, elsewhere=codes_of_site(site.products.codes, Numbering(site).finder))
         rows = timed_rows(db, settings)
     if rows.empty:
-        raise InputError(f"{some(logs)}: {' '.join([*loaded.notices, NO_TIMES])}")
+        problem = f"{some(logs)}: no pick has both a bin and a date. {NAME_THE_COLUMNS}"
+        raise InputError(" ".join([problem, *loaded.notices]))
     refuse_strange_bins(site, rows, some(logs))
     return rows, loaded.notices
 
@@ -42,12 +53,10 @@ def verify(logs: Sequence[Path], out: Path, config: Path | None) -> tuple[list[V
     """On the last run's site. The history's own picks serve for the time before the logs."""
     stored = published_run(out) / STORE
     with scratch_folder() as scratch, open_store(Path(shutil.copyfile(stored, scratch / STORE)), stored) as db:
-        settings = last_settings(db)
-        reading = read_input_settings(config).orders if config or DEFAULT_FILE.exists() else settings.orders
-        reading = reading.model_copy(update={"keep_days": None})
-        site = stored_site(db, settings)
-        given, notices = _given_rows(db, site, logs, reading)
-        resolve_resent(db, settings.orders)
-        known = timed_rows(db, settings.orders)
-        notices += check_runs(db, site, pd.concat([known[known.time_s < given.time_s.min()], given]))
+        site = stored_site(db, _settings(db, config))
+        given, notices = _given_rows(db, site, logs)
+        resolve_resent(db, site.settings.orders)
+        known = timed_rows(db, site.settings.orders)
+        earlier = known[(known.time_s < given.time_s.min()) & (known.has_clock == given.has_clock.all())]
+        notices += check_runs(db, site, pd.concat([earlier, given]))
         return verified_table(db), notices

@@ -5,17 +5,17 @@ import pandas as pd
 from pickface.clock.calibration import MeasuredTimes, drift_notices, measured_times
 from pickface.clock.reading import Clock, read_clock
 from pickface.clock.spans import UnfitLogError
-from pickface.clock.tours import tours_of
+from pickface.clock.tours import Tours, tours_of
 from pickface.clock.verification import checks_of
 from pickface.errors import InputError
 from pickface.model.site import Site
 from transforms.database import Connection, insert
-from transforms.store.timed_picks import NO_TIMES, Numbering, refuse_strange_bins, timed_rows
+from transforms.store.timed_picks import MOST_PICKS, NAME_THE_COLUMNS, Numbering, refuse_strange_bins, timed_rows
 
 
 def calibrated(db: Connection, site: Site, log_name: str) -> MeasuredTimes:
-    if (rows := timed_rows(db, site.settings.orders)).empty:
-        raise InputError(f"{log_name}: {NO_TIMES}")
+    if not (rows := timed_rows(db, site.settings.orders)).has_clock.any():
+        raise InputError(f"{log_name}: no pick has both a bin and a time of day. {NAME_THE_COLUMNS}")
     refuse_strange_bins(site, rows, log_name)
     try:
         return measured_times(read_clock(site, tours_of(Numbering(site).picks(rows))))
@@ -23,17 +23,25 @@ def calibrated(db: Connection, site: Site, log_name: str) -> MeasuredTimes:
         raise UnfitLogError(f"{log_name} gives no times: {fault}") from None
 
 
+def _clock_and_notices(site: Site, tours: Tours) -> tuple[Clock | None, list[str]]:
+    try:
+        clock = read_clock(site, tours)
+    except UnfitLogError as fault:
+        return None, [f"The pick log's clock cannot be used: {fault}"]
+    return clock, drift_notices(clock)
+
+
 def check_runs(db: Connection, site: Site, rows: pd.DataFrame) -> list[str]:
     """Fills `run_checks`, and returns notices."""
     numbering = Numbering(site)
     tours = tours_of(numbering.picks(rows))
-    clock: Clock | None = None
-    try:
-        notices = drift_notices(clock := read_clock(site, tours))
-    except UnfitLogError as fault:
-        notices = [f"The pick log's clock cannot be used: {fault}"]
-    checks = checks_of(site, tours, clock, numbering.runs(db))
-    db.execute("DELETE FROM run_checks")
+    clock, notices = _clock_and_notices(site, tours) if rows.has_clock.all() else (None, [])
+    runs = numbering.runs(db)
+    if len(rows) >= MOST_PICKS:  # older runs have lost their earlier days, and keep what was found while they had them
+        settled_s = rows.time_s.quantile(1 / 3)
+        runs = [run for run in runs if run.newest_order_s > settled_s]
+    checks = checks_of(site, tours, clock, runs)
+    db.execute("DELETE FROM run_checks WHERE run_id IN (SELECT unnest(?::VARCHAR[]))", [[run.run_id for run in runs]])
     insert(db, "run_checks", [check._asdict() for check in checks])
     return notices
 
@@ -45,5 +53,5 @@ def check_history(db: Connection, site: Site) -> list[str]:
     try:
         refuse_strange_bins(site, rows, "The pick log was not held against the clock")
     except UnfitLogError as fault:
-        return [str(fault)]
+        return [str(fault)] if rows.has_clock.all() else []  # else its location may be a shop's branch
     return check_runs(db, site, rows)

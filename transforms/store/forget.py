@@ -57,6 +57,7 @@ def forgotten(db: Connection, run_id: str, path: Path, count: Count) -> Result:
         db.execute("INSERT INTO forgotten_files VALUES (?, ?, ?)", [name, sha256, run_id])
     # The file may have aged other orders out, or made their copies surplus. Those still to be had are read again.
     db.execute("UPDATE files SET read_with = ''")
+    db.execute("DELETE FROM run_checks")  # they may rest on its picks
     if not (ordered := _ordered_skus(db)):
         raise InputError(f"Without {some(files.values())} no order would be left. Start afresh, with another --out.")
     newcomers = db.execute(sql("queries/newcomers"), {"hashes": list(files)}).fetchall()

@@ -17,19 +17,16 @@ from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
-from transforms.store.history import is_goods
+from transforms.store.history import is_goods, spellings_by_use
 
-NO_TIMES = (
-    "no pick has both a bin and a time. Give a pick log, or name its columns: "
-    '[orders] columns = { location = "…", picked_at = "…", picker = "…" }.'
-)
+MOST_PICKS = 3_000_000  # the newest. Each million takes about a gigabyte.
+NAME_THE_COLUMNS = 'Give a pick log, or name its columns: [orders] columns = { location = "…", picked_at = "…" }.'
 
 
 def timed_rows(db: Connection, settings: OrderSettings) -> pd.DataFrame:
     """Empty unless the history is a pick log."""
-    rows = db.execute(sql("queries/timed_picks")).df()
-    fees = [spelling for spelling in rows.spelling.unique() if not is_goods(spelling, settings.sku_pattern)]
-    return rows[~rows.spelling.isin(fees)] if (rows.location != "").any() else rows[:0]
+    fees = [spelling for spelling in spellings_by_use(db) if not is_goods(spelling, settings.sku_pattern)]
+    return db.execute(sql("queries/timed_picks"), {"fees": fees, "most_picks": MOST_PICKS}).df()
 
 
 @dataclass

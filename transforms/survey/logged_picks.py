@@ -82,7 +82,7 @@ def read_picks(
     mapped |= {role: column for role, column in settings.locations.columns.items() if role == "location"}
     keep, ignore = settings.locations.keep | settings.orders.keep, settings.locations.ignore + settings.orders.ignore
     reading, found = settings.orders.changed(columns=mapped, keep=keep, ignore=ignore), []
-    timed = []
+    timed: list[Path] = []
     for path in paths:
         try:
             with tables_in(path, PICK_LOG, reading, bins) as (db, records):

@@ -196,7 +196,7 @@ def test_one_picker_who_confirms_in_bulk_is_left_out():
     [
         (lambda table: table.drop(columns=["picked_at", "picker", "trip"]), "no pick has both a bin and a time"),
         (lambda table: table.drop(columns="location"), "no pick has both a bin and a time"),
-        (lambda table: table.assign(picked_at=table.picked_at.dt.date, ordered_at=None), "no time of day"),
+        (lambda table: table.assign(picked_at=table.picked_at.dt.date, ordered_at=None), "a time of day"),
         (lambda table: table.assign(location="X" + table.location), "from no bin of the floor"),
         (lambda table: table.sort_values("picked_at")[:60], "Give a longer log"),
     ],

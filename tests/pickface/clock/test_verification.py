@@ -126,7 +126,7 @@ def test_too_little_evidence_says_how_much_more():
         True,
     )
     [without_earlier] = checked(made_up, as_table(made_up.log(since, plan)), [plan])
-    assert (without_earlier.clocked_pct, "5 more days from before" in without_earlier.remark) == (None, True)
+    assert (without_earlier.clocked_pct, "5 more working days from before" in without_earlier.remark) == (None, True)
 
 
 def test_each_run_gets_its_own_saving_and_a_rollback_takes_it_back():

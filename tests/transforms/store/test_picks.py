@@ -79,3 +79,11 @@ def test_no_name_is_stored_even_from_a_trips_id_or_a_slipped_row():
     slipped = ["70,X,1,Annabel,T1,2024-03-15 09:00:00", "71,X,Annabel,T2,2024-03-15 09:00:10"]
     lines, notices = stored("\n".join(["order,sku,qty,bin,picker,trip,picked at", *rows, *slipped]))
     assert ("Annabel" in lines.to_csv() + "".join(notices), lines.trip.nunique()) == (False, 51)
+
+
+def test_picks_outlast_an_export_of_their_orders_and_count_once():
+    log = "order,sku,bin,picked at\n1,X,B1,2024-03-15 08:00:05\n"
+    with open_store() as db:
+        for number, text in enumerate([log, log + "2,X,B1,2024-03-15 08:09:00\n", "order,sku\n1,X\n"]):
+            load_orders(db, [write(Path(f"{number}.csv"), text)], OrderSettings())
+        assert db.execute("SELECT order_id, file_id FROM logged_picks ORDER BY 1").fetchall() == [("1", 2), ("2", 2)]
