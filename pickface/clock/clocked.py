@@ -6,10 +6,11 @@
 - *By level*: the tours' time against that foretold in the earlier bins, at each picker's earlier pace. This alone sees
   a delay that hits all tours alike, such as crowding. But it sees the season too.
 
-So the first gives the saving, and the others may only take from it.
+So the first gives the saving, and the others may only take from it. They are made again with the interruptions left
+in, since a long search for a moved SKU would pass for one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from pickface.clock import terms
 from pickface.clock.reading import Clock
 from pickface.clock.regression import blocks_of, jackknifed
 from pickface.clock.robust import Working
+from pickface.clock.spans import Spans
 from pickface.clock.tours import numbered
 from pickface.jit import Array
 from pickface.simulation.intervals import Estimate
@@ -27,6 +29,9 @@ from pickface.simulation.intervals import Estimate
 # saving that times fitted under one plan may miss under another.
 MODEL_ERROR = 0.05
 FEWEST_KNOWN = 0.25  # of the time since must be of pickers who worked before, for their earlier pace to tell anything
+LONGEST_DELAY_S = 300  # more than this is a break, whatever was moved
+PROOF_MARGINS = 1.5  # of a 95% interval: some three standard errors, since four comparisons get a try
+TINY = 1e-9  # stands for a shift that is left out
 LEAST_SPREAD = 1e-4  # of a trait among the tours of a day, for the clock to be held against it
 
 
@@ -49,9 +54,17 @@ class Clocked(NamedTuple):
     is_disputed: bool = False  # more days would not narrow it
 
 
+class _Savings(NamedTuple):
+    """In percent. NaN where a comparison cannot be made."""
+
+    by_shortening: Estimate
+    by_moved_picks: Estimate
+    by_level: Estimate
+
+
 @dataclass(frozen=True, eq=False)
 class _Timed:
-    """Working spans, summed by tour."""
+    """Spans, summed by tour."""
 
     tours: Array
     work: Array
@@ -60,8 +73,7 @@ class _Timed:
     days: Array
 
     @classmethod
-    def of(cls, working: Working) -> "_Timed":
-        spans = working.spans
+    def of(cls, spans: Spans) -> "_Timed":
         starts = np.flatnonzero(np.diff(spans.tours, prepend=-1))
         work, seconds = np.add.reduceat(spans.work, starts), np.add.reduceat(spans.seconds, starts)
         return cls(spans.tours[starts], work, seconds, spans.pickers[starts] + 1, spans.days[starts])
@@ -78,18 +90,26 @@ class _Comparison:
     replay: Replay  # of the tours of `since`, in that order
     shifts: Array  # a number for each picker and day
 
+    @classmethod
+    def of(cls, earlier: Spans, since: Spans, replay: Replay) -> "_Comparison":
+        timed = _Timed.of(since)
+        own = np.searchsorted(replay.numbers, timed.tours)
+        return cls(
+            _Timed.of(earlier), timed, Replay(*(each[own] for each in replay)), numbered(timed.pickers, timed.days)
+        )
+
     def _excess_shares(self, foretold_s: Array, traits: Array, is_counted: Array) -> Array:
         """The share of the clocked time that each trait adds to what is foretold. NaN if no tours differ in it."""
         weights = foretold_s * is_counted
+        shift_weights = np.maximum(np.bincount(self.shifts, weights), TINY)
 
-        def off_their_shift(values: Array) -> Array:
-            means = np.bincount(self.shifts, weights * values) / np.maximum(np.bincount(self.shifts, weights), 1e-9)
-            return values - means[self.shifts]
+        def of_their_shift(values: Array) -> Array:
+            return (np.bincount(self.shifts, weights * values) / shift_weights)[self.shifts]
 
         paces = self.since.seconds / foretold_s
-        slowness = off_their_shift(paces) / np.maximum(paces - off_their_shift(paces), 1e-9)
+        slowness = paces / np.maximum(of_their_shift(paces), TINY) - 1
         roots = np.sqrt(weights / weights.sum())
-        design = np.column_stack([off_their_shift(trait) * roots for trait in traits])
+        design = np.column_stack([(trait - of_their_shift(trait)) * roots for trait in traits])
         slopes, _, _, spreads = np.linalg.lstsq(design, slowness * roots)
         means = np.average(traits, axis=1, weights=weights)
         return slopes * means if spreads.min() > LEAST_SPREAD else np.full(len(traits), np.nan)
@@ -107,8 +127,7 @@ class _Comparison:
             return np.nan
         return float(now_s[is_known].sum() / (then_s[is_known] / foretold_then_s[is_known] @ foretold_now_s[is_known]))
 
-    def savings_pct(self, seconds: Array, counted_earlier: Array, counted_since: Array) -> Array:
-        """By shortening, by moved picks and by level."""
+    def _savings_pct(self, seconds: Array, counted_earlier: Array, counted_since: Array) -> Array:
         replay = self.replay
         foretold_s, real_s = np.maximum(self.since.work @ seconds, 1), np.maximum(replay.real @ seconds, 1)
         before_s, after_s = replay.before @ seconds, replay.after @ seconds
@@ -120,46 +139,61 @@ class _Comparison:
         stretches = np.array([1 / (1 - by_shortening), 1 / (1 - by_moved_picks), level])
         return 100 * (1 - stretches * (after_s @ counted_since) / (before_s @ counted_since))
 
+    def savings(self, seconds: Array, seconds_less_a_block: list[Array]) -> _Savings:
+        all_earlier, all_since = np.ones(len(self.earlier.days), bool), np.ones(len(self.since.days), bool)
+        values = self._savings_pct(seconds, all_earlier, all_since)
+        refits = zip(seconds_less_a_block, self.earlier.each_block_left_out(), strict=True)
+        less_earlier = np.array([self._savings_pct(refitted, is_counted, all_since) for refitted, is_counted in refits])
+        less_since = np.array(
+            [self._savings_pct(seconds, all_earlier, each) for each in self.since.each_block_left_out()]
+        )
+        estimates = []
+        for value, *samples in zip(values.tolist(), less_earlier.T, less_since.T, strict=True):
+            margin = float(np.hypot(jackknifed(value, *samples).high - value, MODEL_ERROR * value))
+            estimates.append(Estimate(value, value - margin, value + margin))
+        return _Savings(*estimates)
 
-def _credited(by_shortening: Estimate, by_moved_picks: Estimate, by_level: Estimate) -> Clocked:
-    """The surer of the other two bounds what the first cannot see. Either stands if it proves the first too high."""
-    checks = [check for check in (by_moved_picks, by_level) if np.isfinite(check.low)]
-    lowest = min(checks, key=lambda check: check.high - check.low, default=by_shortening).low
-    found = Clocked(by_shortening._replace(low=min(by_shortening.low, lowest)))
-    if by_moved_picks.high < by_shortening.value:
-        found = Clocked(by_moved_picks, "Moved SKUs take longer to pick than their bins explain.")
-    if by_level.high < found.saving_pct.low or (by_level.high < by_shortening.low and not found.remark):
-        slower_pct = 100 * ((100 - by_level.value) / (100 - found.saving_pct.value) - 1)
-        remark = (
-            f"All trips take {slower_pct:.0f}% longer than before. The log cannot tell whether that is the season or "
-            f"the moves, so it is charged to the moves; without it they saved {found.saving_pct.value:.1f}%."
-        )
-        return Clocked(by_level._replace(high=found.saving_pct.high), remark, is_disputed=True)
-    if by_level.low > found.saving_pct.high and not found.remark:
-        return found._replace(
-            remark="The crew has also become quicker on trips that no move touched. That is not counted."
-        )
-    return found
+
+def _proves_lower(check: Estimate, saving: Estimate) -> bool:
+    return saving.value - check.value > PROOF_MARGINS * (check.high - check.value)
+
+
+def _credited(working: _Savings, interrupted: _Savings) -> Clocked:
+    saving, remark = working.by_shortening, ""
+    for by_moved_picks in (working.by_moved_picks, interrupted.by_moved_picks):
+        if _proves_lower(by_moved_picks, saving):
+            saving, remark = by_moved_picks, "Moved SKUs take longer to pick than their bins explain."
+    for by_level in (working.by_level, interrupted.by_level):
+        if _proves_lower(by_level, saving):
+            slower_pct = 100 * ((100 - by_level.value) / (100 - saving.value) - 1)
+            remark = (
+                f"All trips take {slower_pct:.0f}% longer than before. The log cannot tell whether that is the season "
+                f"or the moves, so it is charged to the moves; without it they saved {saving.value:.1f}%."
+            )
+            return Clocked(by_level._replace(high=saving.high), remark, is_disputed=True)
+    if working.by_level.low > saving.high and not remark:
+        remark = "The crew has also become quicker on all trips alike. That is not counted."
+    # What shortening cannot see is ruled out only as far as the surer of the other two reaches.
+    checks = [check for check in (working.by_moved_picks, working.by_level) if np.isfinite(check.low)]
+    surer = min(checks, key=lambda check: check.high - check.low, default=saving)
+    return Clocked(saving._replace(low=min(saving.low, surer.low)), remark)
+
+
+def _with_interruptions(clock: Clock, working: Spans, seconds: Array) -> Spans:
+    """All spans of the same days."""
+    spans = clock.readings.ways[clock.way]
+    spans = spans[np.isin(spans.days, np.unique(working.days))]
+    return replace(spans, seconds=np.minimum(spans.seconds, spans.work @ seconds + LONGEST_DELAY_S))
 
 
 def clocked_saving(clock: Clock, earlier: Working, since: Working, replay: Replay) -> Clocked | None:
     """None if the moves changed all tours alike, or none."""
-    regression, timed = earlier.regression, _Timed.of(since)
-    own = np.searchsorted(replay.numbers, timed.tours)
-    replay = Replay(*(each[own] for each in replay))
-    comparison = _Comparison(_Timed.of(earlier), timed, replay, numbered(timed.pickers, timed.days))
+    regression = earlier.regression
     seconds = clock.completed(regression.seconds())
-    all_earlier, all_since = np.ones(len(comparison.earlier.days), bool), np.ones(len(timed.days), bool)
-
-    values = comparison.savings_pct(seconds, all_earlier, all_since)
-    less_earlier = [
-        comparison.savings_pct(clock.completed(regression.seconds(without_block=block)), is_counted, all_since)
-        for block, is_counted in enumerate(comparison.earlier.each_block_left_out())
-    ]
-    less_since = [comparison.savings_pct(seconds, all_earlier, each) for each in timed.each_block_left_out()]
-    estimates = []
-    for value, *samples in zip(values.tolist(), np.transpose(less_earlier), np.transpose(less_since), strict=True):
-        _, low, high = jackknifed(value, *samples)
-        margin = float(np.hypot((high - low) / 2, MODEL_ERROR * value))
-        estimates.append(Estimate(value, value - margin, value + margin))
-    return _credited(*estimates) if np.isfinite(estimates[0].low) else None
+    refits = [clock.completed(regression.seconds(without_block=block)) for block in range(len(regression.grams))]
+    working = _Comparison.of(earlier.spans, since.spans, replay).savings(seconds, refits)
+    if np.isnan(working.by_shortening.low):
+        return None
+    all_earlier, all_since = (_with_interruptions(clock, each.spans, seconds) for each in (earlier, since))
+    all_since = all_since[np.isin(all_since.tours, replay.numbers)]
+    return _credited(working, _Comparison.of(all_earlier, all_since, replay).savings(seconds, refits))

@@ -2,11 +2,17 @@
 
 from dataclasses import dataclass, fields
 
+import numpy as np
+
 from pickface.jit import Array
 
 DAY_S = 86_400
 LONGEST_PAUSE_S = 1_800  # after a longer one, the same tote or order is on another tour
 UNKNOWN = -1
+
+
+def date_of(day: int) -> str:
+    return str(np.datetime64(int(day), "D"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from pickface.clock.calibration import MeasuredTimes, drift_notices, measured_times
+from pickface.clock.calibration import MeasuredTimes, measured_times
+from pickface.clock.foretelling import drift_notices
 from pickface.clock.reading import Clock, read_clock
 from pickface.clock.spans import UnfitLogError
 from pickface.clock.tours import Tours, tours_of

@@ -94,21 +94,26 @@ def test_smaller_orders_and_a_quicker_crew_are_no_saving():
     assert check[1:7] == (0, 0, None, None, None, 0)
 
 
-def test_the_clock_shows_what_a_replay_cannot():
+@pytest.mark.parametrize("looking_s", [15, 90], ids=["a short look", "as long as an interruption"])
+def test_the_clock_shows_that_pickers_look_for_moved_skus(looking_s):
     made_up, _, since = before_the_moves()
     plan = made_up.slotted(20)
-    looking_s = {sku: 15.0 for sku in plan if plan[sku] != made_up.homes[sku]}
+    extra_s = {sku: looking_s for sku in plan if plan[sku] != made_up.homes[sku]}
     promised_pct = true_saving_pct(made_up, since, made_up.homes, plan)
-    truth_pct = 100 * (
-        1 - made_up.with_crew(extra_s=looking_s).hours(since, plan) / made_up.hours(since, made_up.homes)
-    )
-    check = check_of(plan, extra_s=looking_s)
-    assert check.clocked_low_pct < truth_pct < check.clocked_high_pct < promised_pct - 2
+    truth_pct = 100 * (1 - made_up.with_crew(extra_s=extra_s).hours(since, plan) / made_up.hours(since, made_up.homes))
+    check = check_of(plan, extra_s=extra_s)
+    assert check.clocked_pct - promised_pct == pytest.approx(truth_pct - promised_pct, 0.3)
+    assert check.clocked_high_pct < promised_pct - 2
     assert (check.replayed_pct, "Moved SKUs take longer" in check.remark) == (pytest.approx(promised_pct, abs=1), True)
 
-    slower = check_of(plan, paces={name: 1.1 * pace for name, pace in made_up.crew.paces.items()})
-    assert slower.clocked_pct < promised_pct - 6 < promised_pct < slower.clocked_high_pct
-    assert "the season or the moves" in slower.remark
+
+def test_a_crew_that_slows_down_is_charged_to_the_moves_but_the_interval_has_both_readings():
+    made_up, _, since = before_the_moves()
+    plan = made_up.slotted(20)
+    truth_pct = true_saving_pct(made_up, since, made_up.homes, plan)
+    check = check_of(plan, paces={name: 1.1 * pace for name, pace in made_up.crew.paces.items()})
+    assert check.clocked_pct < truth_pct - 6 < truth_pct < check.clocked_high_pct
+    assert "the season or the moves" in check.remark
 
 
 def test_too_little_evidence_says_how_much_more():
