@@ -22,9 +22,8 @@ QUICKEST_S_PER_M = 0.1  # no picker travels at 36 km/h
 LIKELY_CAUSES = "Its picks were probably confirmed in bulk, after the work; or else [layout] is not this floor."
 
 
-def _misfit_s(working: Working) -> float:
-    expected_s = working.paces * (working.spans.work @ working.regression.seconds())
-    return float(np.mean(np.abs(working.spans.seconds - expected_s)))
+def _misfit_s(spans: Spans, working: Working) -> float:
+    return float(np.median(np.abs(spans.seconds - spans.work @ working.regression.seconds())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +85,7 @@ def read_clock(site: Site, tours: Tours) -> Clock:
     by_way = {way: working_spans(spans) for way, spans in readings.ways.items() if _follows_the_work(spans)}
     if not by_way:
         raise UnfitLogError(f"its times do not follow the work. {LIKELY_CAUSES} {IN_BULK}")
-    way = min(by_way, key=lambda way: _misfit_s(by_way[way])) if len(by_way) > 1 else next(iter(by_way))
+    way = min(by_way, key=lambda way: _misfit_s(readings.ways[way], by_way[way]))
     clock = Clock(site, tours, readings, way, by_way[way])
     _refuse_without_travel(clock)
     return clock

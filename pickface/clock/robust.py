@@ -17,13 +17,13 @@ from pickface.clock.regression import Regression, normal_equations, solved
 from pickface.clock.spans import Spans
 from pickface.jit import Array
 
-ROBUST_SPANS = 20_000  # they settle a dozen terms, and least squares then take all.
+ROBUST_SPANS = 20_000  # they settle a dozen terms, and least squares then take all
 ROUNDS = 4
 SIZE_CLASSES = 8
 SPANS_A_CLASS = 200
 SPANS_OF_DOUBT = 10  # a picker's pace is drawn to the crew's as by so many spans
-# A span is work within so many standard deviations: more for one pick, whose time is the most skewed. Chosen on
-# made-up logs with other seeds than the benchmark's, to lose as much of the skew as is gained in short interruptions.
+# A span is work within so many standard deviations: more for one pick, whose time is the most skewed. On made-up
+# logs with other seeds than the benchmark's, the skew lost and the short interruptions let in nearly cancel.
 FEWEST_DEVIATIONS = 2.5
 MORE_FOR_ONE_PICK = 2.5
 # Where so many trips seem to begin with a wait, short ones abound too. Only the quickest cluster is then taken.

@@ -32,6 +32,7 @@ class Run(NamedTuple):
 class Sighting(NamedTuple):
     move: Move  # from where the log had the SKU
     at_s: int
+    has_past: bool = True  # if not, the SKU was never picked before, and may have been there all along
 
 
 def _among(places: Array, wanted: frozenset[int]) -> Array:
@@ -67,13 +68,16 @@ class Trails:
         earlier = earlier[on_floor(earlier) | (RESERVE in move.before)]
         if len(earlier) and not _among(earlier, move.before).any():
             move = move._replace(before=frozenset([int(earlier[-1])]))
-        return None if move.before == move.after else Sighting(move, int(times_s[arrivals[0]]))
+        return Sighting(move, int(times_s[arrivals[0]]), has_past=bool(len(earlier)))
 
 
 def _seen_of(moves: list[Move], known_until_s: float, trails: Trails) -> list[Sighting]:
     """An SKU that only gives bins up has moved when another is picked from one of them."""
-    seen = [found for move in moves if (found := trails.arrival(move, known_until_s))]
-    taken_at_s = {place: at_s for move, at_s in seen for place in move.after - move.before - {RESERVE}}
+    arrivals = [found for move in moves if (found := trails.arrival(move, known_until_s))]
+    seen = [found for found in arrivals if found.move.before != found.move.after]
+    if len(seen) < len(arrivals) and not any(found.has_past for found in seen):
+        return []  # all that have a past were there already, as when a list that was never begun is rolled back
+    taken_at_s = {place: found.at_s for found in seen for place in found.move.after - found.move.before - {RESERVE}}
     for move in moves:
         if move.after < move.before and (taken := (move.before - move.after) & taken_at_s.keys()):
             seen.append(Sighting(move, min(taken_at_s[place] for place in taken)))
@@ -86,7 +90,7 @@ def sightings(runs: Sequence[Run], trails: Trails) -> list[list[Sighting]]:
     for number, run in enumerate(runs):
         is_dated = np.isfinite(run.newest_order_s)
         found = _seen_of(run.moves, run.newest_order_s if is_dated else last_begun_s, trails)
-        last_begun_s = min((at_s for _, at_s in found), default=last_begun_s)
+        last_begun_s = min((seen.at_s for seen in found), default=last_begun_s)
         for seen in found:
             claims[seen.move.sku, seen.at_s].append((number, seen))
     by_run: list[list[Sighting]] = [[] for _ in runs]

@@ -17,14 +17,14 @@ from pickface.model.picks import UNKNOWN
 from pickface.model.plan import on_floor
 from pickface.model.site import Site
 
-# Judgements, but for the last: no real log was at hand to fit them to.
+# Judgements: no real log was at hand to fit them to.
 QUICKEST_PICK_S = 2  # lines that follow each other faster were confirmed, not picked
 MOST_IN_BULK = 0.4  # of the picks. Two trips to each confirmation give a half.
 BATCH_EVERY_S, BATCH_TAKES_S = 300, 10  # a job that posts picks does so at some multiple of five minutes
 FEWEST_SPANS = 100
 NEARLY_ALL = 0.9
 LONGEST_SPAN_S = 4 * 3600  # a longer one lies between shifts
-PICKS_A_SPAN = 3  # with a clock in minutes. On made-up logs, 2 to 6 do alike.
+PICKS_A_SPAN = 3  # with a clock in minutes: about one minute's worth
 
 IN_BULK = (
     "Export the time of each scan, not that of the posting, or name its column: [orders] columns = { picked_at = … }."
@@ -83,9 +83,11 @@ def _is_at_once(tours: Tours) -> Array:
     return tours.ends_s - tours.starts_s <= QUICKEST_PICK_S * (tours.sizes - 1)
 
 
-def _is_in_bulk(site: Site, tours: Tours) -> Array:
+def _is_in_bulk(site: Site, tours: Tours, ticks_s: Array) -> Array:
     """Tours that took no time since the one before, and heaps of trips that only look like one tour."""
     took_no_time = _follows_on(tours) & (np.diff(tours.ends_s, prepend=0) <= QUICKEST_PICK_S * tours.sizes)
+    # Two short trips may well end in one minute, but hardly three.
+    took_no_time &= (ticks_s == 1) | np.roll(took_no_time, 1) | np.roll(took_no_time, -1)
     is_heap = tours.distinct(tours.picks.trips) > max(2, site.settings.picking.cart_orders)
     return took_no_time | (is_heap & _is_at_once(tours))
 
@@ -141,7 +143,8 @@ def _usable(spans: Spans, tours: Tours, is_in_bulk: Array) -> Spans:
 
 def readings_of(site: Site, walk: Walked) -> Readings:
     tours = walk.tours
-    ticks_s, is_in_bulk = _ticks_s(tours), _is_in_bulk(site, tours)
+    ticks_s = _ticks_s(tours)
+    is_in_bulk = _is_in_bulk(site, tours, ticks_s)
     if (share_in_bulk := float(np.average(is_in_bulk, weights=tours.sizes))) > MOST_IN_BULK:
         raise UnfitLogError(
             f"its picks were confirmed in bulk, after the work: {share_in_bulk:.0%} are of trips that took no time "

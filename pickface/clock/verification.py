@@ -52,6 +52,10 @@ class _Period(NamedTuple):
     is_since: Array  # for each tour, up to the log's end
 
 
+def _first_s(seen: list[Sighting]) -> int:
+    return min(each.at_s for each in seen)
+
+
 def _enough(days: Array, picks_a_day: Array) -> int:
     """The day on which there is, or else the last."""
     is_enough = (np.arange(len(days)) + 1 >= ENOUGH_DAYS) & (np.cumsum(picks_a_day) >= ENOUGH_PICKS)
@@ -70,8 +74,8 @@ def _undone(site: Site, tours: Tours, seen: list[Sighting], is_judged: Array) ->
     """The picks' places, had these moves not been made. Among several earlier bins, pickers choose as the site's do."""
     picks, places = tours.picks, tours.picks.places.copy()
     homes: dict[int, list[int]] = {}  # by pick, where it has several
-    candidates = np.flatnonzero(np.isin(picks.skus, [move.sku for move, _ in seen]) & is_judged[tours.pick_tours])
-    for move, at_s in seen:
+    candidates = np.flatnonzero(np.isin(picks.skus, [each.move.sku for each in seen]) & is_judged[tours.pick_tours])
+    for move, at_s, _ in seen:
         own = candidates[picks.skus[candidates] == move.sku]
         own = own[(picks.times_s[own] >= at_s) & np.isin(picks.places[own], list(move.after))]
         places[own] = max(move.before)  # RESERVE only if it had no bin
@@ -120,7 +124,9 @@ class _Verifier:
     def unmade(self, run: Run) -> Check:
         if not run.moves:
             return Check(run.run_id, 0, remark="It moved no SKU from a known bin.")
-        if any(self.trails.is_picked_after(move.sku, move.before, run.newest_order_s) for move in run.moves):
+        if any(
+            self.trails.is_picked_after(move.sku, move.before | move.after, run.newest_order_s) for move in run.moves
+        ):
             return Check(run.run_id, 0, 0.0, net_hours=0.0, remark="The log shows none of its moves as made.")
         return Check(run.run_id, 0, remark="The log has no pick of its SKUs since.")
 
@@ -155,7 +161,7 @@ class _Verifier:
 
     def _moving_hours(self, run: Run, seen: list[Sighting]) -> float:
         """An SKU that was not picked since may well have been moved, and is paid for."""
-        seen_skus, first_s = {move.sku for move, _ in seen}, min(at_s for _, at_s in seen)
+        seen_skus, first_s = {each.move.sku for each in seen}, _first_s(seen)
         made = [
             move
             for move in run.moves
@@ -165,7 +171,7 @@ class _Verifier:
 
     def made(self, run: Run, seen: list[Sighting], period: _Period, after: Array, before: Array) -> Check:
         replay = self._replay(period.is_since & (self.tours.days <= period.last_day), after, before)
-        clock, first_seen_at = self.clock, np.datetime64(min(at_s for _, at_s in seen), "s").item()
+        clock, first_seen_at = self.clock, np.datetime64(_first_s(seen), "s").item()
         seconds = clock.completed(clock.regression.seconds()) if clock else terms.seconds_as_set(self.site)
         remark = "The log has no clock that can be used, so the orders were replayed with the times as set."
         check = Check(run.run_id, len(seen), replay.saving_pct(seconds), first_seen_at=first_seen_at, remark=remark)
@@ -183,7 +189,7 @@ def checks_of(site: Site, tours: Tours, clock: Clock | None, runs: Sequence[Run]
     """Moves are undone from the newest run back, so each run gets its own changes, and no saving counts twice."""
     verifier = _Verifier(site, tours, clock)
     seen_by_run = sightings(runs, verifier.trails)
-    periods = {number: _period(tours, min(at_s for _, at_s in seen)) for number, seen in enumerate(seen_by_run) if seen}
+    periods = {number: _period(tours, _first_s(seen)) for number, seen in enumerate(seen_by_run) if seen}
     checks, after = [], tours.picks.places
     for number in reversed(range(len(runs))):
         if number not in periods:

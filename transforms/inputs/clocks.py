@@ -12,6 +12,11 @@ def _has_times(table: Table, role: str) -> bool:
     return any(":" in cell for cell in table.sample_of(role))
 
 
+def _tells_the_time(table: Table, role: str) -> bool:
+    """Also as a spreadsheet's fraction of a day. A date may be written with midnight."""
+    return any(re.search(r"[1-9]0?:|:0?[1-9]|^\d{5}[.,]\d*[1-9]", cell) for cell in table.sample_of(role))
+
+
 def _lend(table: Table, lenders: tuple[str, ...], borrowers: tuple[str, ...]) -> None:
     for lender, borrower in zip(lenders, borrowers, strict=True):
         if lender in table.columns and table.settings.columns.get(borrower) != "":
@@ -30,12 +35,14 @@ def share_clocks(table: Table) -> None:
     columns = table.columns
     if "picked_at" in columns and "picked_time" not in columns and are_clocks(table, columns["picked_at"]):
         columns["picked_time"] = columns.pop("picked_at")
+    if _tells_the_time(table, "picked_at"):
+        columns.pop("picked_time", None)  # so that is how long the pick took
     if "ordered_at" not in columns and "picked_at" in columns:
         _lend(table, PICKED, ORDERED)
     if "ordered_at" not in columns and any(re.search(r"\d[-/.]\d+[-/.]\d", cell) for cell in table.sample_of("time")):
         columns["ordered_at"] = columns.pop("time")
     if "time" in table.guessed and _has_times(table, "ordered_at"):
         del columns["time"]  # the date has a time of its own
-    lacks_time = "picked_at" in columns and not _has_times(table, "picked_at")
+    lacks_time = "picked_at" in columns and not _tells_the_time(table, "picked_at")
     if lacks_time or ("picked_at" not in columns and _is_log(table)):
         _lend(table, ORDERED, PICKED)

@@ -122,6 +122,12 @@ def test_rough_crews_are_measured_too(habits):
     assert np.abs(errors_pct(made_up, ("seconds",), days=10)).max() < 7
 
 
+def test_trips_shorter_than_the_clocks_minute_are_no_bulk():
+    made_up, _ = plain(s_per_m=0.5, order_s=5, interrupted=0, waiting=0)
+    [errors] = errors_pct(replace(made_up, mean_lines=1, orders_a_day=600), ("minutes",), days=10)
+    assert np.abs(errors).max() < 10
+
+
 def test_uneven_levels_are_given_one_by_one():
     made_up, log = plain(levels_s=(4, 0, 1, 6))
     times = calibrated(made_up, as_table(log))
@@ -168,6 +174,7 @@ def _day_end(table):
 IN_BULK = {
     "each picker's day": _day_end,
     "within a minute": lambda table: _day_end(table) + pd.to_timedelta(np.arange(len(table)) % 59, "s"),
+    "each day, in minutes": lambda table: _day_end(table).dt.floor("min"),
     "every hour": lambda table: table.picked_at.dt.ceil("h"),
     "every 20 minutes": lambda table: table.picked_at.dt.ceil("20min") + timedelta(seconds=7),
     "at the desk": _at_the_desk,

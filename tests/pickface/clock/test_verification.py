@@ -11,7 +11,7 @@ from pickface.model.picks import Picks
 from pickface.model.plan import RESERVE
 from tests.helpers import first_quick
 
-PLACES = {"a": 0, "b": 1, "c": 2, "r": RESERVE}
+PLACES = {"a": 0, "b": 1, "c": 2, "r": RESERVE, "-": RESERVE}
 
 
 def seen(trails, *runs):
@@ -23,8 +23,8 @@ def seen(trails, *runs):
         bins = [[frozenset(map(PLACES.get, side)) for side in move.split(">")] for move in moves.split()]
         published.append(Run("", [Move(sku, *sides, 1) for sku, sides in enumerate(bins)], newest_s, 3))
     found = sightings(published, Trails(Picks(skus, skus, places, skus, skus, skus, times_s)))
-    letters = {place: letter for letter, place in PLACES.items()}
-    return [" ".join(f"{''.join(sorted(map(letters.get, move.before)))}@{at}" for move, at in own) for own in found]
+    letters = {place: letter for letter, place in reversed(PLACES.items())}
+    return [" ".join(f"{''.join(sorted(map(letters.get, move.before)))}@{at}" for move, at, _ in own) for own in found]
 
 
 @pytest.mark.parametrize(
@@ -39,6 +39,7 @@ def seen(trails, *runs):
         ("bbbbbb", [("a>b", 2)], [""]),
         ("aaaabb", [("a>b", 0), ("a>b", 2), ("a>b", 5)], ["", "a@4", ""]),
         ("aabbaabb", [("a>b", 1), ("b>a", 3), ("a>b", 5)], ["a@2", "b@4", "a@6"]),
+        ("aaaaaa ----cc", [("b>a a>c", 2)], [""]),
         ("aaabab", [("a>ab", 1)], ["a@3"]),
         ("abaaaa cccbbb", [("ab>a c>b", 1)], ["c@3 ab@3"]),
         ("aaarrr rrrraa", [("a>r r>a", 1)], ["a@3 r@4"]),
@@ -53,6 +54,7 @@ def seen(trails, *runs):
         "was there already",
         "asked for again",
         "rolled back",
+        "never begun, and rolled back",
         "a further face",
         "a face given up",
         "the reserve",

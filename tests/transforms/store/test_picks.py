@@ -46,6 +46,8 @@ def test_a_logs_only_clock_serves_as_both(system):
     [
         ("Order date,Picked at", "2024-03-14 17:00,2024-03-15 08:00:05"),
         ("Order date,Order time,Pick date,Pick time", "14/03/2024,17:00,15/03/2024,08:00:05"),
+        ("Order date,Picked at,Pick time", "2024-03-14 17:00,2024-03-15 08:00:05,00:00:12"),
+        ("Order date,Order time,Picked at", "2024-03-14,17:00,45366.3333912"),
         ("Order date,Pick start time,Pick end time", "2024-03-14 17:00,2024-03-15 07:59:00,2024-03-15 08:00:05"),
     ],
 )
