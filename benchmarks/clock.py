@@ -105,7 +105,7 @@ def _summary(found: list[Verified]) -> list[object]:
     return [len(found), max(replay_errors), holding, float(np.median(widths)), widths.max(), int((widths > 6).sum())]
 
 
-def verification(seeds: range = range(2000, 2100)) -> Iterator[list[object]]:
+def verification(seeds: range = range(3000, 3100)) -> Iterator[list[object]]:
     """The first four changes take turns. A crew that slows down cannot be told from moves that slow it."""
     for clock in CLOCKS:
         yield [clock, "Each in turn", *_summary([verified(seed, CHANGES[seed % 4], clock) for seed in seeds])]

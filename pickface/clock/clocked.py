@@ -31,7 +31,8 @@ MODEL_ERROR = 0.05
 FEWEST_KNOWN = 0.25  # of the time since must be of pickers who worked before, for their earlier pace to tell anything
 LONGEST_DELAY_S = 300  # more than this is a break, whatever was moved
 PROOF_MARGINS = 1.5  # of a 95% interval: some three standard errors, since four comparisons get a try
-TINY = 1e-9  # stands for a shift that is left out
+ONE_SIDED = 1.645 / 1.96  # of a 95% margin: a cost that went unseen can only put the truth below the interval
+TINY = 1e-9  # in place of a zero that is divided by
 LEAST_SPREAD = 1e-4  # of a trait among the tours of a day, for the clock to be held against it
 
 
@@ -158,6 +159,16 @@ def _proves_lower(check: Estimate, saving: Estimate) -> bool:
     return saving.value - check.value > PROOF_MARGINS * (check.high - check.value)
 
 
+def _lowest_pct(savings: _Savings) -> float:
+    """What shortening cannot see is ruled out only as far as the other two reach, each weighed by how sure it is."""
+    checks = [check for check in (savings.by_moved_picks, savings.by_level) if np.isfinite(check.low)]
+    if not checks:
+        return np.inf
+    weights = np.array([max(check.high - check.value, TINY) ** -2 for check in checks])
+    pooled_pct, margin_pct = np.average([check.value for check in checks], weights=weights), weights.sum() ** -0.5
+    return float(pooled_pct - ONE_SIDED * margin_pct)
+
+
 def _credited(working: _Savings, interrupted: _Savings) -> Clocked:
     saving, remark = working.by_shortening, ""
     for by_moved_picks in (working.by_moved_picks, interrupted.by_moved_picks):
@@ -173,10 +184,7 @@ def _credited(working: _Savings, interrupted: _Savings) -> Clocked:
             return Clocked(by_level._replace(high=saving.high), remark, is_disputed=True)
     if working.by_level.low > saving.high and not remark:
         remark = "The crew has also become quicker on all trips alike. That is not counted."
-    # What shortening cannot see is ruled out only as far as the surer of the other two reaches.
-    checks = [check for check in (working.by_moved_picks, working.by_level) if np.isfinite(check.low)]
-    surer = min(checks, key=lambda check: check.high - check.low, default=saving)
-    return Clocked(saving._replace(low=min(saving.low, surer.low)), remark)
+    return Clocked(saving._replace(low=min(saving.low, _lowest_pct(working))), remark)
 
 
 def _with_interruptions(clock: Clock, working: Spans, seconds: Array) -> Spans:

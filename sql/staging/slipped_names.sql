@@ -1,4 +1,5 @@
--- Where a row's cells have slipped, its picker's name can stand in any column. Such a row has no usual name as its picker.
+-- Where a row's cells have slipped, its picker's name can stand in any column.
+-- Such a row has no usual name as its picker.
 CREATE OR REPLACE TEMP TABLE picker_names AS
 SELECT trim(picker) AS name FROM cells WHERE is_name(picker) GROUP BY ALL HAVING count(*) > 1;
 
