@@ -26,8 +26,8 @@ from pickface.jit import Array
 from pickface.simulation.intervals import Estimate
 
 # The earlier bins' time is foretold, not clocked, and no length of log removes that error. This is the share of a
-# saving that times fitted under one plan may miss under another.
-MODEL_ERROR = 0.05
+# saving that times fitted under one plan may miss under another. One time a trip tells the terms less well apart.
+MODEL_ERROR, MODEL_ERROR_BY_TRIP = 0.05, 0.1
 FEWEST_KNOWN = 0.25  # of the time since must be of pickers who worked before, for their earlier pace to tell anything
 LONGEST_DELAY_S = 300  # more than this is a break, whatever was moved
 PROOF_MARGINS = 1.5  # of a 95% interval: some three standard errors, since four comparisons get a try
@@ -140,7 +140,7 @@ class _Comparison:
         stretches = np.array([1 / (1 - by_shortening), 1 / (1 - by_moved_picks), level])
         return 100 * (1 - stretches * (after_s @ counted_since) / (before_s @ counted_since))
 
-    def savings(self, seconds: Array, seconds_less_a_block: list[Array]) -> _Savings:
+    def savings(self, seconds: Array, seconds_less_a_block: list[Array], model_error: float) -> _Savings:
         all_earlier, all_since = np.ones(len(self.earlier.days), bool), np.ones(len(self.since.days), bool)
         values = self._savings_pct(seconds, all_earlier, all_since)
         refits = zip(seconds_less_a_block, self.earlier.each_block_left_out(), strict=True)
@@ -150,7 +150,7 @@ class _Comparison:
         )
         estimates = []
         for value, *samples in zip(values.tolist(), less_earlier.T, less_since.T, strict=True):
-            margin = float(np.hypot(jackknifed(value, *samples).high - value, MODEL_ERROR * value))
+            margin = float(np.hypot(jackknifed(value, *samples).high - value, model_error * value))
             estimates.append(Estimate(value, value - margin, value + margin))
         return _Savings(*estimates)
 
@@ -199,9 +199,10 @@ def clocked_saving(clock: Clock, earlier: Working, since: Working, replay: Repla
     regression = earlier.regression
     seconds = clock.completed(regression.seconds())
     refits = [clock.completed(regression.seconds(without_block=block)) for block in range(len(regression.grams))]
-    working = _Comparison.of(earlier.spans, since.spans, replay).savings(seconds, refits)
+    model_error = MODEL_ERROR_BY_TRIP if clock.readings.are_by_trip else MODEL_ERROR
+    working = _Comparison.of(earlier.spans, since.spans, replay).savings(seconds, refits, model_error)
     if np.isnan(working.by_shortening.low):
         return None
     all_earlier, all_since = (_with_interruptions(clock, each.spans, seconds) for each in (earlier, since))
     all_since = all_since[np.isin(all_since.tours, replay.numbers)]
-    return _credited(working, _Comparison.of(all_earlier, all_since, replay).savings(seconds, refits))
+    return _credited(working, _Comparison.of(all_earlier, all_since, replay).savings(seconds, refits, model_error))

@@ -60,6 +60,10 @@ class Readings(NamedTuple):
     share_in_bulk: float
     share_in_turn: float  # of the picks, by the site's walk
 
+    @property
+    def are_by_trip(self) -> bool:
+        return len(self.ways) > 1
+
 
 def _ticks_s(tours: Tours) -> Array:
     """For each tour, 1 or 60. It goes by the day, since a site may change its system."""
