@@ -86,6 +86,7 @@ def test_three_nights_and_a_rollback():
     assert [line.split()[1] for line in pickface("runs").stdout.splitlines()[2:]] == ["yes", "no", "yes", "yes", "yes"]
 
 
+@pytest.mark.slow
 def test_the_wms_export_wins_and_skus_come_and_go():
     first = run("--current", "current.csv", "--products", "products.csv")
     listed = Path("products.csv").read_text().splitlines()
@@ -104,6 +105,7 @@ def test_the_wms_export_wins_and_skus_come_and_go():
     assert carry_out(homes(Path("current.csv")), steps) == homes(LATEST / "plan.csv")
 
 
+@pytest.mark.slow
 def test_a_first_plan_old_folders_exports_and_stale_input():
     settings = Path("pickface.toml").read_text().replace("36500", "0.001")
     write(Path("pickface.toml"), settings + '[publish]\nkeep_runs = 2\nexports = ["odoo"]\n')
@@ -125,6 +127,7 @@ def test_one_order_is_enough_for_an_unproven_plan():
     assert ("unproven" in run()["reason"], summary()["saving_pct"]) == (True, None)
 
 
+@pytest.mark.slow
 def test_bad_input_an_open_database_and_an_overlapping_run_do_no_harm():
     run()
     before = snapshot()
@@ -251,6 +254,7 @@ def test_the_task_runs_are_the_stages_and_do_the_work(monkeypatch):
     }
 
 
+@pytest.mark.slow
 def test_prefect_retries_each_stage_that_touches_files_and_nothing_is_stored_twice(monkeypatch):
     def stored():
         with duckdb.connect(LATEST / "pickface.duckdb", read_only=True) as db:
@@ -267,6 +271,7 @@ def test_prefect_retries_each_stage_that_touches_files_and_nothing_is_stored_twi
     assert [stage for stage, each in stages.items() if each.run_count == 2] == ["load", "mine", "write", "publish"]
 
 
+@pytest.mark.slow
 def test_a_fault_after_the_draft_is_renamed_is_retried(monkeypatch):
     run()
     real, faults = Path.replace, [OSError(errno.EIO, "away")] * 2  # in one step, and then in two

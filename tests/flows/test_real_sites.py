@@ -14,7 +14,7 @@ import pytest
 from benchmarks.common import PUBLIC_DATA
 from benchmarks.untidy_site import write_untidy_site
 from pickface.model.work import Count
-from tests.helpers import ROOT, SAMPLE, follow_moves, needs_public_data, pickface, read_csv, routes, write
+from tests.helpers import ROOT, SAMPLE, first_quick, follow_moves, needs_public_data, pickface, read_csv, routes, write
 from transforms.store.last_site import LastSite
 from transforms.store.opening import open_store
 
@@ -44,6 +44,7 @@ def assert_moves_lead_to_the_plan(room):
     assert follow_moves(homes("previous_plan.csv"), read_csv(LATEST / "moves.csv"), check) == homes("plan.csv")
 
 
+@pytest.mark.slow
 def test_from_a_pick_log_to_a_move_list_in_two_commands():
     picks = pd.read_csv(SAMPLE / "orders.csv", dtype=str).merge(pd.read_csv(SAMPLE / "current.csv", dtype=str))
     picks["location"] = picks.location.str.replace("-", "").str.replace("L", "1").str.replace("R", "2") + "0"
@@ -91,6 +92,7 @@ def history():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_loading_a_file_and_forgetting_it_leaves_the_history_as_it_was(seed):
     rng = np.random.default_rng(seed)
 
@@ -133,7 +135,7 @@ RELEASED = {
 }
 
 
-@pytest.fixture(params=RELEASED)
+@pytest.fixture(params=first_quick(RELEASED))
 def released_site(request, monkeypatch):
     if not RELEASED[request.param].exists():
         pytest.skip("the released site is not in ../shared/released")

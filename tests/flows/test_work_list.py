@@ -77,6 +77,7 @@ def test_discontinued_stock_is_cleared_first_and_adds_no_place():
 
 
 @pytest.mark.parametrize(("left_out", "has_orders"), [(6, False), (6, True), (1, True)])
+@pytest.mark.slow
 def test_skus_that_still_sell_keep_their_homes_and_their_limits_though_a_list_leaves_them_out(left_out, has_orders):
     depot = Depot()
     depot.bins["A2-2L"]["storage_class"] = depot.products["S06"]["storage_class"] = "cold"
@@ -110,6 +111,7 @@ def test_skus_that_a_stock_file_leaves_out_keep_their_homes():
 
 
 @pytest.mark.parametrize("is_made", [False, True])
+@pytest.mark.slow
 def test_no_new_list_is_made_while_a_short_stock_file_hides_whether_the_last_was(is_made):
     depot = Depot(skus=10)
     depot.bins["A3-1R"]["blocked"] = "yes"

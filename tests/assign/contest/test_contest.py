@@ -52,6 +52,7 @@ def steps_and_decision(contest):
     return names, decision
 
 
+@pytest.mark.slow
 def test_nothing_is_learnt_twice_and_stale_lessons_are_learnt_again():
     site = site_of(skus=90, assign={"methods": ["mod2", "search"]}, search={"steps": 2000, "seeds": 2})
     site, orders, memory = replace(site, current=np.arange(90)), made_up_orders(0, 4000, 90, season=2), None

@@ -43,6 +43,7 @@ def test_sampled_detours_are_the_slope_of_the_expected_tour(orders_a_tour):
 
 
 @pytest.mark.parametrize("walk", ["Text", "Racks"])
+@pytest.mark.slow
 def test_a_plan_for_the_walk_beats_one_for_another_on_unseen_orders(walk):
     site = site_of(Layout(aisles=10, bays=15, levels=2), 560, search={"steps": 2_000})
     orders, in_order = made_up_orders(5, 6000, 560, set_share=0.6), walked(site, walk)
@@ -82,6 +83,7 @@ def test_the_running_cost_on_walkways_equals_a_full_rescore(kind, routing):
         assert board.ledger.effort_m == pytest.approx(mean_effort_m(site, demand, board.plan), abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_shortest_carts_in_bin_order_equal_brute_force():
     rng = np.random.default_rng(2)
     floor = made_up_floor(rng, "one-way")

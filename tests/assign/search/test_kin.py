@@ -37,6 +37,7 @@ def long_tail(source, shuffled=False, orders=1200):
 
 
 @pytest.mark.parametrize(("number", "source"), list(enumerate(["category", "customers", "words"])))
+@pytest.mark.slow
 def test_a_source_shortens_unseen_tours_and_is_dropped_when_shuffled(number, source):
     unseen_m, trust = {}, {}
     for case, (site, seen, unseen) in {"true": long_tail(source), "none": long_tail(None)}.items():

@@ -81,6 +81,7 @@ def test_a_move_that_cannot_repay_itself_is_not_made():
     assert (fit(site, made_up_orders(0, 500, 80), "search").plan == current).all()
 
 
+@pytest.mark.slow
 def test_the_best_of_several_seeds_is_kept():
     site, orders = site_of(skus=90, search={"steps": 3000, "seeds": 4}), made_up_orders(0, 3000, 90, set_share=0.6)
     fits, lessons = fit_all(site, orders, ["search"])

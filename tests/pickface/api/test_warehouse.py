@@ -133,6 +133,7 @@ def python(code):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_no_call_loads_prefect_or_writes_a_file_even_beside_a_users_flows():
     write(Path("flows/__init__.py"), "raise SystemExit('the wrong flows')")
     code = f"""

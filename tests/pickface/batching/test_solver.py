@@ -14,6 +14,7 @@ def test_finds_the_set_partitioning_optimum():
     assert sum(solved_m(each, 30) == pytest.approx(optimum_m(each, 30)) for each in instances) >= 19
 
 
+@pytest.mark.slow
 def test_beats_the_savings_heuristic_which_beats_first_come():
     orders = instance(1, 60)
     assert solved_m(orders, 45) < savings_m(orders, 45) < first_come_m(orders, 45)

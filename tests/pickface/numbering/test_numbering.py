@@ -63,6 +63,7 @@ def test_the_search_equals_trying_every_numbering():
 @pytest.mark.parametrize(
     ("method", "layout"), [("random", {}), ("across-aisle", {}), ("within-aisle", {"depot_aisle": 4, "blocks": 2})]
 )
+@pytest.mark.slow
 def test_a_numbering_can_be_learnt_and_is_no_worse_than_a_snake_on_new_orders(method, layout):
     orders = made_up_orders(1, 3000, 300)
     site = site_with(BINS, orders[:2000], **layout)

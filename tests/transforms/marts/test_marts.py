@@ -60,6 +60,7 @@ def test_classes_in_sql_equal_the_engines_and_pandas(abc_by):
     assert classes.coi.to_numpy() == pytest.approx(1 / classes.orders.to_numpy())
 
 
+@pytest.mark.slow
 def test_a_huge_order_is_kept_but_not_mined():
     text = "order,sku\n" + "".join(f"big,S{n}\n" for n in range(30_000)) + "1,S1\n1,S2\n2,S1\n2,S2\n"
     db, warehouse = mined(write(Path("o.csv"), text), Settings(layout=Layout(aisles=100, bays=151)))

@@ -33,6 +33,7 @@ def skus(db, reason=None):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_however_a_history_is_cut_the_lines_are_the_same(seed):
     """Under "auto", as long as an order has an SKU in one row; under "add", always."""
     rng, resent = np.random.default_rng(seed), ["auto", "add"][seed % 2]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.helpers import pickface, read_csv
+from tests.helpers import first_quick, pickface, read_csv
 from transforms.inputs.settings_file import read_settings
 
 BINS = {f"A{a:02}-{b:02}-{s}{v}": (a, b, s, v) for a, b, s, v in product(range(1, 9), range(1, 17), "LR", (1, 2))}
@@ -77,7 +77,7 @@ def error_on_new_orders(rng, walk):
     return sum(walked_m(sorted(codes, key=turns.get)) for codes in new) / sum(map(walked_m, new)) - 1
 
 
-@pytest.mark.parametrize("name", WALKS)
+@pytest.mark.parametrize("name", first_quick(WALKS))
 def test_a_fixed_order_is_found_for_bins_that_were_never_picked_too(name):
     rng, walk = np.random.default_rng(0), by(WALKS[name])
     write_log(tours(rng, [code for code in BINS if rng.random() < 0.7], 900, walk))
@@ -87,6 +87,7 @@ def test_a_fixed_order_is_found_for_bins_that_were_never_picked_too(name):
 
 
 @pytest.mark.parametrize("clock", ["picked_at", "date and time", "minutes", "line"])
+@pytest.mark.slow
 def test_a_snake_is_found_despite_slips_and_an_aisle_without_picks(clock):
     rng, walk = np.random.default_rng(1), by(WALKS["snake"])
     walked = tours(rng, [code for code in BINS if BINS[code][0] != 4], 200, walk)
