@@ -38,7 +38,7 @@ def _evidence(clock: Clock) -> Iterator[str]:
         f"from {date_of(clock.days[0])} to {date_of(clock.days[-1])}, by {clock.way}. "
         f"The times are the crew's mean, and hold for this [layout] and routing {clock.site.settings.picking.routing}."
     )
-    work_share = clock.working.spans.seconds.sum() / clock.readings.ways[clock.way].seconds.sum()
+    work_share = clock.working.spans.seconds.sum() / clock.all_spans.seconds.sum()
     yield f"{1 - work_share:.0%} of the clocked time had breaks, waits or interruptions in it, and was left out."
     yield held_out_check(clock)
 

@@ -189,8 +189,7 @@ def _credited(working: _Savings, interrupted: _Savings) -> Clocked:
 
 def _with_interruptions(clock: Clock, working: Spans, seconds: Array) -> Spans:
     """All spans of the same days."""
-    spans = clock.readings.ways[clock.way]
-    spans = spans[np.isin(spans.days, np.unique(working.days))]
+    spans = clock.all_spans[np.isin(clock.all_spans.days, np.unique(working.days))]
     return replace(spans, seconds=np.minimum(spans.seconds, spans.work @ seconds + LONGEST_DELAY_S))
 
 

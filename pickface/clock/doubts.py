@@ -26,15 +26,16 @@ def _blurred_terms(clock: Clock) -> Iterator[str]:
     has_carts = clock.working.spans.work[:, terms.ORDERS_BEGUN].max() > 1
     for term in filter(regression.occurs, (*IF_SHOWN, *ALWAYS)):
         other, correlation = regression.likest(term, regression.used)
+        _, margin_s = regression.margin_s(term, regression.used)
         is_news = (other, term) not in said and (has_carts or not {term, other} <= {*terms.OF_A_TOUR})
-        if is_news and correlation < MIRRORED and regression.is_blurred(term, regression.used):
+        if is_news and correlation < MIRRORED and regression.is_blurred(term, margin_s):
             said.add((term, other))
             outcome = "Their sum is surer than either" if term in regression.used else f"{_name(other)} has both"
             yield f"the log cannot tell {_name(term)} and {_name(other)} apart. {outcome}."
 
 
 def _of_the_fit(clock: Clock) -> Iterator[str]:
-    all_spans, working_spans = clock.readings.ways[clock.way], clock.working.spans
+    all_spans, working_spans = clock.all_spans, clock.working.spans
     if len(clock.days) < FEWEST_DAYS:
         yield f"with under {FEWEST_DAYS} days, the intervals do not show how days differ."
     if (clock.tours.pickers == UNKNOWN).all():

@@ -15,9 +15,8 @@ from pickface.clock.work import walked
 from pickface.jit import Array
 from pickface.model.site import Site
 
-LEAST_CORRELATION = (
-    0.15  # of ranks. On the real log of a grocer, work explained a fifth of the variance, which is 0.44.
-)
+# Of ranks. On the real log of a grocer, work explained a fifth of the variance, which is a correlation of 0.44.
+LEAST_CORRELATION = 0.15
 QUICKEST_S_PER_M = 0.1  # no picker travels at 36 km/h
 LIKELY_CAUSES = "Its picks were probably confirmed in bulk, after the work; or else [layout] is not this floor."
 
@@ -33,6 +32,11 @@ class Clock:
     readings: Readings
     way: str  # of `readings`
     working: Working
+
+    @property
+    def all_spans(self) -> Spans:
+        """With those that had a break."""
+        return self.readings.ways[self.way]
 
     @property
     def regression(self) -> Regression:

@@ -76,14 +76,15 @@ class Regression:
     def margin_s(self, term: int, beside: Sequence[int]) -> tuple[float, float]:
         """A term's seconds if they might be below zero, and its interval's half. Infinite if it has a twin."""
         used = [term, *(other for other in beside if other != term)]
-        if self._inverse(used)[0, 0] * self.gram[term, term] > 1 / TWINS_BELOW:
+        inverse = self._inverse(used)
+        if inverse[0, 0] * self.gram[term, term] > 1 / TWINS_BELOW:
             return 0.0, np.inf
         gram, moments = self.gram[np.ix_(used, used)], self.moments.sum(axis=0)[used]
         left_out = [
             np.linalg.solve(_steadied(gram - own[np.ix_(used, used)]), moments - own_moments[used])[0]
             for own, own_moments in zip(self.grams, self.moments, strict=True)
         ]
-        value, _, high = jackknifed(float(self._inverse(used)[0] @ moments), np.array(left_out))
+        value, _, high = jackknifed(float(inverse[0] @ moments), np.array(left_out))
         return value, high - value
 
     def likest(self, term: int, beside: Sequence[int]) -> tuple[int, float]:
@@ -93,15 +94,17 @@ class Regression:
         correlations = inverse[0] / np.sqrt(inverse[0, 0] * np.diag(inverse))
         return used[correlations.argmin()], float(correlations.min())
 
-    def is_blurred(self, term: int, beside: Sequence[int]) -> bool:
-        """Whether much of the time could as well be this term's as another's."""
-        return self.margin_s(term, beside)[1] * self.counts_a_second[term] > MOST_BLURRED_SHARE
+    def is_blurred(self, term: int, margin_s: float) -> bool:
+        """Whether, with this margin, much of the time could as well be this term's as another's."""
+        return margin_s * self.counts_a_second[term] > MOST_BLURRED_SHARE
 
     def _clearness(self, term: int, used: Sequence[int]) -> float:
         """Above 1 if the log shows a further term."""
-        if term in used or not self.occurs(term) or self.is_blurred(term, used):
+        if term in used or not self.occurs(term):
             return 0.0
         value, margin = self.margin_s(term, used)
+        if self.is_blurred(term, margin):
+            return 0.0
         return value / max(margin, RIDGE) / (LEVEL_MARGINS if term >= terms.FIRST_LEVEL else 1)
 
     @cached_property

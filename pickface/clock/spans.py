@@ -103,7 +103,7 @@ def _is_in_turn(tours: Tours) -> Array:
     return (rising == np.maximum.accumulate(rising)) & (rising == np.minimum.accumulate(rising[::-1])[::-1])
 
 
-def _marks(tours: Tours, ticks_s: Array) -> Array:
+def _marks(tours: Tours, ticks_s: Array, is_in_turn: Array) -> Array:
     """The picks at which the clock is read. Each tour's last is one."""
     times_s = tours.picks.times_s
     picks_left = tours.offsets[1:][tours.pick_tours] - 1 - np.arange(len(times_s))
@@ -111,7 +111,7 @@ def _marks(tours: Tours, ticks_s: Array) -> Array:
     is_counted_off = picks_left % PICKS_A_SPAN == 0
     is_scanned_alone = np.diff(times_s, append=0) > QUICKEST_PICK_S
     is_telling = np.where(ticks_s[tours.pick_tours] > 1, is_counted_off, is_scanned_alone)
-    return np.flatnonzero((picks_left == 0) | (is_telling & _is_in_turn(tours) & on_floor(tours.picks.places)))
+    return np.flatnonzero((picks_left == 0) | (is_telling & is_in_turn & on_floor(tours.picks.places)))
 
 
 def _spans(walk: Walked, marks: Array, ticks_s: Array) -> Spans:
@@ -154,10 +154,10 @@ def readings_of(site: Site, walk: Walked) -> Readings:
             f"its picks were confirmed in bulk, after the work: {share_in_bulk:.0%} are of trips that took no time "
             f"since the picker's last. {IN_BULK} If those orders shared a cart, give the log a column trip."
         )
-    steps = tours.sizes - 1
+    steps, is_in_turn = tours.sizes - 1, _is_in_turn(tours)
     if steps @ _is_at_once(tours) <= steps.sum() / 2:
         clock = "a clock in minutes" if np.median(ticks_s) > 1 else "a clock in seconds"
-        ways = {clock: _spans(walk, _marks(tours, ticks_s), ticks_s)}
+        ways = {clock: _spans(walk, _marks(tours, ticks_s, is_in_turn), ticks_s)}
     elif _follows_on(tours).any():
         ways = _ways_by_trip(walk, ticks_s)
     else:
@@ -166,4 +166,4 @@ def readings_of(site: Site, walk: Walked) -> Readings:
             f"Give it a column picker. If its picks were confirmed in bulk, that will not do. {IN_BULK}"
         )
     usable = {way: _usable(spans, tours, is_in_bulk) for way, spans in ways.items()}
-    return Readings(usable, share_in_bulk, float(_is_in_turn(tours).mean()))
+    return Readings(usable, share_in_bulk, float(is_in_turn.mean()))

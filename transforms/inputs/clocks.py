@@ -25,9 +25,12 @@ def _lend(table: Table, lenders: tuple[str, ...], borrowers: tuple[str, ...]) ->
 
 def _is_log(table: Table) -> bool:
     """A list of orders may have bins too, but it has no pickers, and one time for all lines of an order."""
+    if "location" not in table.columns:
+        return False
+    if table.columns.keys() & {"picker", "trip", "picked_time"}:
+        return True
     by_order = [grouped(table.sample_of("order_id"), table.sample_of(role)) for role in ORDERED]
-    ticks_on = any(len(set(cells) - {""}) > 1 for orders in by_order for cells in orders.values())
-    return "location" in table.columns and (ticks_on or bool(table.columns.keys() & {"picker", "trip", "picked_time"}))
+    return any(len(set(cells) - {""}) > 1 for orders in by_order for cells in orders.values())
 
 
 def share_clocks(table: Table) -> None:

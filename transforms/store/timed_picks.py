@@ -25,7 +25,8 @@ NAME_THE_COLUMNS = 'Give a pick log, or name its columns: [orders] columns = { l
 
 def timed_rows(db: Connection, settings: OrderSettings) -> pd.DataFrame:
     """Empty unless the history is a pick log."""
-    fees = [spelling for spelling in spellings_by_use(db) if not is_goods(spelling, settings.sku_pattern)]
+    spellings = spellings_by_use(db) if settings.sku_pattern else []
+    fees = [spelling for spelling in spellings if not is_goods(spelling, settings.sku_pattern)]
     return db.execute(sql("queries/timed_picks"), {"fees": fees, "most_picks": MOST_PICKS}).df()
 
 
