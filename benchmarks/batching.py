@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from itertools import product
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -16,6 +15,7 @@ from pickface.floor.stops import Pick
 LAYOUT = Layout(aisles=10, bays=45, aisle_pitch_m=5, bay_length_m=1, cross_aisle_m=2)
 BY_CLASS = np.array([0.52, *[0.12] * 3, *[0.02] * 6])  # each aisle's share of the picks
 LONG_S = 60
+LONG_RUNS = 10
 Instance = list[list[Pick]]
 
 
@@ -86,10 +86,10 @@ def savings_m(orders: Instance, capacity: int) -> float:
 
 
 def hundreds() -> Iterator[list[object]]:
-    for capacity, seed in product((30, 45, 60, 75), (100, 101)):
+    for capacity, seed in ((30, 100), (45, 101), (60, 102), (75, 103)):
         orders = instance(seed, 100)
-        quick_m = solved_m(orders, capacity, seconds=5)
-        best_m = min(quick_m, solved_m(orders, capacity, seconds=LONG_S, seed=1))
+        quick_m = np.mean([solved_m(orders, capacity, seconds=5, seed=run) for run in range(3)])
+        best_m = min(solved_m(orders, capacity, seconds=LONG_S, seed=run) for run in range(3, 3 + LONG_RUNS))
         gains = (100 * (1 - quick_m / other(orders, capacity)) for other in (first_come_m, savings_m))
         yield [capacity, "by class" if seed % 2 else "uniform", f"{100 * (quick_m / best_m - 1):.2f}", *gains]
 
@@ -111,7 +111,7 @@ if __name__ == "__main__":
     named_tables(
         {
             "twenties": (["Waves", "Solved to the optimum"], twenties),
-            "hundreds": (["Cart, items", "Demand", f"5 s over {LONG_S} s, %", *gains], hundreds),
+            "hundreds": (["Cart, items", "Demand", "5 s over the best long run, %", *gains], hundreds),
             "thousands": (["Orders", "Seconds", *gains], thousands),
         }
     )

@@ -15,7 +15,7 @@ from pickface.model.plan import RESERVE, Plan, at_places, on_floor
 from pickface.model.site import Site
 
 # A night batches every candidate's orders. This gets most of the solver's gain, in a small part of its time.
-NIGHTLY = Allowance(steps_an_order=25)
+NIGHTLY = Allowance(steps_an_order=300)
 
 
 @dataclass(frozen=True, eq=False)

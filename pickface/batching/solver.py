@@ -7,7 +7,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pickface.batching.steps import END, ROUNDING, Batches, Problem, fill_picks, measure_pairs, new_bench, take_steps
+from pickface.batching.steps import (
+    END,
+    KNOWN_TOUR,
+    ROUNDING,
+    TRADES,
+    Batches,
+    Bench,
+    Problem,
+    join_by_savings,
+    measure_pairs,
+    put,
+    take_steps,
+)
 from pickface.errors import InputError
 from pickface.floor import Floor, floor_of
 from pickface.floor.stops import Pick, stops_of
@@ -19,29 +31,31 @@ from pickface.routing.visits import new_work
 from pickface.settings import Layout
 
 # As shares of a mean tour. By trial, on made-up instances of Henn and Wäscher's shape.
-HOT = 0.012
-COLD = 0.003
+HOT = 0.016
+COLD = 0.004
 # The fine for a whole cart of overload, in tours. It settles where most stages end with some.
 MOST_FINE = 100.0
-FINE_FALLS = 0.9
-FINE_RISES = 1.05
+FINE_FALLS = 0.97
+FINE_RISES = 1.01
 NEIGHBOURS = 25
 MOST_MATES = 1_500  # of each order, among which its neighbours are sought
-STEPS_A_COOLING = 6_000  # for each order. More gain little, so a long search cools several times.
-STEPS_AT_A_TIME = 500
+STEPS_A_MATE = 10  # measuring a pair costs about a step, so this keeps it to a tenth of the work
+STEPS_A_COOLING = 1_500_000  # for each order. More gain little, so a long search cools several times.
+STEPS_AT_A_TIME = 20_000
 FEWEST_STAGES = 10
+MOST_KNOWN_BITS = 19  # half a million tours are remembered, in 8 MB
 
 
 class Allowance(NamedTuple):
     """How long the solver may run."""
 
     steps_an_order: int
-    most_steps: int = 3_000_000
+    most_steps: int = 70_000_000
     chains: int = 1  # independent searches, side by side; the best is kept
     seconds: float | None = None  # if set, this counts and steps do not
 
 
-THOROUGH = Allowance(steps_an_order=3_000, chains=2)
+THOROUGH = Allowance(steps_an_order=200_000, chains=2)
 
 
 @kernel
@@ -66,59 +80,81 @@ def first_come(loads: Array) -> Array:
 
 
 class _Solver:
-    def __init__(self, floor: Floor, routing: str, offsets: Array, stops: Array, loads: Array, most_mates: int) -> None:
-        self.floor, self.routing, self.offsets, self.stops = floor, routing, offsets, stops
+    def __init__(self, floor: Floor, routing: str, offsets: Array, stops: Array, loads: Array, steps: int) -> None:
+        self.floor, self.routing, self.offsets, self.stops, self.steps = floor, routing, offsets, stops, steps
         self.policy = policy_on(floor, routing, quickly=True)
-        picks = empty_picks(floor, len(loads))
-        fill_picks(floor, offsets, stops, picks)
-        self.alone_m = lengths_m(floor, routing, offsets, stops, quickly=True)
-        self.problem = Problem(picks, np.ascontiguousarray(loads), self._neighbours(picks, min(most_mates, len(loads))))
-        self.start = self._start()
+        self.alone_m = lengths_m(floor, routing, offsets, stops, quickly=True).astype(np.float32)
+        mates, joint_m = self._pairs(int(np.clip(steps / len(loads) / STEPS_A_MATE, NEIGHBOURS, MOST_MATES)))
+        # Two orders are alike if their joint tour is little longer than their own.
+        nearest = np.argsort(joint_m - self.alone_m[mates] / 2, axis=1, kind="stable")[:, :NEIGHBOURS]
+        keys = np.random.default_rng(0).integers(2**63, size=len(loads))
+        self.problem = Problem(offsets, stops, loads, keys, np.take_along_axis(mates, nearest, axis=1))
+        starts = self._by_length(), self._by_savings(mates, joint_m)
+        self.start = min(starts, key=lambda carts: self.tours_m(carts, quickly=True).sum())
 
-    def _neighbours(self, picks: Array, count: int) -> Array:
-        """Two orders are alike if their joint tour is little longer than their own. So those are of like length."""
+    def _bench(self, known_bits: int, seed: int) -> Bench:
+        stops, known = np.empty(2 * len(self.stops), self.stops.dtype), np.zeros(1 << known_bits, KNOWN_TOUR)
+        traded = np.zeros(TRADES.sum(axis=1).max(), np.int64)
+        return Bench(traded, stops, empty_picks(self.floor), new_work(self.floor), known, np.array([seed]))
+
+    def _pairs(self, most_mates: int) -> tuple[Array, Array]:
+        """Some mates for each order, and its joint tour with each. Most have tours of about its length."""
         by_length = np.argsort(self.alone_m, kind="stable").astype(np.int32)
-        lowest = np.clip(np.argsort(by_length) - count // 2, 0, len(picks) - count)
-        mates = np.lib.stride_tricks.sliding_window_view(by_length, count)[lowest]
+        count = min(most_mates, len(by_length))
+        ranks_away = np.arange(count) - count // 2
+        skipped = (len(by_length) - count) / 2 * (ranks_away / (count / 2)) ** 5  # a few far ones fill carts up
+        ranks_away += skipped.astype(int)
+        mates = by_length[(np.argsort(by_length)[:, None] + ranks_away) % len(by_length)]
         joint_m = np.empty(mates.shape, np.float32)
-        measure_pairs(self.floor, self.policy, picks, mates, empty_picks(self.floor), new_work(self.floor), joint_m)
-        nearest = np.argsort(joint_m - self.alone_m.astype(np.float32)[mates] / 2, axis=1, kind="stable")
-        return np.take_along_axis(mates, nearest[:, :NEIGHBOURS], axis=1)
+        measure_pairs(self.floor, self.policy, self.offsets, self.stops, mates, self._bench(0, 0), joint_m)
+        return mates, joint_m
+
+    def _by_length(self) -> Array:
+        """Carts filled in order of the tours' lengths. Unlike savings, this leaves no cart of like orders half full."""
+        turns = np.argsort(-self.alone_m, kind="stable")
+        return first_come(self.problem.loads[turns])[np.argsort(turns)]
+
+    def _by_savings(self, mates: Array, joint_m: Array) -> Array:
+        """Clarke and Wright's (1964) heuristic: the pairs that save most by sharing a tour are joined first."""
+        saved_m = self.alone_m[:, None] + self.alone_m[mates] - joint_m
+        ranked, leaders = np.argsort(-saved_m, axis=None, kind="stable"), np.arange(len(mates))
+        join_by_savings(ranked // mates.shape[1], mates.ravel()[ranked], self.problem.loads.copy(), leaders)
+        return np.unique(leaders, return_inverse=True)[1]
 
     def tours_m(self, carts: Array, quickly: bool) -> Array:
         line_carts = np.repeat(carts, np.diff(self.offsets))
         offsets = np.concatenate([[0], np.cumsum(np.bincount(line_carts, minlength=carts.max() + 1))])
         return lengths_m(self.floor, self.routing, offsets, self.stops[np.argsort(line_carts, kind="stable")], quickly)
 
-    def _start(self) -> Batches:
-        """Carts filled in order of the tours' lengths."""
-        turns = np.argsort(-self.alone_m, kind="stable")
-        carts = first_come(self.problem.loads[turns])
-        starts = np.flatnonzero(np.diff(carts, prepend=-1))
-        batches = Batches(np.empty_like(turns), np.empty_like(turns), np.zeros(len(turns)), np.zeros(len(turns)))
-        batches.first[turns] = turns[starts][carts]
-        batches.following[turns] = np.where(np.diff(carts, append=-1) == 0, np.roll(turns, -1), END)
-        batches.lengths_m[turns[starts]] = self.tours_m(carts[np.argsort(turns)], quickly=True)
+    def _batches(self) -> Batches:
+        """The start, and an empty cart."""
+        tours_m = np.append(self.tours_m(self.start, quickly=True), 0.0)
+        carts, following = np.zeros((2, len(self.start)), np.int64)
+        counts, keys = np.zeros((2, len(tours_m)), np.int64)
+        loads = np.zeros((len(tours_m), self.problem.loads.shape[1]))
+        batches = Batches(carts, following, np.full(len(tours_m), END), counts, keys, loads, tours_m)
+        for order, cart in enumerate(self.start):
+            put(self.problem, batches, order, cart)
         return batches
 
-    def chain(self, steps: int, deadline: float | None, rng: np.random.Generator) -> Array:
-        """Each order's batch, in the best grouping met."""
-        batches, bench = Batches(*map(np.copy, self.start)), new_bench(self.problem, int(rng.integers(2**62)))
-        work, tour_m = new_work(self.floor), batches.lengths_m.sum() / len(np.unique(batches.first))
-        best_m, best = batches.lengths_m.sum(), batches.first.copy()
+    def chain(self, deadline: float | None, rng: np.random.Generator) -> Array:
+        """Each order's cart, in the best grouping met."""
+        steps, batches = self.steps, self._batches()
+        bench = self._bench(min(steps.bit_length(), MOST_KNOWN_BITS), int(rng.integers(2**62)))
+        best_m, best, tour_m = batches.lengths_m.sum(), self.start, batches.lengths_m[:-1].mean()
         a_cooling = STEPS_A_COOLING * len(best)
-        at_a_time = min(STEPS_AT_A_TIME, (a_cooling if deadline else steps) // FEWEST_STAGES + 1)
+        at_a_time = min(STEPS_AT_A_TIME, steps // FEWEST_STAGES + 1)
         fine = MOST_FINE
         done, cooled, began = 0, 0, time.monotonic()
         while (now := time.monotonic()) < (deadline or np.inf) and (deadline or done < steps):
             to_the_end = (now - began) / (deadline - began) if deadline else cooled / (steps - done + cooled)
             progress = max(cooled / a_cooling, to_the_end)
             slacks_m = tour_m * HOT * (COLD / HOT) ** progress * rng.exponential(size=at_a_time)
-            take_steps(self.floor, self.policy, self.problem, batches, bench, fine * tour_m, slacks_m, work)
-            fits = not batches.overloads.any()
+            take_steps(self.floor, self.policy, self.problem, batches, bench, fine * tour_m, slacks_m)
+            fits = batches.loads.max() <= 1 + ROUNDING
             fine = min(fine * (FINE_FALLS if fits else FINE_RISES), MOST_FINE)
             if fits and (total_m := batches.lengths_m.sum()) < best_m:
-                best_m, best = total_m, batches.first.copy()
+                best_m, best = total_m, batches.carts.copy()
             done, cooled = done + at_a_time, cooled + at_a_time
             if cooled >= a_cooling:
                 cooled, began = 0, now
@@ -133,9 +169,9 @@ def shortest(
     if len(loads) < 2:
         return in_turn
     steps = min(allowance.steps_an_order * len(loads), allowance.most_steps)
-    solver = _Solver(floor, routing, offsets, stops, loads, int(np.clip(steps / len(loads), NEIGHBOURS, MOST_MATES)))
+    solver = _Solver(floor, routing, offsets, stops, np.ascontiguousarray(loads), steps)
     rngs = np.random.default_rng(seed).spawn(allowance.chains)
-    found = in_threads(lambda chain: solver.chain(steps, deadline, rngs[chain]), allowance.chains)
+    found = in_threads(lambda chain: solver.chain(deadline, rngs[chain]), allowance.chains)
     best = min([in_turn, *found], key=lambda carts: solver.tours_m(carts, quickly=False).sum())
     _, earliest, carts = np.unique(best, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(earliest))[carts]

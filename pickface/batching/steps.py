@@ -1,7 +1,6 @@
-"""The batching solver's kernels: ruin and recreate (Schrimpf et al. 2000), accepted as in simulated annealing.
+"""The batching solver's kernels: simulated annealing, in which two carts trade a few orders.
 
-A step opens a few batches, takes some of their orders out, and puts each back where it adds the fewest metres.
-It touches no other batch, so its cost does not grow with the number of orders.
+A step touches no other cart, so its cost does not grow with the number of orders.
 A cart may be overloaded for a while, at a fine: full carts could hardly trade orders otherwise.
 """
 
@@ -12,239 +11,204 @@ import numpy as np
 from pickface.floor import Floor
 from pickface.jit import Array, inline_kernel, kernel
 from pickface.routing.draws import draw
-from pickface.routing.picks import BITS, FIRST, set_picks, summarise
+from pickface.routing.picks import set_picks
 from pickface.routing.policies import Policy, tour_m
 from pickface.routing.visits import Work
 
 # All by trial, on made-up instances of Henn and Wäscher's shape.
-MOST_OPENED = 7  # batches in a step; one more, empty, is always on offer
-MOST_TAKEN = 3  # orders out of one batch
-ONE_IN_STRANGERS = 3  # of the batches opened are any at all, and the rest hold a neighbour of the first order
-ONE_IN_OVERLOOKED = 12  # of the batches that would take an order, so that steps differ
-END = OUT = -1
+TRADES = np.array([(1, 0), *[(1, 1)] * 3, *[(2, 1)] * 2, *[(2, 2)] * 2])  # how many orders go, and how many come
+ONE_IN_STRANGERS = 4  # of the trades are with any cart at all, and the rest with the cart of a neighbour
+MOST_GAIN = 0.03  # of the two carts' mean tour. A trade that must gain more to pay its fine is not routed.
+END = -1
 ROUNDING = 1e-9
+KNOWN_TOUR = np.dtype([("key", np.int64), ("length_m", np.float64)])
 
 
 class Problem(NamedTuple):
-    picks: Array  # of each order
+    offsets: Array
+    stops: Array
     loads: Array  # orders × limits, as shares of a cart
+    keys: Array  # a random number for each order. Their XOR stands for a set of orders (Zobrist 1970).
     neighbours: Array  # for each order, some with like tours
 
 
 class Batches(NamedTuple):
-    """A batch goes by its first order, and its orders are a linked list."""
+    """A cart's orders are a linked list."""
 
-    first: Array
-    following: Array
-    lengths_m: Array  # by first order
-    overloads: Array  # likewise, as shares of a cart
+    carts: Array  # by order
+    following: Array  # by order
+    first: Array  # this and the rest by cart
+    counts: Array
+    keys: Array
+    loads: Array
+    lengths_m: Array
 
 
 class Bench(NamedTuple):
-    """The batches that a step has opened. `picks` has one more entry, for trials."""
+    """What a chain of steps works with."""
 
-    opened: Array
+    traded: Array  # the orders of the step
+    stops: Array
     picks: Array
-    loads: Array
-    lengths_m: Array
-    orders: Array
-    slots: Array  # which of the open batches each of `orders` is in, or OUT
-    taken: Array  # positions in `orders`
+    work: Work
+    known: Array  # KNOWN_TOUR, by the last bits of the key: annealing tries the same batches over and over
     state: Array  # of the random numbers
 
 
-def new_bench(problem: Problem, seed: int) -> Bench:
-    orders, slots = len(problem.picks), MOST_OPENED + 1
-    return Bench(
-        opened=np.zeros(slots, np.int64),
-        picks=np.zeros((slots + 1, *problem.picks.shape[1:]), problem.picks.dtype),
-        loads=np.zeros((slots, problem.loads.shape[1])),
-        lengths_m=np.zeros(slots),
-        orders=np.zeros(orders, np.int64),
-        slots=np.zeros(orders, np.int64),
-        taken=np.zeros(orders, np.int64),
-        state=np.array([seed], np.int64),
-    )
+@kernel
+def join_by_savings(ones: Array, others: Array, loads: Array, leaders: Array) -> None:
+    """Join the batches of each pair in turn, if they fit one cart. Leaves each order's batch in `leaders`."""
+    for pair in range(len(ones)):
+        one, other = _leader(leaders, ones[pair]), _leader(leaders, others[pair])
+        fits = one != other
+        for limit in range(loads.shape[1]):
+            fits &= loads[one, limit] + loads[other, limit] <= 1 + ROUNDING
+        if fits:
+            leaders[other] = one
+            for limit in range(loads.shape[1]):
+                loads[one, limit] += loads[other, limit]
+    for order in range(len(leaders)):
+        leaders[order] = _leader(leaders, order)
 
 
 @inline_kernel
-def _join(floor: Floor, one: Array, other: Array, both: Array) -> None:
-    """`both` may be `one`."""
-    for segment in range(len(both)):
-        if one[segment, FIRST] and other[segment, FIRST]:
-            for word in range(BITS, both.shape[1]):
-                both[segment, word] = one[segment, word] | other[segment, word]
-            summarise(floor, both, segment)
-        elif other[segment, FIRST]:
-            for column in range(both.shape[1]):
-                both[segment, column] = other[segment, column]
-        else:
-            for column in range(both.shape[1]):
-                both[segment, column] = one[segment, column]
+def _leader(leaders: Array, order: int) -> int:
+    while leaders[order] != order:
+        leaders[order] = leaders[leaders[order]]
+        order = leaders[order]
+    return order
 
 
-@kernel
-def fill_picks(floor: Floor, offsets: Array, stops: Array, picks: Array) -> None:
-    for order in range(len(picks)):
-        set_picks(floor, stops[offsets[order] : offsets[order + 1]], picks[order])
+@inline_kernel
+def _add_stops(offsets: Array, stops: Array, order: int, tour: Array, count: int) -> int:
+    for line in range(offsets[order], offsets[order + 1]):
+        tour[count], count = stops[line], count + 1
+    return count
 
 
 @kernel
 def measure_pairs(
-    floor: Floor, policy: Policy, picks: Array, mates: Array, both: Array, work: Work, out: Array
+    floor: Floor, policy: Policy, offsets: Array, stops: Array, mates: Array, bench: Bench, joint_m: Array
 ) -> None:
     """The tour of each order together with each of its `mates`."""
     for order in range(len(mates)):
+        own = _add_stops(offsets, stops, order, bench.stops, 0)
         for number in range(mates.shape[1]):
-            _join(floor, picks[order], picks[mates[order, number]], both)
-            out[order, number] = tour_m(floor, policy, both, work)
+            both = _add_stops(offsets, stops, mates[order, number], bench.stops, own)
+            set_picks(floor, bench.stops[:both], bench.picks)
+            joint_m[order, number] = tour_m(floor, policy, bench.picks, bench.work)
+
+
+@kernel
+def put(problem: Problem, batches: Batches, order: int, cart: int) -> None:
+    batches.carts[order] = cart
+    batches.following[order], batches.first[cart] = batches.first[cart], order
+    _count(problem, batches, order, cart, 1)
 
 
 @inline_kernel
-def _open(problem: Problem, batches: Batches, bench: Bench) -> int:
-    """Choose the batches of this step. Returns how many."""
-    state, orders = bench.state, len(batches.first)
-    order = draw(state, orders)
-    bench.opened[0], count = batches.first[order], 1
-    for _ in range(1 + draw(state, MOST_OPENED - 1)):
-        neighbour = problem.neighbours[order, draw(state, problem.neighbours.shape[1])]
-        batch = batches.first[neighbour if draw(state, ONE_IN_STRANGERS) else draw(state, orders)]
-        is_new = True
-        for slot in range(count):
-            is_new &= bench.opened[slot] != batch
-        if is_new:
-            bench.opened[count], count = batch, count + 1
-    return count
+def _take(problem: Problem, batches: Batches, order: int, cart: int) -> None:
+    before = batches.first[cart]
+    if before == order:
+        batches.first[cart] = batches.following[order]
+    else:
+        while batches.following[before] != order:
+            before = batches.following[before]
+        batches.following[before] = batches.following[order]
+    _count(problem, batches, order, cart, -1)
 
 
 @inline_kernel
-def _load(problem: Problem, bench: Bench, order: int, slot: int) -> None:
-    for limit in range(bench.loads.shape[1]):
-        bench.loads[slot, limit] += problem.loads[order, limit]
+def _count(problem: Problem, batches: Batches, order: int, cart: int, sign: int) -> None:
+    batches.counts[cart] += sign
+    batches.keys[cart] ^= problem.keys[order]
+    for limit in range(problem.loads.shape[1]):
+        batches.loads[cart, limit] += sign * problem.loads[order, limit]
 
 
 @inline_kernel
-def _ruin(floor: Floor, problem: Problem, batches: Batches, bench: Bench, opened: int) -> tuple[int, int]:
-    """Lay the open batches out, less some orders. Returns how many orders they had, and how many were taken."""
-    held = taken = 0
-    bench.picks[: opened + 1] = 0
-    bench.loads[:] = 0
-    for slot in range(opened):
-        start, order = held, bench.opened[slot]
-        while order != END:
-            bench.orders[held], bench.slots[held] = order, slot
-            held, order = held + 1, batches.following[order]
-        for _ in range(1 + draw(bench.state, MOST_TAKEN)):
-            bench.slots[start + draw(bench.state, held - start)] = OUT
-    for position in range(held):
-        if bench.slots[position] == OUT:
-            bench.taken[taken], taken = position, taken + 1
-        else:
-            order, slot = bench.orders[position], bench.slots[position]
-            _load(problem, bench, order, slot)
-            for segment in range(bench.picks.shape[1]):
-                for word in range(BITS, bench.picks.shape[2]):
-                    bench.picks[slot, segment, word] |= problem.picks[order, segment, word]
-    for slot in range(opened):
-        for segment in range(bench.picks.shape[1]):
-            summarise(floor, bench.picks[slot], segment)
-    return held, taken
+def _choose(batches: Batches, bench: Bench, cart: int, chosen: int) -> int:
+    """Add one of a cart's orders to those traded, unless it is among them. Returns how many there are now."""
+    if not batches.counts[cart]:
+        return chosen
+    order = batches.first[cart]
+    for _ in range(draw(bench.state, batches.counts[cart])):
+        order = batches.following[order]
+    bench.traded[chosen] = order
+    return chosen + (bench.traded[chosen - 1] != order)
 
 
 @inline_kernel
-def _next_taken(problem: Problem, bench: Bench, left: int, draws: int) -> int:
-    """The largest of a few draws among the orders still out: large ones are hard to fit last."""
-    best, best_load = 0, -1.0
-    for _ in range(draws):
-        number = draw(bench.state, left)
-        load = problem.loads[bench.orders[bench.taken[number]]].sum()
-        if load > best_load:
-            best, best_load = number, load
-    position = bench.taken[best]
-    bench.taken[best] = bench.taken[left - 1]
-    return position
+def _added_overload(problem: Problem, batches: Batches, traded: Array, one: int, other: int) -> float:
+    added = 0.0
+    for limit in range(problem.loads.shape[1]):
+        passed = 0.0
+        for order in traded:
+            passed += problem.loads[order, limit] * (1 if batches.carts[order] == one else -1)
+        over, others_over = batches.loads[one, limit] - 1, batches.loads[other, limit] - 1
+        added += max(over - passed, 0.0) - max(over, 0.0) + max(others_over + passed, 0.0) - max(others_over, 0.0)
+    return added
+
+
+@kernel
+def _routed_m(
+    floor: Floor, policy: Policy, problem: Problem, batches: Batches, bench: Bench, traded: Array, cart: int
+) -> float:
+    count, order = 0, batches.first[cart]
+    while order != END:
+        stays = True
+        for each in traded:
+            stays &= each != order
+        if stays:
+            count = _add_stops(problem.offsets, problem.stops, order, bench.stops, count)
+        order = batches.following[order]
+    for order in traded:
+        if batches.carts[order] != cart:
+            count = _add_stops(problem.offsets, problem.stops, order, bench.stops, count)
+    set_picks(floor, bench.stops[:count], bench.picks)
+    return tour_m(floor, policy, bench.picks, bench.work)
 
 
 @inline_kernel
-def _overload(problem: Problem, bench: Bench, order: int, slot: int) -> float:
-    """Of an open batch, were this order (or OUT, for none) to join it."""
-    overload = 0.0
-    for limit in range(bench.loads.shape[1]):
-        load = bench.loads[slot, limit] + (0.0 if order == OUT else problem.loads[order, limit])
-        overload += load - 1 if load > 1 + ROUNDING else 0.0
-    return overload
-
-
-@inline_kernel
-def _recreate(
-    floor: Floor,
-    policy: Policy,
-    problem: Problem,
-    bench: Bench,
-    slots: int,
-    taken: int,
-    fine_m: float,
-    spare_m: float,
-    work: Work,
-) -> bool:
-    """Put the orders back. Gives up once tours and fines come to more than `spare_m`."""
-    for slot in range(slots):
-        bench.lengths_m[slot] = tour_m(floor, policy, bench.picks[slot], work)
-        spare_m -= bench.lengths_m[slot] + fine_m * _overload(problem, bench, OUT, slot)
-    trial, draws = bench.picks[-1], 1 << draw(bench.state, 4)
-    for left in range(taken, 0, -1):
-        position = _next_taken(problem, bench, left, draws)
-        order, best, best_m, best_length_m = bench.orders[position], OUT, spare_m, 0.0
-        for slot in range(slots):
-            fined_m = fine_m * (_overload(problem, bench, order, slot) - _overload(problem, bench, OUT, slot))
-            if fined_m <= best_m and draw(bench.state, ONE_IN_OVERLOOKED):
-                _join(floor, bench.picks[slot], problem.picks[order], trial)
-                length_m = tour_m(floor, policy, trial, work)
-                added_m = length_m - bench.lengths_m[slot] + fined_m
-                if added_m <= best_m:
-                    best, best_m, best_length_m = slot, added_m, length_m
-        if best == OUT:
-            return False
-        _load(problem, bench, order, best)
-        _join(floor, bench.picks[best], problem.picks[order], bench.picks[best])
-        bench.slots[position], bench.lengths_m[best] = best, best_length_m
-        spare_m -= best_m
-    return True
-
-
-@inline_kernel
-def _keep(problem: Problem, batches: Batches, bench: Bench, slots: int, held: int) -> None:
-    for slot in range(slots):
-        first = last = END
-        for position in range(held):
-            if bench.slots[position] == slot:
-                order = bench.orders[position]
-                if first == END:
-                    first = order
-                else:
-                    batches.following[last] = order
-                batches.first[order], batches.following[order], last = first, END, order
-                batches.lengths_m[order] = bench.lengths_m[slot] if order == first else 0.0
-                batches.overloads[order] = _overload(problem, bench, OUT, slot) if order == first else 0.0
+def _length_after_m(
+    floor: Floor, policy: Policy, problem: Problem, batches: Batches, bench: Bench, traded: Array, cart: int
+) -> float:
+    key = batches.keys[cart]
+    for order in traded:
+        key ^= problem.keys[order]
+    known = bench.known[key & (len(bench.known) - 1)]
+    if known["key"] != key:
+        known["key"], known["length_m"] = key, _routed_m(floor, policy, problem, batches, bench, traded, cart)
+    return known["length_m"]
 
 
 @kernel
 def take_steps(
-    floor: Floor,
-    policy: Policy,
-    problem: Problem,
-    batches: Batches,
-    bench: Bench,
-    fine_m: float,
-    slacks_m: Array,
-    work: Work,
+    floor: Floor, policy: Policy, problem: Problem, batches: Batches, bench: Bench, fine_m: float, slacks_m: Array
 ) -> None:
-    """A step for each slack, which is how much longer it may make the tours."""
+    """A step for each slack, which is how much it may add to the tours and the fines."""
     for slack_m in slacks_m:
-        opened = _open(problem, batches, bench)
-        most_m = slack_m
-        for slot in range(opened):
-            most_m += batches.lengths_m[bench.opened[slot]] + fine_m * batches.overloads[bench.opened[slot]]
-        held, taken = _ruin(floor, problem, batches, bench, opened)
-        if _recreate(floor, policy, problem, bench, opened + 1, taken, fine_m, most_m, work):
-            _keep(problem, batches, bench, opened + 1, held)
+        order = bench.traded[0] = draw(bench.state, len(batches.carts))
+        one, other = batches.carts[order], draw(bench.state, len(batches.first))
+        if draw(bench.state, ONE_IN_STRANGERS):
+            other = batches.carts[problem.neighbours[order, draw(bench.state, problem.neighbours.shape[1])]]
+        if one == other:
+            continue
+        trade, chosen = draw(bench.state, len(TRADES)), 1
+        for _ in range(TRADES[trade, 0] - 1):
+            chosen = _choose(batches, bench, one, chosen)
+        for _ in range(TRADES[trade, 1]):
+            chosen = _choose(batches, bench, other, chosen)
+        traded, before_m = bench.traded[:chosen], batches.lengths_m[one] + batches.lengths_m[other]
+        spare_m = slack_m - fine_m * _added_overload(problem, batches, traded, one, other)
+        empties_a_cart = batches.counts[one] == chosen and not TRADES[trade, 1]
+        if spare_m < -MOST_GAIN * before_m / 2 and not empties_a_cart:
+            continue
+        one_m = _length_after_m(floor, policy, problem, batches, bench, traded, one)
+        other_m = _length_after_m(floor, policy, problem, batches, bench, traded, other)
+        if one_m + other_m - before_m <= spare_m:
+            batches.lengths_m[one], batches.lengths_m[other] = one_m, other_m
+            for order in traded:
+                left = batches.carts[order]
+                _take(problem, batches, order, left)
+                put(problem, batches, order, one + other - left)

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 
-from benchmarks.batching import first_come_m, instance, optimum_m, savings_m, solved_m
+from benchmarks.batching import LAYOUT, first_come_m, instance, optimum_m, savings_m, solved_m, tours_m
 from pickface import InputError, Layout, form_batches, tour_length
+from pickface.batching.solver import STEPS_A_MATE, Allowance, shortest
+from pickface.batching.steps import join_by_savings
 from pickface.floor import floor_of
+from pickface.floor.stops import stops_of
 from pickface.routing.policies import policies_on
 from tests.helpers import random_layout, random_picks
 
@@ -18,6 +21,22 @@ def test_finds_the_set_partitioning_optimum():
 def test_beats_the_savings_heuristic_which_beats_first_come():
     orders = instance(1, 60)
     assert solved_m(orders, 45) < savings_m(orders, 45) < first_come_m(orders, 45)
+
+
+def test_a_large_wave_beats_savings_in_few_steps():
+    orders, floor = instance(1, 300), floor_of(LAYOUT)
+    sizes = np.array([*map(len, orders)])
+    stops = stops_of(floor, [pick for order in orders for pick in order])
+    few_steps = Allowance(steps_an_order=STEPS_A_MATE * len(orders))
+    carts = shortest(floor, "optimal", np.cumsum([0, *sizes]), stops, sizes[:, None] / 45, few_steps, seed=0)
+    assert np.bincount(carts, sizes).max() <= 45
+    assert tours_m(orders, [np.flatnonzero(carts == cart) for cart in np.unique(carts)]).sum() < savings_m(orders, 45)
+
+
+def test_savings_join_batches_while_every_limit_holds():
+    loads, leaders = np.array([[0.2, 0.5], [0.2, 0.4], [0.2, 0.4], [0.7, 0.1], [0.5, 0.1]]), np.arange(5)
+    join_by_savings(np.array([0, 1, 3, 4, 2]), np.array([1, 2, 1, 1, 3]), loads, leaders)
+    assert leaders.tolist() == [4, 4, 2, 2, 4]
 
 
 def partitions(orders, most):
