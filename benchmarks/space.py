@@ -44,7 +44,7 @@ def rows(known: SiteHistory, orders: Orders, cut: int, levels: int, units: Array
         ("square-root rule, within-aisle", free, free, "within-aisle"),
         ("search", free, free, "search"),
     ):
-        plan, half_life, _ = fit(fitted_at, seen, method)
+        plan, half_life, *_ = fit(fitted_at, seen, method)
         means = simulate(judged_at, plan, unseen, Demand.of(seen, judged_at.products, half_life)).means()
         crew_s = means["mean_time_s"] + means["mean_restocking_s"]
         first_s = first_s or crew_s

@@ -13,10 +13,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
 Array = NDArray[Any]
+Record = Any  # one row of an array with named fields
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 
@@ -32,12 +35,11 @@ KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 def cache_folder() -> str:
     """A writable folder for compiled code, or "" if there is none.
 
-    numba misses a change to a callee in another file. All shared callees and their
-    types live in `routing/` and `floor/`, so that code names the folder.
+    numba misses a change to a callee in another file. So the routers and their types name
+    this folder, and the kernels that a module imports name its own folder within it.
     """
     package = Path(__file__).parent
-    shared = sorted([Path(__file__), *package.glob("routing/*.py"), *package.glob("floor/*.py")])
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in shared)).hexdigest()[:16]
+    digest = _digest(Path(__file__), *package.glob("routing/*.py"), *package.glob("floor/*.py"))
     for parent in (os.environ.get("NUMBA_CACHE_DIR") or package / "__pycache__", user_cache_path("pickface")):
         folder = Path(parent, f"kernels-{digest}")
         with suppress(OSError):
@@ -47,8 +49,21 @@ def cache_folder() -> str:
     return ""
 
 
+def _borrowed(names: dict[str, Any]) -> set[Path]:
+    """The files of the kernels that a module imports, and of those that they import."""
+    kernels = [each.py_func for each in names.values() if isinstance(each, Dispatcher)]
+    modules = {each.__module__: each.__globals__ for each in kernels if each.__globals__ is not names}
+    return {path for module in modules.values() for path in (Path(module["__file__"]), *_borrowed(module))}
+
+
+@cache
+def _digest(*paths: Path) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).hexdigest()[:16]
+
+
 def _compile(function: Function, inline: bool) -> Function:
-    others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, cache_folder()
+    own_folder = cache_folder() and str(Path(cache_folder(), _digest(*_borrowed(function.__globals__))))
+    others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, own_folder
     try:
         wrappers = {"no_cfunc_wrapper": True, "no_cpython_wrapper": inline}  # unused ones only cost time to compile
         dispatcher = numba.njit(
@@ -61,7 +76,8 @@ def _compile(function: Function, inline: bool) -> Function:
         dispatcher.get_call_template = lambda given, named: template_for(tuple(map(_widened, given)), named)
         if cache_folder():  # two processes that save one kernel at once can mix numba's index up
             lock = FileLock(Path(cache_folder(), f"{function.__module__}.{function.__name__}.lock"))
-            dispatcher.compile = lock(dispatcher.compile)
+            # numba's own lock comes first. A thread that holds it for a caller may need this one for the callee.
+            dispatcher.compile = global_compiler_lock(lock(dispatcher.compile))
     return cast(Function, dispatcher)
 
 

@@ -3,19 +3,19 @@
 import numpy as np
 
 from assign.finish import plan_in_force
-from assign.search.growth import grown
-from assign.search.prices import move_budget, move_price_m
-from assign.search.space import GROWTH_FIRST
-from assign.search.swaps import Board
-from pickface.cost.ledger import within_memory
-from pickface.cost.scoring import dealt_as_picked
-from pickface.cost.tours import likely_tours
+from assign.optimise.anneal import grown
+from assign.optimise.anneal.board import board_of
+from assign.optimise.anneal.steps import SWAP_FACES, WISH, Rules, take_steps
+from assign.optimise.prices import move_budget
+from assign.optimise.problem import Problem
+from pickface.cost.ledger import NOBODY, book_of, within_memory
 from pickface.model.demand import Demand
-from pickface.model.plan import Plan
+from pickface.model.forecast import Forecast
+from pickface.model.plan import Plan, on_floor
 from pickface.model.shared import shared
 from pickface.model.site import Site
-from pickface.replenishment.restocking import Restocking
 
+GROWTH_FIRST = 0.6  # of the budget goes to space, where restocking counts
 ROUNDS = 10  # gains are measured again after each tenth of the budget; more rounds are slower and a little better
 MOST_ROUNDS = 3 * ROUNDS  # swaps that clash are dropped, so a round may spend less than its share
 # Only the best wishes are priced again: so many for each move of the budget, and a few more for small budgets.
@@ -26,35 +26,30 @@ ROUNDING_M = 1e-9
 
 
 @shared
-def _start(site: Site, demand: Demand) -> tuple[Plan, Restocking | None]:
-    """Where restocking counts, a part of the budget first goes to space."""
-    start = plan_in_force(site, demand)
-    if not site.is_replenished:
-        return start, None
-    restocking, most_moves = Restocking.of(site, demand), GROWTH_FIRST * move_budget(site)
-    return grown(
-        site, within_memory(site, demand), restocking, None, start, most_moves, np.random.default_rng(0)
-    ), restocking
+def _start(site: Site, demand: Demand) -> tuple[Problem, Plan]:
+    recent = within_memory(site, demand)
+    problem, start = Problem(site, Forecast(recent, recent)), plan_in_force(site, demand)
+    if site.is_replenished:
+        start = grown(problem, start, GROWTH_FIRST * move_budget(site), np.random.default_rng(0))
+    return problem, start
 
 
 def approach(site: Site, demand: Demand, goal: Plan) -> Plan:
     """Greedily swap faces into their places in `goal`, most gain for each move first."""
-    start, restocking = _start(site, demand)
-    dealt = dealt_as_picked(site, demand, start) if restocking else demand
-    board = Board(site, likely_tours(site, dealt, np.random.default_rng(0)), start, restocking=restocking)
-    budget = move_budget(site)
-    price_m = move_price_m(site, demand)
-    swaps_a_round = int(budget / (2 * ROUNDS)) + 1
-    faces = np.arange(demand.faces)
+    (problem, start), budget = _start(site, demand), move_budget(site)
+    board, tours = board_of(problem, start, np.random.default_rng(0))
+    book = book_of(site, tours, start)
+    rules, swaps_a_round = Rules(problem.move_price_m, budget, doubt=0.0), int(budget / (2 * ROUNDS)) + 1
+    faces = np.flatnonzero(on_floor(goal))
+    wishes = np.zeros(len(faces), WISH)
+    wishes["kind"], wishes["face"], wishes["beside"], wishes["offset"] = SWAP_FACES, faces, NOBODY, goal[faces]
     for _ in range(MOST_ROUNDS):
-        swaps = board.swaps(faces, goal[faces])
-        added = board.added_moves(swaps)
-        gains_m = -board.price(swaps)
-        best_first = np.argsort(-gains_m / np.maximum(added, FREE_SWAP_MOVES), kind="stable")
-        repays = gains_m > price_m * added + ROUNDING_M
-        affordable = added <= budget - board.moves
-        worthwhile = best_first[(repays & affordable)[best_first]]
-        if not board.accept(swaps[worthwhile[:swaps_a_round]], budget):
+        wishes["slack_m"] = -np.inf
+        take_steps(board, book, wishes, rules)
+        added_a_move_m = wishes["added_m"] / np.maximum(wishes["moves"], FREE_SWAP_MOVES)
+        wishes = wishes[np.argsort(added_a_move_m, kind="stable")[: int(SHORTLIST_A_MOVE * budget) + SHORTLIST_EXTRA]]
+        wishes["slack_m"] = -ROUNDING_M
+        take_steps(board, book, wishes[:swaps_a_round], rules)
+        if not (wishes["added_m"] < -ROUNDING_M).any():
             break
-        faces = swaps["face"][best_first[: int(SHORTLIST_A_MOVE * budget) + SHORTLIST_EXTRA]]
     return board.plan

@@ -1,13 +1,13 @@
 """The methods by name, and what all of them go through: recency, limits and the move budget."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from assign.contest.budget import approach
-from assign.contest.recency import choose_half_life
+from assign.contest.recency import choose_half_life, crew_effort_s
 from assign.contest.steps import Perform, side_by_side
 from assign.finish import Method, built, plan_in_force
 from assign.methods.across_aisle import across_aisle
@@ -21,9 +21,8 @@ from assign.methods.family import family
 from assign.methods.mod2 import mod2
 from assign.methods.mod2_sort import mod2_sort
 from assign.methods.within_aisle import within_aisle
-from assign.search import Rehearsed, rehearse, search
-from assign.search.crowds import crew_effort_s
-from assign.search.prices import price_of_moves_m
+from assign.optimise.prices import move_price_m, moves_to
+from assign.search import search
 from pickface.errors import InputError, suggestion
 from pickface.limits.table import limits_of
 from pickface.model.demand import Demand
@@ -33,7 +32,7 @@ from pickface.model.site import Site
 from pickface.moves.difference import aligned
 from pickface.validation.gate import CURRENT
 
-SEARCH, REHEARSAL = "search", "rehearsal"
+SEARCH = "search"
 METHODS: dict[str, Method] = {
     "across-aisle": across_aisle,
     "across-mod": across_mod,
@@ -46,7 +45,7 @@ METHODS: dict[str, Method] = {
     "closest-open": closest_open,
     "class-based": class_based,
     "family": family,
-    SEARCH: search,
+    SEARCH: lambda site, demand, rng: search(site, demand, rng)[0],
 }
 
 
@@ -54,13 +53,13 @@ class Fitted(NamedTuple):
     plan: Plan
     half_life: float | None
     full_plan: Plan | None = None  # the method's own, if `plan` is only the best moves towards it
+    notice: str | None = None
 
 
 class Lessons(NamedTuple):
     """What trials on held-back orders have shown. It holds for some more orders too."""
 
     half_life: float | None
-    rehearsed: Rehearsed | None = None
 
 
 def method_named(name: str) -> Method:
@@ -87,18 +86,20 @@ def _constructed(site: Site, demand: Demand, half_life: float | None, name: str)
     return Fitted(_aligned(site, approach(site, demand, plan)), half_life, plan)
 
 
-def searched(site: Site, demand: Demand, how_far: Rehearsed | None, attempt: int, earlier: Plan | None = None) -> Plan:
-    return _aligned(site, search(site, demand, _rng(site, attempt), how_far, earlier))
+def searched(site: Site, demand: Demand, attempt: int, earlier: Plan | None = None, is_known: bool = False) -> Fitted:
+    plan, notice = search(site, demand, _rng(site, attempt), earlier, is_known)
+    return Fitted(_aligned(site, plan), demand.half_life, notice=notice)
 
 
-def _cheapest(site: Site, demand: Demand, plans: Sequence[Plan]) -> Plan:
+def _cheapest(site: Site, demand: Demand, fits: Sequence[Fitted], is_known: bool) -> Fitted:
     """On the orders that they were fitted to, moves included."""
 
-    def cost_s(plan: Plan) -> float:
-        moves_s = price_of_moves_m(site, demand, plan) * site.settings.times.travel_s_per_m
-        return float((demand.weights * crew_effort_s(site, plan, demand.orders)).sum()) + moves_s
+    def cost_s(fitted: Fitted) -> float:
+        moves_m = move_price_m(site, demand, is_known) * moves_to(site, fitted.plan)
+        orders_s = float((demand.weights * crew_effort_s(site, fitted.plan, demand.orders)).sum())
+        return orders_s + moves_m * site.settings.times.travel_s_per_m
 
-    return min(plans, key=cost_s) if len(plans) > 1 else plans[0]
+    return min(fits, key=cost_s) if len(fits) > 1 else fits[0]
 
 
 def fit_all(
@@ -109,34 +110,29 @@ def fit_all(
     earlier: Plan | None = None,
     perform: Perform = side_by_side,
     stage: str = "assign",
+    known_orders: bool = False,
 ) -> tuple[dict[str, Fitted], Lessons]:
-    """Plans that keep the site's limits and move budget. `earlier` is search's plan for fewer of the orders.
-
-    All seeds of search follow one rehearsal, or the best of many would be the one that overfits by chance.
-    """
+    """Plans that keep the site's limits and move budget. `earlier` is search's plan for fewer of the orders."""
     limits_of(site)  # if no plan exists, say so before any work
-    if lessons is None:
+    if known_orders:
+        lessons = Lessons(half_life=None)
+    elif lessons is None:
         lessons = Lessons(*perform({f"{stage} recency": partial(choose_half_life, site, orders)}))
     demand = Demand.of(orders, site.products, lessons.half_life)
 
-    steps: dict[str, Callable[[], Any]] = {}
-    if SEARCH in names and not lessons.rehearsed:
-        steps[REHEARSAL] = partial(rehearse, site, demand, _rng(site))
+    attempts = range(site.settings.search.seeds if SEARCH in names else 0)
+    titles = [SEARCH + f", seed {attempt + 1}" * bool(attempt) for attempt in attempts]
+    steps = {
+        title: partial(searched, site, demand, attempt, earlier, known_orders) for attempt, title in enumerate(titles)
+    }
     steps |= {name: partial(_constructed, site, demand, lessons.half_life, name) for name in names if name != SEARCH}
     found = dict(zip(steps, perform({f"{stage} {name}": step for name, step in steps.items()}), strict=True))
-    lessons = lessons._replace(rehearsed=found.get(REHEARSAL, lessons.rehearsed))
-
-    if SEARCH in names:
-        seeds = {
-            f"{stage} search" + f", seed {attempt + 1}" * bool(attempt): attempt
-            for attempt in range(site.settings.search.seeds)
-        }
-        one_search = partial(searched, site, demand, lessons.rehearsed, earlier=earlier)
-        plans = perform({name: partial(one_search, seed) for name, seed in seeds.items()})
-        found[SEARCH] = Fitted(_cheapest(site, demand, plans), lessons.half_life)
+    if titles:
+        found[SEARCH] = _cheapest(site, demand, [found[title] for title in titles], known_orders)
     return {name: found[name] for name in names}, lessons
 
 
-def fit(site: Site, orders: Orders, name: str) -> Fitted:
+def fit(site: Site, orders: Orders, name: str, known_orders: bool = False) -> Fitted:
+    """With `known_orders`, the plan is for just these orders, and all count alike."""
     method_named(name)
-    return fit_all(site, orders, [name])[0][name]
+    return fit_all(site, orders, [name], known_orders=known_orders)[0][name]

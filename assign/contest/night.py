@@ -42,11 +42,13 @@ class Decision(NamedTuple):
     fitted: Fitted  # to the whole history
     trials: list[Trial]  # the baseline first
     memory: Memory | None
+    notices: list[str]
 
     def as_result(
         self, run_id: str, known: SiteHistory, full_plans: Sequence[Trial], stage_seconds: dict[str, float]
     ) -> Result:
         plan, half_life = self.fitted.plan, self.fitted.half_life
+        known.note(self.notices)
         return Result(run_id, known, self.verdict, plan, half_life, self.trials, full_plans, self.memory, stage_seconds)
 
 
@@ -195,7 +197,8 @@ class Contest:
                 f"{self.carried_moves:,} moves of an earlier list are still to make; their saving is not counted again."
             )
             verdict = replace(verdict, reason=f"{verdict.reason} {left}")
-        return Decision(verdict, refits[winner], trials, fits.memory)
+        notices = [each.notice for each in (refits[winner], *fits.by_method.values()) if each.notice]
+        return Decision(verdict, refits[winner], trials, fits.memory, notices[:1])
 
     def decide(self, routings: Sequence[str] = (), perform: Perform = side_by_side) -> Decision:
         """All four stages, for callers that need not watch them."""

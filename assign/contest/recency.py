@@ -4,17 +4,25 @@ import numpy as np
 
 from assign.finish import built
 from assign.methods.within_aisle import within_aisle
-from assign.search.crowds import crew_effort_s
 from pickface.cost.scoring import effort_s
+from pickface.jit import Array
 from pickface.model.demand import Demand, order_ages
 from pickface.model.orders import Orders
+from pickface.model.plan import Plan
 from pickface.model.site import Site
+from pickface.simulation.days import simulate
 from pickface.validation.noise import standard_errors_better
 
 SHARES_OF_HISTORY = (1 / 3, 1 / 9, 1 / 27, 1 / 81)
 FEWEST_TRIAL_ORDERS = 30
 MOST_TRIAL_ORDERS = 5_000
 CONVINCING = 2  # standard errors by which fading must beat not fading
+
+
+def crew_effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
+    """Each order's effort, with its waiting and restocking."""
+    outcome = simulate(site, plan, orders)
+    return effort_s(site, plan, orders) + outcome.blocked_s + outcome.restocking_s
 
 
 def split_for_trial(orders: Orders) -> int | None:

@@ -1,6 +1,6 @@
 """Runs the nightly decision through a history, each time knowing only the past."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -32,6 +32,7 @@ class Period(NamedTuple):
     moving_h: float
     restocking_h: float = 0.0
     never_moving_restocking_h: float = 0.0
+    notices: Sequence[str] = ()
 
     @property
     def net_saving_h(self) -> float:
@@ -40,7 +41,7 @@ class Period(NamedTuple):
 
 
 def in_total(periods: list[Period]) -> Period:
-    return Period("total", "", *map(sum, list(zip(*periods, strict=True))[2:]))
+    return Period("total", "", *map(sum, list(zip(*periods, strict=True))[2:-1]))
 
 
 def _day_numbers(site: Site, orders: Orders) -> Array:
@@ -71,7 +72,7 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
     plan, routing = unmoved, site.settings.picking.routing
     for cut, end in pairwise(cuts):
         contest, coming = Contest(replace(site, current=plan), orders[:cut], seen, memory), orders[cut:end]
-        verdict, fitted, _, memory = contest.decide([routing])
+        verdict, fitted, _, memory, notices = contest.decide([routing])
         moves, steps = moved_skus(site, plan, fitted.plan), step_count(site, plan, fitted.plan)
         plan = fitted.plan
         seen = _seen(contest.orders) if verdict.published else seen
@@ -87,4 +88,5 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
             moving_h=steps * site.settings.moves.minutes_a_move / 60,
             restocking_h=float(np.sum(moved.restocking_s)) / 3600,
             never_moving_restocking_h=float(np.sum(never_moved.restocking_s)) / 3600,
+            notices=notices,
         )

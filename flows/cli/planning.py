@@ -25,11 +25,12 @@ from flows.cli.plans import read
 def replay(days: int | None, every: int, **given: Any) -> None:
     """Run the nightly decision through a history, and weigh time saved against time spent moving."""
     from assign.contest.replay import Period, in_total, replay
-    from pickface.console.terminal import say, show_table
+    from pickface.console.terminal import notify, say, show_table
 
     known, periods = read(**given), list[Period]()
     for period in replay(known.site, known.orders, days, every):
         say(f"{period.start}: {period.moves} moves")
+        notify(period.notices)
         periods.append(period)
     header = ["from", "method", "orders", "moves", "picking h", "never moving h", "moving h"]
     header += ["restocking h", "never moving, restocking h"] * known.site.is_replenished

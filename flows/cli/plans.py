@@ -79,11 +79,12 @@ def check(
 @options.max_moves
 @options.seconds
 @options.seed
-def assign(method: str, **given: Any) -> None:
+@click.option("--known-orders", is_flag=True, help="Plan for just these orders, as for a backlog. Nothing is forecast.")
+def assign(method: str, known_orders: bool, **given: Any) -> None:
     """Fit one method to all of ORDERS, and print its plan."""
     if given["max_moves"] is not None and not given["current"]:
         raise InputError("--max-moves counts moves from where the goods are now. Give --current too.")
-    _print(warehouse_of(**given, methods=[method]).assign(method)[["sku", "location"]])
+    _print(warehouse_of(**given, methods=[method]).assign(method, known_orders=known_orders)[["sku", "location"]])
 
 
 @click.command()

@@ -132,8 +132,12 @@ class Warehouse:
         max_moves: int | None = None,
         seconds: float | None = None,
         seed: int | None = None,
+        known_orders: bool = False,
     ) -> pd.DataFrame:
-        """One method's plan, fitted to all orders, as plan.csv. An argument that is None follows the settings."""
+        """One method's plan, fitted to all orders, as plan.csv. An argument that is None follows the settings.
+
+        With `known_orders` the plan is for just these orders, as for a backlog: nothing is forecast.
+        """
         from assign.contest.fitting import fit
         from pickface.api.arguments import overridden
 
@@ -142,7 +146,10 @@ class Warehouse:
             raise InputError("max_moves counts moves from where the goods are now. Give the Warehouse `current` too.")
         changes = {"moves": {"max_moves": max_moves}, "search": {"seconds": seconds}, "assign": {"seed": seed}}
         site = replace(site, settings=overridden(site.settings, **changes))  # type: ignore[arg-type]
-        return plan_frame(site, fit(site, self._history.orders, method).plan)
+        fitted = fit(site, self._history.orders, method, known_orders)
+        if fitted.notice:
+            self._note([fitted.notice])
+        return plan_frame(site, fitted.plan)
 
     def score(self, plan: Table) -> pd.DataFrame:
         """Each order's order_id, distance_m and time_s, with nobody in the way. A cart's orders share its tour."""

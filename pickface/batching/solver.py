@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from pickface.batching.steps import (
     END,
-    KNOWN_TOUR,
     ROUNDING,
     TRADES,
     Batches,
@@ -26,7 +25,7 @@ from pickface.floor.stops import Pick, stops_of
 from pickface.jit import Array, in_threads, kernel
 from pickface.routing.picks import empty_picks
 from pickface.routing.policies import policy_on
-from pickface.routing.tours import lengths_m
+from pickface.routing.tours import KNOWN_TOUR, lengths_m
 from pickface.routing.visits import new_work
 from pickface.settings import Layout
 

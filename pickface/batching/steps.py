@@ -21,7 +21,6 @@ ONE_IN_STRANGERS = 4  # of the trades are with any cart at all, and the rest wit
 MOST_GAIN = 0.03  # of the two carts' mean tour. A trade that must gain more to pay its fine is not routed.
 END = -1
 ROUNDING = 1e-9
-KNOWN_TOUR = np.dtype([("key", np.int64), ("length_m", np.float64)])
 
 
 class Problem(NamedTuple):

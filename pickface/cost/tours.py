@@ -13,8 +13,10 @@ from pickface.batching.carts import carts_of
 from pickface.batching.parts import parts_of
 from pickface.batching.solver import first_come
 from pickface.cost.ledger import within_memory
+from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
+from pickface.model.plan import Plan
 from pickface.model.site import Site
 
 MOST_GROUPINGS = 4  # each takes as long as the orders alone
@@ -30,6 +32,23 @@ def orders_a_tour(site: Site, orders: Orders) -> float:
     in_turn = site.overridden(picking={"batching": "first-come"})
     carts = carts_of(in_turn, np.zeros(len(site.products.face_skus), int), orders[-RECENT_ORDERS:])
     return len(carts.parts) / len(carts.tours)
+
+
+def _as_demand(demand: Demand, on_carts: csr_array, parts: Orders, weights: Array) -> Demand:
+    lines = on_carts @ replace(demand, orders=parts).lines()
+    lines.sort_indices()
+    tours = Orders(lines.indptr.astype(int), lines.indices.astype(np.int32), lines.data, np.arange(lines.shape[0]))
+    return replace(demand, orders=tours, weights=weights, expected=demand.frequency)
+
+
+def known_tours(site: Site, demand: Demand, plan: Plan) -> Demand:
+    """The very carts in which these orders would be picked under the plan. All orders count alike."""
+    demand = within_memory(site, demand)
+    if not site.settings.picking.has_carts:
+        return demand
+    carts = carts_of(site, plan, demand.orders)
+    on_carts = csr_array((np.ones(len(carts.parts), np.float32), (carts.part_tours, np.arange(len(carts.parts)))))
+    return _as_demand(demand, on_carts, carts.parts, np.full(len(carts.tours), 1 / len(demand.orders)))
 
 
 def likely_tours(site: Site, demand: Demand, rng: np.random.Generator) -> Demand:
@@ -48,8 +67,5 @@ def likely_tours(site: Site, demand: Demand, rng: np.random.Generator) -> Demand
     )
     carts = first_come(loads[turns])
     on_carts = csr_array((np.ones(len(turns), np.float32), (carts, turns)))
-    lines = on_carts @ replace(demand, orders=parts.orders).lines()
-    lines.sort_indices()
-    tours = Orders(lines.indptr.astype(int), lines.indices.astype(np.int32), lines.data, np.arange(lines.shape[0]))
     weights = np.bincount(carts, demand.weights[parts.owners[turns]]) / np.bincount(carts) / groupings
-    return replace(demand, orders=tours, weights=weights, expected=demand.frequency)
+    return _as_demand(demand, on_carts, parts.orders, weights)

@@ -1,8 +1,10 @@
 """What shared bins add to the limits: loads count together, and an SKU is in a bin only once."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from pickface.jit import Array, kernel
+from pickface.jit import Array, inline_kernel, kernel
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
 
@@ -17,40 +19,44 @@ def occupants(site: Site, plan: Plan) -> Array:
     return faces
 
 
+class Bins(NamedTuple):
+    of_places: Array
+    offsets: Array
+    bounds: Array  # places × (kg, litres)
+    loads: Array  # faces × the same
+    skus: Array  # of each face
+
+    @classmethod
+    def of(cls, site: Site) -> "Bins":
+        locations, products = site.locations, site.products
+        return cls(locations.bins, locations.bin_offsets, locations.bounds, products.face_loads, products.face_skus)
+
+
+@inline_kernel
+def fits_in(bins: Bins, occupant: Array, face: int, place: int) -> bool:
+    """Whether a face, taking over a place, fits in with those in the bin's other places."""
+    weight_kg, volume_l, is_once = bins.loads[face, 0], bins.loads[face, 1], True
+    for beside in range(bins.offsets[bins.of_places[place]], bins.offsets[bins.of_places[place] + 1]):
+        other = occupant[beside]
+        if beside != place and other != EMPTY and other != face:
+            weight_kg += bins.loads[other, 0]
+            volume_l += bins.loads[other, 1]
+            is_once &= bins.skus[other] != bins.skus[face]
+    return is_once and weight_kg <= bins.bounds[place, 0] + ROUNDING and volume_l <= bins.bounds[place, 1] + ROUNDING
+
+
 @kernel
-def _check_room(
-    bins: Array,
-    bin_offsets: Array,
-    bounds: Array,
-    loads: Array,
-    skus: Array,
-    occupant: Array,
-    faces: Array,
-    places: Array,
-    room: Array,
-) -> None:
+def _check_room(bins: Bins, occupant: Array, faces: Array, places: Array, room: Array) -> None:
     for wish in range(len(faces)):
-        face, place = faces[wish], places[wish]
-        if face < 0 or place < 0:
-            continue
-        weight_kg, volume_l = loads[face, 0], loads[face, 1]
-        for beside in range(bin_offsets[bins[place]], bin_offsets[bins[place] + 1]):
-            other = occupant[beside]
-            if beside != place and other != EMPTY and other != face:
-                weight_kg += loads[other, 0]
-                volume_l += loads[other, 1]
-                room[wish] &= skus[other] != skus[face]
-        room[wish] &= weight_kg <= bounds[place, 0] + ROUNDING and volume_l <= bounds[place, 1] + ROUNDING
+        room[wish] = faces[wish] < 0 or places[wish] < 0 or fits_in(bins, occupant, faces[wish], places[wish])
 
 
 def has_room(site: Site, occupant: Array, faces: Array | int, places: Array | int) -> Array:
-    """Whether each face, taking over a place, fits in with those in the bin's other places."""
-    locations, products = site.locations, site.products
+    """`fits_in`, for each face and its place."""
     faces, places = (np.array(column, np.int64, ndmin=1) for column in np.broadcast_arrays(faces, places))
     room = np.ones(len(faces), bool)
-    if locations.are_shared:
-        bins = locations.bins, locations.bin_offsets, locations.bounds
-        _check_room(*bins, products.face_loads, products.face_skus, occupant, faces, places, room)
+    if site.locations.are_shared:
+        _check_room(Bins.of(site), occupant, faces, places, room)
     return room
 
 

@@ -12,7 +12,7 @@ from pickface.model.orders import Orders
 from pickface.model.products import Products
 
 MOST_PAIR_WORK = 300_000_000  # the sum of squared order sizes; sql/marts/mined_orders.sql has the same rule
-KEPT_WEIGHT = 0.99
+LEAST_WEIGHT = 0.01  # of the heaviest order's
 ABC_CUTS = {"picks": (0.80, 0.95), "skus": (0.20, 0.50)}
 
 
@@ -83,7 +83,7 @@ class Demand:
 
     def newest(self, most_lines: int, most_orders: int = sys.maxsize) -> "Demand":
         """The newest orders, as far back as they carry weight."""
-        with_weight = np.searchsorted(np.cumsum(self.weights[::-1]), KEPT_WEIGHT) + 1
+        with_weight = len(self.weights) - np.argmax(self.weights >= LEAST_WEIGHT * self.weights.max())
         within_lines = np.searchsorted(np.cumsum(self.orders.sizes[::-1]), most_lines) + 1
         return self[-max(1, min(int(with_weight), int(within_lines), most_orders)) :].rescaled()
 

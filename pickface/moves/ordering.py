@@ -36,11 +36,11 @@ def _net_swaps(batch: Batch) -> list[tuple[int, int, int, int]]:
 def _gains_m(ledger: Ledger, restocking_m: Array, batches: list[Batch], undo: bool) -> Array:
     by_batch = [_net_swaps(batch) for batch in batches]
     swaps = np.array([swap for own in by_batch for swap in own], SWAP)
-    changes_m = ledger.swap(swaps, len(swaps))
+    changes_m = ledger.swap(swaps)
     if undo:
         back = swaps[::-1].copy()
         back["source"], back["target"] = swaps["target"][::-1], swaps["source"][::-1]
-        ledger.swap(back, len(back))
+        ledger.swap(back)
     return np.add.reduceat(restocking_m[swaps["face"]] - changes_m, np.cumsum([0, *map(len, by_batch[:-1])]))
 
 

@@ -1,11 +1,7 @@
 """Says in a few words why each face moves."""
 
-from functools import cached_property
-
 import numpy as np
-from scipy.sparse import csr_array
 
-from pickface.jit import Array
 from pickface.limits.breaches import breaches
 from pickface.limits.sharing import EMPTY, occupants
 from pickface.model.demand import Demand
@@ -20,7 +16,7 @@ COMPANION_SHARE = 0.2  # of the face's orders
 MOST_COMPANIONS = 3
 FEWEST_ORDERS = 3  # fewer show neither a trend nor a companion
 NEW_SHARE = 0.05  # of the history: an SKU first sold since then is new
-CLOSER = 2  # times as much of its kind, or of its customers' lines, as in the aisle that it leaves
+CLOSER = 2  # times as much of its kind as in the aisle that it leaves
 
 
 class _Explainer:
@@ -49,18 +45,6 @@ class _Explainer:
         partners = np.flatnonzero(both >= COMPANION_SHARE)
         return ", ".join(self.codes[partners[np.argsort(-both[partners], kind="stable")][:MOST_COMPANIONS]])
 
-    @cached_property
-    def _by_customer(self) -> tuple[csr_array, Array]:
-        """Faces × customers: their lines. Aisles × customers: their shares of its lines, after the moves."""
-        orders = self.demand.orders
-        customers = np.full(len(orders), -1) if orders.customers is None else orders.customers
-        buyers = customers[orders.line_orders]
-        faces, buyers = orders.skus[buyers >= 0], buyers[buyers >= 0]
-        ones, width = np.ones(len(faces)), customers.max() + 2
-        in_aisles = csr_array((ones, (self.new_aisles[faces], buyers)), (self.site.locations.aisle.max() + 1, width))
-        shares = in_aisles.multiply(1 / np.maximum(in_aisles.sum(axis=1), 1)[:, None]).tocsr()
-        return csr_array((ones, (faces, buyers)), (self.demand.faces, width)), shares
-
     def _kin(self, face: int) -> str:
         old, new = self.old_aisles[face], self.new_aisles[face]
         if old == new:
@@ -70,9 +54,7 @@ class _Explainer:
             by_aisle = self.new_aisles[(products.category == category)[products.face_skus]]
             if (by_aisle == new).sum() > CLOSER * max((by_aisle == old).sum(), 1):
                 return f"joins its category, {category}"
-        bought, shares = self._by_customer
-        there, here = (shares[[new, old]] @ bought[[face]].T).toarray()[:, 0]
-        return "same customers as the SKUs in its new aisle" if there > CLOSER * here else ""
+        return ""
 
     def reason(self, face: int) -> str:
         site, before, after = self.site, self.before[face], self.after[face]

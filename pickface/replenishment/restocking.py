@@ -1,6 +1,8 @@
 """The fluid model of restocking (Bartholdi and Hackman): a pool that holds v units, and gives f, needs f / v trips.
 
-A line larger than a location holds comes from reserve, and is no part of f.
+A line larger than a location holds comes from reserve, and is no part of f. Smaller ones still come in lumps.
+If the mean unit leaves in a line that takes the share λ of a location, a trip finds about λ / 2 of it still
+full, and about that share λ of the trips come too late for a line, which is then made up from reserve.
 """
 
 from typing import NamedTuple
@@ -14,6 +16,7 @@ from pickface.model.site import Site
 from pickface.replenishment.holding import holding_of
 from pickface.replenishment.pools import Pools
 
+MOST_LUMPINESS = 0.5  # as no minimum is above half of the maximum
 MOST_SIZES = 8  # more are graded, each grade by its middle
 
 
@@ -43,7 +46,10 @@ class Restocking(NamedTuple):
         for size, place in enumerate(a_place):
             held = holding.units(np.arange(skus), place)
             fits = quantities <= held[line_skus]
-            trips_s[:, size] = rules.restock_s * np.bincount(line_skus, lines_an_order * quantities * fits) / held
+            flow, squares = (np.bincount(line_skus, lines_an_order * fits * quantities**power) for power in (1, 2))
+            lumpiness = np.clip((squares / np.maximum(flow, 1e-300) - 1) / held, 0, MOST_LUMPINESS)
+            a_trip_s = rules.restock_s + lumpiness * rules.reserve_pick_s
+            trips_s[:, size] = a_trip_s * flow / (held * (1 - lumpiness / 2))
             oversize_s[:, size] = rules.reserve_pick_s * np.bincount(line_skus, lines_an_order * ~fits)
         return cls(sizes, int(sizes[holding.usual_place]), trips_s, oversize_s, rules.reserve_pick_s * picks)
 

@@ -19,6 +19,7 @@ from pickface.settings import Layout
 
 POINTS_AT_A_TIME = 500_000
 POINTS_A_PICK = 20  # a first guess at the room that paths need
+KNOWN_TOUR = np.dtype([("key", np.int64), ("length_m", np.float64)])  # for searches that remember tours
 
 
 @kernel

@@ -4,6 +4,7 @@ import numba
 import numpy as np
 import pytest
 from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
 
 from pickface.jit import inline_kernel, kernel
 from pickface.routing.bits import leading_zeros, trailing_zeros
@@ -31,9 +32,12 @@ def test_a_callee_is_compiled_once_for_all_whole_numbers():
 
 def test_compiling_holds_a_lock_and_fills_our_cache(tmp_path, monkeypatch):
     locked, acquire = [], FileLock.acquire
-    monkeypatch.setattr(FileLock, "acquire", lambda self: locked.append(self) or acquire(self))
+    monkeypatch.setattr(
+        FileLock, "acquire", lambda self: locked.append(global_compiler_lock.is_locked()) or acquire(self)
+    )
     assert kernel(lambda: 7)() == 7
     assert locked, MOVED.format("Dispatcher.compile")
+    assert all(locked), "two threads could each wait for the lock that the other holds"
     assert list(tmp_path.rglob("*.nbi")), MOVED.format("config.CACHE_DIR")
 
 

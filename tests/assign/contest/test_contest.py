@@ -20,7 +20,7 @@ def test_the_gate_rarely_publishes_on_steady_orders_with_a_good_plan():
     orders, seen, published = made_up_orders(0, 9000, 180, set_share=0), Seen(), []
     memory = None
     for known in range(4000, 9001, 250):  # the first night makes the plan
-        verdict, fitted, _, memory = Contest(site, orders[:known], seen, memory).decide(["s-shape"])
+        verdict, fitted, _, memory, _ = Contest(site, orders[:known], seen, memory).decide(["s-shape"])
         site, seen = replace(site, current=fitted.plan), Seen(known) if verdict.published else seen
         published.append(verdict.published)
     assert published[0]
@@ -65,9 +65,8 @@ def test_nothing_is_learnt_twice_and_stale_lessons_are_learnt_again():
     ):
         names, decision = steps_and_decision(Contest(site.overridden(**changes), orders[:known], Seen(), memory))
         memory = json.loads(json.dumps(decision.memory))
-        learning.append([name for name in names if name.endswith(("recency", "rehearsal"))])
-    both = ["assign recency", "assign rehearsal"]
-    assert learning == [both, [], both[1:], both]
+        learning.append([name for name in names if name.endswith("recency")])
+    assert learning == [["assign recency"], [], [], ["assign recency"]]
 
 
 def test_no_held_out_order_reaches_a_fit_or_a_recalled_lesson():
@@ -84,7 +83,7 @@ def test_no_held_out_order_reaches_a_fit_or_a_recalled_lesson():
 def test_the_gate_charges_the_steps_through_staging():
     site = site_of(skus=96, current=np.arange(96)[::-1].copy(), assign={"methods": ["within-aisle"]})
     orders = made_up_orders(0, 3000, 96)
-    verdict, _, [_, trial], _ = Contest(site, orders, Seen()).decide(["s-shape"])
+    verdict, _, [_, trial], *_ = Contest(site, orders, Seen()).decide(["s-shape"])
     steps = steps_to(site, Demand.of(orders, site.products), trial.plan)
     assert len(steps) > trial.moves
     assert verdict.days_to_repay * verdict.hours_saved_a_day.value == pytest.approx(len(steps) * 3 / 60)

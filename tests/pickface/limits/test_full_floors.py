@@ -8,8 +8,6 @@ import numpy as np
 import pytest
 
 from assign.contest.fitting import METHODS, fit
-from assign.search.proposals import Proposer
-from assign.search.swaps import Board
 from pickface import Layout
 from pickface.cost.scoring import effort_s
 from pickface.model.demand import Demand
@@ -20,6 +18,7 @@ from pickface.model.products import Products
 from pickface.moves.difference import moved_skus
 from pickface.publishing.result import plan_rows
 from pickface.simulation.timing import time_orders
+from tests.assign.optimise.running import wander
 from tests.helpers import first_quick, follow_moves, made_up_orders, site_of, steps_to
 
 
@@ -139,12 +138,9 @@ def test_running_cost_equals_a_full_rescore_with_a_reserve():
     rng, site = np.random.default_rng(0), site_of(skus=200, picking={"routing": "optimal"})
     demand = Demand.of(made_up_orders(1, 500, 200), site.products)
     start = rng.permutation(np.append(np.arange(90), np.full(110, RESERVE)))
-    board = Board(site, demand, start)
-    for _ in range(8):
-        board.accept(Proposer(board, rng).swaps(40), np.inf)
-        board.price(np.empty(0, board.swaps(start[:0], start[:0]).dtype))
-        assert board.ledger.effort_m == pytest.approx(demand.weights @ effort_s(site, board.plan, demand.orders) / 1.2)
-    assert ((start == RESERVE) != (board.plan == RESERVE)).sum() > 20
+    for plan, running_m, _ in wander(site, demand, start):
+        assert running_m == pytest.approx(demand.weights @ effort_s(site, plan, demand.orders) / 1.2)
+    assert ((start == RESERVE) != (plan == RESERVE)).sum() > 20
 
 
 def test_two_moves_bring_the_right_sku_out_of_reserve():

@@ -1,0 +1,105 @@
+"""How often each SKU will be ordered next.
+
+The first guess is its recent share of the orders. Then the history is cut some way before its end. The signs of
+each SKU at the cut are set against its orders in the stretch that followed, and boosted trees with Poisson loss
+(Friedman 2001) learn a factor on the guess. So the site itself shows how long a burst lasts, and what a silence means.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from assign.forecast.signs import signs_of
+from pickface.jit import Array
+from pickface.model.demand import order_ages
+from pickface.model.orders import Orders
+
+NEWCOMER_AGE = 0.1  # of the history: an SKU first sold since then is a newcomer
+STRETCH = 0.06  # of the orders. By sweep.
+MOST_STRETCHES = 8
+ENOUGH_EXAMPLES = 40_000  # further stretches are taken up to so many
+# With less to learn from, trees do worse than counting.
+FEWEST_SKUS = 200
+FEWEST_LINES = 10_000
+FEWEST_ORDERS = 1_000
+# Small and few, for speed. The penalty, in orders, keeps one launch from teaching a whole leaf.
+TREES = {"max_iter": 80, "max_leaf_nodes": 15, "min_samples_leaf": 40, "l2_regularization": 50}
+GRADES = 200
+LEAST_GAIN = 0.01  # in log likelihood a line. Trees that gain less only blur the ranking.
+
+
+class Examples(NamedTuple):
+    """A row for each SKU at each cut. The guesses and what came are in orders."""
+
+    skus: Array
+    signs: Array
+    guesses: Array
+    came: Array
+
+
+def _first_guess(orders: Orders, skus: int, half_life: float | None) -> Array:
+    """SKUs never sold share out the lines of the latest newcomers.
+
+    So a few new SKUs are placed like earlier launches, while thousands of dead ones stay at the back.
+    """
+    weights = 0.5 ** (order_ages(orders) / (half_life or np.inf))
+    observed = np.bincount(orders.skus, weights[orders.line_orders], skus) / weights.sum()
+    first_order = np.full(skus, len(orders))
+    np.minimum.at(first_order, orders.skus, orders.line_orders)
+    is_unsold = first_order == len(orders)
+    is_newcomer = (first_order >= (1 - NEWCOMER_AGE) * len(orders)) & ~is_unsold
+    launch = observed[is_newcomer].sum() / max(is_newcomer.sum(), is_unsold.sum(), 1)
+    return np.where(is_unsold, launch, observed)
+
+
+def _guessed_orders(orders: Orders, skus: int, half_life: float | None, stretch: int) -> Array:
+    """With half an order added, since no factor would lift a guess of nothing."""
+    return _first_guess(orders, skus, half_life) * stretch + 0.5
+
+
+def _examples(orders: Orders, skus: int, half_life: float | None, stretch: int) -> Examples:
+    by_cut = []
+    for number in range(1, min(MOST_STRETCHES, 1 + ENOUGH_EXAMPLES // skus) + 1):
+        cut = len(orders) - number * stretch
+        signs = signs_of(orders[:cut], skus, order_ages(orders)[0])
+        came = np.bincount(orders[cut : cut + stretch].skus, minlength=skus)
+        by_cut.append((np.arange(skus), signs, _guessed_orders(orders[:cut], skus, half_life, stretch), came))
+    return Examples(*map(np.concatenate, zip(*by_cut, strict=True)))
+
+
+def _factors(examples: Examples, signs_now: Array) -> Array | None:
+    """Trees are grown on each half of the SKUs, and tried on the other. None if they do not help there."""
+    from sklearn.ensemble import HistGradientBoostingRegressor  # slow to import
+
+    # The trees would grade the signs too, but slowly where examples have weights.
+    edges = np.quantile(examples.signs, np.linspace(0, 1, GRADES), axis=0).T
+    then, now = (np.column_stack([*map(np.searchsorted, edges, each.T)]) for each in (examples.signs, signs_now))
+    guesses, came = examples.guesses, examples.came
+    tried_factors, factors = np.ones(len(came)), np.zeros(len(now))
+    in_first_half = (np.random.default_rng(0).random(len(now)) < 0.5)[examples.skus]
+    for half in (in_first_half, ~in_first_half):
+        if not came[half].any():
+            return None
+        trees = HistGradientBoostingRegressor(loss="poisson", early_stopping=False, random_state=0, **TREES)
+        with threadpool_limits(1):  # or sums, and so plans, would depend on the number of cores
+            trees.fit(then[half], (came / guesses)[half], sample_weight=guesses[half])
+        tried_factors[~half] = trees.predict(then[~half])
+        factors += trees.predict(now) / 2
+
+    def likelihood(expected: Array) -> float:
+        """Its logarithm, a line. Only the SKUs' proportions matter."""
+        return float(came @ np.log(expected / expected.sum()) / came.sum())
+
+    return factors if likelihood(guesses * tried_factors) - likelihood(guesses) >= LEAST_GAIN else None
+
+
+def expected_frequencies(orders: Orders, skus: int, half_life: float | None = None, learns: bool = True) -> Array:
+    """The share of the orders to come that will hold each SKU."""
+    is_enough = skus >= FEWEST_SKUS and len(orders.skus) >= FEWEST_LINES and len(orders) >= FEWEST_ORDERS
+    if learns and is_enough and (span := order_ages(orders)[0]):
+        stretch = int(STRETCH * len(orders))
+        factors = _factors(_examples(orders, skus, half_life, stretch), signs_of(orders, skus, span))
+        if factors is not None:
+            return factors * _guessed_orders(orders, skus, half_life, stretch) / stretch
+    return _first_guess(orders, skus, half_life)

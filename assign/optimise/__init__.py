@@ -1,0 +1,60 @@
+"""The half of search that finds the cheapest plan for given orders. It knows nothing of history.
+
+problem     what a plan costs, with `crowds` for waiting and `prices` for moves
+soft/       all faces spread over the floor, and settling together
+space       the same where restocking counts, and SKUs need more or less room
+anneal/     swaps on true tours
+faces       SKUs in several places
+effort      how long these may run
+
+A constant marked "by trial" was set by hand. One marked "by sweep" did best of a few values. Both saw made-up
+sites, and cuts of the two public histories that lie before the cut that the benchmarks report.
+"""
+
+import numpy as np
+
+from assign.finish import built, plan_in_force
+from assign.methods.within_aisle import within_aisle
+from assign.optimise.anneal import melted, polished
+from assign.optimise.crowds import crowds_at
+from assign.optimise.effort import Effort
+from assign.optimise.faces import with_faces_apart
+from assign.optimise.problem import Problem
+from assign.optimise.soft import soft_plan
+from assign.optimise.space import sized_plan
+from pickface.model.forecast import Forecast
+from pickface.model.plan import RESERVE, Plan
+from pickface.model.site import Site
+
+__all__ = ["Effort", "optimise"]
+
+# Up to so many faces, annealing alone does best. A forecast has to be of so few that there is little to overfit.
+MELTED_KNOWN_FACES = 150
+MELTED_FORECAST_FACES = 20
+SOFT_SHARE = 0.7  # of a given time
+
+
+def optimise(
+    site: Site, coming: Forecast, effort: Effort, rng: np.random.Generator, earlier: Plan | None = None
+) -> Plan:
+    """A plan within the site's limits and move budget. `earlier` is a plan for much the same orders, to go on from."""
+    by_frequency = built(within_aisle, site, coming.expected, rng)
+    problem = Problem(site, coming, crowds_at(site, coming.expected, by_frequency))
+    plan = by_frequency if site.current is None else plan_in_force(site, coming.expected)
+    effort.costs_m.append(problem.cost_m(plan))
+    if earlier is not None and site.current is None and (earlier == RESERVE).any():
+        earlier = None  # who stays in reserve is decided anew
+
+    if len(plan) <= (MELTED_KNOWN_FACES if coming.is_certain else MELTED_FORECAST_FACES):
+        return with_faces_apart(problem, melted(problem, plan, effort, rng))
+
+    soft_effort = effort.between(0, SOFT_SHARE)
+    if site.is_replenished:
+        softened = sized_plan(problem, plan, soft_effort, rng)
+    else:
+        softened = soft_plan(problem, plan if earlier is None else earlier, soft_effort, rng, earlier is not None)
+    starts = [plan, softened] if earlier is None else [plan, softened, earlier]
+    costs_m = [effort.costs_m[0], *map(problem.cost_m, starts[1:])]
+    effort.costs_m.append(min(costs_m))
+    plan = with_faces_apart(problem, starts[np.argmin(costs_m)])
+    return polished(problem, plan, effort.between(SOFT_SHARE, 1), rng)

@@ -1,0 +1,157 @@
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983) on true tours.
+
+It minimises the cost of the `board`, plus a price for each move. `proposals` suggests `steps`. One that adds Δ
+passes with the chance exp(−Δ / T), and T falls geometrically. A plan is polished from a low T, or else melted.
+"""
+
+import time
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from assign.optimise.anneal.board import Board, board_of, cost_m
+from assign.optimise.anneal.proposals import Proposer
+from assign.optimise.anneal.steps import Rules, take_steps
+from assign.optimise.effort import Effort
+from assign.optimise.prices import move_budget, noise_m
+from assign.optimise.problem import Problem
+from pickface.cost.ledger import Book, book_of
+from pickface.jit import Array, in_threads
+from pickface.model.demand import Demand
+from pickface.model.plan import UNPLACED, Plan, on_floor
+from pickface.routing.policies import router_of
+
+# Temperatures are in units of `noise_m`. All by sweep.
+WARM = 0.05  # enough to polish a good start, too little to melt it
+KNOWN_WARM = 0.15  # known orders cannot be overfitted
+COLD = 0.02
+MELTING = 0.1  # times the root of a face's orders
+MELT_RANGE = 5  # times colder at the end
+MELT_DARING = 1.0  # standard errors that a step may lose at first, so that busy faces melt as soon as rare ones
+DOUBT = 1.3  # standard errors by which a step must gain on forecast orders
+KNOWN_ORDERS = 5  # the lines of rarer faces are mostly chance, so those only give way
+FEWEST_MOVERS = 500
+
+# These bound the time.
+STEPS_A_FACE = 150
+KNOWN_STEPS_A_FACE = 1_000
+FEWEST_STEPS = 10_000
+MELT_STEPS_A_PAIR = 110  # of faces
+MOST_WORK = 6e8  # tours looked at × a tour's work
+CHAINS = 2  # melt side by side, and the best is kept
+EPOCHS = 4  # turns of annealing, and of choosing among an SKU's faces anew
+STAGES = 150  # with one temperature each, at least
+MOST_STEPS_A_STAGE = 4_000
+
+# While the budget is all but spent the price of a move rises, which sends weak moves home and makes room for better.
+NEARLY_SPENT = 0.96
+PRICE_DRIFT = 300.0  # how often, over a whole search, the price could grow e-fold. By trial.
+MOST_DRIFT_A_STAGE = 0.3
+SPEND_ALL_FROM = 0.9  # of the search: at the end the price falls, so that the budget is used
+
+
+class Schedule(NamedTuple):
+    hot: float
+    cold: float
+    steps: float
+    work: float = np.inf
+    doubt: float = 0.0
+    most_moves: float = np.inf
+    grows_only: bool = False
+    daring: float = 0.0
+
+
+def _movers(problem: Problem, tours: Demand, plan: Plan) -> Array:
+    """Faces that sell enough to be judged, and those in reserve that sell more than one on the floor."""
+    frequency, placed = tours.frequency, on_floor(plan)
+    is_known = frequency >= KNOWN_ORDERS * tours.usual_weight
+    is_known[tours.by_frequency[:FEWEST_MOVERS]] = True
+    beats_the_floor = frequency > frequency[placed].min(initial=1) * placed.any()
+    worth_trying = np.where(placed, is_known | problem.coming.is_certain, beats_the_floor)
+    worth_trying &= (frequency > 0) & (problem.site.products.face_pins == UNPLACED)
+    return np.flatnonzero(worth_trying) if worth_trying.any() else np.zeros(1, int)
+
+
+def _cooled(problem: Problem, board: Board, book: Book, proposer: Proposer, schedule: Schedule, effort: Effort) -> Plan:
+    """The best plan met."""
+    unit_m, tally, rng = noise_m(problem.site, proposer.tours), board.tally[0], proposer.rng
+    work_a_tour = router_of(book.policy).work(book.floor)
+    steps_a_stage = int(np.clip(schedule.steps // STAGES, 1, MOST_STEPS_A_STAGE))
+    true_price_m = price_m = problem.move_price_m
+
+    def total_m() -> float:
+        return (book.weights * book.lengths_m).sum() + cost_m(board) + true_price_m * tally["moves"]
+
+    best_m, best = total_m(), board.plan.copy()
+    began, steps, progress, worked = time.monotonic(), 0, 0.0, 0.0
+    while progress < 1:
+        temperature = unit_m * schedule.hot * (schedule.cold / schedule.hot) ** progress
+        doubt = schedule.doubt - schedule.daring * (1 - progress) ** 2
+        wishes = proposer.wishes(steps_a_stage, schedule.grows_only)
+        wishes["slack_m"] = temperature * rng.exponential(size=len(wishes))
+        take_steps(board, book, wishes, Rules(price_m, schedule.most_moves, doubt))
+        if (now_m := total_m()) < best_m:
+            best_m, best = now_m, board.plan.copy()
+
+        steps += steps_a_stage
+        worked = max(steps / schedule.steps, tally["tours_touched"] * work_a_tour / schedule.work)
+        before, progress = progress, effort.time_used(began) if effort.seconds else worked
+        effort.report(min(progress, 1))
+
+        drift = min(MOST_DRIFT_A_STAGE, PRICE_DRIFT * (progress - before))
+        if tally["moves"] > NEARLY_SPENT * schedule.most_moves - 1 and progress < SPEND_ALL_FROM:
+            price_m = max(price_m, temperature) * np.exp(drift)
+        else:
+            price_m = max(true_price_m, price_m * np.exp(-drift))
+    effort.finished(worked)
+    return best
+
+
+def _prepared(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[Board, Book, Proposer]:
+    board, tours = board_of(problem, plan, rng)
+    return (
+        board,
+        book_of(problem.site, tours, plan),
+        Proposer(problem.site, board, tours, _movers(problem, tours, plan), rng),
+    )
+
+
+def _schedule(problem: Problem, effort: Effort, hot: float, cold: float, steps: int, share: float) -> Schedule:
+    """For this share of the work."""
+    work = np.inf if effort.steps else MOST_WORK
+    return Schedule(hot, cold, (effort.steps or steps) * share, work * share, most_moves=move_budget(problem.site))
+
+
+def polished(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
+    epochs = EPOCHS if problem.site.products.has_extra_faces else 1
+    is_certain = problem.coming.is_certain
+    warm, doubt, steps_a_face = (KNOWN_WARM, 0.0, KNOWN_STEPS_A_FACE) if is_certain else (WARM, DOUBT, STEPS_A_FACE)
+    heats, steps = np.geomspace(warm, COLD, epochs + 1), max(FEWEST_STEPS, steps_a_face * len(plan))
+    for epoch in range(epochs):
+        schedule = _schedule(problem, effort, heats[epoch], heats[epoch + 1], steps, 1 / epochs)._replace(doubt=doubt)
+        own_effort = effort.between(epoch / epochs, (epoch + 1) / epochs)
+        plan = _cooled(problem, *_prepared(problem, plan, rng), schedule, own_effort)
+    return plan
+
+
+def melted(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
+    """For few faces: so hot at first that the start does not matter."""
+    demand, epochs = problem.coming.drawn, EPOCHS if problem.site.products.has_extra_faces else 1
+    hot = MELTING * np.sqrt(max(len(demand.orders.skus) / demand.faces, 1))
+    steps = max(FEWEST_STEPS, MELT_STEPS_A_PAIR * len(plan) ** 2)
+    schedule = _schedule(problem, effort, hot, hot / MELT_RANGE, steps, 1 / epochs)._replace(daring=MELT_DARING)
+    for epoch in range(epochs):
+        own_effort = effort.between(epoch / epochs, (epoch + 1) / epochs)
+        chains = [
+            partial(_cooled, problem, *_prepared(problem, plan, own), schedule, own_effort) for own in rng.spawn(CHAINS)
+        ]
+        plan = min(plan, *in_threads(lambda chain: chains[chain](), CHAINS), key=problem.cost_m)  # noqa: B023
+    return plan
+
+
+def grown(problem: Problem, plan: Plan, most_moves: float, rng: np.random.Generator) -> Plan:
+    """Only pools gain faces, and others give way."""
+    steps = max(FEWEST_STEPS, STEPS_A_FACE * len(plan) // EPOCHS)
+    schedule = Schedule(WARM, COLD, steps, MOST_WORK / EPOCHS, DOUBT, most_moves, grows_only=True)
+    return _cooled(problem, *_prepared(problem, plan, rng), schedule, Effort())

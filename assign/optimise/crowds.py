@@ -1,0 +1,73 @@
+"""What pickers lose by waiting for each other, in a form that search can price.
+
+A *spot* is what one picker holds at a time: a bay in wide aisles, and a segment in narrow ones. Its load is the
+lines an order that are picked there. The chance of finding it held and the chance of wanting it both grow
+with its load, as in a lightly used queue, so
+
+    waiting an order ≈ price × Σ_spots load²
+
+The price holds all else: pickers, carts, busy hours, and the length of a hold. It is the slope between
+two plans in the simulator, one that packs the busy faces together and one that spreads them.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from assign.slots import aisle_entry_m
+from pickface.cost.scoring import dealt_as_picked
+from pickface.jit import Array
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan, on_floor
+from pickface.model.site import Site
+from pickface.simulation.days import simulate
+
+SIMULATED_ORDERS = 4_000
+NOTICEABLE = 0.03  # of travel time. With less waiting even in the packed plan, search leaves it out.
+
+
+class Crowds(NamedTuple):
+    spots: Array  # of each place
+    price_m: float
+
+    def loads(self, demand: Demand, plan: Plan) -> Array:
+        """The last entry is for no spot, and stays 0."""
+        return np.bincount(self.spots[plan[on_floor(plan)]], demand.frequency[on_floor(plan)], self.spots.max() + 2)
+
+    def waiting_m(self, demand: Demand, plan: Plan) -> float:
+        return self.price_m * float((self.loads(demand, plan) ** 2).sum())
+
+
+def _spread_out(site: Site, demand: Demand, plan: Plan, spots: Array) -> Plan:
+    """The plan's places, dealt to the faces by frequency, one spot after another."""
+    places = plan[on_floor(plan)]
+    places = places[np.lexsort((site.depot_m[places], spots[places]))]
+    rank_in_spot = np.arange(len(places)) - np.searchsorted(spots[places], spots[places])
+    spread = plan.copy()
+    spread[demand.by_frequency[on_floor(plan)[demand.by_frequency]]] = places[
+        np.lexsort((aisle_entry_m(site)[places], rank_in_spot))
+    ]
+    return spread
+
+
+def crowds_at(site: Site, demand: Demand, packed: Plan) -> Crowds | None:
+    """None where pickers hardly meet."""
+    picking = site.settings.picking
+    if picking.pickers == 1 or picking.blocking == "none":
+        return None
+    recent = replace(demand[-SIMULATED_ORDERS:].faded(np.inf), expected=None)
+    packed_outcome = simulate(site, packed, recent.orders)
+    if packed_outcome.blocked_s.sum() <= NOTICEABLE * packed_outcome.travel_s.sum():
+        return None
+    dealt = dealt_as_picked(site, demand, packed)
+    unpriced = Crowds(site.floor.stops["segment"][site.stops] if picking.blocking == "narrow" else site.stops, 1.0)
+    spread = _spread_out(site, dealt, packed, unpriced.spots)
+    more_waiting_s = packed_outcome.blocked_s.mean() - simulate(site, spread, recent.orders).blocked_s.mean()
+    packed_squares, spread_squares = (
+        unpriced.waiting_m(dealt_as_picked(site, recent, plan), plan) for plan in (packed, spread)
+    )
+    more_squares = packed_squares - spread_squares
+    if more_waiting_s <= 0 or more_squares <= 0:
+        return None
+    return unpriced._replace(price_m=more_waiting_s / more_squares / site.settings.times.travel_s_per_m)

@@ -1,0 +1,17 @@
+"""The orders that a plan is for. This is all that passes from the half of search that forecasts to the other."""
+
+from typing import NamedTuple
+
+from pickface.model.demand import Demand
+
+
+class Forecast(NamedTuple):
+    expected: Demand  # orders that show what sells together, with every face's expected frequency
+    drawn: Demand  # one way in which the orders may come
+    trust: float = 1.0  # the share of the lines that keep their companions; the rest may be in any order
+    is_certain: bool = False
+
+    @classmethod
+    def known(cls, demand: Demand) -> "Forecast":
+        """Just these orders will come."""
+        return cls(demand, demand, is_certain=True)

@@ -1,0 +1,62 @@
+"""The forecast alone: no test here has a floor."""
+
+import numpy as np
+import pytest
+
+from assign.forecast import forecast
+from assign.forecast.companions import trust_in_companions
+from assign.forecast.frequencies import expected_frequencies
+from pickface.model.demand import Demand
+from pickface.model.orders import Orders
+from pickface.model.products import Products
+from tests.helpers import made_up_orders
+
+
+def orders_by_chance(chances, rng):
+    return Orders.of(np.union1d(np.flatnonzero(row), [0]) for row in rng.random(chances.shape) < chances)
+
+
+def test_it_is_learnt_that_launches_fade():
+    rng = np.random.default_rng(0)
+    launches = rng.uniform(-500, 6000, 400)
+    ages = np.arange(6000)[:, None] - launches
+    chances = 0.002 + 0.2 * (ages > 0) * (ages < 500) * (np.arange(400) % 2)
+    orders, coming = orders_by_chance(chances[:5400], rng), chances[5400:].mean(axis=0)
+    faded = (launches < 4700) & (launches > 4000) & (np.arange(400) % 2 == 1)
+    learnt, counted = (expected_frequencies(orders, 400, 600, learns) for learns in (True, False))
+    assert np.abs(learnt - coming)[faded].mean() < 0.7 * np.abs(counted - coming)[faded].mean()
+
+
+def test_steady_demand_is_just_counted():
+    rng = np.random.default_rng(0)
+    orders = orders_by_chance(np.tile(rng.uniform(0.01, 0.1, 300), (3000, 1)), rng)
+    assert expected_frequencies(orders, 300) == pytest.approx(np.bincount(orders.skus) / 3000)
+
+
+def test_a_few_unsold_skus_are_expected_to_sell_like_the_last_launch_but_dead_stock_is_not():
+    orders = Orders.of([[0]] * 90 + [[0, 1]] * 10)
+    among_few, among_many = (expected_frequencies(orders, skus)[2] for skus in (3, 100))
+    assert among_few == pytest.approx(0.1)
+    assert among_many == pytest.approx(0.1 / 98)
+
+
+def test_a_draw_sells_as_forecast_and_not_as_the_past_did():
+    products, orders = Products.of(range(4)), Orders.of([[0, 1]] * 4000 + [[0], [0], [0], [0, 2]] * 100)
+    coming = forecast(Demand.of(orders, products, half_life=200), products, True, np.random.default_rng(0))
+    past, drawn, expected = coming.expected.observed, coming.drawn.observed, coming.expected.frequency
+    assert drawn == pytest.approx(expected, rel=0.2)
+    assert (past[1] > 2 * expected[1], past[3]) == (True, 0)
+
+
+@pytest.mark.parametrize(("set_share", "trust"), [(0.0, 0), (0.3, 1)])
+def test_companions_are_trusted_only_where_they_recur(set_share, trust):
+    trusts = [trust_in_companions(made_up_orders(seed, 1500, 500, set_share=set_share), 500) for seed in range(5)]
+    assert trusts == pytest.approx([trust] * 5, abs=0.25)
+
+
+def test_faces_share_their_skus_forecast_and_spare_ones_get_none():
+    products = Products.of(range(30), faces=[2, 3] + [1] * 28, is_sized=[False, True] + [False] * 28)
+    orders = made_up_orders(0, 500, 30)
+    expected = forecast(Demand.of(orders, products), products, True, np.random.default_rng(0)).expected.frequency
+    by_sku = expected_frequencies(orders, 30)
+    assert expected[[0, 30, 1, 31, 32]] == pytest.approx([by_sku[0] / 2, by_sku[0] / 2, by_sku[1], 0, 0])
