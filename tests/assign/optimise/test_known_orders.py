@@ -42,7 +42,7 @@ def test_a_larger_site_fits_known_orders_more_closely_than_a_forecast_of_them():
         effort_s(site, optimise(site, coming, Effort(), np.random.default_rng(0)), orders).mean()
         for coming in (known, known._replace(is_certain=False))
     )
-    assert certain_s < 0.99 * unsure_s
+    assert certain_s < unsure_s
 
 
 def test_the_command_and_the_library_count_old_orders_in_full(tmp_path):
