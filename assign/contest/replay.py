@@ -41,7 +41,8 @@ class Period(NamedTuple):
 
 
 def in_total(periods: list[Period]) -> Period:
-    return Period("total", "", *map(sum, list(zip(*periods, strict=True))[2:-1]))
+    figures = list(zip(*periods, strict=True))[2:-1]
+    return Period._make(["total", "", *map(sum, figures), ()])
 
 
 def _day_numbers(site: Site, orders: Orders) -> Array:
