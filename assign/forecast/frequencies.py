@@ -16,7 +16,8 @@ from pickface.model.demand import order_ages
 from pickface.model.orders import Orders
 
 NEWCOMER_AGE = 0.1  # of the history: an SKU first sold since then is a newcomer
-STRETCH = 0.06  # of the orders. By sweep.
+STRETCH = 0.1  # of the orders: as long as the gate's usual holdout
+CUTS_A_STRETCH = 2  # stretches overlap, for more examples
 MOST_STRETCHES = 8
 ENOUGH_EXAMPLES = 40_000  # further stretches are taken up to so many
 # With less to learn from, trees do worse than counting.
@@ -60,8 +61,8 @@ def _guessed_orders(orders: Orders, skus: int, half_life: float | None, stretch:
 
 def _examples(orders: Orders, skus: int, half_life: float | None, stretch: int) -> Examples:
     by_cut = []
-    for number in range(1, min(MOST_STRETCHES, 1 + ENOUGH_EXAMPLES // skus) + 1):
-        cut = len(orders) - number * stretch
+    for number in range(min(MOST_STRETCHES, 1 + ENOUGH_EXAMPLES // skus)):
+        cut = len(orders) - stretch - number * stretch // CUTS_A_STRETCH
         signs = signs_of(orders[:cut], skus, order_ages(orders)[0])
         came = np.bincount(orders[cut : cut + stretch].skus, minlength=skus)
         by_cut.append((np.arange(skus), signs, _guessed_orders(orders[:cut], skus, half_life, stretch), came))
