@@ -6,31 +6,24 @@ from assign.pairs import ranked_pairs
 from assign.slots import aisle_slots, fill_aisles
 from pickface.jit import Array, kernel
 from pickface.model.demand import Demand
+from pickface.model.groups import leader_of
 from pickface.model.plan import Plan
 from pickface.model.shared import shared
 from pickface.model.site import Site
 
 
 @kernel
-def _leader(group: Array, face: int) -> int:
-    while group[face] != face:
-        group[face] = group[group[face]]
-        face = group[face]
-    return face
-
-
-@kernel
 def _join(first: Array, second: Array, capacity: int, group: Array, size: Array, joined_at: Array) -> None:
     """Union-find: `group` leads from each face to its group's leader."""
     for pair in range(len(first)):
-        kept, merged = _leader(group, first[pair]), _leader(group, second[pair])
+        kept, merged = leader_of(group, first[pair]), leader_of(group, second[pair])
         if kept != merged and size[kept] + size[merged] <= capacity:
             size[kept] += size[merged]
             group[merged] = kept
             for face in (first[pair], second[pair]):
                 joined_at[face] = min(joined_at[face], pair)
     for face in range(len(group)):
-        group[face] = _leader(group, face)
+        group[face] = leader_of(group, face)
 
 
 @shared

@@ -32,8 +32,7 @@ class Crowds(NamedTuple):
     price_m: float
 
     def loads(self, demand: Demand, plan: Plan) -> Array:
-        """The last entry is for no spot, and stays 0."""
-        return np.bincount(self.spots[plan[on_floor(plan)]], demand.frequency[on_floor(plan)], self.spots.max() + 2)
+        return np.bincount(self.spots[plan[on_floor(plan)]], demand.frequency[on_floor(plan)], self.spots.max() + 1)
 
     def waiting_m(self, demand: Demand, plan: Plan) -> float:
         return self.price_m * float((self.loads(demand, plan) ** 2).sum())

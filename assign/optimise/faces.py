@@ -75,9 +75,10 @@ def with_faces_apart(problem: Problem, plan: Plan) -> Plan:
         return plan
     dealt, best_m = dealt_as_picked(site, demand, plan), problem.cost_m(plan)
     picks = np.bincount(site.products.face_skus, dealt.observed) * (site.products.floor_faces(plan) > 0)
+    all_fronts = _fronts(site)
     for sku in np.argsort(-picks, kind="stable")[: min(SKUS_TRIED_APART, np.count_nonzero(picks))]:
         face = _face_to_part(site, plan, sku)
-        if face is None or not len(fronts := _fronts(site)[limits_of(site).allow(face, _fronts(site))]):
+        if face is None or not len(fronts := all_fronts[limits_of(site).allow(face, all_fronts)]):
             continue
         gains = picks[sku] * _saved_shares(site, dealt, plan, sku, fronts)
         if gains.max() > LEAST_GAIN:

@@ -10,6 +10,7 @@ import numpy as np
 
 from pickface.floor import Floor
 from pickface.jit import Array, inline_kernel, kernel
+from pickface.model.groups import leader_of
 from pickface.routing.draws import draw
 from pickface.routing.picks import set_picks
 from pickface.routing.policies import Policy, tour_m
@@ -58,7 +59,7 @@ class Bench(NamedTuple):
 def join_by_savings(ones: Array, others: Array, loads: Array, leaders: Array) -> None:
     """Join the batches of each pair in turn, if they fit one cart. Leaves each order's batch in `leaders`."""
     for pair in range(len(ones)):
-        one, other = _leader(leaders, ones[pair]), _leader(leaders, others[pair])
+        one, other = leader_of(leaders, ones[pair]), leader_of(leaders, others[pair])
         fits = one != other
         for limit in range(loads.shape[1]):
             fits &= loads[one, limit] + loads[other, limit] <= 1 + ROUNDING
@@ -67,15 +68,7 @@ def join_by_savings(ones: Array, others: Array, loads: Array, leaders: Array) ->
             for limit in range(loads.shape[1]):
                 loads[one, limit] += loads[other, limit]
     for order in range(len(leaders)):
-        leaders[order] = _leader(leaders, order)
-
-
-@inline_kernel
-def _leader(leaders: Array, order: int) -> int:
-    while leaders[order] != order:
-        leaders[order] = leaders[leaders[order]]
-        order = leaders[order]
-    return order
+        leaders[order] = leader_of(leaders, order)
 
 
 @inline_kernel

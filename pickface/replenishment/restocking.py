@@ -11,7 +11,7 @@ import numpy as np
 
 from pickface.jit import Array
 from pickface.model.demand import Demand
-from pickface.model.plan import Plan, on_floor
+from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.replenishment.holding import holding_of
 from pickface.replenishment.pools import Pools
@@ -52,11 +52,6 @@ class Restocking(NamedTuple):
             trips_s[:, size] = a_trip_s * flow / (held * (1 - lumpiness / 2))
             oversize_s[:, size] = rules.reserve_pick_s * np.bincount(line_skus, lines_an_order * ~fits)
         return cls(sizes, int(sizes[holding.usual_place]), trips_s, oversize_s, rules.reserve_pick_s * picks)
-
-    def alone_s(self, skus: Array, places: Array) -> Array:
-        """For each SKU, with that place as its only one."""
-        sizes = self.sizes[np.maximum(places, 0)]
-        return (self.trips_s[skus, sizes] + self.oversize_s[skus, sizes]) * on_floor(places)
 
     def endurance(self, skus: Array, places: Array) -> Array:
         """The inverse of each place's `trips_s`, which adds up over a pool."""
