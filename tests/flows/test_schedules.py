@@ -72,7 +72,8 @@ def runs_of(client, deployment):
 
 
 def ended(client, deployment):
-    return [run for run in runs_of(client, deployment) if run.state.is_final()]
+    """The server lists a new run a moment before it has a state."""
+    return [run for run in runs_of(client, deployment) if run.state and run.state.is_final()]
 
 
 def schedule_in_the_past(client, deployment, days_ago):
