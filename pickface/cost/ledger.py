@@ -94,11 +94,8 @@ def _unflip(picks: Array, segment: int, bay: int, summary: tuple[int, int, int, 
 def _rerouted_m(book: Book, order: int, old: int, new: int, keep: bool) -> float:
     """The order's tour, with one line moved from one stop to another."""
     floor, picks = book.floor, book.picks[order]
-    was, now, own_stops = (
-        floor.stops[old],
-        floor.stops[new],
-        book.line_stops[book.offsets[order] : book.offsets[order + 1]],
-    )
+    was, now = floor.stops[old], floor.stops[new]
+    own_stops = book.line_stops[book.offsets[order] : book.offsets[order + 1]]
     leaves = old != NO_STOP and _lines_at(own_stops, old) == 1
     arrives = new != NO_STOP and not has_bay(picks, now["segment"], now["bay"])
     was_summary, now_summary = _summary(picks, was["segment"]), _summary(picks, now["segment"])

@@ -5,7 +5,7 @@ passes with the chance exp(−Δ / T), and T falls geometrically. A plan is poli
 """
 
 import time
-from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -26,10 +26,11 @@ from pickface.routing.policies import router_of
 WARM = 0.05  # enough to polish a good start, too little to melt it
 KNOWN_WARM = 0.15  # known orders cannot be overfitted
 COLD = 0.02
-MELTING = 0.1  # times the root of a face's orders
-MELT_RANGE = 5  # times colder at the end
-MELT_DARING = 1.0  # standard errors that a step may lose at first, so that busy faces melt as soon as rare ones
+MELTING = 0.06  # times the root of a face's orders
+MELT_RANGE = 4  # times colder at the end
+MELT_DARING = 1.3  # standard errors that a step may lose at first, so that busy faces melt as soon as rare ones
 DOUBT = 1.3  # standard errors by which a step must gain on forecast orders
+S_SHAPE_DOUBT = 3.0  # such a tour jumps when its aisles turn from odd to even, which is mostly chance
 KNOWN_ORDERS = 5  # the lines of rarer faces are mostly chance, so those only give way
 FEWEST_MOVERS = 500
 
@@ -37,9 +38,10 @@ FEWEST_MOVERS = 500
 STEPS_A_FACE = 150
 KNOWN_STEPS_A_FACE = 1_000
 FEWEST_STEPS = 10_000
-MELT_STEPS_A_PAIR = 110  # of faces
+MELT_STEPS_A_PAIR = 200  # of faces, in all epochs together
 MOST_WORK = 6e8  # tours looked at × a tour's work
 CHAINS = 2  # melt side by side, and the best is kept
+MELTS = 2  # one after the other. Several short ones find a better plan than a long one.
 EPOCHS = 4  # turns of annealing, and of choosing among an SKU's faces anew
 STAGES = 150  # with one temperature each, at least
 MOST_STEPS_A_STAGE = 4_000
@@ -60,6 +62,7 @@ class Schedule(NamedTuple):
     most_moves: float = np.inf
     grows_only: bool = False
     daring: float = 0.0
+    chains: int = 1
 
 
 def _movers(problem: Problem, tours: Demand, plan: Plan) -> Array:
@@ -108,50 +111,52 @@ def _cooled(problem: Problem, board: Board, book: Book, proposer: Proposer, sche
     return best
 
 
-def _prepared(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[Board, Book, Proposer]:
-    board, tours = board_of(problem, plan, rng)
-    return (
-        board,
-        book_of(problem.site, tours, plan),
-        Proposer(problem.site, board, tours, _movers(problem, tours, plan), rng),
-    )
+def _annealed(problem: Problem, plan: Plan, schedule: Schedule, effort: Effort, rng: np.random.Generator) -> Plan:
+    """The best of the schedule's chains, which run side by side."""
+    rngs = rng.spawn(schedule.chains)
+
+    def chain(number: int) -> Plan:
+        board, tours = board_of(problem, plan, rngs[number])
+        book = book_of(problem.site, tours, plan)
+        proposer = Proposer(problem.site, board, book, tours, _movers(problem, tours, plan), rngs[number])
+        return _cooled(problem, board, book, proposer, schedule, effort)
+
+    found = in_threads(chain, schedule.chains)
+    return found[0] if len(found) == 1 else min(plan, *found, key=problem.cost_m)
 
 
-def _schedule(problem: Problem, effort: Effort, hot: float, cold: float, steps: int, share: float) -> Schedule:
-    """For this share of the work."""
-    work = np.inf if effort.steps else MOST_WORK
-    return Schedule(hot, cold, (effort.steps or steps) * share, work * share, most_moves=move_budget(problem.site))
+def _in_epochs(
+    problem: Problem, plan: Plan, schedules: list[Schedule], effort: Effort, rng: np.random.Generator
+) -> Plan:
+    """The schedules take turns, and share the steps, work and time."""
+    share = 1 / len(schedules)
+    for epoch, schedule in enumerate(schedules):
+        steps, work = (effort.steps, np.inf) if effort.steps else (max(FEWEST_STEPS, schedule.steps), MOST_WORK)
+        own = schedule._replace(steps=share * steps, work=share * work, most_moves=move_budget(problem.site))
+        plan = _annealed(problem, plan, own, effort.between(epoch * share, (epoch + 1) * share), rng)
+    return plan
 
 
 def polished(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
+    doubt = S_SHAPE_DOUBT if problem.site.settings.picking.routing == "s-shape" else DOUBT
+    whole = Schedule(WARM, COLD, STEPS_A_FACE * len(plan), doubt=doubt)
+    if problem.coming.is_certain:
+        whole = Schedule(KNOWN_WARM, COLD, KNOWN_STEPS_A_FACE * len(plan))
     epochs = EPOCHS if problem.site.products.has_extra_faces else 1
-    is_certain = problem.coming.is_certain
-    warm, doubt, steps_a_face = (KNOWN_WARM, 0.0, KNOWN_STEPS_A_FACE) if is_certain else (WARM, DOUBT, STEPS_A_FACE)
-    heats, steps = np.geomspace(warm, COLD, epochs + 1), max(FEWEST_STEPS, steps_a_face * len(plan))
-    for epoch in range(epochs):
-        schedule = _schedule(problem, effort, heats[epoch], heats[epoch + 1], steps, 1 / epochs)._replace(doubt=doubt)
-        own_effort = effort.between(epoch / epochs, (epoch + 1) / epochs)
-        plan = _cooled(problem, *_prepared(problem, plan, rng), schedule, own_effort)
-    return plan
+    heats = np.geomspace(whole.hot, whole.cold, epochs + 1)
+    return _in_epochs(problem, plan, [whole._replace(hot=hot, cold=cold) for hot, cold in pairwise(heats)], effort, rng)
 
 
 def melted(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
     """For few faces: so hot at first that the start does not matter."""
-    demand, epochs = problem.coming.drawn, EPOCHS if problem.site.products.has_extra_faces else 1
+    demand, melts = problem.coming.drawn, EPOCHS if problem.site.products.has_extra_faces else MELTS
     hot = MELTING * np.sqrt(max(len(demand.orders.skus) / demand.faces, 1))
-    steps = max(FEWEST_STEPS, MELT_STEPS_A_PAIR * len(plan) ** 2)
-    schedule = _schedule(problem, effort, hot, hot / MELT_RANGE, steps, 1 / epochs)._replace(daring=MELT_DARING)
-    for epoch in range(epochs):
-        own_effort = effort.between(epoch / epochs, (epoch + 1) / epochs)
-        chains = [
-            partial(_cooled, problem, *_prepared(problem, plan, own), schedule, own_effort) for own in rng.spawn(CHAINS)
-        ]
-        plan = min(plan, *in_threads(lambda chain: chains[chain](), CHAINS), key=problem.cost_m)  # noqa: B023
-    return plan
+    melt = Schedule(hot, hot / MELT_RANGE, MELT_STEPS_A_PAIR * len(plan) ** 2, daring=MELT_DARING, chains=CHAINS)
+    return _in_epochs(problem, plan, [melt] * melts, effort, rng)
 
 
 def grown(problem: Problem, plan: Plan, most_moves: float, rng: np.random.Generator) -> Plan:
     """Only pools gain faces, and others give way."""
     steps = max(FEWEST_STEPS, STEPS_A_FACE * len(plan) // EPOCHS)
     schedule = Schedule(WARM, COLD, steps, MOST_WORK / EPOCHS, DOUBT, most_moves, grows_only=True)
-    return _cooled(problem, *_prepared(problem, plan, rng), schedule, Effort())
+    return _annealed(problem, plan, schedule, Effort(), rng)

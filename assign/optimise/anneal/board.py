@@ -154,10 +154,8 @@ def pool_cost_m(board: Board, number: int) -> float:
 def is_together(board: Board, number: int) -> bool:
     """Whether a pool's faces on the floor have their lead among them, and are in a run of bays without a gap."""
     pool = board.pools[number]
-    lead_place, bays = (
-        board.plan[board.members[pool["first"]]],
-        1 << 31,
-    )  # a bit for each, with the lead's in the middle
+    lead_place = board.plan[board.members[pool["first"]]]
+    bays = 1 << 31  # a bit for each, with the lead's in the middle
     for member in range(pool["first"] + 1, pool["end"]):
         place = board.plan[board.members[member]]
         if place != RESERVE:

@@ -4,7 +4,7 @@ import numpy as np
 
 from assign.optimise.anneal.board import Board
 from assign.optimise.anneal.steps import GROW, SWAP_FACES, SWAP_POOLS, WISH
-from pickface.cost.ledger import NOBODY
+from pickface.cost.ledger import NOBODY, Book
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, on_floor
@@ -21,19 +21,20 @@ POOL_STEPS = {SWAP_FACES: 0.3, SWAP_POOLS: 0.4, GROW: 0.3}
 
 
 class Proposer:
-    def __init__(self, site: Site, board: Board, tours: Demand, movers: Array, rng: np.random.Generator) -> None:
+    def __init__(
+        self, site: Site, board: Board, book: Book, tours: Demand, movers: Array, rng: np.random.Generator
+    ) -> None:
         """`movers` are the faces that make wishes. The others only give way."""
-        self.site, self.board, self.tours, self.movers, self.rng = site, board, tours, movers, rng
-        self.by_face = tours.lines().tocsc()
+        self.site, self.board, self.book, self.tours, self.movers, self.rng = site, board, book, tours, movers, rng
         self.aisle_places = len(site.locations) / site.locations.aisle.max()  # places are in order of aisle and bay
         self.bay_places = len(site.locations) / len(site.floor.stops)
 
     def _mates(self, faces: Array) -> Array:
         """For each face, one that shares an order with it."""
-        by_face, offsets = self.by_face, self.tours.orders.offsets
-        first, last = by_face.indptr[faces], by_face.indptr[faces + 1]
+        book, offsets = self.book, self.tours.orders.offsets
+        first, last = book.face_offsets[faces], book.face_offsets[faces + 1]
         lines = self.rng.integers(first, np.maximum(last, first + 1))
-        shared = by_face.indices[np.minimum(lines, by_face.nnz - 1)]
+        shared = book.face_orders[np.minimum(lines, len(book.face_orders) - 1)]
         return self.tours.orders.skus[self.rng.integers(offsets[shared], offsets[shared + 1])]
 
     def _moved(self) -> Array:

@@ -35,6 +35,7 @@ from pickface.routing.tours import lengths_m
 MOST_RINGS = 40
 MOST_BANDS = 10
 MOST_ZONES = 240
+MOST_S_SHAPE_WORK = 4e7  # zones × lines. Depth matters only in a tour's last aisle, so more rounds come first.
 # These three are by sweep.
 THINNINGS = 4  # of each tour
 LEFT_OUT = 0.25  # of the lines, in each
@@ -76,8 +77,8 @@ class Tolls:
     def __init__(self, site: Site, demand: Demand, orders_a_tour: float) -> None:
         self.site, self.demand, self.orders_a_tour = site, demand, orders_a_tour
         floor, segments = site.floor, site.floor.segments
-        walks_through = site.settings.picking.routing == "s-shape"  # so depth hardly matters
-        bands = 1 if walks_through else int(np.clip(MOST_ZONES // len(segments), 1, MOST_BANDS))
+        affordable = MOST_S_SHAPE_WORK // len(demand.orders.skus) if site.settings.picking.routing == "s-shape" else np.inf
+        bands = int(np.clip(min(MOST_ZONES, affordable) // len(segments), 1, MOST_BANDS))
         ends_m = floor.node_m[floor.depot, np.column_stack([segments["front"], segments["rear"]])]
         entrance_m = ends_m.min(axis=1)
         rings_m = np.unique(np.quantile(entrance_m, np.linspace(0, 1, MOST_RINGS), method="nearest"))

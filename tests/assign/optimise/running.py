@@ -14,7 +14,8 @@ def wander(site, demand, start, crowds=None, rounds=8, steps=40):
     """After each round of steps that all pass: the plan, its running cost, and the start's cost plus their quotes."""
     rng = np.random.default_rng(0)
     board, tours = board_of(Problem(site, Forecast.known(demand), crowds), start, rng)
-    book, proposer = book_of(site, tours, start), Proposer(site, board, tours, np.flatnonzero(tours.frequency), rng)
+    book = book_of(site, tours, start)
+    proposer = Proposer(site, board, book, tours, np.flatnonzero(tours.frequency), rng)
     quoted_m = book.weights @ book.lengths_m + cost_m(board)
     for _ in range(rounds):
         wishes = proposer.wishes(steps)
