@@ -9,6 +9,7 @@ from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan
 from pickface.model.site import Site
 
+SPLIT_M = 1e6  # for splitting a block: more than any walk, and less than a cell that bars it
 # By sweep.
 DEPTH_WALKED = 0.25  # a level's time is paid on every pick, a bay's depth only by the deepest pick before a turn
 SHORTNESS = 3  # how steeply a line counts for less in a longer order
@@ -16,15 +17,19 @@ STEADY_ORDERS = 2  # of usual length are added to each face's own
 
 
 @kernel
-def _choose_cells(costs_m: Array, room: Array, turns: Array, chosen: Array) -> None:
-    """Each face in turn takes its cheapest cell that still has room."""
+def _choose_cells(costs_m: Array, room: Array, turns: Array, widths: Array, chosen: Array) -> None:
+    """Each face in turn takes its cheapest cell with room for its whole block. The rest of the block follow it."""
+    cell, unplaced = 0, 0
     for face in turns:
-        best, best_m = 0, np.inf
-        for cell in range(len(room)):
-            if room[cell] > 0 and costs_m[face, cell] < best_m:
-                best, best_m = cell, costs_m[face, cell]
-        chosen[face] = best
-        room[best] -= 1
+        if not unplaced or not room[cell]:
+            unplaced, best_m = unplaced or widths[face], np.inf
+            for other in range(len(room)):
+                cost_m = costs_m[face, other] + SPLIT_M * (room[other] < unplaced)
+                if room[other] > 0 and cost_m < best_m:
+                    cell, best_m = other, cost_m
+        chosen[face] = cell
+        room[cell] -= 1
+        unplaced -= 1
 
 
 def _staying(site: Site, cells: Array, chosen: Array) -> Plan:
@@ -66,8 +71,9 @@ def rounded(site: Site, demand: Demand, cells: Array, costs_m: Array, certainty:
     room = np.bincount(cells[places], minlength=costs_m.shape[1])
     skus = site.products.face_skus
     surest_first = np.lexsort((skus, -certainty - demand.frequency))
+    widths = site.products.faces[skus] if site.is_replenished else np.ones(demand.faces, int)
     chosen = np.empty(demand.faces, int)
-    _choose_cells(costs_m, room, surest_first, chosen)
+    _choose_cells(costs_m, room, surest_first, widths, chosen)
 
     plan = _staying(site, cells, chosen)
     free = places[~np.isin(places, plan)]
