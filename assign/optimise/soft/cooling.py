@@ -49,7 +49,7 @@ def _usual_rounds(problem: Problem, spread: Spread) -> int:
 def _temperatures_m(problem: Problem, spread: Spread) -> tuple[float, float]:
     """The first and the last."""
     demand = spread.demand
-    unit_m = noise_m(problem.site, demand) / problem.orders_a_tour  # on a cart, one line matters less
+    unit_m = noise_m(problem.site, demand) / math.sqrt(problem.orders_a_tour)  # on a cart, one line matters less
     # A face's costs are the noisier, the more orders it has. Half of the faces have at least so many.
     unit_m *= math.sqrt(max(np.median(demand.frequency) / demand.usual_weight, 1))
     faces_a_move = demand.faces / np.clip(move_budget(problem.site), 1, demand.faces)

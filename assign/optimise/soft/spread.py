@@ -21,7 +21,7 @@ from pickface.model.demand import Demand
 # These shape the result. By sweep.
 LINE_KEPT = 0.5  # the chance that a line recurs with its order. At 1, chance neighbours would count as sets.
 MOST_OWN = 1.3  # times its past lines; a face that is to sell yet more is expected in any order
-INERTIA = 0.4  # less is quicker, but faces that all move at once overshoot
+STRIDE = 0.6  # of the way to the wanted spread. More is quicker, but faces that all move at once overshoot.
 
 # These bound the time.
 MOST_SCALINGS = 100  # a round. Rents carry over, so few are needed until it is cold.
@@ -45,8 +45,8 @@ def _odds(costs_m: Array, temperature: float) -> Array:
     return np.exp(np.maximum(odds, LEAST_LOG_ODDS, out=odds), out=odds)
 
 
-def _filling_scale(blocks: list[Array], masses: list[Array], room: Array) -> Array:
-    """The factor on each cell's odds with which all are just full."""
+def _filling_scale(blocks: list[Array], masses: list[Array], room: Array) -> tuple[Array, float]:
+    """The factor on each cell's odds with which all are just full, and the share of faces that is still misplaced."""
     scale = np.ones_like(room)
 
     def load(number: int) -> Array:
@@ -57,10 +57,10 @@ def _filling_scale(blocks: list[Array], masses: list[Array], room: Array) -> Arr
         unscaled_load = np.sum(for_each(load, len(blocks), room.size * sum(map(len, blocks))), axis=0)
         misplaced = np.abs(unscaled_load * scale - room).sum() / room.sum()
         if misplaced < FULL_ENOUGH:
-            return np.clip(room / unscaled_load, 1 / MOST_SCALE, MOST_SCALE)
+            return np.clip(room / unscaled_load, 1 / MOST_SCALE, MOST_SCALE), misplaced
         wanted = np.clip(room / (unscaled_load * scale), 1 / MOST_STEP, MOST_STEP)
         scale = np.clip(scale * wanted**OVERSHOOT, 1 / MOST_SCALE, MOST_SCALE)
-    return scale
+    return scale, misplaced
 
 
 class Spread:
@@ -117,13 +117,15 @@ class Spread:
         # One more row is air, which fills the spare room and has no costs.
         air = np.array([max(0, cells.room.sum() - self.widths.sum())], np.float32)
         masses = [*(self.widths[faces] for faces in self.blocks), air]
-        scale = _filling_scale([*odds, _odds(self.rents_m[None], temperature)], masses, cells.room)
+        scale, misplaced = _filling_scale([*odds, _odds(self.rents_m[None], temperature)], masses, cells.room)
         self.rents_m -= temperature * np.log(scale)
+        # An overfull cell looks cheaper, and so draws yet more. So while the rents lag, the faces all but wait.
+        stride = STRIDE * float(FULL_ENOUGH / max(misplaced, FULL_ENOUGH))
 
         def move(number: int) -> float:
             faces, wanted = self.blocks[number], odds[number] * scale
             wanted /= wanted.sum(axis=1, keepdims=True)
-            self.shares[faces] = INERTIA * self.shares[faces] + (1 - INERTIA) * wanted
+            self.shares[faces] += stride * (wanted - self.shares[faces])
             self.paying[faces] = self.shares[faces] @ cells.pays
             return float(np.vdot(wanted, cells.away[faces]))
 
