@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from assign.contest.fitting import fit
-from benchmarks.common import CUT, histories, named_tables, retail
+from benchmarks.common import CUT, histories, named_tables, retail, with_foresight
+from pickface.cost.scoring import reach_s
 from pickface.simulation.days import simulate
 
 
@@ -11,13 +12,16 @@ def carts() -> Iterator[list[object]]:
     for name, known, cut in histories():
         alone = known.site.overridden(picking={"routing": "optimal", "blocking": "none"})
         together, seen, unseen = alone.overridden(picking={"cart_orders": 6}), known.orders[:cut], known.orders[cut:]
-        plans = [
-            fit(site, seen, method).plan
-            for site, method in ((alone, "within-aisle"), (alone, "search"), (together, "search"))
-        ]
-        solved = together.overridden(picking={"batching": "shortest"})
-        first_come_m = [simulate(together, plan, unseen).distance_m.mean() for plan in plans]
-        yield [name, *first_come_m, simulate(solved, plans[-1], unseen).distance_m.mean()]
+        aware = fit(together, seen, "search").plan
+        for title, site, plan in (
+            ("within-aisle", together, fit(alone, seen, "within-aisle").plan),
+            ("search without carts", together, fit(alone, seen, "search").plan),
+            ("search", together, aware),
+            ("search with foresight", together, with_foresight(together, seen, unseen).plan),
+            ("search, shortest batches", together.overridden(picking={"batching": "shortest"}), aware),
+        ):
+            outcome, level_s = simulate(site, plan, unseen), reach_s(site, unseen.skus, plan[unseen.skus]).sum()
+            yield [name, title, outcome.distance_m.mean(), level_s / len(unseen), outcome.time_s.mean()]
 
 
 def crowds() -> Iterator[list[object]]:
@@ -40,6 +44,6 @@ if __name__ == "__main__":
     named_tables(
         {
             "crowds": (["Plan", "Metres", "Blocked, s", "Time, s", "Saved, %"], crowds),
-            "carts": (["Orders", "within-aisle", "search without carts", "search", "search, shortest batches"], carts),
+            "carts": (["Orders", "Plan", "Metres", "Level time, s", "Time, s"], carts),
         }
     )

@@ -13,10 +13,12 @@ from functools import cache
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
+import numpy as np
 import psutil
 
-from assign.contest.fitting import fit
+from assign.contest.fitting import Fitted, fit
 from pickface import Layout
 from pickface.cost.scoring import distances_m
 from pickface.model.history import SiteHistory
@@ -68,6 +70,13 @@ def published_layout(instance: dict[str, Any], blocks: int = 1) -> Layout:
 def unseen_m(site: Site, orders: Orders, method: str, cut: int = CUT, scored: int = SCORED) -> float:
     """Fit to the orders before the cut; the mean tour of those that follow."""
     return float(distances_m(site, fit(site, orders[:cut], method).plan, orders[cut : cut + scored]).mean())
+
+
+def with_foresight(site: Site, seen: Orders, unseen: Orders) -> Fitted:
+    """Search, told how often each SKU will be ordered. No forecast of frequencies can do better."""
+    frequencies = np.bincount(unseen.skus, minlength=len(site.products)) / len(unseen)
+    with patch("assign.forecast.expected_frequencies", return_value=frequencies):
+        return fit(site, seen, "search")
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from assign.contest.fitting import fit
-from benchmarks.common import CUT, JOURNEY_CUT, journey, named_tables, retail
+from benchmarks.common import CUT, JOURNEY_CUT, journey, named_tables, retail, with_foresight
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
@@ -38,13 +38,13 @@ def journey_case() -> tuple[SiteHistory, Orders, int, int, Array]:
 def rows(known: SiteHistory, orders: Orders, cut: int, levels: int, units: Array) -> Iterator[list[object]]:
     seen, unseen, first_s = orders[:cut], orders[cut:], None
     plain, sized, free = sites(known, seen, levels, units)
-    for name, fitted_at, judged_at, method in (
-        ("search, one face each", plain, sized, "search"),
-        ("within-aisle, one face each", plain, sized, "within-aisle"),
-        ("square-root rule, within-aisle", free, free, "within-aisle"),
-        ("search", free, free, "search"),
+    for name, judged_at, (plan, half_life, *_) in (
+        ("search, one face each", sized, fit(plain, seen, "search")),
+        ("within-aisle, one face each", sized, fit(plain, seen, "within-aisle")),
+        ("square-root rule, within-aisle", free, fit(free, seen, "within-aisle")),
+        ("search", free, fit(free, seen, "search")),
+        ("search with foresight", free, with_foresight(free, seen, unseen)),
     ):
-        plan, half_life, *_ = fit(fitted_at, seen, method)
         means = simulate(judged_at, plan, unseen, Demand.of(seen, judged_at.products, half_life)).means()
         crew_s = means["mean_time_s"] + means["mean_restocking_s"]
         first_s = first_s or crew_s

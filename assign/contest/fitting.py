@@ -33,7 +33,7 @@ from pickface.moves.difference import aligned
 from pickface.validation.gate import CURRENT
 
 SEARCH = "search"
-METHODS: dict[str, Method] = {
+CONSTRUCTIONS: dict[str, Method] = {
     "across-aisle": across_aisle,
     "across-mod": across_mod,
     "mod2": mod2,
@@ -45,8 +45,8 @@ METHODS: dict[str, Method] = {
     "closest-open": closest_open,
     "class-based": class_based,
     "family": family,
-    SEARCH: lambda site, demand, rng: search(site, demand, rng)[0],
 }
+METHODS = (*CONSTRUCTIONS, SEARCH)
 
 
 class Fitted(NamedTuple):
@@ -62,10 +62,9 @@ class Lessons(NamedTuple):
     half_life: float | None
 
 
-def method_named(name: str) -> Method:
+def check_method(name: str) -> None:
     if name not in METHODS:
         raise InputError(f"There is no method '{name}'. {suggestion(name, METHODS)}")
-    return METHODS[name]
 
 
 def _rng(site: Site, attempt: int = 0) -> np.random.Generator:
@@ -80,7 +79,8 @@ def _aligned(site: Site, plan: Plan) -> Plan:
 def _constructed(site: Site, demand: Demand, half_life: float | None, name: str) -> Fitted:
     if name == CURRENT:
         return Fitted(_aligned(site, plan_in_force(site, demand)), None)
-    plan = built(method_named(name), site, demand, _rng(site))
+    check_method(name)
+    plan = built(CONSTRUCTIONS[name], site, demand, _rng(site))
     if site.current is None or site.settings.moves.max_moves is None:
         return Fitted(_aligned(site, plan), half_life)
     return Fitted(_aligned(site, approach(site, demand, plan)), half_life, plan)
@@ -134,5 +134,5 @@ def fit_all(
 
 def fit(site: Site, orders: Orders, name: str, known_orders: bool = False) -> Fitted:
     """With `known_orders`, the plan is for just these orders, and all count alike."""
-    method_named(name)
+    check_method(name)
     return fit_all(site, orders, [name], known_orders=known_orders)[0][name]

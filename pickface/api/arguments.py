@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel
 
-from assign.contest.fitting import method_named
+from assign.contest.fitting import check_method
 from pickface.errors import InputError
 from pickface.floor import floor_of
 from pickface.publishing.exports import format_named
@@ -48,7 +48,7 @@ def checked(settings: Settings) -> Settings:
         policy_on(floor_of(settings.layout), settings.picking.routing)
     nearest_count(settings.picking.pick_from)
     for method in settings.assign.methods:
-        method_named(method)
+        check_method(method)
     for name in settings.publish.exports:
         format_named(name)
     return settings

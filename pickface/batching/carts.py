@@ -39,7 +39,6 @@ class Carts:
             offsets=self.parts.offsets[self.part_offsets],
             ids=self.parts.ids[self.part_offsets[:-1]],
             times=None,
-            customers=None,
         )
 
     def by_order(self, per_part: Array) -> Array:

@@ -18,7 +18,6 @@ class Orders:
     quantities: Array
     ids: Array
     times: Array | None = None  # datetime64[s]; None where the files have no dates
-    customers: Array | None = None  # a number for each, or -1; None where the files name none
 
     @classmethod
     def of(cls, baskets: Iterable[Sequence[int]], times: Array | None = None) -> "Orders":
@@ -44,8 +43,7 @@ class Orders:
         offsets = np.concatenate([[0], np.cumsum(self.sizes[chosen])])
         lines = np.repeat(self.offsets[chosen] - offsets[:-1], self.sizes[chosen]) + np.arange(offsets[-1])
         times = None if self.times is None else self.times[chosen]
-        customers = None if self.customers is None else self.customers[chosen]
-        return Orders(offsets, self.skus[lines], self.quantities[lines], self.ids[chosen], times, customers)
+        return Orders(offsets, self.skus[lines], self.quantities[lines], self.ids[chosen], times)
 
     def thinned(self, keep: Array) -> "Orders":
         """Only some lines. Every order stays, though it may be empty."""

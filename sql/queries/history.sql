@@ -2,9 +2,7 @@
 CREATE OR REPLACE TEMP TABLE numbered_lines AS FROM merged_lines;
 CREATE OR REPLACE TEMP TABLE numbered_orders AS
 WITH orders AS (
-    SELECT
-        order_id, min(ordered_at) AS ordered_at, min(position) AS position, count(*) AS lines,
-        arg_min(customer, position) AS customer
+    SELECT order_id, min(ordered_at) AS ordered_at, min(position) AS position, count(*) AS lines
     FROM numbered_lines GROUP BY order_id
 ), dated AS (
     SELECT *, bool_and(ordered_at IS NOT NULL) OVER () AS all_dated FROM orders
@@ -12,5 +10,5 @@ WITH orders AS (
 SELECT
     row_number() OVER (ORDER BY if(all_dated, ordered_at, NULL), if(all_dated, order_id, NULL), position) - 1
         AS order_number,
-    order_id, ordered_at, lines, customer
+    order_id, ordered_at, lines
 FROM dated;

@@ -5,8 +5,7 @@ SELECT
     sku_number,
     sum(quantity) AS quantity,
     min(ordered_at) AS ordered_at,
-    min(file_id::BIGINT << 32 | "row") AS position,
-    arg_min(customer, file_id::BIGINT << 32 | "row") AS customer
+    min(file_id::BIGINT << 32 | "row") AS position
 FROM history_lines JOIN spellings USING (spelling)
 WHERE reason IS NULL AND is_goods
 GROUP BY order_id, sku_number;

@@ -104,6 +104,21 @@ def test_200_moves_cut_unseen_travel_by_6_percent_on_online_retail():
     assert distances_m(site, plan, unseen).mean() <= 0.94 * distances_m(site, current, unseen).mean()
 
 
+@needs_public_data
+@pytest.mark.slow
+def test_knowing_of_carts_pays_on_online_retail():
+    alone = retail().site.overridden(picking={"routing": "optimal", "blocking": "none"}, search={"steps": 100})
+    together, seen, unseen = (
+        alone.overridden(picking={"cart_orders": 6}),
+        retail().orders[:13_000],
+        slice(13_000, 15_000),
+    )
+    aware_s, unaware_s = (
+        effort_s(together, fit(site, seen, "search").plan, retail().orders[unseen]).mean() for site in (together, alone)
+    )
+    assert aware_s < unaware_s
+
+
 def test_busy_skus_spread_out_where_pickers_would_wait_and_only_there():
     layout, orders = Layout(aisles=6, bays=10, aisle_pitch_m=2), made_up_orders(0, 3000, 120, set_share=0)
     rush = {"times": {"model": "cart"}, "simulation": {"hourly_gaps_s": [25] * 4, "replications": 1}}

@@ -75,7 +75,7 @@ def left_out_counts(db: Connection) -> dict[str, int]:
 
 def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
     db.execute(sql("queries/history"))
-    orders = db.execute("SELECT order_id, ordered_at, lines, customer FROM numbered_orders ORDER BY order_number").df()
+    orders = db.execute("SELECT order_id, ordered_at, lines FROM numbered_orders ORDER BY order_number").df()
     if orders.empty:
         left_out = left_out_counts(db)
         counts = ", ".join(f"{count:,} × {reason}" for reason, count in left_out.items())
@@ -105,8 +105,6 @@ def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
         quantities=np.asarray(lines["quantity"]),
         ids=orders.order_id.to_numpy(object),
         times=None if undated else orders.ordered_at.to_numpy("datetime64[s]"),
-        # Numbered as they first appear, so that no plan depends on the salt.
-        customers=pd.factorize(orders.customer)[0] if orders.customer.notna().any() else None,
     )
 
 

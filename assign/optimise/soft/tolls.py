@@ -77,7 +77,9 @@ class Tolls:
     def __init__(self, site: Site, demand: Demand, orders_a_tour: float) -> None:
         self.site, self.demand, self.orders_a_tour = site, demand, orders_a_tour
         floor, segments = site.floor, site.floor.segments
-        affordable = MOST_S_SHAPE_WORK // len(demand.orders.skus) if site.settings.picking.routing == "s-shape" else np.inf
+        affordable = (
+            MOST_S_SHAPE_WORK // len(demand.orders.skus) if site.settings.picking.routing == "s-shape" else np.inf
+        )
         bands = int(np.clip(min(MOST_ZONES, affordable) // len(segments), 1, MOST_BANDS))
         ends_m = floor.node_m[floor.depot, np.column_stack([segments["front"], segments["rear"]])]
         entrance_m = ends_m.min(axis=1)

@@ -12,7 +12,7 @@ FLOOR = {"layout": {"aisles": 3, "bays": 4}}
 
 def read(orders, products=None, **settings):
     paths = [write(Path(f"orders{number}.csv"), text) for number, text in enumerate(orders.split("\n\n"))]
-    return Warehouse(paths, FLOOR | settings, products and write(Path("products.csv"), products))._history
+    return Warehouse(paths, FLOOR | settings, products and write(Path("products.csv"), products))
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,9 @@ def read(orders, products=None, **settings):
     ids=["plain", "Shopify", "ERPNext", "WooCommerce", "SAP"],
 )
 def test_customers_are_known_again(orders):
-    assert read(orders).orders.customers.tolist() == [0, 1, 0, -1]
+    with read(orders)._tables.cursor() as db:
+        stored = db.sql("SELECT any_value(customer)::VARCHAR FROM history_lines GROUP BY order_id ORDER BY order_id")
+        assert pd.factorize(stored.df().iloc[:, 0])[0].tolist() == [0, 1, 0, -1]
 
 
 @pytest.mark.parametrize(
@@ -39,7 +41,7 @@ def test_customers_are_known_again(orders):
     ],
 )
 def test_categories_have_levels(products):
-    assert read("order,sku\n1,A\n", products).site.products.kinds.tolist() in (
+    assert read("order,sku\n1,A\n", products)._history.site.products.kinds.tolist() in (
         [[0, 1], [0, 1], [0, 2], [-1, -1]],
         [[0, 2], [0, 2], [0, 1], [-1, -1]],
     )
@@ -48,7 +50,7 @@ def test_categories_have_levels(products):
 def test_order_files_give_categories_that_the_product_list_lacks_and_a_category_is_still_a_group():
     products = read(
         "order,sku,Category,Sub-Category\n1,A,Food,Tea\n1,B,Food,Jam\n", "sku,category\nA,Fuel\nB,\n"
-    ).site.products
+    )._history.site.products
     assert (products.category.tolist(), products.group.tolist()) == (["Fuel", "Food > Jam"], ["fuel", ""])
 
 

@@ -1,0 +1,61 @@
+"""What each part of search gains: it is taken out, and the rest runs at the default effort with three seeds."""
+
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from functools import partial
+from unittest.mock import patch
+
+import numpy as np
+
+from assign.contest.fitting import Lessons, fit_all
+from assign.contest.recency import choose_half_life
+from benchmarks.common import journey, named_tables, retail
+from pickface.cost.scoring import effort_s
+from pickface.model.history import SiteHistory
+
+SEEDS = 3
+FITTED, SCORED = 0.8, 0.1  # of the orders. This cut lies before the one that the other benchmarks report.
+
+
+def _unchanged(problem: object, plan: object, *rest: object) -> object:
+    return plan
+
+
+WITHOUT: dict[str, tuple[str, object]] = {
+    "Trees": ("assign.forecast.frequencies.FEWEST_SKUS", np.inf),
+    "A guess for unsold SKUs": ("assign.forecast.frequencies.NEWCOMER_AGE", 0),
+    "A longer memory for companions": ("assign.forecast.MEMORY", 1),
+    "The soft start": ("assign.optimise.soft_plan", _unchanged),
+    "Fitted tolls": ("assign.optimise.soft.tolls.Tolls.refit", lambda *_: None),
+    "Lines that count in part": ("assign.optimise.soft.spread.LINE_KEPT", 1.0),
+    "Short orders first in a cell": ("assign.optimise.soft.rounding.SHORTNESS", 0),
+    "Annealing": ("assign.optimise.polished", _unchanged),
+}
+
+
+def rows(history: Callable[[], SiteHistory], routing: str) -> Iterator[list[object]]:
+    site, orders = history().site.overridden(picking={"routing": routing}), history().orders
+    cut = int(FITTED * len(orders))
+    seen, unseen = orders[:cut], orders[cut : cut + int(SCORED * len(orders))]
+    lessons = Lessons(choose_half_life(site, seen))
+
+    def efforts_s(part: str | None) -> list[float]:
+        sites = (site.overridden(assign={"seed": seed}) for seed in range(SEEDS))
+        with patch(*WITHOUT[part]) if part else nullcontext():
+            plans = [fit_all(each, seen, ["search"], lessons)[0]["search"].plan for each in sites]
+        return [float(effort_s(site, plan, unseen).mean()) for plan in plans]
+
+    whole_s = efforts_s(None)
+    for part in WITHOUT:
+        gains_pct = 100 * (1 - np.divide(whole_s, efforts_s(part)))
+        yield [part, float(gains_pct.mean()), ", ".join(f"{gain:.1f}" for gain in gains_pct)]
+
+
+if __name__ == "__main__":
+    named_tables(
+        {
+            f"{history.__name__}-{routing}": (["Part", "Gain, %", "by seed"], partial(rows, history, routing))
+            for history in (retail, journey)
+            for routing in ("s-shape", "optimal")
+        }
+    )

@@ -1,0 +1,41 @@
+"""The soft start's rounds and its rounding."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from assign.optimise.problem import Problem
+from assign.optimise.soft import spread_of
+from assign.optimise.soft.rounding import rounded
+from pickface import Layout
+from pickface.model.demand import Demand
+from pickface.model.forecast import Forecast
+from pickface.model.orders import Orders
+from pickface.model.products import Products
+from pickface.model.reserve import FloorPart
+from tests.helpers import made_up_orders, site_of
+
+
+def test_no_cell_overfills_when_it_turns_cold_faster_than_the_rents_can_follow():
+    site = site_of(Layout(aisles=6, bays=10, levels=2), 240, picking={"routing": "optimal", "cart_orders": 4})
+    demand = Demand.of(made_up_orders(0, 2000, 240), site.products)
+    part = FloorPart.of(site, demand, np.ones(240, bool))
+    spread = spread_of(Problem(site, Forecast.known(demand)), part, np.arange(240), np.random.default_rng(0))
+    for _ in range(10):
+        spread.settle_a_little(temperature=1e-5, price_m=0)
+        assert np.abs(spread.shares.sum(axis=0) - spread.cells.room).sum() < 0.05 * 240
+
+
+def test_of_two_skus_that_sell_alike_the_one_in_short_orders_is_nearer_the_front():
+    site = site_of(Layout(aisles=1, bays=4), 8)
+    demand = Demand.of(Orders.of([[0, 1, 2, 3, 4, 5, 6], [7]] * 20), site.products)
+    plan = rounded(site, demand, np.zeros(8, int), np.zeros((8, 1)), np.ones(8), None)
+    assert site.locations.bay[plan[7]] == 1
+
+
+def test_a_block_of_faces_passes_over_a_cheaper_cell_that_would_split_it():
+    products = replace(Products.of(range(2), faces=[3, 3]), units_a_location=np.full(2, 10.0))
+    site = site_of(Layout(aisles=2, bays=2), products=products)
+    demand, aisles = Demand.of(Orders.of([[0, 1]] * 6), products), site.locations.aisle
+    plan = rounded(site, demand, aisles - 1, np.tile([0.0, 1.0], (6, 1)), np.ones(6), None)
+    assert (aisles[plan] == 1 + products.face_skus).all()
