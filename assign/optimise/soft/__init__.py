@@ -1,6 +1,6 @@
 """The soft start, in which every face is spread over the floor and settles as the plan cools.
 
-1. A smooth `model` stands in for the routing policy: `tolls`, or `detours` for a walk in bin order.
+1. A smooth `model` stands in for the routing policy: `tolls` on `zones`, or `detours` for a walk in bin order.
 2. Places that it cannot tell apart form `cells`, and every face gets a `spread` over them.
 3. `cooling` moves all spreads down the model's gradient, round by round. `spread` has the equations.
 4. `rounding` makes a plan of them.

@@ -1,8 +1,7 @@
 """A smooth stand-in for a routing policy.
 
-A tour is taken to be a sum of tolls: for reaching a depth in a segment, and for reaching a distance from
-the depot. A *zone* is a band of depth in one segment, and `pays[z, t]` is 1 if a pick in zone z pays toll t.
-An order pays each toll at most once:
+A tour is taken to be a sum of tolls. A *zone* is a band of depth in one segment, and `pays[z, t]` is 1 if a pick
+in zone z pays toll t (see `zones`). An order pays each toll at most once:
 
     length(order) ≈ Σ_t toll[t] × max over its lines of pays[zone of the line, t]
 
@@ -25,31 +24,18 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import nnls
 from scipy.sparse import csr_array
 
-from assign.optimise.soft.model import BAND_CURVE, LINES_FOR_THREADS
+from assign.optimise.soft.model import LINES_FOR_THREADS
+from assign.optimise.soft.zones import zones_and_tolls
 from pickface.jit import THREADS, Array, in_threads, kernel
 from pickface.model.demand import Demand
 from pickface.model.site import Site
 from pickface.routing.tours import lengths_m
 
-# Each toll costs time in every round, so there are only as many as the fit needs.
-MOST_RINGS = 40
-MOST_BANDS = 10
-MOST_ZONES = 240
-MOST_S_SHAPE_WORK = 4e7  # zones × lines. Depth matters only in a tour's last aisle, so more rounds come first.
 # These three are by sweep.
 THINNINGS = 4  # of each tour
 LEFT_OUT = 0.25  # of the lines, in each
 PRIOR_TOURS = 50  # a toll that fewer tours show stays near its length
 LEAST_CHANCE = np.float32(1e-25)  # smaller floats are slow
-
-
-def _stop_zones(site: Site, ends_m: Array, bands: int) -> Array:
-    """Depth counts from the segment's end that is nearer the depot."""
-    segment = site.floor.stops["segment"]
-    from_front = (site.floor.stops["bay"] - 0.5) / site.floor.segments["bays"][segment]
-    entered_from_rear = ends_m.argmin(axis=1)[segment]
-    depth = np.where(entered_from_rear, 1 - from_front, from_front)
-    return segment * bands + (depth**BAND_CURVE * bands).astype(int)
 
 
 @kernel
@@ -72,25 +58,10 @@ def _add_unpaid(
 
 
 class Tolls:
-    """There is a toll for each zone, and then one for each ring around the depot beyond the first."""
-
     def __init__(self, site: Site, demand: Demand, orders_a_tour: float) -> None:
         self.site, self.demand, self.orders_a_tour = site, demand, orders_a_tour
-        floor, segments = site.floor, site.floor.segments
-        affordable = (
-            MOST_S_SHAPE_WORK // len(demand.orders.skus) if site.settings.picking.routing == "s-shape" else np.inf
-        )
-        bands = int(np.clip(min(MOST_ZONES, affordable) // len(segments), 1, MOST_BANDS))
-        ends_m = floor.node_m[floor.depot, np.column_stack([segments["front"], segments["rear"]])]
-        entrance_m = ends_m.min(axis=1)
-        rings_m = np.unique(np.quantile(entrance_m, np.linspace(0, 1, MOST_RINGS), method="nearest"))
-
-        segment, band = np.divmod(np.arange(len(segments) * bands), bands)
-        passes_zone = (segment[:, None] == segment) & (band[:, None] >= band)
-        passes_ring = entrance_m[segment, None] >= rings_m[1:]
-        self.zones = _stop_zones(site, ends_m, bands)[site.stops]
-        self.pays = np.hstack([passes_zone, passes_ring]).astype(np.float32)
-        self.tolls_m = self.lengths_m = np.concatenate([segments["length_m"][segment] / bands, 2 * np.diff(rings_m)])
+        self.zones, self.pays, self.lengths_m = zones_and_tolls(site, len(demand.orders.skus))
+        self.tolls_m = self.lengths_m
 
     def _tours(self, offsets: Array, places: Array) -> tuple[Array, Array]:
         """The tolls that each tour pays, and its true length."""

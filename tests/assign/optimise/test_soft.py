@@ -3,11 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
+from assign.contest.fitting import fit
 from assign.optimise.problem import Problem
 from assign.optimise.soft import spread_of
 from assign.optimise.soft.rounding import rounded
 from pickface import Layout
+from pickface.cost.scoring import distances_m
 from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
 from pickface.model.orders import Orders
@@ -24,6 +27,16 @@ def test_no_cell_overfills_when_it_turns_cold_faster_than_the_rents_can_follow()
     for _ in range(10):
         spread.settle_a_little(temperature=1e-5, price_m=0)
         assert np.abs(spread.shares.sum(axis=0) - spread.cells.room).sum() < 0.05 * 240
+
+
+@pytest.mark.parametrize(("routing", "pays"), [("midpoint", True), ("largest-gap", True), ("return", False)])
+def test_busy_skus_gather_at_the_far_ends_of_aisles_too_where_tours_come_by_there(routing, pays):
+    site = site_of(Layout(aisles=8, bays=30), 480, picking={"routing": routing}, search={"steps": 1})
+    orders = made_up_orders(0, 4000, 480, set_share=0, most_lines=25)
+    plan, plain = (fit(site, orders[:3000], method).plan for method in ("search", "across-aisle"))
+    line_bays = site.locations.bay[plan[orders.skus]]
+    assert ((line_bays > 25).sum() > ((line_bays > 15) & (line_bays <= 20)).sum()) == pays
+    assert distances_m(site, plan, orders[3000:]).mean() < distances_m(site, plain, orders[3000:]).mean()
 
 
 def test_of_two_skus_that_sell_alike_the_one_in_short_orders_is_nearer_the_front():
