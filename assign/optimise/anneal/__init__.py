@@ -29,6 +29,7 @@ COLD = 0.02
 MELTING = 0.06  # times the root of a face's orders
 MELT_RANGE = 4  # times colder at the end
 MELT_DARING = 1.3  # standard errors that a step may lose at first, so that busy faces melt as soon as rare ones
+BUDGET_DARING = 3.0  # the same under a move budget, where a good move must be given up before a better is made
 DOUBT = 1.3  # standard errors by which a step must gain on forecast orders
 S_SHAPE_DOUBT = 3.0  # such a tour jumps when its aisles turn from odd to even, which is mostly chance
 KNOWN_ORDERS = 5  # the lines of rarer faces are mostly chance, so those only give way
@@ -138,7 +139,8 @@ def _in_epochs(
 
 
 def polished(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
-    doubt = S_SHAPE_DOUBT if problem.site.settings.picking.routing == "s-shape" else DOUBT
+    only_polishes = on_floor(plan).all() and not problem.site.is_replenished  # or it has to share out the room too
+    doubt = S_SHAPE_DOUBT if only_polishes and problem.site.settings.picking.routing == "s-shape" else DOUBT
     whole = Schedule(WARM, COLD, STEPS_A_FACE * len(plan), doubt=doubt)
     if problem.coming.is_certain:
         whole = Schedule(KNOWN_WARM, COLD, KNOWN_STEPS_A_FACE * len(plan))
@@ -151,7 +153,8 @@ def melted(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generato
     """For few faces: so hot at first that the start does not matter."""
     demand, melts = problem.coming.drawn, EPOCHS if problem.site.products.has_extra_faces else MELTS
     hot = MELTING * np.sqrt(max(len(demand.orders.skus) / demand.faces, 1))
-    melt = Schedule(hot, hot / MELT_RANGE, MELT_STEPS_A_PAIR * len(plan) ** 2, daring=MELT_DARING, chains=CHAINS)
+    daring = MELT_DARING if move_budget(problem.site) == np.inf else BUDGET_DARING
+    melt = Schedule(hot, hot / MELT_RANGE, MELT_STEPS_A_PAIR * len(plan) ** 2, daring=daring, chains=CHAINS)
     return _in_epochs(problem, plan, [melt] * melts, effort, rng)
 
 

@@ -144,7 +144,7 @@ def test_running_cost_equals_a_full_rescore_with_a_reserve():
 
 
 def test_two_moves_bring_the_right_sku_out_of_reserve():
-    current, orders = np.array([RESERVE, 0, 1, 2, 3, RESERVE]), Orders.of([[0]] * 9 + [[1, 2]] * 5 + [[3], [5]])
+    current, orders = np.array([RESERVE, 0, 1, 2, 3, RESERVE]), Orders.of([[3], [5]] + [[0]] * 9 + [[1, 2]] * 5)
     site = site_of(Layout(aisles=2, bays=1), 6, current=current, moves={"max_moves": 2, "minutes_a_move": 0})
     within_budget = [np.array(plan) for plan in set(permutations(current)) if (current != plan).sum() <= 2]
     best_s = min(effort_s(site, plan, orders).mean() for plan in within_budget)

@@ -125,7 +125,7 @@ def test_faces_are_added_within_the_move_budget(method):
     single, site = sized_site(orders)
     current = np.full(len(site.products.face_skus), RESERVE)
     current[:100] = fit(single, orders[:3000], "within-aisle").plan
-    site = replace(site, current=current).overridden(moves={"max_moves": 30})
+    site = replace(site, current=current).overridden(moves={"max_moves": 30}, search={"steps": 40_000})
     plan = fit(site, orders[:3000], method).plan
     assert len(moved_faces(current, plan)) <= 30
     assert (plan >= 0).sum() > 105
