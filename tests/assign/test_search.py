@@ -106,17 +106,14 @@ def test_200_moves_cut_unseen_travel_by_6_percent_on_online_retail():
 
 @needs_public_data
 @pytest.mark.slow
-def test_knowing_of_carts_pays_on_online_retail():
-    alone = retail().site.overridden(picking={"routing": "optimal", "blocking": "none"}, search={"steps": 100})
-    together, seen, unseen = (
-        alone.overridden(picking={"cart_orders": 6}),
-        retail().orders[:13_000],
-        slice(13_000, 15_000),
+def test_search_for_carts_beats_within_aisle_on_online_retail():
+    carts = {"routing": "optimal", "blocking": "none", "cart_orders": 6}
+    site, orders = retail().site.overridden(picking=carts, search={"steps": 100}), retail().orders
+    found_s, plain_s = (
+        effort_s(site, fit(site, orders[:13_000], method).plan, orders[13_000:15_000]).mean()
+        for method in ("search", "within-aisle")
     )
-    aware_s, unaware_s = (
-        effort_s(together, fit(site, seen, "search").plan, retail().orders[unseen]).mean() for site in (together, alone)
-    )
-    assert aware_s < unaware_s
+    assert found_s < 0.95 * plain_s
 
 
 def test_busy_skus_spread_out_where_pickers_would_wait_and_only_there():

@@ -225,11 +225,12 @@ def test_carried_moves_count_towards_the_budget():
     depot = Depot()
     depot.method = "search"
     assert depot.night(max_moves=6)["moves"] == 6
+    carried = len({step["sku"] for step in depot.steps()[3:]})
     depot.make(depot.steps()[:3])
     depot.appeal["S05"] = 5000
     depot.take_orders(400)
     summary = depot.night(max_moves=6)
-    assert (summary["published"], summary["carried_moves"]) == (True, 4) and 4 < summary["moves"] <= 6
+    assert (summary["published"], summary["carried_moves"]) == (True, carried) and 0 < carried < summary["moves"] <= 6
 
 
 def test_a_rollback_starts_from_where_the_crew_stopped(half_done):

@@ -26,6 +26,7 @@ USUAL_ROUNDS = 120
 FEWEST_USUAL_ROUNDS = 40
 PRICED_ROUNDS = 3  # times as many: few faces move at a time, so they settle slowly
 FEWEST_PRICED_ROUNDS = 50
+TIMED_ROUNDS = 2_000  # at most, where a time is given
 FEWEST_TIMED_ROUNDS = 12  # whatever the clock says: with fewer, the plan is no better than its start
 MOST_WORK = 7.5e9  # rounds × tolls × lines
 LINES_A_FACE = 20  # sharing one face out takes about as long as the gradient of so many lines
@@ -62,12 +63,13 @@ def cooled(
 ) -> Settled:
     """Through this stretch of the way, on which  T = hot × (cold / hot)^way."""
     (hot_m, cold_m), usual_rounds = _temperatures_m(problem, spread), _usual_rounds(problem, spread)
+    most_rounds = TIMED_ROUNDS if effort.seconds else usual_rounds
     budget, price_m = min(move_budget(problem.site), spread.demand.faces), problem.move_price_m
     summed_m, averaged = np.zeros_like(spread.costs_m), 0
     began, rounds, way, refit_at = time.monotonic(), 0, first, first
     while not averaged or way < last:
         by_clock = min((last - first) * effort.time_used(began), rounds / FEWEST_TIMED_ROUNDS)
-        way = min(first + (by_clock if effort.seconds else rounds / usual_rounds), last)
+        way = min(first + max(rounds / most_rounds, by_clock), last)
         if way >= refit_at:
             spread.refit(rng)
             refit_at = way + 1 / REFITS

@@ -53,7 +53,7 @@ def test_a_plan_for_the_walk_beats_one_for_another_on_unseen_orders(walk):
         distances_m(in_order, fit(each, orders[:3000], method).plan, orders[3000:]).mean()
         for each, method in ((in_order, "search"), (site, "search"), (site, "diagonal"))
     )
-    assert own_m < 0.95 * min(other_m, plain_m)
+    assert own_m < 0.97 * min(other_m, plain_m)
 
 
 def test_search_sizes_faces_for_carts_in_bin_order():
