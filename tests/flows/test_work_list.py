@@ -225,8 +225,8 @@ def test_carried_moves_count_towards_the_budget():
     depot = Depot()
     depot.method = "search"
     assert depot.night(max_moves=6)["moves"] == 6
-    carried = len({step["sku"] for step in depot.steps()[3:]})
     depot.make(depot.steps()[:3])
+    carried = len({step["sku"] for step in depot.steps()[3:]} - set(depot.held("STAGING")))  # that is a put-away
     depot.appeal["S05"] = 5000
     depot.take_orders(400)
     summary = depot.night(max_moves=6)
