@@ -227,7 +227,9 @@ def test_carried_moves_count_towards_the_budget():
     assert depot.night(max_moves=6)["moves"] == 6
     depot.make(depot.steps()[:3])
     carried = len({step["sku"] for step in depot.steps()[3:]} - set(depot.held("STAGING")))  # that is a put-away
-    depot.appeal["S05"] = 5000
+    listed = {step["sku"] for step in depot.steps()}
+    farthest_unlisted = max((location, sku) for sku, location in depot.plan() if sku not in listed)[1]
+    depot.appeal[farthest_unlisted] = 5000
     depot.take_orders(400)
     summary = depot.night(max_moves=6)
     assert (summary["published"], summary["carried_moves"]) == (True, carried) and 0 < carried < summary["moves"] <= 6
