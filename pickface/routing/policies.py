@@ -75,6 +75,9 @@ ROUTERS = (
     Router(SEQUENCE, lambda floor: True, ENDS, sequence_stops, sequence_m, trace_stops),
 )
 POLICIES = tuple(dict.fromkeys(router.policy for router in ROUTERS))
+# What search's smooth model of a tour has to know of a policy.
+FROM_BOTH_ENDS = ("optimal", "largest-gap", "midpoint")  # may dip into one aisle from its front and from its rear
+THROUGH_AISLES = ("s-shape",)  # walk all aisles but the last from end to end
 
 # Kernels get a router as a tuple whose length is its place in ROUTERS. That makes it part of their
 # type, so numba compiles only the routers in use; functions as arguments would defeat its cache.

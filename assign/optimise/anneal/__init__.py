@@ -20,7 +20,7 @@ from pickface.cost.ledger import Book, book_of
 from pickface.jit import Array, in_threads
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor
-from pickface.routing.policies import router_of
+from pickface.routing.policies import THROUGH_AISLES, router_of
 
 # Temperatures are in units of `noise_m`. All by sweep.
 WARM = 0.05  # enough to polish a good start, too little to melt it
@@ -31,7 +31,7 @@ MELT_RANGE = 4  # times colder at the end
 MELT_DARING = 1.3  # standard errors that a step may lose at first, so that busy faces melt as soon as rare ones
 BUDGET_DARING = 3.0  # the same under a move budget, where a good move must be given up before a better is made
 DOUBT = 1.3  # standard errors by which a step must gain on forecast orders
-S_SHAPE_DOUBT = 3.0  # such a tour jumps when its aisles turn from odd to even, which is mostly chance
+THROUGH_DOUBT = 3.0  # a tour through whole aisles jumps as they turn from odd to even, which is mostly chance
 KNOWN_ORDERS = 5  # the lines of rarer faces are mostly chance, so those only give way
 FEWEST_MOVERS = 500
 
@@ -138,12 +138,16 @@ def _in_epochs(
     return plan
 
 
+def _doubt(problem: Problem, plan: Plan) -> float:
+    shares_out_room = problem.site.is_replenished or not on_floor(plan).all()
+    return THROUGH_DOUBT if problem.site.settings.picking.routing in THROUGH_AISLES and not shares_out_room else DOUBT
+
+
 def polished(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
-    only_polishes = on_floor(plan).all() and not problem.site.is_replenished  # or it has to share out the room too
-    doubt = S_SHAPE_DOUBT if only_polishes and problem.site.settings.picking.routing == "s-shape" else DOUBT
-    whole = Schedule(WARM, COLD, STEPS_A_FACE * len(plan), doubt=doubt)
     if problem.coming.is_certain:
         whole = Schedule(KNOWN_WARM, COLD, KNOWN_STEPS_A_FACE * len(plan))
+    else:
+        whole = Schedule(WARM, COLD, STEPS_A_FACE * len(plan), doubt=_doubt(problem, plan))
     epochs = EPOCHS if problem.site.products.has_extra_faces else 1
     heats = np.geomspace(whole.hot, whole.cold, epochs + 1)
     return _in_epochs(problem, plan, [whole._replace(hot=hot, cold=cold) for hot, cold in pairwise(heats)], effort, rng)

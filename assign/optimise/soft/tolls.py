@@ -25,7 +25,7 @@ from scipy.optimize import nnls
 from scipy.sparse import csr_array
 
 from assign.optimise.soft.model import LINES_FOR_THREADS
-from assign.optimise.soft.zones import zones_and_tolls
+from assign.optimise.soft.zones import bands_of, tolls_of_zones, zones_of_places
 from pickface.jit import THREADS, Array, in_threads, kernel
 from pickface.model.demand import Demand
 from pickface.model.site import Site
@@ -60,7 +60,9 @@ def _add_unpaid(
 class Tolls:
     def __init__(self, site: Site, demand: Demand, orders_a_tour: float) -> None:
         self.site, self.demand, self.orders_a_tour = site, demand, orders_a_tour
-        self.zones, self.pays, self.lengths_m = zones_and_tolls(site, len(demand.orders.skus))
+        bands = bands_of(site, len(demand.orders.skus))
+        self.zones = zones_of_places(site, bands)
+        self.pays, self.lengths_m = tolls_of_zones(site, bands)
         self.tolls_m = self.lengths_m
 
     def _tours(self, offsets: Array, places: Array) -> tuple[Array, Array]:
