@@ -28,7 +28,6 @@ WITHOUT: dict[str, tuple[str, object]] = {
     "The soft start": ("assign.optimise.soft_plan", _unchanged),
     "Fitted tolls": ("assign.optimise.soft.tolls.Tolls.refit", lambda *_: None),
     "Lines that count in part": ("assign.optimise.soft.spread.LINE_KEPT", 1.0),
-    "Short orders first in a cell": ("assign.optimise.soft.rounding.SHORTNESS", 0),
     "Annealing": ("assign.optimise.polished", _unchanged),
 }
 

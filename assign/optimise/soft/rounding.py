@@ -10,10 +10,8 @@ from pickface.model.plan import UNPLACED, Plan
 from pickface.model.site import Site
 
 SPLIT_M = 1e6  # for splitting a block: more than any walk, and less than a cell that bars it
-# By sweep.
-DEPTH_WALKED = 0.25  # a level's time is paid on every pick, a bay's depth only by the deepest pick before a turn
-SHORTNESS = 3  # how steeply a line counts for less in a longer order
-STEADY_ORDERS = 2  # of usual length are added to each face's own
+# By sweep. A level's time is paid on every pick, a bay's depth only by the deepest pick before a turn.
+DEPTH_WALKED = 0.25
 
 
 @kernel
@@ -47,18 +45,8 @@ def _snaking(site: Site, places: Array) -> tuple[Array, Array]:
     return np.where(ease % 2, -1, 1) * site.stops[places], ease
 
 
-def _urgency(demand: Demand, skus: Array) -> Array:
-    """Each face's frequency, with its SKU's lines in short orders counting more: a long order walks far anyway."""
-    orders, steady = demand.orders, STEADY_ORDERS * demand.usual_weight
-    weights = demand.weights * (1 + orders.sizes / orders.sizes.mean()) ** -SHORTNESS
-    in_short_orders = np.bincount(skus[orders.skus], weights[orders.line_orders], skus.max() + 1)
-    in_any_orders = np.bincount(skus, demand.observed)
-    in_short_orders *= in_any_orders.sum() / in_short_orders.sum()
-    return demand.frequency * ((in_short_orders + steady) / (in_any_orders + steady))[skus]
-
-
 def rounded(site: Site, demand: Demand, cells: Array, costs_m: Array, certainty: Array, crowds: Crowds | None) -> Plan:
-    """The surest faces choose their cells first. Within a cell, urgent faces go to the front."""
+    """The surest faces choose their cells first. Within a cell, busy faces go to the front."""
     places = within_aisles(site)
     remoteness_s = DEPTH_WALKED * site.depot_m[places] * site.settings.times.travel_s_per_m + site.level_s[places]
     ranks = _snaking(site, places) if site.is_replenished else (remoteness_s,)
@@ -78,7 +66,7 @@ def rounded(site: Site, demand: Demand, cells: Array, costs_m: Array, certainty:
     plan = _staying(site, cells, chosen)
     free = places[~np.isin(places, plan)]
     movers = np.flatnonzero(plan == UNPLACED)
-    movers = movers[np.lexsort((skus[movers], -_urgency(demand, skus)[movers], chosen[movers]))]
+    movers = movers[np.lexsort((skus[movers], -demand.frequency[movers], chosen[movers]))]
     first_mover = np.searchsorted(chosen[movers], chosen[movers])
     first_free = np.searchsorted(cells[free], chosen[movers])
     rank_in_cell = np.arange(len(movers)) - first_mover

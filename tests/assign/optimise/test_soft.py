@@ -39,9 +39,9 @@ def test_busy_skus_gather_at_the_far_ends_of_aisles_too_where_tours_come_by_ther
     assert distances_m(site, plan, orders[3000:]).mean() < distances_m(site, plain, orders[3000:]).mean()
 
 
-def test_of_two_skus_that_sell_alike_the_one_in_short_orders_is_nearer_the_front():
+def test_within_a_cell_the_busiest_sku_is_at_the_front():
     site = site_of(Layout(aisles=1, bays=4), 8)
-    demand = Demand.of(Orders.of([[0, 1, 2, 3, 4, 5, 6], [7]] * 20), site.products)
+    demand = Demand.of(Orders.of([[0, 1, 2, 3, 4, 5, 6, 7], [7]] * 20), site.products)
     plan = rounded(site, demand, np.zeros(8, int), np.zeros((8, 1)), np.ones(8), None)
     assert site.locations.bay[plan[7]] == 1
 
