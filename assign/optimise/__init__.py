@@ -32,6 +32,15 @@ __all__ = ["Effort", "optimise"]
 MELTED_KNOWN_FACES = 150
 MELTED_FORECAST_FACES = 20
 SOFT_SHARE = 0.7  # of a given time
+# A forecast with fewer orders than both of these is thin. By sweep.
+THIN_ORDERS = 1_000
+THIN_ORDERS_A_FACE = 1 / 3  # of those that sold
+
+
+def _is_thin(coming: Forecast) -> bool:
+    """Most faces then tie, and lie by code, which keeps kin together. The soft start would scatter them."""
+    sold = np.count_nonzero(coming.expected.observed)
+    return not coming.is_certain and len(coming.expected.orders) < min(THIN_ORDERS, THIN_ORDERS_A_FACE * sold)
 
 
 def optimise(
@@ -51,6 +60,8 @@ def optimise(
     soft_effort = effort.between(0, SOFT_SHARE)
     if site.is_replenished:
         softened = sized_plan(problem, plan, soft_effort, rng)
+    elif _is_thin(coming):
+        softened = plan
     else:
         softened = soft_plan(problem, plan if earlier is None else earlier, soft_effort, rng, earlier is not None)
     starts = [plan, softened] if earlier is None else [plan, softened, earlier]

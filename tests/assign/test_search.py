@@ -96,6 +96,18 @@ def test_search_beats_the_target_on_online_retail_even_with_few_steps():
 
 @needs_public_data
 @pytest.mark.slow
+@pytest.mark.parametrize("routing", ["s-shape", "optimal"])
+def test_a_few_hundred_orders_for_thousands_of_skus_do_not_mislead_search(routing):
+    site = retail().site.overridden(picking={"routing": routing})
+    seen, unseen = retail().orders[:CUT:50], retail().orders[CUT:]
+    found_s, plain_s = (
+        effort_s(site, fit(site, seen, name).plan, unseen).mean() for name in ("search", "within-aisle")
+    )
+    assert found_s <= 1.015 * plain_s
+
+
+@needs_public_data
+@pytest.mark.slow
 def test_200_moves_cut_unseen_travel_by_6_percent_on_online_retail():
     site, seen, unseen = retail().site, retail().orders[:CUT], retail().orders[CUT:]
     current = fit(site.overridden(assign=UNWEIGHTED), seen, "within-aisle").plan

@@ -31,9 +31,9 @@ MELT_RANGE = 4  # times colder at the end
 MELT_DARING = 1.3  # standard errors that a step may lose at first, so that busy faces melt as soon as rare ones
 BUDGET_DARING = 3.0  # the same under a move budget, where a good move must be given up before a better is made
 DOUBT = 1.3  # standard errors by which a step must gain on forecast orders
-THROUGH_DOUBT = 3.0  # a tour through whole aisles jumps as they turn from odd to even, which is mostly chance
-KNOWN_ORDERS = 5  # the lines of rarer faces are mostly chance, so those only give way
-FEWEST_MOVERS = 500
+THROUGH_DOUBT = 2.0  # a tour through whole aisles jumps as they turn from odd to even, which is mostly chance
+KNOWN_ORDERS = 20  # the lines of rarer faces are mostly chance, so those only give way
+FEWEST_MOVERS = 50
 
 # These bound the time.
 STEPS_A_FACE = 150

@@ -19,7 +19,7 @@ from pickface.jit import Array, for_each
 from pickface.model.demand import Demand
 
 # These shape the result. By sweep.
-LINE_KEPT = 0.5  # the chance that a line recurs with its order. At 1, chance neighbours would count as sets.
+LINE_KEPT = 0.65  # the chance that a line recurs with its order. At 1, chance neighbours would count as sets.
 MOST_OWN = 1.3  # times its past lines; a face that is to sell yet more is expected in any order
 STRIDE = 0.6  # of the way to the wanted spread. More is quicker, but faces that all move at once overshoot.
 
