@@ -1,6 +1,6 @@
 """What each part of search gains: it is taken out, and the rest runs at the default effort with three seeds."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from functools import partial
 from unittest.mock import patch
@@ -32,8 +32,11 @@ WITHOUT: dict[str, tuple[str, object]] = {
 }
 
 
-def rows(history: Callable[[], SiteHistory], routing: str) -> Iterator[list[object]]:
-    site, orders = history().site.overridden(picking={"routing": routing}), history().orders
+def rows(
+    history: Callable[[], SiteHistory], routing: str, parts: Iterable[str] = WITHOUT, half_life: object = "auto"
+) -> Iterator[list[object]]:
+    site = history().site.overridden(picking={"routing": routing}, assign={"half_life": half_life})
+    orders = history().orders
     cut = int(FITTED * len(orders))
     seen, unseen = orders[:cut], orders[cut : cut + int(SCORED * len(orders))]
     lessons = Lessons(choose_half_life(site, seen))
@@ -45,16 +48,17 @@ def rows(history: Callable[[], SiteHistory], routing: str) -> Iterator[list[obje
         return [float(effort_s(site, plan, unseen).mean()) for plan in plans]
 
     whole_s = efforts_s(None)
-    for part in WITHOUT:
+    for part in parts:
         gains_pct = 100 * (1 - np.divide(whole_s, efforts_s(part)))
         yield [part, float(gains_pct.mean()), ", ".join(f"{gain:.1f}" for gain in gains_pct)]
 
 
 if __name__ == "__main__":
-    named_tables(
-        {
-            f"{history.__name__}-{routing}": (["Part", "Gain, %", "by seed"], partial(rows, history, routing))
-            for history in (retail, journey)
-            for routing in ("s-shape", "optimal")
-        }
-    )
+    cases = {
+        f"{history.__name__}-{routing}": partial(rows, history, routing)
+        for history in (retail, journey)
+        for routing in ("s-shape", "optimal")
+    }
+    # A half-life that the user sets turns the trees off, and leaves new SKUs to the guess alone.
+    cases["retail-14-days"] = partial(rows, retail, "s-shape", ["A guess for unsold SKUs"], half_life=14)
+    named_tables({name: (["Part", "Gain, %", "by seed"], case) for name, case in cases.items()})
