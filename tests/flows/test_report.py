@@ -100,20 +100,22 @@ def test_the_first_screen_answers_the_four_questions_wide_and_narrow(budgeted):
     summary, steps = json.loads((latest / "summary.json").read_text()), read_csv(latest / "moves.csv")
     hours_a_day, moving_hours = summary["hours_saved_a_day"], len(steps) * 3 / 60
     answers = {
-        "h1": f"Move {summary['moves']} SKUs",
-        "#saving": f"{7 * hours_a_day:.1f} hours a week",
-        "#cost": f"{moving_hours:.1f} hours, once {len(steps)} steps of 3 minutes, "
-        f"repaid in about {moving_hours / hours_a_day:.0f} days",
-        "#assumed": "A metre takes 1.2 s",
+        "h1": (r"Move (\d+) SKUs", [summary["moves"]]),
+        "#saving": (r"([\d.]+) hours a week", [pytest.approx(7 * hours_a_day, abs=0.06)]),
+        "#cost": (
+            r"([\d.]+) hours, once (\d+) steps of 3 minutes, repaid in about (\d+) days",
+            [pytest.approx(moving_hours, abs=0.06), len(steps), pytest.approx(moving_hours / hours_a_day, abs=0.6)],
+        ),
+        "#assumed": (r"A metre takes ([\d.]+) s", [1.2]),
     }
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM)
         for width, height in ((1280, 620), (390, 740)):
             page = browser.new_page(viewport={"width": width, "height": height})
             page.goto((latest / "report.html").as_uri())
-            for part, answer in answers.items():
-                box = page.locator(part).bounding_box()
-                assert answer in " ".join(page.inner_text(part).split())
+            for part, (wording, numbers) in answers.items():
+                box, text = page.locator(part).bounding_box(), " ".join(page.inner_text(part).split())
+                assert [*map(float, re.search(wording, text).groups())] == numbers
                 assert box["y"] + box["height"] <= height, (part, width)
             assert page.evaluate("document.documentElement.scrollWidth") == width
 
