@@ -132,10 +132,22 @@ def test_faces_are_added_within_the_move_budget(method):
     assert crew_s(site, plan, orders) < 0.97 * crew_s(site, current, orders)
 
 
-def test_faces_stand_apart_where_that_shortens_tours():
+def with_one_sku_in_every_set():
     rng = np.random.default_rng(0)
     orders = Orders.of([0, *(1 + 8 * rng.integers(3) + rng.choice(8, 3, replace=False))] for _ in range(900))
     products = Products.of(range(25), units_a_location=[5000] * 25, faces=[3] + [1] * 24)
-    site = site_of(Layout(aisles=3, bays=5, bay_length_m=6), products=products)
+    return site_of(Layout(aisles=3, bays=5, bay_length_m=6), products=products), orders
+
+
+def test_faces_stand_apart_where_that_shortens_tours():
+    site, orders = with_one_sku_in_every_set()
     plan = fit(site, orders, "search").plan
     assert len(set(site.locations.aisle[plan[[0, 25, 26]]])) > 1
+
+
+@pytest.mark.parametrize(("spare_pct", "faces"), [(0, 26), (15, 25)])
+def test_a_face_apart_leaves_the_spare_room(spare_pct, faces):
+    site, orders = with_one_sku_in_every_set()
+    products = replace(site.products, faces=np.array([2] + [1] * 24), is_sized=np.arange(25) == 0)
+    site = replace(site, products=products).overridden(replenishment={"spare_pct": spare_pct})
+    assert (fit(site, orders, "search").plan >= 0).sum() == faces
