@@ -128,6 +128,15 @@ def test_search_for_carts_beats_within_aisle_on_online_retail():
     assert found_s < 0.95 * plain_s
 
 
+def test_search_gains_by_knowing_of_the_carts():
+    alone = site_of(Layout(aisles=8, bays=40, bay_length_m=2), 640, picking={"routing": "optimal"})
+    together, orders = alone.overridden(picking={"cart_orders": 6}), made_up_orders(0, 5000, 640)
+    unaware_s, aware_s = (
+        effort_s(together, fit(site, orders[:4000], "search").plan, orders[4000:]).mean() for site in (alone, together)
+    )
+    assert aware_s < 0.975 * unaware_s
+
+
 def test_busy_skus_spread_out_where_pickers_would_wait_and_only_there():
     layout, orders = Layout(aisles=6, bays=10, aisle_pitch_m=2), made_up_orders(0, 3000, 120, set_share=0)
     rush = {"times": {"model": "cart"}, "simulation": {"hourly_gaps_s": [25] * 4, "replications": 1}}

@@ -14,6 +14,7 @@ class Model(Protocol):
     zones: Array  # of each place
     pays: Array  # zones × tolls: 1 where a pick in the zone pays the toll
     tolls_m: Array
+    orders_a_tour: float
 
     def gradient(self, misses: Array) -> Array:
         """Faces × tolls: how often the face's lines would have to pay each, where others miss it with these chances."""

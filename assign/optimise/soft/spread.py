@@ -28,7 +28,7 @@ MOST_SCALINGS = 100  # a round. Rents carry over, so few are needed until it is 
 OVERSHOOT = 1.6  # each scaling goes this far beyond its aim, which saves most of them (Thibault et al. 2021)
 MOST_STEP = 3  # as a factor, before the overshoot
 FULL_ENOUGH = 0.003  # the share of faces beyond or short of the cells' room
-FITTED_ORDERS = 4_000
+FITTED_TOURS = 4_000
 MOST_FITTED_LINES = 80_000
 SHARES_A_BLOCK = 2**17
 
@@ -92,7 +92,7 @@ class Spread:
 
     def refit(self, rng: np.random.Generator) -> None:
         """Match the model to true tours, with each of the newest lines in a place drawn from its face's spread."""
-        orders = self.demand.orders[-FITTED_ORDERS:]
+        orders = self.demand.orders[-round(FITTED_TOURS * self.model.orders_a_tour) :]
         faces, of_places = orders.skus[-MOST_FITTED_LINES:], self.cells.of_places
         passed = self.shares[faces].cumsum(axis=1)[:, :-1] < rng.random((len(faces), 1), np.float32)
         cells, sizes = passed.sum(axis=1), np.bincount(of_places)

@@ -7,7 +7,7 @@ in zone z pays toll t (see `zones`). An order pays each toll at most once:
 
 What a line adds to a tour matters, and not the tour's length. So some lines are left out of true tours, and the
 tolls are fitted to what that saves, by non-negative least squares (Lawson and Hanson 1974). That is done anew as
-the plan takes shape, and with single orders: full carts pay nearly the same tolls, and so cannot tell them apart.
+the plan takes shape, and with whole carts: one walks through an aisle where a single order would turn back.
 
 If face f pays toll t only with the chance 1 − miss[f, t], independently, then
 
@@ -29,6 +29,7 @@ from assign.optimise.soft.zones import bands_of, tolls_of_zones, zones_of_places
 from pickface.jit import THREADS, Array, in_threads, kernel
 from pickface.model.demand import Demand
 from pickface.model.site import Site
+from pickface.routing.policies import THROUGH_AISLES
 from pickface.routing.tours import lengths_m
 
 # These three are by sweep.
@@ -76,8 +77,10 @@ class Tolls:
 
     def refit(self, line_places: Array, rng: np.random.Generator) -> None:
         offsets = self.demand.orders.offsets + len(line_places) - len(self.demand.orders.skus)
-        offsets = offsets[offsets >= 0]
-        offsets, line_places = offsets - offsets[0], line_places[offsets[0] :]
+        # Carts that must walk through all their aisles pay nearly the same tolls, and so cannot tell them apart.
+        together = 1 if self.site.settings.picking.routing in THROUGH_AISLES else round(self.orders_a_tour)
+        offsets = offsets[offsets >= 0][::together]
+        offsets, line_places = offsets - offsets[0], line_places[offsets[0] : offsets[-1]]
         paid, whole_m = self._tours(offsets, line_places)
         # The normal equations of  Σ (tolls spared · tolls_m − metres spared)² + PRIOR_TOURS × |tolls_m − lengths_m|²
         matrix, right = PRIOR_TOURS * np.eye(len(self.lengths_m)), PRIOR_TOURS * self.lengths_m

@@ -30,14 +30,12 @@ class Bands(NamedTuple):
 
 
 def bands_of(site: Site, lines: int) -> Bands:
-    floor, segments, picking = site.floor, site.floor.segments, site.settings.picking
-    most_zones = min(MOST_ZONES, MOST_THROUGH_WORK // lines) if picking.routing in THROUGH_AISLES else MOST_ZONES
+    floor, segments, routing = site.floor, site.floor.segments, site.settings.picking.routing
+    most_zones = min(MOST_ZONES, MOST_THROUGH_WORK // lines) if routing in THROUGH_AISLES else MOST_ZONES
     count = int(np.clip(most_zones // len(segments), 1, MOST_BANDS))
     ends = np.column_stack([segments["front"], segments["rear"]])
     is_dead_end = ((floor.node_edges[ends] != NONE).sum(axis=2) < 2).any(axis=1)
-    # Carts would dip into most aisles twice, and lose more in turns than they save in metres.
-    uses_both_ends = picking.routing in FROM_BOTH_ENDS and picking.cart_orders == 1
-    near = np.where(uses_both_ends & ~is_dead_end, (count + 1) // 2, count)
+    near = np.where((routing in FROM_BOTH_ENDS) & ~is_dead_end, (count + 1) // 2, count)
     return Bands(count, near, floor.node_m[floor.depot, ends])
 
 
