@@ -14,6 +14,7 @@ sites, and cuts of the two public histories that lie before the cut that the ben
 import numpy as np
 
 from assign.finish import built, plan_in_force
+from assign.methods.diagonal import diagonal
 from assign.methods.within_aisle import within_aisle
 from assign.optimise.anneal import melted, polished
 from assign.optimise.crowds import crowds_at
@@ -43,14 +44,23 @@ def _is_thin(coming: Forecast) -> bool:
     return not coming.is_certain and len(coming.expected.orders) < min(THIN_ORDERS, THIN_ORDERS_A_FACE * sold)
 
 
+def _cheapest(problem: Problem, plans: list[Plan], effort: Effort) -> Plan:
+    costs_m = [problem.cost_m(plan) for plan in plans]
+    effort.costs_m.append(min(costs_m))
+    return plans[np.argmin(costs_m)]
+
+
 def optimise(
     site: Site, coming: Forecast, effort: Effort, rng: np.random.Generator, earlier: Plan | None = None
 ) -> Plan:
     """A plan within the site's limits and move budget. `earlier` is a plan for much the same orders, to go on from."""
     by_frequency = built(within_aisle, site, coming.expected, rng)
     problem = Problem(site, coming, crowds_at(site, coming.expected, by_frequency))
-    plan = by_frequency if site.current is None else plan_in_force(site, coming.expected)
-    effort.costs_m.append(problem.cost_m(plan))
+    if site.current is None:  # some walks want the busy faces in few aisles, and others at the front of many
+        plans = [by_frequency, built(diagonal, site, coming.expected, rng)]
+    else:
+        plans = [plan_in_force(site, coming.expected)]
+    plan = _cheapest(problem, plans, effort)
     if earlier is not None and site.current is None and (earlier == RESERVE).any():
         earlier = None  # who stays in reserve is decided anew
 
@@ -65,7 +75,5 @@ def optimise(
     else:
         softened = soft_plan(problem, plan if earlier is None else earlier, soft_effort, rng, earlier is not None)
     starts = [plan, softened] if earlier is None else [plan, softened, earlier]
-    costs_m = [effort.costs_m[0], *map(problem.cost_m, starts[1:])]
-    effort.costs_m.append(min(costs_m))
-    plan = with_faces_apart(problem, starts[np.argmin(costs_m)])
+    plan = with_faces_apart(problem, _cheapest(problem, starts, effort))
     return polished(problem, plan, effort.between(SOFT_SHARE, 1), rng)

@@ -8,6 +8,7 @@ import pytest
 
 from assign.contest.fitting import fit
 from assign.optimise.soft.detours import Detours
+from benchmarks.common import retail, unseen_m
 from benchmarks.walks import walked
 from pickface import Layout
 from pickface.cost.scoring import distances_m, mean_effort_m
@@ -16,7 +17,7 @@ from pickface.model.orders import Orders
 from pickface.model.products import Products
 from pickface.simulation.days import simulate
 from tests.assign.optimise.running import wander
-from tests.helpers import made_up_orders, site_of
+from tests.helpers import made_up_orders, needs_public_data, site_of
 from tests.walkways import Ways, made_up_floor, random_lists, site_on
 
 
@@ -54,6 +55,14 @@ def test_a_plan_for_the_walk_beats_one_for_another_on_unseen_orders(walk):
         for each, method in ((in_order, "search"), (site, "search"), (site, "diagonal"))
     )
     assert own_m < 0.97 * min(other_m, plain_m)
+
+
+@pytest.mark.slow
+@needs_public_data
+def test_a_walk_rack_by_rack_is_not_searched_from_a_start_that_fills_aisle_after_aisle():
+    site = walked(retail().site, "Racks")
+    found_m, plain_m = (unseen_m(site, retail().orders, method, cut=16_000) for method in ("search", "across-aisle"))
+    assert found_m < 0.85 * plain_m
 
 
 def test_search_sizes_faces_for_carts_in_bin_order():
