@@ -44,8 +44,7 @@ def _is_thin(coming: Forecast) -> bool:
     return not coming.is_certain and len(coming.expected.orders) < min(THIN_ORDERS, THIN_ORDERS_A_FACE * sold)
 
 
-def _cheapest(problem: Problem, plans: list[Plan], effort: Effort) -> Plan:
-    costs_m = [problem.cost_m(plan) for plan in plans]
+def _cheapest(plans: list[Plan], costs_m: list[float], effort: Effort) -> Plan:
     effort.costs_m.append(min(costs_m))
     return plans[np.argmin(costs_m)]
 
@@ -60,7 +59,7 @@ def optimise(
         plans = [by_frequency, built(diagonal, site, coming.expected, rng)]
     else:
         plans = [plan_in_force(site, coming.expected)]
-    plan = _cheapest(problem, plans, effort)
+    plan = _cheapest(plans, [*map(problem.cost_m, plans)], effort)
     if earlier is not None and site.current is None and (earlier == RESERVE).any():
         earlier = None  # who stays in reserve is decided anew
 
@@ -75,5 +74,6 @@ def optimise(
     else:
         softened = soft_plan(problem, plan if earlier is None else earlier, soft_effort, rng, earlier is not None)
     starts = [plan, softened] if earlier is None else [plan, softened, earlier]
-    plan = with_faces_apart(problem, _cheapest(problem, starts, effort))
+    costs_m = [effort.costs_m[0], *map(problem.cost_m, starts[1:])]
+    plan = with_faces_apart(problem, _cheapest(starts, costs_m, effort))
     return polished(problem, plan, effort.between(SOFT_SHARE, 1), rng)

@@ -14,7 +14,7 @@ from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, Plan, at_places, on_floor
 from pickface.model.site import Site
 from pickface.replenishment.pools import Pools
-from pickface.replenishment.sizing import places_to_share
+from pickface.replenishment.sizing import places_left
 from pickface.routing.tours import lengths_m
 
 # These bound the time.
@@ -66,7 +66,7 @@ def _face_to_part(site: Site, plan: Plan, sku: int) -> int | None:
     """A spare face, if the SKU may gain one and the floor has room for it. Or else one that leaves a pool."""
     faces, pools = np.flatnonzero(site.products.face_skus == sku)[1:], Pools.of(site, plan)
     in_company = on_floor(plan[faces]) & (pools.sizes[pools.of_faces[faces]] > 1)
-    may_grow = site.products.is_sized[sku] and on_floor(plan).sum() < places_to_share(site, ~site.locations.blocked)
+    may_grow = site.products.is_sized[sku] and places_left(site, plan) > 0
     return next(iter(faces[plan[faces] == RESERVE if may_grow else in_company]), None)
 
 

@@ -9,7 +9,7 @@ from pickface.errors import InputError
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
-from pickface.model.plan import RESERVE
+from pickface.model.plan import RESERVE, Plan, on_floor
 from pickface.model.products import Products
 from pickface.model.site import Site
 from pickface.replenishment.restocking import Restocking
@@ -85,6 +85,11 @@ def whole_locations(
 def places_to_share(site: Site, among: Array) -> int:
     """Of these places, all but the spare room."""
     return int((among & ~site.locations.blocked).sum() * (1 - site.settings.replenishment.spare_pct / 100))
+
+
+def places_left(site: Site, plan: Plan) -> int:
+    """How many more faces the floor takes, before they eat into the spare room."""
+    return places_to_share(site, ~site.locations.blocked) - int(on_floor(plan).sum())
 
 
 def _suited_sizes(site: Site, restocking: Restocking) -> tuple[Array, Array]:

@@ -21,7 +21,7 @@ from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
 from pickface.replenishment.pools import Pools
 from pickface.replenishment.restocking import line_shares
-from pickface.replenishment.sizing import places_to_share
+from pickface.replenishment.sizing import places_left
 
 FACE = np.dtype(
     [("pool", "i4"), ("kind", "i4"), ("home_bin", "i4"), ("may_wait", "?"), ("frequency", "f8")], align=True
@@ -86,7 +86,7 @@ def board_of(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[Bo
     home_bins = bins_of(np.full(len(plan), UNPLACED) if site.current is None else site.current)
     picks, skus, share = tours.frequency[leads], site.products.face_skus[leads], shares[leads, None]
     trips_s, oversize_s = (restocking.trips_s, restocking.oversize_s) if restocking else np.zeros((2, len(plan), 1))
-    free_places = places_to_share(site, ~site.locations.blocked) - on_floor(plan).sum() if restocking else np.inf
+    free_places = places_left(site, plan) if restocking else np.inf
     board = Board(
         plan=plan.astype(np.int64),
         occupant=occupants(site, plan),
