@@ -1,13 +1,14 @@
 """The optimiser alone, on orders that are known."""
 
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from assign.contest.fitting import fit
 from assign.optimise import Effort, optimise
-from benchmarks.known import brute_force_s, of_forty, searched_s, tiny
+from benchmarks.known import all_efforts_s, brute_force_s, of_forty, searched_s, tiny
 from pickface import Layout, Warehouse
 from pickface.cost.scoring import effort_s
 from pickface.model.demand import Demand
@@ -33,6 +34,16 @@ def test_equals_brute_force_for_the_very_carts_that_will_be_picked():
 def test_forty_skus_come_as_near_as_a_long_run():
     site, orders = of_forty(0, 24, "s-shape")
     assert searched_s(site, orders) <= 1.001 * searched_s(site.overridden(search={"steps": 500_000}), orders)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_forty_free_skus_settle_where_no_swap_gains(seed):
+    site, orders = of_forty(seed, 0, "s-shape")
+    plan = fit(site, orders, "search", known_orders=True).plan
+    swapped = np.tile(plan, (40 * 39 // 2, 1))
+    for each, (one, other) in zip(swapped, combinations(range(40), 2), strict=True):
+        each[[one, other]] = plan[[other, one]]
+    assert all_efforts_s(site, orders, swapped).min() > effort_s(site, plan, orders).mean() - 1e-9
 
 
 def test_a_larger_site_fits_known_orders_more_closely_than_a_forecast_of_them():
