@@ -29,7 +29,8 @@ COLD = 0.02
 MELTING = 0.06  # times the root of a face's orders
 MELT_RANGE = 10  # times colder at the end, so that rare faces settle too
 MELT_DARING = 1.3  # standard errors that a step may lose at first, so that busy faces melt as soon as rare ones
-BUDGET_DARING = 3.0  # the same under a move budget, where a good move must be given up before a better is made
+BUDGET_RANGE = 4  # a move budget needs more heat: a good move must be given up before a better is made
+BUDGET_DARING = 3.0
 DOUBT = 1.3  # standard errors by which a step must gain on forecast orders
 THROUGH_DOUBT = 2.0  # a tour through whole aisles jumps as they turn from odd to even, which is mostly chance
 KNOWN_ORDERS = 20  # the lines of rarer faces are mostly chance, so those only give way
@@ -157,8 +158,9 @@ def melted(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generato
     """For few faces: so hot at first that the start does not matter."""
     demand, melts = problem.coming.drawn, EPOCHS if problem.site.products.has_extra_faces else MELTS
     hot = MELTING * np.sqrt(max(len(demand.orders.skus) / demand.faces, 1))
-    daring = MELT_DARING if move_budget(problem.site) == np.inf else BUDGET_DARING
-    melt = Schedule(hot, hot / MELT_RANGE, MELT_STEPS_A_PAIR * len(plan) ** 2, daring=daring, chains=CHAINS)
+    has_budget = move_budget(problem.site) < np.inf
+    cooling, daring = (BUDGET_RANGE, BUDGET_DARING) if has_budget else (MELT_RANGE, MELT_DARING)
+    melt = Schedule(hot, hot / cooling, MELT_STEPS_A_PAIR * len(plan) ** 2, daring=daring, chains=CHAINS)
     return _in_epochs(problem, plan, [melt] * melts, effort, rng)
 
 
