@@ -59,7 +59,8 @@ def optimise(
         plans = [by_frequency, built(diagonal, site, coming.expected, rng)]
     else:
         plans = [plan_in_force(site, coming.expected)]
-    plan = _cheapest(plans, [*map(problem.cost_m, plans)], effort)
+    first_costs_m = [*map(problem.cost_m, plans)]
+    plan = _cheapest(plans, first_costs_m, effort)
     if earlier is not None and site.current is None and (earlier == RESERVE).any():
         earlier = None  # who stays in reserve is decided anew
 
@@ -74,6 +75,6 @@ def optimise(
     else:
         softened = soft_plan(problem, plan if earlier is None else earlier, soft_effort, rng, earlier is not None)
     starts = [plan, softened] if earlier is None else [plan, softened, earlier]
-    costs_m = [effort.costs_m[0], *map(problem.cost_m, starts[1:])]
+    costs_m = [min(first_costs_m), *map(problem.cost_m, starts[1:])]
     plan = with_faces_apart(problem, _cheapest(starts, costs_m, effort))
     return polished(problem, plan, effort.between(SOFT_SHARE, 1), rng)
