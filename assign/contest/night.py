@@ -73,7 +73,7 @@ def _full_trial(site: Site, past: Demand, held_out: Orders, method: str, fitted:
     """Only for comparison, so under the site's own policy alone, and with no work list."""
     assert site.current is not None and fitted.full_plan is not None
     plan = aligned(site, site.current, fitted.full_plan)
-    outcomes = {site.settings.picking.routing: simulate(site, plan, held_out, past)}
+    outcomes = {site.routing: simulate(site, plan, held_out, past)}
     return Trial(method, plan, fitted.half_life, moved_skus(site, site.current, plan), outcomes)
 
 
@@ -141,7 +141,7 @@ class Contest:
         """Every entry on the held-out orders, under these policies or else all."""
         picking = self.site.settings.picking
         is_solved = picking.batching == "shortest" and picking.cart_orders > 1  # anew for every plan and policy
-        policies = routings or ([picking.routing] if is_solved else self.site.policies)
+        policies = routings or ([self.site.routing] if is_solved else self.site.policies)
         sites = {routing: self.site.overridden(picking={"routing": routing}) for routing in policies}
         trial = partial(_trial, self.site, sites, self._past(fits), self.held_out, self.held_units)
         return perform({f"simulate {name}": partial(trial, name, fitted) for name, fitted in fits.by_method.items()})
@@ -161,7 +161,7 @@ class Contest:
         if self.can_judge:
             baseline = next(trial for trial in trials if trial.method == self.baseline)
             candidates = [trial for trial in trials if trial.method in self.methods]
-            return judge(candidates, baseline, orders_a_day(self.orders, settings.simulation), settings)
+            return judge(candidates, baseline, orders_a_day(self.orders, settings.simulation), self.site)
         too_few = f"{len(self.held_out)} held-out orders are too few to judge; {settings.gate.min_orders} are needed"
         if self.site.current is None:
             method = UNPROVEN_CHOICE if UNPROVEN_CHOICE in self.methods else self.methods[0]

@@ -70,7 +70,7 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
         seen, unmoved = _seen(start), fit(site, start, UNPROVEN_CHOICE).plan
     else:
         unmoved = plan_in_force(site, Demand.of(start, site.products))
-    plan, routing = unmoved, site.settings.picking.routing
+    plan, routing = unmoved, site.routing
     for cut, end in pairwise(cuts):
         contest, coming = Contest(replace(site, current=plan), orders[:cut], seen, memory), orders[cut:end]
         verdict, fitted, _, memory, notices = contest.decide([routing])

@@ -54,7 +54,7 @@ def _saved_shares(site: Site, dealt: Demand, plan: Plan, sku: int, places: Array
     own = dealt[dealt.orders.line_orders[is_own[dealt.orders.skus]][-ORDERS_TRIED_APART:]]
 
     def tours_m(line_places: Array) -> Array:
-        routing = site.settings.picking.routing
+        routing = site.routing
         return lengths_m(site.walk.floor, routing, *tour_stops(site, own.orders, line_places), quickly=True)
 
     now_m = tours_m(plan[own.orders.skus])

@@ -13,7 +13,7 @@ from pickface.errors import InputError
 from pickface.floor import floor_of
 from pickface.publishing.exports import format_named
 from pickface.routing.choice import nearest_count
-from pickface.routing.policies import check_policy_name, policy_on
+from pickface.routing.policies import check_policy_name, policy_on, usual_policy
 from pickface.settings import Settings
 from transforms.inputs.settings_file import read_settings, settings_from
 from transforms.reading.frames import Frame
@@ -43,9 +43,12 @@ def tables_of(given: object, name: str) -> list[Given]:
 
 def checked(settings: Settings) -> Settings:
     """Every name in them must name something. A floor that depends on tables is checked when those are read."""
-    check_policy_name(settings.picking.routing)
+    routing = settings.picking.routing
+    if routing is not None:
+        check_policy_name(routing)
     if not settings.layout.depends_on_bins:
-        policy_on(floor_of(settings.layout), settings.picking.routing)
+        floor = floor_of(settings.layout)
+        policy_on(floor, routing or usual_policy(floor))
     nearest_count(settings.picking.pick_from)
     for method in settings.assign.methods:
         check_method(method)

@@ -207,7 +207,7 @@ class Warehouse:
         from transforms.inputs.locations import refuse_unwalkable_sequence
 
         known = self._under(plan)
-        if (routing := known.site.settings.picking.routing) != SEQUENCE:
+        if (routing := known.site.routing) != SEQUENCE:
             self._note(
                 [f"[picking] routing is {routing}, but a numbering counts only where pickers walk in bin order."]
             )

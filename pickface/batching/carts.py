@@ -65,9 +65,7 @@ def _pools(site: Site, arrivals: Arrivals) -> tuple[Array, Array | None]:
 def _shortest(site: Site, plan: Plan, orders: Orders, loads: Array, allowance: Allowance) -> Array:
     walked = orders.thinned(on_floor(plan[orders.skus]))
     stops, settings = site.walk.stops[plan[walked.skus]], site.settings
-    return shortest(
-        site.walk.floor, settings.picking.routing, walked.offsets, stops, loads, allowance, settings.assign.seed
-    )
+    return shortest(site.walk.floor, site.routing, walked.offsets, stops, loads, allowance, settings.assign.seed)
 
 
 def _tours(site: Site, plan: Plan, parts: Parts, bounds: Array, allowance: Allowance) -> Array:

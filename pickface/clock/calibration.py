@@ -36,7 +36,7 @@ def _evidence(clock: Clock) -> Iterator[str]:
     yield (
         f"Measured on {len(tours.picks):,} picks in {len(tours):,} trips{f' of {pickers:,} pickers' * (pickers > 1)}, "
         f"from {date_of(clock.days[0])} to {date_of(clock.days[-1])}, by {clock.way}. "
-        f"The times are the crew's mean, and hold for this [layout] and routing {clock.site.settings.picking.routing}."
+        f"The times are the crew's mean, and hold for this [layout] and routing {clock.site.routing}."
     )
     work_share = clock.working.spans.seconds.sum() / clock.all_spans.seconds.sum()
     yield f"{1 - work_share:.0%} of the clocked time had breaks, waits or interruptions in it, and was left out."

@@ -54,8 +54,8 @@ def _of_the_site(clock: Clock) -> Iterator[str]:
     tours, readings, picking = clock.tours, clock.readings, clock.site.settings.picking
     if readings.share_in_turn < FEWEST_IN_TURN:
         yield (
-            f"only {readings.share_in_turn:.0%} of the picks were made in the order of routing {picking.routing}. "
-            "Find the walk with `pickface init --from`, and calibrate again."
+            f"only {readings.share_in_turn:.0%} of the picks were made in the order of routing "
+            f"{clock.site.routing}. Find the walk with `pickface init --from`, and calibrate again."
         )
     orders_a_tour = tours.distinct(tours.picks.orders).mean()
     if not picking.cart_orders / 2 < orders_a_tour < picking.cart_orders + 0.5:

@@ -89,7 +89,7 @@ def _undone(site: Site, tours: Tours, seen: list[Sighting], is_judged: Array) ->
     offered, picking = np.concatenate(on_offer), site.settings.picking
     tour_offsets = np.append(np.unique(tours.pick_tours[lines], return_index=True)[1], len(lines))
     options = Options(tour_offsets, np.cumsum([0, *map(len, on_offer)]), site.walk.stops[offered])
-    places[lines] = offered[choose(site.walk.floor, picking.routing, options, picking.pick_from, seed=0)]
+    places[lines] = offered[choose(site.walk.floor, site.routing, options, picking.pick_from, seed=0)]
     return places
 
 

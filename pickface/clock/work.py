@@ -56,7 +56,7 @@ def _legs(site: Site, tours: Tours) -> Legs:
     picked_stops = site.walk.stops[tours.picks.places[is_walked]]
     room, count = len(picked_stops) + len(tours), 0
     stops, work = np.full(room, NONE), np.zeros((room, OF_A_LEG.stop))
-    for _, bounds, points in paths_of(site.walk.floor, site.settings.picking.routing, offsets, picked_stops):
+    for _, bounds, points in paths_of(site.walk.floor, site.routing, offsets, picked_stops):
         count = _count_legs(bounds, points, count, stops, work)
     work[:, STOPS] = 1
     return Legs(stops[:count], work[:count])

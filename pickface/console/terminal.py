@@ -52,7 +52,7 @@ def show_result(result: "Result", latest: Path, verified: Sequence[VerifiedRun] 
     from pickface.publishing.comparison import comparisons  # slow to import
 
     for table in comparisons(result):
-        print(f"{table.title}, for the mean unseen order ({result.site.settings.picking.routing}):\n")
+        print(f"{table.title}, for the mean unseen order ({result.site.routing}):\n")
         show_table(list(table.rows[0]), [list(row.values()) for row in table.rows])
         print()
     for run in [run for run in verified if run.moves_seen][-1:]:

@@ -158,7 +158,7 @@ def within_memory(site: Site, demand: Demand) -> Demand:
 
 def book_of(site: Site, demand: Demand, plan: Plan) -> Book:
     floor, orders, by_face = site.walk.floor, demand.orders, demand.lines().tocsc()
-    policy = policy_on(floor, site.settings.picking.routing, quickly=True)
+    policy = policy_on(floor, site.routing, quickly=True)
     line_stops = at_places(site.walk.stops, plan, NO_STOP)[orders.skus]
     stop_keys = np.append(np.random.default_rng(0).integers(2**63, size=len(floor.stops)), 0)  # NO_STOP is last
     book = Book(

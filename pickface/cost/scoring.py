@@ -29,7 +29,7 @@ def picked_pools(site: Site, plan: Plan, orders: Orders, pools: Pools) -> Array:
         on_offer = np.repeat(picked[from_floor] - offsets[:-1], counts[from_floor]) + np.arange(offsets[-1])
         options = Options(orders.thinned(from_floor).offsets, offsets, site.walk.stops[plan[pools.middles]][on_offer])
         picked[from_floor] = on_offer[
-            choose(site.walk.floor, picking.routing, options, picking.pick_from, site.settings.assign.seed)
+            choose(site.walk.floor, site.routing, options, picking.pick_from, site.settings.assign.seed)
         ]
     return picked
 
@@ -72,7 +72,7 @@ def tour_stops(site: Site, orders: Orders, places: Array) -> tuple[Array, Array]
 
 def _tours_m(site: Site, plan: Plan, tours: Orders, faces: Array) -> Array:
     places = picked_places(site, plan, tours, faces)
-    return lengths_m(site.walk.floor, site.settings.picking.routing, *tour_stops(site, tours, places))
+    return lengths_m(site.walk.floor, site.routing, *tour_stops(site, tours, places))
 
 
 def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = None) -> Array:
@@ -107,7 +107,7 @@ def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
 
 def mean_effort_m(site: Site, demand: Demand, plan: Plan) -> float:
     """The weighted mean effort in metres of travel, with each line taken from the face that it names."""
-    orders, routing = demand.orders, site.settings.picking.routing
+    orders, routing = demand.orders, site.routing
     tours_m = lengths_m(site.walk.floor, routing, *tour_stops(site, orders, plan[orders.skus]), quickly=True)
     reach_m = (demand.frequency * reach_s(site, np.arange(len(plan)), plan)).sum() / site.settings.times.travel_s_per_m
     return float((demand.weights * tours_m).sum() + reach_m)

@@ -16,7 +16,7 @@ from pickface.model.plan import Plan
 from pickface.model.premises import Premises
 from pickface.model.products import Products
 from pickface.routing.between import DEPOT, legs_m, ways_m
-from pickface.routing.policies import SEQUENCE, policies_on
+from pickface.routing.policies import SEQUENCE, policies_on, usual_policy
 from pickface.settings import Settings
 
 
@@ -60,18 +60,23 @@ class Site:
         return stops_at(self.floor, self.locations.aisle, self.locations.bay)
 
     @cached_property
+    def routing(self) -> str:
+        """The routing policy that is set, or else the usual one on this floor."""
+        return self.settings.picking.routing or usual_policy(self.floor)
+
+    @cached_property
     def walk_in_sequence(self) -> Walk:
         return in_sequence(self.floor, self.stops, self.locations.sequence)
 
     @property
     def walk(self) -> Walk:
         """The floor and stops on which the site's policy finds its tours."""
-        return self.walk_in_sequence if self.settings.picking.routing == SEQUENCE else Walk(self.floor, self.stops)
+        return self.walk_in_sequence if self.routing == SEQUENCE else Walk(self.floor, self.stops)
 
     @property
     def turns_at_a_stop(self) -> Array:
         """A key that sorts the places of one stop as a pick list does."""
-        return self.locations.sequence if self.settings.picking.routing == SEQUENCE else np.arange(len(self.locations))
+        return self.locations.sequence if self.routing == SEQUENCE else np.arange(len(self.locations))
 
     @cached_property
     def policies(self) -> tuple[str, ...]:

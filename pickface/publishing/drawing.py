@@ -79,7 +79,7 @@ class Tour:
         order = orders[number : number + 1]
         locations = picked_places(site, plan, order, picked_faces(site, plan, order))
         stops = site.walk.stops[locations[on_floor(locations)]]
-        return cls(site, order, locations, tour_path(site.walk.floor, site.settings.picking.routing, stops))
+        return cls(site, order, locations, tour_path(site.walk.floor, site.routing, stops))
 
     @property
     def order_id(self) -> str:

@@ -74,7 +74,7 @@ def _sequence(site: Site, size: float) -> str:
     """An arrow along each stretch of the sequence. Those of one segment stand side by side."""
     floor = site.walk.floor
     stretches = floor.segments
-    if site.settings.picking.routing != SEQUENCE or len(stretches) > MOST_ARROWS_A_SEGMENT * len(site.floor.segments):
+    if site.routing != SEQUENCE or len(stretches) > MOST_ARROWS_A_SEGMENT * len(site.floor.segments):
         return ""
     by_edge = np.argsort(stretches["edge"], kind="stable")
     lane = np.argsort(by_edge) - np.searchsorted(stretches["edge"][by_edge], stretches["edge"])

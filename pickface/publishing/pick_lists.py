@@ -19,7 +19,7 @@ def pick_list_rows(site: Site, plan: Plan, carts: Carts) -> Iterator[tuple[int, 
     stops, locations = at_places(site.walk.stops, places, -1), site.locations.codes_of(places)
     skus, order_ids = site.products.codes[tours.skus], carts.parts.ids[carts.parts.line_orders]
     turns = at_places(site.turns_at_a_stop, places, 0)
-    paths = each_path(site.walk.floor, site.settings.picking.routing, *tour_stops(site, tours, places))
+    paths = each_path(site.walk.floor, site.routing, *tour_stops(site, tours, places))
     for tour, path in enumerate(paths):
         lines = np.arange(tours.offsets[tour], tours.offsets[tour + 1])
         lines = lines[np.lexsort((tours.skus[lines], turns[lines]))]

@@ -69,7 +69,7 @@ class Result:
 
     def outcome(self, trial: Trial) -> Outcome:
         """On the site's own walk."""
-        return trial.outcomes[self.site.settings.picking.routing]
+        return trial.outcomes[self.site.routing]
 
     def crew_s(self, trial: Trial) -> float:
         """Picking and restocking the mean order."""
@@ -153,7 +153,7 @@ class Result:
     @cached_property
     def renumbering(self) -> Renumbering | None:
         """Where pickers walk in bin order, and another order pays under this run's plan."""
-        if self.site.settings.picking.routing != SEQUENCE or not self.trials:
+        if self.site.routing != SEQUENCE or not self.trials:
             return None
         found = renumbering(self.site, self.plan, self.known.orders)
         return found if found.pays else None
@@ -191,7 +191,7 @@ class Result:
             "carried_moves": carried_moves(known),
             "saving_pct": saving and round(saving.value, 3),
             "saving_interval_pct": saving and [round(saving.low, 3), round(saving.high, 3)],
-            "routing": settings.picking.routing,
+            "routing": self.site.routing,
             "saving_in_bin_order_pct": in_bin_order and round(in_bin_order.value, 3),
             "renumbering_saving_pct": self.renumbering and round(self.renumbering.saving_pct.value, 3),
             "hours_saved_a_day": hours and round(hours.value, 3),

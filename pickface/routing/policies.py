@@ -92,6 +92,11 @@ def policies_on(floor: Floor) -> tuple[str, ...]:
     return tuple(dict.fromkeys(router.policy for router in ROUTERS if router.serves(floor)))
 
 
+def usual_policy(floor: Floor) -> str:
+    """The policy to assume where none is set."""
+    return "s-shape" if "s-shape" in policies_on(floor) else "optimal"
+
+
 def check_policy_name(routing: str) -> None:
     if routing not in POLICIES:
         raise InputError(f"There is no routing policy '{routing}'. {suggestion(routing, POLICIES)}")

@@ -12,7 +12,7 @@ from pickface.settings.times import Times
 
 
 class Picking(Section):
-    routing: str = "s-shape"
+    routing: str | None = None
     """How pickers walk: sequence (in bin order), optimal, s-shape, return, midpoint, largest-gap or combined."""
     pickers: int = Field(default=4, ge=1, le=10_000)
     """Pickers at work at once."""

@@ -115,7 +115,7 @@ def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | Non
     line_s = all_lines_s[from_floor]
     out, picking_s = np.empty((len(tours), 3)), np.zeros(len(floor.stops))
     holds, narrow = [np.empty(0, HOLD)], picking.blocking == "narrow"
-    for first, bounds, points in paths_of(floor, picking.routing, offsets, stops):
+    for first, bounds, points in paths_of(floor, site.routing, offsets, stops):
         room = np.empty(bounds[-1] + len(bounds), HOLD)
         written = _time_paths(
             bounds, points, offsets[first:], stops, line_s, pace, narrow, picking_s, out[first:], room

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pickface.model.plan import Plan
-from pickface.settings import Settings
+from pickface.model.site import Site
 from pickface.simulation.days import Outcome
 from pickface.simulation.intervals import Estimate, saving_pct
 
@@ -33,8 +33,8 @@ class Verdict:
     days_to_repay: float | None = None
 
 
-def judge(candidates: Sequence[Trial], baseline: Trial, orders_a_day: float, settings: Settings) -> Verdict:
-    routing, rules = settings.picking.routing, settings.moves
+def judge(candidates: Sequence[Trial], baseline: Trial, orders_a_day: float, site: Site) -> Verdict:
+    routing, rules = site.routing, site.settings.moves
     before = baseline.outcomes[routing]
     daily_hours = before.crew_s.mean() * orders_a_day / 3600
 

@@ -104,7 +104,7 @@ def _read_table(settings: Settings, table: Given, walkways: Given | None, elsewh
 
 
 def refuse_unwalkable_sequence(site: Site, tables: list[Records]) -> None:
-    if site.settings.picking.routing != SEQUENCE or SEQUENCE in site.policies:
+    if site.routing != SEQUENCE or SEQUENCE in site.policies:
         return
     (floor, stops), records = site.walk, tables[0]
     rows = {code: row for row, code in enumerate(records.cells["location"])}
@@ -122,7 +122,7 @@ def read_floor(
     settings: Settings, locations: Given | None = None, walkways: Given | None = None, elsewhere: Elsewhere = NOWHERE
 ) -> FloorFiles:
     """The tables stand in for those that the settings name. The site's routing policy must be able to walk it."""
-    layout, routing = settings.layout, settings.picking.routing
+    layout = settings.layout
     if table := locations or layout.locations:
         files = _read_table(settings, table, layout.walkways and (walkways or layout.walkways), elsewhere)
     elif layout.walkways:
@@ -130,6 +130,6 @@ def read_floor(
     else:
         files = FloorFiles(Locations.grid(layout), None, [])
     site = files.site(settings)
-    policy_on(site.floor, routing)
+    policy_on(site.floor, site.routing)
     refuse_unwalkable_sequence(site, files.tables)
     return files

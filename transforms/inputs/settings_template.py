@@ -30,6 +30,7 @@ EXAMPLES = {
     "date_order": "day-first",
     "timezone": "Europe/Warsaw",
     "keep_days": 730,
+    "routing": "sequence",
     "cart_units": 200,
     "cart_volume_l": 300,
     "wave_minutes": 60,

@@ -42,7 +42,7 @@ def refuse_mismatch(stock: Stock, found: Whereabouts, picks: dict[str, int], sit
 
 
 def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]:
-    notices = [exactness_notice(site.floor, site.settings.picking.routing), *holding_notices(site)]
+    notices = [exactness_notice(site.floor, site.routing), *holding_notices(site)]
     if site.settings.picking.cart_volume_l and len(
         unmeasured := site.products.codes[~(site.products.unit_volume_l > 0)]
     ):

@@ -141,7 +141,7 @@ def _in_epochs(
 
 def _doubt(problem: Problem, plan: Plan) -> float:
     shares_out_room = problem.site.is_replenished or not on_floor(plan).all()
-    return THROUGH_DOUBT if problem.site.settings.picking.routing in THROUGH_AISLES and not shares_out_room else DOUBT
+    return THROUGH_DOUBT if problem.site.routing in THROUGH_AISLES and not shares_out_room else DOUBT
 
 
 def polished(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:

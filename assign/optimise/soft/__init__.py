@@ -57,7 +57,7 @@ def spread_of(
 ) -> Spread | None:
     """Of the faces in `part`, which `start` places. None if the floor has too many segments, or no order reaches it."""
     site, demand = part.site, part.demand
-    follows_the_walk = site.settings.picking.routing == SEQUENCE and has_enough_zones(site)
+    follows_the_walk = site.routing == SEQUENCE and has_enough_zones(site)
     if not len(demand.orders) or (len(site.floor.segments) > MOST_CELLS and not follows_the_walk):
         return None
     a_tour = problem.orders_a_tour

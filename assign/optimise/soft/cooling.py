@@ -43,7 +43,7 @@ def _usual_rounds(problem: Problem, spread: Spread) -> int:
     affordable = MOST_WORK / (len(spread.model.tolls_m) * (len(demand.orders.skus) + LINES_A_FACE * demand.faces))
     if site.current is not None:
         return int(np.clip(affordable, FEWEST_PRICED_ROUNDS, PRICED_ROUNDS * USUAL_ROUNDS))
-    is_slow = site.settings.picking.routing == SEQUENCE  # for its many zones. Half as many rounds lose only 1%.
+    is_slow = site.routing == SEQUENCE  # for its many zones. Half as many rounds lose only 1%.
     return int(np.clip(affordable, FEWEST_USUAL_ROUNDS // (1 + is_slow), USUAL_ROUNDS))
 
 

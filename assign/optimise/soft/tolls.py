@@ -68,7 +68,7 @@ class Tolls:
 
     def _tours(self, offsets: Array, places: Array) -> tuple[Array, Array]:
         """The tolls that each tour pays, and its true length."""
-        walk, routing = self.site.walk, self.site.settings.picking.routing
+        walk, routing = self.site.walk, self.site.routing
         in_zones = csr_array(
             (np.ones(len(places), np.float32), self.zones[places], offsets), (len(offsets) - 1, len(self.pays))
         )
@@ -78,7 +78,7 @@ class Tolls:
     def refit(self, line_places: Array, rng: np.random.Generator) -> None:
         offsets = self.demand.orders.offsets + len(line_places) - len(self.demand.orders.skus)
         # Carts that must walk through all their aisles pay nearly the same tolls, and so cannot tell them apart.
-        together = 1 if self.site.settings.picking.routing in THROUGH_AISLES else round(self.orders_a_tour)
+        together = 1 if self.site.routing in THROUGH_AISLES else round(self.orders_a_tour)
         offsets = offsets[offsets >= 0][::together]
         offsets, line_places = offsets - offsets[0], line_places[offsets[0] : offsets[-1]]
         paid, whole_m = self._tours(offsets, line_places)

@@ -30,7 +30,7 @@ class Bands(NamedTuple):
 
 
 def bands_of(site: Site, lines: int) -> Bands:
-    floor, segments, routing = site.floor, site.floor.segments, site.settings.picking.routing
+    floor, segments, routing = site.floor, site.floor.segments, site.routing
     most_zones = min(MOST_ZONES, MOST_THROUGH_WORK // lines) if routing in THROUGH_AISLES else MOST_ZONES
     count = int(np.clip(most_zones // len(segments), 1, MOST_BANDS))
     ends = np.column_stack([segments["front"], segments["rear"]])

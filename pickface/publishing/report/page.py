@@ -72,7 +72,7 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
         realised=realised(findings.verified),
         made_at=made_at(result.run_id),
         settings=site.settings,
-        walk=WALKS[site.settings.picking.routing],
+        walk=WALKS[site.routing],
         renumbering=result.renumbering,
         restocked=site.is_replenished,
         most_restocked=_most_restocked(result),
