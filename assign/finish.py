@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from assign.space import Sized
+from pickface.jit import Array
 from pickface.limits.settle import settle
 from pickface.limits.sharing import overfilled
 from pickface.limits.table import limits_of
@@ -86,8 +87,10 @@ def _beside_kind(site: Site, plan: Plan) -> Plan:
     return near
 
 
-@shared
-def plan_in_force(site: Site, demand: Demand) -> Plan:
-    """The current plan, with new SKUs put away and broken limits repaired."""
-    assert site.current is not None
-    return settle(site, site.current, demand.by_frequency, keep_valid=True, near=_beside_kind(site, site.current))
+def completed(site: Site, demand: Demand, last_resort: Array | None = None) -> Plan:
+    """The current plan, with new SKUs put away and broken limits repaired. `last_resort` is a mask of places."""
+    current = site.plan_as_given
+    return settle(site, current, demand.by_frequency, True, _beside_kind(site, current), last_resort)
+
+
+plan_in_force = shared(completed)

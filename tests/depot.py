@@ -6,6 +6,7 @@ It knows nothing of pickface's model of the stock: it writes plain files, and re
 import csv
 import json
 from collections import Counter
+from copy import deepcopy
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -105,13 +106,24 @@ class Depot:
             load = sum(units * self.products[other].get(of_unit, 0) for other, units in inside.items())
             assert load <= limits.get(of_bin, 1e9), f"{location} holds {load} of {of_bin} {limits[of_bin]}"
 
+    def has_room(self, sku, source, target, units):
+        """What a crew finds when it checks a bin first."""
+        trial = deepcopy(self)
+        trial.carry(sku, source, target, units)
+        try:
+            trial.check_arrival(sku, target)
+        except AssertionError:
+            return False
+        return True
+
     # The files
 
-    def take_orders(self, count=60, name=None, skus=None):
-        """A day's file. It takes nothing from the stock."""
+    def take_orders(self, count=60, name=None, skus=None, logged=False):
+        """A day's file. It takes nothing from the stock. If it is `logged`, each line has the bin of its pick."""
         skus = skus or list(self.appeal)
         odds = np.array([self.appeal.get(sku, 1) for sku in skus], float)
         day, self.days = datetime(2024, 1, 1, 8) + timedelta(days=self.days), self.days + 1
+        bins = {sku: at for sku, at in sorted(self.homes()) if at != "STAGING"}
         rows = [
             {
                 "order_id": f"{self.days}-{order}",
@@ -119,18 +131,26 @@ class Depot:
                 "quantity": 1,
                 "ordered_at": day + timedelta(minutes=order),
             }
+            | ({"location": bins.get(sku, "BULK")} if logged else {})
             for order in range(count)
             for sku in sorted(set(self.rng.choice(skus, 2, p=odds / odds.sum())))
         ]
         write_rows(self.folder / f"drop/{name or self.days}.csv", rows)
 
-    def write_stock(self, zeros=(), without=()):
+    def sell_everything_once(self):
+        rows = [{"order_id": f"0-{sku}", "sku": sku, "ordered_at": "2023-12-31 08:00:00"} for sku in self.products]
+        write_rows(self.folder / "drop/0.csv", rows)
+
+    def write_stock(self, zeros=(), without=(), by_bin=False, share=1.0):
+        """Only that `share` of the file's bytes is written, wherever that ends."""
         rows = [(*key, units) for key, units in self.stock.items() if units] + [(*home, "", 0) for home in zeros]
+        rows = sorted(rows, key=lambda row: (row[1] * by_bin, row))
         columns = "sku", "location", "lot", "quantity"
         write_rows(
             path := self.folder / "stock.csv",
-            [dict(zip(columns, row, strict=True)) for row in sorted(rows) if row[0] not in without],
+            [dict(zip(columns, row, strict=True)) for row in rows if row[0] not in without],
         )
+        path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
         return path
 
     def write_locations(self):
@@ -190,6 +210,8 @@ class Depot:
                 units = min(there, max(0, float(step["quantity"]) - self.held(target)[sku] * (source == "RESERVE")))
             if step["quantity"] and as_counted and source not in OFF_THE_FLOOR:
                 assert units == float(step["quantity"]) and (units == there or step["kind"] == "overflow"), step
+            if "check the bin first" in step["reason"] and not self.has_room(sku, source, target, int(units)):
+                units = 0
             self.carry(sku, source, target, int(units))
             if source != "RESERVE" and step["kind"] != "overflow":
                 self.carry(sku, source, "RESERVE", there - int(units))

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from assign.contest.fitting import METHODS, Fitted, Lessons, fit_all
+from assign.contest.known_bins import within_known_bins
 from assign.contest.memory import Memory, recalled, remembered
 from assign.contest.steps import Perform, side_by_side
 from pickface.jit import Array
@@ -85,13 +86,11 @@ class Contest:
     memory: Memory | None = None  # the last night's
     carried_moves: int = 0  # that the plan in force takes as made, but that the crew is still to make
     held_units: Array | None = None  # by face, where the stock was counted
-    doubt: str = ""  # about where the goods are, which rules a new plan out
 
     @classmethod
     def of(cls, known: SiteHistory, seen: Seen, memory: Memory | None = None) -> "Contest":
         held_units = units_by_face(known.site, known.outset.count.holdings) if known.outset else None
-        doubt = known.outset.doubt if known.outset else ""
-        return cls(known.site, known.orders, seen, memory, carried_moves(known), held_units, doubt)
+        return cls(within_known_bins(known), known.orders, seen, memory, carried_moves(known), held_units)
 
     @cached_property
     def within_budget(self) -> Site:
@@ -156,8 +155,6 @@ class Contest:
 
     def judge(self, trials: Sequence[Trial]) -> Verdict:
         settings = self.site.settings
-        if self.doubt:
-            return Verdict(False, f"The plan stays: {self.doubt}")
         if self.can_judge:
             baseline = next(trial for trial in trials if trial.method == self.baseline)
             candidates = [trial for trial in trials if trial.method in self.methods]

@@ -139,9 +139,10 @@ class Warehouse:
         With `known_orders` the plan is for just these orders, as for a backlog: nothing is forecast.
         """
         from assign.contest.fitting import fit
+        from assign.contest.known_bins import within_known_bins
         from pickface.api.arguments import overridden
 
-        site = self._history.site
+        site = within_known_bins(self._history)
         if max_moves is not None and site.current is None:
             raise InputError("max_moves counts moves from where the goods are now. Give the Warehouse `current` too.")
         changes = {"moves": {"max_moves": max_moves}, "search": {"seconds": seconds}, "assign": {"seed": seed}}

@@ -13,14 +13,15 @@ from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
 
 OTHER_AISLE_M = 1000.0  # to a plan, another aisle is farther than any bay of the same one
+LAST_RESORT_M = 1e9
 # Packing shared bins is NP-hard, so it is cut short: at most BINS_TRIED ** REPACKING_DEPTH bins for a face.
 BINS_TRIED = 6
 REPACKING_DEPTH = 2
 
 
 class _Placer:
-    def __init__(self, site: Site, wished: Plan, priority: Array) -> None:
-        self.site, self.wished, self.limits = site, wished, limits_of(site)
+    def __init__(self, site: Site, wished: Plan, priority: Array, last_resort: Array | None) -> None:
+        self.site, self.wished, self.limits, self.last_resort = site, wished, limits_of(site), last_resort
         self.rank = np.argsort(priority)
         self.plan = np.full(len(wished), UNPLACED)
         self.occupant = np.full(len(site.locations), EMPTY)
@@ -52,6 +53,8 @@ class _Placer:
         if wish >= 0:
             away_m = np.abs(self.x_m[places] - self.x_m[wish]) + np.abs(self.y_m[places] - self.y_m[wish])
             away_m += OTHER_AISLE_M * (site.locations.aisle[places] != site.locations.aisle[wish])
+        if self.last_resort is not None:
+            away_m = away_m + LAST_RESORT_M * self.last_resort[places]
         return int(places[np.argmin(away_m + site.level_s[places] / site.settings.times.travel_s_per_m)])
 
     def place(self, face: int) -> None:
@@ -157,8 +160,10 @@ class _Placer:
         return True
 
 
-def _placed_in_turn(site: Site, wished: Plan, valid: Array, priority: Array, turns: Array) -> Plan:
-    placer = _Placer(site, wished, priority)
+def _placed_in_turn(
+    site: Site, wished: Plan, valid: Array, priority: Array, turns: Array, last_resort: Array | None = None
+) -> Plan:
+    placer = _Placer(site, wished, priority, last_resort)
     for face in turns.tolist():
         if valid[face] and placer.is_free_for(face, wished[face]):
             placer.put(face, int(wished[face]))
@@ -167,11 +172,19 @@ def _placed_in_turn(site: Site, wished: Plan, valid: Array, priority: Array, tur
     return placer.plan
 
 
-def settle(site: Site, wished: Plan, priority: Array, keep_valid: bool = False, near: Plan | None = None) -> Plan:
+def settle(
+    site: Site,
+    wished: Plan,
+    priority: Array,
+    keep_valid: bool = False,
+    near: Plan | None = None,
+    last_resort: Array | None = None,
+) -> Plan:
     """Grant each face its wish, or else the nearest free place that fits, in order of priority.
 
     With `keep_valid`, all wishes that fit are granted first, so that as little as possible moves.
-    A face without a wish then goes to the free place that is nearest its place in `near`.
+    A face without a wish then goes to the free place that is nearest its place in `near`, and to one in the
+    mask `last_resort` only if no other is free.
     """
     limits = limits_of(site)
     floor_is_full = on_floor(wished).sum() == (~site.locations.blocked).sum()
@@ -184,7 +197,9 @@ def settle(site: Site, wished: Plan, priority: Array, keep_valid: bool = False, 
         # Those in an overfilled bin come after all who are sure to stay, and before all who have no bin.
         turn = np.where(valid, crammed, 2)
         aims = wished if near is None else np.where(wished == UNPLACED, near, wished)
-        return _placed_in_turn(site, aims, valid, priority, priority[np.argsort(turn[priority], kind="stable")])
+        return _placed_in_turn(
+            site, aims, valid, priority, priority[np.argsort(turn[priority], kind="stable")], last_resort
+        )
     plan = _placed_in_turn(site, wished, valid, priority, priority)
     if (plan[limits.needed] == RESERVE).any():  # first fit decreasing packs more tightly
         loads = site.products.face_loads

@@ -16,6 +16,7 @@ MOVE = "move"
 OVERFLOW = "overflow"  # takes to reserve what the next step's bin has no room for
 FILL = "fill"  # a face that was in reserve
 PUT_AWAY = "put-away"  # a face that had no place yet
+CHECK_FIRST = "; check the bin first, and if other goods have taken its room, use RESERVE instead"  # ends a reason
 
 
 class Lot(NamedTuple):
@@ -73,6 +74,14 @@ class Step(NamedTuple):
     def target(self) -> Home:
         return self.sku, self.to_location
 
+    @property
+    def needs_check(self) -> bool:
+        """Whether the bin that it goes to may hold goods that no input shows."""
+        return self.reason.endswith(CHECK_FIRST)
+
+    def with_check(self, is_needed: bool) -> "Step":
+        return self._replace(reason=self.reason.removesuffix(CHECK_FIRST) + CHECK_FIRST * is_needed)
+
     def row(self) -> dict[str, object]:
         return {column: getattr(self, column) for column in STEP_COLUMNS}
 
@@ -93,15 +102,8 @@ class Outset:
     staged: list[str] = field(default_factory=list)  # an SKU for each load in STAGING
     count: Count = field(default_factory=Count)
     unmade: list[Step] = field(default_factory=list)  # what is left of a list that goes on
-    doubtful: list[Step] = field(default_factory=list)  # may have been made after all, so no other list is safe
-
-    @property
-    def doubt(self) -> str:
-        """Why only the last list can go on, and the cure. Blank if nothing is in doubt."""
-        if not self.doubtful:
-            return ""
-        steps = some_steps(self.doubtful)
-        return (
-            f"--current looks cut short, and does not show whether these steps of the last list were made: {steps}. "
-            "Give a whole stock export, with rows of 0 for goods that are sold out."
-        )
+    is_in_doubt: bool = False  # some of `unmade` may have been made, so all of it must stay as it is
+    # The SKUs whose whereabouts are not known, with the locations that they may be in: no location means any bin.
+    unlocated: dict[str, list[str]] = field(default_factory=dict)
+    known_places: dict[str, int] = field(default_factory=dict)  # of each bin that may hold one of them, or may be full
+    fixed: set[str] = field(default_factory=set)  # SKUs that a new plan must leave where the plan in force has them

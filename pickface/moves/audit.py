@@ -5,7 +5,7 @@ It takes only the site's facts, and shares no code with what made the plan or th
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -36,7 +36,10 @@ def _or_zero(size: float) -> float:
 
 
 class _Replay:
-    def __init__(self, site: Site, start: Homes, holdings: Holdings, plan: Homes) -> None:
+    def __init__(
+        self, site: Site, start: Homes, holdings: Holdings, plan: Homes, known_places: Mapping[str, int]
+    ) -> None:
+        self.known_places = known_places
         self.site, self.products, self.locations, self.plan = site, site.products, site.locations, set(plan)
         self.loads = defaultdict[str, Counter[str]](Counter)  # by location: each SKU's loads there
         for sku, location in start:
@@ -109,6 +112,8 @@ class _Replay:
             if not step.lots:
                 already = self.uncounted.get(step.target, 0)
                 self.uncounted[step.target] = None if brought is None or already is None else already + brought
+            if len(self.loads[location]) > self.known_places.get(location, math.inf) and not step.needs_check:
+                yield f"{location} may hold other goods, and the crew is not told to check it"
             yield from self._broken_limits(sku, location)
             yield from self._mixing(sku, location)
             yield from self._overfilling(sku, location) if brought != 0 else ()
@@ -180,16 +185,20 @@ class _Replay:
                 yield f"At the end, {sku} {state} {location}"
 
 
-def faults(site: Site, start: Homes, holdings: Holdings, steps: list[Step], plan: Homes) -> Iterator[str]:
-    replay = _Replay(site, start, holdings, plan)
+def faults(
+    site: Site, start: Homes, holdings: Holdings, steps: list[Step], plan: Homes, known_places: Mapping[str, int] = {}
+) -> Iterator[str]:
+    replay = _Replay(site, start, holdings, plan, known_places)
     for step in steps:
         for fault in [*replay.take(step), *replay.put(step)]:
             yield f"Step {step.step} ({step.sku}, {step.from_location} to {step.to_location}): {fault}"
     yield from replay.differences({*site.products.numbers, *(sku for sku, _ in start)})
 
 
-def audit(site: Site, start: Homes, holdings: Holdings, steps: list[Step], plan: Homes) -> None:
-    if found := [*faults(site, start, holdings, steps, plan)]:
+def audit(
+    site: Site, start: Homes, holdings: Holdings, steps: list[Step], plan: Homes, known_places: Mapping[str, int] = {}
+) -> None:
+    if found := [*faults(site, start, holdings, steps, plan, known_places)]:
         listed = "".join(f"\n  {fault}." for fault in found[:FAULTS_SHOWN])
         if len(found) > FAULTS_SHOWN:
             listed += f"\n  … and {len(found) - FAULTS_SHOWN:,} more."

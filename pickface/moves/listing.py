@@ -1,14 +1,16 @@
 """The one work list: its routes, then their quantities, then the audit. Every file for a crew or a WMS is a view."""
 
+from collections import Counter, defaultdict
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 from pickface.model.demand import Demand
-from pickface.model.locations import STAGING
+from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.model.work import PUT_AWAY, Homes, Outset, Step
-from pickface.moves.audit import AuditError, audit, faults
+from pickface.model.work import CLEAR, OVERFLOW, PUT_AWAY, Homes, Outset, Step
+from pickface.moves.audit import audit, faults
 from pickface.moves.difference import homes_at
 from pickface.moves.loading import loaded
 from pickface.moves.routes import routes
@@ -18,11 +20,16 @@ class PutAway(NamedTuple):
     sku: str
     location: str
     after_batch: int  # the location is free for good once this batch is done; 0 is at once
+    check_first: str  # "yes" if the location may hold goods that no input shows
 
 
 def put_aways(steps: list[Step]) -> list[PutAway]:
     last_left = {step.from_location: step.batch for step in steps}
-    return [PutAway(*step.target, last_left.get(step.to_location, 0)) for step in steps if step.kind == PUT_AWAY]
+    return [
+        PutAway(*step.target, last_left.get(step.to_location, 0), "yes" * step.needs_check)
+        for step in steps
+        if step.kind == PUT_AWAY
+    ]
 
 
 def start_of(site: Site, outset: Outset) -> Homes:
@@ -48,11 +55,55 @@ def _numbered(steps: list[Step], batch_steps: int) -> list[Step]:
     return numbered
 
 
+def _with_checks(site: Site, outset: Outset, steps: list[Step]) -> list[Step]:
+    """Marks the steps into places whose contents are not known. The crew checks those first."""
+    inside = defaultdict[str, set[str]](set)
+    for sku, location in start_of(site, outset):
+        inside[location].add(sku)
+    shown = {*inside, *(location for _, location in outset.count.holdings)}
+    marked = []
+    for step in steps:
+        if step.kind != OVERFLOW:
+            inside[step.from_location].discard(step.sku)
+        (there := inside[step.to_location]).add(step.sku)
+        is_unknown = len(there) > outset.known_places.get(step.to_location, len(there))
+        # A new SKU that no row shows may have been put into any such bin already.
+        is_unknown |= step.kind == PUT_AWAY and not step.lots and step.to_location not in shown
+        marked.append(step.with_check(is_unknown))
+    return marked
+
+
+def _filled_in(site: Site, outset: Outset, routes: list[Step]) -> list[Step]:
+    """With their quantities and their checks."""
+    return _with_checks(site, outset, loaded(site, outset, [step.with_check(False) for step in routes])[0])
+
+
+def _is_safe(site: Site, outset: Outset, steps: list[Step], end: Homes) -> bool:
+    return not any(faults(site, start_of(site, outset), outset.count.holdings, steps, end, outset.known_places))
+
+
 def continued(site: Site, outset: Outset, plan: Plan) -> list[Step] | None:
     """What is left of the last list, under its numbers and with today's quantities, if that passes the audit."""
-    steps, _ = loaded(site, outset, outset.unmade)
-    is_unsafe = any(faults(site, start_of(site, outset), outset.count.holdings, steps, homes_at(site, plan)))
-    return None if is_unsafe else steps
+    steps = _filled_in(site, outset, outset.unmade)
+    return steps if _is_safe(site, outset, steps, homes_at(site, plan)) else None
+
+
+def _after_last_list(site: Site, outset: Outset) -> Outset:
+    """Where the goods will be once the crew has made what is left of the last list."""
+    loads = Counter(start_of(site, outset))
+    for step in outset.unmade:
+        loads[step.source] -= 1
+        loads[step.target] += step.kind != CLEAR
+    others = [*(loads - Counter(homes_at(site, site.plan_as_given))).elements()]
+    freed = [home for home in others if home[1] not in (STAGING, RESERVE_CODE)]
+    staged = [sku for sku, location in others if location == STAGING]
+    return replace(outset, plan=site.plan_as_given, freed=freed, staged=staged, unmade=[])
+
+
+def can_go_on(site: Site, outset: Outset) -> bool:
+    """Whether what is left of the last list still leads to the plan in force, step for step."""
+    end = start_of(site, _after_last_list(site, outset))
+    return _is_safe(site, outset, _filled_in(site, outset, outset.unmade), end)
 
 
 def work_list(site: Site, demand: Demand, outset: Outset, plan: Plan, hours_saved_a_day: float = 0.0) -> list[Step]:
@@ -63,11 +114,12 @@ def work_list(site: Site, demand: Demand, outset: Outset, plan: Plan, hours_save
     batch_steps = site.settings.moves.batch_steps
     if outset.unmade and (steps := continued(site, outset, plan)) is not None:
         return _numbered(steps, batch_steps)
-    if outset.doubt:
-        raise AuditError(f"No new work list is safe: {outset.doubt} The last run stays.")
-    carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in outset.unmade}.values())
-    minutes_a_day = max(0, 60 * hours_saved_a_day + carried_minutes)
-    steps, _ = loaded(site, outset, routes(site, demand, outset, plan, minutes_a_day))
-    steps = _numbered(steps, batch_steps)
-    audit(site, start_of(site, outset), outset.count.holdings, steps, homes_at(site, plan))
+    if outset.is_in_doubt:  # only the same steps in the same order are safe however many of them were made
+        further = routes(site, demand, _after_last_list(site, outset), plan, 60 * hours_saved_a_day)
+        steps = outset.unmade + [step._replace(batch=outset.unmade[-1].batch + step.batch) for step in further]
+    else:
+        carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in outset.unmade}.values())
+        steps = routes(site, demand, outset, plan, max(0, 60 * hours_saved_a_day + carried_minutes))
+    steps = _numbered(_filled_in(site, outset, steps), batch_steps)
+    audit(site, start_of(site, outset), outset.count.holdings, steps, homes_at(site, plan), outset.known_places)
     return steps

@@ -1,12 +1,21 @@
--- One row per SKU spelling and location of a pick log, latest first, with whether that pick is a recent one.
+-- One row per SKU spelling and location among the picks that came after the order file $after_file, latest first.
+-- A pick that a later file only sends again is not among them.
 WITH picks AS (
-    SELECT *, (coalesce(ordered_at, '-infinity'), file_id, "row") AS moment
-    FROM history_lines JOIN files USING (file_id) WHERE reason IS NULL
-), newest AS (SELECT max(ordered_at) AS newest_at FROM picks WHERE ordered_at <= now())
+    SELECT *, coalesce(picked_at, ordered_at) AS time, (coalesce(time, '-infinity'), file_id, "row") AS turn
+    FROM history_lines JOIN files USING (file_id) WHERE location IS NOT NULL
+), marks AS (
+    SELECT
+        max(time) FILTER (file_id <= $after_file) AS old_until,
+        max(time) FILTER (reason IS NULL AND time <= now()) - to_days($dormant_days) AS dormant_until
+    FROM picks
+)
 SELECT
-    arg_max(file || ', row ' || "row", moment),
+    arg_max(file || ', row ' || "row", turn),
     spelling,
     location,
-    coalesce(max(ordered_at) >= any_value(newest_at) - to_days($dormant_days), true)
-FROM picks, newest WHERE location IS NOT NULL
-GROUP BY spelling, location ORDER BY max(moment) DESC;
+    min(turn),
+    max(turn),
+    coalesce(bool_and(time < dormant_until), false)
+FROM picks, marks
+WHERE reason IS NULL AND file_id > $after_file AND coalesce(time > old_until, true)
+GROUP BY spelling, location ORDER BY max(turn) DESC;

@@ -7,13 +7,21 @@ from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 from pickface import InputError
 from tests.depot import OFF_THE_FLOOR, Depot
-from tests.helpers import pickface, read_csv
+from tests.helpers import pickface
 
 BUDGETS = st.sampled_from([None, None, 4, 0])
 DRAW = st.integers(0, 10**6)
@@ -53,12 +61,14 @@ def mixed_depot(seed, folder):
 class Nights(RuleBasedStateMachine):
     knows_the_floor = True  # whether the last list was made from a whole stock export
 
-    @initialize(seed=DRAW, budget=BUDGETS)
-    def first_night(self, seed, budget):
+    @initialize(seed=DRAW, budget=BUDGETS, by_bin=st.booleans(), share=st.sampled_from([1, 1, 0.75, 0.83, 0.91, 0.97]))
+    def first_night(self, seed, budget, by_bin, share):
         self.depot = mixed_depot(seed, Path(tempfile.mkdtemp(prefix="depot-")))
-        self.totals, self.budget = self.depot.totals(), budget
-        self.depot.night(budget)
-        self.take_the_sheet()
+        self.totals, self.budget, self.by_bin = self.depot.totals(), budget, by_bin
+        self.depot.sell_everything_once()
+        self.knows_the_floor = share == 1
+        self.depot.night(budget, by_bin=by_bin, share=share)
+        self.take_the_sheet(self.knows_the_floor)
 
     def teardown(self):
         if hasattr(self, "depot"):
@@ -70,14 +80,6 @@ class Nights(RuleBasedStateMachine):
         trial = deepcopy(self.depot)
         trial.make(self.to_do, as_counted)
         assert trial.homes() <= self.depot.plan() or not self.knows_the_floor
-
-    def stock_lacks_an_sku(self):
-        """One of the plan's: the file was cut, or the SKU is sold out, and the two look alike."""
-        with_rows = {row["sku"] for row in read_csv(self.depot.folder / "stock.csv")}
-        return any(sku not in with_rows for sku, _ in self.depot.plan())
-
-    def is_in_doubt(self, refusal):
-        return "No new work list is safe" in refusal and self.stock_lacks_an_sku()
 
     def pick(self, things, draw):
         return sorted(things)[draw % len(things)]
@@ -101,12 +103,12 @@ class Nights(RuleBasedStateMachine):
 
     @rule(
         draw=DRAW,
-        event=st.sampled_from(["none", "none", "retire", "add", "block", "cut products", "cut stock"]),
-        lists_zeros=st.booleans(),
-        has_orders=st.booleans(),
+        event=st.sampled_from(["none", "none", "retire", "add", "block", "cut products"]),
+        stock=st.sampled_from(["whole", "whole", "with zeros", "cut", "cut", "SKUs left out", "none"]),
+        orders=st.sampled_from(["none", "orders", "pick log"]),
     )
-    def night(self, draw, event, lists_zeros, has_orders):
-        depot, given = self.depot, {}
+    def night(self, draw, event, stock, orders):
+        depot, given = self.depot, {"by_bin": self.by_bin}
         # Never the last product of a group in [[separate]]: such a rule is refused as a slip of the pen.
         if event == "retire" and (spare := [sku for sku in depot.listed if "S00" <= sku < "S04"]):
             depot.listed.remove(sku := self.pick(spare, draw))
@@ -118,28 +120,32 @@ class Nights(RuleBasedStateMachine):
         if event == "block":
             limits = depot.bins[self.pick([code for code in depot.bins if list(depot.bins).index(code) % 3], draw)]
             limits["blocked"] = "" if limits.get("blocked") else "yes"
-        if event.startswith("cut"):
-            turned = np.roll(depot.listed, draw % 4 if event == "cut stock" else 0).tolist()
-            given["unlisted" if event == "cut products" else "without"] = turned[-len(turned) // 3 :]
-        if has_orders:
-            depot.take_orders()
-        if lists_zeros:
-            given["zeros"] = {key[:2] for key in depot.stock if key[1] not in OFF_THE_FLOOR} - depot.homes()
+        if event == "cut products":
+            given["unlisted"] = depot.listed[-len(depot.listed) // 3 :]
+        if orders != "none":
+            depot.take_orders(logged=orders == "pick log")
+        given |= {
+            "whole": {},
+            "with zeros": {"zeros": {key[:2] for key in depot.stock if key[1] not in OFF_THE_FLOOR} - depot.homes()},
+            "cut": {"share": np.random.default_rng(draw).random()},
+            "SKUs left out": {"without": np.roll(depot.listed, draw % 8)[: len(depot.listed) // 3].tolist()},
+            "none": {"stock": None},
+        }[stock]
+        is_whole = stock in ("whole", "with zeros")
 
         placed, was_finished = {sku for sku, _ in depot.plan()}, not self.to_do and self.knows_the_floor
         try:
             summary = depot.night(self.budget, **given)
         except InputError as refusal:
-            assert (event == "cut stock" and "Add these SKUs" in str(refusal)) or self.is_in_doubt(str(refusal))
+            assert not is_whole and "stock.csv" in str(refusal)
             return
         steps = depot.steps()
         assert placed.intersection(depot.listed) <= {sku for sku, _ in depot.plan()}
         assert not {step["sku"] for step in steps if step["reason"] == "no longer stocked"} & {*depot.listed}
-        if was_finished and event in ("none", "cut products") and not summary["published"]:
-            again = [step for step in steps if step["from_location"] != "RESERVE"]
-            assert not again or self.stock_lacks_an_sku()
-        self.knows_the_floor = event != "cut stock"
-        self.take_the_sheet(self.knows_the_floor)
+        if was_finished and is_whole and event in ("none", "cut products") and not summary["published"]:
+            assert {step["from_location"] for step in steps} <= {"RESERVE"}  # nothing that was moved is moved again
+        self.knows_the_floor = is_whole
+        self.take_the_sheet(is_whole)
 
     @rule()
     def export_on_fresh_stock(self):
@@ -148,7 +154,7 @@ class Nights(RuleBasedStateMachine):
         assert not trial.held("STAGING")
         assert trial.homes() <= self.depot.plan() or "elsewhere than planned" in self.depot.said
 
-    @precondition(lambda self: len(list((self.depot.folder / "drop").iterdir())) > 1)
+    @precondition(lambda self: len(list((self.depot.folder / "drop").iterdir())) > 2)
     @rule()
     def forget(self):
         newest = max((self.depot.folder / "drop").iterdir(), key=lambda path: int(path.stem))
@@ -159,13 +165,13 @@ class Nights(RuleBasedStateMachine):
 
     @rule(with_stock=st.booleans())
     def roll_back(self, with_stock):
-        with_stock |= bool(self.to_do) or not self.knows_the_floor
         stock = ["--current", self.depot.write_stock()] * with_stock
         result = pickface("rollback", "--out", self.depot.out, *stock)
-        if "no earlier plan" in result.stderr or self.is_in_doubt(result.stderr):
+        if "no earlier plan" in result.stderr:
             return
         assert result.exit_code == 0, result.stderr
         if with_stock or self.depot.summary()["published"]:
+            self.knows_the_floor = with_stock
             self.take_the_sheet(with_stock)
 
     @invariant()
@@ -173,14 +179,24 @@ class Nights(RuleBasedStateMachine):
         assert self.depot.totals() == +self.totals
 
 
-EXAMPLES = int(os.environ.get("PICKFACE_EXAMPLES", 0))
-TestNights = Nights.TestCase
-TestNights.settings = settings(
-    max_examples=EXAMPLES or 4,
-    stateful_step_count=20 if EXAMPLES else 10,
-    derandomize=not EXAMPLES,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-    phases=[Phase.generate],  # each step takes too long to shrink
-)
+def run_nights(examples, steps, is_seeded=True):
+    chosen = settings(
+        max_examples=examples,
+        stateful_step_count=steps,
+        derandomize=is_seeded,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+        phases=[Phase.generate],  # each step takes too long to shrink
+    )
+    run_state_machine_as_test(Nights, settings=chosen)
+
+
+def test_a_few_runs_of_nights():
+    run_nights(examples=4, steps=10)
+
+
+@pytest.mark.slow
+def test_many_runs_of_nights():
+    examples = int(os.environ.get("PICKFACE_EXAMPLES", 0))
+    run_nights(examples or 50, steps=15, is_seeded=not examples)

@@ -110,32 +110,6 @@ def test_skus_that_a_stock_file_leaves_out_keep_their_homes():
     assert "no row for 4 SKUs" in " ".join(summary["notices"])
 
 
-@pytest.mark.parametrize("is_made", [False, True])
-@pytest.mark.slow
-def test_no_new_list_is_made_while_a_short_stock_file_hides_whether_the_last_was(is_made):
-    depot = Depot(skus=10)
-    depot.bins["A3-1R"]["blocked"] = "yes"
-    depot.night(max_moves=0)
-    steps, plan, hidden = depot.steps(), depot.plan(), ["S00", "S09"]
-    assert [step["sku"] for step in steps] == ["S09"]
-    depot.make(steps * is_made)
-    depot.take_orders()
-    for _ in range(2):
-        summary = depot.night(without=hidden)
-        assert (routes(depot.steps()), depot.plan(), summary["published"]) == (routes(steps), plan, False)
-        assert "were made: 1 (S09). Give a whole stock export" in summary["reason"]
-
-    depot.bins["A1-1R"]["blocked"] = "yes"
-    with pytest.raises(InputError, match="No new work list is safe"):
-        depot.night(without=hidden)
-    refused = pickface("rollback", "--current", "stock.csv")
-    assert (refused.exit_code, "1 (S09)" in refused.stderr, depot.summary()) == (2, True, summary)
-
-    assert depot.night()["published"]
-    depot.make(depot.steps())
-    assert depot.homes() == depot.plan()
-
-
 def with_new_faces():
     """The best-seller outgrows its bin, and there are bins to spare."""
     depot = Depot(skus=8, bays=3, units=4)
@@ -161,6 +135,8 @@ def test_an_empty_bin_is_still_the_face_that_the_plan_made_it():
 def test_all_faces_of_an_sku_that_is_pinned_to_reserve_go_there():
     depot = with_new_faces()
     faces = {home for home in depot.plan() if home[0] == "S07"}
+    depot.make(depot.steps())
+    depot.night(max_moves=0, zeros=on_floor(depot.plan()) - depot.homes())
     depot.products["S07"] |= {"faces": 1, "pinned_location": "RESERVE"}
     depot.night(stock=None)
     assert len(faces) > 1 and sorted(routes(depot.steps())) == sorted((*home, "RESERVE") for home in faces)
@@ -174,7 +150,7 @@ def test_skus_that_were_sent_to_reserve_stay_there():
     depot.make(depot.steps())
     plan = depot.plan()
     depot.products["S00"].clear()
-    for given in ({"stock": None}, {"zeros": [("S00", "A1-1L")]}):
+    for given in ({"zeros": [("S00", "A1-1L")]}, {"stock": None}):
         summary = depot.night(max_moves=0, **given)
         assert (depot.plan(), depot.steps(), summary["put_aways"]) == (plan, [], 0)
 
@@ -238,7 +214,7 @@ def test_carried_moves_count_towards_the_budget():
 def test_a_rollback_starts_from_where_the_crew_stopped(half_done):
     depot, _ = half_done
     start = {(sku, at) for sku, at in zip(depot.products, depot.bins, strict=True)}
-    assert "taken as made" in depot.command("rollback").stderr
+    assert "it is withdrawn" in depot.command("rollback").stderr
     trial = deepcopy(depot)
     trial.book(depot.transfers("--current", depot.write_stock()))
     assert trial.homes() == start == depot.plan()
@@ -264,7 +240,7 @@ def test_a_rollback_restores_bins_that_were_opened_again_and_says_why_it_cannot(
     depot.make(steps)
     depot.bins["A1-1L"]["blocked"] = ""
     depot.write_locations()
-    depot.command("rollback")
+    depot.command("rollback", "--current", depot.write_stock())
     depot.book(depot.transfers())
     assert depot.homes() == depot.plan() == start
 

@@ -2,8 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
 
 from pickface.errors import some
 from pickface.model.locations import RESERVE_CODE, STAGING, Locations
@@ -28,13 +31,28 @@ PLANS = Kind("plans", headers.PLANS, ("sku", "location"), clues.PLANS, concerns=
 Homes = dict[str, list[int]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
 
 
+class LoggedPicks(NamedTuple):
+    """The picks of one SKU from one location."""
+
+    place: str  # the file and row of the latest
+    spelling: str
+    location: str
+    first: tuple[datetime, int, int]  # time, file and row
+    last: tuple[datetime, int, int]
+    is_dormant: bool
+
+
 @dataclass
 class Stock(Records):
     """Rows of sku, location, quantity and site. A log's come latest first, and old picks have the quantity 0."""
 
-    is_log: bool = False
+    picks: list[LoggedPicks] = field(default_factory=list)  # a log's rows
     quantities: dict[str, float] = field(default_factory=dict)  # by cell, for those that can be read
     unreadable: list[str] = field(default_factory=list)  # a message for each row whose quantity cannot
+
+    @property
+    def is_log(self) -> bool:
+        return bool(self.picks)
 
 
 @dataclass
@@ -96,6 +114,33 @@ def read_stock_export(path: Given, settings: Inputs, elsewhere: Elsewhere) -> St
     return stock
 
 
+def _lacks_last_line_break(stock: Stock) -> bool:
+    source = stock.tables[-1].source
+    if stock.is_log or source.kind != "text" or not Path(source.name).is_file() or source.path != Path(source.name):
+        return False
+    with source.path.open("rb") as file:
+        file.seek(max(0, source.path.stat().st_size - 2))
+        return not file.read().rstrip(b"\0").endswith((b"\n", b"\r"))  # in UTF-16 a zero byte may follow
+
+
+def distrust_cut_row(stock: Stock, catalog: Catalog, finder: BinFinder, expected: Collection[str]) -> None:
+    """A file that lacks some of the `expected` SKUs and its last line break may have been cut within its last row.
+
+    That row's quantity is then dropped, and so is the whole row unless it can only mean the bin that it names.
+    """
+    if not stock.places or not _lacks_last_line_break(stock):
+        return
+    found = finder.find(code := stock.cells["location"][-1])
+    own = finder.codes[found[1]].casefold() if found and found[1] != RESERVE else None
+    rows = stock.cells["sku"] if own or code == RESERVE_CODE else stock.cells["sku"][:-1]
+    if {catalog.sku(spelling) for spelling in rows if spelling}.issuperset(expected):
+        return
+    stock.notices.append(f"{stock.places[-1]}: the file may have been cut short within this row, so it is not trusted.")
+    stock.cells["quantity"][-1] = ""
+    if not own or sum(other.casefold().startswith(own) for other in finder.codes) > 1:
+        stock.keep([*range(len(stock.places) - 1)])
+
+
 def _net_lots(lots: list[Lot]) -> list[Lot]:
     """Rows of one lot are summed. A lot below nothing is owed by the others."""
     left, net = units_in(lots), []
@@ -129,8 +174,10 @@ def whereabouts(stock: Stock, catalog: Catalog, finder: BinFinder) -> Whereabout
     numbers, sites = BinFinder(ours, finder.export).own_rows(cells["location"], cells["site"])
     found, rows = Whereabouts(), defaultdict[Home, list[Lot]](list)
     skus, logged, unplaced, uncounted = set[str](), set[str](), list[str](), list[str]()
+    vacant = set[str]()
     for index, (spelling, code, number) in enumerate(zip(cells["sku"], cells["location"], numbers, strict=True)):
         if not spelling:
+            vacant |= set() if number is None else {ours[number]}
             continue
         skus.add(sku := catalog.sku(spelling))
         quantity = stock.quantities.get(cells["quantity"][index], math.nan)
@@ -147,7 +194,7 @@ def whereabouts(stock: Stock, catalog: Catalog, finder: BinFinder) -> Whereabout
     counted = {home: _net_lots(lots) for home, lots in rows.items() if not math.isnan(units_in(lots))}
     stocked = [home for home in rows if counted.get(home, True)]
     found.homes = {sku: [] for sku in unplaced} | _homes(stocked, [*rows], finder)
-    found.seen = Sighting(set(stocked), rows.keys() - stocked, skus, stock.has("quantity"))
+    found.seen = Sighting(set(stocked), rows.keys() - stocked, skus, stock.has("quantity"), vacant, not stock.is_log)
     if counted and not stock.is_log:
         found.count = Count(counted, rows.keys() - counted.keys())
 

@@ -13,18 +13,20 @@ from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.site import Site
 from pickface.model.work import Count, Outset
-from pickface.moves.progress import LastWork, unmade_steps
+from pickface.moves.listing import can_go_on
+from pickface.moves.progress import LastWork
 from pickface.replenishment.sizing import with_spare_faces
 from pickface.settings import Settings
 from transforms.database import Connection
 from transforms.inputs.catalog import Catalog, refuse_lost_zeros
 from transforms.inputs.placing import homes_from_rows, plan_of
 from transforms.inputs.products import products_of, with_faces_given
-from transforms.inputs.stock import Whereabouts, whereabouts
+from transforms.inputs.stock import Whereabouts, distrust_cut_row, whereabouts
 from transforms.inputs.stock_by_period import stock_levels
 from transforms.reading.records import Records
 from transforms.store import history, runs
 from transforms.store.doubts import doubt_history, doubt_tables
+from transforms.store.evidence import Evidence, note_evidence
 from transforms.store.load import Loaded, load_orders
 from transforms.store.readings import earlier_nights, remember
 from transforms.store.retiring import Dropped, dropped_skus, note_product_list, with_left_out
@@ -36,7 +38,9 @@ from transforms.store.site_notices import (
     site_notices,
     unlocated_notices,
 )
-from transforms.store.standing import Standing
+from transforms.store.standing import Rest, Standing, room_of
+
+NEW_SHARE = 0.1  # of the orders: an SKU that only the newest have is new
 
 
 def _only_given_faces(site: Site) -> Site:
@@ -58,6 +62,7 @@ class Assembly:
     loaded: Loaded
     as_given: bool = False  # the plan is to be measured, not changed, so every order keeps every line
     last_count: Count = field(default_factory=Count)
+    why_given_up: str = ""  # if what is left of the last list is
     notices: list[str] = field(default_factory=list)
 
     @cached_property
@@ -91,7 +96,16 @@ class Assembly:
 
     @cached_property
     def whereabouts(self) -> Whereabouts:
-        return whereabouts(self.given.stock, self.catalog, self.given.finder) if self.given.stock else Whereabouts()
+        """What --current says by itself."""
+        if not (stock := self.given.stock):
+            return Whereabouts()
+        on_floor = {self.catalog.sku(sku) for sku, location in self.last_plan if location != RESERVE_CODE}
+        distrust_cut_row(stock, self.catalog, self.given.finder, self.selling | on_floor)
+        return whereabouts(stock, self.catalog, self.given.finder)
+
+    @cached_property
+    def selling(self) -> set[str]:
+        return set(map(self.catalog.sku, self.goods)) - self.not_ordered_lately
 
     @cached_property
     def not_ordered_lately(self) -> set[str]:
@@ -112,30 +126,38 @@ class Assembly:
     def last_work(self) -> LastWork:
         """An SKU that is in no file and no longer sells has lost its claim to a bin."""
         last = runs.last_work(self.db, self.catalog, self.given.finder, self.last_count)
+        unlocated = {sku: own for sku, own in last.unlocated.items() if sku not in self.not_ordered_lately}
+        last = replace(last, unlocated=unlocated)
         if not self.given.stock:
             homes_from_rows(self.last_plan, self.catalog, self.given.finder)  # refuses a bin that is no more
             return last
         return last.without(self.not_ordered_lately - self.whereabouts.seen.skus - set(self.listed))
 
     @cached_property
+    def evidence(self) -> Whereabouts | None:
+        if self.as_given or not self.has_plan:
+            return self.whereabouts if self.as_given else None
+        given, last = self.given, self.last_work
+        room = room_of(given.floor.locations, last)
+        evidence = Evidence(self.db, self.settings, self.catalog, given.finder, room, last, self.loaded.last_old_file)
+        return evidence.newest(given.stock, self.whereabouts)
+
+    @cached_property
     def standing(self) -> Standing:
-        """Without a stock file, the last list is taken as made. A pick log lags too much to tell what is left of it."""
-        last, stock, found = self.last_work, self.given.stock, self.whereabouts
-        unmade, is_begun = unmade_steps(last, found.seen) if stock else ([], False)
-        goes_on = bool(stock and not stock.is_log and (is_begun or last.is_binding))
-        if not is_begun and not goes_on and any(step.batch_saving_min_a_day > 0 for step in unmade):
+        standing = Standing(self.last_work, self.evidence, self.given.floor.locations, self.selling, self.dropped.gone)
+        if not standing.goes_on and any(step.batch_saving_min_a_day > 0 for step in standing.progress.unmade):
             self.notices.append("The last work list was not begun. This run's takes its place, and so does its saving.")
-        standing = Standing.of(last, unmade, goes_on, found, self.given.floor.locations, self.dropped.gone)
-        if (budget := self.settings.moves.max_moves) is None or standing.carried_skus <= budget:
-            return standing
-        last_budget = runs.last_summary(self.db)["settings"]["moves"]["max_moves"]
-        if last_budget is not None and last_budget <= budget:
+        budget = self.settings.moves.max_moves
+        if not self.why_given_up and budget is not None and standing.carried_skus > budget:
+            last_budget = runs.last_summary(self.db)["settings"]["moves"]["max_moves"]
+            self.why_given_up = f"max_moves is now {budget:,}" * (last_budget is None or last_budget > budget)
+        if not self.why_given_up:
             return standing
         self.notices.append(
-            f"{standing.carried_skus:,} moves were left of the last list, but max_moves is now {budget:,}. "
-            "They are given up, and the plan starts from where the goods are."
+            f"{standing.carried_skus:,} moves were left of the last list, but {self.why_given_up}. "
+            "They are given up, and the plan starts from where the goods were last shown."
         )
-        return Standing.of(last, unmade, False, found, self.given.floor.locations, self.dropped.gone)
+        return replace(standing, rest=Rest.GIVEN_UP)
 
     @cached_property
     def present(self) -> set[str]:
@@ -178,6 +200,23 @@ class Assembly:
     def picks(self) -> Array:
         return np.bincount(self.orders.skus, minlength=len(self.codes))
 
+    @cached_property
+    def without_bin(self) -> set[str]:
+        """The SKUs that sold before, but that a stock export neither shows nor ever showed.
+
+        Each is sold out, or in a bin whose row is missing. Either way there is nothing to put away, so they get no
+        bin until a row shows one. If they outnumber the places that could hold them, they are in reserve after all.
+        """
+        standing = self.standing
+        if not (standing.anywhere and standing.seen.has_quantities):
+            return set()
+        older = self.orders[: int((1 - NEW_SHARE) * len(self.orders))]
+        sold_before = {self.codes[sku] for sku in np.unique(older.skus)}
+        if self.last_plan:
+            sold_before &= {*map(self.catalog.sku, runs.last_skus(self.db))}
+        skus = {sku for sku in standing.anywhere & sold_before if not standing.in_force.get(sku)}
+        return skus if len(skus) <= sum(standing.room[at] - count for at, count in standing.unshown.items()) else set()
+
     def _site(self) -> Site:
         """Still without a plan."""
         locations = self.standing.with_room(self.given.floor.locations)
@@ -188,7 +227,8 @@ class Assembly:
         site = Site(self.settings, locations, products, stock=stock, premises=self.given.floor.premises)
         if not site.is_replenished or self.as_given:
             return site
-        is_free = ~np.isin(products.codes, with_faces_given(self.product_list)) & (products.pinned == UNPLACED)
+        is_set = [*with_faces_given(self.product_list), *self.without_bin]
+        is_free = ~np.isin(products.codes, is_set) & (products.pinned == UNPLACED)
         return replace(site, products=with_spare_faces(site, self.orders, is_free))
 
     def _with_plan(self, site: Site) -> tuple[Site, Outset | None]:
@@ -197,7 +237,7 @@ class Assembly:
         if self.as_given:
             current = plan_of(self.whereabouts.homes, site.products, site.locations)
             return _only_given_faces(replace(site, current=current)), None
-        current, outset = self.standing.plans(site, self.picks)
+        current, outset = self.standing.plans(site, self.picks, self.without_bin)
         return replace(site, current=current), outset
 
     def _drifted(self) -> list[str]:
@@ -208,6 +248,8 @@ class Assembly:
     def result(self) -> SiteHistory:
         given, orders = self.given, self.orders
         site, outset = self._with_plan(self._site())
+        if outset and outset.is_in_doubt and not can_go_on(site, outset):
+            return replace(self, why_given_up="it no longer fits the floor", notices=[]).result()
         if given.stock:
             picks = zip(self.codes, self.picks.tolist(), strict=True)
             recent_picks = {sku: count for sku, count in picks if sku not in self.not_ordered_lately}
@@ -219,7 +261,7 @@ class Assembly:
         notices = [notice for records in given.tables for notice in records.notices]
         notices += self.product_list.notices if self.product_list else []
         notices += self.loaded.notices + self.notices + site_notices(site, skus_in(self.product_list), self.dormant)
-        notices += progress_notices(self.standing, self.whereabouts, drifted)
+        notices += [] if self.as_given else progress_notices(self.standing, drifted, self.without_bin)
         notices += unlocated_notices(site, self.picks) if self.as_given else shortage_notices(site)
         return SiteHistory(
             site=site,
@@ -238,4 +280,8 @@ def assemble(db: Connection, files: Files, settings: Settings, last_count: Count
     given = SiteFiles.read(files, settings, earlier_nights(db))
     loaded = load_orders(db, files.orders, settings.orders, not_orders(given.tables), given.elsewhere)
     remember(db, [*(table for records in given.tables for table in records.tables), *loaded.tables])
-    return Assembly(db, settings, given, loaded, last_count=last_count or Count()).result()
+    assembly = Assembly(db, settings, given, loaded, last_count=last_count or Count())
+    known = assembly.result()
+    if assembly.evidence:
+        note_evidence(db, given.stock)
+    return known

@@ -9,23 +9,31 @@ import numpy as np
 from pickface.errors import InputError
 from pickface.floor.network import Walkways
 from pickface.model.history import SiteHistory
-from pickface.model.locations import Locations
+from pickface.model.locations import RESERVE_CODE, Locations
 from pickface.model.plan import RESERVE, UNPLACED, on_floor
 from pickface.model.premises import Premises
 from pickface.model.products import Products
 from pickface.model.site import Site
-from pickface.model.work import Count, Step
-from pickface.moves.loading import loaded
-from pickface.moves.progress import unmade_steps
+from pickface.model.work import Count
+from pickface.moves.progress import Sighting
 from pickface.settings import Settings
 from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.placing import with_room_for
-from transforms.inputs.stock import Homes, Whereabouts, codes_of_site, read_stock_export, whereabouts
+from transforms.inputs.stock import (
+    Homes,
+    Stock,
+    Whereabouts,
+    codes_of_site,
+    distrust_cut_row,
+    read_stock_export,
+    whereabouts,
+)
 from transforms.reading.sources import Given
 from transforms.store import history, runs
-from transforms.store.standing import Standing
+from transforms.store.evidence import is_given_again, last_stock_file
+from transforms.store.standing import Rest, Standing
 
 
 def _stored(db: Connection, kind: Any, table: str) -> Any:
@@ -75,31 +83,39 @@ class LastSite:
             raise InputError("None of the plan's SKUs would have an order left. Start afresh, with another --out.")
         self.counts, self.left_out = all_orders.counts(), history.left_out_counts(db)
         self.work = runs.last_work(db, self.catalog, BinFinder(site.locations.bin_codes), count)
+        ordered = set(codes[np.unique(self.orders.skus)])
+        self.stock_file = last_stock_file(db)
+        self.selling = ordered - history.dormant_skus(db, self.catalog, settings.orders)
         self.gone = {*without, *(sku for sku, _ in self.work.on_the_way)} - set(codes)
 
-    def _standing(self, unmade: list[Step], found: Whereabouts) -> Standing:
-        return Standing.of(self.work, unmade, True, found, self.site.locations, self.gone)
+    def _standing(self, found: Whereabouts | None, rest: Rest = Rest.KEPT) -> Standing:
+        return Standing(self.work, found, self.site.locations, self.selling, self.gone, rest)
 
     def with_no_step_made(self) -> Standing:
-        return self._standing(self.work.steps, Whereabouts(count=self.work.count))
+        """Just as the last run left it."""
+        return self._standing(Whereabouts(seen=Sighting(is_unchanged=True), count=self.work.count))
 
-    def with_all_steps_made(self) -> Standing:
-        known = self.history(self.with_no_step_made())
-        assert known.outset
-        _, left = loaded(known.site, known.outset, self.work.steps)
-        return self._standing([], Whereabouts(count=Count(left, self.work.count.unseen - left.keys())))
+    def without_stock_file(self) -> Standing:
+        """For a rollback. Only a site that has never shown its stock has the last list taken as made."""
+        if not self.stock_file:
+            return self._standing(None, Rest.WITHDRAWN)
+        moved = {step.sku for step in self.work.steps}
+        holdings = {home: lots for home, lots in self.work.count.holdings.items() if home[0] not in moved}
+        return self._standing(Whereabouts(count=Count(holdings)), Rest.WITHDRAWN)
 
-    def as_stock_shows(self, path: Given, settings: Settings) -> tuple[Standing, list[str]]:
-        """With notices. An SKU that the last run did not know stays where it is."""
+    def as_stock_shows(self, path: Given, settings: Settings) -> tuple[Standing, Stock]:
+        """An SKU that the last run did not know stays where it is."""
         finder = BinFinder(self.site.locations.bin_codes, settings.export)
         stock = read_stock_export(path, settings, codes_of_site(self.site.products.codes, finder))
         if stock is None:
             raise InputError(f"{path} is a pick log, which has no quantities in our bins. Give a stock export.")
         replace(stock, problems=stock.unreadable).raise_problems()
+        on_floor = {sku for sku, location in self.work.plan if location != RESERVE_CODE}
+        distrust_cut_row(stock, self.catalog, finder, self.selling | on_floor)
         found = whereabouts(stock, self.catalog, finder)
-        standing = self._standing(unmade_steps(self.work, found.seen)[0], found)
-        ours = [sku for sku in standing.staged if sku in self.site.products.numbers or sku in self.gone]
-        return replace(standing, staged=ours), stock.notices
+        found.seen = replace(found.seen, is_unchanged=is_given_again(stock, self.stock_file))
+        strangers = found.seen.skus - self.site.products.numbers.keys() - self.gone
+        return replace(self._standing(found), strangers=strangers), stock
 
     def history(self, standing: Standing, room_for: Homes | None = None) -> SiteHistory:
         """With room in its bins for another plan too."""

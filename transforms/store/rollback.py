@@ -24,12 +24,18 @@ from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.locations import read_floor
 from transforms.inputs.placing import homes_from_rows, plan_of
 from transforms.store import runs
+from transforms.store.evidence import note_evidence
 from transforms.store.last_site import LastSite
+from transforms.store.standing import Rest
 
 ROLLBACK = "rollback"  # stands for the method in such a run
 TAKEN_AS_MADE = (
-    "The last work list is taken as made, and any quantities are those that it would leave. "
+    "The last work list is taken as made, since this site has never given its stock. "
     "If the crew has not finished it, give `pickface rollback` a stock export as --current, or the next run."
+)
+WITHDRAWN = (
+    "Nothing shows that the last work list was made, so it is withdrawn: take its sheet and its transfers back. "
+    "If the crew has begun it, give the next run a stock export as --current, and its list has the moves back."
 )
 
 
@@ -102,14 +108,17 @@ def rolled_back(db: Connection, run_id: str, to_run: str | None, count: Count, c
     last = LastSite(db, count)
     last.site = _blocked_as_today(last.site)
     if current:
-        standing, notices = last.as_stock_shows(current, last.site.settings)
+        standing, export = last.as_stock_shows(current, last.site.settings)
+        note_evidence(db, export)
+        notices = export.notices
     else:
-        standing, notices = last.with_all_steps_made(), [TAKEN_AS_MADE] * bool(last.work.steps)
+        standing = last.without_stock_file()
+        notices = [WITHDRAWN if standing.found else TAKEN_AS_MADE] * bool(last.work.steps)
 
     rows, finder = [(last.catalog.sku(sku), code) for sku, code in rows], BinFinder(last.site.locations.bin_codes)
     ours = [(sku, code) for sku, code in rows if finder.find(code) and sku in last.site.products.numbers]
     homes = homes_from_rows(ours, last.catalog, finder)
-    known = last.history(replace(standing, unmade=[]), room_for=homes)
+    known = last.history(replace(standing, rest=Rest.WITHDRAWN), room_for=homes)
     plan = _restored(known, wished := _wished(known.site, homes))
 
     goal = f"the plan {f'of run {to_run}' if to_run else f'in force before run {undone}'}"

@@ -9,7 +9,7 @@ from typing import Any
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.site import Site
 from pickface.model.work import STEP_COLUMNS, Count, Homes, Step
-from pickface.moves.progress import LastWork
+from pickface.moves.progress import LastWork, by_sku
 from pickface.publishing.folder import Draft
 from pickface.publishing.result import Result, plan_rows
 from pickface.validation.holdout import Seen
@@ -22,7 +22,11 @@ CARRIED_OUT_SHARE = 0.1  # with fewer of a run's moves made, the floor owes noth
 
 
 def plan_of_run(db: Connection, run_id: str | None, table: str = "plan_history") -> Homes:
-    return db.execute(f"SELECT sku, location FROM {table} WHERE run_id = ? ORDER BY ALL", [run_id]).fetchall()
+    """Without the SKUs that only stood in reserve because nobody knew where they were."""
+    query = f"""SELECT sku, location FROM {table} WHERE run_id = $1
+        EXCEPT ALL SELECT sku, '{RESERVE_CODE}' FROM unlocated_skus WHERE run_id = $1 AND location IS NULL
+        ORDER BY ALL"""
+    return db.execute(query, [run_id]).fetchall()
 
 
 def last_run_id(db: Connection, published_only: bool = False) -> str | None:
@@ -31,6 +35,10 @@ def last_run_id(db: Connection, published_only: bool = False) -> str | None:
 
 def last_plan(db: Connection) -> Homes:
     return plan_of_run(db, last_run_id(db))
+
+
+def last_skus(db: Connection) -> list[str]:
+    return [sku for (sku,) in db.execute("SELECT codes FROM site_products").fetchall()]
 
 
 def last_work(db: Connection, catalog: Catalog, finder: BinFinder, count: Count) -> LastWork:
@@ -53,7 +61,9 @@ def last_work(db: Connection, catalog: Catalog, finder: BinFinder, count: Count)
             steps.append(step._replace(sku=catalog.sku(step.sku), from_location=source, to_location=target))
     on_the_way = homes(db.execute(sql("queries/on_the_way")).fetchall())
     [(is_binding,)] = db.execute(sql("queries/list_is_binding")).fetchall()
-    return LastWork(homes(last_plan(db)), steps, set(on_the_way), is_binding, count)
+    query = "SELECT sku, location FROM unlocated_skus WHERE run_id = ? AND location IS NOT NULL"
+    possible = homes(db.execute(query, [last_run_id(db)]).fetchall())
+    return LastWork(homes(last_plan(db)), steps, {*on_the_way, *possible}, is_binding, count, by_sku(possible))
 
 
 def last_summary(db: Connection) -> dict[str, Any]:
@@ -89,7 +99,7 @@ def _columns(table: Any) -> dict[str, Any]:
 
 def record_run(db: Connection, draft: Draft, result: Result) -> None:
     """In place of what an earlier try recorded of this run."""
-    for table in ("runs", "plan_history", "replaced_plans", "move_history", "method_results"):
+    for table in ("runs", "plan_history", "replaced_plans", "move_history", "method_results", "unlocated_skus"):
         db.execute(f"DELETE FROM {table} WHERE run_id = ?", [result.run_id])
     summary, site = result.summary(), result.site
     run = {"run_id": result.run_id}
@@ -102,6 +112,9 @@ def record_run(db: Connection, draft: Draft, result: Result) -> None:
     for table, homes in plans.items():
         insert(db, table, run | {"sku": [sku for sku, _ in homes], "location": [location for _, location in homes]})
     insert(db, "move_history", [run | step.row() for step in result.steps])
+    unlocated = result.known.outset.unlocated if result.known.outset else {}
+    possible = [{"sku": sku, "location": at or None} for sku, own in unlocated.items() for at in own or [""]]
+    insert(db, "unlocated_skus", [run | row for row in possible])
     insert(db, "method_results", [run | row for row in result.method_rows()])
     db.execute("DELETE FROM site_products; DELETE FROM site_locations; DELETE FROM site_walkways; DELETE FROM min_max")
     insert(db, "min_max", [row._asdict() for row in result.min_max])

@@ -72,20 +72,33 @@ def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]
     return [notice for notice in notices if notice]
 
 
-def progress_notices(standing: Standing, found: Whereabouts, drifted: list[str]) -> list[str]:
+def progress_notices(standing: Standing, drifted: list[str], without_bin: set[str]) -> list[str]:
+    seen = standing.seen
     notices = [standing.stuck_message()] * bool(standing.stuck)
     if drifted:
         outcome = "The work list starts from where they are" if standing.carried_skus else "--current wins"
         notices.append(
             f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({some(drifted)}). {outcome}."
         )
-    absent = sorted(sku for sku, own in standing.now.items() if {*own} - {RESERVE_CODE} and sku not in found.seen.skus)
-    if absent and found.seen.skus:
+    absent = sorted(sku for sku, own in standing.now.items() if {*own} - {RESERVE_CODE} and sku not in seen.skus)
+    if absent and seen.is_fresh:
         notices.append(
             f"--current has no row for {len(absent):,} SKUs, which keep their homes: {some(absent)}. "
             "Unless they are sold out, check that the file is whole."
         )
-    if others := sorted({sku for sku, location in found.seen.stocked if location == STAGING} - set(standing.staged)):
+    if skus := sorted(standing.anywhere):
+        unplaced = f"{len(without_bin):,} of them get no bin until a row shows one. " * bool(without_bin)
+        notices.append(
+            f"{len(skus):,} SKUs sell, but nothing shows where they are: {some(skus)}. So a plan keeps to the bins "
+            f"that are shown. {unplaced}Check that --current is whole, and give it rows of 0 for what is sold out."
+        )
+    if possible := standing.possible:
+        examples = some(f"{sku} ({' or '.join(own)})" for sku, own in sorted(possible.items()))
+        notices.append(
+            f"Nothing shows whether {len(possible):,} SKUs were moved: {examples}. "
+            "No new plan moves them or takes those bins until a stock export or a pick shows where they are."
+        )
+    if others := sorted({sku for sku, location in seen.stocked if location == STAGING} - set(standing.staged)):
         notices.append(
             f"No work list sent these SKUs to {STAGING}, so their goods there are left alone: {some(others)}."
         )

@@ -1,8 +1,13 @@
-"""Where the goods stand and what plan is in force, from the last run's work and any stock file."""
+"""Reconciles what shows where the goods are with the last run's work list: the one place that does so.
+
+Nights, `forget`, `rollback` and transfers all start from a `Standing`.
+"""
 
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
@@ -13,9 +18,27 @@ from pickface.model.plan import RESERVE, UNPLACED, Plan
 from pickface.model.site import Site
 from pickface.model.work import CLEAR, Count, Homes, Outset, Step
 from pickface.moves.difference import homes_at
-from pickface.moves.progress import Codes, LastWork, doubtful_steps, homes_in_force, homes_now
+from pickface.moves.homes import homes_in_force, homes_now
+from pickface.moves.progress import Codes, LastWork, Progress, Room, Sighting, progress_of
+from pickface.moves.unknown import bins_in_doubt, possible_locations, shown_places
 from transforms.inputs import stock
 from transforms.inputs.placing import plan_of, with_overflow_in_reserve, with_room_for
+
+
+class Rest(Enum):
+    """What becomes of the steps that are left of the last list."""
+
+    KEPT_IF_BEGUN = auto()  # a list that is known not to be begun makes way for a new one
+    KEPT = auto()
+    GIVEN_UP = auto()  # and so is the plan that they led to
+    WITHDRAWN = auto()  # but their plan counts as the one in force, as a rollback needs
+
+
+def room_of(locations: Locations, last: LastWork, gone: Collection[str] = ()) -> Room:
+    """A bin has room for as many SKUs as the last plan gave it, but one that is `gone` adds no place."""
+    planned = Counter(location for sku, location in last.plan if sku not in gone)
+    places = zip(locations.bin_codes, np.diff(locations.bin_offsets).tolist(), strict=True)
+    return {code: max(count, planned[code]) for code, count in places}
 
 
 def _numbered(homes: Codes, locations: Locations) -> stock.Homes:
@@ -31,55 +54,141 @@ def _plan(site: Site, homes: Codes) -> Plan:
     return np.where(in_reserve & products.may_wait & (plan == UNPLACED), RESERVE, plan)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Standing:
-    now: Codes
-    in_force: Codes  # with the work that goes on taken as done
-    stuck: Homes  # planned, but other goods were put there
-    of_the_gone: Homes  # the bins of SKUs that are no longer stocked
-    staged: list[str]
-    count: Count
-    unmade: list[Step]
-    doubtful: list[Step]
+    """Where the goods are, what plan is in force, and what is not known. Each part is worked out when asked for."""
 
-    @classmethod
-    def of(
-        cls,
-        last: LastWork,
-        unmade: list[Step],
-        goes_on: bool,
-        found: stock.Whereabouts,
-        locations: Locations,
-        gone: Collection[str],
-    ) -> "Standing":
-        """A bin has room for as many SKUs as the last plan gave it, but one that is `gone` adds no place."""
-        seen, before = found.seen, last.before(unmade)
-        of_the_gone = sorted({home for home in (*seen.stocked, *before) if home[0] in gone})
-        live_work = last.without(gone)
-        live_seen = replace(seen, stocked={home for home in seen.stocked if home[0] not in gone})
-        places = dict(zip(locations.bin_codes, np.diff(locations.bin_offsets).tolist(), strict=True))
-        planned = Counter(location for _, location in live_work.plan)
-        room = {code: max(count, planned[code]) for code, count in places.items()}
+    last: LastWork
+    found: stock.Whereabouts | None  # None if nothing has ever shown the site's stock: then the last list is made
+    locations: Locations
+    selling: Collection[str]  # the SKUs that were ordered lately
+    gone: Collection[str] = ()  # the SKUs that are no longer stocked
+    rest: Rest = Rest.KEPT_IF_BEGUN
+    strangers: Collection[str] = ()  # SKUs that only the stock export knows, whose goods stay where they are
 
-        shown = {sku: own for sku, own in found.codes(locations).items() if sku not in gone}
-        now = homes_now(live_work, [step for step in unmade if step.sku not in gone], live_seen, shown, room)
-        in_force, stuck = homes_in_force(live_work, now, goes_on, room)
+    @property
+    def seen(self) -> Sighting:
+        return self.found.seen if self.found else Sighting()
 
-        # A site may have a staging area of its own, for orders that are picked.
-        has_goods_in_a_bin = {sku for sku, location in seen.stocked if location in places}
-        loads = Counter(sku for sku, location in before if location == STAGING)
-        for sku, location in seen.stocked:
-            if location == STAGING and ((sku, STAGING) in last.on_the_way or sku not in has_goods_in_a_bin):
+    @cached_property
+    def room(self) -> Room:
+        return room_of(self.locations, self.last, self.gone)
+
+    @cached_property
+    def progress(self) -> Progress:
+        return progress_of(self.last, self.seen, self.room, self.selling) if self.found else Progress([], [], False)
+
+    @cached_property
+    def goes_on(self) -> bool:
+        """Whether the last plan stays in force, though the goods have not reached it."""
+        if self.rest is Rest.KEPT_IF_BEGUN:
+            return bool(self.found and (self.last.is_binding or self.progress.is_begun or self.progress.doubtful))
+        return self.rest is not Rest.GIVEN_UP
+
+    @property
+    def _carries_steps(self) -> bool:
+        return self.goes_on and self.rest is not Rest.WITHDRAWN
+
+    @cached_property
+    def _left(self) -> list[Step]:
+        """The steps that count as unmade.
+
+        Where only doubtful moves are left, and of SKUs that have no goods to show, the list is not held open for
+        them. They count as made, and both their bins stay in doubt.
+        """
+        unmade, doubtful, _ = self.progress
+        from_bins = [step for step in unmade if step.from_location != RESERVE_CODE]
+        can_wait = self.seen.is_fresh or (self.progress.is_begun and all(s.sku not in self.selling for s in from_bins))
+        if can_wait and self._carries_steps and set(doubtful).issuperset(from_bins):
+            return [step for step in unmade if step.from_location == RESERVE_CODE]
+        return unmade
+
+    @cached_property
+    def unmade(self) -> list[Step]:
+        """The steps that are carried over."""
+        left = self._left if self._carries_steps else []
+        return [step for step in left if step.sku not in self.gone or step.kind == CLEAR]
+
+    @cached_property
+    def now(self) -> Codes:
+        """Each SKU's bins before the first step."""
+        gone, codes = self.gone, self.found.codes(self.locations) if self.found else {}
+        seen = replace(self.seen, stocked={home for home in self.seen.stocked if home[0] not in gone})
+        shown = {sku: own for sku, own in codes.items() if sku not in gone}
+        left = [step for step in self._left if step.sku not in gone]
+        return homes_now(self.last.without(gone), left, seen, shown, self.room)
+
+    @cached_property
+    def _in_force_and_stuck(self) -> tuple[Codes, Homes]:
+        return homes_in_force(self.last.without(self.gone), self.now, self.goes_on, self.room)
+
+    @property
+    def in_force(self) -> Codes:
+        """Each SKU's bins once the steps that are carried over are made."""
+        return self._in_force_and_stuck[0]
+
+    @property
+    def stuck(self) -> Homes:
+        """Planned homes that other goods have taken."""
+        return self._in_force_and_stuck[1]
+
+    @cached_property
+    def staged(self) -> list[str]:
+        """An SKU for each load in STAGING. A site may have a staging area of its own, for orders that are picked."""
+        has_goods_in_a_bin = {sku for sku, location in self.seen.stocked if location in self.room}
+        loads = Counter(sku for sku, location in self.last.before(self._left) if location == STAGING)
+        for sku, location in self.seen.stocked:
+            if location == STAGING and ((sku, STAGING) in self.last.on_the_way or sku not in has_goods_in_a_bin):
                 loads[sku] = max(1, loads[sku])
-        holdings = {home: lots for home, lots in found.count.holdings.items() if home[1] != STAGING or loads[home[0]]}
-        in_bins = [home for home in of_the_gone if home[1] in places]
-        unseen = set(found.count.unseen)
-        looks_short = bool(seen.skus) and last.may_be_cut_short(seen)
-        if looks_short and holdings:
-            unseen |= {(sku, at) for sku, own in now.items() for at in own if at in places} - holdings.keys()
-        left = [step for step in unmade if goes_on and (step.sku not in gone or step.kind == CLEAR)]
-        doubtful = doubtful_steps(unmade, seen) if looks_short and goes_on else []
-        return cls(now, in_force, stuck, in_bins, sorted(loads.elements()), Count(holdings, unseen), left, doubtful)
+        return sorted(loads.elements())
+
+    @cached_property
+    def count(self) -> Count:
+        """With the homes that the stock export has no row for as not counted."""
+        count, staged = self.found.count if self.found else Count(), set(self.staged)
+        holdings = {home: lots for home, lots in count.holdings.items() if home[1] != STAGING or home[0] in staged}
+        homes = {(sku, at) for sku, own in self.now.items() for at in own if at in self.room}
+        return Count(holdings, count.unseen | (homes - holdings.keys() if holdings else set()))
+
+    @cached_property
+    def possible(self) -> Codes:
+        """The SKUs that may be in any of several locations, with those."""
+        return possible_locations(self.last, self.progress.doubtful, self.seen, self.now, self.room)
+
+    @cached_property
+    def unshown(self) -> Room:
+        """The bins with places that nothing accounts for, and how many of their places something does."""
+        shown = shown_places(self.last, self.seen, self.now, self.room) if self.found else {}
+        return {location: count for location, count in shown.items() if count < self.room[location]}
+
+    @cached_property
+    def anywhere(self) -> set[str]:
+        """The SKUs that sell, and have no row and no known location. They may be in any place that is not shown."""
+        placed = {sku for sku, own in self.now.items() if own} | {*self.staged}
+        return {*self.selling} - self.seen.skus - placed - {*self.gone} if self.unshown else set()
+
+    @cached_property
+    def known_places(self) -> Room:
+        """For each bin that may hold more than is shown, how many SKUs surely have room in it."""
+        if self.rest is Rest.KEPT and not self.seen.is_fresh:  # just as the last run left it
+            return {step.to_location: 0 for step in self.last.steps if step.needs_check}
+        # Only an export shows that a bin is free. A pick log leaves out what was not picked.
+        known = dict(self.unshown) if self.anywhere or not self.seen.is_fresh else {}
+        locations = self.locations
+        has_limit = np.isfinite(locations.bounds[locations.bin_offsets[:-1]]).any(axis=1)
+        shared = {code for code in locations.bin_codes[has_limit] if self.room[code] > 1}
+        of_unknown_load = shared & {*known, *(location for _, location in self.count.unseen)}
+        return known | dict.fromkeys(of_unknown_load | bins_in_doubt(self.possible, self.now, self.unmade), 0)
+
+    @cached_property
+    def is_in_doubt(self) -> bool:
+        """Whether a step that is carried over may have been made already."""
+        return not set(self.progress.doubtful).isdisjoint(self.unmade)
+
+    @cached_property
+    def fixed(self) -> set[str]:
+        """The SKUs that a new plan may not move, since it is not known where they would start from."""
+        return {*self.possible, *(step.sku for step in self.unmade if self.is_in_doubt)}
 
     @property
     def carried_skus(self) -> int:
@@ -90,9 +199,13 @@ class Standing:
             locations = with_room_for(_numbered(homes, locations), locations)
         return locations
 
-    def plans(self, site: Site, picks: Array) -> tuple[Plan, Outset]:
-        """The plan in force, and where the work list starts. Of more bins than it has faces, an SKU keeps its own."""
-        current = with_overflow_in_reserve(_plan(site, self.in_force), site.products, site.locations, picks)
+    def plans(self, site: Site, picks: Array, without_bin: Collection[str] = ()) -> tuple[Plan, Outset]:
+        """The plan in force, and where the work list starts. Of more bins than it has faces, an SKU keeps its own.
+
+        The SKUs `without_bin` are not put away, and stay in reserve.
+        """
+        current = _plan(site, self.in_force | {sku: [RESERVE_CODE] for sku in without_bin})
+        current = with_overflow_in_reserve(current, site.products, site.locations, picks)
         own_first = {sku: sorted(own, key=lambda at: at not in self.in_force[sku]) for sku, own in self.now.items()}
         start = _plan(site, own_first)
         start[(start == UNPLACED) & ((current == RESERVE) | site.products.is_spare)] = RESERVE
@@ -100,7 +213,12 @@ class Standing:
         known = site.products.numbers
         held = {(sku, at) for sku, own in self.now.items() if sku in known for at in own if at != RESERVE_CODE}
         surplus = sorted(held - set(homes_at(site, start)))
-        return current, Outset(start, self.of_the_gone + surplus, self.staged, self.count, self.unmade, self.doubtful)
+        homes = {*self.seen.stocked, *self.last.before(self._left)}
+        of_the_gone = sorted(home for home in homes if home[0] in self.gone and home[1] in self.room)
+        unlocated = {sku: list[str]() for sku in self.anywhere} | self.possible
+        unknown = unlocated, self.known_places, {*self.fixed, *without_bin}
+        freed, staged = of_the_gone + surplus, [sku for sku in self.staged if sku not in self.strangers]
+        return current, Outset(start, freed, staged, self.count, self.unmade, self.is_in_doubt, *unknown)
 
     def stuck_message(self) -> str:
         cannot = some(f"{sku} to {location}" for sku, location in self.stuck)

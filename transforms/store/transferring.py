@@ -9,6 +9,7 @@ from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.work import OVERFLOW, Step, some_steps
 from pickface.moves.audit import AuditError
 from pickface.moves.listing import continued, work_list
+from pickface.moves.transfers import transfers
 from pickface.publishing.folder import STORE
 from pickface.publishing.run_files import read_count
 from pickface.resources import scratch_folder
@@ -61,7 +62,8 @@ def steps_to_transfer(run_folder: Path, current: Path | None, settings: Settings
     """Audited, and with notices. Steps that `current` shows as made are left out."""
     last = _last_site(run_folder)
     if current:
-        standing, notices = last.as_stock_shows(current, settings)
+        standing, stock = last.as_stock_shows(current, settings)
+        notices = stock.notices
     else:
         standing, notices = last.with_no_step_made(), []
     if last.work.steps and not standing.count.holdings:
@@ -84,6 +86,11 @@ def steps_to_transfer(run_folder: Path, current: Path | None, settings: Settings
         )
     if astray := sorted({sku for sku, code in last.work.plan if code not in standing.in_force.get(sku, [code])}):
         notices.append(f"{len(astray):,} SKUs were put elsewhere than planned, and are left there: {some(astray)}.")
-    if extra := sorted({step.to_location for step in steps if step.lots} & {STAGING, RESERVE_CODE}):
+    if unchecked := [step for step in steps if step.needs_check and step.lots]:
+        notices.append(
+            f"{len(unchecked):,} steps go into bins that may hold other goods, so their transfers end in {RESERVE_CODE}. "
+            f"Book the goods on once the crew has checked the bin: {some_steps(unchecked)}."
+        )
+    if extra := sorted({each.to_location for each in transfers(steps)} & {STAGING, RESERVE_CODE}):
         notices.append(f"The WMS needs a bin called {' and one called '.join(extra)}.")
     return steps, notices + _without_transfer(steps)

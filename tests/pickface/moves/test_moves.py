@@ -31,7 +31,7 @@ def test_random_move_lists_can_be_carried_out(seed):
     sizes = [*Counter(step.batch for step in steps).values()]
     assert max(sizes) <= 10
     assert all(one + other > 10 for one, other in pairwise(sizes) if 1 in (one, other))
-    for sku, location, after_batch in put_aways(steps):
+    for sku, location, after_batch, _ in put_aways(steps):
         moves = [step._asdict() for step in steps if step.batch <= after_batch and step.kind != PUT_AWAY]
         assert carry_out(homes_of(site, before), moves).get(location, sku) == sku
 

@@ -1,0 +1,40 @@
+"""Keeps the methods to the bins whose contents are known."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from assign.finish import completed
+from pickface.model.demand import Demand
+from pickface.model.history import SiteHistory
+from pickface.model.plan import RESERVE, on_floor
+from pickface.model.site import Site
+
+
+def within_known_bins(history: SiteHistory) -> Site:
+    """The site as the methods may change it: unknown places are blocked, and SKUs that must not move are pinned.
+
+    A new SKU or a repair gets an unknown place if no known one will do, and is pinned there.
+    """
+    site, outset = history.site, history.outset
+    if not outset or not (outset.known_places or outset.fixed):
+        return site
+    locations, products, current = site.locations, site.products, site.plan_as_given
+    known = np.array([outset.known_places.get(code, len(locations)) for code in locations.codes])
+    is_taken = np.isin(np.arange(len(locations)), current)
+    taken_first = np.lexsort((~is_taken, locations.bins))
+    is_unknown = np.argsort(taken_first) - locations.bin_offsets[locations.bins] >= known
+
+    plan = completed(site, Demand.of(history.orders, products), last_resort=is_unknown)
+    in_unknown = on_floor(plan) & is_unknown[np.maximum(plan, 0)]
+    first_faces = plan[: len(products)]
+    is_fixed = in_unknown[: len(products)] | [code in outset.fixed for code in products.codes]
+    is_fixed &= on_floor(first_faces) | ((first_faces == RESERVE) & (products.faces == 1))
+    # No move may count on the bin that a step leaves on its way into an unknown one.
+    closed = is_unknown | np.isin(np.arange(len(locations)), current[in_unknown])
+    closed[plan[on_floor(plan)]] = False
+    return replace(
+        site,
+        locations=replace(locations, blocked=locations.blocked | closed),
+        products=replace(products, pinned=np.where(is_fixed, first_faces, products.pinned)),
+    )

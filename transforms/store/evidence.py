@@ -1,0 +1,148 @@
+"""Puts together what shows where the goods are: the stock export, and the picks that are newer than it."""
+
+import hashlib
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from pickface.model.work import Count, Home
+from pickface.moves.progress import LastWork, Room
+from pickface.settings import Inputs
+from transforms.database import Connection
+from transforms.inputs.bin_finder import BinFinder
+from transforms.inputs.catalog import Catalog
+from transforms.inputs.stock import LoggedPicks, Stock, Whereabouts
+from transforms.store.pick_logs import logged_picks
+
+ZONES_DIFFER = timedelta(hours=26)  # at most, between this machine's clock and the one that a pick log keeps
+
+
+class StockFile(NamedTuple):
+    """The last file that was given as --current."""
+
+    sha256: str  # blank where only the orders' picks have shown the stock
+    last_file_id: int  # of the order files that were loaded when it first came
+
+
+def last_stock_file(db: Connection) -> StockFile | None:
+    """None if nothing has ever shown where the site's goods are."""
+    return next(map(StockFile._make, db.execute("FROM last_stock_file").fetchall()), None)
+
+
+def _sha256(stock: Stock) -> str:
+    return hashlib.sha256("".join(sorted(stock.hashes.values())).encode()).hexdigest()
+
+
+def is_given_again(stock: Stock | None, last: StockFile | None) -> bool:
+    return bool(stock and last and last.sha256 == _sha256(stock))
+
+
+def note_evidence(db: Connection, stock: Stock | None) -> None:
+    """Records that the site has shown where its goods are: by this file, or else by its orders' picks alone."""
+    last = last_stock_file(db)
+    if stock and not is_given_again(stock, last):
+        db.execute("DELETE FROM last_stock_file")
+        db.execute("INSERT INTO last_stock_file SELECT ?, coalesce(max(file_id), 0) FROM files", [_sha256(stock)])
+    elif not last:
+        db.execute("INSERT INTO last_stock_file VALUES ('', 0)")
+
+
+def _picks_after(stock: Stock, picks: list[LoggedPicks]) -> list[LoggedPicks]:
+    """Those that were made after a log's last pick, or after an export was written."""
+    if stock.is_log:
+        return [each for each in picks if each.last[0] > stock.picks[0].last[0]]
+    if not (written_s := max(table.source.modified for table in stock.tables)):  # a DataFrame has no such time
+        return []
+    written_at = datetime.fromtimestamp(written_s)
+    return [each for each in picks if written_at + ZONES_DIFFER < each.last[0] <= datetime.now()]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Reads a store's picks in a site's codes."""
+
+    db: Connection
+    settings: Inputs
+    catalog: Catalog
+    finder: BinFinder
+    room: Room
+    last: LastWork
+    last_old_file: int  # the last order file that an earlier run loaded
+
+    def newest(self, stock: Stock | None, listed: Whereabouts) -> Whereabouts | None:
+        """`listed` is what `stock` says by itself. None if nothing has ever shown where the site's goods are."""
+        noted = last_stock_file(self.db)
+        is_same_file = is_given_again(stock, noted)
+        newer = _picks_after(stock, logged_picks(self.db, self.settings)) if stock else []
+        if is_same_file or not stock:
+            newer += logged_picks(self.db, self.settings, after_file=noted.last_file_id if noted else 0)
+        picks = self._by_home(newer + (stock.picks if stock else []))
+        if not (stock or noted or picks):
+            return None
+        found = self._overlaid(listed if stock and not stock.is_log else Whereabouts(), picks)
+        is_unchanged = is_same_file and (found.seen.is_fresh or not newer)
+        return replace(found, seen=replace(found.seen, is_unchanged=is_unchanged))
+
+    def _since_last_run(self, picks: dict[Home, LoggedPicks]) -> set[str]:
+        """The SKUs that were picked since. A pick without a time may have been."""
+        query = "SELECT max(coalesce(picked_at, ordered_at)) FROM history_lines WHERE file_id <= ?"
+        [(until,)] = self.db.execute(query, [self.last_old_file]).fetchall()
+        return {sku for (sku, _), each in picks.items() if not datetime.min < each.last[0] <= (until or datetime.min)}
+
+    def _by_home(self, picks: list[LoggedPicks]) -> dict[Home, LoggedPicks]:
+        """Those on the floor, latest first."""
+        picks = sorted(picks, key=lambda each: each.last[0], reverse=True)
+        numbers = self.finder.own_rows([each.location for each in picks], [""] * len(picks))[0]
+        found: dict[Home, LoggedPicks] = {}
+        for each, number in zip(picks, numbers, strict=True):
+            if number is not None and number >= 0:
+                found.setdefault((self.catalog.sku(each.spelling), self.finder.codes[number]), each)
+        return found
+
+    def _superseded(self, picks: dict[Home, LoggedPicks]) -> set[Home]:
+        """The SKUs and bins where, since the SKU's last pick, as many others have begun as the bin takes."""
+        starts = defaultdict(list)
+        for (_, location), each in picks.items():
+            starts[location].append(each.first)
+        return {
+            home
+            for home, each in picks.items()
+            if not each.is_dormant and sum(start > each.last for start in starts[home[1]]) >= self.room[home[1]]
+        }
+
+    def _picked_homes(self, picks: dict[Home, LoggedPicks]) -> set[Home]:
+        """Each SKU's latest bin and, if that is a planned one, the other planned bins that it was picked from."""
+        latest: dict[str, Home] = {}
+        for home in picks:
+            latest.setdefault(home[0], home)
+        planned = set(self.last.plan)
+        homes = {*latest.values(), *(home for home in picks.keys() & planned if latest[home[0]] in planned)}
+        return homes - self._superseded(picks)
+
+    def _overlaid(self, export: Whereabouts, picks: dict[Home, LoggedPicks]) -> Whereabouts:
+        """A pick from a bin that the export does not give its SKU replaces the rows that it contradicts."""
+        seen, listed = export.seen, export.seen.stocked | export.seen.empty
+        picked = self._picked_homes(picks)
+        if not (moved := {sku for sku, _ in picked - listed}):
+            return export
+        arrived = {home for home in picked if home[0] in moved}
+        kept = {home for home in listed if home[0] not in moved or home[1] not in self.room}
+        occupants = Counter(location for _, location in (kept & seen.stocked) | arrived)
+        full = {location for _, location in arrived if occupants[location] > self.room[location]}
+        kept = {home for home in kept if home[1] not in full or home in picked}
+        outdated = {sku for sku, _ in listed - kept}
+        dormant = {home for home in arrived if picks[home].is_dormant}
+        overlaid = replace(
+            seen,
+            stocked=(kept & seen.stocked) | (arrived - dormant),
+            empty=kept & seen.empty,
+            skus=(seen.skus - outdated) | moved | {sku for sku, _ in kept},
+            is_fresh=False,
+            only_earlier=(seen.skus | moved) - self._since_last_run(picks),
+        )
+        homes = {sku: own for sku, own in export.homes.items() if sku not in outdated}
+        numbers = {code: number for number, code in enumerate(self.finder.codes)}
+        homes |= {sku: [numbers[location]] for sku, location in dormant}
+        holdings = {home: lots for home, lots in export.count.holdings.items() if home in kept}
+        return replace(export, homes=homes, seen=overlaid, count=Count(holdings, export.count.unseen & kept))
