@@ -102,7 +102,7 @@ class Outset:
     staged: list[str] = field(default_factory=list)  # an SKU for each load in STAGING
     count: Count = field(default_factory=Count)
     unmade: list[Step] = field(default_factory=list)  # what is left of a list that goes on
-    is_in_doubt: bool = False  # some of `unmade` may have been made, so all of it must stay as it is
+    is_in_doubt: bool = False  # some of `unmade` may have been made all the same
     # The SKUs whose whereabouts are not known, with the locations that they may be in: no location means any bin.
     unlocated: dict[str, list[str]] = field(default_factory=dict)
     known_places: dict[str, int] = field(default_factory=dict)  # of each bin that may hold one of them, or may be full

@@ -78,14 +78,14 @@ def _filled_in(site: Site, outset: Outset, routes: list[Step]) -> list[Step]:
     return _with_checks(site, outset, loaded(site, outset, [step.with_check(False) for step in routes])[0])
 
 
-def _is_safe(site: Site, outset: Outset, steps: list[Step], end: Homes) -> bool:
-    return not any(faults(site, start_of(site, outset), outset.count.holdings, steps, end, outset.known_places))
+def _if_safe(site: Site, outset: Outset, routes: list[Step], plan: Plan) -> list[Step] | None:
+    steps, start, end = _filled_in(site, outset, routes), start_of(site, outset), homes_at(site, plan)
+    return None if any(faults(site, start, outset.count.holdings, steps, end, outset.known_places)) else steps
 
 
 def continued(site: Site, outset: Outset, plan: Plan) -> list[Step] | None:
     """What is left of the last list, under its numbers and with today's quantities, if that passes the audit."""
-    steps = _filled_in(site, outset, outset.unmade)
-    return steps if _is_safe(site, outset, steps, homes_at(site, plan)) else None
+    return _if_safe(site, outset, outset.unmade, plan)
 
 
 def _after_last_list(site: Site, outset: Outset) -> Outset:
@@ -100,10 +100,14 @@ def _after_last_list(site: Site, outset: Outset) -> Outset:
     return replace(outset, plan=site.plan_as_given, freed=freed, staged=staged, unmade=[])
 
 
-def can_go_on(site: Site, outset: Outset) -> bool:
-    """Whether what is left of the last list still leads to the plan in force, step for step."""
-    end = start_of(site, _after_last_list(site, outset))
-    return _is_safe(site, outset, _filled_in(site, outset, outset.unmade), end)
+def _extended(site: Site, demand: Demand, outset: Outset, plan: Plan, minutes_a_day: float) -> list[Step] | None:
+    """What is left of the last list, and then the further steps to the plan, if that passes the audit.
+
+    The same steps in the same order are safe however many of them were made already.
+    """
+    further = routes(site, demand, _after_last_list(site, outset), plan, minutes_a_day)
+    further = [step._replace(batch=outset.unmade[-1].batch + step.batch) for step in further]
+    return _if_safe(site, outset, outset.unmade + further, plan)
 
 
 def work_list(site: Site, demand: Demand, outset: Outset, plan: Plan, hours_saved_a_day: float = 0.0) -> list[Step]:
@@ -114,12 +118,15 @@ def work_list(site: Site, demand: Demand, outset: Outset, plan: Plan, hours_save
     batch_steps = site.settings.moves.batch_steps
     if outset.unmade and (steps := continued(site, outset, plan)) is not None:
         return _numbered(steps, batch_steps)
-    if outset.is_in_doubt:  # only the same steps in the same order are safe however many of them were made
-        further = routes(site, demand, _after_last_list(site, outset), plan, 60 * hours_saved_a_day)
-        steps = outset.unmade + [step._replace(batch=outset.unmade[-1].batch + step.batch) for step in further]
-    else:
-        carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in outset.unmade}.values())
-        steps = routes(site, demand, outset, plan, max(0, 60 * hours_saved_a_day + carried_minutes))
+    if outset.is_in_doubt:
+        if steps := _extended(site, demand, outset, plan, 60 * hours_saved_a_day):
+            return _numbered(steps, batch_steps)
+        # In a list of another order, the crew must check each bin that those steps may have filled.
+        start = set(start_of(site, outset))
+        reached = {at for sku, own in outset.unlocated.items() for at in own if (sku, at) not in start}
+        outset = replace(outset, known_places=outset.known_places | dict.fromkeys(reached - {STAGING, RESERVE_CODE}, 0))
+    carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in outset.unmade}.values())
+    steps = routes(site, demand, outset, plan, max(0, 60 * hours_saved_a_day + carried_minutes))
     steps = _numbered(_filled_in(site, outset, steps), batch_steps)
     audit(site, start_of(site, outset), outset.count.holdings, steps, homes_at(site, plan), outset.known_places)
     return steps

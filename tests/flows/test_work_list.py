@@ -157,8 +157,8 @@ def test_skus_that_were_sent_to_reserve_stay_there():
 
 def test_forgetting_a_file_keeps_the_work():
     depot = Depot(skus=11)
-    depot.take_orders(3, name="junk", skus=["JUNK"])
     depot.take_orders(150)
+    depot.take_orders(3, name="junk", skus=["JUNK"])
     depot.night()
     steps, transfers = depot.steps(), depot.transfers()
     assert steps[-1]["sku"] == "JUNK"

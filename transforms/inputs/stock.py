@@ -133,7 +133,8 @@ def distrust_cut_row(stock: Stock, catalog: Catalog, finder: BinFinder, expected
     found = finder.find(code := stock.cells["location"][-1])
     own = finder.codes[found[1]].casefold() if found and found[1] != RESERVE else None
     rows = stock.cells["sku"] if own or code == RESERVE_CODE else stock.cells["sku"][:-1]
-    if {catalog.sku(spelling) for spelling in rows if spelling}.issuperset(expected):
+    has_stub = not code and catalog.sku(stock.cells["sku"][-1]) not in expected
+    if not has_stub and {catalog.sku(spelling) for spelling in rows if spelling}.issuperset(expected):
         return
     stock.notices.append(f"{stock.places[-1]}: the file may have been cut short within this row, so it is not trusted.")
     stock.cells["quantity"][-1] = ""

@@ -13,7 +13,6 @@ from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.site import Site
 from pickface.model.work import Count, Outset
-from pickface.moves.listing import can_go_on
 from pickface.moves.progress import LastWork
 from pickface.replenishment.sizing import with_spare_faces
 from pickface.settings import Settings
@@ -62,7 +61,6 @@ class Assembly:
     loaded: Loaded
     as_given: bool = False  # the plan is to be measured, not changed, so every order keeps every line
     last_count: Count = field(default_factory=Count)
-    why_given_up: str = ""  # if what is left of the last list is
     notices: list[str] = field(default_factory=list)
 
     @cached_property
@@ -147,14 +145,13 @@ class Assembly:
         standing = Standing(self.last_work, self.evidence, self.given.floor.locations, self.selling, self.dropped.gone)
         if not standing.goes_on and any(step.batch_saving_min_a_day > 0 for step in standing.progress.unmade):
             self.notices.append("The last work list was not begun. This run's takes its place, and so does its saving.")
-        budget = self.settings.moves.max_moves
-        if not self.why_given_up and budget is not None and standing.carried_skus > budget:
-            last_budget = runs.last_summary(self.db)["settings"]["moves"]["max_moves"]
-            self.why_given_up = f"max_moves is now {budget:,}" * (last_budget is None or last_budget > budget)
-        if not self.why_given_up:
+        if (budget := self.settings.moves.max_moves) is None or standing.carried_skus <= budget:
+            return standing
+        last_budget = runs.last_summary(self.db)["settings"]["moves"]["max_moves"]
+        if last_budget is not None and last_budget <= budget:
             return standing
         self.notices.append(
-            f"{standing.carried_skus:,} moves were left of the last list, but {self.why_given_up}. "
+            f"{standing.carried_skus:,} moves were left of the last list, but max_moves is now {budget:,}. "
             "They are given up, and the plan starts from where the goods were last shown."
         )
         return replace(standing, rest=Rest.GIVEN_UP)
@@ -248,8 +245,6 @@ class Assembly:
     def result(self) -> SiteHistory:
         given, orders = self.given, self.orders
         site, outset = self._with_plan(self._site())
-        if outset and outset.is_in_doubt and not can_go_on(site, outset):
-            return replace(self, why_given_up="it no longer fits the floor", notices=[]).result()
         if given.stock:
             picks = zip(self.codes, self.picks.tolist(), strict=True)
             recent_picks = {sku: count for sku, count in picks if sku not in self.not_ordered_lately}

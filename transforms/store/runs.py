@@ -63,7 +63,7 @@ def last_work(db: Connection, catalog: Catalog, finder: BinFinder, count: Count)
     [(is_binding,)] = db.execute(sql("queries/list_is_binding")).fetchall()
     query = "SELECT sku, location FROM unlocated_skus WHERE run_id = ? AND location IS NOT NULL"
     possible = homes(db.execute(query, [last_run_id(db)]).fetchall())
-    return LastWork(homes(last_plan(db)), steps, {*on_the_way, *possible}, is_binding, count, by_sku(possible))
+    return LastWork(homes(last_plan(db)), steps, set(on_the_way), is_binding, count, by_sku(possible))
 
 
 def last_summary(db: Connection) -> dict[str, Any]:

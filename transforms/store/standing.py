@@ -24,6 +24,9 @@ from pickface.moves.unknown import bins_in_doubt, possible_locations, shown_plac
 from transforms.inputs import stock
 from transforms.inputs.placing import plan_of, with_overflow_in_reserve, with_room_for
 
+# If an export shows nothing of a list with more SKUs than one swap has, it is more likely cut short than they sold out.
+MOST_SOLD_OUT = 2
+
 
 class Rest(Enum):
     """What becomes of the steps that are left of the last list."""
@@ -93,13 +96,15 @@ class Standing:
     def _left(self) -> list[Step]:
         """The steps that count as unmade.
 
-        Where only doubtful moves are left, and of SKUs that have no goods to show, the list is not held open for
-        them. They count as made, and both their bins stay in doubt.
+        A list is not held open for SKUs that are sold out or no longer sell, since nothing may ever show their
+        steps. If only such moves are left, they leave the list, and the bins at both their ends stay in doubt.
         """
-        unmade, doubtful, _ = self.progress
+        unmade, doubtful, is_begun = self.progress
         from_bins = [step for step in unmade if step.from_location != RESERVE_CODE]
-        can_wait = self.seen.is_fresh or (self.progress.is_begun and all(s.sku not in self.selling for s in from_bins))
-        if can_wait and self._carries_steps and set(doubtful).issuperset(from_bins):
+        skus = {step.sku for step in from_bins}
+        may_be_sold_out = self.seen.is_fresh and (is_begun or len(skus) <= MOST_SOLD_OUT)
+        are_idle = may_be_sold_out or (is_begun and skus.isdisjoint(self.selling))
+        if are_idle and self._carries_steps and set(doubtful).issuperset(from_bins):
             return [step for step in unmade if step.from_location == RESERVE_CODE]
         return unmade
 

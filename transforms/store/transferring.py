@@ -88,8 +88,8 @@ def steps_to_transfer(run_folder: Path, current: Path | None, settings: Settings
         notices.append(f"{len(astray):,} SKUs were put elsewhere than planned, and are left there: {some(astray)}.")
     if unchecked := [step for step in steps if step.needs_check and step.lots]:
         notices.append(
-            f"{len(unchecked):,} steps go into bins that may hold other goods, so their transfers end in {RESERVE_CODE}. "
-            f"Book the goods on once the crew has checked the bin: {some_steps(unchecked)}."
+            f"{len(unchecked):,} steps go into bins that may hold other goods, so their transfers end in "
+            f"{RESERVE_CODE}. Book the goods on once the crew has checked the bin: {some_steps(unchecked)}."
         )
     if extra := sorted({each.to_location for each in transfers(steps)} & {STAGING, RESERVE_CODE}):
         notices.append(f"The WMS needs a bin called {' and one called '.join(extra)}.")
