@@ -24,8 +24,12 @@ def _shortage(site: Site, limits: Limits, faces: Array, storage_class: str) -> s
     open_to_them = own & ~np.isin(np.arange(len(locations)), products.pinned)
     bearing = limits.fits[np.unique(limits.face_kinds[faces])].any(axis=0)[limits.location_kinds]
     if bearing.sum() == open_to_them.sum():
-        unclassed = " without a storage_class" * (not storage_class and (locations.storage_class != "").any())
-        return f"{counted}, {bearing.sum():,} {label}locations{unclassed}"
+        if not storage_class and (locations.storage_class != "").any():
+            return (
+                f"{counted} have no storage_class in --products ({some(products.codes[skus])}), "
+                f"and only {bearing.sum():,} locations have none"
+            )
+        return f"{counted}, {bearing.sum():,} {label}locations"
     refusing = open_to_them & ~bearing
     exceeded = {
         "weight": products.face_loads[faces, 0].max(initial=0) > locations.max_weight_kg[refusing],

@@ -6,6 +6,7 @@ It takes only the site's facts, and shares no code with what made the plan or th
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import permutations
 
 import numpy as np
 
@@ -173,8 +174,23 @@ class _Replay:
                 yield f"it does not say how many {location} has room for"
             elif load(sku, of_unit, of_location) and total > most + SLACK:
                 yield f"{location} would hold {total:g} {name}, and takes {most:g}"
-        if own_units is not None and own_units > (most := products.units_a_location[number]) + SLACK:
+        most = products.units_a_location[number]
+        if own_units is not None and own_units > most + SLACK:
             yield f"{location} would hold {quantity_text(own_units)} units, and takes {most:g}"
+        if own_units is not None and not most > 0 and 0 < (boxes := self._boxes(number, place)) < own_units - SLACK:
+            yield f"{location} would hold {quantity_text(own_units)} units, and {boxes:g} fit between its sides"
+
+    def _boxes(self, number: int, place: int) -> float:
+        """How many units fit the bin in rows, at best. Infinite unless all six sides are known."""
+        products, locations = self.products, self.locations
+        unit_cm = products.length_cm[number], products.width_cm[number], products.height_cm[number]
+        bin_cm = locations.width_cm[place], locations.depth_cm[place], locations.height_cm[place]
+        if not all(0 < side < math.inf for side in (*unit_cm, *bin_cm)):
+            return math.inf
+        return max(
+            math.prod(int(room / side + SLACK) for room, side in zip(bin_cm, turned, strict=True))
+            for turned in permutations(unit_cm)
+        )
 
     def differences(self, ours: set[str]) -> Iterator[str]:
         """SKUs that are not `ours` came after the plan was made, and may stay."""

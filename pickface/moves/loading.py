@@ -12,7 +12,7 @@ from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
 from pickface.model.work import OVERFLOW, Holdings, Home, Lot, Outset, Step, summed, units_in
 from pickface.moves.difference import homes_at
-from pickface.replenishment.holding import MOST_UNITS, ROUNDING, holding_of
+from pickface.replenishment.holding import MOST_UNITS, ROUNDING, boxes_in_rows, holding_of
 
 
 class Pile(NamedTuple):
@@ -101,7 +101,23 @@ class Stockroom:
         kept_for_them = sum(self._load(other, None) for other in coming)
         own_part = np.minimum(likely_free / (1 + len(coming)), likely_free - kept_for_them)
         at_most, by_part = (np.min(room[unit > 0] / unit[unit > 0], initial=math.inf) for room in (free, own_part))
-        return max(0, min(at_most, max(by_part, 1), by_count - own_units) + ROUNDING)
+        by_sides = self._room_by_sides(sku, location, places, len(coming))
+        return max(0, min(at_most, max(by_part, 1), by_count - own_units, by_sides) + ROUNDING)
+
+    def _boxes(self, sku: str, location: str) -> float:
+        site, number = self.site, self.site.products.numbers.get(sku)
+        if number is None:
+            return math.inf
+        return float(boxes_in_rows(site.products, site.locations, np.array(number), self._first_place(location)))
+
+    def _room_by_sides(self, sku: str, location: str, places: int, later_skus: int) -> float:
+        """Each unit in a bin takes as large a share of it as it would in a bin full of its own kind."""
+        if math.isinf(boxes := self._boxes(sku, location)):
+            return math.inf
+        free_share = 1.0
+        for other, pile in self.piles[location].items():
+            free_share -= 1 / places if pile.units is None else pile.units / max(self._boxes(other, location), 1)
+        return min(boxes * free_share, max(boxes * free_share / (1 + later_skus), 1))
 
     def _take(self, home: Home) -> Pile:
         sku, location = home

@@ -1,11 +1,14 @@
 """How many units of an SKU a location holds."""
 
+from itertools import permutations
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pickface.errors import some
 from pickface.jit import Array
+from pickface.model.locations import Locations
+from pickface.model.products import Products
 from pickface.model.site import Site
 
 ROUNDING = 1e-9
@@ -17,12 +20,31 @@ def _median_where_missing(values: Array) -> Array:
     return np.where(known, values, np.median(values[known]) if known.any() else np.nan)
 
 
+def boxes_in_rows(products: Products, locations: Locations, skus: Array, places: Array | int) -> Array:
+    """How many units fit each whole bin in rows, all turned the best way.
+
+    Infinite where a side is not known, and where `units_a_location` states the count.
+    """
+    bin_cm = locations.sides_cm[places]
+    unit_cm = products.face_sides_cm[skus]  # an SKU's number is that of its first face
+    is_known = (unit_cm[..., 0] > 0) & np.isfinite(bin_cm[..., -1]) & ~(products.units_a_location[skus] > 0)
+    if not is_known.any():
+        return np.full(is_known.shape, np.inf)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        counts = [np.floor(bin_cm / unit_cm[..., turn] + ROUNDING).prod(axis=-1) for turn in permutations(range(3))]
+    return np.where(is_known, np.max(counts, axis=0), np.inf)
+
+
 class Holding:
-    """`units_a_location` if given, or else as many units as the location's volume takes. Never more than it bears."""
+    """`units_a_location` if given, or else as many units as the location's volume and sides take.
+
+    Never more than it bears.
+    """
 
     def __init__(self, site: Site) -> None:
         products, locations = site.products, site.locations
-        places_in_bin = np.diff(locations.bin_offsets)[locations.bins]
+        self._products, self._locations = products, locations
+        places_in_bin = self._places_in_bin = np.diff(locations.bin_offsets)[locations.bins]
         # A missing weight limit is no limit. But every bin ends somewhere.
         bounds = locations.max_weight_kg, _median_where_missing(locations.capacity_l)
         if np.isnan(bounds[1]).all():
@@ -33,6 +55,10 @@ class Holding:
         self._unit[self._unit == 0] = np.nan
         self._given = np.where(products.units_a_location > 0, products.units_a_location, np.nan)
 
+        has_sides = (products.face_sides_cm[:, 0] > 0).any()
+        # What tells one size of location from another, the most telling last.
+        self.measures = np.column_stack([locations.sides_cm, self.room]) if has_sides else self.room
+
         self.usual_place = int(np.lexsort(self.room.T)[len(locations) // 2])
         usual = self._known(np.arange(len(products)), self.usual_place)
         self.unknown = ~np.isfinite(usual)
@@ -40,6 +66,8 @@ class Holding:
 
     def _known(self, skus: Array, places: Array | int) -> Array:
         by_limits = np.fmin.reduce(self.room[places] / self._unit[skus], axis=-1)
+        boxes = boxes_in_rows(self._products, self._locations, skus, places)
+        by_limits = np.minimum(by_limits, boxes / self._places_in_bin[places])
         by_weight = np.floor(self._bears_kg[places] / self._unit[skus, 0] + ROUNDING)
         given = self._given[skus]
         return np.where(np.isnan(given), np.floor(by_limits + ROUNDING), np.fmin(given, by_weight))

@@ -32,7 +32,7 @@ class Restocking(NamedTuple):
     @classmethod
     def of(cls, site: Site, demand: Demand) -> "Restocking":
         holding, rules, face_skus = holding_of(site), site.settings.replenishment, site.products.face_skus
-        sizes, a_place = _graded(holding.room)
+        sizes, a_place = _graded(holding.measures)
         skus, orders = len(site.products), demand.orders
         picks = np.bincount(face_skus, demand.frequency, skus)
         line_skus, weights = face_skus[orders.skus], demand.weights[orders.line_orders]

@@ -7,6 +7,7 @@ import pytest
 
 from assign.contest.fitting import METHODS, fit
 from pickface import InputError, Layout
+from pickface.limits.table import limits_of
 from pickface.model.demand import Demand
 from pickface.model.locations import Locations
 from pickface.model.plan import UNPLACED
@@ -132,3 +133,10 @@ def test_heavy_goods_get_the_easy_level_of_their_bay():
     site = site_of(Layout(aisles=1, bays=1, levels=2), products=products, times={"each_level_s": [4, 0]})
     orders = made_up_orders(0, 200, 4, skew=0)
     assert site.locations.level[fit(site, orders, "within-aisle").plan].tolist() == [1, 1, 2, 2]
+
+
+def test_skus_without_a_storage_class_are_named_where_every_bin_has_one():
+    layout = Layout(aisles=1, bays=2)
+    bins = replace(Locations.grid(layout), storage_class=np.full(4, "dry", object))
+    with pytest.raises(InputError, match=r"2 SKUs have no storage_class in --products \(A, B\), and only 0 locations"):
+        limits_of(site_of(layout, products=Products.of("AB"), locations=bins))

@@ -29,17 +29,22 @@ def step(source=HOME, target=FREE, lots=(("L1", 6), ("L2", 4)), **fields):
     return Step(1, 1, "A", source, target, lots=lots, **fields)
 
 
-def found(steps=None, holdings=HOLDINGS, end=None, products=(), bins=(), shared=1, **settings):
+def found(steps=None, holdings=HOLDINGS, end=None, products=(), bins=(), shared=1, known_places=(), **settings):
     """`bins` are limits for every bin."""
     layout, steps = Layout(aisles=2, bays=2, skus_a_location=shared), [step()] if steps is None else steps
     locations = Locations.grid(layout)
     locations = replace(locations, **{name: np.full(len(locations), value) for name, value in dict(bins).items()})
     site = site_of(layout, 0, Products.of("AB", **dict(products)), locations, **settings)
-    return list(faults(site, START, holdings, steps, [("A", end or steps[-1].to_location), START[1]]))
+    return list(
+        faults(site, START, holdings, steps, [("A", end or steps[-1].to_location), START[1]], dict(known_places))
+    )
 
 
 KILOS = {"products": {"unit_weight_kg": [2, 2]}}
+CUBES = {"products": {side: [30, 30] for side in ("length_cm", "width_cm", "height_cm")}}
 BROKEN = {
+    "would hold 10 units, and 4 fit": CUBES | {"bins": {"width_cm": 60, "depth_cm": 89, "height_cm": 59}},
+    "A01-01-R1 may hold other goods": {"known_places": {FREE: 0}},
     "A01-02-L1 holds no A": {"steps": [step(NEIGHBOUR, lots=()), step()]},
     "takes 7 of lot L1, but A01-01-L1 holds 6": {"steps": [step(lots=[("L1", 7), ("L2", 4)])]},
     "takes 3 of lot L0, but RESERVE holds 2": {"steps": [step(), step("RESERVE", lots=[("L0", 3)])]},
