@@ -22,11 +22,12 @@ from transforms.marts import analysts
 from transforms.store import runs
 from transforms.store.assembly import assemble
 from transforms.store.clocking import check_history
-from transforms.store.exporting import export
+from transforms.store.exporting import check_nightly_exports, write_nightly_exports
 from transforms.store.forget import forgotten, remembered
 from transforms.store.opening import open_store
 from transforms.store.rollback import rolled_back
 from transforms.store.site_files import Files
+from transforms.store.wms_codes import remember_codes_in_file
 
 
 def _open_copy(draft: Draft) -> Connection:
@@ -39,6 +40,7 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Si
     try:
         known = assemble(db, files, settings, read_count(draft.previous))
         limits_of(known.site)
+        check_nightly_exports(db, draft, known)
     except BaseException:
         with suppress(Exception):
             db.close()
@@ -62,14 +64,10 @@ def verify(db: Connection, known: SiteHistory) -> None:
 
 def write(draft: Draft, result: Result) -> list[VerifiedRun]:
     """Everything that the run leaves, still aside. Nothing is written unless the work list passes its audit."""
-    settings, began = result.site.settings, time.perf_counter()
+    began = time.perf_counter()
     _ = result.steps  # audits the list
-    bins = result.site.locations.codes.tolist()
-    for name in settings.publish.exports:
-        folder = draft.path / "exports" / name
-        _, notices = export(name, result.previous_homes, result.homes, False, settings, folder, bins)
-        result.known.note(notices)
     with connect(draft.path / STORE) as db:
+        write_nightly_exports(db, draft, result)
         runs.record_run(db, draft, result)
         findings = analysts.add_runs(db, draft.path / ANALYSTS_DATABASE, result.run_id)
         db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails
@@ -85,6 +83,7 @@ def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> Res
     with drafting(out) as draft:
         with _open_copy(draft) as db:
             result = rolled_back(db, draft.run_id, to_run, read_count(draft.previous), current)
+            remember_codes_in_file(db, current, result.site)
         shutil.copyfile(published_run(out) / ANALYSTS_DATABASE, draft.path / ANALYSTS_DATABASE)
         write(draft, result)
         draft.publish(result.site.settings.publish.keep_runs)

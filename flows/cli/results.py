@@ -56,7 +56,7 @@ def forget(file: Path, out: Path, undo: bool) -> None:
     required=True,
     help="csv, xlsx, json, odoo, dynamics365, business-central, erpnext, openboxes, tryton or template.",
 )
-@click.option("--changes", is_flag=True, help="Only the SKUs whose location changes.")
+@click.option("--changes", is_flag=True, help="Only the SKUs that the WMS may have elsewhere.")
 @click.option("--transfers", is_flag=True, help="The work list, with quantities and lots, and not the plan.")
 @click.option("--min-max", is_flag=True, help="Each pick location's minimum and maximum, and not the plan.")
 @click.option(
@@ -66,7 +66,7 @@ def forget(file: Path, out: Path, undo: bool) -> None:
     metavar="[FILE]",
     help="A new numbering of the bins, and not the plan: the last run's, or one from `pickface sequence`.",
 )
-@click.option("--current", type=options.PATH, help="What the WMS holds now.  [default: what was last exported]")
+@click.option("--current", type=options.PATH, help="A fresh export of the WMS's homes, or of its stock.")
 @click.option("--to", type=options.PATH, help="The folder to write to.  [default: OUT/exports/FORMAT]")
 def export(
     out: Path,
@@ -83,19 +83,13 @@ def export(
     from pickface.console.terminal import notify
     from transforms.store.exporting import PublishedRun
 
-    run, folder = PublishedRun(out, config), to or out / "exports" / name
-    if min_max and (transfers or changes or current):
-        raise click.UsageError("--min-max lists every location. Give it without --transfers, --changes and --current.")
-    if sequence is not None and (min_max or transfers or changes or current):
-        raise click.UsageError("--sequence lists every bin. Give it without the other kinds of export, and --current.")
-    if sequence is not None:
-        files, notices = run.export_sequence(name, Path(sequence) if sequence else None, folder)
-    elif min_max:
-        files, notices = run.export_min_max(name, folder)
-    elif transfers:
-        files, notices = run.export_transfers(name, current, folder)
-    else:
-        files, notices = run.export_homes(name, current, changes, folder)
+    if min_max and (transfers or changes):
+        raise click.UsageError("--min-max lists every location. Give it without --transfers and --changes.")
+    if sequence is not None and (min_max or transfers or changes):
+        raise click.UsageError("--sequence lists every bin. Give it without the other kinds of export.")
+    kind = "sequence" if sequence is not None else "min_max" if min_max else "transfers" if transfers else "homes"
+    run = PublishedRun(out, config, name, to)
+    files, notices = run.export(kind, current, changes, Path(sequence) if sequence else None)
     notify(notices)
     click.echo("\n".join(map(str, files)))
 

@@ -7,14 +7,19 @@ from pathlib import Path
 from typing import TextIO
 
 Row = Sequence[object]
-# Apostrophes of the code's own are escaped too, so that reading gives every code back as it was.
-_FORMULA = re.compile(r"'*[=+\-@\t\r]|'+[0-9]+$")
+# After a sign, only a function call, DDE or a link to another file can do anything: -A12 and +5V cannot.
+_RUNS = re.compile(r"[=@\t\r]|[+-].*[(|![{=@\\'\t\r\n]", re.DOTALL)
 _ESCAPED = re.compile(r"'+([=+\-@\t\r]|[0-9]+$)")
 
 
+def could_run(cell: object) -> bool:
+    """Whether a spreadsheet that finds this cell in a CSV file could run it as a formula that does something."""
+    return isinstance(cell, str) and bool(_RUNS.match(cell))
+
+
 def escaped(cell: object) -> object:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+    """Puts an apostrophe before text that could run, and before a code's own, which reading would take off."""
+    return f"'{cell}" if could_run(cell) or (isinstance(cell, str) and _ESCAPED.match(cell)) else cell
 
 
 def unescaped(text: str) -> str:

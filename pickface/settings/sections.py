@@ -135,16 +135,16 @@ class Publish(Section):
     keep_runs: PositiveInt = 30
     """Run folders to keep. The database keeps every run's plan and moves."""
     exports: tuple[str, ...] = ()
-    """WMS formats that every run writes."""
+    """WMS formats that every run writes. A night stops if one lacks a setting or file that it needs."""
 
 
 class Export(Section):
     warehouse: str | None = None
-    """The warehouse's code or name in the WMS."""
+    """The warehouse's code or name in the WMS. Of several in a stock export, this one is read."""
     company: str | None = None
     """The company's name. Other companies' rules are left alone."""
-    location_format: str = "{location}"
-    """How the WMS spells a location, such as "WH/Stock/{location}" or "{location} - AC"."""
+    location_format: str = ""
+    """How the WMS spells every location, such as "WH/Stock/{location}". If blank, each is written as it was read."""
     unit: str | None = None
     """The unit of measure, where the WMS's own exports give none."""
     transfer_type: str | None = None

@@ -19,6 +19,10 @@ EXPORT = """
 [export]
 warehouse = "WH"
 location_format = "WH/Stock/{location}"
+company = "Co"
+transfer_type = "MOVE"
+journal_batch = "SLOT"
+site = "1"
 template = { Art = "{sku}", Von = "{from_location}", Nach = "{location}", Menge = "{quantity}", Charge = "{lot}" }
 """
 
@@ -119,15 +123,15 @@ def test_what_the_wms_holds_is_read_in_its_own_spelling():
     assert changes("--current", held) == moved | {("GONE", "WH/Stock/OLD-1", "")}
 
 
-def test_an_export_starts_from_the_last_one_though_nights_lie_between():
+def test_an_export_repeats_what_may_not_have_been_imported_until_the_wms_lists_its_homes():
     there = changes()
     assert there and changes() == there
-    succeed("rollback")
-    succeed("rollback")
-    assert changes() == set()
-    for _ in range(3):
-        succeed("rollback")
+    rows = [f"{sku},{location}" for sku, location in homes(LATEST / "plan.csv")]
+    succeed("rollback", "--current", write(Path("made.csv"), "\n".join(["sku,location", *rows])))
     assert changes() == {(sku, new, old) for sku, old, new in there}
+    succeed("rollback", "--current", "stock.csv")
+    assert changes() == there
+    assert changes("--current", "made.csv") == changes() == set()
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")

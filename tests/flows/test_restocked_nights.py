@@ -45,8 +45,16 @@ def test_a_night_adds_faces_sets_levels_exports_them_and_rolls_back(prefect_serv
     )
     with duckdb.connect("out/latest/pickface.duckdb", read_only=True) as db:
         assert db.execute("SELECT count(*) FROM replenishment").fetchall() == [(len(levels),)]
+    keys = '[export]\nwarehouse = "WH"\nunit = "PCS"\n'
+    config = write(Path("export.toml"), (SAMPLE / "pickface.toml").read_text() + keys)
+    labels = "Check in (group)", "Request for", "Re-order Level", "Re-order Qty", "Material Request Type"
+    items = write(
+        Path("items.csv"), ",".join(["ID", *(f"{each} (Reorder level based on Warehouse)" for each in labels)])
+    )
     exported = {
-        name: pickface("export", "--format", name, "--min-max")
+        name: pickface(
+            "export", "--format", name, "--min-max", "--config", config, *["--current", items] * (name == "erpnext")
+        )
         for name in ("csv", "odoo", "erpnext", "business-central", "tryton")
     }
     assert [each.exit_code for each in exported.values()] == [0, 0, 0, 0, 2]
@@ -58,7 +66,7 @@ def test_a_night_adds_faces_sets_levels_exports_them_and_rolls_back(prefect_serv
     ] == wanted
     assert [
         (level, str(int(level) + int(more)))
-        for _, _, level, more, _ in map(dict.values, read_csv(Path("out/exports/erpnext/reorder_levels.csv")))
+        for _, _, level, more, *_ in map(dict.values, read_csv(Path("out/exports/erpnext/reorder_levels.csv")))
     ] == wanted
     _, *rows = openpyxl.load_workbook("out/exports/business-central/min_max.xlsx").active.values
     assert [(str(row[5]), str(row[6])) for row in rows] == wanted

@@ -1,11 +1,12 @@
 """Finds the floor's bins under the codes that a WMS gives them: WH/Stock/A-01, or A-01 - MC."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from pickface.model.locations import RESERVE_CODE
+from pickface.errors import InputError, some
+from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
 from pickface.settings.sections import Export
 
@@ -27,6 +28,28 @@ class Wrapping(NamedTuple):
     def location_format(self) -> str:
         return f"{self.prefix}{{location}}{self.suffix}"
 
+    @property
+    def folded(self) -> "Wrapping":
+        return Wrapping(self.prefix.casefold(), self.suffix.casefold())
+
+
+class _Place(NamedTuple):
+    """The site of a row, as its site column and its bin's path name it."""
+
+    column: str = ""
+    path: str = ""
+
+    @property
+    def name(self) -> str:
+        return " ".join(filter(None, self))
+
+    @property
+    def folded(self) -> "_Place":
+        return _Place(self.column.casefold(), self.path.casefold())
+
+    def may_be(self, other: "_Place") -> bool:
+        return all(own == others or not (own and others) for own, others in zip(self.folded, other, strict=True))
+
 
 def unwrappings(code: str) -> list[tuple[Wrapping, str]]:
     """Every way to take a wrapping off, from the least to the most."""
@@ -46,6 +69,7 @@ def without_zeros(code: str) -> str:
 class BinFinder:
     def __init__(self, bin_codes: Iterable[str], export: Export | None = None) -> None:
         self.codes, self.export = list(bin_codes), export or Export()
+        self.wrapping = Wrapping(*self.export.location_format.partition("{location}")[::2])  # as set
         self._numbers = {code.casefold(): number for number, code in enumerate(self.codes)}
         self._numbers.setdefault(RESERVE_CODE.casefold(), RESERVE)
         # The floor's own codes may be the wrapped ones, or those that still have their leading zeros.
@@ -60,9 +84,10 @@ class BinFinder:
             return Wrapping(), number
         if code[:1] == "0" and (number := self._numbers.get(without_zeros(code))) is not None:
             return Wrapping(), number
-        prefix, _, suffix = self.export.location_format.partition("{location}")
-        as_set = Wrapping(prefix, suffix), code.removeprefix(prefix).removesuffix(suffix)
-        for wrapping, own in [as_set, *unwrappings(code)]:
+        prefix, suffix = self.wrapping
+        is_as_set = code.startswith(prefix) and code.endswith(suffix)
+        as_set = [(self.wrapping, code.removeprefix(prefix).removesuffix(suffix))] * is_as_set
+        for wrapping, own in [*as_set, *unwrappings(code)]:
             if (number := self._numbers.get(own.casefold(), RESERVE)) != RESERVE:
                 return wrapping, number
         return None
@@ -70,36 +95,62 @@ class BinFinder:
     def number(self, code: str) -> int | None:
         return found[1] if (found := self.find(code)) else None
 
-    def own_rows(self, codes: list[str], sites: list[str]) -> tuple[list[int | None], list[str]]:
-        """Each row's bin, or None; and the sites that have such bins, ours first.
+    def own_rows(self, codes: list[str], sites: list[str], source: object) -> list[int | None]:
+        """Each row's bin, or None for a row that is off the floor or of another site.
 
-        Ours is the one that [export] names, or else the one with most rows. Within it, a bin that stands under
-        two paths, such as Stock/A-01 and Bulk/A-01, is the one under the commoner path.
+        Where the rows of `source` have our bin codes at several sites, or one bin under two paths such as
+        Stock/A-01 and Bulk/A-01, [export] must say which is ours.
         """
-        by_code = {code: self.find(code) for code in set(codes)}
-        rows = [by_code[code] for code in codes]
-        row_sites = [
-            " ".join(filter(None, [site, found[0].site])) if found else ""
-            for site, found in zip(sites, rows, strict=True)
-        ]
-        wrappings = Counter(found[0] for found in rows if found)
-        site_rows = Counter(site for site, found in zip(row_sites, rows, strict=True) if found and site)
-        as_set = {
-            site for site, found in zip(row_sites, rows, strict=True) if found and self._is_as_set(found[0], site)
-        }
-        ranked_sites = sorted(site_rows, key=lambda site: (site not in as_set, -site_rows[site]))
-        ours = {"", *ranked_sites[:1]}
+        found = {row: own for row in dict.fromkeys(zip(codes, sites, strict=True)) if (own := self.find(row[0]))}
+        places = {row: _Place(row[1], wrapping.site) for row, (wrapping, _) in found.items()}
+        on_floor = {row for row, (_, number) in found.items() if self._is_on_floor(number)}
+        ours = self._own_site([(places[row], found[row][0]) for row in on_floor], source)
+        found = {row: own for row, own in found.items() if places[row].may_be(ours)}
+        others = self._other_paths(found.values(), source)
+        numbers = {row: number for row, (wrapping, number) in found.items() if (wrapping.folded, number) not in others}
+        return [numbers.get(row) for row in zip(codes, sites, strict=True)]
 
-        best: dict[int, Wrapping] = {}
-        own = {found for site, found in zip(row_sites, rows, strict=True) if found and site in ours}
-        for wrapping, number in sorted(own, key=lambda each: (not self._is_as_set(each[0]), -wrappings[each[0]], each)):
-            best.setdefault(number, wrapping)
-        numbers = [
-            found[1] if found and site in ours and found[0] in (Wrapping(), best[found[1]]) else None
-            for site, found in zip(row_sites, rows, strict=True)
-        ]
-        return numbers, ranked_sites
+    def _is_on_floor(self, number: int) -> bool:
+        return number != RESERVE and self.codes[number] not in (STAGING, RESERVE_CODE)
 
-    def _is_as_set(self, wrapping: Wrapping, site: str = "") -> bool:
-        named = bool(site) and site.casefold() == (self.export.warehouse or "").casefold()
-        return named or (wrapping != Wrapping() and wrapping.location_format == self.export.location_format)
+    def _own_site(self, rows: list[tuple[_Place, Wrapping]], source: object) -> _Place:
+        """The one site that has our bins and agrees with [export], in lower case."""
+        rows, warehouse = [row for row in rows if any(row[0])], (self.export.warehouse or "").casefold()
+        named = [row for row in rows if warehouse and warehouse in (*row[0].folded, row[0].folded.name)] or rows
+        as_set = [row for row in named if row[1].folded == self.wrapping.folded != Wrapping()] or named
+        choices = {place.folded: (place, wrapping) for place, wrapping in sorted(as_set)}
+        if len(choices) < 2:
+            return next(iter(choices), _Place())
+        by_column = len({place.column for place in choices}) == len(choices)
+        lines = [
+            f'location_format = "{wrapping.location_format}"'
+            if wrapping.suffix and not place.column
+            else f'warehouse = "{place.column if by_column and place.column else place.name}"'
+            for place, wrapping in choices.values()
+        ]
+        raise InputError(
+            f"{source}: the sites {some((place.name for place, _ in choices.values()), 20)} all have bins with our "
+            f"codes. Say which is ours, with one of these lines under [export]: {some(lines, 20)}."
+        )
+
+    def _other_paths(self, rows: Iterable[tuple[Wrapping, int]], source: object) -> set[tuple[Wrapping, int]]:
+        """The paths, in lower case, and bins that only share a code with ours, as the bulk rack above a shelf does."""
+        paths = defaultdict[int, dict[Wrapping, Wrapping]](dict)
+        for wrapping, number in rows:
+            paths[number] |= {wrapping.folded: wrapping} if wrapping != Wrapping() else {}
+        of_floor = {path for number, own in paths.items() if self._is_on_floor(number) for path in own}
+        others = set[tuple[Wrapping, int]]()
+        for number, own in paths.items():
+            if len(own) < 2:
+                continue
+            on_floor = self._is_on_floor(number)
+            ours = own.keys() & {self.wrapping.folded} or own.keys() & (set() if on_floor else of_floor)
+            if len(ours) != 1:
+                lines = [f'location_format = "{wrapping.location_format}"' for wrapping in sorted(own.values())]
+                raise InputError(
+                    f"{source}: the bin {self.codes[number]} stands under {len(own)} paths. Say which is picked from, "
+                    f"with one of these lines under [export]: {some(lines, 20)}. Or leave the other's rows out."
+                )
+            # A bin that is empty has no row, so its twin under the other path must not stand in for it.
+            others |= {(path, each) for path in own.keys() - ours for each in (paths if on_floor else [number])}
+        return others

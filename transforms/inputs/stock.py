@@ -126,7 +126,7 @@ def _homes(stocked: list[Home], listed: list[Home], finder: BinFinder) -> Homes:
 def whereabouts(stock: Stock, catalog: Catalog, finder: BinFinder) -> Whereabouts:
     """A row without a quantity counts as goods that were not counted."""
     cells, ours = stock.cells, [*finder.codes, STAGING, RESERVE_CODE]
-    numbers, sites = BinFinder(ours, finder.export).own_rows(cells["location"], cells["site"])
+    numbers = BinFinder(ours, finder.export).own_rows(cells["location"], cells["site"], stock.path)
     found, rows = Whereabouts(), defaultdict[Home, list[Lot]](list)
     skus, logged, unplaced, uncounted = set[str](), set[str](), list[str](), list[str]()
     for index, (spelling, code, number) in enumerate(zip(cells["sku"], cells["location"], numbers, strict=True)):
@@ -161,10 +161,5 @@ def whereabouts(stock: Stock, catalog: Catalog, finder: BinFinder) -> Whereabout
         stock.notices.append(
             f"{stock.path}: {len(found.off_floor):,} rows are in {len(codes):,} locations off the pick floor, "
             f"and were passed over: {some(codes)}."
-        )
-    if len(sites) > 1:
-        stock.notices.append(
-            f"{stock.path}: the sites {some(sites)} have bins of the same codes, and only {sites[0]} was read. "
-            "To read another, set [export] warehouse, or location_format, to it."
         )
     return found

@@ -37,6 +37,7 @@ from transforms.store.site_notices import (
     unlocated_notices,
 )
 from transforms.store.standing import Standing
+from transforms.store.wms_codes import remember_codes
 
 
 def _only_given_faces(site: Site) -> Site:
@@ -238,4 +239,5 @@ def assemble(db: Connection, files: Files, settings: Settings, last_count: Count
     given = SiteFiles.read(files, settings, earlier_nights(db))
     loaded = load_orders(db, files.orders, settings.orders, not_orders(given.tables), given.elsewhere)
     remember(db, [*(table for records in given.tables for table in records.tables), *loaded.tables])
+    remember_codes(db, given.stock, given.finder)
     return Assembly(db, settings, given, loaded, last_count=last_count or Count()).result()

@@ -1,4 +1,4 @@
-"""Plans in the forms that warehouse systems import. A format is one module and one line below."""
+"""Plans in the forms that warehouse systems import. A format is one module and one entry below."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,7 +8,13 @@ from pickface.errors import InputError, suggestion
 from pickface.publishing.exports import business_central, dynamics365, erpnext, generic, odoo, openboxes, tryton
 from pickface.publishing.exports.change import Change
 
-Writer = Callable[[Change, Path], None]
+
+class Writer:
+    """A function that writes one kind of export into a folder, and the names of all files that it may write."""
+
+    def __init__(self, write: Callable[[Change, Path], None], *files: str, or_workbooks: bool = False) -> None:
+        self.write = write
+        self.files = [*files, *(file.replace(".csv", ".xlsx") for file in files if or_workbooks)]
 
 
 class Format(NamedTuple):
@@ -19,23 +25,51 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "csv": Format(generic.as_csv, generic.transfers_as_csv, generic.min_max_as_csv, generic.sequence_as_csv),
-    "xlsx": Format(generic.as_xlsx, generic.transfers_as_xlsx, generic.min_max_as_xlsx, generic.sequence_as_xlsx),
-    "json": Format(generic.as_json),
+    "csv": Format(
+        Writer(generic.as_csv, "plan.csv"),
+        Writer(generic.transfers_as_csv, "transfers.csv"),
+        Writer(generic.min_max_as_csv, "min_max.csv"),
+        Writer(generic.sequence_as_csv, "sequence.csv"),
+    ),
+    "xlsx": Format(
+        Writer(generic.as_xlsx, "plan.xlsx"),
+        Writer(generic.transfers_as_xlsx, "transfers.xlsx"),
+        Writer(generic.min_max_as_xlsx, "min_max.xlsx"),
+        Writer(generic.sequence_as_xlsx, "sequence.xlsx"),
+    ),
+    "json": Format(Writer(generic.as_json, "plan.json")),
     "template": Format(
-        generic.by_template, generic.transfers_by_template, generic.min_max_by_template, generic.sequence_by_template
+        Writer(generic.by_template, "1-retire.csv", "2-assign.csv"),
+        Writer(generic.transfers_by_template, "transfers.csv"),
+        Writer(generic.min_max_by_template, "min_max.csv"),
+        Writer(generic.sequence_by_template, "sequence.csv"),
     ),
-    "odoo": Format(odoo.putaway_rules, odoo.pickings, odoo.reordering_rules, odoo.picking_sequence),
-    "dynamics365": Format(dynamics365.fixed_locations, dynamics365.transfer_journal, sequence=dynamics365.sort_codes),
+    "odoo": Format(
+        Writer(odoo.putaway_rules, "putaway_rules.csv", "retire_rules.csv", or_workbooks=True),
+        Writer(odoo.pickings, "transfers.csv", or_workbooks=True),
+        Writer(odoo.reordering_rules, "reordering_rules.csv", or_workbooks=True),
+        Writer(odoo.picking_sequence, "sequence.csv", or_workbooks=True),
+    ),
+    "dynamics365": Format(
+        Writer(dynamics365.fixed_locations, "1-delete.csv", "2-import.csv", or_workbooks=True),
+        Writer(dynamics365.transfer_journal, "transfers.csv", or_workbooks=True),
+        sequence=Writer(dynamics365.sort_codes, "sequence.csv", or_workbooks=True),
+    ),
     "business-central": Format(
-        business_central.bin_contents,
-        business_central.reclassification_journal,
-        business_central.bin_quantities,
-        business_central.bin_rankings,
+        Writer(business_central.bin_contents, "1-retire.xlsx", "2-assign.xlsx"),
+        Writer(business_central.reclassification_journal, "transfers.xlsx"),
+        Writer(business_central.bin_quantities, "min_max.xlsx"),
+        Writer(business_central.bin_rankings, "sequence.xlsx"),
     ),
-    "erpnext": Format(erpnext.putaway_rules, erpnext.stock_entries, erpnext.reorder_levels),
-    "openboxes": Format(openboxes.inventory_levels),
-    "tryton": Format(tryton.product_locations, tryton.stock_moves),
+    "erpnext": Format(
+        Writer(erpnext.putaway_rules, "1-update.csv", "2-insert.csv", or_workbooks=True),
+        Writer(erpnext.stock_entries, "transfers.csv", or_workbooks=True),
+        Writer(erpnext.reorder_levels, "reorder_levels.csv", or_workbooks=True),
+    ),
+    "openboxes": Format(Writer(openboxes.inventory_levels, "inventory_levels.xls")),
+    "tryton": Format(
+        Writer(tryton.product_locations, "1-delete.csv", "2-import.csv"), Writer(tryton.stock_moves, "transfers.csv")
+    ),
 }
 
 

@@ -1,22 +1,26 @@
-"""What an export has to tell a WMS: the homes to set, the homes to retire, and the goods to move."""
+"""What an export has to tell a WMS, in that system's own codes, and what it lacks to do so safely."""
 
+import csv
+import hashlib
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
-from pickface.errors import InputError, some
+from pickface.errors import some
 from pickface.model.locations import RESERVE_CODE, STAGING
+from pickface.model.work import Homes
 from pickface.moves.transfers import Transfer
+from pickface.publishing.exports.codes import WmsCodes
+from pickface.publishing.exports.homes import Held, Home, bins_by_sku, homes_between
 from pickface.publishing.min_max import MinMax
-from pickface.publishing.tables import Row, write_csv
+from pickface.publishing.tables import Row, could_run, write_xlsx
 from pickface.settings.sections import Export
 
-Rule = dict[str, str]  # one of the WMS's own rows, by role
-ROLES = {"warehouse": "site", "company": "company"}  # by setting: the role in which rules name the same
+Rule = dict[str, str]  # one of the WMS's own rows, by role; "bin" is the floor's code for its location, or blank
 
 
 def number_in(cell: str) -> float | None:
@@ -24,60 +28,97 @@ def number_in(cell: str) -> float | None:
     return float(cell.replace(",", ".")) if re.fullmatch(r"-?\d+(\.\d+|,\d\d?)?", cell) else None
 
 
-class Home(NamedTuple):
-    """One face of an SKU. `location` is empty if the face is retired, `previous_location` if it is new."""
-
-    sku: str
-    location: str
-    previous_location: str
-    action: str  # keep, move, add or retire
-    face: int  # from 1
+def is_yes(cell: str) -> bool:
+    return cell.lower() in ("true", "yes") or number_in(cell) == 1
 
 
-def _by_sku(rows: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
-    found = defaultdict(list)
-    for sku, location in sorted(rows):
-        if location not in (RESERVE_CODE, STAGING):  # no home that a WMS knows
-            found[sku].append(location)
-    return found
+def is_no(cell: str) -> bool:
+    return cell.lower() in ("false", "no") or number_in(cell) == 0
 
 
-def _faces(sku: str, new: list[str], old: list[str]) -> Iterator[Home]:
-    left = [location for location in old if location not in new]
-    for face, location in enumerate(new, start=1):
-        previous = location if location in old else left.pop(0) if left else ""
-        yield Home(sku, location, previous, "keep" if previous == location else "move" if previous else "add", face)
-    yield from (Home(sku, "", previous, "retire", face) for face, previous in enumerate(left, start=len(new) + 1))
+@dataclass(frozen=True)
+class Existing:
+    """The WMS's own export of its rules, without those of other warehouses and companies."""
+
+    rules: list[Rule]
+    titles: dict[str, str]  # of the columns that it has, by role
+    company: str = ""
+    problems: list[str] = field(default_factory=list)  # why its rules cannot be relied on
+    later_plans: list[Homes] = field(default_factory=list)  # exported since it was written, and perhaps imported
+
+
+@dataclass
+class Findings:
+    """What a writer notes as it goes. One problem is enough to throw its files away."""
+
+    problems: list[str] = field(default_factory=list)
+    pathless: set[str] = field(default_factory=set)  # bins whose path is not known
+    notices: list[str] = field(default_factory=list)
+    id_warehouse: str = ""  # as used in Odoo's external ids
+
+    @property
+    def all_problems(self) -> list[str]:
+        paths = (
+            f"The WMS has our bins under several paths, and no row has named {some(sorted(self.pathless))}. Give "
+            "--current or [export] existing a row with the whole path of each; its SKU may be blank."
+        )
+        return list(dict.fromkeys(self.problems)) + [paths] * bool(self.pathless)
 
 
 @dataclass
 class Change:
-    homes: list[Home]
+    """`plan`, `held`, `transfers` and `min_max` have our codes. `sku` and `spelt` give the WMS's."""
+
     settings: Export
-    existing: list[Rule] | None
-    changes_only: bool
-    bins: set[str]  # ours, as the floor spells them
+    run_id: str
+    bins: set[str]
+    plan: Homes
+    codes: WmsCodes
+    held: Held = field(default_factory=Held)
+    has_seen_homes: bool = True  # whether any file has ever shown where the WMS keeps its SKUs
+    existing: Existing | None = None
+    existing_items: Existing | None = None  # ERPNext's, with their reorder rows
+    id_warehouses: list[str] = field(default_factory=list)  # that Odoo's external ids may have had, likeliest first
+    changes_only: bool = False
     transfers: list[Transfer] = field(default_factory=list)
     min_max: list[MinMax] = field(default_factory=list)
     sequence: list[tuple[str, int]] = field(default_factory=list)  # location, and its turn from 1
-    notices: list[str] = field(default_factory=list)
-    not_needed: list[Path] = field(default_factory=list)  # files left out, whose older copies must go
+    found: Findings = field(default_factory=Findings)
 
-    @classmethod
-    def between(
-        cls,
-        before: Iterable[tuple[str, str]],
-        after: Iterable[tuple[str, str]],
-        changes_only: bool,
-        settings: Export,
-        existing: list[Rule] | None = None,
-        bins: Iterable[str] = (),
-    ) -> "Change":
-        """An SKU that changes at all is listed with all its faces, since their numbers may shift."""
-        old, new = _by_sku(before), _by_sku(after)
-        skus = [sku for sku in sorted({*old, *new}) if not changes_only or old[sku] != new[sku]]
-        homes = [home for sku in skus for home in _faces(sku, new[sku], old[sku])]
-        return cls(homes, settings, existing, changes_only, set(bins).union(*old.values(), *new.values()))
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        """By SKU in lower case. Codes that differ only in case can have been read in no other spelling."""
+        planned = {sku for sku, _ in self.plan}
+        twins = Counter(sku.casefold() for sku in planned)
+        spellings = {sku.casefold(): sku for sku in planned} | self.codes.skus
+        return {folded: sku for folded, sku in spellings.items() if twins[folded] < 2}
+
+    def sku(self, code: str) -> str:
+        return self._spellings.get(code.casefold(), code)
+
+    def with_wms_skus(self, homes: Iterable[tuple[str, str]]) -> Homes:
+        return [(self.sku(sku), location) for sku, location in homes]
+
+    def name_of(self, location: str) -> str | None:
+        """The WMS's name for a bin, or None if its path is not known."""
+        form = self.settings.location_format
+        paths = {form.partition("{location}")[::2]} if form else self.codes.paths
+        is_off_floor = location not in self.bins and location not in (STAGING, RESERVE_CODE)
+        if is_off_floor and any(location.startswith(a) and location.endswith(b) for a, b in paths):
+            return location  # an old home off the floor, which is kept as it was read
+        return form.replace("{location}", self.codes.code_of(location)) if form else self.codes.name_of(location)
+
+    def spelt(self, location: str) -> str:
+        """The same for a file's cell. A path that is not known is noted as a problem."""
+        if (name := self.name_of(location) if location else "") is None:
+            self.found.pathless.add(location)
+        return name or location
+
+    @cached_property
+    def homes(self) -> list[Home]:
+        """With the WMS's codes for the SKUs, and ours for the bins."""
+        possible, certain, plan = map(self.with_wms_skus, (self.held.possible, self.held.certain or (), self.plan))
+        return homes_between(possible, certain, plan, self.changes_only)
 
     @property
     def kept(self) -> list[Home]:
@@ -87,40 +128,104 @@ class Change:
     def left(self) -> list[Home]:
         return [home for home in self.homes if home.action in ("move", "retire")]
 
-    def spelt(self, location: str) -> str:
-        return self.settings.location_format.replace("{location}", location) if location else ""
+    def known(self, key: str) -> str:
+        """A key of [export] as it is set, or else as the WMS's files have it. Blank if neither tells."""
+        read = {"warehouse": self.codes.warehouse, "company": self.existing.company if self.existing else ""}
+        return getattr(self.settings, key) or read.get(key, "")
 
-    def setting(self, key: str, as_installed: str = "") -> str:
-        """As set, or as the existing rules have it. Else the name in a new installation, if the system has one."""
-        named = {rule[ROLES[key]] for rule in self.existing or [] if key in ROLES} - {""}
-        if value := getattr(self.settings, key) or (named.pop() if len(named) == 1 else ""):
-            return value
-        outcome = f"say '{as_installed}', as in a new installation" if as_installed else "leave it blank"
-        self.notices.append(f"[export] {key} is not set, so the files {outcome}. Set it before you import them.")
-        return as_installed
+    def setting(self, key: str, meaning: str) -> str:
+        """The same, for a key that the export cannot do without."""
+        if not self.known(key):
+            self.found.problems.append(f"Set [export] {key} to {meaning}.")
+        return self.known(key)
 
-    def own_rules(self, *roles: str) -> list[Rule]:
-        """The existing rules, which must have these roles, but for other warehouses' and other companies'."""
-        rules = self.existing or []
-        for role in roles if rules else ():
-            if not any(rule[role] for rule in rules):
-                raise InputError(f"{self.settings.existing} has no {role} column. Export it from the WMS with one.")
-        for key, role in ROLES.items():
-            ours, named = getattr(self.settings, key) or "", sorted({rule[role] for rule in rules} - {""})
-            own = [rule for rule in rules if rule[role].casefold() in ("", ours.casefold())]
-            if not ours and len(named) > 1:
-                raise InputError(f"{self.settings.existing} has rules of {some(named)}. Set [export] {key} to yours.")
-            if ours and rules and not own:
-                self.notices.append(f"{self.settings.existing} has no rules of '{ours}', only of {some(named)}.")
-            rules = own if ours else rules
-        return rules
+    def own_rules(self, **columns: str) -> list[Rule]:
+        """The rules of [export] existing, which must have these columns, given by role with their usual titles."""
+        if not self.existing:
+            return []
+        self.found.problems += self.existing.problems
+        if lacking := [title for role, title in columns.items() if role not in self.existing.titles]:
+            self.found.problems.append(f"{self.settings.existing} lacks {some(lacking, 10)}. Export it with them.")
+        off_floor = {self.name_of(at): at for _, at in self.held.possible if at not in self.bins}
+        return [
+            rule | {"sku": self.sku(rule["sku"]), "bin": rule["bin"] or off_floor.get(rule["location"], "")}
+            for rule in self.existing.rules
+        ]
 
-    def write_if_any(self, path: Path, header: Row, rows: Sequence[Row]) -> None:
+    def needed_rules(self, what: str, harm: str, **columns: str) -> list[Rule]:
+        """The same, for a system in which an import does `harm` unless it is based on an export of `what`."""
+        if not self.existing:
+            self.found.problems.append(
+                f"Set [export] existing to a fresh export of {what}, with {some(columns.values(), 10)}. "
+                f"Without it an import would {harm}."
+            )
+        return self.own_rules(**columns)
+
+    def with_homes_of(self, rules: list[Rule]) -> "Change":
+        """Counts the rules for our SKUs and bins among the homes that the WMS may hold."""
+        certain = set(self.with_wms_skus(self.held.certain or ()))
+        skus = {self.sku(sku) for sku, _ in (*self.plan, *self.held.possible)}
+        homes = [(rule["sku"], rule["bin"]) for rule in rules if rule["bin"] and rule["sku"] in skus]
+        return replace(self, held=replace(self.held, certain=certain).including(homes, bool(self.existing)))
+
+    def need_old_homes(self) -> None:
+        """For systems in which a home stays until an import names it."""
+        if not (self.existing or self.has_seen_homes):
+            self.found.problems.append(
+                "No file has shown the WMS's homes, so an import could add second ones. Give them as --current, "
+                "or set [export] existing to an export of them."
+            )
+
+    @property
+    def later_plans(self) -> list[dict[str, list[str]]]:
+        """Each SKU's bins in the plans that were exported after [export] existing was written."""
+        return [bins_by_sku(self.with_wms_skus(plan)) for plan in (self.existing.later_plans if self.existing else [])]
+
+    def refuse_stale_rules(self, skus: Iterable[str]) -> None:
+        """For SKUs whose records an earlier export may have added, removed or switched, unknown to the rules."""
+        if stale := sorted(set(skus)):
+            self.found.problems.append(
+                f"{self.settings.existing} is older than an export that changed the records of {some(stale)}. "
+                "Export it from the WMS again, whether or not that one was imported."
+            )
+
+    def write_csv(self, path: Path, header: Row, rows: Sequence[Row], cure: str | None = None) -> None:
+        """Writes every cell exactly. If a spreadsheet could run one, a workbook takes the file's place.
+
+        `cure` is for systems that take no workbook, and says what to do instead.
+        """
+        formulas = sorted({str(cell) for row in (header, *rows) for cell in row if could_run(cell)})
+        if formulas and cure:
+            self.found.problems.append(f"A spreadsheet could run these as formulas in CSV: {some(formulas)}. {cure}")
+        elif formulas:
+            write_xlsx(path.with_suffix(".xlsx"), {path.stem: [header, *rows]})
+        else:
+            with path.open("w", encoding="utf-8", newline="") as file:
+                csv.writer(file, lineterminator="\n").writerows([header, *rows])
+
+    def write_if_any(self, path: Path, header: Row, rows: Sequence[Row], cure: str | None = None) -> None:
         """For importers to which a file without rows is an error."""
         if rows:
-            write_csv(path, header, rows)
-        else:
-            self.not_needed.append(path)
+            self.write_csv(path, header, rows, cure)
+
+    def wms_transfers(self) -> list[Transfer]:
+        return [
+            each._replace(
+                sku=self.sku(each.sku),
+                from_location=self.spelt(each.from_location),
+                to_location=self.spelt(each.to_location),
+            )
+            for each in self.transfers
+        ]
+
+    def wms_min_max(self) -> list[MinMax]:
+        return [row._replace(sku=self.sku(row.sku), location=self.spelt(row.location)) for row in self.min_max]
+
+    @property
+    def list_number(self) -> str:
+        """A document number of 15 characters, which is the same only for the same transfers of the same run."""
+        content = repr((self.run_id, self.known("warehouse"), self.wms_transfers()))
+        return f"PF{self.run_id[2:8]}-{hashlib.sha256(content.encode()).hexdigest()[:6].upper()}"
 
     def transfer_table(
         self, columns: dict[str, str], lot_columns: Row, needs_units: bool = False, **values: str
@@ -135,15 +240,12 @@ class Change:
         if len(unitless) == len(self.transfers) and not needs_units:
             columns = {title: text for title, text in columns.items() if text != "{unit}"}
         elif unitless and "{unit}" in columns.values():
-            self.notices.append(
-                f"The unit of {some(sorted(set(unitless)))} is not known, and is left blank. "
-                "Give the stock export a unit column, or set [export] unit, before you import this."
+            self.found.problems.append(
+                f"Set [export] unit, or give the stock export a unit for {some(sorted(set(unitless)))}."
             )
         rows: list[Row] = []
-        for line, transfer in enumerate(self.transfers, start=1):
+        for line, transfer in enumerate(self.wms_transfers(), start=1):
             fields = transfer._asdict() | values | {"line": line, "today": date.today()}
             fields["unit"] = transfer.unit or self.settings.unit or ""
-            fields["from_location"] = self.spelt(transfer.from_location)
-            fields["to_location"] = self.spelt(transfer.to_location)
             rows.append([text.format_map(fields) for text in columns.values()])
         return list(columns), rows

@@ -1,15 +1,16 @@
 """Dynamics 365 Supply Chain Management's fixed locations, transfer journals and sort codes."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from pickface.errors import some
 from pickface.publishing.exports.change import Change
-from pickface.publishing.tables import write_csv, write_xlsx
+from pickface.publishing.tables import Row, write_xlsx
 
+WAREHOUSE = "warehouse", "its id in Dynamics 365"
 FIXED_LOCATIONS = ("ItemNumber", "WarehouseId", "WarehouseLocationId")
 SORT_CODES = ("WarehouseId", "WarehouseLocationId", "SortOrderCode", "IsSortOrderCodeManual")
 JOURNAL = {
-    "JournalNumber": "PF{today:%y%m%d}",
+    "JournalNumber": "{number}",
     "LineNumber": "{line}",
     "JournalNameId": "{journal}",
     "TransactionDate": "{today}",
@@ -24,34 +25,42 @@ JOURNAL = {
 }
 
 
+def _write(change: Change, path: Path, entity: str, header: Row, rows: Sequence[Row]) -> None:
+    """A workbook, and the same as CSV unless a value has a comma or a quote, which that importer does not take."""
+    if not any("," in str(cell) or '"' in str(cell) for row in rows for cell in row):
+        change.write_csv(path.with_suffix(".csv"), header, rows)
+    write_xlsx(path, {entity: [header, *rows]})
+
+
 def fixed_locations(change: Change, folder: Path) -> None:
     """The entity has no active flag, so old homes go on a list to delete."""
-    warehouse = change.setting("warehouse")
+    warehouse = change.setting(*WAREHOUSE)
+    change.need_old_homes()
+    change = change.with_homes_of(change.own_rules(location="WarehouseLocationId"))
     old = [(home.sku, warehouse, change.spelt(home.previous_location)) for home in change.left]
     new = [(home.sku, warehouse, change.spelt(home.location)) for home in change.kept]
-    if unsafe := sorted({cell for row in old + new for cell in row if "," in cell or '"' in cell}):
-        change.notices.append(
-            f"Dynamics 365 takes no comma or quote in a CSV value, so import the workbook: {some(unsafe)}."
-        )
-    write_csv(folder / "1-delete.csv", FIXED_LOCATIONS, old)
-    write_csv(folder / "2-import.csv", FIXED_LOCATIONS, new)
-    write_xlsx(folder / "2-import.xlsx", {"Fixed product locations V2": [FIXED_LOCATIONS, *new]})
+    change.write_csv(folder / "1-delete.csv", FIXED_LOCATIONS, old)
+    _write(change, folder / "2-import.xlsx", "Fixed product locations V2", FIXED_LOCATIONS, new)
 
 
 def transfer_journal(change: Change, folder: Path) -> None:
+    """The journal's number and a line's are the key, so other transfers under one number would mix with these."""
     header, rows = change.transfer_table(
         JOURNAL,
         ["SourceItemBatchNumber", "DestinationItemBatchNumber"],
-        journal=change.setting("transfer_type"),
-        site=change.setting("site"),
-        warehouse=change.setting("warehouse"),
+        number=change.list_number,
+        journal=change.setting("transfer_type", "the name of the transfer journal"),
+        site=change.setting("site", "the site that the warehouse is in"),
+        warehouse=change.setting(*WAREHOUSE),
     )
-    write_csv(folder / "transfers.csv", header, rows)
-    write_xlsx(folder / "transfers.xlsx", {"Transfer journal entries": [header, *rows]})
+    _write(change, folder / "transfers.xlsx", "Transfer journal entries", header, rows)
+    change.found.notices.append(
+        f"This is the journal {change.list_number}. It takes the place of any earlier PF journal of this warehouse "
+        "that is not posted yet: delete that."
+    )
 
 
 def sort_codes(change: Change, folder: Path) -> None:
-    warehouse = change.setting("warehouse")
+    warehouse = change.setting(*WAREHOUSE)
     rows = [(warehouse, change.spelt(location), turn, "Yes") for location, turn in change.sequence]
-    write_csv(folder / "sequence.csv", SORT_CODES, rows)
-    write_xlsx(folder / "sequence.xlsx", {"Warehouse locations": [SORT_CODES, *rows]})
+    _write(change, folder / "sequence.xlsx", "Warehouse locations", SORT_CODES, rows)

@@ -1,15 +1,26 @@
 """ERPNext's Putaway Rules and Stock Entries. Each bin is a Warehouse there, with at most one rule for an item."""
 
+from collections import defaultdict
 from pathlib import Path
 
-from pickface.publishing.exports.change import Change, Rule, number_in
+from pickface.errors import some
+from pickface.publishing.exports.change import Change, Rule, is_yes, number_in
+from pickface.publishing.exports.homes import bins_by_sku
+from pickface.publishing.tables import Row
 
 INSERT = ("Item", "Warehouse", "Company", "Capacity", "Capacity in Stock UOM", "Priority")
 UPDATE = ("ID", "Item", "Warehouse", "Disable", "Priority")
 PRIORITY = 1  # for every face: among equals the emptiest bin gets an arrival, and a lower one would never get any
 ENTRY = {"Stock Entry Type": "Material Transfer", "Company": "{company}"}
-REORDER_FIELDS = ("Request for", "Re-order Level", "Re-order Qty", "Material Request Type")
-REORDER = ("ID", *(f"{field} (Reorder level based on Warehouse)" for field in REORDER_FIELDS))
+REORDER = {
+    role: f"{label} (Reorder level based on Warehouse)"
+    for role, label in {
+        "location": "Request for",
+        "level": "Re-order Level",
+        "quantity": "Re-order Qty",
+        "request": "Material Request Type",
+    }.items()
+}
 ITEMS = {
     "Item Code (Items)": "{sku}",
     "Qty (Items)": "{quantity}",
@@ -19,39 +30,37 @@ ITEMS = {
 }
 
 
-def _differs(rule: Rule, wanted: bool, stays: bool) -> bool:
-    """The importer takes a row that changes nothing for an error. Without a Disable column, the plan must tell."""
-    says_on = number_in(rule["disable"]) == 0 or rule["disable"].lower() in ("no", "false")
-    was_on = says_on if rule["disable"] else stays or not wanted
-    return was_on != wanted or (wanted and number_in(rule["priority"]) not in (None, PRIORITY))
+def _differs(rule: Rule, wanted: bool) -> bool:
+    """The importer takes a row that changes nothing for an error."""
+    return is_yes(rule["disable"]) == wanted or (wanted and number_in(rule["priority"]) not in (None, PRIORITY))
 
 
 def putaway_rules(change: Change, folder: Path) -> None:
-    company, capacity = change.setting("company"), change.settings.capacity
-    stays = {(home.sku, change.spelt(home.location)): home.action == "keep" for home in change.kept}
-    skus, bins = {home.sku for home in change.homes}, set(map(change.spelt, change.bins))
-    rules = {(rule["sku"], rule["location"]): rule for rule in change.own_rules("id", "location")}
+    company, capacity = change.setting("company", "the company's name in ERPNext"), change.settings.capacity
+    columns = {"id": "ID", "sku": "Item", "location": "Warehouse", "disable": "Disable"}
+    own = [rule for rule in change.needed_rules("the Putaway Rules", "add second homes", **columns) if rule["bin"]]
+    active = [rule for rule in own if not is_yes(rule["disable"])]
+    change, rules = change.with_homes_of(active), {(rule["sku"], rule["bin"]): rule for rule in own}
+    skus, wanted = {home.sku for home in change.homes}, dict.fromkeys(home[:2] for home in change.kept)
+    then, now = bins_by_sku((rule["sku"], rule["bin"]) for rule in active), bins_by_sku(wanted)
+    change.refuse_stale_rules(
+        sku for plan in change.later_plans for sku in skus if set(plan[sku]) not in (set(then[sku]), set(now[sku]))
+    )
     updates = [
-        (rule["id"], *home, int(home not in stays), PRIORITY)
+        (rule["id"], rule["sku"], rule["location"], int(home not in wanted), PRIORITY)
         for home, rule in rules.items()
-        if rule["sku"] in skus and rule["location"] in bins and _differs(rule, home in stays, stays.get(home, False))
+        if rule["sku"] in skus and _differs(rule, home in wanted)
     ]
-    if rules and not any(rule["location"] in bins for rule in rules.values()):
-        change.notices.append(f"No rule in {change.settings.existing} is for our bins. Check [export] location_format.")
-    new = [home for home in stays if home not in rules]
-    if change.existing is None:
-        updates = [("", home.sku, change.spelt(home.previous_location), 1, PRIORITY) for home in change.left]
-        new = [home for home in new if not (change.changes_only and stays[home])]
-    if change.existing is None and updates:
-        change.notices.append("ERPNext retires rules by ID: set [export] existing, or fill in the IDs in 1-update.csv.")
-    inserts = [(*home, company, capacity, capacity, PRIORITY) for home in new]
+    new = [(sku, change.spelt(location)) for sku, location in wanted if (sku, location) not in rules]
     change.write_if_any(folder / "1-update.csv", UPDATE, updates)
-    change.write_if_any(folder / "2-insert.csv", INSERT, inserts)
+    change.write_if_any(
+        folder / "2-insert.csv", INSERT, [(*home, company, capacity, capacity, PRIORITY) for home in new]
+    )
 
 
 def stock_entries(change: Change, folder: Path) -> None:
     """An entry a step, since an entry takes all its goods out before it puts any in. Further lots are child rows."""
-    company = change.setting("company")
+    company = change.setting("company", "the company's name in ERPNext")
     header, rows = change.transfer_table(ENTRY | ITEMS, ["Batch No (Items)"], company=company)
     for index in range(1, len(rows)):
         if change.transfers[index].step == change.transfers[index - 1].step:
@@ -60,12 +69,24 @@ def stock_entries(change: Change, folder: Path) -> None:
 
 
 def reorder_levels(change: Change, folder: Path) -> None:
-    """Child rows of each Item. ERPNext has no maximum, so the quantity is what fills the bin from its minimum."""
-    rows, last_sku = [], None
-    for sku, location, least, most, _ in change.min_max:
-        rows.append(("" if sku == last_sku else sku, change.spelt(location), least, most - least, "Transfer"))
-        last_sku = sku
-    change.write_if_any(folder / "reorder_levels.csv", REORDER, rows)
-    change.notices.append(
-        "An import may replace an Item's other reorder rows, such as those for buying. Try one Item first."
-    )
+    """An import replaces all reorder rows of an Item, so those that are not for our bins are written again.
+
+    ERPNext has no maximum, so the quantity is what fills the bin from its minimum.
+    """
+    items = change.existing_items
+    if not items or not items.titles.keys() >= {*REORDER, "group"}:
+        change.found.problems.append(
+            "Give --current a fresh export of the Items, with ID and all columns of their reorder "
+            f"rows, such as {some(REORDER.values(), 1)}. Without it an import would erase the rows for buying."
+        )
+        return
+    roles, by_sku = [*REORDER, "group"], defaultdict[str, list[Row]](list)
+    groups = {(change.sku(rule["sku"]), rule["location"]): rule["group"] for rule in items.rules}
+    for sku, location, least, most, _ in change.wms_min_max():
+        by_sku[sku].append((location, least, most - least, "Transfer", groups.get((sku, location), "")))
+    for rule in items.rules:
+        is_replaced = rule["bin"] and rule["request"] == "Transfer"
+        if rule["location"] and not is_replaced and (sku := change.sku(rule["sku"])) in by_sku:
+            by_sku[sku].append([rule[role] for role in roles])
+    rows = [("" if index else sku, *row) for sku, own in by_sku.items() for index, row in enumerate(own)]
+    change.write_if_any(folder / "reorder_levels.csv", ("ID", *(items.titles[role] for role in roles)), rows)

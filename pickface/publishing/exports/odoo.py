@@ -5,10 +5,12 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.publishing.exports.change import Change
-from pickface.publishing.tables import write_csv
+from pickface.publishing.exports.codes import BinName
 
 HEADER = ("id", "product_id", "location_in_id", "location_out_id", "sequence", "active")
+FIRST_SEQUENCE = -100  # the lowest wins, and rules made by hand start at 0
 # No warehouse_id: Odoo matches it by its long name, and since 16 works it out from the location.
 ORDERPOINT = ("id", "product_id", "location_id", "product_min_qty", "product_max_qty", "trigger")
 PICKING = {
@@ -31,11 +33,50 @@ def _external_id(warehouse: str, sku: str, face: int) -> str:
     return f"pickface_{'-'.join(parts)}-{face}"
 
 
-def _with_paths(change: Change, warehouse: str) -> Change:
-    """Odoo names a location by its whole path."""
-    if change.settings.location_format != "{location}" or any(code.startswith(f"{warehouse}/") for code in change.bins):
-        return change
-    return replace(change, settings=change.settings.changed(location_format=f"{warehouse}/Stock/{{location}}"))
+def warehouse_in(external_id: str) -> str | None:
+    """The warehouse that one of our external ids was made from, or None for any other id."""
+    found = re.match(r"pickface_(\w+)-", external_id)
+    return found and re.sub("_([0-9a-f]+)_", lambda code: chr(int(code[1], 16)), found[1])
+
+
+def _with_paths(change: Change) -> tuple[Change, str]:
+    """Odoo names a location by its whole path, which starts with the warehouse. Also gives that warehouse."""
+    if change.settings.location_format == "{location}":
+        change = replace(change, settings=change.settings.changed(location_format=""))
+    warehouse, form = change.settings.warehouse or "", change.settings.location_format
+    is_wrapped = form or change.codes.paths
+    start = re.compile(".+/" if is_wrapped else rf"{re.escape(warehouse)}/|[^/]+/[^\W\d_]{{3}}[^/]*/")
+    paths = sorted(name for name in map(change.name_of, change.bins) if name and start.match(name))
+    if not paths and not warehouse:
+        change.found.problems.append(
+            "Nothing tells Odoo's warehouse. Give --current a stock export with the bins' whole paths, or set "
+            '[export] location_format to their form, such as "LEEDS/Stock/{location}", or warehouse to its short name.'
+        )
+    if not paths and not is_wrapped:
+        return replace(
+            change, settings=change.settings.changed(location_format=f"{warehouse}/Stock/{{location}}")
+        ), warehouse
+    if not is_wrapped and len(parents := {path.rpartition("/")[0] for path in paths}) == 1:  # the floor's own paths
+        beside = {code: BinName(f"{min(parents)}/", code, "") for code in (STAGING, RESERVE_CODE)}
+        change = replace(change, codes=replace(change.codes, bins=beside | change.codes.bins))
+    return change, paths[0].partition("/")[0] if paths else warehouse
+
+
+def _id_warehouse(change: Change, warehouse: str) -> str:
+    """The warehouse in our external ids stays that of the first export, or every rule would get a twin."""
+    if len(change.id_warehouses) > 1 and not change.existing:
+        change.found.problems.append(
+            f"Earlier exports may have made their ids from {' or '.join(change.id_warehouses)}. Set [export] existing "
+            "to an export of Odoo's putaway rules, with External ID and Store to sublocation, so that none is doubled."
+        )
+    in_odoo = [
+        warehouse_in(rule["id"].rpartition(".")[2])
+        for rule in (change.existing.rules if change.existing else [])
+        if rule["bin"]
+    ]
+    known = change.id_warehouses if len(change.id_warehouses) == 1 else [*filter(None, in_odoo), *change.id_warehouses]
+    change.found.id_warehouse = next(iter(known), change.settings.warehouse or warehouse)
+    return change.found.id_warehouse
 
 
 def _arrival(path: str, warehouse: str) -> str:
@@ -49,63 +90,67 @@ def _retire_others(change: Change, rows: list[tuple[str, ...]], folder: Path) ->
     """Rules for the same SKUs that we do not write, in the same warehouse."""
     ours, skus = {row[0] for row in rows}, {home.sku for home in change.homes}
     roots = tuple({arrival.rpartition("/")[0] + "/" if "/" in arrival else f"{arrival}/" for _, _, arrival, *_ in rows})
-    rules, ids = change.own_rules("id"), []
-    if not (has_places := any(rule["location"] or rule["arrival"] for rule in rules)):
-        change.notices.append(
-            f"{change.settings.existing} has no location column, so all its rules were taken for this warehouse's. "
-            "If you have others, export it again with location_out_id before you import retire_rules.csv."
-        )
+    rules, ids = change.own_rules(id="External ID", location="Store to sublocation"), []
     for rule in rules:
-        place = rule["location"] or rule["arrival"]
-        is_here = not has_places or place.startswith(roots) or place in change.bins
-        if (
-            is_here
-            and re.sub(r"^\[(.*?)\].*", r"\1", rule["sku"]) in skus
-            and rule["id"].rpartition(".")[2] not in ours
-        ):
-            ids.append(rule["id"])
+        is_here = rule["bin"] or (rule["location"] or rule["arrival"]).startswith(roots)
+        if is_here and rule["sku"] in skus and rule["id"].rpartition(".")[2] not in ours:
+            ids.append((rule["id"], "False"))
     of_database = bool(rules) and all(rule["id"].isdecimal() for rule in rules)
     if of_database:
-        change.notices.append("Without External IDs our own rules cannot be told apart: import retire_rules.csv first.")
-    write_csv(folder / "retire_rules.csv", (".id" if of_database else "id", "active"), [(id_, "False") for id_ in ids])
+        change.found.notices.append(
+            "Without External IDs our own rules cannot be told apart: import retire_rules.csv first."
+        )
+    change.write_csv(folder / "retire_rules.csv", (".id" if of_database else "id", "active"), ids)
 
 
 def putaway_rules(change: Change, folder: Path) -> None:
-    warehouse = change.setting("warehouse", "WH")
-    change, rows = _with_paths(change, warehouse), list[tuple[str, ...]]()
-    for home in change.homes:
-        rule_id = _external_id(warehouse, home.sku, home.face)
-        path, active = change.spelt(home.location or home.previous_location), bool(home.location)
-        rows.append((rule_id, home.sku, _arrival(path, warehouse), path, str(home.face), str(active)))
-    write_csv(folder / "putaway_rules.csv", HEADER, rows)
-    if change.existing is None:
-        change.notices.append("Rules made by hand in Odoo stay active. To retire them, set [export] existing.")
-        change.not_needed.append(folder / "retire_rules.csv")
-    else:
+    """A rule for each face, and one that is switched off for each further face that the SKU has ever had."""
+    change, warehouse = _with_paths(change)
+    in_ids, rows = _id_warehouse(change, warehouse), list[tuple[str, ...]]()
+    own_codes = {change.sku(sku): sku for sku, _ in change.plan}  # ids keep our spelling, should the WMS's change
+
+    def add(code: str, face: int, location: str, is_active: bool) -> None:
+        path, rule_id = change.spelt(location), _external_id(in_ids, code, face)
+        rows.append(
+            (rule_id, change.sku(code), _arrival(path, warehouse), path, str(FIRST_SEQUENCE + face), str(is_active))
+        )
+
+    for home in change.kept:
+        add(own_codes[home.sku], home.face, home.location, True)
+    faces = Counter(own_codes[home.sku] for home in change.kept)
+    last_bins = {home.sku: home.location or home.previous_location for home in change.homes}
+    for code, most in change.held.most_faces.items():
+        for face in range(faces[code] + 1, most + 1) if change.sku(code) in last_bins else ():
+            add(code, face, last_bins[change.sku(code)], False)
+    change.write_csv(folder / "putaway_rules.csv", HEADER, rows)
+    if change.existing:
         _retire_others(change, rows, folder)
 
 
 def pickings(change: Change, folder: Path) -> None:
     """A picking for each step and lot. Bare moves have no screen on which to import or validate them."""
-    change = _with_paths(change, change.setting("warehouse", "WH"))
-    operation = change.setting("transfer_type", "Internal Transfers")
-    write_csv(folder / "transfers.csv", *change.transfer_table(PICKING, ["move_ids/lot_ids"], operation=operation))
-    change.notices.append(
+    change, _ = _with_paths(change)
+    operation = change.setting("transfer_type", 'this warehouse\'s operation type, such as "Leeds: Internal Transfers"')
+    header, rows = change.transfer_table(PICKING, ["move_ids/lot_ids"], operation=operation)
+    change.write_csv(folder / "transfers.csv", header, rows)
+    change.found.notices.append(
         "Import this as Transfers, and validate them in their order. In Odoo 19, leave move_ids/name unmapped."
     )
     if any(transfer.lot for transfer in change.transfers):
-        change.notices.append("Odoo 18 passes over move_ids/lot_ids, and reserves lots itself. Check each transfer's.")
+        change.found.notices.append(
+            "Odoo 18 passes over move_ids/lot_ids, and reserves lots itself. Check each transfer's."
+        )
 
 
 def reordering_rules(change: Change, folder: Path) -> None:
-    warehouse = change.setting("warehouse", "WH")
-    change, faces, rows = _with_paths(change, warehouse), Counter[str](), []
+    change, warehouse = _with_paths(change)
+    in_ids, faces, rows = _id_warehouse(change, warehouse), Counter[str](), []
     for sku, location, least, most, _ in change.min_max:
         faces[sku] += 1
-        rule_id = f"{_external_id(warehouse, sku, faces[sku])}-min-max"
-        rows.append((rule_id, sku, change.spelt(location), least, most, "manual"))
-    write_csv(folder / "reordering_rules.csv", ORDERPOINT, rows)
-    change.notices.append(
+        rule_id = f"{_external_id(in_ids, sku, faces[sku])}-min-max"
+        rows.append((rule_id, change.sku(sku), change.spelt(location), least, most, "manual"))
+    change.write_csv(folder / "reordering_rules.csv", ORDERPOINT, rows)
+    change.found.notices.append(
         "These rules have the trigger manual, so that none buys anything. Give them a route from reserve before you "
         "make them automatic, and from then on leave that column unmapped. Archive the rules of faces given up."
     )
@@ -113,10 +158,10 @@ def reordering_rules(change: Change, folder: Path) -> None:
 
 def picking_sequence(change: Change, folder: Path) -> None:
     """The field of OCA's shopfloor module. It sorts as text, so the numbers are padded."""
-    change, digits = _with_paths(change, change.setting("warehouse", "WH")), len(str(len(change.sequence)))
+    (change, _), digits = _with_paths(change), len(str(len(change.sequence)))
     rows = [(change.spelt(location), f"{turn:0{digits}}") for location, turn in change.sequence]
-    write_csv(folder / "sequence.csv", ("complete_name", "shopfloor_picking_sequence"), rows)
-    change.notices.append(
+    change.write_csv(folder / "sequence.csv", ("complete_name", "shopfloor_picking_sequence"), rows)
+    change.found.notices.append(
         "Odoo updates locations only by id. Export yours with External ID and Full Location Name, "
         "look each one's sequence up in sequence.csv, and import that. The field needs OCA's shopfloor module."
     )

@@ -4,46 +4,50 @@ from pathlib import Path
 
 import xlwt
 
-from pickface.errors import InputError, some
+from pickface.errors import some
 from pickface.publishing.exports.change import Change, number_in
 
 HEADER = ("productCode", "productName", "facility", "status", "internalLocation", "preferredBinLocation")
 KEPT = ("replenishmentLocation", "abcClass", "minQuantity", "reorderQuantity", "maxQuantity")
+ERASED_IF_BLANK = {
+    "status": "Status",
+    "abcClass": "ABC Class",
+    "minQuantity": "Min Quantity",
+    "reorderQuantity": "Reorder Quantity",
+    "maxQuantity": "Max Quantity",
+}
 MOST_ROWS = 65_535
 
 
 def inventory_levels(change: Change, folder: Path) -> None:
-    facility = change.setting("warehouse")
-    known = {rule["sku"]: rule for rule in change.own_rules() if not rule["internalLocation"]}  # not a bin's own levels
-    homes = [home for home in change.kept if home.face == 1]
-    inactive = {home.sku for home in homes if known.get(home.sku, {}).get("status", "").upper() == "INACTIVE"}
+    facility = change.setting("warehouse", "the facility's name in OpenBoxes")
+    rules = change.needed_rules("the inventory levels", "erase classes and quantities", **ERASED_IF_BLANK)
+    known = {rule["sku"]: rule for rule in rules if not rule["internalLocation"]}  # not a bin's own levels
+    inactive = {home.sku for home in change.kept if known.get(home.sku, {}).get("status", "").upper() == "INACTIVE"}
+    homes = [home for home in change.kept if home.face == 1 and home.sku not in inactive]
     if inactive:
-        change.notices.append(
-            f"Importing INACTIVE deletes a record, so these become SUPPORTED: {some(sorted(inactive))}."
+        change.found.notices.append(
+            f"An import would delete the records that are INACTIVE, so these are left out: {some(sorted(inactive))}."
         )
-    if change.existing is None:
-        change.notices.append("Importing this erases ABC classes and quantities. To keep them, set [export] existing.")
-    if unlisted := sorted({home.sku for home in change.homes if home.face > 1 or not home.location}):
-        change.notices.append(
-            f"OpenBoxes holds one preferred bin, and an import cannot clear it. Check {some(unlisted)}."
+    gone = {home.sku for home in change.homes} - {home.sku for home in change.kept}
+    if unlisted := {home.sku for home in change.kept if home.face > 1} | {
+        sku for sku in gone & known.keys() if known[sku]["bin"]
+    }:
+        change.found.notices.append(
+            f"OpenBoxes holds one preferred bin, and an import cannot clear it. Check {some(sorted(unlisted))}."
         )
     if len(homes) > MOST_ROWS:
-        raise InputError(
+        change.found.problems.append(
             f"An .xls sheet holds {MOST_ROWS:,} rows, but there are {len(homes):,}. Export with --changes."
         )
+        return
     workbook, as_text = xlwt.Workbook(encoding="utf-8"), xlwt.easyxf(num_format_str="@")
     sheet = workbook.add_sheet("Sheet1")
     rows = [[*HEADER, *KEPT]]
     for home in homes:
         old = known.get(home.sku, {})
-        start = [
-            home.sku,
-            old.get("name", ""),
-            facility,
-            "SUPPORTED" if home.sku in inactive else old.get("status") or "SUPPORTED",
-            "",
-            change.spelt(home.location),
-        ]
+        status = old.get("status") or "SUPPORTED"
+        start = [home.sku, old.get("name", ""), facility, status, "", change.spelt(home.location)]
         rows.append(start + [old.get(role, "") for role in KEPT])
     for number, row in enumerate(rows):
         for column, cell in enumerate(row):

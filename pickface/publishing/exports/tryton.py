@@ -3,10 +3,11 @@
 from collections import defaultdict
 from pathlib import Path
 
-from pickface.publishing.exports.change import Change
+from pickface.publishing.exports.change import Change, Rule
 from pickface.publishing.tables import Row
 
 HEADER = ("id", "template", "product", "warehouse", "location", "sequence")
+NO_WORKBOOKS = "Tryton imports only CSV, so give them other codes there."
 MOVE = {
     "product": "{sku}",
     "unit": "{unit}",
@@ -19,26 +20,25 @@ MOVE = {
 
 def product_locations(change: Change, folder: Path) -> None:
     """A record has no key but its id and no active flag, so an SKU's records are rewritten, and the rest deleted."""
-    warehouse, bins = change.setting("warehouse", "WH"), set(map(change.spelt, change.bins))
-    skus, spare = {home.sku for home in change.homes}, defaultdict(list)
-    for rule in change.own_rules("id", "location"):
-        if rule["sku"] in skus and rule["location"] in bins:
-            spare[rule["sku"]].append(rule)
+    warehouse = change.setting("warehouse", "the warehouse's code in Tryton")
+    columns = {"id": "ID", "sku": "Product", "site": "Warehouse", "location": "Storage Location"}
+    rules = change.needed_rules("Tryton's product locations", "add second homes", **columns)
+    spare = defaultdict[str, list[Rule]](list)
+    for rule in rules:
+        spare[rule["sku"]] += [rule] * bool(rule["bin"])
+    change = change.with_homes_of(rules)
+    skus = dict.fromkeys(home.sku for home in change.homes)
+    change.refuse_stale_rules(sku for plan in change.later_plans for sku in skus if len(plan[sku]) != len(spare[sku]))
     rows: list[Row] = []
     for home in change.kept:
         record = spare[home.sku].pop(0)["id"] if spare[home.sku] else ""
         rows.append((record, home.sku, home.sku, warehouse, change.spelt(home.location), home.face))
-    if change.existing is None:
-        left = [("", home.sku, change.spelt(home.previous_location)) for home in change.left]
-        change.notices.append("Tryton updates records by id. Set [export] existing, or importing adds a second home.")
-    else:
-        left = [(rule["id"], rule["sku"], rule["location"]) for rules in spare.values() for rule in rules]
-    change.write_if_any(folder / "1-delete.csv", ("id", "product", "location"), left)
-    change.write_if_any(folder / "2-import.csv", HEADER, rows)
+    left = [(rule["id"], rule["sku"], rule["location"]) for sku in skus for rule in spare[sku]]
+    change.write_if_any(folder / "1-delete.csv", ("id", "product", "location"), left, NO_WORKBOOKS)
+    change.write_if_any(folder / "2-import.csv", HEADER, rows, NO_WORKBOOKS)
 
 
 def stock_moves(change: Change, folder: Path) -> None:
-    company = change.setting("company")
-    change.write_if_any(
-        folder / "transfers.csv", *change.transfer_table(MOVE, ["lot"], needs_units=True, company=company)
-    )
+    company = change.setting("company", "the company's name in Tryton")
+    header, rows = change.transfer_table(MOVE, ["lot"], needs_units=True, company=company)
+    change.write_if_any(folder / "transfers.csv", header, rows, NO_WORKBOOKS)

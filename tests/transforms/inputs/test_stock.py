@@ -1,5 +1,6 @@
 """Stock exports and pick logs as the plan in force. The values are made up."""
 
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -68,11 +69,38 @@ def test_an_empty_row_is_a_home_only_for_want_of_another_and_in_a_vacant_bin():
     assert homes(stock) == [("CUP", A), ("POT", C)]
 
 
-def test_another_warehouses_bins_of_the_same_codes_are_not_ours():
-    stock = f"Location,Product\nWH/Stock/{A},CUP\nWH/Stock/{B},POT\nWH/Bulk/{A},POT\nW2/Stock/{C},CUP\n"
+@pytest.mark.parametrize(
+    ("form", "lines"),
+    [
+        ("{sku},{site}/Stock/{bin},", 'warehouse = "W2", warehouse = "WH"'),
+        ("{sku},{bin},{site}", 'warehouse = "W2", warehouse = "WH"'),
+        ("{sku},{bin} - {site},", 'location_format = "{location} - W2", location_format = "{location} - WH"'),
+    ],
+)
+def test_of_several_sites_with_our_bin_codes_the_settings_must_name_ours(form, lines):
+    rows = [("CUP", A, "WH"), ("POT", B, "WH"), ("CUP", C, "W2")]
+    stock = "\n".join(["sku,bin,warehouse", *(form.format(sku=sku, bin=at, site=site) for sku, at, site in rows)])
+    with pytest.raises(InputError) as refusal:
+        read(stock)
+    assert "stock.csv: the sites W2, WH" in str(refusal.value) and lines in str(refusal.value)
+    assert [homes(stock, export=tomllib.loads(line)) for line in lines.split(", ")] == [
+        [("CUP", C)],
+        [("CUP", A), ("POT", B)],
+    ]
+    with pytest.raises(InputError, match="Say which is ours"):
+        read(stock, export={"warehouse": "W3"})
+
+
+def test_a_site_that_shares_only_a_staging_area_is_no_rival():
+    stock = f"Location,Product\nWH/Stock/{A},CUP\nwh/stock/{B},POT\nW2/Stock/STAGING,CUP\n"
     assert homes(stock) == [("CUP", A), ("POT", B)]
-    assert "only WH was read" in " ".join(read(stock).notices)
-    assert homes(stock, export={"warehouse": "W2"}) == [("CUP", C)]
+
+
+def test_of_two_paths_to_one_bin_code_the_settings_must_name_ours():
+    stock = f"Location,Product\nWH/Stock/{A},CUP\nWH/Stock/{B},POT\nWH/Bulk/{A},POT\nWH/Bulk/{C},CUP\n"
+    with pytest.raises(InputError, match=f'{A} stands under 2 paths.*"WH/Bulk/{{location}}".*"WH/Stock/{{location}}"'):
+        read(stock)
+    assert homes(stock, export={"location_format": "WH/Stock/{location}"}) == [("CUP", A), ("POT", B)]
 
 
 def test_the_column_that_holds_the_floors_bins_wins():

@@ -1,0 +1,122 @@
+"""Reads the WMS's own exports of its rules, and finds our bins in them."""
+
+from itertools import pairwise
+from pathlib import Path
+
+from pickface.errors import InputError, some
+from pickface.publishing.exports.change import Existing, Rule
+from pickface.publishing.exports.codes import WmsCodes
+from pickface.publishing.exports.erpnext import REORDER
+from pickface.settings.reading import FileSettings
+from transforms.inputs.bin_finder import BinFinder, Wrapping
+from transforms.reading import headers
+from transforms.reading.codes import unbracketed
+from transforms.reading.headers import plain
+from transforms.reading.records import read_rows, tables_in
+from transforms.reading.table import Kind
+from transforms.store.wms_codes import bin_names
+
+_MORE_HEADERS = {
+    "sku": ["itemnumber"],
+    "location": ["warehouselocationid"],
+    "site": ["warehouseid"],
+    "fixed": ["fixed"],
+}
+RULES = Kind(
+    "export",
+    {
+        role: [*headers.WMS_RULES.get(role, []), *_MORE_HEADERS.get(role, [])]
+        for role in headers.WMS_RULES | _MORE_HEADERS
+    },
+    ("sku",),
+)
+_GROUP_LABELS = "Check in (group)", "Check Availability in Warehouse"
+ITEMS = Kind(
+    "export",
+    {role: [plain(title)] for role, title in REORDER.items()}
+    | {"sku": ["id"], "group": [plain(f"{label} (Reorder level based on Warehouse)") for label in _GROUP_LABELS]},
+    ("sku", "location"),
+)
+
+
+def _read(path: Path, kind: Kind) -> tuple[list[Rule], dict[str, str]]:
+    """The rows, and the titles of the columns that all its tables have."""
+    with tables_in(path, kind, FileSettings()) as (db, records):
+        if not records.tables:
+            raise InputError(f"{path} is empty. Export it from the WMS again, with its header even if it has no rows.")
+        read_rows(db, records, FileSettings(), may_be_empty=True).raise_problems()
+    cells, first = records.cells, records.tables[0]
+    titles = {role: first.title(role) for role in first.columns if all(role in each.columns for each in records.tables)}
+    rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
+    return [row | {"sku": unbracketed(row["sku"])} for row in rows], titles
+
+
+def _own(rules: list[Rule], role: str, key: str, ours: str, path: Path) -> tuple[list[Rule], str]:
+    """The rules of our warehouse or company, and its name, which they tell if they all have the same."""
+    named = sorted({rule[role] for rule in rules} - {""})
+    ours = ours or (named[0] if len(named) == 1 else "")
+    if named and ours.casefold() not in map(str.casefold, named):
+        raise InputError(
+            f"{path} has rules of {some(named)}. Set [export] {key} to yours"
+            + (f", or export the rules of '{ours}'." if ours else ".")
+        )
+    return [rule for rule in rules if rule[role].casefold() in ("", ours.casefold())], ours
+
+
+def _with_bins(rules: list[Rule], finder: BinFinder, codes: WmsCodes, path: Path) -> list[Rule]:
+    """A rule is for our bin only under the path that is set or was read, if there is one."""
+    paths = {Wrapping(*path).folded for path in ([finder.wrapping] if any(finder.wrapping) else codes.paths)}
+    sites, warehouse = {path.site for path in paths}, (finder.export.warehouse or "").casefold()
+
+    def may_be_ours(cell: str) -> bool:
+        if not (found := finder.find(cell)) or found[1] < 0:
+            return False
+        wrapping, name = found[0].folded, codes.bins.get(finder.codes[found[1]])
+        if not paths:
+            return not (wrapping.prefix and warehouse) or wrapping.site == warehouse
+        if len(paths) > 1:
+            return wrapping in (Wrapping(), Wrapping(*name.path).folded) if name else wrapping.site in {"", *sites}
+        return wrapping in (Wrapping(), *paths)
+
+    cells = [rule["location"] if may_be_ours(rule["location"]) else "" for rule in rules]
+    numbers = finder.own_rows(cells, [""] * len(cells), path)
+    return [
+        rule | {"bin": "" if number is None else finder.codes[number]}
+        for rule, number in zip(rules, numbers, strict=True)
+    ]
+
+
+def existing_rules(finder: BinFinder, codes: WmsCodes) -> tuple[Existing | None, WmsCodes]:
+    """The rules of [export] existing, and `codes` with what they add."""
+    settings = finder.export
+    if not (path := settings.existing):
+        return None, codes
+    rules, titles = _read(path, RULES)
+    try:
+        rules, warehouse = _own(rules, "site", "warehouse", settings.warehouse or codes.warehouse, path)
+        rules, company = _own(rules, "company", "company", settings.company or "", path)
+        rules = _with_bins(rules, finder, codes, path)
+    except InputError as fault:  # only some exports need the rules
+        return Existing([], titles, problems=[str(fault)]), codes
+    bins = bin_names([(rule["bin"], rule["location"]) for rule in rules], finder)
+    skus = {rule["sku"].casefold(): rule["sku"] for rule in rules if rule["sku"]}
+    # Odoo's rules come for all warehouses at once, and have no column that tells them apart.
+    others = (
+        [] if bins or "arrival" in titles else [rule["location"] for rule in rules if finder.find(rule["location"])]
+    )
+    problems = [
+        f"{path} has our bin codes only under other names, such as {name}. Set [export] location_format to their "
+        "form if they are ours, or else leave those rules out."
+        for name in others[:1]
+    ]
+    return Existing(rules, titles, company, problems), WmsCodes().updated(WmsCodes(bins, skus, warehouse)).updated(
+        codes
+    )
+
+
+def existing_items(path: Path, finder: BinFinder, codes: WmsCodes) -> Existing:
+    """ERPNext's Items with their reorder rows. An Item's ID stands only on its first row."""
+    rules, titles = _read(path, ITEMS)
+    for above, rule in pairwise(rules):
+        rule["sku"] = rule["sku"] or above["sku"]
+    return Existing(_with_bins(rules, finder, codes, path), titles)
