@@ -22,8 +22,8 @@ from transforms.marts import analysts
 from transforms.store import runs
 from transforms.store.assembly import assemble
 from transforms.store.clocking import check_history
-from transforms.store.exporting import check_nightly_exports, write_nightly_exports
 from transforms.store.forget import forgotten, remembered
+from transforms.store.nightly_exports import check_nightly_exports, write_nightly_exports
 from transforms.store.opening import open_store
 from transforms.store.rollback import rolled_back
 from transforms.store.site_files import Files

@@ -119,6 +119,8 @@ class BinFinder:
         named = [row for row in rows if warehouse and warehouse in (*row[0].folded, row[0].folded.name)] or rows
         as_set = [row for row in named if row[1].folded == self.wrapping.folded != Wrapping()] or named
         choices = {place.folded: (place, wrapping) for place, wrapping in sorted(as_set)}
+        whole = [place for place in choices if all(place)]  # rows that lack the column or the path belong to these
+        choices = {place: row for place, row in choices.items() if all(place) or not any(map(place.may_be, whole))}
         if len(choices) < 2:
             return next(iter(choices), _Place())
         by_column = len({place.column for place in choices}) == len(choices)
@@ -131,6 +133,8 @@ class BinFinder:
         raise InputError(
             f"{source}: the sites {some((place.name for place, _ in choices.values()), 20)} all have bins with our "
             f"codes. Say which is ours, with one of these lines under [export]: {some(lines, 20)}."
+            + ' If that column names no sites, set [plans] columns = { site = "" }.'
+            * by_column
         )
 
     def _other_paths(self, rows: Iterable[tuple[Wrapping, int]], source: object) -> set[tuple[Wrapping, int]]:
@@ -139,7 +143,7 @@ class BinFinder:
         for wrapping, number in rows:
             paths[number] |= {wrapping.folded: wrapping} if wrapping != Wrapping() else {}
         of_floor = {path for number, own in paths.items() if self._is_on_floor(number) for path in own}
-        others = set[tuple[Wrapping, int]]()
+        others, twin_paths = set[tuple[Wrapping, int]](), set[Wrapping]()
         for number, own in paths.items():
             if len(own) < 2:
                 continue
@@ -151,6 +155,7 @@ class BinFinder:
                     f"{source}: the bin {self.codes[number]} stands under {len(own)} paths. Say which is picked from, "
                     f"with one of these lines under [export]: {some(lines, 20)}. Or leave the other's rows out."
                 )
-            # A bin that is empty has no row, so its twin under the other path must not stand in for it.
-            others |= {(path, each) for path in own.keys() - ours for each in (paths if on_floor else [number])}
-        return others
+            others |= {(path, number) for path in own.keys() - ours}
+            twin_paths |= own.keys() - ours if on_floor else set()
+        # A bin that is empty has no row, so its twin under the other path must not stand in for it.
+        return others | {(path, number) for path in twin_paths for number in paths}

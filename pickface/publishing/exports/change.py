@@ -44,7 +44,7 @@ class Existing:
     titles: dict[str, str]  # of the columns that it has, by role
     company: str = ""
     problems: list[str] = field(default_factory=list)  # why its rules cannot be relied on
-    later_plans: list[Homes] = field(default_factory=list)  # exported since it was written, and perhaps imported
+    later_plans: Iterable[Homes] = ()  # exported since it was written, and perhaps imported
 
 
 @dataclass
@@ -176,7 +176,7 @@ class Change:
                 "or set [export] existing to an export of them."
             )
 
-    @property
+    @cached_property
     def later_plans(self) -> list[dict[str, list[str]]]:
         """Each SKU's bins in the plans that were exported after [export] existing was written."""
         return [bins_by_sku(self.with_wms_skus(plan)) for plan in (self.existing.later_plans if self.existing else [])]

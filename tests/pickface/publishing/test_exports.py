@@ -16,8 +16,9 @@ from pickface.publishing.tables import escaped, unescaped
 from pickface.settings.sections import Export
 from tests.helpers import ROOT, read_csv, write
 from transforms.inputs.bin_finder import BinFinder
-from transforms.store.exporting import Wms, write_export
+from transforms.store.exporting import write_export
 from transforms.store.opening import open_store
+from transforms.store.wms import Wms
 from transforms.store.wms_rules import existing_items
 
 CASES = ROOT / "tests/cases/exports"

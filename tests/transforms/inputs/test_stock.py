@@ -91,6 +91,14 @@ def test_of_several_sites_with_our_bin_codes_the_settings_must_name_ours(form, l
         read(stock, export={"warehouse": "W3"})
 
 
+def test_a_column_that_names_no_sites_can_be_passed_over_and_a_blank_one_names_no_other():
+    stock = f"sku,bin,warehouse\nCUP,{A},dry\nPOT,{B},cold\n"
+    with pytest.raises(InputError, match='columns = { site = "" }'):
+        read(stock)
+    assert homes(stock, plans={"columns": {"site": ""}}) == [("CUP", A), ("POT", B)]
+    assert homes(f"sku,bin,warehouse\nCUP,WH/Stock/{A},Leeds\nPOT,WH/Stock/{B},\n") == [("CUP", A), ("POT", B)]
+
+
 def test_a_site_that_shares_only_a_staging_area_is_no_rival():
     stock = f"Location,Product\nWH/Stock/{A},CUP\nwh/stock/{B},POT\nW2/Stock/STAGING,CUP\n"
     assert homes(stock) == [("CUP", A), ("POT", B)]
