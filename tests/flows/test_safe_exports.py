@@ -245,18 +245,17 @@ def test_each_list_of_transfers_has_a_number_of_its_own():
     assert len({first, rest, numbers()}) == 3
 
 
-def as_an_earlier_release_left_it():
-    """The store loses what the tenth migration adds."""
-    version = next(number for number, path in enumerate(migrations()) if path.stem.endswith("wms_codes"))
+def as_if_migrated_from_an_earlier_release():
+    [migration] = [path for path in migrations() if path.stem.endswith("wms_codes")]
     with duckdb.connect("out/latest/store.duckdb") as db:
         db.execute("; ".join(f"DROP TABLE wms_{table}" for table in ("bins", "skus", "site", "exports")))
-        db.execute("UPDATE schema_version SET version = ?", [version])
+        db.execute(migration.read_text())
 
 
 def test_odoo_keeps_the_ids_of_an_earlier_releases_nights():
     depot = Depot(settings='[publish]\nexports = ["odoo"]\n')
     depot.night(stock=odoo_stock(depot))
-    as_an_earlier_release_left_it()
+    as_if_migrated_from_an_earlier_release()
     depot.night(stock=odoo_stock(depot))
     assert pairs(Path("out/latest/exports/odoo/putaway_rules.csv"), "id", "location_out_id") == {
         (f"pickface_WH-{sku}-1", SHELVES + at) for sku, at in depot.plan()

@@ -53,7 +53,7 @@ def _read(path: Path, kind: Kind) -> tuple[list[Rule], dict[str, str]]:
 
 def _own(rules: list[Rule], role: str, key: str, ours: str, path: Path) -> tuple[list[Rule], str]:
     """The rules of our warehouse or company, and its name, which they tell if they all have the same."""
-    named = sorted({rule[role] for rule in rules} - {""})
+    named = sorted({rule[role].casefold(): rule[role] for rule in reversed(rules) if rule[role]}.values())
     ours = ours or (named[0] if len(named) == 1 else "")
     if named and ours.casefold() not in map(str.casefold, named):
         raise InputError(

@@ -146,6 +146,10 @@ class Change:
         self.found.problems += self.existing.problems
         if lacking := [title for role, title in columns.items() if role not in self.existing.titles]:
             self.found.problems.append(f"{self.settings.existing} lacks {some(lacking, 10)}. Export it with them.")
+        elif "id" in columns and (nameless := [rule["sku"] for rule in self.existing.rules if not rule["id"]]):
+            self.found.problems.append(
+                f"{self.settings.existing}: rules of {some(nameless)} have no {columns['id']}. Export it with them."
+            )
         off_floor = {self.name_of(at): at for _, at in self.held.possible if at not in self.bins}
         return [
             rule | {"sku": self.sku(rule["sku"]), "bin": rule["bin"] or off_floor.get(rule["location"], "")}

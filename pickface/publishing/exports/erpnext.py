@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from pickface.errors import some
-from pickface.publishing.exports.change import Change, Rule, is_yes, number_in
+from pickface.publishing.exports.change import Change, Rule, is_no, is_yes, number_in
 from pickface.publishing.exports.homes import bins_by_sku
 from pickface.publishing.tables import Row
 
@@ -39,6 +39,11 @@ def putaway_rules(change: Change, folder: Path) -> None:
     company, capacity = change.setting("company", "the company's name in ERPNext"), change.settings.capacity
     columns = {"id": "ID", "sku": "Item", "location": "Warehouse", "disable": "Disable"}
     own = [rule for rule in change.needed_rules("the Putaway Rules", "add second homes", **columns) if rule["bin"]]
+    for cell in sorted({rule["disable"] for rule in own} - {""}):
+        if not (is_yes(cell) or is_no(cell)):
+            change.found.problems.append(
+                f"{change.settings.existing}: Disable '{cell}' is not understood. Write 0 or 1."
+            )
     active = [rule for rule in own if not is_yes(rule["disable"])]
     change, rules = change.with_homes_of(active), {(rule["sku"], rule["bin"]): rule for rule in own}
     skus, wanted = {home.sku for home in change.homes}, dict.fromkeys(home[:2] for home in change.kept)

@@ -28,8 +28,7 @@ AFTER = [("007", "B1"), ("STAYS", "A2"), ("-NEW", "A1"), ("TWO", "A5")]
 
 
 def change_of(name, before, after, **keys):
-    with open_store() as db:
-        change = Wms(db, Path(), name, BinFinder(BINS, Export(**keys))).change("20260105T020000Z", list(after))
+    change = Wms(open_store(), Path(), name, BinFinder(BINS, Export(**keys))).change("20260105T020000Z", list(after))
     faces = {sku: [each for each, _ in before].count(sku) for sku, _ in before}
     return replace(change, held=Held(most_faces=faces).including(list(before)), has_seen_homes=True)
 
@@ -183,6 +182,8 @@ def test_openboxes_keeps_the_values_that_an_import_would_erase():
         ("tryton", {}, f"{NO_RULES['tryton']}\n1,007,W2,A1", "has rules of W2. Set .export. warehouse"),
         ("erpnext", {"company": None}, None, "company.*existing.*second homes"),
         ("erpnext", {"location_format": "{location} - X"}, f"{NO_RULES['erpnext']}\n1,007,A1 - C,0", "as A1 - C"),
+        ("erpnext", {}, f"{NO_RULES['erpnext']}\n,007,A1,0", "rules of 007 have no ID"),
+        ("erpnext", {}, f"{NO_RULES['erpnext']}\n1,007,A1,maybe", "Disable 'maybe'"),
         ("openboxes", {}, None, "existing.*erase"),
         ("openboxes", {}, "productCode,abcClass,minQuantity\n007,A,5", "lacks Status, Reorder Quantity, Max Quantity"),
     ],

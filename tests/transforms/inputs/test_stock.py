@@ -93,7 +93,7 @@ def test_of_several_sites_with_our_bin_codes_the_settings_must_name_ours(form, l
 
 def test_a_column_that_names_no_sites_can_be_passed_over_and_a_blank_one_names_no_other():
     stock = f"sku,bin,warehouse\nCUP,{A},dry\nPOT,{B},cold\n"
-    with pytest.raises(InputError, match='columns = { site = "" }'):
+    with pytest.raises(InputError, match=r'columns = { site = "" }'):
         read(stock)
     assert homes(stock, plans={"columns": {"site": ""}}) == [("CUP", A), ("POT", B)]
     assert homes(f"sku,bin,warehouse\nCUP,WH/Stock/{A},Leeds\nPOT,WH/Stock/{B},\n") == [("CUP", A), ("POT", B)]
