@@ -22,8 +22,8 @@ from transforms.marts import analysts
 from transforms.store import runs
 from transforms.store.assembly import assemble
 from transforms.store.clocking import check_history
-from transforms.store.exporting import export
 from transforms.store.forget import forgotten, remembered
+from transforms.store.nightly_exports import check_nightly_exports, write_nightly_exports
 from transforms.store.opening import open_store
 from transforms.store.rollback import rolled_back
 from transforms.store.site_files import Files
@@ -39,6 +39,7 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Si
     try:
         known = assemble(db, files, settings, read_count(draft.previous))
         limits_of(known.site)
+        check_nightly_exports(db, draft, known)
     except BaseException:
         with suppress(Exception):
             db.close()
@@ -62,14 +63,10 @@ def verify(db: Connection, known: SiteHistory) -> None:
 
 def write(draft: Draft, result: Result) -> list[VerifiedRun]:
     """Everything that the run leaves, still aside. Nothing is written unless the work list passes its audit."""
-    settings, began = result.site.settings, time.perf_counter()
+    began = time.perf_counter()
     _ = result.steps  # audits the list
-    bins = result.site.locations.codes.tolist()
-    for name in settings.publish.exports:
-        folder = draft.path / "exports" / name
-        _, notices = export(name, result.previous_homes, result.homes, False, settings, folder, bins)
-        result.known.note(notices)
     with connect(draft.path / STORE) as db:
+        write_nightly_exports(db, draft, result)
         runs.record_run(db, draft, result)
         findings = analysts.add_runs(db, draft.path / ANALYSTS_DATABASE, result.run_id)
         db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails

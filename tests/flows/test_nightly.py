@@ -108,7 +108,9 @@ def test_the_wms_export_wins_and_skus_come_and_go():
 @pytest.mark.slow
 def test_a_first_plan_old_folders_exports_and_stale_input():
     settings = Path("pickface.toml").read_text().replace("36500", "0.001")
-    write(Path("pickface.toml"), settings + '[publish]\nkeep_runs = 2\nexports = ["odoo"]\n')
+    write(
+        Path("pickface.toml"), settings + '[publish]\nkeep_runs = 2\nexports = ["odoo"]\n[export]\nwarehouse = "WH"\n'
+    )
     first = run()
     assert (first["baseline"], first["moves"], first["saving_pct"] > 10) == ("across-aisle", 0, True)
     write(Path("drop/thin.csv"), f"{HEADER}\n9,00101,1,2026-06-01 08:00\n")

@@ -75,6 +75,7 @@ def test_a_full_floor_through_two_nights_an_export_and_a_rollback():
     assert f"{first['reserve_picks_pct']:.1f}% of the picks" in (LATEST / "report.html").read_text()
     assert "RESERVE" in {step["from_location"] for step in read_csv(LATEST / "moves.csv")}
     assert_moves_lead_to_the_plan(room)
+    write(Path("pickface.toml"), Path("pickface.toml").read_text() + '\n[export]\nwarehouse = "WH"\n')
     succeed("export", "--format", "odoo", "--current", "stock.csv")
     assert "RESERVE" not in Path("out/exports/odoo/putaway_rules.csv").read_text()
     plan = homes("plan.csv")

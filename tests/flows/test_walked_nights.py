@@ -95,6 +95,7 @@ def test_a_night_proposes_a_numbering_where_it_pays_and_exports_carry_it():
     codes = [row["location"] for row in read_csv(Path("out/latest/sequence.csv"))]
     assert sorted(codes) != codes
 
+    write(Path("pickface.toml"), Path("pickface.toml").read_text() + '\n[export]\nwarehouse = "WH"\n')
     for name in ("csv", "odoo", "dynamics365", "business-central"):
         succeed("export", "--format", name, "--sequence", "--to", name)
     assert read_csv(Path("csv/sequence.csv")) == read_csv(Path("out/latest/sequence.csv"))
@@ -103,7 +104,7 @@ def test_a_night_proposes_a_numbering_where_it_pays_and_exports_carry_it():
     in_dynamics = sorted(read_csv(Path("dynamics365/sequence.csv")), key=lambda row: int(row["SortOrderCode"]))
     assert [row["WarehouseLocationId"] for row in in_dynamics] == codes
     _, *ranked = CalamineWorkbook.from_path("business-central/sequence.xlsx").get_sheet_by_index(0).to_python()
-    assert [row[1] for row in sorted(ranked, key=lambda row: -int(row[2]))] == codes
+    assert [row[1] for row in sorted(ranked, key=lambda row: int(row[2]))] == codes
 
     own = write(Path("own.csv"), succeed("sequence", "orders.csv", "--plan", "current.csv").stdout)
     succeed("export", "--format", "csv", "--sequence", own, "--to", "own")

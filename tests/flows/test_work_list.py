@@ -289,7 +289,9 @@ def test_min_max_has_the_keys_of_the_homes_and_numbers_in_its_cells():
         "W,BULK,S07,,PALLET",
     ]
     write(Path("contents.csv"), "\n".join(rows))
-    write(Path("pickface.toml"), Path("pickface.toml").read_text() + '[export]\nexisting = "contents.csv"')
+    write(
+        Path("pickface.toml"), Path("pickface.toml").read_text() + '[export]\nexisting = "contents.csv"\nunit = "PCS"'
+    )
 
     def cells(name, file, *words):
         depot.command("export", "--format", name, *words)

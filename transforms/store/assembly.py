@@ -38,6 +38,7 @@ from transforms.store.site_notices import (
     unlocated_notices,
 )
 from transforms.store.standing import Rest, Standing, room_of
+from transforms.store.wms_codes import remember_codes
 
 NEW_SHARE = 0.1  # of the orders: an SKU that only the newest have is new
 
@@ -277,6 +278,7 @@ def assemble(db: Connection, files: Files, settings: Settings, last_count: Count
     remember(db, [*(table for records in given.tables for table in records.tables), *loaded.tables])
     assembly = Assembly(db, settings, given, loaded, last_count=last_count or Count())
     known = assembly.result()
+    remember_codes(db, given.stock, given.finder)
     if assembly.evidence:
         note_evidence(db, given.stock)
     return known

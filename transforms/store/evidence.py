@@ -93,7 +93,7 @@ class Evidence:
     def _by_home(self, picks: list[LoggedPicks]) -> dict[Home, LoggedPicks]:
         """Those on the floor, latest first."""
         picks = sorted(picks, key=lambda each: each.last[0], reverse=True)
-        numbers = self.finder.own_rows([each.location for each in picks], [""] * len(picks))[0]
+        numbers = self.finder.own_rows([each.location for each in picks], [""] * len(picks), "The pick log")
         found: dict[Home, LoggedPicks] = {}
         for each, number in zip(picks, numbers, strict=True):
             if number is not None and number >= 0:

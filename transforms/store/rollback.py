@@ -27,6 +27,7 @@ from transforms.store import runs
 from transforms.store.evidence import note_evidence
 from transforms.store.last_site import LastSite
 from transforms.store.standing import Rest
+from transforms.store.wms_codes import remember_codes
 
 ROLLBACK = "rollback"  # stands for the method in such a run
 TAKEN_AS_MADE = (
@@ -110,6 +111,7 @@ def rolled_back(db: Connection, run_id: str, to_run: str | None, count: Count, c
     if current:
         standing, export = last.as_stock_shows(current, last.site.settings)
         note_evidence(db, export)
+        remember_codes(db, export, BinFinder(last.site.locations.bin_codes, last.site.settings.export))
         notices = export.notices
     else:
         standing = last.without_stock_file()

@@ -118,7 +118,7 @@ def unwrapped(bins: Bins, export: dict[str, object], notices: list[str]) -> Bins
     own = {code: found[code] for code in bins if found[code][0].site in ("", usual.site)}
     if others := sorted(set(bins) - set(own)):
         notices.append(f"{len(others):,} locations are not of {usual.site}, and were left out: {some(others)}.")
-    if usual != Wrapping():
+    if usual != Wrapping() and {wrapping for wrapping in wrappings if wrapping.site == usual.site} == {usual}:
         export["location_format"] = usual.location_format
         notices.append(f"Your system spells a bin {usual.location_format}. That is now [export] location_format.")
     usual_last = sorted(own, key=lambda code: own[code][0] == usual)
