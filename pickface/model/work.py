@@ -1,7 +1,7 @@
 """The work list's steps, and the goods that they start from. Here SKUs and locations go by their codes."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -35,6 +35,17 @@ class Count:
 
     holdings: Holdings = field(default_factory=dict)
     unseen: set[Home] = field(default_factory=set)  # goods that it should have counted, and did not
+
+    @property
+    def skus_in_several_units(self) -> set[str]:
+        """Their quantities cannot be added up, nor held against a bin's room."""
+        units = {(sku, lot.unit.casefold()) for (sku, _), lots in self.holdings.items() for lot in lots if lot.unit}
+        return {sku for sku, count in Counter(sku for sku, _ in units).items() if count > 1}
+
+    def without(self, skus: Collection[str]) -> "Count":
+        """With the goods of these SKUs as not counted."""
+        homes = {home for home, lots in self.holdings.items() if lots and home[0] in skus}
+        return Count({home: lots for home, lots in self.holdings.items() if home not in homes}, self.unseen | homes)
 
 
 def units_in(lots: Iterable[Lot]) -> float:

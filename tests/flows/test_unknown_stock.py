@@ -218,3 +218,22 @@ def test_the_latest_pick_goes_by_when_it_was_made_and_not_when_it_was_ordered():
         "route", write(Path("one.csv"), "order_id,sku\n1,MUG"), "--plan", write(Path("picks.csv"), log)
     ).rows
     assert [row["location"] for row in rows] == ["A04-09-R1"]
+
+
+def test_goods_in_bulk_do_not_show_that_an_sku_has_no_bin():
+    depot = roomy()
+    taken = bins_of(depot, ["S00"])
+    text = depot.write_stock(without=["S00"]).read_text() + "S00,BULK-7,L9,500\n"
+    assert depot.night(max_moves=4, stock=write(Path("cut.csv"), text))["published"]
+    assert not {step["to_location"] for step in depot.steps() if CHECK not in step["reason"]} & taken
+    carry_out(depot)
+
+
+def test_stock_in_several_units_is_not_added_up_to_fill_a_bin():
+    depot = roomy()
+    for product in depot.products.values():
+        product |= {"units_a_location": 30, "faces": 1}
+    header, *rows = depot.write_stock().read_text().splitlines()
+    text = "\n".join([f"{header},unit", *(f"{row},EA" for row in rows), "S11,A2-3R,L2,2,CASE\n"])
+    depot.night(max_moves=2, stock=write(Path("units.csv"), text))
+    assert {(step["quantity"], step["room_units"]) for step in depot.steps() if step["sku"] == "S11"} == {("", "30")}

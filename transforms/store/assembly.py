@@ -16,7 +16,7 @@ from pickface.model.work import Count, Outset
 from pickface.moves.progress import LastWork
 from pickface.replenishment.sizing import with_spare_faces
 from pickface.settings import Settings
-from transforms.database import Connection
+from transforms.database import Connection, sql
 from transforms.inputs.catalog import Catalog, refuse_lost_zeros
 from transforms.inputs.placing import homes_from_rows, plan_of
 from transforms.inputs.products import products_of, with_faces_given
@@ -39,8 +39,6 @@ from transforms.store.site_notices import (
 )
 from transforms.store.standing import Rest, Standing, room_of
 from transforms.store.wms_codes import remember_codes
-
-NEW_SHARE = 0.1  # of the orders: an SKU that only the newest have is new
 
 
 def _only_given_faces(site: Site) -> Site:
@@ -107,6 +105,16 @@ class Assembly:
         return set(map(self.catalog.sku, self.goods)) - self.not_ordered_lately
 
     @cached_property
+    def new(self) -> set[str]:
+        """The SKUs that have only just begun to sell, or that the last run did not know."""
+        if not self.given.stock:
+            return set()
+        lately = {spelling for (spelling,) in self.db.execute(sql("queries/new_spellings")).fetchall()}
+        earlier = {self.catalog.sku(spelling) for spelling in self.goods if spelling not in lately}
+        known = {*map(self.catalog.sku, runs.last_skus(self.db))} if self.last_plan else earlier
+        return self.selling - (earlier & known)
+
+    @cached_property
     def not_ordered_lately(self) -> set[str]:
         can_tell = self.has_plan or self.listed
         return history.dormant_skus(self.db, self.catalog, self.settings.orders) if can_tell else set()
@@ -143,7 +151,8 @@ class Assembly:
 
     @cached_property
     def standing(self) -> Standing:
-        standing = Standing(self.last_work, self.evidence, self.given.floor.locations, self.selling, self.dropped.gone)
+        locations = self.given.floor.locations
+        standing = Standing(self.last_work, self.evidence, locations, self.selling, self.dropped.gone, new=self.new)
         if not standing.goes_on and any(step.batch_saving_min_a_day > 0 for step in standing.progress.unmade):
             self.notices.append("The last work list was not begun. This run's takes its place, and so does its saving.")
         if (budget := self.settings.moves.max_moves) is None or standing.carried_skus <= budget:
@@ -198,23 +207,6 @@ class Assembly:
     def picks(self) -> Array:
         return np.bincount(self.orders.skus, minlength=len(self.codes))
 
-    @cached_property
-    def without_bin(self) -> set[str]:
-        """The SKUs that sold before, but that a stock export neither shows nor ever showed.
-
-        Each is sold out, or in a bin whose row is missing. Either way there is nothing to put away, so they get no
-        bin until a row shows one. If they outnumber the places that could hold them, they are in reserve after all.
-        """
-        standing = self.standing
-        if not (standing.anywhere and standing.seen.has_quantities):
-            return set()
-        older = self.orders[: int((1 - NEW_SHARE) * len(self.orders))]
-        sold_before = {self.codes[sku] for sku in np.unique(older.skus)}
-        if self.last_plan:
-            sold_before &= {*map(self.catalog.sku, runs.last_skus(self.db))}
-        skus = {sku for sku in standing.anywhere & sold_before if not standing.in_force.get(sku)}
-        return skus if len(skus) <= sum(standing.room[at] - count for at, count in standing.unshown.items()) else set()
-
     def _site(self) -> Site:
         """Still without a plan."""
         locations = self.standing.with_room(self.given.floor.locations)
@@ -225,7 +217,7 @@ class Assembly:
         site = Site(self.settings, locations, products, stock=stock, premises=self.given.floor.premises)
         if not site.is_replenished or self.as_given:
             return site
-        is_set = [*with_faces_given(self.product_list), *self.without_bin]
+        is_set = [*with_faces_given(self.product_list), *self.standing.without_bin]
         is_free = ~np.isin(products.codes, is_set) & (products.pinned == UNPLACED)
         return replace(site, products=with_spare_faces(site, self.orders, is_free))
 
@@ -235,7 +227,7 @@ class Assembly:
         if self.as_given:
             current = plan_of(self.whereabouts.homes, site.products, site.locations)
             return _only_given_faces(replace(site, current=current)), None
-        current, outset = self.standing.plans(site, self.picks, self.without_bin)
+        current, outset = self.standing.plans(site, self.picks)
         return replace(site, current=current), outset
 
     def _drifted(self) -> list[str]:
@@ -257,7 +249,7 @@ class Assembly:
         notices = [notice for records in given.tables for notice in records.notices]
         notices += self.product_list.notices if self.product_list else []
         notices += self.loaded.notices + self.notices + site_notices(site, skus_in(self.product_list), self.dormant)
-        notices += [] if self.as_given else progress_notices(self.standing, drifted, self.without_bin)
+        notices += [] if self.as_given else progress_notices(site, self.standing, drifted)
         notices += unlocated_notices(site, self.picks) if self.as_given else shortage_notices(site)
         return SiteHistory(
             site=site,

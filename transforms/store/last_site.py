@@ -99,9 +99,8 @@ class LastSite:
         """For a rollback. Only a site that has never shown its stock has the last list taken as made."""
         if not self.stock_file:
             return self._standing(None, Rest.WITHDRAWN)
-        moved = {step.sku for step in self.work.steps}
-        holdings = {home: lots for home, lots in self.work.count.holdings.items() if home[0] not in moved}
-        return self._standing(Whereabouts(count=Count(holdings)), Rest.WITHDRAWN)
+        count = self.work.count.without({step.sku for step in self.work.steps})
+        return self._standing(Whereabouts(count=count), Rest.WITHDRAWN)
 
     def as_stock_shows(self, path: Given, settings: Settings) -> tuple[Standing, Stock]:
         """An SKU that the last run did not know stays where it is."""

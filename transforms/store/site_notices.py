@@ -1,6 +1,5 @@
 """What a user should hear about a site once its files are put together, and when to refuse it."""
 
-from collections import defaultdict
 
 import numpy as np
 
@@ -72,8 +71,8 @@ def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]
     return [notice for notice in notices if notice]
 
 
-def progress_notices(standing: Standing, drifted: list[str], without_bin: set[str]) -> list[str]:
-    seen = standing.seen
+def progress_notices(site: Site, standing: Standing, drifted: list[str]) -> list[str]:
+    seen, without_bin = standing.seen, standing.without_bin
     notices = [standing.stuck_message()] * bool(standing.stuck)
     if drifted:
         outcome = "The work list starts from where they are" if standing.carried_skus else "--current wins"
@@ -102,13 +101,10 @@ def progress_notices(standing: Standing, drifted: list[str], without_bin: set[st
         notices.append(
             f"No work list sent these SKUs to {STAGING}, so their goods there are left alone: {some(others)}."
         )
-    units = defaultdict[str, set[str]](set)
-    for (sku, _), lots in standing.count.holdings.items():
-        units[sku] |= {lot.unit for lot in lots}
-    if mixed := sorted(sku for sku, own in units.items() if len(own - {""}) > 1):
+    if site.is_replenished and (mixed := sorted(standing.count.skus_in_several_units)):
         notices.append(
-            f"These SKUs are counted in several units, and each is taken to be the size of one: {some(mixed)}. "
-            "Export the stock in base units, or bins may be overfilled."
+            f"These SKUs are counted in several units, so their steps get no quantity and no transfer: {some(mixed)}. "
+            "Export the stock in base units."
         )
     return notices
 

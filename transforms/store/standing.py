@@ -67,6 +67,7 @@ class Standing:
     selling: Collection[str]  # the SKUs that were ordered lately
     gone: Collection[str] = ()  # the SKUs that are no longer stocked
     rest: Rest = Rest.KEPT_IF_BEGUN
+    new: Collection[str] = ()  # the SKUs that have only just begun to sell
     strangers: Collection[str] = ()  # SKUs that only the stock export knows, whose goods stay where they are
 
     @property
@@ -166,11 +167,34 @@ class Standing:
         shown = shown_places(self.last, self.seen, self.now, self.room) if self.found else {}
         return {location: count for location, count in shown.items() if count < self.room[location]}
 
+    def _could_all_be_in_unshown_places(self, skus: set[str]) -> bool:
+        """If not, the floor is short of places, and they are picked from reserve."""
+        return len(skus) <= sum(self.room[location] - count for location, count in self.unshown.items())
+
     @cached_property
     def anywhere(self) -> set[str]:
-        """The SKUs that sell, and have no row and no known location. They may be in any place that is not shown."""
+        """The SKUs that sell, and have no known location. They may be in any place that is not shown.
+
+        Goods off the floor do not locate an SKU that has been selling for a while: it must have been picked somewhere.
+        """
         placed = {sku for sku, own in self.now.items() if own} | {*self.staged}
-        return {*self.selling} - self.seen.skus - placed - {*self.gone} if self.unshown else set()
+        lost = {*self.selling} - placed - {*self.gone} if self.unshown else set()
+        off_the_floor = (lost & self.seen.skus).difference(self.new)
+        return (lost - self.seen.skus) | (
+            off_the_floor if self._could_all_be_in_unshown_places(off_the_floor) else set()
+        )
+
+    @cached_property
+    def without_bin(self) -> set[str]:
+        """The SKUs that have been selling for a while, but that no stock export has ever had a row for.
+
+        Each is sold out, or in a bin whose row is missing. Either way there is nothing to put away, so they get no
+        bin until a row shows one.
+        """
+        if not self.seen.has_quantities:  # a plain table may be a partial plan, whose other SKUs are to be placed
+            return set()
+        skus = {sku for sku in self.anywhere.difference(self.seen.skus, self.new) if not self.in_force.get(sku)}
+        return skus if self._could_all_be_in_unshown_places(skus) else set()
 
     @cached_property
     def known_places(self) -> Room:
@@ -193,7 +217,7 @@ class Standing:
     @cached_property
     def fixed(self) -> set[str]:
         """The SKUs that a new plan may not move, since it is not known where they would start from."""
-        return {*self.possible, *(step.sku for step in self.unmade if self.is_in_doubt)}
+        return {*self.possible, *self.without_bin, *(step.sku for step in self.unmade if self.is_in_doubt)}
 
     @property
     def carried_skus(self) -> int:
@@ -204,12 +228,9 @@ class Standing:
             locations = with_room_for(_numbered(homes, locations), locations)
         return locations
 
-    def plans(self, site: Site, picks: Array, without_bin: Collection[str] = ()) -> tuple[Plan, Outset]:
-        """The plan in force, and where the work list starts. Of more bins than it has faces, an SKU keeps its own.
-
-        The SKUs `without_bin` are not put away, and stay in reserve.
-        """
-        current = _plan(site, self.in_force | {sku: [RESERVE_CODE] for sku in without_bin})
+    def plans(self, site: Site, picks: Array) -> tuple[Plan, Outset]:
+        """The plan in force, and where the work list starts. Of more bins than it has faces, an SKU keeps its own."""
+        current = _plan(site, self.in_force | {sku: [RESERVE_CODE] for sku in self.without_bin})
         current = with_overflow_in_reserve(current, site.products, site.locations, picks)
         own_first = {sku: sorted(own, key=lambda at: at not in self.in_force[sku]) for sku, own in self.now.items()}
         start = _plan(site, own_first)
@@ -221,9 +242,10 @@ class Standing:
         homes = {*self.seen.stocked, *self.last.before(self._left)}
         of_the_gone = sorted(home for home in homes if home[0] in self.gone and home[1] in self.room)
         unlocated = {sku: list[str]() for sku in self.anywhere} | self.possible
-        unknown = unlocated, self.known_places, {*self.fixed, *without_bin}
+        unknown = unlocated, self.known_places, self.fixed
         freed, staged = of_the_gone + surplus, [sku for sku in self.staged if sku not in self.strangers]
-        return current, Outset(start, freed, staged, self.count, self.unmade, self.is_in_doubt, *unknown)
+        count = self.count.without(self.count.skus_in_several_units) if site.is_replenished else self.count
+        return current, Outset(start, freed, staged, count, self.unmade, self.is_in_doubt, *unknown)
 
     def stuck_message(self) -> str:
         cannot = some(f"{sku} to {location}" for sku, location in self.stuck)
