@@ -10,13 +10,18 @@ from pickface.model.history import SiteHistory
 from pickface.model.plan import RESERVE, on_floor
 from pickface.model.site import Site
 
+MOST_PINS = 10_000  # the table of what fits where grows with their square
+
 
 def within_known_bins(history: SiteHistory) -> Site:
     """The site as the methods may change it: unknown places are blocked, and SKUs that must not move are pinned.
 
-    A new SKU or a repair gets an unknown place if no known one will do, and is pinned there.
+    A new SKU or a repair gets an unknown place if no known one will do, and is pinned there. While the crew is
+    behind with a list that may be partly made, or too little is known, there is no budget for new moves.
     """
     site, outset = history.site, history.outset
+    if outset and outset.awaits_crew:
+        return site.overridden(moves={"max_moves": 0})
     if not outset or not (outset.known_places or outset.fixed):
         return site
     locations, products, current = site.locations, site.products, site.plan_as_given
@@ -30,6 +35,8 @@ def within_known_bins(history: SiteHistory) -> Site:
     first_faces = plan[: len(products)]
     is_fixed = in_unknown[: len(products)] | [code in outset.fixed for code in products.codes]
     is_fixed &= on_floor(first_faces) | ((first_faces == RESERVE) & (products.faces == 1))
+    if is_fixed.sum() > MOST_PINS:
+        return site.overridden(moves={"max_moves": 0})
     # No move may count on the bin that a step leaves on its way into an unknown one.
     closed = is_unknown | np.isin(np.arange(len(locations)), current[in_unknown])
     closed[plan[on_floor(plan)]] = False

@@ -118,3 +118,4 @@ class Outset:
     unlocated: dict[str, list[str]] = field(default_factory=dict)
     known_places: dict[str, int] = field(default_factory=dict)  # of each bin that may hold one of them, or may be full
     fixed: set[str] = field(default_factory=set)  # SKUs that a new plan must leave where the plan in force has them
+    awaits_crew: bool = False  # no moves are added to `unmade`

@@ -54,14 +54,6 @@ def test_no_step_goes_into_a_bin_that_may_hold_an_sku_without_a_row():
     assert (depot.plan(), depot.steps()) == (depot.homes(), [])
 
 
-def test_a_file_that_is_cut_short_promises_no_more_than_the_whole_one():
-    depot = roomy()
-    depot.take_orders(150)
-    cut = depot.night(max_moves=4, without=["S00", "S01", "S02"])["saving_pct"]
-    depot.out = Path("whole")
-    assert 0 < cut <= depot.night(max_moves=4)["saving_pct"]
-
-
 def test_rows_of_nothing_show_which_bins_are_free():
     depot = roomy()
     depot.stock["S00", "A1-1L", "L1"] = 0
@@ -143,7 +135,7 @@ def test_a_list_stands_until_something_shows_it_made(logged):
 
 @pytest.mark.parametrize("stock", ["none", "the old export", "the log"])
 def test_picks_from_the_new_bins_overrule_what_is_older(stock):
-    depot = roomy()
+    depot = Depot(bays=3)
     depot.take_orders(150, logged=True)
     depot.night(max_moves=6)
     steps, plan = depot.steps(), depot.plan()

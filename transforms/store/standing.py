@@ -214,6 +214,13 @@ class Standing:
         """Whether a step that is carried over may have been made already."""
         return not set(self.progress.doubtful).isdisjoint(self.unmade)
 
+    @property
+    def awaits_crew(self) -> bool:
+        """Whether, with no fresh export, nothing new shows work on the list, or new picks show that it is not done."""
+        picked = self.seen.skus - self.seen.only_earlier
+        is_behind = not picked or any(step.sku in picked and step.source in self.seen.stocked for step in self.unmade)
+        return self.is_in_doubt and not self.seen.is_fresh and is_behind
+
     @cached_property
     def fixed(self) -> set[str]:
         """The SKUs that a new plan may not move, since it is not known where they would start from."""
@@ -242,7 +249,7 @@ class Standing:
         homes = {*self.seen.stocked, *self.last.before(self._left)}
         of_the_gone = sorted(home for home in homes if home[0] in self.gone and home[1] in self.room)
         unlocated = {sku: list[str]() for sku in self.anywhere} | self.possible
-        unknown = unlocated, self.known_places, self.fixed
+        unknown = unlocated, self.known_places, self.fixed, self.awaits_crew
         freed, staged = of_the_gone + surplus, [sku for sku in self.staged if sku not in self.strangers]
         count = self.count.without(self.count.skus_in_several_units) if site.is_replenished else self.count
         return current, Outset(start, freed, staged, count, self.unmade, self.is_in_doubt, *unknown)
