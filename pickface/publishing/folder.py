@@ -22,6 +22,7 @@ COPY_MARK = ".copy"  # in a `latest` that we made as a copy, and so may delete
 RUN_ID_FORMAT = "%Y%m%dT%H%M%SZ"
 RUN_FOLDERS = "[0-9]" * 8 + "T" + "[0-9]" * 6 + "Z"
 READ_ONLY, WRITABLE = 0o444, 0o644
+GROUP_AND_OTHERS = 0o077
 CLOCKS_DIFFER = timedelta(seconds=30)  # a run can seem to start so long before it is due
 
 
@@ -43,6 +44,23 @@ def published_run(out: Path) -> Path:
     if not (run := newest_run(out)):
         raise InputError(f"{out} holds no finished run. Give the folder that `pickface run --out` wrote.")
     return run
+
+
+def make_private(path: Path) -> None:
+    """Closes a file or folder to all but its owner. A store is private because it holds the salt of pickers' keys."""
+    with suppress(OSError):  # some shares keep no modes
+        path.chmod(path.stat().st_mode & ~GROUP_AND_OTHERS)
+
+
+def copy_store(run: Path, folder: Path) -> Path:
+    """Copies a run's store into a folder, and returns the copy's path."""
+    if not os.access(run / STORE, os.R_OK):
+        raise InputError(
+            f"{run / STORE} can be read only by its owner. Run this command as the user who runs the nights, or make "
+            f"yourself the file's owner. Analysts need only {ANALYSTS_DATABASE}."
+        )
+    (folder / STORE).touch(0o600)
+    return Path(shutil.copyfile(run / STORE, folder / STORE))
 
 
 def has_run_since(out: Path, moment: datetime) -> bool:
@@ -97,7 +115,9 @@ def _stand_in(path: Path, draft: Path, finished: Path) -> None:
     try:
         path.symlink_to(finished, target_is_directory=True)
     except (OSError, NotImplementedError):
-        shutil.copytree(draft, path)
+        path.mkdir()
+        make_private(path)  # until its files have their modes
+        shutil.copytree(draft, path, dirs_exist_ok=True)
         (path / COPY_MARK).touch()
         _seal(path)
 
@@ -139,17 +159,21 @@ class Draft:
         return datetime.strptime(self.run_id, RUN_ID_FORMAT)
 
     def start_afresh(self) -> Path:
-        """Empty the draft, but for a copy of the last store. Returns that copy's path."""
+        """Empty the draft, but for a copy of the last store. Returns that copy's path.
+
+        The folder is private until it is published, since DuckDB gives its log and temporary files the usual modes.
+        """
         _remove(self.path)
         self.path.mkdir(parents=True)
-        if self.previous:
-            shutil.copyfile(self.previous / STORE, self.path / STORE)
-        return self.path / STORE
+        make_private(self.path)
+        return copy_store(self.previous, self.path) if self.previous else self.path / STORE
 
     def publish(self, keep_runs: int) -> Path:
         """Can be tried again, wherever it failed."""
         finished, latest, coming = self.out / "runs" / self.run_id, self.out / "latest", self.out / ".latest"
         if self.path.exists():
+            with suppress(OSError):  # some shares keep no modes
+                shutil.copymode(self.path.parent, self.path)
             _seal(self.path)
             _stand_in(coming, self.path, finished.relative_to(self.out))
             self.path.rename(finished)
@@ -193,6 +217,8 @@ def drafting(out: Path) -> Iterator[Draft]:
     except Timeout:
         raise BusyError(f"Another pickface run is using {out}. Try again when it has finished.") from None
     with lock:
+        for store in [out / "latest" / STORE, *out.glob(f"runs/*/{STORE}")]:  # as an older release left them
+            make_private(store)
         draft = Draft(out, _new_run_id(out), newest_run(out))
         try:
             yield draft

@@ -44,7 +44,7 @@ class OrderSettings(FileSettings):
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
     """Settles dates such as 01/02/2024."""
     timezone: str | None = None
-    """Convert times with an offset to this zone. If not set, clock times stay as written."""
+    """Convert times with an offset to this zone. If not set, they are converted to the files' commonest offset."""
     fill_down: bool = False
     """A row without an order id belongs to the order above."""
     max_unreadable_pct: float = Field(default=5.0, ge=0, le=100)
@@ -52,7 +52,7 @@ class OrderSettings(FileSettings):
     max_left_out_pct: float = Field(default=50.0, ge=0, le=100)
     """Stop if more of all rows than this are cancelled, returned, or lack an SKU or a quantity."""
     resent: Literal["auto", "replace", "add"] = "auto"
-    """For an order met again in another file. auto adds its lines where no SKU repeats, and otherwise replaces."""
+    """For an order met again in another file. auto adds picks of other times, and lines where no SKU repeats."""
     dormant_days: int = Field(default=90, ge=1)
     """An SKU that is neither listed nor on the floor needs no location after so long without an order."""
     keep_days: int | None = Field(default=None, ge=1)

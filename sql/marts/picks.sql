@@ -11,4 +11,4 @@ COMMENT ON COLUMN picks.quantity IS 'Units picked.';
 COMMENT ON COLUMN picks.location IS 'The bin, as the log writes it.';
 COMMENT ON COLUMN picks.picker IS 'A key that tells pickers apart, and is the same on every night. Never a name.';
 COMMENT ON COLUMN picks.trip IS 'The trip, tote or pick list; NULL where the log names none.';
-COMMENT ON COLUMN picks.picked_at IS 'When it was scanned.';
+COMMENT ON COLUMN picks.picked_at IS 'When it was scanned; NULL for a stray date.';

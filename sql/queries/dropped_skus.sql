@@ -4,7 +4,7 @@ WITH ordered AS (SELECT lower(spelling) AS spelling, file_id, ordered_at FROM hi
 recent AS (
     SELECT spelling, count(*) / sum(count(*)) OVER () AS of_lines, 1 / count(*) OVER () AS of_skus
     FROM ordered
-    WHERE coalesce(ordered_at >= (SELECT max(ordered_at) FROM ordered WHERE ordered_at <= now()) - to_days($recent_days), true)
+    WHERE coalesce(ordered_at >= getvariable('newest_order_at') - to_days($recent_days), true)
     GROUP BY spelling
 ), dropped AS (FROM listed_skus WHERE dropped_after_file IS NOT NULL)
 SELECT

@@ -5,12 +5,11 @@ SET order_id = parents.order_id,
     "time" = coalesce(filled(cells."time"), parents."time"),
     status = coalesce(filled(cells.status), parents.status),
     cancelled = coalesce(filled(cells.cancelled), parents.cancelled),
-    customer_id = coalesce(filled(cells.customer_id), parents.customer_id),
     is_kept = coalesce(cells.is_kept, parents.is_kept)
 FROM (
     WITH owned AS (
         SELECT
-            rowid AS position, ordered_at, "time", status, cancelled, customer_id, is_kept,
+            rowid AS position, ordered_at, "time", status, cancelled, is_kept,
             last_value(filled(order_id) IGNORE NULLS) OVER (ORDER BY rowid) AS owner
         FROM cells
     )
@@ -21,7 +20,6 @@ FROM (
         arg_min(filled("time"), position) OVER own_order AS "time",
         arg_min(filled(status), position) OVER own_order AS status,
         arg_min(filled(cancelled), position) OVER own_order AS cancelled,
-        arg_min(filled(customer_id), position) OVER own_order AS customer_id,
         arg_min(is_kept, position) OVER own_order AS is_kept
     FROM owned
     WINDOW own_order AS (PARTITION BY owner)

@@ -1,61 +1,68 @@
--- One row per file. Files take turns by the night that brought them, then by their own time.
-CREATE OR REPLACE TEMP VIEW file_turns AS
-SELECT file_id, row_number() OVER (ORDER BY load_number, modified_s, file_id) AS turn FROM files;
-
--- One row per order that is in several files.
-CREATE OR REPLACE TEMP TABLE spread_orders AS
-SELECT order_id FROM input_lines WHERE (SELECT count(*) > 1 FROM files)
-GROUP BY order_id HAVING min(file_id) < max(file_id);
-
--- One row per order and file whose lines a later file replaced. A file that cancels the order counts;
--- one that only lists a return of it does not.
-CREATE OR REPLACE TEMP TABLE replaced_sendings AS
-WITH sent AS (
-    SELECT order_id, file_id, turn, lower(spelling) AS sku, bool_and(reason IS NOT NULL) AS cancelled
-    FROM input_lines SEMI JOIN spread_orders USING (order_id) JOIN file_turns USING (file_id)
-    WHERE reason IS NULL OR reason IN ('cancelled', 'refunded', 'not kept')
-    GROUP BY ALL
-), met AS (
-    SELECT *, lag(turn, 1, 0) OVER (PARTITION BY order_id, sku ORDER BY turn) AS last_sent FROM sent
-), sendings AS (
-    -- A sending replaces the order's lines if it reaches back to a file whose lines still count.
-    SELECT order_id, file_id, turn, CASE
-        WHEN getvariable('resent') = 'replace' OR bool_and(sku IS NULL) THEN turn
-        WHEN getvariable('resent') = 'auto' OR bool_and(cancelled) THEN max(last_sent)
-        ELSE 0
-    END AS reach
-    FROM met GROUP BY order_id, file_id, turn
-), starts AS (
-    SELECT order_id, list_reduce(
-        list({'turn': turn, 'reach': reach} ORDER BY turn), lambda start, later: if(later.reach >= start.turn, later, start)
-    ).turn AS first_turn
-    FROM sendings GROUP BY order_id
-)
-SELECT order_id, file_id, true AS replaced FROM sendings JOIN starts USING (order_id) WHERE turn < first_turn;
-
 -- One row per row of a file, with what later files and order heads say of it.
-CREATE OR REPLACE TEMP VIEW history_lines AS
+CREATE OR REPLACE TEMP VIEW resolved_lines AS
 WITH heads AS (
     SELECT
-        order_id, arg_max(ordered_at, turn) AS ordered_at, arg_max_null(reason, turn) AS reason,
-        arg_max(customer, turn) AS customer, arg_max(picker, turn) AS picker, arg_max(trip, turn) AS trip,
-        arg_max(picked_at, turn) AS picked_at
-    FROM order_heads JOIN file_turns USING (file_id) GROUP BY order_id
+        order_key, arg_max(ordered_at, turn) AS ordered_at, arg_max_null(reason, turn) AS reason,
+        arg_max(picker, turn) AS picker, arg_max(trip, turn) AS trip, arg_max(picked_at, turn) AS picked_at
+    FROM keyed_heads JOIN file_turns USING (file_id) GROUP BY order_key
 )
-SELECT lines.* REPLACE (
-    coalesce(lines.ordered_at, heads.ordered_at) AS ordered_at,
-    coalesce(lines.customer, heads.customer) AS customer,
-    coalesce(lines.picker, heads.picker) AS picker,
-    coalesce(lines.trip, heads.trip) AS trip,
-    coalesce(lines.picked_at, heads.picked_at) AS picked_at,
-    coalesce(lines.reason, if(replaced, 'replaced', NULL), heads.reason) AS reason
+SELECT
+    lines.* EXCLUDE (written_at) REPLACE (
+        coalesce(lines.ordered_at, heads.ordered_at) AS ordered_at,
+        coalesce(lines.picker, heads.picker) AS picker,
+        coalesce(lines.trip, heads.trip) AS trip,
+        coalesce(lines.picked_at, heads.picked_at) AS picked_at,
+        coalesce(lines.reason, if(was_picked IS NULL, heads.reason, 'replaced')) AS reason
+    ),
+    was_picked
+FROM keyed_lines AS lines LEFT JOIN replaced_lines USING (file_id, "row", spelling) LEFT JOIN heads USING (order_key);
+
+-- One row per order, with its time. An order with a stray date takes the time of the order beside it in its file.
+-- So does one without a date, as long as nine in ten have one.
+CREATE OR REPLACE TEMP TABLE order_times AS
+WITH orders AS (
+    SELECT
+        order_key,
+        min(turn << 32 | "row") AS position,
+        coalesce(min(unless_stray(ordered_at)), min(unless_stray(picked_at))) AS own_at,
+        max(CASE WHEN is_stray(ordered_at) THEN ordered_at WHEN is_stray(picked_at) THEN picked_at END) AS stray_at,
+        count(unless_stray(ordered_at)) < count(*) AS has_undated_lines
+    FROM resolved_lines JOIN file_turns USING (file_id)
+    WHERE reason IS NULL AND getvariable('history_period').last_day IS NOT NULL
+    GROUP BY order_key
+), estimated AS (
+    SELECT *, coalesce(
+        last_value(own_at IGNORE NULLS) OVER (own_file ORDER BY position),
+        last_value(own_at IGNORE NULLS) OVER (own_file ORDER BY position DESC),
+        -- A file without any date follows the files before it, unless that would heap many days' orders on one.
+        if(stray_at IS NULL AND count(*) OVER own_file > 2 * getvariable('history_period').orders_a_day, NULL,
+            coalesce(max(own_at) OVER (ORDER BY position), min(own_at) OVER ())
+        )
+    ) AS nearest_at
+    FROM orders WHERE EXISTS (FROM orders WHERE own_at IS NULL)
+    WINDOW own_file AS (PARTITION BY position >> 32)
+    QUALIFY stray_at IS NOT NULL OR count(coalesce(own_at, stray_at)) OVER () >= 0.9 * count(*) OVER ()
 )
-FROM input_lines AS lines LEFT JOIN replaced_sendings USING (order_id, file_id) LEFT JOIN heads USING (order_id);
+SELECT orders.*, coalesce(orders.own_at, nearest_at) AS ordered_at FROM orders LEFT JOIN estimated USING (order_key);
+
+-- Ages are counted back from this time.
+SET VARIABLE newest_order_at = (SELECT least(max(ordered_at), now()::TIMESTAMP) FROM order_times);
+
+-- One row per row of a file, without stray times and with its order's key as order_id.
+-- `dated_at` is the order time that the files gave, stray or not.
+CREATE OR REPLACE TEMP VIEW history_lines AS
+SELECT
+    lines.* EXCLUDE (order_key) REPLACE (
+        order_key AS order_id,
+        coalesce(unless_stray(lines.ordered_at), orders.ordered_at) AS ordered_at, unless_stray(picked_at) AS picked_at
+    ),
+    lines.ordered_at AS dated_at
+FROM resolved_lines AS lines LEFT JOIN (FROM order_times WHERE has_undated_lines) AS orders USING (order_key);
 
 -- One row per row of a pick log. A pick was made, though a file without picks may since have sent its order again.
 CREATE OR REPLACE TEMP VIEW logged_picks AS
 WITH logged AS (FROM history_lines WHERE location IS NOT NULL OR picked_at IS NOT NULL),
-standing AS (FROM logged WHERE reason IS NULL)
+standing AS (FROM logged WHERE reason IS NULL OR reason = 'replaced' AND was_picked)
 FROM standing
 UNION ALL
 SELECT * FROM logged ANTI JOIN standing USING (order_id)

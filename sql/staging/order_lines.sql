@@ -5,6 +5,7 @@ SELECT
     sku_number,
     sum(quantity) AS quantity,
     min(ordered_at) AS ordered_at,
+    min(dated_at) AS dated_at,
     min(file_id::BIGINT << 32 | "row") AS position
 FROM history_lines JOIN spellings USING (spelling)
 WHERE reason IS NULL AND is_goods
@@ -19,4 +20,4 @@ SELECT
 FROM history_lines JOIN files USING (file_id) LEFT JOIN spellings USING (spelling)
 WHERE reason IS NOT NULL OR NOT is_goods
 QUALIFY coalesce(history_lines.reason, 'replaced') = 'replaced' OR order_id IS NULL
-    OR file_id = max(file_id) OVER (PARTITION BY order_id, spelling, quantity, ordered_at, history_lines.reason);
+    OR file_id = max(file_id) OVER (PARTITION BY order_id, spelling, quantity, dated_at, history_lines.reason);

@@ -9,7 +9,6 @@ WITH converted AS (
         skus.is_total,
         cells.overflows,
         without_addresses(filled(cells.location)) AS location,
-        customers.customer,
         cells.quantity AS quantity_cell,
         if(EXISTS (FROM number_cells), quantities.number, 1) AS quantity,
         coalesce(abs(returns.number), 0) AS returned,
@@ -18,11 +17,12 @@ WITH converted AS (
         if(times.seconds > 0, dates.moment::DATE + to_seconds(times.seconds), dates.moment) AS ordered_at,
         cells.reason AS unpicked_reason,
         pickers.picker,
-        without_addresses(without_name(filled(cells.trip), cells.picker, pickers.picker)) AS trip,
-        coalesce(picked.moment::DATE + to_seconds(picked_times.seconds), picked.moment) AS picked_at
+        without_addresses(filled(cells.trip)) AS trip,
+        coalesce(picked.moment::DATE + to_seconds(picked_times.seconds), picked.moment) AS picked_at,
+        coalesce(times.offset_s, dates.offset_s) AS ordered_offset_s,
+        coalesce(picked_times.offset_s, picked.offset_s) AS picked_offset_s
     FROM cells
     LEFT JOIN order_id_cells AS ids ON ids.cell = cells.order_id
-    LEFT JOIN customer_cells AS customers ON customers.cell = cells.customer_id
     LEFT JOIN sku_cells AS skus ON skus.cell = cells.sku
     LEFT JOIN number_cells AS quantities ON quantities.cell = cells.quantity
     LEFT JOIN number_cells AS returns ON returns.cell = cells.returned
@@ -59,9 +59,10 @@ SELECT
     without_addresses(CASE WHEN quantity IS NULL THEN quantity_cell WHEN ordered_at IS NULL THEN date_cell END)
         AS unread_cell,
     location,
-    customer,
     picker,
     trip,
-    picked_at
+    picked_at,
+    ordered_offset_s,
+    picked_offset_s
 FROM converted
 WHERE order_id IS NOT NULL OR sku IS NOT NULL OR filled(quantity_cell) IS NOT NULL OR overflows;

@@ -2,18 +2,18 @@
 
 import re
 from dataclasses import dataclass, field
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
 from transforms.inputs.clocks import share_clocks
+from transforms.inputs.pickers import picker_keys
 from transforms.inputs.unpicked import mark_unpicked
-from transforms.reading import clues, concerns, headers
+from transforms.reading import clues, concerns, headers, statuses
 from transforms.reading.cells import distinct, load_cells, rows_with
-from transforms.reading.codes import BRACKETED, clean, code_fault, is_total, note_damage
-from transforms.reading.dates import date_order, parse_dates, seconds_of_day
+from transforms.reading.codes import clean, code_fault, is_total, note_damage, sku_keys
+from transforms.reading.dates import date_order, parse_dates, seconds_of_day, utc_offset_s
 from transforms.reading.headers import plain
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
 from transforms.reading.table import Kind, Table
@@ -64,14 +64,29 @@ def _read_order_ids(db: Connection, table: Table) -> None:
     _lookup(db, "order_id_cells", cells, order_id=("VARCHAR", codes), fault=("VARCHAR", faults))
 
 
+def _notes(db: Connection, table: Table, cells: list[str], names: list[str]) -> set[str]:
+    """Odoo's section and note lines: descriptions that never have a quantity."""
+    if "product" in plain(table.title("sku")):  # such lines have no product
+        return set()
+    if "quantity" not in table.columns:  # then only a reference shows what is a product
+        return set(cells) if any(names) else set()
+    query = "SELECT sku FROM cells GROUP BY sku HAVING bool_or(regexp_matches(quantity, '[1-9]')) IS NOT true"
+    return {cell for (cell,) in db.execute(query).fetchall()}
+
+
 def _read_skus(db: Connection, table: Table) -> None:
     cells = distinct(db, "sku")
     note_damage(db, table, "sku", cells)
-    codes, names = [clean(cell) for cell in cells], [""] * len(cells)
-    bracketed = [BRACKETED.fullmatch(code) for code in codes]
-    is_odoo = table.export and table.export.system == "Odoo"
-    if sum(bool(found and found[2]) for found in bracketed) > (0 if is_odoo else len(cells) / 2):
-        codes, names = ([found[part].strip() if found else "" for found in bracketed] for part in (1, 2))
+    cleaned = [clean(cell) for cell in cells]
+    is_odoo = bool(table.export and table.export.system == "Odoo")
+    keys = sku_keys(cleaned, is_odoo)
+    codes, names = ([keys[cell][part] for cell in cleaned] for part in (0, 1))
+    if is_odoo or any(names):
+        no_goods = _notes(db, table, cells, names) if is_odoo else set()
+        codes = [
+            "" if not name and (cell in no_goods or re.fullmatch(statuses.CHARGES, code)) else code
+            for cell, code, name in zip(cells, codes, names, strict=True)
+        ]
     own, others = plain(table.title("sku")), {plain(table.title("order_id"))} - {""}
     if moved := [cell for cell in cells if plain(cell) in others - {own}]:
         table.problems.append(
@@ -93,17 +108,21 @@ def _read_quantities(db: Connection, file: OrderFile, settled: Conventions) -> N
     _lookup(db, "number_cells", cells, number=("DOUBLE", [parse_number(cell, mark or ".") for cell in cells]))
 
 
-def _zone(settings: OrderSettings) -> ZoneInfo | None:
-    return ZoneInfo(settings.timezone) if settings.timezone else None
+def _date_lookup(db: Connection, name: str, cells: list[str], order: str | None, settings: OrderSettings) -> None:
+    moments = parse_dates(cells, order)
+    # Where all times are midnight they are dates, which an offset must not push into another day.
+    are_instants = settings.timezone or (moments > moments.astype("datetime64[D]")).any()
+    offsets_s = pd.array([utc_offset_s(cell) if are_instants else None for cell in cells], "Int64")
+    _lookup(db, name, cells, moment=("TIMESTAMP", moments), offset_s=("INTEGER", offsets_s))
 
 
 def _read_times(db: Connection, file: OrderFile, settled: Conventions) -> None:
     cells = [cell for cell in distinct(db, "ordered_at") if cell.strip()]
     order = file.shown.date_order = file.settings.date_order or date_order(cells, settled.date_order)
-    _lookup(db, "date_cells", cells, moment=("TIMESTAMP", parse_dates(cells, order, _zone(file.settings))))
+    _date_lookup(db, "date_cells", cells, order, file.settings)
     cells = [*{*distinct(db, "time"), *distinct(db, "picked_time")}]
-    seconds = pd.array([seconds_of_day(cell) for cell in cells], "Int64")
-    _lookup(db, "time_cells", cells, seconds=("INTEGER", seconds))
+    seconds, offsets_s = (pd.array([*map(read, cells)], "Int64") for read in (seconds_of_day, utc_offset_s))
+    _lookup(db, "time_cells", cells, seconds=("INTEGER", seconds), offset_s=("INTEGER", offsets_s))
 
 
 def _read_pick_dates(db: Connection, file: OrderFile) -> None:
@@ -118,7 +137,7 @@ def _read_pick_dates(db: Connection, file: OrderFile) -> None:
     except UnsettledError as fault:
         cells = []
         table.notices.append(f"The picks' times went unread. {unsettled_message(db, table, fault, 'picked_at')}")
-    _lookup(db, "pick_date_cells", cells, moment=("TIMESTAMP", parse_dates(cells, order, _zone(file.settings))))
+    _date_lookup(db, "pick_date_cells", cells, order, file.settings)
 
 
 def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
@@ -126,8 +145,6 @@ def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     table = file.table
     share_clocks(table)
     load_cells(db, table)
-    if "picker" in table.columns:
-        db.execute(sql("staging/slipped_names"))
     if file.settings.fill_down or (table.export and table.export.fills_down):
         db.execute(sql("staging/fill_down"))
     _read_order_ids(db, table)
@@ -136,7 +153,8 @@ def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     _read_times(db, file, settled)
     _read_pick_dates(db, file)
     mark_unpicked(db, table)
-    db.execute(sql("staging/people_cells"))
+    pickers = distinct(db, "picker")
+    _lookup(db, "picker_cells", pickers, picker=("UBIGINT", pd.array(picker_keys(db, pickers), "UInt64")))
     is_transfer = plain(table.title("order_id")) in ("transfer", "pickingid")
     db.execute("SET VARIABLE first_row = ?", [table.grid.first_row])
     db.execute("SET VARIABLE lines_a_row = ?", [table.lines_a_row])

@@ -1,5 +1,6 @@
 """Reads the product list, and joins it with the SKUs that other files name."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,7 +14,8 @@ from pickface.model.products import LEVEL_MARK, Products
 from pickface.moves.progress import Codes
 from pickface.settings import Inputs
 from transforms.inputs.bin_finder import BinFinder
-from transforms.reading import clues, concerns, headers
+from transforms.reading import clues, concerns, headers, statuses
+from transforms.reading.cells import odoo_name_column
 from transforms.reading.elsewhere import NOWHERE, Elsewhere
 from transforms.reading.records import Records, read_records
 from transforms.reading.sources import Given
@@ -28,6 +30,8 @@ Described = Mapping[str, Mapping[str, str]]  # what order files say: by field of
 
 def read_products(path: Given, settings: Inputs, elsewhere: Elsewhere = NOWHERE) -> Records:
     records = read_records(path, PRODUCTS, settings.products, NUMBERS, elsewhere=elsewhere)
+    if any(odoo_name_column(table) is not None for table in records.tables):
+        records.cells["sku"] = ["" if re.fullmatch(statuses.CHARGES, sku) else sku for sku in records.cells["sku"]]
     if blank := [place for place, sku in zip(records.places, records.cells["sku"], strict=True) if not sku]:
         records.notices.append(f"{len(blank):,} products have no SKU, and were passed over: {some(blank)}.")
         records.keep([index for index, sku in enumerate(records.cells["sku"]) if sku])

@@ -1,6 +1,5 @@
 """`pickface verify`: the analysts' verified_runs, for logs that no night has loaded. Nothing is stored."""
 
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import pandas as pd
 
 from pickface.errors import InputError, some
 from pickface.model.site import Site
-from pickface.publishing.folder import STORE, published_run
+from pickface.publishing.folder import STORE, copy_store, published_run
 from pickface.publishing.verified import VerifiedRun
 from pickface.resources import scratch_folder
 from pickface.settings import Settings
@@ -36,10 +35,12 @@ def _settings(db: Connection, config: Path | None) -> Settings:
 
 
 def _given_rows(store: Connection, site: Site, logs: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
-    """With the store's salt, so that a picker has one key in both."""
+    """With the store's salt and offset from UTC, so that a picker has one key in both, and an instant one time."""
     settings = site.settings.orders.model_copy(update={"keep_days": None})
     with open_store() as db:
         db.execute("UPDATE salt SET salt = ?", store.execute("FROM salt").fetchall()[0])
+        offset_s = store.execute("SELECT nullif(getvariable('utc_offset_s'), 0)").fetchall()[0]
+        db.execute("SET VARIABLE given_utc_offset_s = ?::INTEGER", offset_s)
         loaded = load_orders(db, logs, settings, elsewhere=codes_of_site(site.products.codes, Numbering(site).finder))
         rows = timed_rows(db, settings)
     if rows.empty:
@@ -51,11 +52,11 @@ def _given_rows(store: Connection, site: Site, logs: Sequence[Path]) -> tuple[pd
 
 def verify(logs: Sequence[Path], out: Path, config: Path | None) -> tuple[list[VerifiedRun], list[str]]:
     """On the last run's site. The history's own picks serve for the time before the logs."""
-    stored = published_run(out) / STORE
-    with scratch_folder() as scratch, open_store(Path(shutil.copyfile(stored, scratch / STORE)), stored) as db:
+    run = published_run(out)
+    with scratch_folder() as scratch, open_store(copy_store(run, scratch), run / STORE) as db:
         site = stored_site(db, _settings(db, config))
-        given, notices = _given_rows(db, site, logs)
         resolve_resent(db, site.settings.orders)
+        given, notices = _given_rows(db, site, logs)
         known = timed_rows(db, site.settings.orders)
         earlier = known[(known.time_s < given.time_s.min()) & (known.has_clock == given.has_clock.all())]
         notices += check_runs(db, site, pd.concat([earlier, given]))

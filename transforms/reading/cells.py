@@ -1,5 +1,6 @@
 """Loads a table's rows into DuckDB, as the temporary table `cells`."""
 
+import re
 from collections.abc import Sequence
 
 import duckdb
@@ -7,6 +8,17 @@ import duckdb
 from pickface.errors import InputError, some
 from transforms.database import Connection, literal
 from transforms.reading.table import KEY_JOINT, Table
+
+
+def odoo_name_column(table: Table) -> int | None:
+    """Where the SKU column is Odoo's Internal Reference, the column of the names that stand in for blank ones."""
+    if "sku" not in table.columns or "sku" in table.joined:
+        return None
+    if not (found := re.fullmatch("(.*)(internalreference|defaultcode)", table.keys[table.columns["sku"]])):
+        return None
+    names = (found[1], f"{found[1]}displayname", f"{found[1]}name", "product", "productid")
+    columns = [table.keys.index(name) for name in names if name and name in table.keys]
+    return next((column for column in columns if column != table.columns.get("order_id")), None)
 
 
 def _cell_sql(table: Table, role: str) -> str:
@@ -18,6 +30,8 @@ def _cell_sql(table: Table, role: str) -> str:
     if role in table.joined:
         parts = ", ".join(f"filled(c{column})" for column in [first, *table.joined[role]])
         return f"concat_ws('{KEY_JOINT}', {parts})"
+    if role == "sku" and (names := odoo_name_column(table)) is not None:
+        return f"coalesce(filled(c{first}), c{names})"
     return f"c{first}"
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
 from pickface.publishing.tables import unescaped
@@ -59,6 +60,20 @@ def note_damage(db: Connection, table: Table, role: str, cells: Iterable[str]) -
             f"{rows_with(db, table, role, foreign)}. Set {table.setting('encoding')}, "
             f'perhaps to "{table.grid.facts["encoding"]}".'
         )
+
+
+def sku_keys(cells: Iterable[str], is_odoo: bool = False) -> dict[str, tuple[str, str]]:
+    """The SKU and the product's name in each cleaned cell of an SKU column, for orders, stock and products alike.
+
+    Odoo and Tryton write "[code] Name". A product without a code has only its name, which is then its SKU.
+    """
+    found = {cell: BRACKETED.fullmatch(cell) for cell in cells}
+    keys = {cell: (each[1].strip(), each[2].strip()) for cell, each in found.items() if each and each[2]}
+    if is_odoo:  # a line's description goes on below the product's name
+        return {cell: keys.get(cell, (cell.partition("\n")[0].strip(), "")) for cell in found}
+    # Among plain codes, a bracket that several share is a mere tag, as in "[old] 17" and "[old] 18".
+    uses = Counter(code for code, _ in keys.values() if 2 * len(keys) <= len(found))
+    return {cell: keys[cell] if cell in keys and uses[keys[cell][0]] < 2 else (cell, "") for cell in found}
 
 
 def unbracketed(cell: str) -> str:

@@ -130,13 +130,22 @@ def date_order(cells: Sequence[str], settled: str | None) -> str | None:
     raise UnsettledError("date_order", [days[text] for text in open_days], likely)
 
 
-def parse_dates(cells: Sequence[str], order: str | None, zone: tzinfo | None) -> Array:
-    """NaT for a cell that is no date."""
+def parse_dates(cells: Sequence[str], order: str | None, zone: tzinfo | None = None) -> Array:
+    """NaT for a cell that is no date. Without a zone, times stay as they are written."""
     texts = [cell if ISO.fullmatch(cell) else _moment(clean(cell), order or "day-first", zone) for cell in cells]
     try:
         return np.array(texts, "datetime64[s]")
     except ValueError:  # ISO in form, but a day that does not exist
         return np.array([_moment(clean(cell), order or "day-first", zone) for cell in cells], "datetime64[s]")
+
+
+def utc_offset_s(cell: str) -> int | None:
+    """The offset from UTC with which a time, or a date and time, is written. None if it has none."""
+    if ISO.fullmatch(cell):
+        return None
+    parts = DAY_AND_CLOCK.fullmatch(text := clean(cell))
+    clock = parse_clock(text) or (parts and parse_clock(parts[2] or ""))
+    return int(clock[1].utcoffset(None).total_seconds()) if clock and clock[1] else None
 
 
 def with_colons(clock: str) -> str:

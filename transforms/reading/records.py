@@ -13,7 +13,7 @@ from pickface.resources import scratch_folder
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection, connect
 from transforms.reading.cells import distinct, load_cells
-from transforms.reading.codes import BRACKETED, NO_VALUE, clean, code_fault, is_total, note_damage
+from transforms.reading.codes import BRACKETED, NO_VALUE, clean, code_fault, is_total, note_damage, sku_keys
 from transforms.reading.elsewhere import NOWHERE, Elsewhere
 from transforms.reading.explaining import unmatched_keep
 from transforms.reading.finding import decided, rough_table
@@ -126,7 +126,14 @@ def _unwrap_codes(rows: list[dict[str, str]], role: str) -> None:
         for row, each in zip(rows, found, strict=True):
             if each:
                 row[role] = each[1].strip()
-                row |= {"name": row["name"] or each[2]} if role == "sku" and "name" in row else {}
+
+
+def _unwrap_skus(rows: list[dict[str, str]]) -> None:
+    keys = sku_keys(row["sku"] for row in rows if row.get("sku"))
+    for row in rows:
+        if row.get("sku"):
+            row["sku"], name = keys[row["sku"]]
+            row |= {"name": row["name"] or name} if "name" in row else {}
 
 
 def _factors(records: Records, table: Table, role: str, start: int) -> Iterator[tuple[str, float]]:
@@ -200,7 +207,8 @@ def read_rows(
         records.notices += table.notices
         records.problems += table.problems
         start, rows = len(records.places), _data_rows(db, table, records, each_once)
-        for role in ("sku", "location", "site"):
+        _unwrap_skus([row for _, row in rows])
+        for role in ("location", "site"):
             _unwrap_codes([row for _, row in rows], role)
         for place, row in rows:
             records.places.append(place)

@@ -66,6 +66,11 @@ STATUS = any_of(
     r"status,zustand,estado,statut,stato,situação,durum,állapot,\bstav\b,tila$,^state$,κατάσταση,статус,состояние,"
     "ステータス,状況,状態,状态,狀態,상태"
 )
+# Odoo's usual products for charges. They have no reference, and are not picked.
+CHARGES = (
+    r"(?i)((standard|free|express|local) )?(delivery|shipping|freight|postage)( (charge|cost|fee)s?)?|discount"
+    r"|down payments?|versand(kosten)?|rabatt|anzahlung|(frais de )?(livraison|port)|remise|acompte"
+)
 NOT_THE_STATUS = "bill|address|marital|stock|sync|tax|mail|print|customer|product|arti[ck]|\\bdate|\\bat$"
 LINE = any_of(r"line,item,\brow,\bpos,product,produ[ikc]t,arti[ck],zeile,ligne,línea,linha,riga,pozycj,towar,record")
 MOVEMENT = any_of("transaction,movement,operation,activity,task,work,bewegung,vorgang,mouvement,movimiento,operac")

@@ -11,6 +11,7 @@ from transforms.reading.elsewhere import Elsewhere, Has, among
 from transforms.reading.finding import MissingColumnsError, decided
 from transforms.reading.table import Ground, Table
 from transforms.reading.values import never_repeats
+from transforms.store.picker_names import PickerNames
 
 HEAD_ROLES = ("order_id", "ordered_at", "time", "status", "cancelled", "return_of", "operation", "customer_id")
 LINE_ROLES = tuple(role for role in ORDERS.names if role not in (*HEAD_ROLES, *clues.TOURS))
@@ -37,7 +38,8 @@ def likeliest_lines_first(rough: Table) -> tuple[object, ...]:
 
 def _in_other_forms(db: Connection, column: str, rough: Table) -> Has:
     query = f"SELECT DISTINCT {column} FROM input_lines JOIN files USING (file_id) WHERE form <> ? AND {column} NOTNULL"
-    return among(lambda: db.execute(query, [form_of(rough)]).fetchnumpy()[column])
+    has, names = among(lambda: db.execute(query, [form_of(rough)]).fetchnumpy()[column]), PickerNames(db)
+    return lambda code: has(code) or (names.keys and has(names.in_id(code)))
 
 
 def _has_no_skus_after_all(db: Connection, rough: Table, elsewhere: Elsewhere) -> bool:

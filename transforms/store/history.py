@@ -23,7 +23,9 @@ def is_goods(spelling: str, sku_pattern: str | None) -> bool:
 def resolve_resent(db: Connection, settings: OrderSettings) -> None:
     """Make the view `history_lines`, which everything else reads."""
     db.execute("SET VARIABLE resent = ?", [settings.resent])
-    db.execute(sql("staging/history_lines"))
+    db.execute("SET VARIABLE timezone = ?::VARCHAR", [settings.timezone])
+    for step in ("local_times", "history_period", "order_keys", "replaced_lines", "history_lines"):
+        db.execute(sql(f"staging/{step}"))
 
 
 def dormant_skus(db: Connection, catalog: Catalog, settings: OrderSettings) -> set[str]:
@@ -73,6 +75,22 @@ def left_out_counts(db: Connection) -> dict[str, int]:
     return dict(db.execute("SELECT reason, count(*) FROM left_out GROUP BY reason ORDER BY 2 DESC, 1").fetchall())
 
 
+def _date_notices(db: Connection, undated: int, orders: int) -> list[str]:
+    query = """SELECT order_key, stray_at::DATE FROM order_times
+        WHERE stray_at IS NOT NULL OR own_at IS NULL AND ordered_at IS NOT NULL ORDER BY position"""
+    estimated, notices = db.execute(query).fetchall(), []
+    cure = "They count at the time of the lines beside them. Check their files"
+    if strays := [f"{order_id} ({day})" for order_id, day in estimated if day]:
+        notices.append(
+            f"{len(strays):,} orders have a stray date, far from all the others. {cure}: {some(strays, 10)}."
+        )
+    if 0 < undated < orders:
+        notices.append(f"{undated:,} orders have no date, so dates were ignored and the files' order was used.")
+    elif blanks := [order_id for order_id, day in estimated if not day]:
+        notices.append(f"{len(blanks):,} orders have no date. {cure}: {some(blanks, 10)}.")
+    return notices
+
+
 def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
     db.execute(sql("queries/history"))
     orders = db.execute("SELECT order_id, ordered_at, lines FROM numbered_orders ORDER BY order_number").df()
@@ -93,8 +111,7 @@ def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
             "Check that [orders] columns takes the right column as order_id."
         )
     undated = int(orders.ordered_at.isna().sum())
-    if 0 < undated < len(orders):
-        notices.append(f"{undated:,} orders have no date, so dates were ignored and the files' order was used.")
+    notices += _date_notices(db, undated, len(orders))
     lines = db.execute(
         """SELECT sku_number, quantity FROM numbered_lines JOIN numbered_orders USING (order_id)
         ORDER BY order_number, sku_number"""

@@ -11,6 +11,7 @@ from pickface.resources import scratch_folder
 from pickface.settings.reading import FileSettings, OrderSettings
 from transforms.database import Connection, sql
 from transforms.inputs.orders import ORDERS, OrderFile, form_of, unsettled_message
+from transforms.inputs.pickers import unread_pickers
 from transforms.reading.elsewhere import NOWHERE, Elsewhere
 from transforms.reading.explaining import unmatched_keep
 from transforms.reading.finding import rough_table
@@ -21,10 +22,11 @@ from transforms.store.doubts import doubt_new_skus
 from transforms.store.heads import heads_have_lines, likeliest_lines_first, lines_or_heads, may_be_heads
 from transforms.store.history import resolve_resent
 from transforms.store.order_files import store_rows
+from transforms.store.picker_names import PickerNames, hide_picker_names
 
 # A change to one of these settings, or to the reader, changes what a file says. So files seen before are read again.
 READING_KEYS = {*FileSettings.model_fields, "date_order", "timezone", "fill_down"}
-READER_VERSION = 5
+READER_VERSION = 6
 
 
 @dataclass
@@ -90,6 +92,7 @@ def _read_files(
     if_not_heads: dict[int, str] = {}
     later: list[tuple[int, Table]] = []
     unsettled: list[tuple[int, Table]] = []
+    known_pickers, further_pickers = PickerNames(db).keys, set[str]()
 
     def read(file_id: int, rough: Table, is_last_chance: bool = False) -> None:
         try:
@@ -98,6 +101,7 @@ def _read_files(
             file = OrderFile(table, settings)
             loaded.notices += store_rows(db, file_id, file)
             _note_reading(db, file_id, file)
+            further_pickers.update(unread_pickers(table))
             # Without its sample, of which a year's files would fill the memory.
             loaded.read[file_id] = replace(file, table=replace(table, further_rows=[]))
         except UnsettledError as fault:
@@ -124,11 +128,14 @@ def _read_files(
         read(file_id, rough)
     for file_id, rough in unsettled:
         read(file_id, rough, is_last_chance=True)
+    names = PickerNames(db, further_pickers)
+    if loaded.read:  # a new picker's name may be in the rows of earlier nights
+        hide_picker_names(db, names, loaded.read if names.keys <= known_pickers else None)
     if not problems:
         problems = [problem for file_id, problem in if_not_heads.items() if not heads_have_lines(db, file_id)]
     if problems:
-        raise InputError("\n".join(problems))
-    loaded.notices += unmatched_keep(loaded.tables)
+        raise InputError(names.in_notice("\n".join(problems)))
+    loaded.notices[:] = [*map(names.in_notice, loaded.notices), *unmatched_keep(loaded.tables)]
 
 
 def _note_reading(db: Connection, file_id: int, file: OrderFile) -> None:
@@ -152,20 +159,23 @@ def load_orders(
 ) -> Loaded:
     """Leaves the view `history_lines`. If this raises, the store is half changed: runs work on a copy."""
     loaded = Loaded(paths)
-    replaced_before = _replaced_rows(db, settings)
+    is_first_load = not db.execute("FROM files LIMIT 1").fetchall()
+    replaced_before = 0 if is_first_load else _replaced_rows(db, settings)
     with scratch_folder() as scratch:
         sources = list(find_sources(paths, scratch, loaded.notices, ignore))
         _read_files(db, _unread(db, sources, settings, loaded), settings, scratch, loaded, elsewhere)
     if loaded.read and loaded.last_old_file:
         loaded.notices += doubt_new_skus(db, loaded.last_old_file)
-    if loaded.read and (replaced := _replaced_rows(db, settings) - replaced_before) > 0:
+    if (loaded.read or is_first_load) and (replaced := _replaced_rows(db, settings) - replaced_before) > 0:
         loaded.notices.append(
             f"{replaced:,} rows belonged to orders that a later file sent again, and were replaced; skipped_lines "
             'has them. If your files never send a line twice, set [orders] resent = "add".'
         )
         if settings.resent != "add":
             db.execute(sql("staging/drop_surplus_copies"))
+    db.execute(sql("staging/mend_stray_runs"))
     if settings.keep_days:
         db.execute("SET VARIABLE keep_days = ?", [settings.keep_days])
         db.execute(sql("staging/forget_old_orders"))
+        resolve_resent(db, settings)
     return loaded

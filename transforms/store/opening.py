@@ -5,8 +5,10 @@ from pathlib import Path
 import duckdb
 
 from pickface.errors import InputError
+from pickface.publishing.folder import make_private
 from pickface.resources import data_folder
-from transforms.database import Connection, connect
+from transforms.database import Connection, connect, literal
+from transforms.store.picker_names import PickerNames, hide_picker_names
 
 
 def migrations() -> list[Path]:
@@ -18,6 +20,8 @@ def open_store(path: Path | None = None, shown_as: Path | None = None) -> Connec
     """Without a path, a store in memory."""
     try:
         db = connect(path)
+        if path:
+            make_private(path)
         db.execute("CREATE TABLE IF NOT EXISTS schema_version AS SELECT 0 AS version")
         [(version,)] = db.execute("FROM schema_version").fetchall()
     except (duckdb.IOException, duckdb.SerializationException) as fault:
@@ -34,4 +38,17 @@ def open_store(path: Path | None = None, shown_as: Path | None = None) -> Connec
         db.execute(
             f"BEGIN; {migration.read_text(encoding='utf-8')}; UPDATE schema_version SET version = {number}; COMMIT"
         )
+    if 0 < version < len(migrations()):  # an older release may have stored names in order ids
+        hide_picker_names(db, PickerNames(db))
     return db
+
+
+def compact_store(path: Path) -> None:
+    """Writes a closed store to a new file, since DuckDB leaves deleted and overwritten values in the old one."""
+    compact = path.with_stem("compact")
+    for left_over in path.parent.glob(f"{compact.name}*"):
+        left_over.unlink()
+    with connect(compact) as db:
+        make_private(compact)
+        db.execute(f"ATTACH {literal(path)} AS old; COPY FROM DATABASE old TO compact; CHECKPOINT")
+    compact.replace(path)

@@ -89,7 +89,7 @@ def store_rows(db: Connection, file_id: int, file: OrderFile) -> list[str]:
         notices = _check_unreadable(db, file_id, file) + _check_left_out(db, file_id, table)
     else:
         db.execute(sql("staging/order_heads"), {"file_id": file_id})
-        notices = [f"{table.source.name} has no SKUs, and was read as order heads: for dates, statuses and customers."]
+        notices = [f"{table.source.name} has no SKUs, and was read as order heads: for dates and statuses."]
     db.execute("DROP TABLE cells")
     if table.problems:
         raise InputError("\n".join(table.problems))

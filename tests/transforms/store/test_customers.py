@@ -1,7 +1,6 @@
 from pathlib import Path
 
 import duckdb
-import pandas as pd
 import pytest
 
 from pickface import Warehouse
@@ -26,10 +25,18 @@ def read(orders, products=None, **settings):
     ],
     ids=["plain", "Shopify", "ERPNext", "WooCommerce", "SAP"],
 )
-def test_customers_are_known_again(orders):
-    with read(orders)._tables.cursor() as db:
-        stored = db.sql("SELECT any_value(customer)::VARCHAR FROM history_lines GROUP BY order_id ORDER BY order_id")
-        assert pd.factorize(stored.df().iloc[:, 0])[0].tolist() == [0, 1, 0, -1]
+def test_a_customer_column_is_known_and_taken_for_no_other_role(orders):
+    tables = read(orders)._tables
+    assert any("customer_id" in table.columns for table in tables.loaded.tables)
+    with tables.cursor() as db:
+        query = "SELECT count(DISTINCT order_id), list_sort(list(DISTINCT spelling)), count(picker) FROM history_lines"
+        assert db.execute(query).fetchall() == [(4, ["A", "B"], 0)]
+
+
+def test_settings_may_name_the_customer_column():
+    path = write(Path("orders.csv"), "order,sku,who\n1,A,Ann\n")
+    warehouse = Warehouse([path], FLOOR | {"orders": {"columns": {"customer_id": "who"}}})
+    assert warehouse._history.orders.ids.tolist() == ["1"]
 
 
 @pytest.mark.parametrize(
@@ -54,21 +61,16 @@ def test_order_files_give_categories_that_the_product_list_lacks_and_a_category_
     assert (products.category.tolist(), products.group.tolist()) == (["Fuel", "Food > Jam"], ["fuel", ""])
 
 
-def test_no_address_reaches_a_file_or_the_log_and_stores_share_no_hash(prefect_server):
+def test_no_address_reaches_a_file_or_the_log(prefect_server):
     rows = [f"{order},{'ABC'[order % 3]},1,buyer{order % 5}@example.com" for order in range(100)]
     slipped = ["100,A,buyer1@example.com,", "101,buyer2@example.com,1,", "buyer3@example.com,A,x,"]
     write(Path("orders.csv"), "\n".join(["order,sku,quantity,email", *rows, *slipped]))
     write(Path("pickface.toml"), "[layout]\naisles = 2\nbays = 2\n[assign]\nmethods = ['within-aisle']")
-    hashes = []
-    for out in ("one", "two"):
-        run, check = pickface("run", "orders.csv", "--out", out), pickface("check", "orders.csv")
-        assert (run.exit_code, "example.com" in run.output + check.output) == (0, False)
-        for path in Path(out).rglob("*.*"):
-            assert path.is_dir() or b"example.com" not in path.read_bytes(), path
-            if path.suffix == ".duckdb":  # which may compress its text
-                with duckdb.connect(path, read_only=True) as db:
-                    tables = {name: db.execute(f"FROM {name}").df() for (name,) in db.execute("SHOW TABLES").fetchall()}
-                assert not any("example.com" in table.to_csv() for table in tables.values())
-                hashes += [set(pd.unique(tables["input_lines"].customer.dropna()))] if "input_lines" in tables else []
-    assert len(hashes[0]) == len(hashes[-1]) == 5
-    assert not hashes[0] & hashes[-1]
+    run, check = pickface("run", "orders.csv", "--out", "out"), pickface("check", "orders.csv")
+    assert (run.exit_code, "example.com" in run.output + check.output) == (0, False)
+    for path in Path("out").rglob("*.*"):
+        assert path.is_dir() or b"example.com" not in path.read_bytes(), path
+        if path.suffix == ".duckdb":  # which may compress its text
+            with duckdb.connect(path, read_only=True) as db:
+                tables = {name: db.execute(f"FROM {name}").df() for (name,) in db.execute("SHOW TABLES").fetchall()}
+            assert not any("example.com" in table.to_csv() for table in tables.values())

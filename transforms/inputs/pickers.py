@@ -1,0 +1,41 @@
+"""A picker is stored only as a key: a hash of their name or number, with the store's own salt."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from functools import lru_cache
+
+from transforms.database import Connection
+from transforms.reading.table import Table
+
+NOBODY = ("", "-", "unknown", "n/a", "nan", "null", "none")
+
+
+def key_maker(db: Connection) -> Callable[[str], int]:
+    """The function that gives a name's key in this store. Case and outer spaces make no difference."""
+    [(salt,)] = db.execute("FROM salt").fetchall()
+
+    @lru_cache(maxsize=100_000)
+    def key(name: str) -> int:
+        return int(hashlib.sha256(f"{salt}picker{name.strip(' ').lower()}".encode()).hexdigest()[:16], 16)
+
+    return key
+
+
+def picker_keys(db: Connection, cells: list[str]) -> list[int | None]:
+    key, names = key_maker(db), [re.sub(r"^(\d+)\.0$", r"\1", cell.strip(" ")) for cell in cells]
+    return [None if name.lower() in NOBODY else key(name) for name in names]
+
+
+def unread_pickers(table: Table) -> set[str]:
+    """The names in a pick log's columns of pickers that are not read, as under `picker = ""`."""
+    if "location" not in table.columns:
+        return set()
+    clue = table.kind.clue("picker")
+    columns = [
+        column
+        for column in table.unused()
+        if "picker" in table.usual_roles[column]
+        or (re.search("|".join(clue.words), table.words[column]) and not re.search(clue.unless, table.words[column]))
+    ]
+    return {name for column in columns for name in table.values(column) if name.lower() not in NOBODY}
