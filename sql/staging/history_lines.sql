@@ -45,8 +45,8 @@ WITH orders AS (
 )
 SELECT orders.*, coalesce(orders.own_at, nearest_at) AS ordered_at FROM orders LEFT JOIN estimated USING (order_key);
 
--- Ages are counted back from this time.
-SET VARIABLE newest_order_at = (SELECT least(max(ordered_at), now()::TIMESTAMP) FROM order_times);
+-- Ages are counted back from this time. Orders that are booked ahead age nothing.
+SET VARIABLE newest_order_at = (SELECT max(ordered_at) FROM order_times WHERE ordered_at <= now());
 
 -- One row per row of a file, without stray times and with its order's key as order_id.
 -- `dated_at` is the order time that the files gave, stray or not.

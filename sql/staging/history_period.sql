@@ -22,7 +22,7 @@ SET VARIABLE history_period = (
         FROM order_days GROUP BY day
     ), usual AS (
         SELECT
-            floor(7 * coalesce(median(gap_days) FILTER (share_before > 0.1), 1))::INTEGER AS longest_gap_days,
+            coalesce(median(gap_days) FILTER (share_before > 0.1), 1) AS usual_gap_days,
             median(orders) AS usual_orders
         FROM days WHERE share_until > 0.1 AND share_before < 0.9
     ), clusters AS (
@@ -43,18 +43,17 @@ SET VARIABLE history_period = (
                 WHEN max(share_until) <= 0.1 THEN is_small OR is_thin
                 ELSE false
             END AS is_stray,
-            any_value(usual_orders) AS orders_a_day,
-            any_value(longest_gap_days) AS margin_days
+            any_value(usual_orders) AS orders_a_day
         FROM (
-            SELECT *, count(*) FILTER (gap_days > longest_gap_days) OVER (ORDER BY day) AS cluster FROM days, usual
+            SELECT *, count(*) FILTER (
+                gap_days > if(day > current_date + 1, 7, 7 * usual_gap_days)
+            ) OVER (ORDER BY day) AS cluster
+            FROM days, usual
         )
         GROUP BY cluster
     )
-    SELECT {
-        'first_day': min(first_day - margin_days),
-        'last_day': max(last_day + margin_days),
-        'orders_a_day': any_value(orders_a_day)
-    }
+    -- A week is added at each end, for the rows that are left out, such as tonight's cancellations.
+    SELECT {'first_day': min(first_day) - 7, 'last_day': max(last_day) + 7, 'orders_a_day': any_value(orders_a_day)}
     FROM clusters WHERE NOT is_stray
 );
 

@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -120,6 +121,18 @@ def test_a_first_plan_old_folders_exports_and_stale_input():
     assert len(read_csv(LATEST / "exports/odoo/putaway_rules.csv")) == last["skus"]
     with duckdb.connect(LATEST / "pickface.duckdb", read_only=True) as db:
         assert db.sql("SELECT count(DISTINCT run_id) FROM plan_history").fetchall() == [(3,)]
+
+
+@pytest.mark.slow
+def test_an_order_dated_months_ahead_changes_no_verdict():
+    good = run("--current", "current.csv")
+    shutil.rmtree("out")
+    rows = Path("drop/first.csv").read_text().splitlines()
+    write(Path("drop/first.csv"), "\n".join(re.sub(r"^(51000,.*,2026)-\d\d", r"\1-09", row) for row in rows))
+    stray = run("--current", "current.csv")
+    assert (stray["published"], stray["order_lines"]) == (True, good["order_lines"])
+    assert stray["hours_saved_a_day"] == pytest.approx(good["hours_saved_a_day"], rel=0.02)
+    assert "51000 (2026-09-" in " ".join(stray["notices"])
 
 
 def test_one_order_is_enough_for_an_unproven_plan():

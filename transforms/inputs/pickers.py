@@ -29,8 +29,6 @@ def picker_keys(db: Connection, cells: list[str]) -> list[int | None]:
 
 def unread_pickers(table: Table) -> set[str]:
     """The names in a pick log's columns of pickers that are not read, as under `picker = ""`."""
-    if "location" not in table.columns:
-        return set()
     clue = table.kind.clue("picker")
     columns = [
         column
@@ -38,4 +36,5 @@ def unread_pickers(table: Table) -> set[str]:
         if "picker" in table.usual_roles[column]
         or (re.search("|".join(clue.words), table.words[column]) and not re.search(clue.unless, table.words[column]))
     ]
+    columns = [column for column in columns if not (clue.rules_out and clue.rules_out(table, column))]
     return {name for column in columns for name in table.values(column) if name.lower() not in NOBODY}
