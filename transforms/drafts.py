@@ -24,7 +24,7 @@ from transforms.store.assembly import assemble
 from transforms.store.clocking import check_history
 from transforms.store.forget import forgotten, remembered
 from transforms.store.nightly_exports import check_nightly_exports, write_nightly_exports
-from transforms.store.opening import open_store
+from transforms.store.opening import compact_store, open_store
 from transforms.store.rollback import rolled_back
 from transforms.store.site_files import Files
 
@@ -70,6 +70,7 @@ def write(draft: Draft, result: Result) -> list[VerifiedRun]:
         runs.record_run(db, draft, result)
         findings = analysts.add_runs(db, draft.path / ANALYSTS_DATABASE, result.run_id)
         db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails
+    compact_store(draft.path / STORE)
     write_report(draft.path / "report.html", result, findings)
     write_move_sheet(draft.path / "moves.html", result)
     result.stage_seconds["write"] = time.perf_counter() - began

@@ -7,9 +7,8 @@ import pandas as pd
 
 from pickface.errors import InputError, some
 from pickface.model.site import Site
-from pickface.publishing.folder import STORE, copy_store, published_run
+from pickface.publishing.folder import published_run
 from pickface.publishing.verified import VerifiedRun
-from pickface.resources import scratch_folder
 from pickface.settings import Settings
 from transforms.database import Connection
 from transforms.inputs.settings_file import DEFAULT_FILE, read_input_settings
@@ -19,7 +18,7 @@ from transforms.store.clocking import check_runs
 from transforms.store.history import resolve_resent
 from transforms.store.last_site import last_settings, stored_site
 from transforms.store.load import load_orders
-from transforms.store.opening import open_store
+from transforms.store.opening import open_store, store_of_run
 from transforms.store.timed_picks import NAME_THE_COLUMNS, Numbering, refuse_strange_bins, timed_rows
 
 FROM_THE_FILE = ("orders", "picking", "times", "export")
@@ -53,7 +52,7 @@ def _given_rows(store: Connection, site: Site, logs: Sequence[Path]) -> tuple[pd
 def verify(logs: Sequence[Path], out: Path, config: Path | None) -> tuple[list[VerifiedRun], list[str]]:
     """On the last run's site. The history's own picks serve for the time before the logs."""
     run = published_run(out)
-    with scratch_folder() as scratch, open_store(copy_store(run, scratch), run / STORE) as db:
+    with store_of_run(run) as db:
         site = stored_site(db, _settings(db, config))
         resolve_resent(db, site.settings.orders)
         given, notices = _given_rows(db, site, logs)

@@ -13,7 +13,7 @@ from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.stock import LoggedPicks, Stock, Whereabouts
-from transforms.store.pick_logs import logged_picks
+from transforms.store.pick_logs import picks_by_bin
 
 ZONES_DIFFER = timedelta(hours=26)  # at most, between this machine's clock and the one that a pick log keeps
 
@@ -74,9 +74,9 @@ class Evidence:
         """`listed` is what `stock` says by itself. None if nothing has ever shown where the site's goods are."""
         noted = last_stock_file(self.db)
         is_same_file = is_given_again(stock, noted)
-        newer = _picks_after(stock, logged_picks(self.db, self.settings)) if stock else []
+        newer = _picks_after(stock, picks_by_bin(self.db, self.settings)) if stock else []
         if is_same_file or not stock:
-            newer += logged_picks(self.db, self.settings, after_file=noted.last_file_id if noted else 0)
+            newer += picks_by_bin(self.db, self.settings, after_file=noted.last_file_id if noted else 0)
         picks = self._by_home(newer + (stock.picks if stock else []))
         if not (stock or noted or picks):
             return None

@@ -14,7 +14,7 @@ from pickface.moves.transfers import transfers
 from pickface.numbering.advice import SEQUENCE_HEADER
 from pickface.publishing.exports import format_named
 from pickface.publishing.exports.change import Change
-from pickface.publishing.folder import STORE, published_run
+from pickface.publishing.folder import published_run
 from pickface.publishing.min_max import MinMax
 from pickface.publishing.run_files import NEW_SEQUENCE, REPLENISHMENT, SUMMARY, read_own_rows
 from pickface.resources import scratch_folder
@@ -29,7 +29,7 @@ from transforms.reading.records import read_records
 from transforms.reading.table import Kind
 from transforms.store import runs
 from transforms.store.export_records import save_codes
-from transforms.store.opening import open_store
+from transforms.store.opening import store_of_run
 from transforms.store.pick_logs import read_stock_rows
 from transforms.store.transferring import steps_to_transfer
 from transforms.store.wms import Wms
@@ -66,11 +66,9 @@ class PublishedRun:
     @contextmanager
     def _opened(self) -> Iterator[Wms]:
         """From a copy of the store, which an older release may have written."""
-        with scratch_folder() as scratch:
-            copy = Path(shutil.copyfile(self.folder / STORE, scratch / STORE))
-            with open_store(copy, shown_as=self.folder / STORE) as db:
-                bins = db.execute("SELECT codes FROM site_locations GROUP BY ALL ORDER BY min(rowid)").fetchall()
-                yield Wms(db, self.out, self.name, BinFinder([code for (code,) in bins], self.settings.export))
+        with store_of_run(self.folder) as db:
+            bins = db.execute("SELECT codes FROM site_locations GROUP BY ALL ORDER BY min(rowid)").fetchall()
+            yield Wms(db, self.out, self.name, BinFinder([code for (code,) in bins], self.settings.export))
 
     def _remove(self, names: Sequence[str], inputs: Sequence[Path | None]) -> None:
         spared = {path.resolve() for path in inputs if path}

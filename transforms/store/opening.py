@@ -1,12 +1,14 @@
 """Opens the DuckDB store, and brings an older one up to this release's schema."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 
 from pickface.errors import InputError
-from pickface.publishing.folder import make_private
-from pickface.resources import data_folder
+from pickface.publishing.folder import STORE, copy_store, make_private
+from pickface.resources import data_folder, scratch_folder
 from transforms.database import Connection, connect, literal
 from transforms.store.picker_names import PickerNames, hide_picker_names
 
@@ -41,6 +43,13 @@ def open_store(path: Path | None = None, shown_as: Path | None = None) -> Connec
     if 0 < version < len(migrations()):  # an older release may have stored names in order ids
         hide_picker_names(db, PickerNames(db))
     return db
+
+
+@contextmanager
+def store_of_run(run: Path) -> Iterator[Connection]:
+    """Opens a temporary copy, since only a run may write a store, and one from an older release must be migrated."""
+    with scratch_folder() as scratch, open_store(copy_store(run, scratch), shown_as=run / STORE) as db:
+        yield db
 
 
 def compact_store(path: Path) -> None:

@@ -11,7 +11,7 @@ from transforms.store.load import load_orders
 from transforms.store.opening import open_store
 
 
-def logged_picks(db: Connection, settings: Inputs, after_file: int = 0) -> list[LoggedPicks]:
+def picks_by_bin(db: Connection, settings: Inputs, after_file: int = 0) -> list[LoggedPicks]:
     """The picks of the order files after `after_file`, latest first."""
     given = {"after_file": after_file, "dormant_days": settings.orders.dormant_days}
     rows = db.execute(sql("queries/logged_locations"), given).fetchall()
@@ -22,7 +22,7 @@ def _read_log(path: Given, settings: Inputs, elsewhere: Elsewhere) -> Stock:
     """As the order file that it is: with its dates, and without its cancelled picks."""
     with open_store() as db:
         loaded = load_orders(db, [path], settings.orders.changed(resent="add"), elsewhere=elsewhere)
-        picks = logged_picks(db, settings)
+        picks = picks_by_bin(db, settings)
     if not picks:
         raise InputError(
             f"{path} is an order file, but gives no pick a location. Give a stock export, or name the column: "

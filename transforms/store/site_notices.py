@@ -1,6 +1,5 @@
 """What a user should hear about a site once its files are put together, and when to refuse it."""
 
-
 import numpy as np
 
 from pickface.errors import InputError, some

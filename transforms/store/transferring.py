@@ -1,6 +1,5 @@
 """The steps that an export turns into transfers: the last run's, on its own stock or on a fresh export of it."""
 
-import shutil
 from pathlib import Path
 
 from pickface.errors import InputError, some
@@ -10,20 +9,10 @@ from pickface.model.work import OVERFLOW, Step, some_steps
 from pickface.moves.audit import AuditError
 from pickface.moves.listing import continued, work_list
 from pickface.moves.transfers import transfers
-from pickface.publishing.folder import STORE
 from pickface.publishing.run_files import read_count
-from pickface.resources import scratch_folder
 from pickface.settings import Settings
 from transforms.store.last_site import LastSite
-from transforms.store.opening import open_store
-
-
-def _last_site(run_folder: Path) -> LastSite:
-    """From a copy of the store, which an older release may have written."""
-    with scratch_folder() as scratch:
-        copy = Path(shutil.copyfile(run_folder / STORE, scratch / STORE))
-        with open_store(copy, shown_as=run_folder / STORE) as db:
-            return LastSite(db, read_count(run_folder))
+from transforms.store.opening import store_of_run
 
 
 def _numbered_as_on_the_sheet(steps: list[Step], sheet: list[Step]) -> tuple[list[Step], list[str]]:
@@ -60,7 +49,8 @@ def _without_transfer(steps: list[Step]) -> list[str]:
 
 def steps_to_transfer(run_folder: Path, current: Path | None, settings: Settings) -> tuple[list[Step], list[str]]:
     """Audited, and with notices. Steps that `current` shows as made are left out."""
-    last = _last_site(run_folder)
+    with store_of_run(run_folder) as db:
+        last = LastSite(db, read_count(run_folder))
     if current:
         standing, stock = last.as_stock_shows(current, settings)
         notices = stock.notices

@@ -1,6 +1,7 @@
 """Reads in which order a pick log's bins were visited."""
 
 from collections.abc import Callable, Sequence
+from datetime import UTC
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,7 @@ def _moments_s(cells: pd.Series, settings: OrderSettings) -> pd.Series:
         order = settings.date_order or date_order(texts, None)
     except UnsettledError:  # a tour keeps to one day, so either way round will do
         order = None
-    seconds = (parse_dates(texts, order, None) - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    seconds = (parse_dates(texts, order, UTC) - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     return cells.map(dict(zip(texts, seconds, strict=True)))
 
 
