@@ -38,13 +38,18 @@ def _evidence(clock: Clock) -> Iterator[str]:
         f"from {date_of(clock.days[0])} to {date_of(clock.days[-1])}, by {clock.way}. "
         f"The times are the crew's mean, and hold for this [layout] and routing {clock.site.routing}."
     )
-    work_share = clock.working.spans.seconds.sum() / clock.all_spans.seconds.sum()
+    work_share = clock.working.spans.seconds.sum() / clock.readings.ways[clock.way].seconds.sum()
     yield f"{1 - work_share:.0%} of the clocked time had breaks, waits or interruptions in it, and was left out."
     yield held_out_check(clock)
 
 
 def _remark(clock: Clock, term: int, seconds: float) -> str:
     regression = clock.regression
+    share_kept, is_measured = clock.between_trips
+    if term in terms.OF_A_TOUR and seconds and not is_measured:
+        return "not measured: " + (
+            "see the doubt above" if share_kept < 1 else "an upper limit, as it may hold idle time"
+        )
     if term in regression.used:
         _, low, high = regression.estimate(term)
         return f"95% interval {low:.3g} to {high:.3g}"
@@ -54,6 +59,7 @@ def _remark(clock: Clock, term: int, seconds: float) -> str:
 
 
 def measured_times(clock: Clock) -> MeasuredTimes:
+    clock = clock.without_blocking()
     seconds = clock.completed(clock.regression.seconds()).round(4)
     times = dict.fromkeys(Times.model_fields, 0.0) | {"model": MEASURED, "each_level_s": []}
     fitted = {NAMES[term]: term for term in range(terms.FROM_RESERVE)}

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pickface.clock import terms
 from pickface.clock.reading import Clock
 from pickface.clock.regression import ALWAYS, IF_SHOWN
-from pickface.clock.robust import MOST_WAITING
 from pickface.clock.terms import FIRST_LEVEL, NAMES
 from pickface.model.picks import UNKNOWN
 from pickface.model.plan import on_floor
@@ -35,14 +34,16 @@ def _blurred_terms(clock: Clock) -> Iterator[str]:
 
 
 def _of_the_fit(clock: Clock) -> Iterator[str]:
-    all_spans, working_spans = clock.all_spans, clock.working.spans
+    all_spans = clock.readings.ways[clock.way]
     if len(clock.days) < FEWEST_DAYS:
         yield f"with under {FEWEST_DAYS} days, the intervals do not show how days differ."
     if (clock.tours.pickers == UNKNOWN).all():
         yield "the log names no picker, so it shows neither their paces nor the time between two trips."
-    trips, trips_begun_at_once = (spans.work[:, terms.TRIPS].sum() for spans in (all_spans, working_spans))
-    if trips_begun_at_once < (1 - MOST_WAITING) * trips:
-        yield "pickers often wait between trips, so order_start_s may be too long."
+    if clock.between_trips.share_kept < 1:
+        yield (
+            "pickers seem to wait between trips, so the time to start and end one is not measured. It is as you set "
+            "it, or the least that the log shows to be work. Time a few trips, and set order_start_s."
+        )
     if all_spans.work.sum(axis=0) @ clock.regression.seconds() > (1 + NOTABLE_SHARE) * all_spans.seconds.sum():
         yield (
             "these times foretell more hours than were clocked, breaks and all. If large quantities are picked "

@@ -45,7 +45,7 @@ def held_out_check(clock: Clock) -> str:
 
 def drift_notices(clock: Clock) -> list[str]:
     """Where the newest days are clearly off the settings: in all, or in travel, on which savings hang."""
-    recent = clock.working.on_days(clock.days[-RECENT_DAYS:][0], clock.days[-1])
+    recent = clock.without_blocking().working.on_days(clock.days[-RECENT_DAYS:][0], clock.days[-1])
     if len(recent.spans) < FEWEST_SPANS:
         return []
     times, found = clock.site.settings.times, []

@@ -1,6 +1,6 @@
 """A log's clock, read on a site: the one thing that calibration and verification both start from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from pickface.clock.regression import Regression
 from pickface.clock.robust import Working, evenly_spread, rough_seconds, working_spans
 from pickface.clock.spans import FEWEST_SPANS, IN_BULK, Readings, Spans, UnfitLogError, readings_of
 from pickface.clock.tours import Tours
+from pickface.clock.waiting import BetweenTrips, between_trips, less_blocking, less_idle_time
 from pickface.clock.work import walked
 from pickface.jit import Array
 from pickface.model.site import Site
@@ -32,11 +33,13 @@ class Clock:
     readings: Readings
     way: str  # of `readings`
     working: Working
+    all_spans: Spans  # with those that had a break
+    between_trips: BetweenTrips
 
-    @property
-    def all_spans(self) -> Spans:
-        """With those that had a break."""
-        return self.readings.ways[self.way]
+    def without_blocking(self) -> "Clock":
+        """For `[times]`, to which the simulator adds each plan's own blocking. A realised saving must bear it."""
+        working, all_spans = less_blocking(self.working, self.all_spans)
+        return replace(self, working=working, all_spans=all_spans)
 
     @property
     def regression(self) -> Regression:
@@ -65,8 +68,7 @@ def _follows_the_work(spans: Spans) -> bool:
     return bool(np.ptp(sample.seconds) and spearmanr(rough_s, sample.seconds).statistic > LEAST_CORRELATION)
 
 
-def _refuse_without_travel(clock: Clock) -> None:
-    regression = clock.regression
+def _refuse_without_travel(regression: Regression) -> None:
     value, margin = regression.margin_s(terms.METRES, [*regression.used, terms.LINES])
     if value - margin > 0 and value > QUICKEST_S_PER_M:
         return
@@ -90,6 +92,7 @@ def read_clock(site: Site, tours: Tours) -> Clock:
     if not by_way:
         raise UnfitLogError(f"its times do not follow the work. {LIKELY_CAUSES} {IN_BULK}")
     way = min(by_way, key=lambda way: _misfit_s(readings.ways[way], by_way[way]))
-    clock = Clock(site, tours, readings, way, by_way[way])
-    _refuse_without_travel(clock)
-    return clock
+    working, all_spans = by_way[way], readings.ways[way]
+    _refuse_without_travel(working.regression)
+    between = between_trips(working, site.settings.times)
+    return Clock(site, tours, readings, way, *less_idle_time(working, all_spans, between.share_kept), between)

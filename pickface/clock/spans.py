@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.clock.terms import FROM_RESERVE
-from pickface.clock.tours import Tours
+from pickface.clock.tours import Tours, numbered
 from pickface.clock.work import Walked
 from pickface.errors import InputError
 from pickface.jit import Array
-from pickface.model.picks import UNKNOWN
+from pickface.model.picks import LONGEST_PAUSE_S, UNKNOWN
 from pickface.model.plan import on_floor
 from pickface.model.site import Site
 
@@ -25,6 +25,7 @@ FEWEST_SPANS = 100
 NEARLY_ALL = 0.9
 LONGEST_SPAN_S = 4 * 3600  # a longer one lies between shifts
 PICKS_A_SPAN = 3  # with a clock in minutes: about one minute's worth
+LONGEST_HOLD_S = 90  # from one picker's scan to that of another, who had to wait for the first to leave
 
 IN_BULK = (
     "Export the time of each scan, not that of the posting, or name its column: [orders] columns = { picked_at = … }."
@@ -45,6 +46,7 @@ class Spans:
     tours: Array
     pickers: Array
     days: Array
+    others_scans: Array  # by other pickers, at the bays or aisles that it enters, at about that time
 
     def __len__(self) -> int:
         return len(self.seconds)
@@ -114,27 +116,62 @@ def _marks(tours: Tours, ticks_s: Array, is_in_turn: Array) -> Array:
     return np.flatnonzero((picks_left == 0) | (is_telling & is_in_turn & on_floor(tours.picks.places)))
 
 
-def _spans(walk: Walked, marks: Array, ticks_s: Array) -> Spans:
+def _others_scans(site: Site, tours: Tours, times_s: Array, blur_s: int) -> Array:
+    """For each pick that enters a bay, or a narrow aisle: how often others scanned there just before.
+
+    A pick may have been made up to `blur_s` before or after its time in `times_s`.
+    """
+    picks, picking = tours.picks, site.settings.picking
+    if picking.blocking == "none" or picking.pickers == 1:  # the simulator adds no waits, so the times keep them
+        return np.zeros(len(picks))
+    stops = site.stops[np.maximum(picks.places, 0)]
+    spots = site.floor.stops["segment"][stops] if picking.blocking == "narrow" else stops
+    spots, times_s = np.where(on_floor(picks.places), spots, -1), times_s - times_s.min()
+
+    def scans_within(groups: Array) -> Array:
+        moments = groups.astype(np.int64) * (times_s.max() + 2 * (LONGEST_HOLD_S + blur_s)) + times_s
+        in_turn = np.argsort(moments)
+        first, last = np.searchsorted(moments[in_turn], moments[in_turn] + [[-LONGEST_HOLD_S - blur_s], [blur_s]])
+        return (last - first)[np.argsort(in_turn)]
+
+    own = numbered(spots, picks.pickers, tours.pick_tours * (picks.pickers == UNKNOWN))
+    enters = (np.diff(spots, prepend=-1) != 0) | (np.diff(tours.pick_tours, prepend=-1) > 0)
+    return (scans_within(spots) - scans_within(own)) * enters
+
+
+def _spans(walk: Walked, marks: Array, ticks_s: Array, others_scans: Array) -> Spans:
     """Up to each mark, still in the order of the tours. Where the start is not known, seconds are infinite."""
     tours, span_tours = walk.tours, walk.tours.pick_tours[marks]
     starts_tour = np.diff(span_tours, prepend=-1) > 0
     ends_tour = np.diff(span_tours, append=len(tours)) > 0
-    work = np.add.reduceat(walk.work, np.append(0, marks[:-1] + 1))
+    work, scans = (np.add.reduceat(each, np.append(0, marks[:-1] + 1)) for each in (walk.work, others_scans))
     work[starts_tour] += np.roll(walk.home, 1, axis=0)
     seconds = np.diff(np.where(ends_tour, tours.ends_s[span_tours], tours.picks.times_s[marks]), prepend=0)
     seconds = np.where(starts_tour & ~_follows_on(tours)[span_tours], np.inf, seconds)
-    return Spans(work, seconds, ticks_s[span_tours], span_tours, tours.pickers[span_tours], tours.days[span_tours])
+    return Spans(
+        work, seconds, ticks_s[span_tours], span_tours, tours.pickers[span_tours], tours.days[span_tours], scans
+    )
 
 
-def _ways_by_trip(walk: Walked, ticks_s: Array) -> dict[str, Spans]:
+def _ways_by_trip(site: Site, walk: Walked, ticks_s: Array) -> dict[str, Spans]:
     """Systems differ in when they take a trip's one time, and the log does not say."""
     tours = walk.tours
-    to_last_pick = _spans(walk, tours.offsets[1:] - 1, ticks_s)
+    gaps_s = np.diff(tours.ends_s, prepend=0)
+    gaps_s *= _follows_on(tours) & (gaps_s < LONGEST_PAUSE_S)
+    # The picks are taken to be evenly spread over their trip, give or take a fifth of the usual trip.
+    shares = (np.arange(len(tours.picks)) + 1 - tours.offsets[tours.pick_tours]) / (tours.sizes + 1)[tours.pick_tours]
+    if_at_end_s = tours.picks.times_s - (1 - shares) * gaps_s[tours.pick_tours]
+    if_at_start_s = tours.picks.times_s + shares * np.roll(gaps_s, -1)[tours.pick_tours]
+    blur_s = int(np.median(gaps_s) / 5)
+    to_last_pick = _spans(walk, tours.offsets[1:] - 1, ticks_s, _others_scans(site, tours, if_at_end_s, blur_s))
     to_depot = replace(to_last_pick, work=np.add.reduceat(walk.work, tours.offsets[:-1]) + walk.home)
+    from_start = tours.totals(_others_scans(site, tours, if_at_start_s, blur_s))
     return {
         "one time a trip, at its end": to_depot,
         "one time a trip, at its last pick": to_last_pick,
-        "one time a trip, at its start": replace(to_depot, seconds=np.append(to_depot.seconds[1:], np.inf)),
+        "one time a trip, at its start": replace(
+            to_depot, seconds=np.append(to_depot.seconds[1:], np.inf), others_scans=from_start
+        ),
     }
 
 
@@ -157,9 +194,10 @@ def readings_of(site: Site, walk: Walked) -> Readings:
     steps, is_in_turn = tours.sizes - 1, _is_in_turn(tours)
     if steps @ _is_at_once(tours) <= steps.sum() / 2:
         clock = "a clock in minutes" if np.median(ticks_s) > 1 else "a clock in seconds"
-        ways = {clock: _spans(walk, _marks(tours, ticks_s, is_in_turn), ticks_s)}
+        others_scans = _others_scans(site, tours, tours.picks.times_s, int(ticks_s.max()))
+        ways = {clock: _spans(walk, _marks(tours, ticks_s, is_in_turn), ticks_s, others_scans)}
     elif _follows_on(tours).any():
-        ways = _ways_by_trip(walk, ticks_s)
+        ways = _ways_by_trip(site, walk, ticks_s)
     else:
         raise UnfitLogError(
             "it has one time for each trip, and no picker, so nothing shows how long a trip took. "
