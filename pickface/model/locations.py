@@ -4,6 +4,7 @@ A *bin* is a location with a code, and a *place* is room in it for one SKU. Thes
 each place, so a shared bin has several rows, which follow each other.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -20,11 +21,25 @@ from pickface.settings.layout import MOST_LOCATIONS
 
 STAGING = "STAGING"  # where an SKU waits while a cycle of moves frees its location
 RESERVE_CODE = "RESERVE"
+GRID_CODE = re.compile(r"A([0-9]{2,4})-([0-9]{2,5})-([LR])([0-9]{1,3})")  # as `Locations.grid` writes them
 
 
 def turns_by(keys: Sequence[Any]) -> Array:
     """Each key's rank, from 1."""
     return np.argsort(sorted(range(len(keys)), key=keys.__getitem__)) + 1
+
+
+def turns_by_code(codes: Sequence[str]) -> Array:
+    """Each code's rank as text, as in a WMS. But among themselves, our own grid codes put bay 100 after bay 99."""
+    turns = turns_by(codes)
+    positions = {
+        row: (int(found[1]), int(found[2]), found[3], int(found[4]))
+        for row, code in enumerate(codes)
+        if (found := GRID_CODE.fullmatch(code))
+    }
+    rows = sorted(positions, key=positions.__getitem__)
+    turns[rows] = np.sort(turns[rows])
+    return turns
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +73,10 @@ class Locations:
         unlimited = np.full(len(codes), np.inf)
         blank = np.full(len(codes), "", object)
         blocked = np.zeros(len(codes), bool)
-        nowhere, by_code = np.full(len(codes), np.nan), turns_by(codes)
+        nowhere, turns = np.full(len(codes), np.nan), np.arange(len(codes)) + 1
         limits = unlimited, unlimited, blank, blocked
         sides = unlimited, unlimited, unlimited
-        bins = cls(np.array(codes, object), aisle, bay, side, level, *limits, by_code, nowhere, nowhere, *sides)
+        bins = cls(np.array(codes, object), aisle, bay, side, level, *limits, turns, nowhere, nowhere, *sides)
         return bins.with_room(np.full(len(codes), layout.skus_a_location))
 
     def __len__(self) -> int:

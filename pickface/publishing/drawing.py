@@ -15,6 +15,13 @@ from pickface.routing.tours import tour_path
 
 RACK_SHARE = 0.3  # of the aisle pitch, on each side; only for drawing
 MOST_NUMBERED_STOPS = 40
+# SVG forbids these characters even when they are escaped. Unicode has a picture for each control character.
+FORBIDDEN = {code: 0x2400 + code for code in range(32) if chr(code) not in "\t\n\r"} | {0xFFFE: 0xFFFD, 0xFFFF: 0xFFFD}
+
+
+def displayable(markup: str) -> str:
+    """The markup with a visible sign in place of each character that a drawing or a page may not hold."""
+    return markup.translate(FORBIDDEN)
 
 
 def _rack_centres(floor: Floor) -> Array:
@@ -135,7 +142,7 @@ class Tour:
             f'fill="#1a1f26"/>{label(x_m, y_m, name[0])}'
             for name, (x_m, y_m) in terminals_of(self.site.floor).items()
         ]
-        return (
+        return displayable(
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{" ".join(map(str, box))}" role="img" '
             f'font-family="sans-serif" font-size="{2.4 * unit:.2f}" text-anchor="middle">'
             f"<title>Order {escape(self.order_id)}: {self.length_m:,.0f} m</title>"

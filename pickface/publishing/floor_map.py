@@ -11,7 +11,7 @@ from pickface.floor.graph import headings, stop_xy, to_the_right
 from pickface.jit import Array
 from pickface.model.plan import on_floor
 from pickface.model.site import Site
-from pickface.publishing.drawing import lines_path, rack_boxes, terminals_of, view_box, walkways_svg
+from pickface.publishing.drawing import displayable, lines_path, rack_boxes, terminals_of, view_box, walkways_svg
 from pickface.routing.policies import SEQUENCE
 
 LONGEST_LABEL = 5  # longer ones would run into each other
@@ -95,7 +95,7 @@ def floor_svg(site: Site, picks: Array | None = None) -> str:
         f'<text x="{x_m:.2f}" y="{1.4 * size - y_m:.2f}">{name}</text>'
         for name, (x_m, y_m) in terminals_of(floor).items()
     ]
-    return (
+    return displayable(
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{" ".join(map(str, box))}" role="img" '
         f'font-family="sans-serif" font-size="{size:.2f}" text-anchor="middle" style="background:#fff">'
         f'<g stroke="#fff" stroke-width="{floor.bay_length_m / 12:.2f}">{"".join(_racks(site, picks))}</g>'

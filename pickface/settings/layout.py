@@ -15,6 +15,9 @@ MOST_WALKWAYS = 5_000
 MOST_JUNCTIONS = 6_000  # a table of the ways between them grows with their square
 FARTHEST_FROM_WALKWAY_M = 10
 LARGEST_COORDINATE_M = 10_000_000  # map grids go this far
+SHORTEST_MEASURE_M = 0.01
+LONGEST_WALKWAY_M = 10_000  # a longer one is in the wrong unit
+ALL_WALKWAYS_KM = 5_000  # a tour may go there and back, and routers take twice this for no way at all
 
 Coordinate = Annotated[float, Field(ge=-LARGEST_COORDINATE_M, le=LARGEST_COORDINATE_M)]
 Terminal = tuple[Coordinate, Coordinate] | str | None
@@ -46,7 +49,7 @@ class Wing(Rectangle):
     """On which side of that rectangle it lies."""
     align: Literal["start", "end"] = "start"
     """Flush with that side's front or left end (start), or with the other (end)."""
-    offset_m: float = 0.0
+    offset_m: float = Field(default=0.0, ge=-LONGEST_WALKWAY_M, le=LONGEST_WALKWAY_M)
     """A shift along that side, towards the rear or right."""
 
 
@@ -57,9 +60,9 @@ class Layout(Rectangle):
     """Levels on each side of a bay."""
     skus_a_location: int = Field(default=1, ge=1, le=MOST_SKUS_A_LOCATION)
     """SKUs that may share a bin. The locations' column max_skus overrides it."""
-    aisle_pitch_m: float = Field(default=4.0, gt=0, le=1000)
+    aisle_pitch_m: float = Field(default=4.0, ge=SHORTEST_MEASURE_M, le=1000)
     """From one aisle's centre line to the next."""
-    bay_length_m: float = Field(default=1.0, gt=0, le=1000)
+    bay_length_m: float = Field(default=1.0, ge=SHORTEST_MEASURE_M, le=1000)
     """Length of a bay along its aisle."""
     cross_aisle_m: float = Field(default=3.0, ge=0, le=1000)
     """Width of a cross aisle."""
@@ -118,6 +121,15 @@ class Layout(Rectangle):
             raise ValueError(f"aisles × (blocks + 1) may be at most {MOST_AISLE_ENDS:,}")
         if sum(self.aisle_bays) * 2 * self.levels > MOST_LOCATIONS:
             raise ValueError(f"aisles × bays × 2 sides × levels may be at most {MOST_LOCATIONS:,} locations")
+        aisles_m = sum(
+            part.aisles * (part.bays * self.bay_length_m + part.blocks * self.cross_aisle_m) for part in parts
+        )
+        cross_aisles_m = sum(part.aisles * (part.blocks + 1) * self.aisle_pitch_m for part in parts)
+        if aisles_m + cross_aisles_m > 1000 * ALL_WALKWAYS_KM:
+            raise ValueError(
+                f"the aisles and cross aisles are over {ALL_WALKWAYS_KM:,} km long together: "
+                "give bay_length_m, aisle_pitch_m and cross_aisle_m in metres"
+            )
         for number, wing in enumerate(self.wings, start=1):
             if wing.joins >= number:
                 raise ValueError(f"wing {number} must join an earlier rectangle: set joins below {number}")

@@ -4,7 +4,7 @@ import numpy as np
 
 from pickface.errors import some
 from pickface.jit import Array
-from pickface.model.locations import turns_by
+from pickface.model.locations import turns_by, turns_by_code
 from pickface.settings.reading import FileSettings
 from transforms.reading.codes import NO_VALUE
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
@@ -30,8 +30,9 @@ def sequence_of(records: Records, settings: FileSettings) -> Array:
     cells = ["" if cell.lower() in NO_VALUE else cell for cell in records.cells["sequence"]]
     codes = records.cells["location"]
     given = sorted(set(cells) - {""})
+    by_code = turns_by_code(codes)
     if not given:
-        return turns_by(codes)
+        return by_code
     mark: str | None = settings.decimal_mark
     try:
         mark = mark or decimal_mark(records.tables[0], given, None)
@@ -45,4 +46,4 @@ def sequence_of(records: Records, settings: FileSettings) -> Array:
         numbers = {}
     if blanks := [code for code, cell in zip(codes, cells, strict=True) if not cell]:
         records.notices.append(f"{records.path}: {len(blanks):,} bins have no sequence, and come last: {some(blanks)}.")
-    return turns_by([(not cell, numbers.get(cell, 0), cell, code) for cell, code in zip(cells, codes, strict=True)])
+    return turns_by([(not cell, numbers.get(cell, 0), cell, turn) for cell, turn in zip(cells, by_code, strict=True)])

@@ -10,7 +10,7 @@ from pickface.jit import Array
 from pickface.model.premises import survey_of
 from pickface.routing.between import DEPOT, legs_m, ways_m
 from pickface.settings import Settings
-from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M, LARGEST_COORDINATE_M, MOST_WALKWAYS
+from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M, LARGEST_COORDINATE_M, LONGEST_WALKWAY_M, MOST_WALKWAYS
 from transforms.reading import clues, headers
 from transforms.reading.elsewhere import Elsewhere
 from transforms.reading.records import Records, read_records
@@ -19,7 +19,6 @@ from transforms.reading.statuses import YES_NO
 from transforms.reading.table import Kind
 
 WALKWAYS = Kind("walkways", headers.WALKWAYS, END_COLUMNS, clues.WALKWAYS, most_rows=MOST_WALKWAYS)
-LONGEST_WALKWAY_M = 10_000  # a longer one is in the wrong unit
 
 
 def read_walkways(settings: Settings, table: Given, elsewhere: Elsewhere) -> tuple[Walkways, Records]:

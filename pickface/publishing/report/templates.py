@@ -7,6 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from pickface.model.work import Step, quantity_text
+from pickface.publishing.drawing import displayable
 from pickface.publishing.folder import RUN_ID_FORMAT
 
 MOST_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody prints it
@@ -38,4 +39,4 @@ def _templates() -> Environment:
 
 
 def fill(template: str, path: Path, **values: object) -> None:
-    path.write_text(_templates().get_template(template).render(values), encoding="utf-8")
+    path.write_text(displayable(_templates().get_template(template).render(values)), encoding="utf-8")
