@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import copy_context
 from pathlib import Path
@@ -19,6 +19,7 @@ from prefect.context import serialize_context
 from prefect.runtime import flow_run
 from prefect.states import Crashed
 
+from flows import stopping
 from flows.job import Job, chain_jobs
 from flows.prefect_setup import prefect_name
 from flows.tasks import say
@@ -38,7 +39,7 @@ def _mark_crashed(name: str, message: str) -> None:
             client.set_flow_run_state(run.id, Crashed(message=message), force=True)
 
 
-def _run_site(name: str, job: Job, threads: int) -> int:
+def _run_site(name: str, job: Job, threads: int, processes: list[subprocess.Popen[str]]) -> int:
     """Returns its exit status. Its progress is passed on as it comes, and its result in one piece."""
     paths = [str(Path(__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
     settings = {"PYTHONPATH": os.pathsep.join(paths), "NUMBA_NUM_THREADS": str(threads), "PYTHONUTF8": "1"}
@@ -53,8 +54,12 @@ def _run_site(name: str, job: Job, threads: int) -> int:
             env=os.environ | settings,
             encoding="utf-8",
         ) as process:
+            processes.append(process)
             for line in process.stderr or ():
-                terminal.say(f"[{name}] {line.rstrip()}")
+                if not stopping.received:
+                    terminal.say(f"[{name}] {line.rstrip()}")
+        if stopping.received:  # the chain says so, once for all sites
+            return process.returncode
         result.seek(0)
         print(f"[{name}]\n{result.read()}", flush=True)
     if process.returncode < 0:
@@ -69,11 +74,18 @@ def _run_sites(file: Path, dask: str | None) -> None:
     has_cluster = dask is not None and not dask.isdigit()
     at_once = max(1, min(len(jobs), MOST_SITES_AT_ONCE, len(jobs) if has_cluster else THREADS))
     threads, pool = max(1, THREADS // at_once), ThreadPoolExecutor(at_once)
+    processes: list[subprocess.Popen[str]] = []
+    runs = {}
     try:
-        runs = {name: pool.submit(copy_context().run, _run_site, name, job, threads) for name, job in jobs.items()}
+        for name, job in jobs.items():
+            runs[name] = pool.submit(copy_context().run, _run_site, name, job, threads, processes)
         failed = {name: run.result() for name, run in runs.items() if run.result()}
-    finally:
+    finally:  # a chain that is stopped stops its sites, and waits until they have tidied up
         pool.shutdown(wait=False, cancel_futures=True)
+        while running := [run for run in runs.values() if not run.done()]:
+            while processes:
+                processes.pop().terminate()
+            wait(running, timeout=stopping.REPEAT_S)
     if failed:
         only_bad_input = set(failed.values()) == {2}
         raise (InputError if only_bad_input else ChildProcessError)(

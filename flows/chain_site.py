@@ -1,12 +1,12 @@
 """One site of a chain, as a program. The chain sends the job, and the flow run that it belongs to."""
 
-import os
 import pickle
 import sys
 
 from flows.prefect_setup import prefect_name
+from flows.stopping import NIGHT_STOPPED, exiting_when_stopped
 from pickface.console import terminal
-from pickface.errors import INTERRUPTED, described, exit_status
+from pickface.errors import described, exit_status
 
 
 def main() -> int:
@@ -17,7 +17,7 @@ def main() -> int:
 
     name, job, context = pickle.load(sys.stdin.buffer)
     try:
-        with hydrated_context(context), within_deadline():
+        with exiting_when_stopped(NIGHT_STOPPED), hydrated_context(context), within_deadline():
             slotting.with_options(flow_run_name=prefect_name(name))(job)
     except Exception as fault:
         terminal.say(f"{name} failed: {described(fault)}")
@@ -26,7 +26,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main())
-    except KeyboardInterrupt:
-        os._exit(INTERRUPTED)  # without waiting for threads to finish their steps
+    sys.exit(main())

@@ -91,15 +91,16 @@ def slotting(job: Job) -> Any:
         return skipped
     with unattended():
         settings = job.settings()
-        with drafting(job.out) as draft, Display() as display, workers(job.dask, display) as perform:
-            db, known, contest = load(draft, job, settings)
-            with closing(db):
-                mine(draft, db, unread(known))
-                verify(db, unread(known))
-            fits = assign(contest, perform)
-            trials, full_plans = simulate(contest, fits, perform)
-            verdict = judge(contest, trials)
-            decision = refit(contest, fits, trials, verdict, perform)
+        with drafting(job.out) as draft, Display() as display:
+            with workers(job.dask, display) as perform:
+                db, known, contest = load(draft, job, settings)
+                with closing(db):
+                    mine(draft, db, unread(known))
+                    verify(db, unread(known))
+                fits = assign(contest, perform)
+                trials, full_plans = simulate(contest, fits, perform)
+                verdict = judge(contest, trials)
+                decision = refit(contest, fits, trials, verdict, perform)
             result = decision.as_result(draft.run_id, known, full_plans, display.stage_seconds)
             verified = write(draft, unread(result))
             latest = publish(draft, settings)

@@ -2,10 +2,11 @@
 
 import io
 import os
+import signal
 import socket
 import time
-from collections.abc import Sequence
-from contextlib import redirect_stdout, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from prefect.client.schemas.sorting import FlowRunSort
 from prefect.exceptions import ObjectNotFound
 from prefect.types.entrypoint import EntrypointType
 
+from flows import stopping
 from flows.prefect_setup import REFUSED_IN_NAMES, prefect_name, server_url
 from flows.unattended import briefly
 from pickface.console.terminal import say
@@ -59,21 +61,48 @@ def _was_cut_short(client: SyncPrefectClient, deployment: DeploymentResponse, ou
     return False
 
 
+def _stop_runner(number: int, _frame: object) -> None:
+    if not stopping.received:
+        try:
+            signal.raise_signal(signal.SIGTERM)
+        finally:
+            stopping.received.insert(0, number)
+
+
+@contextmanager
+def _until_stopped() -> Iterator[None]:
+    """On SIGTERM, Prefect's runner stops any night and returns. So the other signals are passed on as that one."""
+    with stopping.interruptible():
+        for number in stopping.heeded_signals():
+            if number != signal.SIGTERM:
+                signal.signal(number, _stop_runner)
+        with suppress(SystemExit):  # which it raises if it has not yet started
+            yield
+        stopping.received.append(signal.SIGTERM)
+
+
 def _serve(
     flow: Flow[..., Any], parameters: dict[str, Any], subject: Path, outs: Sequence[Path], schedule: CronSchedule
 ) -> None:
     description = f"{SERVED_FROM}{socket.gethostname()}."
     with get_client(sync_client=True) as client:
         name = _name(client, flow, subject, description)
-        if (deployment := _stored(client, flow, name)) and _was_cut_short(client, deployment, outs):
+        stored = _stored(client, flow, name)
+        is_paused = bool(stored and stored.paused)
+        is_active = not (stored and stored.schedules) or any(each.active for each in stored.schedules)
+        if is_paused or not is_active:
+            what = "deployment" if is_paused else "schedule"
+            say(f"Notice: the {what} is paused in Prefect, and stays so. No night is run until you resume it there.")
+        elif stored and _was_cut_short(client, stored, outs):
             say("The last night was cut short, and is run now.")
-            client.create_flow_run_from_deployment(deployment.id, parameters=parameters)
+            client.create_flow_run_from_deployment(stored.id, parameters=parameters)
     say(f"Serving {subject} as '{flow.name}/{name}', at '{schedule.cron}' {schedule.timezone}. Stop with Ctrl-C.")
-    with redirect_stdout(io.StringIO()):  # where Prefect prints tracebacks when it loses its server
+    with _until_stopped(), redirect_stdout(io.StringIO()):  # where Prefect prints tracebacks when it loses its server
         flow.serve(
             name=name,
             description=description,
-            schedules=[schedule],
+            schedules=[{"schedule": schedule, "active": is_active}],
+            paused=is_paused,
             parameters=parameters,
             # Not `global_limit`: a server that is restarted during a run never frees that run's slot.
             limit=1,

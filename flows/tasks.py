@@ -10,6 +10,7 @@ from prefect.runtime import task_run
 from prefect.states import State
 from prefect.utilities.annotations import quote
 
+from flows import stopping
 from pickface.console import terminal
 from pickface.console.display import DISPLAY
 from pickface.errors import may_pass
@@ -18,7 +19,7 @@ from pickface.publishing.result import Result
 
 
 def _may_pass(task: object, run: object, state: State) -> bool:
-    return may_pass(state.data)
+    return may_pass(state.data) and not stopping.received
 
 
 # A cache key would mean hashing the whole history. Stages that touch files are retried, after a fault of the system.

@@ -25,8 +25,9 @@ from prefect.logging.handlers import APILogWorker
 from prefect.settings import get_current_settings
 from prefect.states import Completed, State
 
+from flows.stopping import NIGHT_STOPPED, exit_if_stopped, exiting_when_stopped, interruptible
 from pickface.console.terminal import say
-from pickface.errors import INTERRUPTED, described, exit_status
+from pickface.errors import described, exit_status
 
 PATIENCE_S = 20  # a server that works needs a second or two
 MOST_WAITS = 6  # of that length, for one that is slow but there
@@ -69,13 +70,14 @@ class Deadline:
 
     def give_up(self, cause: str) -> NoReturn:
         """No orderly exit would do: Prefect waits for its server then, too."""
+        exit_if_stopped()
         lost = f"Prefect's server at {self._url} {cause}"
         if not self.has_worked:
             say(f"Error: {lost}, so the last plan stays. Mend it, or unset PREFECT_API_URL.")
             status = 1
         elif self.fault:
-            say(f"Error: {lost}. The run had failed: {str(self.fault) or 'it was stopped'}")
-            status = INTERRUPTED if isinstance(self.fault, KeyboardInterrupt) else exit_status(self.fault) or 1
+            say(f"Error: {lost}. The run had failed: {self.fault}")
+            status = exit_status(self.fault) or 1
         else:
             say(f"Notice: {lost}. The run is finished, but Prefect's record of it is not.")
             status = 0
@@ -120,7 +122,9 @@ def unattended() -> Iterator[None]:
         yield
         return
     try:
-        yield
+        # Prefect has put in a handler of its own for SIGTERM. A served night's end is recorded by `serve`.
+        with exiting_when_stopped(NIGHT_STOPPED) if _served_run() else interruptible():
+            yield
     except BaseException as fault:
         deadline.fault = fault
         if _served_run() and isinstance(fault, Exception):

@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
 
-INTERRUPTED = 130  # the exit status after Ctrl-C
-
 
 class InputError(ValueError):
     """A file, setting or argument is wrong. The message names the place and the cure."""

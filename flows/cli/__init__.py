@@ -1,21 +1,16 @@
 """The `pickface` command. Each command imports what it needs when it runs, so that help is instant."""
 
+import atexit
 import io
-import os
+import signal
 import sys
 from typing import Any
 
 import click
 
 from flows.cli import clock, planning, plans, results, running
-from pickface.errors import INTERRUPTED, exit_status
-
-
-def _was_interrupted(fault: BaseException | None) -> bool:
-    """DuckDB and numba wrap Ctrl-C in errors of their own."""
-    while fault and not isinstance(fault, KeyboardInterrupt):
-        fault = fault.__cause__ or fault.__context__
-    return fault is not None
+from flows.stopping import exiting_when_stopped
+from pickface.errors import exit_status
 
 
 class Commands(click.Group):
@@ -24,18 +19,15 @@ class Commands(click.Group):
             if isinstance(stream, io.TextIOWrapper):  # whatever the locale
                 stream.reconfigure(encoding="utf-8", errors="replace")
         try:
-            return super().invoke(context)
-        except BaseException as fault:
-            if _was_interrupted(fault):
-                click.echo("\nStopped. The last finished run is whole.", err=True)
-                sys.stdout.flush()
-                os._exit(INTERRUPTED)  # all is tidied up, but for threads that would finish their steps
-            if not isinstance(fault, Exception):
-                raise
+            with exiting_when_stopped():
+                return super().invoke(context)
+        except Exception as fault:
             if isinstance(fault, BrokenPipeError) or not (status := exit_status(fault)):
                 raise
             click.echo(f"Error: {fault}", err=True)
             context.exit(status)
+        finally:
+            atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)  # Prefect's own exit handlers take a while
 
 
 @click.group(
@@ -45,5 +37,5 @@ class Commands(click.Group):
 def main() -> None:
     """Warehouse slotting: from order history to a storage plan, proven on unseen orders.
 
-    Exit status: 0 done, 2 bad input or settings, 130 stopped by Ctrl-C, 1 anything else.
+    Exit status: 0 done, 2 bad input or settings, 130 stopped by Ctrl-C, 143 by SIGTERM, 1 anything else.
     """

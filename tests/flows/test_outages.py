@@ -6,8 +6,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dask
 import pytest
+from distributed import LocalCluster, default_client
 
+from flows.workers import workers
+from pickface import InputError
+from pickface.console.display import Display
+from pickface.errors import exit_status
 from tests.helpers import SAMPLE, pickface, wait_for, write
 from tests.prefect_server import Server, free_port
 
@@ -78,8 +84,6 @@ def test_bad_input_keeps_its_message_and_status_without_the_server(server):
 
 
 def test_a_dask_cluster_without_workers_or_without_its_scheduler_ends_the_night(prefect_server, monkeypatch):
-    from distributed import LocalCluster
-
     options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**options) as cluster:
         with monkeypatch.context() as patch:
@@ -92,5 +96,37 @@ def test_a_dask_cluster_without_workers_or_without_its_scheduler_ends_the_night(
         running = subprocess.Popen([*command, "--dask", cluster.scheduler_address], stderr=subprocess.PIPE, text=True)
         wait_for(lambda: cluster.scheduler.tasks)
     _, said = running.communicate(timeout=120)
-    assert (running.returncode, "Traceback" in said, "Error: The Dask cluster" in said) == (1, False, True), said
+    assert (running.returncode, "Traceback" in said, said.count("Dask cluster")) == (1, False, 1), said
     assert not list(Path("out/runs").iterdir())
+
+
+def test_a_step_that_kills_every_worker_is_a_fault_of_the_system(capfd):
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        pytest.raises(ChildProcessError, match=r"lost every worker .* more memory") as caught,
+        workers("1", Display()) as perform,
+    ):
+        perform({"too large": lambda: os._exit(1)})
+    assert (exit_status(caught.value), capfd.readouterr().err) == (1, "  on Dask: too large\n")
+
+
+def test_a_scheduler_that_is_gone_before_the_next_step_or_from_the_start_is_a_fault_of_the_system(capfd):
+    options = {"n_workers": 1, "processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with dask.config.set({"distributed.comm.timeouts.connect": "2s"}), LocalCluster(**options) as cluster:
+        address = cluster.scheduler_address
+        with workers(address, Display()) as perform:
+            assert perform({"first": lambda: 7}) == [7]
+            client = default_client()
+            cluster.close()
+            for _ in ("while the client tries to connect again", "once it has given up"):
+                with pytest.raises(ConnectionError, match=f"{address} does not answer. Start it again"):
+                    perform({"next": lambda: 8})
+                wait_for(lambda: client.status == "closed")
+        with pytest.raises(ConnectionError, match="does not answer"), workers(address, Display()):
+            pass
+    assert "Traceback" not in capfd.readouterr().err
+
+
+def test_what_is_no_address_of_dask_is_bad_input():
+    with pytest.raises(InputError, match="tcp://HOST:PORT"), workers("nonsense://127.0.0.1:1", Display()):
+        pass

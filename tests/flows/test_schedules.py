@@ -14,6 +14,7 @@ import pytest
 from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.exceptions import ObjectNotFound
+from prefect.states import Crashed, Running
 
 from benchmarks.common import COMMAND
 from flows.prefect_setup import prefect_name
@@ -149,8 +150,28 @@ def test_folders_of_like_names_get_a_schedule_each_and_a_stored_one_keeps_its_na
         serving(client, "serve", "drop", "--out", "leeds-north", log=Path("other.log")) as other,
         serving(client, "serve", "drop", "--out", "leeds/north") as stored,
     ):
-        assert (stored.id, stored.paused, stored.global_concurrency_limit) == (stored_id, False, None)
+        assert (stored.id, stored.paused, stored.global_concurrency_limit) == (stored_id, True, None)
         assert client.read_deployment(other.id).parameters["job"]["out"].endswith("leeds-north")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("what", ["deployment", "schedule"])
+def test_what_a_person_paused_stays_paused_and_its_cut_short_night_is_not_run(client, what):
+    with serving(client, "serve", "drop") as deployment:
+        pass
+    schedule_in_the_past(client, deployment, days_ago=1)
+    cut_short = runs_of(client, deployment)[0]
+    for state in (Running(), Crashed()):
+        client.set_flow_run_state(cut_short.id, state, force=True)
+    if what == "deployment":
+        client.pause_deployment(deployment.id)
+    else:
+        client.update_deployment_schedule(deployment.id, deployment.schedules[0].id, active=False)
+
+    with serving(client, "serve", "drop", "--timezone", "Europe/Warsaw") as again:  # a changed schedule, too
+        assert (again.paused, [each.active for each in again.schedules]) == (what == "deployment", [what != "schedule"])
+        assert [run.id for run in runs_of(client, deployment)] == [cut_short.id]
+    assert f"the {what} is paused" in Path("serve.log").read_text()
 
 
 def test_different_texts_get_different_names_that_prefect_takes(client):
