@@ -40,16 +40,15 @@ def _evidence(clock: Clock) -> Iterator[str]:
     )
     work_share = clock.working.spans.seconds.sum() / clock.readings.ways[clock.way].seconds.sum()
     yield f"{1 - work_share:.0%} of the clocked time had breaks, waits or interruptions in it, and was left out."
+    if clock.between_trips.share_kept == 1 and not clock.between_trips.is_measured:
+        yield "The time to start and end a trip is not measured, but an upper limit: the log cannot rule idling out."
     yield held_out_check(clock)
 
 
 def _remark(clock: Clock, term: int, seconds: float) -> str:
     regression = clock.regression
-    share_kept, is_measured = clock.between_trips
-    if term in terms.OF_A_TOUR and seconds and not is_measured:
-        return "not measured: " + (
-            "see the doubt above" if share_kept < 1 else "an upper limit, as it may hold idle time"
-        )
+    if term in terms.OF_A_TOUR and seconds and clock.between_trips.share_kept < 1:
+        return "not measured: see the doubt above"
     if term in regression.used:
         _, low, high = regression.estimate(term)
         return f"95% interval {low:.3g} to {high:.3g}"
