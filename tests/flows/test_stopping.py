@@ -12,6 +12,7 @@ import pytest
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.sorting import FlowRunSort
+from prefect.states import Cancelling
 
 from benchmarks.common import COMMAND
 from flows.serving import SHUT_DOWN
@@ -194,18 +195,31 @@ def test_a_chain_stops_its_sites_and_starts_no_more(prefect_server, number):
     assert (Path("c").exists(), newest_flow_run().state_name) == (False, "Crashed")
 
 
+@contextmanager
+def served_night():
+    """Yields `serve`, a client, and the id of a long night that it is asked to run."""
+    words = "serve", *RUN[1:], "--method=search", "--seconds=600", "--cron=0 0 29 2 *"
+    with started(COMMAND, *words, PREFECT_RUNNER_POLL_FREQUENCY="1") as process, get_client(sync_client=True) as client:
+        [own] = wait_for(
+            lambda: [each for each in client.read_deployments() if str(Path.cwd()) in str(each.parameters)]
+        )
+        yield process, client, client.create_flow_run_from_deployment(own.id).id
+
+
 @slow
 @pytest.mark.parametrize("number", [CTRL_C, TERM])
 def test_serve_stops_its_night(prefect_server, number):
-    words = "serve", *RUN[1:], "--method=search", "--seconds=600", "--cron=0 0 29 2 *"
-    with started(COMMAND, *words, PREFECT_RUNNER_POLL_FREQUENCY="1") as process, get_client(sync_client=True) as client:
-
-        def deployments():
-            return [each for each in client.read_deployments() if str(Path.cwd()) in str(each.parameters)]
-
-        [deployment] = wait_for(deployments)
-        run = client.create_flow_run_from_deployment(deployment.id)
-        said = stopped(process, number, has_said("Trying the methods"))
-        state = client.read_flow_run(run.id).state
-    assert said == [NIGHT_STOPPED, STOPPED]
+    with served_night() as (process, client, run_id):
+        assert stopped(process, number, has_said("Trying the methods")) == [NIGHT_STOPPED, STOPPED]
+        state = client.read_flow_run(run_id).state
     assert state.is_crashed() or state.message == SHUT_DOWN  # so the next `serve` runs it again
+
+
+@slow
+def test_a_night_that_a_person_cancels_is_not_taken_for_a_crash(prefect_server):
+    with served_night() as (process, client, run_id):
+        wait_for(has_said("Trying the methods"))
+        client.set_flow_run_state(run_id, Cancelling())
+        stopped(process, TERM, lambda: client.read_flow_run(run_id).state.is_final())
+        state = client.read_flow_run(run_id).state
+    assert (state.is_cancelled(), state.message == SHUT_DOWN) == (True, False)
