@@ -6,7 +6,7 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from pickface.resources import data_folder
+from pickface.resources import CONNECTIONS, data_folder
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -19,6 +19,7 @@ def connect(path: Path | None = None, read_only: bool = False) -> Connection:
 
 
 def prepared(db: Connection) -> Connection:
+    CONNECTIONS.add(db)
     db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
     db.execute(sql("staging/macros"))
     return db

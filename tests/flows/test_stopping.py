@@ -27,7 +27,6 @@ import contextlib, sys, time
 from pathlib import Path
 from pkgutil import resolve_name
 from flows.cli import main
-from pickface.resources import CONNECTIONS
 from transforms.database import connect
 
 def begin():
@@ -35,7 +34,6 @@ def begin():
 
 def query():
     with connect() as db:
-        CONNECTIONS.add(db)
         begin()
         db.execute("SELECT sum(hash(range)) FROM range(1e15::BIGINT)")
 
