@@ -1,5 +1,6 @@
 """Works out which SKUs cannot be located, and so which bins may hold goods that no input shows."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection
 
@@ -13,14 +14,14 @@ def possible_locations(last: LastWork, doubtful: list[Step], seen: Sighting, now
     could not rule out and nothing has since.
     """
     occupants, listed = Counter(location for _, location in seen.stocked), seen.stocked | seen.empty
-    possible = defaultdict[str, set[str]](set)
+    possible, shown_anew = defaultdict[str, set[str]](set), seen.skus - seen.only_earlier
     for sku, locations in last.unlocated.items():
         bins_now = [location for location in now.get(sku, ()) if location in room]
-        if sku not in seen.skus - seen.only_earlier or not all((sku, at) in listed for at in bins_now):
+        if sku not in shown_anew or not all((sku, at) in listed for at in bins_now):
             possible[sku] |= {
                 at
                 for at in locations
-                if (sku, at) in seen.stocked or not ((sku, at) in seen.empty or occupants[at] >= room.get(at, 10**9))
+                if (sku, at) in seen.stocked or not ((sku, at) in seen.empty or occupants[at] >= room.get(at, math.inf))
             }
     for step in doubtful:
         if step.from_location == RESERVE_CODE or last.had_goods(step.source):

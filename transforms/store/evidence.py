@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from pickface.model.work import Count, Home
-from pickface.moves.progress import LastWork, Room
+from pickface.moves.progress import LastWork, Room, Sighting
 from pickface.settings import Inputs
 from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
@@ -80,7 +80,9 @@ class Evidence:
         picks = self._by_home(newer + (stock.picks if stock else []))
         if not (stock or noted or picks):
             return None
-        found = self._overlaid(listed if stock and not stock.is_log else Whereabouts(), picks)
+        if stock and stock.is_log:  # of its own account, only the SKUs that are picked off the floor are needed
+            listed = Whereabouts(seen=Sighting(skus=listed.seen.skus - {sku for sku, _ in picks}))
+        found = self._overlaid(listed, picks)
         is_unchanged = is_same_file and (found.seen.is_fresh or not newer)
         return replace(found, seen=replace(found.seen, is_unchanged=is_unchanged))
 

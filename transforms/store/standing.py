@@ -180,9 +180,8 @@ class Standing:
         placed = {sku for sku, own in self.now.items() if own} | {*self.staged}
         lost = {*self.selling} - placed - {*self.gone} if self.unshown else set()
         off_the_floor = (lost & self.seen.skus).difference(self.new)
-        return (lost - self.seen.skus) | (
-            off_the_floor if self._could_all_be_in_unshown_places(off_the_floor) else set()
-        )
+        without_row = lost - self.seen.skus
+        return without_row | off_the_floor if self._could_all_be_in_unshown_places(off_the_floor) else without_row
 
     @cached_property
     def without_bin(self) -> set[str]:
