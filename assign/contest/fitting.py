@@ -22,17 +22,21 @@ from assign.methods.mod2 import mod2
 from assign.methods.mod2_sort import mod2_sort
 from assign.methods.within_aisle import within_aisle
 from assign.optimise.prices import move_price_m, moves_to
+from assign.optimise.problem import Problem
 from assign.search import search
+from pickface.cost.ledger import within_memory
 from pickface.errors import InputError, suggestion
 from pickface.limits.table import limits_of
 from pickface.model.demand import Demand
+from pickface.model.forecast import Forecast
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.moves.difference import aligned
-from pickface.validation.gate import CURRENT
+from pickface.validation.gate import CURRENT, under, with_routing
 
 SEARCH = "search"
+YARDSTICK = "across-aisle"  # where no plan is in force
 CONSTRUCTIONS: dict[str, Method] = {
     "across-aisle": across_aisle,
     "across-mod": across_mod,
@@ -54,6 +58,7 @@ class Fitted(NamedTuple):
     half_life: float | None
     full_plan: Plan | None = None  # the method's own, if `plan` is only the best moves towards it
     notice: str | None = None
+    routing: str | None = None  # the policy that search made the plan for
 
 
 class Lessons(NamedTuple):
@@ -65,6 +70,11 @@ class Lessons(NamedTuple):
 def check_method(name: str) -> None:
     if name not in METHODS:
         raise InputError(f"There is no method '{name}'. {suggestion(name, METHODS)}")
+
+
+def baseline_of(site: Site) -> str:
+    """The method against whose plan savings are measured."""
+    return YARDSTICK if site.current is None else CURRENT
 
 
 def _rng(site: Site, attempt: int = 0) -> np.random.Generator:
@@ -88,7 +98,7 @@ def _constructed(site: Site, demand: Demand, half_life: float | None, name: str)
 
 def searched(site: Site, demand: Demand, attempt: int, earlier: Plan | None = None, is_known: bool = False) -> Fitted:
     plan, notice = search(site, demand, _rng(site, attempt), earlier, is_known)
-    return Fitted(_aligned(site, plan), demand.half_life, notice=notice)
+    return Fitted(_aligned(site, plan), demand.half_life, notice=notice, routing=site.routing)
 
 
 def _cheapest(site: Site, demand: Demand, fits: Sequence[Fitted], is_known: bool) -> Fitted:
@@ -102,6 +112,17 @@ def _cheapest(site: Site, demand: Demand, fits: Sequence[Fitted], is_known: bool
     return min(fits, key=cost_s) if len(fits) > 1 else fits[0]
 
 
+def _safest(sites: Sequence[Site], demand: Demand, fits: Sequence[Fitted]) -> Fitted:
+    """The plan whose smallest saving under these sites' policies is largest, on the orders that it was fitted to."""
+    if len(fits) == 1:
+        return fits[0]
+    baseline = _constructed(sites[0], demand, None, baseline_of(sites[0]))
+    recents = [within_memory(site, demand) for site in sites]
+    problems = [Problem(site, Forecast(recent, recent)) for site, recent in zip(sites, recents, strict=True)]
+    costs_m = np.array([[problem.cost_m(each.plan) for problem in problems] for each in (baseline, *fits)])
+    return fits[(costs_m[0] - costs_m[1:]).min(axis=1).argmax()]
+
+
 def fit_all(
     site: Site,
     orders: Orders,
@@ -111,8 +132,12 @@ def fit_all(
     perform: Perform = side_by_side,
     stage: str = "assign",
     known_orders: bool = False,
+    routings: Sequence[str] = (),
 ) -> tuple[dict[str, Fitted], Lessons]:
-    """Plans that keep the site's limits and move budget. `earlier` is search's plan for fewer of the orders."""
+    """Plans that keep the site's limits and move budget. `earlier` is search's plan for fewer of the orders.
+
+    Search runs for each of the `routings`, or else for the site's policy, and keeps the plan that is safest under all.
+    """
     limits_of(site)  # if no plan exists, say so before any work
     if known_orders:
         lessons = Lessons(half_life=None)
@@ -120,15 +145,25 @@ def fit_all(
         lessons = Lessons(*perform({f"{stage} recency": partial(choose_half_life, site, orders)}))
     demand = Demand.of(orders, site.products, lessons.half_life)
 
-    attempts = range(site.settings.search.seeds if SEARCH in names else 0)
-    titles = [SEARCH + f", seed {attempt + 1}" * bool(attempt) for attempt in attempts]
+    sites = [with_routing(site, routing) for routing in routings] or [site]
+    seeds = site.settings.search.seeds if SEARCH in names else 0
+
+    def title(routed: Site, attempt: int) -> str:
+        return SEARCH + f" {under(routed.routing)}" * (len(sites) > 1) + f", seed {attempt + 1}" * bool(attempt)
+
     steps = {
-        title: partial(searched, site, demand, attempt, earlier, known_orders) for attempt, title in enumerate(titles)
+        title(routed, attempt): partial(searched, routed, demand, attempt, earlier, known_orders)
+        for attempt in range(seeds)
+        for routed in sites
     }
     steps |= {name: partial(_constructed, site, demand, lessons.half_life, name) for name in names if name != SEARCH}
     found = dict(zip(steps, perform({f"{stage} {name}": step for name, step in steps.items()}), strict=True))
-    if titles:
-        found[SEARCH] = _cheapest(site, demand, [found[title] for title in titles], known_orders)
+    if seeds:
+        cheapest = [
+            _cheapest(routed, demand, [found[title(routed, attempt)] for attempt in range(seeds)], known_orders)
+            for routed in sites
+        ]
+        found[SEARCH] = _safest(sites, demand, cheapest)
     return {name: found[name] for name in names}, lessons
 
 

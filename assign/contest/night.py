@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
-from assign.contest.fitting import METHODS, Fitted, Lessons, fit_all
+from assign.contest.fitting import METHODS, Fitted, Lessons, baseline_of, fit_all
 from assign.contest.memory import Memory, recalled, remembered
 from assign.contest.steps import Perform, side_by_side
 from pickface.jit import Array
@@ -22,10 +22,9 @@ from pickface.moves.loading import overflow_count, units_by_face
 from pickface.publishing.result import Result
 from pickface.simulation.days import simulate
 from pickface.simulation.stock import MOST_PAST_LINES
-from pickface.validation.gate import CURRENT, Trial, Verdict, judge
+from pickface.validation.gate import CURRENT, Gate, Trial, Verdict, possible_routings, with_routing
 from pickface.validation.holdout import Seen, holdout_count
 
-YARDSTICK = "across-aisle"  # where no plan is in force
 UNPROVEN_CHOICE = "within-aisle"  # has least to overfit
 
 
@@ -39,7 +38,7 @@ class Fits(NamedTuple):
 
 class Decision(NamedTuple):
     verdict: Verdict
-    fitted: Fitted  # to the whole history
+    fitted: Fitted  # to the whole history, unless that plan is less safe than the one that was tried
     trials: list[Trial]  # the baseline first
     memory: Memory | None
     notices: list[str]
@@ -119,7 +118,7 @@ class Contest:
 
     @property
     def baseline(self) -> str:
-        return YARDSTICK if self.site.current is None else CURRENT
+        return baseline_of(self.site)
 
     @property
     def entries(self) -> list[str]:
@@ -130,7 +129,8 @@ class Contest:
         recalled_lessons = recalled(self.memory, self.site, self.orders, len(self.held_out))
         if not self.entries:
             return Fits({}, recalled_lessons, self.memory)
-        by_method, lessons = fit_all(self.within_budget, self.older, self.entries, recalled_lessons, perform=perform)
+        site, routings = self.within_budget, possible_routings(self.site)
+        by_method, lessons = fit_all(site, self.older, self.entries, recalled_lessons, None, perform, routings=routings)
         return Fits(by_method, lessons, remembered(lessons, self.site, self.older, self.memory, recalled_lessons))
 
     def _past(self, fits: Fits) -> Demand:
@@ -138,11 +138,12 @@ class Contest:
         return Demand.of(self.older, self.site.products, half_life).newest(MOST_PAST_LINES)
 
     def try_candidates(self, fits: Fits, perform: Perform, routings: Sequence[str] = ()) -> list[Trial]:
-        """Every entry on the held-out orders, under these policies or else all."""
+        """Every entry on the held-out orders, under these policies or else all, and always under the gate's."""
         picking = self.site.settings.picking
         is_solved = picking.batching == "shortest" and picking.cart_orders > 1  # anew for every plan and policy
         policies = routings or ([self.site.routing] if is_solved else self.site.policies)
-        sites = {routing: self.site.overridden(picking={"routing": routing}) for routing in policies}
+        policies = [*policies, *possible_routings(self.site)]
+        sites = {routing: with_routing(self.site, routing) for routing in policies}
         trial = partial(_trial, self.site, sites, self._past(fits), self.held_out, self.held_units)
         return perform({f"simulate {name}": partial(trial, name, fitted) for name, fitted in fits.by_method.items()})
 
@@ -154,14 +155,16 @@ class Contest:
         trial = partial(_full_trial, self.site, self._past(fits), self.held_out)
         return perform({f"simulate all of {name}": partial(trial, name, fitted) for name, fitted in budgeted.items()})
 
+    def _gate(self, trials: Sequence[Trial]) -> Gate:
+        baseline = next(trial for trial in trials if trial.method == self.baseline)
+        return Gate(self.site, baseline, orders_a_day(self.orders, self.site.settings.simulation))
+
     def judge(self, trials: Sequence[Trial]) -> Verdict:
         settings = self.site.settings
         if self.doubt:
             return Verdict(False, f"The plan stays: {self.doubt}")
         if self.can_judge:
-            baseline = next(trial for trial in trials if trial.method == self.baseline)
-            candidates = [trial for trial in trials if trial.method in self.methods]
-            return judge(candidates, baseline, orders_a_day(self.orders, settings.simulation), self.site)
+            return self._gate(trials).judge([trial for trial in trials if trial.method in self.methods])
         too_few = f"{len(self.held_out)} held-out orders are too few to judge; {settings.gate.min_orders} are needed"
         if self.site.current is None:
             method = UNPROVEN_CHOICE if UNPROVEN_CHOICE in self.methods else self.methods[0]
@@ -185,20 +188,31 @@ class Contest:
             return replace(verdict, published=False, reason=reason)
         return verdict
 
+    def _safer(self, fits: Fits, trials: Sequence[Trial], method: str, refit: Fitted, perform: Perform) -> Fitted:
+        """The refit, unless the gate prefers the plan that was tried: a fit for one policy may lose under another."""
+        [again] = self.try_candidates(fits._replace(by_method={method: refit}), perform, possible_routings(self.site))
+        tried = next(trial for trial in trials if trial.method == method)
+        return refit if self._gate(trials).best([again, tried]) is again else fits.by_method[method]
+
     def refit(self, fits: Fits, trials: list[Trial], verdict: Verdict, perform: Perform) -> Decision:
         """Fits the winner to the whole history, going on from what its trial learnt."""
         winner = verdict.method if verdict.published and verdict.method else CURRENT
-        earlier = fits.by_method[winner].plan if winner in fits.by_method else None
+        tried = fits.by_method.get(winner)
+        earlier, routings = (tried.plan, [tried.routing or self.site.routing]) if tried else (None, [])
         lessons = Lessons(None) if winner == CURRENT else fits.lessons
-        refits, _ = fit_all(self.within_budget, self.orders, [winner], lessons, earlier, perform, stage="refit")
-        verdict = self._amended(verdict, refits[winner].plan)
+        fitted = fit_all(
+            self.within_budget, self.orders, [winner], lessons, earlier, perform, stage="refit", routings=routings
+        )[0][winner]
+        verdict = self._amended(verdict, fitted.plan)
+        if verdict.published and len(verdict.saving_pct_by_routing) > 1:
+            fitted = self._safer(fits, trials, winner, fitted, perform)
         if self.carried_moves:
             left = (
                 f"{self.carried_moves:,} moves of an earlier list are still to make; their saving is not counted again."
             )
             verdict = replace(verdict, reason=f"{verdict.reason} {left}")
-        notices = [each.notice for each in (refits[winner], *fits.by_method.values()) if each.notice]
-        return Decision(verdict, refits[winner], trials, fits.memory, notices[:1])
+        notices = [each.notice for each in (fitted, *fits.by_method.values()) if each.notice]
+        return Decision(verdict, fitted, trials, fits.memory, notices[:1])
 
     def decide(self, routings: Sequence[str] = (), perform: Perform = side_by_side) -> Decision:
         """All four stages, for callers that need not watch them."""

@@ -19,6 +19,7 @@ from pickface.model.site import Site
 from pickface.moves.batches import step_count
 from pickface.moves.difference import moved_skus
 from pickface.simulation.days import simulate
+from pickface.validation.gate import possible_routings, with_routing
 from pickface.validation.holdout import Seen
 
 
@@ -57,7 +58,10 @@ def _seen(past: Orders) -> Seen:
 
 
 def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) -> Iterator[Period]:
-    """Starts from the site's current plan or, without one, from within-aisle fitted to the time before."""
+    """Starts from the site's current plan or, without one, from within-aisle fitted to the time before.
+
+    Where no routing is set, a period's hours are those of the policy under which it saves less.
+    """
     days = _day_numbers(site, orders)
     first_day = days[-1] + 1 - (last_days or (days[-1] + 1 - days[0]) // 2)
     if not days[0] < first_day <= days[-1]:
@@ -70,15 +74,17 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
         seen, unmoved = _seen(start), fit(site, start, UNPROVEN_CHOICE).plan
     else:
         unmoved = plan_in_force(site, Demand.of(start, site.products))
-    plan, routing = unmoved, site.routing
+    plan, routings = unmoved, possible_routings(site)
+    sites = [with_routing(site, routing) for routing in routings]
     for cut, end in pairwise(cuts):
         contest, coming = Contest(replace(site, current=plan), orders[:cut], seen, memory), orders[cut:end]
-        verdict, fitted, _, memory, notices = contest.decide([routing])
+        verdict, fitted, _, memory, notices = contest.decide(routings)
         moves, steps = moved_skus(site, plan, fitted.plan), step_count(site, plan, fitted.plan)
         plan = fitted.plan
         seen = _seen(contest.orders) if verdict.published else seen
         past = Demand.of(contest.orders, site.products, fitted.half_life)
-        moved, never_moved = (simulate(site, each, coming, past) for each in (plan, unmoved))
+        pairs = [[simulate(routed, each, coming, past) for each in (plan, unmoved)] for routed in sites]
+        moved, never_moved = min(pairs, key=lambda pair: pair[1].crew_s.sum() - pair[0].crew_s.sum())
         yield Period(
             start=f"day {days[cut] + 1}" if orders.times is None else str(orders.times[cut].astype("datetime64[D]")),
             orders=len(coming),

@@ -39,7 +39,7 @@ class Recommendation:
     method: str | None
     """The best candidate, published or not."""
     saving_pct: float | None
-    """Of its picking time, on orders that it had not seen."""
+    """Of its picking time, on orders that it had not seen. Where no routing is set, it is the smaller of two."""
     plan: pd.DataFrame = field(repr=False)
     moves: pd.DataFrame = field(repr=False)
     results: pd.DataFrame = field(repr=False)

@@ -58,6 +58,8 @@ def show_result(result: "Result", latest: Path, verified: Sequence[VerifiedRun] 
     for run in [run for run in verified if run.moves_seen][-1:]:
         print(run.outcome())
     print(result.verdict.reason)
+    if result.unknown_walk:
+        print(result.unknown_walk)
     if result.renumbering:
         print(f"{result.renumbering} See sequence.csv.")
     moving = "" if result.site.current is None else f"{result.moves:,} SKUs move. "

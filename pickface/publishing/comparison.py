@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from pickface.publishing.result import Result
-from pickface.validation.gate import Trial
+from pickface.validation.gate import Trial, possible_routings, under
 
 Row = dict[str, Any]  # by column title
 PARTS_OF_TIME = ("travel", "handling", "blocked", "restocking")
@@ -35,13 +35,22 @@ def parts_s(result: Result, trial: Trial) -> dict[str, float]:
     return {part: means.get(f"mean_{part}_s", 0) for part in PARTS_OF_TIME}
 
 
-def _row(result: Result, trial: Trial) -> Row:
+def _savings_pct(result: Result, trial: Trial, routings: Sequence[str]) -> Row:
+    """A column for each of the policies. Where none is set, its title names the policy."""
+    names_policy, row = len(possible_routings(result.site)) > 1, {}
+    for routing in routings:
+        share = float(trial.outcomes[routing].crew_s.mean() / result.trials[0].outcomes[routing].crew_s.mean())
+        title = f"Saved {under(routing)}, %" if names_policy else "Saved, %"
+        row[title] = round(100 * (1 - share), 1) + 0.0  # adding 0 makes -0.0 plain
+    return row
+
+
+def _row(result: Result, trial: Trial, routings: Sequence[str]) -> Row:
     means = result.outcome(trial).means()
-    share = result.crew_s(trial) / result.crew_s(result.trials[0])
     return {
         "Plan": label(result, trial),
         "Seconds": round(result.crew_s(trial)),
-        "Saved, %": round(100 * (1 - share), 1) + 0.0,  # adding 0 makes -0.0 plain
+        **_savings_pct(result, trial, routings),
         **{part.capitalize(): round(seconds) for part, seconds in parts_s(result, trial).items()},
         QUEUEING: round(means["mean_queue_s"] / 60),
         "Metres": round(means["mean_distance_m"]),
@@ -56,7 +65,9 @@ def comparisons(result: Result) -> list[Comparison]:
 
     def table(title: str, trials: Sequence[Trial], is_budgeted: bool = False) -> Comparison:
         ranked = sorted(trials, key=result.crew_s)
-        return Comparison(title, is_budgeted, ranked, varying([_row(result, trial) for trial in ranked], kept=2))
+        routings = [each for each in possible_routings(result.site) if all(each in trial.outcomes for trial in trials)]
+        rows = [_row(result, trial, routings) for trial in ranked]
+        return Comparison(title, is_budgeted, ranked, varying(rows, kept=2))
 
     max_moves = result.site.settings.moves.max_moves
     if result.site.current is None or max_moves is None:

@@ -22,7 +22,7 @@ from pickface.publishing.min_max import MinMax, min_max_rows
 from pickface.routing.policies import SEQUENCE
 from pickface.simulation.days import Outcome, simulate
 from pickface.simulation.intervals import FEWEST_DAYS, Estimate, saving_pct
-from pickface.validation.gate import CURRENT, Trial, Verdict
+from pickface.validation.gate import CURRENT, Trial, Verdict, possible_routings, under, with_routing
 
 RESTOCKING_MEANS = "mean_restocking_s", "mean_restocks", "mean_empties"
 PLAN_HEADER = ("sku", "location", "aisle", "bay", "side", "level")
@@ -71,6 +71,23 @@ class Result:
         """On the site's own walk."""
         return trial.outcomes[self.site.routing]
 
+    @property
+    def promised_routing(self) -> str:
+        """The policy that the verdict's saving is of: where none is set, the one under which it is smaller."""
+        savings_pct = self.verdict.saving_pct_by_routing
+        return min(savings_pct, key=savings_pct.__getitem__, default=self.site.routing)
+
+    @property
+    def unknown_walk(self) -> str | None:
+        """What to tell the user of a site that has not set its routing."""
+        if self.site.settings.picking.routing:
+            return None
+        said = ["How pickers walk is not set."]
+        if len(savings_pct := self.verdict.saving_pct_by_routing) > 1:
+            both = " and ".join(f"{pct.value:.1f}% {under(routing)}" for routing, pct in savings_pct.items())
+            said.append(f"The best candidate saves {both}, and only the smaller saving counts.")
+        return " ".join([*said, "Setting [picking] routing to what the pickers do may save more."])
+
     def crew_s(self, trial: Trial) -> float:
         """Picking and restocking the mean order."""
         return float(self.outcome(trial).crew_s.mean())
@@ -86,11 +103,12 @@ class Result:
 
     @cached_property
     def steps(self) -> list[Step]:
-        """The work list, audited."""
+        """The work list, audited. Its batches are ranked and priced under the policy of the promised saving."""
         if not self.known.outset:
             return []
         hours = self.verdict.hours_saved_a_day if self.verdict.published else None
-        return work_list(self.site, self.demand, self.known.outset, self.plan, hours.value if hours else 0.0)
+        site = with_routing(self.site, self.promised_routing)
+        return work_list(site, self.demand, self.known.outset, self.plan, hours.value if hours else 0.0)
 
     @cached_property
     def min_max(self) -> list[MinMax]:
@@ -167,9 +185,13 @@ class Result:
             return None
         settings = self.site.settings
         hours_a_second = orders_a_day(self.known.orders, settings.simulation) / 3600
-        parts = {}
-        for name, trial in (("before", self.trials[0]), ("after", self.best)):
-            outcome = self.outcome(trial)
+        before, after, parts = self.trials[0], self.best, {}
+        routing = min(
+            possible_routings(self.site),
+            key=lambda each: before.outcomes[each].crew_s.mean() - after.outcomes[each].crew_s.mean(),
+        )
+        for name, trial in (("before", before), ("after", after)):
+            outcome = trial.outcomes[routing]
             parts[name] = {
                 "picking": round(float(outcome.time_s.mean()) * hours_a_second, 3),
                 "restocking": round(float(np.mean(outcome.restocking_s)) * hours_a_second, 3),
@@ -191,7 +213,8 @@ class Result:
             "carried_moves": carried_moves(known),
             "saving_pct": saving and round(saving.value, 3),
             "saving_interval_pct": saving and [round(saving.low, 3), round(saving.high, 3)],
-            "routing": self.site.routing,
+            "routing": self.promised_routing,
+            "saving_pct_by_routing": {name: round(pct.value, 3) for name, pct in verdict.saving_pct_by_routing.items()},
             "saving_in_bin_order_pct": in_bin_order and round(in_bin_order.value, 3),
             "renumbering_saving_pct": self.renumbering and round(self.renumbering.saving_pct.value, 3),
             "hours_saved_a_day": hours and round(hours.value, 3),

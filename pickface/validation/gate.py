@@ -1,10 +1,12 @@
 """Decides whether the best candidate is worth publishing, and says why."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pickface.model.plan import Plan
 from pickface.model.site import Site
+from pickface.routing.policies import SEQUENCE
 from pickface.simulation.days import Outcome
 from pickface.simulation.intervals import Estimate, saving_pct
 
@@ -25,49 +27,109 @@ class Trial:
 
 @dataclass(frozen=True)
 class Verdict:
+    """Whether to publish. Where the gate tried several policies, the figures are those of the smaller saving."""
+
     published: bool
     reason: str
     method: str | None = None
     saving_pct: Estimate | None = None
     hours_saved_a_day: Estimate | None = None
     days_to_repay: float | None = None
+    saving_pct_by_routing: dict[str, Estimate] = field(default_factory=dict)
 
 
-def judge(candidates: Sequence[Trial], baseline: Trial, orders_a_day: float, site: Site) -> Verdict:
-    routing, rules = site.routing, site.settings.moves
-    before = baseline.outcomes[routing]
-    daily_hours = before.crew_s.mean() * orders_a_day / 3600
+class _Saving(NamedTuple):
+    """What a candidate saves against the baseline. The hours and days are those of its worse policy."""
 
-    def moving_hours(trial: Trial) -> float:
-        return (trial.steps - baseline.steps) * rules.minutes_a_move / 60
+    pct_by_routing: dict[str, Estimate]
+    hours_a_day: Estimate
+    days_to_repay: float | None
 
-    def total_hours(trial: Trial) -> float:
-        working_s = trial.outcomes[routing].crew_s.mean() * orders_a_day * rules.horizon_days
-        return working_s / 3600 + moving_hours(trial)
+    @property
+    def is_proven(self) -> bool:
+        return all(pct.low > 0 for pct in self.pct_by_routing.values())
 
-    best = min(candidates, key=total_hours)
-    saving = saving_pct(before.crew_s, best.outcomes[routing].crew_s, before.day_offsets, len(candidates))
-    hours = Estimate(*(daily_hours * pct / 100 for pct in saving))
-    work = "picking and restocking" if before.restocks else "picking"
-    measured = (
-        f"{saving.value:.1f}% of {work} time on {len(before.crew_s):,} unseen orders "
-        f"(95% interval {saving.low:.1f}% to {saving.high:.1f}%)"
-    )
-    if baseline.method != CURRENT:
-        reason = f"No plan was in force. Against {baseline.method}, {best.method} saved {measured}."
-        return Verdict(True, reason, best.method, saving, hours)
-    days = moving_hours(best) / hours.value if hours.value > 0 else None
-    if not moving_hours(best) and not saving.value:
-        published, reason = False, "The plan stays: no move was found that would repay its time."
-    elif saving.low <= 0 or days is None:
-        published = False
-        reason = f"The plan stays: no saving is proven. The best candidate, {best.method}, saved {measured}."
-    elif days > rules.horizon_days:
-        published = False
-        reason = (
-            f"The plan stays: {best.method} saved {measured}, but its moves would take {days:,.0f} days "
-            f"to repay, and {rules.horizon_days:g} are allowed."
+
+def possible_routings(site: Site) -> tuple[str, ...]:
+    """The policies that the pickers may follow: the one that is set, or else the floor's usual one and bin order."""
+    if site.settings.picking.routing or SEQUENCE not in site.policies:
+        return (site.routing,)
+    return site.routing, SEQUENCE
+
+
+def with_routing(site: Site, routing: str) -> Site:
+    """The site under a policy. Under its own it is the same object, and so keeps all that was cached for it."""
+    return site if routing == site.routing else site.overridden(picking={"routing": routing})
+
+
+def under(routing: str) -> str:
+    """A policy's name as it follows a figure in a sentence."""
+    return "in bin order" if routing == SEQUENCE else f"under {routing}"
+
+
+@dataclass(frozen=True, eq=False)
+class Gate:
+    """Holds candidates against a baseline, under every policy that the site's pickers may follow."""
+
+    site: Site
+    baseline: Trial
+    orders_a_day: float
+
+    def _moving_hours(self, trial: Trial) -> float:
+        return (trial.steps - self.baseline.steps) * self.site.settings.moves.minutes_a_move / 60
+
+    def _saving(self, trial: Trial, contenders: int) -> _Saving:
+        pct_by_routing, hours = {}, []
+        for routing in possible_routings(self.site):
+            before, after = self.baseline.outcomes[routing], trial.outcomes[routing]
+            pct_by_routing[routing] = saving_pct(before.crew_s, after.crew_s, before.day_offsets, contenders)
+            daily_hours = before.crew_s.mean() * self.orders_a_day / 3600
+            hours.append(Estimate(*(daily_hours * pct / 100 for pct in pct_by_routing[routing])))
+        least = min(hours)
+        return _Saving(pct_by_routing, least, self._moving_hours(trial) / least.value if least.value > 0 else None)
+
+    def _passes(self, saving: _Saving) -> bool:
+        days = saving.days_to_repay
+        return saving.is_proven and days is not None and days <= self.site.settings.moves.horizon_days
+
+    def best(self, candidates: Sequence[Trial]) -> Trial:
+        """The candidate that saves most over the horizon, less its moves, under its worse policy."""
+        savings = {trial: self._saving(trial, len(candidates)) for trial in candidates}
+        if self.baseline.method == CURRENT and len(possible_routings(self.site)) > 1:
+            candidates = [trial for trial in candidates if self._passes(savings[trial])] or candidates
+        days = self.site.settings.moves.horizon_days
+        return max(candidates, key=lambda trial: savings[trial].hours_a_day.value * days - self._moving_hours(trial))
+
+    def _in_words(self, saving: _Saving) -> str:
+        """The smaller saving comes first."""
+        (routing, least), *others = sorted(saving.pct_by_routing.items(), key=lambda item: item[1])
+        before = self.baseline.outcomes[routing]
+        work = "picking and restocking" if before.restocks else "picking"
+        said = (
+            f"{least.value:.1f}% of {work} time on {len(before.crew_s):,} unseen orders "
+            f"(95% interval {least.low:.1f}% to {least.high:.1f}%)"
         )
-    else:
-        published, reason = (True, f"{best.method} saved {measured}, which repays its moves in {days:.1f} days.")
-    return Verdict(published, reason, best.method, saving, hours, days)
+        for other, pct in others:
+            said += f" {under(routing)}, against {pct.value:.1f}% ({pct.low:.1f}% to {pct.high:.1f}%) {under(other)}"
+        return said
+
+    def judge(self, candidates: Sequence[Trial]) -> Verdict:
+        best, baseline, horizon_days = self.best(candidates), self.baseline, self.site.settings.moves.horizon_days
+        saving = self._saving(best, len(candidates))
+        by_routing, hours, days = saving
+        pct, measured = min(by_routing.values()), self._in_words(saving)
+        if baseline.method != CURRENT:
+            reason = f"No plan was in force. Against {baseline.method}, {best.method} saved {measured}."
+            return Verdict(True, reason, best.method, pct, hours, None, by_routing)
+        if not self._moving_hours(best) and not pct.value:
+            reason = "The plan stays: no move was found that would repay its time."
+        elif not saving.is_proven or days is None:
+            reason = f"The plan stays: no saving is proven. The best candidate, {best.method}, saved {measured}."
+        elif days > horizon_days:
+            reason = (
+                f"The plan stays: {best.method} saved {measured}, but its moves would take {days:,.0f} days "
+                f"to repay, and {horizon_days:g} are allowed."
+            )
+        else:
+            reason = f"{best.method} saved {measured}, which repays its moves in {days:.1f} days."
+        return Verdict(self._passes(saving), reason, best.method, pct, hours, days, by_routing)

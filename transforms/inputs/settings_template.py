@@ -10,9 +10,10 @@ from pickface.settings import Settings
 from transforms.inputs.settings_file import section_model
 from transforms.reading.explaining import toml
 
-HOW_TO_FIND_THE_WALK = (
-    "To find out, look how a printed pick list is sorted, or give `pickface init --from` a pick log "
-    "with the time or line number of each pick."
+UNKNOWN_WALK = (
+    "Until routing is set, a night publishes only a plan that saves time both in bin order and under s-shape (or "
+    "optimal, on a floor without s-shape). Setting it may save more. To find it out, look how a printed pick list is "
+    "sorted, ask the pickers, or give `pickface init --from` a pick log with the time or line number of each pick."
 )
 EXAMPLES = {
     "aisles": 20,
@@ -75,11 +76,5 @@ def settings_template(given: dict[str, Any] | None = None, remarks: dict[str, st
         if model := section_model(Settings, name):
             repeated, own = Settings.model_fields[name].default == (), (given or {}).get(name) or {}
             for keys in own if isinstance(own, list) else [own]:
-                lines += _section(
-                    name,
-                    model,
-                    repeated,
-                    keys,
-                    remarks or {"routing": f"The default is a guess. {HOW_TO_FIND_THE_WALK}"},
-                )
+                lines += _section(name, model, repeated, keys, remarks or {"routing": UNKNOWN_WALK})
     return "\n".join(lines) + "\n"

@@ -17,7 +17,7 @@ from pickface.settings import Inputs
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.locations import read_floor
 from transforms.inputs.settings_file import parse_toml, read_input_settings, read_settings
-from transforms.inputs.settings_template import settings_template
+from transforms.inputs.settings_template import UNKNOWN_WALK, settings_template
 from transforms.reading.elsewhere import Elsewhere
 from transforms.survey.chosen_columns import chosen_columns
 from transforms.survey.floor_from_bins import FoundFloor, Hints, lay_out_bins
@@ -66,14 +66,14 @@ class Drafts:
     def aside(self, path: Path) -> Path:
         return self.scratch / path.name
 
-    def site(self, routing: str, remark: str = "", on_times: Mapping[str, str] = {}) -> Site:
-        """As it reads back with this policy. The remarks stand in the settings."""
+    def site(self, routing: str | None, remark: str = "", on_times: Mapping[str, str] = {}) -> Site:
+        """The site as it reads back with this policy, or with none set. The remarks stand in the settings."""
         floor = self.floor
         # The tables that are written here are plain, however the site's own were.
         sections = {name: keys for name, keys in self.earlier.items() if name not in self.tables}
         sections["layout"] = floor.layout | {key: path.name for key, path in self.tables.items()}
         sections["export"] = floor.export | sections.get("export", {})
-        sections["picking"] = sections.get("picking", {}) | {"routing": routing}
+        sections["picking"] = sections.get("picking", {}) | ({"routing": routing} if routing else {})
         remarks = {"routing": remark, "locations": f"Its bins came from the column {some(floor.columns)}.", **on_times}
         self.aside(self.config).write_text(settings_template(sections, remarks), encoding="utf-8")
         write_csv(self.aside(self.tables["locations"]), list(floor.rows[0]), [[*row.values()] for row in floor.rows])
@@ -116,15 +116,19 @@ def write_floor(config: Path, sources: Sequence[Path], hints: Hints) -> tuple[st
     with scratch_folder() as scratch:
         drafts = Drafts(scratch, config, floor, earlier)
         site = drafts.site(SEQUENCE)
-        walk = found_walk(site, picks, "sequence" in floor.rows[0])
+        walk = found_walk(site, picks)
         if walk.sequence is not None:
             turns = dict(zip(site.locations.bin_codes, walk.sequence.tolist(), strict=True))
             floor.rows = [row | {"sequence": turns[row["location"]]} for row in floor.rows]
         routing, said = walk.routing, walk.said
         if (own := earlier.get("picking", {}).get("routing", routing)) != routing:
             routing, said = own, f"{said} Your own setting, {own}, was kept."
+        if not routing:
+            said = f"{said} {UNKNOWN_WALK}"
         site = drafts.site(routing, said)
-        if logs and "times" not in earlier and (times := logged_times(site, logs, notices)):
+        # The time of a metre is truest on tours that are about as long as the real ones.
+        timed = site.overridden(picking={"routing": routing or walk.nearest})
+        if logs and "times" not in earlier and (times := logged_times(timed, logs, notices)):
             drafts.earlier["times"] = dict(times)
             drafts.site(routing, said, times.remarks | {"model": " ".join(times.notes)})
         drafts.aside(drafts.drawing).write_text(floor_svg(site), encoding="utf-8")
@@ -132,9 +136,10 @@ def write_floor(config: Path, sources: Sequence[Path], hints: Hints) -> tuple[st
             path.write_bytes(drafts.aside(path).read_bytes())
 
     shape, tables = site.settings.layout, " or ".join(map(str, drafts.tables.values()))
+    walked = f"walked by {routing}" if routing else "with routing not set"
     written = (
         f"Wrote {', '.join(map(str, drafts.paths[:-1]))} and {drafts.drawing}: {len(floor.rows):,} bins in "
-        f"{shape.aisles} aisles, {shape.bays} bays and {shape.levels} levels, walked by {routing}. "
+        f"{shape.aisles} aisles, {shape.bays} bays and {shape.levels} levels, {walked}. "
         f"Check the drawing, and mend {tables} if it is wrong or lacks empty bins."
     )
     return written, list(dict.fromkeys([*floor.notices, *notices, *_assumed(site, hints), said]))

@@ -1,4 +1,4 @@
-"""Decides how a site's pickers walk: by its log, or else by a guess that says so."""
+"""Finds out from a site's pick log how its pickers walk, if the log shows that."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,21 +12,21 @@ from pickface.routing.between import legs_m
 from pickface.routing.policies import SEQUENCE
 from pickface.routing.tours import each_path
 from transforms.inputs.bin_finder import BinFinder
-from transforms.inputs.settings_template import HOW_TO_FIND_THE_WALK
 from transforms.survey.fixed_order import Steps, likeliest_order
 
 FEWEST_STEPS = 20
 FIXED_SHARE = 0.85  # of steps. Chance gives a half, and pickers who choose each aisle's direction three quarters.
 SURE_SHARE = 0.99  # no policy need be tried
-FITTING_SHARE = 0.8  # with fewer steps in a policy's order, the lengths of the tours decide
+FITTING_SHARE = 0.8  # with fewer steps in a policy's order, the walk is not known
 TRIED_TOURS = 1_000
 LONGEST_TOUR = 200
 
 
 class FoundWalk(NamedTuple):
-    routing: str
+    routing: str | None  # None if the log does not show it
     said: str
     sequence: Array | None = None  # of each bin
+    nearest: str | None = None  # where no policy fits, the one whose tours are nearest in length to the logged ones
 
 
 class Fit(NamedTuple):
@@ -62,26 +62,14 @@ def _fits(site: Site, bins: Array, tours: Array, is_step: Array) -> dict[str, Fi
     return {routing: _fit(site, routing, stops, counted) for routing in site.policies if routing != SEQUENCE}
 
 
-def _guess(site: Site, has_sequence: bool) -> FoundWalk:
-    if has_sequence:
-        return FoundWalk(SEQUENCE, f"The walk is a guess: by the bins' own sequence column. {HOW_TO_FIND_THE_WALK}")
-    aisles = site.locations.aisle[np.argsort(site.locations.sequence)]
-    if np.count_nonzero(np.diff(aisles)) < 4 * aisles.max():
-        return FoundWalk(SEQUENCE, f"The walk is a guess: by bin code, as most systems sort. {HOW_TO_FIND_THE_WALK}")
-    routing = "s-shape" if "s-shape" in site.policies else "optimal"
-    return FoundWalk(
-        routing, f"The walk is a guess: {routing}, as the codes do not go by aisle. {HOW_TO_FIND_THE_WALK}"
-    )
-
-
-def found_walk(site: Site, picks: pd.DataFrame, has_sequence: bool) -> FoundWalk:
+def found_walk(site: Site, picks: pd.DataFrame) -> FoundWalk:
     site = replace(site, locations=site.locations.one_place_a_bin())
     finder = BinFinder(site.locations.bin_codes, site.settings.export)
     numbers = picks.location.map({code: finder.number(code) for code in picks.location.unique()}).astype(float)
     bins, tours, turns = (np.asarray(column[numbers >= 0], int) for column in (numbers, picks.tour, picks.turn))
     is_step = np.append((np.diff(tours) == 0) & (np.diff(turns) > 0) & (np.diff(site.stops[bins]) != 0), False)
     if is_step.sum() < FEWEST_STEPS:
-        return _guess(site, has_sequence)
+        return FoundWalk(None, "The files do not show how pickers walk.")
 
     steps = Steps(tours[is_step], bins[is_step], bins[np.roll(is_step, 1)])
     sequence, share = likeliest_order(site, steps)
@@ -96,8 +84,5 @@ def found_walk(site: Site, picks: pd.DataFrame, has_sequence: bool) -> FoundWalk
     if fits[best].either_way_share >= FITTING_SHARE:
         return FoundWalk(best, f"{said} The policy {best} fits best, with {fits[best].either_way_share:.1%}.")
     best = min(fits, key=lambda routing: fits[routing].error)
-    return FoundWalk(
-        best,
-        f"{said} No policy fits well either, so the walk is a guess: the tours of {best} come nearest, "
-        f"and are {fits[best].error:.0%} off. Ask the pickers how they choose their way.",
-    )
+    said += f" No policy fits well either: the tours of {best} come nearest, and are {fits[best].error:.0%} off."
+    return FoundWalk(None, said, nearest=best)
