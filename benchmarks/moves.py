@@ -21,7 +21,9 @@ def one_night() -> Iterator[list[object]]:
 
 def weekly() -> Iterator[list[object]]:
     for method in ("within-aisle", "search"):
-        site = retail().site.overridden(moves={"max_moves": 100}, assign={"methods": [method]})
+        site = retail().site.overridden(
+            picking={"routing": "s-shape"}, moves={"max_moves": 100}, assign={"methods": [method]}
+        )
         periods = list(replay(site, retail().orders, last_days=182, period_days=7))
         total, published = in_total(periods), sum(bool(period.moves) for period in periods)
         yield [method, f"{published} of {len(periods)}", *total[3:7], total.net_saving_h]

@@ -16,17 +16,20 @@ from pickface.model.site import Site
 
 class Kind(NamedTuple):
     picking: str = ""
+    routing: str | None = "s-shape"
     layout: str = "levels = 2"
     products: str = "products.csv"
 
 
 WALKWAYS = "walkways = 'walkways.csv'\nlocations = 'bins.csv'"
 KINDS = {
-    "Default": Kind(),
-    "In bin order": Kind("routing = 'sequence'"),
-    "Shortest tours on walkways": Kind("routing = 'optimal'", WALKWAYS),
+    "S-shape": Kind(),
+    "Routing not set": Kind(routing=None),
+    "In bin order": Kind(routing="sequence"),
+    "Shortest tours on walkways": Kind(routing="optimal", layout=WALKWAYS),
     "First-come carts of six": Kind("cart_orders = 6"),
     "Shortest carts of six": Kind("cart_orders = 6\nbatching = 'shortest'"),
+    "The same, routing not set": Kind("cart_orders = 6\nbatching = 'shortest'", routing=None),
     "8 pickers in narrow aisles": Kind("pickers = 8\nblocking = 'narrow'"),
     "Restocking, 48 units a location": Kind(layout="levels = 3", products="sizes.csv"),
 }
@@ -58,7 +61,8 @@ def rows() -> Iterator[list[object]]:
     write_walkways(retail().site)
     for name, kind in KINDS.items():
         settings = RETAIL_SETTINGS.read_text().replace("levels = 2", kind.layout)
-        Path("pickface.toml").write_text(f"{settings}\n[picking]\n{kind.picking}\n")
+        routing = f"routing = '{kind.routing}'" if kind.routing else ""
+        Path("pickface.toml").write_text(f"{settings}\n[picking]\n{routing}\n{kind.picking}\n")
         measured(COMMAND, "run", "few.csv", "--products", kind.products, "--method=search", "--out", f"warm {name}")
         seconds, peak_gb, _ = measured(COMMAND, "run", RETAIL, "--products", kind.products, "--out", name)
         default_s = default_s or seconds

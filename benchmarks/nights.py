@@ -1,6 +1,7 @@
 """Whole nights, stage by stage. Given a commit, also each night's time against that code's, in the same run.
 
-A first night gets nine tenths of a history, and the next night one day more.
+A first night gets nine tenths of a history, and the next night one day more. The histories' settings set no
+routing, so each of their nights is also timed against one with s-shape set.
 """
 
 import json
@@ -33,7 +34,10 @@ def row(name: str, codes: list[Path], out: str, *words: object) -> list[object]:
     (seconds, peak_gb), *others = (run(code, out, *words) for code in codes)
     summary = json.loads(Path(f"{out} {ROOT.name}/latest/summary.json").read_text())
     stages_s = [summary["stage_seconds"][stage] for stage in STAGES]
-    ratios = [f"{seconds / other_s:.2f}" for other_s, _ in others]
+    to_s_shape = ""
+    if words[0] == "run":
+        to_s_shape = f"{seconds / run(ROOT, f'{out} s-shape', *words, '--routing=s-shape')[0]:.2f}"
+    ratios = [to_s_shape, *(f"{seconds / other_s:.2f}" for other_s, _ in others)]
     return [name, round(seconds), *map(round, stages_s), round(seconds - sum(stages_s)), peak_gb, *ratios]
 
 
@@ -80,5 +84,6 @@ if __name__ == "__main__":
         for commit in commits:
             archive = subprocess.check_output(["git", "-C", ROOT, "archive", f"--prefix={commit}/", commit])
             subprocess.run(["tar", "x"], input=archive, check=True)
-        header = ["Night", "Seconds", *STAGES, "The rest", "Peak, GB", *(f"Against {commit}" for commit in commits)]
+        against = [f"Against {other}" for other in ("s-shape", *commits)]
+        header = ["Night", "Seconds", *STAGES, "The rest", "Peak, GB", *against]
         table(header, rows([ROOT, *(Path(commit).absolute() for commit in commits)]))

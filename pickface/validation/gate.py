@@ -90,7 +90,7 @@ class Gate:
 
     def _passes(self, saving: _Saving) -> bool:
         days = saving.days_to_repay
-        return saving.is_proven and days is not None and days <= self.site.settings.moves.horizon_days
+        return saving.is_proven and days is not None and bool(days <= self.site.settings.moves.horizon_days)
 
     def best(self, candidates: Sequence[Trial]) -> Trial:
         """The candidate that saves most over the horizon, less its moves, under its worse policy."""

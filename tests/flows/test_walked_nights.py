@@ -75,7 +75,8 @@ def run_sample(*options):
 
 
 def test_the_report_names_the_walk_and_what_is_left_in_bin_order():
-    run_sample("--method", "within-aisle")
+    said = run_sample("--method", "within-aisle", "--routing", "s-shape").stdout
+    assert "not set" not in said + paragraph("walk")
     with duckdb.connect("out/latest/pickface.duckdb", read_only=True) as db:
         times_s = dict(
             db.execute("SELECT method, mean_time_s FROM method_results WHERE routing = 'sequence'").fetchall()
@@ -86,6 +87,59 @@ def test_the_report_names_the_walk_and_what_is_left_in_bin_order():
     assert f"in bin order instead, the saving is {left_pct:.1f}%" in paragraph("walk")
     assert (paragraph("renumbering"), Path("out/latest/sequence.csv").exists()) == (None, False)
     assert "proposed no new sequence" in pickface("export", "--format", "csv", "--sequence").stderr
+
+
+def long_aisles():
+    """Made up. Under s-shape, within-aisle saves more than it does in bin order."""
+    orders = made_up_orders(1, 2000, 360, set_share=0)
+    pd.DataFrame({"order": orders.line_orders, "sku": orders.skus}).to_csv("orders.csv", index=False)
+    write(Path("pickface.toml"), "[layout]\naisles = 6\nbays = 30\nbay_length_m = 3\n")
+
+
+def scored_s(plan, routing):
+    return sum(
+        float(row["time_s"]) for row in succeed("score", "orders.csv", "--plan", plan, "--routing", routing).rows
+    )
+
+
+def test_without_a_routing_no_plan_is_published_that_loses_in_bin_order():
+    long_aisles()
+    write(Path("now.csv"), succeed("assign", "orders.csv", "--method", "across-aisle").stdout)
+    said = succeed("run", "orders.csv", "--current", "now.csv", "--method", "within-aisle").stdout
+    under_s_shape, in_bin_order = summary()["saving_pct_by_routing"].values()
+    assert (under_s_shape > 10, in_bin_order < 0, summary()["published"]) == (True, True, False)
+    assert homes("out/latest/plan.csv") == homes("now.csv")
+    assert f"saves {under_s_shape:.1f}% under s-shape and {in_bin_order:.1f}% in bin order" in said
+
+
+def test_without_a_routing_every_output_promises_the_smaller_saving():
+    long_aisles()
+    write(Path("now.csv"), succeed("assign", "orders.csv", "--method", "random").stdout)
+    said = succeed("run", "orders.csv", "--current", "now.csv", "--method", "within-aisle").stdout
+    with duckdb.connect("out/latest/pickface.duckdb", read_only=True) as db:
+        times_s = db.execute("SELECT method, routing, mean_time_s FROM method_results").df()
+        [(promised_pct,)] = db.execute("SELECT promised_pct FROM verified_runs").fetchall()
+    times_s = times_s.pivot(index="routing", columns="method", values="mean_time_s")
+    saved_s, told = times_s["current"] - times_s["within-aisle"], summary()
+    larger_pct, smaller_pct = (100 * saved_s / times_s["current"])[["s-shape", "sequence"]]
+    assert (told["published"], told["routing"], larger_pct > smaller_pct + 1) == (True, "sequence", True)
+    assert all(scored_s("out/latest/plan.csv", walk) < scored_s("now.csv", walk) for walk in ("s-shape", "sequence"))
+
+    assert told["saving_pct"] == pytest.approx(smaller_pct, abs=0.001)
+    assert f"within-aisle saved {smaller_pct:.1f}% of picking time" in told["reason"]
+    assert f"That is {smaller_pct:.1f}% of picking time" in Path("out/latest/report.html").read_text()
+    for text in (said, paragraph("walk")):
+        assert (
+            f"not set. The best candidate saves {larger_pct:.1f}% under s-shape and {smaller_pct:.1f}% in bin" in text
+        )
+        assert "may save more" in text
+    assert re.search(rf"(?m)^within-aisle +\d+ +{larger_pct:.1f} +{smaller_pct:.1f} ", said)
+
+    before_h, after_h = (hours["picking"] for hours in told["hours_a_day"].values())
+    batches = {step["batch"]: float(step["batch_saving_min_a_day"]) for step in read_csv(Path("out/latest/moves.csv"))}
+    hours = [told["hours_saved_a_day"], before_h - after_h, sum(batches.values()) / 60]
+    assert hours == pytest.approx([before_h * smaller_pct / 100] * 3, rel=0.01)
+    assert promised_pct == pytest.approx(smaller_pct)
 
 
 def test_a_night_proposes_a_numbering_where_it_pays_and_exports_carry_it():

@@ -35,7 +35,7 @@ def test_a_plain_floor_is_found_exactly_and_keeps_every_policy():
     said, walkways = init(racking.bins()[["location", "x", "y"]])
     assert sorted(walkways) == sorted(map(tuple, racking.walkways().reshape(-1, 4).tolist()))
     assert "aisles run along y, and racks that are 1 m apart stand back to back" in said
-    assert "The walk is a guess" in Path("pickface.toml").read_text()
+    assert "do not show how pickers walk" in Path("pickface.toml").read_text()
     write(Path("orders.csv"), "order,sku,location\n1,A," + racking.bins().location[0])
     assert (
         pickface("score", "orders.csv", "--plan", "orders.csv", "--routing", "s-shape").rows[0]["distance_m"] == "4.0"

@@ -106,12 +106,21 @@ def test_pickers_who_choose_each_aisles_direction_follow_no_fixed_order():
     assert "sequence" not in read_csv(Path("locations.csv"))[0]
 
 
-@pytest.mark.parametrize(("clock", "cause"), [("none", "by bin code"), ("line", "No policy fits well")])
-def test_without_evidence_the_settings_say_that_the_walk_is_a_guess(clock, cause):
+@pytest.mark.parametrize(
+    ("clock", "cause"), [("none", "do not show how pickers walk"), ("line", "No policy fits well")]
+)
+def test_without_evidence_routing_is_not_set_and_the_settings_say_how_to_find_it(clock, cause):
     write_log(tours(np.random.default_rng(3), list(BINS), 300, lambda codes: codes), clock)
-    _, said = init()
+    routing, said = init()
     settings = Path("pickface.toml").read_text().replace("\n## ", " ")
-    assert all(cause in text and "walk is a guess" in text for text in (said, settings))
+    assert routing is None
+    assert all(cause in text and "look how a printed pick list is sorted" in text for text in (said, settings))
+
+
+def test_a_sequence_column_does_not_show_that_pickers_follow_it():
+    pd.DataFrame({"bin": list(BINS), "sequence": range(len(BINS))}).to_csv("bins.csv", index=False)
+    assert "with routing not set" in pickface("init", "--from", "bins.csv").output
+    assert (read_settings(None).picking.routing, "sequence" in read_csv(Path("locations.csv"))[0]) == (None, True)
 
 
 def test_a_policy_that_was_set_is_kept():
