@@ -22,7 +22,7 @@ from pickface.publishing.min_max import MinMax, min_max_rows
 from pickface.routing.policies import SEQUENCE
 from pickface.simulation.days import Outcome, simulate
 from pickface.simulation.intervals import FEWEST_DAYS, Estimate, saving_pct
-from pickface.validation.gate import CURRENT, Trial, Verdict, possible_routings, under, with_routing
+from pickface.validation.gate import CURRENT, Trial, Verdict, possible_routings, under
 
 RESTOCKING_MEANS = "mean_restocking_s", "mean_restocks", "mean_empties"
 PLAN_HEADER = ("sku", "location", "aisle", "bay", "side", "level")
@@ -103,12 +103,11 @@ class Result:
 
     @cached_property
     def steps(self) -> list[Step]:
-        """The work list, audited. Its batches are ranked and priced under the policy of the promised saving."""
+        """The work list, audited."""
         if not self.known.outset:
             return []
         hours = self.verdict.hours_saved_a_day if self.verdict.published else None
-        site = with_routing(self.site, self.promised_routing)
-        return work_list(site, self.demand, self.known.outset, self.plan, hours.value if hours else 0.0)
+        return work_list(self.site, self.demand, self.known.outset, self.plan, hours.value if hours else 0.0)
 
     @cached_property
     def min_max(self) -> list[MinMax]:

@@ -89,11 +89,13 @@ def test_the_report_names_the_walk_and_what_is_left_in_bin_order():
     assert "proposed no new sequence" in pickface("export", "--format", "csv", "--sequence").stderr
 
 
-def long_aisles():
-    """Made up. Under s-shape, within-aisle saves more than it does in bin order."""
-    orders = made_up_orders(1, 2000, 360, set_share=0)
+def stored_across_aisles(aisles, bays):
+    """A made-up site, on which within-aisle saves more under s-shape than in bin order."""
+    orders = made_up_orders(1, 4000, 2 * aisles * bays, set_share=0)
     pd.DataFrame({"order": orders.line_orders, "sku": orders.skus}).to_csv("orders.csv", index=False)
-    write(Path("pickface.toml"), "[layout]\naisles = 6\nbays = 30\nbay_length_m = 3\n")
+    layout = f"aisles = {aisles}\nbays = {bays}\nbay_length_m = 3"
+    write(Path("pickface.toml"), f"[layout]\n{layout}\n[moves]\nminutes_a_move = 0.5")
+    write(Path("now.csv"), succeed("assign", "orders.csv", "--method", "across-aisle").stdout)
 
 
 def scored_s(plan, routing):
@@ -103,8 +105,7 @@ def scored_s(plan, routing):
 
 
 def test_without_a_routing_no_plan_is_published_that_loses_in_bin_order():
-    long_aisles()
-    write(Path("now.csv"), succeed("assign", "orders.csv", "--method", "across-aisle").stdout)
+    stored_across_aisles(6, 30)
     said = succeed("run", "orders.csv", "--current", "now.csv", "--method", "within-aisle").stdout
     under_s_shape, in_bin_order = summary()["saving_pct_by_routing"].values()
     assert (under_s_shape > 10, in_bin_order < 0, summary()["published"]) == (True, True, False)
@@ -113,8 +114,7 @@ def test_without_a_routing_no_plan_is_published_that_loses_in_bin_order():
 
 
 def test_without_a_routing_every_output_promises_the_smaller_saving():
-    long_aisles()
-    write(Path("now.csv"), succeed("assign", "orders.csv", "--method", "random").stdout)
+    stored_across_aisles(8, 12)
     said = succeed("run", "orders.csv", "--current", "now.csv", "--method", "within-aisle").stdout
     with duckdb.connect("out/latest/pickface.duckdb", read_only=True) as db:
         times_s = db.execute("SELECT method, routing, mean_time_s FROM method_results").df()

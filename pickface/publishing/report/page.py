@@ -69,6 +69,7 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
         **findings._asdict(),
         summary=result.summary(),
         headline=headline(result),
+        saving_pct=result.verdict.saving_pct,  # the summary's is rounded, and rounding again could change a digit
         realised=realised(findings.verified),
         made_at=made_at(result.run_id),
         settings=site.settings,
