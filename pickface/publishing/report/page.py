@@ -69,10 +69,13 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
         **findings._asdict(),
         summary=result.summary(),
         headline=headline(result),
+        saving_pct=result.verdict.saving_pct,  # the summary's is rounded, and rounding again could change a digit
         realised=realised(findings.verified),
         made_at=made_at(result.run_id),
         settings=site.settings,
+        routing=site.routing,
         walk=WALKS[site.routing],
+        unknown_walk=result.unknown_walk,
         renumbering=result.renumbering,
         restocked=site.is_replenished,
         most_restocked=_most_restocked(result),
