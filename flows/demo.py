@@ -14,6 +14,7 @@ from pickface.publishing.run_files import PLAN
 from pickface.resources import data_folder
 
 DAYS_BETWEEN = 30  # working days
+CREWS_WALK = '\n[picking]\nrouting = "s-shape"\n'
 FIRST_NIGHT = {"methods": ("search",), "max_moves": 10}  # a careful start, which leaves the second night enough to find
 
 
@@ -46,6 +47,7 @@ class Demo:
         self._pick("before.csv", slice(-DAYS_BETWEEN))
         say(f"A made-up crew has left a pick log in {self.site}. Measuring its times")
         config = self.site / "pickface.toml"
+        config.write_text(config.read_text(encoding="utf-8") + CREWS_WALK, encoding="utf-8")
         times = Warehouse(self.site / "log", config, self.site / "products.csv").calibrate()
         with config.open("a", encoding="utf-8") as settings:
             settings.write(str(times))

@@ -9,7 +9,7 @@ promised AS (
     JOIN store.method_results AS unmoved USING (run_id, routing)
     WHERE saving_pct IS NOT NULL
         AND unmoved.method = 'current'
-        AND routing = (summary ->> '$.settings.picking.routing')
+        AND routing = coalesce(summary ->> '$.routing', summary ->> '$.settings.picking.routing')
 )
 SELECT
     run_id, coalesce(counted.moves, 0) AS moves, moves_seen, promised_pct, replayed_pct,

@@ -252,7 +252,7 @@ def watch(monkeypatch, owner, name, callers, fault=None):
 
 def test_the_task_runs_are_the_stages_and_do_the_work(monkeypatch):
     callers, work = {}, [(drafts, "assemble"), (analysts, "mine"), (fitting, "built"), (night, "simulate")]
-    for owner, name in [*work, (night, "judge"), (drafts, "write_report"), (Draft, "publish")]:
+    for owner, name in [*work, (night.Gate, "judge"), (drafts, "write_report"), (Draft, "publish")]:
         watch(monkeypatch, owner, name, callers)
     run("--current", "current.csv")
     stages = task_runs(callers["assemble"][0].flow_run_id)
@@ -262,7 +262,8 @@ def test_the_task_runs_are_the_stages_and_do_the_work(monkeypatch):
         "assemble": ["load"],
         "mine": ["mine"],
         "built": ["assign", "refit"],
-        "simulate": ["simulate"] * 15,  # two plans under seven policies, and the method's full plan
+        # Two plans under seven policies, the method's full plan, and then the refit under two.
+        "simulate": ["simulate"] * 15 + ["refit"] * 2,
         "judge": ["judge"],
         "write_report": ["write"],
         "publish": ["publish"],

@@ -198,7 +198,7 @@ def test_a_lower_budget_gives_the_rest_up_but_brings_the_staged_goods_home(half_
 
 
 def test_carried_moves_count_towards_the_budget():
-    depot = Depot()
+    depot = Depot(settings='[picking]\nrouting = "s-shape"\n')
     depot.method = "search"
     assert depot.night(max_moves=6)["moves"] == 6
     depot.make(depot.steps()[:3])
