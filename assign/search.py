@@ -1,13 +1,49 @@
-"""The `search` method: `forecast` the orders to come, then `optimise` the plan for them."""
+"""The `search` method: `forecast` the orders to come, then `optimise` the plan for them.
+
+A plan can fit the chance pairs of a short history. So held-out orders decide how far such a forecast is followed.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
+from assign.finish import built
 from assign.forecast import forecast
-from assign.optimise import Effort, optimise
+from assign.methods.within_aisle import within_aisle
+from assign.optimise import MELTED_FORECAST_FACES, Effort, optimise, trial_plan
+from pickface.cost.scoring import effort_s
 from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
 from pickface.model.plan import Plan
 from pickface.model.site import Site
+from pickface.validation.noise import standard_errors_better
+
+PRIOR_ORDERS = 30  # the strength of shrinkage; see `Forecast`. By sweep.
+HELD_OUT = 0.2  # of the orders
+CONVINCING = 1  # standard errors
+MOST_TRIAL_LINES = 200_000  # bounds the time. A longer history has little to overfit, and is followed as it is.
+
+
+def _regularised(site: Site, history: Demand, coming: Forecast) -> Forecast:
+    """Plan for the older orders in three ways, and tell the optimiser which does best on the newest.
+
+    Shrinkage towards similar SKUs is the middle way, and is kept unless another is clearly cheaper.
+    The others are to follow each SKU's own orders alone, and to rank the SKUs by frequency alone.
+    """
+    cut, rng = int((1 - HELD_OUT) * len(history.orders)), np.random.default_rng(0)
+    if not cut or history.faces <= MELTED_FORECAST_FACES or len(history.orders.skus) > MOST_TRIAL_LINES:
+        return coming
+    older, newest = forecast(history[:cut], site.products, False, rng), history.orders[cut:]
+    newest = replace(newest, skus=site.products.face_skus[newest.skus])
+    ranked = built(within_aisle, site, older.expected, rng)
+    own, shrunk = (trial_plan(site, older._replace(prior_orders=prior), ranked) for prior in (0, PRIOR_ORDERS))
+    ranked_s, own_s, shrunk_s = (effort_s(site, plan, newest) for plan in (ranked, own, shrunk))
+    prior_orders, best_s = (
+        (0, own_s) if standard_errors_better(own_s, shrunk_s) > CONVINCING else (PRIOR_ORDERS, shrunk_s)
+    )
+    return coming._replace(
+        prior_orders=prior_orders, prefers_ranking=standard_errors_better(ranked_s, best_s) > CONVINCING
+    )
 
 
 def search(
@@ -15,5 +51,8 @@ def search(
 ) -> tuple[Plan, str | None]:
     """A plan, and a notice if time cut the search short. If the history `is_known` to come, nothing is forecast."""
     effort, learns = Effort.allowed(site.settings.search), site.settings.assign.half_life == "auto"
-    coming = Forecast.known(history) if is_known else forecast(history, site.products, learns, rng)
+    if is_known:
+        coming = Forecast.known(history)
+    else:
+        coming = _regularised(site, history, forecast(history, site.products, learns, rng))
     return optimise(site, coming, effort, rng, earlier), effort.notice()

@@ -87,6 +87,25 @@ def made_up_baskets(
     return baskets
 
 
+def made_up_family_baskets(
+    rng: np.random.Generator, orders: int, skus: int, families: int, family_share: float, mean_lines: float = 10
+) -> list[list[int]]:
+    """Long-tailed orders whose pairs are many and weak. Popularity falls as 1 / rank.
+
+    Every SKU and every order belongs to a random family. A line comes from its order's family with the chance
+    `family_share`, and otherwise from all SKUs.
+    """
+    popularity, sku_families = 1 / (2.0 + rng.permutation(skus)), rng.integers(families, size=skus)
+    sizes = rng.geometric(1 / mean_lines, orders)
+    line_families = np.repeat(rng.integers(families, size=orders), sizes)
+    lines = rng.choice(skus, sizes.sum(), p=popularity / popularity.sum())
+    is_from_family = rng.random(sizes.sum()) < family_share
+    for family in range(families):
+        chosen, weights = is_from_family & (line_families == family), popularity * (sku_families == family)
+        lines[chosen] = rng.choice(skus, chosen.sum(), p=weights / weights.sum())
+    return [np.unique(basket).tolist() for basket in np.split(lines, np.cumsum(sizes)[:-1])]
+
+
 def _order_rows(rng: np.random.Generator, codes: list[str], days: int) -> list[tuple[object, ...]]:
     """Weekdays only, with the odd postage line and return."""
     working_days = [FIRST_DAY + timedelta(day) for day in range(days) if day % 7 < 5]

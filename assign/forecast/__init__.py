@@ -1,7 +1,6 @@
 """The half of search that forecasts the orders to come. It knows nothing of floors.
 
-`frequencies` says how often each SKU will sell, from the `signs` in its past. Past orders say with what,
-as far as their `companions` recur.
+`frequencies` says how often each SKU will sell, from the `signs` in its past. Past orders say with what.
 
 A constant marked "by sweep" did best of a few values on cuts of the two public histories that lie before
 the cut that the benchmarks report.
@@ -12,7 +11,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import coo_array
 
-from assign.forecast.companions import trust_in_companions
 from assign.forecast.frequencies import expected_frequencies
 from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
@@ -20,15 +18,12 @@ from pickface.model.products import Products
 
 MEMORY = 8  # in half-lives: what sells together changes more slowly than what sells. By sweep.
 MOST_LINES = 1_500_000  # bounds the time
-SHUFFLED_LINES = 100_000  # where companions are chance, a draw has so many, so that its own chance pairs are faint
 
 
-def _drawn(demand: Demand, trust: float, rng: np.random.Generator) -> Demand:
+def _drawn(demand: Demand, rng: np.random.Generator) -> Demand:
     """A face that is to sell less loses lines at random, and one that is to sell more joins random orders."""
-    copies = 1 + int((1 - trust) * SHUFFLED_LINES / len(demand.orders.skus))
-    demand = demand[np.repeat(np.arange(len(demand.orders)), copies)].rescaled()
     orders, observed = demand.orders, demand.observed
-    in_own_orders = trust * np.minimum(demand.frequency, observed)
+    in_own_orders = np.minimum(demand.frequency, observed)
     kept = rng.random(len(orders.skus)) * observed[orders.skus] < in_own_orders[orders.skus]
     chances = demand.weights * orders.sizes / (demand.weights @ orders.sizes)
     added = ((demand.frequency - in_own_orders) / (chances @ demand.weights) + rng.random(demand.faces)).astype(int)
@@ -49,5 +44,4 @@ def forecast(history: Demand, products: Products, learns: bool, rng: np.random.G
     frequencies = expected_frequencies(by_sku, len(products), history.half_life, learns)
     by_face = (frequencies / products.least_faces)[products.face_skus] * ~products.is_spare
     expected = replace(history.faded(MEMORY), expected=by_face).newest(MOST_LINES)
-    trust = trust_in_companions(by_sku, len(products))
-    return Forecast(expected, _drawn(expected, trust, rng), trust)
+    return Forecast(expected, _drawn(expected, rng))

@@ -27,21 +27,28 @@ from pickface.model.forecast import Forecast
 from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
 
-__all__ = ["Effort", "optimise"]
+__all__ = ["MELTED_FORECAST_FACES", "Effort", "optimise", "trial_plan"]
 
 # Up to so many faces, annealing alone does best. A forecast has to be of so few that there is little to overfit.
 MELTED_KNOWN_FACES = 150
 MELTED_FORECAST_FACES = 20
 SOFT_SHARE = 0.7  # of a given time
-# A forecast with fewer orders than both of these is thin. By sweep.
-THIN_ORDERS = 1_000
-THIN_ORDERS_A_FACE = 1 / 3  # of those that sold
+TRIAL_ROUNDS = 20  # of the soft start: enough to rank two forecasts. By trial.
 
 
-def _is_thin(coming: Forecast) -> bool:
-    """Most faces then tie, and lie by code, which keeps kin together. The soft start would scatter them."""
-    sold = np.count_nonzero(coming.expected.observed)
-    return not coming.is_certain and len(coming.expected.orders) < min(THIN_ORDERS, THIN_ORDERS_A_FACE * sold)
+def _softened(problem: Problem, plan: Plan, earlier: Plan | None, effort: Effort, rng: np.random.Generator) -> Plan:
+    if problem.site.is_replenished:
+        return sized_plan(problem, plan, effort, rng)
+    if problem.coming.prefers_ranking and problem.site.current is None:  # `plan` is then such a ranking
+        return plan
+    return soft_plan(problem, plan if earlier is None else earlier, effort, rng, earlier is not None)
+
+
+def trial_plan(site: Site, coming: Forecast, start: Plan) -> Plan:
+    """A quick plan by which to judge a forecast. Moves are free, or the plans for two forecasts would hardly differ."""
+    site = site.overridden(moves={"max_moves": coming.expected.faces, "minutes_a_move": 0})
+    effort, rng = Effort(rounds=TRIAL_ROUNDS, watcher=lambda *_: None), np.random.default_rng(0)
+    return _softened(Problem(site, coming), start, None, effort, rng)
 
 
 def _cheapest(plans: list[Plan], costs_m: list[float], effort: Effort) -> Plan:
@@ -67,13 +74,7 @@ def optimise(
     if len(plan) <= (MELTED_KNOWN_FACES if coming.is_certain else MELTED_FORECAST_FACES):
         return with_faces_apart(problem, melted(problem, plan, effort, rng))
 
-    soft_effort = effort.between(0, SOFT_SHARE)
-    if site.is_replenished:
-        softened = sized_plan(problem, plan, soft_effort, rng)
-    elif _is_thin(coming):
-        softened = plan
-    else:
-        softened = soft_plan(problem, plan if earlier is None else earlier, soft_effort, rng, earlier is not None)
+    softened = _softened(problem, plan, earlier, effort.between(0, SOFT_SHARE), rng)
     starts = [plan, softened] if earlier is None else [plan, softened, earlier]
     costs_m = [min(first_costs_m), *map(problem.cost_m, starts[1:])]
     plan = with_faces_apart(problem, _cheapest(starts, costs_m, effort))

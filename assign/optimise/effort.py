@@ -13,6 +13,7 @@ class Effort:
 
     steps: int | None = None  # of annealing, if the user has set them
     seconds: float | None = None  # for the whole search. If set, this counts and steps do not.
+    rounds: int | None = None  # of the soft start, in place of its usual number
     start: float = 0.0
     end: float = 1.0
     began: float = field(default_factory=time.monotonic)

@@ -8,7 +8,8 @@ from pickface.model.demand import Demand
 class Forecast(NamedTuple):
     expected: Demand  # orders that show what sells together, with every face's expected frequency
     drawn: Demand  # one way in which the orders may come
-    trust: float = 1.0  # the share of the lines that keep their companions; the rest may be in any order
+    prior_orders: float = 0  # in telling what an SKU sells with, similar SKUs count as so many orders of its own
+    prefers_ranking: bool = False  # whether a ranking by frequency beat the soft start on held-out orders
     is_certain: bool = False
 
     @classmethod

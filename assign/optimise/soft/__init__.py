@@ -7,6 +7,7 @@
 
 All faces move at once, so whole sets drift together. Two things keep this from learning noise: a line
 counts only in part, and a face with few orders has small costs, so it stays spread until it is cold.
+Where that is not enough, `similarity` lets the orders of similar SKUs stand in for its own.
 """
 
 import math
@@ -24,6 +25,7 @@ from assign.optimise.soft.cooling import cooled
 from assign.optimise.soft.detours import Detours, has_enough_zones
 from assign.optimise.soft.model import Model
 from assign.optimise.soft.rounding import rounded
+from assign.optimise.soft.similarity import Similarity
 from assign.optimise.soft.spread import Spread
 from assign.optimise.soft.tolls import Tolls
 from pickface.jit import Array
@@ -65,7 +67,9 @@ def spread_of(
     limits = limits_of(problem.site)
     limits = replace(limits, face_kinds=limits.face_kinds[np.flatnonzero(part.chosen)])
     cells = cells_of(site, limits, demand, model, problem.crowds)
-    return Spread(demand, model, cells, _first_shares(cells, start, start_share, rng), problem.coming.trust)
+    prior_orders = problem.coming.prior_orders
+    similarity = Similarity(site.products, demand, prior_orders) if prior_orders else None
+    return Spread(demand, model, cells, _first_shares(cells, start, start_share, rng), similarity)
 
 
 def _within_budget(problem: Problem, plan_at: Callable[[float], Plan], settled_price_m: float) -> Plan | None:

@@ -16,6 +16,7 @@ from pickface.routing.policies import SEQUENCE
 # These shape the result. By sweep.
 HOT = 1.2  # in units of `noise_m`. Hotter only wastes rounds: all but the busiest faces are still evenly spread.
 COLD = 0.02  # colder, and faces with a single order follow it
+SHRUNK_NOISE = 0.5  # the share of that unit that is left where the orders of similar SKUs are pooled
 TIGHTNESS = 0.4  # a small budget moves only busy faces, whose costs are larger, so it stays warmer
 MOST_TIGHTNESS = 4
 REFITS = 7  # of the model, over the whole way
@@ -53,6 +54,8 @@ def _temperatures_m(problem: Problem, spread: Spread) -> tuple[float, float]:
     unit_m = noise_m(problem.site, demand) / math.sqrt(problem.orders_a_tour)  # on a cart, one line matters less
     # A face's costs are the noisier, the more orders it has. Half of the faces have at least so many.
     unit_m *= math.sqrt(max(np.median(demand.frequency) / demand.usual_weight, 1))
+    if spread.similarity:
+        unit_m *= SHRUNK_NOISE
     faces_a_move = demand.faces / np.clip(move_budget(problem.site), 1, demand.faces)
     tightness = min(faces_a_move**TIGHTNESS, MOST_TIGHTNESS)
     return unit_m * HOT * math.sqrt(tightness), unit_m * COLD * tightness
@@ -62,7 +65,7 @@ def cooled(
     problem: Problem, spread: Spread, effort: Effort, rng: np.random.Generator, first: float = 0.0, last: float = 1.0
 ) -> Settled:
     """Through this stretch of the way, on which  T = hot × (cold / hot)^way."""
-    (hot_m, cold_m), usual_rounds = _temperatures_m(problem, spread), _usual_rounds(problem, spread)
+    (hot_m, cold_m), usual_rounds = _temperatures_m(problem, spread), effort.rounds or _usual_rounds(problem, spread)
     most_rounds = TIMED_ROUNDS if effort.seconds else usual_rounds
     budget, price_m = min(move_budget(problem.site), spread.demand.faces), problem.move_price_m
     summed_m, averaged = np.zeros_like(spread.costs_m), 0

@@ -15,6 +15,7 @@ import numpy as np
 
 from assign.optimise.soft.cells import Cells
 from assign.optimise.soft.model import Model
+from assign.optimise.soft.similarity import Similarity
 from pickface.jit import Array, for_each
 from pickface.model.demand import Demand
 
@@ -66,7 +67,9 @@ def _filling_scale(blocks: list[Array], masses: list[Array], room: Array) -> tup
 class Spread:
     """Faces are worked on in blocks that fit the processor's cache, and that threads can share."""
 
-    def __init__(self, demand: Demand, model: Model, cells: Cells, shares: Array, trust: float) -> None:
+    def __init__(
+        self, demand: Demand, model: Model, cells: Cells, shares: Array, similarity: Similarity | None
+    ) -> None:
         self.demand, self.model, self.cells, self.shares = demand, model, cells, shares
         self.paying = shares @ cells.pays  # faces × tolls
         self.costs_m = np.empty_like(shares)
@@ -76,18 +79,24 @@ class Spread:
         size = max(1, SHARES_A_BLOCK // len(cells.room))
         self.blocks = [slice(first, first + size) for first in range(0, demand.faces, size)]
 
-        in_own_orders = trust * np.minimum(demand.frequency, MOST_OWN * demand.observed)
+        self.similarity = similarity
+        unshrunk = demand.frequency - (similarity.frequency if similarity else 0)
+        in_own_orders = np.minimum(unshrunk, MOST_OWN * demand.observed)
         self.own = (in_own_orders / np.maximum(demand.observed, 1e-300)).astype(np.float32)[:, None]
-        self.anywhere = ((demand.frequency - in_own_orders) / demand.observed.sum()).astype(np.float32)
+        self.anywhere = ((unshrunk - in_own_orders) / demand.observed.sum()).astype(np.float32)
 
     def _gradient(self) -> Array:
-        """Faces × tolls. A line of face f stands for  own[f] × f + Σ_g anywhere[g] × g,  in cost and in gain."""
+        """Faces × tolls. A line of face f stands for  own[f] × f + Σ_g anywhere[g] × g,  and for similar faces."""
         misses = self.paying * (-LINE_KEPT * self.own)
         misses += 1 - LINE_KEPT * np.einsum("f,ft", self.anywhere, self.paying)
+        if self.similarity:
+            misses -= LINE_KEPT * self.similarity.to_lines(self.paying)
         gradient = self.model.gradient(np.maximum(misses, LEAST_MISS, out=misses))
-        of_any_line = gradient.sum(axis=0)
+        of_other_lines = self.anywhere[:, None] * gradient.sum(axis=0)
+        if self.similarity:
+            of_other_lines += self.similarity.to_faces(gradient)
         gradient *= self.own
-        gradient += self.anywhere[:, None] * of_any_line
+        gradient += of_other_lines
         return gradient
 
     def refit(self, rng: np.random.Generator) -> None:
