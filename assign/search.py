@@ -38,12 +38,9 @@ def _regularised(site: Site, history: Demand, coming: Forecast) -> Forecast:
     ranked = built(within_aisle, site, older.expected, rng)
     own, shrunk = (trial_plan(site, older._replace(prior_orders=prior), ranked) for prior in (0, PRIOR_ORDERS))
     ranked_s, own_s, shrunk_s = (effort_s(site, plan, newest) for plan in (ranked, own, shrunk))
-    prior_orders, best_s = (
-        (0, own_s) if standard_errors_better(own_s, shrunk_s) > CONVINCING else (PRIOR_ORDERS, shrunk_s)
-    )
-    return coming._replace(
-        prior_orders=prior_orders, prefers_ranking=standard_errors_better(ranked_s, best_s) > CONVINCING
-    )
+    shrinks = standard_errors_better(own_s, shrunk_s) <= CONVINCING
+    prefers_ranking = standard_errors_better(ranked_s, shrunk_s if shrinks else own_s) > CONVINCING
+    return coming._replace(prior_orders=PRIOR_ORDERS if shrinks else 0, prefers_ranking=prefers_ranking)
 
 
 def search(

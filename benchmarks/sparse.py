@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from assign.contest.fitting import fit
-from benchmarks.common import CUT, retail, table
+from benchmarks.common import CUT, named_tables, retail, unseen_m
+from benchmarks.walks import walked
 from pickface.cost.scoring import effort_s
 from pickface.model.orders import Orders
 from pickface.model.site import Site
-from sample_data.generate import made_up_baskets
+from sample_data.generate import made_up_baskets, made_up_family_baskets
 
 
 def cases() -> Iterator[tuple[str, Site, Orders, Orders]]:
@@ -27,7 +28,7 @@ def cases() -> Iterator[tuple[str, Site, Orders, Orders]]:
         yield (f"Made up: {name}, {count:,} orders", Site.plain(site.settings, 3800), made_up[:count], made_up[count:])
 
 
-def rows() -> Iterator[list[object]]:
+def short_histories() -> Iterator[list[object]]:
     for name, site, seen, unseen in cases():
         cells: list[object] = [name]
         for routing in ("s-shape", "optimal"):
@@ -40,5 +41,22 @@ def rows() -> Iterator[list[object]]:
         yield cells
 
 
+def weak_pairs() -> Iterator[list[object]]:
+    """Metres an order on a long history without dates, whose pairs are too weak to show in a sample of its lines."""
+    seen, unseen, skus = 80_000, 4_000, 16_000
+    orders = Orders.of(made_up_family_baskets(np.random.default_rng(0), seen + unseen, skus, 20, family_share=0.35))
+    settings = retail().site.settings.overridden(
+        layout={"aisles": 40, "bays": 52, "levels": 4}, picking={"routing": "s-shape"}
+    )
+    site = Site.plain(settings, skus)
+    for method in ("within-aisle", "search"):
+        yield [method, *(unseen_m(each, orders, method, seen, unseen) for each in (site, walked(site, "Text")))]
+
+
 if __name__ == "__main__":
-    table(["History", "s-shape", "optimal"], rows())
+    named_tables(
+        {
+            "short": (["History", "s-shape", "optimal"], short_histories),
+            "weak": (["Method", "s-shape", "In bin order"], weak_pairs),
+        }
+    )

@@ -33,7 +33,7 @@ __all__ = ["MELTED_FORECAST_FACES", "Effort", "optimise", "trial_plan"]
 MELTED_KNOWN_FACES = 150
 MELTED_FORECAST_FACES = 20
 SOFT_SHARE = 0.7  # of a given time
-TRIAL_ROUNDS = 20  # of the soft start: enough to rank two forecasts. By trial.
+TRIAL_ROUNDS = 20  # of the soft start: enough to compare two forecasts. By trial.
 
 
 def _softened(problem: Problem, plan: Plan, earlier: Plan | None, effort: Effort, rng: np.random.Generator) -> Plan:

@@ -16,7 +16,7 @@ from pickface.routing.policies import SEQUENCE
 # These shape the result. By sweep.
 HOT = 1.2  # in units of `noise_m`. Hotter only wastes rounds: all but the busiest faces are still evenly spread.
 COLD = 0.02  # colder, and faces with a single order follow it
-SHRUNK_NOISE = 0.5  # the share of that unit that is left where the orders of similar SKUs are pooled
+SHRUNK_NOISE = 0.5  # a factor on both temperatures where similar SKUs pool their orders, which evens out costs
 TIGHTNESS = 0.4  # a small budget moves only busy faces, whose costs are larger, so it stays warmer
 MOST_TIGHTNESS = 4
 REFITS = 7  # of the model, over the whole way

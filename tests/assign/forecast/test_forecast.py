@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from assign.forecast import forecast
-from assign.forecast.companions import trust_in_companions
 from assign.forecast.frequencies import expected_frequencies
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.products import Products
+from sample_data.generate import made_up_family_baskets
 from tests.helpers import made_up_orders
 
 
@@ -48,10 +48,11 @@ def test_a_draw_sells_as_forecast_and_not_as_the_past_did():
     assert (past[1] > 2 * expected[1], past[3]) == (True, 0)
 
 
-@pytest.mark.parametrize(("set_share", "trust"), [(0.0, 0), (0.3, 1)])
-def test_companions_are_trusted_only_where_they_recur(set_share, trust):
-    trusts = [trust_in_companions(made_up_orders(seed, 1500, 500, set_share=set_share), 500) for seed in range(5)]
-    assert trusts == pytest.approx([trust] * 5, abs=0.25)
+def test_a_draw_keeps_the_pairs_of_the_past_however_weak():
+    products = Products.of(range(560))
+    orders = Orders.of(made_up_family_baskets(np.random.default_rng(0), 3000, 560, families=5, family_share=0.3))
+    drawn = forecast(Demand.of(orders, products), products, False, np.random.default_rng(0)).drawn.orders
+    assert (drawn.offsets.tolist(), drawn.skus.tolist()) == (orders.offsets.tolist(), orders.skus.tolist())
 
 
 def test_faces_share_their_skus_forecast_and_spare_ones_get_none():
