@@ -32,7 +32,7 @@ class Similarity:
     """A past line of face f also stands for  Σ_g (lines × expected.T)[f, g] × g.  Both factors are faces × terms."""
 
     def __init__(self, products: Products, demand: Demand, prior_orders: float) -> None:
-        self.frequency = demand.frequency * prior_orders / (demand.observed / demand.usual_weight + prior_orders)
+        self.frequency = demand.frequency / (1 + demand.observed / demand.usual_weight / prior_orders)
         weights = _term_weights(products)
         expected = diags_array(self.frequency) @ weights
         # The floor keeps one line of a term that has hardly sold from standing for many.
