@@ -49,6 +49,10 @@ def homes(path):
     return {row["location"]: row["sku"] for row in read_csv(path)}
 
 
+def with_the_moves_made():
+    return "--current", shutil.copy(LATEST / "plan.csv", "made.csv")
+
+
 def snapshot():
     return {path.name: path.read_bytes() for path in LATEST.iterdir() if path.is_file()}
 
@@ -69,7 +73,7 @@ def test_three_nights_and_a_rollback():
     assert carry_out(homes(Path("current.csv")), read_csv(LATEST / "moves.csv")) == plan
 
     published = snapshot()["plan.csv"]
-    again = run()
+    again = run(*with_the_moves_made())
     assert (again["published"], "no new orders" in again["reason"]) == (False, True)
     assert (snapshot()["plan.csv"], read_csv(LATEST / "moves.csv")) == (published, [])
 
@@ -79,7 +83,7 @@ def test_three_nights_and_a_rollback():
     newest = homes(LATEST / "plan.csv")
     assert carry_out(plan, read_csv(LATEST / "moves.csv")) == newest
 
-    assert pickface("rollback").exit_code == 0
+    assert pickface("rollback", *with_the_moves_made()).exit_code == 0
     assert carry_out(newest, read_csv(LATEST / "moves.csv")) == plan == homes(LATEST / "plan.csv")
     assert pickface("rollback", "--to", third["run_id"]).exit_code == 0
     assert homes(LATEST / "plan.csv") == newest

@@ -128,7 +128,7 @@ def distrust_cut_row(stock: Stock, catalog: Catalog, finder: BinFinder, expected
 
     That row's quantity is then dropped, and so is the whole row unless it can only mean the bin that it names.
     """
-    if not stock.places or not _lacks_last_line_break(stock):
+    if len(stock.places) < 2 or not _lacks_last_line_break(stock):
         return
     found = finder.find(code := stock.cells["location"][-1])
     own = finder.codes[found[1]].casefold() if found and found[1] != RESERVE else None

@@ -96,8 +96,9 @@ class Assembly:
         """What --current says by itself."""
         if not (stock := self.given.stock):
             return Whereabouts()
-        on_floor = {self.catalog.sku(sku) for sku, location in self.last_plan if location != RESERVE_CODE}
-        distrust_cut_row(stock, self.catalog, self.given.finder, self.selling | on_floor)
+        if not self.as_given:
+            on_floor = {self.catalog.sku(sku) for sku, location in self.last_plan if location != RESERVE_CODE}
+            distrust_cut_row(stock, self.catalog, self.given.finder, self.selling | on_floor)
         return whereabouts(stock, self.catalog, self.given.finder)
 
     @cached_property

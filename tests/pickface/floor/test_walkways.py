@@ -119,7 +119,8 @@ def test_a_short_form_may_start_and_end_anywhere(start, end, expected_m):
         assert [tour_m] == metres(Warehouse(orders, {"layout": layout, "picking": {"routing": routing}}), plan)
     if "return" not in expected_m:
         with pytest.raises(InputError, match=r"needs parallel two-way aisles.*one of: optimal, sequence"):
-            Warehouse(orders, {"layout": layout})
+            Warehouse(orders, {"layout": layout, "picking": {"routing": "s-shape"}})
+        assert [expected_m["optimal"]] == metres(Warehouse(orders, {"layout": layout}), plan)
 
 
 @pytest.mark.parametrize(("kind", "routing"), [*product(["one-way", "slanted"], ["sequence", "optimal"])])
