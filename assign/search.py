@@ -27,8 +27,8 @@ MOST_TRIAL_LINES = 200_000  # bounds the time. A longer history has little to ov
 def _regularised(site: Site, history: Demand, coming: Forecast) -> Forecast:
     """Plan for the older orders in three ways, and tell the optimiser which does best on the newest.
 
-    Shrinkage towards similar SKUs is the middle way, and is kept unless another is clearly cheaper.
-    The others are to follow each SKU's own orders alone, and to rank the SKUs by frequency alone.
+    They are a ranking by frequency, shrinkage towards similar SKUs, and each SKU's own orders alone. Shrinkage
+    wins a near tie, but for one with the ranking where the mean SKU has too few orders to show its pairs.
     """
     cut, rng = int((1 - HELD_OUT) * len(history.orders)), np.random.default_rng(0)
     if not cut or history.faces <= MELTED_FORECAST_FACES or len(history.orders.skus) > MOST_TRIAL_LINES:
@@ -39,7 +39,9 @@ def _regularised(site: Site, history: Demand, coming: Forecast) -> Forecast:
     own, shrunk = (trial_plan(site, older._replace(prior_orders=prior), ranked) for prior in (0, PRIOR_ORDERS))
     ranked_s, own_s, shrunk_s = (effort_s(site, plan, newest) for plan in (ranked, own, shrunk))
     shrinks = standard_errors_better(own_s, shrunk_s) <= CONVINCING
-    prefers_ranking = standard_errors_better(ranked_s, shrunk_s if shrinks else own_s) > CONVINCING
+    is_sparse = len(history.orders.skus) < PRIOR_ORDERS * np.count_nonzero(history.observed)
+    gain = standard_errors_better(shrunk_s if shrinks else own_s, ranked_s)
+    prefers_ranking = gain <= CONVINCING if is_sparse else gain < -CONVINCING
     return coming._replace(prior_orders=PRIOR_ORDERS if shrinks else 0, prefers_ranking=prefers_ranking)
 
 

@@ -9,7 +9,7 @@ class Forecast(NamedTuple):
     expected: Demand  # orders that show what sells together, with every face's expected frequency
     drawn: Demand  # one way in which the orders may come
     prior_orders: float = 0  # in telling what an SKU sells with, similar SKUs count as so many orders of its own
-    prefers_ranking: bool = False  # whether a ranking by frequency beat the soft start on held-out orders
+    prefers_ranking: bool = False  # whether a ranking by frequency was chosen over the soft start on held-out orders
     is_certain: bool = False
 
     @classmethod

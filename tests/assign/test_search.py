@@ -78,8 +78,8 @@ def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
     assert plans[0] == plans[1]
 
 
-@pytest.mark.parametrize(("set_share", "fitted", "most"), [(0.0, 400, 1.01), (0.0, 3000, 1.0), (0.6, 3000, 0.93)])
-def test_gains_on_unseen_orders_with_sets_and_loses_next_to_nothing_without(set_share, fitted, most):
+@pytest.mark.parametrize(("set_share", "fitted", "most"), [(0.0, 400, 1.0), (0.0, 3000, 1.0), (0.6, 3000, 0.93)])
+def test_gains_on_unseen_orders_with_sets_and_loses_nothing_without(set_share, fitted, most):
     site = site_of(Layout(aisles=10, bays=15, levels=2), 560, search={"steps": 20_000})
     orders = made_up_orders(5, fitted + 3000, 560, set_share=set_share)
     assert share_of_within_aisle(site, orders, fitted) <= most
