@@ -207,7 +207,8 @@ class Contest:
             left = (
                 f"{self.carried_moves:,} moves of an earlier list are still to make; their saving is not counted again."
             )
-            verdict = replace(verdict, reason=f"{verdict.reason} {left}")
+            could_move = verdict.published or self.within_budget.settings.moves.max_moves != 0
+            verdict = replace(verdict, reason=f"{verdict.reason if could_move else 'The plan stays.'} {left}")
         notices = [each.notice for each in (fitted, *fits.by_method.values()) if each.notice]
         return Decision(verdict, fitted, trials, fits.memory, notices[:1])
 
