@@ -1,4 +1,4 @@
-"""Keeps the methods to the bins whose contents are known."""
+"""Restricts the assignment methods to the bins whose contents are known."""
 
 from dataclasses import replace
 
@@ -10,14 +10,14 @@ from pickface.model.history import SiteHistory
 from pickface.model.plan import RESERVE, on_floor
 from pickface.model.site import Site
 
-MOST_PINS = 10_000  # the table of what fits where grows with their square
+MOST_PINS = 10_000  # the table of what fits where grows with the square of the pinned SKUs
 
 
 def within_known_bins(history: SiteHistory) -> Site:
     """The site as the methods may change it: unknown places are blocked, and SKUs that must not move are pinned.
 
-    A new SKU or a repair gets an unknown place if no known one will do, and is pinned there. While the crew is
-    behind with a list that may be partly made, or too little is known, there is no budget for new moves.
+    A new SKU, or one whose bin breaks a limit, gets an unknown place if no known one will do, and is pinned there.
+    No new moves are allowed while the crew is behind with a doubtful list, or if over MOST_PINS SKUs need a pin.
     """
     site, outset = history.site, history.outset
     if outset and outset.awaits_crew:
@@ -37,7 +37,7 @@ def within_known_bins(history: SiteHistory) -> Site:
     is_fixed &= on_floor(first_faces) | ((first_faces == RESERVE) & (products.faces == 1))
     if is_fixed.sum() > MOST_PINS:
         return site.overridden(moves={"max_moves": 0})
-    # No move may count on the bin that a step leaves on its way into an unknown one.
+    # The bin that an SKU leaves for an unknown one is blocked too, so that no other move waits for that step.
     closed = is_unknown | np.isin(np.arange(len(locations)), current[in_unknown])
     closed[plan[on_floor(plan)]] = False
     return replace(

@@ -24,7 +24,7 @@ class Sighting:
     skus: set[str] = field(default_factory=set)  # of all its rows
     has_quantities: bool = True  # a plain table of SKUs and bins lists an SKU's empty faces too
     vacant: set[str] = field(default_factory=set)  # bins that are listed without an SKU
-    is_fresh: bool = False  # a snapshot of the floor. A pick only shows where goods were at the time.
+    is_fresh: bool = False  # whether it is an export that no newer pick contradicts
     is_unchanged: bool = False  # the very file that the last list started from
     only_earlier: set[str] = field(default_factory=set)  # SKUs with no pick since the last run
 
@@ -35,10 +35,10 @@ class LastWork:
 
     plan: Homes = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
-    on_the_way: set[Home] = field(default_factory=set)  # where its steps, or those that it took back, have had goods
+    on_the_way: set[Home] = field(default_factory=set)  # the ends of its steps, and of any that it took back
     is_binding: bool = False  # it goes on even if no step was made: it is a rollback, or was carried over already
     count: Count = field(default_factory=Count)  # that it started from
-    unlocated: Codes = field(default_factory=dict)  # as in `Outset`
+    unlocated: Codes = field(default_factory=dict)  # the possible locations of SKUs that it could not locate
 
     def without(self, skus: Collection[str]) -> "LastWork":
         plan = [home for home in self.plan if home[0] not in skus]
@@ -77,7 +77,7 @@ def _shown_as_made(last: LastWork, steps: list[Step], seen: Sighting, room: Room
     """The indexes of the steps whose goods have arrived or given way, and of the steps that those had to wait for."""
     start, listed = set(last.before(steps)), seen.stocked | seen.empty
     occupants = Counter(location for _, location in seen.stocked)
-    # A bin's silence shows that it was emptied only if the export has all the other goods.
+    # A missing row means that a bin was emptied only if the export lists all the goods that were to stay put.
     is_whole = seen.is_fresh and all(home in listed for home in start.intersection(last.plan) if last.had_goods(home))
 
     def is_shown(step: Step) -> bool:
@@ -100,7 +100,9 @@ def _shown_as_made(last: LastWork, steps: list[Step], seen: Sighting, room: Room
 
 
 def progress_of(last: LastWork, seen: Sighting, room: Room, selling: Collection[str]) -> Progress:
-    """A step is surely unmade if a fresh export has its goods where it takes them from, or shows that the crew,
+    """Finds the steps that are not shown as made, and which of those are doubtful.
+
+    A step is surely unmade if a fresh export has its goods where it takes them from, or shows that the crew,
     which works from the top, stopped before it.
     """
     steps = [step for step in last.steps if step.kind != OVERFLOW]

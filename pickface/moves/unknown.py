@@ -10,8 +10,9 @@ from pickface.moves.progress import Codes, LastWork, Room, Sighting
 
 
 def possible_locations(last: LastWork, doubtful: list[Step], seen: Sighting, now: Codes, room: Room) -> Codes:
-    """For each SKU that may be in any of several locations: both ends of its doubtful steps, and what the last run
-    could not rule out and nothing has since.
+    """Lists the possible locations of each SKU that may be in more than one. `now` has where each is assumed to be.
+
+    They are both ends of its doubtful steps, and those of its possible locations in the last run that still are.
     """
     occupants, listed = Counter(location for _, location in seen.stocked), seen.stocked | seen.empty
     possible, shown_anew = defaultdict[str, set[str]](set), seen.skus - seen.only_earlier
@@ -31,12 +32,12 @@ def possible_locations(last: LastWork, doubtful: list[Step], seen: Sighting, now
 
 
 def shown_places(last: LastWork, seen: Sighting, now: Codes, room: Room) -> Room:
-    """How many places of each bin something accounts for: a row, or an SKU's last known location."""
+    """For each bin, how many of its places are known to be taken or empty: by a row, or as a last known location."""
     checked = {step.target for step in last.steps if step.needs_check}
     accounts: list[Collection[Home]] = [
         {*seen.stocked, *((sku, location) for sku, own in now.items() for location in own)},
         last.before(last.steps),
-        () if seen.is_fresh else {*last.plan} - checked,  # nothing newer has come since these were found free
+        () if seen.is_fresh else {*last.plan} - checked,  # without a new export, trust the last plan's bins
     ]
     places = Counter[str]()
     for homes in accounts:
@@ -46,7 +47,7 @@ def shown_places(last: LastWork, seen: Sighting, now: Codes, room: Room) -> Room
 
 
 def bins_in_doubt(possible: Codes, now: Codes, listed_steps: list[Step]) -> set[str]:
-    """The bins that may hold an SKU which the work list does not take out of them."""
+    """The bins that may hold an unlocated SKU, but for its assumed bin and those that its listed steps deal with."""
     accounted_for = {home for step in listed_steps for home in (step.source, step.target)}
     accounted_for |= {(sku, at) for sku, own in possible.items() if RESERVE_CODE not in own for at in now.get(sku, ())}
     doubts = {(sku, location) for sku, own in possible.items() for location in own} - accounted_for

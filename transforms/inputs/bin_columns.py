@@ -26,7 +26,7 @@ def points_of(records: Records) -> Array:
 
 
 def sequence_of(records: Records, settings: FileSettings) -> Array:
-    """Each bin's turn: by numbers if all are, or else by text. Ties go by the code, and blanks come last."""
+    """Each bin's turn: by numbers if most are, or else by text. Ties go by the code, and blanks come last."""
     cells = ["" if cell.lower() in NO_VALUE else cell for cell in records.cells["sequence"]]
     codes = records.cells["location"]
     given = sorted(set(cells) - {""})
@@ -40,10 +40,13 @@ def sequence_of(records: Records, settings: FileSettings) -> Array:
         doubt = f"sequence '{fault.examples[0]}' could have a decimal or a thousands mark."
         records.complain(cells.index(fault.examples[0]), f"{doubt} {fault.cure(records.tables[0])}")
     numbers = {cell: parse_number(cell, mark or ".") for cell in given}
-    if texts := [cell for cell in given if numbers[cell] is None]:
-        if 2 * len(texts) < len(given):
-            records.notices.append(f"{records.path}: the sequence is sorted as text, because of {some(texts)}.")
+    texts = {cell for cell in given if numbers[cell] is None}
+    if 2 * len(texts) >= len(given):
         numbers = {}
+    elif texts:  # a word such as "tbd" is no turn, but "10A" may be meant as one
+        for cell in sorted(cell for cell in texts if any(map(str.isdigit, cell))):
+            records.complain(cells.index(cell), f"sequence '{cell[:40]}' is no number, as most others are. Mend it.")
+        cells = ["" if cell in texts else cell for cell in cells]
     if blanks := [code for code, cell in zip(codes, cells, strict=True) if not cell]:
         records.notices.append(f"{records.path}: {len(blanks):,} bins have no sequence, and come last: {some(blanks)}.")
     return turns_by([(not cell, numbers.get(cell, 0), cell, turn) for cell, turn in zip(cells, by_code, strict=True)])

@@ -37,7 +37,7 @@ from transforms.store.site_notices import (
     site_notices,
     unlocated_notices,
 )
-from transforms.store.standing import Rest, Standing, room_of
+from transforms.store.standing import Leftover, Standing, room_of
 from transforms.store.wms_codes import remember_codes
 
 
@@ -165,7 +165,7 @@ class Assembly:
             f"{standing.carried_skus:,} moves were left of the last list, but max_moves is now {budget:,}. "
             "They are given up, and the plan starts from where the goods were last shown."
         )
-        return replace(standing, rest=Rest.GIVEN_UP)
+        return replace(standing, leftover=Leftover.GIVEN_UP)
 
     @cached_property
     def present(self) -> set[str]:

@@ -49,18 +49,18 @@ def note_evidence(db: Connection, stock: Stock | None) -> None:
 
 
 def _picks_after(stock: Stock, picks: list[LoggedPicks]) -> list[LoggedPicks]:
-    """Those that were made after a log's last pick, or after an export was written."""
+    """The picks that were made after a log's last one, or surely after an export was written."""
     if stock.is_log:
         return [each for each in picks if each.last[0] > stock.picks[0].last[0]]
     if not (written_s := max(table.source.modified for table in stock.tables)):  # a DataFrame has no such time
         return []
-    written_at = datetime.fromtimestamp(written_s)
-    return [each for each in picks if written_at + ZONES_DIFFER < each.last[0] <= datetime.now()]
+    earliest, latest = datetime.fromtimestamp(written_s) + ZONES_DIFFER, datetime.now() + ZONES_DIFFER
+    return [each for each in picks if earliest < each.last[0] <= latest]
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Reads a store's picks in a site's codes."""
+    """Combines a stock export with the stored picks, in the site's codes for SKUs and bins."""
 
     db: Connection
     settings: Inputs
@@ -71,7 +71,10 @@ class Evidence:
     last_old_file: int  # the last order file that an earlier run loaded
 
     def newest(self, stock: Stock | None, listed: Whereabouts) -> Whereabouts | None:
-        """`listed` is what `stock` says by itself. None if nothing has ever shown where the site's goods are."""
+        """Returns `listed`, which is what `stock` says, as newer picks amend it.
+
+        None if nothing has ever shown where the site's goods are.
+        """
         noted = last_stock_file(self.db)
         is_same_file = is_given_again(stock, noted)
         newer = _picks_after(stock, picks_by_bin(self.db, self.settings)) if stock else []
@@ -80,7 +83,7 @@ class Evidence:
         picks = self._by_home(newer + (stock.picks if stock else []))
         if not (stock or noted or picks):
             return None
-        if stock and stock.is_log:  # of its own account, only the SKUs that are picked off the floor are needed
+        if stock and stock.is_log:  # its picks are laid over nothing but the SKUs that it has outside our bins
             listed = Whereabouts(seen=Sighting(skus=listed.seen.skus - {sku for sku, _ in picks}))
         found = self._overlaid(listed, picks)
         is_unchanged = is_same_file and (found.seen.is_fresh or not newer)
@@ -103,7 +106,7 @@ class Evidence:
         return found
 
     def _superseded(self, picks: dict[Home, LoggedPicks]) -> set[Home]:
-        """The SKUs and bins where, since the SKU's last pick, as many others have begun as the bin takes."""
+        """The SKUs and bins where, after the SKU's last pick, enough other SKUs had their first to fill the bin."""
         starts = defaultdict(list)
         for (_, location), each in picks.items():
             starts[location].append(each.first)
@@ -123,10 +126,10 @@ class Evidence:
         return homes - self._superseded(picks)
 
     def _overlaid(self, export: Whereabouts, picks: dict[Home, LoggedPicks]) -> Whereabouts:
-        """A pick from a bin that the export does not give its SKU replaces the rows that it contradicts."""
+        """A pick from a bin in which the export has none of its SKU replaces the rows that it contradicts."""
         seen, listed = export.seen, export.seen.stocked | export.seen.empty
         picked = self._picked_homes(picks)
-        if not (moved := {sku for sku, _ in picked - listed}):
+        if not (moved := {sku for sku, _ in picked - seen.stocked}):
             return export
         arrived = {home for home in picked if home[0] in moved}
         kept = {home for home in listed if home[0] not in moved or home[1] not in self.room}

@@ -33,7 +33,7 @@ from transforms.inputs.stock import (
 from transforms.reading.sources import Given
 from transforms.store import history, runs
 from transforms.store.evidence import is_given_again, last_stock_file
-from transforms.store.standing import Rest, Standing
+from transforms.store.standing import Leftover, Standing
 
 
 def _stored(db: Connection, kind: Any, table: str) -> Any:
@@ -88,8 +88,8 @@ class LastSite:
         self.selling = ordered - history.dormant_skus(db, self.catalog, settings.orders)
         self.gone = {*without, *(sku for sku, _ in self.work.on_the_way)} - set(codes)
 
-    def _standing(self, found: Whereabouts | None, rest: Rest = Rest.KEPT) -> Standing:
-        return Standing(self.work, found, self.site.locations, self.selling, self.gone, rest)
+    def _standing(self, found: Whereabouts | None, leftover: Leftover = Leftover.KEPT) -> Standing:
+        return Standing(self.work, found, self.site.locations, self.selling, self.gone, leftover)
 
     def with_no_step_made(self) -> Standing:
         """Just as the last run left it."""
@@ -98,9 +98,9 @@ class LastSite:
     def without_stock_file(self) -> Standing:
         """For a rollback. Only a site that has never shown its stock has the last list taken as made."""
         if not self.stock_file:
-            return self._standing(None, Rest.WITHDRAWN)
+            return self._standing(None, Leftover.WITHDRAWN)
         count = self.work.count.without({step.sku for step in self.work.steps})
-        return self._standing(Whereabouts(count=count), Rest.WITHDRAWN)
+        return self._standing(Whereabouts(count=count), Leftover.WITHDRAWN)
 
     def as_stock_shows(self, path: Given, settings: Settings) -> tuple[Standing, Stock]:
         """An SKU that the last run did not know stays where it is."""

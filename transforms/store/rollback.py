@@ -26,7 +26,7 @@ from transforms.inputs.placing import homes_from_rows, plan_of
 from transforms.store import runs
 from transforms.store.evidence import note_evidence
 from transforms.store.last_site import LastSite
-from transforms.store.standing import Rest
+from transforms.store.standing import Leftover
 from transforms.store.wms_codes import remember_codes
 
 ROLLBACK = "rollback"  # stands for the method in such a run
@@ -120,7 +120,7 @@ def rolled_back(db: Connection, run_id: str, to_run: str | None, count: Count, c
     rows, finder = [(last.catalog.sku(sku), code) for sku, code in rows], BinFinder(last.site.locations.bin_codes)
     ours = [(sku, code) for sku, code in rows if finder.find(code) and sku in last.site.products.numbers]
     homes = homes_from_rows(ours, last.catalog, finder)
-    known = last.history(replace(standing, rest=Rest.WITHDRAWN), room_for=homes)
+    known = last.history(replace(standing, leftover=Leftover.WITHDRAWN), room_for=homes)
     plan = _restored(known, wished := _wished(known.site, homes))
 
     goal = f"the plan {f'of run {to_run}' if to_run else f'in force before run {undone}'}"

@@ -24,11 +24,11 @@ from pickface.moves.unknown import bins_in_doubt, possible_locations, shown_plac
 from transforms.inputs import stock
 from transforms.inputs.placing import plan_of, with_overflow_in_reserve, with_room_for
 
-# If an export shows nothing of a list with more SKUs than one swap has, it is more likely cut short than they sold out.
+# An export that lacks all of a list's SKUs is taken to be cut short, unless they are so few.
 MOST_SOLD_OUT = 2
 
 
-class Rest(Enum):
+class Leftover(Enum):
     """What becomes of the steps that are left of the last list."""
 
     KEPT_IF_BEGUN = auto()  # a list that is known not to be begun makes way for a new one
@@ -62,11 +62,11 @@ class Standing:
     """Where the goods are, what plan is in force, and what is not known. Each part is worked out when asked for."""
 
     last: LastWork
-    found: stock.Whereabouts | None  # None if nothing has ever shown the site's stock: then the last list is made
+    found: stock.Whereabouts | None  # None if nothing has ever shown the site's stock: the last list counts as done
     locations: Locations
     selling: Collection[str]  # the SKUs that were ordered lately
     gone: Collection[str] = ()  # the SKUs that are no longer stocked
-    rest: Rest = Rest.KEPT_IF_BEGUN
+    leftover: Leftover = Leftover.KEPT_IF_BEGUN
     new: Collection[str] = ()  # the SKUs that have only just begun to sell
     strangers: Collection[str] = ()  # SKUs that only the stock export knows, whose goods stay where they are
 
@@ -85,13 +85,13 @@ class Standing:
     @cached_property
     def goes_on(self) -> bool:
         """Whether the last plan stays in force, though the goods have not reached it."""
-        if self.rest is Rest.KEPT_IF_BEGUN:
+        if self.leftover is Leftover.KEPT_IF_BEGUN:
             return bool(self.found and (self.last.is_binding or self.progress.is_begun or self.progress.doubtful))
-        return self.rest is not Rest.GIVEN_UP
+        return self.leftover is not Leftover.GIVEN_UP
 
     @property
     def _carries_steps(self) -> bool:
-        return self.goes_on and self.rest is not Rest.WITHDRAWN
+        return self.goes_on and self.leftover is not Leftover.WITHDRAWN
 
     @cached_property
     def _left(self) -> list[Step]:
@@ -198,7 +198,7 @@ class Standing:
     @cached_property
     def known_places(self) -> Room:
         """For each bin that may hold more than is shown, how many SKUs surely have room in it."""
-        if self.rest is Rest.KEPT and not self.seen.is_fresh:  # just as the last run left it
+        if self.leftover is Leftover.KEPT and not self.seen.is_fresh:  # just as the last run left it
             return {step.to_location: 0 for step in self.last.steps if step.needs_check}
         # Only an export shows that a bin is free. A pick log leaves out what was not picked.
         known = dict(self.unshown) if self.anywhere or not self.seen.is_fresh else {}
@@ -215,7 +215,7 @@ class Standing:
 
     @property
     def awaits_crew(self) -> bool:
-        """Whether, with no fresh export, nothing new shows work on the list, or new picks show that it is not done."""
+        """Whether the list is in doubt with no fresh export, and new picks are absent or still from its old bins."""
         picked = self.seen.skus - self.seen.only_earlier
         is_behind = not picked or any(step.sku in picked and step.source in self.seen.stocked for step in self.unmade)
         return self.is_in_doubt and not self.seen.is_fresh and is_behind
@@ -235,7 +235,7 @@ class Standing:
         return locations
 
     def plans(self, site: Site, picks: Array) -> tuple[Plan, Outset]:
-        """The plan in force, and where the work list starts. Of more bins than it has faces, an SKU keeps its own."""
+        """The plan in force, and where the work list starts. An SKU in too many bins keeps its planned ones."""
         current = _plan(site, self.in_force | {sku: [RESERVE_CODE] for sku in self.without_bin})
         current = with_overflow_in_reserve(current, site.products, site.locations, picks)
         own_first = {sku: sorted(own, key=lambda at: at not in self.in_force[sku]) for sku, own in self.now.items()}

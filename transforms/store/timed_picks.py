@@ -9,7 +9,7 @@ import pandas as pd
 
 from pickface.clock.sightings import Move, Run
 from pickface.clock.spans import UnfitLogError
-from pickface.errors import some
+from pickface.errors import InputError, some
 from pickface.model.picks import UNKNOWN, Picks
 from pickface.model.plan import RESERVE
 from pickface.model.site import Site
@@ -49,19 +49,25 @@ class Numbering:
             return number
         return self.gone.setdefault(spelling.casefold(), len(products) + len(self.gone))
 
-    def _place(self, code: str) -> int:
-        number = self.finder.number(code)
+    def own_bins(self, codes: Iterable[str]) -> list[int | None]:
+        """The number of each bin of a log. None for one that is off the floor, or at another site."""
+        try:
+            return self.finder.own_rows(own := [*codes], [""] * len(own), "The pick log")
+        except InputError as fault:
+            raise UnfitLogError(str(fault)) from None
+
+    def _first_place(self, number: int | None) -> int:
         return RESERVE if number is None or number == RESERVE else int(self.site.locations.bin_offsets[number])
 
     def places(self, codes: Iterable[str]) -> frozenset[int]:
-        return frozenset(map(self._place, codes))
+        return frozenset(self._first_place(self.finder.number(code)) for code in codes)
 
     def picks(self, rows: pd.DataFrame) -> Picks:
         (skus, spellings), (bins, codes) = pd.factorize(rows.spelling), pd.factorize(rows.location)
         return Picks(
             skus=np.array([*map(self.sku, spellings)])[skus],
             quantities=rows.quantity.to_numpy(float),
-            places=np.array([*map(self._place, codes)])[bins],
+            places=np.array([*map(self._first_place, self.own_bins(codes))])[bins],
             orders=pd.factorize(rows.order_key)[0],
             trips=pd.factorize(rows.trip_key)[0],
             pickers=np.where(rows.picker_key == 0, UNKNOWN, pd.factorize(rows.picker_key)[0]),
@@ -80,7 +86,9 @@ class Numbering:
 
 
 def refuse_strange_bins(site: Site, rows: pd.DataFrame, log_name: str) -> None:
-    finder, picks = Numbering(site).finder, rows.location.value_counts()
+    numbering, picks = Numbering(site), rows.location.value_counts()
+    finder = numbering.finder
+    numbering.own_bins(picks.index)  # refuses a log of several sites, unless the settings name ours
     strange = picks[[finder.find(code) is None for code in picks.index]]
     if 2 * strange.sum() > len(rows):
         raise UnfitLogError(

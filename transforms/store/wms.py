@@ -1,4 +1,4 @@
-"""Works out what a WMS may hold, from the store, the earlier exports and its own files."""
+"""Works out which homes a WMS may have for each SKU, from the store, the earlier exports and its own files."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,7 +29,7 @@ class Wms:
     def existing_modified_s(self) -> float:
         return self.settings.existing.stat().st_mtime if self.settings.existing else 0.0
 
-    def _on_todays_floor(self, homes: Homes) -> Homes:
+    def _in_todays_codes(self, homes: Homes) -> Homes:
         numbers = {location: self.finder.number(location) for location in {location for _, location in homes}}
         codes = {at: self.finder.codes[number] for at, number in numbers.items() if number not in (None, RESERVE)}
         return [(sku, codes.get(location, location)) for sku, location in homes]
@@ -38,12 +38,12 @@ class Wms:
         """Every plan since the WMS last listed its homes may have been imported, or not."""
         record = self.record
         rows = self.db.execute(sql("queries/possible_homes"), {"since": record.listed_at_run_id}).fetchall()
-        possible = self._on_todays_floor([*(row[:2] for row in rows), *record.seen])
-        certain = set(self._on_todays_floor([row[:2] for row in rows if row[2]])) if rows else None
+        possible = self._in_todays_codes([*(row[:2] for row in rows), *record.seen])
+        certain = set(self._in_todays_codes([row[:2] for row in rows if row[2]])) if rows else None
         held = Held(possible, certain, dict(self.db.execute(sql("queries/most_faces")).fetchall()))
         if record.listed is None:
             return held
-        with_listed = held.including(self._on_todays_floor(record.listed), is_complete=True)
+        with_listed = held.including(self._in_todays_codes(record.listed), is_complete=True)
         return replace(with_listed, possible=possible + with_listed.possible)
 
     def _later_plans(self, run_id: str) -> Iterator[Homes]:
@@ -55,7 +55,7 @@ class Wms:
             SELECT run_id, bit_xor(hash(sku, location)) AS content FROM plan_history
             WHERE run_id IN (SELECT unnest(?::VARCHAR[])) GROUP BY run_id) GROUP BY content"""
         for (other,) in self.db.execute(query, [later]).fetchall():
-            yield self._on_todays_floor(runs.plan_of_run(self.db, other))
+            yield self._in_todays_codes(runs.plan_of_run(self.db, other))
 
     def change(self, run_id: str, plan: Homes) -> Change:
         existing, codes = existing_rules(self.finder, self.codes)
@@ -77,8 +77,8 @@ class Wms:
     def read_homes(self, table: Records, run_id: str, plan: Homes) -> Homes:
         """Notes the homes in a table given as --current, and returns them.
 
-        One without quantities lists the WMS's homes, even off the floor. A stock export only shows where goods are,
-        which says nothing of the homes that an earlier import gave them.
+        A table without quantities is the WMS's list of homes, even outside our bins. A stock export only
+        shows where goods are, which says nothing of the homes that an earlier import gave them.
         """
         paths = [self.finder.wrapping] if self.settings.location_format else self.codes.paths or [("", "")]
         is_listing, planned = not table.has("quantity"), {sku.casefold(): sku for sku, _ in plan}
@@ -97,6 +97,6 @@ class Wms:
             self.record.seen = sorted({home for home in self.held().possible if home[0] in unlisted})
             self.record.listed, self.record.listed_at_run_id = sorted(homes), run_id
         else:
-            homes = {home for home in homes if home[0] in own_skus}  # goods that came after the run keep their homes
+            homes = {home for home in homes if home[0] in own_skus}  # the homes of SKUs outside the plan stay untouched
             self.record.seen = sorted({*self.record.seen, *homes} - set(plan))
         return sorted(homes)

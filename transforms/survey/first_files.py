@@ -16,7 +16,7 @@ from pickface.routing.policies import SEQUENCE
 from pickface.settings import Inputs
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.locations import read_floor
-from transforms.inputs.settings_file import parse_toml, read_input_settings, read_settings
+from transforms.inputs.settings_file import parse_toml, read_input_settings, read_settings, settings_from
 from transforms.inputs.settings_template import UNKNOWN_WALK, settings_template
 from transforms.reading.elsewhere import Elsewhere
 from transforms.survey.chosen_columns import chosen_columns
@@ -106,7 +106,8 @@ def write_floor(config: Path, sources: Sequence[Path], hints: Hints) -> tuple[st
         _refuse_to_overwrite(config)
     inputs, notices = read_input_settings(config) if config.exists() else Inputs(), list[str]()
     floor = FoundFloor()
-    bins = unwrapped(read_bins(sources, inputs, floor.notices, floor.columns), floor.export, floor.notices)
+    export = settings_from({"layout": {"aisles": 1, "bays": 1}, "export": earlier.get("export", {})}).export
+    bins = unwrapped(read_bins(sources, inputs, floor.notices, floor.columns), floor.export, floor.notices, export)
     of_bins = Elsewhere({"location": BinFinder(bins).find})
     picks, logs = read_picks(sources, inputs, of_bins, notices)
     lay_out_bins(floor, bins, some(sources), picks, hints)

@@ -10,8 +10,9 @@ from pickface.errors import InputError, some
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.settings import Inputs
 from pickface.settings.reading import FileSettings
+from pickface.settings.sections import Export
 from transforms.inputs.bin_columns import points_of
-from transforms.inputs.bin_finder import Wrapping, unwrappings, without_zeros
+from transforms.inputs.bin_finder import BinFinder, Wrapping, unwrappings, without_zeros
 from transforms.inputs.locations import NUMERIC
 from transforms.reading import clues, concerns, headers
 from transforms.reading.codes import unbracketed
@@ -103,7 +104,7 @@ def read_bins(paths: Sequence[Path], settings: Inputs, notices: list[str], taken
     return {said["location"]: said for code, said in bins.items() if code not in padded}
 
 
-def unwrapped(bins: Bins, export: dict[str, object], notices: list[str]) -> Bins:
+def unwrapped(bins: Bins, export: dict[str, object], notices: list[str], as_set: Export) -> Bins:
     """Take off what the WMS puts around most codes. Bins of other warehouses in the same file are left out."""
 
     def bare(code: str) -> tuple[Wrapping, str]:
@@ -114,6 +115,13 @@ def unwrapped(bins: Bins, export: dict[str, object], notices: list[str]) -> Bins
 
     found = {code: bare(code) for code in bins}
     wrappings = Counter(wrapping for wrapping, own in found.values() if re.search(r"\d", own))
+    # Refuses several sites that have the same bins, unless the settings name one.
+    numbered = [code for code in bins if re.search(r"\d", found[code][1])]
+    finder = BinFinder(dict.fromkeys(found[code][1] for code in numbered), as_set)
+    has_twins = len({(found[code][0].site, found[code][1]) for code in numbered}) > len(finder.codes)
+    if has_twins:
+        ours = finder.own_rows(numbered, [""] * len(numbered), "--from")
+        wrappings = Counter(found[code][0] for code, number in zip(numbered, ours, strict=True) if number is not None)
     usual = max(wrappings, key=wrappings.__getitem__, default=Wrapping())
     own = {code: found[code] for code in bins if found[code][0].site in ("", usual.site)}
     if others := sorted(set(bins) - set(own)):

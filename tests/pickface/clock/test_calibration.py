@@ -262,3 +262,18 @@ def test_init_measures_the_times_where_it_can():
     result = pickface("init", "--from", "bulk.csv", "--config", "bulk.toml")
     assert (result.exit_code, "The times are assumed" in result.stderr, "in bulk" in result.stderr) == (0, True, True)
     assert not tomllib.loads(Path("bulk.toml").read_text())["times"]
+
+
+def test_another_sites_picks_from_bins_of_the_same_codes_are_not_ours():
+    made_up, log = plain()
+    table = as_table(log)
+    ours = table.assign(location="LEEDS/Stock/" + table.location)
+    theirs = ours.assign(
+        location="YORK/Stock/" + table.location[::-1].to_numpy(),
+        **{key: "york" + table[key].astype(str) for key in ("order_id", "picker", "trip")},
+    )
+    both = pd.concat([ours, theirs])
+    with pytest.raises(InputError, match='warehouse = "LEEDS"'):
+        calibrated(made_up, both)
+    times = calibrated(made_up, both, export={"warehouse": "LEEDS"})
+    assert times["travel_s_per_m"] == pytest.approx(calibrated(made_up, table)["travel_s_per_m"], 0.03)

@@ -47,7 +47,8 @@ def test_settings_that_walkways_replace_or_lack_are_named():
     [
         (None, ["B10", "B9", "a"], ""),
         (["10", "9.5", "-1"], ["a", "B10", "B9"], ""),
-        (["10", "9", "x"], ["B9", "B10", "a"], "sorted as text, because of x"),
+        (["10", "9", "x"], ["B10", "B9", "a"], "1 bins have no sequence, and come last: a"),
+        (["P10", "P9", "7"], ["a", "B9", "B10"], ""),
         (["", "7", "7"], ["B10", "a", "B9"], "1 bins have no sequence, and come last: B9"),
     ],
 )

@@ -133,3 +133,12 @@ def test_codes_without_separators_are_cut_as_their_digits_show(form, sizes):
     codes = {form.format(a=a, b=b, v=v, aisle=chr(64 + a)): (a, b, v) for a, b, v in places}
     table, _, _ = init("Location", codes)
     assert {code: position(row) for code, row in table.items()} == codes
+
+
+def test_of_two_sites_with_the_same_bins_the_settings_must_name_one():
+    sizes = {"YORK": 4, "LEEDS": 2}
+    rows = [f"{site}/Stock/A-{aisle}-{bay}" for site, n in sizes.items() for aisle in range(1, n + 1) for bay in "123"]
+    refused = pickface("init", "--from", write(Path("bins.csv"), "\n".join(["location", *rows])))
+    assert (refused.exit_code, 'warehouse = "LEEDS"' in refused.stderr) == (2, True)
+    write(Path("pickface.toml"), '[export]\nwarehouse = "LEEDS"')
+    assert len(init("location", rows)[0]) == 6
