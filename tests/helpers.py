@@ -66,6 +66,11 @@ def pickface(*words):
     return result
 
 
+def with_the_moves_made():
+    """The option that shows the goods just where the last plan has them."""
+    return "--current", shutil.copy("out/latest/plan.csv", "made.csv")
+
+
 def wait_for(condition, seconds=180):
     deadline = time.monotonic() + seconds
     while not (result := condition()):

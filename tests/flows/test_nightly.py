@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import duckdb
@@ -18,7 +19,7 @@ from assign.contest import fitting, night
 from benchmarks.common import COMMAND
 from pickface.publishing import folder
 from pickface.publishing.folder import Draft, drafting
-from tests.helpers import SAMPLE, carry_out, pickface, read_csv, wait_for, write
+from tests.helpers import SAMPLE, carry_out, pickface, read_csv, wait_for, with_the_moves_made, write
 from transforms import drafts
 from transforms.marts import analysts
 
@@ -47,10 +48,6 @@ def summary():
 
 def homes(path):
     return {row["location"]: row["sku"] for row in read_csv(path)}
-
-
-def with_the_moves_made():
-    return "--current", shutil.copy(LATEST / "plan.csv", "made.csv")
 
 
 def snapshot():
@@ -118,7 +115,8 @@ def test_a_first_plan_old_folders_exports_and_stale_input():
     )
     first = run()
     assert (first["baseline"], first["moves"], first["saving_pct"] > 10) == ("across-aisle", 0, True)
-    write(Path("drop/thin.csv"), f"{HEADER}\n9,00101,1,2026-06-01 08:00\n")
+    newest_at = datetime.fromisoformat(read_csv(Path("drop/first.csv"))[-1]["ordered_at"])
+    write(Path("drop/thin.csv"), f"{HEADER}\n9,00101,1,{newest_at + timedelta(days=7)}\n")
     run()
     last = run()
     assert "too few to judge" in last["reason"]

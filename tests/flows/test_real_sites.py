@@ -14,7 +14,18 @@ import pytest
 from benchmarks.common import PUBLIC_DATA
 from benchmarks.untidy_site import write_untidy_site
 from pickface.model.work import Count
-from tests.helpers import ROOT, SAMPLE, first_quick, follow_moves, needs_public_data, pickface, read_csv, routes, write
+from tests.helpers import (
+    ROOT,
+    SAMPLE,
+    first_quick,
+    follow_moves,
+    needs_public_data,
+    pickface,
+    read_csv,
+    routes,
+    with_the_moves_made,
+    write,
+)
 from transforms.store.last_site import LastSite
 from transforms.store.opening import open_store
 
@@ -80,9 +91,9 @@ def test_a_full_floor_through_two_nights_an_export_and_a_rollback():
     assert "RESERVE" not in Path("out/exports/odoo/putaway_rules.csv").read_text()
     plan = homes("plan.csv")
 
-    assert succeed("run", "2.csv", "--max-moves", 40, "--method", "search")["published"]
+    assert succeed("run", "2.csv", "--max-moves", 40, "--method", "search", *with_the_moves_made())["published"]
     assert_moves_lead_to_the_plan(room)
-    succeed("rollback")
+    succeed("rollback", *with_the_moves_made())
     assert_moves_lead_to_the_plan(room)
     assert homes("plan.csv") == plan
 
@@ -165,7 +176,7 @@ def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(released_site
     Path("drop/night-1.csv").unlink()  # so its lines can only come from the store
     new = pd.read_csv(shutil.move("later/night-3.csv", "drop"), dtype=str).query("sku != 'POSTAGE' and quantity > '0'")
 
-    summary = succeed("run", "drop", "--products", "products.csv", "--method", "search")
+    summary = succeed("run", "drop", "--products", "products.csv", "--method", "search", *with_the_moves_made())
     assert set(query("SELECT order_id, sku FROM order_lines")) == {*lines, *zip(new.order_id, new.sku, strict=True)}
     for table, rows in stored.items():  # later columns come after the released ones
         released_columns = max(map(len, rows), default=0)
@@ -176,6 +187,13 @@ def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(released_site
     assert homes("plan.csv") == sorted(row[1:] for row in stored["plan_history"] if row[0] == first_run)
     assert len(query("FROM runs")) == len(stored["runs"]) + 2
     assert summary["orders"] == len({order for order, _ in lines} | set(new.order_id))
+
+
+def test_a_released_stores_last_list_stands_while_nothing_shows_it_made(released_site):
+    plan, moves = homes("plan.csv"), [step for step in read_csv(LATEST / "moves.csv") if step.get("kind") != "overflow"]
+    summary = succeed("run", "drop", "--products", "products.csv", "--method", "coi")
+    assert (summary["published"], homes("plan.csv")) == (False, plan)
+    assert routes(moves) == routes(read_csv(LATEST / "moves.csv"))
 
 
 def test_the_runs_of_a_released_store_can_be_verified(released_site):

@@ -74,7 +74,9 @@ def steps_to_transfer(run_folder: Path, current: Path | None, settings: Settings
             "The sheet's steps no longer lead from this stock to the plan, so these transfers are a new list. "
             "For a sheet to match, run again."
         )
-    if astray := sorted({sku for sku, code in last.work.plan if code not in standing.in_force.get(sku, [code])}):
+    planned = dict.fromkeys(site.products.codes, RESERVE_CODE) | dict(last.work.plan)  # one without a bin may turn up
+    homes = {*last.work.plan, *planned.items()}
+    if astray := sorted({sku for sku, code in homes if code not in standing.in_force.get(sku, [code])}):
         notices.append(f"{len(astray):,} SKUs were put elsewhere than planned, and are left there: {some(astray)}.")
     if unchecked := [step for step in steps if step.needs_check and step.lots]:
         notices.append(
