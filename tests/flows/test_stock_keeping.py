@@ -138,6 +138,8 @@ class Nights(RuleBasedStateMachine):
             summary = depot.night(self.budget, **given)
         except InputError as refusal:
             assert not is_whole and "stock.csv" in str(refusal)
+            if event == "block":  # the sheet that the crew has was made without it
+                limits["blocked"] = "" if limits["blocked"] else "yes"
             return
         steps = depot.steps()
         assert placed.intersection(depot.listed) <= {sku for sku, _ in depot.plan()}
