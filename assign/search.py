@@ -46,10 +46,18 @@ def _regularised(site: Site, history: Demand, coming: Forecast) -> Forecast:
 
 
 def search(
-    site: Site, history: Demand, rng: np.random.Generator, earlier: Plan | None = None, is_known: bool = False
+    site: Site,
+    history: Demand,
+    rng: np.random.Generator,
+    earlier: Plan | None = None,
+    is_known: bool = False,
+    searches: int = 1,
 ) -> tuple[Plan, str | None]:
-    """A plan, and a notice if time cut the search short. If the history `is_known` to come, nothing is forecast."""
-    effort, learns = Effort.allowed(site.settings.search), site.settings.assign.half_life == "auto"
+    """A plan, and a notice if time cut the search short. If the history `is_known` to come, nothing is forecast.
+
+    It is one of so many `searches`, each for a routing policy.
+    """
+    effort, learns = Effort.allowed(site.settings.search, searches), site.settings.assign.half_life == "auto"
     if is_known:
         coming = Forecast.known(history)
     else:

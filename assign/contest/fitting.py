@@ -96,8 +96,10 @@ def _constructed(site: Site, demand: Demand, half_life: float | None, name: str)
     return Fitted(_aligned(site, approach(site, demand, plan)), half_life, plan)
 
 
-def searched(site: Site, demand: Demand, attempt: int, earlier: Plan | None = None, is_known: bool = False) -> Fitted:
-    plan, notice = search(site, demand, _rng(site, attempt), earlier, is_known)
+def searched(
+    site: Site, demand: Demand, attempt: int, earlier: Plan | None = None, is_known: bool = False, searches: int = 1
+) -> Fitted:
+    plan, notice = search(site, demand, _rng(site, attempt), earlier, is_known, searches)
     return Fitted(_aligned(site, plan), demand.half_life, notice=notice, routing=site.routing)
 
 
@@ -152,7 +154,7 @@ def fit_all(
         return SEARCH + f" {under(routed.routing)}" * (len(sites) > 1) + f", seed {attempt + 1}" * bool(attempt)
 
     steps = {
-        title(routed, attempt): partial(searched, routed, demand, attempt, earlier, known_orders)
+        title(routed, attempt): partial(searched, routed, demand, attempt, earlier, known_orders, len(sites))
         for attempt in range(seeds)
         for routed in sites
     }

@@ -14,6 +14,7 @@ class Effort:
     steps: int | None = None  # of annealing, if the user has set them
     seconds: float | None = None  # for the whole search. If set, this counts and steps do not.
     rounds: int | None = None  # of the soft start, in place of its usual number
+    searches: int = 1  # that run for one night, each for a routing policy. On a large site they share its rounds.
     start: float = 0.0
     end: float = 1.0
     began: float = field(default_factory=time.monotonic)
@@ -22,8 +23,8 @@ class Effort:
     shortfalls: list[float] = field(default_factory=list)  # for each step that was cut short, the share of it done
 
     @classmethod
-    def allowed(cls, settings: Search) -> "Effort":
-        return cls(settings.steps, settings.seconds)
+    def allowed(cls, settings: Search, searches: int = 1) -> "Effort":
+        return cls(settings.steps, settings.seconds, searches=searches)
 
     def between(self, start: float, end: float) -> "Effort":
         """A stretch of this stretch. It also gets the time that those before it have left."""

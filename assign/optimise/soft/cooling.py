@@ -39,13 +39,13 @@ class Settled(NamedTuple):
     price_m: float
 
 
-def _usual_rounds(problem: Problem, spread: Spread) -> int:
+def _usual_rounds(problem: Problem, spread: Spread, searches: int) -> int:
     demand, site = spread.demand, problem.site
     affordable = MOST_WORK / (len(spread.model.tolls_m) * (len(demand.orders.skus) + LINES_A_FACE * demand.faces))
     if site.current is not None:
-        return int(np.clip(affordable, FEWEST_PRICED_ROUNDS, PRICED_ROUNDS * USUAL_ROUNDS))
+        return int(np.clip(affordable, FEWEST_PRICED_ROUNDS // searches, PRICED_ROUNDS * USUAL_ROUNDS))
     is_slow = site.routing == SEQUENCE  # for its many zones. Half as many rounds lose only 1%.
-    return int(np.clip(affordable, FEWEST_USUAL_ROUNDS // (1 + is_slow), USUAL_ROUNDS))
+    return int(np.clip(affordable, FEWEST_USUAL_ROUNDS // (1 + is_slow) // searches, USUAL_ROUNDS))
 
 
 def _temperatures_m(problem: Problem, spread: Spread) -> tuple[float, float]:
@@ -65,7 +65,8 @@ def cooled(
     problem: Problem, spread: Spread, effort: Effort, rng: np.random.Generator, first: float = 0.0, last: float = 1.0
 ) -> Settled:
     """Through this stretch of the way, on which  T = hot × (cold / hot)^way."""
-    (hot_m, cold_m), usual_rounds = _temperatures_m(problem, spread), effort.rounds or _usual_rounds(problem, spread)
+    hot_m, cold_m = _temperatures_m(problem, spread)
+    usual_rounds = effort.rounds or _usual_rounds(problem, spread, effort.searches)
     most_rounds = TIMED_ROUNDS if effort.seconds else usual_rounds
     budget, price_m = min(move_budget(problem.site), spread.demand.faces), problem.move_price_m
     summed_m, averaged = np.zeros_like(spread.costs_m), 0
