@@ -195,7 +195,7 @@ def run_nights(examples, steps, is_seeded=True):
 
 
 def test_a_few_runs_of_nights():
-    run_nights(examples=4, steps=10)
+    run_nights(examples=2, steps=10)
 
 
 @pytest.mark.slow

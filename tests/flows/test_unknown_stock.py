@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.depot import Depot
-from tests.helpers import pickface, read_csv, routes, write
+from tests.helpers import first_quick, pickface, read_csv, routes, write
 
 CHECK = "check the bin first"
 
@@ -62,7 +62,7 @@ def test_rows_of_nothing_show_which_bins_are_free():
     assert routes(depot.steps()) == [("S11", "A2-3R", "A1-1L")] and CHECK not in depot.steps()[0]["reason"]
 
 
-@pytest.mark.parametrize(("lost_bytes", "quantities"), [(0, {"20"}), (3, {""}), (9, set()), (15, set())])
+@pytest.mark.parametrize(("lost_bytes", "quantities"), first_quick([(3, {""}), (0, {"20"}), (9, set()), (15, set())]))
 def test_the_row_in_which_a_file_is_cut_is_not_trusted(lost_bytes, quantities):
     depot = roomy()
     whole = depot.write_stock(without=["S11"]).read_bytes()
@@ -104,7 +104,7 @@ def test_a_repair_takes_a_known_bin_if_there_is_one_and_else_is_booked_to_reserv
     assert routes(depot.transfers()) == [("S11", "A2-3R", "RESERVE")]
 
 
-@pytest.mark.parametrize("is_made", [False, True])
+@pytest.mark.parametrize("is_made", first_quick([False, True]))
 def test_both_bins_stay_untouched_while_nothing_shows_whether_an_sku_was_moved(is_made):
     depot = roomy()
     depot.stock["S00", "A1-1L", "L1"] = 0
@@ -121,7 +121,7 @@ def test_both_bins_stay_untouched_while_nothing_shows_whether_an_sku_was_moved(i
     assert depot.homes() <= depot.plan()
 
 
-@pytest.mark.parametrize("logged", [False, True])
+@pytest.mark.parametrize("logged", first_quick([True, False]))
 def test_a_list_stands_until_something_shows_it_made(logged):
     depot = roomy()
     depot.take_orders(150, logged=logged)
@@ -133,7 +133,7 @@ def test_a_list_stands_until_something_shows_it_made(logged):
         assert (routes(depot.steps()), depot.plan(), summary["published"]) == (steps, plan, False)
 
 
-@pytest.mark.parametrize("stock", ["none", "the old export", "the log"])
+@pytest.mark.parametrize("stock", first_quick(["the old export", "none", "the log"]))
 def test_picks_from_the_new_bins_overrule_what_is_older(stock):
     depot = Depot(bays=3)
     depot.take_orders(150, logged=True)
@@ -187,7 +187,7 @@ def test_only_a_site_that_never_shows_its_stock_has_its_list_taken_as_made():
     assert depot.steps() and depot.plan() == first
 
 
-@pytest.mark.parametrize("steps_made", [0, 99])
+@pytest.mark.parametrize("steps_made", first_quick([0, 99]))
 def test_a_rollback_withdraws_a_list_that_nothing_shows_as_made(steps_made):
     depot = roomy()
     start = depot.homes()
