@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture import providers
 from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
@@ -21,7 +22,7 @@ from hypothesis.stateful import (
 
 from pickface import InputError
 from tests.depot import OFF_THE_FLOOR, Depot
-from tests.helpers import pickface
+from tests.helpers import pickface, read_csv
 
 BUDGETS = st.sampled_from([None, None, 4, 0])
 DRAW = st.integers(0, 10**6)
@@ -152,9 +153,14 @@ class Nights(RuleBasedStateMachine):
     @rule()
     def export_on_fresh_stock(self):
         trial, stock = deepcopy(self.depot), self.depot.write_stock()
-        trial.book(self.depot.transfers("--current", stock))
+        result = pickface("export", "--format", "csv", "--transfers", "--current", stock, "--out", self.depot.out)
+        if "other goods are there" in result.stderr:  # in a bin that the last stock file did not show
+            assert (result.exit_code, self.knows_the_floor) == (2, False)
+            return
+        assert result.exit_code == 0, result.stderr
+        trial.book(read_csv(self.depot.out / "exports/csv/transfers.csv"))
         assert not trial.held("STAGING")
-        assert trial.homes() <= self.depot.plan() or "elsewhere than planned" in self.depot.said
+        assert trial.homes() <= self.depot.plan() or "elsewhere than planned" in result.stderr
 
     @precondition(lambda self: len(list((self.depot.folder / "drop").iterdir())) > 2)
     @rule()
@@ -179,6 +185,12 @@ class Nights(RuleBasedStateMachine):
     @invariant()
     def nothing_is_lost(self):
         assert self.depot.totals() == +self.totals
+
+
+@pytest.fixture(autouse=True)
+def _same_examples_every_time(monkeypatch):
+    """Hypothesis mixes in the constants of whatever modules earlier tests have imported, even when it is seeded."""
+    monkeypatch.setattr(providers, "_get_local_constants", providers.Constants)
 
 
 def run_nights(examples, steps, is_seeded=True):
