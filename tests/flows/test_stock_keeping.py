@@ -139,6 +139,8 @@ class Nights(RuleBasedStateMachine):
             summary = depot.night(self.budget, **given)
         except InputError as refusal:
             assert not is_whole and "stock.csv" in str(refusal)
+            if orders != "none":  # it was not loaded, so it cannot be forgotten
+                (depot.folder / f"drop/{depot.days}.csv").unlink()
             if event == "block":  # the sheet that the crew has was made without it
                 limits["blocked"] = "" if limits["blocked"] else "yes"
             return
