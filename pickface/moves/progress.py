@@ -73,17 +73,20 @@ def by_sku(homes: Collection[Home]) -> Codes:
     return dict(found)
 
 
-def _shown_as_made(last: LastWork, steps: list[Step], seen: Sighting, room: Room) -> set[int]:
+def _shown_as_made(last: LastWork, steps: list[Step], seen: Sighting, room: Room, selling: Collection[str]) -> set[int]:
     """The indexes of the steps whose goods have arrived or given way, and of the steps that those had to wait for."""
     start, listed = set(last.before(steps)), seen.stocked | seen.empty
     occupants = Counter(location for _, location in seen.stocked)
-    # A missing row means that a bin was emptied only if the export lists all the goods that were to stay put.
+    # A missing row means that a bin was emptied only if the export lists all the goods that stay on the floor.
     is_whole = seen.is_fresh and all(home in listed for home in start.intersection(last.plan) if last.had_goods(home))
+    on_floor = {sku for sku, location in last.plan if location != RESERVE_CODE}
+    is_whole &= all(home[0] in seen.skus for home in start if home[0] in on_floor and last.had_goods(home))
 
     def is_shown(step: Step) -> bool:
         has_left = step.from_location in room and occupants[step.from_location] >= room[step.from_location]
         if step.kind == CLEAR or step.to_location == RESERVE_CODE:
-            return has_left or step.source in seen.empty or (is_whole and (step.kind == CLEAR or step.sku in seen.skus))
+            is_elsewhere = step.sku in seen.skus or (step.kind == CLEAR and step.sku not in selling)
+            return has_left or step.source in seen.empty or (is_whole and is_elsewhere)
         return (step.target in listed and step.target not in start) or (has_left and not step.needs_check)
 
     made: set[int] = set()
@@ -106,7 +109,7 @@ def progress_of(last: LastWork, seen: Sighting, room: Room, selling: Collection[
     which works from the top, stopped before it.
     """
     steps = [step for step in last.steps if step.kind != OVERFLOW]
-    made = _shown_as_made(last, steps, seen, room)
+    made = _shown_as_made(last, steps, seen, room, selling)
     unmade, doubtful, awaited = list[Step](), list[Step](), set[Home]()
     is_begun = has_stopped = False
     for index, step in enumerate(steps):

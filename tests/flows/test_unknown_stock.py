@@ -229,3 +229,16 @@ def test_stock_in_several_units_is_not_added_up_to_fill_a_bin():
     text = "\n".join([f"{header},unit", *(f"{row},EA" for row in rows), "S11,A2-3R,L2,2,CASE\n"])
     depot.night(max_moves=2, stock=write(Path("units.csv"), text))
     assert {(step["quantity"], step["room_units"]) for step in depot.steps() if step["sku"] == "S11"} == {("", "30")}
+
+
+def test_a_missing_row_does_not_show_that_a_bin_was_cleared():
+    depot = roomy()
+    depot.take_orders(300)
+    depot.night(max_moves=0)
+    depot.listed.remove("S00")
+    del depot.appeal["S00"]
+    depot.night(max_moves=0)
+    assert routes(depot.steps()) == [("S00", "A1-1L", "RESERVE")]
+    depot.take_orders(300)
+    assert depot.night(without=["S00"])["published"]
+    carry_out(depot)
