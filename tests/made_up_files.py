@@ -6,6 +6,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+import tomlkit
 
 from tests.helpers import pickface, write
 
@@ -40,7 +41,23 @@ def read(*words):
     return result
 
 
-def follow_cure(said, key, number=0):
-    """Puts a message's line for that setting into a new settings file."""
-    section, line = re.findall(rf"\[(\w+)\] ({key} = (?:{{.*? }}|\[.*?\]))", said)[number]
-    write(Path("pickface.toml"), f"[{section}]\n{line}\n")
+def answer(said, having=""):
+    """Puts the first of a message's lines that has this text into the settings file."""
+    section, line = next(found for found in re.findall(r"\[(\w+)\] (\w+ = .*)", said) if having in found[1])
+    path = Path("pickface.toml")
+    settings = tomlkit.parse(path.read_text() if path.exists() else "")
+    settings.setdefault(section, {}).update(tomlkit.parse(line))
+    write(path, settings.as_string())
+
+
+def read_answering(having, *words):
+    """The result after the question that the command must ask has been given that answer."""
+    asked = read(*words)
+    assert (asked.exit_code, asked.lines) == (2, []), asked.stderr
+    answer(asked.stderr.partition("Error:")[2], having)
+    return read(*words)
+
+
+def mapping(result):
+    """The header of each role, from the table that `check` or `init` printed last for it."""
+    return dict(re.findall(r"(?m)^  (\w+) +'(.*?)'(?: \(.*?\))?(?:  |$)", result.output))

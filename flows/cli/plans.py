@@ -56,15 +56,18 @@ def _print(frame: "pd.DataFrame") -> None:
 def check(
     orders: Sequence[Path], config: Path | None, products: Path | None, current: Path | None, lines: bool
 ) -> None:
-    """Say how ORDERS and the other tables are read, and what is left out."""
+    """Say how ORDERS and the other tables are read, what is left out, and what a night would ask."""
     from pickface.console.terminal import notify
     from transforms.inputs.settings_file import read_input_settings
+    from transforms.reading.questions import OpenQuestionsError
     from transforms.store.check import Check
     from transforms.store.site_files import Files
 
     checked = Check(Files(orders, products, current), read_input_settings(config))
-    notify(checked.notices)
     click.echo("\n".join(checked.description()), err=lines)
+    notify(dict.fromkeys(checked.notices))
+    if checked.questions:
+        raise OpenQuestionsError(checked.questions)
     if lines:
         checked.print_lines(sys.stdout)
 

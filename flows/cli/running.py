@@ -1,6 +1,7 @@
 """Commands that set a site up, and make its runs."""
 
 import runpy
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -98,27 +99,44 @@ def sample(folder: Path, l_shaped: bool, days: int, seed: int | None) -> None:
 
 
 @click.command()
-@click.option("--from", "sources", type=options.PATH, multiple=True, help="Pick logs, stock exports or bin lists.")
+@click.option(
+    "--from",
+    "sources",
+    type=options.PATH,
+    multiple=True,
+    help="Pick logs, stock exports, bin lists, orders or products.",
+)
 @click.argument("more_sources", nargs=-1, type=options.PATH, metavar="")
 @click.option("--start", metavar="BIN", help="The bin beside which tours begin.  [default: the front of aisle 1]")
 @click.option("--end", metavar="BIN", help="The bin beside which they end.  [default: where they begin]")
 @click.option("--odd-even", is_flag=True, help="Odd and even bays face each other.")
+@click.option("--again", is_flag=True, help="Work the floor out again, with the settings that are there.")
 @options.config
-def init(sources: tuple[Path, ...], more_sources: tuple[Path, ...], config: Path | None, **hints: Any) -> None:
-    """Write a commented settings file. With --from FILE..., also the floor and the walk that those files show."""
-    from pickface.console.terminal import notify
+def init(
+    sources: tuple[Path, ...], more_sources: tuple[Path, ...], again: bool, config: Path | None, **hints: Any
+) -> None:
+    """Write a commented settings file. With --from FILE..., also those files' columns, floor and walk.
+
+    On a terminal, it asks about what is unsure.
+    """
+    from flows.cli.asking import ask
+    from pickface.console.terminal import notify, say
     from transforms.inputs.settings_file import DEFAULT_FILE
     from transforms.survey.first_files import write_floor, write_settings
     from transforms.survey.floor_from_bins import Hints
+    from transforms.survey.interview import take_proposal
 
     if more_sources and not sources:
         raise click.UsageError("Put --from before the files.")
-    if any(hints.values()) and not sources:
-        raise click.UsageError("--start, --end and --odd-even need --from.")
+    if (again or any(hints.values())) and not sources:
+        raise click.UsageError("--start, --end, --odd-even and --again need --from.")
     if sources:
-        written, assumed = write_floor(config or DEFAULT_FILE, [*sources, *more_sources], Hints(**hints))
-        notify(assumed)
-        click.echo(written)
+        asker = ask if sys.stdin and sys.stdin.isatty() else take_proposal
+        report = write_floor(config or DEFAULT_FILE, [*sources, *more_sources], Hints(**hints), asker, again)
+        click.echo("\n".join(report.mappings))
+        say("\n- ".join(["Check these:", *report.assumed]) + "\n")
+        notify(report.notices)
+        click.echo(report.written)
     else:
         click.echo(write_settings(config or DEFAULT_FILE))
 

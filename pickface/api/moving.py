@@ -10,7 +10,7 @@ from pickface.moves.difference import aligned
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.placing import plan_of, with_room_for
-from transforms.inputs.stock import codes_of_site, whereabouts
+from transforms.inputs.stock import whereabouts
 from transforms.reading.sources import Given
 from transforms.store.pick_logs import read_stock_rows
 
@@ -19,7 +19,7 @@ def goal_from(plan: Given, site: Site) -> Plan:
     """Aligned with the plan in force. It must be one that a crew can reach."""
     assert site.current is not None
     codes, finder = site.products.codes, BinFinder(site.locations.bin_codes, site.settings.export)
-    rows = read_stock_rows(plan, site.settings, codes_of_site(codes, finder))
+    rows = read_stock_rows(plan, site.settings)
     homes = whereabouts(rows, Catalog(codes, ()), finder).homes
     if lacking := [sku for sku in codes[on_floor(site.current[: len(codes)])] if not homes.get(sku)]:
         raise InputError(f"{plan} gives no location on the floor to {some(lacking)}. Give each one, or RESERVE.")

@@ -223,7 +223,7 @@ class Warehouse:
         from transforms.store.clocking import calibrated
 
         with self._tables.cursor() as db:
-            return calibrated(db, self._history.site, some(self._tables.files.orders))
+            return calibrated(db, self._history.site, some(self._tables.files.orders), self._tables.loaded.tables)
 
     def moves(self, plan: Table) -> pd.DataFrame:
         """From `current` to the plan, as moves.csv. Its savings are estimates from past orders."""

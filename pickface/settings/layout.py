@@ -78,8 +78,10 @@ class Layout(Rectangle):
     """A table of x1,y1,x2,y2, for a floor of any shape. It replaces aisles, bays and their measures."""
     locations: Path | None = None
     """A table of the site's own locations."""
-    location_pattern: str | None = None
-    """A regular expression with groups named aisle, bay, side and level, for a bare list of codes."""
+    location_pattern: str | tuple[str, ...] | None = None
+    """A regular expression with groups named aisle, bay, side and level, or a list with one for each form of code."""
+    off_floor: tuple[str, ...] = ()
+    """Regular expressions for the codes of locations that nobody picks from, such as ['BULK-.*']."""
     aisle_names: tuple[str, ...] = ()
     """The site's aisle names from left to right, where natural order is wrong."""
     wings: tuple[Wing, ...] = ()
@@ -88,6 +90,10 @@ class Layout(Rectangle):
     @property
     def rectangles(self) -> tuple[Rectangle, ...]:
         return (self, *self.wings)
+
+    @property
+    def location_patterns(self) -> tuple[str, ...]:
+        return (self.location_pattern,) if isinstance(self.location_pattern, str) else self.location_pattern or ()
 
     @property
     def depends_on_bins(self) -> bool:

@@ -10,6 +10,11 @@ from pickface.settings.section import Section
 Column = str | Annotated[int, Field(ge=1, strict=True)]  # a header, or a number counted from 1
 
 
+def parts_of(mapped: Column | tuple[Column, ...]) -> tuple[Column, ...]:
+    """The columns that one entry of the setting `columns` names."""
+    return mapped if isinstance(mapped, tuple) else (mapped,) if mapped else ()
+
+
 class FileSettings(Section):
     encoding: str | None = None
     """Such as "cp1250". Detected if not set."""
@@ -20,13 +25,30 @@ class FileSettings(Section):
     decimal_mark: Literal[".", ","] | None = None
     """Settles numbers such as 1.234."""
     columns: dict[str, Column | Annotated[tuple[Column, ...], Field(min_length=1)]] = {}
-    """Header or number of a column that is not found, such as { sku = "Art" }. A list joins columns; "" means none."""
+    """The header or number of a role's column, such as { sku = "Art" }. A list joins columns; "" means none."""
     columns_required: bool = True
-    """Refuse a file that lacks one of those columns. If false, it is read by its own headers, with a notice."""
+    """Refuse a file that lacks one of those columns. If false, a known header may stand in for it."""
+    aliases: dict[str, str] = {}
+    """Further headers and their roles, for files of a second form, such as { Tuote = "sku" }."""
     keep: dict[str, Annotated[tuple[str | int, ...], Field(min_length=1)]] = {}
     """Read only the rows with these values in a column, such as { Status = ["Shipped", "Packed"] }."""
     ignore: tuple[str, ...] = ()
-    """Headers of columns that do not matter. They are neither read nor named in notices."""
+    """Headers of columns that do not matter. They are neither read nor asked about."""
+    units: dict[str, Annotated[float, Field(gt=0)]] = {}
+    """What one of a unit is in pieces or, for a measure, in kg, litres or cm, such as { Box = 12 }."""
+
+    @property
+    def parsing(self) -> tuple[str | None, ...]:
+        """The settings that decide how a file is cut into cells."""
+        return self.encoding, self.separator, self.sheet
+
+    @property
+    def named_headers(self) -> dict[str, list[str]]:
+        """The headers that these settings give for each role."""
+        named = {role: [*map(str, parts_of(mapped))] for role, mapped in self.columns.items()}
+        for header, role in self.aliases.items():
+            named.setdefault(role, []).append(header)
+        return named
 
     @field_validator("encoding")
     @classmethod
@@ -47,6 +69,10 @@ class OrderSettings(FileSettings):
     """Convert times with an offset to this zone. If not set, they are converted to the files' commonest offset."""
     fill_down: bool = False
     """A row without an order id belongs to the order above."""
+    picked: dict[str, bool] = {}
+    """Whether rows of a status or a kind of line were picked, such as { "On call" = true, Fraud = false }."""
+    daily_order_numbers: bool | None = None
+    """Order numbers start again each day. If false, an order may span days. If not set, that is asked when it shows."""
     max_unreadable_pct: float = Field(default=5.0, ge=0, le=100)
     """Stop if more of a file's rows than this cannot be read."""
     max_left_out_pct: float = Field(default=50.0, ge=0, le=100)
@@ -57,3 +83,16 @@ class OrderSettings(FileSettings):
     """An SKU that is neither listed nor on the floor needs no location after so long without an order."""
     keep_days: int | None = Field(default=None, ge=1)
     """Drop orders this much older than the newest. If not set, all history is kept."""
+
+
+class Checks(Section):
+    """Limits beyond which a result is more likely misread than true, so that a night stops."""
+
+    max_lines_an_order: float | None = Field(default=None, ge=1)
+    """Of the median order. If not set, 100; where there are fewer orders than that, their number, but at least 20."""
+    max_level: int = Field(default=15, ge=1)
+    """The highest level of a bin."""
+    max_bins_a_bay: int = Field(default=60, ge=1)
+    """On one side of a bay, over all its levels."""
+    max_empty_bays_pct: float = Field(default=60.0, ge=0, le=100)
+    """Of the bay numbers up to the highest, those that no aisle has a bin in."""

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from pickface.settings.layout import Layout
-from pickface.settings.reading import FileSettings, OrderSettings
+from pickface.settings.reading import Checks, FileSettings, OrderSettings
 from pickface.settings.section import Section
 from pickface.settings.times import Times
 
@@ -169,6 +169,7 @@ class Inputs(Section):
     locations: FileSettings = FileSettings()
     walkways: FileSettings = FileSettings()
     plans: FileSettings = FileSettings()
+    checks: Checks = Checks()
 
 
 class Settings(Inputs):

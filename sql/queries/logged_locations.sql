@@ -1,8 +1,9 @@
 -- One row per SKU spelling and location among the picks that came after the order file $after_file, latest first.
--- A pick that a later file only sends again is not among them.
+-- With $hashes, only the files that have one of those count. A pick that a later file only sends again is not among them.
 WITH picks AS (
     SELECT *, coalesce(picked_at, ordered_at) AS time, (coalesce(time, '-infinity'), file_id, "row") AS turn
     FROM logged_picks JOIN files USING (file_id) WHERE location IS NOT NULL AND file_id > $after_file
+        AND ($hashes::VARCHAR[] IS NULL OR sha256 IN (SELECT unnest($hashes::VARCHAR[])))
 ), earlier AS (
     SELECT max(coalesce(picked_at, ordered_at)) AS until FROM history_lines
     WHERE location IS NOT NULL AND file_id <= $after_file

@@ -1,4 +1,5 @@
--- One row per pick with a time, newest first. Orders and trips are only told apart, so hashes will do.
+-- One row per pick with a time, or with $also_untimed per pick, newest first.
+-- Orders and trips are only told apart, so hashes will do.
 -- A log without a clock still shows on which day a move was made, so there the orders' dates stand in.
 WITH picks AS (
     FROM logged_picks WHERE spelling NOT IN (SELECT unnest($fees::VARCHAR[]))
@@ -13,8 +14,10 @@ SELECT
     if(trip IS NULL, hash(order_id), hash(trip, 'trip')) AS trip_key,
     coalesce(picker, 0) AS picker_key,
     epoch(if(has_clock, picked_at, coalesce(picked_at, ordered_at)))::BIGINT AS time_s,
-    has_clock
+    has_clock,
+    file_id,
+    "row"
 FROM picks, log
-WHERE time_s IS NOT NULL AND (has_clock OR location IS NOT NULL)
+WHERE (time_s IS NOT NULL OR $also_untimed) AND (has_clock OR location IS NOT NULL)
 ORDER BY time_s DESC, file_id, "row"
 LIMIT $most_picks;

@@ -9,8 +9,8 @@ SET order_id = parents.order_id,
 FROM (
     WITH owned AS (
         SELECT
-            rowid AS position, ordered_at, "time", status, cancelled, is_kept,
-            last_value(filled(order_id) IGNORE NULLS) OVER (ORDER BY rowid) AS owner
+            rowid AS position, file, ordered_at, "time", status, cancelled, is_kept,
+            last_value(filled(order_id) IGNORE NULLS) OVER (PARTITION BY file ORDER BY rowid) AS owner
         FROM cells
     )
     SELECT
@@ -22,6 +22,6 @@ FROM (
         arg_min(filled(cancelled), position) OVER own_order AS cancelled,
         arg_min(is_kept, position) OVER own_order AS is_kept
     FROM owned
-    WINDOW own_order AS (PARTITION BY owner)
+    WINDOW own_order AS (PARTITION BY file, owner)
 ) AS parents
 WHERE cells.rowid = parents.position AND (filled(cells.sku) IS NOT NULL OR filled(cells.order_id) IS NOT NULL);

@@ -1,6 +1,8 @@
--- Tells apart the orders that share a number. After three weeks without a line, a number starts a new order.
+-- Tells apart the orders that share a number. After three weeks without a line, a number starts a new order; where
+-- the settings say that numbers start again each day, it does so on each day.
 -- The first order's key is its number, and a later one's has its date too.
-CREATE OR REPLACE TEMP MACRO is_distant(earlier, later) AS later - earlier > INTERVAL 21 DAYS;
+CREATE OR REPLACE TEMP MACRO is_distant(earlier, later) AS
+if(getvariable('daily_order_numbers'), later::DATE > earlier::DATE, later - earlier > INTERVAL 21 DAYS);
 
 CREATE OR REPLACE TEMP TABLE reused_numbers AS
 SELECT order_id

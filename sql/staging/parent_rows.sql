@@ -4,7 +4,7 @@ UPDATE cells SET reason = 'parent or child row'
 FROM (
     WITH marked AS (
         SELECT
-            rowid AS position, order_id, sku, quantity, filled(line_id) AS line_id,
+            rowid AS position, file || ' ' || order_id AS order_id, sku, quantity, filled(line_id) AS line_id,
             if(list_contains($no_parent, lower(filled(parent_line))), NULL, filled(parent_line)) AS parent,
             list_contains($parent_kinds, line_kind) IS true AS is_of_parent_kind,
             list_contains($child_kinds, line_kind) IS true AS is_of_child_kind

@@ -1,8 +1,9 @@
--- One row per row of the file in `cells` that is not empty. `reason` says why a row is left out.
+-- One row per row of the files in `cells` that is not empty. `reason` says why a row is left out.
 CREATE OR REPLACE TEMP VIEW staged_lines AS
 WITH converted AS (
     SELECT
-        cells.rowid // getvariable('lines_a_row') + getvariable('first_row') AS "row",
+        cells.file,
+        cells."row",
         nullif(coalesce(ids.order_id, cells.order_id), '') AS order_id,
         nullif(skus.sku, '') AS sku,
         coalesce(skus.fault, ids.fault) AS fault,
@@ -11,6 +12,9 @@ WITH converted AS (
         without_addresses(filled(cells.location)) AS location,
         cells.quantity AS quantity_cell,
         if(EXISTS (FROM number_cells), quantities.number, 1) AS quantity,
+        coalesce(
+            abs(nullif(bases.number, 0) / nullif(quantities.number, 0)), nullif(factors.number, 0), units.pieces, 1
+        ) AS pieces_a_unit,
         coalesce(abs(returns.number), 0) AS returned,
         coalesce(abs(cancellations.number), 0) AS cancelled,
         dates.cell AS date_cell,
@@ -27,6 +31,9 @@ WITH converted AS (
     LEFT JOIN number_cells AS quantities ON quantities.cell = cells.quantity
     LEFT JOIN number_cells AS returns ON returns.cell = cells.returned
     LEFT JOIN number_cells AS cancellations ON cancellations.cell = cells.cancelled_quantity
+    LEFT JOIN number_cells AS bases ON bases.cell = cells.base_quantity
+    LEFT JOIN number_cells AS factors ON factors.cell = cells.unit_factor
+    LEFT JOIN unit_cells AS units ON units.cell = trim(cells.unit)
     LEFT JOIN date_cells AS dates ON dates.cell = cells.ordered_at
     LEFT JOIN time_cells AS times ON times.cell = cells."time"
     LEFT JOIN picker_cells AS pickers ON pickers.cell = cells.picker
@@ -34,13 +41,14 @@ WITH converted AS (
     LEFT JOIN time_cells AS picked_times ON picked_times.cell = cells.picked_time
 )
 SELECT
+    file,
     "row",
     if(overflows OR quantity IS NULL, without_addresses(order_id), order_id) AS order_id,
     without_addresses(sku) AS sku,
-    quantity - cancelled - returned AS quantity,
+    round((quantity - cancelled - returned) * pieces_a_unit, 9) AS quantity,
     ordered_at,
     CASE
-        WHEN fault IN ('repeated header', 'totals row') THEN fault
+        WHEN fault IN ('repeated header', 'totals row', 'not goods') THEN fault
         WHEN is_total AND (order_id IS NULL OR ordered_at IS NULL AND EXISTS (FROM date_cells)) THEN 'totals row'
         WHEN fault IS NOT NULL THEN 'unreadable: ' || fault
         WHEN overflows THEN 'unreadable: more cells than headers'

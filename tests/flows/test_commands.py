@@ -94,7 +94,7 @@ def test_named_aisles_gaps_and_a_pattern():
     write(Path("site/bins.csv"), "Bin\nA11-03-A\nA2-07-B\nB-01-A\nA2-07-A\n")
     result = pickface("assign", "orders.csv", "--config", "site/s.toml", "--method", "within-aisle")
     assert [row["location"] for row in result.rows] == ["A2-07-A", "A2-07-B", "A11-03-A"]
-    assert "A2, A11, B" in result.stderr
+    assert "A2, A11, B" in pickface("check", "orders.csv", "--config", "site/s.toml").stdout
 
 
 def test_units_and_blanks_in_a_product_list():

@@ -226,7 +226,7 @@ def test_stock_in_several_units_is_not_added_up_to_fill_a_bin():
     for product in depot.products.values():
         product |= {"units_a_location": 30, "faces": 1}
     header, *rows = depot.write_stock().read_text().splitlines()
-    text = "\n".join([f"{header},unit", *(f"{row},EA" for row in rows), "S11,A2-3R,L2,2,CASE\n"])
+    text = "\n".join([f"{header},unit", *(f"{row},EA" for row in rows), "S11,A2-3R,L2,2,kg\n"])
     depot.night(max_moves=2, stock=write(Path("units.csv"), text))
     assert {(step["quantity"], step["room_units"]) for step in depot.steps() if step["sku"] == "S11"} == {("", "30")}
 

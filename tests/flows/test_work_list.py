@@ -322,8 +322,8 @@ def test_a_unit_must_fit_its_bin_turned_as_needed():
         rods("Width (m),Depth (m),Height (m)", "0.9,0.9,0.9").assign("coi")
 
 
-def test_sides_without_a_unit_are_named_and_not_read():
-    assert "no column was taken as width_cm, and 'Width' went unread" in " ".join(rods("Width,Depth,Height").notices)
+def test_sides_without_a_unit_are_not_read():
+    assert "Products have sizes, but no location has" in " ".join(rods("Width,Depth,Height").notices)
 
 
 def test_a_shared_bin_whose_other_goods_were_not_counted_is_taken_to_be_full():

@@ -5,11 +5,10 @@ import numpy as np
 from pickface.errors import some
 from pickface.jit import Array
 from pickface.model.locations import turns_by, turns_by_code
-from pickface.settings.reading import FileSettings
 from transforms.reading.codes import NO_VALUE
-from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
+from transforms.reading.numbers import parse_number
 from transforms.reading.points import parse_point
-from transforms.reading.records import Records
+from transforms.reading.records import Records, decimal_mark_of
 
 
 def points_of(records: Records) -> Array:
@@ -25,7 +24,16 @@ def points_of(records: Records) -> Array:
     return points
 
 
-def sequence_of(records: Records, settings: FileSettings) -> Array:
+def drop_line_numbers(records: Records) -> None:
+    """A sequence that gives a bin several turns numbers the lines of a pick log. Rows that differ only in it merge."""
+    turns = set(zip(records.cells["location"], records.cells["sequence"], strict=True))
+    if len(turns) > len(dict(turns)):
+        records.cells["sequence"] = [""] * len(records.places)
+        records.keep([*{row: index for index, row in enumerate(zip(*records.cells.values(), strict=True))}.values()])
+        records.details.append(f"{records.path} gives a bin several sequence numbers, so that column was not read.")
+
+
+def sequence_of(records: Records) -> Array:
     """Each bin's turn: by numbers if most are, or else by text. Ties go by the code, and blanks come last."""
     cells = ["" if cell.lower() in NO_VALUE else cell for cell in records.cells["sequence"]]
     codes = records.cells["location"]
@@ -33,13 +41,8 @@ def sequence_of(records: Records, settings: FileSettings) -> Array:
     by_code = turns_by_code(codes)
     if not given:
         return by_code
-    mark: str | None = settings.decimal_mark
-    try:
-        mark = mark or decimal_mark(records.tables[0], given, None)
-    except UnsettledError as fault:
-        doubt = f"sequence '{fault.examples[0]}' could have a decimal or a thousands mark."
-        records.complain(cells.index(fault.examples[0]), f"{doubt} {fault.cure(records.tables[0])}")
-    numbers = {cell: parse_number(cell, mark or ".") for cell in given}
+    mark = decimal_mark_of(records, records.tables[0], "sequence", given)
+    numbers = {cell: parse_number(cell, mark) for cell in given}
     texts = {cell for cell in given if numbers[cell] is None}
     if 2 * len(texts) >= len(given):
         numbers = {}

@@ -3,13 +3,9 @@
 import re
 
 from transforms.reading.table import Table
-from transforms.reading.values import are_clocks, grouped
+from transforms.reading.values import are_times_of_day, grouped
 
 ORDERED, PICKED = ("ordered_at", "time"), ("picked_at", "picked_time")  # each a date, and a time that may stand apart
-
-
-def _has_times(table: Table, role: str) -> bool:
-    return any(":" in cell for cell in table.sample_of(role))
 
 
 def _tells_the_time(table: Table, role: str) -> bool:
@@ -36,16 +32,14 @@ def _is_log(table: Table) -> bool:
 def share_clocks(table: Table) -> None:
     """A log's only clock serves as both."""
     columns = table.columns
-    if "picked_at" in columns and "picked_time" not in columns and are_clocks(table, columns["picked_at"]):
+    if "picked_at" in columns and "picked_time" not in columns and are_times_of_day(table, columns["picked_at"]):
         columns["picked_time"] = columns.pop("picked_at")
     if _tells_the_time(table, "picked_at"):
         columns.pop("picked_time", None)  # so that is how long the pick took
     if "ordered_at" not in columns and "picked_at" in columns:
         _lend(table, PICKED, ORDERED)
-    if "ordered_at" not in columns and any(re.search(r"\d[-/.]\d+[-/.]\d", cell) for cell in table.sample_of("time")):
-        columns["ordered_at"] = columns.pop("time")
-    if "time" in table.guessed and _has_times(table, "ordered_at"):
-        del columns["time"]  # the date has a time of its own
     lacks_time = "picked_at" in columns and not _tells_the_time(table, "picked_at")
     if lacks_time or ("picked_at" not in columns and _is_log(table)):
         _lend(table, ORDERED, PICKED)
+    if "picked_at" in columns and columns["picked_at"] == columns.get("ordered_at"):
+        _lend(table, PICKED, ORDERED)

@@ -15,16 +15,16 @@ from pickface.routing.between import legs_m
 from pickface.routing.policies import SEQUENCE, policy_on
 from pickface.settings import Layout, Settings
 from pickface.settings.layout import MOST_SKUS_A_LOCATION
-from transforms.inputs.bin_columns import sequence_of
-from transforms.inputs.positions import apply_pattern, in_aisles, levels_of, on_walkways
-from transforms.reading import clues, concerns, headers
-from transforms.reading.elsewhere import NOWHERE, Elsewhere
+from transforms.inputs.bin_columns import drop_line_numbers, sequence_of
+from transforms.inputs.positions import apply_patterns, in_aisles, levels_of, on_walkways
+from transforms.reading import headers, rules
 from transforms.reading.records import Records, read_records
 from transforms.reading.sources import Given
+from transforms.reading.split_keys import storage_type
 from transforms.reading.statuses import YES_NO
 from transforms.reading.table import Kind
 
-LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), clues.LOCATIONS, concerns=(concerns.storage_type,))
+LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), rules.LOCATIONS, checks=(storage_type,))
 SIDES = ("width_cm", "depth_cm", "height_cm")
 NUMERIC = ("max_weight_kg", "capacity_l", "max_skus", *SIDES)
 
@@ -64,26 +64,19 @@ def _sizes(records: Records) -> dict[str, Array]:
     return sides_cm | {"capacity_l": np.where(np.isnan(given_litres), box_litres, given_litres)}
 
 
-def _read_bins(settings: Settings, table: Given, elsewhere: Elsewhere) -> Records:
-    def without(*roles: str) -> Records:
-        kind = LOCATIONS._replace(unread=roles)
-        return read_records(table, kind, settings.locations, (*NUMERIC, "x", "y"), each_once=True, elsewhere=elsewhere)
-
-    unused = ("aisle", "bay") if settings.layout.walkways else ("x", "y", "xy")
-    records = without(*unused)
-    if records.has("sequence") and len(set(records.cells["location"])) < len(records.places):
-        records = without(*unused, "sequence")  # in a pick log, it counts an order's lines
-        records.notices.append(f"{table} gives a bin several sequence numbers, so that column was not read.")
-    if settings.layout.location_pattern:
-        apply_pattern(records, settings.layout.location_pattern)
+def _read_bins(settings: Settings, table: Given) -> Records:
+    kind = LOCATIONS._replace(unread=("aisle", "bay") if settings.layout.walkways else ("x", "y", "xy"))
+    records = read_records(table, kind, settings.locations, (*NUMERIC, "x", "y"), each_once=True)
+    drop_line_numbers(records)
+    apply_patterns(records, settings.layout.location_patterns)
     return records
 
 
-def _read_table(settings: Settings, table: Given, walkways: Given | None, elsewhere: Elsewhere) -> FloorFiles:
-    records = _read_bins(settings, table, elsewhere)
+def _read_table(settings: Settings, table: Given, walkways: Given | None) -> FloorFiles:
+    records = _read_bins(settings, table)
     premises, tables = None, [records]
     if walkways:
-        columns, premises, walkway_table = on_walkways(records, settings, walkways, elsewhere)
+        columns, premises, walkway_table = on_walkways(records, settings, walkways)
         tables.append(walkway_table)
     else:
         columns = in_aisles(records, settings.layout)
@@ -94,7 +87,7 @@ def _read_table(settings: Settings, table: Given, walkways: Given | None, elsewh
         **_sizes(records),
         "storage_class": np.array([cell.casefold() for cell in records.cells["storage_class"]], object),
         "blocked": records.words("blocked", YES_NO | {"blocked": True}, "yes or no"),
-        "sequence": sequence_of(records, settings.locations),
+        "sequence": sequence_of(records),
     }
     room = _room(records, settings.layout)
     records.raise_problems()
@@ -118,13 +111,11 @@ def refuse_unwalkable_sequence(site: Site, tables: list[Records]) -> None:
     records.raise_problems()
 
 
-def read_floor(
-    settings: Settings, locations: Given | None = None, walkways: Given | None = None, elsewhere: Elsewhere = NOWHERE
-) -> FloorFiles:
+def read_floor(settings: Settings, locations: Given | None = None, walkways: Given | None = None) -> FloorFiles:
     """The tables stand in for those that the settings name. The site's routing policy must be able to walk it."""
     layout = settings.layout
     if table := locations or layout.locations:
-        files = _read_table(settings, table, layout.walkways and (walkways or layout.walkways), elsewhere)
+        files = _read_table(settings, table, layout.walkways and (walkways or layout.walkways))
     elif layout.walkways:
         raise InputError("[layout] walkways needs [layout] locations too: a table of location, x and y.")
     else:

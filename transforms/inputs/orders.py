@@ -10,16 +10,20 @@ from transforms.database import Connection, sql
 from transforms.inputs.clocks import share_clocks
 from transforms.inputs.pickers import picker_keys
 from transforms.inputs.unpicked import mark_unpicked
-from transforms.reading import clues, concerns, headers, statuses
-from transforms.reading.cells import distinct, load_cells, rows_with
-from transforms.reading.codes import clean, code_fault, is_total, note_damage, sku_keys
-from transforms.reading.dates import date_order, parse_dates, seconds_of_day, utc_offset_s
+from transforms.reading import headers, rules, statuses, systems
+from transforms.reading.cells import check_codes, distinct_cells, load_cells, pieces_by_unit, rows_with
+from transforms.reading.codes import TOTALS, clean, code_fault, is_total, sku_keys
+from transforms.reading.dates import date_order, has_both_orders, parse_dates, seconds_of_day, utc_offset_s
 from transforms.reading.headers import plain
-from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
+from transforms.reading.numbers import UnsettledError, decimal_mark, has_both_marks, parse_number
+from transforms.reading.questions import Question
+from transforms.reading.split_keys import storage_type, variant
 from transforms.reading.table import Kind, Table
 
-ORDERS = Kind("orders", headers.ORDERS, ("order_id", "sku"), clues.ORDERS, headers.EXPORTS, concerns=concerns.OF_ORDERS)
-QUANTITIES = ("quantity", "returned", "cancelled_quantity")
+ORDERS = Kind(
+    "orders", headers.ORDERS, ("order_id", "sku"), rules.ORDERS, systems.EXPORTS, checks=(storage_type, variant)
+)
+NUMBERS = ("quantity", "returned", "cancelled_quantity", "unit_factor", "base_quantity")
 
 
 @dataclass
@@ -32,14 +36,17 @@ class Conventions:
 
 @dataclass
 class OrderFile:
+    """One or several order files with the same header."""
+
     table: Table
     settings: OrderSettings
     shown: Conventions = field(default_factory=Conventions)
+    notices: list[str] = field(default_factory=list)
 
 
 def form_of(table: Table) -> str:
     """Files with the same headers and the same marks in their dates come from one system."""
-    dates = table.sample_of("ordered_at")
+    dates = table.sample_of("ordered_at") or table.sample_of("picked_at")
     marks = next((re.sub(r"\d", "", cell.split()[0]) for cell in dates if re.match(r"\d", cell)), "")
     return "|".join([*map(plain, table.header), marks])
 
@@ -58,54 +65,64 @@ def _lookup(db: Connection, name: str, cells: list[str], /, **columns: tuple[str
 def _read_order_ids(db: Connection, table: Table) -> None:
     """Ids are too many to fetch, so only those that may need cleaning or a second look are."""
     cells = db.execute(sql("staging/odd_order_ids")).fetchnumpy()["order_id"].tolist()
-    note_damage(db, table, "order_id", cells)
+    check_codes(table, "order_id", cells)
     codes = [re.sub(r'^([0-9]+)\.0$|^"(.+)"$', r"\1\2", clean(cell)) for cell in cells]  # ERPNext adds quotes
     faults = ["totals row" if is_total(code) else code_fault(code) for code in codes]
     _lookup(db, "order_id_cells", cells, order_id=("VARCHAR", codes), fault=("VARCHAR", faults))
 
 
-def _notes(db: Connection, table: Table, cells: list[str], names: list[str]) -> set[str]:
-    """Odoo's section and note lines: descriptions that never have a quantity."""
-    if "product" in plain(table.title("sku")):  # such lines have no product
-        return set()
+def _not_goods(db: Connection, table: Table, cells: list[str], names: list[str], is_odoo: bool) -> set[str]:
+    """Lines that never have a quantity: tax and freight on order after order, and Odoo's sections and notes."""
+    has_notes = is_odoo and "product" not in plain(table.title("sku"))  # a note has no product
     if "quantity" not in table.columns:  # then only a reference shows what is a product
-        return set(cells) if any(names) else set()
-    query = "SELECT sku FROM cells GROUP BY sku HAVING bool_or(regexp_matches(quantity, '[1-9]')) IS NOT true"
-    return {cell for (cell,) in db.execute(query).fetchall()}
+        return set(cells) if has_notes and any(names) else set()
+    if has_notes:
+        lacks = "bool_or(regexp_matches(quantity, '[1-9]')) IS NOT true"
+    elif 0 < table.filled(table.columns["quantity"]) < table.filled(table.columns.get("sku", 0)):
+        lacks = "count(filled(quantity)) = 0 AND count(*) > 1"
+    else:
+        return set()
+    return {cell for (cell,) in db.execute(f"SELECT sku FROM cells GROUP BY sku HAVING {lacks}").fetchall()}
 
 
 def _read_skus(db: Connection, table: Table) -> None:
-    cells = distinct(db, "sku")
-    note_damage(db, table, "sku", cells)
+    cells = distinct_cells(db, "sku")
+    check_codes(table, "sku", cells)
     cleaned = [clean(cell) for cell in cells]
     is_odoo = bool(table.export and table.export.system == "Odoo")
     keys = sku_keys(cleaned, is_odoo)
     codes, names = ([keys[cell][part] for cell in cleaned] for part in (0, 1))
-    if is_odoo or any(names):
-        no_goods = _notes(db, table, cells, names) if is_odoo else set()
-        codes = [
-            "" if not name and (cell in no_goods or re.fullmatch(statuses.CHARGES, code)) else code
-            for cell, code, name in zip(cells, codes, names, strict=True)
-        ]
-    own, others = plain(table.title("sku")), {plain(table.title("order_id"))} - {""}
-    if moved := [cell for cell in cells if plain(cell) in others - {own}]:
+    no_goods, has_references = _not_goods(db, table, cells, names, is_odoo), is_odoo or any(names)
+    own, of_orders, words = plain(table.title("sku")), plain(table.title("order_id")), [*map(plain, codes)]
+    if moved := [cell for cell, word in zip(cells, words, strict=True) if word == of_orders not in ("", own)]:
         table.problems.append(
-            f"{table.source.name}: a header with the columns in another order starts in "
-            f"{rows_with(db, table, 'sku', moved)}. Save each table as a file of its own."
+            f"{table.name}: a header with the columns in another order starts in "
+            f"{rows_with(table, 'sku', moved)}. Save each table as a file of its own."
         )
-    faults = [
-        "repeated header" if own and plain(cell) == own else code_fault(code)
-        for cell, code in zip(cells, codes, strict=True)
-    ]
-    totals = [is_total(code) for code in codes]
+
+    def fault(cell: str, code: str, name: str, word: str) -> str | None:
+        if own and word == own:
+            return "repeated header"
+        is_charge = cell in no_goods or (has_references and re.fullmatch(statuses.CHARGES, code))
+        return "not goods" if is_charge and not name else code_fault(code)
+
+    faults, totals = [*map(fault, cells, codes, names, words)], [bool(TOTALS.fullmatch(word)) for word in words]
     columns = {"sku": ("VARCHAR", codes), "name": ("VARCHAR", names), "fault": ("VARCHAR", faults)}
     _lookup(db, "sku_cells", cells, **columns, is_total=("BOOLEAN", totals))
 
 
 def _read_quantities(db: Connection, file: OrderFile, settled: Conventions) -> None:
-    cells = [cell for cell in {cell for role in QUANTITIES for cell in distinct(db, role)} if clean(cell)]
-    mark = file.shown.decimal_mark = file.settings.decimal_mark or decimal_mark(file.table, cells, settled.decimal_mark)
+    cells = [cell for cell in {cell for role in NUMBERS for cell in distinct_cells(db, role)} if clean(cell)]
+    mark = file.shown.decimal_mark = file.settings.decimal_mark or decimal_mark(
+        file.table.raw, cells, settled.decimal_mark
+    )
     _lookup(db, "number_cells", cells, number=("DOUBLE", [parse_number(cell, mark or ".") for cell in cells]))
+
+
+def _read_units(db: Connection, table: Table) -> None:
+    units = db.execute(sql("staging/units_without_factor")).fetchall() if "unit" in table.columns else []
+    pieces = pieces_by_unit(table, (unit for (unit,) in units))
+    _lookup(db, "unit_cells", [*pieces], pieces=("DOUBLE", [*pieces.values()]))
 
 
 def _date_lookup(db: Connection, name: str, cells: list[str], order: str | None, settings: OrderSettings) -> None:
@@ -117,10 +134,10 @@ def _date_lookup(db: Connection, name: str, cells: list[str], order: str | None,
 
 
 def _read_times(db: Connection, file: OrderFile, settled: Conventions) -> None:
-    cells = [cell for cell in distinct(db, "ordered_at") if cell.strip()]
+    cells = [cell for cell in distinct_cells(db, "ordered_at") if cell.strip()]
     order = file.shown.date_order = file.settings.date_order or date_order(cells, settled.date_order)
     _date_lookup(db, "date_cells", cells, order, file.settings)
-    cells = [*{*distinct(db, "time"), *distinct(db, "picked_time")}]
+    cells = [*{*distinct_cells(db, "time"), *distinct_cells(db, "picked_time")}]
     seconds, offsets_s = (pd.array([*map(read, cells)], "Int64") for read in (seconds_of_day, utc_offset_s))
     _lookup(db, "time_cells", cells, seconds=("INTEGER", seconds), offset_s=("INTEGER", offsets_s))
 
@@ -131,12 +148,12 @@ def _read_pick_dates(db: Connection, file: OrderFile) -> None:
     if table.columns.get("picked_at") == table.columns.get("ordered_at"):
         db.execute("CREATE OR REPLACE TEMP TABLE pick_date_cells AS FROM date_cells")
         return
-    cells, order = [cell for cell in distinct(db, "picked_at") if cell.strip()], None
+    cells, order = [cell for cell in distinct_cells(db, "picked_at") if cell.strip()], None
     try:
         order = file.settings.date_order or date_order(cells, file.shown.date_order)
     except UnsettledError as fault:
         cells = []
-        table.notices.append(f"The picks' times went unread. {unsettled_message(db, table, fault, 'picked_at')}")
+        file.notices.append(f"The picks' times went unread. {unsettled_question(table, fault, 'picked_at')}")
     _date_lookup(db, "pick_date_cells", cells, order, file.settings)
 
 
@@ -144,32 +161,36 @@ def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     """Leave the file's rows, read, in the view `staged_lines`. Raises UnsettledError for an open column."""
     table = file.table
     share_clocks(table)
-    load_cells(db, table)
-    if file.settings.fill_down or (table.export and table.export.fills_down):
+    load_cells(table, fills_down := file.settings.fill_down or bool(table.export and table.export.fills_down))
+    if fills_down:
         db.execute(sql("staging/fill_down"))
     _read_order_ids(db, table)
     _read_skus(db, table)
     _read_quantities(db, file, settled)
     _read_times(db, file, settled)
     _read_pick_dates(db, file)
-    mark_unpicked(db, table)
-    pickers = distinct(db, "picker")
+    mark_unpicked(db, table, file.settings.picked)
+    _read_units(db, table)
+    pickers = distinct_cells(db, "picker")
     _lookup(db, "picker_cells", pickers, picker=("UBIGINT", pd.array(picker_keys(db, pickers), "UInt64")))
     is_transfer = plain(table.title("order_id")) in ("transfer", "pickingid")
-    db.execute("SET VARIABLE first_row = ?", [table.grid.first_row])
-    db.execute("SET VARIABLE lines_a_row = ?", [table.lines_a_row])
     db.execute("SET VARIABLE ids_are_transfers = ?", [is_transfer])
     db.execute(sql("staging/staged_lines"))
 
 
-def unsettled_message(db: Connection, table: Table, fault: UnsettledError, date_role: str = "ordered_at") -> str:
+def unsettled_question(table: Table, fault: UnsettledError, date_role: str = "ordered_at") -> Question:
     role = date_role if fault.key == "date_order" else "quantity"
-    doubt = (
-        "day and month could be either way round"
-        if role == date_role
-        else "the mark could be a decimal or a thousands mark"
+    return fault.question(
+        "orders", f"{table.name}, column '{table.title(role)}', in {rows_with(table, role, fault.examples)}"
     )
-    return (
-        f"{table.source.name}, column '{table.title(role)}': {doubt} in "
-        f"{rows_with(db, table, role, fault.examples)}. {fault.cure(table)}"
+
+
+def has_mixed_conventions(table: Table) -> bool:
+    """Whether its files differ in how they write dates or numbers, as when one was saved on another computer."""
+    if len(table.raw.sources) < 2:
+        return False
+    dates, numbers = (
+        [cell for (cell,) in table.raw.query(f"SELECT DISTINCT {table.sql(role)} AS cell FROM raw WHERE cell NOTNULL")]
+        for role in ("ordered_at", "quantity")
     )
+    return has_both_orders(dates) or has_both_marks(numbers)

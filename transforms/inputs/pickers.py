@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from transforms.database import Connection
+from transforms.reading.proposals import has_words_of
 from transforms.reading.table import Table
 
 NOBODY = ("", "-", "unknown", "n/a", "nan", "null", "none")
@@ -29,12 +30,9 @@ def picker_keys(db: Connection, cells: list[str]) -> list[int | None]:
 
 def unread_pickers(table: Table) -> set[str]:
     """The names in a pick log's columns of pickers that are not read, as under `picker = ""`."""
-    clue = table.kind.clue("picker")
-    columns = [
-        column
-        for column in table.unused()
-        if "picker" in table.usual_roles[column]
-        or (re.search("|".join(clue.words), table.words[column]) and not re.search(clue.unless, table.words[column]))
-    ]
-    columns = [column for column in columns if not (clue.rules_out and clue.rules_out(table, column))]
-    return {name for column in columns for name in table.values(column) if name.lower() not in NOBODY}
+    is_log = table.columns.keys() & {"location", "picked_at"} or "location" in table.suggestions
+    columns = [column for column in table.unused() if is_log and has_words_of(table, "picker", column)]
+    query = "SELECT DISTINCT filled(c{}) AS name FROM raw WHERE name NOTNULL LIMIT 10000"
+    return {
+        name for column in columns for (name,) in table.raw.query(query.format(column)) if name.lower() not in NOBODY
+    }

@@ -1,6 +1,7 @@
 """Says where the rows of a table of locations are: in aisles and bays, or on walkways."""
 
 import re
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from pickface.settings import Layout, Settings
 from transforms.inputs.bin_columns import points_of
 from transforms.inputs.walkways import place_bins, read_walkways
 from transforms.reading import headers
-from transforms.reading.elsewhere import Elsewhere
 from transforms.reading.records import Records
 from transforms.reading.sources import Given, natural_key
 
@@ -21,12 +21,25 @@ SIDES = dict.fromkeys(["", "l", "left", "lewa", "links", "g", "gauche", "i", "iz
 SIDES |= dict.fromkeys(["r", "right", "p", "prawa", "rechts", "d", "droite", "derecha", "2", "b"], 1)
 ON_THE_LINE_M = 0.01  # a bin this near its walkway's centre line is on the side that the table says
 
+Position = dict[str, str]  # a bin's aisle, bay, side and level, as far as they are known
 
-def apply_pattern(records: Records, pattern: str) -> None:
-    for index, code in enumerate(records.cells["location"]):
-        if found := re.fullmatch(pattern, code):
-            for role in found.groupdict().keys() & POSITION:
-                records.cells[role][index] = records.cells[role][index] or found[role] or ""
+
+def positions_by(patterns: Sequence[str], codes: Iterable[str]) -> dict[str, Position]:
+    """The position of each code that matches a pattern, by the first that it matches."""
+    positions: dict[str, Position] = {}
+    for pattern in map(re.compile, reversed(patterns)):
+        for found in filter(None, map(pattern.fullmatch, codes := list(codes))):
+            positions[found[0]] = {role: part for role, part in found.groupdict().items() if part and role in POSITION}
+    return positions
+
+
+def apply_patterns(records: Records, patterns: Sequence[str]) -> None:
+    """Fills the blanks of the position columns. If other rows give aisle B the number 2, a new bin in B gets it."""
+    positions = positions_by(patterns, codes := records.cells["location"])
+    for role in POSITION:
+        rows = [*zip((positions.get(code, {}).get(role, "") for code in codes), records.cells[role], strict=True)]
+        numbers = {part: cell for part, cell in rows if part and cell}
+        records.cells[role] = [cell or numbers.get(part, part) for part, cell in rows]
 
 
 def _drop_unpositioned(records: Records, layout: Layout) -> None:
@@ -47,9 +60,10 @@ def _drop_unpositioned(records: Records, layout: Layout) -> None:
         )
     if codes:
         source = "the aisle and bay columns" + " or [layout] location_pattern" * bool(layout.location_pattern)
-        records.notices.append(
+        records.details.append(
             f"{records.path}: {len(codes):,} bins get no position from {source}, and are not used: {some(codes)}."
         )
+        records.left_out += codes
         records.keep(np.flatnonzero(positioned).tolist())
 
 
@@ -63,7 +77,7 @@ def _aisle_numbers(records: Records, layout: Layout) -> Array:
     else:
         if not names:
             names = sorted(counts, key=lambda name: (len(name) * name.isalpha(), natural_key(name)))
-            records.notices.append(
+            records.details.append(
                 f"{records.path}: aisles were placed from left to right as {some(map(str.upper, names), 12)}. "
                 "If that is wrong, set [layout] aisle_names."
             )
@@ -109,15 +123,14 @@ def _coordinates(records: Records) -> Array:
     )
     records.raise_problems()
     if codes := [records.cells["location"][index] for index in np.flatnonzero(is_blank[:, 0])]:
-        records.notices.append(f"{records.path}: {len(codes):,} bins have no x and y, and are not used: {some(codes)}.")
+        records.details.append(f"{records.path}: {len(codes):,} bins have no x and y, and are not used: {some(codes)}.")
+        records.left_out += codes
         records.keep(np.flatnonzero(~is_blank[:, 0]).tolist())
     return xy[~is_blank[:, 0]]
 
 
-def on_walkways(
-    records: Records, settings: Settings, table: Given, elsewhere: Elsewhere
-) -> tuple[dict[str, Array], Premises, Records]:
-    walkways, walkway_table = read_walkways(settings, table, elsewhere)
+def on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dict[str, Array], Premises, Records]:
+    walkways, walkway_table = read_walkways(settings, table)
     xy = _coordinates(records)
     floor, stops, away_m = place_bins(settings, walkways, walkway_table, records, xy)
     aisle, bay = aisles_and_bays(floor, stops)
@@ -132,7 +145,7 @@ def levels_of(records: Records) -> Array:
     is_zero = np.array([bool(re.fullmatch(r"0+([.,]0+)?", cell)) for cell in levels])
     level = np.array([_count(cell, letters=True) for cell in levels]) + is_zero.any()
     if is_zero.any():
-        records.notices.append(f"{records.path}: levels count from 0, so level 0 was taken as the ground.")
+        records.details.append(f"{records.path}: levels count from 0, so level 0 was taken as the ground.")
     for index in np.flatnonzero(~is_zero & ((level <= is_zero.any()) | (level > 100))).tolist():
         records.complain(index, f"level '{levels[index]}' is neither a number up to 100 nor a letter. Mend it.")
     return level

@@ -14,22 +14,22 @@ from pickface.model.products import LEVEL_MARK, Products
 from pickface.moves.progress import Codes
 from pickface.settings import Inputs
 from transforms.inputs.bin_finder import BinFinder
-from transforms.reading import clues, concerns, headers, statuses
+from transforms.reading import headers, rules, statuses
 from transforms.reading.cells import odoo_name_column
-from transforms.reading.elsewhere import NOWHERE, Elsewhere
 from transforms.reading.records import Records, read_records
 from transforms.reading.sources import Given
+from transforms.reading.split_keys import variant
 from transforms.reading.table import Kind
 
-PRODUCTS = Kind("products", headers.PRODUCTS, ("sku",), clues.PRODUCTS, concerns=(concerns.variant,))
+PRODUCTS = Kind("products", headers.PRODUCTS, ("sku",), rules.PRODUCTS, checks=(variant,))
 SIDES = ("length_cm", "width_cm", "height_cm")
 NUMBERS = ("weight_kg", "volume_l", "unit_volume_l", "unit_weight_kg", "units_a_location", "faces", *SIDES)
 MOST_FACES = 1_000
 Described = Mapping[str, Mapping[str, str]]  # what order files say: by field of Products, then by SKU
 
 
-def read_products(path: Given, settings: Inputs, elsewhere: Elsewhere = NOWHERE) -> Records:
-    records = read_records(path, PRODUCTS, settings.products, NUMBERS, elsewhere=elsewhere)
+def read_products(path: Given, settings: Inputs) -> Records:
+    records = read_records(path, PRODUCTS, settings.products, NUMBERS)
     if any(odoo_name_column(table) is not None for table in records.tables):
         records.cells["sku"] = ["" if re.fullmatch(statuses.CHARGES, sku) else sku for sku in records.cells["sku"]]
     if blank := [place for place, sku in zip(records.places, records.cells["sku"], strict=True) if not sku]:

@@ -10,16 +10,17 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from pickface.errors import InputError, suggestion
-from pickface.resources import scratch_folder
 from pickface.settings import Inputs, Settings
 from pickface.settings.times import MEASURED
-from transforms.reading.encoding import to_utf8
-from transforms.reading.sources import Source
+from transforms.reading.text import encoding_of, open_text
 
 DEFAULT_FILE = Path("pickface.toml")
 PATH_KEYS = [("layout", "locations"), ("layout", "walkways"), ("classes", "stock"), ("export", "existing")]
-PATTERN_KEYS = [("layout", "location_pattern"), ("orders", "sku_pattern")]
+PATTERN_KEYS = [("layout", "location_pattern"), ("layout", "off_floor"), ("orders", "sku_pattern")]
 TIMES_HEADER = re.compile(r"(?m)^[ \t]*\[ *times *\]")
+# The first group is text in straight quotes, or a comment, which stays as it is.
+PASTED = re.compile(r"""("(?:\\.|[^"\n])*"|'[^'\n]*'|#.*)|[“„][^"\n]*?[“”]|[‘’\xa0\u200b]|```.*""")
+AS_TYPED = str.maketrans("“”„‘’\xa0", '"""\'\' ', "\u200b")
 REPLACED_TIMES = "replaced_times"
 Model = TypeVar("Model", bound=Inputs)
 
@@ -36,25 +37,23 @@ def _loaded(text: str) -> dict[str, Any]:
     return sections
 
 
+def settings_text(path: Path) -> str:
+    """Without what word processors and web pages put in: curly quotes, no-break spaces and code fences."""
+    try:
+        with open_text(path, str(path), encoding_of(path)) as file:
+            return PASTED.sub(lambda found: found[1] or found[0].translate(AS_TYPED).partition("```")[0], file.read())
+    except OSError as fault:
+        raise InputError(f"{path} cannot be read ({fault}). Check its permissions.") from None
+
+
 def parse_toml(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError(f"{path}: no such settings file. Write one with `pickface init`, or name one with --config.")
-    with scratch_folder() as scratch:
-        plain_path = scratch / "settings"
-        try:
-            to_utf8(Source(str(path), path, "text", 0), None, "orders", plain_path)
-        except OSError as fault:
-            raise InputError(f"{path} cannot be read ({fault}). Check its permissions.") from None
-        text = re.sub(r"(?m)^```.*$", "", plain_path.read_text(encoding="utf-8"))
     try:
-        return _loaded(text)
+        return _loaded(settings_text(path))
     except tomllib.TOMLDecodeError as fault:
-        first_fault = fault
-    try:  # word processors and web pages swap these in; a file that parses as it is keeps its own
-        return _loaded(text.translate(str.maketrans("“”„‘’\xa0", '"""\'\' ', "\u200b")))
-    except tomllib.TOMLDecodeError:
         raise InputError(
-            f"{path} is not valid TOML: {first_fault}. Put text in quotes, write decimals with a point, "
+            f"{path} is not valid TOML: {fault}. Put text in straight quotes, write decimals with a point, "
             "and put patterns and Windows paths in single quotes."
         ) from None
 
@@ -111,7 +110,9 @@ def _validated(model: type[Model], given: dict[str, Any], path: Path) -> Model:
         raise explain(fault, path) from None
     for section, key in PATTERN_KEYS:
         try:
-            re.compile(getattr(getattr(settings, section, None), key, None) or "")
+            patterns = getattr(getattr(settings, section, None), key, None) or ()
+            for pattern in [patterns] if isinstance(patterns, str) else patterns:
+                re.compile(pattern)
         except re.error as fault:
             raise InputError(f"{path}: [{section}] {key} is no regular expression: {fault}. Mend it.") from None
     if (zone := settings.orders.timezone) and zone not in zoneinfo.available_timezones():
@@ -124,10 +125,10 @@ def read_settings(path: Path | None) -> Settings:
     return _validated(Settings, parse_toml(path), path)
 
 
-def settings_from(sections: Mapping[str, Any]) -> Settings:
+def settings_from(sections: Mapping[str, Any], origin: Path = Path("settings")) -> Settings:
     """With the checks that a file gets."""
     copied = {name: dict(keys) if isinstance(keys, Mapping) else keys for name, keys in sections.items()}
-    return _validated(Settings, copied, Path("settings"))
+    return _validated(Settings, copied, origin)
 
 
 def read_input_settings(path: Path | None) -> Inputs:

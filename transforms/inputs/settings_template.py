@@ -4,11 +4,12 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
+import tomlkit
 from pydantic import BaseModel
 
 from pickface.settings import Settings
 from transforms.inputs.settings_file import section_model
-from transforms.reading.explaining import toml
+from transforms.reading.questions import toml
 
 UNKNOWN_WALK = (
     "Until routing is set, a night publishes only a plan that saves time both in bin order and under s-shape (or "
@@ -31,6 +32,8 @@ EXAMPLES = {
     "date_order": "day-first",
     "timezone": "Europe/Warsaw",
     "keep_days": 730,
+    "daily_order_numbers": True,
+    "max_lines_an_order": 200,
     "routing": "sequence",
     "cart_units": 200,
     "cart_volume_l": 300,
@@ -78,3 +81,20 @@ def settings_template(given: dict[str, Any] | None = None, remarks: dict[str, st
             for keys in own if isinstance(own, list) else [own]:
                 lines += _section(name, model, repeated, keys, remarks or {"routing": UNKNOWN_WALK})
     return "\n".join(lines) + "\n"
+
+
+def edited(text: str, given: dict[str, Any], remarks: dict[str, str]) -> str:
+    """A person's settings file with the sections as `given`. Their comments stay, and `remarks` go beside new keys."""
+    document = tomlkit.parse(text)
+    for name in document.keys() - given.keys():
+        del document[name]
+    for name, keys in given.items():
+        if isinstance(keys, dict) and (keys or name in document):
+            section = document.setdefault(name, tomlkit.table())
+            for key in section.keys() - keys.keys():
+                del section[key]
+            for key in [key for key in keys if key not in section or toml(section.unwrap()[key]) != toml(keys[key])]:
+                section[key] = tomlkit.value(toml(keys[key]))
+                if remarks.get(key):
+                    section.item(key).comment(remarks[key])
+    return document.as_string()

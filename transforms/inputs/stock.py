@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -13,21 +13,18 @@ from pickface.model.locations import RESERVE_CODE, STAGING, Locations
 from pickface.model.plan import RESERVE
 from pickface.model.work import Count, Home, Lot, summed, units_in
 from pickface.moves.progress import Codes, Sighting
-from pickface.settings import Inputs
-from pickface.settings.reading import FileSettings
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
-from transforms.reading import clues, concerns, headers
+from transforms.reading import headers, rules
+from transforms.reading.cells import pieces_by_unit
 from transforms.reading.codes import NO_VALUE
-from transforms.reading.elsewhere import Elsewhere, among
-from transforms.reading.finding import decided
-from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
-from transforms.reading.records import Records, read_rows, rough_tables_in
-from transforms.reading.sources import Given
+from transforms.reading.numbers import parse_number
+from transforms.reading.records import Records, decimal_mark_of, read_rows, refuse_no_rows
+from transforms.reading.split_keys import storage_type, variant
 from transforms.reading.table import Kind, Table
-from transforms.reading.values import MOST
+from transforms.reading.units import is_measure
 
-PLANS = Kind("plans", headers.PLANS, ("sku", "location"), clues.PLANS, concerns=concerns.OF_STOCK)
+PLANS = Kind("plans", headers.PLANS, ("sku", "location"), rules.PLANS, checks=(storage_type, variant))
 Homes = dict[str, list[int]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
 
 
@@ -71,52 +68,53 @@ class Whereabouts:
         }
 
 
-def is_log(table: Table) -> bool:
-    """Most rows have an order. In a log of all movements, the picks at least do."""
-    ids, rules_out = table.sample_of("order_id"), table.kind.clue("order_id").rules_out
-    if not any(ids) or "hand" in headers.plain(table.title("quantity")):
-        return False
-    has_destinations = not set(table.keys).isdisjoint(headers.ORDERS["destination"])
-    has_orders = has_destinations or sum(map(bool, ids)) > MOST * len(ids)
-    return has_orders and not (rules_out and rules_out(table, table.columns["order_id"]))
+def _pieces_a_unit(stock: Stock, table: Table, numbers: dict[str, float]) -> list[float]:
+    """For each row. A measure such as kg, and any unit under a header such as Stock UOM, is the SKU's own."""
+    cells = stock.cells
+    own = [
+        abs(numbers.get(base, 0) / (numbers.get(quantity) or math.inf)) or numbers.get(factor, 0)
+        for quantity, base, factor in zip(cells["quantity"], cells["base_quantity"], cells["unit_factor"], strict=True)
+    ]
+    is_base = headers.plain(table.title("unit")) in headers.BASE_UNITS
+    rows = zip(cells["unit"], cells["quantity"], own, strict=True)
+    units = {
+        unit for unit, quantity, factor in rows if numbers.get(quantity) and not (factor or is_base or is_measure(unit))
+    }
+    pieces = pieces_by_unit(table, units)
+    return [factor or pieces.get(unit, 1) for unit, factor in zip(cells["unit"], own, strict=True)]
 
 
-def _read_quantities(stock: Stock, settings: FileSettings) -> None:
-    cells = [cell for cell in set(stock.cells["quantity"]) if cell.lower() not in NO_VALUE]
-    try:
-        marks = [settings.decimal_mark or decimal_mark(stock.tables[0], cells, None) or "."]
-        problem = "is not a number. Mend it."
-    except UnsettledError as fault:
-        marks, problem = [".", ","], f"could have a decimal or a thousands mark. {fault.cure(stock.tables[0])}"
-    for cell in cells:
-        is_none = headers.plain(cell) == "notstocked"  # Shopify
-        readings = {0.0 if is_none else parse_number(cell, mark) for mark in marks}
-        if len(readings) == 1 and (number := readings.pop()) is not None:
-            stock.quantities[cell] = number
-    unread = set(cells) - stock.quantities.keys()
-    rows = zip(stock.places, stock.cells["quantity"], strict=True)
-    stock.unreadable = [f"{place}: quantity '{cell[:40]}' {problem}" for place, cell in rows if cell in unread]
+def _read_quantities(stock: Stock) -> None:
+    """In pieces. A row that is converted loses its unit."""
+    table, roles = stock.tables[0], ("quantity", "base_quantity", "unit_factor")
+    cells = [cell for cell in {cell for role in roles for cell in stock.cells[role]} if cell.lower() not in NO_VALUE]
+    mark = decimal_mark_of(stock, table, "quantity", cells)
+    numbers = {
+        cell: 0.0 if headers.plain(cell) == "notstocked" else parse_number(cell, mark) for cell in cells
+    }  # Shopify
+    stock.quantities = {cell: number for cell, number in numbers.items() if number is not None}
+    for index, pieces in enumerate(_pieces_a_unit(stock, table, stock.quantities)):
+        if (cell := stock.cells["quantity"][index]) not in stock.quantities and cell in numbers:
+            stock.unreadable.append(f"{stock.places[index]}: quantity '{cell[:40]}' is not a number. Mend it.")
+        elif cell in numbers and pieces != 1:
+            stock.cells["quantity"][index], stock.cells["unit"][index] = f"{cell} × {pieces}", ""
+            stock.quantities[f"{cell} × {pieces}"] = round(stock.quantities[cell] * pieces, 6)
 
 
-def codes_of_site(skus: Iterable[str], finder: BinFinder) -> Elsewhere:
-    return Elsewhere({"sku": among(lambda: skus), "location": finder.find})
-
-
-def read_stock_export(path: Given, settings: Inputs, elsewhere: Elsewhere) -> Stock | None:
-    """None for a pick log."""
-    with rough_tables_in(path, PLANS, settings.plans) as (db, records):
-        if records.tables and all(map(is_log, records.tables)):
-            return None
-        records.tables = [decided(table, elsewhere) for table in records.tables]
-        read_rows(db, records, settings.plans).raise_problems()
+def read_stock_export(records: Records) -> Stock:
+    """From records whose tables are mapped, and whose rows are yet to be read."""
+    read_rows(records).raise_problems()
+    refuse_no_rows(records, PLANS)
     stock = Stock(**vars(records))
-    _read_quantities(stock, settings.plans)
+    _read_quantities(stock)
     return stock
 
 
 def _lacks_last_line_break(stock: Stock) -> bool:
-    source = stock.tables[-1].source
-    if stock.is_log or source.kind != "text" or not Path(source.name).is_file() or source.path != Path(source.name):
+    if stock.is_log:
+        return False
+    *_, source = stock.tables[-1].raw.sources.values()
+    if source.kind != "text" or not Path(source.name).is_file() or source.path != Path(source.name):
         return False
     with source.path.open("rb") as file:
         file.seek(max(0, source.path.stat().st_size - 2))
@@ -206,7 +204,7 @@ def whereabouts(stock: Stock, catalog: Catalog, finder: BinFinder) -> Whereabout
         )
     if found.off_floor:
         codes = dict.fromkeys(stock.cells["location"][index] for index in found.off_floor)
-        stock.notices.append(
+        stock.details.append(
             f"{stock.path}: {len(found.off_floor):,} rows are in {len(codes):,} locations off the pick floor, "
             f"and were passed over: {some(codes)}."
         )

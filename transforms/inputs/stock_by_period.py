@@ -16,7 +16,11 @@ STOCK = Kind("products", headers.STOCK, ("sku", "period", "stock"))
 
 def read_stock_table(settings: Settings, table: Given | None = None) -> Records | None:
     path = table or settings.classes.stock
-    return read_records(path, STOCK, settings.products.changed(columns={}, keep={}), ("stock",)) if path else None
+    return (
+        read_records(path, STOCK, settings.products.changed(columns={}, aliases={}, keep={}), ("stock",))
+        if path
+        else None
+    )
 
 
 def stock_levels(records: Records, catalog: Catalog, codes: list[str]) -> Array:

@@ -1,16 +1,17 @@
 """Finds the rows of an order file that were never picked, and writes why into `cells.reason`."""
 
 import re
+from collections.abc import Iterator, Mapping
 
-from pickface.errors import some
 from transforms.database import Connection, sql
 from transforms.reading import statuses
-from transforms.reading.cells import distinct
+from transforms.reading.cells import distinct_cells
 from transforms.reading.codes import as_example
-from transforms.reading.concerns import keep_line
 from transforms.reading.headers import plain
+from transforms.reading.questions import Question
+from transforms.reading.rules import NO_PARENT
 from transforms.reading.table import Table
-from transforms.reading.values import MOST_KINDS, NO_PARENT
+from transforms.reading.values import MOST_KINDS
 
 MARKS = ("cancelled", "status", "line_status", "return_of", "operation", "line_kind")  # an earlier one's reason wins
 MOVEMENT_ID = re.compile(r"tanum|transfer ?order|transportauftrag|warehouse ?task|movement|\bt[ao] (n|num)")
@@ -26,46 +27,51 @@ def _meaning(table: Table, role: str, cell: str) -> str | None:
         return statuses.COUNTS if not word or re.search("outgoing|deliver", word) else "not outgoing"
     if role == "status" and is_odoo and word == "sent":  # elsewhere it means shipped
         return "draft or quotation"
-    return (statuses.status_meaning if role.endswith("status") else statuses.kind_meaning)(header, cell)
+    return statuses.status_meaning(cell) if role.endswith("status") else statuses.kind_meaning(header, cell)
 
 
-def _not_understood(table: Table, role: str, rows: dict[str, int], meanings: dict[str, str | None]) -> list[str]:
-    unknown = [cell for cell in rows if meanings[cell] is None]
-    if not unknown or len(rows) < 2:
-        return []
-    counts = some((f"{as_example(cell, 40)} ({rows[cell]:,} rows)" for cell in unknown), MOST_KINDS)
-    counting = [cell for cell in rows if not meanings[cell] and "@" not in cell][: 2 * MOST_KINDS]
-    return [
-        f"{table.source.name}: '{table.title(role)}' has values that are not understood, and count as picked: "
-        f"{counts}. Take those that do not count out of this line, and set it: "
-        f"{keep_line(table, table.columns[role], counting)}."
-    ]
+def _questions(table: Table, role: str, rows: Mapping[str, int]) -> Iterator[Question]:
+    """About values that are not understood, each with its count of rows."""
+    where, column = f"{table.name}: the column {table.title(role)!r} has", table.columns[role]
+    if len(rows) > 2 * MOST_KINDS:
+        yield Question(
+            f"{where} {len(rows):,} values that are no known {role}.",
+            [table.answer("do not read it", "columns", {role: ""})],
+        )
+        return
+    for cell, count in rows.items():
+        answers = [table.answer(label, "picked", {cell: label == "yes"}) for label in ("yes", "no")]
+        text = f"{where} {as_example(cell, 40)} in {count:,} rows. Were those picked?"
+        yield Question(text, [table.ignoring(column)] if "@" in cell else answers)
 
 
-def _mark(db: Connection, table: Table, role: str) -> None:
-    query = f"""SELECT coalesce(trim("{role}"), ''), count(*) FROM cells
-        WHERE is_kept AND NOT overflows AND filled(order_id) IS NOT NULL GROUP BY 1 ORDER BY 2 DESC, 1"""
+def _mark(db: Connection, table: Table, role: str, picked: Mapping[str, bool]) -> list[Question]:
+    # A row without a number for its quantity may have slipped, and is reported for that.
+    query = f"""SELECT coalesce(trim("{role}"), ''), count(*) FILTER (
+            reason IS NULL AND filled(order_id) NOTNULL AND coalesce(regexp_matches(quantity, '\\d'), true)
+        ) FROM cells WHERE is_kept AND NOT overflows GROUP BY 1 ORDER BY 2 DESC, 1"""
     rows = {cell: count for cell, count in db.execute(query).fetchall() if cell != table.title(role)}
-    meanings = {cell: _meaning(table, role, cell) for cell in rows}
-    table.notices += _not_understood(table, role, rows, meanings)
+    told = {
+        value.strip().casefold(): statuses.COUNTS if is_picked else "not kept" for value, is_picked in picked.items()
+    }
+    meanings = {cell: told.get(cell.casefold(), _meaning(table, role, cell)) for cell in rows}
     for reason in set(filter(None, meanings.values())):
         cells = [cell for cell in meanings if meanings[cell] == reason]
         update = f'UPDATE cells SET reason = ? WHERE reason IS NULL AND trim("{role}") IN (SELECT unnest(?))'
         db.execute(update, [reason, cells])
+    return [*_questions(table, role, {cell: count for cell, count in rows.items() if count and meanings[cell] is None})]
 
 
 def _kinds(db: Connection, pattern: str) -> list[str]:
-    return [kind for kind in distinct(db, "line_kind") if re.fullmatch(pattern, plain(kind))]
+    return [kind for kind in distinct_cells(db, "line_kind") if re.fullmatch(pattern, plain(kind))]
 
 
-def mark_unpicked(db: Connection, table: Table) -> None:
-    """The setting `keep` has the last word on its columns."""
-    db.execute("ALTER TABLE cells ADD COLUMN reason VARCHAR")
+def mark_unpicked(db: Connection, table: Table, picked: Mapping[str, bool]) -> None:
+    """The setting `keep` has the last word on its columns, and `picked` on its values."""
     if table.kept:
         db.execute("UPDATE cells SET reason = 'not kept' WHERE is_kept IS NOT true")
-    for role in MARKS:
-        if role in table.columns and table.columns[role] not in table.kept:
-            _mark(db, table, role)
+    roles = [role for role in MARKS if role in table.columns and table.columns[role] not in table.kept]
+    table.ask(question for role in roles for question in _mark(db, table, role, picked))
     if table.columns.keys() & {"parent_line", "line_kind"}:
         kinds = {"parent_kinds": _kinds(db, statuses.PARENTS), "child_kinds": _kinds(db, statuses.CHILDREN)}
         db.execute(sql("staging/parent_rows"), kinds | {"no_parent": [*NO_PARENT]})

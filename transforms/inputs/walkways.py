@@ -11,18 +11,17 @@ from pickface.model.premises import survey_of
 from pickface.routing.between import DEPOT, legs_m, ways_m
 from pickface.settings import Settings
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M, LARGEST_COORDINATE_M, LONGEST_WALKWAY_M, MOST_WALKWAYS
-from transforms.reading import clues, headers
-from transforms.reading.elsewhere import Elsewhere
+from transforms.reading import headers, rules
 from transforms.reading.records import Records, read_records
 from transforms.reading.sources import Given
 from transforms.reading.statuses import YES_NO
 from transforms.reading.table import Kind
 
-WALKWAYS = Kind("walkways", headers.WALKWAYS, END_COLUMNS, clues.WALKWAYS, most_rows=MOST_WALKWAYS)
+WALKWAYS = Kind("walkways", headers.WALKWAYS, END_COLUMNS, rules.WALKWAYS, most_rows=MOST_WALKWAYS)
 
 
-def read_walkways(settings: Settings, table: Given, elsewhere: Elsewhere) -> tuple[Walkways, Records]:
-    records = read_records(table, WALKWAYS, settings.walkways, (*END_COLUMNS, "length_m"), elsewhere=elsewhere)
+def read_walkways(settings: Settings, table: Given) -> tuple[Walkways, Records]:
+    records = read_records(table, WALKWAYS, settings.walkways, (*END_COLUMNS, "length_m"))
     records.raise_problems()
     numbers = {role: records.numbers(role) for role in records.values}
     walkways = Walkways.of_columns(numbers | {"one_way": records.words("one_way", YES_NO, "yes or no")})
@@ -45,7 +44,7 @@ def read_walkways(settings: Settings, table: Given, elsewhere: Elsewhere) -> tup
         )
     if layout.start is None:
         x, y = ends[0, 0]
-        records.notices.append(
+        records.details.append(
             f"[layout] start is not set, so tours begin at [{x:g}, {y:g}], where the first walkway of {table} does."
         )
     return walkways, records

@@ -12,14 +12,13 @@ from pickface.publishing.verified import VerifiedRun
 from pickface.settings import Settings
 from transforms.database import Connection
 from transforms.inputs.settings_file import DEFAULT_FILE, read_input_settings
-from transforms.inputs.stock import codes_of_site
 from transforms.marts.analysts import verified_table
 from transforms.store.clocking import check_runs
 from transforms.store.history import resolve_resent
 from transforms.store.last_site import last_settings, stored_site
 from transforms.store.load import load_orders
 from transforms.store.opening import open_store, store_of_run
-from transforms.store.timed_picks import NAME_THE_COLUMNS, Numbering, refuse_strange_bins, timed_rows
+from transforms.store.timed_picks import lacking_columns, refuse_strange_bins, timed_rows
 
 FROM_THE_FILE = ("orders", "picking", "times", "export")
 
@@ -40,10 +39,10 @@ def _given_rows(store: Connection, site: Site, logs: Sequence[Path]) -> tuple[pd
         db.execute("UPDATE salt SET salt = ?", store.execute("FROM salt").fetchall()[0])
         offset_s = store.execute("SELECT nullif(getvariable('utc_offset_s'), 0)").fetchall()[0]
         db.execute("SET VARIABLE given_utc_offset_s = ?::INTEGER", offset_s)
-        loaded = load_orders(db, logs, settings, elsewhere=codes_of_site(site.products.codes, Numbering(site).finder))
+        loaded = load_orders(db, logs, settings)
         rows = timed_rows(db, settings)
     if rows.empty:
-        problem = f"{some(logs)}: no pick has both a bin and a date. {NAME_THE_COLUMNS}"
+        problem = f"{some(logs)}: no pick has both a bin and a date. {lacking_columns(loaded.tables)}"
         raise InputError(" ".join([problem, *loaded.notices]))
     refuse_strange_bins(site, rows, some(logs))
     return rows, loaded.notices

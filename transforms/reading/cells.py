@@ -1,13 +1,17 @@
-"""Loads a table's rows into DuckDB, as the temporary table `cells`."""
+"""Copies a table's mapped columns into the temporary table `cells`, under the names of their roles."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-import duckdb
-
-from pickface.errors import InputError, some
+from pickface.errors import some
 from transforms.database import Connection, literal
-from transforms.reading.table import KEY_JOINT, Table
+from transforms.reading.codes import RUINED, clean, unbracketed
+from transforms.reading.headers import plain
+from transforms.reading.questions import Question
+from transforms.reading.table import Table
+from transforms.reading.units import pieces_in
+
+FILLED_DOWN = ("ordered_at", "time", "status", "cancelled")  # sql/staging/fill_down.sql writes to these
 
 
 def odoo_name_column(table: Table) -> int | None:
@@ -22,14 +26,11 @@ def odoo_name_column(table: Table) -> int | None:
 
 
 def _cell_sql(table: Table, role: str) -> str:
-    if role not in table.columns:
-        return "NULL::VARCHAR"
+    if role not in table.columns or role in table.joined:
+        return f"{table.sql(role)}::VARCHAR"
     first = table.columns[role]
     if table.further_lines and role in table.further_lines[0]:
         return f"unnest([c{first}, {', '.join(f'c{line[role]}' for line in table.further_lines)}])"
-    if role in table.joined:
-        parts = ", ".join(f"filled(c{column})" for column in [first, *table.joined[role]])
-        return f"concat_ws('{KEY_JOINT}', {parts})"
     if role == "sku" and (names := odoo_name_column(table)) is not None:
         return f"coalesce(filled(c{first}), c{names})"
     return f"c{first}"
@@ -44,35 +45,83 @@ def _is_kept_sql(table: Table) -> str:
     return " AND ".join(tests) or "true"
 
 
-def load_cells(db: Connection, table: Table) -> None:
-    """`cells` gets a text column for every role, `is_kept`, and `overflows` for rows longer than the header."""
-
-    def select(width: int) -> str:
-        roles = [f'{_cell_sql(table, role)} AS "{role}"' for role in table.kind.names]
-        beyond = " OR ".join(f"trim(c{column}) <> ''" for column in range(len(table.header), width)) or "false"
-        return ", ".join([*roles, f"{_is_kept_sql(table)} AS is_kept", f"coalesce({beyond}, false) AS overflows"])
-
-    try:
-        table.notices += table.grid.load(db, select)
-    except duckdb.Error as fault:
-        if table.source.kind != "parquet":
-            raise
-        raise InputError(f"{table.source.name} is damaged ({fault}). Export it again.") from None
-    rows_above = table.rows_before_data - (not table.grid.header_in_cells)
-    db.execute("DELETE FROM cells WHERE rowid < ?", [rows_above * table.lines_a_row])
-    if table.further_lines:
-        unfilled = " AND ".join(f'filled("{role}") IS NULL' for role in table.further_lines[0])
-        db.execute(f"DELETE FROM cells WHERE rowid % ? > 0 AND {unfilled}", [table.lines_a_row])
+def load_cells(table: Table, fills_down: bool = False) -> None:
+    """`cells` has file, row, overflows, is_kept, reason and a text column for each role. No question may be open."""
+    table.ask([*table.questions.values()])
+    stored = [role for role in table.kind.names if role in table.columns or (fills_down and role in FILLED_DOWN)]
+    # The other roles' columns take no room.
+    columns = [f'"{role}" VARCHAR' + " AS (NULL::VARCHAR)" * (role not in stored) for role in table.kind.names]
+    cells = ", ".join(f'{_cell_sql(table, role)} AS "{role}"' for role in stored)
+    is_line = " OR ".join(f'filled("{role}") NOTNULL' for line in table.further_lines[:1] for role in line) or "true"
+    table.raw.db.execute(
+        f"""CREATE OR REPLACE TEMP TABLE cells (
+            file INTEGER, "row" BIGINT, overflows BOOLEAN, is_kept BOOLEAN, reason VARCHAR, {", ".join(columns)}
+        );
+        INSERT INTO cells BY NAME
+        FROM (SELECT file, "row", overflows, {_is_kept_sql(table)} AS is_kept, {cells} FROM {table.raw.relation})
+        WHERE {is_line}"""
+    )
 
 
-def distinct(db: Connection, role: str) -> list[str]:
+def distinct_cells(db: Connection, role: str) -> list[str]:
     """Values are converted once each, so that a large file is never walked row by row in Python."""
-    column = db.execute(f'SELECT DISTINCT "{role}" FROM cells WHERE "{role}" IS NOT NULL').fetchnumpy()[role]
-    return column.tolist()
+    return db.execute(f'SELECT DISTINCT "{role}" FROM cells WHERE "{role}" NOTNULL').fetchnumpy()[role].tolist()
 
 
-def rows_with(db: Connection, table: Table, role: str, values: Sequence[str]) -> str:
+def rows_with(table: Table, role: str, values: Sequence[str]) -> str:
     """Where some values stand, for a message."""
-    query = f'SELECT rowid, "{role}" FROM cells WHERE "{role}" IN (SELECT unnest(?)) ORDER BY rowid LIMIT 6'
-    found = db.execute(query, [list(values[:10_000])]).fetchall()
-    return some(f"row {table.row_of(rowid)} ('{text[:40]}')" for rowid, text in found)
+    query = f'SELECT file, "row", "{role}" FROM cells WHERE "{role}" IN (SELECT unnest(?)) ORDER BY rowid LIMIT 6'
+    found = table.raw.db.execute(query, [list(values[:10_000])]).fetchall()
+    has_files = len(table.raw.sources) > 1
+    return some(f"{table.place(file, row) if has_files else f'row {row}'} ('{cell[:40]}')" for file, row, cell in found)
+
+
+def check_codes(table: Table, role: str, cells: Iterable[str]) -> None:
+    """Finds codes that a spreadsheet has rounded, and asks about those whose letters depend on a detected encoding."""
+    cells, where = list(cells), f"{table.name}, column '{table.title(role)}'"
+    if ruined := [cell for cell in cells if "+" in cell and RUINED.fullmatch(clean(cell))]:
+        table.problems.append(
+            f"{where}: a spreadsheet has turned codes into rounded numbers, in {rows_with(table, role, ruined)}. "
+            "Export the file again, and do not save it from a spreadsheet unless the column is formatted as text."
+        )
+    encoding = table.guessed_encoding or "cp1252"
+
+    def is_open(text: str) -> bool:
+        """Whether it would read otherwise in the commonest code page."""
+        return bool(table.guessed_encoding) and text.encode(encoding, "replace").decode("cp1252", "replace") != text
+
+    doubtful = [cell for cell in cells if not cell.isascii() and is_open(unbracketed(clean(cell)))]
+    if doubtful and not any(is_open(table.title(each)) for each in table.columns):  # a known header would confirm it
+        answers = [
+            table.answer("those are right", "encoding", encoding),
+            table.answer("it is Western", "encoding", "cp1252"),
+        ]
+        table.ask(
+            [Question(f"{where}: its encoding decides the codes in {rows_with(table, role, doubtful)}.", answers)]
+        )
+
+
+def refuse_blank(table: Table, role: str) -> None:
+    """For a required column that turns out to hold nothing."""
+    text = f"{table.name}: the {role} column {table.title(role)!r} is blank in every row. Fill it in, or take another."
+    answers = table.offering(role, [*table.parts("name"), *table.unexplained()])
+    table.ask([Question(text, answers[:3], unlikely=answers[3:])])
+
+
+def pieces_by_unit(table: Table, units: Iterable[str]) -> dict[str, float]:
+    """For the units of rows that have no factor or base quantity of their own. Asks about those that are not known."""
+    given = {plain(unit): pieces for unit, pieces in table.settings.units.items()}
+    found = {unit: given.get(plain(unit)) or pieces_in(unit) or 0.0 for unit in units if unit != table.title("unit")}
+    table.ask(
+        Question(
+            f"{table.name}: the column {table.title('unit')!r} has the unit {unit[:40]!r}. How many pieces is one? "
+            "If that depends on the SKU, export a column unit_factor or base_quantity too.",
+            [
+                table.answer("write the number", "units", {unit: 12})._replace(needs_number=True),
+                table.answer("it is its SKUs' own unit", "units", {unit: 1}),
+            ],
+        )
+        for unit in sorted(found)
+        if not found[unit]
+    )
+    return found

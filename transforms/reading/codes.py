@@ -6,14 +6,11 @@ from collections import Counter
 from collections.abc import Iterable
 
 from pickface.publishing.tables import unescaped
-from transforms.database import Connection
-from transforms.reading.cells import rows_with
 from transforms.reading.headers import plain
-from transforms.reading.table import Table
 
 MOST_CODE_LENGTH = 200
 NO_VALUE = ("", "-", "na", "n/a", "nan", "null")
-SPACES = " \t\n\xa0\u202f\u200b\ufeff\u3000"
+SPACES = " \t\n\0\x1a\xa0\u202f\u200b\ufeff\u3000"
 RUINED = re.compile(r"\d[.,]\d+E\+\d\d+|\dE\+\d\d+", re.IGNORECASE)
 TOTALS = re.compile(
     r"(grand|sub)?totals?(general|geral)?|sum(me|a)?|gesamt(summe|ergebnis)?|zwischensumme|razem|ogolem|lacznie|soustotal"
@@ -23,6 +20,8 @@ SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NV", "#
 
 
 def clean(cell: str | None) -> str:
+    if cell and cell.isascii() and cell[0].isalnum() and cell[-1].isalnum():  # most are, and the rest of this is slow
+        return cell
     text = unicodedata.normalize("NFC", (cell or "").strip(SPACES))
     if wrapped := re.fullmatch(r'="(.*)"', text):
         return wrapped[1].strip(SPACES)
@@ -44,22 +43,6 @@ def code_fault(code: str) -> str | None:
     if "\n" in code:
         return "a line break in a code"
     return "a spreadsheet error for a code" if code in SPREADSHEET_ERRORS else None
-
-
-def note_damage(db: Connection, table: Table, role: str, cells: Iterable[str]) -> None:
-    """Codes that can no longer be told apart, or whose letters may be other ones."""
-    cells, where = list(cells), f"{table.source.name}, column '{table.title(role)}'"
-    if ruined := [cell for cell in cells if "+" in cell and RUINED.fullmatch(clean(cell))]:
-        table.problems.append(
-            f"{where}: a spreadsheet has turned codes into rounded numbers, in {rows_with(db, table, role, ruined)}. "
-            "Export the file again, and do not save it from a spreadsheet unless the column is formatted as text."
-        )
-    if not table.grid.letters_certain and (foreign := [cell for cell in cells if not clean(cell).isascii()]):
-        table.problems.append(
-            f"{where}: the file is not UTF-8, and its encoding decides the codes in "
-            f"{rows_with(db, table, role, foreign)}. Set {table.setting('encoding')}, "
-            f'perhaps to "{table.grid.facts["encoding"]}".'
-        )
 
 
 def sku_keys(cells: Iterable[str], is_odoo: bool = False) -> dict[str, tuple[str, str]]:

@@ -9,24 +9,10 @@ import numpy as np
 
 from pickface.jit import Array
 from transforms.reading.codes import clean
-from transforms.reading.headers import plain
 from transforms.reading.numbers import UnsettledError
 
 FIELDS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # year, month, day
-MONTHS = [  # how their names start, in English, Polish, German, French and Spanish
-    "jan|sty|ene",
-    "feb|lut|fev",
-    "mar|mrz|maer",
-    "apr|kwi|avr|abr",
-    "may|maj|mai",
-    "jun|cze|juin",
-    "jul|lip|juil",
-    "aug|sie|aou|ago",
-    "sep|wrz|set",
-    "oct|paz|okt",
-    "nov|lis",
-    "dec|gru|dez|dic",
-]
+LANGUAGES = ["en", "de", "fr", "es", "pl", "it", "pt", "nl"]  # of the names of months
 ISO = re.compile(r"(19[7-9]|20\d)\d-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?", re.ASCII)
 DAY_AND_CLOCK = re.compile(r"(.*?\d.*?)(?:[T\s,]+(\d{1,2}[:h]\d\d.*|\d{1,2} ?[aApP]\.?[mM]\.?))?")
 CLOCK = re.compile(
@@ -38,8 +24,12 @@ SERIAL = re.compile(r"[2-6]\d{4}([.,]\d+)?", re.ASCII)
 EXCEL_DAY_ZERO = datetime(1899, 12, 30)
 
 
-def _month(word: str) -> int | None:
-    return next((number for number, starts in enumerate(MONTHS, start=1) if re.match(starts, plain(word))), None)
+def _day_with_month_name(text: str, order: str) -> date | None:
+    import dateparser  # slow to start, and few files need it
+
+    strictly = {"DATE_ORDER": "YMD" if order == "year-first" else "DMY", "STRICT_PARSING": True}
+    found = dateparser.parse(text, languages=LANGUAGES, settings=strictly | {"PARSERS": ["absolute-time"]})
+    return found.date() if found and 1970 <= found.year < 2100 else None
 
 
 @lru_cache(maxsize=100_000)
@@ -48,15 +38,11 @@ def _day(text: str, order: str) -> date | None:
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
         text = "-".join(compact.groups())
     numbers = re.findall(r"[0-9]+", text)
-    months = [*filter(None, map(_month, re.findall(r"[^\W\d_]{3,}", text)))]
-    if len(numbers) == 2 and months:  # the last name is the month: a weekday such as mardi comes first
-        year_first = len(numbers[0]) == 4 or (order == "year-first" and len(numbers[1]) < 4)
-        year, day = numbers if year_first else numbers[::-1]
-        month = str(months[-1])
-    elif len(numbers) == 3:
-        year, month, day = (numbers[field] for field in FIELDS["year-first" if len(numbers[0]) == 4 else order])
-    else:
+    if len(numbers) == 2 and len(text) < 50 and re.search(r"[^\W\d_]{3}", text):
+        return _day_with_month_name(text, order)
+    if len(numbers) != 3:
         return None
+    year, month, day = (numbers[field] for field in FIELDS["year-first" if len(numbers[0]) == 4 else order])
     try:
         full_year = int(year) + {2: 1900 if year >= "70" else 2000, 4: 0}[len(year)]
         return date(full_year, int(month), int(day)) if 1970 <= full_year < 2100 else None
@@ -95,6 +81,13 @@ def is_date(cell: str) -> bool:
 def _day_texts(cells: Sequence[str]) -> dict[str, str]:
     """Each day as written, with a cell that has it."""
     return {parts[1]: cell for cell in cells if (parts := DAY_AND_CLOCK.fullmatch(clean(cell)))}
+
+
+def has_both_orders(cells: Sequence[str]) -> bool:
+    """Whether some dates can only be day first, and others only month first."""
+    days = _day_texts([cell for cell in cells if not ISO.match(cell)])
+    readable = {(not _day(text, "day-first"), not _day(text, "month-first")) for text in days}
+    return {(True, False), (False, True)} <= readable
 
 
 def date_order(cells: Sequence[str], settled: str | None) -> str | None:
@@ -148,12 +141,7 @@ def utc_offset_s(cell: str) -> int | None:
     return int(clock[1].utcoffset(None).total_seconds()) if clock and clock[1] else None
 
 
-def with_colons(clock: str) -> str:
-    """SAP writes its times without."""
-    return re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", clock)
-
-
 def seconds_of_day(cell: str) -> int | None:
-    text = with_colons(clean(cell))
+    text = re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", clean(cell))  # SAP writes no colons
     clock = parse_clock(text) if ":" in text else None
     return clock[0].seconds if clock else None

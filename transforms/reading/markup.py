@@ -1,145 +1,80 @@
-"""Web pages and Excel's XML of 2003, which many systems save as .xls, as rows of text."""
+"""Reads web pages and Excel's XML of 2003, which many systems save as .xls, as rows of text."""
 
 import email
+import email.policy
+import io
 import re
-from pathlib import Path
-from typing import NamedTuple
+from collections import defaultdict
 
+import pandas as pd
 from lxml import etree
 
 from pickface.errors import InputError
 
-MOST_MARKUP_BYTES = 2**28  # it is read into memory whole, where it takes some twenty times as much
-MOST_CELLS = 50_000_000  # with the empty ones, of which a few bytes can claim any number
-MARKUP = re.compile(
-    r"\s*(<[?!]|<(html|head|meta|body|style|title|link|table|div|center|span|font|br|[pb]|h\d|(\w+:)?workbook)[\s/>])",
-    re.IGNORECASE,
-)
-WEB_ARCHIVE = re.compile(r"\s*(?:.*\n){0,5}MIME-Version:", re.IGNORECASE)
 EXCEL = "{urn:schemas-microsoft-com:office:spreadsheet}"
+# A few bytes could otherwise claim billions of empty cells.
+HUGE_SPAN = re.compile(r"""(colspan|MergeAcross|Cell\b[^>]*Index)\s*=\W*\d{5}|(rowspan|Index)\s*=\W*\d{8}""", re.I)
 
 Rows = list[list[str]]
 
 
-class Document(NamedTuple):
-    format: str
-    sheets: dict[str, Rows]
-    hidden: set[str]
+class _EveryColumnAsText(defaultdict):
+    """Converters for pandas. A plain defaultdict would carry one table's columns over to the next."""
+
+    def __missing__(self, column: object) -> type:
+        return str
 
 
-def is_markup(start: str) -> bool:
-    return bool(MARKUP.match(start) or WEB_ARCHIVE.match(start))
-
-
-def _count(text: str | None, unset: int) -> int:
-    return int(text) if text and re.fullmatch(r"[1-9][0-9]{0,9}", text) else unset
-
-
-def _refuse_too_large(name: str, rows: int, columns: int) -> None:
-    if rows * columns > MOST_CELLS:
-        raise InputError(f"{name} has a table of more than {MOST_CELLS:,} cells. Export it as CSV.")
-
-
-def _squared(name: str, cells: dict[tuple[int, int], str]) -> Rows:
-    """From cells by row and column, both counted from 0."""
-    height, width = (1 + max((place[axis] for place in cells), default=-1) for axis in (0, 1))
-    _refuse_too_large(name, height, width)
-    return [[cells.get((row, column), "") for column in range(width)] for row in range(height)]
-
-
-def _worksheet(name: str, sheet: etree._Element) -> Rows:
-    """Empty rows and cells are left out, and the next one says where it stands."""
-    cells, row_number = {}, 0
+def _worksheet(sheet: etree._Element) -> Rows:
+    """Empty rows and cells are left out, and the next one has its number as Index."""
+    rows: Rows = []
     for row in sheet.iter(f"{EXCEL}Row"):
-        row_number, column_number = _count(row.get(f"{EXCEL}Index"), row_number + 1), 0
+        cells: list[str] = []
         for cell in row.iterfind(f"{EXCEL}Cell"):
-            column_number = _count(cell.get(f"{EXCEL}Index"), column_number + 1)
-            if (data := cell.find(f"{EXCEL}Data")) is not None:
-                cells[row_number - 1, column_number - 1] = "".join(data.itertext())
-            column_number += _count(cell.get(f"{EXCEL}MergeAcross"), 0)
-    return _squared(name, cells)
+            cells += [""] * (int(cell.get(f"{EXCEL}Index", 0)) - 1 - len(cells))
+            cells.append("".join(text for data in cell.iterfind(f"{EXCEL}Data") for text in data.itertext()))
+            cells += [""] * int(cell.get(f"{EXCEL}MergeAcross", 0))
+        rows += [[]] * (int(row.get(f"{EXCEL}Index", 0)) - 1 - len(rows)) + [cells]
+    return rows
 
 
-def _xml_workbook(name: str, content: bytes) -> Document:
+def _xml_workbook(name: str, text: str) -> dict[str, Rows]:
     parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True)
     try:
-        root = etree.fromstring(content.lstrip(), parser)
-    except etree.XMLSyntaxError as fault:
+        sheets = etree.fromstring(text.lstrip().encode(), parser).iter(f"{EXCEL}Worksheet")
+        visible = [each for each in sheets if "Hidden" not in each.findtext("{*}WorksheetOptions/{*}Visible", "")]
+        return {sheet.get(f"{EXCEL}Name", str(number)): _worksheet(sheet) for number, sheet in enumerate(visible, 1)}
+    except (etree.XMLSyntaxError, ValueError) as fault:
         raise InputError(f"{name} is an XML spreadsheet, but damaged ({fault}). Export it again.") from None
-    sheets = {
-        sheet.get(f"{EXCEL}Name", str(number)): sheet
-        for number, sheet in enumerate(root.iter(f"{EXCEL}Worksheet"), start=1)
-    }
-    hidden = {
-        title for title, sheet in sheets.items() if "Hidden" in sheet.findtext("{*}WorksheetOptions/{*}Visible", "")
-    }
-    return Document("XML spreadsheet", {title: _worksheet(name, sheet) for title, sheet in sheets.items()}, hidden)
 
 
-def _html_table(name: str, table: etree._Element) -> Rows:
-    """A cell that spans rows stands in each of them, as an order's number does beside its lines."""
-    rows = [row for row in table.iter("tr") if next(row.iterancestors("table")) is table]
-    is_frame = table.find(".//table") is not None
-    cells: dict[tuple[int, int], str] = {}
-    for row_number, row in enumerate(rows):
-        column = 0
-        for cell in row.iterchildren("td", "th"):
-            while (row_number, column) in cells:
-                column += 1
-            text = "" if is_frame and cell.find(".//table") is not None else " ".join("".join(cell.itertext()).split())
-            height, width = min(_count(cell.get("rowspan"), 1), len(rows) - row_number), _count(cell.get("colspan"), 1)
-            _refuse_too_large(name, len(rows), column + width)
-            for below in range(row_number, row_number + height):
-                cells[below, column] = text
-                for right in range(column + 1, column + width):
-                    cells[below, right] = ""
-    return _squared(name, cells)
-
-
-def _goes_on(earlier: Rows, rows: Rows) -> bool:
-    """A long list is cut into pages, each a table with the same header or with none."""
-    has_own_header = rows[0] not in earlier[:5] and not re.search(r"\d", "".join(rows[0]))
-    return len(rows[0]) == len(earlier[0]) and not has_own_header
-
-
-def _web_page(name: str, content: bytes) -> Document:
-    root = etree.fromstring(content, etree.HTMLParser(encoding="utf-8", remove_comments=True, huge_tree=True))
-    tables: list[Rows] = []
-    for line_break in () if root is None else root.iter("br"):
-        line_break.tail = f" {line_break.tail or ''}"
-    for table in () if root is None else root.iter("table"):
-        if not (rows := _html_table(name, table)):
-            continue
-        if earlier := next((each for each in reversed(tables) if _goes_on(each, rows)), None):
-            earlier += rows
-        else:
-            tables.append(rows)
-    if not tables:
+def _web_page(name: str, text: str) -> dict[str, Rows]:
+    """A long list is cut into pages, so tables of the same width are one."""
+    # lxml would stop at the first </html>, and pandas would take header rows out of their order.
+    text = re.sub(
+        r"(?i)<\?xml.*?>|</?(html|body|thead|tbody|tfoot)\b[^>]*>", "", re.sub(r"(?i)(</?t)h\b", r"\1d", text)
+    )
+    as_text = {"converters": _EveryColumnAsText(), "keep_default_na": False, "thousands": None}
+    try:
+        frames = pd.read_html(io.StringIO(text), flavor="lxml", displayed_only=False, **as_text)
+    except (ValueError, etree.XMLSyntaxError):
         raise InputError(
             f"{name} is a web page (HTML) or XML, with no table in it. It may be a login or an error page. "
             "Export it again, as CSV or .xlsx."
-        )
-    return Document("web page", {f"table {number}": rows for number, rows in enumerate(tables, start=1)}, set())
+        ) from None
+    by_width = defaultdict[int, Rows](list)
+    for frame in frames:
+        by_width[frame.shape[1]] += [[cell.replace("\xa0", " ") for cell in row] for row in frame.fillna("").to_numpy()]
+    return {f"table {number}": rows for number, rows in enumerate(by_width.values(), start=1)}
 
 
-def _pages_in(archive: bytes) -> bytes:
-    pages = []
-    for part in email.message_from_bytes(archive).walk():
-        if part.get_content_type() == "text/html" and isinstance(page := part.get_payload(decode=True), bytes):
-            is_packed = part.get("Content-Transfer-Encoding", "").lower() in ("quoted-printable", "base64")
-            try:
-                pages.append(page.decode(part.get_content_charset("utf-8") if is_packed else "utf-8").encode())
-            except (LookupError, UnicodeError):
-                pages.append(page)
-    return b"".join(pages)
-
-
-def read_markup(name: str, path: Path) -> Document:
-    """The file is UTF-8 by now, whatever it declares."""
-    if path.stat().st_size > MOST_MARKUP_BYTES:
-        raise InputError(f"{name} is a web page or XML of more than {MOST_MARKUP_BYTES >> 20} MiB. Export it as CSV.")
-    content = path.read_bytes()
-    if WEB_ARCHIVE.match(content[:2_000].decode(errors="ignore")):
-        content = _pages_in(content)
-    is_workbook = re.search(rb"<(\w+:)?Workbook\b[^>]*office:spreadsheet", content[:10_000])
-    return _xml_workbook(name, content) if is_workbook else _web_page(name, content or b" ")
+def read_markup(name: str, text: str) -> tuple[str, dict[str, Rows]]:
+    """Returns the name of the format, and the rows of each sheet or table."""
+    if re.match(r"(.*\n){0,5}MIME-Version:", text[:2_000], re.IGNORECASE):  # a web archive, with a part for each page
+        parts = email.message_from_string(text, policy=email.policy.default).walk()
+        text = "".join(part.get_content() for part in parts if part.get_content_type() == "text/html")
+    if found := HUGE_SPAN.search(text):
+        raise InputError(f"{name} claims more cells than a table may have ({found[0][-30:]}…). Export it as CSV.")
+    if re.search(r"<(\w+:)?Workbook\b[^>]*office:spreadsheet", text[:10_000]):
+        return "XML spreadsheet", _xml_workbook(name, text)
+    return "web page", _web_page(name, text)

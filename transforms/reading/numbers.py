@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 
 from transforms.reading.codes import clean
-from transforms.reading.table import Table
+from transforms.reading.questions import Answer, Question
+from transforms.reading.raw import RawTable
 
 _FORMS = {
     mark: re.compile(
@@ -24,8 +25,10 @@ class UnsettledError(Exception):
     def __init__(self, key: str, examples: list[str], choices: Sequence[str]) -> None:
         self.key, self.examples, self.choices = key, examples, choices
 
-    def cure(self, table: Table) -> str:
-        return f"Set {table.setting(self.key)} to {' or '.join(f'{chr(34)}{c}{chr(34)}' for c in self.choices)}."
+    def question(self, section: str, where: str) -> Question:
+        doubt = {"date_order": "which comes first, day or month?", "decimal_mark": "which is the decimal mark?"}
+        answers = [Answer(repr(choice), section, self.key, choice) for choice in self.choices]
+        return Question(f"{where}: {doubt[self.key]}", answers)
 
 
 def parse_number(cell: str, mark: str) -> float | None:
@@ -44,7 +47,14 @@ def _marks_that_read_most(cells: Sequence[str]) -> list[str]:
     return [mark for mark in ".," if readable[mark] == max(readable.values())]
 
 
-def decimal_mark(table: Table, cells: Sequence[str], settled: str | None) -> str | None:
+def has_both_marks(cells: Sequence[str]) -> bool:
+    """Whether some cells can only have a decimal point, and others only a decimal comma."""
+    return {(True, False), (False, True)} <= {
+        tuple(parse_number(cell, mark) is None for mark in ".,") for cell in cells
+    }
+
+
+def decimal_mark(raw: RawTable, cells: Sequence[str], settled: str | None) -> str | None:
     """The mark that the column shows, or that its surroundings imply. None if it makes no difference."""
     marks = _marks_that_read_most(cells)
     if len(marks) == 1:
@@ -52,13 +62,12 @@ def decimal_mark(table: Table, cells: Sequence[str], settled: str | None) -> str
     open_cells = [cell for cell in cells if parse_number(cell, ".") != parse_number(cell, ",")]
     if not open_cells:
         return None
-    if table.grid.has_typed_numbers and not any("," in cell for cell in open_cells):
+    facts = raw.header.grid.facts
+    if "separator" not in facts and facts.get("format") != "web page" and not any("," in cell for cell in open_cells):
         return "."  # these were stored as numbers
-    others = [
-        cell for row in table.grid.head[table.header_row :] for cell in row if re.fullmatch(r"[\d.,]+[.,]\d\d?", cell)
-    ]
+    others = [cell for column in raw.sample for cell in column if re.fullmatch(r"[\d.,]+[.,]\d\d?", cell)]
     if len(marks := _marks_that_read_most(others)) == 1:
         return marks[0]
-    if settled or table.grid.facts.get("separator") == ",":  # decimal commas come with other separators
+    if settled or facts.get("separator") == ",":  # decimal commas come with other separators
         return settled or "."
     raise UnsettledError("decimal_mark", open_cells, ".,")

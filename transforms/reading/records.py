@@ -1,8 +1,10 @@
 """Reads the small tables (products, locations, plans, stock), where every row must be right."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -12,16 +14,17 @@ from pickface.jit import Array
 from pickface.resources import scratch_folder
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection, connect
-from transforms.reading.cells import distinct, load_cells
-from transforms.reading.codes import BRACKETED, NO_VALUE, clean, code_fault, is_total, note_damage, sku_keys
-from transforms.reading.elsewhere import NOWHERE, Elsewhere
-from transforms.reading.explaining import unmatched_keep
-from transforms.reading.finding import decided, rough_table
+from transforms.reading.cells import check_codes, distinct_cells, load_cells, refuse_blank
+from transforms.reading.codes import BRACKETED, NO_VALUE, clean, code_fault, is_total, sku_keys
+from transforms.reading.header_row import HeaderFinder
 from transforms.reading.headers import CATEGORIES, plain
+from transforms.reading.mapping import mapped, unmatched_keep
 from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
+from transforms.reading.questions import OpenQuestionsError, Question
+from transforms.reading.raw import RawTable, parse
 from transforms.reading.sources import Given, find_sources
 from transforms.reading.table import Kind, Table
-from transforms.reading.units import FACTORS, own_unit, split_unit, unit_in
+from transforms.reading.units import is_measure, own_unit, split_unit, unit_in
 from transforms.reading.values import is_number
 
 MOST_PROBLEMS_LISTED = 30
@@ -30,6 +33,8 @@ WORDS_ROLES = ("name", "group", "storage_class", *CATEGORIES)  # in these, any s
 SIGNED_ROLES = ("quantity", "x", "y", "z", "x1", "y1", "x2", "y2")  # a WMS lets stock fall below nothing
 # The columns that may give a row's units.
 UNIT_ROLES = {"kg": "weight_unit", "l": "volume_unit", "cm": "length_unit", "m": "length_unit"}
+
+Row = tuple[str, dict[str, str]]  # its place, and its cells by role
 
 
 @dataclass
@@ -43,7 +48,9 @@ class Records:
     values: dict[str, list[float]] = field(default_factory=dict)  # of the numeric roles; NaN where blank
     hashes: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    details: list[str] = field(default_factory=list)  # routine findings, which only `check` shows
     problems: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)  # the codes of rows that were dropped after reading
 
     def has(self, role: str) -> bool:
         return any(self.cells[role])
@@ -76,47 +83,48 @@ class Records:
             raise InputError("\n".join(self.problems[:MOST_PROBLEMS_LISTED] + [f"… and {more:,} more."] * (more > 0)))
 
 
-def _is_unit(cell: str) -> bool:
-    return plain(cell) in ("", "pcs") or any(split_unit(f"1 {cell.lower()}", own)[1] for own in FACTORS)
-
-
-def _refuse_too_many_rows(db: Connection, table: Table, rows_before: int) -> None:
+def _refuse_too_many_rows(table: Table, rows_before: int) -> None:
     if most := table.kind.most_rows:
-        query = f'SELECT rowid FROM cells WHERE filled("{table.kind.required[0]}") NOTNULL ORDER BY 1 LIMIT 1 OFFSET ?'
-        for (rowid,) in db.execute(query, [most - rows_before]).fetchall():
+        query = f'SELECT file, "row" FROM cells WHERE filled("{table.kind.required[0]}") NOTNULL LIMIT 1 OFFSET ?'
+        for place in table.raw.db.execute(query, [most - rows_before]).fetchall():
             raise InputError(
-                f"{table.source.name}, row {table.row_of(rowid)}: there may be at most {most:,} "
-                f"{table.kind.section}. Merge some, or leave out those that are not needed."
+                f"{table.place(*place)}: there may be at most {most:,} {table.kind.section}. "
+                "Merge some, or leave out those that are not needed."
             )
 
 
-def _data_rows(db: Connection, table: Table, records: Records, each_once: bool) -> list[tuple[str, dict[str, str]]]:
+def _without_units_and_totals(rows: list[Row], table: Table, records: Records) -> list[Row]:
+    """Of one file's rows, the first may give the columns' units, and the last their totals."""
     key, *other_keys = table.kind.required
-    title, rows, words_roles = plain(table.title(key)), [], table.columns.keys() & WORDS_ROLES
-    query = "SELECT min(rowid), * FROM cells GROUP BY ALL" if each_once else "SELECT rowid, * FROM cells"
-    for rowid, *cells, is_kept, overflows in db.execute(f"{query} ORDER BY 1").fetchall():
-        row = {role: clean(cell) if cell else "" for role, cell in zip(table.kind.names, cells, strict=True)}
-        row |= {role: row[role].replace("\xa0", " ") for role in words_roles}
-        place = f"{table.source.name}, row {table.row_of(rowid)}"
-        if not (is_kept and any(row.values())) or (title and plain(row[key]) == title) or row[key] == "```":
-            continue
-        if overflows:
-            records.problems.append(f"{place}: more cells than headers. Put quotes around cells that hold a separator.")
-        rows.append((place, row))
-    if rows and not any(row[key] for _, row in rows):
-        raise InputError(
-            f"{table.source.name}: the {'SKU' if key == 'sku' else key} column '{table.title(key)}' is blank in every "
-            f"row. Fill it in, or go by another column: {table.setting('columns')} = "
-            f'{{ {key} = "{table.title("name") or "its header"}" }}.'
-        )
-    if rows and not plain(rows[0][1][key]) and all(map(_is_unit, rows[0][1].values())):
+    if not plain(rows[0][1][key]) and all(
+        plain(cell) in ("", "pcs") or is_measure(cell) for cell in rows[0][1].values()
+    ):
         place, table.units = rows.pop(0)
-        records.notices.append(f"{place} was taken for a row of units.")
+        records.details.append(f"{place} was taken for a row of units.")
     last = rows[-1][1] if rows else {}
     others = [last[role] for role in other_keys if last and last[role]]
     if last and (all(map(is_number, others)) if is_total(last[key]) else not last[key] and not others):
-        records.notices.append(f"{rows.pop()[0]} was taken for a totals row.")
+        records.details.append(f"{rows.pop()[0]} was taken for a totals row.")
     return rows
+
+
+def _data_rows(table: Table, records: Records, each_once: bool) -> list[Row]:
+    key, roles = table.kind.required[0], [*table.columns]
+    cells = ", ".join(f'"{role}"' for role in roles)
+    query = f"""SELECT min((file, "row")), overflows, {cells} FROM cells WHERE is_kept
+        GROUP BY {"rowid, " * (not each_once)}overflows, {cells} ORDER BY 1"""
+    blank, title, found = dict.fromkeys(table.kind.names, ""), plain(table.title(key)), []
+    for place, overflows, *own in table.raw.db.execute(query).fetchall():
+        row = blank | {role: clean(cell) for role, cell in zip(roles, own, strict=True) if cell}
+        row |= {role: row[role].replace("\xa0", " ") for role in WORDS_ROLES if role in table.columns}
+        if any(row.values()) and not (title and plain(row[key]) == title) and row[key] != "```":
+            found.append((place[0], (table.place(*place), row)))
+            cure = "more cells than headers. Put quotes around cells that hold a separator."
+            records.problems += [f"{table.place(*place)}: {cure}"] if overflows else []
+    if found and not any(row[key] for _, (_, row) in found):
+        refuse_blank(table, key)
+    by_file = ([row for _, row in own] for _, own in groupby(found, key=lambda each: each[0]))
+    return [row for own in by_file for row in _without_units_and_totals(own, table, records)]
 
 
 def _unwrap_codes(rows: list[dict[str, str]], role: str) -> None:
@@ -136,29 +144,50 @@ def _unwrap_skus(rows: list[dict[str, str]]) -> None:
             row |= {"name": row["name"] or name} if "name" in row else {}
 
 
-def _factors(records: Records, table: Table, role: str, start: int) -> Iterator[tuple[str, float]]:
+def _factor(table: Table, role: str, unit: str, own: str) -> float:
+    """What one of a unit is in the role's own unit. The settings must say so for one that is not known."""
+    given = {plain(name): factor for name, factor in table.settings.units.items()}
+    if not (factor := given.get(plain(unit)) or (unit_in(unit, own) or ("", 0.0))[1]):
+        answer = table.answer(f"so many {own}", "units", {unit: 0.5})._replace(needs_number=True)
+        text = (
+            f"{table.name}: the unit {unit[:40]!r} of {table.title(role)!r} is not known. What is one of it in {own}?"
+        )
+        table.ask([Question(text, [answer, table.answer("do not read the column", "columns", {role: ""})])])
+    return factor
+
+
+def _measures(records: Records, table: Table, role: str, start: int) -> Iterator[tuple[str, float]]:
     """Each cell without its unit, and the unit's factor: the cell's own, else the header's, else the row's."""
-    own = own_unit(role)
-    in_header = own and unit_in(table.title_with_unit(role), own)
-    for index, cell in enumerate(records.cells[role][start:], start):
-        number, factor = split_unit(cell.lower(), own) if own else (cell.lower(), 1.0)
-        row_unit = records.cells[UNIT_ROLES[own]][index] if own and UNIT_ROLES[own] in records.cells else ""
-        if own and not factor and not in_header and row_unit:
-            _, factor = unit_in(row_unit, own) or ("", None)
-            if not factor and number not in NO_VALUE:
-                records.complain(index, f"the unit '{row_unit[:40]}' is not known. Give {role} in {own}.")
-        yield number, factor or (in_header[1] if in_header else 1.0)
+    cells = [cell.lower() for cell in records.cells[role][start:]]
+    if not (own := own_unit(role)):
+        yield from ((cell, 1.0) for cell in cells)
+        return
+    title = f"{table.title(role)} {table.units.get(role, '')}"
+    in_header = (unit_in(title, own) or re.findall(r"[(\[]([^\W\d]+)[)\]]", title) or [""])[0]
+    row_units = records.cells.get(UNIT_ROLES[own], [""] * len(records.places))[start:]
+    factor_of = cache(partial(_factor, table, role, own=own))
+    for cell, row_unit in zip(cells, row_units, strict=True):
+        number, factor = split_unit(cell, own)
+        unit = number not in NO_VALUE and (in_header or row_unit)
+        yield number, factor or (factor_of(unit) if unit else 1.0)
 
 
-def _add_numbers(records: Records, table: Table, settings: FileSettings, role: str, start: int) -> None:
-    measures = list(_factors(records, table, role, start))
-    cells = [cell for cell, _ in measures]
+def decimal_mark_of(records: Records, table: Table, role: str, cells: Sequence[str]) -> str:
+    """Asks if the cells leave it open."""
     try:
-        mark = settings.decimal_mark or decimal_mark(table, list(set(cells)), None) or "."
+        return table.settings.decimal_mark or decimal_mark(table.raw, list(set(cells)), None) or "."
     except UnsettledError as fault:
-        index, mark = min(map(cells.index, fault.examples[:100])), "."
-        doubt = f"{role} '{cells[index]}' could have a decimal or a thousands mark."
-        records.complain(start + index, f"{doubt} {fault.cure(table)}")
+        where = f"{table.name}, column '{table.title(role)}', as in {some(map(repr, sorted(fault.examples)), 3)}"
+        raise OpenQuestionsError([fault.question(table.kind.section, where)], records.tables) from None
+
+
+def _add_numbers(records: Records, table: Table, role: str, start: int) -> None:
+    if role not in table.columns:
+        records.values[role] += [np.nan] * (len(records.places) - start)
+        return
+    measures = list(_measures(records, table, role, start))
+    cells = [cell for cell, _ in measures]
+    mark = decimal_mark_of(records, table, role, cells)
     meanings = {cell: np.nan if cell in NO_VALUE else parse_number(cell, mark) for cell in set(cells)}
     for index, (cell, factor) in enumerate(measures, start):
         number = meanings[cell]
@@ -168,70 +197,56 @@ def _add_numbers(records: Records, table: Table, settings: FileSettings, role: s
         records.values[role].append(np.nan if number is None else round(number * factor, 12))
 
 
-@contextmanager
-def rough_tables_in(path: Given, kind: Kind, settings: FileSettings) -> Iterator[tuple[Connection, Records]]:
-    records = Records(path, cells={role: [] for role in kind.names})
-    with scratch_folder() as scratch, connect() as db:
-        sources = list(find_sources([path], scratch, records.notices))
-        records.tables = [table for each in sources if (table := rough_table(db, each, kind, settings, scratch))]
-        yield db, records
+def raw_tables(db: Connection, path: Given, finder: HeaderFinder, notices: list[str]) -> list[RawTable]:
+    with scratch_folder() as scratch:
+        return parse(db, find_sources([path], scratch, notices), finder, notices)
 
 
-@contextmanager
-def tables_in(
-    path: Given, kind: Kind, settings: FileSettings, elsewhere: Elsewhere = NOWHERE
-) -> Iterator[tuple[Connection, Records]]:
-    """Records with their tables' columns decided, and no rows read yet."""
-    with rough_tables_in(path, kind, settings) as (db, records):
-        records.tables = [decided(table, elsewhere) for table in records.tables]
-        yield db, records
-
-
-def read_rows(
-    db: Connection,
-    records: Records,
-    settings: FileSettings,
-    numeric: Iterable[str] = (),
-    each_once: bool = False,
-    may_be_empty: bool = False,
-) -> Records:
-    """With `each_once`, rows that agree in every column that is read count as one."""
+def read_rows(records: Records, numeric: Iterable[str] = (), each_once: bool = False) -> Records:
+    """Fills in the rows of `records.tables`. With `each_once`, rows that agree in every column that is read are one."""
     records.values = {role: [] for role in numeric}
     records.notices += unmatched_keep(records.tables)
     for table in records.tables:
-        load_cells(db, table)
-        _refuse_too_many_rows(db, table, len(records.places))
+        load_cells(table)
+        _refuse_too_many_rows(table, len(records.places))
         for role in table.columns.keys() & CODE_ROLES:
-            note_damage(db, table, role, distinct(db, role))
-        records.hashes[table.source.name] = table.source.sha256()
-        records.notices += table.notices
+            check_codes(table, role, distinct_cells(table.raw.db, role))
+        records.hashes |= {source.name: source.sha256 for source in table.raw.sources.values()}
         records.problems += table.problems
-        start, rows = len(records.places), _data_rows(db, table, records, each_once)
+        start, rows = len(records.places), _data_rows(table, records, each_once)
         _unwrap_skus([row for _, row in rows])
         for role in ("location", "site"):
             _unwrap_codes([row for _, row in rows], role)
-        for place, row in rows:
-            records.places.append(place)
-            for role, cell in row.items():
-                records.cells[role].append(cell)
-                if role in CODE_ROLES and (fault := code_fault(cell)):
-                    records.complain(-1, f"{fault} in the {role} column. Mend it.")
+        records.places += [place for place, _ in rows]
+        for role in table.kind.names:
+            records.cells.setdefault(role, []).extend(row[role] for _, row in rows)
+        for role in table.columns.keys() & CODE_ROLES:
+            for index, cell in enumerate(records.cells[role][start:], start):
+                if fault := code_fault(cell):
+                    records.complain(index, f"{fault} in the {role} column. Mend it.")
         for role in records.values:
-            _add_numbers(records, table, settings, role, start)
-    if not records.places and not may_be_empty:
-        needed = some(records.tables[0].kind.required) if records.tables else "its columns' names"
-        kept = f" that {records.tables[0].setting('keep')} keeps" if records.tables and records.tables[0].kept else ""
-        raise InputError(f"{records.path} has no rows{kept}. It needs a header with {needed}, and rows below it.")
+            _add_numbers(records, table, role, start)
     return records
 
 
+def refuse_no_rows(records: Records, kind: Kind) -> None:
+    if not records.places:
+        kept = f" that [{kind.section}] keep keeps" * any(table.kept for table in records.tables)
+        raise InputError(
+            f"{records.path} has no rows{kept}. It needs a header with {some(kind.required)}, and rows below it."
+        )
+
+
 def read_records(
-    path: Given,
-    kind: Kind,
-    settings: FileSettings,
-    numeric: Iterable[str] = (),
-    each_once: bool = False,
-    elsewhere: Elsewhere = NOWHERE,
+    path: Given, kind: Kind, settings: FileSettings, numeric: Iterable[str] = (), each_once: bool = False
 ) -> Records:
-    with tables_in(path, kind, settings, elsewhere) as (db, records):
-        return read_rows(db, records, settings, numeric, each_once)
+    """A file may have no rows if its kind allows that."""
+    records = Records(path)
+    with connect() as db:
+        records.tables = [
+            mapped(raw, kind, settings) for raw in raw_tables(db, path, kind.header_finder(settings), records.notices)
+        ]
+        read_rows(records, numeric, each_once)
+    if not kind.may_be_empty:
+        refuse_no_rows(records, kind)
+    return records

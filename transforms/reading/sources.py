@@ -1,4 +1,4 @@
-"""Finds the tables in files, folders and archives."""
+"""Finds the files that hold tables, in folders and archives too."""
 
 import gzip
 import hashlib
@@ -13,33 +13,32 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from pickface.errors import InputError
+from pickface.errors import InputError, some
 from pickface.publishing.folder import RUN_FOLDERS
 from transforms.reading.frames import Frame
 
-MOST_UNPACKED_BYTES = 8 * 2**30
-MOST_WORKBOOK_BYTES = 2**30  # a workbook is read into memory whole
-MOST_NESTING = 3
+# By the kind of file. Workbooks and web pages are read into memory whole.
+MOST_BYTES = {"text": 8 * 2**30, "parquet": 8 * 2**30, "archive": 8 * 2**30, "workbook": 2**30, "markup": 2**28}
 SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".psv", ".dat", ".gz", ".zip", ".parquet", ".pq"}
 SUFFIXES |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 ARCHIVE_FAULTS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
+MARKUP = re.compile(
+    rb"\W*?(<[?!]|<(html|head|meta|body|style|table|div|center|span|font|[pb]|h\d|(\w+:)?workbook)[\s/>])"
+    rb"|(.*\n){0,5}MIME-Version:",
+    re.IGNORECASE,
+)
 
 Given = Path | Frame  # a table, as a user gives it
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Source:
     name: str  # as the user knows it
     path: Path  # unpacked
-    kind: str  # text, workbook, parquet or frame
+    kind: str  # text, markup, workbook, parquet or frame
     modified: float
+    sha256: str
     frame: Frame | None = None
-
-    def sha256(self) -> str:
-        if self.frame:
-            return self.frame.sha256()
-        with self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def natural_key(text: str) -> list[tuple[int, int, str]]:
@@ -48,65 +47,67 @@ def natural_key(text: str) -> list[tuple[int, int, str]]:
     return [(0, int(part), "") if part[0] in "0123456789" else (1, 0, part) for part in parts]
 
 
-def scratch_file(scratch: Path, suffix: str = "") -> Path:
-    """A new name without the characters that DuckDB would take for a pattern."""
-    return Path(tempfile.mkdtemp(dir=scratch), f"table{suffix}")
+def _is_table(relative: Path) -> bool:
+    return relative.suffix.lower() in SUFFIXES and relative.stem.lower() not in ("readme", "license", "notes")
 
 
 def _is_hidden(relative: Path) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) for part in relative.parts)
 
 
-def _too_large(name: str, most_bytes: int) -> InputError:
-    return InputError(f"{name} unpacks to more than {most_bytes / 2**30:g} GiB. Split it into smaller files.")
+def _refuse_too_large(name: str, kind: str, size_bytes: int) -> None:
+    if size_bytes > MOST_BYTES[kind]:
+        cure = "Export it as CSV" if kind in ("workbook", "markup") else "Split it into smaller files"
+        raise InputError(f"{name} holds more than {MOST_BYTES[kind] / 2**30:g} GiB. {cure}.")
 
 
 def _unpacked(stream: IO[bytes] | gzip.GzipFile, name: str, scratch: Path) -> Path:
-    path = scratch_file(scratch)
-    with stream, path.open("wb") as file:
+    with stream, tempfile.NamedTemporaryFile(dir=scratch, delete=False) as file:
         while chunk := stream.read(2**24):
-            if file.tell() + len(chunk) > MOST_UNPACKED_BYTES:
-                raise _too_large(name, MOST_UNPACKED_BYTES)
+            _refuse_too_large(name, "archive", file.tell() + len(chunk))
             file.write(chunk)
-    return path
+    return Path(file.name)
 
 
-def _in_zip(name: str, path: Path, modified: float, scratch: Path, depth: int) -> Iterator[Source]:
-    with zipfile.ZipFile(path) as archive:
-        members = archive.namelist()
-        is_workbook = "[Content_Types].xml" in members or "content.xml" in members
-        most_bytes = MOST_WORKBOOK_BYTES if is_workbook else MOST_UNPACKED_BYTES
-        if sum(member.file_size for member in archive.infolist()) > most_bytes:
-            raise _too_large(name, most_bytes)
-        if is_workbook:
-            yield Source(name, path, "workbook", modified)
-            return
-        tables = [m for m in members if Path(m).suffix.lower() in SUFFIXES and not _is_hidden(Path(m))]
-        if not tables:
-            raise InputError(f"{name} holds no table. Pack CSV, Excel or Parquet files into it.")
-        for member in sorted(_without_notes(tables), key=natural_key):
-            inner = _unpacked(archive.open(member), name, scratch)
-            yield from _in_file(f"{name}/{member}", inner, modified, scratch, depth + 1)
-
-
-def _without_notes(names: list[str]) -> list[str]:
-    return [name for name in names if Path(name).stem.lower() not in ("readme", "license", "notes")]
-
-
-def _in_file(name: str, path: Path, modified: float, scratch: Path, depth: int = 0) -> Iterator[Source]:
-    """The first bytes say what a file is: many an .xls is really text."""
-    if depth > MOST_NESTING:
-        raise InputError(f"{name} is packed more than {MOST_NESTING} times over. Unpack it first.")
+def _kind_and_size(path: Path) -> tuple[str, int]:
+    """The first bytes say what a file is: many an .xls is really text. The size is in bytes, unpacked if known."""
     with path.open("rb") as file:
-        magic = file.read(4)
+        start = file.read(2_000)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        with zipfile.ZipFile(path) as archive:
+            is_workbook = {"[Content_Types].xml", "content.xml"}.intersection(archive.namelist())
+            return "workbook" if is_workbook else "archive", sum(each.file_size for each in archive.infolist())
+    signs = {b"\x1f\x8b": "archive", b"PAR1": "parquet", b"\xd0\xcf\x11\xe0": "workbook"}
+    as_text = "markup" if MARKUP.match(start.replace(b"\0", b"")) else "text"  # UTF-16 has zero bytes
+    return next((kind for sign, kind in signs.items() if start.startswith(sign)), as_text), path.stat().st_size
+
+
+def _members(name: str, path: Path, scratch: Path) -> Iterator[tuple[str, Path]]:
+    """The name and the unpacked copy of each table in a .gz or .zip."""
+    if not zipfile.is_zipfile(path):
+        yield name, _unpacked(gzip.GzipFile(path), name, scratch)
+        return
+    with zipfile.ZipFile(path) as archive:
+        if not (
+            tables := [each for each in archive.namelist() if _is_table(Path(each)) and not _is_hidden(Path(each))]
+        ):
+            raise InputError(f"{name} holds no table. Pack CSV, Excel or Parquet files into it.")
+        for member in sorted(tables, key=natural_key):
+            yield f"{name}/{member}", _unpacked(archive.open(member), name, scratch)
+
+
+def _in_file(name: str, path: Path, modified: float, scratch: Path, is_packed: bool = False) -> Iterator[Source]:
     try:
-        if magic[:2] == b"\x1f\x8b":
-            yield from _in_file(name, _unpacked(gzip.GzipFile(path), name, scratch), modified, scratch, depth + 1)
-        elif magic in (b"PK\x03\x04", b"PK\x05\x06"):
-            yield from _in_zip(name, path, modified, scratch, depth)
+        kind, size_bytes = _kind_and_size(path)
+        _refuse_too_large(name, kind, size_bytes)
+        if kind != "archive":
+            with path.open("rb") as file:
+                yield Source(name, path, kind, modified, hashlib.file_digest(file, "sha256").hexdigest())
+        elif is_packed:
+            raise InputError(f"{name} is an archive within an archive. Unpack the outer one first.")
         else:
-            kind = {b"PAR1": "parquet", b"\xd0\xcf\x11\xe0": "workbook"}.get(magic, "text")
-            yield Source(name, path, kind, modified)
+            for member in _members(name, path, scratch):
+                yield from _in_file(*member, modified, scratch, is_packed=True)
     except (*ARCHIVE_FAULTS, NotImplementedError, UnicodeError) as fault:
         raise InputError(f"{name} cannot be unpacked ({fault}). Export it again, without a password.") from None
 
@@ -118,12 +119,12 @@ def _in_folder(folder: Path, ignore: Collection[Given], notices: list[str]) -> l
         for path in folder.rglob("*")
         if path.is_file()
         and not _is_hidden(path.relative_to(folder))
-        and path.resolve() not in ignore
+        and not (ignore and path.resolve() in ignore)
         and not any(path.is_relative_to(out / part) for out in outputs for part in ("runs", "latest", "exports"))
     ]
-    tables = _without_notes([str(path) for path in files if path.suffix.lower() in SUFFIXES])
-    notices += [f"{path} was passed over: by its name it is no table." for path in files if str(path) not in tables]
-    return [Path(name) for name in sorted(tables, key=natural_key)]
+    if others := [path for path in files if not _is_table(path)]:
+        notices.append(f"By their names these are no tables, so they were passed over: {some(others)}.")
+    return sorted(filter(_is_table, files), key=lambda path: natural_key(str(path)))
 
 
 def find_sources(
@@ -132,7 +133,7 @@ def find_sources(
     """The tables in the order given; in a folder or archive, by name."""
     for given in paths:
         if isinstance(given, Frame):
-            yield Source(given.name, Path(), "frame", time.time(), given)
+            yield Source(given.name, Path(), "frame", time.time(), given.sha256(), given)
             continue
         try:
             if not given.exists():

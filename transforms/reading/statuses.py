@@ -14,20 +14,27 @@ NOT_SET = {word for word, is_yes in YES_NO.items() if not is_yes} | {"null", "no
 # Patterns match a whole cell, made plain.
 _OF = "(wc|order|line|item|fully|buyer|customer|auftrag|bestellung|commande|pedido|ordine|zamowienie|заказ)?"
 CANCELLED = _OF + any_of(
-    "cancell?(ed|ad[oa]).*,annul(é|ée|lat[oa]|leret|erad),anulad[oa],anulowan[aey],storniert,stornován[oa]?,geannuleerd,"
+    "cancell?(ed|ad[oa])(by.*)?,annul(é|ée|lat[oa]|leret|erad),anulad[oa],anulowan[aey],storniert,stornován[oa]?,geannuleerd,"
     "makulerad,zrušen[oaý]?,peruttu,peruutettu,iptal(edildi)?,отмен[её]н[оа]?,ακυρ[ωώ].*,キャンセル(済み?|確定)?,取消済?,"
     "已取消,(주문)?취소(완료)?"
 )
 STATUSES = {
     "cancelled": f"{CANCELLED}|{_OF}"
-    + any_of("cancel.*,refunded,void(ed)?,failed,trash,anul.*,storn.*,annul.*,geannul.*,abgebrochen,reembolsad[oa]"),
-    "draft or quotation": any_of("draft,quotation(sent)?,(wc)?checkoutdraft,oferta,angebot,devis,presupuesto,entwurf"),
+    + any_of(
+        "cancel,refunded,void(ed)?,failed,trash,rejected,declined,deleted,expired,fraud(ulent)?,abandoned,storno,"
+        "abgebrochen,abgelehnt,gelöscht,odrzucon[eoy],refusée?,(reembols|rechaz)ad[oa]"
+    ),
+    "return": "returned",
+    "draft or quotation": any_of(
+        "draft,quote,quotation(sent)?,(wc)?checkoutdraft,oferta,angebot,devis,presupuesto,entwurf"
+    ),
     COUNTS: f"{_OF}(partial|partially|partly|not|un|awaiting|to|readyto|readyfor|in)?"
     + any_of(
         ",ok,new,open,active,closed,done,complete.*,finished,paid,pay,payment,authori[sz]ed,approved,accepted,confirmed,"
         "pending,processing,processed,progress,(on)?hold,waiting,ready,available,assigned,allocated,reserved,released,"
         "pick(ed|ing|up|edup)?,pack(ed|ing)?,ship(ped.*|ping|ment)?,sent,transit,d[ie]spatch(ed)?,deliver(ed|y)?,"
         "(fulfil+(ed|ment)?),invoiced?,bill(ed)?,deliverandbill,posted,submitted,sales?(order)?,locked,refunded,"
+        "cancel(lation)?(rejected|declined|denied),back(ordered|order),partial,abiert[oa],"
         "offen,neu,bezahlt,versendet,versandt,verschickt,(aus)?geliefert,abgeschlossen,erledigt,kommissioniert,"
         "nowe,opłacone,wysłan[eoy],zrealizowan[eoy],zakończon[eoy],dostarczon[eoy],"
         "expédiée?,livrée?,payée?,terminée?,validée?,encours,"
@@ -50,11 +57,12 @@ KINDS = {
         "put(away)?,receipt,receive,receiving,inbound,incoming,replenish(ment)?,(cycle)?count,adjust(ment)?,einlagerung,"
         "wareneingang,nachschub,inventur,przyjęcie,réception,recepción,reposición,entrada"
     ),
+    "fulfilled by Amazon": "amazon|afn",
     "return": any_of("returns?,refund,credit(note|memo)?,retoure?,gutschrift,zwrot,devolución,devolução,reso,возврат"),
     COUNTS: f"{PARENTS}|{CHILDREN}|"
     + any_of(
         ",(line|stock|inventory|physical|storable|sales?)?(item|product|goods?|article),simple,"
-        "standard,normal,regular,physical,stock(ed)?,inventory,consumable,merchandise,material,"
+        "merchant,mfn,seller,standard,normal,regular,physical,stock(ed)?,inventory,consumable,merchandise,material,"
         "pick(ing)?,sales?(order)?,order,outbound,outgoing,shipment,invoice,"
         "artikel,ware,produkt,towar,produit,producto,artículo,produto,prodotto,articolo,товар,商品,"
         "auslagerung,kommissionierung,entnahme,warenausgang,salida"
@@ -71,10 +79,8 @@ CHARGES = (
     r"(?i)((standard|free|express|local) )?(delivery|shipping|freight|postage)( (charge|cost|fee)s?)?|discount"
     r"|down payments?|versand(kosten)?|rabatt|anzahlung|(frais de )?(livraison|port)|remise|acompte"
 )
-NOT_THE_STATUS = "bill|address|marital|stock|sync|tax|mail|print|customer|product|arti[ck]|\\bdate|\\bat$"
-LINE = any_of(r"line,item,\brow,\bpos,product,produ[ikc]t,arti[ck],zeile,ligne,línea,linha,riga,pozycj,towar,record")
-MOVEMENT = any_of("transaction,movement,operation,activity,task,work,bewegung,vorgang,mouvement,movimiento,operac")
-KIND = any_of(r"type,typ\b,\bkind,art$,\btipo,rodzaj,soort,тип,区分,类型,유형")
+OTHER_DATES = r"birth|expir|best before|\bdue\b|cancel|refund|return|updat|modif|valid"  # than when it was ordered
+NOT_THE_STATUS = "bill|address|marital|stock|sync|tax|mail|print|customer|product|arti[ck]|return status|^state$"
 # The whole headers of columns that say yes or no.
 _IS = r"((line ?)?item |line |product )?((is|ist|es|est|czy|jest) )?(an? |une? )?"
 _THING = "( (item|line|product|only))?"
@@ -89,7 +95,7 @@ def _among(meanings: dict[str, str], word: str) -> str | None:
     return next((reason for reason, pattern in meanings.items() if re.fullmatch(pattern, word)), None)
 
 
-def status_meaning(header_words: str, cell: str) -> str | None:
+def status_meaning(cell: str) -> str | None:
     """Why such a row is left out, or COUNTS. None if the cell is not understood."""
     return _among(STATUSES, plain(cell))
 

@@ -1,47 +1,29 @@
-"""A table: a header row in a grid, and the column that plays each role."""
+"""A table whose columns have been given roles, such as sku or quantity."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pickface.settings.reading import Column, FileSettings
-from transforms.reading.grids import Grid
-from transforms.reading.headers import Export, Names, key_of, words
-from transforms.reading.markup import Rows
-from transforms.reading.sources import Source
+from pickface.settings.reading import Column, FileSettings, parts_of
+from transforms.reading.codes import as_example
+from transforms.reading.header_row import HeaderFinder
+from transforms.reading.headers import VAGUE, Names, key_of, words
+from transforms.reading.questions import Answer, OpenQuestionsError, Question
+from transforms.reading.raw import RawTable
+from transforms.reading.systems import Export
 
-Test = Callable[["Table", int], bool]  # of a column
-NEVER, ALWAYS = "(?!)", ""  # as patterns
-LONGEST_HEADER = 120  # under the wrong separator a whole line is one, on which patterns would be slow
 KEY_JOINT = "-"  # between the parts of a key that is made of several columns
+Test = Callable[["Table", int], object]  # of a column
 
 
-def _is_filled(table: "Table", column: int) -> bool:
-    return any(table.sample(column))
+class Rule(NamedTuple):
+    """What a role asks of a column besides its header."""
 
-
-class Clue(NamedTuple):
-    """What speaks for and against a column in a role, besides its name. Patterns are sought in a header's words."""
-
-    words: tuple[str, ...] = ()  # an earlier pattern beats a later one
-    last_resort: str = NEVER  # words that count only where nothing else does
-    unless: str = NEVER
-    fits: Test = _is_filled  # what the cells must be like, for words to count
-    telling: Test | None = None  # cells that show the role under any header
-    rules_out: Test | None = None  # even under a usual name
-    doubts: Mapping[str, Test] = {}  # each puts a column behind those without, and is said in these words
-    likely: str = NEVER  # words, and next cells, that are too weak to go by but worth a notice
-    likely_cells: Test | None = None
-    unlikely: str = NEVER
-    sure: str = ALWAYS  # beside such a header, a column is no rival by its cells alone
-    asks: bool = False  # where the evidence is even, as for a required role
-    quiet: bool = False  # the role matters too little for notices
-    shares_with: str = ""  # a role whose column, or usual name, may serve this one
-
-
-NO_CLUE = Clue()
+    contradicts: Test = lambda table, column: False  # its values rule it out
+    doubts: Mapping[str, Test] = {}  # each puts it behind any other column that could serve, and says why
+    matters: bool = False  # a wrong or missing column changes the result, so doubt is a question
+    shares_with: str = ""  # a role whose column may serve this one too
 
 
 class Kind(NamedTuple):
@@ -50,73 +32,44 @@ class Kind(NamedTuple):
     section: str  # of the settings
     names: Names
     required: tuple[str, ...]
-    clues: Mapping[str, Clue] = {}
+    rules: Mapping[str, Rule] = {}
     exports: Sequence[Export] = ()
     most_rows: int | None = None
+    may_be_empty: bool = False
     unread: tuple[str, ...] = ()  # roles that get no column
-    concerns: Sequence[Callable[["Table", int], str | None]] = ()  # each may have a notice about an unread column
+    checks: Sequence[Callable[["Table", int], Question | None]] = ()  # of each unused column
 
     @property
     def title(self) -> str:
         return f"{self.section}: {', '.join(self.required)}"
 
-    def clue(self, role: str) -> Clue:
-        return self.clues.get(role, NO_CLUE)
+    def header_finder(self, settings: FileSettings) -> HeaderFinder:
+        return HeaderFinder([self.names, *(each.names for each in self.exports)], self.required, settings, self.section)
 
 
-class Ground(IntEnum):
-    """Why a column may serve a role, from the strongest."""
-
-    EXPORT = 0
-    NAME = 1
-    WORDS = 2
-    CELLS = 3
-    OTHER_FILES = 4
-    LAST_RESORT = 5
-
-
-Basis = tuple[Ground, tuple[int, ...]]  # a ground, and a rank among the claims on it
-
-
-class Claim(NamedTuple):
-    """A column's case for a role. The least wins."""
-
-    is_foreign: bool  # other files have a rival's values, and not its own
-    is_blank: bool
-    is_new: bool  # it was not taken before
-    is_doubted: bool
-    ground: Ground
-    rank: tuple[int, ...]
-    column: int
-    doubt: str = ""
-
-    def is_even_with(self, other: "Claim") -> bool:
-        return self._replace(column=other.column, doubt=other.doubt) == other
-
-
-def parts_of(mapped: Column | tuple[Column, ...]) -> tuple[Column, ...]:
-    return mapped if isinstance(mapped, tuple) else (mapped,) if mapped else ()
-
-
-@dataclass
+@dataclass(eq=False)
 class Table:
-    source: Source
+    raw: RawTable
     kind: Kind
     settings: FileSettings
-    grid: Grid
-    header_index: int
-    header: list[str]
-    has_header: bool = True  # if not, `header` is made up and `header_index` is the row before the first
-    further_rows: Rows = field(default_factory=list)  # to judge columns by, besides the grid's head
     columns: dict[str, int] = field(default_factory=dict)
     joined: dict[str, list[int]] = field(default_factory=dict)  # the further columns of a key
     further_lines: list[dict[str, int]] = field(default_factory=list)  # the columns of a row's second line, and so on
-    claims: dict[str, list[Claim]] = field(default_factory=dict)  # best first, for the roles that no setting fixes
-    titles: dict[str, str] = field(default_factory=dict)  # by role, as decided; its reader may still swap roles
     units: dict[str, str] = field(default_factory=dict)  # by role, from a row below the header
-    notices: list[str] = field(default_factory=list)
+    candidates: dict[str, dict[int, str]] = field(
+        default_factory=dict
+    )  # by role that is open: the columns that may serve
+    questions: dict[str, Question] = field(default_factory=dict)  # by role or column. Reading waits for them.
+    suggestions: dict[str, Question] = field(default_factory=dict)  # for roles that only some commands need
     problems: list[str] = field(default_factory=list)  # gathered, so that one message can list them all
-    _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.raw.name
+
+    @cached_property
+    def header(self) -> list[str]:
+        return [cell.strip() for cell in self.raw.header.cells]
 
     @cached_property
     def keys(self) -> list[str]:
@@ -124,7 +77,7 @@ class Table:
 
     @cached_property
     def words(self) -> list[str]:
-        return [words(cell[:LONGEST_HEADER]) for cell in self.header]
+        return [words(cell[:120]) for cell in self.header]
 
     @cached_property
     def export(self) -> Export | None:
@@ -138,109 +91,103 @@ class Table:
         return None
 
     @cached_property
-    def usual_roles(self) -> list[dict[str, Basis]]:
-        """For each column, the roles of which its header is a usual name, with that name's ground and rank."""
-        found: dict[str, dict[str, Basis]] = {key: {} for key in self.keys}
-        for ground, by_role in (
-            (Ground.NAME, self.kind.names),
-            (Ground.EXPORT, self.export.names if self.export else {}),
-        ):
-            for role, names in by_role.items():
-                for key in found.keys() & names:
-                    found[key][role] = ground, (names.index(key),)
-        return [found[key] for key in self.keys]
-
-    @property
-    def guessed(self) -> set[str]:
-        """The roles that no setting or usual name gave."""
-        return {role for role, claims in self.claims.items() if claims[0].ground > Ground.NAME} & self.columns.keys()
-
-    @property
-    def score(self) -> tuple[int, int, int]:
-        required = sum(role in self.columns for role in self.kind.required)
-        return required, len(self.columns) - len(self.guessed), len(self.columns)
-
-    @property
-    def header_row(self) -> int:
-        return self.header_index + 1
-
-    @property
-    def header_place(self) -> str:
-        return self.source.name + f", row {self.header_row}" * (not self.source.frame)
-
-    @cached_property
-    def rows_before_data(self) -> int:
-        """A template labels its header, and the rows that follow it, in a first column that the data leave blank."""
-        below = self.grid.head[self.header_row :] if "".join(self.header[:1]).strip().endswith(":") else []
-        return self.header_row + next((number for number, row in enumerate(below) if row[1:] and not row[0]), 0)
-
-    @property
-    def lines_a_row(self) -> int:
-        return 1 + len(self.further_lines)
-
-    def row_of(self, rowid: int) -> int:
-        """The row that a spreadsheet shows, or a DataFrame's position, for a `rowid` of `cells`."""
-        return rowid // self.lines_a_row + self.grid.first_row
-
-    def named(self, wanted: Column) -> list[int]:
-        """The columns that a setting may mean by a header or number, best first."""
-        if isinstance(wanted, str) and (named := [n for n, key in enumerate(self.keys) if key == key_of(wanted)]):
-            below = self.grid.head[self.header_row :]
-            named.sort(key=lambda column: not any("".join(row[column : column + 1]).strip() for row in below))
-            return [column for column in named if self.header[column].strip() == wanted] or named
-        return [int(wanted) - 1] if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.header) else []
-
-    @cached_property
-    def ignored(self) -> set[int]:
-        return {column for wanted in self.settings.ignore for column in self.named(wanted)}
-
-    @cached_property
     def kept(self) -> dict[int, list[str]]:
         """The columns that the setting `keep` names, and their values that count."""
         found = ((self.named(wanted), values) for wanted, values in self.settings.keep.items())
         return {columns[0]: [*map(str, values)] for columns, values in found if columns}
 
+    @cached_property
+    def ignored(self) -> set[int]:
+        return {column for wanted in self.settings.ignore for column in self.named(wanted)}
+
+    @property
+    def guessed_encoding(self) -> str | None:
+        """The code page, if that was detected. Unicode is certain."""
+        encoding = self.raw.header.grid.facts.get("encoding", "utf-8").lower()
+        return None if self.settings.encoding or encoding.startswith(("utf", "ascii")) else encoding
+
+    def named(self, wanted: Column) -> list[int]:
+        """The columns that a setting may mean by a header or number, best first."""
+        if isinstance(wanted, str) and (named := [n for n, key in enumerate(self.keys) if key == key_of(wanted)]):
+            named.sort(key=lambda column: not any(self.sample(column)))
+            return [column for column in named if self.header[column] == wanted] or named
+        return [int(wanted) - 1] if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.header) else []
+
+    def as_setting(self, column: int) -> str | int:
+        """Its header or, if that would not find it, its number."""
+        header = self.header[column]
+        return header if self.raw.header.row and header and self.named(header) == [column] else column + 1
+
+    def parts(self, role: str) -> list[int]:
+        return [self.columns[role], *self.joined.get(role, ())] if role in self.columns else []
+
+    def lacks(self, role: str) -> bool:
+        """Whether the settings name a column for the role that is not there."""
+        return not all(map(self.named, parts_of(self.settings.columns.get(role, ""))))
+
+    def may_have(self, role: str) -> bool:
+        return role in self.columns or bool(self.candidates.get(role))
+
+    def has_vague(self, role: str) -> bool:
+        """Whether the role was given its column by a vague header, such as "Code"."""
+        is_vague = self.kind.names[role].get(key_of(self.title(role)), 0) >= VAGUE
+        return is_vague and not self.export and role not in self.settings.columns
+
     def unused(self) -> list[int]:
         used = {*self.columns.values()}.union(*self.joined.values(), *(line.values() for line in self.further_lines))
         return [column for column in range(len(self.header)) if column not in used]
 
-    def open_to_doubt(self) -> list[int]:
-        """The unused columns of which the settings say nothing."""
-        return [column for column in self.unused() if column not in self.ignored and column not in self.kept]
+    def unexplained(self) -> list[int]:
+        """The unused columns that hold something, and of which the settings say nothing."""
+        return [each for each in self.unused() if each not in self.ignored | self.kept.keys() and self.filled(each)]
 
     def title(self, role: str) -> str:
-        columns = [self.columns[role], *self.joined.get(role, ())] if role in self.columns else []
-        return " + ".join(self.header[column].strip() for column in columns)
+        return " + ".join(self.header[column] for column in self.parts(role))
 
-    def title_with_unit(self, role: str) -> str:
-        return f"{self.title(role)} ({self.units[role]})" if self.units.get(role) else self.title(role)
-
-    @cached_property
-    def _rows(self) -> Rows:
-        rows = self.grid.head[self.rows_before_data :] + self.further_rows
-        rows = [
-            row + [""] * (len(self.header) - len(row)) for row in rows if "".join(row).strip() and row != self.header
-        ]
-        for column, values in self.kept.items():
-            wanted = {"", *(value.strip().lower() for value in values)}
-            rows = [row for row in rows if row[column].strip().lower() in wanted]
-        return rows
+    def sql(self, role: str) -> str:
+        """The role's cell, as an expression on the raw table."""
+        cells = [f"filled(c{column})" for column in self.parts(role)]
+        return f"nullif(concat_ws('{KEY_JOINT}', {', '.join(cells)}), '')" if cells[1:] else [*cells, "NULL"][0]
 
     def sample(self, column: int) -> list[str]:
-        """Cells of the same rows, whatever the column."""
-        if column not in self._samples:
-            self._samples[column] = [row[column].strip() for row in self._rows]
-        return self._samples[column]
-
-    def values(self, column: int) -> set[str]:
-        return set(self.sample(column)) - {""}
+        return self.raw.sample[column]
 
     def sample_of(self, role: str) -> list[str]:
-        """The parts of a key are joined."""
-        if role not in self.joined:
-            return self.sample(self.columns[role]) if role in self.columns else []
-        parts = map(self.sample, [self.columns[role], *self.joined[role]])
-        return [KEY_JOINT.join(filter(None, cells)) for cells in zip(*parts, strict=True)]
+        return [KEY_JOINT.join(filter(None, cells)) for cells in zip(*map(self.sample, self.parts(role)), strict=True)]
+
+    def filled(self, column: int) -> int:
+        """How many of all rows have a cell in the column."""
+        return self.raw.filled[column]
+
+    def examples(self, column: int) -> str:
+        return ", ".join(as_example(cell, 30) for cell in [*dict.fromkeys(filter(None, self.sample(column)))][:3])
+
+    def place(self, file: int, row: int) -> str:
+        return f"{self.raw.sources[file].name}, row {row}"
 
     def setting(self, key: str) -> str:
         return f"[{self.kind.section}] {key}"
+
+    def answer(self, label: str, key: str, value: Any) -> Answer:
+        return Answer(label, self.kind.section, key, value, getattr(self.settings, key))
+
+    def taking(self, role: str, column: int, doubt: str = "") -> Answer:
+        """The answer that gives a role this column. What the settings say for files of another form stays."""
+        key, value = "columns", {role: self.as_setting(column)}
+        if self.lacks(role) and not self.settings.columns_required:
+            key, value = "aliases", {self.header[column]: role}
+        label = f"{self.header[column]!r} ({self.examples(column)})" + f", though it {doubt}" * bool(doubt)
+        return self.answer(label, key, value)._replace(column=self.header[column])
+
+    def offering(self, role: str, columns: Iterable[int]) -> list[Answer]:
+        """The same for columns that may hold anything, such as customers' names. Only a terminal shows their values."""
+        return [self.taking(role, each)._replace(is_private=bool(self.raw.header.row)) for each in columns]
+
+    def ignoring(self, *columns: int) -> Answer:
+        label = "none of them" if columns[1:] else "it does not matter"
+        return self.answer(label, "ignore", [str(self.as_setting(column)) for column in columns])
+
+    def ask(self, questions: Iterable[Question]) -> None:
+        """Stops reading if there are any."""
+        if questions := list(questions):
+            raise OpenQuestionsError(questions, [self])

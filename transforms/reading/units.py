@@ -1,8 +1,8 @@
-"""Units of weight, length and volume, wherever a file gives them: in a cell, a header or a column of their own."""
+"""Units of weight, length, volume and quantity, wherever a file gives them: in a cell, a header or a column."""
 
 import re
 
-from transforms.reading.headers import words
+from transforms.reading.headers import any_of, plain, words
 
 KG_A_POUND = 0.45359237
 LITRES_A_CUBIC_INCH = 0.016387064
@@ -36,6 +36,13 @@ FACTORS = {
     },
 }
 FACTORS["m"] = {pattern: cm / 100 for pattern, cm in FACTORS["cm"].items()}
+# Units of a quantity. The patterns match a whole cell, made plain.
+PIECES = any_of(
+    ",e?a,each,eaches,pce?s?,pieces?,units?,u,un,und,nos?,st,stk,stück,szt,sztuka,uds?,unidad(e|es)?,unités?,pz,stuks?,"
+    "шт,個,个,件"
+)
+PACKS = any_of("cs,cases?,box(es)?,bx,ctn,cartons?,kar(ton)?,pal,plt,pallets?,pk,packs?,cajas?,colis,opak")
+DOZENS = any_of("dz,doz,dozens?,dutzend")
 
 
 def own_unit(role: str) -> str | None:
@@ -48,6 +55,21 @@ def unit_in(text: str, own: str) -> tuple[str, float] | None:
         if found := re.search(rf"\b({pattern})\b", words(text.replace("/", " "))):
             return found[0], factor
     return None
+
+
+def without_unit(header: str, role: str) -> str:
+    """The header made plain, less any unit of the role's measure: "weight" for "Weight in lb"."""
+    found = (own := own_unit(role)) and unit_in(header, own)
+    return plain(re.sub(rf"\b(in )?{found[0]}\b", "", words(header.replace("/", " ")))) if found else ""
+
+
+def pieces_in(unit: str) -> float | None:
+    """How many pieces one of the unit is, where that is the same everywhere."""
+    return 1.0 if re.fullmatch(PIECES, plain(unit)) else 12.0 if re.fullmatch(DOZENS, plain(unit)) else None
+
+
+def is_measure(unit: str) -> bool:
+    return any(split_unit(f"1 {unit.lower()}", own)[1] for own in FACTORS)
 
 
 def split_unit(cell: str, own: str) -> tuple[str, float | None]:

@@ -24,12 +24,12 @@ from transforms.inputs.stock import Whereabouts, distrust_cut_row, whereabouts
 from transforms.inputs.stock_by_period import stock_levels
 from transforms.reading.records import Records
 from transforms.store import history, runs
-from transforms.store.doubts import doubt_history, doubt_tables
+from transforms.store.doubts import check_results, doubt_history, doubt_tables, homeless_skus
 from transforms.store.evidence import Evidence, note_evidence
-from transforms.store.load import Loaded, load_orders
-from transforms.store.readings import earlier_nights, remember
+from transforms.store.load import Loaded
+from transforms.store.readings import compare_and_remember
 from transforms.store.retiring import Dropped, dropped_skus, note_product_list, with_left_out
-from transforms.store.site_files import Files, SiteFiles, not_orders, skus_in
+from transforms.store.site_files import Files, SiteFiles, read_all, skus_in
 from transforms.store.site_notices import (
     progress_notices,
     refuse_mismatch,
@@ -245,7 +245,7 @@ class Assembly:
             refuse_mismatch(given.stock, self.whereabouts, recent_picks, site, whole=self.as_given)
         left_out, ordered = history.left_out_counts(self.db), set(map(self.catalog.sku, self.goods))
         self.notices += doubt_history(self.db, some(self.loaded.given), left_out, self.settings.orders)
-        self.notices += doubt_tables(given.listed, given.stock, given.finder, ordered, self.catalog)
+        self.notices += doubt_tables(given.listed, given.stock, given.finder, ordered, self.catalog, self.loaded.tables)
         drifted = self._drifted()
         notices = [notice for records in given.tables for notice in records.notices]
         notices += self.product_list.notices if self.product_list else []
@@ -266,11 +266,15 @@ class Assembly:
 
 def assemble(db: Connection, files: Files, settings: Settings, last_count: Count | None = None) -> SiteHistory:
     """Load the orders into the store. The plan in force is `files.current`, or else the store's last."""
-    given = SiteFiles.read(files, settings, earlier_nights(db))
-    loaded = load_orders(db, files.orders, settings.orders, not_orders(given.tables), given.elsewhere)
-    remember(db, [*(table for records in given.tables for table in records.tables), *loaded.tables])
+    given, loaded = read_all(db, files, settings)
+    loaded.notices += compare_and_remember(
+        db, [*(table for each in given.tables for table in each.tables), *loaded.tables]
+    )
     assembly = Assembly(db, settings, given, loaded, last_count=last_count or Count())
     known = assembly.result()
+    unplaced = assembly.selling - {assembly.catalog.sku(sku) for sku, _ in assembly.last_plan}
+    homeless = homeless_skus(given.stock, assembly.whereabouts, assembly.catalog, given.finder, unplaced)
+    check_results(db, some(files.orders), loaded.tables, settings, given.floor, given.stock, homeless)
     remember_codes(db, given.stock, given.finder)
     if assembly.evidence:
         note_evidence(db, given.stock)

@@ -1,5 +1,7 @@
 """Calibrates and verifies with the picks in a store."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from pickface.clock.calibration import MeasuredTimes, measured_times
@@ -11,17 +13,28 @@ from pickface.clock.verification import checks_of
 from pickface.errors import InputError
 from pickface.model.site import Site
 from transforms.database import Connection, insert
-from transforms.store.timed_picks import MOST_PICKS, NAME_THE_COLUMNS, Numbering, refuse_strange_bins, timed_rows
+from transforms.reading.table import Table
+from transforms.store.timed_picks import (
+    MOST_PICKS,
+    Numbering,
+    lacking_columns,
+    likely_columns,
+    refuse_strange_bins,
+    timed_rows,
+)
 
 
-def calibrated(db: Connection, site: Site, log_name: str) -> MeasuredTimes:
+def calibrated(db: Connection, site: Site, log_name: str, tables: Sequence[Table]) -> MeasuredTimes:
+    """`tables` are the log's, for a message to name the columns that were not read."""
     if not (rows := timed_rows(db, site.settings.orders)).has_clock.any():
-        raise InputError(f"{log_name}: no pick has both a bin and a time of day. {NAME_THE_COLUMNS}")
+        raise InputError(f"{log_name}: no pick has both a bin and a time of day. {lacking_columns(tables)}")
+    for table in tables:  # tours that are cut wrongly give wrong times, often with no sign of it
+        table.ask(question for role, question in table.suggestions.items() if role == "trip" and question.has_proposal)
     refuse_strange_bins(site, rows, log_name)
     try:
         return measured_times(read_clock(site, tours_of(Numbering(site).picks(rows))))
     except UnfitLogError as fault:
-        raise UnfitLogError(f"{log_name} gives no times: {fault}") from None
+        raise UnfitLogError(f"{log_name} gives no times: {fault}{likely_columns(tables)}") from None
 
 
 def _clock_and_notices(site: Site, tours: Tours) -> tuple[Clock | None, list[str]]:

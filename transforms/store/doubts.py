@@ -1,16 +1,24 @@
 """Results so unlikely that a column was probably misread. Each function refuses them, or has notices if less sure."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+import pandas as pd
 
 from pickface.errors import InputError, some
 from pickface.model.locations import RESERVE_CODE, STAGING
+from pickface.settings import Inputs, Settings
 from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
-from transforms.inputs.stock import Stock
+from transforms.inputs.locations import FloorFiles
+from transforms.inputs.stock import Stock, Whereabouts
+from transforms.reading import checks
+from transforms.reading.codes import clean, unbracketed
+from transforms.reading.questions import Answer, OpenQuestionsError, Question
 from transforms.reading.records import Records
+from transforms.reading.table import Table
 from transforms.reading.values import grouped
 
 # Judgements: no real file was at hand to fit them to.
@@ -18,9 +26,16 @@ FEWEST_SKUS = 5  # with fewer, anything may be chance
 FEWEST_ROWS = 20
 NEARLY_ALL = 0.9
 NEARLY_NONE = 0.05
-NOTABLE_SHARE = 0.25
 # Rows that are left out for these reasons were never meant as picks, or were left out on request.
-NO_PICKS = ("not kept", "not outgoing", "parent or child row", "not goods", "repeated header", "totals row")
+NO_PICKS = (
+    "not kept",
+    "not outgoing",
+    "parent or child row",
+    "not goods",
+    "repeated header",
+    "totals row",
+    "fulfilled by Amazon",
+)
 
 
 def _left_out(where: str, kept: int, reasons: Mapping[str, int]) -> str:
@@ -35,7 +50,7 @@ def _exceeds(share: float, kept: int, reasons: Mapping[str, int], expected: Coll
 
 def doubt_left_out(file: str, kept: int, reasons: Mapping[str, int]) -> list[str]:
     """One file may well be all cancellations, so this is no refusal."""
-    if _exceeds(NOTABLE_SHARE, kept, reasons, NO_PICKS) or _exceeds(NEARLY_ALL, kept, reasons, ()):
+    if _exceeds(NEARLY_ALL, kept, reasons, ()):
         return [f"{_left_out(file, kept, reasons)} If that is too many, check [orders] columns and keep."]
     return []
 
@@ -56,20 +71,33 @@ def doubt_history(db: Connection, given: str, left_out: Mapping[str, int], setti
     return []
 
 
-def _strange_skus(records: Records, ordered: Collection[str], catalog: Catalog) -> list[str]:
+def columns_with(tables: Sequence[Table], role: str, codes: Iterable[str]) -> list[Answer]:
+    """Answers that give the role another column, of which most values are among the codes."""
+    folded, answers = {code.casefold() for code in codes}, []
+    for table in tables:
+        for column in sorted({*range(len(table.header))} - {*table.parts(role)}):
+            values = {unbracketed(clean(cell)).casefold() for cell in table.sample(column) if cell}
+            answers += [table.taking(role, column)] * (2 * len(values & folded) > min(len(values), len(folded)))
+    return answers
+
+
+def _strange_skus(
+    records: Records, ordered: Collection[str], catalog: Catalog, of_orders: Sequence[Table]
+) -> list[str]:
     own = {catalog.sku(sku) for sku in records.cells["sku"] if sku}
     fewer, shared = min(len(own), len(ordered)), len(own.intersection(ordered))
     if not fewer or shared > NEARLY_NONE * fewer:
         return []
-    table = records.tables[0]
-    said = (
-        f"{records.path} shares {f'only {shared:,}' if shared else 'no'} SKUs with the orders. Its column "
-        f"'{table.title('sku')}' has such as {some(sorted(own), 3)}, and the orders have {some(sorted(ordered), 3)}. "
-        f"Give files of one site, or name the right SKU column in {table.setting('columns')} or [orders] columns."
+    answers = columns_with(records.tables, "sku", ordered) + columns_with(of_orders, "sku", own)
+    question = Question(
+        f"{records.path} shares {f'only {shared:,}' if shared else 'no'} SKUs with the orders. It has such as "
+        f"{some(sorted(own), 3)}, and the orders have {some(sorted(ordered), 3)}. "
+        + ("Another column has the right codes." if answers else "Give files of one site, with one kind of code."),
+        answers,
     )
     if fewer >= FEWEST_SKUS:
-        raise InputError(said)
-    return [said]
+        raise OpenQuestionsError([question], [*records.tables, *of_orders])
+    return [str(question)]
 
 
 def _one_bin(stock: Stock, finder: BinFinder | None) -> list[str]:
@@ -79,14 +107,14 @@ def _one_bin(stock: Stock, finder: BinFinder | None) -> list[str]:
     [(code, count)] = only_homes.most_common(1) or [("", 0)]
     if count < FEWEST_SKUS or count < NEARLY_ALL * len(placed):
         return []
-    table = stock.tables[0]
-    said = (
-        f"{stock.path} has {count:,} of its {len(placed):,} SKUs in one bin, '{code}', so the column "
-        f"'{table.title('location')}' is probably the site. Name the column of bins in {table.setting('columns')}."
+    question = Question(
+        f"{stock.path} has {count:,} of its {len(placed):,} SKUs in one bin, '{code}', so the column that was taken "
+        "as location is probably the site. Export the bins, or name their column.",
+        [answer for table in stock.tables for answer in table.offering("location", table.unexplained()[:20])],
     )
     if finder and len(finder.codes) > 1 and finder.find(code):
-        return [said]
-    raise InputError(said)
+        return [str(question)]
+    raise OpenQuestionsError([question], stock.tables)
 
 
 def doubt_new_skus(db: Connection, last_old_file: int) -> list[str]:
@@ -100,7 +128,57 @@ def doubt_new_skus(db: Connection, last_old_file: int) -> list[str]:
 
 
 def doubt_tables(
-    listed: Records | None, stock: Stock | None, finder: BinFinder | None, ordered: Collection[str], catalog: Catalog
+    listed: Records | None,
+    stock: Stock | None,
+    finder: BinFinder | None,
+    ordered: Collection[str],
+    catalog: Catalog,
+    of_orders: Sequence[Table],
 ) -> list[str]:
-    notices = [notice for each in (listed, stock) if each for notice in _strange_skus(each, ordered, catalog)]
+    notices = [
+        notice for each in (listed, stock) if each for notice in _strange_skus(each, ordered, catalog, of_orders)
+    ]
     return notices + (_one_bin(stock, finder) if stock else [])
+
+
+def homeless_skus(
+    stock: Stock | None, found: Whereabouts, catalog: Catalog, finder: BinFinder, among: Collection[str]
+) -> dict[str, str]:
+    """The location of each SKU `among` these whose goods are all off the floor. Other sites' rows do not count."""
+    rows = [[stock.cells[role][row] for role in ("sku", "location", "quantity")] for row in found.off_floor if stock]
+    return {
+        sku: code
+        for spelling, code, quantity in rows
+        if (sku := catalog.sku(spelling)) in among and not found.homes.get(sku) and not finder.find(code)
+        if stock and stock.quantities.get(quantity, 1) > 0
+    }
+
+
+def check_results(
+    db: Connection,
+    orders: str,
+    tables: Sequence[Table],
+    settings: Inputs,
+    floor: FloorFiles | None,
+    stock: Stock | None,
+    homeless: Mapping[str, str],
+) -> None:
+    """Stops a night, or `check`, at orders, a floor or put-aways that are more likely misread than true."""
+    questions = [*checks.large_orders(db, orders, tables, settings.checks)]
+    off_floor = settings.layout.off_floor if isinstance(settings, Settings) else ()
+    if floor and floor.tables:
+        bins, records = floor.locations.one_place_a_bin(), floor.tables[0]
+        frame = pd.DataFrame(
+            {"location": bins.codes, "aisle": bins.aisle, "bay": bins.bay, "side": bins.side, "level": bins.level}
+        )
+        questions += checks.implausible_floor(records.path, frame, settings.checks)
+        questions += checks.left_off_the_floor(records.path, records.left_out, len(frame), {}, 0, off_floor)
+    if stock and floor:
+        others = columns_with(stock.tables, "location", floor.locations.bin_codes)
+        others += columns_with(
+            [table for each in floor.tables[:1] for table in each.tables], "location", homeless.values()
+        )
+        found = checks.left_off_the_floor(stock.path, [], 0, homeless, len(set(stock.cells["sku"])), off_floor)
+        questions += [question._replace(answers=[*others, *question.answers]) for question in found]
+    if questions:
+        raise OpenQuestionsError(questions)

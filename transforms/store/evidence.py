@@ -52,7 +52,9 @@ def _picks_after(stock: Stock, picks: list[LoggedPicks]) -> list[LoggedPicks]:
     """The picks that were made after a log's last one, or surely after an export was written."""
     if stock.is_log:
         return [each for each in picks if each.last[0] > stock.picks[0].last[0]]
-    if not (written_s := max(table.source.modified for table in stock.tables)):  # a DataFrame has no such time
+    if not (
+        written_s := max(each.modified for table in stock.tables for each in table.raw.sources.values())
+    ):  # a DataFrame has no such time
         return []
     earliest, latest = datetime.fromtimestamp(written_s) + ZONES_DIFFER, datetime.now() + ZONES_DIFFER
     return [each for each in picks if earliest < each.last[0] <= latest]

@@ -23,7 +23,6 @@ from pickface.settings.reading import FileSettings
 from transforms.inputs.bin_columns import sequence_of
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.settings_file import DEFAULT_FILE, read_settings
-from transforms.inputs.stock import codes_of_site
 from transforms.reading import headers
 from transforms.reading.records import read_records
 from transforms.reading.table import Kind
@@ -110,7 +109,7 @@ class PublishedRun:
         plan, homes_now = runs.last_plan(wms.db), Homes()
         lists_items = (self.name, kind) == ("erpnext", "min_max")
         if current and not lists_items:
-            table = read_stock_rows(current, self.settings, codes_of_site([sku for sku, _ in plan], wms.finder))
+            table = read_stock_rows(current, self.settings)
             wms.codes = wms.codes.updated(codes_in(table, wms.finder))
             homes_now = wms.read_homes(table, self.run_id, plan) if kind == "homes" else []
         change = wms.change(self.run_id, plan)
@@ -145,7 +144,7 @@ class PublishedRun:
         if not any(records.cells["sequence"]):
             raise InputError(f"{table}: the column sequence is empty. Give each bin its turn.")
         turns: dict[str, int] = {}
-        for row, turn in enumerate(sequence_of(records, FileSettings()).tolist()):
+        for row, turn in enumerate(sequence_of(records).tolist()):
             code = records.cells["location"][row]
             if (at := finder.number(code)) is None or at == RESERVE or turns.setdefault(bins[at], turn) != turn:
                 records.complain(row, f"'{code}' is no bin of the last run, or is listed twice. Mend or remove it.")

@@ -20,7 +20,7 @@ def _meant(db: Connection, path: Path, table: str) -> dict[str, str]:
     """Names by hash: the file by its content or, if that is gone or unknown, the latest one of its name."""
     known = dict(db.execute(f"SELECT sha256, file FROM {table} ORDER BY rowid").fetchall())
     with scratch_folder() as scratch:
-        hashes = [source.sha256() for source in find_sources([path], scratch, [])] if path.exists() else []
+        hashes = [source.sha256 for source in find_sources([path], scratch, [])] if path.exists() else []
     if by_content := {sha256: known[sha256] for sha256 in hashes if sha256 in known}:
         return by_content
     latest = {name: sha256 for sha256, name in known.items()}
@@ -53,7 +53,7 @@ def forgotten(db: Connection, run_id: str, path: Path, count: Count) -> Result:
     files, ordered_before = _meant(db, path, "files"), _ordered_skus(db)
     for sha256, name in files.items():
         [(file_id,)] = db.execute("DELETE FROM files WHERE sha256 = ? RETURNING file_id", [sha256]).fetchall()
-        drop_rows(db, file_id)
+        drop_rows(db, [file_id])
         db.execute("INSERT INTO forgotten_files VALUES (?, ?, ?)", [name, sha256, run_id])
     # The file may have aged other orders out, or made their copies surplus. Those still to be had are read again.
     db.execute("UPDATE files SET read_with = ''")

@@ -23,6 +23,7 @@ def is_goods(spelling: str, sku_pattern: str | None) -> bool:
 def resolve_resent(db: Connection, settings: OrderSettings) -> None:
     """Make the view `history_lines`, which everything else reads."""
     db.execute("SET VARIABLE resent = ?", [settings.resent])
+    db.execute("SET VARIABLE daily_order_numbers = ?", [bool(settings.daily_order_numbers)])
     db.execute("SET VARIABLE timezone = ?::VARCHAR", [settings.timezone])
     for step in ("local_times", "history_period", "order_keys", "replaced_lines", "history_lines"):
         db.execute(sql(f"staging/{step}"))

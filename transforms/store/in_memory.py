@@ -7,16 +7,12 @@ from dataclasses import dataclass, replace
 from pickface.model.history import SiteHistory
 from pickface.settings import Settings
 from transforms.database import Connection, prepared
-from transforms.reading.elsewhere import among
 from transforms.reading.sources import Given
 from transforms.store.assembly import Assembly
 from transforms.store.history import resolve_resent
-from transforms.store.load import Loaded, load_orders
+from transforms.store.load import Loaded
 from transforms.store.opening import open_store
-from transforms.store.pick_logs import read_stock_rows
-from transforms.store.site_files import Files, SiteFiles, not_orders
-
-ORDERED = "SELECT DISTINCT spelling FROM input_lines WHERE spelling IS NOT NULL"
+from transforms.store.site_files import Files, SiteFiles, current_stock, read_all
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +28,15 @@ class InMemory:
     @classmethod
     def read(cls, files: Files, settings: Settings, plans: tuple[Given, ...] = ()) -> "InMemory":
         """`plans` are to be measured later, and are no orders even if they lie among them."""
-        db, given = open_store(), SiteFiles.read(files, settings)
-        named_as_orders = {each.resolve() for each in files.orders}
-        ignored = not_orders(given.tables) | {plan.resolve() for plan in plans} - named_as_orders
-        return cls(db, files, settings, given, load_orders(db, files.orders, settings.orders, ignored, given.elsewhere))
+        db, ignored = open_store(), {plan.resolve() for plan in plans} - {each.resolve() for each in files.orders}
+        return cls(db, files, settings, *read_all(db, files, settings, ignored))
 
     def changed(self, files: Files, settings: Settings) -> "InMemory":
         if settings.orders != self.settings.orders:
             return InMemory.read(files, settings)
-        return replace(self, files=files, settings=settings, given=SiteFiles.read(files, settings))
+        with self.cursor() as db:
+            given = SiteFiles.read(files, settings).with_stock(db, files, settings, self.loaded)
+        return replace(self, files=files, settings=settings, given=given)
 
     @contextmanager
     def cursor(self) -> Iterator[Connection]:
@@ -52,13 +48,12 @@ class InMemory:
     @contextmanager
     def opened(self, plan: Given | None = None) -> Iterator[tuple[Connection, SiteHistory]]:
         """With `plan`, the site's current plan is that one, just as it is given."""
-        given = self.given
-        if plan:
-            is_orders = replace(self.files, current=plan).current_is_orders
-            ordered = among(lambda: self.db.cursor().execute(ORDERED).fetchnumpy()["spelling"])
-            elsewhere = given.elsewhere.with_codes(sku=ordered)
-            given = replace(given, stock=read_stock_rows(plan, self.settings, elsewhere, is_orders))
         with self.cursor() as db:
+            given = self.given
+            if plan:
+                given = replace(
+                    given, stock=current_stock(db, replace(self.files, current=plan), self.settings, self.loaded)
+                )
             yield db, Assembly(db, self.settings, given, self.loaded, as_given=bool(plan)).result()
 
     def history(self, plan: Given | None = None) -> SiteHistory:

@@ -21,18 +21,11 @@ from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.placing import with_room_for
-from transforms.inputs.stock import (
-    Homes,
-    Stock,
-    Whereabouts,
-    codes_of_site,
-    distrust_cut_row,
-    read_stock_export,
-    whereabouts,
-)
+from transforms.inputs.stock import Homes, Stock, Whereabouts, distrust_cut_row, whereabouts
 from transforms.reading.sources import Given
 from transforms.store import history, runs
 from transforms.store.evidence import is_given_again, last_stock_file
+from transforms.store.pick_logs import read_stock_rows
 from transforms.store.standing import Leftover, Standing
 
 
@@ -105,8 +98,8 @@ class LastSite:
     def as_stock_shows(self, path: Given, settings: Settings) -> tuple[Standing, Stock]:
         """An SKU that the last run did not know stays where it is."""
         finder = BinFinder(self.site.locations.bin_codes, settings.export)
-        stock = read_stock_export(path, settings, codes_of_site(self.site.products.codes, finder))
-        if stock is None:
+        stock = read_stock_rows(path, settings)
+        if stock.is_log:
             raise InputError(f"{path} is a pick log, which has no quantities in our bins. Give a stock export.")
         replace(stock, problems=stock.unreadable).raise_problems()
         on_floor = {sku for sku, location in self.work.plan if location != RESERVE_CODE}

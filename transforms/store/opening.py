@@ -12,6 +12,8 @@ from pickface.resources import data_folder, scratch_folder
 from transforms.database import Connection, connect, literal
 from transforms.store.picker_names import PickerNames, hide_picker_names
 
+VERSION_TABLE = "CREATE TABLE IF NOT EXISTS schema_version AS SELECT 0 AS version"
+
 
 def migrations() -> list[Path]:
     """Migration n takes a store from version n − 1 to n. A released one is never edited."""
@@ -24,7 +26,7 @@ def open_store(path: Path | None = None, shown_as: Path | None = None) -> Connec
         db = connect(path)
         if path:
             make_private(path)
-        db.execute("CREATE TABLE IF NOT EXISTS schema_version AS SELECT 0 AS version")
+        db.execute(VERSION_TABLE)
         [(version,)] = db.execute("FROM schema_version").fetchall()
     except (duckdb.IOException, duckdb.SerializationException) as fault:
         raise InputError(
@@ -36,6 +38,16 @@ def open_store(path: Path | None = None, shown_as: Path | None = None) -> Connec
             f"The store {shown_as or path} has version {version}, from a newer pickface; this one knows up to "
             f"{len(migrations())}. Upgrade pickface, or use another --out."
         )
+    return _migrated(db, version)
+
+
+def as_store(db: Connection) -> Connection:
+    """Makes an empty store of a connection that has only temporary tables."""
+    db.execute(VERSION_TABLE)
+    return _migrated(db, 0)
+
+
+def _migrated(db: Connection, version: int) -> Connection:
     for number, migration in enumerate(migrations()[version:], start=version + 1):
         db.execute(
             f"BEGIN; {migration.read_text(encoding='utf-8')}; UPDATE schema_version SET version = {number}; COMMIT"

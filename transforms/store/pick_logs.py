@@ -1,51 +1,78 @@
-"""Reads where the goods are from any table that says so. A pick log goes through a store of its own."""
+"""Reads where the goods are from any table that says so: a plan, a stock export or a pick log."""
 
 from pickface.errors import InputError
 from pickface.settings import Inputs
-from transforms.database import Connection, sql
-from transforms.inputs.stock import LoggedPicks, Stock, read_stock_export
+from transforms.database import Connection, connect, sql
+from transforms.inputs.orders import ORDERS
+from transforms.inputs.stock import PLANS, LoggedPicks, Stock, read_stock_export
 from transforms.reading.codes import clean
-from transforms.reading.elsewhere import NOWHERE, Elsewhere
+from transforms.reading.mapping import mapped
+from transforms.reading.raw import RawTable
+from transforms.reading.records import Records, raw_tables
 from transforms.reading.sources import Given
-from transforms.store.load import load_orders
-from transforms.store.opening import open_store
+from transforms.reading.values import MOST, distinct
+from transforms.store.load import Loaded, load_parsed
+from transforms.store.opening import as_store
+from transforms.store.timed_picks import lacking_columns
+
+PICK_LOG = ORDERS._replace(required=("order_id", "sku", "location"))
 
 
-def picks_by_bin(db: Connection, settings: Inputs, after_file: int = 0) -> list[LoggedPicks]:
-    """The picks of the order files after `after_file`, latest first."""
-    given = {"after_file": after_file, "dormant_days": settings.orders.dormant_days}
+def picks_by_bin(db: Connection, settings: Inputs, after_file: int = 0, of: Loaded | None = None) -> list[LoggedPicks]:
+    """The picks of the order files after `after_file`, or `of` some files, latest first."""
+    given = {
+        "after_file": after_file,
+        "dormant_days": settings.orders.dormant_days,
+        "hashes": of and [*of.hashes.values()],
+    }
     rows = db.execute(sql("queries/logged_locations"), given).fetchall()
     return [LoggedPicks(place, spelling, clean(location), *rest) for place, spelling, location, *rest in rows]
 
 
-def _read_log(path: Given, settings: Inputs, elsewhere: Elsewhere) -> Stock:
-    """As the order file that it is: with its dates, and without its cancelled picks."""
-    with open_store() as db:
-        loaded = load_orders(db, [path], settings.orders.changed(resent="add"), elsewhere=elsewhere)
-        picks = picks_by_bin(db, settings)
-    if not picks:
-        raise InputError(
-            f"{path} is an order file, but gives no pick a location. Give a stock export, or name the column: "
-            '[orders] columns = { location = "its header" }.'
-        )
+def stock_of_log(db: Connection, path: Given, settings: Inputs, loaded: Loaded) -> Stock:
+    """From a pick log that is in the store: with its dates, and without its cancelled picks."""
+    if not (picks := picks_by_bin(db, settings, of=loaded)):
+        raise InputError(f"{path} is an order file, but gives no pick a location. {lacking_columns(loaded.tables)}")
     cells = {
         "sku": [each.spelling for each in picks],
         "location": [each.location for each in picks],
         "quantity": ["0" if each.is_dormant else "1" for each in picks],
     }
     cells |= {role: [""] * len(picks) for role in ("site", "lot", "unit", "variant")}
+    places, quantities = [each.place for each in picks], {"0": 0.0, "1": 1.0}
     return Stock(
-        path,
-        loaded.tables,
-        [each.place for each in picks],
-        cells,
-        hashes=loaded.hashes,
-        notices=loaded.notices,
-        picks=picks,
-        quantities={"0": 0, "1": 1},
+        path, loaded.tables, places, cells, {}, loaded.hashes, loaded.notices, picks=picks, quantities=quantities
     )
 
 
-def read_stock_rows(path: Given, settings: Inputs, elsewhere: Elsewhere = NOWHERE, is_orders: bool = False) -> Stock:
-    export = None if is_orders else read_stock_export(path, settings, elsewhere)
-    return export or _read_log(path, settings, elsewhere)
+def is_pick_log(raw: RawTable, settings: Inputs) -> bool:
+    """Whether most rows have an order or, with no known column of orders, the same SKUs and bins keep coming back."""
+    if not raw.header.row:
+        return bool(settings.orders.columns) and not settings.plans.columns
+    # A column's number would fit any table.
+    by_header = {role: own for role, own in settings.orders.columns.items() if not str(own).isdecimal()}
+    ignore = settings.orders.ignore + settings.plans.ignore
+    reading = settings.orders.changed(columns=by_header, ignore=ignore, columns_required=False)
+    table = mapped(raw, PICK_LOG._replace(checks=()), reading)
+    if any("onhand" in key for key in table.keys):
+        return False
+    if "order_id" in table.columns and "order_id" not in table.questions:
+        leaves_blanks = table.export or "destination" in table.columns  # a log of all movements has put-aways too
+        return bool(leaves_blanks) or table.filled(table.columns["order_id"]) > MOST * max(raw.filled)
+    homes, has_lots = table.parts("sku") + table.parts("location"), not PLANS.names["lot"].keys().isdisjoint(table.keys)
+    has_tours = table.may_have("order_id") or table.may_have("trip")
+    return bool(has_tours and homes[1:] and not has_lots) and max(raw.filled) > 1.5 * distinct(table, *homes)
+
+
+def read_stock_rows(path: Given, settings: Inputs) -> Stock:
+    """A pick log goes through a store of its own."""
+    records = Records(path)
+    with connect() as db:
+        raws = raw_tables(db, path, PLANS.header_finder(settings.plans), records.notices)
+        if not (raws and all(is_pick_log(raw, settings) for raw in raws)):
+            records.tables = [mapped(raw, PLANS, settings.plans) for raw in raws]
+            return read_stock_export(records)
+        if settings.plans.parsing != settings.orders.parsing:
+            raws = raw_tables(db, path, ORDERS.header_finder(settings.orders), [])
+        as_picks = settings.orders.changed(resent="add", daily_order_numbers=bool(settings.orders.daily_order_numbers))
+        return stock_of_log(db, path, settings, load_parsed(as_store(db), raws, as_picks))

@@ -1,28 +1,53 @@
-"""Remembers how each table was read, so that a later night reads it alike, or says that it does not."""
+"""Remembers how each table was mapped, so that a later night notices if a file of the same form maps otherwise."""
 
 import json
 from collections.abc import Iterable
 
 from transforms.database import Connection
-from transforms.reading.elsewhere import Elsewhere, Reading, among
-from transforms.reading.table import Table
-from transforms.store.runs import last_plan
+from transforms.reading.headers import key_of
+from transforms.reading.questions import Question
+from transforms.reading.table import Rule, Table
+
+SAME_FORM = 0.3  # of two files' headers must agree
 
 
-def earlier_nights(db: Connection) -> Elsewhere:
-    """The last plan's codes count too: they are what the history and the crew go by."""
-    rows = db.execute("FROM readings ORDER BY rowid DESC").fetchall()
-    readings = [
-        Reading(kind, file, header, json.loads(columns), chosen) for kind, file, header, columns, chosen in rows
-    ]
-    if not (plan := last_plan(db)):
-        return Elsewhere({}, readings)
-    skus, bins = zip(*plan, strict=True)
-    return Elsewhere({"sku": among(lambda: skus), "location": among(lambda: bins)}, readings)
+def _likeness(header: list[str], table: Table) -> float:
+    own, others = set(map(key_of, header)), set(table.keys)
+    return len(own & others) / max(1, len(own | others))
 
 
-def remember(db: Connection, tables: Iterable[Table]) -> None:
-    latest = {(reading.kind, *reading.header): reading for reading in map(Reading.of, tables)}
-    for kind, file, header, columns, chosen in latest.values():
-        db.execute("DELETE FROM readings WHERE kind = ? AND header = ?", [kind, header])
-        db.execute("INSERT INTO readings VALUES (?, ?, ?, ?, ?)", [kind, file, header, json.dumps(columns), chosen])
+def _changes(db: Connection, table: Table) -> list[str]:
+    """Notices for roles that matter and have another column than before. Asks if the earlier one is still there."""
+    query = "SELECT header, file, columns, chosen FROM readings WHERE kind = ? ORDER BY rowid DESC"
+    earlier = db.execute(query, [table.kind.title]).fetchall()
+    header, file, columns, chosen = max(earlier, key=lambda row: _likeness(row[0], table), default=([], "", "{}", []))
+    notices = []
+    for role, before in json.loads(columns).items() if _likeness(header, table) >= SAME_FORM else ():
+        matters = role in table.kind.required or table.kind.rules.get(role, Rule()).matters
+        if (
+            matters
+            and role in chosen
+            and role not in table.settings.columns
+            and key_of(before) != key_of(table.title(role))
+        ):
+            now = f"{table.title(role)!r}" if role in table.columns else "no column"
+            said = f"{table.name}: the {role} is now {now}, but in {file} on an earlier night it was {before!r}."
+            if still := set(table.named(before)).intersection(table.unexplained()):
+                answers = [table.taking(role, column) for column in [*still, *table.parts(role)]]
+                table.ask([Question(f"{said} Which is right?", [*answers, table.ignoring(*still)])])
+            notices.append(f"{said} If that is wrong, set {table.setting('columns')}.")
+    return notices
+
+
+def compare_and_remember(db: Connection, tables: Iterable[Table]) -> list[str]:
+    latest = {(table.kind.title, *table.header): table for table in tables}.values()
+    notices = [notice for table in latest for notice in _changes(db, table)]
+    for table in latest:
+        titles = {role: table.title(role) for role in table.columns}
+        chosen = [role for role in titles if role not in table.settings.columns]
+        db.execute("DELETE FROM readings WHERE kind = ? AND header = ?", [table.kind.title, table.header])
+        db.execute(
+            "INSERT INTO readings VALUES (?, ?, ?, ?, ?)",
+            [table.kind.title, table.name, table.header, json.dumps(titles), chosen],
+        )
+    return notices

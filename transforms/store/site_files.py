@@ -1,21 +1,20 @@
 """The files that describe a site, besides its orders."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from pickface.settings import Inputs, Settings
-from transforms.inputs.bin_finder import BinFinder, unwrappings
+from transforms.database import Connection
+from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.locations import FloorFiles, read_floor
-from transforms.inputs.orders import ORDERS
 from transforms.inputs.products import read_products
-from transforms.inputs.stock import PLANS, Stock
+from transforms.inputs.stock import Stock
 from transforms.inputs.stock_by_period import read_stock_table
-from transforms.reading.codes import unbracketed
-from transforms.reading.elsewhere import NOWHERE, Elsewhere, among
-from transforms.reading.peeking import possible_codes
 from transforms.reading.records import Records
 from transforms.reading.sources import Given
-from transforms.store.pick_logs import read_stock_rows
+from transforms.store.load import Loaded, load_orders
+from transforms.store.pick_logs import read_stock_rows, stock_of_log
 
 
 @dataclass(frozen=True)
@@ -42,29 +41,17 @@ def not_orders(tables: list[Records]) -> set[Given]:
     return {records.path.resolve() for records in tables} - logs
 
 
-def read_floor_of(files: Files, settings: Settings, earlier: Elsewhere = NOWHERE) -> FloorFiles:
-    """Of two columns that could name the bins, the one counts that the last plan or the stock file goes by."""
-
-    def stocked_bins() -> set[str]:
-        codes = possible_codes([files.current] if files.current else [], PLANS, settings.plans, "location")
-        return {own for code in codes for _, own in unwrappings(unbracketed(code))}
-
-    elsewhere = earlier.with_codes(location=earlier.codes.get("location") or among(stocked_bins))
-    return read_floor(settings, files.locations, files.walkways, elsewhere)
-
-
-def read_goods(
-    files: Files, settings: Inputs, finder: BinFinder | None, earlier: Elsewhere = NOWHERE
-) -> tuple[Records | None, Stock | None, Elsewhere]:
-    """The product list, the stock, and their codes. The first is held against the orders, and the second against it."""
-    ordered = earlier.codes.get("sku") or among(lambda: possible_codes(files.orders, ORDERS, settings.orders, "sku"))
-    earlier = earlier.with_codes(location=finder.find if finder else None)
-    elsewhere = earlier.with_codes(sku=ordered)
-    listed = read_products(files.products, settings, elsewhere) if files.products else None
-    elsewhere = elsewhere.with_codes(sku=among(lambda: skus_in(listed)) if listed else None)
-    stock = read_stock_rows(files.current, settings, elsewhere, files.current_is_orders) if files.current else None
-    named = among(lambda: skus_in(listed) + skus_in(stock)) if listed or stock else None
-    return listed, stock, earlier.with_codes(sku=named)
+def current_stock(db: Connection, files: Files, settings: Inputs, loaded: Loaded) -> Stock | None:
+    """What `files.current` says. If it is one of the order files, its picks come from the store."""
+    if not files.current or not files.current_is_orders:
+        return read_stock_rows(files.current, settings) if files.current else None
+    given = [each for each in files.orders if each.resolve() == files.current.resolve()]
+    own = {
+        name: sha256
+        for name, sha256 in loaded.hashes.items()
+        if any(Path(name).is_relative_to(str(each)) for each in given)
+    }
+    return stock_of_log(db, files.current, settings, replace(loaded, hashes=own, notices=[]))
 
 
 @dataclass(frozen=True)
@@ -74,15 +61,31 @@ class SiteFiles:
     listed: Records | None
     stock: Stock | None
     stock_by_period: Records | None
-    elsewhere: Elsewhere  # for reading the orders, and plans
 
     @classmethod
-    def read(cls, files: Files, settings: Settings, earlier: Elsewhere = NOWHERE) -> "SiteFiles":
-        floor = read_floor_of(files, settings, earlier)
-        finder = BinFinder(floor.locations.bin_codes, settings.export)
-        listed, stock, elsewhere = read_goods(files, settings, finder, earlier)
-        return cls(floor, finder, listed, stock, read_stock_table(settings, files.stock_by_period), elsewhere)
+    def read(cls, files: Files, settings: Settings) -> "SiteFiles":
+        """Without the stock, if that is to come from the orders."""
+        floor = read_floor(settings, files.locations, files.walkways)
+        return cls(
+            floor,
+            BinFinder(floor.locations.bin_codes, settings.export),
+            read_products(files.products, settings) if files.products else None,
+            read_stock_rows(files.current, settings) if files.current and not files.current_is_orders else None,
+            read_stock_table(settings, files.stock_by_period),
+        )
 
     @property
     def tables(self) -> list[Records]:
         return [records for records in (*self.floor.tables, self.listed, self.stock, self.stock_by_period) if records]
+
+    def with_stock(self, db: Connection, files: Files, settings: Settings, loaded: Loaded) -> "SiteFiles":
+        return self if self.stock else replace(self, stock=current_stock(db, files, settings, loaded))
+
+
+def read_all(
+    db: Connection, files: Files, settings: Settings, ignore: Collection[Given] = ()
+) -> tuple[SiteFiles, Loaded]:
+    """Loads the orders into the store, and reads the other files. A folder's files in `ignore` are no orders."""
+    given = SiteFiles.read(files, settings)
+    loaded = load_orders(db, files.orders, settings.orders, not_orders(given.tables).union(ignore))
+    return given.with_stock(db, files, settings, loaded), loaded

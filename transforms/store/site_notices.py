@@ -12,6 +12,7 @@ from pickface.publishing.tables import escaped
 from pickface.replenishment.holding import holding_notices
 from pickface.routing.policies import exactness_notice
 from transforms.inputs.stock import Stock, Whereabouts
+from transforms.store.doubts import columns_with
 from transforms.store.standing import Standing
 
 
@@ -30,10 +31,11 @@ def refuse_mismatch(stock: Stock, found: Whereabouts, picks: dict[str, int], sit
     codes = site.locations.codes
     if found.off_floor and (len(found.off_floor) > len(unordered) or not strange_skus):
         first = found.off_floor[0]
+        others = "".join(f"\n  {each.label}: {each.line}" for each in columns_with(stock.tables, "location", codes))
         raise InputError(
             f"{problem} {stock.places[first]}: there is no location '{stock.cells['location'][first]}'; the floor's "
             f"codes run from {codes[0]} to {codes[-1]}. Set [layout] locations to a table of your own bins, which "
-            f"`pickface init --from {stock.path}` writes, or name the right column in [plans] columns."
+            f"`pickface init --from {stock.path}` writes, or name the right column in [plans] columns.{others}"
         )
     examples = f" Its own SKUs are such as {some(unordered)}." if strange_skus else ""
     raise InputError(f"{problem}{examples} Add these SKUs to it, or name the right SKU column in [plans] columns.")

@@ -10,6 +10,7 @@ import pandas as pd
 from pickface.clock.sightings import Move, Run
 from pickface.clock.spans import UnfitLogError
 from pickface.errors import InputError, some
+from pickface.jit import Array
 from pickface.model.picks import UNKNOWN, Picks
 from pickface.model.plan import RESERVE
 from pickface.model.site import Site
@@ -17,17 +18,44 @@ from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
+from transforms.reading.table import Table
 from transforms.store.history import is_goods, spellings_by_use
 
 MOST_PICKS = 3_000_000  # the newest. Each million takes about a gigabyte.
-NAME_THE_COLUMNS = 'Give a pick log, or name its columns: [orders] columns = { location = "…", picked_at = "…" }.'
+LOG_ROLES = ("location", "picked_at", "trip", "picker")
 
 
-def timed_rows(db: Connection, settings: OrderSettings) -> pd.DataFrame:
+def likely_columns(tables: Iterable[Table]) -> str:
+    """For a message about a pick log: the questions about unread columns that look like a log's."""
+    return "".join(
+        f"\n{table.suggestions[role]}" for table in tables for role in LOG_ROLES if role in table.suggestions
+    )
+
+
+def lacking_columns(tables: Iterable[Table]) -> str:
+    cure = 'Give a pick log, or name its columns: [orders] columns = { location = "…", picked_at = "…" }.'
+    return likely_columns(tables) or cure
+
+
+def timed_rows(db: Connection, settings: OrderSettings, also_untimed: bool = False) -> pd.DataFrame:
     """Empty unless the history is a pick log."""
     spellings = spellings_by_use(db) if settings.sku_pattern else []
     fees = [spelling for spelling in spellings if not is_goods(spelling, settings.sku_pattern)]
-    return db.execute(sql("queries/timed_picks"), {"fees": fees, "most_picks": MOST_PICKS}).df()
+    return db.execute(
+        sql("queries/timed_picks"), {"fees": fees, "most_picks": MOST_PICKS, "also_untimed": also_untimed}
+    ).df()
+
+
+def picks_of(rows: pd.DataFrame, skus: Array, places: Array) -> Picks:
+    return Picks(
+        skus=skus,
+        quantities=rows.quantity.to_numpy(float),
+        places=places,
+        orders=pd.factorize(rows.order_key)[0],
+        trips=pd.factorize(rows.trip_key)[0],
+        pickers=np.where(rows.picker_key == 0, UNKNOWN, pd.factorize(rows.picker_key)[0]),
+        times_s=rows.time_s.to_numpy(np.int64),
+    )
 
 
 @dataclass
@@ -64,15 +92,8 @@ class Numbering:
 
     def picks(self, rows: pd.DataFrame) -> Picks:
         (skus, spellings), (bins, codes) = pd.factorize(rows.spelling), pd.factorize(rows.location)
-        return Picks(
-            skus=np.array([*map(self.sku, spellings)])[skus],
-            quantities=rows.quantity.to_numpy(float),
-            places=np.array([*map(self._first_place, self.own_bins(codes))])[bins],
-            orders=pd.factorize(rows.order_key)[0],
-            trips=pd.factorize(rows.trip_key)[0],
-            pickers=np.where(rows.picker_key == 0, UNKNOWN, pd.factorize(rows.picker_key)[0]),
-            times_s=rows.time_s.to_numpy(np.int64),
-        )
+        places = np.array([*map(self._first_place, self.own_bins(codes))])[bins]
+        return picks_of(rows, np.array([*map(self.sku, spellings)])[skus], places)
 
     def runs(self, db: Connection) -> list[Run]:
         """The published ones, oldest first."""

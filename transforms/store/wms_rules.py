@@ -12,39 +12,35 @@ from transforms.inputs.bin_finder import BinFinder, Wrapping
 from transforms.reading import headers
 from transforms.reading.codes import unbracketed
 from transforms.reading.headers import plain
-from transforms.reading.records import read_rows, tables_in
+from transforms.reading.questions import OpenQuestionsError
+from transforms.reading.records import read_records
 from transforms.reading.table import Kind
 from transforms.store.wms_codes import bin_names
 
-_MORE_HEADERS = {
-    "sku": ["itemnumber"],
-    "location": ["warehouselocationid"],
-    "site": ["warehouseid"],
-    "fixed": ["fixed"],
-}
-RULES = Kind(
-    "export",
-    {
-        role: [*headers.WMS_RULES.get(role, []), *_MORE_HEADERS.get(role, [])]
-        for role in headers.WMS_RULES | _MORE_HEADERS
-    },
-    ("sku",),
-)
+RULES = Kind("export", headers.WMS_RULES, ("sku",), may_be_empty=True)
 _GROUP_LABELS = "Check in (group)", "Check Availability in Warehouse"
 ITEMS = Kind(
     "export",
-    {role: [plain(title)] for role, title in REORDER.items()}
-    | {"sku": ["id"], "group": [plain(f"{label} (Reorder level based on Warehouse)") for label in _GROUP_LABELS]},
+    {role: {plain(title): 0} for role, title in REORDER.items()}
+    | headers.in_turn(
+        sku="id", group=",".join(f"{label} (Reorder level based on Warehouse)" for label in _GROUP_LABELS)
+    ),
     ("sku", "location"),
+    may_be_empty=True,
 )
 
 
 def _read(path: Path, kind: Kind) -> tuple[list[Rule], dict[str, str]]:
     """The rows, and the titles of the columns that all its tables have."""
-    with tables_in(path, kind, FileSettings()) as (db, records):
-        if not records.tables:
-            raise InputError(f"{path} is empty. Export it from the WMS again, with its header even if it has no rows.")
-        read_rows(db, records, FileSettings(), may_be_empty=True).raise_problems()
+    try:
+        records = read_records(path, kind, FileSettings())
+    except OpenQuestionsError:  # no setting maps these files
+        raise InputError(
+            f"{path} lacks a column for {' or '.join(kind.required)}. Export it from the WMS again."
+        ) from None
+    if not records.tables:
+        raise InputError(f"{path} is empty. Export it from the WMS again, with its header even if it has no rows.")
+    records.raise_problems()
     cells, first = records.cells, records.tables[0]
     titles = {role: first.title(role) for role in first.columns if all(role in each.columns for each in records.tables)}
     rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]

@@ -1,111 +1,107 @@
-"""Works out what the parts of a site's bin codes mean, from the codes alone."""
+"""Proposes a `location_pattern` for a site's bin codes: which of their parts is the aisle, the bay and the level."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from pickface.errors import some
 from transforms.reading.sources import natural_key
 
-OFF_FLOOR = re.compile(r"reserv|bulk|dock|recei|return|stag|pack|scrap|damag|ship|overst|quarant|\bqc\b", re.IGNORECASE)
-SIDE_LETTERS = {"L", "R"}
 MOST_LEVELS = 9  # a part with more values than this counts bays, not levels
 MANY_CODES = 50
 MOST_FORMS = 20  # that are tried; each word in a code makes a form of its own
 CHANCE = 0.01  # that so many numbers all end in low digits
 # How a long run of digits is cut, by its length. Aisles and bays mostly take two digits.
 DIGIT_GROUPS = {3: (1, 2), 4: (2, 2), 5: (2, 2, 1), 6: (2, 2, 2), 7: (2, 2, 1, 2), 8: (2, 2, 2, 2), 9: (3, 3, 3)}
-
-Form = tuple[str, ...]
-Position = dict[str, str]  # by role: aisle, bay, side, level
+RUN = re.compile(r"([\W_]*)([0-9]+|[^\W\d_]+)")  # of digits or of letters, with the separator before it
 
 
-class Reading(NamedTuple):
-    positions: dict[str, Position]  # by code; codes of another form have none
-    assumed: str
+class Part(NamedTuple):
+    """One part of all the codes of a form. A code that lacks its last part has a blank there."""
+
+    values: list[str]
+    separator: str  # as a regular expression
+
+    @property
+    def count(self) -> int:  # type: ignore[override]
+        return len({value.upper() for value in self.values if value})
+
+    @property
+    def is_number(self) -> bool:
+        return max(self.values).isdigit()
+
+    @property
+    def pattern(self) -> str:
+        values = [*filter(None, self.values)]
+        lengths = dict.fromkeys(map(str, (min(map(len, values)), max(map(len, values)))))
+        letters = "[A-Z]" if re.fullmatch("[A-Z]*", "".join(values)) else r"[^\W\d_]"
+        if not self.is_number and len(set(values)) == 1 and not re.fullmatch("[A-Z]{1,2}", values[0]):
+            return values[0]
+        return (r"\d" if self.is_number else letters) + f"{{{','.join(lengths)}}}".replace("{1}", "")
 
 
-def _parts(code: str) -> list[str]:
-    return re.findall(r"[0-9]+|[^\W\d_]+", code.upper())
+class Form(NamedTuple):
+    """Codes of one shape, and the patterns that could read them, the likeliest first."""
+
+    codes: list[str]
+    patterns: list[str]
+    is_plain: bool  # there is just one usual way to read them
+    is_open: bool  # even the likeliest is doubtful
 
 
-def _form(code: str) -> Form:
-    """Words stand for themselves, so that BULK-01-02 is not of the form of A-01-02."""
+def _shape(code: str, widths_count: bool) -> tuple[str, ...]:
+    """Words stand for themselves, so that BULK-01-02 is not of the shape of A-01-02."""
     return tuple(
-        ("9" * len(part) if len(part) > 3 else "9") if part.isdigit() else "A" if len(part) <= 2 else part
-        for part in _parts(code)
+        ("9" * len(run) if len(run) > 3 or widths_count else "9") if run.isdigit() else "A" if len(run) <= 2 else run
+        for _, run in RUN.findall(code.upper())
     )
 
 
-def _widths_by_carry(column: list[str]) -> list[int]:
+def _widths_by_carry(numbers: list[str]) -> tuple[int, ...]:
     """A digit belongs with the one before it if it counts through to 9, or if that one never changes."""
-    digits = [{cell[place] for cell in column} for place in range(len(column[0]))]
-    widths = [1]
+    digits, widths = [set(place) for place in zip(*numbers, strict=True)], [1]
     for before, own in pairwise(digits):
-        carries = len(own) >= 5 and bool(own & {"8", "9"}) and "0" in own | before
-        if carries or len(before) == 1:
+        if (len(own) >= 5 and own & {"8", "9"} and "0" in own | before) or len(before) == 1:
             widths[-1] += 1
         else:
             widths.append(1)
-    return widths
+    return tuple(widths)
 
 
-def _ends_in_a_level(column: list[str]) -> bool:
+def _ends_in_a_level(numbers: list[str]) -> bool:
     """Even a few codes show it, if the last digit counts from 1 and starts again long before 9."""
-    numbers, last_digits = set(column), sorted({int(cell[-1]) for cell in column})
+    last_digits = sorted({int(number[-1]) for number in numbers})
     counts_from_one = last_digits == list(range(1, len(last_digits) + 1)) and len(last_digits) > 1
-    starts_again = len({cell[:-1] for cell in numbers}) > 1
-    return counts_from_one and starts_again and (len(last_digits) / 10) ** len(numbers) < CHANCE
+    starts_again = len({number[:-1] for number in numbers}) > 1
+    return counts_from_one and starts_again and (len(last_digits) / 10) ** len(set(numbers)) < CHANCE
 
 
-def _cut(column: list[str], needed: bool, is_unparted: bool) -> list[list[str]]:
-    """A column of numbers as several: as their digits show, if they are many, and else by their length.
+def _sliced(part: Part, widths: tuple[int, ...]) -> list[Part]:
+    """Counted from the right, so that a number which has lost its leading zero is still cut in the right places."""
+    ends = [-end for end in accumulate(reversed(widths[1:]))][::-1]
+    slices = [slice(*each) for each in pairwise([None, *ends, None])]
+    return [Part([value[own] for value in part.values], "" if n else part.separator) for n, own in enumerate(slices)]
+
+
+def _cut(part: Part, is_needed: bool, is_unparted: bool, width: int) -> list[Part]:
+    """A number of `width` digits as several: as its digits show, if the codes are many, and else by its length.
 
     Three digits are cut only if there is no other aisle and bay, or the codes have no separators.
     """
-    width = len(column[0])
-    if not column[0].isdigit() or any(len(cell) != width for cell in column):
-        return [column]
-    widths = DIGIT_GROUPS.get(width, (width,)) if needed or width > 3 else (width,)
-    if (is_unparted or width > 3) and len(column) >= MANY_CODES:
-        shown = _widths_by_carry(column)
-        if max(shown) <= 3 and (len(shown) > 1 or not needed):
-            widths = tuple(shown)
-    elif is_unparted and widths == (width,) and _ends_in_a_level(column):
+    numbers = [value.zfill(width) for value in part.values]
+    widths = DIGIT_GROUPS.get(width, (width,)) if is_needed or width > 3 else (width,)
+    if (is_unparted or width > 3) and len(numbers) >= MANY_CODES:
+        shown = _widths_by_carry(numbers)
+        widths = shown if max(shown) <= 3 and (len(shown) > 1 or not is_needed) else widths
+    elif is_unparted and widths == (width,) and _ends_in_a_level(numbers):
         widths = (width - 1, 1)
-    parts = [[cell[start:stop] for cell in column] for start, stop in pairwise(accumulate([0, *widths]))]
-    return parts[:-1] if len(parts) > 1 and set(parts[-1]) == {"0"} else parts  # 10, 20 and 30 are one part
+    if len(widths) > 1 and widths[-1] == 1 and {number[-1] for number in numbers} == {"0"}:  # 10, 20, 30 are one part
+        widths = (*widths[:-2], widths[-2] + 1)
+    return _sliced(part, widths)
 
 
-def _without_labels(columns: list[list[str]]) -> list[list[str]]:
-    """Letters that never change name the zone or label the next part, as does a first number among many parts."""
-    kept = list(columns)
-    for column in reversed(columns):
-        if len(set(column)) == 1 and not column[0].isdigit() and len(kept) > 2:
-            kept = [other for other in kept if other is not column]
-    while len(kept) > 3 and len(set(kept[0])) == 1:
-        kept.pop(0)
-    return kept
-
-
-def _roles(columns: list[list[str]]) -> dict[str, list[str]]:
-    roles = {}
-    sides = [column for column in columns[1:] if set(column) == SIDE_LETTERS]
-    if sides and len(columns) > 2:
-        roles["side"] = sides[0]
-        columns = [column for column in columns if column is not sides[0]]
-    values = [len(set(column)) for column in columns]
-    # Four parts are aisle, bay, level and position, or zone, aisle, bay and level.
-    zoned = (
-        len(columns) > 3 and columns[2][0].isdigit() and (values[2] > min(values[1], MOST_LEVELS) or len(columns) > 4)
-    )
-    if zoned and values[0] <= MOST_LEVELS:
-        columns = [[f"{zone}-{aisle}" for zone, aisle in zip(*columns[:2], strict=True)], *columns[2:]]
-    return roles | dict(zip(("aisle", "bay", "level"), columns, strict=False))
-
-
-def _with_lost_zeros(codes: list[str]) -> dict[str, str]:
+def _with_lost_zeros(codes: Collection[str]) -> dict[str, str]:
     """A spreadsheet makes 10100 of 010100, and leaves 120100 as it is."""
     widths = sorted({len(code) for code in codes if code.isdigit()})
     counts = Counter(len(code) for code in codes if code.isdigit() and code[0] != "0")
@@ -117,37 +113,93 @@ def _with_lost_zeros(codes: list[str]) -> dict[str, str]:
     return {code: code.zfill(long) if code.isdigit() and len(code) == short else code for code in codes}
 
 
-def _family(form: Form, forms: dict[str, Form], parts: dict[str, list[str]]) -> dict[str, list[str]]:
-    """The parts of a form's codes, and of those that lack only its last: C1, beside A1A, is on the lowest level."""
-    family = {code: parts[code] for code in forms if forms[code] == form}
-    lowest = min((own[-1] for own in family.values() if own), key=natural_key, default="")
-    parents = {tuple(own[:-1]) for own in family.values()}  # a list may name a rack as well as its shelves
-    shorter = [code for code in forms if len(form) > 2 and forms[code] == form[:-1]]
-    return family | {code: [*parts[code], lowest] for code in shorter if tuple(parts[code]) not in parents}
+def _parts(codes: list[str], whole: dict[str, str]) -> list[Part]:
+    """The first code has all the parts."""
+    runs, parts = [RUN.findall(code) for code in codes], []
+    for place in range(len(runs[0])):
+        separators = {own[place][0] for own in runs if own[place:]}
+        separator = re.sub(r"[^\w /-]", r"\\\g<0>", min(separators)) if len(separators) == 1 else r"[\W_]*"
+        parts.append(Part([own[place][1] if own[place:] else "" for own in runs], separator))
+    is_needed, cut = sum(part.is_number or part.count > 1 for part in parts) < 2, []
+    for part in parts:
+        widths = {len(whole[code]) for code in codes} if codes[0].isdigit() else set(map(len, part.values))
+        can_cut = part.is_number and len(widths) == 1
+        cut += _cut(part, is_needed, codes[0].isalnum(), min(widths)) if can_cut else [part]
+    return cut
 
 
-def read_codes(codes: list[str]) -> Reading:
-    """The commonest form with at least an aisle and a bay is taken for the pick floor's."""
-    whole = _with_lost_zeros([code for code in codes if not OFF_FLOOR.search(code)])
-    forms, parts = {code: _form(whole[code]) for code in whole}, {code: _parts(whole[code]) for code in whole}
-    families = [_family(form, forms, parts) for form, _ in Counter(forms.values()).most_common(MOST_FORMS)]
+def _is_shelf_and_slot(part: Part) -> bool:
+    """In 11, 12, 21, 22 the first digit is the shelf, and the second the place on it."""
+    numbers = set(part.values) - {""}
+    if not all(re.fullmatch(r"\d\d", each) for each in numbers) or len({each[0] for each in numbers}) < 2:
+        return False
+    return min(numbers) >= "10" or not any(each[1] == "0" for each in numbers)
+
+
+def _pattern(parts: list[Part], aisle: range, roles: dict[int, str]) -> str:
+    """`aisle` and the keys of `roles` are places among the parts."""
+    pattern = ""
+    for place, part in enumerate(parts):
+        own = f"(?P<{roles[place]}>{part.pattern})" if place in roles else part.pattern
+        own = r"(?P<level>\d)\d" if roles.get(place) == "level" and _is_shelf_and_slot(part) else own
+        own = part.separator + "(?P<aisle>" * (place == aisle[0]) + own + ")" * (place == aisle[-1])
+        pattern += own if all(part.values) else f"(?:{own})?"
+    return pattern
+
+
+def _telling_places(parts: list[Part], sides: list[int]) -> list[int]:
+    """Letters that never change are labels. So are, among many parts, a fixed first one and a last that some lack."""
+    places = [place for place in range(len(parts)) if place not in sides]
+    for place in reversed(places.copy()):
+        if parts[place].count == 1 and not parts[place].is_number and len(places) > 2:
+            places.remove(place)
+    while len(places) > 3 and (parts[places[0]].count == 1 or not all(parts[places[-1]].values)):
+        places.pop(0 if parts[places[0]].count == 1 else -1)
+    return places
+
+
+def _form(codes: list[str], parts: list[Part], is_first: bool) -> Form | None:
+    """None unless the parts make an aisle and a bay. A further form keeps its labels in its aisles' names."""
+    sides = [place for place, part in enumerate(parts) if set(part.values) == {"L", "R"} and place and parts[2:]][:1]
+    places = _telling_places(parts, sides)
+    if len(places) < 2 or not any(parts[place].is_number for place in places) or not all(parts[places[1]].values):
+        return None
+
+    def pattern(aisle_parts: int, bay: int) -> str:
+        roles = dict.fromkeys(sides, "side") | dict(zip(places[bay:], ("bay", "level"), strict=False))
+        return _pattern(parts, range(places[0] if is_first else 0, places[aisle_parts - 1] + 1), roles)
+
+    if len(places) <= 3:
+        return Form(codes, [pattern(1, 1)], is_plain=len(parts) == len(RUN.findall(codes[0])), is_open=False)
+    # Four parts are aisle, bay, level and slot, or zone, aisle, bay and level.
+    counts = [parts[place].count for place in places]
+    has_many_bays = counts[2] > min(counts[1], MOST_LEVELS) or len(places) > 4
+    bay = 2 if parts[places[2]].is_number and counts[0] <= MOST_LEVELS and has_many_bays else 1
+    busiest = max(range(1, len(places)), key=counts.__getitem__)
+    is_open = busiest > bay + 1 and counts[busiest] == max(counts)  # the part that changes most would go unread
+    readings = [(1, busiest)] * is_open + [(bay, bay), (1, 1), (2, 2), (1, busiest), (2, max(2, busiest))]
+    return Form(codes, [pattern(*reading) for reading in dict.fromkeys(readings)], False, is_open)
+
+
+def racks_among(codes: Collection[str]) -> set[str]:
+    """The codes that several others extend by one part: a list may name the rack A1 as well as A1A and A1B."""
+    runs = [[*RUN.finditer(code)] for code in codes]
+    children = Counter(own[0].string[: own[-1].start()] for own in runs if len(own) > 2)
+    return {code for code in codes if children[code] > 1}
+
+
+def forms_of(codes: Collection[str], is_first: bool) -> Iterator[Form]:
+    """The forms that have an aisle and a bay, commonest first. `is_first` says that no bin has a position yet.
+
+    Codes that lack only the last part belong to the form too, as C1 does beside A1A.
+    """
+    whole = _with_lost_zeros([code for code in codes if re.fullmatch(r"(?s).*[^\W_]", code)])
+    is_padded = any(re.search(r"(?<!\d)0\d", code) for code in whole if code.isalnum())
+    by_shape = defaultdict(list)
+    for code in sorted(whole, key=natural_key):
+        by_shape[_shape(whole[code], is_padded and code.isalnum())].append(code)
+    shapes = sorted(by_shape, key=lambda shape: -len(by_shape[shape]))[:MOST_FORMS]
+    families = [by_shape[shape] + (by_shape.get(shape[:-1], []) if len(shape) > 2 else []) for shape in shapes]
     for family in sorted(families, key=len, reverse=True):
-        own = sorted(family, key=whole.__getitem__)
-        columns = [list(column) for column in zip(*(family[code] for code in own), strict=True)]
-        needed = sum(column[0].isdigit() or len(set(column)) > 1 for column in columns) < 2
-        columns = _without_labels([part for column in columns for part in _cut(column, needed, own[0].isalnum())])
-        if len(columns) < 2 or not any(column[0].isdigit() for column in columns):
-            continue
-        roles = _roles(columns)
-        positions = {code: {role: column[row] for role, column in roles.items()} for row, code in enumerate(own)}
-        example = ", ".join(f"{role} {value}" for role, value in sorted(positions[own[-1]].items()))
-        assumed = f"Codes were read like this one: {own[-1]} is {example}."
-        if short := [code for code in own if whole[code] != code]:
-            assumed += (
-                f" {len(short):,} seem to have lost a leading zero, so {short[0]} was read as {whole[short[0]]}. "
-                "If that is how your system spells it, export the file again with the codes as text."
-            )
-        if shorter := [code for code in own if len(parts[code]) < len(family[code])]:
-            assumed += f" {len(shorter):,} lack the last part, and were given its lowest value: {some(shorter)}."
-        return Reading(positions, assumed)
-    return Reading({}, "")
+        if form := _form(family, _parts(family, whole), is_first):
+            yield form

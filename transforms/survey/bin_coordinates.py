@@ -56,6 +56,8 @@ def _aisle_gaps(gaps_m: Array, named_pairs: Array | None, is_one_sided: bool) ->
         if not are_middles and narrow_m >= NARROWEST_AISLE_M and is_narrow[0] and is_narrow[-1]:
             return is_narrow, f"racks face each other across the gaps of {narrow_m:.3g} m"
         return ~is_narrow, f"racks that are {narrow_m:.3g} m apart stand back to back"
+    if is_one_sided and len(gaps_m) == 1 and NARROWEST_AISLE_M <= gaps_m[0] <= USUAL_PITCH_M:
+        return np.ones(1, bool), "its two racks face each other"
     if named_pairs is not None:
         return named_pairs, BY_NAME
     if is_one_sided and len(gaps_m) % 2 and gaps_m.max() <= WIDEST_EVEN_GAP_M:
@@ -108,7 +110,7 @@ def survey(bins_xyz: Array, is_storage: Array, aisle_names: Array, are_names_sur
     bins_a_point = np.unique(np.column_stack([of_bins, levels]), axis=0, return_counts=True)[1]
     named_pairs = _named_pairs(racks.of_values, aisle_names[firsts[~is_stray]])
     is_aisle, facing = _aisle_gaps(racks.gaps, named_pairs, np.bincount(bins_a_point).argmax() % 2 == 1)
-    if are_names_sure and named_pairs is not None and named_pairs.any():
+    if are_names_sure and named_pairs is not None and (named_pairs.any() or len(named_pairs) == 1):
         is_aisle, facing = named_pairs, BY_NAME
     faced_m, rack_sides = _aisles(racks.positions, is_aisle)
     centres_m, rack_aisles = np.unique(faced_m, return_inverse=True)
@@ -116,7 +118,15 @@ def survey(bins_xyz: Array, is_storage: Array, aisle_names: Array, are_names_sur
 
     (aisle_numbers, pitch_m), (bay_numbers, bay_m) = _steps(centres_m), _steps(bays.positions)
     measures = {"aisle_pitch_m": pitch_m or USUAL_PITCH_M, "bay_length_m": bay_m or USUAL_BAY_M}
-    walkways, crossing = walkways_of(centres_m, aisles, bays, *measures.values())
+    bins_a_level = np.bincount(levels[is_storage])
+    lowest = np.argmax(4 * bins_a_level > bins_a_level.max())  # a few bins may lie lower than the racks' first level
+    # Pickers walk under upper shelves, and need not cross a rack along the outer wall.
+    in_the_way = np.isin(np.arange(len(distinct)), of_bins[levels <= lowest])[~is_stray]
+    if len(centres_m) > 1 and is_aisle.any():
+        in_the_way &= (centres_m[0] < racks.positions[racks.of_values]) & (
+            racks.positions[racks.of_values] < centres_m[-1]
+        )
+    walkways, crossing = walkways_of(centres_m, aisles, bays, in_the_way, *measures.values())
     tidy = np.column_stack([racks.positions[racks.of_values], bays.positions[bays.of_values]])
     points[~is_stray] = _drawn_to_their_aisles(tidy, centres_m, aisles, walkways)
 

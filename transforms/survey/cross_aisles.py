@@ -34,23 +34,42 @@ def _gaps(positions_m: Array, bay_m: float, least_m: float) -> Array:
     return gaps[gaps[:, 1] >= least_m]
 
 
-def _openings(aisles: Array, bays: Lines, pitch_m: float, bay_m: float) -> tuple[list[Array], float]:
-    """Of each aisle, and the width taken for a cross aisle."""
-    seen = [np.unique(bays.of_values[aisles == aisle]) for aisle in range(aisles.max() + 1)]
-    surprise, log_unseen = np.log(CHANCE / sum(map(len, seen))), np.log(_unseen_shares(seen))
-    chance_m = bay_m * surprise / log_unseen * (log_unseen > np.log(1e-9))
-    narrowest_m = min(NARROWEST_GAP_M, NARROWEST_GAP_SHARE * pitch_m)
-    through_all = _gaps(bays.positions, bay_m, max(narrowest_m, bay_m * surprise / log_unseen.sum()))
+def _chance_m(seen: list[Array], bay_m: float) -> tuple[Array, float]:
+    """The longest run of unseen bays that may be chance: in each aisle, and through all of them at once."""
+    surprise, log_unseen = np.log(CHANCE / max(1, sum(map(len, seen)))), np.log(_unseen_shares(seen))
+    return bay_m * surprise / log_unseen * (log_unseen > np.log(1e-9)), bay_m * surprise / log_unseen.sum()
 
+
+def _gaps_by_aisle(seen: list[Array], bays: Lines, spans_m: list[Point], pitch_m: float, bay_m: float) -> list[Array]:
+    """The gaps between the bays that were `seen` in each aisle, and those that run through all aisles."""
+    narrowest_m, (chance_m, through_all_m) = min(NARROWEST_GAP_M, NARROWEST_GAP_SHARE * pitch_m), _chance_m(seen, bay_m)
+    through_all = _gaps(bays.positions[np.unique(np.concatenate(seen))], bay_m, max(narrowest_m, through_all_m))
+    return [
+        _joined(
+            through_all[(front_m < through_all[:, 0]) & (through_all[:, 0] < rear_m)],
+            _gaps(bays.positions[own], bay_m, max(narrowest_m, slack_m)),
+        )
+        for own, (front_m, rear_m), slack_m in zip(seen, spans_m, chance_m, strict=True)
+    ]
+
+
+def _joined(gaps: Array, more: Array) -> Array:
+    """With those of `more` that hold none of `gaps`."""
+    return np.concatenate([gaps, more[(np.abs(more[:, :1] - gaps[:, 0]) > more[:, 1:] / 2).all(axis=1)]])
+
+
+def _openings(aisles: Array, bays: Lines, in_the_way: Array, pitch_m: float, bay_m: float) -> tuple[list[Array], float]:
+    """Of each aisle, and the width taken for a cross aisle."""
+    seen, blocking = (
+        [np.unique(bays.of_values[(aisles == aisle) & which]) for aisle in range(aisles.max() + 1)]
+        for which in (True, in_the_way)
+    )
     fronts_m, rears_m = (bays.positions[[own[end] for own in seen]] for end in (0, -1))
-    spans_m, middles = [], []
-    for own, front_m, rear_m, slack_m in zip(seen, fronts_m, rears_m, chance_m, strict=True):
-        front_m, rear_m = fronts_m[fronts_m >= front_m - slack_m].min(), rears_m[rears_m <= rear_m + slack_m].max()
-        local = _gaps(bays.positions[own], bay_m, max(narrowest_m, slack_m))
-        shared = through_all[(front_m < through_all[:, 0]) & (through_all[:, 0] < rear_m)]
-        is_other = (np.abs(local[:, :1] - shared[:, 0]) > local[:, 1:] / 2).all(axis=1)
-        spans_m.append((front_m, rear_m))
-        middles.append(np.concatenate([shared, local[is_other]]))
+    spans_m = [
+        (fronts_m[fronts_m >= front_m - slack_m].min(), rears_m[rears_m <= rear_m + slack_m].max())
+        for front_m, rear_m, slack_m in zip(fronts_m, rears_m, _chance_m(seen, bay_m)[0], strict=True)
+    ]
+    middles = [*map(_joined, *(_gaps_by_aisle(own, bays, spans_m, pitch_m, bay_m) for own in (seen, blocking)))]
 
     width_m = min(USUAL_CROSS_AISLE_M, USUAL_CROSS_AISLE_SHARE * pitch_m)
     if len(widths_m := np.concatenate(middles)[:, 1]):
@@ -83,9 +102,15 @@ def _straightened(links: list[tuple[Point, Point]]) -> list[tuple[Point, Point]]
     return sorted(((a, b) for (b, _), a in starts.items()), key=lambda link: link[0][::-1])
 
 
-def walkways_of(centres_m: Array, aisles: Array, bays: Lines, pitch_m: float, bay_m: float) -> tuple[Array, str]:
-    """Their ends, with the aisles first and in order; and what was assumed. `aisles` go with `bays.of_values`."""
-    openings, width_m = _openings(aisles, bays, pitch_m, bay_m)
+def walkways_of(
+    centres_m: Array, aisles: Array, bays: Lines, in_the_way: Array, pitch_m: float, bay_m: float
+) -> tuple[Array, str]:
+    """Their ends, with the aisles first and in order; and what was assumed.
+
+    `aisles`, `bays.of_values` and `in_the_way` have an entry for each point with bins. The last says whether those
+    keep a picker from crossing there.
+    """
+    openings, width_m = _openings(aisles, bays, in_the_way, pitch_m, bay_m)
     depths_m, links = [[own[0], own[-1]] for own in openings], []
     for left, right in pairwise(range(len(centres_m))):
         for left_m, right_m in _links(openings[left], openings[right], centres_m[right] - centres_m[left]):

@@ -4,7 +4,9 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from pickface.errors import InputError, some
 from pickface.floor.network import END_COLUMNS
@@ -13,27 +15,33 @@ from pickface.publishing.floor_map import floor_svg
 from pickface.publishing.tables import write_csv
 from pickface.resources import scratch_folder
 from pickface.routing.policies import SEQUENCE
-from pickface.settings import Inputs
-from transforms.inputs.bin_finder import BinFinder
+from transforms.database import Connection
 from transforms.inputs.locations import read_floor
-from transforms.inputs.settings_file import parse_toml, read_input_settings, read_settings, settings_from
-from transforms.inputs.settings_template import UNKNOWN_WALK, settings_template
-from transforms.reading.elsewhere import Elsewhere
-from transforms.survey.chosen_columns import chosen_columns
-from transforms.survey.floor_from_bins import FoundFloor, Hints, lay_out_bins
-from transforms.survey.logged_picks import read_picks
-from transforms.survey.logged_times import logged_times
-from transforms.survey.named_bins import read_bins, unwrapped
+from transforms.inputs.settings_file import parse_toml, read_settings, settings_text
+from transforms.inputs.settings_template import UNKNOWN_WALK, edited, settings_template
+from transforms.reading.describing import described
+from transforms.store.clocking import calibrated
+from transforms.store.opening import open_store
+from transforms.survey.floor_checks import checked_floor
+from transforms.survey.floor_from_bins import FoundFloor, Hints
+from transforms.survey.given_tables import GivenTables
+from transforms.survey.interview import Ask, Interview, take_proposal
+from transforms.survey.logged_picks import NO_PICKS, picks_in_turn
 from transforms.survey.walk import found_walk
 
+FOUND_KEYS = ("aisles", "bays", "levels", "locations", "walkways")  # of [layout]
 
-def _refuse_to_overwrite(config: Path) -> None:
-    raise InputError(f"{config} exists already. Remove it, or name another file with --config.")
+
+class Report(NamedTuple):
+    mappings: list[str]  # the lines of each table's description
+    assumed: list[str]
+    written: str
+    notices: list[str]
 
 
 def write_settings(config: Path) -> str:
     if config.exists():
-        _refuse_to_overwrite(config)
+        raise InputError(f"{config} exists already. Remove it, or name another file with --config.")
     config.write_text(settings_template(), encoding="utf-8")
     return f"Wrote {config}. Set its aisles and bays."
 
@@ -52,7 +60,7 @@ class Drafts:
     scratch: Path
     config: Path
     floor: FoundFloor
-    earlier: dict[str, Any]  # the settings that were there, and the columns that were chosen
+    sections: dict[str, Any]  # the settings that were there, with the answers and the mapping
 
     def __post_init__(self) -> None:
         tables = ["locations"] + ["walkways"] * (self.floor.walkways is not None)
@@ -69,13 +77,18 @@ class Drafts:
     def site(self, routing: str | None, remark: str = "", on_times: Mapping[str, str] = {}) -> Site:
         """The site as it reads back with this policy, or with none set. The remarks stand in the settings."""
         floor = self.floor
-        # The tables that are written here are plain, however the site's own were.
-        sections = {name: keys for name, keys in self.earlier.items() if name not in self.tables}
-        sections["layout"] = floor.layout | {key: path.name for key, path in self.tables.items()}
+        sections = {name: keys for name, keys in self.sections.items() if name != "walkways"}  # ours are plain
+        tables = {key: path.name for key, path in self.tables.items()}
+        sections["layout"] = floor.layout | sections.get("layout", {}) | tables
         sections["export"] = floor.export | sections.get("export", {})
         sections["picking"] = sections.get("picking", {}) | ({"routing": routing} if routing else {})
-        remarks = {"routing": remark, "locations": f"Its bins came from the column {some(floor.columns)}.", **on_times}
-        self.aside(self.config).write_text(settings_template(sections, remarks), encoding="utf-8")
+        remarks = {"routing": remark, "location_pattern": " ".join(floor.pattern_examples), **on_times}
+        text = (
+            edited(settings_text(self.config), sections, remarks)
+            if self.config.exists()
+            else settings_template(sections, remarks)
+        )
+        self.aside(self.config).write_text(text, encoding="utf-8")
         write_csv(self.aside(self.tables["locations"]), list(floor.rows[0]), [[*row.values()] for row in floor.rows])
         if floor.walkways is not None:
             write_csv(self.aside(self.tables["walkways"]), END_COLUMNS, floor.walkways.reshape(-1, 4).tolist())
@@ -99,48 +112,62 @@ def _assumed(site: Site, hints: Hints) -> list[str]:
     return assumed
 
 
-def write_floor(config: Path, sources: Sequence[Path], hints: Hints) -> tuple[str, list[str]]:
-    """Returns what was written, and what was assumed. Settings without a [layout] say how to read, and are kept."""
-    earlier = parse_toml(config) if config.exists() else {}
-    if "layout" in earlier:
-        _refuse_to_overwrite(config)
-    inputs, notices = read_input_settings(config) if config.exists() else Inputs(), list[str]()
-    floor = FoundFloor()
-    export = settings_from({"layout": {"aisles": 1, "bays": 1}, "export": earlier.get("export", {})}).export
-    bins = unwrapped(read_bins(sources, inputs, floor.notices, floor.columns), floor.export, floor.notices, export)
-    of_bins = Elsewhere({"location": BinFinder(bins).find})
-    picks, logs = read_picks(sources, inputs, of_bins, notices)
-    lay_out_bins(floor, bins, some(sources), picks, hints)
-    for section, keys in chosen_columns(sources, inputs, of_bins, notices).items():
-        earlier[section] = earlier.get(section, {}) | keys
+def _walked_site(drafts: Drafts, db: Connection, picks: pd.DataFrame, log_name: str) -> tuple[Site, list[str]]:
+    """Writes the drafts, with the routing and the times that the picks show. Also returns what was found."""
+    site, floor = drafts.site(SEQUENCE), drafts.floor
+    walk = found_walk(site, picks)
+    if walk.sequence is not None:
+        turns = dict(zip(site.locations.bin_codes, walk.sequence.tolist(), strict=True))
+        floor.rows = [row | {"sequence": turns[row["location"]]} for row in floor.rows]
+    routing, said = walk.routing, walk.said
+    if (own := drafts.sections.get("picking", {}).get("routing", routing)) != routing:
+        routing, said = own, f"{said} Your own setting, {own}, was kept."
+    said = said if routing else f"{said} {UNKNOWN_WALK}"
+    site = drafts.site(routing, said)
+    if picks.empty or "times" in drafts.sections or not picks.has_clock.all():
+        return site, [said]
+    try:  # the time of a metre is truest on tours that are about as long as the real ones
+        times = calibrated(db, site.overridden(picking={"routing": routing or walk.nearest}), log_name, ())
+    except InputError as fault:
+        return site, [said, f"The times are assumed. {fault}"]
+    drafts.sections["times"] = dict(times)
+    drafts.site(routing, said, times.remarks | {"model": " ".join(times.notes)})
+    return site, [
+        said,
+        "The times were measured from the log. If you mend the floor, append what `pickface calibrate` prints.",
+    ]
 
-    with scratch_folder() as scratch:
-        drafts = Drafts(scratch, config, floor, earlier)
-        site = drafts.site(SEQUENCE)
-        walk = found_walk(site, picks)
-        if walk.sequence is not None:
-            turns = dict(zip(site.locations.bin_codes, walk.sequence.tolist(), strict=True))
-            floor.rows = [row | {"sequence": turns[row["location"]]} for row in floor.rows]
-        routing, said = walk.routing, walk.said
-        if (own := earlier.get("picking", {}).get("routing", routing)) != routing:
-            routing, said = own, f"{said} Your own setting, {own}, was kept."
-        if not routing:
-            said = f"{said} {UNKNOWN_WALK}"
-        site = drafts.site(routing, said)
-        # The time of a metre is truest on tours that are about as long as the real ones.
-        timed = site.overridden(picking={"routing": routing or walk.nearest})
-        if logs and "times" not in earlier and (times := logged_times(timed, logs, notices)):
-            drafts.earlier["times"] = dict(times)
-            drafts.site(routing, said, times.remarks | {"model": " ".join(times.notes)})
+
+def write_floor(
+    config: Path, sources: Sequence[Path], hints: Hints, ask: Ask = take_proposal, again: bool = False
+) -> Report:
+    """Settings that are there already are kept; if they have a floor, only `again`."""
+    sections, notices = parse_toml(config) if config.exists() else {}, list[str]()
+    layout = sections.get("layout", {})
+    if not again and ("aisles" in layout or "walkways" in layout):
+        raise InputError(
+            f"{config} exists already. Name another file with --config, or give --again to work its floor out again."
+        )
+    sections["layout"] = {key: value for key, value in layout.items() if key not in FOUND_KEYS}
+    interview = Interview(config, sections, ask)
+    with open_store() as db, scratch_folder() as scratch:
+        tables = GivenTables(db, sources, interview, notices)
+        picks = picks_in_turn(db, interview.settings.orders) if tables.settle() else NO_PICKS
+        floor = interview.settled(lambda: checked_floor(tables, some(sources), picks, hints, interview))
+        mappings = [line for table in tables.of() for line in (*described(table), "")]
+        tables.note_mapping()
+        drafts = Drafts(scratch, config, floor, interview.sections)
+        site, found = _walked_site(drafts, db, picks, some(sources))
         drafts.aside(drafts.drawing).write_text(floor_svg(site), encoding="utf-8")
         for path in drafts.paths:
             path.write_bytes(drafts.aside(path).read_bytes())
 
-    shape, tables = site.settings.layout, " or ".join(map(str, drafts.tables.values()))
-    walked = f"walked by {routing}" if routing else "with routing not set"
+    shape, routing = site.settings.layout, site.settings.picking.routing
+    assumed = [*interview.assumed, *floor.pattern_examples, *floor.assumed, *_assumed(site, hints), *found]
     written = (
         f"Wrote {', '.join(map(str, drafts.paths[:-1]))} and {drafts.drawing}: {len(floor.rows):,} bins in "
-        f"{shape.aisles} aisles, {shape.bays} bays and {shape.levels} levels, {walked}. "
-        f"Check the drawing, and mend {tables} if it is wrong or lacks empty bins."
+        f"{shape.aisles} aisles, {shape.bays} bays and {shape.levels} levels, "
+        f"{f'walked by {routing}' if routing else 'with routing not set'}. Check the drawing, and mend "
+        f"{' or '.join(map(str, drafts.tables.values()))} if it is wrong or lacks empty bins."
     )
-    return written, list(dict.fromkeys([*floor.notices, *notices, *_assumed(site, hints), said]))
+    return Report(mappings, [*dict.fromkeys(assumed)], written, notices)

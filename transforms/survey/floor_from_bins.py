@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,17 +14,19 @@ from pickface.floor.network import nearest_on
 from pickface.jit import Array
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M
 from transforms.inputs.bin_finder import unwrappings
-from transforms.inputs.positions import POSITION
+from transforms.inputs.positions import POSITION, Position, positions_by
 from transforms.reading.sources import natural_key
-from transforms.survey.bin_codes import OFF_FLOOR, Position, read_codes
+from transforms.survey.bin_codes import forms_of
 from transforms.survey.bin_coordinates import Survey, survey
+from transforms.survey.code_patterns import OFF_FLOOR, settle_patterns, shown_on_codes
+from transforms.survey.interview import Interview
 from transforms.survey.named_bins import LIMITS, Bins
 from transforms.survey.sides import Row, face_odd_and_even, side_numbers
 
 # Numbers stand for themselves while the floor that they span is at most this sparse, or this small.
 MOST_STEPS_A_VALUE = 3
 FEW_STEPS = {"aisle": 30, "bay": 100, "level": 9}
-NOTABLE_SHARE = 0.25  # of the locations, to be off the pick floor
+SKIPPED_BAYS = 30  # numbers that jump by more than this to a new hundred go straight on
 SHORTEST_SPUR_M = 0.5
 SURVEYED_SHARE = 0.9  # of the bins with an aisle and bay must have coordinates, for those to count instead
 
@@ -44,8 +46,8 @@ class FoundFloor:
     rows: list[Row] = field(default_factory=list)  # of the table of locations
     xy_m: dict[str, list[float]] = field(default_factory=dict)  # by code, of places off the pick floor too
     walkways: Array | None = None  # their ends
-    columns: list[str] = field(default_factory=list)  # those that gave the bins
-    notices: list[str] = field(default_factory=list)
+    pattern_examples: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
 
 
 def _away_m(walkways: Array, points: Array) -> tuple[Array, Array]:
@@ -55,54 +57,69 @@ def _away_m(walkways: Array, points: Array) -> tuple[Array, Array]:
     return np.hypot(*(points - nearest).T), nearest.round(3)
 
 
-def _kept(codes: Array, is_storage: Array, found: Survey, notices: list[str]) -> Array:
+def _kept(codes: Array, is_storage: Array, found: Survey, assumed: list[str]) -> Array:
     """A stray is kept if a walkway is near, and its coordinates are not the zeros of a blank."""
     is_kept, strays = is_storage.copy(), found.is_stray & is_storage
     is_near = _away_m(found.walkways, found.xy_m[strays])[0] <= FARTHEST_FROM_WALKWAY_M
     is_kept[strays] = is_near & found.xy_m[strays].any(axis=1)
     if len(kept := codes[strays & is_kept]):
-        notices.append(f"{len(kept):,} stray bins stand in no rack, and go with the nearest walkway: {some(kept, 12)}.")
+        assumed.append(f"{len(kept):,} stray bins stand in no rack, and go with the nearest walkway: {some(kept, 12)}.")
     return is_kept
 
 
-def _from_coordinates(bins: Bins, names: dict[str, Position], floor: FoundFloor) -> dict[str, Position]:
-    codes = np.array([code for code, said in bins.items() if "x" in said and "y" in said], object)
-    points = np.array([[bins[code].get(axis, "nan") for axis in "xyz"] for code in codes], float).reshape(-1, 3)
+def _from_coordinates(bins: Bins, floor: FoundFloor) -> dict[str, Position]:
+    cells = {code: own.cells for code, own in bins.items()}
+    codes = np.array([code for code, said in cells.items() if "x" in said and "y" in said], object)
+    points = np.array([[cells[code].get(axis, "nan") for axis in "xyz"] for code in codes], float).reshape(-1, 3)
     is_storage = np.array([not OFF_FLOOR.search(code) for code in codes], bool)
     is_storage |= 2 * is_storage.sum() < len(codes)  # then such a word is the pick floor's name
-    in_aisles = sum("aisle" in said and "bay" in said for said in bins.values())
+    in_aisles = sum("aisle" in said and "bay" in said for said in cells.values())
     # Columns that were never filled in hold zeros.
     if len(np.unique(points[is_storage, :2], axis=0)) < 2 or len(codes) < SURVEYED_SHARE * in_aisles:
         return {}
-    aisle_names = [bins[code].get("aisle") or names.get(code, {}).get("aisle", "") for code in codes]
-    found = survey(points, is_storage, np.unique(aisle_names, return_inverse=True)[1], "aisle" in bins[codes[0]])
+    form = next(forms_of(codes[is_storage], is_first=True), None)
+    named = positions_by(form.patterns[:1] if form else (), codes)
+    aisle_names, level_names = (
+        [(named.get(code, {}) | cells[code]).get(role, "") for code in codes] for role in ("aisle", "level")
+    )
+    if np.isnan(points[:, 2]).all():
+        points[:, 2] = pd.Categorical(level_names, sorted(set(level_names), key=natural_key)).codes
+    found = survey(points, is_storage, np.unique(aisle_names, return_inverse=True)[1], "aisle" in cells[codes[0]])
     floor.layout |= found.measures
     floor.walkways, floor.xy_m = found.walkways, dict(zip(codes, found.xy_m.tolist(), strict=True))
-    floor.notices.append(found.assumed)
+    floor.assumed.append(found.assumed)
     rows = zip(codes, found.aisle, found.bay, found.side, found.level, strict=True)
     return {
         code: {"aisle": str(aisle), "bay": str(bay), "side": "LR"[side], "level": str(level)}
-        for code, aisle, bay, side, level in compress(rows, _kept(codes, is_storage, found, floor.notices))
+        for code, aisle, bay, side, level in compress(rows, _kept(codes, is_storage, found, floor.assumed))
     }
 
 
-def _positions(bins: Bins, floor: FoundFloor) -> dict[str, Position]:
+def _positions(bins: Bins, floor: FoundFloor, interview: Interview) -> dict[str, Position]:
     """Columns win, and the rest of a position comes from coordinates or the code."""
-    in_columns = [role for role in POSITION if any(role in said for said in bins.values())]
-    if in_columns:
-        floor.notices.append(f"The {', '.join(in_columns)} of each bin came from the columns.")
-    by_codes, assumed = ({}, "") if {"aisle", "bay"} <= set(in_columns) else read_codes(list(bins))
-    by_coordinates = _from_coordinates(bins, by_codes, floor)
-    floor.notices += [assumed] * bool(assumed and not by_coordinates)
-    positions = {}
-    for code in by_coordinates or bins:
-        position = {role: value for role, value in by_codes.get(code, {}).items() if role not in in_columns}
-        position = by_coordinates.get(code, position) | {
-            role: bins[code][role] for role in in_columns if role in bins[code]
-        }
-        if "aisle" in position and "bay" in position:
-            positions[code] = position
-    return positions
+    in_columns = [role for role in POSITION if any(role in own.cells for own in bins.values())]
+    if not (found := _from_coordinates(bins, floor)) and not {"aisle", "bay"} <= set(in_columns):
+        settle_patterns(bins, interview)
+        patterns = interview.settings.layout.location_patterns
+        floor.pattern_examples = [
+            f"By {each}, {shown_on_codes(each, sorted(bins, key=natural_key))}." for each in patterns
+        ]
+        found = positions_by(patterns, bins)
+    positions = {
+        code: found.get(code, {}) | {role: bins[code].cells[role] for role in in_columns if role in bins[code].cells}
+        for code in found or bins
+    }
+    return {code: position for code, position in positions.items() if "aisle" in position and "bay" in position}
+
+
+def _closed_up(values: dict[str, int]) -> dict[str, int]:
+    """Bays 101 to 130 and 201 to 230 become 1 to 60. Odd numbers stay odd."""
+    shifts, shift = {}, 0
+    for before, value in pairwise([0, *sorted(set(values.values()))]):
+        if value - before > SKIPPED_BAYS and value % 100 <= 10:
+            shift += (value - before - 1) // 2 * 2
+        shifts[value] = shift
+    return {name: value - shifts[value] for name, value in values.items()}
 
 
 def _numbered(role: str, names: set[str], floor: FoundFloor) -> dict[str, int]:
@@ -112,15 +129,16 @@ def _numbered(role: str, names: set[str], floor: FoundFloor) -> dict[str, int]:
     numbers = {name: rank for rank, name in enumerate(ranked, start=1)}
     if all(re.fullmatch(r"[0-9]{1,9}([.,]0+)?", name) for name in names):
         values = {name: int(re.split("[.,]", name)[0]) for name in names}
+        values = _closed_up(values) if role == "bay" else values
         lowest = min(values.values())
         step = math.gcd(*values.values()) if len(names) > 2 else 1
         step = step if step and step % 5 == 0 else 1  # 10, 20, 30 leave room for bins to come
         if lowest > 0 and step == 1 and max(values.values()) <= most_steps:
-            return values
-        if (max(values.values()) - lowest) // step < most_steps:
+            numbers = values
+        elif (max(values.values()) - lowest) // step < most_steps:
             numbers = {name: (value - lowest) // step + 1 for name, value in values.items()}
-    if len(names) > 1:
-        floor.notices.append(f"{role.capitalize()}s were numbered in this order: {some(ranked, 12)}.")
+    if len(names) > 1 and any(name.lstrip("0") != str(number) for name, number in numbers.items()):
+        floor.assumed.append(f"{role.capitalize()}s were numbered in this order: {some(ranked, 12)}.")
     return numbers
 
 
@@ -144,8 +162,8 @@ def _rows(bins: Bins, positions: dict[str, Position], floor: FoundFloor) -> list
     for role in FEW_STEPS:
         names = {position[role].upper() for position in positions.values() if role in position}
         numbers[role] = _numbered(role, names, floor) if names else {}
-    sides = side_numbers({position.get("side", "") for position in positions.values()}, floor.notices)
-    copied = [role for role in (*LIMITS, "sequence") if any(role in bins[code] for code in positions)]
+    sides = side_numbers({position.get("side", "") for position in positions.values()}, floor.assumed)
+    copied = [role for role in (*LIMITS, "sequence") if any(role in bins[code].cells for code in positions)]
     rows = []
     for code in sorted(positions, key=natural_key):
         position = positions[code]
@@ -158,33 +176,21 @@ def _rows(bins: Bins, positions: dict[str, Position], floor: FoundFloor) -> list
             "level": level,
         }
         row |= dict(zip("xy", floor.xy_m.get(code, ()), strict=False))
-        rows.append(row | {role: bins[code].get(role, "") for role in copied})
+        rows.append(row | {role: bins[code].cells.get(role, "") for role in copied})
     return rows
 
 
-def lay_out_bins(floor: FoundFloor, bins: Bins, files: str, picks: pd.DataFrame, hints: Hints) -> None:
-    if not (positions := _positions(bins, floor)):
-        raise InputError(
-            f"{files}: no aisle and bay could be told from codes such as {some(bins)}. Add the columns aisle "
-            "and bay, or x and y; if another column has the bins, name it in [locations] columns of the settings file."
-        )
-    if len(positions) == 1:
-        raise InputError(
-            f"{files}: the floor would have one bin, {some(positions)}, so the column {some(floor.columns)} is "
-            "probably the site. Name the column of bins in [locations] columns of the settings file."
-        )
+def lay_out_bins(floor: FoundFloor, bins: Bins, picks: pd.DataFrame, hints: Hints, interview: Interview) -> None:
+    """Fills in `floor`. It has no rows if no bin gets a position."""
+    if not (positions := _positions(bins, floor, interview)):
+        return
     if others := [code for code in bins if code not in positions]:
         fault = "have no position" + ", or a stray one" * any(code in floor.xy_m for code in others)
-        floor.notices.append(f"{len(others):,} locations {fault}, and are off the pick floor: {some(others, 12)}.")
-        if len(others) > NOTABLE_SHARE * len(bins):
-            floor.notices[-1] += (
-                f" That is {len(others) / len(bins):.0%} of all. If goods are picked there, add them to the table of "
-                "locations, or give the file the columns aisle and bay."
-            )
+        floor.assumed.append(f"{len(others):,} locations {fault}, and are off the pick floor: {some(others, 12)}.")
     floor.rows = _rows(bins, positions, floor)
     if floor.walkways is None:
         sides = {position.get("side", "") for position in positions.values()}
-        floor.notices += filter(None, [face_odd_and_even(floor.rows, sides, picks, hints.odd_even)])
+        floor.assumed += filter(None, [face_odd_and_even(floor.rows, sides, picks, hints.odd_even)])
     else:
         floor.layout["start"] = floor.walkways[0, 0].tolist()
     floor.layout |= {f"{role}s": max(row[role] for row in floor.rows) for role in FEW_STEPS}

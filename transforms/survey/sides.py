@@ -22,14 +22,14 @@ LEAST_EXCESS = 0.05  # of steps; with two picks an aisle, a walk by sides shows 
 Row = dict[str, Any]  # of the table of locations
 
 
-def side_numbers(names: set[str], notices: list[str]) -> dict[str, int]:
+def side_numbers(names: set[str], assumed: list[str]) -> dict[str, int]:
     """Words that are not known are the two sides, if they are two."""
     known = SIDES | ODD_EVEN
     numbers = {name: known[plain(name)] for name in names if plain(name) in known}
     if others := sorted(names - numbers.keys()):
         numbers |= {name: int(len(others) == 2 and name == others[1]) for name in others}
         taken = "left and right" if len(others) == 2 else "left"
-        notices.append(f"The sides {some(others)} were taken as {taken}. Mend them if that is wrong.")
+        assumed.append(f"The sides {some(others)} were taken as {taken}. Mend them if that is wrong.")
     return numbers
 
 

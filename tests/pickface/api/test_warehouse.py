@@ -108,7 +108,7 @@ def test_the_heat_map_keeps_text_as_text():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: Warehouse(ORDERS.drop(columns="sku"), FLOOR), "DataFrame of orders: no column was recognised as sku"),
+        (lambda: Warehouse(ORDERS.drop(columns="sku"), FLOOR), "DataFrame of orders: which column is the sku"),
         (lambda: Warehouse(ORDERS.assign(qty=["1", "a", "b"]), FLOOR), "row 1: quantity 'a'"),
         (lambda: Warehouse(pd.DataFrame(), FLOOR), "no usable rows"),
         (lambda: Warehouse({"sku": [1]}, FLOOR), "must be a pandas DataFrame or a path"),

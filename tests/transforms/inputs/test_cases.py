@@ -38,7 +38,6 @@ def walks(*words):
         ("two-columns-or-files", "order_details.csv order_heads.csv", (5, 4, 3, 10, "2024-03-14", "2024-03-19")),
         ("two-columns-or-files", "order_heads.csv order_details.csv", (5, 4, 3, 10, "2024-03-14", "2024-03-19")),
         ("quotes", "backslash.csv", (5, 4, 4, 8, "", "")),
-        ("quotes", "unclosed.csv", (5, 4, 4, 9, "", "")),
         ("dotted-dates", "orders.csv", (5, 4, 3, 10, "2024-03-04", "2024-03-06")),
         ("paged", ".", (5, 3, 3, 5, "", "")),
     ],
@@ -53,7 +52,13 @@ def test_a_weight_in_grams_is_kept_out_of_weak_bins(case):
     result = pickface("assign", "orders.csv", "--products", "olist.csv", "--method", "within-aisle")
     homes = {row["sku"]: row["location"] for row in result.rows}
     assert (homes["CUP"], {homes["POT"], homes["PAN"]}) == ("L3", {"L1", "L2"})
-    assert "'product_weight_g' was taken as weight_kg, in g" in result.stderr
+    assert "'product_weight_g' (from g)" in pickface("check", "orders.csv", "--products", "olist.csv").stdout
+
+
+def test_an_unclosed_quote_is_refused_with_its_row(case):
+    case("quotes")
+    result = pickface("check", "unclosed.csv")
+    assert (result.exit_code, "unclosed.csv, row 2: a quote is not closed" in result.stderr) == (2, True)
 
 
 def test_a_blank_sku_column_is_named_and_its_cure_works(case, tmp_path):
@@ -63,8 +68,8 @@ def test_a_blank_sku_column_is_named_and_its_cure_works(case, tmp_path):
         pickface("check", "orders.csv", "--products", "products_export.csv"),
     )
     assert (orders.exit_code, products.exit_code, "sku_pattern" in orders.stderr) == (2, 2, False)
-    assert "SKU column 'Lineitem sku' is blank" in orders.stderr
-    assert "SKU column 'Variant SKU' is blank" in products.stderr
+    assert "sku column 'Lineitem sku' is blank" in orders.stderr
+    assert "sku column 'Variant SKU' is blank" in products.stderr
     cure = 'columns = { sku = "Lineitem name" }'
     assert cure in orders.stderr
     write(tmp_path / "pickface.toml", f"[orders]\n{cure}")
@@ -74,8 +79,11 @@ def test_a_blank_sku_column_is_named_and_its_cure_works(case, tmp_path):
 def test_a_file_without_a_header_takes_columns_by_number(case, tmp_path):
     case("no-header")
     said = pickface("check", "orders.csv").stderr
-    assert ("has no header" in said, "3 = '1', 4 = 'Tea'" in said) == (True, True)
-    write(tmp_path / "pickface.toml", "[orders]\ncolumns = { order_id = 3, sku = 4 }")
+    assert ("has no header" in said, "'column 4' ('Tea', 'Bun', 'Basket'): [orders] columns = { sku = 4 }" in said) == (
+        True,
+        True,
+    )
+    write(tmp_path / "pickface.toml", "[orders]\ncolumns = { order_id = 3, sku = 4, ordered_at = 1, time = 2 }")
     assert read("orders.csv") == (5, 4, 3, 5, "2024-03-17", "2024-03-18")
     assert pickface("check", "orders.csv", "--lines").rows[1]["ordered_at"] == "2024-03-17T09:05:00"
 
@@ -99,7 +107,7 @@ def test_stock_exports_as_plans(case, export, metres, notice):
     case("stock-exports")
     found, said = walks("orders.csv", "--plan", export)
     assert found == metres
-    assert (notice in said, bool(said)) == (True, bool(notice))
+    assert (said, notice in pickface("check", "orders.csv", "--plan", export).stdout) == ("", True)
 
 
 def test_a_bin_without_a_position_is_left_out(case, tmp_path):
@@ -107,13 +115,13 @@ def test_a_bin_without_a_position_is_left_out(case, tmp_path):
     write(tmp_path / "products.csv", "sku\nLID\n")
     result = pickface("assign", "orders.csv", "--products", "products.csv", "--method", "random")
     assert {row["location"] for row in result.rows} == {"XA1A", "XA2A", "XB1A", "XB2A"}
-    assert "are not used: SUELO" in result.stderr
+    assert "are not used: SUELO" in pickface("check", "orders.csv").stdout
 
 
 def test_a_pick_log_is_orders_plan_and_locations(case):
     case("pick-log")
     assert walks("picks.csv", "--plan", "picks.csv")[0] == [6, 20, 4]
-    assert "  3 rows" in pickface("check", "picks.csv").stdout
+    assert "picks.csv: 3 rows" in pickface("check", "picks.csv").stdout
 
 
 def test_a_shortage_names_its_true_cause_and_a_cure_that_works(case, tmp_path):

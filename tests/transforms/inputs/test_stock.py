@@ -61,7 +61,7 @@ def test_every_systems_export_needs_no_settings(system):
     header, form = SYSTEMS[system]
     stock = "\n".join([header, *(form.format(sku=sku, bin=bin_, n=n) for sku, bin_, n in ROWS)])
     assert homes(stock) == [("CUP", A), ("POT", B)]
-    assert "1 rows are in 1 locations off the pick floor" in " ".join(read(stock).notices)
+    assert read(stock).notices == []
 
 
 def test_an_empty_row_is_a_home_only_for_want_of_another_and_in_a_vacant_bin():
@@ -111,8 +111,11 @@ def test_of_two_paths_to_one_bin_code_the_settings_must_name_ours():
     assert homes(stock, export={"location_format": "WH/Stock/{location}"}) == [("CUP", A), ("POT", B)]
 
 
-def test_the_column_that_holds_the_floors_bins_wins():
-    assert homes(f"sku,bin,location\nCUP,7,{A}\nPOT,8,{B}\n") == [("CUP", A), ("POT", B)]
+def test_the_cure_names_the_column_that_holds_the_floors_bins():
+    stock = f"sku,bin,location\nCUP,7,{A}\nPOT,8,{B}\n"
+    with pytest.raises(InputError, match='location = "location"'):
+        read(stock)
+    assert homes(stock, plans={"columns": {"location": "location"}}) == [("CUP", A), ("POT", B)]
 
 
 @pytest.mark.parametrize(

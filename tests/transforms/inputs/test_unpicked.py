@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from tests.helpers import first_quick, pickface, write
-from tests.made_up_files import BINS, HOMES, SKUS, follow_cure, made_up_lines, read, table
+from tests.made_up_files import BINS, HOMES, SKUS, answer, made_up_lines, read, read_answering, table
+from transforms.reading.questions import toml
 
 LINES = made_up_lines()
 CLEAN = sorted(LINES)
@@ -40,13 +41,15 @@ def with_column(header, picked, unpicked):
             ("IsVirtual", [0], [1]),
             ("Ist Dienstleistung", ["nein"], ["ja"]),
             ("Requires shipping", ["true"], ["false"]),
+            ("Status", ["Cancel rejected"], ["Rejected"]),
+            ("Fulfillment channel", ["MFN"], ["AFN"]),
             ("Transaction type", ["Pick"], ["Put-away"]),
         ]
     ),
 )
 def test_plain_marks_leave_their_rows_out(header, picked, unpicked):
     result = read(with_column(header, picked, unpicked))
-    assert (result.lines, "not understood" in result.stderr) == (CLEAN, False)
+    assert (result.lines, result.notices) == (CLEAN, [])
 
 
 @pytest.mark.parametrize(
@@ -64,7 +67,7 @@ def test_plain_marks_leave_their_rows_out(header, picked, unpicked):
 )
 def test_lookalikes_leave_nothing_out(header, picked, unpicked):
     result = read(with_column(header, picked, unpicked))
-    assert (result.lines, "not understood" in result.stderr) == (sorted(LINES + EXTRA), False)
+    assert (result.lines, result.notices) == (sorted(LINES + EXTRA), [])
 
 
 def test_a_reasons_code_is_no_quantity():
@@ -80,31 +83,56 @@ def test_what_was_shipped_is_not_cancelled_twice():
 
 
 @pytest.mark.parametrize(
-    ("header", "picked", "unpicked", "said"),
+    ("header", "picked", "unpicked"),
     first_quick(
         [
-            (
-                "Status",
-                ["Kiszállítva"],
-                ["Törölve"],
-                f"'Kiszállítva' ({len(LINES)} rows), 'Törölve' ({len(EXTRA)} rows)",
-            ),
-            ("Order status", [40], [90], f"'90' ({len(EXTRA)} rows)"),
-            ("Status,Pick status", ["Shipped", "Picked"], ["Shipped", "Short"], "'Pick status' looks like a status"),
-            ("Returned", ["no"], ["yes"], "'Returned' looks like"),
-            ("PSTYV", ["TAN"], ["TAD"], "'PSTYV' looks like a kind of line"),
-            ("Item type", ["FERT"], ["DIEN"], "'Item type' looks like a kind of line"),
+            ("Status", ["Kiszállítva"], ["Törölve"]),
+            ("Order status", [40], [90]),
+            ("Status,Pick status", ["Shipped", "Picked"], ["Shipped", "Short"]),
+            ("Status", ["Annual order"], ["Cancellation requested"]),
+            ("Line type", ["TAN"], ["TAD"]),
         ]
     ),
 )
-def test_values_that_are_not_understood_are_named_and_the_settings_say_which_count(header, picked, unpicked, said):
-    result = read(with_column(header, picked, unpicked))
-    assert (len(result.lines), said in result.stderr) == (len(LINES + EXTRA), True)
-    follow_cure(result.stderr, "keep")
-    settings = Path("pickface.toml").read_text()
-    write(Path("pickface.toml"), settings.replace(f', "{unpicked[-1]}"', "").replace(f'"{unpicked[-1]}", ', ""))
-    result = read("orders.csv")
+def test_a_status_that_is_not_understood_stops_until_the_settings_say_what_it_means(header, picked, unpicked):
+    asked = read(with_column(header, picked, unpicked))
+    assert (asked.exit_code, f"'{unpicked[-1]}' in {len(EXTRA)} rows" in asked.stderr) == (2, True)
+    answer(asked.stderr, f"{toml({str(unpicked[-1]): False})[2:-2]}")
+    result = read("orders.csv") if picked[-1] == "Picked" else read_answering("= true", "orders.csv")
     assert (result.lines, result.notices, f"{len(EXTRA)} × not kept" in result.stderr) == (CLEAN, [], True)
+
+
+def test_keep_answers_for_a_whole_column_and_an_answered_status_leaves_the_known_ones_alone():
+    rows = [(1, "A", "Kész"), (2, "B", "Cancelled"), (3, "C", "Shipped")]
+    result = read_answering("= true", table("orders.csv", "order,sku,status", rows))
+    assert [line[1] for line in result.lines] == ["A", "C"]
+    write(Path("pickface.toml"), '[orders]\nkeep = { status = ["Shipped"] }')
+    assert [line[1] for line in read("orders.csv").lines] == ["C"]
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "rare", "role"),
+    first_quick(
+        [
+            ("Fulfilment Line Status", "Shipped", "Cancelled", None),
+            ("Is Voided", "", "yes", None),
+            ("Rivin tila", "ok", "Cancelled", "status"),
+            ("Voided by system", "", "yes", "cancelled"),
+            ("Is digital", "no", "yes", "line_kind"),
+        ]
+    ),
+)
+def test_a_few_unpicked_rows_in_a_long_file_are_seen(header, usual, rare, role):
+    rows = [(n // 3, SKUS[n % 24], rare if 7_010 <= n < 7_022 else usual) for n in range(30_000)]
+    orders = table("orders.csv", ["order", "sku", header], rows)
+    assert len((read_answering(f"{role} = ", orders) if role else read(orders)).lines) == 29_988
+
+
+def test_lines_that_never_have_a_quantity_are_charges_and_a_missing_one_is_a_fault():
+    charges = [(order, name, "", day) for order, *_, day in LINES for name in ("Porto", "MwSt 19%")]
+    result = read(table("orders.csv", "order,sku,qty,date", [*LINES, *charges, ("X", SKUS[0], "", "2026-03-02")]))
+    assert (result.lines, f"{len(charges)} × not goods" in result.stderr) == (CLEAN, True)
+    assert "1 of 259 rows cannot be read" in result.notices[0]
 
 
 def test_keep_beats_our_own_reading_fills_down_and_may_be_in_the_heads():
@@ -117,13 +145,9 @@ def test_keep_beats_our_own_reading_fills_down_and_may_be_in_the_heads():
     assert "there is no column 'status', which [orders] keep names" in read(lines).stderr
 
 
-def test_unread_returns_are_named_and_either_cure_works():
-    result = read(with_column("Rejected", [0], [2]))
-    assert "'Rejected' looks like cancelled or returned units" in result.stderr
-    follow_cure(result.stderr, "columns")
-    assert read("orders.csv").lines == CLEAN
-    follow_cure(result.stderr, "ignore")
-    assert read("orders.csv").notices == []
+@pytest.mark.parametrize(("cure", "lines"), [("returned", CLEAN), ("ignore", sorted(LINES + EXTRA))])
+def test_unread_returns_are_asked_about_and_either_answer_works(cure, lines):
+    assert read_answering(cure, with_column("Rejected", [0], [2])).lines == lines
 
 
 @pytest.mark.parametrize(
@@ -191,27 +215,20 @@ def test_sizes_in_different_bins_stop_the_run_and_the_cure_works(header, sizes, 
     else:
         orders = table("o.csv", "order,sku", [(n, f"{sku}-{size}") for n, (sku, size, _) in enumerate(goods)])
         words = [orders, "--current", table("stock.csv", f"sku,{header},bin", goods)]
-    result = read(*words)
-    assert (result.exit_code, f"'{header}' went unread" in result.stderr) == (2, True)
-    follow_cure(result.stderr, "columns")
-    assert (len({line[1] for line in read(*words).lines}), read(*words).notices) == (24, [])
+    result = read_answering(f'sku = ["sku", "{header}"]', *words)
+    assert (len({line[1] for line in result.lines}), result.notices) == (24, [])
 
 
-def test_a_variant_is_named_under_any_header_and_without_bins():
-    goods = [(SKUS[n // 3], f"V{n % 3}", code) for n, code in enumerate(BINS)]
-    result = read(table("picks.csv", "order,sku,Versio,bin", [(n // 2, *each) for n, each in enumerate(goods)]))
-    assert (result.exit_code, "'Versio' went unread" in result.stderr) == (0, True)
-    result = read(table("o.csv", "order,sku,Farbe", [(n // 2, *each[:2]) for n, each in enumerate(goods)]))
-    assert (result.exit_code, 'sku = ["sku", "Farbe"]' in result.stderr) == (0, True)
+def test_a_variant_is_asked_about_without_bins_too():
+    rows = [(n // 2, SKUS[n // 3], f"V{n % 3}") for n in range(24)]
+    assert len({line[1] for line in read_answering("ignore", table("o.csv", "order,sku,Farbe", rows)).lines}) == 8
 
 
-@pytest.mark.parametrize(
-    ("header", "status"), first_quick([("Storage type", 2), ("Lagerbereich", 2), ("Zona", 2), ("Alue", 0)])
-)
-def test_one_code_in_two_areas_is_named(header, status):
+@pytest.mark.parametrize("header", first_quick(["Storage type", "Lagerbereich", "Zona"]))
+def test_one_code_in_two_areas_is_asked_about(header):
     rows = [(f"{sku}{area}", area, code) for sku, code in HOMES.items() for area in ("P", "R")]
     result = pickface("init", "--from", table("stock.csv", f"sku,{header},bin", rows))
-    assert (result.exit_code, f"'{header}' went unread, but the bins" in result.stderr) == (status, True)
+    assert (result.exit_code, f"'{header}' is not read, but the bins" in result.stderr) == (2, True)
 
 
 def test_a_shops_branches_and_a_picks_destinations_are_no_areas():

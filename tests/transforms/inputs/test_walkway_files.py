@@ -39,7 +39,8 @@ def test_tours_by_hand(given, metres):
 
 def test_settings_that_walkways_replace_or_lack_are_named():
     result = score(layout='depot_side = "rear"')
-    assert ("depot_side are not used" in result.stderr, "so tours begin at [0, 0]" in result.stderr) == (True, True)
+    assert ("depot_side are not used" in result.stderr, "tours begin" in result.stderr) == (True, False)
+    assert "so tours begin at [0, 0]" in pickface("check", "picks.csv").stdout
 
 
 @pytest.mark.parametrize(
@@ -67,7 +68,8 @@ def test_a_pick_log_with_line_numbers_and_stray_coordinates_still_serves_as_the_
     write(Path("pickface.toml"), '[layout]\naisles = 1\nbays = 2\nlocations = "log.csv"')
     write(Path("log.csv"), Path("picks.csv").read_text())
     result = pickface("score", "picks.csv", "--plan", "picks.csv")
-    assert ([row["distance_m"] for row in result.rows], "several sequence" in result.stderr) == (["6.0", "6.0"], True)
+    assert ([row["distance_m"] for row in result.rows], result.stderr) == (["6.0", "6.0"], "")
+    assert "several sequence" in pickface("check", "picks.csv").stdout
 
 
 GRID = "x1,y1,x2,y2\n" + "".join(f"{n},0,{n},999\n0,{n},999,{n}\n" for n in range(1000))

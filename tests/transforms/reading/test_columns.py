@@ -1,4 +1,4 @@
-"""Columns under names that are on no list."""
+"""Columns under known headers, which a night takes, and under others, about which it asks."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ import pytest
 
 from pickface.settings import Inputs, Settings
 from tests.helpers import pickface, write
+from tests.made_up_files import answer, mapping
 from transforms.inputs.locations import read_floor
 from transforms.inputs.products import read_products
 from transforms.inputs.stock_by_period import read_stock_table
@@ -31,32 +32,50 @@ def check(text, *words):
         "order_id,order_date,status,Product Item 1 SKU,Product Item 1 Quantity,Product Item 2 SKU,"
         "Product Item 2 Quantity,Product Item 3 SKU,Product Item 3 Quantity\n"
         "1,@,completed,A,2,B,3,,\n2,@,failed,A,1,,,,",
+    ],
+)
+def test_known_systems_need_no_settings(text):
+    assert check(text).stdout == LINES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
         "SalesOrderHeaderId,CatalogItemCode,ShippedQtyEach,QtyBackordered,OrderPlacedUtc,DueDate,FulfilState\n"
         "1,A,2,0,@,2024-05-01,open\n1,B,3,9,@,2024-05-01,open\n2,B,3,9,@,2024-05-01,Cancelled",
         "Kundenauftrags-Nr;Lagerartikel-Nr;Liefermenge;Erfassungsdatum\n1;A;2;@\n1;B;3;@",
         "order,sku,qty,päivä,tila\n1,A,2,@,ok\n1,B,3,@,ok\n2,B,3,@,cancelled",
     ],
 )
-def test_roles_are_found_by_words_and_cells(text):
+def test_other_headers_stop_a_night_with_the_lines_to_set(text):
+    asked = check(text)
+    assert (asked.exit_code, asked.stdout, "(proposed)" in asked.stderr) == (2, "", True)
+    answer(asked.stderr, "columns")
     assert check(text).stdout == LINES
 
 
-def test_a_guess_is_announced_and_can_be_refused():
+def test_a_proposal_can_be_refused():
     text = "order,sku,when\n1,A,@\n"
-    assert "'when' was taken as ordered_at" in check(text).stderr
-    write(Path("pickface.toml"), '[orders]\ncolumns = { ordered_at = "" }')
+    answer(check(text).stderr, "ignore")
     assert (check(text).rows[0]["ordered_at"], "Notice" in check(text).stderr) == ("", False)
 
 
-@pytest.mark.parametrize(
-    ("header", "cell", "role"),
-    [("määrä", "3", "quantity"), ("Qty out", "a few", "quantity"), ("Cancel date", "2024-09-01", "cancelled")],
-)
-def test_a_likely_column_that_goes_unread_is_named(header, cell, role):
-    write(Path("pickface.toml"), '[orders]\ncolumns = { quantity = "" }' * (role != "quantity"))
-    result = check(f"order,sku,{header},price\n1,A,{cell},3\n")
-    assert (len(result.rows), f"no column was taken as {role}" in result.stderr) == (1, True)
-    assert "ignored: " in result.stderr and "'price' went unread" not in result.stderr
+@pytest.mark.parametrize(("header", "cells"), [("määrä", "3 5"), ("Qty", "few many")])
+def test_a_likely_quantity_is_never_passed_over(header, cells):
+    result = check(f"order,sku,{header},price\n" + "".join(f"1,{cell}X,{cell},3\n" for cell in cells.split()))
+    assert (result.exit_code, f'quantity = "{header}"' in result.stderr, '"price"' in result.stderr) == (2, True, False)
+
+
+def test_a_nights_error_shows_no_values_of_a_column_that_may_be_anything():
+    result = pickface(
+        "score",
+        write(Path("o.csv"), "order,Ship to\n1,Ann Lee\n1,Ann Lee\n"),
+        "--plan",
+        "o.csv",
+        "--config",
+        write(Path("s.toml"), "[layout]\naisles = 1\nbays = 1"),
+    )
+    assert ('sku = "Ship to"' in result.stderr, "Ann Lee" in result.stderr) == (True, False)
 
 
 def test_keys_are_never_drawn_by_lot():
@@ -67,7 +86,7 @@ def test_keys_are_never_drawn_by_lot():
 def test_lines_without_an_sku_column_are_not_taken_for_heads():
     write(Path("lines.csv"), "order,sku\n1,A\n")
     result = check("order,thing,date\n7,A,@\n8,B,@\n", "lines.csv")
-    assert (result.exit_code, "no column was recognised as sku" in result.stderr) == (2, True)
+    assert (result.exit_code, 'sku = "thing"' in result.stderr) == (2, True)
 
 
 def test_numbers_name_columns_under_a_header_too():
@@ -76,17 +95,11 @@ def test_numbers_name_columns_under_a_header_too():
     assert [row["sku"] for row in check("A,O17\nB,O18\n").rows] == ["A", "B"]
 
 
-def test_only_the_row_with_a_stray_quote_is_read_loosely():
-    result = check('order,sku,name,qty\n1,A,"Big mug,2\n1,B,"Jug, tall",3\n2,C,"Two\nlines",1\n')
-    assert [(row["sku"], row["quantity"]) for row in result.rows] == [("A", "2"), ("B", "3"), ("C", "1")]
-    assert "row 2: a quote is not closed" in result.stderr
-
-
 @pytest.mark.parametrize(
     ("headers", "cells", "kg", "litres"),
     [
         ("Weight (lbs),Volume (m3)", "10,0.002", 4.5359237, 2),
-        ("Variant Grams,Variant Weight Unit,content_ml", "500,lb,330", 0.5, 0.33),
+        ("Variant Grams,Variant Weight Unit,volume_ml", "500,lb,330", 0.5, 0.33),
         ("Net weight,Gross weight [oz],Cube ft³", "1,16,1", 0.45359237, 28.316846592),
         ("BRGEW,GEWEI,VOLUM,VOLEH", "250,G,750,CCM", 0.25, 0.75),
         ("Gewicht,Volumen", "750 g,2 m3", 0.75, 2000),
@@ -109,9 +122,10 @@ def test_check_shows_every_table():
     write(Path("pickface.toml"), "[layout]\naisles = 1\nbays = 2")
     products = write(Path("p.csv"), "sku,weight (g),colour\nA,5,red\n")
     stock = write(Path("s.csv"), "sku,bin,on hand,lot\nA,A01-01-L1,5,7\nA,DOCK,5,8\n")
-    said = check(LINES, "--products", products, "--current", stock).stderr
-    expected = "weight_kg = 'weight (g)' (from g)", "ignored: 'colour'", "quantity = 'on hand'", "1 SKUs in 1 bins"
-    assert [part for part in expected if part not in said] == []
+    result = check(LINES, "--products", products, "--current", stock)
+    assert (mapping(result)["lot"], mapping(result)["ordered_at"]) == ("lot", "ordered_at")
+    expected = "'weight (g)' (from g)  '5'", "not used: 'colour'", "'bin'      'A01-01-L1', 'DOCK'", "1 SKUs in 1 bins"
+    assert [part for part in expected if part not in result.stderr] == []
 
 
 def test_a_total_is_no_row_and_n_a_is_no_turn():

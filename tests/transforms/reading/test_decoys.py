@@ -1,17 +1,23 @@
-"""A clean file with its columns renamed, reordered and joined by decoys reads alike, or the doubt is named."""
+"""A file with its columns renamed, reordered and joined by decoys reads alike, or a question names the true column.
+
+Where only a decoy has a known header, and its values fit, nothing in the file can tell. Those few are misread.
+"""
 
 import os
+import re
+import tomllib
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.helpers import first_quick, pickface, read_csv
+from tests.helpers import first_quick, pickface, read_csv, write
 from tests.made_up_files import HOMES, SKUS, made_up_lines, read, table
+from transforms.reading.questions import toml
 
 SEEDS = max(40, int(os.environ.get("PICKFACE_EXAMPLES", 0)))
-# For each true column: usual names, headers with telling words, and headers that say nothing to us.
+# For each true column: three known headers first, then also headers with telling words or with none.
 NAMES = {
     "order": ["order_id", "Auftrag", "Delivery", "Document No", "SalesOrderRef", "Pedido", "waveNumber", "Tilaus"],
     "sku": ["SKU", "Artikel", "Item", "Seller SKU", "CatalogItemCode", "Código", "Référence", "Nimike"],
@@ -47,10 +53,10 @@ def decoys(lines, rng):
     ]
 
 
-def disguised(seed):
+def disguised(seed, known_only=False):
     """The file, the true lines, and the true columns' headers."""
     rng, lines = np.random.default_rng(seed), made_up_lines(seed, orders=60)
-    headers = {role: str(rng.choice(names)) for role, names in NAMES.items()}
+    headers = {role: str(rng.choice(names[:3] if known_only else names)) for role, names in NAMES.items()}
     true_cells = [*zip(*lines, strict=True), [HOMES[line[1]] for line in lines]]
     columns, choices = dict(zip(headers.values(), true_cells, strict=True)), decoys(lines, rng)
     for number in rng.choice(len(choices), rng.integers(1, 6), replace=False):
@@ -59,23 +65,31 @@ def disguised(seed):
     return table("picks.csv", order, zip(*(columns[header] for header in order), strict=True)), lines, headers
 
 
-def doubts(result):
-    return "\n".join(line for line in result.stderr.splitlines() if line.startswith(("Notice", "Error")))
+def outcome(seed, known_only=False):
+    """How the file fares when each question gets the true column for its answer, which it must offer."""
+    file, lines, headers = disguised(seed, known_only)
+    Path("pickface.toml").unlink(missing_ok=True)
+    roles = {"order_id": "order", "sku": "sku", "quantity": "quantity", "ordered_at": "date"}
+    for questions in range(len(roles) + 1):
+        if (result := read(file)).exit_code == 0:
+            return "misread" if result.lines != sorted(lines) else "asked" if questions else "read"
+        asked = result.stderr.partition("Error:")[2]
+        role = (re.findall(r"which column is the (\w+)", asked) or ["order_id"])[0]
+        assert f"'{headers[roles[role]]}'" in asked, asked
+        settings = tomllib.loads(Path("pickface.toml").read_text())["orders"]["columns"] if questions else {}
+        write(Path("pickface.toml"), f"[orders]\ncolumns = {toml(settings | {role: headers[roles[role]]})}")
+    raise AssertionError(result.stderr)
 
 
-@pytest.mark.parametrize("seed", [*range(7), *first_quick(range(7, SEEDS))])
-def test_order_lines(seed):
-    file, lines, headers = disguised(seed)
-    result = read(file)
-    if result.exit_code:
-        assert (result.exit_code, "[orders] columns = {" in result.stderr) == (2, True)
-        return
-    for place, role in enumerate(["order", "sku", "quantity", "date"]):
-        is_same = {line[place] for line in result.lines} == {line[place] for line in lines}
-        if not is_same:
-            assert f"'{headers[role]}'" in doubts(result), result.stderr
-            return
-    assert result.lines == sorted(lines)
+def test_most_files_with_known_headers_are_read_with_no_question():
+    outcomes = Counter(outcome(seed, known_only=True) for seed in range(SEEDS))
+    assert (outcomes["read"] >= 0.6 * SEEDS, outcomes["misread"]) == (True, 0), outcomes
+
+
+@pytest.mark.slow
+def test_files_with_any_headers_are_read_or_asked_about():
+    outcomes = Counter(outcome(seed) for seed in range(SEEDS))
+    assert (outcomes["read"] >= 0.1 * SEEDS, outcomes["misread"] <= 0.1 * SEEDS) == (True, True), outcomes
 
 
 @pytest.mark.parametrize("seed", first_quick(range(SEEDS // 4)))
@@ -83,5 +97,4 @@ def test_bins(seed):
     file, lines, headers = disguised(seed)
     result = pickface("init", "--from", file)
     found = {row["location"] for row in read_csv(Path("locations.csv"))} if result.exit_code == 0 else None
-    assert found == {HOMES[line[1]] for line in lines} or f"'{headers['bin']}'" in doubts(result), result.stderr
-    assert result.exit_code in (0, 2)
+    assert found == {HOMES[line[1]] for line in lines} or f'location = "{headers["bin"]}"' in result.stderr

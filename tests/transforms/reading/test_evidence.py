@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.helpers import first_quick, pickface, read_csv, write
-from tests.made_up_files import BINS, HOMES, SKUS, follow_cure, made_up_lines, read, table
+from tests.made_up_files import BINS, HOMES, SKUS, answer, made_up_lines, mapping, read, read_answering, table
 
 LINES = made_up_lines()
 CLEAN = sorted(LINES)
@@ -17,11 +17,17 @@ for order, _, units, _ in LINES:
     TOTALS[order] += units
 
 
+def right_or_asked(header, *words):
+    """The lines: as read at once, or after the answer that takes this column, which a question must then offer."""
+    result = read(*words)
+    return result.lines if result.exit_code == 0 else read_answering(f'= "{header}"', *words).lines
+
+
 def floor(*files):
     result = pickface("init", "--from", *files)
     assert result.exit_code == 0, result.stderr
     rows = read_csv(Path("locations.csv"))
-    return {row["location"]: (int(row["aisle"]), int(row["bay"]), int(row["level"])) for row in rows}, result.stderr
+    return {row["location"]: (int(row["aisle"]), int(row["bay"]), int(row["level"])) for row in rows}, result
 
 
 @pytest.mark.parametrize(
@@ -76,7 +82,7 @@ def test_the_bin_is_told_by_its_values(wrong, value, right):
     rows = [(value(n), code, sku) for n, (sku, code) in enumerate(HOMES.items())]
     positions, said = floor(table("stock.csv", [wrong, right, "sku"], rows))
     assert (list(positions), positions["C-04-2"]) == (BINS, (3, 4, 2))
-    assert f"'{right}' was taken as location, not '{wrong}'" in said
+    assert mapping(said)["location"] == right
 
 
 def test_a_sorted_file_is_judged_by_more_than_its_start():
@@ -92,7 +98,7 @@ def test_cancellations_far_down_a_long_file_are_seen(name):
         duckdb.from_df(frame).write_parquet(name)
     else:
         (frame.to_csv if name.endswith("csv") else frame.to_excel)(name, index=False)
-    assert len(read(name).lines) == 8_900
+    assert len(read_answering("läge", name).lines) == 8_900
 
 
 @pytest.mark.parametrize(
@@ -108,23 +114,25 @@ def test_cancellations_far_down_a_long_file_are_seen(name):
 )
 def test_the_sellers_code_beats_a_listings_number(wrong, right):
     rows = [(*line, 3350012300 + SKUS.index(line[1]) // 3) for line in LINES]
-    result = read(table("orders.csv", ["order", right, "qty", "date", wrong], rows))
-    assert result.lines == CLEAN
-    assert f"'{right}' was taken as sku, not '{wrong}'" in result.stderr
-    follow_cure(result.stderr, "columns")
-    assert (read("orders.csv").lines[0][1][:4], read("orders.csv").notices) == ("3350", [])
+    assert right_or_asked(right, table("orders.csv", ["order", right, "qty", "date", wrong], rows)) == CLEAN
 
 
 def test_the_sellers_own_id_is_no_sku():
     rows = [(order, 30_000 + SKUS.index(sku), f"S{SKUS.index(sku) % 4}", order[-1]) for order, sku, *_ in LINES]
-    assert len({line[1] for line in read(table("o.csv", "order,product_id,Seller code,seller_id", rows)).lines}) > 20
+    assert (
+        len(
+            {
+                line[1]
+                for line in right_or_asked("product_id", table("o.csv", "order,product_id,Seller code,seller_id", rows))
+            }
+        )
+        > 20
+    )
 
 
 def test_a_row_of_data_with_a_headers_words_is_no_header():
     rows = [("Order", "Item", "PCS", *line) for line in LINES]
-    asked = read(table("lines.csv", "Document Type,Type,Unit,Document No.,No.,Quantity,Date", rows))
-    follow_cure(asked.stderr, "columns")
-    assert (asked.exit_code, read("lines.csv").lines) == (2, CLEAN)
+    assert read(table("lines.csv", "Document Type,Type,Unit,Document No.,No.,Quantity,Date", rows)).lines == CLEAN
 
 
 def test_a_template_with_labels_beside_its_header():
@@ -156,25 +164,24 @@ def test_a_line_number_is_no_sku_and_a_row_id_no_order():
     ),
 )
 def test_the_quantity_is_the_one_that_varies(wrong, value, right):
-    result = read(table("orders.csv", [wrong, "order", "sku", right, "date"], [(value(line), *line) for line in LINES]))
-    assert result.lines == CLEAN
-    assert f"not '{wrong}'" in result.stderr
+    orders = table("orders.csv", [wrong, "order", "sku", right, "date"], [(value(line), *line) for line in LINES])
+    assert right_or_asked(right, orders) == CLEAN
 
 
 @pytest.mark.parametrize("tour", first_quick(["waveNumber", "batch_id", "colli", "Tote"]))
-def test_a_tour_stands_for_the_order_where_there_is_none(tour):
+def test_a_tour_may_be_named_as_the_order_where_there_is_none(tour):
     log = table("picks.csv", [tour, "sku", "qty", "date", "bin"], [(*line, HOMES[line[1]]) for line in LINES])
-    assert read(log).lines == CLEAN
+    assert read_answering(tour, log).lines == CLEAN
     floor(log)
-    assert "each where it was last picked" in read(table("o.csv", "order,sku", [(1, SKUS[0])]), "--current", log).stderr
+    assert "each where it was last picked" in read(log, "--current", log).stderr
 
 
 def test_a_lot_is_no_tour():
     stock = table(
         "stock.csv", "batch_id,sku,bin,qty", [(f"B{n % 3}", *home, 4) for n, home in enumerate(HOMES.items())]
     )
-    said = read(table("orders.csv", "order,sku,qty,date", LINES), "--current", stock).stderr
-    assert "sku = 'sku', location = 'bin', quantity = 'qty'" in said
+    said = read(table("orders.csv", "order,sku,qty,date", LINES), "--current", stock)
+    assert (said.exit_code, mapping(said)["lot"]) == (0, "batch_id")
 
 
 @pytest.mark.parametrize(
@@ -191,8 +198,8 @@ def test_even_evidence_is_asked_about_and_the_answer_works(header, role):
     others = [(line[1] if role == "sku" else line[2]) for line in reversed(LINES)]
     orders = table("orders.csv", header, [(*line, other) for line, other in zip(LINES, others, strict=True)])
     asked = read(orders)
-    assert (asked.exit_code, f"be the {role}" in asked.stderr) == (2, True)
-    follow_cure(asked.stderr, "columns")
+    assert (asked.exit_code, f"is the {role}?" in asked.stderr) == (2, True)
+    answer(asked.stderr, "columns")
     assert read(orders).lines == CLEAN
 
 
@@ -200,37 +207,27 @@ def other_code(sku):
     return f"X{SKUS.index(sku) * 7}Q"
 
 
-def test_the_orders_go_by_the_codes_of_the_product_list():
+def test_the_cure_names_the_orders_column_that_has_the_listed_codes():
     orders = table("orders.csv", "order,Nimike,qty,date,Item Number", [(*line, other_code(line[1])) for line in LINES])
-    result = read(orders, "--products", table("products.csv", "sku", zip(SKUS)))
-    assert result.lines == CLEAN
-    assert "'Nimike' was taken as sku, since the other files have its values, not 'Item Number'" in result.stderr
-    assert "not 'Nimike'" in read(orders).stderr
+    assert read_answering("", orders, "--products", table("products.csv", "sku", zip(SKUS))).lines == CLEAN
 
 
 @pytest.mark.parametrize("option", ["--products", "--current"])
-def test_a_list_goes_by_the_codes_of_the_orders(option):
+def test_the_cure_names_the_lists_column_that_has_the_ordered_codes(option):
     listed = table("list.csv", "Item code,Tunnus,bin", [(other_code(sku), sku, HOMES[sku]) for sku in SKUS])
-    result = read(table("orders.csv", "order,sku,qty,date", LINES), option, listed)
-    assert "'Tunnus' was taken as sku" in result.stderr
-    assert (result.exit_code, "columns: sku = 'Tunnus'" in result.stderr) == (0, True)
+    assert read_answering("", table("orders.csv", "order,sku,qty,date", LINES), option, listed).lines == CLEAN
+    assert 'sku = "Tunnus"' in Path("pickface.toml").read_text()
 
 
 @pytest.mark.parametrize("stocked_by", ["location_id", "location_name"])
-def test_the_floor_goes_by_the_bins_of_the_stock(stocked_by):
+def test_the_cure_names_the_floors_column_that_has_the_stocks_bins(stocked_by):
     rows = [(100 + n, code, "ABC".index(code[0]) + 1, int(code[2:4])) for n, code in enumerate(BINS)]
     table("bins.csv", "location_id,location_name,aisle,bay", rows)
     write(Path("pickface.toml"), '[layout]\naisles = 3\nbays = 4\nlocations = "bins.csv"')
     homes = [(sku, row[stocked_by == "location_name"]) for sku, row in zip(SKUS, rows, strict=True)]
-    result = read(table("o.csv", "order,sku,qty,date", LINES), "--current", table("stock.csv", "sku,location", homes))
-    assert ("24 SKUs in 24 bins" in result.stderr, f"location = '{stocked_by}'" in result.stderr) == (True, True)
-
-
-def test_init_takes_the_bins_that_its_files_share():
-    stock = table(
-        "stock.csv", "sku,Location,Hylla", [(sku, f"Z{n % 5}-{n // 5}", HOMES[sku]) for n, sku in enumerate(SKUS)]
-    )
-    assert list(floor(stock, table("bins.csv", "bin", zip(BINS)))[0]) == BINS
+    words = table("o.csv", "order,sku,qty,date", LINES), "--current", table("stock.csv", "sku,location", homes)
+    result = read_answering("location_id", *words) if stocked_by == "location_id" else read(*words)
+    assert "24 SKUs in 24 bins" in result.stderr
 
 
 @pytest.mark.parametrize(
@@ -240,7 +237,6 @@ def test_init_takes_the_bins_that_its_files_share():
             ("order_id,order_number,eval_set", lambda n, order: (order, n % 3, "prior")),
             ("order_id,Référence,Units", lambda n, order: (order, f"WEB{n * 31}", TOTALS[order])),
             ("Order,Code,Location,Item count", lambda n, order: (order, "SPRING10", "Shop", 2)),
-            ("name,note", lambda n, order: (order, "")),
         ]
     ),
 )

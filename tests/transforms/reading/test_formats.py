@@ -51,12 +51,13 @@ def archive():
         (f"\n<!DOCTYPE html><html><body><table><tr><td>Logo<td>{PAGE}</table>", "utf-16"),
         (f'<html><meta charset="iso-8859-1"><table>{HEAD}{FIRST}</table><table>{HEAD}{LAST}</table>', "cp1252"),
         (f"<div><table>{HEAD}</table><table>{FIRST}{LAST}</table><table><tr><td>Printed today</table>", "utf-8-sig"),
+        (f"<table><thead>{HEAD}</thead><tbody>{FIRST}</tbody><tfoot>{LAST}</tfoot></table>", "utf-8"),
         (archive(), "ascii"),
         (workbook("UTF-8"), "utf-8"),
         (workbook("UTF-16"), "utf-16"),
         (workbook("windows-1252"), "cp1252"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_markup_reads_like_the_clean_file(text, encoding):
     result = read(write(Path("orders.xls"), text, encoding))
@@ -69,8 +70,8 @@ def test_markup_reads_like_the_clean_file(text, encoding):
         ("<html><body><h1>Please log in</h1></body></html>", "is a web page (HTML) or XML, with no table"),
         ('<?xml version="1.0"?><orders><order id="1"/></orders>', "is a web page (HTML) or XML, with no table"),
         (workbook("UTF-8")[:-40], "is an XML spreadsheet, but damaged"),
-        (workbook("UTF-8").replace('Row ss:Index="3"', 'Row ss:Index="999999999"'), "more than 50,000,000 cells"),
-        ("<table><tr><td colspan=999999999>Order</table>", "more than 50,000,000 cells"),
+        (workbook("UTF-8").replace('Row ss:Index="3"', 'Row ss:Index="999999999"'), "more cells than a table may have"),
+        ("<table><tr><td colspan=999999999>Order</table>", "more cells than a table may have"),
         (PAGE + PAGE.replace("<tr><td colspan=4>Orders", "<tr><td colspan=5>Returns"), "[orders] sheet"),
     ],
     ids=range(6),
@@ -109,10 +110,14 @@ def test_a_code_page_is_told_by_the_headers(header, sku, encoding):
 @pytest.mark.parametrize(
     ("header", "encoding"), first_quick([("הזמנה,פריט", "cp1255"), ("單據,料號", "big5"), ("ใบสั่ง,สินค้า", "cp874")])
 )
-def test_unknown_headers_name_the_encoding_and_either_cure_works(header, encoding):
+def test_unknown_headers_name_the_encoding_and_can_be_mapped(header, encoding):
     orders = table("orders.csv", header, [("O1", "A"), ("O1", "B")], encoding=encoding)
     result = read(orders)
-    assert (result.exit_code, "not UTF-8" in result.stderr, "set [orders] encoding" in result.stderr) == (2, True, True)
+    assert (result.exit_code, "It was read as" in result.stderr, "set [orders] encoding" in result.stderr) == (
+        2,
+        True,
+        True,
+    )
     order, sku = header.split(",")
     write(Path("pickface.toml"), f'[orders]\ncolumns = {{ order_id = "{order}", sku = "{sku}" }}')
     assert [line[1] for line in read(orders).lines] == ["A", "B"]
@@ -120,9 +125,9 @@ def test_unknown_headers_name_the_encoding_and_either_cure_works(header, encodin
     assert f"'{order}'" in read(orders).stderr
 
 
-def test_a_guessed_code_page_is_named_and_never_decides_a_code():
+def test_a_guessed_code_page_never_decides_a_code():
     rows = [(1, "A", "Кружка белая большая", "Выполнен"), (2, "B", "Чайник заварочный", "Отменен")]
     result = read(table("orders.csv", "order,sku,description,status", rows, encoding="cp1251"))
-    assert (len(result.lines), "read as cp1251, which is a guess" in result.stderr) == (1, True)
+    assert (len(result.lines), result.notices) == (1, [])
     result = read(table("orders.csv", "order,description,sku,status", rows, encoding="cp1251"))
-    assert (result.exit_code, '[orders] encoding, perhaps to "cp1251"' in result.stderr) == (2, True)
+    assert (result.exit_code, '[orders] encoding = "windows-1251"' in result.stderr) == (2, True)

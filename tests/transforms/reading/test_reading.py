@@ -13,6 +13,7 @@ import xlwt
 
 from benchmarks.common import retail
 from tests.helpers import needs_public_data, pickface, write
+from transforms.reading.sources import MOST_BYTES
 
 HEADER = "order_id,sku,quantity,ordered_at"
 CLEAN = f"{HEADER}\n1,00420,2,2024-03-15T10:05:00\n1,1E5,1200,2024-03-15T10:05:00\n2,NA,1.5,2024-04-02T14:00:00\n"
@@ -54,22 +55,43 @@ def test_online_retail_reads_as_published():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
-def test_encodings_and_line_ends(encoding, line_end, monkeypatch):
-    monkeypatch.setattr("transforms.reading.encoding.CHUNK_BYTES", 37)
+def test_encodings_and_line_ends(encoding, line_end):
     text = CLEAN.replace("NA", "CRÈME-àçê")
     assert lines(text.replace("\n", line_end), encoding=encoding) == text
 
 
-def test_code_pages_are_told_apart_by_their_letters_or_else_asked_for():
+def test_western_code_pages_read_without_settings():
     assert "ŻÓŁĆ-ą" in lines("Nr zamówienia;Indeks;Ilość\n1;ŻÓŁĆ-ą;1\n", encoding="cp1250")
     assert "GRÖßE" in lines("Auftrag;Artikel\n1;GRÖßE\n", encoding="cp1252")
-    assert "[orders] encoding" in refusal("order,sku\n1,CAÑA\n", encoding="cp1252")
-    assert "CAÑA" in lines("order,sku\n1,CAÑA\n", '[orders]\nencoding = "cp1252"', "cp1252")
+    assert "CAÑA" in lines("order,sku\n1,CAÑA\n", encoding="cp1252")
+    assert "CAŃA" in lines("order,sku\n1,CAÑA\n", '[orders]\nencoding = "cp1250"', "cp1252")
 
 
-def test_one_stray_byte_does_not_spoil_a_utf8_file():
+def test_a_stray_byte_in_a_utf8_file_changes_no_code_in_silence():
     Path("orders.csv").write_bytes("order,sku,name\n1,Żółw,caf".encode() + b"\xe9\n")
-    assert check("orders.csv").rows[0]["sku"] == "Żółw"
+    assert (check("orders.csv").exit_code, "[orders] encoding" in check("orders.csv").stderr) == (2, True)
+
+
+@pytest.mark.parametrize("name", ['Ruler 12"', '12" ruler', '"Ruler 12"""', '"Ruler 12" long"', '"4"",6"" frame"'])
+def test_an_inch_mark_is_ordinary(name):
+    rows = "".join(f"{n},A,{name},{n}\n" for n in range(1, 301))
+    assert lines(f"order,sku,name,qty\n{rows}") == f"{HEADER}\n" + "".join(f"{n},A,{n},\n" for n in range(1, 301))
+
+
+@pytest.mark.parametrize("rows_before", [0, 500])
+@pytest.mark.parametrize(
+    "faulty",
+    [
+        '1,A,2,"Big mug\n2,B,3,Jug\n3,C,1,Pan\n',
+        '1,A,2,"Big mug\n2,B,3\n3,C,1\n',
+        '1,A,2,"Big mug\n2,B,3,Rod 5"\n3,C,1,Pan\n',
+        '1,A,2,"Big mug\n2,B,3,"Jug, tall"\n3,C,1,Pan\n',
+        '"1","Rod 5"","2","x"\n"2","B","3","Jug"\n',
+    ],
+)
+def test_no_row_is_swallowed_by_a_quote_in_silence(faulty, rows_before):
+    said = refusal("order,sku,qty,name\n" + "9,Z,1,Cup\n" * rows_before + faulty)
+    assert f"orders.csv, row {rows_before + 2}: a quote is not closed" in said
 
 
 @pytest.mark.parametrize(
@@ -96,7 +118,6 @@ def test_one_stray_byte_does_not_spoil_a_utf8_file():
         CLEAN.replace(HEADER, "Order #,Item No.,Qty,OrderDate"),
         CLEAN.replace("at\n", "at,note\n").replace(":00\n", ':00,"two\n\nlines, ""quoted"""\n'),
         CLEAN.replace("at\n", "at,note\n").replace(":00\n", ':00,"Big" 12" box\n'),
-        CLEAN.replace("at\n", "at,note\n").replace("05:00\n", '05:00,"never closed\n', 1),
         CLEAN.replace("at\n", "at,time\n").replace("T", ","),
         CLEAN.replace("1,1E5,1200,2024-03-15T10:05:00", "1,1E5,200,\n1,1e5 ,1000,"),
     ],
@@ -256,10 +277,10 @@ def test_shop_and_erp_exports_need_no_settings(system):
     assert f"recognised as: {system.split()[0]}" in result.stderr
 
 
-def test_rival_columns_are_explained_and_settings_choose():
+def test_the_plainest_header_wins_a_tie_is_asked_about_and_settings_choose():
     text = "Pick list,Order No,Item,SKU\nP1,1,Mug,A\nP1,2,Jug,B\n"
-    assert "'Order No' was taken as order_id, not 'Pick list'" in check(write(Path("o.csv"), text)).stderr
-    assert "two different columns" in refusal("order,sku,SKU\n1,A,B\n")
+    assert [row["order_id"] for row in check(write(Path("o.csv"), text)).rows] == ["1", "2"]
+    assert 'columns = { sku = "SKU" }' in refusal("order,sku,SKU\n1,A,B\n")
     assert lines(text, '[orders.columns]\norder_id = "pick list"') == f"{HEADER}\nP1,A,1,\nP1,B,1,\n"
 
 
@@ -291,11 +312,11 @@ def test_a_few_unreadable_rows_are_listed_and_many_stop_the_run():
         ("", "no usable rows"),
         (HEADER, "no usable rows"),
         ("order,sku,qty\n1,A,-1\n", "1 × return"),
-        ("order,thing\n1,A\n", "no column was recognised as sku"),
+        ("order,thing\n1,A\n", "which column is the sku"),
         ("order,sku\n1,A\n2,4.71E+12\n", "rounded numbers, in row 3 ('4.71E+12')"),
         ("order,sku\n1,A\nsku,order\nB,2\n", "another order starts in row 3"),
         ("order,sku" + ",x" * 2001 + "\n1,A\n", "more than 2,000 columns"),
-        ("order,sku\n1," + "A" * 3_000_000, "2,000,000 bytes"),
+        ("order,sku\n1," + "A" * 3_000_000, "2,000,000 characters"),
         ("order,sku\n" + "".join(f"1,S{n}\n" for n in range(50_001)), "more than 50,000 SKUs"),
     ],
     ids=lambda value: value[:20],
@@ -307,9 +328,24 @@ def test_refusals_name_the_file_and_the_cause(text, message):
 
 
 def test_an_archive_that_unpacks_too_far_is_refused(monkeypatch):
-    monkeypatch.setattr("transforms.reading.sources.MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setitem(MOST_BYTES, "archive", 1000)
     Path("o.gz").write_bytes(gzip.compress(CLEAN.encode() * 100))
-    assert "unpacks to more than" in check("o.gz").stderr
+    assert "o.gz holds more than" in check("o.gz").stderr
+
+
+@pytest.mark.parametrize(("start", "gib"), [(b"order,sku\n", 9), (b"<html>", 1), (b"\xd0\xcf\x11\xe0", 2)])
+def test_a_file_past_its_limit_is_refused_from_its_size(start, gib, monkeypatch):
+    with Path("huge.xls").open("wb") as file:
+        file.write(start)
+        file.truncate(gib * 2**30)  # takes no room on the disk
+    monkeypatch.delattr("hashlib.file_digest")  # so it cannot have been read
+    assert "huge.xls holds more than" in check("huge.xls").stderr
+
+
+def test_an_archive_within_an_archive_is_named():
+    with zipfile.ZipFile("o.zip", "w") as archive:
+        archive.writestr("o.csv.gz", gzip.compress(CLEAN.encode()))
+    assert "o.zip/o.csv.gz is an archive within an archive" in check("o.zip").stderr
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -360,4 +396,6 @@ def test_damaged_files_give_only_clear_errors(rounds=120):
     for number in range(rounds):
         Path("damaged").write_bytes(damaged(originals[number % len(originals)], rng))
         result = check("damaged")
-        assert result.exit_code == 0 or (result.exit_code == 2 and "Error: damaged" in result.stderr), result.stderr
+        assert result.exit_code == 0 or (result.exit_code == 2 and "damaged" in result.stderr.partition("Error:")[2]), (
+            result.stderr
+        )

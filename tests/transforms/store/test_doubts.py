@@ -8,7 +8,7 @@ import pytest
 from pickface.errors import InputError
 from pickface.settings import Settings
 from tests.helpers import pickface, write
-from tests.made_up_files import BINS, HOMES, SKUS, made_up_lines, read, table
+from tests.made_up_files import BINS, HOMES, SKUS, made_up_lines, read, read_answering, table
 from transforms.inputs.settings_file import read_settings
 from transforms.store.assembly import assemble
 from transforms.store.opening import open_store
@@ -37,14 +37,9 @@ def test_init_refuses_a_false_floor(header, rows, said):
     assert (result.exit_code, said in result.stderr, Path("pickface.toml").exists()) == (2, True, False)
 
 
-def test_init_gives_the_share_of_bins_that_it_drops_if_that_is_large():
-    codes = [*BINS, *(f"MEZZANINE {n}" for n in range(16))]
-    assert "That is 40% of all" in pickface("init", "--from", table("bins.csv", "bin", zip(codes))).stderr
-
-
 def test_init_doubts_a_floor_of_two_crowded_bins():
     stock = table("stock.csv", "sku,location", [(sku, f"000{1 + n % 2}") for n, sku in enumerate(SKUS)])
-    assert "has 24 SKUs in 2 bins" in pickface("init", "--from", stock).stderr
+    assert "'location' has 24 SKUs in 2 bins" in pickface("init", "--from", stock).stderr
 
 
 def test_one_bin_for_all_picks_is_refused():
@@ -63,56 +58,56 @@ def test_files_that_share_no_skus_are_refused():
 
 
 @pytest.mark.parametrize(("every", "status"), [(1, 0), (2, 0), (4, 2)])
-def test_a_large_share_of_rows_left_out_is_named_and_most_are_refused(every, status):
+def test_most_rows_left_out_are_refused(every, status):
     rows = [(o, sku * (n % every == 0), *rest) for n, (o, sku, *rest) in enumerate(LINES[:64])]
     result = read(table("o.csv", HEADER, rows))
-    assert (result.exit_code, "of 64 rows" in result.stderr) == (status, every > 1)
+    assert (result.exit_code, "of 64 rows" in result.stderr) == (status, every > 2)
     write(Path("pickface.toml"), "[orders]\nmax_left_out_pct = 80")
     assert read("o.csv").exit_code == 0
 
 
-def test_a_later_night_keeps_its_column_beside_a_better_name():
+def test_a_later_night_asks_before_it_leaves_its_column_for_a_better_name():
     db = open_store()
     assert night(db, table("1.csv", "order,Item,qty,date", LINES))[1] == ""
-    rows = [(*line, f"NEW-{line[1]}") for line in LATER]
-    skus, said = night(db, table("2.csv", "order,Item,qty,date,SKU", rows))
-    assert (skus <= set(SKUS), "'Item' was taken as sku, as before, not 'SKU'" in said) == (True, True)
+    later = table("2.csv", "order,Item,qty,date,SKU", [(*line, f"NEW-{line[1]}") for line in LATER])
+    with pytest.raises(InputError, match=r"the sku is now 'SKU', but in 1\.csv on an earlier night it was 'Item'"):
+        night(db, later)
+    assert night(db, later, FLOOR.overridden(orders={"columns": {"sku": "Item"}}))[0] <= set(SKUS)
 
 
 @pytest.mark.parametrize(
     ("header", "said"),
     [
-        ("order,Item code,qty,date", "sku was 'sku', and is now 'Item code'"),
-        ("order,sku,Kpl,date", "quantity was 'qty', and is now no column"),
+        ("order,Item code,qty,date", "the sku is now 'Item code', but in 1.csv on an earlier night it was 'sku'"),
+        ("order,sku,price,date", "the quantity is now no column, but in 1.csv on an earlier night it was 'qty'"),
     ],
 )
 def test_a_later_night_says_once_what_it_reads_otherwise(header, said):
     db = open_store()
     night(db, table("1.csv", HEADER, LINES))
-    assert (
-        f"2.csv reads otherwise than 1.csv did on an earlier night: {said}."
-        in night(db, table("2.csv", header, LATER))[1]
-    )
-    assert "reads otherwise" not in night(db, table("3.csv", header, [("Z1", *LINES[0][1:])]))[1]
+    assert f"2.csv: {said}." in night(db, table("2.csv", header, LATER))[1]
+    assert "earlier night" not in night(db, table("3.csv", header, [("Z1", *LINES[0][1:])]))[1]
 
 
 def test_a_setting_that_is_taken_out_no_longer_counts():
     db, orders = open_store(), table("1.csv", f"{HEADER},price", [(*line, 99) for line in LINES])
     night(db, orders, FLOOR.overridden(orders={"columns": {"quantity": "price"}}))
-    assert "quantity was 'price', and is now 'qty'" in night(db, orders)[1]
+    night(db, orders)
+    assert db.sql("SELECT max(quantity) FROM input_lines").fetchall() == [(8,)]
 
 
-def test_a_slip_in_columns_that_are_not_required_is_named_every_night():
-    db, settings = open_store(), FLOOR.overridden(orders={"columns": {"sku": "Skew"}, "columns_required": False})
-    for name, lines in (("1.csv", LINES), ("2.csv", LATER)):
-        assert "sku was 'Skew', and is now 'sku'" in night(db, table(name, HEADER, lines), settings)[1]
+def test_a_file_of_the_mapped_form_that_has_lost_a_column_stops_the_night():
+    columns = {"order_id": "order", "sku": "sku", "ordered_at": "date", "quantity": "Kpl"}
+    settings = FLOOR.overridden(orders={"columns": columns, "columns_required": False})
+    with pytest.raises(InputError, match=r"which column is the quantity\? It has no 'Kpl'"):
+        night(open_store(), table("1.csv", "order,sku,price,date", LINES), settings)
 
 
 def test_a_later_product_list_in_another_unit_is_named():
     db, orders = open_store(), table("o.csv", HEADER, LINES)
     night(db, orders, products=table("p.csv", "sku,Weight (g)", [(sku, 500) for sku in SKUS]))
     _, said = night(db, orders, products=table("p.csv", "sku,Weight", [(sku, 500) for sku in SKUS]))
-    assert "weight_kg was 'Weight (g)', and is now 'Weight'" in said
+    assert "weight_kg is now 'Weight', but in p.csv on an earlier night it was 'Weight (g)'" in said
 
 
 def test_the_same_files_get_no_more_notices_on_a_later_night():
@@ -121,7 +116,7 @@ def test_the_same_files_get_no_more_notices_on_a_later_night():
     known = assemble(db, Files([orders], products), FLOOR)
     assert (set(known.site.products.weight_kg), set(known.site.products.group)) == ({0.5}, {"dry goods"})
     later = table("later.csv", "order,sku,Order time", [(*line[:2], line[3]) for line in LATER])
-    assert night(db, later, products=products)[1] == "p.csv, row 2 was taken for a row of units."
+    assert night(db, later, products=products)[1] == ""
 
 
 def test_other_codes_or_dates_under_the_same_headers_are_named():
@@ -138,11 +133,12 @@ def test_init_decides_once_and_other_files_still_read():
     assert pickface("init", "--from", log, stock).exit_code == 0
     written = tomllib.loads(Path("pickface.toml").read_text())
     assert written["plans"]["columns"] == {"sku": "Material", "location": "Storage Bin", "quantity": "Stock"}
-    assert [*written["orders"]["columns"].values()] == ["Pick list", "Item", "Qty", "Date", "From loc"]
+    assert {*written["orders"]["columns"].values()} == {"Pick list", "Item", "Qty", "Date", "From loc"}
     assert night(open_store(), log, read_settings(None), current=log)[1] == ""
 
     rows = [(*line, HOMES[line[1]], "X" + line[1]) for line in LINES]
     assert read(table("more.csv", "Pick list,Item,Qty,Date,From loc,SKU", rows)).lines == sorted(LINES)
     shop = read(table("shop.csv", HEADER, LINES), "--plan", table("plan.csv", "sku,location", HOMES.items()))
-    assert (shop.lines, len(shop.notices)) == (sorted(LINES), 1)
-    assert "reads otherwise than [orders] columns expects: order_id was 'Pick list', and is now 'order'" in shop.stderr
+    assert (shop.lines, len(shop.notices)) == (sorted(LINES), 0)
+    second_form = table("web.csv", "order,Tuote,qty,date", LATER)
+    assert read_answering("aliases", log, second_form).lines == sorted(LINES + LATER)

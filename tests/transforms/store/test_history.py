@@ -61,7 +61,7 @@ def test_an_order_met_again(resent, kept, replaced):
         load(db, "1,A,1,,\n1,B,1,,\n", resent=resent)
         notices = load(db, "1,B,2,,\n1,C,1,,\n", "1,D,1,,\n", resent=resent)
         assert (skus(db), skus(db, "replaced")) == (kept, replaced)
-        assert [notice.split()[0] for notice in notices] == [str(len(replaced))] * bool(replaced)
+        assert notices == []  # the night counts them among the rows left out
 
 
 def test_an_order_sent_again_in_other_pages_is_whole():

@@ -87,3 +87,16 @@ def test_the_direction_is_found_on_large_floors(aisles, bays, degrees):
     points = Racking(aisles, bays, gaps_after=(50,), degrees=degrees).bins()[["x", "y"]].to_numpy()
     across, along = frame_of(points).inward(points).T
     assert (len(lines_of(across).positions), len(lines_of(along).positions)) == (2 * aisles, bays)
+
+
+@pytest.mark.parametrize(
+    ("open_levels", "height", "walls_are_closed", "share"),
+    [(2, "z", False, 1), (1, "z", True, 1), (2, "level", False, 1), (2, "z", True, 0.6), (0, "z", False, 0.6)],
+)
+def test_a_cross_aisle_under_upper_shelves_is_found(open_levels, height, walls_are_closed, share):
+    bins = Racking(aisles=6, bays=30).bins()[["location", "x", "y"]].merge(pd.DataFrame({height: range(1, 6)}), "cross")
+    is_wall = bins.x.isin([bins.x.min(), bins.x.max()]) & walls_are_closed
+    bins = bins[~(bins.y.between(15, 17) & (bins[height] <= open_levels) & ~is_wall)].sample(frac=share, random_state=0)
+    _, walkways = init(bins.assign(location=bins.location + "-" + bins[height].astype(str)))
+    inner = [(x1, x2) for x1, y1, x2, y2 in walkways if y1 == y2 and 14 < y1 < 18]
+    assert (inner, len(walkways)) == ([(0, 20)] * bool(open_levels), 8 + bool(open_levels))

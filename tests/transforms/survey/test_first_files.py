@@ -50,7 +50,7 @@ def test_positions_come_from_the_codes_alone(form):
     table, layout, said = init("Location", [*codes, "RECEIVING", "BULK-01-02-3"])
     assert {code: position(row) for code, row in table.items()} == codes
     assert (layout.aisles, layout.bays, layout.levels) == (12, 20, 3)
-    assert ("Codes were read like this one" in said, "2 locations have no position" in said) == (True, True)
+    assert (" is aisle " in said, "2 locations have no position" in said) == (True, True)
 
 
 def test_zones_sides_and_bins_that_were_not_seen():
@@ -95,7 +95,7 @@ def test_a_stock_exports_wrapping_is_taken_off_and_remembered():
 def test_a_refusal_leaves_nothing_and_its_cure_works():
     write(Path("picks.csv"), "order,sku,location,fack\n1,A,Main,1-2\n2,B,Main,2-1\n")
     result = pickface("init", "--from", "picks.csv")
-    assert (result.exit_code, "[locations] columns" in result.stderr) == (2, True)
+    assert (result.exit_code, 'columns = { location = "fack" }' in result.stderr) == (2, True)
     assert [path.name for path in Path().iterdir()] == ["picks.csv"]
     write(Path("pickface.toml"), '[locations]\ncolumns = { location = "fack" }\n[moves]\nmax_moves = 7')
     assert pickface("init", "--from", "picks.csv", "picks.csv").exit_code == 0

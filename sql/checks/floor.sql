@@ -1,0 +1,10 @@
+-- One row of figures about the table `bins`, which has one row per bin.
+WITH bays AS (SELECT count(*) AS bins, min(location) AS example FROM bins GROUP BY aisle, bay, side)
+SELECT
+    max(level),
+    arg_max(location, level),
+    (SELECT max(bins) FROM bays),
+    (SELECT first(example ORDER BY bins DESC, example) FROM bays),
+    max(bay),
+    count(DISTINCT bay)
+FROM bins;

@@ -1,0 +1,120 @@
+"""Checks what came out against what went in. A result that is more likely misread than true becomes a question.
+
+The limits are judgements. Each question's answer is a setting that lifts its limit.
+"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from pickface.errors import some
+from pickface.settings.reading import Checks
+from transforms.database import Connection, connect, sql
+from transforms.reading.proposals import look_alikes
+from transforms.reading.questions import Answer, Question
+from transforms.reading.table import Table
+
+SEVERAL = 3  # fewer may be slips
+RESTARTED_SHARE = 0.15  # of the orders
+LARGE_ORDER_LINES, FEW_ORDERS_LINES = 100, 20
+LONG_AISLE_BAYS = FEW_BINS = 40  # on a smaller floor, many empty bays may be chance
+DROPPED_SHARE, HOMELESS_SHARE = 0.2, 0.05
+# Goods there are on their way in or out, so a put-away is what they need. SAP names such a bin after a document.
+PASSING_THROUGH = r"dock|recei|return|stag|pack|scrap|damag|ship|quarant|\bqc\b|input|output|wareneingang|\d{10}"
+
+
+def _about_orders(tables: Sequence[Table], text: str, answers: list[Answer]) -> Question:
+    """The cause may also be that the wrong column was taken as order_id, so the others are offered too."""
+    for table in tables[:1]:
+        known = [column for column in table.unexplained() if table.keys[column] in table.kind.names["order_id"]]
+        likely = known + table.parts("trip") + look_alikes(table, "order_id")
+        others = table.offering("order_id", [column for column in table.unexplained() if column not in likely])
+        return Question(text, answers + [table.taking("order_id", column) for column in likely], unlikely=others)
+    return Question(text, answers)
+
+
+def restarted_numbers(db: Connection, tables: Sequence[Table], read_with: str) -> Iterator[Question]:
+    """One order number on several dates: pick lists are often numbered afresh each day."""
+    [(comebacks, examples, numbers)] = db.execute(sql("checks/restarted_numbers"), {"read_with": read_with}).fetchall()
+    if comebacks < max(SEVERAL, RESTARTED_SHARE * (numbers + comebacks)):
+        return
+    table = tables[0]
+    answers = [Answer("they start again each day", "orders", "daily_order_numbers", True)]
+    if "ordered_at" in table.columns and not any(":" in cell for cell in table.sample_of("ordered_at")):
+        key = [*map(table.as_setting, table.parts("ordered_at") + table.parts("order_id"))]
+        answers.append(table.answer("the same, as a key of date and number", "columns", {"order_id": key}))
+    answers.append(Answer("no, an order is picked over several days", "orders", "daily_order_numbers", False))
+    yield _about_orders(
+        tables,
+        f"{table.name}: the numbers in {table.title('order_id')!r} come back on a later day with other lines, "
+        f"{comebacks:,} times, as {some(map(repr, examples))} do. Are those different orders?",
+        answers,
+    )
+
+
+def large_orders(db: Connection, given: str, tables: Sequence[Table], limits: Checks) -> Iterator[Question]:
+    """Few and large orders are often waves, days or customers."""
+    [(orders, lines)] = db.execute(
+        sql("checks/order_sizes"), [min(FEW_ORDERS_LINES, limits.max_lines_an_order or math.inf)]
+    ).fetchall()
+    if (lines or 0) > (limits.max_lines_an_order or min(LARGE_ORDER_LINES, max(FEW_ORDERS_LINES, orders))):
+        yield _about_orders(
+            tables,
+            f"{given}: there are {orders:,} orders, and the middle one has {lines:,} lines. If the column "
+            "that was taken as order_id holds waves, days or customers, name another.",
+            [Answer("orders are that large", "checks", "max_lines_an_order", 2 * lines)],
+        )
+
+
+def implausible_floor(given: object, bins: pd.DataFrame, limits: Checks) -> Iterator[Question]:
+    """Codes that were cut wrongly show in these figures. `bins` has location, aisle, bay, side and level."""
+    with connect() as db:
+        db.register("bins", bins)
+        [(level, highest, most_bins, fullest, bay, bays)] = db.execute(sql("checks/floor")).fetchall()
+    empty_pct = 100 * (1 - bays / bay) if bay > LONG_AISLE_BAYS and len(bins) >= FEW_BINS else 0
+    for key, found, said in (
+        ("max_level", level, f"the bin {highest} is on level {level}"),
+        ("max_bins_a_bay", most_bins, f"one side of the bay of {fullest} has {most_bins:,} bins"),
+        (
+            "max_empty_bays_pct",
+            math.ceil(empty_pct),
+            f"of the bays 1 to {bay:,}, only {bays:,} have a bin in any aisle",
+        ),
+    ):
+        if found > getattr(limits, key):
+            cure = "If that is wrong, mend the bins' positions, or [layout] location_pattern."
+            yield Question(f"{given}: {said}. {cure}", [Answer("it is right", "checks", key, found)])
+
+
+def patterns_for(codes: Iterable[str]) -> list[str]:
+    """Regular expressions that match these codes, and others that differ only in their numbers."""
+    forms = Counter(re.sub(r"\d+", r"\\d+", re.sub(r"[^\w /-]", r"\\\g<0>", code)) for code in codes)
+    return [form for form, _ in forms.most_common(50)]
+
+
+def left_off_the_floor(
+    given: object, codes: Collection[str], bins: int, homeless: Mapping[str, str], skus: int, off_floor: Sequence[str]
+) -> Iterator[Question]:
+    """Bins in against bins out: the floor has `bins`, and lacks `codes`.
+
+    `homeless` gives the location of each SKU that is nowhere on the floor, of `skus` in all.
+    """
+    patterns = [f"(?i).*({PASSING_THROUGH}).*", *off_floor]
+    known = {code for code in {*codes, *homeless.values()} if any(re.fullmatch(each, code) for each in patterns)}
+    codes = [code for code in codes if code not in known]
+    homeless = {sku: code for sku, code in homeless.items() if code not in known}
+    if len(homeless) >= max(SEVERAL, HOMELESS_SHARE * skus):
+        codes = [*dict.fromkeys([*homeless.values(), *codes])]
+        said = f"{len(homeless):,} of {skus:,} SKUs would become put-aways, since they are only in locations that are"
+    elif len(codes) >= max(2 * SEVERAL, DROPPED_SHARE * (bins + len(codes))):
+        said = f"{len(codes):,} of {bins + len(codes):,} locations have no position, and so are"
+    else:
+        return
+    yield Question(
+        f"{given}: {said} not on the floor: {some(codes)}. If goods are picked there, add those bins to the table of "
+        "locations, or give their form a [layout] location_pattern.",
+        [Answer("nobody picks there", "layout", "off_floor", patterns_for(codes), off_floor)],
+    )

@@ -1,0 +1,35 @@
+"""Shows how a table's columns were mapped, for `init` and `check` to print."""
+
+from collections.abc import Iterator
+
+from pickface.errors import some
+from transforms.reading.table import Table
+from transforms.reading.units import own_unit, unit_in
+
+SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
+PERSONAL = ("picker", "customer_id")
+
+
+def _row(table: Table, role: str) -> tuple[str, str, str]:
+    if role not in table.columns:
+        answers = (table.questions | table.suggestions)[role].answers
+        return role, "?", f"perhaps {some(repr(answer.column) for answer in answers if answer.column)}"
+    unit = (own := own_unit(role)) and unit_in(f"{table.title(role)} {table.units.get(role, '')}", own)
+    title = repr(table.title(role)) + (f" (from {unit[0]})" if unit and unit[1] != 1 else "")
+    examples = "(not shown)" if role in PERSONAL else " + ".join(map(table.examples, table.parts(role)))
+    return role, title + " (proposed)" * (role in table.questions), examples
+
+
+def described(table: Table) -> Iterator[str]:
+    """Each role with its column and three of its values, and then the columns that are not used."""
+    header = table.raw.header
+    facts = [f"{name}: {SEPARATORS.get(value, value)}" for name, value in header.grid.facts.items()]
+    facts += [f"header: row {header.row}" if header.row else "header: none"]
+    facts += [f"recognised as: {table.export.system} export"] if table.export else []
+    yield f"{table.name} ({'; '.join(facts)})"
+    roles = [role for role in table.kind.names if role in table.columns | table.questions | table.suggestions]
+    rows = [("role", "column", "examples"), *(_row(table, role) for role in roles)]
+    role_width, column_width = (max(len(row[place]) for row in rows) for place in (0, 1))
+    yield from (f"  {role:{role_width}}  {column:{column_width}}  {examples}" for role, column, examples in rows)
+    unused = [repr(table.header[column]) for column in table.unused() if table.header[column]]
+    yield f"  not used: {some(unused, 200) or 'none'}"

@@ -1,0 +1,174 @@
+"""Gives each role its column: the one that the settings name, or the one with a known header. It never guesses.
+
+A known header counts if no other of its rank stands beside it, and its values do not contradict it. Where that
+leaves a role open that matters, the table gets a question.
+"""
+
+import re
+from itertools import count, takewhile
+
+from pickface.errors import InputError, some, suggestion
+from pickface.settings.reading import FileSettings, parts_of
+from transforms.reading.headers import VAGUE, key_of
+from transforms.reading.proposals import has_words_of, look_alikes
+from transforms.reading.questions import Question
+from transforms.reading.raw import RawTable
+from transforms.reading.statuses import OTHER_DATES
+from transforms.reading.table import Kind, Rule, Table
+from transforms.reading.units import without_unit
+from transforms.reading.values import ENOUGH, MOST, distinct
+
+OWN_PLAN = ["sku", "location"]  # how the header of a plan that pickface wrote begins
+FROM_ALIAS, FROM_EXPORT, ANY_DATE = -2_000, -1_000, 2 * VAGUE  # ranks of headers
+Candidates = dict[int, str]  # the columns that may serve a role, likeliest first, each with what speaks against it
+
+
+def _rank(table: Table, role: str, column: int) -> int | None:
+    """The rank of the column's header among those that are known for the role. None if it is not known."""
+    key, names, text = table.keys[column], table.kind.names[role], table.words[column]
+    if any(key_of(alias) == key and own == role for alias, own in table.settings.aliases.items()):
+        return FROM_ALIAS
+    if table.export and key in table.export.names.get(role, ()):
+        return FROM_EXPORT + table.export.names[role][key]
+    is_date = role == "ordered_at" and re.search(r"\bdate\b|datum|fecha", text) and not re.search(OTHER_DATES, text)
+    return names.get(key, names.get(without_unit(table.header[column], role), ANY_DATE if is_date else None))
+
+
+def _differ(table: Table, role: str, column: int, other: int) -> bool:
+    """Whether it matters which is taken. Two ids of orders need only group the rows alike."""
+    if role == "order_id":
+        return not distinct(table, column) == distinct(table, other) == distinct(table, column, other)
+    return bool(table.raw.query(f"FROM raw WHERE filled(c{column}) IS DISTINCT FROM filled(c{other}) LIMIT 1"))
+
+
+def _known(table: Table, role: str, rule: Rule) -> tuple[dict[int, int], Candidates]:
+    """The ranks of the columns with a known header whose values fit, and the columns whose values do not."""
+    free = [each for each in [*table.unused(), *table.parts(rule.shares_with)] if each not in table.ignored]
+    ranks = {column: rank for column in free if (rank := _rank(table, role, column)) is not None}
+    unfit = {column: "holds other things" for column in ranks if rule.contradicts(table, column)}
+    ranks = {column: rank for column, rank in ranks.items() if column not in unfit}
+    # A blank column gives way to another, unless it is the very one that a required role should have had.
+    worst = min(ranks.values(), default=0) if role in table.kind.required else ANY_DATE
+    if any(table.filled(column) for column in ranks if ranks[column] <= worst):
+        ranks = {column: rank for column, rank in ranks.items() if table.filled(column)}
+    return ranks, unfit if role in ("quantity", "ordered_at") else {}
+
+
+def _doubts(table: Table, rule: Rule, columns: list[int]) -> Candidates:
+    """A doubt only tells columns apart, so it counts for nothing if every column has one."""
+    tests = rule.doubts.items() if columns[1:] else ()
+    found = {column: why for column in columns for why, test in tests if test(table, column)}
+    return found if len(found) < len(columns) else {}
+
+
+def _is_rival(table: Table, role: str, taken: int, column: int) -> bool:
+    """Whether a column that looks the part leaves the choice open, beside one whose header is known but not plain."""
+    share = distinct(table, column) / max(1, distinct(table, taken))
+    if (_rank(table, role, taken) or 0) >= VAGUE:
+        return has_words_of(table, role, column) or (role != "quantity" and share >= MOST)
+    # Many a product has two codes. One that stands for a few of the other is a listing or a model.
+    is_named = _rank(table, role, column) == VAGUE or has_words_of(table, role, column)
+    return role == "sku" and ((is_named and share >= MOST) or 1 / MOST < share <= ENOUGH)
+
+
+def _choose(table: Table, role: str) -> Candidates | None:
+    """Takes the role's column by its header and returns None, or else returns the columns that may serve."""
+    rule, is_required = table.kind.rules.get(role, Rule()), role in table.kind.required
+    ranks, unfit = _known(table, role, rule)
+    best_rank = min(ranks.values(), default=VAGUE)
+    # Nothing beats a known export's column, or one that is called SKU.
+    is_sure = best_rank < 0 or (best_rank, role) == (0, "sku") or (table.export and not is_required)
+    alike = look_alikes(table, role) if not is_sure and (rule.doubts or best_rank >= VAGUE) else []
+    doubts = {} if is_sure else _doubts(table, rule, [*ranks, *alike])
+    ranks = {column: rank for column, rank in ranks.items() if column not in doubts}
+    alike = [column for column in alike if column not in doubts]
+    if not ranks:
+        return dict.fromkeys(alike, "") | doubts | ({} if table.export else unfit)
+    best, *rivals = [column for column in ranks if ranks[column] == min(ranks.values())]
+    vague = [column for column in ranks if role == "sku" and ranks[best] < ranks[column] == VAGUE and not is_sure]
+    rivals += [column for column in vague + alike if _is_rival(table, role, best, column)]
+    is_nested = table.export and table.export.marks  # an order's own columns come before those of its lines
+    matters = (is_required or rule.matters or role == "location") and not is_nested
+    if rivals := [column for column in rivals if matters and _differ(table, role, best, column)]:
+        return dict.fromkeys([best, *rivals], "") | doubts
+    table.columns[role] = best
+    return None
+
+
+def _proposal(table: Table, role: str) -> int | None:
+    """The one candidate that nothing speaks against. Small numbers alone make no quantity, and groups no trip."""
+    likely = [column for column, doubt in table.candidates[role].items() if not doubt]
+    is_sole = len(likely) == 1 and (role not in ("quantity", "trip") or has_words_of(table, role, likely[0]))
+    return likely[0] if is_sole else None
+
+
+def _question(table: Table, role: str, candidates: Candidates) -> Question:
+    others = table.offering(role, [column for column in table.unexplained() if column not in candidates])
+    answers = [table.taking(role, column, doubt) for column, doubt in candidates.items()] or others[:20]
+    if role not in table.kind.required:
+        answers.append(table.ignoring(*candidates) if candidates else table.answer("none", "columns", {role: ""}))
+    text, encoding = f"{table.name}: which column is the {role}?", table.guessed_encoding
+    if table.lacks(role):
+        named = " + ".join(map(repr, parts_of(table.settings.columns[role])))
+        text += f" It has no {named}, which {table.setting('columns')} names."
+    text += " The file has no header." * (not table.raw.header.row)
+    text += f" It was read as {encoding}. If that garbles it, set {table.setting('encoding')}." * bool(encoding)
+    text += f" Its headers are {some(map(repr, table.header), 20)}. Add the column." * (not answers)
+    return Question(text, answers, _proposal(table, role) in candidates, others[0 if candidates else 20 :])
+
+
+def _further_lines(table: Table) -> list[dict[str, int]]:
+    """Where a row holds a whole order, the columns of its second line, its third, and so on."""
+    numbered = {role: table.keys[column] for role, column in table.columns.items() if "1" in table.keys[column]}
+    lines = ({role: key.replace("1", str(number)) for role, key in numbered.items()} for number in count(2))
+    present = takewhile(lambda line: line and set(line.values()) <= set(table.keys), lines)
+    return [{role: table.keys.index(key) for role, key in line.items()} for line in present]
+
+
+def _take_from_settings(table: Table, roles: list[str]) -> None:
+    for role in {*table.settings.columns, *table.settings.aliases.values()} - table.kind.names.keys():
+        raise InputError(f"{table.setting('columns')} has no role '{role}'. {suggestion(role, table.kind.names)}")
+    for role in roles:
+        if table.settings.columns.get(role) and not table.lacks(role):
+            table.columns[role], *further = (table.named(part)[0] for part in parts_of(table.settings.columns[role]))
+            table.joined |= {role: further} if further else {}
+
+
+def mapped(raw: RawTable, kind: Kind, settings: FileSettings) -> Table:
+    """The table with its columns, and with questions about whatever is left open."""
+    table, roles = Table(raw, kind, settings), [*dict.fromkeys([*kind.required, *kind.names])]
+    _take_from_settings(table, roles := [role for role in roles if role not in kind.unread])
+    lacking = {role for role in roles if table.lacks(role)}
+    insisted_on = lacking - {*settings.aliases.values()} if settings.columns_required else set()
+    needed = {role for role in roles if kind.rules.get(role, Rule()).matters} | {*kind.required} | insisted_on
+    # A file that has most of the settings' columns is of their form, and has lost the others.
+    lost = lacking & needed if len(table.columns) > max(2, len(lacking)) and table.header[:2] != OWN_PLAN else set()
+    for role in roles:
+        if role in table.columns or (settings.columns.get(role) == "" and role not in kind.required):
+            continue
+        found = dict.fromkeys(look_alikes(table, role), "") if role in insisted_on else _choose(table, role)
+        if found is not None:
+            table.candidates[role] = found
+            if role in needed and (proposal := _proposal(table, role)) is not None:
+                table.columns[role] = proposal  # for now, so that the tests of later roles can use it
+    for role, found in table.candidates.items():
+        found = {each: why for each, why in found.items() if each in table.unused() + table.parts(role)}
+        if found or role in {*kind.required} | insisted_on | lost:
+            (table.questions if role in needed else table.suggestions)[role] = _question(table, role, found)
+    table.further_lines = _further_lines(table) if table.export and table.export.numbers_lines else []
+    for column in table.unexplained():
+        for question in filter(None, (check(table, column) for check in kind.checks)):
+            table.questions[table.header[column]] = question
+    return table
+
+
+def unmatched_keep(tables: list[Table]) -> list[str]:
+    """Notices for columns of the setting `keep` that none of the tables has. One may have the statuses for all."""
+    tables = [table for table in tables if table.header[:2] != OWN_PLAN]
+    return [
+        f"{some(table.name for table in tables)}: there is no column '{header}', which "
+        f"{first.setting('keep')} names, so it leaves no row out."
+        for first in tables[:1]
+        for header in first.settings.keep
+        if not any(table.named(header) for table in tables)
+    ]

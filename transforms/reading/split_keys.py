@@ -1,0 +1,59 @@
+"""Checks, on every row, that no unread column makes several goods of one SKU, or several bins of one code."""
+
+import re
+
+from pickface.errors import some
+from transforms.reading.headers import any_of
+from transforms.reading.questions import Question
+from transforms.reading.table import Table
+from transforms.reading.values import ENOUGH, is_fixed_by, kinds, mostly, spread
+
+SEVERAL = 3  # SKUs or bins; fewer may be slips
+NOTABLE_SHARE = 0.2
+VARIANT = any_of(
+    r"\bsize,variant,variation,\boption,colou?r,größe,groesse,farbe,taille,pointure,couleur,talla,tamanho,taglia,colore,"
+    r"\bcor\b,rozmiar,kolor,wariant,\bmaat\b,kleur,storlek,velikost,\bbeden,размер,цвет,サイズ,カラー,尺码,颜色,사이즈"
+)
+NOT_A_VARIANT = r"pack|box|case|carton|pallet|\b(bin|lot|batch|slot)\b|locat|order|ship|deliver|pay|price|weight|qty"
+AREA = any_of(
+    r"lgtyp,vltyp,(storage|stor|stge|bin|location|slot) ?typ,\btyp$,zone,\barea,lagertyp,bereich,strefa,zona,"
+    r"typ magazynu,type de magasin,tipo (de )?(alma|dep),building,\bhalle?\b,\bfloor,etage,\broom"
+)
+NOT_AN_AREA = r"dest|\bto\b|^nach|ziel|target|ship|deliver|time"
+_are_sizes = mostly(lambda cell: re.fullmatch(r"[2-6]?X{0,3}[SL]|M", cell.upper()))
+
+
+def variant(table: Table, column: int) -> Question | None:
+    """A size or a colour that makes several goods of one SKU."""
+    text = table.words[column]
+    if re.search(NOT_A_VARIANT, text) or not (re.search(VARIANT, text) or _are_sizes(table, column)):
+        return None
+    if (split := spread(table, table.sql("sku"), f"filled(c{column})")).with_several_values < SEVERAL:
+        return None
+    joined = {"sku": [*map(table.as_setting, [*table.parts("sku"), column])]}
+    return Question(
+        f"{table.name}: {table.header[column]!r} is not read, but tells the rows of {some(split.examples)} apart, as "
+        f"{table.examples(column)}. Are those different goods?",
+        [table.answer("yes; do the same for your other files", "columns", joined), table.ignoring(column)],
+    )
+
+
+def storage_type(table: Table, column: int) -> Question | None:
+    """An area in which the codes of another come again, so that one code is two bins."""
+    text, areas = table.words[column], sorted(kinds(table, column)) if "location" in table.columns else []
+    if not areas[1:] or not re.search(AREA, text) or re.search(NOT_AN_AREA, text):
+        return None
+    split = spread(table, f"(coalesce({table.sql('site')} || ' ', '') || {table.sql('location')})", f"c{column}")
+    is_branch = is_fixed_by("order_id")(table, table.columns["location"])  # in a shop's export
+    if split.groups < ENOUGH or split.with_several_values < max(SEVERAL, NOTABLE_SHARE * split.groups) or is_branch:
+        return None
+    header, joined = str(table.as_setting(column)), [*map(table.as_setting, [column, *table.parts("location")])]
+    return Question(
+        f"{table.name}: {table.header[column]!r} is not read, but the bins {some(split.examples)} stand under several "
+        "of its values. Are those different bins?",
+        [
+            *(table.answer(f"yes, and only {area!r} is picked from", "keep", {header: [area]}) for area in areas),
+            table.answer("yes, and all are picked from", "columns", {"location": joined}),
+            table.ignoring(column),
+        ],
+    )

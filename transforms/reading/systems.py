@@ -1,0 +1,127 @@
+"""The order exports of shops and ERPs, which are recognised by their headers and need no settings."""
+
+from typing import NamedTuple
+
+from transforms.reading.headers import Names, in_turn
+
+
+class Export(NamedTuple):
+    system: str
+    names: Names  # these beat the usual headers
+    fills_down: bool = False  # an order's own cells stand on its first row only
+    signs: tuple[str, ...] = ("order_id", "sku")  # the roles by whose headers it is recognised
+    marks: tuple[str, ...] = ()  # headers of which it must have one too
+    numbers_lines: bool = False  # an order is one row, whose lines are in columns numbered 1, 2, …
+
+
+EXPORTS = [
+    Export(
+        "Shopify",
+        in_turn(
+            order_id="Name",
+            sku="Lineitem sku",
+            quantity="Lineitem quantity",
+            ordered_at="Created at",
+            name="Lineitem name",
+            status="Financial Status",
+        ),
+        fills_down=True,
+    ),
+    Export("Amazon", in_turn(order_id="amazon-order-id", sku="sku", quantity="quantity", ordered_at="purchase-date")),
+    Export(
+        "SAP",
+        in_turn(
+            order_id="vbeln,tanum,Sales Document",
+            sku="matnr,Material",
+            quantity="kwmeng,lfimg,vsolm",
+            ordered_at="erdat,audat,qdatu",
+            time="erzet,qzeit",
+            name="arktx,maktx",
+            cancelled="abgru,Reason for Rejection",
+        ),
+    ),
+    Export(
+        "WooCommerce",
+        in_turn(order_id="Order Number", sku="SKU", quantity="Quantity (- Refund)"),
+        signs=("order_id", "quantity"),
+    ),
+    Export(
+        "WooCommerce",
+        in_turn(
+            order_id="order_id,order_number",
+            sku="Product Item 1 SKU",
+            quantity="Product Item 1 Quantity",
+            name="Product Item 1 Name",
+        ),
+        numbers_lines=True,
+    ),
+    Export(
+        "WooCommerce",
+        in_turn(order_id="order_id", sku="item_sku", quantity="item_quantity", returned="item_refunded_qty"),
+    ),
+    Export(
+        "Odoo",
+        in_turn(
+            order_id="Order Reference,name,order_line/order_id/name,order_line/order_id",
+            sku="Order Lines/Product/Internal Reference,order_line/product_id/default_code,Order Lines/Product,"
+            "order_line/product_id,order_line/name,Order Lines/Description,Order Lines",
+            quantity="Order Lines/Quantity,order_line/product_uom_qty",
+            unit="Order Lines/Unit of Measure,Order Lines/Unit,order_line/product_uom,"
+            "order_line/product_uom/display_name",
+            ordered_at="Order Date,date_order,order_line/order_id/date_order,Creation Date",
+            status="order_line/order_id/state",
+        ),
+        fills_down=True,
+    ),
+    Export(
+        "Odoo",
+        in_turn(
+            order_id="Order Reference,Transfer,picking_id,Source Document",
+            sku="Product/Internal Reference,Product,product_id",
+            quantity="Quantity,Demand,product_uom_qty,Quantity Done",
+            ordered_at="Order Reference/Order Date,Date Scheduled,Scheduled Date",
+            customer_id="Customer,order_partner_id,Destination Address",
+        ),
+    ),
+    Export(
+        "Tryton",
+        in_turn(
+            order_id="Number",
+            sku="Outgoing Moves/Product,outgoing_moves/product",
+            quantity="Outgoing Moves/Quantity,outgoing_moves/quantity",
+            ordered_at="Effective Date,Planned Date",
+        ),
+        fills_down=True,
+    ),
+    Export(
+        "ERPNext",
+        in_turn(
+            order_id="ID",
+            sku="Item Code (Items),Item (Item Locations)",
+            quantity="Picked Qty (in Stock UOM) (Item Locations),Quantity (Items),Qty (Item Locations),"
+            "Qty as per Stock UOM (Items),Stock Qty (Item Locations)",
+            base_quantity="Picked Qty (in Stock UOM) (Item Locations),Qty as per Stock UOM (Items),"
+            "Stock Qty (Item Locations)",
+            unit="UOM (Items),UOM (Item Locations)",
+            unit_factor="UOM Conversion Factor (Items),UOM Conversion Factor (Item Locations)",
+            name="Item Name (Items),Item Name (Item Locations)",
+            category="Item Group (Items)",
+            returned="Returned Qty (Items)",
+            location="Warehouse (Item Locations)",
+        ),
+        fills_down=True,
+    ),
+    Export(
+        "ERPNext",
+        in_turn(
+            order_id="name,ID",
+            sku="item_code",
+            quantity="qty,Quantity,stock_qty,Qty as per Stock UOM",
+            base_quantity="stock_qty,Qty as per Stock UOM",
+            ordered_at="transaction_date,posting_date,Date",
+        ),
+        fills_down=True,
+        marks=("~", "Column Labels:"),
+    ),
+    Export("Business Central", in_turn(order_id="Document No.", sku="No.", line_kind="Type"), marks=("Type",)),
+]

@@ -1,0 +1,86 @@
+"""Works the floor out from `init`'s tables, and holds it against the bins and SKUs that went in."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from pickface.errors import InputError, some
+from pickface.settings import Settings
+from transforms.inputs.stock import PLANS
+from transforms.reading import checks
+from transforms.reading.questions import OpenQuestionsError, Question
+from transforms.reading.rules import is_record_id
+from transforms.reading.table import Table
+from transforms.reading.values import counts_rows, distinct
+from transforms.store.pick_logs import PICK_LOG
+from transforms.survey.bin_codes import racks_among
+from transforms.survey.code_patterns import OFF_FLOOR
+from transforms.survey.floor_from_bins import FoundFloor, Hints, lay_out_bins
+from transforms.survey.given_tables import GivenTables
+from transforms.survey.interview import Interview
+from transforms.survey.named_bins import BINS, Bins, as_bins, read_bins, unwrapped
+
+CROWDED = 8  # SKUs a bin, on average
+
+
+def _ask_for_another_column(tables: Sequence[Table], problem: str, may_be_right: bool = False) -> None:
+    answers = [answer for table in tables for answer in table.offering("location", table.unexplained()[:20])]
+    answers += [table.taking("location", table.columns["location"]) for table in tables if may_be_right]
+    cure = "Export the bins' codes, their aisles and bays, or their x and y; or name the right column."
+    raise OpenQuestionsError([Question(f"{some(table.name for table in tables)}: {problem}. {cure}", answers)])
+
+
+def _check_column(table: Table, as_list: Table) -> None:
+    """A known header may stand over a database's ids, whose digits would be cut into aisles and bays, or over zones."""
+    if "location" in table.settings.columns or as_list.columns.keys() & {"bay", "x", "xy"}:
+        return
+    column, title = table.columns["location"], table.title("location")
+    if counts_rows(table, column) or ("id" in table.words[column].split() and is_record_id(table, column)):
+        _ask_for_another_column([table], f"{title!r} only numbers the bins, as {table.examples(column)}", True)
+    if (
+        "sku" in table.columns
+        and (skus := distinct(table, *table.parts("sku"))) > CROWDED * distinct(table, column) > CROWDED
+    ):
+        _ask_for_another_column([table], f"{title!r} has {skus:,} SKUs in {distinct(table, column)} bins", True)
+
+
+def _left_out(floor: FoundFloor, bins: Bins, files: str, settings: Settings) -> Iterator[Question]:
+    """Leaving them out is proposed if no SKU loses its bin by it, or their names say that they are no pick bins."""
+    placed = {row["location"] for row in floor.rows}
+    codes, housed = [code for code in bins if code not in placed], set().union(*(bins[code].skus for code in placed))
+    homeless = {sku: code for code in codes for sku in bins[code].skus - housed}
+    numbered = {code for code in codes if re.search(r"\d", code) and not OFF_FLOOR.search(code)}
+    is_harmless = not numbered or (bool(housed) and numbered.isdisjoint(homeless.values()))
+    questions = checks.left_off_the_floor(
+        files, codes, len(placed), homeless, len(housed) + len(homeless), settings.layout.off_floor
+    )
+    return (question._replace(has_proposal=is_harmless) for question in questions)
+
+
+def checked_floor(
+    given: GivenTables, files: str, picks: pd.DataFrame, hints: Hints, interview: Interview
+) -> FoundFloor:
+    if not (tables := given.of(PICK_LOG, PLANS, BINS)):
+        raise InputError(
+            f"{files}: no column has bins. Give a bin list, a stock export or a pick log too. "
+            "If one of these has bins, name their column in [locations] columns."
+        )
+    floor, lists = FoundFloor(), [as_bins(table, interview.settings.locations) for table in tables]
+    for table, as_list in zip(tables, lists, strict=True):
+        _check_column(table, as_list)
+    bins = unwrapped(read_bins(lists), floor.export, floor.assumed, interview.settings.export)
+    racks = racks_among(bins)
+    bins = {code: own for code, own in bins.items() if own.skus or code not in racks}
+    lay_out_bins(floor, bins, picks, hints, interview)
+    if len(floor.rows) < 2:
+        problem = "the floor would have one bin" if floor.rows else "no aisle and bay could be told"
+        _ask_for_another_column(tables, f"{problem}, from codes such as {some(bins) or 'none at all'}")
+    settings = interview.settings
+    tables[0].ask(
+        [
+            *checks.implausible_floor(files, pd.DataFrame(floor.rows), settings.checks),
+            *_left_out(floor, bins, files, settings),
+        ]
+    )
+    return floor

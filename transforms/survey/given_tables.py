@@ -1,0 +1,136 @@
+"""Tells what kind of table each of `init`'s files holds, and settles with the user how it is to be read."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from pickface.errors import InputError, some
+from pickface.settings import Inputs
+from transforms.database import Connection
+from transforms.inputs.orders import ORDERS
+from transforms.inputs.products import NUMBERS, PRODUCTS
+from transforms.inputs.stock import PLANS, read_stock_export
+from transforms.reading import checks, headers
+from transforms.reading.header_row import HeaderFinder
+from transforms.reading.mapping import mapped
+from transforms.reading.questions import OpenQuestionsError
+from transforms.reading.raw import RawTable
+from transforms.reading.records import Records, raw_tables, read_rows
+from transforms.reading.table import Kind, Table
+from transforms.reading.values import distinct
+from transforms.store.load import load_parsed
+from transforms.store.pick_logs import PICK_LOG, is_pick_log
+from transforms.store.timed_picks import LOG_ROLES
+from transforms.survey.interview import Interview
+from transforms.survey.named_bins import BINS, LIMITS
+
+ALL_HEADERS = [ORDERS.names, PLANS.names, BINS.names, PRODUCTS.names, *(each.names for each in ORDERS.exports)]
+
+
+def _told(settings: Inputs, section: str) -> dict[str, object]:
+    """A section's keys. What [locations] says about reading holds for any of the files."""
+    for_bins, own = (getattr(settings, name).model_dump(exclude_unset=True) for name in ("locations", section))
+    bins_column = {role: parts for role, parts in for_bins.get("columns", {}).items() if role == "location"}
+    columns = (bins_column if section != "products" else {}) | own.get("columns", {})
+    return {"columns_required": False} | for_bins | own | {"columns": columns}
+
+
+def _kind_of(raw: RawTable, settings: Inputs) -> Kind:
+    """A table with orders is a pick log or an order file. Else its SKUs and bins make it stock, products or bins."""
+    settings = settings.changed(**{section: _told(settings, section) for section in ("orders", "plans", "locations")})
+    log, stock, bins = (mapped(raw, kind, getattr(settings, kind.section)) for kind in (PICK_LOG, PLANS, BINS))
+    repeats_skus = "sku" in log.columns and max(raw.filled) > 1.5 * distinct(log, *log.parts("sku"))
+    if is_pick_log(raw, settings) or (repeats_skus and log.may_have("order_id") and not log.may_have("location")):
+        return PICK_LOG if log.may_have("location") else ORDERS
+    is_vague = "sku" in stock.questions or stock.has_vague("sku")
+    describes_bins = bins.columns.keys() & {"aisle", "bay", "x", "xy", *LIMITS}
+    if not stock.may_have("sku") or (is_vague and (describes_bins or stock.parts("sku") == bins.parts("location"))):
+        return BINS
+    return PLANS if stock.may_have("location") else PRODUCTS if "sku" in stock.columns else BINS
+
+
+class GivenTables:
+    """Each file is parsed once. Its columns are mapped again whenever an answer changes the settings."""
+
+    def __init__(self, db: Connection, paths: Sequence[Path], interview: Interview, notices: list[str]) -> None:
+        self._db, self._interview, self._notices = db, interview, notices
+        self._parsed: dict[tuple[object, ...], dict[RawTable, Kind]] = {}
+        self._sections = {path: interview.settled(partial(self._section_of, path)) for path in paths}
+
+    def _raws(self, path: Path, section: str) -> dict[RawTable, Kind]:
+        """The file's tables, as that section of the settings says to parse it."""
+        settings = self._interview.settings
+        reading = getattr(settings, section)
+        if (key := (path, *reading.parsing)) not in self._parsed:
+            named = [each.named_headers for each in (settings.orders, settings.plans, settings.products)]
+            finder = HeaderFinder([*ALL_HEADERS, *named], ("location",), reading, section)
+            raws = raw_tables(self._db, path, finder, self._notices)
+            self._parsed[key] = {raw: _kind_of(raw, settings) for raw in raws}
+            self._interview.sections |= {
+                kind.section: _told(settings, kind.section) for kind in self._parsed[key].values()
+            }
+        return self._parsed[key]
+
+    def _section_of(self, path: Path) -> str:
+        """A file must be parsed before its kind is known, so the sections that say how are tried first."""
+        for section in ("orders", "plans", "products"):
+            with suppress(InputError):
+                if any(getattr(self._interview.settings, section).parsing):
+                    return next((kind.section for kind in self._raws(path, section).values()), section)
+        return next((kind.section for kind in self._raws(path, "locations").values()), "locations")
+
+    def of(self, *kinds: Kind) -> list[Table]:
+        """The tables of these kinds, or all, as the settings now map them."""
+        given = [each for path, section in self._sections.items() for each in self._raws(path, section).items()]
+        settings = self._interview.settings
+        return [mapped(raw, kind, getattr(settings, kind.section)) for raw, kind in given if not kinds or kind in kinds]
+
+    def _ask_about(self, roles: Sequence[str]) -> None:
+        for table in self.of(PICK_LOG, PLANS, BINS):
+            asked = table.questions | table.suggestions
+            table.ask(asked[role] for role in roles if role in asked)
+
+    def _read_orders(self) -> None:
+        tables, settings = self.of(PICK_LOG, ORDERS), self._interview.settings
+        load_parsed(self._db, [table.raw for table in tables], settings.orders)
+        tables[0].ask(checks.large_orders(self._db, some(table.name for table in tables), tables, settings.checks))
+
+    def _read_others(self) -> None:
+        for table in self.of(PLANS, PRODUCTS):
+            records = Records(Path(table.name), [table])
+            (read_stock_export(records) if table.kind is PLANS else read_rows(records, NUMBERS)).raise_problems()
+
+    def settle(self) -> bool:
+        """Asks all that the tables leave open, and returns whether there are picks in the store.
+
+        The floor needs only the column of bins, so any other fault is just a notice.
+        """
+        with suppress(OpenQuestionsError):
+            self._interview.settled(lambda: self._ask_about(("order_id", "sku", *LOG_ROLES, "time")))
+        self._ask_about(["location"])
+        has_picks = bool(self.of(PICK_LOG))
+        for step in [self._read_orders] * bool(self.of(PICK_LOG, ORDERS)) + [self._read_others]:
+            try:
+                self._interview.settled(step)
+            except InputError as fault:
+                has_picks &= step == self._read_others
+                self._notices.append(f"A night will stop at this. Mend it, and run `pickface init --again`.\n{fault}")
+        return has_picks
+
+    def note_mapping(self) -> None:
+        """Puts every column of the first table of each kind into the settings. A column's number would fit any file."""
+        sections = self._interview.sections
+        for table in reversed(self.of(PICK_LOG, ORDERS, PLANS, PRODUCTS)):
+            taken = {role: table.as_setting(column) for role, column in table.columns.items()}
+            by_header = {
+                role: own for role, own in taken.items() if isinstance(own, str) and role not in table.questions
+            }
+            if "sku" in by_header:  # order heads have none
+                sections[table.kind.section]["columns"] = by_header | table.settings.columns
+        # [locations] is now to read the table that `init` writes, so only what cannot mislead there is kept.
+        keys, ours = sections.pop("locations", {}), headers.LOCATIONS
+        columns = {role: own for role, own in keys.get("columns", {}).items() if role in ours and own}
+        columns = {role: own for role, own in columns.items() if isinstance(own, str) and own.lower() not in ours}
+        if self.of(BINS) and (columns or keys.get("ignore")):
+            sections["locations"] = {"columns": columns, "columns_required": False, "ignore": keys.get("ignore", ())}
