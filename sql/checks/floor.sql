@@ -6,5 +6,6 @@ SELECT
     (SELECT max(bins) FROM bays),
     (SELECT first(example ORDER BY bins DESC, example) FROM bays),
     max(bay),
+    arg_max(location, bay),
     count(DISTINCT bay)
 FROM bins;

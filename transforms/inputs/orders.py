@@ -19,6 +19,7 @@ from transforms.reading.numbers import UnsettledError, decimal_mark, has_both_ma
 from transforms.reading.questions import Question
 from transforms.reading.split_keys import storage_type, variant
 from transforms.reading.table import Kind, Table
+from transforms.reading.values import spread
 
 ORDERS = Kind(
     "orders", headers.ORDERS, ("order_id", "sku"), rules.ORDERS, systems.EXPORTS, checks=(storage_type, variant)
@@ -93,8 +94,9 @@ def _read_skus(db: Connection, table: Table) -> None:
     keys = sku_keys(cleaned, is_odoo)
     codes, names = ([keys[cell][part] for cell in cleaned] for part in (0, 1))
     no_goods, has_references = _not_goods(db, table, cells, names, is_odoo), is_odoo or any(names)
-    own, of_orders, words = plain(table.title("sku")), plain(table.title("order_id")), [*map(plain, codes)]
-    if moved := [cell for cell, word in zip(cells, words, strict=True) if word == of_orders not in ("", own)]:
+    own, words = plain(table.title("sku")), [*map(plain, codes)]
+    other_headers = {plain(table.title(role)) for role in ("order_id", "quantity")} - {"", own}
+    if moved := [cell for cell, word in zip(cells, words, strict=True) if word in other_headers]:
         table.problems.append(
             f"{table.name}: a header with the columns in another order starts in "
             f"{rows_with(table, 'sku', moved)}. Save each table as a file of its own."
@@ -157,11 +159,23 @@ def _read_pick_dates(db: Connection, file: OrderFile) -> None:
     _date_lookup(db, "pick_date_cells", cells, order, file.settings)
 
 
+def _has_status_once(table: Table) -> bool:
+    """Whether every order has its status on just one of its rows, which then speaks for the others."""
+    if not {"status", "sku"} <= table.columns.keys():
+        return False
+    with_status, with_order, with_sku = (table.filled(table.columns[role]) for role in ("status", "order_id", "sku"))
+    if not with_status < with_sku <= with_order:
+        return False
+    orders = spread(table, table.sql("order_id"), table.sql("status"))
+    return orders.groups == with_status and not orders.of_several_rows
+
+
 def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     """Leave the file's rows, read, in the view `staged_lines`. Raises UnsettledError for an open column."""
     table = file.table
     share_clocks(table)
-    load_cells(table, fills_down := file.settings.fill_down or bool(table.export and table.export.fills_down))
+    fills_down = file.settings.fill_down or bool(table.export and table.export.fills_down) or _has_status_once(table)
+    load_cells(table, fills_down)
     if fills_down:
         db.execute(sql("staging/fill_down"))
     _read_order_ids(db, table)

@@ -119,6 +119,7 @@ def pieces_by_unit(table: Table, units: Iterable[str]) -> dict[str, float]:
             [
                 table.answer("write the number", "units", {unit: 12})._replace(needs_number=True),
                 table.answer("it is its SKUs' own unit", "units", {unit: 1}),
+                table.answer("the column holds no units", "columns", {"unit": ""}),
             ],
         )
         for unit in sorted(found)

@@ -20,20 +20,23 @@ from transforms.reading.table import Table
 SEVERAL = 3  # fewer may be slips
 RESTARTED_SHARE = 0.15  # of the orders
 LARGE_ORDER_LINES, FEW_ORDERS_LINES = 100, 20
-LONG_AISLE_BAYS = FEW_BINS = 40  # on a smaller floor, many empty bays may be chance
+LONG_AISLE_BAYS, FEW_BINS = 40, 40  # on a smaller floor, many empty bays may be chance
 DROPPED_SHARE, HOMELESS_SHARE = 0.2, 0.05
-# Goods there are on their way in or out, so a put-away is what they need. SAP names such a bin after a document.
-PASSING_THROUGH = r"dock|recei|return|stag|pack|scrap|damag|ship|quarant|\bqc\b|input|output|wareneingang|\d{10}"
+# Areas for goods on their way in or out, which are never pick bins. SAP names such a bin after a document's number.
+TRANSIT_AREA = re.compile(
+    r"(?i)(?<![a-z])(dock|recei|return|stag|pack|scrap|damag|ship|quarant|qc\b|input|output|wareneingang)|\b\d{10}$"
+)
 
 
 def _about_orders(tables: Sequence[Table], text: str, answers: list[Answer]) -> Question:
     """The cause may also be that the wrong column was taken as order_id, so the others are offered too."""
-    for table in tables[:1]:
-        known = [column for column in table.unexplained() if table.keys[column] in table.kind.names["order_id"]]
-        likely = known + table.parts("trip") + look_alikes(table, "order_id")
-        others = table.offering("order_id", [column for column in table.unexplained() if column not in likely])
-        return Question(text, answers + [table.taking("order_id", column) for column in likely], unlikely=others)
-    return Question(text, answers)
+    if not tables:
+        return Question(text, answers)
+    table = tables[0]
+    known = [column for column in table.unexplained() if table.keys[column] in table.kind.names["order_id"]]
+    likely = known + table.parts("trip") + look_alikes(table, "order_id")
+    others = table.offering("order_id", [column for column in table.unexplained() if column not in likely])
+    return Question(text, answers + [table.taking("order_id", column) for column in likely], unlikely=others)
 
 
 def restarted_numbers(db: Connection, tables: Sequence[Table], read_with: str) -> Iterator[Question]:
@@ -60,7 +63,8 @@ def large_orders(db: Connection, given: str, tables: Sequence[Table], limits: Ch
     [(orders, lines)] = db.execute(
         sql("checks/order_sizes"), [min(FEW_ORDERS_LINES, limits.max_lines_an_order or math.inf)]
     ).fetchall()
-    if (lines or 0) > (limits.max_lines_an_order or min(LARGE_ORDER_LINES, max(FEW_ORDERS_LINES, orders))):
+    usual_limit = min(max(orders, FEW_ORDERS_LINES), LARGE_ORDER_LINES)  # the fewer the orders, the lower
+    if lines and lines > (limits.max_lines_an_order or usual_limit):
         yield _about_orders(
             tables,
             f"{given}: there are {orders:,} orders, and the middle one has {lines:,} lines. If the column "
@@ -73,15 +77,17 @@ def implausible_floor(given: object, bins: pd.DataFrame, limits: Checks) -> Iter
     """Codes that were cut wrongly show in these figures. `bins` has location, aisle, bay, side and level."""
     with connect() as db:
         db.register("bins", bins)
-        [(level, highest, most_bins, fullest, bay, bays)] = db.execute(sql("checks/floor")).fetchall()
-    empty_pct = 100 * (1 - bays / bay) if bay > LONG_AISLE_BAYS and len(bins) >= FEW_BINS else 0
+        [(top_level, top_bin, most_bins, crowded_bin, last_bay, last_bin, bays_used)] = db.execute(
+            sql("checks/floor")
+        ).fetchall()
+    empty_pct = 100 * (1 - bays_used / last_bay) if last_bay > LONG_AISLE_BAYS and len(bins) >= FEW_BINS else 0
     for key, found, said in (
-        ("max_level", level, f"the bin {highest} is on level {level}"),
-        ("max_bins_a_bay", most_bins, f"one side of the bay of {fullest} has {most_bins:,} bins"),
+        ("max_level", top_level, f"the bin {top_bin} is on level {top_level}"),
+        ("max_bins_a_bay", most_bins, f"one side of the bay of {crowded_bin} has {most_bins:,} bins"),
         (
             "max_empty_bays_pct",
             math.ceil(empty_pct),
-            f"of the bays 1 to {bay:,}, only {bays:,} have a bin in any aisle",
+            f"of the bays 1 to {last_bay:,}, only {bays_used:,} have a bin in any aisle, the last of them {last_bin}",
         ),
     ):
         if found > getattr(limits, key):
@@ -90,20 +96,27 @@ def implausible_floor(given: object, bins: pd.DataFrame, limits: Checks) -> Iter
 
 
 def patterns_for(codes: Iterable[str]) -> list[str]:
-    """Regular expressions that match these codes, and others that differ only in their numbers."""
+    """Regular expressions for the 50 commonest forms of these codes. Codes of one form differ only in their numbers."""
     forms = Counter(re.sub(r"\d+", r"\\d+", re.sub(r"[^\w /-]", r"\\\g<0>", code)) for code in codes)
     return [form for form, _ in forms.most_common(50)]
 
 
 def left_off_the_floor(
-    given: object, codes: Collection[str], bins: int, homeless: Mapping[str, str], skus: int, off_floor: Sequence[str]
+    given: object,
+    codes: Collection[str],
+    floor: Collection[str],
+    homeless: Mapping[str, str],
+    skus: int,
+    off_floor: Sequence[str],
 ) -> Iterator[Question]:
-    """Bins in against bins out: the floor has `bins`, and lacks `codes`.
+    """Asks if too many locations, `codes`, or too many SKUs were left off the floor, whose bins are `floor`.
 
     `homeless` gives the location of each SKU that is nowhere on the floor, of `skus` in all.
     """
-    patterns = [f"(?i).*({PASSING_THROUGH}).*", *off_floor]
-    known = {code for code in {*codes, *homeless.values()} if any(re.fullmatch(each, code) for each in patterns)}
+    left_off, bins = {*codes, *homeless.values()}, len(floor)
+    known = {code for code in left_off if any(re.fullmatch(each, code) for each in off_floor)}
+    if not all(map(TRANSIT_AREA.search, floor)):  # or else that is just how this site names its bins
+        known |= set(filter(TRANSIT_AREA.search, left_off))
     codes = [code for code in codes if code not in known]
     homeless = {sku: code for sku, code in homeless.items() if code not in known}
     if len(homeless) >= max(SEVERAL, HOMELESS_SHARE * skus):

@@ -17,12 +17,17 @@ HEADER_WITHIN_ROWS = 100
 VALUE = re.compile(r"\s*[\d.,:/T -]*\d[\d.,:/TZ+ -]*")  # a number, date or time: hardly any header is one
 
 
+class Score(NamedTuple):
+    has_required_roles: bool
+    known_headers: int
+
+
 class Header(NamedTuple):
     grid: Grid
     cells: list[str]
     row: int | None  # counted from 1. None if the file has no header, and the cells are made up.
     rows_before_data: int
-    score: tuple[bool, int]  # whether it has all the required roles, and how many roles
+    score: Score
 
 
 def _holds_values(row: list[str]) -> bool:
@@ -31,8 +36,8 @@ def _holds_values(row: list[str]) -> bool:
 
 def _looks_like_data(rows: Rows) -> bool:
     """Whether the first row holds values, or has digits in just the columns in which the next has them."""
-    first, second = ([bool(re.search(r"\d", cell)) for cell in row] for row in (rows[0], rows[:2][-1]))
-    return _holds_values(rows[0]) or (len(rows) > 1 and any(first) and first == second)
+    first, *second = ([bool(re.search(r"\d", cell)) for cell in row] for row in rows[:2])
+    return _holds_values(rows[0]) or (any(first) and first in second)
 
 
 def _with_index_column(header: list[str], below: Rows) -> list[str]:
@@ -42,7 +47,7 @@ def _with_index_column(header: list[str], below: Rows) -> list[str]:
 
 
 class HeaderFinder:
-    """Looks for the row with the most known headers or, failing that, for the first row that is nearly full."""
+    """Looks for the row with the most known headers or, failing that, for the first that is over half full."""
 
     def __init__(
         self,
@@ -58,24 +63,26 @@ class HeaderFinder:
                 for header in headers:
                     self._roles[key_of(header)].add(role)
 
-    def _score(self, row: list[str]) -> tuple[bool, int]:
+    def _score(self, row: list[str]) -> Score:
         known = [roles for cell in set(row) if (roles := self._roles.get(key_of(cell[:200])))]
-        return len(known) >= len(self._required) and self._required <= set().union(*known), len(known)
+        return Score(len(known) >= len(self._required) and self._required <= set().union(*known), len(known))
 
     def _in_grid(self, grid: Grid) -> Header | None:
         rows = grid.first_rows
         filled = {index: count for index, row in enumerate(rows) if (count := sum(bool(each.strip()) for each in row))}
-        if not filled or grid.columns is not None:
-            return Header(grid, rows[0], 1, 1, self._score(rows[0])) if filled else None
+        if not filled:
+            return None
+        if grid.columns is not None:  # Parquet and DataFrames name their columns
+            return Header(grid, rows[0], 1, 1, self._score(rows[0]))
         full = [index for index in filled if 2 * filled[index] > max(filled.values())]
         scores = {i: self._score(rows[i]) for i in filled if i < HEADER_WITHIN_ROWS and not _holds_values(rows[i])}
         named = [index for index, (is_whole, known) in scores.items() if known > 1 or (is_whole and index in full)]
         index = max(named, key=scores.__getitem__, default=full[0])
         score, below = self._score(rows[index]), [rows[each] for each in filled if each > index]
-        if not named and not score[0] and _looks_like_data([rows[index], *below]):
+        if not named and not score.has_required_roles and _looks_like_data([rows[index], *below]):
             made_up = [f"column {number + 1}" for number in range(max(map(len, rows)))]
-            return Header(grid, made_up, None, index, (False, 0))
-        # ERPNext's template labels its header, and some rows after it, in a first column that the data leave blank.
+            return Header(grid, made_up, None, index, Score(False, 0))
+        # ERPNext's template has rows of instructions below the header. Only its data leave the first column blank.
         labelled = rows[index + 1 :] if rows[index][0].strip().endswith(":") else []
         skipped = next((number for number, row in enumerate(labelled) if row[1:] and not row[0]), 0)
         return Header(grid, _with_index_column(rows[index], below[:30]), index + 1, index + 1 + skipped, score)
@@ -85,10 +92,14 @@ class HeaderFinder:
         if not (headers := [header for grid in grids if (header := self._in_grid(grid))]):
             return None
         best = max(headers, key=lambda header: (header.score, len(header.cells)))
-        sheets = [each.grid.facts["sheet"] for each in headers if "sheet" in each.grid.facts and each.score[0]]
+        sheets = [
+            sheet for each in headers if each.score.has_required_roles and (sheet := each.grid.facts.get("sheet"))
+        ]
         if len(sheets) > 1:
             answers = [Answer(repr(sheet), self.section, "sheet", sheet) for sheet in sheets]
-            raise OpenQuestionsError([Question(f"{name}: which sheet is meant?", answers)])
+            raise OpenQuestionsError(
+                [Question(f"{name}: which sheet is meant? To read several, save each as a file.", answers)]
+            )
         if len(best.cells) > MOST_COLUMNS:
             raise InputError(f"{name} has more than {MOST_COLUMNS:,} columns. Export only those needed.")
         return best

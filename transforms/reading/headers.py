@@ -97,7 +97,8 @@ BASE_QUANTITY = (
     "basismenge,lgmng"
 )
 _UNITS = ranked(
-    unit=f"{_each(',pick,sales,order,qty,quantity', 'uom,unit of measure,unit of measure code')},unit,package unit,"
+    unit=f"{_each(',pick,sales,order,qty,quantity', 'uom,unit of measure,unit of measure code')},unit,sales unit,"
+    "package unit,"
     "product_uom,product_uom_id,vrkme,einheit,mengeneinheit,jednostka,jm,unité,unidad|units",
     unit_factor="unit factor,conversion factor,uom conversion factor,qty per unit of measure,umrechnungsfaktor",
     base_quantity=f"{BASE_QUANTITY}|stock qty",
@@ -142,16 +143,18 @@ ORDERS: Names = (
         "belegnummer,belegnr,beleg,lieferscheinnummer,lieferung,numéro de facture,facture,número de factura,factura,"
         f"albarán|{_each('pick list')},pick list,tanum,transfer order number",
         sku=SKU,
-        quantity=f"{_each(',order,ordered,item,line,product', 'quantity,qty')},{_each('quantity,qty', 'ordered')},"
-        "quantity purchased,ilość,liczba sztuk,menge,bestellmenge,positionsmenge,anzahl,quantité,qté,"
-        "quantité commandée,cantidad,cantidad del producto,cant,quantità,quantidade,aantal,antal,miktar,adet,množství,"
+        quantity=f"{_each(',order,ordered,item,line,line item,product', 'quantity,qty')},"
+        f"{_each('quantity,qty', 'ordered')},quantity purchased,ilość,liczba sztuk,menge,bestellmenge,positionsmenge,"
+        "anzahl,quantité,qté,quantité commandée,qté commandée,q.tà,"
+        "cantidad,cantidad del producto,cant,quantità,quantidade,aantal,antal,miktar,adet,množství,"
         "количество,кол-во,ποσότητα,数量,數量,個数,수량|"
         f"{_each('quantity,qty', 'picked')},{_each('pick,picked', 'quantity,qty')},source target qty|"
         f"{_each('quantity,qty', 'shipped,sold')},{_each('shipped,sold', 'quantity,qty')},liefermenge|{BASE_QUANTITY}||"
         "units,pieces,pcs,unidades,sztuki,szt,stück,stückzahl",
         ordered_at=f"{_each('order', 'date,datetime,timestamp,time')},ordered at,date ordered,ordered on,"
         "data zamówienia,data zlecenia,bestelldatum,auftragsdatum,date de commande,date commande,fecha de pedido,"
-        "fecha del pedido,fecha pedido,purchase date,sale date,audat,дата заказа,注文日時,注文日,下单时间,주문일|"
+        "fecha del pedido,fecha pedido,purchase date,"
+        "sale date,data ordine,audat,дата заказа,注文日時,注文日,下单时间,주문일|"
         "created at,created on,created,date created,creation date,data utworzenia,date,datetime,timestamp,data,"
         "data i godzina,datum,zeitstempel,fecha,fecha y hora,date et heure,erdat,tarih,дата,ημερομηνία,日期|"
         "invoice date,document date,transaction date,data sprzedaży,data wystawienia,belegdatum,rechnungsdatum|"
@@ -165,15 +168,15 @@ ORDERS: Names = (
         "requires shipping,fulfillment channel,positionsart,tipo de línea||item type,product type,type",
         cancelled=f"{_each(',is,line', 'cancelled,canceled,void,voided,deleted')},cancelled at,canceled at,anulowane,"
         "storniert,annulé,cancelado",
-        returned=f"{_each('returned,refunded', 'qty,quantity')},{_each('qty,quantity', 'returned,refunded')},"
-        "qté retournée",
+        returned="refunded qty,refunded quantity,qty refunded,quantity refunded|"
+        "returned qty,returned quantity,qty returned,quantity returned,qté retournée",
         cancelled_quantity=f"{_each('cancelled,canceled,voided', 'qty,quantity')},"
         f"{_each('qty,quantity', 'cancelled,canceled')},stornomenge,stornierte menge,quantité annulée,"
         "cantidad cancelada|cancelled,canceled",
         parent_line="parent item id,parent line id,parent line,parent id,vaterposition|parent sku",
         line_id="item id,line id,pos id,id,line,position|sku",
         return_of="origin return move",
-        operation="type of operation,picking_code,operation type||transaction type,movement type,document type",
+        operation="type of operation,picking_code,operation type,movement type||transaction type,document type",
         location=LOCATION,
         destination="nlpla,dest storage bin,destination storage bin,destination bin,to bin,nachlagerplatz",
         customer_id=f"{_each('customer,client,buyer')},customer unique id,customer account,sell-to customer no,kunnr,"
@@ -217,7 +220,10 @@ PRODUCTS = (
     | CATEGORIES
 )
 _OF_BIN = ",bin,location,slot"
-_AXIS = "{0},{0} m,{0} coord,{0} coordinate,coord {0},coordinate {0},pos {0},position {0},loc {0},location {0}"
+_AXIS = (
+    "{0},{0} m,{0} coord,{0} cord,{0} coordinate,{0} koordinate,coord {0},coordinate {0},pos {0},position {0},loc {0},"
+    "location {0}"
+)
 LOCATIONS = ranked(
     location="|".join(BIN.split("|")[::-1]) + "||adres,adresse,address,code,kod,código",
     aisle="aisle,aisle no,aisle number,alejka,aleja,korytarz,gang,gasse,allée,pasillo",
@@ -246,6 +252,7 @@ BINS = LOCATIONS | ranked(
     x=_AXIS.format("x") + ",x cm,x mm,corridor x",
     y=_AXIS.format("y") + ",y cm,y mm,shelves y",
     z=_AXIS.format("z") + ",z cm,z mm,height z",
+    zone="zone,area,bereich,lagerbereich,strefa,zona",
     sku="",
 )
 WALKWAYS = ranked(
@@ -260,7 +267,8 @@ PLANS = (
     ranked(sku=SKU, location=LOCATION)
     | in_turn(
         quantity="on hand quantity,on hand qty,on hand current,on hand,quantity on hand,qty on hand,physical qoh,qoh,"
-        "physical inventory,balance qty,gesme,verme,expected quantity,quantity,quantity base,qty,inventoried quantity,"
+        "physical inventory,balance qty,gesme,total stock,verme,available stock,"
+        "expected quantity,quantity,quantity base,qty,inventoried quantity,"
         "actual qty,stock,stock qty,in stock,units,ilość,stan,bestand,menge,quantité,cantidad,quantidade,existencias",
         lot="lot,lot/serial number,serial / lot number,lot no,lot number,lot_id,batch,batch id,batch no,batch number,"
         "charg,charge",

@@ -16,10 +16,18 @@ from transforms.reading.raw import RawTable
 from transforms.reading.statuses import OTHER_DATES
 from transforms.reading.table import Kind, Rule, Table
 from transforms.reading.units import without_unit
-from transforms.reading.values import ENOUGH, MOST, distinct
+from transforms.reading.values import MOST, distinct
 
+MOST_VARIANTS = 6  # of a product, on average
 OWN_PLAN = ["sku", "location"]  # how the header of a plan that pickface wrote begins
 FROM_ALIAS, FROM_EXPORT, ANY_DATE = -2_000, -1_000, 2 * VAGUE  # ranks of headers
+ASKED_AS = {
+    "cancelled": "marks cancelled rows",
+    "return_of": "marks returns",
+    "returned": "has the returned quantity",
+    "operation": "tells picks from returns and receipts",
+    "blocked": "marks blocked bins",
+}
 Candidates = dict[int, str]  # the columns that may serve a role, likeliest first, each with what speaks against it
 
 
@@ -47,28 +55,29 @@ def _known(table: Table, role: str, rule: Rule) -> tuple[dict[int, int], Candida
     ranks = {column: rank for column in free if (rank := _rank(table, role, column)) is not None}
     unfit = {column: "holds other things" for column in ranks if rule.contradicts(table, column)}
     ranks = {column: rank for column, rank in ranks.items() if column not in unfit}
-    # A blank column gives way to another, unless it is the very one that a required role should have had.
-    worst = min(ranks.values(), default=0) if role in table.kind.required else ANY_DATE
-    if any(table.filled(column) for column in ranks if ranks[column] <= worst):
+    # A blank column gives way to a filled one, unless it has the best header of a required role.
+    rank_limit = min(ranks.values(), default=0) if role in table.kind.required else ANY_DATE
+    if any(table.filled(column) for column in ranks if ranks[column] <= rank_limit):
         ranks = {column: rank for column, rank in ranks.items() if table.filled(column)}
     return ranks, unfit if role in ("quantity", "ordered_at") else {}
 
 
 def _doubts(table: Table, rule: Rule, columns: list[int]) -> Candidates:
     """A doubt only tells columns apart, so it counts for nothing if every column has one."""
-    tests = rule.doubts.items() if columns[1:] else ()
+    tests = rule.doubts.items() if len(columns) > 1 else ()
     found = {column: why for column in columns for why, test in tests if test(table, column)}
     return found if len(found) < len(columns) else {}
 
 
 def _is_rival(table: Table, role: str, taken: int, column: int) -> bool:
     """Whether a column that looks the part leaves the choice open, beside one whose header is known but not plain."""
-    share = distinct(table, column) / max(1, distinct(table, taken))
+    ratio = distinct(table, column) / max(1, distinct(table, taken))
     if (_rank(table, role, taken) or 0) >= VAGUE:
-        return has_words_of(table, role, column) or (role != "quantity" and share >= MOST)
-    # Many a product has two codes. One that stands for a few of the other is a listing or a model.
+        return has_words_of(table, role, column) or (role != "quantity" and ratio >= MOST)
+    # If each code that was taken covers a few of the other column's, it is a parent product's, and not the SKU.
+    is_finer = 1 / MOST < ratio <= MOST_VARIANTS
     is_named = _rank(table, role, column) == VAGUE or has_words_of(table, role, column)
-    return role == "sku" and ((is_named and share >= MOST) or 1 / MOST < share <= ENOUGH)
+    return role == "sku" and ((is_named and ratio >= MOST) or is_finer)
 
 
 def _choose(table: Table, role: str) -> Candidates | None:
@@ -76,8 +85,9 @@ def _choose(table: Table, role: str) -> Candidates | None:
     rule, is_required = table.kind.rules.get(role, Rule()), role in table.kind.required
     ranks, unfit = _known(table, role, rule)
     best_rank = min(ranks.values(), default=VAGUE)
-    # Nothing beats a known export's column, or one that is called SKU.
-    is_sure = best_rank < 0 or (best_rank, role) == (0, "sku") or (table.export and not is_required)
+    # Nothing beats a known export's column, or one that is called SKU. Its other columns are not second-guessed.
+    is_optional = not is_required and (role != "quantity" or bool(ranks))
+    is_sure = best_rank < 0 or (best_rank, role) == (0, "sku") or (table.export and is_optional)
     alike = look_alikes(table, role) if not is_sure and (rule.doubts or best_rank >= VAGUE) else []
     doubts = {} if is_sure else _doubts(table, rule, [*ranks, *alike])
     ranks = {column: rank for column, rank in ranks.items() if column not in doubts}
@@ -107,14 +117,18 @@ def _question(table: Table, role: str, candidates: Candidates) -> Question:
     answers = [table.taking(role, column, doubt) for column, doubt in candidates.items()] or others[:20]
     if role not in table.kind.required:
         answers.append(table.ignoring(*candidates) if candidates else table.answer("none", "columns", {role: ""}))
-    text, encoding = f"{table.name}: which column is the {role}?", table.guessed_encoding
+    text, encoding = f"{table.name}: which column {ASKED_AS.get(role, f'is the {role}')}?", table.guessed_encoding
     if table.lacks(role):
         named = " + ".join(map(repr, parts_of(table.settings.columns[role])))
         text += f" It has no {named}, which {table.setting('columns')} names."
+        if table.settings.columns_required:
+            text += f' If only other files have that, name this one\'s in aliases, as {{ Header = "{role}" }}.'
     text += " The file has no header." * (not table.raw.header.row)
     text += f" It was read as {encoding}. If that garbles it, set {table.setting('encoding')}." * bool(encoding)
     text += f" Its headers are {some(map(repr, table.header), 20)}. Add the column." * (not answers)
-    return Question(text, answers, _proposal(table, role) in candidates, others[0 if candidates else 20 :])
+    return Question(
+        text, answers, _proposal(table, role) in candidates, [each for each in others if each not in answers]
+    )
 
 
 def _further_lines(table: Table) -> list[dict[str, int]]:
@@ -126,8 +140,11 @@ def _further_lines(table: Table) -> list[dict[str, int]]:
 
 
 def _take_from_settings(table: Table, roles: list[str]) -> None:
-    for role in {*table.settings.columns, *table.settings.aliases.values()} - table.kind.names.keys():
-        raise InputError(f"{table.setting('columns')} has no role '{role}'. {suggestion(role, table.kind.names)}")
+    for key, named in (("columns", table.settings.columns), ("aliases", table.settings.aliases.values())):
+        if unknown := [role for role in named if role not in table.kind.names]:
+            raise InputError(
+                f"{table.setting(key)} has no role '{unknown[0]}'. {suggestion(unknown[0], table.kind.names)}"
+            )
     for role in roles:
         if table.settings.columns.get(role) and not table.lacks(role):
             table.columns[role], *further = (table.named(part)[0] for part in parts_of(table.settings.columns[role]))
@@ -138,10 +155,10 @@ def mapped(raw: RawTable, kind: Kind, settings: FileSettings) -> Table:
     """The table with its columns, and with questions about whatever is left open."""
     table, roles = Table(raw, kind, settings), [*dict.fromkeys([*kind.required, *kind.names])]
     _take_from_settings(table, roles := [role for role in roles if role not in kind.unread])
-    lacking = {role for role in roles if table.lacks(role)}
+    lacking = {role for role in roles if table.lacks(role)}  # the settings name a column that is not there
     insisted_on = lacking - {*settings.aliases.values()} if settings.columns_required else set()
     needed = {role for role in roles if kind.rules.get(role, Rule()).matters} | {*kind.required} | insisted_on
-    # A file that has most of the settings' columns is of their form, and has lost the others.
+    # If the file has most of the settings' columns, it is the same export, and the others were dropped from it.
     lost = lacking & needed if len(table.columns) > max(2, len(lacking)) and table.header[:2] != OWN_PLAN else set()
     for role in roles:
         if role in table.columns or (settings.columns.get(role) == "" and role not in kind.required):
@@ -158,7 +175,7 @@ def mapped(raw: RawTable, kind: Kind, settings: FileSettings) -> Table:
     table.further_lines = _further_lines(table) if table.export and table.export.numbers_lines else []
     for column in table.unexplained():
         for question in filter(None, (check(table, column) for check in kind.checks)):
-            table.questions[table.header[column]] = question
+            table.questions[f"column {column + 1}"] = question
     return table
 
 

@@ -1,7 +1,7 @@
 """Finds the columns that look like a role though their headers are not known. This is all the reader's guessing.
 
 A column looks like a role if its header has one of the role's usual headers within it, or if its cells show the
-role. What is found here is only ever offered to a person, as the answers to a question.
+role. What is found here becomes the answers to a question. A night takes none of them.
 """
 
 import re
@@ -16,7 +16,7 @@ from transforms.reading.values import counts_rows, is_fixed_by, is_number, kinds
 
 NEVER = "(?!)"
 _KINDS = (headers.ORDERS, headers.PLANS, headers.BINS, headers.PRODUCTS)
-KNOWN = {key for names in _KINDS for own in names.values() for key in own}
+KNOWN = {key for names in _KINDS for own in names.values() for key in own} - {"unit", "uom"}
 
 
 class Look(NamedTuple):
@@ -38,14 +38,17 @@ def _are(pattern: str, *unless: Test, fewest_values: int = 1) -> Test:
 
 
 def _is_scattered(table: Table, column: int) -> bool:
-    """Whether its values do not each stand on a few rows that follow one another, as an order's number does."""
+    """An order's number repeats, on rows that follow one another. Values that do otherwise are scattered."""
     cells = table.sample(column)
     runs = 1 + sum(above != below for above, below in pairwise(cells))
-    return not values.MOST * runs <= len(set(cells)) < len(cells)
+    repeats, are_together = len(set(cells)) < len(cells), len(set(cells)) >= values.MOST * runs
+    return not (repeats and are_together)
 
 
 _OF_ORDER, _OF_SKU = is_fixed_by("order_id"), is_fixed_by("sku")
+# SO-1001 and 77, but not 1.5 or 10:30.
 _are_ids = _are(r"(?!\d*[.,]\d+$)[^\s:]*\d[^\s:]*", _is_scattered, values.are_written_dates, fewest_values=3)
+# MUG-101, TEAPOT and [A1] Mug, but not 12, 4.95 or Blue mug.
 _CODE = r"(?=.*\d)(?!\d*\.\d+$)[\w#./-]{4,40}|[A-Z]{3,}[A-Z_-]*|\[.+\] .+"
 _are_skus = _are(_CODE, values.are_written_dates, counts_rows, _OF_ORDER, values.holds_bins, fewest_values=3)
 _are_quantities = _are(r"[1-9]\d{0,3}([.,]0+)?", counts_rows, _OF_SKU, _OF_ORDER, fewest_values=2)
@@ -79,16 +82,35 @@ def _flags(header_words: str) -> Test:
     )
 
 
+def _marks_cancelled_rows(table: Table, column: int) -> bool:
+    """A date or a reason does so only if most rows lack it. A "Cancel date" on every row is a deadline."""
+    cancel = r"cancel|storn|\bann?ul|void|delet|makul"
+    if re.search("date|reason", table.words[column]):
+        return bool(re.search(cancel, table.words[column])) and table.filled(column) < max(table.raw.filled) / 2
+    return bool(_flags(cancel)(table, column))
+
+
+def _marks_returns(table: Table, column: int) -> bool:
+    says_yes = any(statuses.YES_NO.get(plain(each)) and not is_number(each) for each in kinds(table, column))
+    return says_yes and bool(re.fullmatch("(is )?return(ed)?", table.words[column]))
+
+
+def _has_other_movements(table: Table, column: int) -> bool:
+    """Whether some rows say that they are sales or picks, and others that they are returns, receipts or quotes."""
+    meanings = {statuses.kind_meaning("", kind) for kind in kinds(table, column)}
+    return statuses.COUNTS in meanings and not meanings.isdisjoint(["return", "not outgoing", "draft or quotation"])
+
+
 _NO_CODE = "name|nombre|desc|title|note|qty|quant|price|cost|categ|group|type|status|date|total|count$|weight|zip|post"
-_GATHERS = r"wave|batch|tote|trip|tour|\bcart|task|welle|\bonda|stage|dock|lane|zone|aisle|customer|user"
+_BATCH_OR_AREA = r"wave|batch|tote|trip|tour|\bcart|task|welle|\bonda|stage|dock|lane|zone|aisle|customer|user"
 _PACK = r"\b(case|carton|pallets?|plts?|box|pack)\b"
 _NO_MEASURE = rf"{_PACK}|volumetric|dimensional|sales|annual|order|price|cost|cable|cord|sleeve|shelf"
 _NO_LIMIT = rf"{_PACK}|product|item|unit|current|used|pcs|sku"
 _NO_POSITION = "width|length|height|side|type|stock|order|service|min|max"
 LOOKS = {
-    "order_id": Look(rf"^(?!name$).*({_NO_CODE}|{_GATHERS}|line|item|\bpos|reorder|product)", _are_ids),
+    "order_id": Look(rf"^(?!name$).*({_NO_CODE}|{_BATCH_OR_AREA}|line|item|\bpos|reorder|product)", _are_ids),
     "sku": Look(
-        rf"{_NO_CODE}|{_GATHERS}|order|bin|locat|line|\blot|serial|track|parent|supplier|vendor|tax|size"
+        rf"{_NO_CODE}|{_BATCH_OR_AREA}|order|bin|locat|\bline|\blot|serial|track|parent|supplier|vendor|tax|size"
         r"|colou?r|brand|\b(ean|upc|asin|isbn|hs|uom|unit|by)\b|seller id",
         _are_skus,
         "^no$|seller|vendeur|handler",
@@ -100,31 +122,35 @@ LOOKS = {
         r"\b(spot|loc|fach)\b|platz",
     ),
     "quantity": Look(
-        rf"{_PACK}|\b(id|no|nr|number|code|min|max|per|is)\b|refund|ret[ou]|cancel|storn|back ?order|price|cost|total"
-        r"|reorder|reserv|line$|\bpos|year|month|week|day|hour|index|size|mandt|^$|unnamed|zip|seq|weight|amount|value"
-        "|tax|picks|rank|face|level",
+        rf"{_PACK}|\b(id|no|nr|number|code|min|max|per|is)\b(?! of)|refund|ret[ou]|cancel|storn|back ?order|price|cost"
+        r"|total(?! q)|reorder|reserv|(?<!qty )(?<!quantity )line$|\bpos|year|month|week|day|hour|index|size|mandt"
+        "|^$|unnamed|zip|seq|weight|amount|value|tax|picks|rank|face|level",
         _are_quantities,
+        r"\beaches\b|\bof (items|units|pieces)",
     ),
-    "unit": Look(NEVER, _holds_pieces_and_packs, None),
+    "unit": Look(shows=_holds_pieces_and_packs, words=None),
     "ordered_at": Look(statuses.OTHER_DATES, values.are_written_dates, "order|creat|purchas"),
     "time": Look("lead|slot|deliver|duration", _are(r"\d\d?:\d\d(:\d\d)?"), None),
     **dict.fromkeys(("status", "line_status"), Look(statuses.NOT_THE_STATUS, _has_unpicked, None)),
     "line_kind": Look("express|level|type", _flags(f"^({statuses.SERVICE_FLAG})$"), None),
-    "cancelled": Look("able|allow|reason|fee|amount|qty|quant|date", _flags(r"cancel|storn|\bann?ul|void|delet"), None),
+    "operation": Look(shows=_has_other_movements, words=None),
+    "cancelled": Look("able|allow|fee|amount|qty|quant", _marks_cancelled_rows, None),
+    "return_of": Look(shows=_marks_returns, words=None),
     "returned": Look("able|amount|total|price|tax|fee|id$|no$", _flags("refund|ret(urn|our)|reject|zwro|devol"), None),
     "picked_at": Look(r"pick ?up|start|begin|\bdue\b|plan|creat|print", words="pick|scan|confirm|kommission"),
     "trip": Look(f"{_NO_CODE}|customer|user|dock|stage|lane", _are_ids, r"\b(cart|task)|pick ?(run|job)"),
-    "picker": Look(r"pack|customer|creat|group|team|type|role|note|comment|count|\b(time|date)\b"),
+    "picker": Look(r"pack|customer|creat|group|team|type|role|note|comment|\bcount|\b(time|date)\b"),
     "weight_kg": Look(f"{_NO_MEASURE}|max", words=r"\b(mass|wt|wgt|kgs?|lbs?)\b"),
     "volume_l": Look(f"{_NO_MEASURE}|weight", words=r"\b(vol|cubage|cbm|m3|cm3|ml|lit(re|er)s)\b"),
     **dict.fromkeys(("length_cm", "width_cm", "height_cm"), Look(f"{_NO_MEASURE}|bin")),
-    "weight_unit": Look(NEVER, _holds_units("kg"), None),
-    "volume_unit": Look(NEVER, _holds_units("l"), None),
-    "length_unit": Look(NEVER, _holds_units("cm"), None),
+    "weight_unit": Look(shows=_holds_units("kg"), words=None),
+    "volume_unit": Look(shows=_holds_units("l"), words=None),
+    "length_unit": Look(shows=_holds_units("cm"), words=None),
     "storage_class": Look("locat|bin", words="storage|hazard|hazmat|temperat"),
     **dict.fromkeys(("aisle", "bay", "level"), Look(_NO_POSITION)),
     "max_weight_kg": Look(_NO_LIMIT, words=r"weight|gewicht|\bload\b"),
     "capacity_l": Look(f"{_NO_LIMIT}|weight"),
+    **{axis: Look(words=rf"\b{axis}\b") for axis in "xyz"},
     "xy": Look(shows=_are(r"[\[(][-\d.]+[,;] ?[-\d.,; ]+[\])]")),
     "blocked": Look(words="locked|disabled|sperr"),
     "one_way": Look(words="direct|richtung"),

@@ -27,24 +27,22 @@ class Answer(NamedTuple):
     section: str
     key: str
     value: Any
-    held: Any = None  # what the setting has already
-    needs_number: bool = False  # the value is a table of one key, whose number is only an example
+    current: Any = None  # what the setting has already
+    needs_number: bool = False  # the user must give the number in a value such as { Box = 12 }
     column: str = ""  # the header of the column that it chooses, if any
     is_private: bool = False  # the label has values that must not reach a log
 
-    def added_to(self, held: Any) -> Any:
-        """A table or a list gains the value. Any other setting is replaced by it."""
+    def added_to(self, current: Any) -> Any:
+        """A dict or a list is added to the current setting. Any other value, even a tuple, replaces it."""
         if isinstance(self.value, dict):
-            return {**(held or {}), **self.value}
-        return (
-            [*([held] if isinstance(held, str) else held or ()), *self.value]
-            if type(self.value) is list
-            else self.value
-        )
+            return {**(current or {}), **self.value}
+        if isinstance(self.value, list):
+            return [*([current] if isinstance(current, str) else current or ()), *self.value]
+        return self.value
 
     @property
     def line(self) -> str:
-        return f"[{self.section}] {self.key} = {toml(self.added_to(self.held))}"
+        return f"[{self.section}] {self.key} = {toml(self.added_to(self.current))}"
 
 
 class Question(NamedTuple):
@@ -54,8 +52,10 @@ class Question(NamedTuple):
     unlikely: Sequence[Answer] = ()  # a terminal offers these too
 
     def reworded(self, change: Callable[[str], str]) -> "Question":
-        answers = [answer._replace(label=change(answer.label)) for answer in self.answers]
-        return self._replace(text=change(self.text), answers=answers)
+        answers, unlikely = (
+            [answer._replace(label=change(answer.label)) for answer in own] for own in (self.answers, self.unlikely)
+        )
+        return self._replace(text=change(self.text), answers=answers, unlikely=unlikely)
 
     def __str__(self) -> str:
         lines = [f"  {repr(each.column) if each.is_private else each.label}: {each.line}" for each in self.answers]
@@ -64,14 +64,17 @@ class Question(NamedTuple):
 
 
 def _together(questions: Sequence[Question]) -> str:
-    """Answers that go into one setting must stand in one line. Shows that for the first answers."""
+    """TOML takes each key once, so this shows each question's first answer, merged with the others of its key."""
     merged: dict[tuple[str, str], Answer] = {}
     for question in questions:
-        if not question.answers or (question.answers[0].key == "columns" and not question.has_proposal):
+        answer = next(iter(question.answers), None)
+        # An example that is pasted unread must not choose a column, invent a number or count a cancelled row.
+        if not answer or answer.needs_number or (answer.key in ("columns", "picked") and not question.has_proposal):
             continue
-        answer = question.answers[0]
         earlier = merged.get((answer.section, answer.key))
-        merged[answer.section, answer.key] = answer._replace(held=earlier.added_to(earlier.held)) if earlier else answer
+        merged[answer.section, answer.key] = (
+            answer._replace(current=earlier.added_to(earlier.current)) if earlier else answer
+        )
     lines = "".join(f"\n  {answer.line}" for answer in merged.values())
     example = f", as in:{lines}" if lines else "."
     return f"The settings must answer {len(questions)} questions, with one line for each setting{example}\n"
@@ -82,7 +85,7 @@ class OpenQuestionsError(InputError):
 
     def __init__(self, questions: Sequence[Question], tables: Sequence["Table"] = ()) -> None:
         self.questions, self.tables = [*questions], [*tables]
-        super().__init__((_together(questions) if questions[1:] else "") + "\n".join(map(str, questions)))
+        super().__init__((_together(questions) if len(questions) > 1 else "") + "\n".join(map(str, questions)))
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
-        return InputError, (str(self),)
+        return InputError, (str(self),)  # tables cannot be pickled

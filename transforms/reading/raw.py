@@ -25,7 +25,10 @@ _table_numbers = count()
 
 @dataclass(eq=False)
 class RawTable:
-    """The rows below a header, in the columns file, row, overflows and c0, c1, … Blank cells are NULL."""
+    """The rows below a header, in the columns file, row, overflows and c0, c1, … Empty cells are NULL.
+
+    `overflows` says that the row has more cells than the header.
+    """
 
     db: Connection
     relation: str
@@ -36,10 +39,9 @@ class RawTable:
     sample: list[list[str]] = field(init=False)  # for each column, its cells in stretches of rows from all over
 
     def __post_init__(self) -> None:
-        [(count, *self.filled)] = self.query("SELECT count(*), count(COLUMNS('^c[0-9]')) FROM raw")
-        rows = self.query(
-            f'FROM raw WHERE (file + "row" // 50) % {1 + count // SAMPLE_ROWS} = 0 LIMIT {2 * SAMPLE_ROWS}'
-        )
+        [(row_count, *self.filled)] = self.query("SELECT count(*), count(COLUMNS('^c[0-9]')) FROM raw")
+        step = 1 + row_count // SAMPLE_ROWS  # one block of 50 rows is taken in every so many
+        rows = self.query(f'FROM raw WHERE (file + "row" // 50) % {step} = 0 LIMIT {2 * SAMPLE_ROWS}')
         header = [cell.strip() for cell in self.header.cells]
         rows = [cells for row in rows if (cells := [(cell or "").strip() for cell in row[3:]]) != header]
         self.sample = [[row[column] for row in rows] for column in range(len(header))]
@@ -47,7 +49,7 @@ class RawTable:
     @property
     def name(self) -> str:
         first, *others = self.sources.values()
-        return first.name + f" and {len(others):,} more files" * bool(others)
+        return f"{first.name} and {len(others):,} more" if others else first.name
 
     def query(self, select: str) -> list[Any]:
         """The rows of a query in which the table is called `raw`. Each query runs only once."""
@@ -66,8 +68,9 @@ def _has_unclosed_quote(text: str, separator: str, width: int) -> bool:
     cells = text.count(CELL_JOINT) + 1
     if not later:
         return cells < width and f'"{separator}' in text
-    are_rows = 2 * later.count(width) >= len(later) - later.count(1) > 0 or (cells != width and max(later) >= width)
-    return first >= width and are_rows
+    separated = [count for count in later if count > 1]
+    are_mostly_whole = bool(separated) and later.count(width) >= len(separated) / 2
+    return first >= width and (are_mostly_whole or (cells != width and max(later) >= width))
 
 
 def _rows(file: int, source: Source, header: Header) -> Iterator[tuple[int, int, str]]:
@@ -81,7 +84,7 @@ def _rows(file: int, source: Source, header: Header) -> Iterator[tuple[int, int,
         if separator and ("\n" in text or '"' in text) and _has_unclosed_quote(text, separator, width):
             break
         yield file, row, text
-    if separator and text:  # a text file that was read to its end finishes with an empty row
+    if separator and text:  # `grids` adds an empty last row, so the loop broke off or a quote swallowed that row
         raise InputError(
             f"{source.name}, row {row}: a quote is not closed, so it swallows the cells or rows after it. "
             'Close it. Within a quoted cell, write a quote twice, as in "Ruler 12""".'

@@ -1,4 +1,7 @@
-"""For each role, the values that contradict a known header, and those that only cast doubt on it."""
+"""For each role, the values that contradict a known header, and those that only cast doubt on it.
+
+A rule's first argument is the test that rules a column out.
+"""
 
 import re
 
@@ -35,8 +38,8 @@ def _is_region(table: Table, column: int) -> bool:
     return bool(has_address) or len(found) > values.MOST_KINDS or all(re.fullmatch("[A-Z]{2}", each) for each in found)
 
 
-def _sorts_no_lines(role: str) -> Test:
-    """A bare "Type" is a kind of line only if it has goods and others. A flag that excludes all was never kept up."""
+def _is_no_line_type(role: str) -> Test:
+    """A bare "Type" is a kind of line only if it has goods and others. A flag that would drop every row is ignored."""
 
     def test(table: Table, column: int) -> bool:
         found = kinds(table, column)
@@ -60,16 +63,18 @@ def _is_net_of(quantity_words: str) -> Test:
     return lambda table, column: re.search(quantity_words, plain(table.title("quantity"))) or _no_numbers(table, column)
 
 
-def _is_not_named_by_children(table: Table, column: int) -> bool:
+def _is_not_what_parents_name(table: Table, column: int) -> bool:
     """Of a column of line ids: in its order, each row that names a parent should find another row with that id."""
+    if "parent_line" not in table.columns:
+        return True
     order, parent = table.sql("order_id"), table.sql("parent_line")
     query = f"""SELECT avg((({order}, {parent}) IN (SELECT ({order}, c{column}) FROM raw))::INTEGER)
         FROM raw WHERE lower({parent}) NOT IN {NO_PARENT} AND {parent} <> c{column}"""
-    return "parent_line" not in table.columns or (table.raw.query(query)[0][0] or 0) <= values.MOST
+    return (table.raw.query(query)[0][0] or 0) <= values.MOST
 
 
 def _is_beside_no_bins(table: Table, column: int) -> bool:
-    """Order heads have none, but may close pick lists that do."""
+    """The times of picks need a column of bins, except in order heads, whose times may close pick lists."""
     return "location" not in table.columns and "location" not in table.kind.unread
 
 
@@ -78,7 +83,7 @@ def _is_outside_a_log(table: Table, column: int) -> bool:
     return table.columns.keys().isdisjoint(["location", "picked_at"])
 
 
-def _numbers_lines(table: Table, column: int) -> bool:
+def _differs_in_every_row(table: Table, column: int) -> bool:
     """An export may give an order's id on its first row only, so blanks speak against this."""
     return all(table.sample(column)) and table.filled(column) >= ENOUGH and values.never_repeats(table, column)
 
@@ -106,7 +111,7 @@ _LOCATION = Rule(
 )
 _MATTERS = Rule(matters=True)
 _UNITS = {
-    "unit": Rule(values.are_numbers, matters=True),
+    "unit": Rule(contradicts=values.are_numbers, matters=True),
     "unit_factor": Rule(_no_numbers, matters=True),
     # Without a unit beside it, "Stock qty" is what the warehouse has on hand.
     "base_quantity": Rule(
@@ -115,7 +120,7 @@ _UNITS = {
     ),
 }
 ORDERS = _UNITS | {
-    "order_id": Rule(values.are_written_dates, {"differs in every row": _numbers_lines}),
+    "order_id": Rule(values.are_written_dates, {"differs in every row": _differs_in_every_row}),
     "sku": Rule(
         doubts=_SKU_DOUBTS
         | {"numbers the rows": values.counts_rows, "is the same on all lines of an order": is_fixed_by("order_id")}
@@ -132,13 +137,14 @@ ORDERS = _UNITS | {
     "time": Rule(_no_times),
     "status": Rule(_is_region, matters=True),
     "line_status": _MATTERS,
-    "line_kind": Rule(_sorts_no_lines("line_kind"), matters=True),
-    "operation": Rule(_sorts_no_lines("operation")),
+    "return_of": _MATTERS,
+    "line_kind": Rule(_is_no_line_type("line_kind"), matters=True),
+    "operation": Rule(_is_no_line_type("operation"), matters=True),
     "cancelled": Rule(_counts_units, matters=True),
     "returned": Rule(_is_net_of("refund|net"), matters=True),
     "cancelled_quantity": Rule(_is_net_of("ship|pick|deliver|liefer|livr|entreg|envi|invoic|net|vsolm|lfimg")),
     "parent_line": Rule(lambda table, column: not {cell.lower() for cell in table.sample(column)} & {*NO_PARENT}),
-    "line_id": Rule(_is_not_named_by_children, shares_with="sku"),
+    "line_id": Rule(_is_not_what_parents_name, shares_with="sku"),
     # A shop's address or warehouse is no bin.
     "location": _LOCATION._replace(
         matters=False,
@@ -161,6 +167,7 @@ PRODUCTS = {
 }
 LOCATIONS = {
     "location": _LOCATION,
+    **dict.fromkeys("xyz", Rule(_no_numbers, matters=True)),
     "xy": Rule(_lacks(mostly(lambda cell: parse_point(cell) and not is_number(cell))), matters=True),
     **dict.fromkeys(("aisle", "bay", "level", "max_weight_kg", "capacity_l", "storage_class", "blocked"), _MATTERS),
     # A bare "Height" may be in metres, or be how high the shelf is.

@@ -31,14 +31,14 @@ STATUSES = {
     COUNTS: f"{_OF}(partial|partially|partly|not|un|awaiting|to|readyto|readyfor|in)?"
     + any_of(
         ",ok,new,open,active,closed,done,complete.*,finished,paid,pay,payment,authori[sz]ed,approved,accepted,confirmed,"
-        "pending,processing,processed,progress,(on)?hold,waiting,ready,available,assigned,allocated,reserved,released,"
+        "pending(fulfil+ment|billing|approval)?,pendingbillingpartiallyfulfilled,processing,processed,progress,(on)?hold,waiting,ready,available,assigned,allocated,reserved,released,"
         "pick(ed|ing|up|edup)?,pack(ed|ing)?,ship(ped.*|ping|ment)?,sent,transit,d[ie]spatch(ed)?,deliver(ed|y)?,"
         "(fulfil+(ed|ment)?),invoiced?,bill(ed)?,deliverandbill,posted,submitted,sales?(order)?,locked,refunded,"
         "cancel(lation)?(rejected|declined|denied),back(ordered|order),partial,abiert[oa],"
         "offen,neu,bezahlt,versendet,versandt,verschickt,(aus)?geliefert,abgeschlossen,erledigt,kommissioniert,"
         "nowe,opłacone,wysłan[eoy],zrealizowan[eoy],zakończon[eoy],dostarczon[eoy],"
         "expédiée?,livrée?,payée?,terminée?,validée?,encours,"
-        "(envi|entreg|complet|pag|confirm|finaliz|factur|fatur)ad[oa],pendi?ente,concluído,spedito,consegnato,"
+        "(envi|entreg|complet|pag|confirm|finaliz|factur|fatur)ad[oa],pendi?ente,concluído,spedito,evaso,consegnato,"
         "completato,verzonden,afgerond,geleverd,выполнен,отгружен,отправлен,доставлен,оплачен,"
         "発送済み?,出荷済み?,完了,已发货,已完成,배송완료"
     ),
@@ -54,16 +54,19 @@ KINDS = {
         "spedizione,sconto,dienst,verzendkosten,korting,услуга,доставка,送料,手数料,运费"
     ),
     "not outgoing": any_of(
-        "put(away)?,receipt,receive,receiving,inbound,incoming,replenish(ment)?,(cycle)?count,adjust(ment)?,einlagerung,"
+        "put(away)?,receipt,receive,receiving,in,inbound,incoming,replen(ish|ishment)?,(cycle)?count,adjust(ment)?,einlagerung,"
         "wareneingang,nachschub,inventur,przyjęcie,réception,recepción,reposición,entrada"
     ),
+    "draft or quotation": STATUSES["draft or quotation"],
     "fulfilled by Amazon": "amazon|afn",
-    "return": any_of("returns?,refund,credit(note|memo)?,retoure?,gutschrift,zwrot,devolución,devolução,reso,возврат"),
+    "return": any_of(
+        "(sales)?returns?(order)?,refund,credit(note|memo)?,retoure?,gutschrift,zwrot,devolución,devolução,reso,возврат"
+    ),
     COUNTS: f"{PARENTS}|{CHILDREN}|"
     + any_of(
         ",(line|stock|inventory|physical|storable|sales?)?(item|product|goods?|article),simple,"
         "merchant,mfn,seller,standard,normal,regular,physical,stock(ed)?,inventory,consumable,merchandise,material,"
-        "pick(ing)?,sales?(order)?,order,outbound,outgoing,shipment,invoice,"
+        "pick(ing)?,sales?(order)?,order,out,outbound,outgoing,shipment,invoice,"
         "artikel,ware,produkt,towar,produit,producto,artículo,produto,prodotto,articolo,товар,商品,"
         "auslagerung,kommissionierung,entnahme,warenausgang,salida"
     ),

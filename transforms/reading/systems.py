@@ -33,7 +33,7 @@ EXPORTS = [
         in_turn(
             order_id="vbeln,tanum,Sales Document",
             sku="matnr,Material",
-            quantity="kwmeng,lfimg,vsolm",
+            quantity="kwmeng,lfimg,vsolm,Order Quantity (Item)",
             ordered_at="erdat,audat,qdatu",
             time="erzet,qzeit",
             name="arktx,maktx",

@@ -172,13 +172,15 @@ def check_results(
             {"location": bins.codes, "aisle": bins.aisle, "bay": bins.bay, "side": bins.side, "level": bins.level}
         )
         questions += checks.implausible_floor(records.path, frame, settings.checks)
-        questions += checks.left_off_the_floor(records.path, records.left_out, len(frame), {}, 0, off_floor)
+        questions += checks.left_off_the_floor(records.path, records.left_out, bins.codes, {}, 0, off_floor)
     if stock and floor:
         others = columns_with(stock.tables, "location", floor.locations.bin_codes)
         others += columns_with(
             [table for each in floor.tables[:1] for table in each.tables], "location", homeless.values()
         )
-        found = checks.left_off_the_floor(stock.path, [], 0, homeless, len(set(stock.cells["sku"])), off_floor)
+        found = checks.left_off_the_floor(
+            stock.path, [], floor.locations.bin_codes, homeless, len(set(stock.cells["sku"])), off_floor
+        )
         questions += [question._replace(answers=[*others, *question.answers]) for question in found]
     if questions:
         raise OpenQuestionsError(questions)

@@ -2,25 +2,27 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from pickface.errors import some
 from transforms.inputs.positions import POSITION, Position, positions_by
-from transforms.reading.checks import PASSING_THROUGH, patterns_for
+from transforms.reading.checks import TRANSIT_AREA, patterns_for
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
 from transforms.survey.bin_codes import Form, forms_of
 from transforms.survey.interview import Interview
 from transforms.survey.named_bins import Bins
 
-OFF_FLOOR = re.compile(rf"{PASSING_THROUGH}|reserv|bulk|overst|\b(tote|cart)", re.IGNORECASE)
-FEWEST_BINS, FEWEST_SHARE = 3, 0.05  # of a further form with aisles of its own
+OFF_FLOOR = re.compile(rf"{TRANSIT_AREA.pattern}|reserv|bulk|overst|\b(tote|cart)s?(?![a-z])")
+FEWEST_BINS, FEWEST_SHARE = 3, 0.05  # a further form of code needs so many bins to add aisles
 
 
 def shown_on_codes(pattern: str, codes: Iterable[str]) -> str:
     """How the pattern reads its first, middle and last code."""
     positions = [*positions_by([pattern], codes).items()]
+    first_middle_last = dict(positions[at] for at in (0, len(positions) // 2, -1) if positions)
     return "; ".join(
         f"{code} is {', '.join(f'{role} {position[role]}' for role in POSITION if role in position)}"
-        for code, position in dict(positions[:1] + positions[len(positions) // 2 :][:1] + positions[-1:]).items()
+        for code, position in first_middle_last.items()
     )
 
 
@@ -33,14 +35,16 @@ def _question(
         for each in form.patterns
     ]
     if placed:
-        own, housed = (set().union(*(bins[code].skus for code in codes)) for codes in (form.codes, placed))
-        is_reserve = 2 * len(own & housed) > len(own) and not _shares_aisles(form, placed)
+        skus, housed = (set().union(*(bins[code].skus for code in codes)) for codes in (form.codes, placed))
+        is_reserve = len(skus & housed) > len(skus) / 2
         answers.insert(
             0 if is_reserve else len(answers),
             Answer("nobody picks there", "layout", "off_floor", patterns_for(form.codes), off_floor),
         )
     return Question(
-        f"Where are the {len(form.codes):,} bins with codes such as {some(form.codes, 3)}?", answers, not form.is_open
+        f"Where are the {len(form.codes):,} bins with codes such as {some(form.codes, 3)}?",
+        answers,
+        not form.is_doubtful,
     )
 
 
@@ -52,25 +56,28 @@ def _shares_aisles(form: Form, placed: dict[str, Position]) -> bool:
     return own <= known
 
 
+def _next_form(codes: list[str], placed: dict[str, Position]) -> Form | None:
+    """The commonest form that could be pick bins. Names such as BULK-01-02 count only if there are no others."""
+    codes = [code for code in codes if re.split(r"\s*[,;|&+]", code)[0] not in placed]  # "A-01, B-07" is two bins
+    forms = forms_of([code for code in codes if not OFF_FLOOR.search(code)], is_first=not placed)
+    if not placed:
+        return next(chain(forms, forms_of(codes, is_first=True)), None)
+    fewest = max(FEWEST_BINS, FEWEST_SHARE * len(placed))
+    return next((form for form in forms if len(form.codes) >= fewest or _shares_aisles(form, placed)), None)
+
+
 def settle_patterns(bins: Bins, interview: Interview) -> None:
     """Adds to [layout] location_pattern and off_floor until no form of code is left that could be bins."""
     tried = set[str]()
     while True:
         layout = interview.settings.layout
         placed = positions_by(layout.location_patterns, bins)
-        is_off = {code for code in bins if any(re.fullmatch(each, code) for each in layout.off_floor)}
-        rest = [
-            code for code in bins if code not in placed and code not in is_off | tried and not OFF_FLOOR.search(code)
-        ]
-        fewest = max(FEWEST_BINS, FEWEST_SHARE * len(placed)) if placed else 0
-        forms = forms_of(rest, is_first=not placed)
-        if not (
-            form := next((each for each in forms if len(each.codes) >= fewest or _shares_aisles(each, placed)), None)
-        ):
+        tried |= {code for code in bins if any(re.fullmatch(each, code) for each in layout.off_floor)}
+        if not (form := _next_form([code for code in bins if code not in placed and code not in tried], placed)):
             return
         tried |= set(form.codes)
         question = _question(form, bins, placed, layout.location_patterns, layout.off_floor)
         if form.is_plain and not placed:
-            interview.note(question.answers[0])
+            interview.accept(question.answers[0])
         elif not interview.is_answered(question):
             raise OpenQuestionsError([question])

@@ -1,7 +1,8 @@
-"""Works the floor out from `init`'s tables, and holds it against the bins and SKUs that went in."""
+"""Works the floor out from `init`'s tables, and compares it with the bins and SKUs that went in."""
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import NoReturn
 
 import pandas as pd
 
@@ -24,36 +25,42 @@ from transforms.survey.named_bins import BINS, Bins, as_bins, read_bins, unwrapp
 CROWDED = 8  # SKUs a bin, on average
 
 
-def _ask_for_another_column(tables: Sequence[Table], problem: str, may_be_right: bool = False) -> None:
+def _ask_for_another_column(tables: Sequence[Table], problem: str, *, may_be_right: bool = False) -> NoReturn:
     answers = [answer for table in tables for answer in table.offering("location", table.unexplained()[:20])]
     answers += [table.taking("location", table.columns["location"]) for table in tables if may_be_right]
     cure = "Export the bins' codes, their aisles and bays, or their x and y; or name the right column."
     raise OpenQuestionsError([Question(f"{some(table.name for table in tables)}: {problem}. {cure}", answers)])
 
 
-def _check_column(table: Table, as_list: Table) -> None:
-    """A known header may stand over a database's ids, whose digits would be cut into aisles and bays, or over zones."""
-    if "location" in table.settings.columns or as_list.columns.keys() & {"bay", "x", "xy"}:
+def _check_column(table: Table, as_bin_list: Table) -> None:
+    """A column called "Location" may hold zones, or a database's ids, whose digits would be taken for aisles."""
+    if "location" in table.settings.columns or as_bin_list.columns.keys() & {"bay", "x", "xy"}:
         return
     column, title = table.columns["location"], table.title("location")
     if counts_rows(table, column) or ("id" in table.words[column].split() and is_record_id(table, column)):
-        _ask_for_another_column([table], f"{title!r} only numbers the bins, as {table.examples(column)}", True)
-    if (
-        "sku" in table.columns
-        and (skus := distinct(table, *table.parts("sku"))) > CROWDED * distinct(table, column) > CROWDED
-    ):
-        _ask_for_another_column([table], f"{title!r} has {skus:,} SKUs in {distinct(table, column)} bins", True)
+        _ask_for_another_column(
+            [table], f"{title!r} only numbers the bins, as {table.examples(column)}", may_be_right=True
+        )
+    bins, skus = distinct(table, column), distinct(table, *table.parts("sku")) if "sku" in table.columns else 0
+    if bins > 1 and skus > CROWDED * bins:
+        _ask_for_another_column([table], f"{title!r} has {skus:,} SKUs in {bins} bins", may_be_right=True)
+
+
+def _refuse_two_spellings(bins: Bins, files: str) -> None:
+    pairs = [f"{code} and {bare}" for code in bins if (bare := re.sub(r"[\W_]", "", code)) != code and bare in bins]
+    if len(pairs) >= max(checks.SEVERAL, len(bins) / 10):
+        raise InputError(f"{files}: bins are spelt in two ways, as {some(pairs, 2)}. Export them in one.")
 
 
 def _left_out(floor: FoundFloor, bins: Bins, files: str, settings: Settings) -> Iterator[Question]:
-    """Leaving them out is proposed if no SKU loses its bin by it, or their names say that they are no pick bins."""
+    """Asks about locations without a position. Proposes to drop them unless a likely bin is an SKU's only one."""
     placed = {row["location"] for row in floor.rows}
     codes, housed = [code for code in bins if code not in placed], set().union(*(bins[code].skus for code in placed))
     homeless = {sku: code for code in codes for sku in bins[code].skus - housed}
-    numbered = {code for code in codes if re.search(r"\d", code) and not OFF_FLOOR.search(code)}
-    is_harmless = not numbered or (bool(housed) and numbered.isdisjoint(homeless.values()))
+    may_be_bins = {code for code in codes if re.search(r"\d", code) and not OFF_FLOOR.search(code)}
+    is_harmless = not may_be_bins or (bool(housed) and may_be_bins.isdisjoint(homeless.values()))
     questions = checks.left_off_the_floor(
-        files, codes, len(placed), homeless, len(housed) + len(homeless), settings.layout.off_floor
+        files, codes, placed, homeless, len(housed) + len(homeless), settings.layout.off_floor
     )
     return (question._replace(has_proposal=is_harmless) for question in questions)
 
@@ -64,12 +71,14 @@ def checked_floor(
     if not (tables := given.of(PICK_LOG, PLANS, BINS)):
         raise InputError(
             f"{files}: no column has bins. Give a bin list, a stock export or a pick log too. "
-            "If one of these has bins, name their column in [locations] columns."
+            "If one of these has bins, name their column in [locations] columns, or the columns that make their "
+            'codes, as location = ["Aisle", "Bay", "Level"].'
         )
     floor, lists = FoundFloor(), [as_bins(table, interview.settings.locations) for table in tables]
-    for table, as_list in zip(tables, lists, strict=True):
-        _check_column(table, as_list)
+    for table, as_bin_list in zip(tables, lists, strict=True):
+        _check_column(table, as_bin_list)
     bins = unwrapped(read_bins(lists), floor.export, floor.assumed, interview.settings.export)
+    _refuse_two_spellings(bins, files)
     racks = racks_among(bins)
     bins = {code: own for code, own in bins.items() if own.skus or code not in racks}
     lay_out_bins(floor, bins, picks, hints, interview)

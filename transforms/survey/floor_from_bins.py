@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import compress, pairwise
 from typing import NamedTuple
@@ -109,7 +110,36 @@ def _positions(bins: Bins, floor: FoundFloor, interview: Interview) -> dict[str,
         code: found.get(code, {}) | {role: bins[code].cells[role] for role in in_columns if role in bins[code].cells}
         for code in found or bins
     }
-    return {code: position for code, position in positions.items() if "aisle" in position and "bay" in position}
+    positions = {code: position for code, position in positions.items() if "aisle" in position and "bay" in position}
+    if "aisle" in in_columns:
+        _part_aisles_by_zone(positions, bins)
+    _restart_bays(positions, floor)
+    return positions
+
+
+def _part_aisles_by_zone(positions: dict[str, Position], bins: Bins) -> None:
+    """If many positions stand in two zones, each zone numbers its aisles afresh."""
+    zones = defaultdict(set)
+    for code, position in positions.items():
+        zones[*map(position.get, POSITION)].add(bins[code].cells.get("zone", ""))
+    if sum(len(own - {""}) > 1 for own in zones.values()) > len(zones) / 5:
+        for code, position in positions.items():
+            position["aisle"] = f"{bins[code].cells.get('zone', '')} {position['aisle']}"
+
+
+def _restart_bays(positions: dict[str, Position], floor: FoundFloor) -> None:
+    """Where bay numbers run on from aisle to aisle, as 101 to 112 and 201 to 212, each aisle starts at 1 or 2."""
+    if not all(position["bay"].isdecimal() for position in positions.values()):
+        return
+    bays = defaultdict(set)
+    for position in positions.values():
+        bays[position["aisle"]].add(int(position["bay"]))
+    spans = sorted((min(own), max(own)) for own in bays.values())
+    if len(bays) > 2 and min(map(len, bays.values())) > 2 and all(a[1] < b[0] for a, b in pairwise(spans)):
+        shifts = {aisle: (min(own) - 1) // 2 * 2 for aisle, own in bays.items()}  # odd numbers stay odd
+        for position in positions.values():
+            position["bay"] = str(int(position["bay"]) - shifts[position["aisle"]])
+        floor.assumed.append("Bay numbers run on from aisle to aisle, and were counted afresh in each.")
 
 
 def _closed_up(values: dict[str, int]) -> dict[str, int]:
@@ -122,9 +152,15 @@ def _closed_up(values: dict[str, int]) -> dict[str, int]:
     return {name: value - shifts[value] for name, value in values.items()}
 
 
+def _name_order(name: str) -> tuple[object, ...]:
+    """1, 2, 10, then A to Z, then A1, A2, B1, then AA, and at last whole words."""
+    letters = len(re.split(r"[\W\d]", name)[0])
+    return min(letters, 3), not name.isalpha(), natural_key(name)
+
+
 def _numbered(role: str, names: set[str], floor: FoundFloor) -> dict[str, int]:
     """Numbers keep their spacing where that is plausible, so that unseen aisles and bays keep their room."""
-    ranked = sorted(names, key=lambda name: (len(name) * name.isalpha(), natural_key(name)))
+    ranked = sorted(names, key=_name_order)
     most_steps = max(FEW_STEPS[role], MOST_STEPS_A_VALUE * len(names))
     numbers = {name: rank for rank, name in enumerate(ranked, start=1)}
     if all(re.fullmatch(r"[0-9]{1,9}([.,]0+)?", name) for name in names):
@@ -158,10 +194,15 @@ def _set_terminal(floor: FoundFloor, key: str, given: str) -> None:
 
 
 def _rows(bins: Bins, positions: dict[str, Position], floor: FoundFloor) -> list[Row]:
-    numbers = {}
+    numbers: dict[str, dict[str, int]] = {}
     for role in FEW_STEPS:
         names = {position[role].upper() for position in positions.values() if role in position}
-        numbers[role] = _numbered(role, names, floor) if names else {}
+        lettered = (
+            set(filter(str.isalpha, names)) if role == "level" else set()
+        )  # levels A to C may stand beside 1 to 4
+        numbers[role] = {}
+        for own in filter(None, (names - lettered, lettered)):
+            numbers[role] |= _numbered(role, own, floor)
     sides = side_numbers({position.get("side", "") for position in positions.values()}, floor.assumed)
     copied = [role for role in (*LIMITS, "sequence") if any(role in bins[code].cells for code in positions)]
     rows = []

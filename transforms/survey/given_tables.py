@@ -1,6 +1,6 @@
 """Tells what kind of table each of `init`'s files holds, and settles with the user how it is to be read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -28,17 +28,20 @@ from transforms.survey.named_bins import BINS, LIMITS
 ALL_HEADERS = [ORDERS.names, PLANS.names, BINS.names, PRODUCTS.names, *(each.names for each in ORDERS.exports)]
 
 
-def _told(settings: Inputs, section: str) -> dict[str, object]:
+def _keys_of(settings: Inputs, section: str) -> dict[str, object]:
     """A section's keys. What [locations] says about reading holds for any of the files."""
     for_bins, own = (getattr(settings, name).model_dump(exclude_unset=True) for name in ("locations", section))
     bins_column = {role: parts for role, parts in for_bins.get("columns", {}).items() if role == "location"}
     columns = (bins_column if section != "products" else {}) | own.get("columns", {})
+    for_bins.pop("aliases", None)  # they may name roles that only bins have
     return {"columns_required": False} | for_bins | own | {"columns": columns}
 
 
 def _kind_of(raw: RawTable, settings: Inputs) -> Kind:
     """A table with orders is a pick log or an order file. Else its SKUs and bins make it stock, products or bins."""
-    settings = settings.changed(**{section: _told(settings, section) for section in ("orders", "plans", "locations")})
+    settings = settings.changed(
+        **{section: _keys_of(settings, section) for section in ("orders", "plans", "locations")}
+    )
     log, stock, bins = (mapped(raw, kind, getattr(settings, kind.section)) for kind in (PICK_LOG, PLANS, BINS))
     repeats_skus = "sku" in log.columns and max(raw.filled) > 1.5 * distinct(log, *log.parts("sku"))
     if is_pick_log(raw, settings) or (repeats_skus and log.may_have("order_id") and not log.may_have("location")):
@@ -47,6 +50,10 @@ def _kind_of(raw: RawTable, settings: Inputs) -> Kind:
     describes_bins = bins.columns.keys() & {"aisle", "bay", "x", "xy", *LIMITS}
     if not stock.may_have("sku") or (is_vague and (describes_bins or stock.parts("sku") == bins.parts("location"))):
         return BINS
+    # A product list may have a default bin, which does not say where the goods are.
+    is_product_list = "location" in stock.questions and "quantity" not in stock.columns
+    if is_product_list and mapped(raw, PRODUCTS, settings.products).columns.keys() & {*NUMBERS}:
+        return PRODUCTS
     return PLANS if stock.may_have("location") else PRODUCTS if "sku" in stock.columns else BINS
 
 
@@ -68,12 +75,12 @@ class GivenTables:
             raws = raw_tables(self._db, path, finder, self._notices)
             self._parsed[key] = {raw: _kind_of(raw, settings) for raw in raws}
             self._interview.sections |= {
-                kind.section: _told(settings, kind.section) for kind in self._parsed[key].values()
+                kind.section: _keys_of(settings, kind.section) for kind in self._parsed[key].values()
             }
         return self._parsed[key]
 
     def _section_of(self, path: Path) -> str:
-        """A file must be parsed before its kind is known, so the sections that say how are tried first."""
+        """A file must be parsed before its kind is known, so sections that set a sheet or the like are tried first."""
         for section in ("orders", "plans", "products"):
             with suppress(InputError):
                 if any(getattr(self._interview.settings, section).parsing):
@@ -101,34 +108,45 @@ class GivenTables:
             records = Records(Path(table.name), [table])
             (read_stock_export(records) if table.kind is PLANS else read_rows(records, NUMBERS)).raise_problems()
 
+    def _succeeds(self, step: Callable[[], None]) -> bool:
+        try:
+            self._interview.settled(step)
+        except InputError as fault:
+            self._notices.append(f"A night will stop at this. Mend it, and run `pickface init --again`.\n{fault}")
+            return False
+        return True
+
     def settle(self) -> bool:
         """Asks all that the tables leave open, and returns whether there are picks in the store.
 
         The floor needs only the column of bins, so any other fault is just a notice.
         """
-        with suppress(OpenQuestionsError):
+        with suppress(OpenQuestionsError):  # what stays open here comes back below, as a notice
             self._interview.settled(lambda: self._ask_about(("order_id", "sku", *LOG_ROLES, "time")))
         self._ask_about(["location"])
-        has_picks = bool(self.of(PICK_LOG))
-        for step in [self._read_orders] * bool(self.of(PICK_LOG, ORDERS)) + [self._read_others]:
-            try:
-                self._interview.settled(step)
-            except InputError as fault:
-                has_picks &= step == self._read_others
-                self._notices.append(f"A night will stop at this. Mend it, and run `pickface init --again`.\n{fault}")
-        return has_picks
+        has_orders = bool(self.of(PICK_LOG, ORDERS)) and self._succeeds(self._read_orders)
+        self._succeeds(self._read_others)
+        return has_orders and bool(self.of(PICK_LOG))
 
     def note_mapping(self) -> None:
-        """Puts every column of the first table of each kind into the settings. A column's number would fit any file."""
+        """Puts the headers of the first table of each kind into the settings.
+
+        A column's number would fit any file, and is left out. So is a header that another table uses otherwise.
+        """
         sections = self._interview.sections
-        for table in reversed(self.of(PICK_LOG, ORDERS, PLANS, PRODUCTS)):
-            taken = {role: table.as_setting(column) for role, column in table.columns.items()}
+        tables = self.of(PICK_LOG, ORDERS, PLANS, PRODUCTS)
+        for table in reversed(tables):
+            others = [each for each in tables if each.kind.section == table.kind.section]
             by_header = {
-                role: own for role, own in taken.items() if isinstance(own, str) and role not in table.questions
+                role: header
+                for role, column in table.columns.items()
+                if isinstance(header := table.as_setting(column), str) and role not in table.questions
+                if not any(each.named(header) and each.named(header)[0] != each.columns.get(role) for each in others)
             }
             if "sku" in by_header:  # order heads have none
                 sections[table.kind.section]["columns"] = by_header | table.settings.columns
-        # [locations] is now to read the table that `init` writes, so only what cannot mislead there is kept.
+        # [locations] is now to read the table that `init` writes, so its sheet, encoding and the like must go.
+        # Headers stay for `init --again`, unless that table has them for another role.
         keys, ours = sections.pop("locations", {}), headers.LOCATIONS
         columns = {role: own for role, own in keys.get("columns", {}).items() if role in ours and own}
         columns = {role: own for role, own in columns.items() if isinstance(own, str) and own.lower() not in ours}

@@ -33,7 +33,7 @@ class Interview:
         layout = {key: value for key, value in self.sections.get("layout", {}).items() if key in CODE_KEYS}
         return settings_from(self.sections | {"layout": layout | {"aisles": 1, "bays": 1}}, self.config)
 
-    def note(self, answer: Answer) -> None:
+    def accept(self, answer: Answer) -> None:
         keys = self.sections.setdefault(answer.section, {})
         keys[answer.key] = answer.added_to(keys.get(answer.key))
 
@@ -42,9 +42,10 @@ class Interview:
         answer = question.text not in self._asked and bool(question.answers) and self.ask(question)
         self._asked.add(question.text)
         if answer:
-            self.note(answer)
-            is_unconfirmed = self.ask is take_proposal and answer.key != "location_pattern"  # those are shown anyway
-            self.assumed += [f"Proposed, and taken: {answer._replace(held=None).line}"] * is_unconfirmed
+            self.accept(answer)
+            if self.ask is take_proposal and answer.key != "location_pattern":  # those are shown anyway
+                asked = f"{question.text} " if answer.key == "off_floor" else ""  # it says how many SKUs lose a bin
+                self.assumed.append(f"{asked}Proposed, and taken: {answer._replace(current=None).line}")
         return bool(answer)
 
     def settled(self, step: Callable[[], Result]) -> Result:

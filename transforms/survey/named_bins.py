@@ -19,6 +19,7 @@ from transforms.reading.mapping import mapped
 from transforms.reading.records import Records, read_rows
 from transforms.reading.split_keys import storage_type
 from transforms.reading.table import Kind, Table
+from transforms.reading.units import unit_in
 
 LIMITS = (*NUMERIC, "storage_class", "blocked")
 BINS = Kind("locations", headers.BINS, ("location",), rules.LOCATIONS, checks=(storage_type,))
@@ -46,13 +47,20 @@ def as_bins(table: Table, own: FileSettings) -> Table:
     return bins
 
 
+def _imperial_unit_m(header: str) -> float:
+    """Feet or inches must be named. Any other unit is told later, from the distances, and counts 1 here."""
+    _, unit_cm = unit_in(header, "cm") or ("", 1)
+    return unit_cm / 100 if math.log10(unit_cm) % 1 else 1
+
+
 def read_bins(tables: Sequence[Table]) -> Bins:
     """By code, what the tables say of each bin. The first that says something wins."""
     cells, skus = dict[str, dict[str, str]](), defaultdict[str, set[str]](set)
     for table in tables:
         records = read_rows(Records(Path(table.name), [table]), (*NUMERIC, *"xyz"), each_once=True)
         drop_line_numbers(records)
-        records.values |= dict(zip("xyz", points_of(records).T.tolist(), strict=True))
+        metres = [_imperial_unit_m(table.title(axis)) for axis in "xyz"]
+        records.values |= dict(zip("xyz", (points_of(records) * metres).T.tolist(), strict=True))
         records.raise_problems()
         for role, values in records.values.items():
             records.cells[role] = ["" if math.isnan(value) else f"{value:.12g}" for value in values]

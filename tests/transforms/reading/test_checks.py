@@ -164,3 +164,48 @@ def test_a_weights_unit_is_never_taken_to_be_kg_in_silence(header, cells, cure, 
     listed = write(Path("p.csv"), f"sku,{header}\nA,{cells}\n")
     answer(pickface("check", table("o.csv", "order,sku", [(1, "A")]), "--products", listed).stderr, cure)
     assert read_products(listed, read_input_settings(None)).numbers("weight_kg").tolist() == [kg]
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "odd"),
+    [
+        ("Order Type", "Sale", "Return"),
+        ("Doc Type", "Invoice", "Credit Note"),
+        ("Activity", "PICK", "REPLEN"),
+        ("Direction", "OUT", "IN"),
+        ("Return", "No", "Yes"),
+        ("Cancel Date", "", "2026-03-02"),
+        ("Cancel Reason", "", "Out of stock"),
+    ],
+)
+def test_an_unknown_column_that_marks_rows_as_not_picked_is_asked_about(header, usual, odd):
+    rows = [(n // 2, SKUS[n], 2, odd if n < 4 else usual) for n in range(20)]
+    assert len(read_answering(header, table("o.csv", f"order,sku,qty,{header}", rows)).lines) == 16
+
+
+@pytest.mark.parametrize("header", ["Total Qty", "Order Qty (Line)", "No. of Items", "Eaches"])
+@pytest.mark.parametrize("others", first_quick(["order,sku", "Sales Document,Material"]))
+def test_a_quantity_under_an_unusual_header_is_asked_about(others, header):
+    rows = [(n // 2, SKUS[n % 7], 1 + n % 5) for n in range(20)]
+    assert sum(line[2] for line in read_answering(header, table("o.csv", f"{others},{header}", rows)).lines) == 60
+
+
+def test_a_status_on_an_orders_first_row_holds_for_all_its_rows():
+    rows = [(n // 2, SKUS[n], "" if n % 2 else "Shipped" if n else "Cancelled") for n in range(10)]
+    assert len(read(table("o.csv", "order,sku,status", rows)).lines) == 8
+
+
+def test_a_status_that_marks_single_rows_does_not_hold_for_their_orders():
+    rows = [(n // 2, SKUS[n], "" if n else "Cancelled") for n in range(10)]
+    assert len(read(table("o.csv", "order,sku,status", rows)).lines) == 9
+
+
+def test_a_bare_unit_beside_a_weight_is_asked_about():
+    products = table("p.csv", "SKU,Weight,Unit", [(sku, 450, "g") for sku in SKUS])
+    asked = pickface("check", table("o.csv", "order,sku", [(1, SKUS[0])]), "--products", products)
+    assert (asked.exit_code, 'weight_unit = "Unit"' in asked.stderr) == (2, True)
+
+
+def test_the_example_for_several_questions_invents_no_answer():
+    rows = [(n, SKUS[n], 1, unit) for n, unit in enumerate(["Box", "Tray"])]
+    assert "as in" not in pickface("check", table("o.csv", "order,sku,qty,uom", rows)).stderr
