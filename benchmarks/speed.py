@@ -22,7 +22,7 @@ BARE_LOAD = TIMED.format(
     "import duckdb; db = duckdb.connect('bare.duckdb')", "db.sql(\"CREATE TABLE t AS FROM read_csv('lines.csv')\")"
 )
 OUR_LOAD = TIMED.format(
-    "from transforms.store.load import *; from transforms.store.opening import open_store; "
+    "from pathlib import Path; from transforms.store.load import *; from transforms.store.opening import open_store; "
     "db = open_store(Path('store.duckdb'))",
     "load_orders(db, [Path('lines.csv')], OrderSettings())",
 )
