@@ -161,7 +161,7 @@ def _read_pick_dates(db: Connection, file: OrderFile) -> None:
 
 def _has_status_once(table: Table) -> bool:
     """Whether every order has its status on just one of its rows, which then speaks for the others."""
-    if not {"status", "sku"} <= table.columns.keys():
+    if not {"status", "order_id", "sku"} <= table.columns.keys():
         return False
     with_status, with_order, with_sku = (table.filled(table.columns[role]) for role in ("status", "order_id", "sku"))
     if not with_status < with_sku <= with_order:

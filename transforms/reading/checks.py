@@ -22,9 +22,11 @@ RESTARTED_SHARE = 0.15  # of the orders
 LARGE_ORDER_LINES, FEW_ORDERS_LINES = 100, 20
 LONG_AISLE_BAYS, FEW_BINS = 40, 40  # on a smaller floor, many empty bays may be chance
 DROPPED_SHARE, HOMELESS_SHARE = 0.2, 0.05
-# Areas for goods on their way in or out, which are never pick bins. SAP names such a bin after a document's number.
-TRANSIT_AREA = re.compile(
+# Names that say that a location is no pick bin: the reserve, and areas for goods on their way in or out. SAP names
+# one of the latter after a document's number.
+OFF_FLOOR = re.compile(
     r"(?i)(?<![a-z])(dock|recei|return|stag|pack|scrap|damag|ship|quarant|qc\b|input|output|wareneingang)|\b\d{10}$"
+    r"|reserv|bulk|overst|\b(tote|cart)s?(?![a-z])"
 )
 
 
@@ -115,8 +117,8 @@ def left_off_the_floor(
     """
     left_off, bins = {*codes, *homeless.values()}, len(floor)
     known = {code for code in left_off if any(re.fullmatch(each, code) for each in off_floor)}
-    if not all(map(TRANSIT_AREA.search, floor)):  # or else that is just how this site names its bins
-        known |= set(filter(TRANSIT_AREA.search, left_off))
+    if not all(map(OFF_FLOOR.search, floor)):  # or else that is just how this site names its bins
+        known |= set(filter(OFF_FLOOR.search, left_off))
     codes = [code for code in codes if code not in known]
     homeless = {sku: code for sku, code in homeless.items() if code not in known}
     if len(homeless) >= max(SEVERAL, HOMELESS_SHARE * skus):

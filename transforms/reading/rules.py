@@ -94,6 +94,11 @@ def _is_wider_than_bins(table: Table, column: int) -> bool:
     return distinct(table, column) <= min(most, 2 * values.MOST_KINDS) and not values.holds_bins(table, column)
 
 
+def _splits_a_bin(table: Table, column: int) -> bool:
+    """Such a column is left unused, so that `split_keys` asks about it."""
+    return bool(values.spread(table, table.sql("location"), f"filled(c{column})").with_several_values)
+
+
 def is_record_id(table: Table, column: int) -> bool:
     """Whether it holds a database's keys: numbers that follow each other, or hashes."""
     cells = set(table.sample(column)) - {""}
@@ -168,6 +173,7 @@ PRODUCTS = {
 LOCATIONS = {
     "location": _LOCATION,
     **dict.fromkeys("xyz", Rule(_no_numbers, matters=True)),
+    "zone": Rule(_splits_a_bin),
     "xy": Rule(_lacks(mostly(lambda cell: parse_point(cell) and not is_number(cell))), matters=True),
     **dict.fromkeys(("aisle", "bay", "level", "max_weight_kg", "capacity_l", "storage_class", "blocked"), _MATTERS),
     # A bare "Height" may be in metres, or be how high the shelf is.

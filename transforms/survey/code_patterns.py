@@ -6,13 +6,12 @@ from itertools import chain
 
 from pickface.errors import some
 from transforms.inputs.positions import POSITION, Position, positions_by
-from transforms.reading.checks import TRANSIT_AREA, patterns_for
+from transforms.reading.checks import OFF_FLOOR, patterns_for
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
 from transforms.survey.bin_codes import Form, forms_of
 from transforms.survey.interview import Interview
 from transforms.survey.named_bins import Bins
 
-OFF_FLOOR = re.compile(rf"{TRANSIT_AREA.pattern}|reserv|bulk|overst|\b(tote|cart)s?(?![a-z])")
 FEWEST_BINS, FEWEST_SHARE = 3, 0.05  # a further form of code needs so many bins to add aisles
 
 

@@ -16,7 +16,6 @@ from transforms.reading.table import Table
 from transforms.reading.values import counts_rows, distinct
 from transforms.store.pick_logs import PICK_LOG
 from transforms.survey.bin_codes import racks_among
-from transforms.survey.code_patterns import OFF_FLOOR
 from transforms.survey.floor_from_bins import FoundFloor, Hints, lay_out_bins
 from transforms.survey.given_tables import GivenTables
 from transforms.survey.interview import Interview
@@ -57,7 +56,7 @@ def _left_out(floor: FoundFloor, bins: Bins, files: str, settings: Settings) -> 
     placed = {row["location"] for row in floor.rows}
     codes, housed = [code for code in bins if code not in placed], set().union(*(bins[code].skus for code in placed))
     homeless = {sku: code for code in codes for sku in bins[code].skus - housed}
-    may_be_bins = {code for code in codes if re.search(r"\d", code) and not OFF_FLOOR.search(code)}
+    may_be_bins = {code for code in codes if re.search(r"\d", code) and not checks.OFF_FLOOR.search(code)}
     is_harmless = not may_be_bins or (bool(housed) and may_be_bins.isdisjoint(homeless.values()))
     questions = checks.left_off_the_floor(
         files, codes, placed, homeless, len(housed) + len(homeless), settings.layout.off_floor

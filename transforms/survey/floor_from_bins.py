@@ -16,10 +16,11 @@ from pickface.jit import Array
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M
 from transforms.inputs.bin_finder import unwrappings
 from transforms.inputs.positions import POSITION, Position, positions_by
+from transforms.reading.checks import OFF_FLOOR
 from transforms.reading.sources import natural_key
 from transforms.survey.bin_codes import forms_of
 from transforms.survey.bin_coordinates import Survey, survey
-from transforms.survey.code_patterns import OFF_FLOOR, settle_patterns, shown_on_codes
+from transforms.survey.code_patterns import settle_patterns, shown_on_codes
 from transforms.survey.interview import Interview
 from transforms.survey.named_bins import LIMITS, Bins
 from transforms.survey.sides import Row, face_odd_and_even, side_numbers

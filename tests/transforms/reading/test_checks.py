@@ -209,3 +209,8 @@ def test_a_bare_unit_beside_a_weight_is_asked_about():
 def test_the_example_for_several_questions_invents_no_answer():
     rows = [(n, SKUS[n], 1, unit) for n, unit in enumerate(["Box", "Tray"])]
     assert "as in" not in pickface("check", table("o.csv", "order,sku,qty,uom", rows)).stderr
+
+
+def test_a_file_with_statuses_and_no_orders_is_asked_about():
+    asked = pickface("check", table("o.csv", "sku,status", [(sku, "Shipped") for sku in SKUS]))
+    assert (asked.exit_code, "which column is the order_id?" in asked.stderr) == (2, True)
