@@ -83,8 +83,9 @@ def _run_sites(file: Path, dask: str | None) -> None:
     finally:  # a chain that is stopped stops its sites, and waits until they have tidied up
         pool.shutdown(wait=False, cancel_futures=True)
         while running := [run for run in runs.values() if not run.done()]:
-            while processes:
-                processes.pop().terminate()
+            # Again and again: a signal that reaches another thread does not wake a site's waiting main thread.
+            for process in processes:
+                process.terminate()
             wait(running, timeout=stopping.REPEAT_S)
     if failed:
         only_bad_input = set(failed.values()) == {2}
