@@ -97,9 +97,18 @@ def implausible_floor(given: object, bins: pd.DataFrame, limits: Checks) -> Iter
             yield Question(f"{given}: {said}. {cure}", [Answer("it is right", "checks", key, found)])
 
 
+def escaped(text: str) -> str:
+    """As `re.escape`, but spaces and dashes stay bare, since people read these patterns."""
+    return re.sub(r"[^\w /-]", r"\\\g<0>", text)
+
+
+def matching(patterns: Sequence[str], codes: Iterable[str]) -> set[str]:
+    return {code for code in codes if any(re.fullmatch(each, code) for each in patterns)}
+
+
 def patterns_for(codes: Iterable[str]) -> list[str]:
     """Regular expressions for the 50 commonest forms of these codes. Codes of one form differ only in their numbers."""
-    forms = Counter(re.sub(r"\d+", r"\\d+", re.sub(r"[^\w /-]", r"\\\g<0>", code)) for code in codes)
+    forms = Counter(re.sub(r"\d+", r"\\d+", escaped(code)) for code in codes)
     return [form for form, _ in forms.most_common(50)]
 
 
@@ -116,7 +125,7 @@ def left_off_the_floor(
     `homeless` gives the location of each SKU that is nowhere on the floor, of `skus` in all.
     """
     left_off, bins = {*codes, *homeless.values()}, len(floor)
-    known = {code for code in left_off if any(re.fullmatch(each, code) for each in off_floor)}
+    known = matching(off_floor, left_off)
     if not all(map(OFF_FLOOR.search, floor)):  # or else that is just how this site names its bins
         known |= set(filter(OFF_FLOOR.search, left_off))
     codes = [code for code in codes if code not in known]

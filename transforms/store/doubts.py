@@ -174,13 +174,11 @@ def check_results(
         questions += checks.implausible_floor(records.path, frame, settings.checks)
         questions += checks.left_off_the_floor(records.path, records.left_out, bins.codes, {}, 0, off_floor)
     if stock and floor:
-        others = columns_with(stock.tables, "location", floor.locations.bin_codes)
-        others += columns_with(
-            [table for each in floor.tables[:1] for table in each.tables], "location", homeless.values()
-        )
-        found = checks.left_off_the_floor(
-            stock.path, [], floor.locations.bin_codes, homeless, len(set(stock.cells["sku"])), off_floor
-        )
-        questions += [question._replace(answers=[*others, *question.answers]) for question in found]
+        codes, skus = floor.locations.bin_codes, len(set(stock.cells["sku"]))
+        for question in checks.left_off_the_floor(stock.path, [], codes, homeless, skus, off_floor):
+            floor_tables = [table for each in floor.tables[:1] for table in each.tables]
+            others = columns_with(stock.tables, "location", codes)
+            others += columns_with(floor_tables, "location", homeless.values())
+            questions.append(question._replace(answers=[*others, *question.answers]))
     if questions:
         raise OpenQuestionsError(questions)

@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterator
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from transforms.reading.checks import escaped
 from transforms.reading.headers import LOCATIONS, key_of
 from transforms.reading.sources import natural_key
 
@@ -19,8 +20,16 @@ MANY_CODES = 50
 MOST_FORMS = 20  # that are tried; each word in a code makes a form of its own
 CHANCE = 0.01  # a pattern in the digits counts if it is less likely than this to be coincidence
 # How a long run of digits is cut, by its length. Aisles and bays mostly take two digits.
-DIGIT_GROUPS = {3: (1, 2), 4: (2, 2), 5: (2, 2, 1), 6: (2, 2, 2), 7: (2, 2, 1, 2), 8: (2, 2, 2, 2), 9: (3, 3, 3)}
-DIGIT_GROUPS[10] = (2, 3, 3, 2)
+DIGIT_GROUPS = {
+    3: (1, 2),
+    4: (2, 2),
+    5: (2, 2, 1),
+    6: (2, 2, 2),
+    7: (2, 2, 1, 2),
+    8: (2, 2, 2, 2),
+    9: (3, 3, 3),
+    10: (2, 3, 3, 2),
+}
 PART_NAMES = {"aisle": LOCATIONS["aisle"], "bay": [*LOCATIONS["bay"], "rack"], "level": LOCATIONS["level"]}
 RUN = re.compile(r"([\W_]*)([0-9]+|[^\W\d_]+)")  # of digits or of letters, with the separator before it
 Shape = tuple[str, ...]
@@ -133,7 +142,7 @@ def _parts(codes: list[str], whole: dict[str, str]) -> list[Part]:
     runs, parts = [RUN.findall(code) for code in codes], []
     for place in range(len(runs[0])):
         separators = {own[place][0] for own in runs if own[place:]}
-        separator = re.sub(r"[^\w /-]", r"\\\g<0>", min(separators)) if len(separators) == 1 else r"[\W_]*"
+        separator = escaped(min(separators)) if len(separators) == 1 else r"[\W_]*"
         parts.append(Part([own[place][1] if own[place:] else "" for own in runs], separator))
     must_split, cut = sum(part.is_number or part.distinct > 1 for part in parts) < 2, []
     for part in parts:

@@ -6,7 +6,7 @@ from itertools import chain
 
 from pickface.errors import some
 from transforms.inputs.positions import POSITION, Position, positions_by
-from transforms.reading.checks import OFF_FLOOR, patterns_for
+from transforms.reading.checks import OFF_FLOOR, matching, patterns_for
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
 from transforms.survey.bin_codes import Form, forms_of
 from transforms.survey.interview import Interview
@@ -71,7 +71,7 @@ def settle_patterns(bins: Bins, interview: Interview) -> None:
     while True:
         layout = interview.settings.layout
         placed = positions_by(layout.location_patterns, bins)
-        tried |= {code for code in bins if any(re.fullmatch(each, code) for each in layout.off_floor)}
+        tried |= matching(layout.off_floor, bins)
         if not (form := _next_form([code for code in bins if code not in placed and code not in tried], placed)):
             return
         tried |= set(form.codes)
