@@ -103,9 +103,13 @@ def _pool(process_id: int) -> ThreadPoolExecutor:
 
 
 def in_threads(work: Callable[[int], Result], parts: int) -> list[Result]:
-    """Call `work(part)` for every part at once, the first of them in this thread."""
-    others = [_pool(os.getpid()).submit(work, part) for part in range(1, parts)]
-    return [work(0), *(future.result() for future in others)]
+    """Call `work(part)` for every part, side by side where threads are free.
+
+    This thread does the first part, and then any that no thread has begun. To wait for those could deadlock, since
+    the pool's threads may all be waiting themselves, in calls of this function or for a lock that this thread holds.
+    """
+    others = {part: _pool(os.getpid()).submit(work, part) for part in range(1, parts)}
+    return [work(0), *(work(part) if future.cancel() else future.result() for part, future in others.items())]
 
 
 def over_ranges(work: Callable[[int, int], object], count: int, least_a_thread: int = 64) -> None:
