@@ -8,6 +8,7 @@ from transforms.database import Connection, literal
 from transforms.reading.codes import RUINED, clean, unbracketed
 from transforms.reading.headers import plain
 from transforms.reading.questions import Question
+from transforms.reading.raw import BLANKS
 from transforms.reading.table import Table
 from transforms.reading.units import pieces_in
 
@@ -41,7 +42,8 @@ def _is_kept_sql(table: Table) -> str:
     tests = []
     for column, values in table.kept.items():
         listed = ", ".join(f"lower({literal(value.strip())})" for value in values)
-        tests.append(f"coalesce(lower(filled(c{column})) IN ({listed}), {'true' if '' in values else 'NULL'})")
+        if_blank = "true" if any(value.upper() in BLANKS for value in values) else "NULL"
+        tests.append(f"coalesce(lower(filled(c{column})) IN ({listed}), {if_blank})")
     return " AND ".join(tests) or "true"
 
 

@@ -52,11 +52,12 @@ def sku_keys(cells: Iterable[str], is_odoo: bool = False) -> dict[str, tuple[str
     """
     found = {cell: BRACKETED.fullmatch(cell) for cell in cells}
     keys = {cell: (each[1].strip(), each[2].strip()) for cell, each in found.items() if each and each[2]}
+    bare = {cell: cell if cell.strip("-–—") else "" for cell in found}  # a dash is how people write "none"
     if is_odoo:  # a line's description goes on below the product's name
-        return {cell: keys.get(cell, (cell.partition("\n")[0].strip(), "")) for cell in found}
+        return {cell: keys.get(cell, (bare[cell].partition("\n")[0].strip(), "")) for cell in found}
     # Among plain codes, a bracket that several share is a mere tag, as in "[old] 17" and "[old] 18".
     uses = Counter(code for code, _ in keys.values() if 2 * len(keys) <= len(found))
-    return {cell: keys[cell] if cell in keys and uses[keys[cell][0]] < 2 else (cell, "") for cell in found}
+    return {cell: keys[cell] if cell in keys and uses[keys[cell][0]] < 2 else (bare[cell], "") for cell in found}
 
 
 def unbracketed(cell: str) -> str:

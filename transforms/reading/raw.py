@@ -20,12 +20,13 @@ from transforms.reading.sources import Source
 SAMPLE_ROWS = 1_000
 CHUNK_ROWS = 200_000
 CELL_JOINT = "\x1f\x02"  # rows go to DuckDB as one text each, which is far quicker than cell by cell
+BLANKS = ("", "NULL", "\\N")  # SQL Server and MySQL write the last two for a missing value
 _table_numbers = count()
 
 
 @dataclass(eq=False)
 class RawTable:
-    """The rows below a header, in the columns file, row, overflows and c0, c1, … Empty cells are NULL.
+    """The rows below a header, in the columns file, row, overflows and c0, c1, … Blank cells are NULL.
 
     `overflows` says that the row has more cells than the header.
     """
@@ -92,7 +93,8 @@ def _rows(file: int, source: Source, header: Header) -> Iterator[tuple[int, int,
 
 
 def _insert_rows(db: Connection, relation: str, width: int, rows: Iterator[tuple[int, int, str]]) -> None:
-    cells = ", ".join(f"nullif(cells[{number + 1}], '')" for number in range(width))
+    blanks = ", ".join(map(literal, BLANKS))
+    cells = ", ".join(f"if(cells[{number}] IN ({blanks}), NULL, cells[{number}])" for number in range(1, width + 1))
     overflows = f"len(cells) > {width} AND trim(array_to_string(cells[{width + 1}:], '')) <> ''"
     while len(chunk := np.fromiter(islice(rows, CHUNK_ROWS), [("file", int), ("row", int), ("text", object)])):
         db.register("chunk", {name: np.ascontiguousarray(chunk[name]) for name in ("file", "row", "text")})
