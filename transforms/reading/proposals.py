@@ -124,7 +124,7 @@ LOOKS = {
     "quantity": Look(
         rf"{_PACK}|\b(id|no|nr|number|code|min|max|per|is)\b(?! of)|refund|ret[ou]|cancel|storn|back ?order|price|cost"
         r"|total(?! q)|reorder|reserv|(?<!qty )(?<!quantity )line$|\bpos|year|month|week|day|hour|index|size|mandt"
-        "|^$|unnamed|zip|seq|weight|amount|value|tax|picks|rank|face|level",
+        "|^$|unnamed|zip|seq|weight|.amount|amount.|value|tax|picks|rank|face|level",  # a bare Amount may be units
         _are_quantities,
         r"\beaches\b|\bof (items|units|pieces)",
     ),

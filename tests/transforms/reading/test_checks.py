@@ -214,3 +214,10 @@ def test_the_example_for_several_questions_invents_no_answer():
 def test_a_file_with_statuses_and_no_orders_is_asked_about():
     asked = pickface("check", table("o.csv", "sku,status", [(sku, "Shipped") for sku in SKUS]))
     assert (asked.exit_code, "which column is the order_id?" in asked.stderr) == (2, True)
+
+
+def test_an_amount_in_whole_numbers_is_asked_about_and_one_in_money_is_not():
+    priced = [(order, sku, f"{units * 1.95:.2f}", day) for order, sku, units, day in LINES]
+    assert {line[2] for line in read(table("money.csv", "order,sku,Amount,date", priced)).lines} == {1}
+    counted = table("units.csv", "order,sku,Amount,date", LINES)
+    assert read_answering('quantity = "Amount"', counted).lines == sorted(LINES)
