@@ -6,6 +6,7 @@ A rule's first argument is the test that rules a column out.
 import re
 
 from transforms.reading import statuses, values
+from transforms.reading.codes import NO_VALUE
 from transforms.reading.dates import is_date
 from transforms.reading.headers import VAGUE, plain
 from transforms.reading.points import parse_point
@@ -13,7 +14,7 @@ from transforms.reading.table import Rule, Table, Test
 from transforms.reading.units import unit_in
 from transforms.reading.values import ENOUGH, distinct, is_fixed_by, is_number, kinds, mostly
 
-NO_PARENT = ("0", "", "-", "na", "n/a", "nan", "null")
+NO_PARENT = ("0", *NO_VALUE)
 
 
 def _lacks(test: Test) -> Test:
