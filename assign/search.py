@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from assign.finish import built
+from assign.construction import built
 from assign.forecast import forecast
 from assign.methods.within_aisle import within_aisle
 from assign.optimise import MELTED_FORECAST_FACES, Effort, optimise, trial_plan

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pickface.constraints.repair import settle
 from pickface.jit import Array
-from pickface.limits.settle import settle
 from pickface.model.demand import Demand, deal_to_faces
 from pickface.model.plan import RESERVE, Plan, on_floor
 from pickface.model.reserve import FloorPart

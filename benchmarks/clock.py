@@ -10,11 +10,11 @@ import pandas as pd
 from benchmarks.common import best_seconds, named_tables
 from benchmarks.made_up_logs import CLOCKS, MadeUpSite, as_table, plan_table
 from pickface import Warehouse
-from pickface.clock.reading import read_clock
-from pickface.clock.sightings import Move, Run
-from pickface.clock.tours import tours_of
-from pickface.clock.verification import Check, checks_of
 from pickface.resources import scratch_folder
+from pickface.time_study.reading import read_clock
+from pickface.time_study.sightings import Move, Run
+from pickface.time_study.tours import tours_of
+from pickface.time_study.verification import Check, checks_of
 from sample_data.crew import Homes, Line
 from transforms.store.timed_picks import Numbering, timed_rows
 

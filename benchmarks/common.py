@@ -18,15 +18,15 @@ from unittest.mock import patch
 import numpy as np
 import psutil
 
-from assign.contest.fitting import Fitted, fit
+from assign.selection.fitting import Fitted, fit
 from pickface import Layout
 from pickface.cost.scoring import distances_m
 from pickface.model.history import SiteHistory
 from pickface.model.orders import Orders
 from pickface.model.site import Site
 from transforms.inputs.settings_file import read_settings
-from transforms.store.in_memory import read_site
-from transforms.store.site_files import Files
+from transforms.site.files import Files
+from transforms.site.in_memory import read_site
 
 PUBLIC_DATA = Path(os.environ.get("PICKFACE_DATA") or Path(__file__).parents[2] / "shared" / "data")
 RETAIL, RETAIL_SETTINGS = PUBLIC_DATA / "online_retail.csv.gz", PUBLIC_DATA / "online_retail.toml"

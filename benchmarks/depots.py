@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from assign.contest.fitting import fit
+from assign.selection.fitting import fit
 from benchmarks.common import table
 from pickface import Layout
 from pickface.cost.scoring import distances_m

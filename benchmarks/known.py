@@ -7,12 +7,12 @@ from itertools import permutations
 
 import numpy as np
 
-from assign.contest.fitting import fit
+from assign.selection.fitting import fit
 from benchmarks.common import named_tables
 from pickface import Layout
+from pickface.constraints.table import limits_of
 from pickface.cost.scoring import effort_s
 from pickface.jit import Array
-from pickface.limits.table import limits_of
 from pickface.model.locations import Locations
 from pickface.model.orders import Orders
 from pickface.model.plan import UNPLACED

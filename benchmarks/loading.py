@@ -14,14 +14,14 @@ import pandas as pd
 from benchmarks.common import COMMAND, JOURNEY, JOURNEY_PRODUCTS, JOURNEY_SETTINGS, RETAIL, RETAIL_SETTINGS, table
 from benchmarks.common import best_seconds as best
 from transforms.inputs.settings_file import read_settings
-from transforms.store.assembly import assemble
+from transforms.site.files import Files
+from transforms.site.from_files import assemble
 from transforms.store.opening import open_store
-from transforms.store.site_files import Files
 
 FILES = 500
 LOAD = """import sys, time; from pathlib import Path
-from transforms.inputs.settings_file import read_settings; from transforms.store.assembly import assemble
-from transforms.store.opening import open_store; from transforms.store.site_files import Files
+from transforms.inputs.settings_file import read_settings; from transforms.site.from_files import assemble
+from transforms.store.opening import open_store; from transforms.site.files import Files
 settings, orders, *products = map(Path, sys.argv[1:]); seconds = []
 for _ in range(4):
     began = time.perf_counter(); assemble(open_store(), Files([orders], *products), read_settings(settings))

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import table
+from flows.operations.init import write_floor
 from pickface import Warehouse
 from pickface.cost.scoring import distances_m
 from pickface.jit import Array
-from transforms.survey.first_files import write_floor
 from transforms.survey.floor_from_bins import Hints
 
 SEEDS = 3

@@ -1,6 +1,6 @@
 """The constructed methods on Online Retail, unweighted and with recency."""
 
-from assign.contest.fitting import METHODS, fit
+from assign.selection.fitting import METHODS, fit
 from benchmarks.common import CUT, UNWEIGHTED, retail, table
 from pickface.cost.scoring import distances_m
 from pickface.simulation.days import simulate

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from assign.contest.fitting import fit
-from assign.contest.replay import in_total, replay
+from assign.selection.fitting import fit
+from assign.selection.replay import in_total, replay
 from benchmarks.common import CUT, UNWEIGHTED, named_tables, retail
 from pickface.cost.scoring import distances_m
 from pickface.moves.difference import moved_skus

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from assign.contest.fitting import fit
+from assign.selection.fitting import fit
 from benchmarks.common import UNWEIGHTED, table
 from pickface import Layout
 from pickface.jit import Array

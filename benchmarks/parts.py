@@ -7,8 +7,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from assign.contest.fitting import Lessons, fit_all
-from assign.contest.recency import choose_half_life
+from assign.selection.fitting import Lessons, fit_all
+from assign.selection.half_life import choose_half_life
 from benchmarks.common import journey, named_tables, retail
 from pickface.cost.scoring import effort_s
 from pickface.model.history import SiteHistory
@@ -26,8 +26,8 @@ WITHOUT: dict[str, tuple[str, object]] = {
     "A guess for unsold SKUs": ("assign.forecast.frequencies.NEWCOMER_AGE", 0),
     "A longer memory for companions": ("assign.forecast.MEMORY", 1),
     "The soft start": ("assign.optimise.soft_plan", _unchanged),
-    "Fitted tolls": ("assign.optimise.soft.tolls.Tolls.refit", lambda *_: None),
-    "Lines that count in part": ("assign.optimise.soft.spread.LINE_KEPT", 1.0),
+    "Fitted tolls": ("assign.optimise.relaxation.tolls.Tolls.refit", lambda *_: None),
+    "Lines that count in part": ("assign.optimise.relaxation.spread.LINE_KEPT", 1.0),
     "Annealing": ("assign.optimise.polished", _unchanged),
 }
 

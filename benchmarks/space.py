@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from assign.contest.fitting import fit
+from assign.selection.fitting import fit
 from benchmarks.common import CUT, JOURNEY_CUT, journey, named_tables, retail, with_foresight
 from pickface.jit import Array
 from pickface.model.demand import Demand

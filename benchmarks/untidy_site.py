@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.common import COMMAND, JOURNEY, measured, table
 from pickface import Layout
 from pickface.model.locations import Locations
-from pickface.publishing.tables import write_csv
+from pickface.spreadsheets import write_csv
 
 PAGE_ROWS = 50_000
 LAYOUT = Layout(aisles=38, bays=75, levels=4)  # 22,800 bins for 67,854 SKUs

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from assign.contest.fitting import fit
+from assign.selection.fitting import fit
 from benchmarks.common import (
     CUT,
     histories,

@@ -1,1 +1,1 @@
-"""Prefect flows and the command line: wiring only."""
+"""The top layer: the Prefect flows, the commands, the library, and the operations that join the stages."""

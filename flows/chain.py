@@ -19,12 +19,12 @@ from prefect.context import serialize_context
 from prefect.runtime import flow_run
 from prefect.states import Crashed
 
-from flows import stopping
+from flows.console import terminal
 from flows.job import Job, chain_jobs
-from flows.prefect_setup import prefect_name
-from flows.tasks import say
-from flows.unattended import SERVER_FAULTS, overtaken, unattended
-from pickface.console import terminal
+from flows.orchestration import stopping
+from flows.orchestration.prefect_setup import prefect_name
+from flows.orchestration.tasks import say
+from flows.orchestration.unattended import SERVER_FAULTS, overtaken, unattended
 from pickface.errors import InputError
 from pickface.jit import THREADS
 

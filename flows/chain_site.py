@@ -3,17 +3,17 @@
 import pickle
 import sys
 
-from flows.prefect_setup import prefect_name
-from flows.stopping import NIGHT_STOPPED, exiting_when_stopped
-from pickface.console import terminal
+from flows.console import terminal
+from flows.orchestration.prefect_setup import prefect_name
+from flows.orchestration.stopping import NIGHT_STOPPED, exiting_when_stopped
 from pickface.errors import described, exit_status
 
 
 def main() -> int:
     from prefect.context import hydrated_context
 
+    from flows.orchestration.unattended import within_deadline
     from flows.pipeline import slotting
-    from flows.unattended import within_deadline
 
     name, job, context = pickle.load(sys.stdin.buffer)
     try:

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from flows.console.terminal import say
 from flows.job import Job
 from pickface import Warehouse
-from pickface.console.terminal import say
-from pickface.publishing.folder import refuse_file
 from pickface.publishing.run_files import PLAN
 from pickface.resources import data_folder
+from transforms.output_folder import refuse_file
 
 DAYS_BETWEEN = 30  # working days
 CREWS_WALK = '\n[picking]\nrouting = "s-shape"\n'

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from pickface.api.arguments import overridden
+from flows.library.arguments import overridden
 from pickface.errors import InputError
 from pickface.settings import Settings
 from transforms.inputs.chain_file import read_chain
 from transforms.inputs.settings_file import read_settings
-from transforms.store.site_files import Files
+from transforms.site.files import Files
 
 # The section of each option that overrides a setting.
 OPTIONS = {

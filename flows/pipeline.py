@@ -7,28 +7,28 @@ from typing import Any
 
 from prefect import flow, task
 
-from assign.contest.night import Contest, Decision, Fits
-from assign.contest.steps import Perform
+from assign.selection.model_selection import Contest, Decision, Fits
+from assign.selection.parallel import Perform
+from flows.console import terminal
+from flows.console.display import Display
 from flows.job import Job
-from flows.tasks import ONCE, RETRIED, announce, record_comparisons, say, unread
-from flows.unattended import overtaken, unattended
-from flows.workers import workers
-from pickface.console import terminal
-from pickface.console.display import Display
+from flows.operations import stages
+from flows.orchestration.tasks import ONCE, RETRIED, announce, record_comparisons, say, unread
+from flows.orchestration.unattended import overtaken, unattended
+from flows.orchestration.workers import workers
 from pickface.model.history import SiteHistory
-from pickface.publishing.folder import Draft, drafting
 from pickface.publishing.result import Result
 from pickface.publishing.verified import VerifiedRun
 from pickface.settings import Settings
 from pickface.validation.gate import Trial, Verdict
-from transforms import drafts
 from transforms.database import Connection
+from transforms.output_folder import Draft, drafting
 
 
 @task(**RETRIED)
 def load(draft: Draft, job: Job, settings: Settings) -> tuple[Connection, SiteHistory, Contest]:
     announce("Loading orders")
-    db, known, seen, memory = drafts.load(draft, job.files, settings)
+    db, known, seen, memory = stages.load(draft, job.files, settings)
     say(terminal.history_line(known))
     return db, known, Contest.of(known, seen, memory)
 
@@ -36,13 +36,13 @@ def load(draft: Draft, job: Job, settings: Settings) -> tuple[Connection, SiteHi
 @task(**RETRIED)
 def mine(draft: Draft, db: Connection, known: SiteHistory) -> None:
     announce("Mining pairs, sets and classes")
-    drafts.mine(draft, db, known)
+    stages.mine(draft, db, known)
 
 
 @task(**RETRIED)
 def verify(db: Connection, known: SiteHistory) -> None:
     announce("Checking times and savings against any pick log")
-    drafts.verify(db, known)
+    stages.verify(db, known)
 
 
 @task(**ONCE)
@@ -72,7 +72,7 @@ def refit(contest: Contest, fits: Fits, trials: list[Trial], verdict: Verdict, p
 @task(**RETRIED)
 def write(draft: Draft, result: Result) -> list[VerifiedRun]:
     announce("Auditing the work list, and writing the run")
-    verified = drafts.write(draft, result)
+    verified = stages.write(draft, result)
     for notice in result.known.notices:
         say(f"Notice: {notice}", logging.WARNING)
     return verified

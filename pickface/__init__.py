@@ -1,10 +1,11 @@
 """Warehouse slotting. The names in `__all__` are the public library; all else may change."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pickface.api.warehouse import Warehouse
+    from flows.library.warehouse import Warehouse
     from pickface.batching.solver import form_batches
     from pickface.errors import InputError
     from pickface.estimates.classes import form_classes
@@ -27,11 +28,15 @@ __all__ = [
     "tour_lengths",
 ]
 
+# `Warehouse` is in flows/library/. It is imported as pickface.library, since many Prefect users have a package of their
+# own called `flows`, which hides ours. For the same reason, modules there import the rest of flows/ by relative paths.
+__path__.append(str(Path(__file__).parents[1] / "flows"))
+
 # Imported on first use: numba takes longer to load than `pickface --help` may.
 _HOMES = {
     "InputError": "errors",
     "Layout": "settings.layout",
-    "Warehouse": "api.warehouse",
+    "Warehouse": "library.warehouse",
     "allocate_space": "replenishment.sizing",
     "choose_locations": "routing.choice",
     "expected_distance": "estimates.distance",

@@ -12,8 +12,8 @@ import numpy as np
 
 from pickface.jit import Array
 from pickface.model.locations import Locations
-from pickface.publishing.tables import write_csv
 from pickface.settings import Layout
+from pickface.spreadsheets import write_csv
 
 FIRST_DAY = datetime(2026, 1, 5)
 SET_SIZE = 5

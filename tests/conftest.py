@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from flows.prefect_setup import use_quiet_defaults
+from flows.orchestration.prefect_setup import use_quiet_defaults
 from tests.prefect_server import Server, free_port
 
 # Prefect reads its address once, on import, so the port is chosen before any test can import it.

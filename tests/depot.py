@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from assign.contest.night import Contest
+from assign.selection.model_selection import Contest
 from flows.job import Job
-from pickface.publishing.folder import drafting
+from flows.operations import stages
 from tests.helpers import pickface, read_csv, write
-from transforms import drafts
+from transforms.output_folder import drafting
 
 OFF_THE_FLOOR = ("RESERVE", "STAGING")
 SETTINGS = """
@@ -172,11 +172,11 @@ class Depot:
             options={"methods": (self.method,), "max_moves": max_moves},
         )
         with drafting(self.out) as draft:
-            db, known, seen, memory = drafts.load(draft, job.files, job.settings())
+            db, known, seen, memory = stages.load(draft, job.files, job.settings())
             with db:
-                drafts.mine(draft, db, known)
-                drafts.verify(db, known)
-            drafts.write(draft, Contest.of(known, seen, memory).decide().as_result(draft.run_id, known, (), {}))
+                stages.mine(draft, db, known)
+                stages.verify(db, known)
+            stages.write(draft, Contest.of(known, seen, memory).decide().as_result(draft.run_id, known, (), {}))
             draft.publish(known.site.settings.publish.keep_runs)
         return self.summary()
 

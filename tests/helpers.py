@@ -23,7 +23,7 @@ from pickface.model.plan import UNPLACED
 from pickface.model.products import Products
 from pickface.model.site import Site
 from pickface.model.work import Outset
-from pickface.moves.listing import work_list
+from pickface.moves.work_list import work_list
 from pickface.settings import Settings
 from sample_data.generate import made_up_baskets
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from assign.forecast.signs import signs_of
+from assign.forecast.features import signs_of
 from pickface.jit import Array
 from pickface.model.demand import order_ages
 from pickface.model.orders import Orders

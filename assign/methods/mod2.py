@@ -5,11 +5,11 @@ import numpy as np
 from assign.pairs import ranked_pairs
 from assign.slots import aisle_slots, fill_aisles
 from pickface.jit import Array, kernel
+from pickface.model.caching import shared
 from pickface.model.demand import Demand
-from pickface.model.groups import leader_of
 from pickface.model.plan import Plan
-from pickface.model.shared import shared
 from pickface.model.site import Site
+from pickface.model.union_find import leader_of
 
 
 @kernel

@@ -13,15 +13,15 @@ sites, and cuts of the two public histories that lie before the cut that the ben
 
 import numpy as np
 
-from assign.finish import built, plan_in_force
+from assign.construction import built, plan_in_force
 from assign.methods.diagonal import diagonal
 from assign.methods.within_aisle import within_aisle
 from assign.optimise.anneal import melted, polished
-from assign.optimise.crowds import crowds_at
+from assign.optimise.congestion import crowds_at
 from assign.optimise.effort import Effort
 from assign.optimise.faces import with_faces_apart
 from assign.optimise.problem import Problem
-from assign.optimise.soft import soft_plan
+from assign.optimise.relaxation import soft_plan
 from assign.optimise.space import sized_plan
 from pickface.model.forecast import Forecast
 from pickface.model.plan import RESERVE, Plan

@@ -6,10 +6,10 @@ import numpy as np
 
 from assign.optimise.prices import move_budget, moves_to
 from assign.optimise.problem import Problem
+from pickface.constraints.repair import settle
+from pickface.constraints.table import limits_of
 from pickface.cost.scoring import dealt_as_picked, tour_stops
 from pickface.jit import Array
-from pickface.limits.settle import settle
-from pickface.limits.table import limits_of
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, Plan, at_places, on_floor
 from pickface.model.site import Site

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from assign.optimise.crowds import Crowds
+from assign.optimise.congestion import Crowds
 from assign.optimise.prices import move_price_m, moves_to
 from pickface.cost.scoring import dealt_as_picked, mean_effort_m, restocking_by_sku_m
 from pickface.cost.tours import known_tours, likely_tours, orders_a_tour

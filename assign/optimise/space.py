@@ -16,18 +16,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from assign.finish import levelled
+from assign.construction import levelled
 from assign.methods.within_aisle import within_aisle
 from assign.optimise.effort import Effort
 from assign.optimise.prices import move_budget, moves_to
 from assign.optimise.problem import Problem
-from assign.optimise.soft import spread_of
-from assign.optimise.soft.cooling import Settled, cooled
-from assign.optimise.soft.rounding import rounded
-from assign.optimise.soft.spread import Spread
+from assign.optimise.relaxation import spread_of
+from assign.optimise.relaxation.cooling import Settled, cooled
+from assign.optimise.relaxation.rounding import rounded
+from assign.optimise.relaxation.spread import Spread
 from assign.space import Sized, by_sku
+from pickface.constraints.repair import settle
 from pickface.jit import Array
-from pickface.limits.settle import settle
 from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.reserve import FloorPart
 from pickface.model.site import Site

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from flows.cli import clock, planning, plans, results, running
-from flows.stopping import exiting_when_stopped
+from flows.cli import planning, plans, results, running, time_study
+from flows.orchestration.stopping import exiting_when_stopped
 from pickface.errors import exit_status
 
 
@@ -31,7 +31,7 @@ class Commands(click.Group):
 
 
 @click.group(
-    cls=Commands, commands=[each for kind in (running, results, plans, planning, clock) for each in kind.COMMANDS]
+    cls=Commands, commands=[each for kind in (running, results, plans, planning, time_study) for each in kind.COMMANDS]
 )
 @click.version_option(package_name="pickface")
 def main() -> None:

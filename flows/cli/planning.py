@@ -24,8 +24,8 @@ from flows.cli.plans import read
 @click.option("--every", type=click.IntRange(1), default=7, show_default=True, help="Days between decisions.")
 def replay(days: int | None, every: int, **given: Any) -> None:
     """Run the nightly decision through a history, and weigh time saved against time spent moving."""
-    from assign.contest.replay import Period, in_total, replay
-    from pickface.console.terminal import notify, say, show_table
+    from assign.selection.replay import Period, in_total, replay
+    from flows.console.terminal import notify, say, show_table
 
     known, periods = read(**given), list[Period]()
     for period in replay(known.site, known.orders, days, every):
@@ -49,8 +49,8 @@ def estimate(
     orders: Sequence[Path], picks: int | None, abc: bool, plan: Path | None, config: Path | None, seed: int | None
 ) -> None:
     """The expected S-shape tour by each formula, beside the simulated one."""
+    from flows.console.terminal import show_table
     from flows.job import settings_with
-    from pickface.console.terminal import show_table
     from pickface.estimates import comparison
 
     if bool(orders) != bool(plan) or bool(orders) == bool(picks):
@@ -76,9 +76,9 @@ def classes(k: int | None, skus: bool, **given: Any) -> None:
     """Cut the SKUs into the storage classes of least space and travel cost."""
     import sys
 
-    from pickface.console.terminal import notify, show_table
+    from flows.console.terminal import notify, show_table
     from pickface.estimates.site_classes import cheapest_classes, costs_by_k
-    from pickface.publishing.tables import print_csv
+    from pickface.spreadsheets import print_csv
 
     known = read(**given)
     site, orders = known.site, known.orders

@@ -13,7 +13,7 @@ from pickface.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pickface.api.warehouse import Warehouse
+    from flows.library.warehouse import Warehouse
     from pickface.model.history import SiteHistory
 
 
@@ -25,11 +25,11 @@ def warehouse_of(
     plans: Sequence[Path] = (),
     **given: Any,
 ) -> "Warehouse":
+    from flows.console.terminal import notify
     from flows.job import settings_with
-    from pickface.api.warehouse import opened
-    from pickface.console.terminal import notify
-    from transforms.store.in_memory import InMemory
-    from transforms.store.site_files import Files
+    from flows.library.warehouse import opened
+    from transforms.site.files import Files
+    from transforms.site.in_memory import InMemory
 
     tables = InMemory.read(Files(orders, products, current), settings_with(config, given), tuple(plans))
     return opened(tables, lambda notice: notify([notice]))
@@ -42,7 +42,7 @@ def read(orders: Sequence[Path], config: Path | None, plan: Path | None = None, 
 
 
 def _print(frame: "pd.DataFrame") -> None:
-    from pickface.publishing.tables import print_csv
+    from pickface.spreadsheets import print_csv
 
     print_csv(list(frame.columns), frame.itertuples(index=False), sys.stdout)
 
@@ -57,11 +57,11 @@ def check(
     orders: Sequence[Path], config: Path | None, products: Path | None, current: Path | None, lines: bool
 ) -> None:
     """Say how ORDERS and the other tables are read, what is left out, and what a night would ask."""
-    from pickface.console.terminal import notify
+    from flows.console.terminal import notify
+    from flows.operations.check import Check
     from transforms.inputs.settings_file import read_input_settings
     from transforms.reading.questions import OpenQuestionsError
-    from transforms.store.check import Check
-    from transforms.store.site_files import Files
+    from transforms.site.files import Files
 
     checked = Check(Files(orders, products, current), read_input_settings(config))
     click.echo("\n".join(checked.description()), err=lines)
@@ -112,7 +112,7 @@ def score(plan: Path, **given: Any) -> None:
 @options.seed
 def simulate(words: Sequence[str], **given: Any) -> None:
     """Compare plans over simulated working days. Savings are against the first plan."""
-    from pickface.console.terminal import show_table
+    from flows.console.terminal import show_table
     from pickface.simulation.intervals import Estimate
 
     words = [part for word in words for part in (word.split("=", 1) if word.startswith("--plan=") else [word])]
@@ -156,7 +156,7 @@ def simulate(words: Sequence[str], **given: Any) -> None:
 def route(order_id: str | None, svg: Path, **given: Any) -> None:
     """Print one order's pick sequence, and draw its tour."""
     from pickface.publishing.drawing import Tour
-    from pickface.publishing.tables import print_csv
+    from pickface.spreadsheets import print_csv
 
     known = read(**given)
     ids = known.orders.ids.tolist()

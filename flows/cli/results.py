@@ -11,8 +11,8 @@ from flows.cli import options
 @options.out
 def runs(out: Path) -> None:
     """List the runs, oldest first."""
-    from pickface.console.terminal import show_table
-    from pickface.publishing.folder import ANALYSTS_DATABASE, published_run
+    from flows.console.terminal import show_table
+    from transforms.output_folder import ANALYSTS_DATABASE, published_run
     from transforms.store.runs import list_runs
 
     rows = list_runs(published_run(out) / ANALYSTS_DATABASE)
@@ -25,8 +25,8 @@ def runs(out: Path) -> None:
 @click.option("--current", type=options.PATH, help="Where the goods are.  [default: the last work list is made]")
 def rollback(out: Path, to_run: str | None, current: Path | None) -> None:
     """Restore an earlier plan, with the moves back to it."""
-    from pickface.console.terminal import notify, show_result
-    from transforms.drafts import roll_back
+    from flows.console.terminal import notify, show_result
+    from flows.operations.stages import roll_back
 
     result = roll_back(out, to_run, current)
     notify(result.known.notices)
@@ -39,10 +39,10 @@ def rollback(out: Path, to_run: str | None, current: Path | None) -> None:
 @click.option("--undo", is_flag=True, help="Let a forgotten FILE be loaded again.")
 def forget(file: Path, out: Path, undo: bool) -> None:
     """Take a loaded FILE's orders out of the history, as a new run."""
-    from pickface.console.terminal import history_line, say, show_result
-    from transforms import drafts
+    from flows.console.terminal import history_line, say, show_result
+    from flows.operations import stages
 
-    result = drafts.forget(out, file, undo)
+    result = stages.forget(out, file, undo)
     say(history_line(result.known))
     show_result(result, out / "latest")
 
@@ -80,8 +80,8 @@ def export(
     to: Path | None,
 ) -> None:
     """Write the plan in force, the moves to it, its minimums and maximums, or a sequence as files for a WMS."""
-    from pickface.console.terminal import notify
-    from transforms.store.exporting import PublishedRun
+    from flows.console.terminal import notify
+    from flows.operations.export import PublishedRun
 
     if min_max and (transfers or changes):
         raise click.UsageError("--min-max lists every location. Give it without --transfers and --changes.")

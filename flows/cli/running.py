@@ -34,8 +34,8 @@ def _job(**given: Any) -> Any:
 @contextmanager
 def _nights(job: Any) -> Iterator[Callable[[Any], None]]:
     """Makes nights of this job's site."""
-    from flows.prefect_setup import runner_of
-    from pickface.console.terminal import say
+    from flows.console.terminal import say
+    from flows.orchestration.prefect_setup import runner_of
     from pickface.simulation.warm_up import compiling_ahead
 
     with compiling_ahead(job.settings(), say), runner_of("flows.pipeline:slotting") as night:
@@ -43,13 +43,13 @@ def _nights(job: Any) -> Iterator[Callable[[Any], None]]:
 
 
 def _serve(flow: str, parameters: dict[str, Any], subject: Path, outs: list[Path], cron: str, timezone: str) -> None:
-    from flows.prefect_setup import server_url
+    from flows.orchestration.prefect_setup import server_url
 
     if not server_url():
         raise InputError(
             "A schedule needs a Prefect server. Run `prefect server start`, and set PREFECT_API_URL as it says."
         )
-    from flows.serving import serve
+    from flows.orchestration.serving import serve
 
     serve(resolve_name(flow), parameters, subject, outs, cron, timezone)
 
@@ -120,9 +120,9 @@ def init(
     On a terminal, it asks about what is unsure.
     """
     from flows.cli.asking import ask
-    from pickface.console.terminal import notify, say
+    from flows.console.terminal import notify, say
+    from flows.operations.init import write_floor, write_settings
     from transforms.inputs.settings_file import DEFAULT_FILE
-    from transforms.survey.first_files import write_floor, write_settings
     from transforms.survey.floor_from_bins import Hints
     from transforms.survey.interview import take_proposal
 
@@ -161,7 +161,7 @@ def serve(cron: str, timezone: str, **given: Any) -> None:
 def chain(sites: Path, dask: str | None, cron: str | None, timezone: str) -> None:
     """Run all sites in the TOML file SITES as one flow. If one fails, the rest go on."""
     from flows.job import chain_jobs
-    from flows.prefect_setup import run_flow
+    from flows.orchestration.prefect_setup import run_flow
 
     file = sites.absolute()
     jobs = chain_jobs(sites, dask)  # a bad file is refused before Prefect takes its time to start

@@ -10,7 +10,7 @@ import numpy as np
 
 from pickface.floor import Floor
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.model.groups import leader_of
+from pickface.model.union_find import leader_of
 from pickface.routing.draws import draw
 from pickface.routing.picks import set_picks
 from pickface.routing.policies import Policy, tour_m

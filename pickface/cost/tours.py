@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from pickface.batching.carts import carts_of
 from pickface.batching.parts import parts_of
 from pickface.batching.solver import first_come
-from pickface.cost.ledger import within_memory
+from pickface.cost.incremental import within_memory
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders

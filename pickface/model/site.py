@@ -11,9 +11,9 @@ from pickface.floor.graph import NO_WAY_M, has_one_ways
 from pickface.floor.sequence import Walk, in_sequence
 from pickface.floor.stops import stops_at
 from pickface.jit import Array
+from pickface.model.geometry import Premises
 from pickface.model.locations import Locations
 from pickface.model.plan import Plan
-from pickface.model.premises import Premises
 from pickface.model.products import Products
 from pickface.routing.between import DEPOT, legs_m, ways_m
 from pickface.routing.policies import SEQUENCE, policies_on, usual_policy

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pickface.constraints.separation import barred_places, members
+from pickface.constraints.sharing import EMPTY, has_room, occupants
+from pickface.constraints.table import limits_of
 from pickface.jit import Array
-from pickface.limits.separation import barred_places, members
-from pickface.limits.sharing import EMPTY, has_room, occupants
-from pickface.limits.table import limits_of
 from pickface.model.plan import RESERVE, UNPLACED, Plan
 from pickface.model.site import Site
 from pickface.moves.difference import aligned, moved_faces

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pickface.constraints.sharing import EMPTY, occupants
 from pickface.jit import Array
-from pickface.limits.sharing import EMPTY, occupants
 from pickface.model.history import SiteHistory
 from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.site import Site

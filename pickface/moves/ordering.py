@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.cost.ledger import NOBODY, SWAP, Ledger, within_memory
+from pickface.constraints.violations import breaches
+from pickface.cost.incremental import NOBODY, SWAP, Ledger, within_memory
 from pickface.cost.scoring import dealt_as_picked, restocking_by_sku_m
 from pickface.cost.tours import likely_tours
 from pickface.jit import Array
-from pickface.limits.breaches import breaches
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.site import Site

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pickface.limits.breaches import breaches
-from pickface.limits.sharing import EMPTY, occupants
+from pickface.constraints.sharing import EMPTY, occupants
+from pickface.constraints.violations import breaches
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, Plan, at_places
 from pickface.model.site import Site

@@ -16,7 +16,7 @@ from pickface.model.plan import Plan, at_places
 from pickface.model.site import Site
 from pickface.model.work import PUT_AWAY, Homes, Step
 from pickface.moves.difference import carried_moves, moved_skus
-from pickface.moves.listing import start_of, work_list
+from pickface.moves.work_list import start_of, work_list
 from pickface.numbering.advice import Renumbering, renumbering
 from pickface.publishing.min_max import MinMax, min_max_rows
 from pickface.routing.policies import SEQUENCE

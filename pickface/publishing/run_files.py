@@ -5,11 +5,11 @@ import json
 from pathlib import Path
 
 from pickface.model.work import STEP_COLUMNS, Count, Lot, quantity_text
-from pickface.moves.listing import PutAway, put_aways
+from pickface.moves.work_list import PutAway, put_aways
 from pickface.numbering.advice import SEQUENCE_HEADER
 from pickface.publishing.min_max import MinMax
 from pickface.publishing.result import PLAN_HEADER, Result, plan_rows
-from pickface.publishing.tables import unescaped, write_csv
+from pickface.spreadsheets import unescaped, write_csv
 
 PLAN, PREVIOUS_PLAN, SUMMARY = "plan.csv", "previous_plan.csv", "summary.json"
 MOVES, STOCK = "moves.csv", "stock.csv"

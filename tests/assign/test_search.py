@@ -4,7 +4,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from assign.contest.fitting import fit, fit_all, searched
+from assign.selection.fitting import fit, fit_all, searched
 from benchmarks.common import CUT, UNWEIGHTED, retail, unseen_m
 from benchmarks.known import all_efforts_s
 from pickface import Layout
@@ -67,12 +67,12 @@ def test_the_best_of_several_seeds_is_kept():
 
 def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
     site, orders = site_of(skus=90, search={"steps": 3000}), made_up_orders(0, 3000, 90)
-    monkeypatch.setattr("assign.optimise.soft.tolls.LINES_FOR_THREADS", 0)
-    monkeypatch.setattr("assign.optimise.soft.spread.SHARES_A_BLOCK", 200)
+    monkeypatch.setattr("assign.optimise.relaxation.tolls.LINES_FOR_THREADS", 0)
+    monkeypatch.setattr("assign.optimise.relaxation.spread.SHARES_A_BLOCK", 200)
     monkeypatch.setattr("pickface.jit.NUMBERS_A_THREAD", 1)
     plans = []
     for threads in (1, 3):
-        for module in ("pickface.jit", "assign.optimise.soft.tolls"):
+        for module in ("pickface.jit", "assign.optimise.relaxation.tolls"):
             monkeypatch.setattr(f"{module}.THREADS", threads)
         plans.append(fit(site, orders, "search").plan.tolist())
     assert plans[0] == plans[1]

@@ -15,13 +15,13 @@ from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.context import TaskRunContext
 
-from assign.contest import fitting, night
+from assign.selection import fitting, model_selection
 from benchmarks.common import COMMAND
-from pickface.publishing import folder
-from pickface.publishing.folder import Draft, drafting
+from flows.operations import stages
 from tests.helpers import SAMPLE, carry_out, pickface, read_csv, wait_for, with_the_moves_made, write
-from transforms import drafts
+from transforms import output_folder
 from transforms.marts import analysts
+from transforms.output_folder import Draft, drafting
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 LATEST = Path("out/latest")
@@ -253,13 +253,13 @@ def watch(monkeypatch, owner, name, callers, fault=None):
 
 
 def test_the_task_runs_are_the_stages_and_do_the_work(monkeypatch):
-    callers, work = {}, [(drafts, "assemble"), (analysts, "mine"), (fitting, "built"), (night, "simulate")]
-    for owner, name in [*work, (night.Gate, "judge"), (drafts, "write_report"), (Draft, "publish")]:
+    callers, work = {}, [(stages, "assemble"), (analysts, "mine"), (fitting, "built"), (model_selection, "simulate")]
+    for owner, name in [*work, (model_selection.Gate, "judge"), (stages, "write_report"), (Draft, "publish")]:
         watch(monkeypatch, owner, name, callers)
     run("--current", "current.csv")
-    stages = task_runs(callers["assemble"][0].flow_run_id)
-    assert list(stages) == ["load", "mine", "verify", "assign", "simulate", "judge", "refit", "write", "publish"]
-    names = {each.id: stage for stage, each in stages.items()}
+    by_stage = task_runs(callers["assemble"][0].flow_run_id)
+    assert list(by_stage) == ["load", "mine", "verify", "assign", "simulate", "judge", "refit", "write", "publish"]
+    names = {each.id: stage for stage, each in by_stage.items()}
     assert {name: [names[each.id] for each in own] for name, own in callers.items()} == {
         "assemble": ["load"],
         "mine": ["mine"],
@@ -281,12 +281,12 @@ def test_prefect_retries_each_stage_that_touches_files_and_nothing_is_stored_twi
     expected = run("--current", "current.csv")["notices"], snapshot()["moves.csv"], stored()
     shutil.rmtree("out")
     callers, away = {}, duckdb.IOException("IO Error: the share is away")
-    for owner, name in ((drafts, "assemble"), (analysts, "mine"), (analysts, "add_runs")):
+    for owner, name in ((stages, "assemble"), (analysts, "mine"), (analysts, "add_runs")):
         watch(monkeypatch, owner, name, callers, away)
-    watch(monkeypatch, folder, "_stand_in", callers, OSError(errno.EIO, "Input/output error"))
+    watch(monkeypatch, output_folder, "_stand_in", callers, OSError(errno.EIO, "Input/output error"))
     assert (run("--current", "current.csv")["notices"], snapshot()["moves.csv"], stored()) == expected
-    stages = task_runs(callers["assemble"][0].flow_run_id)
-    assert [stage for stage, each in stages.items() if each.run_count == 2] == ["load", "mine", "write", "publish"]
+    by_stage = task_runs(callers["assemble"][0].flow_run_id)
+    assert [stage for stage, each in by_stage.items() if each.run_count == 2] == ["load", "mine", "write", "publish"]
 
 
 @pytest.mark.slow

@@ -10,9 +10,9 @@ import dask
 import pytest
 from distributed import LocalCluster, default_client
 
-from flows.workers import workers
+from flows.console.display import Display
+from flows.orchestration.workers import workers
 from pickface import InputError
-from pickface.console.display import Display
 from pickface.errors import exit_status
 from tests.helpers import SAMPLE, pickface, wait_for, write
 from tests.prefect_server import Server, free_port
@@ -23,11 +23,11 @@ RUN = ["run", SAMPLE / "orders.csv", "--config", SAMPLE / "pickface.toml", "--me
 HELD = """
 import sys
 from pkgutil import resolve_name
-from flows.prefect_setup import use_quiet_defaults
+from flows.orchestration.prefect_setup import use_quiet_defaults
 use_quiet_defaults()
-import flows.unattended
+import flows.orchestration.unattended
 from flows.cli import main
-flows.unattended.PATIENCE_S = 3
+flows.orchestration.unattended.PATIENCE_S = 3
 owner, name = resolve_name(sys.argv[1]), sys.argv[2]
 real = getattr(owner, name)
 setattr(owner, name, lambda *arguments: (print(flush=True), input(), real(*arguments))[-1])
@@ -66,20 +66,20 @@ def run_losing(server, lose, before, *words):
 
 @pytest.mark.parametrize("how", ["suspend", "kill"])
 def test_a_night_that_loses_its_server_is_finished(server, how):
-    status, [line] = run_losing(server, getattr(server.process, how), "transforms.drafts:load")
+    status, [line] = run_losing(server, getattr(server.process, how), "flows.operations.stages:load")
     assert (status, line.startswith("Notice: "), "The run is finished" in line) == (0, True, True)
     assert json.loads(Path("out/latest/summary.json").read_text())["published"]
 
 
 def test_a_server_that_freezes_before_the_first_stage_leaves_the_last_plan(server):
-    status, [line] = run_losing(server, server.process.suspend, "flows.prefect_setup:resolve_name")
+    status, [line] = run_losing(server, server.process.suspend, "flows.orchestration.prefect_setup:resolve_name")
     assert (status, line.startswith("Error: "), "the last plan stays" in line) == (1, True, True)
     assert not Path("out/latest").exists()
 
 
 def test_bad_input_keeps_its_message_and_status_without_the_server(server):
     bad = write(Path("bad.csv"), "order,thing\n1,2\n")
-    status, [line] = run_losing(server, server.process.suspend, "transforms.drafts:load", bad)
+    status, [line] = run_losing(server, server.process.suspend, "flows.operations.stages:load", bad)
     assert (status, "bad.csv" in line) == (2, True)
 
 
@@ -87,7 +87,7 @@ def test_a_dask_cluster_without_workers_or_without_its_scheduler_ends_the_night(
     options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**options) as cluster:
         with monkeypatch.context() as patch:
-            patch.setattr("flows.workers.WITHOUT_WORKERS_S", 2)
+            patch.setattr("flows.orchestration.workers.WITHOUT_WORKERS_S", 2)
             result = pickface(*RUN, "--dask", cluster.scheduler_address)
         assert (result.exit_code, "has no workers" in result.stderr) == (1, True)
 

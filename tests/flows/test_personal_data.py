@@ -10,8 +10,8 @@ import duckdb
 import pytest
 
 from benchmarks.common import PUBLIC_DATA
-from pickface.publishing.folder import STORE, drafting
 from tests.helpers import ROOT, first_quick, pickface, write
+from transforms.output_folder import STORE, drafting
 from transforms.store.opening import open_store
 
 pytestmark = pytest.mark.usefixtures("prefect_server")

@@ -26,7 +26,7 @@ from tests.helpers import (
     with_the_moves_made,
     write,
 )
-from transforms.store.last_site import LastSite
+from transforms.site.from_store import LastSite
 from transforms.store.opening import open_store
 
 pytestmark = pytest.mark.usefixtures("prefect_server")

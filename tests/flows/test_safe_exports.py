@@ -11,11 +11,11 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from flows.job import Job
+from flows.operations import stages
 from pickface import InputError
-from pickface.publishing.folder import drafting
 from tests.depot import Depot, write_rows
 from tests.helpers import pickface, read_csv, write
-from transforms import drafts
+from transforms.output_folder import drafting
 from transforms.store.opening import migrations
 
 SHELVES = "LEEDS/Stock/Shelves/"
@@ -210,7 +210,7 @@ def test_a_night_learns_what_its_exports_lack_while_it_loads():
     depot.write_locations()
     job = Job(orders=[Path("drop")], out=Path("out"), config=Path("pickface.toml"), current=depot.write_stock())
     with drafting(job.out) as draft, pytest.raises(InputError, match=r"(?s)Odoo's warehouse.*facility.*existing"):
-        drafts.load(draft, job.files, job.settings())
+        stages.load(draft, job.files, job.settings())
 
 
 def test_a_rollback_goes_on_without_an_export_that_cannot_be_safe():

@@ -17,10 +17,10 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Crashed, Running
 
 from benchmarks.common import COMMAND
-from flows.prefect_setup import prefect_name
-from pickface.publishing.folder import drafting
+from flows.orchestration.prefect_setup import prefect_name
 from tests.helpers import SAMPLE, pickface, wait_for, write
 from tests.prefect_server import Server, free_port
+from transforms.output_folder import drafting
 
 CRON = f"0 {(datetime.now(UTC).hour + 12) % 24} * * *"  # not due while the tests run
 SITE = "[{0}]\norders = '../{1}'\nconfig = '../pickface.toml'\nout = '{0}'\n"

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from benchmarks.common import COMMAND
-from pickface.console.display import Display
+from flows.console.display import Display
 from pickface.progress import WATCHER
 from tests.helpers import SAMPLE, wait_for, write
 
@@ -93,7 +93,7 @@ def test_a_terminal_gets_bars_and_ctrl_c_leaves_nothing_behind(env):
 
 
 def test_a_log_gets_a_line_while_a_step_is_silent(monkeypatch, capsys):
-    monkeypatch.setattr("pickface.console.display.SILENCE_S", 0.01)
+    monkeypatch.setattr("flows.console.display.SILENCE_S", 0.01)
 
     def step():
         WATCHER.get()(0.4, 5.25)

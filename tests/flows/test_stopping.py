@@ -15,8 +15,8 @@ from prefect.client.schemas.sorting import FlowRunSort
 from prefect.states import Cancelling
 
 from benchmarks.common import COMMAND
-from flows.serving import SHUT_DOWN
-from flows.stopping import NIGHT_STOPPED, STOPPED
+from flows.orchestration.serving import SHUT_DOWN
+from flows.orchestration.stopping import NIGHT_STOPPED, STOPPED
 from tests.helpers import pickface, wait_for, write
 
 slow = pytest.mark.slow
@@ -148,7 +148,7 @@ def test_check_stops_whatever_becomes_of_the_signal(how, number):
 
 @slow
 def test_init_stops_and_writes_nothing():
-    stop_in("transforms.survey.first_files:floor_svg", "query", TERM, "init", "--from=stock.csv", "--config=new.toml")
+    stop_in("flows.operations.init:floor_svg", "query", TERM, "init", "--from=stock.csv", "--config=new.toml")
     assert not Path("new.toml").exists()
 
 
@@ -156,10 +156,10 @@ def test_init_stops_and_writes_nothing():
 @pytest.mark.parametrize(
     ("function", "how", "number", "words"),
     [
-        ("transforms.drafts:assemble", "query", CTRL_C, RUN),
-        ("transforms.drafts:mine", "query", TERM, RUN),
-        ("transforms.drafts:write_report", "taken_for_a_full_disk", TERM, RUN),
-        ("transforms.drafts:write_report", "query", TERM, ["rollback"]),
+        ("flows.operations.stages:assemble", "query", CTRL_C, RUN),
+        ("flows.operations.stages:mine", "query", TERM, RUN),
+        ("flows.operations.stages:write_report", "taken_for_a_full_disk", TERM, RUN),
+        ("flows.operations.stages:write_report", "query", TERM, ["rollback"]),
         ("shutil:move", "query", TERM, ["export", "--format=csv"]),
     ],
 )

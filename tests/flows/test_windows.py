@@ -9,9 +9,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from pickface.publishing.folder import BusyError
 from tests.depot import Depot
 from tests.helpers import pickface
+from transforms.output_folder import BusyError
 
 
 def _refuse(path):

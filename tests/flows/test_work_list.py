@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from pickface import InputError, Warehouse
-from pickface.moves import listing
+from pickface.moves import work_list
 from tests.depot import Depot
 from tests.helpers import pickface, routes, write
 
@@ -264,8 +264,8 @@ def test_transfers_follow_stock_that_has_grown_and_refuse_a_bin_that_others_have
 def test_a_list_that_fails_its_audit_is_not_published(monkeypatch):
     depot = Depot()
     kept = depot.night(max_moves=0)
-    whole = listing.routes
-    monkeypatch.setattr(listing, "routes", lambda *given: whole(*given)[1:])
+    whole = work_list.routes
+    monkeypatch.setattr(work_list, "routes", lambda *given: whole(*given)[1:])
     with pytest.raises(InputError, match=r"not safe to follow.*\n  Step 1 \(S\d\d, .*\): A\d-\d. still holds S"):
         depot.night()
     assert depot.summary() == kept and len(list(Path("out/runs").iterdir())) == 1

@@ -7,8 +7,8 @@ import numpy as np
 from pickface.errors import InputError
 from pickface.floor.graph import NO_WAY_M
 from pickface.jit import Array
+from pickface.model.geometry import Premises
 from pickface.model.locations import STAGING, Locations
-from pickface.model.premises import Premises
 from pickface.model.products import Products
 from pickface.model.site import Site
 from pickface.routing.between import legs_m

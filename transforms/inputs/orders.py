@@ -7,8 +7,8 @@ import pandas as pd
 
 from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
-from transforms.inputs.clocks import share_clocks
 from transforms.inputs.pickers import picker_keys
+from transforms.inputs.timestamps import share_clocks
 from transforms.inputs.unpicked import mark_unpicked
 from transforms.reading import headers, rules, statuses, systems
 from transforms.reading.cells import check_codes, distinct_cells, load_cells, pieces_by_unit, rows_with

@@ -8,7 +8,7 @@ import numpy as np
 from pickface.errors import InputError, some
 from pickface.floor.stops import aisles_and_bays
 from pickface.jit import Array
-from pickface.model.premises import Premises
+from pickface.model.geometry import Premises
 from pickface.settings import Layout, Settings
 from transforms.inputs.bin_columns import points_of
 from transforms.inputs.walkways import place_bins, read_walkways

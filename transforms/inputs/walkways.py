@@ -7,7 +7,7 @@ from pickface.floor.build import Survey
 from pickface.floor.graph import NO_WAY_M
 from pickface.floor.network import END_COLUMNS, TOUCHING_M, TooManyJunctionsError, Walkways
 from pickface.jit import Array
-from pickface.model.premises import survey_of
+from pickface.model.geometry import survey_of
 from pickface.routing.between import DEPOT, legs_m, ways_m
 from pickface.settings import Settings
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M, LARGEST_COORDINATE_M, LONGEST_WALKWAY_M, MOST_WALKWAYS

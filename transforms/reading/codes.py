@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
-from pickface.publishing.tables import unescaped
+from pickface.spreadsheets import unescaped
 from transforms.reading.headers import plain
 
 MOST_CODE_LENGTH = 200

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO
 
 from pickface.errors import InputError, some
-from pickface.publishing.folder import RUN_FOLDERS
+from pickface.model.run_id import RUN_ID_GLOB
 from transforms.reading.frames import Frame
 
 # By the kind of file. Workbooks and web pages are read into memory whole.
@@ -113,7 +113,7 @@ def _in_file(name: str, path: Path, modified: float, scratch: Path, is_packed: b
 
 
 def _in_folder(folder: Path, ignore: Collection[Given], notices: list[str]) -> list[Path]:
-    outputs = [run.parents[1] for run in folder.rglob(f"runs/{RUN_FOLDERS}")]
+    outputs = [run.parents[1] for run in folder.rglob(f"runs/{RUN_ID_GLOB}")]
     files = [
         path
         for path in folder.rglob("*")

@@ -16,11 +16,11 @@ from transforms.reading.questions import OpenQuestionsError, Question
 from transforms.reading.raw import RawTable, parse
 from transforms.reading.sources import Given, Source, find_sources
 from transforms.reading.table import Table
-from transforms.store.doubts import doubt_new_skus
-from transforms.store.heads import as_heads, heads_have_lines, may_be_heads
-from transforms.store.history import resolve_resent
 from transforms.store.order_files import store_rows
+from transforms.store.order_headers import as_heads, heads_have_lines, may_be_heads
+from transforms.store.order_history import resolve_resent
 from transforms.store.picker_names import PickerNames, hide_picker_names
+from transforms.store.quality_checks import doubt_new_skus
 
 # A change to one of these settings, or to the reader, changes what a file says. So files seen before are read again.
 READING_KEYS = {*FileSettings.model_fields, "date_order", "timezone", "fill_down", "picked"}

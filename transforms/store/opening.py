@@ -7,9 +7,9 @@ from pathlib import Path
 import duckdb
 
 from pickface.errors import InputError
-from pickface.publishing.folder import STORE, copy_store, make_private
 from pickface.resources import data_folder, scratch_folder
 from transforms.database import Connection, connect, literal
+from transforms.output_folder import STORE, copy_store, make_private
 from transforms.store.picker_names import PickerNames, hide_picker_names
 
 VERSION_TABLE = "CREATE TABLE IF NOT EXISTS schema_version AS SELECT 0 AS version"

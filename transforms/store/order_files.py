@@ -9,7 +9,7 @@ from transforms.database import Connection, sql
 from transforms.inputs.orders import Conventions, OrderFile, form_of, stage_orders
 from transforms.reading.cells import refuse_blank
 from transforms.reading.sources import Source
-from transforms.store.doubts import doubt_left_out
+from transforms.store.quality_checks import doubt_left_out
 
 MOST_ROWS_LISTED = 20
 

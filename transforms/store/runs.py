@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from pickface.model.locations import RESERVE_CODE, STAGING
+from pickface.model.run_id import started_at
 from pickface.model.site import Site
 from pickface.model.work import STEP_COLUMNS, Count, Homes, Step
 from pickface.moves.progress import LastWork, by_sku
-from pickface.publishing.folder import Draft
 from pickface.publishing.result import Result, plan_rows
 from pickface.validation.holdout import Seen
 from transforms.database import Connection, connect, insert, sql
@@ -97,7 +97,7 @@ def _columns(table: Any) -> dict[str, Any]:
     return {field.name: getattr(table, field.name) for field in fields(table)}
 
 
-def record_run(db: Connection, draft: Draft, result: Result) -> None:
+def record_run(db: Connection, result: Result) -> None:
     """In place of what an earlier try recorded of this run."""
     for table in ("runs", "plan_history", "replaced_plans", "move_history", "method_results", "unlocated_skus"):
         db.execute(f"DELETE FROM {table} WHERE run_id = ?", [result.run_id])
@@ -107,7 +107,7 @@ def record_run(db: Connection, draft: Draft, result: Result) -> None:
     row["saving_low_pct"], row["saving_high_pct"] = summary["saving_interval_pct"] or (None, None)
     times = result.known.orders.times
     row["newest_order_at"] = None if times is None else times[-1].item()
-    insert(db, "runs", [run | row | {"started_at": draft.started_at, "summary": json.dumps(summary)}])
+    insert(db, "runs", [run | row | {"started_at": started_at(result.run_id), "summary": json.dumps(summary)}])
     plans = {"plan_history": result.homes, "replaced_plans": result.replaced_homes * result.verdict.published}
     for table, homes in plans.items():
         insert(db, table, run | {"sku": [sku for sku, _ in homes], "location": [location for _, location in homes]})

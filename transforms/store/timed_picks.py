@@ -7,19 +7,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pickface.clock.sightings import Move, Run
-from pickface.clock.spans import UnfitLogError
 from pickface.errors import InputError, some
 from pickface.jit import Array
 from pickface.model.picks import UNKNOWN, Picks
 from pickface.model.plan import RESERVE
 from pickface.model.site import Site
 from pickface.settings.reading import OrderSettings
+from pickface.time_study.sightings import Move, Run
+from pickface.time_study.spans import UnfitLogError
 from transforms.database import Connection, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.reading.table import Table
-from transforms.store.history import is_goods, spellings_by_use
+from transforms.store.order_history import is_goods, spellings_by_use
 
 MOST_PICKS = 3_000_000  # the newest. Each million takes about a gigabyte.
 LOG_ROLES = ("location", "picked_at", "trip", "picker")

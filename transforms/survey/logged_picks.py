@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pickface.clock.tours import tours_of
 from pickface.settings.reading import OrderSettings
+from pickface.time_study.tours import tours_of
 from transforms.database import Connection
 from transforms.reading.codes import clean
 from transforms.store.timed_picks import picks_of, timed_rows

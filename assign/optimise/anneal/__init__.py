@@ -16,7 +16,7 @@ from assign.optimise.anneal.steps import Rules, take_steps
 from assign.optimise.effort import Effort
 from assign.optimise.prices import move_budget, noise_m
 from assign.optimise.problem import Problem
-from pickface.cost.ledger import Book, book_of
+from pickface.cost.incremental import Book, book_of
 from pickface.jit import Array, in_threads
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor

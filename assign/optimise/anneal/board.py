@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from assign.optimise.problem import Problem
-from pickface.cost.ledger import SWAP
+from pickface.constraints.sharing import Bins, occupants
+from pickface.constraints.table import limits_of
+from pickface.cost.incremental import SWAP
 from pickface.cost.scoring import dealt_as_picked, dealt_to, picked_pools
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.limits.sharing import Bins, occupants
-from pickface.limits.table import limits_of
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site

@@ -4,7 +4,7 @@ import numpy as np
 
 from assign.optimise.anneal.board import Board
 from assign.optimise.anneal.steps import GROW, SWAP_FACES, SWAP_POOLS, WISH
-from pickface.cost.ledger import NOBODY, Book
+from pickface.cost.incremental import NOBODY, Book
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, on_floor

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from assign.optimise.anneal.board import Board, is_together, lead_of, pool_cost_m
-from pickface.cost.ledger import NOBODY, Book, swap_tours
+from pickface.constraints.sharing import fits_in
+from pickface.cost.incremental import NOBODY, Book, swap_tours
 from pickface.jit import Array, Record, inline_kernel, kernel
-from pickface.limits.sharing import fits_in
 from pickface.model.plan import RESERVE, UNPLACED
 
 # A face wishes for the place `offset` beyond that of the face `beside`, or for the place `offset` if that is NOBODY.

@@ -6,7 +6,7 @@ from pathlib import Path
 from pickface.errors import some
 from pickface.publishing.exports.change import Change, Rule, is_no, is_yes, number_in
 from pickface.publishing.exports.homes import Home
-from pickface.publishing.tables import write_xlsx
+from pickface.spreadsheets import write_xlsx
 
 WAREHOUSE = "warehouse", "its Location Code in Business Central"
 BIN_CONTENT = ("Location Code", "Bin Code", "Item No.", "Variant Code", "Unit of Measure Code", "Fixed", "Default")

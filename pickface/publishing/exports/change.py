@@ -17,8 +17,8 @@ from pickface.moves.transfers import Transfer
 from pickface.publishing.exports.codes import WmsCodes
 from pickface.publishing.exports.homes import Held, Home, bins_by_sku, homes_between
 from pickface.publishing.min_max import MinMax
-from pickface.publishing.tables import Row, could_run, write_xlsx
 from pickface.settings.sections import Export
+from pickface.spreadsheets import Row, could_run, write_xlsx
 
 Rule = dict[str, str]  # one of the WMS's own rows, by role; "bin" is the floor's code for its location, or blank
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pickface.publishing.exports.change import Change
-from pickface.publishing.tables import Row, write_xlsx
+from pickface.spreadsheets import Row, write_xlsx
 
 WAREHOUSE = "warehouse", "its id in Dynamics 365"
 FIXED_LOCATIONS = ("ItemNumber", "WarehouseId", "WarehouseLocationId")

@@ -6,7 +6,7 @@ from pathlib import Path
 from pickface.errors import some
 from pickface.publishing.exports.change import Change, Rule, is_no, is_yes, number_in
 from pickface.publishing.exports.homes import bins_by_sku
-from pickface.publishing.tables import Row
+from pickface.spreadsheets import Row
 
 INSERT = ("Item", "Warehouse", "Company", "Capacity", "Capacity in Stock UOM", "Priority")
 UPDATE = ("ID", "Item", "Warehouse", "Disable", "Priority")

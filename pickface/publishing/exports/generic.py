@@ -11,7 +11,7 @@ from pickface.numbering.advice import SEQUENCE_HEADER
 from pickface.publishing.exports.change import Change
 from pickface.publishing.exports.homes import Home
 from pickface.publishing.min_max import MinMax
-from pickface.publishing.tables import Row, write_xlsx
+from pickface.spreadsheets import Row, write_xlsx
 
 
 def _write_csv(change: Change, path: Path, header: Row, rows: Sequence[Row]) -> None:

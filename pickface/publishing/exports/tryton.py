@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from pickface.publishing.exports.change import Change, Rule
-from pickface.publishing.tables import Row
+from pickface.spreadsheets import Row
 
 HEADER = ("id", "template", "product", "warehouse", "location", "sequence")
 NO_WORKBOOKS = "Tryton imports only CSV, so give them other codes there."

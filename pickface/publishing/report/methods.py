@@ -9,7 +9,7 @@ from pickface.model.site import Site
 from pickface.publishing.comparison import PARTS_OF_TIME, QUEUEING, Row, comparisons, label, parts_s, varying
 from pickface.publishing.report.charts import blocked_at_stops_s
 from pickface.publishing.result import Result
-from pickface.simulation.levers import compare_levers
+from pickface.simulation.scenarios import compare_levers
 from pickface.validation.gate import Trial
 
 LEVER_ORDERS = 3_000

@@ -1,14 +1,13 @@
 """What the report and the move sheet share."""
 
-from datetime import datetime
 from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from pickface.model.run_id import started_at
 from pickface.model.work import Step, quantity_text
 from pickface.publishing.drawing import displayable
-from pickface.publishing.folder import RUN_ID_FORMAT
 
 MOST_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody prints it
 
@@ -21,7 +20,7 @@ def first_batches(steps: list[Step]) -> list[Step]:
 
 
 def made_at(run_id: str) -> str:
-    moment = datetime.strptime(run_id, RUN_ID_FORMAT)
+    moment = started_at(run_id)
     return f"{moment.day} {moment:%B %Y, %H:%M} UTC"
 
 
@@ -33,7 +32,7 @@ def _templates() -> Environment:
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
     templates.filters["hours"] = lambda value: f"{value:,.{2 if abs(value) < 1 else 1}f}"
-    templates.filters["day"] = lambda run_id: f"{datetime.strptime(run_id, RUN_ID_FORMAT):%d %b %Y}"
+    templates.filters["day"] = lambda run_id: f"{started_at(run_id):%d %b %Y}"
     templates.filters["quantity"] = quantity_text
     return templates
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from assign.contest.fitting import METHODS, fit
+from assign.selection.fitting import METHODS, fit
 from benchmarks.common import CUT, UNWEIGHTED, retail, unseen_m
 from pickface import Layout
 from pickface.model.demand import Demand

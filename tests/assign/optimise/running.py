@@ -6,7 +6,7 @@ from assign.optimise.anneal.board import board_of, cost_m
 from assign.optimise.anneal.proposals import Proposer
 from assign.optimise.anneal.steps import Rules, take_steps
 from assign.optimise.problem import Problem
-from pickface.cost.ledger import book_of
+from pickface.cost.incremental import book_of
 from pickface.model.forecast import Forecast
 
 

@@ -6,8 +6,8 @@ from itertools import combinations, pairwise, product
 import numpy as np
 import pytest
 
-from assign.contest.fitting import fit
-from assign.optimise.soft.detours import Detours
+from assign.optimise.relaxation.detours import Detours
+from assign.selection.fitting import fit
 from benchmarks.common import retail, unseen_m
 from benchmarks.walks import walked
 from pickface import Layout

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assign.contest.fitting import fit
 from assign.optimise import Effort, optimise
+from assign.selection.fitting import fit
 from benchmarks.known import all_efforts_s, brute_force_s, of_forty, searched_s, tiny
 from pickface import Layout, Warehouse
 from pickface.cost.scoring import effort_s

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from assign.finish import built
+from assign.construction import built
 from assign.methods.within_aisle import within_aisle
-from assign.optimise.crowds import Crowds
+from assign.optimise.congestion import Crowds
 from pickface import Layout
 from pickface.cost.scoring import dealt_as_picked, distances_m, effort_s, restocking_by_sku_m
 from pickface.cost.tours import likely_tours

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from assign.contest.fitting import fit
+from assign.selection.fitting import fit
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.plan import UNPLACED
@@ -13,7 +13,7 @@ from pickface.model.products import Products
 from pickface.model.work import PUT_AWAY
 from pickface.moves.batches import step_count
 from pickface.moves.difference import aligned
-from pickface.moves.listing import put_aways
+from pickface.moves.work_list import put_aways
 from tests.helpers import carry_out, homes_of, made_up_orders, site_of, steps_to
 
 

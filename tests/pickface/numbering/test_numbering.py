@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assign.contest.fitting import fit
+from assign.selection.fitting import fit
 from benchmarks.common import CUT, retail
 from benchmarks.walks import walked
 from pickface import Layout, Warehouse

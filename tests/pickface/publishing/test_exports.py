@@ -7,19 +7,19 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
+from flows.operations.export import write_export
 from pickface import InputError
 from pickface.moves.transfers import Transfer
 from pickface.publishing.exports.codes import BinName, WmsCodes
 from pickface.publishing.exports.homes import Held
 from pickface.publishing.min_max import MinMax
-from pickface.publishing.tables import escaped, unescaped
 from pickface.settings.sections import Export
+from pickface.spreadsheets import escaped, unescaped
 from tests.helpers import ROOT, read_csv, write
 from transforms.inputs.bin_finder import BinFinder
-from transforms.store.exporting import write_export
 from transforms.store.opening import open_store
-from transforms.store.wms import Wms
-from transforms.store.wms_rules import existing_items
+from transforms.wms.rules import existing_items
+from transforms.wms.state import Wms
 
 CASES = ROOT / "tests/cases/exports"
 BINS = ["A1", "A2", "A3", "A4", "A5", "B1", "B2", "A09-07-L2", "A08-04-L2", "A01-01-L1"]

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from assign.contest.fitting import METHODS, fit
+from assign.selection.fitting import METHODS, fit
 from pickface import Layout
-from pickface.limits.breaches import breaches
+from pickface.constraints.violations import breaches
 from pickface.model.demand import Demand
 from pickface.model.locations import Locations
 from pickface.model.orders import Orders

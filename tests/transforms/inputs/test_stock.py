@@ -9,8 +9,8 @@ from pickface import InputError
 from pickface.publishing.result import plan_rows
 from pickface.settings import Settings
 from tests.helpers import pickface, write
-from transforms.store.in_memory import read_site
-from transforms.store.site_files import Files
+from transforms.site.files import Files
+from transforms.site.in_memory import read_site
 
 A, B, C = "A01-01-L1", "A01-02-L1", "A02-01-L1"
 ORDERS = "order,sku,date\n1,CUP,2024-06-01\n1,POT,2024-06-01\n2,CUP,2024-06-02\n"

@@ -13,9 +13,9 @@ from pickface.settings import Settings
 from tests.helpers import SAMPLE, needs_public_data, write
 from transforms.inputs.settings_file import read_settings
 from transforms.marts import analysts
-from transforms.store.assembly import assemble
+from transforms.site.files import Files
+from transforms.site.from_files import assemble
 from transforms.store.opening import open_store
-from transforms.store.site_files import Files
 
 
 def mined(orders, settings):

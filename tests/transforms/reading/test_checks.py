@@ -11,10 +11,10 @@ from tests.made_up_files import HOMES, SKUS, answer, made_up_lines, read, read_a
 from transforms.inputs.products import read_products
 from transforms.inputs.settings_file import read_input_settings, read_settings
 from transforms.reading.questions import toml
-from transforms.store.assembly import assemble
+from transforms.site.files import Files
+from transforms.site.from_files import assemble
 from transforms.store.opening import open_store
 from transforms.store.pick_logs import read_stock_rows
-from transforms.store.site_files import Files
 
 LINES = made_up_lines()
 FLOOR = "[layout]\naisles = 5\nbays = 10\n"

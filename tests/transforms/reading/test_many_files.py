@@ -9,9 +9,9 @@ import pytest
 from pickface.settings import Settings
 from tests.helpers import pickface, read_csv, write
 from tests.made_up_files import BINS, HOMES, made_up_lines, read, table
-from transforms.store.assembly import assemble
+from transforms.site.files import Files
+from transforms.site.from_files import assemble
 from transforms.store.opening import open_store
-from transforms.store.site_files import Files
 
 LINES = made_up_lines(orders=300)
 HEADER = "order,sku,qty,date,bin"

@@ -7,10 +7,10 @@ import pytest
 from pickface import InputError, Layout
 from pickface.settings import Settings
 from tests.helpers import write
+from transforms.site.files import Files
+from transforms.site.from_files import assemble
 from transforms.store import opening
-from transforms.store.assembly import assemble
 from transforms.store.opening import open_store
-from transforms.store.site_files import Files
 
 SETTINGS = Settings(layout=Layout(aisles=10, bays=20))
 

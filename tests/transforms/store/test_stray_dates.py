@@ -10,9 +10,9 @@ from pickface import Layout
 from pickface.model.arrivals import orders_a_day
 from pickface.settings import Settings
 from tests.helpers import write
-from transforms.store.assembly import assemble
+from transforms.site.files import Files
+from transforms.site.from_files import assemble
 from transforms.store.opening import open_store
-from transforms.store.site_files import Files
 
 SETTINGS = Settings(layout=Layout(aisles=2, bays=3), orders={"dormant_days": 25})
 START = datetime(2024, 1, 5, 8)

@@ -1,0 +1,96 @@
+"""Makes a method's plan fit for use, and the plan in force complete."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from assign.space import Sized
+from pickface.constraints.repair import settle
+from pickface.constraints.sharing import overfilled
+from pickface.constraints.table import limits_of
+from pickface.jit import Array
+from pickface.model.caching import shared
+from pickface.model.demand import Demand
+from pickface.model.plan import UNPLACED, Plan, on_floor
+from pickface.model.reserve import FloorPart, most_picked
+from pickface.model.site import Site
+from pickface.replenishment.restocking import Restocking
+from pickface.replenishment.sizing import face_counts
+
+Method = Callable[[Site, Demand, np.random.Generator], Plan]
+
+
+def _eased(site: Site, demand: Demand, plan: Plan) -> Plan:
+    """Within each bay, give the easy levels to what is picked often and heavy. No tour changes."""
+    faces = np.flatnonzero(on_floor(plan))
+    places = plan[faces]
+    alike = site.stops[places], limits_of(site).location_kinds[places]
+    hardest_first = np.lexsort((-(demand.frequency * site.strain)[faces], *alike))
+    easiest_first = np.lexsort((site.level_s[places], *alike))
+    eased = plan.copy()
+    eased[faces[hardest_first]] = places[easiest_first]
+    overfilled_stops = site.stops[eased[overfilled(site, eased)]]
+    undone = faces[np.isin(site.stops[places], overfilled_stops)]
+    eased[undone] = plan[undone]
+    return eased
+
+
+@shared
+def _most_picked_part(site: Site, demand: Demand) -> FloorPart | None:
+    chosen = most_picked(site, demand)
+    return None if chosen.all() else FloorPart.of(site, demand, chosen)
+
+
+@shared
+def _by_square_roots(site: Site, demand: Demand) -> Sized:
+    return Sized.of(site, demand, face_counts(site, Restocking.of(site, demand)))
+
+
+def _built_to_size(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    sized = _by_square_roots(site, demand)
+    fits = len(sized.demand.orders) and sized.demand.faces <= (~site.locations.blocked).sum()
+    wished = sized.gathered(method(sized.site, sized.demand, rng)) if fits else np.full(sized.demand.faces, UNPLACED)
+    return levelled(site, demand, sized.settled(site, demand, wished))
+
+
+def levelled(site: Site, demand: Demand, plan: Plan) -> Plan:
+    """`_eased`, where an SKU's faces share its picks."""
+    products = site.products
+    picks = np.bincount(products.face_skus, demand.frequency) / np.maximum(products.floor_faces(plan), 1)
+    return _eased(site, replace(demand, expected=picks[products.face_skus]), plan)
+
+
+def built(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+    """The method places as many faces as there are places, and its plan is settled within the limits."""
+    if site.is_replenished:
+        return _built_to_size(method, site, demand, rng)
+    part = _most_picked_part(site, demand) or FloorPart(site, demand, np.ones(demand.faces, bool))
+    wished = np.full(demand.faces, UNPLACED)
+    if len(part.demand.orders):
+        wished = part.whole(method(part.site, part.demand, rng))
+    plan = settle(site, wished, demand.by_frequency)
+    return _eased(site, demand, plan) if (site.strain > 1).any() else plan
+
+
+def _beside_kind(site: Site, plan: Plan) -> Plan:
+    """For each face, the middle place of the aisle that has most of its narrowest category on the floor."""
+    near = np.full(len(plan), UNPLACED)
+    if not (plan == UNPLACED).any():
+        return near
+    for kinds in site.products.kinds[site.products.face_skus].T:
+        for kind in np.unique(kinds[(plan == UNPLACED) & (kinds >= 0)]):
+            if len(places := np.sort(plan[(kinds == kind) & on_floor(plan)])):
+                aisles = site.locations.aisle[places]
+                together = places[aisles == np.bincount(aisles).argmax()]
+                near[kinds == kind] = together[len(together) // 2]
+    return near
+
+
+def completed(site: Site, demand: Demand, last_resort: Array | None = None) -> Plan:
+    """The current plan, with new SKUs put away and broken limits repaired. `last_resort` is a mask of places."""
+    current = site.plan_as_given
+    return settle(site, current, demand.by_frequency, True, _beside_kind(site, current), last_resort)
+
+
+plan_in_force = shared(completed)

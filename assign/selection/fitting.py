@@ -1,0 +1,175 @@
+"""The methods by name, and what all of them go through: recency, limits and the move budget."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from assign.construction import Method, built, plan_in_force
+from assign.methods.across_aisle import across_aisle
+from assign.methods.across_mod import across_mod
+from assign.methods.at_random import at_random
+from assign.methods.class_based import class_based
+from assign.methods.closest_open import closest_open
+from assign.methods.coi import coi
+from assign.methods.diagonal import diagonal
+from assign.methods.family import family
+from assign.methods.mod2 import mod2
+from assign.methods.mod2_sort import mod2_sort
+from assign.methods.within_aisle import within_aisle
+from assign.optimise.prices import move_price_m, moves_to
+from assign.optimise.problem import Problem
+from assign.search import search
+from assign.selection.budget import approach
+from assign.selection.half_life import choose_half_life, crew_effort_s
+from assign.selection.parallel import Perform, side_by_side
+from pickface.constraints.table import limits_of
+from pickface.cost.incremental import within_memory
+from pickface.errors import InputError, suggestion
+from pickface.model.demand import Demand
+from pickface.model.forecast import Forecast
+from pickface.model.orders import Orders
+from pickface.model.plan import Plan
+from pickface.model.site import Site
+from pickface.moves.difference import aligned
+from pickface.validation.gate import CURRENT, under, with_routing
+
+SEARCH = "search"
+YARDSTICK = "across-aisle"  # where no plan is in force
+CONSTRUCTIONS: dict[str, Method] = {
+    "across-aisle": across_aisle,
+    "across-mod": across_mod,
+    "mod2": mod2,
+    "mod2-sort": mod2_sort,
+    "within-aisle": within_aisle,
+    "diagonal": diagonal,
+    "coi": coi,
+    "random": at_random,
+    "closest-open": closest_open,
+    "class-based": class_based,
+    "family": family,
+}
+METHODS = (*CONSTRUCTIONS, SEARCH)
+
+
+class Fitted(NamedTuple):
+    plan: Plan
+    half_life: float | None
+    full_plan: Plan | None = None  # the method's own, if `plan` is only the best moves towards it
+    notice: str | None = None
+    routing: str | None = None  # the policy that search made the plan for
+
+
+class Lessons(NamedTuple):
+    """What trials on held-back orders have shown. It holds for some more orders too."""
+
+    half_life: float | None
+
+
+def check_method(name: str) -> None:
+    if name not in METHODS:
+        raise InputError(f"There is no method '{name}'. {suggestion(name, METHODS)}")
+
+
+def baseline_of(site: Site) -> str:
+    """The method against whose plan savings are measured."""
+    return YARDSTICK if site.current is None else CURRENT
+
+
+def _rng(site: Site, attempt: int = 0) -> np.random.Generator:
+    rng = np.random.default_rng(site.settings.assign.seed)
+    return rng.spawn(attempt)[-1] if attempt else rng
+
+
+def _aligned(site: Site, plan: Plan) -> Plan:
+    return plan if site.current is None else aligned(site, site.current, plan)
+
+
+def _constructed(site: Site, demand: Demand, half_life: float | None, name: str) -> Fitted:
+    if name == CURRENT:
+        return Fitted(_aligned(site, plan_in_force(site, demand)), None)
+    check_method(name)
+    plan = built(CONSTRUCTIONS[name], site, demand, _rng(site))
+    if site.current is None or site.settings.moves.max_moves is None:
+        return Fitted(_aligned(site, plan), half_life)
+    return Fitted(_aligned(site, approach(site, demand, plan)), half_life, plan)
+
+
+def searched(
+    site: Site, demand: Demand, attempt: int, earlier: Plan | None = None, is_known: bool = False, searches: int = 1
+) -> Fitted:
+    plan, notice = search(site, demand, _rng(site, attempt), earlier, is_known, searches)
+    return Fitted(_aligned(site, plan), demand.half_life, notice=notice, routing=site.routing)
+
+
+def _cheapest(site: Site, demand: Demand, fits: Sequence[Fitted], is_known: bool) -> Fitted:
+    """On the orders that they were fitted to, moves included."""
+
+    def cost_s(fitted: Fitted) -> float:
+        moves_m = move_price_m(site, demand, is_known) * moves_to(site, fitted.plan)
+        orders_s = float((demand.weights * crew_effort_s(site, fitted.plan, demand.orders)).sum())
+        return orders_s + moves_m * site.settings.times.travel_s_per_m
+
+    return min(fits, key=cost_s) if len(fits) > 1 else fits[0]
+
+
+def _safest(sites: Sequence[Site], demand: Demand, fits: Sequence[Fitted]) -> Fitted:
+    """The plan whose smallest saving under these sites' policies is largest, on the orders that it was fitted to."""
+    if len(fits) == 1:
+        return fits[0]
+    baseline = _constructed(sites[0], demand, None, baseline_of(sites[0]))
+    recents = [within_memory(site, demand) for site in sites]
+    problems = [Problem(site, Forecast(recent, recent)) for site, recent in zip(sites, recents, strict=True)]
+    costs_m = np.array([[problem.cost_m(each.plan) for problem in problems] for each in (baseline, *fits)])
+    return fits[(costs_m[0] - costs_m[1:]).min(axis=1).argmax()]
+
+
+def fit_all(
+    site: Site,
+    orders: Orders,
+    names: Sequence[str],
+    lessons: Lessons | None = None,
+    earlier: Plan | None = None,
+    perform: Perform = side_by_side,
+    stage: str = "assign",
+    known_orders: bool = False,
+    routings: Sequence[str] = (),
+) -> tuple[dict[str, Fitted], Lessons]:
+    """Plans that keep the site's limits and move budget. `earlier` is search's plan for fewer of the orders.
+
+    Search runs for each of the `routings`, or else for the site's policy, and keeps the plan that is safest under all.
+    """
+    limits_of(site)  # if no plan exists, say so before any work
+    if known_orders:
+        lessons = Lessons(half_life=None)
+    elif lessons is None:
+        lessons = Lessons(*perform({f"{stage} recency": partial(choose_half_life, site, orders)}))
+    demand = Demand.of(orders, site.products, lessons.half_life)
+
+    sites = [with_routing(site, routing) for routing in routings] or [site]
+    seeds = site.settings.search.seeds if SEARCH in names else 0
+
+    def title(routed: Site, attempt: int) -> str:
+        return SEARCH + f" {under(routed.routing)}" * (len(sites) > 1) + f", seed {attempt + 1}" * bool(attempt)
+
+    steps = {
+        title(routed, attempt): partial(searched, routed, demand, attempt, earlier, known_orders, len(sites))
+        for attempt in range(seeds)
+        for routed in sites
+    }
+    steps |= {name: partial(_constructed, site, demand, lessons.half_life, name) for name in names if name != SEARCH}
+    found = dict(zip(steps, perform({f"{stage} {name}": step for name, step in steps.items()}), strict=True))
+    if seeds:
+        cheapest = [
+            _cheapest(routed, demand, [found[title(routed, attempt)] for attempt in range(seeds)], known_orders)
+            for routed in sites
+        ]
+        found[SEARCH] = _safest(sites, demand, cheapest)
+    return {name: found[name] for name in names}, lessons
+
+
+def fit(site: Site, orders: Orders, name: str, known_orders: bool = False) -> Fitted:
+    """With `known_orders`, the plan is for just these orders, and all count alike."""
+    check_method(name)
+    return fit_all(site, orders, [name], known_orders=known_orders)[0][name]

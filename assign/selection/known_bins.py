@@ -1,0 +1,47 @@
+"""Restricts the assignment methods to the bins whose contents are known."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from assign.construction import completed
+from pickface.model.demand import Demand
+from pickface.model.history import SiteHistory
+from pickface.model.plan import RESERVE, on_floor
+from pickface.model.site import Site
+
+MOST_PINS = 10_000  # the table of what fits where grows with the square of the pinned SKUs
+
+
+def within_known_bins(history: SiteHistory) -> Site:
+    """The site as the methods may change it: unknown places are blocked, and SKUs that must not move are pinned.
+
+    A new SKU, or one whose bin breaks a limit, gets an unknown place if no known one will do, and is pinned there.
+    No new moves are allowed while the crew is behind with a doubtful list, or if over MOST_PINS SKUs need a pin.
+    """
+    site, outset = history.site, history.outset
+    if outset and outset.awaits_crew:
+        return site.overridden(moves={"max_moves": 0})
+    if not outset or not (outset.known_places or outset.fixed):
+        return site
+    locations, products, current = site.locations, site.products, site.plan_as_given
+    known = np.array([outset.known_places.get(code, len(locations)) for code in locations.codes])
+    is_taken = np.isin(np.arange(len(locations)), current)
+    taken_first = np.lexsort((~is_taken, locations.bins))
+    is_unknown = np.argsort(taken_first) - locations.bin_offsets[locations.bins] >= known
+
+    plan = completed(site, Demand.of(history.orders, products), last_resort=is_unknown)
+    in_unknown = on_floor(plan) & is_unknown[np.maximum(plan, 0)]
+    first_faces = plan[: len(products)]
+    is_fixed = in_unknown[: len(products)] | [code in outset.fixed for code in products.codes]
+    is_fixed &= on_floor(first_faces) | ((first_faces == RESERVE) & (products.faces == 1))
+    if is_fixed.sum() > MOST_PINS:
+        return site.overridden(moves={"max_moves": 0})
+    # The bin that an SKU leaves for an unknown one is blocked too, so that no other move waits for that step.
+    closed = is_unknown | np.isin(np.arange(len(locations)), current[in_unknown])
+    closed[plan[on_floor(plan)]] = False
+    return replace(
+        site,
+        locations=replace(locations, blocked=locations.blocked | closed),
+        products=replace(products, pinned=np.where(is_fixed, first_faces, products.pinned)),
+    )

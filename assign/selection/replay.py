@@ -1,0 +1,99 @@
+"""Runs the nightly decision through a history, each time knowing only the past."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from assign.construction import plan_in_force
+from assign.selection.fitting import fit
+from assign.selection.model_selection import UNPROVEN_CHOICE, Contest
+from pickface.errors import InputError
+from pickface.jit import Array
+from pickface.model.arrivals import draw_arrivals
+from pickface.model.demand import Demand
+from pickface.model.orders import Orders
+from pickface.model.site import Site
+from pickface.moves.batches import step_count
+from pickface.moves.difference import moved_skus
+from pickface.simulation.days import simulate
+from pickface.validation.gate import possible_routings, with_routing
+from pickface.validation.holdout import Seen
+
+
+class Period(NamedTuple):
+    start: str
+    method: str
+    orders: int
+    moves: int
+    picking_h: float
+    never_moving_h: float
+    moving_h: float
+    restocking_h: float = 0.0
+    never_moving_restocking_h: float = 0.0
+    notices: Sequence[str] = ()
+
+    @property
+    def net_saving_h(self) -> float:
+        saved_restocking_h = self.never_moving_restocking_h - self.restocking_h
+        return self.never_moving_h - self.picking_h + saved_restocking_h - self.moving_h
+
+
+def in_total(periods: list[Period]) -> Period:
+    figures = list(zip(*periods, strict=True))[2:-1]
+    return Period._make(["total", "", *map(sum, figures), ()])
+
+
+def _day_numbers(site: Site, orders: Orders) -> Array:
+    if orders.times is not None:
+        return orders.times.astype("datetime64[D]").astype(int)
+    day_offsets = draw_arrivals(orders, site.settings).day_offsets
+    return np.repeat(np.arange(len(day_offsets) - 1), np.diff(day_offsets))
+
+
+def _seen(past: Orders) -> Seen:
+    return Seen(len(past), None if past.times is None else past.times[-1].item())
+
+
+def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) -> Iterator[Period]:
+    """Starts from the site's current plan or, without one, from within-aisle fitted to the time before.
+
+    Where no routing is set, a period's hours are those of the policy under which it saves less.
+    """
+    days = _day_numbers(site, orders)
+    first_day = days[-1] + 1 - (last_days or (days[-1] + 1 - days[0]) // 2)
+    if not days[0] < first_day <= days[-1]:
+        raise InputError(
+            f"The history spans {days[-1] + 1 - days[0]} days. Replay fewer, so that some are left to start from."
+        )
+    cuts = np.unique([*np.searchsorted(days, np.arange(first_day, days[-1] + 1, period_days)), len(orders)])
+    seen, memory, start = Seen(), None, orders[: cuts[0]]
+    if site.current is None:
+        seen, unmoved = _seen(start), fit(site, start, UNPROVEN_CHOICE).plan
+    else:
+        unmoved = plan_in_force(site, Demand.of(start, site.products))
+    plan, routings = unmoved, possible_routings(site)
+    sites = [with_routing(site, routing) for routing in routings]
+    for cut, end in pairwise(cuts):
+        contest, coming = Contest(replace(site, current=plan), orders[:cut], seen, memory), orders[cut:end]
+        verdict, fitted, _, memory, notices = contest.decide(routings)
+        moves, steps = moved_skus(site, plan, fitted.plan), step_count(site, plan, fitted.plan)
+        plan = fitted.plan
+        seen = _seen(contest.orders) if verdict.published else seen
+        past = Demand.of(contest.orders, site.products, fitted.half_life)
+        pairs = [[simulate(routed, each, coming, past) for each in (plan, unmoved)] for routed in sites]
+        moved, never_moved = min(pairs, key=lambda pair: pair[1].crew_s.sum() - pair[0].crew_s.sum())
+        yield Period(
+            start=f"day {days[cut] + 1}" if orders.times is None else str(orders.times[cut].astype("datetime64[D]")),
+            orders=len(coming),
+            method=verdict.method if verdict.published and verdict.method else "",
+            moves=moves,
+            picking_h=moved.time_s.sum() / 3600,
+            never_moving_h=never_moved.time_s.sum() / 3600,
+            moving_h=steps * site.settings.moves.minutes_a_move / 60,
+            restocking_h=float(np.sum(moved.restocking_s)) / 3600,
+            never_moving_restocking_h=float(np.sum(never_moved.restocking_s)) / 3600,
+            notices=notices,
+        )

@@ -1,0 +1,1 @@
+"""The public library: `Warehouse`, which the commands call too."""

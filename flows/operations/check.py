@@ -1,0 +1,114 @@
+"""`pickface check`: reads the files as a night would, and says how."""
+
+from collections.abc import Callable, Iterator
+from typing import TextIO, TypeVar
+
+from pickface.errors import some
+from pickface.settings import Inputs, Settings
+from pickface.spreadsheets import print_csv
+from transforms.database import sql
+from transforms.inputs.bin_finder import BinFinder
+from transforms.inputs.catalog import Catalog, refuse_lost_zeros
+from transforms.inputs.locations import FloorFiles, read_floor
+from transforms.inputs.products import read_products
+from transforms.inputs.stock import Stock, whereabouts
+from transforms.inputs.stock_by_period import read_stock_table
+from transforms.reading.describing import described
+from transforms.reading.questions import OpenQuestionsError, Question
+from transforms.reading.records import Records
+from transforms.reading.table import Table
+from transforms.site.files import Files, current_stock, not_orders, skus_in
+from transforms.store import order_history
+from transforms.store.load import Loaded, load_orders
+from transforms.store.opening import open_store
+from transforms.store.pick_logs import read_stock_rows
+from transforms.store.quality_checks import check_results, doubt_history, doubt_tables, homeless_skus
+
+Result = TypeVar("Result")
+
+
+class Check:
+    """Needs no floor. With one, it also says where the stock is. A question about one file does not hide the others."""
+
+    def __init__(self, files: Files, settings: Inputs) -> None:
+        self._db, self._files, self._settings = open_store(), files, settings
+        self._tables: list[Table] = []
+        self._findings: list[str] = []
+        self.questions: list[Question] = []
+        floor = periods = None
+        if isinstance(settings, Settings):
+            floor, periods = self._tried(lambda: read_floor(settings)), self._tried(lambda: read_stock_table(settings))
+        listed = stock = None
+        if products := files.products:
+            listed = self._tried(lambda: read_products(products, settings))
+        if (current := files.current) and not files.current_is_orders:
+            stock = self._tried(lambda: read_stock_rows(current, settings))
+        others = [each for each in (*(floor.tables if floor else ()), listed, stock, periods) if each]
+        unread = {each.resolve() for each in (files.products, files.current) if each and self.questions}
+        loaded = self._tried(lambda: load_orders(self._db, files.orders, settings.orders, not_orders(others) | unread))
+        self._tables += [table for each in (*others, loaded) if each for table in each.tables]
+        self.notices = [notice for each in (*others, loaded) if each for notice in each.notices]
+        if loaded and not self.questions:
+            self._tried(lambda: self._put_together(loaded, floor, listed, stock))
+        self._findings += [
+            line for each in others for line in (f"{each.path}: {len(each.places):,} rows", *each.details)
+        ]
+
+    def _tried(self, step: Callable[[], Result]) -> Result | None:
+        try:
+            return step()
+        except OpenQuestionsError as fault:
+            self._tables += fault.tables
+            self.questions += fault.questions
+            return None
+
+    def _put_together(
+        self, loaded: Loaded, floor: FloorFiles | None, listed: Records | None, stock: Stock | None
+    ) -> None:
+        db, settings, given = self._db, self._settings, some(self._files.orders)
+        stock = stock or current_stock(db, self._files, settings, loaded)
+        named = {str(records.path): set(skus_in(records)) for records in (listed, stock) if records}
+        refuse_lost_zeros(order_history.number_like_spellings(db) | named)
+        spellings = order_history.spellings_by_use(db)
+        catalog = Catalog(skus_in(listed), [*spellings, *skus_in(stock)])
+        codes = sorted(set(map(catalog.sku, spellings)))
+        order_history.number_skus(db, spellings, catalog, codes, settings.orders.sku_pattern)
+        self._findings += self._orders_found(loaded)
+        self.notices += doubt_history(db, given, order_history.left_out_counts(db), settings.orders)
+        finder = (
+            BinFinder(floor.locations.bin_codes, settings.export) if floor and isinstance(settings, Settings) else None
+        )
+        self.notices += doubt_tables(listed, stock, finder, codes, catalog, loaded.tables)
+        homeless = {}
+        if stock and finder:
+            found = whereabouts(stock, catalog, finder)
+            bins = [[number for number in own if number >= 0] for own in found.homes.values()]
+            self.notices += stock.notices
+            self._findings.append(
+                f"{stock.path}: {sum(map(bool, bins)):,} SKUs in {len(set().union(*bins)):,} bins of the floor"
+                + ", each where it was last picked" * stock.is_log
+            )
+            homeless = homeless_skus(stock, found, catalog, finder, set(codes))
+        check_results(db, given, loaded.tables, settings, floor, stock, homeless)
+
+    def _orders_found(self, loaded: Loaded) -> Iterator[str]:
+        orders = order_history.read_history(self._db, some(self._files.orders), self.notices)
+        for file in loaded.read:
+            shown = [f"{key.replace('_', ' ')}: {value}" for key, value in vars(file.shown).items() if value]
+            shown += ["read as order heads, for dates and statuses"] * ("sku" not in file.table.columns)
+            yield from [f"{file.table.name}: {'; '.join(shown)}"] * bool(shown)
+        if orders.times is not None:
+            yield f"period: {orders.times[0]} to {orders.times[-1]}"
+        yield f"{len(orders.skus):,} order lines, {len(orders):,} orders, {len(set(orders.skus.tolist())):,} SKUs"
+        for reason, count, examples in self._db.execute(sql("queries/left_out_examples")).fetchall():
+            yield f"left out: {count:,} × {reason}, such as {'; '.join(examples)}"
+
+    def description(self) -> Iterator[str]:
+        for table in dict.fromkeys(self._tables):
+            yield from (*described(table), "")
+        yield from self._findings
+
+    def print_lines(self, file: TextIO) -> None:
+        rows = self._db.execute(sql("queries/lines_as_read")).fetchall()
+        lines = ((id_, sku, int(units) if units.is_integer() else units, time) for id_, sku, units, time in rows)
+        print_csv(["order_id", "sku", "quantity", "ordered_at"], lines, file)

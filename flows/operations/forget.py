@@ -1,0 +1,74 @@
+"""Takes a file's orders out of the history."""
+
+from pathlib import Path
+
+from pickface.errors import InputError, some
+from pickface.model.work import Count
+from pickface.publishing.result import Result
+from pickface.resources import scratch_folder
+from pickface.validation.gate import Verdict
+from transforms.database import Connection, sql
+from transforms.reading.sources import find_sources
+from transforms.site.from_store import LastSite, last_settings
+from transforms.store import order_history
+from transforms.store.order_files import drop_rows
+
+FORGET = "forget"  # stands for the method in such a run
+
+
+def _meant(db: Connection, path: Path, table: str) -> dict[str, str]:
+    """Names by hash: the file by its content or, if that is gone or unknown, the latest one of its name."""
+    known = dict(db.execute(f"SELECT sha256, file FROM {table} ORDER BY rowid").fetchall())
+    with scratch_folder() as scratch:
+        hashes = [source.sha256 for source in find_sources([path], scratch, [])] if path.exists() else []
+    if by_content := {sha256: known[sha256] for sha256 in hashes if sha256 in known}:
+        return by_content
+    latest = {name: sha256 for sha256, name in known.items()}
+    packed = {name for name in latest if path.suffix == ".zip" and name.startswith(f"{path}/")}
+    names = (
+        packed or {name for name in latest if Path(name) == path} or {n for n in latest if Path(n).name == path.name}
+    )
+    if not names or (len(names) > 1 and not packed):
+        state = "loaded" if table == "files" else "forgotten"
+        problem = f"{path} could be several {state} files" if names else f"{path} is not among the {state} files"
+        raise InputError(f"{problem}. Name one of: {some(sorted(names) or reversed(latest), 10) or 'there are none'}.")
+    return {latest[name]: name for name in names}
+
+
+def _ordered_skus(db: Connection) -> set[str]:
+    order_history.resolve_resent(db, last_settings(db).orders)
+    return {spelling.casefold() for spelling in order_history.spellings_by_use(db)}
+
+
+def _unchanged(db: Connection, run_id: str, reason: str, without: set[str], count: Count) -> Result:
+    """The work that the last run left is still to do."""
+    last = LastSite(db, count, without)
+    known = last.history(last.with_no_step_made())
+    assert known.site.current is not None
+    return Result(run_id, known, Verdict(False, reason, FORGET), known.site.current)
+
+
+def forgotten(db: Connection, run_id: str, path: Path, count: Count) -> Result:
+    """The plan stays, but for SKUs that have a location only because this file ordered them."""
+    files, ordered_before = _meant(db, path, "files"), _ordered_skus(db)
+    for sha256, name in files.items():
+        [(file_id,)] = db.execute("DELETE FROM files WHERE sha256 = ? RETURNING file_id", [sha256]).fetchall()
+        drop_rows(db, [file_id])
+        db.execute("INSERT INTO forgotten_files VALUES (?, ?, ?)", [name, sha256, run_id])
+    # The file may have aged other orders out, or made their copies surplus. Those still to be had are read again.
+    db.execute("UPDATE files SET read_with = ''")
+    db.execute("DELETE FROM run_checks")  # they may rest on its picks
+    if not (ordered := _ordered_skus(db)):
+        raise InputError(f"Without {some(files.values())} no order would be left. Start afresh, with another --out.")
+    newcomers = db.execute(sql("queries/newcomers"), {"hashes": list(files)}).fetchall()
+    no_longer_ordered = ordered_before - ordered
+    strays = {sku for (sku,) in newcomers if sku.casefold() in no_longer_ordered}
+    reason = f"Took {some(files.values())} out of the history. The plan stays; `pickface rollback` can undo it."
+    return _unchanged(db, run_id, reason, strays, count)
+
+
+def remembered(db: Connection, run_id: str, path: Path, count: Count) -> Result:
+    files = _meant(db, path, "forgotten_files")
+    db.execute("DELETE FROM forgotten_files WHERE sha256 IN (SELECT unnest(?))", [list(files)])
+    reason = f"The next run that is given {some(files.values())} will load it again."
+    return _unchanged(db, run_id, reason, set(), count)

@@ -1,0 +1,59 @@
+"""Checks and writes the exports that [publish] asks of every run."""
+
+from dataclasses import replace
+
+from pickface.errors import InputError
+from pickface.model.history import SiteHistory
+from pickface.publishing.result import Result, plan_rows
+from transforms.database import Connection
+from transforms.inputs.bin_finder import BinFinder
+from transforms.output_folder import Draft
+from transforms.wms.state import Wms
+
+from .export import write_export
+from .forget import FORGET
+from .rollback import ROLLBACK
+
+
+def check_nightly_exports(db: Connection, draft: Draft, known: SiteHistory) -> None:
+    """Tries [publish] exports on the plan in force, so that a night that must stop does so before its work."""
+    site, problems = known.site, []
+    bins = site.locations.bin_codes
+    if not site.settings.publish.exports:
+        return
+    if site.current is None:
+        plan = [(sku, bins[0]) for sku in site.products.codes]
+    else:
+        plan = [row[:2] for row in plan_rows(site, site.current) if row[1] in site.locations.bin_numbers]
+    for name in site.settings.publish.exports:
+        try:
+            wms = Wms(db, draft.out, name, BinFinder(bins, site.settings.export))
+            change = replace(wms.change(draft.run_id, plan), held=wms.held())
+            write_export(name, "homes", change, None)
+        except InputError as fault:
+            problems.append(str(fault))
+    if problems:
+        raise InputError("\n".join([*dict.fromkeys(problems), "Or take the format out of [publish] exports."]))
+
+
+def write_nightly_exports(db: Connection, draft: Draft, result: Result) -> None:
+    """Writes [publish] exports into the draft.
+
+    A rollback or a forget has the last night's settings, which nobody can mend. So it goes on without such files.
+    """
+    settings = result.site.settings
+    db.execute("DELETE FROM wms_exports WHERE run_id = ?", [draft.run_id])
+    for name in settings.publish.exports:
+        try:
+            wms = Wms(db, draft.out, name, BinFinder(result.site.locations.bin_codes, settings.export))
+            held = wms.held().including(result.previous_homes, is_complete=True)
+            change = replace(wms.change(draft.run_id, result.homes), held=held)
+            write_export(name, "homes", change, draft.path / "exports" / name)
+        except InputError as fault:
+            if result.verdict.method not in (ROLLBACK, FORGET):
+                raise
+            result.known.note([f"{fault}\nThen run `pickface export --format {name}`."])
+            continue
+        row = [draft.run_id, name, wms.existing_modified_s, change.found.id_warehouse]
+        db.execute("INSERT INTO wms_exports VALUES (?, ?, ?, ?)", row)
+        result.known.note(change.found.notices)

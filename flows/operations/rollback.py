@@ -1,0 +1,140 @@
+"""Goes back to an earlier plan."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pickface.constraints.repair import settle
+from pickface.constraints.violations import breaches
+from pickface.errors import InputError, some
+from pickface.model.demand import Demand
+from pickface.model.history import SiteHistory
+from pickface.model.locations import RESERVE_CODE
+from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
+from pickface.model.site import Site
+from pickface.model.work import Count, Homes
+from pickface.moves.difference import aligned, homes_at
+from pickface.publishing.result import Result
+from pickface.validation.gate import Verdict
+from transforms.database import Connection
+from transforms.inputs import stock
+from transforms.inputs.bin_finder import BinFinder
+from transforms.inputs.locations import read_floor
+from transforms.inputs.placing import homes_from_rows, plan_of
+from transforms.site.from_store import LastSite
+from transforms.site.reconciliation import Leftover
+from transforms.site.stock_evidence import note_evidence
+from transforms.store import runs
+from transforms.store.wms_codes import remember_codes
+
+ROLLBACK = "rollback"  # stands for the method in such a run
+TAKEN_AS_MADE = (
+    "The last work list is taken as made, since this site has never given its stock. "
+    "If the crew has not finished it, give `pickface rollback` a stock export as --current, or the next run."
+)
+WITHDRAWN = (
+    "Nothing shows that the last work list was made, so it is withdrawn: take its sheet and its transfers back. "
+    "If the crew has begun it, give the next run a stock export as --current, and its list has the moves back."
+)
+
+
+def _blocked_as_today(site: Site) -> Site:
+    """Bins may have been blocked or opened since the last run. If their table cannot be read, they are as they were."""
+    with suppress(InputError, OSError):
+        today = read_floor(site.settings).locations
+        is_blocked = dict(zip(today.codes, today.blocked, strict=True))
+        pairs = zip(site.locations.codes, site.locations.blocked, strict=True)
+        blocked = np.array([is_blocked.get(code, was_blocked) for code, was_blocked in pairs])
+        return replace(site, locations=replace(site.locations, blocked=blocked))
+    return site
+
+
+def _wished(site: Site, homes: stock.Homes) -> Plan:
+    """The earlier plan for today's SKUs. A newer SKU stays put unless its location is needed."""
+    products = site.products
+    assert site.current is not None
+    wished = plan_of(homes, products, site.locations)
+    was_in_reserve = np.array([homes.get(sku) == [RESERVE] for sku in products.codes])[products.face_skus]
+    is_surplus = products.is_spare & (products.floor_faces(wished) > 0)[products.face_skus]
+    wished[(was_in_reserve | is_surplus) & (wished == UNPLACED)] = RESERVE
+    own_bins = set(homes_at(site, wished))
+    current_homes = zip(products.codes[products.face_skus], site.locations.codes_of(site.current), strict=True)
+    is_taken = np.isin(site.current, wished[on_floor(wished)]) | [home in own_bins for home in current_homes]
+    wished = np.where((wished == UNPLACED) & ~is_taken, site.current, wished)
+    wished[products.is_spare & (wished == UNPLACED)] = RESERVE
+    return wished
+
+
+def _restored(known: SiteHistory, wished: Plan) -> Plan:
+    site, priority = known.site, Demand.of(known.orders, known.site.products).by_frequency
+    assert site.current is not None
+    # An SKU that cannot go back stays where it is, if it may.
+    refused = np.isin(np.arange(len(wished)), [*breaches(site, wished)])
+    may_stay = refused & ~np.isin(site.current, wished[~refused & on_floor(wished)])
+    kept = np.where(may_stay & site.locations.blocked[np.maximum(wished, 0)], site.current, wished)
+    return aligned(site, site.current, settle(replace(site, current=kept), kept, priority, keep_valid=True))
+
+
+def _not_restored(site: Site, rows: Homes, wished: Plan, plan: Plan) -> list[str]:
+    """Each home of the earlier plan that the new one lacks, and why."""
+    skus, reached = site.products.codes[site.products.face_skus], set(homes_at(site, plan))
+    faults = {(skus[face], site.locations.codes[wished[face]]): why for face, why in breaches(site, wished).items()}
+    found = []
+    for sku, location in rows:
+        if location == RESERVE_CODE or (sku, location) in reached:
+            continue
+        if sku not in site.products.numbers:
+            why = "it is no longer stocked"
+        elif location not in site.locations.bin_numbers:
+            why = "that bin is no more"
+        elif (sku, location) in faults:
+            why = f"it would be {faults[sku, location]}"
+        else:
+            why = "it now has fewer faces, or no room"
+        found.append(f"{sku} to {location} ({why})")
+    return found
+
+
+def rolled_back(db: Connection, run_id: str, to_run: str | None, count: Count, current: Path | None) -> Result:
+    """To the plan that a run left, or by default to the one that the last published run replaced.
+
+    `count` is the last run's, and `current` is a stock file that shows how far the crew has come.
+    """
+    undone = runs.last_run_id(db, published_only=True)
+    if not (rows := runs.plan_of_run(db, to_run) if to_run else runs.plan_of_run(db, undone, "replaced_plans")):
+        problem = f"There is no run '{to_run}'" if to_run else "There is no earlier plan to go back to"
+        raise InputError(f"{problem}. `pickface runs` lists the runs that --to can name.")
+    last = LastSite(db, count)
+    last.site = _blocked_as_today(last.site)
+    if current:
+        standing, export = last.as_stock_shows(current, last.site.settings)
+        note_evidence(db, export)
+        remember_codes(db, export, BinFinder(last.site.locations.bin_codes, last.site.settings.export))
+        notices = export.notices
+    else:
+        standing = last.without_stock_file()
+        notices = [WITHDRAWN if standing.found else TAKEN_AS_MADE] * bool(last.work.steps)
+
+    rows, finder = [(last.catalog.sku(sku), code) for sku, code in rows], BinFinder(last.site.locations.bin_codes)
+    ours = [(sku, code) for sku, code in rows if finder.find(code) and sku in last.site.products.numbers]
+    homes = homes_from_rows(ours, last.catalog, finder)
+    known = last.history(replace(standing, leftover=Leftover.WITHDRAWN), room_for=homes)
+    plan = _restored(known, wished := _wished(known.site, homes))
+
+    goal = f"the plan {f'of run {to_run}' if to_run else f'in force before run {undone}'}"
+    if not (lacking := _not_restored(known.site, rows, wished, plan)):
+        verdict = Verdict(True, f"Rolled back to {goal}.", ROLLBACK)
+    elif (plan != known.site.current).any():
+        verdict = Verdict(
+            True, f"Rolled back to {goal}, but {len(lacking):,} cannot go back: {some(lacking)}.", ROLLBACK
+        )
+    else:
+        reason = f"Nothing was changed, since no SKU can go back to {goal}: {some(lacking)}."
+        cure = "Mend that in the site's files, run once with --max-moves 0, and roll back again."
+        verdict, notices = Verdict(False, f"{reason} {cure}", ROLLBACK), notices if current else []
+        known = last.history(standing if current else last.with_no_step_made())
+        plan = known.site.plan_as_given
+    known.notices += notices
+    return Result(run_id, known, verdict, plan)

@@ -1,0 +1,102 @@
+"""What fills a run's draft: loading, mining, verifying and writing. Each can be tried again, wherever it failed."""
+
+import shutil
+import time
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from pickface.constraints.table import limits_of
+from pickface.model.history import SiteHistory
+from pickface.publishing.report.move_sheet import write_move_sheet
+from pickface.publishing.report.page import write_report
+from pickface.publishing.result import Result
+from pickface.publishing.run_files import read_count, write_run_files
+from pickface.publishing.verified import VerifiedRun
+from pickface.settings import Settings
+from pickface.validation.holdout import Seen, input_warnings
+from transforms.database import Connection, connect
+from transforms.marts import analysts
+from transforms.output_folder import ANALYSTS_DATABASE, STORE, Draft, drafting, published_run
+from transforms.site.files import Files
+from transforms.site.from_files import assemble
+from transforms.store import runs
+from transforms.store.opening import compact_store, open_store
+
+from .forget import forgotten, remembered
+from .nightly_exports import check_nightly_exports, write_nightly_exports
+from .rollback import rolled_back
+from .time_study import check_history
+
+
+def _open_copy(draft: Draft) -> Connection:
+    return open_store(draft.start_afresh(), shown_as=draft.previous and draft.previous / STORE)
+
+
+def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, SiteHistory, Seen, dict[str, Any] | None]:
+    """Leaves the draft's store open, since mining reads its temporary tables. Also gives what the last night learnt."""
+    db = _open_copy(draft)
+    try:
+        known = assemble(db, files, settings, read_count(draft.previous))
+        limits_of(known.site)
+        check_nightly_exports(db, draft, known)
+    except BaseException:
+        with suppress(Exception):
+            db.close()
+        raise
+    known.notices += input_warnings(known.orders, settings, datetime.now())
+    if settings.moves.max_moves is not None and known.site.current is None:
+        known.notices.append("No plan is in force, so max_moves does not apply. Give --current to start from one.")
+    return db, known, runs.seen_by_current(db, known.site), runs.last_summary(db).get("learnt")
+
+
+def mine(draft: Draft, db: Connection, known: SiteHistory) -> None:
+    for left_over in draft.path.glob(f"{ANALYSTS_DATABASE}*"):
+        left_over.unlink()
+    analysts.mine(db, draft.path / ANALYSTS_DATABASE, known)
+
+
+def verify(db: Connection, known: SiteHistory) -> None:
+    """If the history is a pick log: holds the settings' times and the earlier runs against it."""
+    known.note(check_history(db, known.site))
+
+
+def write(draft: Draft, result: Result) -> list[VerifiedRun]:
+    """Everything that the run leaves, still aside. Nothing is written unless the work list passes its audit."""
+    began = time.perf_counter()
+    _ = result.steps  # audits the list
+    with connect(draft.path / STORE) as db:
+        write_nightly_exports(db, draft, result)
+        runs.record_run(db, result)
+        findings = analysts.add_runs(db, draft.path / ANALYSTS_DATABASE, result.run_id)
+        db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails
+    compact_store(draft.path / STORE)
+    write_report(draft.path / "report.html", result, findings)
+    write_move_sheet(draft.path / "moves.html", result)
+    result.stage_seconds["write"] = time.perf_counter() - began
+    write_run_files(draft.path, result)
+    return findings.verified
+
+
+def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> Result:
+    published_run(out)
+    with drafting(out) as draft:
+        with _open_copy(draft) as db:
+            result = rolled_back(db, draft.run_id, to_run, read_count(draft.previous), current)
+        shutil.copyfile(published_run(out) / ANALYSTS_DATABASE, draft.path / ANALYSTS_DATABASE)
+        write(draft, result)
+        draft.publish(result.site.settings.publish.keep_runs)
+    return result
+
+
+def forget(out: Path, file: Path, undo: bool) -> Result:
+    published_run(out)
+    with drafting(out) as draft:
+        with _open_copy(draft) as db:
+            result = (remembered if undo else forgotten)(db, draft.run_id, file, read_count(draft.previous))
+            mine(draft, db, result.known)
+            verify(db, result.known)
+        write(draft, result)
+        draft.publish(result.site.settings.publish.keep_runs)
+    return result

@@ -1,0 +1,71 @@
+"""Calibrates and verifies with the picks in a store."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pickface.errors import InputError
+from pickface.model.site import Site
+from pickface.time_study.calibration import MeasuredTimes, measured_times
+from pickface.time_study.prediction import drift_notices
+from pickface.time_study.reading import Clock, read_clock
+from pickface.time_study.spans import UnfitLogError
+from pickface.time_study.tours import Tours, tours_of
+from pickface.time_study.verification import checks_of
+from transforms.database import Connection, insert
+from transforms.reading.table import Table
+from transforms.store.timed_picks import (
+    MOST_PICKS,
+    Numbering,
+    lacking_columns,
+    likely_columns,
+    refuse_strange_bins,
+    timed_rows,
+)
+
+
+def calibrated(db: Connection, site: Site, log_name: str, tables: Sequence[Table]) -> MeasuredTimes:
+    """`tables` are the log's, for a message to name the columns that were not read."""
+    if not (rows := timed_rows(db, site.settings.orders)).has_clock.any():
+        raise InputError(f"{log_name}: no pick has both a bin and a time of day. {lacking_columns(tables)}")
+    for table in tables:  # tours that are cut wrongly give wrong times, often with no sign of it
+        table.ask(question for role, question in table.suggestions.items() if role == "trip" and question.has_proposal)
+    refuse_strange_bins(site, rows, log_name)
+    try:
+        return measured_times(read_clock(site, tours_of(Numbering(site).picks(rows))))
+    except UnfitLogError as fault:
+        raise UnfitLogError(f"{log_name} gives no times: {fault}{likely_columns(tables)}") from None
+
+
+def _clock_and_notices(site: Site, tours: Tours) -> tuple[Clock | None, list[str]]:
+    try:
+        clock = read_clock(site, tours)
+    except UnfitLogError as fault:
+        return None, [f"The pick log's clock cannot be used: {fault}"]
+    return clock, drift_notices(clock)
+
+
+def check_runs(db: Connection, site: Site, rows: pd.DataFrame) -> list[str]:
+    """Fills `run_checks`, and returns notices."""
+    numbering = Numbering(site)
+    tours = tours_of(numbering.picks(rows))
+    clock, notices = _clock_and_notices(site, tours) if rows.has_clock.all() else (None, [])
+    runs = numbering.runs(db)
+    if len(rows) >= MOST_PICKS:  # older runs have lost their earlier days, and keep what was found while they had them
+        settled_s = rows.time_s.quantile(1 / 3)
+        runs = [run for run in runs if run.newest_order_s > settled_s]
+    checks = checks_of(site, tours, clock, runs)
+    db.execute("DELETE FROM run_checks WHERE run_id IN (SELECT unnest(?::VARCHAR[]))", [[run.run_id for run in runs]])
+    insert(db, "run_checks", [check._asdict() for check in checks])
+    return notices
+
+
+def check_history(db: Connection, site: Site) -> list[str]:
+    """A night goes on whatever its log is like."""
+    if (rows := timed_rows(db, site.settings.orders)).empty:
+        return []
+    try:
+        refuse_strange_bins(site, rows, "The pick log was not held against the clock")
+    except UnfitLogError as fault:
+        return [str(fault)] if rows.has_clock.all() else []  # else its location may be a shop's branch
+    return check_runs(db, site, rows)

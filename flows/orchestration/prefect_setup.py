@@ -1,0 +1,86 @@
+"""Runs a flow now, on the user's Prefect server or a private one. Prefect reads its settings once, on import."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pkgutil import resolve_name
+
+from flows.console.terminal import say
+from flows.orchestration.private_server import PrivateServer
+from pickface.errors import InputError
+
+DEFAULTS = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",  # the server still gets the log
+    "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
+    "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
+}
+LOOPBACK = "127.0.0.1,localhost"
+HEALTH_CHECK_S = 20
+REFUSED_IN_NAMES = str.maketrans("/%&<>.{}", "--------")  # by Prefect, or else filled in by it
+
+
+def prefect_name(text: str) -> str:
+    """Different texts get different names."""
+    plain = text.translate(REFUSED_IN_NAMES)
+    digest = hashlib.sha256(os.fsencode(text)).hexdigest()[:8]
+    return text if plain == text else f"{plain}-{digest}"
+
+
+def use_quiet_defaults() -> None:
+    for name, value in DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    # A proxy cannot reach a server on this machine.
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    if exempt != "*" and LOOPBACK not in exempt:
+        os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{exempt},{LOOPBACK}".lstrip(",")
+
+
+def server_url() -> str | None:
+    """The server that the user has set, if any. It must answer."""
+    use_quiet_defaults()
+    try:
+        from prefect import settings
+        from prefect.client.orchestration import get_client
+
+        url = settings.get_current_settings().api.url
+    except ValueError as fault:
+        raise InputError(f"Prefect's own settings are not valid. Mend or unset them.\n{fault}") from None
+
+    if url:
+        at_once = {"PREFECT_CLIENT_MAX_RETRIES": 0, "PREFECT_API_REQUEST_TIMEOUT": HEALTH_CHECK_S}
+        with settings.temporary_settings({getattr(settings, name): value for name, value in at_once.items()}):
+            if silence := get_client(sync_client=True).api_healthcheck():
+                raise ConnectionError(
+                    f"Prefect does not answer at {url} ({silence}). Start it, or unset PREFECT_API_URL."
+                )
+    return url
+
+
+@contextmanager
+def runner_of(flow: str) -> Iterator[Callable[..., None]]:
+    """For as many runs as are needed, on one server. The flow is named, not passed, since it imports Prefect."""
+    with ExitStack() as on_exit:
+        server = None if server_url() else on_exit.enter_context(PrivateServer(DEFAULTS))
+        if server:
+            say("Starting a private Prefect server")
+        from flows.orchestration.unattended import within_deadline
+
+        run = resolve_name(flow)  # slow to import, so it is done while the server starts
+        if server:
+            on_exit.enter_context(server.in_use())
+
+        def run_once(*arguments: object) -> None:
+            with within_deadline():
+                run(*arguments)
+
+        yield run_once
+
+
+def run_flow(flow: str, *arguments: object) -> None:
+    with runner_of(flow) as run:
+        run(*arguments)

@@ -1,0 +1,50 @@
+"""What Prefect gets of a night: the options of its tasks, its log and its tables."""
+
+import logging
+from typing import Any
+
+from prefect import get_run_logger
+from prefect.artifacts import create_table_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.runtime import task_run
+from prefect.states import State
+from prefect.utilities.annotations import quote
+
+from flows.console import terminal
+from flows.console.display import DISPLAY
+from flows.orchestration import stopping
+from pickface.errors import may_pass
+from pickface.publishing.comparison import comparisons
+from pickface.publishing.result import Result
+
+
+def _may_pass(task: object, run: object, state: State) -> bool:
+    return may_pass(state.data) and not stopping.received
+
+
+# A cache key would mean hashing the whole history. Stages that touch files are retried, after a fault of the system.
+ONCE: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False, "retries": 0}
+RETRIED: dict[str, Any] = ONCE | {"retries": 2, "retry_delay_seconds": [2, 10], "retry_condition_fn": _may_pass}
+
+
+def say(text: str, level: int = logging.INFO) -> None:
+    """To the terminal, and to the run's log on the server."""
+    get_run_logger().log(level, "%s", text)
+    terminal.say(text)
+
+
+def record_comparisons(result: Result) -> None:
+    for table in comparisons(result):
+        key = "budgeted-plans" if table.is_budgeted else "method-comparison"
+        create_table_artifact(table.rows, key=key, description=f"{table.title}. {result.verdict.reason}")
+
+
+def unread(argument: object) -> Any:
+    """For one that holds every SKU's stock, all of which Prefect would walk through in search of futures."""
+    return quote(argument)
+
+
+def announce(title: str) -> None:
+    """A stage begins."""
+    say(title if task_run.run_count == 1 else f"{title}, again")
+    DISPLAY.get().begin(task_run.task_name, title)

@@ -1,1 +1,0 @@
-"""The public library: the one part of pickface/ that may import transforms/ and assign/."""

@@ -1,0 +1,72 @@
+"""Builds a site's limits, or says why no plan can keep them."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pickface.constraints.fit import Limits, physical_limits
+from pickface.constraints.separation import zoned
+from pickface.errors import InputError, some
+from pickface.jit import Array
+from pickface.model.plan import UNPLACED
+from pickface.model.site import Site
+
+_KNOWN = WeakKeyDictionary[Site, Limits]()
+
+
+def _shortage(site: Site, limits: Limits, faces: Array, storage_class: str) -> str:
+    """Of one storage class: too few locations, or too few that bear the load."""
+    products, locations = site.products, site.locations
+    label = f"{storage_class} " if storage_class else ""
+    skus = products.face_skus[faces]
+    counted = f"{len(skus):,} {label}SKUs{' and extra faces' * bool(products.least_faces.max() > 1)}"
+    own = (locations.storage_class == storage_class) & ~locations.blocked
+    open_to_them = own & ~np.isin(np.arange(len(locations)), products.pinned)
+    bearing = limits.fits[np.unique(limits.face_kinds[faces])].any(axis=0)[limits.location_kinds]
+    if bearing.sum() == open_to_them.sum():
+        if not storage_class and (locations.storage_class != "").any():
+            return (
+                f"{counted} have no storage_class in --products ({some(products.codes[skus])}), "
+                f"and only {bearing.sum():,} locations have none"
+            )
+        return f"{counted}, {bearing.sum():,} {label}locations"
+    refusing = open_to_them & ~bearing
+    exceeded = {
+        "weight": products.face_loads[faces, 0].max(initial=0) > locations.max_weight_kg[refusing],
+        "volume": products.face_loads[faces, 1].max(initial=0) > locations.capacity_l[refusing],
+        "dimensions": products.face_sides_cm[faces].max(axis=0, initial=0) > locations.sides_cm[refusing],
+    }
+    load = " and ".join(name for name, where in exceeded.items() if where.any()) or "weight and volume"
+    return (
+        f"{counted} ({some(products.codes[skus])}), but only {bearing.sum():,} of the {open_to_them.sum():,} "
+        f"{label}locations can take their {load}"
+    )
+
+
+def _shortages(site: Site, limits: Limits, crowded: Array) -> list[str]:
+    products, pins = site.products, site.products.face_pins
+    found = [
+        f"SKU {products.codes[face]} cannot have its pinned_location {site.locations.codes[pins[face]]}: "
+        "it does not fit, or the location is blocked or pinned twice"
+        for face in np.flatnonzero(crowded & (pins != UNPLACED))
+    ]
+    crowded = crowded & (pins == UNPLACED)
+    classes = products.storage_class[products.face_skus]
+    return found + [_shortage(site, limits, crowded & (classes == name), name) for name in np.unique(classes[crowded])]
+
+
+def _limits(site: Site) -> Limits:
+    limits = physical_limits(site.products, site.locations)
+    if (crowded := limits.crowded_faces()).any():
+        raise InputError(
+            f"No plan fits: {'; '.join(_shortages(site, limits, crowded)[:10])}. Add such locations, mend these "
+            "limits, or keep some of the SKUs off the floor: give them the pinned_location RESERVE in --products."
+        )
+    return zoned(site, limits) if site.settings.separate else limits
+
+
+def limits_of(site: Site) -> Limits:
+    """Worked out once for each site."""
+    if site not in _KNOWN:
+        _KNOWN[site] = _limits(site)
+    return _KNOWN[site]

@@ -1,0 +1,28 @@
+"""Says in words where a plan breaks a limit."""
+
+import numpy as np
+
+from pickface.constraints.separation import clashes
+from pickface.constraints.sharing import overfilled
+from pickface.model.plan import UNPLACED, Plan, on_floor
+from pickface.model.site import Site
+
+
+def breaches(site: Site, plan: Plan) -> dict[int, str]:
+    """The faces that may not stay where they are, each with the reason."""
+    products, locations, skus = site.products, site.locations, site.products.face_skus
+    pins = products.face_pins
+    places = np.maximum(plan, 0)
+    faults = {
+        "too near a group it must be kept from": clashes(site, plan) > 0,
+        "in an overfilled bin": overfilled(site, plan),
+        "in a location pinned to another SKU": (pins == UNPLACED) & np.isin(plan, pins),
+        "not in its pinned location": (pins != UNPLACED) & (pins != plan),
+        "too long or wide for its location": (products.face_sides_cm > locations.sides_cm[places]).any(axis=1),
+        "too big for its location": products.face_loads[:, 1] > locations.capacity_l[places],
+        "too heavy for its location": products.face_loads[:, 0] > locations.max_weight_kg[places],
+        "in the wrong storage class": products.storage_class[skus] != locations.storage_class[places],
+        "in a blocked location": locations.blocked[places],
+    }
+    placed = on_floor(plan)
+    return {int(face): fault for fault, faces in faults.items() for face in np.flatnonzero(faces & placed)}

@@ -1,0 +1,132 @@
+"""The one work list: its routes, then their quantities, then the audit. Every file for a crew or a WMS is a view."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+from pickface.model.demand import Demand
+from pickface.model.locations import RESERVE_CODE, STAGING
+from pickface.model.plan import Plan
+from pickface.model.site import Site
+from pickface.model.work import CLEAR, OVERFLOW, PUT_AWAY, Homes, Outset, Step
+from pickface.moves.audit import audit, faults
+from pickface.moves.difference import homes_at
+from pickface.moves.quantities import loaded
+from pickface.moves.steps import routes
+
+
+class PutAway(NamedTuple):
+    sku: str
+    location: str
+    after_batch: int  # the location is free for good once this batch is done; 0 is at once
+    check_first: str  # "yes" if the location may hold goods that no input shows
+
+
+def put_aways(steps: list[Step]) -> list[PutAway]:
+    last_left = {step.from_location: step.batch for step in steps}
+    return [
+        PutAway(*step.target, last_left.get(step.to_location, 0), "yes" * step.needs_check)
+        for step in steps
+        if step.kind == PUT_AWAY
+    ]
+
+
+def start_of(site: Site, outset: Outset) -> Homes:
+    return [*homes_at(site, outset.plan), *outset.freed, *((sku, STAGING) for sku in outset.staged)]
+
+
+def _numbered(steps: list[Step], batch_steps: int) -> list[Step]:
+    """A batch of one step joins its neighbour, where that stays within `batch_steps`."""
+    batches: list[list[Step]] = []
+    savings: list[float] = []
+    for _, group in groupby(steps, key=lambda step: step.batch):
+        batch, last = [*group], batches[-1] if batches else []
+        if not (last and 1 in (len(last), len(batch)) and len(last) + len(batch) <= batch_steps):
+            batches.append([])
+            savings.append(0.0)
+        batches[-1] += batch
+        savings[-1] += batch[0].batch_saving_min_a_day
+    numbered: list[Step] = []
+    for number, (batch, saving) in enumerate(zip(batches, savings, strict=True), start=1):
+        for step in batch:
+            rounded = round(saving, 2) + 0.0
+            numbered.append(step._replace(step=len(numbered) + 1, batch=number, batch_saving_min_a_day=rounded))
+    return numbered
+
+
+def _with_checks(site: Site, outset: Outset, steps: list[Step]) -> list[Step]:
+    """Marks the steps into places whose contents are not known. The crew checks those first."""
+    inside = defaultdict[str, set[str]](set)
+    for sku, location in start_of(site, outset):
+        inside[location].add(sku)
+    shown = {*inside, *(location for _, location in outset.count.holdings)}
+    marked = []
+    for step in steps:
+        if step.kind != OVERFLOW:
+            inside[step.from_location].discard(step.sku)
+        (there := inside[step.to_location]).add(step.sku)
+        is_unknown = len(there) > outset.known_places.get(step.to_location, len(there))
+        # A new SKU that no row shows may have been put into any such bin already.
+        is_unknown |= step.kind == PUT_AWAY and not step.lots and step.to_location not in shown
+        marked.append(step.with_check(is_unknown))
+    return marked
+
+
+def _filled_in(site: Site, outset: Outset, routes: list[Step]) -> list[Step]:
+    """With their quantities and their checks."""
+    return _with_checks(site, outset, loaded(site, outset, [step.with_check(False) for step in routes])[0])
+
+
+def _if_safe(site: Site, outset: Outset, routes: list[Step], plan: Plan) -> list[Step] | None:
+    steps, start, end = _filled_in(site, outset, routes), start_of(site, outset), homes_at(site, plan)
+    return None if any(faults(site, start, outset.count.holdings, steps, end, outset.known_places)) else steps
+
+
+def continued(site: Site, outset: Outset, plan: Plan) -> list[Step] | None:
+    """What is left of the last list, under its numbers and with today's quantities, if that passes the audit."""
+    return _if_safe(site, outset, outset.unmade, plan)
+
+
+def _after_last_list(site: Site, outset: Outset) -> Outset:
+    """Where the goods will be once the crew has made what is left of the last list."""
+    loads = Counter(start_of(site, outset))
+    for step in outset.unmade:
+        loads[step.source] -= 1
+        loads[step.target] += step.kind != CLEAR
+    others = [*(loads - Counter(homes_at(site, site.plan_as_given))).elements()]
+    freed = [home for home in others if home[1] not in (STAGING, RESERVE_CODE)]
+    staged = [sku for sku, location in others if location == STAGING]
+    return replace(outset, plan=site.plan_as_given, freed=freed, staged=staged, unmade=[])
+
+
+def _extended(site: Site, demand: Demand, outset: Outset, plan: Plan, minutes_a_day: float) -> list[Step] | None:
+    """What is left of the last list, and then the further steps to the plan, if that passes the audit.
+
+    The same steps in the same order are safe however many of them were made already.
+    """
+    further = routes(site, demand, _after_last_list(site, outset), plan, minutes_a_day)
+    further = [step._replace(batch=outset.unmade[-1].batch + step.batch) for step in further]
+    return _if_safe(site, outset, outset.unmade + further, plan)
+
+
+def work_list(site: Site, demand: Demand, outset: Outset, plan: Plan, hours_saved_a_day: float = 0.0) -> list[Step]:
+    """Raises AuditError rather than return a list that is not safe.
+
+    `hours_saved_a_day` were measured against the plan in force, so the moves that are carried over add their own.
+    """
+    batch_steps = site.settings.moves.batch_steps
+    if outset.unmade and (steps := continued(site, outset, plan)) is not None:
+        return _numbered(steps, batch_steps)
+    if outset.is_in_doubt:
+        if steps := _extended(site, demand, outset, plan, 60 * hours_saved_a_day):
+            return _numbered(steps, batch_steps)
+        # In a list of another order, the crew must check each bin that those steps may have filled.
+        start = set(start_of(site, outset))
+        reached = {at for sku, own in outset.unlocated.items() for at in own if (sku, at) not in start}
+        outset = replace(outset, known_places=outset.known_places | dict.fromkeys(reached - {STAGING, RESERVE_CODE}, 0))
+    carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in outset.unmade}.values())
+    steps = routes(site, demand, outset, plan, max(0, 60 * hours_saved_a_day + carried_minutes))
+    steps = _numbered(_filled_in(site, outset, steps), batch_steps)
+    audit(site, start_of(site, outset), outset.count.holdings, steps, homes_at(site, plan), outset.known_places)
+    return steps

@@ -1,0 +1,207 @@
+"""Sets a log's work beside its clock. A *span* runs from one reading of a picker's clock to the next that can be used.
+
+With a clock in seconds, that is mostly one pick; in minutes, a few; and with one time a trip, a tour.
+"""
+
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pickface.errors import InputError
+from pickface.jit import Array
+from pickface.model.picks import LONGEST_PAUSE_S, UNKNOWN
+from pickface.model.plan import on_floor
+from pickface.model.site import Site
+from pickface.time_study.terms import FROM_RESERVE
+from pickface.time_study.tours import Tours, numbered
+from pickface.time_study.work import Walked
+
+# Judgements: no real log was at hand to fit them to.
+QUICKEST_PICK_S = 2  # lines that follow each other faster were confirmed, not picked
+MOST_IN_BULK = 0.4  # of the picks. Two trips to each confirmation give a half.
+BATCH_EVERY_S, BATCH_TAKES_S = 300, 10  # a job that posts picks does so at some multiple of five minutes
+FEWEST_SPANS = 100
+NEARLY_ALL = 0.9
+LONGEST_SPAN_S = 4 * 3600  # a longer one lies between shifts
+PICKS_A_SPAN = 3  # with a clock in minutes: about one minute's worth
+LONGEST_HOLD_S = 90  # from one picker's scan to that of another, who had to wait for the first to leave
+
+IN_BULK = (
+    "Export the time of each scan, not that of the posting, or name its column: [orders] columns = { picked_at = … }."
+)
+
+
+class UnfitLogError(InputError):
+    """No times can be had from this log. The message is to follow the log's name."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Oldest first."""
+
+    work: Array
+    seconds: Array
+    ticks_s: Array  # of the clock
+    tours: Array
+    pickers: Array
+    days: Array
+    others_scans: Array  # by other pickers, at the bays or aisles that it enters, at about that time
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    def __getitem__(self, which: slice | Array) -> "Spans":
+        return Spans(**{field.name: getattr(self, field.name)[which] for field in fields(self)})
+
+
+class Readings(NamedTuple):
+    """The ways to read a log's clock, of which a fit must choose."""
+
+    ways: dict[str, Spans]  # by a description
+    share_in_bulk: float
+    share_in_turn: float  # of the picks, by the site's walk
+
+    @property
+    def are_by_trip(self) -> bool:
+        return len(self.ways) > 1
+
+
+def _ticks_s(tours: Tours) -> Array:
+    """For each tour, 1 or 60. It goes by the day, since a site may change its system."""
+    times_s = tours.picks.times_s
+    if np.bincount(times_s % BATCH_EVERY_S // BATCH_TAKES_S).max() > max(len(times_s) / 2, FEWEST_SPANS):
+        raise UnfitLogError(
+            f"its times go in steps of {BATCH_EVERY_S // 60} minutes or more, so its picks were confirmed in bulk, "
+            f"after the work. {IN_BULK}"
+        )
+    days = np.unique(tours.days, return_inverse=True)[1]
+    share_on_the_minute = np.bincount(days, tours.totals(times_s % 60 == 0)) / np.bincount(days, tours.sizes)
+    return np.where(share_on_the_minute > NEARLY_ALL, 60, 1)[days]
+
+
+def _follows_on(tours: Tours) -> Array:
+    """Whether the tour before each is known to be its picker's last."""
+    return (np.diff(tours.pickers, prepend=UNKNOWN) == 0) & (tours.pickers != UNKNOWN)
+
+
+def _is_at_once(tours: Tours) -> Array:
+    return tours.ends_s - tours.starts_s <= QUICKEST_PICK_S * (tours.sizes - 1)
+
+
+def _is_in_bulk(site: Site, tours: Tours, ticks_s: Array) -> Array:
+    """Tours that took no time since the one before, and heaps of trips that only look like one tour."""
+    took_no_time = _follows_on(tours) & (np.diff(tours.ends_s, prepend=0) <= QUICKEST_PICK_S * tours.sizes)
+    # Two short trips may well end in one minute, but hardly three.
+    took_no_time &= (ticks_s == 1) | np.roll(took_no_time, 1) | np.roll(took_no_time, -1)
+    is_heap = tours.distinct(tours.picks.trips) > max(2, site.settings.picking.cart_orders)
+    return took_no_time | (is_heap & _is_at_once(tours))
+
+
+def _is_in_turn(tours: Tours) -> Array:
+    """Whether the clock, too, has each pick after all that the walk has before it, and before the rest."""
+    since_start_s = tours.picks.times_s - tours.starts_s[tours.pick_tours]
+    rising = since_start_s + tours.pick_tours * (since_start_s.max() + 1)
+    return (rising == np.maximum.accumulate(rising)) & (rising == np.minimum.accumulate(rising[::-1])[::-1])
+
+
+def _marks(tours: Tours, ticks_s: Array, is_in_turn: Array) -> Array:
+    """The picks at which the clock is read. Each tour's last is one."""
+    times_s = tours.picks.times_s
+    picks_left = tours.offsets[1:][tours.pick_tours] - 1 - np.arange(len(times_s))
+    # In minutes they are counted off. Choosing by the clock would pair full minutes with whatever work fell in them.
+    is_counted_off = picks_left % PICKS_A_SPAN == 0
+    is_scanned_alone = np.diff(times_s, append=0) > QUICKEST_PICK_S
+    is_telling = np.where(ticks_s[tours.pick_tours] > 1, is_counted_off, is_scanned_alone)
+    return np.flatnonzero((picks_left == 0) | (is_telling & is_in_turn & on_floor(tours.picks.places)))
+
+
+def _others_scans(site: Site, tours: Tours, times_s: Array, blur_s: int) -> Array:
+    """For each pick that enters a bay, or a narrow aisle: how often others scanned there just before.
+
+    A pick may have been made up to `blur_s` before or after its time in `times_s`.
+    """
+    picks, picking = tours.picks, site.settings.picking
+    if picking.blocking == "none" or picking.pickers == 1:  # the simulator adds no waits, so the times keep them
+        return np.zeros(len(picks))
+    stops = site.stops[np.maximum(picks.places, 0)]
+    spots = site.floor.stops["segment"][stops] if picking.blocking == "narrow" else stops
+    spots, times_s = np.where(on_floor(picks.places), spots, -1), times_s - times_s.min()
+
+    def scans_within(groups: Array) -> Array:
+        moments = groups.astype(np.int64) * (times_s.max() + 2 * (LONGEST_HOLD_S + blur_s)) + times_s
+        in_turn = np.argsort(moments)
+        first, last = np.searchsorted(moments[in_turn], moments[in_turn] + [[-LONGEST_HOLD_S - blur_s], [blur_s]])
+        return (last - first)[np.argsort(in_turn)]
+
+    own = numbered(spots, picks.pickers, tours.pick_tours * (picks.pickers == UNKNOWN))
+    enters = (np.diff(spots, prepend=-1) != 0) | (np.diff(tours.pick_tours, prepend=-1) > 0)
+    return (scans_within(spots) - scans_within(own)) * enters
+
+
+def _spans(walk: Walked, marks: Array, ticks_s: Array, others_scans: Array) -> Spans:
+    """Up to each mark, still in the order of the tours. Where the start is not known, seconds are infinite."""
+    tours, span_tours = walk.tours, walk.tours.pick_tours[marks]
+    starts_tour = np.diff(span_tours, prepend=-1) > 0
+    ends_tour = np.diff(span_tours, append=len(tours)) > 0
+    work, scans = (np.add.reduceat(each, np.append(0, marks[:-1] + 1)) for each in (walk.work, others_scans))
+    work[starts_tour] += np.roll(walk.home, 1, axis=0)
+    seconds = np.diff(np.where(ends_tour, tours.ends_s[span_tours], tours.picks.times_s[marks]), prepend=0)
+    seconds = np.where(starts_tour & ~_follows_on(tours)[span_tours], np.inf, seconds)
+    return Spans(
+        work, seconds, ticks_s[span_tours], span_tours, tours.pickers[span_tours], tours.days[span_tours], scans
+    )
+
+
+def _ways_by_trip(site: Site, walk: Walked, ticks_s: Array) -> dict[str, Spans]:
+    """Systems differ in when they take a trip's one time, and the log does not say."""
+    tours = walk.tours
+    gaps_s = np.diff(tours.ends_s, prepend=0)
+    gaps_s *= _follows_on(tours) & (gaps_s < LONGEST_PAUSE_S)
+    # The picks are taken to be evenly spread over their trip, give or take a fifth of the usual trip.
+    shares = (np.arange(len(tours.picks)) + 1 - tours.offsets[tours.pick_tours]) / (tours.sizes + 1)[tours.pick_tours]
+    if_at_end_s = tours.picks.times_s - (1 - shares) * gaps_s[tours.pick_tours]
+    if_at_start_s = tours.picks.times_s + shares * np.roll(gaps_s, -1)[tours.pick_tours]
+    blur_s = int(np.median(gaps_s) / 5)
+    to_last_pick = _spans(walk, tours.offsets[1:] - 1, ticks_s, _others_scans(site, tours, if_at_end_s, blur_s))
+    to_depot = replace(to_last_pick, work=np.add.reduceat(walk.work, tours.offsets[:-1]) + walk.home)
+    from_start = tours.totals(_others_scans(site, tours, if_at_start_s, blur_s))
+    return {
+        "one time a trip, at its end": to_depot,
+        "one time a trip, at its last pick": to_last_pick,
+        "one time a trip, at its start": replace(
+            to_depot, seconds=np.append(to_depot.seconds[1:], np.inf), others_scans=from_start
+        ),
+    }
+
+
+def _usable(spans: Spans, tours: Tours, is_in_bulk: Array) -> Spans:
+    """The way to reserve is not known, so its time tells nothing."""
+    is_usable = (spans.seconds < LONGEST_SPAN_S) & (spans.work[:, FROM_RESERVE] == 0) & ~is_in_bulk[spans.tours]
+    usable = np.flatnonzero(is_usable)
+    return spans[usable[np.argsort(tours.starts_s[spans.tours[usable]], kind="stable")]]
+
+
+def readings_of(site: Site, walk: Walked) -> Readings:
+    tours = walk.tours
+    ticks_s = _ticks_s(tours)
+    is_in_bulk = _is_in_bulk(site, tours, ticks_s)
+    if (share_in_bulk := float(np.average(is_in_bulk, weights=tours.sizes))) > MOST_IN_BULK:
+        raise UnfitLogError(
+            f"its picks were confirmed in bulk, after the work: {share_in_bulk:.0%} are of trips that took no time "
+            f"since the picker's last. {IN_BULK} If those orders shared a cart, give the log a column trip."
+        )
+    steps, is_in_turn = tours.sizes - 1, _is_in_turn(tours)
+    if steps @ _is_at_once(tours) <= steps.sum() / 2:
+        clock = "a clock in minutes" if np.median(ticks_s) > 1 else "a clock in seconds"
+        others_scans = _others_scans(site, tours, tours.picks.times_s, int(ticks_s.max()))
+        ways = {clock: _spans(walk, _marks(tours, ticks_s, is_in_turn), ticks_s, others_scans)}
+    elif _follows_on(tours).any():
+        ways = _ways_by_trip(site, walk, ticks_s)
+    else:
+        raise UnfitLogError(
+            "it has one time for each trip, and no picker, so nothing shows how long a trip took. "
+            f"Give it a column picker. If its picks were confirmed in bulk, that will not do. {IN_BULK}"
+        )
+    usable = {way: _usable(spans, tours, is_in_bulk) for way, spans in ways.items()}
+    return Readings(usable, share_in_bulk, float(is_in_turn.mean()))

@@ -1,0 +1,65 @@
+"""A site's tables in a store that lives in memory: for the library, and for commands that remember nothing."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from pickface.model.history import SiteHistory
+from pickface.settings import Settings
+from transforms.database import Connection, prepared
+from transforms.reading.sources import Given
+from transforms.site.files import Files, SiteFiles, current_stock, read_all
+from transforms.site.from_files import Assembly
+from transforms.store.load import Loaded
+from transforms.store.opening import open_store
+from transforms.store.order_history import resolve_resent
+
+
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """The orders are loaded once, however many plans and settings are tried on them."""
+
+    db: Connection
+    files: Files
+    settings: Settings
+    given: SiteFiles
+    loaded: Loaded
+
+    @classmethod
+    def read(cls, files: Files, settings: Settings, plans: tuple[Given, ...] = ()) -> "InMemory":
+        """`plans` are to be measured later, and are no orders even if they lie among them."""
+        db, ignored = open_store(), {plan.resolve() for plan in plans} - {each.resolve() for each in files.orders}
+        return cls(db, files, settings, *read_all(db, files, settings, ignored))
+
+    def changed(self, files: Files, settings: Settings) -> "InMemory":
+        if settings.orders != self.settings.orders:
+            return InMemory.read(files, settings)
+        with self.cursor() as db:
+            given = SiteFiles.read(files, settings).with_stock(db, files, settings, self.loaded)
+        return replace(self, files=files, settings=settings, given=given)
+
+    @contextmanager
+    def cursor(self) -> Iterator[Connection]:
+        """With temporary tables of its own, and the view `history_lines`."""
+        with prepared(self.db.cursor()) as db:
+            resolve_resent(db, self.settings.orders)
+            yield db
+
+    @contextmanager
+    def opened(self, plan: Given | None = None) -> Iterator[tuple[Connection, SiteHistory]]:
+        """With `plan`, the site's current plan is that one, just as it is given."""
+        with self.cursor() as db:
+            given = self.given
+            if plan:
+                given = replace(
+                    given, stock=current_stock(db, replace(self.files, current=plan), self.settings, self.loaded)
+                )
+            yield db, Assembly(db, self.settings, given, self.loaded, as_given=bool(plan)).result()
+
+    def history(self, plan: Given | None = None) -> SiteHistory:
+        with self.opened(plan) as (_, known):
+            return known
+
+
+def read_site(files: Files, settings: Settings) -> SiteHistory:
+    return InMemory.read(files, settings).history()

@@ -1,0 +1,138 @@
+"""What a user should hear about a site once its files are put together, and when to refuse it."""
+
+import numpy as np
+
+from pickface.constraints.violations import breaches
+from pickface.errors import InputError, some
+from pickface.jit import Array
+from pickface.model.locations import RESERVE_CODE, STAGING
+from pickface.model.plan import RESERVE
+from pickface.model.site import Site
+from pickface.replenishment.holding import holding_notices
+from pickface.routing.policies import exactness_notice
+from pickface.spreadsheets import escaped
+from transforms.inputs.stock import Stock, Whereabouts
+from transforms.site.reconciliation import Standing
+from transforms.store.quality_checks import columns_with
+
+
+def refuse_mismatch(stock: Stock, found: Whereabouts, picks: dict[str, int], site: Site, whole: bool) -> None:
+    """Stop if most picks have no location. Unless it must be `whole`, a plan of known codes may be partial."""
+    lacking = [sku for sku, count in picks.items() if count and not found.homes.get(sku)]
+    share = sum(picks[sku] for sku in lacking) / max(1, sum(picks.values()))
+    unordered = [sku for sku in found.homes if not picks.get(sku)]
+    strange_skus = 2 * len(unordered) > len(found.homes)
+    if share <= 0.5 or not (whole or found.off_floor or strange_skus):
+        return
+    problem = (
+        f"{stock.path} has no location for {len(lacking):,} ordered SKUs, which have {share:.0%} of the picks: "
+        f"{some(lacking)}. The codes probably do not match."
+    )
+    codes = site.locations.codes
+    if found.off_floor and (len(found.off_floor) > len(unordered) or not strange_skus):
+        first = found.off_floor[0]
+        others = "".join(f"\n  {each.label}: {each.line}" for each in columns_with(stock.tables, "location", codes))
+        raise InputError(
+            f"{problem} {stock.places[first]}: there is no location '{stock.cells['location'][first]}'; the floor's "
+            f"codes run from {codes[0]} to {codes[-1]}. Set [layout] locations to a table of your own bins, which "
+            f"`pickface init --from {stock.path}` writes, or name the right column in [plans] columns.{others}"
+        )
+    examples = f" Its own SKUs are such as {some(unordered)}." if strange_skus else ""
+    raise InputError(f"{problem}{examples} Add these SKUs to it, or name the right SKU column in [plans] columns.")
+
+
+def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]:
+    notices = [exactness_notice(site.floor, site.routing), *holding_notices(site)]
+    if site.settings.picking.cart_volume_l and len(
+        unmeasured := site.products.codes[~(site.products.unit_volume_l > 0)]
+    ):
+        if len(unmeasured) == len(site.products):
+            raise InputError(
+                "[picking] cart_volume_l is set, but no SKU has a size. Give --products a column unit_volume_l."
+            )
+        notices.append(
+            f"{len(unmeasured):,} SKUs have no unit_volume_l, and count on carts as the median, "
+            f"{site.products.unit_litres[~(site.products.unit_volume_l > 0)][0]:g} l: {some(unmeasured)}."
+        )
+    if site.settings.times.litre_s and not site.products.unit_litres.any():
+        notices.append("[times] litre_s adds nothing, since no SKU has a size. Give --products a column unit_volume_l.")
+    if dormant:
+        notices.append(
+            f"{len(dormant):,} SKUs are dormant, and get no location: {some(dormant)}. They are neither "
+            f"listed nor on the floor, and had no order in {site.settings.orders.dormant_days} days."
+        )
+    if formulas := [code for code in (*site.products.codes, *site.locations.bin_codes) if escaped(code) != code]:
+        notices.append(f"Spreadsheets would run these codes, so CSV files give them a leading ': {some(formulas, 20)}.")
+    if site.current is not None and (broken := breaches(site, site.current)):
+        codes = site.products.codes[site.products.face_skus]
+        examples = some(f"{codes[face]} is {fault}" for face, fault in broken.items())
+        notices.append(f"The plan in force breaks a limit in {len(broken):,} places: {examples}.")
+    if listed and (unlisted := sorted(set(site.products.codes) - set(listed))):
+        notices.append(f"{len(unlisted):,} SKUs are not in the product list, and get a location too: {some(unlisted)}.")
+    return [notice for notice in notices if notice]
+
+
+def progress_notices(site: Site, standing: Standing, drifted: list[str]) -> list[str]:
+    seen, without_bin = standing.seen, standing.without_bin
+    notices = [standing.stuck_message()] * bool(standing.stuck)
+    if drifted:
+        outcome = "The work list starts from where they are" if standing.carried_skus else "--current wins"
+        notices.append(
+            f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({some(drifted)}). {outcome}."
+        )
+    absent = sorted(sku for sku, own in standing.now.items() if {*own} - {RESERVE_CODE} and sku not in seen.skus)
+    if absent and seen.is_fresh:
+        notices.append(
+            f"--current has no row for {len(absent):,} SKUs, which keep their homes: {some(absent)}. "
+            "Unless they are sold out, check that the file is whole."
+        )
+    if skus := sorted(standing.anywhere):
+        unplaced = f"{len(without_bin):,} of them get no bin until a row shows one. " * bool(without_bin)
+        notices.append(
+            f"{len(skus):,} SKUs sell, but nothing shows where they are: {some(skus)}. So a plan keeps to the bins "
+            f"that are shown. {unplaced}Check that --current is whole, and give it rows of 0 for what is sold out."
+        )
+    if possible := standing.possible:
+        examples = some(f"{sku} ({' or '.join(own)})" for sku, own in sorted(possible.items()))
+        notices.append(
+            f"Nothing shows whether {len(possible):,} SKUs were moved: {examples}. "
+            "No new plan moves them or takes those bins until a stock export or a pick shows where they are."
+        )
+    if others := sorted({sku for sku, location in seen.stocked if location == STAGING} - set(standing.staged)):
+        notices.append(
+            f"No work list sent these SKUs to {STAGING}, so their goods there are left alone: {some(others)}."
+        )
+    if site.is_replenished and (mixed := sorted(standing.count.skus_in_several_units)):
+        notices.append(
+            f"These SKUs are counted in several units, so their steps get no quantity and no transfer: {some(mixed)}. "
+            "Export the stock in base units."
+        )
+    return notices
+
+
+def shortage_notices(site: Site) -> list[str]:
+    faces, places = site.products.least_faces.sum(), (~site.locations.blocked).sum()
+    if faces <= places:
+        return []
+    if RESERVE_CODE in map(str.upper, site.locations.bin_codes):
+        raise InputError(
+            f"Some SKUs must stay in reserve, but [layout] locations has a bin called {RESERVE_CODE}. "
+            "Rename it or, if it is the reserve, clear its aisle and bay."
+        )
+    extra = " and extra faces" * bool(faces > len(site.products))
+    return [
+        f"There are {faces:,} SKUs{extra} for {places:,} places, so the "
+        f"least picked stay in reserve, at {site.settings.replenishment.reserve_pick_s:g} s more a line."
+    ]
+
+
+def unlocated_notices(site: Site, picks: Array) -> list[str]:
+    """For a plan that is measured just as it is given."""
+    lacking = np.flatnonzero((site.plan_as_given[: len(site.products)] == RESERVE) & (picks > 0))
+    if not len(lacking):
+        return []
+    return [
+        f"{len(lacking):,} ordered SKUs have no location on the pick floor: {some(site.products.codes[lacking])}. "
+        f"Their {picks[lacking].sum():,} lines are picked from reserve, "
+        f"at {site.settings.replenishment.reserve_pick_s:g} s more."
+    ]
