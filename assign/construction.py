@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from assign.space import Sized
-from pickface.constraints.repair import settle
+from pickface.constraints.repair import repair
 from pickface.constraints.sharing import overfilled
-from pickface.constraints.table import limits_of
+from pickface.constraints.table import constraints_of
 from pickface.jit import Array
-from pickface.model.caching import shared
+from pickface.model.caching import cached_by_demand
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.reserve import FloorPart, most_picked
@@ -25,8 +25,8 @@ def _eased(site: Site, demand: Demand, plan: Plan) -> Plan:
     """Within each bay, give the easy levels to what is picked often and heavy. No tour changes."""
     faces = np.flatnonzero(on_floor(plan))
     places = plan[faces]
-    alike = site.stops[places], limits_of(site).location_kinds[places]
-    hardest_first = np.lexsort((-(demand.frequency * site.strain)[faces], *alike))
+    alike = site.stops[places], constraints_of(site).location_kinds[places]
+    hardest_first = np.lexsort((-(demand.frequency * site.weight_factor)[faces], *alike))
     easiest_first = np.lexsort((site.level_s[places], *alike))
     eased = plan.copy()
     eased[faces[hardest_first]] = places[easiest_first]
@@ -36,13 +36,13 @@ def _eased(site: Site, demand: Demand, plan: Plan) -> Plan:
     return eased
 
 
-@shared
+@cached_by_demand
 def _most_picked_part(site: Site, demand: Demand) -> FloorPart | None:
     chosen = most_picked(site, demand)
     return None if chosen.all() else FloorPart.of(site, demand, chosen)
 
 
-@shared
+@cached_by_demand
 def _by_square_roots(site: Site, demand: Demand) -> Sized:
     return Sized.of(site, demand, face_counts(site, Restocking.of(site, demand)))
 
@@ -61,7 +61,7 @@ def levelled(site: Site, demand: Demand, plan: Plan) -> Plan:
     return _eased(site, replace(demand, expected=picks[products.face_skus]), plan)
 
 
-def built(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+def construct(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     """The method places as many faces as there are places, and its plan is settled within the limits."""
     if site.is_replenished:
         return _built_to_size(method, site, demand, rng)
@@ -69,8 +69,8 @@ def built(method: Method, site: Site, demand: Demand, rng: np.random.Generator) 
     wished = np.full(demand.faces, UNPLACED)
     if len(part.demand.orders):
         wished = part.whole(method(part.site, part.demand, rng))
-    plan = settle(site, wished, demand.by_frequency)
-    return _eased(site, demand, plan) if (site.strain > 1).any() else plan
+    plan = repair(site, wished, demand.by_frequency)
+    return _eased(site, demand, plan) if (site.weight_factor > 1).any() else plan
 
 
 def _beside_kind(site: Site, plan: Plan) -> Plan:
@@ -87,10 +87,10 @@ def _beside_kind(site: Site, plan: Plan) -> Plan:
     return near
 
 
-def completed(site: Site, demand: Demand, last_resort: Array | None = None) -> Plan:
+def complete_plan(site: Site, demand: Demand, last_resort: Array | None = None) -> Plan:
     """The current plan, with new SKUs put away and broken limits repaired. `last_resort` is a mask of places."""
     current = site.plan_as_given
-    return settle(site, current, demand.by_frequency, True, _beside_kind(site, current), last_resort)
+    return repair(site, current, demand.by_frequency, True, _beside_kind(site, current), last_resort)
 
 
-plan_in_force = shared(completed)
+plan_in_force = cached_by_demand(complete_plan)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from assign.construction import built
+from assign.construction import construct
 from assign.forecast import forecast
 from assign.methods.within_aisle import within_aisle
 from assign.optimise import MELTED_FORECAST_FACES, Effort, optimise, trial_plan
@@ -35,7 +35,7 @@ def _regularised(site: Site, history: Demand, coming: Forecast) -> Forecast:
         return coming
     older, newest = forecast(history[:cut], site.products, False, rng), history.orders[cut:]
     newest = replace(newest, skus=site.products.face_skus[newest.skus])
-    ranked = built(within_aisle, site, older.expected, rng)
+    ranked = construct(within_aisle, site, older.expected, rng)
     own, shrunk = (trial_plan(site, older._replace(prior_orders=prior), ranked) for prior in (0, PRIOR_ORDERS))
     ranked_s, own_s, shrunk_s = (effort_s(site, plan, newest) for plan in (ranked, own, shrunk))
     shrinks = standard_errors_better(own_s, shrunk_s) <= CONVINCING

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.constraints.repair import settle
+from pickface.constraints.repair import repair
 from pickface.jit import Array
-from pickface.model.demand import Demand, deal_to_faces
+from pickface.model.demand import Demand, allocate_to_faces
 from pickface.model.plan import RESERVE, Plan, on_floor
 from pickface.model.reserve import FloorPart
 from pickface.model.site import Site
@@ -34,7 +34,7 @@ class Sized(NamedTuple):
     def of(cls, site: Site, demand: Demand, counts: Array) -> "Sized":
         part, skus = FloorPart.of(*by_sku(site, demand), counts > 0), np.flatnonzero(counts)
         products = part.site.products.with_faces(counts[skus])
-        orders, expected = deal_to_faces(part.demand.orders, products), part.demand.frequency / products.faces
+        orders, expected = allocate_to_faces(part.demand.orders, products), part.demand.frequency / products.faces
         own = replace(part.demand, orders=orders, faces=len(products.face_skus), expected=expected[products.face_skus])
 
         offsets, faces = products.sku_faces
@@ -58,7 +58,7 @@ class Sized(NamedTuple):
         """For the whole site, within its limits. A spare face that ends up away from its SKU's others is given up."""
         wished = np.full(len(site.products.face_skus), RESERVE)
         wished[self.whole_faces] = plan
-        whole = settle(site, wished, demand.by_frequency)
+        whole = repair(site, wished, demand.by_frequency)
         pools = Pools.of(site, whole)
         largest_first = np.lexsort((-pools.sizes, pools.skus))
         is_main = np.zeros(len(pools.skus) + 1, bool)

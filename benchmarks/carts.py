@@ -24,7 +24,7 @@ def carts() -> Iterator[list[object]]:
             yield [name, title, outcome.distance_m.mean(), level_s / len(unseen), outcome.time_s.mean()]
 
 
-def crowds() -> Iterator[list[object]]:
+def congestion() -> Iterator[list[object]]:
     seen, unseen = retail().orders[:CUT], retail().orders[CUT:]
     narrow = retail().site.overridden(picking={"routing": "optimal", "blocking": "narrow", "pickers": 8})
     lonely, first_s = narrow.overridden(picking={"pickers": 1}), None
@@ -43,7 +43,7 @@ def crowds() -> Iterator[list[object]]:
 if __name__ == "__main__":
     named_tables(
         {
-            "crowds": (["Plan", "Metres", "Blocked, s", "Time, s", "Saved, %"], crowds),
+            "crowds": (["Plan", "Metres", "Blocked, s", "Time, s", "Saved, %"], congestion),
             "carts": (["Orders", "Plan", "Metres", "Level time, s", "Time, s"], carts),
         }
     )

@@ -11,10 +11,10 @@ from benchmarks.common import best_seconds, named_tables
 from benchmarks.made_up_logs import CLOCKS, MadeUpSite, as_table, plan_table
 from pickface import Warehouse
 from pickface.resources import scratch_folder
-from pickface.time_study.reading import read_clock
-from pickface.time_study.sightings import Move, Run
+from pickface.time_study.reading import time_study_of
+from pickface.time_study.sightings import PublishedMove, PublishedRun
 from pickface.time_study.tours import tours_of
-from pickface.time_study.verification import Check, checks_of
+from pickface.time_study.verification import RunCheck, checks_of
 from sample_data.crew import Homes, Line
 from transforms.store.timed_picks import Numbering, timed_rows
 
@@ -45,18 +45,21 @@ def calibration(seeds: range = range(1000, 1030)) -> Iterator[list[object]]:
         yield [clock, *(figure for each in own for figure in (each.mean(), np.abs(each).max()))]
 
 
-def checked(made_up: MadeUpSite, log: pd.DataFrame, plans: list[Homes]) -> list[Check]:
+def checked(made_up: MadeUpSite, log: pd.DataFrame, plans: list[Homes]) -> list[RunCheck]:
     """Of runs that published these plans one after another, without the runs themselves."""
     warehouse = Warehouse(log, made_up.settings, made_up.products)
     numbering = Numbering(site := warehouse._history.site)
     with warehouse._tables.cursor() as db:
         tours = tours_of(numbering.picks(timed_rows(db, site.settings.orders)))
-    runs: list[Run] = []
+    runs: list[PublishedRun] = []
     for old, new in zip([made_up.homes, *plans], plans, strict=False):
         moved = [sku for sku in new if new[sku] != old[sku]]
-        moves = [Move(numbering.sku(sku), numbering.places(old[sku]), numbering.places(new[sku]), 1) for sku in moved]
-        runs.append(Run(str(len(runs)), moves, -np.inf, 3))
-    return checks_of(site, tours, read_clock(site, tours), runs)
+        moves = [
+            PublishedMove(numbering.sku(sku), numbering.places(old[sku]), numbering.places(new[sku]), 1)
+            for sku in moved
+        ]
+        runs.append(PublishedRun(str(len(runs)), moves, -np.inf, 3))
+    return checks_of(site, tours, time_study_of(site, tours), runs)
 
 
 def true_saving_pct(made_up: MadeUpSite, lines: list[Line], old: Homes, new: Homes) -> float:
@@ -75,7 +78,7 @@ def changed(made_up: MadeUpSite, change: str) -> MadeUpSite:
 
 class Verified(NamedTuple):
     truth_pct: float
-    check: Check
+    check: RunCheck
 
     @property
     def holds(self) -> bool:

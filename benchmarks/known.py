@@ -10,7 +10,7 @@ import numpy as np
 from assign.selection.fitting import fit
 from benchmarks.common import named_tables
 from pickface import Layout
-from pickface.constraints.table import limits_of
+from pickface.constraints.table import constraints_of
 from pickface.cost.scoring import effort_s
 from pickface.jit import Array
 from pickface.model.locations import Locations
@@ -61,7 +61,7 @@ def all_efforts_s(site: Site, orders: Orders, plans: Sequence[Sequence[int]] | A
 
 def brute_force_s(site: Site, orders: Orders) -> float:
     plans = np.array(list(permutations(range(len(site.locations)), len(site.products))))
-    plans = plans[limits_of(site).allow(np.arange(plans.shape[1]), plans).all(axis=1)]
+    plans = plans[constraints_of(site).allow(np.arange(plans.shape[1]), plans).all(axis=1)]
     if site.current is not None:
         plans = plans[(plans != site.current).sum(axis=1) <= site.settings.moves.max_moves]
     return float(all_efforts_s(site, orders, plans).min())

@@ -15,7 +15,7 @@ from benchmarks.common import COMMAND, JOURNEY, JOURNEY_PRODUCTS, JOURNEY_SETTIN
 from benchmarks.common import best_seconds as best
 from transforms.inputs.settings_file import read_settings
 from transforms.site.files import Files
-from transforms.site.from_files import assemble
+from transforms.site.from_files import load_site
 from transforms.store.opening import open_store
 
 FILES = 500
@@ -52,7 +52,7 @@ def many_files() -> Iterator[list[object]]:
         _pickface("init", "--from", log, "--config=new/pickface.toml")
 
     for name, task in {
-        "`run`, its load stage": lambda log: assemble(open_store(), Files([Path(log)], current=Path(log)), settings),
+        "`run`, its load stage": lambda log: load_site(open_store(), Files([Path(log)], current=Path(log)), settings),
         "`init`": init,
         "`verify`": lambda log: _pickface("verify", log, "--out=out"),
     }.items():

@@ -41,12 +41,12 @@ def row(name: str, codes: list[Path], out: str, *words: object) -> list[object]:
     return [name, round(seconds), *map(round, stages_s), round(seconds - sum(stages_s)), peak_gb, *ratios]
 
 
-def lines_of(known: SiteHistory, part: slice) -> pd.DataFrame:
-    orders = known.orders[part]
+def lines_of(history: SiteHistory, part: slice) -> pd.DataFrame:
+    orders = history.orders[part]
     assert orders.times is not None
     columns = {
         "order_id": orders.ids[orders.line_orders],
-        "sku": known.site.products.codes[orders.skus],
+        "sku": history.site.products.codes[orders.skus],
         "quantity": orders.quantities,
         "ordered_at": orders.times[orders.line_orders],
     }
@@ -55,12 +55,12 @@ def lines_of(known: SiteHistory, part: slice) -> pd.DataFrame:
 
 def nights(name: str, codes: list[Path]) -> Iterator[list[object]]:
     read, settings = HISTORIES[name]
-    known = read()
-    cut = len(known.orders) * 9 // 10
-    lines_of(known, slice(cut)).to_csv("orders.csv", index=False)
-    later = lines_of(known, slice(cut, None))
+    history = read()
+    cut = len(history.orders) * 9 // 10
+    lines_of(history, slice(cut)).to_csv("orders.csv", index=False)
+    later = lines_of(history, slice(cut, None))
     later[later.ordered_at < later.ordered_at.min() + pd.Timedelta(days=1)].to_csv("day.csv", index=False)
-    pd.DataFrame({"sku": known.site.products.codes}).to_csv("products.csv", index=False)
+    pd.DataFrame({"sku": history.site.products.codes}).to_csv("products.csv", index=False)
     given = "--config", settings, "--products", "products.csv"
     yield row(name, codes, name, "run", "orders.csv", *given)
     yield row("The next night, with 200 moves", codes, name, "run", "orders.csv", "day.csv", *given, "--max-moves=200")

@@ -17,7 +17,7 @@ from benchmarks.common import (
 from pickface import Layout
 from pickface.cost.scoring import distances_m
 from pickface.floor import floor_of
-from pickface.model.locations import turns_by
+from pickface.model.locations import ranks_by
 from pickface.model.site import Site
 from pickface.numbering.advice import renumbering
 from pickface.routing.tours import lengths_m
@@ -33,7 +33,7 @@ def walked(site: Site, walk: str) -> Site:
         "Snake": (bins.aisle, np.where(bins.aisle % 2, bins.bay, -bins.bay)),
         "Racks": (bins.aisle, bins.side, bins.bay),
     }[walk]
-    numbered = replace(bins, sequence=turns_by([*zip(*keys, strict=True)]))
+    numbered = replace(bins, sequence=ranks_by([*zip(*keys, strict=True)]))
     return replace(site, locations=numbered).overridden(picking={"routing": "sequence"})
 
 

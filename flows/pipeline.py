@@ -7,8 +7,8 @@ from typing import Any
 
 from prefect import flow, task
 
-from assign.selection.model_selection import Contest, Decision, Fits
-from assign.selection.parallel import Perform
+from assign.selection.model_selection import Fits, ModelSelection, Selected
+from assign.selection.parallel import Executor
 from flows.console import terminal
 from flows.console.display import Display
 from flows.job import Job
@@ -17,63 +17,65 @@ from flows.orchestration.tasks import ONCE, RETRIED, announce, record_comparison
 from flows.orchestration.unattended import overtaken, unattended
 from flows.orchestration.workers import workers
 from pickface.model.history import SiteHistory
-from pickface.publishing.result import Result
+from pickface.publishing.result import RunResult
 from pickface.publishing.verified import VerifiedRun
 from pickface.settings import Settings
-from pickface.validation.gate import Trial, Verdict
+from pickface.validation.gate import Evaluation, GateDecision
 from transforms.database import Connection
 from transforms.output_folder import Draft, drafting
 
 
 @task(**RETRIED)
-def load(draft: Draft, job: Job, settings: Settings) -> tuple[Connection, SiteHistory, Contest]:
+def load(draft: Draft, job: Job, settings: Settings) -> tuple[Connection, SiteHistory, ModelSelection]:
     announce("Loading orders")
-    db, known, seen, memory = stages.load(draft, job.files, settings)
-    say(terminal.history_line(known))
-    return db, known, Contest.of(known, seen, memory)
+    db, history, cutoff, memory = stages.load(draft, job.files, settings)
+    say(terminal.history_line(history))
+    return db, history, ModelSelection.of(history, cutoff, memory)
 
 
 @task(**RETRIED)
-def mine(draft: Draft, db: Connection, known: SiteHistory) -> None:
+def mine(draft: Draft, db: Connection, history: SiteHistory) -> None:
     announce("Mining pairs, sets and classes")
-    stages.mine(draft, db, known)
+    stages.mine(draft, db, history)
 
 
 @task(**RETRIED)
-def verify(db: Connection, known: SiteHistory) -> None:
+def verify(db: Connection, history: SiteHistory) -> None:
     announce("Checking times and savings against any pick log")
-    stages.verify(db, known)
+    stages.verify(db, history)
 
 
 @task(**ONCE)
-def assign(contest: Contest, perform: Perform) -> Fits:
+def assign(selection: ModelSelection, execute: Executor) -> Fits:
     announce("Trying the methods")
-    return contest.fit(perform)
+    return selection.fit(execute)
 
 
 @task(**ONCE)
-def simulate(contest: Contest, fits: Fits, perform: Perform) -> tuple[list[Trial], list[Trial]]:
+def simulate(selection: ModelSelection, fits: Fits, execute: Executor) -> tuple[list[Evaluation], list[Evaluation]]:
     announce("Simulating the unseen orders")
-    return contest.try_candidates(fits, perform), contest.try_full_plans(fits, perform)
+    return selection.evaluate(fits, execute), selection.evaluate_full_plans(fits, execute)
 
 
 @task(**ONCE)
-def judge(contest: Contest, trials: list[Trial]) -> Verdict:
+def judge(selection: ModelSelection, evaluations: list[Evaluation]) -> GateDecision:
     announce("Judging the best plan")
-    return contest.judge(trials)
+    return selection.judge(evaluations)
 
 
 @task(**ONCE)
-def refit(contest: Contest, fits: Fits, trials: list[Trial], verdict: Verdict, perform: Perform) -> Decision:
+def refit(
+    selection: ModelSelection, fits: Fits, evaluations: list[Evaluation], decision: GateDecision, execute: Executor
+) -> Selected:
     announce("Fitting the plan to all orders")
-    return contest.refit(fits, trials, verdict, perform)
+    return selection.refit(fits, evaluations, decision, execute)
 
 
 @task(**RETRIED)
-def write(draft: Draft, result: Result) -> list[VerifiedRun]:
+def write(draft: Draft, result: RunResult) -> list[VerifiedRun]:
     announce("Auditing the work list, and writing the run")
     verified = stages.write(draft, result)
-    for notice in result.known.notices:
+    for notice in result.history.notices:
         say(f"Notice: {notice}", logging.WARNING)
     return verified
 
@@ -92,16 +94,16 @@ def slotting(job: Job) -> Any:
     with unattended():
         settings = job.settings()
         with drafting(job.out) as draft, Display() as display:
-            with workers(job.dask, display) as perform:
-                db, known, contest = load(draft, job, settings)
+            with workers(job.dask, display) as execute:
+                db, history, selection = load(draft, job, settings)
                 with closing(db):
-                    mine(draft, db, unread(known))
-                    verify(db, unread(known))
-                fits = assign(contest, perform)
-                trials, full_plans = simulate(contest, fits, perform)
-                verdict = judge(contest, trials)
-                decision = refit(contest, fits, trials, verdict, perform)
-            result = decision.as_result(draft.run_id, known, full_plans, display.stage_seconds)
+                    mine(draft, db, unread(history))
+                    verify(db, unread(history))
+                fits = assign(selection, execute)
+                evaluations, full_plans = simulate(selection, fits, execute)
+                decision = judge(selection, evaluations)
+                selected = refit(selection, fits, evaluations, decision, execute)
+            result = selected.as_result(draft.run_id, history, full_plans, display.stage_seconds)
             verified = write(draft, unread(result))
             latest = publish(draft, settings)
         terminal.show_result(result, latest, verified)

@@ -10,7 +10,7 @@ class InputError(ValueError):
     """A file, setting or argument is wrong. The message names the place and the cure."""
 
 
-def some(examples: Iterable[object], most: int = 5) -> str:
+def a_few(examples: Iterable[object], most: int = 5) -> str:
     """The first few examples, for a message."""
     shown = [str(example) for example in islice(examples, most + 1)]
     return ", ".join(shown[:most]) + (", …" if len(shown) > most else "")
@@ -23,7 +23,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(names)}."
 
 
-def may_pass(fault: object) -> bool:
+def is_transient(fault: object) -> bool:
     """Whether the fault is the system's, such as a full disk or a share that is away. Bad input stays bad."""
     from_duckdb = type(fault).__name__ in ("IOException", "FatalException", "TransactionException")
     return isinstance(fault, OSError) or from_duckdb
@@ -31,7 +31,7 @@ def may_pass(fault: object) -> bool:
 
 def exit_status(fault: BaseException) -> int | None:
     """2 for bad input, 1 for a fault of the system, and None for a bug."""
-    return 2 if isinstance(fault, InputError) else 1 if may_pass(fault) else None
+    return 2 if isinstance(fault, InputError) else 1 if is_transient(fault) else None
 
 
 def described(fault: Exception) -> str:

@@ -97,8 +97,8 @@ def _steps_s(picks: Sequence[tuple[Line, str]], floor: Floor, crew: Crew) -> lis
     """Without noise: up to each scan, and then home."""
     steps_s = [_travel_s(way, crew) for way in floor.ways([code for _, code in picks])]
     for number, (line, code) in enumerate(picks):
-        taking_s = crew.line_s + line.quantity * (crew.unit_s + crew.litre_s * line.unit_litres)
-        steps_s[number] += taking_s + crew.levels_s[int(code[8:]) - 1] + crew.extra_s.get(line.sku, 0.0)
+        line_handling_s = crew.line_s + line.quantity * (crew.unit_s + crew.litre_s * line.unit_litres)
+        steps_s[number] += line_handling_s + crew.levels_s[int(code[8:]) - 1] + crew.extra_s.get(line.sku, 0.0)
     steps_s[-1] += crew.trip_s + crew.order_s * len({line.order_id for line, _ in picks})
     return steps_s
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from assign.selection.model_selection import Contest
+from assign.selection.model_selection import ModelSelection
 from flows.job import Job
 from flows.operations import stages
 from tests.helpers import pickface, read_csv, write
@@ -108,10 +108,10 @@ class Depot:
 
     def has_room(self, sku, source, target, units):
         """What a crew finds when it checks a bin first."""
-        trial = deepcopy(self)
-        trial.carry(sku, source, target, units)
+        evaluation = deepcopy(self)
+        evaluation.carry(sku, source, target, units)
         try:
-            trial.check_arrival(sku, target)
+            evaluation.check_arrival(sku, target)
         except AssertionError:
             return False
         return True
@@ -176,7 +176,7 @@ class Depot:
             with db:
                 stages.mine(draft, db, known)
                 stages.verify(db, known)
-            stages.write(draft, Contest.of(known, seen, memory).decide().as_result(draft.run_id, known, (), {}))
+            stages.write(draft, ModelSelection.of(known, seen, memory).decide().as_result(draft.run_id, known, (), {}))
             draft.publish(known.site.settings.publish.keep_runs)
         return self.summary()
 

@@ -22,7 +22,7 @@ from pickface.model.orders import Orders
 from pickface.model.plan import UNPLACED
 from pickface.model.products import Products
 from pickface.model.site import Site
-from pickface.model.work import Outset
+from pickface.model.work import OpeningStock
 from pickface.moves.work_list import work_list
 from pickface.settings import Settings
 from sample_data.generate import made_up_baskets
@@ -56,7 +56,7 @@ def made_up_orders(seed, orders, skus, **shape):
 
 
 def steps_to(site, demand, plan, hours_saved_a_day=0.0):
-    return work_list(site, demand, Outset(site.current), plan, hours_saved_a_day)
+    return work_list(site, demand, OpeningStock(site.current), plan, hours_saved_a_day)
 
 
 def pickface(*words):

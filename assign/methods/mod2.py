@@ -5,7 +5,7 @@ import numpy as np
 from assign.pairs import ranked_pairs
 from assign.slots import aisle_slots, fill_aisles
 from pickface.jit import Array, kernel
-from pickface.model.caching import shared
+from pickface.model.caching import cached_by_demand
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
@@ -26,7 +26,7 @@ def _join(first: Array, second: Array, capacity: int, group: Array, size: Array,
         group[face] = leader_of(group, face)
 
 
-@shared
+@cached_by_demand
 def aisle_groups(site: Site, demand: Demand) -> list[Array]:
     """The faces of each aisle, in the order in which they joined their groups.
 

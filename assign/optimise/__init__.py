@@ -13,11 +13,11 @@ sites, and cuts of the two public histories that lie before the cut that the ben
 
 import numpy as np
 
-from assign.construction import built, plan_in_force
+from assign.construction import construct, plan_in_force
 from assign.methods.diagonal import diagonal
 from assign.methods.within_aisle import within_aisle
 from assign.optimise.anneal import melted, polished
-from assign.optimise.congestion import crowds_at
+from assign.optimise.congestion import congestion_under
 from assign.optimise.effort import Effort
 from assign.optimise.faces import with_faces_apart
 from assign.optimise.problem import Problem
@@ -60,10 +60,10 @@ def optimise(
     site: Site, coming: Forecast, effort: Effort, rng: np.random.Generator, earlier: Plan | None = None
 ) -> Plan:
     """A plan within the site's limits and move budget. `earlier` is a plan for much the same orders, to go on from."""
-    by_frequency = built(within_aisle, site, coming.expected, rng)
-    problem = Problem(site, coming, crowds_at(site, coming.expected, by_frequency))
+    by_frequency = construct(within_aisle, site, coming.expected, rng)
+    problem = Problem(site, coming, congestion_under(site, coming.expected, by_frequency))
     if site.current is None:  # some walks want the busy faces in few aisles, and others at the front of many
-        plans = [by_frequency, built(diagonal, site, coming.expected, rng)]
+        plans = [by_frequency, construct(diagonal, site, coming.expected, rng)]
     else:
         plans = [plan_in_force(site, coming.expected)]
     first_costs_m = [*map(problem.cost_m, plans)]

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assign.slots import aisle_entry_m
-from pickface.cost.scoring import dealt_as_picked
+from pickface.cost.scoring import allocated_as_picked
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan, on_floor
@@ -27,7 +27,7 @@ SIMULATED_ORDERS = 4_000
 NOTICEABLE = 0.03  # of travel time. With less waiting even in the packed plan, search leaves it out.
 
 
-class Crowds(NamedTuple):
+class Congestion(NamedTuple):
     spots: Array  # of each place
     price_m: float
 
@@ -50,7 +50,7 @@ def _spread_out(site: Site, demand: Demand, plan: Plan, spots: Array) -> Plan:
     return spread
 
 
-def crowds_at(site: Site, demand: Demand, packed: Plan) -> Crowds | None:
+def congestion_under(site: Site, demand: Demand, packed: Plan) -> Congestion | None:
     """None where pickers hardly meet."""
     picking = site.settings.picking
     if picking.pickers == 1 or picking.blocking == "none":
@@ -59,12 +59,12 @@ def crowds_at(site: Site, demand: Demand, packed: Plan) -> Crowds | None:
     packed_outcome = simulate(site, packed, recent.orders)
     if packed_outcome.blocked_s.sum() <= NOTICEABLE * packed_outcome.travel_s.sum():
         return None
-    dealt = dealt_as_picked(site, demand, packed)
-    unpriced = Crowds(site.floor.stops["segment"][site.stops] if picking.blocking == "narrow" else site.stops, 1.0)
+    dealt = allocated_as_picked(site, demand, packed)
+    unpriced = Congestion(site.floor.stops["segment"][site.stops] if picking.blocking == "narrow" else site.stops, 1.0)
     spread = _spread_out(site, dealt, packed, unpriced.spots)
     more_waiting_s = packed_outcome.blocked_s.mean() - simulate(site, spread, recent.orders).blocked_s.mean()
     packed_squares, spread_squares = (
-        unpriced.waiting_m(dealt_as_picked(site, recent, plan), plan) for plan in (packed, spread)
+        unpriced.waiting_m(allocated_as_picked(site, recent, plan), plan) for plan in (packed, spread)
     )
     more_squares = packed_squares - spread_squares
     if more_waiting_s <= 0 or more_squares <= 0:

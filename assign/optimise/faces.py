@@ -6,9 +6,9 @@ import numpy as np
 
 from assign.optimise.prices import move_budget, moves_to
 from assign.optimise.problem import Problem
-from pickface.constraints.repair import settle
-from pickface.constraints.table import limits_of
-from pickface.cost.scoring import dealt_as_picked, tour_stops
+from pickface.constraints.repair import repair
+from pickface.constraints.table import constraints_of
+from pickface.cost.scoring import allocated_as_picked, tour_stops
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, Plan, at_places, on_floor
@@ -24,7 +24,7 @@ ORDERS_TRIED_APART = 300
 LEAST_GAIN = 0.002  # of the tours: what the estimate must promise, for a whole plan to be scored
 
 
-def dealt_by_region(site: Site, demand: Demand, plan: Plan) -> Demand:
+def allocated_by_region(site: Site, demand: Demand, plan: Plan) -> Demand:
     """An SKU's first face gets the lines of its shortest-reaching orders, and so on, so that the faces part ways."""
     products, orders = site.products, demand.orders
     line_depot_m = at_places(site.depot_m, plan, 0)[orders.skus]
@@ -55,7 +55,7 @@ def _saved_shares(site: Site, dealt: Demand, plan: Plan, sku: int, places: Array
 
     def tours_m(line_places: Array) -> Array:
         routing = site.routing
-        return lengths_m(site.walk.floor, routing, *tour_stops(site, own.orders, line_places), quickly=True)
+        return lengths_m(site.routing_graph.floor, routing, *tour_stops(site, own.orders, line_places), quickly=True)
 
     now_m = tours_m(plan[own.orders.skus])
     there_m = np.array([tours_m(np.where(is_own, place, plan)[own.orders.skus]) for place in places])
@@ -75,18 +75,18 @@ def with_faces_apart(problem: Problem, plan: Plan) -> Plan:
     site, demand = problem.site, problem.coming.drawn
     if not site.is_replenished or site.settings.picking.pick_from != "best" or not on_floor(plan).any():
         return plan
-    dealt, best_m = dealt_as_picked(site, demand, plan), problem.cost_m(plan)
+    dealt, best_m = allocated_as_picked(site, demand, plan), problem.cost_m(plan)
     picks = np.bincount(site.products.face_skus, dealt.observed) * (site.products.floor_faces(plan) > 0)
     all_fronts = _fronts(site)
     for sku in np.argsort(-picks, kind="stable")[: min(SKUS_TRIED_APART, np.count_nonzero(picks))]:
         face = _face_to_part(site, plan, sku)
-        if face is None or not len(fronts := all_fronts[limits_of(site).allow(face, all_fronts)]):
+        if face is None or not len(fronts := all_fronts[constraints_of(site).allow(face, all_fronts)]):
             continue
         gains = picks[sku] * _saved_shares(site, dealt, plan, sku, fronts)
         if gains.max() > LEAST_GAIN:
             wished = np.where(plan == fronts[gains.argmax()], UNPLACED, plan)
             wished[face] = fronts[gains.argmax()]
-            tried = settle(site, wished, dealt.by_frequency, keep_valid=True)
+            tried = repair(site, wished, dealt.by_frequency, keep_valid=True)
             if moves_to(site, tried) <= move_budget(site) and (tried_m := problem.cost_m(tried)) < best_m:
                 plan, best_m = tried, tried_m
     return plan

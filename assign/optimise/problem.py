@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from assign.optimise.congestion import Crowds
+from assign.optimise.congestion import Congestion
 from assign.optimise.prices import move_price_m, moves_to
-from pickface.cost.scoring import dealt_as_picked, mean_effort_m, restocking_by_sku_m
+from pickface.cost.scoring import allocated_as_picked, mean_effort_m, restocking_by_sku_m
 from pickface.cost.tours import known_tours, likely_tours, orders_a_tour
 from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
@@ -20,7 +20,7 @@ from pickface.replenishment.restocking import Restocking
 class Problem:
     site: Site
     coming: Forecast
-    crowds: Crowds | None = None
+    congestion: Congestion | None = None
 
     @cached_property
     def restocking(self) -> Restocking | None:
@@ -38,8 +38,8 @@ class Problem:
         return known_tours(self.site, demand, plan) if self.coming.is_certain else likely_tours(self.site, demand, rng)
 
     def cost_m(self, plan: Plan) -> float:
-        site, dealt = self.site, dealt_as_picked(self.site, self.coming.drawn, plan)
+        site, dealt = self.site, allocated_as_picked(self.site, self.coming.drawn, plan)
         effort_m = mean_effort_m(site, self.as_tours(dealt, plan, np.random.default_rng(0)), plan)
         restocking_m = restocking_by_sku_m(site, dealt, self.restocking, plan).sum() if self.restocking else 0
-        waiting_m = self.crowds.waiting_m(dealt, plan) if self.crowds else 0
+        waiting_m = self.congestion.waiting_m(dealt, plan) if self.congestion else 0
         return float(effort_m + restocking_m + waiting_m + self.move_price_m * moves_to(site, plan))

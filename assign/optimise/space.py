@@ -26,7 +26,7 @@ from assign.optimise.relaxation.cooling import Settled, cooled
 from assign.optimise.relaxation.rounding import rounded
 from assign.optimise.relaxation.spread import Spread
 from assign.space import Sized, by_sku
-from pickface.constraints.repair import settle
+from pickface.constraints.repair import repair
 from pickface.jit import Array
 from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.reserve import FloorPart
@@ -90,10 +90,10 @@ def _as_faces(problem: Problem, restocking: Restocking, spread: Spread, settled:
     skus = sized.site.products.face_skus
     widest_first = settled.certainty + spread.widths  # those that choose last find only scraps of room
     cells = spread.cells.of_places
-    wished = rounded(sized.site, sized.demand, cells, settled.costs_m[skus], widest_first[skus], problem.crowds)
+    wished = rounded(sized.site, sized.demand, cells, settled.costs_m[skus], widest_first[skus], problem.congestion)
     plan = sized.settled(site, demand, wished)
     plan[worth_a_place(site, restocking, site.products.floor_faces(plan))] = UNPLACED
-    return levelled(site, demand, settle(site, plan, demand.by_frequency, keep_valid=True))
+    return levelled(site, demand, repair(site, plan, demand.by_frequency, keep_valid=True))
 
 
 def sized_plan(problem: Problem, start: Plan, effort: Effort, rng: np.random.Generator) -> Plan:

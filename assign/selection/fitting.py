@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assign.construction import Method, built, plan_in_force
+from assign.construction import Method, construct, plan_in_force
 from assign.methods.across_aisle import across_aisle
 from assign.methods.across_mod import across_mod
 from assign.methods.at_random import at_random
@@ -23,8 +23,8 @@ from assign.optimise.problem import Problem
 from assign.search import search
 from assign.selection.budget import approach
 from assign.selection.half_life import choose_half_life, crew_effort_s
-from assign.selection.parallel import Perform, side_by_side
-from pickface.constraints.table import limits_of
+from assign.selection.parallel import Executor, run_in_parallel
+from pickface.constraints.table import constraints_of
 from pickface.cost.incremental import within_memory
 from pickface.errors import InputError, suggestion
 from pickface.model.demand import Demand
@@ -36,7 +36,7 @@ from pickface.moves.difference import aligned
 from pickface.validation.gate import CURRENT, under, with_routing
 
 SEARCH = "search"
-YARDSTICK = "across-aisle"  # where no plan is in force
+DEFAULT_BASELINE = "across-aisle"  # where no plan is in force
 CONSTRUCTIONS: dict[str, Method] = {
     "across-aisle": across_aisle,
     "across-mod": across_mod,
@@ -74,7 +74,7 @@ def check_method(name: str) -> None:
 
 def baseline_of(site: Site) -> str:
     """The method against whose plan savings are measured."""
-    return YARDSTICK if site.current is None else CURRENT
+    return DEFAULT_BASELINE if site.current is None else CURRENT
 
 
 def _rng(site: Site, attempt: int = 0) -> np.random.Generator:
@@ -90,7 +90,7 @@ def _constructed(site: Site, demand: Demand, half_life: float | None, name: str)
     if name == CURRENT:
         return Fitted(_aligned(site, plan_in_force(site, demand)), None)
     check_method(name)
-    plan = built(CONSTRUCTIONS[name], site, demand, _rng(site))
+    plan = construct(CONSTRUCTIONS[name], site, demand, _rng(site))
     if site.current is None or site.settings.moves.max_moves is None:
         return Fitted(_aligned(site, plan), half_life)
     return Fitted(_aligned(site, approach(site, demand, plan)), half_life, plan)
@@ -131,7 +131,7 @@ def fit_all(
     names: Sequence[str],
     lessons: Lessons | None = None,
     earlier: Plan | None = None,
-    perform: Perform = side_by_side,
+    execute: Executor = run_in_parallel,
     stage: str = "assign",
     known_orders: bool = False,
     routings: Sequence[str] = (),
@@ -140,11 +140,11 @@ def fit_all(
 
     Search runs for each of the `routings`, or else for the site's policy, and keeps the plan that is safest under all.
     """
-    limits_of(site)  # if no plan exists, say so before any work
+    constraints_of(site)  # if no plan exists, say so before any work
     if known_orders:
         lessons = Lessons(half_life=None)
     elif lessons is None:
-        lessons = Lessons(*perform({f"{stage} recency": partial(choose_half_life, site, orders)}))
+        lessons = Lessons(*execute({f"{stage} recency": partial(choose_half_life, site, orders)}))
     demand = Demand.of(orders, site.products, lessons.half_life)
 
     sites = [with_routing(site, routing) for routing in routings] or [site]
@@ -153,13 +153,13 @@ def fit_all(
     def title(routed: Site, attempt: int) -> str:
         return SEARCH + f" {under(routed.routing)}" * (len(sites) > 1) + f", seed {attempt + 1}" * bool(attempt)
 
-    steps = {
+    tasks = {
         title(routed, attempt): partial(searched, routed, demand, attempt, earlier, known_orders, len(sites))
         for attempt in range(seeds)
         for routed in sites
     }
-    steps |= {name: partial(_constructed, site, demand, lessons.half_life, name) for name in names if name != SEARCH}
-    found = dict(zip(steps, perform({f"{stage} {name}": step for name, step in steps.items()}), strict=True))
+    tasks |= {name: partial(_constructed, site, demand, lessons.half_life, name) for name in names if name != SEARCH}
+    found = dict(zip(tasks, execute({f"{stage} {name}": task for name, task in tasks.items()}), strict=True))
     if seeds:
         cheapest = [
             _cheapest(routed, demand, [found[title(routed, attempt)] for attempt in range(seeds)], known_orders)

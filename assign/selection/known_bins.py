@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from assign.construction import completed
+from assign.construction import complete_plan
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
 from pickface.model.plan import RESERVE, on_floor
@@ -19,21 +19,21 @@ def within_known_bins(history: SiteHistory) -> Site:
     A new SKU, or one whose bin breaks a limit, gets an unknown place if no known one will do, and is pinned there.
     No new moves are allowed while the crew is behind with a doubtful list, or if over MOST_PINS SKUs need a pin.
     """
-    site, outset = history.site, history.outset
-    if outset and outset.awaits_crew:
+    site, opening = history.site, history.opening
+    if opening and opening.awaits_crew:
         return site.overridden(moves={"max_moves": 0})
-    if not outset or not (outset.known_places or outset.fixed):
+    if not opening or not (opening.known_places or opening.fixed):
         return site
     locations, products, current = site.locations, site.products, site.plan_as_given
-    known = np.array([outset.known_places.get(code, len(locations)) for code in locations.codes])
+    known = np.array([opening.known_places.get(code, len(locations)) for code in locations.codes])
     is_taken = np.isin(np.arange(len(locations)), current)
     taken_first = np.lexsort((~is_taken, locations.bins))
     is_unknown = np.argsort(taken_first) - locations.bin_offsets[locations.bins] >= known
 
-    plan = completed(site, Demand.of(history.orders, products), last_resort=is_unknown)
+    plan = complete_plan(site, Demand.of(history.orders, products), last_resort=is_unknown)
     in_unknown = on_floor(plan) & is_unknown[np.maximum(plan, 0)]
     first_faces = plan[: len(products)]
-    is_fixed = in_unknown[: len(products)] | [code in outset.fixed for code in products.codes]
+    is_fixed = in_unknown[: len(products)] | [code in opening.fixed for code in products.codes]
     is_fixed &= on_floor(first_faces) | ((first_faces == RESERVE) & (products.faces == 1))
     if is_fixed.sum() > MOST_PINS:
         return site.overridden(moves={"max_moves": 0})

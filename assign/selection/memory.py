@@ -7,7 +7,7 @@ from typing import Any
 from assign.selection.fitting import Lessons
 from pickface.model.orders import Orders
 from pickface.model.site import Site
-from pickface.validation.holdout import Seen, unseen_count
+from pickface.validation.holdout import TrainingCutoff, unseen_count
 
 STALE_SHARE = 0.2  # of the history: with more new orders than this, the trials are made again
 Memory = dict[str, Any]  # as summary.json keeps it
@@ -24,7 +24,7 @@ def recalled(memory: Memory | None, site: Site, orders: Orders, held_out: int) -
     if not memory or memory["under"]["recency"] != _circumstances(site):
         return None
     count, newest_at = memory["half_life_from"]
-    since = unseen_count(orders, Seen(count, newest_at and datetime.fromisoformat(newest_at)))
+    since = unseen_count(orders, TrainingCutoff(count, newest_at and datetime.fromisoformat(newest_at)))
     grown = abs(len(orders) - count)
     holds = held_out <= since and max(since, grown) <= STALE_SHARE * len(orders)
     return Lessons(memory["half_life"]) if holds else None

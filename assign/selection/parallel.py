@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from pickface.jit import THREADS
 
-Steps = Mapping[str, Callable[[], Any]]  # by name, the longest first; none depends on another
-Perform = Callable[[Steps], list[Any]]  # their results, in order
+Tasks = Mapping[str, Callable[[], Any]]  # by name, the longest first; none depends on another
+Executor = Callable[[Tasks], list[Any]]  # their results, in order
 MOST_AT_ONCE = 4  # each holds memory of its own
 
 
@@ -21,12 +21,12 @@ def _result(future: Future[Any]) -> Any:
     return future.result()
 
 
-def side_by_side(steps: Steps) -> list[Any]:
+def run_in_parallel(tasks: Tasks) -> list[Any]:
     with threadpool_limits(1):  # sums in BLAS, and so plans, would depend on the number of cores
-        if len(steps) < 2:
-            return [step() for step in steps.values()]
+        if len(tasks) < 2:
+            return [task() for task in tasks.values()]
         pool = ThreadPoolExecutor(min(THREADS, MOST_AT_ONCE))
         try:
-            return [_result(future) for future in [pool.submit(copy_context().run, step) for step in steps.values()]]
+            return [_result(future) for future in [pool.submit(copy_context().run, task) for task in tasks.values()]]
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

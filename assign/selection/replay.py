@@ -9,7 +9,7 @@ import numpy as np
 
 from assign.construction import plan_in_force
 from assign.selection.fitting import fit
-from assign.selection.model_selection import UNPROVEN_CHOICE, Contest
+from assign.selection.model_selection import UNPROVEN_CHOICE, ModelSelection
 from pickface.errors import InputError
 from pickface.jit import Array
 from pickface.model.arrivals import draw_arrivals
@@ -20,7 +20,7 @@ from pickface.moves.batches import step_count
 from pickface.moves.difference import moved_skus
 from pickface.simulation.days import simulate
 from pickface.validation.gate import possible_routings, with_routing
-from pickface.validation.holdout import Seen
+from pickface.validation.holdout import TrainingCutoff
 
 
 class Period(NamedTuple):
@@ -53,8 +53,8 @@ def _day_numbers(site: Site, orders: Orders) -> Array:
     return np.repeat(np.arange(len(day_offsets) - 1), np.diff(day_offsets))
 
 
-def _seen(past: Orders) -> Seen:
-    return Seen(len(past), None if past.times is None else past.times[-1].item())
+def _cutoff(past: Orders) -> TrainingCutoff:
+    return TrainingCutoff(len(past), None if past.times is None else past.times[-1].item())
 
 
 def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) -> Iterator[Period]:
@@ -69,26 +69,26 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
             f"The history spans {days[-1] + 1 - days[0]} days. Replay fewer, so that some are left to start from."
         )
     cuts = np.unique([*np.searchsorted(days, np.arange(first_day, days[-1] + 1, period_days)), len(orders)])
-    seen, memory, start = Seen(), None, orders[: cuts[0]]
+    cutoff, memory, start = TrainingCutoff(), None, orders[: cuts[0]]
     if site.current is None:
-        seen, unmoved = _seen(start), fit(site, start, UNPROVEN_CHOICE).plan
+        cutoff, unmoved = _cutoff(start), fit(site, start, UNPROVEN_CHOICE).plan
     else:
         unmoved = plan_in_force(site, Demand.of(start, site.products))
     plan, routings = unmoved, possible_routings(site)
     sites = [with_routing(site, routing) for routing in routings]
     for cut, end in pairwise(cuts):
-        contest, coming = Contest(replace(site, current=plan), orders[:cut], seen, memory), orders[cut:end]
-        verdict, fitted, _, memory, notices = contest.decide(routings)
+        selection, coming = ModelSelection(replace(site, current=plan), orders[:cut], cutoff, memory), orders[cut:end]
+        decision, fitted, _, memory, notices = selection.decide(routings)
         moves, steps = moved_skus(site, plan, fitted.plan), step_count(site, plan, fitted.plan)
         plan = fitted.plan
-        seen = _seen(contest.orders) if verdict.published else seen
-        past = Demand.of(contest.orders, site.products, fitted.half_life)
+        cutoff = _cutoff(selection.orders) if decision.published else cutoff
+        past = Demand.of(selection.orders, site.products, fitted.half_life)
         pairs = [[simulate(routed, each, coming, past) for each in (plan, unmoved)] for routed in sites]
         moved, never_moved = min(pairs, key=lambda pair: pair[1].crew_s.sum() - pair[0].crew_s.sum())
         yield Period(
             start=f"day {days[cut] + 1}" if orders.times is None else str(orders.times[cut].astype("datetime64[D]")),
             orders=len(coming),
-            method=verdict.method if verdict.published and verdict.method else "",
+            method=decision.method if decision.published and decision.method else "",
             moves=moves,
             picking_h=moved.time_s.sum() / 3600,
             never_moving_h=never_moved.time_s.sum() / 3600,

@@ -27,13 +27,13 @@ def replay(days: int | None, every: int, **given: Any) -> None:
     from assign.selection.replay import Period, in_total, replay
     from flows.console.terminal import notify, say, show_table
 
-    known, periods = read(**given), list[Period]()
-    for period in replay(known.site, known.orders, days, every):
+    history, periods = read(**given), list[Period]()
+    for period in replay(history.site, history.orders, days, every):
         say(f"{period.start}: {period.moves} moves")
         notify(period.notices)
         periods.append(period)
     header = ["from", "method", "orders", "moves", "picking h", "never moving h", "moving h"]
-    header += ["restocking h", "never moving, restocking h"] * known.site.is_replenished
+    header += ["restocking h", "never moving, restocking h"] * history.site.is_replenished
     rows = [(*period[: len(header)], period.net_saving_h) for period in [*periods, in_total(periods)]]
     show_table([*header, "net saving h"], rows)
 
@@ -58,8 +58,8 @@ def estimate(
     if picks:
         rows = comparison.for_list_size(settings_with(config, {"seed": seed}), picks, abc)
     else:
-        known = read(orders, config, plan=plan, seed=seed)
-        rows = comparison.for_orders(known.site, known.site.plan_as_given, known.orders)
+        history = read(orders, config, plan=plan, seed=seed)
+        rows = comparison.for_orders(history.site, history.site.plan_as_given, history.orders)
     show_table(["formula", "distance m", "time s", f"% off {rows[-1].name}"], rows)
     if orders:
         click.echo(f"\nTaking picks as independent puts the distance {rows[-2].error_pct:+.1f}% off the real orders'.")
@@ -80,8 +80,8 @@ def classes(k: int | None, skus: bool, **given: Any) -> None:
     from pickface.estimates.site_classes import cheapest_classes, costs_by_k
     from pickface.spreadsheets import print_csv
 
-    known = read(**given)
-    site, orders = known.site, known.orders
+    history = read(**given)
+    site, orders = history.site, history.orders
     chosen = cheapest_classes(site, orders, k)
     notify(chosen.notices())
     if skus:

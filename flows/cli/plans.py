@@ -158,11 +158,11 @@ def route(order_id: str | None, svg: Path, **given: Any) -> None:
     from pickface.publishing.drawing import Tour
     from pickface.spreadsheets import print_csv
 
-    known = read(**given)
-    ids = known.orders.ids.tolist()
+    history = read(**given)
+    ids = history.orders.ids.tolist()
     if order_id and order_id not in ids:
         raise InputError(f"There is no order '{order_id}' with goods. Ids run from {ids[0]} to {ids[-1]}.")
-    tour = Tour.of(known.site, known.site.plan_as_given, known.orders, ids.index(order_id or ids[-1]))
+    tour = Tour.of(history.site, history.site.plan_as_given, history.orders, ids.index(order_id or ids[-1]))
     svg.write_text(tour.svg(), encoding="utf-8")
     print_csv(["stop", "sku", "location", "quantity", "walked_m"], tour.sequence(), sys.stdout)
     click.echo(f"Order {tour.order_id}: {tour.length_m:,.1f} m, drawn in {svg}", err=True)

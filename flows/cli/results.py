@@ -29,7 +29,7 @@ def rollback(out: Path, to_run: str | None, current: Path | None) -> None:
     from flows.operations.stages import roll_back
 
     result = roll_back(out, to_run, current)
-    notify(result.known.notices)
+    notify(result.history.notices)
     show_result(result, out / "latest")
 
 
@@ -43,7 +43,7 @@ def forget(file: Path, out: Path, undo: bool) -> None:
     from flows.operations import stages
 
     result = stages.forget(out, file, undo)
-    say(history_line(result.known))
+    say(history_line(result.history))
     show_result(result, out / "latest")
 
 
@@ -81,14 +81,14 @@ def export(
 ) -> None:
     """Write the plan in force, the moves to it, its minimums and maximums, or a sequence as files for a WMS."""
     from flows.console.terminal import notify
-    from flows.operations.export import PublishedRun
+    from flows.operations.export import Exporter
 
     if min_max and (transfers or changes):
         raise click.UsageError("--min-max lists every location. Give it without --transfers and --changes.")
     if sequence is not None and (min_max or transfers or changes):
         raise click.UsageError("--sequence lists every bin. Give it without the other kinds of export.")
     kind = "sequence" if sequence is not None else "min_max" if min_max else "transfers" if transfers else "homes"
-    run = PublishedRun(out, config, name, to)
+    run = Exporter(out, config, name, to)
     files, notices = run.export(kind, current, changes, Path(sequence) if sequence else None)
     notify(notices)
     click.echo("\n".join(map(str, files)))

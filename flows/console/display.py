@@ -66,10 +66,10 @@ class Display:
         self._bars.remove_task(self._stage_bar)
         self._stage_bar = self._bars.add_task(title, total=None, note="")
 
-    def watching(self, steps: Mapping[str, Callable[[], Any]]) -> dict[str, Callable[[], Any]]:
+    def watching(self, tasks: Mapping[str, Callable[[], Any]]) -> dict[str, Callable[[], Any]]:
         """The same steps, which now fill the stage's bar. One that reports its progress gets a bar of its own."""
-        self._bars.reset(self._stage_bar, total=len(steps))
-        return {name: partial(self._watched, name, step) for name, step in steps.items()}
+        self._bars.reset(self._stage_bar, total=len(tasks))
+        return {name: partial(self._watched, name, step) for name, step in tasks.items()}
 
     def _watched(self, name: str, step: Callable[[], Any]) -> Any:
         own: list[TaskID] = []

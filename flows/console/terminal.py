@@ -14,7 +14,7 @@ from pickface.publishing.verified import VerifiedRun
 
 if TYPE_CHECKING:
     from pickface.model.history import SiteHistory
-    from pickface.publishing.result import Result
+    from pickface.publishing.result import RunResult
 
 
 def say(text: str) -> None:
@@ -40,15 +40,15 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000).print(table)
 
 
-def history_line(known: "SiteHistory") -> str:
-    left_out = ", ".join(f"{count:,} {reason}" for reason, count in known.left_out.items()) or "none"
+def history_line(history: "SiteHistory") -> str:
+    left_out = ", ".join(f"{count:,} {reason}" for reason, count in history.left_out.items()) or "none"
     return (
-        "{order_lines:,} order lines, {orders:,} orders, {skus:,} SKUs".format(**known.counts)
+        "{order_lines:,} order lines, {orders:,} orders, {skus:,} SKUs".format(**history.counts)
         + f"; rows left out: {left_out}"
     )
 
 
-def show_result(result: "Result", latest: Path, verified: Sequence[VerifiedRun] = ()) -> None:
+def show_result(result: "RunResult", latest: Path, verified: Sequence[VerifiedRun] = ()) -> None:
     from pickface.publishing.comparison import comparisons  # slow to import
 
     for table in comparisons(result):
@@ -57,7 +57,7 @@ def show_result(result: "Result", latest: Path, verified: Sequence[VerifiedRun] 
         print()
     for run in [run for run in verified if run.moves_seen][-1:]:
         print(run.outcome())
-    print(result.verdict.reason)
+    print(result.decision.reason)
     if result.unknown_walk:
         print(result.unknown_walk)
     if result.renumbering:

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pickface.constraints.violations import breaches
-from pickface.errors import InputError, some
+from pickface.constraints.violations import violations
+from pickface.errors import InputError, a_few
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
 from pickface.moves.difference import aligned
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.placing import plan_of, with_room_for
-from transforms.inputs.stock import whereabouts
+from transforms.inputs.stock import stock_by_bin
 from transforms.reading.sources import Given
 from transforms.store.pick_logs import read_stock_rows
 
@@ -20,26 +20,28 @@ def goal_from(plan: Given, site: Site) -> Plan:
     assert site.current is not None
     codes, finder = site.products.codes, BinFinder(site.locations.bin_codes, site.settings.export)
     rows = read_stock_rows(plan, site.settings)
-    homes = whereabouts(rows, Catalog(codes, ()), finder).homes
+    homes = stock_by_bin(rows, Catalog(codes, ()), finder).homes
     if lacking := [sku for sku in codes[on_floor(site.current[: len(codes)])] if not homes.get(sku)]:
-        raise InputError(f"{plan} gives no location on the floor to {some(lacking)}. Give each one, or RESERVE.")
+        raise InputError(f"{plan} gives no location on the floor to {a_few(lacking)}. Give each one, or RESERVE.")
     roomier = with_room_for(homes, site.locations)
     if len(crowded := roomier.bin_codes[np.diff(roomier.bin_offsets) > np.diff(site.locations.bin_offsets)]):
-        raise InputError(f"{plan} puts too many SKUs into {some(crowded)}. Mend it, or raise [layout] skus_a_location.")
+        raise InputError(
+            f"{plan} puts too many SKUs into {a_few(crowded)}. Mend it, or raise [layout] skus_a_location."
+        )
 
     counts = np.array([len(homes.get(sku, ())) for sku in codes])
     if len(too_many := codes[(counts > site.products.faces) & site.products.is_sized]):
         raise InputError(
-            f"{plan} gives {some(too_many)} more locations than they could use. Give them `faces` in the products."
+            f"{plan} gives {a_few(too_many)} more locations than they could use. Give them `faces` in the products."
         )
     goal = plan_of(homes, site.products, site.locations)
     goal = aligned(site, site.current, np.where(goal == UNPLACED, RESERVE, goal))
     face_codes = codes[site.products.face_skus]
     broken = [
         f"{face_codes[face]} is {fault}"
-        for face, fault in breaches(site, goal).items()
+        for face, fault in violations(site, goal).items()
         if goal[face] != site.current[face]
     ]
     if broken:
-        raise InputError(f"{plan} breaks limits: {some(broken)}. Mend it.")
+        raise InputError(f"{plan} breaks limits: {a_few(broken)}. Mend it.")
     return goal

@@ -9,7 +9,7 @@ import pandas as pd
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.model.work import STEP_COLUMNS, Step
-from pickface.publishing.result import PLAN_HEADER, Result, plan_rows
+from pickface.publishing.result import PLAN_HEADER, RunResult, plan_rows
 
 CODES = ("sku", "location", "from_location", "to_location", "order_id")
 
@@ -46,13 +46,13 @@ class Recommendation:
     """As the analysts' method_results."""
 
 
-def recommendation_of(result: Result) -> Recommendation:
-    verdict = result.verdict
+def recommendation_of(result: RunResult) -> Recommendation:
+    decision = result.decision
     return Recommendation(
-        published=bool(verdict.published),
-        reason=verdict.reason,
-        method=verdict.method,
-        saving_pct=verdict.saving_pct.value if verdict.saving_pct else None,
+        published=bool(decision.published),
+        reason=decision.reason,
+        method=decision.method,
+        saving_pct=decision.saving_pct.value if decision.saving_pct else None,
         plan=plan_frame(result.site, result.plan),
         moves=moves_frame(result.steps),
         results=pd.DataFrame(result.method_rows()),

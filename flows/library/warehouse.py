@@ -16,7 +16,7 @@ import pandas as pd
 
 from pickface.batching.carts import carts_of
 from pickface.batching.solver import THOROUGH
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.model.arrivals import Arrivals
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
@@ -26,9 +26,9 @@ from pickface.publishing.floor_map import floor_svg
 from pickface.publishing.pick_lists import PICK_LIST_HEADER, pick_list_rows
 from pickface.routing.policies import SEQUENCE
 from pickface.simulation import days, intervals
-from pickface.simulation.scenarios import compare_levers
+from pickface.simulation.scenarios import compare_scenarios
 from pickface.simulation.timing import time_orders
-from pickface.validation.holdout import Seen
+from pickface.validation.holdout import TrainingCutoff
 
 from .hiding import refuse_hidden_packages
 from .results import HeatMap, Recommendation, frame_of, moves_frame, plan_frame, recommendation_of
@@ -86,23 +86,23 @@ class Warehouse:
 
     @cached_property
     def _history(self) -> SiteHistory:
-        known = self._tables.history()
-        self._note(known.notices)
-        return known
+        history = self._tables.history()
+        self._note(history.notices)
+        return history
 
     def _under(self, plan: Table, name: str = "the plan") -> SiteHistory:
         """With that plan as the current one, just as it is given."""
         from .arguments import table_of
 
-        known = self._tables.history(table_of(plan, name))
-        self._note(known.notices)
-        return known
+        history = self._tables.history(table_of(plan, name))
+        self._note(history.notices)
+        return history
 
     def _mined(self, name: str, order_by: str) -> pd.DataFrame:
         from transforms.marts.analysts import mined_table
 
-        with self._tables.opened() as (db, known):
-            table, notices = mined_table(db, known, name, order_by)
+        with self._tables.opened() as (db, history):
+            table, notices = mined_table(db, history, name, order_by)
         self._note(notices)
         return table
 
@@ -157,9 +157,9 @@ class Warehouse:
 
     def score(self, plan: Table) -> pd.DataFrame:
         """Each order's order_id, distance_m and time_s, with nobody in the way. A cart's orders share its tour."""
-        known = self._under(plan)
-        timed = time_orders(known.site, known.site.plan_as_given, known.orders)
-        rows = zip(known.orders.ids, timed.distance_m.round(6), timed.unhindered_s.round(6), strict=True)
+        history = self._under(plan)
+        timed = time_orders(history.site, history.site.plan_as_given, history.orders)
+        rows = zip(history.orders.ids, timed.distance_m.round(6), timed.unhindered_s.round(6), strict=True)
         return frame_of(["order_id", "distance_m", "time_s"], rows)
 
     def simulate(self, plans: Mapping[str, Table]) -> pd.DataFrame:
@@ -168,8 +168,8 @@ class Warehouse:
             raise InputError('Give the plans by name, as in simulate({"now": old, "new": plan}).')
         outcomes = {}
         for name, plan in plans.items():
-            known = self._under(plan, f"the plan '{name}'")
-            outcomes[name] = days.simulate(known.site, known.site.plan_as_given, known.orders)
+            history = self._under(plan, f"the plan '{name}'")
+            outcomes[name] = days.simulate(history.site, history.site.plan_as_given, history.orders)
         first, rows = next(iter(outcomes.values())), []
         for name, outcome in outcomes.items():
             time_s = intervals.mean(outcome.time_s, outcome.day_offsets)
@@ -186,18 +186,20 @@ class Warehouse:
         """The plan with other cart sizes and numbers of pickers, one change a row, against the site as it is."""
         from .arguments import overridden
 
-        known = self._under(plan)
+        history = self._under(plan)
         for key, values in {"cart_orders": cart_orders, "pickers": pickers}.items():
             if values is not None and np.ndim(values) != 1:
                 raise InputError(f"Give {key} as a list, such as {key}=[2, 4].")
             for value in () if values is None else values:
-                overridden(known.site.settings, picking={key: value})
-        return pd.DataFrame(compare_levers(known.site, known.site.plan_as_given, known.orders, cart_orders, pickers))
+                overridden(history.site.settings, picking={key: value})
+        return pd.DataFrame(
+            compare_scenarios(history.site, history.site.plan_as_given, history.orders, cart_orders, pickers)
+        )
 
     def pick_lists(self, plan: Table, together: bool = False, seconds: float | None = None) -> pd.DataFrame:
         """Each cart's lines in walking order. Orders share carts within their day or wave, or else all `together`."""
-        known = self._under(plan)
-        site, orders, arrivals = known.site, known.orders, None
+        history = self._under(plan)
+        site, orders, arrivals = history.site, history.orders, None
         if together or orders.times is None:
             arrivals = Arrivals(np.array([0, len(orders)]), np.zeros((1, len(orders))))
         shared_out = THOROUGH._replace(
@@ -210,14 +212,14 @@ class Warehouse:
         """A numbering of all bins that shortens the plan's tours in bin order. A notice says what it saves."""
         from transforms.inputs.locations import refuse_unwalkable_sequence
 
-        known = self._under(plan)
-        if (routing := known.site.routing) != SEQUENCE:
+        history = self._under(plan)
+        if (routing := history.site.routing) != SEQUENCE:
             self._note(
                 [f"[picking] routing is {routing}, but a numbering counts only where pickers walk in bin order."]
             )
-        site = known.site.overridden(picking={"routing": SEQUENCE})
+        site = history.site.overridden(picking={"routing": SEQUENCE})
         refuse_unwalkable_sequence(site, self._tables.given.floor.tables)
-        found = renumbering(site, site.plan_as_given, known.orders)
+        found = renumbering(site, site.plan_as_given, history.orders)
         self._note([str(found)])
         return frame_of(SEQUENCE_HEADER, found.rows)
 
@@ -226,31 +228,31 @@ class Warehouse:
         from ..operations.time_study import calibrated
 
         with self._tables.cursor() as db:
-            return calibrated(db, self._history.site, some(self._tables.files.orders), self._tables.loaded.tables)
+            return calibrated(db, self._history.site, a_few(self._tables.files.orders), self._tables.loaded.tables)
 
     def moves(self, plan: Table) -> pd.DataFrame:
         """From `current` to the plan, as moves.csv. Its savings are estimates from past orders."""
         from .arguments import table_of
         from .moving import goal_from
 
-        site, orders, outset = self._history.site, self._history.orders, self._history.outset
-        if not outset:
+        site, orders, opening = self._history.site, self._history.orders, self._history.opening
+        if not opening:
             raise InputError("Moves start from where the goods are now. Give the Warehouse `current`.")
         goal = goal_from(table_of(plan, "the plan"), site)
-        return moves_frame(work_list(site, Demand.of(orders, site.products), outset, goal))
+        return moves_frame(work_list(site, Demand.of(orders, site.products), opening, goal))
 
     def recommend(self) -> Recommendation:
         """What a first night would decide: every method is tried on orders that it has not seen."""
-        from assign.selection.model_selection import Contest
+        from assign.selection.model_selection import ModelSelection
 
-        known = self._history
-        return recommendation_of(Contest.of(known, Seen()).decide().as_result("", known, (), {}))
+        history = self._history
+        return recommendation_of(ModelSelection.of(history, TrainingCutoff()).decide().as_result("", history, (), {}))
 
     def heat_map(self, plan: Table) -> HeatMap:
         """The floor, darker where the plan has more picks."""
-        known = self._under(plan)
-        frequency = Demand.of(known.orders, known.site.products).frequency
-        return HeatMap(floor_svg(known.site, frequency * len(known.orders)))
+        history = self._under(plan)
+        frequency = Demand.of(history.orders, history.site.products).frequency
+        return HeatMap(floor_svg(history.site, frequency * len(history.orders)))
 
 
 def opened(tables: "InMemory", notify: Callable[[str], None]) -> Warehouse:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import TextIO, TypeVar
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.settings import Inputs, Settings
 from pickface.spreadsheets import print_csv
 from transforms.database import sql
@@ -11,7 +11,7 @@ from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog, refuse_lost_zeros
 from transforms.inputs.locations import FloorFiles, read_floor
 from transforms.inputs.products import read_products
-from transforms.inputs.stock import Stock, whereabouts
+from transforms.inputs.stock import Stock, stock_by_bin
 from transforms.inputs.stock_by_period import read_stock_table
 from transforms.reading.describing import described
 from transforms.reading.questions import OpenQuestionsError, Question
@@ -22,7 +22,7 @@ from transforms.store import order_history
 from transforms.store.load import Loaded, load_orders
 from transforms.store.opening import open_store
 from transforms.store.pick_logs import read_stock_rows
-from transforms.store.quality_checks import check_results, doubt_history, doubt_tables, homeless_skus
+from transforms.store.quality_checks import check_left_out_of_history, check_results, check_tables, skus_off_the_floor
 
 Result = TypeVar("Result")
 
@@ -65,7 +65,7 @@ class Check:
     def _put_together(
         self, loaded: Loaded, floor: FloorFiles | None, listed: Records | None, stock: Stock | None
     ) -> None:
-        db, settings, given = self._db, self._settings, some(self._files.orders)
+        db, settings, given = self._db, self._settings, a_few(self._files.orders)
         stock = stock or current_stock(db, self._files, settings, loaded)
         named = {str(records.path): set(skus_in(records)) for records in (listed, stock) if records}
         refuse_lost_zeros(order_history.number_like_spellings(db) | named)
@@ -74,25 +74,25 @@ class Check:
         codes = sorted(set(map(catalog.sku, spellings)))
         order_history.number_skus(db, spellings, catalog, codes, settings.orders.sku_pattern)
         self._findings += self._orders_found(loaded)
-        self.notices += doubt_history(db, given, order_history.left_out_counts(db), settings.orders)
+        self.notices += check_left_out_of_history(db, given, order_history.left_out_counts(db), settings.orders)
         finder = (
             BinFinder(floor.locations.bin_codes, settings.export) if floor and isinstance(settings, Settings) else None
         )
-        self.notices += doubt_tables(listed, stock, finder, codes, catalog, loaded.tables)
+        self.notices += check_tables(listed, stock, finder, codes, catalog, loaded.tables)
         homeless = {}
         if stock and finder:
-            found = whereabouts(stock, catalog, finder)
+            found = stock_by_bin(stock, catalog, finder)
             bins = [[number for number in own if number >= 0] for own in found.homes.values()]
             self.notices += stock.notices
             self._findings.append(
                 f"{stock.path}: {sum(map(bool, bins)):,} SKUs in {len(set().union(*bins)):,} bins of the floor"
                 + ", each where it was last picked" * stock.is_log
             )
-            homeless = homeless_skus(stock, found, catalog, finder, set(codes))
+            homeless = skus_off_the_floor(stock, found, catalog, finder, set(codes))
         check_results(db, given, loaded.tables, settings, floor, stock, homeless)
 
     def _orders_found(self, loaded: Loaded) -> Iterator[str]:
-        orders = order_history.read_history(self._db, some(self._files.orders), self.notices)
+        orders = order_history.read_history(self._db, a_few(self._files.orders), self.notices)
         for file in loaded.read:
             shown = [f"{key.replace('_', ' ')}: {value}" for key, value in vars(file.shown).items() if value]
             shown += ["read as order heads, for dates and statuses"] * ("sku" not in file.table.columns)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.model.plan import RESERVE
 from pickface.model.work import Homes
 from pickface.moves.transfers import transfers
@@ -52,7 +52,7 @@ def write_export(name: str, kind: str, change: Change, folder: Path | None) -> l
         return [Path(shutil.move(file, folder / file.name)) for file in sorted(scratch.iterdir())]
 
 
-class PublishedRun:
+class Exporter:
     """Exports the last run in one format. Without a settings file, the settings are those that the run had."""
 
     def __init__(self, out: Path, config: Path | None, name: str, to: Path | None) -> None:
@@ -151,5 +151,5 @@ class PublishedRun:
                 records.complain(row, f"'{code}' is no bin of the last run, or is listed twice. Mend or remove it.")
         records.raise_problems()
         if lacking := [code for code in bins if code not in turns]:
-            raise InputError(f"{table} lacks {some(lacking)}. A sequence needs every bin: add them.")
+            raise InputError(f"{table} lacks {a_few(lacking)}. A sequence needs every bin: add them.")
         return sorted(turns.items(), key=lambda row: row[1]), records.notices

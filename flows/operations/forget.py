@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from pickface.errors import InputError, some
-from pickface.model.work import Count
-from pickface.publishing.result import Result
+from pickface.errors import InputError, a_few
+from pickface.model.work import StockCount
+from pickface.publishing.result import RunResult
 from pickface.resources import scratch_folder
-from pickface.validation.gate import Verdict
+from pickface.validation.gate import GateDecision
 from transforms.database import Connection, sql
 from transforms.reading.sources import find_sources
-from transforms.site.from_store import LastSite, last_settings
+from transforms.site.from_store import SiteFromStore, last_settings
 from transforms.store import order_history
 from transforms.store.order_files import drop_rows
 
@@ -31,7 +31,7 @@ def _meant(db: Connection, path: Path, table: str) -> dict[str, str]:
     if not names or (len(names) > 1 and not packed):
         state = "loaded" if table == "files" else "forgotten"
         problem = f"{path} could be several {state} files" if names else f"{path} is not among the {state} files"
-        raise InputError(f"{problem}. Name one of: {some(sorted(names) or reversed(latest), 10) or 'there are none'}.")
+        raise InputError(f"{problem}. Name one of: {a_few(sorted(names) or reversed(latest), 10) or 'there are none'}.")
     return {latest[name]: name for name in names}
 
 
@@ -40,15 +40,15 @@ def _ordered_skus(db: Connection) -> set[str]:
     return {spelling.casefold() for spelling in order_history.spellings_by_use(db)}
 
 
-def _unchanged(db: Connection, run_id: str, reason: str, without: set[str], count: Count) -> Result:
+def _unchanged(db: Connection, run_id: str, reason: str, without: set[str], count: StockCount) -> RunResult:
     """The work that the last run left is still to do."""
-    last = LastSite(db, count, without)
+    last = SiteFromStore(db, count, without)
     known = last.history(last.with_no_step_made())
     assert known.site.current is not None
-    return Result(run_id, known, Verdict(False, reason, FORGET), known.site.current)
+    return RunResult(run_id, known, GateDecision(False, reason, FORGET), known.site.current)
 
 
-def forgotten(db: Connection, run_id: str, path: Path, count: Count) -> Result:
+def forgotten(db: Connection, run_id: str, path: Path, count: StockCount) -> RunResult:
     """The plan stays, but for SKUs that have a location only because this file ordered them."""
     files, ordered_before = _meant(db, path, "files"), _ordered_skus(db)
     for sha256, name in files.items():
@@ -59,16 +59,16 @@ def forgotten(db: Connection, run_id: str, path: Path, count: Count) -> Result:
     db.execute("UPDATE files SET read_with = ''")
     db.execute("DELETE FROM run_checks")  # they may rest on its picks
     if not (ordered := _ordered_skus(db)):
-        raise InputError(f"Without {some(files.values())} no order would be left. Start afresh, with another --out.")
+        raise InputError(f"Without {a_few(files.values())} no order would be left. Start afresh, with another --out.")
     newcomers = db.execute(sql("queries/newcomers"), {"hashes": list(files)}).fetchall()
     no_longer_ordered = ordered_before - ordered
     strays = {sku for (sku,) in newcomers if sku.casefold() in no_longer_ordered}
-    reason = f"Took {some(files.values())} out of the history. The plan stays; `pickface rollback` can undo it."
+    reason = f"Took {a_few(files.values())} out of the history. The plan stays; `pickface rollback` can undo it."
     return _unchanged(db, run_id, reason, strays, count)
 
 
-def remembered(db: Connection, run_id: str, path: Path, count: Count) -> Result:
+def remembered(db: Connection, run_id: str, path: Path, count: StockCount) -> RunResult:
     files = _meant(db, path, "forgotten_files")
     db.execute("DELETE FROM forgotten_files WHERE sha256 IN (SELECT unnest(?))", [list(files)])
-    reason = f"The next run that is given {some(files.values())} will load it again."
+    reason = f"The next run that is given {a_few(files.values())} will load it again."
     return _unchanged(db, run_id, reason, set(), count)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.floor.network import END_COLUMNS
 from pickface.model.site import Site
 from pickface.publishing.floor_map import floor_svg
@@ -154,11 +154,11 @@ def write_floor(
     with open_store() as db, scratch_folder() as scratch:
         tables = GivenTables(db, sources, interview, notices)
         picks = picks_in_turn(db, interview.settings.orders) if tables.settle() else NO_PICKS
-        floor = interview.settled(lambda: checked_floor(tables, some(sources), picks, hints, interview))
+        floor = interview.settled(lambda: checked_floor(tables, a_few(sources), picks, hints, interview))
         mappings = [line for table in tables.of() for line in (*described(table), "")]
         tables.note_mapping()
         drafts = Drafts(scratch, config, floor, interview.sections)
-        site, found = _walked_site(drafts, db, picks, some(sources))
+        site, found = _walked_site(drafts, db, picks, a_few(sources))
         drafts.aside(drafts.drawing).write_text(floor_svg(site), encoding="utf-8")
         for path in drafts.paths:
             path.write_bytes(drafts.aside(path).read_bytes())

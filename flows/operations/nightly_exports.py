@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pickface.errors import InputError
 from pickface.model.history import SiteHistory
-from pickface.publishing.result import Result, plan_rows
+from pickface.publishing.result import RunResult, plan_rows
 from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.output_folder import Draft
@@ -15,9 +15,9 @@ from .forget import FORGET
 from .rollback import ROLLBACK
 
 
-def check_nightly_exports(db: Connection, draft: Draft, known: SiteHistory) -> None:
+def check_nightly_exports(db: Connection, draft: Draft, history: SiteHistory) -> None:
     """Tries [publish] exports on the plan in force, so that a night that must stop does so before its work."""
-    site, problems = known.site, []
+    site, problems = history.site, []
     bins = site.locations.bin_codes
     if not site.settings.publish.exports:
         return
@@ -36,7 +36,7 @@ def check_nightly_exports(db: Connection, draft: Draft, known: SiteHistory) -> N
         raise InputError("\n".join([*dict.fromkeys(problems), "Or take the format out of [publish] exports."]))
 
 
-def write_nightly_exports(db: Connection, draft: Draft, result: Result) -> None:
+def write_nightly_exports(db: Connection, draft: Draft, result: RunResult) -> None:
     """Writes [publish] exports into the draft.
 
     A rollback or a forget has the last night's settings, which nobody can mend. So it goes on without such files.
@@ -50,10 +50,10 @@ def write_nightly_exports(db: Connection, draft: Draft, result: Result) -> None:
             change = replace(wms.change(draft.run_id, result.homes), held=held)
             write_export(name, "homes", change, draft.path / "exports" / name)
         except InputError as fault:
-            if result.verdict.method not in (ROLLBACK, FORGET):
+            if result.decision.method not in (ROLLBACK, FORGET):
                 raise
-            result.known.note([f"{fault}\nThen run `pickface export --format {name}`."])
+            result.history.note([f"{fault}\nThen run `pickface export --format {name}`."])
             continue
         row = [draft.run_id, name, wms.existing_modified_s, change.found.id_warehouse]
         db.execute("INSERT INTO wms_exports VALUES (?, ?, ?, ?)", row)
-        result.known.note(change.found.notices)
+        result.history.note(change.found.notices)

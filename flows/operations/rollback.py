@@ -6,24 +6,24 @@ from pathlib import Path
 
 import numpy as np
 
-from pickface.constraints.repair import settle
-from pickface.constraints.violations import breaches
-from pickface.errors import InputError, some
+from pickface.constraints.repair import repair
+from pickface.constraints.violations import violations
+from pickface.errors import InputError, a_few
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
 from pickface.model.locations import RESERVE_CODE
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
-from pickface.model.work import Count, Homes
+from pickface.model.work import Homes, StockCount
 from pickface.moves.difference import aligned, homes_at
-from pickface.publishing.result import Result
-from pickface.validation.gate import Verdict
+from pickface.publishing.result import RunResult
+from pickface.validation.gate import GateDecision
 from transforms.database import Connection
 from transforms.inputs import stock
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.locations import read_floor
 from transforms.inputs.placing import homes_from_rows, plan_of
-from transforms.site.from_store import LastSite
+from transforms.site.from_store import SiteFromStore
 from transforms.site.reconciliation import Leftover
 from transforms.site.stock_evidence import note_evidence
 from transforms.store import runs
@@ -51,7 +51,7 @@ def _blocked_as_today(site: Site) -> Site:
     return site
 
 
-def _wished(site: Site, homes: stock.Homes) -> Plan:
+def _wished(site: Site, homes: stock.BinNumbersBySku) -> Plan:
     """The earlier plan for today's SKUs. A newer SKU stays put unless its location is needed."""
     products = site.products
     assert site.current is not None
@@ -67,20 +67,20 @@ def _wished(site: Site, homes: stock.Homes) -> Plan:
     return wished
 
 
-def _restored(known: SiteHistory, wished: Plan) -> Plan:
-    site, priority = known.site, Demand.of(known.orders, known.site.products).by_frequency
+def _restored(history: SiteHistory, wished: Plan) -> Plan:
+    site, priority = history.site, Demand.of(history.orders, history.site.products).by_frequency
     assert site.current is not None
     # An SKU that cannot go back stays where it is, if it may.
-    refused = np.isin(np.arange(len(wished)), [*breaches(site, wished)])
+    refused = np.isin(np.arange(len(wished)), [*violations(site, wished)])
     may_stay = refused & ~np.isin(site.current, wished[~refused & on_floor(wished)])
     kept = np.where(may_stay & site.locations.blocked[np.maximum(wished, 0)], site.current, wished)
-    return aligned(site, site.current, settle(replace(site, current=kept), kept, priority, keep_valid=True))
+    return aligned(site, site.current, repair(replace(site, current=kept), kept, priority, keep_valid=True))
 
 
 def _not_restored(site: Site, rows: Homes, wished: Plan, plan: Plan) -> list[str]:
     """Each home of the earlier plan that the new one lacks, and why."""
     skus, reached = site.products.codes[site.products.face_skus], set(homes_at(site, plan))
-    faults = {(skus[face], site.locations.codes[wished[face]]): why for face, why in breaches(site, wished).items()}
+    faults = {(skus[face], site.locations.codes[wished[face]]): why for face, why in violations(site, wished).items()}
     found = []
     for sku, location in rows:
         if location == RESERVE_CODE or (sku, location) in reached:
@@ -97,7 +97,7 @@ def _not_restored(site: Site, rows: Homes, wished: Plan, plan: Plan) -> list[str
     return found
 
 
-def rolled_back(db: Connection, run_id: str, to_run: str | None, count: Count, current: Path | None) -> Result:
+def rolled_back(db: Connection, run_id: str, to_run: str | None, count: StockCount, current: Path | None) -> RunResult:
     """To the plan that a run left, or by default to the one that the last published run replaced.
 
     `count` is the last run's, and `current` is a stock file that shows how far the crew has come.
@@ -106,35 +106,35 @@ def rolled_back(db: Connection, run_id: str, to_run: str | None, count: Count, c
     if not (rows := runs.plan_of_run(db, to_run) if to_run else runs.plan_of_run(db, undone, "replaced_plans")):
         problem = f"There is no run '{to_run}'" if to_run else "There is no earlier plan to go back to"
         raise InputError(f"{problem}. `pickface runs` lists the runs that --to can name.")
-    last = LastSite(db, count)
+    last = SiteFromStore(db, count)
     last.site = _blocked_as_today(last.site)
     if current:
-        standing, export = last.as_stock_shows(current, last.site.settings)
+        reconciled, export = last.as_stock_shows(current, last.site.settings)
         note_evidence(db, export)
         remember_codes(db, export, BinFinder(last.site.locations.bin_codes, last.site.settings.export))
         notices = export.notices
     else:
-        standing = last.without_stock_file()
-        notices = [WITHDRAWN if standing.found else TAKEN_AS_MADE] * bool(last.work.steps)
+        reconciled = last.without_stock_file()
+        notices = [WITHDRAWN if reconciled.found else TAKEN_AS_MADE] * bool(last.work.steps)
 
     rows, finder = [(last.catalog.sku(sku), code) for sku, code in rows], BinFinder(last.site.locations.bin_codes)
     ours = [(sku, code) for sku, code in rows if finder.find(code) and sku in last.site.products.numbers]
     homes = homes_from_rows(ours, last.catalog, finder)
-    known = last.history(replace(standing, leftover=Leftover.WITHDRAWN), room_for=homes)
-    plan = _restored(known, wished := _wished(known.site, homes))
+    history = last.history(replace(reconciled, leftover=Leftover.WITHDRAWN), room_for=homes)
+    plan = _restored(history, wished := _wished(history.site, homes))
 
     goal = f"the plan {f'of run {to_run}' if to_run else f'in force before run {undone}'}"
-    if not (lacking := _not_restored(known.site, rows, wished, plan)):
-        verdict = Verdict(True, f"Rolled back to {goal}.", ROLLBACK)
-    elif (plan != known.site.current).any():
-        verdict = Verdict(
-            True, f"Rolled back to {goal}, but {len(lacking):,} cannot go back: {some(lacking)}.", ROLLBACK
+    if not (lacking := _not_restored(history.site, rows, wished, plan)):
+        decision = GateDecision(True, f"Rolled back to {goal}.", ROLLBACK)
+    elif (plan != history.site.current).any():
+        decision = GateDecision(
+            True, f"Rolled back to {goal}, but {len(lacking):,} cannot go back: {a_few(lacking)}.", ROLLBACK
         )
     else:
-        reason = f"Nothing was changed, since no SKU can go back to {goal}: {some(lacking)}."
+        reason = f"Nothing was changed, since no SKU can go back to {goal}: {a_few(lacking)}."
         cure = "Mend that in the site's files, run once with --max-moves 0, and roll back again."
-        verdict, notices = Verdict(False, f"{reason} {cure}", ROLLBACK), notices if current else []
-        known = last.history(standing if current else last.with_no_step_made())
-        plan = known.site.plan_as_given
-    known.notices += notices
-    return Result(run_id, known, verdict, plan)
+        decision, notices = GateDecision(False, f"{reason} {cure}", ROLLBACK), notices if current else []
+        history = last.history(reconciled if current else last.with_no_step_made())
+        plan = history.site.plan_as_given
+    history.notices += notices
+    return RunResult(run_id, history, decision, plan)

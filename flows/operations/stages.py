@@ -7,20 +7,20 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from pickface.constraints.table import limits_of
+from pickface.constraints.table import constraints_of
 from pickface.model.history import SiteHistory
 from pickface.publishing.report.move_sheet import write_move_sheet
 from pickface.publishing.report.page import write_report
-from pickface.publishing.result import Result
+from pickface.publishing.result import RunResult
 from pickface.publishing.run_files import read_count, write_run_files
 from pickface.publishing.verified import VerifiedRun
 from pickface.settings import Settings
-from pickface.validation.holdout import Seen, input_warnings
+from pickface.validation.holdout import TrainingCutoff, input_warnings
 from transforms.database import Connection, connect
 from transforms.marts import analysts
 from transforms.output_folder import ANALYSTS_DATABASE, STORE, Draft, drafting, published_run
 from transforms.site.files import Files
-from transforms.site.from_files import assemble
+from transforms.site.from_files import load_site
 from transforms.store import runs
 from transforms.store.opening import compact_store, open_store
 
@@ -34,35 +34,37 @@ def _open_copy(draft: Draft) -> Connection:
     return open_store(draft.start_afresh(), shown_as=draft.previous and draft.previous / STORE)
 
 
-def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, SiteHistory, Seen, dict[str, Any] | None]:
+def load(
+    draft: Draft, files: Files, settings: Settings
+) -> tuple[Connection, SiteHistory, TrainingCutoff, dict[str, Any] | None]:
     """Leaves the draft's store open, since mining reads its temporary tables. Also gives what the last night learnt."""
     db = _open_copy(draft)
     try:
-        known = assemble(db, files, settings, read_count(draft.previous))
-        limits_of(known.site)
-        check_nightly_exports(db, draft, known)
+        history = load_site(db, files, settings, read_count(draft.previous))
+        constraints_of(history.site)
+        check_nightly_exports(db, draft, history)
     except BaseException:
         with suppress(Exception):
             db.close()
         raise
-    known.notices += input_warnings(known.orders, settings, datetime.now())
-    if settings.moves.max_moves is not None and known.site.current is None:
-        known.notices.append("No plan is in force, so max_moves does not apply. Give --current to start from one.")
-    return db, known, runs.seen_by_current(db, known.site), runs.last_summary(db).get("learnt")
+    history.notices += input_warnings(history.orders, settings, datetime.now())
+    if settings.moves.max_moves is not None and history.site.current is None:
+        history.notices.append("No plan is in force, so max_moves does not apply. Give --current to start from one.")
+    return db, history, runs.training_cutoff(db, history.site), runs.last_summary(db).get("learnt")
 
 
-def mine(draft: Draft, db: Connection, known: SiteHistory) -> None:
+def mine(draft: Draft, db: Connection, history: SiteHistory) -> None:
     for left_over in draft.path.glob(f"{ANALYSTS_DATABASE}*"):
         left_over.unlink()
-    analysts.mine(db, draft.path / ANALYSTS_DATABASE, known)
+    analysts.mine(db, draft.path / ANALYSTS_DATABASE, history)
 
 
-def verify(db: Connection, known: SiteHistory) -> None:
+def verify(db: Connection, history: SiteHistory) -> None:
     """If the history is a pick log: holds the settings' times and the earlier runs against it."""
-    known.note(check_history(db, known.site))
+    history.note(check_history(db, history.site))
 
 
-def write(draft: Draft, result: Result) -> list[VerifiedRun]:
+def write(draft: Draft, result: RunResult) -> list[VerifiedRun]:
     """Everything that the run leaves, still aside. Nothing is written unless the work list passes its audit."""
     began = time.perf_counter()
     _ = result.steps  # audits the list
@@ -79,7 +81,7 @@ def write(draft: Draft, result: Result) -> list[VerifiedRun]:
     return findings.verified
 
 
-def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> Result:
+def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> RunResult:
     published_run(out)
     with drafting(out) as draft:
         with _open_copy(draft) as db:
@@ -90,13 +92,13 @@ def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> Res
     return result
 
 
-def forget(out: Path, file: Path, undo: bool) -> Result:
+def forget(out: Path, file: Path, undo: bool) -> RunResult:
     published_run(out)
     with drafting(out) as draft:
         with _open_copy(draft) as db:
             result = (remembered if undo else forgotten)(db, draft.run_id, file, read_count(draft.previous))
-            mine(draft, db, result.known)
-            verify(db, result.known)
+            mine(draft, db, result.history)
+            verify(db, result.history)
         write(draft, result)
         draft.publish(result.site.settings.publish.keep_runs)
     return result

@@ -8,7 +8,7 @@ from pickface.errors import InputError
 from pickface.model.site import Site
 from pickface.time_study.calibration import MeasuredTimes, measured_times
 from pickface.time_study.prediction import drift_notices
-from pickface.time_study.reading import Clock, read_clock
+from pickface.time_study.reading import TimeStudy, time_study_of
 from pickface.time_study.spans import UnfitLogError
 from pickface.time_study.tours import Tours, tours_of
 from pickface.time_study.verification import checks_of
@@ -32,14 +32,14 @@ def calibrated(db: Connection, site: Site, log_name: str, tables: Sequence[Table
         table.ask(question for role, question in table.suggestions.items() if role == "trip" and question.has_proposal)
     refuse_strange_bins(site, rows, log_name)
     try:
-        return measured_times(read_clock(site, tours_of(Numbering(site).picks(rows))))
+        return measured_times(time_study_of(site, tours_of(Numbering(site).picks(rows))))
     except UnfitLogError as fault:
         raise UnfitLogError(f"{log_name} gives no times: {fault}{likely_columns(tables)}") from None
 
 
-def _clock_and_notices(site: Site, tours: Tours) -> tuple[Clock | None, list[str]]:
+def _clock_and_notices(site: Site, tours: Tours) -> tuple[TimeStudy | None, list[str]]:
     try:
-        clock = read_clock(site, tours)
+        clock = time_study_of(site, tours)
     except UnfitLogError as fault:
         return None, [f"The pick log's clock cannot be used: {fault}"]
     return clock, drift_notices(clock)

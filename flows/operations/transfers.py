@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.model.demand import Demand
 from pickface.model.locations import RESERVE_CODE, STAGING
-from pickface.model.work import OVERFLOW, Step, some_steps
+from pickface.model.work import OVERFLOW, Step, a_few_steps
 from pickface.moves.audit import AuditError
 from pickface.moves.transfers import transfers
 from pickface.moves.work_list import continued, work_list
 from pickface.publishing.run_files import read_count
 from pickface.settings import Settings
-from transforms.site.from_store import LastSite
+from transforms.site.from_store import SiteFromStore
 from transforms.store.opening import store_of_run
 
 
@@ -25,7 +25,7 @@ def _numbered_as_on_the_sheet(steps: list[Step], sheet: list[Step]) -> tuple[lis
             grown.append(step)
         numbered.append(step._replace(step=max(number, numbered[-1].step + 1) if numbered else number))
     notice = (
-        f"The sheet's steps {some_steps(grown)} have more goods than room. These transfers first take the rest to "
+        f"The sheet's steps {a_few_steps(grown)} have more goods than room. These transfers first take the rest to "
         "reserve, so their numbers run ahead of the sheet's. For a sheet to match, run again."
     )
     return numbered, [notice] * bool(grown)
@@ -41,7 +41,7 @@ def _without_transfer(steps: list[Step]) -> list[str]:
         ],
     }
     return [
-        f"{len(own):,} steps have no transfer, since {cause}: {some_steps(own)}."
+        f"{len(own):,} steps have no transfer, since {cause}: {a_few_steps(own)}."
         for cause, own in causes.items()
         if own
     ]
@@ -50,38 +50,38 @@ def _without_transfer(steps: list[Step]) -> list[str]:
 def steps_to_transfer(run_folder: Path, current: Path | None, settings: Settings) -> tuple[list[Step], list[str]]:
     """Audited, and with notices. Steps that `current` shows as made are left out."""
     with store_of_run(run_folder) as db:
-        last = LastSite(db, read_count(run_folder))
+        last = SiteFromStore(db, read_count(run_folder))
     if current:
-        standing, stock = last.as_stock_shows(current, settings)
+        reconciled, stock = last.as_stock_shows(current, settings)
         notices = stock.notices
     else:
-        standing, notices = last.with_no_step_made(), []
-    if last.work.steps and not standing.count.holdings:
+        reconciled, notices = last.with_no_step_made(), []
+    if last.work.steps and not reconciled.count.holdings:
         problem = f"{current} has no quantities in our bins" if current else "The run had no stock export"
         raise InputError(f"{problem}. For transfers, give --current a stock export with SKU, bin and quantity.")
-    if standing.stuck:
-        raise AuditError(f"{standing.stuck_message()} No transfers were written. Run again with this stock.")
+    if reconciled.stuck:
+        raise AuditError(f"{reconciled.stuck_message()} No transfers were written. Run again with this stock.")
 
-    known = last.history(standing)
-    site, plan = known.site, known.site.plan_as_given
-    assert known.outset
-    if (steps := continued(site, known.outset, plan)) is not None:
+    history = last.history(reconciled)
+    site, plan = history.site, history.site.plan_as_given
+    assert history.opening
+    if (steps := continued(site, history.opening, plan)) is not None:
         steps, renumbered = _numbered_as_on_the_sheet(steps, last.work.steps)
         notices += renumbered
     else:
-        steps = work_list(site, Demand.of(known.orders, site.products), known.outset, plan)
+        steps = work_list(site, Demand.of(history.orders, site.products), history.opening, plan)
         notices.append(
             "The sheet's steps no longer lead from this stock to the plan, so these transfers are a new list. "
             "For a sheet to match, run again."
         )
     planned = dict.fromkeys(site.products.codes, RESERVE_CODE) | dict(last.work.plan)  # one without a bin may turn up
     homes = {*last.work.plan, *planned.items()}
-    if astray := sorted({sku for sku, code in homes if code not in standing.in_force.get(sku, [code])}):
-        notices.append(f"{len(astray):,} SKUs were put elsewhere than planned, and are left there: {some(astray)}.")
+    if astray := sorted({sku for sku, code in homes if code not in reconciled.in_force.get(sku, [code])}):
+        notices.append(f"{len(astray):,} SKUs were put elsewhere than planned, and are left there: {a_few(astray)}.")
     if unchecked := [step for step in steps if step.needs_check and step.lots]:
         notices.append(
             f"{len(unchecked):,} steps go into bins that may hold other goods, so their transfers end in "
-            f"{RESERVE_CODE}. Book the goods on once the crew has checked the bin: {some_steps(unchecked)}."
+            f"{RESERVE_CODE}. Book the goods on once the crew has checked the bin: {a_few_steps(unchecked)}."
         )
     if extra := sorted({each.to_location for each in transfers(steps)} & {STAGING, RESERVE_CODE}):
         notices.append(f"The WMS needs a bin called {' and one called '.join(extra)}.")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.model.site import Site
 from pickface.publishing.verified import VerifiedRun
 from pickface.settings import Settings
@@ -43,9 +43,9 @@ def _given_rows(store: Connection, site: Site, logs: Sequence[Path]) -> tuple[pd
         loaded = load_orders(db, logs, settings)
         rows = timed_rows(db, settings)
     if rows.empty:
-        problem = f"{some(logs)}: no pick has both a bin and a date. {lacking_columns(loaded.tables)}"
+        problem = f"{a_few(logs)}: no pick has both a bin and a date. {lacking_columns(loaded.tables)}"
         raise InputError(" ".join([problem, *loaded.notices]))
-    refuse_strange_bins(site, rows, some(logs))
+    refuse_strange_bins(site, rows, a_few(logs))
     return rows, loaded.notices
 
 

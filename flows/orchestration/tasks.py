@@ -13,18 +13,18 @@ from prefect.utilities.annotations import quote
 from flows.console import terminal
 from flows.console.display import DISPLAY
 from flows.orchestration import stopping
-from pickface.errors import may_pass
+from pickface.errors import is_transient
 from pickface.publishing.comparison import comparisons
-from pickface.publishing.result import Result
+from pickface.publishing.result import RunResult
 
 
-def _may_pass(task: object, run: object, state: State) -> bool:
-    return may_pass(state.data) and not stopping.received
+def _is_transient(task: object, run: object, state: State) -> bool:
+    return is_transient(state.data) and not stopping.received
 
 
 # A cache key would mean hashing the whole history. Stages that touch files are retried, after a fault of the system.
 ONCE: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False, "retries": 0}
-RETRIED: dict[str, Any] = ONCE | {"retries": 2, "retry_delay_seconds": [2, 10], "retry_condition_fn": _may_pass}
+RETRIED: dict[str, Any] = ONCE | {"retries": 2, "retry_delay_seconds": [2, 10], "retry_condition_fn": _is_transient}
 
 
 def say(text: str, level: int = logging.INFO) -> None:
@@ -33,10 +33,10 @@ def say(text: str, level: int = logging.INFO) -> None:
     terminal.say(text)
 
 
-def record_comparisons(result: Result) -> None:
+def record_comparisons(result: RunResult) -> None:
     for table in comparisons(result):
         key = "budgeted-plans" if table.is_budgeted else "method-comparison"
-        create_table_artifact(table.rows, key=key, description=f"{table.title}. {result.verdict.reason}")
+        create_table_artifact(table.rows, key=key, description=f"{table.title}. {result.decision.reason}")
 
 
 def unread(argument: object) -> Any:

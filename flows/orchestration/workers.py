@@ -9,7 +9,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from assign.selection.parallel import Perform, Steps, side_by_side
+from assign.selection.parallel import Executor, Tasks, run_in_parallel
 from flows.console import terminal
 from flows.console.display import Display
 from pickface.errors import InputError
@@ -26,8 +26,8 @@ class NoWorkersError(Exception):
     """The cluster has been without workers for too long."""
 
 
-def _alone(step: Callable[[], Any]) -> Any:
-    return side_by_side({"": step})[0]
+def _alone(task: Callable[[], Any]) -> Any:
+    return run_in_parallel({"": task})[0]
 
 
 @contextmanager
@@ -82,21 +82,21 @@ def _dask_client(dask: str) -> Iterator[Any]:
 
 
 @contextmanager
-def workers(dask: str | None, display: Display) -> Iterator[Perform]:
+def workers(dask: str | None, display: Display) -> Iterator[Executor]:
     """A step carries its data with it, so Dask's workers need no disk and no Prefect, and a lost one is replaced."""
 
     client: Any
 
-    def here(steps: Steps) -> list[Any]:
-        return side_by_side(display.watching(steps))
+    def here(tasks: Tasks) -> list[Any]:
+        return run_in_parallel(display.watching(tasks))
 
-    def on_dask(steps: Steps) -> list[Any]:
-        terminal.say(f"  on Dask: {'; '.join(steps)}")
+    def on_dask(tasks: Tasks) -> list[Any]:
+        terminal.say(f"  on Dask: {'; '.join(tasks)}")
         with _cluster_faults(str(dask)):
-            futures = {name: client.submit(_alone, step, pure=False) for name, step in steps.items()}
+            futures = {name: client.submit(_alone, task, pure=False) for name, task in tasks.items()}
             waits = {name: partial(_awaited, client, future) for name, future in futures.items()}
             return [wait() for wait in display.watching(waits).values()]
 
-    # As in `side_by_side`, but for the stages that have no steps too: no result may depend on the cores.
+    # As in `run_in_parallel`, but for the stages that have no steps too: no result may depend on the cores.
     with threadpool_limits(1), _dask_client(dask) if dask else nullcontext() as client:
         yield on_dask if dask else here

@@ -64,8 +64,10 @@ def _pools(site: Site, arrivals: Arrivals) -> tuple[Array, Array | None]:
 
 def _shortest(site: Site, plan: Plan, orders: Orders, loads: Array, allowance: Allowance) -> Array:
     walked = orders.thinned(on_floor(plan[orders.skus]))
-    stops, settings = site.walk.stops[plan[walked.skus]], site.settings
-    return shortest(site.walk.floor, site.routing, walked.offsets, stops, loads, allowance, settings.assign.seed)
+    stops, settings = site.routing_graph.stops[plan[walked.skus]], site.settings
+    return shortest(
+        site.routing_graph.floor, site.routing, walked.offsets, stops, loads, allowance, settings.assign.seed
+    )
 
 
 def _tours(site: Site, plan: Plan, parts: Parts, bounds: Array, allowance: Allowance) -> Array:
@@ -98,7 +100,7 @@ def carts_of(
     plan = _first_places(site, plan)
     arrivals = arrivals or draw_arrivals(orders, site.settings)
     pools, wave_ends_s = _pools(site, arrivals)
-    parts = parts_of(site, orders, at_places(site.walk.stops, plan, len(site.walk.floor.stops)))
+    parts = parts_of(site, orders, at_places(site.routing_graph.stops, plan, len(site.routing_graph.floor.stops)))
     tours = _tours(site, plan, parts, np.searchsorted(parts.owners, pools), allowance)
     if picking.batching == "shortest" and picking.cart_orders > 1 and wave_ends_s is None:
         wave_ends_s = np.repeat(arrivals.seconds[0][pools[1:] - 1], np.diff(pools))  # it must know the whole day

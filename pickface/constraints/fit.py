@@ -20,7 +20,7 @@ def kinds_of(*columns: Array) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class Constraints:
     face_kinds: Array
     location_kinds: Array
     fits: Array  # face kinds × location kinds
@@ -36,7 +36,7 @@ class Limits:
         """Whether the face fits each location."""
         return self.fits[self.face_kinds[face]][self.location_kinds]
 
-    def confined(self, faces: Array, territory: Array) -> "Limits":
+    def confined(self, faces: Array, territory: Array) -> "Constraints":
         """These limits, with some faces kept to some locations. Both are masks."""
         a_face, face_kinds = kinds_of(self.face_kinds, faces)
         a_location, location_kinds = kinds_of(self.location_kinds, territory)
@@ -73,7 +73,7 @@ def _needed(products: Products, locations: Locations) -> Array:
     return needed
 
 
-def physical_limits(products: Products, locations: Locations) -> Limits:
+def physical_constraints(products: Products, locations: Locations) -> Constraints:
     """Weight, volume, dimensions, storage class, pins and blocked locations."""
     classes, pins = products.storage_class[products.face_skus], products.face_pins
     places = np.arange(len(locations))
@@ -90,4 +90,4 @@ def physical_limits(products: Products, locations: Locations) -> Limits:
     fits &= ~locations.blocked[a_place]
     for load, bound in zip(loads, bounds, strict=True):
         fits &= load[a_face, None] <= bound[a_place]
-    return Limits(face_kinds, location_kinds, fits, products.may_wait, _needed(products, locations))
+    return Constraints(face_kinds, location_kinds, fits, products.may_wait, _needed(products, locations))

@@ -5,7 +5,7 @@ from collections import defaultdict, deque
 import numpy as np
 
 from pickface.constraints.sharing import EMPTY, has_room, overfilled
-from pickface.constraints.table import limits_of
+from pickface.constraints.table import constraints_of
 from pickface.errors import InputError
 from pickface.floor.graph import stop_xy
 from pickface.jit import Array
@@ -21,7 +21,7 @@ REPACKING_DEPTH = 2
 
 class _Placer:
     def __init__(self, site: Site, wished: Plan, priority: Array, last_resort: Array | None) -> None:
-        self.site, self.wished, self.limits, self.last_resort = site, wished, limits_of(site), last_resort
+        self.site, self.wished, self.constraints, self.last_resort = site, wished, constraints_of(site), last_resort
         self.rank = np.argsort(priority)
         self.plan = np.full(len(wished), UNPLACED)
         self.occupant = np.full(len(site.locations), EMPTY)
@@ -59,15 +59,15 @@ class _Placer:
 
     def place(self, face: int) -> None:
         """In a free place; else by shifting others; else at the cost of a less important face; else in reserve."""
-        load, refused = self.site.products.face_loads[face], self.refused[self.limits.face_kinds[face]]
-        hopeless = self.limits.may_wait[face] and any((load >= smaller).all() for smaller in refused)
+        load, refused = self.site.products.face_loads[face], self.refused[self.constraints.face_kinds[face]]
+        hopeless = self.constraints.may_wait[face] and any((load >= smaller).all() for smaller in refused)
         if not hopeless:
             if self._take_free(face) or self._shift_others(face) or self._repack(face, REPACKING_DEPTH):
                 return
             if self._displace(face):
                 return
             refused.append(load)
-        if not self.limits.may_wait[face]:
+        if not self.constraints.may_wait[face]:
             sku = self.site.products.codes[self.site.products.face_skus[face]]
             raise InputError(
                 f"No plan was found with a bin for each face of SKU {sku}: the shared bins that it fits are full. "
@@ -76,7 +76,7 @@ class _Placer:
         self.put(face, RESERVE)
 
     def _take_free(self, face: int) -> bool:
-        free = np.flatnonzero(self.limits.room_for(face) & (self.occupant == EMPTY))
+        free = np.flatnonzero(self.constraints.room_for(face) & (self.occupant == EMPTY))
         free = free[has_room(self.site, self.occupant, face, free)]
         if len(free):
             self.put(face, self.nearest(face, free))
@@ -99,24 +99,24 @@ class _Placer:
 
         Searches by kinds of location, and evicts the least important faces.
         """
-        limits = self.limits
-        has_free = np.zeros(limits.fits.shape[1], bool)
-        has_free[limits.location_kinds[self.occupant == EMPTY]] = True
+        constraints = self.constraints
+        has_free = np.zeros(constraints.fits.shape[1], bool)
+        has_free[constraints.location_kinds[self.occupant == EMPTY]] = True
         placed = np.flatnonzero(on_floor(self.plan))
         placed = placed[np.argsort(-self.rank[placed])]
-        standing_in = limits.location_kinds[self.plan[placed]]
-        reached, tried = np.zeros_like(has_free), np.zeros(len(limits.fits), bool)
+        standing_in = constraints.location_kinds[self.plan[placed]]
+        reached, tried = np.zeros_like(has_free), np.zeros(len(constraints.fits), bool)
         chains: deque[tuple[int, list[tuple[int, int]]]] = deque([(face, [])])
         while chains:
             mover, chain = chains.popleft()
-            kinds = limits.fits[limits.face_kinds[mover]] & ~reached
+            kinds = constraints.fits[constraints.face_kinds[mover]] & ~reached
             if (kinds & has_free).any():
                 return [(mover, EMPTY), *chain]
             reached |= kinds
-            in_the_way = placed[kinds[standing_in] & ~tried[limits.face_kinds[placed]]]
-            one_of_each_kind = np.sort(np.unique(limits.face_kinds[in_the_way], return_index=True)[1])
+            in_the_way = placed[kinds[standing_in] & ~tried[constraints.face_kinds[placed]]]
+            one_of_each_kind = np.sort(np.unique(constraints.face_kinds[in_the_way], return_index=True)[1])
             for other in in_the_way[one_of_each_kind]:
-                tried[limits.face_kinds[other]] = True
+                tried[constraints.face_kinds[other]] = True
                 chains.append((other, [(mover, int(self.plan[other])), *chain]))
         return []
 
@@ -128,7 +128,7 @@ class _Placer:
         loads = np.where(self.occupant[:, None] == EMPTY, 0, self.site.products.face_loads[self.occupant])
         bulk = (loads / (self.site.products.face_loads.max(axis=0) + 1e-9)).sum(axis=1)
         bulkiest = np.maximum.reduceat(bulk, locations.bin_offsets[:-1])
-        places = np.flatnonzero(self.limits.room_for(face))
+        places = np.flatnonzero(self.constraints.room_for(face))
         places = places[np.lexsort((bulk[places], locations.bins[places]))]
         places = places[np.unique(locations.bins[places], return_index=True)[1]]  # each bin's emptiest
         for place in places[np.argsort(bulkiest[locations.bins[places]], kind="stable")][:BINS_TRIED]:
@@ -145,10 +145,10 @@ class _Placer:
         return False
 
     def _displace(self, face: int) -> bool:
-        places = np.flatnonzero(self.limits.room_for(face) & (self.occupant != EMPTY))
+        places = np.flatnonzero(self.constraints.room_for(face) & (self.occupant != EMPTY))
         holders = self.occupant[places]
-        yields = self.limits.may_wait[holders] & has_room(self.site, self.occupant, face, places)
-        if self.limits.may_wait[face]:
+        yields = self.constraints.may_wait[holders] & has_room(self.site, self.occupant, face, places)
+        if self.constraints.may_wait[face]:
             yields &= self.rank[holders] > self.rank[face]
         if not yields.any():
             return False
@@ -172,7 +172,7 @@ def _placed_in_turn(
     return placer.plan
 
 
-def settle(
+def repair(
     site: Site,
     wished: Plan,
     priority: Array,
@@ -186,12 +186,12 @@ def settle(
     A face without a wish then goes to the free place that is nearest its place in `near`, and to one in the
     mask `last_resort` only if no other is free.
     """
-    limits = limits_of(site)
+    constraints = constraints_of(site)
     floor_is_full = on_floor(wished).sum() == (~site.locations.blocked).sum()
     whole = np.where(floor_is_full & (wished == UNPLACED), RESERVE, wished)
-    valid = limits.allow(np.arange(len(wished)), wished)
+    valid = constraints.allow(np.arange(len(wished)), wished)
     crammed = overfilled(site, wished)
-    if limits.allow(np.arange(len(wished)), whole).all() and not crammed.any():
+    if constraints.allow(np.arange(len(wished)), whole).all() and not crammed.any():
         return whole
     if keep_valid:
         # Those in an overfilled bin come after all who are sure to stay, and before all who have no bin.
@@ -201,7 +201,7 @@ def settle(
             site, aims, valid, priority, priority[np.argsort(turn[priority], kind="stable")], last_resort
         )
     plan = _placed_in_turn(site, wished, valid, priority, priority)
-    if (plan[limits.needed] == RESERVE).any():  # first fit decreasing packs more tightly
+    if (plan[constraints.needed] == RESERVE).any():  # first fit decreasing packs more tightly
         loads = site.products.face_loads
         largest_first = np.argsort(-(loads / (loads.max(axis=0) + 1e-9)).max(axis=1), kind="stable")
         packed = _placed_in_turn(site, wished, np.zeros_like(valid), priority, largest_first)

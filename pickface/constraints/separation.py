@@ -8,7 +8,7 @@ from itertools import islice, permutations, product
 import numpy as np
 from scipy.spatial import KDTree
 
-from pickface.constraints.fit import Limits
+from pickface.constraints.fit import Constraints
 from pickface.errors import InputError, suggestion
 from pickface.floor.graph import stop_xy
 from pickface.jit import Array
@@ -68,10 +68,10 @@ def clashes(site: Site, plan: Array) -> Array:
     return count
 
 
-def _staying(site: Site, limits: Limits, current: Array) -> Array:
+def _staying(site: Site, constraints: Constraints, current: Array) -> Array:
     """The current plan without the few faces that must go for the rest to be in order."""
     pins = site.products.face_pins
-    plan = np.where(limits.allow(np.arange(len(current)), current), current, UNPLACED)
+    plan = np.where(constraints.allow(np.arange(len(current)), current), current, UNPLACED)
     plan = np.where(pins != UNPLACED, pins, plan)
     while (count := clashes(site, plan) * (pins == UNPLACED)).any():
         worst = np.flatnonzero(count == count.max())
@@ -80,26 +80,28 @@ def _staying(site: Site, limits: Limits, current: Array) -> Array:
     return plan
 
 
-def _claim(site: Site, limits: Limits, seeds: Array, turns: list[tuple[str, Array]]) -> Territories | None:
+def _claim(site: Site, constraints: Constraints, seeds: Array, turns: list[tuple[str, Array]]) -> Territories | None:
     """Each group in turn takes as little as it can of the locations it prefers. Then all spread out."""
     taken = _standing(site, seeds)
     usable = {}
     for group, preference in turns:
         faces = members(site, group)
-        usable[group] = limits.fits[np.unique(limits.face_kinds[faces])].any(axis=0)[limits.location_kinds]
+        usable[group] = constraints.fits[np.unique(constraints.face_kinds[faces])].any(axis=0)[
+            constraints.location_kinds
+        ]
         free = usable[group] & (_rivals_near(site, group, taken) == 0)
         rank = np.empty(len(free), int)
         rank[np.lexsort((preference, ~taken[group], ~free))] = np.arange(len(free))
         low, high = int((taken[group] & free).sum()), int(free.sum())
-        if limits.confined(faces, free).crowded_faces().any():
+        if constraints.confined(faces, free).crowded_faces().any():
             return None
         while low < high:
             middle = (low + high) // 2
-            too_few = limits.confined(faces, rank < middle).crowded_faces().any()
+            too_few = constraints.confined(faces, rank < middle).crowded_faces().any()
             low, high = (middle + 1, high) if too_few else (low, middle)
         taken[group] = rank < high
         # Later groups must leave this one its room, but the territory may still grow.
-        limits = limits.confined(faces, taken[group])
+        constraints = constraints.confined(faces, taken[group])
     return _spread(site, taken, usable)
 
 
@@ -109,12 +111,12 @@ def _spread(site: Site, taken: Territories, usable: Territories) -> Territories:
     return taken
 
 
-def _attempts(site: Site, limits: Limits) -> Iterator[tuple[Array, list[tuple[str, Array]]]]:
+def _attempts(site: Site, constraints: Constraints) -> Iterator[tuple[Array, list[tuple[str, Array]]]]:
     """Seeds and turns to try: around where the goods stand, then from the floor's ends."""
     groups = sorted(_groups(site), key=lambda group: members(site, group).sum())
     xy, aisles = stop_xy(site.floor)[site.stops], site.locations.aisle
     if site.current is not None:
-        seeds = _staying(site, limits, site.current)
+        seeds = _staying(site, constraints, site.current)
         standing = _standing(site, seeds)
         nearness = {
             group: KDTree(xy[here]).query(xy)[0] + 1e6 * ~np.isin(aisles, aisles[here]) if here.any() else -aisles
@@ -134,31 +136,31 @@ def _attempts(site: Site, limits: Limits) -> Iterator[tuple[Array, list[tuple[st
         yield pins, list(zip(rng.permutation(groups).tolist(), shuffled, strict=True))
 
 
-def _fair_share(site: Site, limits: Limits) -> Array:
+def _fair_share(site: Site, constraints: Constraints) -> Array:
     """Where faces outnumber places, some of each group, so that no group is left without a territory."""
     share = GUARANTEED_SHARE * min(1, (~site.locations.blocked).sum() / site.products.least_faces.sum())
-    chosen = np.zeros_like(limits.needed)
+    chosen = np.zeros_like(constraints.needed)
     for group in _groups(site):
         faces = np.flatnonzero(
-            members(site, group) & ~site.products.is_spare & (limits.fits.sum(axis=1) > 0)[limits.face_kinds]
+            members(site, group) & ~site.products.is_spare & (constraints.fits.sum(axis=1) > 0)[constraints.face_kinds]
         )
         chosen[faces[: math.ceil(share * len(faces))]] = True
     return chosen
 
 
-def zoned(site: Site, limits: Limits) -> Limits:
+def zoned(site: Site, constraints: Constraints) -> Constraints:
     for group in _groups(site):
         if not members(site, group).any():
             known = sorted(set(site.products.group) - {""})
             cure = suggestion(group, known) if known else "Give --products a file with a group column."
             problem = f"[[separate]] names the group '{group}', but no product is in it."
             raise InputError(f"{problem} {cure} If its last product has gone, take the rule out.")
-    limits = replace(limits, needed=limits.needed | _fair_share(site, limits))
-    for seeds, turns in islice(_attempts(site, limits), MOST_ATTEMPTS):
-        if territories := _claim(site, limits, seeds, turns):
+    constraints = replace(constraints, needed=constraints.needed | _fair_share(site, constraints))
+    for seeds, turns in islice(_attempts(site, constraints), MOST_ATTEMPTS):
+        if territories := _claim(site, constraints, seeds, turns):
             for group, territory in territories.items():
-                limits = limits.confined(members(site, group), territory)
-            return limits
+                constraints = constraints.confined(members(site, group), territory)
+            return constraints
     sizes = ", ".join(f"{members(site, group).sum()} {group} SKUs" for group in _groups(site))
     raise InputError(
         f"No plan was found that keeps the groups apart: {sizes}, {(~site.locations.blocked).sum()} locations "

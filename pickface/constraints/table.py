@@ -4,17 +4,17 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pickface.constraints.fit import Limits, physical_limits
+from pickface.constraints.fit import Constraints, physical_constraints
 from pickface.constraints.separation import zoned
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.jit import Array
 from pickface.model.plan import UNPLACED
 from pickface.model.site import Site
 
-_KNOWN = WeakKeyDictionary[Site, Limits]()
+_KNOWN = WeakKeyDictionary[Site, Constraints]()
 
 
-def _shortage(site: Site, limits: Limits, faces: Array, storage_class: str) -> str:
+def _shortage(site: Site, constraints: Constraints, faces: Array, storage_class: str) -> str:
     """Of one storage class: too few locations, or too few that bear the load."""
     products, locations = site.products, site.locations
     label = f"{storage_class} " if storage_class else ""
@@ -22,11 +22,11 @@ def _shortage(site: Site, limits: Limits, faces: Array, storage_class: str) -> s
     counted = f"{len(skus):,} {label}SKUs{' and extra faces' * bool(products.least_faces.max() > 1)}"
     own = (locations.storage_class == storage_class) & ~locations.blocked
     open_to_them = own & ~np.isin(np.arange(len(locations)), products.pinned)
-    bearing = limits.fits[np.unique(limits.face_kinds[faces])].any(axis=0)[limits.location_kinds]
+    bearing = constraints.fits[np.unique(constraints.face_kinds[faces])].any(axis=0)[constraints.location_kinds]
     if bearing.sum() == open_to_them.sum():
         if not storage_class and (locations.storage_class != "").any():
             return (
-                f"{counted} have no storage_class in --products ({some(products.codes[skus])}), "
+                f"{counted} have no storage_class in --products ({a_few(products.codes[skus])}), "
                 f"and only {bearing.sum():,} locations have none"
             )
         return f"{counted}, {bearing.sum():,} {label}locations"
@@ -38,12 +38,12 @@ def _shortage(site: Site, limits: Limits, faces: Array, storage_class: str) -> s
     }
     load = " and ".join(name for name, where in exceeded.items() if where.any()) or "weight and volume"
     return (
-        f"{counted} ({some(products.codes[skus])}), but only {bearing.sum():,} of the {open_to_them.sum():,} "
+        f"{counted} ({a_few(products.codes[skus])}), but only {bearing.sum():,} of the {open_to_them.sum():,} "
         f"{label}locations can take their {load}"
     )
 
 
-def _shortages(site: Site, limits: Limits, crowded: Array) -> list[str]:
+def _shortages(site: Site, constraints: Constraints, crowded: Array) -> list[str]:
     products, pins = site.products, site.products.face_pins
     found = [
         f"SKU {products.codes[face]} cannot have its pinned_location {site.locations.codes[pins[face]]}: "
@@ -52,20 +52,22 @@ def _shortages(site: Site, limits: Limits, crowded: Array) -> list[str]:
     ]
     crowded = crowded & (pins == UNPLACED)
     classes = products.storage_class[products.face_skus]
-    return found + [_shortage(site, limits, crowded & (classes == name), name) for name in np.unique(classes[crowded])]
+    return found + [
+        _shortage(site, constraints, crowded & (classes == name), name) for name in np.unique(classes[crowded])
+    ]
 
 
-def _limits(site: Site) -> Limits:
-    limits = physical_limits(site.products, site.locations)
-    if (crowded := limits.crowded_faces()).any():
+def _limits(site: Site) -> Constraints:
+    constraints = physical_constraints(site.products, site.locations)
+    if (crowded := constraints.crowded_faces()).any():
         raise InputError(
-            f"No plan fits: {'; '.join(_shortages(site, limits, crowded)[:10])}. Add such locations, mend these "
+            f"No plan fits: {'; '.join(_shortages(site, constraints, crowded)[:10])}. Add such locations, mend these "
             "limits, or keep some of the SKUs off the floor: give them the pinned_location RESERVE in --products."
         )
-    return zoned(site, limits) if site.settings.separate else limits
+    return zoned(site, constraints) if site.settings.separate else constraints
 
 
-def limits_of(site: Site) -> Limits:
+def constraints_of(site: Site) -> Constraints:
     """Worked out once for each site."""
     if site not in _KNOWN:
         _KNOWN[site] = _limits(site)

@@ -8,7 +8,7 @@ from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.site import Site
 
 
-def breaches(site: Site, plan: Plan) -> dict[int, str]:
+def violations(site: Site, plan: Plan) -> dict[int, str]:
     """The faces that may not stay where they are, each with the reason."""
     products, locations, skus = site.products, site.locations, site.products.face_skus
     pins = products.face_pins

@@ -25,7 +25,7 @@ KNOWN_TOURS = 2**17  # are remembered where lines × stops are fewer: a search t
 HOPELESS = 3.0  # standard errors by which the newest orders must speak against a swap, for the rest to be skipped
 
 
-class Book(NamedTuple):
+class TourTable(NamedTuple):
     """The orders' tours, as kernels keep them."""
 
     floor: Floor
@@ -46,10 +46,12 @@ class Book(NamedTuple):
 
 
 @kernel
-def _open(book: Book, offsets: Array, stops: Array) -> None:
-    for order in range(len(book.weights)):
-        set_picks(book.floor, stops[offsets[order] : offsets[order + 1]], book.picks[order])
-        book.lengths_m[order] = tour_m(book.floor, book.policy, book.picks[order], book.work)
+def _open(tour_table: TourTable, offsets: Array, stops: Array) -> None:
+    for order in range(len(tour_table.weights)):
+        set_picks(tour_table.floor, stops[offsets[order] : offsets[order + 1]], tour_table.picks[order])
+        tour_table.lengths_m[order] = tour_m(
+            tour_table.floor, tour_table.policy, tour_table.picks[order], tour_table.work
+        )
 
 
 @inline_kernel
@@ -91,17 +93,17 @@ def _unflip(picks: Array, segment: int, bay: int, summary: tuple[int, int, int, 
 
 
 @inline_kernel
-def _rerouted_m(book: Book, order: int, old: int, new: int, keep: bool) -> float:
+def _rerouted_m(tour_table: TourTable, order: int, old: int, new: int, keep: bool) -> float:
     """The order's tour, with one line moved from one stop to another."""
-    floor, picks = book.floor, book.picks[order]
+    floor, picks = tour_table.floor, tour_table.picks[order]
     was, now = floor.stops[old], floor.stops[new]
-    own_stops = book.line_stops[book.offsets[order] : book.offsets[order + 1]]
+    own_stops = tour_table.line_stops[tour_table.offsets[order] : tour_table.offsets[order + 1]]
     leaves = old != NO_STOP and _lines_at(own_stops, old) == 1
     arrives = new != NO_STOP and not has_bay(picks, now["segment"], now["bay"])
     was_summary, now_summary = _summary(picks, was["segment"]), _summary(picks, now["segment"])
-    matters = leaves and _flip(floor, picks, was["segment"], was["bay"], book.reads)
-    matters |= arrives and _flip(floor, picks, now["segment"], now["bay"], book.reads)
-    length_m = tour_m(floor, book.policy, picks, book.work) if matters else book.lengths_m[order]
+    matters = leaves and _flip(floor, picks, was["segment"], was["bay"], tour_table.reads)
+    matters |= arrives and _flip(floor, picks, now["segment"], now["bay"], tour_table.reads)
+    length_m = tour_m(floor, tour_table.policy, picks, tour_table.work) if matters else tour_table.lengths_m[order]
     if keep:
         _move_line(own_stops, old, new)
     if arrives and not keep:
@@ -112,19 +114,19 @@ def _rerouted_m(book: Book, order: int, old: int, new: int, keep: bool) -> float
 
 
 @kernel
-def swap_tours(book: Book, swap: Record, keep: bool, most_m: float) -> tuple[float, float, int]:
+def swap_tours(tour_table: TourTable, swap: Record, keep: bool, most_m: float) -> tuple[float, float, int]:
     """Try a swap, or make it. Returns what it adds to the mean tour, the variance of that, and the tours looked at.
 
     The newest orders come first. Once they show that it will add more than `most_m`, the answer is infinite.
     """
-    source = NO_STOP if swap["source"] < 0 else book.stops[swap["source"]]
-    target = NO_STOP if swap["target"] < 0 else book.stops[swap["target"]]
-    face, other = swap["face"], len(book.face_offsets) - 2 if swap["other"] == NOBODY else swap["other"]
-    i, j = book.face_offsets[face + 1], book.face_offsets[other + 1]
+    source = NO_STOP if swap["source"] < 0 else tour_table.stops[swap["source"]]
+    target = NO_STOP if swap["target"] < 0 else tour_table.stops[swap["target"]]
+    face, other = swap["face"], len(tour_table.face_offsets) - 2 if swap["other"] == NOBODY else swap["other"]
+    i, j = tour_table.face_offsets[face + 1], tour_table.face_offsets[other + 1]
     total_m, variance, touched = 0.0, 0.0, 0
     while source != target:
-        own = book.face_orders[i - 1] if i > book.face_offsets[face] else -1
-        others = book.face_orders[j - 1] if j > book.face_offsets[other] else -1
+        own = tour_table.face_orders[i - 1] if i > tour_table.face_offsets[face] else -1
+        others = tour_table.face_orders[j - 1] if j > tour_table.face_offsets[other] else -1
         order = max(own, others)
         if order < 0:
             break
@@ -132,41 +134,41 @@ def swap_tours(book: Book, swap: Record, keep: bool, most_m: float) -> tuple[flo
         if own == others:
             continue
         old, new = (source, target) if own == order else (target, source)
-        key = book.keys[order] - book.stop_keys[old] + book.stop_keys[new]
-        known = book.known[key & (len(book.known) - 1)]
+        key = tour_table.keys[order] - tour_table.stop_keys[old] + tour_table.stop_keys[new]
+        known = tour_table.known[key & (len(tour_table.known) - 1)]
         if keep or known["key"] != key:
-            known["key"], known["length_m"] = key, _rerouted_m(book, order, old, new, keep)
-        added_m = (known["length_m"] - book.lengths_m[order]) * book.weights[order]
+            known["key"], known["length_m"] = key, _rerouted_m(tour_table, order, old, new, keep)
+        added_m = (known["length_m"] - tour_table.lengths_m[order]) * tour_table.weights[order]
         total_m, variance, touched = total_m + added_m, variance + added_m**2, touched + 1
         if keep:
-            book.keys[order], book.lengths_m[order] = key, known["length_m"]
+            tour_table.keys[order], tour_table.lengths_m[order] = key, known["length_m"]
         elif max(total_m - max(most_m, 0.0), 0.0) ** 2 > HOPELESS**2 * variance:
             return np.inf, 0.0, touched
     return total_m, variance, touched
 
 
 @kernel
-def _swap_all(book: Book, swaps: Array, changes_m: Array) -> None:
+def _swap_all(tour_table: TourTable, swaps: Array, changes_m: Array) -> None:
     for number in range(len(swaps)):
-        changes_m[number] = swap_tours(book, swaps[number], True, np.inf)[0]
+        changes_m[number] = swap_tours(tour_table, swaps[number], True, np.inf)[0]
 
 
 def within_memory(site: Site, demand: Demand) -> Demand:
     """The newest orders, as far back as they carry weight and a ledger can hold them."""
-    return demand.newest(MOST_LINES, MOST_BYTES // empty_picks(site.walk.floor).nbytes)
+    return demand.newest(MOST_LINES, MOST_BYTES // empty_picks(site.routing_graph.floor).nbytes)
 
 
-def book_of(site: Site, demand: Demand, plan: Plan) -> Book:
-    floor, orders, by_face = site.walk.floor, demand.orders, demand.lines().tocsc()
+def tour_table_of(site: Site, demand: Demand, plan: Plan) -> TourTable:
+    floor, orders, by_face = site.routing_graph.floor, demand.orders, demand.lines().tocsc()
     policy = policy_on(floor, site.routing, quickly=True)
-    line_stops = at_places(site.walk.stops, plan, NO_STOP)[orders.skus]
+    line_stops = at_places(site.routing_graph.stops, plan, NO_STOP)[orders.skus]
     stop_keys = np.append(np.random.default_rng(0).integers(2**63, size=len(floor.stops)), 0)  # NO_STOP is last
-    book = Book(
+    tour_table = TourTable(
         floor=floor,
         policy=policy,
         reads=router_of(policy).reads,
         work=new_work(floor),
-        stops=site.walk.stops,
+        stops=site.routing_graph.stops,
         face_offsets=np.append(by_face.indptr, by_face.nnz).astype(np.int64),
         face_orders=by_face.indices.astype(np.int32),
         weights=demand.weights.copy(),
@@ -178,15 +180,15 @@ def book_of(site: Site, demand: Demand, plan: Plan) -> Book:
         keys=np.diff(np.append(0, np.cumsum(stop_keys[line_stops]))[orders.offsets]),
         known=np.zeros(KNOWN_TOURS if len(line_stops) * len(floor.stops) < KNOWN_TOURS else 1, KNOWN_TOUR),
     )
-    _open(book, *tour_stops(site, orders, plan[orders.skus]))
-    return book
+    _open(tour_table, *tour_stops(site, orders, plan[orders.skus]))
+    return tour_table
 
 
-class Ledger:
+class IncrementalCost:
     """The weighted mean effort of the orders under a plan, in metres: travel, and reach at travel's rate."""
 
     def __init__(self, site: Site, demand: Demand, plan: Plan) -> None:
-        self._site, self._book = site, book_of(site, demand, plan)
+        self._site, self._book = site, tour_table_of(site, demand, plan)
         self._frequency = np.append(demand.frequency, 0.0)  # NOBODY is last
 
     def swap(self, swaps: Array) -> Array:

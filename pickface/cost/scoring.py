@@ -27,9 +27,11 @@ def picked_pools(site: Site, plan: Plan, orders: Orders, pools: Pools) -> Array:
         from_floor = counts > 0
         offsets = np.concatenate([[0], np.cumsum(counts[from_floor])])
         on_offer = np.repeat(picked[from_floor] - offsets[:-1], counts[from_floor]) + np.arange(offsets[-1])
-        options = Options(orders.thinned(from_floor).offsets, offsets, site.walk.stops[plan[pools.middles]][on_offer])
+        options = Options(
+            orders.thinned(from_floor).offsets, offsets, site.routing_graph.stops[plan[pools.middles]][on_offer]
+        )
         picked[from_floor] = on_offer[
-            choose(site.walk.floor, site.routing, options, picking.pick_from, site.settings.assign.seed)
+            choose(site.routing_graph.floor, site.routing, options, picking.pick_from, site.settings.assign.seed)
         ]
     return picked
 
@@ -67,12 +69,12 @@ def faces_on_tours(site: Site, plan: Plan, carts: Carts) -> Array:
 def tour_stops(site: Site, orders: Orders, places: Array) -> tuple[Array, Array]:
     """Offsets and stops of the orders' tours, from their lines' places. A line from reserve is on none."""
     from_floor = on_floor(places)
-    return orders.thinned(from_floor).offsets, site.walk.stops[places[from_floor]]
+    return orders.thinned(from_floor).offsets, site.routing_graph.stops[places[from_floor]]
 
 
 def _tours_m(site: Site, plan: Plan, tours: Orders, faces: Array) -> Array:
     places = picked_places(site, plan, tours, faces)
-    return lengths_m(site.walk.floor, site.routing, *tour_stops(site, tours, places))
+    return lengths_m(site.routing_graph.floor, site.routing, *tour_stops(site, tours, places))
 
 
 def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = None) -> Array:
@@ -85,11 +87,11 @@ def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = No
 
 def reach_s(site: Site, faces: Array, places: Array) -> Array:
     """The extra time of one pick of each face at its place: for its level, or for fetching it from reserve."""
-    level_s = at_places(site.level_s, places, 0) * site.strain[faces]
+    level_s = at_places(site.level_s, places, 0) * site.weight_factor[faces]
     return np.where(places == RESERVE, site.settings.replenishment.reserve_pick_s, level_s)
 
 
-def taking_s(site: Site, orders: Orders) -> Array:
+def line_handling_s(site: Site, orders: Orders) -> Array:
     """Each line's time wherever its SKU is: for the line, its units and its litres."""
     times, products = site.settings.times, site.products
     unit_litres = products.unit_litres[products.face_skus[orders.skus]]
@@ -108,19 +110,19 @@ def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
 def mean_effort_m(site: Site, demand: Demand, plan: Plan) -> float:
     """The weighted mean effort in metres of travel, with each line taken from the face that it names."""
     orders, routing = demand.orders, site.routing
-    tours_m = lengths_m(site.walk.floor, routing, *tour_stops(site, orders, plan[orders.skus]), quickly=True)
+    tours_m = lengths_m(site.routing_graph.floor, routing, *tour_stops(site, orders, plan[orders.skus]), quickly=True)
     reach_m = (demand.frequency * reach_s(site, np.arange(len(plan)), plan)).sum() / site.settings.times.travel_s_per_m
     return float((demand.weights * tours_m).sum() + reach_m)
 
 
-def dealt_as_picked(site: Site, demand: Demand, plan: Plan) -> Demand:
+def allocated_as_picked(site: Site, demand: Demand, plan: Plan) -> Demand:
     """Each line goes to the face that a picker would take it from, and an SKU's forecast is shared likewise."""
     if not site.products.has_extra_faces:
         return demand
-    return dealt_to(site, demand, picked_faces(site, plan, demand.orders), site.products.in_use(plan))
+    return allocated_to(site, demand, picked_faces(site, plan, demand.orders), site.products.in_use(plan))
 
 
-def dealt_to(site: Site, demand: Demand, faces: Array, in_use: Array) -> Demand:
+def allocated_to(site: Site, demand: Demand, faces: Array, in_use: Array) -> Demand:
     dealt, skus = replace(demand, orders=replace(demand.orders, skus=faces), expected=None), site.products.face_skus
     if demand.expected is None:
         return dealt

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.cost.scoring import distances_m, picked_faces, taking_s
+from pickface.cost.scoring import distances_m, line_handling_s, picked_faces
 from pickface.estimates.distance import aisle_probabilities_of, expected_distance, formulas_for, refuse_other_floors
 from pickface.floor import floor_of
 from pickface.jit import Array
@@ -84,4 +84,4 @@ def for_orders(site: Site, plan: Plan, orders: Orders) -> list[Row]:
     shares = np.bincount(site.locations.aisle[plan[faces]] - 1, minlength=len(layout.aisle_bays)) / len(faces)
     means_m = mean_distances_m(layout, orders.sizes, shares, site.settings.assign.seed)
     real_m = {"real orders": float(distances_m(site, plan, orders, faces).mean())}
-    return _rows(site.settings, means_m | real_m, float(taking_s(site, orders).sum() / len(orders)))
+    return _rows(site.settings, means_m | real_m, float(line_handling_s(site, orders).sum() / len(orders)))

@@ -18,7 +18,7 @@ from pickface.settings import Layout
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M
 
 
-class Survey(NamedTuple):
+class BuiltFloor(NamedTuple):
     """A floor, and where on it some points are picked from."""
 
     floor: Floor
@@ -139,7 +139,7 @@ def _with_terminals(network: Network, layout: Layout, usual_start: Array) -> tup
     return network, nodes
 
 
-def surveyed(layout: Layout, walkways: Walkways, bins_xy: Array) -> Survey:
+def build_floor(layout: Layout, walkways: Walkways, bins_xy: Array) -> BuiltFloor:
     """Unless the layout says otherwise, tours begin where the first walkway does."""
     network, nodes = _with_terminals(joined(walkways), layout, walkways.ends[0, 0])
     points, of_bins = np.unique(bins_xy, axis=0, return_inverse=True)
@@ -147,7 +147,7 @@ def surveyed(layout: Layout, walkways: Walkways, bins_xy: Array) -> Survey:
     offsets = points - stop_xy(floor)[stops]
     rightward_m = (offsets * to_the_right(headings(floor))[floor.stops["segment"][stops]]).sum(axis=1)
     away_m = np.copysign(np.hypot(*offsets.T), rightward_m)
-    return Survey(floor._replace(**shape.usual_measures_m(floor)), stops[of_bins.ravel()], away_m[of_bins.ravel()])  # type: ignore[arg-type]
+    return BuiltFloor(floor._replace(**shape.usual_measures_m(floor)), stops[of_bins.ravel()], away_m[of_bins.ravel()])  # type: ignore[arg-type]
 
 
 def _with_wings(floor: Floor, layout: Layout) -> Floor:

@@ -15,7 +15,7 @@ from pickface.jit import Array
 MOST_BAYS = 256  # of a stretch. Every stretch gets room for the picks of the longest.
 
 
-class Walk(NamedTuple):
+class RoutingGraph(NamedTuple):
     """What the routers work on."""
 
     floor: Floor
@@ -43,7 +43,7 @@ def _stretch_starts(floor: Floor, spots: Array) -> list[int]:
     return starts
 
 
-def in_sequence(floor: Floor, stops: Array, sequence: Array) -> Walk:
+def in_sequence(floor: Floor, stops: Array, sequence: Array) -> RoutingGraph:
     """`stops` and `sequence` are those of each place."""
     in_turn = np.argsort(sequence, kind="stable")
     is_new = np.diff(stops[in_turn], prepend=-1) != 0
@@ -56,4 +56,4 @@ def in_sequence(floor: Floor, stops: Array, sequence: Array) -> Walk:
     halts["bay"] = np.arange(len(halts)) - starts[halts["segment"]] + 1
     place_halts = np.empty(len(stops), np.int32)
     place_halts[in_turn] = np.cumsum(is_new) - 1
-    return Walk(floor._replace(segments=stretches, stops=halts, circuit=np.arange(len(starts))), place_halts)
+    return RoutingGraph(floor._replace(segments=stretches, stops=halts, circuit=np.arange(len(starts))), place_halts)

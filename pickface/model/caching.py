@@ -12,7 +12,7 @@ from pickface.model.site import Site
 Result = TypeVar("Result")
 
 
-def shared(work: Callable[[Site, Demand], Result]) -> Callable[[Site, Demand], Result]:
+def cached_by_demand(work: Callable[[Site, Demand], Result]) -> Callable[[Site, Demand], Result]:
     """Done once for a site and demand, and kept for as long as that demand is. Callers must not change the result."""
     results = WeakKeyDictionary[Demand, dict[Site, Result]]()
     lock = Lock()

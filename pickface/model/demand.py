@@ -23,7 +23,7 @@ def order_ages(orders: Orders) -> Array:
     return (orders.times[-1:] - orders.times) / np.timedelta64(1, "D")
 
 
-def deal_to_faces(orders: Orders, products: Products) -> Orders:
+def allocate_to_faces(orders: Orders, products: Products) -> Orders:
     """The orders over faces in place of SKUs: an SKU's faces take turns, but for spare ones."""
     offsets, faces = products.sku_faces
     turns = orders.line_orders % products.least_faces[orders.skus]
@@ -43,7 +43,7 @@ class Demand:
     @classmethod
     def of(cls, orders: Orders, products: Products, half_life: float | None = None) -> "Demand":
         weights = 0.5 ** (order_ages(orders) / (half_life or np.inf))
-        return cls(deal_to_faces(orders, products), weights / weights.sum(), len(products.face_skus), half_life)
+        return cls(allocate_to_faces(orders, products), weights / weights.sum(), len(products.face_skus), half_life)
 
     @cached_property
     def observed(self) -> Array:

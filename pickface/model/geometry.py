@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.floor import Floor, floor_of
-from pickface.floor.build import Survey, surveyed
+from pickface.floor.build import BuiltFloor, build_floor
 from pickface.floor.graph import stop_xy
 from pickface.floor.network import Walkways
 from pickface.floor.stops import stops_at
@@ -25,22 +25,22 @@ def _by_coordinates(layout: Layout, codes: Array, xy_of: Callable[[int], Array])
             if not len(rows):
                 raise InputError(
                     f"[layout] {key}: there is no bin '{code}' on the pick floor. "
-                    f"Give [x, y], or a code such as {some(dict.fromkeys(codes), 3)}."
+                    f"Give [x, y], or a code such as {a_few(dict.fromkeys(codes), 3)}."
                 )
             points[key] = tuple(xy_of(rows[0]).tolist())
     return layout.model_copy(update=points)
 
 
-def survey_of(layout: Layout, walkways: Walkways, codes: Array, xy: Array) -> Survey:
-    return surveyed(_by_coordinates(layout, codes, xy.__getitem__), walkways, xy)
+def built_floor_of(layout: Layout, walkways: Walkways, codes: Array, xy: Array) -> BuiltFloor:
+    return build_floor(_by_coordinates(layout, codes, xy.__getitem__), walkways, xy)
 
 
-class Premises(NamedTuple):
+class FloorGeometry(NamedTuple):
     floor: Floor
     walkways: Walkways | None = None
 
     @classmethod
-    def of_rectangles(cls, layout: Layout, locations: Locations) -> "Premises":
+    def of_rectangles(cls, layout: Layout, locations: Locations) -> "FloorGeometry":
         def xy_of(row: int) -> Array:
             plain = floor_of(layout.model_copy(update={"start": None, "end": None}))
             return stop_xy(plain)[stops_at(plain, locations.aisle[[row]], locations.bay[[row]])[0]]
@@ -48,6 +48,6 @@ class Premises(NamedTuple):
         return cls(floor_of(_by_coordinates(layout, locations.codes, xy_of)))
 
     @classmethod
-    def of_walkways(cls, layout: Layout, locations: Locations, walkways: Walkways) -> "Premises":
+    def of_walkways(cls, layout: Layout, locations: Locations, walkways: Walkways) -> "FloorGeometry":
         xy = np.column_stack([locations.x, locations.y])
-        return cls(survey_of(layout, walkways, locations.codes, xy).floor, walkways)
+        return cls(built_floor_of(layout, walkways, locations.codes, xy).floor, walkways)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from pickface.model.orders import Orders
 from pickface.model.site import Site
-from pickface.model.work import Outset
+from pickface.model.work import OpeningStock
 
 
 @dataclass
@@ -13,7 +13,7 @@ class SiteHistory:
     orders: Orders  # but for the lines of retired and dormant SKUs
     counts: dict[str, int]  # of orders, lines and SKUs in the whole history
     left_out: dict[str, int]  # rows by reason
-    outset: Outset | None = None  # if a plan is in force
+    opening: OpeningStock | None = None  # if a plan is in force
     drift: int | None = None  # SKUs that --current has elsewhere than the last plan
     hashes: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)

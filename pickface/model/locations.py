@@ -24,14 +24,14 @@ RESERVE_CODE = "RESERVE"
 GRID_CODE = re.compile(r"A([0-9]{2,4})-([0-9]{2,5})-([LR])([0-9]{1,3})")  # as `Locations.grid` writes them
 
 
-def turns_by(keys: Sequence[Any]) -> Array:
+def ranks_by(keys: Sequence[Any]) -> Array:
     """Each key's rank, from 1."""
     return np.argsort(sorted(range(len(keys)), key=keys.__getitem__)) + 1
 
 
-def turns_by_code(codes: Sequence[str]) -> Array:
+def ranks_by_code(codes: Sequence[str]) -> Array:
     """Each code's rank as text, as in a WMS. But among themselves, our own grid codes put bay 100 after bay 99."""
-    turns = turns_by(codes)
+    turns = ranks_by(codes)
     positions = {
         row: (int(found[1]), int(found[2]), found[3], int(found[4]))
         for row, code in enumerate(codes)

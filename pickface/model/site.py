@@ -8,10 +8,10 @@ import numpy as np
 from pickface.errors import InputError
 from pickface.floor import Floor
 from pickface.floor.graph import NO_WAY_M, has_one_ways
-from pickface.floor.sequence import Walk, in_sequence
+from pickface.floor.sequence import RoutingGraph, in_sequence
 from pickface.floor.stops import stops_at
 from pickface.jit import Array
-from pickface.model.geometry import Premises
+from pickface.model.geometry import FloorGeometry
 from pickface.model.locations import Locations
 from pickface.model.plan import Plan
 from pickface.model.products import Products
@@ -27,7 +27,7 @@ class Site:
     products: Products
     current: Plan | None = None  # the plan in force; new SKUs are UNPLACED in it
     stock: Array | None = None  # SKUs × periods, in locations
-    premises: Premises | None = None  # only a floor of walkways needs them given
+    geometry: FloorGeometry | None = None  # only a floor of walkways needs them given
 
     @classmethod
     def plain(cls, settings: Settings, skus: int) -> "Site":
@@ -52,7 +52,7 @@ class Site:
 
     @cached_property
     def floor(self) -> Floor:
-        return (self.premises or Premises.of_rectangles(self.settings.layout, self.locations)).floor
+        return (self.geometry or FloorGeometry.of_rectangles(self.settings.layout, self.locations)).floor
 
     @cached_property
     def stops(self) -> Array:
@@ -65,16 +65,16 @@ class Site:
         return self.settings.picking.routing or usual_policy(self.floor)
 
     @cached_property
-    def walk_in_sequence(self) -> Walk:
+    def sequence_graph(self) -> RoutingGraph:
         return in_sequence(self.floor, self.stops, self.locations.sequence)
 
     @property
-    def walk(self) -> Walk:
+    def routing_graph(self) -> RoutingGraph:
         """The floor and stops on which the site's policy finds its tours."""
-        return self.walk_in_sequence if self.routing == SEQUENCE else Walk(self.floor, self.stops)
+        return self.sequence_graph if self.routing == SEQUENCE else RoutingGraph(self.floor, self.stops)
 
     @property
-    def turns_at_a_stop(self) -> Array:
+    def pick_order_at_a_stop(self) -> Array:
         """A key that sorts the places of one stop as a pick list does."""
         return self.locations.sequence if self.routing == SEQUENCE else np.arange(len(self.locations))
 
@@ -82,7 +82,7 @@ class Site:
     def policies(self) -> tuple[str, ...]:
         """Those that can be walked here. One-way walkways may lead from a bin to none of those that follow it."""
         if has_one_ways(self.floor):
-            floor = self.walk_in_sequence.floor
+            floor = self.sequence_graph.floor
             if legs_m(floor, np.arange(len(floor.stops))).max() >= NO_WAY_M:
                 return tuple(policy for policy in policies_on(self.floor) if policy != SEQUENCE)
         return policies_on(self.floor)
@@ -104,7 +104,7 @@ class Site:
         return np.array(times.each_level_s, float)[levels - 1]
 
     @cached_property
-    def strain(self) -> Array:
+    def weight_factor(self) -> Array:
         """The factor, from 1 to 2, by which each face's weight stretches level times."""
         heaviness = np.nan_to_num(self.products.weight_kg) / self.settings.times.heavy_kg
         return 1 + np.minimum(heaviness, 1)[self.products.face_skus]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.model.plan import Plan
 
 Home = tuple[str, str]  # SKU and location
@@ -30,7 +30,7 @@ Holdings = dict[Home, list[Lot]]  # an empty list is an empty bin; goods that we
 
 
 @dataclass(frozen=True)
-class Count:
+class StockCount:
     """What a stock export says of the quantities."""
 
     holdings: Holdings = field(default_factory=dict)
@@ -42,10 +42,12 @@ class Count:
         units = {(sku, lot.unit.casefold()) for (sku, _), lots in self.holdings.items() for lot in lots if lot.unit}
         return {sku for sku, count in Counter(sku for sku, _ in units).items() if count > 1}
 
-    def without(self, skus: Collection[str]) -> "Count":
+    def without(self, skus: Collection[str]) -> "StockCount":
         """With the goods of these SKUs as not counted."""
         homes = {home for home, lots in self.holdings.items() if lots and home[0] in skus}
-        return Count({home: lots for home, lots in self.holdings.items() if home not in homes}, self.unseen | homes)
+        return StockCount(
+            {home: lots for home, lots in self.holdings.items() if home not in homes}, self.unseen | homes
+        )
 
 
 def units_in(lots: Iterable[Lot]) -> float:
@@ -100,18 +102,18 @@ class Step(NamedTuple):
 STEP_COLUMNS = Step._fields[:-1]
 
 
-def some_steps(steps: Iterable[Step]) -> str:
-    return some(f"{step.step} ({step.sku})" for step in steps)
+def a_few_steps(steps: Iterable[Step]) -> str:
+    return a_few(f"{step.step} ({step.sku})" for step in steps)
 
 
 @dataclass(frozen=True, eq=False)
-class Outset:
+class OpeningStock:
     """Where the goods are before the first step. It differs from the plan in force while a list is half done."""
 
     plan: Plan
     freed: Homes = field(default_factory=list)  # goods in a bin that is no face: of a retired SKU, or one too many
     staged: list[str] = field(default_factory=list)  # an SKU for each load in STAGING
-    count: Count = field(default_factory=Count)
+    count: StockCount = field(default_factory=StockCount)
     unmade: list[Step] = field(default_factory=list)  # what is left of a list that goes on
     is_in_doubt: bool = False  # some of `unmade` may have been made all the same
     # The SKUs whose whereabouts are not known, with the locations that they may be in: no location means any bin.

@@ -10,7 +10,7 @@ from itertools import permutations
 
 import numpy as np
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.floor.graph import stop_xy
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.site import Site
@@ -138,9 +138,9 @@ class _Replay:
         place, others = self._place(location), [other for other in self.loads[location] if other != sku]
         places = len(self.locations.places_in(self.locations.bin_numbers[location]))
         if len(others) >= places:
-            yield f"{location} still holds {some(others)}"
+            yield f"{location} still holds {a_few(others)}"
         if len(self.pins[location]) >= places and sku not in self.pins[location]:
-            yield f"{location} is pinned to {some(self.pins[location])}"
+            yield f"{location} is pinned to {a_few(self.pins[location])}"
         for rule in self.site.settings.separate:
             groups = [group.casefold() for group in rule.groups]
             for rival in (second for first, second in (groups, groups[::-1]) if first == self._group(sku)):

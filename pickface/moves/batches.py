@@ -12,7 +12,7 @@ import numpy as np
 
 from pickface.constraints.separation import barred_places, members
 from pickface.constraints.sharing import EMPTY, has_room, occupants
-from pickface.constraints.table import limits_of
+from pickface.constraints.table import constraints_of
 from pickface.jit import Array
 from pickface.model.plan import RESERVE, UNPLACED, Plan
 from pickface.model.site import Site
@@ -32,7 +32,7 @@ Batch = list[Move]
 Parking = Callable[[int, int], bool]  # of a face and a place
 
 
-class Shelves:
+class BinOccupancy:
     """The floor while a crew works on it."""
 
     def __init__(self, site: Site, before: Plan) -> None:
@@ -108,7 +108,7 @@ def _parking_rule(site: Site, after: Plan) -> Parking:
 
     def may_park(face: int, place: int) -> bool:
         is_barred = place >= 0 and any(faces[face] and places[place] for faces, places in barred)
-        return not is_barred and bool(limits_of(site).allow(face, place))
+        return not is_barred and bool(constraints_of(site).allow(face, place))
 
     return may_park
 

@@ -42,9 +42,9 @@ def moved_skus(site: Site, before: Plan, after: Plan) -> int:
     return len(np.unique(site.products.face_skus[moved_faces(before, aligned(site, before, after))]))
 
 
-def carried_moves(known: SiteHistory) -> int:
+def carried_moves(history: SiteHistory) -> int:
     """The SKUs that an earlier list is still to move."""
-    return moved_skus(known.site, known.outset.plan, known.site.plan_as_given) if known.outset else 0
+    return moved_skus(history.site, history.opening.plan, history.site.plan_as_given) if history.opening else 0
 
 
 def homes_at(site: Site, plan: Plan) -> Homes:

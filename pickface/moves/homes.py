@@ -8,12 +8,14 @@ from collections import Counter, defaultdict
 
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.work import PUT_AWAY, Homes, Step
-from pickface.moves.progress import Codes, LastWork, Room, Sighting, by_sku
+from pickface.moves.progress import BinsBySku, LastRun, ObservedStock, PlacesByBin, by_sku
 
 
-def homes_now(last: LastWork, unmade: list[Step], seen: Sighting, shown: Codes, room: Room) -> Codes:
+def homes_now(
+    last: LastRun, unmade: list[Step], observed: ObservedStock, shown: BinsBySku, room: PlacesByBin
+) -> BinsBySku:
     """The bins with goods, and the empty ones that are still an SKU's face. `shown` is the file's own account."""
-    homes = by_sku([home for home in seen.stocked if home[1] not in (STAGING, RESERVE_CODE)])
+    homes = by_sku([home for home in observed.stocked if home[1] not in (STAGING, RESERVE_CODE)])
     crowds = Counter(location for own in homes.values() for location in own)
     expected = by_sku([home for home in last.before(unmade) if home[1] != STAGING])
 
@@ -26,9 +28,9 @@ def homes_now(last: LastWork, unmade: list[Step], seen: Sighting, shown: Codes, 
                 crowds[location] += location != RESERVE_CODE
 
     for sku, locations in expected.items():
-        grant(sku, locations if seen.has_quantities or sku not in seen.skus else [])
+        grant(sku, locations if observed.has_quantities or sku not in observed.skus else [])
     waiting = {step.sku for step in unmade if step.kind == PUT_AWAY or step.from_location == STAGING}
-    waiting |= {sku for sku, location in seen.stocked if location == STAGING}
+    waiting |= {sku for sku, location in observed.stocked if location == STAGING}
     planned = {sku for sku, _ in last.plan}
     for sku in sorted(planned - expected.keys()):
         grant(sku, [] if sku in waiting else [RESERVE_CODE])
@@ -37,7 +39,7 @@ def homes_now(last: LastWork, unmade: list[Step], seen: Sighting, shown: Codes, 
     return homes
 
 
-def homes_in_force(last: LastWork, now: Codes, goes_on: bool, room: Room) -> tuple[Codes, Homes]:
+def homes_in_force(last: LastRun, now: BinsBySku, goes_on: bool, room: PlacesByBin) -> tuple[BinsBySku, Homes]:
     """The last plan for the SKUs that are on their way to it. Wherever else the goods were put, they win.
 
     If the list does not go on, only SKUs without a bin keep the one that was meant for them.

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.constraints.violations import breaches
-from pickface.cost.incremental import NOBODY, SWAP, Ledger, within_memory
-from pickface.cost.scoring import dealt_as_picked, restocking_by_sku_m
+from pickface.constraints.violations import violations
+from pickface.cost.incremental import NOBODY, SWAP, IncrementalCost, within_memory
+from pickface.cost.scoring import allocated_as_picked, restocking_by_sku_m
 from pickface.cost.tours import likely_tours
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.site import Site
-from pickface.moves.batches import IN_STAGING, Batch, Shelves, sequences
+from pickface.moves.batches import IN_STAGING, Batch, BinOccupancy, sequences
 from pickface.moves.difference import moved_faces
 from pickface.replenishment.restocking import Restocking
 
@@ -33,14 +33,14 @@ def _net_swaps(batch: Batch) -> list[tuple[int, int, int, int]]:
     return [(face, NOBODY, sources[face], target) for face, _, target in batch if target != IN_STAGING]
 
 
-def _gains_m(ledger: Ledger, restocking_m: Array, batches: list[Batch], undo: bool) -> Array:
+def _gains_m(incremental_cost: IncrementalCost, restocking_m: Array, batches: list[Batch], undo: bool) -> Array:
     by_batch = [_net_swaps(batch) for batch in batches]
     swaps = np.array([swap for own in by_batch for swap in own], SWAP)
-    changes_m = ledger.swap(swaps)
+    changes_m = incremental_cost.swap(swaps)
     if undo:
         back = swaps[::-1].copy()
         back["source"], back["target"] = swaps["target"][::-1], swaps["source"][::-1]
-        ledger.swap(back)
+        incremental_cost.swap(back)
     return np.add.reduceat(restocking_m[swaps["face"]] - changes_m, np.cumsum([0, *map(len, by_batch[:-1])]))
 
 
@@ -52,7 +52,7 @@ def _with_restocking(site: Site, demand: Demand, before: Plan, after: Plan) -> t
     demand, before = within_memory(site, demand), np.where(before == UNPLACED, after, before)
     restocking = Restocking.of(site, demand)
     before_m, after_m = (
-        restocking_by_sku_m(site, dealt_as_picked(site, demand, plan), restocking, plan) for plan in (before, after)
+        restocking_by_sku_m(site, allocated_as_picked(site, demand, plan), restocking, plan) for plan in (before, after)
     )
     movers = np.bincount(skus[before != after], minlength=len(products))
     lasting_first = np.lexsort((~on_floor(after), ~on_floor(before), skus))[products.sku_faces[0][:-1]]
@@ -67,15 +67,17 @@ def in_order(
 
     Repairs come before all, and so do the faces that are `in_the_way` of goods that already wait in STAGING.
     """
-    shelves = Shelves(site, before)
-    urgent = {*breaches(site, before), *in_the_way} & set(moved_faces(before, after).tolist())
+    shelves = BinOccupancy(site, before)
+    urgent = {*violations(site, before), *in_the_way} & set(moved_faces(before, after).tolist())
     demand, restocking_m = _with_restocking(site, demand, before, after)
-    ledger = Ledger(
+    incremental_cost = IncrementalCost(
         site, likely_tours(site, demand, np.random.default_rng(0)), np.where(before == UNPLACED, after, before)
     )
 
     def offer(batches: list[Batch]) -> _Offer:
-        rates = np.cumsum(_gains_m(ledger, restocking_m, batches, undo=True)) / np.cumsum([*map(len, batches)])
+        rates = np.cumsum(_gains_m(incremental_cost, restocking_m, batches, undo=True)) / np.cumsum(
+            [*map(len, batches)]
+        )
         repairs = [number for number, batch in enumerate(batches) if urgent & {move.face for move in batch}]
         fewest = len(batches) // PRICED_AGAIN_AFTER  # or a long sequence would be priced once for each of its batches
         taken = repairs[-1] if repairs else fewest + int(rates[fewest:].argmax())
@@ -98,7 +100,7 @@ def in_order(
 
     while len(movers := moved_faces(shelves.now, after)):
         for batches in filter(None, next_batches(movers)):
-            yield from zip(batches, _gains_m(ledger, restocking_m, batches, undo=False).tolist(), strict=True)
+            yield from zip(batches, _gains_m(incremental_cost, restocking_m, batches, undo=False).tolist(), strict=True)
             for batch in batches:
                 shelves.make(batch)
                 urgent -= {move.face for move in batch}

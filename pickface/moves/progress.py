@@ -9,14 +9,14 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pickface.model.locations import RESERVE_CODE
-from pickface.model.work import CLEAR, FILL, MOVE, OVERFLOW, Count, Home, Homes, Step
+from pickface.model.work import CLEAR, FILL, MOVE, OVERFLOW, Home, Homes, Step, StockCount
 
-Codes = dict[str, list[str]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
-Room = dict[str, int]  # how many SKUs each bin takes
+BinsBySku = dict[str, list[str]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
+PlacesByBin = dict[str, int]  # how many SKUs each bin takes
 
 
 @dataclass(frozen=True)
-class Sighting:
+class ObservedStock:
     """What a stock export and any newer picks show, in our bins, STAGING and RESERVE."""
 
     stocked: set[Home] = field(default_factory=set)
@@ -30,17 +30,17 @@ class Sighting:
 
 
 @dataclass(frozen=True)
-class LastWork:
+class LastRun:
     """What the last run left: its plan, its work list, and what it knew of the stock."""
 
     plan: Homes = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
     on_the_way: set[Home] = field(default_factory=set)  # the ends of its steps, and of any that it took back
     is_binding: bool = False  # it goes on even if no step was made: it is a rollback, or was carried over already
-    count: Count = field(default_factory=Count)  # that it started from
-    unlocated: Codes = field(default_factory=dict)  # the possible locations of SKUs that it could not locate
+    count: StockCount = field(default_factory=StockCount)  # that it started from
+    unlocated: BinsBySku = field(default_factory=dict)  # the possible locations of SKUs that it could not locate
 
-    def without(self, skus: Collection[str]) -> "LastWork":
+    def without(self, skus: Collection[str]) -> "LastRun":
         plan = [home for home in self.plan if home[0] not in skus]
         return replace(self, plan=plan, steps=[step for step in self.steps if step.sku not in skus])
 
@@ -66,33 +66,37 @@ class Progress(NamedTuple):
     is_begun: bool
 
 
-def by_sku(homes: Collection[Home]) -> Codes:
+def by_sku(homes: Collection[Home]) -> BinsBySku:
     found = defaultdict(list)
     for sku, location in sorted(homes):
         found[sku].append(location)
     return dict(found)
 
 
-def _shown_as_made(last: LastWork, steps: list[Step], seen: Sighting, room: Room, selling: Collection[str]) -> set[int]:
+def _shown_as_made(
+    last: LastRun, steps: list[Step], observed: ObservedStock, room: PlacesByBin, selling: Collection[str]
+) -> set[int]:
     """The indexes of the steps whose goods have arrived or given way, and of the steps that those had to wait for."""
-    start, listed = set(last.before(steps)), seen.stocked | seen.empty
-    occupants = Counter(location for _, location in seen.stocked)
+    start, listed = set(last.before(steps)), observed.stocked | observed.empty
+    occupants = Counter(location for _, location in observed.stocked)
     # A missing row means that a bin was emptied only if the export lists all the goods that stay on the floor.
-    is_whole = seen.is_fresh and all(home in listed for home in start.intersection(last.plan) if last.had_goods(home))
+    is_whole = observed.is_fresh and all(
+        home in listed for home in start.intersection(last.plan) if last.had_goods(home)
+    )
     on_floor = {sku for sku, location in last.plan if location != RESERVE_CODE}
-    is_whole &= all(home[0] in seen.skus for home in start if home[0] in on_floor and last.had_goods(home))
+    is_whole &= all(home[0] in observed.skus for home in start if home[0] in on_floor and last.had_goods(home))
 
     def is_shown(step: Step) -> bool:
         has_left = step.from_location in room and occupants[step.from_location] >= room[step.from_location]
         if step.kind == CLEAR or step.to_location == RESERVE_CODE:
-            is_elsewhere = step.sku in seen.skus or (step.kind == CLEAR and step.sku not in selling)
-            return has_left or step.source in seen.empty or (is_whole and is_elsewhere)
+            is_elsewhere = step.sku in observed.skus or (step.kind == CLEAR and step.sku not in selling)
+            return has_left or step.source in observed.empty or (is_whole and is_elsewhere)
         return (step.target in listed and step.target not in start) or (has_left and not step.needs_check)
 
     made: set[int] = set()
     collected, filled = set[Home](), set[str]()  # by the later steps that are made
     for index, step in reversed([*enumerate(steps)]):
-        if step.from_location != RESERVE_CODE and step.source in seen.stocked:
+        if step.from_location != RESERVE_CODE and step.source in observed.stocked:
             continue
         had_to_leave = step.from_location in filled and room.get(step.from_location) == 1 and not step.needs_check
         if is_shown(step) or had_to_leave or (step.target in collected and step.to_location != RESERVE_CODE):
@@ -102,27 +106,27 @@ def _shown_as_made(last: LastWork, steps: list[Step], seen: Sighting, room: Room
     return made
 
 
-def progress_of(last: LastWork, seen: Sighting, room: Room, selling: Collection[str]) -> Progress:
+def progress_of(last: LastRun, observed: ObservedStock, room: PlacesByBin, selling: Collection[str]) -> Progress:
     """Finds the steps that are not shown as made, and which of those are doubtful.
 
     A step is surely unmade if a fresh export has its goods where it takes them from, or shows that the crew,
     which works from the top, stopped before it.
     """
     steps = [step for step in last.steps if step.kind != OVERFLOW]
-    made = _shown_as_made(last, steps, seen, room, selling)
+    made = _shown_as_made(last, steps, observed, room, selling)
     unmade, doubtful, awaited = list[Step](), list[Step](), set[Home]()
     is_begun = has_stopped = False
     for index, step in enumerate(steps):
         from_reserve = step.from_location == RESERVE_CODE
-        is_waiting = not from_reserve and (step.source in seen.stocked or step.source in awaited)
+        is_waiting = not from_reserve and (step.source in observed.stocked or step.source in awaited)
         if index in made and not is_waiting:
             is_begun, has_stopped = is_begun or step.kind in (MOVE, FILL), False
             continue
         unmade.append(step)
         awaited.add(step.target)
-        has_stopped |= seen.is_fresh and not from_reserve and step.source in seen.stocked
-        was_in_doubt = step.sku in last.unlocated and step.source not in seen.stocked
-        has_no_goods = from_reserve and step.sku not in selling and step.sku not in seen.skus
-        if not has_no_goods and (was_in_doubt or not (has_stopped or seen.is_unchanged)):
+        has_stopped |= observed.is_fresh and not from_reserve and step.source in observed.stocked
+        was_in_doubt = step.sku in last.unlocated and step.source not in observed.stocked
+        has_no_goods = from_reserve and step.sku not in selling and step.sku not in observed.skus
+        if not has_no_goods and (was_in_doubt or not (has_stopped or observed.is_unchanged)):
             doubtful.append(step)
     return Progress(unmade, doubtful, is_begun)

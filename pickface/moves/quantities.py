@@ -10,7 +10,7 @@ from pickface.jit import Array
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
-from pickface.model.work import OVERFLOW, Holdings, Home, Lot, Outset, Step, summed, units_in
+from pickface.model.work import OVERFLOW, Holdings, Home, Lot, OpeningStock, Step, summed, units_in
 from pickface.moves.difference import homes_at
 from pickface.replenishment.holding import MOST_UNITS, ROUNDING, boxes_in_rows, holding_of
 
@@ -44,24 +44,24 @@ class Pile(NamedTuple):
 NOTHING = Pile(())
 
 
-class Stockroom:
+class StockLedger:
     """The goods, while the steps are made in turn."""
 
-    def __init__(self, site: Site, outset: Outset) -> None:
+    def __init__(self, site: Site, opening: OpeningStock) -> None:
         self.site = site
         self.piles = defaultdict[str, dict[str, Pile]](dict)  # by location, then by SKU
         self.staged = defaultdict[str, deque[Pile]](deque)  # by SKU: several of its faces may wait at once
-        for sku, location in [*homes_at(site, outset.plan), *outset.freed]:
-            self.piles[location][sku] = Pile(None, MOST_UNITS if (sku, location) in outset.count.unseen else None)
-        for (sku, location), lots in outset.count.holdings.items():
+        for sku, location in [*homes_at(site, opening.plan), *opening.freed]:
+            self.piles[location][sku] = Pile(None, MOST_UNITS if (sku, location) in opening.count.unseen else None)
+        for (sku, location), lots in opening.count.holdings.items():
             if lots or sku in self.piles[location] or location == STAGING:
                 self.piles[location][sku] = Pile(tuple(lots))
-        for sku in outset.staged:
+        for sku in opening.staged:
             self.staged[sku].append(self.piles[STAGING].pop(sku, Pile()))
 
         products = site.products
         self.unit_loads = np.nan_to_num(np.column_stack([products.unit_weight_kg, products.unit_volume_l]))
-        counts = [units_in(lots) for (_, location), lots in outset.count.holdings.items() if location != RESERVE_CODE]
+        counts = [units_in(lots) for (_, location), lots in opening.count.holdings.items() if location != RESERVE_CODE]
         self.usual_units = math.ceil(np.median(stocked)) if (stocked := [*filter(None, counts)]) else None
 
     def holdings(self) -> Holdings:
@@ -172,9 +172,9 @@ class Stockroom:
         return counted._replace(to_location=RESERVE_CODE, kind=OVERFLOW, reason=reason)
 
 
-def loaded(site: Site, outset: Outset, routes: list[Step]) -> tuple[list[Step], Holdings]:
+def with_quantities(site: Site, opening: OpeningStock, routes: list[Step]) -> tuple[list[Step], Holdings]:
     """The steps with their quantities, and the stock that they leave. Overflow is worked out anew."""
-    stockroom, routes = Stockroom(site, outset), [step for step in routes if step.kind != OVERFLOW]
+    ledger, routes = StockLedger(site, opening), [step for step in routes if step.kind != OVERFLOW]
     arrivals = defaultdict[str, deque[str]](deque)
     for step in routes:
         arrivals[step.to_location].append(step.sku)
@@ -182,8 +182,8 @@ def loaded(site: Site, outset: Outset, routes: list[Step]) -> tuple[list[Step], 
     for step in routes:
         later = arrivals[step.to_location]
         later.popleft()
-        steps += stockroom.make(step, [] if step.to_location in (STAGING, RESERVE_CODE) else [*later])
-    return steps, stockroom.holdings()
+        steps += ledger.make(step, [] if step.to_location in (STAGING, RESERVE_CODE) else [*later])
+    return steps, ledger.holdings()
 
 
 def units_by_face(site: Site, holdings: Holdings) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickface.constraints.sharing import EMPTY, occupants
-from pickface.constraints.violations import breaches
+from pickface.constraints.violations import violations
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, Plan, at_places
 from pickface.model.site import Site
@@ -35,7 +35,7 @@ class _Explainer:
         self.sku_orders = np.bincount(site.products.face_skus, self.orders).astype(int)
         pools = Pools.of(site, after)
         self.adjoins = np.append(pools.sizes, 0)[pools.of_faces] > 1
-        self.faults, self.successors = breaches(site, before), occupants(site, after)
+        self.faults, self.successors = violations(site, before), occupants(site, after)
 
     def _companions(self, face: int) -> str:
         """The strongest partners that it joins, but for those that are in most orders anyway."""

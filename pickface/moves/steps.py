@@ -10,7 +10,7 @@ from pickface.model.demand import Demand
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
-from pickface.model.work import CLEAR, FILL, MOVE, PUT_AWAY, Homes, Outset, Step
+from pickface.model.work import CLEAR, FILL, MOVE, PUT_AWAY, Homes, OpeningStock, Step
 from pickface.moves.batches import IN_STAGING
 from pickface.moves.difference import aligned, moved_faces
 from pickface.moves.ordering import in_order
@@ -72,10 +72,12 @@ def _claims_of_the_staged(site: Site, before: Plan, after: Plan, staged: list[st
     return faces, [*loads.elements()]
 
 
-def routes(site: Site, demand: Demand, outset: Outset, plan: Plan, minutes_a_day: float | None) -> list[Step]:
+def plan_steps(
+    site: Site, demand: Demand, opening: OpeningStock, plan: Plan, minutes_a_day: float | None
+) -> list[Step]:
     """Goods in STAGING go on as soon as their bin is free. Batches are numbered; steps are not."""
-    before, after = outset.plan.copy(), aligned(site, outset.plan, plan)
-    staged_faces, strays = _claims_of_the_staged(site, before, after, outset.staged)
+    before, after = opening.plan.copy(), aligned(site, opening.plan, plan)
+    staged_faces, strays = _claims_of_the_staged(site, before, after, opening.staged)
     before[staged_faces] = UNPLACED
     in_the_way = set(occupants(site, before)[after[staged_faces]].tolist())
 
@@ -86,7 +88,7 @@ def routes(site: Site, demand: Demand, outset: Outset, plan: Plan, minutes_a_day
         step = Step(0, 0, _sku(site, face), STAGING, _code(site, after[face]), 0.0, WAS_STAGED, MOVE)
         arrivals[free_after.get(step.to_location, 0)].append([step])
 
-    batches = _clearing(site, before, after, [*outset.freed, *((sku, STAGING) for sku in strays)]) + arrivals[0]
+    batches = _clearing(site, before, after, [*opening.freed, *((sku, STAGING) for sku in strays)]) + arrivals[0]
     for count, batch in enumerate(moves, start=1):
         batches += [batch, *arrivals[count]]
     new_faces = np.setdiff1d(np.flatnonzero((before == UNPLACED) & on_floor(after)), staged_faces)

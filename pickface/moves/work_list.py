@@ -9,11 +9,11 @@ from pickface.model.demand import Demand
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.model.work import CLEAR, OVERFLOW, PUT_AWAY, Homes, Outset, Step
+from pickface.model.work import CLEAR, OVERFLOW, PUT_AWAY, Homes, OpeningStock, Step
 from pickface.moves.audit import audit, faults
 from pickface.moves.difference import homes_at
-from pickface.moves.quantities import loaded
-from pickface.moves.steps import routes
+from pickface.moves.quantities import with_quantities
+from pickface.moves.steps import plan_steps
 
 
 class PutAway(NamedTuple):
@@ -32,8 +32,8 @@ def put_aways(steps: list[Step]) -> list[PutAway]:
     ]
 
 
-def start_of(site: Site, outset: Outset) -> Homes:
-    return [*homes_at(site, outset.plan), *outset.freed, *((sku, STAGING) for sku in outset.staged)]
+def start_of(site: Site, opening: OpeningStock) -> Homes:
+    return [*homes_at(site, opening.plan), *opening.freed, *((sku, STAGING) for sku in opening.staged)]
 
 
 def _numbered(steps: list[Step], batch_steps: int) -> list[Step]:
@@ -55,78 +55,84 @@ def _numbered(steps: list[Step], batch_steps: int) -> list[Step]:
     return numbered
 
 
-def _with_checks(site: Site, outset: Outset, steps: list[Step]) -> list[Step]:
+def _with_checks(site: Site, opening: OpeningStock, steps: list[Step]) -> list[Step]:
     """Marks the steps into places whose contents are not known. The crew checks those first."""
     inside = defaultdict[str, set[str]](set)
-    for sku, location in start_of(site, outset):
+    for sku, location in start_of(site, opening):
         inside[location].add(sku)
-    shown = {*inside, *(location for _, location in outset.count.holdings)}
+    shown = {*inside, *(location for _, location in opening.count.holdings)}
     marked = []
     for step in steps:
         if step.kind != OVERFLOW:
             inside[step.from_location].discard(step.sku)
         (there := inside[step.to_location]).add(step.sku)
-        is_unknown = len(there) > outset.known_places.get(step.to_location, len(there))
+        is_unknown = len(there) > opening.known_places.get(step.to_location, len(there))
         # A new SKU that no row shows may have been put into any such bin already.
         is_unknown |= step.kind == PUT_AWAY and not step.lots and step.to_location not in shown
         marked.append(step.with_check(is_unknown))
     return marked
 
 
-def _filled_in(site: Site, outset: Outset, routes: list[Step]) -> list[Step]:
+def _filled_in(site: Site, opening: OpeningStock, plan_steps: list[Step]) -> list[Step]:
     """With their quantities and their checks."""
-    return _with_checks(site, outset, loaded(site, outset, [step.with_check(False) for step in routes])[0])
+    return _with_checks(
+        site, opening, with_quantities(site, opening, [step.with_check(False) for step in plan_steps])[0]
+    )
 
 
-def _if_safe(site: Site, outset: Outset, routes: list[Step], plan: Plan) -> list[Step] | None:
-    steps, start, end = _filled_in(site, outset, routes), start_of(site, outset), homes_at(site, plan)
-    return None if any(faults(site, start, outset.count.holdings, steps, end, outset.known_places)) else steps
+def _if_safe(site: Site, opening: OpeningStock, plan_steps: list[Step], plan: Plan) -> list[Step] | None:
+    steps, start, end = _filled_in(site, opening, plan_steps), start_of(site, opening), homes_at(site, plan)
+    return None if any(faults(site, start, opening.count.holdings, steps, end, opening.known_places)) else steps
 
 
-def continued(site: Site, outset: Outset, plan: Plan) -> list[Step] | None:
+def continued(site: Site, opening: OpeningStock, plan: Plan) -> list[Step] | None:
     """What is left of the last list, under its numbers and with today's quantities, if that passes the audit."""
-    return _if_safe(site, outset, outset.unmade, plan)
+    return _if_safe(site, opening, opening.unmade, plan)
 
 
-def _after_last_list(site: Site, outset: Outset) -> Outset:
+def _after_last_list(site: Site, opening: OpeningStock) -> OpeningStock:
     """Where the goods will be once the crew has made what is left of the last list."""
-    loads = Counter(start_of(site, outset))
-    for step in outset.unmade:
+    loads = Counter(start_of(site, opening))
+    for step in opening.unmade:
         loads[step.source] -= 1
         loads[step.target] += step.kind != CLEAR
     others = [*(loads - Counter(homes_at(site, site.plan_as_given))).elements()]
     freed = [home for home in others if home[1] not in (STAGING, RESERVE_CODE)]
     staged = [sku for sku, location in others if location == STAGING]
-    return replace(outset, plan=site.plan_as_given, freed=freed, staged=staged, unmade=[])
+    return replace(opening, plan=site.plan_as_given, freed=freed, staged=staged, unmade=[])
 
 
-def _extended(site: Site, demand: Demand, outset: Outset, plan: Plan, minutes_a_day: float) -> list[Step] | None:
+def _extended(site: Site, demand: Demand, opening: OpeningStock, plan: Plan, minutes_a_day: float) -> list[Step] | None:
     """What is left of the last list, and then the further steps to the plan, if that passes the audit.
 
     The same steps in the same order are safe however many of them were made already.
     """
-    further = routes(site, demand, _after_last_list(site, outset), plan, minutes_a_day)
-    further = [step._replace(batch=outset.unmade[-1].batch + step.batch) for step in further]
-    return _if_safe(site, outset, outset.unmade + further, plan)
+    further = plan_steps(site, demand, _after_last_list(site, opening), plan, minutes_a_day)
+    further = [step._replace(batch=opening.unmade[-1].batch + step.batch) for step in further]
+    return _if_safe(site, opening, opening.unmade + further, plan)
 
 
-def work_list(site: Site, demand: Demand, outset: Outset, plan: Plan, hours_saved_a_day: float = 0.0) -> list[Step]:
+def work_list(
+    site: Site, demand: Demand, opening: OpeningStock, plan: Plan, hours_saved_a_day: float = 0.0
+) -> list[Step]:
     """Raises AuditError rather than return a list that is not safe.
 
     `hours_saved_a_day` were measured against the plan in force, so the moves that are carried over add their own.
     """
     batch_steps = site.settings.moves.batch_steps
-    if outset.unmade and (steps := continued(site, outset, plan)) is not None:
+    if opening.unmade and (steps := continued(site, opening, plan)) is not None:
         return _numbered(steps, batch_steps)
-    if outset.is_in_doubt:
-        if steps := _extended(site, demand, outset, plan, 60 * hours_saved_a_day):
+    if opening.is_in_doubt:
+        if steps := _extended(site, demand, opening, plan, 60 * hours_saved_a_day):
             return _numbered(steps, batch_steps)
         # In a list of another order, the crew must check each bin that those steps may have filled.
-        start = set(start_of(site, outset))
-        reached = {at for sku, own in outset.unlocated.items() for at in own if (sku, at) not in start}
-        outset = replace(outset, known_places=outset.known_places | dict.fromkeys(reached - {STAGING, RESERVE_CODE}, 0))
-    carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in outset.unmade}.values())
-    steps = routes(site, demand, outset, plan, max(0, 60 * hours_saved_a_day + carried_minutes))
-    steps = _numbered(_filled_in(site, outset, steps), batch_steps)
-    audit(site, start_of(site, outset), outset.count.holdings, steps, homes_at(site, plan), outset.known_places)
+        start = set(start_of(site, opening))
+        reached = {at for sku, own in opening.unlocated.items() for at in own if (sku, at) not in start}
+        opening = replace(
+            opening, known_places=opening.known_places | dict.fromkeys(reached - {STAGING, RESERVE_CODE}, 0)
+        )
+    carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in opening.unmade}.values())
+    steps = plan_steps(site, demand, opening, plan, max(0, 60 * hours_saved_a_day + carried_minutes))
+    steps = _numbered(_filled_in(site, opening, steps), batch_steps)
+    audit(site, start_of(site, opening), opening.count.holdings, steps, homes_at(site, plan), opening.known_places)
     return steps

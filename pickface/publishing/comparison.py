@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from pickface.publishing.result import Result
-from pickface.validation.gate import Trial, possible_routings, under
+from pickface.publishing.result import RunResult
+from pickface.validation.gate import Evaluation, possible_routings, under
 
 Row = dict[str, Any]  # by column title
 PARTS_OF_TIME = ("travel", "handling", "blocked", "restocking")
@@ -14,7 +14,7 @@ QUEUEING = "Queueing, min"
 class Comparison(NamedTuple):
     title: str
     is_budgeted: bool
-    trials: list[Trial]  # the quickest first
+    evaluations: list[Evaluation]  # the quickest first
     rows: list[Row]  # one for each
 
 
@@ -24,55 +24,63 @@ def varying(rows: Sequence[Row], kept: int) -> list[Row]:
     return [{title: row[title] for title in titles} for row in rows]
 
 
-def label(result: Result, trial: Trial) -> str:
+def label(result: RunResult, evaluation: Evaluation) -> str:
     """A few moves towards a method's plan are not that method."""
-    is_partial = trial in result.trials and any(full.method == trial.method for full in result.full_plans)
-    return f"towards {trial.method}" if is_partial else trial.method
+    is_partial = evaluation in result.evaluations and any(
+        full.method == evaluation.method for full in result.full_plans
+    )
+    return f"towards {evaluation.method}" if is_partial else evaluation.method
 
 
-def parts_s(result: Result, trial: Trial) -> dict[str, float]:
-    means = result.outcome(trial).means()
+def parts_s(result: RunResult, evaluation: Evaluation) -> dict[str, float]:
+    means = result.outcome(evaluation).means()
     return {part: means.get(f"mean_{part}_s", 0) for part in PARTS_OF_TIME}
 
 
-def _savings_pct(result: Result, trial: Trial, routings: Sequence[str]) -> Row:
+def _savings_pct(result: RunResult, evaluation: Evaluation, routings: Sequence[str]) -> Row:
     """A column for each of the policies. Where none is set, its title names the policy."""
     names_policy, row = len(possible_routings(result.site)) > 1, {}
     for routing in routings:
-        share = float(trial.outcomes[routing].crew_s.mean() / result.trials[0].outcomes[routing].crew_s.mean())
+        share = float(
+            evaluation.outcomes[routing].crew_s.mean() / result.evaluations[0].outcomes[routing].crew_s.mean()
+        )
         title = f"Saved {under(routing)}, %" if names_policy else "Saved, %"
         row[title] = round(100 * (1 - share), 1) + 0.0  # adding 0 makes -0.0 plain
     return row
 
 
-def _row(result: Result, trial: Trial, routings: Sequence[str]) -> Row:
-    means = result.outcome(trial).means()
+def _row(result: RunResult, evaluation: Evaluation, routings: Sequence[str]) -> Row:
+    means = result.outcome(evaluation).means()
     return {
-        "Plan": label(result, trial),
-        "Seconds": round(result.crew_s(trial)),
-        **_savings_pct(result, trial, routings),
-        **{part.capitalize(): round(seconds) for part, seconds in parts_s(result, trial).items()},
+        "Plan": label(result, evaluation),
+        "Seconds": round(result.crew_s(evaluation)),
+        **_savings_pct(result, evaluation, routings),
+        **{part.capitalize(): round(seconds) for part, seconds in parts_s(result, evaluation).items()},
         QUEUEING: round(means["mean_queue_s"] / 60),
         "Metres": round(means["mean_distance_m"]),
-        "Moves": trial.moves,
+        "Moves": evaluation.moves,
     }
 
 
-def comparisons(result: Result) -> list[Comparison]:
+def comparisons(result: RunResult) -> list[Comparison]:
     """Full plans first. Each table has the baseline too."""
-    if not result.trials:
+    if not result.evaluations:
         return []
 
-    def table(title: str, trials: Sequence[Trial], is_budgeted: bool = False) -> Comparison:
-        ranked = sorted(trials, key=result.crew_s)
-        routings = [each for each in possible_routings(result.site) if all(each in trial.outcomes for trial in trials)]
-        rows = [_row(result, trial, routings) for trial in ranked]
+    def table(title: str, evaluations: Sequence[Evaluation], is_budgeted: bool = False) -> Comparison:
+        ranked = sorted(evaluations, key=result.crew_s)
+        routings = [
+            each
+            for each in possible_routings(result.site)
+            if all(each in evaluation.outcomes for evaluation in evaluations)
+        ]
+        rows = [_row(result, evaluation, routings) for evaluation in ranked]
         return Comparison(title, is_budgeted, ranked, varying(rows, kept=2))
 
     max_moves = result.site.settings.moves.max_moves
     if result.site.current is None or max_moves is None:
-        return [table("Each method's full plan", result.trials)]
-    budgeted = table(f"Within the budget of {max_moves:,} moves", result.trials, is_budgeted=True)
+        return [table("Each method's full plan", result.evaluations)]
+    budgeted = table(f"Within the budget of {max_moves:,} moves", result.evaluations, is_budgeted=True)
     if not result.full_plans:
         return [budgeted]
-    return [table("Each method's full plan", [result.trials[0], *result.full_plans]), budgeted]
+    return [table("Each method's full plan", [result.evaluations[0], *result.full_plans]), budgeted]

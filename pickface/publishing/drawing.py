@@ -85,8 +85,8 @@ class Tour:
     def of(cls, site: Site, plan: Plan, orders: Orders, number: int) -> "Tour":
         order = orders[number : number + 1]
         locations = picked_places(site, plan, order, picked_faces(site, plan, order))
-        stops = site.walk.stops[locations[on_floor(locations)]]
-        return cls(site, order, locations, tour_path(site.walk.floor, site.routing, stops))
+        stops = site.routing_graph.stops[locations[on_floor(locations)]]
+        return cls(site, order, locations, tour_path(site.routing_graph.floor, site.routing, stops))
 
     @property
     def order_id(self) -> str:
@@ -103,10 +103,13 @@ class Tour:
     def sequence(self) -> list[tuple[int, str, str, str, float]]:
         """Stop number, SKU, location, quantity and metres so far, in picking order. The reserve comes last."""
         site, halts = self.site, self.path["stop"] >= 0
-        line_stops, codes = at_places(site.walk.stops, self.locations, -1), site.locations.codes_of(self.locations)
+        line_stops, codes = (
+            at_places(site.routing_graph.stops, self.locations, -1),
+            site.locations.codes_of(self.locations),
+        )
         stops = [*zip(self.path["stop"][halts], self._walked_m[halts], strict=True), (-1, self.length_m)]
         skus, quantities = site.products.codes[self.order.skus], self.order.quantities
-        in_turn = np.argsort(at_places(site.turns_at_a_stop, self.locations, 0), kind="stable")
+        in_turn = np.argsort(at_places(site.pick_order_at_a_stop, self.locations, 0), kind="stable")
         return [
             (number, skus[line], codes[line], f"{quantities[line]:g}", round(float(walked_m), 2))
             for number, (stop, walked_m) in enumerate(stops, start=1)

@@ -72,7 +72,7 @@ def _racks(site: Site, picks: Array | None) -> list[str]:
 
 def _sequence(site: Site, size: float) -> str:
     """An arrow along each stretch of the sequence. Those of one segment stand side by side."""
-    floor = site.walk.floor
+    floor = site.routing_graph.floor
     stretches = floor.segments
     if site.routing != SEQUENCE or len(stretches) > MOST_ARROWS_A_SEGMENT * len(site.floor.segments):
         return ""

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.jit import Array
 from pickface.model.locations import Locations
 from pickface.model.products import Products
@@ -97,7 +97,7 @@ def holding_notices(site: Site) -> list[str]:
     if holding.unknown.any():
         notices.append(
             f"It is not known how many units a location holds of {holding.unknown.sum():,} SKUs, so they are taken to "
-            f"be like the median SKU, at {max(holding.default, 1):,.0f}: {some(products.codes[holding.unknown])}. "
+            f"be like the median SKU, at {max(holding.default, 1):,.0f}: {a_few(products.codes[holding.unknown])}. "
             "Give them units_a_location or a size."
         )
     lacking = np.isinf(locations.capacity_l) & ~locations.blocked
@@ -105,6 +105,6 @@ def holding_notices(site: Site) -> list[str]:
         bins, litres = list(dict.fromkeys(locations.codes[lacking])), _median_where_missing(locations.capacity_l)
         notices.append(
             f"{len(bins):,} locations have no capacity_l, and are restocked as if they had the median, "
-            f"{litres[lacking][0]:g} l: {some(bins)}."
+            f"{litres[lacking][0]:g} l: {a_few(bins)}."
         )
     return notices

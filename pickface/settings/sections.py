@@ -106,7 +106,7 @@ class Replenishment(Section):
     """Extra time for a line picked from reserve."""
 
 
-class Gate(Section):
+class GateSettings(Section):
     holdout_pct: float = Field(default=10.0, gt=0, le=50)
     """The newest share of the orders, on which plans are judged."""
     min_orders: int = Field(default=50, ge=10)
@@ -122,7 +122,7 @@ class Separation(Section):
     """Keep them this far apart in a straight line instead."""
 
 
-class Classes(Section):
+class ClassSettings(Section):
     space_cost: NonNegativeFloat = 20.0
     """Cost of one location for the whole history."""
     travel_cost: NonNegativeFloat = 0.01
@@ -138,7 +138,7 @@ class Publish(Section):
     """WMS formats that every run writes. A night stops if one lacks a setting or file that it needs."""
 
 
-class Export(Section):
+class ExportSettings(Section):
     warehouse: str | None = None
     """The warehouse's code or name in the WMS. Of several in a stock export, this one is read."""
     company: str | None = None
@@ -182,11 +182,11 @@ class Settings(Inputs):
     search: Search = Search()
     moves: Moves = Moves()
     replenishment: Replenishment = Replenishment()
-    gate: Gate = Gate()
+    gate: GateSettings = GateSettings()
     separate: tuple[Separation, ...] = ()
-    classes: Classes = Classes()
+    classes: ClassSettings = ClassSettings()
     publish: Publish = Publish()
-    export: Export = Export()
+    export: ExportSettings = ExportSettings()
 
     def overridden(self, **sections: dict[str, object]) -> "Settings":
         """A copy with some keys changed: `overridden(picking={"routing": "optimal"})`."""

@@ -12,7 +12,7 @@ from pickface.simulation.intervals import saving_pct
 USUAL_CARTS = (1, 3, 6)
 
 
-def compare_levers(
+def compare_scenarios(
     site: Site,
     plan: Plan,
     orders: Orders,

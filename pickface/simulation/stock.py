@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.cost.scoring import dealt_as_picked
+from pickface.cost.scoring import allocated_as_picked
 from pickface.jit import Array, kernel
 from pickface.model.arrivals import Arrivals
 from pickface.model.demand import Demand
@@ -47,7 +47,7 @@ def _draw(
 
 
 def levels_from(site: Site, plan: Plan, past: Demand) -> Levels:
-    return levels_of(site, plan, dealt_as_picked(site, past.newest(MOST_PAST_LINES), plan))
+    return levels_of(site, plan, allocated_as_picked(site, past.newest(MOST_PAST_LINES), plan))
 
 
 def restocks(site: Site, plan: Plan, timed: TimedOrders, arrivals: Arrivals, past: Demand) -> Restocks:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.batching.carts import Carts, carts_of
-from pickface.cost.scoring import faces_on_tours, picked_places, reach_s, taking_s, tour_stops
+from pickface.cost.scoring import faces_on_tours, line_handling_s, picked_places, reach_s, tour_stops
 from pickface.floor.graph import NONE
 from pickface.jit import Array, kernel
 from pickface.model.arrivals import Arrivals
@@ -104,13 +104,13 @@ def _time_paths(
 
 def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | None = None) -> TimedOrders:
     """An SKU is one stop for a whole cart, but a put for each order. Each order is also begun and ended."""
-    floor, times, picking = site.walk.floor, site.settings.times, site.settings.picking
+    floor, times, picking = site.routing_graph.floor, site.settings.times, site.settings.picking
     pace = Pace(**{name: float(getattr(times, name)) for name in Pace._fields})
     carts = carts_of(site, plan, orders, arrivals)
     tours, faces = carts.tours, faces_on_tours(site, plan, carts)
     places = picked_places(site, plan, tours, faces)
     offsets, stops = tour_stops(site, tours, places)
-    all_lines_s = taking_s(site, tours) + reach_s(site, faces, places)
+    all_lines_s = line_handling_s(site, tours) + reach_s(site, faces, places)
     from_floor = on_floor(places)
     line_s = all_lines_s[from_floor]
     out, picking_s = np.empty((len(tours), 3)), np.zeros(len(floor.stops))

@@ -9,9 +9,9 @@ import numpy as np
 from pickface.model.picks import UNKNOWN, date_of
 from pickface.settings.times import MEASURED, Times
 from pickface.time_study import terms
-from pickface.time_study.caveats import doubts
+from pickface.time_study.caveats import caveats
 from pickface.time_study.prediction import held_out_check
-from pickface.time_study.reading import Clock
+from pickface.time_study.reading import TimeStudy
 from pickface.time_study.terms import FIRST_LEVEL, NAMES
 
 
@@ -31,7 +31,7 @@ class MeasuredTimes(dict[str, Any]):
         return "\n".join(["", "[times]", *comments, *keys, ""])  # the settings may not end in a line break
 
 
-def _evidence(clock: Clock) -> Iterator[str]:
+def _evidence(clock: TimeStudy) -> Iterator[str]:
     tours, pickers = clock.tours, len(set(clock.tours.pickers.tolist()) - {UNKNOWN})
     yield (
         f"Measured on {len(tours.picks):,} picks in {len(tours):,} trips{f' of {pickers:,} pickers' * (pickers > 1)}, "
@@ -45,7 +45,7 @@ def _evidence(clock: Clock) -> Iterator[str]:
     yield held_out_check(clock)
 
 
-def _remark(clock: Clock, term: int, seconds: float) -> str:
+def _remark(clock: TimeStudy, term: int, seconds: float) -> str:
     regression = clock.regression
     if term in terms.OF_A_TOUR and seconds and clock.between_trips.share_kept < 1:
         return "not measured: see the doubt above"
@@ -57,7 +57,7 @@ def _remark(clock: Clock, term: int, seconds: float) -> str:
     return "not in the log, so as it was set" if seconds else "not in the log"
 
 
-def measured_times(clock: Clock) -> MeasuredTimes:
+def measured_times(clock: TimeStudy) -> MeasuredTimes:
     clock = clock.without_blocking()
     seconds = clock.completed(clock.regression.seconds()).round(4)
     times = dict.fromkeys(Times.model_fields, 0.0) | {"model": MEASURED, "each_level_s": []}
@@ -71,4 +71,4 @@ def measured_times(clock: Clock) -> MeasuredTimes:
         by_level_s = by_level_s + seconds[terms.LEVELS_UP] * np.arange(len(by_level_s))
         times |= {"level_s": 0.0, "each_level_s": by_level_s.round(4).tolist()}
         remarks["level_s"] = "in each_level_s, since the levels' times do not rise evenly"
-    return MeasuredTimes(times, [*_evidence(clock), *doubts(clock)], remarks)
+    return MeasuredTimes(times, [*_evidence(clock), *caveats(clock)], remarks)

@@ -6,7 +6,7 @@ from pickface.model.picks import UNKNOWN
 from pickface.model.plan import on_floor
 from pickface.simulation.intervals import FEWEST_DAYS
 from pickface.time_study import terms
-from pickface.time_study.reading import Clock
+from pickface.time_study.reading import TimeStudy
 from pickface.time_study.regression import ALWAYS, IF_SHOWN
 from pickface.time_study.terms import FIRST_LEVEL, NAMES
 
@@ -20,7 +20,7 @@ def _name(term: int) -> str:
     return NAMES[term] if term < FIRST_LEVEL else "each_level_s"
 
 
-def _blurred_terms(clock: Clock) -> Iterator[str]:
+def _blurred_terms(clock: TimeStudy) -> Iterator[str]:
     regression, said = clock.regression, set()
     has_carts = clock.working.spans.work[:, terms.ORDERS_BEGUN].max() > 1
     for term in filter(regression.occurs, (*IF_SHOWN, *ALWAYS)):
@@ -33,7 +33,7 @@ def _blurred_terms(clock: Clock) -> Iterator[str]:
             yield f"the log cannot tell {_name(term)} and {_name(other)} apart. {outcome}."
 
 
-def _of_the_fit(clock: Clock) -> Iterator[str]:
+def _of_the_fit(clock: TimeStudy) -> Iterator[str]:
     all_spans = clock.readings.ways[clock.way]
     if len(clock.days) < FEWEST_DAYS:
         yield f"with under {FEWEST_DAYS} days, the intervals do not show how days differ."
@@ -51,7 +51,7 @@ def _of_the_fit(clock: Clock) -> Iterator[str]:
         )
 
 
-def _of_the_site(clock: Clock) -> Iterator[str]:
+def _of_the_site(clock: TimeStudy) -> Iterator[str]:
     tours, readings, picking = clock.tours, clock.readings, clock.site.settings.picking
     if readings.share_in_turn < FEWEST_IN_TURN:
         yield (
@@ -67,5 +67,5 @@ def _of_the_site(clock: Clock) -> Iterator[str]:
             yield f"{share:.0%} of the picks were {what}, and were left out."
 
 
-def doubts(clock: Clock) -> list[str]:
+def caveats(clock: TimeStudy) -> list[str]:
     return [f"Doubt: {doubt}" for kind in (_blurred_terms, _of_the_fit, _of_the_site) for doubt in kind(clock)]

@@ -19,7 +19,7 @@ import numpy as np
 from pickface.jit import Array
 from pickface.simulation.intervals import Estimate
 from pickface.time_study import terms
-from pickface.time_study.reading import Clock
+from pickface.time_study.reading import TimeStudy
 from pickface.time_study.regression import blocks_of, jackknifed
 from pickface.time_study.robust import Working
 from pickface.time_study.spans import Spans
@@ -187,13 +187,13 @@ def _credited(working: _Savings, interrupted: _Savings) -> Clocked:
     return Clocked(saving._replace(low=min(saving.low, _lowest_pct(working))), remark)
 
 
-def _with_interruptions(clock: Clock, working: Spans, seconds: Array) -> Spans:
+def _with_interruptions(clock: TimeStudy, working: Spans, seconds: Array) -> Spans:
     """All spans of the same days."""
     spans = clock.all_spans[np.isin(clock.all_spans.days, np.unique(working.days))]
     return replace(spans, seconds=np.minimum(spans.seconds, spans.work @ seconds + LONGEST_DELAY_S))
 
 
-def clocked_saving(clock: Clock, earlier: Working, since: Working, replay: Replay) -> Clocked | None:
+def clocked_saving(clock: TimeStudy, earlier: Working, since: Working, replay: Replay) -> Clocked | None:
     """None if the moves changed all tours alike, or none."""
     regression = earlier.regression
     seconds = clock.completed(regression.seconds())

@@ -6,7 +6,7 @@ from pickface.jit import Array
 from pickface.model.picks import date_of
 from pickface.simulation.intervals import Estimate
 from pickface.time_study import terms
-from pickface.time_study.reading import Clock
+from pickface.time_study.reading import TimeStudy
 from pickface.time_study.regression import blocks_of, jackknifed
 from pickface.time_study.robust import Working
 from pickface.time_study.spans import FEWEST_SPANS
@@ -27,7 +27,7 @@ def _off_pct(working: Working, seconds: Array) -> Estimate:
     return jackknifed(float(100 * (foretold_s.sum() / clocked_s.sum() - 1)), 100 * left_out)
 
 
-def held_out_check(clock: Clock) -> str:
+def held_out_check(clock: TimeStudy) -> str:
     days = clock.days
     first_held_out = len(days) - max(1, round(HELD_OUT_SHARE * len(days)))
     older = clock.working.on_days(days[0], days[first_held_out] - 1)
@@ -43,7 +43,7 @@ def held_out_check(clock: Clock) -> str:
     )
 
 
-def drift_notices(clock: Clock) -> list[str]:
+def drift_notices(clock: TimeStudy) -> list[str]:
     """Where the newest days are clearly off the settings: in all, or in travel, on which savings hang."""
     recent = clock.without_blocking().working.on_days(clock.days[-RECENT_DAYS:][0], clock.days[-1])
     if len(recent.spans) < FEWEST_SPANS:

@@ -27,7 +27,7 @@ def _misfit_s(spans: Spans, working: Working) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Clock:
+class TimeStudy:
     site: Site
     tours: Tours
     readings: Readings
@@ -36,7 +36,7 @@ class Clock:
     all_spans: Spans  # with those that had a break
     between_trips: BetweenTrips
 
-    def without_blocking(self) -> "Clock":
+    def without_blocking(self) -> "TimeStudy":
         """For `[times]`, to which the simulator adds each plan's own blocking. A realised saving must bear it."""
         working, all_spans = less_blocking(self.working, self.all_spans)
         return replace(self, working=working, all_spans=all_spans)
@@ -81,7 +81,7 @@ def _refuse_without_travel(regression: Regression) -> None:
     )
 
 
-def read_clock(site: Site, tours: Tours) -> Clock:
+def time_study_of(site: Site, tours: Tours) -> TimeStudy:
     """Raises UnfitLogError, with the cause."""
     readings = readings_of(site, walked(site, tours))
     if (count := min(map(len, readings.ways.values()))) < FEWEST_SPANS:
@@ -95,4 +95,4 @@ def read_clock(site: Site, tours: Tours) -> Clock:
     working, all_spans = by_way[way], readings.ways[way]
     _refuse_without_travel(working.regression)
     between = between_trips(working, site.settings.times)
-    return Clock(site, tours, readings, way, *less_idle_time(working, all_spans, between.share_kept), between)
+    return TimeStudy(site, tours, readings, way, *less_idle_time(working, all_spans, between.share_kept), between)

@@ -13,24 +13,24 @@ from pickface.model.plan import RESERVE, on_floor
 LAST_FEW = 5  # picks, which show where an SKU really was
 
 
-class Move(NamedTuple):
+class PublishedMove(NamedTuple):
     sku: int
     before: frozenset[int]  # places as in `Picks`
     after: frozenset[int]
     steps: int  # of the work list
 
 
-class Run(NamedTuple):
+class PublishedRun(NamedTuple):
     """A published one."""
 
     run_id: str
-    moves: list[Move]
+    moves: list[PublishedMove]
     newest_order_s: float  # that it knew; minus infinity if they had no dates
     minutes_a_step: float
 
 
-class Sighting(NamedTuple):
-    move: Move  # from where the log had the SKU
+class MoveObservation(NamedTuple):
+    move: PublishedMove  # from where the log had the SKU
     at_s: int
     has_past: bool = True  # if not, the SKU was never picked before, and may have been there all along
 
@@ -54,7 +54,7 @@ class Trails:
         places, times_s = self.of(sku)
         return bool(_among(places[times_s > moment_s], wanted).any())
 
-    def arrival(self, move: Move, known_until_s: float) -> Sighting | None:
+    def arrival(self, move: PublishedMove, known_until_s: float) -> MoveObservation | None:
         """The first pick from a new bin that is no slip: the next is not from a bin that the SKU was to leave."""
         places, times_s = self.of(move.sku)
         is_old, is_new = _among(places, move.before - move.after), _among(places, move.after - move.before)
@@ -68,10 +68,10 @@ class Trails:
         earlier = earlier[on_floor(earlier) | (RESERVE in move.before)]
         if len(earlier) and not _among(earlier, move.before).any():
             move = move._replace(before=frozenset([int(earlier[-1])]))
-        return Sighting(move, int(times_s[arrivals[0]]), has_past=bool(len(earlier)))
+        return MoveObservation(move, int(times_s[arrivals[0]]), has_past=bool(len(earlier)))
 
 
-def _seen_of(moves: list[Move], known_until_s: float, trails: Trails) -> list[Sighting]:
+def _seen_of(moves: list[PublishedMove], known_until_s: float, trails: Trails) -> list[MoveObservation]:
     """An SKU that only gives bins up has moved when another is picked from one of them."""
     arrivals = [found for move in moves if (found := trails.arrival(move, known_until_s))]
     seen = [found for found in arrivals if found.move.before != found.move.after]
@@ -80,11 +80,11 @@ def _seen_of(moves: list[Move], known_until_s: float, trails: Trails) -> list[Si
     taken_at_s = {place: found.at_s for found in seen for place in found.move.after - found.move.before - {RESERVE}}
     for move in moves:
         if move.after < move.before and (taken := (move.before - move.after) & taken_at_s.keys()):
-            seen.append(Sighting(move, min(taken_at_s[place] for place in taken)))
+            seen.append(MoveObservation(move, min(taken_at_s[place] for place in taken)))
     return seen
 
 
-def sightings(runs: Sequence[Run], trails: Trails) -> list[list[Sighting]]:
+def sightings(runs: Sequence[PublishedRun], trails: Trails) -> list[list[MoveObservation]]:
     """For each run. A move that several asked for goes to the last that was published before it, or else the first."""
     claims, last_begun_s = defaultdict(list), -np.inf
     for number, run in enumerate(runs):
@@ -93,7 +93,7 @@ def sightings(runs: Sequence[Run], trails: Trails) -> list[list[Sighting]]:
         last_begun_s = min((seen.at_s for seen in found), default=last_begun_s)
         for seen in found:
             claims[seen.move.sku, seen.at_s].append((number, seen))
-    by_run: list[list[Sighting]] = [[] for _ in runs]
+    by_run: list[list[MoveObservation]] = [[] for _ in runs]
     for rivals in claims.values():
         in_time = [(number, seen) for number, seen in rivals if runs[number].newest_order_s < seen.at_s]
         number, seen = in_time[-1] if in_time else rivals[0]

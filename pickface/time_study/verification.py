@@ -16,9 +16,9 @@ from pickface.routing.choice import Options, choose
 from pickface.simulation.intervals import FEWEST_DAYS
 from pickface.time_study import terms
 from pickface.time_study.clocked import Replay, clocked_saving
-from pickface.time_study.reading import Clock
+from pickface.time_study.reading import TimeStudy
 from pickface.time_study.robust import Working
-from pickface.time_study.sightings import Run, Sighting, Trails, sightings
+from pickface.time_study.sightings import MoveObservation, PublishedRun, Trails, sightings
 from pickface.time_study.spans import FEWEST_SPANS
 from pickface.time_study.tours import Tours
 from pickface.time_study.work import work_of_tours
@@ -29,7 +29,7 @@ ENOUGH_PICKS = 100_000
 WIDEST_PCT = 6  # a wider interval is too little evidence
 
 
-class Check(NamedTuple):
+class RunCheck(NamedTuple):
     """What the log cannot tell is None, and the remark says why."""
 
     run_id: str
@@ -52,7 +52,7 @@ class _Period(NamedTuple):
     is_since: Array  # for each tour, up to the log's end
 
 
-def _first_s(seen: list[Sighting]) -> int:
+def _first_s(seen: list[MoveObservation]) -> int:
     return min(each.at_s for each in seen)
 
 
@@ -70,7 +70,7 @@ def _period(tours: Tours, moved_at_s: int) -> _Period:
     return _Period(first_day, int(days[moved]), _enough(days[moved:], picks_a_day[moved:]), is_since)
 
 
-def _undone(site: Site, tours: Tours, seen: list[Sighting], is_judged: Array) -> Array:
+def _undone(site: Site, tours: Tours, seen: list[MoveObservation], is_judged: Array) -> Array:
     """The picks' places, had these moves not been made. Among several earlier bins, pickers choose as the site's do."""
     picks, places = tours.picks, tours.picks.places.copy()
     homes: dict[int, list[int]] = {}  # by pick, where it has several
@@ -88,8 +88,8 @@ def _undone(site: Site, tours: Tours, seen: list[Sighting], is_judged: Array) ->
     on_offer = [homes.get(line, [place]) for line, place in zip(lines.tolist(), places[lines].tolist(), strict=True)]
     offered, picking = np.concatenate(on_offer), site.settings.picking
     tour_offsets = np.append(np.unique(tours.pick_tours[lines], return_index=True)[1], len(lines))
-    options = Options(tour_offsets, np.cumsum([0, *map(len, on_offer)]), site.walk.stops[offered])
-    places[lines] = offered[choose(site.walk.floor, site.routing, options, picking.pick_from, seed=0)]
+    options = Options(tour_offsets, np.cumsum([0, *map(len, on_offer)]), site.routing_graph.stops[offered])
+    places[lines] = offered[choose(site.routing_graph.floor, site.routing, options, picking.pick_from, seed=0)]
     return places
 
 
@@ -111,7 +111,7 @@ def _days_lacking(working: Working) -> int:
 class _Verifier:
     site: Site
     tours: Tours
-    clock: Clock | None
+    clock: TimeStudy | None
 
     @cached_property
     def trails(self) -> Trails:
@@ -121,14 +121,14 @@ class _Verifier:
     def real_work(self) -> Array:
         return work_of_tours(self.site, self.tours)
 
-    def unmade(self, run: Run) -> Check:
+    def unmade(self, run: PublishedRun) -> RunCheck:
         if not run.moves:
-            return Check(run.run_id, 0, remark="It moved no SKU from a known bin.")
+            return RunCheck(run.run_id, 0, remark="It moved no SKU from a known bin.")
         if any(
             self.trails.is_picked_after(move.sku, move.before | move.after, run.newest_order_s) for move in run.moves
         ):
-            return Check(run.run_id, 0, 0.0, net_hours=0.0, remark="The log shows none of its moves as made.")
-        return Check(run.run_id, 0, remark="The log has no pick of its SKUs since.")
+            return RunCheck(run.run_id, 0, 0.0, net_hours=0.0, remark="The log shows none of its moves as made.")
+        return RunCheck(run.run_id, 0, remark="The log has no pick of its SKUs since.")
 
     def _replay(self, is_judged: Array, after: Array, before: Array) -> Replay:
         work_after, work_before = (work_of_tours(self.site, self.tours.at(each)[is_judged]) for each in (after, before))
@@ -137,7 +137,7 @@ class _Verifier:
             np.flatnonzero(is_judged), self.real_work[is_judged], work_after, work_before, moved_picks[is_judged]
         )
 
-    def _with_clock(self, check: Check, clock: Clock, period: _Period, replay: Replay) -> Check:
+    def _with_clock(self, check: RunCheck, clock: TimeStudy, period: _Period, replay: Replay) -> RunCheck:
         earlier = clock.working.on_days(period.first_day, period.moved_day - 1)
         since = clock.working.on_days(period.moved_day, period.last_day)
         since = since[period.is_since[since.spans.tours]]
@@ -159,7 +159,7 @@ class _Verifier:
             remark += f" {too_little} to be sure: about {_more_days(more_days)} would narrow it to {WIDEST_PCT} points."
         return check._replace(clocked_pct=value, clocked_low_pct=low, clocked_high_pct=high, remark=remark.strip())
 
-    def _moving_hours(self, run: Run, seen: list[Sighting]) -> float:
+    def _moving_hours(self, run: PublishedRun, seen: list[MoveObservation]) -> float:
         """An SKU that was not picked since may well have been moved, and is paid for."""
         seen_skus, first_s = {each.move.sku for each in seen}, _first_s(seen)
         made = [
@@ -169,12 +169,14 @@ class _Verifier:
         ]
         return sum(move.steps for move in made) * run.minutes_a_step / 60
 
-    def made(self, run: Run, seen: list[Sighting], period: _Period, after: Array, before: Array) -> Check:
+    def made(
+        self, run: PublishedRun, seen: list[MoveObservation], period: _Period, after: Array, before: Array
+    ) -> RunCheck:
         replay = self._replay(period.is_since & (self.tours.days <= period.last_day), after, before)
         clock, first_seen_at = self.clock, np.datetime64(_first_s(seen), "s").item()
         seconds = clock.completed(clock.regression.seconds()) if clock else terms.seconds_as_set(self.site)
         remark = "The log has no clock that can be used, so the orders were replayed with the times as set."
-        check = Check(run.run_id, len(seen), replay.saving_pct(seconds), first_seen_at=first_seen_at, remark=remark)
+        check = RunCheck(run.run_id, len(seen), replay.saving_pct(seconds), first_seen_at=first_seen_at, remark=remark)
         if clock:
             check = self._with_clock(check, clock, period, replay)
 
@@ -185,7 +187,7 @@ class _Verifier:
         return check._replace(net_hours=unmoved_hours * (saving_pct or 0) / 100 - self._moving_hours(run, seen))
 
 
-def checks_of(site: Site, tours: Tours, clock: Clock | None, runs: Sequence[Run]) -> list[Check]:
+def checks_of(site: Site, tours: Tours, clock: TimeStudy | None, runs: Sequence[PublishedRun]) -> list[RunCheck]:
     """Moves are undone from the newest run back, so each run gets its own changes, and no saving counts twice."""
     verifier = _Verifier(site, tours, clock)
     seen_by_run = sightings(runs, verifier.trails)

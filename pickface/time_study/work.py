@@ -53,10 +53,10 @@ def _count_legs(bounds: Array, points: Array, leg: int, stops: Array, work: Arra
 def _legs(site: Site, tours: Tours) -> Legs:
     is_walked = on_floor(tours.picks.places)
     offsets = np.concatenate([[0], np.cumsum(is_walked)])[tours.offsets]
-    picked_stops = site.walk.stops[tours.picks.places[is_walked]]
+    picked_stops = site.routing_graph.stops[tours.picks.places[is_walked]]
     room, count = len(picked_stops) + len(tours), 0
     stops, work = np.full(room, NONE), np.zeros((room, OF_A_LEG.stop))
-    for _, bounds, points in paths_of(site.walk.floor, site.routing, offsets, picked_stops):
+    for _, bounds, points in paths_of(site.routing_graph.floor, site.routing, offsets, picked_stops):
         count = _count_legs(bounds, points, count, stops, work)
     work[:, STOPS] = 1
     return Legs(stops[:count], work[:count])
@@ -68,7 +68,7 @@ def _handling(site: Site, tours: Tours) -> Array:
     is_line = is_first_of(tours.pick_tours, picks.orders, picks.skus)  # a scan for each unit is still one line
     skus = np.minimum(picks.skus, len(products))  # those that are gone count as usual ones
     unit_litres = np.append(products.unit_litres, np.median(products.unit_litres) if len(products) else 0)[skus]
-    strain = np.append(site.strain[: len(products)], 1)[skus] * is_line * on_floor(picks.places)
+    strain = np.append(site.weight_factor[: len(products)], 1)[skus] * is_line * on_floor(picks.places)
     levels_up = site.locations.level[np.maximum(picks.places, 0)] - 1
 
     work = np.zeros((len(picks), terms.term_count(site)))
@@ -92,10 +92,10 @@ def work_of_tours(site: Site, tours: Tours) -> Array:
 
 def _legs_to_picks(site: Site, tours: Tours, legs: Legs) -> Array:
     """The leg that ends at each pick's stop. A pick from reserve has that of the pick before it, or the first."""
-    places, stop_count = tours.picks.places, len(site.walk.floor.stops) + 1
+    places, stop_count = tours.picks.places, len(site.routing_graph.floor.stops) + 1
     leg_tours = np.repeat(np.arange(len(tours)), np.diff(legs.offsets))
     by_stop = pd.Index(leg_tours * stop_count + legs.stops)
-    found = by_stop.get_indexer(tours.pick_tours * stop_count + site.walk.stops[np.maximum(places, 0)])
+    found = by_stop.get_indexer(tours.pick_tours * stop_count + site.routing_graph.stops[np.maximum(places, 0)])
     found = np.where(on_floor(places), found, legs.offsets[tours.pick_tours])
     has_own = on_floor(places) | (np.diff(tours.pick_tours, prepend=-1) > 0)
     return found[np.maximum.accumulate(np.arange(len(places)) * has_own)]

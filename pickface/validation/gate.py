@@ -14,7 +14,7 @@ CURRENT = "current"  # stands for the plan in force among the methods
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Evaluation:
     """A plan fitted to the older orders, and how it did on the held-out ones under each policy."""
 
     method: str
@@ -26,7 +26,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class GateDecision:
     """Whether to publish. Where the gate tried several policies, the figures are those of the smaller saving."""
 
     published: bool
@@ -72,33 +72,36 @@ class Gate:
     """Holds candidates against a baseline, under every policy that the site's pickers may follow."""
 
     site: Site
-    baseline: Trial
+    baseline: Evaluation
     orders_a_day: float
 
-    def _moving_hours(self, trial: Trial) -> float:
-        return (trial.steps - self.baseline.steps) * self.site.settings.moves.minutes_a_move / 60
+    def _moving_hours(self, evaluation: Evaluation) -> float:
+        return (evaluation.steps - self.baseline.steps) * self.site.settings.moves.minutes_a_move / 60
 
-    def _saving(self, trial: Trial, contenders: int) -> _Saving:
+    def _saving(self, evaluation: Evaluation, contenders: int) -> _Saving:
         pct_by_routing, hours = {}, []
         for routing in possible_routings(self.site):
-            before, after = self.baseline.outcomes[routing], trial.outcomes[routing]
+            before, after = self.baseline.outcomes[routing], evaluation.outcomes[routing]
             pct_by_routing[routing] = saving_pct(before.crew_s, after.crew_s, before.day_offsets, contenders)
             daily_hours = before.crew_s.mean() * self.orders_a_day / 3600
             hours.append(Estimate(*(daily_hours * pct / 100 for pct in pct_by_routing[routing])))
         least = min(hours)
-        return _Saving(pct_by_routing, least, self._moving_hours(trial) / least.value if least.value > 0 else None)
+        return _Saving(pct_by_routing, least, self._moving_hours(evaluation) / least.value if least.value > 0 else None)
 
     def _passes(self, saving: _Saving) -> bool:
         days = saving.days_to_repay
         return saving.is_proven and days is not None and bool(days <= self.site.settings.moves.horizon_days)
 
-    def best(self, candidates: Sequence[Trial]) -> Trial:
+    def best(self, candidates: Sequence[Evaluation]) -> Evaluation:
         """The candidate that saves most over the horizon, less its moves, under its worse policy."""
-        savings = {trial: self._saving(trial, len(candidates)) for trial in candidates}
+        savings = {evaluation: self._saving(evaluation, len(candidates)) for evaluation in candidates}
         if self.baseline.method == CURRENT and len(possible_routings(self.site)) > 1:
-            candidates = [trial for trial in candidates if self._passes(savings[trial])] or candidates
+            candidates = [evaluation for evaluation in candidates if self._passes(savings[evaluation])] or candidates
         days = self.site.settings.moves.horizon_days
-        return max(candidates, key=lambda trial: savings[trial].hours_a_day.value * days - self._moving_hours(trial))
+        return max(
+            candidates,
+            key=lambda evaluation: savings[evaluation].hours_a_day.value * days - self._moving_hours(evaluation),
+        )
 
     def _in_words(self, saving: _Saving) -> str:
         """The smaller saving comes first."""
@@ -113,14 +116,14 @@ class Gate:
             said += f" {under(routing)}, against {pct.value:.1f}% ({pct.low:.1f}% to {pct.high:.1f}%) {under(other)}"
         return said
 
-    def judge(self, candidates: Sequence[Trial]) -> Verdict:
+    def judge(self, candidates: Sequence[Evaluation]) -> GateDecision:
         best, baseline, horizon_days = self.best(candidates), self.baseline, self.site.settings.moves.horizon_days
         saving = self._saving(best, len(candidates))
         by_routing, hours, days = saving
         pct, measured = min(by_routing.values()), self._in_words(saving)
         if baseline.method != CURRENT:
             reason = f"No plan was in force. Against {baseline.method}, {best.method} saved {measured}."
-            return Verdict(True, reason, best.method, pct, hours, None, by_routing)
+            return GateDecision(True, reason, best.method, pct, hours, None, by_routing)
         if not self._moving_hours(best) and not pct.value:
             reason = "The plan stays: no move was found that would repay its time."
         elif not saving.is_proven or days is None:
@@ -132,4 +135,4 @@ class Gate:
             )
         else:
             reason = f"{best.method} saved {measured}, which repays its moves in {days:.1f} days."
-        return Verdict(self._passes(saving), reason, best.method, pct, hours, days, by_routing)
+        return GateDecision(self._passes(saving), reason, best.method, pct, hours, days, by_routing)

@@ -12,26 +12,26 @@ from pickface.settings import Settings
 from pickface.simulation.intervals import FEWEST_DAYS
 
 
-class Seen(NamedTuple):
+class TrainingCutoff(NamedTuple):
     """How far the history went when the plan in force was fitted."""
 
     orders: int = 0
     newest_at: datetime | None = None
 
 
-def unseen_count(orders: Orders, seen: Seen) -> int:
-    if orders.times is None or seen.newest_at is None:
-        return max(0, len(orders) - seen.orders)
-    return int((orders.times > np.datetime64(seen.newest_at)).sum())
+def unseen_count(orders: Orders, cutoff: TrainingCutoff) -> int:
+    if orders.times is None or cutoff.newest_at is None:
+        return max(0, len(orders) - cutoff.orders)
+    return int((orders.times > np.datetime64(cutoff.newest_at)).sum())
 
 
-def holdout_count(orders: Orders, seen: Seen, settings: Settings) -> int:
+def holdout_count(orders: Orders, cutoff: TrainingCutoff, settings: Settings) -> int:
     """The newest tenth, but never an order that the plan in force was fitted to: it would look too good.
 
     While the gate says no, unseen orders pile up. Once they are plenty, the older half goes to fitting,
     so that candidates learn what has changed.
     """
-    unseen = unseen_count(orders, seen)
+    unseen = unseen_count(orders, cutoff)
     plenty = max(2 * FEWEST_DAYS * orders_a_day(orders, settings.simulation), 2 * settings.gate.min_orders)
     share = math.ceil(len(orders) * settings.gate.holdout_pct / 100)
     return min(share, unseen // 2 if unseen > plenty else unseen, len(orders) - 1)

@@ -253,17 +253,20 @@ def watch(monkeypatch, owner, name, callers, fault=None):
 
 
 def test_the_task_runs_are_the_stages_and_do_the_work(monkeypatch):
-    callers, work = {}, [(stages, "assemble"), (analysts, "mine"), (fitting, "built"), (model_selection, "simulate")]
+    callers, work = (
+        {},
+        [(stages, "load_site"), (analysts, "mine"), (fitting, "construct"), (model_selection, "simulate")],
+    )
     for owner, name in [*work, (model_selection.Gate, "judge"), (stages, "write_report"), (Draft, "publish")]:
         watch(monkeypatch, owner, name, callers)
     run("--current", "current.csv")
-    by_stage = task_runs(callers["assemble"][0].flow_run_id)
+    by_stage = task_runs(callers["load_site"][0].flow_run_id)
     assert list(by_stage) == ["load", "mine", "verify", "assign", "simulate", "judge", "refit", "write", "publish"]
     names = {each.id: stage for stage, each in by_stage.items()}
     assert {name: [names[each.id] for each in own] for name, own in callers.items()} == {
-        "assemble": ["load"],
+        "load_site": ["load"],
         "mine": ["mine"],
-        "built": ["assign", "refit"],
+        "construct": ["assign", "refit"],
         # Two plans under seven policies, the method's full plan, and then the refit under two.
         "simulate": ["simulate"] * 15 + ["refit"] * 2,
         "judge": ["judge"],
@@ -281,11 +284,11 @@ def test_prefect_retries_each_stage_that_touches_files_and_nothing_is_stored_twi
     expected = run("--current", "current.csv")["notices"], snapshot()["moves.csv"], stored()
     shutil.rmtree("out")
     callers, away = {}, duckdb.IOException("IO Error: the share is away")
-    for owner, name in ((stages, "assemble"), (analysts, "mine"), (analysts, "add_runs")):
+    for owner, name in ((stages, "load_site"), (analysts, "mine"), (analysts, "add_runs")):
         watch(monkeypatch, owner, name, callers, away)
     watch(monkeypatch, output_folder, "_stand_in", callers, OSError(errno.EIO, "Input/output error"))
     assert (run("--current", "current.csv")["notices"], snapshot()["moves.csv"], stored()) == expected
-    by_stage = task_runs(callers["assemble"][0].flow_run_id)
+    by_stage = task_runs(callers["load_site"][0].flow_run_id)
     assert [stage for stage, each in by_stage.items() if each.run_count == 2] == ["load", "mine", "write", "publish"]
 
 

@@ -104,9 +104,9 @@ def test_a_step_that_kills_every_worker_is_a_fault_of_the_system(capfd):
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         pytest.raises(ChildProcessError, match=r"lost every worker .* more memory") as caught,
-        workers("1", Display()) as perform,
+        workers("1", Display()) as execute,
     ):
-        perform({"too large": lambda: os._exit(1)})
+        execute({"too large": lambda: os._exit(1)})
     assert (exit_status(caught.value), capfd.readouterr().err) == (1, "  on Dask: too large\n")
 
 
@@ -114,13 +114,13 @@ def test_a_scheduler_that_is_gone_before_the_next_step_or_from_the_start_is_a_fa
     options = {"n_workers": 1, "processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
     with dask.config.set({"distributed.comm.timeouts.connect": "2s"}), LocalCluster(**options) as cluster:
         address = cluster.scheduler_address
-        with workers(address, Display()) as perform:
-            assert perform({"first": lambda: 7}) == [7]
+        with workers(address, Display()) as execute:
+            assert execute({"first": lambda: 7}) == [7]
             client = default_client()
             cluster.close()
             for _ in ("while the client tries to connect again", "once it has given up"):
                 with pytest.raises(ConnectionError, match=f"{address} does not answer. Start it again"):
-                    perform({"next": lambda: 8})
+                    execute({"next": lambda: 8})
                 wait_for(lambda: client.status == "closed")
         with pytest.raises(ConnectionError, match="does not answer"), workers(address, Display()):
             pass

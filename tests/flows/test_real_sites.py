@@ -13,7 +13,7 @@ import pytest
 
 from benchmarks.common import PUBLIC_DATA
 from benchmarks.untidy_site import write_untidy_site
-from pickface.model.work import Count
+from pickface.model.work import StockCount
 from tests.helpers import (
     ROOT,
     SAMPLE,
@@ -26,7 +26,7 @@ from tests.helpers import (
     with_the_moves_made,
     write,
 )
-from transforms.site.from_store import LastSite
+from transforms.site.from_store import SiteFromStore
 from transforms.store.opening import open_store
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
@@ -162,7 +162,7 @@ def test_a_released_store_keeps_its_bins_and_sorts_them_by_code(released_site):
     shutil.copy(LATEST / "store.duckdb", "copy.duckdb")
     with open_store(Path("copy.duckdb")) as db:
         assert db.execute(f"SELECT {columns} FROM site_locations ORDER BY rowid").fetchall() == stored
-        locations = LastSite(db, Count()).site.locations
+        locations = SiteFromStore(db, StockCount()).site.locations
     assert locations.codes[np.argsort(locations.sequence)].tolist() == sorted(row[0] for row in stored)
 
 

@@ -215,9 +215,9 @@ def test_a_rollback_starts_from_where_the_crew_stopped(half_done):
     depot, _ = half_done
     start = {(sku, at) for sku, at in zip(depot.products, depot.bins, strict=True)}
     assert "it is withdrawn" in depot.command("rollback").stderr
-    trial = deepcopy(depot)
-    trial.book(depot.transfers("--current", depot.write_stock()))
-    assert trial.homes() == start == depot.plan()
+    evaluation = deepcopy(depot)
+    evaluation.book(depot.transfers("--current", depot.write_stock()))
+    assert evaluation.homes() == start == depot.plan()
 
     depot.command("rollback")
     depot.command("rollback", "--current", "stock.csv")
@@ -264,8 +264,8 @@ def test_transfers_follow_stock_that_has_grown_and_refuse_a_bin_that_others_have
 def test_a_list_that_fails_its_audit_is_not_published(monkeypatch):
     depot = Depot()
     kept = depot.night(max_moves=0)
-    whole = work_list.routes
-    monkeypatch.setattr(work_list, "routes", lambda *given: whole(*given)[1:])
+    whole = work_list.plan_steps
+    monkeypatch.setattr(work_list, "plan_steps", lambda *given: whole(*given)[1:])
     with pytest.raises(InputError, match=r"not safe to follow.*\n  Step 1 \(S\d\d, .*\): A\d-\d. still holds S"):
         depot.night()
     assert depot.summary() == kept and len(list(Path("out/runs").iterdir())) == 1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.jit import Array
-from pickface.model.locations import turns_by, turns_by_code
+from pickface.model.locations import ranks_by, ranks_by_code
 from transforms.reading.codes import NO_VALUE
 from transforms.reading.numbers import parse_number
 from transforms.reading.points import parse_point
@@ -38,7 +38,7 @@ def sequence_of(records: Records) -> Array:
     cells = ["" if cell.lower() in NO_VALUE else cell for cell in records.cells["sequence"]]
     codes = records.cells["location"]
     given = sorted(set(cells) - {""})
-    by_code = turns_by_code(codes)
+    by_code = ranks_by_code(codes)
     if not given:
         return by_code
     mark = decimal_mark_of(records, records.tables[0], "sequence", given)
@@ -51,5 +51,7 @@ def sequence_of(records: Records) -> Array:
             records.complain(cells.index(cell), f"sequence '{cell[:40]}' is no number, as most others are. Mend it.")
         cells = ["" if cell in texts else cell for cell in cells]
     if blanks := [code for code, cell in zip(codes, cells, strict=True) if not cell]:
-        records.notices.append(f"{records.path}: {len(blanks):,} bins have no sequence, and come last: {some(blanks)}.")
-    return turns_by([(not cell, numbers.get(cell, 0), cell, turn) for cell, turn in zip(cells, by_code, strict=True)])
+        records.notices.append(
+            f"{records.path}: {len(blanks):,} bins have no sequence, and come last: {a_few(blanks)}."
+        )
+    return ranks_by([(not cell, numbers.get(cell, 0), cell, turn) for cell, turn in zip(cells, by_code, strict=True)])

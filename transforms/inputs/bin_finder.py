@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
-from pickface.settings.sections import Export
+from pickface.settings.sections import ExportSettings
 
 COMPANY_SUFFIX = re.compile(r"(.*\S)( - [^\s/]{1,10})")  # ERPNext's
 
@@ -67,8 +67,8 @@ def without_zeros(code: str) -> str:
 
 
 class BinFinder:
-    def __init__(self, bin_codes: Iterable[str], export: Export | None = None) -> None:
-        self.codes, self.export = list(bin_codes), export or Export()
+    def __init__(self, bin_codes: Iterable[str], export: ExportSettings | None = None) -> None:
+        self.codes, self.export = list(bin_codes), export or ExportSettings()
         self.wrapping = Wrapping(*self.export.location_format.partition("{location}")[::2])  # as set
         self._numbers = {code.casefold(): number for number, code in enumerate(self.codes)}
         self._numbers.setdefault(RESERVE_CODE.casefold(), RESERVE)
@@ -131,8 +131,8 @@ class BinFinder:
             for place, wrapping in choices.values()
         ]
         raise InputError(
-            f"{source}: the sites {some((place.name for place, _ in choices.values()), 20)} all have bins with our "
-            f"codes. Say which is ours, with one of these lines under [export]: {some(lines, 20)}."
+            f"{source}: the sites {a_few((place.name for place, _ in choices.values()), 20)} all have bins with our "
+            f"codes. Say which is ours, with one of these lines under [export]: {a_few(lines, 20)}."
             + ' If that column names no sites, set [plans] columns = { site = "" }.'
             * by_column
         )
@@ -153,7 +153,7 @@ class BinFinder:
                 lines = [f'location_format = "{wrapping.location_format}"' for wrapping in sorted(own.values())]
                 raise InputError(
                     f"{source}: the bin {self.codes[number]} stands under {len(own)} paths. Say which is picked from, "
-                    f"with one of these lines under [export]: {some(lines, 20)}. Or leave the other's rows out."
+                    f"with one of these lines under [export]: {a_few(lines, 20)}. Or leave the other's rows out."
                 )
             others |= {(path, number) for path in own.keys() - ours}
             twin_paths |= own.keys() - ours if on_floor else set()

@@ -7,7 +7,7 @@ import numpy as np
 from pickface.errors import InputError
 from pickface.floor.graph import NO_WAY_M
 from pickface.jit import Array
-from pickface.model.geometry import Premises
+from pickface.model.geometry import FloorGeometry
 from pickface.model.locations import STAGING, Locations
 from pickface.model.products import Products
 from pickface.model.site import Site
@@ -31,12 +31,12 @@ NUMERIC = ("max_weight_kg", "capacity_l", "max_skus", *SIDES)
 
 class FloorFiles(NamedTuple):
     locations: Locations
-    premises: Premises | None  # if the floor is walkways
+    geometry: FloorGeometry | None  # if the floor is walkways
     tables: list[Records]
 
     def site(self, settings: Settings) -> Site:
         """Still without products."""
-        return Site(settings, self.locations, Products.of([]), premises=self.premises)
+        return Site(settings, self.locations, Products.of([]), geometry=self.geometry)
 
 
 def _room(records: Records, layout: Layout) -> Array:
@@ -74,9 +74,9 @@ def _read_bins(settings: Settings, table: Given) -> Records:
 
 def _read_table(settings: Settings, table: Given, walkways: Given | None) -> FloorFiles:
     records = _read_bins(settings, table)
-    premises, tables = None, [records]
+    geometry, tables = None, [records]
     if walkways:
-        columns, premises, walkway_table = on_walkways(records, settings, walkways)
+        columns, geometry, walkway_table = on_walkways(records, settings, walkways)
         tables.append(walkway_table)
     else:
         columns = in_aisles(records, settings.layout)
@@ -93,13 +93,13 @@ def _read_table(settings: Settings, table: Given, walkways: Given | None) -> Flo
     records.raise_problems()
     order = np.lexsort([columns[name] for name in ("codes", "level", "side", "bay", "aisle")])
     locations = Locations(**{name: column[order] for name, column in columns.items()})
-    return FloorFiles(locations.with_room(room[order]), premises, tables)
+    return FloorFiles(locations.with_room(room[order]), geometry, tables)
 
 
 def refuse_unwalkable_sequence(site: Site, tables: list[Records]) -> None:
     if site.routing != SEQUENCE or SEQUENCE in site.policies:
         return
-    (floor, stops), records = site.walk, tables[0]
+    (floor, stops), records = site.routing_graph, tables[0]
     rows = {code: row for row, code in enumerate(records.cells["location"])}
     for leg in np.flatnonzero(legs_m(floor, np.arange(len(floor.stops))) >= NO_WAY_M)[:1].tolist():
         here, there = (site.locations.codes[np.argmax(stops == stop)] for stop in (leg - 1, leg))

@@ -12,10 +12,10 @@ from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.products import Products
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
-from transforms.inputs.stock import Homes
+from transforms.inputs.stock import BinNumbersBySku
 
 
-def homes_from_rows(rows: Iterable[tuple[str, str]], catalog: Catalog, finder: BinFinder) -> Homes:
+def homes_from_rows(rows: Iterable[tuple[str, str]], catalog: Catalog, finder: BinFinder) -> BinNumbersBySku:
     """From a plan that pickface published."""
     homes = defaultdict(list)
     for sku, code in rows:
@@ -28,13 +28,13 @@ def homes_from_rows(rows: Iterable[tuple[str, str]], catalog: Catalog, finder: B
     return dict(homes)
 
 
-def with_room_for(homes: Homes, locations: Locations) -> Locations:
+def with_room_for(homes: BinNumbersBySku, locations: Locations) -> Locations:
     """A bin has room for at least as many SKUs as it holds."""
     bins = np.array([bin_number for own in homes.values() for bin_number in own if bin_number != RESERVE], int)
     return locations.with_room(np.bincount(bins, minlength=len(locations.bin_codes)))
 
 
-def plan_of(homes: Homes, products: Products, locations: Locations) -> Plan:
+def plan_of(homes: BinNumbersBySku, products: Products, locations: Locations) -> Plan:
     """SKUs in reserve are left UNPLACED. A pinned place goes to its SKU if that is in the bin, and else last."""
     offsets, faces = products.sku_faces
     plan, pins = np.full(len(faces), UNPLACED), set(products.pinned.tolist())

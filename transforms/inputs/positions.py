@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.floor.stops import aisles_and_bays
 from pickface.jit import Array
-from pickface.model.geometry import Premises
+from pickface.model.geometry import FloorGeometry
 from pickface.settings import Layout, Settings
 from transforms.inputs.bin_columns import points_of
 from transforms.inputs.walkways import place_bins, read_walkways
@@ -49,7 +49,7 @@ def _drop_unpositioned(records: Records, layout: Layout) -> None:
     codes = [code for code, known in zip(records.cells["location"], positioned, strict=True) if not known]
     if not any(positioned) and layout.location_pattern:
         raise InputError(
-            f"{records.path}: [layout] location_pattern gives no code an aisle and a bay, such as {some(codes)}. "
+            f"{records.path}: [layout] location_pattern gives no code an aisle and a bay, such as {a_few(codes)}. "
             "It must match a whole code, with groups of those names."
         )
     if not any(positioned):
@@ -61,7 +61,7 @@ def _drop_unpositioned(records: Records, layout: Layout) -> None:
     if codes:
         source = "the aisle and bay columns" + " or [layout] location_pattern" * bool(layout.location_pattern)
         records.details.append(
-            f"{records.path}: {len(codes):,} bins get no position from {source}, and are not used: {some(codes)}."
+            f"{records.path}: {len(codes):,} bins get no position from {source}, and are not used: {a_few(codes)}."
         )
         records.left_out += codes
         records.keep(np.flatnonzero(positioned).tolist())
@@ -78,7 +78,7 @@ def _aisle_numbers(records: Records, layout: Layout) -> Array:
         if not names:
             names = sorted(counts, key=lambda name: (len(name) * name.isalpha(), natural_key(name)))
             records.details.append(
-                f"{records.path}: aisles were placed from left to right as {some(map(str.upper, names), 12)}. "
+                f"{records.path}: aisles were placed from left to right as {a_few(map(str.upper, names), 12)}. "
                 "If that is wrong, set [layout] aisle_names."
             )
         numbers = {name: number for number, name in enumerate(names, start=1)}
@@ -123,13 +123,15 @@ def _coordinates(records: Records) -> Array:
     )
     records.raise_problems()
     if codes := [records.cells["location"][index] for index in np.flatnonzero(is_blank[:, 0])]:
-        records.details.append(f"{records.path}: {len(codes):,} bins have no x and y, and are not used: {some(codes)}.")
+        records.details.append(
+            f"{records.path}: {len(codes):,} bins have no x and y, and are not used: {a_few(codes)}."
+        )
         records.left_out += codes
         records.keep(np.flatnonzero(~is_blank[:, 0]).tolist())
     return xy[~is_blank[:, 0]]
 
 
-def on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dict[str, Array], Premises, Records]:
+def on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dict[str, Array], FloorGeometry, Records]:
     walkways, walkway_table = read_walkways(settings, table)
     xy = _coordinates(records)
     floor, stops, away_m = place_bins(settings, walkways, walkway_table, records, xy)
@@ -137,7 +139,7 @@ def on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dic
     as_written = [SIDES.get(headers.plain(cell), 0) for cell in records.cells["side"]]
     side = np.where(np.abs(away_m) < ON_THE_LINE_M, as_written, away_m > 0)
     positions = {"aisle": aisle, "bay": bay, "side": side, "x": xy[:, 0], "y": xy[:, 1]}
-    return positions, Premises(floor, walkways), walkway_table
+    return positions, FloorGeometry(floor, walkways), walkway_table
 
 
 def levels_of(records: Records) -> Array:

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.model.locations import RESERVE_CODE, Locations
 from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.products import LEVEL_MARK, Products
-from pickface.moves.progress import Codes
+from pickface.moves.progress import BinsBySku
 from pickface.settings import Inputs
 from transforms.inputs.bin_finder import BinFinder
 from transforms.reading import headers, rules, statuses
@@ -33,7 +33,7 @@ def read_products(path: Given, settings: Inputs) -> Records:
     if any(odoo_name_column(table) is not None for table in records.tables):
         records.cells["sku"] = ["" if re.fullmatch(statuses.CHARGES, sku) else sku for sku in records.cells["sku"]]
     if blank := [place for place, sku in zip(records.places, records.cells["sku"], strict=True) if not sku]:
-        records.notices.append(f"{len(blank):,} products have no SKU, and were passed over: {some(blank)}.")
+        records.notices.append(f"{len(blank):,} products have no SKU, and were passed over: {a_few(blank)}.")
         records.keep([index for index, sku in enumerate(records.cells["sku"]) if sku])
     attributes = [cells for role, cells in records.cells.items() if role not in ("name", *headers.CATEGORIES)]
     first: dict[str, int] = {}
@@ -70,7 +70,7 @@ def _pins(listed: Records, locations: Locations) -> list[int]:
 
 
 def products_of(
-    codes: Sequence[str], listed: Records | None, described: Described, homes: Codes, locations: Locations
+    codes: Sequence[str], listed: Records | None, described: Described, homes: BinsBySku, locations: Locations
 ) -> Products:
     """An SKU keeps as many faces as the plan in force gives it, if that is more than the list asks."""
     plain = Products.of(codes, **{field: [texts.get(code, "") for code in codes] for field, texts in described.items()})

@@ -8,11 +8,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.model.locations import RESERVE_CODE, STAGING, Locations
 from pickface.model.plan import RESERVE
-from pickface.model.work import Count, Home, Lot, summed, units_in
-from pickface.moves.progress import Codes, Sighting
+from pickface.model.work import Home, Lot, StockCount, summed, units_in
+from pickface.moves.progress import BinsBySku, ObservedStock
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.reading import headers, rules
@@ -25,7 +25,7 @@ from transforms.reading.table import Kind, Table
 from transforms.reading.units import is_measure
 
 PLANS = Kind("plans", headers.PLANS, ("sku", "location"), rules.PLANS, checks=(storage_type, variant))
-Homes = dict[str, list[int]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
+BinNumbersBySku = dict[str, list[int]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
 
 
 class LoggedPicks(NamedTuple):
@@ -53,18 +53,18 @@ class Stock(Records):
 
 
 @dataclass
-class Whereabouts:
-    homes: Homes = field(default_factory=dict)
+class StockByBin:
+    homes: BinNumbersBySku = field(default_factory=dict)
     off_floor: list[int] = field(default_factory=list)  # the rows whose location is not on the floor
-    seen: Sighting = field(default_factory=Sighting)
-    count: Count = field(default_factory=Count)
+    observed: ObservedStock = field(default_factory=ObservedStock)
+    count: StockCount = field(default_factory=StockCount)
 
-    def codes(self, locations: Locations) -> Codes:
+    def codes(self, locations: Locations) -> BinsBySku:
         """A plan that says RESERVE means it. In a stock export, goods there may be waiting for their first bin."""
         return {
             sku: [RESERVE_CODE if number == RESERVE else locations.bin_codes[number] for number in own]
             for sku, own in self.homes.items()
-            if own != [RESERVE] or not self.seen.has_quantities
+            if own != [RESERVE] or not self.observed.has_quantities
         }
 
 
@@ -150,9 +150,12 @@ def _net_lots(lots: list[Lot]) -> list[Lot]:
     return net
 
 
-def _homes(stocked: list[Home], listed: list[Home], finder: BinFinder) -> Homes:
+def _homes(stocked: list[Home], listed: list[Home], finder: BinFinder) -> BinNumbersBySku:
     """An empty bin is a home only to an SKU that has no other, and only if nothing else is there."""
-    homes, numbers = Homes(), {RESERVE_CODE: RESERVE} | {code: number for number, code in enumerate(finder.codes)}
+    homes, numbers = (
+        BinNumbersBySku(),
+        {RESERVE_CODE: RESERVE} | {code: number for number, code in enumerate(finder.codes)},
+    )
     for sku, location in stocked:
         if numbers.get(location, RESERVE) != RESERVE:
             homes.setdefault(sku, []).append(numbers[location])
@@ -167,11 +170,11 @@ def _homes(stocked: list[Home], listed: list[Home], finder: BinFinder) -> Homes:
     return homes
 
 
-def whereabouts(stock: Stock, catalog: Catalog, finder: BinFinder) -> Whereabouts:
+def stock_by_bin(stock: Stock, catalog: Catalog, finder: BinFinder) -> StockByBin:
     """A row without a quantity counts as goods that were not counted."""
     cells, ours = stock.cells, [*finder.codes, STAGING, RESERVE_CODE]
     numbers = BinFinder(ours, finder.export).own_rows(cells["location"], cells["site"], stock.path)
-    found, rows = Whereabouts(), defaultdict[Home, list[Lot]](list)
+    found, rows = StockByBin(), defaultdict[Home, list[Lot]](list)
     skus, logged, unplaced, uncounted = set[str](), set[str](), list[str](), list[str]()
     vacant = set[str]()
     for index, (spelling, code, number) in enumerate(zip(cells["sku"], cells["location"], numbers, strict=True)):
@@ -193,19 +196,21 @@ def whereabouts(stock: Stock, catalog: Catalog, finder: BinFinder) -> Whereabout
     counted = {home: _net_lots(lots) for home, lots in rows.items() if not math.isnan(units_in(lots))}
     stocked = [home for home in rows if counted.get(home, True)]
     found.homes = {sku: [] for sku in unplaced} | _homes(stocked, [*rows], finder)
-    found.seen = Sighting(set(stocked), rows.keys() - stocked, skus, stock.has("quantity"), vacant, not stock.is_log)
+    found.observed = ObservedStock(
+        set(stocked), rows.keys() - stocked, skus, stock.has("quantity"), vacant, not stock.is_log
+    )
     if counted and not stock.is_log:
-        found.count = Count(counted, rows.keys() - counted.keys())
+        found.count = StockCount(counted, rows.keys() - counted.keys())
 
     if uncounted and stock.has("quantity"):
         stock.notices.append(
-            f"{len(uncounted):,} rows have no quantity that can be read: {some(uncounted)}. Their bins count as taken, "
-            f"but their steps get no quantity and no transfer. {''.join(stock.unreadable[:1])}".strip()
+            f"{len(uncounted):,} rows have no quantity that can be read: {a_few(uncounted)}. Their bins count as "
+            f"taken, but their steps get no quantity and no transfer. {''.join(stock.unreadable[:1])}".strip()
         )
     if found.off_floor:
         codes = dict.fromkeys(stock.cells["location"][index] for index in found.off_floor)
         stock.details.append(
             f"{stock.path}: {len(found.off_floor):,} rows are in {len(codes):,} locations off the pick floor, "
-            f"and were passed over: {some(codes)}."
+            f"and were passed over: {a_few(codes)}."
         )
     return found

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.jit import Array
 from pickface.settings import Settings
 from transforms.inputs.catalog import Catalog
@@ -38,5 +38,7 @@ def stock_levels(records: Records, catalog: Catalog, codes: list[str]) -> Array:
             stock[numbers[sku], period] = level
     records.raise_problems()
     if lacking := sorted(set(codes) - set(skus)):
-        raise InputError(f"{records.path} has no stock for {len(lacking):,} SKUs: {some(lacking)}. Add a row for each.")
+        raise InputError(
+            f"{records.path} has no stock for {len(lacking):,} SKUs: {a_few(lacking)}. Add a row for each."
+        )
     return np.nan_to_num(stock)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pickface.errors import InputError
-from pickface.floor.build import Survey
+from pickface.floor.build import BuiltFloor
 from pickface.floor.graph import NO_WAY_M
 from pickface.floor.network import END_COLUMNS, TOUCHING_M, TooManyJunctionsError, Walkways
 from pickface.jit import Array
-from pickface.model.geometry import survey_of
+from pickface.model.geometry import built_floor_of
 from pickface.routing.between import DEPOT, legs_m, ways_m
 from pickface.settings import Settings
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M, LARGEST_COORDINATE_M, LONGEST_WALKWAY_M, MOST_WALKWAYS
@@ -50,7 +50,7 @@ def read_walkways(settings: Settings, table: Given) -> tuple[Walkways, Records]:
     return walkways, records
 
 
-def _complain_of_unwalkable(survey: Survey, bins: Records) -> None:
+def _complain_of_unwalkable(survey: BuiltFloor, bins: Records) -> None:
     floor, codes = survey.floor, bins.cells["location"]
     stops = np.arange(len(floor.stops))
     cure = f"Check that its walkway comes within {TOUCHING_M} m of another, and the one_way column."
@@ -71,13 +71,13 @@ def _complain_of_unwalkable(survey: Survey, bins: Records) -> None:
     bins.raise_problems()
 
 
-def place_bins(settings: Settings, walkways: Walkways, table: Records, bins: Records, xy: Array) -> Survey:
+def place_bins(settings: Settings, walkways: Walkways, table: Records, bins: Records, xy: Array) -> BuiltFloor:
     """Each is picked from the nearest point on a walkway."""
     codes = bins.cells["location"]
     bins.complain_of(np.abs(xy).max(axis=1) > LARGEST_COORDINATE_M, "x or y is too large. Give them in metres.")
     bins.raise_problems()
     try:
-        survey = survey_of(settings.layout, walkways, np.array(codes, object), xy)
+        survey = built_floor_of(settings.layout, walkways, np.array(codes, object), xy)
     except TooManyJunctionsError as fault:
         raise InputError(f"{table.places[fault.walkway]}: {fault}") from None
     for row in np.flatnonzero(np.abs(survey.away_m) > FARTHEST_FROM_WALKWAY_M).tolist():

@@ -11,7 +11,7 @@ import pandas as pd
 from pickface.estimates.site_classes import cheapest_classes
 from pickface.model.demand import ABC_CUTS, MOST_PAIR_WORK, Demand
 from pickface.model.history import SiteHistory
-from pickface.publishing.report.findings import Findings
+from pickface.publishing.report.findings import MartExtract
 from pickface.publishing.verified import VerifiedRun
 from transforms.database import Connection, literal, sql
 from transforms.marts.sets import FEWEST_ORDERS, frequent_sets
@@ -51,34 +51,34 @@ def _build(db: Connection, *models: str) -> None:
         db.execute(sql(f"marts/{model}"))
 
 
-def _variables(known: SiteHistory) -> dict[str, object]:
-    mining, has_volumes = known.site.settings.mining, (known.site.products.volume_l > 0).any()
+def _variables(history: SiteHistory) -> dict[str, object]:
+    mining, has_volumes = history.site.settings.mining, (history.site.products.volume_l > 0).any()
     fixed = {"most_pair_work": MOST_PAIR_WORK, "abc_cuts": ABC_CUTS[mining.abc_by]}
     return mining.model_dump() | fixed | {"coi_unit": "litres" if has_volumes else "locations"}
 
 
-def _build_pairs(db: Connection, known: SiteHistory) -> list[str]:
+def _build_pairs(db: Connection, history: SiteHistory) -> list[str]:
     _build(db, "mined_orders", "sku_pairs")
     query = "SELECT (SELECT count(*) FROM numbered_orders) - count(DISTINCT order_number) FROM mined_lines"
     [(unmined,)] = db.execute(query).fetchall()
     return [f"The {unmined:,} longest orders were left out of pairs and sets."] if unmined else []
 
 
-def _build_sets(db: Connection, known: SiteHistory) -> list[str]:
-    products, mining = known.site.products, known.site.settings.mining
-    by_sku = Demand.of(known.orders, replace(products, faces=np.ones(len(products), int)))
+def _build_sets(db: Connection, history: SiteHistory) -> list[str]:
+    products, mining = history.site.products, history.site.settings.mining
+    by_sku = Demand.of(history.orders, replace(products, faces=np.ones(len(products), int)))
     sets, support = frequent_sets(by_sku, mining)
     members = [(number, sku, share) for number, (skus, share) in enumerate(sets) for sku in skus]
     found = pd.DataFrame(members, columns=["set_number", "sku_number", "support"])
     db.register("found_sets", found.astype({"sku_number": int}))
     _build(db, "sku_sets")
-    if sets and support > mining.min_set_support + FEWEST_ORDERS / len(known.orders):
+    if sets and support > mining.min_set_support + FEWEST_ORDERS / len(history.orders):
         return [f"To bound the time, sku_sets holds only sets in at least {support:.2%} of orders."]
     return []
 
 
-def _build_classes(db: Connection, known: SiteHistory) -> list[str]:
-    products, classes = known.site.products, cheapest_classes(known.site, known.orders)
+def _build_classes(db: Connection, history: SiteHistory) -> list[str]:
+    products, classes = history.site.products, cheapest_classes(history.site, history.orders)
     columns = {"sku": products.codes, "space": products.space * products.least_faces, "cost_class": classes.numbers()}
     db.register("given_products", pd.DataFrame(columns))
     db.register("given_classes", pd.DataFrame(classes.rows()))
@@ -90,18 +90,18 @@ def _build_classes(db: Connection, known: SiteHistory) -> list[str]:
 DEMAND_MARTS = {"sku_pairs": _build_pairs, "sku_sets": _build_sets, "sku_classes": _build_classes}
 
 
-def mine(db: Connection, path: Path, known: SiteHistory) -> None:
+def mine(db: Connection, path: Path, history: SiteHistory) -> None:
     """Pairs, sets and classes, over the whole history and unweighted."""
-    with _writing(db, path, **_variables(known)):
+    with _writing(db, path, **_variables(history)):
         _build(db, "skipped_lines", "picks")
         for build in DEMAND_MARTS.values():
-            known.note(build(db, known))
+            history.note(build(db, history))
 
 
-def mined_table(db: Connection, known: SiteHistory, name: str, order_by: str) -> tuple[pd.DataFrame, list[str]]:
+def mined_table(db: Connection, history: SiteHistory, name: str, order_by: str) -> tuple[pd.DataFrame, list[str]]:
     """One of DEMAND_MARTS, and its notices, without a file."""
-    with _writing(db, None, **_variables(known)):
-        notices = DEMAND_MARTS[name](db, known)
+    with _writing(db, None, **_variables(history)):
+        notices = DEMAND_MARTS[name](db, history)
         return db.execute(f"FROM {name} ORDER BY {order_by}").df(), notices
 
 
@@ -117,9 +117,9 @@ def verified_table(db: Connection) -> list[VerifiedRun]:
         return _build_verified(db)
 
 
-def add_runs(db: Connection, path: Path, run_id: str) -> Findings:
+def add_runs(db: Connection, path: Path, run_id: str) -> MartExtract:
     """Finish the analysts' database, and fetch from it what the report shows."""
     with _writing(db, path, run_id=run_id):
         _build(db, *RUN_MODELS)
         pairs, sets, grid = (db.execute(sql(f"queries/{name}")).fetchall() for name in ("pairs", "sets", "grid"))
-        return Findings(pairs, sets, grid, _build_verified(db))
+        return MartExtract(pairs, sets, grid, _build_verified(db))

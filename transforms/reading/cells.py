@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from pickface.errors import some
+from pickface.errors import a_few
 from transforms.database import Connection, literal
 from transforms.reading.codes import RUINED, clean, unbracketed
 from transforms.reading.headers import plain
@@ -75,7 +75,9 @@ def rows_with(table: Table, role: str, values: Sequence[str]) -> str:
     query = f'SELECT file, "row", "{role}" FROM cells WHERE "{role}" IN (SELECT unnest(?)) ORDER BY rowid LIMIT 6'
     found = table.raw.db.execute(query, [list(values[:10_000])]).fetchall()
     has_files = len(table.raw.sources) > 1
-    return some(f"{table.place(file, row) if has_files else f'row {row}'} ('{cell[:40]}')" for file, row, cell in found)
+    return a_few(
+        f"{table.place(file, row) if has_files else f'row {row}'} ('{cell[:40]}')" for file, row, cell in found
+    )
 
 
 def check_codes(table: Table, role: str, cells: Iterable[str]) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.settings.reading import Checks
 from transforms.database import Connection, connect, sql
 from transforms.reading.proposals import look_alikes
@@ -55,7 +55,7 @@ def restarted_numbers(db: Connection, tables: Sequence[Table], read_with: str) -
     yield _about_orders(
         tables,
         f"{table.name}: the numbers in {table.title('order_id')!r} come back on a later day with other lines, "
-        f"{comebacks:,} times, as {some(map(repr, examples))} do. Are those different orders?",
+        f"{comebacks:,} times, as {a_few(map(repr, examples))} do. Are those different orders?",
         answers,
     )
 
@@ -138,7 +138,7 @@ def left_off_the_floor(
     else:
         return
     yield Question(
-        f"{given}: {said} not on the floor: {some(codes)}. If goods are picked there, add those bins to the table of "
+        f"{given}: {said} not on the floor: {a_few(codes)}. If goods are picked there, add those bins to the table of "
         "locations, or give their form a [layout] location_pattern.",
         [Answer("nobody picks there", "layout", "off_floor", patterns_for(codes), off_floor)],
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pickface.errors import some
+from pickface.errors import a_few
 from transforms.reading.table import Table
 from transforms.reading.units import own_unit, unit_in
 
@@ -13,7 +13,7 @@ PERSONAL = ("picker", "customer_id")
 def _row(table: Table, role: str) -> tuple[str, str, str]:
     if role not in table.columns:
         answers = (table.questions | table.suggestions)[role].answers
-        return role, "?", f"perhaps {some(repr(answer.column) for answer in answers if answer.column)}"
+        return role, "?", f"perhaps {a_few(repr(answer.column) for answer in answers if answer.column)}"
     unit = (own := own_unit(role)) and unit_in(f"{table.title(role)} {table.units.get(role, '')}", own)
     title = repr(table.title(role)) + (f" (from {unit[0]})" if unit and unit[1] != 1 else "")
     examples = "(not shown)" if role in PERSONAL else " + ".join(map(table.examples, table.parts(role)))
@@ -32,4 +32,4 @@ def described(table: Table) -> Iterator[str]:
     role_width, column_width = (max(len(row[place]) for row in rows) for place in (0, 1))
     yield from (f"  {role:{role_width}}  {column:{column_width}}  {examples}" for role, column, examples in rows)
     unused = [repr(table.header[column]) for column in table.unused() if table.header[column]]
-    yield f"  not used: {some(unused, 200) or 'none'}"
+    yield f"  not used: {a_few(unused, 200) or 'none'}"

@@ -7,7 +7,7 @@ leaves a role open that matters, the table gets a question.
 import re
 from itertools import count, takewhile
 
-from pickface.errors import InputError, some, suggestion
+from pickface.errors import InputError, a_few, suggestion
 from pickface.settings.reading import FileSettings, parts_of
 from transforms.reading.headers import VAGUE, key_of
 from transforms.reading.proposals import has_words_of, look_alikes
@@ -125,7 +125,7 @@ def _question(table: Table, role: str, candidates: Candidates) -> Question:
             text += f' If only other files have that, name this one\'s in aliases, as {{ Header = "{role}" }}.'
     text += " The file has no header." * (not table.raw.header.row)
     text += f" It was read as {encoding}. If that garbles it, set {table.setting('encoding')}." * bool(encoding)
-    text += f" Its headers are {some(map(repr, table.header), 20)}. Add the column." * (not answers)
+    text += f" Its headers are {a_few(map(repr, table.header), 20)}. Add the column." * (not answers)
     return Question(
         text, answers, _proposal(table, role) in candidates, [each for each in others if each not in answers]
     )
@@ -183,7 +183,7 @@ def unmatched_keep(tables: list[Table]) -> list[str]:
     """Notices for columns of the setting `keep` that none of the tables has. One may have the statuses for all."""
     tables = [table for table in tables if table.header[:2] != OWN_PLAN]
     return [
-        f"{some(table.name for table in tables)}: there is no column '{header}', which "
+        f"{a_few(table.name for table in tables)}: there is no column '{header}', which "
         f"{first.setting('keep')} names, so it leaves no row out."
         for first in tables[:1]
         for header in first.settings.keep

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import tomlkit
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 
 if TYPE_CHECKING:
     from transforms.reading.table import Table
@@ -59,7 +59,7 @@ class Question(NamedTuple):
 
     def __str__(self) -> str:
         lines = [f"  {repr(each.column) if each.is_private else each.label}: {each.line}" for each in self.answers]
-        others = some((repr(answer.column) for answer in self.unlikely), 30)
+        others = a_few((repr(answer.column) for answer in self.unlikely), 30)
         return "\n".join([self.text, *lines] + [f"  or, in the same way, another column: {others}"] * bool(others))
 
 

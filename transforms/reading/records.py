@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.jit import Array
 from pickface.resources import scratch_folder
 from pickface.settings.reading import FileSettings
@@ -177,7 +177,7 @@ def decimal_mark_of(records: Records, table: Table, role: str, cells: Sequence[s
     try:
         return table.settings.decimal_mark or decimal_mark(table.raw, list(set(cells)), None) or "."
     except UnsettledError as fault:
-        where = f"{table.name}, column '{table.title(role)}', as in {some(map(repr, sorted(fault.examples)), 3)}"
+        where = f"{table.name}, column '{table.title(role)}', as in {a_few(map(repr, sorted(fault.examples)), 3)}"
         raise OpenQuestionsError([fault.question(table.kind.section, where)], records.tables) from None
 
 
@@ -233,7 +233,7 @@ def refuse_no_rows(records: Records, kind: Kind) -> None:
     if not records.places:
         kept = f" that [{kind.section}] keep keeps" * any(table.kept for table in records.tables)
         raise InputError(
-            f"{records.path} has no rows{kept}. It needs a header with {some(kind.required)}, and rows below it."
+            f"{records.path} has no rows{kept}. It needs a header with {a_few(kind.required)}, and rows below it."
         )
 
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.model.run_id import RUN_ID_GLOB
 from transforms.reading.frames import Frame
 
@@ -123,7 +123,7 @@ def _in_folder(folder: Path, ignore: Collection[Given], notices: list[str]) -> l
         and not any(path.is_relative_to(out / part) for out in outputs for part in ("runs", "latest", "exports"))
     ]
     if others := [path for path in files if not _is_table(path)]:
-        notices.append(f"By their names these are no tables, so they were passed over: {some(others)}.")
+        notices.append(f"By their names these are no tables, so they were passed over: {a_few(others)}.")
     return sorted(filter(_is_table, files), key=lambda path: natural_key(str(path)))
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from pickface.errors import some
+from pickface.errors import a_few
 from transforms.reading.headers import any_of
 from transforms.reading.questions import Question
 from transforms.reading.table import Table
@@ -32,7 +32,7 @@ def variant(table: Table, column: int) -> Question | None:
         return None
     joined = {"sku": [*map(table.as_setting, [*table.parts("sku"), column])]}
     return Question(
-        f"{table.name}: {table.header[column]!r} is not read, but tells the rows of {some(split.examples)} apart, as "
+        f"{table.name}: {table.header[column]!r} is not read, but tells the rows of {a_few(split.examples)} apart, as "
         f"{table.examples(column)}. Are those different goods?",
         [table.answer("yes; do the same for your other files", "columns", joined), table.ignoring(column)],
     )
@@ -49,7 +49,7 @@ def storage_type(table: Table, column: int) -> Question | None:
         return None
     header, joined = str(table.as_setting(column)), [*map(table.as_setting, [column, *table.parts("location")])]
     return Question(
-        f"{table.name}: {table.header[column]!r} is not read, but the bins {some(split.examples)} stand under several "
+        f"{table.name}: {table.header[column]!r} is not read, but the bins {a_few(split.examples)} stand under several "
         "of its values. Are those different bins?",
         [
             *(table.answer(f"yes, and only {area!r} is picked from", "keep", {header: [area]}) for area in areas),

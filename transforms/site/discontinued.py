@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.model.plan import RESERVE
 from transforms.database import Connection, insert, sql
 from transforms.inputs.catalog import Catalog
@@ -54,7 +54,7 @@ def with_left_out(db: Connection, listed: Records, left_out: set[str]) -> Record
     texts = {role: rows[role].tolist() for role in rows.columns.difference([*listed.values])}
     notice = (
         f"{listed.path} leaves out {len(left_out):,} SKUs that still sell, so they keep their homes and what was "
-        f"known of them: {some(sorted(left_out))}. Check that the file is whole. To take an SKU off the floor at "
+        f"known of them: {a_few(sorted(left_out))}. Check that the file is whole. To take an SKU off the floor at "
         "once, list it with the pinned_location RESERVE."
     )
     return Records(

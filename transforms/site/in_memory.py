@@ -9,7 +9,7 @@ from pickface.settings import Settings
 from transforms.database import Connection, prepared
 from transforms.reading.sources import Given
 from transforms.site.files import Files, SiteFiles, current_stock, read_all
-from transforms.site.from_files import Assembly
+from transforms.site.from_files import SiteFromFiles
 from transforms.store.load import Loaded
 from transforms.store.opening import open_store
 from transforms.store.order_history import resolve_resent
@@ -54,11 +54,11 @@ class InMemory:
                 given = replace(
                     given, stock=current_stock(db, replace(self.files, current=plan), self.settings, self.loaded)
                 )
-            yield db, Assembly(db, self.settings, given, self.loaded, as_given=bool(plan)).result()
+            yield db, SiteFromFiles(db, self.settings, given, self.loaded, as_given=bool(plan)).result()
 
     def history(self, plan: Given | None = None) -> SiteHistory:
-        with self.opened(plan) as (_, known):
-            return known
+        with self.opened(plan) as (_, history):
+            return history
 
 
 def read_site(files: Files, settings: Settings) -> SiteHistory:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pickface.constraints.violations import breaches
-from pickface.errors import InputError, some
+from pickface.constraints.violations import violations
+from pickface.errors import InputError, a_few
 from pickface.jit import Array
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
@@ -11,12 +11,12 @@ from pickface.model.site import Site
 from pickface.replenishment.holding import holding_notices
 from pickface.routing.policies import exactness_notice
 from pickface.spreadsheets import escaped
-from transforms.inputs.stock import Stock, Whereabouts
-from transforms.site.reconciliation import Standing
+from transforms.inputs.stock import Stock, StockByBin
+from transforms.site.reconciliation import ReconciledStock
 from transforms.store.quality_checks import columns_with
 
 
-def refuse_mismatch(stock: Stock, found: Whereabouts, picks: dict[str, int], site: Site, whole: bool) -> None:
+def refuse_mismatch(stock: Stock, found: StockByBin, picks: dict[str, int], site: Site, whole: bool) -> None:
     """Stop if most picks have no location. Unless it must be `whole`, a plan of known codes may be partial."""
     lacking = [sku for sku, count in picks.items() if count and not found.homes.get(sku)]
     share = sum(picks[sku] for sku in lacking) / max(1, sum(picks.values()))
@@ -26,7 +26,7 @@ def refuse_mismatch(stock: Stock, found: Whereabouts, picks: dict[str, int], sit
         return
     problem = (
         f"{stock.path} has no location for {len(lacking):,} ordered SKUs, which have {share:.0%} of the picks: "
-        f"{some(lacking)}. The codes probably do not match."
+        f"{a_few(lacking)}. The codes probably do not match."
     )
     codes = site.locations.codes
     if found.off_floor and (len(found.off_floor) > len(unordered) or not strange_skus):
@@ -37,7 +37,7 @@ def refuse_mismatch(stock: Stock, found: Whereabouts, picks: dict[str, int], sit
             f"codes run from {codes[0]} to {codes[-1]}. Set [layout] locations to a table of your own bins, which "
             f"`pickface init --from {stock.path}` writes, or name the right column in [plans] columns.{others}"
         )
-    examples = f" Its own SKUs are such as {some(unordered)}." if strange_skus else ""
+    examples = f" Its own SKUs are such as {a_few(unordered)}." if strange_skus else ""
     raise InputError(f"{problem}{examples} Add these SKUs to it, or name the right SKU column in [plans] columns.")
 
 
@@ -52,59 +52,63 @@ def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]
             )
         notices.append(
             f"{len(unmeasured):,} SKUs have no unit_volume_l, and count on carts as the median, "
-            f"{site.products.unit_litres[~(site.products.unit_volume_l > 0)][0]:g} l: {some(unmeasured)}."
+            f"{site.products.unit_litres[~(site.products.unit_volume_l > 0)][0]:g} l: {a_few(unmeasured)}."
         )
     if site.settings.times.litre_s and not site.products.unit_litres.any():
         notices.append("[times] litre_s adds nothing, since no SKU has a size. Give --products a column unit_volume_l.")
     if dormant:
         notices.append(
-            f"{len(dormant):,} SKUs are dormant, and get no location: {some(dormant)}. They are neither "
+            f"{len(dormant):,} SKUs are dormant, and get no location: {a_few(dormant)}. They are neither "
             f"listed nor on the floor, and had no order in {site.settings.orders.dormant_days} days."
         )
     if formulas := [code for code in (*site.products.codes, *site.locations.bin_codes) if escaped(code) != code]:
-        notices.append(f"Spreadsheets would run these codes, so CSV files give them a leading ': {some(formulas, 20)}.")
-    if site.current is not None and (broken := breaches(site, site.current)):
+        notices.append(
+            f"Spreadsheets would run these codes, so CSV files give them a leading ': {a_few(formulas, 20)}."
+        )
+    if site.current is not None and (broken := violations(site, site.current)):
         codes = site.products.codes[site.products.face_skus]
-        examples = some(f"{codes[face]} is {fault}" for face, fault in broken.items())
+        examples = a_few(f"{codes[face]} is {fault}" for face, fault in broken.items())
         notices.append(f"The plan in force breaks a limit in {len(broken):,} places: {examples}.")
     if listed and (unlisted := sorted(set(site.products.codes) - set(listed))):
-        notices.append(f"{len(unlisted):,} SKUs are not in the product list, and get a location too: {some(unlisted)}.")
+        notices.append(
+            f"{len(unlisted):,} SKUs are not in the product list, and get a location too: {a_few(unlisted)}."
+        )
     return [notice for notice in notices if notice]
 
 
-def progress_notices(site: Site, standing: Standing, drifted: list[str]) -> list[str]:
-    seen, without_bin = standing.seen, standing.without_bin
-    notices = [standing.stuck_message()] * bool(standing.stuck)
+def progress_notices(site: Site, reconciled: ReconciledStock, drifted: list[str]) -> list[str]:
+    observed, without_bin = reconciled.observed, reconciled.without_bin
+    notices = [reconciled.stuck_message()] * bool(reconciled.stuck)
     if drifted:
-        outcome = "The work list starts from where they are" if standing.carried_skus else "--current wins"
+        outcome = "The work list starts from where they are" if reconciled.carried_skus else "--current wins"
         notices.append(
-            f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({some(drifted)}). {outcome}."
+            f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({a_few(drifted)}). {outcome}."
         )
-    absent = sorted(sku for sku, own in standing.now.items() if {*own} - {RESERVE_CODE} and sku not in seen.skus)
-    if absent and seen.is_fresh:
+    absent = sorted(sku for sku, own in reconciled.now.items() if {*own} - {RESERVE_CODE} and sku not in observed.skus)
+    if absent and observed.is_fresh:
         notices.append(
-            f"--current has no row for {len(absent):,} SKUs, which keep their homes: {some(absent)}. "
+            f"--current has no row for {len(absent):,} SKUs, which keep their homes: {a_few(absent)}. "
             "Unless they are sold out, check that the file is whole."
         )
-    if skus := sorted(standing.anywhere):
+    if skus := sorted(reconciled.anywhere):
         unplaced = f"{len(without_bin):,} of them get no bin until a row shows one. " * bool(without_bin)
         notices.append(
-            f"{len(skus):,} SKUs sell, but nothing shows where they are: {some(skus)}. So a plan keeps to the bins "
+            f"{len(skus):,} SKUs sell, but nothing shows where they are: {a_few(skus)}. So a plan keeps to the bins "
             f"that are shown. {unplaced}Check that --current is whole, and give it rows of 0 for what is sold out."
         )
-    if possible := standing.possible:
-        examples = some(f"{sku} ({' or '.join(own)})" for sku, own in sorted(possible.items()))
+    if possible := reconciled.possible:
+        examples = a_few(f"{sku} ({' or '.join(own)})" for sku, own in sorted(possible.items()))
         notices.append(
             f"Nothing shows whether {len(possible):,} SKUs were moved: {examples}. "
             "No new plan moves them or takes those bins until a stock export or a pick shows where they are."
         )
-    if others := sorted({sku for sku, location in seen.stocked if location == STAGING} - set(standing.staged)):
+    if others := sorted({sku for sku, location in observed.stocked if location == STAGING} - set(reconciled.staged)):
         notices.append(
-            f"No work list sent these SKUs to {STAGING}, so their goods there are left alone: {some(others)}."
+            f"No work list sent these SKUs to {STAGING}, so their goods there are left alone: {a_few(others)}."
         )
-    if site.is_replenished and (mixed := sorted(standing.count.skus_in_several_units)):
+    if site.is_replenished and (mixed := sorted(reconciled.count.skus_in_several_units)):
         notices.append(
-            f"These SKUs are counted in several units, so their steps get no quantity and no transfer: {some(mixed)}. "
+            f"These SKUs are counted in several units, so their steps get no quantity and no transfer: {a_few(mixed)}. "
             "Export the stock in base units."
         )
     return notices
@@ -132,7 +136,7 @@ def unlocated_notices(site: Site, picks: Array) -> list[str]:
     if not len(lacking):
         return []
     return [
-        f"{len(lacking):,} ordered SKUs have no location on the pick floor: {some(site.products.codes[lacking])}. "
+        f"{len(lacking):,} ordered SKUs have no location on the pick floor: {a_few(site.products.codes[lacking])}. "
         f"Their {picks[lacking].sum():,} lines are picked from reserve, "
         f"at {site.settings.replenishment.reserve_pick_s:g} s more."
     ]

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from pickface.model.work import Count, Home
-from pickface.moves.progress import LastWork, Room, Sighting
+from pickface.model.work import Home, StockCount
+from pickface.moves.progress import LastRun, ObservedStock, PlacesByBin
 from pickface.settings import Inputs
 from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
-from transforms.inputs.stock import LoggedPicks, Stock, Whereabouts
+from transforms.inputs.stock import LoggedPicks, Stock, StockByBin
 from transforms.store.pick_logs import picks_by_bin
 
 ZONES_DIFFER = timedelta(hours=26)  # at most, between this machine's clock and the one that a pick log keeps
@@ -61,18 +61,18 @@ def _picks_after(stock: Stock, picks: list[LoggedPicks]) -> list[LoggedPicks]:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class StockEvidence:
     """Combines a stock export with the stored picks, in the site's codes for SKUs and bins."""
 
     db: Connection
     settings: Inputs
     catalog: Catalog
     finder: BinFinder
-    room: Room
-    last: LastWork
+    room: PlacesByBin
+    last: LastRun
     last_old_file: int  # the last order file that an earlier run loaded
 
-    def newest(self, stock: Stock | None, listed: Whereabouts) -> Whereabouts | None:
+    def newest(self, stock: Stock | None, listed: StockByBin) -> StockByBin | None:
         """Returns `listed`, which is what `stock` says, as newer picks amend it.
 
         None if nothing has ever shown where the site's goods are.
@@ -86,10 +86,10 @@ class Evidence:
         if not (stock or noted or picks):
             return None
         if stock and stock.is_log:  # its picks are laid over nothing but the SKUs that it has outside our bins
-            listed = Whereabouts(seen=Sighting(skus=listed.seen.skus - {sku for sku, _ in picks}))
+            listed = StockByBin(observed=ObservedStock(skus=listed.observed.skus - {sku for sku, _ in picks}))
         found = self._overlaid(listed, picks)
-        is_unchanged = is_same_file and (found.seen.is_fresh or not newer)
-        return replace(found, seen=replace(found.seen, is_unchanged=is_unchanged))
+        is_unchanged = is_same_file and (found.observed.is_fresh or not newer)
+        return replace(found, observed=replace(found.observed, is_unchanged=is_unchanged))
 
     def _since_last_run(self, picks: dict[Home, LoggedPicks]) -> set[str]:
         """The SKUs that were picked since. A pick without a time may have been."""
@@ -127,29 +127,29 @@ class Evidence:
         homes = {*latest.values(), *(home for home in picks.keys() & planned if latest[home[0]] in planned)}
         return homes - self._superseded(picks)
 
-    def _overlaid(self, export: Whereabouts, picks: dict[Home, LoggedPicks]) -> Whereabouts:
+    def _overlaid(self, export: StockByBin, picks: dict[Home, LoggedPicks]) -> StockByBin:
         """A pick from a bin in which the export has none of its SKU replaces the rows that it contradicts."""
-        seen, listed = export.seen, export.seen.stocked | export.seen.empty
+        observed, listed = export.observed, export.observed.stocked | export.observed.empty
         picked = self._picked_homes(picks)
-        if not (moved := {sku for sku, _ in picked - seen.stocked}):
+        if not (moved := {sku for sku, _ in picked - observed.stocked}):
             return export
         arrived = {home for home in picked if home[0] in moved}
         kept = {home for home in listed if home[0] not in moved or home[1] not in self.room}
-        occupants = Counter(location for _, location in (kept & seen.stocked) | arrived)
+        occupants = Counter(location for _, location in (kept & observed.stocked) | arrived)
         full = {location for _, location in arrived if occupants[location] > self.room[location]}
         kept = {home for home in kept if home[1] not in full or home in picked}
         outdated = {sku for sku, _ in listed - kept}
         dormant = {home for home in arrived if picks[home].is_dormant}
         overlaid = replace(
-            seen,
-            stocked=(kept & seen.stocked) | (arrived - dormant),
-            empty=kept & seen.empty,
-            skus=(seen.skus - outdated) | moved | {sku for sku, _ in kept},
+            observed,
+            stocked=(kept & observed.stocked) | (arrived - dormant),
+            empty=kept & observed.empty,
+            skus=(observed.skus - outdated) | moved | {sku for sku, _ in kept},
             is_fresh=False,
-            only_earlier=(seen.skus | moved) - self._since_last_run(picks),
+            only_earlier=(observed.skus | moved) - self._since_last_run(picks),
         )
         homes = {sku: own for sku, own in export.homes.items() if sku not in outdated}
         numbers = {code: number for number, code in enumerate(self.finder.codes)}
         homes |= {sku: [numbers[location]] for sku, location in dormant}
         holdings = {home: lots for home, lots in export.count.holdings.items() if home in kept}
-        return replace(export, homes=homes, seen=overlaid, count=Count(holdings, export.count.unseen & kept))
+        return replace(export, homes=homes, observed=overlaid, count=StockCount(holdings, export.count.unseen & kept))

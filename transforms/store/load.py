@@ -20,7 +20,7 @@ from transforms.store.order_files import store_rows
 from transforms.store.order_headers import as_heads, heads_have_lines, may_be_heads
 from transforms.store.order_history import resolve_resent
 from transforms.store.picker_names import PickerNames, hide_picker_names
-from transforms.store.quality_checks import doubt_new_skus
+from transforms.store.quality_checks import check_new_skus
 
 # A change to one of these settings, or to the reader, changes what a file says. So files seen before are read again.
 READING_KEYS = {*FileSettings.model_fields, "date_order", "timezone", "fill_down", "picked"}
@@ -147,7 +147,7 @@ def _add(
     db.execute('CREATE TEMP TABLE IF NOT EXISTS line_numbers (file_id INTEGER, "row" BIGINT, line DOUBLE)')
     _Reading(db, settings, file_ids, loaded).store_all(raws)
     if loaded.read and loaded.last_old_file:
-        loaded.notices += doubt_new_skus(db, loaded.last_old_file)
+        loaded.notices += check_new_skus(db, loaded.last_old_file)
     resolve_resent(db, settings)
     if loaded.read and settings.resent != "add" and db.execute("FROM replaced_lines LIMIT 1").fetchall():
         db.execute(sql("staging/drop_surplus_copies"))

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from transforms.database import Connection, sql
 from transforms.inputs.orders import Conventions, OrderFile, form_of, stage_orders
 from transforms.reading.cells import refuse_blank
 from transforms.reading.sources import Source
-from transforms.store.quality_checks import doubt_left_out
+from transforms.store.quality_checks import check_left_out
 
 MOST_ROWS_LISTED = 20
 
@@ -25,7 +25,7 @@ def _check_unreadable(db: Connection, file: OrderFile) -> None:
     """A notice for each file with rows that cannot be read, or a problem if they are too many."""
     most_pct = file.settings.max_unreadable_pct
     for name, rows, unreadable, listed in db.execute(sql("queries/unreadable_rows"), [MOST_ROWS_LISTED + 1]).fetchall():
-        places = some(listed, MOST_ROWS_LISTED)
+        places = a_few(listed, MOST_ROWS_LISTED)
         file.notices.append(f"{name}: {unreadable:,} of {rows:,} rows cannot be read and were left out: {places}.")
         if unreadable > max(most_pct / 100 * rows, most_pct > 0):
             file.table.problems.append(
@@ -42,7 +42,7 @@ def _check_left_out(db: Connection, file: OrderFile) -> None:
     if found and not any(skus for *_, skus in found):
         refuse_blank(file.table, "sku")
     reasons = {reason: rows for reason, rows, _ in found}
-    file.notices += doubt_left_out(file.table.name, reasons.pop(None, 0), reasons)
+    file.notices += check_left_out(file.table.name, reasons.pop(None, 0), reasons)
 
 
 def _changed_conventions(file: OrderFile, settled: Conventions) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.model.orders import Orders
 from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
@@ -83,12 +83,12 @@ def _date_notices(db: Connection, undated: int, orders: int) -> list[str]:
     cure = "They count at the time of the lines beside them. Check their files"
     if strays := [f"{order_id} ({day})" for order_id, day in estimated if day]:
         notices.append(
-            f"{len(strays):,} orders have a stray date, far from all the others. {cure}: {some(strays, 10)}."
+            f"{len(strays):,} orders have a stray date, far from all the others. {cure}: {a_few(strays, 10)}."
         )
     if 0 < undated < orders:
         notices.append(f"{undated:,} orders have no date, so dates were ignored and the files' order was used.")
     elif blanks := [order_id for order_id, day in estimated if not day]:
-        notices.append(f"{len(blanks):,} orders have no date. {cure}: {some(blanks, 10)}.")
+        notices.append(f"{len(blanks):,} orders have no date. {cure}: {a_few(blanks, 10)}.")
     return notices
 
 
@@ -108,7 +108,7 @@ def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
         )
     if len(huge := orders.order_id[orders.lines > MOST_LINES_AN_ORDER]):
         raise InputError(
-            f"{given}: order {some(huge)} has more than {MOST_LINES_AN_ORDER:,} SKUs. "
+            f"{given}: order {a_few(huge)} has more than {MOST_LINES_AN_ORDER:,} SKUs. "
             "Check that [orders] columns takes the right column as order_id."
         )
     undated = int(orders.ordered_at.isna().sum())

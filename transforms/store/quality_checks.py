@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.settings import Inputs, Settings
 from pickface.settings.reading import OrderSettings
@@ -13,7 +13,7 @@ from transforms.database import Connection, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.locations import FloorFiles
-from transforms.inputs.stock import Stock, Whereabouts
+from transforms.inputs.stock import Stock, StockByBin
 from transforms.reading import checks
 from transforms.reading.codes import clean, unbracketed
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
@@ -48,14 +48,16 @@ def _exceeds(share: float, kept: int, reasons: Mapping[str, int], expected: Coll
     return others >= FEWEST_ROWS and others > share * (kept + others)
 
 
-def doubt_left_out(file: str, kept: int, reasons: Mapping[str, int]) -> list[str]:
+def check_left_out(file: str, kept: int, reasons: Mapping[str, int]) -> list[str]:
     """One file may well be all cancellations, so this is no refusal."""
     if _exceeds(NEARLY_ALL, kept, reasons, ()):
         return [f"{_left_out(file, kept, reasons)} If that is too many, check [orders] columns and keep."]
     return []
 
 
-def doubt_history(db: Connection, given: str, left_out: Mapping[str, int], settings: OrderSettings) -> list[str]:
+def check_left_out_of_history(
+    db: Connection, given: str, left_out: Mapping[str, int], settings: OrderSettings
+) -> list[str]:
     reasons = {reason: count for reason, count in left_out.items() if reason != "replaced"}
     if sum(reasons.values()) < FEWEST_ROWS:
         return []
@@ -91,7 +93,7 @@ def _strange_skus(
     answers = columns_with(records.tables, "sku", ordered) + columns_with(of_orders, "sku", own)
     question = Question(
         f"{records.path} shares {f'only {shared:,}' if shared else 'no'} SKUs with the orders. It has such as "
-        f"{some(sorted(own), 3)}, and the orders have {some(sorted(ordered), 3)}. "
+        f"{a_few(sorted(own), 3)}, and the orders have {a_few(sorted(ordered), 3)}. "
         + ("Another column has the right codes." if answers else "Give files of one site, with one kind of code."),
         answers,
     )
@@ -117,7 +119,7 @@ def _one_bin(stock: Stock, finder: BinFinder | None) -> list[str]:
     raise OpenQuestionsError([question], stock.tables)
 
 
-def doubt_new_skus(db: Connection, last_old_file: int) -> list[str]:
+def check_new_skus(db: Connection, last_old_file: int) -> list[str]:
     found = db.execute(sql("queries/files_of_new_skus"), {"last_old_file": last_old_file}).fetchall()
     return [
         f"None of the {skus:,} SKUs of {file} was ever ordered before. If its codes are of another kind, take it out "
@@ -127,7 +129,7 @@ def doubt_new_skus(db: Connection, last_old_file: int) -> list[str]:
     ]
 
 
-def doubt_tables(
+def check_tables(
     listed: Records | None,
     stock: Stock | None,
     finder: BinFinder | None,
@@ -141,8 +143,8 @@ def doubt_tables(
     return notices + (_one_bin(stock, finder) if stock else [])
 
 
-def homeless_skus(
-    stock: Stock | None, found: Whereabouts, catalog: Catalog, finder: BinFinder, among: Collection[str]
+def skus_off_the_floor(
+    stock: Stock | None, found: StockByBin, catalog: Catalog, finder: BinFinder, among: Collection[str]
 ) -> dict[str, str]:
     """The location of each SKU `among` these whose goods are all off the floor. Other sites' rows do not count."""
     rows = [[stock.cells[role][row] for role in ("sku", "location", "quantity")] for row in found.off_floor if stock]

@@ -9,10 +9,10 @@ from typing import Any
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.run_id import started_at
 from pickface.model.site import Site
-from pickface.model.work import STEP_COLUMNS, Count, Homes, Step
-from pickface.moves.progress import LastWork, by_sku
-from pickface.publishing.result import Result, plan_rows
-from pickface.validation.holdout import Seen
+from pickface.model.work import STEP_COLUMNS, Homes, Step, StockCount
+from pickface.moves.progress import LastRun, by_sku
+from pickface.publishing.result import RunResult, plan_rows
+from pickface.validation.holdout import TrainingCutoff
 from transforms.database import Connection, connect, insert, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
@@ -41,7 +41,7 @@ def last_skus(db: Connection) -> list[str]:
     return [sku for (sku,) in db.execute("SELECT codes FROM site_products").fetchall()]
 
 
-def last_work(db: Connection, catalog: Catalog, finder: BinFinder, count: Count) -> LastWork:
+def last_run(db: Connection, catalog: Catalog, finder: BinFinder, count: StockCount) -> LastRun:
     """In today's spellings, and without the bins that are no more."""
 
     @cache
@@ -63,7 +63,7 @@ def last_work(db: Connection, catalog: Catalog, finder: BinFinder, count: Count)
     [(is_binding,)] = db.execute(sql("queries/list_is_binding")).fetchall()
     query = "SELECT sku, location FROM unlocated_skus WHERE run_id = ? AND location IS NOT NULL"
     possible = homes(db.execute(query, [last_run_id(db)]).fetchall())
-    return LastWork(homes(last_plan(db)), steps, set(on_the_way), is_binding, count, by_sku(possible))
+    return LastRun(homes(last_plan(db)), steps, set(on_the_way), is_binding, count, by_sku(possible))
 
 
 def last_summary(db: Connection) -> dict[str, Any]:
@@ -71,7 +71,7 @@ def last_summary(db: Connection) -> dict[str, Any]:
     return json.loads(found[0][0]) if found else {}
 
 
-def seen_by_current(db: Connection, site: Site) -> Seen:
+def training_cutoff(db: Connection, site: Site) -> TrainingCutoff:
     """The history known to the newest run whose changes show on the floor."""
     standing = set() if site.current is None else {row[:2] for row in plan_rows(site, site.current)}
     published = db.execute("SELECT run_id FROM runs WHERE published AND method <> 'current' ORDER BY 1 DESC").fetchall()
@@ -83,8 +83,8 @@ def seen_by_current(db: Connection, site: Site) -> Seen:
             # What a file that was later forgotten brought is no part of what the plan has seen.
             query = """SELECT min(orders), min(newest_order_at) FROM runs
                 WHERE run_id = $1 OR run_id > $1 AND method = 'forget'"""
-            return Seen(*db.execute(query, [run_id]).fetchall()[0])
-    return Seen()
+            return TrainingCutoff(*db.execute(query, [run_id]).fetchall()[0])
+    return TrainingCutoff()
 
 
 def list_runs(analysts_database: Path) -> list[tuple[object, ...]]:
@@ -97,7 +97,7 @@ def _columns(table: Any) -> dict[str, Any]:
     return {field.name: getattr(table, field.name) for field in fields(table)}
 
 
-def record_run(db: Connection, result: Result) -> None:
+def record_run(db: Connection, result: RunResult) -> None:
     """In place of what an earlier try recorded of this run."""
     for table in ("runs", "plan_history", "replaced_plans", "move_history", "method_results", "unlocated_skus"):
         db.execute(f"DELETE FROM {table} WHERE run_id = ?", [result.run_id])
@@ -105,14 +105,14 @@ def record_run(db: Connection, result: Result) -> None:
     run = {"run_id": result.run_id}
     row = {key: summary[key] for key in SUMMARY_COLUMNS}
     row["saving_low_pct"], row["saving_high_pct"] = summary["saving_interval_pct"] or (None, None)
-    times = result.known.orders.times
+    times = result.history.orders.times
     row["newest_order_at"] = None if times is None else times[-1].item()
     insert(db, "runs", [run | row | {"started_at": started_at(result.run_id), "summary": json.dumps(summary)}])
-    plans = {"plan_history": result.homes, "replaced_plans": result.replaced_homes * result.verdict.published}
+    plans = {"plan_history": result.homes, "replaced_plans": result.replaced_homes * result.decision.published}
     for table, homes in plans.items():
         insert(db, table, run | {"sku": [sku for sku, _ in homes], "location": [location for _, location in homes]})
     insert(db, "move_history", [run | step.row() for step in result.steps])
-    unlocated = result.known.outset.unlocated if result.known.outset else {}
+    unlocated = result.history.opening.unlocated if result.history.opening else {}
     possible = [{"sku": sku, "location": at or None} for sku, own in unlocated.items() for at in own or [""]]
     insert(db, "unlocated_skus", [run | row for row in possible])
     insert(db, "method_results", [run | row for row in result.method_rows()])
@@ -120,5 +120,5 @@ def record_run(db: Connection, result: Result) -> None:
     insert(db, "min_max", [row._asdict() for row in result.min_max])
     insert(db, "site_products", _columns(site.products))
     insert(db, "site_locations", _columns(site.locations) | {"depot_m": site.depot_m})
-    if site.premises and site.premises.walkways:
-        insert(db, "site_walkways", site.premises.walkways.columns())
+    if site.geometry and site.geometry.walkways:
+        insert(db, "site_walkways", site.geometry.walkways.columns())

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.jit import Array
 from pickface.model.picks import UNKNOWN, Picks
 from pickface.model.plan import RESERVE
 from pickface.model.site import Site
 from pickface.settings.reading import OrderSettings
-from pickface.time_study.sightings import Move, Run
+from pickface.time_study.sightings import PublishedMove, PublishedRun
 from pickface.time_study.spans import UnfitLogError
 from transforms.database import Connection, sql
 from transforms.inputs.bin_finder import BinFinder
@@ -95,14 +95,14 @@ class Numbering:
         places = np.array([*map(self._first_place, self.own_bins(codes))])[bins]
         return picks_of(rows, np.array([*map(self.sku, spellings)])[skus], places)
 
-    def runs(self, db: Connection) -> list[Run]:
+    def runs(self, db: Connection) -> list[PublishedRun]:
         """The published ones, oldest first."""
         query = """SELECT run_id, coalesce(epoch(newest_order_at), '-infinity'),
             (summary ->> '$.settings.moves.minutes_a_move')::DOUBLE FROM runs WHERE published ORDER BY run_id"""
-        runs = {run_id: Run(run_id, [], *rest) for run_id, *rest in db.execute(query).fetchall()}
+        runs = {run_id: PublishedRun(run_id, [], *rest) for run_id, *rest in db.execute(query).fetchall()}
         db.execute(sql("queries/published_moves"))
         for run_id, sku, old_bins, new_bins, steps in db.execute("FROM published_moves ORDER BY sku").fetchall():
-            runs[run_id].moves.append(Move(self.sku(sku), self.places(old_bins), self.places(new_bins), steps))
+            runs[run_id].moves.append(PublishedMove(self.sku(sku), self.places(old_bins), self.places(new_bins), steps))
         return list(runs.values())
 
 
@@ -114,6 +114,6 @@ def refuse_strange_bins(site: Site, rows: pd.DataFrame, log_name: str) -> None:
     if 2 * strange.sum() > len(rows):
         raise UnfitLogError(
             f"{log_name}: {strange.sum() / len(rows):.0%} of the picks are from no bin of the floor. They are from "
-            f"such as {some(map(repr, strange.index), 3)}, and the floor has {some(finder.codes, 3)}. Name the column "
-            "of bins in [orders] columns, or set [layout] locations to a table of your own."
+            f"such as {a_few(map(repr, strange.index), 3)}, and the floor has {a_few(finder.codes, 3)}. Name the "
+            "column of bins in [orders] columns, or set [layout] locations to a table of your own."
         )

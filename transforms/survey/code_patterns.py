@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from pickface.errors import some
+from pickface.errors import a_few
 from transforms.inputs.positions import POSITION, Position, positions_by
 from transforms.reading.checks import OFF_FLOOR, matching, patterns_for
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
@@ -41,7 +41,7 @@ def _question(
             Answer("nobody picks there", "layout", "off_floor", patterns_for(form.codes), off_floor),
         )
     return Question(
-        f"Where are the {len(form.codes):,} bins with codes such as {some(form.codes, 3)}?",
+        f"Where are the {len(form.codes):,} bins with codes such as {a_few(form.codes, 3)}?",
         answers,
         not form.is_doubtful,
     )

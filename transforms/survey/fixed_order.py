@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from pickface.floor.graph import stop_xy
 from pickface.jit import Array
-from pickface.model.locations import turns_by
+from pickface.model.locations import ranks_by
 from pickface.model.site import Site
 from transforms.reading.sources import natural_key
 
@@ -82,7 +82,7 @@ def _ways_to_number(site: Site) -> Iterator[Callable[[Steps], Array]]:
     """From the simplest."""
     locations, segments = site.locations, site.floor.stops["segment"][site.stops]
     yield lambda steps: locations.sequence
-    yield lambda steps: turns_by([*map(natural_key, locations.codes)])
+    yield lambda steps: ranks_by([*map(natural_key, locations.codes)])
     side, level = locations.side, locations.level
     for keys in [
         (locations.aisle,),

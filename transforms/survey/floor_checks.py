@@ -6,7 +6,7 @@ from typing import NoReturn
 
 import pandas as pd
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.settings import Settings
 from transforms.inputs.stock import PLANS
 from transforms.reading import checks
@@ -28,7 +28,7 @@ def _ask_for_another_column(tables: Sequence[Table], problem: str, *, may_be_rig
     answers = [answer for table in tables for answer in table.offering("location", table.unexplained()[:20])]
     answers += [table.taking("location", table.columns["location"]) for table in tables if may_be_right]
     cure = "Export the bins' codes, their aisles and bays, or their x and y; or name the right column."
-    raise OpenQuestionsError([Question(f"{some(table.name for table in tables)}: {problem}. {cure}", answers)])
+    raise OpenQuestionsError([Question(f"{a_few(table.name for table in tables)}: {problem}. {cure}", answers)])
 
 
 def _check_column(table: Table, as_bin_list: Table) -> None:
@@ -48,7 +48,7 @@ def _check_column(table: Table, as_bin_list: Table) -> None:
 def _refuse_two_spellings(bins: Bins, files: str) -> None:
     pairs = [f"{code} and {bare}" for code in bins if (bare := re.sub(r"[\W_]", "", code)) != code and bare in bins]
     if len(pairs) >= max(checks.SEVERAL, len(bins) / 10):
-        raise InputError(f"{files}: bins are spelt in two ways, as {some(pairs, 2)}. Export them in one.")
+        raise InputError(f"{files}: bins are spelt in two ways, as {a_few(pairs, 2)}. Export them in one.")
 
 
 def _left_out(floor: FoundFloor, bins: Bins, files: str, settings: Settings) -> Iterator[Question]:
@@ -83,7 +83,7 @@ def checked_floor(
     lay_out_bins(floor, bins, picks, hints, interview)
     if len(floor.rows) < 2:
         problem = "the floor would have one bin" if floor.rows else "no aisle and bay could be told"
-        _ask_for_another_column(tables, f"{problem}, from codes such as {some(bins) or 'none at all'}")
+        _ask_for_another_column(tables, f"{problem}, from codes such as {a_few(bins) or 'none at all'}")
     settings = interview.settings
     tables[0].ask(
         [

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.floor.network import nearest_on
 from pickface.jit import Array
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M
@@ -65,7 +65,9 @@ def _kept(codes: Array, is_storage: Array, found: Survey, assumed: list[str]) ->
     is_near = _away_m(found.walkways, found.xy_m[strays])[0] <= FARTHEST_FROM_WALKWAY_M
     is_kept[strays] = is_near & found.xy_m[strays].any(axis=1)
     if len(kept := codes[strays & is_kept]):
-        assumed.append(f"{len(kept):,} stray bins stand in no rack, and go with the nearest walkway: {some(kept, 12)}.")
+        assumed.append(
+            f"{len(kept):,} stray bins stand in no rack, and go with the nearest walkway: {a_few(kept, 12)}."
+        )
     return is_kept
 
 
@@ -175,7 +177,7 @@ def _numbered(role: str, names: set[str], floor: FoundFloor) -> dict[str, int]:
         elif (max(values.values()) - lowest) // step < most_steps:
             numbers = {name: (value - lowest) // step + 1 for name, value in values.items()}
     if len(names) > 1 and any(name.lstrip("0") != str(number) for name, number in numbers.items()):
-        floor.assumed.append(f"{role.capitalize()}s were numbered in this order: {some(ranked, 12)}.")
+        floor.assumed.append(f"{role.capitalize()}s were numbered in this order: {a_few(ranked, 12)}.")
     return numbers
 
 
@@ -184,7 +186,7 @@ def _set_terminal(floor: FoundFloor, key: str, given: str) -> None:
     codes = {code.casefold(): code for code in [*floor.xy_m, *(str(row["location"]) for row in floor.rows)]}
     if not (code := next((codes[own] for _, own in unwrappings(given.strip().casefold()) if own in codes), None)):
         raise InputError(
-            f"--{key}: no bin '{given}' has a position. Name one beside it, such as {some(codes.values(), 3)}."
+            f"--{key}: no bin '{given}' has a position. Name one beside it, such as {a_few(codes.values(), 3)}."
         )
     floor.layout[key] = code
     if floor.walkways is not None and not any(row["location"] == code for row in floor.rows):
@@ -228,7 +230,7 @@ def lay_out_bins(floor: FoundFloor, bins: Bins, picks: pd.DataFrame, hints: Hint
         return
     if others := [code for code in bins if code not in positions]:
         fault = "have no position" + ", or a stray one" * any(code in floor.xy_m for code in others)
-        floor.assumed.append(f"{len(others):,} locations {fault}, and are off the pick floor: {some(others, 12)}.")
+        floor.assumed.append(f"{len(others):,} locations {fault}, and are off the pick floor: {a_few(others, 12)}.")
     floor.rows = _rows(bins, positions, floor)
     if floor.walkways is None:
         sides = {position.get("side", "") for position in positions.values()}

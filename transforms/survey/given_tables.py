@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.settings import Inputs
 from transforms.database import Connection
 from transforms.inputs.orders import ORDERS
@@ -101,7 +101,7 @@ class GivenTables:
     def _read_orders(self) -> None:
         tables, settings = self.of(PICK_LOG, ORDERS), self._interview.settings
         load_parsed(self._db, [table.raw for table in tables], settings.orders)
-        tables[0].ask(checks.large_orders(self._db, some(table.name for table in tables), tables, settings.checks))
+        tables[0].ask(checks.large_orders(self._db, a_few(table.name for table in tables), tables, settings.checks))
 
     def _read_others(self) -> None:
         for table in self.of(PLANS, PRODUCTS):

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.settings.reading import FileSettings
-from pickface.settings.sections import Export
+from pickface.settings.sections import ExportSettings
 from transforms.inputs.bin_columns import drop_line_numbers, points_of
 from transforms.inputs.bin_finder import BinFinder, Wrapping, unwrappings, without_zeros
 from transforms.inputs.locations import NUMERIC
@@ -97,7 +97,7 @@ def _taken_apart(codes: Sequence[str]) -> dict[str, tuple[Wrapping, str]]:
     return nested if any(len(own) > 1 for own in parents.values()) else found
 
 
-def unwrapped(bins: Bins, export: dict[str, object], assumed: list[str], as_set: Export) -> Bins:
+def unwrapped(bins: Bins, export: dict[str, object], assumed: list[str], as_set: ExportSettings) -> Bins:
     """Takes off what the WMS puts around most codes. Bins of other warehouses in the same file are left out."""
     found = _taken_apart([*bins])
     numbered = [code for code in bins if re.search(r"\d", found[code][1])]
@@ -110,7 +110,9 @@ def unwrapped(bins: Bins, export: dict[str, object], assumed: list[str], as_set:
     usual = max(wrappings, key=wrappings.__getitem__, default=Wrapping())
     others = {code for code in bins if usual.site and found[code][0].site not in ("", usual.site)}
     if others:
-        assumed.append(f"{len(others):,} locations are not of {usual.site}, and were left out: {some(sorted(others))}.")
+        assumed.append(
+            f"{len(others):,} locations are not of {usual.site}, and were left out: {a_few(sorted(others))}."
+        )
     if usual != Wrapping() and {wrapping for wrapping in wrappings if wrapping.site == usual.site} == {usual}:
         export["location_format"] = usual.location_format
         assumed.append(f"Your system spells a bin {usual.location_format}. That is now [export] location_format.")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pickface.errors import some
+from pickface.errors import a_few
 from transforms.inputs.bin_finder import unwrappings
 from transforms.inputs.positions import SIDES
 from transforms.reading.headers import plain
@@ -29,7 +29,7 @@ def side_numbers(names: set[str], assumed: list[str]) -> dict[str, int]:
     if others := sorted(names - numbers.keys()):
         numbers |= {name: int(len(others) == 2 and name == others[1]) for name in others}
         taken = "left and right" if len(others) == 2 else "left"
-        assumed.append(f"The sides {some(others)} were taken as {taken}. Mend them if that is wrong.")
+        assumed.append(f"The sides {a_few(others)} were taken as {taken}. Mend them if that is wrong.")
     return numbers
 
 

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from pathlib import Path
 
-from pickface.errors import InputError, some
+from pickface.errors import InputError, a_few
 from pickface.publishing.exports.change import Existing, Rule
 from pickface.publishing.exports.codes import WmsCodes
 from pickface.publishing.exports.erpnext import REORDER
@@ -53,7 +53,7 @@ def _own(rules: list[Rule], role: str, key: str, ours: str, path: Path) -> tuple
     ours = ours or (named[0] if len(named) == 1 else "")
     if named and ours.casefold() not in map(str.casefold, named):
         raise InputError(
-            f"{path} has rules of {some(named)}. Set [export] {key} to yours"
+            f"{path} has rules of {a_few(named)}. Set [export] {key} to yours"
             + (f", or export the rules of '{ours}'." if ours else ".")
         )
     return [rule for rule in rules if rule[role].casefold() in ("", ours.casefold())], ours

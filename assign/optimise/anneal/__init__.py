@@ -16,7 +16,7 @@ from assign.optimise.anneal.steps import Rules, take_steps
 from assign.optimise.effort import Effort
 from assign.optimise.prices import move_budget, noise_m
 from assign.optimise.problem import Problem
-from pickface.cost.incremental import Book, book_of
+from pickface.cost.incremental import TourTable, tour_table_of
 from pickface.jit import Array, in_threads
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor
@@ -78,15 +78,17 @@ def _movers(problem: Problem, tours: Demand, plan: Plan) -> Array:
     return np.flatnonzero(worth_trying) if worth_trying.any() else np.zeros(1, int)
 
 
-def _cooled(problem: Problem, board: Board, book: Book, proposer: Proposer, schedule: Schedule, effort: Effort) -> Plan:
+def _cooled(
+    problem: Problem, board: Board, tour_table: TourTable, proposer: Proposer, schedule: Schedule, effort: Effort
+) -> Plan:
     """The best plan met."""
     unit_m, tally, rng = noise_m(problem.site, proposer.tours), board.tally[0], proposer.rng
-    work_a_tour = router_of(book.policy).work(book.floor)
+    work_a_tour = router_of(tour_table.policy).work(tour_table.floor)
     steps_a_stage = int(np.clip(schedule.steps // STAGES, 1, MOST_STEPS_A_STAGE))
     true_price_m = price_m = problem.move_price_m
 
     def total_m() -> float:
-        return (book.weights * book.lengths_m).sum() + cost_m(board) + true_price_m * tally["moves"]
+        return (tour_table.weights * tour_table.lengths_m).sum() + cost_m(board) + true_price_m * tally["moves"]
 
     best_m, best = total_m(), board.plan.copy()
     began, steps, progress, worked = time.monotonic(), 0, 0.0, 0.0
@@ -95,7 +97,7 @@ def _cooled(problem: Problem, board: Board, book: Book, proposer: Proposer, sche
         doubt = schedule.doubt - schedule.daring * (1 - progress) ** 2
         wishes = proposer.wishes(steps_a_stage, schedule.grows_only)
         wishes["slack_m"] = temperature * rng.exponential(size=len(wishes))
-        take_steps(board, book, wishes, Rules(price_m, schedule.most_moves, doubt))
+        take_steps(board, tour_table, wishes, Rules(price_m, schedule.most_moves, doubt))
         if (now_m := total_m()) < best_m:
             best_m, best = now_m, board.plan.copy()
 
@@ -119,9 +121,9 @@ def _annealed(problem: Problem, plan: Plan, schedule: Schedule, effort: Effort, 
 
     def chain(number: int) -> Plan:
         board, tours = board_of(problem, plan, rngs[number])
-        book = book_of(problem.site, tours, plan)
-        proposer = Proposer(problem.site, board, book, tours, _movers(problem, tours, plan), rngs[number])
-        return _cooled(problem, board, book, proposer, schedule, effort)
+        tour_table = tour_table_of(problem.site, tours, plan)
+        proposer = Proposer(problem.site, board, tour_table, tours, _movers(problem, tours, plan), rngs[number])
+        return _cooled(problem, board, tour_table, proposer, schedule, effort)
 
     found = in_threads(chain, schedule.chains)
     return found[0] if len(found) == 1 else min(plan, *found, key=problem.cost_m)
@@ -164,7 +166,7 @@ def melted(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generato
     return _in_epochs(problem, plan, [melt] * melts, effort, rng)
 
 
-def grown(problem: Problem, plan: Plan, most_moves: float, rng: np.random.Generator) -> Plan:
+def with_faces_added(problem: Problem, plan: Plan, most_moves: float, rng: np.random.Generator) -> Plan:
     """Only pools gain faces, and others give way."""
     steps = max(FEWEST_STEPS, STEPS_A_FACE * len(plan) // EPOCHS)
     schedule = Schedule(WARM, COLD, steps, MOST_WORK / EPOCHS, DOUBT, most_moves, grows_only=True)

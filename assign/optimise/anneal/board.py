@@ -12,9 +12,9 @@ import numpy as np
 
 from assign.optimise.problem import Problem
 from pickface.constraints.sharing import Bins, occupants
-from pickface.constraints.table import limits_of
+from pickface.constraints.table import constraints_of
 from pickface.cost.incremental import SWAP
-from pickface.cost.scoring import dealt_as_picked, dealt_to, picked_pools
+from pickface.cost.scoring import allocated_as_picked, allocated_to, picked_pools
 from pickface.jit import Array, inline_kernel, kernel
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
@@ -54,7 +54,7 @@ def _leads(site: Site, demand: Demand, plan: Plan) -> tuple[Array, Demand, Array
     """Each face's lead; the demand, with its lines dealt to the leads; and each lead's share of its SKU's lines."""
     faces, skus = np.arange(len(plan)), site.products.face_skus
     if not site.is_replenished or not on_floor(plan).any():
-        return skus if site.is_replenished else faces, dealt_as_picked(site, demand, plan), np.ones(len(plan))
+        return skus if site.is_replenished else faces, allocated_as_picked(site, demand, plan), np.ones(len(plan))
     pools = Pools.of(site, plan)
     by_size = np.argsort(pools.sizes, kind="stable")
     main_leads = np.arange(len(site.products))
@@ -63,7 +63,7 @@ def _leads(site: Site, demand: Demand, plan: Plan) -> tuple[Array, Demand, Array
 
     picked = picked_pools(site, plan, demand.orders, pools)
     line_faces = np.where(picked >= 0, pools.middles[picked], skus[demand.orders.skus])
-    dealt = dealt_to(site, demand, line_faces.astype(np.int32), leads == faces)
+    dealt = allocated_to(site, demand, line_faces.astype(np.int32), leads == faces)
     shares = np.ones(len(plan))
     shares[pools.middles] = line_shares(pools, dealt)
     return leads, dealt, shares
@@ -78,8 +78,8 @@ def _records(fields: np.dtype, count: int, **columns: object) -> Array:
 
 def board_of(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[Board, Demand]:
     """Also the tours, whose lines name the leads."""
-    site, crowds, restocking = problem.site, problem.crowds, problem.restocking
-    limits, s_per_m, bins_of = limits_of(site), site.settings.times.travel_s_per_m, site.locations.bins_of
+    site, congestion, restocking = problem.site, problem.congestion, problem.restocking
+    constraints, s_per_m, bins_of = constraints_of(site), site.settings.times.travel_s_per_m, site.locations.bins_of
     face_leads, dealt, shares = _leads(site, problem.coming.drawn, plan)
     tours = problem.as_tours(dealt, plan, rng)
     leads, face_pools, sizes = np.unique(face_leads, return_inverse=True, return_counts=True)
@@ -94,36 +94,36 @@ def board_of(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[Bo
             FACE,
             len(plan),
             pool=face_pools,
-            kind=limits.face_kinds,
+            kind=constraints.face_kinds,
             home_bin=home_bins,
-            may_wait=limits.may_wait,
+            may_wait=constraints.may_wait,
             frequency=tours.frequency,
         ),
         places=_records(
             PLACE,
             len(site.locations),
-            kind=limits.location_kinds,
+            kind=constraints.location_kinds,
             size=restocking.sizes if restocking else 0,
             stop=site.stops,
             segment=site.floor.stops["segment"][site.stops],
-            spot=crowds.spots if crowds else 0,
+            spot=congestion.spots if congestion else 0,
             reach_m=site.level_s / s_per_m,
         ),
-        fits=np.ascontiguousarray(limits.fits),
+        fits=np.ascontiguousarray(constraints.fits),
         bins=Bins.of(site),
         pools=_records(
             POOL,
             len(leads),
             first=np.cumsum(sizes) - sizes,
             end=np.cumsum(sizes),
-            strained_picks=picks * site.strain[leads],
+            strained_picks=picks * site.weight_factor[leads],
             in_reserve_m=picks * site.settings.replenishment.reserve_pick_s / s_per_m,
         ),
         members=np.lexsort((face_leads != np.arange(len(plan)), face_pools)),
         endurance=s_per_m / np.maximum(share * trips_s[skus], 1e-30),
         oversize_m=share * oversize_s[skus] / s_per_m,
-        loads=crowds.loads(tours, plan) if crowds else np.zeros(1),
-        waiting_price_m=crowds.price_m if crowds else 0.0,
+        loads=congestion.loads(tours, plan) if congestion else np.zeros(1),
+        waiting_price_m=congestion.price_m if congestion else 0.0,
         tally=_records(
             TALLY, 1, moves=((home_bins != UNPLACED) & (home_bins != bins_of(plan))).sum(), free_places=free_places
         ),

@@ -4,7 +4,7 @@ import numpy as np
 
 from assign.optimise.anneal.board import Board
 from assign.optimise.anneal.steps import GROW, SWAP_FACES, SWAP_POOLS, WISH
-from pickface.cost.incremental import NOBODY, Book
+from pickface.cost.incremental import NOBODY, TourTable
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, on_floor
@@ -22,19 +22,26 @@ POOL_STEPS = {SWAP_FACES: 0.3, SWAP_POOLS: 0.4, GROW: 0.3}
 
 class Proposer:
     def __init__(
-        self, site: Site, board: Board, book: Book, tours: Demand, movers: Array, rng: np.random.Generator
+        self, site: Site, board: Board, tour_table: TourTable, tours: Demand, movers: Array, rng: np.random.Generator
     ) -> None:
         """`movers` are the faces that make wishes. The others only give way."""
-        self.site, self.board, self.book, self.tours, self.movers, self.rng = site, board, book, tours, movers, rng
+        self.site, self.board, self.tour_table, self.tours, self.movers, self.rng = (
+            site,
+            board,
+            tour_table,
+            tours,
+            movers,
+            rng,
+        )
         self.aisle_places = len(site.locations) / site.locations.aisle.max()  # places are in order of aisle and bay
         self.bay_places = len(site.locations) / len(site.floor.stops)
 
     def _mates(self, faces: Array) -> Array:
         """For each face, one that shares an order with it."""
-        book, offsets = self.book, self.tours.orders.offsets
-        first, last = book.face_offsets[faces], book.face_offsets[faces + 1]
+        tour_table, offsets = self.tour_table, self.tours.orders.offsets
+        first, last = tour_table.face_offsets[faces], tour_table.face_offsets[faces + 1]
         lines = self.rng.integers(first, np.maximum(last, first + 1))
-        shared = book.face_orders[np.minimum(lines, len(book.face_orders) - 1)]
+        shared = tour_table.face_orders[np.minimum(lines, len(tour_table.face_orders) - 1)]
         return self.tours.orders.skus[self.rng.integers(offsets[shared], offsets[shared + 1])]
 
     def _moved(self) -> Array:

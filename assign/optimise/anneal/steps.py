@@ -6,7 +6,7 @@ import numpy as np
 
 from assign.optimise.anneal.board import Board, is_together, lead_of, pool_cost_m
 from pickface.constraints.sharing import fits_in
-from pickface.cost.incremental import NOBODY, Book, swap_tours
+from pickface.cost.incremental import NOBODY, TourTable, swap_tours
 from pickface.jit import Array, Record, inline_kernel, kernel
 from pickface.model.plan import RESERVE, UNPLACED
 
@@ -163,18 +163,18 @@ def _undo(board: Board, made: int) -> None:
 
 
 @kernel
-def take_steps(board: Board, book: Book, wishes: Array, rules: Rules) -> None:
+def take_steps(board: Board, tour_table: TourTable, wishes: Array, rules: Rules) -> None:
     """Meet each wish that adds less than its slack. One with a slack of minus infinity only asks for its price."""
     for wish in wishes:
         made = _try(board, wish, rules)
         # Each swap's tours are priced as if it were alone. Mostly, just the last has lines.
         for number in range(made if wish["added_m"] < np.inf else 0):
             spare_m = wish["slack_m"] - wish["added_m"] if number == made - 1 else np.inf
-            tours_m, variance, touched = swap_tours(book, board.swaps[number], False, spare_m)
+            tours_m, variance, touched = swap_tours(tour_table, board.swaps[number], False, spare_m)
             wish["added_m"] += tours_m + rules.doubt * np.sqrt(variance)
             board.tally[0]["tours_touched"] += touched
         if wish["added_m"] < wish["slack_m"]:
             for swap in board.swaps[:made]:
-                swap_tours(book, swap, True, np.inf)
+                swap_tours(tour_table, swap, True, np.inf)
         elif made:
             _undo(board, made)

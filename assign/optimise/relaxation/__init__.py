@@ -17,7 +17,7 @@ from dataclasses import replace
 import numpy as np
 
 from assign.optimise.effort import Effort
-from assign.optimise.faces import dealt_by_region
+from assign.optimise.faces import allocated_by_region
 from assign.optimise.prices import move_budget, moves_to
 from assign.optimise.problem import Problem
 from assign.optimise.relaxation.cells import MOST_CELLS, Cells, cells_of
@@ -28,8 +28,8 @@ from assign.optimise.relaxation.rounding import rounded
 from assign.optimise.relaxation.similarity import Similarity
 from assign.optimise.relaxation.spread import Spread
 from assign.optimise.relaxation.tolls import Tolls
-from pickface.constraints.repair import settle
-from pickface.constraints.table import limits_of
+from pickface.constraints.repair import repair
+from pickface.constraints.table import constraints_of
 from pickface.jit import Array
 from pickface.model.plan import RESERVE, Plan, on_floor
 from pickface.model.reserve import FloorPart
@@ -64,9 +64,9 @@ def spread_of(
         return None
     a_tour = problem.orders_a_tour
     model: Model = Detours(site, demand, a_tour, start, rng) if follows_the_walk else Tolls(site, demand, a_tour)
-    limits = limits_of(problem.site)
-    limits = replace(limits, face_kinds=limits.face_kinds[np.flatnonzero(part.chosen)])
-    cells = cells_of(site, limits, demand, model, problem.crowds)
+    constraints = constraints_of(problem.site)
+    constraints = replace(constraints, face_kinds=constraints.face_kinds[np.flatnonzero(part.chosen)])
+    cells = cells_of(site, constraints, demand, model, problem.congestion)
     prior_orders = problem.coming.prior_orders
     similarity = Similarity(site.products, demand, prior_orders) if prior_orders else None
     return Spread(demand, model, cells, _first_shares(cells, start, start_share, rng), similarity)
@@ -92,7 +92,7 @@ def soft_plan(problem: Problem, start: Plan, effort: Effort, rng: np.random.Gene
     """A plan within the limits and the move budget; `start` if none is found. Faces in reserve stay there."""
     site, demand = problem.site, problem.coming.expected
     if site.products.has_extra_faces:
-        demand = dealt_by_region(site, demand, start)
+        demand = allocated_by_region(site, demand, start)
     part = FloorPart.of(site, demand, on_floor(start))
     spread = spread_of(problem, part, start[part.chosen], rng, SEARCHED_SHARE if is_searched else START_SHARE)
     if not spread:
@@ -101,8 +101,8 @@ def soft_plan(problem: Problem, start: Plan, effort: Effort, rng: np.random.Gene
 
     def plan_at(price_m: float) -> Plan:
         costs_m = settled.costs_m + price_m * cells.away
-        wished = rounded(part.site, part.demand, cells.of_places, costs_m, settled.certainty, problem.crowds)
-        return settle(site, part.whole(wished, RESERVE), demand.by_frequency)
+        wished = rounded(part.site, part.demand, cells.of_places, costs_m, settled.certainty, problem.congestion)
+        return repair(site, part.whole(wished, RESERVE), demand.by_frequency)
 
     plan = _within_budget(problem, plan_at, settled.price_m)
     return start if plan is None else plan

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from assign.optimise.congestion import Crowds
+from assign.optimise.congestion import Congestion
 from assign.optimise.relaxation.model import Model
-from pickface.constraints.fit import Limits, kinds_of
+from pickface.constraints.fit import Constraints, kinds_of
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED
@@ -28,9 +28,9 @@ class Cells(NamedTuple):
     waiting_m: Array  # cells × cells: waiting is  load · waiting_m · load,  with each cell's load spread evenly in it
 
 
-def _grouped(site: Site, limits: Limits, model: Model, faces: int) -> tuple[Array, Array]:
+def _grouped(site: Site, constraints: Constraints, model: Model, faces: int) -> tuple[Array, Array]:
     """A place of each cell, and each place's cell. If cells are too many, levels merge, and then kinds."""
-    marks = [model.zones, limits.location_kinds, site.level_s]
+    marks = [model.zones, constraints.location_kinds, site.level_s]
     if len(kinds_of(*marks)[0]) * faces > MOST_SHARES_BY_LEVEL:
         marks.pop()
     while len((grouping := kinds_of(*marks))[0]) > MOST_CELLS:
@@ -38,12 +38,12 @@ def _grouped(site: Site, limits: Limits, model: Model, faces: int) -> tuple[Arra
     return grouping
 
 
-def _fixed_m(site: Site, limits: Limits, demand: Demand, cells: Array) -> Array:
+def _fixed_m(site: Site, constraints: Constraints, demand: Demand, cells: Array) -> Array:
     mean_level_s = np.bincount(cells, site.level_s) / np.bincount(cells)
-    reach_m = np.outer(demand.frequency * site.strain, mean_level_s / site.settings.times.travel_s_per_m)
-    kinds_in_cells = csr_array((np.ones(len(cells)), (limits.location_kinds, cells)))
-    fitting_places = limits.fits @ kinds_in_cells
-    return reach_m + np.where(fitting_places, 0, BARRED_M)[limits.face_kinds]
+    reach_m = np.outer(demand.frequency * site.weight_factor, mean_level_s / site.settings.times.travel_s_per_m)
+    kinds_in_cells = csr_array((np.ones(len(cells)), (constraints.location_kinds, cells)))
+    fitting_places = constraints.fits @ kinds_in_cells
+    return reach_m + np.where(fitting_places, 0, BARRED_M)[constraints.face_kinds]
 
 
 def _away(site: Site, demand: Demand, cells: Array) -> Array:
@@ -52,21 +52,23 @@ def _away(site: Site, demand: Demand, cells: Array) -> Array:
     return other_cell & (homes != UNPLACED)[:, None]
 
 
-def _waiting_m(crowds: Crowds | None, cells: Array) -> Array:
-    if not crowds:
+def _waiting_m(congestion: Congestion | None, cells: Array) -> Array:
+    if not congestion:
         return np.zeros((0, 0))
-    in_spots = csr_array((1 / np.bincount(cells)[cells], (cells, crowds.spots)))
-    return crowds.price_m * (in_spots @ in_spots.T).toarray()
+    in_spots = csr_array((1 / np.bincount(cells)[cells], (cells, congestion.spots)))
+    return congestion.price_m * (in_spots @ in_spots.T).toarray()
 
 
-def cells_of(site: Site, limits: Limits, demand: Demand, model: Model, crowds: Crowds | None) -> Cells:
-    a_place, cells = _grouped(site, limits, model, demand.faces)
+def cells_of(
+    site: Site, constraints: Constraints, demand: Demand, model: Model, congestion: Congestion | None
+) -> Cells:
+    a_place, cells = _grouped(site, constraints, model, demand.faces)
     room = np.bincount(cells, ~site.locations.blocked) + TRACE_OF_ROOM
     return Cells(
         of_places=cells,
         room=room.astype(np.float32),
         pays=model.pays[model.zones[a_place]],
-        fixed_m=_fixed_m(site, limits, demand, cells).astype(np.float32),
+        fixed_m=_fixed_m(site, constraints, demand, cells).astype(np.float32),
         away=_away(site, demand, cells).astype(np.float32),
-        waiting_m=_waiting_m(crowds, cells).astype(np.float32),
+        waiting_m=_waiting_m(congestion, cells).astype(np.float32),
     )

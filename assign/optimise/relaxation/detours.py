@@ -36,12 +36,12 @@ LOAD_CURVE = 0.4  # a stretch gets zones by this power of how busy it is
 
 
 def has_enough_zones(site: Site) -> bool:
-    return FEWEST_BANDS * len(site.walk.floor.segments) <= MOST_ZONES
+    return FEWEST_BANDS * len(site.routing_graph.floor.segments) <= MOST_ZONES
 
 
 def _stop_zones(site: Site, demand: Demand, start: Plan) -> Array:
     """Busy stretches get more zones, and finer ones at their end that is nearer the depot."""
-    floor, stops = site.walk
+    floor, stops = site.routing_graph
     stretches, own = floor.segments, floor.stops["segment"]
     most_zones = min(MOST_ZONES, MOST_BANDS * len(stretches))
     loads = np.bincount(own[stops[start]], demand.frequency, len(stretches))
@@ -127,9 +127,9 @@ class Detours:
         orders, stop_zones = demand.orders, _stop_zones(site, demand, start)
         sizes = np.bincount(stop_zones)
         middles = np.append(np.cumsum(sizes) - (sizes + 1) // 2, DEPOT)
-        self.zones, self.pays = stop_zones[site.walk.stops], np.eye(len(sizes), dtype=np.float32)
+        self.zones, self.pays = stop_zones[site.routing_graph.stops], np.eye(len(sizes), dtype=np.float32)
         self.tolls_m = np.ones(len(sizes))
-        self.from_m = ways_m(site.walk.floor, middles[:, None], middles).astype(np.float32)
+        self.from_m = ways_m(site.routing_graph.floor, middles[:, None], middles).astype(np.float32)
         self.to_m = np.ascontiguousarray(self.from_m.T)
         self.lines = np.zeros(len(orders.skus), LINE)
         self.lines["face"], self.lines["weight"] = orders.skus, demand.weights[orders.line_orders]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assign.optimise.congestion import Crowds
+from assign.optimise.congestion import Congestion
 from assign.slots import within_aisles
 from pickface.jit import Array, kernel
 from pickface.model.demand import Demand
@@ -45,14 +45,16 @@ def _snaking(site: Site, places: Array) -> tuple[Array, Array]:
     return np.where(ease % 2, -1, 1) * site.stops[places], ease
 
 
-def rounded(site: Site, demand: Demand, cells: Array, costs_m: Array, certainty: Array, crowds: Crowds | None) -> Plan:
+def rounded(
+    site: Site, demand: Demand, cells: Array, costs_m: Array, certainty: Array, congestion: Congestion | None
+) -> Plan:
     """The surest faces choose their cells first. Within a cell, busy faces go to the front."""
     places = within_aisles(site)
     remoteness_s = DEPTH_WALKED * site.depot_m[places] * site.settings.times.travel_s_per_m + site.level_s[places]
     ranks = _snaking(site, places) if site.is_replenished else (remoteness_s,)
     places = places[np.lexsort((*ranks, cells[places]))]  # cell by cell, each from its best place
-    if crowds and not site.is_replenished:  # a cell's spots take turns, since its load was taken to be even
-        spots = cells[places] * (crowds.spots.max() + 1) + crowds.spots[places]
+    if congestion and not site.is_replenished:  # a cell's spots take turns, since its load was taken to be even
+        spots = cells[places] * (congestion.spots.max() + 1) + congestion.spots[places]
         by_spot = np.argsort(spots, kind="stable")
         rank_in_spot = np.argsort(by_spot) - np.searchsorted(spots[by_spot], spots)
         places = places[np.lexsort((rank_in_spot, cells[places]))]

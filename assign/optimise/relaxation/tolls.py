@@ -68,7 +68,7 @@ class Tolls:
 
     def _tours(self, offsets: Array, places: Array) -> tuple[Array, Array]:
         """The tolls that each tour pays, and its true length."""
-        walk, routing = self.site.walk, self.site.routing
+        walk, routing = self.site.routing_graph, self.site.routing
         in_zones = csr_array(
             (np.ones(len(places), np.float32), self.zones[places], offsets), (len(offsets) - 1, len(self.pays))
         )

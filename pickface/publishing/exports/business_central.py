@@ -3,7 +3,7 @@
 from collections import defaultdict
 from pathlib import Path
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.publishing.exports.change import Change, Rule, is_no, is_yes, number_in
 from pickface.publishing.exports.homes import Home
 from pickface.spreadsheets import write_xlsx
@@ -62,7 +62,7 @@ class _Contents:
         if self.unitless:
             self.change.found.problems.append(
                 "Set [export] existing to a fresh export of Bin Contents, or [export] unit for items that it lacks. "
-                f"A unit is part of a row's key, and none is known for {some(sorted(self.unitless))}."
+                f"A unit is part of a row's key, and none is known for {a_few(sorted(self.unitless))}."
             )
 
 
@@ -87,7 +87,7 @@ def bin_contents(change: Change, folder: Path) -> None:
         unknown := sorted({change.spelt(home.location) for home in change.kept if home.location not in of_bin})
     ):
         change.found.problems.append(  # an imported row takes none of these from its bin
-            f"{change.settings.existing} does not show the zone, type and ranking of {some(unknown)}. "
+            f"{change.settings.existing} does not show the zone, type and ranking of {a_few(unknown)}. "
             "Add a row for each from the list of Bins, with - as its item."
         )
 
@@ -115,7 +115,7 @@ def bin_contents(change: Change, folder: Path) -> None:
     if too_long := {cell for cell, most in cells if len(cell) > most}:
         change.found.problems.append(
             f"Business Central allows 10 characters for a warehouse and 20 for a bin or item: "
-            f"shorten {some(sorted(too_long))}."
+            f"shorten {a_few(sorted(too_long))}."
         )
     contents.need_units()
     header = [*BIN_CONTENT, *map(OF_THE_BIN.get, bin_roles), *map(OF_THE_ITEM.get, item_roles)]
@@ -157,7 +157,7 @@ def bin_quantities(change: Change, folder: Path) -> None:
     contents.need_units()
     if shared:
         change.found.notices.append(
-            f"Of several units or variants in a bin, one row gets the levels: {some(sorted(shared))}. "
+            f"Of several units or variants in a bin, one row gets the levels: {a_few(sorted(shared))}. "
             "If orders count another unit, set [export] unit to it."
         )
     header = [*BIN_CONTENT[:5], *OF_THE_ITEM.values()]

@@ -10,14 +10,14 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.work import Homes
 from pickface.moves.transfers import Transfer
 from pickface.publishing.exports.codes import WmsCodes
 from pickface.publishing.exports.homes import Held, Home, bins_by_sku, homes_between
 from pickface.publishing.min_max import MinMax
-from pickface.settings.sections import Export
+from pickface.settings.sections import ExportSettings
 from pickface.spreadsheets import Row, could_run, write_xlsx
 
 Rule = dict[str, str]  # one of the WMS's own rows, by role; "bin" is the floor's code for its location, or blank
@@ -59,7 +59,7 @@ class Findings:
     @property
     def all_problems(self) -> list[str]:
         paths = (
-            f"The WMS has our bins under several paths, and no row has named {some(sorted(self.pathless))}. Give "
+            f"The WMS has our bins under several paths, and no row has named {a_few(sorted(self.pathless))}. Give "
             "--current or [export] existing a row with the whole path of each; its SKU may be blank."
         )
         return list(dict.fromkeys(self.problems)) + [paths] * bool(self.pathless)
@@ -69,7 +69,7 @@ class Findings:
 class Change:
     """`plan`, `held`, `transfers` and `min_max` have our codes. `sku` and `spelt` give the WMS's."""
 
-    settings: Export
+    settings: ExportSettings
     run_id: str
     bins: set[str]
     plan: Homes
@@ -145,10 +145,10 @@ class Change:
             return []
         self.found.problems += self.existing.problems
         if lacking := [title for role, title in columns.items() if role not in self.existing.titles]:
-            self.found.problems.append(f"{self.settings.existing} lacks {some(lacking, 10)}. Export it with them.")
+            self.found.problems.append(f"{self.settings.existing} lacks {a_few(lacking, 10)}. Export it with them.")
         elif "id" in columns and (nameless := [rule["sku"] for rule in self.existing.rules if not rule["id"]]):
             self.found.problems.append(
-                f"{self.settings.existing}: rules of {some(nameless)} have no {columns['id']}. Export it with them."
+                f"{self.settings.existing}: rules of {a_few(nameless)} have no {columns['id']}. Export it with them."
             )
         off_floor = {self.name_of(at): at for _, at in self.held.possible if at not in self.bins}
         return [
@@ -160,7 +160,7 @@ class Change:
         """The same, for a system in which an import does `harm` unless it is based on an export of `what`."""
         if not self.existing:
             self.found.problems.append(
-                f"Set [export] existing to a fresh export of {what}, with {some(columns.values(), 10)}. "
+                f"Set [export] existing to a fresh export of {what}, with {a_few(columns.values(), 10)}. "
                 f"Without it an import would {harm}."
             )
         return self.own_rules(**columns)
@@ -189,7 +189,7 @@ class Change:
         """For SKUs whose records an earlier export may have added, removed or switched, unknown to the rules."""
         if stale := sorted(set(skus)):
             self.found.problems.append(
-                f"{self.settings.existing} is older than an export that changed the records of {some(stale)}. "
+                f"{self.settings.existing} is older than an export that changed the records of {a_few(stale)}. "
                 "Export it from the WMS again, whether or not that one was imported."
             )
 
@@ -200,7 +200,7 @@ class Change:
         """
         formulas = sorted({str(cell) for row in (header, *rows) for cell in row if could_run(cell)})
         if formulas and cure:
-            self.found.problems.append(f"A spreadsheet could run these as formulas in CSV: {some(formulas)}. {cure}")
+            self.found.problems.append(f"A spreadsheet could run these as formulas in CSV: {a_few(formulas)}. {cure}")
         elif formulas:
             write_xlsx(path.with_suffix(".xlsx"), {path.stem: [header, *rows]})
         else:
@@ -245,7 +245,7 @@ class Change:
             columns = {title: text for title, text in columns.items() if text != "{unit}"}
         elif unitless and "{unit}" in columns.values():
             self.found.problems.append(
-                f"Set [export] unit, or give the stock export a unit for {some(sorted(set(unitless)))}."
+                f"Set [export] unit, or give the stock export a unit for {a_few(sorted(set(unitless)))}."
             )
         rows: list[Row] = []
         for line, transfer in enumerate(self.wms_transfers(), start=1):

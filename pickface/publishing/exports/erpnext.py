@@ -3,7 +3,7 @@
 from collections import defaultdict
 from pathlib import Path
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.publishing.exports.change import Change, Rule, is_no, is_yes, number_in
 from pickface.publishing.exports.homes import bins_by_sku
 from pickface.spreadsheets import Row
@@ -82,7 +82,7 @@ def reorder_levels(change: Change, folder: Path) -> None:
     if not items or not items.titles.keys() >= {*REORDER, "group"}:
         change.found.problems.append(
             "Give --current a fresh export of the Items, with ID and all columns of their reorder "
-            f"rows, such as {some(REORDER.values(), 1)}. Without it an import would erase the rows for buying."
+            f"rows, such as {a_few(REORDER.values(), 1)}. Without it an import would erase the rows for buying."
         )
         return
     roles, by_sku = [*REORDER, "group"], defaultdict[str, list[Row]](list)

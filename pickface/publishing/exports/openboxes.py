@@ -4,7 +4,7 @@ from pathlib import Path
 
 import xlwt
 
-from pickface.errors import some
+from pickface.errors import a_few
 from pickface.publishing.exports.change import Change, number_in
 
 HEADER = ("productCode", "productName", "facility", "status", "internalLocation", "preferredBinLocation")
@@ -27,14 +27,14 @@ def inventory_levels(change: Change, folder: Path) -> None:
     homes = [home for home in change.kept if home.face == 1 and home.sku not in inactive]
     if inactive:
         change.found.notices.append(
-            f"An import would delete the records that are INACTIVE, so these are left out: {some(sorted(inactive))}."
+            f"An import would delete the records that are INACTIVE, so these are left out: {a_few(sorted(inactive))}."
         )
     gone = {home.sku for home in change.homes} - {home.sku for home in change.kept}
     if unlisted := {home.sku for home in change.kept if home.face > 1} | {
         sku for sku in gone & known.keys() if known[sku]["bin"]
     }:
         change.found.notices.append(
-            f"OpenBoxes holds one preferred bin, and an import cannot clear it. Check {some(sorted(unlisted))}."
+            f"OpenBoxes holds one preferred bin, and an import cannot clear it. Check {a_few(sorted(unlisted))}."
         )
     if len(homes) > MOST_ROWS:
         change.found.problems.append(

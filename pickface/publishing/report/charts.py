@@ -11,7 +11,7 @@ from pickface.model.site import Site
 from pickface.model.work import FILL, MOVE
 from pickface.publishing.drawing import rack_boxes, terminals_of, view_box, walkways_path
 from pickface.publishing.floor_map import aisle_labels
-from pickface.publishing.result import Result
+from pickface.publishing.result import RunResult
 from pickface.simulation.days import Outcome
 
 MOST_CURVE_POINTS = 200
@@ -43,7 +43,7 @@ def curve(x: Array, y: Array) -> Curve:
     return Curve([(0.0, 0.0), *zip(x[kept] / x_most, np.maximum(y[kept], 0) / y_most, strict=True)], x_ticks, y_ticks)
 
 
-def saving_curve(result: Result) -> Curve | None:
+def saving_curve(result: RunResult) -> Curve | None:
     """Minutes a day against SKUs moved, after each batch."""
     moved: set[str] = set()
     batches = {}
@@ -57,8 +57,8 @@ def saving_curve(result: Result) -> Curve | None:
     return curve(counts, np.cumsum(savings))
 
 
-def cumulative_picks_pct(result: Result) -> Array:
-    picks = np.sort(np.bincount(result.known.orders.skus, minlength=len(result.site.products)))[::-1]
+def cumulative_picks_pct(result: RunResult) -> Array:
+    picks = np.sort(np.bincount(result.history.orders.skus, minlength=len(result.site.products)))[::-1]
     return 100 * np.cumsum(picks) / picks.sum()
 
 
@@ -70,7 +70,7 @@ def blocked_at_stops_s(site: Site, outcome: Outcome) -> Array:
     return waited_s
 
 
-def floor_data(result: Result, before: Plan, blocked_s: list[Array]) -> dict[str, Any]:
+def floor_data(result: RunResult, before: Plan, blocked_s: list[Array]) -> dict[str, Any]:
     """What the page's script draws and searches. A cell is one side of a bay, with all its levels."""
     site, floor = result.site, result.site.floor
     cells, location_cells = np.unique(2 * site.stops + site.locations.side, return_inverse=True)
@@ -78,7 +78,7 @@ def floor_data(result: Result, before: Plan, blocked_s: list[Array]) -> dict[str
     shown = products.in_use(before) | products.in_use(after)
     skus = products.face_skus[shown]
     picks_a_day = np.bincount(products.face_skus, result.demand.frequency) * orders_a_day(
-        result.known.orders, site.settings.simulation
+        result.history.orders, site.settings.simulation
     )
     picks = [
         (picks_a_day / np.maximum(products.floor_faces(plan), 1))[skus].round(2).tolist() for plan in (before, after)

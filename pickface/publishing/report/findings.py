@@ -5,7 +5,7 @@ from typing import NamedTuple
 from pickface.publishing.verified import VerifiedRun
 
 
-class Findings(NamedTuple):
+class MartExtract(NamedTuple):
     pairs: list[tuple[str, str, int, float, float]]  # the columns of sku_pairs
     sets: list[tuple[list[str], float]]
     grid: list[tuple[str, str, int, int]]  # ABC class, XYZ class, SKUs, picks

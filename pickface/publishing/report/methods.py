@@ -8,58 +8,62 @@ from pickface.jit import Array
 from pickface.model.site import Site
 from pickface.publishing.comparison import PARTS_OF_TIME, QUEUEING, Row, comparisons, label, parts_s, varying
 from pickface.publishing.report.charts import blocked_at_stops_s
-from pickface.publishing.result import Result
-from pickface.simulation.scenarios import compare_levers
-from pickface.validation.gate import Trial
+from pickface.publishing.result import RunResult
+from pickface.simulation.scenarios import compare_scenarios
+from pickface.validation.gate import Evaluation
 
 LEVER_ORDERS = 3_000
 LEAST_SHOWN = 0.005  # of an order's time: less waiting than this gets no map, and no place in the bars
 MOST_CROWDED_AISLES = 3
 
 
-def _before_and_after(result: Result) -> list[Trial]:
+def _before_and_after(result: RunResult) -> list[Evaluation]:
     """The baseline's trial, and the published plan's if that is another."""
-    published = result.verdict.method if result.verdict.published else None
-    return [result.trials[0], *(trial for trial in result.trials[1:] if trial.method == published)]
+    published = result.decision.method if result.decision.published else None
+    return [
+        result.evaluations[0],
+        *(evaluation for evaluation in result.evaluations[1:] if evaluation.method == published),
+    ]
 
 
-def _tables(result: Result) -> dict[str, Any]:
+def _tables(result: RunResult) -> dict[str, Any]:
     """All bars have one scale."""
     compared, chosen = comparisons(result), _before_and_after(result)[-1]
-    bars_s = {trial: parts_s(result, trial) for table in compared for trial in table.trials}
+    bars_s = {evaluation: parts_s(result, evaluation) for table in compared for evaluation in table.evaluations}
     longest_s = max(map(result.crew_s, bars_s))
     drawn = [part for part in PARTS_OF_TIME if any(own[part] >= LEAST_SHOWN * longest_s for own in bars_s.values())]
 
-    def bar_pct(trial: Trial) -> dict[str, float]:
-        return {part: round(99 * bars_s[trial][part] / longest_s, 1) for part in drawn}
+    def bar_pct(evaluation: Evaluation) -> dict[str, float]:
+        return {part: round(99 * bars_s[evaluation][part] / longest_s, 1) for part in drawn}
 
     tables = [
         {
             **table._asdict(),
-            "chosen": table.trials.index(chosen) if chosen in table.trials else None,
-            "bars": [bar_pct(trial) for trial in table.trials],
+            "chosen": table.evaluations.index(chosen) if chosen in table.evaluations else None,
+            "bars": [bar_pct(evaluation) for evaluation in table.evaluations],
         }
         for table in compared
     ]
     return {"tables": tables, "bar_parts": drawn, "has_queues": any(QUEUEING in table.rows[0] for table in compared)}
 
 
-def _by_routing(result: Result) -> list[Row]:
+def _by_routing(result: RunResult) -> list[Row]:
     """Of budgeted plans, only the one that counts."""
-    if len(result.trials[0].outcomes) < 2:
+    if len(result.evaluations[0].outcomes) < 2:
         return []
-    trials = _before_and_after(result) if result.full_plans else result.trials
+    evaluations = _before_and_after(result) if result.full_plans else result.evaluations
     return [
-        {"Plan": label(result, trial)} | {routing: round(own.crew_s.mean()) for routing, own in trial.outcomes.items()}
-        for trial in sorted(trials, key=result.crew_s)
+        {"Plan": label(result, evaluation)}
+        | {routing: round(own.crew_s.mean()) for routing, own in evaluation.outcomes.items()}
+        for evaluation in sorted(evaluations, key=result.crew_s)
     ]
 
 
-def _levers(result: Result) -> list[Row]:
+def _levers(result: RunResult) -> list[Row]:
     """Without the changes that change nothing."""
-    orders = result.known.orders[-min(result.held_out_orders, LEVER_ORDERS) :]
+    orders = result.history.orders[-min(result.held_out_orders, LEVER_ORDERS) :]
     rows, effects = list[Row](), list[Row]()
-    for case in compare_levers(result.site, _before_and_after(result)[-1].plan, orders):
+    for case in compare_scenarios(result.site, _before_and_after(result)[-1].plan, orders):
         effect = {
             "Metres": round(case["mean_distance_m"]),
             "Picking, s": round(case["mean_time_s"]),
@@ -73,9 +77,9 @@ def _levers(result: Result) -> list[Row]:
     return varying(rows, kept=0)
 
 
-def waiting_s(result: Result) -> list[Array]:
+def waiting_s(result: RunResult) -> list[Array]:
     """At each stop, before and after. Empty where pickers hardly wait."""
-    outcomes = [result.outcome(trial) for trial in _before_and_after(result)] if result.trials else []
+    outcomes = [result.outcome(evaluation) for evaluation in _before_and_after(result)] if result.evaluations else []
     if all(outcome.blocked_s.sum() <= LEAST_SHOWN * outcome.time_s.sum() for outcome in outcomes):
         return []
     return [blocked_at_stops_s(result.site, outcome) for outcome in outcomes]
@@ -93,7 +97,7 @@ def _crowded_aisles(site: Site, waits_s: list[Array]) -> list[tuple[str, list[fl
     return [(first_bins[aisle], by_aisle_s[aisle].tolist()) for aisle in worst if aisle in first_bins]
 
 
-def trials_shown(result: Result, waits_s: list[Array]) -> dict[str, Any]:
+def evaluations_shown(result: RunResult, waits_s: list[Array]) -> dict[str, Any]:
     """The values of methods.html."""
     return _tables(result) | {
         "by_routing": _by_routing(result),

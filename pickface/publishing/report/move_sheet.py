@@ -7,7 +7,7 @@ from typing import NamedTuple
 from barcode import Code128
 
 from pickface.publishing.report.templates import fill, first_batches, made_at
-from pickface.publishing.result import Result
+from pickface.publishing.result import RunResult
 
 QUIET_MODULES = 10  # the blank that Code 128 needs on either side
 
@@ -32,7 +32,7 @@ def bars(code: str) -> Bars | None:
     return Bars(len(modules) + 2 * QUIET_MODULES, "".join(f"M{x} 0h{width}v1H{x}z" for x, width in runs))
 
 
-def write_move_sheet(path: Path, result: Result) -> None:
+def write_move_sheet(path: Path, result: RunResult) -> None:
     products, all_steps = result.site.products, result.steps
     steps = first_batches(all_steps)
     codes = {code for step in steps for code in (step.sku, step.from_location, step.to_location)}

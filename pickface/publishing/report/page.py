@@ -11,12 +11,12 @@ from pickface.model.plan import UNPLACED, Plan
 from pickface.publishing.comparison import label
 from pickface.publishing.drawing import Tour
 from pickface.publishing.report import charts
-from pickface.publishing.report.findings import Findings
+from pickface.publishing.report.findings import MartExtract
 from pickface.publishing.report.headline import headline
-from pickface.publishing.report.methods import trials_shown, waiting_s
+from pickface.publishing.report.methods import evaluations_shown, waiting_s
 from pickface.publishing.report.realised import realised
 from pickface.publishing.report.templates import fill, first_batches, made_at
-from pickface.publishing.result import Result
+from pickface.publishing.result import RunResult
 
 TOUR_CANDIDATES = 300
 MOST_RESTOCKED = 10
@@ -31,9 +31,9 @@ WALKS = {
 }
 
 
-def _typical_tours(result: Result, before: Plan) -> list[Tour]:
+def _typical_tours(result: RunResult, before: Plan) -> list[Tour]:
     """Of the recent orders near the usual size, the one whose change is nearest the mean: not the best."""
-    site, recent = result.site, result.known.orders[-TOUR_CANDIDATES:]
+    site, recent = result.site, result.history.orders[-TOUR_CANDIDATES:]
     recent = recent[np.abs(recent.sizes - np.median(recent.sizes)) <= np.median(recent.sizes) / 2]
     before = np.where(before == UNPLACED, result.plan, before)
     before_m, after_m = (
@@ -44,32 +44,34 @@ def _typical_tours(result: Result, before: Plan) -> list[Tour]:
     return [Tour.of(site, plan, recent, typical) for plan in (before, result.plan)]
 
 
-def _restocking_rates(result: Result) -> list[dict[str, float]]:
+def _restocking_rates(result: RunResult) -> list[dict[str, float]]:
     """Of the baseline and the best candidate."""
-    return [result.outcome(trial).means() for trial in (*result.trials[:1], result.best) if trial]
+    return [result.outcome(evaluation).means() for evaluation in (*result.evaluations[:1], result.best) if evaluation]
 
 
-def _most_restocked(result: Result) -> list[tuple[Any, ...]]:
+def _most_restocked(result: RunResult) -> list[tuple[Any, ...]]:
     """SKU, faces, minimum, maximum and restocks a week."""
     by_sku = [(sku, [*rows]) for sku, rows in groupby(result.min_max, key=lambda row: row.sku)]
     totals = [(sku, len(rows), *np.sum([row[2:] for row in rows], axis=0)) for sku, rows in by_sku]
     return sorted(totals, key=lambda total: -total[-1])[:MOST_RESTOCKED]
 
 
-def write_report(path: Path, result: Result, findings: Findings) -> None:
+def write_report(path: Path, result: RunResult, findings: MartExtract) -> None:
     site, steps = result.site, result.steps
-    before = site.current if site.current is not None else result.trials[0].plan if result.trials else result.plan
+    before = (
+        site.current if site.current is not None else result.evaluations[0].plan if result.evaluations else result.plan
+    )
     is_changed = bool((before != result.plan).any())
     waits_s = waiting_s(result)
     picks_pct = charts.cumulative_picks_pct(result)
     fill(
         "report.html",
         path,
-        **(trials_shown(result, waits_s) if result.trials else {"tables": []}),
+        **(evaluations_shown(result, waits_s) if result.evaluations else {"tables": []}),
         **findings._asdict(),
         summary=result.summary(),
         headline=headline(result),
-        saving_pct=result.verdict.saving_pct,  # the summary's is rounded, and rounding again could change a digit
+        saving_pct=result.decision.saving_pct,  # the summary's is rounded, and rounding again could change a digit
         realised=realised(findings.verified),
         made_at=made_at(result.run_id),
         settings=site.settings,
@@ -83,7 +85,7 @@ def write_report(path: Path, result: Result, findings: Findings) -> None:
         best_name=result.best and label(result, result.best),
         is_changed=is_changed,
         has_current=site.current is not None,
-        dated=result.known.orders.times is not None,
+        dated=result.history.orders.times is not None,
         names=dict(zip(site.products.codes, site.products.names, strict=True)),
         floor=charts.floor_data(result, before, waits_s),
         tours=_typical_tours(result, before)[0 if is_changed else 1 :],

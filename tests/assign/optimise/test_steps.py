@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from assign.construction import built
+from assign.construction import construct
 from assign.methods.within_aisle import within_aisle
-from assign.optimise.congestion import Crowds
+from assign.optimise.congestion import Congestion
 from pickface import Layout
-from pickface.cost.scoring import dealt_as_picked, distances_m, effort_s, restocking_by_sku_m
+from pickface.cost.scoring import allocated_as_picked, distances_m, effort_s, restocking_by_sku_m
 from pickface.cost.tours import likely_tours
 from pickface.model.demand import Demand
 from pickface.model.plan import on_floor
@@ -37,7 +37,7 @@ def test_running_cost_equals_a_full_rescore(layout, routing):
 def test_running_cost_with_carts_and_crowds_equals_a_fresh_count():
     rng, site = np.random.default_rng(0), site_of(Layout(aisles=5, bays=10), 80, picking={"cart_orders": 4})
     demand, start = Demand.of(made_up_orders(1, 4000, 80), site.products), rng.permutation(100)[:80]
-    for plan, running_m, quoted_m in wander(site, demand, start, Crowds(site.locations.aisle, 3.0)):
+    for plan, running_m, quoted_m in wander(site, demand, start, Congestion(site.locations.aisle, 3.0)):
         waiting_m = 3.0 * (np.bincount(site.locations.aisle[plan], demand.frequency) ** 2).sum()
         assert running_m == pytest.approx(quoted_m)
         assert running_m == pytest.approx(distances_m(site, plan, demand.orders).mean() + waiting_m)
@@ -55,12 +55,12 @@ def test_pools_move_grow_and_shrink_in_one_piece_and_their_restocking_is_the_flu
     products = Products.of(range(40), units_a_location=[30] * 40, faces=[6] * 40, is_sized=[True] * 40)
     site = site_of(Layout(aisles=4, bays=12), products=products)
     demand = Demand.of(made_up_orders(0, 500, 40), products)
-    start, restocking = built(within_aisle, site, demand, np.random.default_rng(0)), Restocking.of(site, demand)
+    start, restocking = construct(within_aisle, site, demand, np.random.default_rng(0)), Restocking.of(site, demand)
     for plan, running_m, _ in wander(site, demand, start, steps=300):
         pools = Pools.of(site, plan)
         assert len(pools.skus) == len(set(pools.skus))
         assert on_floor(plan).sum() <= on_floor(start).sum() + 1
-        restocking_m = restocking_by_sku_m(site, dealt_as_picked(site, demand, plan), restocking, plan).sum()
+        restocking_m = restocking_by_sku_m(site, allocated_as_picked(site, demand, plan), restocking, plan).sum()
         # Lines go to one face of a pool, and not to each in turn.
         assert running_m == pytest.approx(effort_s(site, plan, demand.orders).mean() / 1.2 + restocking_m, rel=0.02)
     assert (products.floor_faces(plan) != products.floor_faces(start)).sum() > 10

@@ -4,12 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from assign.selection.model_selection import Contest
-from assign.selection.parallel import side_by_side
+from assign.selection.model_selection import ModelSelection
+from assign.selection.parallel import run_in_parallel
 from assign.selection.replay import in_total, replay
 from pickface import Layout
 from pickface.model.demand import Demand
-from pickface.validation.holdout import Seen
+from pickface.validation.holdout import TrainingCutoff
 from tests.helpers import made_up_orders, site_of, steps_to
 
 
@@ -17,19 +17,21 @@ from tests.helpers import made_up_orders, site_of, steps_to
 def test_the_gate_rarely_publishes_on_steady_orders_with_a_good_plan():
     methods = {"methods": ["within-aisle", "mod2-sort", "search"]}
     site = site_of(Layout(aisles=6, bays=8, levels=2), 180, assign=methods, search={"steps": 4000})
-    orders, seen, published = made_up_orders(0, 9000, 180, set_share=0), Seen(), []
+    orders, seen, published = made_up_orders(0, 9000, 180, set_share=0), TrainingCutoff(), []
     memory = None
     for known in range(4000, 9001, 250):  # the first night makes the plan
-        verdict, fitted, _, memory, _ = Contest(site, orders[:known], seen, memory).decide(["s-shape"])
-        site, seen = replace(site, current=fitted.plan), Seen(known) if verdict.published else seen
-        published.append(verdict.published)
+        decision, fitted, _, memory, _ = ModelSelection(site, orders[:known], seen, memory).decide(["s-shape"])
+        site, seen = replace(site, current=fitted.plan), TrainingCutoff(known) if decision.published else seen
+        published.append(decision.published)
     assert published[0]
     assert sum(published[1:]) <= 1
 
 
 def test_the_plan_in_force_is_never_judged_on_orders_it_was_fitted_to():
     site, orders = site_of(skus=90, current=np.arange(90)), made_up_orders(0, 20_000, 90)
-    held_out = {seen: len(Contest(site, orders, Seen(seen)).held_out) for seen in (0, 17_000, 19_700, 20_000)}
+    held_out = {
+        seen: len(ModelSelection(site, orders, TrainingCutoff(seen)).held_out) for seen in (0, 17_000, 19_700, 20_000)
+    }
     assert held_out == {0: 2000, 17_000: 1500, 19_700: 300, 20_000: 0}
 
 
@@ -46,10 +48,10 @@ def test_replay_follows_the_seasons_and_knows_only_the_past():
     assert list(replay(site, orders[:4000], 20, 10)) == periods[:2]
 
 
-def steps_and_decision(contest):
+def steps_and_decision(selection):
     names = []
-    decision = contest.decide(["s-shape"], lambda steps: names.extend(steps) or side_by_side(steps))
-    return names, decision
+    selected = selection.decide(["s-shape"], lambda steps: names.extend(steps) or run_in_parallel(steps))
+    return names, selected
 
 
 @pytest.mark.slow
@@ -63,8 +65,10 @@ def test_nothing_is_learnt_twice_and_stale_lessons_are_learnt_again():
         (3100, {"moves": {"max_moves": 9}}),
         (4000, {"moves": {"max_moves": 9}}),
     ):
-        names, decision = steps_and_decision(Contest(site.overridden(**changes), orders[:known], Seen(), memory))
-        memory = json.loads(json.dumps(decision.memory))
+        names, selected = steps_and_decision(
+            ModelSelection(site.overridden(**changes), orders[:known], TrainingCutoff(), memory)
+        )
+        memory = json.loads(json.dumps(selected.memory))
         learning.append([name for name in names if name.endswith("recency")])
     assert learning == [["assign recency"], [], [], ["assign recency"]]
 
@@ -73,29 +77,31 @@ def test_no_held_out_order_reaches_a_fit_or_a_recalled_lesson():
     site = site_of(skus=90, assign={"methods": ["mod2-sort", "search"]}, search={"steps": 2000})
     orders = made_up_orders(0, 3000, 90, season=2)
     other_end = replace(orders, skus=np.where(orders.line_orders < 2700, orders.skus, 89 - orders.skus))
-    first, second = (Contest(site, each, Seen()).decide(["s-shape"]) for each in (orders, other_end))
-    assert [trial.plan.tolist() for trial in first.trials] == [trial.plan.tolist() for trial in second.trials]
+    first, second = (ModelSelection(site, each, TrainingCutoff()).decide(["s-shape"]) for each in (orders, other_end))
+    assert [evaluation.plan.tolist() for evaluation in first.evaluations] == [
+        evaluation.plan.tolist() for evaluation in second.evaluations
+    ]
     assert first.memory == second.memory
-    more_held_out = Contest(site.overridden(gate={"holdout_pct": 15}), orders, Seen(), first.memory)
+    more_held_out = ModelSelection(site.overridden(gate={"holdout_pct": 15}), orders, TrainingCutoff(), first.memory)
     assert "assign recency" in steps_and_decision(more_held_out)[0]
 
 
 def test_the_gate_charges_the_steps_through_staging():
     site = site_of(skus=96, current=np.arange(96)[::-1].copy(), assign={"methods": ["within-aisle"]})
     orders = made_up_orders(0, 3000, 96)
-    verdict, _, [_, trial], *_ = Contest(site, orders, Seen()).decide(["s-shape"])
-    steps = steps_to(site, Demand.of(orders, site.products), trial.plan)
-    assert len(steps) > trial.moves
-    assert verdict.days_to_repay * verdict.hours_saved_a_day.value == pytest.approx(len(steps) * 3 / 60)
+    decision, _, [_, evaluation], *_ = ModelSelection(site, orders, TrainingCutoff()).decide(["s-shape"])
+    steps = steps_to(site, Demand.of(orders, site.products), evaluation.plan)
+    assert len(steps) > evaluation.moves
+    assert decision.days_to_repay * decision.hours_saved_a_day.value == pytest.approx(len(steps) * 3 / 60)
 
 
 def test_a_full_plan_is_what_the_method_gives_without_a_budget():
     methods = ["across-aisle", "random", "mod2-sort"]
     site = site_of(skus=96, current=np.arange(96)[::-1].copy(), assign={"methods": methods})
     orders = made_up_orders(0, 2000, 96)
-    budgeted = Contest(site.overridden(moves={"max_moves": 10}), orders, Seen())
-    full_plans = budgeted.try_full_plans(budgeted.fit(side_by_side), side_by_side)
-    free = Contest(site, orders, Seen()).decide(["s-shape"]).trials[1:]
-    assert [trial.method for trial in full_plans] == methods
+    budgeted = ModelSelection(site.overridden(moves={"max_moves": 10}), orders, TrainingCutoff())
+    full_plans = budgeted.evaluate_full_plans(budgeted.fit(run_in_parallel), run_in_parallel)
+    free = ModelSelection(site, orders, TrainingCutoff()).decide(["s-shape"]).evaluations[1:]
+    assert [evaluation.method for evaluation in full_plans] == methods
     for ours, theirs in zip(full_plans, free, strict=True):
         assert (ours.moves, ours.outcomes["s-shape"].means()) == (theirs.moves, theirs.outcomes["s-shape"].means())

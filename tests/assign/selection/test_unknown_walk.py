@@ -7,33 +7,33 @@ import pandas as pd
 import pytest
 
 from assign.selection.fitting import fit
-from assign.selection.model_selection import Contest
-from assign.selection.parallel import side_by_side
+from assign.selection.model_selection import ModelSelection
+from assign.selection.parallel import run_in_parallel
 from assign.selection.replay import in_total, replay
 from benchmarks.walks import walked
 from pickface import Layout, Warehouse
 from pickface.cost.scoring import distances_m
 from pickface.simulation.days import Outcome
-from pickface.validation.gate import Gate, Trial
-from pickface.validation.holdout import Seen
+from pickface.validation.gate import Evaluation, Gate
+from pickface.validation.holdout import TrainingCutoff
 from tests.helpers import made_up_orders, site_of
 
 WALKS = "s-shape", "sequence"
 NOISE = np.repeat([1.0, -1.0] * 5, 10)  # by day
 
 
-def trial(method, saved_s=(0, 0), noise_s=(0, 0), steps=0):
+def evaluation(method, saved_s=(0, 0), noise_s=(0, 0), steps=0):
     """Of 100 orders in ten days, which take 100 s each less what is saved under each walk."""
     none, days = np.zeros(100), np.arange(0, 101, 10)
     times_s = (100 - saved + noise * NOISE for saved, noise in zip(saved_s, noise_s, strict=True))
     outcomes = [Outcome(none, time_s, none, none, none, none, days) for time_s in times_s]
-    return Trial(method, np.zeros(1, int), None, steps, dict(zip(WALKS, outcomes, strict=True)), steps)
+    return Evaluation(method, np.zeros(1, int), None, steps, dict(zip(WALKS, outcomes, strict=True)), steps)
 
 
 def judged(*candidates, baseline="current", routing=None):
     """A second an order is an hour a day, and 20 steps take an hour."""
     site = site_of(skus=1, picking={"routing": routing}, moves={"horizon_days": 10})
-    return Gate(site, trial(baseline), orders_a_day=3600).judge(candidates)
+    return Gate(site, evaluation(baseline), orders_a_day=3600).judge(candidates)
 
 
 @pytest.mark.parametrize("step", [1, -1])
@@ -48,14 +48,18 @@ def judged(*candidates, baseline="current", routing=None):
     ],
 )
 def test_the_gate_needs_a_proven_saving_that_repays_under_both_walks(saved_s, noise_s, steps, published, step):
-    verdict = judged(trial("coi", saved_s[::step], noise_s[::step], steps))
-    assert verdict.published == published
-    assert (verdict.saving_pct.value, verdict.hours_saved_a_day.value) == pytest.approx([min(saved_s)] * 2)
-    assert f"coi{',' * ('proven' in verdict.reason)} saved {min(saved_s):.1f}% of picking time" in verdict.reason
+    decision = judged(evaluation("coi", saved_s[::step], noise_s[::step], steps))
+    assert decision.published == published
+    assert (decision.saving_pct.value, decision.hours_saved_a_day.value) == pytest.approx([min(saved_s)] * 2)
+    assert f"coi{',' * ('proven' in decision.reason)} saved {min(saved_s):.1f}% of picking time" in decision.reason
 
 
 def test_the_best_candidate_is_the_best_by_its_worse_walk_among_those_that_pass():
-    lopsided, even, unproven = trial("coi", (30, 2)), trial("mod2", (4, 5)), trial("family", (8, 8), (0, 30))
+    lopsided, even, unproven = (
+        evaluation("coi", (30, 2)),
+        evaluation("mod2", (4, 5)),
+        evaluation("family", (8, 8), (0, 30)),
+    )
     assert judged(lopsided, even, unproven).method == "mod2"
     assert judged(lopsided, even, unproven, routing="s-shape").method == "coi"
     first = judged(lopsided, even, unproven, baseline="across-aisle")
@@ -77,11 +81,11 @@ def saved_pct(site, plan, orders):
 
 def test_a_plan_that_loses_in_bin_order_is_published_only_once_the_walk_is_set():
     site, orders = long_aisles(assign={"methods": ["within-aisle"]})
-    told = Contest(site.overridden(picking={"routing": "s-shape"}), orders, Seen()).decide(["s-shape"])
+    told = ModelSelection(site.overridden(picking={"routing": "s-shape"}), orders, TrainingCutoff()).decide(["s-shape"])
     under_s_shape, in_bin_order = saved_pct(site, told.fitted.plan, orders)
-    assert (told.verdict.published, under_s_shape > 10, in_bin_order < 0) == (True, True, True)
-    untold = Contest(site, orders, Seen()).decide(["s-shape"])
-    assert (untold.verdict.published, untold.fitted.plan.tolist()) == (False, site.current.tolist())
+    assert (told.decision.published, under_s_shape > 10, in_bin_order < 0) == (True, True, True)
+    untold = ModelSelection(site, orders, TrainingCutoff()).decide(["s-shape"])
+    assert (untold.decision.published, untold.fitted.plan.tolist()) == (False, site.current.tolist())
     assert in_total(list(replay(site, orders, 8, 4))).moves == 0
 
 
@@ -98,13 +102,13 @@ def test_a_refit_that_loses_in_bin_order_gives_way_to_the_plan_that_was_tried():
     site = replace(site, current=fit(site, orders, "diagonal").plan)
     assert saved_pct(site, lopsided.plan, orders)[1] < 0
 
-    contest = Contest(site, orders, Seen())
-    fits = contest.fit(side_by_side)
+    selection = ModelSelection(site, orders, TrainingCutoff())
+    fits = selection.fit(run_in_parallel)
     # In place of the method's first fit stands one that has seen the held-out orders, and saves under both walks.
-    tried = fits.by_method["within-aisle"] = fit(site, contest.held_out, "diagonal")
-    trials = contest.try_candidates(fits, side_by_side, WALKS)
-    decision = contest.refit(fits, trials, contest.judge(trials), side_by_side)
-    assert (decision.verdict.published, decision.fitted.plan.tolist()) == (True, tried.plan.tolist())
+    tried = fits.by_method["within-aisle"] = fit(site, selection.held_out, "diagonal")
+    evaluations = selection.evaluate(fits, run_in_parallel, WALKS)
+    selected = selection.refit(fits, evaluations, selection.judge(evaluations), run_in_parallel)
+    assert (selected.decision.published, selected.fitted.plan.tolist()) == (True, tried.plan.tolist())
 
 
 @pytest.mark.slow
@@ -114,17 +118,17 @@ def test_search_finds_a_saving_under_both_walks_where_its_plan_for_s_shape_has_n
     orders = made_up_orders(1, 6000, 360)
     site = replace(site, current=fit(replace(site, current=None), orders, "across-aisle").plan)
     past, coming = orders[:5000], orders[5000:]
-    verdict, fitted, *_ = Contest(site, past, Seen()).decide(WALKS)
+    decision, fitted, *_ = ModelSelection(site, past, TrainingCutoff()).decide(WALKS)
     alone = fit(site, past, "search").plan
-    assert (verdict.published, fitted.routing) == (True, "sequence")
+    assert (decision.published, fitted.routing) == (True, "sequence")
     assert min(saved_pct(site, fitted.plan, coming)) > max(0, min(saved_pct(site, alone, coming)))
 
 
 def test_shortest_carts_are_solved_under_just_the_two_walks():
     picking = {"cart_orders": 3, "batching": "shortest"}
     site = site_of(skus=96, current=np.arange(96), picking=picking, assign={"methods": ["within-aisle"]})
-    verdict, _, trials, *_ = Contest(site, made_up_orders(1, 600, 96), Seen()).decide()
-    assert {tuple(each.outcomes) for each in trials} == {tuple(verdict.saving_pct_by_routing)} == {WALKS}
+    decision, _, evaluations, *_ = ModelSelection(site, made_up_orders(1, 600, 96), TrainingCutoff()).decide()
+    assert {tuple(each.outcomes) for each in evaluations} == {tuple(decision.saving_pct_by_routing)} == {WALKS}
 
 
 @pytest.mark.parametrize(("is_walkable", "walks"), [(True, ["optimal", "sequence"]), (False, ["optimal"])])
@@ -136,4 +140,4 @@ def test_a_floor_without_s_shape_is_judged_on_shortest_tours_and_in_bin_order_if
     layout = {"walkways": ways, "locations": bins, "start": [0, 0], "end": [9, 45]}
     settings = {"layout": layout, "assign": {"methods": ["coi"]}}
     known = Warehouse(pd.DataFrame({"order": orders.line_orders, "sku": orders.skus}), settings)._history
-    assert list(Contest.of(known, Seen()).decide().verdict.saving_pct_by_routing) == walks
+    assert list(ModelSelection.of(known, TrainingCutoff()).decide().decision.saving_pct_by_routing) == walks

@@ -7,7 +7,7 @@ import pytest
 
 from assign.selection.fitting import METHODS, fit
 from pickface import InputError, Layout
-from pickface.constraints.table import limits_of
+from pickface.constraints.table import constraints_of
 from pickface.model.demand import Demand
 from pickface.model.locations import Locations
 from pickface.model.plan import UNPLACED
@@ -139,4 +139,4 @@ def test_skus_without_a_storage_class_are_named_where_every_bin_has_one():
     layout = Layout(aisles=1, bays=2)
     bins = replace(Locations.grid(layout), storage_class=np.full(4, "dry", object))
     with pytest.raises(InputError, match=r"2 SKUs have no storage_class in --products \(A, B\), and only 0 locations"):
-        limits_of(site_of(layout, products=Products.of("AB"), locations=bins))
+        constraints_of(site_of(layout, products=Products.of("AB"), locations=bins))

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from pickface import InputError, Layout, Warehouse
-from pickface.model.locations import Locations, turns_by_code
+from pickface.model.locations import Locations, ranks_by_code
 from tests.helpers import pickface, write
 
 BAYS = {"A": "09", "B": "100", "C": "11", "D": "110", "E": "12"}
@@ -31,12 +31,12 @@ def test_grid_codes_go_by_aisle_bay_side_and_level_however_many_digits_those_hav
     bins = Locations.grid(Layout(aisles=1, bays=1, levels=11, wings=[{"aisles": 100, "bays": 2}]))
     walked = np.lexsort((bins.level, bins.side, bins.bay, bins.aisle))
     assert np.argsort(bins.sequence).tolist() == walked.tolist()
-    assert turns_by_code(bins.codes[::-1].tolist()).tolist() == bins.sequence[::-1].tolist()
+    assert ranks_by_code(bins.codes[::-1].tolist()).tolist() == bins.sequence[::-1].tolist()
 
 
 def test_a_sites_own_codes_go_as_text_beside_grid_codes():
     in_turn = ["A-10", "A-9", "A01-11-L1", "A01-100-L1", "CAGE"]
-    assert turns_by_code(in_turn).tolist() == [1, 2, 3, 4, 5]
+    assert ranks_by_code(in_turn).tolist() == [1, 2, 3, 4, 5]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from pickface.moves.transfers import Transfer
 from pickface.publishing.exports.codes import BinName, WmsCodes
 from pickface.publishing.exports.homes import Held
 from pickface.publishing.min_max import MinMax
-from pickface.settings.sections import Export
+from pickface.settings.sections import ExportSettings
 from pickface.spreadsheets import escaped, unescaped
 from tests.helpers import ROOT, read_csv, write
 from transforms.inputs.bin_finder import BinFinder
@@ -28,7 +28,9 @@ AFTER = [("007", "B1"), ("STAYS", "A2"), ("-NEW", "A1"), ("TWO", "A5")]
 
 
 def change_of(name, before, after, **keys):
-    change = Wms(open_store(), Path(), name, BinFinder(BINS, Export(**keys))).change("20260105T020000Z", list(after))
+    change = Wms(open_store(), Path(), name, BinFinder(BINS, ExportSettings(**keys))).change(
+        "20260105T020000Z", list(after)
+    )
     faces = {sku: [each for each, _ in before].count(sku) for sku, _ in before}
     return replace(change, held=Held(most_faces=faces).including(list(before)), has_seen_homes=True)
 

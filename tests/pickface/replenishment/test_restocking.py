@@ -5,7 +5,7 @@ import pytest
 
 from assign.selection.fitting import METHODS, fit
 from pickface import Layout
-from pickface.constraints.violations import breaches
+from pickface.constraints.violations import violations
 from pickface.model.demand import Demand
 from pickface.model.locations import Locations
 from pickface.model.orders import Orders
@@ -116,7 +116,7 @@ def test_a_bulky_best_seller_gets_a_large_bin_though_it_is_far():
     _, site = sized_site(orders, locations=with_bins(capacity_l=[10] * 156 + [500] * 4), unit_volume_l=litres)
     plan = fit(site.overridden(replenishment={"restock_s": 1000}), orders, "search").plan
     assert plan[site.products.face_skus == best_seller].max() >= 156
-    assert not breaches(site, plan)
+    assert not violations(site, plan)
 
 
 @pytest.mark.parametrize("method", ["search", "within-aisle"])

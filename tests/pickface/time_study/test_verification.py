@@ -8,7 +8,7 @@ from benchmarks.clock import CHANGES, checked, true_saving_pct, verified
 from benchmarks.made_up_logs import MadeUpSite, as_table
 from pickface.model.picks import Picks
 from pickface.model.plan import RESERVE
-from pickface.time_study.sightings import Move, Run, Trails, sightings
+from pickface.time_study.sightings import PublishedMove, PublishedRun, Trails, sightings
 from tests.helpers import first_quick
 
 PLACES = {"a": 0, "b": 1, "c": 2, "r": RESERVE, "-": RESERVE}
@@ -21,7 +21,9 @@ def seen(trails, *runs):
     published = []
     for moves, newest_s in runs:
         bins = [[frozenset(map(PLACES.get, side)) for side in move.split(">")] for move in moves.split()]
-        published.append(Run("", [Move(sku, *sides, 1) for sku, sides in enumerate(bins)], newest_s, 3))
+        published.append(
+            PublishedRun("", [PublishedMove(sku, *sides, 1) for sku, sides in enumerate(bins)], newest_s, 3)
+        )
     found = sightings(published, Trails(Picks(skus, skus, places, skus, skus, skus, times_s)))
     letters = {place: letter for letter, place in reversed(PLACES.items())}
     return [" ".join(f"{''.join(sorted(map(letters.get, move.before)))}@{at}" for move, at, _ in own) for own in found]

@@ -14,13 +14,13 @@ from tests.helpers import SAMPLE, needs_public_data, write
 from transforms.inputs.settings_file import read_settings
 from transforms.marts import analysts
 from transforms.site.files import Files
-from transforms.site.from_files import assemble
+from transforms.site.from_files import load_site
 from transforms.store.opening import open_store
 
 
 def mined(orders, settings):
     with open_store(Path("store.duckdb")) as db:
-        warehouse = assemble(db, Files([orders]), settings)
+        warehouse = load_site(db, Files([orders]), settings)
         analysts.mine(db, Path("pickface.duckdb"), warehouse)
     return duckdb.connect("pickface.duckdb", read_only=True), warehouse
 

@@ -12,7 +12,7 @@ from transforms.inputs.products import read_products
 from transforms.inputs.settings_file import read_input_settings, read_settings
 from transforms.reading.questions import toml
 from transforms.site.files import Files
-from transforms.site.from_files import assemble
+from transforms.site.from_files import load_site
 from transforms.store.opening import open_store
 from transforms.store.pick_logs import read_stock_rows
 
@@ -21,7 +21,7 @@ FLOOR = "[layout]\naisles = 5\nbays = 10\n"
 
 
 def night(*orders, db=None, **files):
-    return assemble(db or open_store(), Files(orders, **files), read_settings(None))
+    return load_site(db or open_store(), Files(orders, **files), read_settings(None))
 
 
 def refusal(*orders, **given):

@@ -10,7 +10,7 @@ from pickface.settings import Settings
 from tests.helpers import pickface, read_csv, write
 from tests.made_up_files import BINS, HOMES, made_up_lines, read, table
 from transforms.site.files import Files
-from transforms.site.from_files import assemble
+from transforms.site.from_files import load_site
 from transforms.store.opening import open_store
 
 LINES = made_up_lines(orders=300)
@@ -67,5 +67,5 @@ def test_each_row_is_parsed_once(command, monkeypatch):
     if command == "init":
         assert pickface("init", "--from", log).exit_code == 0
     else:
-        assemble(open_store(), Files([log], current=log), Settings(layout={"aisles": 3, "bays": 4, "locations": bins}))
+        load_site(open_store(), Files([log], current=log), Settings(layout={"aisles": 3, "bays": 4, "locations": bins}))
     assert parsed[log.read_text().splitlines(keepends=True)[-1]] == 1

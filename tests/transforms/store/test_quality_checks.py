@@ -11,7 +11,7 @@ from tests.helpers import pickface, write
 from tests.made_up_files import BINS, HOMES, SKUS, made_up_lines, read, read_answering, table
 from transforms.inputs.settings_file import read_settings
 from transforms.site.files import Files
-from transforms.site.from_files import assemble
+from transforms.site.from_files import load_site
 from transforms.store.opening import open_store
 
 LINES = made_up_lines()
@@ -21,7 +21,7 @@ HEADER = "order,sku,qty,date"
 
 
 def night(db, orders, settings=FLOOR, **files):
-    known = assemble(db, Files([orders], **files), settings)
+    known = load_site(db, Files([orders], **files), settings)
     return set(known.site.products.codes), "\n".join(known.notices)
 
 
@@ -113,7 +113,7 @@ def test_a_later_product_list_in_another_unit_is_named():
 def test_the_same_files_get_no_more_notices_on_a_later_night():
     db, orders = open_store(), table("o.csv", "order,sku,Order time", [(*line[:2], line[3]) for line in LINES])
     products = table("p.csv", "sku,Weight,group", [("-", "g", "-"), *((sku, 500, "dry\xa0goods") for sku in SKUS)])
-    known = assemble(db, Files([orders], products), FLOOR)
+    known = load_site(db, Files([orders], products), FLOOR)
     assert (set(known.site.products.weight_kg), set(known.site.products.group)) == ({0.5}, {"dry goods"})
     later = table("later.csv", "order,sku,Order time", [(*line[:2], line[3]) for line in LATER])
     assert night(db, later, products=products)[1] == ""

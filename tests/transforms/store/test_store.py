@@ -8,7 +8,7 @@ from pickface import InputError, Layout
 from pickface.settings import Settings
 from tests.helpers import write
 from transforms.site.files import Files
-from transforms.site.from_files import assemble
+from transforms.site.from_files import load_site
 from transforms.store import opening
 from transforms.store.opening import open_store
 
@@ -20,7 +20,7 @@ def night(*, settings=SETTINGS, products=None, **files):
     for name, rows in files.items():
         write(Path(f"drop/{name}.csv"), "order,sku,date,status\n" + rows.replace(" ", "\n"))
     with open_store(Path("store.duckdb")) as db:
-        warehouse = assemble(db, Files([Path("drop")], products), settings)
+        warehouse = load_site(db, Files([Path("drop")], products), settings)
     orders, codes = warehouse.orders, warehouse.site.products.codes
     return dict(
         zip(orders.ids, map("".join, np.split(codes[orders.skus], orders.offsets[1:-1])), strict=True)

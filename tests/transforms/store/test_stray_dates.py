@@ -11,7 +11,7 @@ from pickface.model.arrivals import orders_a_day
 from pickface.settings import Settings
 from tests.helpers import write
 from transforms.site.files import Files
-from transforms.site.from_files import assemble
+from transforms.site.from_files import load_site
 from transforms.store.opening import open_store
 
 SETTINGS = Settings(layout=Layout(aisles=2, bays=3), orders={"dormant_days": 25})
@@ -30,7 +30,7 @@ def rows_of(times):
 def history(rows, db=None, **orders):
     text = "order_id,sku,ordered_at\n" + "".join("{},{},{}\n".format(*row) for row in rows)
     files = Files([write(Path("orders.csv"), text)], write(Path("products.csv"), "sku\nA\n"))
-    return assemble(db or open_store(), files, SETTINGS.overridden(orders=orders))
+    return load_site(db or open_store(), files, SETTINGS.overridden(orders=orders))
 
 
 STRAYS = {
