@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from assign.selection.fitting import fit
-from benchmarks.common import CUT, histories, named_tables, retail, with_foresight
+from benchmarks.common import CUT, fit, histories, named_tables, retail, with_foresight
 from pickface.cost.scoring import reach_s
 from pickface.simulation.days import simulate
 

@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -18,13 +18,15 @@ from unittest.mock import patch
 import numpy as np
 import psutil
 
-from assign.selection.fitting import Fitted, fit
+from assign.selection import fitting
+from assign.selection.fitting import Fitted
 from pickface import Layout
 from pickface.cost.scoring import distances_m
 from pickface.model.history import SiteHistory
 from pickface.model.orders import Orders
 from pickface.model.site import Site
 from transforms.inputs.settings_file import read_settings
+from transforms.marts.mining import MINER
 from transforms.site.files import Files
 from transforms.site.in_memory import read_site
 
@@ -37,6 +39,8 @@ JOURNEY_CUT = 126_852
 CUT, SCORED = 18_484, 2_054
 UNWEIGHTED: dict[str, object] = {"half_life": "off"}
 COMMAND = str(Path(sys.executable).with_name("pickface"))
+
+fit = partial(fitting.fit, MINER)
 
 
 @cache

@@ -5,8 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from assign.selection.fitting import fit
-from benchmarks.common import table
+from benchmarks.common import fit, table
 from pickface import Layout
 from pickface.cost.scoring import distances_m
 from pickface.model.orders import Orders

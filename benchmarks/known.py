@@ -7,8 +7,7 @@ from itertools import permutations
 
 import numpy as np
 
-from assign.selection.fitting import fit
-from benchmarks.common import named_tables
+from benchmarks.common import fit, named_tables
 from pickface import Layout
 from pickface.constraints.table import constraints_of
 from pickface.cost.scoring import effort_s

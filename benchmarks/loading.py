@@ -20,11 +20,11 @@ from transforms.store.opening import open_store
 
 FILES = 500
 LOAD = """import sys, time; from pathlib import Path
-from transforms.inputs.settings_file import read_settings; from transforms.site.from_files import assemble
+from transforms.inputs.settings_file import read_settings; from transforms.site.from_files import load_site
 from transforms.store.opening import open_store; from transforms.site.files import Files
 settings, orders, *products = map(Path, sys.argv[1:]); seconds = []
 for _ in range(4):
-    began = time.perf_counter(); assemble(open_store(), Files([orders], *products), read_settings(settings))
+    began = time.perf_counter(); load_site(open_store(), Files([orders], *products), read_settings(settings))
     seconds.append(time.perf_counter() - began)
 print(min(seconds))"""
 

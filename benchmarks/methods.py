@@ -1,7 +1,7 @@
 """The constructed methods on Online Retail, unweighted and with recency."""
 
-from assign.selection.fitting import METHODS, fit
-from benchmarks.common import CUT, UNWEIGHTED, retail, table
+from assign.selection.fitting import METHODS
+from benchmarks.common import CUT, UNWEIGHTED, fit, retail, table
 from pickface.cost.scoring import distances_m
 from pickface.simulation.days import simulate
 

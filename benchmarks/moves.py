@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from assign.selection.fitting import fit
 from assign.selection.replay import in_total, replay
-from benchmarks.common import CUT, UNWEIGHTED, named_tables, retail
+from benchmarks.common import CUT, UNWEIGHTED, fit, named_tables, retail
 from pickface.cost.scoring import distances_m
 from pickface.moves.difference import moved_skus
+from transforms.marts.mining import MINER
 
 
 def one_night() -> Iterator[list[object]]:
@@ -24,7 +24,7 @@ def weekly() -> Iterator[list[object]]:
         site = retail().site.overridden(
             picking={"routing": "s-shape"}, moves={"max_moves": 100}, assign={"methods": [method]}
         )
-        periods = list(replay(site, retail().orders, last_days=182, period_days=7))
+        periods = list(replay(MINER, site, retail().orders, last_days=182, period_days=7))
         total, published = in_total(periods), sum(bool(period.moves) for period in periods)
         yield [method, f"{published} of {len(periods)}", *total[3:7], total.net_saving_h]
 

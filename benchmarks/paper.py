@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from assign.selection.fitting import fit
-from benchmarks.common import UNWEIGHTED, table
+from benchmarks.common import UNWEIGHTED, fit, table
 from pickface import Layout
 from pickface.jit import Array
 from pickface.model.orders import Orders

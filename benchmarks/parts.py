@@ -7,11 +7,13 @@ from unittest.mock import patch
 
 import numpy as np
 
-from assign.selection.fitting import Lessons, fit_all
+from assign.selection.fitting import fit_all
 from assign.selection.half_life import choose_half_life
 from benchmarks.common import journey, named_tables, retail
 from pickface.cost.scoring import effort_s
+from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
+from transforms.marts.mining import MINER
 
 SEEDS = 3
 FITTED, SCORED = 0.8, 0.1  # of the orders. This cut lies before the one that the other benchmarks report.
@@ -39,12 +41,12 @@ def rows(
     orders = history().orders
     cut = int(FITTED * len(orders))
     seen, unseen = orders[:cut], orders[cut : cut + int(SCORED * len(orders))]
-    lessons = Lessons(choose_half_life(site, seen))
+    demand = Demand.of(seen, site.products, choose_half_life(site, seen))
 
     def efforts_s(part: str | None) -> list[float]:
         sites = (site.overridden(assign={"seed": seed}) for seed in range(SEEDS))
         with patch(*WITHOUT[part]) if part else nullcontext():
-            plans = [fit_all(each, seen, ["search"], lessons)[0]["search"].plan for each in sites]
+            plans = [fit_all(MINER, each, demand, ["search"])["search"].plan for each in sites]
         return [float(effort_s(site, plan, unseen).mean()) for plan in plans]
 
     whole_s = efforts_s(None)

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from assign.selection.fitting import fit
-from benchmarks.common import CUT, JOURNEY_CUT, journey, named_tables, retail, with_foresight
+from benchmarks.common import CUT, JOURNEY_CUT, fit, journey, named_tables, retail, with_foresight
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory

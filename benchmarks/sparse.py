@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from assign.selection.fitting import fit
-from benchmarks.common import CUT, named_tables, retail, unseen_m
+from benchmarks.common import CUT, fit, named_tables, retail, unseen_m
 from benchmarks.walks import walked
 from pickface.cost.scoring import effort_s
 from pickface.model.orders import Orders

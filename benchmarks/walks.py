@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from assign.selection.fitting import fit
 from benchmarks.common import (
     CUT,
+    fit,
     histories,
     named_tables,
     retail,

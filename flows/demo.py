@@ -9,7 +9,6 @@ from pathlib import Path
 from flows.console.terminal import say
 from flows.job import Job
 from pickface import Warehouse
-from pickface.publishing.run_files import PLAN
 from pickface.resources import data_folder
 from transforms.output_folder import refuse_file
 
@@ -59,6 +58,6 @@ class Demo:
             say("The first night")
             night(self.job.model_copy(update={"options": FIRST_NIGHT}))
             say(f"\nThe crew makes the moves, and picks for {DAYS_BETWEEN} more days. The second night")
-            shutil.copyfile(self.out / "latest" / PLAN, self.site / "current.csv")
+            shutil.copyfile(self.out / "latest/plan.csv", self.site / "current.csv")
             self._pick("after.csv", slice(-DAYS_BETWEEN, None))
         night(self.job)

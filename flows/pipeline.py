@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from prefect import flow, task
+from prefect.utilities import annotations
 
 from assign.selection.model_selection import Fits, ModelSelection, Selected
 from assign.selection.parallel import Executor
@@ -13,7 +14,7 @@ from flows.console import terminal
 from flows.console.display import Display
 from flows.job import Job
 from flows.operations import stages
-from flows.orchestration.tasks import ONCE, RETRIED, announce, record_comparisons, say, unread
+from flows.orchestration.tasks import ONCE, RETRIED, announce, record_comparisons, say
 from flows.orchestration.unattended import overtaken, unattended
 from flows.orchestration.workers import workers
 from pickface.model.history import SiteHistory
@@ -24,13 +25,16 @@ from pickface.validation.gate import Evaluation, GateDecision
 from transforms.database import Connection
 from transforms.output_folder import Draft, drafting
 
+# Prefect searches every argument of a task for futures, unless it is quoted. Some of ours hold every SKU's stock.
+quote: Any = annotations.quote
+
 
 @task(**RETRIED)
 def load(draft: Draft, job: Job, settings: Settings) -> tuple[Connection, SiteHistory, ModelSelection]:
     announce("Loading orders")
-    db, history, cutoff, memory = stages.load(draft, job.files, settings)
+    db, history, selection = stages.load(draft, job.files, settings)
     say(terminal.history_line(history))
-    return db, history, ModelSelection.of(history, cutoff, memory)
+    return db, history, selection
 
 
 @task(**RETRIED)
@@ -71,10 +75,22 @@ def refit(
     return selection.refit(fits, evaluations, decision, execute)
 
 
+@task(**ONCE)
+def audit(history: SiteHistory, selected: Selected) -> RunResult:
+    announce("Making and auditing the work list")
+    return stages.audit(history, selected)
+
+
+@task(**ONCE)
+def compare(result: RunResult, full_plans: list[Evaluation]) -> RunResult:
+    announce("Comparing other ways to work")
+    return stages.compare(result, full_plans)
+
+
 @task(**RETRIED)
-def write(draft: Draft, result: RunResult) -> list[VerifiedRun]:
-    announce("Auditing the work list, and writing the run")
-    verified = stages.write(draft, result)
+def write(draft: Draft, result: RunResult, stage_seconds: dict[str, float]) -> list[VerifiedRun]:
+    announce("Writing the run")
+    verified = stages.write(draft, result, stage_seconds)
     for notice in result.history.notices:
         say(f"Notice: {notice}", logging.WARNING)
     return verified
@@ -88,7 +104,7 @@ def publish(draft: Draft, settings: Settings) -> Path:
 
 @flow(name="pickface", persist_result=False)
 def slotting(job: Job) -> Any:
-    """From order files to a published plan. Returns the path of `latest`."""
+    """Runs one night, from order files to a published plan. Returns the path of the run's folder, `latest`."""
     if skipped := overtaken():
         return skipped
     with unattended():
@@ -97,14 +113,15 @@ def slotting(job: Job) -> Any:
             with workers(job.dask, display) as execute:
                 db, history, selection = load(draft, job, settings)
                 with closing(db):
-                    mine(draft, db, unread(history))
-                    verify(db, unread(history))
+                    mine(draft, db, quote(history))
+                    verify(db, quote(history))
                 fits = assign(selection, execute)
                 evaluations, full_plans = simulate(selection, fits, execute)
                 decision = judge(selection, evaluations)
                 selected = refit(selection, fits, evaluations, decision, execute)
-            result = selected.as_result(draft.run_id, history, full_plans, display.stage_seconds)
-            verified = write(draft, unread(result))
+            result = audit(quote(history), selected)
+            result = compare(quote(result), full_plans)
+            verified = write(draft, quote(result), quote(display.stage_seconds))
             latest = publish(draft, settings)
         terminal.show_result(result, latest, verified)
     record_comparisons(result)

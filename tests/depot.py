@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 
-from assign.selection.model_selection import ModelSelection
 from flows.job import Job
 from flows.operations import stages
 from tests.helpers import pickface, read_csv, write
@@ -108,10 +107,10 @@ class Depot:
 
     def has_room(self, sku, source, target, units):
         """What a crew finds when it checks a bin first."""
-        evaluation = deepcopy(self)
-        evaluation.carry(sku, source, target, units)
+        copy = deepcopy(self)
+        copy.carry(sku, source, target, units)
         try:
-            evaluation.check_arrival(sku, target)
+            copy.check_arrival(sku, target)
         except AssertionError:
             return False
         return True
@@ -172,12 +171,12 @@ class Depot:
             options={"methods": (self.method,), "max_moves": max_moves},
         )
         with drafting(self.out) as draft:
-            db, known, seen, memory = stages.load(draft, job.files, job.settings())
+            db, history, selection = stages.load(draft, job.files, job.settings())
             with db:
-                stages.mine(draft, db, known)
-                stages.verify(db, known)
-            stages.write(draft, ModelSelection.of(known, seen, memory).decide().as_result(draft.run_id, known, (), {}))
-            draft.publish(known.site.settings.publish.keep_runs)
+                stages.mine(draft, db, history)
+                stages.verify(db, history)
+            stages.write(draft, stages.compare(stages.audit(history, selection.decide()), ()), {})
+            draft.publish(history.site.settings.publish.keep_runs)
         return self.summary()
 
     def command(self, *words):

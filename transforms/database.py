@@ -29,8 +29,14 @@ def sql(name: str) -> str:
     return (data_folder("sql") / f"{name}.sql").read_text(encoding="utf-8")
 
 
+def set_variables(db: Connection, **variables: object) -> None:
+    """Sets values that the SQL files read with getvariable()."""
+    for name, value in variables.items():
+        db.execute(f"SET VARIABLE {name} = ?", [value])
+
+
 def insert(db: Connection, table: str, rows: Any) -> None:
-    """Add rows by column name: a list of dicts, or a dict of columns. NaN becomes NULL."""
+    """Adds rows by column name, from anything that makes a DataFrame. NaN becomes NULL."""
     if not (frame := pd.DataFrame(rows)).empty:
         db.register("new_rows", frame)
         db.execute(f"INSERT INTO {table} BY NAME FROM new_rows")

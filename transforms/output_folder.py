@@ -6,8 +6,8 @@ The store travels inside the run's folder, so history and published plan can nev
 import errno
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -60,6 +60,42 @@ def copy_store(run: Path, folder: Path) -> Path:
         )
     (folder / STORE).touch(0o600)
     return Path(shutil.copyfile(run / STORE, folder / STORE))
+
+
+def output_folder_of(run: Path) -> Path:
+    """Returns the folder that holds a run. Where links are refused, `latest` is a copy that lies directly in it."""
+    return run.parent if run.name == "latest" else run.parents[1]
+
+
+def replace_store(run: Path, new: Path) -> None:
+    """Puts a copy of `new` in the place of a finished run's store, in one step and with the same owner."""
+    for folder in {run, *_finished_runs(output_folder_of(run))[-1:]} if (run / COPY_MARK).exists() else [run]:
+        coming, old = folder / f".{STORE}", (folder / STORE).stat()
+        try:
+            coming.touch(0o600)
+            with new.open("rb") as source, coming.open("wb") as file:
+                shutil.copyfileobj(source, file)
+                file.flush()
+                os.fsync(file.fileno())
+            if coming.stat().st_uid != old.st_uid:  # or one export by root would lock the nights out
+                shutil.chown(coming, old.st_uid, old.st_gid)
+            coming.replace(folder / STORE)
+        finally:
+            coming.unlink(missing_ok=True)
+
+
+@contextmanager
+def store_lock(out: Path, say: Callable[[str], None] = lambda _: None) -> Iterator[None]:
+    """Waits until nothing else is changing the store. Nothing can where the folder is read-only, and has no lock."""
+    with ExitStack() as held:
+        with suppress(OSError):
+            lock = FileLock(out / ".store.lock", mode=0o666)  # whoever makes the file, the nights must open it
+            try:
+                held.enter_context(lock.acquire(timeout=0))
+            except Timeout:
+                say(f"Waiting for the run or export that is using {out}.")
+                held.enter_context(lock.acquire())
+        yield
 
 
 def has_run_since(out: Path, moment: datetime) -> bool:
@@ -204,14 +240,14 @@ def refuse_file(out: Path) -> None:
 
 @contextmanager
 def drafting(out: Path) -> Iterator[Draft]:
-    """Holds the folder's lock, which the system frees if the process dies."""
+    """Starts a run. It is refused if another holds the folder's lock, which the system frees if that process dies."""
     refuse_file(out)
     out.mkdir(parents=True, exist_ok=True)
     try:
         lock = FileLock(out / ".pickface.lock").acquire(timeout=0)
     except Timeout:
         raise BusyError(f"Another pickface run is using {out}. Try again when it has finished.") from None
-    with lock:
+    with lock, store_lock(out):
         for store in [out / "latest" / STORE, *out.glob(f"runs/*/{STORE}")]:  # as an older release left them
             make_private(store)
         draft = Draft(out, _new_run_id(out), newest_run(out))

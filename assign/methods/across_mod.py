@@ -5,6 +5,7 @@ import numpy as np
 from assign.slots import across_aisles, aisle_slots, depth_m, fill_aisles
 from pickface.jit import Array, kernel
 from pickface.model.demand import Demand
+from pickface.model.mining import Miner
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 
@@ -19,7 +20,7 @@ def _grant(faces: Array, wished_aisles: Array, aisle_of: Array, room: Array) -> 
             room[aisle] -= 1
 
 
-def across_mod(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
+def across_mod(site: Site, demand: Demand, rng: np.random.Generator, miner: Miner) -> Plan:
     aisles, slots = aisle_slots(site), across_aisles(site)
     aisle_at = np.empty(len(site.locations), int)
     for number, own in enumerate(aisles):
@@ -29,11 +30,15 @@ def across_mod(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     heads = demand.by_frequency[: len(heads_at)]
 
     aisle_of, room = np.full(demand.faces, -1), np.array([len(own) for own in aisles])
-    baskets = demand.baskets(site.settings.mining.max_pair_lines)
-    both = (baskets[:, heads].T @ baskets).tocoo()  # P(B|A)·P(A) for each head A
-    best_first = np.lexsort((both.col, both.row, -both.data.astype(np.float32)))
+    pairs, head_ranks = miner.pairs(site, demand), np.full(demand.faces, len(heads))
+    head_ranks[heads] = np.arange(len(heads))
+    # A pair of two heads does not matter, since both have their aisles already.
+    ranks = np.minimum(head_ranks[pairs.first], head_ranks[pairs.second])
+    first, second, joint, ranks = (column[ranks < len(heads)] for column in (*pairs, ranks))
+    partners = np.where(heads[ranks] == first, second, first).astype(int)
+    best_first = np.lexsort((partners, ranks, -joint.astype(np.float32)))
     _grant(heads, aisle_at[heads_at], aisle_of, room)
-    _grant(both.col[best_first].astype(int), aisle_at[heads_at[both.row[best_first]]], aisle_of, room)
+    _grant(partners[best_first], aisle_at[heads_at[ranks[best_first]]], aisle_of, room)
 
     # Faces without a partner take what is left, in across-aisle order.
     spare = np.concatenate([own[len(own) - free :] for own, free in zip(aisles, room, strict=True)])

@@ -4,10 +4,10 @@ import numpy as np
 
 from assign.slots import by_distance, fill
 from pickface.model.demand import Demand
+from pickface.model.mining import Miner
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 
 
-def coi(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
-    volume_l = site.products.space[site.products.face_skus]
-    return fill(np.argsort(-demand.frequency / volume_l, kind="stable"), by_distance(site))
+def coi(site: Site, demand: Demand, rng: np.random.Generator, miner: Miner) -> Plan:
+    return fill(np.argsort(miner.classes(site, demand).coi, kind="stable"), by_distance(site))

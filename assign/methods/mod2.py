@@ -2,14 +2,30 @@
 
 import numpy as np
 
-from assign.pairs import ranked_pairs
 from assign.slots import aisle_slots, fill_aisles
 from pickface.jit import Array, kernel
 from pickface.model.caching import cached_by_demand
 from pickface.model.demand import Demand
+from pickface.model.mining import Miner, Pairs
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.model.union_find import leader_of
+
+PAIRS_A_FACE = 500  # weaker pairs than these are noise, and sorting them costs more than all else
+
+
+def _strongest_first(site: Site, demand: Demand, pairs: Pairs) -> tuple[Array, Array]:
+    """Returns both faces of each pair, ranked by P(A and B), or by the larger of P(B|A) and P(A|B)."""
+    first, second, strength = pairs
+    if site.settings.assign.affinity == "conditional":
+        strength = pairs.joint / np.minimum(demand.frequency[first], demand.frequency[second])
+    # As 32-bit floats, equal shares tie whatever the rounding; and the bits of positive ones sort as they do.
+    strength_bits, joint_bits = (each.astype(np.float32).view(np.int32) for each in (strength, pairs.joint))
+    rank, most = -(strength_bits.astype(np.int64) << 32 | joint_bits), PAIRS_A_FACE * demand.faces
+    kept = np.flatnonzero(rank <= np.partition(rank, most)[most]) if most < len(rank) else np.arange(len(rank))
+    order = kept[np.argsort(first[kept].astype(np.int64) * demand.faces + second[kept])]  # ties go by code
+    order = order[np.argsort(rank[order], kind="stable")]
+    return first[order], second[order]
 
 
 @kernel
@@ -27,14 +43,14 @@ def _join(first: Array, second: Array, capacity: int, group: Array, size: Array,
 
 
 @cached_by_demand
-def aisle_groups(site: Site, demand: Demand) -> list[Array]:
+def aisle_groups(site: Site, demand: Demand, miner: Miner) -> list[Array]:
     """The faces of each aisle, in the order in which they joined their groups.
 
     Groups are packed in the order they were founded, each into the first aisle with room for all
     of it. A group that fits nowhere whole is split over the aisles with most room.
     """
     room = np.array([len(slots) for slots in aisle_slots(site)])
-    first, second = ranked_pairs(site, demand)
+    first, second = _strongest_first(site, demand, miner.pairs(site, demand))
     group, joined_at = np.arange(demand.faces), len(first) + np.argsort(demand.by_frequency)
     _join(first, second, room.max(), group, np.ones(demand.faces, int), joined_at)
     members: dict[int, list[int]] = {}
@@ -50,5 +66,5 @@ def aisle_groups(site: Site, demand: Demand) -> list[Array]:
     return [np.array(faces, int) for faces in aisles]
 
 
-def mod2(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
-    return fill_aisles(aisle_groups(site, demand), aisle_slots(site))
+def mod2(site: Site, demand: Demand, rng: np.random.Generator, miner: Miner) -> Plan:
+    return fill_aisles(aisle_groups(site, demand, miner), aisle_slots(site))

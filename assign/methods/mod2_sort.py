@@ -5,12 +5,13 @@ import numpy as np
 from assign.methods.mod2 import aisle_groups
 from assign.slots import aisle_slots, fill_aisles
 from pickface.model.demand import Demand
+from pickface.model.mining import Miner
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 
 
-def mod2_sort(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
-    aisles, groups = aisle_slots(site), aisle_groups(site, demand)
+def mod2_sort(site: Site, demand: Demand, rng: np.random.Generator, miner: Miner) -> Plan:
+    aisles, groups = aisle_slots(site), aisle_groups(site, demand, miner)
     picks = np.array([demand.frequency[group].sum() for group in groups])
     capacities = np.array([len(slots) for slots in aisles])
     order = np.arange(len(aisles))

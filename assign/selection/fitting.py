@@ -1,12 +1,12 @@
-"""The methods by name, and what all of them go through: recency, limits and the move budget."""
+"""Fits storage methods, by name, to weighted orders. Every plan keeps the site's constraints and its move budget."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from assign.construction import Method, construct, plan_in_force
+from assign.construction import construct, plan_in_force
 from assign.methods.across_aisle import across_aisle
 from assign.methods.across_mod import across_mod
 from assign.methods.at_random import at_random
@@ -29,6 +29,7 @@ from pickface.cost.incremental import within_memory
 from pickface.errors import InputError, suggestion
 from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
+from pickface.model.mining import Miner
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
@@ -37,7 +38,7 @@ from pickface.validation.gate import CURRENT, under, with_routing
 
 SEARCH = "search"
 DEFAULT_BASELINE = "across-aisle"  # where no plan is in force
-CONSTRUCTIONS: dict[str, Method] = {
+CONSTRUCTIONS: dict[str, Callable[..., Plan]] = {
     "across-aisle": across_aisle,
     "across-mod": across_mod,
     "mod2": mod2,
@@ -50,21 +51,18 @@ CONSTRUCTIONS: dict[str, Method] = {
     "class-based": class_based,
     "family": family,
 }
+MINING_METHODS = ("across-mod", "mod2", "mod2-sort", "coi", "class-based")  # these take a `Miner` too
 METHODS = (*CONSTRUCTIONS, SEARCH)
 
 
 class Fitted(NamedTuple):
+    """A method's plan, with the half-life that weighted its orders."""
+
     plan: Plan
     half_life: float | None
     full_plan: Plan | None = None  # the method's own, if `plan` is only the best moves towards it
     notice: str | None = None
     routing: str | None = None  # the policy that search made the plan for
-
-
-class Lessons(NamedTuple):
-    """What trials on held-back orders have shown. It holds for some more orders too."""
-
-    half_life: float | None
 
 
 def check_method(name: str) -> None:
@@ -86,14 +84,15 @@ def _aligned(site: Site, plan: Plan) -> Plan:
     return plan if site.current is None else aligned(site, site.current, plan)
 
 
-def _constructed(site: Site, demand: Demand, half_life: float | None, name: str) -> Fitted:
+def _constructed(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted:
     if name == CURRENT:
         return Fitted(_aligned(site, plan_in_force(site, demand)), None)
     check_method(name)
-    plan = construct(CONSTRUCTIONS[name], site, demand, _rng(site))
+    method = partial(CONSTRUCTIONS[name], miner=miner) if name in MINING_METHODS else CONSTRUCTIONS[name]
+    plan = construct(method, site, demand, _rng(site))
     if site.current is None or site.settings.moves.max_moves is None:
-        return Fitted(_aligned(site, plan), half_life)
-    return Fitted(_aligned(site, approach(site, demand, plan)), half_life, plan)
+        return Fitted(_aligned(site, plan), demand.half_life)
+    return Fitted(_aligned(site, approach(site, demand, plan)), demand.half_life, plan)
 
 
 def searched(
@@ -104,7 +103,7 @@ def searched(
 
 
 def _cheapest(site: Site, demand: Demand, fits: Sequence[Fitted], is_known: bool) -> Fitted:
-    """On the orders that they were fitted to, moves included."""
+    """Returns the plan that costs least on the orders that it was fitted to, moves included."""
 
     def cost_s(fitted: Fitted) -> float:
         moves_m = move_price_m(site, demand, is_known) * moves_to(site, fitted.plan)
@@ -114,11 +113,11 @@ def _cheapest(site: Site, demand: Demand, fits: Sequence[Fitted], is_known: bool
     return min(fits, key=cost_s) if len(fits) > 1 else fits[0]
 
 
-def _safest(sites: Sequence[Site], demand: Demand, fits: Sequence[Fitted]) -> Fitted:
+def _safest(miner: Miner, sites: Sequence[Site], demand: Demand, fits: Sequence[Fitted]) -> Fitted:
     """The plan whose smallest saving under these sites' policies is largest, on the orders that it was fitted to."""
     if len(fits) == 1:
         return fits[0]
-    baseline = _constructed(sites[0], demand, None, baseline_of(sites[0]))
+    baseline = _constructed(miner, sites[0], demand, baseline_of(sites[0]))
     recents = [within_memory(site, demand) for site in sites]
     problems = [Problem(site, Forecast(recent, recent)) for site, recent in zip(sites, recents, strict=True)]
     costs_m = np.array([[problem.cost_m(each.plan) for problem in problems] for each in (baseline, *fits)])
@@ -126,27 +125,21 @@ def _safest(sites: Sequence[Site], demand: Demand, fits: Sequence[Fitted]) -> Fi
 
 
 def fit_all(
+    miner: Miner,
     site: Site,
-    orders: Orders,
+    demand: Demand,
     names: Sequence[str],
-    lessons: Lessons | None = None,
-    earlier: Plan | None = None,
     execute: Executor = run_in_parallel,
+    routings: Sequence[str] = (),
+    earlier: Plan | None = None,
     stage: str = "assign",
     known_orders: bool = False,
-    routings: Sequence[str] = (),
-) -> tuple[dict[str, Fitted], Lessons]:
-    """Plans that keep the site's limits and move budget. `earlier` is search's plan for fewer of the orders.
+) -> dict[str, Fitted]:
+    """Returns each named method's plan. `earlier` is search's plan for fewer of the orders, which it goes on from.
 
     Search runs for each of the `routings`, or else for the site's policy, and keeps the plan that is safest under all.
     """
     constraints_of(site)  # if no plan exists, say so before any work
-    if known_orders:
-        lessons = Lessons(half_life=None)
-    elif lessons is None:
-        lessons = Lessons(*execute({f"{stage} recency": partial(choose_half_life, site, orders)}))
-    demand = Demand.of(orders, site.products, lessons.half_life)
-
     sites = [with_routing(site, routing) for routing in routings] or [site]
     seeds = site.settings.search.seeds if SEARCH in names else 0
 
@@ -158,18 +151,19 @@ def fit_all(
         for attempt in range(seeds)
         for routed in sites
     }
-    tasks |= {name: partial(_constructed, site, demand, lessons.half_life, name) for name in names if name != SEARCH}
+    tasks |= {name: partial(_constructed, miner, site, demand, name) for name in names if name != SEARCH}
     found = dict(zip(tasks, execute({f"{stage} {name}": task for name, task in tasks.items()}), strict=True))
     if seeds:
         cheapest = [
             _cheapest(routed, demand, [found[title(routed, attempt)] for attempt in range(seeds)], known_orders)
             for routed in sites
         ]
-        found[SEARCH] = _safest(sites, demand, cheapest)
-    return {name: found[name] for name in names}, lessons
+        found[SEARCH] = _safest(miner, sites, demand, cheapest)
+    return {name: found[name] for name in names}
 
 
-def fit(site: Site, orders: Orders, name: str, known_orders: bool = False) -> Fitted:
-    """With `known_orders`, the plan is for just these orders, and all count alike."""
+def fit(miner: Miner, site: Site, orders: Orders, name: str, known_orders: bool = False) -> Fitted:
+    """Tunes the half-life, and fits one method. With `known_orders`, just these orders will come, and count alike."""
     check_method(name)
-    return fit_all(site, orders, [name], known_orders=known_orders)[0][name]
+    [half_life] = [None] if known_orders else run_in_parallel({"": partial(choose_half_life, site, orders)})
+    return fit_all(miner, site, Demand.of(orders, site.products, half_life), [name], known_orders=known_orders)[name]

@@ -1,4 +1,12 @@
-"""Chooses how fast old orders should fade, on the newest slice of the orders given."""
+"""Tunes the half-life: the age at which an order counts half as much as a new one when a plan is fitted.
+
+Several values are tried by fitting a simple plan to the older orders and scoring it on the newest. That takes time,
+so a run stores its `Tuning`, and later runs use it again for as long as it still holds.
+"""
+
+import hashlib
+from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -11,38 +19,60 @@ from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.simulation.days import simulate
+from pickface.validation.holdout import TrainingCutoff, unseen_count
 from pickface.validation.noise import standard_errors_better
 
-SHARES_OF_HISTORY = (1 / 3, 1 / 9, 1 / 27, 1 / 81)
+SHARES_OF_HISTORY = (1 / 3, 1 / 9, 1 / 27, 1 / 81)  # the half-lives that are tried
 FEWEST_VALIDATION_ORDERS = 30
 MOST_VALIDATION_ORDERS = 5_000
-CONVINCING = 2  # standard errors by which fading must beat not fading
+CONVINCING = 2  # standard errors, by which a half-life must beat equal weights
+STALE_SHARE = 0.2  # of the history: with more new orders than this, the half-life is tuned again
+
+Tuning = dict[str, Any]  # the half-life, with the settings and orders that it was tuned on, as a run's summary has it
 
 
 def crew_effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
-    """Each order's effort, with its waiting and restocking."""
+    """Returns each order's seconds of travel and reaching, plus its simulated waiting and restocking."""
     outcome = simulate(site, plan, orders)
     return effort_s(site, plan, orders) + outcome.blocked_s + outcome.restocking_s
 
 
-def validation_cut(orders: Orders) -> int | None:
-    """Where the newest tenth starts, or None if that is too little to tell plans apart."""
-    count = min(len(orders) // 10, MOST_VALIDATION_ORDERS)
-    return len(orders) - count if count >= FEWEST_VALIDATION_ORDERS else None
-
-
 def choose_half_life(site: Site, orders: Orders) -> float | None:
-    """The setting, or the half-life whose frequency plan does best. All methods then take it."""
-    setting, cut = site.settings.assign.half_life, validation_cut(orders)
+    """Returns the half-life that is set, or else the one that does best. None means that all orders count alike."""
+    setting, count = site.settings.assign.half_life, min(len(orders) // 10, MOST_VALIDATION_ORDERS)
     if not isinstance(setting, str):
         return setting
-    if setting == "off" or cut is None or not (span := order_ages(orders)[0]):
+    if setting == "off" or count < FEWEST_VALIDATION_ORDERS or not (span := order_ages(orders)[0]):
         return None
-    older, newest = orders[:cut], orders[cut:]
+    training, validation = orders[:-count], orders[-count:]
     efforts_s = {}
     for half_life in (None, *(float(f"{span * share:.3g}") for share in SHARES_OF_HISTORY)):
-        demand = Demand.of(older, site.products, half_life)
+        demand = Demand.of(training, site.products, half_life)
         plan = construct(within_aisle, site, demand, np.random.default_rng(0))
-        efforts_s[half_life] = (crew_effort_s if site.is_replenished else effort_s)(site, plan, newest)
+        efforts_s[half_life] = (crew_effort_s if site.is_replenished else effort_s)(site, plan, validation)
     best = min(efforts_s, key=lambda half_life: efforts_s[half_life].mean())
     return best if standard_errors_better(efforts_s[best], efforts_s[None]) > CONVINCING else None
+
+
+def _settings_hash(site: Site) -> str:
+    """Returns a hash of the settings that the half-life depends on."""
+    sections = {"layout", "picking", "times", "assign", "orders", "replenishment"}
+    return hashlib.sha256(site.settings.model_dump_json(include=sections).encode()).hexdigest()[:16]
+
+
+def tune(site: Site, orders: Orders) -> Tuning:
+    """Chooses the half-life, and returns it with what a later run needs to tell whether it still holds."""
+    return {
+        "under": {"recency": _settings_hash(site)},
+        "half_life": choose_half_life(site, orders),
+        "half_life_from": [len(orders), None if orders.times is None else str(orders.times[-1])],
+    }
+
+
+def still_holds(tuning: Tuning, site: Site, orders: Orders, held_out: int) -> bool:
+    """Whether a tuning had these settings and nearly these orders, and saw none of the `held_out` newest ones."""
+    if tuning["under"]["recency"] != _settings_hash(site):
+        return False
+    count, newest_at = tuning["half_life_from"]
+    new_orders = unseen_count(orders, TrainingCutoff(count, newest_at and datetime.fromisoformat(newest_at)))
+    return held_out <= new_orders and max(new_orders, abs(len(orders) - count)) <= STALE_SHARE * len(orders)

@@ -14,6 +14,7 @@ from pickface.errors import InputError
 from pickface.jit import Array
 from pickface.model.arrivals import draw_arrivals
 from pickface.model.demand import Demand
+from pickface.model.mining import Miner
 from pickface.model.orders import Orders
 from pickface.model.site import Site
 from pickface.moves.batches import step_count
@@ -57,7 +58,7 @@ def _cutoff(past: Orders) -> TrainingCutoff:
     return TrainingCutoff(len(past), None if past.times is None else past.times[-1].item())
 
 
-def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) -> Iterator[Period]:
+def replay(miner: Miner, site: Site, orders: Orders, last_days: int | None, period_days: int) -> Iterator[Period]:
     """Starts from the site's current plan or, without one, from within-aisle fitted to the time before.
 
     Where no routing is set, a period's hours are those of the policy under which it saves less.
@@ -69,16 +70,19 @@ def replay(site: Site, orders: Orders, last_days: int | None, period_days: int) 
             f"The history spans {days[-1] + 1 - days[0]} days. Replay fewer, so that some are left to start from."
         )
     cuts = np.unique([*np.searchsorted(days, np.arange(first_day, days[-1] + 1, period_days)), len(orders)])
-    cutoff, memory, start = TrainingCutoff(), None, orders[: cuts[0]]
+    cutoff, tuning, start = TrainingCutoff(), None, orders[: cuts[0]]
     if site.current is None:
-        cutoff, unmoved = _cutoff(start), fit(site, start, UNPROVEN_CHOICE).plan
+        cutoff, unmoved = _cutoff(start), fit(miner, site, start, UNPROVEN_CHOICE).plan
     else:
         unmoved = plan_in_force(site, Demand.of(start, site.products))
     plan, routings = unmoved, possible_routings(site)
     sites = [with_routing(site, routing) for routing in routings]
     for cut, end in pairwise(cuts):
-        selection, coming = ModelSelection(replace(site, current=plan), orders[:cut], cutoff, memory), orders[cut:end]
-        decision, fitted, _, memory, notices = selection.decide(routings)
+        selection, coming = (
+            ModelSelection(miner, replace(site, current=plan), orders[:cut], cutoff, tuning),
+            orders[cut:end],
+        )
+        decision, fitted, _, tuning, notices = selection.decide(routings)
         moves, steps = moved_skus(site, plan, fitted.plan), step_count(site, plan, fitted.plan)
         plan = fitted.plan
         cutoff = _cutoff(selection.orders) if decision.published else cutoff

@@ -26,9 +26,10 @@ def replay(days: int | None, every: int, **given: Any) -> None:
     """Run the nightly decision through a history, and weigh time saved against time spent moving."""
     from assign.selection.replay import Period, in_total, replay
     from flows.console.terminal import notify, say, show_table
+    from transforms.marts.mining import MINER
 
     history, periods = read(**given), list[Period]()
-    for period in replay(history.site, history.orders, days, every):
+    for period in replay(MINER, history.site, history.orders, days, every):
         say(f"{period.start}: {period.moves} moves")
         notify(period.notices)
         periods.append(period)

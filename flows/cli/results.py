@@ -12,10 +12,10 @@ from flows.cli import options
 def runs(out: Path) -> None:
     """List the runs, oldest first."""
     from flows.console.terminal import show_table
-    from transforms.output_folder import ANALYSTS_DATABASE, published_run
+    from transforms.output_folder import published_run
     from transforms.store.runs import list_runs
 
-    rows = list_runs(published_run(out) / ANALYSTS_DATABASE)
+    rows = list_runs(published_run(out))
     show_table(["run", "published", "method", "orders", "moves", "saving %", "reason"], rows)
 
 
@@ -26,7 +26,7 @@ def runs(out: Path) -> None:
 def rollback(out: Path, to_run: str | None, current: Path | None) -> None:
     """Restore an earlier plan, with the moves back to it."""
     from flows.console.terminal import notify, show_result
-    from flows.operations.stages import roll_back
+    from flows.operations.rollback import roll_back
 
     result = roll_back(out, to_run, current)
     notify(result.history.notices)
@@ -40,9 +40,9 @@ def rollback(out: Path, to_run: str | None, current: Path | None) -> None:
 def forget(file: Path, out: Path, undo: bool) -> None:
     """Take a loaded FILE's orders out of the history, as a new run."""
     from flows.console.terminal import history_line, say, show_result
-    from flows.operations import stages
+    from flows.operations.forget import forget
 
-    result = stages.forget(out, file, undo)
+    result = forget(out, file, undo)
     say(history_line(result.history))
     show_result(result, out / "latest")
 
@@ -80,17 +80,18 @@ def export(
     to: Path | None,
 ) -> None:
     """Write the plan in force, the moves to it, its minimums and maximums, or a sequence as files for a WMS."""
-    from flows.console.terminal import notify
-    from flows.operations.export import Exporter
+    from flows.console.terminal import say
+    from flows.operations.export import ExportRequest, export
 
     if min_max and (transfers or changes):
         raise click.UsageError("--min-max lists every location. Give it without --transfers and --changes.")
     if sequence is not None and (min_max or transfers or changes):
         raise click.UsageError("--sequence lists every bin. Give it without the other kinds of export.")
     kind = "sequence" if sequence is not None else "min_max" if min_max else "transfers" if transfers else "homes"
-    run = Exporter(out, config, name, to)
-    files, notices = run.export(kind, current, changes, Path(sequence) if sequence else None)
-    notify(notices)
+    request = ExportRequest(
+        name, kind, to or out / "exports" / name, current, changes, Path(sequence) if sequence else None
+    )
+    files = export(out, config, request, say)
     click.echo("\n".join(map(str, files)))
 
 

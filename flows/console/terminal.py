@@ -58,8 +58,8 @@ def show_result(result: "RunResult", latest: Path, verified: Sequence[VerifiedRu
     for run in [run for run in verified if run.moves_seen][-1:]:
         print(run.outcome())
     print(result.decision.reason)
-    if result.unknown_walk:
-        print(result.unknown_walk)
+    if result.unset_routing_notice:
+        print(result.unset_routing_notice)
     if result.renumbering:
         print(f"{result.renumbering} See sequence.csv.")
     moving = "" if result.site.current is None else f"{result.moves:,} SKUs move. "

@@ -9,7 +9,8 @@ import pandas as pd
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.model.work import STEP_COLUMNS, Step
-from pickface.publishing.result import PLAN_HEADER, RunResult, plan_rows
+from pickface.moves.difference import PLAN_HEADER, plan_rows
+from pickface.publishing.result import RunResult, method_rows
 
 CODES = ("sku", "location", "from_location", "to_location", "order_id")
 
@@ -55,7 +56,7 @@ def recommendation_of(result: RunResult) -> Recommendation:
         saving_pct=decision.saving_pct.value if decision.saving_pct else None,
         plan=plan_frame(result.site, result.plan),
         moves=moves_frame(result.steps),
-        results=pd.DataFrame(result.method_rows()),
+        results=pd.DataFrame(method_rows(result.evaluations)),
     )
 
 

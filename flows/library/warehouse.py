@@ -142,6 +142,7 @@ class Warehouse:
         """
         from assign.selection.fitting import fit
         from assign.selection.known_bins import within_known_bins
+        from transforms.marts.mining import MINER
 
         from .arguments import overridden
 
@@ -150,7 +151,7 @@ class Warehouse:
             raise InputError("max_moves counts moves from where the goods are now. Give the Warehouse `current` too.")
         changes = {"moves": {"max_moves": max_moves}, "search": {"seconds": seconds}, "assign": {"seed": seed}}
         site = replace(site, settings=overridden(site.settings, **changes))  # type: ignore[arg-type]
-        fitted = fit(site, self._history.orders, method, known_orders)
+        fitted = fit(MINER, site, self._history.orders, method, known_orders)
         if fitted.notice:
             self._note([fitted.notice])
         return plan_frame(site, fitted.plan)
@@ -244,9 +245,12 @@ class Warehouse:
     def recommend(self) -> Recommendation:
         """What a first night would decide: every method is tried on orders that it has not seen."""
         from assign.selection.model_selection import ModelSelection
+        from transforms.marts.mining import MINER
 
-        history = self._history
-        return recommendation_of(ModelSelection.of(history, TrainingCutoff()).decide().as_result("", history, (), {}))
+        from ..operations.stages import audit
+
+        selected = ModelSelection.of(MINER, self._history, TrainingCutoff()).decide()
+        return recommendation_of(audit(self._history, selected))
 
     def heat_map(self, plan: Table) -> HeatMap:
         """The floor, darker where the plan has more picks."""

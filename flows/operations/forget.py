@@ -2,18 +2,22 @@
 
 from pathlib import Path
 
+from assign.selection.fitting import Fitted
+from assign.selection.model_selection import Selected
 from pickface.errors import InputError, a_few
-from pickface.model.work import StockCount
 from pickface.publishing.result import RunResult
 from pickface.resources import scratch_folder
 from pickface.validation.gate import GateDecision
 from transforms.database import Connection, sql
+from transforms.output_folder import drafting, published_run
 from transforms.reading.sources import find_sources
-from transforms.site.from_store import SiteFromStore, last_settings
+from transforms.site.from_store import SiteFromStore
 from transforms.store import order_history
+from transforms.store.opening import open_draft
 from transforms.store.order_files import drop_rows
+from transforms.store.runs import FORGET, last_settings
 
-FORGET = "forget"  # stands for the method in such a run
+from .stages import publish_decision
 
 
 def _meant(db: Connection, path: Path, table: str) -> dict[str, str]:
@@ -40,16 +44,8 @@ def _ordered_skus(db: Connection) -> set[str]:
     return {spelling.casefold() for spelling in order_history.spellings_by_use(db)}
 
 
-def _unchanged(db: Connection, run_id: str, reason: str, without: set[str], count: StockCount) -> RunResult:
-    """The work that the last run left is still to do."""
-    last = SiteFromStore(db, count, without)
-    known = last.history(last.with_no_step_made())
-    assert known.site.current is not None
-    return RunResult(run_id, known, GateDecision(False, reason, FORGET), known.site.current)
-
-
-def forgotten(db: Connection, run_id: str, path: Path, count: StockCount) -> RunResult:
-    """The plan stays, but for SKUs that have a location only because this file ordered them."""
+def _remove(db: Connection, run_id: str, path: Path) -> tuple[str, set[str]]:
+    """Deletes the file's rows. Returns the run's reason, and the SKUs that had a location only because of this file."""
     files, ordered_before = _meant(db, path, "files"), _ordered_skus(db)
     for sha256, name in files.items():
         [(file_id,)] = db.execute("DELETE FROM files WHERE sha256 = ? RETURNING file_id", [sha256]).fetchall()
@@ -62,13 +58,23 @@ def forgotten(db: Connection, run_id: str, path: Path, count: StockCount) -> Run
         raise InputError(f"Without {a_few(files.values())} no order would be left. Start afresh, with another --out.")
     newcomers = db.execute(sql("queries/newcomers"), {"hashes": list(files)}).fetchall()
     no_longer_ordered = ordered_before - ordered
-    strays = {sku for (sku,) in newcomers if sku.casefold() in no_longer_ordered}
+    unneeded_skus = {sku for (sku,) in newcomers if sku.casefold() in no_longer_ordered}
     reason = f"Took {a_few(files.values())} out of the history. The plan stays; `pickface rollback` can undo it."
-    return _unchanged(db, run_id, reason, strays, count)
+    return reason, unneeded_skus
 
 
-def remembered(db: Connection, run_id: str, path: Path, count: StockCount) -> RunResult:
+def _allow_again(db: Connection, path: Path) -> tuple[str, set[str]]:
     files = _meant(db, path, "forgotten_files")
     db.execute("DELETE FROM forgotten_files WHERE sha256 IN (SELECT unnest(?))", [list(files)])
-    reason = f"The next run that is given {a_few(files.values())} will load it again."
-    return _unchanged(db, run_id, reason, set(), count)
+    return f"The next run that is given {a_few(files.values())} will load it again.", set()
+
+
+def forget(out: Path, file: Path, undo: bool) -> RunResult:
+    """Makes a run without the file's orders or, to `undo` that, lets it be loaded again. The last work list stays."""
+    published_run(out)
+    with drafting(out) as draft, open_draft(draft) as db:
+        reason, unneeded_skus = _allow_again(db, file) if undo else _remove(db, draft.run_id, file)
+        last = SiteFromStore.of(db, without=unneeded_skus)
+        history = last.build(last.reconciled_as_left())
+        unchanged = Selected(GateDecision(False, reason, FORGET), Fitted(history.site.plan_as_given, None))
+        return publish_decision(draft, db, history, unchanged)

@@ -4,18 +4,19 @@ from dataclasses import replace
 
 from pickface.errors import InputError
 from pickface.model.history import SiteHistory
-from pickface.publishing.result import RunResult, plan_rows
+from pickface.moves.difference import plan_rows
+from pickface.publishing.result import RunResult
 from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.output_folder import Draft
+from transforms.store.export_records import record_export
+from transforms.store.runs import FORGET, ROLLBACK
 from transforms.wms.state import Wms
 
 from .export import write_export
-from .forget import FORGET
-from .rollback import ROLLBACK
 
 
-def check_nightly_exports(db: Connection, draft: Draft, history: SiteHistory) -> None:
+def check_nightly_exports(db: Connection, run_id: str, history: SiteHistory) -> None:
     """Tries [publish] exports on the plan in force, so that a night that must stop does so before its work."""
     site, problems = history.site, []
     bins = site.locations.bin_codes
@@ -27,8 +28,8 @@ def check_nightly_exports(db: Connection, draft: Draft, history: SiteHistory) ->
         plan = [row[:2] for row in plan_rows(site, site.current) if row[1] in site.locations.bin_numbers]
     for name in site.settings.publish.exports:
         try:
-            wms = Wms(db, draft.out, name, BinFinder(bins, site.settings.export))
-            change = replace(wms.change(draft.run_id, plan), held=wms.held())
+            wms = Wms(db, name, BinFinder(bins, site.settings.export))
+            change = replace(wms.change(run_id, plan), held=wms.held())
             write_export(name, "homes", change, None)
         except InputError as fault:
             problems.append(str(fault))
@@ -45,7 +46,7 @@ def write_nightly_exports(db: Connection, draft: Draft, result: RunResult) -> No
     db.execute("DELETE FROM wms_exports WHERE run_id = ?", [draft.run_id])
     for name in settings.publish.exports:
         try:
-            wms = Wms(db, draft.out, name, BinFinder(result.site.locations.bin_codes, settings.export))
+            wms = Wms(db, name, BinFinder(result.site.locations.bin_codes, settings.export))
             held = wms.held().including(result.previous_homes, is_complete=True)
             change = replace(wms.change(draft.run_id, result.homes), held=held)
             write_export(name, "homes", change, draft.path / "exports" / name)
@@ -54,6 +55,5 @@ def write_nightly_exports(db: Connection, draft: Draft, result: RunResult) -> No
                 raise
             result.history.note([f"{fault}\nThen run `pickface export --format {name}`."])
             continue
-        row = [draft.run_id, name, wms.existing_modified_s, change.found.id_warehouse]
-        db.execute("INSERT INTO wms_exports VALUES (?, ?, ?, ?)", row)
+        record_export(db, draft.run_id, name, wms.existing_modified_s, change.found.id_warehouse)
         result.history.note(change.found.notices)

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from assign.selection.fitting import Fitted
+from assign.selection.model_selection import Selected
 from pickface.constraints.repair import repair
 from pickface.constraints.violations import violations
 from pickface.errors import InputError, a_few
@@ -14,7 +16,7 @@ from pickface.model.history import SiteHistory
 from pickface.model.locations import RESERVE_CODE
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
-from pickface.model.work import Homes, StockCount
+from pickface.model.work import Homes
 from pickface.moves.difference import aligned, homes_at
 from pickface.publishing.result import RunResult
 from pickface.validation.gate import GateDecision
@@ -23,13 +25,17 @@ from transforms.inputs import stock
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.locations import read_floor
 from transforms.inputs.placing import homes_from_rows, plan_of
+from transforms.output_folder import drafting, published_run
 from transforms.site.from_store import SiteFromStore
 from transforms.site.reconciliation import Leftover
 from transforms.site.stock_evidence import note_evidence
 from transforms.store import runs
+from transforms.store.opening import open_draft
+from transforms.store.runs import ROLLBACK
 from transforms.store.wms_codes import remember_codes
 
-ROLLBACK = "rollback"  # stands for the method in such a run
+from .stages import publish_decision
+
 TAKEN_AS_MADE = (
     "The last work list is taken as made, since this site has never given its stock. "
     "If the crew has not finished it, give `pickface rollback` a stock export as --current, or the next run."
@@ -97,30 +103,26 @@ def _not_restored(site: Site, rows: Homes, wished: Plan, plan: Plan) -> list[str
     return found
 
 
-def rolled_back(db: Connection, run_id: str, to_run: str | None, count: StockCount, current: Path | None) -> RunResult:
-    """To the plan that a run left, or by default to the one that the last published run replaced.
-
-    `count` is the last run's, and `current` is a stock file that shows how far the crew has come.
-    """
+def _earlier_plan(db: Connection, to_run: str | None, current: Path | None) -> tuple[SiteHistory, Selected]:
     undone = runs.last_run_id(db, published_only=True)
     if not (rows := runs.plan_of_run(db, to_run) if to_run else runs.plan_of_run(db, undone, "replaced_plans")):
         problem = f"There is no run '{to_run}'" if to_run else "There is no earlier plan to go back to"
         raise InputError(f"{problem}. `pickface runs` lists the runs that --to can name.")
-    last = SiteFromStore(db, count)
+    last = SiteFromStore.of(db)
     last.site = _blocked_as_today(last.site)
     if current:
-        reconciled, export = last.as_stock_shows(current, last.site.settings)
+        reconciled, export = last.reconciled_with(current, last.site.settings)
         note_evidence(db, export)
         remember_codes(db, export, BinFinder(last.site.locations.bin_codes, last.site.settings.export))
         notices = export.notices
     else:
-        reconciled = last.without_stock_file()
-        notices = [WITHDRAWN if reconciled.found else TAKEN_AS_MADE] * bool(last.work.steps)
+        reconciled = last.reconciled_without_export()
+        notices = [WITHDRAWN if reconciled.found else TAKEN_AS_MADE] * bool(last.last_run.steps)
 
     rows, finder = [(last.catalog.sku(sku), code) for sku, code in rows], BinFinder(last.site.locations.bin_codes)
     ours = [(sku, code) for sku, code in rows if finder.find(code) and sku in last.site.products.numbers]
     homes = homes_from_rows(ours, last.catalog, finder)
-    history = last.history(replace(reconciled, leftover=Leftover.WITHDRAWN), room_for=homes)
+    history = last.build(replace(reconciled, leftover=Leftover.WITHDRAWN), room_for=homes)
     plan = _restored(history, wished := _wished(history.site, homes))
 
     goal = f"the plan {f'of run {to_run}' if to_run else f'in force before run {undone}'}"
@@ -134,7 +136,17 @@ def rolled_back(db: Connection, run_id: str, to_run: str | None, count: StockCou
         reason = f"Nothing was changed, since no SKU can go back to {goal}: {a_few(lacking)}."
         cure = "Mend that in the site's files, run once with --max-moves 0, and roll back again."
         decision, notices = GateDecision(False, f"{reason} {cure}", ROLLBACK), notices if current else []
-        history = last.history(reconciled if current else last.with_no_step_made())
+        history = last.build(reconciled if current else last.reconciled_as_left())
         plan = history.site.plan_as_given
     history.notices += notices
-    return RunResult(run_id, history, decision, plan)
+    return history, Selected(decision, Fitted(plan, None))
+
+
+def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> RunResult:
+    """Publishes a run that restores the plan of `to_run` or, by default, the one that the last published run replaced.
+
+    `current` is a stock export that shows how far the crew has come with the last work list.
+    """
+    published_run(out)
+    with drafting(out) as draft, open_draft(draft) as db:
+        return publish_decision(draft, db, *_earlier_plan(db, to_run, current))

@@ -1,48 +1,59 @@
-"""What fills a run's draft: loading, mining, verifying and writing. Each can be tried again, wherever it failed."""
+"""The stages of a run that come before and after model selection, as plain functions.
 
-import shutil
+`load`, `mine` and `verify` work on a copy of the store in the run's draft folder. `audit` and `compare` complete the
+result, and `write` puts it into the draft. Each can be tried again, wherever it failed. flows/pipeline.py makes them
+Prefect tasks; `rollback` and `forget` call some of them too.
+"""
+
 import time
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
-from typing import Any
 
+from assign.selection.model_selection import ModelSelection, Selected
 from pickface.constraints.table import constraints_of
+from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
+from pickface.moves.difference import moved_skus
+from pickface.moves.work_list import work_list
+from pickface.numbering.advice import renumbering
+from pickface.publishing.min_max import min_max_rows
 from pickface.publishing.report.move_sheet import write_move_sheet
 from pickface.publishing.report.page import write_report
 from pickface.publishing.result import RunResult
-from pickface.publishing.run_files import read_count, write_run_files
+from pickface.publishing.run_files import write_run_files
+from pickface.publishing.summary import summary_of
 from pickface.publishing.verified import VerifiedRun
+from pickface.routing.policies import SEQUENCE
 from pickface.settings import Settings
-from pickface.validation.holdout import TrainingCutoff, input_warnings
+from pickface.simulation.days import simulate
+from pickface.simulation.intervals import Estimate, saving_pct
+from pickface.simulation.scenarios import compare_scenarios
+from pickface.validation.gate import Evaluation, with_routing
+from pickface.validation.holdout import input_warnings
 from transforms.database import Connection, connect
 from transforms.marts import analysts
-from transforms.output_folder import ANALYSTS_DATABASE, STORE, Draft, drafting, published_run
+from transforms.marts.mining import MINER
+from transforms.output_folder import ANALYSTS_DATABASE, STORE, Draft
 from transforms.site.files import Files
 from transforms.site.from_files import load_site
 from transforms.store import runs
-from transforms.store.opening import compact_store, open_store
+from transforms.store.opening import compact_store, open_draft
 
-from .forget import forgotten, remembered
 from .nightly_exports import check_nightly_exports, write_nightly_exports
-from .rollback import rolled_back
 from .time_study import check_history
 
-
-def _open_copy(draft: Draft) -> Connection:
-    return open_store(draft.start_afresh(), shown_as=draft.previous and draft.previous / STORE)
+MOST_SCENARIO_ORDERS = 3_000
 
 
-def load(
-    draft: Draft, files: Files, settings: Settings
-) -> tuple[Connection, SiteHistory, TrainingCutoff, dict[str, Any] | None]:
-    """Leaves the draft's store open, since mining reads its temporary tables. Also gives what the last night learnt."""
-    db = _open_copy(draft)
+def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, SiteHistory, ModelSelection]:
+    """Reads the users' files into the draft's store. That is returned open, since `mine` reads its temporary tables."""
+    db = open_draft(draft)
     try:
-        history = load_site(db, files, settings, read_count(draft.previous))
-        constraints_of(history.site)
-        check_nightly_exports(db, draft, history)
+        history = load_site(db, files, settings)
+        constraints_of(history.site)  # refuses a site for which no plan exists
+        check_nightly_exports(db, draft.run_id, history)
     except BaseException:
         with suppress(Exception):
             db.close()
@@ -50,55 +61,84 @@ def load(
     history.notices += input_warnings(history.orders, settings, datetime.now())
     if settings.moves.max_moves is not None and history.site.current is None:
         history.notices.append("No plan is in force, so max_moves does not apply. Give --current to start from one.")
-    return db, history, runs.training_cutoff(db, history.site), runs.last_summary(db).get("learnt")
+    cutoff, tuning = runs.training_cutoff(db, history.site), runs.last_summary(db).get("learnt")
+    return db, history, ModelSelection.of(MINER, history, cutoff, tuning)
 
 
 def mine(draft: Draft, db: Connection, history: SiteHistory) -> None:
+    """Starts the analysts' database, with the order lines and their pairs, sets and classes."""
     for left_over in draft.path.glob(f"{ANALYSTS_DATABASE}*"):
         left_over.unlink()
     analysts.mine(db, draft.path / ANALYSTS_DATABASE, history)
 
 
 def verify(db: Connection, history: SiteHistory) -> None:
-    """If the history is a pick log: holds the settings' times and the earlier runs against it."""
+    """If the history is a pick log, checks the settings' times and the earlier runs' savings against it."""
     history.note(check_history(db, history.site))
 
 
-def write(draft: Draft, result: RunResult) -> list[VerifiedRun]:
-    """Everything that the run leaves, still aside. Nothing is written unless the work list passes its audit."""
+def audit(history: SiteHistory, selected: Selected) -> RunResult:
+    """Builds the work list to the selected plan, and each bin's minimum and maximum. An unsafe list is refused."""
+    site, opening, decision, plan = history.site, history.opening, selected.decision, selected.fitted.plan
+    history.note(selected.notices)
+    demand = Demand.of(history.orders, site.products, selected.fitted.half_life)
+    hours_saved = decision.hours_saved_a_day.value if decision.published and decision.hours_saved_a_day else 0.0
+    steps = work_list(site, demand, opening, plan, hours_saved) if opening else []
+    moves = moved_skus(site, opening.plan, plan) if opening else 0
+    min_max = min_max_rows(site, plan, demand)
+    return RunResult(history, decision, plan, demand, steps, moves, min_max, selected.evaluations, selected.tuning)
+
+
+def _saving_in_bin_order_pct(result: RunResult) -> Estimate | None:
+    if not result.best or not result.decision.saving_pct or SEQUENCE not in result.site.policies:
+        return None
+    site, held_out = with_routing(result.site, SEQUENCE), result.history.orders[-result.held_out_orders :]
+    before, after = (
+        each.outcomes.get(SEQUENCE) or simulate(site, each.plan, held_out)
+        for each in (result.evaluations[0], result.best)
+    )
+    return saving_pct(before.crew_s, after.crew_s, before.day_offsets)
+
+
+def compare(result: RunResult, full_plans: Sequence[Evaluation]) -> RunResult:
+    """Adds what the report shows of other ways to work: in bin order, with bins renumbered, other carts and crews."""
+    if not result.evaluations:
+        return result
+    site, orders = result.site, result.history.orders
+    numbering = renumbering(site, result.plan, orders) if site.routing == SEQUENCE else None
+    newest = orders[-min(result.held_out_orders, MOST_SCENARIO_ORDERS) :]
+    return replace(
+        result,
+        full_plans=full_plans,
+        saving_in_bin_order_pct=_saving_in_bin_order_pct(result),
+        renumbering=numbering if numbering and numbering.pays else None,
+        scenarios=compare_scenarios(site, result.before_and_after[-1].plan, newest),
+    )
+
+
+def write(draft: Draft, result: RunResult, stage_seconds: Mapping[str, float]) -> list[VerifiedRun]:
+    """Records the run in the draft's store, and writes its other files. Returns what pick logs show of earlier runs."""
     began = time.perf_counter()
-    _ = result.steps  # audits the list
     with connect(draft.path / STORE) as db:
         write_nightly_exports(db, draft, result)
-        runs.record_run(db, result)
-        findings = analysts.add_runs(db, draft.path / ANALYSTS_DATABASE, result.run_id)
+        summary = summary_of(draft.run_id, result, stage_seconds)
+        runs.record_run(db, result, summary)
+        extract = analysts.add_runs(db, draft.path / ANALYSTS_DATABASE, draft.run_id)
         db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails
     compact_store(draft.path / STORE)
-    write_report(draft.path / "report.html", result, findings)
-    write_move_sheet(draft.path / "moves.html", result)
-    result.stage_seconds["write"] = time.perf_counter() - began
-    write_run_files(draft.path, result)
-    return findings.verified
+    write_report(draft.path / "report.html", result, summary, extract)
+    write_move_sheet(draft.path / "moves.html", result, draft.run_id)
+    summary["stage_seconds"]["write"] = round(time.perf_counter() - began, 2)
+    write_run_files(draft.path, result, summary)
+    return extract.verified
 
 
-def roll_back(out: Path, to_run: str | None, current: Path | None = None) -> RunResult:
-    published_run(out)
-    with drafting(out) as draft:
-        with _open_copy(draft) as db:
-            result = rolled_back(db, draft.run_id, to_run, read_count(draft.previous), current)
-        shutil.copyfile(published_run(out) / ANALYSTS_DATABASE, draft.path / ANALYSTS_DATABASE)
-        write(draft, result)
-        draft.publish(result.site.settings.publish.keep_runs)
-    return result
-
-
-def forget(out: Path, file: Path, undo: bool) -> RunResult:
-    published_run(out)
-    with drafting(out) as draft:
-        with _open_copy(draft) as db:
-            result = (remembered if undo else forgotten)(db, draft.run_id, file, read_count(draft.previous))
-            mine(draft, db, result.history)
-            verify(db, result.history)
-        write(draft, result)
-        draft.publish(result.site.settings.publish.keep_runs)
+def publish_decision(draft: Draft, db: Connection, history: SiteHistory, selected: Selected) -> RunResult:
+    """Runs the remaining stages for a plan that a command has decided on without model selection, and closes `db`."""
+    mine(draft, db, history)
+    verify(db, history)
+    db.close()
+    result = audit(history, selected)
+    write(draft, result, {})
+    draft.publish(history.site.settings.publish.keep_runs)
     return result

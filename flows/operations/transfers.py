@@ -9,10 +9,9 @@ from pickface.model.work import OVERFLOW, Step, a_few_steps
 from pickface.moves.audit import AuditError
 from pickface.moves.transfers import transfers
 from pickface.moves.work_list import continued, work_list
-from pickface.publishing.run_files import read_count
 from pickface.settings import Settings
+from transforms.database import Connection
 from transforms.site.from_store import SiteFromStore
-from transforms.store.opening import store_of_run
 
 
 def _numbered_as_on_the_sheet(steps: list[Step], sheet: list[Step]) -> tuple[list[Step], list[str]]:
@@ -47,26 +46,25 @@ def _without_transfer(steps: list[Step]) -> list[str]:
     ]
 
 
-def steps_to_transfer(run_folder: Path, current: Path | None, settings: Settings) -> tuple[list[Step], list[str]]:
+def steps_to_transfer(db: Connection, current: Path | None, settings: Settings) -> tuple[list[Step], list[str]]:
     """Audited, and with notices. Steps that `current` shows as made are left out."""
-    with store_of_run(run_folder) as db:
-        last = SiteFromStore(db, read_count(run_folder))
+    last = SiteFromStore.of(db)
     if current:
-        reconciled, stock = last.as_stock_shows(current, settings)
+        reconciled, stock = last.reconciled_with(current, settings)
         notices = stock.notices
     else:
-        reconciled, notices = last.with_no_step_made(), []
-    if last.work.steps and not reconciled.count.holdings:
+        reconciled, notices = last.reconciled_as_left(), []
+    if last.last_run.steps and not reconciled.count.holdings:
         problem = f"{current} has no quantities in our bins" if current else "The run had no stock export"
         raise InputError(f"{problem}. For transfers, give --current a stock export with SKU, bin and quantity.")
     if reconciled.stuck:
         raise AuditError(f"{reconciled.stuck_message()} No transfers were written. Run again with this stock.")
 
-    history = last.history(reconciled)
+    history = last.build(reconciled)
     site, plan = history.site, history.site.plan_as_given
     assert history.opening
     if (steps := continued(site, history.opening, plan)) is not None:
-        steps, renumbered = _numbered_as_on_the_sheet(steps, last.work.steps)
+        steps, renumbered = _numbered_as_on_the_sheet(steps, last.last_run.steps)
         notices += renumbered
     else:
         steps = work_list(site, Demand.of(history.orders, site.products), history.opening, plan)
@@ -74,8 +72,10 @@ def steps_to_transfer(run_folder: Path, current: Path | None, settings: Settings
             "The sheet's steps no longer lead from this stock to the plan, so these transfers are a new list. "
             "For a sheet to match, run again."
         )
-    planned = dict.fromkeys(site.products.codes, RESERVE_CODE) | dict(last.work.plan)  # one without a bin may turn up
-    homes = {*last.work.plan, *planned.items()}
+    planned = dict.fromkeys(site.products.codes, RESERVE_CODE) | dict(
+        last.last_run.plan
+    )  # one without a bin may turn up
+    homes = {*last.last_run.plan, *planned.items()}
     if astray := sorted({sku for sku, code in homes if code not in reconciled.in_force.get(sku, [code])}):
         notices.append(f"{len(astray):,} SKUs were put elsewhere than planned, and are left there: {a_few(astray)}.")
     if unchecked := [step for step in steps if step.needs_check and step.lots]:

@@ -13,10 +13,11 @@ from transforms.database import Connection
 from transforms.inputs.settings_file import DEFAULT_FILE, read_input_settings
 from transforms.marts.analysts import verified_table
 from transforms.output_folder import published_run
-from transforms.site.from_store import last_settings, stored_site
+from transforms.site.from_store import stored_site
 from transforms.store.load import load_orders
 from transforms.store.opening import open_store, store_of_run
 from transforms.store.order_history import resolve_resent
+from transforms.store.runs import last_settings
 from transforms.store.timed_picks import lacking_columns, refuse_strange_bins, timed_rows
 
 from .time_study import check_runs

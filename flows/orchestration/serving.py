@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import httpx
 from prefect import Flow
@@ -18,6 +18,7 @@ from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.responses import DeploymentResponse
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.client.schemas.sorting import FlowRunSort
+from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 from prefect.types.entrypoint import EntrypointType
 
@@ -39,15 +40,15 @@ def _stored(client: SyncPrefectClient, flow: Flow[..., Any], name: str) -> Deplo
     return None
 
 
-def _name(client: SyncPrefectClient, flow: Flow[..., Any], subject: Path, description: str) -> str:
-    """One for each machine and path. A schedule that an earlier release stored for this path keeps its name."""
-    earlier_name = "-".join(subject.parts[1:]).translate(REFUSED_IN_NAMES)
-    if earlier := _stored(client, flow, earlier_name):
-        its_subject = earlier.parameters.get("file") or earlier.parameters.get("job", {}).get("out")
-        is_unclaimed = not (earlier.description or "").startswith(SERVED_FROM)
-        if its_subject == str(subject) and (is_unclaimed or earlier.description == description):
-            return earlier_name
-    return prefect_name(f"{socket.gethostname()}{subject.resolve().as_posix()}")
+def _under_old_name(
+    client: SyncPrefectClient, flow: Flow[..., Any], subject: Path, description: str
+) -> DeploymentResponse | None:
+    """Returns this path's deployment if a release up to store version 8 made it, under a name that was not unique."""
+    old = _stored(client, flow, "-".join(subject.parts[1:]).translate(REFUSED_IN_NAMES))
+    if old and (old.parameters.get("file") or old.parameters.get("job", {}).get("out")) == str(subject):
+        is_another_machines = (old.description or "").startswith(SERVED_FROM) and old.description != description
+        return None if is_another_machines else old
+    return None
 
 
 def _was_cut_short(client: SyncPrefectClient, deployment: DeploymentResponse, outs: Sequence[Path]) -> bool:
@@ -84,32 +85,36 @@ def _until_stopped() -> Iterator[None]:
 def _serve(
     flow: Flow[..., Any], parameters: dict[str, Any], subject: Path, outs: Sequence[Path], schedule: CronSchedule
 ) -> None:
+    name = prefect_name(f"{socket.gethostname()}{subject.resolve().as_posix()}")
     description = f"{SERVED_FROM}{socket.gethostname()}."
     with get_client(sync_client=True) as client:
-        name = _name(client, flow, subject, description)
-        stored = _stored(client, flow, name)
+        old = _under_old_name(client, flow, subject, description)
+        stored = _stored(client, flow, name) or old
         is_paused = bool(stored and stored.paused)
         is_active = not (stored and stored.schedules) or any(each.active for each in stored.schedules)
+        deployment: dict[str, Any] = {
+            "name": name,
+            "description": description,
+            "schedules": [{"schedule": schedule, "active": is_active}],
+            "paused": is_paused,
+            "parameters": parameters,
+            "entrypoint_type": EntrypointType.MODULE_PATH,
+        }
+        runs_now = stored and is_active and not is_paused and _was_cut_short(client, stored, outs)
+        if old:  # Prefect cannot rename a deployment
+            cast(RunnerDeployment, flow.to_deployment(**deployment)).apply()
+            client.delete_deployment(old.id)
+            say(f"The deployment '{old.name}' is now called '{name}'.")
         if is_paused or not is_active:
             what = "deployment" if is_paused else "schedule"
             say(f"Notice: the {what} is paused in Prefect, and stays so. No night is run until you resume it there.")
-        elif stored and _was_cut_short(client, stored, outs):
+        elif runs_now and (stored := _stored(client, flow, name)):
             say("The last night was cut short, and is run now.")
             client.create_flow_run_from_deployment(stored.id, parameters=parameters)
     say(f"Serving {subject} as '{flow.name}/{name}', at '{schedule.cron}' {schedule.timezone}. Stop with Ctrl-C.")
     with _until_stopped(), redirect_stdout(io.StringIO()):  # where Prefect prints tracebacks when it loses its server
-        flow.serve(
-            name=name,
-            description=description,
-            schedules=[{"schedule": schedule, "active": is_active}],
-            paused=is_paused,
-            parameters=parameters,
-            # Not `global_limit`: a server that is restarted during a run never frees that run's slot.
-            limit=1,
-            pause_on_shutdown=False,
-            entrypoint_type=EntrypointType.MODULE_PATH,
-            print_starting_message=False,
-        )
+        # Not `global_limit`: a server that is restarted during a run never frees that run's slot.
+        flow.serve(**deployment, limit=1, pause_on_shutdown=False, print_starting_message=False)
 
 
 def _answers() -> bool:

@@ -8,7 +8,6 @@ from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 from prefect.states import State
-from prefect.utilities.annotations import quote
 
 from flows.console import terminal
 from flows.console.display import DISPLAY
@@ -37,11 +36,6 @@ def record_comparisons(result: RunResult) -> None:
     for table in comparisons(result):
         key = "budgeted-plans" if table.is_budgeted else "method-comparison"
         create_table_artifact(table.rows, key=key, description=f"{table.title}. {result.decision.reason}")
-
-
-def unread(argument: object) -> Any:
-    """For one that holds every SKU's stock, all of which Prefect would walk through in search of futures."""
-    return quote(argument)
 
 
 def announce(title: str) -> None:

@@ -11,9 +11,9 @@ from pickface.jit import Array
 from pickface.model.orders import Orders
 from pickface.model.products import Products
 
-MOST_PAIR_WORK = 300_000_000  # the sum of squared order sizes; sql/marts/mined_orders.sql has the same rule
+MOST_PAIR_WORK = 300_000_000  # the sum of squared order sizes; sql/mining/mined_lines.sql applies it too
 LEAST_WEIGHT = 0.01  # of the heaviest order's
-ABC_CUTS = {"picks": (0.80, 0.95), "skus": (0.20, 0.50)}
+ABC_CUTS = {"picks": (0.80, 0.95), "skus": (0.20, 0.50)}  # the shares at which classes A and B end
 
 
 def order_ages(orders: Orders) -> Array:
@@ -95,10 +95,3 @@ class Demand:
         matrix = self.lines().multiply(np.sqrt(self.weights * minable)[:, None]).tocsr()
         matrix.eliminate_zeros()
         return matrix
-
-    def abc_classes(self, by: str) -> Array:
-        """0, 1 or 2 for A, B or C. Equal frequencies share the class of the first of them."""
-        ranked = self.frequency[self.by_frequency]
-        shares = ranked / ranked.sum() if by == "picks" else np.full(self.faces, 1 / self.faces)
-        before = (np.cumsum(shares) - shares)[np.searchsorted(-ranked, -self.frequency * (1 + 1e-12))]
-        return np.where(self.frequency > 0, np.searchsorted(ABC_CUTS[by], before + 1e-12), 2)

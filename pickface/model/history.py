@@ -1,5 +1,6 @@
 """A site with its history, as read from the users' files."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from pickface.model.orders import Orders
@@ -18,6 +19,6 @@ class SiteHistory:
     hashes: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
 
-    def note(self, notices: list[str]) -> None:
+    def note(self, notices: Iterable[str]) -> None:
         """Once each, though a stage be tried again."""
         self.notices += [notice for notice in notices if notice not in self.notices]

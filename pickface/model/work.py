@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pickface.errors import a_few
 from pickface.model.plan import Plan
@@ -26,6 +26,7 @@ class Lot(NamedTuple):
     variant: str = ""
 
 
+STOCK_COLUMNS = ("sku", "location", "lot", "quantity", "unit", "variant")
 Holdings = dict[Home, list[Lot]]  # an empty list is an empty bin; goods that were not counted have no entry
 
 
@@ -35,6 +36,23 @@ class StockCount:
 
     holdings: Holdings = field(default_factory=dict)
     unseen: set[Home] = field(default_factory=set)  # goods that it should have counted, and did not
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[tuple[Any, ...]]) -> "StockCount":
+        """The reverse of `rows`."""
+        count = cls()
+        for sku, location, lot, quantity, unit, variant in rows:
+            if quantity is None:
+                count.unseen.add((sku, location))
+            else:
+                lots = count.holdings.setdefault((sku, location), [])
+                lots += [Lot(lot, quantity, unit, variant)] if quantity > 0 else []
+        return count
+
+    def rows(self) -> list[tuple[Any, ...]]:
+        """Returns rows under STOCK_COLUMNS. The quantity is 0 for an empty bin, and None for uncounted goods."""
+        counted = [(*home, *lot) for home, lots in self.holdings.items() for lot in lots or [Lot("", 0)]]
+        return counted and [*counted, *((*home, "", None, "", "") for home in sorted(self.unseen))]
 
     @property
     def skus_in_several_units(self) -> set[str]:

@@ -1,13 +1,17 @@
 """What differs between two plans."""
 
+from typing import Any
+
 import numpy as np
 
 from pickface.constraints.sharing import EMPTY, occupants
 from pickface.jit import Array
 from pickface.model.history import SiteHistory
-from pickface.model.plan import UNPLACED, Plan, on_floor
+from pickface.model.plan import UNPLACED, Plan, at_places, on_floor
 from pickface.model.site import Site
 from pickface.model.work import Homes
+
+PLAN_HEADER = ("sku", "location", "aisle", "bay", "side", "level")
 
 
 def aligned(site: Site, before: Plan, after: Plan) -> Plan:
@@ -45,6 +49,17 @@ def moved_skus(site: Site, before: Plan, after: Plan) -> int:
 def carried_moves(history: SiteHistory) -> int:
     """The SKUs that an earlier list is still to move."""
     return moved_skus(history.site, history.opening.plan, history.site.plan_as_given) if history.opening else 0
+
+
+def plan_rows(site: Site, plan: Plan) -> list[tuple[Any, ...]]:
+    """Returns the plan by codes, as rows under PLAN_HEADER, sorted by SKU. An SKU in reserve has one row."""
+    faces = np.lexsort((plan, site.products.face_skus))
+    faces = faces[site.products.in_use(plan)[faces]]
+    places, locations = plan[faces], site.locations
+    columns = locations.aisle, locations.bay, np.array(["L", "R"])[locations.side], locations.level
+    positions = [at_places(column.astype(object), places, None).tolist() for column in columns]
+    skus = site.products.codes[site.products.face_skus[faces]]
+    return list(zip(skus, locations.codes_of(places), *positions, strict=True))
 
 
 def homes_at(site: Site, plan: Plan) -> Homes:

@@ -19,6 +19,12 @@ class MinMax(NamedTuple):
     max_units: float
     restocks_a_week: float
 
+    @classmethod
+    def of(cls, sku: str, location: str, min_units: float, max_units: float, restocks_a_week: float) -> "MinMax":
+        """Returns a row in which whole numbers of units are written without a decimal point."""
+        least, most = (int(units) if units.is_integer() else units for units in (min_units, max_units))
+        return cls(sku, location, least, most, restocks_a_week)
+
 
 def min_max_rows(site: Site, plan: Plan, past: Demand) -> list[MinMax]:
     """A pool's minimum and trips are shared among its locations, by what they hold."""
@@ -32,5 +38,5 @@ def min_max_rows(site: Site, plan: Plan, past: Demand) -> list[MinMax]:
     minimums = np.minimum(np.ceil(shares * levels.minimums[pools] - 1e-9), np.ceil(held) - 1)
     units_a_week = 7 * orders_a_day(past.orders, site.settings.simulation) * levels.units_an_order
     trips = shares * (units_a_week / levels.units_a_trip)[pools]
-    units = ([int(each) if each.is_integer() else each for each in column.tolist()] for column in (minimums, held))
-    return [*map(MinMax, site.products.codes[skus], site.locations.codes[plan[faces]], *units, trips.round(3).tolist())]
+    numbers = (column.tolist() for column in (minimums, held, trips.round(3)))
+    return [*map(MinMax.of, site.products.codes[skus], site.locations.codes[plan[faces]], *numbers)]

@@ -1,7 +1,5 @@
 -- One row per step of the newest run's work list.
-CREATE OR REPLACE TABLE moves AS
-SELECT * EXCLUDE (run_id, kind, quantity, room_units), run_id, kind, quantity, room_units
-FROM store.move_history WHERE run_id = getvariable('run_id') ORDER BY step;
+CREATE OR REPLACE TABLE moves AS FROM store.move_history WHERE run_id = getvariable('run_id') ORDER BY step;
 
 COMMENT ON TABLE moves IS 'One row per step of the newest run''s work list.';
 COMMENT ON COLUMN moves.step IS 'The order in which to make the moves.';

@@ -1,20 +1,6 @@
 -- One row per SKU.
 CREATE OR REPLACE TABLE sku_classes AS
-WITH counted AS (
-    SELECT sku, count(order_id) AS orders, any_value(space) AS space, any_value(cost_class) AS cost_class
-    FROM given_products LEFT JOIN order_lines USING (sku)
-    GROUP BY sku
-), ranked AS (
-    -- What stands before an SKU leaves out its equals, so that they share a class.
-    SELECT
-        *,
-        CASE getvariable('abc_by')
-            WHEN 'picks' THEN coalesce(sum(orders) OVER ahead, 0) / sum(orders) OVER ()
-            ELSE count(*) OVER ahead / count(*) OVER ()
-        END AS share_ahead
-    FROM counted
-    WINDOW ahead AS (ORDER BY orders DESC RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
-), by_period AS (
+WITH by_period AS (
     SELECT sku, date_trunc(getvariable('xyz_period'), ordered_at) AS period, sum(quantity) AS demand
     FROM order_lines WHERE ordered_at IS NOT NULL GROUP BY ALL
 ), variation AS (
@@ -27,23 +13,19 @@ WITH counted AS (
 )
 SELECT
     sku,
-    orders,
-    CASE
-        WHEN orders = 0 OR share_ahead >= getvariable('abc_cuts')[2] THEN 'C'
-        WHEN share_ahead >= getvariable('abc_cuts')[1] THEN 'B'
-        ELSE 'A'
-    END AS abc,
+    frequency AS orders,
+    abc,
     CASE
         WHEN cv <= getvariable('xyz_cuts')[1] THEN 'X'
         WHEN cv <= getvariable('xyz_cuts')[2] THEN 'Y'
         WHEN cv IS NOT NULL THEN 'Z'
     END AS xyz,
-    space / nullif(orders, 0) AS coi,
+    coi,
     getvariable('coi_unit') AS coi_unit,
-    orders / (SELECT count(*) FROM numbered_orders) AS p_a,
+    frequency / (SELECT count(*) FROM numbered_orders) AS p_a,
     cv,
     cost_class::INTEGER AS cost_class
-FROM ranked LEFT JOIN variation USING (sku)
+FROM mined_classes LEFT JOIN variation USING (sku)
 ORDER BY orders DESC, sku;
 
 COMMENT ON TABLE sku_classes IS 'One row per SKU.';

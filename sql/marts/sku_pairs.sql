@@ -3,11 +3,7 @@ CREATE OR REPLACE TABLE sku_pairs AS
 WITH singles AS (
     SELECT sku_number, sku, count(*) AS orders FROM mined_lines JOIN sku_codes USING (sku_number) GROUP BY ALL
 ), pairs AS MATERIALIZED (
-    SELECT a.sku_number AS a, b.sku_number AS b, count(*) AS orders_both
-    FROM mined_lines AS a JOIN mined_lines AS b USING (order_number)
-    WHERE a.sku_number < b.sku_number
-    GROUP BY ALL
-    HAVING orders_both >= getvariable('min_pair_orders')
+    SELECT a, b, weight::BIGINT AS orders_both FROM mined_pairs WHERE weight >= getvariable('min_pair_orders')
 ), both_ways AS (
     FROM pairs UNION ALL SELECT b, a, orders_both FROM pairs
 )

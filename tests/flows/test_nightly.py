@@ -189,7 +189,15 @@ sys.settrace(kill)
 threading.settrace(kill)
 main(sys.argv[2:])
 """
-STAGES = ["read_history", "frequent_sets", "mod2", "time_orders", "Contest._amended", "write_report", "Path.replace"]
+STAGES = [
+    "read_history",
+    "frequent_sets",
+    "mod2",
+    "time_orders",
+    "ModelSelection._amended",
+    "write_report",
+    "Path.replace",
+]
 
 
 @pytest.mark.slow
@@ -232,7 +240,7 @@ def task_runs(flow_run_id):
         with get_client(sync_client=True) as client:
             found = client.read_task_runs(flow_run_filter=FlowRunFilter(id={"any_": [flow_run_id]}))
         ended = [each for each in found if each.end_time]
-        return len(ended) >= 8 and sorted(ended, key=lambda each: each.end_time)
+        return len(ended) >= 11 and sorted(ended, key=lambda each: each.end_time)
 
     return {each.name.split("-")[0]: each for each in wait_for(all_ended)}
 
@@ -257,11 +265,30 @@ def test_the_task_runs_are_the_stages_and_do_the_work(monkeypatch):
         {},
         [(stages, "load_site"), (analysts, "mine"), (fitting, "construct"), (model_selection, "simulate")],
     )
-    for owner, name in [*work, (model_selection.Gate, "judge"), (stages, "write_report"), (Draft, "publish")]:
+    for owner, name in [
+        *work,
+        (model_selection.Gate, "judge"),
+        (stages, "work_list"),
+        (stages, "compare_scenarios"),
+        (stages, "write_report"),
+        (Draft, "publish"),
+    ]:
         watch(monkeypatch, owner, name, callers)
     run("--current", "current.csv")
     by_stage = task_runs(callers["load_site"][0].flow_run_id)
-    assert list(by_stage) == ["load", "mine", "verify", "assign", "simulate", "judge", "refit", "write", "publish"]
+    assert list(by_stage) == [
+        "load",
+        "mine",
+        "verify",
+        "assign",
+        "simulate",
+        "judge",
+        "refit",
+        "audit",
+        "compare",
+        "write",
+        "publish",
+    ]
     names = {each.id: stage for stage, each in by_stage.items()}
     assert {name: [names[each.id] for each in own] for name, own in callers.items()} == {
         "load_site": ["load"],
@@ -270,6 +297,8 @@ def test_the_task_runs_are_the_stages_and_do_the_work(monkeypatch):
         # Two plans under seven policies, the method's full plan, and then the refit under two.
         "simulate": ["simulate"] * 15 + ["refit"] * 2,
         "judge": ["judge"],
+        "work_list": ["audit"],
+        "compare_scenarios": ["compare"],
         "write_report": ["write"],
         "publish": ["publish"],
     }
@@ -322,7 +351,7 @@ def test_runs_are_published_whole_where_links_are_refused(monkeypatch):
     assert all(path.read_bytes() == snapshot()[path.name] for path in newest.iterdir())
     assert pickface("rollback").exit_code == 0
     assert (LATEST.is_symlink(), summary()["orders"]) == (True, 2500)
-    assert {path.name for path in Path("out").iterdir()} <= {"runs", "latest", ".pickface.lock"}
+    assert {path.name for path in Path("out").iterdir()} <= {"runs", "latest", ".pickface.lock", ".store.lock"}
 
 
 @pytest.mark.slow

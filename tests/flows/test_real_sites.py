@@ -13,7 +13,6 @@ import pytest
 
 from benchmarks.common import PUBLIC_DATA
 from benchmarks.untidy_site import write_untidy_site
-from pickface.model.work import StockCount
 from tests.helpers import (
     ROOT,
     SAMPLE,
@@ -144,6 +143,8 @@ RELEASED = {
     "version 1": PUBLIC_DATA.parent / "released/cc34f20.tar.gz",
     "version 4, small": ROOT / "tests/released/version_4.tar.gz",
     "version 4": PUBLIC_DATA.parent / "released/489add1.tar.gz",
+    "version 8, small": ROOT / "tests/released/version_8.tar.gz",
+    "version 8": PUBLIC_DATA.parent / "released/4662b0e.tar.gz",
 }
 
 
@@ -162,7 +163,7 @@ def test_a_released_store_keeps_its_bins_and_sorts_them_by_code(released_site):
     shutil.copy(LATEST / "store.duckdb", "copy.duckdb")
     with open_store(Path("copy.duckdb")) as db:
         assert db.execute(f"SELECT {columns} FROM site_locations ORDER BY rowid").fetchall() == stored
-        locations = SiteFromStore(db, StockCount()).site.locations
+        locations = SiteFromStore.of(db).site.locations
     assert locations.codes[np.argsort(locations.sequence)].tolist() == sorted(row[0] for row in stored)
 
 

@@ -249,7 +249,19 @@ def as_if_migrated_from_an_earlier_release():
     [migration] = [path for path in migrations() if path.stem.endswith("wms_codes")]
     with duckdb.connect("out/latest/store.duckdb") as db:
         db.execute("; ".join(f"DROP TABLE wms_{table}" for table in ("bins", "skus", "site", "exports")))
-        db.execute(migration.read_text())
+        db.execute(f"{migration.read_text()}; ALTER TABLE wms_site DROP COLUMN after_run_id")
+
+
+def leave_an_earlier_releases_record(record, *formats):
+    """With the store as it was before it took such records in."""
+    with duckdb.connect("out/latest/store.duckdb") as db:
+        db.execute(
+            "DROP TABLE opening_stock; DROP TABLE proposed_sequence; DROP TABLE wms_formats; DROP TABLE wms_homes"
+        )
+        db.execute("ALTER TABLE site_products DROP stock_by_period; ALTER TABLE wms_site ADD after_run_id VARCHAR")
+        db.execute("UPDATE schema_version SET version = 11")
+    for name in formats:
+        write(EXPORTS / f".{name}.json", record)
 
 
 def test_odoo_keeps_the_ids_of_an_earlier_releases_nights():
@@ -266,8 +278,7 @@ def test_an_earlier_releases_record_counts_and_odoo_keeps_its_ids():
     depot = Depot()
     run_id = depot.night(stock=odoo_stock(depot))["run_id"]
     record = json.dumps({"run_id": run_id, "before": [*depot.homes(), ("GONE", "OLD-1")], "after": [*depot.plan()]})
-    for name in ("odoo", "csv"):
-        write(EXPORTS / f".{name}.json", record)
+    leave_an_earlier_releases_record(record, "odoo", "csv")
     depot.command("export", "--format", "csv", "--changes")
     assert ("GONE", f"{SHELVES}OLD-1") in pairs(EXPORTS / "csv/plan.csv", "sku", "previous_location")
 
@@ -280,9 +291,9 @@ def test_an_earlier_releases_record_counts_and_odoo_keeps_its_ids():
     assert id_warehouses() == {"pickface_WH"}
 
     # The setting may have come before that release's export, or after it. Only its file, or Odoo, can tell.
-    write(EXPORTS / ".odoo.json", record)
+    leave_an_earlier_releases_record(record, "odoo")
     assert id_warehouses() == {"pickface_WH"}
-    write(EXPORTS / ".odoo.json", record)
+    leave_an_earlier_releases_record(record, "odoo")
     shutil.rmtree(EXPORTS / "odoo")
     assert "made their ids from WH or LEEDS" in refusal("--format", "odoo")
     write(Path("rules.csv"), f"External ID,Product,Store to\n__import__.pickface_LEEDS-S00-1,S00,{SHELVES}A1-1L\n")

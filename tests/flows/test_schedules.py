@@ -137,7 +137,7 @@ def test_a_night_that_a_power_cut_ends_is_run_again_and_serve_outlives_its_serve
 
 
 @pytest.mark.slow
-def test_folders_of_like_names_get_a_schedule_each_and_a_stored_one_keeps_its_name(client):
+def test_folders_of_like_names_get_a_schedule_each_and_a_stored_one_is_renamed_once(client):
     stored_name = "-".join(Path("leeds/north").absolute().parts[1:]).replace(".", "-")
     stored_id = client.create_deployment(
         client.create_flow_from_name("pickface"),
@@ -150,7 +150,8 @@ def test_folders_of_like_names_get_a_schedule_each_and_a_stored_one_keeps_its_na
         serving(client, "serve", "drop", "--out", "leeds-north", log=Path("other.log")) as other,
         serving(client, "serve", "drop", "--out", "leeds/north") as stored,
     ):
-        assert (stored.id, stored.paused, stored.global_concurrency_limit) == (stored_id, True, None)
+        assert (stored.name != stored_name, stored.paused, stored.global_concurrency_limit) == (True, True, None)
+        assert stored_id not in [each.id for each in client.read_deployments()]
         assert client.read_deployment(other.id).parameters["job"]["out"].endswith("leeds-north")
 
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pickface.estimates.site_classes import cheapest_classes
-from pickface.model.demand import ABC_CUTS, MOST_PAIR_WORK, Demand
+from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
 from pickface.publishing.report.findings import MartExtract
 from pickface.publishing.verified import VerifiedRun
-from transforms.database import Connection, literal, sql
+from transforms.database import Connection, literal, set_variables, sql
+from transforms.marts.mining import run_models
 from transforms.marts.sets import FEWEST_ORDERS, frequent_sets
 
 RUN_MODELS = (
@@ -30,10 +31,8 @@ RUN_MODELS = (
 
 
 @contextmanager
-def _writing(db: Connection, path: Path | None, **variables: object) -> Iterator[None]:
+def _writing(db: Connection, path: Path | None) -> Iterator[None]:
     """Tables are made in the analysts' file, in a format that older clients and BI tools open; or else in memory."""
-    for name, value in variables.items():
-        db.execute(f"SET VARIABLE {name} = ?", [value])
     [(store,)] = db.execute("SELECT current_database()").fetchall()
     db.execute(
         f"ATTACH {literal(path)} AS analysts (STORAGE_VERSION 'v1.0.0')" if path else "ATTACH ':memory:' AS analysts"
@@ -51,14 +50,10 @@ def _build(db: Connection, *models: str) -> None:
         db.execute(sql(f"marts/{model}"))
 
 
-def _variables(history: SiteHistory) -> dict[str, object]:
-    mining, has_volumes = history.site.settings.mining, (history.site.products.volume_l > 0).any()
-    fixed = {"most_pair_work": MOST_PAIR_WORK, "abc_cuts": ABC_CUTS[mining.abc_by]}
-    return mining.model_dump() | fixed | {"coi_unit": "litres" if has_volumes else "locations"}
-
-
 def _build_pairs(db: Connection, history: SiteHistory) -> list[str]:
-    _build(db, "mined_orders", "sku_pairs")
+    _build(db, "baskets")
+    run_models(db, history.site.settings.mining, "mined_lines", "pairs")
+    _build(db, "sku_pairs")
     query = "SELECT (SELECT count(*) FROM numbered_orders) - count(DISTINCT order_number) FROM mined_lines"
     [(unmined,)] = db.execute(query).fetchall()
     return [f"The {unmined:,} longest orders were left out of pairs and sets."] if unmined else []
@@ -82,8 +77,11 @@ def _build_classes(db: Connection, history: SiteHistory) -> list[str]:
     columns = {"sku": products.codes, "space": products.space * products.least_faces, "cost_class": classes.numbers()}
     db.register("given_products", pd.DataFrame(columns))
     db.register("given_classes", pd.DataFrame(classes.rows()))
-    _build(db, "order_lines", "sku_classes", "storage_classes")
     has_volumes = (products.volume_l > 0).any()
+    set_variables(db, coi_unit="litres" if has_volumes else "locations")
+    _build(db, "order_lines", "sku_demand")
+    run_models(db, history.site.settings.mining, "classes")
+    _build(db, "sku_classes", "storage_classes")
     return [] if has_volumes else ["No volumes were given, so COI takes every SKU to need one location."]
 
 
@@ -92,7 +90,7 @@ DEMAND_MARTS = {"sku_pairs": _build_pairs, "sku_sets": _build_sets, "sku_classes
 
 def mine(db: Connection, path: Path, history: SiteHistory) -> None:
     """Pairs, sets and classes, over the whole history and unweighted."""
-    with _writing(db, path, **_variables(history)):
+    with _writing(db, path):
         _build(db, "skipped_lines", "picks")
         for build in DEMAND_MARTS.values():
             history.note(build(db, history))
@@ -100,7 +98,7 @@ def mine(db: Connection, path: Path, history: SiteHistory) -> None:
 
 def mined_table(db: Connection, history: SiteHistory, name: str, order_by: str) -> tuple[pd.DataFrame, list[str]]:
     """One of DEMAND_MARTS, and its notices, without a file."""
-    with _writing(db, None, **_variables(history)):
+    with _writing(db, None):
         notices = DEMAND_MARTS[name](db, history)
         return db.execute(f"FROM {name} ORDER BY {order_by}").df(), notices
 
@@ -119,7 +117,8 @@ def verified_table(db: Connection) -> list[VerifiedRun]:
 
 def add_runs(db: Connection, path: Path, run_id: str) -> MartExtract:
     """Finish the analysts' database, and fetch from it what the report shows."""
-    with _writing(db, path, run_id=run_id):
+    set_variables(db, run_id=run_id)
+    with _writing(db, path):
         _build(db, *RUN_MODELS)
         pairs, sets, grid = (db.execute(sql(f"queries/{name}")).fetchall() for name in ("pairs", "sets", "grid"))
         return MartExtract(pairs, sets, grid, _build_verified(db))

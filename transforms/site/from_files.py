@@ -1,4 +1,4 @@
-"""Brings the store's orders, the product list and a plan together as a site and its history."""
+"""Builds a night's site from the users' files: decides which SKUs need a location, and which plan is in force."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from pickface.errors import InputError, a_few
-from pickface.jit import Array
 from pickface.model.history import SiteHistory
-from pickface.model.locations import RESERVE_CODE
+from pickface.model.locations import RESERVE_CODE, Locations
 from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.site import Site
-from pickface.model.work import OpeningStock, StockCount
+from pickface.model.work import OpeningStock
 from pickface.moves.progress import LastRun
 from pickface.replenishment.sizing import with_spare_faces
 from pickface.settings import Settings
@@ -20,9 +19,10 @@ from transforms.database import Connection, sql
 from transforms.inputs.catalog import Catalog, refuse_lost_zeros
 from transforms.inputs.placing import homes_from_rows, plan_of
 from transforms.inputs.products import products_of, with_faces_given
-from transforms.inputs.stock import StockByBin, distrust_cut_row, stock_by_bin
+from transforms.inputs.stock import StockByBin, stock_by_bin
 from transforms.inputs.stock_by_period import stock_levels
 from transforms.reading.records import Records
+from transforms.site.builder import SiteBuilder
 from transforms.site.discontinued import Dropped, dropped_skus, note_product_list, with_left_out
 from transforms.site.files import Files, SiteFiles, read_all, skus_in
 from transforms.site.notices import (
@@ -51,37 +51,21 @@ def _only_given_faces(site: Site) -> Site:
 
 
 @dataclass
-class SiteFromFiles:
-    """Each step is worked out once, when a later one asks for it. `result` is the last."""
+class SiteFromFiles(SiteBuilder):
+    """`history` returns the site, with all notices about its files."""
 
-    db: Connection
-    settings: Settings
     given: SiteFiles
     loaded: Loaded
     as_given: bool = False  # the plan is to be measured, not changed, so every order keeps every line
-    last_count: StockCount = field(default_factory=StockCount)
     notices: list[str] = field(default_factory=list)
 
     @cached_property
     def listed(self) -> list[str]:
         return skus_in(self.given.listed)
 
-    @cached_property
-    def last_plan(self) -> list[tuple[str, str]]:
-        return runs.last_plan(self.db)
-
     @property
     def has_plan(self) -> bool:
         return bool(self.given.stock or self.last_plan)
-
-    @cached_property
-    def spellings(self) -> list[str]:
-        return order_history.spellings_by_use(self.db)
-
-    @cached_property
-    def goods(self) -> list[str]:
-        """The ordered spellings that are not fees or postage."""
-        return [each for each in self.spellings if order_history.is_goods(each, self.settings.orders.sku_pattern)]
 
     @cached_property
     def catalog(self) -> Catalog:
@@ -93,17 +77,11 @@ class SiteFromFiles:
 
     @cached_property
     def stock_by_bin(self) -> StockByBin:
-        """What --current says by itself."""
+        """What the file given as --current says by itself."""
         if not (stock := self.given.stock):
             return StockByBin()
-        if not self.as_given:
-            on_floor = {self.catalog.sku(sku) for sku, location in self.last_plan if location != RESERVE_CODE}
-            distrust_cut_row(stock, self.catalog, self.given.finder, self.selling | on_floor)
-        return stock_by_bin(stock, self.catalog, self.given.finder)
-
-    @cached_property
-    def selling(self) -> set[str]:
-        return set(map(self.catalog.sku, self.goods)) - self.not_ordered_lately
+        finder = self.given.finder
+        return stock_by_bin(stock, self.catalog, finder) if self.as_given else self.stock_in(stock, finder)
 
     @cached_property
     def new(self) -> set[str]:
@@ -117,8 +95,8 @@ class SiteFromFiles:
 
     @cached_property
     def not_ordered_lately(self) -> set[str]:
-        can_tell = self.has_plan or self.listed
-        return order_history.dormant_skus(self.db, self.catalog, self.settings.orders) if can_tell else set()
+        """Without a plan or a product list, nothing else tells which SKUs are stocked, so all are kept."""
+        return super().not_ordered_lately if self.has_plan or self.listed else set()
 
     @cached_property
     def dropped(self) -> Dropped:
@@ -133,7 +111,7 @@ class SiteFromFiles:
     @cached_property
     def last_run(self) -> LastRun:
         """An SKU that is in no file and no longer sells has lost its claim to a bin."""
-        last = runs.last_run(self.db, self.catalog, self.given.finder, self.last_count)
+        last = runs.last_run(self.db, self.catalog, self.given.finder)
         unlocated = {sku: own for sku, own in last.unlocated.items() if sku not in self.not_ordered_lately}
         last = replace(last, unlocated=unlocated)
         if not self.given.stock:
@@ -178,43 +156,22 @@ class SiteFromFiles:
         return {*skus_in(self.product_list), *(sku for sku, own in homes if own != [RESERVE_CODE])}
 
     @cached_property
-    def named(self) -> set[str]:
-        return self.present | set(map(self.catalog.sku, self.goods))
-
-    @cached_property
-    def retired(self) -> list[str]:
-        return sorted(self.named & self.dropped.gone)
-
-    @cached_property
     def dormant(self) -> list[str]:
-        return [] if self.as_given else sorted(self.not_ordered_lately - self.present - set(self.retired))
+        """The SKUs that get no location, since they are neither listed, nor on the floor, nor ordered lately."""
+        return [] if self.as_given else sorted(self.not_ordered_lately - self.present - self.dropped.gone)
 
     @cached_property
     def codes(self) -> list[str]:
-        """The SKUs that need a location. An SKU's number is its place here."""
-        return sorted(self.named - {*self.retired, *self.dormant})
+        return sorted((self.present | self.ordered).difference(self.dropped.gone, self.dormant))
 
-    @cached_property
-    def all_orders(self) -> Orders:
-        all_codes = [*self.codes, *self.retired, *self.dormant]
-        order_history.number_skus(self.db, self.spellings, self.catalog, all_codes, self.settings.orders.sku_pattern)
-        return order_history.read_history(self.db, a_few(self.loaded.given), self.loaded.notices)
-
-    @cached_property
-    def orders(self) -> Orders:
-        orders = self.all_orders.with_lines(self.all_orders.skus < len(self.codes))
-        if not len(orders):
+    def read_orders(self) -> Orders:
+        orders = order_history.read_history(self.db, a_few(self.loaded.given), self.loaded.notices)
+        if orders.skus.min() >= len(self.codes):
             source = self.given.listed.path if self.given.listed else "An earlier product list"
             raise InputError(f"{source} has dropped every SKU that was ever ordered. Check that file.")
         return orders
 
-    @cached_property
-    def picks(self) -> Array:
-        return np.bincount(self.orders.skus, minlength=len(self.codes))
-
-    def _site(self) -> Site:
-        """Still without a plan."""
-        locations = self.reconciled.with_room(self.given.floor.locations)
+    def site_with(self, locations: Locations) -> Site:
         described = order_history.described(self.db, self.goods, self.catalog)
         products = products_of(self.codes, self.product_list, described, self.reconciled.in_force, locations)
         periods = self.given.stock_by_period
@@ -226,60 +183,54 @@ class SiteFromFiles:
         is_free = ~np.isin(products.codes, is_set) & (products.pinned == UNPLACED)
         return replace(site, products=with_spare_faces(site, self.orders, is_free))
 
-    def _with_plan(self, site: Site) -> tuple[Site, OpeningStock | None]:
+    def with_plan(self, site: Site, reconciled: ReconciledStock) -> tuple[Site, OpeningStock | None]:
         if not self.has_plan:
             return site, None
         if self.as_given:
             current = plan_of(self.stock_by_bin.homes, site.products, site.locations)
             return _only_given_faces(replace(site, current=current)), None
-        current, opening = self.reconciled.plans(site, self.picks)
-        return replace(site, current=current), opening
+        return super().with_plan(site, reconciled)
 
     def _drifted(self) -> list[str]:
         """The SKUs that the stock export has elsewhere than the last plan."""
         planned = self.last_run.without(self.dropped.gone).plan if self.given.stock else []
         return sorted({sku for sku, code in planned if code not in (self.reconciled.now.get(sku) or [RESERVE_CODE])})
 
-    def result(self) -> SiteHistory:
-        given, orders = self.given, self.orders
-        site, opening = self._with_plan(self._site())
+    def history(self) -> SiteHistory:
+        history = self.build(self.reconciled)
+        given, site = self.given, history.site
         if given.stock:
             picks = zip(self.codes, self.picks.tolist(), strict=True)
             recent_picks = {sku: count for sku, count in picks if sku not in self.not_ordered_lately}
             refuse_mismatch(given.stock, self.stock_by_bin, recent_picks, site, whole=self.as_given)
-        left_out, ordered = order_history.left_out_counts(self.db), set(map(self.catalog.sku, self.goods))
-        self.notices += check_left_out_of_history(self.db, a_few(self.loaded.given), left_out, self.settings.orders)
-        self.notices += check_tables(given.listed, given.stock, given.finder, ordered, self.catalog, self.loaded.tables)
+        files, tables = a_few(self.loaded.given), self.loaded.tables
+        self.notices += check_left_out_of_history(self.db, files, history.left_out, self.settings.orders)
+        self.notices += check_tables(given.listed, given.stock, given.finder, self.ordered, self.catalog, tables)
         drifted = self._drifted()
         notices = [notice for records in given.tables for notice in records.notices]
         notices += self.product_list.notices if self.product_list else []
         notices += self.loaded.notices + self.notices + site_notices(site, skus_in(self.product_list), self.dormant)
         notices += [] if self.as_given else progress_notices(site, self.reconciled, drifted)
         notices += unlocated_notices(site, self.picks) if self.as_given else shortage_notices(site)
-        return SiteHistory(
-            site=site,
-            orders=orders,
-            counts=self.all_orders.counts(),
-            left_out=left_out,
-            opening=opening,
+        return replace(
+            history,
             drift=len(drifted) if given.stock and self.last_plan else None,
             hashes=self.loaded.hashes | {name: sha for records in given.tables for name, sha in records.hashes.items()},
             notices=list(dict.fromkeys(notices)),
         )
 
 
-def load_site(db: Connection, files: Files, settings: Settings, last_count: StockCount | None = None) -> SiteHistory:
-    """Load the orders into the store. The plan in force is `files.current`, or else the store's last."""
+def load_site(db: Connection, files: Files, settings: Settings) -> SiteHistory:
+    """Loads the orders into the store, and returns the site. The goods are as `files.current` or the last run says."""
     given, loaded = read_all(db, files, settings)
-    loaded.notices += compare_and_remember(
-        db, [*(table for each in given.tables for table in each.tables), *loaded.tables]
-    )
-    assembly = SiteFromFiles(db, settings, given, loaded, last_count=last_count or StockCount())
-    known = assembly.result()
-    unplaced = assembly.selling - {assembly.catalog.sku(sku) for sku, _ in assembly.last_plan}
-    homeless = skus_off_the_floor(given.stock, assembly.stock_by_bin, assembly.catalog, given.finder, unplaced)
-    check_results(db, a_few(files.orders), loaded.tables, settings, given.floor, given.stock, homeless)
+    other_tables = [table for each in given.tables for table in each.tables]
+    loaded.notices += compare_and_remember(db, other_tables + loaded.tables)
+    builder = SiteFromFiles(db, settings, given, loaded)
+    history = builder.history()
+    unplaced = builder.selling - {builder.catalog.sku(sku) for sku, _ in builder.last_plan}
+    off_floor = skus_off_the_floor(given.stock, builder.stock_by_bin, builder.catalog, given.finder, unplaced)
+    check_results(db, a_few(files.orders), loaded.tables, settings, given.floor, given.stock, off_floor)
     remember_codes(db, given.stock, given.finder)
-    if assembly.evidence:
+    if builder.evidence:
         note_evidence(db, given.stock)
-    return known
+    return history

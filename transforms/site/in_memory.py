@@ -54,7 +54,7 @@ class InMemory:
                 given = replace(
                     given, stock=current_stock(db, replace(self.files, current=plan), self.settings, self.loaded)
                 )
-            yield db, SiteFromFiles(db, self.settings, given, self.loaded, as_given=bool(plan)).result()
+            yield db, SiteFromFiles(db, self.settings, given, self.loaded, as_given=bool(plan)).history()
 
     def history(self, plan: Given | None = None) -> SiteHistory:
         with self.opened(plan) as (_, history):

@@ -231,7 +231,9 @@ class ReconciledStock:
     def carried_skus(self) -> int:
         return sum(bool(own) and sorted(own) != sorted(self.in_force[sku]) for sku, own in self.now.items())
 
-    def with_room(self, locations: Locations) -> Locations:
+    def locations_with_room(self) -> Locations:
+        """Returns the locations, with a place for every SKU that a bin holds now or in the plan in force."""
+        locations = self.locations
         for homes in (self.now, self.in_force):
             locations = with_room_for(_numbered(homes, locations), locations)
         return locations

@@ -1,6 +1,6 @@
 """Opens the DuckDB store, and brings an older one up to this release's schema."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,10 +9,12 @@ import duckdb
 from pickface.errors import InputError
 from pickface.resources import data_folder, scratch_folder
 from transforms.database import Connection, connect, literal
-from transforms.output_folder import STORE, copy_store, make_private
+from transforms.output_folder import STORE, Draft, copy_store, make_private, published_run, replace_store, store_lock
 from transforms.store.picker_names import PickerNames, hide_picker_names
+from transforms.store.upgrade import import_old_files
 
 VERSION_TABLE = "CREATE TABLE IF NOT EXISTS schema_version AS SELECT 0 AS version"
+FIRST_WITHOUT_FILES = 12  # older versions kept some of their state beside the store
 
 
 def migrations() -> list[Path]:
@@ -20,8 +22,9 @@ def migrations() -> list[Path]:
     return sorted((data_folder("sql") / "migrations").glob("*.sql"), key=lambda path: int(path.name.split("_")[0]))
 
 
-def open_store(path: Path | None = None, shown_as: Path | None = None) -> Connection:
-    """Without a path, a store in memory."""
+def open_store(path: Path | None = None, run: Path | None = None) -> Connection:
+    """Opens and migrates a store; with no path, one in memory. If it is a copy, `run` is the folder it came from."""
+    shown_as = run / STORE if run else path
     try:
         db = connect(path)
         if path:
@@ -30,15 +33,18 @@ def open_store(path: Path | None = None, shown_as: Path | None = None) -> Connec
         [(version,)] = db.execute("FROM schema_version").fetchall()
     except (duckdb.IOException, duckdb.SerializationException) as fault:
         raise InputError(
-            f"The store {shown_as or path} cannot be opened ({fault}). Restore it from a backup, or use another --out."
+            f"The store {shown_as} cannot be opened ({fault}). Restore it from a backup, or use another --out."
         ) from None
     if version > len(migrations()):
         db.close()
         raise InputError(
-            f"The store {shown_as or path} has version {version}, from a newer pickface; this one knows up to "
+            f"The store {shown_as} has version {version}, from a newer pickface; this one knows up to "
             f"{len(migrations())}. Upgrade pickface, or use another --out."
         )
-    return _migrated(db, version)
+    _migrated(db, version)
+    if run and version < FIRST_WITHOUT_FILES:
+        import_old_files(db, run)
+    return db
 
 
 def as_store(db: Connection) -> Connection:
@@ -57,11 +63,33 @@ def _migrated(db: Connection, version: int) -> Connection:
     return db
 
 
+def open_draft(draft: Draft) -> Connection:
+    """Empties a run's draft folder, copies the last run's store into it, and opens that copy."""
+    return open_store(draft.start_afresh(), draft.previous)
+
+
 @contextmanager
 def store_of_run(run: Path) -> Iterator[Connection]:
-    """Opens a temporary copy, since only a run may write a store, and one from an older release must be migrated."""
-    with scratch_folder() as scratch, open_store(copy_store(run, scratch), shown_as=run / STORE) as db:
+    """Opens a temporary copy of a finished run's store. Changes to it, a migration too, are thrown away."""
+    with scratch_folder() as scratch, open_store(copy_store(run, scratch), run) as db:
         yield db
+
+
+@contextmanager
+def changing_store(out: Path, say: Callable[[str], None]) -> Iterator[Connection]:
+    """Opens a copy of the last run's store, which then takes its place, even after an error. It waits for any run."""
+    with store_lock(out, say), scratch_folder() as scratch:
+        run = published_run(out)
+        db = open_store(copy := copy_store(run, scratch), run)
+        try:
+            with db:
+                yield db
+        finally:
+            try:
+                compact_store(copy)
+                replace_store(run, copy)
+            except OSError as fault:
+                say(f"Notice: This export could not be recorded ({fault}). Give the next one fresh files from the WMS.")
 
 
 def compact_store(path: Path) -> None:

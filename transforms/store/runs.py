@@ -1,27 +1,36 @@
 """What the store remembers of earlier runs."""
 
 import json
+import os
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.run_id import started_at
 from pickface.model.site import Site
-from pickface.model.work import STEP_COLUMNS, Homes, Step, StockCount
+from pickface.model.work import STEP_COLUMNS, STOCK_COLUMNS, Homes, Step, StockCount
+from pickface.moves.difference import plan_rows
 from pickface.moves.progress import LastRun, by_sku
-from pickface.publishing.result import RunResult, plan_rows
+from pickface.numbering.advice import SEQUENCE_HEADER
+from pickface.publishing.result import RunResult, method_rows
+from pickface.settings import Settings
 from pickface.validation.holdout import TrainingCutoff
 from transforms.database import Connection, connect, insert, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
+from transforms.output_folder import ANALYSTS_DATABASE, STORE
 
+ROLLBACK, FORGET = "rollback", "forget"  # stand for the method in the runs of those commands
 SUMMARY_COLUMNS = ("published", "method", "reason", "orders", "skus", "moves", "saving_pct", "hours_saved_a_day")
+HOME_COLUMNS = ("sku", "location")
 CARRIED_OUT_SHARE = 0.1  # with fewer of a run's moves made, the floor owes nothing to that run
 
 
-def plan_of_run(db: Connection, run_id: str | None, table: str = "plan_history") -> Homes:
+def plan_of_run(db: Connection, run_id: str, table: str = "plan_history") -> Homes:
     """Without the SKUs that only stood in reserve because nobody knew where they were."""
     query = f"""SELECT sku, location FROM {table} WHERE run_id = $1
         EXCEPT ALL SELECT sku, '{RESERVE_CODE}' FROM unlocated_skus WHERE run_id = $1 AND location IS NULL
@@ -29,8 +38,10 @@ def plan_of_run(db: Connection, run_id: str | None, table: str = "plan_history")
     return db.execute(query, [run_id]).fetchall()
 
 
-def last_run_id(db: Connection, published_only: bool = False) -> str | None:
-    return db.execute("SELECT max(run_id) FROM runs WHERE published OR NOT ?", [published_only]).fetchall()[0][0]
+def last_run_id(db: Connection, published_only: bool = False) -> str:
+    """Returns the id of the newest run, or a blank one if there is none."""
+    query = "SELECT coalesce(max(run_id), '') FROM runs WHERE published OR NOT ?"
+    return db.execute(query, [published_only]).fetchall()[0][0]
 
 
 def last_plan(db: Connection) -> Homes:
@@ -41,7 +52,7 @@ def last_skus(db: Connection) -> list[str]:
     return [sku for (sku,) in db.execute("SELECT codes FROM site_products").fetchall()]
 
 
-def last_run(db: Connection, catalog: Catalog, finder: BinFinder, count: StockCount) -> LastRun:
+def last_run(db: Connection, catalog: Catalog, finder: BinFinder) -> LastRun:
     """In today's spellings, and without the bins that are no more."""
 
     @cache
@@ -63,12 +74,18 @@ def last_run(db: Connection, catalog: Catalog, finder: BinFinder, count: StockCo
     [(is_binding,)] = db.execute(sql("queries/list_is_binding")).fetchall()
     query = "SELECT sku, location FROM unlocated_skus WHERE run_id = ? AND location IS NOT NULL"
     possible = homes(db.execute(query, [last_run_id(db)]).fetchall())
+    count = StockCount.of_rows(db.execute("FROM opening_stock ORDER BY rowid").fetchall())
     return LastRun(homes(last_plan(db)), steps, set(on_the_way), is_binding, count, by_sku(possible))
 
 
 def last_summary(db: Connection) -> dict[str, Any]:
     found = db.execute("SELECT summary FROM runs ORDER BY run_id DESC LIMIT 1").fetchall()
     return json.loads(found[0][0]) if found else {}
+
+
+def last_settings(db: Connection) -> Settings:
+    """Returns the settings that the last run had, less any that this release no longer has."""
+    return Settings.model_validate(last_summary(db)["settings"], extra="ignore")
 
 
 def training_cutoff(db: Connection, site: Site) -> TrainingCutoff:
@@ -87,8 +104,9 @@ def training_cutoff(db: Connection, site: Site) -> TrainingCutoff:
     return TrainingCutoff()
 
 
-def list_runs(analysts_database: Path) -> list[tuple[object, ...]]:
-    with connect(analysts_database, read_only=True) as db:
+def list_runs(run: Path) -> list[tuple[object, ...]]:
+    """Returns a row for each run up to the one in this folder. Who may not read the store gets the analysts' copy."""
+    with connect(run / (STORE if os.access(run / STORE, os.R_OK) else ANALYSTS_DATABASE), read_only=True) as db:
         query = "SELECT run_id, if(published, 'yes', 'no'), method, orders, moves, saving_pct, reason FROM runs"
         return db.execute(f"{query} ORDER BY run_id").fetchall()
 
@@ -97,28 +115,43 @@ def _columns(table: Any) -> dict[str, Any]:
     return {field.name: getattr(table, field.name) for field in fields(table)}
 
 
-def record_run(db: Connection, result: RunResult) -> None:
-    """In place of what an earlier try recorded of this run."""
-    for table in ("runs", "plan_history", "replaced_plans", "move_history", "method_results", "unlocated_skus"):
-        db.execute(f"DELETE FROM {table} WHERE run_id = ?", [result.run_id])
-    summary, site = result.summary(), result.site
-    run = {"run_id": result.run_id}
-    row = {key: summary[key] for key in SUMMARY_COLUMNS}
-    row["saving_low_pct"], row["saving_high_pct"] = summary["saving_interval_pct"] or (None, None)
-    times = result.history.orders.times
-    row["newest_order_at"] = None if times is None else times[-1].item()
-    insert(db, "runs", [run | row | {"started_at": started_at(result.run_id), "summary": json.dumps(summary)}])
-    plans = {"plan_history": result.homes, "replaced_plans": result.replaced_homes * result.decision.published}
-    for table, homes in plans.items():
-        insert(db, table, run | {"sku": [sku for sku, _ in homes], "location": [location for _, location in homes]})
-    insert(db, "move_history", [run | step.row() for step in result.steps])
-    unlocated = result.history.opening.unlocated if result.history.opening else {}
-    possible = [{"sku": sku, "location": at or None} for sku, own in unlocated.items() for at in own or [""]]
-    insert(db, "unlocated_skus", [run | row for row in possible])
-    insert(db, "method_results", [run | row for row in result.method_rows()])
-    db.execute("DELETE FROM site_products; DELETE FROM site_locations; DELETE FROM site_walkways; DELETE FROM min_max")
-    insert(db, "min_max", [row._asdict() for row in result.min_max])
-    insert(db, "site_products", _columns(site.products))
-    insert(db, "site_locations", _columns(site.locations) | {"depot_m": site.depot_m})
-    if site.geometry and site.geometry.walkways:
-        insert(db, "site_walkways", site.geometry.walkways.columns())
+def _record_site(db: Connection, result: RunResult) -> None:
+    """Replaces the tables that hold only the last run's state, from which later commands build its site again."""
+    site, opening = result.site, result.history.opening
+    tables = {
+        "site_products": _columns(site.products) | ({} if site.stock is None else {"stock_by_period": [*site.stock]}),
+        "site_locations": _columns(site.locations) | {"depot_m": site.depot_m},
+        "site_walkways": site.geometry.walkways.columns() if site.geometry and site.geometry.walkways else [],
+        "opening_stock": pd.DataFrame(opening.count.rows() if opening else [], columns=STOCK_COLUMNS),
+        "min_max": result.min_max,
+        "proposed_sequence": pd.DataFrame(
+            result.renumbering.rows if result.renumbering else [], columns=SEQUENCE_HEADER
+        ),
+    }
+    for table, rows in tables.items():
+        db.execute(f"DELETE FROM {table}")
+        insert(db, table, rows)
+
+
+def record_run(db: Connection, result: RunResult, summary: dict[str, Any]) -> None:
+    """Adds a run to the store, in place of anything that an earlier try recorded of it."""
+    run_id, times, opening = summary["run_id"], result.history.orders.times, result.history.opening
+    run = {key: summary[key] for key in SUMMARY_COLUMNS}
+    run["saving_low_pct"], run["saving_high_pct"] = summary["saving_interval_pct"] or (None, None)
+    run["newest_order_at"] = None if times is None else times[-1].item()
+    unlocated = opening.unlocated if opening else {}
+    possible = [(sku, at or None) for sku, bins in unlocated.items() for at in bins or [""]]
+    tables = {
+        "runs": [run | {"started_at": started_at(run_id), "summary": json.dumps(summary)}],
+        "plan_history": pd.DataFrame(result.homes, columns=HOME_COLUMNS),
+        "replaced_plans": pd.DataFrame(
+            result.replaced_homes if result.decision.published else [], columns=HOME_COLUMNS
+        ),
+        "move_history": pd.DataFrame(result.steps, columns=Step._fields)[[*STEP_COLUMNS]],
+        "unlocated_skus": pd.DataFrame(possible, columns=HOME_COLUMNS),
+        "method_results": method_rows(result.evaluations),
+    }
+    for table, rows in tables.items():
+        db.execute(f"DELETE FROM {table} WHERE run_id = ?", [run_id])
+        insert(db, table, pd.DataFrame(rows).assign(run_id=run_id))
+    _record_site(db, result)

@@ -8,7 +8,6 @@ from transforms.database import Connection, insert
 from transforms.inputs.bin_finder import BinFinder
 from transforms.reading.headers import plain
 from transforms.reading.records import Records
-from transforms.store.runs import last_run_id
 
 
 def with_staging_and_reserve(finder: BinFinder) -> BinFinder:
@@ -46,19 +45,18 @@ def codes_in(stock: Records, finder: BinFinder) -> WmsCodes:
     )
 
 
-def stored_codes(db: Connection) -> tuple[WmsCodes, str]:
-    """Also gives the last run before the newest of them were read."""
+def stored_codes(db: Connection) -> WmsCodes:
     bins = {location: BinName(*parts) for location, *parts in db.execute("FROM wms_bins").fetchall()}
     skus = {sku.casefold(): sku for (sku,) in db.execute("FROM wms_skus").fetchall()}
-    warehouse, after_run_id = db.execute("FROM wms_site").fetchone() or ("", "")
-    return WmsCodes(bins, skus, warehouse), after_run_id
+    [warehouse] = db.execute("FROM wms_site").fetchone() or [""]
+    return WmsCodes(bins, skus, warehouse)
 
 
 def remember_codes(db: Connection, stock: Records | None, finder: BinFinder) -> None:
     if not stock:
         return
-    codes = stored_codes(db)[0].updated(codes_in(stock, finder))
+    codes = stored_codes(db).updated(codes_in(stock, finder))
     db.execute("DELETE FROM wms_bins; DELETE FROM wms_skus; DELETE FROM wms_site")
     insert(db, "wms_bins", [{"location": location} | name._asdict() for location, name in codes.bins.items()])
     insert(db, "wms_skus", {"sku": [*codes.skus.values()]})
-    db.execute("INSERT INTO wms_site VALUES (?, ?)", [codes.warehouse, last_run_id(db) or ""])
+    db.execute("INSERT INTO wms_site VALUES (?)", [codes.warehouse])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
@@ -13,17 +12,17 @@ from transforms.database import Connection, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.reading.records import Records
 from transforms.store import runs
-from transforms.store.export_records import Record, known_codes
-from transforms.store.wms_codes import own_bins
+from transforms.store.export_records import AS_SET, ExportRecord
+from transforms.store.wms_codes import own_bins, stored_codes
 from transforms.wms.rules import existing_rules
 
 
 class Wms:
     """All that the store, the earlier exports and the settings tell of the WMS that imports one format."""
 
-    def __init__(self, db: Connection, out: Path, name: str, finder: BinFinder) -> None:
+    def __init__(self, db: Connection, name: str, finder: BinFinder) -> None:
         self.db, self.name, self.finder, self.settings = db, name, finder, finder.export
-        self.record, self.codes = Record.read(db, out, name, self.settings.warehouse), known_codes(db, out)
+        self.record, self.codes = ExportRecord.read(db, name), stored_codes(db)
 
     @property
     def existing_modified_s(self) -> float:
@@ -37,11 +36,11 @@ class Wms:
     def held(self) -> Held:
         """Every plan since the WMS last listed its homes may have been imported, or not."""
         record = self.record
-        rows = self.db.execute(sql("queries/possible_homes"), {"since": record.listed_at_run_id}).fetchall()
+        rows = self.db.execute(sql("queries/possible_homes"), {"since": record.listed_at_run_id or ""}).fetchall()
         possible = self._in_todays_codes([*(row[:2] for row in rows), *record.seen])
         certain = set(self._in_todays_codes([row[:2] for row in rows if row[2]])) if rows else None
         held = Held(possible, certain, dict(self.db.execute(sql("queries/most_faces")).fetchall()))
-        if record.listed is None:
+        if record.listed_at_run_id is None:
             return held
         with_listed = held.including(self._in_todays_codes(record.listed), is_complete=True)
         return replace(with_listed, possible=possible + with_listed.possible)
@@ -49,7 +48,7 @@ class Wms:
     def _later_plans(self, run_id: str) -> Iterator[Homes]:
         """The plans of other runs that were exported after [export] existing was written, each once."""
         query = "SELECT run_id, existing_modified_s FROM wms_exports WHERE format = ?"
-        exports = [*self.db.execute(query, [self.name]).fetchall(), *self.record.exports.items()]
+        exports = self.db.execute(query, [self.name]).fetchall()
         later = sorted({other for other, as_of_s in exports if other != run_id and as_of_s >= self.existing_modified_s})
         query = """SELECT min(run_id) FROM (
             SELECT run_id, bit_xor(hash(sku, location)) AS content FROM plan_history
@@ -61,6 +60,8 @@ class Wms:
         existing, codes = existing_rules(self.finder, self.codes)
         query = "SELECT id_warehouse FROM wms_exports WHERE format = ? AND id_warehouse <> '' ORDER BY run_id DESC"
         of_nights = [warehouse for (warehouse,) in self.db.execute(query, [self.name]).fetchmany(1)]
+        as_set = self.settings.warehouse or "WH"
+        of_exports = [as_set if each == AS_SET else each for each in self.record.id_warehouses]
         query = "SELECT NOT published OR run_id IN (SELECT run_id FROM replaced_plans) FROM runs ORDER BY run_id"
         began_with_homes = self.db.execute(query).fetchone() == (True,)
         return Change(
@@ -71,7 +72,7 @@ class Wms:
             codes,
             has_seen_homes=began_with_homes or bool(codes.skus),
             existing=existing and replace(existing, later_plans=self._later_plans(run_id)),
-            id_warehouses=self.record.id_warehouses or of_nights,
+            id_warehouses=[*dict.fromkeys(of_exports)] or of_nights,
         )
 
     def read_homes(self, table: Records, run_id: str, plan: Homes) -> Homes:

@@ -9,26 +9,15 @@ from pickface.model.site import Site
 from pickface.publishing.comparison import PARTS_OF_TIME, QUEUEING, Row, comparisons, label, parts_s, varying
 from pickface.publishing.report.charts import blocked_at_stops_s
 from pickface.publishing.result import RunResult
-from pickface.simulation.scenarios import compare_scenarios
 from pickface.validation.gate import Evaluation
 
-LEVER_ORDERS = 3_000
 LEAST_SHOWN = 0.005  # of an order's time: less waiting than this gets no map, and no place in the bars
 MOST_CROWDED_AISLES = 3
 
 
-def _before_and_after(result: RunResult) -> list[Evaluation]:
-    """The baseline's trial, and the published plan's if that is another."""
-    published = result.decision.method if result.decision.published else None
-    return [
-        result.evaluations[0],
-        *(evaluation for evaluation in result.evaluations[1:] if evaluation.method == published),
-    ]
-
-
 def _tables(result: RunResult) -> dict[str, Any]:
     """All bars have one scale."""
-    compared, chosen = comparisons(result), _before_and_after(result)[-1]
+    compared, chosen = comparisons(result), result.before_and_after[-1]
     bars_s = {evaluation: parts_s(result, evaluation) for table in compared for evaluation in table.evaluations}
     longest_s = max(map(result.crew_s, bars_s))
     drawn = [part for part in PARTS_OF_TIME if any(own[part] >= LEAST_SHOWN * longest_s for own in bars_s.values())]
@@ -51,7 +40,7 @@ def _by_routing(result: RunResult) -> list[Row]:
     """Of budgeted plans, only the one that counts."""
     if len(result.evaluations[0].outcomes) < 2:
         return []
-    evaluations = _before_and_after(result) if result.full_plans else result.evaluations
+    evaluations = result.before_and_after if result.full_plans else result.evaluations
     return [
         {"Plan": label(result, evaluation)}
         | {routing: round(own.crew_s.mean()) for routing, own in evaluation.outcomes.items()}
@@ -59,11 +48,10 @@ def _by_routing(result: RunResult) -> list[Row]:
     ]
 
 
-def _levers(result: RunResult) -> list[Row]:
+def _scenarios(result: RunResult) -> list[Row]:
     """Without the changes that change nothing."""
-    orders = result.history.orders[-min(result.held_out_orders, LEVER_ORDERS) :]
     rows, effects = list[Row](), list[Row]()
-    for case in compare_scenarios(result.site, _before_and_after(result)[-1].plan, orders):
+    for case in result.scenarios:
         effect = {
             "Metres": round(case["mean_distance_m"]),
             "Picking, s": round(case["mean_time_s"]),
@@ -79,7 +67,7 @@ def _levers(result: RunResult) -> list[Row]:
 
 def waiting_s(result: RunResult) -> list[Array]:
     """At each stop, before and after. Empty where pickers hardly wait."""
-    outcomes = [result.outcome(evaluation) for evaluation in _before_and_after(result)] if result.evaluations else []
+    outcomes = [result.outcome(evaluation) for evaluation in result.before_and_after]
     if all(outcome.blocked_s.sum() <= LEAST_SHOWN * outcome.time_s.sum() for outcome in outcomes):
         return []
     return [blocked_at_stops_s(result.site, outcome) for outcome in outcomes]
@@ -102,5 +90,5 @@ def evaluations_shown(result: RunResult, waits_s: list[Array]) -> dict[str, Any]
     return _tables(result) | {
         "by_routing": _by_routing(result),
         "crowded_aisles": _crowded_aisles(result.site, waits_s),
-        "levers": _levers(result),
+        "levers": _scenarios(result),
     }

@@ -32,14 +32,14 @@ def bars(code: str) -> Bars | None:
     return Bars(len(modules) + 2 * QUIET_MODULES, "".join(f"M{x} 0h{width}v1H{x}z" for x, width in runs))
 
 
-def write_move_sheet(path: Path, result: RunResult) -> None:
+def write_move_sheet(path: Path, result: RunResult, run_id: str) -> None:
     products, all_steps = result.site.products, result.steps
     steps = first_batches(all_steps)
     codes = {code for step in steps for code in (step.sku, step.from_location, step.to_location)}
     fill(
         "moves.html",
         path,
-        made_at=made_at(result.run_id),
+        made_at=made_at(run_id),
         steps=steps,
         step_count=len(all_steps),
         names=dict(zip(products.codes, products.names, strict=True)),

@@ -56,7 +56,7 @@ def _most_restocked(result: RunResult) -> list[tuple[Any, ...]]:
     return sorted(totals, key=lambda total: -total[-1])[:MOST_RESTOCKED]
 
 
-def write_report(path: Path, result: RunResult, findings: MartExtract) -> None:
+def write_report(path: Path, result: RunResult, summary: dict[str, Any], extract: MartExtract) -> None:
     site, steps = result.site, result.steps
     before = (
         site.current if site.current is not None else result.evaluations[0].plan if result.evaluations else result.plan
@@ -68,16 +68,16 @@ def write_report(path: Path, result: RunResult, findings: MartExtract) -> None:
         "report.html",
         path,
         **(evaluations_shown(result, waits_s) if result.evaluations else {"tables": []}),
-        **findings._asdict(),
-        summary=result.summary(),
+        **extract._asdict(),
+        summary=summary,
         headline=headline(result),
         saving_pct=result.decision.saving_pct,  # the summary's is rounded, and rounding again could change a digit
-        realised=realised(findings.verified),
-        made_at=made_at(result.run_id),
+        realised=realised(extract.verified),
+        made_at=made_at(summary["run_id"]),
         settings=site.settings,
         routing=site.routing,
         walk=WALKS[site.routing],
-        unknown_walk=result.unknown_walk,
+        unknown_walk=result.unset_routing_notice,
         renumbering=result.renumbering,
         restocked=site.is_replenished,
         most_restocked=_most_restocked(result),

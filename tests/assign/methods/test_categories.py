@@ -1,7 +1,7 @@
 import numpy as np
 
 from assign.construction import plan_in_force
-from assign.selection.fitting import fit
+from benchmarks.common import fit
 from pickface import Layout
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders

@@ -3,14 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from assign.selection.fitting import METHODS, fit
-from benchmarks.common import CUT, UNWEIGHTED, retail, unseen_m
+from assign.selection.fitting import METHODS
+from benchmarks.common import CUT, UNWEIGHTED, fit, retail, unseen_m
 from pickface import Layout
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.products import Products
 from pickface.simulation.days import simulate
 from tests.helpers import made_up_orders, needs_public_data, site_of
+from transforms.marts.mining import MINER
 
 TINY = Layout(aisles=2, bays=2, aisle_pitch_m=1.5)
 # SKUs 0 to 5 are in 7, 6, 5, 4, 2 and 1 orders; 6 is in none. 0 sells with 3 and 5, and 1 with 2 and 4.
@@ -61,7 +62,7 @@ def test_every_method_places_every_sku_once_and_repeats_with_its_seed(method):
 
 def test_class_based_is_random_only_within_zones():
     site, orders = site_of(skus=90), made_up_orders(0, 500, 90)
-    classes = Demand.of(orders, site.products).abc_classes("picks")
+    classes = MINER.classes(site, Demand.of(orders, site.products)).abc
     plans = [fit(site.overridden(assign={"seed": seed} | UNWEIGHTED), orders, "class-based").plan for seed in (0, 1)]
     walks_m = [site.depot_m[plans[0][classes == number]] for number in range(3)]
     assert (plans[0] != plans[1]).any()

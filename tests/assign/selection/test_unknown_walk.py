@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assign.selection.fitting import fit
 from assign.selection.model_selection import ModelSelection
 from assign.selection.parallel import run_in_parallel
 from assign.selection.replay import in_total, replay
+from benchmarks.common import fit
 from benchmarks.walks import walked
 from pickface import Layout, Warehouse
 from pickface.cost.scoring import distances_m
@@ -17,6 +17,7 @@ from pickface.simulation.days import Outcome
 from pickface.validation.gate import Evaluation, Gate
 from pickface.validation.holdout import TrainingCutoff
 from tests.helpers import made_up_orders, site_of
+from transforms.marts.mining import MINER
 
 WALKS = "s-shape", "sequence"
 NOISE = np.repeat([1.0, -1.0] * 5, 10)  # by day
@@ -81,17 +82,21 @@ def saved_pct(site, plan, orders):
 
 def test_a_plan_that_loses_in_bin_order_is_published_only_once_the_walk_is_set():
     site, orders = long_aisles(assign={"methods": ["within-aisle"]})
-    told = ModelSelection(site.overridden(picking={"routing": "s-shape"}), orders, TrainingCutoff()).decide(["s-shape"])
+    told = ModelSelection(MINER, site.overridden(picking={"routing": "s-shape"}), orders, TrainingCutoff()).decide(
+        ["s-shape"]
+    )
     under_s_shape, in_bin_order = saved_pct(site, told.fitted.plan, orders)
     assert (told.decision.published, under_s_shape > 10, in_bin_order < 0) == (True, True, True)
-    untold = ModelSelection(site, orders, TrainingCutoff()).decide(["s-shape"])
+    untold = ModelSelection(MINER, site, orders, TrainingCutoff()).decide(["s-shape"])
     assert (untold.decision.published, untold.fitted.plan.tolist()) == (False, site.current.tolist())
-    assert in_total(list(replay(site, orders, 8, 4))).moves == 0
+    assert in_total(list(replay(MINER, site, orders, 8, 4))).moves == 0
 
 
 def test_replay_shows_the_smaller_saving():
     site, orders = long_aisles("random", assign={"methods": ["mod2-sort"]})
-    [unset], *told = (replay(site.overridden(picking={"routing": routing}), orders, 4, 4) for routing in (None, *WALKS))
+    [unset], *told = (
+        replay(MINER, site.overridden(picking={"routing": routing}), orders, 4, 4) for routing in (None, *WALKS)
+    )
     assert unset.moves > 0
     assert unset == min((period for [period] in told), key=lambda period: period.net_saving_h)
 
@@ -102,7 +107,7 @@ def test_a_refit_that_loses_in_bin_order_gives_way_to_the_plan_that_was_tried():
     site = replace(site, current=fit(site, orders, "diagonal").plan)
     assert saved_pct(site, lopsided.plan, orders)[1] < 0
 
-    selection = ModelSelection(site, orders, TrainingCutoff())
+    selection = ModelSelection(MINER, site, orders, TrainingCutoff())
     fits = selection.fit(run_in_parallel)
     # In place of the method's first fit stands one that has seen the held-out orders, and saves under both walks.
     tried = fits.by_method["within-aisle"] = fit(site, selection.held_out, "diagonal")
@@ -118,7 +123,7 @@ def test_search_finds_a_saving_under_both_walks_where_its_plan_for_s_shape_has_n
     orders = made_up_orders(1, 6000, 360)
     site = replace(site, current=fit(replace(site, current=None), orders, "across-aisle").plan)
     past, coming = orders[:5000], orders[5000:]
-    decision, fitted, *_ = ModelSelection(site, past, TrainingCutoff()).decide(WALKS)
+    decision, fitted, *_ = ModelSelection(MINER, site, past, TrainingCutoff()).decide(WALKS)
     alone = fit(site, past, "search").plan
     assert (decision.published, fitted.routing) == (True, "sequence")
     assert min(saved_pct(site, fitted.plan, coming)) > max(0, min(saved_pct(site, alone, coming)))
@@ -127,7 +132,7 @@ def test_search_finds_a_saving_under_both_walks_where_its_plan_for_s_shape_has_n
 def test_shortest_carts_are_solved_under_just_the_two_walks():
     picking = {"cart_orders": 3, "batching": "shortest"}
     site = site_of(skus=96, current=np.arange(96), picking=picking, assign={"methods": ["within-aisle"]})
-    decision, _, evaluations, *_ = ModelSelection(site, made_up_orders(1, 600, 96), TrainingCutoff()).decide()
+    decision, _, evaluations, *_ = ModelSelection(MINER, site, made_up_orders(1, 600, 96), TrainingCutoff()).decide()
     assert {tuple(each.outcomes) for each in evaluations} == {tuple(decision.saving_pct_by_routing)} == {WALKS}
 
 
@@ -140,4 +145,4 @@ def test_a_floor_without_s_shape_is_judged_on_shortest_tours_and_in_bin_order_if
     layout = {"walkways": ways, "locations": bins, "start": [0, 0], "end": [9, 45]}
     settings = {"layout": layout, "assign": {"methods": ["coi"]}}
     known = Warehouse(pd.DataFrame({"order": orders.line_orders, "sku": orders.skus}), settings)._history
-    assert list(ModelSelection.of(known, TrainingCutoff()).decide().decision.saving_pct_by_routing) == walks
+    assert list(ModelSelection.of(MINER, known, TrainingCutoff()).decide().decision.saving_pct_by_routing) == walks

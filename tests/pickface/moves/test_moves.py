@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from assign.selection.fitting import fit
+from benchmarks.common import fit
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.plan import UNPLACED

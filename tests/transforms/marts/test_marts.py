@@ -9,10 +9,12 @@ from mlxtend.frequent_patterns import association_rules, fpgrowth
 from benchmarks.common import RETAIL, RETAIL_SETTINGS
 from pickface import Layout
 from pickface.model.demand import Demand
+from pickface.model.products import Products
 from pickface.settings import Settings
-from tests.helpers import SAMPLE, needs_public_data, write
+from tests.helpers import SAMPLE, made_up_orders, needs_public_data, site_of, write
 from transforms.inputs.settings_file import read_settings
 from transforms.marts import analysts
+from transforms.marts.mining import MINER
 from transforms.site.files import Files
 from transforms.site.from_files import load_site
 from transforms.store.opening import open_store
@@ -45,14 +47,51 @@ def test_pairs_and_sets_equal_mlxtends():
     assert sets == pytest.approx({skus: support for support, skus in found.to_numpy() if len(skus) >= 3})
 
 
+def test_the_methods_pairs_are_the_analysts_where_orders_are_not_weighted():
+    settings = read_settings(SAMPLE / "pickface.toml").overridden(mining={"min_pair_orders": 1, "max_pair_lines": 8})
+    db, history = mined(SAMPLE / "orders.csv", settings)
+    codes = history.site.products.codes
+    pairs = MINER.pairs(history.site, Demand.of(history.orders, history.site.products))
+    ours = set(zip(codes[pairs.first], codes[pairs.second], np.rint(pairs.joint * len(history.orders)), strict=True))
+    assert history.orders.sizes.max() > 8
+    assert (
+        ours == set(db.sql("SELECT sku_a, sku_b, orders_both FROM sku_pairs WHERE sku_a < sku_b").fetchall()) != set()
+    )
+
+
+def abc_by_definition(frequencies, abc_by):
+    """An SKU's class follows from the share of the picks, or of the SKUs, that those picked more often have."""
+    shares, cuts = (frequencies, (0.8, 0.95)) if abc_by == "picks" else (np.ones(len(frequencies)), (0.2, 0.5))
+    ahead = [shares[frequencies > own].sum() / shares.sum() for own in frequencies]
+    return np.where(frequencies > 0, np.searchsorted(cuts, ahead, side="right"), 2).tolist()
+
+
 @pytest.mark.parametrize("abc_by", ["picks", "skus"])
-def test_classes_in_sql_equal_the_engines_and_pandas(abc_by):
+def test_weighted_pairs_and_classes_equal_those_of_a_dense_matrix(abc_by):
+    volumes_l, orders = np.arange(60) % 7 + 1.0, made_up_orders(0, 400, 55)
+    site = site_of(products=Products.of(range(60), volume_l=volumes_l), mining={"abc_by": abc_by})
+    weights = 0.5 ** (np.arange(300)[::-1] / 50)
+    baskets = np.zeros((400, 60))
+    baskets[orders.line_orders, orders.skus] = 1
+    joint = baskets[:300].T @ (baskets[:300] * weights[:, None]) / weights.sum()
+
+    demand, found = Demand.of(orders[:300], site.products, half_life=50), np.zeros((60, 60))
+    pairs, classes = MINER.pairs(site, demand), MINER.classes(site, demand)
+    found[pairs.first, pairs.second] = pairs.joint
+    assert found == pytest.approx(np.triu(joint, k=1))
+    assert classes.abc.tolist() == abc_by_definition(joint.diagonal(), abc_by)
+    assert 1 / classes.coi == pytest.approx(joint.diagonal() / volumes_l)
+
+
+@pytest.mark.parametrize("abc_by", ["picks", "skus"])
+def test_the_analysts_classes_equal_the_methods_and_pandas(abc_by):
     db, warehouse = mined(
         SAMPLE / "orders.csv", read_settings(SAMPLE / "pickface.toml").overridden(mining={"abc_by": abc_by})
     )
     classes, lines = db.sql("FROM sku_classes ORDER BY sku").df(), db.sql("FROM order_lines").df()
-    engine = Demand.of(warehouse.orders, warehouse.site.products).abc_classes(abc_by)
-    assert classes.abc.tolist() == ["ABC"[number] for number in engine]
+    of_methods = MINER.classes(warehouse.site, Demand.of(warehouse.orders, warehouse.site.products)).abc
+    assert classes.abc.tolist() == ["ABC"[number] for number in of_methods]
+    assert of_methods.tolist() == abc_by_definition(classes.orders.to_numpy(), abc_by)
     assert classes.groupby("orders").abc.nunique().max() == 1
     weekly = lines.pivot_table("quantity", pd.Grouper(key="ordered_at", freq="W"), "sku", "sum").fillna(0)
     weekly = weekly.where(weekly.cumsum() > 0)
