@@ -1,1 +1,1 @@
-"""Builds candidate plans, and holds the contest among them. No I/O."""
+"""The storage assignment methods, which make candidate plans, and the selection among them. Nothing here does I/O."""

@@ -1,4 +1,8 @@
-"""Makes a method's plan fit for use, and the plan in force complete."""
+"""Runs a constructive storage method, and makes its plan feasible. Also completes the plan in force.
+
+A plan gives each face (a pick location of an SKU) a place (room for one SKU in a bin). A method only ranks faces and
+places. `construct` decides which faces are on the pick floor at all, and repairs the method's plan to the constraints.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,19 +25,19 @@ from pickface.replenishment.sizing import face_counts
 Method = Callable[[Site, Demand, np.random.Generator], Plan]
 
 
-def _eased(site: Site, demand: Demand, plan: Plan) -> Plan:
-    """Within each bay, give the easy levels to what is picked often and heavy. No tour changes."""
+def _heavy_to_easy_levels(site: Site, demand: Demand, plan: Plan) -> Plan:
+    """Within each bay, gives the easiest levels to the faces that are heavy and picked often. No tour changes."""
     faces = np.flatnonzero(on_floor(plan))
     places = plan[faces]
     alike = site.stops[places], constraints_of(site).location_kinds[places]
     hardest_first = np.lexsort((-(demand.frequency * site.weight_factor)[faces], *alike))
     easiest_first = np.lexsort((site.level_s[places], *alike))
-    eased = plan.copy()
-    eased[faces[hardest_first]] = places[easiest_first]
-    overfilled_stops = site.stops[eased[overfilled(site, eased)]]
+    rearranged = plan.copy()
+    rearranged[faces[hardest_first]] = places[easiest_first]
+    overfilled_stops = site.stops[rearranged[overfilled(site, rearranged)]]
     undone = faces[np.isin(site.stops[places], overfilled_stops)]
-    eased[undone] = plan[undone]
-    return eased
+    rearranged[undone] = plan[undone]
+    return rearranged
 
 
 @cached_by_demand
@@ -43,38 +47,39 @@ def _most_picked_part(site: Site, demand: Demand) -> FloorPart | None:
 
 
 @cached_by_demand
-def _by_square_roots(site: Site, demand: Demand) -> Sized:
+def _sized_by_square_roots(site: Site, demand: Demand) -> Sized:
+    """Gives each SKU the number of faces that the square-root rule for restocking asks."""
     return Sized.of(site, demand, face_counts(site, Restocking.of(site, demand)))
 
 
 def _built_to_size(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
-    sized = _by_square_roots(site, demand)
+    sized = _sized_by_square_roots(site, demand)
     fits = len(sized.demand.orders) and sized.demand.faces <= (~site.locations.blocked).sum()
-    wished = sized.gathered(method(sized.site, sized.demand, rng)) if fits else np.full(sized.demand.faces, UNPLACED)
-    return levelled(site, demand, sized.settled(site, demand, wished))
+    proposed = sized.gathered(method(sized.site, sized.demand, rng)) if fits else np.full(sized.demand.faces, UNPLACED)
+    return levelled(site, demand, sized.settled(site, demand, proposed))
 
 
 def levelled(site: Site, demand: Demand, plan: Plan) -> Plan:
-    """`_eased`, where an SKU's faces share its picks."""
+    """Gives the easiest levels of each bay to the hardest picks, counting an SKU's picks as shared by its faces."""
     products = site.products
     picks = np.bincount(products.face_skus, demand.frequency) / np.maximum(products.floor_faces(plan), 1)
-    return _eased(site, replace(demand, expected=picks[products.face_skus]), plan)
+    return _heavy_to_easy_levels(site, replace(demand, expected=picks[products.face_skus]), plan)
 
 
 def construct(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
-    """The method places as many faces as there are places, and its plan is settled within the limits."""
+    """Returns the method's plan, within the constraints. Where places are short, the least picked stay in reserve."""
     if site.is_replenished:
         return _built_to_size(method, site, demand, rng)
     part = _most_picked_part(site, demand) or FloorPart(site, demand, np.ones(demand.faces, bool))
-    wished = np.full(demand.faces, UNPLACED)
+    proposed = np.full(demand.faces, UNPLACED)
     if len(part.demand.orders):
-        wished = part.whole(method(part.site, part.demand, rng))
-    plan = repair(site, wished, demand.by_frequency)
-    return _eased(site, demand, plan) if (site.weight_factor > 1).any() else plan
+        proposed = part.whole(method(part.site, part.demand, rng))
+    plan = repair(site, proposed, demand.by_frequency)
+    return _heavy_to_easy_levels(site, demand, plan) if (site.weight_factor > 1).any() else plan
 
 
-def _beside_kind(site: Site, plan: Plan) -> Plan:
-    """For each face, the middle place of the aisle that has most of its narrowest category on the floor."""
+def _near_own_category(site: Site, plan: Plan) -> Plan:
+    """Returns for each face the middle place of the aisle that has most of its narrowest category."""
     near = np.full(len(plan), UNPLACED)
     if not (plan == UNPLACED).any():
         return near
@@ -88,9 +93,12 @@ def _beside_kind(site: Site, plan: Plan) -> Plan:
 
 
 def complete_plan(site: Site, demand: Demand, last_resort: Array | None = None) -> Plan:
-    """The current plan, with new SKUs put away and broken limits repaired. `last_resort` is a mask of places."""
+    """Returns the plan in force with new SKUs put away and violations repaired.
+
+    `last_resort` marks the places that are used only if no other will do.
+    """
     current = site.plan_as_given
-    return repair(site, current, demand.by_frequency, True, _beside_kind(site, current), last_resort)
+    return repair(site, current, demand.by_frequency, True, _near_own_category(site, current), last_resort)
 
 
 plan_in_force = cached_by_demand(complete_plan)

@@ -1,4 +1,7 @@
-"""Orders in which methods fill the locations, best first. Within a bay, easy levels come first."""
+"""Ranks a site's places (room for one SKU in a bin) in the orders in which the storage methods fill them.
+
+Each ranking is an array of places, best first, without the blocked ones. Within a bay, easy levels come first.
+"""
 
 import numpy as np
 
@@ -14,7 +17,7 @@ def _ordered(site: Site, *keys: Array) -> Array:
 
 
 def aisle_entry_m(site: Site) -> Array:
-    """For each location, the walk from the depot to the nearest end of its aisle."""
+    """Returns for each place the distance from the depot to the nearest end of its aisle."""
     floor, nearest_m = site.floor, np.full(site.floor.segments["aisle"].max() + 1, np.inf)
     for end in ("front", "rear"):
         np.minimum.at(nearest_m, floor.segments["aisle"], node_depot_m(floor)[floor.segments[end]])
@@ -22,7 +25,7 @@ def aisle_entry_m(site: Site) -> Array:
 
 
 def depth_m(site: Site) -> Array:
-    """How much farther each location is than that."""
+    """Returns how far into its aisle each place lies."""
     return (site.depot_m - aisle_entry_m(site)).round(6)
 
 
@@ -39,19 +42,19 @@ def by_distance(site: Site) -> Array:
 
 
 def aisle_slots(site: Site) -> list[Array]:
-    """The locations of each aisle, nearest aisle first."""
+    """Returns the places of each aisle, nearest aisle first."""
     order = within_aisles(site)
     return np.split(order, np.flatnonzero(np.diff(site.locations.aisle[order])) + 1)
 
 
 def fill(faces: Array, slots: Array) -> Plan:
-    """Put the faces, in their order, into the slots, in theirs."""
+    """Returns the plan that gives the first face (a pick location of an SKU) the first place, and so on."""
     plan = np.empty(len(faces), int)
     plan[faces] = slots[: len(faces)]
     return plan
 
 
 def fill_aisles(groups: list[Array], aisles: list[Array]) -> Plan:
-    """Put each group into its aisle, from the depot's end."""
+    """Returns the plan that puts each group of faces into its aisle, from the depot's end."""
     pairs = zip(groups, aisles, strict=True)
     return fill(np.concatenate(groups), np.concatenate([slots[: len(group)] for group, slots in pairs]))

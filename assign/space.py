@@ -1,4 +1,7 @@
-"""Gives SKUs their numbers of faces, and keeps each SKU's faces together."""
+"""Lets a storage method plan for a site whose SKUs each get as many faces (pick locations) as restocking needs.
+
+`Sized` is a smaller site with just those faces. A method plans for it, and the plan is then mapped back.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,7 +18,7 @@ from pickface.replenishment.pools import Pools
 
 
 def by_sku(site: Site, demand: Demand) -> tuple[Site, Demand]:
-    """With one face an SKU, and no plan in force."""
+    """Returns the site and its demand with one face for each SKU, and no plan in force."""
     products = site.products
     single = replace(site, products=products.with_faces(np.ones(len(products), int)), current=None)
     orders = replace(demand.orders, skus=products.face_skus[demand.orders.skus].astype(np.int32))
@@ -24,7 +27,7 @@ def by_sku(site: Site, demand: Demand) -> tuple[Site, Demand]:
 
 
 class Sized(NamedTuple):
-    """The SKUs that are to be on the floor, as a site in which each has just its number of faces."""
+    """The SKUs that are to be on the pick floor, as a site in which each has just its number of faces."""
 
     site: Site
     demand: Demand
@@ -47,7 +50,7 @@ class Sized(NamedTuple):
         )
 
     def gathered(self, plan: Plan) -> Plan:
-        """The same places. Each SKU's faces follow each other along the floor, about where its middle one was."""
+        """Returns a plan on the same places in which each SKU's faces adjoin, about where its middle one was."""
         skus, (offsets, _) = self.site.products.face_skus, self.site.products.sku_faces
         middles = plan[np.lexsort((plan, skus))][offsets[:-1] + self.site.products.faces // 2]
         gathered = np.empty_like(plan)
@@ -55,13 +58,13 @@ class Sized(NamedTuple):
         return gathered
 
     def settled(self, site: Site, demand: Demand, plan: Plan) -> Plan:
-        """For the whole site, within its limits. A spare face that ends up away from its SKU's others is given up."""
-        wished = np.full(len(site.products.face_skus), RESERVE)
-        wished[self.whole_faces] = plan
-        whole = repair(site, wished, demand.by_frequency)
+        """Returns the plan for the whole site, within its constraints. An extra face that ends up alone is given up."""
+        proposed = np.full(len(site.products.face_skus), RESERVE)
+        proposed[self.whole_faces] = plan
+        whole = repair(site, proposed, demand.by_frequency)
         pools = Pools.of(site, whole)
         largest_first = np.lexsort((-pools.sizes, pools.skus))
         is_main = np.zeros(len(pools.skus) + 1, bool)
         is_main[largest_first[np.unique(pools.skus[largest_first], return_index=True)[1]]] = True
-        is_stray = on_floor(whole) & ~is_main[pools.of_faces] & site.products.is_sized[site.products.face_skus]
-        return np.where(is_stray, RESERVE, whole)
+        is_alone = on_floor(whole) & ~is_main[pools.of_faces] & site.products.is_sized[site.products.face_skus]
+        return np.where(is_alone, RESERVE, whole)

@@ -24,7 +24,7 @@ from flows.job import Job, chain_jobs
 from flows.orchestration import stopping
 from flows.orchestration.prefect_setup import prefect_name
 from flows.orchestration.tasks import say
-from flows.orchestration.unattended import SERVER_FAULTS, overtaken, unattended
+from flows.orchestration.unattended import SERVER_FAULTS, skip_if_superseded, unattended
 from pickface.errors import InputError
 from pickface.jit import THREADS
 
@@ -32,7 +32,7 @@ MOST_SITES_AT_ONCE = 4  # each holds its history in memory
 
 
 def _mark_crashed(name: str, message: str) -> None:
-    """A killed process cannot end its own flow run."""
+    """Marks a site's flow run as crashed, which a killed process cannot do itself."""
     own = {"parent_flow_run_id": {"any_": [flow_run.id]}, "name": {"any_": [prefect_name(name)]}}
     with suppress(*SERVER_FAULTS), get_client(sync_client=True) as client:
         for run in client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(own)):
@@ -40,7 +40,7 @@ def _mark_crashed(name: str, message: str) -> None:
 
 
 def _run_site(name: str, job: Job, threads: int, processes: list[subprocess.Popen[str]]) -> int:
-    """Returns its exit status. Its progress is passed on as it comes, and its result in one piece."""
+    """Runs one site in a new process, and returns its exit status. Its progress is passed on as it comes."""
     paths = [str(Path(__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
     settings = {"PYTHONPATH": os.pathsep.join(paths), "NUMBA_NUM_THREADS": str(threads), "PYTHONUTF8": "1"}
     with tempfile.TemporaryFile() as order, tempfile.TemporaryFile("w+", encoding="utf-8") as result:
@@ -97,7 +97,7 @@ def _run_sites(file: Path, dask: str | None) -> None:
 @flow(name="pickface chain", persist_result=False)
 def chain(file: Path, dask: str | None = None) -> Any:
     """Runs every site, and fails at the end if any of them did."""
-    if skipped := overtaken():
+    if skipped := skip_if_superseded():
         return skipped
     with unattended():
         return _run_sites(file, dask)

@@ -1,4 +1,4 @@
-"""One site of a chain, as a program. The chain sends the job, and the flow run that it belongs to."""
+"""The program that runs one site of a chain. It reads the site's job and the chain's Prefect context from stdin."""
 
 import pickle
 import sys

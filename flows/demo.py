@@ -19,6 +19,8 @@ FIRST_NIGHT = {"methods": ("search",), "max_moves": 10}  # a careful start, whic
 
 @dataclass(frozen=True)
 class Demo:
+    """The demo in an output folder. The made-up site's own files are in its subfolder `site`."""
+
     out: Path
 
     @property
@@ -34,6 +36,7 @@ class Demo:
         )
 
     def _pick(self, name: str, days: slice) -> None:
+        """Has the made-up crew pick the orders of these days, and write a log of that name."""
         sample = data_folder("sample_data")
         write_log = runpy.run_path(str(sample / "crew.py"))["write_log"]
         write_log(self.site / "log" / name, sample / "orders.csv", self.site / "current.csv", days)
@@ -52,7 +55,7 @@ class Demo:
             settings.write(str(times))
 
     def run(self, night: Callable[[Job], None]) -> None:
-        """Where it has run before, only the second night is made again."""
+        """Calls `night` for each of the two nights, or only for the second where the demo has run before."""
         if not (self.site / "log" / "after.csv").exists():
             self._begin()
             say("The first night")

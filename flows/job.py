@@ -1,4 +1,4 @@
-"""What a run is asked to do, in a form that can wait on a Prefect server until its night comes."""
+"""A job is what a run is asked to do: its files and options. It is plain data, so a Prefect schedule can store it."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -27,7 +27,7 @@ OPTIONS = {
 
 
 def settings_with(config: Path | None, options: dict[str, object]) -> Settings:
-    """The settings file, overridden by the options given, with every name in it checked."""
+    """Returns the settings of the file, overridden by a command's options, with every name in them checked."""
     sections: dict[str, dict[str, object]] = {}
     for key, value in options.items():
         sections.setdefault(OPTIONS[key], {})[key] = value or None if key == "methods" else value
@@ -48,7 +48,7 @@ class Job(BaseModel):
         return Files(self.orders, self.products, self.current)
 
     def settings(self) -> Settings:
-        """Read anew for every run. Also fails on a missing file, before Prefect takes its time to start."""
+        """Reads the settings anew for every run. It also refuses a missing file, before Prefect takes time to start."""
         for path in filter(None, [*self.orders, self.products, self.current]):
             if not path.exists():
                 raise InputError(f"{path}: no such file or folder. Check the path.")
@@ -68,4 +68,5 @@ class Job(BaseModel):
 
 
 def chain_jobs(file: Path, dask: str | None) -> dict[str, Job]:
+    """Returns the job of each site in a chain's TOML file, by name."""
     return {name: Job(**site.model_dump(), dask=dask) for name, site in read_chain(file).items()}

@@ -15,7 +15,7 @@ from flows.console.display import Display
 from flows.job import Job
 from flows.operations import stages
 from flows.orchestration.tasks import ONCE, RETRIED, announce, record_comparisons, say
-from flows.orchestration.unattended import overtaken, unattended
+from flows.orchestration.unattended import skip_if_superseded, unattended
 from flows.orchestration.workers import workers
 from pickface.model.history import SiteHistory
 from pickface.publishing.result import RunResult
@@ -105,7 +105,7 @@ def publish(draft: Draft, settings: Settings) -> Path:
 @flow(name="pickface", persist_result=False)
 def slotting(job: Job) -> Any:
     """Runs one night, from order files to a published plan. Returns the path of the run's folder, `latest`."""
-    if skipped := overtaken():
+    if skipped := skip_if_superseded():
         return skipped
     with unattended():
         settings = job.settings()

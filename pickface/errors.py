@@ -11,13 +11,13 @@ class InputError(ValueError):
 
 
 def a_few(examples: Iterable[object], most: int = 5) -> str:
-    """The first few examples, for a message."""
+    """Returns the first few examples, joined by commas, for a message."""
     shown = [str(example) for example in islice(examples, most + 1)]
     return ", ".join(shown[:most]) + (", …" if len(shown) > most else "")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A cure for a misspelt name: the nearest known one, or all of them."""
+    """Returns a sentence that offers the known name nearest to a misspelt one, or else all of them."""
     names = list(known)
     nearest = get_close_matches(word.lower(), names, n=1, cutoff=0.5)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(names)}."
@@ -30,9 +30,10 @@ def is_transient(fault: object) -> bool:
 
 
 def exit_status(fault: BaseException) -> int | None:
-    """2 for bad input, 1 for a fault of the system, and None for a bug."""
+    """Returns 2 for bad input, 1 for a fault of the system, and None for a bug."""
     return 2 if isinstance(fault, InputError) else 1 if is_transient(fault) else None
 
 
 def described(fault: Exception) -> str:
+    """Returns the fault's message or, for a bug, its traceback."""
     return str(fault) if exit_status(fault) else "".join(traceback.format_exception(fault))

@@ -1,4 +1,4 @@
-"""How long work says where it stands, to whoever is watching."""
+"""Lets a long computation report its progress without knowing the display: it calls the function in `WATCHER`."""
 
 from collections.abc import Callable
 from contextvars import ContextVar

@@ -1,4 +1,4 @@
-"""What a process holds: the folders of its data, its scratch folders and its database connections."""
+"""Finds the package's data folders, and tracks the scratch folders and connections that a stopped process must tidy."""
 
 import os
 import shutil
@@ -14,14 +14,14 @@ CONNECTIONS = WeakSet[Any]()  # to DuckDB, so that a signal can interrupt their 
 
 
 def data_folder(name: str) -> Path:
-    """A top-level one, which a wheel carries inside this package."""
+    """Returns the path of sql/ or sample_data/, which lie beside the package in a checkout and in it in a wheel."""
     package = Path(__file__).parent
     return package / name if (package / name).is_dir() else package.parent / name
 
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """Windows deletes no file that is open, as in a virus scanner, and that is no reason to fail."""
+    """Yields a temporary folder. It is no fault if Windows cannot delete it, as during a virus scan."""
     with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, ignore_cleanup_errors=True) as folder:
         yield Path(folder)
 

@@ -1,4 +1,4 @@
-"""Writes tables so that users' text stays text."""
+"""Writes CSV files and workbooks so that users' text stays text, and no spreadsheet runs a cell as a formula."""
 
 import csv
 import re
@@ -18,11 +18,12 @@ def could_run(cell: object) -> bool:
 
 
 def escaped(cell: object) -> object:
-    """Puts an apostrophe before text that could run, and before a code's own, which reading would take off."""
+    """Puts an apostrophe before text that could run. A code's own apostrophe is doubled, so that it reads back."""
     return f"'{cell}" if could_run(cell) or (isinstance(cell, str) and _ESCAPED.match(cell)) else cell
 
 
 def unescaped(text: str) -> str:
+    """Takes off the apostrophe that `escaped` put on."""
     return text[1:] if _ESCAPED.match(text) else text
 
 
@@ -38,7 +39,7 @@ def write_csv(path: Path, header: Row, rows: Iterable[Row]) -> None:
 
 
 def write_xlsx(path: Path, sheets: Mapping[str, Sequence[Row]], numeric: Collection[str] = ()) -> None:
-    """Only the columns with `numeric` titles hold numbers. The rest is formatted as text, to keep its zeros."""
+    """Writes a workbook. Only columns with `numeric` titles hold numbers; the rest is text, to keep its zeros."""
     import xlsxwriter
 
     with path.open("wb") as file, xlsxwriter.Workbook(file) as workbook:

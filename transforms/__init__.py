@@ -1,1 +1,1 @@
-"""From users' files to the store, and from the store to the engine's arrays."""
+"""Takes the users' files to the store, and the store to the arrays that the methods work on and to the analysts."""

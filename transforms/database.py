@@ -1,4 +1,4 @@
-"""DuckDB connections, and the SQL files under sql/."""
+"""Opens DuckDB connections, and reads the SQL files under sql/."""
 
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,14 @@ Connection = duckdb.DuckDBPyConnection
 
 
 def connect(path: Path | None = None, read_only: bool = False) -> Connection:
-    """A connection that fetches nothing from the network and ignores the machine's time zone."""
+    """Returns a connection that fetches nothing from the network and ignores the machine's time zone."""
     offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
     no_spilling = {} if path else {"temp_directory": ""}  # it would be into the user's folder
     return prepared(duckdb.connect(path or ":memory:", read_only, config={**offline, **no_spilling}))
 
 
 def prepared(db: Connection) -> Connection:
+    """Gives a connection our settings and macros, and lets a signal interrupt it."""
     CONNECTIONS.add(db)
     db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
     db.execute(sql("staging/macros"))
@@ -26,6 +27,7 @@ def prepared(db: Connection) -> Connection:
 
 
 def sql(name: str) -> str:
+    """Returns the text of a file under sql/, such as "marts/runs"."""
     return (data_folder("sql") / f"{name}.sql").read_text(encoding="utf-8")
 
 
@@ -44,5 +46,5 @@ def insert(db: Connection, table: str, rows: Any) -> None:
 
 
 def literal(text: object) -> str:
-    """Text as an SQL string, for the statements that take no parameters."""
+    """Quotes text as an SQL string, for the statements that take no parameters."""
     return "'" + str(text).replace("'", "''") + "'"

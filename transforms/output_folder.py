@@ -34,12 +34,13 @@ def _finished_runs(out: Path) -> list[Path]:
 
 
 def newest_run(out: Path) -> Path | None:
-    """Where `latest` leads. If that link was lost, the newest run that still has the store."""
+    """Returns the folder that `latest` leads to or, if that link was lost, the newest run that has the store."""
     candidates = [out / "latest", *reversed(_finished_runs(out))]
     return next((folder.resolve() for folder in candidates if (folder / STORE).is_file()), None)
 
 
 def published_run(out: Path) -> Path:
+    """Returns the newest run's folder, and refuses an output folder that has none."""
     if not (run := newest_run(out)):
         raise InputError(f"{out} holds no finished run. Give the folder that `pickface run --out` wrote.")
     return run
@@ -70,18 +71,18 @@ def output_folder_of(run: Path) -> Path:
 def replace_store(run: Path, new: Path) -> None:
     """Puts a copy of `new` in the place of a finished run's store, in one step and with the same owner."""
     for folder in {run, *_finished_runs(output_folder_of(run))[-1:]} if (run / COPY_MARK).exists() else [run]:
-        coming, old = folder / f".{STORE}", (folder / STORE).stat()
+        incoming, old = folder / f".{STORE}", (folder / STORE).stat()
         try:
-            coming.touch(0o600)
-            with new.open("rb") as source, coming.open("wb") as file:
+            incoming.touch(0o600)
+            with new.open("rb") as source, incoming.open("wb") as file:
                 shutil.copyfileobj(source, file)
                 file.flush()
                 os.fsync(file.fileno())
-            if coming.stat().st_uid != old.st_uid:  # or one export by root would lock the nights out
-                shutil.chown(coming, old.st_uid, old.st_gid)
-            coming.replace(folder / STORE)
+            if incoming.stat().st_uid != old.st_uid:  # or one export by root would lock the nights out
+                shutil.chown(incoming, old.st_uid, old.st_gid)
+            incoming.replace(folder / STORE)
         finally:
-            coming.unlink(missing_ok=True)
+            incoming.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -104,7 +105,7 @@ def has_run_since(out: Path, moment: datetime) -> bool:
 
 
 def _flush_folder(folder: Path) -> None:
-    """Makes its entries last, where that can be asked for: Windows opens no folder, and some shares sync none."""
+    """Writes a folder's entries to the disk, if it can: Windows opens no folder, and some shares sync none."""
     try:
         descriptor = os.open(folder, os.O_RDONLY)
     except PermissionError:
@@ -124,7 +125,7 @@ def _protect(folder: Path, mode: int) -> None:
 
 
 def _seal(folder: Path) -> None:
-    """Everything is on the disk, and the analysts' file is read-only."""
+    """Writes everything in a run's folder to the disk, and makes the analysts' file read-only."""
     _protect(folder, WRITABLE)
     for path in [*folder.rglob("*"), folder]:
         if path.is_dir():
@@ -136,7 +137,7 @@ def _seal(folder: Path) -> None:
 
 
 def _remove(folder: Path) -> None:
-    """A link, or as much of a folder as can be."""
+    """Removes a link, or as much of a folder as can be removed."""
     if folder.is_symlink():
         folder.unlink()
         return
@@ -144,8 +145,8 @@ def _remove(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def _stand_in(path: Path, draft: Path, finished: Path) -> None:
-    """A link to where the draft will be or, where links are refused, a copy of it."""
+def _link_or_copy(path: Path, draft: Path, finished: Path) -> None:
+    """Makes `path` a link to where the draft will be or, where links are refused, a copy of the draft."""
     _remove(path)
     try:
         path.symlink_to(finished, target_is_directory=True)
@@ -158,7 +159,7 @@ def _stand_in(path: Path, draft: Path, finished: Path) -> None:
 
 
 def _replace(old: Path, new: Path, aside: Path) -> None:
-    """In one step where the system can: a link for a link, and not on Windows. If it fails, `old` stays."""
+    """Replaces `old` by `new`: in one step for links, except on Windows. If it fails, `old` stays."""
     with suppress(OSError):
         new.replace(old)
         return
@@ -200,19 +201,21 @@ class Draft:
         return copy_store(self.previous, self.path) if self.previous else self.path / STORE
 
     def publish(self, keep_runs: int) -> Path:
-        """Can be tried again, wherever it failed."""
-        finished, latest, coming = self.out / "runs" / self.run_id, self.out / "latest", self.out / ".latest"
+        """Makes the draft the newest run, deletes the oldest, and returns `latest`. It can always be retried."""
+        finished, latest, incoming = self.out / "runs" / self.run_id, self.out / "latest", self.out / ".latest"
         if self.path.exists():
             with suppress(OSError):  # some shares keep no modes
                 shutil.copymode(self.path.parent, self.path)
             _seal(self.path)
-            _stand_in(coming, self.path, finished.relative_to(self.out))
+            _link_or_copy(incoming, self.path, finished.relative_to(self.out))
             self.path.rename(finished)
         replaced = self.out / ".replaced"
         is_users_copy = latest.is_dir() and not latest.is_symlink() and not (latest / COPY_MARK).exists()
         try:
             _flush_folder(finished.parent)
-            _replace(latest, coming, finished.with_name(f"latest-before-{self.run_id}") if is_users_copy else replaced)
+            _replace(
+                latest, incoming, finished.with_name(f"latest-before-{self.run_id}") if is_users_copy else replaced
+            )
         except OSError:
             finished.rename(self.path)  # or it would pass for a published run
             raise
@@ -228,7 +231,7 @@ class Draft:
 
 
 def _new_run_id(out: Path) -> str:
-    """The time in UTC, and later than every earlier run even if the clock is not."""
+    """Returns the id for a run that starts now. It sorts after every earlier one, even if the clock was set back."""
     earlier = [started_at(run.name) + timedelta(seconds=1) for run in _finished_runs(out)]
     return max([datetime.now(UTC).replace(tzinfo=None), *earlier]).strftime(RUN_ID_FORMAT)
 

@@ -1,1 +1,5 @@
-"""One published or constructed method a module. Each takes a site, its demand and a random generator."""
+"""The constructive storage methods, one to a module.
+
+Each takes a site, its weighted orders and a random generator, and returns a plan: the place of each face (a pick
+location of an SKU). Those that need pairs or classes of SKUs take a `Miner` too.
+"""

@@ -1,4 +1,4 @@
-"""By falling frequency: the bays next to the depot's cross aisle in all aisles, then the next bays."""
+"""Across-aisle storage: the most picked SKUs get the first bay of every aisle, the next ones the second, and so on."""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Tarczyński's Across Mod: the most picked SKUs head the aisles, and the others follow their best partner."""
+"""Tarczyński's Across Mod: across-aisle storage that also keeps SKUs which sell together in one aisle.
+
+The most picked SKUs, the heads, get the first bay of each aisle. Every other SKU goes to the aisle of the head with
+which it shares most orders, if that has room. A face is one pick location of an SKU.
+"""
 
 import numpy as np
 
@@ -11,16 +15,17 @@ from pickface.model.site import Site
 
 
 @kernel
-def _grant(faces: Array, wished_aisles: Array, aisle_of: Array, room: Array) -> None:
-    """Each face gets its first wish for an aisle that has room."""
-    for wish in range(len(faces)):
-        face, aisle = faces[wish], wished_aisles[wish]
+def _grant(faces: Array, candidate_aisles: Array, aisle_of: Array, room: Array) -> None:
+    """Goes through the candidate pairs of face and aisle in order, and gives each face its first that has room."""
+    for candidate in range(len(faces)):
+        face, aisle = faces[candidate], candidate_aisles[candidate]
         if aisle_of[face] < 0 and room[aisle]:
             aisle_of[face] = aisle
             room[aisle] -= 1
 
 
 def across_mod(site: Site, demand: Demand, rng: np.random.Generator, miner: Miner) -> Plan:
+    """Returns the place of each face."""
     aisles, slots = aisle_slots(site), across_aisles(site)
     aisle_at = np.empty(len(site.locations), int)
     for number, own in enumerate(aisles):
@@ -42,7 +47,7 @@ def across_mod(site: Site, demand: Demand, rng: np.random.Generator, miner: Mine
 
     # Faces without a partner take what is left, in across-aisle order.
     spare = np.concatenate([own[len(own) - free :] for own, free in zip(aisles, room, strict=True)])
-    loners = demand.by_frequency[aisle_of[demand.by_frequency] < 0]
-    aisle_of[loners] = aisle_at[slots[np.isin(slots, spare)]][: len(loners)]
+    unpaired = demand.by_frequency[aisle_of[demand.by_frequency] < 0]
+    aisle_of[unpaired] = aisle_at[slots[np.isin(slots, spare)]][: len(unpaired)]
     ranked = demand.by_frequency
     return fill_aisles([ranked[aisle_of[ranked] == number] for number in range(len(aisles))], aisles)

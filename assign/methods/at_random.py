@@ -1,4 +1,4 @@
-"""Anywhere."""
+"""Random storage: every SKU gets a location by chance. It shows what the other methods are worth."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""At random within zones: the first class nearest the depot, then the next."""
+"""Class-based storage: class A gets the locations nearest the depot, then B, then C, at random within each class."""
 
 import numpy as np
 

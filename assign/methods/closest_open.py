@@ -1,4 +1,4 @@
-"""Each SKU takes the nearest free location, in the order in which they were first sold."""
+"""Closest open location storage: each SKU takes the free location nearest the depot, in order of first sale."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Heskett's (1963) cube-per-order index: the least volume for each pick goes nearest."""
+"""Storage by Heskett's (1963) cube-per-order index: the SKUs with least volume for each pick go nearest the depot."""
 
 import numpy as np
 

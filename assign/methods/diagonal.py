@@ -1,4 +1,4 @@
-"""By falling frequency and rising walking distance from the depot."""
+"""Diagonal storage: the more often an SKU is picked, the shorter is the way from the depot to its location."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Gives each family adjoining locations. A family is a category or, without those, a cluster found in the orders."""
+"""Family grouping: related SKUs get adjoining locations.
+
+A family is a product category or, where the site has none, a cluster of SKUs that are ordered together.
+"""
 
 import warnings
 
@@ -19,6 +22,7 @@ MOST_ROUNDS = 20
 
 
 def _clusters(site: Site, demand: Demand, rng: np.random.Generator) -> Array:
+    """Returns each face's cluster, by k-means on a truncated SVD of the orders. Unsold faces form one more."""
     # scikit-learn takes a second to import, which other methods should not pay.
     from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning
@@ -42,7 +46,7 @@ def _clusters(site: Site, demand: Demand, rng: np.random.Generator) -> Array:
 
 
 def family(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
-    """Level by level, the family with the most picks a location comes first. SKUs of no category are one family."""
+    """Returns a plan in which, at each level of category, the families with most picks a location come first."""
     kinds = site.products.kinds[site.products.face_skus]
     keys = []
     for families in kinds.T + 1 if kinds.size else [_clusters(site, demand, rng)]:

@@ -1,4 +1,7 @@
-"""Tarczyński's Mod 2: join the strongest pairs into groups that fit an aisle, and give each group one."""
+"""Tarczyński's Mod 2: joins the SKUs that sell together most into groups that fit an aisle, and gives each group one.
+
+It works on faces. A face is one pick location of an SKU, and most SKUs have one.
+"""
 
 import numpy as np
 
@@ -30,7 +33,7 @@ def _strongest_first(site: Site, demand: Demand, pairs: Pairs) -> tuple[Array, A
 
 @kernel
 def _join(first: Array, second: Array, capacity: int, group: Array, size: Array, joined_at: Array) -> None:
-    """Union-find: `group` leads from each face to its group's leader."""
+    """Merges groups along the pairs, by union-find. `group` ends as each face's leader."""
     for pair in range(len(first)):
         kept, merged = leader_of(group, first[pair]), leader_of(group, second[pair])
         if kept != merged and size[kept] + size[merged] <= capacity:
@@ -67,4 +70,5 @@ def aisle_groups(site: Site, demand: Demand, miner: Miner) -> list[Array]:
 
 
 def mod2(site: Site, demand: Demand, rng: np.random.Generator, miner: Miner) -> Plan:
+    """Returns the place of each face."""
     return fill_aisles(aisle_groups(site, demand, miner), aisle_slots(site))

@@ -1,4 +1,7 @@
-"""Tarczyński's Mod 2 Sort: Mod 2, with frequent SKUs in front and busy aisles nearest the depot."""
+"""Tarczyński's Mod 2 Sort: SKUs that sell together share an aisle, as in Mod 2, and are then sorted by picks.
+
+The most picked SKUs go to the front of their aisle, and the busiest aisles' goods go nearest the depot.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""By falling frequency: the depot's aisle first, then the next."""
+"""Within-aisle storage: the most picked SKUs fill the aisle nearest the depot, the next ones the second, and so on."""
 
 import numpy as np
 

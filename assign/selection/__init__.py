@@ -1,1 +1,1 @@
-"""What every method goes through (recency, limits, the move budget), and the choice among them."""
+"""Fits the storage methods to a site's orders, and chooses among their plans. Start at `model_selection.py`."""

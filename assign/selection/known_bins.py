@@ -1,4 +1,4 @@
-"""Restricts the assignment methods to the bins whose contents are known."""
+"""Keeps the storage methods out of bins that may hold goods which no stock export or pick log shows."""
 
 from dataclasses import replace
 
@@ -14,10 +14,11 @@ MOST_PINS = 10_000  # the table of what fits where grows with the square of the 
 
 
 def within_known_bins(history: SiteHistory) -> Site:
-    """The site as the methods may change it: unknown places are blocked, and SKUs that must not move are pinned.
+    """Returns the site with those bins' places blocked, and the SKUs that must not move pinned where they are.
 
-    A new SKU, or one whose bin breaks a limit, gets an unknown place if no known one will do, and is pinned there.
-    No new moves are allowed while the crew is behind with a doubtful list, or if over MOST_PINS SKUs need a pin.
+    A new SKU, or one whose bin breaks a constraint, gets such a place if no known one will do, and is pinned there. No
+    new moves are allowed while the crew is behind with a list whose progress is unconfirmed, or if over MOST_PINS SKUs
+    need a pin.
     """
     site, opening = history.site, history.opening
     if opening and opening.awaits_crew:

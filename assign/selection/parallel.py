@@ -1,4 +1,4 @@
-"""Work as named steps, so that a caller can run them side by side, here or on Dask."""
+"""Runs independent tasks, such as fitting each method, on threads. An `Executor` may run them on Dask instead."""
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -15,13 +15,14 @@ MOST_AT_ONCE = 4  # each holds memory of its own
 
 
 def _result(future: Future[Any]) -> Any:
-    """Waits in short turns. Python sees a signal that reached another thread only when the main one wakes."""
+    """Waits in short spells. Python sees a signal that reached another thread only when the main one wakes."""
     while not future.done():
         wait([future], timeout=0.2)
     return future.result()
 
 
 def run_in_parallel(tasks: Tasks) -> list[Any]:
+    """Runs the tasks on this machine's cores, and returns their results in order."""
     with threadpool_limits(1):  # sums in BLAS, and so plans, would depend on the number of cores
         if len(tasks) < 2:
             return [task() for task in tasks.values()]

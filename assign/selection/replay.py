@@ -1,4 +1,4 @@
-"""Runs the nightly decision through a history, each time knowing only the past."""
+"""A backtest: repeats the nightly choice of a plan through a history, each time knowing only the past."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -25,6 +25,8 @@ from pickface.validation.holdout import TrainingCutoff
 
 
 class Period(NamedTuple):
+    """The crew's hours from one decision to the next, beside those that it would have had without ever moving goods."""
+
     start: str
     method: str
     orders: int
@@ -43,6 +45,7 @@ class Period(NamedTuple):
 
 
 def in_total(periods: list[Period]) -> Period:
+    """Returns the sums over all periods, as one more row."""
     figures = list(zip(*periods, strict=True))[2:-1]
     return Period._make(["total", "", *map(sum, figures), ()])
 
@@ -59,9 +62,10 @@ def _cutoff(past: Orders) -> TrainingCutoff:
 
 
 def replay(miner: Miner, site: Site, orders: Orders, last_days: int | None, period_days: int) -> Iterator[Period]:
-    """Starts from the site's current plan or, without one, from within-aisle fitted to the time before.
+    """Yields a row for every `period_days` of the `last_days`, which are half the history by default.
 
-    Where no routing is set, a period's hours are those of the policy under which it saves less.
+    It starts from the site's current plan or, without one, from within-aisle storage fitted to the time before. Where
+    no routing policy is set, a period's hours are those of the policy under which it saves less.
     """
     days = _day_numbers(site, orders)
     first_day = days[-1] + 1 - (last_days or (days[-1] + 1 - days[0]) // 2)
@@ -78,7 +82,7 @@ def replay(miner: Miner, site: Site, orders: Orders, last_days: int | None, peri
     plan, routings = unmoved, possible_routings(site)
     sites = [with_routing(site, routing) for routing in routings]
     for cut, end in pairwise(cuts):
-        selection, coming = (
+        selection, next_orders = (
             ModelSelection(miner, replace(site, current=plan), orders[:cut], cutoff, tuning),
             orders[cut:end],
         )
@@ -87,11 +91,11 @@ def replay(miner: Miner, site: Site, orders: Orders, last_days: int | None, peri
         plan = fitted.plan
         cutoff = _cutoff(selection.orders) if decision.published else cutoff
         past = Demand.of(selection.orders, site.products, fitted.half_life)
-        pairs = [[simulate(routed, each, coming, past) for each in (plan, unmoved)] for routed in sites]
+        pairs = [[simulate(routed, each, next_orders, past) for each in (plan, unmoved)] for routed in sites]
         moved, never_moved = min(pairs, key=lambda pair: pair[1].crew_s.sum() - pair[0].crew_s.sum())
         yield Period(
             start=f"day {days[cut] + 1}" if orders.times is None else str(orders.times[cut].astype("datetime64[D]")),
-            orders=len(coming),
+            orders=len(next_orders),
             method=decision.method if decision.published and decision.method else "",
             moves=moves,
             picking_h=moved.time_s.sum() / 3600,

@@ -1,4 +1,4 @@
-"""Commands that answer planners' questions."""
+"""The commands `replay`, `estimate` and `classes`, which answer planners' questions and store nothing."""
 
 from collections.abc import Sequence
 from pathlib import Path

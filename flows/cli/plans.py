@@ -1,4 +1,4 @@
-"""Commands that read, fit or measure one thing, and remember nothing."""
+"""The commands that check files, fit one method, or measure a given plan. They call the library, and store nothing."""
 
 import sys
 from collections.abc import Sequence
@@ -25,6 +25,7 @@ def warehouse_of(
     plans: Sequence[Path] = (),
     **given: Any,
 ) -> "Warehouse":
+    """Returns the library's `Warehouse` for a command's files and options. `plans` are files that hold no orders."""
     from flows.console.terminal import notify
     from flows.job import settings_with
     from flows.library.warehouse import opened
@@ -36,9 +37,9 @@ def warehouse_of(
 
 
 def read(orders: Sequence[Path], config: Path | None, plan: Path | None = None, **given: Any) -> "SiteHistory":
-    """For questions that the library does not offer. With `plan`, the site's current plan is that one."""
+    """Returns the site and its orders, for questions that the library lacks. `plan` becomes the plan in force."""
     warehouse = warehouse_of(orders, config, plans=[plan] if plan else [], **given)
-    return warehouse._under(plan) if plan else warehouse._history
+    return warehouse._with_plan(plan) if plan else warehouse._history
 
 
 def _print(frame: "pd.DataFrame") -> None:

@@ -1,4 +1,4 @@
-"""Commands that work with a folder of runs."""
+"""The commands that work on a folder of finished runs: `runs`, `rollback`, `forget` and `export`."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Commands that set a site up, and make its runs."""
+"""The commands that set a site up and make its runs: `demo`, `sample`, `init`, `run`, `serve` and `chain`."""
 
 import runpy
 import sys
@@ -33,7 +33,7 @@ def _job(**given: Any) -> Any:
 
 @contextmanager
 def _nights(job: Any) -> Iterator[Callable[[Any], None]]:
-    """Makes nights of this job's site."""
+    """Yields a function that runs the flow for a job, with Prefect started and the site's kernels being compiled."""
     from flows.console.terminal import say
     from flows.orchestration.prefect_setup import runner_of
     from pickface.simulation.warm_up import compiling_ahead

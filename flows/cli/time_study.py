@@ -1,4 +1,4 @@
-"""Commands that read a pick log's clock."""
+"""The commands `calibrate` and `verify`, which measure a site's times and savings from a pick log's timestamps."""
 
 import sys
 from pathlib import Path

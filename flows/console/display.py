@@ -18,6 +18,8 @@ SILENCE_S = 20  # the longest that a log goes without a line
 
 
 class Display:
+    """The progress of one night, by stage. It also times the stages."""
+
     def __init__(self) -> None:
         columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn(), TimeRemainingColumn()
         self._bars = Progress(
@@ -36,7 +38,7 @@ class Display:
     def __enter__(self) -> Self:
         self._token = DISPLAY.set(self)
         if self._bars.disable:
-            threading.Thread(target=self._speak_up, daemon=True).start()
+            threading.Thread(target=self._log_progress, daemon=True).start()
         else:
             self._bars.start()
         return self
@@ -47,7 +49,7 @@ class Display:
         if not self._bars.disable:
             self._bars.stop()
 
-    def _speak_up(self) -> None:
+    def _log_progress(self) -> None:
         began = time.monotonic()
         while not self._ended.wait(SILENCE_S):
             parts = [
@@ -58,7 +60,7 @@ class Display:
             terminal.say(f"  after {time.monotonic() - began:.0f} s: {'; '.join(parts)}")
 
     def begin(self, stage: str, title: str) -> None:
-        """A new bar, in place of the last stage's."""
+        """Starts a stage's bar, in place of the last one's."""
         now = time.perf_counter()
         if self._stage:
             self.stage_seconds[self._stage] = self.stage_seconds.get(self._stage, 0) + now - self._stage_began
@@ -67,7 +69,7 @@ class Display:
         self._stage_bar = self._bars.add_task(title, total=None, note="")
 
     def watching(self, tasks: Mapping[str, Callable[[], Any]]) -> dict[str, Callable[[], Any]]:
-        """The same steps, which now fill the stage's bar. One that reports its progress gets a bar of its own."""
+        """Wraps the tasks so that they fill the stage's bar. One that reports its progress gets a bar of its own."""
         self._bars.reset(self._stage_bar, total=len(tasks))
         return {name: partial(self._watched, name, step) for name, step in tasks.items()}
 

@@ -1,4 +1,4 @@
-"""Results go to standard output; progress and notices to standard error."""
+"""Prints for the commands: results to standard output, and progress and notices to standard error."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -27,7 +27,7 @@ def notify(notices: Iterable[str]) -> None:
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Text stands left and numbers right."""
+    """Prints a table, with text aligned left and numbers right."""
     rows = list(rows)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for number, title in enumerate(header):
@@ -49,6 +49,7 @@ def history_line(history: "SiteHistory") -> str:
 
 
 def show_result(result: "RunResult", latest: Path, verified: Sequence[VerifiedRun] = ()) -> None:
+    """Prints what a run found: the methods compared, the decision, and where its files are."""
     from pickface.publishing.comparison import comparisons  # slow to import
 
     for table in comparisons(result):

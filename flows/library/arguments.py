@@ -28,6 +28,7 @@ TABLE_KEYS = {
 
 
 def table_of(given: object, name: str) -> Given:
+    """Returns a path or a DataFrame in the form that the reader takes. `name` stands for it in messages."""
     if isinstance(given, pd.DataFrame):
         return Frame.of(name, given)
     if isinstance(given, str | os.PathLike):
@@ -42,7 +43,7 @@ def tables_of(given: object, name: str) -> list[Given]:
 
 
 def checked(settings: Settings) -> Settings:
-    """Every name in them must name something. A floor that depends on tables is checked when those are read."""
+    """Refuses settings that name an unknown routing policy, method or format, or a policy unfit for the floor."""
     routing = settings.picking.routing
     if routing is not None:
         check_policy_name(routing)
@@ -58,7 +59,7 @@ def checked(settings: Settings) -> Settings:
 
 
 def overridden(settings: Settings, **sections: dict[str, object]) -> Settings:
-    """By options or arguments, of which None is absent."""
+    """Returns the settings with some keys changed. A value of None changes nothing."""
     given = {name: {key: value for key, value in keys.items() if value is not None} for name, keys in sections.items()}
     return settings_of(given, base=settings)[0]
 
@@ -68,7 +69,11 @@ def _set_keys(section: Any) -> Any:
 
 
 def settings_of(given: object, base: Settings | None = None) -> tuple[Settings, dict[str, Any]]:
-    """From a path, or from sections whose keys replace those of `base`. Tables that they set come apart."""
+    """Returns checked settings from a path, or from sections whose keys replace those of `base`.
+
+    A setting that names a table may hold a DataFrame. Those are returned beside the settings, by their field of
+    `Files`.
+    """
     if given is None or isinstance(given, str | os.PathLike):
         return checked(read_settings(Path(given) if given else None)), {}
     if isinstance(given, Settings):

@@ -1,4 +1,4 @@
-"""Our top-level packages have common names, which a user's own modules can hide."""
+"""Gives a clear error where a user's own module called `assign` or `transforms` hides our package of that name."""
 
 from importlib.util import find_spec
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The moves from the plan in force to a plan that a user gives."""
+"""Reads the target plan that a user gives to `Warehouse.moves`, and checks that a crew can reach it."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from transforms.store.pick_logs import read_stock_rows
 
 
 def goal_from(plan: Given, site: Site) -> Plan:
-    """Aligned with the plan in force. It must be one that a crew can reach."""
+    """Returns the table's plan, numbered so that whatever stays in its bin keeps its place in the plan in force."""
     assert site.current is not None
     codes, finder = site.products.codes, BinFinder(site.locations.bin_codes, site.settings.export)
     rows = read_stock_rows(plan, site.settings)

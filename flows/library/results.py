@@ -1,4 +1,4 @@
-"""What the library returns. Codes are always text."""
+"""What the library's methods return: DataFrames in which codes are always text, and two small classes."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ def frame_of(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> pd.DataFra
 
 
 def plan_frame(site: Site, plan: Plan) -> pd.DataFrame:
-    """An SKU in reserve has no position."""
+    """Returns a plan with the columns of plan.csv. An SKU in reserve has no position."""
     return frame_of(PLAN_HEADER, plan_rows(site, plan)).astype(dict.fromkeys(["aisle", "bay", "level"], "Int64"))
 
 
@@ -32,7 +32,7 @@ def moves_frame(steps: list[Step]) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Recommendation:
-    """The outcome of a night's contest and gate."""
+    """What a night would decide, with the plan and the moves that it would publish."""
 
     published: bool
     """Whether the plan in force should change."""
@@ -62,7 +62,7 @@ def recommendation_of(result: RunResult) -> Recommendation:
 
 @dataclass(frozen=True)
 class HeatMap:
-    """Shows in a notebook. `svg` is the drawing."""
+    """A drawing of the floor, which shows in a notebook."""
 
     svg: str = field(repr=False)
 

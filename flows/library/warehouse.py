@@ -44,9 +44,10 @@ def _log(notice: str) -> None:
 
 
 class Warehouse:
-    """Every table may be a DataFrame or a path, and `settings` a dict of sections or a path.
+    """A site with its order history, on which plans can be made, scored and simulated.
 
-    Bad input raises `InputError`. Notices go to the logger "pickface", and are kept in `notices`.
+    Every table may be a DataFrame or a path, and `settings` a dict of sections or a path. Bad input raises
+    `InputError`. Notices go to the logger "pickface", and are kept in `notices`.
     """
 
     notices: list[str]
@@ -90,8 +91,8 @@ class Warehouse:
         self._note(history.notices)
         return history
 
-    def _under(self, plan: Table, name: str = "the plan") -> SiteHistory:
-        """With that plan as the current one, just as it is given."""
+    def _with_plan(self, plan: Table, name: str = "the plan") -> SiteHistory:
+        """Returns the site with that plan in force, just as it is given."""
         from .arguments import table_of
 
         history = self._tables.history(table_of(plan, name))
@@ -111,7 +112,7 @@ class Warehouse:
         return f"<Warehouse: {counts['orders']:,} orders, {counts['skus']:,} SKUs, {bins:,} locations>"
 
     def with_settings(self, **sections: Any) -> "Warehouse":
-        """A copy in which some keys are changed, as in `with_settings(layout={"blocks": 2})`."""
+        """Returns a copy in which some keys are changed, as in `with_settings(layout={"blocks": 2})`."""
         from .arguments import settings_of
 
         settings, frames = settings_of(sections, base=self._tables.settings)
@@ -121,11 +122,11 @@ class Warehouse:
         return copy
 
     def pairs(self) -> pd.DataFrame:
-        """As the analysts' sku_pairs, commonest first."""
+        """Returns the pairs of SKUs that sell together, commonest first, as in the analysts' sku_pairs."""
         return self._mined("sku_pairs", "orders_both DESC, sku_a, sku_b")
 
     def classes(self) -> pd.DataFrame:
-        """As the analysts' sku_classes, most picked first."""
+        """Returns each SKU's ABC and XYZ classes, most picked first, as in the analysts' sku_classes."""
         return self._mined("sku_classes", "orders DESC, sku")
 
     def assign(
@@ -157,19 +158,19 @@ class Warehouse:
         return plan_frame(site, fitted.plan)
 
     def score(self, plan: Table) -> pd.DataFrame:
-        """Each order's order_id, distance_m and time_s, with nobody in the way. A cart's orders share its tour."""
-        history = self._under(plan)
+        """Returns each order's distance_m and time_s, with nobody in the way. A cart's orders share its tour."""
+        history = self._with_plan(plan)
         timed = time_orders(history.site, history.site.plan_as_given, history.orders)
         rows = zip(history.orders.ids, timed.distance_m.round(6), timed.unhindered_s.round(6), strict=True)
         return frame_of(["order_id", "distance_m", "time_s"], rows)
 
     def simulate(self, plans: Mapping[str, Table]) -> pd.DataFrame:
-        """A row for each plan, over the same working days. Savings are against the first, with 95% intervals."""
+        """Simulates each plan on the same days, and returns its means and its saving against the first plan."""
         if not isinstance(plans, Mapping) or not plans:
             raise InputError('Give the plans by name, as in simulate({"now": old, "new": plan}).')
         outcomes = {}
         for name, plan in plans.items():
-            history = self._under(plan, f"the plan '{name}'")
+            history = self._with_plan(plan, f"the plan '{name}'")
             outcomes[name] = days.simulate(history.site, history.site.plan_as_given, history.orders)
         first, rows = next(iter(outcomes.values())), []
         for name, outcome in outcomes.items():
@@ -184,10 +185,10 @@ class Warehouse:
     def levers(
         self, plan: Table, cart_orders: Sequence[int] | None = None, pickers: Sequence[int] | None = None
     ) -> pd.DataFrame:
-        """The plan with other cart sizes and numbers of pickers, one change a row, against the site as it is."""
+        """Simulates the plan with other cart sizes and numbers of pickers, and returns a row for each change."""
         from .arguments import overridden
 
-        history = self._under(plan)
+        history = self._with_plan(plan)
         for key, values in {"cart_orders": cart_orders, "pickers": pickers}.items():
             if values is not None and np.ndim(values) != 1:
                 raise InputError(f"Give {key} as a list, such as {key}=[2, 4].")
@@ -198,8 +199,8 @@ class Warehouse:
         )
 
     def pick_lists(self, plan: Table, together: bool = False, seconds: float | None = None) -> pd.DataFrame:
-        """Each cart's lines in walking order. Orders share carts within their day or wave, or else all `together`."""
-        history = self._under(plan)
+        """Returns each cart's lines in walking order. Orders share carts by day or wave, or all `together`."""
+        history = self._with_plan(plan)
         site, orders, arrivals = history.site, history.orders, None
         if together or orders.times is None:
             arrivals = Arrivals(np.array([0, len(orders)]), np.zeros((1, len(orders))))
@@ -210,10 +211,10 @@ class Warehouse:
         return frame_of(PICK_LIST_HEADER, pick_list_rows(site, site.plan_as_given, carts))
 
     def sequence(self, plan: Table) -> pd.DataFrame:
-        """A numbering of all bins that shortens the plan's tours in bin order. A notice says what it saves."""
+        """Returns a numbering of all bins that shortens tours in bin order. A notice says what it saves."""
         from transforms.inputs.locations import refuse_unwalkable_sequence
 
-        history = self._under(plan)
+        history = self._with_plan(plan)
         if (routing := history.site.routing) != SEQUENCE:
             self._note(
                 [f"[picking] routing is {routing}, but a numbering counts only where pickers walk in bin order."]
@@ -225,14 +226,14 @@ class Warehouse:
         return frame_of(SEQUENCE_HEADER, found.rows)
 
     def calibrate(self) -> dict[str, Any]:
-        """The `[times]` that the orders' clock shows, if they are a pick log. As text, it is the commented section."""
+        """Returns the `[times]` that fit the orders' timestamps, if they are a pick log. It prints as TOML."""
         from ..operations.time_study import calibrated
 
         with self._tables.cursor() as db:
             return calibrated(db, self._history.site, a_few(self._tables.files.orders), self._tables.loaded.tables)
 
     def moves(self, plan: Table) -> pd.DataFrame:
-        """From `current` to the plan, as moves.csv. Its savings are estimates from past orders."""
+        """Returns the work list from `current` to the plan, as in moves.csv. Its savings are estimates."""
         from .arguments import table_of
         from .moving import goal_from
 
@@ -243,7 +244,7 @@ class Warehouse:
         return moves_frame(work_list(site, Demand.of(orders, site.products), opening, goal))
 
     def recommend(self) -> Recommendation:
-        """What a first night would decide: every method is tried on orders that it has not seen."""
+        """Returns what a first night would decide: every method is tried on orders that it has not seen."""
         from assign.selection.model_selection import ModelSelection
         from transforms.marts.mining import MINER
 
@@ -253,12 +254,12 @@ class Warehouse:
         return recommendation_of(audit(self._history, selected))
 
     def heat_map(self, plan: Table) -> HeatMap:
-        """The floor, darker where the plan has more picks."""
-        history = self._under(plan)
+        """Returns a drawing of the floor that is darker where the plan has more picks."""
+        history = self._with_plan(plan)
         frequency = Demand.of(history.orders, history.site.products).frequency
         return HeatMap(floor_svg(history.site, frequency * len(history.orders)))
 
 
 def opened(tables: "InMemory", notify: Callable[[str], None]) -> Warehouse:
-    """For the commands, which read their own settings and print their own notices."""
+    """Returns a `Warehouse` for a command, which has read its own settings and prints its own notices."""
     return Warehouse.__new__(Warehouse)._open(tables, notify)

@@ -1,4 +1,4 @@
-"""`pickface check`: reads the files as a night would, and says how."""
+"""`pickface check`: reads a site's files as a night would, and reports how they were read. Nothing is stored."""
 
 from collections.abc import Callable, Iterator
 from typing import TextIO, TypeVar
@@ -28,7 +28,11 @@ Result = TypeVar("Result")
 
 
 class Check:
-    """Needs no floor. With one, it also says where the stock is. A question about one file does not hide the others."""
+    """Reads the files when it is made, and gathers the `questions` that would stop a night, and its `notices`.
+
+    It needs no floor; with one, it also says where the stock is. A question about one file does not hide those about
+    the others.
+    """
 
     def __init__(self, files: Files, settings: Inputs) -> None:
         self._db, self._files, self._settings = open_store(), files, settings
@@ -49,12 +53,13 @@ class Check:
         self._tables += [table for each in (*others, loaded) if each for table in each.tables]
         self.notices = [notice for each in (*others, loaded) if each for notice in each.notices]
         if loaded and not self.questions:
-            self._tried(lambda: self._put_together(loaded, floor, listed, stock))
+            self._tried(lambda: self._cross_check(loaded, floor, listed, stock))
         self._findings += [
             line for each in others for line in (f"{each.path}: {len(each.places):,} rows", *each.details)
         ]
 
     def _tried(self, step: Callable[[], Result]) -> Result | None:
+        """Returns the step's result or, if it raises questions, notes them and returns None."""
         try:
             return step()
         except OpenQuestionsError as fault:
@@ -62,9 +67,10 @@ class Check:
             self.questions += fault.questions
             return None
 
-    def _put_together(
+    def _cross_check(
         self, loaded: Loaded, floor: FloorFiles | None, listed: Records | None, stock: Stock | None
     ) -> None:
+        """Runs the checks that need several files: whether orders, products, stock and floor agree."""
         db, settings, given = self._db, self._settings, a_few(self._files.orders)
         stock = stock or current_stock(db, self._files, settings, loaded)
         named = {str(records.path): set(skus_in(records)) for records in (listed, stock) if records}
@@ -79,7 +85,7 @@ class Check:
             BinFinder(floor.locations.bin_codes, settings.export) if floor and isinstance(settings, Settings) else None
         )
         self.notices += check_tables(listed, stock, finder, codes, catalog, loaded.tables)
-        homeless = {}
+        off_floor = {}
         if stock and finder:
             found = stock_by_bin(stock, catalog, finder)
             bins = [[number for number in own if number >= 0] for own in found.homes.values()]
@@ -88,8 +94,8 @@ class Check:
                 f"{stock.path}: {sum(map(bool, bins)):,} SKUs in {len(set().union(*bins)):,} bins of the floor"
                 + ", each where it was last picked" * stock.is_log
             )
-            homeless = skus_off_the_floor(stock, found, catalog, finder, set(codes))
-        check_results(db, given, loaded.tables, settings, floor, stock, homeless)
+            off_floor = skus_off_the_floor(stock, found, catalog, finder, set(codes))
+        check_results(db, given, loaded.tables, settings, floor, stock, off_floor)
 
     def _orders_found(self, loaded: Loaded) -> Iterator[str]:
         orders = order_history.read_history(self._db, a_few(self._files.orders), self.notices)
@@ -104,6 +110,7 @@ class Check:
             yield f"left out: {count:,} × {reason}, such as {'; '.join(examples)}"
 
     def description(self) -> Iterator[str]:
+        """Yields the lines that say how each table's columns were mapped, and what was found in it."""
         for table in dict.fromkeys(self._tables):
             yield from (*described(table), "")
         yield from self._findings

@@ -1,4 +1,4 @@
-"""Takes a file's orders out of the history."""
+"""`pickface forget`: takes the orders of a file that was loaded by mistake out of the history, as a new run."""
 
 from pathlib import Path
 
@@ -20,14 +20,14 @@ from transforms.store.runs import FORGET, last_settings
 from .stages import publish_decision
 
 
-def _meant(db: Connection, path: Path, table: str) -> dict[str, str]:
-    """Names by hash: the file by its content or, if that is gone or unknown, the latest one of its name."""
-    known = dict(db.execute(f"SELECT sha256, file FROM {table} ORDER BY rowid").fetchall())
+def _find_file(db: Connection, path: Path, table: str) -> dict[str, str]:
+    """Finds the file in a table of files by its content or else its name, and returns its parts' names by hash."""
+    stored = dict(db.execute(f"SELECT sha256, file FROM {table} ORDER BY rowid").fetchall())
     with scratch_folder() as scratch:
         hashes = [source.sha256 for source in find_sources([path], scratch, [])] if path.exists() else []
-    if by_content := {sha256: known[sha256] for sha256 in hashes if sha256 in known}:
+    if by_content := {sha256: stored[sha256] for sha256 in hashes if sha256 in stored}:
         return by_content
-    latest = {name: sha256 for sha256, name in known.items()}
+    latest = {name: sha256 for sha256, name in stored.items()}
     packed = {name for name in latest if path.suffix == ".zip" and name.startswith(f"{path}/")}
     names = (
         packed or {name for name in latest if Path(name) == path} or {n for n in latest if Path(n).name == path.name}
@@ -46,7 +46,7 @@ def _ordered_skus(db: Connection) -> set[str]:
 
 def _remove(db: Connection, run_id: str, path: Path) -> tuple[str, set[str]]:
     """Deletes the file's rows. Returns the run's reason, and the SKUs that had a location only because of this file."""
-    files, ordered_before = _meant(db, path, "files"), _ordered_skus(db)
+    files, ordered_before = _find_file(db, path, "files"), _ordered_skus(db)
     for sha256, name in files.items():
         [(file_id,)] = db.execute("DELETE FROM files WHERE sha256 = ? RETURNING file_id", [sha256]).fetchall()
         drop_rows(db, [file_id])
@@ -64,7 +64,7 @@ def _remove(db: Connection, run_id: str, path: Path) -> tuple[str, set[str]]:
 
 
 def _allow_again(db: Connection, path: Path) -> tuple[str, set[str]]:
-    files = _meant(db, path, "forgotten_files")
+    files = _find_file(db, path, "forgotten_files")
     db.execute("DELETE FROM forgotten_files WHERE sha256 IN (SELECT unnest(?))", [list(files)])
     return f"The next run that is given {a_few(files.values())} will load it again.", set()
 

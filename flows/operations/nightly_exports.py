@@ -1,4 +1,4 @@
-"""Checks and writes the exports that [publish] asks of every run."""
+"""Checks and writes the files for a WMS that the setting [publish] exports asks of every run."""
 
 from dataclasses import replace
 

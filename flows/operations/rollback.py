@@ -1,4 +1,8 @@
-"""Goes back to an earlier plan."""
+"""`pickface rollback`: restores an earlier plan as a new run, with a work list of the moves back to it.
+
+The site may have changed since, so the earlier plan is fitted to today's SKUs, bins and constraints. The run's reason
+names each SKU that cannot go back.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -47,7 +51,7 @@ WITHDRAWN = (
 
 
 def _blocked_as_today(site: Site) -> Site:
-    """Bins may have been blocked or opened since the last run. If their table cannot be read, they are as they were."""
+    """Returns the site with the bins blocked that its table of locations blocks now, if that can be read."""
     with suppress(InputError, OSError):
         today = read_floor(site.settings).locations
         is_blocked = dict(zip(today.codes, today.blocked, strict=True))
@@ -57,36 +61,37 @@ def _blocked_as_today(site: Site) -> Site:
     return site
 
 
-def _wished(site: Site, homes: stock.BinNumbersBySku) -> Plan:
-    """The earlier plan for today's SKUs. A newer SKU stays put unless its location is needed."""
+def _earlier_for_today(site: Site, homes: stock.BinNumbersBySku) -> Plan:
+    """Returns the earlier plan for today's SKUs. A newer SKU stays put unless its location is needed."""
     products = site.products
     assert site.current is not None
-    wished = plan_of(homes, products, site.locations)
+    earlier = plan_of(homes, products, site.locations)
     was_in_reserve = np.array([homes.get(sku) == [RESERVE] for sku in products.codes])[products.face_skus]
-    is_surplus = products.is_spare & (products.floor_faces(wished) > 0)[products.face_skus]
-    wished[(was_in_reserve | is_surplus) & (wished == UNPLACED)] = RESERVE
-    own_bins = set(homes_at(site, wished))
+    is_surplus = products.is_spare & (products.floor_faces(earlier) > 0)[products.face_skus]
+    earlier[(was_in_reserve | is_surplus) & (earlier == UNPLACED)] = RESERVE
+    own_bins = set(homes_at(site, earlier))
     current_homes = zip(products.codes[products.face_skus], site.locations.codes_of(site.current), strict=True)
-    is_taken = np.isin(site.current, wished[on_floor(wished)]) | [home in own_bins for home in current_homes]
-    wished = np.where((wished == UNPLACED) & ~is_taken, site.current, wished)
-    wished[products.is_spare & (wished == UNPLACED)] = RESERVE
-    return wished
+    is_taken = np.isin(site.current, earlier[on_floor(earlier)]) | [home in own_bins for home in current_homes]
+    earlier = np.where((earlier == UNPLACED) & ~is_taken, site.current, earlier)
+    earlier[products.is_spare & (earlier == UNPLACED)] = RESERVE
+    return earlier
 
 
-def _restored(history: SiteHistory, wished: Plan) -> Plan:
+def _restored(history: SiteHistory, earlier: Plan) -> Plan:
+    """Returns the feasible plan that is nearest to the earlier one."""
     site, priority = history.site, Demand.of(history.orders, history.site.products).by_frequency
     assert site.current is not None
     # An SKU that cannot go back stays where it is, if it may.
-    refused = np.isin(np.arange(len(wished)), [*violations(site, wished)])
-    may_stay = refused & ~np.isin(site.current, wished[~refused & on_floor(wished)])
-    kept = np.where(may_stay & site.locations.blocked[np.maximum(wished, 0)], site.current, wished)
+    refused = np.isin(np.arange(len(earlier)), [*violations(site, earlier)])
+    may_stay = refused & ~np.isin(site.current, earlier[~refused & on_floor(earlier)])
+    kept = np.where(may_stay & site.locations.blocked[np.maximum(earlier, 0)], site.current, earlier)
     return aligned(site, site.current, repair(replace(site, current=kept), kept, priority, keep_valid=True))
 
 
-def _not_restored(site: Site, rows: Homes, wished: Plan, plan: Plan) -> list[str]:
-    """Each home of the earlier plan that the new one lacks, and why."""
+def _not_restored(site: Site, rows: Homes, earlier: Plan, plan: Plan) -> list[str]:
+    """Describes each location of the earlier plan that its SKU does not get back, and why."""
     skus, reached = site.products.codes[site.products.face_skus], set(homes_at(site, plan))
-    faults = {(skus[face], site.locations.codes[wished[face]]): why for face, why in violations(site, wished).items()}
+    faults = {(skus[face], site.locations.codes[earlier[face]]): why for face, why in violations(site, earlier).items()}
     found = []
     for sku, location in rows:
         if location == RESERVE_CODE or (sku, location) in reached:
@@ -104,6 +109,7 @@ def _not_restored(site: Site, rows: Homes, wished: Plan, plan: Plan) -> list[str
 
 
 def _earlier_plan(db: Connection, to_run: str | None, current: Path | None) -> tuple[SiteHistory, Selected]:
+    """Returns the site as it is now, and the decision to restore as much of the earlier plan as can be."""
     undone = runs.last_run_id(db, published_only=True)
     if not (rows := runs.plan_of_run(db, to_run) if to_run else runs.plan_of_run(db, undone, "replaced_plans")):
         problem = f"There is no run '{to_run}'" if to_run else "There is no earlier plan to go back to"
@@ -123,10 +129,10 @@ def _earlier_plan(db: Connection, to_run: str | None, current: Path | None) -> t
     ours = [(sku, code) for sku, code in rows if finder.find(code) and sku in last.site.products.numbers]
     homes = homes_from_rows(ours, last.catalog, finder)
     history = last.build(replace(reconciled, leftover=Leftover.WITHDRAWN), room_for=homes)
-    plan = _restored(history, wished := _wished(history.site, homes))
+    plan = _restored(history, earlier := _earlier_for_today(history.site, homes))
 
     goal = f"the plan {f'of run {to_run}' if to_run else f'in force before run {undone}'}"
-    if not (lacking := _not_restored(history.site, rows, wished, plan)):
+    if not (lacking := _not_restored(history.site, rows, earlier, plan)):
         decision = GateDecision(True, f"Rolled back to {goal}.", ROLLBACK)
     elif (plan != history.site.current).any():
         decision = GateDecision(

@@ -1,4 +1,4 @@
-"""Calibrates and verifies with the picks in a store."""
+"""Runs a time study on the pick log in a store: fits the site's times, and checks what published runs really saved."""
 
 from collections.abc import Sequence
 
@@ -19,18 +19,18 @@ from transforms.store.timed_picks import (
     Numbering,
     lacking_columns,
     likely_columns,
-    refuse_strange_bins,
+    refuse_unknown_bins,
     timed_rows,
 )
 
 
 def calibrated(db: Connection, site: Site, log_name: str, tables: Sequence[Table]) -> MeasuredTimes:
-    """`tables` are the log's, for a message to name the columns that were not read."""
+    """Returns the times that fit the log. `tables` are its files, so that an error can name unread columns."""
     if not (rows := timed_rows(db, site.settings.orders)).has_clock.any():
         raise InputError(f"{log_name}: no pick has both a bin and a time of day. {lacking_columns(tables)}")
     for table in tables:  # tours that are cut wrongly give wrong times, often with no sign of it
         table.ask(question for role, question in table.suggestions.items() if role == "trip" and question.has_proposal)
-    refuse_strange_bins(site, rows, log_name)
+    refuse_unknown_bins(site, rows, log_name)
     try:
         return measured_times(time_study_of(site, tours_of(Numbering(site).picks(rows))))
     except UnfitLogError as fault:
@@ -46,7 +46,7 @@ def _clock_and_notices(site: Site, tours: Tours) -> tuple[TimeStudy | None, list
 
 
 def check_runs(db: Connection, site: Site, rows: pd.DataFrame) -> list[str]:
-    """Fills `run_checks`, and returns notices."""
+    """Stores in `run_checks` what these picks show of each published run's saving, and returns notices."""
     numbering = Numbering(site)
     tours = tours_of(numbering.picks(rows))
     clock, notices = _clock_and_notices(site, tours) if rows.has_clock.all() else (None, [])
@@ -61,11 +61,11 @@ def check_runs(db: Connection, site: Site, rows: pd.DataFrame) -> list[str]:
 
 
 def check_history(db: Connection, site: Site) -> list[str]:
-    """A night goes on whatever its log is like."""
+    """Checks the runs if the store's orders are a pick log, and returns notices. A bad log stops no night."""
     if (rows := timed_rows(db, site.settings.orders)).empty:
         return []
     try:
-        refuse_strange_bins(site, rows, "The pick log was not held against the clock")
+        refuse_unknown_bins(site, rows, "The pick log was not held against the clock")
     except UnfitLogError as fault:
         return [str(fault)] if rows.has_clock.all() else []  # else its location may be a shop's branch
     return check_runs(db, site, rows)

@@ -1,4 +1,4 @@
-"""The steps that an export turns into transfers: the last run's, on its own stock or on a fresh export of it."""
+"""Finds the steps of the last work list that `pickface export --transfers` books in a WMS, with their quantities."""
 
 from pathlib import Path
 
@@ -15,7 +15,11 @@ from transforms.site.from_store import SiteFromStore
 
 
 def _numbered_as_on_the_sheet(steps: list[Step], sheet: list[Step]) -> tuple[list[Step], list[str]]:
-    """An overflow comes with the number of its move. One that the sheet lacks pushes the next numbers on."""
+    """Returns the steps under the numbers of the printed move sheet, and a notice where they differ.
+
+    A step that takes surplus goods to reserve comes with the number of its move. If the sheet lacks it, the next
+    numbers are pushed on.
+    """
     overflows = {step.step + 1: step for step in sheet if step.kind == OVERFLOW}
     numbered, grown = list[Step](), []
     for step in steps:
@@ -31,6 +35,7 @@ def _numbered_as_on_the_sheet(steps: list[Step], sheet: list[Step]) -> tuple[lis
 
 
 def _without_transfer(steps: list[Step]) -> list[str]:
+    """Returns notices of the steps that get no transfer, since their goods were not counted."""
     causes = {
         f"the stock export has none of their SKU in {RESERVE_CODE}. Book what the crew brings": [
             step for step in steps if step.from_location == RESERVE_CODE and not step.lots and step.quantity != 0
@@ -47,7 +52,7 @@ def _without_transfer(steps: list[Step]) -> list[str]:
 
 
 def steps_to_transfer(db: Connection, current: Path | None, settings: Settings) -> tuple[list[Step], list[str]]:
-    """Audited, and with notices. Steps that `current` shows as made are left out."""
+    """Returns the audited steps, and notices. Those that a stock export, `current`, shows as made are left out."""
     last = SiteFromStore.of(db)
     if current:
         reconciled, stock = last.reconciled_with(current, settings)
@@ -76,8 +81,10 @@ def steps_to_transfer(db: Connection, current: Path | None, settings: Settings) 
         last.last_run.plan
     )  # one without a bin may turn up
     homes = {*last.last_run.plan, *planned.items()}
-    if astray := sorted({sku for sku, code in homes if code not in reconciled.in_force.get(sku, [code])}):
-        notices.append(f"{len(astray):,} SKUs were put elsewhere than planned, and are left there: {a_few(astray)}.")
+    if elsewhere := sorted({sku for sku, code in homes if code not in reconciled.in_force.get(sku, [code])}):
+        notices.append(
+            f"{len(elsewhere):,} SKUs were put elsewhere than planned, and are left there: {a_few(elsewhere)}."
+        )
     if unchecked := [step for step in steps if step.needs_check and step.lots]:
         notices.append(
             f"{len(unchecked):,} steps go into bins that may hold other goods, so their transfers end in "

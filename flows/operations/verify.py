@@ -1,4 +1,4 @@
-"""`pickface verify`: the analysts' verified_runs, for logs that no night has loaded. Nothing is stored."""
+"""`pickface verify`: compares each published run's promised saving with what pick logs show. Nothing is stored."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,7 +18,7 @@ from transforms.store.load import load_orders
 from transforms.store.opening import open_store, store_of_run
 from transforms.store.order_history import resolve_resent
 from transforms.store.runs import last_settings
-from transforms.store.timed_picks import lacking_columns, refuse_strange_bins, timed_rows
+from transforms.store.timed_picks import lacking_columns, refuse_unknown_bins, timed_rows
 
 from .time_study import check_runs
 
@@ -26,7 +26,7 @@ FROM_THE_FILE = ("orders", "picking", "times", "export")
 
 
 def _settings(db: Connection, config: Path | None) -> Settings:
-    """The floor and the goods are the last run's, so the file gives only what may have been mended since."""
+    """Returns the last run's settings, with those sections from the file that do not describe its floor or goods."""
     last = last_settings(db)
     if not config and not DEFAULT_FILE.exists():
         return last
@@ -35,7 +35,7 @@ def _settings(db: Connection, config: Path | None) -> Settings:
 
 
 def _given_rows(store: Connection, site: Site, logs: Sequence[Path]) -> tuple[pd.DataFrame, list[str]]:
-    """With the store's salt and offset from UTC, so that a picker has one key in both, and an instant one time."""
+    """Reads the logs' picks with the store's salt and time offset, so that pickers and times match the store's."""
     settings = site.settings.orders.model_copy(update={"keep_days": None})
     with open_store() as db:
         db.execute("UPDATE salt SET salt = ?", store.execute("FROM salt").fetchall()[0])
@@ -46,18 +46,18 @@ def _given_rows(store: Connection, site: Site, logs: Sequence[Path]) -> tuple[pd
     if rows.empty:
         problem = f"{a_few(logs)}: no pick has both a bin and a date. {lacking_columns(loaded.tables)}"
         raise InputError(" ".join([problem, *loaded.notices]))
-    refuse_strange_bins(site, rows, a_few(logs))
+    refuse_unknown_bins(site, rows, a_few(logs))
     return rows, loaded.notices
 
 
 def verify(logs: Sequence[Path], out: Path, config: Path | None) -> tuple[list[VerifiedRun], list[str]]:
-    """On the last run's site. The history's own picks serve for the time before the logs."""
+    """Returns a row for each published run, and notices. The stored picks serve for the time before the logs."""
     run = published_run(out)
     with store_of_run(run) as db:
         site = stored_site(db, _settings(db, config))
         resolve_resent(db, site.settings.orders)
         given, notices = _given_rows(db, site, logs)
-        known = timed_rows(db, site.settings.orders)
-        earlier = known[(known.time_s < given.time_s.min()) & (known.has_clock == given.has_clock.all())]
+        stored = timed_rows(db, site.settings.orders)
+        earlier = stored[(stored.time_s < given.time_s.min()) & (stored.has_clock == given.has_clock.all())]
         notices += check_runs(db, site, pd.concat([earlier, given]))
         return verified_table(db), notices

@@ -1,4 +1,7 @@
-"""Runs a flow now, on the user's Prefect server or a private one. Prefect reads its settings once, on import."""
+"""Runs a flow now, on the user's Prefect server or on a private one that lasts as long as the command.
+
+Prefect reads its settings once, on import, so this module imports it only after it has set them.
+"""
 
 import hashlib
 import os
@@ -25,7 +28,7 @@ REFUSED_IN_NAMES = str.maketrans("/%&<>.{}", "--------")  # by Prefect, or else 
 
 
 def prefect_name(text: str) -> str:
-    """Different texts get different names."""
+    """Returns a name that Prefect accepts. Different texts get different names."""
     plain = text.translate(REFUSED_IN_NAMES)
     digest = hashlib.sha256(os.fsencode(text)).hexdigest()[:8]
     return text if plain == text else f"{plain}-{digest}"
@@ -41,7 +44,7 @@ def use_quiet_defaults() -> None:
 
 
 def server_url() -> str | None:
-    """The server that the user has set, if any. It must answer."""
+    """Returns the address of the server that the user has set, if any, and fails if that does not answer."""
     use_quiet_defaults()
     try:
         from prefect import settings
@@ -63,7 +66,7 @@ def server_url() -> str | None:
 
 @contextmanager
 def runner_of(flow: str) -> Iterator[Callable[..., None]]:
-    """For as many runs as are needed, on one server. The flow is named, not passed, since it imports Prefect."""
+    """Yields a function that runs the flow. That is named as "module:function", since importing it loads Prefect."""
     with ExitStack() as on_exit:
         server = None if server_url() else on_exit.enter_context(PrivateServer(DEFAULTS))
         if server:

@@ -26,7 +26,7 @@ SETTINGS = "settings.pickle"  # the server's, for its client
 
 
 class PrivateServer:
-    """Starts in the background. The user's Prefect settings are for their own server: neither side gets them."""
+    """Starts the server in the background. The user's Prefect settings are for their own, and are not used."""
 
     def __init__(self, own_settings: Mapping[str, str]) -> None:
         self._scratch = Path(tempfile.mkdtemp(prefix="pickface-"))
@@ -54,11 +54,11 @@ class PrivateServer:
             if line.strip().isdigit():
                 return f"http://127.0.0.1:{int(line)}/api"
         self._log.seek(0)
-        last_words = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
-        raise ChildProcessError(f"Prefect's server did not start ({last_words}). Set PREFECT_API_URL to one that runs.")
+        last_line = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
+        raise ChildProcessError(f"Prefect's server did not start ({last_line}). Set PREFECT_API_URL to one that runs.")
 
     def in_use(self) -> AbstractContextManager[object]:
-        """Waits until it answers."""
+        """Waits until the server answers, and returns a context in which Prefect talks to it."""
         from prefect.context import SettingsContext
         from prefect.settings import Profile
 
@@ -75,6 +75,7 @@ def _end_with_parent(scratch: Path) -> None:
 
 
 def _restored(kept: Path, database: Path) -> bool:
+    """Copies the cached database into place, and returns whether it is sound."""
     try:
         shutil.copyfile(kept, database)
         with closing(sqlite3.connect(database)) as db:
@@ -90,7 +91,7 @@ def _restored(kept: Path, database: Path) -> bool:
 
 
 def _keep(database: Path, kept: Path) -> None:
-    """Before any run has written to it. Without a writable cache, the next start migrates again."""
+    """Caches the newly migrated database. Without a writable cache, the next start migrates again."""
     draft = kept.with_suffix(f".{os.getpid()}")
     with suppress(OSError, sqlite3.Error):
         kept.parent.mkdir(parents=True, exist_ok=True)

@@ -74,7 +74,7 @@ def _stop_runner(number: int, _frame: object) -> None:
 def _until_stopped() -> Iterator[None]:
     """On SIGTERM, Prefect's runner stops any night and returns. So the other signals are passed on as that one."""
     with stopping.interruptible():
-        for number in stopping.heeded_signals():
+        for number in stopping.stop_signals():
             if number != signal.SIGTERM:
                 signal.signal(number, _stop_runner)
         with suppress(SystemExit):  # which it raises if it has not yet started
@@ -126,7 +126,10 @@ def _answers() -> bool:
 def serve(
     flow: Flow[..., Any], parameters: dict[str, Any], subject: Path, outs: Sequence[Path], cron: str, timezone: str
 ) -> None:
-    """`subject` is the path that tells this schedule from others, and `outs` are the folders that it writes."""
+    """Schedules the flow and runs its nights until it is stopped. It outlasts any outage of the server.
+
+    `subject` is the path that tells this schedule from others, and `outs` are the folders that it writes.
+    """
     try:
         schedule = CronSchedule(cron=cron, timezone=timezone)
     except ValueError:

@@ -23,14 +23,14 @@ LONGEST_TIDYING_S = 25  # Prefect kills a served night 30 s after it has asked i
 received: list[int] = []  # the signals so far. The first gives the exit status.
 
 
-def heeded_signals() -> list[signal.Signals]:
+def stop_signals() -> list[signal.Signals]:
     """The signals that stop a command. Windows has no SIGHUP, and one that is ignored, as under nohup, stays so."""
     known = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
     return [each for each in known if signal.getsignal(each) != signal.SIG_IGN]
 
 
 def exit_if_stopped(message: str = STOPPED) -> None:
-    """Exits without waiting for other threads, which would first finish their steps."""
+    """Exits if a signal has come, without waiting for other threads, which would first finish their work."""
     if received:
         remove_scratch_folders()
         with suppress(OSError):  # the terminal may be gone
@@ -63,7 +63,7 @@ def _interrupt(number: int, _frame: object) -> None:
 @contextmanager
 def interruptible() -> Iterator[None]:
     """After one of the signals, the block ends in KeyboardInterrupt, whatever a library made of it."""
-    handlers = {number: signal.signal(number, _interrupt) for number in heeded_signals()}
+    handlers = {number: signal.signal(number, _interrupt) for number in stop_signals()}
     try:
         yield
     finally:

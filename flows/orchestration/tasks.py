@@ -1,4 +1,4 @@
-"""What Prefect gets of a night: the options of its tasks, its log and its tables."""
+"""What the flow's tasks share: their retry options, and how they write to Prefect's log and artifacts."""
 
 import logging
 from typing import Any
@@ -27,18 +27,19 @@ RETRIED: dict[str, Any] = ONCE | {"retries": 2, "retry_delay_seconds": [2, 10], 
 
 
 def say(text: str, level: int = logging.INFO) -> None:
-    """To the terminal, and to the run's log on the server."""
+    """Writes to the terminal, and to the run's log on the server."""
     get_run_logger().log(level, "%s", text)
     terminal.say(text)
 
 
 def record_comparisons(result: RunResult) -> None:
+    """Stores the tables that compare the methods as artifacts of the flow run."""
     for table in comparisons(result):
         key = "budgeted-plans" if table.is_budgeted else "method-comparison"
         create_table_artifact(table.rows, key=key, description=f"{table.title}. {result.decision.reason}")
 
 
 def announce(title: str) -> None:
-    """A stage begins."""
+    """Says that the current task's stage begins, and starts its progress bar."""
     say(title if task_run.run_count == 1 else f"{title}, again")
     DISPLAY.get().begin(task_run.task_name, title)

@@ -42,6 +42,8 @@ def briefly(fault: Exception) -> str:
 
 
 class Deadline:
+    """Ends the process if Prefect's server keeps it waiting between `start` and `lift`."""
+
     def __init__(self) -> None:
         self.has_worked = False
         self.fault: BaseException | None = None  # that ended the work
@@ -69,7 +71,7 @@ class Deadline:
             self.give_up("stopped answering")
 
     def give_up(self, cause: str) -> NoReturn:
-        """No orderly exit would do: Prefect waits for its server then, too."""
+        """Exits at once with one line. An orderly exit would wait for the server too."""
         exit_if_stopped()
         lost = f"Prefect's server at {self._url} {cause}"
         if not self.has_worked:
@@ -90,7 +92,7 @@ DEADLINE = ContextVar[Deadline | None]("deadline", default=None)  # none in anot
 
 @contextmanager
 def within_deadline() -> Iterator[None]:
-    """Around a flow's run, in a process of our own."""
+    """Wraps the call of a flow in a process of our own, so that a lost server cannot hang it."""
     deadline = Deadline()
     token = DEADLINE.set(deadline)
     deadline.start()
@@ -107,13 +109,14 @@ def within_deadline() -> Iterator[None]:
 
 
 def _served_run() -> FlowRun | None:
+    """Returns the current flow run if a schedule's deployment started it."""
     context = FlowRunContext.get()
     return context.flow_run if context and context.flow_run and context.flow_run.deployment_id else None
 
 
 @contextmanager
 def unattended() -> Iterator[None]:
-    """Around a flow's work, which takes as long as it needs. A served run has no command to say why it failed."""
+    """Wraps a flow's own work, for which the deadline is lifted. It also prints why a scheduled run failed."""
     if deadline := DEADLINE.get():
         deadline.lift()
     elif _served_run():
@@ -135,8 +138,8 @@ def unattended() -> Iterator[None]:
         deadline.start()
 
 
-def overtaken() -> State | None:
-    """The state in which a scheduled run ends if a later one is due too, as after an outage."""
+def skip_if_superseded() -> State | None:
+    """Returns the state "Skipped" for a scheduled run if a later one is due too, as after an outage."""
     run = _served_run()
     if not (run and run.auto_scheduled and run.expected_start_time):
         return None

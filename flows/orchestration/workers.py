@@ -50,7 +50,7 @@ def _cluster_faults(dask: str) -> Iterator[None]:
 
 
 def _awaited(client: Any, future: Any) -> Any:
-    """Dask itself would wait for a worker for good."""
+    """Returns a future's result, or fails once the cluster has long been without workers. Dask would wait for good."""
     had_workers_at = time.monotonic()
     while time.monotonic() - had_workers_at < WITHOUT_WORKERS_S:
         with suppress(TimeoutError):
@@ -83,7 +83,10 @@ def _dask_client(dask: str) -> Iterator[Any]:
 
 @contextmanager
 def workers(dask: str | None, display: Display) -> Iterator[Executor]:
-    """A step carries its data with it, so Dask's workers need no disk and no Prefect, and a lost one is replaced."""
+    """Yields the function that runs a stage's tasks: on Dask if an address or a number of workers is given.
+
+    A task carries its data with it, so Dask's workers need no disk and no Prefect, and a lost one is replaced.
+    """
 
     client: Any
 

@@ -1,4 +1,4 @@
-"""The tables of methods, for the terminal, the report and Prefect. Budgeted plans stand apart from full ones."""
+"""Builds the tables that compare the storage methods' simulated plans, for the terminal, the report and Prefect."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -12,6 +12,8 @@ QUEUEING = "Queueing, min"
 
 
 class Comparison(NamedTuple):
+    """One table: of each method's full plan, or of the plans that keep to the move budget."""
+
     title: str
     is_budgeted: bool
     evaluations: list[Evaluation]  # the quickest first
@@ -19,13 +21,13 @@ class Comparison(NamedTuple):
 
 
 def varying(rows: Sequence[Row], kept: int) -> list[Row]:
-    """The first few columns, and those that hold more than one value."""
+    """Returns the rows with only the first `kept` columns and those that hold more than one value."""
     titles = [title for at, title in enumerate(rows[0]) if at < kept or len({row[title] for row in rows}) > 1]
     return [{title: row[title] for title in titles} for row in rows]
 
 
 def label(result: RunResult, evaluation: Evaluation) -> str:
-    """A few moves towards a method's plan are not that method."""
+    """Returns a plan's name. One that has only a few moves towards a method's plan is not called by that method's."""
     is_partial = evaluation in result.evaluations and any(
         full.method == evaluation.method for full in result.full_plans
     )
@@ -33,12 +35,13 @@ def label(result: RunResult, evaluation: Evaluation) -> str:
 
 
 def parts_s(result: RunResult, evaluation: Evaluation) -> dict[str, float]:
+    """Returns the mean order's seconds, by PARTS_OF_TIME."""
     means = result.outcome(evaluation).means()
     return {part: means.get(f"mean_{part}_s", 0) for part in PARTS_OF_TIME}
 
 
 def _savings_pct(result: RunResult, evaluation: Evaluation, routings: Sequence[str]) -> Row:
-    """A column for each of the policies. Where none is set, its title names the policy."""
+    """Returns a column of savings for each routing policy. Where none is set, its title names the policy."""
     names_policy, row = len(possible_routings(result.site)) > 1, {}
     for routing in routings:
         share = float(
@@ -63,7 +66,7 @@ def _row(result: RunResult, evaluation: Evaluation, routings: Sequence[str]) -> 
 
 
 def comparisons(result: RunResult) -> list[Comparison]:
-    """Full plans first. Each table has the baseline too."""
+    """Returns the table of full plans and, under a move budget, that of budgeted ones. Each has the baseline."""
     if not result.evaluations:
         return []
 

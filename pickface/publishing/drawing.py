@@ -1,4 +1,4 @@
-"""The floor's racks as rectangles, and one order's tour drawn among them."""
+"""The shapes from which floors are drawn in SVG (racks, walkways and the depot), and the drawing of an order's tour."""
 
 from dataclasses import dataclass
 from html import escape
@@ -20,18 +20,18 @@ FORBIDDEN = {code: 0x2400 + code for code in range(32) if chr(code) not in "\t\n
 
 
 def displayable(markup: str) -> str:
-    """The markup with a visible sign in place of each character that a drawing or a page may not hold."""
+    """Returns the markup with a visible sign in place of each character that SVG or HTML may not hold."""
     return markup.translate(FORBIDDEN)
 
 
 def _rack_centres(floor: Floor) -> Array:
-    """Of each stop's two sides, with y pointing down. Row 2 × stop + side."""
+    """Returns the centre of the rack on each side of each stop, in row 2 × stop + side, with y pointing down."""
     offsets = to_the_right(headings(floor))[floor.stops["segment"]] * floor.aisle_pitch_m * (1 - RACK_SHARE) / 2
     return (np.stack([stop_xy(floor) - offsets, stop_xy(floor) + offsets], axis=1) * [1, -1]).reshape(-1, 2)
 
 
 def rack_boxes(floor: Floor) -> Array:
-    """For the same rows: left, top, width, height, and the degrees by which it is turned about its centre."""
+    """Returns each rack's left, top, width, height and degrees of rotation, in row 2 × stop + side."""
     degrees = np.repeat(np.degrees(np.arctan2(*headings(floor).T))[floor.stops["segment"]], 2)
     lies_across = degrees > 45
     size_m = np.array([RACK_SHARE * floor.aisle_pitch_m, floor.bay_length_m])
@@ -40,7 +40,7 @@ def rack_boxes(floor: Floor) -> Array:
 
 
 def lines_path(starts: Array, ends: Array, arrows: Array | None = None) -> str:
-    """As an SVG path, with y pointing down. `arrows` are the sizes of arrowheads halfway along the lines."""
+    """Returns lines as an SVG path. `arrows` are the sizes of arrowheads halfway along them."""
     strokes = [np.hstack([starts, ends])]
     if arrows is not None:
         is_marked = (arrows > 0) & (starts != ends).any(axis=1)
@@ -51,7 +51,7 @@ def lines_path(starts: Array, ends: Array, arrows: Array | None = None) -> str:
 
 
 def walkways_path(floor: Floor) -> str:
-    """One-way walkways have an arrow."""
+    """Returns the walkways as an SVG path, with an arrow on each one-way walkway."""
     edges, xy = floor.edges, floor.node_xy * [1, -1]
     is_backward = edges["no_entry"] == 0
     starts, ends = np.where(is_backward, edges["b"], edges["a"]), np.where(is_backward, edges["a"], edges["b"])
@@ -64,7 +64,7 @@ def walkways_svg(floor: Floor) -> str:
 
 
 def terminals_of(floor: Floor) -> dict[str, Array]:
-    """By name, where tours begin and end."""
+    """Returns the points where tours begin and end, by name."""
     nodes = {"Depot": floor.depot} | ({"End": floor.drop_off} if floor.drop_off != floor.depot else {})
     return {name: floor.node_xy[node] for name, node in nodes.items()}
 
@@ -76,6 +76,8 @@ def view_box(floor: Floor) -> list[float]:
 
 @dataclass(frozen=True, eq=False)
 class Tour:
+    """One order's pick path under a plan, which can be listed or drawn."""
+
     site: Site
     order: Orders
     locations: Array  # of each line
@@ -101,23 +103,23 @@ class Tour:
         return float(self._walked_m[-1])
 
     def sequence(self) -> list[tuple[int, str, str, str, float]]:
-        """Stop number, SKU, location, quantity and metres so far, in picking order. The reserve comes last."""
-        site, halts = self.site, self.path["stop"] >= 0
+        """Returns each line's stop number, SKU, location, quantity and metres so far, in picking order."""
+        site, stops_made = self.site, self.path["stop"] >= 0
         line_stops, codes = (
             at_places(site.routing_graph.stops, self.locations, -1),
             site.locations.codes_of(self.locations),
         )
-        stops = [*zip(self.path["stop"][halts], self._walked_m[halts], strict=True), (-1, self.length_m)]
+        stops = [*zip(self.path["stop"][stops_made], self._walked_m[stops_made], strict=True), (-1, self.length_m)]
         skus, quantities = site.products.codes[self.order.skus], self.order.quantities
-        in_turn = np.argsort(at_places(site.pick_order_at_a_stop, self.locations, 0), kind="stable")
+        in_pick_order = np.argsort(at_places(site.pick_order_at_a_stop, self.locations, 0), kind="stable")
         return [
             (number, skus[line], codes[line], f"{quantities[line]:g}", round(float(walked_m), 2))
             for number, (stop, walked_m) in enumerate(stops, start=1)
-            for line in in_turn[line_stops[in_turn] == stop]
+            for line in in_pick_order[line_stops[in_pick_order] == stop]
         ]
 
     def _racks(self) -> str:
-        """Each side of a segment as one broad line, from its first location to its last."""
+        """Draws each side of an aisle's segment as one broad line, from its first location to its last."""
         floor, cells = self.site.floor, np.unique(2 * self.site.stops + self.site.locations.side)
         racks = 2 * floor.stops["segment"][cells // 2] + cells % 2
         present, firsts = np.unique(racks, return_index=True)
@@ -127,9 +129,9 @@ class Tour:
         return f'<path d="{path}" stroke="#dde2e8" stroke-width="{RACK_SHARE * floor.aisle_pitch_m:.2f}"/>'
 
     def svg(self) -> str:
-        box, halts = view_box(self.site.floor), self.path[self.path["stop"] >= 0]
+        box, stops_made = view_box(self.site.floor), self.path[self.path["stop"] >= 0]
         unit = max(box[2:]) / 100
-        numbered = len(halts) <= MOST_NUMBERED_STOPS
+        numbered = len(stops_made) <= MOST_NUMBERED_STOPS
         line = " ".join(f"{point['x_m']:.2f},{-point['y_m']:.2f}" for point in self.path)
 
         def label(x_m: float, y_m: float, text: object) -> str:
@@ -138,7 +140,7 @@ class Tour:
         marks = [
             f'<circle cx="{x_m:.2f}" cy="{-y_m:.2f}" r="{(1.9 if numbered else 0.7) * unit:.2f}" fill="#0b4f8a" '
             f'stroke="#fff" stroke-width="{0.2 * unit:.2f}"/>' + label(x_m, y_m, number) * numbered
-            for number, (x_m, y_m) in enumerate(zip(halts["x_m"], halts["y_m"], strict=True), start=1)
+            for number, (x_m, y_m) in enumerate(zip(stops_made["x_m"], stops_made["y_m"], strict=True), start=1)
         ]
         terminals = [
             f'<rect x="{x_m - 2 * unit:.2f}" y="{-y_m - 2 * unit:.2f}" width="{4 * unit:.2f}" height="{4 * unit:.2f}" '

@@ -21,7 +21,7 @@ MOST_ARROWS_A_SEGMENT = 4
 
 
 def aisle_labels(site: Site) -> list[tuple[float, float, str]]:
-    """x, y and text: behind each aisle, what its bins' codes start with, or else its number."""
+    """Returns x, y and text of a label behind each aisle: what its bins' codes start with, or else its number."""
     floor, locations = site.floor, site.locations
     labels = []
     for aisle in np.unique(locations.aisle).tolist():
@@ -37,7 +37,7 @@ def aisle_labels(site: Site) -> list[tuple[float, float, str]]:
 
 
 def _colour(heat: float) -> str:
-    """The report's ramp, from 0 to 1."""
+    """Returns the colour of a heat from 0 to 1, on the same scale as the report's map."""
     shade = min(1, heat) ** 0.7
     return f"hsl(208,{25 + 60 * shade:.0f}%,{93 - 75 * shade:.0f}%)"
 
@@ -48,7 +48,7 @@ def _box(x: float, y: float, width: float, height: float, degrees: float) -> str
 
 
 def _racks(site: Site, picks: Array | None) -> list[str]:
-    """A cell is one side of a bay. Pointed at, it names its bins or, given their picks, its SKUs."""
+    """Draws each side of each bay. Its tooltip names its bins or, given their picks, its SKUs."""
     cells, boxes = 2 * site.stops + site.locations.side, rack_boxes(site.floor)
     heat, lines = np.full(len(boxes), PLAIN_HEAT), defaultdict(list)
     if picks is None:
@@ -71,7 +71,7 @@ def _racks(site: Site, picks: Array | None) -> list[str]:
 
 
 def _sequence(site: Site, size: float) -> str:
-    """An arrow along each stretch of the sequence. Those of one segment stand side by side."""
+    """Draws arrows along the aisles in the direction of the pick sequence."""
     floor = site.routing_graph.floor
     stretches = floor.segments
     if site.routing != SEQUENCE or len(stretches) > MOST_ARROWS_A_SEGMENT * len(site.floor.segments):
@@ -86,7 +86,7 @@ def _sequence(site: Site, size: float) -> str:
 
 
 def floor_svg(site: Site, picks: Array | None = None) -> str:
-    """`picks` are those of each face of the site's current plan. Without them, arrows show the sequence."""
+    """Draws the floor as a heat map of `picks`, given for each pick location, or else with its pick sequence."""
     floor, box = site.floor, view_box(site.floor)
     size = min(max(box[2:]) / 40, 0.35 * floor.aisle_pitch_m)
     labels = [f'<text x="{x_m}" y="{y_m}">{escape(text)}</text>' for x_m, y_m, text in aisle_labels(site)]

@@ -1,4 +1,4 @@
-"""Each pick location's minimum and maximum."""
+"""Works out each pick location's minimum, at which it is to be restocked, and its maximum, to which it is filled."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,11 @@ class MinMax(NamedTuple):
 
 
 def min_max_rows(site: Site, plan: Plan, past: Demand) -> list[MinMax]:
-    """A pool's minimum and trips are shared among its locations, by what they hold."""
+    """Returns a row for each pick location, or none if the site does not say what a location holds.
+
+    An SKU's adjoining locations are restocked together, as a pool. They share its minimum and its trips by what they
+    hold.
+    """
     if not site.is_replenished:
         return []
     levels = levels_from(site, plan, past)

@@ -1,10 +1,12 @@
-"""A row of the analysts' verified_runs, as the report and the commands show it."""
+"""What pick logs show of a published run's saving: a row of the analysts' verified_runs, and how it is printed."""
 
 from datetime import datetime
 from typing import NamedTuple
 
 
 class VerifiedRun(NamedTuple):
+    """A run's saving as promised, as simulated on the picks since ("replayed"), and by their timestamps ("clocked")."""
+
     run_id: str
     moves: int
     moves_seen: int | None
@@ -18,14 +20,14 @@ class VerifiedRun(NamedTuple):
     remark: str
 
     def outcome(self) -> str:
-        """Of a run whose moves were seen."""
-        said = [f"Run {self.run_id} has had {self.moves_seen:,} of its {self.moves:,} moves seen."]
+        """Returns the row in sentences, for a run whose moves were seen."""
+        sentences = [f"Run {self.run_id} has had {self.moves_seen:,} of its {self.moves:,} moves seen."]
         if self.promised_pct is not None:
-            said.append(f"It promised {self.promised_pct:.1f}% of picking time.")
-        said.append(f"Replayed, it saves {self.replayed_pct:.1f}%.")
+            sentences.append(f"It promised {self.promised_pct:.1f}% of picking time.")
+        sentences.append(f"Replayed, it saves {self.replayed_pct:.1f}%.")
         if self.clocked_pct is not None:
-            said.append(f"The clock says {self.clocked_low_pct:.1f}% to {self.clocked_high_pct:.1f}%.")
-        return " ".join([*said, self.remark]).strip()
+            sentences.append(f"The clock says {self.clocked_low_pct:.1f}% to {self.clocked_high_pct:.1f}%.")
+        return " ".join([*sentences, self.remark]).strip()
 
     def printed(self) -> list[object]:
         return [round(cell, 2) + 0.0 if isinstance(cell, float) else cell for cell in self[: len(PRINTED)]]

@@ -315,7 +315,7 @@ def test_prefect_retries_each_stage_that_touches_files_and_nothing_is_stored_twi
     callers, away = {}, duckdb.IOException("IO Error: the share is away")
     for owner, name in ((stages, "load_site"), (analysts, "mine"), (analysts, "add_runs")):
         watch(monkeypatch, owner, name, callers, away)
-    watch(monkeypatch, output_folder, "_stand_in", callers, OSError(errno.EIO, "Input/output error"))
+    watch(monkeypatch, output_folder, "_link_or_copy", callers, OSError(errno.EIO, "Input/output error"))
     assert (run("--current", "current.csv")["notices"], snapshot()["moves.csv"], stored()) == expected
     by_stage = task_runs(callers["load_site"][0].flow_run_id)
     assert [stage for stage, each in by_stage.items() if each.run_count == 2] == ["load", "mine", "write", "publish"]

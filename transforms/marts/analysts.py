@@ -1,4 +1,4 @@
-"""Builds the analysts' database from the models in sql/marts/."""
+"""Builds the analysts' database, pickface.duckdb, by running the models in sql/marts/ on the store."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ import pandas as pd
 from pickface.estimates.site_classes import cheapest_classes
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
-from pickface.publishing.report.findings import MartExtract
+from pickface.publishing.report.mart_extract import MartExtract
 from pickface.publishing.verified import VerifiedRun
 from transforms.database import Connection, literal, set_variables, sql
 from transforms.marts.mining import run_models
@@ -32,7 +32,7 @@ RUN_MODELS = (
 
 @contextmanager
 def _writing(db: Connection, path: Path | None) -> Iterator[None]:
-    """Tables are made in the analysts' file, in a format that older clients and BI tools open; or else in memory."""
+    """Sends new tables to the analysts' file, in a format that older clients and BI tools open, or else to memory."""
     [(store,)] = db.execute("SELECT current_database()").fetchall()
     db.execute(
         f"ATTACH {literal(path)} AS analysts (STORAGE_VERSION 'v1.0.0')" if path else "ATTACH ':memory:' AS analysts"
@@ -89,7 +89,7 @@ DEMAND_MARTS = {"sku_pairs": _build_pairs, "sku_sets": _build_sets, "sku_classes
 
 
 def mine(db: Connection, path: Path, history: SiteHistory) -> None:
-    """Pairs, sets and classes, over the whole history and unweighted."""
+    """Builds the order lines and their pairs, sets and classes, over the whole history and unweighted."""
     with _writing(db, path):
         _build(db, "skipped_lines", "picks")
         for build in DEMAND_MARTS.values():
@@ -97,7 +97,7 @@ def mine(db: Connection, path: Path, history: SiteHistory) -> None:
 
 
 def mined_table(db: Connection, history: SiteHistory, name: str, order_by: str) -> tuple[pd.DataFrame, list[str]]:
-    """One of DEMAND_MARTS, and its notices, without a file."""
+    """Returns one of DEMAND_MARTS as a DataFrame, and its notices. No file is written."""
     with _writing(db, None):
         notices = DEMAND_MARTS[name](db, history)
         return db.execute(f"FROM {name} ORDER BY {order_by}").df(), notices
@@ -110,13 +110,13 @@ def _build_verified(db: Connection) -> list[VerifiedRun]:
 
 
 def verified_table(db: Connection) -> list[VerifiedRun]:
-    """Without a file."""
+    """Returns the rows of verified_runs. No file is written."""
     with _writing(db, None):
         return _build_verified(db)
 
 
 def add_runs(db: Connection, path: Path, run_id: str) -> MartExtract:
-    """Finish the analysts' database, and fetch from it what the report shows."""
+    """Adds the site, the plans and the runs to the analysts' database, and returns what the report shows of it."""
     set_variables(db, run_id=run_id)
     with _writing(db, path):
         _build(db, *RUN_MODELS)

@@ -1,4 +1,4 @@
-"""Finds frequent sets of three or more SKUs with mlxtend, within bounded time and memory."""
+"""Finds frequent itemsets of three or more SKUs with mlxtend's Apriori, within bounded time and memory."""
 
 import numpy as np
 import pandas as pd
@@ -15,14 +15,14 @@ FEWEST_ORDERS = 3
 
 
 def _least_orders(both: Array, orders: int, mining: Mining) -> int:
-    """That a set must be in: as the settings say, or more if too many pairs would qualify."""
+    """Returns in how many orders a set must be: as the settings say, or more if too many pairs would qualify."""
     as_set = max(FEWEST_ORDERS, int(np.ceil(mining.min_set_support * orders - 1e-9)))
     qualifying = np.sort(both[both >= as_set])[::-1]
     return int(qualifying[MOST_PAIRS]) + 1 if len(qualifying) > MOST_PAIRS else as_set
 
 
 def frequent_sets(demand: Demand, mining: Mining) -> tuple[list[tuple[list[int], float]], float]:
-    """The sets with their support, and the support that they needed: more than the setting on dense data."""
+    """Returns the sets with their support, and the least support used, which dense data raises above the setting."""
     baskets = demand.baskets(mining.max_pair_lines).astype(bool)
     orders = max(1, int((np.diff(baskets.indptr) > 0).sum()))
     popular = np.argsort(-baskets.sum(axis=0), kind="stable")[:MOST_CANDIDATES]

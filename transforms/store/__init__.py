@@ -1,1 +1,1 @@
-"""The DuckDB store: loading, the history, runs, and the site that they make together."""
+"""The DuckDB store, which holds all that one run leaves for the next: order lines, runs, plans and the WMS's state."""

@@ -18,7 +18,7 @@ FIRST_WITHOUT_FILES = 12  # older versions kept some of their state beside the s
 
 
 def migrations() -> list[Path]:
-    """Migration n takes a store from version n − 1 to n. A released one is never edited."""
+    """Returns the migrations in order. Number n takes a store from version n − 1 to n; a released one never changes."""
     return sorted((data_folder("sql") / "migrations").glob("*.sql"), key=lambda path: int(path.name.split("_")[0]))
 
 

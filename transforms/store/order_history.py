@@ -1,4 +1,7 @@
-"""Reads the store's order lines out as the engine's arrays."""
+"""Queries the store's order lines, and reads them out as the arrays of `Orders`.
+
+A spelling is an SKU's code as one file wrote it. Several spellings, such as 85123A and 85123a, may be one SKU.
+"""
 
 import re
 from collections import defaultdict
@@ -17,11 +20,12 @@ MOST_LINES_AN_ORDER = 50_000
 
 
 def is_goods(spelling: str, sku_pattern: str | None) -> bool:
+    """Whether a code is of goods, and not of a fee or postage, by the setting sku_pattern."""
     return not sku_pattern or bool(re.search(sku_pattern, spelling, re.IGNORECASE))
 
 
 def resolve_resent(db: Connection, settings: OrderSettings) -> None:
-    """Make the view `history_lines`, which everything else reads."""
+    """Makes the view `history_lines`: the stored rows, less those of orders that a later file sent again."""
     db.execute("SET VARIABLE resent = ?", [settings.resent])
     db.execute("SET VARIABLE daily_order_numbers = ?", [bool(settings.daily_order_numbers)])
     db.execute("SET VARIABLE timezone = ?::VARCHAR", [settings.timezone])
@@ -30,7 +34,7 @@ def resolve_resent(db: Connection, settings: OrderSettings) -> None:
 
 
 def dormant_skus(db: Connection, catalog: Catalog, settings: OrderSettings) -> set[str]:
-    """Those that were ordered, but under none of their spellings lately."""
+    """Returns the SKUs that were once ordered, but under none of their spellings lately."""
     found = db.execute(sql("queries/dormant_spellings"), {"dormant_days": settings.dormant_days}).fetchall()
     goods = [
         (catalog.sku(spelling), dormant) for spelling, dormant in found if is_goods(spelling, settings.sku_pattern)
@@ -39,12 +43,13 @@ def dormant_skus(db: Connection, catalog: Catalog, settings: OrderSettings) -> s
 
 
 def spellings_by_use(db: Connection) -> list[str]:
+    """Returns the spellings in the history, the most used first."""
     query = "SELECT spelling FROM history_lines WHERE reason IS NULL GROUP BY spelling ORDER BY count(*) DESC, spelling"
     return [spelling for (spelling,) in db.execute(query).fetchall()]
 
 
 def number_like_spellings(db: Connection) -> dict[str, set[str]]:
-    """By file. Nightly exports often reuse one name, so its earlier contents are kept apart."""
+    """Returns the spellings that look like numbers, by file. A reused file name's earlier contents stay apart."""
     found = defaultdict(set)
     for file, spelling in db.execute(sql("queries/number_like_spellings")).fetchall():
         found[file].add(spelling)
@@ -54,7 +59,7 @@ def number_like_spellings(db: Connection) -> dict[str, set[str]]:
 def number_skus(
     db: Connection, spellings: list[str], catalog: Catalog, codes: Sequence[str], sku_pattern: str | None
 ) -> None:
-    """Make the views `merged_lines` and `left_out`. An SKU's number is its place in `codes`."""
+    """Makes the views `merged_lines` and `left_out`. An SKU's number is its index in `codes`."""
     numbers = {code: number for number, code in enumerate(codes)}
     goods = [is_goods(spelling, sku_pattern) for spelling in spellings]
     found = [numbers[catalog.sku(spelling)] if kept else -1 for spelling, kept in zip(spellings, goods, strict=True)]
@@ -73,6 +78,7 @@ def number_skus(
 
 
 def left_out_counts(db: Connection) -> dict[str, int]:
+    """Returns how many rows were left out of the history, by reason."""
     return dict(db.execute("SELECT reason, count(*) FROM left_out GROUP BY reason ORDER BY 2 DESC, 1").fetchall())
 
 
@@ -81,9 +87,9 @@ def _date_notices(db: Connection, undated: int, orders: int) -> list[str]:
         WHERE stray_at IS NOT NULL OR own_at IS NULL AND ordered_at IS NOT NULL ORDER BY position"""
     estimated, notices = db.execute(query).fetchall(), []
     cure = "They count at the time of the lines beside them. Check their files"
-    if strays := [f"{order_id} ({day})" for order_id, day in estimated if day]:
+    if outliers := [f"{order_id} ({day})" for order_id, day in estimated if day]:
         notices.append(
-            f"{len(strays):,} orders have a stray date, far from all the others. {cure}: {a_few(strays, 10)}."
+            f"{len(outliers):,} orders have a stray date, far from all the others. {cure}: {a_few(outliers, 10)}."
         )
     if 0 < undated < orders:
         notices.append(f"{undated:,} orders have no date, so dates were ignored and the files' order was used.")
@@ -93,6 +99,7 @@ def _date_notices(db: Connection, undated: int, orders: int) -> list[str]:
 
 
 def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
+    """Returns all orders, oldest first, once `number_skus` has run. `given` names their files in errors."""
     db.execute(sql("queries/history"))
     orders = db.execute("SELECT order_id, ordered_at, lines FROM numbered_orders ORDER BY order_number").df()
     if orders.empty:
@@ -127,7 +134,7 @@ def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
 
 
 def described(db: Connection, spellings: list[str], catalog: Catalog) -> dict[str, dict[str, str]]:
-    """The names and categories that order files gave, by SKU. Its most used spelling counts."""
+    """Returns the names and the categories that order files gave, by SKU. Its most used spelling counts."""
     texts = {}
     for field, table in (("names", "spelling_names"), ("category", "spelling_categories")):
         found = dict(db.execute(f"FROM {table}").fetchall())

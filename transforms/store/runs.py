@@ -1,4 +1,4 @@
-"""What the store remembers of earlier runs."""
+"""Records each run in the store, and reads back what later runs need of it: its plan, work list, stock and settings."""
 
 import json
 import os
@@ -31,7 +31,7 @@ CARRIED_OUT_SHARE = 0.1  # with fewer of a run's moves made, the floor owes noth
 
 
 def plan_of_run(db: Connection, run_id: str, table: str = "plan_history") -> Homes:
-    """Without the SKUs that only stood in reserve because nobody knew where they were."""
+    """Returns a run's plan as pairs of SKU and location, less SKUs in reserve only for want of a known bin."""
     query = f"""SELECT sku, location FROM {table} WHERE run_id = $1
         EXCEPT ALL SELECT sku, '{RESERVE_CODE}' FROM unlocated_skus WHERE run_id = $1 AND location IS NULL
         ORDER BY ALL"""
@@ -53,7 +53,7 @@ def last_skus(db: Connection) -> list[str]:
 
 
 def last_run(db: Connection, catalog: Catalog, finder: BinFinder) -> LastRun:
-    """In today's spellings, and without the bins that are no more."""
+    """Returns what the last run left, in today's spellings of SKUs and bins, and without the bins that are gone."""
 
     @cache
     def spelt(location: str) -> str:
@@ -89,14 +89,14 @@ def last_settings(db: Connection) -> Settings:
 
 
 def training_cutoff(db: Connection, site: Site) -> TrainingCutoff:
-    """The history known to the newest run whose changes show on the floor."""
-    standing = set() if site.current is None else {row[:2] for row in plan_rows(site, site.current)}
+    """Returns how far the history went for the newest run whose moves show in the plan in force."""
+    in_force = set() if site.current is None else {row[:2] for row in plan_rows(site, site.current)}
     published = db.execute("SELECT run_id FROM runs WHERE published AND method <> 'current' ORDER BY 1 DESC").fetchall()
     for (run_id,) in published:
         replaced = plan_of_run(db, run_id, "replaced_plans")
         had_home = {sku for sku, _ in replaced}
         changes = {row for row in set(plan_of_run(db, run_id)) - set(replaced) if row[0] in had_home or not replaced}
-        if len(changes & standing) > CARRIED_OUT_SHARE * len(changes):
+        if len(changes & in_force) > CARRIED_OUT_SHARE * len(changes):
             # What a file that was later forgotten brought is no part of what the plan has seen.
             query = """SELECT min(orders), min(newest_order_at) FROM runs
                 WHERE run_id = $1 OR run_id > $1 AND method = 'forget'"""

@@ -1,4 +1,4 @@
-"""Reads the store's timed picks and published moves out, in a site's numbers."""
+"""Reads a pick log's rows and the published moves from the store, in a site's SKU and bin numbers, for a time study."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -26,19 +26,20 @@ LOG_ROLES = ("location", "picked_at", "trip", "picker")
 
 
 def likely_columns(tables: Iterable[Table]) -> str:
-    """For a message about a pick log: the questions about unread columns that look like a log's."""
+    """Returns, for an error message, the questions about unread columns that look like a pick log's."""
     return "".join(
         f"\n{table.suggestions[role]}" for table in tables for role in LOG_ROLES if role in table.suggestions
     )
 
 
 def lacking_columns(tables: Iterable[Table]) -> str:
+    """Returns the cure for a file that was given as a pick log, but has no bins or times."""
     cure = 'Give a pick log, or name its columns: [orders] columns = { location = "…", picked_at = "…" }.'
     return likely_columns(tables) or cure
 
 
 def timed_rows(db: Connection, settings: OrderSettings, also_untimed: bool = False) -> pd.DataFrame:
-    """Empty unless the history is a pick log."""
+    """Returns the stored picks that have a bin and a time. There are none unless the orders are a pick log."""
     spellings = spellings_by_use(db) if settings.sku_pattern else []
     fees = [spelling for spelling in spellings if not is_goods(spelling, settings.sku_pattern)]
     return db.execute(
@@ -60,6 +61,8 @@ def picks_of(rows: pd.DataFrame, skus: Array, places: Array) -> Picks:
 
 @dataclass
 class Numbering:
+    """Turns the codes of SKUs and bins in logs and earlier runs into a site's numbers."""
+
     site: Site
     gone: dict[str, int] = field(default_factory=dict)  # SKUs that the site no longer has
 
@@ -78,7 +81,7 @@ class Numbering:
         return self.gone.setdefault(spelling.casefold(), len(products) + len(self.gone))
 
     def own_bins(self, codes: Iterable[str]) -> list[int | None]:
-        """The number of each bin of a log. None for one that is off the floor, or at another site."""
+        """Returns the number of each bin of a log, or None for one that is off the floor or at another site."""
         try:
             return self.finder.own_rows(own := [*codes], [""] * len(own), "The pick log")
         except InputError as fault:
@@ -96,7 +99,7 @@ class Numbering:
         return picks_of(rows, np.array([*map(self.sku, spellings)])[skus], places)
 
     def runs(self, db: Connection) -> list[PublishedRun]:
-        """The published ones, oldest first."""
+        """Returns the published runs with their moves, oldest first."""
         query = """SELECT run_id, coalesce(epoch(newest_order_at), '-infinity'),
             (summary ->> '$.settings.moves.minutes_a_move')::DOUBLE FROM runs WHERE published ORDER BY run_id"""
         runs = {run_id: PublishedRun(run_id, [], *rest) for run_id, *rest in db.execute(query).fetchall()}
@@ -106,14 +109,15 @@ class Numbering:
         return list(runs.values())
 
 
-def refuse_strange_bins(site: Site, rows: pd.DataFrame, log_name: str) -> None:
+def refuse_unknown_bins(site: Site, rows: pd.DataFrame, log_name: str) -> None:
+    """Refuses a log in which most picks are from bins that the floor does not have."""
     numbering, picks = Numbering(site), rows.location.value_counts()
     finder = numbering.finder
     numbering.own_bins(picks.index)  # refuses a log of several sites, unless the settings name ours
-    strange = picks[[finder.find(code) is None for code in picks.index]]
-    if 2 * strange.sum() > len(rows):
+    unknown = picks[[finder.find(code) is None for code in picks.index]]
+    if 2 * unknown.sum() > len(rows):
         raise UnfitLogError(
-            f"{log_name}: {strange.sum() / len(rows):.0%} of the picks are from no bin of the floor. They are from "
-            f"such as {a_few(map(repr, strange.index), 3)}, and the floor has {a_few(finder.codes, 3)}. Name the "
+            f"{log_name}: {unknown.sum() / len(rows):.0%} of the picks are from no bin of the floor. They are from "
+            f"such as {a_few(map(repr, unknown.index), 3)}, and the floor has {a_few(finder.codes, 3)}. Name the "
             "column of bins in [orders] columns, or set [layout] locations to a table of your own."
         )

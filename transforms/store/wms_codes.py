@@ -15,14 +15,14 @@ def with_staging_and_reserve(finder: BinFinder) -> BinFinder:
 
 
 def own_bins(records: Records, finder: BinFinder) -> list[str]:
-    """The floor's code for each row's bin. Blank for a row that is off the floor, or of another site."""
+    """Returns the floor's code for each row's bin. It is blank for a row off the floor, or of another site."""
     finder = with_staging_and_reserve(finder)
     numbers = finder.own_rows(records.cells["location"], records.cells["site"], records.path)
     return ["" if number is None else finder.codes[number] for number in numbers]
 
 
 def bin_names(rows: Iterable[tuple[str, str]], finder: BinFinder) -> dict[str, BinName]:
-    """From pairs of the floor's code and a cell that names that bin. Of two cells for a bin, the longer counts."""
+    """Returns the WMS's name for each bin, from pairs of the floor's code and a cell. The longest cell counts."""
     finder, names = with_staging_and_reserve(finder), {}
     for location, cell in sorted(set(rows), key=lambda row: (len(row[1]), row)):
         # A cell that is shorter than the floor's code has lost its path or its leading zeros.
@@ -33,6 +33,7 @@ def bin_names(rows: Iterable[tuple[str, str]], finder: BinFinder) -> dict[str, B
 
 
 def codes_in(stock: Records, finder: BinFinder) -> WmsCodes:
+    """Returns the names of bins, SKUs and the warehouse that a stock export shows."""
     bins, cells = own_bins(stock, finder), stock.cells
     sites = {site for site, location in zip(cells["site"], bins, strict=True) if site and location}
     is_warehouse = all(plain(table.title("site")) != "site" for table in stock.tables)  # a site may have several
@@ -53,6 +54,7 @@ def stored_codes(db: Connection) -> WmsCodes:
 
 
 def remember_codes(db: Connection, stock: Records | None, finder: BinFinder) -> None:
+    """Adds a stock export's names to the stored ones."""
     if not stock:
         return
     codes = stored_codes(db).updated(codes_in(stock, finder))

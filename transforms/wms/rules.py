@@ -1,4 +1,7 @@
-"""Reads the WMS's own exports of its rules, and finds our bins in them."""
+"""Reads the WMS's own export of its putaway or reordering rules, and finds our bins in it.
+
+An import must keep those rules' ids and other values, or it would double or overwrite them.
+"""
 
 from itertools import pairwise
 from pathlib import Path
@@ -31,7 +34,7 @@ ITEMS = Kind(
 
 
 def _read(path: Path, kind: Kind) -> tuple[list[Rule], dict[str, str]]:
-    """The rows, and the titles of the columns that all its tables have."""
+    """Returns the file's rows, and the titles of the columns that all its tables have."""
     try:
         records = read_records(path, kind, FileSettings())
     except OpenQuestionsError:  # no setting maps these files
@@ -48,7 +51,7 @@ def _read(path: Path, kind: Kind) -> tuple[list[Rule], dict[str, str]]:
 
 
 def _own(rules: list[Rule], role: str, key: str, ours: str, path: Path) -> tuple[list[Rule], str]:
-    """The rules of our warehouse or company, and its name, which they tell if they all have the same."""
+    """Returns the rules of our warehouse or company, and its name. The rules tell that name if they all agree."""
     named = sorted({rule[role].casefold(): rule[role] for rule in reversed(rules) if rule[role]}.values())
     ours = ours or (named[0] if len(named) == 1 else "")
     if named and ours.casefold() not in map(str.casefold, named):
@@ -60,7 +63,7 @@ def _own(rules: list[Rule], role: str, key: str, ours: str, path: Path) -> tuple
 
 
 def _with_bins(rules: list[Rule], finder: BinFinder, codes: WmsCodes, path: Path) -> list[Rule]:
-    """A rule is for our bin only under the path that is set or was read, if there is one."""
+    """Adds our bin's code to each rule. A rule is for our bin only under the path that is set or was read, if any."""
     paths = {Wrapping(*path).folded for path in ([finder.wrapping] if any(finder.wrapping) else codes.paths)}
     sites, warehouse = {path.site for path in paths}, (finder.export.warehouse or "").casefold()
 
@@ -83,7 +86,7 @@ def _with_bins(rules: list[Rule], finder: BinFinder, codes: WmsCodes, path: Path
 
 
 def existing_rules(finder: BinFinder, codes: WmsCodes) -> tuple[Existing | None, WmsCodes]:
-    """The rules of [export] existing, and `codes` with what they add."""
+    """Returns the rules in the file that [export] existing names, and `codes` with the names that they add."""
     settings = finder.export
     if not (path := settings.existing):
         return None, codes
@@ -111,7 +114,7 @@ def existing_rules(finder: BinFinder, codes: WmsCodes) -> tuple[Existing | None,
 
 
 def existing_items(path: Path, finder: BinFinder, codes: WmsCodes) -> Existing:
-    """ERPNext's Items with their reorder rows. An Item's ID stands only on its first row."""
+    """Reads ERPNext's Items with their reorder rows. An Item's ID stands only on its first row."""
     rules, titles = _read(path, ITEMS)
     for above, rule in pairwise(rules):
         rule["sku"] = rule["sku"] or above["sku"]

@@ -1,4 +1,8 @@
-"""Works out which homes a WMS may have for each SKU, from the store, the earlier exports and its own files."""
+"""Works out which homes (assigned bins) a WMS may have for each SKU, so that an export can replace all of them.
+
+Nobody tells us which of our files were imported. So it goes by the stored plans, the earlier exports and the WMS's own
+files.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -26,6 +30,7 @@ class Wms:
 
     @property
     def existing_modified_s(self) -> float:
+        """When the WMS's export of its rules, [export] existing, was written; 0 without one."""
         return self.settings.existing.stat().st_mtime if self.settings.existing else 0.0
 
     def _in_todays_codes(self, homes: Homes) -> Homes:
@@ -34,7 +39,7 @@ class Wms:
         return [(sku, codes.get(location, location)) for sku, location in homes]
 
     def held(self) -> Held:
-        """Every plan since the WMS last listed its homes may have been imported, or not."""
+        """Returns the homes that it may hold. Each plan since it last listed them may have been imported, or not."""
         record = self.record
         rows = self.db.execute(sql("queries/possible_homes"), {"since": record.listed_at_run_id or ""}).fetchall()
         possible = self._in_todays_codes([*(row[:2] for row in rows), *record.seen])
@@ -46,7 +51,7 @@ class Wms:
         return replace(with_listed, possible=possible + with_listed.possible)
 
     def _later_plans(self, run_id: str) -> Iterator[Homes]:
-        """The plans of other runs that were exported after [export] existing was written, each once."""
+        """Yields each plan of another run that was exported after [export] existing was written."""
         query = "SELECT run_id, existing_modified_s FROM wms_exports WHERE format = ?"
         exports = self.db.execute(query, [self.name]).fetchall()
         later = sorted({other for other, as_of_s in exports if other != run_id and as_of_s >= self.existing_modified_s})
@@ -57,6 +62,7 @@ class Wms:
             yield self._in_todays_codes(runs.plan_of_run(self.db, other))
 
     def change(self, run_id: str, plan: Homes) -> Change:
+        """Returns what a format's writer needs to bring the WMS to this plan."""
         existing, codes = existing_rules(self.finder, self.codes)
         query = "SELECT id_warehouse FROM wms_exports WHERE format = ? AND id_warehouse <> '' ORDER BY run_id DESC"
         of_nights = [warehouse for (warehouse,) in self.db.execute(query, [self.name]).fetchmany(1)]

@@ -1,1 +1,1 @@
-"""report.html and moves.html: each one file that needs no network."""
+"""Writes report.html and the crew's move sheet, moves.html. Each is one file that needs no network."""

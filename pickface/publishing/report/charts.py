@@ -1,4 +1,4 @@
-"""The numbers behind the report's maps and curves."""
+"""Works out the numbers from which the report's template and script draw its floor map and its curves."""
 
 from typing import Any, NamedTuple
 
@@ -26,6 +26,7 @@ class Curve(NamedTuple):
 
 
 def tick_step(span: float) -> float:
+    """Returns a round distance between ticks that cuts the span into at most five parts."""
     power = 10 ** np.floor(np.log10(span / 5))
     return float(next(power * factor for factor in (1, 2, 5, 10) if span <= 5.001 * power * factor))
 
@@ -37,14 +38,14 @@ def _axis(most: float) -> tuple[float, list[tuple[float, str]]]:
 
 
 def curve(x: Array, y: Array) -> Curve:
-    """From the origin through the points."""
+    """Returns the curve from the origin through these points, scaled to its axes."""
     (x_most, x_ticks), (y_most, y_ticks) = _axis(max(x.max(), 5)), _axis(max(y.max(), 1e-3))
     kept = np.unique(np.linspace(0, len(x) - 1, MOST_CURVE_POINTS).round().astype(int))
     return Curve([(0.0, 0.0), *zip(x[kept] / x_most, np.maximum(y[kept], 0) / y_most, strict=True)], x_ticks, y_ticks)
 
 
 def saving_curve(result: RunResult) -> Curve | None:
-    """Minutes a day against SKUs moved, after each batch."""
+    """Returns the minutes saved a day against the SKUs moved, after each batch of the work list."""
     moved: set[str] = set()
     batches = {}
     for step in result.steps:
@@ -58,12 +59,13 @@ def saving_curve(result: RunResult) -> Curve | None:
 
 
 def cumulative_picks_pct(result: RunResult) -> Array:
+    """Returns the Pareto curve: the share of all picks that the most picked 1, 2, … SKUs have."""
     picks = np.sort(np.bincount(result.history.orders.skus, minlength=len(result.site.products)))[::-1]
     return 100 * np.cumsum(picks) / picks.sum()
 
 
 def blocked_at_stops_s(site: Site, outcome: Outcome) -> Array:
-    """For each simulated day. A narrow aisle's waiting is spread along it."""
+    """Returns how long pickers wait for each other at each stop, a day. An aisle's wait is spread along it."""
     waited_s, segments = outcome.blocked_at_s / (len(outcome.day_offsets) - 1), site.floor.stops["segment"]
     if site.settings.picking.blocking == "narrow":
         return (waited_s / site.floor.segments["bays"])[segments]
@@ -71,7 +73,7 @@ def blocked_at_stops_s(site: Site, outcome: Outcome) -> Array:
 
 
 def floor_data(result: RunResult, before: Plan, blocked_s: list[Array]) -> dict[str, Any]:
-    """What the page's script draws and searches. A cell is one side of a bay, with all its levels."""
+    """Returns what the page's script draws and searches. A cell is one side of a bay, with all its levels."""
     site, floor = result.site, result.site.floor
     cells, location_cells = np.unique(2 * site.stops + site.locations.side, return_inverse=True)
     products, after = site.products, result.plan

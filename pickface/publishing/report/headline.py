@@ -1,4 +1,4 @@
-"""The figures on the report's first screen."""
+"""Works out the figures on the report's first screen: the hours that a plan saves, and what its moves cost."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ class Headline(NamedTuple):
 
 
 def headline(result: RunResult) -> Headline:
-    """The cost is that of the list that the crew gets, which may differ a little from the one that the gate saw."""
+    """Returns those figures. The cost is that of the crew's list, which may differ a little from the gate's."""
     settings, decision = result.site.settings, result.decision
     hours_a_step = settings.moves.minutes_a_move / 60
     upkeep_steps = sum(step.kind in (CLEAR, PUT_AWAY) for step in result.steps)

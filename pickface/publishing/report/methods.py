@@ -1,4 +1,4 @@
-"""What the report shows of the night's trials: the methods, other walks, crowds, and other carts and crews."""
+"""Builds the report's tables from a night's simulations: of methods, routing policies, congestion, carts and crews."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ MOST_CROWDED_AISLES = 3
 
 
 def _tables(result: RunResult) -> dict[str, Any]:
-    """All bars have one scale."""
+    """Returns the tables of methods, with a bar of each plan's time. All bars have one scale."""
     compared, chosen = comparisons(result), result.before_and_after[-1]
     bars_s = {evaluation: parts_s(result, evaluation) for table in compared for evaluation in table.evaluations}
     longest_s = max(map(result.crew_s, bars_s))
@@ -37,7 +37,7 @@ def _tables(result: RunResult) -> dict[str, Any]:
 
 
 def _by_routing(result: RunResult) -> list[Row]:
-    """Of budgeted plans, only the one that counts."""
+    """Returns each plan's seconds under each routing policy. Of budgeted plans, only the published one is shown."""
     if len(result.evaluations[0].outcomes) < 2:
         return []
     evaluations = result.before_and_after if result.full_plans else result.evaluations
@@ -49,7 +49,7 @@ def _by_routing(result: RunResult) -> list[Row]:
 
 
 def _scenarios(result: RunResult) -> list[Row]:
-    """Without the changes that change nothing."""
+    """Returns a row for each other cart size and number of pickers, but for those that change nothing."""
     rows, effects = list[Row](), list[Row]()
     for case in result.scenarios:
         effect = {
@@ -66,15 +66,15 @@ def _scenarios(result: RunResult) -> list[Row]:
 
 
 def waiting_s(result: RunResult) -> list[Array]:
-    """At each stop, before and after. Empty where pickers hardly wait."""
+    """Returns the time that pickers are blocked at each stop, before and after. It is empty if they hardly are."""
     outcomes = [result.outcome(evaluation) for evaluation in result.before_and_after]
     if all(outcome.blocked_s.sum() <= LEAST_SHOWN * outcome.time_s.sum() for outcome in outcomes):
         return []
     return [blocked_at_stops_s(result.site, outcome) for outcome in outcomes]
 
 
-def _crowded_aisles(site: Site, waits_s: list[Array]) -> list[tuple[str, list[float]]]:
-    """Each is named by its first bin."""
+def _congested_aisles(site: Site, waits_s: list[Array]) -> list[tuple[str, list[float]]]:
+    """Returns the aisles with most waiting, each named by its first bin, with its seconds before and after."""
     if not waits_s:
         return []
     aisles = site.floor.segments["aisle"][site.floor.stops["segment"]]
@@ -86,9 +86,9 @@ def _crowded_aisles(site: Site, waits_s: list[Array]) -> list[tuple[str, list[fl
 
 
 def evaluations_shown(result: RunResult, waits_s: list[Array]) -> dict[str, Any]:
-    """The values of methods.html."""
+    """Returns the values that the template methods.html needs."""
     return _tables(result) | {
         "by_routing": _by_routing(result),
-        "crowded_aisles": _crowded_aisles(result.site, waits_s),
+        "crowded_aisles": _congested_aisles(result.site, waits_s),
         "levers": _scenarios(result),
     }

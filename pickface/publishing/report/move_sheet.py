@@ -1,4 +1,4 @@
-"""Fills the crew's move sheet."""
+"""Writes the move sheet: the work list as a page for the crew to print, with a barcode for each SKU and bin."""
 
 import re
 from pathlib import Path
@@ -24,7 +24,7 @@ class Bars(NamedTuple):
 
 
 def bars(code: str) -> Bars | None:
-    """None for a code that Code 128 cannot hold."""
+    """Returns a code's barcode, or None if Code 128 cannot hold it."""
     if not (code.isascii() and code.isprintable()):
         return None
     [modules] = _Code128(code).build()

@@ -1,4 +1,4 @@
-"""Fills the report's template."""
+"""Writes report.html, the page that shows a run's decision, its saving, the floor before and after, and the moves."""
 
 from itertools import groupby
 from pathlib import Path
@@ -11,8 +11,8 @@ from pickface.model.plan import UNPLACED, Plan
 from pickface.publishing.comparison import label
 from pickface.publishing.drawing import Tour
 from pickface.publishing.report import charts
-from pickface.publishing.report.findings import MartExtract
 from pickface.publishing.report.headline import headline
+from pickface.publishing.report.mart_extract import MartExtract
 from pickface.publishing.report.methods import evaluations_shown, waiting_s
 from pickface.publishing.report.realised import realised
 from pickface.publishing.report.templates import fill, first_batches, made_at
@@ -32,7 +32,7 @@ WALKS = {
 
 
 def _typical_tours(result: RunResult, before: Plan) -> list[Tour]:
-    """Of the recent orders near the usual size, the one whose change is nearest the mean: not the best."""
+    """Returns one order's tour before and after. It is of the usual size, and its gain is nearest the mean."""
     site, recent = result.site, result.history.orders[-TOUR_CANDIDATES:]
     recent = recent[np.abs(recent.sizes - np.median(recent.sizes)) <= np.median(recent.sizes) / 2]
     before = np.where(before == UNPLACED, result.plan, before)
@@ -45,12 +45,12 @@ def _typical_tours(result: RunResult, before: Plan) -> list[Tour]:
 
 
 def _restocking_rates(result: RunResult) -> list[dict[str, float]]:
-    """Of the baseline and the best candidate."""
+    """Returns the simulated means of the baseline and of the best candidate."""
     return [result.outcome(evaluation).means() for evaluation in (*result.evaluations[:1], result.best) if evaluation]
 
 
 def _most_restocked(result: RunResult) -> list[tuple[Any, ...]]:
-    """SKU, faces, minimum, maximum and restocks a week."""
+    """Returns SKU, locations, minimum, maximum and restocks a week, for the SKUs that are restocked most."""
     by_sku = [(sku, [*rows]) for sku, rows in groupby(result.min_max, key=lambda row: row.sku)]
     totals = [(sku, len(rows), *np.sum([row[2:] for row in rows], axis=0)) for sku, rows in by_sku]
     return sorted(totals, key=lambda total: -total[-1])[:MOST_RESTOCKED]

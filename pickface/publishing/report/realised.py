@@ -1,4 +1,4 @@
-"""The numbers behind the report's chart of promised and realised savings."""
+"""Works out the report's chart that sets each run's promised saving beside the one that pick logs later showed."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""What the report and the move sheet share."""
+"""Renders the Jinja templates of the report and the move sheet. Users' text is escaped in both."""
 
 from functools import cache
 from pathlib import Path
@@ -13,7 +13,7 @@ MOST_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody p
 
 
 def first_batches(steps: list[Step]) -> list[Step]:
-    """The whole batches that fit on a page."""
+    """Returns the steps of as many whole batches of the work list as fit on a page."""
     if len(steps) <= MOST_STEPS:
         return steps
     return [step for step in steps[:MOST_STEPS] if step.batch < steps[MOST_STEPS].batch or step.batch == 1]

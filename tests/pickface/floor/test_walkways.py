@@ -15,7 +15,7 @@ from tests.walkways import KINDS, Ways, made_up_floor, random_lists, site_on, wa
 
 
 def metres(warehouse, plan):
-    return routed_m(warehouse._under(plan))
+    return routed_m(warehouse._with_plan(plan))
 
 
 def routed_m(known, routing=None):
@@ -97,7 +97,7 @@ def test_a_rectangle_written_as_walkways_gives_the_tours_of_its_short_form(block
         orders = [random_picks(rng, layout, size) for size in (1, 3, 8, 30) * 2]
         lists, floor = [[f"A{a:02}-{b:02}" for a, b in picks] for picks in orders], written_out(rng, layout)
         warehouse, plan = site_on(floor, lists, "optimal")
-        known = warehouse._under(plan)
+        known = warehouse._with_plan(plan)
         for routing in POLICIES if blocks == 1 else ("optimal", "s-shape", "combined", "sequence"):
             short_form_m = [tour_length(layout, picks, routing) for picks in orders]
             assert short_form_m == routed_m(known, routing), routing

@@ -1,4 +1,4 @@
-"""What the report takes from the analysts' database."""
+"""What the report takes from the analysts' database: the strongest pairs and sets, the classes, and checked savings."""
 
 from typing import NamedTuple
 
