@@ -25,8 +25,7 @@ from transforms.survey.floor_checks import checked_floor
 from transforms.survey.floor_from_bins import FoundFloor, Hints
 from transforms.survey.given_tables import GivenTables
 from transforms.survey.interview import Ask, Interview, take_proposal
-from transforms.survey.logged_picks import NO_PICKS, picks_in_turn
-from transforms.survey.routing_policy import found_walk
+from transforms.survey.routing_policy import NO_PICKS, found_walk, picks_in_turn
 
 from .time_study import calibrated
 
@@ -64,13 +63,10 @@ class Drafts:
     sections: dict[str, Any]  # the settings that were there, with the answers and the mapping
 
     def __post_init__(self) -> None:
-        tables = ["locations"] + ["walkways"] * (self.floor.walkways is not None)
+        tables = ["locations"] if self.floor.walkways is None else ["locations", "walkways"]
         self.tables = {key: _free_name(self.config.with_name(f"{key}.csv")) for key in tables}
         self.drawing = _free_name(self.config.with_name("floor.svg"))
-
-    @property
-    def paths(self) -> list[Path]:
-        return [self.config, *self.tables.values(), self.drawing]
+        self.paths = [self.config, *self.tables.values(), self.drawing]
 
     def aside(self, path: Path) -> Path:
         return self.scratch / path.name
@@ -84,11 +80,8 @@ class Drafts:
         sections["export"] = floor.export | sections.get("export", {})
         sections["picking"] = sections.get("picking", {}) | ({"routing": routing} if routing else {})
         remarks = {"routing": remark, "location_pattern": " ".join(floor.pattern_examples), **on_times}
-        text = (
-            edited(settings_text(self.config), sections, remarks)
-            if self.config.exists()
-            else settings_template(sections, remarks)
-        )
+        exists = self.config.exists()
+        text = edited(settings_text(self.config), sections, remarks) if exists else settings_template(sections, remarks)
         self.aside(self.config).write_text(text, encoding="utf-8")
         write_csv(self.aside(self.tables["locations"]), list(floor.rows[0]), [[*row.values()] for row in floor.rows])
         if floor.walkways is not None:
@@ -99,18 +92,6 @@ class Drafts:
         except InputError as fault:
             problem = str(fault).replace(f"{self.scratch}{os.sep}", "")
             raise InputError(f"The floor that these bins make cannot be used. Mend their file.\n{problem}") from None
-
-
-def _assumed(site: Site, hints: Hints) -> list[str]:
-    shape, assumed = site.settings.layout, []
-    if not shape.walkways:
-        assumed.append(
-            f"Aisles are {shape.aisle_pitch_m:g} m apart and bays {shape.bay_length_m:g} m long, with no cross aisle "
-            "in between. Set what differs in [layout]."
-        )
-    if not hints.start:
-        assumed.append("Tours begin in front of aisle 1. If they do not, give --start or set [layout] start.")
-    return assumed
 
 
 def _walked_site(drafts: Drafts, db: Connection, picks: pd.DataFrame, log_name: str) -> tuple[Site, list[str]]:
@@ -133,10 +114,8 @@ def _walked_site(drafts: Drafts, db: Connection, picks: pd.DataFrame, log_name: 
         return site, [said, f"The times are assumed. {fault}"]
     drafts.sections["times"] = dict(times)
     drafts.site(routing, said, times.remarks | {"model": " ".join(times.notes)})
-    return site, [
-        said,
-        "The times were measured from the log. If you mend the floor, append what `pickface calibrate` prints.",
-    ]
+    measured = "The times were measured from the log. If you mend the floor, append what `pickface calibrate` prints."
+    return site, [said, measured]
 
 
 def write_floor(
@@ -164,11 +143,18 @@ def write_floor(
             path.write_bytes(drafts.aside(path).read_bytes())
 
     shape, routing = site.settings.layout, site.settings.picking.routing
-    assumed = [*interview.assumed, *floor.pattern_examples, *floor.assumed, *_assumed(site, hints), *found]
+    assumed = [*interview.assumed, *floor.pattern_examples, *floor.assumed]
+    if not shape.walkways:
+        assumed.append(
+            f"Aisles are {shape.aisle_pitch_m:g} m apart and bays {shape.bay_length_m:g} m long, with no cross aisle "
+            "in between. Set what differs in [layout]."
+        )
+    if not hints.start:
+        assumed.append("Tours begin in front of aisle 1. If they do not, give --start or set [layout] start.")
     written = (
         f"Wrote {', '.join(map(str, drafts.paths[:-1]))} and {drafts.drawing}: {len(floor.rows):,} bins in "
         f"{shape.aisles} aisles, {shape.bays} bays and {shape.levels} levels, "
         f"{f'walked by {routing}' if routing else 'with routing not set'}. Check the drawing, and mend "
         f"{' or '.join(map(str, drafts.tables.values()))} if it is wrong or lacks empty bins."
     )
-    return Report(mappings, [*dict.fromkeys(assumed)], written, notices)
+    return Report(mappings, [*dict.fromkeys(assumed + found)], written, notices)

@@ -86,7 +86,7 @@ class BinFinder:
             return Wrapping(), number
         prefix, suffix = self.wrapping
         is_as_set = code.startswith(prefix) and code.endswith(suffix)
-        as_set = [(self.wrapping, code.removeprefix(prefix).removesuffix(suffix))] * is_as_set
+        as_set = [(self.wrapping, code.removeprefix(prefix).removesuffix(suffix))] if is_as_set else []
         for wrapping, own in [*as_set, *unwrappings(code)]:
             if (number := self._numbers.get(own.casefold(), RESERVE)) != RESERVE:
                 return wrapping, number
@@ -130,11 +130,10 @@ class BinFinder:
             else f'warehouse = "{place.column if by_column and place.column else place.name}"'
             for place, wrapping in choices.values()
         ]
+        or_else = ' If that column names no sites, set [plans] columns = { site = "" }.' if by_column else ""
         raise InputError(
             f"{source}: the sites {a_few((place.name for place, _ in choices.values()), 20)} all have bins with our "
-            f"codes. Say which is ours, with one of these lines under [export]: {a_few(lines, 20)}."
-            + ' If that column names no sites, set [plans] columns = { site = "" }.'
-            * by_column
+            f"codes. Say which is ours, with one of these lines under [export]: {a_few(lines, 20)}.{or_else}"
         )
 
     def _other_paths(self, rows: Iterable[tuple[Wrapping, int]], source: object) -> set[tuple[Wrapping, int]]:

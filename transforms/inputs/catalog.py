@@ -29,19 +29,13 @@ class Catalog:
         return matches[0]
 
 
-def number_form(code: str) -> str | None:
-    """What a spreadsheet makes of a code that looks like a number."""
-    found = re.fullmatch(r"0*([0-9]+?)(?:\.0)?", code)
-    return found[1] if found else None
-
-
 def refuse_lost_zeros(files: dict[str, set[str]]) -> None:
     """Stop where one file has 00420 and another 420, unless some file has both."""
     holders: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     for name, codes in files.items():
         for code in codes:
-            if number := number_form(code):
-                holders[number][code].add(name)
+            if number := re.fullmatch(r"0*([0-9]+?)(?:\.0)?", code):  # the group is what a spreadsheet keeps
+                holders[number[1]][code].add(name)
     twins = [
         " but ".join(f"'{code}' in {min(names)}" for code, names in sorted(spellings.items()))
         for spellings in holders.values()

@@ -17,14 +17,13 @@ def _beside_the_file(written: object, info: ValidationInfo) -> Path:
 
 
 Beside = Annotated[Path, BeforeValidator(_beside_the_file)]
+ONE_OR_MORE = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
 
 
 class ChainSite(Section):
     """What `run` takes as ORDERS and file options."""
 
-    orders: Annotated[
-        list[Beside], BeforeValidator(lambda given: [given] if isinstance(given, str) else given), Field(min_length=1)
-    ]
+    orders: Annotated[list[Beside], ONE_OR_MORE, Field(min_length=1)]
     config: Beside
     out: Beside
     products: Beside | None = None
@@ -32,12 +31,11 @@ class ChainSite(Section):
 
 
 def read_chain(path: Path) -> dict[str, ChainSite]:
-    form = "Give each site a [table] with orders, config and out."
     if not path.is_file():
         raise InputError(f"{path}: no such file. Check the path.")
     given = parse_toml(path)
     if not given or not all(isinstance(table, dict) for table in given.values()):
-        raise InputError(f"{path} is not a list of sites. {form}")
+        raise InputError(f"{path} is not a list of sites. Give each site a [table] with orders, config and out.")
     try:
         sites = TypeAdapter(dict[str, ChainSite]).validate_python(given, context=path)
     except ValidationError as fault:

@@ -48,12 +48,10 @@ def _room(records: Records, layout: Layout) -> Array:
 
 def _codes(records: Records) -> Array:
     first_row: dict[str, int] = {}
+    fault = f"is blank, in two rows that differ, or the reserved {STAGING}. Rename or remove it."
     for index, code in enumerate(records.cells["location"]):
         if not code or code.upper() == STAGING or first_row.setdefault(code.casefold(), index) != index:
-            records.complain(
-                index,
-                f"location '{code}' is blank, in two rows that differ, or the reserved {STAGING}. Rename or remove it.",
-            )
+            records.complain(index, f"location '{code}' {fault}")
     return np.array(records.cells["location"], object)
 
 
@@ -64,16 +62,11 @@ def _sizes(records: Records) -> dict[str, Array]:
     return sides_cm | {"capacity_l": np.where(np.isnan(given_litres), box_litres, given_litres)}
 
 
-def _read_bins(settings: Settings, table: Given) -> Records:
+def _read_table(settings: Settings, table: Given, walkways: Given | None) -> FloorFiles:
     kind = LOCATIONS._replace(unread=("aisle", "bay") if settings.layout.walkways else ("x", "y", "xy"))
     records = read_records(table, kind, settings.locations, (*NUMERIC, "x", "y"), each_once=True)
     drop_line_numbers(records)
     apply_patterns(records, settings.layout.location_patterns)
-    return records
-
-
-def _read_table(settings: Settings, table: Given, walkways: Given | None) -> FloorFiles:
-    records = _read_bins(settings, table)
     geometry, tables = None, [records]
     if walkways:
         columns, geometry, walkway_table = on_walkways(records, settings, walkways)
@@ -103,11 +96,8 @@ def refuse_unwalkable_sequence(site: Site, tables: list[Records]) -> None:
     rows = {code: row for row, code in enumerate(records.cells["location"])}
     for leg in np.flatnonzero(legs_m(floor, np.arange(len(floor.stops))) >= NO_WAY_M)[:1].tolist():
         here, there = (site.locations.codes[np.argmax(stops == stop)] for stop in (leg - 1, leg))
-        records.complain(
-            rows[there],
-            f"{there} comes after {here} in the sequence, but no way leads from there to it. "
-            "Mend the sequence, or add the walkway that leads back.",
-        )
+        fault = f"{there} comes after {here} in the sequence, but no way leads from there to it."
+        records.complain(rows[there], f"{fault} Mend the sequence, or add the walkway that leads back.")
     records.raise_problems()
 
 

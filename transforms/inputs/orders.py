@@ -54,10 +54,8 @@ def form_of(table: Table) -> str:
 
 def _lookup(db: Connection, name: str, cells: list[str], /, **columns: tuple[str, object]) -> None:
     """A temporary table from each distinct cell to its meanings, given as (SQL type, values)."""
-    frame = pd.DataFrame(
-        {"cell": pd.Series(cells, dtype=object)} | {key: values for key, (_, values) in columns.items()}
-    )
-    db.register("meanings", frame)
+    meanings = {key: values for key, (_, values) in columns.items()}
+    db.register("meanings", pd.DataFrame({"cell": pd.Series(cells, dtype=object)} | meanings))
     casts = ", ".join(f"{key}::{kind} AS {key}" for key, (kind, _) in columns.items())
     db.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS SELECT cell::VARCHAR AS cell, {casts} FROM meanings")
     db.unregister("meanings")
@@ -115,16 +113,9 @@ def _read_skus(db: Connection, table: Table) -> None:
 
 def _read_quantities(db: Connection, file: OrderFile, settled: Conventions) -> None:
     cells = [cell for cell in {cell for role in NUMBERS for cell in distinct_cells(db, role)} if clean(cell)]
-    mark = file.shown.decimal_mark = file.settings.decimal_mark or decimal_mark(
-        file.table.raw, cells, settled.decimal_mark
-    )
+    mark = file.settings.decimal_mark or decimal_mark(file.table.raw, cells, settled.decimal_mark)
+    file.shown.decimal_mark = mark
     _lookup(db, "number_cells", cells, number=("DOUBLE", [parse_number(cell, mark or ".") for cell in cells]))
-
-
-def _read_units(db: Connection, table: Table) -> None:
-    units = db.execute(sql("staging/units_without_factor")).fetchall() if "unit" in table.columns else []
-    pieces = pieces_by_unit(table, (unit for (unit,) in units))
-    _lookup(db, "unit_cells", [*pieces], pieces=("DOUBLE", [*pieces.values()]))
 
 
 def _date_lookup(db: Connection, name: str, cells: list[str], order: str | None, settings: OrderSettings) -> None:
@@ -184,19 +175,19 @@ def stage_orders(db: Connection, file: OrderFile, settled: Conventions) -> None:
     _read_times(db, file, settled)
     _read_pick_dates(db, file)
     mark_unpicked(db, table, file.settings.picked)
-    _read_units(db, table)
+    units = db.execute(sql("staging/units_without_factor")).fetchall() if "unit" in table.columns else []
+    pieces = pieces_by_unit(table, (unit for (unit,) in units))
+    _lookup(db, "unit_cells", [*pieces], pieces=("DOUBLE", [*pieces.values()]))
     pickers = distinct_cells(db, "picker")
     _lookup(db, "picker_cells", pickers, picker=("UBIGINT", pd.array(picker_keys(db, pickers), "UInt64")))
-    is_transfer = plain(table.title("order_id")) in ("transfer", "pickingid")
-    db.execute("SET VARIABLE ids_are_transfers = ?", [is_transfer])
+    db.execute("SET VARIABLE ids_are_transfers = ?", [plain(table.title("order_id")) in ("transfer", "pickingid")])
     db.execute(sql("staging/staged_lines"))
 
 
 def unsettled_question(table: Table, fault: UnsettledError, date_role: str = "ordered_at") -> Question:
     role = date_role if fault.key == "date_order" else "quantity"
-    return fault.question(
-        "orders", f"{table.name}, column '{table.title(role)}', in {rows_with(table, role, fault.examples)}"
-    )
+    rows = rows_with(table, role, fault.examples)
+    return fault.question("orders", f"{table.name}, column '{table.title(role)}', in {rows}")
 
 
 def has_mixed_conventions(table: Table) -> bool:

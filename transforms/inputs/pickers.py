@@ -33,6 +33,5 @@ def unread_pickers(table: Table) -> set[str]:
     is_log = table.columns.keys() & {"location", "picked_at"} or "location" in table.suggestions
     columns = [column for column in table.unused() if is_log and has_words_of(table, "picker", column)]
     query = "SELECT DISTINCT filled(c{}) AS name FROM raw WHERE name NOTNULL LIMIT 10000"
-    return {
-        name for column in columns for (name,) in table.raw.query(query.format(column)) if name.lower() not in NOBODY
-    }
+    names = {name for column in columns for (name,) in table.raw.query(query.format(column))}
+    return {name for name in names if name.lower() not in NOBODY}

@@ -1,7 +1,7 @@
 """Says where the rows of a table of locations are: in aisles and bays, or on walkways."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -24,11 +24,11 @@ ON_THE_LINE_M = 0.01  # a bin this near its walkway's centre line is on the side
 Position = dict[str, str]  # a bin's aisle, bay, side and level, as far as they are known
 
 
-def positions_by(patterns: Sequence[str], codes: Iterable[str]) -> dict[str, Position]:
+def positions_by(patterns: Sequence[str], codes: Collection[str]) -> dict[str, Position]:
     """The position of each code that matches a pattern, by the first that it matches."""
     positions: dict[str, Position] = {}
     for pattern in map(re.compile, reversed(patterns)):
-        for found in filter(None, map(pattern.fullmatch, codes := list(codes))):
+        for found in filter(None, map(pattern.fullmatch, codes)):
             positions[found[0]] = {role: part for role, part in found.groupdict().items() if part and role in POSITION}
     return positions
 
@@ -42,15 +42,21 @@ def apply_patterns(records: Records, patterns: Sequence[str]) -> None:
         records.cells[role] = [cell or numbers.get(part, part) for part, cell in rows]
 
 
+def _keep_only(records: Records, is_used: Array, fault: str) -> None:
+    if codes := [records.cells["location"][index] for index in np.flatnonzero(~is_used)]:
+        records.details.append(f"{records.path}: {len(codes):,} bins {fault}, and are not used: {a_few(codes)}.")
+        records.left_out += codes
+        records.keep(np.flatnonzero(is_used).tolist())
+
+
 def _drop_unpositioned(records: Records, layout: Layout) -> None:
     """A dock or a cage is often listed among the bins, with no aisle or bay. It is not on the pick floor."""
     positions = zip(records.cells["aisle"], records.cells["bay"], strict=True)
     positioned = [bool(aisle and bay and (aisle + bay).strip("0.")) for aisle, bay in positions]
-    codes = [code for code, known in zip(records.cells["location"], positioned, strict=True) if not known]
     if not any(positioned) and layout.location_pattern:
         raise InputError(
-            f"{records.path}: [layout] location_pattern gives no code an aisle and a bay, such as {a_few(codes)}. "
-            "It must match a whole code, with groups of those names."
+            f"{records.path}: [layout] location_pattern gives no code an aisle and a bay, "
+            f"such as {a_few(records.cells['location'])}. It must match a whole code, with groups of those names."
         )
     if not any(positioned):
         raise InputError(
@@ -58,13 +64,8 @@ def _drop_unpositioned(records: Records, layout: Layout) -> None:
             r"[layout] location_pattern, such as '(?P<aisle>[A-Z]+)-(?P<bay>\d+)-(?P<level>\d)', "
             "or let `pickface init --from` work them out."
         )
-    if codes:
-        source = "the aisle and bay columns" + " or [layout] location_pattern" * bool(layout.location_pattern)
-        records.details.append(
-            f"{records.path}: {len(codes):,} bins get no position from {source}, and are not used: {a_few(codes)}."
-        )
-        records.left_out += codes
-        records.keep(np.flatnonzero(positioned).tolist())
+    or_pattern = " or [layout] location_pattern" if layout.location_pattern else ""
+    _keep_only(records, np.array(positioned), f"get no position from the aisle and bay columns{or_pattern}")
 
 
 def _aisle_numbers(records: Records, layout: Layout) -> Array:
@@ -72,16 +73,13 @@ def _aisle_numbers(records: Records, layout: Layout) -> Array:
     cells, aisles = [cell.casefold() for cell in records.cells["aisle"]], len(layout.aisle_bays)
     names = [name.casefold() for name in layout.aisle_names]
     counts = {cell: _count(cell, letters=False) for cell in set(cells) - {""}}
-    if not names and all(1 <= count <= aisles for count in counts.values()):
-        numbers = counts
-    else:
-        if not names:
-            names = sorted(counts, key=lambda name: (len(name) * name.isalpha(), natural_key(name)))
-            records.details.append(
-                f"{records.path}: aisles were placed from left to right as {a_few(map(str.upper, names), 12)}. "
-                "If that is wrong, set [layout] aisle_names."
-            )
-        numbers = {name: number for number, name in enumerate(names, start=1)}
+    if not names and not all(1 <= count <= aisles for count in counts.values()):
+        names = sorted(counts, key=lambda name: (len(name) if name.isalpha() else 0, natural_key(name)))
+        records.details.append(
+            f"{records.path}: aisles were placed from left to right as {a_few(map(str.upper, names), 12)}. "
+            "If that is wrong, set [layout] aisle_names."
+        )
+    numbers = {name: number for number, name in enumerate(names, start=1)} or counts
     if len(numbers) > aisles:
         raise InputError(f"{records.path} has {len(numbers)} aisles, but [layout] has {aisles}. Raise [layout] aisles.")
     for index, cell in enumerate(cells):
@@ -104,10 +102,8 @@ def in_aisles(records: Records, layout: Layout) -> dict[str, Array]:
     bay = np.array([_count(cell, letters=False) for cell in records.cells["bay"]])
     bays = np.array(layout.aisle_bays)[aisle - 1]
     for index in np.flatnonzero((bay < 1) | (bay > bays)).tolist():
-        records.complain(
-            index,
-            f"bay '{records.cells['bay'][index]}' is not from 1 to {bays[index]}. Mend it, or raise [layout] bays.",
-        )
+        cell = records.cells["bay"][index]
+        records.complain(index, f"bay '{cell}' is not from 1 to {bays[index]}. Mend it, or raise [layout] bays.")
     nowhere = np.full(len(bay), np.nan)
     return {"aisle": aisle, "bay": bay, "side": records.words("side", SIDES, "L or R"), "x": nowhere, "y": nowhere}
 
@@ -115,20 +111,13 @@ def in_aisles(records: Records, layout: Layout) -> dict[str, Array]:
 def _coordinates(records: Records) -> Array:
     """Drops the bins that have none."""
     xy = points_of(records)[:, :2]
-    is_blank = np.isnan(xy)
-    if is_blank.all():
+    lacks_x, lacks_y = np.isnan(xy).T
+    if lacks_x.all() and lacks_y.all():
         raise InputError(f"{records.path} needs the columns x and y, since [layout] has walkways. Add them.")
-    records.complain_of(
-        is_blank[:, 0] != is_blank[:, 1], "x or y is blank. Give both, or neither for a bin not in use."
-    )
+    records.complain_of(lacks_x != lacks_y, "x or y is blank. Give both, or neither for a bin not in use.")
     records.raise_problems()
-    if codes := [records.cells["location"][index] for index in np.flatnonzero(is_blank[:, 0])]:
-        records.details.append(
-            f"{records.path}: {len(codes):,} bins have no x and y, and are not used: {a_few(codes)}."
-        )
-        records.left_out += codes
-        records.keep(np.flatnonzero(~is_blank[:, 0]).tolist())
-    return xy[~is_blank[:, 0]]
+    _keep_only(records, ~lacks_x, "have no x and y")
+    return xy[~lacks_x]
 
 
 def on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dict[str, Array], FloorGeometry, Records]:

@@ -27,9 +27,8 @@ Model = TypeVar("Model", bound=Inputs)
 
 def _loaded(text: str) -> dict[str, Any]:
     """Measured times are appended to a file that may have times already. Being complete, they replace those."""
-    earlier = [*TIMES_HEADER.finditer(text)][:-1]
     renamed = text
-    for header in reversed(earlier):  # in place, so that a fault keeps its line number
+    for header in reversed([*TIMES_HEADER.finditer(text)][:-1]):  # in place, so that a fault keeps its line number
         renamed = f"{renamed[: header.start()]}[[{REPLACED_TIMES}]]{renamed[header.end() :]}"
     sections = tomllib.loads(renamed)
     if sections.pop(REPLACED_TIMES, None) and sections["times"].get("model") != MEASURED:
@@ -60,19 +59,18 @@ def parse_toml(path: Path) -> dict[str, Any]:
 
 def section_model(model: type[BaseModel], key: str) -> type[BaseModel] | None:
     annotation = model.model_fields[key].annotation
-    return next(
-        (t for t in (annotation, *get_args(annotation)) if isinstance(t, type) and issubclass(t, BaseModel)), None
-    )
+    types = (annotation, *get_args(annotation))
+    return next((each for each in types if isinstance(each, type) and issubclass(each, BaseModel)), None)
 
 
 def _meant_setting(keys: list[str]) -> str:
     model: type[BaseModel] = Settings
     for key in keys[:-1]:
         model = section_model(model, key) or model
-    homes = [
-        name for name in Settings.model_fields if keys[-1] in (section_model(Settings, name) or model).model_fields
-    ]
-    return f"It belongs under [{homes[0]}]." if homes else suggestion(keys[-1], model.model_fields)
+    for name in Settings.model_fields:
+        if keys[-1] in (section_model(Settings, name) or model).model_fields:
+            return f"It belongs under [{name}]."
+    return suggestion(keys[-1], model.model_fields)
 
 
 def explain(fault: ValidationError, origin: object, meant: Callable[[list[str]], str] = _meant_setting) -> InputError:
@@ -84,9 +82,7 @@ def explain(fault: ValidationError, origin: object, meant: Callable[[list[str]],
         if error["type"] == "extra_forbidden":
             problem = f"there is no such setting. {meant(keys)}"
         elif error["type"] == "missing":
-            problem = (
-                "is missing. [layout] needs aisles and bays, or walkways." if keys[0] == "layout" else "is missing."
-            )
+            problem = "is missing." + (" [layout] needs aisles and bays, or walkways." if keys[0] == "layout" else "")
         elif error["type"] == "value_error":
             problem = error["msg"].removeprefix("Value error, ")
         else:

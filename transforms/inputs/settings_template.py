@@ -62,7 +62,9 @@ def _section(
     for key, field in model.model_fields.items():
         if not section_model(model, key):
             value = EXAMPLES[key] if field.is_required() or field.default is None else field.default
-            default = " Not set by default." * (field.default is None and "not set" not in str(field.description))
+            default = (
+                " Not set by default." if field.default is None and "not set" not in str(field.description) else ""
+            )
             is_set = key in given or (field.is_required() and not repeated)
             yield f"## {field.description}{default}"
             yield from (f"## {line}" for line in textwrap.wrap(remarks.get(key, ""), 110))

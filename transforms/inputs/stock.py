@@ -77,10 +77,8 @@ def _pieces_a_unit(stock: Stock, table: Table, numbers: dict[str, float]) -> lis
     ]
     is_base = headers.plain(table.title("unit")) in headers.BASE_UNITS
     rows = zip(cells["unit"], cells["quantity"], own, strict=True)
-    units = {
-        unit for unit, quantity, factor in rows if numbers.get(quantity) and not (factor or is_base or is_measure(unit))
-    }
-    pieces = pieces_by_unit(table, units)
+    units = {unit for unit, quantity, factor in rows if numbers.get(quantity) and not (factor or is_base)}
+    pieces = pieces_by_unit(table, {unit for unit in units if not is_measure(unit)})
     return [factor or pieces.get(unit, 1) for unit, factor in zip(cells["unit"], own, strict=True)]
 
 
@@ -89,9 +87,8 @@ def _read_quantities(stock: Stock) -> None:
     table, roles = stock.tables[0], ("quantity", "base_quantity", "unit_factor")
     cells = [cell for cell in {cell for role in roles for cell in stock.cells[role]} if cell.lower() not in NO_VALUE]
     mark = decimal_mark_of(stock, table, "quantity", cells)
-    numbers = {
-        cell: 0.0 if headers.plain(cell) == "notstocked" else parse_number(cell, mark) for cell in cells
-    }  # Shopify
+    # Shopify writes "not stocked" for none.
+    numbers = {cell: 0.0 if headers.plain(cell) == "notstocked" else parse_number(cell, mark) for cell in cells}
     stock.quantities = {cell: number for cell, number in numbers.items() if number is not None}
     for index, pieces in enumerate(_pieces_a_unit(stock, table, stock.quantities)):
         if (cell := stock.cells["quantity"][index]) not in stock.quantities and cell in numbers:
@@ -111,8 +108,6 @@ def read_stock_export(records: Records) -> Stock:
 
 
 def _lacks_last_line_break(stock: Stock) -> bool:
-    if stock.is_log:
-        return False
     *_, source = stock.tables[-1].raw.sources.values()
     if source.kind != "text" or not Path(source.name).is_file() or source.path != Path(source.name):
         return False
@@ -126,7 +121,7 @@ def distrust_cut_row(stock: Stock, catalog: Catalog, finder: BinFinder, expected
 
     That row's quantity is then dropped, and so is the whole row unless it can only mean the bin that it names.
     """
-    if len(stock.places) < 2 or not _lacks_last_line_break(stock):
+    if len(stock.places) < 2 or stock.is_log or not _lacks_last_line_break(stock):
         return
     found = finder.find(code := stock.cells["location"][-1])
     own = finder.codes[found[1]].casefold() if found and found[1] != RESERVE else None
@@ -152,16 +147,12 @@ def _net_lots(lots: list[Lot]) -> list[Lot]:
 
 def _homes(stocked: list[Home], listed: list[Home], finder: BinFinder) -> BinNumbersBySku:
     """An empty bin is a home only to an SKU that has no other, and only if nothing else is there."""
-    homes, numbers = (
-        BinNumbersBySku(),
-        {RESERVE_CODE: RESERVE} | {code: number for number, code in enumerate(finder.codes)},
-    )
+    homes = BinNumbersBySku()
+    numbers = {RESERVE_CODE: RESERVE} | {code: number for number, code in enumerate(finder.codes)}
     for sku, location in stocked:
         if numbers.get(location, RESERVE) != RESERVE:
             homes.setdefault(sku, []).append(numbers[location])
-    for sku, location in stocked:
-        if location == STAGING:
-            homes.setdefault(sku, [])
+    homes |= {sku: [] for sku, location in stocked if location == STAGING and sku not in homes}
     taken = {location for _, location in stocked} - {RESERVE_CODE} | {STAGING}
     for sku, location in sorted(listed, key=lambda home: home[1] == RESERVE_CODE):
         if not homes.get(sku) and location not in taken and (sku not in homes or location != RESERVE_CODE):
@@ -175,8 +166,7 @@ def stock_by_bin(stock: Stock, catalog: Catalog, finder: BinFinder) -> StockByBi
     cells, ours = stock.cells, [*finder.codes, STAGING, RESERVE_CODE]
     numbers = BinFinder(ours, finder.export).own_rows(cells["location"], cells["site"], stock.path)
     found, rows = StockByBin(), defaultdict[Home, list[Lot]](list)
-    skus, logged, unplaced, uncounted = set[str](), set[str](), list[str](), list[str]()
-    vacant = set[str]()
+    skus, logged, vacant, unplaced, uncounted = set[str](), set[str](), set[str](), list[str](), list[str]()
     for index, (spelling, code, number) in enumerate(zip(cells["sku"], cells["location"], numbers, strict=True)):
         if not spelling:
             vacant |= set() if number is None else {ours[number]}
@@ -191,14 +181,13 @@ def stock_by_bin(stock: Stock, catalog: Catalog, finder: BinFinder) -> StockByBi
             lot = Lot(cells["lot"][index], quantity, cells["unit"][index], cells["variant"][index])
             rows[sku, ours[number]].append(lot)
             logged |= {sku} if stock.is_log and number < len(finder.codes) else set()
-            uncounted += [f"{stock.places[index]} ({sku})"] * math.isnan(quantity)
+            uncounted += [f"{stock.places[index]} ({sku})"] if math.isnan(quantity) else []
 
     counted = {home: _net_lots(lots) for home, lots in rows.items() if not math.isnan(units_in(lots))}
     stocked = [home for home in rows if counted.get(home, True)]
     found.homes = {sku: [] for sku in unplaced} | _homes(stocked, [*rows], finder)
-    found.observed = ObservedStock(
-        set(stocked), rows.keys() - stocked, skus, stock.has("quantity"), vacant, not stock.is_log
-    )
+    empty = rows.keys() - stocked
+    found.observed = ObservedStock(set(stocked), empty, skus, stock.has("quantity"), vacant, is_fresh=not stock.is_log)
     if counted and not stock.is_log:
         found.count = StockCount(counted, rows.keys() - counted.keys())
 

@@ -15,12 +15,9 @@ STOCK = Kind("products", headers.STOCK, ("sku", "period", "stock"))
 
 
 def read_stock_table(settings: Settings, table: Given | None = None) -> Records | None:
-    path = table or settings.classes.stock
-    return (
-        read_records(path, STOCK, settings.products.changed(columns={}, aliases={}, keep={}), ("stock",))
-        if path
-        else None
-    )
+    if not (path := table or settings.classes.stock):
+        return None
+    return read_records(path, STOCK, settings.products.changed(columns={}, aliases={}, keep={}), ("stock",))
 
 
 def stock_levels(records: Records, catalog: Catalog, codes: list[str]) -> Array:
@@ -38,7 +35,6 @@ def stock_levels(records: Records, catalog: Catalog, codes: list[str]) -> Array:
             stock[numbers[sku], period] = level
     records.raise_problems()
     if lacking := sorted(set(codes) - set(skus)):
-        raise InputError(
-            f"{records.path} has no stock for {len(lacking):,} SKUs: {a_few(lacking)}. Add a row for each."
-        )
+        fault = f"{records.path} has no stock for {len(lacking):,} SKUs: {a_few(lacking)}."
+        raise InputError(f"{fault} Add a row for each.")
     return np.nan_to_num(stock)

@@ -34,10 +34,8 @@ def _questions(table: Table, role: str, rows: Mapping[str, int]) -> Iterator[Que
     """About values that are not understood, each with its count of rows."""
     where, column = f"{table.name}: the column {table.title(role)!r} has", table.columns[role]
     if len(rows) > 2 * MOST_KINDS:
-        yield Question(
-            f"{where} {len(rows):,} values that are no known {role}.",
-            [table.answer("do not read it", "columns", {role: ""})],
-        )
+        answers = [table.answer("do not read it", "columns", {role: ""})]
+        yield Question(f"{where} {len(rows):,} values that are no known {role}.", answers)
         return
     for cell, count in rows.items():
         answers = [table.answer(label, "picked", {cell: label == "yes"}) for label in ("yes", "no")]
@@ -51,9 +49,7 @@ def _mark(db: Connection, table: Table, role: str, picked: Mapping[str, bool]) -
             reason IS NULL AND filled(order_id) NOTNULL AND coalesce(regexp_matches(quantity, '\\d'), true)
         ) FROM cells WHERE is_kept AND NOT overflows GROUP BY 1 ORDER BY 2 DESC, 1"""
     rows = {cell: count for cell, count in db.execute(query).fetchall() if cell != table.title(role)}
-    told = {
-        value.strip().casefold(): statuses.COUNTS if is_picked else "not kept" for value, is_picked in picked.items()
-    }
+    told = {value.strip().casefold(): statuses.COUNTS if counts else "not kept" for value, counts in picked.items()}
     meanings = {cell: told.get(cell.casefold(), _meaning(table, role, cell)) for cell in rows}
     for reason in set(filter(None, meanings.values())):
         cells = [cell for cell in meanings if meanings[cell] == reason]

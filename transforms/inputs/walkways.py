@@ -43,10 +43,8 @@ def read_walkways(settings: Settings, table: Given) -> tuple[Walkways, Records]:
             "[layout] walkways are the whole floor, so blocks, wings, depot_aisle and depot_side are not used."
         )
     if layout.start is None:
-        x, y = ends[0, 0]
-        records.details.append(
-            f"[layout] start is not set, so tours begin at [{x:g}, {y:g}], where the first walkway of {table} does."
-        )
+        start = f"[{ends[0, 0, 0]:g}, {ends[0, 0, 1]:g}], where the first walkway of {table} does"
+        records.details.append(f"[layout] start is not set, so tours begin at {start}.")
     return walkways, records
 
 
@@ -80,12 +78,9 @@ def place_bins(settings: Settings, walkways: Walkways, table: Records, bins: Rec
         survey = built_floor_of(settings.layout, walkways, np.array(codes, object), xy)
     except TooManyJunctionsError as fault:
         raise InputError(f"{table.places[fault.walkway]}: {fault}") from None
+    cure = f"at most {FARTHEST_FROM_WALKWAY_M} m are allowed. Mend its x and y, or add a walkway to {table.path}."
     for row in np.flatnonzero(np.abs(survey.away_m) > FARTHEST_FROM_WALKWAY_M).tolist():
-        bins.complain(
-            row,
-            f"{codes[row]} is {abs(survey.away_m[row]):,.1f} m from the nearest walkway, and at most "
-            f"{FARTHEST_FROM_WALKWAY_M} m are allowed. Mend its x and y, or add a walkway to {table.path}.",
-        )
+        bins.complain(row, f"{codes[row]} is {abs(survey.away_m[row]):,.1f} m from the nearest walkway, and {cure}")
     bins.raise_problems()
     _complain_of_unwalkable(survey, bins)
     return survey

@@ -20,16 +20,8 @@ MANY_CODES = 50
 MOST_FORMS = 20  # that are tried; each word in a code makes a form of its own
 CHANCE = 0.01  # a pattern in the digits counts if it is less likely than this to be coincidence
 # How a long run of digits is cut, by its length. Aisles and bays mostly take two digits.
-DIGIT_GROUPS = {
-    3: (1, 2),
-    4: (2, 2),
-    5: (2, 2, 1),
-    6: (2, 2, 2),
-    7: (2, 2, 1, 2),
-    8: (2, 2, 2, 2),
-    9: (3, 3, 3),
-    10: (2, 3, 3, 2),
-}
+USUAL_CUTS = [(1, 2), (2, 2), (2, 2, 1), (2, 2, 2), (2, 2, 1, 2), (2, 2, 2, 2), (3, 3, 3), (2, 3, 3, 2)]
+DIGIT_GROUPS = {sum(widths): widths for widths in USUAL_CUTS}
 PART_NAMES = {"aisle": LOCATIONS["aisle"], "bay": [*LOCATIONS["bay"], "rack"], "level": LOCATIONS["level"]}
 RUN = re.compile(r"([\W_]*)([0-9]+|[^\W\d_]+)")  # of digits or of letters, with the separator before it
 Shape = tuple[str, ...]
@@ -167,7 +159,7 @@ def _pattern(parts: list[Part], aisle: range, roles: dict[int, str]) -> str:
         own = f"(?P<{roles[place]}>{part.pattern})" if place in roles else part.pattern
         if roles.get(place) == "level" and _is_shelf_and_slot(part):
             own = r"(?P<level>\d)\d+"
-        own = part.separator + "(?P<aisle>" * (place == aisle[0]) + own + ")" * (place == aisle[-1])
+        own = part.separator + ("(?P<aisle>" if place == aisle[0] else "") + own + (")" if place == aisle[-1] else "")
         pattern += own if all(part.values) else f"(?:{own})?"
     return pattern
 
@@ -215,14 +207,8 @@ def _form(codes: list[str], parts: list[Part], is_first: bool) -> Form | None:
     busiest = max(range(1, len(places)), key=counts.__getitem__)
     is_doubtful = busiest > bay + 1 and counts[busiest] == max(counts)  # the part that changes most would go unread
     # Each reading says how many parts make the aisle, and which part is the bay.
-    readings = [
-        (1, busiest) if is_doubtful else (bay, bay),
-        (bay, bay),
-        (1, 1),
-        (2, 2),
-        (1, busiest),
-        (2, max(2, busiest)),
-    ]
+    likeliest = (1, busiest) if is_doubtful else (bay, bay)
+    readings = [likeliest, (bay, bay), (1, 1), (2, 2), (1, busiest), (2, max(2, busiest))]
     patterns = [pattern(places[aisle_parts - 1], *places[bay:]) for aisle_parts, bay in dict.fromkeys(readings)]
     return Form(codes, patterns, is_plain=False, is_doubtful=is_doubtful)
 
@@ -234,7 +220,7 @@ def racks_among(codes: Collection[str]) -> set[str]:
     return {code for code in codes if children[code] > 1}
 
 
-def _with_changing_words_merged(by_shape: dict[Shape, list[str]]) -> dict[Shape, list[str]]:
+def _merge_changing_words(by_shape: dict[Shape, list[str]]) -> None:
     """Three or more words in one place, as in Red-01, Blue-01 and Green-01, are values of a part, and no labels."""
     alike = defaultdict(list)
     for shape in by_shape:
@@ -242,7 +228,6 @@ def _with_changing_words_merged(by_shape: dict[Shape, list[str]]) -> dict[Shape,
     for shape, own in alike.items():
         if len(own) >= 3:
             by_shape[shape] = [code for each in own for code in by_shape.pop(each)]
-    return by_shape
 
 
 def _with_shorter(codes: list[str], shorter: list[str]) -> list[str]:
@@ -262,7 +247,7 @@ def forms_of(codes: Collection[str], is_first: bool) -> Iterator[Form]:
     by_shape: dict[Shape, list[str]] = defaultdict(list)
     for code in sorted(whole, key=natural_key):
         by_shape[_shape(whole[code], is_padded and code.isalnum())].append(code)
-    by_shape = _with_changing_words_merged(by_shape)
+    _merge_changing_words(by_shape)
     shapes = sorted(by_shape, key=lambda shape: -len(by_shape[shape]))[:MOST_FORMS]
     families = [_with_shorter(by_shape[shape], by_shape.get(shape[:-1], [])) for shape in shapes]
     for family in sorted(families, key=len, reverse=True):

@@ -122,12 +122,10 @@ def survey(bins_xyz: Array, is_storage: Array, aisle_names: Array, are_names_sur
     lowest = np.argmax(4 * bins_a_level > bins_a_level.max())  # a few bins may lie lower than the racks' first level
     # Pickers walk under upper shelves, and need not cross a rack along the outer wall.
     in_the_way = np.isin(np.arange(len(distinct)), of_bins[levels <= lowest])[~is_stray]
-    if len(centres_m) > 1 and is_aisle.any():
-        in_the_way &= (centres_m[0] < racks.positions[racks.of_values]) & (
-            racks.positions[racks.of_values] < centres_m[-1]
-        )
-    walkways, crossing = walkways_of(centres_m, aisles, bays, in_the_way, *measures.values())
     tidy = np.column_stack([racks.positions[racks.of_values], bays.positions[bays.of_values]])
+    if len(centres_m) > 1 and is_aisle.any():
+        in_the_way &= (centres_m[0] < tidy[:, 0]) & (tidy[:, 0] < centres_m[-1])
+    walkways, crossing = walkways_of(centres_m, aisles, bays, in_the_way, *measures.values())
     points[~is_stray] = _drawn_to_their_aisles(tidy, centres_m, aisles, walkways)
 
     like = KDTree(distinct[~is_stray]).query(distinct)[1][of_bins]

@@ -1,10 +1,11 @@
 """Settles, form by form, which bin codes are on the pick floor and how they are read."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection
 from itertools import chain
 
 from pickface.errors import a_few
+from pickface.settings import Layout
 from transforms.inputs.positions import POSITION, Position, positions_by
 from transforms.reading.checks import OFF_FLOOR, matching, patterns_for
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
@@ -15,7 +16,7 @@ from transforms.survey.named_bins import Bins
 FEWEST_BINS, FEWEST_SHARE = 3, 0.05  # a further form of code needs so many bins to add aisles
 
 
-def shown_on_codes(pattern: str, codes: Iterable[str]) -> str:
+def shown_on_codes(pattern: str, codes: Collection[str]) -> str:
     """How the pattern reads its first, middle and last code."""
     positions = [*positions_by([pattern], codes).items()]
     first_middle_last = dict(positions[at] for at in (0, len(positions) // 2, -1) if positions)
@@ -25,34 +26,24 @@ def shown_on_codes(pattern: str, codes: Iterable[str]) -> str:
     )
 
 
-def _question(
-    form: Form, bins: Bins, placed: dict[str, Position], patterns: Sequence[str], off_floor: Sequence[str]
-) -> Question:
+def _question(form: Form, bins: Bins, placed: dict[str, Position], layout: Layout) -> Question:
     """A further form whose SKUs have bins on the floor already is likely the reserve."""
     answers = [
-        Answer(shown_on_codes(each, form.codes), "layout", "location_pattern", [each], patterns)
+        Answer(shown_on_codes(each, form.codes), "layout", "location_pattern", [each], layout.location_patterns)
         for each in form.patterns
     ]
     if placed:
         skus, housed = (set().union(*(bins[code].skus for code in codes)) for codes in (form.codes, placed))
         is_reserve = len(skus & housed) > len(skus) / 2
-        answers.insert(
-            0 if is_reserve else len(answers),
-            Answer("nobody picks there", "layout", "off_floor", patterns_for(form.codes), off_floor),
-        )
-    return Question(
-        f"Where are the {len(form.codes):,} bins with codes such as {a_few(form.codes, 3)}?",
-        answers,
-        not form.is_doubtful,
-    )
+        off_floor = Answer("nobody picks there", "layout", "off_floor", patterns_for(form.codes), layout.off_floor)
+        answers.insert(0 if is_reserve else len(answers), off_floor)
+    text = f"Where are the {len(form.codes):,} bins with codes such as {a_few(form.codes, 3)}?"
+    return Question(text, answers, has_proposal=not form.is_doubtful)
 
 
 def _shares_aisles(form: Form, placed: dict[str, Position]) -> bool:
-    own, known = (
-        {each.get("aisle") for each in found.values()}
-        for found in (positions_by(form.patterns[:1], form.codes), placed)
-    )
-    return own <= known
+    aisles = {position.get("aisle") for position in positions_by(form.patterns[:1], form.codes).values()}
+    return aisles <= {position.get("aisle") for position in placed.values()}
 
 
 def _next_form(codes: list[str], placed: dict[str, Position]) -> Form | None:
@@ -75,7 +66,7 @@ def settle_patterns(bins: Bins, interview: Interview) -> None:
         if not (form := _next_form([code for code in bins if code not in placed and code not in tried], placed)):
             return
         tried |= set(form.codes)
-        question = _question(form, bins, placed, layout.location_patterns, layout.off_floor)
+        question = _question(form, bins, placed, layout)
         if form.is_plain and not placed:
             interview.accept(question.answers[0])
         elif not interview.is_answered(question):

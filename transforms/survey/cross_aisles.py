@@ -44,12 +44,10 @@ def _gaps_by_aisle(seen: list[Array], bays: Lines, spans_m: list[Point], pitch_m
     """The gaps between the bays that were `seen` in each aisle, and those that run through all aisles."""
     narrowest_m, (chance_m, through_all_m) = min(NARROWEST_GAP_M, NARROWEST_GAP_SHARE * pitch_m), _chance_m(seen, bay_m)
     through_all = _gaps(bays.positions[np.unique(np.concatenate(seen))], bay_m, max(narrowest_m, through_all_m))
+    shared = [through_all[(front_m < through_all[:, 0]) & (through_all[:, 0] < rear_m)] for front_m, rear_m in spans_m]
     return [
-        _joined(
-            through_all[(front_m < through_all[:, 0]) & (through_all[:, 0] < rear_m)],
-            _gaps(bays.positions[own], bay_m, max(narrowest_m, slack_m)),
-        )
-        for own, (front_m, rear_m), slack_m in zip(seen, spans_m, chance_m, strict=True)
+        _joined(gaps, _gaps(bays.positions[own], bay_m, max(narrowest_m, slack_m)))
+        for gaps, own, slack_m in zip(shared, seen, chance_m, strict=True)
     ]
 
 

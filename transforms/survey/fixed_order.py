@@ -84,17 +84,9 @@ def _ways_to_number(site: Site) -> Iterator[Callable[[Steps], Array]]:
     yield lambda steps: locations.sequence
     yield lambda steps: ranks_by([*map(natural_key, locations.codes)])
     side, level = locations.side, locations.level
-    for keys in [
-        (locations.aisle,),
-        (segments,),
-        (segments, side),
-        (segments, locations.bay % 2),
-        (segments, level),
-        (segments, side, level),
-        (site.stops,),
-        (site.stops, side),
-        (locations.bins,),
-    ]:
+    by_segment = [(segments,), (segments, side), (segments, locations.bay % 2), (segments, level)]
+    finest = [(segments, side, level), (site.stops,), (site.stops, side), (locations.bins,)]
+    for keys in [(locations.aisle,), *by_segment, *finest]:
         units = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel()
         if units.max() < MOST_UNITS:
             yield partial(_learnt, site, units)

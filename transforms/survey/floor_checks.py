@@ -37,9 +37,8 @@ def _check_column(table: Table, as_bin_list: Table) -> None:
         return
     column, title = table.columns["location"], table.title("location")
     if counts_rows(table, column) or ("id" in table.words[column].split() and is_record_id(table, column)):
-        _ask_for_another_column(
-            [table], f"{title!r} only numbers the bins, as {table.examples(column)}", may_be_right=True
-        )
+        problem = f"{title!r} only numbers the bins, as {table.examples(column)}"
+        _ask_for_another_column([table], problem, may_be_right=True)
     bins, skus = distinct(table, column), distinct(table, *table.parts("sku")) if "sku" in table.columns else 0
     if bins > 1 and skus > CROWDED * bins:
         _ask_for_another_column([table], f"{title!r} has {skus:,} SKUs in {bins} bins", may_be_right=True)
@@ -58,9 +57,8 @@ def _left_out(floor: FoundFloor, bins: Bins, files: str, settings: Settings) -> 
     homeless = {sku: code for code in codes for sku in bins[code].skus - housed}
     may_be_bins = {code for code in codes if re.search(r"\d", code) and not checks.OFF_FLOOR.search(code)}
     is_harmless = not may_be_bins or (bool(housed) and may_be_bins.isdisjoint(homeless.values()))
-    questions = checks.left_off_the_floor(
-        files, codes, placed, homeless, len(housed) + len(homeless), settings.layout.off_floor
-    )
+    skus = len(housed) + len(homeless)
+    questions = checks.left_off_the_floor(files, codes, placed, homeless, skus, settings.layout.off_floor)
     return (question._replace(has_proposal=is_harmless) for question in questions)
 
 
@@ -85,10 +83,6 @@ def checked_floor(
         problem = "the floor would have one bin" if floor.rows else "no aisle and bay could be told"
         _ask_for_another_column(tables, f"{problem}, from codes such as {a_few(bins) or 'none at all'}")
     settings = interview.settings
-    tables[0].ask(
-        [
-            *checks.implausible_floor(files, pd.DataFrame(floor.rows), settings.checks),
-            *_left_out(floor, bins, files, settings),
-        ]
-    )
+    implausible = checks.implausible_floor(files, pd.DataFrame(floor.rows), settings.checks)
+    tables[0].ask([*implausible, *_left_out(floor, bins, files, settings)])
     return floor

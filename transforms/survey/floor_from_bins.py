@@ -65,9 +65,8 @@ def _kept(codes: Array, is_storage: Array, found: Survey, assumed: list[str]) ->
     is_near = _away_m(found.walkways, found.xy_m[strays])[0] <= FARTHEST_FROM_WALKWAY_M
     is_kept[strays] = is_near & found.xy_m[strays].any(axis=1)
     if len(kept := codes[strays & is_kept]):
-        assumed.append(
-            f"{len(kept):,} stray bins stand in no rack, and go with the nearest walkway: {a_few(kept, 12)}."
-        )
+        examples = a_few(kept, 12)
+        assumed.append(f"{len(kept):,} stray bins stand in no rack, and go with the nearest walkway: {examples}.")
     return is_kept
 
 
@@ -104,10 +103,8 @@ def _positions(bins: Bins, floor: FoundFloor, interview: Interview) -> dict[str,
     in_columns = [role for role in POSITION if any(role in own.cells for own in bins.values())]
     if not (found := _from_coordinates(bins, floor)) and not {"aisle", "bay"} <= set(in_columns):
         settle_patterns(bins, interview)
-        patterns = interview.settings.layout.location_patterns
-        floor.pattern_examples = [
-            f"By {each}, {shown_on_codes(each, sorted(bins, key=natural_key))}." for each in patterns
-        ]
+        patterns, codes = interview.settings.layout.location_patterns, sorted(bins, key=natural_key)
+        floor.pattern_examples = [f"By {each}, {shown_on_codes(each, codes)}." for each in patterns]
         found = positions_by(patterns, bins)
     positions = {
         code: found.get(code, {}) | {role: bins[code].cells[role] for role in in_columns if role in bins[code].cells}
@@ -185,9 +182,8 @@ def _set_terminal(floor: FoundFloor, key: str, given: str) -> None:
     """One that is off the pick floor, such as a packing bench, gets a walkway of its own."""
     codes = {code.casefold(): code for code in [*floor.xy_m, *(str(row["location"]) for row in floor.rows)]}
     if not (code := next((codes[own] for _, own in unwrappings(given.strip().casefold()) if own in codes), None)):
-        raise InputError(
-            f"--{key}: no bin '{given}' has a position. Name one beside it, such as {a_few(codes.values(), 3)}."
-        )
+        examples = a_few(codes.values(), 3)
+        raise InputError(f"--{key}: no bin '{given}' has a position. Name one beside it, such as {examples}.")
     floor.layout[key] = code
     if floor.walkways is not None and not any(row["location"] == code for row in floor.rows):
         floor.layout[key] = point = floor.xy_m[code]
@@ -200,9 +196,7 @@ def _rows(bins: Bins, positions: dict[str, Position], floor: FoundFloor) -> list
     numbers: dict[str, dict[str, int]] = {}
     for role in FEW_STEPS:
         names = {position[role].upper() for position in positions.values() if role in position}
-        lettered = (
-            set(filter(str.isalpha, names)) if role == "level" else set()
-        )  # levels A to C may stand beside 1 to 4
+        lettered = set(filter(str.isalpha, names)) if role == "level" else set()  # A to C may stand beside 1 to 4
         numbers[role] = {}
         for own in filter(None, (names - lettered, lettered)):
             numbers[role] |= _numbered(role, own, floor)
@@ -212,13 +206,8 @@ def _rows(bins: Bins, positions: dict[str, Position], floor: FoundFloor) -> list
     for code in sorted(positions, key=natural_key):
         position = positions[code]
         aisle, bay, level = (numbers[role].get(position.get(role, "").upper(), 1) for role in FEW_STEPS)
-        row = {
-            "location": code,
-            "aisle": aisle,
-            "bay": bay,
-            "side": "LR"[sides[position.get("side", "")]],
-            "level": level,
-        }
+        side = "LR"[sides[position.get("side", "")]]
+        row = {"location": code, "aisle": aisle, "bay": bay, "side": side, "level": level}
         row |= dict(zip("xy", floor.xy_m.get(code, ()), strict=False))
         rows.append(row | {role: bins[code].cells.get(role, "") for role in copied})
     return rows
@@ -229,7 +218,7 @@ def lay_out_bins(floor: FoundFloor, bins: Bins, picks: pd.DataFrame, hints: Hint
     if not (positions := _positions(bins, floor, interview)):
         return
     if others := [code for code in bins if code not in positions]:
-        fault = "have no position" + ", or a stray one" * any(code in floor.xy_m for code in others)
+        fault = "have no position, or a stray one" if floor.xy_m.keys() & others else "have no position"
         floor.assumed.append(f"{len(others):,} locations {fault}, and are off the pick floor: {a_few(others, 12)}.")
     floor.rows = _rows(bins, positions, floor)
     if floor.walkways is None:

@@ -39,9 +39,7 @@ def _keys_of(settings: Inputs, section: str) -> dict[str, object]:
 
 def _kind_of(raw: RawTable, settings: Inputs) -> Kind:
     """A table with orders is a pick log or an order file. Else its SKUs and bins make it stock, products or bins."""
-    settings = settings.changed(
-        **{section: _keys_of(settings, section) for section in ("orders", "plans", "locations")}
-    )
+    settings = settings.changed(**{name: _keys_of(settings, name) for name in ("orders", "plans", "locations")})
     log, stock, bins = (mapped(raw, kind, getattr(settings, kind.section)) for kind in (PICK_LOG, PLANS, BINS))
     repeats_skus = "sku" in log.columns and max(raw.filled) > 1.5 * distinct(log, *log.parts("sku"))
     if is_pick_log(raw, settings) or (repeats_skus and log.may_have("order_id") and not log.may_have("location")):
@@ -73,10 +71,8 @@ class GivenTables:
             named = [each.named_headers for each in (settings.orders, settings.plans, settings.products)]
             finder = HeaderFinder([*ALL_HEADERS, *named], ("location",), reading, section)
             raws = raw_tables(self._db, path, finder, self._notices)
-            self._parsed[key] = {raw: _kind_of(raw, settings) for raw in raws}
-            self._interview.sections |= {
-                kind.section: _keys_of(settings, kind.section) for kind in self._parsed[key].values()
-            }
+            self._parsed[key] = kinds = {raw: _kind_of(raw, settings) for raw in raws}
+            self._interview.sections |= {kind.section: _keys_of(settings, kind.section) for kind in kinds.values()}
         return self._parsed[key]
 
     def _section_of(self, path: Path) -> str:

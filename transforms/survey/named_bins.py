@@ -110,9 +110,8 @@ def unwrapped(bins: Bins, export: dict[str, object], assumed: list[str], as_set:
     usual = max(wrappings, key=wrappings.__getitem__, default=Wrapping())
     others = {code for code in bins if usual.site and found[code][0].site not in ("", usual.site)}
     if others:
-        assumed.append(
-            f"{len(others):,} locations are not of {usual.site}, and were left out: {a_few(sorted(others))}."
-        )
+        examples = a_few(sorted(others))
+        assumed.append(f"{len(others):,} locations are not of {usual.site}, and were left out: {examples}.")
     if usual != Wrapping() and {wrapping for wrapping in wrappings if wrapping.site == usual.site} == {usual}:
         export["location_format"] = usual.location_format
         assumed.append(f"Your system spells a bin {usual.location_format}. That is now [export] location_format.")

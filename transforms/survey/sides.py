@@ -11,10 +11,9 @@ from transforms.inputs.bin_finder import unwrappings
 from transforms.inputs.positions import SIDES
 from transforms.reading.headers import plain
 
-ODD_EVEN = dict.fromkeys(
-    ["odd", "ungerade", "impair", "impar", "nieparzysta", "dispari", "oneven", "udda", "нечетная"], 0
-)
-ODD_EVEN |= dict.fromkeys(["even", "gerade", "pair", "par", "parzysta", "pari", "jamn", "четная"], 1)
+ODD = ["odd", "ungerade", "impair", "impar", "nieparzysta", "dispari", "oneven", "udda", "нечетная"]
+EVEN = ["even", "gerade", "pair", "par", "parzysta", "pari", "jamn", "четная"]
+ODD_EVEN = dict.fromkeys(ODD, 0) | dict.fromkeys(EVEN, 1)
 FEWEST_BAYS = 8  # of one parity, for that to be no chance
 CONVINCING = 5  # standard errors
 LEAST_EXCESS = 0.05  # of steps; with two picks an aisle, a walk by sides shows about 0.15
