@@ -1,4 +1,4 @@
-"""Asks the reader's questions on a terminal."""
+"""Asks on a terminal the multiple-choice questions that `init` has about the user's files."""
 
 import click
 
@@ -6,7 +6,7 @@ from transforms.reading.questions import Answer, Question
 
 
 def ask(question: Question) -> Answer | None:
-    """Enter takes the proposal, if there is one. None if the person leaves the question open."""
+    """Returns the chosen answer, or None if the user leaves the question open. Enter takes the proposal, if any."""
     answers = [*question.answers, *question.unlikely]
     choices = [f"  {number}. {answer.label}" for number, answer in enumerate(answers, start=1)]
     click.echo("\n".join(["", question.text, *choices, "  0. leave it open"]), err=True)

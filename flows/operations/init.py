@@ -1,4 +1,4 @@
-"""Writes a new site's first files: its settings and, from the bins and picks that it names, its floor and walk."""
+"""Carries out `pickface init`: writes a new site's settings and, from its files, its tables of bins and walkways."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -18,21 +18,23 @@ from pickface.spreadsheets import write_csv
 from transforms.database import Connection
 from transforms.inputs.locations import read_floor
 from transforms.inputs.settings_file import parse_toml, read_settings, settings_text
-from transforms.inputs.settings_template import UNKNOWN_WALK, edited, settings_template
+from transforms.inputs.settings_template import ROUTING_ADVICE, edit_settings, settings_template
 from transforms.reading.describing import described
 from transforms.store.opening import open_store
-from transforms.survey.floor_checks import checked_floor
-from transforms.survey.floor_from_bins import FoundFloor, Hints
-from transforms.survey.given_tables import GivenTables
+from transforms.survey.floor_checks import infer_floor
+from transforms.survey.floor_from_bins import Hints, InferredFloor
+from transforms.survey.input_tables import InputTables
 from transforms.survey.interview import Ask, Interview, take_proposal
-from transforms.survey.routing_policy import NO_PICKS, found_walk, picks_in_turn
+from transforms.survey.routing_policy import NO_PICKS, infer_routing, picks_in_order
 
 from .time_study import calibrated
 
-FOUND_KEYS = ("aisles", "bays", "levels", "locations", "walkways")  # of [layout]
+INFERRED_KEYS = ("aisles", "bays", "levels", "locations", "walkways")  # of [layout]
 
 
-class Report(NamedTuple):
+class InitReport(NamedTuple):
+    """Holds what `init --from` shows the user: column mappings, assumptions to check, and which files it wrote."""
+
     mappings: list[str]  # the lines of each table's description
     assumed: list[str]
     written: str
@@ -40,6 +42,7 @@ class Report(NamedTuple):
 
 
 def write_settings(config: Path) -> str:
+    """Writes the commented settings template, and returns a message for the user."""
     if config.exists():
         raise InputError(f"{config} exists already. Remove it, or name another file with --config.")
     config.write_text(settings_template(), encoding="utf-8")
@@ -47,19 +50,19 @@ def write_settings(config: Path) -> str:
 
 
 def _free_name(path: Path) -> Path:
-    """The user's own bin list may well be called locations.csv."""
+    """Returns a path that does not exist yet, since the user's own bin list may well be called locations.csv."""
     while path.exists():
         path = path.with_stem(f"{path.stem}-new")
     return path
 
 
 @dataclass
-class Drafts:
-    """The files are written aside, so that nothing is left unless it can be read back."""
+class StagedFiles:
+    """Writes the new files to a scratch folder first, so that the user gets none unless they can be read back."""
 
     scratch: Path
     config: Path
-    floor: FoundFloor
+    floor: InferredFloor
     sections: dict[str, Any]  # the settings that were there, with the answers and the mapping
 
     def __post_init__(self) -> None:
@@ -68,79 +71,85 @@ class Drafts:
         self.drawing = _free_name(self.config.with_name("floor.svg"))
         self.paths = [self.config, *self.tables.values(), self.drawing]
 
-    def aside(self, path: Path) -> Path:
+    def copy_of(self, path: Path) -> Path:
         return self.scratch / path.name
 
     def site(self, routing: str | None, remark: str = "", on_times: Mapping[str, str] = {}) -> Site:
-        """The site as it reads back with this policy, or with none set. The remarks stand in the settings."""
+        """Writes the files with this routing policy, if any, and reads the site back. Remarks become comments."""
         floor = self.floor
-        sections = {name: keys for name, keys in self.sections.items() if name != "walkways"}  # ours are plain
+        sections = dict(self.sections)
+        sections.pop("walkways", None)  # the table that is written here needs no reading options
         tables = {key: path.name for key, path in self.tables.items()}
         sections["layout"] = floor.layout | sections.get("layout", {}) | tables
         sections["export"] = floor.export | sections.get("export", {})
         sections["picking"] = sections.get("picking", {}) | ({"routing": routing} if routing else {})
         remarks = {"routing": remark, "location_pattern": " ".join(floor.pattern_examples), **on_times}
-        exists = self.config.exists()
-        text = edited(settings_text(self.config), sections, remarks) if exists else settings_template(sections, remarks)
-        self.aside(self.config).write_text(text, encoding="utf-8")
-        write_csv(self.aside(self.tables["locations"]), list(floor.rows[0]), [[*row.values()] for row in floor.rows])
+        if self.config.exists():
+            text = edit_settings(settings_text(self.config), sections, remarks)
+        else:
+            text = settings_template(sections, remarks)
+        self.copy_of(self.config).write_text(text, encoding="utf-8")
+        write_csv(self.copy_of(self.tables["locations"]), list(floor.rows[0]), [[*row.values()] for row in floor.rows])
         if floor.walkways is not None:
-            write_csv(self.aside(self.tables["walkways"]), END_COLUMNS, floor.walkways.reshape(-1, 4).tolist())
+            write_csv(self.copy_of(self.tables["walkways"]), END_COLUMNS, floor.walkways.reshape(-1, 4).tolist())
         try:
-            settings = read_settings(self.aside(self.config))
+            settings = read_settings(self.copy_of(self.config))
             return read_floor(settings).site(settings)
         except InputError as fault:
             problem = str(fault).replace(f"{self.scratch}{os.sep}", "")
             raise InputError(f"The floor that these bins make cannot be used. Mend their file.\n{problem}") from None
 
 
-def _walked_site(drafts: Drafts, db: Connection, picks: pd.DataFrame, log_name: str) -> tuple[Site, list[str]]:
-    """Writes the drafts, with the routing and the times that the picks show. Also returns what was found."""
-    site, floor = drafts.site(SEQUENCE), drafts.floor
-    walk = found_walk(site, picks)
-    if walk.sequence is not None:
-        turns = dict(zip(site.locations.bin_codes, walk.sequence.tolist(), strict=True))
-        floor.rows = [row | {"sequence": turns[row["location"]]} for row in floor.rows]
-    routing, said = walk.routing, walk.said
-    if (own := drafts.sections.get("picking", {}).get("routing", routing)) != routing:
-        routing, said = own, f"{said} Your own setting, {own}, was kept."
-    said = said if routing else f"{said} {UNKNOWN_WALK}"
-    site = drafts.site(routing, said)
-    if picks.empty or "times" in drafts.sections or not picks.has_clock.all():
-        return site, [said]
+def _stage_site(staged: StagedFiles, db: Connection, picks: pd.DataFrame, log_name: str) -> tuple[Site, list[str]]:
+    """Stages the files with the routing policy and the times that the picks show. Returns the site and findings."""
+    site, floor = staged.site(SEQUENCE), staged.floor
+    inferred = infer_routing(site, picks)
+    if inferred.sequence is not None:
+        sequence = dict(zip(site.locations.bin_codes, inferred.sequence.tolist(), strict=True))
+        floor.rows = [row | {"sequence": sequence[row["location"]]} for row in floor.rows]
+    routing, finding = inferred.routing, inferred.finding
+    if (as_set := staged.sections.get("picking", {}).get("routing", routing)) != routing:
+        routing, finding = as_set, f"{finding} Your own setting, {as_set}, was kept."
+    finding = finding if routing else f"{finding} {ROUTING_ADVICE}"
+    site = staged.site(routing, finding)
+    if picks.empty or "times" in staged.sections or not picks.has_clock.all():
+        return site, [finding]
     try:  # the time of a metre is truest on tours that are about as long as the real ones
-        times = calibrated(db, site.overridden(picking={"routing": routing or walk.nearest}), log_name, ())
+        times = calibrated(db, site.overridden(picking={"routing": routing or inferred.nearest}), log_name, ())
     except InputError as fault:
-        return site, [said, f"The times are assumed. {fault}"]
-    drafts.sections["times"] = dict(times)
-    drafts.site(routing, said, times.remarks | {"model": " ".join(times.notes)})
+        return site, [finding, f"The times are assumed. {fault}"]
+    staged.sections["times"] = dict(times)
+    staged.site(routing, finding, times.remarks | {"model": " ".join(times.notes)})
     measured = "The times were measured from the log. If you mend the floor, append what `pickface calibrate` prints."
-    return site, [said, measured]
+    return site, [finding, measured]
 
 
 def write_floor(
     config: Path, sources: Sequence[Path], hints: Hints, ask: Ask = take_proposal, again: bool = False
-) -> Report:
-    """Settings that are there already are kept; if they have a floor, only `again`."""
+) -> InitReport:
+    """Infers the floor, routing and times from `sources`, and writes the settings, the tables and a drawing.
+
+    Existing settings are kept. If they have a floor already, it is replaced only with `again`.
+    """
     sections, notices = parse_toml(config) if config.exists() else {}, list[str]()
     layout = sections.get("layout", {})
     if not again and ("aisles" in layout or "walkways" in layout):
         raise InputError(
             f"{config} exists already. Name another file with --config, or give --again to work its floor out again."
         )
-    sections["layout"] = {key: value for key, value in layout.items() if key not in FOUND_KEYS}
+    sections["layout"] = {key: value for key, value in layout.items() if key not in INFERRED_KEYS}
     interview = Interview(config, sections, ask)
     with open_store() as db, scratch_folder() as scratch:
-        tables = GivenTables(db, sources, interview, notices)
-        picks = picks_in_turn(db, interview.settings.orders) if tables.settle() else NO_PICKS
-        floor = interview.settled(lambda: checked_floor(tables, a_few(sources), picks, hints, interview))
+        tables = InputTables(db, sources, interview, notices)
+        picks = picks_in_order(db, interview.settings.orders) if tables.resolve_questions() else NO_PICKS
+        floor = interview.retry(lambda: infer_floor(tables, a_few(sources), picks, hints, interview))
         mappings = [line for table in tables.of() for line in (*described(table), "")]
-        tables.note_mapping()
-        drafts = Drafts(scratch, config, floor, interview.sections)
-        site, found = _walked_site(drafts, db, picks, a_few(sources))
-        drafts.aside(drafts.drawing).write_text(floor_svg(site), encoding="utf-8")
-        for path in drafts.paths:
-            path.write_bytes(drafts.aside(path).read_bytes())
+        tables.record_mapping()
+        staged = StagedFiles(scratch, config, floor, interview.sections)
+        site, found = _stage_site(staged, db, picks, a_few(sources))
+        staged.copy_of(staged.drawing).write_text(floor_svg(site), encoding="utf-8")
+        for path in staged.paths:
+            path.write_bytes(staged.copy_of(path).read_bytes())
 
     shape, routing = site.settings.layout, site.settings.picking.routing
     assumed = [*interview.assumed, *floor.pattern_examples, *floor.assumed]
@@ -152,9 +161,9 @@ def write_floor(
     if not hints.start:
         assumed.append("Tours begin in front of aisle 1. If they do not, give --start or set [layout] start.")
     written = (
-        f"Wrote {', '.join(map(str, drafts.paths[:-1]))} and {drafts.drawing}: {len(floor.rows):,} bins in "
+        f"Wrote {', '.join(map(str, staged.paths[:-1]))} and {staged.drawing}: {len(floor.rows):,} bins in "
         f"{shape.aisles} aisles, {shape.bays} bays and {shape.levels} levels, "
         f"{f'walked by {routing}' if routing else 'with routing not set'}. Check the drawing, and mend "
-        f"{' or '.join(map(str, drafts.tables.values()))} if it is wrong or lacks empty bins."
+        f"{' or '.join(map(str, staged.tables.values()))} if it is wrong or lacks empty bins."
     )
-    return Report(mappings, [*dict.fromkeys(assumed + found)], written, notices)
+    return InitReport(mappings, [*dict.fromkeys(assumed + found)], written, notices)

@@ -1,1 +1,1 @@
-"""From tables of text to orders, products, locations, stock and settings; and a floor from bin codes."""
+"""Turns the user's tables and TOML files into orders, products, locations, stock and settings."""

@@ -1,4 +1,4 @@
-"""Two things that any table of bins may say: where each is, and its turn on a pick list."""
+"""Reads two optional columns of a table of bins: coordinates, and sequence numbers (the order on a pick list)."""
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from transforms.reading.points import parse_point
 from transforms.reading.records import Records, decimal_mark_of
 
 
-def points_of(records: Records) -> Array:
-    """Rows × (x, y, z), from columns of their own or else from one. NaN where blank."""
+def read_points(records: Records) -> Array:
+    """Returns each row's (x, y, z), from separate columns or else from one cell. A blank is NaN."""
     blank = [np.nan] * len(records.places)
     points = np.array([records.values.get(axis, blank) for axis in "xyz"], float).T
     for index, cell in enumerate(records.cells["xy"]):
@@ -25,16 +25,16 @@ def points_of(records: Records) -> Array:
 
 
 def drop_line_numbers(records: Records) -> None:
-    """A sequence that gives a bin several turns numbers the lines of a pick log. Rows that differ only in it merge."""
-    turns = set(zip(records.cells["location"], records.cells["sequence"], strict=True))
-    if len(turns) > len(dict(turns)):
+    """Blanks a sequence column that gives a bin several numbers, as a pick log's line numbers do, and merges rows."""
+    pairs = set(zip(records.cells["location"], records.cells["sequence"], strict=True))
+    if len(pairs) > len(dict(pairs)):
         records.cells["sequence"] = [""] * len(records.places)
         records.keep([*{row: index for index, row in enumerate(zip(*records.cells.values(), strict=True))}.values()])
         records.details.append(f"{records.path} gives a bin several sequence numbers, so that column was not read.")
 
 
 def sequence_of(records: Records) -> Array:
-    """Each bin's turn: by numbers if most are, or else by text. Ties go by the code, and blanks come last."""
+    """Ranks the bins by the sequence column: as numbers if most are, else as text. Ties go by code, blanks last."""
     cells = ["" if cell.lower() in NO_VALUE else cell for cell in records.cells["sequence"]]
     codes = records.cells["location"]
     given = sorted(set(cells) - {""})
@@ -46,7 +46,7 @@ def sequence_of(records: Records) -> Array:
     texts = {cell for cell in given if numbers[cell] is None}
     if 2 * len(texts) >= len(given):
         numbers = {}
-    elif texts:  # a word such as "tbd" is no turn, but "10A" may be meant as one
+    elif texts:  # a word such as "tbd" is no sequence number, but "10A" may be meant as one
         for cell in sorted(cell for cell in texts if any(map(str.isdigit, cell))):
             records.complain(cells.index(cell), f"sequence '{cell[:40]}' is no number, as most others are. Mend it.")
         cells = ["" if cell in texts else cell for cell in cells]
@@ -54,4 +54,4 @@ def sequence_of(records: Records) -> Array:
         records.notices.append(
             f"{records.path}: {len(blanks):,} bins have no sequence, and come last: {a_few(blanks)}."
         )
-    return ranks_by([(not cell, numbers.get(cell, 0), cell, turn) for cell, turn in zip(cells, by_code, strict=True)])
+    return ranks_by([(not cell, numbers.get(cell, 0), cell, rank) for cell, rank in zip(cells, by_code, strict=True)])

@@ -1,4 +1,7 @@
-"""Finds the floor's bins under the codes that a WMS gives them: WH/Stock/A-01, or A-01 - MC."""
+"""Matches the location codes in a WMS's files to the bins of the pick floor.
+
+A WMS may put affixes around a bin's code: a path before it (WH/Stock/A-01), or a company after it (A-01 - MC).
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -10,18 +13,18 @@ from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
 from pickface.settings.sections import ExportSettings
 
-COMPANY_SUFFIX = re.compile(r"(.*\S)( - [^\s/]{1,10})")  # ERPNext's
+COMPANY_SUFFIX = re.compile(r"(.*\S)( - [^\s/]{1,10})")  # ERPNext appends the company's abbreviation
 
 
 class Wrapping(NamedTuple):
-    """What stands around a bin's own code."""
+    """Holds the prefix and the suffix that a WMS puts around a bin's code."""
 
     prefix: str = ""
     suffix: str = ""
 
     @property
     def site(self) -> str:
-        """A path starts with its warehouse, and a suffix names a company."""
+        """Returns the site that the affixes name: a path starts with its warehouse, and a suffix is a company."""
         return f"{self.prefix.partition('/')[0]}{self.suffix}".removeprefix(" - ")
 
     @property
@@ -33,8 +36,8 @@ class Wrapping(NamedTuple):
         return Wrapping(self.prefix.casefold(), self.suffix.casefold())
 
 
-class _Place(NamedTuple):
-    """The site of a row, as its site column and its bin's path name it."""
+class _SiteName(NamedTuple):
+    """Holds the names that a row's site column and its bin's affixes give to its site. Either may be blank."""
 
     column: str = ""
     path: str = ""
@@ -44,15 +47,15 @@ class _Place(NamedTuple):
         return " ".join(filter(None, self))
 
     @property
-    def folded(self) -> "_Place":
-        return _Place(self.column.casefold(), self.path.casefold())
+    def folded(self) -> "_SiteName":
+        return _SiteName(self.column.casefold(), self.path.casefold())
 
-    def may_be(self, other: "_Place") -> bool:
-        return all(own == others or not (own and others) for own, others in zip(self.folded, other, strict=True))
+    def may_be(self, other: "_SiteName") -> bool:
+        return all(mine == theirs or not (mine and theirs) for mine, theirs in zip(self.folded, other, strict=True))
 
 
-def unwrappings(code: str) -> list[tuple[Wrapping, str]]:
-    """Every way to take a wrapping off, from the least to the most."""
+def affix_splits(code: str) -> list[tuple[Wrapping, str]]:
+    """Returns every way to split a code into affixes and a bare code, starting with no affixes."""
     suffixed = COMPANY_SUFFIX.fullmatch(code)
     found = []
     for body, suffix in [(code, ""), *([suffixed.group(1, 2)] if suffixed else [])]:
@@ -61,100 +64,102 @@ def unwrappings(code: str) -> list[tuple[Wrapping, str]]:
     return found
 
 
-def without_zeros(code: str) -> str:
-    """What a spreadsheet makes of a long code of digits."""
+def without_leading_zeros(code: str) -> str:
+    """Strips the leading zeros from a code of four or more digits, as a spreadsheet does."""
     return code.lstrip("0") if re.fullmatch("[0-9]{4,}", code) else code
 
 
 class BinFinder:
+    """Looks up a bin's number (its index in `bin_codes`), ignoring case, affixes and lost leading zeros."""
+
     def __init__(self, bin_codes: Iterable[str], export: ExportSettings | None = None) -> None:
         self.codes, self.export = list(bin_codes), export or ExportSettings()
-        self.wrapping = Wrapping(*self.export.location_format.partition("{location}")[::2])  # as set
+        self.wrapping = Wrapping(*self.export.location_format.partition("{location}")[::2])  # from the settings
         self._numbers = {code.casefold(): number for number, code in enumerate(self.codes)}
         self._numbers.setdefault(RESERVE_CODE.casefold(), RESERVE)
-        # The floor's own codes may be the wrapped ones, or those that still have their leading zeros.
-        bare = {code: unwrappings(code)[-1][1] for code in self._numbers if "/" in code or " - " in code}
-        bare |= {code: without_zeros(code) for code in self._numbers if code[:1] == "0" and code.isdigit()}
+        # The floor's own codes may have affixes or leading zeros that a file's codes lack.
+        bare = {code: affix_splits(code)[-1][1] for code in self._numbers if "/" in code or " - " in code}
+        bare |= {code: without_leading_zeros(code) for code in self._numbers if code[:1] == "0" and code.isdigit()}
         uses = Counter(bare.values())
-        self._bare = {own: self._numbers[code] for code, own in bare.items() if uses[own] == 1}
+        self._bare = {short: self._numbers[code] for code, short in bare.items() if uses[short] == 1}
 
     def find(self, code: str) -> tuple[Wrapping, int] | None:
-        """The bin's number, or RESERVE for that very word."""
+        """Returns the code's affixes and its bin's number (RESERVE for that word), or None for an unknown code."""
         if (number := self._numbers.get(code.casefold(), self._bare.get(code.casefold()))) is not None:
             return Wrapping(), number
-        if code[:1] == "0" and (number := self._numbers.get(without_zeros(code))) is not None:
+        if code[:1] == "0" and (number := self._numbers.get(without_leading_zeros(code))) is not None:
             return Wrapping(), number
         prefix, suffix = self.wrapping
         is_as_set = code.startswith(prefix) and code.endswith(suffix)
         as_set = [(self.wrapping, code.removeprefix(prefix).removesuffix(suffix))] if is_as_set else []
-        for wrapping, own in [*as_set, *unwrappings(code)]:
-            if (number := self._numbers.get(own.casefold(), RESERVE)) != RESERVE:
-                return wrapping, number
+        for affixes, bare in [*as_set, *affix_splits(code)]:
+            if (number := self._numbers.get(bare.casefold(), RESERVE)) != RESERVE:
+                return affixes, number
         return None
 
     def number(self, code: str) -> int | None:
         return found[1] if (found := self.find(code)) else None
 
     def own_rows(self, codes: list[str], sites: list[str], source: object) -> list[int | None]:
-        """Each row's bin, or None for a row that is off the floor or of another site.
+        """Returns each row's bin number, or None for a row that is off the floor or belongs to another site.
 
-        Where the rows of `source` have our bin codes at several sites, or one bin under two paths such as
-        Stock/A-01 and Bulk/A-01, [export] must say which is ours.
+        If the rows have our bin codes at several sites, or one bin under two paths such as Stock/A-01 and Bulk/A-01,
+        the [export] settings must say which is ours. `source` names the file in the error.
         """
-        found = {row: own for row in dict.fromkeys(zip(codes, sites, strict=True)) if (own := self.find(row[0]))}
-        places = {row: _Place(row[1], wrapping.site) for row, (wrapping, _) in found.items()}
+        found = {row: match for row in dict.fromkeys(zip(codes, sites, strict=True)) if (match := self.find(row[0]))}
+        names = {row: _SiteName(row[1], affixes.site) for row, (affixes, _) in found.items()}
         on_floor = {row for row, (_, number) in found.items() if self._is_on_floor(number)}
-        ours = self._own_site([(places[row], found[row][0]) for row in on_floor], source)
-        found = {row: own for row, own in found.items() if places[row].may_be(ours)}
+        ours = self._our_site([(names[row], found[row][0]) for row in on_floor], source)
+        found = {row: match for row, match in found.items() if names[row].may_be(ours)}
         others = self._other_paths(found.values(), source)
-        numbers = {row: number for row, (wrapping, number) in found.items() if (wrapping.folded, number) not in others}
+        numbers = {row: number for row, (affixes, number) in found.items() if (affixes.folded, number) not in others}
         return [numbers.get(row) for row in zip(codes, sites, strict=True)]
 
     def _is_on_floor(self, number: int) -> bool:
         return number != RESERVE and self.codes[number] not in (STAGING, RESERVE_CODE)
 
-    def _own_site(self, rows: list[tuple[_Place, Wrapping]], source: object) -> _Place:
-        """The one site that has our bins and agrees with [export], in lower case."""
+    def _our_site(self, rows: list[tuple[_SiteName, Wrapping]], source: object) -> _SiteName:
+        """Returns, in lower case, the one site that has our bins and agrees with the [export] settings."""
         rows, warehouse = [row for row in rows if any(row[0])], (self.export.warehouse or "").casefold()
         named = [row for row in rows if warehouse and warehouse in (*row[0].folded, row[0].folded.name)] or rows
         as_set = [row for row in named if row[1].folded == self.wrapping.folded != Wrapping()] or named
-        choices = {place.folded: (place, wrapping) for place, wrapping in sorted(as_set)}
-        whole = [place for place in choices if all(place)]  # rows that lack the column or the path belong to these
-        choices = {place: row for place, row in choices.items() if all(place) or not any(map(place.may_be, whole))}
+        choices = {site.folded: (site, affixes) for site, affixes in sorted(as_set)}
+        whole = [site for site in choices if all(site)]  # rows that lack the column or the path belong to these
+        choices = {site: row for site, row in choices.items() if all(site) or not any(map(site.may_be, whole))}
         if len(choices) < 2:
-            return next(iter(choices), _Place())
-        by_column = len({place.column for place in choices}) == len(choices)
+            return next(iter(choices), _SiteName())
+        by_column = len({site.column for site in choices}) == len(choices)
         lines = [
-            f'location_format = "{wrapping.location_format}"'
-            if wrapping.suffix and not place.column
-            else f'warehouse = "{place.column if by_column and place.column else place.name}"'
-            for place, wrapping in choices.values()
+            f'location_format = "{affixes.location_format}"'
+            if affixes.suffix and not site.column
+            else f'warehouse = "{site.column if by_column and site.column else site.name}"'
+            for site, affixes in choices.values()
         ]
         or_else = ' If that column names no sites, set [plans] columns = { site = "" }.' if by_column else ""
         raise InputError(
-            f"{source}: the sites {a_few((place.name for place, _ in choices.values()), 20)} all have bins with our "
+            f"{source}: the sites {a_few((site.name for site, _ in choices.values()), 20)} all have bins with our "
             f"codes. Say which is ours, with one of these lines under [export]: {a_few(lines, 20)}.{or_else}"
         )
 
     def _other_paths(self, rows: Iterable[tuple[Wrapping, int]], source: object) -> set[tuple[Wrapping, int]]:
-        """The paths, in lower case, and bins that only share a code with ours, as the bulk rack above a shelf does."""
+        """Returns the (lower-case affixes, bin) pairs that only share a code with our bin, as a bulk rack may."""
         paths = defaultdict[int, dict[Wrapping, Wrapping]](dict)
-        for wrapping, number in rows:
-            paths[number] |= {wrapping.folded: wrapping} if wrapping != Wrapping() else {}
-        of_floor = {path for number, own in paths.items() if self._is_on_floor(number) for path in own}
-        others, twin_paths = set[tuple[Wrapping, int]](), set[Wrapping]()
-        for number, own in paths.items():
-            if len(own) < 2:
+        for affixes, number in rows:
+            paths[number] |= {affixes.folded: affixes} if affixes != Wrapping() else {}
+        of_floor = {path for number, seen in paths.items() if self._is_on_floor(number) for path in seen}
+        others, other_paths = set[tuple[Wrapping, int]](), set[Wrapping]()
+        for number, seen in paths.items():
+            if len(seen) < 2:
                 continue
             on_floor = self._is_on_floor(number)
-            ours = own.keys() & {self.wrapping.folded} or own.keys() & (set() if on_floor else of_floor)
+            ours = seen.keys() & {self.wrapping.folded} or seen.keys() & (set() if on_floor else of_floor)
             if len(ours) != 1:
-                lines = [f'location_format = "{wrapping.location_format}"' for wrapping in sorted(own.values())]
+                lines = [f'location_format = "{affixes.location_format}"' for affixes in sorted(seen.values())]
                 raise InputError(
-                    f"{source}: the bin {self.codes[number]} stands under {len(own)} paths. Say which is picked from, "
+                    f"{source}: the bin {self.codes[number]} stands under {len(seen)} paths. Say which is picked from, "
                     f"with one of these lines under [export]: {a_few(lines, 20)}. Or leave the other's rows out."
                 )
-            others |= {(path, number) for path in own.keys() - ours}
-            twin_paths |= own.keys() - ours if on_floor else set()
-        # A bin that is empty has no row, so its twin under the other path must not stand in for it.
-        return others | {(path, number) for path in twin_paths for number in paths}
+            others |= {(path, number) for path in seen.keys() - ours}
+            other_paths |= seen.keys() - ours if on_floor else set()
+        # A bin that is empty has no row, so its namesake under the other path must not stand in for it.
+        return others | {(path, number) for path in other_paths for number in paths}

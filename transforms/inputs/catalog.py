@@ -1,4 +1,4 @@
-"""Decides which spellings, across all files, are one SKU."""
+"""Decides which spellings of SKU codes, across all input files, mean the same SKU."""
 
 import re
 from collections import defaultdict
@@ -8,10 +8,10 @@ from pickface.errors import InputError
 
 
 class Catalog:
-    """Spellings that differ only in case are one SKU, unless the product list has both."""
+    """Maps spellings to SKU codes. Those that differ only in case are one SKU, unless the product list has both."""
 
     def __init__(self, listed: Iterable[str], others: Iterable[str]) -> None:
-        """An SKU is spelt as in the product list, or else as the first of the `others`."""
+        """An SKU is spelt as in the product list, `listed`, or else as it first appears in `others`."""
         self._listed = set(listed)
         self._spelt: dict[str, list[str]] = defaultdict(list)
         for code in sorted(self._listed):
@@ -30,20 +30,20 @@ class Catalog:
 
 
 def refuse_lost_zeros(files: dict[str, set[str]]) -> None:
-    """Stop where one file has 00420 and another 420, unless some file has both."""
-    holders: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+    """Raises InputError if one file has SKU 00420, another 420, and none has both. Takes the codes by file name."""
+    files_with: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     for name, codes in files.items():
         for code in codes:
             if number := re.fullmatch(r"0*([0-9]+?)(?:\.0)?", code):  # the group is what a spreadsheet keeps
-                holders[number[1]][code].add(name)
-    twins = [
+                files_with[number[1]][code].add(name)
+    conflicts = [
         " but ".join(f"'{code}' in {min(names)}" for code, names in sorted(spellings.items()))
-        for spellings in holders.values()
+        for spellings in files_with.values()
         if len(spellings) > 1 and not set.intersection(*spellings.values())
     ]
-    if twins:
+    if conflicts:
         raise InputError(
-            f"{len(twins):,} SKU codes seem to have lost their leading zeros in one file: "
-            f"{'; '.join(sorted(twins)[:5])}. "
+            f"{len(conflicts):,} SKU codes seem to have lost their leading zeros in one file: "
+            f"{'; '.join(sorted(conflicts)[:5])}. "
             "Export that file again with the codes as text. If these are different SKUs, list both in --products."
         )

@@ -1,4 +1,4 @@
-"""Reads the TOML file that lists a chain's sites."""
+"""Reads the TOML file that lists the sites of a chain of warehouses, so that one command can run them all."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,30 +7,31 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, Valid
 
 from pickface.errors import InputError, suggestion
 from pickface.settings.section import Section
-from transforms.inputs.settings_file import explain, parse_toml, path_beside
+from transforms.inputs.settings_file import input_error, parse_toml, path_beside
 
 
-def _beside_the_file(written: object, info: ValidationInfo) -> Path:
+def _resolve_path(written: object, info: ValidationInfo) -> Path:
     if not isinstance(written, str) or not written.strip():
         raise ValueError("should be a path in quotes.")
     return path_beside(Path(str(info.context)), written)
 
 
-Beside = Annotated[Path, BeforeValidator(_beside_the_file)]
+RelativePath = Annotated[Path, BeforeValidator(_resolve_path)]
 ONE_OR_MORE = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
 
 
 class ChainSite(Section):
-    """What `run` takes as ORDERS and file options."""
+    """Holds one site's paths, which stand for the ORDERS argument and the file options of `pickface run`."""
 
-    orders: Annotated[list[Beside], ONE_OR_MORE, Field(min_length=1)]
-    config: Beside
-    out: Beside
-    products: Beside | None = None
-    current: Beside | None = None
+    orders: Annotated[list[RelativePath], ONE_OR_MORE, Field(min_length=1)]
+    config: RelativePath
+    out: RelativePath
+    products: RelativePath | None = None
+    current: RelativePath | None = None
 
 
 def read_chain(path: Path) -> dict[str, ChainSite]:
+    """Returns the sites by name. Relative paths start from the chain file's folder."""
     if not path.is_file():
         raise InputError(f"{path}: no such file. Check the path.")
     given = parse_toml(path)
@@ -39,7 +40,7 @@ def read_chain(path: Path) -> dict[str, ChainSite]:
     try:
         sites = TypeAdapter(dict[str, ChainSite]).validate_python(given, context=path)
     except ValidationError as fault:
-        raise explain(fault, path, lambda keys: suggestion(keys[-1], ChainSite.model_fields)) from None
+        raise input_error(fault, path, lambda keys: suggestion(keys[-1], ChainSite.model_fields)) from None
     owners: dict[Path, str] = {}
     for name, site in sites.items():
         if (owner := owners.setdefault(site.out.resolve(), name)) != name:

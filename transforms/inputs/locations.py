@@ -1,4 +1,4 @@
-"""Reads the site's own table of locations, and so its floor."""
+"""Builds a site's bins and floor from its table of locations, or else from the grid in the [layout] settings."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from pickface.routing.policies import SEQUENCE, policy_on
 from pickface.settings import Layout, Settings
 from pickface.settings.layout import MOST_SKUS_A_LOCATION
 from transforms.inputs.bin_columns import drop_line_numbers, sequence_of
-from transforms.inputs.positions import apply_patterns, in_aisles, levels_of, on_walkways
+from transforms.inputs.positions import aisle_positions, apply_patterns, read_levels, walkway_positions
 from transforms.reading import headers, rules
 from transforms.reading.records import Records, read_records
 from transforms.reading.sources import Given
@@ -25,21 +25,23 @@ from transforms.reading.statuses import YES_NO
 from transforms.reading.table import Kind
 
 LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), rules.LOCATIONS, checks=(storage_type,))
-SIDES = ("width_cm", "depth_cm", "height_cm")
-NUMERIC = ("max_weight_kg", "capacity_l", "max_skus", *SIDES)
+DIMENSIONS = ("width_cm", "depth_cm", "height_cm")
+NUMERIC = ("max_weight_kg", "capacity_l", "max_skus", *DIMENSIONS)
 
 
 class FloorFiles(NamedTuple):
+    """Holds a site's bins and floor geometry, and the tables that they were read from."""
+
     locations: Locations
-    geometry: FloorGeometry | None  # if the floor is walkways
+    geometry: FloorGeometry | None  # None unless the floor is given as walkways
     tables: list[Records]
 
     def site(self, settings: Settings) -> Site:
-        """Still without products."""
+        """Returns a site with this floor and no products yet."""
         return Site(settings, self.locations, Products.of([]), geometry=self.geometry)
 
 
-def _room(records: Records, layout: Layout) -> Array:
+def _max_skus(records: Records, layout: Layout) -> Array:
     room = records.numbers("max_skus", layout.skus_a_location)
     for index in np.flatnonzero((room % 1 > 0) | (room < 1) | (room > MOST_SKUS_A_LOCATION)).tolist():
         records.complain(index, f"max_skus must be a whole number from 1 to {MOST_SKUS_A_LOCATION:,}, or blank.")
@@ -56,8 +58,8 @@ def _codes(records: Records) -> Array:
 
 
 def _sizes(records: Records) -> dict[str, Array]:
-    """A side of 0 was not measured. Without a capacity, a bin takes the litres within its sides."""
-    sides_cm = {side: np.where(records.numbers(side) > 0, records.numbers(side), np.inf) for side in SIDES}
+    """Returns the bins' dimensions (infinite if blank or 0) and capacities, which default to their volumes."""
+    sides_cm = {side: np.where(records.numbers(side) > 0, records.numbers(side), np.inf) for side in DIMENSIONS}
     given_litres, box_litres = records.numbers("capacity_l"), np.prod([*sides_cm.values()], axis=0) / 1000
     return sides_cm | {"capacity_l": np.where(np.isnan(given_litres), box_litres, given_litres)}
 
@@ -69,20 +71,20 @@ def _read_table(settings: Settings, table: Given, walkways: Given | None) -> Flo
     apply_patterns(records, settings.layout.location_patterns)
     geometry, tables = None, [records]
     if walkways:
-        columns, geometry, walkway_table = on_walkways(records, settings, walkways)
+        columns, geometry, walkway_table = walkway_positions(records, settings, walkways)
         tables.append(walkway_table)
     else:
-        columns = in_aisles(records, settings.layout)
+        columns = aisle_positions(records, settings.layout)
     columns |= {
         "codes": _codes(records),
-        "level": levels_of(records),
+        "level": read_levels(records),
         "max_weight_kg": records.numbers("max_weight_kg", np.inf),
         **_sizes(records),
         "storage_class": np.array([cell.casefold() for cell in records.cells["storage_class"]], object),
         "blocked": records.words("blocked", YES_NO | {"blocked": True}, "yes or no"),
         "sequence": sequence_of(records),
     }
-    room = _room(records, settings.layout)
+    room = _max_skus(records, settings.layout)
     records.raise_problems()
     order = np.lexsort([columns[name] for name in ("codes", "level", "side", "bay", "aisle")])
     locations = Locations(**{name: column[order] for name, column in columns.items()})
@@ -90,6 +92,7 @@ def _read_table(settings: Settings, table: Given, walkways: Given | None) -> Flo
 
 
 def refuse_unwalkable_sequence(site: Site, tables: list[Records]) -> None:
+    """Raises InputError if pickers go by sequence number, but no walkway leads from some bin to the next."""
     if site.routing != SEQUENCE or SEQUENCE in site.policies:
         return
     (floor, stops), records = site.routing_graph, tables[0]
@@ -102,7 +105,7 @@ def refuse_unwalkable_sequence(site: Site, tables: list[Records]) -> None:
 
 
 def read_floor(settings: Settings, locations: Given | None = None, walkways: Given | None = None) -> FloorFiles:
-    """The tables stand in for those that the settings name. The site's routing policy must be able to walk it."""
+    """Reads the floor, and checks that the routing policy suits it. Given tables replace those in the settings."""
     layout = settings.layout
     if table := locations or layout.locations:
         files = _read_table(settings, table, layout.walkways and (walkways or layout.walkways))

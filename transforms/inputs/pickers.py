@@ -1,4 +1,4 @@
-"""A picker is stored only as a key: a hash of their name or number, with the store's own salt."""
+"""Pseudonymises pickers: the store keeps only a key, which is a salted hash of a picker's name or number."""
 
 import hashlib
 import re
@@ -9,11 +9,11 @@ from transforms.database import Connection
 from transforms.reading.proposals import has_words_of
 from transforms.reading.table import Table
 
-NOBODY = ("", "-", "unknown", "n/a", "nan", "null", "none")
+BLANK_NAMES = ("", "-", "unknown", "n/a", "nan", "null", "none")
 
 
 def key_maker(db: Connection) -> Callable[[str], int]:
-    """The function that gives a name's key in this store. Case and outer spaces make no difference."""
+    """Returns the function that gives a name's key in this store. Case and outer spaces make no difference."""
     [(salt,)] = db.execute("FROM salt").fetchall()
 
     @lru_cache(maxsize=100_000)
@@ -25,13 +25,13 @@ def key_maker(db: Connection) -> Callable[[str], int]:
 
 def picker_keys(db: Connection, cells: list[str]) -> list[int | None]:
     key, names = key_maker(db), [re.sub(r"^(\d+)\.0$", r"\1", cell.strip(" ")) for cell in cells]
-    return [None if name.lower() in NOBODY else key(name) for name in names]
+    return [None if name.lower() in BLANK_NAMES else key(name) for name in names]
 
 
 def unread_pickers(table: Table) -> set[str]:
-    """The names in a pick log's columns of pickers that are not read, as under `picker = ""`."""
+    """Returns the names in a pick log's picker columns that are not mapped, as under the setting `picker = ""`."""
     is_log = table.columns.keys() & {"location", "picked_at"} or "location" in table.suggestions
     columns = [column for column in table.unused() if is_log and has_words_of(table, "picker", column)]
     query = "SELECT DISTINCT filled(c{}) AS name FROM raw WHERE name NOTNULL LIMIT 10000"
     names = {name for column in columns for (name,) in table.raw.query(query.format(column))}
-    return {name for name in names if name.lower() not in NOBODY}
+    return {name for name in names if name.lower() not in BLANK_NAMES}

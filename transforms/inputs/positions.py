@@ -1,4 +1,7 @@
-"""Says where the rows of a table of locations are: in aisles and bays, or on walkways."""
+"""Finds the position (aisle, bay, side and level) of each bin in a table of locations.
+
+A position comes from the table's columns, from a pattern for the bin's code, or from its x and y beside a walkway.
+"""
 
 import re
 from collections.abc import Collection, Sequence
@@ -10,7 +13,7 @@ from pickface.floor.stops import aisles_and_bays
 from pickface.jit import Array
 from pickface.model.geometry import FloorGeometry
 from pickface.settings import Layout, Settings
-from transforms.inputs.bin_columns import points_of
+from transforms.inputs.bin_columns import read_points
 from transforms.inputs.walkways import place_bins, read_walkways
 from transforms.reading import headers
 from transforms.reading.records import Records
@@ -22,10 +25,11 @@ SIDES |= dict.fromkeys(["r", "right", "p", "prawa", "rechts", "d", "droite", "de
 ON_THE_LINE_M = 0.01  # a bin this near its walkway's centre line is on the side that the table says
 
 Position = dict[str, str]  # a bin's aisle, bay, side and level, as far as they are known
+Columns = dict[str, Array]  # by field of `Locations`
 
 
-def positions_by(patterns: Sequence[str], codes: Collection[str]) -> dict[str, Position]:
-    """The position of each code that matches a pattern, by the first that it matches."""
+def parse_codes(patterns: Sequence[str], codes: Collection[str]) -> dict[str, Position]:
+    """Returns the position of each code that matches a pattern, from the named groups of the first that it matches."""
     positions: dict[str, Position] = {}
     for pattern in map(re.compile, reversed(patterns)):
         for found in filter(None, map(pattern.fullmatch, codes)):
@@ -34,8 +38,8 @@ def positions_by(patterns: Sequence[str], codes: Collection[str]) -> dict[str, P
 
 
 def apply_patterns(records: Records, patterns: Sequence[str]) -> None:
-    """Fills the blanks of the position columns. If other rows give aisle B the number 2, a new bin in B gets it."""
-    positions = positions_by(patterns, codes := records.cells["location"])
+    """Fills blank position cells from the codes. If other rows give aisle B the number 2, a new bin in B gets it."""
+    positions = parse_codes(patterns, codes := records.cells["location"])
     for role in POSITION:
         rows = [*zip((positions.get(code, {}).get(role, "") for code in codes), records.cells[role], strict=True)]
         numbers = {part: cell for part, cell in rows if part and cell}
@@ -50,7 +54,7 @@ def _keep_only(records: Records, is_used: Array, fault: str) -> None:
 
 
 def _drop_unpositioned(records: Records, layout: Layout) -> None:
-    """A dock or a cage is often listed among the bins, with no aisle or bay. It is not on the pick floor."""
+    """Drops the rows without an aisle or a bay, such as a dock or a cage, which are not on the pick floor."""
     positions = zip(records.cells["aisle"], records.cells["bay"], strict=True)
     positioned = [bool(aisle and bay and (aisle + bay).strip("0.")) for aisle, bay in positions]
     if not any(positioned) and layout.location_pattern:
@@ -69,10 +73,10 @@ def _drop_unpositioned(records: Records, layout: Layout) -> None:
 
 
 def _aisle_numbers(records: Records, layout: Layout) -> Array:
-    """Numbers that fit the floor stand for themselves. Other names go in natural order: A, B, …, Z, AA."""
+    """Returns each row's aisle number. Numbers that fit the floor are kept, and names are ranked as A, …, Z, AA."""
     cells, aisles = [cell.casefold() for cell in records.cells["aisle"]], len(layout.aisle_bays)
     names = [name.casefold() for name in layout.aisle_names]
-    counts = {cell: _count(cell, letters=False) for cell in set(cells) - {""}}
+    counts = {cell: _to_number(cell, letters=False) for cell in set(cells) - {""}}
     if not names and not all(1 <= count <= aisles for count in counts.values()):
         names = sorted(counts, key=lambda name: (len(name) if name.isalpha() else 0, natural_key(name)))
         records.details.append(
@@ -88,18 +92,19 @@ def _aisle_numbers(records: Records, layout: Layout) -> Array:
     return np.array([numbers.get(cell, 1) for cell in cells])
 
 
-def _count(cell: str, letters: bool) -> int:
-    """A whole number, or where allowed a letter with A as 1; else 0."""
+def _to_number(cell: str, letters: bool) -> int:
+    """Returns the cell as a whole number, or 0 if it is none. With `letters`, A is 1, B is 2, and so on."""
     if letters and re.fullmatch("[A-Za-z]", cell):
         return ord(cell.upper()) - ord("A") + 1
     found = re.fullmatch(r"([0-9]{1,6})(?:[.,]0+)?", cell)
     return int(found[1]) if found else 0
 
 
-def in_aisles(records: Records, layout: Layout) -> dict[str, Array]:
+def aisle_positions(records: Records, layout: Layout) -> Columns:
+    """Returns the bins' aisle, bay and side on a rectangular floor, as columns of `Locations`. x and y are NaN."""
     _drop_unpositioned(records, layout)
     aisle = _aisle_numbers(records, layout)
-    bay = np.array([_count(cell, letters=False) for cell in records.cells["bay"]])
+    bay = np.array([_to_number(cell, letters=False) for cell in records.cells["bay"]])
     bays = np.array(layout.aisle_bays)[aisle - 1]
     for index in np.flatnonzero((bay < 1) | (bay > bays)).tolist():
         cell = records.cells["bay"][index]
@@ -109,8 +114,8 @@ def in_aisles(records: Records, layout: Layout) -> dict[str, Array]:
 
 
 def _coordinates(records: Records) -> Array:
-    """Drops the bins that have none."""
-    xy = points_of(records)[:, :2]
+    """Returns the bins' x and y, and drops the rows that have none."""
+    xy = read_points(records)[:, :2]
     lacks_x, lacks_y = np.isnan(xy).T
     if lacks_x.all() and lacks_y.all():
         raise InputError(f"{records.path} needs the columns x and y, since [layout] has walkways. Add them.")
@@ -120,7 +125,8 @@ def _coordinates(records: Records) -> Array:
     return xy[~lacks_x]
 
 
-def on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dict[str, Array], FloorGeometry, Records]:
+def walkway_positions(records: Records, settings: Settings, table: Given) -> tuple[Columns, FloorGeometry, Records]:
+    """Reads the walkways in `table`, and returns the bins' position columns, the geometry and the walkways' rows."""
     walkways, walkway_table = read_walkways(settings, table)
     xy = _coordinates(records)
     floor, stops, away_m = place_bins(settings, walkways, walkway_table, records, xy)
@@ -131,10 +137,11 @@ def on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dic
     return positions, FloorGeometry(floor, walkways), walkway_table
 
 
-def levels_of(records: Records) -> Array:
+def read_levels(records: Records) -> Array:
+    """Returns each row's level, counted from 1. The table may use letters, or count from 0."""
     levels = [cell or "1" for cell in records.cells["level"]]
     is_zero = np.array([bool(re.fullmatch(r"0+([.,]0+)?", cell)) for cell in levels])
-    level = np.array([_count(cell, letters=True) for cell in levels]) + is_zero.any()
+    level = np.array([_to_number(cell, letters=True) for cell in levels]) + is_zero.any()
     if is_zero.any():
         records.details.append(f"{records.path}: levels count from 0, so level 0 was taken as the ground.")
     for index in np.flatnonzero(~is_zero & ((level <= is_zero.any()) | (level > 100))).tolist():

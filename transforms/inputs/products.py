@@ -1,4 +1,7 @@
-"""Reads the product list, and joins it with the SKUs that other files name."""
+"""Reads the product list, and builds `Products` from it and the SKUs that other files name.
+
+A face is one pick location of an SKU. A pin ties an SKU to one bin, or to the reserve.
+"""
 
 import re
 from collections import Counter
@@ -22,13 +25,14 @@ from transforms.reading.split_keys import variant
 from transforms.reading.table import Kind
 
 PRODUCTS = Kind("products", headers.PRODUCTS, ("sku",), rules.PRODUCTS, checks=(variant,))
-SIDES = ("length_cm", "width_cm", "height_cm")
-NUMBERS = ("weight_kg", "volume_l", "unit_volume_l", "unit_weight_kg", "units_a_location", "faces", *SIDES)
+DIMENSIONS = ("length_cm", "width_cm", "height_cm")
+NUMBERS = ("weight_kg", "volume_l", "unit_volume_l", "unit_weight_kg", "units_a_location", "faces", *DIMENSIONS)
 MOST_FACES = 1_000
-Described = Mapping[str, Mapping[str, str]]  # what order files say: by field of Products, then by SKU
+TextsFromOrders = Mapping[str, Mapping[str, str]]  # the texts in order files: by field of Products, then by SKU
 
 
 def read_products(path: Given, settings: Inputs) -> Records:
+    """Returns the validated rows of the product list, without those that have no SKU."""
     records = read_records(path, PRODUCTS, settings.products, NUMBERS)
     if any(odoo_name_column(table) is not None for table in records.tables):
         records.cells["sku"] = ["" if re.fullmatch(statuses.CHARGES, sku) else sku for sku in records.cells["sku"]]
@@ -50,7 +54,7 @@ def read_products(path: Given, settings: Inputs) -> Records:
 
 
 def _pins(listed: Records, locations: Locations) -> list[int]:
-    """SKUs pinned to one bin get its places in turn. If those run out, the limits report the clash."""
+    """Returns each row's pinned place. If a bin gets more pins than it has places, the constraint check says so."""
     finder, pins = BinFinder(locations.bin_codes), {}
     pinned_before = Counter[int]()
     for index, (sku, code) in enumerate(zip(listed.cells["sku"], listed.cells["pinned_location"], strict=True)):
@@ -70,42 +74,40 @@ def _pins(listed: Records, locations: Locations) -> list[int]:
 
 
 def products_of(
-    codes: Sequence[str], listed: Records | None, described: Described, homes: BinsBySku, locations: Locations
+    codes: Sequence[str], listed: Records | None, described: TextsFromOrders, homes: BinsBySku, locations: Locations
 ) -> Products:
-    """An SKU keeps as many faces as the plan in force gives it, if that is more than the list asks."""
-    plain = Products.of(codes, **{field: [texts.get(code, "") for code in codes] for field, texts in described.items()})
+    """Returns the products with these codes. Each has as many faces as the list asks or as it has homes, if more."""
+    texts = {field: [by_sku.get(code, "") for code in codes] for field, by_sku in described.items()}
+    defaults = Products.of(codes, **texts)
     placed = np.array([max(1, len(homes.get(code, ()))) for code in codes])
     if listed is None:
-        return replace(plain, faces=placed)
+        return replace(defaults, faces=placed)
     row_of = {sku: row for row, sku in enumerate(listed.cells["sku"])}
     rows = np.array([row_of.get(code, -1) for code in codes])
-    unit_litres, box_litres = listed.numbers("unit_volume_l"), np.prod([*map(listed.numbers, SIDES)], axis=0) / 1000
+    unit_litres = listed.numbers("unit_volume_l")
+    box_litres = np.prod([*map(listed.numbers, DIMENSIONS)], axis=0) / 1000
     levels = [listed.cells[role] for role in headers.CATEGORIES]
     columns = {
         "names": np.array(listed.cells["name"], object),
-        "weight_kg": listed.numbers("weight_kg"),
-        "volume_l": listed.numbers("volume_l"),
+        **{role: listed.numbers(role) for role in NUMBERS},
         "unit_volume_l": np.where(unit_litres > 0, unit_litres, box_litres),
-        "unit_weight_kg": listed.numbers("unit_weight_kg"),
-        "units_a_location": listed.numbers("units_a_location"),
-        **{side: listed.numbers(side) for side in SIDES},
         "storage_class": np.array([cell.casefold() for cell in listed.cells["storage_class"]], object),
         "group": np.array([cell.casefold() for cell in listed.cells["group"]], object),
         "category": np.array([LEVEL_MARK.join(filter(None, path)) for path in zip(*levels, strict=True)], object),
         "pinned": np.array(_pins(listed, locations)),
         "faces": listed.numbers("faces", 1),
     }
-    known = {name: np.where(rows >= 0, column[rows], getattr(plain, name)) for name, column in columns.items()}
+    merged = {name: np.where(rows >= 0, column[rows], getattr(defaults, name)) for name, column in columns.items()}
     for field in described:
-        known[field] = np.where(known[field] == "", getattr(plain, field), known[field])
-    if len(twice := np.flatnonzero((known["pinned"] == RESERVE) & (known["faces"] > 1))):
+        merged[field] = np.where(merged[field] == "", getattr(defaults, field), merged[field])
+    if len(twice := np.flatnonzero((merged["pinned"] == RESERVE) & (merged["faces"] > 1))):
         listed.complain(rows[twice[0]], f"an SKU with several faces cannot be pinned to {RESERVE_CODE}. Give it one.")
         listed.raise_problems()
-    known["faces"] = np.where(known["pinned"] == RESERVE, 1, np.maximum(known["faces"], placed))
-    return Products.of(codes, **known)
+    merged["faces"] = np.where(merged["pinned"] == RESERVE, 1, np.maximum(merged["faces"], placed))
+    return Products.of(codes, **merged)
 
 
 def with_faces_given(listed: Records | None) -> list[str]:
-    """The SKUs whose number of faces the user has set."""
+    """Returns the SKUs whose number of faces the product list sets."""
     rows = zip(listed.cells["sku"], listed.numbers("faces"), strict=True) if listed else ()
     return [sku for sku, faces in rows if not np.isnan(faces)]

@@ -1,4 +1,4 @@
-"""Reads the TOML settings file, and says what is wrong with it in the user's terms."""
+"""Reads and validates the TOML settings file, and words its faults for the user."""
 
 import re
 import tomllib
@@ -25,8 +25,8 @@ REPLACED_TIMES = "replaced_times"
 Model = TypeVar("Model", bound=Inputs)
 
 
-def _loaded(text: str) -> dict[str, Any]:
-    """Measured times are appended to a file that may have times already. Being complete, they replace those."""
+def _parse(text: str) -> dict[str, Any]:
+    """Parses TOML. Measured [times] may be appended to a file that has that section already, and then replace it."""
     renamed = text
     for header in reversed([*TIMES_HEADER.finditer(text)][:-1]):  # in place, so that a fault keeps its line number
         renamed = f"{renamed[: header.start()]}[[{REPLACED_TIMES}]]{renamed[header.end() :]}"
@@ -37,7 +37,7 @@ def _loaded(text: str) -> dict[str, Any]:
 
 
 def settings_text(path: Path) -> str:
-    """Without what word processors and web pages put in: curly quotes, no-break spaces and code fences."""
+    """Returns the file's text, without the curly quotes, no-break spaces and code fences that pasting brings in."""
     try:
         with open_text(path, str(path), encoding_of(path)) as file:
             return PASTED.sub(lambda found: found[1] or found[0].translate(AS_TYPED).partition("```")[0], file.read())
@@ -49,7 +49,7 @@ def parse_toml(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError(f"{path}: no such settings file. Write one with `pickface init`, or name one with --config.")
     try:
-        return _loaded(settings_text(path))
+        return _parse(settings_text(path))
     except tomllib.TOMLDecodeError as fault:
         raise InputError(
             f"{path} is not valid TOML: {fault}. Put text in straight quotes, write decimals with a point, "
@@ -58,12 +58,13 @@ def parse_toml(path: Path) -> dict[str, Any]:
 
 
 def section_model(model: type[BaseModel], key: str) -> type[BaseModel] | None:
+    """Returns the pydantic model of a field that is a section or a list of sections, or None for a plain setting."""
     annotation = model.model_fields[key].annotation
     types = (annotation, *get_args(annotation))
     return next((each for each in types if isinstance(each, type) and issubclass(each, BaseModel)), None)
 
 
-def _meant_setting(keys: list[str]) -> str:
+def _advice(keys: list[str]) -> str:
     model: type[BaseModel] = Settings
     for key in keys[:-1]:
         model = section_model(model, key) or model
@@ -73,37 +74,38 @@ def _meant_setting(keys: list[str]) -> str:
     return suggestion(keys[-1], model.model_fields)
 
 
-def explain(fault: ValidationError, origin: object, meant: Callable[[list[str]], str] = _meant_setting) -> InputError:
+def input_error(fault: ValidationError, origin: object, advise: Callable[[list[str]], str] = _advice) -> InputError:
+    """Rewords pydantic's errors, with a line for each setting. `advise` gives the advice for an unknown key."""
     problems: dict[str, list[str]] = {}
     for error in fault.errors():
         keys = [key for key in error["loc"] if isinstance(key, str) and re.fullmatch(r"[\w -]+", key)]
         keys = [key for key in keys if not key.startswith("constrained-")]
-        place = f"[{keys[0]}] {'.'.join(keys[1:])}".strip() if keys else "settings"
+        setting = f"[{keys[0]}] {'.'.join(keys[1:])}".strip() if keys else "settings"
         if error["type"] == "extra_forbidden":
-            problem = f"there is no such setting. {meant(keys)}"
+            problem = f"there is no such setting. {advise(keys)}"
         elif error["type"] == "missing":
             problem = "is missing." + (" [layout] needs aisles and bays, or walkways." if keys[0] == "layout" else "")
         elif error["type"] == "value_error":
             problem = error["msg"].removeprefix("Value error, ")
         else:
             problem = f"{error['msg'].replace('Input should', 'should')}, but is {error['input']!r}."
-        problems.setdefault(place, []).append(problem)
-    return InputError("\n".join(f"{origin}: {place}: {' Or it '.join(found)}" for place, found in problems.items()))
+        problems.setdefault(setting, []).append(problem)
+    return InputError("\n".join(f"{origin}: {setting}: {' Or it '.join(found)}" for setting, found in problems.items()))
 
 
 def path_beside(file: Path, written: str) -> Path:
     return file.parent / Path(written.replace("\\", "/")).expanduser()
 
 
-def _validated(model: type[Model], given: dict[str, Any], path: Path) -> Model:
-    """`path` is for messages, and what relative paths start from."""
+def _validate(model: type[Model], given: dict[str, Any], path: Path) -> Model:
+    """Builds the settings. `path` is named in messages, and relative paths start from its folder."""
     for section, key in PATH_KEYS:
         if isinstance(given.get(section), dict) and isinstance(given[section].get(key), str):
             given[section][key] = path_beside(path, given[section][key])
     try:
         settings = model(**given)
     except ValidationError as fault:
-        raise explain(fault, path) from None
+        raise input_error(fault, path) from None
     for section, key in PATTERN_KEYS:
         try:
             patterns = getattr(getattr(settings, section, None), key, None) or ()
@@ -118,21 +120,21 @@ def _validated(model: type[Model], given: dict[str, Any], path: Path) -> Model:
 
 def read_settings(path: Path | None) -> Settings:
     path = path or DEFAULT_FILE
-    return _validated(Settings, parse_toml(path), path)
+    return _validate(Settings, parse_toml(path), path)
 
 
 def settings_from(sections: Mapping[str, Any], origin: Path = Path("settings")) -> Settings:
-    """With the checks that a file gets."""
+    """Builds the settings from a mapping of sections, with the same checks as a file gets."""
     copied = {name: dict(keys) if isinstance(keys, Mapping) else keys for name, keys in sections.items()}
-    return _validated(Settings, copied, origin)
+    return _validate(Settings, copied, origin)
 
 
 def read_input_settings(path: Path | None) -> Inputs:
-    """For commands that need no floor, and so no file either."""
+    """Reads the settings for a command that needs no floor, so [layout] and even the default file may be missing."""
     if path is None and not DEFAULT_FILE.exists():
         return Inputs()
     given = parse_toml(path := path or DEFAULT_FILE)
     if "layout" in given:
-        return _validated(Settings, given, path)
+        return _validate(Settings, given, path)
     unused = Settings.model_fields.keys() - Inputs.model_fields.keys()
-    return _validated(Inputs, {key: value for key, value in given.items() if key not in unused}, path)
+    return _validate(Inputs, {key: value for key, value in given.items() if key not in unused}, path)

@@ -1,4 +1,4 @@
-"""Writes the commented settings file, from the settings' own descriptions and defaults."""
+"""Writes the text of a commented settings file from the settings' descriptions, and edits an existing one."""
 
 import textwrap
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from pickface.settings import Settings
 from transforms.inputs.settings_file import section_model
 from transforms.reading.questions import toml
 
-UNKNOWN_WALK = (
+ROUTING_ADVICE = (
     "Until routing is set, a night publishes only a plan that saves time both in bin order and under s-shape (or "
     "optimal, on a floor without s-shape). Setting it may save more. To find it out, look how a printed pick list is "
     "sorted, ask the pickers, or give `pickface init --from` a pick log with the time or line number of each pick."
@@ -75,18 +75,18 @@ def _section(
 
 
 def settings_template(given: dict[str, Any] | None = None, remarks: dict[str, str] | None = None) -> str:
-    """The keys that are given, by section, are set; the others are comments. `remarks` go above their keys."""
+    """Returns a settings file that sets the `given` keys and comments out the rest. `remarks` go above their keys."""
     lines = ["## pickface settings. Set aisles and bays; to change anything else, take off its '# '."]
     for name in sorted(Settings.model_fields, key=lambda name: name not in ("layout", "picking")):
         if model := section_model(Settings, name):
-            repeated, own = Settings.model_fields[name].default == (), (given or {}).get(name) or {}
-            for keys in own if isinstance(own, list) else [own]:
-                lines += _section(name, model, repeated, keys, remarks or {"routing": UNKNOWN_WALK})
+            repeated, section = Settings.model_fields[name].default == (), (given or {}).get(name) or {}
+            for keys in section if isinstance(section, list) else [section]:
+                lines += _section(name, model, repeated, keys, remarks or {"routing": ROUTING_ADVICE})
     return "\n".join(lines) + "\n"
 
 
-def edited(text: str, given: dict[str, Any], remarks: dict[str, str]) -> str:
-    """A person's settings file with the sections as `given`. Their comments stay, and `remarks` go beside new keys."""
+def edit_settings(text: str, given: dict[str, Any], remarks: dict[str, str]) -> str:
+    """Returns the text with its sections changed to `given`. Comments stay, and `remarks` go beside changed keys."""
     document = tomlkit.parse(text)
     for name in document.keys() - given.keys():
         del document[name]

@@ -1,4 +1,4 @@
-"""Reads where the goods are, from a plan, a stock export or a pick log."""
+"""Reads where the goods are from a plan, a stock export or a pick log, and derives each SKU's homes (its bins)."""
 
 import math
 from collections import defaultdict
@@ -29,7 +29,7 @@ BinNumbersBySku = dict[str, list[int]]  # the bins of each SKU: none if it is ye
 
 
 class LoggedPicks(NamedTuple):
-    """The picks of one SKU from one location."""
+    """Sums up a pick log's picks of one SKU from one location."""
 
     place: str  # the file and row of the latest
     spelling: str
@@ -41,7 +41,7 @@ class LoggedPicks(NamedTuple):
 
 @dataclass
 class Stock(Records):
-    """Rows of sku, location, quantity and site. A log's come latest first, and old picks have the quantity 0."""
+    """Holds rows of sku, location, quantity and site. A pick log's come latest first, with quantity 0 if dormant."""
 
     picks: list[LoggedPicks] = field(default_factory=list)  # a log's rows
     quantities: dict[str, float] = field(default_factory=dict)  # by cell, for those that can be read
@@ -54,36 +54,38 @@ class Stock(Records):
 
 @dataclass
 class StockByBin:
+    """Holds stock rows that were matched to the floor: the homes, which bins hold goods, and the counted lots."""
+
     homes: BinNumbersBySku = field(default_factory=dict)
     off_floor: list[int] = field(default_factory=list)  # the rows whose location is not on the floor
     observed: ObservedStock = field(default_factory=ObservedStock)
     count: StockCount = field(default_factory=StockCount)
 
     def codes(self, locations: Locations) -> BinsBySku:
-        """A plan that says RESERVE means it. In a stock export, goods there may be waiting for their first bin."""
+        """Returns the homes as bin codes. RESERVE is a home in a plan, but not in a stock export: goods wait there."""
         return {
-            sku: [RESERVE_CODE if number == RESERVE else locations.bin_codes[number] for number in own]
-            for sku, own in self.homes.items()
-            if own != [RESERVE] or not self.observed.has_quantities
+            sku: [RESERVE_CODE if number == RESERVE else locations.bin_codes[number] for number in numbers]
+            for sku, numbers in self.homes.items()
+            if numbers != [RESERVE] or not self.observed.has_quantities
         }
 
 
 def _pieces_a_unit(stock: Stock, table: Table, numbers: dict[str, float]) -> list[float]:
-    """For each row. A measure such as kg, and any unit under a header such as Stock UOM, is the SKU's own."""
+    """Returns each row's pieces per unit. A measure such as kg, or a unit under a header like Stock UOM, counts 1."""
     cells = stock.cells
-    own = [
+    factors = [
         abs(numbers.get(base, 0) / (numbers.get(quantity) or math.inf)) or numbers.get(factor, 0)
         for quantity, base, factor in zip(cells["quantity"], cells["base_quantity"], cells["unit_factor"], strict=True)
     ]
     is_base = headers.plain(table.title("unit")) in headers.BASE_UNITS
-    rows = zip(cells["unit"], cells["quantity"], own, strict=True)
+    rows = zip(cells["unit"], cells["quantity"], factors, strict=True)
     units = {unit for unit, quantity, factor in rows if numbers.get(quantity) and not (factor or is_base)}
     pieces = pieces_by_unit(table, {unit for unit in units if not is_measure(unit)})
-    return [factor or pieces.get(unit, 1) for unit, factor in zip(cells["unit"], own, strict=True)]
+    return [factor or pieces.get(unit, 1) for unit, factor in zip(cells["unit"], factors, strict=True)]
 
 
 def _read_quantities(stock: Stock) -> None:
-    """In pieces. A row that is converted loses its unit."""
+    """Fills `stock.quantities`, in pieces. A row that is converted loses its unit."""
     table, roles = stock.tables[0], ("quantity", "base_quantity", "unit_factor")
     cells = [cell for cell in {cell for role in roles for cell in stock.cells[role]} if cell.lower() not in NO_VALUE]
     mark = decimal_mark_of(stock, table, "quantity", cells)
@@ -99,7 +101,7 @@ def _read_quantities(stock: Stock) -> None:
 
 
 def read_stock_export(records: Records) -> Stock:
-    """From records whose tables are mapped, and whose rows are yet to be read."""
+    """Reads the rows and quantities of `records`, whose tables have their columns mapped already."""
     read_rows(records).raise_problems()
     refuse_no_rows(records, PLANS)
     stock = Stock(**vars(records))
@@ -117,26 +119,26 @@ def _lacks_last_line_break(stock: Stock) -> bool:
 
 
 def distrust_cut_row(stock: Stock, catalog: Catalog, finder: BinFinder, expected: Collection[str]) -> None:
-    """A file that lacks some of the `expected` SKUs and its last line break may have been cut within its last row.
+    """Discards the last row's quantity if the file lacks both some `expected` SKUs and its final line break.
 
-    That row's quantity is then dropped, and so is the whole row unless it can only mean the bin that it names.
+    Such a file may have been cut within that row. The whole row goes unless its code can only mean one bin.
     """
     if len(stock.places) < 2 or stock.is_log or not _lacks_last_line_break(stock):
         return
     found = finder.find(code := stock.cells["location"][-1])
-    own = finder.codes[found[1]].casefold() if found and found[1] != RESERVE else None
-    rows = stock.cells["sku"] if own or code == RESERVE_CODE else stock.cells["sku"][:-1]
+    bin_code = finder.codes[found[1]].casefold() if found and found[1] != RESERVE else None
+    rows = stock.cells["sku"] if bin_code or code == RESERVE_CODE else stock.cells["sku"][:-1]
     has_stub = not code and catalog.sku(stock.cells["sku"][-1]) not in expected
     if not has_stub and {catalog.sku(spelling) for spelling in rows if spelling}.issuperset(expected):
         return
     stock.notices.append(f"{stock.places[-1]}: the file may have been cut short within this row, so it is not trusted.")
     stock.cells["quantity"][-1] = ""
-    if not own or sum(other.casefold().startswith(own) for other in finder.codes) > 1:
+    if not bin_code or sum(other.casefold().startswith(bin_code) for other in finder.codes) > 1:
         stock.keep([*range(len(stock.places) - 1)])
 
 
 def _net_lots(lots: list[Lot]) -> list[Lot]:
-    """Rows of one lot are summed. A lot below nothing is owed by the others."""
+    """Sums the rows of each lot, and deducts negative lots from the others."""
     left, net = units_in(lots), []
     for lot in summed(lots):
         if (quantity := round(min(lot.quantity, left), 6)) > 0:
@@ -146,7 +148,7 @@ def _net_lots(lots: list[Lot]) -> list[Lot]:
 
 
 def _homes(stocked: list[Home], listed: list[Home], finder: BinFinder) -> BinNumbersBySku:
-    """An empty bin is a home only to an SKU that has no other, and only if nothing else is there."""
+    """Returns each SKU's bins. An empty bin counts only for an SKU that has no other, and if nothing else is there."""
     homes = BinNumbersBySku()
     numbers = {RESERVE_CODE: RESERVE} | {code: number for number, code in enumerate(finder.codes)}
     for sku, location in stocked:
@@ -162,7 +164,7 @@ def _homes(stocked: list[Home], listed: list[Home], finder: BinFinder) -> BinNum
 
 
 def stock_by_bin(stock: Stock, catalog: Catalog, finder: BinFinder) -> StockByBin:
-    """A row without a quantity counts as goods that were not counted."""
+    """Matches the stock rows to SKUs and bins. A row without a quantity means goods that were not counted."""
     cells, ours = stock.cells, [*finder.codes, STAGING, RESERVE_CODE]
     numbers = BinFinder(ours, finder.export).own_rows(cells["location"], cells["site"], stock.path)
     found, rows = StockByBin(), defaultdict[Home, list[Lot]](list)

@@ -1,4 +1,4 @@
-"""Reads a table of stock by SKU and period, for forming classes."""
+"""Reads the optional table of each SKU's stock level in each period, which class-based storage can use."""
 
 import numpy as np
 
@@ -15,13 +15,14 @@ STOCK = Kind("products", headers.STOCK, ("sku", "period", "stock"))
 
 
 def read_stock_table(settings: Settings, table: Given | None = None) -> Records | None:
+    """Returns the rows of `table`, or else of the file that [classes] stock names, or None if there is neither."""
     if not (path := table or settings.classes.stock):
         return None
     return read_records(path, STOCK, settings.products.changed(columns={}, aliases={}, keep={}), ("stock",))
 
 
 def stock_levels(records: Records, catalog: Catalog, codes: list[str]) -> Array:
-    """SKUs × periods. A period that an SKU does not list has no stock."""
+    """Returns the stock as an array of SKUs (in the order of `codes`) × periods. An unlisted period has none."""
     numbers = {code: number for number, code in enumerate(codes)}
     skus = [*map(catalog.sku, records.cells["sku"])]
     periods = np.unique(records.cells["period"], return_inverse=True)[1]

@@ -1,4 +1,4 @@
-"""Finds the rows of an order file that were never picked, and writes why into `cells.reason`."""
+"""Finds the rows of an order file that were never picked, such as cancellations, returns and put-aways."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -13,11 +13,12 @@ from transforms.reading.rules import NO_PARENT
 from transforms.reading.table import Table
 from transforms.reading.values import MOST_KINDS
 
-MARKS = ("cancelled", "status", "line_status", "return_of", "operation", "line_kind")  # an earlier one's reason wins
+STATUS_ROLES = ("cancelled", "status", "line_status", "return_of", "operation", "line_kind")  # by priority
 MOVEMENT_ID = re.compile(r"tanum|transfer ?order|transportauftrag|warehouse ?task|movement|\bt[ao] (n|num)")
 
 
 def _meaning(table: Table, role: str, cell: str) -> str | None:
+    """Returns why a row with this cell was not picked, COUNTS if it was, or None if the cell is not understood."""
     word, header = plain(cell), table.words[table.columns[role]]
     is_odoo = table.export and table.export.system == "Odoo"
     if role in ("cancelled", "return_of"):
@@ -31,7 +32,7 @@ def _meaning(table: Table, role: str, cell: str) -> str | None:
 
 
 def _questions(table: Table, role: str, rows: Mapping[str, int]) -> Iterator[Question]:
-    """About values that are not understood, each with its count of rows."""
+    """Yields questions about the values that are not understood. `rows` has each value's number of rows."""
     where, column = f"{table.name}: the column {table.title(role)!r} has", table.columns[role]
     if len(rows) > 2 * MOST_KINDS:
         answers = [table.answer("do not read it", "columns", {role: ""})]
@@ -49,8 +50,8 @@ def _mark(db: Connection, table: Table, role: str, picked: Mapping[str, bool]) -
             reason IS NULL AND filled(order_id) NOTNULL AND coalesce(regexp_matches(quantity, '\\d'), true)
         ) FROM cells WHERE is_kept AND NOT overflows GROUP BY 1 ORDER BY 2 DESC, 1"""
     rows = {cell: count for cell, count in db.execute(query).fetchall() if cell != table.title(role)}
-    told = {value.strip().casefold(): statuses.COUNTS if counts else "not kept" for value, counts in picked.items()}
-    meanings = {cell: told.get(cell.casefold(), _meaning(table, role, cell)) for cell in rows}
+    as_set = {value.strip().casefold(): statuses.COUNTS if counts else "not kept" for value, counts in picked.items()}
+    meanings = {cell: as_set.get(cell.casefold(), _meaning(table, role, cell)) for cell in rows}
     for reason in set(filter(None, meanings.values())):
         cells = [cell for cell in meanings if meanings[cell] == reason]
         update = f'UPDATE cells SET reason = ? WHERE reason IS NULL AND trim("{role}") IN (SELECT unnest(?))'
@@ -63,10 +64,10 @@ def _kinds(db: Connection, pattern: str) -> list[str]:
 
 
 def mark_unpicked(db: Connection, table: Table, picked: Mapping[str, bool]) -> None:
-    """The setting `keep` has the last word on its columns, and `picked` on its values."""
+    """Writes why a row was not picked into `cells.reason`. The settings `keep` and `picked` override the rules."""
     if table.kept:
         db.execute("UPDATE cells SET reason = 'not kept' WHERE is_kept IS NOT true")
-    roles = [role for role in MARKS if role in table.columns and table.columns[role] not in table.kept]
+    roles = [role for role in STATUS_ROLES if role in table.columns and table.columns[role] not in table.kept]
     table.ask(question for role in roles for question in _mark(db, table, role, picked))
     if table.columns.keys() & {"parent_line", "line_kind"}:
         kinds = {"parent_kinds": _kinds(db, statuses.PARENTS), "child_kinds": _kinds(db, statuses.CHILDREN)}

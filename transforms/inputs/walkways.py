@@ -1,4 +1,4 @@
-"""Reads a table of walkways, and places the bins on them."""
+"""Reads a table of walkways (straight lines that pickers can walk along), and attaches the bins to them."""
 
 import numpy as np
 
@@ -21,6 +21,7 @@ WALKWAYS = Kind("walkways", headers.WALKWAYS, END_COLUMNS, rules.WALKWAYS, most_
 
 
 def read_walkways(settings: Settings, table: Given) -> tuple[Walkways, Records]:
+    """Returns the validated walkways, and the rows that they came from."""
     records = read_records(table, WALKWAYS, settings.walkways, (*END_COLUMNS, "length_m"))
     records.raise_problems()
     numbers = {role: records.numbers(role) for role in records.values}
@@ -48,12 +49,12 @@ def read_walkways(settings: Settings, table: Given) -> tuple[Walkways, Records]:
     return walkways, records
 
 
-def _complain_of_unwalkable(survey: BuiltFloor, bins: Records) -> None:
-    floor, codes = survey.floor, bins.cells["location"]
+def _refuse_unreachable_bins(built: BuiltFloor, bins: Records) -> None:
+    floor, codes = built.floor, bins.cells["location"]
     stops = np.arange(len(floor.stops))
     cure = f"Check that its walkway comes within {TOUCHING_M} m of another, and the one_way column."
-    is_reached = (ways_m(floor, DEPOT, stops) < NO_WAY_M)[survey.stops]
-    is_left = (ways_m(floor, stops, DEPOT) < NO_WAY_M)[survey.stops]
+    is_reached = (ways_m(floor, DEPOT, stops) < NO_WAY_M)[built.stops]
+    is_left = (ways_m(floor, stops, DEPOT) < NO_WAY_M)[built.stops]
     for row in np.flatnonzero(~(is_reached & is_left)).tolist():
         fault = "left for the end of a tour" if is_reached[row] else "reached from the start of a tour"
         bins.complain(row, f"{codes[row]} cannot be {fault}. {cure}")
@@ -62,25 +63,25 @@ def _complain_of_unwalkable(survey: BuiltFloor, bins: Records) -> None:
     # One tour must be able to take any bins. If one can take all, it does so in this order.
     segments = floor.stops["segment"]
     onward = np.where(floor.segments["no_entry"][segments] == 0, -stops, stops)
-    in_turn = np.lexsort((onward, np.argsort(floor.circuit)[segments]))
-    for leg in np.flatnonzero(legs_m(floor, in_turn) >= NO_WAY_M).tolist():
-        here, there = (int(np.argmax(survey.stops == stop)) for stop in in_turn[leg - 1 : leg + 1])
+    in_order = np.lexsort((onward, np.argsort(floor.circuit)[segments]))
+    for leg in np.flatnonzero(legs_m(floor, in_order) >= NO_WAY_M).tolist():
+        here, there = (int(np.argmax(built.stops == stop)) for stop in in_order[leg - 1 : leg + 1])
         bins.complain(here, f"no way leads from {codes[here]} to {codes[there]}. Add the walkway that leads back.")
     bins.raise_problems()
 
 
 def place_bins(settings: Settings, walkways: Walkways, table: Records, bins: Records, xy: Array) -> BuiltFloor:
-    """Each is picked from the nearest point on a walkway."""
+    """Builds the floor, with each bin at `xy` picked from its nearest walkway. Refuses bins that no tour can take."""
     codes = bins.cells["location"]
     bins.complain_of(np.abs(xy).max(axis=1) > LARGEST_COORDINATE_M, "x or y is too large. Give them in metres.")
     bins.raise_problems()
     try:
-        survey = built_floor_of(settings.layout, walkways, np.array(codes, object), xy)
+        built = built_floor_of(settings.layout, walkways, np.array(codes, object), xy)
     except TooManyJunctionsError as fault:
         raise InputError(f"{table.places[fault.walkway]}: {fault}") from None
     cure = f"at most {FARTHEST_FROM_WALKWAY_M} m are allowed. Mend its x and y, or add a walkway to {table.path}."
-    for row in np.flatnonzero(np.abs(survey.away_m) > FARTHEST_FROM_WALKWAY_M).tolist():
-        bins.complain(row, f"{codes[row]} is {abs(survey.away_m[row]):,.1f} m from the nearest walkway, and {cure}")
+    for row in np.flatnonzero(np.abs(built.away_m) > FARTHEST_FROM_WALKWAY_M).tolist():
+        bins.complain(row, f"{codes[row]} is {abs(built.away_m[row]):,.1f} m from the nearest walkway, and {cure}")
     bins.raise_problems()
-    _complain_of_unwalkable(survey, bins)
-    return survey
+    _refuse_unreachable_bins(built, bins)
+    return built

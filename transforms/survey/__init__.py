@@ -1,1 +1,1 @@
-"""`init --from`: works a new site's floor and walk out from its files. Start at `first_files`."""
+"""Infers a new site's floor and routing policy from its files, for `init --from`. See flows/operations/init.py."""

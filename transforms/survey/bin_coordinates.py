@@ -1,4 +1,7 @@
-"""Works out aisles and walkways from bins' coordinates."""
+"""Infers aisles, bays, sides, levels and walkways from the coordinates of bins.
+
+Bins are clustered into straight lines (racks), and the gaps between racks show which of them share an aisle.
+"""
 
 from typing import NamedTuple
 
@@ -7,8 +10,9 @@ from scipy.spatial import KDTree
 
 from pickface.floor.network import nearest_on
 from pickface.jit import Array
-from transforms.survey.cross_aisles import walkways_of
-from transforms.survey.rack_lines import METRES_A_UNIT, WIDEST_BACK_TO_BACK_M, frame_of, lines_of, lonely, narrow_gaps
+from transforms.survey import rack_lines
+from transforms.survey.cross_aisles import infer_walkways
+from transforms.survey.rack_lines import METRES_A_UNIT, WIDEST_BACK_TO_BACK_M, cluster_lines, narrow_gaps
 
 NARROWEST_AISLE_M = 0.9
 WIDEST_EVEN_GAP_M = 2.5  # evenly spaced lines that are closer than this are racks, and not aisles
@@ -16,22 +20,22 @@ BY_NAME = "bins share an aisle if their codes or columns say so"
 USUAL_PITCH_M, USUAL_BAY_M = 4.0, 1.0
 
 
-class Survey(NamedTuple):
-    """The arrays have a row for each bin. A stray has the position of the nearest other."""
+class InferredLayout(NamedTuple):
+    """Holds each bin's position, and the walkways. An outlier, which is in no rack, has its nearest bin's position."""
 
     aisle: Array
     bay: Array
     side: Array  # 0 left, 1 right
     level: Array
     xy_m: Array
-    is_stray: Array
-    walkways: Array  # their ends, with the first aisle's front first
-    measures: dict[str, float]  # settings of [layout]
+    is_outlier: Array
+    walkways: Array  # their end points, starting with the front of the first aisle
+    measures: dict[str, float]  # the aisle pitch and the bay length, as [layout] settings
     assumed: str
 
 
-def _steps(lines: Array) -> tuple[Array, float | None]:
-    """Each line's number from 1, with unseen ones left out, and the step between them."""
+def _number_lines(lines: Array) -> tuple[Array, float | None]:
+    """Returns each line's number from 1, skipping numbers where a line seems missing, and the lines' spacing."""
     if len(lines) < 2:
         return np.ones(len(lines), int), None
     gaps = np.diff(lines)
@@ -40,7 +44,7 @@ def _steps(lines: Array) -> tuple[Array, float | None]:
 
 
 def _named_pairs(racks: Array, names: Array) -> Array | None:
-    """Which neighbouring racks have one aisle's name, if the names tell racks apart at all."""
+    """Returns which neighbouring racks share an aisle name, or None if the names do not tell racks apart."""
     pairs = np.unique(np.column_stack([racks, names]), axis=0)
     if len(pairs) > racks.max() + 1 or np.bincount(pairs[:, 1]).max() > 2:
         return None
@@ -48,7 +52,7 @@ def _named_pairs(racks: Array, names: Array) -> Array | None:
 
 
 def _aisle_gaps(gaps_m: Array, named_pairs: Array | None, is_one_sided: bool) -> tuple[Array, str]:
-    """Which gaps between lines of bins are aisles. If none is, each line is an aisle."""
+    """Returns which gaps between lines of bins are aisles, and why. If none is, each line is an aisle itself."""
     if (is_narrow := narrow_gaps(gaps_m)) is not None:
         narrow_m, wide_m = np.median(gaps_m[is_narrow]), np.median(gaps_m[~is_narrow])
         # Were these the middles of racks, the narrow gap would be their depth, and the rest of the wide one the aisle.
@@ -66,7 +70,7 @@ def _aisle_gaps(gaps_m: Array, named_pairs: Array | None, is_one_sided: bool) ->
 
 
 def _aisles(racks_m: Array, is_aisle: Array) -> tuple[Array, Array]:
-    """The centre line that each rack faces, and its side."""
+    """Returns the centre line of the aisle that each rack faces, and the rack's side of it."""
     centres_m, sides = racks_m.copy(), np.zeros(len(racks_m), int)
     if not is_aisle.any():
         return centres_m, sides
@@ -84,59 +88,60 @@ def _aisles(racks_m: Array, is_aisle: Array) -> tuple[Array, Array]:
     return centres_m.round(3), sides
 
 
-def _drawn_to_their_aisles(points: Array, centres_m: Array, aisles: Array, walkways: Array) -> Array:
-    """A bin is picked from the nearest walkway, which beside a cross aisle may not be its own."""
-    points, doubtful = points.copy(), np.arange(len(points))
+def _move_towards_aisles(points: Array, centres_m: Array, aisles: Array, walkways: Array) -> Array:
+    """Moves bins towards their aisle until it is their nearest walkway, since that is where they are picked from."""
+    points, misplaced = points.copy(), np.arange(len(points))
     for _ in range(8):
-        doubtful = doubtful[nearest_on(walkways, points[doubtful])[0] != aisles[doubtful]]
-        points[doubtful, 0] = (points[doubtful, 0] + centres_m[aisles[doubtful]]) / 2
+        misplaced = misplaced[nearest_on(walkways, points[misplaced])[0] != aisles[misplaced]]
+        points[misplaced, 0] = (points[misplaced, 0] + centres_m[aisles[misplaced]]) / 2
     return points
 
 
-def survey(bins_xyz: Array, is_storage: Array, aisle_names: Array, are_names_sure: bool) -> Survey:
-    """`aisle_names` are numbers that stand for what the bins' codes or columns call their aisles.
+def infer_layout(bins_xyz: Array, is_storage: Array, aisle_names: Array, are_names_sure: bool) -> InferredLayout:
+    """Infers the layout from the bins' coordinates, which may be in metres, centimetres or millimetres.
 
-    A column is sure. A code may as well name a double rack.
+    `is_storage` is false for docks and the like. `aisle_names` has a number for each bin's aisle name. Names from a
+    column are sure, but one from a code may as well name a double rack.
     """
     distinct, firsts, of_bins = np.unique(bins_xyz[:, :2], axis=0, return_index=True, return_inverse=True)
     of_bins = of_bins.ravel()
-    is_stray = lonely(distinct) | ~is_storage[firsts]
-    frame = frame_of(distinct[~is_stray])
-    points = frame.inward(distinct)
-    is_stray[~is_stray] = lines_of(points[~is_stray, 0]).is_thin
-    racks, bays = map(lines_of, points[~is_stray].T)
-    levels = lines_of(np.nan_to_num(bins_xyz[:, 2]) * METRES_A_UNIT[frame.unit]).of_values
+    is_outlier = rack_lines.is_isolated(distinct) | ~is_storage[firsts]
+    axes = rack_lines.infer_axes(distinct[~is_outlier])
+    points = axes.to_aisle_axes_m(distinct)
+    is_outlier[~is_outlier] = cluster_lines(points[~is_outlier, 0]).is_sparse
+    racks, bays = map(cluster_lines, points[~is_outlier].T)
+    levels = cluster_lines(np.nan_to_num(bins_xyz[:, 2]) * METRES_A_UNIT[axes.unit]).labels
 
     bins_a_point = np.unique(np.column_stack([of_bins, levels]), axis=0, return_counts=True)[1]
-    named_pairs = _named_pairs(racks.of_values, aisle_names[firsts[~is_stray]])
+    named_pairs = _named_pairs(racks.labels, aisle_names[firsts[~is_outlier]])
     is_aisle, facing = _aisle_gaps(racks.gaps, named_pairs, np.bincount(bins_a_point).argmax() % 2 == 1)
     if are_names_sure and named_pairs is not None and (named_pairs.any() or len(named_pairs) == 1):
         is_aisle, facing = named_pairs, BY_NAME
     faced_m, rack_sides = _aisles(racks.positions, is_aisle)
     centres_m, rack_aisles = np.unique(faced_m, return_inverse=True)
-    aisles = rack_aisles[racks.of_values]
+    aisles = rack_aisles[racks.labels]
 
-    (aisle_numbers, pitch_m), (bay_numbers, bay_m) = _steps(centres_m), _steps(bays.positions)
+    (aisle_numbers, pitch_m), (bay_numbers, bay_m) = _number_lines(centres_m), _number_lines(bays.positions)
     measures = {"aisle_pitch_m": pitch_m or USUAL_PITCH_M, "bay_length_m": bay_m or USUAL_BAY_M}
     bins_a_level = np.bincount(levels[is_storage])
     lowest = np.argmax(4 * bins_a_level > bins_a_level.max())  # a few bins may lie lower than the racks' first level
     # Pickers walk under upper shelves, and need not cross a rack along the outer wall.
-    in_the_way = np.isin(np.arange(len(distinct)), of_bins[levels <= lowest])[~is_stray]
-    tidy = np.column_stack([racks.positions[racks.of_values], bays.positions[bays.of_values]])
+    is_solid = np.isin(np.arange(len(distinct)), of_bins[levels <= lowest])[~is_outlier]
+    snapped = np.column_stack([racks.positions[racks.labels], bays.positions[bays.labels]])
     if len(centres_m) > 1 and is_aisle.any():
-        in_the_way &= (centres_m[0] < tidy[:, 0]) & (tidy[:, 0] < centres_m[-1])
-    walkways, crossing = walkways_of(centres_m, aisles, bays, in_the_way, *measures.values())
-    points[~is_stray] = _drawn_to_their_aisles(tidy, centres_m, aisles, walkways)
+        is_solid &= (centres_m[0] < snapped[:, 0]) & (snapped[:, 0] < centres_m[-1])
+    walkways, crossing = infer_walkways(centres_m, aisles, bays, is_solid, *measures.values())
+    points[~is_outlier] = _move_towards_aisles(snapped, centres_m, aisles, walkways)
 
-    like = KDTree(distinct[~is_stray]).query(distinct)[1][of_bins]
-    return Survey(
-        aisle=aisle_numbers[aisles[like]],
-        bay=bay_numbers[bays.of_values[like]],
-        side=rack_sides[racks.of_values[like]],
+    nearest = KDTree(distinct[~is_outlier]).query(distinct)[1][of_bins]
+    return InferredLayout(
+        aisle=aisle_numbers[aisles[nearest]],
+        bay=bay_numbers[bays.labels[nearest]],
+        side=rack_sides[racks.labels[nearest]],
         level=levels + 1,
-        xy_m=frame.outward_m(points)[of_bins],
-        is_stray=is_stray[of_bins],
-        walkways=frame.outward_m(walkways),
+        xy_m=axes.to_file_axes_m(points)[of_bins],
+        is_outlier=is_outlier[of_bins],
+        walkways=axes.to_file_axes_m(walkways),
         measures=measures,
-        assumed=f"Coordinates were taken to be {frame.unit}: aisles run {frame.direction}, and {facing}. {crossing}",
+        assumed=f"Coordinates were taken to be {axes.unit}: aisles run {axes.direction}, and {facing}. {crossing}",
     )

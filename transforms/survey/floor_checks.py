@@ -1,4 +1,4 @@
-"""Works the floor out from `init`'s tables, and compares it with the bins and SKUs that went in."""
+"""Infers the floor from the tables given to `init`, and checks that it is plausible and loses no bins or SKUs."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -16,12 +16,12 @@ from transforms.reading.table import Table
 from transforms.reading.values import counts_rows, distinct
 from transforms.store.pick_logs import PICK_LOG
 from transforms.survey.bin_codes import racks_among
-from transforms.survey.floor_from_bins import FoundFloor, Hints, lay_out_bins
-from transforms.survey.given_tables import GivenTables
+from transforms.survey.bin_records import BINS, Bins, as_bins, read_bins, strip_affixes
+from transforms.survey.floor_from_bins import Hints, InferredFloor, lay_out_bins
+from transforms.survey.input_tables import InputTables
 from transforms.survey.interview import Interview
-from transforms.survey.named_bins import BINS, Bins, as_bins, read_bins, unwrapped
 
-CROWDED = 8  # SKUs a bin, on average
+MOST_SKUS_A_BIN = 8  # on average; with more, the column probably holds zones
 
 
 def _ask_for_another_column(tables: Sequence[Table], problem: str, *, may_be_right: bool = False) -> NoReturn:
@@ -32,7 +32,7 @@ def _ask_for_another_column(tables: Sequence[Table], problem: str, *, may_be_rig
 
 
 def _check_column(table: Table, as_bin_list: Table) -> None:
-    """A column called "Location" may hold zones, or a database's ids, whose digits would be taken for aisles."""
+    """Asks for another column if "Location" seems to hold zones, or database ids whose digits would pass as aisles."""
     if "location" in table.settings.columns or as_bin_list.columns.keys() & {"bay", "x", "xy"}:
         return
     column, title = table.columns["location"], table.title("location")
@@ -40,7 +40,7 @@ def _check_column(table: Table, as_bin_list: Table) -> None:
         problem = f"{title!r} only numbers the bins, as {table.examples(column)}"
         _ask_for_another_column([table], problem, may_be_right=True)
     bins, skus = distinct(table, column), distinct(table, *table.parts("sku")) if "sku" in table.columns else 0
-    if bins > 1 and skus > CROWDED * bins:
+    if bins > 1 and skus > MOST_SKUS_A_BIN * bins:
         _ask_for_another_column([table], f"{title!r} has {skus:,} SKUs in {bins} bins", may_be_right=True)
 
 
@@ -50,8 +50,8 @@ def _refuse_two_spellings(bins: Bins, files: str) -> None:
         raise InputError(f"{files}: bins are spelt in two ways, as {a_few(pairs, 2)}. Export them in one.")
 
 
-def _left_out(floor: FoundFloor, bins: Bins, files: str, settings: Settings) -> Iterator[Question]:
-    """Asks about locations without a position. Proposes to drop them unless a likely bin is an SKU's only one."""
+def _left_out(floor: InferredFloor, bins: Bins, files: str, settings: Settings) -> Iterator[Question]:
+    """Asks about locations without a position. It proposes to drop them, unless a likely bin is an SKU's only one."""
     placed = {row["location"] for row in floor.rows}
     codes, housed = [code for code in bins if code not in placed], set().union(*(bins[code].skus for code in placed))
     homeless = {sku: code for code in codes for sku in bins[code].skus - housed}
@@ -62,22 +62,23 @@ def _left_out(floor: FoundFloor, bins: Bins, files: str, settings: Settings) -> 
     return (question._replace(has_proposal=is_harmless) for question in questions)
 
 
-def checked_floor(
-    given: GivenTables, files: str, picks: pd.DataFrame, hints: Hints, interview: Interview
-) -> FoundFloor:
+def infer_floor(
+    given: InputTables, files: str, picks: pd.DataFrame, hints: Hints, interview: Interview
+) -> InferredFloor:
+    """Returns the floor, or raises OpenQuestionsError where the user must decide. `files` is for messages."""
     if not (tables := given.of(PICK_LOG, PLANS, BINS)):
         raise InputError(
             f"{files}: no column has bins. Give a bin list, a stock export or a pick log too. "
             "If one of these has bins, name their column in [locations] columns, or the columns that make their "
             'codes, as location = ["Aisle", "Bay", "Level"].'
         )
-    floor, lists = FoundFloor(), [as_bins(table, interview.settings.locations) for table in tables]
+    floor, lists = InferredFloor(), [as_bins(table, interview.settings.locations) for table in tables]
     for table, as_bin_list in zip(tables, lists, strict=True):
         _check_column(table, as_bin_list)
-    bins = unwrapped(read_bins(lists), floor.export, floor.assumed, interview.settings.export)
+    bins = strip_affixes(read_bins(lists), floor.export, floor.assumed, interview.settings.export)
     _refuse_two_spellings(bins, files)
     racks = racks_among(bins)
-    bins = {code: own for code, own in bins.items() if own.skus or code not in racks}
+    bins = {code: record for code, record in bins.items() if record.skus or code not in racks}
     lay_out_bins(floor, bins, picks, hints, interview)
     if len(floor.rows) < 2:
         problem = "the floor would have one bin" if floor.rows else "no aisle and bay could be told"

@@ -1,4 +1,4 @@
-"""Puts the reader's questions to whoever runs `init`, and keeps the answers as settings."""
+"""Asks whoever runs `init` the questions that reading their files raises, and keeps the answers as settings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,12 +15,14 @@ CODE_KEYS = ("location_pattern", "off_floor")  # of [layout]
 
 
 def take_proposal(question: Question) -> Answer | None:
-    """Stands in where there is no terminal."""
+    """Answers a question with its proposal, if it has one. This replaces the user where there is no terminal."""
     return question.answers[0] if question.has_proposal else None
 
 
 @dataclass
 class Interview:
+    """Holds the settings as they grow with each answer. `ask` puts one question to the user."""
+
     config: Path
     sections: dict[str, Any]  # the settings so far, as in TOML
     ask: Ask
@@ -29,7 +31,7 @@ class Interview:
 
     @property
     def settings(self) -> Settings:
-        """On a floor of one bay, until the real one is known."""
+        """Returns the settings so far, with a floor of one bay in place of the real one, which is not yet known."""
         layout = {key: value for key, value in self.sections.get("layout", {}).items() if key in CODE_KEYS}
         return settings_from(self.sections | {"layout": layout | {"aisles": 1, "bays": 1}}, self.config)
 
@@ -37,8 +39,8 @@ class Interview:
         keys = self.sections.setdefault(answer.section, {})
         keys[answer.key] = answer.added_to(keys.get(answer.key))
 
-    def is_answered(self, question: Question) -> bool:
-        """Asks, unless it has been asked before."""
+    def try_to_answer(self, question: Question) -> bool:
+        """Asks the question, unless it was asked before, and applies the answer. Returns whether there was one."""
         answer = question.text not in self._asked and bool(question.answers) and self.ask(question)
         self._asked.add(question.text)
         if answer:
@@ -48,11 +50,11 @@ class Interview:
                 self.assumed.append(f"{asked}Proposed, and taken: {answer._replace(current=None).line}")
         return bool(answer)
 
-    def settled(self, step: Callable[[], Result]) -> Result:
-        """Tries the step again after each answer. Raises its questions once no more of them are answered."""
+    def retry(self, step: Callable[[], Result]) -> Result:
+        """Calls `step` again after each answer to its questions, and raises them once no more are answered."""
         while True:
             try:
                 return step()
             except OpenQuestionsError as fault:
-                if not any(map(self.is_answered, fault.questions)):
+                if not any(map(self.try_to_answer, fault.questions)):
                     raise

@@ -1,4 +1,7 @@
-"""Finds out from a site's pick log how its pickers walk, if the log shows that."""
+"""Infers from a pick log which routing policy a site's pickers follow: a fixed sequence of bins, or a heuristic.
+
+Each is judged by the share of transitions (moves from one pick to the next in another bay) that are in its order.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,36 +20,37 @@ from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.reading.codes import clean
 from transforms.store.timed_picks import picks_of, timed_rows
-from transforms.survey.fixed_order import Steps, likeliest_order
+from transforms.survey.pick_sequence import Transitions, infer_sequence
 
-FEWEST_STEPS = 20
-FIXED_SHARE = 0.85  # of steps. Chance gives a half, and pickers who choose each aisle's direction three quarters.
-SURE_SHARE = 0.99  # no policy need be tried
-FITTING_SHARE = 0.8  # with fewer steps in a policy's order, the walk is not known
+FEWEST_TRANSITIONS = 20
+FIXED_SHARE = 0.85  # of transitions. Chance gives a half, and pickers who choose each aisle's direction three quarters.
+SURE_SHARE = 0.99  # if so many follow a fixed sequence, no other policy is tried
+FITTING_SHARE = 0.8  # with fewer transitions in a policy's order, the routing is not known
 TRIED_TOURS = 1_000
 LONGEST_TOUR = 200
-NO_PICKS = pd.DataFrame({"tour": [], "location": [], "turn": []})
+NO_PICKS = pd.DataFrame({"tour": [], "location": [], "rank": []})
 
 
-class FoundWalk(NamedTuple):
+class InferredRouting(NamedTuple):
     routing: str | None  # None if the log does not show it
-    said: str
+    finding: str
     sequence: Array | None = None  # of each bin
     nearest: str | None = None  # where no policy fits, the one whose tours are nearest in length to the logged ones
 
 
-class Fit(NamedTuple):
-    """Of a policy to the logged tours."""
+class PolicyFit(NamedTuple):
+    """Holds how well a routing policy fits the logged tours."""
 
-    share: float  # of steps in its order
+    share: float  # of transitions in its order
     either_way_share: float  # where each tour may be walked backwards
-    error: float  # of their lengths
+    error: float  # the absolute error of the tours' lengths, relative to their sum
 
 
-def picks_in_turn(db: Connection, settings: OrderSettings) -> pd.DataFrame:
-    """Tour by tour, in order: `tour`, `location`, and `turn`, which picks share whose order the log does not tell.
+def picks_in_order(db: Connection, settings: OrderSettings) -> pd.DataFrame:
+    """Returns the logged picks in the order of their tours, with the columns tour, location, rank and has_clock.
 
-    Times tell it, and so do line numbers. The order of a file's rows does not, since exports are often sorted by bin.
+    Timestamps and line numbers give the order, and picks that they do not tell apart share a rank. The order of a
+    file's rows is not used, since exports are often sorted by bin.
     """
     if (rows := timed_rows(db, settings, also_untimed=True)).empty:
         return NO_PICKS
@@ -59,57 +63,59 @@ def picks_in_turn(db: Connection, settings: OrderSettings) -> pd.DataFrame:
     # In place of SKUs the picks carry their rows' numbers, to find the rows again.
     tours = tours_of(picks_of(rows, skus=np.arange(len(rows)), places=np.zeros(len(rows), int)))
     picks = rows.iloc[tours.picks.skus].assign(tour=tours.pick_tours).reset_index(drop=True)
-    turns = picks[["tour", "time_s", "line"]].diff().ne(0).any(axis=1).cumsum()
+    ranks = picks[["tour", "time_s", "line"]].diff().ne(0).any(axis=1).cumsum()
     locations = picks.location.map({cell: clean(cell) for cell in picks.location.unique()})
-    return pd.DataFrame({"tour": picks.tour, "location": locations, "turn": turns, "has_clock": picks.has_clock})
+    return pd.DataFrame({"tour": picks.tour, "location": locations, "rank": ranks, "has_clock": picks.has_clock})
 
 
-def _fit(site: Site, routing: str, tours: list[Array], is_step: list[Array]) -> Fit:
+def _fit(site: Site, routing: str, tours: list[Array], is_move: list[Array]) -> PolicyFit:
     floor, offsets = site.floor, np.cumsum([0, *map(len, tours)])
     onward = either_way = 0
     logged_m = error_m = 0.0
-    turns = np.zeros(len(floor.stops), int)
+    ranks = np.zeros(len(floor.stops), int)
     paths = each_path(floor, routing, offsets, np.concatenate(tours))
-    for stops, counted, path in zip(tours, is_step, paths, strict=True):
-        in_turn = path["stop"][path["stop"] >= 0]
-        turns[in_turn] = np.arange(len(in_turn))
-        following = int((np.diff(turns[stops]) > 0)[counted].sum())
+    for stops, counted, path in zip(tours, is_move, paths, strict=True):
+        in_order = path["stop"][path["stop"] >= 0]
+        ranks[in_order] = np.arange(len(in_order))
+        following = int((np.diff(ranks[stops]) > 0)[counted].sum())
         onward, either_way = onward + following, either_way + max(following, counted.sum() - following)
-        own_m = legs_m(floor, stops).sum()
-        logged_m, error_m = logged_m + own_m, error_m + abs(legs_m(floor, in_turn).sum() - own_m)
-    steps = sum(map(np.count_nonzero, is_step))
-    return Fit(onward / steps, either_way / steps, error_m / logged_m)
+        tour_m = legs_m(floor, stops).sum()
+        logged_m, error_m = logged_m + tour_m, error_m + abs(legs_m(floor, in_order).sum() - tour_m)
+    transitions = sum(map(np.count_nonzero, is_move))
+    return PolicyFit(onward / transitions, either_way / transitions, error_m / logged_m)
 
 
-def _fits(site: Site, bins: Array, tours: Array, is_step: Array) -> dict[str, Fit]:
+def _fits(site: Site, bins: Array, tours: Array, is_move: Array) -> dict[str, PolicyFit]:
     starts = np.flatnonzero(np.diff(tours)) + 1
-    pairs = zip(np.split(site.stops[bins], starts), np.split(is_step, starts), strict=True)
-    told = [(stops[:LONGEST_TOUR], counted[: LONGEST_TOUR - 1][: len(stops) - 1]) for stops, counted in pairs]
-    stops, counted = map(list, zip(*[pair for pair in told if pair[1].any()][-TRIED_TOURS:], strict=True))
+    pairs = zip(np.split(site.stops[bins], starts), np.split(is_move, starts), strict=True)
+    cropped = [(stops[:LONGEST_TOUR], counted[: LONGEST_TOUR - 1][: len(stops) - 1]) for stops, counted in pairs]
+    stops, counted = map(list, zip(*[pair for pair in cropped if pair[1].any()][-TRIED_TOURS:], strict=True))
     return {routing: _fit(site, routing, stops, counted) for routing in site.policies if routing != SEQUENCE}
 
 
-def found_walk(site: Site, picks: pd.DataFrame) -> FoundWalk:
+def infer_routing(site: Site, picks: pd.DataFrame) -> InferredRouting:
+    """Returns the policy that fits the picks, as `picks_in_order` gives them, and a sentence on the evidence."""
     site = replace(site, locations=site.locations.one_place_a_bin())
     finder = BinFinder(site.locations.bin_codes, site.settings.export)
     numbers = picks.location.map({code: finder.number(code) for code in picks.location.unique()}).astype(float)
-    bins, tours, turns = (np.asarray(column[numbers >= 0], int) for column in (numbers, picks.tour, picks.turn))
-    is_step = np.append((np.diff(tours) == 0) & (np.diff(turns) > 0) & (np.diff(site.stops[bins]) != 0), False)
-    if is_step.sum() < FEWEST_STEPS:
-        return FoundWalk(None, "The files do not show how pickers walk.")
+    bins, tours, ranks = (np.asarray(column[numbers >= 0], int) for column in (numbers, picks.tour, picks["rank"]))
+    is_move = np.append((np.diff(tours) == 0) & (np.diff(ranks) > 0) & (np.diff(site.stops[bins]) != 0), False)
+    if is_move.sum() < FEWEST_TRANSITIONS:
+        return InferredRouting(None, "The files do not show how pickers walk.")
 
-    steps = Steps(tours[is_step], bins[is_step], bins[np.roll(is_step, 1)])
-    sequence, share = likeliest_order(site, steps)
-    fits = _fits(site, bins, tours, is_step) if share < SURE_SHARE else {}
-    counted = f"of the log's {len(steps.tours):,} steps"
+    moves = Transitions(tours[is_move], bins[is_move], bins[np.roll(is_move, 1)])
+    sequence, share = infer_sequence(site, moves)
+    fits = _fits(site, bins, tours, is_move) if share < SURE_SHARE else {}
+    counted = f"of the log's {len(moves.tours):,} steps"
     if share >= max([FIXED_SHARE, *(fit.share - 0.01 for fit in fits.values())]):
-        said = f"Pickers follow a fixed order of the bins: {steps.follow(sequence).mean():.1%} {counted} agree with it."
-        return FoundWalk(SEQUENCE, f"{said} It is the locations' column sequence.", sequence)
+        agreeing = moves.follow(sequence).mean()
+        finding = f"Pickers follow a fixed order of the bins: {agreeing:.1%} {counted} agree with it."
+        return InferredRouting(SEQUENCE, f"{finding} It is the locations' column sequence.", sequence)
 
-    said = f"Pickers follow no fixed order of the bins: only {share:.1%} {counted} agree with the likeliest."
+    finding = f"Pickers follow no fixed order of the bins: only {share:.1%} {counted} agree with the likeliest."
     best = max(fits, key=lambda routing: fits[routing].either_way_share)
     if fits[best].either_way_share >= FITTING_SHARE:
-        return FoundWalk(best, f"{said} The policy {best} fits best, with {fits[best].either_way_share:.1%}.")
+        return InferredRouting(best, f"{finding} The policy {best} fits best, with {fits[best].either_way_share:.1%}.")
     best = min(fits, key=lambda routing: fits[routing].error)
-    said += f" No policy fits well either: the tours of {best} come nearest, and are {fits[best].error:.0%} off."
-    return FoundWalk(None, said, nearest=best)
+    finding += f" No policy fits well either: the tours of {best} come nearest, and are {fits[best].error:.0%} off."
+    return InferredRouting(None, finding, nearest=best)

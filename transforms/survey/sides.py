@@ -1,4 +1,4 @@
-"""Works out which side of its aisle a bin is on, and whether odd and even bays face each other."""
+"""Infers which side of its aisle a bin is on, and whether odd and even bays face each other, like house numbers."""
 
 from collections import defaultdict
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pickface.errors import a_few
-from transforms.inputs.bin_finder import unwrappings
+from transforms.inputs.bin_finder import affix_splits
 from transforms.inputs.positions import SIDES
 from transforms.reading.headers import plain
 
@@ -15,14 +15,14 @@ ODD = ["odd", "ungerade", "impair", "impar", "nieparzysta", "dispari", "oneven",
 EVEN = ["even", "gerade", "pair", "par", "parzysta", "pari", "jamn", "четная"]
 ODD_EVEN = dict.fromkeys(ODD, 0) | dict.fromkeys(EVEN, 1)
 FEWEST_BAYS = 8  # of one parity, for that to be no chance
-CONVINCING = 5  # standard errors
-LEAST_EXCESS = 0.05  # of steps; with two picks an aisle, a walk by sides shows about 0.15
+LEAST_Z_SCORE = 5  # standard errors
+LEAST_EXCESS = 0.05  # of transitions between picks; with two picks an aisle, a walk by sides shows about 0.15
 
 Row = dict[str, Any]  # of the table of locations
 
 
 def side_numbers(names: set[str], assumed: list[str]) -> dict[str, int]:
-    """Words that are not known are the two sides, if they are two."""
+    """Maps side names to 0 (left) or 1 (right). Unknown names count as left, unless there are just two of them."""
     known = SIDES | ODD_EVEN
     numbers = {name: known[plain(name)] for name in names if plain(name) in known}
     if others := sorted(names - numbers.keys()):
@@ -32,43 +32,43 @@ def side_numbers(names: set[str], assumed: list[str]) -> dict[str, int]:
     return numbers
 
 
-def _by_the_sides(bins: pd.DataFrame, is_named_so: bool) -> bool:
-    """In each aisle, a bay's parity tells its side."""
+def _parity_matches_sides(bins: pd.DataFrame, is_named_so: bool) -> bool:
+    """Returns whether, in each aisle, a bay's parity gives its side."""
     kinds = ((bins.side == "R") ^ (bins.bay % 2 == 0)).groupby(bins.aisle).nunique()
     has_enough = is_named_so or len(bins.drop_duplicates(["aisle", "bay"])) >= 2 * FEWEST_BAYS
     return bool(has_enough and (kinds == 1).all())
 
 
-def _by_a_wall(bins: pd.DataFrame) -> bool:
-    """An aisle along a wall has bays of one parity, while others have both."""
+def _has_one_sided_aisle(bins: pd.DataFrame) -> bool:
+    """Returns whether some aisle has bays of one parity, as along a wall, while another has both."""
     counts = defaultdict[int, list[int]](lambda: [0, 0])
     for aisle, bay in set(zip(bins.aisle, bins.bay, strict=True)):
         counts[aisle][bay % 2] += 1
-    long_aisles = [own for own in counts.values() if max(own) >= FEWEST_BAYS]
-    return any(min(own) == 0 for own in long_aisles) and any(min(own) >= FEWEST_BAYS for own in long_aisles)
+    long_aisles = [pair for pair in counts.values() if max(pair) >= FEWEST_BAYS]
+    return any(min(pair) == 0 for pair in long_aisles) and any(min(pair) >= FEWEST_BAYS for pair in long_aisles)
 
 
-def _by_the_log(bins: pd.DataFrame, picks: pd.DataFrame) -> bool:
-    """Pickers who take one side and then the other keep to one parity far more than by chance."""
+def _picks_keep_parity(bins: pd.DataFrame, picks: pd.DataFrame) -> bool:
+    """Returns whether successive picks keep to one parity far more than by chance, as when sides are walked in turn."""
     codes = set(bins.location)
-    own = {code: next((bare for _, bare in unwrappings(code) if bare in codes), "") for code in set(picks.location)}
-    walked = picks.assign(location=picks.location.map(own).astype(object)).merge(bins, on="location")
-    change = walked[["tour", "turn", "aisle", "bay"]].diff()
-    bays = change.bay[(change.tour == 0) & (change.turn > 0) & (change.aisle == 0) & (change.bay != 0)]
+    ours = {code: next((bare for _, bare in affix_splits(code) if bare in codes), "") for code in set(picks.location)}
+    walked = picks.assign(location=picks.location.map(ours).astype(object)).merge(bins, on="location")
+    change = walked[["tour", "rank", "aisle", "bay"]].diff()
+    bays = change.bay[(change.tour == 0) & (change["rank"] > 0) & (change.aisle == 0) & (change.bay != 0)]
     odd_share = (walked.bay % 2).mean()
     by_chance = odd_share**2 + (1 - odd_share) ** 2
     excess = (bays % 2 == 0).sum() - by_chance * len(bays)
-    return bool(excess > max(CONVINCING * np.sqrt(len(bays)) / 2, LEAST_EXCESS * len(bays)))
+    return bool(excess > max(LEAST_Z_SCORE * np.sqrt(len(bays)) / 2, LEAST_EXCESS * len(bays)))
 
 
-def face_odd_and_even(rows: list[Row], sides: set[str], picks: pd.DataFrame, is_told: bool) -> str | None:
-    """Where they do face each other, bays 1 and 2 become the two sides of bay 1. Returns what was assumed."""
+def face_odd_and_even(rows: list[Row], sides: set[str], picks: pd.DataFrame, is_forced: bool) -> str | None:
+    """Makes bays 1 and 2 the two sides of bay 1 in `rows`, if forced or evident. Returns a note for the user."""
     bins = pd.DataFrame(rows)[["location", "aisle", "bay", "side"]]
     has_sides = bins.side.nunique() > 1
     if has_sides:
-        if not (is_told or _by_the_sides(bins, any(plain(side) in ODD_EVEN for side in sides))):
+        if not (is_forced or _parity_matches_sides(bins, any(plain(side) in ODD_EVEN for side in sides))):
             return None
-    elif not (is_told or _by_a_wall(bins) or _by_the_log(bins, picks)):
+    elif not (is_forced or _has_one_sided_aisle(bins) or _picks_keep_parity(bins, picks)):
         return "Bays were taken to follow each other. If odd and even ones face each other, give --odd-even."
     for row, bay in zip(rows, bins.bay.tolist(), strict=True):
         row |= {"bay": (bay + 1) // 2, "side": row["side"] if has_sides else "RL"[bay % 2]}

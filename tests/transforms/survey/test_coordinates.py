@@ -11,7 +11,7 @@ from benchmarks.made_up_floors import KINDS, Racking, found_m, true_m
 from tests.helpers import pickface, read_csv, write
 from transforms.inputs.settings_file import read_settings
 from transforms.reading.points import parse_point
-from transforms.survey.rack_lines import frame_of, lines_of
+from transforms.survey.rack_lines import cluster_lines, infer_axes
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -85,8 +85,8 @@ def test_a_column_of_aisles_settles_which_racks_face_each_other():
 @pytest.mark.parametrize(("aisles", "bays", "degrees"), [(100, 250, 0), (100, 250, 0.4), (60, 90, -33), (2, 400, 0)])
 def test_the_direction_is_found_on_large_floors(aisles, bays, degrees):
     points = Racking(aisles, bays, gaps_after=(50,), degrees=degrees).bins()[["x", "y"]].to_numpy()
-    across, along = frame_of(points).inward(points).T
-    assert (len(lines_of(across).positions), len(lines_of(along).positions)) == (2 * aisles, bays)
+    across, along = infer_axes(points).to_aisle_axes_m(points).T
+    assert (len(cluster_lines(across).positions), len(cluster_lines(along).positions)) == (2 * aisles, bays)
 
 
 @pytest.mark.parametrize(

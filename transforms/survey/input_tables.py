@@ -1,4 +1,7 @@
-"""Tells what kind of table each of `init`'s files holds, and settles with the user how it is to be read."""
+"""Finds out which kind of table each file given to `init` holds, and asks the user how its columns are to be read.
+
+The kinds are pick logs, orders, stock, products and lists of bins. A role is a column's meaning, such as sku.
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -22,30 +25,30 @@ from transforms.reading.values import distinct
 from transforms.store.load import load_parsed
 from transforms.store.pick_logs import PICK_LOG, is_pick_log
 from transforms.store.timed_picks import LOG_ROLES
+from transforms.survey.bin_records import BINS, CONSTRAINTS
 from transforms.survey.interview import Interview
-from transforms.survey.named_bins import BINS, LIMITS
 
 ALL_HEADERS = [ORDERS.names, PLANS.names, BINS.names, PRODUCTS.names, *(each.names for each in ORDERS.exports)]
 
 
 def _keys_of(settings: Inputs, section: str) -> dict[str, object]:
-    """A section's keys. What [locations] says about reading holds for any of the files."""
-    for_bins, own = (getattr(settings, name).model_dump(exclude_unset=True) for name in ("locations", section))
+    """Returns a section's settings on top of those of [locations], whose reading options hold for any of the files."""
+    for_bins, keys = (getattr(settings, name).model_dump(exclude_unset=True) for name in ("locations", section))
     bins_column = {role: parts for role, parts in for_bins.get("columns", {}).items() if role == "location"}
-    columns = (bins_column if section != "products" else {}) | own.get("columns", {})
+    columns = (bins_column if section != "products" else {}) | keys.get("columns", {})
     for_bins.pop("aliases", None)  # they may name roles that only bins have
-    return {"columns_required": False} | for_bins | own | {"columns": columns}
+    return {"columns_required": False} | for_bins | keys | {"columns": columns}
 
 
 def _kind_of(raw: RawTable, settings: Inputs) -> Kind:
-    """A table with orders is a pick log or an order file. Else its SKUs and bins make it stock, products or bins."""
+    """Classifies a table: as a pick log or orders if it has orders, and else by whether it has SKUs and bins."""
     settings = settings.changed(**{name: _keys_of(settings, name) for name in ("orders", "plans", "locations")})
     log, stock, bins = (mapped(raw, kind, getattr(settings, kind.section)) for kind in (PICK_LOG, PLANS, BINS))
     repeats_skus = "sku" in log.columns and max(raw.filled) > 1.5 * distinct(log, *log.parts("sku"))
     if is_pick_log(raw, settings) or (repeats_skus and log.may_have("order_id") and not log.may_have("location")):
         return PICK_LOG if log.may_have("location") else ORDERS
     is_vague = "sku" in stock.questions or stock.has_vague("sku")
-    describes_bins = bins.columns.keys() & {"aisle", "bay", "x", "xy", *LIMITS}
+    describes_bins = bins.columns.keys() & {"aisle", "bay", "x", "xy", *CONSTRAINTS}
     if not stock.may_have("sku") or (is_vague and (describes_bins or stock.parts("sku") == bins.parts("location"))):
         return BINS
     # A product list may have a default bin, which does not say where the goods are.
@@ -55,16 +58,16 @@ def _kind_of(raw: RawTable, settings: Inputs) -> Kind:
     return PLANS if stock.may_have("location") else PRODUCTS if "sku" in stock.columns else BINS
 
 
-class GivenTables:
-    """Each file is parsed once. Its columns are mapped again whenever an answer changes the settings."""
+class InputTables:
+    """Parses each file once, and maps its columns to roles again whenever an answer changes the settings."""
 
     def __init__(self, db: Connection, paths: Sequence[Path], interview: Interview, notices: list[str]) -> None:
         self._db, self._interview, self._notices = db, interview, notices
         self._parsed: dict[tuple[object, ...], dict[RawTable, Kind]] = {}
-        self._sections = {path: interview.settled(partial(self._section_of, path)) for path in paths}
+        self._sections = {path: interview.retry(partial(self._section_of, path)) for path in paths}
 
     def _raws(self, path: Path, section: str) -> dict[RawTable, Kind]:
-        """The file's tables, as that section of the settings says to parse it."""
+        """Returns the file's tables and their kinds, parsed as that section of the settings says."""
         settings = self._interview.settings
         reading = getattr(settings, section)
         if (key := (path, *reading.parsing)) not in self._parsed:
@@ -76,7 +79,7 @@ class GivenTables:
         return self._parsed[key]
 
     def _section_of(self, path: Path) -> str:
-        """A file must be parsed before its kind is known, so sections that set a sheet or the like are tried first."""
+        """Returns the file's settings section. Its kind needs parsing, so sections with parsing options go first."""
         for section in ("orders", "plans", "products"):
             with suppress(InputError):
                 if any(getattr(self._interview.settings, section).parsing):
@@ -84,7 +87,7 @@ class GivenTables:
         return next((kind.section for kind in self._raws(path, "locations").values()), "locations")
 
     def of(self, *kinds: Kind) -> list[Table]:
-        """The tables of these kinds, or all, as the settings now map them."""
+        """Returns the tables of these kinds, or all, as the settings now map them."""
         given = [each for path, section in self._sections.items() for each in self._raws(path, section).items()]
         settings = self._interview.settings
         return [mapped(raw, kind, getattr(settings, kind.section)) for raw, kind in given if not kinds or kind in kinds]
@@ -106,26 +109,26 @@ class GivenTables:
 
     def _succeeds(self, step: Callable[[], None]) -> bool:
         try:
-            self._interview.settled(step)
+            self._interview.retry(step)
         except InputError as fault:
             self._notices.append(f"A night will stop at this. Mend it, and run `pickface init --again`.\n{fault}")
             return False
         return True
 
-    def settle(self) -> bool:
-        """Asks all that the tables leave open, and returns whether there are picks in the store.
+    def resolve_questions(self) -> bool:
+        """Asks all that the tables leave open, and returns whether a pick log was loaded into the store.
 
         The floor needs only the column of bins, so any other fault is just a notice.
         """
         with suppress(OpenQuestionsError):  # what stays open here comes back below, as a notice
-            self._interview.settled(lambda: self._ask_about(("order_id", "sku", *LOG_ROLES, "time")))
+            self._interview.retry(lambda: self._ask_about(("order_id", "sku", *LOG_ROLES, "time")))
         self._ask_about(["location"])
         has_orders = bool(self.of(PICK_LOG, ORDERS)) and self._succeeds(self._read_orders)
         self._succeeds(self._read_others)
         return has_orders and bool(self.of(PICK_LOG))
 
-    def note_mapping(self) -> None:
-        """Puts the headers of the first table of each kind into the settings.
+    def record_mapping(self) -> None:
+        """Writes the headers of the first table of each kind into the settings.
 
         A column's number would fit any file, and is left out. So is a header that another table uses otherwise.
         """
@@ -139,12 +142,12 @@ class GivenTables:
                 if isinstance(header := table.as_setting(column), str) and role not in table.questions
                 if not any(each.named(header) and each.named(header)[0] != each.columns.get(role) for each in others)
             }
-            if "sku" in by_header:  # order heads have none
+            if "sku" in by_header:  # a table of order headers has none
                 sections[table.kind.section]["columns"] = by_header | table.settings.columns
         # [locations] is now to read the table that `init` writes, so its sheet, encoding and the like must go.
         # Headers stay for `init --again`, unless that table has them for another role.
         keys, ours = sections.pop("locations", {}), headers.LOCATIONS
-        columns = {role: own for role, own in keys.get("columns", {}).items() if role in ours and own}
-        columns = {role: own for role, own in columns.items() if isinstance(own, str) and own.lower() not in ours}
+        columns = {role: name for role, name in keys.get("columns", {}).items() if role in ours and name}
+        columns = {role: name for role, name in columns.items() if isinstance(name, str) and name.lower() not in ours}
         if self.of(BINS) and (columns or keys.get("ignore")):
             sections["locations"] = {"columns": columns, "columns_required": False, "ignore": keys.get("ignore", ())}
