@@ -1,6 +1,7 @@
 """Stock exports and pick logs as the plan in force. The values are made up."""
 
 import tomllib
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -10,20 +11,29 @@ from pickface.publishing.result import plan_rows
 from pickface.settings import Settings
 from tests.helpers import pickface, write
 from transforms.site.files import Files
-from transforms.site.in_memory import read_site
+from transforms.site.in_memory import InMemory
 
 A, B, C = "A01-01-L1", "A01-02-L1", "A02-01-L1"
 ORDERS = "order,sku,date\n1,CUP,2024-06-01\n1,POT,2024-06-01\n2,CUP,2024-06-02\n"
 
 
+@cache
+def loaded(orders):
+    """Loading the orders takes most of a test's time, so those with the same orders share one store."""
+    return InMemory.read(Files([write(Path("orders.csv"), orders)]), Settings(layout={"aisles": 2, "bays": 2}))
+
+
 def read(stock, orders=ORDERS, products=None, **settings):
     files = Files([write(Path("orders.csv"), orders)], products, stock and write(Path("stock.csv"), stock))
-    return read_site(files, Settings(**{"layout": {"aisles": 2, "bays": 2}} | settings))
+    return loaded(orders).changed(files, Settings(**{"layout": {"aisles": 2, "bays": 2}} | settings)).history()
+
+
+def homes_in(history):
+    return [row[:2] for row in plan_rows(history.site, history.site.current)]
 
 
 def homes(stock, **given):
-    site = read(stock, **given).site
-    return [row[:2] for row in plan_rows(site, site.current)]
+    return homes_in(read(stock, **given))
 
 
 # CUP has two lots in A and one in reserve; POT has stock in B and none in C.
@@ -60,8 +70,8 @@ SYSTEMS = {
 def test_every_systems_export_needs_no_settings(system):
     header, form = SYSTEMS[system]
     stock = "\n".join([header, *(form.format(sku=sku, bin=bin_, n=n) for sku, bin_, n in ROWS)])
-    assert homes(stock) == [("CUP", A), ("POT", B)]
-    assert read(stock).notices == []
+    history = read(stock)
+    assert (homes_in(history), history.notices) == ([("CUP", A), ("POT", B)], [])
 
 
 def test_an_empty_row_is_a_home_only_for_want_of_another_and_in_a_vacant_bin():
@@ -99,7 +109,7 @@ def test_a_column_that_names_no_sites_can_be_passed_over_and_a_blank_one_names_n
     assert homes(f"sku,bin,warehouse\nCUP,WH/Stock/{A},Leeds\nPOT,WH/Stock/{B},\n") == [("CUP", A), ("POT", B)]
 
 
-def test_a_site_that_shares_only_a_staging_area_is_no_rival():
+def test_a_site_that_shares_only_a_staging_area_is_not_asked_about():
     stock = f"Location,Product\nWH/Stock/{A},CUP\nwh/stock/{B},POT\nW2/Stock/STAGING,CUP\n"
     assert homes(stock) == [("CUP", A), ("POT", B)]
 
@@ -158,7 +168,7 @@ def test_dormant_skus_need_no_location():
     assert "OLD" in read(None, orders).site.products.codes
 
 
-def test_on_a_full_floor_the_most_picked_newcomers_are_put_away():
+def test_on_a_full_floor_the_most_picked_new_skus_are_put_away():
     orders = ORDERS + "3,PAN,2024-06-03\n4,PAN,2024-06-03\n5,CUP,2024-06-03\n6,CUP,2024-06-03\n"
     layout = {"aisles": 1, "bays": 1}
     assert homes(f"sku,bin\nCUP,{A}\n", orders=orders, layout=layout) == [("CUP", A), ("POT", "RESERVE")]

@@ -135,7 +135,7 @@ def test_lines_that_never_have_a_quantity_are_charges_and_a_missing_one_is_a_fau
     assert "1 of 259 rows cannot be read" in result.notices[0]
 
 
-def test_keep_beats_our_own_reading_fills_down_and_may_be_in_the_heads():
+def test_keep_beats_our_own_reading_fills_down_and_may_be_in_the_order_headers():
     write(Path("pickface.toml"), '[orders]\nfill_down = true\nkeep = { status = ["Refunded", "o\'k"] }')
     orders = write(Path("o.csv"), "order,sku,status\n1,A,refunded\n,B,\n2,C,paid\n,D,\n3,E,O'k\n")
     assert [line[1] for line in read(orders).lines] == ["A", "B", "E"]

@@ -4,17 +4,24 @@ from pathlib import Path
 
 import pytest
 
+from pickface import InputError
 from tests.helpers import pickface, write
+from transforms.inputs.locations import read_floor
+from transforms.inputs.settings_file import read_settings
 
 LOOP = "x1,y1,x2,y2,one_way,length_m\n0,0,0,10,,\n0,10,4,10,,\n4,10,4,0,,\n4,0,0,0,,\n"
 BINS = "location,x,y\nA,-1,3\nB,5,6\n"
 
 
-def score(walkways=LOOP, bins=BINS, layout="start = [0, 0]", routing="sequence"):
+def write_site(walkways=LOOP, bins=BINS, layout="start = [0, 0]", routing="sequence"):
     settings = f'[layout]\nwalkways = "ways.csv"\nlocations = "bins.csv"\n{layout}\n[picking]\nrouting = "{routing}"'
     files = {"pickface.toml": settings, "ways.csv": walkways, "bins.csv": bins}
     for name, text in (files | {"picks.csv": "order,sku,location\n1,S,A\n1,T,B\n"}).items():
         write(Path(name), text)
+
+
+def score(**given):
+    write_site(**given)
     return pickface("score", "picks.csv", "--plan", "picks.csv")
 
 
@@ -44,7 +51,7 @@ def test_settings_that_walkways_replace_or_lack_are_named():
 
 
 @pytest.mark.parametrize(
-    ("turns", "in_turn", "notice"),
+    ("cells", "expected", "notice"),
     [
         (None, ["B10", "B9", "a"], ""),
         (["10", "9.5", "-1"], ["a", "B10", "B9"], ""),
@@ -53,17 +60,17 @@ def test_settings_that_walkways_replace_or_lack_are_named():
         (["", "7", "7"], ["B10", "a", "B9"], "1 bins have no sequence, and come last: B9"),
     ],
 )
-def test_a_sequence_is_numbers_or_text_or_the_codes(turns, in_turn, notice):
+def test_a_sequence_is_numbers_or_text_or_the_codes(cells, expected, notice):
     rows = [f"{code},1,{bay}" for bay, code in enumerate(["B9", "B10", "a"], start=1)]
-    header = "location,aisle,bay" + ",sequence" * bool(turns)
-    write(Path("bins.csv"), "\n".join([header, *(map(",".join, zip(rows, turns, strict=True)) if turns else rows)]))
+    header = "location,aisle,bay" + ",sequence" * bool(cells)
+    write(Path("bins.csv"), "\n".join([header, *(map(",".join, zip(rows, cells, strict=True)) if cells else rows)]))
     write(Path("pickface.toml"), '[layout]\naisles = 1\nbays = 3\nlocations = "bins.csv"')
     write(Path("picks.csv"), "order,sku,location\n1,S,a\n1,T,B9\n1,U,B10\n")
     result = pickface("route", "picks.csv", "--plan", "picks.csv", "--routing", "sequence")
-    assert ([row["location"] for row in result.rows], notice in result.stderr) == (in_turn, True)
+    assert ([row["location"] for row in result.rows], notice in result.stderr) == (expected, True)
 
 
-def test_a_pick_log_with_line_numbers_and_stray_coordinates_still_serves_as_the_locations():
+def test_a_pick_log_with_line_numbers_and_unreadable_coordinates_still_serves_as_the_locations():
     write(Path("picks.csv"), "order,sku,location,aisle,bay,seq,x\n1,S,A,1,1,1,left\n1,T,B,1,2,2,?\n2,T,B,1,2,1,\n")
     write(Path("pickface.toml"), '[layout]\naisles = 1\nbays = 2\nlocations = "log.csv"')
     write(Path("log.csv"), Path("picks.csv").read_text())
@@ -72,7 +79,7 @@ def test_a_pick_log_with_line_numbers_and_stray_coordinates_still_serves_as_the_
     assert "several sequence" in pickface("check", "picks.csv").stdout
 
 
-GRID = "x1,y1,x2,y2\n" + "".join(f"{n},0,{n},999\n0,{n},999,{n}\n" for n in range(1000))
+GRID = "x1,y1,x2,y2\n" + "".join(f"{n},0,{n},999\n0,{n},999,{n}\n" for n in range(100))
 FORK = "x1,y1,x2,y2,one_way\n0,0,0,10,1\n0,0,4,0,1\n4,0,4,10,1\n4,10,0,10,1\n"
 
 
@@ -96,7 +103,7 @@ FORK = "x1,y1,x2,y2,one_way\n0,0,0,10,1\n0,0,4,0,1\n4,0,4,10,1\n4,10,0,10,1\n"
         ({"walkways": LOOP + "0,0,1,1,maybe,\n"}, "ways.csv, row 6: one_way 'maybe' is not understood"),
         ({"walkways": LOOP + "0,0,1,1,,0\n"}, "ways.csv, row 6: length_m must be"),
         ({"walkways": LOOP + "0,0,40000,0,,\n"}, "ways.csv, row 6: a walkway may be 10,000 m long"),
-        ({"walkways": LOOP + "0,0,1,1,,\n" * 300_000}, "ways.csv, row 5002: there may be at most 5,000 walkways"),
+        ({"walkways": LOOP + "0,0,1,1,,\n" * 30_000}, "ways.csv, row 5002: there may be at most 5,000 walkways"),
         ({"walkways": GRID}, "the walkways meet or end in more than 6,000 places"),
         ({"layout": "start = [90, 0]"}, "[layout] start is at [90, 0], 86.0 m from the nearest walkway"),
         ({"layout": 'end = "Z"'}, "[layout] end: there is no bin 'Z'"),
@@ -106,5 +113,12 @@ FORK = "x1,y1,x2,y2,one_way\n0,0,0,10,1\n0,0,4,0,1\n4,0,4,10,1\n4,10,0,10,1\n"
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_refusals_name_the_place_and_the_cure(given, message):
-    result = score(**given)
-    assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
+    write_site(**given)
+    with pytest.raises(InputError) as refusal:
+        read_floor(read_settings(None))
+    assert message in str(refusal.value)
+
+
+def test_a_refused_floor_stops_the_command():
+    result = score(bins=BINS + "C,40,2\n")
+    assert (result.exit_code, "bins.csv, row 4: C is 36.0 m" in result.stderr) == (2, True), result.stderr

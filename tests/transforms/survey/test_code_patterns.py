@@ -1,4 +1,4 @@
-"""Twins of the cases of bin codes, in other words, and the patterns that `init` writes for them. All made up."""
+"""Made-up bin codes of many formats, and the patterns that `init` writes for them."""
 
 import re
 from itertools import product
@@ -27,7 +27,7 @@ def positions():
     return {row["location"]: (int(row["aisle"]), int(row["bay"]), int(row["level"])) for row in rows}
 
 
-TWINS = {
+FLOORS = {
     "two forms": coded("{A}-{b:02}-{v}", 3, 5, 2) | coded("KARDEX{b:02}", 1, 9, 1, first_aisle=4),
     "three digits beside two": coded("{A}{b:02}{v}", 2, 15, 2) | coded("{A}{b:02}", 2, 15, 1, first_aisle=3),
     "shelf and slot": {
@@ -70,17 +70,17 @@ TWINS = {
 }
 
 
-@pytest.mark.parametrize("name", TWINS)
-def test_every_bin_gets_its_place_and_a_pattern_that_is_shown_on_real_codes(name):
-    result = init(TWINS[name])
+@pytest.mark.parametrize("name", FLOORS)
+def test_every_bin_gets_its_position_and_a_pattern_that_is_shown_on_real_codes(name):
+    result = init(FLOORS[name])
     assert (result.exit_code, "Notice" in result.stderr) == (0, False), result.stderr
-    assert positions() == TWINS[name]
+    assert positions() == FLOORS[name]
     patterns = read_settings(None).layout.location_patterns
-    assert all(any(re.fullmatch(pattern, code) for pattern in patterns) for code in TWINS[name])
+    assert all(any(re.fullmatch(pattern, code) for pattern in patterns) for code in FLOORS[name])
     for pattern in patterns:
         line = result.stderr.partition(f"By {pattern},")[2].splitlines()[0]
         shown = re.findall(r"(?:^|;) (.*?) is aisle", line)
-        assert len(set(shown) & TWINS[name].keys()) == 3
+        assert len(set(shown) & FLOORS[name].keys()) == 3
 
 
 @pytest.mark.parametrize("site", first_quick(["Lager Nord/", "W1/Stock/"]))
@@ -95,7 +95,7 @@ def test_a_nested_path_keeps_its_bins_apart_and_a_night_finds_them(site):
 
 
 @pytest.mark.parametrize("form, off_floor", [("HOCH{b:02}", r"HOCH\d+"), ("A-{b:02}-R1", r"A-\d+-R\d+")])
-def test_a_second_form_that_only_holds_more_of_the_same_skus_is_the_reserve(form, off_floor):
+def test_a_second_format_that_only_holds_more_of_the_same_skus_is_the_reserve(form, off_floor):
     floor = coded("{A}-{b:02}-{v}", 2, 4, 2)
     rows = [(f"S{n % 16}", code) for n, code in enumerate([*floor, *coded(form, 1, 9, 1)])]
     assert pickface("init", "--from", table("stock.csv", "sku,bin", rows)).exit_code == 0

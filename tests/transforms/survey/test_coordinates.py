@@ -7,11 +7,24 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.made_up_floors import KINDS, Racking, found_m, true_m
+from benchmarks.made_up_floors import KINDS, Racking
+from flows.operations.init import write_floor
+from pickface.floor.build import build_floor
+from pickface.floor.network import Walkways
+from pickface.routing.tours import lengths_m
+from pickface.settings import Layout
 from tests.helpers import pickface, read_csv, write
+from transforms.inputs.locations import read_floor
 from transforms.inputs.settings_file import read_settings
 from transforms.reading.points import parse_point
+from transforms.survey.floor_from_bins import Hints
 from transforms.survey.rack_lines import cluster_lines, infer_axes
+
+
+def optimal_tours_m(floor, codes, stops, lists):
+    stop_of = dict(zip(codes, stops, strict=True))
+    offsets = np.cumsum([0, *map(len, lists)])
+    return lengths_m(floor, "optimal", offsets, np.array([stop_of[code] for codes in lists for code in codes])).sum()
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -20,7 +33,16 @@ def test_tours_are_those_of_the_true_floor(kind):
     racking = Racking(**KINDS[kind])
     bins, given = racking.bins(), racking.as_given(rng)
     lists = [rng.choice(given.location[given.location.isin(bins.location)], size, False) for size in (1, 3, 8, 20) * 10]
-    assert found_m(given, lists, bins.location[0], Path()).sum() == pytest.approx(true_m(racking, lists).sum(), 0.05)
+    given.to_csv("bins.csv", index=False)
+    write_floor(Path("pickface.toml"), [Path("bins.csv")], Hints(start=bins.location[0]))
+    settings = read_settings(None)
+    site = read_floor(settings).site(settings)
+
+    ends, feet = racking.walkways(), bins[["foot_x", "foot_y"]].to_numpy()
+    walkways = Walkways(ends, np.zeros(len(ends), bool), np.full(len(ends), np.nan))
+    true = build_floor(Layout(walkways="true.csv", locations="true.csv", start=feet[0].tolist()), walkways, feet)
+    true_m = optimal_tours_m(true.floor, bins.location, true.stops, lists)
+    assert optimal_tours_m(site.floor, site.locations.codes, site.stops, lists) == pytest.approx(true_m, 0.05)
 
 
 def init(frame, *options):
@@ -43,7 +65,7 @@ def test_a_plain_floor_is_found_exactly_and_keeps_every_policy():
     assert len(ET.parse("floor.svg").findall(".//{*}rect")) == 3 * 8 * 2
 
 
-def test_strays_are_named_and_a_bench_off_the_floor_gets_a_walkway():
+def test_outliers_are_named_and_a_packing_station_off_the_floor_gets_a_walkway():
     extra = pd.DataFrame({"location": ["NEAR", "TYPO", "PACK-1"], "x": [6.1, 950, -12], "y": [-4, 7, 0]})
     said, walkways = init(pd.concat([Racking().bins()[["location", "x", "y"]], extra]), "--start", "pack-1")
     assert ("nearest walkway: NEAR." in said, "a stray one, and are off the pick floor: TYPO, PACK-1." in said) == (

@@ -1,4 +1,4 @@
-"""`init --from` on made-up pick logs, whose walk is known."""
+"""`init --from` on made-up pick logs, whose routing policy is known."""
 
 import json
 import re
@@ -71,10 +71,10 @@ def walked_m(codes):
 
 
 def error_on_new_orders(rng, walk):
-    turns = {row["location"]: int(row["sequence"]) for row in read_csv(Path("locations.csv"))}
-    assert sorted(turns.values()) == list(range(1, len(BINS) + 1))
+    sequence = {row["location"]: int(row["sequence"]) for row in read_csv(Path("locations.csv"))}
+    assert sorted(sequence.values()) == list(range(1, len(BINS) + 1))
     new = tours(rng, list(BINS), 500, walk)
-    return sum(walked_m(sorted(codes, key=turns.get)) for codes in new) / sum(map(walked_m, new)) - 1
+    return sum(walked_m(sorted(codes, key=sequence.get)) for codes in new) / sum(map(walked_m, new)) - 1
 
 
 @pytest.mark.parametrize("name", first_quick(WALKS))
@@ -144,7 +144,7 @@ def test_a_log_that_keeps_to_odd_bays_and_then_even_ones_shows_that_they_face_ea
 
 
 @pytest.mark.slow
-def test_the_readmes_two_commands_publish_a_plan_for_the_logs_walk(prefect_server):
+def test_the_readmes_two_commands_publish_a_plan_for_the_logs_routing(prefect_server):
     rng, walk = np.random.default_rng(6), by(WALKS["snake"])
     write_log(tours(rng, list(BINS), 1200, walk))
     assert pickface("init", "--from", "picks.csv").exit_code == 0

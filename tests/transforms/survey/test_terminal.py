@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 
 from benchmarks.common import COMMAND
+from flows.operations.init import write_floor
 from tests.helpers import pickface
 from tests.made_up_files import HOMES, made_up_lines, read, table
+from transforms.survey.floor_from_bins import Hints
 
 pty = pytest.importorskip("pty", reason="this system has no pseudo-terminals")
 LINES = made_up_lines()
@@ -68,8 +70,9 @@ def test_answers_become_settings_that_a_night_follows():
     ]
     assert read("picks.csv").lines == sorted([*LINES, ("X1", LINES[0][1], 12, "2026-03-05")])
 
-    status, screen = on_a_terminal(["init", "--from", "picks.csv", "--again"], lambda question: 0)
-    assert (status, "Your choice" in screen) == (0, False), screen
+    asked = []
+    write_floor(Path("pickface.toml"), [Path("picks.csv")], Hints(), asked.append, again=True)
+    assert asked == []
 
 
 @pytest.mark.slow

@@ -63,7 +63,7 @@ def test_zones_sides_and_bins_that_were_not_seen():
     assert [text.text for text in drawing.findall(".//{*}text")] == ["A-1", "A-2", "B-1", "B-2", "Depot"]
 
 
-def test_columns_beat_codes_and_a_bin_list_keeps_its_limits():
+def test_columns_beat_codes_and_a_bin_list_keeps_its_constraints():
     rows = ["X9,B,4,0,500", "X8,A,7,1,2000", "DOCK,,,,"]
     table, _, _ = init("Bin,Aisle,Bay,Level,Max weight (g)", rows, "locations.csv")
     assert [(position(row), row["max_weight_kg"]) for row in table.values()] == [((1, 7, 2), "2"), ((2, 4, 1), "0.5")]
@@ -82,7 +82,7 @@ def test_coordinates_give_aisles_sides_and_measures(scale, header):
     assert (layout.aisle_pitch_m, layout.bay_length_m) == (4.5, 1.2)
 
 
-def test_a_stock_exports_wrapping_is_taken_off_and_remembered():
+def test_a_stock_exports_affixes_are_taken_off_and_remembered():
     rows = [f"WH/Stock/A-0{a}-0{b},[S{a}{b}] Thing,1,9" for a in (1, 2) for b in (1, 2)]
     table, _, _ = init(
         "Location,Product,Quantity,Weight", [*rows, "WH/Input,[S11] Thing,1,9", "W2/Stock/A-09-09,[S11] Thing,1,9"]
