@@ -106,8 +106,8 @@ def test_an_sku_of_two_columns(case, tmp_path):
 def test_stock_exports_as_plans(case, export, metres, notice):
     case("stock-exports")
     found, said = walks("orders.csv", "--plan", export)
-    assert found == metres
-    assert (said, notice in pickface("check", "orders.csv", "--plan", export).stdout) == ("", True)
+    assert (found, said) == (metres, "")
+    assert not notice or notice in pickface("check", "orders.csv", "--plan", export).stdout
 
 
 def test_a_bin_without_a_position_is_left_out(case, tmp_path):

@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pickface import InputError
+from pickface.routing.tours import lengths_m
 from tests.helpers import pickface, write
 from transforms.inputs.locations import read_floor
 from transforms.inputs.settings_file import read_settings
@@ -40,12 +42,17 @@ def score(**given):
     ],
 )
 def test_tours_by_hand(given, metres):
-    result = score(**given)
-    assert float(result.rows[0]["distance_m"]) == pytest.approx(metres, abs=0.02), result.stderr
+    write_site(**given)
+    settings = read_settings(None)
+    site = read_floor(settings).site(settings)
+    floor, stops = site.routing_graph
+    assert sorted(site.locations.codes) == ["A", "B"]
+    assert lengths_m(floor, site.routing, np.array([0, 2]), stops)[0] == pytest.approx(metres, abs=0.02)
 
 
 def test_settings_that_walkways_replace_or_lack_are_named():
     result = score(layout='depot_side = "rear"')
+    assert float(result.rows[0]["distance_m"]) == 26
     assert ("depot_side are not used" in result.stderr, "tours begin" in result.stderr) == (True, False)
     assert "so tours begin at [0, 0]" in pickface("check", "picks.csv").stdout
 
@@ -65,9 +72,9 @@ def test_a_sequence_is_numbers_or_text_or_the_codes(cells, expected, notice):
     header = "location,aisle,bay" + ",sequence" * bool(cells)
     write(Path("bins.csv"), "\n".join([header, *(map(",".join, zip(rows, cells, strict=True)) if cells else rows)]))
     write(Path("pickface.toml"), '[layout]\naisles = 1\nbays = 3\nlocations = "bins.csv"')
-    write(Path("picks.csv"), "order,sku,location\n1,S,a\n1,T,B9\n1,U,B10\n")
-    result = pickface("route", "picks.csv", "--plan", "picks.csv", "--routing", "sequence")
-    assert ([row["location"] for row in result.rows], notice in result.stderr) == (expected, True)
+    locations, _, [records] = read_floor(read_settings(None))
+    assert locations.codes[locations.sequence.argsort()].tolist() == expected
+    assert notice in " ".join(records.notices)
 
 
 def test_a_pick_log_with_line_numbers_and_unreadable_coordinates_still_serves_as_the_locations():
