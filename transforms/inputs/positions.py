@@ -1,7 +1,10 @@
-"""Says where the rows of a table of locations are: in aisles and bays, or on walkways."""
+"""Finds the position (aisle, bay, side and level) of each bin in a table of locations.
+
+A position comes from the table's columns, from a pattern for the bin's code, or from its x and y beside a walkway.
+"""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from pickface.floor.stops import aisles_and_bays
 from pickface.jit import Array
 from pickface.model.geometry import FloorGeometry
 from pickface.settings import Layout, Settings
-from transforms.inputs.bin_columns import points_of
+from transforms.inputs.bin_columns import read_points
 from transforms.inputs.walkways import place_bins, read_walkways
 from transforms.reading import headers
 from transforms.reading.records import Records
@@ -22,35 +25,42 @@ SIDES |= dict.fromkeys(["r", "right", "p", "prawa", "rechts", "d", "droite", "de
 ON_THE_LINE_M = 0.01  # a bin this near its walkway's centre line is on the side that the table says
 
 Position = dict[str, str]  # a bin's aisle, bay, side and level, as far as they are known
+Columns = dict[str, Array]  # by field of `Locations`
 
 
-def positions_by(patterns: Sequence[str], codes: Iterable[str]) -> dict[str, Position]:
-    """The position of each code that matches a pattern, by the first that it matches."""
+def parse_codes(patterns: Sequence[str], codes: Collection[str]) -> dict[str, Position]:
+    """Returns the position of each code that matches a pattern, from the named groups of the first that it matches."""
     positions: dict[str, Position] = {}
     for pattern in map(re.compile, reversed(patterns)):
-        for found in filter(None, map(pattern.fullmatch, codes := list(codes))):
+        for found in filter(None, map(pattern.fullmatch, codes)):
             positions[found[0]] = {role: part for role, part in found.groupdict().items() if part and role in POSITION}
     return positions
 
 
 def apply_patterns(records: Records, patterns: Sequence[str]) -> None:
-    """Fills the blanks of the position columns. If other rows give aisle B the number 2, a new bin in B gets it."""
-    positions = positions_by(patterns, codes := records.cells["location"])
+    """Fills blank position cells from the codes. If other rows give aisle B the number 2, a new bin in B gets it."""
+    positions = parse_codes(patterns, codes := records.cells["location"])
     for role in POSITION:
         rows = [*zip((positions.get(code, {}).get(role, "") for code in codes), records.cells[role], strict=True)]
         numbers = {part: cell for part, cell in rows if part and cell}
         records.cells[role] = [cell or numbers.get(part, part) for part, cell in rows]
 
 
+def _keep_only(records: Records, is_used: Array, fault: str) -> None:
+    if codes := [records.cells["location"][index] for index in np.flatnonzero(~is_used)]:
+        records.details.append(f"{records.path}: {len(codes):,} bins {fault}, and are not used: {a_few(codes)}.")
+        records.left_out += codes
+        records.keep(np.flatnonzero(is_used).tolist())
+
+
 def _drop_unpositioned(records: Records, layout: Layout) -> None:
-    """A dock or a cage is often listed among the bins, with no aisle or bay. It is not on the pick floor."""
+    """Drops the rows without an aisle or a bay, such as a dock or a cage, which are not on the pick floor."""
     positions = zip(records.cells["aisle"], records.cells["bay"], strict=True)
     positioned = [bool(aisle and bay and (aisle + bay).strip("0.")) for aisle, bay in positions]
-    codes = [code for code, known in zip(records.cells["location"], positioned, strict=True) if not known]
     if not any(positioned) and layout.location_pattern:
         raise InputError(
-            f"{records.path}: [layout] location_pattern gives no code an aisle and a bay, such as {a_few(codes)}. "
-            "It must match a whole code, with groups of those names."
+            f"{records.path}: [layout] location_pattern gives no code an aisle and a bay, "
+            f"such as {a_few(records.cells['location'])}. It must match a whole code, with groups of those names."
         )
     if not any(positioned):
         raise InputError(
@@ -58,30 +68,22 @@ def _drop_unpositioned(records: Records, layout: Layout) -> None:
             r"[layout] location_pattern, such as '(?P<aisle>[A-Z]+)-(?P<bay>\d+)-(?P<level>\d)', "
             "or let `pickface init --from` work them out."
         )
-    if codes:
-        source = "the aisle and bay columns" + " or [layout] location_pattern" * bool(layout.location_pattern)
-        records.details.append(
-            f"{records.path}: {len(codes):,} bins get no position from {source}, and are not used: {a_few(codes)}."
-        )
-        records.left_out += codes
-        records.keep(np.flatnonzero(positioned).tolist())
+    or_pattern = " or [layout] location_pattern" if layout.location_pattern else ""
+    _keep_only(records, np.array(positioned), f"get no position from the aisle and bay columns{or_pattern}")
 
 
 def _aisle_numbers(records: Records, layout: Layout) -> Array:
-    """Numbers that fit the floor stand for themselves. Other names go in natural order: A, B, …, Z, AA."""
+    """Returns each row's aisle number. Numbers that fit the floor are kept, and names are ranked as A, …, Z, AA."""
     cells, aisles = [cell.casefold() for cell in records.cells["aisle"]], len(layout.aisle_bays)
     names = [name.casefold() for name in layout.aisle_names]
-    counts = {cell: _count(cell, letters=False) for cell in set(cells) - {""}}
-    if not names and all(1 <= count <= aisles for count in counts.values()):
-        numbers = counts
-    else:
-        if not names:
-            names = sorted(counts, key=lambda name: (len(name) * name.isalpha(), natural_key(name)))
-            records.details.append(
-                f"{records.path}: aisles were placed from left to right as {a_few(map(str.upper, names), 12)}. "
-                "If that is wrong, set [layout] aisle_names."
-            )
-        numbers = {name: number for number, name in enumerate(names, start=1)}
+    counts = {cell: _to_number(cell, letters=False) for cell in set(cells) - {""}}
+    if not names and not all(1 <= count <= aisles for count in counts.values()):
+        names = sorted(counts, key=lambda name: (len(name) if name.isalpha() else 0, natural_key(name)))
+        records.details.append(
+            f"{records.path}: aisles were placed from left to right as {a_few(map(str.upper, names), 12)}. "
+            "If that is wrong, set [layout] aisle_names."
+        )
+    numbers = {name: number for number, name in enumerate(names, start=1)} or counts
     if len(numbers) > aisles:
         raise InputError(f"{records.path} has {len(numbers)} aisles, but [layout] has {aisles}. Raise [layout] aisles.")
     for index, cell in enumerate(cells):
@@ -90,48 +92,41 @@ def _aisle_numbers(records: Records, layout: Layout) -> Array:
     return np.array([numbers.get(cell, 1) for cell in cells])
 
 
-def _count(cell: str, letters: bool) -> int:
-    """A whole number, or where allowed a letter with A as 1; else 0."""
+def _to_number(cell: str, letters: bool) -> int:
+    """Returns the cell as a whole number, or 0 if it is none. With `letters`, A is 1, B is 2, and so on."""
     if letters and re.fullmatch("[A-Za-z]", cell):
         return ord(cell.upper()) - ord("A") + 1
     found = re.fullmatch(r"([0-9]{1,6})(?:[.,]0+)?", cell)
     return int(found[1]) if found else 0
 
 
-def in_aisles(records: Records, layout: Layout) -> dict[str, Array]:
+def aisle_positions(records: Records, layout: Layout) -> Columns:
+    """Returns the bins' aisle, bay and side on a rectangular floor, as columns of `Locations`. x and y are NaN."""
     _drop_unpositioned(records, layout)
     aisle = _aisle_numbers(records, layout)
-    bay = np.array([_count(cell, letters=False) for cell in records.cells["bay"]])
+    bay = np.array([_to_number(cell, letters=False) for cell in records.cells["bay"]])
     bays = np.array(layout.aisle_bays)[aisle - 1]
     for index in np.flatnonzero((bay < 1) | (bay > bays)).tolist():
-        records.complain(
-            index,
-            f"bay '{records.cells['bay'][index]}' is not from 1 to {bays[index]}. Mend it, or raise [layout] bays.",
-        )
+        cell = records.cells["bay"][index]
+        records.complain(index, f"bay '{cell}' is not from 1 to {bays[index]}. Mend it, or raise [layout] bays.")
     nowhere = np.full(len(bay), np.nan)
     return {"aisle": aisle, "bay": bay, "side": records.words("side", SIDES, "L or R"), "x": nowhere, "y": nowhere}
 
 
 def _coordinates(records: Records) -> Array:
-    """Drops the bins that have none."""
-    xy = points_of(records)[:, :2]
-    is_blank = np.isnan(xy)
-    if is_blank.all():
+    """Returns the bins' x and y, and drops the rows that have none."""
+    xy = read_points(records)[:, :2]
+    lacks_x, lacks_y = np.isnan(xy).T
+    if lacks_x.all() and lacks_y.all():
         raise InputError(f"{records.path} needs the columns x and y, since [layout] has walkways. Add them.")
-    records.complain_of(
-        is_blank[:, 0] != is_blank[:, 1], "x or y is blank. Give both, or neither for a bin not in use."
-    )
+    records.complain_of(lacks_x != lacks_y, "x or y is blank. Give both, or neither for a bin not in use.")
     records.raise_problems()
-    if codes := [records.cells["location"][index] for index in np.flatnonzero(is_blank[:, 0])]:
-        records.details.append(
-            f"{records.path}: {len(codes):,} bins have no x and y, and are not used: {a_few(codes)}."
-        )
-        records.left_out += codes
-        records.keep(np.flatnonzero(~is_blank[:, 0]).tolist())
-    return xy[~is_blank[:, 0]]
+    _keep_only(records, ~lacks_x, "have no x and y")
+    return xy[~lacks_x]
 
 
-def on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dict[str, Array], FloorGeometry, Records]:
+def walkway_positions(records: Records, settings: Settings, table: Given) -> tuple[Columns, FloorGeometry, Records]:
+    """Reads the walkways in `table`, and returns the bins' position columns, the geometry and the walkways' rows."""
     walkways, walkway_table = read_walkways(settings, table)
     xy = _coordinates(records)
     floor, stops, away_m = place_bins(settings, walkways, walkway_table, records, xy)
@@ -142,10 +137,11 @@ def on_walkways(records: Records, settings: Settings, table: Given) -> tuple[dic
     return positions, FloorGeometry(floor, walkways), walkway_table
 
 
-def levels_of(records: Records) -> Array:
+def read_levels(records: Records) -> Array:
+    """Returns each row's level, counted from 1. The table may use letters, or count from 0."""
     levels = [cell or "1" for cell in records.cells["level"]]
     is_zero = np.array([bool(re.fullmatch(r"0+([.,]0+)?", cell)) for cell in levels])
-    level = np.array([_count(cell, letters=True) for cell in levels]) + is_zero.any()
+    level = np.array([_to_number(cell, letters=True) for cell in levels]) + is_zero.any()
     if is_zero.any():
         records.details.append(f"{records.path}: levels count from 0, so level 0 was taken as the ground.")
     for index in np.flatnonzero(~is_zero & ((level <= is_zero.any()) | (level > 100))).tolist():

@@ -1,4 +1,4 @@
-"""Reads a table of stock by SKU and period, for forming classes."""
+"""Reads the optional table of each SKU's stock level in each period, which class-based storage can use."""
 
 import numpy as np
 
@@ -15,16 +15,14 @@ STOCK = Kind("products", headers.STOCK, ("sku", "period", "stock"))
 
 
 def read_stock_table(settings: Settings, table: Given | None = None) -> Records | None:
-    path = table or settings.classes.stock
-    return (
-        read_records(path, STOCK, settings.products.changed(columns={}, aliases={}, keep={}), ("stock",))
-        if path
-        else None
-    )
+    """Returns the rows of `table`, or else of the file that [classes] stock names, or None if there is neither."""
+    if not (path := table or settings.classes.stock):
+        return None
+    return read_records(path, STOCK, settings.products.changed(columns={}, aliases={}, keep={}), ("stock",))
 
 
 def stock_levels(records: Records, catalog: Catalog, codes: list[str]) -> Array:
-    """SKUs × periods. A period that an SKU does not list has no stock."""
+    """Returns the stock as an array of SKUs (in the order of `codes`) × periods. An unlisted period has none."""
     numbers = {code: number for number, code in enumerate(codes)}
     skus = [*map(catalog.sku, records.cells["sku"])]
     periods = np.unique(records.cells["period"], return_inverse=True)[1]
@@ -38,7 +36,6 @@ def stock_levels(records: Records, catalog: Catalog, codes: list[str]) -> Array:
             stock[numbers[sku], period] = level
     records.raise_problems()
     if lacking := sorted(set(codes) - set(skus)):
-        raise InputError(
-            f"{records.path} has no stock for {len(lacking):,} SKUs: {a_few(lacking)}. Add a row for each."
-        )
+        fault = f"{records.path} has no stock for {len(lacking):,} SKUs: {a_few(lacking)}."
+        raise InputError(f"{fault} Add a row for each.")
     return np.nan_to_num(stock)
