@@ -1,4 +1,4 @@
-"""Everything a site can set, checked before any work starts."""
+"""The settings that a site can give in pickface.toml. They are validated before any work starts."""
 
 from pickface.settings.layout import Layout
 from pickface.settings.sections import Inputs, Settings

@@ -1,4 +1,4 @@
-"""The `[layout]` section: the floor's shape and measures."""
+"""The `[layout]` section of the settings, which gives the floor's shape and measurements."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -27,9 +27,9 @@ class Rectangle(Section):
     aisles: int = Field(ge=1)
     """Number of aisles."""
     bays: int = Field(ge=1, le=10_000)
-    """Bays along each aisle, through all blocks."""
+    """Number of bays along each aisle, counting all blocks."""
     blocks: int = Field(default=1, ge=1)
-    """Blocks: one more than the cross aisles that cut through the racks."""
+    """Number of blocks, which is one more than the cross aisles that cut through the racks."""
     direction: Literal["vertical", "horizontal"] = "vertical"
     """Aisles run front to rear (vertical) or left to right (horizontal)."""
 
@@ -41,27 +41,27 @@ class Rectangle(Section):
 
 
 class Wing(Rectangle):
-    """A further rectangle of the floor. Its aisles are numbered on from the one before."""
+    """A wing is a further rectangle of the floor. Its aisle numbers continue from the rectangle before it."""
 
     joins: int = Field(default=0, ge=0)
-    """The rectangle it adjoins: 0 is the main one, 1 the first wing."""
+    """The rectangle that this wing adjoins: 0 is the main one, 1 the first wing."""
     side: Literal["right", "left", "rear", "front"] = "right"
-    """On which side of that rectangle it lies."""
+    """The side of that rectangle on which the wing lies: right, left, rear or front."""
     align: Literal["start", "end"] = "start"
-    """Flush with that side's front or left end (start), or with the other (end)."""
+    """The wing is flush with that side's front or left end (start), or with the other (end)."""
     offset_m: float = Field(default=0.0, ge=-LONGEST_WALKWAY_M, le=LONGEST_WALKWAY_M)
-    """A shift along that side, towards the rear or right."""
+    """Metres to shift the wing along that side, towards the rear or right."""
 
 
 class Layout(Rectangle):
-    """A warehouse floor: walkways or, for short, parallel aisles in a rectangle and any wings joined to it."""
+    """Describes a warehouse floor, either as walkways or as a rectangle of parallel aisles with optional wings."""
 
     levels: int = Field(default=1, ge=1, le=100)
-    """Levels on each side of a bay."""
+    """Number of shelf levels on each side of a bay."""
     skus_a_location: int = Field(default=1, ge=1, le=MOST_SKUS_A_LOCATION)
-    """SKUs that may share a bin. The locations' column max_skus overrides it."""
+    """Number of SKUs that may share a bin. The column max_skus of the locations table overrides it."""
     aisle_pitch_m: float = Field(default=4.0, ge=SHORTEST_MEASURE_M, le=1000)
-    """From one aisle's centre line to the next."""
+    """Distance from one aisle's centre line to the next."""
     bay_length_m: float = Field(default=1.0, ge=SHORTEST_MEASURE_M, le=1000)
     """Length of a bay along its aisle."""
     cross_aisle_m: float = Field(default=3.0, ge=0, le=1000)
@@ -69,15 +69,15 @@ class Layout(Rectangle):
     depot_aisle: int = Field(default=1, ge=1)
     """The aisle at whose end every tour starts and ends."""
     depot_side: Literal["front", "rear"] = "front"
-    """Which end of that aisle."""
+    """The end of that aisle at which the depot is: front or rear."""
     start: Terminal = None
-    """Where tours begin instead: [x, y] in metres, or the code of a bin beside that place."""
+    """Where tours begin, if not at the depot: [x, y] in metres, or the code of the nearest bin."""
     end: Terminal = None
-    """Where tours end, in the same way. If not set, where they begin."""
+    """Where tours end, as [x, y] or a bin's code. If not set, they end where they begin."""
     walkways: Path | None = None
-    """A table of x1,y1,x2,y2, for a floor of any shape. It replaces aisles, bays and their measures."""
+    """A table of x1,y1,x2,y2, for a floor of any shape. It replaces aisles, bays and their measurements."""
     locations: Path | None = None
-    """A table of the site's own locations."""
+    """A table of your own bin codes and their positions."""
     location_pattern: str | tuple[str, ...] | None = None
     """A regular expression with groups named aisle, bay, side and level, or a list with one for each form of code."""
     off_floor: tuple[str, ...] = ()
@@ -97,12 +97,12 @@ class Layout(Rectangle):
 
     @property
     def depends_on_bins(self) -> bool:
-        """Whether the floor cannot be built from these settings alone."""
+        """Tells whether building the floor needs the table of bins as well as these settings."""
         return bool(self.walkways) or isinstance(self.start, str) or isinstance(self.end, str)
 
     @property
     def aisle_bays(self) -> list[int]:
-        """The bays of each aisle on the floor."""
+        """Returns the number of bays in each aisle of the floor, wings included."""
         return [part.bays for part in self.rectangles for _ in range(part.aisles)]
 
     @field_validator("start", "end", mode="wrap")

@@ -1,4 +1,4 @@
-"""Sections that say how to read the users' files."""
+"""The sections of the settings that say how to read input files, and when their data is implausible."""
 
 import codecs
 from typing import Annotated, Literal
@@ -11,40 +11,40 @@ Column = str | Annotated[int, Field(ge=1, strict=True)]  # a header, or a number
 
 
 def parts_of(mapped: Column | tuple[Column, ...]) -> tuple[Column, ...]:
-    """The columns that one entry of the setting `columns` names."""
+    """Returns the columns that one entry of the setting `columns` names."""
     return mapped if isinstance(mapped, tuple) else (mapped,) if mapped else ()
 
 
 class FileSettings(Section):
     encoding: str | None = None
-    """Such as "cp1250". Detected if not set."""
+    """The text encoding. It is detected if not set."""
     separator: str | None = Field(default=None, min_length=1, max_length=1)
-    """The character between cells. Detected if not set."""
+    """The character between cells. It is detected if not set."""
     sheet: str | None = None
-    """The workbook sheet to read, where several could be meant."""
+    """The workbook sheet to read."""
     decimal_mark: Literal[".", ","] | None = None
-    """Settles numbers such as 1.234."""
+    """The decimal mark, for ambiguous numbers such as 1.234."""
     columns: dict[str, Column | Annotated[tuple[Column, ...], Field(min_length=1)]] = {}
-    """The header or number of a role's column, such as { sku = "Art" }. A list joins columns; "" means none."""
+    """Each role's column, by header or number, such as { sku = "Art" }. A list joins columns; "" means none."""
     columns_required: bool = True
-    """Refuse a file that lacks one of those columns. If false, a known header may stand in for it."""
+    """Refuse a file that lacks one of those columns. If false, a recognised header is used instead."""
     aliases: dict[str, str] = {}
-    """Further headers and their roles, for files of a second form, such as { Tuote = "sku" }."""
+    """Further headers to recognise, with their roles, such as { Tuote = "sku" }."""
     keep: dict[str, Annotated[tuple[str | int, ...], Field(min_length=1)]] = {}
     """Read only the rows with these values in a column, such as { Status = ["Shipped", "Packed"] }."""
     ignore: tuple[str, ...] = ()
-    """Headers of columns that do not matter. They are neither read nor asked about."""
+    """Headers of columns that are neither read nor asked about."""
     units: dict[str, Annotated[float, Field(gt=0)]] = {}
-    """What one of a unit is in pieces or, for a measure, in kg, litres or cm, such as { Box = 12 }."""
+    """The size of other units in pieces, kg, litres or cm, such as { Box = 12 }."""
 
     @property
     def parsing(self) -> tuple[str | None, ...]:
-        """The settings that decide how a file is cut into cells."""
+        """Returns the settings that decide how a file is split into cells."""
         return self.encoding, self.separator, self.sheet
 
     @property
     def named_headers(self) -> dict[str, list[str]]:
-        """The headers that these settings give for each role."""
+        """Returns the headers that these settings give for each role (what a column holds, such as the SKU)."""
         named = {role: [*map(str, parts_of(mapped))] for role, mapped in self.columns.items()}
         for header, role in self.aliases.items():
             named.setdefault(role, []).append(header)
@@ -62,9 +62,9 @@ class FileSettings(Section):
 
 class OrderSettings(FileSettings):
     sku_pattern: str | None = None
-    """Keep only SKUs that match this regular expression; the rest are fees and postage."""
+    """Keep only SKUs that match this regular expression, to leave out fees and postage."""
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
-    """Settles dates such as 01/02/2024."""
+    """How to read ambiguous dates such as 01/02/2024: day-first, month-first or year-first."""
     timezone: str | None = None
     """Convert times with an offset to this zone. If not set, they are converted to the files' commonest offset."""
     fill_down: bool = False
@@ -72,27 +72,27 @@ class OrderSettings(FileSettings):
     picked: dict[str, bool] = {}
     """Whether rows of a status or a kind of line were picked, such as { "On call" = true, Fraud = false }."""
     daily_order_numbers: bool | None = None
-    """Order numbers start again each day. If false, an order may span days. If not set, that is asked when it shows."""
+    """Whether order numbers restart each day. If not set, pickface asks when they seem to."""
     max_unreadable_pct: float = Field(default=5.0, ge=0, le=100)
     """Stop if more of a file's rows than this cannot be read."""
     max_left_out_pct: float = Field(default=50.0, ge=0, le=100)
     """Stop if more of all rows than this are cancelled, returned, or lack an SKU or a quantity."""
     resent: Literal["auto", "replace", "add"] = "auto"
-    """For an order met again in another file. auto adds picks of other times, and lines where no SKU repeats."""
+    """Whether an order's lines in a later file replace or add to its earlier ones. auto adds if no SKU repeats."""
     dormant_days: int = Field(default=90, ge=1)
-    """An SKU that is neither listed nor on the floor needs no location after so long without an order."""
+    """Days without an order after which an SKU that is neither listed nor on the floor needs no bin."""
     keep_days: int | None = Field(default=None, ge=1)
-    """Drop orders this much older than the newest. If not set, all history is kept."""
+    """Drop orders this many days older than the newest. If not set, all history is kept."""
 
 
 class Checks(Section):
-    """Limits beyond which a result is more likely misread than true, so that a night stops."""
+    """Holds the thresholds of the data-quality checks. Beyond them the input was probably misread, so a run stops."""
 
     max_lines_an_order: float | None = Field(default=None, ge=1)
-    """Of the median order. If not set, 100; where there are fewer orders than that, their number, but at least 20."""
+    """Stop if the median order has more lines. If not set, it is the number of orders, kept within 20 to 100."""
     max_level: int = Field(default=15, ge=1)
-    """The highest level of a bin."""
+    """Stop if a bin's level is higher than this."""
     max_bins_a_bay: int = Field(default=60, ge=1)
-    """On one side of a bay, over all its levels."""
+    """Stop if one side of a bay has more bins than this, over all its levels."""
     max_empty_bays_pct: float = Field(default=60.0, ge=0, le=100)
-    """Of the bay numbers up to the highest, those that no aisle has a bin in."""
+    """Stop if a larger share of the bay numbers has no bin in any aisle."""

@@ -1,4 +1,4 @@
-"""What all sections of the settings share."""
+"""The base class of all sections of the settings file."""
 
 from typing import Any, Self
 
@@ -6,14 +6,14 @@ from pydantic import BaseModel, ConfigDict, model_validator
 
 
 class Section(BaseModel):
-    """Checked on construction, and frozen. A field's docstring is its line in the manual."""
+    """A section is validated on construction, and frozen. A field's docstring is its comment in the settings file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
     @model_validator(mode="before")
     @classmethod
     def _as_people_write(cls, given: Any) -> Any:
-        """Choices may be in any case, and true is no number."""
+        """Accepts a choice in upper or lower case, and refuses true or false where a number is expected."""
         if not isinstance(given, dict):
             return given
         given = dict(given)
@@ -26,6 +26,6 @@ class Section(BaseModel):
         return given
 
     def changed(self, **changes: Any) -> Self:
-        """A checked copy. A change to None is no change, so that absent options can be passed on."""
+        """Returns a validated copy with some keys changed. None changes nothing, so absent options can be passed on."""
         given = {key: getattr(self, key) for key in self.model_fields_set}
         return type(self)(**given | {key: value for key, value in changes.items() if value is not None})

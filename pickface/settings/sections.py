@@ -1,4 +1,4 @@
-"""The settings of a site, one class a TOML section."""
+"""The settings of a site, with one class for each section of the TOML file."""
 
 from pathlib import Path
 from typing import Literal
@@ -15,21 +15,21 @@ class Picking(Section):
     routing: str | None = None
     """How pickers walk: sequence (in bin order), optimal, s-shape, return, midpoint, largest-gap or combined."""
     pickers: int = Field(default=4, ge=1, le=10_000)
-    """Pickers at work at once."""
+    """Number of pickers at work at the same time."""
     cart_orders: int = Field(default=1, ge=1, le=10_000)
     """Most orders on one tour."""
     cart_units: PositiveFloat | None = None
     """Most units on one tour. A larger order takes several."""
     cart_volume_l: PositiveFloat | None = None
-    """Most litres on one tour, by the products' unit_volume_l."""
+    """Most litres on one tour, going by the products' unit_volume_l."""
     batching: Literal["first-come", "shortest"] = "first-come"
-    """Fill carts as orders come, or with the shortest tours among the orders that are waiting."""
+    """Fill carts in order of arrival (first-come), or group the waiting orders into short tours (shortest)."""
     wave_minutes: float | None = Field(default=None, ge=1, le=1440)
-    """Orders are released together this often. If not set: first-come carts when full, shortest once a day."""
+    """Minutes between waves. If not set, first-come carts leave when full, and shortest ones are formed daily."""
     blocking: Literal["wide", "narrow", "none"] = "wide"
-    """One picker at a bay at a time (wide), or one in an aisle (narrow)."""
+    """Only one picker at a time fits at a bay (wide) or in an aisle (narrow), or nobody ever waits (none)."""
     pick_from: str = "best"
-    """For an SKU in several locations: best, nearest, nearest-of-R (such as nearest-of-2) or random."""
+    """Which of an SKU's bins a picker uses: best, nearest, nearest-of-R (such as nearest-of-2) or random."""
 
     @property
     def has_carts(self) -> bool:
@@ -38,50 +38,50 @@ class Picking(Section):
 
 class Simulation(Section):
     replications: int = Field(default=5, ge=1, le=1000)
-    """Repeats of each day where arrival times must be drawn."""
+    """How often each day is simulated when orders have no time of day."""
     hourly_gaps_s: tuple[PositiveFloat, ...] = Field(
         default=(211, 255, 241, 419, 612, 612, 301, 245), min_length=1, max_length=24
     )
-    """Mean gap between orders in each working hour, for orders without clock times."""
+    """Mean gap between orders in each working hour, used when orders have no time of day."""
 
 
 class Mining(Section):
     min_pair_orders: PositiveInt = 2
-    """Orders that must hold a pair for it to enter sku_pairs."""
+    """Number of orders that must contain a pair for it to be listed in sku_pairs."""
     max_pair_lines: int = Field(default=2000, ge=2)
-    """Longer orders are left out of pairs and sets."""
+    """Orders with more lines than this are left out of pairs and sets."""
     min_set_support: float = Field(default=0.005, gt=0, le=1)
-    """Share of orders that must hold a set."""
+    """Share of orders that must contain a set for it to be listed. It is raised if too many SKUs qualify."""
     max_set_size: int = Field(default=4, ge=3, le=6)
     """Most SKUs in a set."""
     abc_by: Literal["picks", "skus"] = "picks"
-    """Cut classes at 80/15/5% of picks, or 20/30/50% of SKUs."""
+    """Divide the ABC classes at 80/15/5% of picks (picks), or at 20/30/50% of SKUs (skus)."""
     xyz_period: Literal["day", "week", "month"] = "week"
-    """The period over which demand varies."""
+    """The period for measuring how much demand varies: day, week or month."""
     xyz_cuts: tuple[PositiveFloat, PositiveFloat] = (0.5, 1.0)
-    """Highest coefficient of variation in X and in Y."""
+    """The highest coefficient of variation in class X and in class Y."""
 
 
 class Assign(Section):
     methods: tuple[str, ...] = ()
-    """The candidates of a run. Empty means all."""
+    """The slotting methods that a run tries. Empty means all."""
     half_life: Literal["auto", "off"] | PositiveFloat = "auto"
-    """Age at which an order counts half: in days, or in orders where there are no dates."""
+    """The age at which an order counts half, in days (in orders if there are no dates), or auto or off."""
     affinity: Literal["joint", "conditional"] = "joint"
-    """Rank pairs by P(B|A)·P(A), or by P(B|A) as published."""
+    """Rank pairs of SKUs by P(B|A)·P(A) (joint), or by P(B|A) as published (conditional)."""
     classes: Literal["abc", "cheapest"] = "abc"
-    """The zones of class-based: ABC, or the cheapest classes."""
+    """The classes that the class-based method uses: abc, or the cheapest storage classes (cheapest)."""
     seed: NonNegativeInt = 0
-    """The same input and seed give the same plan."""
+    """The random seed. The same input and seed give the same plan."""
 
 
 class Search(Section):
     steps: PositiveInt | None = None
-    """Swaps to try. If not set, it follows from the size of the site and its history."""
+    """Number of swaps that search tries. If not set, it follows from the size of the site and its history."""
     seconds: PositiveFloat | None = None
-    """Search for this long instead. The result then depends on the machine."""
+    """Search for this long, in place of a number of steps. The result then depends on the machine."""
     seeds: int = Field(default=1, ge=1, le=1_000)
-    """Searches to run, each with its own seed; the best is kept. On Dask they run side by side."""
+    """Number of searches to run, each with its own seed; the best is kept. On Dask they run side by side."""
 
 
 class Moves(Section):
@@ -92,27 +92,27 @@ class Moves(Section):
     horizon_days: PositiveFloat = 60.0
     """Moves must repay their time within this many days."""
     batch_steps: int = Field(default=10, ge=4)
-    """Steps in a batch of the work list, where limits allow."""
+    """Most steps in a batch of the work list, where the constraints allow."""
 
 
 class Replenishment(Section):
     restock_s: NonNegativeFloat = 120.0
     """Crew time for one trip from reserve to a pick location."""
     lead_minutes: NonNegativeFloat = 30.0
-    """From when a location reaches its minimum until it is full again."""
+    """Time from when a bin reaches its minimum until it is full again."""
     spare_pct: float = Field(default=2.0, ge=0, le=90)
-    """The share of the locations that extra faces leave free, for new SKUs."""
+    """The share of bins that is kept free for new SKUs when others get extra bins."""
     reserve_pick_s: NonNegativeFloat = 90.0
     """Extra time for a line picked from reserve."""
 
 
 class GateSettings(Section):
     holdout_pct: float = Field(default=10.0, gt=0, le=50)
-    """The newest share of the orders, on which plans are judged."""
+    """The share of the newest orders that is held out to test plans on."""
     min_orders: int = Field(default=50, ge=10)
-    """Fewer held-out orders than this are too few to judge."""
+    """With fewer held-out orders than this, no saving is claimed."""
     stale_days: PositiveFloat = 7.0
-    """Warn if the newest order is older."""
+    """Warn if the newest order is more than this many days old."""
 
 
 class Separation(Section):
@@ -124,23 +124,23 @@ class Separation(Section):
 
 class ClassSettings(Section):
     space_cost: NonNegativeFloat = 20.0
-    """Cost of one location for the whole history."""
+    """For `pickface classes`: the cost of one location over the whole history."""
     travel_cost: NonNegativeFloat = 0.01
-    """Cost of one metre."""
+    """The cost of one metre of travel, in the same currency."""
     stock: Path | None = None
     """A table of sku,period,stock, with stock in locations."""
 
 
 class Publish(Section):
     keep_runs: PositiveInt = 30
-    """Run folders to keep. The database keeps every run's plan and moves."""
+    """Number of run folders to keep. The database keeps every run's plan and moves."""
     exports: tuple[str, ...] = ()
-    """WMS formats that every run writes. A night stops if one lacks a setting or file that it needs."""
+    """WMS formats that every run writes. A run stops if one lacks a setting or file that it needs."""
 
 
 class ExportSettings(Section):
     warehouse: str | None = None
-    """The warehouse's code or name in the WMS. Of several in a stock export, this one is read."""
+    """The warehouse's code or name in the WMS. If a stock export covers several, only this one is read."""
     company: str | None = None
     """The company's name. Other companies' rules are left alone."""
     location_format: str = ""
@@ -158,11 +158,11 @@ class ExportSettings(Section):
     existing: Path | None = None
     """The WMS's own export of its rules, for ids and values that an import must keep."""
     template: dict[str, str] = {}
-    """Your own columns, such as { Item = "{sku}", Bin = "{location}" }."""
+    """The columns of the template format, such as { Item = "{sku}", Bin = "{location}" }."""
 
 
 class Inputs(Section):
-    """The sections that reading files needs: a floor is not among them."""
+    """Holds the sections that are needed to read input files. It does not require a floor."""
 
     orders: OrderSettings = OrderSettings()
     products: FileSettings = FileSettings()
@@ -189,5 +189,5 @@ class Settings(Inputs):
     export: ExportSettings = ExportSettings()
 
     def overridden(self, **sections: dict[str, object]) -> "Settings":
-        """A copy with some keys changed: `overridden(picking={"routing": "optimal"})`."""
+        """Returns a copy with some keys changed, as in `overridden(picking={"routing": "optimal"})`."""
         return self.changed(**{name: getattr(self, name).changed(**keys) for name, keys in sections.items()})

@@ -1,4 +1,4 @@
-"""The `[times]` section: how long a picker's actions take."""
+"""The `[times]` section of the settings, which says how long a picker's actions take."""
 
 from typing import Any, Literal
 
@@ -16,40 +16,40 @@ PRESETS = {"cart": CART, MEASURED: CART | dict.fromkeys(["line_s", "level_s", "o
 
 
 class Times(Section):
-    """Defaults are Fijałkowski's (2003) forklift times in seconds, but for the assumed level time."""
+    """Holds times in seconds. The defaults are Fijałkowski's (2003) for forklifts, except the assumed level time."""
 
     model: Literal["forklift", "cart", "measured"] = "forklift"
     """The preset that fills the keys below: forklift or cart. `pickface calibrate` writes measured."""
     travel_s_per_m: PositiveFloat = 1.2
-    """Travel one metre."""
+    """Seconds to travel one metre."""
     accelerate_s: NonNegativeFloat = 1.8
-    """Move off after a stop."""
+    """Seconds to move off after a stop."""
     stop_empty_s: NonNegativeFloat = 1.2
-    """Stop at the first pick."""
+    """Seconds to stop at the first pick."""
     stop_loaded_s: NonNegativeFloat = 2.16
-    """Stop at a later pick, or at the depot."""
+    """Seconds to stop at a later pick, or at the depot."""
     turn_s: NonNegativeFloat = 3.3
-    """Turn left or right."""
+    """Seconds to turn left or right."""
     reverse_s: NonNegativeFloat = 4.5
-    """Turn back."""
+    """Seconds to turn back."""
     trip_s: NonNegativeFloat = 0.0
-    """Start and end a tour, however many orders it has: change the cart."""
+    """Seconds to start and end a tour, however many orders it has, such as to change the cart."""
     order_start_s: NonNegativeFloat = 7.998
-    """Start an order: take an empty pallet."""
+    """Seconds to start an order, such as to take an empty pallet."""
     line_s: NonNegativeFloat = 10.398
-    """Scan and place one line."""
+    """Seconds to scan and place one line."""
     unit_s: NonNegativeFloat = 0.0
-    """Extra time for each unit picked."""
+    """Extra seconds for each unit picked."""
     litre_s: NonNegativeFloat = 0.0
-    """Extra time for each litre picked, by the products' unit_volume_l."""
+    """Extra seconds for each litre picked, going by the products' unit_volume_l."""
     wrap_s: NonNegativeFloat = 21.198
-    """Wrap and label an order."""
+    """Seconds to wrap and label an order."""
     set_down_s: NonNegativeFloat = 12.0
-    """Set the pallet down."""
+    """Seconds to set the pallet down."""
     level_s: NonNegativeFloat = 2.0
-    """Extra time a line for each level above the first."""
+    """Extra seconds a line for each level above the first."""
     each_level_s: tuple[NonNegativeFloat, ...] = ()
-    """Extra time a line at level 1, 2, …, in place of level_s: [3, 0, 2] favours waist height."""
+    """Extra seconds a line at levels 1, 2 and so on, in place of level_s. [3, 0, 2] favours waist height."""
     heavy_kg: PositiveFloat = 25.0
     """Level times grow with an SKU's weight, and are double from this weight on."""
 
