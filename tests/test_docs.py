@@ -1,6 +1,10 @@
 import doctest
+import io
 import re
+import runpy
 import shlex
+import shutil
+from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
 import duckdb
@@ -11,6 +15,7 @@ from transforms.inputs.settings_file import read_settings
 from transforms.inputs.settings_template import settings_template
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WALKTHROUGH = ROOT / "docs/walkthrough.md"
 
 
 def text(page):
@@ -22,16 +27,47 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    return pytest.mark.parametrize(
-        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
-    )
+    """The walk-through is left out, since its fixture runs its blocks."""
+    pages = [page for page in PAGES if blocks(page, language) and page != WALKTHROUGH]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+def run_commands(page):
+    """Runs a page's console blocks, and returns each command with the output shown for it and the output it gave."""
+    outputs = []
+    for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console"))):
+        program, *words = shlex.split(command, comments=True)
+        if program == "python":  # the reader's folder is directly inside the clone
+            with redirect_stdout(io.StringIO()) as printed:
+                runpy.run_path(str(ROOT / words[0].removeprefix("../")))
+            outputs.append((command, shown, printed.getvalue()))
+        else:
+            result = pickface(*words)
+            assert (program, result.exit_code) == ("pickface", 0), (command, result.stderr)
+            outputs.append((command, shown, result.output))
+    return outputs
+
+
+@pytest.fixture(scope="module")
+def walkthrough(tmp_path_factory, prefect_server):
+    """The folder that the walk-through leaves, in which the other pages' examples run, and its commands' output."""
+    folder = tmp_path_factory.mktemp("site")
+    with chdir(folder):
+        write(Path("pickface.toml"), blocks(WALKTHROUGH, "toml")[0])
+        return folder, run_commands(WALKTHROUGH)
+
+
+def test_the_walkthrough_shows_real_output(walkthrough):
+    """Dates and search's figures vary, so digits need not match."""
+    for command, shown, printed in walkthrough[1]:
+        parts = re.sub(r"\d+", "0", shown).split("...\n")
+        assert re.fullmatch("(?:.*\n)*".join(map(re.escape, parts)), re.sub(r"\d+", "0", printed)), (command, printed)
 
 
 @pages_with("console")
-def test_commands_run(page, prefect_server):
-    for line in "".join(blocks(page, "console")).splitlines():
-        result = pickface(*shlex.split(line.removeprefix("$ pickface"), comments=True))
-        assert result.exit_code == 0, (line, result.stderr)
+def test_commands_run(page, walkthrough):
+    shutil.copytree(walkthrough[0], Path.cwd(), symlinks=True, dirs_exist_ok=True)
+    assert run_commands(page)
 
 
 @pages_with("toml")
@@ -68,12 +104,18 @@ def test_links_lead_somewhere():
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text(page)):
             assert (page.parent / target).exists(), (page, target)
             headings = re.findall(r"(?m)^#+ (.*)", text(page.parent / target)) if anchor else [""]
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (page, anchor)
+            anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in anchors, (page, anchor)
+        for picture in re.findall(r'<img src="(.*?)"', text(page)):
+            assert (page.parent / picture).exists(), (page, picture)
 
 
-def test_the_analysts_page_holds_for_the_demo(prefect_server):
+def test_the_demo_runs(prefect_server):
     assert pickface("demo").exit_code == 0
-    with duckdb.connect("pickface-demo/latest/pickface.duckdb", read_only=True) as db:
+
+
+def test_the_analysts_page_holds_for_the_walkthrough(walkthrough):
+    with duckdb.connect(walkthrough[0] / "out/latest/pickface.duckdb", read_only=True) as db:
         for query in blocks("docs/analysts.md", "sql"):
             assert db.execute(query).fetchall(), query
         columns = db.execute(
