@@ -6,10 +6,12 @@ import shlex
 import shutil
 from contextlib import chdir, redirect_stdout
 from pathlib import Path
+from typing import NamedTuple
 
 import duckdb
 import pytest
 
+from flows.job import Job
 from tests.helpers import ROOT, pickface, write
 from transforms.inputs.settings_file import read_settings
 from transforms.inputs.settings_template import settings_template
@@ -32,20 +34,26 @@ def pages_with(language):
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
-def run_commands(page):
-    """Runs a page's console blocks, and returns each command with the output shown for it and the output it gave."""
-    outputs = []
-    for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console"))):
-        program, *words = shlex.split(command, comments=True)
-        if program == "python":  # the reader's folder is directly inside the clone
-            with redirect_stdout(io.StringIO()) as printed:
-                runpy.run_path(str(ROOT / words[0].removeprefix("../")))
-            outputs.append((command, shown, printed.getvalue()))
-        else:
-            result = pickface(*words)
-            assert (program, result.exit_code) == ("pickface", 0), (command, result.stderr)
-            outputs.append((command, shown, result.output))
-    return outputs
+def commands(page):
+    """Returns the words of each command in a page's console blocks, with the output that is shown for it."""
+    found = re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console")))
+    return [(shlex.split(line, comments=True), shown) for line, shown in found]
+
+
+def run(words):
+    """Runs a command in this process, and returns its output."""
+    if words[0] == "python":  # the reader's folder is directly inside the clone
+        with redirect_stdout(io.StringIO()) as printed:
+            runpy.run_path(str(ROOT / words[1].removeprefix("../")))
+        return printed.getvalue()
+    result = pickface(*words[1:])
+    assert (words[0], result.exit_code) == ("pickface", 0), (words, result.stderr)
+    return result.output
+
+
+class Walkthrough(NamedTuple):
+    folder: Path
+    outputs: list[str]
 
 
 @pytest.fixture(scope="module")
@@ -54,20 +62,23 @@ def walkthrough(tmp_path_factory, prefect_server):
     folder = tmp_path_factory.mktemp("site")
     with chdir(folder):
         write(Path("pickface.toml"), blocks(WALKTHROUGH, "toml")[0])
-        return folder, run_commands(WALKTHROUGH)
+        return Walkthrough(folder, [run(words) for words, _ in commands(WALKTHROUGH)])
 
 
 def test_the_walkthrough_shows_real_output(walkthrough):
     """Dates and search's figures vary, so digits need not match."""
-    for command, shown, printed in walkthrough[1]:
+    for (words, shown), printed in zip(commands(WALKTHROUGH), walkthrough.outputs, strict=True):
         parts = re.sub(r"\d+", "0", shown).split("...\n")
-        assert re.fullmatch("(?:.*\n)*".join(map(re.escape, parts)), re.sub(r"\d+", "0", printed)), (command, printed)
+        assert re.fullmatch("(?:.*\n)*".join(map(re.escape, parts)), re.sub(r"\d+", "0", printed)), (words, printed)
 
 
 @pages_with("console")
 def test_commands_run(page, walkthrough):
-    shutil.copytree(walkthrough[0], Path.cwd(), symlinks=True, dirs_exist_ok=True)
-    assert run_commands(page)
+    shutil.copytree(walkthrough.folder, Path.cwd(), symlinks=True, dirs_exist_ok=True)
+    already_run = [words for words, _ in commands(WALKTHROUGH)]
+    for words, _ in commands(page):
+        if words not in already_run:
+            run(words)
 
 
 @pages_with("toml")
@@ -110,12 +121,15 @@ def test_links_lead_somewhere():
             assert (page.parent / picture).exists(), (page, picture)
 
 
-def test_the_demo_runs(prefect_server):
-    assert pickface("demo").exit_code == 0
+def test_the_demo_verifies_its_first_night(prefect_server, monkeypatch):
+    """One quick method will do, since the walk-through tries them all on the same site."""
+    settings = Job.settings
+    monkeypatch.setattr(Job, "settings", lambda job: settings(job).overridden(assign={"methods": ("diagonal",)}))
+    assert "The clock says" in run(["pickface", "demo"])
 
 
 def test_the_analysts_page_holds_for_the_walkthrough(walkthrough):
-    with duckdb.connect(walkthrough[0] / "out/latest/pickface.duckdb", read_only=True) as db:
+    with duckdb.connect(walkthrough.folder / "out/latest/pickface.duckdb", read_only=True) as db:
         for query in blocks("docs/analysts.md", "sql"):
             assert db.execute(query).fetchall(), query
         columns = db.execute(
