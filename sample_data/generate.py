@@ -88,7 +88,7 @@ def made_up_baskets(
 
 
 def made_up_family_baskets(
-    rng: np.random.Generator, orders: int, skus: int, families: int, family_share: float, mean_lines: float = 10
+    rng: np.random.Generator, orders: int, skus: int, families: int, family_share: float
 ) -> list[list[int]]:
     """Long-tailed orders whose pairs are many and weak. Popularity falls as 1 / rank.
 
@@ -96,7 +96,7 @@ def made_up_family_baskets(
     `family_share`, and otherwise from all SKUs.
     """
     popularity, sku_families = 1 / (2.0 + rng.permutation(skus)), rng.integers(families, size=skus)
-    sizes = rng.geometric(1 / mean_lines, orders)
+    sizes = rng.geometric(0.1, orders)  # ten lines on average
     line_families = np.repeat(rng.integers(families, size=orders), sizes)
     lines = rng.choice(skus, sizes.sum(), p=popularity / popularity.sum())
     is_from_family = rng.random(sizes.sum()) < family_share
@@ -117,7 +117,8 @@ def _order_rows(rng: np.random.Generator, codes: list[str], days: int) -> list[t
     rows: list[tuple[object, ...]] = []
     for number, basket in enumerate(made_up_baskets(rng, len(times), len(codes), season=1.0, most_lines=9)):
         lines = [(codes[sku], int(rng.geometric(0.4))) for sku in basket]
-        lines += [("POSTAGE", 1)] * (rng.random() < 0.03) + [(codes[basket[0]], -1)] * (rng.random() < 0.01)
+        lines += [("POSTAGE", 1)] if rng.random() < 0.03 else []
+        lines += [(codes[basket[0]], -1)] if rng.random() < 0.01 else []
         rows += [(50001 + number, sku, quantity, f"{times[number]:%Y-%m-%d %H:%M}") for sku, quantity in lines]
     return rows
 
@@ -126,52 +127,28 @@ def _write_l_shaped(folder: Path, rng: np.random.Generator, codes: list[str], na
     """Locations and products with limits. Returns today's locations, of which two break a limit."""
     grid = Locations.grid(Layout(aisles=6, bays=12, levels=2, wings=[{"aisles": 3, "bays": 9}]))  # type: ignore[arg-type]
     letters = np.array(list("ABCDEFGHJ"))[grid.aisle - 1]
-    places = np.array(
-        [f"{a}{b:02}{'LR'[s]}{v}" for a, b, s, v in zip(letters, grid.bay, grid.side, grid.level, strict=True)]
-    )
+    sides = np.array(["L", "R"])[grid.side]
+    places = np.array([f"{a}{b:02}{s}{v}" for a, b, s, v in zip(letters, grid.bay, sides, grid.level, strict=True)])
     caged, blocked = (grid.aisle == 9) & (grid.bay > 4), (grid.aisle == 3) & (grid.bay == 6)
-    columns = (
-        places,
-        letters,
-        grid.bay,
-        np.array(["L", "R"])[grid.side],
-        grid.level,
-        np.where(grid.level == 1, 400, 25),
-    )
-    write_csv(
-        folder / "locations.csv",
-        ["location", "aisle", "bay", "side", "level", "max_weight_kg", "storage_class", "blocked"],
-        zip(*columns, np.where(caged, "flammable", ""), np.where(blocked, "yes", ""), strict=True),
-    )
+    columns = {"location": places, "aisle": letters, "bay": grid.bay, "side": sides, "level": grid.level}
+    columns["max_weight_kg"] = np.where(grid.level == 1, 400, 25)
+    columns |= {"storage_class": np.where(caged, "flammable", ""), "blocked": np.where(blocked, "yes", "")}
+    write_csv(folder / "locations.csv", list(columns), zip(*columns.values(), strict=True))
+
     number = np.arange(len(codes))
     fuel, food = number < 15, (number >= 15) & (number < 75)
-    weights_kg = np.where(
-        ~fuel & (rng.random(len(codes)) < 0.2), rng.integers(30, 200, len(codes)), rng.integers(2, 20, len(codes))
-    )
-    names = [
-        f"{name.split()[0]} {'lamp oil' if fuel[n] else 'tea'} no. {n + 1}" if n < 75 else name
-        for n, name in enumerate(names)
-    ]
+    heavy = ~fuel & (rng.random(len(codes)) < 0.2)
+    weights_kg = np.where(heavy, rng.integers(30, 200, len(codes)), rng.integers(2, 20, len(codes)))
+    names = [f"{names[n].split()[0]} {'lamp oil' if fuel[n] else 'tea'} no. {n + 1}" for n in range(75)] + names[75:]
+    volumes_l, classes = rng.integers(20, 300, len(codes)), np.where(fuel, "flammable", "")
     groups, faces = np.select([fuel, food], ["fuel", "food"], ""), np.where(number == 100, 2, 1)
-    write_csv(
-        folder / "products.csv",
-        ["sku", "name", "weight_kg", "volume_l", "storage_class", "group", "faces"],
-        zip(
-            codes,
-            names,
-            weights_kg,
-            rng.integers(20, 300, len(codes)),
-            np.where(fuel, "flammable", ""),
-            groups,
-            faces,
-            strict=True,
-        ),
-    )
+    rows = zip(codes, names, weights_kg, volumes_l, classes, groups, faces, strict=True)
+    header = ["sku", "name", "weight_kg", "volume_l", "storage_class", "group", "faces"]
+    write_csv(folder / "products.csv", header, rows)
+
     current, free = np.empty(len(codes), int), ~blocked
-    for sku in np.lexsort((-weights_kg, ~food & (weights_kg < 25))):
-        fits = (
-            free & (caged == fuel[sku]) & ((grid.level == 1) | (weights_kg[sku] < 25)) & (~food[sku] | (grid.aisle < 6))
-        )
+    for sku in np.lexsort((-weights_kg, ~food & ~heavy)):
+        fits = free & (caged == fuel[sku]) & ((grid.level == 1) | ~heavy[sku]) & (~food[sku] | (grid.aisle < 6))
         current[sku] = rng.choice(np.flatnonzero(fits))
         free[current[sku]] = False
     current[np.argsort(weights_kg)[-2:]] = np.flatnonzero(free & ~caged & (grid.level == 2) & (grid.aisle < 6))[:2]

@@ -20,13 +20,10 @@ COARSE_PLACES = 200
 
 @dataclass(frozen=True)
 class Classes:
-    classes: list[list[int]]
-    """Row numbers of each class's SKUs, nearest class first."""
+    classes: list[list[int]]  # the row numbers of each class's SKUs, nearest class first
     cost: float
-    locations: list[int]
-    """How many each class takes."""
-    exact: bool
-    """False if there were too many SKUs to try every cut."""
+    locations: list[int]  # how many each class takes
+    exact: bool  # False if there were too many SKUs to try every cut
 
 
 @kernel

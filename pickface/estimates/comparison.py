@@ -40,16 +40,12 @@ def mean_distances_m(layout: Layout, sizes: Array, shares: Array | None, seed: i
     anchors = np.unique(sizes)
     if len(anchors) > INTERPOLATED_SIZES:
         anchors = np.unique(np.geomspace(anchors[0], anchors[-1], INTERPOLATED_SIZES).round())
-    means_m = {
-        formula: float(
-            np.interp(sizes, anchors, [expected_distance(layout, n, formula, shares) for n in anchors]).mean()
-        )
-        for formula in formulas_for(layout, shares is not None)
-    }
-    repeated = np.tile(sizes, max(1, SIMULATED_LINES // sizes.sum()))
-    return means_m | {
-        "simulated": float(independent_tours_m(layout, repeated, shares, np.random.default_rng(seed)).mean())
-    }
+    means_m = {}
+    for formula in formulas_for(layout, shares is not None):
+        anchors_m = [expected_distance(layout, n, formula, shares) for n in anchors]
+        means_m[formula] = float(np.interp(sizes, anchors, anchors_m).mean())
+    repeated, rng = np.tile(sizes, max(1, SIMULATED_LINES // sizes.sum())), np.random.default_rng(seed)
+    return means_m | {"simulated": float(independent_tours_m(layout, repeated, shares, rng).mean())}
 
 
 def _rows(settings: Settings, means_m: dict[str, float], lines_s: float) -> list[Row]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class SiteClasses:
         inexact = "There are too many SKUs to try every cut: these classes are the best found, not proven best."
         waiting = len(self.picks) - sum(map(len, self.found.classes))
         short = f"The {waiting:,} least picked SKUs find no location, and are in no class."
-        return [estimated] * (self.site.stock is None) + [inexact] * (not self.found.exact) + [short] * (waiting > 0)
+        return list(compress([estimated, inexact, short], [self.site.stock is None, not self.found.exact, waiting > 0]))
 
     def rows(self) -> list[dict[str, float]]:
         return [
@@ -83,10 +84,8 @@ class SiteClasses:
         orders = orders.with_lines(self.of_skus()[orders.skus] < len(self.zones))
         classes = self.of_skus()[orders.skus]
         visited = np.insert(classes[np.lexsort((classes, orders.line_orders))], orders.offsets, len(self.zones))
-        costs = self.site.settings.classes
-        return (
-            costs.space_cost * sum(self.found.locations) + costs.travel_cost * mean_m[visited[:-1], visited[1:]].sum()
-        )
+        costs, travel_m = self.site.settings.classes, mean_m[visited[:-1], visited[1:]].sum()
+        return costs.space_cost * sum(self.found.locations) + costs.travel_cost * travel_m
 
 
 def cheapest_classes(site: Site, orders: Orders, k: int | None = None) -> SiteClasses:

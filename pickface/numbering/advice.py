@@ -44,8 +44,8 @@ class Renumbering(NamedTuple):
         if self.is_unchanged:
             return f"No better numbering was found, so this is today's: {self.before_m:,.1f} m an order, saving 0%."
         value, low, high = self.saving_pct
-        interval = f" (95% interval {low:.1f}% to {high:.1f}%)" * math.isfinite(low)
-        doubt = " No saving is proven, so the numbering may stay." * (low <= 0)
+        interval = f" (95% interval {low:.1f}% to {high:.1f}%)" if math.isfinite(low) else ""
+        doubt = " No saving is proven, so the numbering may stay." if low <= 0 else ""
         return (
             f"Renumbering the bins saves {value:.1f}% of picking time on {self.unseen_orders:,} unseen orders"
             f"{interval}, with no goods moved: {self.before_m:,.1f} m an order become {self.after_m:,.1f} m.{doubt}"

@@ -64,7 +64,7 @@ def _lawful(floor: Floor, passes: Array) -> Array:
 def _by_aisles(floor: Floor, is_from_rear: Array, groups: Array | int = 0) -> Array:
     """Aisle after aisle, in each group of segments."""
     segments = np.arange(len(floor.segments))
-    keys = np.where(is_from_rear, -segments, segments), floor.segments["aisle"], groups + 0 * segments
+    keys = np.where(is_from_rear, -segments, segments), floor.segments["aisle"], np.broadcast_to(groups, len(segments))
     return _lawful(floor, (2 * segments + is_from_rear)[np.lexsort(keys)])
 
 

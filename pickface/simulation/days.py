@@ -47,11 +47,8 @@ class Outcome:
         names = ("distance_m", "time_s", "blocked_s", "travel_s", "handling_s", "queue_s")
         figures = {name: getattr(self, name) for name in names}
         if self.restocks:
-            figures |= {
-                "restocking_s": self.restocking_s,
-                "restocks": self.restocks.trips,
-                "empties": self.restocks.empties,
-            }
+            trips, stockouts = self.restocks
+            figures |= {"restocking_s": self.restocking_s, "restocks": trips, "empties": stockouts}
         return {f"mean_{name}": float(np.mean(values)) for name, values in figures.items()}
 
 
@@ -112,11 +109,7 @@ def play(site: Site, timed: TimedOrders, arrivals: Arrivals) -> Outcome:
     holds = timed.hold_offsets, timed.holds, picking.blocking != "none"
     scratch = np.zeros(picking.pickers, PICKER), np.zeros(places)
     replications = arrivals.seconds if carts.wave_ends_s is None else arrivals.seconds[:1]
-    blocked_s, queue_s, blocked_at_s = (
-        np.zeros(len(timed.distance_m)),
-        np.zeros(len(timed.distance_m)),
-        np.zeros(places),
-    )
+    (blocked_s, queue_s), blocked_at_s = np.zeros((2, len(timed.distance_m))), np.zeros(places)
     for arrival_s in replications:
         released_s, waits_s = carts.released_s(arrival_s), np.zeros((2, tours))
         _play(day_offsets, released_s, *holds, *scratch, waits_s, blocked_at_s)

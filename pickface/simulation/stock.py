@@ -8,12 +8,12 @@ from pickface.cost.scoring import allocated_as_picked
 from pickface.jit import Array, kernel
 from pickface.model.arrivals import Arrivals
 from pickface.model.demand import Demand
+from pickface.model.picks import DAY_S
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
 from pickface.replenishment.levels import Levels, levels_of
 from pickface.simulation.timing import TimedOrders
 
-DAY_S = 86_400
 MOST_PAST_LINES = 300_000
 
 
@@ -25,23 +25,15 @@ class Restocks(NamedTuple):
 
 
 @kernel
-def _draw(
-    pools: Array,
-    quantities: Array,
-    at_s: Array,
-    limits: Array,
-    lead_s: float,
-    stock: Array,
-    due_s: Array,
-    counts: Array,
-) -> None:
+def _draw(pools: Array, units: Array, at_s: Array, limits: Array, lead_s: float, state: Array, counts: Array) -> None:
     """`limits` has each pool's minimum and maximum. `counts` gets each line's trips and empties."""
+    stock, due_s = state[0], state[1]
     for line in range(len(pools)):
         pool = pools[line]
         if due_s[pool] <= at_s[line]:
             stock[pool], due_s[pool] = limits[pool, 1], np.inf
-        counts[line, 1] = quantities[line] > stock[pool] + 1e-9
-        stock[pool] = max(0.0, stock[pool] - quantities[line])
+        counts[line, 1] = units[line] > stock[pool] + 1e-9
+        stock[pool] = max(0.0, stock[pool] - units[line])
         if stock[pool] <= limits[pool, 0] and due_s[pool] == np.inf:
             counts[line, 0], due_s[pool] = 1, at_s[line] + lead_s
 
@@ -67,5 +59,6 @@ def restocks(site: Site, plan: Plan, timed: TimedOrders, arrivals: Arrivals, pas
     stock = np.minimum(levels.minimums + np.ceil(phases * (levels.maximums - levels.minimums)), levels.maximums)
     limits, counts = np.column_stack([levels.minimums, levels.maximums]), np.zeros((len(at_s), 2))
     lines = pool_of_places[timed.places[walked]], carts.tours.quantities[walked].astype(float), at_s
-    _draw(*lines, limits, 60.0 * site.settings.replenishment.lead_minutes, stock, np.full(len(stock), np.inf), counts)
+    state = np.array([stock, np.full(len(stock), np.inf)])
+    _draw(*lines, limits, 60.0 * site.settings.replenishment.lead_minutes, state, counts)
     return Restocks(*(np.bincount(line_orders, each, len(days)) for each in counts.T))

@@ -117,10 +117,8 @@ def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | Non
     holds, narrow = [np.empty(0, HOLD)], picking.blocking == "narrow"
     for first, bounds, points in paths_of(floor, site.routing, offsets, stops):
         room = np.empty(bounds[-1] + len(bounds), HOLD)
-        written = _time_paths(
-            bounds, points, offsets[first:], stops, line_s, pace, narrow, picking_s, out[first:], room
-        )
-        holds.append(room[:written])
+        count = _time_paths(bounds, points, offsets[first:], stops, line_s, pace, narrow, picking_s, out[first:], room)
+        holds.append(room[:count])
     handling_s = carts.by_order(carts.parts.sum_by_order(all_lines_s) + times.order_start_s + times.order_end_s)
     handling_s += carts.shared(np.full(len(tours), times.trip_s))
     hold_offsets = np.concatenate([[0], np.cumsum(out[:, 2])]).astype(int)
@@ -128,6 +126,5 @@ def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | Non
     orders_a_tour, from_reserve_s = np.diff(carts.part_offsets), tours.sum_by_order(all_lines_s * ~from_floor)
     all_holds["free_s"][hold_offsets[:-1]] += times.trip_s + orders_a_tour * times.order_start_s
     all_holds["free_s"][hold_offsets[1:] - 1] += from_reserve_s + orders_a_tour * times.order_end_s
-    return TimedOrders(
-        carts.shared(out[:, 0]), carts.shared(out[:, 1]), handling_s, hold_offsets, all_holds, carts, places
-    )
+    distance_m, travel_s = carts.shared(out[:, 0]), carts.shared(out[:, 1])
+    return TimedOrders(distance_m, travel_s, handling_s, hold_offsets, all_holds, carts, places)

@@ -7,12 +7,19 @@ from typing import Any
 import numpy as np
 
 from pickface.model.picks import UNKNOWN, date_of
+from pickface.model.plan import on_floor
 from pickface.settings.times import MEASURED, Times
+from pickface.simulation.intervals import FEWEST_DAYS
 from pickface.time_study import terms
-from pickface.time_study.caveats import caveats
 from pickface.time_study.prediction import held_out_check
 from pickface.time_study.reading import TimeStudy
+from pickface.time_study.regression import ALWAYS, IF_SHOWN
 from pickface.time_study.terms import FIRST_LEVEL, NAMES
+
+# Judgements of what is worth saying.
+NOTABLE_SHARE = 0.05
+MIRRORED = -0.6  # the correlation of two terms' errors
+FEWEST_IN_TURN = 0.8
 
 
 class MeasuredTimes(dict[str, Any]):
@@ -24,18 +31,18 @@ class MeasuredTimes(dict[str, Any]):
 
     def __str__(self) -> str:
         comments = [f"# {line}" for note in self.notes for line in textwrap.wrap(note, 110, subsequent_indent="  ")]
-        values = {key: f'"{value}"' if isinstance(value, str) else str(value) for key, value in self.items()}
-        keys = [
-            f"{key} = {value}" + f"  # {self.remarks.get(key)}" * (key in self.remarks) for key, value in values.items()
-        ]
+        remarks = {key: f"  # {remark}" for key, remark in self.remarks.items()}
+        values = {key: f'"{value}"' if isinstance(value, str) else value for key, value in self.items()}
+        keys = [f"{key} = {value}{remarks.get(key, '')}" for key, value in values.items()]
         return "\n".join(["", "[times]", *comments, *keys, ""])  # the settings may not end in a line break
 
 
 def _evidence(clock: TimeStudy) -> Iterator[str]:
-    tours, pickers = clock.tours, len(set(clock.tours.pickers.tolist()) - {UNKNOWN})
+    tours, days, pickers = clock.tours, clock.working.days, len(set(clock.tours.pickers.tolist()) - {UNKNOWN})
+    crew = f" of {pickers:,} pickers" if pickers > 1 else ""
     yield (
-        f"Measured on {len(tours.picks):,} picks in {len(tours):,} trips{f' of {pickers:,} pickers' * (pickers > 1)}, "
-        f"from {date_of(clock.days[0])} to {date_of(clock.days[-1])}, by {clock.way}. "
+        f"Measured on {len(tours.picks):,} picks in {len(tours):,} trips{crew}, "
+        f"from {date_of(days[0])} to {date_of(days[-1])}, by {clock.way}. "
         f"The times are the crew's mean, and hold for this [layout] and routing {clock.site.routing}."
     )
     work_share = clock.working.spans.seconds.sum() / clock.readings.ways[clock.way].seconds.sum()
@@ -43,6 +50,55 @@ def _evidence(clock: TimeStudy) -> Iterator[str]:
     if clock.between_trips.share_kept == 1 and not clock.between_trips.is_measured:
         yield "The time to start and end a trip is not measured, but an upper limit: the log cannot rule idling out."
     yield held_out_check(clock)
+
+
+def _name(term: int) -> str:
+    return NAMES[term] if term < FIRST_LEVEL else "each_level_s"
+
+
+def _blurred_terms(clock: TimeStudy) -> Iterator[str]:
+    regression, said = clock.regression, set()
+    has_carts = clock.working.spans.work[:, terms.ORDERS_BEGUN].max() > 1
+    for term in filter(regression.occurs, (*IF_SHOWN, *ALWAYS)):
+        other, correlation = regression.likest(term, regression.used)
+        _, margin_s = regression.margin_s(term, regression.used)
+        is_news = (other, term) not in said and (has_carts or not {term, other} <= {*terms.OF_A_TOUR})
+        if is_news and correlation < MIRRORED and regression.is_blurred(term, margin_s):
+            said.add((term, other))
+            outcome = "Their sum is surer than either" if term in regression.used else f"{_name(other)} has both"
+            yield f"the log cannot tell {_name(term)} and {_name(other)} apart. {outcome}."
+
+
+def _caveats(clock: TimeStudy) -> Iterator[str]:
+    tours, readings, picking = clock.tours, clock.readings, clock.site.settings.picking
+    all_spans = readings.ways[clock.way]
+    yield from _blurred_terms(clock)
+    if len(clock.working.days) < FEWEST_DAYS:
+        yield f"with under {FEWEST_DAYS} days, the intervals do not show how days differ."
+    if (tours.pickers == UNKNOWN).all():
+        yield "the log names no picker, so it shows neither their paces nor the time between two trips."
+    if clock.between_trips.share_kept < 1:
+        yield (
+            "pickers seem to wait between trips, so the time to start and end one is not measured. It is as you set "
+            "it, or the least that the log shows to be work. Time a few trips, and set order_start_s."
+        )
+    if all_spans.work.sum(axis=0) @ clock.regression.seconds() > (1 + NOTABLE_SHARE) * all_spans.seconds.sum():
+        yield (
+            "these times foretell more hours than were clocked, breaks and all. If large quantities are picked "
+            "by the case, give them in cases, or set unit_s and litre_s to 0 and raise line_s."
+        )
+    if readings.share_in_turn < FEWEST_IN_TURN:
+        yield (
+            f"only {readings.share_in_turn:.0%} of the picks were made in the order of routing "
+            f"{clock.site.routing}. Find the walk with `pickface init --from`, and calibrate again."
+        )
+    orders_a_tour = tours.distinct(tours.picks.orders).mean()
+    if not picking.cart_orders / 2 < orders_a_tour < picking.cart_orders + 0.5:
+        yield f"a trip has {orders_a_tour:.1f} orders, but [picking] cart_orders is {picking.cart_orders}."
+    shares = {"confirmed in bulk": readings.share_in_bulk, "off the floor": 1 - on_floor(tours.picks.places).mean()}
+    for what, share in shares.items():
+        if share > NOTABLE_SHARE:
+            yield f"{share:.0%} of the picks were {what}, and were left out."
 
 
 def _remark(clock: TimeStudy, term: int, seconds: float) -> str:
@@ -71,4 +127,4 @@ def measured_times(clock: TimeStudy) -> MeasuredTimes:
         by_level_s = by_level_s + seconds[terms.LEVELS_UP] * np.arange(len(by_level_s))
         times |= {"level_s": 0.0, "each_level_s": by_level_s.round(4).tolist()}
         remarks["level_s"] = "in each_level_s, since the levels' times do not rise evenly"
-    return MeasuredTimes(times, [*_evidence(clock), *caveats(clock)], remarks)
+    return MeasuredTimes(times, [*_evidence(clock), *(f"Doubt: {each}" for each in _caveats(clock))], remarks)

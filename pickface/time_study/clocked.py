@@ -10,7 +10,7 @@ So the first gives the saving, and the others may only take from it. They are ma
 in, since a long search for a moved SKU would pass for one.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -63,41 +63,26 @@ class _Savings(NamedTuple):
     by_level: Estimate
 
 
-@dataclass(frozen=True, eq=False)
 class _Timed:
     """Spans, summed by tour."""
 
-    tours: Array
-    work: Array
-    seconds: Array
-    pickers: Array
-    days: Array
-
-    @classmethod
-    def of(cls, spans: Spans) -> "_Timed":
+    def __init__(self, spans: Spans) -> None:
         starts = np.flatnonzero(np.diff(spans.tours, prepend=-1))
-        work, seconds = np.add.reduceat(spans.work, starts), np.add.reduceat(spans.seconds, starts)
-        return cls(spans.tours[starts], work, seconds, spans.pickers[starts] + 1, spans.days[starts])
+        self.work, self.seconds = np.add.reduceat(spans.work, starts), np.add.reduceat(spans.seconds, starts)
+        self.tours, self.days = spans.tours[starts], spans.days[starts]
+        self.pickers = spans.pickers[starts] + 1  # UNKNOWN counts as picker 0
 
-    def each_block_left_out(self) -> list[Array]:
+    def jackknife_masks(self) -> list[Array]:
         numbers = np.arange(len(self.days))
         return [(numbers < start) | (numbers >= stop) for start, stop in pairwise(blocks_of(self.days))]
 
 
-@dataclass(frozen=True, eq=False)
 class _Comparison:
-    earlier: _Timed
-    since: _Timed
-    replay: Replay  # of the tours of `since`, in that order
-    shifts: Array  # a number for each picker and day
-
-    @classmethod
-    def of(cls, earlier: Spans, since: Spans, replay: Replay) -> "_Comparison":
-        timed = _Timed.of(since)
-        own = np.searchsorted(replay.numbers, timed.tours)
-        return cls(
-            _Timed.of(earlier), timed, Replay(*(each[own] for each in replay)), numbered(timed.pickers, timed.days)
-        )
+    def __init__(self, earlier: Spans, since: Spans, replay: Replay) -> None:
+        self.earlier, self.since = _Timed(earlier), _Timed(since)
+        rows = np.searchsorted(replay.numbers, self.since.tours)
+        self.replay = Replay(*(each[rows] for each in replay))  # row for row with `self.since`
+        self.shifts = numbered(self.since.pickers, self.since.days)
 
     def _excess_shares(self, foretold_s: Array, traits: Array, is_counted: Array) -> Array:
         """The share of the clocked time that each trait adds to what is foretold. NaN if no tours differ in it."""
@@ -143,11 +128,9 @@ class _Comparison:
     def savings(self, seconds: Array, seconds_less_a_block: list[Array], model_error: float) -> _Savings:
         all_earlier, all_since = np.ones(len(self.earlier.days), bool), np.ones(len(self.since.days), bool)
         values = self._savings_pct(seconds, all_earlier, all_since)
-        refits = zip(seconds_less_a_block, self.earlier.each_block_left_out(), strict=True)
+        refits = zip(seconds_less_a_block, self.earlier.jackknife_masks(), strict=True)
         less_earlier = np.array([self._savings_pct(refitted, is_counted, all_since) for refitted, is_counted in refits])
-        less_since = np.array(
-            [self._savings_pct(seconds, all_earlier, each) for each in self.since.each_block_left_out()]
-        )
+        less_since = np.array([self._savings_pct(seconds, all_earlier, kept) for kept in self.since.jackknife_masks()])
         estimates = []
         for value, *samples in zip(values.tolist(), less_earlier.T, less_since.T, strict=True):
             margin = float(np.hypot(jackknifed(value, *samples).high - value, model_error * value))
@@ -199,9 +182,9 @@ def clocked_saving(clock: TimeStudy, earlier: Working, since: Working, replay: R
     seconds = clock.completed(regression.seconds())
     refits = [clock.completed(regression.seconds(without_block=block)) for block in range(len(regression.grams))]
     model_error = MODEL_ERROR_BY_TRIP if clock.readings.are_by_trip else MODEL_ERROR
-    working = _Comparison.of(earlier.spans, since.spans, replay).savings(seconds, refits, model_error)
+    working = _Comparison(earlier.spans, since.spans, replay).savings(seconds, refits, model_error)
     if np.isnan(working.by_shortening.low):
         return None
     all_earlier, all_since = (_with_interruptions(clock, each.spans, seconds) for each in (earlier, since))
     all_since = all_since[np.isin(all_since.tours, replay.numbers)]
-    return _credited(working, _Comparison.of(all_earlier, all_since, replay).savings(seconds, refits, model_error))
+    return _credited(working, _Comparison(all_earlier, all_since, replay).savings(seconds, refits, model_error))

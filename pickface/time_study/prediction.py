@@ -28,7 +28,7 @@ def _off_pct(working: Working, seconds: Array) -> Estimate:
 
 
 def held_out_check(clock: TimeStudy) -> str:
-    days = clock.days
+    days = clock.working.days
     first_held_out = len(days) - max(1, round(HELD_OUT_SHARE * len(days)))
     older = clock.working.on_days(days[0], days[first_held_out] - 1)
     newer = clock.working.on_days(days[first_held_out], days[-1])
@@ -45,16 +45,15 @@ def held_out_check(clock: TimeStudy) -> str:
 
 def drift_notices(clock: TimeStudy) -> list[str]:
     """Where the newest days are clearly off the settings: in all, or in travel, on which savings hang."""
-    recent = clock.without_blocking().working.on_days(clock.days[-RECENT_DAYS:][0], clock.days[-1])
+    working = clock.without_blocking().working
+    recent = working.on_days(working.days[-RECENT_DAYS:][0], working.days[-1])
     if len(recent.spans) < FEWEST_SPANS:
         return []
     times, found = clock.site.settings.times, []
     off_pct = _off_pct(recent, terms.seconds_as_set(clock.site))
     if abs(off_pct.value) > MOST_DRIFT_PCT and not off_pct.low < 0 < off_pct.high:
-        clocked_pct = 100 * (100 / (100 + off_pct.value) - 1)
-        found.append(
-            f"picking took {abs(clocked_pct):.0f}% {'more' if clocked_pct > 0 else 'less'} time than they give"
-        )
+        extra_pct = 100 * (100 / (100 + off_pct.value) - 1)
+        found.append(f"picking took {abs(extra_pct):.0f}% {'more' if extra_pct > 0 else 'less'} time than they give")
     travel = recent.regression.estimate(terms.METRES)
     if not travel.low * (1 - MOST_TRAVEL_DRIFT) < times.travel_s_per_m < travel.high * (1 + MOST_TRAVEL_DRIFT):
         found.append(f"a metre took {travel.value:.2f} s, not {times.travel_s_per_m:.2f}")

@@ -1,7 +1,6 @@
 """A log's clock, read on a site: the one thing that calibration and verification both start from."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.stats import spearmanr
@@ -20,10 +19,6 @@ from pickface.time_study.work import walked
 LEAST_CORRELATION = 0.15
 QUICKEST_S_PER_M = 0.1  # no picker travels at 36 km/h
 LIKELY_CAUSES = "Its picks were probably confirmed in bulk, after the work; or else [layout] is not this floor."
-
-
-def _misfit_s(spans: Spans, working: Working) -> float:
-    return float(np.median(np.abs(spans.seconds - spans.work @ working.regression.seconds())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +40,18 @@ class TimeStudy:
     def regression(self) -> Regression:
         return self.working.regression
 
-    @cached_property
-    def days(self) -> Array:
-        return np.unique(self.working.spans.days)
-
     def completed(self, seconds: Array) -> Array:
         """A term that no span has keeps its setting: the log cannot say that it is zero."""
-        possible = [*terms.OF_A_TOUR, terms.LITRES, terms.FROM_RESERVE]
-        possible += [terms.LEVELS_UP] * bool(self.site.locations.level.max() > 1)
+        levels = [terms.LEVELS_UP] if self.site.locations.level.max() > 1 else []
+        possible = [*terms.OF_A_TOUR, terms.LITRES, terms.FROM_RESERVE, *levels]
         unseen = [term for term in possible if not self.regression.occurs(term)]
         seconds = seconds.copy()
         seconds[unseen] = np.maximum(terms.seconds_as_set(self.site)[unseen], 0)
         return seconds
+
+
+def _misfit_s(spans: Spans, working: Working) -> float:
+    return float(np.median(np.abs(spans.seconds - spans.work @ working.regression.seconds())))
 
 
 def _follows_the_work(spans: Spans) -> bool:

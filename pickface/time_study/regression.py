@@ -1,7 +1,6 @@
 """Least squares for the terms' seconds, none below zero, with intervals that leave out whole days in turn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
@@ -50,33 +49,24 @@ def jackknifed(value: float, *samples: Array) -> Estimate:
     return Estimate(value, value - margin, value + margin)
 
 
-@dataclass(frozen=True, eq=False)
 class Regression:
-    grams: Array  # of each block
-    moments: Array
-    counts_a_second: Array  # of each term, in the clocked time
-
-    @classmethod
-    def of(cls, spans: Spans, paces: Array, spreads_s: Array) -> "Regression":
+    def __init__(self, spans: Spans, paces: Array, spreads_s: Array) -> None:
         work, seconds = spans.work * (paces / spreads_s)[:, None], spans.seconds / spreads_s
-        bounds = pairwise(blocks_of(spans.days))
-        grams, moments = zip(*(normal_equations(work[a:b], seconds[a:b]) for a, b in bounds), strict=True)
-        return cls(np.array(grams), np.array(moments), spans.work.sum(axis=0) / spans.seconds.sum())
-
-    @cached_property
-    def gram(self) -> Array:
-        return self.grams.sum(axis=0)
+        by_block = [normal_equations(work[a:b], seconds[a:b]) for a, b in pairwise(blocks_of(spans.days))]
+        self.grams, self.moments = map(np.array, zip(*by_block, strict=True))  # XᵀX and Xᵀy of each block of days
+        self.gram = self.grams.sum(axis=0)
+        self.counts_a_second = spans.work.sum(axis=0) / spans.seconds.sum()  # of each term
 
     def occurs(self, term: int) -> bool:
         return bool(self.gram[term, term])
 
-    def _inverse(self, used: Sequence[int]) -> Array:
-        return np.linalg.inv(_steadied(self.gram[np.ix_(used, used)]))
+    def _inverse(self, term: int, beside: Sequence[int]) -> tuple[list[int], Array]:
+        used = [term, *(other for other in beside if other != term)]
+        return used, np.linalg.inv(_steadied(self.gram[np.ix_(used, used)]))
 
     def margin_s(self, term: int, beside: Sequence[int]) -> tuple[float, float]:
         """A term's seconds if they might be below zero, and its interval's half. Infinite if it has a twin."""
-        used = [term, *(other for other in beside if other != term)]
-        inverse = self._inverse(used)
+        used, inverse = self._inverse(term, beside)
         if inverse[0, 0] * self.gram[term, term] > 1 / TWINS_BELOW:
             return 0.0, np.inf
         gram, moments = self.gram[np.ix_(used, used)], self.moments.sum(axis=0)[used]
@@ -89,8 +79,7 @@ class Regression:
 
     def likest(self, term: int, beside: Sequence[int]) -> tuple[int, float]:
         """The term whose error mirrors this one's most, and their correlation."""
-        used = [term, *(other for other in beside if other != term)]
-        inverse = self._inverse(used)
+        used, inverse = self._inverse(term, beside)
         correlations = inverse[0] / np.sqrt(inverse[0, 0] * np.diag(inverse))
         return used[correlations.argmin()], float(correlations.min())
 

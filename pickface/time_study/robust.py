@@ -48,13 +48,17 @@ class Working:
         return self[start:stop]
 
     @cached_property
+    def days(self) -> Array:
+        return np.unique(self.spans.days)
+
+    @cached_property
     def regression(self) -> Regression:
-        return Regression.of(self.spans, self.paces, self.spreads_s)
+        return Regression(self.spans, self.paces, self.spreads_s)
 
 
 def _rounding_s(spans: Spans) -> Array:
     """The standard deviation of the difference of two readings."""
-    return _at_least_a_second(spans.ticks_s / np.sqrt(6))
+    return np.maximum(spans.ticks_s / np.sqrt(6), 1)
 
 
 def _spreads_s(spans: Spans, expected_s: Array) -> Array:
@@ -67,8 +71,8 @@ def _spreads_s(spans: Spans, expected_s: Array) -> Array:
     return np.maximum(expected_s * np.interp(expected_s, sizes_s, shares), _rounding_s(spans))
 
 
-def _at_least_a_second(seconds: Array) -> Array:
-    return np.maximum(seconds, 1)
+def _predict_s(spans: Spans, seconds: Array) -> Array:
+    return np.maximum(spans.work @ seconds, 1)
 
 
 def evenly_spread(spans: Spans) -> slice:
@@ -119,19 +123,18 @@ def _robust_fit(spans: Spans) -> tuple[Array, Array]:
     Huber's loss has one minimum. From there, Cauchy's gives the long spans up altogether.
     """
     seconds = rough_seconds(spans)
-    expected_s = _at_least_a_second(spans.work @ seconds)
-    paces = np.ones(len(spans))
-    seconds = _robust_seconds(spans, paces, seconds, np.maximum(np.sqrt(expected_s), spans.ticks_s), "huber")
-    expected_s = _at_least_a_second(spans.work @ seconds)
+    spreads_s = np.maximum(np.sqrt(_predict_s(spans, seconds)), spans.ticks_s)
+    seconds = _robust_seconds(spans, np.ones(len(spans)), seconds, spreads_s, "huber")
+    expected_s = _predict_s(spans, seconds)
     paces = _median_paces(spans, expected_s)
     usual_spread = np.median(_spreads_s(spans, paces * expected_s) / expected_s)
     # Pickers may wait before most of their trips. From below, the fit meets those that they began at once.
     seconds[terms.OF_A_TOUR] = 0
     sharpness = np.sqrt(1 + spans.work[:, terms.TRIPS])  # a trip's start is two ways and a handling, which even out
     for _ in range(2):
-        spreads_s = usual_spread * _at_least_a_second(spans.work @ seconds) / sharpness
+        spreads_s = usual_spread * _predict_s(spans, seconds) / sharpness
         seconds = _robust_seconds(spans, paces, seconds, np.maximum(spreads_s, _rounding_s(spans)), "cauchy")
-    return paces, _at_least_a_second(spans.work @ seconds)
+    return paces, _predict_s(spans, seconds)
 
 
 def _deviations(spans: Spans, usual_s: Array) -> Array:
@@ -151,5 +154,5 @@ def working_spans(spans: Spans) -> Working:
         is_work = np.abs(spans.seconds - paces * crews_s) <= deviations * spreads_s
         paces, weights = _mean_paces(spans, crews_s, is_work), is_work / spreads_s
         seconds = solved(*normal_equations(spans.work * (paces * weights)[:, None], spans.seconds * weights))
-        crews_s = _at_least_a_second(spans.work @ seconds)
+        crews_s = _predict_s(spans, seconds)
     return Working(spans, paces, spreads_s)[is_work]

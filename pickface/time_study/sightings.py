@@ -35,10 +35,6 @@ class MoveObservation(NamedTuple):
     has_past: bool = True  # if not, the SKU was never picked before, and may have been there all along
 
 
-def _among(places: Array, wanted: frozenset[int]) -> Array:
-    return np.isin(places, list(wanted))
-
-
 class Trails:
     """Where each SKU was picked, oldest first."""
 
@@ -52,12 +48,12 @@ class Trails:
 
     def is_picked_after(self, sku: int, wanted: frozenset[int], moment_s: float) -> bool:
         places, times_s = self.of(sku)
-        return bool(_among(places[times_s > moment_s], wanted).any())
+        return bool(np.isin(places[times_s > moment_s], [*wanted]).any())
 
     def arrival(self, move: PublishedMove, known_until_s: float) -> MoveObservation | None:
         """The first pick from a new bin that is no slip: the next is not from a bin that the SKU was to leave."""
         places, times_s = self.of(move.sku)
-        is_old, is_new = _among(places, move.before - move.after), _among(places, move.after - move.before)
+        is_old, is_new = np.isin(places, [*move.before - move.after]), np.isin(places, [*move.after - move.before])
         is_later = times_s > known_until_s
         if is_old.any():  # leaving for good counts whenever it was, as the run's orders may go by another clock
             is_later[np.flatnonzero(is_old)[-1] :] = True
@@ -66,7 +62,7 @@ class Trails:
             return None
         earlier = places[: arrivals[0]][-LAST_FEW:]
         earlier = earlier[on_floor(earlier) | (RESERVE in move.before)]
-        if len(earlier) and not _among(earlier, move.before).any():
+        if len(earlier) and not np.isin(earlier, [*move.before]).any():
             move = move._replace(before=frozenset([int(earlier[-1])]))
         return MoveObservation(move, int(times_s[arrivals[0]]), has_past=bool(len(earlier)))
 

@@ -148,9 +148,8 @@ def _spans(walk: Walked, marks: Array, ticks_s: Array, others_scans: Array) -> S
     work[starts_tour] += np.roll(walk.home, 1, axis=0)
     seconds = np.diff(np.where(ends_tour, tours.ends_s[span_tours], tours.picks.times_s[marks]), prepend=0)
     seconds = np.where(starts_tour & ~_follows_on(tours)[span_tours], np.inf, seconds)
-    return Spans(
-        work, seconds, ticks_s[span_tours], span_tours, tours.pickers[span_tours], tours.days[span_tours], scans
-    )
+    pickers, days = tours.pickers[span_tours], tours.days[span_tours]
+    return Spans(work, seconds, ticks_s[span_tours], span_tours, pickers, days, scans)
 
 
 def _ways_by_trip(site: Site, walk: Walked, ticks_s: Array) -> dict[str, Spans]:
@@ -165,13 +164,12 @@ def _ways_by_trip(site: Site, walk: Walked, ticks_s: Array) -> dict[str, Spans]:
     blur_s = int(np.median(gaps_s) / 5)
     to_last_pick = _spans(walk, tours.offsets[1:] - 1, ticks_s, _others_scans(site, tours, if_at_end_s, blur_s))
     to_depot = replace(to_last_pick, work=np.add.reduceat(walk.work, tours.offsets[:-1]) + walk.home)
-    from_start = tours.totals(_others_scans(site, tours, if_at_start_s, blur_s))
+    scans = tours.totals(_others_scans(site, tours, if_at_start_s, blur_s))
+    from_start = replace(to_depot, seconds=np.append(to_depot.seconds[1:], np.inf), others_scans=scans)
     return {
         "one time a trip, at its end": to_depot,
         "one time a trip, at its last pick": to_last_pick,
-        "one time a trip, at its start": replace(
-            to_depot, seconds=np.append(to_depot.seconds[1:], np.inf), others_scans=from_start
-        ),
+        "one time a trip, at its start": from_start,
     }
 
 

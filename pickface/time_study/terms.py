@@ -21,12 +21,8 @@ OF_A_LEG = slice(METRES, REVERSALS + 1)
 OF_A_TOUR = [TRIPS, ORDERS_BEGUN, ORDERS_ENDED]
 
 
-def term_count(site: Site) -> int:
-    return FIRST_LEVEL + int(site.locations.level.max())
-
-
 def seconds_as_set(site: Site) -> Array:
-    times, seconds = site.settings.times, np.zeros(term_count(site))
+    times, seconds = site.settings.times, np.zeros(FIRST_LEVEL + int(site.locations.level.max()))
     seconds[:FROM_RESERVE] = [getattr(times, name) for name in NAMES[:FROM_RESERVE]]
     seconds[STOPS] += times.accelerate_s
     seconds[TRIPS] += times.stop_empty_s - times.stop_loaded_s

@@ -19,10 +19,6 @@ def numbered(*keys: Array) -> Array:
     return numbers
 
 
-def is_first_of(*keys: Array) -> Array:
-    return ~pd.Index(numbered(*keys)).duplicated()
-
-
 @dataclass(frozen=True, eq=False)
 class Tours:
     """By picker, then by time. So a tour follows the one that its picker made before it."""
@@ -70,7 +66,7 @@ class Tours:
 
     def distinct(self, per_pick: Array) -> Array:
         """How many values each tour has."""
-        return self.totals(is_first_of(self.pick_tours, per_pick))
+        return self.totals(~pd.Index(numbered(self.pick_tours, per_pick)).duplicated())
 
 
 def _is_still_open(picks: Picks) -> Array:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
@@ -46,14 +45,11 @@ class RunCheck(NamedTuple):
 class _Period(NamedTuple):
     """Around a run's first move."""
 
+    moved_at_s: int
     first_day: int
     moved_day: int
     last_day: int
     is_since: Array  # for each tour, up to the log's end
-
-
-def _first_s(seen: list[MoveObservation]) -> int:
-    return min(each.at_s for each in seen)
 
 
 def _enough(days: Array, picks_a_day: Array) -> int:
@@ -62,12 +58,13 @@ def _enough(days: Array, picks_a_day: Array) -> int:
     return int(days[is_enough.argmax() if is_enough.any() else -1])
 
 
-def _period(tours: Tours, moved_at_s: int) -> _Period:
+def _period(tours: Tours, seen: list[MoveObservation]) -> _Period:
+    moved_at_s = min(each.at_s for each in seen)
     is_since = tours.ends_s >= moved_at_s
     days, day_numbers = np.unique(tours.days, return_inverse=True)
     picks_a_day, moved = np.bincount(day_numbers, tours.sizes), day_numbers[is_since].min()
     first_day = _enough(days[:moved][::-1], picks_a_day[:moved][::-1]) if moved else int(days[0])
-    return _Period(first_day, int(days[moved]), _enough(days[moved:], picks_a_day[moved:]), is_since)
+    return _Period(moved_at_s, first_day, int(days[moved]), _enough(days[moved:], picks_a_day[moved:]), is_since)
 
 
 def _undone(site: Site, tours: Tours, seen: list[MoveObservation], is_judged: Array) -> Array:
@@ -93,29 +90,19 @@ def _undone(site: Site, tours: Tours, seen: list[MoveObservation], is_judged: Ar
     return places
 
 
-def _days_in(working: Working) -> int:
-    return len(np.unique(working.spans.days))
-
-
 def _more_days(count: int) -> str:
-    return f"{count:,} more working day{'s' * (count != 1)}"
+    return "1 more working day" if count == 1 else f"{count:,} more working days"
 
 
 def _days_lacking(working: Working) -> int:
-    days = _days_in(working)
+    days = len(working.days)
     for_spans = math.ceil(FEWEST_SPANS * days / len(working.spans)) if days else 0
     return max(FEWEST_DAYS, for_spans) - days
 
 
-@dataclass(frozen=True, eq=False)
 class _Verifier:
-    site: Site
-    tours: Tours
-    clock: TimeStudy | None
-
-    @cached_property
-    def trails(self) -> Trails:
-        return Trails(self.tours.picks)
+    def __init__(self, site: Site, tours: Tours, clock: TimeStudy | None) -> None:
+        self.site, self.tours, self.clock, self.trails = site, tours, clock, Trails(tours.picks)
 
     @cached_property
     def real_work(self) -> Array:
@@ -124,56 +111,50 @@ class _Verifier:
     def unmade(self, run: PublishedRun) -> RunCheck:
         if not run.moves:
             return RunCheck(run.run_id, 0, remark="It moved no SKU from a known bin.")
-        if any(
-            self.trails.is_picked_after(move.sku, move.before | move.after, run.newest_order_s) for move in run.moves
-        ):
+        if any(self.trails.is_picked_after(sku, old | new, run.newest_order_s) for sku, old, new, _ in run.moves):
             return RunCheck(run.run_id, 0, 0.0, net_hours=0.0, remark="The log shows none of its moves as made.")
         return RunCheck(run.run_id, 0, remark="The log has no pick of its SKUs since.")
 
     def _replay(self, is_judged: Array, after: Array, before: Array) -> Replay:
         work_after, work_before = (work_of_tours(self.site, self.tours.at(each)[is_judged]) for each in (after, before))
         moved_picks = self.tours.totals((after != before) & (after == self.tours.picks.places))
-        return Replay(
-            np.flatnonzero(is_judged), self.real_work[is_judged], work_after, work_before, moved_picks[is_judged]
-        )
+        numbers = np.flatnonzero(is_judged)
+        return Replay(numbers, self.real_work[numbers], work_after, work_before, moved_picks[numbers])
 
     def _with_clock(self, check: RunCheck, clock: TimeStudy, period: _Period, replay: Replay) -> RunCheck:
         earlier = clock.working.on_days(period.first_day, period.moved_day - 1)
         since = clock.working.on_days(period.moved_day, period.last_day)
         since = since[period.is_since[since.spans.tours]]
-        has_earlier = _days_lacking(earlier) <= 0
-        seconds = clock.completed((earlier if has_earlier else clock.working).regression.seconds())
+        lacking = _days_lacking(earlier)
+        seconds = clock.completed((clock.working if lacking > 0 else earlier).regression.seconds())
         check = check._replace(replayed_pct=replay.saving_pct(seconds))
         too_little = "There is too little evidence for the clock"
-        if not has_earlier:
-            return check._replace(
-                remark=f"{too_little}: it needs {_more_days(_days_lacking(earlier))} from before the moves."
-            )
+        if lacking > 0:
+            return check._replace(remark=f"{too_little}: it needs {_more_days(lacking)} from before the moves.")
         if (lacking := _days_lacking(since)) > 0:
             return check._replace(remark=f"{too_little}: it needs at least {_more_days(lacking)}.")
         if not (clocked := clocked_saving(clock, earlier, since, replay)):
             return check._replace(remark=f"{too_little}: it needs trips that the moves change by different amounts.")
         (value, low, high), remark = clocked.saving_pct, clocked.remark
         if high - low > WIDEST_PCT and not clocked.is_disputed:
-            more_days = math.ceil(_days_in(since) * (((high - low) / WIDEST_PCT) ** 2 - 1))
+            more_days = math.ceil(len(since.days) * (((high - low) / WIDEST_PCT) ** 2 - 1))
             remark += f" {too_little} to be sure: about {_more_days(more_days)} would narrow it to {WIDEST_PCT} points."
         return check._replace(clocked_pct=value, clocked_low_pct=low, clocked_high_pct=high, remark=remark.strip())
 
-    def _moving_hours(self, run: PublishedRun, seen: list[MoveObservation]) -> float:
+    def _moving_hours(self, run: PublishedRun, seen: list[MoveObservation], first_s: int) -> float:
         """An SKU that was not picked since may well have been moved, and is paid for."""
-        seen_skus, first_s = {each.move.sku for each in seen}, _first_s(seen)
-        made = [
-            move
-            for move in run.moves
-            if move.sku in seen_skus or not self.trails.is_picked_after(move.sku, move.before - move.after, first_s)
-        ]
-        return sum(move.steps for move in made) * run.minutes_a_step / 60
+        seen_skus = {each.move.sku for each in seen}
+        steps = 0
+        for move in run.moves:
+            if move.sku in seen_skus or not self.trails.is_picked_after(move.sku, move.before - move.after, first_s):
+                steps += move.steps
+        return steps * run.minutes_a_step / 60
 
     def made(
         self, run: PublishedRun, seen: list[MoveObservation], period: _Period, after: Array, before: Array
     ) -> RunCheck:
         replay = self._replay(period.is_since & (self.tours.days <= period.last_day), after, before)
-        clock, first_seen_at = self.clock, np.datetime64(_first_s(seen), "s").item()
+        clock, first_seen_at = self.clock, np.datetime64(period.moved_at_s, "s").item()
         seconds = clock.completed(clock.regression.seconds()) if clock else terms.seconds_as_set(self.site)
         remark = "The log has no clock that can be used, so the orders were replayed with the times as set."
         check = RunCheck(run.run_id, len(seen), replay.saving_pct(seconds), first_seen_at=first_seen_at, remark=remark)
@@ -184,14 +165,15 @@ class _Verifier:
         real_s = self.real_work @ seconds
         all_to_judged = real_s[period.is_since].sum() / real_s[replay.numbers].sum()
         unmoved_hours = (replay.before @ seconds).sum() * all_to_judged / 3600
-        return check._replace(net_hours=unmoved_hours * (saving_pct or 0) / 100 - self._moving_hours(run, seen))
+        moving_hours = self._moving_hours(run, seen, period.moved_at_s)
+        return check._replace(net_hours=unmoved_hours * (saving_pct or 0) / 100 - moving_hours)
 
 
 def checks_of(site: Site, tours: Tours, clock: TimeStudy | None, runs: Sequence[PublishedRun]) -> list[RunCheck]:
     """Moves are undone from the newest run back, so each run gets its own changes, and no saving counts twice."""
     verifier = _Verifier(site, tours, clock)
     seen_by_run = sightings(runs, verifier.trails)
-    periods = {number: _period(tours, _first_s(seen)) for number, seen in enumerate(seen_by_run) if seen}
+    periods = {number: _period(tours, seen) for number, seen in enumerate(seen_by_run) if seen}
     checks, after = [], tours.picks.places
     for number in reversed(range(len(runs))):
         if number not in periods:

@@ -97,7 +97,7 @@ def less_blocking(working: Working, all_spans: Spans) -> tuple[Working, Spans]:
     """Unchanged unless the log clearly shows that pickers hold each other up."""
     spans = working.spans
     with_others = replace(spans, work=np.column_stack([spans.work, spans.others_scans / working.paces]))
-    regression = Regression.of(with_others, working.paces, working.spreads_s)
+    regression = Regression(with_others, working.paces, working.spreads_s)
     wait_s, margin_s = regression.margin_s(spans.work.shape[1], working.regression.used)
     if not (spans.others_scans.any() and wait_s > margin_s):
         return working, all_spans

@@ -13,7 +13,7 @@ from pickface.routing.path import REVERSAL, TURN, bend_to
 from pickface.routing.tours import paths_of
 from pickface.time_study import terms
 from pickface.time_study.terms import METRES, OF_A_LEG, REVERSALS, STOPS, TURNS
-from pickface.time_study.tours import Tours, is_first_of
+from pickface.time_study.tours import Tours, numbered
 
 
 class Legs(NamedTuple):
@@ -21,10 +21,7 @@ class Legs(NamedTuple):
 
     stops: Array
     work: Array  # the columns OF_A_LEG
-
-    @property
-    def offsets(self) -> Array:
-        return np.concatenate([[0], np.flatnonzero(self.stops == NONE) + 1])
+    offsets: Array  # of each tour's first leg
 
 
 class Walked(NamedTuple):
@@ -59,19 +56,20 @@ def _legs(site: Site, tours: Tours) -> Legs:
     for _, bounds, points in paths_of(site.routing_graph.floor, site.routing, offsets, picked_stops):
         count = _count_legs(bounds, points, count, stops, work)
     work[:, STOPS] = 1
-    return Legs(stops[:count], work[:count])
+    return Legs(stops[:count], work[:count], np.append(0, np.flatnonzero(stops[:count] == NONE) + 1))
 
 
 def _handling(site: Site, tours: Tours) -> Array:
     """For each pick. A tour's first bears what it takes to start the tour and its orders."""
     picks, products = tours.picks, site.products
-    is_line = is_first_of(tours.pick_tours, picks.orders, picks.skus)  # a scan for each unit is still one line
+    # A scan for each unit is still one line.
+    is_line = ~pd.Index(numbered(tours.pick_tours, picks.orders, picks.skus)).duplicated()
     skus = np.minimum(picks.skus, len(products))  # those that are gone count as usual ones
     unit_litres = np.append(products.unit_litres, np.median(products.unit_litres) if len(products) else 0)[skus]
     strain = np.append(site.weight_factor[: len(products)], 1)[skus] * is_line * on_floor(picks.places)
     levels_up = site.locations.level[np.maximum(picks.places, 0)] - 1
 
-    work = np.zeros((len(picks), terms.term_count(site)))
+    work = np.zeros((len(picks), terms.FIRST_LEVEL + int(site.locations.level.max())))
     work[tours.offsets[:-1], terms.TRIPS] = 1
     work[tours.offsets[:-1], terms.ORDERS_BEGUN] = tours.distinct(picks.orders)
     work[:, terms.LINES] = is_line
