@@ -1,7 +1,7 @@
-"""A made-up crew, which picks orders and leaves a log. It uses none of pickface's code, so it can test pickface's fit.
+"""Simulates a crew that picks orders and leaves a pick log. It uses no pickface code, so it can test the time study.
 
-Its floor is one block with the depot in front of aisle 1, and bins such as A07-12-L2. Besides noise, it has habits
-that no setting describes: it is slow off the mark, tires towards evening, and now and then takes two picks out of turn.
+Its floor is one block with the depot in front of aisle 1, and bins such as A07-12-L2. Besides noise, it has habits that
+no setting describes: it accelerates slowly, tires towards evening, and now and then swaps two picks.
 """
 
 import csv
@@ -40,14 +40,15 @@ class Floor(NamedTuple):
         aisle, bay = int(code[1:3]), int(code[4:6])
         return (aisle - 1) * self.pitch_m, self.cross_aisle_m / 2 + (bay - 0.5) * self.bay_m
 
-    def in_turn(self, codes: Sequence[str]) -> list[int]:
+    def pick_order(self, codes: Sequence[str]) -> list[int]:
+        """Returns the indices of these bins in the order in which they are picked."""
         aisles = sorted({code[:3] for code in codes})
         walked_down = aisles[1::2] if self.walk == "s-shape" else []
         keys = [(code[:3], int(code[4:6]) * (-1 if code[:3] in walked_down else 1)) for code in codes]
         return sorted(range(len(codes)), key=keys.__getitem__)
 
-    def ways(self, codes: Sequence[str]) -> Iterator[list[Point]]:
-        """The corners on the way to each bin in turn, and then home."""
+    def paths(self, codes: Sequence[str]) -> Iterator[list[Point]]:
+        """Yields the corners on the way to each bin in the order given, and then back to the depot."""
         rear, here, aisles_begun = self.cross_aisle_m + self.bays * self.bay_m, (0.0, 0.0), 0
         for there in map(self.point, codes):
             if there[0] == here[0] and aisles_begun:
@@ -61,6 +62,8 @@ class Floor(NamedTuple):
 
 
 class Crew(NamedTuple):
+    """Holds the crew's true times and habits. A pace of 1.1 takes a tenth longer than one of 1."""
+
     paces: Mapping[str, float] = {"picker-a": 0.85, "picker-b": 1.0, "picker-c": 1.15}
     cart_orders: int = 1
     s_per_m: float = 0.9
@@ -76,64 +79,64 @@ class Crew(NamedTuple):
     day_noise: float = 0.03  # likewise for the whole crew's day, and again for each picker's
     interrupted: float = 0.03  # of the picks, for a minute on average, with a long tail
     waiting: float = 0.05  # of the trips, for three minutes on average
-    out_of_turn: float = 0.02  # of the trips
+    out_of_sequence: float = 0.02  # of the trips
     tiring: float = 0.1  # over a shift
     extra_s: Mapping[str, float] = {}  # by SKU
 
 
-def _travel_s(way: list[Point], crew: Crew) -> float:
-    parts_m = [math.dist(*ends) for ends in pairwise(way) if ends[0] != ends[1]]
+def _travel_s(path: list[Point], crew: Crew) -> float:
+    parts_m = [math.dist(*ends) for ends in pairwise(path) if ends[0] != ends[1]]
     corners = max(len(parts_m) - 1, 0)
     return crew.s_per_m * sum(parts_m) + crew.corner_s * corners + crew.moving_off_s * math.tanh(sum(parts_m) / 3)
 
 
 def _bins_for(lines: Sequence[Line], homes: Homes) -> list[str]:
-    """Of several, one in an aisle that the trip needs anyway, or else the first."""
+    """Returns a bin for each line: of several, one in an aisle that the trip needs anyway, or else the first."""
     needed = {homes[line.sku][0][:3] for line in lines if len(homes[line.sku]) == 1}
     return [min(homes[line.sku], key=lambda code: (code[:3] not in needed, code)) for line in lines]
 
 
 def _steps_s(picks: Sequence[tuple[Line, str]], floor: Floor, crew: Crew) -> list[float]:
-    """Without noise: up to each scan, and then home."""
-    steps_s = [_travel_s(way, crew) for way in floor.ways([code for _, code in picks])]
+    """Returns the seconds, without noise, up to each scan and then back to the depot."""
+    steps_s = [_travel_s(path, crew) for path in floor.paths([code for _, code in picks])]
     for number, (line, code) in enumerate(picks):
-        line_handling_s = crew.line_s + line.quantity * (crew.unit_s + crew.litre_s * line.unit_litres)
-        steps_s[number] += line_handling_s + crew.levels_s[int(code[8:]) - 1] + crew.extra_s.get(line.sku, 0.0)
+        handling_s = crew.line_s + line.quantity * (crew.unit_s + crew.litre_s * line.unit_litres)
+        steps_s[number] += handling_s + crew.levels_s[int(code[8:]) - 1] + crew.extra_s.get(line.sku, 0.0)
     steps_s[-1] += crew.trip_s + crew.order_s * len({line.order_id for line, _ in picks})
     return steps_s
 
 
 def _trips(lines: Iterable[Line], homes: Homes, floor: Floor, crew: Crew) -> Iterator[list[tuple[Line, str]]]:
     for _, of_the_day in groupby(lines, key=lambda line: line.ordered_at.date()):
-        orders = [list(own) for _, own in groupby(of_the_day, key=lambda line: line.order_id)]
+        orders = [list(order_lines) for _, order_lines in groupby(of_the_day, key=lambda line: line.order_id)]
         for first in range(0, len(orders), crew.cart_orders):
             on_cart = [line for order in orders[first : first + crew.cart_orders] for line in order]
             codes = _bins_for(on_cart, homes)
-            yield [(on_cart[number], codes[number]) for number in floor.in_turn(codes)]
+            yield [(on_cart[number], codes[number]) for number in floor.pick_order(codes)]
 
 
 def true_hours(lines: Iterable[Line], homes: Homes, floor: Floor, crew: Crew) -> float:
-    """At a pace of 1, with no noise, break or interruption."""
+    """Returns the hours that picking the lines takes at a pace of 1, with no noise, break or interruption."""
     return sum(sum(_steps_s(trip, floor, crew)) for trip in _trips(lines, homes, floor, crew)) / 3600
 
 
 class Log(NamedTuple):
     rows: list[tuple[object, ...]]  # under HEADER
     trip_ends: list[datetime]  # for each row
-    pace: float  # the mean over its work
+    pace: float  # the crew's mean, weighted by work
 
 
 def picked(lines: Iterable[Line], homes: Homes, floor: Floor, crew: Crew, rng: np.random.Generator) -> Log:
-    """Each day's orders, in one shift. Whoever is free takes the next trip."""
+    """Picks each day's orders in one shift, and returns the log. Whoever is free takes the next trip."""
     rows: list[tuple[object, ...]] = []
     trip_ends, paced_s, unpaced_s = [], 0.0, 0.0
     for day, trips in groupby(_trips(lines, homes, floor, crew), key=lambda trip: trip[0][0].ordered_at.date()):
-        start, mood = datetime(day.year, day.month, day.day) + SHIFT_START, rng.lognormal(0, crew.day_noise)
-        paces = {name: pace * mood * rng.lognormal(0, crew.day_noise) for name, pace in crew.paces.items()}
+        start, day_factor = datetime(day.year, day.month, day.day) + SHIFT_START, rng.lognormal(0, crew.day_noise)
+        paces = {name: pace * day_factor * rng.lognormal(0, crew.day_noise) for name, pace in crew.paces.items()}
         free_s, breaks = {name: rng.uniform(0, 600) for name in paces}, dict.fromkeys(paces, 0)
         for number, trip in enumerate(trips, start=1):
             name = min(free_s, key=free_s.__getitem__)
-            if len(trip) > 2 and rng.random() < crew.out_of_turn:
+            if len(trip) > 2 and rng.random() < crew.out_of_sequence:
                 trip.insert(0, trip.pop(1))
             steps_s = np.array(_steps_s(trip, floor, crew))
             pace = paces[name] * (1 + crew.tiring * free_s[name] / SHIFT_S)
@@ -159,7 +162,7 @@ def _read(path: Path) -> list[dict[str, str]]:
 
 
 def write_log(path: Path, orders: Path, plan: Path, days: slice, seed: int = 0) -> None:
-    """The made-up site's orders of some of its working days, as picked under a plan. Postage and returns come last."""
+    """Writes the pick log of a slice of the orders' working days, under a plan. Postage and returns come last."""
     homes = defaultdict(list)
     for row in _read(plan):
         if row["location"] != "RESERVE":

@@ -1,7 +1,6 @@
-"""Makes up warehouses and their orders. Nothing here comes from a real site.
+"""Generates synthetic warehouses and their orders. Nothing here comes from a real site.
 
-`pickface sample FOLDER` calls `write_site`, and has crew.py pick the last weeks.
-The shipped samples are its output for seed 0.
+`pickface sample FOLDER` calls `write_site`, and crew.py for a pick log. The shipped samples are its output for seed 0.
 """
 
 from datetime import datetime, timedelta
@@ -67,7 +66,7 @@ def made_up_baskets(
     skew: float = 0.9,
     most_lines: int = 12,
 ) -> list[list[int]]:
-    """Orders of SKU numbers, oldest first. Each run of SET_SIZE numbers is a set.
+    """Returns orders of SKU numbers, oldest first. Each run of SET_SIZE numbers is a set that sells together.
 
     Popularity falls as rank ** -skew. After an order's first line, each line comes with the chance
     `set_share` from the set of the line before. With a `season`, each set has a peak in the history.
@@ -81,8 +80,8 @@ def made_up_baskets(
             basket = [int(draws[0])]
             for drawn in draws[1 : rng.integers(1, most_lines + 1)]:
                 first = basket[-1] // SET_SIZE * SET_SIZE
-                mates = [sku for sku in range(first, min(first + SET_SIZE, skus)) if sku not in basket]
-                basket.append(mates[rng.integers(len(mates))] if mates and rng.random() < set_share else int(drawn))
+                others = [sku for sku in range(first, min(first + SET_SIZE, skus)) if sku not in basket]
+                basket.append(others[rng.integers(len(others))] if others and rng.random() < set_share else int(drawn))
             baskets.append(list(dict.fromkeys(basket)))
     return baskets
 
@@ -90,7 +89,7 @@ def made_up_baskets(
 def made_up_family_baskets(
     rng: np.random.Generator, orders: int, skus: int, families: int, family_share: float
 ) -> list[list[int]]:
-    """Long-tailed orders whose pairs are many and weak. Popularity falls as 1 / rank.
+    """Returns long-tailed orders with many weak affinities between SKUs. Popularity falls as 1 / rank.
 
     Every SKU and every order belongs to a random family. A line comes from its order's family with the chance
     `family_share`, and otherwise from all SKUs.
@@ -107,7 +106,7 @@ def made_up_family_baskets(
 
 
 def _order_rows(rng: np.random.Generator, codes: list[str], days: int) -> list[tuple[object, ...]]:
-    """Weekdays only, with the odd postage line and return."""
+    """Returns the rows of orders.csv: weekdays only, with the odd postage line and return."""
     working_days = [FIRST_DAY + timedelta(day) for day in range(days) if day % 7 < 5]
     times = [
         day + timedelta(minutes=int(minute))
@@ -124,7 +123,7 @@ def _order_rows(rng: np.random.Generator, codes: list[str], days: int) -> list[t
 
 
 def _write_l_shaped(folder: Path, rng: np.random.Generator, codes: list[str], names: list[str]) -> Array:
-    """Locations and products with limits. Returns today's locations, of which two break a limit."""
+    """Writes locations and products with constraints. Returns each SKU's present bin, of which two are violations."""
     grid = Locations.grid(Layout(aisles=6, bays=12, levels=2, wings=[{"aisles": 3, "bays": 9}]))  # type: ignore[arg-type]
     letters = np.array(list("ABCDEFGHJ"))[grid.aisle - 1]
     sides = np.array(["L", "R"])[grid.side]
@@ -156,7 +155,7 @@ def _write_l_shaped(folder: Path, rng: np.random.Generator, codes: list[str], na
 
 
 def write_site(folder: Path, seed: int = 0, days: int = 140, l_shaped: bool = False) -> None:
-    """orders.csv, products.csv, current.csv and pickface.toml; for the L, locations.csv too."""
+    """Writes orders.csv, products.csv, current.csv and pickface.toml; for an L-shaped site, locations.csv too."""
     rng = np.random.default_rng([seed, l_shaped])
     names = [" ".join(words) for words in product(STYLES.split(), FINISHES.split(), THINGS.split())]
     codes = [f"{number:05}" for number in range(101, 101 + len(names))]

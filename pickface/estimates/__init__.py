@@ -1,1 +1,1 @@
-"""Planning answers that need no simulation: expected tour lengths, and the cheapest storage classes."""
+"""Answers planning questions that need no simulation: expected tour lengths, and the cheapest storage classes."""

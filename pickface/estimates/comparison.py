@@ -1,4 +1,4 @@
-"""Sets the formulas beside routed tours: of made-up independent picks, and of real orders."""
+"""Compares formulas for the expected S-shape tour with routed tours, of random pick lists and of real orders."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.cost.scoring import distances_m, line_handling_s, picked_faces
-from pickface.estimates.distance import aisle_probabilities_of, expected_distance, formulas_for, refuse_other_floors
+from pickface.estimates.distance import aisle_probabilities_of, expected_distance, formulas_for, require_single_block
 from pickface.floor import floor_of
 from pickface.jit import Array
 from pickface.model.demand import ABC_CUTS
@@ -20,7 +20,7 @@ SIMULATED_LINES = 2_000_000
 INTERPOLATED_SIZES = 60  # with more list sizes than this, the longer ones are interpolated
 
 
-class Row(NamedTuple):
+class TourRow(NamedTuple):
     name: str
     distance_m: float
     time_s: float  # travel at full speed, and handling; without stops, turns and levels
@@ -28,7 +28,7 @@ class Row(NamedTuple):
 
 
 def independent_tours_m(layout: Layout, sizes: Array, shares: Array | None, rng: np.random.Generator) -> Array:
-    """S-shape tours of lists drawn as `exact` assumes."""
+    """Returns the S-shape lengths of random lists of these sizes. `shares` is each aisle's chance of a pick."""
     bays = np.array(layout.aisle_bays)
     aisles = rng.choice(len(bays), sizes.sum(), p=bays / bays.sum() if shares is None else shares)
     stops = (np.cumsum(bays) - bays)[aisles] + rng.integers(bays[aisles])
@@ -36,7 +36,7 @@ def independent_tours_m(layout: Layout, sizes: Array, shares: Array | None, rng:
 
 
 def mean_distances_m(layout: Layout, sizes: Array, shares: Array | None, seed: int) -> dict[str, float]:
-    """By each formula that fits the floor, and by simulation, over lists of these sizes."""
+    """Returns the mean tour over lists of these sizes, by each formula that fits the floor and by simulation."""
     anchors = np.unique(sizes)
     if len(anchors) > INTERPOLATED_SIZES:
         anchors = np.unique(np.geomspace(anchors[0], anchors[-1], INTERPOLATED_SIZES).round())
@@ -48,14 +48,14 @@ def mean_distances_m(layout: Layout, sizes: Array, shares: Array | None, seed: i
     return means_m | {"simulated": float(independent_tours_m(layout, repeated, shares, rng).mean())}
 
 
-def _rows(settings: Settings, means_m: dict[str, float], lines_s: float) -> list[Row]:
-    times, truth_m = settings.times, [*means_m.values()][-1]
-    handling_s = lines_s + times.trip_s + times.order_start_s + times.order_end_s
-    return [Row(name, m, m * times.travel_s_per_m + handling_s, 100 * (m / truth_m - 1)) for name, m in means_m.items()]
+def _rows(settings: Settings, means_m: dict[str, float], lines_s: float) -> list[TourRow]:
+    times, last_m = settings.times, [*means_m.values()][-1]
+    fixed_s = lines_s + times.trip_s + times.order_start_s + times.order_end_s
+    return [TourRow(name, m, m * times.travel_s_per_m + fixed_s, 100 * (m / last_m - 1)) for name, m in means_m.items()]
 
 
 def abc_shares(layout: Layout) -> Array:
-    """Each aisle's share of the picks, with classes A, B and C stored within-aisle."""
+    """Returns each aisle's share of the picks, with classes A, B and C stored within-aisle."""
     floor, bays = floor_of(layout), np.array(layout.aisle_bays)
     nearest_first = np.argsort(floor.node_m[floor.depot, floor.segments[layout.depot_side]], kind="stable")
     filled = np.cumsum([0, *bays[nearest_first]]) / bays.sum()
@@ -63,18 +63,19 @@ def abc_shares(layout: Layout) -> Array:
     return aisle_probabilities_of(held[:, np.argsort(nearest_first)], np.diff([0, *ABC_CUTS["picks"], 1]))
 
 
-def for_list_size(settings: Settings, picks: int, abc: bool) -> list[Row]:
+def for_list_size(settings: Settings, picks: int, abc: bool) -> list[TourRow]:
+    """Returns a row for each formula and for simulation, for lists of so many picks with uniform or ABC demand."""
     layout = settings.layout
-    refuse_other_floors(layout)
+    require_single_block(layout)
     shares = abc_shares(layout) if abc else None
     lines_s = picks * (settings.times.line_s + settings.times.unit_s)  # of one unit each
     return _rows(settings, mean_distances_m(layout, np.array([picks]), shares, settings.assign.seed), lines_s)
 
 
-def for_orders(site: Site, plan: Plan, orders: Orders) -> list[Row]:
-    """The formulas get the orders' sizes and their share of picks in each aisle."""
+def for_orders(site: Site, plan: Plan, orders: Orders) -> list[TourRow]:
+    """Returns a row for each formula, for simulation, and for the real orders, whose sizes and aisle shares all use."""
     site, layout = site.overridden(picking={"routing": "s-shape"}), site.settings.layout
-    refuse_other_floors(layout)
+    require_single_block(layout)
     faces = picked_faces(site, plan, orders)
     orders, faces = orders.with_lines(on_floor(plan[faces])), faces[on_floor(plan[faces])]
     shares = np.bincount(site.locations.aisle[plan[faces]] - 1, minlength=len(layout.aisle_bays)) / len(faces)

@@ -1,4 +1,7 @@
-"""The expected length of an S-shape tour: four published approximations, and the exact value."""
+"""Computes the expected length of an S-shape tour, which walks through every aisle that has a pick.
+
+There are four approximations (Hall 1993, and those compared by Tarczyński 2015), and the exact value.
+"""
 
 from collections.abc import Callable
 
@@ -29,7 +32,7 @@ def _shares(layout: Layout, given: ArrayLike | None) -> Array:
 
 
 def _without_replacement(picks: int, locations: int) -> Missed:
-    """C(other locations, n) / C(all locations, n). More picks than locations visit them all."""
+    """Gives the chance of no pick as C(other locations, n) / C(all locations, n). Too many picks visit them all."""
     picks = min(picks, locations)
 
     def missed(share: Array) -> Array:
@@ -42,7 +45,7 @@ def _without_replacement(picks: int, locations: int) -> Missed:
 
 
 def _by_aisles_m(layout: Layout, shares: Array, missed: Missed) -> float:
-    """Every aisle with a pick is walked whole, and the cross aisles out to the farthest on each side and back."""
+    """Sums every aisle with a pick, walked whole, and the cross aisle out to the farthest on each side and back."""
     floor = floor_of(layout)
     entries = floor.segments[layout.depot_side]
     total_m = (1 - missed(shares)) @ floor.segments["length_m"]
@@ -60,8 +63,8 @@ def _hall_m(layout: Layout, picks: int, modified: bool) -> float:
     return float(across * layout.aisle_pitch_m + (aisles * (1 - (1 - 1 / aisles) ** picks) + 0.5) * aisle_m)
 
 
-def _falling_here(picks: int, chance: float) -> Array:
-    """[left, k]: the chance that k of the picks left fall in this aisle."""
+def _binomial_table(picks: int, chance: float) -> Array:
+    """Returns, at [left, k], the chance that k of the picks left fall in this aisle."""
     left, here = np.arange(picks + 1)[:, None], np.arange(picks + 1)
     others = np.maximum(left - here, 0)
     ways = gammaln(left + 1) - gammaln(here + 1) - gammaln(others + 1)
@@ -69,30 +72,30 @@ def _falling_here(picks: int, chance: float) -> Array:
 
 
 def _deepest_m(floor: Floor, bays: int, picks: int) -> Array:
-    """The expected depth of the deepest of k picks, for each k."""
+    """Returns the expected depth in an aisle of the deepest of k picks, for each k."""
     deepest_bay = bays - ((np.arange(bays) / bays) ** np.arange(picks + 1)[:, None]).sum(axis=1)
     return floor.stops["depth_m"][0] + (deepest_bay - 1) * floor.bay_length_m
 
 
 def _exact_m(floor: Floor, shares: Array, picks: int) -> float:
-    """The exact expected S-shape tour, with the turn in its last aisle.
+    """Returns the exact expected length, including the U-turn in the last aisle, by dynamic programming.
 
-    Runs over the aisles in the policy's own order. The state is the last aisle entered, the end by which
-    it was left, and the picks placed so far: of the picks still to place, a binomial number fall in the next.
+    It runs over the aisles in the policy's order. The state is the last aisle entered, the end by which it was left,
+    and the picks still to place, of which a binomial number fall in the next aisle.
     """
     order, entry_ends, turning_ends = sweep_rules(floor)
     nodes = np.column_stack([floor.segments["front"], floor.segments["rear"]])
     # chance[aisle, end, left]. The picker starts as if just come out of the depot's aisle.
     chance = np.zeros((len(order), 2, picks + 1))
     chance[floor.depot_segment, floor.depot_end, picks] = 1.0
-    # The same, times the metres saved in that aisle if the way on leads back, so that the picker turns in it.
+    # That chance, times the metres saved by a U-turn in the aisle, which the picker makes if the way on leads back.
     savable_m = np.zeros_like(chance)
     total_m, from_here_on = 0.0, np.cumsum(shares[order][::-1])[::-1]
     left = np.arange(picks + 1)
     for aisle, remaining_share in zip(order, from_here_on, strict=True):
         if not shares[aisle]:
             continue
-        here = _falling_here(picks, min(1.0, shares[aisle] / remaining_share))
+        here = _binomial_table(picks, min(1.0, shares[aisle] / remaining_share))
         some, all_left = 1 - here[:, 0], here[left, left] * (left > 0)
         going_on = np.where(left[:, None] > left, here[left[:, None], left[:, None] - left], 0) * (left > 0)
         aisle_m = floor.segments[aisle]["length_m"]
@@ -115,11 +118,11 @@ def _exact_m(floor: Floor, shares: Array, picks: int) -> float:
 
 
 def formulas_for(layout: Layout, shares_given: bool) -> tuple[str, ...]:
-    """Hall's formulas know only equal aisles, equally visited."""
+    """Returns the formulas that apply. Hall's assume equal aisles, equally visited."""
     return FORMULAS[2:] if shares_given or layout.wings else FORMULAS
 
 
-def refuse_other_floors(layout: Layout) -> None:
+def require_single_block(layout: Layout) -> None:
     if layout.walkways or layout.start or layout.end or floor_of(layout).blocks > 1:
         raise InputError(
             "The formulas hold for rectangles of one block, with the depot at an aisle's end. "
@@ -130,13 +133,13 @@ def refuse_other_floors(layout: Layout) -> None:
 def expected_distance(
     layout: Layout, picks: int, formula: str = "exact", aisle_probabilities: ArrayLike | None = None
 ) -> float:
-    """Metres of the S-shape tour through `picks` independent picks, each in a random bay of its aisle.
+    """Returns the expected metres of the S-shape tour through so many independent picks, each in a random bay.
 
     Without `aisle_probabilities`, every bay of the floor is equally likely.
     """
     if formula not in FORMULAS:
         raise InputError(f"There is no formula '{formula}'. {suggestion(formula, FORMULAS)}")
-    refuse_other_floors(layout)
+    require_single_block(layout)
     if not 0 <= picks <= MOST_PICKS or picks % 1:
         raise InputError(f"picks must be a whole number from 0 to {MOST_PICKS:,}.")
     shares, picks = _shares(layout, aisle_probabilities), int(picks)
@@ -154,6 +157,6 @@ def expected_distance(
 
 
 def aisle_probabilities_of(skus_by_class_and_aisle: ArrayLike, class_pick_shares: ArrayLike) -> Array:
-    """For ABC demand: a class's share of the picks falls evenly on its SKUs."""
+    """Returns each aisle's chance of a pick, where a class's share of the picks falls evenly on its SKUs."""
     counts = np.asarray(skus_by_class_and_aisle, float)
     return np.asarray(class_pick_shares, float) @ (counts / counts.sum(axis=1, keepdims=True))

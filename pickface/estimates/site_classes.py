@@ -1,4 +1,4 @@
-"""The cheapest storage classes of a site, with their zones on its floor."""
+"""Forms a site's cheapest storage classes (SKUs that share a zone and are stored at random in it) from its orders."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -20,6 +20,7 @@ COMPARED_K = 10
 
 
 def stock_from_demand(site: Site, orders: Orders) -> Array:
+    """Estimates stock in locations, by SKU and period: full in its busiest period, and in proportion in others."""
     if orders.times is None or orders.times[0] == orders.times[-1]:
         progress = np.arange(len(orders)) / len(orders)
     else:
@@ -33,20 +34,22 @@ def stock_from_demand(site: Site, orders: Orders) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class SiteClasses:
+    """Holds a site's storage classes, with the zone of each on its floor."""
+
     site: Site
     found: Classes
     picks: Array  # of each SKU
     zones: list[Array]  # the locations of each class, nearest first
 
     def of_skus(self) -> Array:
-        """Those in reserve come after the last class."""
+        """Returns each SKU's class from 0. SKUs left in reserve come after the last class."""
         classes = np.full(len(self.picks), len(self.zones))
         for number, skus in enumerate(self.found.classes):
             classes[skus] = number
         return classes
 
     def numbers(self) -> list[int | None]:
-        """Each SKU's class from 1, or None in reserve."""
+        """Returns each SKU's class from 1, or None in reserve."""
         return [number + 1 if number < len(self.zones) else None for number in self.of_skus().tolist()]
 
     def notices(self) -> list[str]:
@@ -73,7 +76,7 @@ class SiteClasses:
         ]
 
     def pick_list_cost(self, orders: Orders) -> float:
-        """Space, plus the expected walk from the depot through each list, nearest class first, and back."""
+        """Returns the cost of space, plus that of the expected tour through each order, nearest class first."""
         spread = [zone[np.unique(np.linspace(0, len(zone) - 1, SAMPLED_LOCATIONS).astype(int))] for zone in self.zones]
         samples = [*(self.site.stops[locations] for locations in spread), np.array([DEPOT], np.int32)]
         stops, sizes = np.concatenate(samples), np.array([len(sample) for sample in samples])
@@ -89,6 +92,7 @@ class SiteClasses:
 
 
 def cheapest_classes(site: Site, orders: Orders, k: int | None = None) -> SiteClasses:
+    """Forms `k` classes, or the best number. If estimated stock does not fit, the least picked SKUs stay in reserve."""
     stock = stock_from_demand(site, orders) if site.stock is None else site.stock
     picks = np.bincount(site.products.face_skus[orders.skus], minlength=len(site.products))
     usable = np.flatnonzero(~site.locations.blocked)
@@ -105,10 +109,10 @@ def cheapest_classes(site: Site, orders: Orders, k: int | None = None) -> SiteCl
 
 
 def costs_by_k(chosen: SiteClasses, orders: Orders) -> Iterator[tuple[int, int, float, float, str]]:
-    """K, locations, cost by single picks and by pick lists, and whether the cut is proven best."""
-    own_k = len(chosen.zones)
-    for k in sorted({*range(1, min(COMPARED_K, len(chosen.picks)) + 1), own_k}):
+    """Yields, for each number of classes: it, the locations, the costs by single picks and by lists, and if exact."""
+    chosen_k = len(chosen.zones)
+    for k in sorted({*range(1, min(COMPARED_K, len(chosen.picks)) + 1), chosen_k}):
         with suppress(InputError):  # so many classes do not fit
-            classes = chosen if k == own_k else cheapest_classes(chosen.site, orders, k)
+            classes = chosen if k == chosen_k else cheapest_classes(chosen.site, orders, k)
             found = classes.found
             yield (k, sum(found.locations), found.cost, classes.pick_list_cost(orders), "yes" if found.exact else "no")

@@ -1,1 +1,1 @@
-"""Renumbers the bins, for shorter tours in bin order: `passes` searches, and `advice` tests what it found."""
+"""Finds sequence numbers for the bins that shorten tours in bin order: `passes` searches, and `advice` evaluates."""

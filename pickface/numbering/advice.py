@@ -1,4 +1,7 @@
-"""A numbering is fitted to older orders, chosen on newer ones, and its saving is measured on the newest."""
+"""Proposes new sequence numbers for the bins, for sites whose pick lists are sorted by them.
+
+A numbering is fitted to older orders, selected on newer ones, and its saving is measured on the newest.
+"""
 
 import math
 from dataclasses import replace
@@ -13,22 +16,24 @@ from pickface.model.arrivals import draw_arrivals
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
-from pickface.numbering.passes import calls_of, plain_snake, sequence_by, shortest_passes
+from pickface.numbering.passes import segment_visits, sequence_numbers, serpentine, shortest_passes
 from pickface.routing.policies import SEQUENCE
 from pickface.simulation.intervals import Estimate, saving_pct
 from pickface.simulation.timing import time_orders
 from pickface.validation.noise import standard_errors_better
 
 SEQUENCE_HEADER = ("location", "sequence")
-MOST_ORDERS = 2_500  # for each of the three uses
+MOST_ORDERS = 2_500  # for each of fitting, selecting and measuring
 CHOOSING_SHARE = 0.3  # of the orders that are not held out
 FEWEST_TO_CHOOSE = 30
-DRIFT_SHARE = 0.25  # of the SKUs trade places. From 0.1 to 0.25 did alike, on the public histories' earlier cuts.
-CONVINCING = 3  # standard errors, by which a numbering must beat the plain snake
-WORTH_TELLING_PCT = 1.0
+DRIFT_SHARE = 0.25  # of the faces are shuffled. From 0.1 to 0.25 did alike, on the public histories' earlier cuts.
+LEAST_STANDARD_ERRORS = 3  # standard errors, by which a numbering must beat the serpentine
+LEAST_SAVING_PCT = 1.0
 
 
 class Renumbering(NamedTuple):
+    """Holds a proposed numbering, and the mean tour and saving that it gives on held-out orders."""
+
     rows: list[tuple[str, int]]  # under SEQUENCE_HEADER
     is_unchanged: bool
     unseen_orders: int
@@ -38,47 +43,47 @@ class Renumbering(NamedTuple):
 
     @property
     def pays(self) -> bool:
-        return self.saving_pct.low > 0 and self.saving_pct.value >= WORTH_TELLING_PCT
+        return self.saving_pct.low > 0 and self.saving_pct.value >= LEAST_SAVING_PCT
 
     def __str__(self) -> str:
         if self.is_unchanged:
             return f"No better numbering was found, so this is today's: {self.before_m:,.1f} m an order, saving 0%."
         value, low, high = self.saving_pct
         interval = f" (95% interval {low:.1f}% to {high:.1f}%)" if math.isfinite(low) else ""
-        doubt = " No saving is proven, so the numbering may stay." if low <= 0 else ""
+        caveat = " No saving is proven, so the numbering may stay." if low <= 0 else ""
         return (
             f"Renumbering the bins saves {value:.1f}% of picking time on {self.unseen_orders:,} unseen orders"
-            f"{interval}, with no goods moved: {self.before_m:,.1f} m an order become {self.after_m:,.1f} m.{doubt}"
+            f"{interval}, with no goods moved: {self.before_m:,.1f} m an order become {self.after_m:,.1f} m.{caveat}"
         )
 
 
-def _numbered(site: Site, sequence: Array) -> Site:
+def _with_sequence(site: Site, sequence: Array) -> Site:
     return replace(site, locations=replace(site.locations, sequence=sequence))
 
 
-def _fitted(site: Site, plan: Plan, orders: Orders) -> Site:
+def _fit_numbering(site: Site, plan: Plan, orders: Orders) -> Site:
     carts = carts_of(site, plan, orders)
     places = picked_places(site, plan, carts.tours, faces_on_tours(site, plan, carts))
-    walked = on_floor(places)
-    calls = calls_of(site.floor, carts.tours.thinned(walked).offsets, site.stops[places[walked]])
-    return _numbered(site, sequence_by(site, shortest_passes(site.floor, calls)))
+    from_floor = on_floor(places)
+    visits = segment_visits(site.floor, carts.tours.thinned(from_floor).offsets, site.stops[places[from_floor]])
+    return _with_sequence(site, sequence_numbers(site, shortest_passes(site.floor, visits)))
 
 
-def _drifted(site: Site, plan: Plan) -> Plan:
-    """A plan suits the orders that it was fitted to better than those to come, and a numbering outlives it."""
+def _perturb(site: Site, plan: Plan) -> Plan:
+    """Shuffles some of the plan, since it suits past orders better than those to come, and a numbering outlives it."""
     rng, faces = np.random.default_rng(site.settings.assign.seed), np.flatnonzero(on_floor(plan))
     shuffled, drifted = faces[rng.random(len(faces)) < DRIFT_SHARE], plan.copy()
     drifted[shuffled] = rng.permutation(plan[shuffled])
     return drifted
 
 
-def _chosen(site: Site, plan: Plan, orders: Orders) -> Site:
-    """The plain snake, unless the fitted numbering or today's is clearly better, even after some drift."""
-    choosing, drifted = min(int(CHOOSING_SHARE * len(orders)), MOST_ORDERS), _drifted(site, plan)
+def _select_numbering(site: Site, plan: Plan, orders: Orders) -> Site:
+    """Returns the site with serpentine numbers, unless the fitted or the present ones clearly win, even after drift."""
+    choosing, drifted = min(int(CHOOSING_SHARE * len(orders)), MOST_ORDERS), _perturb(site, plan)
     older, newer = orders[: len(orders) - choosing][-MOST_ORDERS:], orders[len(orders) - choosing :]
-    snake = _numbered(site, sequence_by(site, plain_snake(site.floor)))
+    snake = _with_sequence(site, sequence_numbers(site, serpentine(site.floor)))
     if SEQUENCE not in snake.policies:
-        return _fitted(site, plan, older)
+        return _fit_numbering(site, plan, older)
     if choosing < FEWEST_TO_CHOOSE:
         return snake
 
@@ -86,23 +91,23 @@ def _chosen(site: Site, plan: Plan, orders: Orders) -> Site:
         return [distances_m(numbered, each, newer) for each in (plan, drifted)]
 
     snake_m, best_m, best = tours_m(snake), np.inf, snake
-    for rival in (site, _fitted(site, plan, older)):
-        own_m = tours_m(rival)
-        now, later = map(standard_errors_better, own_m, snake_m)
-        if now > CONVINCING and later > 0 and own_m[0].sum() < best_m:
-            best_m, best = own_m[0].sum(), rival
+    for candidate in (site, _fit_numbering(site, plan, older)):
+        candidate_m = tours_m(candidate)
+        now, later = map(standard_errors_better, candidate_m, snake_m)
+        if now > LEAST_STANDARD_ERRORS and later > 0 and candidate_m[0].sum() < best_m:
+            best_m, best = candidate_m[0].sum(), candidate
     return best
 
 
 def renumbering(site: Site, plan: Plan, orders: Orders) -> Renumbering:
-    """For a site whose pickers walk in bin order."""
+    """Returns the best numbering found for the plan, with its saving. The site must pick in bin order."""
     held_out = min(math.ceil(len(orders) * site.settings.gate.holdout_pct / 100), MOST_ORDERS)
-    unseen, chosen = orders[-held_out:], _chosen(site, plan, orders[: max(1, len(orders) - held_out)])
+    unseen, chosen = orders[-held_out:], _select_numbering(site, plan, orders[: max(1, len(orders) - held_out)])
     arrivals = draw_arrivals(unseen, site.settings)
     before, after = (time_orders(each, plan, unseen, arrivals) for each in (site, chosen))
-    turns = chosen.locations.sequence[site.locations.bin_offsets[:-1]]
+    ranks = chosen.locations.sequence[site.locations.bin_offsets[:-1]]
     return Renumbering(
-        rows=sorted(zip(site.locations.bin_codes, turns.tolist(), strict=True), key=lambda row: row[1]),
+        rows=sorted(zip(site.locations.bin_codes, ranks.tolist(), strict=True), key=lambda row: row[1]),
         is_unchanged=bool((chosen.locations.sequence == site.locations.sequence).all()),
         unseen_orders=held_out,
         before_m=float(before.distance_m.mean()),

@@ -1,7 +1,7 @@
-"""Finds the order in which to number the segments, and the direction of each.
+"""Searches for the order and direction in which to number the segments (stretches of aisle between two junctions).
 
-A numbering is an array of *passes*: 2s goes through segment s from its front, and 2s + 1 from its rear.
-Its cost is the length of real tours, which is Jaillet's (1988) sum with the chances that the orders show.
+A numbering is an array of passes: 2s goes through segment s from its front, and 2s + 1 from its rear. Its cost is the
+length of real tours, which is Jaillet's (1988) a priori tour length with the chances that the orders show.
 """
 
 from collections.abc import Iterator
@@ -17,59 +17,59 @@ from pickface.model.site import Site
 from pickface.routing.between import DEPOT, between_m
 
 MOST_WORK = 6e7  # numberings tried × the tours' visits to segments: about a second
-LEAST_GAIN = 0.001  # a quirk that saves less is not worth learning
+LEAST_GAIN = 0.001  # an irregularity that saves a smaller share is not worth the pickers' learning
 
 
-class Calls(NamedTuple):
-    """The tours' visits to segment s are the rows from `offsets[s]` up to `offsets[s + 1]`."""
+class SegmentVisits(NamedTuple):
+    """Lists the tours' visits to segments. Those to segment s are the rows from `offsets[s]` up to `offsets[s + 1]`."""
 
     offsets: Array
     tours: Array
     stops: Array  # the foremost and the rearmost
 
 
-def calls_of(floor: Floor, offsets: Array, stops: Array) -> Calls:
-    """With one more tour, of the whole floor, so that a numbering that cannot be walked costs too much."""
+def segment_visits(floor: Floor, offsets: Array, stops: Array) -> SegmentVisits:
+    """Groups tours' stops by segment. A tour of the whole floor is added, so that an unwalkable numbering loses."""
     tours = np.repeat(np.arange(len(offsets)), np.append(np.diff(offsets), len(floor.stops)))
     stops = np.append(stops, np.arange(len(floor.stops)))
     segments = floor.stops["segment"][stops]
-    in_turn = np.lexsort((stops, tours, segments))
-    tours, stops, segments = tours[in_turn], stops[in_turn], segments[in_turn]
+    order = np.lexsort((stops, tours, segments))
+    tours, stops, segments = tours[order], stops[order], segments[order]
     firsts = np.flatnonzero(np.diff(tours, prepend=-1) | np.diff(segments, prepend=-1))
     lasts = np.append(firsts[1:], len(stops)) - 1
     by_segment = np.searchsorted(segments[firsts], np.arange(len(floor.segments) + 1))
-    return Calls(by_segment, tours[firsts], np.column_stack([stops[firsts], stops[lasts]]))
+    return SegmentVisits(by_segment, tours[firsts], np.column_stack([stops[firsts], stops[lasts]]))
 
 
 @kernel
-def _between_calls_m(floor: Floor, calls: Calls, passes: Array, at: Array) -> float:
-    """What is walked between a segment's outermost picks does not depend on the numbering."""
+def _between_visits_m(floor: Floor, visits: SegmentVisits, passes: Array, at: Array) -> float:
+    """Returns the metres between visits. Those within a visit do not depend on the numbering."""
     total_m = 0.0
     at[:] = DEPOT
     for each in passes:
         segment, end = each >> 1, each & 1
-        for call in range(calls.offsets[segment], calls.offsets[segment + 1]):
-            total_m += between_m(floor, at[calls.tours[call]], calls.stops[call, end])
-            at[calls.tours[call]] = calls.stops[call, 1 - end]
+        for visit in range(visits.offsets[segment], visits.offsets[segment + 1]):
+            total_m += between_m(floor, at[visits.tours[visit]], visits.stops[visit, end])
+            at[visits.tours[visit]] = visits.stops[visit, 1 - end]
     for stop in at:
         total_m += between_m(floor, stop, DEPOT)
     return total_m
 
 
-def _lawful(floor: Floor, passes: Array) -> Array:
+def _obey_one_ways(floor: Floor, passes: Array) -> Array:
     no_entry = floor.segments["no_entry"][passes >> 1]
     return np.where(no_entry == NONE, passes, passes & ~1 | (no_entry == 0))
 
 
 def _by_aisles(floor: Floor, is_from_rear: Array, groups: Array | int = 0) -> Array:
-    """Aisle after aisle, in each group of segments."""
+    """Returns the passes that take aisle after aisle, within each group of segments."""
     segments = np.arange(len(floor.segments))
     keys = np.where(is_from_rear, -segments, segments), floor.segments["aisle"], np.broadcast_to(groups, len(segments))
-    return _lawful(floor, (2 * segments + is_from_rear)[np.lexsort(keys)])
+    return _obey_one_ways(floor, (2 * segments + is_from_rear)[np.lexsort(keys)])
 
 
-def plain_snake(floor: Floor) -> Array:
-    """Up the first aisle, down the second, and so on."""
+def serpentine(floor: Floor) -> Array:
+    """Returns the passes that go up the first aisle, down the second, and so on."""
     return _by_aisles(floor, floor.segments["aisle"] % 2 == 0)
 
 
@@ -82,46 +82,46 @@ def _usual_numberings(floor: Floor) -> Iterator[Array]:
     yield 2 * order + entries
 
 
-def _changes(passes: Array, start: int, span: int) -> Iterator[Array]:
-    """Other ways to walk `span` of the passes."""
-    own = passes[start : start + span]
-    others = [own ^ 1]
+def _neighbours(passes: Array, start: int, span: int) -> Iterator[Array]:
+    """Yields numberings that differ in how they walk the `span` passes from `start` on."""
+    section = passes[start : start + span]
+    others = [section ^ 1]
     if span > 1:
-        others += [own[::-1], own[::-1] ^ 1]
+        others += [section[::-1], section[::-1] ^ 1]
     if span > 2:  # one pass goes from one end to the other, either way round
-        others += [np.append(own[-1] ^ turned, own[:-1]) for turned in (0, 1)]
-        others += [np.append(own[1:], own[0] ^ turned) for turned in (0, 1)]
+        others += [np.append(section[-1] ^ flip, section[:-1]) for flip in (0, 1)]
+        others += [np.append(section[1:], section[0] ^ flip) for flip in (0, 1)]
     for other in others:
         yield np.concatenate([passes[:start], other, passes[start + span :]])
-    if span == 1:  # the rest of a snake follows suit
+    if span == 1:  # reverses all later passes too, which keeps a serpentine whole
         yield np.append(passes[:start], passes[start:] ^ 1)
 
 
-def shortest_passes(floor: Floor, calls: Calls) -> Array:
-    """From the best of the usual numberings, by small changes first."""
-    at = np.empty(calls.tours.max() + 1, np.int64)
+def shortest_passes(floor: Floor, visits: SegmentVisits) -> Array:
+    """Improves the best of the usual numberings by local search, with small changes first."""
+    at = np.empty(visits.tours.max() + 1, np.int64)
 
     def length_m(passes: Array) -> float:
-        return _between_calls_m(floor, calls, passes, at)
+        return _between_visits_m(floor, visits, passes, at)
 
-    best = min((_lawful(floor, passes) for passes in _usual_numberings(floor)), key=length_m)
-    best_m, tries_left, span = length_m(best), MOST_WORK / len(calls.tours), 1
+    best = min((_obey_one_ways(floor, passes) for passes in _usual_numberings(floor)), key=length_m)
+    best_m, tries_left, span = length_m(best), MOST_WORK / len(visits.tours), 1
     while span <= len(best):
         before_m = best_m
         for start in range(len(best) - span + 1):
-            for passes in _changes(best, start, span):
+            for passes in _neighbours(best, start, span):
                 if (tries_left := tries_left - 1) < 0:
                     return best
-                if (own_m := length_m(passes := _lawful(floor, passes))) < (1 - LEAST_GAIN) * best_m:
-                    best, best_m = passes, own_m
+                if (candidate_m := length_m(passes := _obey_one_ways(floor, passes))) < (1 - LEAST_GAIN) * best_m:
+                    best, best_m = passes, candidate_m
         span = 1 if best_m < before_m else span + 1
     return best
 
 
-def sequence_by(site: Site, passes: Array) -> Array:
-    """Of each place. The bins of a bay go by side and level."""
+def sequence_numbers(site: Site, passes: Array) -> Array:
+    """Returns each place's sequence number, from 1. The bins of a bay go by side and level."""
     segments, locations = site.floor.stops["segment"][site.stops], site.locations
-    turns = np.argsort(passes >> 1)[segments]
-    onward = np.where(passes[turns] & 1, -site.stops, site.stops)
+    ranks = np.argsort(passes >> 1)[segments]
+    onward = np.where(passes[ranks] & 1, -site.stops, site.stops)
     firsts = locations.bin_offsets[:-1]
-    return np.argsort(np.lexsort((onward[firsts], turns[firsts])))[locations.bins] + 1
+    return np.argsort(np.lexsort((onward[firsts], ranks[firsts])))[locations.bins] + 1

@@ -1,1 +1,1 @@
-"""A discrete-event simulation of working days."""
+"""Simulates working days in the warehouse, event by event, to give a plan's picking and restocking times."""

@@ -1,4 +1,4 @@
-"""Plays working days through: pickers take tours as they are released, and wait for places that others hold.
+"""Simulates working days: pickers take tours as they are released, and queue for bays or aisles that others hold.
 
 A waiting picker holds nothing (they wait in the cross aisle, or beside the bay), so none can deadlock.
 """
@@ -14,7 +14,7 @@ from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.simulation.stock import Restocks, restocks
+from pickface.simulation.stock import Restocks, count_restocks
 from pickface.simulation.timing import TimedOrders, time_orders
 
 PICKER = np.dtype([("next_event_s", "f8"), ("tour", "i8"), ("hold", "i8")])
@@ -22,7 +22,7 @@ PICKER = np.dtype([("next_event_s", "f8"), ("tour", "i8"), ("hold", "i8")])
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Figures for each order, as means over the replications."""
+    """Holds a simulation's figures for each order, as means over the replications."""
 
     distance_m: Array
     travel_s: Array
@@ -30,9 +30,9 @@ class Outcome:
     blocked_s: Array
     queue_s: Array  # from its arrival until its last tour starts; not part of the order's time
     blocked_at_s: Array  # for each stop (wide aisles) or segment (narrow ones), in total
-    day_offsets: Array
+    day_offsets: Array  # of each day's first order
     restocks: Restocks | None = None
-    restocking_s: Array | float = 0.0  # for those trips, and for making up lines from reserve
+    restocking_s: Array | float = 0.0  # for restocking trips, and for making up short lines from reserve
 
     @property
     def time_s(self) -> Array:
@@ -40,7 +40,7 @@ class Outcome:
 
     @property
     def crew_s(self) -> Array:
-        """Picking and restocking."""
+        """Returns each order's labour, for picking and restocking together."""
         return self.time_s + self.restocking_s
 
     def means(self) -> dict[str, float]:
@@ -53,7 +53,7 @@ class Outcome:
 
 
 @kernel
-def _play(
+def _run_days(
     day_offsets: Array,
     arrival_s: Array,
     hold_offsets: Array,
@@ -64,7 +64,7 @@ def _play(
     waits_s: Array,
     blocked_at_s: Array,
 ) -> None:
-    """Adds each tour's blocked and queueing time to the two rows of `waits_s`."""
+    """Runs the event loop, and adds each tour's blocked and queueing time to the two rows of `waits_s`."""
     for day in range(len(day_offsets) - 1):
         free_at_s[:] = 0.0
         for picker in pickers:
@@ -80,14 +80,14 @@ def _play(
                 break
             if picker["tour"] != NONE:
                 hold = holds[picker["hold"]]
-                if hold["place"] == NONE:
+                if hold["resource"] == NONE:
                     picker["tour"] = NONE
                     continue
-                wait_s = max(0.0, free_at_s[hold["place"]] - now_s) if blocking else 0.0
+                wait_s = max(0.0, free_at_s[hold["resource"]] - now_s) if blocking else 0.0
                 waits_s[0, picker["tour"]] += wait_s
-                blocked_at_s[hold["place"]] += wait_s
+                blocked_at_s[hold["resource"]] += wait_s
                 now_s += wait_s + hold["held_s"]
-                free_at_s[hold["place"]] = now_s
+                free_at_s[hold["resource"]] = now_s
                 picker["hold"] += 1
             elif waiting < day_offsets[day + 1]:
                 now_s = max(now_s, arrival_s[waiting])
@@ -100,19 +100,20 @@ def _play(
             picker["next_event_s"] = now_s + holds[picker["hold"]]["free_s"]
 
 
-def play(site: Site, timed: TimedOrders, arrivals: Arrivals) -> Outcome:
+def run_days(site: Site, timed: TimedOrders, arrivals: Arrivals) -> Outcome:
+    """Adds blocking and queueing to tours that were timed with nobody in the way."""
     picking, floor = site.settings.picking, site.floor
-    places = len(floor.segments if picking.blocking == "narrow" else floor.stops)
+    resources = len(floor.segments if picking.blocking == "narrow" else floor.stops)
     carts, tours = timed.carts, len(timed.hold_offsets) - 1
     first_orders = np.minimum.reduceat(carts.part_orders, carts.part_offsets[:-1])
     day_offsets = np.searchsorted(np.maximum.accumulate(first_orders), arrivals.day_offsets)
     holds = timed.hold_offsets, timed.holds, picking.blocking != "none"
-    scratch = np.zeros(picking.pickers, PICKER), np.zeros(places)
+    scratch = np.zeros(picking.pickers, PICKER), np.zeros(resources)
     replications = arrivals.seconds if carts.wave_ends_s is None else arrivals.seconds[:1]
-    (blocked_s, queue_s), blocked_at_s = np.zeros((2, len(timed.distance_m))), np.zeros(places)
+    (blocked_s, queue_s), blocked_at_s = np.zeros((2, len(timed.distance_m))), np.zeros(resources)
     for arrival_s in replications:
         released_s, waits_s = carts.released_s(arrival_s), np.zeros((2, tours))
-        _play(day_offsets, released_s, *holds, *scratch, waits_s, blocked_at_s)
+        _run_days(day_offsets, released_s, *holds, *scratch, waits_s, blocked_at_s)
         last_start_s = np.zeros(len(arrival_s))
         np.maximum.at(last_start_s, carts.part_orders, (released_s + waits_s[1])[carts.part_tours])
         blocked_s += carts.shared(waits_s[0])
@@ -122,13 +123,16 @@ def play(site: Site, timed: TimedOrders, arrivals: Arrivals) -> Outcome:
 
 
 def simulate(site: Site, plan: Plan, orders: Orders, past: Demand | None = None) -> Outcome:
-    """The same orders and seed give the same arrivals, whatever the plan. Minimums come from `past`, or from them."""
+    """Simulates picking the orders under a plan. The same orders and seed give the same arrivals under every plan.
+
+    Restocking minimums are set from the `past` demand, or else from these orders.
+    """
     arrivals = draw_arrivals(orders, site.settings)
     timed = time_orders(site, plan, orders, arrivals)
-    outcome, rules = play(site, timed, arrivals), site.settings.replenishment
+    outcome, rules = run_days(site, timed, arrivals), site.settings.replenishment
     if not site.is_replenished:
         return outcome
     past = past or Demand(orders, np.full(len(orders), 1 / len(orders)), len(plan))
-    counted = restocks(site, plan, timed, arrivals, past)
+    counted = count_restocks(site, plan, timed, arrivals, past)
     restocking_s = rules.restock_s * counted.trips + rules.reserve_pick_s * counted.empties
     return replace(outcome, restocks=counted, restocking_s=restocking_s)

@@ -1,4 +1,4 @@
-"""One plan on the same days, with other cart sizes and other numbers of pickers."""
+"""Simulates one plan on the same days with other cart sizes and other numbers of pickers."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -19,7 +19,7 @@ def compare_scenarios(
     cart_orders: Iterable[int] | None = None,
     pickers: Iterable[int] | None = None,
 ) -> list[dict[str, Any]]:
-    """The site as it is comes first, and savings are against that. Each other row changes one thing."""
+    """Returns a row of means for the site as it is, then one for each single change, with its saving on the first."""
     now = site.settings.picking
     if cart_orders is None and pickers is None:
         cart_orders = sorted({*USUAL_CARTS, min(2 * now.cart_orders, 10_000)})

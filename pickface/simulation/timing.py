@@ -1,4 +1,4 @@
-"""Times each tour's path, as the stretches in which its picker holds a bay or an aisle."""
+"""Times each tour with nobody in the way, and splits it into holds: periods in which it occupies a bay or an aisle."""
 
 from typing import NamedTuple
 
@@ -15,12 +15,12 @@ from pickface.model.site import Site
 from pickface.routing.path import REVERSAL, TURN, bend_to
 from pickface.routing.tours import paths_of
 
-# After `free_s` out of everyone's way, the picker needs `place` (a stop or a segment) for `held_s`.
-HOLD = np.dtype([("free_s", "f8"), ("held_s", "f8"), ("place", "i4")], align=True)
+# After `free_s` out of everyone's way, the picker needs `resource` (a stop or a segment) for `held_s`.
+HOLD = np.dtype([("free_s", "f8"), ("held_s", "f8"), ("resource", "i4")], align=True)
 
 
-class Pace(NamedTuple):
-    """The settings of the same names."""
+class TravelTimes(NamedTuple):
+    """Carries the `[times]` settings of the same names into the kernels."""
 
     travel_s_per_m: float
     accelerate_s: float
@@ -31,51 +31,54 @@ class Pace(NamedTuple):
 
 
 class TimedOrders(NamedTuple):
-    """The first three are each order's share; holds go by tour."""
+    """Holds each order's share of its tours' distance and time, and each tour's holds."""
 
     distance_m: Array
     travel_s: Array  # with stops, turns and reversals
     handling_s: Array
     hold_offsets: Array
-    holds: Array  # HOLD; a tour's last has no place, and ends at the depot
+    holds: Array  # HOLD; a tour's last has no resource, and ends at the depot
     carts: Carts
     places: Array  # from which the tours' lines are picked
 
     @property
     def unhindered_s(self) -> Array:
+        """Returns each order's time with no waits for other pickers."""
         return self.travel_s + self.handling_s
 
 
 @kernel
-def _time_path(path: Array, pace: Pace, narrow: bool, picking_s: Array, holds: Array) -> tuple[float, float, int]:
-    """Returns the distance, the travel time, and how many holds were written."""
-    distance_m, travel_s = 0.0, pace.accelerate_s
-    free_s, held_s, place, count = pace.accelerate_s, 0.0, NONE, 0
+def _time_path(
+    path: Array, travel: TravelTimes, narrow: bool, picking_s: Array, holds: Array
+) -> tuple[float, float, int]:
+    """Writes one path's holds, and returns its distance, its travel time and the number of holds."""
+    distance_m, travel_s = 0.0, travel.accelerate_s
+    free_s, held_s, resource, count = travel.accelerate_s, 0.0, NONE, 0
     heading, loaded = (0.0, 0.0), False
     for number in range(1, len(path)):
         point = path[number]
         bend, heading = bend_to(path, number, heading)
         leg_m = point["leg_m"]
-        leg_s = leg_m * pace.travel_s_per_m + (bend == TURN) * pace.turn_s + (bend == REVERSAL) * pace.reverse_s
-        if place != NONE and (not narrow or point["segment"] != place):
-            holds[count]["free_s"], holds[count]["held_s"], holds[count]["place"] = free_s, held_s, place
-            free_s, held_s, place, count = 0.0, 0.0, NONE, count + 1
+        leg_s = leg_m * travel.travel_s_per_m + (bend == TURN) * travel.turn_s + (bend == REVERSAL) * travel.reverse_s
+        if resource != NONE and (not narrow or point["segment"] != resource):
+            holds[count]["free_s"], holds[count]["held_s"], holds[count]["resource"] = free_s, held_s, resource
+            free_s, held_s, resource, count = 0.0, 0.0, NONE, count + 1
         if narrow and point["segment"] != NONE:
-            place, held_s = point["segment"], held_s + leg_s
+            resource, held_s = point["segment"], held_s + leg_s
         else:
             free_s += leg_s
         distance_m, travel_s = distance_m + leg_m, travel_s + leg_s
         if point["stop"] != NONE:
-            halt_s = (pace.stop_loaded_s if loaded else pace.stop_empty_s) + pace.accelerate_s
-            place = point["segment"] if narrow else point["spot"]
+            halt_s = (travel.stop_loaded_s if loaded else travel.stop_empty_s) + travel.accelerate_s
+            resource = point["segment"] if narrow else point["spot"]
             held_s += halt_s + picking_s[point["stop"]]
             travel_s, loaded, picking_s[point["stop"]] = travel_s + halt_s, True, 0.0
-    if place != NONE:
-        holds[count]["free_s"], holds[count]["held_s"], holds[count]["place"] = free_s, held_s, place
+    if resource != NONE:
+        holds[count]["free_s"], holds[count]["held_s"], holds[count]["resource"] = free_s, held_s, resource
         free_s, count = 0.0, count + 1
-    holds[count]["free_s"] = free_s + pace.stop_loaded_s
-    holds[count]["held_s"], holds[count]["place"] = 0.0, NONE
-    return distance_m, travel_s + pace.stop_loaded_s, count + 1
+    holds[count]["free_s"] = free_s + travel.stop_loaded_s
+    holds[count]["held_s"], holds[count]["resource"] = 0.0, NONE
+    return distance_m, travel_s + travel.stop_loaded_s, count + 1
 
 
 @kernel
@@ -85,7 +88,7 @@ def _time_paths(
     offsets: Array,
     stops: Array,
     line_s: Array,
-    pace: Pace,
+    travel: TravelTimes,
     narrow: bool,
     picking_s: Array,
     out: Array,
@@ -93,19 +96,19 @@ def _time_paths(
 ) -> int:
     """Fills the rows of `out` with distance, travel time and number of holds."""
     written = 0
-    for order in range(len(path_offsets) - 1):
-        for line in range(offsets[order], offsets[order + 1]):
+    for tour in range(len(path_offsets) - 1):
+        for line in range(offsets[tour], offsets[tour + 1]):
             picking_s[stops[line]] += line_s[line]
-        path = paths[path_offsets[order] : path_offsets[order + 1]]
-        out[order, 0], out[order, 1], count = _time_path(path, pace, narrow, picking_s, holds[written:])
-        out[order, 2], written = count, written + count
+        path = paths[path_offsets[tour] : path_offsets[tour + 1]]
+        out[tour, 0], out[tour, 1], count = _time_path(path, travel, narrow, picking_s, holds[written:])
+        out[tour, 2], written = count, written + count
     return written
 
 
 def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | None = None) -> TimedOrders:
-    """An SKU is one stop for a whole cart, but a put for each order. Each order is also begun and ended."""
+    """Batches, routes and times the orders. An SKU is one stop for a whole cart, but is handled for each order."""
     floor, times, picking = site.routing_graph.floor, site.settings.times, site.settings.picking
-    pace = Pace(**{name: float(getattr(times, name)) for name in Pace._fields})
+    travel = TravelTimes(**{name: float(getattr(times, name)) for name in TravelTimes._fields})
     carts = carts_of(site, plan, orders, arrivals)
     tours, faces = carts.tours, faces_on_tours(site, plan, carts)
     places = picked_places(site, plan, tours, faces)
@@ -115,9 +118,9 @@ def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | Non
     line_s = all_lines_s[from_floor]
     out, picking_s = np.empty((len(tours), 3)), np.zeros(len(floor.stops))
     holds, narrow = [np.empty(0, HOLD)], picking.blocking == "narrow"
-    for first, bounds, points in paths_of(floor, site.routing, offsets, stops):
+    for first, bounds, paths in paths_of(floor, site.routing, offsets, stops):
         room = np.empty(bounds[-1] + len(bounds), HOLD)
-        count = _time_paths(bounds, points, offsets[first:], stops, line_s, pace, narrow, picking_s, out[first:], room)
+        count = _time_paths(bounds, paths, offsets[first:], stops, line_s, travel, narrow, picking_s, out[first:], room)
         holds.append(room[:count])
     handling_s = carts.by_order(carts.parts.sum_by_order(all_lines_s) + times.order_start_s + times.order_end_s)
     handling_s += carts.shared(np.full(len(tours), times.trip_s))

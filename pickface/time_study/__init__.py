@@ -1,6 +1,5 @@
-"""What a pick log's clock shows: the site's times (`calibration`), and what its moves saved (`verification`).
+"""Measures picking times (`calibration`) and realised savings (`verification`) from a pick log's timestamps.
 
-Both stand on one `reading` of the log. `tours` cuts it into tours, `work` counts their `terms` on the site's walk,
-`spans` sets those beside the clock, `robust` tells working time from breaks, and `regression` fits the terms.
-Verification then dates the moves (`sightings`), replays the tours, and asks the clock (`clocked`).
+Both start from a `study`: `tours` cuts the log into tours, `work` counts their metres, lines and other `terms`, `spans`
+pairs those with elapsed time, `robust` and `waiting` remove what was not work, and `regression` fits the rest.
 """

@@ -1,4 +1,4 @@
-"""Whether times foretell the clock: the fitted ones on held-out days, and the settings' on the newest."""
+"""Checks how well picking times predict the hours in a pick log: the fitted times, and those in the settings."""
 
 import numpy as np
 
@@ -7,52 +7,53 @@ from pickface.model.picks import date_of
 from pickface.simulation.intervals import Estimate
 from pickface.time_study import terms
 from pickface.time_study.reading import TimeStudy
-from pickface.time_study.regression import blocks_of, jackknifed
-from pickface.time_study.robust import Working
+from pickface.time_study.regression import jackknife, jackknife_blocks
+from pickface.time_study.robust import WorkingSpans
 from pickface.time_study.spans import FEWEST_SPANS
 
 HELD_OUT_SHARE = 0.2
-RECENT_DAYS = 10  # with picks
-# Judgements of what is worth a notice.
+RECENT_DAYS = 10  # counting only days with picks
+# The thresholds for a notice are judgements.
 MOST_DRIFT_PCT = 10
 MOST_TRAVEL_DRIFT = 0.2
 
 
-def _off_pct(working: Working, seconds: Array) -> Estimate:
-    """By how much these seconds overstate the clock's hours."""
+def _error_pct(working: WorkingSpans, seconds: Array) -> Estimate:
+    """Returns by how much these seconds for each term overstate the actual hours, with a 95% interval."""
     spans = working.spans
-    starts = blocks_of(spans.days)[:-1]
-    foretold_s, clocked_s = np.add.reduceat(spans.work @ seconds, starts), np.add.reduceat(spans.seconds, starts)
-    left_out = (foretold_s.sum() - foretold_s) / (clocked_s.sum() - clocked_s)
-    return jackknifed(float(100 * (foretold_s.sum() / clocked_s.sum() - 1)), 100 * left_out)
+    starts = jackknife_blocks(spans.days)[:-1]
+    predicted_s, actual_s = np.add.reduceat(spans.work @ seconds, starts), np.add.reduceat(spans.seconds, starts)
+    left_out = (predicted_s.sum() - predicted_s) / (actual_s.sum() - actual_s)
+    return jackknife(float(100 * (predicted_s.sum() / actual_s.sum() - 1)), 100 * left_out)
 
 
-def held_out_check(clock: TimeStudy) -> str:
-    days = clock.working.days
+def held_out_check(study: TimeStudy) -> str:
+    """Returns a note on how well times fitted to the log's older days predict its newest fifth."""
+    days = study.working.days
     first_held_out = len(days) - max(1, round(HELD_OUT_SHARE * len(days)))
-    older = clock.working.on_days(days[0], days[first_held_out] - 1)
-    newer = clock.working.on_days(days[first_held_out], days[-1])
+    older = study.working.on_days(days[0], days[first_held_out] - 1)
+    newer = study.working.on_days(days[first_held_out], days[-1])
     if len(older.spans) < FEWEST_SPANS or len(newer.spans) < 2:
         return "Doubt: the log is too short to check the times on held-out days. Give a week or more."
-    fitted_pct = _off_pct(newer, older.regression.seconds()).value
-    as_set_pct = _off_pct(newer, terms.seconds_as_set(clock.site)).value
+    fitted_pct = _error_pct(newer, older.regression.seconds()).value
+    configured_pct = _error_pct(newer, terms.configured_seconds(study.site)).value
     hours = newer.spans.seconds.sum() / 3600
     return (
         f"Check: the {hours:,.1f} hours from {date_of(days[first_held_out])} on were held out. Times fitted to the "
-        f"earlier days are {fitted_pct:+.1f}% off them, and the times as now set {as_set_pct:+.1f}%."
+        f"earlier days are {fitted_pct:+.1f}% off them, and the times as now set {configured_pct:+.1f}%."
     )
 
 
-def drift_notices(clock: TimeStudy) -> list[str]:
-    """Where the newest days are clearly off the settings: in all, or in travel, on which savings hang."""
-    working = clock.without_blocking().working
+def drift_notices(study: TimeStudy) -> list[str]:
+    """Returns a notice if the newest days clearly differ from `[times]`: in all, or in travel, which drives savings."""
+    working = study.without_blocking().working
     recent = working.on_days(working.days[-RECENT_DAYS:][0], working.days[-1])
     if len(recent.spans) < FEWEST_SPANS:
         return []
-    times, found = clock.site.settings.times, []
-    off_pct = _off_pct(recent, terms.seconds_as_set(clock.site))
-    if abs(off_pct.value) > MOST_DRIFT_PCT and not off_pct.low < 0 < off_pct.high:
-        extra_pct = 100 * (100 / (100 + off_pct.value) - 1)
+    times, found = study.site.settings.times, []
+    error_pct = _error_pct(recent, terms.configured_seconds(study.site))
+    if abs(error_pct.value) > MOST_DRIFT_PCT and not error_pct.low < 0 < error_pct.high:
+        extra_pct = 100 * (100 / (100 + error_pct.value) - 1)
         found.append(f"picking took {abs(extra_pct):.0f}% {'more' if extra_pct > 0 else 'less'} time than they give")
     travel = recent.regression.estimate(terms.METRES)
     if not travel.low * (1 - MOST_TRAVEL_DRIFT) < times.travel_s_per_m < travel.high * (1 + MOST_TRAVEL_DRIFT):

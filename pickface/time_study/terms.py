@@ -1,6 +1,6 @@
-"""The terms of a tour's time. Each is a count, such as metres or lines, times so many seconds.
+"""Defines the terms of the picking-time model: counts, such as metres or lines, that each take so many seconds.
 
-Their sum is the simulator's time for the tour, with nobody in the way. A test holds the two to that.
+A tour's counts times their seconds sum to the simulator's time for it, with nobody in the way. A test checks that.
 """
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from pickface.jit import Array
 from pickface.model.site import Site
 
-# By the setting that holds each one's seconds. A term for the picks at each level follows them.
+# Terms are named for the setting that holds their seconds. From FIRST_LEVEL on, there is one for each rack level.
 _OF_A_LEG = "travel_s_per_m", "stop_loaded_s", "turn_s", "reverse_s"
 _OF_A_TOUR = "trip_s", "order_start_s", "wrap_s"
 _OF_A_PICK = "line_s", "unit_s", "litre_s", "level_s", "reserve_pick_s"
@@ -21,7 +21,8 @@ OF_A_LEG = slice(METRES, REVERSALS + 1)
 OF_A_TOUR = [TRIPS, ORDERS_BEGUN, ORDERS_ENDED]
 
 
-def seconds_as_set(site: Site) -> Array:
+def configured_seconds(site: Site) -> Array:
+    """Returns the seconds for each term according to the site's settings."""
     times, seconds = site.settings.times, np.zeros(FIRST_LEVEL + int(site.locations.level.max()))
     seconds[:FROM_RESERVE] = [getattr(times, name) for name in NAMES[:FROM_RESERVE]]
     seconds[STOPS] += times.accelerate_s

@@ -1,4 +1,4 @@
-"""Cuts a log into tours: the picks that one picker made between two calls at the depot."""
+"""Cuts a pick log into tours: the picks that one picker made between two visits to the depot."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,8 +10,8 @@ from pickface.jit import Array
 from pickface.model.picks import DAY_S, LONGEST_PAUSE_S, UNKNOWN, Picks
 
 
-def numbered(*keys: Array) -> Array:
-    """A number for each combination."""
+def group_numbers(*keys: Array) -> Array:
+    """Returns a number for each row, shared by the rows that are equal in all keys."""
     numbers = np.zeros(len(keys[0]), np.int64)
     for key in keys:
         codes, values = pd.factorize(key)
@@ -21,10 +21,10 @@ def numbered(*keys: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Tours:
-    """By picker, then by time. So a tour follows the one that its picker made before it."""
+    """Holds picks grouped into tours, sorted by picker and then by time."""
 
     picks: Picks
-    pick_tours: Array
+    pick_tours: Array  # the tour of each pick
 
     @cached_property
     def offsets(self) -> Array:
@@ -57,21 +57,21 @@ class Tours:
         kept_picks = is_kept[self.pick_tours]
         return Tours(self.picks[kept_picks], (np.cumsum(is_kept) - 1)[self.pick_tours[kept_picks]])
 
-    def at(self, places: Array) -> "Tours":
-        """The same lines, picked elsewhere."""
+    def with_places(self, places: Array) -> "Tours":
+        """Returns the same tours with their lines picked from other places."""
         return Tours(replace(self.picks, places=places), self.pick_tours)
 
     def totals(self, per_pick: Array) -> Array:
         return np.bincount(self.pick_tours, per_pick, len(self))
 
-    def distinct(self, per_pick: Array) -> Array:
-        """How many values each tour has."""
-        return self.totals(~pd.Index(numbered(self.pick_tours, per_pick)).duplicated())
+    def count_distinct(self, per_pick: Array) -> Array:
+        """Returns how many different values each tour has."""
+        return self.totals(~pd.Index(group_numbers(self.pick_tours, per_pick)).duplicated())
 
 
 def _is_still_open(picks: Picks) -> Array:
-    """After each pick, whether its picker has an order or tote that is begun and soon goes on."""
-    totes = numbered(picks.pickers, picks.trips, picks.orders)
+    """Returns, after each pick, whether its picker has begun an order or tote that soon gets another pick."""
+    totes = group_numbers(picks.pickers, picks.trips, picks.orders)
     by_tote = np.argsort(totes, kind="stable")
     goes_on = (np.diff(totes[by_tote]) == 0) & (np.diff(picks.times_s[by_tote]) <= LONGEST_PAUSE_S)
     next_picks = np.zeros(len(picks), int)
@@ -80,9 +80,9 @@ def _is_still_open(picks: Picks) -> Array:
 
 
 def tours_of(picks: Picks) -> Tours:
-    """Trips that a picker works on in turns, such as the totes of one cart, are one tour."""
-    # Where the clock cannot part two trips, the one that began first has its picks first.
-    times_of_trips = pd.Series(picks.times_s).groupby(numbered(picks.pickers, picks.trips, picks.times_s // DAY_S))
+    """Groups picks into tours. Trips that a picker interleaves, such as the totes of one cart, are one tour."""
+    # Where timestamps cannot separate two trips, the one that began first has its picks first.
+    times_of_trips = pd.Series(picks.times_s).groupby(group_numbers(picks.pickers, picks.trips, picks.times_s // DAY_S))
     first_s, last_s = (times_of_trips.transform(which).to_numpy() for which in ("min", "max"))
     trips_apart = np.where(picks.pickers == UNKNOWN, picks.trips, 0)
     picks = picks[np.lexsort((picks.trips, first_s + last_s, picks.times_s, trips_apart, picks.pickers))]

@@ -1,10 +1,10 @@
-"""Takes two kinds of waiting out of the clocked time. Neither makes a span stand out, as a break does.
+"""Subtracts two kinds of waiting from a pick log's spans (intervals between two of a picker's timestamps).
 
-*Idle time between trips* looks like the time to start and end a trip, if it comes before nearly every one. But work
-takes a slow picker longer than a quick one, and idling does not, so the pickers' paces can tell them apart.
+Unlike breaks, they make no outliers. Idle time before nearly every trip looks like the time to start and end one. But
+work takes a slow picker longer than a quick one, and idling does not, so the pickers' paces can tell them apart.
 
-*Blocking*, the wait for a bay or an aisle that another picker holds, is added by the simulator for each plan. It shows
-as time that grows with other pickers' scans at the same place.
+Blocking, the wait for a bay or an aisle that another picker holds, is added by the simulator for each plan. It shows as
+time that grows with other pickers' scans at the same spot.
 """
 
 from dataclasses import replace
@@ -16,7 +16,7 @@ from pickface.jit import Array
 from pickface.settings.times import Times
 from pickface.time_study import terms
 from pickface.time_study.regression import Regression
-from pickface.time_study.robust import Working
+from pickface.time_study.robust import WorkingSpans
 from pickface.time_study.spans import FEWEST_SPANS, Spans
 
 # Judgements. Between two trips, more time than this counts as work only if the paces show that it is.
@@ -27,36 +27,36 @@ STANDARD_ERRORS = 2.5
 
 
 class BetweenTrips(NamedTuple):
-    """What became of the fitted time to start and end trips and their orders."""
+    """Says how much of the fitted time to start and end trips and their orders counts as work."""
 
     share_kept: float  # as work; the rest may be idle time
     is_measured: bool
 
 
-def _paces_within_trips(working: Working, seconds: Array) -> Array:
-    """The pace of each span's picker, from the spans inside trips. It is drawn to 1 as far as it may be chance."""
+def _paces_within_trips(working: WorkingSpans, seconds: Array) -> Array:
+    """Returns the pace of each span's picker from the spans inside trips, shrunk towards 1 as far as it is noise."""
     spans = working.spans
-    is_inside, foretold_s = spans.work[:, terms.TRIPS] == 0, spans.work @ seconds
+    is_inside, predicted_s = spans.work[:, terms.TRIPS] == 0, spans.work @ seconds
     pickers = np.unique(spans.pickers, return_inverse=True)[1]
 
     def totals(values: Array) -> Array:
         return np.bincount(pickers, values * is_inside)
 
-    totals_s = np.maximum(totals(foretold_s), 1)
-    slowness = totals(spans.seconds - foretold_s) / totals_s
-    noise = totals(working.spreads_s**2) / totals_s**2
+    totals_s = np.maximum(totals(predicted_s), 1)
+    slowness = totals(spans.seconds - predicted_s) / totals_s
+    noise = totals(working.std_devs_s**2) / totals_s**2
     spread = max(np.average(slowness**2 - noise, weights=totals_s), 0)
     return 1 + (slowness * spread / np.maximum(spread + noise, np.finfo(float).tiny))[pickers]
 
 
-def _share_of_work(working: Working, seconds: Array, between_s: Array) -> tuple[float, float]:
-    """The least and the most of the time between trips that grows with the picker's pace, as shares."""
+def _share_of_work(working: WorkingSpans, seconds: Array, between_s: Array) -> tuple[float, float]:
+    """Returns bounds on the share of the time between trips that grows with the picker's pace."""
     spans, begins_trip = working.spans, between_s > 0
     paces = _paces_within_trips(working, seconds)
     if begins_trip.sum() < FEWEST_SPANS or not np.ptp(paces[begins_trip]):
         return 0, 1
     left_s = spans.seconds - paces * (spans.work @ seconds - between_s)
-    shares, weights = left_s[begins_trip] / between_s[begins_trip], (between_s / working.spreads_s)[begins_trip]
+    shares, weights = left_s[begins_trip] / between_s[begins_trip], (between_s / working.std_devs_s)[begins_trip]
     (slope, _), covariance = np.polyfit(paces[begins_trip] - 1, shares, 1, w=weights, cov=True)
     least, most = np.clip(slope + STANDARD_ERRORS * np.sqrt(covariance[0, 0]) * np.array([-1, 1]), 0, 1).tolist()
     return least, most
@@ -66,8 +66,8 @@ def _between_s(spans: Spans, seconds: Array) -> Array:
     return spans.work[:, terms.OF_A_TOUR] @ seconds[terms.OF_A_TOUR]
 
 
-def between_trips(working: Working, times: Times) -> BetweenTrips:
-    """Where pickers may be idle, only so much is kept as is shown to be work, or as the settings say."""
+def assess_between_trips(working: WorkingSpans, times: Times) -> BetweenTrips:
+    """Decides how much time between trips is work. If pickers may idle, it is what the paces or the settings show."""
     seconds = working.regression.seconds()
     between_s = _between_s(working.spans, seconds)
     if not between_s.any():
@@ -78,27 +78,28 @@ def between_trips(working: Working, times: Times) -> BetweenTrips:
     if least >= MOSTLY or (most >= MOSTLY and not is_too_long):
         return BetweenTrips(1, is_measured=least >= LEAST_SHOWN)
     # What the site has not set is the least that we assume of any site: a walker's time, with no wrapping.
-    own = Times.model_validate(times.model_dump(exclude_unset=True) | {"model": "cart"})
-    as_set_s = own.trip_s * trips + (own.order_start_s + own.order_end_s) * orders
-    return BetweenTrips(min(1, max(least, as_set_s / between_s.sum())), is_measured=False)
+    configured = Times.model_validate(times.model_dump(exclude_unset=True) | {"model": "cart"})
+    configured_s = configured.trip_s * trips + (configured.order_start_s + configured.order_end_s) * orders
+    return BetweenTrips(min(1, max(least, configured_s / between_s.sum())), is_measured=False)
 
 
-def _less(working: Working, all_spans: Spans, waits_s: Array, all_waits_s: Array) -> tuple[Working, Spans]:
-    shorter = replace(working.spans, seconds=working.spans.seconds - waits_s)
-    return replace(working, spans=shorter), replace(all_spans, seconds=all_spans.seconds - all_waits_s)
+def _subtract(working: WorkingSpans, all_spans: Spans, wait_s: Array, all_wait_s: Array) -> tuple[WorkingSpans, Spans]:
+    shorter = replace(working.spans, seconds=working.spans.seconds - wait_s)
+    return replace(working, spans=shorter), replace(all_spans, seconds=all_spans.seconds - all_wait_s)
 
 
-def less_idle_time(working: Working, all_spans: Spans, share_kept: float) -> tuple[Working, Spans]:
+def subtract_idle_time(working: WorkingSpans, all_spans: Spans, share_kept: float) -> tuple[WorkingSpans, Spans]:
+    """Returns both sets of spans with only `share_kept` of the fitted time between trips left in."""
     idle = (1 - share_kept) * working.regression.seconds()
-    return _less(working, all_spans, working.paces * _between_s(working.spans, idle), _between_s(all_spans, idle))
+    return _subtract(working, all_spans, working.paces * _between_s(working.spans, idle), _between_s(all_spans, idle))
 
 
-def less_blocking(working: Working, all_spans: Spans) -> tuple[Working, Spans]:
-    """Unchanged unless the log clearly shows that pickers hold each other up."""
+def subtract_blocking(working: WorkingSpans, all_spans: Spans) -> tuple[WorkingSpans, Spans]:
+    """Returns both sets of spans less the waits for other pickers, if the log clearly shows any."""
     spans = working.spans
     with_others = replace(spans, work=np.column_stack([spans.work, spans.others_scans / working.paces]))
-    regression = Regression(with_others, working.paces, working.spreads_s)
-    wait_s, margin_s = regression.margin_s(spans.work.shape[1], working.regression.used)
+    regression = Regression(with_others, working.paces, working.std_devs_s)
+    wait_s, margin_s = regression.value_and_margin_s(spans.work.shape[1], working.regression.selected)
     if not (spans.others_scans.any() and wait_s > margin_s):
         return working, all_spans
-    return _less(working, all_spans, wait_s * spans.others_scans, wait_s * all_spans.others_scans)
+    return _subtract(working, all_spans, wait_s * spans.others_scans, wait_s * all_spans.others_scans)

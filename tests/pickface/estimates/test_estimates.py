@@ -127,7 +127,7 @@ def test_the_inexact_search_says_so_and_comes_close(k, monkeypatch):
     problem = rng.integers(0, 6, (400, 12)), rng.pareto(1.2, 400), np.arange(2500) // 20 + 0.5
     exact = form_classes(*problem, k=k)
     monkeypatch.setattr("pickface.estimates.classes.EXACT_WORK", 0)
-    monkeypatch.setattr("pickface.estimates.classes.COARSE_PLACES", 40)
+    monkeypatch.setattr("pickface.estimates.classes.COARSE_POSITIONS", 40)
     rough = form_classes(*problem, k=k)
     assert (exact.exact, rough.exact) == (True, False)
     assert exact.cost <= rough.cost * (1 + 1e-12) <= 1.01 * exact.cost

@@ -14,7 +14,7 @@ from pickface.cost.scoring import distances_m
 from pickface.floor import floor_of
 from pickface.floor.stops import stops_of
 from pickface.numbering.advice import renumbering
-from pickface.numbering.passes import calls_of, shortest_passes
+from pickface.numbering.passes import segment_visits, shortest_passes
 from tests.helpers import FloorGraph, made_up_orders, needs_public_data, pickface, random_picks, write
 from tests.walkways import Ways, made_up_floor, random_lists, site_on
 
@@ -42,18 +42,18 @@ def test_the_search_equals_trying_every_numbering():
     metres = graph.distances(graph.graph)
 
     def total_m(passes):
-        turns = {each // 2 + 1: (turn, -1 if each % 2 else 1) for turn, each in enumerate(passes)}
+        ranks = {each // 2 + 1: (turn, -1 if each % 2 else 1) for turn, each in enumerate(passes)}
         length_m = 0
         for picks in tours:
-            in_turn = sorted(picks, key=lambda pick: (turns[pick[0]][0], turns[pick[0]][1] * pick[1]))
-            nodes = [graph.depot, *map(graph.at.get, in_turn), graph.depot]
+            order = sorted(picks, key=lambda pick: (ranks[pick[0]][0], ranks[pick[0]][1] * pick[1]))
+            nodes = [graph.depot, *map(graph.at.get, order), graph.depot]
             length_m += sum(metres[a][b] for a, b in pairwise(nodes))
         return length_m
 
     for _ in range(3):
         popular = random_picks(rng, layout, 12)
         tours = [[popular[pick] for pick in rng.choice(12, 4)] for _ in range(60)]
-        found = shortest_passes(floor, calls_of(floor, 4 * np.arange(61), stops_of(floor, chain(*tours))))
+        found = shortest_passes(floor, segment_visits(floor, 4 * np.arange(61), stops_of(floor, chain(*tours))))
         every = (
             2 * np.array(order) + ends for order, ends in product(permutations(range(4)), product((0, 1), repeat=4))
         )
@@ -133,8 +133,8 @@ def test_the_command_prints_every_bin_even_for_one_order():
 def test_a_numbering_is_not_fitted_to_a_plan_that_demand_will_drift_from():
     site, orders = retail().site, retail().orders
     plan, text = fit(site, orders[:CUT], "within-aisle").plan, walked(site, "Text")
-    turns = dict(renumbering(text, plan, orders[:CUT]).rows)
-    found = replace(text, locations=replace(site.locations, sequence=np.array([*map(turns.get, site.locations.codes)])))
+    ranks = dict(renumbering(text, plan, orders[:CUT]).rows)
+    found = replace(text, locations=replace(site.locations, sequence=np.array([*map(ranks.get, site.locations.codes)])))
     text_m, snake_m, found_m = (
         distances_m(each, plan, orders[CUT:]).mean() for each in (text, walked(site, "Snake"), found)
     )

@@ -8,7 +8,7 @@ from pickface import Layout
 from pickface.cost.scoring import distances_m
 from pickface.model.arrivals import Arrivals, draw_arrivals
 from pickface.model.orders import Orders
-from pickface.simulation.days import play, simulate
+from pickface.simulation.days import run_days, simulate
 from pickface.simulation.intervals import saving_pct
 from pickface.simulation.timing import time_orders
 from tests.helpers import made_up_orders, site_of
@@ -45,7 +45,7 @@ def test_one_picker_queues_as_pollaczek_khinchine_says():
     timed = time_orders(site, np.arange(30), made_up_orders(1, 40_000, 30))
     service_s, load = timed.unhindered_s, 0.6
     gaps_s = np.random.default_rng(0).exponential(service_s.mean() / load, (10, len(service_s)))
-    outcome = play(site, timed, Arrivals(np.array([0, len(service_s)]), gaps_s.cumsum(axis=1)))
+    outcome = run_days(site, timed, Arrivals(np.array([0, len(service_s)]), gaps_s.cumsum(axis=1)))
     expected_s = load * (service_s**2).mean() / service_s.mean() / (2 * (1 - load))
     assert outcome.queue_s.mean() == pytest.approx(expected_s, rel=0.03)
 
@@ -94,7 +94,7 @@ def test_blocking_agrees_with_simpy(blocking):
     site = site_of(LAYOUT, 30, times=CART, picking={"routing": "return", "pickers": 4, "blocking": blocking})
     orders = made_up_orders(2, 1500, 30, most_lines=5)
     arrivals_s = np.random.default_rng(1).exponential(28, len(orders)).cumsum()
-    outcome = play(site, time_orders(site, np.arange(30), orders), Arrivals(np.array([0, 1500]), arrivals_s[None]))
+    outcome = run_days(site, time_orders(site, np.arange(30), orders), Arrivals(np.array([0, 1500]), arrivals_s[None]))
     baskets = [row.tolist() for row in np.split(orders.skus, orders.offsets[1:-1])]
     blocked_s, queued_s = simpy_waits(baskets, arrivals_s, 4, blocking == "narrow")
     assert blocked_s.mean() > 0.5
@@ -139,4 +139,4 @@ def test_intervals_cover_the_truth_when_days_differ():
         saving = saving_pct(np.full(400, 100.0), after_s, days)
         covered += saving.low < 5 < saving.high
     assert 0.92 < covered / 400 < 0.98
-    assert saving_pct(np.full(400, 100.0), after_s, days, contenders=12).low < saving.low
+    assert saving_pct(np.full(400, 100.0), after_s, days, comparisons=12).low < saving.low

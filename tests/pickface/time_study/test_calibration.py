@@ -17,9 +17,9 @@ from pickface.model.plan import RESERVE
 from pickface.model.products import Products
 from pickface.settings.times import Times
 from pickface.simulation.timing import time_orders
-from pickface.time_study.terms import seconds_as_set
+from pickface.time_study.terms import configured_seconds
 from pickface.time_study.tours import tours_of
-from pickface.time_study.work import walked, work_of_tours
+from pickface.time_study.work import route_tours, work_of_tours
 from sample_data.crew import Line
 from tests.helpers import first_quick, made_up_orders, pickface, random_layout, site_of, write
 
@@ -38,7 +38,7 @@ def calibrated(made_up, table, **sections):
     return Warehouse(table, made_up.settings | sections, made_up.products).calibrate()
 
 
-def said(times):
+def notes_of(times):
     return " ".join(times.notes)
 
 
@@ -57,9 +57,11 @@ def test_the_terms_sum_to_the_simulators_time(routing):
     tours = tours_of(Picks(orders.skus, orders.quantities, plan[orders.skus], lines, lines // 3, 0 * lines, scans_s))
 
     simulated_s = time_orders(site, plan, orders).unhindered_s.reshape(-1, 3).sum(axis=1)
-    assert work_of_tours(site, tours) @ seconds_as_set(site) == pytest.approx(simulated_s)
-    walk = walked(site, tours)
-    assert np.add.reduceat(walk.work, tours.offsets[:-1]) + walk.home == pytest.approx(work_of_tours(site, tours))
+    assert work_of_tours(site, tours) @ configured_seconds(site) == pytest.approx(simulated_s)
+    routed = route_tours(site, tours)
+    assert np.add.reduceat(routed.work, tours.offsets[:-1]) + routed.return_work == pytest.approx(
+        work_of_tours(site, tours)
+    )
 
 
 def test_units_litres_and_trips_take_their_time():
@@ -102,19 +104,21 @@ def test_each_term_is_found_with_an_interval_that_holds_it():
         low, high = (float(word) for word in times.remarks[key].split()[2::2])
         assert low * 0.99 <= log.pace * seconds <= high * 1.01, key
         assert high - low < 0.2 * seconds
-    assert (list(times), "Doubt" in said(times)) == (list(Times.model_fields), False)
+    assert (list(times), "Doubt" in notes_of(times)) == (list(Times.model_fields), False)
     assert all(times[key] == 0 for key in ("wrap_s", "set_down_s", "accelerate_s", "turn_s", "litre_s"))
 
 
 @pytest.mark.parametrize("seed", first_quick([21, 22, 23, 24]))
-def test_times_foretell_another_plans_hours_and_saving(seed):
+def test_times_predict_another_plans_hours_and_saving(seed):
     errors = np.abs(errors_pct(MadeUpSite.drawn(seed), days=15 if seed == 21 else 30))
     assert (errors.max(axis=1) < [5, 10, 15]).all(), errors
 
 
 @pytest.mark.parametrize(
     "habits",
-    first_quick([{"waiting": 0.7}, {"interrupted": 0.1}, {"noise": 0.55}, {"out_of_turn": 0.3}, {"cart_orders": 5}]),
+    first_quick(
+        [{"waiting": 0.7}, {"interrupted": 0.1}, {"noise": 0.55}, {"out_of_sequence": 0.3}, {"cart_orders": 5}]
+    ),
     ids=str,
 )
 def test_rough_crews_are_measured_too(habits):
@@ -122,7 +126,7 @@ def test_rough_crews_are_measured_too(habits):
     assert np.abs(errors_pct(made_up, ("seconds",), days=10)).max() < 7
 
 
-def test_trips_shorter_than_the_clocks_minute_are_no_bulk():
+def test_trips_shorter_than_the_timestamps_minute_are_no_bulk():
     made_up, _ = plain(s_per_m=0.5, order_s=5, interrupted=0, waiting=0)
     [errors] = errors_pct(replace(made_up, mean_lines=1, orders_a_day=600), ("minutes",), days=10)
     assert np.abs(errors).max() < 10
@@ -136,11 +140,14 @@ def test_uneven_levels_are_given_one_by_one():
 
 
 def test_a_round_tour_may_be_walked_either_way():
-    made_up, log = plain(interrupted=0, waiting=0, out_of_turn=0, line_s=0.01, unit_s=0, levels_s=(0, 0, 0, 0))
+    made_up, log = plain(interrupted=0, waiting=0, out_of_sequence=0, line_s=0.01, unit_s=0, levels_s=(0, 0, 0, 0))
     table = as_table(log)
     mirrored = table.picked_at.min() + (table.picked_at.max() - table.picked_at)
     times = calibrated(made_up, table.assign(picked_at=mirrored))
-    assert (times["travel_s_per_m"], "order of routing" in said(times)) == (pytest.approx(1.1 * log.pace, 0.03), False)
+    assert (times["travel_s_per_m"], "order of routing" in notes_of(times)) == (
+        pytest.approx(1.1 * log.pace, 0.03),
+        False,
+    )
 
 
 @pytest.mark.parametrize("end", ["start", "last pick"])
@@ -151,7 +158,7 @@ def test_a_trips_one_time_may_be_taken_anywhere(end):
     if end == "start":
         stamps = stamps.groupby("picker").shift()
     times = calibrated(made_up, table.drop(columns="picked_at").merge(stamps.dropna().reset_index()))
-    assert (f"at its {end}" in said(times), times["travel_s_per_m"]) == (True, pytest.approx(1.1 * log.pace, 0.05))
+    assert (f"at its {end}" in notes_of(times), times["travel_s_per_m"]) == (True, pytest.approx(1.1 * log.pace, 0.05))
 
 
 def _at_the_desk(table):
@@ -194,7 +201,7 @@ def test_one_picker_who_confirms_in_bulk_is_left_out():
     made_up, log = plain()
     table = as_table(log)
     times = calibrated(made_up, table.assign(picked_at=table.picked_at.where(table.picker != "Cy", _day_end(table))))
-    assert "were confirmed in bulk, and were left out" in said(times)
+    assert "were confirmed in bulk, and were left out" in notes_of(times)
     assert times["travel_s_per_m"] == pytest.approx(1.1 * 0.89, 0.04)  # the mean pace of the other two
 
 
@@ -214,19 +221,19 @@ def test_a_log_that_cannot_tell_says_why(spoilt, cause):
         calibrated(made_up, spoilt(as_table(log)))
 
 
-def test_doubts_are_named():
+def test_caveats_are_named():
     made_up, log = plain()
     table = as_table(log)
     twins = Warehouse(table, made_up.settings, made_up.products.assign(unit_volume_l=2)).calibrate()
-    assert "cannot tell unit_s and litre_s apart" in said(twins).replace("litre_s and unit_s", "unit_s and litre_s")
+    assert "cannot tell unit_s and litre_s apart" in notes_of(twins).replace("litre_s and unit_s", "unit_s and litre_s")
     assert twins["unit_s"] + 2 * twins["litre_s"] == pytest.approx(1.5 * log.pace, 0.1)
 
     off_floor = table.assign(location=table.location.where(~table.sku.str.endswith("3"), "BULK"))
     alone = calibrated(made_up, off_floor.drop(columns="picker"), times={"model": "cart"})
-    assert ("names no picker" in said(alone), "off the floor" in said(alone)) == (True, True)
+    assert ("names no picker" in notes_of(alone), "off the floor" in notes_of(alone)) == (True, True)
     assert (alone["order_start_s"], alone["travel_s_per_m"]) == (5, pytest.approx(1.1 * log.pace, 0.05))
 
-    elsewise = said(calibrated(made_up, table, picking={"routing": "s-shape", "cart_orders": 4}))
+    elsewise = notes_of(calibrated(made_up, table, picking={"routing": "s-shape", "cart_orders": 4}))
     assert ("in the order of routing s-shape" in elsewise, "cart_orders is 4" in elsewise) == (True, True)
 
 

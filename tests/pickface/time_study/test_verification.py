@@ -8,15 +8,15 @@ from benchmarks.clock import CHANGES, checked, true_saving_pct, verified
 from benchmarks.made_up_logs import MadeUpSite, as_table
 from pickface.model.picks import Picks
 from pickface.model.plan import RESERVE
-from pickface.time_study.sightings import PublishedMove, PublishedRun, Trails, sightings
+from pickface.time_study.sightings import PicksBySku, PublishedMove, PublishedRun, sightings
 from tests.helpers import first_quick
 
 PLACES = {"a": 0, "b": 1, "c": 2, "r": RESERVE, "-": RESERVE}
 
 
-def seen(trails, *runs):
+def seen(by_sku, *runs):
     """An SKU's picks are a letter each, one a second. A run is its moves and the newest order that it knew."""
-    picks = [(sku, PLACES[at], second) for sku, trail in enumerate(trails.split()) for second, at in enumerate(trail)]
+    picks = [(sku, PLACES[at], second) for sku, trail in enumerate(by_sku.split()) for second, at in enumerate(trail)]
     skus, places, times_s = np.array(picks).T
     published = []
     for moves, newest_s in runs:
@@ -24,7 +24,7 @@ def seen(trails, *runs):
         published.append(
             PublishedRun("", [PublishedMove(sku, *sides, 1) for sku, sides in enumerate(bins)], newest_s, 3)
         )
-    found = sightings(published, Trails(Picks(skus, skus, places, skus, skus, skus, times_s)))
+    found = sightings(published, PicksBySku(Picks(skus, skus, places, skus, skus, skus, times_s)))
     letters = {place: letter for letter, place in reversed(PLACES.items())}
     return [" ".join(f"{''.join(sorted(map(letters.get, move.before)))}@{at}" for move, at, _ in own) for own in found]
 
@@ -62,8 +62,8 @@ def seen(trails, *runs):
         "the reserve",
     ],
 )
-def test_moves_are_dated_by_the_bins(trails, runs, expected):
-    assert seen(trails, *runs) == expected
+def test_moves_are_dated_by_the_bins(by_sku, runs, expected):
+    assert seen(by_sku, *runs) == expected
 
 
 @pytest.mark.parametrize(("seed", "change"), first_quick([*enumerate(CHANGES[1:4] + CHANGES[:1], start=41)]))
@@ -99,7 +99,7 @@ def test_smaller_orders_and_a_quicker_crew_are_no_saving():
 
 
 @pytest.mark.parametrize("looking_s", [15, 90], ids=["a short look", "as long as an interruption"])
-def test_the_clock_shows_that_pickers_look_for_moved_skus(looking_s):
+def test_timestamps_show_that_pickers_look_for_moved_skus(looking_s):
     made_up, _, since = before_the_moves()
     plan = made_up.slotted(20)
     extra_s = {sku: looking_s for sku in plan if plan[sku] != made_up.homes[sku]}

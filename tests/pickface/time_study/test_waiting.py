@@ -106,8 +106,8 @@ def crowded_log(made_up, lines, pickers, blocking):
         for _, order in orders:
             order, held, turn = list(order), None, None
             codes = [made_up.homes[line.sku][0] for line in order]
-            picks = [(order[number], codes[number]) for number in floor.in_turn(codes)]
-            for way, (line, code) in zip(floor.ways([code for _, code in picks]), [*picks, (None, "")], strict=True):
+            picks = [(order[number], codes[number]) for number in floor.pick_order(codes)]
+            for way, (line, code) in zip(floor.paths([code for _, code in picks]), [*picks, (None, "")], strict=True):
                 legs_m = np.abs(np.diff(way, axis=0)).sum(axis=1)
                 place = code[:3] if blocking == "narrow" else code[:6]
                 if place != held:
