@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.clock import errors_pct
 from benchmarks.made_up_logs import MadeUpSite, as_table
 from pickface import InputError, Warehouse
 from pickface.model.orders import Orders
@@ -22,6 +21,7 @@ from pickface.time_study.tours import tours_of
 from pickface.time_study.work import route_tours, work_of_tours
 from sample_data.crew import Line
 from tests.helpers import first_quick, made_up_orders, pickface, random_layout, site_of, write
+from tests.pickface.time_study.logs import calibrated, errors_pct
 
 PLAIN = {"cart_orders": 1, "corner_s": 0, "moving_off_s": 0, "tiring": 0, "day_noise": 0, "trip_s": 0, "litre_s": 0}
 PLAIN |= {"s_per_m": 1.1, "line_s": 9, "unit_s": 1.5, "order_s": 30, "levels_s": (0, 2, 4, 6), "noise": 0.25}
@@ -32,10 +32,6 @@ def plain(days=10, **habits):
     """A site whose crew has no habit that the settings cannot describe, so each term has a true value."""
     made_up = MadeUpSite.drawn(1, picks_a_day=800, **PLAIN | habits).with_crew(paces={"Ann": 0.8, "Bob": 1, "Cy": 1.25})
     return made_up, made_up.log(made_up.orders(range(days)), made_up.homes)
-
-
-def calibrated(made_up, table, **sections):
-    return Warehouse(table, made_up.settings | sections, made_up.products).calibrate()
 
 
 def notes_of(times):
@@ -59,9 +55,8 @@ def test_the_terms_sum_to_the_simulators_time(routing):
     simulated_s = time_orders(site, plan, orders).unhindered_s.reshape(-1, 3).sum(axis=1)
     assert work_of_tours(site, tours) @ configured_seconds(site) == pytest.approx(simulated_s)
     routed = route_tours(site, tours)
-    assert np.add.reduceat(routed.work, tours.offsets[:-1]) + routed.return_work == pytest.approx(
-        work_of_tours(site, tours)
-    )
+    summed = np.add.reduceat(routed.work, tours.offsets[:-1]) + routed.return_work
+    assert summed == pytest.approx(work_of_tours(site, tours))
 
 
 def test_units_litres_and_trips_take_their_time():
@@ -123,12 +118,12 @@ def test_times_predict_another_plans_hours_and_saving(seed):
 )
 def test_rough_crews_are_measured_too(habits):
     made_up, _ = plain(**habits)
-    assert np.abs(errors_pct(made_up, ("seconds",), days=10)).max() < 7
+    assert np.abs(errors_pct(made_up, 10, ["seconds"])).max() < 7
 
 
 def test_trips_shorter_than_the_timestamps_minute_are_no_bulk():
     made_up, _ = plain(s_per_m=0.5, order_s=5, interrupted=0, waiting=0)
-    [errors] = errors_pct(replace(made_up, mean_lines=1, orders_a_day=600), ("minutes",), days=10)
+    [errors] = errors_pct(replace(made_up, mean_lines=1, orders_a_day=600), 10, ["minutes"])
     assert np.abs(errors).max() < 10
 
 
@@ -144,10 +139,8 @@ def test_a_round_tour_may_be_walked_either_way():
     table = as_table(log)
     mirrored = table.picked_at.min() + (table.picked_at.max() - table.picked_at)
     times = calibrated(made_up, table.assign(picked_at=mirrored))
-    assert (times["travel_s_per_m"], "order of routing" in notes_of(times)) == (
-        pytest.approx(1.1 * log.pace, 0.03),
-        False,
-    )
+    assert times["travel_s_per_m"] == pytest.approx(1.1 * log.pace, 0.03)
+    assert "order of routing" not in notes_of(times)
 
 
 @pytest.mark.parametrize("end", ["start", "last pick"])
@@ -193,7 +186,7 @@ IN_BULK = {
 def test_a_log_confirmed_in_bulk_is_refused_with_that_cause(way):
     made_up, log = plain()
     table = as_table(log)
-    with pytest.raises(InputError, match=r"orders gives no times: .*confirmed in bulk"):
+    with pytest.raises(InputError, match="confirmed in bulk"):
         calibrated(made_up, table.assign(picked_at=IN_BULK[way](table)))
 
 
@@ -213,18 +206,19 @@ def test_one_picker_who_confirms_in_bulk_is_left_out():
         (lambda table: table.assign(picked_at=table.picked_at.dt.date, ordered_at=None), "a time of day"),
         (lambda table: table.assign(location="X" + table.location), "from no bin of the floor"),
         (lambda table: table.sort_values("picked_at")[:60], "Give a longer log"),
+        (lambda table: table.assign(picked_at=_day_end(table)), "orders gives no times: .*confirmed in bulk"),
     ],
 )
 def test_a_log_that_cannot_tell_says_why(spoilt, cause):
-    made_up, log = plain()
+    made_up, log = plain(days=1)
     with pytest.raises(InputError, match=cause):
-        calibrated(made_up, spoilt(as_table(log)))
+        Warehouse(spoilt(as_table(log)), made_up.settings).calibrate()
 
 
 def test_caveats_are_named():
     made_up, log = plain()
     table = as_table(log)
-    twins = Warehouse(table, made_up.settings, made_up.products.assign(unit_volume_l=2)).calibrate()
+    twins = calibrated(replace(made_up, litres=dict.fromkeys(made_up.litres, 2)), table)
     assert "cannot tell unit_s and litre_s apart" in notes_of(twins).replace("litre_s and unit_s", "unit_s and litre_s")
     assert twins["unit_s"] + 2 * twins["litre_s"] == pytest.approx(1.5 * log.pace, 0.1)
 
@@ -238,7 +232,7 @@ def test_caveats_are_named():
 
 
 def test_the_section_can_be_appended_to_any_settings_and_again():
-    made_up, log = plain()
+    made_up, log = plain(days=1)
     as_table(log).to_csv("picks.csv", index=False)
     floor = "".join(f"{key} = {value}\n" for key, value in made_up.settings["layout"].items())
     write(Path("pickface.toml"), f'[times]\nline_s = 99\n[picking]\nrouting = "sequence"\n[layout]\n{floor}'.strip())
@@ -246,8 +240,9 @@ def test_the_section_can_be_appended_to_any_settings_and_again():
         printed = pickface("calibrate", "picks.csv")
         with Path("pickface.toml").open("a") as settings:
             settings.write(printed.stdout)
-    times = Warehouse("picks.csv")._history.site.settings.times
-    assert times == Times(**tomllib.loads(printed.stdout)["times"]) == Times(**Warehouse("picks.csv").calibrate())
+    warehouse = Warehouse("picks.csv")
+    times = warehouse._history.site.settings.times
+    assert times == Times(**tomllib.loads(printed.stdout)["times"]) == Times(**warehouse.calibrate())
     assert (times.are_measured, printed.stdout.isascii(), "Ann" in printed.output) == (True, True, False)
 
     write(Path("pickface.toml"), Path("pickface.toml").read_text() + "[times]\nline_s = 3\n")
@@ -256,7 +251,7 @@ def test_the_section_can_be_appended_to_any_settings_and_again():
 
 
 def test_init_measures_the_times_where_it_can():
-    made_up, log = plain()
+    made_up, log = plain(days=3)
     table = as_table(log)
     table.to_csv("picks.csv", index=False)
     assert "times were measured" in pickface("init", "--from", "picks.csv").stderr
@@ -272,7 +267,7 @@ def test_init_measures_the_times_where_it_can():
 
 
 def test_another_sites_picks_from_bins_of_the_same_codes_are_not_ours():
-    made_up, log = plain()
+    made_up, log = plain(days=1)
     table = as_table(log)
     ours = table.assign(location="LEEDS/Stock/" + table.location)
     theirs = ours.assign(
@@ -281,6 +276,6 @@ def test_another_sites_picks_from_bins_of_the_same_codes_are_not_ours():
     )
     both = pd.concat([ours, theirs])
     with pytest.raises(InputError, match='warehouse = "LEEDS"'):
-        calibrated(made_up, both)
-    times = calibrated(made_up, both, export={"warehouse": "LEEDS"})
+        Warehouse(both, made_up.settings).calibrate()
+    times = Warehouse(both, made_up.settings | {"export": {"warehouse": "LEEDS"}}, made_up.products).calibrate()
     assert times["travel_s_per_m"] == pytest.approx(calibrated(made_up, table)["travel_s_per_m"], 0.03)

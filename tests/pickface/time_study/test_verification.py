@@ -4,19 +4,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.clock import CHANGES, checked, true_saving_pct, verified
+from benchmarks.clock import CHANGES, true_saving_pct, verified
 from benchmarks.made_up_logs import MadeUpSite, as_table
 from pickface.model.picks import Picks
 from pickface.model.plan import RESERVE
 from pickface.time_study.sightings import PicksBySku, PublishedMove, PublishedRun, sightings
 from tests.helpers import first_quick
+from tests.pickface.time_study.logs import checked
 
 PLACES = {"a": 0, "b": 1, "c": 2, "r": RESERVE, "-": RESERVE}
 
 
-def seen(by_sku, *runs):
+def seen(trails, *runs):
     """An SKU's picks are a letter each, one a second. A run is its moves and the newest order that it knew."""
-    picks = [(sku, PLACES[at], second) for sku, trail in enumerate(by_sku.split()) for second, at in enumerate(trail)]
+    picks = [(sku, PLACES[at], second) for sku, trail in enumerate(trails.split()) for second, at in enumerate(trail)]
     skus, places, times_s = np.array(picks).T
     published = []
     for moves, newest_s in runs:
@@ -62,8 +63,8 @@ def seen(by_sku, *runs):
         "the reserve",
     ],
 )
-def test_moves_are_dated_by_the_bins(by_sku, runs, expected):
-    assert seen(by_sku, *runs) == expected
+def test_moves_are_dated_by_the_bins(trails, runs, expected):
+    assert seen(trails, *runs) == expected
 
 
 @pytest.mark.parametrize(("seed", "change"), first_quick([*enumerate(CHANGES[1:4] + CHANGES[:1], start=41)]))

@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 import simpy
 
-from benchmarks.clock import checked, true_saving_pct
-from benchmarks.made_up_logs import MadeUpSite, as_table, plan_table
-from pickface import Warehouse
+from benchmarks.clock import true_saving_pct
+from benchmarks.made_up_logs import MadeUpSite, as_table
 from sample_data.crew import HEADER, Log
 from tests.helpers import first_quick
+from tests.pickface.time_study.logs import calibrated, checked, predicted_hours
 
 IDLING = {
     "a minute or two": lambda rng, count: rng.uniform(60, 120, count),
@@ -33,11 +33,15 @@ def with_idling(log, idle_s):
     return Log(list(rows), list(pd.Series(log.trip_ends) + delays), log.pace)
 
 
+def without_volumes(made_up):
+    return replace(made_up, litres=dict.fromkeys(made_up.litres, 0))
+
+
 @cache
 def site_and_log(days=10, paces=PACES, order_s=25):
     made_up = MadeUpSite.drawn(1, 600, cart_orders=1, order_s=order_s, trip_s=0, paces=dict(paces))
     lines = made_up.orders(range(days))
-    return made_up, lines, made_up.log(lines, made_up.homes)
+    return without_volumes(made_up), lines, made_up.log(lines, made_up.homes)
 
 
 def between_trips_s(times):
@@ -45,8 +49,7 @@ def between_trips_s(times):
 
 
 def hours(made_up, lines, times):
-    orders = pd.DataFrame(lines).drop(columns="unit_litres")
-    return Warehouse(orders, made_up.settings | {"times": times}).score(plan_table(made_up.homes)).time_s.sum() / 3600
+    return predicted_hours(made_up, lines, made_up.homes, times)
 
 
 @pytest.mark.parametrize(
@@ -54,10 +57,7 @@ def hours(made_up, lines, times):
 )
 def test_idling_before_each_trip_raises_neither_its_time_nor_the_hours(idling, clock):
     made_up, lines, log = site_and_log()
-    busy, idle = (
-        Warehouse(as_table(each, clock), made_up.settings).calibrate()
-        for each in (log, with_idling(log, IDLING[idling]))
-    )
+    busy, idle = (calibrated(made_up, as_table(each, clock)) for each in (log, with_idling(log, IDLING[idling])))
     assert between_trips_s(idle) <= between_trips_s(busy)
     # With one time a trip, idling that varies widely blurs the time of a metre too.
     most = 1.05 if (idling, clock) == ("three minutes on average", "trips") else 1.01
@@ -72,13 +72,13 @@ def test_idling_before_each_trip_raises_neither_its_time_nor_the_hours(idling, c
 def test_where_one_picker_idles_the_time_between_trips_is_as_the_site_set_it():
     made_up, _, log = site_and_log(days=5, paces=(("Ann", 1),))
     table = as_table(with_idling(log, IDLING["a minute or two"]))
-    times = Warehouse(table, made_up.settings | {"times": {"order_start_s": 10, "wrap_s": 20}}).calibrate()
+    times = calibrated(made_up, table, times={"order_start_s": 10, "wrap_s": 20})
     assert between_trips_s(times) == pytest.approx(30, abs=2)
 
 
 def test_long_work_between_trips_is_measured_since_slow_pickers_take_longer_over_it():
     made_up, _, log = site_and_log(days=30, paces=(("Ann", 0.7), ("Bob", 1), ("Cy", 1.4)), order_s=150)
-    times = Warehouse(as_table(log), made_up.settings).calibrate()
+    times = calibrated(made_up, as_table(log))
     assert (between_trips_s(times), "not measured" in str(times)) == (pytest.approx(150 * log.pace, 0.06), False)
 
 
@@ -139,7 +139,7 @@ def crowded(blocking, pickers):
     homes = made_up.slotted(swaps=150) if blocking == "wide" else made_up.homes  # there, only busy bays are crowded
     made_up = replace(made_up, floor=made_up.floor._replace(walk="s-shape"), homes=homes)
     lines = made_up.orders(range(10))
-    return made_up, lines, *crowded_log(made_up, lines, pickers, blocking)
+    return without_volumes(made_up), lines, *crowded_log(made_up, lines, pickers, blocking)
 
 
 @pytest.mark.parametrize(
@@ -148,9 +148,9 @@ def crowded(blocking, pickers):
 )
 def test_waits_for_other_pickers_are_in_the_times_only_where_the_simulator_adds_none(blocking, pickers, clock):
     made_up, lines, log, work_h, waiting_h = crowded(blocking, pickers)
-    warehouse = Warehouse(as_table(log, clock), made_up.settings)
+    table, picking = as_table(log, clock), made_up.settings["picking"] | {"pickers": pickers}
     without_h, with_them_h = (
-        hours(made_up, lines, warehouse.with_settings(picking={"blocking": each, "pickers": pickers}).calibrate())
+        hours(made_up, lines, calibrated(made_up, table, picking=picking | {"blocking": each}))
         for each in (blocking, "none")
     )
     assert without_h == pytest.approx(work_h, 0.03)
