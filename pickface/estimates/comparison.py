@@ -73,7 +73,7 @@ def for_list_size(settings: Settings, picks: int, abc: bool) -> list[TourRow]:
 
 
 def for_orders(site: Site, plan: Plan, orders: Orders) -> list[TourRow]:
-    """Returns a row for each formula, for simulation, and for the real orders, whose sizes and aisle shares all use."""
+    """Returns rows for the formulas and simulation, given the orders' sizes and aisle shares, and for the orders."""
     site, layout = site.overridden(picking={"routing": "s-shape"}), site.settings.layout
     require_single_block(layout)
     faces = picked_faces(site, plan, orders)

@@ -109,7 +109,7 @@ def cheapest_classes(site: Site, orders: Orders, k: int | None = None) -> SiteCl
 
 
 def costs_by_k(chosen: SiteClasses, orders: Orders) -> Iterator[tuple[int, int, float, float, str]]:
-    """Yields, for each number of classes: it, the locations, the costs by single picks and by lists, and if exact."""
+    """Yields (classes, locations, cost by single picks, cost by pick lists, proven best) for several class counts."""
     chosen_k = len(chosen.zones)
     for k in sorted({*range(1, min(COMPARED_K, len(chosen.picks)) + 1), chosen_k}):
         with suppress(InputError):  # so many classes do not fit
