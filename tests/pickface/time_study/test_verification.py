@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.clock import CHANGES, checked, true_saving_pct, verified
+from benchmarks.clock import CHANGES, true_saving_pct, verified
 from benchmarks.made_up_logs import MadeUpSite, as_table
 from pickface.model.picks import Picks
 from pickface.model.plan import RESERVE
-from pickface.time_study.sightings import PublishedMove, PublishedRun, Trails, sightings
+from pickface.time_study.sightings import PicksBySku, PublishedMove, PublishedRun, sightings
 from tests.helpers import first_quick
+from tests.pickface.time_study.logs import checked
 
 PLACES = {"a": 0, "b": 1, "c": 2, "r": RESERVE, "-": RESERVE}
 
@@ -24,7 +25,7 @@ def seen(trails, *runs):
         published.append(
             PublishedRun("", [PublishedMove(sku, *sides, 1) for sku, sides in enumerate(bins)], newest_s, 3)
         )
-    found = sightings(published, Trails(Picks(skus, skus, places, skus, skus, skus, times_s)))
+    found = sightings(published, PicksBySku(Picks(skus, skus, places, skus, skus, skus, times_s)))
     letters = {place: letter for letter, place in reversed(PLACES.items())}
     return [" ".join(f"{''.join(sorted(map(letters.get, move.before)))}@{at}" for move, at, _ in own) for own in found]
 
@@ -99,7 +100,7 @@ def test_smaller_orders_and_a_quicker_crew_are_no_saving():
 
 
 @pytest.mark.parametrize("looking_s", [15, 90], ids=["a short look", "as long as an interruption"])
-def test_the_clock_shows_that_pickers_look_for_moved_skus(looking_s):
+def test_timestamps_show_that_pickers_look_for_moved_skus(looking_s):
     made_up, _, since = before_the_moves()
     plan = made_up.slotted(20)
     extra_s = {sku: looking_s for sku in plan if plan[sku] != made_up.homes[sku]}
