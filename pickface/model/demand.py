@@ -1,4 +1,4 @@
-"""What a history says of demand, with recent orders counting more."""
+"""Models demand as past orders, weighted by recency. Their lines name faces (a face: one pick location of an SKU)."""
 
 import sys
 from dataclasses import dataclass, replace
@@ -17,22 +17,22 @@ ABC_CUTS = {"picks": (0.80, 0.95), "skus": (0.20, 0.50)}  # the shares at which 
 
 
 def order_ages(orders: Orders) -> Array:
-    """In days before the newest order, or in orders where there are no dates."""
+    """Returns each order's age: in days before the newest order or, without dates, in orders."""
     if orders.times is None:
         return np.arange(len(orders), dtype=float)[::-1]
     return (orders.times[-1:] - orders.times) / np.timedelta64(1, "D")
 
 
 def allocate_to_faces(orders: Orders, products: Products) -> Orders:
-    """The orders over faces in place of SKUs: an SKU's faces take turns, but for spare ones."""
+    """Replaces each line's SKU by one of its faces, in rotation by order. Spare (optional) faces get no lines."""
     offsets, faces = products.sku_faces
-    turns = orders.line_orders % products.least_faces[orders.skus]
-    return replace(orders, skus=faces[offsets[orders.skus] + turns].astype(np.int32))
+    face_numbers = orders.line_orders % products.least_faces[orders.skus]
+    return replace(orders, skus=faces[offsets[orders.skus] + face_numbers].astype(np.int32))
 
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """Weighted orders, whose lines name faces. To a method, each face is an SKU of its own."""
+    """Weighted orders whose lines name faces. A slotting method treats each face as an SKU of its own."""
 
     orders: Orders
     weights: Array  # one for each order, summing to 1
@@ -42,12 +42,13 @@ class Demand:
 
     @classmethod
     def of(cls, orders: Orders, products: Products, half_life: float | None = None) -> "Demand":
+        """Builds the demand, with an order's weight halving for each `half_life` of its age. None weighs all alike."""
         weights = 0.5 ** (order_ages(orders) / (half_life or np.inf))
         return cls(allocate_to_faces(orders, products), weights / weights.sum(), len(products.face_skus), half_life)
 
     @cached_property
     def observed(self) -> Array:
-        """P(A): the share of these orders that hold each face."""
+        """For each face A, P(A): the weighted share of the orders that contain it."""
         return np.bincount(self.orders.skus, self.weights[self.orders.line_orders], minlength=self.faces)
 
     @property
@@ -56,39 +57,39 @@ class Demand:
 
     @cached_property
     def usual_weight(self) -> float:
-        """Of one order, among those that count."""
+        """The weight of a typical order: sum(w²) / sum(w)."""
         return float((self.weights**2).sum() / self.weights.sum())
 
     @cached_property
     def by_frequency(self) -> Array:
-        """Faces from most to least picked; ties go by code."""
+        """The faces from most to least picked; ties go by SKU code."""
         return np.argsort(-self.frequency, kind="stable")
 
     def lines(self) -> csr_array:
-        """Orders × faces, with a 1 for each line."""
+        """Returns the orders × faces matrix, with a 1 for each order line."""
         ones, shape = np.ones(len(self.orders.skus), np.float32), (len(self.orders), self.faces)
         return csr_array((ones, self.orders.skus, self.orders.offsets), shape=shape, copy=True)
 
     def __getitem__(self, which: slice | Array) -> "Demand":
-        """Some of the orders, with their weights as they are."""
+        """Returns some of the orders, without rescaling their weights."""
         return replace(self, orders=self.orders[which], weights=self.weights[which])
 
     def rescaled(self) -> "Demand":
         return replace(self, weights=(self.weights + 1e-300) / (self.weights + 1e-300).sum())
 
     def faded(self, half_lives: float) -> "Demand":
-        """With weights that take so many half-lives to halve."""
+        """Returns the demand with its weights recomputed for a half-life that is `half_lives` times as long."""
         weights = 0.5 ** (order_ages(self.orders) / (half_lives * (self.half_life or np.inf)))
         return replace(self, weights=weights / weights.sum())
 
     def newest(self, most_lines: int, most_orders: int = sys.maxsize) -> "Demand":
-        """The newest orders, as far back as they carry weight."""
+        """Returns the newest orders within these limits, back to the first with LEAST_WEIGHT. Weights sum to 1."""
         with_weight = len(self.weights) - np.argmax(self.weights >= LEAST_WEIGHT * self.weights.max())
         within_lines = np.searchsorted(np.cumsum(self.orders.sizes[::-1]), most_lines) + 1
         return self[-max(1, min(int(with_weight), int(within_lines), most_orders)) :].rescaled()
 
     def baskets(self, max_lines: int) -> csr_array:
-        """Orders × faces, scaled so that its Gram matrix is P(A and B). Orders too long to pair are empty."""
+        """Returns an orders × faces matrix X such that XᵀX is P(A and B). Orders too long to pair have empty rows."""
         sizes = np.sort(self.orders.sizes)
         too_much = sizes[np.cumsum(sizes.astype(float) ** 2) > MOST_PAIR_WORK]
         minable = self.orders.sizes <= min([max_lines, *(too_much[:1] - 1)])

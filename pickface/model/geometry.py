@@ -1,4 +1,4 @@
-"""A site's floor, from its settings, its bins and any table of walkways."""
+"""Builds a site's floor geometry from its layout settings, its bins and any table of walkways."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from pickface.settings import Layout
 
 
 def _by_coordinates(layout: Layout, codes: Array, xy_of: Callable[[int], Array]) -> Layout:
-    """With a start and end that are points, where they were bins."""
+    """Returns the layout with the tours' start and end as (x, y) points, where they were given as bin codes."""
     points = {}
     for key in ("start", "end"):
         if isinstance(code := getattr(layout, key), str):
@@ -32,10 +32,13 @@ def _by_coordinates(layout: Layout, codes: Array, xy_of: Callable[[int], Array])
 
 
 def built_floor_of(layout: Layout, walkways: Walkways, codes: Array, xy: Array) -> BuiltFloor:
+    """Builds a floor from walkways, for bins with these codes and coordinates."""
     return build_floor(_by_coordinates(layout, codes, xy.__getitem__), walkways, xy)
 
 
 class FloorGeometry(NamedTuple):
+    """The floor on which tours are routed, and the walkways that it was built from, if any."""
+
     floor: Floor
     walkways: Walkways | None = None
 

@@ -1,4 +1,4 @@
-"""A site with its history, as read from the users' files."""
+"""Defines `SiteHistory`: a site with its order history and opening stock, as built from the users' files."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -20,5 +20,5 @@ class SiteHistory:
     notices: list[str] = field(default_factory=list)
 
     def note(self, notices: Iterable[str]) -> None:
-        """Once each, though a stage be tried again."""
+        """Adds the notices for the user that are not there yet, so that a retried stage repeats none."""
         self.notices += [notice for notice in notices if notice not in self.notices]

@@ -1,4 +1,4 @@
-"""A warehouse as the methods see it: floor, locations, products, and where the goods are now."""
+"""Defines `Site`, the warehouse being slotted: its settings, floor, locations, products and plan in force."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -31,7 +31,7 @@ class Site:
 
     @classmethod
     def plain(cls, settings: Settings, skus: int) -> "Site":
-        """A full grid of locations, and numbered SKUs without attributes."""
+        """Builds a site with a full grid of locations, and numbered SKUs without attributes."""
         return cls(settings, Locations.grid(settings.layout), Products.of(range(skus)))
 
     def overridden(self, **sections: dict[str, object]) -> "Site":
@@ -39,12 +39,13 @@ class Site:
 
     @property
     def plan_as_given(self) -> Plan:
+        """The plan in force, for callers that know that there is one."""
         assert self.current is not None
         return self.current
 
     @cached_property
     def is_replenished(self) -> bool:
-        """Whether the files say how many units a location holds, of any SKU."""
+        """Whether restocking can be modelled: the files say how many units of some SKU a location holds."""
         products, locations = self.products, self.locations
         by_volume = (products.unit_volume_l > 0).any() and np.isfinite(locations.capacity_l).any()
         by_weight = (products.unit_weight_kg > 0).any() and np.isfinite(locations.max_weight_kg).any()
@@ -56,7 +57,7 @@ class Site:
 
     @cached_property
     def stops(self) -> Array:
-        """Where the picker stands for each location."""
+        """For each location, the stop (a point on the floor) at which the picker stands."""
         return stops_at(self.floor, self.locations.aisle, self.locations.bay)
 
     @cached_property
@@ -80,7 +81,7 @@ class Site:
 
     @cached_property
     def policies(self) -> tuple[str, ...]:
-        """Those that can be walked here. One-way walkways may lead from a bin to none of those that follow it."""
+        """The routing policies that work on this floor. One-way walkways can rule out picking in bin order."""
         if has_one_ways(self.floor):
             floor = self.sequence_graph.floor
             if legs_m(floor, np.arange(len(floor.stops))).max() >= NO_WAY_M:
@@ -89,7 +90,7 @@ class Site:
 
     @cached_property
     def depot_m(self) -> Array:
-        """Half the shortest tour to each location. On most floors that is the walk from the depot."""
+        """For each location, half of the shortest round trip from the depot. On most floors that is its distance."""
         stops = np.arange(len(self.floor.stops))
         return ((ways_m(self.floor, DEPOT, stops) + ways_m(self.floor, stops, DEPOT)) / 2)[self.stops]
 
@@ -105,6 +106,6 @@ class Site:
 
     @cached_property
     def weight_factor(self) -> Array:
-        """The factor, from 1 to 2, by which each face's weight stretches level times."""
+        """For each face (one pick location of an SKU), the factor of 1 to 2 by which its weight raises `level_s`."""
         heaviness = np.nan_to_num(self.products.weight_kg) / self.settings.times.heavy_kg
         return 1 + np.minimum(heaviness, 1)[self.products.face_skus]

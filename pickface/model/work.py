@@ -1,4 +1,8 @@
-"""The work list's steps, and the goods that they start from. Here SKUs and locations go by their codes."""
+"""Defines the work list's steps (the crew's instructions for moving goods) and the stock that they start from.
+
+SKUs and locations go by their codes here. A face is one pick location of an SKU. RESERVE is the bulk storage, and
+STAGING is any free spot where goods wait between two steps.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
@@ -32,18 +36,18 @@ Holdings = dict[Home, list[Lot]]  # an empty list is an empty bin; goods that we
 
 @dataclass(frozen=True)
 class StockCount:
-    """What a stock export says of the quantities."""
+    """The quantities that a stock export gives for each SKU and location."""
 
     holdings: Holdings = field(default_factory=dict)
-    unseen: set[Home] = field(default_factory=set)  # goods that it should have counted, and did not
+    uncounted: set[Home] = field(default_factory=set)  # goods that it should have counted, and did not
 
     @classmethod
     def of_rows(cls, rows: Iterable[tuple[Any, ...]]) -> "StockCount":
-        """The reverse of `rows`."""
+        """Builds a count from rows such as `rows` returns."""
         count = cls()
         for sku, location, lot, quantity, unit, variant in rows:
             if quantity is None:
-                count.unseen.add((sku, location))
+                count.uncounted.add((sku, location))
             else:
                 lots = count.holdings.setdefault((sku, location), [])
                 lots += [Lot(lot, quantity, unit, variant)] if quantity > 0 else []
@@ -52,19 +56,19 @@ class StockCount:
     def rows(self) -> list[tuple[Any, ...]]:
         """Returns rows under STOCK_COLUMNS. The quantity is 0 for an empty bin, and None for uncounted goods."""
         counted = [(*home, *lot) for home, lots in self.holdings.items() for lot in lots or [Lot("", 0)]]
-        return counted and [*counted, *((*home, "", None, "", "") for home in sorted(self.unseen))]
+        return counted and [*counted, *((*home, "", None, "", "") for home in sorted(self.uncounted))]
 
     @property
     def skus_in_several_units(self) -> set[str]:
-        """Their quantities cannot be added up, nor held against a bin's room."""
+        """The SKUs counted in more than one unit, whose quantities cannot be summed or compared with a capacity."""
         units = {(sku, lot.unit.casefold()) for (sku, _), lots in self.holdings.items() for lot in lots if lot.unit}
         return {sku for sku, count in Counter(sku for sku, _ in units).items() if count > 1}
 
     def without(self, skus: Collection[str]) -> "StockCount":
-        """With the goods of these SKUs as not counted."""
+        """Returns a copy in which the goods of these SKUs are uncounted."""
         homes = {home for home, lots in self.holdings.items() if lots and home[0] in skus}
         return StockCount(
-            {home: lots for home, lots in self.holdings.items() if home not in homes}, self.unseen | homes
+            {home: lots for home, lots in self.holdings.items() if home not in homes}, self.uncounted | homes
         )
 
 
@@ -73,7 +77,7 @@ def units_in(lots: Iterable[Lot]) -> float:
 
 
 def summed(lots: Iterable[Lot]) -> list[Lot]:
-    """One for each number, unit and variant."""
+    """Merges the lots that have the same number, unit and variant."""
     totals = defaultdict[Lot, float](float)
     for lot in lots:
         totals[lot._replace(quantity=0)] += lot.quantity
@@ -85,6 +89,8 @@ def quantity_text(quantity: float | None) -> str:
 
 
 class Step(NamedTuple):
+    """One row of the work list: it takes an SKU's goods from one location to another."""
+
     step: int
     batch: int
     sku: str
@@ -107,7 +113,7 @@ class Step(NamedTuple):
 
     @property
     def needs_check(self) -> bool:
-        """Whether the bin that it goes to may hold goods that no input shows."""
+        """Whether the crew must check the target bin first, since it may hold goods that no input shows."""
         return self.reason.endswith(CHECK_FIRST)
 
     def with_check(self, is_needed: bool) -> "Step":
@@ -126,14 +132,14 @@ def a_few_steps(steps: Iterable[Step]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class OpeningStock:
-    """Where the goods are before the first step. It differs from the plan in force while a list is half done."""
+    """Where the goods are before a work list's first step. It is not the plan in force while a list is half done."""
 
     plan: Plan
     freed: Homes = field(default_factory=list)  # goods in a bin that is no face: of a retired SKU, or one too many
     staged: list[str] = field(default_factory=list)  # an SKU for each load in STAGING
     count: StockCount = field(default_factory=StockCount)
     unmade: list[Step] = field(default_factory=list)  # what is left of a list that goes on
-    is_in_doubt: bool = False  # some of `unmade` may have been made all the same
+    has_unconfirmed_steps: bool = False  # some of `unmade` may have been made all the same
     # The SKUs whose whereabouts are not known, with the locations that they may be in: no location means any bin.
     unlocated: dict[str, list[str]] = field(default_factory=dict)
     known_places: dict[str, int] = field(default_factory=dict)  # of each bin that may hold one of them, or may be full

@@ -1,1 +1,1 @@
-"""From where the goods are to a plan, in steps that a crew can follow. Start at `listing.py`."""
+"""Makes the work list: the steps that take a crew from the present stock to a plan. Start at `work_list.py`."""

@@ -1,6 +1,6 @@
-"""Replays a work list on the stock before anyone sees it.
+"""Checks that a work list is safe to follow, by replaying its steps on the stock before it is published.
 
-It takes only the site's facts, and shares no code with what made the plan or the list.
+To be an independent check, it uses only the site's data, and shares no code with what made the plan or the list.
 """
 
 import math
@@ -16,7 +16,7 @@ from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.site import Site
 from pickface.model.work import OVERFLOW, Holdings, Home, Homes, Lot, Step, quantity_text
 
-SLACK = 1e-5  # quantities are rounded to six places
+TOLERANCE = 1e-5  # quantities are rounded to six places
 FAULTS_SHOWN = 5
 OFF_THE_FLOOR = (STAGING, RESERVE_CODE)
 
@@ -37,6 +37,8 @@ def _or_zero(size: float) -> float:
 
 
 class _Replay:
+    """The contents of every location while steps are applied. Methods that yield text yield the faults they find."""
+
     def __init__(
         self, site: Site, start: Homes, holdings: Holdings, plan: Homes, known_places: Mapping[str, int]
     ) -> None:
@@ -55,9 +57,9 @@ class _Replay:
         for sku, place in zip(self.products.codes[is_pinned], self.products.pinned[is_pinned], strict=True):
             self.pins[self.locations.codes[place]].append(sku)
         self.xy = stop_xy(site.floor)[site.stops]
-        self.settled = defaultdict[str, set[int]](set)  # by group, the bins in which it stands for good
+        self.final_places = defaultdict[str, set[int]](set)  # by group, the bins in which it stands for good
         for sku, location in self.plan.intersection(start) if site.settings.separate else ():
-            self._settle(sku, location)
+            self._mark_final(sku, location)
 
     def _place(self, location: str) -> int:
         return int(self.locations.bin_offsets[self.locations.bin_numbers[location]])
@@ -65,12 +67,12 @@ class _Replay:
     def _group(self, sku: str) -> str:
         return self.products.group[self.products.numbers[sku]] if sku in self.products.numbers else ""
 
-    def _settle(self, sku: str, location: str) -> None:
+    def _mark_final(self, sku: str, location: str) -> None:
         if location not in OFF_THE_FLOOR:
-            self.settled[self._group(sku)].add(self._place(location))
+            self.final_places[self._group(sku)].add(self._place(location))
 
     def _lots(self, home: Home) -> dict[Lot, float]:
-        """What is there now. It is copied from the count on first use, since most goods are never touched."""
+        """Returns an SKU's present lots in a location. They are copied on first use, since most are never touched."""
         if home not in self.touched:
             self.touched[home] = _by_lot(self.holdings.get(home, []))
         return self.touched[home]
@@ -83,20 +85,20 @@ class _Replay:
         sku, location = step.source
         if location != RESERVE_CODE and not self.loads[location][sku]:
             yield f"{location} holds no {sku}"
-        if step.lots and abs(sum(lot.quantity for lot in step.lots) - (step.quantity or 0)) > SLACK:
+        if step.lots and abs(sum(lot.quantity for lot in step.lots) - (step.quantity or 0)) > TOLERANCE:
             yield "its lots do not add up to its quantity"
         if step.quantity and not step.lots and location != RESERVE_CODE:
             yield f"it names a quantity, but no goods that {location} holds"
         held = self._lots(step.source)
         for lot, quantity in _by_lot(step.lots).items():
-            if quantity > held[lot] + SLACK:
+            if quantity > held[lot] + TOLERANCE:
                 of_lot = f" of lot {lot.number}" * bool(lot.number)
                 yield f"it takes {quantity_text(quantity)}{of_lot}, but {location} holds {quantity_text(held[lot])}"
             held[lot] -= quantity
         if step.kind != OVERFLOW and location != RESERVE_CODE:
             self.loads[location] -= Counter([sku])
             self.uncounted.pop(step.source, None)
-            if not self.loads[location][sku] and (left := sum(held.values())) > SLACK:
+            if not self.loads[location][sku] and (left := sum(held.values())) > TOLERANCE:
                 yield f"it leaves {quantity_text(left)} behind in {location}"
 
     def put(self, step: Step) -> Iterator[str]:
@@ -115,13 +117,13 @@ class _Replay:
                 self.uncounted[step.target] = None if brought is None or already is None else already + brought
             if len(self.loads[location]) > self.known_places.get(location, math.inf) and not step.needs_check:
                 yield f"{location} may hold other goods, and the crew is not told to check it"
-            yield from self._broken_limits(sku, location)
+            yield from self._violations(sku, location)
             yield from self._mixing(sku, location)
             yield from self._overfilling(sku, location) if brought != 0 else ()
             if step.target in self.plan:
-                self._settle(sku, location)
+                self._mark_final(sku, location)
 
-    def _broken_limits(self, sku: str, location: str) -> Iterator[str]:
+    def _violations(self, sku: str, location: str) -> Iterator[str]:
         products, locations = self.products, self.locations
         number, place = products.numbers[sku], self._place(location)
         if locations.blocked[place]:
@@ -130,11 +132,11 @@ class _Replay:
             yield f"{location} is of the wrong storage class"
         unit_cm = map(_or_zero, (products.length_cm[number], products.width_cm[number], products.height_cm[number]))
         bin_cm = locations.width_cm[place], locations.depth_cm[place], locations.height_cm[place]
-        if any(side > room for side, room in zip(sorted(unit_cm), sorted(bin_cm), strict=True)):
+        if any(side > bin_side for side, bin_side in zip(sorted(unit_cm), sorted(bin_cm), strict=True)):
             yield f"a unit does not fit {location}, however it is turned"
 
     def _mixing(self, sku: str, location: str) -> Iterator[str]:
-        """Rivals never share a bin. One that stands nearby counts unless the list is still to take it away."""
+        """Checks places, pins and separation rules. Goods of a rival group nearby count only if they are to stay."""
         place, others = self._place(location), [other for other in self.loads[location] if other != sku]
         places = len(self.locations.places_in(self.locations.bin_numbers[location]))
         if len(others) >= places:
@@ -144,24 +146,24 @@ class _Replay:
         for rule in self.site.settings.separate:
             groups = [group.casefold() for group in rule.groups]
             for rival in (second for first, second in (groups, groups[::-1]) if first == self._group(sku)):
-                theirs = np.array([*self.settled[rival]], int)
+                rival_places = np.array([*self.final_places[rival]], int)
                 if rule.min_distance_m is None:
-                    is_near = self.locations.aisle[theirs] == self.locations.aisle[place]
+                    is_near = self.locations.aisle[rival_places] == self.locations.aisle[place]
                 else:
-                    is_near = np.hypot(*(self.xy[theirs] - self.xy[place]).T) < rule.min_distance_m - SLACK
+                    is_near = np.hypot(*(self.xy[rival_places] - self.xy[place]).T) < rule.min_distance_m - TOLERANCE
                 if is_near.any() or rival in map(self._group, others):
                     yield f"{location} is too near the group {rival}"
 
     def _overfilling(self, sku: str, location: str) -> Iterator[str]:
         products, place = self.products, self._place(location)
-        number, own_units = products.numbers[sku], self._units((sku, location))
+        number, held_units = products.numbers[sku], self._units((sku, location))
         measures = (
             ("kg", products.unit_weight_kg, products.weight_kg, self.locations.max_weight_kg[place]),
             ("l", products.unit_volume_l, products.volume_l, self.locations.capacity_l[place]),
         )
 
         def load(other: str, of_unit: np.ndarray, of_location: np.ndarray) -> float:
-            """Goods that were not counted are at least one unit."""
+            """Returns an SKU's weight or volume in the bin. Uncounted goods are at least one unit."""
             if (at := products.numbers.get(other)) is None or (units := self._units((other, location))) == 0:
                 return 0.0
             if units is not None and of_unit[at] > 0:
@@ -170,31 +172,35 @@ class _Replay:
 
         for name, of_unit, of_location, most in measures:
             total = sum(load(other, of_unit, of_location) for other in self.loads[location])
-            if own_units is None and of_unit[number] > 0 and math.isfinite(most):
+            if held_units is None and of_unit[number] > 0 and math.isfinite(most):
                 yield f"it does not say how many {location} has room for"
-            elif load(sku, of_unit, of_location) and total > most + SLACK:
+            elif load(sku, of_unit, of_location) and total > most + TOLERANCE:
                 yield f"{location} would hold {total:g} {name}, and takes {most:g}"
         most = products.units_a_location[number]
-        if own_units is not None and own_units > most + SLACK:
-            yield f"{location} would hold {quantity_text(own_units)} units, and takes {most:g}"
-        if own_units is not None and not most > 0 and 0 < (boxes := self._boxes(number, place)) < own_units - SLACK:
-            yield f"{location} would hold {quantity_text(own_units)} units, and {boxes:g} fit between its sides"
+        if held_units is not None and held_units > most + TOLERANCE:
+            yield f"{location} would hold {quantity_text(held_units)} units, and takes {most:g}"
+        if (
+            held_units is not None
+            and not most > 0
+            and 0 < (boxes := self._boxes(number, place)) < held_units - TOLERANCE
+        ):
+            yield f"{location} would hold {quantity_text(held_units)} units, and {boxes:g} fit between its sides"
 
     def _boxes(self, number: int, place: int) -> float:
-        """How many units fit the bin in rows, at best. Infinite unless all six sides are known."""
+        """Returns how many units fit the bin in rows, at best. That is infinite unless all six sides are known."""
         products, locations = self.products, self.locations
         unit_cm = products.length_cm[number], products.width_cm[number], products.height_cm[number]
         bin_cm = locations.width_cm[place], locations.depth_cm[place], locations.height_cm[place]
         if not all(0 < side < math.inf for side in (*unit_cm, *bin_cm)):
             return math.inf
         return max(
-            math.prod(int(room / side + SLACK) for room, side in zip(bin_cm, turned, strict=True))
+            math.prod(int(bin_side / side + TOLERANCE) for bin_side, side in zip(bin_cm, turned, strict=True))
             for turned in permutations(unit_cm)
         )
 
-    def differences(self, ours: set[str]) -> Iterator[str]:
-        """SKUs that are not `ours` came after the plan was made, and may stay."""
-        reached = {(sku, location) for location, own in self.loads.items() for sku in own if sku in ours}
+    def differences(self, known_skus: set[str]) -> Iterator[str]:
+        """Compares the end state with the plan. SKUs outside `known_skus` are newer than the plan, and may stay."""
+        reached = {(sku, location) for location, skus in self.loads.items() for sku in skus if sku in known_skus}
         for sku, location in sorted(reached ^ self.plan):
             if location != RESERVE_CODE:
                 state = "is not in" if (sku, location) in self.plan else "is still in"
@@ -204,6 +210,11 @@ class _Replay:
 def faults(
     site: Site, start: Homes, holdings: Holdings, steps: list[Step], plan: Homes, known_places: Mapping[str, int] = {}
 ) -> Iterator[str]:
+    """Yields a message for each unsafe step, and for each way in which the steps do not lead from `start` to `plan`.
+
+    `start` and `plan` are (SKU, location) pairs, and `holdings` has the lots that were counted at the start.
+    `known_places` says, for each bin that may hold unlisted goods, how many SKUs surely have room in it.
+    """
     replay = _Replay(site, start, holdings, plan, known_places)
     for step in steps:
         for fault in [*replay.take(step), *replay.put(step)]:
@@ -214,10 +225,11 @@ def faults(
 def audit(
     site: Site, start: Homes, holdings: Holdings, steps: list[Step], plan: Homes, known_places: Mapping[str, int] = {}
 ) -> None:
-    if found := [*faults(site, start, holdings, steps, plan, known_places)]:
-        listed = "".join(f"\n  {fault}." for fault in found[:FAULTS_SHOWN])
-        if len(found) > FAULTS_SHOWN:
-            listed += f"\n  … and {len(found) - FAULTS_SHOWN:,} more."
+    """Raises AuditError if `faults` finds any."""
+    if problems := [*faults(site, start, holdings, steps, plan, known_places)]:
+        listed = "".join(f"\n  {fault}." for fault in problems[:FAULTS_SHOWN])
+        if len(problems) > FAULTS_SHOWN:
+            listed += f"\n  … and {len(problems) - FAULTS_SHOWN:,} more."
         raise AuditError(
             f"The work list is not safe to follow, so nothing was written, and the last good one stays.{listed}\n"
             "Run again with a fresh stock export as --current. If that ends here too, it is a fault of pickface's."

@@ -1,7 +1,8 @@
-"""Cuts the difference between two plans into batches, after each of which every SKU has a valid place.
+"""Splits the moves between two plans into batches, after each of which every SKU has a valid place.
 
-Moves form chains, which start at an empty place or in reserve, and cycles, which need STAGING to open a gap.
-Where shared bins are full by weight or volume, a move may also wait for several others: that is a knot.
+A plan gives each face (one pick location of an SKU) a place (room for one SKU in a bin). Moves form chains, which start
+at an empty place or in reserve, and cycles, which are opened by setting one face aside in STAGING. Where shared bins
+are full by weight or volume, a move may have to wait for several others.
 """
 
 import math
@@ -18,7 +19,7 @@ from pickface.model.plan import RESERVE, UNPLACED, Plan
 from pickface.model.site import Site
 from pickface.moves.difference import aligned, moved_faces
 
-WAITING_CHOICES = 3
+STAGING_CHOICES = 3
 IN_STAGING = UNPLACED
 
 
@@ -29,30 +30,33 @@ class Move(NamedTuple):
 
 
 Batch = list[Move]
-Parking = Callable[[int, int], bool]  # of a face and a place
+ParkingRule = Callable[[int, int], bool]  # of a face and a place
 
 
 class BinOccupancy:
-    """The floor while a crew works on it."""
+    """Tracks which face is in each place while batches are applied."""
 
     def __init__(self, site: Site, before: Plan) -> None:
         self.site, self.now, self.occupant = site, before.copy(), occupants(site, before)
         pairs = [[members(site, group) for group in rule.groups] for rule in site.settings.separate]
-        self.rivalries = pairs + [pair[::-1] for pair in pairs]
+        self.separated_pairs = pairs + [pair[::-1] for pair in pairs]
 
-    def _meets_a_rival(self, face: int, place: int) -> bool:
+    def _breaks_separation(self, face: int, place: int) -> bool:
         locations = self.site.locations
         inside = self.occupant[locations.places_in(locations.bins[place])]
-        return any(own[face] and rivals[inside[inside != EMPTY]].any() for own, rivals in self.rivalries)
+        return any(
+            group_faces[face] and other_group[inside[inside != EMPTY]].any()
+            for group_faces, other_group in self.separated_pairs
+        )
 
-    def takes(self, face: int, place: int) -> bool:
+    def can_take(self, face: int, place: int) -> bool:
         if place < 0:
             return True
-        if self.occupant[place] != EMPTY or self._meets_a_rival(face, place):
+        if self.occupant[place] != EMPTY or self._breaks_separation(face, place):
             return False
         return bool(has_room(self.site, self.occupant, face, place)[0])
 
-    def make(self, batch: Batch) -> None:
+    def apply(self, batch: Batch) -> None:
         for face, source, target in batch:
             if source >= 0:
                 self.occupant[source] = EMPTY
@@ -61,31 +65,31 @@ class BinOccupancy:
             self.now[face] = target
 
     def undo(self, batch: Batch) -> None:
-        self.make([Move(face, target, source) for face, source, target in reversed(batch)])
+        self.apply([Move(face, target, source) for face, source, target in reversed(batch)])
 
-    def possible(self, batches: list[Batch]) -> list[Batch]:
-        """The first batches, up to one with a step that would overfill a shared bin."""
+    def feasible_prefix(self, batches: list[Batch]) -> list[Batch]:
+        """Returns the batches before the first one with a move that a shared bin cannot take."""
         if not self.site.locations.are_shared:
             return batches
         made: Batch = []
         for count, batch in enumerate(batches):
             for move in batch:
-                if not self.takes(move.face, move.target):
+                if not self.can_take(move.face, move.target):
                     self.undo(made)
                     return batches[:count]
-                self.make([move])
+                self.apply([move])
                 made.append(move)
         self.undo(made)
         return batches
 
-    def knot(self, first: int, after: Plan) -> Batch:
-        """All that it takes to bring one face home: whoever is in its way leaves first, and so on."""
+    def unblocking_batch(self, first: int, after: Plan) -> Batch:
+        """Returns a batch that takes face `first` to its place in `after`, once all that block it have moved."""
         locations, batch = self.site.locations, Batch()
         waiting = [first]  # each for the one behind it
         while waiting:
             face = waiting[-1]
             target = int(after[face])
-            if self.takes(face, target):
+            if self.can_take(face, target):
                 move = Move(waiting.pop(), int(self.now[face]), target)
             else:
                 inside = self.occupant[[target, *locations.places_in(locations.bins[target])]].tolist()
@@ -96,14 +100,14 @@ class BinOccupancy:
                     waiting.append(blocker)
                     continue
                 move = Move(blocker, int(self.now[blocker]), IN_STAGING)
-            self.make([move])
+            self.apply([move])
             batch.append(move)
         self.undo(batch)
         return batch
 
 
-def _parking_rule(site: Site, after: Plan) -> Parking:
-    """A face may wait where it fits, but not near where its rivals are to stay."""
+def _parking_rule(site: Site, after: Plan) -> ParkingRule:
+    """Returns the test for parking a face in a place: it must fit, and keep the separation rules under `after`."""
     barred = [(members(site, group), places) for group, places in barred_places(site, after).items()]
 
     def may_park(face: int, place: int) -> bool:
@@ -113,12 +117,13 @@ def _parking_rule(site: Site, after: Plan) -> Parking:
     return may_park
 
 
-def _arcs(
-    site: Site, now: Plan, after: Plan, cycle: list[int], reluctance: Array, may_park: Parking
+def _split_cycle(
+    site: Site, now: Plan, after: Plan, cycle: list[int], staging_cost: Array, may_park: ParkingRule
 ) -> Iterator[Batch]:
-    """Stretches of a cycle that can be made in any order. What they leave is a shorter cycle.
+    """Splits a cycle into batches that can be made in any order. Together they leave a shorter cycle.
 
-    The first face of each waits, and is parked in the last gap; the stretch grows until it fits there.
+    Each batch's first face waits in STAGING and is then parked in the last place vacated. The batch grows until that
+    face may park there.
     """
     movers = site.settings.moves.batch_steps - 2
     first, final = 0, len(cycle) - 1
@@ -134,40 +139,40 @@ def _arcs(
             *(Move(face, int(now[face]), int(after[face])) for face in cycle[first + 1 : last + 1]),
             Move(waiting, IN_STAGING, int(now[cycle[last]])),
         ]
-        if not (coming := cycle[last + 1 : last + 1 + WAITING_CHOICES]):
+        if not (coming := cycle[last + 1 : last + 1 + STAGING_CHOICES]):
             return
-        first = last + 1 + int(reluctance[coming].argmin())
+        first = last + 1 + int(staging_cost[coming].argmin())
 
 
-def sequences(site: Site, now: Plan, after: Plan, reluctance: Array) -> Iterator[list[Batch]]:
-    """What a crew could do next. The batches of one sequence must be made in order; the rest is free.
+def batch_sequences(site: Site, now: Plan, after: Plan, staging_cost: Array) -> Iterator[list[Batch]]:
+    """Yields the lists of batches that a crew could start on now. Only the order within a list is fixed.
 
-    Faces of low `reluctance` are the ones to wait in STAGING.
+    The faces with the lowest `staging_cost` are chosen to wait in STAGING.
     """
     movers, most = moved_faces(now, after), site.settings.moves.batch_steps
-    wants = {int(after[face]): int(face) for face in movers if after[face] != RESERVE}
+    face_by_target = {int(after[face]): int(face) for face in movers if after[face] != RESERVE}
 
     def follow(gap: int) -> list[int]:
         faces = []
-        while gap in wants:
-            faces.append(wants.pop(gap))
+        while gap in face_by_target:
+            faces.append(face_by_target.pop(gap))
             gap = int(now[faces[-1]])
         return faces
 
-    chains = [follow(empty) for empty in sorted(wants.keys() - set(now[movers].tolist()))]
+    chains = [follow(empty) for empty in sorted(face_by_target.keys() - set(now[movers].tolist()))]
     chains += [[face, *follow(int(now[face]))] for face in movers[after[movers] == RESERVE].tolist()]
     for chain in chains:
         moves = [Move(face, int(now[face]), int(after[face])) for face in chain]
         yield [moves[first : first + most] for first in range(0, len(moves), most)]
     may_park = _parking_rule(site, after)
-    for face in movers[np.argsort(reluctance[movers], kind="stable")].tolist():
-        if wants.pop(int(after[face]), None) is not None:
+    for face in movers[np.argsort(staging_cost[movers], kind="stable")].tolist():
+        if face_by_target.pop(int(after[face]), None) is not None:
             cycle = [face, *follow(int(now[face]))]
-            yield from ([arc] for arc in _arcs(site, now, after, cycle, reluctance, may_park))
+            yield from ([batch] for batch in _split_cycle(site, now, after, cycle, staging_cost, may_park))
 
 
 def step_count(site: Site, before: Plan, after: Plan) -> int:
-    """The length of the work list, without making it. Limits can shorten the list a little, and knots lengthen it."""
+    """Estimates the work list's length. Constraints can make it a little shorter, and full shared bins longer."""
     after = aligned(site, before, after)
     movers = moved_faces(before, after)
     next_place = dict(zip(before[movers].tolist(), after[movers].tolist(), strict=True))

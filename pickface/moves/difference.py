@@ -1,4 +1,4 @@
-"""What differs between two plans."""
+"""Compares plans, and lists them by code. A plan is an array: the place of each face (one pick location of an SKU)."""
 
 from typing import Any
 
@@ -15,18 +15,18 @@ PLAN_HEADER = ("sku", "location", "aisle", "bay", "side", "level")
 
 
 def aligned(site: Site, before: Plan, after: Plan) -> Plan:
-    """`after`, renumbered so that whatever stays in its bin keeps its face and its place."""
+    """Returns `after`, renumbered so that an SKU which stays in a bin keeps the face and place it had in `before`."""
     products, bins_of = site.products, site.locations.bins_of
     offsets, faces = products.sku_faces
     after, old_bins, new_bins = after.copy(), bins_of(before), bins_of(after)
     for sku in np.flatnonzero(products.faces > 1):
-        own = faces[offsets[sku] : offsets[sku + 1]].tolist()
-        unclaimed, partners = own.copy(), {}
-        for face in own:
+        sku_faces = faces[offsets[sku] : offsets[sku + 1]].tolist()
+        unclaimed, partners = sku_faces.copy(), {}
+        for face in sku_faces:
             if same_bin := [other for other in unclaimed if new_bins[other] == old_bins[face]]:
                 partners[face] = same_bin[0]
                 unclaimed.remove(same_bin[0])
-        after[own] = after[[partners[face] if face in partners else unclaimed.pop(0) for face in own]]
+        after[sku_faces] = after[[partners[face] if face in partners else unclaimed.pop(0) for face in sku_faces]]
 
     occupant = occupants(site, after)
     for face in np.flatnonzero((bins_of(after) == old_bins) & (after != before)):
@@ -38,7 +38,7 @@ def aligned(site: Site, before: Plan, after: Plan) -> Plan:
 
 
 def moved_faces(before: Plan, after: Plan) -> Array:
-    """A first put-away is no move."""
+    """Returns the faces whose place differs. A face that is put away for the first time does not count."""
     return np.flatnonzero((before != after) & (before != UNPLACED))
 
 
@@ -47,7 +47,7 @@ def moved_skus(site: Site, before: Plan, after: Plan) -> int:
 
 
 def carried_moves(history: SiteHistory) -> int:
-    """The SKUs that an earlier list is still to move."""
+    """Counts the SKUs that an earlier work list has yet to move."""
     return moved_skus(history.site, history.opening.plan, history.site.plan_as_given) if history.opening else 0
 
 
@@ -63,7 +63,7 @@ def plan_rows(site: Site, plan: Plan) -> list[tuple[Any, ...]]:
 
 
 def homes_at(site: Site, plan: Plan) -> Homes:
-    """On the floor, by code."""
+    """Returns the (SKU code, location code) pair of each face that the plan has on the pick floor."""
     faces = np.flatnonzero(on_floor(plan))
     skus = site.products.codes[site.products.face_skus[faces]]
     return list(zip(skus.tolist(), site.locations.codes[plan[faces]].tolist(), strict=True))

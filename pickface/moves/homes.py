@@ -1,7 +1,7 @@
-"""Works out each SKU's bins: where its goods are now, and where the plan in force has them.
+"""Works out each SKU's homes (assigned bins): those that it has now, and those that the plan in force gives it.
 
-A stock file shows where goods are, but not that a bin is an SKU's while it is empty, nor that goods are on their way.
-The last work list tells both.
+A stock export shows where goods are, but not that an empty bin is still an SKU's, nor that goods are on their way to
+another. The last run's work list tells both.
 """
 
 from collections import Counter, defaultdict
@@ -12,61 +12,70 @@ from pickface.moves.progress import BinsBySku, LastRun, ObservedStock, PlacesByB
 
 
 def homes_now(
-    last: LastRun, unmade: list[Step], observed: ObservedStock, shown: BinsBySku, room: PlacesByBin
+    last: LastRun, unmade: list[Step], observed: ObservedStock, shown: BinsBySku, bin_places: PlacesByBin
 ) -> BinsBySku:
-    """The bins with goods, and the empty ones that are still an SKU's face. `shown` is the file's own account."""
+    """Returns each SKU's bins now: those with its goods, and the empty ones that are still assigned to it.
+
+    `unmade` are the last list's steps that are not made, and `shown` has the bins by the stock export alone.
+    """
     homes = by_sku([home for home in observed.stocked if home[1] not in (STAGING, RESERVE_CODE)])
-    crowds = Counter(location for own in homes.values() for location in own)
+    sku_counts = Counter(location for bins in homes.values() for location in bins)
     expected = by_sku([home for home in last.before(unmade) if home[1] != STAGING])
 
-    def grant(sku: str, locations: list[str]) -> None:
-        """Those that are vacant, until the SKU has as many."""
-        own = homes.setdefault(sku, [])
+    def assign_vacant(sku: str, locations: list[str]) -> None:
+        """Gives the SKU those of the locations that have a free place, until it has `len(locations)` of them."""
+        bins = homes.setdefault(sku, [])
         for location in locations:
-            if location not in own and len(own) < len(locations) and crowds[location] < room.get(location, 1):
-                own.append(location)
-                crowds[location] += location != RESERVE_CODE
+            if (
+                location not in bins
+                and len(bins) < len(locations)
+                and sku_counts[location] < bin_places.get(location, 1)
+            ):
+                bins.append(location)
+                sku_counts[location] += location != RESERVE_CODE
 
     for sku, locations in expected.items():
-        grant(sku, locations if observed.has_quantities or sku not in observed.skus else [])
+        assign_vacant(sku, locations if observed.has_quantities or sku not in observed.skus else [])
     waiting = {step.sku for step in unmade if step.kind == PUT_AWAY or step.from_location == STAGING}
     waiting |= {sku for sku, location in observed.stocked if location == STAGING}
     planned = {sku for sku, _ in last.plan}
     for sku in sorted(planned - expected.keys()):
-        grant(sku, [] if sku in waiting else [RESERVE_CODE])
+        assign_vacant(sku, [] if sku in waiting else [RESERVE_CODE])
     for sku, locations in shown.items():
-        grant(sku, [] if sku in waiting and sku in planned else locations)
+        assign_vacant(sku, [] if sku in waiting and sku in planned else locations)
     return homes
 
 
-def homes_in_force(last: LastRun, now: BinsBySku, goes_on: bool, room: PlacesByBin) -> tuple[BinsBySku, Homes]:
-    """The last plan for the SKUs that are on their way to it. Wherever else the goods were put, they win.
+def homes_in_force(
+    last: LastRun, now: BinsBySku, list_continues: bool, bin_places: PlacesByBin
+) -> tuple[BinsBySku, Homes]:
+    """Returns each SKU's bins in the plan in force, and the planned homes that other goods have taken.
 
-    If the list does not go on, only SKUs without a bin keep the one that was meant for them.
-    Also returns the planned homes that other goods have taken.
+    An SKU that is on its way to the last plan's bins gets those; one that was put anywhere else stays there. Unless the
+    `list_continues`, only SKUs without a bin get the one that was planned for them.
     """
     planned = by_sku(last.plan)
 
-    def is_on_its_way(sku: str) -> bool:
-        own = {*now[sku]} - {RESERVE_CODE, *planned[sku]}
-        return all((sku, location) in last.on_the_way for location in own) if goes_on else not now[sku]
+    def is_in_transit(sku: str) -> bool:
+        bins = {*now[sku]} - {RESERVE_CODE, *planned[sku]}
+        return all((sku, location) in last.step_ends for location in bins) if list_continues else not now[sku]
 
-    going = {sku for sku in now.keys() & planned.keys() if sorted(now[sku]) != planned[sku] and is_on_its_way(sku)}
-    homes = now | {sku: planned[sku] for sku in going}
-    crowds = Counter(location for own in homes.values() for location in own)
-    newcomers = defaultdict[str, list[str]](list)
-    for sku in sorted(going):
+    in_transit = {sku for sku in now.keys() & planned.keys() if sorted(now[sku]) != planned[sku] and is_in_transit(sku)}
+    homes = now | {sku: planned[sku] for sku in in_transit}
+    sku_counts = Counter(location for bins in homes.values() for location in bins)
+    incoming = defaultdict[str, list[str]](list)
+    for sku in sorted(in_transit):
         for location in set(planned[sku]) - {RESERVE_CODE, *now[sku]}:
-            newcomers[location].append(sku)
+            incoming[location].append(sku)
 
-    doubtful = sorted(newcomers)
-    stuck = [(sku, at) for at in doubtful if crowds[at] > room[at] for sku in newcomers[at] if now[sku]]
-    while doubtful:  # an SKU whose new bin is taken stays in its old ones, which another may have been waiting for
-        location = doubtful.pop()
-        while newcomers[location] and crowds[location] > room[location]:
-            sku = newcomers[location].pop()
-            crowds.subtract(homes[sku])
+    to_check = sorted(incoming)
+    stuck = [(sku, at) for at in to_check if sku_counts[at] > bin_places[at] for sku in incoming[at] if now[sku]]
+    while to_check:  # an SKU whose new bin is taken stays in its old ones, which another may have been waiting for
+        location = to_check.pop()
+        while incoming[location] and sku_counts[location] > bin_places[location]:
+            sku = incoming[location].pop()
+            sku_counts.subtract(homes[sku])
             homes[sku] = now[sku]
-            crowds.update(now[sku])
-            doubtful += now[sku]
+            sku_counts.update(now[sku])
+            to_check += now[sku]
     return homes, stuck

@@ -1,4 +1,4 @@
-"""Puts the batches of moves in order of urgency and worth, each with the metres that it saves."""
+"""Orders the batches of moves between two plans: urgent ones first, and then by the travel saved for each step."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,28 +14,29 @@ from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.site import Site
-from pickface.moves.batches import IN_STAGING, Batch, BinOccupancy, sequences
+from pickface.moves.batches import IN_STAGING, Batch, BinOccupancy, batch_sequences
 from pickface.moves.difference import moved_faces
 from pickface.replenishment.restocking import Restocking
 
-PRICED_AGAIN_AFTER = 8  # a batch changes the worth of others, so all are priced anew once 1 in so many is made
+REPRICING_DIVISOR = 8  # a batch changes the worth of others, so all are priced anew once 1 in so many is made
 
 
-class _Offer(NamedTuple):
+class _Candidate(NamedTuple):
     batches: list[Batch]
     gain_m_a_step: float
     repairs: bool
 
 
 def _net_swaps(batch: Batch) -> list[tuple[int, int, int, int]]:
-    """Where each face ends up, leaving STAGING out."""
+    """Returns the batch as SWAP records: each face's first and last place, leaving out any stop in STAGING."""
     sources = {face: source for face, source, _ in batch if source != IN_STAGING}
     return [(face, NOBODY, sources[face], target) for face, _, target in batch if target != IN_STAGING]
 
 
 def _gains_m(incremental_cost: IncrementalCost, restocking_m: Array, batches: list[Batch], undo: bool) -> Array:
+    """Returns the metres that each batch saves, applied in order. With `undo`, `incremental_cost` is then restored."""
     by_batch = [_net_swaps(batch) for batch in batches]
-    swaps = np.array([swap for own in by_batch for swap in own], SWAP)
+    swaps = np.array([swap for of_batch in by_batch for swap in of_batch], SWAP)
     changes_m = incremental_cost.swap(swaps)
     if undo:
         back = swaps[::-1].copy()
@@ -45,7 +46,7 @@ def _gains_m(incremental_cost: IncrementalCost, restocking_m: Array, batches: li
 
 
 def _with_restocking(site: Site, demand: Demand, before: Plan, after: Plan) -> tuple[Demand, Array]:
-    """The lines on faces that their SKUs keep, and each moving face's share of the restocking saved."""
+    """Returns demand with each SKU's lines on one face that it keeps, and each mover's share of restocking saved."""
     products, skus = site.products, site.products.face_skus
     if not site.is_replenished:
         return demand, np.zeros(len(before))
@@ -55,52 +56,57 @@ def _with_restocking(site: Site, demand: Demand, before: Plan, after: Plan) -> t
         restocking_by_sku_m(site, allocated_as_picked(site, demand, plan), restocking, plan) for plan in (before, after)
     )
     movers = np.bincount(skus[before != after], minlength=len(products))
-    lasting_first = np.lexsort((~on_floor(after), ~on_floor(before), skus))[products.sku_faces[0][:-1]]
-    orders = replace(demand.orders, skus=lasting_first[skus[demand.orders.skus]].astype(np.int32))
+    kept_face = np.lexsort((~on_floor(after), ~on_floor(before), skus))[products.sku_faces[0][:-1]]
+    orders = replace(demand.orders, skus=kept_face[skus[demand.orders.skus]].astype(np.int32))
     return replace(demand, orders=orders), ((before_m - after_m) / np.maximum(movers, 1))[skus]
 
 
-def in_order(
+def order_batches(
     site: Site, demand: Demand, before: Plan, after: Plan, in_the_way: set[int]
 ) -> Iterator[tuple[Batch, float]]:
-    """Always go on with the start of a sequence that saves most for each step.
+    """Yields each batch with the metres it saves. Greedily, the next are those that save most for each step.
 
-    Repairs come before all, and so do the faces that are `in_the_way` of goods that already wait in STAGING.
+    Two kinds of face (one pick location of an SKU) go first: those that violate a constraint, and those that are
+    `in_the_way` of goods that already wait in STAGING.
     """
-    shelves = BinOccupancy(site, before)
+    occupancy = BinOccupancy(site, before)
     urgent = {*violations(site, before), *in_the_way} & set(moved_faces(before, after).tolist())
     demand, restocking_m = _with_restocking(site, demand, before, after)
     incremental_cost = IncrementalCost(
         site, likely_tours(site, demand, np.random.default_rng(0)), np.where(before == UNPLACED, after, before)
     )
 
-    def offer(batches: list[Batch]) -> _Offer:
+    def evaluate(batches: list[Batch]) -> _Candidate:
         rates = np.cumsum(_gains_m(incremental_cost, restocking_m, batches, undo=True)) / np.cumsum(
             [*map(len, batches)]
         )
         repairs = [number for number, batch in enumerate(batches) if urgent & {move.face for move in batch}]
-        fewest = len(batches) // PRICED_AGAIN_AFTER  # or a long sequence would be priced once for each of its batches
+        fewest = len(batches) // REPRICING_DIVISOR  # or a long sequence would be priced once for each of its batches
         taken = repairs[-1] if repairs else fewest + int(rates[fewest:].argmax())
-        return _Offer(batches[: taken + 1], rates[taken], bool(repairs))
+        return _Candidate(batches[: taken + 1], rates[taken], bool(repairs))
 
     def next_batches(movers: Array) -> Iterator[list[Batch]]:
-        reluctance = demand.frequency.copy()
-        reluctance[list(urgent)] = -1  # to be parked where it fits is a repair too
-        possible = filter(None, map(shelves.possible, sequences(site, shelves.now, after, reluctance)))
-        offers = sorted(map(offer, possible), key=lambda each: -each.gain_m_a_step)
-        chosen = (
-            [each for each in offers if each.repairs] if urgent else offers[: 1 + len(offers) // PRICED_AGAIN_AFTER]
+        staging_cost = demand.frequency.copy()
+        staging_cost[list(urgent)] = -1  # to be parked where it fits is a repair too
+        feasible = filter(
+            None, map(occupancy.feasible_prefix, batch_sequences(site, occupancy.now, after, staging_cost))
         )
-        yield from (shelves.possible(each.batches) for each in chosen)
+        candidates = sorted(map(evaluate, feasible), key=lambda each: -each.gain_m_a_step)
+        chosen = (
+            [each for each in candidates if each.repairs]
+            if urgent
+            else candidates[: 1 + len(candidates) // REPRICING_DIVISOR]
+        )
+        yield from (occupancy.feasible_prefix(each.batches) for each in chosen)
         if not chosen:
             most_picked = movers[np.argsort(-demand.frequency[movers], kind="stable")].tolist()
-            for face in sorted(urgent) or most_picked[: 1 + len(movers) // PRICED_AGAIN_AFTER]:
-                if shelves.now[face] != after[face]:
-                    yield [shelves.knot(face, after)]
+            for face in sorted(urgent) or most_picked[: 1 + len(movers) // REPRICING_DIVISOR]:
+                if occupancy.now[face] != after[face]:
+                    yield [occupancy.unblocking_batch(face, after)]
 
-    while len(movers := moved_faces(shelves.now, after)):
+    while len(movers := moved_faces(occupancy.now, after)):
         for batches in filter(None, next_batches(movers)):
             yield from zip(batches, _gains_m(incremental_cost, restocking_m, batches, undo=False).tolist(), strict=True)
             for batch in batches:
-                shelves.make(batch)
+                occupancy.apply(batch)
                 urgent -= {move.face for move in batch}

@@ -1,6 +1,6 @@
-"""Tells which steps of the last work list were made, from what a stock export or a pick log shows.
+"""Finds which steps of the last work list the crew has made, from a stock export or a pick log.
 
-A step is made only if something shows it. Where nothing shows it either way, it is *doubtful*.
+A step counts as made only on evidence. Without evidence either way, it is *unconfirmed*. See docs/work.md.
 """
 
 from collections import Counter, defaultdict
@@ -17,7 +17,7 @@ PlacesByBin = dict[str, int]  # how many SKUs each bin takes
 
 @dataclass(frozen=True)
 class ObservedStock:
-    """What a stock export and any newer picks show, in our bins, STAGING and RESERVE."""
+    """What a stock export and any newer picks show in the pick floor's bins, STAGING and RESERVE."""
 
     stocked: set[Home] = field(default_factory=set)
     empty: set[Home] = field(default_factory=set)  # listed, with nothing there
@@ -26,7 +26,7 @@ class ObservedStock:
     vacant: set[str] = field(default_factory=set)  # bins that are listed without an SKU
     is_fresh: bool = False  # whether it is an export that no newer pick contradicts
     is_unchanged: bool = False  # the very file that the last list started from
-    only_earlier: set[str] = field(default_factory=set)  # SKUs with no pick since the last run
+    not_picked_since: set[str] = field(default_factory=set)  # SKUs with no pick since the last run
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class LastRun:
 
     plan: Homes = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
-    on_the_way: set[Home] = field(default_factory=set)  # the ends of its steps, and of any that it took back
-    is_binding: bool = False  # it goes on even if no step was made: it is a rollback, or was carried over already
+    step_ends: set[Home] = field(default_factory=set)  # the ends of its steps, and of any that it took back
+    must_continue: bool = False  # it goes on even if no step was made: it is a rollback, or was carried over already
     count: StockCount = field(default_factory=StockCount)  # that it started from
     unlocated: BinsBySku = field(default_factory=dict)  # the possible locations of SKUs that it could not locate
 
@@ -45,7 +45,7 @@ class LastRun:
         return replace(self, plan=plan, steps=[step for step in self.steps if step.sku not in skus])
 
     def before(self, steps: list[Step]) -> Homes:
-        """Where the goods are while these steps are still to be made. The reserve is left out."""
+        """Returns where the goods are, outside the reserve, if the plan is reached but for these steps."""
         loads = Counter(self.plan)
         for step in reversed(steps):
             if step.kind != OVERFLOW:
@@ -54,7 +54,7 @@ class LastRun:
         return [home for home in loads.elements() if home[1] != RESERVE_CODE]
 
     def had_goods(self, home: Home) -> bool:
-        """Whether the list started with goods there, or may have."""
+        """Returns whether the list started with goods of this SKU in this location, or may have."""
         return bool(self.count.holdings.get(home, True))
 
 
@@ -62,21 +62,21 @@ class Progress(NamedTuple):
     """How far the crew has come with a work list."""
 
     unmade: list[Step]  # all that nothing shows as made
-    doubtful: list[Step]  # those of them that may have been made all the same
+    unconfirmed: list[Step]  # those of them that may have been made all the same
     is_begun: bool
 
 
 def by_sku(homes: Collection[Home]) -> BinsBySku:
-    found = defaultdict(list)
+    bins = defaultdict(list)
     for sku, location in sorted(homes):
-        found[sku].append(location)
-    return dict(found)
+        bins[sku].append(location)
+    return dict(bins)
 
 
 def _shown_as_made(
-    last: LastRun, steps: list[Step], observed: ObservedStock, room: PlacesByBin, selling: Collection[str]
+    last: LastRun, steps: list[Step], observed: ObservedStock, bin_places: PlacesByBin, selling: Collection[str]
 ) -> set[int]:
-    """The indexes of the steps whose goods have arrived or given way, and of the steps that those had to wait for."""
+    """Returns the indexes of the steps whose goods have arrived or left, and of the steps that those depended on."""
     start, listed = set(last.before(steps)), observed.stocked | observed.empty
     occupants = Counter(location for _, location in observed.stocked)
     # A missing row means that a bin was emptied only if the export lists all the goods that stay on the floor.
@@ -87,7 +87,7 @@ def _shown_as_made(
     is_whole &= all(home[0] in observed.skus for home in start if home[0] in on_floor and last.had_goods(home))
 
     def is_shown(step: Step) -> bool:
-        has_left = step.from_location in room and occupants[step.from_location] >= room[step.from_location]
+        has_left = step.from_location in bin_places and occupants[step.from_location] >= bin_places[step.from_location]
         if step.kind == CLEAR or step.to_location == RESERVE_CODE:
             is_elsewhere = step.sku in observed.skus or (step.kind == CLEAR and step.sku not in selling)
             return has_left or step.source in observed.empty or (is_whole and is_elsewhere)
@@ -98,7 +98,7 @@ def _shown_as_made(
     for index, step in reversed([*enumerate(steps)]):
         if step.from_location != RESERVE_CODE and step.source in observed.stocked:
             continue
-        had_to_leave = step.from_location in filled and room.get(step.from_location) == 1 and not step.needs_check
+        had_to_leave = step.from_location in filled and bin_places.get(step.from_location) == 1 and not step.needs_check
         if is_shown(step) or had_to_leave or (step.target in collected and step.to_location != RESERVE_CODE):
             made.add(index)
             collected.add(step.source)
@@ -106,15 +106,15 @@ def _shown_as_made(
     return made
 
 
-def progress_of(last: LastRun, observed: ObservedStock, room: PlacesByBin, selling: Collection[str]) -> Progress:
-    """Finds the steps that are not shown as made, and which of those are doubtful.
+def progress_of(last: LastRun, observed: ObservedStock, bin_places: PlacesByBin, selling: Collection[str]) -> Progress:
+    """Finds the steps that are not shown as made, and which of those are unconfirmed.
 
-    A step is surely unmade if a fresh export has its goods where it takes them from, or shows that the crew,
-    which works from the top, stopped before it.
+    A step is surely unmade if a fresh export has its goods still at its source, or shows that the crew, which works
+    from the top, stopped before it. `selling` are the SKUs that were ordered lately.
     """
     steps = [step for step in last.steps if step.kind != OVERFLOW]
-    made = _shown_as_made(last, steps, observed, room, selling)
-    unmade, doubtful, awaited = list[Step](), list[Step](), set[Home]()
+    made = _shown_as_made(last, steps, observed, bin_places, selling)
+    unmade, unconfirmed, awaited = list[Step](), list[Step](), set[Home]()
     is_begun = has_stopped = False
     for index, step in enumerate(steps):
         from_reserve = step.from_location == RESERVE_CODE
@@ -125,8 +125,8 @@ def progress_of(last: LastRun, observed: ObservedStock, room: PlacesByBin, selli
         unmade.append(step)
         awaited.add(step.target)
         has_stopped |= observed.is_fresh and not from_reserve and step.source in observed.stocked
-        was_in_doubt = step.sku in last.unlocated and step.source not in observed.stocked
+        was_unlocated = step.sku in last.unlocated and step.source not in observed.stocked
         has_no_goods = from_reserve and step.sku not in selling and step.sku not in observed.skus
-        if not has_no_goods and (was_in_doubt or not (has_stopped or observed.is_unchanged)):
-            doubtful.append(step)
-    return Progress(unmade, doubtful, is_begun)
+        if not has_no_goods and (was_unlocated or not (has_stopped or observed.is_unchanged)):
+            unconfirmed.append(step)
+    return Progress(unmade, unconfirmed, is_begun)

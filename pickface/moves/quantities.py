@@ -1,4 +1,4 @@
-"""Puts quantities on the steps, by following them through the stock. What a bin has no room for goes to reserve."""
+"""Adds quantities to a work list's steps by applying them to the stock. What does not fit a bin goes to reserve."""
 
 import math
 from collections import defaultdict, deque
@@ -15,7 +15,7 @@ from pickface.moves.difference import homes_at
 from pickface.replenishment.holding import MOST_UNITS, ROUNDING, boxes_in_rows, holding_of
 
 
-class Pile(NamedTuple):
+class Goods(NamedTuple):
     """An SKU's goods in one location."""
 
     lots: tuple[Lot, ...] | None = None  # None if they were not counted
@@ -25,39 +25,41 @@ class Pile(NamedTuple):
     def units(self) -> float | None:
         return self.most_units if self.lots is None else units_in(self.lots)
 
-    def split(self, units: float) -> tuple["Pile", "Pile"]:
-        """So many units, from the first lots, and the rest."""
+    def split(self, units: float) -> tuple["Goods", "Goods"]:
+        """Splits counted goods into `units` units, taken from the first lots, and the rest."""
         first, rest = [], []
         for lot in self.lots or ():
             taken = min(lot.quantity, units)
             units = round(units - taken, 6)
             first += [lot._replace(quantity=taken)] * (taken > 0)
             rest += [lot._replace(quantity=round(lot.quantity - taken, 6))] * (taken < lot.quantity)
-        return Pile(tuple(first)), Pile(tuple(rest))
+        return Goods(tuple(first)), Goods(tuple(rest))
 
-    def joined(self, other: "Pile") -> "Pile":
+    def plus(self, other: "Goods") -> "Goods":
         if self.lots is None or other.lots is None:
-            return Pile(None, None if self.units is None or other.units is None else self.units + other.units)
-        return Pile(tuple(summed(self.lots + other.lots)))
+            return Goods(None, None if self.units is None or other.units is None else self.units + other.units)
+        return Goods(tuple(summed(self.lots + other.lots)))
 
 
-NOTHING = Pile(())
+NO_GOODS = Goods(())
 
 
 class StockLedger:
-    """The goods, while the steps are made in turn."""
+    """Tracks the goods in every location while the steps are applied in order."""
 
     def __init__(self, site: Site, opening: OpeningStock) -> None:
         self.site = site
-        self.piles = defaultdict[str, dict[str, Pile]](dict)  # by location, then by SKU
-        self.staged = defaultdict[str, deque[Pile]](deque)  # by SKU: several of its faces may wait at once
+        self.contents = defaultdict[str, dict[str, Goods]](dict)  # by location, then by SKU
+        self.staged = defaultdict[str, deque[Goods]](deque)  # by SKU: several of its faces may wait at once
         for sku, location in [*homes_at(site, opening.plan), *opening.freed]:
-            self.piles[location][sku] = Pile(None, MOST_UNITS if (sku, location) in opening.count.unseen else None)
+            self.contents[location][sku] = Goods(
+                None, MOST_UNITS if (sku, location) in opening.count.uncounted else None
+            )
         for (sku, location), lots in opening.count.holdings.items():
-            if lots or sku in self.piles[location] or location == STAGING:
-                self.piles[location][sku] = Pile(tuple(lots))
+            if lots or sku in self.contents[location] or location == STAGING:
+                self.contents[location][sku] = Goods(tuple(lots))
         for sku in opening.staged:
-            self.staged[sku].append(self.piles[STAGING].pop(sku, Pile()))
+            self.staged[sku].append(self.contents[STAGING].pop(sku, Goods()))
 
         products = site.products
         self.unit_loads = np.nan_to_num(np.column_stack([products.unit_weight_kg, products.unit_volume_l]))
@@ -65,44 +67,44 @@ class StockLedger:
         self.usual_units = math.ceil(np.median(stocked)) if (stocked := [*filter(None, counts)]) else None
 
     def holdings(self) -> Holdings:
-        piles = ((sku, location, pile) for location, own in self.piles.items() for sku, pile in own.items())
-        return {(sku, location): [*pile.lots] for sku, location, pile in piles if pile.lots is not None}
+        contents = ((sku, location, goods) for location, own in self.contents.items() for sku, goods in own.items())
+        return {(sku, location): [*goods.lots] for sku, location, goods in contents if goods.lots is not None}
 
     def _first_place(self, location: str) -> int:
         return int(self.site.locations.bin_offsets[self.site.locations.bin_numbers[location]])
 
     def _load(self, sku: str, units: float | None, if_uncounted: Array | float = 0.0) -> Array:
-        """(kg, litres). Without a size for each unit, goods are as heavy and big as one location of them is."""
+        """Returns (kg, litres) of so many units. Without a unit's size, it uses that of one full location."""
         if (number := self.site.products.numbers.get(sku)) is None or units == 0:
             return np.zeros(2)
         unit, whole = self.unit_loads[number], self.site.products.face_loads[number]
         return np.where(unit > 0, np.maximum(whole, if_uncounted) if units is None else units * unit, whole)
 
     def _room_units(self, sku: str, location: str, later_skus: list[str]) -> float:
-        """A shared bin's free room is split evenly with the SKUs that are still to come to its free places."""
+        """Returns how many more units fit the bin. Free room is split evenly with the SKUs that are still to come."""
         locations, number = self.site.locations, self.site.products.numbers.get(sku)
         if number is None or location not in locations.bin_numbers:
             return math.inf
-        inside, unit = self.piles[location], self.unit_loads[number]
+        inside, unit = self.contents[location], self.unit_loads[number]
         bounds = locations.bounds[self._first_place(location)]
         places = len(locations.places_in(locations.bin_numbers[location]))
-        own_units = inside.get(sku, NOTHING).units
+        held_units = inside.get(sku, NO_GOODS).units
         by_count = np.nan_to_num(self.site.products.units_a_location[number], nan=math.inf)
-        if own_units is None:
+        if held_units is None:
             return 0 if np.isfinite([by_count, *bounds[unit > 0]]).any() else math.inf
 
-        free = bounds - sum(self._load(other, pile.units) for other, pile in inside.items())
-        if not own_units and (self._load(sku, 1) > np.maximum(free, 0) + ROUNDING).any():
+        free = bounds - sum(self._load(other, goods.units) for other, goods in inside.items())
+        if not held_units and (self._load(sku, 1) > np.maximum(free, 0) + ROUNDING).any():
             return 0
         # A neighbour that was not counted is taken to fill its part of the bin.
         part = np.nan_to_num(bounds / places, posinf=0)
-        likely_free = bounds - sum(self._load(other, pile.units, part) for other, pile in inside.items())
+        likely_free = bounds - sum(self._load(other, goods.units, part) for other, goods in inside.items())
         coming = later_skus[: max(0, places - len({sku, *inside}))]
         kept_for_them = sum(self._load(other, None) for other in coming)
-        own_part = np.minimum(likely_free / (1 + len(coming)), likely_free - kept_for_them)
-        at_most, by_part = (np.min(room[unit > 0] / unit[unit > 0], initial=math.inf) for room in (free, own_part))
+        fair_share = np.minimum(likely_free / (1 + len(coming)), likely_free - kept_for_them)
+        at_most, by_part = (np.min(space[unit > 0] / unit[unit > 0], initial=math.inf) for space in (free, fair_share))
         by_sides = self._room_by_sides(sku, location, places, len(coming))
-        return max(0, min(at_most, max(by_part, 1), by_count - own_units, by_sides) + ROUNDING)
+        return max(0, min(at_most, max(by_part, 1), by_count - held_units, by_sides) + ROUNDING)
 
     def _boxes(self, sku: str, location: str) -> float:
         site, number = self.site, self.site.products.numbers.get(sku)
@@ -111,60 +113,60 @@ class StockLedger:
         return float(boxes_in_rows(site.products, site.locations, np.array(number), self._first_place(location)))
 
     def _room_by_sides(self, sku: str, location: str, places: int, later_skus: int) -> float:
-        """Each unit in a bin takes as large a share of it as it would in a bin full of its own kind."""
+        """Returns how many units fit by their sides, each taking the share that it would of a bin full of its SKU."""
         if math.isinf(boxes := self._boxes(sku, location)):
             return math.inf
         free_share = 1.0
-        for other, pile in self.piles[location].items():
-            free_share -= 1 / places if pile.units is None else pile.units / max(self._boxes(other, location), 1)
+        for other, goods in self.contents[location].items():
+            free_share -= 1 / places if goods.units is None else goods.units / max(self._boxes(other, location), 1)
         return min(boxes * free_share, max(boxes * free_share / (1 + later_skus), 1))
 
-    def _take(self, home: Home) -> Pile:
+    def _take(self, home: Home) -> Goods:
         sku, location = home
         if location == STAGING:
-            return self.staged[sku].popleft() if self.staged[sku] else Pile()
-        return self.piles[location].pop(sku, Pile())
+            return self.staged[sku].popleft() if self.staged[sku] else Goods()
+        return self.contents[location].pop(sku, Goods())
 
-    def _put(self, home: Home, pile: Pile) -> None:
+    def _put(self, home: Home, goods: Goods) -> None:
         sku, location = home
         if location == STAGING:
-            self.staged[sku].append(pile)
-        elif location != RESERVE_CODE or pile.lots:
-            self.piles[location][sku] = self.piles[location].get(sku, NOTHING).joined(pile)
+            self.staged[sku].append(goods)
+        elif location != RESERVE_CODE or goods.lots:
+            self.contents[location][sku] = self.contents[location].get(sku, NO_GOODS).plus(goods)
 
-    def _from_reserve(self, step: Step, room_units: float) -> Pile:
-        """What the location is restocked to or, where no size is known, what the usual bin holds."""
+    def _from_reserve(self, step: Step, room_units: float) -> Goods:
+        """Takes from reserve the location's restocking maximum or, without sizes, what the median bin holds."""
         wanted: float = self.usual_units or math.inf
         number = self.site.products.numbers.get(step.sku)
         if self.site.is_replenished and number is not None and step.to_location in self.site.locations.bin_numbers:
             wanted = float(holding_of(self.site).units(np.array([number]), self._first_place(step.to_location))[0])
         wanted = min(wanted, float(np.floor(room_units)))
-        reserve = self.piles[RESERVE_CODE]
-        if not reserve.get(step.sku, NOTHING).lots:  # there may be some under the site's own names for its reserve
-            return Pile(None, None if math.isinf(wanted) else wanted)
+        reserve = self.contents[RESERVE_CODE]
+        if not reserve.get(step.sku, NO_GOODS).lots:  # there may be some under the site's own names for its reserve
+            return Goods(None, None if math.isinf(wanted) else wanted)
         taken, reserve[step.sku] = reserve[step.sku].split(wanted)
         return taken
 
-    def make(self, step: Step, later_skus: list[str]) -> list[Step]:
-        """The step with its quantity, after one for its overflow if there is any."""
+    def apply(self, step: Step, later_skus: list[str]) -> list[Step]:
+        """Applies a step, and returns it with its quantity, after a step for its overflow if there is any."""
         room_units = self._room_units(step.sku, step.to_location, later_skus)
         whole_units = None if math.isinf(room_units) else math.floor(room_units)
         made = []
         if step.from_location == RESERVE_CODE:
-            pile = self._from_reserve(step, room_units)
-            quantity = pile.units
-        elif (pile := self._take(step.source)).lots is None:
-            pile, quantity = Pile(None, whole_units), None
+            goods = self._from_reserve(step, room_units)
+            quantity = goods.units
+        elif (goods := self._take(step.source)).lots is None:
+            goods, quantity = Goods(None, whole_units), None
         else:
-            if whole_units is not None and units_in(pile.lots) > room_units:
-                pile, surplus = pile.split(whole_units)
+            if whole_units is not None and units_in(goods.lots) > room_units:
+                goods, surplus = goods.split(whole_units)
                 self._put((step.sku, RESERVE_CODE), surplus)
                 made.append(self._overflow(step, surplus))
-            quantity = pile.units
-        self._put(step.target, pile)
-        return [*made, step._replace(quantity=quantity, room_units=whole_units, lots=pile.lots or ())]
+            quantity = goods.units
+        self._put(step.target, goods)
+        return [*made, step._replace(quantity=quantity, room_units=whole_units, lots=goods.lots or ())]
 
-    def _overflow(self, step: Step, surplus: Pile) -> Step:
+    def _overflow(self, step: Step, surplus: Goods) -> Step:
         reason, products = f"no room for these in {step.to_location}", self.site.products
         if storage_class := products.storage_class[products.numbers[step.sku]]:
             reason += f"; they need {storage_class} storage"
@@ -173,7 +175,7 @@ class StockLedger:
 
 
 def with_quantities(site: Site, opening: OpeningStock, routes: list[Step]) -> tuple[list[Step], Holdings]:
-    """The steps with their quantities, and the stock that they leave. Overflow is worked out anew."""
+    """Returns the steps with their quantities. Any overflow steps among them are worked out anew."""
     ledger, routes = StockLedger(site, opening), [step for step in routes if step.kind != OVERFLOW]
     arrivals = defaultdict[str, deque[str]](deque)
     for step in routes:
@@ -182,18 +184,18 @@ def with_quantities(site: Site, opening: OpeningStock, routes: list[Step]) -> tu
     for step in routes:
         later = arrivals[step.to_location]
         later.popleft()
-        steps += ledger.make(step, [] if step.to_location in (STAGING, RESERVE_CODE) else [*later])
+        steps += ledger.apply(step, [] if step.to_location in (STAGING, RESERVE_CODE) else [*later])
     return steps, ledger.holdings()
 
 
 def units_by_face(site: Site, holdings: Holdings) -> Array:
-    """In the plan in force; 0 where they were not counted."""
+    """Returns the units at each face (one pick location of an SKU) of the plan in force, or 0 if uncounted."""
     homes = zip(site.products.codes[site.products.face_skus], site.locations.codes_of(site.plan_as_given), strict=True)
     return np.array([units_in(holdings.get(home, ())) for home in homes]) * on_floor(site.plan_as_given)
 
 
 def overflow_count(site: Site, held_units: Array, after: Plan) -> int:
-    """About how many steps of overflow the moves to this plan need, without listing them."""
+    """Estimates how many overflow steps the moves to `after` need. `held_units` is from `units_by_face`."""
     movers = np.flatnonzero((site.current != after) & on_floor(after) & (held_units > 0))
     if not (site.is_replenished and len(movers)):
         return 0

@@ -1,4 +1,4 @@
-"""Says in a few words why each face moves."""
+"""Writes the work list's reason for moving each face (one pick location of an SKU): the plainest fact that fits."""
 
 import numpy as np
 
@@ -11,12 +11,12 @@ from pickface.moves.difference import moved_faces
 from pickface.replenishment.holding import holding_of
 from pickface.replenishment.pools import Pools
 
-TREND = 1.5  # times its long-run share of orders
-COMPANION_SHARE = 0.2  # of the face's orders
-MOST_COMPANIONS = 3
-FEWEST_ORDERS = 3  # fewer show neither a trend nor a companion
+TREND_RATIO = 1.5  # times its long-run share of orders
+MIN_PARTNER_SHARE = 0.2  # of the face's orders
+MAX_PARTNERS = 3
+MIN_ORDERS = 3  # fewer show neither a trend nor a companion
 NEW_SHARE = 0.05  # of the history: an SKU first sold since then is new
-CLOSER = 2  # times as much of its kind as in the aisle that it leaves
+CATEGORY_RATIO = 2  # times as much of its kind as in the aisle that it leaves
 
 
 class _Explainer:
@@ -37,22 +37,22 @@ class _Explainer:
         self.adjoins = np.append(pools.sizes, 0)[pools.of_faces] > 1
         self.faults, self.successors = violations(site, before), occupants(site, after)
 
-    def _companions(self, face: int) -> str:
-        """The strongest partners that it joins, but for those that are in most orders anyway."""
+    def _affinity_partners(self, face: int) -> str:
+        """Names the SKUs most often ordered with the face that it joins in an aisle, unless that is mere chance."""
         frequency, aisle = self.demand.frequency, self.new_aisles[face]
         both = (self.by_face[[face]] @ self.baskets).toarray()[0] / max(frequency[face], 1e-300)
         both *= (self.new_aisles == aisle) & (self.old_aisles != self.old_aisles[face]) & (both > 2 * frequency)
-        partners = np.flatnonzero(both >= COMPANION_SHARE)
-        return ", ".join(self.codes[partners[np.argsort(-both[partners], kind="stable")][:MOST_COMPANIONS]])
+        partners = np.flatnonzero(both >= MIN_PARTNER_SHARE)
+        return ", ".join(self.codes[partners[np.argsort(-both[partners], kind="stable")][:MAX_PARTNERS]])
 
-    def _kin(self, face: int) -> str:
+    def _category_reason(self, face: int) -> str:
         old, new = self.old_aisles[face], self.new_aisles[face]
         if old == new:
             return ""
         products = self.site.products
         if category := products.category[products.face_skus[face]]:
             by_aisle = self.new_aisles[(products.category == category)[products.face_skus]]
-            if (by_aisle == new).sum() > CLOSER * max((by_aisle == old).sum(), 1):
+            if (by_aisle == new).sum() > CATEGORY_RATIO * max((by_aisle == old).sum(), 1):
                 return f"joins its category, {category}"
         return ""
 
@@ -68,18 +68,21 @@ class _Explainer:
             return f"gives up a face, and keeps {has}"
         if before == RESERVE:
             return f"in {self.sku_orders[sku]:,} orders; comes out of reserve"
-        known, successor = self.orders[face] >= FEWEST_ORDERS, self.successors[before]
+        has_history, successor = self.orders[face] >= MIN_ORDERS, self.successors[before]
         makes_room = f"makes room for {self.codes[successor]}" if successor != EMPTY else ""
         if after == RESERVE:
             return "; ".join(
                 filter(
                     None,
-                    ["cheaper to pick from reserve" if site.is_replenished and known else "seldom picked", makes_room],
+                    [
+                        "cheaper to pick from reserve" if site.is_replenished and has_history else "seldom picked",
+                        makes_room,
+                    ],
                 )
             )
         if site.is_replenished:
             held_before, held_after = holding_of(site).units(np.array([sku, sku]), np.array([before, after]))
-            if known and held_after > held_before:
+            if has_history and held_after > held_before:
                 return f"a larger bin, for {held_after:,.0f} units: fewer restocks"
             if site.products.is_spare[face]:
                 return "goes with its other faces"
@@ -88,15 +91,15 @@ class _Explainer:
             return f"new, and in {self.orders[face]:,} orders already"
         if nearer_m > 0 and not self.orders[face]:
             return "new: not ordered yet"
-        if nearer_m > 0 and known and self.trend[face] >= TREND:
+        if nearer_m > 0 and has_history and self.trend[face] >= TREND_RATIO:
             return f"sells more lately: picked {self.trend[face]:.2g} times as often"
-        if known and (companions := self._companions(face)):
-            return f"goes with {companions}"
-        if kin := self._kin(face):
-            return kin
+        if has_history and (partners := self._affinity_partners(face)):
+            return f"goes with {partners}"
+        if category_reason := self._category_reason(face):
+            return category_reason
         frequency = self.demand.frequency
         if makes_room and (successor in self.faults or frequency[successor] > frequency[face]):
-            return "sells less lately; " * bool(known and self.trend[face] < 1 / TREND) + makes_room
+            return "sells less lately; " * bool(has_history and self.trend[face] < 1 / TREND_RATIO) + makes_room
         if nearer_m > 0:
             return f"in {self.orders[face]:,} orders; {nearer_m:.0f} m nearer the depot"
         return "easier to reach" if site.level_s[after] < site.level_s[before] else "shortens its orders' tours"

@@ -1,4 +1,4 @@
-"""Which goods go where, and in what order: clearing, then the moves, then putting away. No quantities yet."""
+"""Lists which goods go where, and in what order: clearing bins, then moves, then put-aways. Quantities come later."""
 
 from collections import Counter, defaultdict
 
@@ -13,7 +13,7 @@ from pickface.model.site import Site
 from pickface.model.work import CLEAR, FILL, MOVE, PUT_AWAY, Homes, OpeningStock, Step
 from pickface.moves.batches import IN_STAGING
 from pickface.moves.difference import aligned, moved_faces
-from pickface.moves.ordering import in_order
+from pickface.moves.ordering import order_batches
 from pickface.moves.reasons import reasons
 
 Batch = list[Step]
@@ -31,13 +31,13 @@ def _sku(site: Site, face: int) -> str:
 def _moves(
     site: Site, demand: Demand, before: Plan, after: Plan, in_the_way: set[int], minutes_a_day: float | None
 ) -> list[Batch]:
-    """The batches' shares of the saving come from the history, which flatters them.
+    """Returns the batches of moves, with the minutes a day that each saves.
 
-    So they are scaled to add up to the minutes that were measured on unseen orders, where some were.
+    Savings on past orders are too optimistic, so they are scaled to sum to `minutes_a_day`, if that was measured.
     """
     if not len(moved_faces(before, after)):
         return []
-    ordered, why = [*in_order(site, demand, before, after, in_the_way)], reasons(site, demand, before, after)
+    ordered, why = [*order_batches(site, demand, before, after, in_the_way)], reasons(site, demand, before, after)
     minutes_a_metre = site.settings.times.travel_s_per_m * orders_a_day(demand.orders, site.settings.simulation) / 60
     if minutes_a_day and (total_m := sum(gain_m for _, gain_m in ordered)) > 0:
         minutes_a_metre = minutes_a_day / total_m
@@ -51,7 +51,7 @@ def _moves(
 
 
 def _clearing(site: Site, before: Plan, after: Plan, homes: Homes) -> list[Batch]:
-    """The goods join a face of their SKU that stays where it is, or else go to reserve."""
+    """Returns a batch to empty each of `homes`: into a bin that its SKU keeps, or else to reserve."""
     staying = np.flatnonzero(on_floor(before) & (before == after)).tolist() if homes else []
     kept_bins = {_sku(site, face): _code(site, before[face]) for face in staying}
     batches = []
@@ -62,8 +62,8 @@ def _clearing(site: Site, before: Plan, after: Plan, homes: Homes) -> list[Batch
     return batches
 
 
-def _claims_of_the_staged(site: Site, before: Plan, after: Plan, staged: list[str]) -> tuple[list[int], list[str]]:
-    """The faces that goods in STAGING are to fill, and the SKUs of the goods that have no face to go to."""
+def _faces_for_staged(site: Site, before: Plan, after: Plan, staged: list[str]) -> tuple[list[int], list[str]]:
+    """Returns the faces (pick locations of SKUs) that goods in STAGING will fill, and the SKUs of those left over."""
     loads, faces = Counter(staged), []
     for face in np.flatnonzero(~on_floor(before) & on_floor(after)).tolist():
         if loads[_sku(site, face)]:
@@ -75,9 +75,12 @@ def _claims_of_the_staged(site: Site, before: Plan, after: Plan, staged: list[st
 def plan_steps(
     site: Site, demand: Demand, opening: OpeningStock, plan: Plan, minutes_a_day: float | None
 ) -> list[Step]:
-    """Goods in STAGING go on as soon as their bin is free. Batches are numbered; steps are not."""
+    """Returns the steps from the opening stock to the plan. Their batches are numbered, but the steps are not.
+
+    Goods in STAGING move on as soon as their bin is free. `minutes_a_day` is the saving measured on held-out orders.
+    """
     before, after = opening.plan.copy(), aligned(site, opening.plan, plan)
-    staged_faces, strays = _claims_of_the_staged(site, before, after, opening.staged)
+    staged_faces, without_face = _faces_for_staged(site, before, after, opening.staged)
     before[staged_faces] = UNPLACED
     in_the_way = set(occupants(site, before)[after[staged_faces]].tolist())
 
@@ -88,7 +91,7 @@ def plan_steps(
         step = Step(0, 0, _sku(site, face), STAGING, _code(site, after[face]), 0.0, WAS_STAGED, MOVE)
         arrivals[free_after.get(step.to_location, 0)].append([step])
 
-    batches = _clearing(site, before, after, [*opening.freed, *((sku, STAGING) for sku in strays)]) + arrivals[0]
+    batches = _clearing(site, before, after, [*opening.freed, *((sku, STAGING) for sku in without_face)]) + arrivals[0]
     for count, batch in enumerate(moves, start=1):
         batches += [batch, *arrivals[count]]
     new_faces = np.setdiff1d(np.flatnonzero((before == UNPLACED) & on_floor(after)), staged_faces)

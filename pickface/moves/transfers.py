@@ -1,4 +1,4 @@
-"""The work list as a WMS takes it: a row for each step and lot."""
+"""Turns a work list into stock transfers that a warehouse management system (WMS) can book."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -20,11 +20,11 @@ class Transfer(NamedTuple):
 
 
 def transfers(steps: Iterable[Step]) -> list[Transfer]:
-    """A step whose goods were not counted, or that has none, has no transfer.
+    """Returns a transfer for each step and lot. A step whose goods were not counted, or that has none, gets none.
 
-    A WMS cannot check a bin first, so goods for such a bin are booked to the reserve, and stay there.
+    A WMS cannot check a bin first, so goods for a bin that needs a check are booked to the reserve, and stay there.
     """
-    found, unreached = list[Transfer](), set[Home]()
+    rows, unreached = list[Transfer](), set[Home]()
     for step in steps:
         if step.needs_check or (step.source in unreached and step.to_location != RESERVE_CODE):
             unreached.add(step.target)
@@ -32,5 +32,5 @@ def transfers(steps: Iterable[Step]) -> list[Transfer]:
         if step.source in unreached or step.from_location == target:
             continue
         route = step.step, step.batch, step.sku, step.from_location, target
-        found += [Transfer(*route, quantity_text(lot.quantity), lot.unit, lot.number, lot.variant) for lot in step.lots]
-    return found
+        rows += [Transfer(*route, quantity_text(lot.quantity), lot.unit, lot.number, lot.variant) for lot in step.lots]
+    return rows

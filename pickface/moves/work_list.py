@@ -1,4 +1,4 @@
-"""The one work list: its routes, then their quantities, then the audit. Every file for a crew or a WMS is a view."""
+"""Makes the work list, which takes a crew from the opening stock to a plan: its steps, their quantities, the audit."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -33,11 +33,12 @@ def put_aways(steps: list[Step]) -> list[PutAway]:
 
 
 def start_of(site: Site, opening: OpeningStock) -> Homes:
+    """Returns the (SKU, location) pairs that the work list starts from, outside the reserve."""
     return [*homes_at(site, opening.plan), *opening.freed, *((sku, STAGING) for sku in opening.staged)]
 
 
 def _numbered(steps: list[Step], batch_steps: int) -> list[Step]:
-    """A batch of one step joins its neighbour, where that stays within `batch_steps`."""
+    """Numbers the steps and batches. A batch of one step joins its neighbour, if that stays within `batch_steps`."""
     batches: list[list[Step]] = []
     savings: list[float] = []
     for _, group in groupby(steps, key=lambda step: step.batch):
@@ -73,25 +74,25 @@ def _with_checks(site: Site, opening: OpeningStock, steps: list[Step]) -> list[S
     return marked
 
 
-def _filled_in(site: Site, opening: OpeningStock, plan_steps: list[Step]) -> list[Step]:
-    """With their quantities and their checks."""
+def _detailed(site: Site, opening: OpeningStock, plan_steps: list[Step]) -> list[Step]:
     return _with_checks(
         site, opening, with_quantities(site, opening, [step.with_check(False) for step in plan_steps])[0]
     )
 
 
 def _if_safe(site: Site, opening: OpeningStock, plan_steps: list[Step], plan: Plan) -> list[Step] | None:
-    steps, start, end = _filled_in(site, opening, plan_steps), start_of(site, opening), homes_at(site, plan)
+    """Returns the steps with their quantities and checks, or None if they fail the audit."""
+    steps, start, end = (_detailed(site, opening, plan_steps), start_of(site, opening), homes_at(site, plan))
     return None if any(faults(site, start, opening.count.holdings, steps, end, opening.known_places)) else steps
 
 
 def continued(site: Site, opening: OpeningStock, plan: Plan) -> list[Step] | None:
-    """What is left of the last list, under its numbers and with today's quantities, if that passes the audit."""
+    """Returns the rest of the last list, with its numbers and today's quantities, or None if it fails the audit."""
     return _if_safe(site, opening, opening.unmade, plan)
 
 
 def _after_last_list(site: Site, opening: OpeningStock) -> OpeningStock:
-    """Where the goods will be once the crew has made what is left of the last list."""
+    """Returns the stock as it will be once the crew has made the rest of the last list."""
     loads = Counter(start_of(site, opening))
     for step in opening.unmade:
         loads[step.source] -= 1
@@ -103,10 +104,7 @@ def _after_last_list(site: Site, opening: OpeningStock) -> OpeningStock:
 
 
 def _extended(site: Site, demand: Demand, opening: OpeningStock, plan: Plan, minutes_a_day: float) -> list[Step] | None:
-    """What is left of the last list, and then the further steps to the plan, if that passes the audit.
-
-    The same steps in the same order are safe however many of them were made already.
-    """
+    """Returns the rest of the last list and then the further steps to the plan, or None if that fails the audit."""
     further = plan_steps(site, demand, _after_last_list(site, opening), plan, minutes_a_day)
     further = [step._replace(batch=opening.unmade[-1].batch + step.batch) for step in further]
     return _if_safe(site, opening, opening.unmade + further, plan)
@@ -115,24 +113,24 @@ def _extended(site: Site, demand: Demand, opening: OpeningStock, plan: Plan, min
 def work_list(
     site: Site, demand: Demand, opening: OpeningStock, plan: Plan, hours_saved_a_day: float = 0.0
 ) -> list[Step]:
-    """Raises AuditError rather than return a list that is not safe.
+    """Returns the numbered steps from the opening stock to the plan. Raises AuditError if they are not safe.
 
-    `hours_saved_a_day` were measured against the plan in force, so the moves that are carried over add their own.
+    `hours_saved_a_day` is measured against the plan in force, so moves carried over from the last list add their own.
     """
     batch_steps = site.settings.moves.batch_steps
     if opening.unmade and (steps := continued(site, opening, plan)) is not None:
         return _numbered(steps, batch_steps)
-    if opening.is_in_doubt:
+    if opening.has_unconfirmed_steps:
         if steps := _extended(site, demand, opening, plan, 60 * hours_saved_a_day):
             return _numbered(steps, batch_steps)
         # In a list of another order, the crew must check each bin that those steps may have filled.
         start = set(start_of(site, opening))
-        reached = {at for sku, own in opening.unlocated.items() for at in own if (sku, at) not in start}
+        reached = {at for sku, bins in opening.unlocated.items() for at in bins if (sku, at) not in start}
         opening = replace(
             opening, known_places=opening.known_places | dict.fromkeys(reached - {STAGING, RESERVE_CODE}, 0)
         )
     carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in opening.unmade}.values())
     steps = plan_steps(site, demand, opening, plan, max(0, 60 * hours_saved_a_day + carried_minutes))
-    steps = _numbered(_filled_in(site, opening, steps), batch_steps)
+    steps = _numbered(_detailed(site, opening, steps), batch_steps)
     audit(site, start_of(site, opening), opening.count.holdings, steps, homes_at(site, plan), opening.known_places)
     return steps

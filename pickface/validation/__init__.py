@@ -1,1 +1,1 @@
-"""Judges candidate plans on orders that none of them has seen."""
+"""Judges candidate plans on held-out orders, which none of them was fitted to."""

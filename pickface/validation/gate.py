@@ -1,4 +1,4 @@
-"""Decides whether the best candidate is worth publishing, and says why."""
+"""Decides whether the best candidate plan saves enough on held-out orders to be published, and says why."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ CURRENT = "current"  # stands for the plan in force among the methods
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A plan fitted to the older orders, and how it did on the held-out ones under each policy."""
+    """A plan fitted to the older orders, and its simulated outcome on the held-out ones under each routing policy."""
 
     method: str
     plan: Plan
@@ -27,7 +27,7 @@ class Evaluation:
 
 @dataclass(frozen=True)
 class GateDecision:
-    """Whether to publish. Where the gate tried several policies, the figures are those of the smaller saving."""
+    """Whether to publish, and why. Of several routing policies, the figures are those of the smaller saving."""
 
     published: bool
     reason: str
@@ -39,7 +39,7 @@ class GateDecision:
 
 
 class _Saving(NamedTuple):
-    """What a candidate saves against the baseline. The hours and days are those of its worse policy."""
+    """What a candidate saves against the baseline. The hours and days are those of its worse routing policy."""
 
     pct_by_routing: dict[str, Estimate]
     hours_a_day: Estimate
@@ -51,25 +51,25 @@ class _Saving(NamedTuple):
 
 
 def possible_routings(site: Site) -> tuple[str, ...]:
-    """The policies that the pickers may follow: the one that is set, or else the floor's usual one and bin order."""
+    """Returns the routing policies that pickers may follow: the one set, or else the floor's default and bin order."""
     if site.settings.picking.routing or SEQUENCE not in site.policies:
         return (site.routing,)
     return site.routing, SEQUENCE
 
 
 def with_routing(site: Site, routing: str) -> Site:
-    """The site under a policy. Under its own it is the same object, and so keeps all that was cached for it."""
+    """Returns the site under a routing policy. If that is its own, it is the same object, which keeps its caches."""
     return site if routing == site.routing else site.overridden(picking={"routing": routing})
 
 
 def under(routing: str) -> str:
-    """A policy's name as it follows a figure in a sentence."""
+    """Returns a routing policy's name as a phrase to follow a figure, such as "in bin order"."""
     return "in bin order" if routing == SEQUENCE else f"under {routing}"
 
 
 @dataclass(frozen=True, eq=False)
 class Gate:
-    """Holds candidates against a baseline, under every policy that the site's pickers may follow."""
+    """Compares candidate plans with a baseline, under every routing policy that the site's pickers may follow."""
 
     site: Site
     baseline: Evaluation
@@ -93,7 +93,7 @@ class Gate:
         return saving.is_proven and days is not None and bool(days <= self.site.settings.moves.horizon_days)
 
     def best(self, candidates: Sequence[Evaluation]) -> Evaluation:
-        """The candidate that saves most over the horizon, less its moves, under its worse policy."""
+        """Returns the candidate that saves most hours over the horizon, net of its moves, under its worse policy."""
         savings = {evaluation: self._saving(evaluation, len(candidates)) for evaluation in candidates}
         if self.baseline.method == CURRENT and len(possible_routings(self.site)) > 1:
             candidates = [evaluation for evaluation in candidates if self._passes(savings[evaluation])] or candidates
@@ -104,19 +104,20 @@ class Gate:
         )
 
     def _in_words(self, saving: _Saving) -> str:
-        """The smaller saving comes first."""
+        """Describes the saving under each routing policy, the smallest first."""
         (routing, least), *others = sorted(saving.pct_by_routing.items(), key=lambda item: item[1])
         before = self.baseline.outcomes[routing]
         work = "picking and restocking" if before.restocks else "picking"
-        said = (
+        text = (
             f"{least.value:.1f}% of {work} time on {len(before.crew_s):,} unseen orders "
             f"(95% interval {least.low:.1f}% to {least.high:.1f}%)"
         )
         for other, pct in others:
-            said += f" {under(routing)}, against {pct.value:.1f}% ({pct.low:.1f}% to {pct.high:.1f}%) {under(other)}"
-        return said
+            text += f" {under(routing)}, against {pct.value:.1f}% ({pct.low:.1f}% to {pct.high:.1f}%) {under(other)}"
+        return text
 
     def judge(self, candidates: Sequence[Evaluation]) -> GateDecision:
+        """Decides on the best candidate. To replace a plan, its saving must be significant and repay its moves."""
         best, baseline, horizon_days = self.best(candidates), self.baseline, self.site.settings.moves.horizon_days
         saving = self._saving(best, len(candidates))
         by_routing, hours, days = saving

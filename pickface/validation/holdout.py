@@ -1,4 +1,4 @@
-"""Chooses the orders on which plans are judged."""
+"""Chooses how many of the newest orders are held out to judge plans, and warns of stale or thin order data."""
 
 import math
 from datetime import datetime
@@ -13,32 +13,33 @@ from pickface.simulation.intervals import FEWEST_DAYS
 
 
 class TrainingCutoff(NamedTuple):
-    """How far the history went when the plan in force was fitted."""
+    """Where the order history ended when the plan in force was fitted."""
 
     orders: int = 0
     newest_at: datetime | None = None
 
 
 def unseen_count(orders: Orders, cutoff: TrainingCutoff) -> int:
+    """Counts the orders that arrived after the plan in force was fitted."""
     if orders.times is None or cutoff.newest_at is None:
         return max(0, len(orders) - cutoff.orders)
     return int((orders.times > np.datetime64(cutoff.newest_at)).sum())
 
 
 def holdout_count(orders: Orders, cutoff: TrainingCutoff, settings: Settings) -> int:
-    """The newest tenth, but never an order that the plan in force was fitted to: it would look too good.
+    """Returns how many of the newest orders to hold out: `holdout_pct` of all, but none the plan in force has seen.
 
-    While the gate says no, unseen orders pile up. Once they are plenty, the older half goes to fitting,
-    so that candidates learn what has changed.
+    That plan would look too good on orders it was fitted to. Unseen orders accumulate while no plan is published. Once
+    there are over ten days of them, at least the older half is used for fitting, so that candidates learn what changed.
     """
     unseen = unseen_count(orders, cutoff)
-    plenty = max(2 * FEWEST_DAYS * orders_a_day(orders, settings.simulation), 2 * settings.gate.min_orders)
+    enough = max(2 * FEWEST_DAYS * orders_a_day(orders, settings.simulation), 2 * settings.gate.min_orders)
     share = math.ceil(len(orders) * settings.gate.holdout_pct / 100)
-    return min(share, unseen // 2 if unseen > plenty else unseen, len(orders) - 1)
+    return min(share, unseen // 2 if unseen > enough else unseen, len(orders) - 1)
 
 
 def input_warnings(orders: Orders, settings: Settings, now: datetime) -> list[str]:
-    """Signs that the export which feeds pickface has stopped, or is cut short."""
+    """Returns warnings that the order export has stopped, is cut short, or has dates in the future."""
     if orders.times is None:
         return []
     warnings, age_days = [], (np.datetime64(now) - orders.times[-1]) / np.timedelta64(1, "D")

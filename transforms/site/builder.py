@@ -1,7 +1,7 @@
-"""The one way in which a site and its order history are built, for a night and for a stored run alike.
+"""Builds a `SiteHistory`, which is a site with its order history. SKU codes become integers here.
 
-SKU codes become integers here. The two subclasses differ only in where the floor, the products and the stock come
-from: `SiteFromFiles` has the users' files, and `SiteFromStore` has what the last run stored.
+The two subclasses differ only in where the floor, the products and the stock come from: `SiteFromFiles` reads the
+users' files, and `SiteFromStore` reads what the last run left in the store (the project's database).
 """
 
 from abc import ABC, abstractmethod
@@ -28,7 +28,7 @@ from transforms.store import order_history, runs
 
 @dataclass
 class SiteBuilder(ABC):
-    """Each part is worked out once, when a later one asks for it. `build` is the last step."""
+    """Computes each part of a site once, when it is first needed. `build` puts the parts together."""
 
     db: Connection
     settings: Settings
@@ -36,7 +36,7 @@ class SiteBuilder(ABC):
     @cached_property
     @abstractmethod
     def catalog(self) -> Catalog:
-        """Tells which spellings are one SKU."""
+        """The catalog, which maps each spelling of a code to its SKU."""
 
     @cached_property
     @abstractmethod
@@ -60,13 +60,13 @@ class SiteBuilder(ABC):
         return order_history.spellings_by_use(self.db)
 
     @cached_property
-    def goods(self) -> list[str]:
-        """The ordered spellings that are not fees or postage."""
+    def goods_spellings(self) -> list[str]:
+        """The spellings in the orders that name goods, and not fees or postage."""
         return [each for each in self.spellings if order_history.is_goods(each, self.settings.orders.sku_pattern)]
 
     @cached_property
     def ordered(self) -> set[str]:
-        return set(map(self.catalog.sku, self.goods))
+        return set(map(self.catalog.sku, self.goods_spellings))
 
     @cached_property
     def not_ordered_lately(self) -> set[str]:
@@ -78,7 +78,7 @@ class SiteBuilder(ABC):
 
     @cached_property
     def all_orders(self) -> Orders:
-        """With the lines of SKUs that need no location too. Those SKUs are numbered after all others."""
+        """The orders, including the lines of SKUs that need no location. Those SKUs are numbered last."""
         codes = [*self.codes, *sorted(self.ordered.difference(self.codes))]
         order_history.number_skus(self.db, self.spellings, self.catalog, codes, self.settings.orders.sku_pattern)
         return self.read_orders()
@@ -103,7 +103,7 @@ class SiteBuilder(ABC):
         return replace(site, current=current), opening
 
     def build(self, reconciled: ReconciledStock, room_for: BinNumbersBySku | None = None) -> SiteHistory:
-        """Returns the site and its orders, with the goods as reconciled. `room_for` is another plan that must fit."""
+        """Returns the site, its orders and its opening stock. `room_for` is another plan that the bins must fit."""
         orders, locations = self.orders, with_room_for(room_for or {}, reconciled.locations_with_room())
         site, opening = self.with_plan(self.site_with(locations), reconciled)
         return SiteHistory(site, orders, self.all_orders.counts(), order_history.left_out_counts(self.db), opening)

@@ -1,4 +1,4 @@
-"""Which of the SKUs that a product list has dropped are gone, and which it has only left out."""
+"""Decides which SKUs that vanished from the product list are discontinued, and which were left out by mistake."""
 
 from typing import NamedTuple
 
@@ -14,21 +14,23 @@ SHORT_SHARE_OF_LINES = 0.1
 SHORT_SHARE_OF_SKUS = 0.25
 
 
-class Dropped(NamedTuple):
-    gone: set[str]
+class DroppedSkus(NamedTuple):
+    discontinued: set[str]
     left_out: set[str]  # these still sell
 
 
-def note_product_list(db: Connection, listed: list[str], last_old_file: int) -> None:
+def record_product_list(db: Connection, listed: list[str], last_old_file: int) -> None:
+    """Stores the listed SKUs, and marks those that only earlier lists had as dropped."""
     db.execute("DELETE FROM listed_skus WHERE sku IN (SELECT unnest(?))", [listed])
     db.execute(sql("staging/mark_dropped_skus"), {"last_old_file": last_old_file})
     insert(db, "listed_skus", {"sku": sorted(set(listed))})
 
 
-def dropped_skus(db: Connection, catalog: Catalog, listed: set[str], dormant: set[str]) -> Dropped:
+def dropped_skus(db: Connection, catalog: Catalog, listed: set[str], dormant: set[str]) -> DroppedSkus:
+    """Splits the dropped SKUs. Unless dormant, one is only left out if ordered since or if the list is cut short."""
     if not db.execute("FROM listed_skus WHERE dropped_after_file IS NOT NULL LIMIT 1").fetchall():
-        return Dropped(set(), set())
-    dropped, ordered_since, standing = set[str](), set[str](), set[str]()
+        return DroppedSkus(set(), set())
+    dropped, ordered_since, in_last_run = set[str](), set[str](), set[str]()
     share_of_lines = share_of_skus = 0.0
     rows = db.execute(sql("queries/dropped_skus"), {"recent_days": RECENT_DAYS}).fetchall()
     for spelling, was_ordered, was_kept, of_lines, of_skus in rows:
@@ -38,15 +40,15 @@ def dropped_skus(db: Connection, catalog: Catalog, listed: set[str], dormant: se
         if was_ordered:
             ordered_since.add(sku)
         if was_kept:
-            standing.add(sku)
+            in_last_run.add(sku)
             share_of_lines, share_of_skus = share_of_lines + of_lines, share_of_skus + of_skus
     is_short = share_of_lines > SHORT_SHARE_OF_LINES or share_of_skus > SHORT_SHARE_OF_SKUS
-    left_out = (ordered_since | standing if is_short else ordered_since) - dormant
-    return Dropped(dropped - left_out, left_out)
+    left_out = (ordered_since | in_last_run if is_short else ordered_since) - dormant
+    return DroppedSkus(dropped - left_out, left_out)
 
 
 def with_left_out(db: Connection, listed: Records, left_out: set[str]) -> Records:
-    """The list, with these SKUs as the last run knew them: a cold or heavy SKU stays so."""
+    """Returns the product list plus the `left_out` SKUs, with the attributes that they had in the last run."""
     if not left_out:
         return listed
     rows = db.execute(sql("queries/listed_before"), {"skus": sorted(left_out), "reserve": RESERVE}).df()

@@ -1,4 +1,4 @@
-"""The files that describe a site, besides its orders."""
+"""Names and reads the input files that describe a site: its orders, floor, products and stock."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -36,26 +36,28 @@ def skus_in(records: Records | None) -> list[str]:
 
 
 def not_orders(tables: list[Records]) -> set[Given]:
-    """The tables to pass over in a folder of orders. A pick log is orders too."""
+    """Returns the paths of these tables, to skip in a folder of orders. Pick logs are orders too, and not skipped."""
     logs = {records.path.resolve() for records in tables if isinstance(records, Stock) and records.is_log}
     return {records.path.resolve() for records in tables} - logs
 
 
 def current_stock(db: Connection, files: Files, settings: Inputs, loaded: Loaded) -> Stock | None:
-    """What `files.current` says. If it is one of the order files, its picks come from the store."""
+    """Returns the stock rows of `files.current`. If it is one of the order files, its picks come from the store."""
     if not files.current or not files.current_is_orders:
         return read_stock_rows(files.current, settings) if files.current else None
     given = [each for each in files.orders if each.resolve() == files.current.resolve()]
-    own = {
+    hashes_of_log = {
         name: sha256
         for name, sha256 in loaded.hashes.items()
         if any(Path(name).is_relative_to(str(each)) for each in given)
     }
-    return stock_of_log(db, files.current, settings, replace(loaded, hashes=own, notices=[]))
+    return stock_of_log(db, files.current, settings, replace(loaded, hashes=hashes_of_log, notices=[]))
 
 
 @dataclass(frozen=True)
 class SiteFiles:
+    """The contents of a site's files, except its orders."""
+
     floor: FloorFiles
     finder: BinFinder
     listed: Records | None
@@ -64,7 +66,7 @@ class SiteFiles:
 
     @classmethod
     def read(cls, files: Files, settings: Settings) -> "SiteFiles":
-        """Without the stock, if that is to come from the orders."""
+        """Reads the files. If the stock is to come from the orders, it is left for `with_stock`."""
         floor = read_floor(settings, files.locations, files.walkways)
         return cls(
             floor,
@@ -85,7 +87,7 @@ class SiteFiles:
 def read_all(
     db: Connection, files: Files, settings: Settings, ignore: Collection[Given] = ()
 ) -> tuple[SiteFiles, Loaded]:
-    """Loads the orders into the store, and reads the other files. A folder's files in `ignore` are no orders."""
+    """Loads the orders into the store, and reads the other files. Files in `ignore` are not loaded as orders."""
     given = SiteFiles.read(files, settings)
     loaded = load_orders(db, files.orders, settings.orders, not_orders(given.tables).union(ignore))
     return given.with_stock(db, files, settings, loaded), loaded

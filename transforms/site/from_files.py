@@ -1,4 +1,4 @@
-"""Builds a night's site from the users' files: decides which SKUs need a location, and which plan is in force."""
+"""Builds a run's site from the users' files: decides which SKUs need a location, and which plan is in force."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -23,16 +23,10 @@ from transforms.inputs.stock import StockByBin, stock_by_bin
 from transforms.inputs.stock_by_period import stock_levels
 from transforms.reading.records import Records
 from transforms.site.builder import SiteBuilder
-from transforms.site.discontinued import Dropped, dropped_skus, note_product_list, with_left_out
+from transforms.site.discontinued import DroppedSkus, dropped_skus, record_product_list, with_left_out
 from transforms.site.files import Files, SiteFiles, read_all, skus_in
-from transforms.site.notices import (
-    progress_notices,
-    refuse_mismatch,
-    shortage_notices,
-    site_notices,
-    unlocated_notices,
-)
-from transforms.site.reconciliation import Leftover, ReconciledStock, room_of
+from transforms.site.notices import progress_notices, refuse_mismatch, shortage_notices, site_notices, unlocated_notices
+from transforms.site.reconciliation import Leftover, ReconciledStock, count_places
 from transforms.site.stock_evidence import StockEvidence, note_evidence
 from transforms.store import order_history, runs
 from transforms.store.column_mappings import compare_and_remember
@@ -42,7 +36,7 @@ from transforms.store.wms_codes import remember_codes
 
 
 def _only_given_faces(site: Site) -> Site:
-    """An SKU that the plan gives none is picked from reserve."""
+    """Drops the extra faces (pick locations of SKUs) that the plan does not use. An SKU with none is in reserve."""
     plan = site.plan_as_given
     first_faces = np.arange(len(plan)) < len(site.products)
     kept = first_faces | (plan != UNPLACED)
@@ -52,7 +46,7 @@ def _only_given_faces(site: Site) -> Site:
 
 @dataclass
 class SiteFromFiles(SiteBuilder):
-    """`history` returns the site, with all notices about its files."""
+    """Builds a site from files that were read. Call `history` for the result, with all notices about the files."""
 
     given: SiteFiles
     loaded: Loaded
@@ -73,11 +67,11 @@ class SiteFromFiles(SiteBuilder):
         named = {str(records.path): set(skus_in(records)) for records in tables}
         refuse_lost_zeros(order_history.number_like_spellings(self.db) | named)
         planned = [sku for sku, _ in self.last_plan]
-        return Catalog(self.listed, [*skus_in(self.given.stock), *planned, *self.goods])
+        return Catalog(self.listed, [*skus_in(self.given.stock), *planned, *self.goods_spellings])
 
     @cached_property
     def stock_by_bin(self) -> StockByBin:
-        """What the file given as --current says by itself."""
+        """The stock by the file given as --current alone, without newer picks."""
         if not (stock := self.given.stock):
             return StockByBin()
         finder = self.given.finder
@@ -89,19 +83,19 @@ class SiteFromFiles(SiteBuilder):
         if not self.given.stock:
             return set()
         lately = {spelling for (spelling,) in self.db.execute(sql("queries/new_spellings")).fetchall()}
-        earlier = {self.catalog.sku(spelling) for spelling in self.goods if spelling not in lately}
+        earlier = {self.catalog.sku(spelling) for spelling in self.goods_spellings if spelling not in lately}
         known = {*map(self.catalog.sku, runs.last_skus(self.db))} if self.last_plan else earlier
         return self.selling - (earlier & known)
 
     @cached_property
     def not_ordered_lately(self) -> set[str]:
-        """Without a plan or a product list, nothing else tells which SKUs are stocked, so all are kept."""
+        """The SKUs with no recent order. None count without a plan or product list, which tell what is stocked."""
         return super().not_ordered_lately if self.has_plan or self.listed else set()
 
     @cached_property
-    def dropped(self) -> Dropped:
+    def dropped(self) -> DroppedSkus:
         if self.listed:
-            note_product_list(self.db, self.listed, self.loaded.last_old_file)
+            record_product_list(self.db, self.listed, self.loaded.last_old_file)
         return dropped_skus(self.db, self.catalog, set(self.listed), self.not_ordered_lately)
 
     @cached_property
@@ -110,9 +104,9 @@ class SiteFromFiles(SiteBuilder):
 
     @cached_property
     def last_run(self) -> LastRun:
-        """An SKU that is in no file and no longer sells has lost its claim to a bin."""
+        """What the last run left. Given a stock export, an SKU that is in no file and no longer sells is left out."""
         last = runs.last_run(self.db, self.catalog, self.given.finder)
-        unlocated = {sku: own for sku, own in last.unlocated.items() if sku not in self.not_ordered_lately}
+        unlocated = {sku: bins for sku, bins in last.unlocated.items() if sku not in self.not_ordered_lately}
         last = replace(last, unlocated=unlocated)
         if not self.given.stock:
             homes_from_rows(self.last_plan, self.catalog, self.given.finder)  # refuses a bin that is no more
@@ -121,22 +115,26 @@ class SiteFromFiles(SiteBuilder):
 
     @cached_property
     def evidence(self) -> StockByBin | None:
+        """The stock by --current and any newer picks. None if nothing shows where the goods are."""
         if self.as_given or not self.has_plan:
             return self.stock_by_bin if self.as_given else None
         given, last = self.given, self.last_run
-        room = room_of(given.floor.locations, last)
+        bin_places = count_places(given.floor.locations, last)
         evidence = StockEvidence(
-            self.db, self.settings, self.catalog, given.finder, room, last, self.loaded.last_old_file
+            self.db, self.settings, self.catalog, given.finder, bin_places, last, self.loaded.last_old_file
         )
         return evidence.newest(given.stock, self.stock_by_bin)
 
     @cached_property
     def reconciled(self) -> ReconciledStock:
+        """The evidence reconciled with the last work list, whose rest is given up if max_moves was cut below it."""
         locations = self.given.floor.locations
         reconciled = ReconciledStock(
-            self.last_run, self.evidence, locations, self.selling, self.dropped.gone, new=self.new
+            self.last_run, self.evidence, locations, self.selling, self.dropped.discontinued, new=self.new
         )
-        if not reconciled.goes_on and any(step.batch_saving_min_a_day > 0 for step in reconciled.progress.unmade):
+        if not reconciled.list_continues and any(
+            step.batch_saving_min_a_day > 0 for step in reconciled.progress.unmade
+        ):
             self.notices.append("The last work list was not begun. This run's takes its place, and so does its saving.")
         if (budget := self.settings.moves.max_moves) is None or reconciled.carried_skus <= budget:
             return reconciled
@@ -153,16 +151,16 @@ class SiteFromFiles(SiteBuilder):
     def present(self) -> set[str]:
         """The SKUs that are listed, on the floor, or waiting to be put away."""
         homes = (*self.reconciled.now.items(), *self.reconciled.in_force.items())
-        return {*skus_in(self.product_list), *(sku for sku, own in homes if own != [RESERVE_CODE])}
+        return {*skus_in(self.product_list), *(sku for sku, bins in homes if bins != [RESERVE_CODE])}
 
     @cached_property
     def dormant(self) -> list[str]:
         """The SKUs that get no location, since they are neither listed, nor on the floor, nor ordered lately."""
-        return [] if self.as_given else sorted(self.not_ordered_lately - self.present - self.dropped.gone)
+        return [] if self.as_given else sorted(self.not_ordered_lately - self.present - self.dropped.discontinued)
 
     @cached_property
     def codes(self) -> list[str]:
-        return sorted((self.present | self.ordered).difference(self.dropped.gone, self.dormant))
+        return sorted((self.present | self.ordered).difference(self.dropped.discontinued, self.dormant))
 
     def read_orders(self) -> Orders:
         orders = order_history.read_history(self.db, a_few(self.loaded.given), self.loaded.notices)
@@ -172,7 +170,7 @@ class SiteFromFiles(SiteBuilder):
         return orders
 
     def site_with(self, locations: Locations) -> Site:
-        described = order_history.described(self.db, self.goods, self.catalog)
+        described = order_history.described(self.db, self.goods_spellings, self.catalog)
         products = products_of(self.codes, self.product_list, described, self.reconciled.in_force, locations)
         periods = self.given.stock_by_period
         stock = stock_levels(periods, self.catalog, self.codes) if periods else None
@@ -192,8 +190,8 @@ class SiteFromFiles(SiteBuilder):
         return super().with_plan(site, reconciled)
 
     def _drifted(self) -> list[str]:
-        """The SKUs that the stock export has elsewhere than the last plan."""
-        planned = self.last_run.without(self.dropped.gone).plan if self.given.stock else []
+        """Returns the SKUs that the stock export has elsewhere than the last plan."""
+        planned = self.last_run.without(self.dropped.discontinued).plan if self.given.stock else []
         return sorted({sku for sku, code in planned if code not in (self.reconciled.now.get(sku) or [RESERVE_CODE])})
 
     def history(self) -> SiteHistory:
@@ -221,7 +219,7 @@ class SiteFromFiles(SiteBuilder):
 
 
 def load_site(db: Connection, files: Files, settings: Settings) -> SiteHistory:
-    """Loads the orders into the store, and returns the site. The goods are as `files.current` or the last run says."""
+    """Loads the orders into the store, and returns the site. Its stock is from `files.current` or the last run."""
     given, loaded = read_all(db, files, settings)
     other_tables = [table for each in given.tables for table in each.tables]
     loaded.notices += compare_and_remember(db, other_tables + loaded.tables)

@@ -1,4 +1,4 @@
-"""Builds the last run's site from the store, for commands that read no orders: rollback, forget, export and verify."""
+"""Rebuilds the last run's site from the store, for commands that read no orders: rollback, forget, export, verify."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
@@ -49,7 +49,7 @@ def stored_site(db: Connection, settings: Settings, without: Collection[str] = (
 
 @dataclass
 class SiteFromStore(SiteBuilder):
-    """Its three `reconciled_…` methods are ways to say how far the crew has come. Pass the result to `build`."""
+    """Builds the stored site. Pass `build` the result of a `reconciled_…` method, which says how far the crew came."""
 
     site: Site
     without: Collection[str] = ()  # SKUs that were left out of `site`, whose bins are to be cleared
@@ -85,14 +85,14 @@ class SiteFromStore(SiteBuilder):
         return replace(self.site, locations=locations, products=products)
 
     def with_plan(self, site: Site, reconciled: ReconciledStock) -> tuple[Site, OpeningStock | None]:
-        """No method runs that could place an SKU, so one without a bin stays in reserve."""
+        """Also leaves each SKU without a bin in reserve, since no slotting method will run to place it."""
         site, opening = super().with_plan(site, reconciled)
         return replace(site, current=np.where(site.current == UNPLACED, RESERVE, site.plan_as_given)), opening
 
-    def _reconciled(self, found: StockByBin | None, leftover: Leftover = Leftover.KEPT) -> ReconciledStock:
-        gone = {*self.without, *(sku for sku, _ in self.last_run.on_the_way)}.difference(self.codes)
+    def _reconciled(self, by_bin: StockByBin | None, leftover: Leftover = Leftover.KEPT) -> ReconciledStock:
+        discontinued = {*self.without, *(sku for sku, _ in self.last_run.step_ends)}.difference(self.codes)
         selling = self.selling.intersection(self.codes)
-        return ReconciledStock(self.last_run, found, self.site.locations, selling, gone, leftover)
+        return ReconciledStock(self.last_run, by_bin, self.site.locations, selling, discontinued, leftover)
 
     def reconciled_as_left(self) -> ReconciledStock:
         """Returns the stock just as the last run left it, with none of its steps made."""
@@ -111,7 +111,9 @@ class SiteFromStore(SiteBuilder):
         if stock.is_log:
             raise InputError(f"{export} is a pick log, which has no quantities in our bins. Give a stock export.")
         replace(stock, problems=stock.unreadable).raise_problems()
-        found = self.stock_in(stock, BinFinder(self.site.locations.bin_codes, settings.export))
-        found.observed = replace(found.observed, is_unchanged=is_given_again(stock, last_stock_file(self.db)))
-        reconciled = self._reconciled(found)
-        return replace(reconciled, strangers=found.observed.skus.difference(self.codes, reconciled.gone)), stock
+        by_bin = self.stock_in(stock, BinFinder(self.site.locations.bin_codes, settings.export))
+        by_bin.observed = replace(by_bin.observed, is_unchanged=is_given_again(stock, last_stock_file(self.db)))
+        reconciled = self._reconciled(by_bin)
+        return replace(
+            reconciled, export_only_skus=by_bin.observed.skus.difference(self.codes, reconciled.discontinued)
+        ), stock

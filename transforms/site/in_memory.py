@@ -1,4 +1,4 @@
-"""A site's tables in a store that lives in memory: for the library, and for commands that remember nothing."""
+"""Reads a site into an in-memory database, for the library and for commands that keep no state between runs."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +17,7 @@ from transforms.store.order_history import resolve_resent
 
 @dataclass(frozen=True, eq=False)
 class InMemory:
-    """The orders are loaded once, however many plans and settings are tried on them."""
+    """A site's files, with the orders loaded once however many plans and settings are tried on them."""
 
     db: Connection
     files: Files
@@ -27,11 +27,12 @@ class InMemory:
 
     @classmethod
     def read(cls, files: Files, settings: Settings, plans: tuple[Given, ...] = ()) -> "InMemory":
-        """`plans` are to be measured later, and are no orders even if they lie among them."""
+        """Reads the files. `plans` are files to be measured later, which are skipped if they lie among the orders."""
         db, ignored = open_store(), {plan.resolve() for plan in plans} - {each.resolve() for each in files.orders}
         return cls(db, files, settings, *read_all(db, files, settings, ignored))
 
     def changed(self, files: Files, settings: Settings) -> "InMemory":
+        """Returns a copy for other files and settings. Orders are loaded again only if their settings differ."""
         if settings.orders != self.settings.orders:
             return InMemory.read(files, settings)
         with self.cursor() as db:
@@ -40,14 +41,14 @@ class InMemory:
 
     @contextmanager
     def cursor(self) -> Iterator[Connection]:
-        """With temporary tables of its own, and the view `history_lines`."""
+        """Opens a cursor that has its own temporary tables, and the view `history_lines`."""
         with prepared(self.db.cursor()) as db:
             resolve_resent(db, self.settings.orders)
             yield db
 
     @contextmanager
     def opened(self, plan: Given | None = None) -> Iterator[tuple[Connection, SiteHistory]]:
-        """With `plan`, the site's current plan is that one, just as it is given."""
+        """Yields a cursor and the site. With `plan`, that file is the plan in force, exactly as it is given."""
         with self.cursor() as db:
             given = self.given
             if plan:

@@ -1,4 +1,4 @@
-"""What a user should hear about a site once its files are put together, and when to refuse it."""
+"""Writes the notices that a user gets about a site once its files are combined, and refuses files that do not match."""
 
 import numpy as np
 
@@ -16,32 +16,33 @@ from transforms.site.reconciliation import ReconciledStock
 from transforms.store.quality_checks import columns_with
 
 
-def refuse_mismatch(stock: Stock, found: StockByBin, picks: dict[str, int], site: Site, whole: bool) -> None:
-    """Stop if most picks have no location. Unless it must be `whole`, a plan of known codes may be partial."""
-    lacking = [sku for sku, count in picks.items() if count and not found.homes.get(sku)]
+def refuse_mismatch(stock: Stock, by_bin: StockByBin, picks: dict[str, int], site: Site, whole: bool) -> None:
+    """Raises InputError if most picks have no location. Unless `whole`, a plan with known codes may be partial."""
+    lacking = [sku for sku, count in picks.items() if count and not by_bin.homes.get(sku)]
     share = sum(picks[sku] for sku in lacking) / max(1, sum(picks.values()))
-    unordered = [sku for sku in found.homes if not picks.get(sku)]
-    strange_skus = 2 * len(unordered) > len(found.homes)
-    if share <= 0.5 or not (whole or found.off_floor or strange_skus):
+    unordered = [sku for sku in by_bin.homes if not picks.get(sku)]
+    mostly_unordered = 2 * len(unordered) > len(by_bin.homes)
+    if share <= 0.5 or not (whole or by_bin.off_floor or mostly_unordered):
         return
     problem = (
         f"{stock.path} has no location for {len(lacking):,} ordered SKUs, which have {share:.0%} of the picks: "
         f"{a_few(lacking)}. The codes probably do not match."
     )
     codes = site.locations.codes
-    if found.off_floor and (len(found.off_floor) > len(unordered) or not strange_skus):
-        first = found.off_floor[0]
+    if by_bin.off_floor and (len(by_bin.off_floor) > len(unordered) or not mostly_unordered):
+        first = by_bin.off_floor[0]
         others = "".join(f"\n  {each.label}: {each.line}" for each in columns_with(stock.tables, "location", codes))
         raise InputError(
             f"{problem} {stock.places[first]}: there is no location '{stock.cells['location'][first]}'; the floor's "
             f"codes run from {codes[0]} to {codes[-1]}. Set [layout] locations to a table of your own bins, which "
             f"`pickface init --from {stock.path}` writes, or name the right column in [plans] columns.{others}"
         )
-    examples = f" Its own SKUs are such as {a_few(unordered)}." if strange_skus else ""
+    examples = f" Its own SKUs are such as {a_few(unordered)}." if mostly_unordered else ""
     raise InputError(f"{problem}{examples} Add these SKUs to it, or name the right SKU column in [plans] columns.")
 
 
 def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]:
+    """Returns notices about routing, missing sizes, dormant or unlisted SKUs, risky codes and violated constraints."""
     notices = [exactness_notice(site.floor, site.routing), *holding_notices(site)]
     if site.settings.picking.cart_volume_l and len(
         unmeasured := site.products.codes[~(site.products.unit_volume_l > 0)]
@@ -77,6 +78,7 @@ def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]
 
 
 def progress_notices(site: Site, reconciled: ReconciledStock, drifted: list[str]) -> list[str]:
+    """Returns notices about where the stock differs from the last plan, or cannot be located."""
     observed, without_bin = reconciled.observed, reconciled.without_bin
     notices = [reconciled.stuck_message()] * bool(reconciled.stuck)
     if drifted:
@@ -84,22 +86,24 @@ def progress_notices(site: Site, reconciled: ReconciledStock, drifted: list[str]
         notices.append(
             f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({a_few(drifted)}). {outcome}."
         )
-    absent = sorted(sku for sku, own in reconciled.now.items() if {*own} - {RESERVE_CODE} and sku not in observed.skus)
+    absent = sorted(
+        sku for sku, bins in reconciled.now.items() if {*bins} - {RESERVE_CODE} and sku not in observed.skus
+    )
     if absent and observed.is_fresh:
         notices.append(
             f"--current has no row for {len(absent):,} SKUs, which keep their homes: {a_few(absent)}. "
             "Unless they are sold out, check that the file is whole."
         )
-    if skus := sorted(reconciled.anywhere):
+    if skus := sorted(reconciled.in_unknown_bin):
         unplaced = f"{len(without_bin):,} of them get no bin until a row shows one. " * bool(without_bin)
         notices.append(
             f"{len(skus):,} SKUs sell, but nothing shows where they are: {a_few(skus)}. So a plan keeps to the bins "
             f"that are shown. {unplaced}Check that --current is whole, and give it rows of 0 for what is sold out."
         )
-    if possible := reconciled.possible:
-        examples = a_few(f"{sku} ({' or '.join(own)})" for sku, own in sorted(possible.items()))
+    if possible_bins := reconciled.possible_bins:
+        examples = a_few(f"{sku} ({' or '.join(bins)})" for sku, bins in sorted(possible_bins.items()))
         notices.append(
-            f"Nothing shows whether {len(possible):,} SKUs were moved: {examples}. "
+            f"Nothing shows whether {len(possible_bins):,} SKUs were moved: {examples}. "
             "No new plan moves them or takes those bins until a stock export or a pick shows where they are."
         )
     if others := sorted({sku for sku, location in observed.stocked if location == STAGING} - set(reconciled.staged)):
@@ -115,6 +119,7 @@ def progress_notices(site: Site, reconciled: ReconciledStock, drifted: list[str]
 
 
 def shortage_notices(site: Site) -> list[str]:
+    """Returns a notice if the floor has too few places for all SKUs."""
     faces, places = site.products.least_faces.sum(), (~site.locations.blocked).sum()
     if faces <= places:
         return []
@@ -131,7 +136,7 @@ def shortage_notices(site: Site) -> list[str]:
 
 
 def unlocated_notices(site: Site, picks: Array) -> list[str]:
-    """For a plan that is measured just as it is given."""
+    """Returns a notice of the ordered SKUs that have no location in a plan that is measured as it is given."""
     lacking = np.flatnonzero((site.plan_as_given[: len(site.products)] == RESERVE) & (picks > 0))
     if not len(lacking):
         return []

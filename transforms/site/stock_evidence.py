@@ -1,4 +1,4 @@
-"""Puts together what shows where the goods are: the stock export, and the picks that are newer than it."""
+"""Combines the evidence of where the goods are: the stock export, and any picks that are newer than it."""
 
 import hashlib
 from collections import Counter, defaultdict
@@ -15,7 +15,7 @@ from transforms.inputs.catalog import Catalog
 from transforms.inputs.stock import LoggedPicks, Stock, StockByBin
 from transforms.store.pick_logs import picks_by_bin
 
-ZONES_DIFFER = timedelta(hours=26)  # at most, between this machine's clock and the one that a pick log keeps
+MAX_TIME_ZONE_GAP = timedelta(hours=26)  # at most, between this machine's clock and the one that a pick log keeps
 
 
 class StockFile(NamedTuple):
@@ -26,7 +26,7 @@ class StockFile(NamedTuple):
 
 
 def last_stock_file(db: Connection) -> StockFile | None:
-    """None if nothing has ever shown where the site's goods are."""
+    """Returns the stored record of that file, or None if nothing has ever shown where the site's goods are."""
     return next(map(StockFile._make, db.execute("FROM last_stock_file").fetchall()), None)
 
 
@@ -49,14 +49,14 @@ def note_evidence(db: Connection, stock: Stock | None) -> None:
 
 
 def _picks_after(stock: Stock, picks: list[LoggedPicks]) -> list[LoggedPicks]:
-    """The picks that were made after a log's last one, or surely after an export was written."""
+    """Returns the picks that were made after a pick log's last one, or surely after a stock export was written."""
     if stock.is_log:
         return [each for each in picks if each.last[0] > stock.picks[0].last[0]]
     if not (
         written_s := max(each.modified for table in stock.tables for each in table.raw.sources.values())
     ):  # a DataFrame has no such time
         return []
-    earliest, latest = datetime.fromtimestamp(written_s) + ZONES_DIFFER, datetime.now() + ZONES_DIFFER
+    earliest, latest = datetime.fromtimestamp(written_s) + MAX_TIME_ZONE_GAP, datetime.now() + MAX_TIME_ZONE_GAP
     return [each for each in picks if earliest < each.last[0] <= latest]
 
 
@@ -68,15 +68,12 @@ class StockEvidence:
     settings: Inputs
     catalog: Catalog
     finder: BinFinder
-    room: PlacesByBin
+    bin_places: PlacesByBin
     last: LastRun
     last_old_file: int  # the last order file that an earlier run loaded
 
     def newest(self, stock: Stock | None, listed: StockByBin) -> StockByBin | None:
-        """Returns `listed`, which is what `stock` says, as newer picks amend it.
-
-        None if nothing has ever shown where the site's goods are.
-        """
+        """Returns `listed` (the contents of `stock`) as newer picks amend it, or None if there was never evidence."""
         noted = last_stock_file(self.db)
         is_same_file = is_given_again(stock, noted)
         newer = _picks_after(stock, picks_by_bin(self.db, self.settings)) if stock else []
@@ -87,39 +84,39 @@ class StockEvidence:
             return None
         if stock and stock.is_log:  # its picks are laid over nothing but the SKUs that it has outside our bins
             listed = StockByBin(observed=ObservedStock(skus=listed.observed.skus - {sku for sku, _ in picks}))
-        found = self._overlaid(listed, picks)
-        is_unchanged = is_same_file and (found.observed.is_fresh or not newer)
-        return replace(found, observed=replace(found.observed, is_unchanged=is_unchanged))
+        result = self._overlaid(listed, picks)
+        is_unchanged = is_same_file and (result.observed.is_fresh or not newer)
+        return replace(result, observed=replace(result.observed, is_unchanged=is_unchanged))
 
     def _since_last_run(self, picks: dict[Home, LoggedPicks]) -> set[str]:
-        """The SKUs that were picked since. A pick without a time may have been."""
+        """Returns the SKUs that were picked since the last run. A pick without a time counts as one."""
         query = "SELECT max(coalesce(picked_at, ordered_at)) FROM history_lines WHERE file_id <= ?"
         [(until,)] = self.db.execute(query, [self.last_old_file]).fetchall()
         return {sku for (sku, _), each in picks.items() if not datetime.min < each.last[0] <= (until or datetime.min)}
 
     def _by_home(self, picks: list[LoggedPicks]) -> dict[Home, LoggedPicks]:
-        """Those on the floor, latest first."""
+        """Returns the picks from the floor's bins by (SKU, bin), latest first."""
         picks = sorted(picks, key=lambda each: each.last[0], reverse=True)
         numbers = self.finder.own_rows([each.location for each in picks], [""] * len(picks), "The pick log")
-        found: dict[Home, LoggedPicks] = {}
+        result: dict[Home, LoggedPicks] = {}
         for each, number in zip(picks, numbers, strict=True):
             if number is not None and number >= 0:
-                found.setdefault((self.catalog.sku(each.spelling), self.finder.codes[number]), each)
-        return found
+                result.setdefault((self.catalog.sku(each.spelling), self.finder.codes[number]), each)
+        return result
 
     def _superseded(self, picks: dict[Home, LoggedPicks]) -> set[Home]:
-        """The SKUs and bins where, after the SKU's last pick, enough other SKUs had their first to fill the bin."""
+        """Returns the (SKU, bin) pairs where, after the SKU's last pick, enough other SKUs came to fill the bin."""
         starts = defaultdict(list)
         for (_, location), each in picks.items():
             starts[location].append(each.first)
         return {
             home
             for home, each in picks.items()
-            if not each.is_dormant and sum(start > each.last for start in starts[home[1]]) >= self.room[home[1]]
+            if not each.is_dormant and sum(start > each.last for start in starts[home[1]]) >= self.bin_places[home[1]]
         }
 
     def _picked_homes(self, picks: dict[Home, LoggedPicks]) -> set[Home]:
-        """Each SKU's latest bin and, if that is a planned one, the other planned bins that it was picked from."""
+        """Returns each SKU's latest bin and, if that is a planned one, its other planned bins that have picks."""
         latest: dict[str, Home] = {}
         for home in picks:
             latest.setdefault(home[0], home)
@@ -128,15 +125,15 @@ class StockEvidence:
         return homes - self._superseded(picks)
 
     def _overlaid(self, export: StockByBin, picks: dict[Home, LoggedPicks]) -> StockByBin:
-        """A pick from a bin in which the export has none of its SKU replaces the rows that it contradicts."""
+        """Returns the export as amended: a pick from a bin where it lacks that SKU replaces the rows contradicted."""
         observed, listed = export.observed, export.observed.stocked | export.observed.empty
         picked = self._picked_homes(picks)
         if not (moved := {sku for sku, _ in picked - observed.stocked}):
             return export
         arrived = {home for home in picked if home[0] in moved}
-        kept = {home for home in listed if home[0] not in moved or home[1] not in self.room}
+        kept = {home for home in listed if home[0] not in moved or home[1] not in self.bin_places}
         occupants = Counter(location for _, location in (kept & observed.stocked) | arrived)
-        full = {location for _, location in arrived if occupants[location] > self.room[location]}
+        full = {location for _, location in arrived if occupants[location] > self.bin_places[location]}
         kept = {home for home in kept if home[1] not in full or home in picked}
         outdated = {sku for sku, _ in listed - kept}
         dormant = {home for home in arrived if picks[home].is_dormant}
@@ -146,10 +143,12 @@ class StockEvidence:
             empty=kept & observed.empty,
             skus=(observed.skus - outdated) | moved | {sku for sku, _ in kept},
             is_fresh=False,
-            only_earlier=(observed.skus | moved) - self._since_last_run(picks),
+            not_picked_since=(observed.skus | moved) - self._since_last_run(picks),
         )
-        homes = {sku: own for sku, own in export.homes.items() if sku not in outdated}
+        homes = {sku: bins for sku, bins in export.homes.items() if sku not in outdated}
         numbers = {code: number for number, code in enumerate(self.finder.codes)}
         homes |= {sku: [numbers[location]] for sku, location in dormant}
         holdings = {home: lots for home, lots in export.count.holdings.items() if home in kept}
-        return replace(export, homes=homes, observed=overlaid, count=StockCount(holdings, export.count.unseen & kept))
+        return replace(
+            export, homes=homes, observed=overlaid, count=StockCount(holdings, export.count.uncounted & kept)
+        )
