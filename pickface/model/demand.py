@@ -11,8 +11,8 @@ from pickface.jit import Array
 from pickface.model.orders import Orders
 from pickface.model.products import Products
 
-MOST_PAIR_WORK = 300_000_000  # the sum of squared order sizes; sql/mining/mined_lines.sql applies it too
-LEAST_WEIGHT = 0.01  # of the heaviest order's
+MOST_PAIR_WORK = 300_000_000  # caps the sum of squared order sizes; sql/mining/mined_lines.sql applies it too
+LEAST_WEIGHT = 0.01  # as a share of the largest weight; older orders than that can be dropped
 ABC_CUTS = {"picks": (0.80, 0.95), "skus": (0.20, 0.50)}  # the shares at which classes A and B end
 
 

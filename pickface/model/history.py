@@ -11,12 +11,12 @@ from pickface.model.work import OpeningStock
 @dataclass
 class SiteHistory:
     site: Site
-    orders: Orders  # but for the lines of retired and dormant SKUs
+    orders: Orders  # without the lines of discontinued SKUs, and of dormant ones (long unordered)
     counts: dict[str, int]  # of orders, lines and SKUs in the whole history
-    left_out: dict[str, int]  # rows by reason
-    opening: OpeningStock | None = None  # if a plan is in force
-    drift: int | None = None  # SKUs that --current has elsewhere than the last plan
-    hashes: dict[str, str] = field(default_factory=dict)
+    left_out: dict[str, int]  # how many order rows were left out, by reason
+    opening: OpeningStock | None = None  # where the goods are now, if a plan is in force
+    drift: int | None = None  # how many SKUs the stock export has elsewhere than the last plan
+    hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 by input file
     notices: list[str] = field(default_factory=list)
 
     def note(self, notices: Iterable[str]) -> None:

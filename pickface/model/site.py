@@ -26,8 +26,8 @@ class Site:
     locations: Locations
     products: Products
     current: Plan | None = None  # the plan in force; new SKUs are UNPLACED in it
-    stock: Array | None = None  # SKUs × periods, in locations
-    geometry: FloorGeometry | None = None  # only a floor of walkways needs them given
+    stock: Array | None = None  # SKUs × periods: how many locations each SKU's stock fills
+    geometry: FloorGeometry | None = None  # needed only for a floor of walkways
 
     @classmethod
     def plain(cls, settings: Settings, skus: int) -> "Site":

@@ -15,11 +15,11 @@ from pickface.model.plan import Plan
 Home = tuple[str, str]  # SKU and location
 Homes = list[Home]
 
-CLEAR = "clear"  # takes goods out of a bin to which they have no claim
+CLEAR = "clear"  # takes goods out of a bin that is not assigned to them
 MOVE = "move"
 OVERFLOW = "overflow"  # takes to reserve what the next step's bin has no room for
-FILL = "fill"  # a face that was in reserve
-PUT_AWAY = "put-away"  # a face that had no place yet
+FILL = "fill"  # stocks a face of an SKU that was in reserve
+PUT_AWAY = "put-away"  # stocks a face that had no place yet
 CHECK_FIRST = "; check the bin first, and if other goods have taken its room, use RESERVE instead"  # ends a reason
 
 
@@ -39,7 +39,7 @@ class StockCount:
     """The quantities that a stock export gives for each SKU and location."""
 
     holdings: Holdings = field(default_factory=dict)
-    uncounted: set[Home] = field(default_factory=set)  # goods that it should have counted, and did not
+    uncounted: set[Home] = field(default_factory=set)  # goods for which the export lacks a quantity
 
     @classmethod
     def of_rows(cls, rows: Iterable[tuple[Any, ...]]) -> "StockCount":
@@ -99,9 +99,9 @@ class Step(NamedTuple):
     batch_saving_min_a_day: float = 0.0
     reason: str = ""
     kind: str = MOVE
-    quantity: float | None = None  # None is all there is, up to `room_units`
+    quantity: float | None = None  # None means all there is, up to `room_units`
     room_units: int | None = None  # in the bin that it goes to; None where no limit is known
-    lots: tuple[Lot, ...] = ()  # where the goods were counted
+    lots: tuple[Lot, ...] = ()  # empty unless the goods were counted
 
     @property
     def source(self) -> Home:
@@ -135,13 +135,13 @@ class OpeningStock:
     """Where the goods are before a work list's first step. It is not the plan in force while a list is half done."""
 
     plan: Plan
-    freed: Homes = field(default_factory=list)  # goods in a bin that is no face: of a retired SKU, or one too many
-    staged: list[str] = field(default_factory=list)  # an SKU for each load in STAGING
+    freed: Homes = field(default_factory=list)  # bins to clear: a discontinued SKU's, or an SKU's surplus bin
+    staged: list[str] = field(default_factory=list)  # the SKU of each load in STAGING
     count: StockCount = field(default_factory=StockCount)
-    unmade: list[Step] = field(default_factory=list)  # what is left of a list that goes on
-    has_unconfirmed_steps: bool = False  # some of `unmade` may have been made all the same
-    # The SKUs whose whereabouts are not known, with the locations that they may be in: no location means any bin.
+    unmade: list[Step] = field(default_factory=list)  # the steps carried over from the last list
+    has_unconfirmed_steps: bool = False  # some of `unmade` may in fact have been made
+    # The possible locations of each SKU that cannot be located. An empty list means any bin.
     unlocated: dict[str, list[str]] = field(default_factory=dict)
-    known_places: dict[str, int] = field(default_factory=dict)  # of each bin that may hold one of them, or may be full
+    known_places: dict[str, int] = field(default_factory=dict)  # SKUs that surely fit, by bin of uncertain contents
     fixed: set[str] = field(default_factory=set)  # SKUs that a new plan must leave where the plan in force has them
-    awaits_crew: bool = False  # no moves are added to `unmade`
+    awaits_crew: bool = False  # no moves may be added to `unmade` until the crew catches up

@@ -44,20 +44,20 @@ class _Replay:
     ) -> None:
         self.known_places = known_places
         self.site, self.products, self.locations, self.plan = site, site.products, site.locations, set(plan)
-        self.loads = defaultdict[str, Counter[str]](Counter)  # by location: each SKU's loads there
+        self.loads = defaultdict[str, Counter[str]](Counter)  # by location: how many loads of each SKU it has
         for sku, location in start:
             self.loads[location][sku] += 1
         for sku, location in (home for home, lots in holdings.items() if lots):
             self.loads[location][sku] = max(1, self.loads[location][sku])
         self.holdings = holdings
         self.touched: dict[Home, dict[Lot, float]] = {}
-        self.uncounted: dict[Home, float | None] = {home: None for home in start if home not in holdings}  # at most
+        self.uncounted: dict[Home, float | None] = {home: None for home in start if home not in holdings}  # max. units
         self.pins = defaultdict[str, list[str]](list)
         is_pinned = self.products.pinned >= 0
         for sku, place in zip(self.products.codes[is_pinned], self.products.pinned[is_pinned], strict=True):
             self.pins[self.locations.codes[place]].append(sku)
         self.xy = stop_xy(site.floor)[site.stops]
-        self.final_places = defaultdict[str, set[int]](set)  # by group, the bins in which it stands for good
+        self.final_places = defaultdict[str, set[int]](set)  # by product group: the places where it is to stay
         for sku, location in self.plan.intersection(start) if site.settings.separate else ():
             self._mark_final(sku, location)
 

@@ -19,7 +19,7 @@ from pickface.model.plan import RESERVE, UNPLACED, Plan
 from pickface.model.site import Site
 from pickface.moves.difference import aligned, moved_faces
 
-STAGING_CHOICES = 3
+STAGING_CHOICES = 3  # of a cycle's next so many faces, the cheapest waits in STAGING
 IN_STAGING = UNPLACED
 
 
@@ -30,7 +30,7 @@ class Move(NamedTuple):
 
 
 Batch = list[Move]
-ParkingRule = Callable[[int, int], bool]  # of a face and a place
+ParkingRule = Callable[[int, int], bool]  # whether a face may be parked in a place until a later batch
 
 
 class BinOccupancy:
@@ -85,7 +85,7 @@ class BinOccupancy:
     def unblocking_batch(self, first: int, after: Plan) -> Batch:
         """Returns a batch that takes face `first` to its place in `after`, once all that block it have moved."""
         locations, batch = self.site.locations, Batch()
-        waiting = [first]  # each for the one behind it
+        waiting = [first]  # a stack: each face waits for the next to leave
         while waiting:
             face = waiting[-1]
             target = int(after[face])

@@ -18,13 +18,13 @@ from pickface.moves.batches import IN_STAGING, Batch, BinOccupancy, batch_sequen
 from pickface.moves.difference import moved_faces
 from pickface.replenishment.restocking import Restocking
 
-REPRICING_DIVISOR = 8  # a batch changes the worth of others, so all are priced anew once 1 in so many is made
+REPRICING_DIVISOR = 8  # a batch changes the others' savings, so all are priced again after each 1/8 of them
 
 
 class _Candidate(NamedTuple):
     batches: list[Batch]
     gain_m_a_step: float
-    repairs: bool
+    repairs: bool  # whether it moves an urgent face
 
 
 def _net_swaps(batch: Batch) -> list[tuple[int, int, int, int]]:
@@ -87,7 +87,7 @@ def order_batches(
 
     def next_batches(movers: Array) -> Iterator[list[Batch]]:
         staging_cost = demand.frequency.copy()
-        staging_cost[list(urgent)] = -1  # to be parked where it fits is a repair too
+        staging_cost[list(urgent)] = -1  # parking a face where it fits also ends its violation
         feasible = filter(
             None, map(occupancy.feasible_prefix, batch_sequences(site, occupancy.now, after, staging_cost))
         )

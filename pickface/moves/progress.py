@@ -12,20 +12,20 @@ from pickface.model.locations import RESERVE_CODE
 from pickface.model.work import CLEAR, FILL, MOVE, OVERFLOW, Home, Homes, Step, StockCount
 
 BinsBySku = dict[str, list[str]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
-PlacesByBin = dict[str, int]  # how many SKUs each bin takes
+PlacesByBin = dict[str, int]  # how many SKUs each bin has room for
 
 
 @dataclass(frozen=True)
 class ObservedStock:
     """What a stock export and any newer picks show in the pick floor's bins, STAGING and RESERVE."""
 
-    stocked: set[Home] = field(default_factory=set)
+    stocked: set[Home] = field(default_factory=set)  # the (SKU, location) pairs with goods
     empty: set[Home] = field(default_factory=set)  # listed, with nothing there
-    skus: set[str] = field(default_factory=set)  # of all its rows
-    has_quantities: bool = True  # a plain table of SKUs and bins lists an SKU's empty faces too
+    skus: set[str] = field(default_factory=set)  # every SKU that has a row
+    has_quantities: bool = True  # if not, it is a plain table of SKUs and bins, which lists empty bins too
     vacant: set[str] = field(default_factory=set)  # bins that are listed without an SKU
     is_fresh: bool = False  # whether it is an export that no newer pick contradicts
-    is_unchanged: bool = False  # the very file that the last list started from
+    is_unchanged: bool = False  # whether it is the same file that the last list started from
     not_picked_since: set[str] = field(default_factory=set)  # SKUs with no pick since the last run
 
 
@@ -35,9 +35,9 @@ class LastRun:
 
     plan: Homes = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
-    step_ends: set[Home] = field(default_factory=set)  # the ends of its steps, and of any that it took back
-    must_continue: bool = False  # it goes on even if no step was made: it is a rollback, or was carried over already
-    count: StockCount = field(default_factory=StockCount)  # that it started from
+    step_ends: set[Home] = field(default_factory=set)  # sources and targets of its steps, and of any rolled back
+    must_continue: bool = False  # even if no step was made: the list is a rollback, or was carried over already
+    count: StockCount = field(default_factory=StockCount)  # the quantities that the list started from
     unlocated: BinsBySku = field(default_factory=dict)  # the possible locations of SKUs that it could not locate
 
     def without(self, skus: Collection[str]) -> "LastRun":
@@ -49,7 +49,7 @@ class LastRun:
         loads = Counter(self.plan)
         for step in reversed(steps):
             if step.kind != OVERFLOW:
-                loads[step.target] -= step.kind != CLEAR  # a bin is only ever cleared into a face that is there
+                loads[step.target] -= step.kind != CLEAR  # a CLEAR step adds to a bin that its SKU has already
                 loads[step.source] += 1
         return [home for home in loads.elements() if home[1] != RESERVE_CODE]
 
@@ -61,8 +61,8 @@ class LastRun:
 class Progress(NamedTuple):
     """How far the crew has come with a work list."""
 
-    unmade: list[Step]  # all that nothing shows as made
-    unconfirmed: list[Step]  # those of them that may have been made all the same
+    unmade: list[Step]  # the steps that no evidence shows as made
+    unconfirmed: list[Step]  # those of them that may in fact have been made
     is_begun: bool
 
 
@@ -94,7 +94,7 @@ def _shown_as_made(
         return (step.target in listed and step.target not in start) or (has_left and not step.needs_check)
 
     made: set[int] = set()
-    collected, filled = set[Home](), set[str]()  # by the later steps that are made
+    collected, filled = set[Home](), set[str]()  # the sources and target bins of later steps that are made
     for index, step in reversed([*enumerate(steps)]):
         if step.from_location != RESERVE_CODE and step.source in observed.stocked:
             continue

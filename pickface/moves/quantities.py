@@ -19,7 +19,7 @@ class Goods(NamedTuple):
     """An SKU's goods in one location."""
 
     lots: tuple[Lot, ...] | None = None  # None if they were not counted
-    most_units: float | None = None  # of goods that were not counted, where that is bounded
+    most_units: float | None = None  # an upper bound for uncounted goods, if there is one
 
     @property
     def units(self) -> float | None:
@@ -50,7 +50,7 @@ class StockLedger:
     def __init__(self, site: Site, opening: OpeningStock) -> None:
         self.site = site
         self.contents = defaultdict[str, dict[str, Goods]](dict)  # by location, then by SKU
-        self.staged = defaultdict[str, deque[Goods]](deque)  # by SKU: several of its faces may wait at once
+        self.staged = defaultdict[str, deque[Goods]](deque)  # by SKU: several of its loads may wait at once
         for sku, location in [*homes_at(site, opening.plan), *opening.freed]:
             self.contents[location][sku] = Goods(
                 None, MOST_UNITS if (sku, location) in opening.count.uncounted else None

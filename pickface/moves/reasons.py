@@ -11,12 +11,12 @@ from pickface.moves.difference import moved_faces
 from pickface.replenishment.holding import holding_of
 from pickface.replenishment.pools import Pools
 
-TREND_RATIO = 1.5  # times its long-run share of orders
-MIN_PARTNER_SHARE = 0.2  # of the face's orders
+TREND_RATIO = 1.5  # a face is trending at so many times its long-run share of orders
+MIN_PARTNER_SHARE = 0.2  # a partner is an SKU in at least this share of the face's orders
 MAX_PARTNERS = 3
-MIN_ORDERS = 3  # fewer show neither a trend nor a companion
+MIN_ORDERS = 3  # fewer show neither a trend nor a partner
 NEW_SHARE = 0.05  # of the history: an SKU first sold since then is new
-CATEGORY_RATIO = 2  # times as much of its kind as in the aisle that it leaves
+CATEGORY_RATIO = 2  # a face joins its category if the new aisle has over so many times as much of it as the old
 
 
 class _Explainer:
@@ -38,7 +38,7 @@ class _Explainer:
         self.faults, self.successors = violations(site, before), occupants(site, after)
 
     def _affinity_partners(self, face: int) -> str:
-        """Names the SKUs most often ordered with the face that it joins in an aisle, unless that is mere chance."""
+        """Names the SKUs that the face joins in its new aisle and is most often ordered with, at a lift above 2."""
         frequency, aisle = self.demand.frequency, self.new_aisles[face]
         both = (self.by_face[[face]] @ self.baskets).toarray()[0] / max(frequency[face], 1e-300)
         both *= (self.new_aisles == aisle) & (self.old_aisles != self.old_aisles[face]) & (both > 2 * frequency)

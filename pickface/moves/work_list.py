@@ -19,7 +19,7 @@ from pickface.moves.steps import plan_steps
 class PutAway(NamedTuple):
     sku: str
     location: str
-    after_batch: int  # the location is free for good once this batch is done; 0 is at once
+    after_batch: int  # the location stays free once this batch is done; 0 means at once
     check_first: str  # "yes" if the location may hold goods that no input shows
 
 
@@ -123,7 +123,7 @@ def work_list(
     if opening.has_unconfirmed_steps:
         if steps := _extended(site, demand, opening, plan, 60 * hours_saved_a_day):
             return _numbered(steps, batch_steps)
-        # In a list of another order, the crew must check each bin that those steps may have filled.
+        # The new list has another order, so the crew must check each bin that unconfirmed steps may have filled.
         start = set(start_of(site, opening))
         reached = {at for sku, bins in opening.unlocated.items() for at in bins if (sku, at) not in start}
         opening = replace(

@@ -20,9 +20,9 @@ class Evaluation:
     method: str
     plan: Plan
     half_life: float | None
-    moves: int | None
+    moves: int | None  # the SKUs that it moves
     outcomes: dict[str, Outcome]
-    steps: int = 0  # of its work list, with staging and parking
+    steps: int = 0  # the length of its work list, including steps that set goods aside
 
 
 @dataclass(frozen=True)

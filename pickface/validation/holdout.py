@@ -29,8 +29,8 @@ def unseen_count(orders: Orders, cutoff: TrainingCutoff) -> int:
 def holdout_count(orders: Orders, cutoff: TrainingCutoff, settings: Settings) -> int:
     """Returns how many of the newest orders to hold out: `holdout_pct` of all, but none the plan in force has seen.
 
-    That plan would look too good on orders it was fitted to. Unseen orders accumulate while no plan is published. Once
-    there are over ten days of them, at least the older half is used for fitting, so that candidates learn what changed.
+    That plan would look too good on orders it was fitted to. Unseen orders accumulate while no plan is published. Past
+    ten days' worth and twice `min_orders`, their older half is used for fitting, so that candidates learn what changed.
     """
     unseen = unseen_count(orders, cutoff)
     enough = max(2 * FEWEST_DAYS * orders_a_day(orders, settings.simulation), 2 * settings.gate.min_orders)

@@ -16,7 +16,7 @@ SHORT_SHARE_OF_SKUS = 0.25
 
 class DroppedSkus(NamedTuple):
     discontinued: set[str]
-    left_out: set[str]  # these still sell
+    left_out: set[str]  # these still sell, so they keep their bins
 
 
 def record_product_list(db: Connection, listed: list[str], last_old_file: int) -> None:

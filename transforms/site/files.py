@@ -21,8 +21,8 @@ from transforms.store.pick_logs import read_stock_rows, stock_of_log
 class Files:
     orders: Sequence[Given]
     products: Given | None = None
-    current: Given | None = None
-    locations: Given | None = None  # these three in place of the paths in the settings
+    current: Given | None = None  # where the goods are: a stock export, a plan or a pick log
+    locations: Given | None = None  # this and the next two override the paths in the settings
     stock_by_period: Given | None = None
     walkways: Given | None = None
 
@@ -60,7 +60,7 @@ class SiteFiles:
 
     floor: FloorFiles
     finder: BinFinder
-    listed: Records | None
+    listed: Records | None  # the product list
     stock: Stock | None
     stock_by_period: Records | None
 

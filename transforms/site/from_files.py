@@ -89,7 +89,7 @@ class SiteFromFiles(SiteBuilder):
 
     @cached_property
     def not_ordered_lately(self) -> set[str]:
-        """The SKUs with no recent order. None count without a plan or product list, which tell what is stocked."""
+        """The SKUs with no recent order. Empty without a plan or product list: only orders then show the range."""
         return super().not_ordered_lately if self.has_plan or self.listed else set()
 
     @cached_property
@@ -109,7 +109,7 @@ class SiteFromFiles(SiteBuilder):
         unlocated = {sku: bins for sku, bins in last.unlocated.items() if sku not in self.not_ordered_lately}
         last = replace(last, unlocated=unlocated)
         if not self.given.stock:
-            homes_from_rows(self.last_plan, self.catalog, self.given.finder)  # refuses a bin that is no more
+            homes_from_rows(self.last_plan, self.catalog, self.given.finder)  # refuses a bin that no longer exists
             return last
         return last.without(self.not_ordered_lately - self.stock_by_bin.observed.skus - set(self.listed))
 

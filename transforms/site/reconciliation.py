@@ -21,21 +21,20 @@ from pickface.model.work import CLEAR, Homes, OpeningStock, Step, StockCount
 from pickface.moves.difference import homes_at
 from pickface.moves.homes import homes_in_force, homes_now
 from pickface.moves.progress import BinsBySku, LastRun, ObservedStock, PlacesByBin, Progress, progress_of
-from pickface.moves.unknown import possible_locations, shown_places, uncertain_bins
+from pickface.moves.unlocated import possible_locations, shown_places, uncertain_bins
 from transforms.inputs import stock
 from transforms.inputs.placing import plan_of, with_overflow_in_reserve, with_room_for
 
-# An export that lacks all of a list's SKUs is taken to be cut short, unless they are so few.
-MAX_SOLD_OUT_SKUS = 2
+MAX_SOLD_OUT_SKUS = 2  # an export that lacks all of a work list's SKUs is taken to be cut short, if they are more
 
 
 class Leftover(Enum):
     """What becomes of the last work list's remaining steps."""
 
-    KEPT_IF_BEGUN = auto()  # a list that is known not to be begun makes way for a new one
+    KEPT_IF_BEGUN = auto()  # a list that is known not to be begun is replaced by a new one
     KEPT = auto()
-    GIVEN_UP = auto()  # and so is the plan that they led to
-    WITHDRAWN = auto()  # but their plan counts as the one in force, as a rollback needs
+    GIVEN_UP = auto()  # the steps are dropped, and so is the plan that they led to
+    WITHDRAWN = auto()  # the steps are dropped, but their plan stays in force, as a rollback needs
 
 
 def count_places(locations: Locations, last: LastRun, discontinued: Collection[str] = ()) -> PlacesByBin:

@@ -15,14 +15,14 @@ from transforms.inputs.catalog import Catalog
 from transforms.inputs.stock import LoggedPicks, Stock, StockByBin
 from transforms.store.pick_logs import picks_by_bin
 
-MAX_TIME_ZONE_GAP = timedelta(hours=26)  # at most, between this machine's clock and the one that a pick log keeps
+MAX_TIME_ZONE_GAP = timedelta(hours=26)  # between the local time and a pick log's timestamps
 
 
 class StockFile(NamedTuple):
     """The last file that was given as --current."""
 
     sha256: str  # blank where only the orders' picks have shown the stock
-    last_file_id: int  # of the order files that were loaded when it first came
+    last_file_id: int  # the newest order file that had been loaded when it was first given
 
 
 def last_stock_file(db: Connection) -> StockFile | None:
@@ -82,7 +82,7 @@ class StockEvidence:
         picks = self._by_home(newer + (stock.picks if stock else []))
         if not (stock or noted or picks):
             return None
-        if stock and stock.is_log:  # its picks are laid over nothing but the SKUs that it has outside our bins
+        if stock and stock.is_log:  # a log's picks are applied below, so only its SKUs off the floor are kept here
             listed = StockByBin(observed=ObservedStock(skus=listed.observed.skus - {sku for sku, _ in picks}))
         result = self._overlaid(listed, picks)
         is_unchanged = is_same_file and (result.observed.is_fresh or not newer)
