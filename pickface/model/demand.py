@@ -74,9 +74,6 @@ class Demand:
         """Returns some of the orders, without rescaling their weights."""
         return replace(self, orders=self.orders[which], weights=self.weights[which])
 
-    def rescaled(self) -> "Demand":
-        return replace(self, weights=(self.weights + 1e-300) / (self.weights + 1e-300).sum())
-
     def faded(self, half_lives: float) -> "Demand":
         """Returns the demand with its weights recomputed for a half-life that is `half_lives` times as long."""
         weights = 0.5 ** (order_ages(self.orders) / (half_lives * (self.half_life or np.inf)))
@@ -86,7 +83,8 @@ class Demand:
         """Returns the newest orders within these limits, back to the first with LEAST_WEIGHT. Weights sum to 1."""
         with_weight = len(self.weights) - np.argmax(self.weights >= LEAST_WEIGHT * self.weights.max())
         within_lines = np.searchsorted(np.cumsum(self.orders.sizes[::-1]), most_lines) + 1
-        return self[-max(1, min(int(with_weight), int(within_lines), most_orders)) :].rescaled()
+        kept = self[-max(1, min(int(with_weight), int(within_lines), most_orders)) :]
+        return replace(kept, weights=(kept.weights + 1e-300) / (kept.weights + 1e-300).sum())
 
     def baskets(self, max_lines: int) -> csr_array:
         """Returns an orders × faces matrix X such that XᵀX is P(A and B). Orders too long to pair have empty rows."""

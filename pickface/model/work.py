@@ -67,9 +67,8 @@ class StockCount:
     def without(self, skus: Collection[str]) -> "StockCount":
         """Returns a copy in which the goods of these SKUs are uncounted."""
         homes = {home for home, lots in self.holdings.items() if lots and home[0] in skus}
-        return StockCount(
-            {home: lots for home, lots in self.holdings.items() if home not in homes}, self.uncounted | homes
-        )
+        holdings = {home: lots for home, lots in self.holdings.items() if home not in homes}
+        return StockCount(holdings, self.uncounted | homes)
 
 
 def units_in(lots: Iterable[Lot]) -> float:
@@ -117,7 +116,7 @@ class Step(NamedTuple):
         return self.reason.endswith(CHECK_FIRST)
 
     def with_check(self, is_needed: bool) -> "Step":
-        return self._replace(reason=self.reason.removesuffix(CHECK_FIRST) + CHECK_FIRST * is_needed)
+        return self._replace(reason=self.reason.removesuffix(CHECK_FIRST) + (CHECK_FIRST if is_needed else ""))
 
     def row(self) -> dict[str, object]:
         return {column: getattr(self, column) for column in STEP_COLUMNS}

@@ -92,7 +92,7 @@ class _Replay:
         held = self._lots(step.source)
         for lot, quantity in _by_lot(step.lots).items():
             if quantity > held[lot] + TOLERANCE:
-                of_lot = f" of lot {lot.number}" * bool(lot.number)
+                of_lot = f" of lot {lot.number}" if lot.number else ""
                 yield f"it takes {quantity_text(quantity)}{of_lot}, but {location} holds {quantity_text(held[lot])}"
             held[lot] -= quantity
         if step.kind != OVERFLOW and location != RESERVE_CODE:
@@ -176,14 +176,11 @@ class _Replay:
                 yield f"it does not say how many {location} has room for"
             elif load(sku, of_unit, of_location) and total > most + TOLERANCE:
                 yield f"{location} would hold {total:g} {name}, and takes {most:g}"
-        most = products.units_a_location[number]
-        if held_units is not None and held_units > most + TOLERANCE:
+        if held_units is None:
+            return
+        if held_units > (most := products.units_a_location[number]) + TOLERANCE:
             yield f"{location} would hold {quantity_text(held_units)} units, and takes {most:g}"
-        if (
-            held_units is not None
-            and not most > 0
-            and 0 < (boxes := self._boxes(number, place)) < held_units - TOLERANCE
-        ):
+        if not most > 0 and 0 < (boxes := self._boxes(number, place)) < held_units - TOLERANCE:
             yield f"{location} would hold {quantity_text(held_units)} units, and {boxes:g} fit between its sides"
 
     def _boxes(self, number: int, place: int) -> float:

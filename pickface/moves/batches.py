@@ -41,18 +41,14 @@ class BinOccupancy:
         pairs = [[members(site, group) for group in rule.groups] for rule in site.settings.separate]
         self.separated_pairs = pairs + [pair[::-1] for pair in pairs]
 
-    def _breaks_separation(self, face: int, place: int) -> bool:
-        locations = self.site.locations
-        inside = self.occupant[locations.places_in(locations.bins[place])]
-        return any(
-            group_faces[face] and other_group[inside[inside != EMPTY]].any()
-            for group_faces, other_group in self.separated_pairs
-        )
-
     def can_take(self, face: int, place: int) -> bool:
+        """Returns whether the place is free, and its bin has room for the face and no group that it must avoid."""
         if place < 0:
             return True
-        if self.occupant[place] != EMPTY or self._breaks_separation(face, place):
+        if self.occupant[place] != EMPTY:
+            return False
+        inside = self.occupant[self.site.locations.places_in(self.site.locations.bins[place])]
+        if any(group[face] and rivals[inside[inside != EMPTY]].any() for group, rivals in self.separated_pairs):
             return False
         return bool(has_room(self.site, self.occupant, face, place)[0])
 
@@ -93,9 +89,7 @@ class BinOccupancy:
                 move = Move(waiting.pop(), int(self.now[face]), target)
             else:
                 inside = self.occupant[[target, *locations.places_in(locations.bins[target])]].tolist()
-                blocker = next(
-                    other for other in inside if other not in (EMPTY, face) and after[other] != self.now[other]
-                )
+                blocker = next(each for each in inside if each not in (EMPTY, face) and after[each] != self.now[each])
                 if blocker not in waiting:
                     waiting.append(blocker)
                     continue

@@ -26,11 +26,8 @@ def homes_now(
         """Gives the SKU those of the locations that have a free place, until it has `len(locations)` of them."""
         bins = homes.setdefault(sku, [])
         for location in locations:
-            if (
-                location not in bins
-                and len(bins) < len(locations)
-                and sku_counts[location] < bin_places.get(location, 1)
-            ):
+            has_free_place = sku_counts[location] < bin_places.get(location, 1)
+            if has_free_place and location not in bins and len(bins) < len(locations):
                 bins.append(location)
                 sku_counts[location] += location != RESERVE_CODE
 

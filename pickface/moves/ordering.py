@@ -72,14 +72,12 @@ def order_batches(
     occupancy = BinOccupancy(site, before)
     urgent = {*violations(site, before), *in_the_way} & set(moved_faces(before, after).tolist())
     demand, restocking_m = _with_restocking(site, demand, before, after)
-    incremental_cost = IncrementalCost(
-        site, likely_tours(site, demand, np.random.default_rng(0)), np.where(before == UNPLACED, after, before)
-    )
+    tours = likely_tours(site, demand, np.random.default_rng(0))
+    incremental_cost = IncrementalCost(site, tours, np.where(before == UNPLACED, after, before))
 
     def evaluate(batches: list[Batch]) -> _Candidate:
-        rates = np.cumsum(_gains_m(incremental_cost, restocking_m, batches, undo=True)) / np.cumsum(
-            [*map(len, batches)]
-        )
+        gains_m = _gains_m(incremental_cost, restocking_m, batches, undo=True)
+        rates = np.cumsum(gains_m) / np.cumsum([*map(len, batches)])
         repairs = [number for number, batch in enumerate(batches) if urgent & {move.face for move in batch}]
         fewest = len(batches) // REPRICING_DIVISOR  # or a long sequence would be priced once for each of its batches
         taken = repairs[-1] if repairs else fewest + int(rates[fewest:].argmax())
@@ -88,15 +86,9 @@ def order_batches(
     def next_batches(movers: Array) -> Iterator[list[Batch]]:
         staging_cost = demand.frequency.copy()
         staging_cost[list(urgent)] = -1  # parking a face where it fits also ends its violation
-        feasible = filter(
-            None, map(occupancy.feasible_prefix, batch_sequences(site, occupancy.now, after, staging_cost))
-        )
-        candidates = sorted(map(evaluate, feasible), key=lambda each: -each.gain_m_a_step)
-        chosen = (
-            [each for each in candidates if each.repairs]
-            if urgent
-            else candidates[: 1 + len(candidates) // REPRICING_DIVISOR]
-        )
+        feasible = map(occupancy.feasible_prefix, batch_sequences(site, occupancy.now, after, staging_cost))
+        ranked = sorted(map(evaluate, filter(None, feasible)), key=lambda each: -each.gain_m_a_step)
+        chosen = [each for each in ranked if each.repairs] if urgent else ranked[: 1 + len(ranked) // REPRICING_DIVISOR]
         yield from (occupancy.feasible_prefix(each.batches) for each in chosen)
         if not chosen:
             most_picked = movers[np.argsort(-demand.frequency[movers], kind="stable")].tolist()

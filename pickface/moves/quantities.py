@@ -31,8 +31,8 @@ class Goods(NamedTuple):
         for lot in self.lots or ():
             taken = min(lot.quantity, units)
             units = round(units - taken, 6)
-            first += [lot._replace(quantity=taken)] * (taken > 0)
-            rest += [lot._replace(quantity=round(lot.quantity - taken, 6))] * (taken < lot.quantity)
+            first += [lot._replace(quantity=taken)] if taken > 0 else []
+            rest += [lot._replace(quantity=round(lot.quantity - taken, 6))] if taken < lot.quantity else []
         return Goods(tuple(first)), Goods(tuple(rest))
 
     def plus(self, other: "Goods") -> "Goods":
@@ -52,9 +52,8 @@ class StockLedger:
         self.contents = defaultdict[str, dict[str, Goods]](dict)  # by location, then by SKU
         self.staged = defaultdict[str, deque[Goods]](deque)  # by SKU: several of its loads may wait at once
         for sku, location in [*homes_at(site, opening.plan), *opening.freed]:
-            self.contents[location][sku] = Goods(
-                None, MOST_UNITS if (sku, location) in opening.count.uncounted else None
-            )
+            most_units = MOST_UNITS if (sku, location) in opening.count.uncounted else None
+            self.contents[location][sku] = Goods(None, most_units)
         for (sku, location), lots in opening.count.holdings.items():
             if lots or sku in self.contents[location] or location == STAGING:
                 self.contents[location][sku] = Goods(tuple(lots))
@@ -65,10 +64,6 @@ class StockLedger:
         self.unit_loads = np.nan_to_num(np.column_stack([products.unit_weight_kg, products.unit_volume_l]))
         counts = [units_in(lots) for (_, location), lots in opening.count.holdings.items() if location != RESERVE_CODE]
         self.usual_units = math.ceil(np.median(stocked)) if (stocked := [*filter(None, counts)]) else None
-
-    def holdings(self) -> Holdings:
-        contents = ((sku, location, goods) for location, own in self.contents.items() for sku, goods in own.items())
-        return {(sku, location): [*goods.lots] for sku, location, goods in contents if goods.lots is not None}
 
     def _first_place(self, location: str) -> int:
         return int(self.site.locations.bin_offsets[self.site.locations.bin_numbers[location]])
@@ -174,7 +169,7 @@ class StockLedger:
         return counted._replace(to_location=RESERVE_CODE, kind=OVERFLOW, reason=reason)
 
 
-def with_quantities(site: Site, opening: OpeningStock, routes: list[Step]) -> tuple[list[Step], Holdings]:
+def with_quantities(site: Site, opening: OpeningStock, routes: list[Step]) -> list[Step]:
     """Returns the steps with their quantities. Any overflow steps among them are worked out anew."""
     ledger, routes = StockLedger(site, opening), [step for step in routes if step.kind != OVERFLOW]
     arrivals = defaultdict[str, deque[str]](deque)
@@ -185,7 +180,7 @@ def with_quantities(site: Site, opening: OpeningStock, routes: list[Step]) -> tu
         later = arrivals[step.to_location]
         later.popleft()
         steps += ledger.apply(step, [] if step.to_location in (STAGING, RESERVE_CODE) else [*later])
-    return steps, ledger.holdings()
+    return steps
 
 
 def units_by_face(site: Site, holdings: Holdings) -> Array:

@@ -46,11 +46,8 @@ class _Explainer:
         return ", ".join(self.codes[partners[np.argsort(-both[partners], kind="stable")][:MAX_PARTNERS]])
 
     def _category_reason(self, face: int) -> str:
-        old, new = self.old_aisles[face], self.new_aisles[face]
-        if old == new:
-            return ""
-        products = self.site.products
-        if category := products.category[products.face_skus[face]]:
+        products, old, new = self.site.products, self.old_aisles[face], self.new_aisles[face]
+        if old != new and (category := products.category[products.face_skus[face]]):
             by_aisle = self.new_aisles[(products.category == category)[products.face_skus]]
             if (by_aisle == new).sum() > CATEGORY_RATIO * max((by_aisle == old).sum(), 1):
                 return f"joins its category, {category}"
@@ -71,15 +68,8 @@ class _Explainer:
         has_history, successor = self.orders[face] >= MIN_ORDERS, self.successors[before]
         makes_room = f"makes room for {self.codes[successor]}" if successor != EMPTY else ""
         if after == RESERVE:
-            return "; ".join(
-                filter(
-                    None,
-                    [
-                        "cheaper to pick from reserve" if site.is_replenished and has_history else "seldom picked",
-                        makes_room,
-                    ],
-                )
-            )
+            cause = "cheaper to pick from reserve" if site.is_replenished and has_history else "seldom picked"
+            return f"{cause}; {makes_room}" if makes_room else cause
         if site.is_replenished:
             held_before, held_after = holding_of(site).units(np.array([sku, sku]), np.array([before, after]))
             if has_history and held_after > held_before:
@@ -99,7 +89,7 @@ class _Explainer:
             return category_reason
         frequency = self.demand.frequency
         if makes_room and (successor in self.faults or frequency[successor] > frequency[face]):
-            return "sells less lately; " * bool(has_history and self.trend[face] < 1 / TREND_RATIO) + makes_room
+            return ("sells less lately; " if has_history and self.trend[face] < 1 / TREND_RATIO else "") + makes_room
         if nearer_m > 0:
             return f"in {self.orders[face]:,} orders; {nearer_m:.0f} m nearer the depot"
         return "easier to reach" if site.level_s[after] < site.level_s[before] else "shortens its orders' tours"

@@ -26,7 +26,7 @@ class PutAway(NamedTuple):
 def put_aways(steps: list[Step]) -> list[PutAway]:
     last_left = {step.from_location: step.batch for step in steps}
     return [
-        PutAway(*step.target, last_left.get(step.to_location, 0), "yes" * step.needs_check)
+        PutAway(*step.target, last_left.get(step.to_location, 0), "yes" if step.needs_check else "")
         for step in steps
         if step.kind == PUT_AWAY
     ]
@@ -51,19 +51,19 @@ def _numbered(steps: list[Step], batch_steps: int) -> list[Step]:
     numbered: list[Step] = []
     for number, (batch, saving) in enumerate(zip(batches, savings, strict=True), start=1):
         for step in batch:
-            rounded = round(saving, 2) + 0.0
+            rounded = round(saving, 2) + 0.0  # adding 0.0 turns -0.0 into 0.0
             numbered.append(step._replace(step=len(numbered) + 1, batch=number, batch_saving_min_a_day=rounded))
     return numbered
 
 
-def _with_checks(site: Site, opening: OpeningStock, steps: list[Step]) -> list[Step]:
-    """Marks the steps into places whose contents are not known. The crew checks those first."""
+def _with_quantities_and_checks(site: Site, opening: OpeningStock, steps: list[Step]) -> list[Step]:
+    """Returns the steps with quantities, marking those into a bin of unknown contents for the crew to check first."""
     inside = defaultdict[str, set[str]](set)
     for sku, location in start_of(site, opening):
         inside[location].add(sku)
     shown = {*inside, *(location for _, location in opening.count.holdings)}
     marked = []
-    for step in steps:
+    for step in with_quantities(site, opening, steps):
         if step.kind != OVERFLOW:
             inside[step.from_location].discard(step.sku)
         (there := inside[step.to_location]).add(step.sku)
@@ -74,15 +74,9 @@ def _with_checks(site: Site, opening: OpeningStock, steps: list[Step]) -> list[S
     return marked
 
 
-def _detailed(site: Site, opening: OpeningStock, plan_steps: list[Step]) -> list[Step]:
-    return _with_checks(
-        site, opening, with_quantities(site, opening, [step.with_check(False) for step in plan_steps])[0]
-    )
-
-
-def _if_safe(site: Site, opening: OpeningStock, plan_steps: list[Step], plan: Plan) -> list[Step] | None:
+def _if_safe(site: Site, opening: OpeningStock, steps: list[Step], plan: Plan) -> list[Step] | None:
     """Returns the steps with their quantities and checks, or None if they fail the audit."""
-    steps, start, end = (_detailed(site, opening, plan_steps), start_of(site, opening), homes_at(site, plan))
+    steps, start, end = _with_quantities_and_checks(site, opening, steps), start_of(site, opening), homes_at(site, plan)
     return None if any(faults(site, start, opening.count.holdings, steps, end, opening.known_places)) else steps
 
 
@@ -126,11 +120,10 @@ def work_list(
         # The new list has another order, so the crew must check each bin that unconfirmed steps may have filled.
         start = set(start_of(site, opening))
         reached = {at for sku, bins in opening.unlocated.items() for at in bins if (sku, at) not in start}
-        opening = replace(
-            opening, known_places=opening.known_places | dict.fromkeys(reached - {STAGING, RESERVE_CODE}, 0)
-        )
+        to_check = dict.fromkeys(reached - {STAGING, RESERVE_CODE}, 0)
+        opening = replace(opening, known_places=opening.known_places | to_check)
     carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in opening.unmade}.values())
     steps = plan_steps(site, demand, opening, plan, max(0, 60 * hours_saved_a_day + carried_minutes))
-    steps = _numbered(_detailed(site, opening, steps), batch_steps)
+    steps = _numbered(_with_quantities_and_checks(site, opening, steps), batch_steps)
     audit(site, start_of(site, opening), opening.count.holdings, steps, homes_at(site, plan), opening.known_places)
     return steps

@@ -98,10 +98,7 @@ class Gate:
         if self.baseline.method == CURRENT and len(possible_routings(self.site)) > 1:
             candidates = [evaluation for evaluation in candidates if self._passes(savings[evaluation])] or candidates
         days = self.site.settings.moves.horizon_days
-        return max(
-            candidates,
-            key=lambda evaluation: savings[evaluation].hours_a_day.value * days - self._moving_hours(evaluation),
-        )
+        return max(candidates, key=lambda each: savings[each].hours_a_day.value * days - self._moving_hours(each))
 
     def _in_words(self, saving: _Saving) -> str:
         """Describes the saving under each routing policy, the smallest first."""

@@ -45,13 +45,9 @@ def current_stock(db: Connection, files: Files, settings: Inputs, loaded: Loaded
     """Returns the stock rows of `files.current`. If it is one of the order files, its picks come from the store."""
     if not files.current or not files.current_is_orders:
         return read_stock_rows(files.current, settings) if files.current else None
-    given = [each for each in files.orders if each.resolve() == files.current.resolve()]
-    hashes_of_log = {
-        name: sha256
-        for name, sha256 in loaded.hashes.items()
-        if any(Path(name).is_relative_to(str(each)) for each in given)
-    }
-    return stock_of_log(db, files.current, settings, replace(loaded, hashes=hashes_of_log, notices=[]))
+    logs = [str(each) for each in files.orders if each.resolve() == files.current.resolve()]
+    hashes = {name: sha for name, sha in loaded.hashes.items() if any(map(Path(name).is_relative_to, logs))}
+    return stock_of_log(db, files.current, settings, replace(loaded, hashes=hashes, notices=[]))
 
 
 @dataclass(frozen=True)

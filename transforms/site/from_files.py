@@ -89,7 +89,7 @@ class SiteFromFiles(SiteBuilder):
 
     @cached_property
     def not_ordered_lately(self) -> set[str]:
-        """The SKUs with no recent order. Empty without a plan or product list: only orders then show the range."""
+        """The SKUs with no recent order. Empty without a plan or product list: only orders then name the SKUs."""
         return super().not_ordered_lately if self.has_plan or self.listed else set()
 
     @cached_property

@@ -114,6 +114,5 @@ class SiteFromStore(SiteBuilder):
         by_bin = self.stock_in(stock, BinFinder(self.site.locations.bin_codes, settings.export))
         by_bin.observed = replace(by_bin.observed, is_unchanged=is_given_again(stock, last_stock_file(self.db)))
         reconciled = self._reconciled(by_bin)
-        return replace(
-            reconciled, export_only_skus=by_bin.observed.skus.difference(self.codes, reconciled.discontinued)
-        ), stock
+        export_only = by_bin.observed.skus.difference(self.codes, reconciled.discontinued)
+        return replace(reconciled, export_only_skus=export_only), stock

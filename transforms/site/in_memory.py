@@ -52,9 +52,8 @@ class InMemory:
         with self.cursor() as db:
             given = self.given
             if plan:
-                given = replace(
-                    given, stock=current_stock(db, replace(self.files, current=plan), self.settings, self.loaded)
-                )
+                stock = current_stock(db, replace(self.files, current=plan), self.settings, self.loaded)
+                given = replace(given, stock=stock)
             yield db, SiteFromFiles(db, self.settings, given, self.loaded, as_given=bool(plan)).history()
 
     def history(self, plan: Given | None = None) -> SiteHistory:

@@ -44,9 +44,8 @@ def refuse_mismatch(stock: Stock, by_bin: StockByBin, picks: dict[str, int], sit
 def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]:
     """Returns notices about routing, missing sizes, dormant or unlisted SKUs, risky codes and violated constraints."""
     notices = [exactness_notice(site.floor, site.routing), *holding_notices(site)]
-    if site.settings.picking.cart_volume_l and len(
-        unmeasured := site.products.codes[~(site.products.unit_volume_l > 0)]
-    ):
+    unmeasured = site.products.codes[~(site.products.unit_volume_l > 0)]
+    if site.settings.picking.cart_volume_l and len(unmeasured):
         if len(unmeasured) == len(site.products):
             raise InputError(
                 "[picking] cart_volume_l is set, but no SKU has a size. Give --products a column unit_volume_l."
@@ -80,22 +79,20 @@ def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]
 def progress_notices(site: Site, reconciled: ReconciledStock, drifted: list[str]) -> list[str]:
     """Returns notices about where the stock differs from the last plan, or cannot be located."""
     observed, without_bin = reconciled.observed, reconciled.without_bin
-    notices = [reconciled.stuck_message()] * bool(reconciled.stuck)
+    notices = [reconciled.stuck_message()] if reconciled.stuck else []
     if drifted:
         outcome = "The work list starts from where they are" if reconciled.carried_skus else "--current wins"
         notices.append(
             f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({a_few(drifted)}). {outcome}."
         )
-    absent = sorted(
-        sku for sku, bins in reconciled.now.items() if {*bins} - {RESERVE_CODE} and sku not in observed.skus
-    )
-    if absent and observed.is_fresh:
+    on_floor = {sku for sku, bins in reconciled.now.items() if {*bins} - {RESERVE_CODE}}
+    if observed.is_fresh and (absent := sorted(on_floor - observed.skus)):
         notices.append(
             f"--current has no row for {len(absent):,} SKUs, which keep their homes: {a_few(absent)}. "
             "Unless they are sold out, check that the file is whole."
         )
     if skus := sorted(reconciled.in_unknown_bin):
-        unplaced = f"{len(without_bin):,} of them get no bin until a row shows one. " * bool(without_bin)
+        unplaced = f"{len(without_bin):,} of them get no bin until a row shows one. " if without_bin else ""
         notices.append(
             f"{len(skus):,} SKUs sell, but nothing shows where they are: {a_few(skus)}. So a plan keeps to the bins "
             f"that are shown. {unplaced}Check that --current is whole, and give it rows of 0 for what is sold out."
@@ -128,7 +125,7 @@ def shortage_notices(site: Site) -> list[str]:
             f"Some SKUs must stay in reserve, but [layout] locations has a bin called {RESERVE_CODE}. "
             "Rename it or, if it is the reserve, clear its aisle and bay."
         )
-    extra = " and extra faces" * bool(faces > len(site.products))
+    extra = " and extra faces" if faces > len(site.products) else ""
     return [
         f"There are {faces:,} SKUs{extra} for {places:,} places, so the "
         f"least picked stay in reserve, at {site.settings.replenishment.reserve_pick_s:g} s more a line."

@@ -80,11 +80,9 @@ class ReconciledStock:
 
     @cached_property
     def progress(self) -> Progress:
-        return (
-            progress_of(self.last, self.observed, self.bin_places, self.selling)
-            if self.found
-            else Progress([], [], False)
-        )
+        if not self.found:
+            return Progress([], [], False)
+        return progress_of(self.last, self.observed, self.bin_places, self.selling)
 
     @cached_property
     def list_continues(self) -> bool:
@@ -123,9 +121,8 @@ class ReconciledStock:
     def now(self) -> BinsBySku:
         """Each SKU's bins before the first step."""
         discontinued, codes = self.discontinued, self.found.codes(self.locations) if self.found else {}
-        observed = replace(
-            self.observed, stocked={home for home in self.observed.stocked if home[0] not in discontinued}
-        )
+        stocked = {home for home in self.observed.stocked if home[0] not in discontinued}
+        observed = replace(self.observed, stocked=stocked)
         shown = {sku: bins for sku, bins in codes.items() if sku not in discontinued}
         remaining = [step for step in self._remaining if step.sku not in discontinued]
         return homes_now(self.last.without(discontinued), remaining, observed, shown, self.bin_places)
@@ -198,9 +195,8 @@ class ReconciledStock:
         """
         if not self.observed.has_quantities:  # a plain table may be a partial plan, whose other SKUs are to be placed
             return set()
-        skus = {
-            sku for sku in self.in_unknown_bin.difference(self.observed.skus, self.new) if not self.in_force.get(sku)
-        }
+        without_row = self.in_unknown_bin.difference(self.observed.skus, self.new)
+        skus = {sku for sku in without_row if not self.in_force.get(sku)}
         return skus if self._could_all_be_in_unshown_places(skus) else set()
 
     @cached_property
@@ -225,19 +221,14 @@ class ReconciledStock:
     def awaits_crew(self) -> bool:
         """Whether steps are unconfirmed, no export is fresh, and new picks are absent or still from the old bins."""
         picked = self.observed.skus - self.observed.not_picked_since
-        is_behind = not picked or any(
-            step.sku in picked and step.source in self.observed.stocked for step in self.unmade
-        )
-        return self.has_unconfirmed_steps and not self.observed.is_fresh and is_behind
+        from_old_bin = any(step.sku in picked and step.source in self.observed.stocked for step in self.unmade)
+        return self.has_unconfirmed_steps and not self.observed.is_fresh and (not picked or from_old_bin)
 
     @cached_property
     def fixed(self) -> set[str]:
         """The SKUs that a new plan may not move, since it is not known where they would start from."""
-        return {
-            *self.possible_bins,
-            *self.without_bin,
-            *(step.sku for step in self.unmade if self.has_unconfirmed_steps),
-        }
+        in_transit = [step.sku for step in self.unmade] if self.has_unconfirmed_steps else []
+        return {*self.possible_bins, *self.without_bin, *in_transit}
 
     @property
     def carried_skus(self) -> int:
@@ -255,22 +246,18 @@ class ReconciledStock:
         """Returns the plan in force and the opening stock. An SKU that is in too many bins keeps its planned ones."""
         current = _plan(site, self.in_force | {sku: [RESERVE_CODE] for sku in self.without_bin})
         current = with_overflow_in_reserve(current, site.products, site.locations, picks)
-        planned_first = {
-            sku: sorted(bins, key=lambda at: at not in self.in_force[sku]) for sku, bins in self.now.items()
-        }
-        start = _plan(site, planned_first)
+        now = {sku: sorted(bins, key=lambda at: at not in self.in_force[sku]) for sku, bins in self.now.items()}
+        start = _plan(site, now)
         start[(start == UNPLACED) & ((current == RESERVE) | site.products.is_spare)] = RESERVE
 
         known = site.products.numbers
         held = {(sku, at) for sku, bins in self.now.items() if sku in known for at in bins if at != RESERVE_CODE}
         surplus = sorted(held - set(homes_at(site, start)))
         homes = {*self.observed.stocked, *self.last.before(self._remaining)}
-        discontinued_homes = sorted(
-            home for home in homes if home[0] in self.discontinued and home[1] in self.bin_places
-        )
+        freed = sorted(home for home in homes if home[0] in self.discontinued and home[1] in self.bin_places) + surplus
         unlocated = {sku: list[str]() for sku in self.in_unknown_bin} | self.possible_bins
         unknown = unlocated, self.known_places, self.fixed, self.awaits_crew
-        freed, staged = discontinued_homes + surplus, [sku for sku in self.staged if sku not in self.export_only_skus]
+        staged = [sku for sku in self.staged if sku not in self.export_only_skus]
         count = self.count.without(self.count.skus_in_several_units) if site.is_replenished else self.count
         return current, OpeningStock(start, freed, staged, count, self.unmade, self.has_unconfirmed_steps, *unknown)
 

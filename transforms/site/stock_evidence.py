@@ -52,9 +52,8 @@ def _picks_after(stock: Stock, picks: list[LoggedPicks]) -> list[LoggedPicks]:
     """Returns the picks that were made after a pick log's last one, or surely after a stock export was written."""
     if stock.is_log:
         return [each for each in picks if each.last[0] > stock.picks[0].last[0]]
-    if not (
-        written_s := max(each.modified for table in stock.tables for each in table.raw.sources.values())
-    ):  # a DataFrame has no such time
+    written_s = max(each.modified for table in stock.tables for each in table.raw.sources.values())
+    if not written_s:  # a DataFrame has no such time
         return []
     earliest, latest = datetime.fromtimestamp(written_s) + MAX_TIME_ZONE_GAP, datetime.now() + MAX_TIME_ZONE_GAP
     return [each for each in picks if earliest < each.last[0] <= latest]
@@ -149,6 +148,5 @@ class StockEvidence:
         numbers = {code: number for number, code in enumerate(self.finder.codes)}
         homes |= {sku: [numbers[location]] for sku, location in dormant}
         holdings = {home: lots for home, lots in export.count.holdings.items() if home in kept}
-        return replace(
-            export, homes=homes, observed=overlaid, count=StockCount(holdings, export.count.uncounted & kept)
-        )
+        count = StockCount(holdings, export.count.uncounted & kept)
+        return replace(export, homes=homes, observed=overlaid, count=count)
