@@ -80,7 +80,7 @@ def _shown_as_made(
     start, listed = set(last.before(steps)), observed.stocked | observed.empty
     occupants = Counter(location for _, location in observed.stocked)
     # A missing row means that a bin was emptied only if the export lists all the goods that stay on the floor.
-    is_whole = observed.is_fresh and listed.issuperset(filter(last.had_goods, start.intersection(last.plan)))
+    is_whole = observed.is_fresh and all(home in listed for home in start & set(last.plan) if last.had_goods(home))
     on_floor = {sku for sku, location in last.plan if location != RESERVE_CODE}
     is_whole &= all(home[0] in observed.skus for home in start if home[0] in on_floor and last.had_goods(home))
 

@@ -110,7 +110,8 @@ class Gate:
             f"(95% interval {least.low:.1f}% to {least.high:.1f}%)"
         )
         for other, pct in others:
-            text += f" {under(routing)}, against {pct.value:.1f}% ({pct.low:.1f}% to {pct.high:.1f}%) {under(other)}"
+            other_saving = f"{pct.value:.1f}% ({pct.low:.1f}% to {pct.high:.1f}%)"
+            text += f" {under(routing)}, against {other_saving} {under(other)}"
         return text
 
     def judge(self, candidates: Sequence[Evaluation]) -> GateDecision:
