@@ -1,4 +1,8 @@
-"""The work list's steps, and the goods that they start from. Here SKUs and locations go by their codes."""
+"""Defines the work list's steps (the crew's instructions for moving goods) and the stock that they start from.
+
+SKUs and locations go by their codes here. A face is one pick location of an SKU. RESERVE is the bulk storage, and
+STAGING is any free spot where goods wait between two steps.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
@@ -11,11 +15,11 @@ from pickface.model.plan import Plan
 Home = tuple[str, str]  # SKU and location
 Homes = list[Home]
 
-CLEAR = "clear"  # takes goods out of a bin to which they have no claim
+CLEAR = "clear"  # takes goods out of a bin that is not assigned to them
 MOVE = "move"
 OVERFLOW = "overflow"  # takes to reserve what the next step's bin has no room for
-FILL = "fill"  # a face that was in reserve
-PUT_AWAY = "put-away"  # a face that had no place yet
+FILL = "fill"  # stocks a face of an SKU that was in reserve
+PUT_AWAY = "put-away"  # stocks a face that had no place yet
 CHECK_FIRST = "; check the bin first, and if other goods have taken its room, use RESERVE instead"  # ends a reason
 
 
@@ -32,18 +36,18 @@ Holdings = dict[Home, list[Lot]]  # an empty list is an empty bin; goods that we
 
 @dataclass(frozen=True)
 class StockCount:
-    """What a stock export says of the quantities."""
+    """The quantities that a stock export gives for each SKU and location."""
 
     holdings: Holdings = field(default_factory=dict)
-    unseen: set[Home] = field(default_factory=set)  # goods that it should have counted, and did not
+    uncounted: set[Home] = field(default_factory=set)  # goods for which the export lacks a quantity
 
     @classmethod
     def of_rows(cls, rows: Iterable[tuple[Any, ...]]) -> "StockCount":
-        """The reverse of `rows`."""
+        """Builds a count from rows such as `rows` returns."""
         count = cls()
         for sku, location, lot, quantity, unit, variant in rows:
             if quantity is None:
-                count.unseen.add((sku, location))
+                count.uncounted.add((sku, location))
             else:
                 lots = count.holdings.setdefault((sku, location), [])
                 lots += [Lot(lot, quantity, unit, variant)] if quantity > 0 else []
@@ -52,20 +56,19 @@ class StockCount:
     def rows(self) -> list[tuple[Any, ...]]:
         """Returns rows under STOCK_COLUMNS. The quantity is 0 for an empty bin, and None for uncounted goods."""
         counted = [(*home, *lot) for home, lots in self.holdings.items() for lot in lots or [Lot("", 0)]]
-        return counted and [*counted, *((*home, "", None, "", "") for home in sorted(self.unseen))]
+        return counted and [*counted, *((*home, "", None, "", "") for home in sorted(self.uncounted))]
 
     @property
     def skus_in_several_units(self) -> set[str]:
-        """Their quantities cannot be added up, nor held against a bin's room."""
+        """The SKUs counted in more than one unit, whose quantities cannot be summed or compared with a capacity."""
         units = {(sku, lot.unit.casefold()) for (sku, _), lots in self.holdings.items() for lot in lots if lot.unit}
         return {sku for sku, count in Counter(sku for sku, _ in units).items() if count > 1}
 
     def without(self, skus: Collection[str]) -> "StockCount":
-        """With the goods of these SKUs as not counted."""
+        """Returns a copy in which the goods of these SKUs are uncounted."""
         homes = {home for home, lots in self.holdings.items() if lots and home[0] in skus}
-        return StockCount(
-            {home: lots for home, lots in self.holdings.items() if home not in homes}, self.unseen | homes
-        )
+        holdings = {home: lots for home, lots in self.holdings.items() if home not in homes}
+        return StockCount(holdings, self.uncounted | homes)
 
 
 def units_in(lots: Iterable[Lot]) -> float:
@@ -73,7 +76,7 @@ def units_in(lots: Iterable[Lot]) -> float:
 
 
 def summed(lots: Iterable[Lot]) -> list[Lot]:
-    """One for each number, unit and variant."""
+    """Merges the lots that have the same number, unit and variant."""
     totals = defaultdict[Lot, float](float)
     for lot in lots:
         totals[lot._replace(quantity=0)] += lot.quantity
@@ -85,6 +88,8 @@ def quantity_text(quantity: float | None) -> str:
 
 
 class Step(NamedTuple):
+    """One row of the work list: it takes an SKU's goods from one location to another."""
+
     step: int
     batch: int
     sku: str
@@ -93,9 +98,9 @@ class Step(NamedTuple):
     batch_saving_min_a_day: float = 0.0
     reason: str = ""
     kind: str = MOVE
-    quantity: float | None = None  # None is all there is, up to `room_units`
+    quantity: float | None = None  # None means all there is, up to `room_units`
     room_units: int | None = None  # in the bin that it goes to; None where no limit is known
-    lots: tuple[Lot, ...] = ()  # where the goods were counted
+    lots: tuple[Lot, ...] = ()  # empty unless the goods were counted
 
     @property
     def source(self) -> Home:
@@ -107,11 +112,11 @@ class Step(NamedTuple):
 
     @property
     def needs_check(self) -> bool:
-        """Whether the bin that it goes to may hold goods that no input shows."""
+        """Whether the crew must check the target bin first, since it may hold goods that no input shows."""
         return self.reason.endswith(CHECK_FIRST)
 
     def with_check(self, is_needed: bool) -> "Step":
-        return self._replace(reason=self.reason.removesuffix(CHECK_FIRST) + CHECK_FIRST * is_needed)
+        return self._replace(reason=self.reason.removesuffix(CHECK_FIRST) + (CHECK_FIRST if is_needed else ""))
 
     def row(self) -> dict[str, object]:
         return {column: getattr(self, column) for column in STEP_COLUMNS}
@@ -126,16 +131,16 @@ def a_few_steps(steps: Iterable[Step]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class OpeningStock:
-    """Where the goods are before the first step. It differs from the plan in force while a list is half done."""
+    """Where the goods are before a work list's first step. It is not the plan in force while a list is half done."""
 
     plan: Plan
-    freed: Homes = field(default_factory=list)  # goods in a bin that is no face: of a retired SKU, or one too many
-    staged: list[str] = field(default_factory=list)  # an SKU for each load in STAGING
+    freed: Homes = field(default_factory=list)  # bins to clear: a discontinued SKU's, or an SKU's surplus bin
+    staged: list[str] = field(default_factory=list)  # the SKU of each load in STAGING
     count: StockCount = field(default_factory=StockCount)
-    unmade: list[Step] = field(default_factory=list)  # what is left of a list that goes on
-    is_in_doubt: bool = False  # some of `unmade` may have been made all the same
-    # The SKUs whose whereabouts are not known, with the locations that they may be in: no location means any bin.
+    unmade: list[Step] = field(default_factory=list)  # the steps carried over from the last list
+    has_unconfirmed_steps: bool = False  # some of `unmade` may in fact have been made
+    # The possible locations of each SKU that cannot be located. An empty list means any bin.
     unlocated: dict[str, list[str]] = field(default_factory=dict)
-    known_places: dict[str, int] = field(default_factory=dict)  # of each bin that may hold one of them, or may be full
+    known_places: dict[str, int] = field(default_factory=dict)  # SKUs that surely fit, by bin of uncertain contents
     fixed: set[str] = field(default_factory=set)  # SKUs that a new plan must leave where the plan in force has them
-    awaits_crew: bool = False  # no moves are added to `unmade`
+    awaits_crew: bool = False  # no moves may be added to `unmade` until the crew catches up

@@ -1,4 +1,4 @@
-"""The files that describe a site, besides its orders."""
+"""Names and reads the input files that describe a site: its orders, floor, products and stock."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -21,8 +21,8 @@ from transforms.store.pick_logs import read_stock_rows, stock_of_log
 class Files:
     orders: Sequence[Given]
     products: Given | None = None
-    current: Given | None = None
-    locations: Given | None = None  # these three in place of the paths in the settings
+    current: Given | None = None  # where the goods are: a stock export, a plan or a pick log
+    locations: Given | None = None  # this and the next two override the paths in the settings
     stock_by_period: Given | None = None
     walkways: Given | None = None
 
@@ -36,35 +36,33 @@ def skus_in(records: Records | None) -> list[str]:
 
 
 def not_orders(tables: list[Records]) -> set[Given]:
-    """The tables to pass over in a folder of orders. A pick log is orders too."""
+    """Returns the paths of these tables, to skip in a folder of orders. Pick logs are orders too, and not skipped."""
     logs = {records.path.resolve() for records in tables if isinstance(records, Stock) and records.is_log}
     return {records.path.resolve() for records in tables} - logs
 
 
 def current_stock(db: Connection, files: Files, settings: Inputs, loaded: Loaded) -> Stock | None:
-    """What `files.current` says. If it is one of the order files, its picks come from the store."""
+    """Returns the stock rows of `files.current`. If it is one of the order files, its picks come from the store."""
     if not files.current or not files.current_is_orders:
         return read_stock_rows(files.current, settings) if files.current else None
-    given = [each for each in files.orders if each.resolve() == files.current.resolve()]
-    own = {
-        name: sha256
-        for name, sha256 in loaded.hashes.items()
-        if any(Path(name).is_relative_to(str(each)) for each in given)
-    }
-    return stock_of_log(db, files.current, settings, replace(loaded, hashes=own, notices=[]))
+    logs = [str(each) for each in files.orders if each.resolve() == files.current.resolve()]
+    hashes = {name: sha for name, sha in loaded.hashes.items() if any(map(Path(name).is_relative_to, logs))}
+    return stock_of_log(db, files.current, settings, replace(loaded, hashes=hashes, notices=[]))
 
 
 @dataclass(frozen=True)
 class SiteFiles:
+    """The contents of a site's files, except its orders."""
+
     floor: FloorFiles
     finder: BinFinder
-    listed: Records | None
+    listed: Records | None  # the product list
     stock: Stock | None
     stock_by_period: Records | None
 
     @classmethod
     def read(cls, files: Files, settings: Settings) -> "SiteFiles":
-        """Without the stock, if that is to come from the orders."""
+        """Reads the files. If the stock is to come from the orders, it is left for `with_stock`."""
         floor = read_floor(settings, files.locations, files.walkways)
         return cls(
             floor,
@@ -85,7 +83,7 @@ class SiteFiles:
 def read_all(
     db: Connection, files: Files, settings: Settings, ignore: Collection[Given] = ()
 ) -> tuple[SiteFiles, Loaded]:
-    """Loads the orders into the store, and reads the other files. A folder's files in `ignore` are no orders."""
+    """Loads the orders into the store, and reads the other files. Files in `ignore` are not loaded as orders."""
     given = SiteFiles.read(files, settings)
     loaded = load_orders(db, files.orders, settings.orders, not_orders(given.tables).union(ignore))
     return given.with_stock(db, files, settings, loaded), loaded
