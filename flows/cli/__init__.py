@@ -1,6 +1,7 @@
 """The `pickface` command. Each command imports what it needs when it runs, so that help is instant."""
 
 import atexit
+import gc
 import io
 import signal
 import sys
@@ -18,6 +19,9 @@ class Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):  # whatever the locale
                 stream.reconfigure(encoding="utf-8", errors="replace")
+        # Prefect, numba and pandas make millions of lasting objects, which the garbage collector would keep visiting.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
         try:
             with exiting_when_stopped():
                 return super().invoke(context)

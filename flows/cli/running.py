@@ -32,14 +32,17 @@ def _job(**given: Any) -> Any:
 
 
 @contextmanager
-def _nights(job: Any) -> Iterator[Callable[[Any], None]]:
-    """Yields a function that runs the flow for a job, with Prefect started and the site's kernels being compiled."""
-    from flows.console.terminal import say
+def _nights(**given: Any) -> Iterator[tuple[Callable[[Any], None], Any]]:
+    """Yields a function that runs the flow, and the job of these options, while Prefect starts and kernels compile."""
     from flows.orchestration.prefect_setup import runner_of
-    from pickface.simulation.warm_up import compiling_ahead
 
-    with compiling_ahead(job.settings(), say), runner_of("flows.pipeline:slotting") as night:
-        yield night
+    with runner_of("flows.pipeline:slotting") as night:
+        from flows.console.terminal import say
+        from pickface.simulation.warm_up import compiling_ahead
+
+        job = _job(**given)
+        with compiling_ahead(job.settings(), say):
+            yield night, job
 
 
 def _serve(flow: str, parameters: dict[str, Any], subject: Path, outs: list[Path], cron: str, timezone: str) -> None:
@@ -58,8 +61,7 @@ def _serve(flow: str, parameters: dict[str, Any], subject: Path, outs: list[Path
 @_run_options
 def run(**given: Any) -> None:
     """Load ORDERS, try the methods, and publish the best plan."""
-    job = _job(**given)
-    with _nights(job) as night:
+    with _nights(**given) as (night, job):
         night(job)
 
 
@@ -68,12 +70,11 @@ def run(**given: Any) -> None:
 @click.option("--l-shaped", is_flag=True, help="One night of the L-shaped sample, which has limits and no log.")
 def demo(out: Path, l_shaped: bool) -> None:
     """Run the whole pipeline on a made-up warehouse, and check the saving against its crew's pick log."""
-    from flows.demo import Demo
-
     site = data_folder("sample_data") / ("l_shaped" if l_shaped else "")
     files = {name: site / f"{name}.csv" for name in ("products", "current")}
-    job = _job(orders=[site / "orders.csv"], out=out, config=site / "pickface.toml", **files)
-    with _nights(job) as night:
+    with _nights(orders=[site / "orders.csv"], out=out, config=site / "pickface.toml", **files) as (night, job):
+        from flows.demo import Demo
+
         if l_shaped:
             night(job)
         else:
@@ -161,12 +162,13 @@ def serve(cron: str, timezone: str, **given: Any) -> None:
 def chain(sites: Path, dask: str | None, cron: str | None, timezone: str) -> None:
     """Run all sites in the TOML file SITES as one flow. If one fails, the rest go on."""
     from flows.job import chain_jobs
-    from flows.orchestration.prefect_setup import run_flow
+    from flows.orchestration.prefect_setup import runner_of
 
     file = sites.absolute()
     jobs = chain_jobs(sites, dask)  # a bad file is refused before Prefect takes its time to start
     if cron is None:
-        run_flow("flows.chain:chain", sites, dask)
+        with runner_of("flows.chain:chain") as run_chain:
+            run_chain(sites, dask)
     else:
         outs = [job.out.absolute() for job in jobs.values()]
         _serve("flows.chain:chain", {"file": str(file), "dask": dask}, file, outs, cron, timezone)

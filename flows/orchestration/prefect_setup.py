@@ -7,6 +7,7 @@ import hashlib
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pkgutil import resolve_name
 
 from flows.console.terminal import say
@@ -66,24 +67,29 @@ def server_url() -> str | None:
 
 @contextmanager
 def runner_of(flow: str) -> Iterator[Callable[..., None]]:
-    """Yields a function that runs the flow. That is named as "module:function", since importing it loads Prefect."""
-    with ExitStack() as on_exit:
-        server = None if server_url() else on_exit.enter_context(PrivateServer(DEFAULTS))
-        if server:
-            say("Starting a private Prefect server")
-        from flows.orchestration.unattended import within_deadline
+    """Yields a function that runs the flow. That is named as "module:function", since importing it loads Prefect.
 
-        run = resolve_name(flow)  # slow to import, so it is done while the server starts
-        if server:
+    A private server takes seconds to start, so it is started at once, while the caller does its own imports. It is
+    stopped again if Prefect's settings turn out to name a server.
+    """
+    with ExitStack() as private, ExitStack() as on_exit:
+        server = None if os.environ.get("PREFECT_API_URL") else private.enter_context(PrivateServer(DEFAULTS))
+
+        @cache
+        def connected() -> Callable[..., None]:
+            if server_url() or not server:
+                private.close()
+                return resolve_name(flow)
+            say("Starting a private Prefect server")
+            run = resolve_name(flow)
             on_exit.enter_context(server.in_use())
+            return run
 
         def run_once(*arguments: object) -> None:
+            run = connected()
+            from flows.orchestration.unattended import within_deadline
+
             with within_deadline():
                 run(*arguments)
 
         yield run_once
-
-
-def run_flow(flow: str, *arguments: object) -> None:
-    with runner_of(flow) as run:
-        run(*arguments)

@@ -5,6 +5,7 @@ Migrating a new database takes most of a start, so a migrated one is kept in CAC
 """
 
 import asyncio
+import gc
 import os
 import pickle
 import shutil
@@ -132,5 +133,6 @@ async def _serve(scratch: Path, cache: Path) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # or a quarter of the start is spent on collecting garbage
     threading.Thread(target=_end_with_parent, args=[Path(sys.argv[1])], daemon=True).start()
     asyncio.run(_serve(Path(sys.argv[1]), Path(sys.argv[2])))
