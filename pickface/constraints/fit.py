@@ -36,6 +36,9 @@ class Constraints:
         """Whether the face fits each location."""
         return self.fits[self.face_kinds[face]][self.location_kinds]
 
+    def room_for_any(self, faces: Array) -> Array:
+        return self.fits[np.unique(self.face_kinds[faces])].any(axis=0)[self.location_kinds]
+
     def confined(self, faces: Array, territory: Array) -> "Constraints":
         """These limits, with some faces kept to some locations. Both are masks."""
         a_face, face_kinds = kinds_of(self.face_kinds, faces)

@@ -20,13 +20,21 @@ REPACKING_DEPTH = 2
 
 
 class _Placer:
-    def __init__(self, site: Site, wished: Plan, priority: Array, last_resort: Array | None) -> None:
+    def __init__(self, site: Site, wished: Plan, priority: Array, last_resort: Array | None = None) -> None:
         self.site, self.wished, self.constraints, self.last_resort = site, wished, constraints_of(site), last_resort
         self.rank = np.argsort(priority)
         self.plan = np.full(len(wished), UNPLACED)
         self.occupant = np.full(len(site.locations), EMPTY)
         self.x_m, self.y_m = stop_xy(site.floor)[site.stops].T
         self.refused: dict[int, list[Array]] = defaultdict(list)  # by kind of face, the loads that found no room
+
+    def place_all(self, faces: Array, valid: Array) -> Plan:
+        for face in faces.tolist():
+            if valid[face] and self.is_free_for(face, self.wished[face]):
+                self.put(face, int(self.wished[face]))
+            else:
+                self.place(face)
+        return self.plan
 
     def put(self, face: int, place: int) -> None:
         if self.plan[face] >= 0:
@@ -62,9 +70,7 @@ class _Placer:
         load, refused = self.site.products.face_loads[face], self.refused[self.constraints.face_kinds[face]]
         hopeless = self.constraints.may_wait[face] and any((load >= smaller).all() for smaller in refused)
         if not hopeless:
-            if self._take_free(face) or self._shift_others(face) or self._repack(face, REPACKING_DEPTH):
-                return
-            if self._displace(face):
+            if self._take_free(face) or self._shift_others(face) or self._repack(face) or self._displace(face):
                 return
             refused.append(load)
         if not self.constraints.may_wait[face]:
@@ -120,7 +126,7 @@ class _Placer:
                 chains.append((other, [(mover, int(self.plan[other])), *chain]))
         return []
 
-    def _repack(self, face: int, depth: int) -> bool:
+    def _repack(self, face: int, depth: int = REPACKING_DEPTH) -> bool:
         """Clear room in a shared bin, if what must leave it finds room elsewhere."""
         locations = self.site.locations
         if not (depth and locations.are_shared and (self.occupant[~locations.blocked] == EMPTY).any()):
@@ -160,18 +166,6 @@ class _Placer:
         return True
 
 
-def _placed_in_turn(
-    site: Site, wished: Plan, valid: Array, priority: Array, turns: Array, last_resort: Array | None = None
-) -> Plan:
-    placer = _Placer(site, wished, priority, last_resort)
-    for face in turns.tolist():
-        if valid[face] and placer.is_free_for(face, wished[face]):
-            placer.put(face, int(wished[face]))
-        else:
-            placer.place(face)
-    return placer.plan
-
-
 def repair(
     site: Site,
     wished: Plan,
@@ -197,13 +191,12 @@ def repair(
         # Those in an overfilled bin come after all who are sure to stay, and before all who have no bin.
         turn = np.where(valid, crammed, 2)
         aims = wished if near is None else np.where(wished == UNPLACED, near, wished)
-        return _placed_in_turn(
-            site, aims, valid, priority, priority[np.argsort(turn[priority], kind="stable")], last_resort
-        )
-    plan = _placed_in_turn(site, wished, valid, priority, priority)
+        faces = priority[np.argsort(turn[priority], kind="stable")]
+        return _Placer(site, aims, priority, last_resort).place_all(faces, valid)
+    plan = _Placer(site, wished, priority).place_all(priority, valid)
     if (plan[constraints.needed] == RESERVE).any():  # first fit decreasing packs more tightly
         loads = site.products.face_loads
         largest_first = np.argsort(-(loads / (loads.max(axis=0) + 1e-9)).max(axis=1), kind="stable")
-        packed = _placed_in_turn(site, wished, np.zeros_like(valid), priority, largest_first)
+        packed = _Placer(site, wished, priority).place_all(largest_first, np.zeros_like(valid))
         return min(plan, packed, key=lambda each: (each == RESERVE).sum())
     return plan

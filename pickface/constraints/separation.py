@@ -14,7 +14,6 @@ from pickface.floor.graph import stop_xy
 from pickface.jit import Array
 from pickface.model.plan import UNPLACED, on_floor
 from pickface.model.site import Site
-from pickface.settings.sections import Separation
 
 MOST_ATTEMPTS = 200
 GUARANTEED_SHARE = 0.5  # of a group's share of the places; the rest of the floor is slack for the gaps between groups
@@ -25,22 +24,18 @@ def members(site: Site, group: str) -> Array:
     return site.products.group[site.products.face_skus] == group.casefold()
 
 
-def neighbours(site: Site, rule: Separation, occupied: Array) -> Array:
-    """For each location, how many of the occupied ones are too near under a rule."""
-    if rule.min_distance_m is None:
-        aisles = site.locations.aisle
-        return np.bincount(aisles[occupied], minlength=aisles.max() + 1)[aisles]
-    xy = stop_xy(site.floor)
-    tree = KDTree(xy[site.stops[occupied]])
-    return tree.query_ball_point(xy, rule.min_distance_m - 1e-9, return_length=True)[site.stops]
-
-
 def _rivals_near(site: Site, group: str, taken: Territories) -> Array:
-    count = np.zeros(len(site.locations), int)
+    aisles, count = site.locations.aisle, np.zeros(len(site.locations), int)
     for rule in site.settings.separate:
         for own, rival in (rule.groups, rule.groups[::-1]):
-            if own == group:
-                count += neighbours(site, rule, taken[rival])
+            if own != group:
+                continue
+            if rule.min_distance_m is None:
+                count += np.bincount(aisles[taken[rival]], minlength=aisles.max() + 1)[aisles]
+            else:
+                xy = stop_xy(site.floor)
+                tree = KDTree(xy[site.stops[taken[rival]]])
+                count += tree.query_ball_point(xy, rule.min_distance_m - 1e-9, return_length=True)[site.stops]
     return count
 
 
@@ -86,9 +81,7 @@ def _claim(site: Site, constraints: Constraints, seeds: Array, turns: list[tuple
     usable = {}
     for group, preference in turns:
         faces = members(site, group)
-        usable[group] = constraints.fits[np.unique(constraints.face_kinds[faces])].any(axis=0)[
-            constraints.location_kinds
-        ]
+        usable[group] = constraints.room_for_any(faces)
         free = usable[group] & (_rivals_near(site, group, taken) == 0)
         rank = np.empty(len(free), int)
         rank[np.lexsort((preference, ~taken[group], ~free))] = np.arange(len(free))
@@ -102,10 +95,6 @@ def _claim(site: Site, constraints: Constraints, seeds: Array, turns: list[tuple
         taken[group] = rank < high
         # Later groups must leave this one its room, but the territory may still grow.
         constraints = constraints.confined(faces, taken[group])
-    return _spread(site, taken, usable)
-
-
-def _spread(site: Site, taken: Territories, usable: Territories) -> Territories:
     for group in sorted(taken, key=lambda group: -members(site, group).sum()):
         taken[group] = usable[group] & (_rivals_near(site, group, taken) == 0)
     return taken
@@ -139,11 +128,9 @@ def _attempts(site: Site, constraints: Constraints) -> Iterator[tuple[Array, lis
 def _fair_share(site: Site, constraints: Constraints) -> Array:
     """Where faces outnumber places, some of each group, so that no group is left without a territory."""
     share = GUARANTEED_SHARE * min(1, (~site.locations.blocked).sum() / site.products.least_faces.sum())
-    chosen = np.zeros_like(constraints.needed)
+    chosen, fits_somewhere = np.zeros_like(constraints.needed), constraints.fits.any(axis=1)[constraints.face_kinds]
     for group in _groups(site):
-        faces = np.flatnonzero(
-            members(site, group) & ~site.products.is_spare & (constraints.fits.sum(axis=1) > 0)[constraints.face_kinds]
-        )
+        faces = np.flatnonzero(members(site, group) & ~site.products.is_spare & fits_somewhere)
         chosen[faces[: math.ceil(share * len(faces))]] = True
     return chosen
 

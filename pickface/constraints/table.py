@@ -19,10 +19,10 @@ def _shortage(site: Site, constraints: Constraints, faces: Array, storage_class:
     products, locations = site.products, site.locations
     label = f"{storage_class} " if storage_class else ""
     skus = products.face_skus[faces]
-    counted = f"{len(skus):,} {label}SKUs{' and extra faces' * bool(products.least_faces.max() > 1)}"
+    counted = f"{len(skus):,} {label}SKUs{' and extra faces' if products.least_faces.max() > 1 else ''}"
     own = (locations.storage_class == storage_class) & ~locations.blocked
     open_to_them = own & ~np.isin(np.arange(len(locations)), products.pinned)
-    bearing = constraints.fits[np.unique(constraints.face_kinds[faces])].any(axis=0)[constraints.location_kinds]
+    bearing = constraints.room_for_any(faces)
     if bearing.sum() == open_to_them.sum():
         if not storage_class and (locations.storage_class != "").any():
             return (
@@ -43,7 +43,7 @@ def _shortage(site: Site, constraints: Constraints, faces: Array, storage_class:
     )
 
 
-def _shortages(site: Site, constraints: Constraints, crowded: Array) -> list[str]:
+def _shortages(site: Site, constraints: Constraints, crowded: Array) -> str:
     products, pins = site.products, site.products.face_pins
     found = [
         f"SKU {products.codes[face]} cannot have its pinned_location {site.locations.codes[pins[face]]}: "
@@ -52,23 +52,18 @@ def _shortages(site: Site, constraints: Constraints, crowded: Array) -> list[str
     ]
     crowded = crowded & (pins == UNPLACED)
     classes = products.storage_class[products.face_skus]
-    return found + [
-        _shortage(site, constraints, crowded & (classes == name), name) for name in np.unique(classes[crowded])
-    ]
-
-
-def _limits(site: Site) -> Constraints:
-    constraints = physical_constraints(site.products, site.locations)
-    if (crowded := constraints.crowded_faces()).any():
-        raise InputError(
-            f"No plan fits: {'; '.join(_shortages(site, constraints, crowded)[:10])}. Add such locations, mend these "
-            "limits, or keep some of the SKUs off the floor: give them the pinned_location RESERVE in --products."
-        )
-    return zoned(site, constraints) if site.settings.separate else constraints
+    found += [_shortage(site, constraints, crowded & (classes == name), name) for name in np.unique(classes[crowded])]
+    return "; ".join(found[:10])
 
 
 def constraints_of(site: Site) -> Constraints:
     """Worked out once for each site."""
     if site not in _KNOWN:
-        _KNOWN[site] = _limits(site)
+        constraints = physical_constraints(site.products, site.locations)
+        if (crowded := constraints.crowded_faces()).any():
+            raise InputError(
+                f"No plan fits: {_shortages(site, constraints, crowded)}. Add such locations, mend these limits, "
+                "or keep some of the SKUs off the floor: give them the pinned_location RESERVE in --products."
+            )
+        _KNOWN[site] = zoned(site, constraints) if site.settings.separate else constraints
     return _KNOWN[site]

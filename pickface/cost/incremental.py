@@ -47,11 +47,10 @@ class TourTable(NamedTuple):
 
 @kernel
 def _open(tour_table: TourTable, offsets: Array, stops: Array) -> None:
+    floor, picks = tour_table.floor, tour_table.picks
     for order in range(len(tour_table.weights)):
-        set_picks(tour_table.floor, stops[offsets[order] : offsets[order + 1]], tour_table.picks[order])
-        tour_table.lengths_m[order] = tour_m(
-            tour_table.floor, tour_table.policy, tour_table.picks[order], tour_table.work
-        )
+        set_picks(floor, stops[offsets[order] : offsets[order + 1]], picks[order])
+        tour_table.lengths_m[order] = tour_m(floor, tour_table.policy, picks[order], tour_table.work)
 
 
 @inline_kernel

@@ -27,12 +27,10 @@ def picked_pools(site: Site, plan: Plan, orders: Orders, pools: Pools) -> Array:
         from_floor = counts > 0
         offsets = np.concatenate([[0], np.cumsum(counts[from_floor])])
         on_offer = np.repeat(picked[from_floor] - offsets[:-1], counts[from_floor]) + np.arange(offsets[-1])
-        options = Options(
-            orders.thinned(from_floor).offsets, offsets, site.routing_graph.stops[plan[pools.middles]][on_offer]
-        )
-        picked[from_floor] = on_offer[
-            choose(site.routing_graph.floor, site.routing, options, picking.pick_from, site.settings.assign.seed)
-        ]
+        graph, tour_offsets = site.routing_graph, orders.thinned(from_floor).offsets
+        options = Options(tour_offsets, offsets, graph.stops[plan[pools.middles]][on_offer])
+        chosen = choose(graph.floor, site.routing, options, picking.pick_from, site.settings.assign.seed)
+        picked[from_floor] = on_offer[chosen]
     return picked
 
 
@@ -134,5 +132,5 @@ def allocated_to(site: Site, demand: Demand, faces: Array, in_use: Array) -> Dem
 def restocking_by_sku_m(site: Site, dealt: Demand, restocking: Restocking, plan: Plan) -> Array:
     """What the fluid model expects an order, in metres of travel. Lines name the faces that they are picked from."""
     pools = Pools.of(site, plan)
-    by_pool_s = restocking.by_pool_s(site, plan, pools, line_shares(pools, dealt))
+    by_pool_s = line_shares(pools, dealt) * restocking.by_pool_s(site, plan, pools)
     return np.bincount(pools.skus, by_pool_s, len(site.products)) / site.settings.times.travel_s_per_m

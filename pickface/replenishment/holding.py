@@ -92,7 +92,7 @@ def holding_notices(site: Site) -> list[str]:
     if not site.is_replenished:
         unused = is_measured.any() and not site.settings.picking.cart_volume_l
         cure = "To count restocks, give the locations a capacity_l, or the products units_a_location."
-        return [f"Products have sizes, but no location has. {cure}"] * bool(unused)
+        return [f"Products have sizes, but no location has. {cure}"] if unused else []
     holding, notices = holding_of(site), []
     if holding.unknown.any():
         notices.append(

@@ -37,9 +37,8 @@ def levels_of(site: Site, plan: Plan, dealt: Demand) -> Levels:
     maximums = pools.summed(held)
 
     # Lines come at random, so their sum is compound Poisson. The line that crosses the minimum must be met too.
-    orders_meanwhile = (
-        orders_a_busy_second(orders, site.settings.simulation) * 60 * site.settings.replenishment.lead_minutes
-    )
+    orders_a_minute = orders_a_busy_second(orders, site.settings.simulation) * 60
+    orders_meanwhile = orders_a_minute * site.settings.replenishment.lead_minutes
     meanwhile = orders_meanwhile * units
     usual_line = np.maximum(units / np.maximum(lines, 1e-300), 1)
     safe = meanwhile + SAFETY * np.sqrt(orders_meanwhile * squares) + usual_line - 1

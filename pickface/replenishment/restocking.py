@@ -53,15 +53,11 @@ class Restocking(NamedTuple):
             oversize_s[:, size] = rules.reserve_pick_s * np.bincount(line_skus, lines_an_order * ~fits)
         return cls(sizes, int(sizes[holding.usual_place]), trips_s, oversize_s, rules.reserve_pick_s * picks)
 
-    def endurance(self, skus: Array, places: Array) -> Array:
-        """The inverse of each place's `trips_s`, which adds up over a pool."""
-        return 1 / np.maximum(self.trips_s[skus, self.sizes[np.maximum(places, 0)]], 1e-30)
-
-    def by_pool_s(self, site: Site, plan: Plan, pools: Pools, shares: Array) -> Array:
-        """`shares` are of their SKUs' lines."""
-        skus = site.products.face_skus
-        oversize_s = pools.summed(self.oversize_s[skus, self.sizes[np.maximum(plan, 0)]]) / pools.sizes
-        return shares * (1 / pools.summed(self.endurance(skus, plan)) + oversize_s)
+    def by_pool_s(self, site: Site, plan: Plan, pools: Pools) -> Array:
+        """Returns each pool's seconds an order, if all of its SKU's lines were picked from it."""
+        cells = site.products.face_skus, self.sizes[np.maximum(plan, 0)]
+        trips_s = 1 / pools.summed(1 / np.maximum(self.trips_s[cells], 1e-30))  # capacities add up, so inverse costs do
+        return trips_s + pools.summed(self.oversize_s[cells]) / pools.sizes
 
 
 def _graded(room: Array) -> tuple[Array, Array]:

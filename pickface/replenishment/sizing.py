@@ -129,10 +129,8 @@ def face_counts(site: Site, restocking: Restocking, thrifty: bool = False) -> Ar
         among = site.locations.storage_class == name
         least, usable = products.least_faces[own], (among & ~site.locations.blocked).sum()
         chooses = not name and (thrifty or least.sum() > usable)  # the reserve may not be fit for a storage class
-        places = places_to_share(site, among)
-        counts[own] = whole_locations(
-            trips_s[own], least, products.faces[own], places, rents_s[own], gains_s[own] if chooses else None
-        )
+        places, gains = places_to_share(site, among), gains_s[own] if chooses else None
+        counts[own] = whole_locations(trips_s[own], least, products.faces[own], places, rents_s[own], gains)
     counts[worth_a_place(site, restocking, counts)] = 1
     return counts
 
@@ -149,14 +147,11 @@ def worth_a_place(site: Site, restocking: Restocking, counts: Array) -> Array:
 
 def with_spare_faces(site: Site, orders: Orders, is_free: Array) -> Products:
     """The site's products, of which those that `is_free` marks may have as many faces as they could ever use."""
-    single = replace(site, products=site.products.with_faces(np.ones(len(site.products), int)))
-    skus, places = len(site.products), places_to_share(site, ~site.locations.blocked)
-    most = site.products.faces
+    ones, places = np.ones(len(site.products), int), places_to_share(site, ~site.locations.blocked)
+    single, most = replace(site, products=site.products.with_faces(ones)), site.products.faces
     for season in np.array_split(np.arange(len(orders)), min(SEASONS, len(orders))):
         restocking = Restocking.of(single, Demand.of(orders[season], single.products))
         trips_s = restocking.trips_s[:, restocking.usual_size]
-        earned = whole_locations(
-            trips_s, np.ones(skus), np.full(skus, MOST_CHOSEN_FACES), places, 0.0, restocking.reserve_s
-        )
+        earned = whole_locations(trips_s, ones, MOST_CHOSEN_FACES * ones, places, 0.0, restocking.reserve_s)
         most = np.maximum(most, np.minimum(np.ceil(HEADROOM * earned - 0.5), MOST_CHOSEN_FACES).astype(int))
     return replace(site.products, faces=np.where(is_free, most, site.products.faces), is_sized=is_free)

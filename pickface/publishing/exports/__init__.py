@@ -1,6 +1,7 @@
 """Plans in the forms that warehouse systems import. A format is one module and one entry below."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,25 +25,17 @@ class Format(NamedTuple):
     sequence: Writer | None = None
 
 
+def _generic(write: Callable[[str, Change, Path], None], suffix: str) -> Format:
+    names = "plan", "transfers", "min_max", "sequence"
+    return Format(*(Writer(partial(write, name), name + suffix) for name in names))
+
+
 FORMATS = {
-    "csv": Format(
-        Writer(generic.as_csv, "plan.csv"),
-        Writer(generic.transfers_as_csv, "transfers.csv"),
-        Writer(generic.min_max_as_csv, "min_max.csv"),
-        Writer(generic.sequence_as_csv, "sequence.csv"),
-    ),
-    "xlsx": Format(
-        Writer(generic.as_xlsx, "plan.xlsx"),
-        Writer(generic.transfers_as_xlsx, "transfers.xlsx"),
-        Writer(generic.min_max_as_xlsx, "min_max.xlsx"),
-        Writer(generic.sequence_as_xlsx, "sequence.xlsx"),
-    ),
+    "csv": _generic(generic.as_csv, ".csv"),
+    "xlsx": _generic(generic.as_xlsx, ".xlsx"),
     "json": Format(Writer(generic.as_json, "plan.json")),
-    "template": Format(
-        Writer(generic.by_template, "1-retire.csv", "2-assign.csv"),
-        Writer(generic.transfers_by_template, "transfers.csv"),
-        Writer(generic.min_max_by_template, "min_max.csv"),
-        Writer(generic.sequence_by_template, "sequence.csv"),
+    "template": _generic(generic.by_template, ".csv")._replace(
+        homes=Writer(generic.homes_by_template, "1-retire.csv", "2-assign.csv")
     ),
     "odoo": Format(
         Writer(odoo.putaway_rules, "putaway_rules.csv", "retire_rules.csv", or_workbooks=True),

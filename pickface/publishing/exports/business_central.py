@@ -60,7 +60,7 @@ class _Contents:
 
     def need_units(self) -> None:
         if self.unitless:
-            self.change.found.problems.append(
+            self.change.refuse(
                 "Set [export] existing to a fresh export of Bin Contents, or [export] unit for items that it lacks. "
                 f"A unit is part of a row's key, and none is known for {a_few(sorted(self.unitless))}."
             )
@@ -74,20 +74,18 @@ def bin_contents(change: Change, folder: Path) -> None:
     """Old rows come first, in a file of their own: a second default bin is rejected."""
     warehouse, contents = change.setting(*WAREHOUSE), _Contents(change)
     change.need_old_homes()
-    change = change.with_homes_of(
-        [rule for rule in contents.rules if not is_no(rule["fixed"]) or is_yes(rule["default"])]
-    )
+    fixed_or_default = [rule for rule in contents.rules if not is_no(rule["fixed"]) or is_yes(rule["default"])]
+    change = change.with_homes_of(fixed_or_default)
     of_bin = {rule["bin"]: rule for rule in contents.rules}
     bin_roles = [role for role in OF_THE_BIN if any(rule[role] not in ("", "0") for rule in contents.rules)]
     item_roles = [role for role in OF_THE_ITEM if any(rule[role] for rule in contents.rules)]
     retired = [
         home for home in change.left if contents.may_hold(home) and (home.previous_location in of_bin or not bin_roles)
     ]
-    if bin_roles and (
-        unknown := sorted({change.spelt(home.location) for home in change.kept if home.location not in of_bin})
-    ):
-        change.found.problems.append(  # an imported row takes none of these from its bin
-            f"{change.settings.existing} does not show the zone, type and ranking of {a_few(unknown)}. "
+    unknown = {home.location for home in change.kept} - of_bin.keys()
+    if bin_roles and (names := sorted({change.spelt(location) for location in unknown})):
+        change.refuse(  # an imported row takes none of these from its bin
+            f"{change.settings.existing} does not show the zone, type and ranking of {a_few(names)}. "
             "Add a row for each from the list of Bins, with - as its item."
         )
 
@@ -113,7 +111,7 @@ def bin_contents(change: Change, folder: Path) -> None:
     new = [row for home in change.kept for row in rows(home, home.location, True, home.face == 1)]
     cells = ((str(cell), most) for row in old + new for cell, most in zip(row, LONGEST_CODES, strict=False))
     if too_long := {cell for cell, most in cells if len(cell) > most}:
-        change.found.problems.append(
+        change.refuse(
             f"Business Central allows 10 characters for a warehouse and 20 for a bin or item: "
             f"shorten {a_few(sorted(too_long))}."
         )
@@ -133,12 +131,12 @@ def reclassification_journal(change: Change, folder: Path) -> None:
         warehouse=change.setting(*WAREHOUSE),
     )
     write_xlsx(folder / "transfers.xlsx", {"Item Journal Line": [header, *rows]})
-    change.found.notices.append(
+    change.notify(
         "Import into an empty batch, since lines of the same numbers are overwritten. A location with directed "
         "put-away and pick takes no such journal: make these moves in its movement worksheet."
     )
     if any(transfer.lot for transfer in change.transfers):
-        change.found.notices.append("The batch needs Item Tracking on Lines, or the lots are cleared.")
+        change.notify("The batch needs Item Tracking on Lines, or the lots are cleared.")
 
 
 def bin_quantities(change: Change, folder: Path) -> None:
@@ -156,7 +154,7 @@ def bin_quantities(change: Change, folder: Path) -> None:
         shared |= {f"{sku} ({' '.join(filter(None, [row['variant'], row['unit']]))})"} if own[1:] else set()
     contents.need_units()
     if shared:
-        change.found.notices.append(
+        change.notify(
             f"Of several units or variants in a bin, one row gets the levels: {a_few(sorted(shared))}. "
             "If orders count another unit, set [export] unit to it."
         )
@@ -173,5 +171,5 @@ def bin_rankings(change: Change, folder: Path) -> None:
     warehouse = change.setting(*WAREHOUSE)
     others = [number_in(rule["ranking"]) or 0 for rule in change.own_rules() if not rule["bin"]]
     lowest = int(max([LOWEST_RANKING, *others]))
-    rows = [(warehouse, change.spelt(location), lowest + turn) for location, turn in change.sequence]
+    rows = [(warehouse, location, lowest + number) for location, number in change.wms_sequence()]
     write_xlsx(folder / "sequence.xlsx", {"Bin": [("Location Code", "Code", "Bin Ranking"), *rows]})

@@ -62,7 +62,7 @@ class Findings:
             f"The WMS has our bins under several paths, and no row has named {a_few(sorted(self.pathless))}. Give "
             "--current or [export] existing a row with the whole path of each; its SKU may be blank."
         )
-        return list(dict.fromkeys(self.problems)) + [paths] * bool(self.pathless)
+        return list(dict.fromkeys([*self.problems, paths] if self.pathless else self.problems))
 
 
 @dataclass
@@ -84,6 +84,13 @@ class Change:
     min_max: list[MinMax] = field(default_factory=list)
     sequence: list[tuple[str, int]] = field(default_factory=list)  # location, and its turn from 1
     found: Findings = field(default_factory=Findings)
+
+    def refuse(self, problem: str) -> None:
+        """Logs why the export is unsafe. The writer goes on, so that all problems are reported together."""
+        self.found.problems.append(problem)
+
+    def notify(self, notice: str) -> None:
+        self.found.notices.append(notice)
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
@@ -128,16 +135,12 @@ class Change:
     def left(self) -> list[Home]:
         return [home for home in self.homes if home.action in ("move", "retire")]
 
-    def known(self, key: str) -> str:
-        """A key of [export] as it is set, or else as the WMS's files have it. Blank if neither tells."""
-        read = {"warehouse": self.codes.warehouse, "company": self.existing.company if self.existing else ""}
-        return getattr(self.settings, key) or read.get(key, "")
-
     def setting(self, key: str, meaning: str) -> str:
-        """The same, for a key that the export cannot do without."""
-        if not self.known(key):
-            self.found.problems.append(f"Set [export] {key} to {meaning}.")
-        return self.known(key)
+        """Returns a key of [export] as it is set, or else as the WMS's files have it. Refuses if neither tells."""
+        from_files = {"warehouse": self.codes.warehouse, "company": self.existing.company if self.existing else ""}
+        if not (value := getattr(self.settings, key) or from_files.get(key, "")):
+            self.refuse(f"Set [export] {key} to {meaning}.")
+        return value
 
     def own_rules(self, **columns: str) -> list[Rule]:
         """The rules of [export] existing, which must have these columns, given by role with their usual titles."""
@@ -145,9 +148,9 @@ class Change:
             return []
         self.found.problems += self.existing.problems
         if lacking := [title for role, title in columns.items() if role not in self.existing.titles]:
-            self.found.problems.append(f"{self.settings.existing} lacks {a_few(lacking, 10)}. Export it with them.")
+            self.refuse(f"{self.settings.existing} lacks {a_few(lacking, 10)}. Export it with them.")
         elif "id" in columns and (nameless := [rule["sku"] for rule in self.existing.rules if not rule["id"]]):
-            self.found.problems.append(
+            self.refuse(
                 f"{self.settings.existing}: rules of {a_few(nameless)} have no {columns['id']}. Export it with them."
             )
         off_floor = {self.name_of(at): at for _, at in self.held.possible if at not in self.bins}
@@ -159,7 +162,7 @@ class Change:
     def needed_rules(self, what: str, harm: str, **columns: str) -> list[Rule]:
         """The same, for a system in which an import does `harm` unless it is based on an export of `what`."""
         if not self.existing:
-            self.found.problems.append(
+            self.refuse(
                 f"Set [export] existing to a fresh export of {what}, with {a_few(columns.values(), 10)}. "
                 f"Without it an import would {harm}."
             )
@@ -175,7 +178,7 @@ class Change:
     def need_old_homes(self) -> None:
         """For systems in which a home stays until an import names it."""
         if not (self.existing or self.has_seen_homes):
-            self.found.problems.append(
+            self.refuse(
                 "No file has shown the WMS's homes, so an import could add second ones. Give them as --current, "
                 "or set [export] existing to an export of them."
             )
@@ -188,7 +191,7 @@ class Change:
     def refuse_stale_rules(self, skus: Iterable[str]) -> None:
         """For SKUs whose records an earlier export may have added, removed or switched, unknown to the rules."""
         if stale := sorted(set(skus)):
-            self.found.problems.append(
+            self.refuse(
                 f"{self.settings.existing} is older than an export that changed the records of {a_few(stale)}. "
                 "Export it from the WMS again, whether or not that one was imported."
             )
@@ -200,7 +203,7 @@ class Change:
         """
         formulas = sorted({str(cell) for row in (header, *rows) for cell in row if could_run(cell)})
         if formulas and cure:
-            self.found.problems.append(f"A spreadsheet could run these as formulas in CSV: {a_few(formulas)}. {cure}")
+            self.refuse(f"A spreadsheet could run these as formulas in CSV: {a_few(formulas)}. {cure}")
         elif formulas:
             write_xlsx(path.with_suffix(".xlsx"), {path.stem: [header, *rows]})
         else:
@@ -213,22 +216,22 @@ class Change:
             self.write_csv(path, header, rows, cure)
 
     def wms_transfers(self) -> list[Transfer]:
+        sku, at = self.sku, self.spelt
         return [
-            each._replace(
-                sku=self.sku(each.sku),
-                from_location=self.spelt(each.from_location),
-                to_location=self.spelt(each.to_location),
-            )
-            for each in self.transfers
+            row._replace(sku=sku(row.sku), from_location=at(row.from_location), to_location=at(row.to_location))
+            for row in self.transfers
         ]
 
     def wms_min_max(self) -> list[MinMax]:
         return [row._replace(sku=self.sku(row.sku), location=self.spelt(row.location)) for row in self.min_max]
 
+    def wms_sequence(self) -> list[tuple[str, int]]:
+        return [(self.spelt(location), number) for location, number in self.sequence]
+
     @property
     def list_number(self) -> str:
         """A document number of 15 characters, which is the same only for the same transfers of the same run."""
-        content = repr((self.run_id, self.known("warehouse"), self.wms_transfers()))
+        content = repr((self.run_id, self.settings.warehouse or self.codes.warehouse, self.wms_transfers()))
         return f"PF{self.run_id[2:8]}-{hashlib.sha256(content.encode()).hexdigest()[:6].upper()}"
 
     def transfer_table(
@@ -244,9 +247,7 @@ class Change:
         if len(unitless) == len(self.transfers) and not needs_units:
             columns = {title: text for title, text in columns.items() if text != "{unit}"}
         elif unitless and "{unit}" in columns.values():
-            self.found.problems.append(
-                f"Set [export] unit, or give the stock export a unit for {a_few(sorted(set(unitless)))}."
-            )
+            self.refuse(f"Set [export] unit, or give the stock export a unit for {a_few(sorted(set(unitless)))}.")
         rows: list[Row] = []
         for line, transfer in enumerate(self.wms_transfers(), start=1):
             fields = transfer._asdict() | values | {"line": line, "today": date.today()}

@@ -54,7 +54,7 @@ def transfer_journal(change: Change, folder: Path) -> None:
         warehouse=change.setting(*WAREHOUSE),
     )
     _write(change, folder / "transfers.xlsx", "Transfer journal entries", header, rows)
-    change.found.notices.append(
+    change.notify(
         f"This is the journal {change.list_number}. It takes the place of any earlier PF journal of this warehouse "
         "that is not posted yet: delete that."
     )
@@ -62,5 +62,5 @@ def transfer_journal(change: Change, folder: Path) -> None:
 
 def sort_codes(change: Change, folder: Path) -> None:
     warehouse = change.setting(*WAREHOUSE)
-    rows = [(warehouse, change.spelt(location), turn, "Yes") for location, turn in change.sequence]
+    rows = [(warehouse, location, number, "Yes") for location, number in change.wms_sequence()]
     _write(change, folder / "sequence.xlsx", "Warehouse locations", SORT_CODES, rows)

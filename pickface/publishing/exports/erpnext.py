@@ -13,13 +13,10 @@ UPDATE = ("ID", "Item", "Warehouse", "Disable", "Priority")
 PRIORITY = 1  # for every face: among equals the emptiest bin gets an arrival, and a lower one would never get any
 ENTRY = {"Stock Entry Type": "Material Transfer", "Company": "{company}"}
 REORDER = {
-    role: f"{label} (Reorder level based on Warehouse)"
-    for role, label in {
-        "location": "Request for",
-        "level": "Re-order Level",
-        "quantity": "Re-order Qty",
-        "request": "Material Request Type",
-    }.items()
+    "location": "Request for (Reorder level based on Warehouse)",
+    "level": "Re-order Level (Reorder level based on Warehouse)",
+    "quantity": "Re-order Qty (Reorder level based on Warehouse)",
+    "request": "Material Request Type (Reorder level based on Warehouse)",
 }
 ITEMS = {
     "Item Code (Items)": "{sku}",
@@ -41,9 +38,7 @@ def putaway_rules(change: Change, folder: Path) -> None:
     own = [rule for rule in change.needed_rules("the Putaway Rules", "add second homes", **columns) if rule["bin"]]
     for cell in sorted({rule["disable"] for rule in own} - {""}):
         if not (is_yes(cell) or is_no(cell)):
-            change.found.problems.append(
-                f"{change.settings.existing}: Disable '{cell}' is not understood. Write 0 or 1."
-            )
+            change.refuse(f"{change.settings.existing}: Disable '{cell}' is not understood. Write 0 or 1.")
     active = [rule for rule in own if not is_yes(rule["disable"])]
     change, rules = change.with_homes_of(active), {(rule["sku"], rule["bin"]): rule for rule in own}
     skus, wanted = {home.sku for home in change.homes}, dict.fromkeys(home[:2] for home in change.kept)
@@ -56,11 +51,10 @@ def putaway_rules(change: Change, folder: Path) -> None:
         for home, rule in rules.items()
         if rule["sku"] in skus and _differs(rule, home in wanted)
     ]
-    new = [(sku, change.spelt(location)) for sku, location in wanted if (sku, location) not in rules]
+    new = [home for home in wanted if home not in rules]
+    inserts = [(sku, change.spelt(location), company, capacity, capacity, PRIORITY) for sku, location in new]
     change.write_if_any(folder / "1-update.csv", UPDATE, updates)
-    change.write_if_any(
-        folder / "2-insert.csv", INSERT, [(*home, company, capacity, capacity, PRIORITY) for home in new]
-    )
+    change.write_if_any(folder / "2-insert.csv", INSERT, inserts)
 
 
 def stock_entries(change: Change, folder: Path) -> None:
@@ -80,7 +74,7 @@ def reorder_levels(change: Change, folder: Path) -> None:
     """
     items = change.existing_items
     if not items or not items.titles.keys() >= {*REORDER, "group"}:
-        change.found.problems.append(
+        change.refuse(
             "Give --current a fresh export of the Items, with ID and all columns of their reorder "
             f"rows, such as {a_few(REORDER.values(), 1)}. Without it an import would erase the rows for buying."
         )

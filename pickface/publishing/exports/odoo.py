@@ -48,14 +48,13 @@ def _with_paths(change: Change) -> tuple[Change, str]:
     start = re.compile(".+/" if is_wrapped else rf"{re.escape(warehouse)}/|[^/]+/[^\W\d_]{{3}}[^/]*/")
     paths = sorted(name for name in map(change.name_of, change.bins) if name and start.match(name))
     if not paths and not warehouse:
-        change.found.problems.append(
+        change.refuse(
             "Nothing tells Odoo's warehouse. Give --current a stock export with the bins' whole paths, or set "
             '[export] location_format to their form, such as "LEEDS/Stock/{location}", or warehouse to its short name.'
         )
     if not paths and not is_wrapped:
-        return replace(
-            change, settings=change.settings.changed(location_format=f"{warehouse}/Stock/{{location}}")
-        ), warehouse
+        settings = change.settings.changed(location_format=f"{warehouse}/Stock/{{location}}")
+        return replace(change, settings=settings), warehouse
     if not is_wrapped and len(parents := {path.rpartition("/")[0] for path in paths}) == 1:  # the floor's own paths
         beside = {code: BinName(f"{min(parents)}/", code, "") for code in (STAGING, RESERVE_CODE)}
         change = replace(change, codes=replace(change.codes, bins=beside | change.codes.bins))
@@ -65,15 +64,12 @@ def _with_paths(change: Change) -> tuple[Change, str]:
 def _id_warehouse(change: Change, warehouse: str) -> str:
     """The warehouse in our external ids stays that of the first export, or every rule would get a twin."""
     if len(change.id_warehouses) > 1 and not change.existing:
-        change.found.problems.append(
+        change.refuse(
             f"Earlier exports may have made their ids from {' or '.join(change.id_warehouses)}. Set [export] existing "
             "to an export of Odoo's putaway rules, with External ID and Store to sublocation, so that none is doubled."
         )
-    in_odoo = [
-        warehouse_in(rule["id"].rpartition(".")[2])
-        for rule in (change.existing.rules if change.existing else [])
-        if rule["bin"]
-    ]
+    rules = change.existing.rules if change.existing else []
+    in_odoo = [warehouse_in(rule["id"].rpartition(".")[2]) for rule in rules if rule["bin"]]
     known = change.id_warehouses if len(change.id_warehouses) == 1 else [*filter(None, in_odoo), *change.id_warehouses]
     change.found.id_warehouse = next(iter(known), change.settings.warehouse or warehouse)
     return change.found.id_warehouse
@@ -97,9 +93,7 @@ def _retire_others(change: Change, rows: list[tuple[str, ...]], folder: Path) ->
             ids.append((rule["id"], "False"))
     of_database = bool(rules) and all(rule["id"].isdecimal() for rule in rules)
     if of_database:
-        change.found.notices.append(
-            "Without External IDs our own rules cannot be told apart: import retire_rules.csv first."
-        )
+        change.notify("Without External IDs our own rules cannot be told apart: import retire_rules.csv first.")
     change.write_csv(folder / "retire_rules.csv", (".id" if of_database else "id", "active"), ids)
 
 
@@ -111,9 +105,8 @@ def putaway_rules(change: Change, folder: Path) -> None:
 
     def add(code: str, face: int, location: str, is_active: bool) -> None:
         path, rule_id = change.spelt(location), _external_id(in_ids, code, face)
-        rows.append(
-            (rule_id, change.sku(code), _arrival(path, warehouse), path, str(FIRST_SEQUENCE + face), str(is_active))
-        )
+        sequence = str(FIRST_SEQUENCE + face)
+        rows.append((rule_id, change.sku(code), _arrival(path, warehouse), path, sequence, str(is_active)))
 
     for home in change.kept:
         add(own_codes[home.sku], home.face, home.location, True)
@@ -133,13 +126,11 @@ def pickings(change: Change, folder: Path) -> None:
     operation = change.setting("transfer_type", 'this warehouse\'s operation type, such as "Leeds: Internal Transfers"')
     header, rows = change.transfer_table(PICKING, ["move_ids/lot_ids"], operation=operation)
     change.write_csv(folder / "transfers.csv", header, rows)
-    change.found.notices.append(
+    change.notify(
         "Import this as Transfers, and validate them in their order. In Odoo 19, leave move_ids/name unmapped."
     )
     if any(transfer.lot for transfer in change.transfers):
-        change.found.notices.append(
-            "Odoo 18 passes over move_ids/lot_ids, and reserves lots itself. Check each transfer's."
-        )
+        change.notify("Odoo 18 passes over move_ids/lot_ids, and reserves lots itself. Check each transfer's.")
 
 
 def reordering_rules(change: Change, folder: Path) -> None:
@@ -150,7 +141,7 @@ def reordering_rules(change: Change, folder: Path) -> None:
         rule_id = f"{_external_id(in_ids, sku, faces[sku])}-min-max"
         rows.append((rule_id, change.sku(sku), change.spelt(location), least, most, "manual"))
     change.write_csv(folder / "reordering_rules.csv", ORDERPOINT, rows)
-    change.found.notices.append(
+    change.notify(
         "These rules have the trigger manual, so that none buys anything. Give them a route from reserve before you "
         "make them automatic, and from then on leave that column unmapped. Archive the rules of faces given up."
     )
@@ -159,9 +150,9 @@ def reordering_rules(change: Change, folder: Path) -> None:
 def picking_sequence(change: Change, folder: Path) -> None:
     """The field of OCA's shopfloor module. It sorts as text, so the numbers are padded."""
     (change, _), digits = _with_paths(change), len(str(len(change.sequence)))
-    rows = [(change.spelt(location), f"{turn:0{digits}}") for location, turn in change.sequence]
+    rows = [(location, f"{number:0{digits}}") for location, number in change.wms_sequence()]
     change.write_csv(folder / "sequence.csv", ("complete_name", "shopfloor_picking_sequence"), rows)
-    change.found.notices.append(
+    change.notify(
         "Odoo updates locations only by id. Export yours with External ID and Full Location Name, "
         "look each one's sequence up in sequence.csv, and import that. The field needs OCA's shopfloor module."
     )

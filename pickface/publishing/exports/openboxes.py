@@ -26,20 +26,17 @@ def inventory_levels(change: Change, folder: Path) -> None:
     inactive = {home.sku for home in change.kept if known.get(home.sku, {}).get("status", "").upper() == "INACTIVE"}
     homes = [home for home in change.kept if home.face == 1 and home.sku not in inactive]
     if inactive:
-        change.found.notices.append(
+        change.notify(
             f"An import would delete the records that are INACTIVE, so these are left out: {a_few(sorted(inactive))}."
         )
     gone = {home.sku for home in change.homes} - {home.sku for home in change.kept}
-    if unlisted := {home.sku for home in change.kept if home.face > 1} | {
-        sku for sku in gone & known.keys() if known[sku]["bin"]
-    }:
-        change.found.notices.append(
+    with_several = {home.sku for home in change.kept if home.face > 1}
+    if unlisted := with_several | {sku for sku in gone & known.keys() if known[sku]["bin"]}:
+        change.notify(
             f"OpenBoxes holds one preferred bin, and an import cannot clear it. Check {a_few(sorted(unlisted))}."
         )
     if len(homes) > MOST_ROWS:
-        change.found.problems.append(
-            f"An .xls sheet holds {MOST_ROWS:,} rows, but there are {len(homes):,}. Export with --changes."
-        )
+        change.refuse(f"An .xls sheet holds {MOST_ROWS:,} rows, but there are {len(homes):,}. Export with --changes.")
         return
     workbook, as_text = xlwt.Workbook(encoding="utf-8"), xlwt.easyxf(num_format_str="@")
     sheet = workbook.add_sheet("Sheet1")

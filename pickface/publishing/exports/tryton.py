@@ -25,7 +25,8 @@ def product_locations(change: Change, folder: Path) -> None:
     rules = change.needed_rules("Tryton's product locations", "add second homes", **columns)
     spare = defaultdict[str, list[Rule]](list)
     for rule in rules:
-        spare[rule["sku"]] += [rule] * bool(rule["bin"])
+        if rule["bin"]:
+            spare[rule["sku"]].append(rule)
     change = change.with_homes_of(rules)
     skus = dict.fromkeys(home.sku for home in change.homes)
     change.refuse_stale_rules(sku for plan in change.later_plans for sku in skus if len(plan[sku]) != len(spare[sku]))
