@@ -1,1 +1,1 @@
-"""Hard limits, reduced to one table of what fits where. Every method and move answers to it."""
+"""Reduces a site's hard constraints to one table of what fits where, which every plan and every move must obey."""

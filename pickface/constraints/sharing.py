@@ -1,4 +1,7 @@
-"""What shared bins add to the limits: loads count together, and an SKU is in a bin only once."""
+"""Checks bins that several SKUs share: their loads count together, and an SKU may be in a bin only once.
+
+A face is one pick location of an SKU, and a place is room for one SKU in a bin.
+"""
 
 from typing import NamedTuple
 
@@ -13,17 +16,17 @@ ROUNDING = 1e-9  # 0.1 + 0.2 kg must fit a bin for 0.3 kg
 
 
 def occupants(site: Site, plan: Plan) -> Array:
-    """The face in each place, or EMPTY."""
+    """Returns the face in each place, or EMPTY."""
     faces = np.full(len(site.locations), EMPTY)
     faces[plan[on_floor(plan)]] = np.flatnonzero(on_floor(plan))
     return faces
 
 
 class Bins(NamedTuple):
-    of_places: Array
-    offsets: Array
-    bounds: Array  # places × (kg, litres)
-    loads: Array  # faces × the same
+    of_places: Array  # the bin of each place
+    offsets: Array  # bin i has the places from offsets[i] up to offsets[i + 1]
+    bounds: Array  # places × (kg, litres) that the whole bin takes
+    loads: Array  # faces × (kg, litres)
     skus: Array  # of each face
 
     @classmethod
@@ -34,25 +37,25 @@ class Bins(NamedTuple):
 
 @inline_kernel
 def fits_in(bins: Bins, occupant: Array, face: int, place: int) -> bool:
-    """Whether a face, taking over a place, fits in with those in the bin's other places."""
-    weight_kg, volume_l, is_once = bins.loads[face, 0], bins.loads[face, 1], True
-    for beside in range(bins.offsets[bins.of_places[place]], bins.offsets[bins.of_places[place] + 1]):
-        other = occupant[beside]
-        if beside != place and other != EMPTY and other != face:
+    """Returns whether a face, taking over a place, fits in with the occupants of the bin's other places."""
+    weight_kg, volume_l, is_unique = bins.loads[face, 0], bins.loads[face, 1], True
+    for other_place in range(bins.offsets[bins.of_places[place]], bins.offsets[bins.of_places[place] + 1]):
+        other = occupant[other_place]
+        if other_place != place and other != EMPTY and other != face:
             weight_kg += bins.loads[other, 0]
             volume_l += bins.loads[other, 1]
-            is_once &= bins.skus[other] != bins.skus[face]
-    return is_once and weight_kg <= bins.bounds[place, 0] + ROUNDING and volume_l <= bins.bounds[place, 1] + ROUNDING
+            is_unique &= bins.skus[other] != bins.skus[face]
+    return is_unique and weight_kg <= bins.bounds[place, 0] + ROUNDING and volume_l <= bins.bounds[place, 1] + ROUNDING
 
 
 @kernel
 def _check_room(bins: Bins, occupant: Array, faces: Array, places: Array, room: Array) -> None:
-    for wish in range(len(faces)):
-        room[wish] = faces[wish] < 0 or places[wish] < 0 or fits_in(bins, occupant, faces[wish], places[wish])
+    for index in range(len(faces)):
+        room[index] = faces[index] < 0 or places[index] < 0 or fits_in(bins, occupant, faces[index], places[index])
 
 
 def has_room(site: Site, occupant: Array, faces: Array | int, places: Array | int) -> Array:
-    """`fits_in`, for each face and its place."""
+    """Returns, for each face and its place, whether the bin has room for it beside its other occupants."""
     faces, places = (np.array(column, np.int64, ndmin=1) for column in np.broadcast_arrays(faces, places))
     room = np.ones(len(faces), bool)
     if site.locations.are_shared:
@@ -61,5 +64,5 @@ def has_room(site: Site, occupant: Array, faces: Array | int, places: Array | in
 
 
 def overfilled(site: Site, plan: Plan) -> Array:
-    """A mask of the faces whose shared bin holds too much."""
+    """Returns a mask of the faces whose shared bin holds too much."""
     return ~has_room(site, occupants(site, plan), np.arange(len(plan)), plan)

@@ -1,20 +1,20 @@
-"""Says in words where a plan breaks a limit."""
+"""Describes in words where a plan violates the site's constraints."""
 
 import numpy as np
 
-from pickface.constraints.separation import clashes
+from pickface.constraints.separation import separation_conflicts
 from pickface.constraints.sharing import overfilled
 from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.site import Site
 
 
 def violations(site: Site, plan: Plan) -> dict[int, str]:
-    """The faces that may not stay where they are, each with the reason."""
+    """Maps each face (one pick location of an SKU) that may not stay where it is to the reason."""
     products, locations, skus = site.products, site.locations, site.products.face_skus
     pins = products.face_pins
     places = np.maximum(plan, 0)
     faults = {
-        "too near a group it must be kept from": clashes(site, plan) > 0,
+        "too near a group it must be kept from": separation_conflicts(site, plan) > 0,
         "in an overfilled bin": overfilled(site, plan),
         "in a location pinned to another SKU": (pins == UNPLACED) & np.isin(plan, pins),
         "not in its pinned location": (pins != UNPLACED) & (pins != plan),

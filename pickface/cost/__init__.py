@@ -1,1 +1,1 @@
-"""What a plan costs with nobody in the way: in full (`scoring`), and as it changes (`ledger`)."""
+"""Computes what a slotting plan costs without congestion: from scratch (`scoring`), or swap by swap (`incremental`)."""

@@ -1,4 +1,7 @@
-"""Keeps every order's tour up to date while faces move, re-routing only the orders that a move touches."""
+"""Keeps every order's tour length up to date during local search, re-routing only the orders that a swap touches.
+
+A face is one pick location of an SKU, a place is room for one SKU in a bin, and a swap exchanges two faces' places.
+"""
 
 from typing import NamedTuple
 
@@ -15,38 +18,38 @@ from pickface.routing.policies import ENDS, EVERY_BAY, Policy, policy_on, router
 from pickface.routing.tours import KNOWN_TOUR
 from pickface.routing.visits import Work, new_work
 
-# `face` goes from `source` to `target`, and `other` (or NOBODY) the opposite way.
+# `face` goes from the place `source` to the place `target`, and the face `other` (or NO_FACE) the opposite way.
 SWAP = np.dtype([("face", "i4"), ("other", "i4"), ("source", "i4"), ("target", "i4")])
 NOBODY = -1
 NO_STOP = -1
-MOST_BYTES = 2**28
-MOST_LINES = 800_000
-KNOWN_TOURS = 2**17  # are remembered where lines × stops are fewer: a search then tries the same tours over and over
-HOPELESS = 3.0  # standard errors by which the newest orders must speak against a swap, for the rest to be skipped
+MAX_BYTES = 2**28
+MAX_LINES = 800_000
+CACHE_SIZE = 2**17  # used only where lines × stops are fewer, since a search then tries the same tours over and over
+EARLY_EXIT_SIGMAS = 3.0  # standard errors by which the newest orders must reject a swap for the rest to be skipped
 
 
 class TourTable(NamedTuple):
-    """The orders' tours, as kernels keep them."""
+    """Holds each order's picks and tour length under one plan, as arrays that numba kernels update in place."""
 
     floor: Floor
     policy: Policy
-    reads: int
-    work: Work
-    stops: Array  # of each place
+    reads: int  # which of a segment's picks affect the policy's route: ENDS, ENDS_AND_GAP or EVERY_BAY
+    work: Work  # the router's scratch space
+    stops: Array  # where the picker stands for each place
     face_offsets: Array
-    face_orders: Array  # the orders of each face, rising. NOBODY is last, and has none.
+    face_orders: Array  # face i is in `face_orders[face_offsets[i]:face_offsets[i + 1]]`, ascending; NO_FACE is last
     weights: Array
-    picks: Array
+    picks: Array  # each order's bays in each segment of walkway
     lengths_m: Array
     offsets: Array
     line_stops: Array  # order i has `line_stops[offsets[i]:offsets[i + 1]]`, with NO_STOP for the reserve
-    stop_keys: Array  # random numbers, whose sum stands for a tour
-    keys: Array  # of each order
-    known: Array  # KNOWN_TOUR, by the last bits of the key
+    stop_keys: Array  # a random number for each stop; their sum is a tour's hash (as in Zobrist hashing)
+    keys: Array  # each order's hash
+    cache: Array  # lengths of tours, indexed by the last bits of their hash
 
 
 @kernel
-def _open(tour_table: TourTable, offsets: Array, stops: Array) -> None:
+def _route_all(tour_table: TourTable, offsets: Array, stops: Array) -> None:
     floor, picks = tour_table.floor, tour_table.picks
     for order in range(len(tour_table.weights)):
         set_picks(floor, stops[offsets[order] : offsets[order + 1]], picks[order])
@@ -76,7 +79,7 @@ def _summary(picks: Array, segment: int) -> tuple[int, int, int, int]:
 
 @inline_kernel
 def _flip(floor: Floor, picks: Array, segment: int, bay: int, reads: int) -> bool:
-    """Add or remove a bay. Returns whether the policy can tell."""
+    """Adds or removes a bay in a segment's picks. Returns whether that can change the policy's route."""
     before = _summary(picks, segment)
     flip_bay(picks, segment, bay)
     if reads == ENDS and before[0] < bay < before[1]:
@@ -93,30 +96,31 @@ def _unflip(picks: Array, segment: int, bay: int, summary: tuple[int, int, int, 
 
 @inline_kernel
 def _rerouted_m(tour_table: TourTable, order: int, old: int, new: int, keep: bool) -> float:
-    """The order's tour, with one line moved from one stop to another."""
+    """Returns the order's tour length with one line moved from stop `old` to `new`. With `keep`, it stays there."""
     floor, picks = tour_table.floor, tour_table.picks[order]
-    was, now = floor.stops[old], floor.stops[new]
-    own_stops = tour_table.line_stops[tour_table.offsets[order] : tour_table.offsets[order + 1]]
-    leaves = old != NO_STOP and _lines_at(own_stops, old) == 1
-    arrives = new != NO_STOP and not has_bay(picks, now["segment"], now["bay"])
-    was_summary, now_summary = _summary(picks, was["segment"]), _summary(picks, now["segment"])
-    matters = leaves and _flip(floor, picks, was["segment"], was["bay"], tour_table.reads)
-    matters |= arrives and _flip(floor, picks, now["segment"], now["bay"], tour_table.reads)
-    length_m = tour_m(floor, tour_table.policy, picks, tour_table.work) if matters else tour_table.lengths_m[order]
+    old_stop, new_stop = floor.stops[old], floor.stops[new]
+    order_stops = tour_table.line_stops[tour_table.offsets[order] : tour_table.offsets[order + 1]]
+    leaves = old != NO_STOP and _lines_at(order_stops, old) == 1
+    arrives = new != NO_STOP and not has_bay(picks, new_stop["segment"], new_stop["bay"])
+    old_summary, new_summary = _summary(picks, old_stop["segment"]), _summary(picks, new_stop["segment"])
+    may_differ = leaves and _flip(floor, picks, old_stop["segment"], old_stop["bay"], tour_table.reads)
+    may_differ |= arrives and _flip(floor, picks, new_stop["segment"], new_stop["bay"], tour_table.reads)
+    length_m = tour_m(floor, tour_table.policy, picks, tour_table.work) if may_differ else tour_table.lengths_m[order]
     if keep:
-        _move_line(own_stops, old, new)
+        _move_line(order_stops, old, new)
     if arrives and not keep:
-        _unflip(picks, now["segment"], now["bay"], now_summary)
+        _unflip(picks, new_stop["segment"], new_stop["bay"], new_summary)
     if leaves and not keep:
-        _unflip(picks, was["segment"], was["bay"], was_summary)
+        _unflip(picks, old_stop["segment"], old_stop["bay"], old_summary)
     return length_m
 
 
 @kernel
-def swap_tours(tour_table: TourTable, swap: Record, keep: bool, most_m: float) -> tuple[float, float, int]:
-    """Try a swap, or make it. Returns what it adds to the mean tour, the variance of that, and the tours looked at.
+def swap_tours(tour_table: TourTable, swap: Record, keep: bool, max_added_m: float) -> tuple[float, float, int]:
+    """Returns what a swap adds to the mean tour, the variance of that, and how many tours it touched.
 
-    The newest orders come first. Once they show that it will add more than `most_m`, the answer is infinite.
+    With `keep` the swap is made. Otherwise it is only tried, on the newest orders first, and the answer is infinite
+    as soon as they show that it will add more than `max_added_m`.
     """
     source = NO_STOP if swap["source"] < 0 else tour_table.stops[swap["source"]]
     target = NO_STOP if swap["target"] < 0 else tour_table.stops[swap["target"]]
@@ -124,24 +128,24 @@ def swap_tours(tour_table: TourTable, swap: Record, keep: bool, most_m: float) -
     i, j = tour_table.face_offsets[face + 1], tour_table.face_offsets[other + 1]
     total_m, variance, touched = 0.0, 0.0, 0
     while source != target:
-        own = tour_table.face_orders[i - 1] if i > tour_table.face_offsets[face] else -1
-        others = tour_table.face_orders[j - 1] if j > tour_table.face_offsets[other] else -1
-        order = max(own, others)
+        face_order = tour_table.face_orders[i - 1] if i > tour_table.face_offsets[face] else -1
+        other_order = tour_table.face_orders[j - 1] if j > tour_table.face_offsets[other] else -1
+        order = max(face_order, other_order)
         if order < 0:
             break
-        i, j = i - (own == order), j - (others == order)
-        if own == others:
+        i, j = i - (face_order == order), j - (other_order == order)
+        if face_order == other_order:
             continue
-        old, new = (source, target) if own == order else (target, source)
+        old, new = (source, target) if face_order == order else (target, source)
         key = tour_table.keys[order] - tour_table.stop_keys[old] + tour_table.stop_keys[new]
-        known = tour_table.known[key & (len(tour_table.known) - 1)]
-        if keep or known["key"] != key:
-            known["key"], known["length_m"] = key, _rerouted_m(tour_table, order, old, new, keep)
-        added_m = (known["length_m"] - tour_table.lengths_m[order]) * tour_table.weights[order]
+        cached = tour_table.cache[key & (len(tour_table.cache) - 1)]
+        if keep or cached["key"] != key:
+            cached["key"], cached["length_m"] = key, _rerouted_m(tour_table, order, old, new, keep)
+        added_m = (cached["length_m"] - tour_table.lengths_m[order]) * tour_table.weights[order]
         total_m, variance, touched = total_m + added_m, variance + added_m**2, touched + 1
         if keep:
-            tour_table.keys[order], tour_table.lengths_m[order] = key, known["length_m"]
-        elif max(total_m - max(most_m, 0.0), 0.0) ** 2 > HOPELESS**2 * variance:
+            tour_table.keys[order], tour_table.lengths_m[order] = key, cached["length_m"]
+        elif max(total_m - max(max_added_m, 0.0), 0.0) ** 2 > EARLY_EXIT_SIGMAS**2 * variance:
             return np.inf, 0.0, touched
     return total_m, variance, touched
 
@@ -153,11 +157,12 @@ def _swap_all(tour_table: TourTable, swaps: Array, changes_m: Array) -> None:
 
 
 def within_memory(site: Site, demand: Demand) -> Demand:
-    """The newest orders, as far back as they carry weight and a ledger can hold them."""
-    return demand.newest(MOST_LINES, MOST_BYTES // empty_picks(site.routing_graph.floor).nbytes)
+    """Returns the newest orders, as far back as they carry weight and fit into a `TourTable`."""
+    return demand.newest(MAX_LINES, MAX_BYTES // empty_picks(site.routing_graph.floor).nbytes)
 
 
 def tour_table_of(site: Site, demand: Demand, plan: Plan) -> TourTable:
+    """Routes every order under the plan, and returns the table of those tours."""
     floor, orders, by_face = site.routing_graph.floor, demand.orders, demand.lines().tocsc()
     policy = policy_on(floor, site.routing, quickly=True)
     line_stops = at_places(site.routing_graph.stops, plan, NO_STOP)[orders.skus]
@@ -177,23 +182,23 @@ def tour_table_of(site: Site, demand: Demand, plan: Plan) -> TourTable:
         line_stops=line_stops,
         stop_keys=stop_keys,
         keys=np.diff(np.append(0, np.cumsum(stop_keys[line_stops]))[orders.offsets]),
-        known=np.zeros(KNOWN_TOURS if len(line_stops) * len(floor.stops) < KNOWN_TOURS else 1, KNOWN_TOUR),
+        cache=np.zeros(CACHE_SIZE if len(line_stops) * len(floor.stops) < CACHE_SIZE else 1, KNOWN_TOUR),
     )
-    _open(tour_table, *tour_stops(site, orders, plan[orders.skus]))
+    _route_all(tour_table, *tour_stops(site, orders, plan[orders.skus]))
     return tour_table
 
 
 class IncrementalCost:
-    """The weighted mean effort of the orders under a plan, in metres: travel, and reach at travel's rate."""
+    """Prices swaps by their effect on the mean order's travel and reach time, expressed in metres of travel."""
 
     def __init__(self, site: Site, demand: Demand, plan: Plan) -> None:
-        self._site, self._book = site, tour_table_of(site, demand, plan)
-        self._frequency = np.append(demand.frequency, 0.0)  # NOBODY is last
+        self._site, self._tour_table = site, tour_table_of(site, demand, plan)
+        self._frequency = np.append(demand.frequency, 0.0)  # NO_FACE is last
 
     def swap(self, swaps: Array) -> Array:
-        """Carry the swaps out in turn. Returns what each adds to the effort."""
+        """Makes the swaps (an array of SWAP) one after another, and returns the metres that each adds."""
         changes_m, site = np.empty(len(swaps)), self._site
-        _swap_all(self._book, swaps, changes_m)
+        _swap_all(self._tour_table, swaps, changes_m)
         for who, old, new in (("face", "source", "target"), ("other", "target", "source")):
             added_s = reach_s(site, swaps[who], swaps[new]) - reach_s(site, swaps[who], swaps[old])
             changes_m += self._frequency[swaps[who]] * added_s / site.settings.times.travel_s_per_m

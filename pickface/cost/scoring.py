@@ -1,4 +1,8 @@
-"""Where a plan has each order picked, and how far the picker walks."""
+"""Scores a plan on orders: where each line is picked, how far the picker walks, and how long reaching takes.
+
+A face is one pick location of an SKU, a place is room for one SKU in a bin, and a plan gives each face's place.
+A pool is a run of adjoining faces of one SKU. The reserve is the storage off the pick floor.
+"""
 
 from dataclasses import replace
 
@@ -18,7 +22,7 @@ from pickface.routing.tours import lengths_m
 
 
 def picked_pools(site: Site, plan: Plan, orders: Orders, pools: Pools) -> Array:
-    """The pool from which each line is picked, or -1 where its SKU has none."""
+    """Returns the pool from which each line is picked, or -1 where its SKU has none."""
     picking, skus = site.settings.picking, site.products.face_skus[orders.skus]
     sku_offsets = np.searchsorted(pools.skus, np.arange(len(site.products) + 1))
     counts = np.diff(sku_offsets)[skus]
@@ -26,46 +30,46 @@ def picked_pools(site: Site, plan: Plan, orders: Orders, pools: Pools) -> Array:
     if counts.max(initial=0) > 1:
         from_floor = counts > 0
         offsets = np.concatenate([[0], np.cumsum(counts[from_floor])])
-        on_offer = np.repeat(picked[from_floor] - offsets[:-1], counts[from_floor]) + np.arange(offsets[-1])
+        candidates = np.repeat(picked[from_floor] - offsets[:-1], counts[from_floor]) + np.arange(offsets[-1])
         graph, tour_offsets = site.routing_graph, orders.thinned(from_floor).offsets
-        options = Options(tour_offsets, offsets, graph.stops[plan[pools.middles]][on_offer])
+        options = Options(tour_offsets, offsets, graph.stops[plan[pools.middles]][candidates])
         chosen = choose(graph.floor, site.routing, options, picking.pick_from, site.settings.assign.seed)
-        picked[from_floor] = on_offer[chosen]
+        picked[from_floor] = candidates[chosen]
     return picked
 
 
 def picked_faces(site: Site, plan: Plan, orders: Orders) -> Array:
-    """The face from which each line is picked. Those of a pool take turns."""
+    """Returns the face from which each line is picked. The faces of a pool are used in rotation."""
     if not site.products.has_extra_faces or not on_floor(plan).any():
         return orders.skus
     pools = Pools.of(site, plan)
     picked = picked_pools(site, plan, orders, pools)
-    in_turn = pools.faces[pools.offsets[:-1][picked] + orders.line_orders % pools.sizes[picked]]
-    return np.where(picked >= 0, in_turn, site.products.face_skus[orders.skus]).astype(np.int32)
+    round_robin = pools.faces[pools.offsets[:-1][picked] + orders.line_orders % pools.sizes[picked]]
+    return np.where(picked >= 0, round_robin, site.products.face_skus[orders.skus]).astype(np.int32)
 
 
 def picked_places(site: Site, plan: Plan, orders: Orders, faces: Array) -> Array:
-    """Of the lines' faces. A line larger than its location holds comes from reserve."""
+    """Returns the place of each line's face, or RESERVE if the line asks for more than that place holds."""
     places = plan[faces]
     if not site.is_replenished:
         return places
-    held = holding_of(site).units(site.products.face_skus[faces], np.maximum(places, 0))
-    return np.where(orders.quantities > held, RESERVE, places)
+    capacity = holding_of(site).units(site.products.face_skus[faces], np.maximum(places, 0))
+    return np.where(orders.quantities > capacity, RESERVE, places)
 
 
 def faces_on_tours(site: Site, plan: Plan, carts: Carts) -> Array:
-    """The same for the lines of `carts.tours`. All of an SKU that a tour needs comes from one face."""
+    """Returns the face of each line of `carts.tours`. A tour takes all of one SKU from a single face."""
     tours = carts.tours
     if not site.products.has_extra_faces or site.settings.picking.cart_orders == 1:
         return picked_faces(site, plan, tours)
     keys = tours.line_orders.astype(np.int64) * len(plan) + tours.skus
-    _, first_lines, stands_for = np.unique(keys, return_index=True, return_inverse=True)
+    _, first_lines, key_of_line = np.unique(keys, return_index=True, return_inverse=True)
     is_first = np.isin(np.arange(len(keys)), first_lines)
-    return picked_faces(site, plan, tours.thinned(is_first))[(np.cumsum(is_first) - 1)[first_lines]][stands_for]
+    return picked_faces(site, plan, tours.thinned(is_first))[(np.cumsum(is_first) - 1)[first_lines]][key_of_line]
 
 
 def tour_stops(site: Site, orders: Orders, places: Array) -> tuple[Array, Array]:
-    """Offsets and stops of the orders' tours, from their lines' places. A line from reserve is on none."""
+    """Returns the offsets and stops of the orders' tours, given each line's place. Reserve lines are left out."""
     from_floor = on_floor(places)
     return orders.thinned(from_floor).offsets, site.routing_graph.stops[places[from_floor]]
 
@@ -76,7 +80,7 @@ def _tours_m(site: Site, plan: Plan, tours: Orders, faces: Array) -> Array:
 
 
 def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = None) -> Array:
-    """Each order's share of its tours. With `faces` for its lines, each is a tour of its own."""
+    """Returns each order's share of its carts' tours. Given its lines' `faces`, each order is toured alone."""
     if faces is not None:
         return _tours_m(site, plan, orders, faces)
     carts = carts_of(site, plan, orders)
@@ -84,20 +88,20 @@ def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = No
 
 
 def reach_s(site: Site, faces: Array, places: Array) -> Array:
-    """The extra time of one pick of each face at its place: for its level, or for fetching it from reserve."""
+    """Returns the extra time of one pick of each face at its place: for its level, or for fetching from reserve."""
     level_s = at_places(site.level_s, places, 0) * site.weight_factor[faces]
     return np.where(places == RESERVE, site.settings.replenishment.reserve_pick_s, level_s)
 
 
 def line_handling_s(site: Site, orders: Orders) -> Array:
-    """Each line's time wherever its SKU is: for the line, its units and its litres."""
+    """Returns the part of each line's time that no plan changes: for the line, its units and its litres."""
     times, products = site.settings.times, site.products
     unit_litres = products.unit_litres[products.face_skus[orders.skus]]
     return times.line_s + orders.quantities * (times.unit_s + times.litre_s * unit_litres)
 
 
 def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
-    """The part of each order's time that fitting minimises: travel, and reaching for levels and reserve."""
+    """Returns the part of each order's time that fitting minimises: travel, and reaching for levels and reserve."""
     carts = carts_of(site, plan, orders)
     faces = faces_on_tours(site, plan, carts)
     travel_s = carts.shared(_tours_m(site, plan, carts.tours, faces)) * site.settings.times.travel_s_per_m
@@ -106,7 +110,7 @@ def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
 
 
 def mean_effort_m(site: Site, demand: Demand, plan: Plan) -> float:
-    """The weighted mean effort in metres of travel, with each line taken from the face that it names."""
+    """Returns the weighted mean of travel plus reach, in metres, with each line taken from the face that it names."""
     orders, routing = demand.orders, site.routing
     tours_m = lengths_m(site.routing_graph.floor, routing, *tour_stops(site, orders, plan[orders.skus]), quickly=True)
     reach_m = (demand.frequency * reach_s(site, np.arange(len(plan)), plan)).sum() / site.settings.times.travel_s_per_m
@@ -114,23 +118,24 @@ def mean_effort_m(site: Site, demand: Demand, plan: Plan) -> float:
 
 
 def allocated_as_picked(site: Site, demand: Demand, plan: Plan) -> Demand:
-    """Each line goes to the face that a picker would take it from, and an SKU's forecast is shared likewise."""
+    """Returns the demand with each line assigned to the face that a picker would take it from under the plan."""
     if not site.products.has_extra_faces:
         return demand
     return allocated_to(site, demand, picked_faces(site, plan, demand.orders), site.products.in_use(plan))
 
 
 def allocated_to(site: Site, demand: Demand, faces: Array, in_use: Array) -> Demand:
-    dealt, skus = replace(demand, orders=replace(demand.orders, skus=faces), expected=None), site.products.face_skus
+    """Assigns the lines to `faces`, and splits each SKU's forecast likewise, or evenly among its faces `in_use`."""
+    allocated, skus = replace(demand, orders=replace(demand.orders, skus=faces), expected=None), site.products.face_skus
     if demand.expected is None:
-        return dealt
-    drawn = dealt.observed + 1e-9 * demand.usual_weight * in_use
-    shares = drawn / np.maximum(np.bincount(skus, drawn), 1e-300)[skus]
-    return replace(dealt, expected=shares * np.bincount(skus, demand.expected)[skus])
+        return allocated
+    picks = allocated.observed + 1e-9 * demand.usual_weight * in_use
+    shares = picks / np.maximum(np.bincount(skus, picks), 1e-300)[skus]
+    return replace(allocated, expected=shares * np.bincount(skus, demand.expected)[skus])
 
 
-def restocking_by_sku_m(site: Site, dealt: Demand, restocking: Restocking, plan: Plan) -> Array:
-    """What the fluid model expects an order, in metres of travel. Lines name the faces that they are picked from."""
+def restocking_by_sku_m(site: Site, allocated: Demand, restocking: Restocking, plan: Plan) -> Array:
+    """Returns each SKU's restocking cost per order, in metres. Lines must name the faces they are picked from."""
     pools = Pools.of(site, plan)
-    by_pool_s = line_shares(pools, dealt) * restocking.by_pool_s(site, plan, pools)
+    by_pool_s = line_shares(pools, allocated) * restocking.by_pool_s(site, plan, pools)
     return np.bincount(pools.skus, by_pool_s, len(site.products)) / site.settings.times.travel_s_per_m

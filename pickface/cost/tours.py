@@ -1,6 +1,6 @@
-"""The tours that a plan is fitted to.
+"""Groups orders into the cart tours that a plan is fitted to, as a `Demand` in which each "order" is a tour.
 
-Who shares a cart is chance, and a plan fitted to one grouping would learn that chance. So orders are
+Which orders share a cart is chance, and a plan fitted to one grouping would overfit it. So orders are
 grouped several times over, each time with other orders of about their age.
 """
 
@@ -19,18 +19,18 @@ from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 
-MOST_GROUPINGS = 4  # each takes as long as the orders alone
-MOST_TOUR_LINES = 800_000
-CARTS_MIXED = 20  # an order meets those within about so many carts of it
+MAX_GROUPINGS = 4  # each adds as much work for the search as the ungrouped orders would
+MAX_TOUR_LINES = 800_000
+SHUFFLE_CARTS = 20  # an order is grouped with those that arrived within about so many carts of it
 RECENT_ORDERS = 5_000
 
 
 def orders_a_tour(site: Site, orders: Orders) -> float:
-    """Lately. Days and waves that end before a cart is full lower it."""
+    """Returns the recent mean number of orders on a tour. Days and waves that end before a cart is full lower it."""
     if site.settings.picking.cart_orders == 1:
         return 1.0
-    in_turn = site.overridden(picking={"batching": "first-come"})
-    carts = carts_of(in_turn, np.zeros(len(site.products.face_skus), int), orders[-RECENT_ORDERS:])
+    first_come_site = site.overridden(picking={"batching": "first-come"})
+    carts = carts_of(first_come_site, np.zeros(len(site.products.face_skus), int), orders[-RECENT_ORDERS:])
     return len(carts.parts) / len(carts.tours)
 
 
@@ -42,7 +42,7 @@ def _as_demand(demand: Demand, on_carts: csr_array, parts: Orders, weights: Arra
 
 
 def known_tours(site: Site, demand: Demand, plan: Plan) -> Demand:
-    """The very carts in which these orders would be picked under the plan. All orders count alike."""
+    """Returns the actual tours on which these orders would be picked under the plan. All orders count alike."""
     demand = within_memory(site, demand)
     if not site.settings.picking.has_carts:
         return demand
@@ -52,20 +52,19 @@ def known_tours(site: Site, demand: Demand, plan: Plan) -> Demand:
 
 
 def likely_tours(site: Site, demand: Demand, rng: np.random.Generator) -> Demand:
-    """As many as a ledger can hold, weighted so that their mean length is that of an order's share."""
+    """Returns randomly grouped tours, weighted so that their weighted length is an order's mean share of a tour."""
     demand = within_memory(site, demand)
     if not site.settings.picking.has_carts:
         return demand
     parts = parts_of(site, demand.orders, np.argsort(demand.by_frequency))
-    count, a_tour = len(parts.orders), orders_a_tour(site, demand.orders)
-    groupings = int(np.clip(MOST_TOUR_LINES // len(parts.orders.skus), 1, MOST_GROUPINGS)) if a_tour > 1 else 1
+    count, per_tour = len(parts.orders), orders_a_tour(site, demand.orders)
+    groupings = int(np.clip(MAX_TOUR_LINES // len(parts.orders.skus), 1, MAX_GROUPINGS)) if per_tour > 1 else 1
     loads = parts.loads.copy()
-    loads[:, 0] = 1 / max(1, min(round(a_tour + 0.25), site.settings.picking.cart_orders))
+    loads[:, 0] = 1 / max(1, min(round(per_tour + 0.25), site.settings.picking.cart_orders))
 
-    turns = np.concatenate(
-        [np.argsort(np.arange(count) + CARTS_MIXED * a_tour * rng.random(count)) for _ in range(groupings)]
-    )
-    carts = first_come(loads[turns])
-    on_carts = csr_array((np.ones(len(turns), np.float32), (carts, turns)))
-    weights = np.bincount(carts, demand.weights[parts.owners[turns]]) / np.bincount(carts) / groupings
+    jittered = (np.arange(count) + SHUFFLE_CARTS * per_tour * rng.random(count) for _ in range(groupings))
+    shuffled = np.concatenate([np.argsort(keys) for keys in jittered])
+    carts = first_come(loads[shuffled])
+    on_carts = csr_array((np.ones(len(shuffled), np.float32), (carts, shuffled)))
+    weights = np.bincount(carts, demand.weights[parts.owners[shuffled]]) / np.bincount(carts) / groupings
     return _as_demand(demand, on_carts, parts.orders, weights)

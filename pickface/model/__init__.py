@@ -1,1 +1,1 @@
-"""The types that all stages share. They import no stage."""
+"""Defines the data types that all stages of the pipeline share. They import no stage."""

@@ -1,4 +1,4 @@
-"""When orders arrive: at the site's own times, or drawn from an hourly profile."""
+"""Says when orders arrive: at their own timestamps, or at times drawn from the hourly profile in the settings."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ HOUR_S = 3600
 
 class Arrivals(NamedTuple):
     day_offsets: Array  # day i has the orders from day_offsets[i] up to day_offsets[i + 1]
-    seconds: Array  # replications × orders, within the day
+    seconds: Array  # replications × orders: the time of arrival within the day
 
 
 def _expected_by_hour(simulation: Simulation) -> Array:
@@ -21,7 +21,7 @@ def _expected_by_hour(simulation: Simulation) -> Array:
 
 
 def orders_a_day(orders: Orders, simulation: Simulation) -> float:
-    """The recent rate, by calendar days: moves repay themselves over those."""
+    """Returns the mean orders per calendar day over the last 28 days, or the profile's if there are no dates."""
     if orders.times is None:
         return float(_expected_by_hour(simulation)[-1])
     days = orders.times.astype("datetime64[D]")
@@ -30,7 +30,7 @@ def orders_a_day(orders: Orders, simulation: Simulation) -> float:
 
 
 def orders_a_busy_second(orders: Orders, simulation: Simulation) -> float:
-    """The rate in the hours that have orders."""
+    """Returns the rate of orders per second during the hours that have orders."""
     if orders.times is None:
         return float(np.mean(1 / np.array(simulation.hourly_gaps_s)))
     days = orders.times.astype("datetime64[D]")
@@ -40,7 +40,7 @@ def orders_a_busy_second(orders: Orders, simulation: Simulation) -> float:
 
 
 def draw_arrivals(orders: Orders, settings: Settings) -> Arrivals:
-    """Exponential gaps make a day's count Poisson, and its times independent draws from the profile."""
+    """Splits the orders into days and gives each a time. What timestamps do not tell is drawn as a Poisson process."""
     simulation, cart = settings.simulation, settings.picking.cart_orders
     rng, expected = np.random.default_rng(settings.assign.seed), _expected_by_hour(simulation)
     if orders.times is None:
@@ -50,9 +50,9 @@ def draw_arrivals(orders: Orders, settings: Settings) -> Arrivals:
     else:
         days = orders.times.astype("datetime64[D]")
         day_offsets = np.append(np.unique(days, return_index=True)[1], len(orders))
-        clock_s = (orders.times - days) / np.timedelta64(1, "s")
-        if np.ptp(clock_s) > 0:
-            return Arrivals(day_offsets, clock_s[None])
+        time_of_day_s = (orders.times - days) / np.timedelta64(1, "s")
+        if np.ptp(time_of_day_s) > 0:
+            return Arrivals(day_offsets, time_of_day_s[None])
     day = np.repeat(np.arange(len(day_offsets) - 1), np.diff(day_offsets))
     shares = np.sort(day + rng.random((simulation.replications, len(orders))), axis=1) - day
     return Arrivals(day_offsets, np.interp(shares * expected[-1], expected, HOUR_S * np.arange(len(expected))))

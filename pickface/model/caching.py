@@ -1,4 +1,4 @@
-"""Lets several methods share what one of them has worked out."""
+"""Caches results by site and demand, so that several slotting methods can share what one of them has computed."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -12,17 +12,17 @@ from pickface.model.site import Site
 Result = TypeVar("Result")
 
 
-def cached_by_demand(work: Callable[[Site, Demand], Result]) -> Callable[[Site, Demand], Result]:
-    """Done once for a site and demand, and kept for as long as that demand is. Callers must not change the result."""
+def cached_by_demand(compute: Callable[[Site, Demand], Result]) -> Callable[[Site, Demand], Result]:
+    """Makes `compute` run once per site and demand, for as long as that demand lives. Do not modify its result."""
     results = WeakKeyDictionary[Demand, dict[Site, Result]]()
     lock = Lock()
 
-    @wraps(work)
+    @wraps(compute)
     def once(site: Site, demand: Demand) -> Result:
         with lock:
             by_site = results.setdefault(demand, {})
             if site not in by_site:
-                by_site[site] = work(site, demand)
+                by_site[site] = compute(site, demand)
             return by_site[site]
 
     return once

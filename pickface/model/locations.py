@@ -1,7 +1,7 @@
-"""The storage locations of a site.
+"""Describes the storage locations of a site, as one array for each attribute.
 
-A *bin* is a location with a code, and a *place* is room in it for one SKU. These arrays have a row for
-each place, so a shared bin has several rows, which follow each other.
+A *bin* is a location with a code, and a *place* is room in it for one SKU. The arrays have a row for each place,
+so a shared bin has several consecutive rows. A plan gives a place to each pick location of each SKU.
 """
 
 import re
@@ -25,21 +25,21 @@ GRID_CODE = re.compile(r"A([0-9]{2,4})-([0-9]{2,5})-([LR])([0-9]{1,3})")  # as `
 
 
 def ranks_by(keys: Sequence[Any]) -> Array:
-    """Each key's rank, from 1."""
+    """Returns each key's rank in sorted order, from 1."""
     return np.argsort(sorted(range(len(keys)), key=keys.__getitem__)) + 1
 
 
 def ranks_by_code(codes: Sequence[str]) -> Array:
-    """Each code's rank as text, as in a WMS. But among themselves, our own grid codes put bay 100 after bay 99."""
-    turns = ranks_by(codes)
+    """Returns each code's rank as text, as a WMS sorts. But among our own grid codes, bay 100 follows bay 99."""
+    ranks = ranks_by(codes)
     positions = {
         row: (int(found[1]), int(found[2]), found[3], int(found[4]))
         for row, code in enumerate(codes)
         if (found := GRID_CODE.fullmatch(code))
     }
     rows = sorted(positions, key=positions.__getitem__)
-    turns[rows] = np.sort(turns[rows])
-    return turns
+    ranks[rows] = np.sort(ranks[rows])
+    return ranks
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Locations:
     capacity_l: Array
     storage_class: Array
     blocked: Array
-    sequence: Array  # the bin's turn, from 1
+    sequence: Array  # the bin's sequence number on pick lists, from 1
     x: Array  # NaN unless the floor is walkways
     y: Array
     width_cm: Array  # inside; infinite where unknown
@@ -62,7 +62,7 @@ class Locations:
 
     @classmethod
     def grid(cls, layout: Layout) -> "Locations":
-        """Every side and level of every bay, under codes such as A07-12-L2."""
+        """Makes a bin for every side and level of every bay, under codes such as A07-12-L2."""
         positions = [
             (aisle, *position)
             for aisle, bays in enumerate(layout.aisle_bays, start=1)
@@ -73,18 +73,18 @@ class Locations:
         unlimited = np.full(len(codes), np.inf)
         blank = np.full(len(codes), "", object)
         blocked = np.zeros(len(codes), bool)
-        nowhere, turns = np.full(len(codes), np.nan), np.arange(len(codes)) + 1
-        limits = unlimited, unlimited, blank, blocked
+        nan, sequence = np.full(len(codes), np.nan), np.arange(len(codes)) + 1
+        constraints = unlimited, unlimited, blank, blocked
         sides = unlimited, unlimited, unlimited
-        bins = cls(np.array(codes, object), aisle, bay, side, level, *limits, turns, nowhere, nowhere, *sides)
-        return bins.with_room(np.full(len(codes), layout.skus_a_location))
+        grid = cls(np.array(codes, object), aisle, bay, side, level, *constraints, sequence, nan, nan, *sides)
+        return grid.with_room(np.full(len(codes), layout.skus_a_location))
 
     def __len__(self) -> int:
         return len(self.codes)
 
     @cached_property
     def bins(self) -> Array:
-        """The number of each place's bin."""
+        """Gives the number of each place's bin."""
         return np.concatenate([[0], np.cumsum(self.codes[1:] != self.codes[:-1])])
 
     @cached_property
@@ -102,31 +102,31 @@ class Locations:
 
     @cached_property
     def bounds(self) -> Array:
-        """Places × (kg, litres): what the whole bin takes."""
+        """Gives what each place's whole bin takes, as places × (kg, litres)."""
         return np.column_stack([self.max_weight_kg, self.capacity_l])
 
     @cached_property
     def sides_cm(self) -> Array:
-        """Places × 3, shortest first."""
+        """Gives the inside dimensions of each place's bin, as places × 3, shortest first."""
         return np.sort(np.column_stack([self.width_cm, self.depth_cm, self.height_cm]), axis=1)
 
     @cached_property
     def bin_numbers(self) -> dict[str, int]:
-        """By code."""
+        """Maps each bin's code to its number."""
         return {code: number for number, code in enumerate(self.bin_codes.tolist())}
 
     def places_in(self, bin_number: int) -> range:
         return range(self.bin_offsets[bin_number], self.bin_offsets[bin_number + 1])
 
     def bins_of(self, plan: Plan) -> Array:
-        """The plan by bins. UNPLACED and RESERVE stay as they are."""
+        """Returns the plan with bin numbers instead of places. UNPLACED and RESERVE stay as they are."""
         return np.where(plan < 0, plan, self.bins[np.maximum(plan, 0)])
 
     def codes_of(self, plan: Plan) -> Array:
         return at_places(self.codes, plan, RESERVE_CODE)
 
     def with_room(self, skus: Array) -> "Locations":
-        """With at least so many places in each bin."""
+        """Returns these locations with at least as many places in each bin as `skus` gives for it."""
         places = np.maximum(np.diff(self.bin_offsets), skus)
         if places.sum() > MOST_LOCATIONS:
             raise InputError(

@@ -1,4 +1,4 @@
-"""An order history as compressed sparse rows."""
+"""Stores an order history as compressed sparse rows: a row for each order, and an entry for each of its lines."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from pickface.jit import Array
 
 @dataclass(frozen=True, eq=False)
 class Orders:
-    """Orders from oldest to newest. Order i holds `skus[offsets[i]:offsets[i + 1]]`, each SKU once."""
+    """Lists orders from oldest to newest. Order i holds `skus[offsets[i]:offsets[i + 1]]`, each SKU once."""
 
     offsets: Array
     skus: Array
@@ -35,7 +35,7 @@ class Orders:
 
     @cached_property
     def line_orders(self) -> Array:
-        """The order of each line."""
+        """Gives the index of each line's order."""
         return np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
 
     def __getitem__(self, which: slice | Array) -> "Orders":
@@ -46,16 +46,16 @@ class Orders:
         return Orders(offsets, self.skus[lines], self.quantities[lines], self.ids[chosen], times)
 
     def thinned(self, keep: Array) -> "Orders":
-        """Only some lines. Every order stays, though it may be empty."""
+        """Keeps only the lines in the mask `keep`. Every order stays, though it may be empty."""
         if keep.all():
             return self
         offsets = np.concatenate([[0], np.cumsum(keep)])[self.offsets]
         return replace(self, offsets=offsets, skus=self.skus[keep], quantities=self.quantities[keep])
 
     def with_lines(self, keep: Array) -> "Orders":
-        """Only some lines, and the orders that still have one."""
-        thinned = self.thinned(keep)
-        return thinned[thinned.sizes > 0]
+        """Keeps only the lines in the mask `keep`, and the orders that still have one."""
+        kept = self.thinned(keep)
+        return kept[kept.sizes > 0]
 
     def counts(self) -> dict[str, int]:
         return {"orders": len(self), "order_lines": len(self.skus), "skus": len(np.unique(self.skus))}

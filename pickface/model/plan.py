@@ -1,4 +1,4 @@
-"""A plan: the place of each face. Most SKUs have one face (see `Products.face_skus`)."""
+"""Defines a plan: an array that gives each face (one pick location of an SKU) a place (room for one SKU in a bin)."""
 
 from typing import TypeAlias
 
@@ -7,7 +7,7 @@ import numpy as np
 from pickface.jit import Array
 
 Plan: TypeAlias = Array
-"""For each face: a row of `Locations`, UNPLACED or RESERVE."""
+"""Each entry is a row of `Locations`, UNPLACED or RESERVE. Most SKUs have one face (see `Products.face_skus`)."""
 
 UNPLACED = -1  # still to be put away
 RESERVE = -2  # picked from reserve, which has room for all and lies on no tour
@@ -18,5 +18,5 @@ def on_floor(plan: Plan) -> Array:
 
 
 def at_places(values: Array, plan: Plan, off_floor: object) -> Array:
-    """Each face's entry among the places' values, or `off_floor` where it has no place."""
+    """Looks up each face's place in `values`, and gives `off_floor` for a face that has no place."""
     return np.where(on_floor(plan), values[np.maximum(plan, 0)], np.array(off_floor, values.dtype))

@@ -1,4 +1,7 @@
-"""The SKUs of a site, numbered by their place in these arrays."""
+"""Describes the SKUs of a site, as one array for each attribute. An SKU's number is its index in them.
+
+A face is one pick location of an SKU, and a plan gives each face its place. The reserve is off the pick floor.
+"""
 
 import re
 from collections.abc import Iterable
@@ -12,7 +15,7 @@ from pickface.jit import Array
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 
 LEVEL_MARK = " > "
-MOST_LEVELS = 5
+MAX_CATEGORY_LEVELS = 5
 _BETWEEN_LEVELS = re.compile(r"\s*>\s*|\s+[/|]\s+")  # a bare slash, as in "COLD/FLU", is part of a name
 
 
@@ -29,11 +32,11 @@ class Products:
     width_cm: Array
     height_cm: Array
     storage_class: Array
-    group: Array
-    category: Array  # a path, from the widest level
+    group: Array  # the product group, for the rules that keep groups apart
+    category: Array  # a path from the widest level, such as "Food > Dairy"
     pinned: Array  # a place, RESERVE, or UNPLACED if it is not pinned
-    faces: Array  # how many locations it has
-    is_sized: Array  # if so, `faces` is only its most, and plans leave those that it does without in RESERVE
+    faces: Array  # how many faces it has
+    is_sized: Array  # whether plans choose its number of faces, up to `faces`, and leave the rest in RESERVE
 
     @classmethod
     def of(cls, codes: Iterable[object], **known: Any) -> "Products":
@@ -55,77 +58,77 @@ class Products:
 
     @cached_property
     def face_skus(self) -> Array:
-        """The SKU of each face. Face i is SKU i's first, and the extra faces follow."""
+        """Gives the SKU of each face. Face i is SKU i's first, and the extra faces follow."""
         skus = np.arange(len(self))
         return np.concatenate([skus, np.repeat(skus, self.faces - 1)])
 
     @cached_property
     def sku_faces(self) -> tuple[Array, Array]:
-        """Offsets and faces: SKU i has `faces[offsets[i]:offsets[i + 1]]`."""
+        """Gives (offsets, faces), such that SKU i has `faces[offsets[i]:offsets[i + 1]]`."""
         return np.concatenate([[0], np.cumsum(self.faces)]), np.argsort(self.face_skus, kind="stable")
 
     @cached_property
     def face_pins(self) -> Array:
-        """Where each face is pinned, or UNPLACED. Only an SKU's first face is."""
+        """Gives the place to which each face is pinned, or UNPLACED. Only an SKU's first face can be pinned."""
         return np.concatenate([self.pinned, np.full(len(self.face_skus) - len(self), UNPLACED)])
 
     @cached_property
     def face_loads(self) -> Array:
-        """Faces × (kg, litres), with 0 where unknown. A face holds at least one unit."""
+        """Gives faces × (kg, litres), with 0 where unknown. A face holds at least one unit."""
         loads = np.fmax(self.weight_kg, self.unit_weight_kg), np.fmax(self.volume_l, self.unit_volume_l)
         return np.nan_to_num(np.column_stack(loads))[self.face_skus]
 
     @cached_property
     def face_sides_cm(self) -> Array:
-        """Faces × 3, shortest first, with 0 where unknown. A unit fits a bin if each is within the bin's."""
+        """Gives a unit's dimensions, as faces × 3, shortest first, with 0 where unknown."""
         sides_cm = np.nan_to_num(np.column_stack([self.length_cm, self.width_cm, self.height_cm]))
         return np.sort(sides_cm, axis=1)[self.face_skus]
 
     @cached_property
     def numbers(self) -> dict[str, int]:
-        """By code."""
+        """Maps each SKU's code to its number."""
         return {code: number for number, code in enumerate(self.codes.tolist())}
 
     @cached_property
     def may_wait(self) -> Array:
-        """Whether each face may stay in reserve: not if its SKU is pinned to a bin, or is to have several."""
+        """Marks the faces that may stay in reserve: not if their SKU is pinned to a bin, or must have several."""
         return ((self.least_faces == 1) & (self.pinned < 0))[self.face_skus] | self.is_spare
 
     @cached_property
     def least_faces(self) -> Array:
-        """Of an SKU that is on the floor."""
+        """Gives the fewest faces that each SKU may have if it is on the pick floor."""
         return np.where(self.is_sized, 1, self.faces)
 
     @cached_property
     def is_spare(self) -> Array:
-        """The faces that a plan may do without."""
+        """Marks the faces that a plan may do without."""
         return self.is_sized[self.face_skus] & (np.arange(len(self.face_skus)) >= len(self))
 
     def floor_faces(self, plan: Plan) -> Array:
-        """How many locations each SKU has."""
+        """Returns how many faces each SKU has on the pick floor."""
         return np.bincount(self.face_skus[on_floor(plan)], minlength=len(self))
 
     def in_use(self, plan: Plan) -> Array:
-        """A mask of the faces with a place, and of the first face of each SKU in reserve."""
+        """Returns a mask of the faces with a place, and of the first face of each SKU that is wholly in reserve."""
         has_none = np.zeros(len(plan), bool)
         has_none[: len(self)] = self.floor_faces(plan) == 0
         return on_floor(plan) | (has_none & (plan == RESERVE))
 
     def with_faces(self, faces: Array) -> "Products":
-        """Just so many for each SKU."""
+        """Returns these products with a fixed number of faces for each SKU."""
         return replace(self, faces=faces, is_sized=np.zeros(len(self), bool))
 
     @cached_property
     def kinds(self) -> Array:
-        """SKUs × levels of category, from the widest: a number for the path down to that level, or -1 past its end."""
+        """Gives SKUs × category levels, widest first: an id for the path down to that level, or -1 past its end."""
         texts, text_of_sku = np.unique(self.category.astype(str), return_inverse=True)
-        paths = [tuple(filter(None, _BETWEEN_LEVELS.split(text.casefold())))[:MOST_LEVELS] for text in texts]
+        paths = [tuple(filter(None, _BETWEEN_LEVELS.split(text.casefold())))[:MAX_CATEGORY_LEVELS] for text in texts]
         numbers: dict[tuple[str, ...], int] = {}
-        kinds = np.full((len(paths), max(map(len, paths), default=0)), -1)
+        ids = np.full((len(paths), max(map(len, paths), default=0)), -1)
         for row, path in enumerate(paths):
             for level in range(len(path)):
-                kinds[row, level] = numbers.setdefault(path[: level + 1], len(numbers))
-        return kinds[text_of_sku]
+                ids[row, level] = numbers.setdefault(path[: level + 1], len(numbers))
+        return ids[text_of_sku]
 
     @property
     def has_extra_faces(self) -> bool:
@@ -133,12 +136,12 @@ class Products:
 
     @cached_property
     def unit_litres(self) -> Array:
-        """The median where unknown, or 0 if none is known."""
+        """Gives each SKU's unit volume: the median where it is unknown, or 0 if none is known."""
         known = self.unit_volume_l > 0
         return np.where(known, self.unit_volume_l, np.median(self.unit_volume_l[known]) if known.any() else 0.0)
 
     @cached_property
     def space(self) -> Array:
-        """What one face needs, for COI: its litres (the median where unknown), or 1 if none are known."""
+        """Gives a face's litres, for the cube-per-order index: the median where unknown, or 1 if none is known."""
         known = self.volume_l > 0
         return np.where(known, self.volume_l, np.median(self.volume_l[known]) if known.any() else 1.0)

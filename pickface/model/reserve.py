@@ -1,4 +1,4 @@
-"""Where SKUs outnumber places: the part of a site that is on the pick floor, as a site of its own."""
+"""Cuts a site down to some of its faces (its SKUs' pick locations), for when they outnumber the room in its bins."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from pickface.model.site import Site
 
 
 def most_picked(site: Site, demand: Demand) -> Array:
-    """A mask of as many faces as there are places: those that may not wait in reserve, then by frequency."""
+    """Returns a mask of as many faces as there are places: those barred from reserve first, then the most picked."""
     products = site.products
     ranked = demand.by_frequency[np.argsort(products.may_wait[demand.by_frequency], kind="stable")]
     ranked = ranked[products.face_pins[ranked] != RESERVE]
@@ -22,7 +22,7 @@ def most_picked(site: Site, demand: Demand) -> Array:
 
 
 class FloorPart(NamedTuple):
-    """Some faces, renumbered, with their demand."""
+    """Holds some of a site's faces, renumbered, as a site and a demand of their own."""
 
     site: Site
     demand: Demand
@@ -33,22 +33,19 @@ class FloorPart(NamedTuple):
         if chosen.all():
             return cls(site, demand, chosen)
         skus = np.flatnonzero(chosen[: len(site.products)])
-        part = replace(
-            site,
-            products=site.products[skus],
-            current=None if site.current is None else site.current[chosen],
-            stock=None if site.stock is None else site.stock[skus],
-        )
+        current = None if site.current is None else site.current[chosen]
+        stock = None if site.stock is None else site.stock[skus]
+        subset = replace(site, products=site.products[skus], current=current, stock=stock)
         orders = demand.orders.thinned(chosen[demand.orders.skus])
         new_numbers = (np.cumsum(chosen) - 1).astype(np.int32)
         orders = replace(orders, skus=new_numbers[orders.skus])
-        left = orders.sizes > 0
+        has_lines = orders.sizes > 0
         expected = None if demand.expected is None else demand.expected[chosen]
-        own = Demand(orders[left], demand.weights[left], int(chosen.sum()), demand.half_life, expected)
-        return cls(part, own, chosen)
+        kept = Demand(orders[has_lines], demand.weights[has_lines], int(chosen.sum()), demand.half_life, expected)
+        return cls(subset, kept, chosen)
 
     def whole(self, plan: Plan, others: int = UNPLACED) -> Plan:
-        """A plan for the part, as one for the whole site."""
-        whole = np.full(len(self.chosen), others)
-        whole[self.chosen] = plan
-        return whole
+        """Turns a plan for the subset into one for the whole site, in which all other faces are at `others`."""
+        full = np.full(len(self.chosen), others)
+        full[self.chosen] = plan
+        return full

@@ -1,4 +1,4 @@
-"""A run's id, which is also the name of its folder: the time at which it started, in UTC."""
+"""Defines a run's id, which is also the name of its folder: the time at which it started, in UTC."""
 
 from datetime import datetime
 

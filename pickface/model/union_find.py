@@ -1,12 +1,12 @@
-"""Union-find, for kernels that join things into groups."""
+"""Provides the find step of union-find (disjoint sets), for numba kernels that merge things into groups."""
 
 from pickface.jit import Array, inline_kernel
 
 
 @inline_kernel
-def leader_of(leaders: Array, member: int) -> int:
-    """`leaders` leads from each member towards its group's leader. The way there is shortened as it is followed."""
-    while leaders[member] != member:
-        leaders[member] = leaders[leaders[member]]
-        member = leaders[member]
+def leader_of(parents: Array, member: int) -> int:
+    """Returns the root of the member's group, and shortens the way there in `parents` (path halving)."""
+    while parents[member] != member:
+        parents[member] = parents[parents[member]]
+        member = parents[member]
     return member

@@ -1,2 +1,1 @@
-"""Restocking: what a location holds (`holding`), which locations count as one (`pools`), what their restocks
-cost (`restocking`), how many each SKU should have (`sizing`), and when to fill them (`levels`)."""
+"""Models the restocking of pick locations from reserve: their capacity, its cost, space per SKU and min/max levels."""

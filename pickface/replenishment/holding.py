@@ -1,4 +1,4 @@
-"""How many units of an SKU a location holds."""
+"""Works out how many units of each SKU fit into each place (room for one SKU in a bin)."""
 
 from itertools import permutations
 from weakref import WeakKeyDictionary
@@ -21,9 +21,9 @@ def _median_where_missing(values: Array) -> Array:
 
 
 def boxes_in_rows(products: Products, locations: Locations, skus: Array, places: Array | int) -> Array:
-    """How many units fit each whole bin in rows, all turned the best way.
+    """Returns how many units of each SKU fit its place's whole bin in rows, all in the best orientation.
 
-    Infinite where a side is not known, and where `units_a_location` states the count.
+    The count is infinite where a side is not known, and where the product's `units_a_location` states it.
     """
     bin_cm = locations.sides_cm[places]
     unit_cm = products.face_sides_cm[skus]  # an SKU's number is that of its first face
@@ -31,73 +31,72 @@ def boxes_in_rows(products: Products, locations: Locations, skus: Array, places:
     if not is_known.any():
         return np.full(is_known.shape, np.inf)
     with np.errstate(divide="ignore", invalid="ignore"):
-        counts = [np.floor(bin_cm / unit_cm[..., turn] + ROUNDING).prod(axis=-1) for turn in permutations(range(3))]
+        counts = [np.floor(bin_cm / unit_cm[..., axes] + ROUNDING).prod(axis=-1) for axes in permutations(range(3))]
     return np.where(is_known, np.max(counts, axis=0), np.inf)
 
 
 class Holding:
-    """`units_a_location` if given, or else as many units as the location's volume and sides take.
-
-    Never more than it bears.
-    """
+    """Gives a site's capacities: `units_a_location` if given, or else what volume and sides allow, within weight."""
 
     def __init__(self, site: Site) -> None:
         products, locations = site.products, site.locations
         self._products, self._locations = products, locations
         places_in_bin = self._places_in_bin = np.diff(locations.bin_offsets)[locations.bins]
-        # A missing weight limit is no limit. But every bin ends somewhere.
+        # A missing weight limit means no limit. But no bin is endless, so a missing volume is taken as the median.
         bounds = locations.max_weight_kg, _median_where_missing(locations.capacity_l)
         if np.isnan(bounds[1]).all():
             bounds = _median_where_missing(locations.max_weight_kg), bounds[1]
-        self.room = np.column_stack(bounds) / places_in_bin[:, None]
-        self._bears_kg = locations.max_weight_kg / places_in_bin
+        self.room = np.column_stack(bounds) / places_in_bin[:, None]  # places × (kg, litres)
+        self._max_kg = locations.max_weight_kg / places_in_bin
         self._unit = np.column_stack([products.unit_weight_kg, products.unit_volume_l])
         self._unit[self._unit == 0] = np.nan
         self._given = np.where(products.units_a_location > 0, products.units_a_location, np.nan)
 
         has_sides = (products.face_sides_cm[:, 0] > 0).any()
-        # What tells one size of location from another, the most telling last.
+        # These columns tell one size of location from another, the most significant last.
         self.measures = np.column_stack([locations.sides_cm, self.room]) if has_sides else self.room
 
         self.usual_place = int(np.lexsort(self.room.T)[len(locations) // 2])
-        usual = self._known(np.arange(len(products)), self.usual_place)
+        usual = self._units_if_known(np.arange(len(products)), self.usual_place)
         self.unknown = ~np.isfinite(usual)
         self.default = float(np.floor(np.median(usual[~self.unknown]))) if not self.unknown.all() else 1.0
 
-    def _known(self, skus: Array, places: Array | int) -> Array:
-        by_limits = np.fmin.reduce(self.room[places] / self._unit[skus], axis=-1)
+    def _units_if_known(self, skus: Array, places: Array | int) -> Array:
+        by_size = np.fmin.reduce(self.room[places] / self._unit[skus], axis=-1)
         boxes = boxes_in_rows(self._products, self._locations, skus, places)
-        by_limits = np.minimum(by_limits, boxes / self._places_in_bin[places])
-        by_weight = np.floor(self._bears_kg[places] / self._unit[skus, 0] + ROUNDING)
+        by_size = np.minimum(by_size, boxes / self._places_in_bin[places])
+        by_weight = np.floor(self._max_kg[places] / self._unit[skus, 0] + ROUNDING)
         given = self._given[skus]
-        return np.where(np.isnan(given), np.floor(by_limits + ROUNDING), np.fmin(given, by_weight))
+        return np.where(np.isnan(given), np.floor(by_size + ROUNDING), np.fmin(given, by_weight))
 
     def units(self, skus: Array, places: Array | int) -> Array:
-        known = self._known(skus, places)
+        """Returns how many units of each SKU its place holds: at least 1, and the median SKU's count if unknown."""
+        known = self._units_if_known(skus, places)
         return np.clip(np.where(np.isfinite(known), known, self.default), 1, MOST_UNITS)
 
 
-_KNOWN = WeakKeyDictionary[Site, Holding]()
+_CACHE = WeakKeyDictionary[Site, Holding]()
 
 
 def holding_of(site: Site) -> Holding:
-    if site not in _KNOWN:
-        _KNOWN[site] = Holding(site)
-    return _KNOWN[site]
+    if site not in _CACHE:
+        _CACHE[site] = Holding(site)
+    return _CACHE[site]
 
 
 def holding_notices(site: Site) -> list[str]:
+    """Returns notices for the user about missing sizes, and what is assumed in their place."""
     products, locations = site.products, site.locations
     is_measured = products.unit_volume_l > 0
     if not site.is_replenished:
         unused = is_measured.any() and not site.settings.picking.cart_volume_l
-        cure = "To count restocks, give the locations a capacity_l, or the products units_a_location."
-        return [f"Products have sizes, but no location has. {cure}"] if unused else []
-    holding, notices = holding_of(site), []
-    if holding.unknown.any():
+        remedy = "To count restocks, give the locations a capacity_l, or the products units_a_location."
+        return [f"Products have sizes, but no location has. {remedy}"] if unused else []
+    capacity, notices = holding_of(site), []
+    if capacity.unknown.any():
         notices.append(
-            f"It is not known how many units a location holds of {holding.unknown.sum():,} SKUs, so they are taken to "
-            f"be like the median SKU, at {max(holding.default, 1):,.0f}: {a_few(products.codes[holding.unknown])}. "
+            f"It is not known how many units a location holds of {capacity.unknown.sum():,} SKUs, so they are taken to "
+            f"be like the median SKU, at {max(capacity.default, 1):,.0f}: {a_few(products.codes[capacity.unknown])}. "
             "Give them units_a_location or a size."
         )
     lacking = np.isinf(locations.capacity_l) & ~locations.blocked

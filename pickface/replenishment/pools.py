@@ -1,7 +1,7 @@
-"""A *pool* is an SKU's locations in one bay, or in a run of bays of one segment.
+"""Groups each SKU's faces (pick locations) into pools: those in one bay, or in a run of bays along one walkway.
 
-Pickers draw on them in turn, and one trip restocks them all. Locations farther apart are pools of their own.
-Where nothing is restocked, every face is.
+Pickers use a pool's faces in rotation, and one trip restocks them all. Faces farther apart are separate pools.
+On a site where restocking is not modelled, every face is a pool of its own.
 """
 
 from typing import NamedTuple
@@ -14,12 +14,12 @@ from pickface.model.site import Site
 
 
 class Pools(NamedTuple):
-    """In order of SKU. Pool i has `faces[offsets[i]:offsets[i + 1]]`."""
+    """Lists a plan's pools in order of SKU. Pool i has `faces[offsets[i]:offsets[i + 1]]`."""
 
     offsets: Array
     faces: Array
-    of_faces: Array  # -1 off the floor
-    skus: Array
+    of_faces: Array  # each face's pool, or -1 off the pick floor
+    skus: Array  # each pool's SKU
 
     @classmethod
     def of(cls, site: Site, plan: Plan) -> "Pools":
@@ -43,8 +43,8 @@ class Pools(NamedTuple):
 
     @property
     def middles(self) -> Array:
-        """The face that stands for each pool."""
+        """Returns the middle face of each pool, which stands for it in routing."""
         return self.faces[self.offsets[:-1] + self.sizes // 2]
 
-    def summed(self, by_face: Array) -> Array:
+    def sum_by_pool(self, by_face: Array) -> Array:
         return np.bincount(self.of_faces[self.faces], by_face[self.faces], len(self.skus))

@@ -1,4 +1,7 @@
-"""How much space each SKU should have: the square-root rule (Bartholdi and Hackman), also in whole locations."""
+"""Decides how much pick space each SKU gets, by the square-root rule (Bartholdi and Hackman).
+
+A face is one pick location of an SKU, and a place is room for one SKU in a bin. An SKU with no face stays in reserve.
+"""
 
 from dataclasses import replace
 
@@ -14,11 +17,11 @@ from pickface.model.products import Products
 from pickface.model.site import Site
 from pickface.replenishment.restocking import Restocking
 
-HALVINGS = 60
+BISECTIONS = 60
 AUCTION_ROUNDS = 60
 SEASONS = 12  # stretches of the history, in each of which an SKU may have had its peak
-HEADROOM = 1.5  # times the faces that its peak would earn it
-MOST_CHOSEN_FACES = 60
+HEADROOM = 1.5  # an SKU may have so many times the faces that it would get at its peak
+MAX_CHOSEN_FACES = 60
 
 
 def _numbers(values: ArrayLike, name: str) -> Array:
@@ -32,7 +35,7 @@ def _numbers(values: ArrayLike, name: str) -> Array:
 
 
 def allocate_space(flows: ArrayLike, volume: float, minimums: ArrayLike | None = None) -> Array:
-    """Each SKU's part of `volume`, for the fewest restocks: by the root of its flow, but at least its minimum."""
+    """Splits `volume` among SKUs for the fewest restocks: by the root of each flow, but at least each minimum."""
     roots = np.sqrt(_numbers(flows, "flows"))
     least = np.zeros(len(roots)) if minimums is None else _numbers(minimums, "minimums")
     if not isinstance(volume, int | float | np.number) or not 0 < volume < np.inf:
@@ -56,26 +59,26 @@ def whole_locations(
     least: Array,
     most: Array,
     places: int,
-    rents_s: Array | float = 0.0,
+    prices_s: Array | float = 0.0,
     floor_gains_s: Array | None = None,
 ) -> Array:
-    """The counts k, within their bounds and `places` in all, that minimise  Σ trips_s / k + rents_s × k.
+    """Returns each SKU's count k of locations, minimising Σ (trips_s / k + prices_s × k) with Σ k ≤ `places`.
 
-    An SKU may also get none if its `floor_gains_s`, what it gains by being on the floor at all, is finite.
-    The kth location gains trips_s / (k (k − 1)). So one price for all locations is sought, at which just enough
-    are worth taking. Without that choice this is exact; with it, to within one SKU.
+    Each k lies between `least` and `most`, or is 0 if `floor_gains_s`, the SKU's gain from being on the pick floor,
+    does not cover that cost. The kth location gains trips_s / (k (k − 1)), so bisection finds the shadow price at
+    which just enough are worth taking. Without `floor_gains_s` this is exact; with it, to within one SKU.
     """
 
     def taken(price_s: float) -> Array:
-        rent_s = price_s + rents_s + 1e-300
-        worthwhile = np.floor((1 + np.sqrt(1 + 4 * np.minimum(trips_s / rent_s, 1e12))) / 2)
+        each_s = price_s + prices_s + 1e-300
+        worthwhile = np.floor((1 + np.sqrt(1 + 4 * np.minimum(trips_s / each_s, 1e12))) / 2)
         counts = np.clip(worthwhile, least, most).astype(int)
-        return counts if floor_gains_s is None else counts * (trips_s / counts + rent_s * counts <= floor_gains_s)
+        return counts if floor_gains_s is None else counts * (trips_s / counts + each_s * counts <= floor_gains_s)
 
     low_s, high_s = 1e-12, 1e12
     if taken(low_s).sum() <= places:
         return taken(low_s)
-    for _ in range(HALVINGS):
+    for _ in range(BISECTIONS):
         price_s = np.sqrt(low_s * high_s)
         low_s, high_s = (price_s, high_s) if taken(price_s).sum() > places else (low_s, price_s)
     counts, tied = taken(high_s), taken(low_s) - taken(high_s)
@@ -83,19 +86,19 @@ def whole_locations(
 
 
 def places_to_share(site: Site, among: Array) -> int:
-    """Of these places, all but the spare room."""
+    """Returns how many of the places in the mask `among` may be filled: the unblocked ones, less `spare_pct`."""
     return int((among & ~site.locations.blocked).sum() * (1 - site.settings.replenishment.spare_pct / 100))
 
 
 def places_left(site: Site, plan: Plan) -> int:
-    """How many more faces the floor takes, before they eat into the spare room."""
+    """Returns how many more faces the floor takes before they eat into the room that `spare_pct` keeps free."""
     return places_to_share(site, ~site.locations.blocked) - int(on_floor(plan).sum())
 
 
-def _suited_sizes(site: Site, restocking: Restocking) -> tuple[Array, Array]:
-    """Each SKU's size of location, and what one costs above the cheapest size.
+def _best_sizes(site: Site, restocking: Restocking) -> tuple[Array, Array]:
+    """Returns each SKU's size class of location, and that class's shadow price above the cheapest class's.
 
-    Sizes are auctioned: every SKU bids for the size and number that cost it least, and a price follows its bids.
+    Classes are auctioned: every SKU bids for the class and number that cost it least, and prices follow the bids.
     """
     products = site.products
     room = np.bincount(restocking.sizes, ~site.locations.blocked)
@@ -112,46 +115,47 @@ def _suited_sizes(site: Site, restocking: Restocking) -> tuple[Array, Array]:
 
 
 def face_counts(site: Site, restocking: Restocking, thrifty: bool = False) -> Array:
-    """For each SKU, among the locations of its storage class, and in those of the usual size.
+    """Returns each SKU's number of faces, sharing out each storage class's places as if all were of the usual size.
 
-    SKUs stay in reserve where there are too many. If `thrifty`, also where others make better use of the room,
-    and each is counted in the size that suits it.
+    SKUs get none where there are too many. If `selective`, they also get none where others make better use of the
+    room, and each is counted in the size that suits it.
     """
     products, skus = site.products, np.arange(len(site.products))
-    sizes, rents_s = np.full(len(skus), restocking.usual_size), np.zeros(len(skus))
+    sizes, prices_s = np.full(len(skus), restocking.usual_size), np.zeros(len(skus))
     if thrifty:
-        sizes, rents_s = _suited_sizes(site, restocking)
+        sizes, prices_s = _best_sizes(site, restocking)
     trips_s, oversize_s = restocking.trips_s[skus, sizes], restocking.oversize_s[skus, sizes]
     gains_s = np.where(products.may_wait[skus], restocking.reserve_s - oversize_s, np.inf)
     counts = np.zeros(len(skus), int)
     for name in np.unique(products.storage_class):
-        own = (products.storage_class == name) & (products.pinned != RESERVE)
+        of_class = (products.storage_class == name) & (products.pinned != RESERVE)
         among = site.locations.storage_class == name
-        least, usable = products.least_faces[own], (among & ~site.locations.blocked).sum()
-        chooses = not name and (thrifty or least.sum() > usable)  # the reserve may not be fit for a storage class
-        places, gains = places_to_share(site, among), gains_s[own] if chooses else None
-        counts[own] = whole_locations(trips_s[own], least, products.faces[own], places, rents_s[own], gains)
+        least, most = products.least_faces[of_class], products.faces[of_class]
+        is_short = least.sum() > (among & ~site.locations.blocked).sum()
+        may_omit = not name and (thrifty or is_short)  # the reserve may not be fit for a storage class
+        places, gains = places_to_share(site, among), gains_s[of_class] if may_omit else None
+        counts[of_class] = whole_locations(trips_s[of_class], least, most, places, prices_s[of_class], gains)
     counts[worth_a_place(site, restocking, counts)] = 1
     return counts
 
 
 def worth_a_place(site: Site, restocking: Restocking, counts: Array) -> Array:
-    """SKUs in reserve for which there is still room, and which would cost no more on the floor."""
+    """Returns the SKUs without a face for which there is still room, and which would cost no more on the floor."""
     products, size = site.products, restocking.usual_size
     gains_s = restocking.reserve_s - restocking.oversize_s[:, size] - restocking.trips_s[:, size]
     ordinary = (products.storage_class == "") & (products.pinned != RESERVE)
-    waiting = np.flatnonzero(ordinary & (counts == 0) & (gains_s >= 0))
+    in_reserve = np.flatnonzero(ordinary & (counts == 0) & (gains_s >= 0))
     room = places_to_share(site, site.locations.storage_class == "") - counts[ordinary].sum()
-    return waiting[np.argsort(-gains_s[waiting], kind="stable")][: max(0, room)]
+    return in_reserve[np.argsort(-gains_s[in_reserve], kind="stable")][: max(0, room)]
 
 
 def with_spare_faces(site: Site, orders: Orders, is_free: Array) -> Products:
-    """The site's products, of which those that `is_free` marks may have as many faces as they could ever use."""
+    """Returns the site's products, with each SKU in the mask `is_free` allowed as many faces as it could use."""
     ones, places = np.ones(len(site.products), int), places_to_share(site, ~site.locations.blocked)
     single, most = replace(site, products=site.products.with_faces(ones)), site.products.faces
     for season in np.array_split(np.arange(len(orders)), min(SEASONS, len(orders))):
         restocking = Restocking.of(single, Demand.of(orders[season], single.products))
         trips_s = restocking.trips_s[:, restocking.usual_size]
-        earned = whole_locations(trips_s, ones, MOST_CHOSEN_FACES * ones, places, 0.0, restocking.reserve_s)
-        most = np.maximum(most, np.minimum(np.ceil(HEADROOM * earned - 0.5), MOST_CHOSEN_FACES).astype(int))
+        at_peak = whole_locations(trips_s, ones, MAX_CHOSEN_FACES * ones, places, 0.0, restocking.reserve_s)
+        most = np.maximum(most, np.minimum(np.ceil(HEADROOM * at_peak - 0.5), MAX_CHOSEN_FACES).astype(int))
     return replace(site.products, faces=np.where(is_free, most, site.products.faces), is_sized=is_free)

@@ -1,4 +1,4 @@
-"""Plans in the forms that warehouse systems import. A format is one module and one entry below."""
+"""Lists the formats in which warehouse management systems import a plan. Each has a module, and an entry in FORMATS."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,7 +11,7 @@ from pickface.publishing.exports.change import Change
 
 
 class Writer:
-    """A function that writes one kind of export into a folder, and the names of all files that it may write."""
+    """Pairs a function that writes one kind of export into a folder with the names of all files it may write."""
 
     def __init__(self, write: Callable[[Change, Path], None], *files: str, or_workbooks: bool = False) -> None:
         self.write = write
@@ -19,10 +19,10 @@ class Writer:
 
 
 class Format(NamedTuple):
-    homes: Writer
-    transfers: Writer | None = None
-    min_max: Writer | None = None
-    sequence: Writer | None = None
+    homes: Writer  # each SKU's assigned bins
+    transfers: Writer | None = None  # the stock moves that carry out the plan
+    min_max: Writer | None = None  # the restocking levels
+    sequence: Writer | None = None  # the order of the bins on pick lists
 
 
 def _generic(write: Callable[[str, Change, Path], None], suffix: str) -> Format:
@@ -66,11 +66,11 @@ FORMATS = {
 }
 
 
-def format_named(name: str, what: str = "homes") -> Writer:
-    """`what` is a field of Format."""
+def format_named(name: str, kind: str = "homes") -> Writer:
+    """Returns the writer for one `kind` of export (a field of Format). Raises InputError if the format has none."""
     if name not in FORMATS:
         raise InputError(f"There is no export format '{name}'. {suggestion(name, FORMATS)}")
-    if not (writer := getattr(FORMATS[name], what)):
-        others = [other for other, each in FORMATS.items() if getattr(each, what)]
-        raise InputError(f"The format '{name}' has no {what.replace('_', ' and ')}. Choose from: {', '.join(others)}.")
+    if not (writer := getattr(FORMATS[name], kind)):
+        others = [other for other, each in FORMATS.items() if getattr(each, kind)]
+        raise InputError(f"The format '{name}' has no {kind.replace('_', ' and ')}. Choose from: {', '.join(others)}.")
     return writer

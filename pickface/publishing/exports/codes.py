@@ -1,4 +1,4 @@
-"""How a WMS spells our bins and SKUs, as its own files showed."""
+"""Records how a warehouse management system (WMS) spells our bins and SKUs, as its own files showed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ from pickface.model.locations import RESERVE_CODE, STAGING
 
 
 class BinName(NamedTuple):
-    """A bin's name in the WMS, such as LEEDS/Stock/A-01 or A-01 - MC, in its three parts."""
+    """Splits a bin's name, such as LEEDS/Stock/A-01 or A-01 - MC. The prefix and suffix together are its path."""
 
     prefix: str
     code: str
@@ -26,13 +26,13 @@ def _on_floor(bins: dict[str, BinName]) -> dict[str, BinName]:
 
 @dataclass(frozen=True)
 class WmsCodes:
-    bins: dict[str, BinName] = field(default_factory=dict)  # by the floor's code
-    skus: dict[str, str] = field(default_factory=dict)  # by the code in lower case
+    bins: dict[str, BinName] = field(default_factory=dict)  # by our code
+    skus: dict[str, str] = field(default_factory=dict)  # the WMS's spelling, by the code in lower case
     warehouse: str = ""
 
     @cached_property
     def paths(self) -> set[tuple[str, str]]:
-        """What stands before and after the codes of the floor's bins. Empty if the WMS uses the codes alone."""
+        """Gives the paths around the codes of the pick floor's bins. It is empty if the WMS uses the codes alone."""
         return {name.path for name in _on_floor(self.bins).values() if any(name.path)}
 
     def updated(self, newer: "WmsCodes") -> "WmsCodes":
@@ -48,20 +48,21 @@ class WmsCodes:
 
     @cached_property
     def _respell(self) -> Callable[[str], str]:
-        """The change of case, or the padding with zeros, that gives every code that was read from the floor's."""
+        """Finds the change of case, or the padding with zeros, that turns our codes into all that were read."""
         named = _on_floor(self.bins)
         width = max((len(name.code) for name in named.values() if name.code.isdigit()), default=0)
-        ways = str, str.upper, str.lower, lambda code: code.zfill(width) if code.isdigit() else code
-        return next((way for way in ways if all(way(location) == name.code for location, name in named.items())), str)
+        spellings = str, str.upper, str.lower, lambda code: code.zfill(width) if code.isdigit() else code
+        fitting = (spell for spell in spellings if all(spell(code) == name.code for code, name in named.items()))
+        return next(fitting, str)
 
     def code_of(self, location: str) -> str:
-        """The bin's own code as the WMS spells it, without its path."""
+        """Returns the bin's code as the WMS spells it, without its path."""
         if location in self.bins:
             return self.bins[location].code
         return location if location in (STAGING, RESERVE_CODE) else self._respell(location)
 
     def name_of(self, location: str) -> str | None:
-        """A bin that no row named takes the path that all others share. None if their paths differ."""
+        """Returns the bin's whole name. One that no file named takes the others' path, or is None if theirs differ."""
         if location in self.bins:
             return "".join(self.bins[location])
         if len(self.paths) > 1:

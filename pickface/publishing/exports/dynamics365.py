@@ -1,4 +1,4 @@
-"""Dynamics 365 Supply Chain Management's fixed locations, transfer journals and sort codes."""
+"""Writes import files for Dynamics 365 Supply Chain Management: fixed locations, transfer journals and sort codes."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -26,41 +26,41 @@ JOURNAL = {
 
 
 def _write(change: Change, path: Path, entity: str, header: Row, rows: Sequence[Row]) -> None:
-    """A workbook, and the same as CSV unless a value has a comma or a quote, which that importer does not take."""
+    """Writes a workbook, and also CSV unless a value has a comma or a quote, which that importer does not take."""
     if not any("," in str(cell) or '"' in str(cell) for row in rows for cell in row):
         change.write_csv(path.with_suffix(".csv"), header, rows)
     write_xlsx(path, {entity: [header, *rows]})
 
 
 def fixed_locations(change: Change, folder: Path) -> None:
-    """The entity has no active flag, so old homes go on a list to delete."""
-    warehouse = change.setting(*WAREHOUSE)
-    change.need_old_homes()
-    change = change.with_homes_of(change.own_rules(location="WarehouseLocationId"))
-    old = [(home.sku, warehouse, change.spelt(home.previous_location)) for home in change.left]
-    new = [(home.sku, warehouse, change.spelt(home.location)) for home in change.kept]
+    """Writes each SKU's assigned bins. The entity has no active flag, so old ones go on a list to delete."""
+    warehouse = change.required_setting(*WAREHOUSE)
+    change.require_old_homes()
+    change = change.with_homes_of(change.existing_rules(location="WarehouseLocationId"))
+    old = [(home.sku, warehouse, change.wms_bin(home.previous_location)) for home in change.vacated]
+    new = [(home.sku, warehouse, change.wms_bin(home.location)) for home in change.assigned]
     change.write_csv(folder / "1-delete.csv", FIXED_LOCATIONS, old)
     _write(change, folder / "2-import.xlsx", "Fixed product locations V2", FIXED_LOCATIONS, new)
 
 
 def transfer_journal(change: Change, folder: Path) -> None:
-    """The journal's number and a line's are the key, so other transfers under one number would mix with these."""
+    """Writes the transfers under a number of their own, since journal and line number are a line's key."""
     header, rows = change.transfer_table(
         JOURNAL,
         ["SourceItemBatchNumber", "DestinationItemBatchNumber"],
-        number=change.list_number,
-        journal=change.setting("transfer_type", "the name of the transfer journal"),
-        site=change.setting("site", "the site that the warehouse is in"),
-        warehouse=change.setting(*WAREHOUSE),
+        number=change.document_number,
+        journal=change.required_setting("transfer_type", "the name of the transfer journal"),
+        site=change.required_setting("site", "the site that the warehouse is in"),
+        warehouse=change.required_setting(*WAREHOUSE),
     )
     _write(change, folder / "transfers.xlsx", "Transfer journal entries", header, rows)
     change.notify(
-        f"This is the journal {change.list_number}. It takes the place of any earlier PF journal of this warehouse "
+        f"This is the journal {change.document_number}. It takes the place of any earlier PF journal of this warehouse "
         "that is not posted yet: delete that."
     )
 
 
 def sort_codes(change: Change, folder: Path) -> None:
-    warehouse = change.setting(*WAREHOUSE)
+    warehouse = change.required_setting(*WAREHOUSE)
     rows = [(warehouse, location, number, "Yes") for location, number in change.wms_sequence()]
     _write(change, folder / "sequence.xlsx", "Warehouse locations", SORT_CODES, rows)

@@ -1,4 +1,4 @@
-"""Formats for any system: our own columns, or the user's."""
+"""Writes exports for any warehouse system: as CSV, xlsx or JSON with our columns, or as CSV with the user's."""
 
 import json
 import re
@@ -9,16 +9,16 @@ from pickface.errors import suggestion
 from pickface.moves.transfers import Transfer
 from pickface.numbering.advice import SEQUENCE_HEADER
 from pickface.publishing.exports.change import Change
-from pickface.publishing.exports.homes import Home
+from pickface.publishing.exports.homes import HomeChange
 from pickface.publishing.min_max import MinMax
 from pickface.spreadsheets import Row, write_xlsx
 
 USE_XLSX = "Export with --format xlsx, whose cells are text."
 
 
-def _homes(change: Change) -> list[Home]:
+def _homes(change: Change) -> list[HomeChange]:
     return [
-        home._replace(location=change.spelt(home.location), previous_location=change.spelt(home.previous_location))
+        home._replace(location=change.wms_bin(home.location), previous_location=change.wms_bin(home.previous_location))
         for home in change.homes
     ]
 
@@ -26,7 +26,7 @@ def _homes(change: Change) -> list[Home]:
 def _table(name: str, change: Change) -> list[Row]:
     """Returns the header and the rows of the table called plan, transfers, min_max or sequence."""
     if name == "plan":
-        return [Home._fields, *_homes(change)]
+        return [HomeChange._fields, *_homes(change)]
     if name == "min_max":
         return [MinMax._fields, *change.wms_min_max()]
     if name == "sequence":
@@ -53,9 +53,10 @@ def as_json(change: Change, folder: Path) -> None:
 def _fill_template(change: Change, path: Path, records: Iterable[dict[str, object]]) -> None:
     """Writes a row of [export] template for each record. A field that only another kind of export has stays blank."""
     template, field = change.settings.template, re.compile(r"\{(\w+)\}")
-    blank: dict[str, object] = dict.fromkeys([*Home._fields, *Transfer._fields, *MinMax._fields, *SEQUENCE_HEADER], "")
+    names = *HomeChange._fields, *Transfer._fields, *MinMax._fields, *SEQUENCE_HEADER
+    blank: dict[str, object] = dict.fromkeys(names, "")
     used = set(field.findall(" ".join(template.values())))
-    blank["warehouse"] = change.setting("warehouse", "the WMS's code for it") if "warehouse" in used else ""
+    blank["warehouse"] = change.required_setting("warehouse", "the WMS's code for it") if "warehouse" in used else ""
     if not template:
         change.refuse('Set [export] template to your columns, such as { Item = "{sku}", Bin = "{location}" }.')
     for name in sorted(used.difference(blank)):

@@ -1,4 +1,4 @@
-"""Odoo's `stock.putaway.rule`, `stock.picking` and `stock.warehouse.orderpoint`."""
+"""Writes import files for Odoo: putaway rules (SKUs' assigned bins), transfers, reordering rules and bin sequence."""
 
 import re
 from collections import Counter
@@ -28,19 +28,19 @@ PICKING = {
 
 
 def _external_id(warehouse: str, sku: str, face: int) -> str:
-    """Never from the bin, so that a move updates the rule. Odoo allows no dots or spaces in it."""
+    """Returns the id of the rule for an SKU's nth bin: never from the bin, so that a move updates the rule."""
     parts = (re.sub("[^A-Za-z0-9]", lambda found: f"_{ord(found[0]):x}_", part) for part in (warehouse, sku))
-    return f"pickface_{'-'.join(parts)}-{face}"
+    return f"pickface_{'-'.join(parts)}-{face}"  # escaped, since Odoo allows no dots or spaces in an id
 
 
 def warehouse_in(external_id: str) -> str | None:
-    """The warehouse that one of our external ids was made from, or None for any other id."""
+    """Returns the warehouse that one of our external ids was made from, or None for any other id."""
     found = re.match(r"pickface_(\w+)-", external_id)
     return found and re.sub("_([0-9a-f]+)_", lambda code: chr(int(code[1], 16)), found[1])
 
 
 def _with_paths(change: Change) -> tuple[Change, str]:
-    """Odoo names a location by its whole path, which starts with the warehouse. Also gives that warehouse."""
+    """Returns a copy of `change` that names bins by their whole paths, as Odoo does, and the paths' warehouse."""
     if change.settings.location_format == "{location}":
         change = replace(change, settings=change.settings.changed(location_format=""))
     warehouse, form = change.settings.warehouse or "", change.settings.location_format
@@ -55,14 +55,14 @@ def _with_paths(change: Change) -> tuple[Change, str]:
     if not paths and not is_wrapped:
         settings = change.settings.changed(location_format=f"{warehouse}/Stock/{{location}}")
         return replace(change, settings=settings), warehouse
-    if not is_wrapped and len(parents := {path.rpartition("/")[0] for path in paths}) == 1:  # the floor's own paths
-        beside = {code: BinName(f"{min(parents)}/", code, "") for code in (STAGING, RESERVE_CODE)}
-        change = replace(change, codes=replace(change.codes, bins=beside | change.codes.bins))
+    if not is_wrapped and len(parents := {path.rpartition("/")[0] for path in paths}) == 1:  # our codes are paths
+        off_floor = {code: BinName(f"{min(parents)}/", code, "") for code in (STAGING, RESERVE_CODE)}
+        change = replace(change, codes=replace(change.codes, bins=off_floor | change.codes.bins))
     return change, paths[0].partition("/")[0] if paths else warehouse
 
 
 def _id_warehouse(change: Change, warehouse: str) -> str:
-    """The warehouse in our external ids stays that of the first export, or every rule would get a twin."""
+    """Returns the warehouse for our external ids. It stays that of the first export, or every rule would be doubled."""
     if len(change.id_warehouses) > 1 and not change.existing:
         change.refuse(
             f"Earlier exports may have made their ids from {' or '.join(change.id_warehouses)}. Set [export] existing "
@@ -75,55 +75,56 @@ def _id_warehouse(change: Change, warehouse: str) -> str:
     return change.found.id_warehouse
 
 
-def _arrival(path: str, warehouse: str) -> str:
-    """Receipts come to the warehouse's stock location, however deep below it the bin is."""
+def _arrival_location(path: str, warehouse: str) -> str:
+    """Returns where receipts for a bin arrive: the warehouse's stock location, however deep below it the bin is."""
     parents = path.split("/")[:-1]
     depth = parents.index("Stock") + 1 if "Stock" in parents else 2
     return "/".join(parents[:depth]) or f"{warehouse}/Stock"
 
 
 def _retire_others(change: Change, rows: list[tuple[str, ...]], folder: Path) -> None:
-    """Rules for the same SKUs that we do not write, in the same warehouse."""
+    """Writes a file that archives the other rules for the same SKUs in the same warehouse."""
     ours, skus = {row[0] for row in rows}, {home.sku for home in change.homes}
     roots = tuple({arrival.rpartition("/")[0] + "/" if "/" in arrival else f"{arrival}/" for _, _, arrival, *_ in rows})
-    rules, ids = change.own_rules(id="External ID", location="Store to sublocation"), []
+    rules, ids = change.existing_rules(id="External ID", location="Store to sublocation"), []
     for rule in rules:
         is_here = rule["bin"] or (rule["location"] or rule["arrival"]).startswith(roots)
         if is_here and rule["sku"] in skus and rule["id"].rpartition(".")[2] not in ours:
             ids.append((rule["id"], "False"))
-    of_database = bool(rules) and all(rule["id"].isdecimal() for rule in rules)
-    if of_database:
+    has_database_ids = bool(rules) and all(rule["id"].isdecimal() for rule in rules)
+    if has_database_ids:
         change.notify("Without External IDs our own rules cannot be told apart: import retire_rules.csv first.")
-    change.write_csv(folder / "retire_rules.csv", (".id" if of_database else "id", "active"), ids)
+    change.write_csv(folder / "retire_rules.csv", (".id" if has_database_ids else "id", "active"), ids)
 
 
 def putaway_rules(change: Change, folder: Path) -> None:
-    """A rule for each face, and one that is switched off for each further face that the SKU has ever had."""
+    """Writes a `stock.putaway.rule` for each bin of an SKU, and an inactive one for each further bin it ever had."""
     change, warehouse = _with_paths(change)
-    in_ids, rows = _id_warehouse(change, warehouse), list[tuple[str, ...]]()
-    own_codes = {change.sku(sku): sku for sku, _ in change.plan}  # ids keep our spelling, should the WMS's change
+    id_warehouse, rows = _id_warehouse(change, warehouse), list[tuple[str, ...]]()
+    our_codes = {change.wms_sku(sku): sku for sku, _ in change.plan}  # ids keep our spelling, should the WMS's change
 
     def add(code: str, face: int, location: str, is_active: bool) -> None:
-        path, rule_id = change.spelt(location), _external_id(in_ids, code, face)
+        path, rule_id = change.wms_bin(location), _external_id(id_warehouse, code, face)
         sequence = str(FIRST_SEQUENCE + face)
-        rows.append((rule_id, change.sku(code), _arrival(path, warehouse), path, sequence, str(is_active)))
+        rows.append((rule_id, change.wms_sku(code), _arrival_location(path, warehouse), path, sequence, str(is_active)))
 
-    for home in change.kept:
-        add(own_codes[home.sku], home.face, home.location, True)
-    faces = Counter(own_codes[home.sku] for home in change.kept)
+    for home in change.assigned:
+        add(our_codes[home.sku], home.face, home.location, True)
+    faces = Counter(our_codes[home.sku] for home in change.assigned)
     last_bins = {home.sku: home.location or home.previous_location for home in change.homes}
     for code, most in change.held.most_faces.items():
-        for face in range(faces[code] + 1, most + 1) if change.sku(code) in last_bins else ():
-            add(code, face, last_bins[change.sku(code)], False)
+        for face in range(faces[code] + 1, most + 1) if change.wms_sku(code) in last_bins else ():
+            add(code, face, last_bins[change.wms_sku(code)], False)
     change.write_csv(folder / "putaway_rules.csv", HEADER, rows)
     if change.existing:
         _retire_others(change, rows, folder)
 
 
 def pickings(change: Change, folder: Path) -> None:
-    """A picking for each step and lot. Bare moves have no screen on which to import or validate them."""
+    """Writes a `stock.picking` for each step and lot. Bare moves have no screen on which to import or validate them."""
     change, _ = _with_paths(change)
-    operation = change.setting("transfer_type", 'this warehouse\'s operation type, such as "Leeds: Internal Transfers"')
+    meaning = 'this warehouse\'s operation type, such as "Leeds: Internal Transfers"'
+    operation = change.required_setting("transfer_type", meaning)
     header, rows = change.transfer_table(PICKING, ["move_ids/lot_ids"], operation=operation)
     change.write_csv(folder / "transfers.csv", header, rows)
     change.notify(
@@ -135,11 +136,11 @@ def pickings(change: Change, folder: Path) -> None:
 
 def reordering_rules(change: Change, folder: Path) -> None:
     change, warehouse = _with_paths(change)
-    in_ids, faces, rows = _id_warehouse(change, warehouse), Counter[str](), []
-    for sku, location, least, most, _ in change.min_max:
+    id_warehouse, faces, rows = _id_warehouse(change, warehouse), Counter[str](), []
+    for sku, location, minimum, maximum, _ in change.min_max:
         faces[sku] += 1
-        rule_id = f"{_external_id(in_ids, sku, faces[sku])}-min-max"
-        rows.append((rule_id, change.sku(sku), change.spelt(location), least, most, "manual"))
+        rule_id = f"{_external_id(id_warehouse, sku, faces[sku])}-min-max"
+        rows.append((rule_id, change.wms_sku(sku), change.wms_bin(location), minimum, maximum, "manual"))
     change.write_csv(folder / "reordering_rules.csv", ORDERPOINT, rows)
     change.notify(
         "These rules have the trigger manual, so that none buys anything. Give them a route from reserve before you "
@@ -148,7 +149,7 @@ def reordering_rules(change: Change, folder: Path) -> None:
 
 
 def picking_sequence(change: Change, folder: Path) -> None:
-    """The field of OCA's shopfloor module. It sorts as text, so the numbers are padded."""
+    """Writes the sequence field of OCA's shopfloor module. It sorts as text, so the numbers are padded."""
     (change, _), digits = _with_paths(change), len(str(len(change.sequence)))
     rows = [(location, f"{number:0{digits}}") for location, number in change.wms_sequence()]
     change.write_csv(folder / "sequence.csv", ("complete_name", "shopfloor_picking_sequence"), rows)

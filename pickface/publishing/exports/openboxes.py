@@ -1,4 +1,4 @@
-"""OpenBoxes' inventory levels, in the eleven-column layout. An import overwrites a product's whole record."""
+"""Writes each SKU's preferred bin for OpenBoxes, as inventory levels in its eleven-column layout."""
 
 from pathlib import Path
 
@@ -16,27 +16,28 @@ ERASED_IF_BLANK = {
     "reorderQuantity": "Reorder Quantity",
     "maxQuantity": "Max Quantity",
 }
-MOST_ROWS = 65_535
+MAX_ROWS = 65_535
 
 
 def inventory_levels(change: Change, folder: Path) -> None:
-    facility = change.setting("warehouse", "the facility's name in OpenBoxes")
-    rules = change.needed_rules("the inventory levels", "erase classes and quantities", **ERASED_IF_BLANK)
+    """Writes the .xls file. An import overwrites a product's whole record, so its other values are copied over."""
+    facility = change.required_setting("warehouse", "the facility's name in OpenBoxes")
+    rules = change.required_rules("the inventory levels", "erase classes and quantities", **ERASED_IF_BLANK)
     known = {rule["sku"]: rule for rule in rules if not rule["internalLocation"]}  # not a bin's own levels
-    inactive = {home.sku for home in change.kept if known.get(home.sku, {}).get("status", "").upper() == "INACTIVE"}
-    homes = [home for home in change.kept if home.face == 1 and home.sku not in inactive]
+    inactive = {home.sku for home in change.assigned if known.get(home.sku, {}).get("status", "").upper() == "INACTIVE"}
+    homes = [home for home in change.assigned if home.face == 1 and home.sku not in inactive]
     if inactive:
         change.notify(
             f"An import would delete the records that are INACTIVE, so these are left out: {a_few(sorted(inactive))}."
         )
-    gone = {home.sku for home in change.homes} - {home.sku for home in change.kept}
-    with_several = {home.sku for home in change.kept if home.face > 1}
+    gone = {home.sku for home in change.homes} - {home.sku for home in change.assigned}
+    with_several = {home.sku for home in change.assigned if home.face > 1}
     if unlisted := with_several | {sku for sku in gone & known.keys() if known[sku]["bin"]}:
         change.notify(
             f"OpenBoxes holds one preferred bin, and an import cannot clear it. Check {a_few(sorted(unlisted))}."
         )
-    if len(homes) > MOST_ROWS:
-        change.refuse(f"An .xls sheet holds {MOST_ROWS:,} rows, but there are {len(homes):,}. Export with --changes.")
+    if len(homes) > MAX_ROWS:
+        change.refuse(f"An .xls sheet holds {MAX_ROWS:,} rows, but there are {len(homes):,}. Export with --changes.")
         return
     workbook, as_text = xlwt.Workbook(encoding="utf-8"), xlwt.easyxf(num_format_str="@")
     sheet = workbook.add_sheet("Sheet1")
@@ -44,7 +45,7 @@ def inventory_levels(change: Change, folder: Path) -> None:
     for home in homes:
         old = known.get(home.sku, {})
         status = old.get("status") or "SUPPORTED"
-        start = [home.sku, old.get("name", ""), facility, status, "", change.spelt(home.location)]
+        start = [home.sku, old.get("name", ""), facility, status, "", change.wms_bin(home.location)]
         rows.append(start + [old.get(role, "") for role in KEPT])
     for number, row in enumerate(rows):
         for column, cell in enumerate(row):
