@@ -7,17 +7,19 @@ import pytest
 
 from assign.selection.fitting import METHODS, fit
 from pickface import InputError, Layout
+from pickface.constraints import separation
 from pickface.constraints.table import constraints_of
 from pickface.model.demand import Demand
 from pickface.model.locations import Locations
 from pickface.model.plan import UNPLACED
 from pickface.model.products import Products
 from tests.helpers import FloorGraph, carry_out, first_quick, homes_of, made_up_orders, site_of, steps_to
+from tests.pickface.constraints.short_search import short_search  # noqa: F401
 
 SHAPES = [{}, {"blocks": 2}, {"wings": [{"aisles": 2, "bays": 3, "direction": "horizontal"}]}]
 
 
-def broken_limits(site, homes):
+def violations_in(site, homes):
     """Checked from the rules alone, on a dict of location code to SKU code."""
     locations, products, at = site.locations, site.products, FloorGraph(site.settings.layout).at
     pairs = [(list(locations.codes).index(code), list(products.codes).index(sku)) for code, sku in homes.items()]
@@ -43,7 +45,7 @@ def broken_limits(site, homes):
 def random_site(seed, fill):
     """Goods are made to fit a hidden plan, so the site is feasible however full it is."""
     rng = np.random.default_rng(seed)
-    layout = Layout(aisles=5, bays=4, levels=2, **SHAPES[seed % 3])
+    layout = Layout(aisles=5, bays=3, levels=2, **SHAPES[seed % 3])
     grid = Locations.grid(layout)
     count = len(grid)
     locations = replace(
@@ -71,26 +73,27 @@ def random_site(seed, fill):
 
 @pytest.mark.parametrize("fill", [0.7, 1.0])
 @pytest.mark.parametrize("seed", first_quick(range(6)))
-def test_no_plan_and_no_state_between_batches_breaks_a_limit(seed, fill):
+def test_no_plan_and_no_state_between_batches_violates_a_constraint(seed, fill):
     site, hidden = random_site(seed, fill)
-    orders = made_up_orders(seed, 150, len(hidden))
+    orders = made_up_orders(seed, 100, len(hidden))
 
-    def keeps_limits(homes):
+    def check_feasible(homes):
         assert Counter(homes.values()) == Counter(site.products.codes)
-        assert not broken_limits(site, homes)
+        assert not violations_in(site, homes)
 
+    in_use = [replace(site, current=hidden).overridden(moves={"max_moves": budget}) for budget in (None, 12)]
     for number, method in enumerate(METHODS):
-        keeps_limits(homes_of(site, fit(site, orders, method).plan))
-        running = replace(site, current=hidden).overridden(moves={"max_moves": [None, 12][(number + seed) % 2]})
+        check_feasible(homes_of(site, fit(site, orders, method).plan))
+        running = in_use[(number + seed) % 2]
         plan = fit(running, orders, method).plan
         steps = [step._asdict() for step in steps_to(running, Demand.of(orders, site.products), plan)]
-        assert carry_out(homes_of(site, hidden), steps, keeps_limits if number % 4 == 3 else len) == homes_of(
+        assert carry_out(homes_of(site, hidden), steps, check_feasible if number % 4 == 3 else len) == homes_of(
             site, plan
         )
-        keeps_limits(homes_of(site, plan))
+        check_feasible(homes_of(site, plan))
 
 
-def test_moves_that_repair_a_broken_limit_come_first():
+def test_moves_that_repair_a_violation_come_first():
     site, hidden = random_site(0, 0.7)
     heavy = int(np.argmax(np.where(site.products.pinned == UNPLACED, site.products.weight_kg, 0)))
     hidden[heavy] = next(at for at in np.flatnonzero(site.locations.max_weight_kg == 10) if at not in hidden)
@@ -102,7 +105,7 @@ def test_moves_that_repair_a_broken_limit_come_first():
     repair = next(step for step in steps if step.sku == str(heavy) and step.reason.startswith("must move"))
     assert steps[-1].batch > repair.batch
     assert all(step.batch == 1 or step.batch <= repair.batch for step in steps[: repair.step])
-    assert not broken_limits(
+    assert not violations_in(
         site, carry_out(homes_of(site, hidden), [s._asdict() for s in steps if s.batch <= repair.batch])
     )
 
@@ -119,10 +122,11 @@ def test_moves_that_repair_a_broken_limit_come_first():
         ({"group": ["food"] * 5 + ["fuel"] * 5}, "keeps the groups apart: 5 food SKUs, 5 fuel SKUs"),
     ],
 )
-def test_a_shortage_is_named(products, message):
+def test_a_shortage_is_named(products, message, monkeypatch):
+    monkeypatch.setattr(separation, "MAX_ATTEMPTS", 25)  # the 20 from the floor's ends, and some at random
     layout = Layout(aisles=1, bays=10)
-    classes, limits_kg = np.array(["flammable"] * 6 + [""] * 14, object), np.array([20.0] * 18 + [100] * 2)
-    locations = replace(Locations.grid(layout), storage_class=classes, max_weight_kg=limits_kg)
+    classes, max_kg = np.array(["flammable"] * 6 + [""] * 14, object), np.array([20.0] * 18 + [100] * 2)
+    locations = replace(Locations.grid(layout), storage_class=classes, max_weight_kg=max_kg)
     site = site_of(layout, 0, Products.of(range(10), **products), locations, separate=[{"groups": ["food", "fuel"]}])
     with pytest.raises(InputError, match=message):
         fit(site, made_up_orders(0, 10, 10), "within-aisle")

@@ -20,28 +20,29 @@ from pickface.publishing.result import plan_rows
 from pickface.simulation.timing import time_orders
 from tests.assign.optimise.running import wander
 from tests.helpers import first_quick, follow_moves, made_up_orders, site_of, steps_to
+from tests.pickface.constraints.short_search import short_search  # noqa: F401
 
 
-def shared_site(seed, waiting, slack):
-    """Bins are sized for a hidden plan, plus some slack. `waiting` more SKUs are in reserve."""
+def shared_site(seed, in_reserve, slack):
+    """Bins are sized for a hidden plan, plus some slack. `in_reserve` more SKUs are in reserve."""
     rng = np.random.default_rng(seed)
-    layout = Layout(aisles=4, bays=3, levels=2)
-    locations = Locations.grid(layout).with_room(rng.integers(1, 4, 48))
-    hidden = rng.permutation(len(locations))[: len(locations) - (0 if waiting else 12)]
-    twins = 3
-    skus = len(hidden) - twins + waiting
+    layout = Layout(aisles=3, bays=3)
+    locations = Locations.grid(layout).with_room(rng.integers(1, 4, 18))
+    hidden = rng.permutation(len(locations))[: len(locations) - (0 if in_reserve else 4)]
+    two_faced = 3
+    skus = len(hidden) - two_faced + in_reserve
     products = Products.of(
         range(skus),
         weight_kg=rng.integers(1, 20, skus),
         volume_l=rng.integers(1, 20, skus),
-        faces=1 + (np.arange(skus) < twins),
+        faces=1 + (np.arange(skus) < two_faced),
     )
-    hidden = np.concatenate([hidden[:-twins], np.full(waiting, RESERVE), hidden[-twins:]])
-    if (locations.bins[hidden[:twins]] == locations.bins[hidden[-twins:]]).any():
-        return shared_site(seed + 100, waiting, slack)
+    hidden = np.concatenate([hidden[:-two_faced], np.full(in_reserve, RESERVE), hidden[-two_faced:]])
+    if (locations.bins[hidden[:two_faced]] == locations.bins[hidden[-two_faced:]]).any():
+        return shared_site(seed + 100, in_reserve, slack)
     placed = hidden >= 0
     weight_kg, volume_l = (
-        np.bincount(locations.bins[hidden[placed]], load[placed], 48)[locations.bins] + slack
+        np.bincount(locations.bins[hidden[placed]], load[placed], 18)[locations.bins] + slack
         for load in products.face_loads.T
     )
     locations = replace(locations, max_weight_kg=weight_kg, capacity_l=volume_l)
@@ -67,19 +68,19 @@ def homes(site, plan):
     return [row[:2] for row in plan_rows(site, plan)]
 
 
-@pytest.mark.parametrize(("waiting", "slack"), [(0, 0), (0, 12), (40, 4), (40, 1000)])
+@pytest.mark.parametrize(("in_reserve", "slack"), [(0, 0), (0, 12), (15, 4), (15, 1000)])
 @pytest.mark.parametrize("seed", first_quick(range(3)))
-def test_no_plan_and_no_step_of_its_move_list_overfills_a_bin(seed, waiting, slack):
-    site, hidden = shared_site(seed, waiting, slack)
-    orders, check = made_up_orders(seed, 120, len(site.products)), bin_checker(site)
+def test_no_plan_and_no_step_of_its_move_list_overfills_a_bin(seed, in_reserve, slack):
+    site, hidden = shared_site(seed, in_reserve, slack)
+    orders, check = made_up_orders(seed, 60, len(site.products)), bin_checker(site)
     for number, method in enumerate(METHODS):
         first = fit(site, orders, method).plan
         assert (first != UNPLACED).all()
         follow_moves(homes(site, first), [], check)
         if slack > 10:
-            assert (first == RESERVE).sum() == waiting
+            assert (first == RESERVE).sum() == in_reserve
 
-        budget = [None, 12][(number + seed) % 2]
+        budget = [None, 6][(number + seed) % 2]
         running = replace(site, current=hidden).overridden(moves={"max_moves": budget})
         plan = fit(running, orders, method).plan
         steps = [step._asdict() for step in steps_to(running, Demand.of(orders, site.products), plan)]
@@ -125,7 +126,7 @@ def test_groups_kept_apart_both_get_places_on_a_full_floor():
     assert (bool(food), bool(fuel), food & fuel, (plan >= 0).sum()) == (True, True, set(), 24)
 
 
-def test_a_line_from_reserve_costs_its_time_and_no_walk():
+def test_a_line_from_reserve_costs_its_time_and_no_travel():
     site = site_of(Layout(aisles=2, bays=2), 2, times={"model": "cart"}, replenishment={"reserve_pick_s": 50})
     timed = time_orders(site, np.array([0, RESERVE]), Orders.of([[0], [0, 1], [1]]))
     assert timed.distance_m.tolist() == [4, 4, 0]

@@ -1,6 +1,7 @@
 import json
 import re
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import openpyxl
@@ -27,10 +28,15 @@ BEFORE = [("007", "A1"), ("STAYS", "A2"), ("GONE", "A3"), ("TWO", "A4"), ("TWO",
 AFTER = [("007", "B1"), ("STAYS", "A2"), ("-NEW", "A1"), ("TWO", "A5")]
 
 
+@cache
+def empty_store():
+    """One store serves all tests, since they only read it."""
+    return open_store()
+
+
 def change_of(name, before, after, **keys):
-    change = Wms(open_store(), Path(), name, BinFinder(BINS, ExportSettings(**keys))).change(
-        "20260105T020000Z", list(after)
-    )
+    wms = Wms(empty_store(), Path(), name, BinFinder(BINS, ExportSettings(**keys)))
+    change = wms.change("20260105T020000Z", list(after))
     faces = {sku: [each for each, _ in before].count(sku) for sku, _ in before}
     return replace(change, held=Held(most_faces=faces).including(list(before)), has_seen_homes=True)
 
@@ -285,7 +291,7 @@ def test_business_central_clears_a_default_bin_off_the_floor_and_blanks_no_bins_
 
 
 @pytest.mark.parametrize("bulk_ranking", [50, 2_000_000])
-def test_business_centrals_rankings_rise_along_the_walk_and_stay_above_the_bulk_bins(bulk_ranking):
+def test_business_centrals_rankings_rise_along_the_pick_path_and_stay_above_the_bulk_bins(bulk_ranking):
     existing = rules("Location Code,Bin Code,Item No.,Bin Ranking", f"WH,BULK,007,{bulk_ranking}", "WH,A1,007,90")
     written("business-central", "sequence", [("B1", 1), ("A1", 2), ("A2", 3)], existing=existing)
     rankings = {row["Code"]: int(row["Bin Ranking"]) for row in sheet("sequence.xlsx")}
@@ -320,13 +326,15 @@ def test_openboxes_knows_a_bins_row_by_its_newer_header_and_takes_the_facility_f
 def test_business_centrals_levels_go_to_the_row_that_is_picked_from():
     homes = [("00101", "A09-07-L2"), ("00102", "A08-04-L2"), ("00102", "A01-01-L1")]
     levels = [MinMax(*home, 3, 48, 1.0) for home in homes]
-    said = written("business-central", "min_max", levels, homes, existing=CASES / "business-central-bin-contents.csv")
+    notices = written(
+        "business-central", "min_max", levels, homes, existing=CASES / "business-central-bin-contents.csv"
+    )
     assert [[*row.values()] for row in sheet("min_max.xlsx")] == [
         ["WH", "A09-07-L2", "00101", "RED", "PCS", 3, 48],
         ["WH", "A08-04-L2", "00102", "", "PCS", 3, 48],
         ["WH", "A01-01-L1", "00102", "", "PCS", 3, 48],
     ]
-    assert "00101 (RED PCS)" in said
+    assert "00101 (RED PCS)" in notices
 
 
 MOVED = [Transfer(1, 1, "007", "A1", "B1", "5", "", "", "RED"), Transfer(2, 1, "008", "A2", "A1", "6", "", "", "")]
@@ -386,13 +394,15 @@ def test_erpnexts_levels_keep_an_items_other_reorder_rows():
 
 
 def test_business_centrals_journal_lines_have_their_whole_key():
-    said = written("business-central", "transfers", MOVED, transfer_type="RECLASS", journal_batch="SLOT", warehouse="W")
+    notices = written(
+        "business-central", "transfers", MOVED, transfer_type="RECLASS", journal_batch="SLOT", warehouse="W"
+    )
     titles = "Journal Template Name", "Journal Batch Name", "Line No.", "Entry Type", "Variant Code"
     assert [[row[title] for title in titles] for row in sheet("transfers.xlsx")] == [
         ["RECLASS", "SLOT", "10000", "Transfer", "RED"],
         ["RECLASS", "SLOT", "20000", "Transfer", ""],
     ]
-    assert "directed put-away" in said
+    assert "directed put-away" in notices
 
 
 def test_odoos_reordering_rules_order_nothing_by_themselves_and_name_no_warehouse():

@@ -18,6 +18,7 @@ from pickface.replenishment.pools import Pools
 from pickface.replenishment.sizing import with_spare_faces
 from pickface.simulation.days import simulate
 from tests.helpers import made_up_orders, site_of
+from tests.pickface.constraints.short_search import short_search  # noqa: F401
 
 LAYOUT = Layout(aisles=4, bays=10, levels=2)  # 4 places a bay, 40 an aisle
 NAN = np.nan
@@ -81,7 +82,8 @@ def test_a_line_larger_than_its_location_comes_from_reserve():
 
 def sized_site(orders, skus=100, locations=None, given=(), **known):
     products = Products.of(range(skus), **(known or {"units_a_location": np.full(skus, 6)}))
-    site = site_of(LAYOUT, products=products, locations=locations, times={"model": "cart"}, search={"steps": 3000})
+    settings = {"times": {"model": "cart"}, "search": {"steps": 3000}, "assign": {"half_life": "off"}}
+    site = site_of(LAYOUT, products=products, locations=locations, **settings)
     return site, replace(site, products=with_spare_faces(site, orders, ~np.isin(np.arange(skus), given)))
 
 
@@ -89,10 +91,21 @@ def crew_s(site, plan, orders):
     return simulate(site, plan, orders[3000:], Demand.of(orders[:3000], site.products)).crew_s.mean()
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_every_method_keeps_faces_together_the_users_number_and_spare_room(method):
+@pytest.fixture(scope="module")
+def with_two_counts_given():
     orders = made_up_orders(0, 1000, 100)
-    _, site = sized_site(orders, given=[0, 1], units_a_location=np.full(100, 6), faces=[3] + [1] * 99)
+    return sized_site(orders, given=[0, 1], units_a_location=np.full(100, 6), faces=[3] + [1] * 99)[1], orders
+
+
+@pytest.fixture(scope="module")
+def long_history():
+    orders = made_up_orders(0, 5000, 100)
+    return *sized_site(orders), orders
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_keeps_faces_together_the_users_number_and_spare_room(with_two_counts_given, method):
+    site, orders = with_two_counts_given
     plan = fit(site, orders, method).plan
     counts = site.products.floor_faces(plan)
     assert (counts[:2].tolist(), counts.max() > 2, len(set(plan[plan >= 0]))) == ([3, 1], True, counts.sum())
@@ -100,9 +113,8 @@ def test_every_method_keeps_faces_together_the_users_number_and_spare_room(metho
     assert len(Pools.of(site, plan).skus) <= (counts > 0).sum() + 3
 
 
-def test_search_beats_one_face_each_and_the_square_root_rule_on_unseen_orders():
-    orders = made_up_orders(0, 5000, 100)
-    single, site = sized_site(orders)
+def test_search_beats_one_face_each_and_the_square_root_rule_on_unseen_orders(long_history):
+    single, site, orders = long_history
     found_s, by_roots_s = (
         crew_s(site, fit(site, orders[:3000], method).plan, orders) for method in ("search", "within-aisle")
     )
@@ -120,9 +132,8 @@ def test_a_bulky_best_seller_gets_a_large_bin_though_it_is_far():
 
 
 @pytest.mark.parametrize("method", ["search", "within-aisle"])
-def test_faces_are_added_within_the_move_budget(method):
-    orders = made_up_orders(0, 5000, 100)
-    single, site = sized_site(orders)
+def test_faces_are_added_within_the_move_budget(long_history, method):
+    single, site, orders = long_history
     current = np.full(len(site.products.face_skus), RESERVE)
     current[:100] = fit(single, orders[:3000], "within-aisle").plan
     site = replace(site, current=current).overridden(moves={"max_moves": 30}, search={"steps": 40_000})
@@ -136,7 +147,7 @@ def with_one_sku_in_every_set():
     rng = np.random.default_rng(0)
     orders = Orders.of([0, *(1 + 8 * rng.integers(3) + rng.choice(8, 3, replace=False))] for _ in range(900))
     products = Products.of(range(25), units_a_location=[5000] * 25, faces=[3] + [1] * 24)
-    return site_of(Layout(aisles=3, bays=5, bay_length_m=6), products=products), orders
+    return site_of(Layout(aisles=3, bays=5, bay_length_m=6), products=products, assign={"half_life": "off"}), orders
 
 
 def test_faces_stand_apart_where_that_shortens_tours():

@@ -35,12 +35,12 @@ def test_edges_and_bad_input():
 def test_whole_locations_equal_brute_force():
     rng = np.random.default_rng(0)
     for case in range(100):
-        trips_s, rents_s = rng.integers(0, 6, 4) ** 2.0, rng.uniform(0, 2, 4) * (case % 2)
+        trips_s, prices_s = rng.integers(0, 6, 4) ** 2.0, rng.uniform(0, 2, 4) * (case % 2)
         least, places = rng.integers(1, 3, 4), int(rng.integers(8, 15))
         most = least + rng.integers(0, 5, 4)
         choices = np.array([*product(*map(range, least, most + 1))])
-        costs_s = (trips_s / choices + rents_s * choices).sum(axis=1)
-        found = whole_locations(trips_s, least, most, places, rents_s)
+        costs_s = (trips_s / choices + prices_s * choices).sum(axis=1)
+        found = whole_locations(trips_s, least, most, places, prices_s)
         assert found.sum() <= places
         assert costs_s[(choices == found).all(axis=1)] == pytest.approx([costs_s[choices.sum(axis=1) <= places].min()])
 
