@@ -1,6 +1,7 @@
-"""Plans in the forms that warehouse systems import. A format is one module and one entry below."""
+"""Lists the formats in which warehouse management systems import a plan. Each has a module, and an entry in FORMATS."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from pickface.publishing.exports.change import Change
 
 
 class Writer:
-    """A function that writes one kind of export into a folder, and the names of all files that it may write."""
+    """Pairs a function that writes one kind of export into a folder with the names of all files it may write."""
 
     def __init__(self, write: Callable[[Change, Path], None], *files: str, or_workbooks: bool = False) -> None:
         self.write = write
@@ -18,31 +19,23 @@ class Writer:
 
 
 class Format(NamedTuple):
-    homes: Writer
-    transfers: Writer | None = None
-    min_max: Writer | None = None
-    sequence: Writer | None = None
+    homes: Writer  # each SKU's assigned bins
+    transfers: Writer | None = None  # the stock moves that carry out the plan
+    min_max: Writer | None = None  # the restocking levels
+    sequence: Writer | None = None  # the order of the bins on pick lists
+
+
+def _generic(write: Callable[[str, Change, Path], None], suffix: str) -> Format:
+    names = "plan", "transfers", "min_max", "sequence"
+    return Format(*(Writer(partial(write, name), name + suffix) for name in names))
 
 
 FORMATS = {
-    "csv": Format(
-        Writer(generic.as_csv, "plan.csv"),
-        Writer(generic.transfers_as_csv, "transfers.csv"),
-        Writer(generic.min_max_as_csv, "min_max.csv"),
-        Writer(generic.sequence_as_csv, "sequence.csv"),
-    ),
-    "xlsx": Format(
-        Writer(generic.as_xlsx, "plan.xlsx"),
-        Writer(generic.transfers_as_xlsx, "transfers.xlsx"),
-        Writer(generic.min_max_as_xlsx, "min_max.xlsx"),
-        Writer(generic.sequence_as_xlsx, "sequence.xlsx"),
-    ),
+    "csv": _generic(generic.as_csv, ".csv"),
+    "xlsx": _generic(generic.as_xlsx, ".xlsx"),
     "json": Format(Writer(generic.as_json, "plan.json")),
-    "template": Format(
-        Writer(generic.by_template, "1-retire.csv", "2-assign.csv"),
-        Writer(generic.transfers_by_template, "transfers.csv"),
-        Writer(generic.min_max_by_template, "min_max.csv"),
-        Writer(generic.sequence_by_template, "sequence.csv"),
+    "template": _generic(generic.by_template, ".csv")._replace(
+        homes=Writer(generic.homes_by_template, "1-retire.csv", "2-assign.csv")
     ),
     "odoo": Format(
         Writer(odoo.putaway_rules, "putaway_rules.csv", "retire_rules.csv", or_workbooks=True),
@@ -73,11 +66,11 @@ FORMATS = {
 }
 
 
-def format_named(name: str, what: str = "homes") -> Writer:
-    """`what` is a field of Format."""
+def format_named(name: str, kind: str = "homes") -> Writer:
+    """Returns the writer for one `kind` of export (a field of Format). Raises InputError if the format has none."""
     if name not in FORMATS:
         raise InputError(f"There is no export format '{name}'. {suggestion(name, FORMATS)}")
-    if not (writer := getattr(FORMATS[name], what)):
-        others = [other for other, each in FORMATS.items() if getattr(each, what)]
-        raise InputError(f"The format '{name}' has no {what.replace('_', ' and ')}. Choose from: {', '.join(others)}.")
+    if not (writer := getattr(FORMATS[name], kind)):
+        others = [other for other, each in FORMATS.items() if getattr(each, kind)]
+        raise InputError(f"The format '{name}' has no {kind.replace('_', ' and ')}. Choose from: {', '.join(others)}.")
     return writer
