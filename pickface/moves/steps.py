@@ -43,11 +43,14 @@ def _moves(
         minutes_a_metre = minutes_a_day / total_m
 
     def step(face: int, source: int, target: int, gain_m: float) -> Step:
-        reason = why[face] if target in (IN_STAGING, after[face]) else "parked here until a later batch"
+        is_parked = _code(site, target) not in (STAGING, _code(site, after[face]))
+        reason = "parked here until a later batch" if is_parked else why[face]
         route = _sku(site, face), _code(site, source), _code(site, target)
         return Step(0, 0, *route, gain_m * minutes_a_metre, reason, FILL if source == RESERVE else MOVE)
 
-    return [[step(*move, gain_m) for move in batch] for batch, gain_m in ordered]
+    # A face that was parked in the bin that it is to end in only changes its place there, which is no work.
+    batches = ([step(*move, gain_m) for move in batch] for batch, gain_m in ordered)
+    return [work for batch in batches if (work := [each for each in batch if each.source != each.target])]
 
 
 def _clearing(site: Site, before: Plan, after: Plan, homes: Homes) -> list[Batch]:

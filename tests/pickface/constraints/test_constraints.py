@@ -5,7 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from assign.selection.fitting import METHODS, fit
+from assign.selection.fitting import METHODS
+from benchmarks.common import fit
 from pickface import InputError, Layout
 from pickface.constraints import separation
 from pickface.constraints.table import constraints_of

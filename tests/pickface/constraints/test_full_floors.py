@@ -7,7 +7,8 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from assign.selection.fitting import METHODS, fit
+from assign.selection.fitting import METHODS
+from benchmarks.common import fit
 from pickface import Layout
 from pickface.cost.scoring import effort_s
 from pickface.model.demand import Demand
@@ -15,8 +16,7 @@ from pickface.model.locations import Locations
 from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.products import Products
-from pickface.moves.difference import moved_skus
-from pickface.publishing.result import plan_rows
+from pickface.moves.difference import moved_skus, plan_rows
 from pickface.simulation.timing import time_orders
 from tests.assign.optimise.running import wander
 from tests.helpers import first_quick, follow_moves, made_up_orders, site_of, steps_to
@@ -98,6 +98,16 @@ def test_one_heavy_sku_and_two_light_ones_trade_full_bins():
         site, after
     )
     assert len(steps) == 4
+
+
+def test_an_sku_that_is_parked_in_its_own_new_bin_takes_no_further_step():
+    site = site_of(Layout(aisles=1, bays=2, skus_a_location=4), 16, current=np.arange(16), moves={"batch_steps": 4})
+    demand = Demand.of(made_up_orders(0, 30, 16), site.products)
+    for seed in range(20):
+        after = np.random.default_rng(seed).permutation(16)
+        steps = [step._asdict() for step in steps_to(site, demand, after)]
+        assert follow_moves(homes(site, site.current), steps, bin_checker(site)) == sorted(homes(site, after))
+        assert not any("parked" in step["reason"] for step in {step["sku"]: step for step in steps}.values())
 
 
 def test_an_overfilled_bin_is_relieved_by_its_less_picked_sku():

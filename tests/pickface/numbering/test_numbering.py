@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assign.selection.fitting import fit
-from benchmarks.common import CUT, retail
+from benchmarks.common import CUT, fit, retail
 from benchmarks.walks import walked
 from pickface import Layout, Warehouse
 from pickface.cost.scoring import distances_m

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from assign.selection.fitting import METHODS, fit
+from assign.selection.fitting import METHODS
+from benchmarks.common import fit
 from pickface import Layout
 from pickface.constraints.violations import violations
 from pickface.model.demand import Demand

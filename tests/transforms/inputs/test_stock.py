@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pickface import InputError
-from pickface.publishing.result import plan_rows
+from pickface.moves.difference import plan_rows
 from pickface.settings import Settings
 from tests.helpers import pickface, write
 from transforms.site.files import Files
