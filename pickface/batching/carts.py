@@ -34,12 +34,8 @@ class Carts:
     @cached_property
     def tours(self) -> Orders:
         """With all the lines of their parts, so an SKU may be on one several times."""
-        return replace(
-            self.parts,
-            offsets=self.parts.offsets[self.part_offsets],
-            ids=self.parts.ids[self.part_offsets[:-1]],
-            times=None,
-        )
+        offsets, ids = self.parts.offsets[self.part_offsets], self.parts.ids[self.part_offsets[:-1]]
+        return replace(self.parts, offsets=offsets, ids=ids, times=None)
 
     def by_order(self, per_part: Array) -> Array:
         return np.bincount(self.part_orders, per_part)
@@ -62,24 +58,20 @@ def _pools(site: Site, arrivals: Arrivals) -> tuple[Array, Array | None]:
     return np.union1d(arrivals.day_offsets, np.flatnonzero(np.diff(wave_ends_s)) + 1), wave_ends_s
 
 
-def _shortest(site: Site, plan: Plan, orders: Orders, loads: Array, allowance: Allowance) -> Array:
-    walked = orders.thinned(on_floor(plan[orders.skus]))
-    stops, settings = site.routing_graph.stops[plan[walked.skus]], site.settings
-    return shortest(
-        site.routing_graph.floor, site.routing, walked.offsets, stops, loads, allowance, settings.assign.seed
-    )
-
-
 def _tours(site: Site, plan: Plan, parts: Parts, bounds: Array, allowance: Allowance) -> Array:
     picking, tours = site.settings.picking, np.arange(len(parts.orders))
     if picking.cart_orders == 1:
         return tours
     for start, stop in pairwise(bounds):
+        loads = parts.loads[start:stop]
         if picking.batching == "shortest":
+            orders = parts.orders[start:stop]
             own = allowance._replace(seconds=allowance.seconds and allowance.seconds * (stop - start) / len(tours))
-            carts = _shortest(site, plan, parts.orders[start:stop], parts.loads[start:stop], own)
+            walked = orders.thinned(on_floor(plan[orders.skus]))
+            floor, stops = site.routing_graph.floor, site.routing_graph.stops[plan[walked.skus]]
+            carts = shortest(floor, site.routing, walked.offsets, stops, loads, own, site.settings.assign.seed)
         else:
-            carts = first_come(parts.loads[start:stop])
+            carts = first_come(loads)
         tours[start:stop] = carts + (tours[:start].max() + 1 if start else 0)
     return tours
 

@@ -20,7 +20,7 @@ class Parts(NamedTuple):
     loads: Array  # parts × (orders, units, litres), as shares of a cart
 
 
-def unit_loads(site: Site, orders: Orders) -> Array:
+def _unit_loads(site: Site, orders: Orders) -> Array:
     """Lines × (units, litres): the share of a cart that one unit takes. A unit larger than a cart takes all of one."""
     picking, products = site.settings.picking, site.products
     litres = products.unit_litres[products.face_skus[orders.skus]] / (picking.cart_volume_l or np.inf)
@@ -45,7 +45,7 @@ def parts_of(site: Site, orders: Orders, stops: Array) -> Parts:
     """A large order is cut along the floor, by its SKUs' `stops`, so that each tour covers one stretch."""
 
     def loads_of(each: Orders) -> Array:
-        by_line = unit_loads(site, each) * each.quantities[:, None]
+        by_line = _unit_loads(site, each) * each.quantities[:, None]
         one_order = np.full(len(each), 1 / site.settings.picking.cart_orders)
         return np.column_stack([one_order, *map(each.sum_by_order, by_line.T)])
 
@@ -59,15 +59,13 @@ def parts_of(site: Site, orders: Orders, stops: Array) -> Parts:
             f"Order {orders.ids[carts_needed.argmax()]} would fill {carts_needed.max():,.0f} carts. "
             "Check its quantities, and [picking] cart_units and cart_volume_l."
         )
-    whole, per_unit = np.flatnonzero(~is_large[orders.line_orders]), unit_loads(site, orders)
+    whole, per_unit = np.flatnonzero(~is_large[orders.line_orders]), _unit_loads(site, orders)
     pieces = []
     for order in np.flatnonzero(is_large):
         own = np.arange(orders.offsets[order], orders.offsets[order + 1])
         own = own[np.argsort(stops[orders.skus[own]], kind="stable")]
-        pieces += [
-            (own[line], part, units)
-            for part, line, units in _cut(orders.quantities[own].tolist(), per_unit[own].tolist())
-        ]
+        for part, line, units in _cut(orders.quantities[own].tolist(), per_unit[own].tolist()):
+            pieces.append((own[line], part, units))
     cut_lines, cut_parts, cut_units = zip(*pieces, strict=True)
 
     lines, numbers = np.concatenate([whole, cut_lines]), np.concatenate([np.zeros_like(whole), cut_parts])
@@ -77,7 +75,6 @@ def parts_of(site: Site, orders: Orders, stops: Array) -> Parts:
     starts = np.flatnonzero(np.diff(keys[turns], prepend=-1))
     owners = orders.line_orders[lines[turns[starts]]]
     times = None if orders.times is None else orders.times[owners]
-    parts = Orders(
-        np.append(starts, len(lines)), orders.skus[lines[turns]], quantities[turns], orders.ids[owners], times
-    )
+    offsets = np.append(starts, len(lines))
+    parts = Orders(offsets, orders.skus[lines[turns]], quantities[turns], orders.ids[owners], times)
     return Parts(parts, owners, loads_of(parts))

@@ -7,18 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pickface.batching.steps import (
-    END,
-    ROUNDING,
-    TRADES,
-    Batches,
-    Bench,
-    Problem,
-    join_by_savings,
-    measure_pairs,
-    put,
-    take_steps,
-)
+from pickface.batching import steps as annealing
+from pickface.batching.steps import END, ROUNDING, TRADES, Batches, Bench, Problem
 from pickface.errors import InputError
 from pickface.floor import Floor, floor_of
 from pickface.floor.stops import Pick, stops_of
@@ -105,7 +95,7 @@ class _Solver:
         ranks_away += skipped.astype(int)
         mates = by_length[(np.argsort(by_length)[:, None] + ranks_away) % len(by_length)]
         joint_m = np.empty(mates.shape, np.float32)
-        measure_pairs(self.floor, self.policy, self.offsets, self.stops, mates, self._bench(0, 0), joint_m)
+        annealing.measure_pairs(self.floor, self.policy, self.offsets, self.stops, mates, self._bench(0, 0), joint_m)
         return mates, joint_m
 
     def _by_length(self) -> Array:
@@ -117,7 +107,7 @@ class _Solver:
         """Clarke and Wright's (1964) heuristic: the pairs that save most by sharing a tour are joined first."""
         saved_m = self.alone_m[:, None] + self.alone_m[mates] - joint_m
         ranked, leaders = np.argsort(-saved_m, axis=None, kind="stable"), np.arange(len(mates))
-        join_by_savings(ranked // mates.shape[1], mates.ravel()[ranked], self.problem.loads.copy(), leaders)
+        annealing.join_by_savings(ranked // mates.shape[1], mates.ravel()[ranked], self.problem.loads.copy(), leaders)
         return np.unique(leaders, return_inverse=True)[1]
 
     def tours_m(self, carts: Array, quickly: bool) -> Array:
@@ -133,7 +123,7 @@ class _Solver:
         loads = np.zeros((len(tours_m), self.problem.loads.shape[1]))
         batches = Batches(carts, following, np.full(len(tours_m), END), counts, keys, loads, tours_m)
         for order, cart in enumerate(self.start):
-            put(self.problem, batches, order, cart)
+            annealing.put(self.problem, batches, order, cart)
         return batches
 
     def chain(self, deadline: float | None, rng: np.random.Generator) -> Array:
@@ -149,7 +139,7 @@ class _Solver:
             to_the_end = (now - began) / (deadline - began) if deadline else cooled / (steps - done + cooled)
             progress = max(cooled / a_cooling, to_the_end)
             slacks_m = tour_m * HOT * (COLD / HOT) ** progress * rng.exponential(size=at_a_time)
-            take_steps(self.floor, self.policy, self.problem, batches, bench, fine * tour_m, slacks_m)
+            annealing.take_steps(self.floor, self.policy, self.problem, batches, bench, fine * tour_m, slacks_m)
             fits = batches.loads.max() <= 1 + ROUNDING
             fine = min(fine * (FINE_FALLS if fits else FINE_RISES), MOST_FINE)
             if fits and (total_m := batches.lengths_m.sum()) < best_m:

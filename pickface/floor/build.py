@@ -1,6 +1,7 @@
 """Builds a floor from walkways, and the points where its bins are."""
 
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -57,15 +58,6 @@ def _segments(edges: Array, lines: Array, stops: Array) -> Array:
     return segments
 
 
-def _node_edges(edges: Array, nodes: int) -> Array:
-    incident: list[list[int]] = [[] for _ in range(nodes)]
-    for number, (a, b) in enumerate(edges[["a", "b"]].tolist()):
-        incident[a].append(number)
-        incident[b].append(number)
-    width = max(map(len, incident))
-    return np.array([row + [NONE] * (width - len(row)) for row in incident], np.int32)
-
-
 def _shortest_ways(edges: Array, nodes: int) -> tuple[Array, Array]:
     """`node_m` and `next_node`. Ways are sought backwards from their goal, so a predecessor is the next node."""
     onward, back = edges[edges["no_entry"] != 0], edges[edges["no_entry"] != 1]
@@ -99,13 +91,17 @@ def _built(network: Network, terminals: list[int], lines: Array, points: Array, 
     edges["segment"][:count] = np.arange(count)
     stops, point_stops = _stops(edges, np.argsort(order)[nearest], shares)
     node_m, next_node = _shortest_ways(edges, len(node_xy))
-    steps, transitions = compile_program(edges, node_xy, depot, drop_off)
+    incident: list[list[int]] = [[] for _ in node_xy]
+    for edge, (a, b) in enumerate(edges[["a", "b"]].tolist()):
+        incident[a].append(edge)
+        incident[b].append(edge)
+    steps, transitions = compile_program(edges, node_xy, incident, (depot, drop_off))
     floor = Floor(
         segments=_segments(edges[:count], lines[order[:count]], stops),
         stops=stops,
         edges=edges,
         node_xy=node_xy,
-        node_edges=_node_edges(edges, len(node_xy)),
+        node_edges=np.array(list(zip_longest(*incident, fillvalue=NONE)), np.int32).T.copy(),
         node_m=node_m,
         next_node=next_node,
         circuit=np.arange(count),
@@ -113,10 +109,6 @@ def _built(network: Network, terminals: list[int], lines: Array, points: Array, 
         transitions=transitions,
         depot=depot,
         drop_off=drop_off,
-        depot_segment=0,
-        depot_end=0,
-        blocks=0,
-        has_wings=False,
         bay_length_m=float(layout.bay_length_m),
         aisle_pitch_m=float(layout.aisle_pitch_m),
     )
@@ -147,7 +139,7 @@ def build_floor(layout: Layout, walkways: Walkways, bins_xy: Array) -> BuiltFloo
     offsets = points - stop_xy(floor)[stops]
     rightward_m = (offsets * to_the_right(headings(floor))[floor.stops["segment"][stops]]).sum(axis=1)
     away_m = np.copysign(np.hypot(*offsets.T), rightward_m)
-    return BuiltFloor(floor._replace(**shape.usual_measures_m(floor)), stops[of_bins.ravel()], away_m[of_bins.ravel()])  # type: ignore[arg-type]
+    return BuiltFloor(shape.with_measured_spacing(floor), stops[of_bins.ravel()], away_m[of_bins.ravel()])
 
 
 def _with_wings(floor: Floor, layout: Layout) -> Floor:
@@ -170,6 +162,7 @@ def floor_of(layout: Layout) -> Floor:
     if layout.walkways:
         raise InputError("This needs a floor of aisles and bays. For [layout] walkways, use a Warehouse.")
     ends, stops_xy, depot_xy = written_out(layout)
-    network, nodes = _with_terminals(joined(Walkways.plain(ends), TOLERANCE_M), layout, depot_xy)
+    walkways = Walkways(ends, one_way=np.zeros(len(ends), bool), length_m=np.full(len(ends), np.nan))
+    network, nodes = _with_terminals(joined(walkways, TOLERANCE_M), layout, depot_xy)
     floor, _ = _built(network, nodes, network.walkways, stops_xy, layout)
     return _with_wings(floor, layout) if layout.wings and layout.start is None and layout.end is None else floor

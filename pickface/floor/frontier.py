@@ -24,6 +24,7 @@ UNUSED, ONCE, TWICE, FROM_FRONT, FROM_REAR, FROM_BOTH = range(6)
 USES = 6
 WIDEST_FRONTIER = 4  # three blocks; each further node multiplies the states by about five
 
+Incidence = list[list[int]]  # the edges at each node
 State = tuple[tuple[int, int], ...] | None  # (component or 0, odd) for each node; None once the tour is closed
 Transition = tuple[int, int, int]  # state before, use, state after
 
@@ -79,7 +80,7 @@ def _layer(states: tuple[State, ...], decision: Decision) -> tuple[tuple[State, 
     return following, [(before, use, numbers[after]) for before, use, after in moves]
 
 
-def _sweep(ends: list[tuple[int, int]], incident: list[list[int]], rank: list[int]) -> list[int] | None:
+def _sweep(ends: list[tuple[int, int]], incident: Incidence, rank: list[int]) -> list[int] | None:
     """An order of the edges that keeps the frontier narrow, greedily; ties go by the nodes' rank."""
     open_edges = [set(edges) for edges in incident]
     frontier: set[int] = set()
@@ -88,7 +89,7 @@ def _sweep(ends: list[tuple[int, int]], incident: list[list[int]], rank: list[in
     def priority(edge: int) -> tuple[int, int, int]:
         growth = sum((len(open_edges[node]) > 1) - (node in frontier) for node in ends[edge])
         earlier, later = sorted(rank[node] for node in ends[edge])
-        return min(growth, 0) * (set(ends[edge]) <= frontier), later, earlier
+        return min(growth, 0) if set(ends[edge]) <= frontier else 0, later, earlier
 
     while len(order) < len(ends):
         edge = min((e for node in frontier or [rank.index(0)] for e in open_edges[node]), key=priority)
@@ -109,21 +110,15 @@ def _decisions(edges: Array, order: list[int], terminals: tuple[int, int]) -> li
         ends = [int(edges[edge][end]) for end in "ab"]
         frontier += [node for node in ends if node not in frontier]
         leaving = [node for node in ends if last_edge[node] == edge]
-        decisions.append(
-            Decision(
-                slots=len(frontier),
-                a=frontier.index(ends[0]),
-                b=frontier.index(ends[1]),
-                is_segment=bool(edges[edge]["segment"] != NONE),
-                leaving=tuple(frontier.index(node) for node in leaving),
-                leaving_terminals=tuple(frontier.index(node) for node in terminals if node in leaving),
-            )
-        )
+        a, b = map(frontier.index, ends)
+        slots = tuple(map(frontier.index, leaving))
+        terminal_slots = tuple(frontier.index(node) for node in terminals if node in leaving)
+        decisions.append(Decision(len(frontier), a, b, bool(edges[edge]["segment"] != NONE), slots, terminal_slots))
         frontier = [node for node in frontier if node not in leaving]
     return decisions
 
 
-def _rankings(node_xy: Array, ends: list[tuple[int, int]], incident: list[list[int]]) -> Iterator[list[int]]:
+def _rankings(node_xy: Array, ends: list[tuple[int, int]], incident: Incidence) -> Iterator[list[int]]:
     """Ways to number the nodes: across the floor in each direction, and outward from its corners."""
     for major, minor in (node_xy.T, node_xy.T[::-1]):
         for sign in (1, -1):
@@ -132,7 +127,7 @@ def _rankings(node_xy: Array, ends: list[tuple[int, int]], incident: list[list[i
             yield _outward(int(swept[0]), ends, incident)
 
 
-def _outward(start: int, ends: list[tuple[int, int]], incident: list[list[int]]) -> list[int]:
+def _outward(start: int, ends: list[tuple[int, int]], incident: Incidence) -> list[int]:
     """Number next the node that leaves the fewest numbered nodes with unnumbered neighbours."""
     waiting = [{node for edge in edges for node in ends[edge]} - {own} for own, edges in enumerate(incident)]
     neighbours = [set(nodes) for nodes in waiting]
@@ -153,21 +148,19 @@ def _outward(start: int, ends: list[tuple[int, int]], incident: list[list[int]])
     return [rank[node] for node in range(len(incident))]
 
 
-def compile_program(edges: Array, node_xy: Array, depot: int, drop_off: int) -> tuple[Array, Array]:
+def compile_program(
+    edges: Array, node_xy: Array, incident: Incidence, terminals: tuple[int, int]
+) -> tuple[Array, Array]:
     """The steps and transitions that `routing.sweep` runs. State 1 starts, and state 0 ends.
 
     There are none for a graph that is too wide, falls apart, or has one-way edges.
     """
     ends = [(int(edge["a"]), int(edge["b"])) for edge in edges]
-    incident: list[list[int]] = [[] for _ in node_xy]
-    for edge, nodes in enumerate(ends):
-        for node in nodes:
-            incident[node].append(edge)
     can_sweep = (edges["no_entry"] == NONE).all() and not groups_of(len(node_xy), np.array(ends)).any()
     rankings = _rankings(node_xy, ends, incident) if can_sweep else ()
     orders = filter(None, (_sweep(ends, incident, rank) for rank in rankings))
     order, decisions = min(
-        ((order, _decisions(edges, order, (depot, drop_off))) for order in orders),
+        ((order, _decisions(edges, order, terminals)) for order in orders),
         key=lambda sweep: sum(5 ** (decision.slots - len(decision.leaving)) for decision in sweep[1]),
         default=([], []),
     )

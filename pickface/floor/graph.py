@@ -49,12 +49,12 @@ class Floor(NamedTuple):
     transitions: Array
     depot: int  # the node where tours begin
     drop_off: int  # and where they end
-    depot_segment: int
-    depot_end: int
-    blocks: int  # the most in any rectangle; 0 unless the floor is rectangles of parallel aisles
-    has_wings: bool
     bay_length_m: float  # the usual one
     aisle_pitch_m: float  # likewise
+    depot_segment: int = 0
+    depot_end: int = 0
+    blocks: int = 0  # the most in any rectangle; 0 unless the floor is rectangles of parallel aisles
+    has_wings: bool = False
 
 
 @inline_kernel
@@ -84,10 +84,6 @@ def along_m(floor: Floor, segment: int, from_m: float, to_m: float) -> float:
 
 def has_one_ways(floor: Floor) -> bool:
     return bool((floor.edges["no_entry"] != NONE).any())
-
-
-def stop_aisles(floor: Floor) -> Array:
-    return floor.segments["aisle"][floor.stops["segment"]]
 
 
 def headings(floor: Floor) -> Array:

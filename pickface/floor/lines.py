@@ -91,11 +91,6 @@ def _join(parent: Placed, wing: Wing) -> tuple[Placed, list[Line]]:
     return child, [*stubs, (_point(axis, joint_m, min(reach_m)), _point(axis, joint_m, max(reach_m)))]
 
 
-def _overlap(a: Placed, b: Placed) -> bool:
-    spans = [(a.outline_m(axis), b.outline_m(axis)) for axis in (0, 1)]
-    return all(min(one[1], other[1]) - max(one[0], other[0]) > TOLERANCE_M for one, other in spans)
-
-
 def lay_out(layout: Layout) -> tuple[list[Placed], list[Line]]:
     """The placed rectangles, and every walkable line that is not an aisle."""
     parts, passages = [Placed(layout, layout)], []
@@ -104,7 +99,8 @@ def lay_out(layout: Layout) -> tuple[list[Placed], list[Line]]:
         parts.append(part)
         passages += joint
     for (first, a), (second, b) in combinations(enumerate(parts), 2):
-        if _overlap(a, b):
+        spans = [(a.outline_m(axis), b.outline_m(axis)) for axis in (0, 1)]
+        if all(min(one[1], other[1]) - max(one[0], other[0]) > TOLERANCE_M for one, other in spans):
             raise InputError(f"[layout] wing {second} overlaps rectangle {first}. Change its side, align or offset_m.")
     return parts, passages + [line for part in parts for line in part.cross_aisles()]
 

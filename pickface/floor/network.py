@@ -27,10 +27,6 @@ class Walkways(NamedTuple):
     length_m: Array  # NaN where it is as drawn
 
     @classmethod
-    def plain(cls, ends: Array) -> "Walkways":
-        return cls(ends, np.zeros(len(ends), bool), np.full(len(ends), np.nan))
-
-    @classmethod
     def of_columns(cls, columns: Mapping[str, Array]) -> "Walkways":
         ends = np.column_stack([columns[name] for name in END_COLUMNS]).reshape(-1, 2, 2)
         return cls(ends, np.asarray(columns["one_way"], bool), np.asarray(columns["length_m"], float))

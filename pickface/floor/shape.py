@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pickface.floor.graph import NO_WAY_M, Floor, has_one_ways, headings, stop_aisles, stop_xy, to_the_right
+from pickface.floor.graph import NO_WAY_M, Floor, has_one_ways, headings, stop_xy, to_the_right
 from pickface.floor.network import Network, groups_of
 from pickface.jit import Array
 
@@ -74,14 +74,14 @@ def nearest_first(floor: Floor) -> tuple[Array, Array]:
     return order, entries
 
 
-def usual_measures_m(floor: Floor) -> dict[str, float]:
+def with_measured_spacing(floor: Floor) -> Floor:
     """Those of the floor's fields that its stops show."""
-    xy, aisles, measures = stop_xy(floor), stop_aisles(floor), {}
+    xy, aisles = stop_xy(floor), floor.segments["aisle"][floor.stops["segment"]]
     gaps_m = np.hypot(*np.diff(xy, axis=0).T)[np.diff(floor.stops["segment"]) == 0]
     if (gaps_m > SHORTEST_BAY_M).any():
-        measures["bay_length_m"] = float(np.median(gaps_m[gaps_m > SHORTEST_BAY_M]))
+        floor = floor._replace(bay_length_m=float(np.median(gaps_m[gaps_m > SHORTEST_BAY_M])))
     if aisles[-1] > 1:
         sample = np.unique(np.linspace(0, len(xy) - 1, SAMPLED_STOPS).astype(int))
         apart_m = [np.hypot(*(xy[aisles != aisles[stop]] - xy[stop]).T).min() for stop in sample]
-        measures["aisle_pitch_m"] = max(float(np.median(apart_m)), SHORTEST_BAY_M)
-    return measures
+        floor = floor._replace(aisle_pitch_m=max(float(np.median(apart_m)), SHORTEST_BAY_M))
+    return floor

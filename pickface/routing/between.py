@@ -10,23 +10,13 @@ DEPOT = -1
 
 
 @inline_kernel
-def way_out(floor: Floor, stop: int, end: int) -> tuple[int, float]:
-    """The node at one end of a stop's segment, and the walk to it."""
+def end_leg(floor: Floor, stop: int, end: int, is_leaving: bool) -> tuple[int, float]:
     if stop == DEPOT:
-        return floor.depot, 0.0
-    segment = floor.stops[stop]["segment"]
+        return floor.depot if is_leaving else floor.drop_off, 0.0
+    segment, stop_m = floor.stops[stop]["segment"], floor.stops[stop]["depth_m"]
     end_m = end * floor.segments[segment]["length_m"]
-    return int64(end_node(floor, segment, end)), along_m(floor, segment, floor.stops[stop]["depth_m"], end_m)
-
-
-@inline_kernel
-def way_in(floor: Floor, stop: int, end: int) -> tuple[int, float]:
-    """Likewise, with the walk from it."""
-    if stop == DEPOT:
-        return floor.drop_off, 0.0
-    segment = floor.stops[stop]["segment"]
-    end_m = end * floor.segments[segment]["length_m"]
-    return int64(end_node(floor, segment, end)), along_m(floor, segment, end_m, floor.stops[stop]["depth_m"])
+    length_m = along_m(floor, segment, stop_m, end_m) if is_leaving else along_m(floor, segment, end_m, stop_m)
+    return int64(end_node(floor, segment, end)), length_m
 
 
 @inline_kernel
@@ -45,9 +35,9 @@ def best_way(floor: Floor, a: int, b: int) -> tuple[float, int, int]:
     """Its length, and the end used at each stop: NONE if it leaves no segment."""
     best_m, best_a, best_b = straight_m(floor, a, b), NONE, NONE
     for end_a in range(2):
-        node_a, out_m = way_out(floor, a, end_a)
+        node_a, out_m = end_leg(floor, a, end_a, True)
         for end_b in range(2):
-            node_b, in_m = way_in(floor, b, end_b)
+            node_b, in_m = end_leg(floor, b, end_b, False)
             length_m = out_m + floor.node_m[node_a, node_b] + in_m
             if length_m < best_m:
                 best_m, best_a, best_b = length_m, end_a, end_b

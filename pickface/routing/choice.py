@@ -9,12 +9,11 @@ import numpy as np
 from pickface.errors import InputError
 from pickface.floor import Floor, floor_of
 from pickface.floor.stops import Pick, stops_of
-from pickface.jit import Array, over_ranges
+from pickface.jit import Array, kernel, over_ranges
+from pickface.routing.between import DEPOT, between_m
 from pickface.routing.choice_best import choose_best, new_table
-from pickface.routing.choice_nearest import choose_nearest
-from pickface.routing.picks import empty_picks
+from pickface.routing.draws import draw
 from pickface.routing.policies import SEQUENCE, policy_on
-from pickface.routing.visits import new_work
 from pickface.settings import Layout
 
 
@@ -37,29 +36,44 @@ def nearest_count(rule: str) -> int:
     return 0
 
 
+@kernel
+def _choose_nearest(floor: Floor, offsets: Array, stops: Array, among: int, state: Array, chosen: Array) -> None:
+    """From the depot, take any location of the nearest SKU. Then go on to one of the nearest few."""
+    chosen[:] = -1
+    here = DEPOT
+    for picked in range(len(chosen)):
+        passed_m, passed, line, option = -1.0, -1, 0, 0
+        for _ in range(1 + draw(state, among) if picked else 1):
+            nearest_m = np.inf
+            for wanted in range(len(chosen)):
+                for other in range(offsets[wanted], offsets[wanted + 1] if chosen[wanted] < 0 else 0):
+                    away_m = between_m(floor, here, stops[other])
+                    if away_m < nearest_m and (away_m > passed_m or (away_m == passed_m and other > passed)):
+                        nearest_m, line, option = away_m, wanted, other
+            passed_m, passed = nearest_m, option
+        chosen[line] = option if picked else offsets[line] + draw(state, offsets[line + 1] - offsets[line])
+        here = stops[chosen[line]]
+
+
 def choose(floor: Floor, routing: str, options: Options, rule: str, seed: int) -> Array:
     """The chosen option of each line, as an index into `options.stops`."""
-    among, policy, counts = nearest_count(rule), policy_on(floor, routing), np.diff(options.offsets)
-    rng = np.random.default_rng(seed)
+    among, policy, rng = nearest_count(rule), policy_on(floor, routing), np.random.default_rng(seed)
+    order_offsets, offsets, stops = options
     if rule == "random":
-        return options.offsets[:-1] + rng.integers(counts)
-    chosen = options.offsets[:-1].copy()
-    lines_an_order = np.diff(options.order_offsets)
-    options_an_order = np.diff(options.offsets[options.order_offsets])
+        return offsets[:-1] + rng.integers(np.diff(offsets))
+    chosen = offsets[:-1].copy()
+    lines_an_order, options_an_order = np.diff(order_offsets), np.diff(offsets[order_offsets])
     with_choice = np.flatnonzero(options_an_order > lines_an_order)
-    states = rng.integers(2**62, size=(len(options.order_offsets), 1))
+    states = rng.integers(2**62, size=(len(order_offsets), 1))
 
     def choose_nearest_for(start: int, stop: int) -> None:
         for order in with_choice[start:stop]:
-            first, last = options.order_offsets[order : order + 2]
-            choose_nearest(
-                floor, options.offsets[first : last + 1], options.stops, among, states[order], chosen[first:last]
-            )
+            first, last = order_offsets[order : order + 2]
+            _choose_nearest(floor, offsets[first : last + 1], stops, among, states[order], chosen[first:last])
 
     def choose_best_for(start: int, stop: int) -> None:
-        table = new_table(lines_an_order.max(), options_an_order.max())
-        scratch = table, empty_picks(floor), new_work(floor)
-        choose_best(floor, policy, routing == SEQUENCE, with_choice[start:stop], *options, states, *scratch, chosen)
+        table = new_table(floor, routing == SEQUENCE, lines_an_order.max(), options_an_order.max())
+        choose_best(floor, policy, with_choice[start:stop], options, states, table, chosen)
 
     if len(with_choice):
         over_ranges(choose_nearest_for if among else choose_best_for, len(with_choice))

@@ -4,7 +4,7 @@ The search is ruin and recreate, on a table of distances among an order's option
 filled only when its option first joins a tour. Options are numbered within the order, and the depot is last.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from pickface.floor.graph import NO_WAY_M, Floor
 from pickface.jit import Array, inline_kernel, kernel
 from pickface.routing.between import DEPOT, between_m
 from pickface.routing.draws import draw
-from pickface.routing.picks import flip_bay, has_bay, set_picks, summarise
+from pickface.routing.picks import empty_picks, flip_bay, has_bay, set_picks, summarise
 from pickface.routing.policies import Policy, tour_m
-from pickface.routing.visits import Work
+from pickface.routing.visits import Work, new_work
 
 # More rounds come closer to the optimum. These were set on a third of the published instances.
 MOST_ROUNDS = 360
@@ -35,17 +35,16 @@ class Table(NamedTuple):
     is_filled: Array
     tours: Array  # 3 × lines × (LINE, OPTION)
     at: Array
+    picks: Array
+    work: Work
+    in_sequence: bool
 
 
-def new_table(most_lines: int, most_options: int) -> Table:
+def new_table(floor: Floor, in_sequence: bool, most_lines: int, most_options: int) -> Table:
     size = min(most_options, MOST_OPTIONS) + 1
-    return Table(
-        from_m=np.empty(size * size, np.float32),
-        to_m=np.empty(size * size, np.float32),
-        is_filled=np.empty(size, bool),
-        tours=np.empty((3, most_lines, 2), int),
-        at=np.empty(most_lines, np.int32),
-    )
+    from_m, to_m = np.empty((2, size * size), np.float32)
+    tours, at = np.empty((3, most_lines, 2), int), np.empty(most_lines, np.int32)
+    return Table(from_m, to_m, np.empty(size, bool), tours, at, empty_picks(floor), new_work(floor), in_sequence)
 
 
 @inline_kernel
@@ -55,13 +54,13 @@ def _leg_m(floor: Floor, in_sequence: bool, here: int, there: int) -> float:
 
 
 @kernel
-def _fill_row(floor: Floor, in_sequence: bool, stops: Array, table: Table, own: int) -> None:
+def _fill_row(floor: Floor, stops: Array, table: Table, own: int) -> None:
     depot = len(stops)
     row, here = own * (depot + 1), stops[own] if own < depot else DEPOT
     for other in range(depot + 1):
         there = stops[other] if other < depot else DEPOT
-        table.from_m[row + other] = _leg_m(floor, in_sequence, here, there)
-        table.to_m[row + other] = _leg_m(floor, in_sequence, there, here)
+        table.from_m[row + other] = _leg_m(floor, table.in_sequence, here, there)
+        table.to_m[row + other] = _leg_m(floor, table.in_sequence, there, here)
     table.is_filled[own] = True
 
 
@@ -96,15 +95,13 @@ def _insert(table: Table, depot: int, tour: Array, length: int, line: int, first
 
 
 @kernel
-def _rebuild(
-    floor: Floor, in_sequence: bool, offsets: Array, all_stops: Array, state: Array, table: Table, chosen: Array
-) -> None:
+def _rebuild(floor: Floor, offsets: Array, all_stops: Array, state: Array, table: Table, chosen: Array) -> None:
     """Take a stretch of the tour out, and put its lines back in a random order; now and then, all of them."""
     lines, base = len(chosen), offsets[0]
     stops = all_stops[base : offsets[lines]]
     depot = len(stops)
     table.is_filled[: depot + 1] = False
-    _fill_row(floor, in_sequence, stops, table, depot)
+    _fill_row(floor, stops, table, depot)
 
     tour, trial, waiting = table.tours[0], table.tours[1], table.tours[2, :, 0]
     tour_length_m = best_m = np.inf
@@ -138,7 +135,7 @@ def _rebuild(
             option = _insert(table, depot, trial, length, line, first, end)
             length += 1
             if not table.is_filled[option]:
-                _fill_row(floor, in_sequence, stops, table, option)
+                _fill_row(floor, stops, table, option)
 
         length_m, here = 0.0, depot
         for place in range(lines):
@@ -163,10 +160,9 @@ def _toggle(floor: Floor, picks: Array, stop: int, wanted: bool) -> None:
 
 
 @kernel
-def _polish(
-    floor: Floor, policy: Policy, offsets: Array, stops: Array, picks: Array, work: Work, at: Array, chosen: Array
-) -> None:
+def _polish(floor: Floor, policy: Policy, offsets: Array, stops: Array, table: Table, chosen: Array) -> None:
     """Change one line's option at a time while the policy's true tour gets shorter."""
+    picks, work, at = table.picks, table.work, table.at[: len(chosen)]
     for line in range(len(chosen)):
         at[line] = stops[chosen[line]]
     set_picks(floor, at, picks)
@@ -193,19 +189,9 @@ def _polish(
 
 @kernel
 def choose_best(
-    floor: Floor,
-    policy: Policy,
-    in_sequence: bool,
-    orders: Array,
-    order_offsets: Array,
-    offsets: Array,
-    stops: Array,
-    states: Array,
-    table: Table,
-    picks: Array,
-    work: Work,
-    chosen: Array,
+    floor: Floor, policy: Policy, orders: Array, options: Any, states: Array, table: Table, chosen: Array
 ) -> None:
+    order_offsets, offsets, stops = options
     for order in orders:
         first, last = order_offsets[order], order_offsets[order + 1]
         open_lines = 0
@@ -213,5 +199,5 @@ def choose_best(
             open_lines += offsets[line + 1] - offsets[line] > 1
         own_offsets, own = offsets[first : last + 1], chosen[first:last]
         if open_lines > 1 and offsets[last] - offsets[first] <= MOST_OPTIONS:  # for one line, polishing is exact
-            _rebuild(floor, in_sequence, own_offsets, stops, states[order], table, own)
-        _polish(floor, policy, own_offsets, stops, picks, work, table.at[: len(own)], own)
+            _rebuild(floor, own_offsets, stops, states[order], table, own)
+        _polish(floor, policy, own_offsets, stops, table, own)

@@ -9,9 +9,8 @@ import numpy as np
 
 from pickface.floor.graph import NO_WAY_M, NONE, Floor, depth_m, end_node
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.blocks import farthest_block, outer_columns, segment_at
 from pickface.routing.picks import FIRST
-from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
+from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay, farthest_block, outer_columns, segment_at
 
 
 @inline_kernel

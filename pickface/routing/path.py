@@ -4,7 +4,7 @@ import numpy as np
 
 from pickface.floor.graph import NONE, Floor, depth_m, end_node, stop_at
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.between import DEPOT, best_way, way_in, way_out
+from pickface.routing.between import DEPOT, best_way, end_leg
 from pickface.routing.picks import flip_bay, next_bay, previous_bay
 from pickface.routing.visits import THROUGH, Work
 
@@ -94,11 +94,11 @@ def trace_stops(floor: Floor, picks: Array, work: Work, count: int, path: Array)
         there = work.integers[number] if number < count else DEPOT
         last_leg_m, left_by, entered_by = best_way(floor, here, there)
         if left_by != NONE:
-            node, out_m = way_out(floor, here, left_by)
+            node, out_m = end_leg(floor, here, left_by, True)
             if here != DEPOT:
                 edge = floor.segments[floor.stops[here]["segment"]]["edge"]
                 length = _add_node(floor, path, length, node, out_m, edge)
-            entry, last_leg_m = way_in(floor, there, entered_by)
+            entry, last_leg_m = end_leg(floor, there, entered_by, False)
             length = _walk_to(floor, path, length, node, entry)
         if there != DEPOT:
             length = _add_stop(floor, path, length, there, last_leg_m, True)

@@ -6,6 +6,15 @@ from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, gap_m, next_ba
 from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
 
 
+@kernel
+def return_visits(floor: Floor, picks: Array, work: Work) -> int:
+    count, end = 0, floor.depot_end
+    for segment in range(len(picks)):
+        if picks[segment, FIRST]:
+            count = add_visit(work, count, segment, end, deepest_bay(picks, segment, end))
+    return count
+
+
 @inline_kernel
 def _turn_bays(floor: Floor, picks: Array, segment: int, at_midpoint: bool) -> tuple[int, int]:
     """Where to turn back coming from the front, and from the rear; 0 to stay out."""

@@ -4,14 +4,31 @@ A row holds the first and last bay with a pick (0 if there is none), the two bay
 largest gap between picks, and then one bit for each bay.
 """
 
+from typing import Any
+
 import numpy as np
+from numba import boolean, int64
+from numba.extending import intrinsic
 
 from pickface.floor.graph import ROUNDING_M, Floor, depth_m
 from pickface.jit import Array, inline_kernel
-from pickface.routing.bits import leading_zeros, trailing_zeros
 
 FIRST, LAST, GAP_FROM, GAP_TO, BITS = range(5)
 WORD_BITS = 16
+
+
+def _counting(instruction: str) -> Any:
+    def typed(typing_context: Any, number: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(arguments[0], context.get_constant(boolean, True))  # never 0
+
+        return int64(int64), generate
+
+    return intrinsic(typed)
+
+
+trailing_zeros = _counting("cttz")
+leading_zeros = _counting("ctlz")
 
 
 def empty_picks(floor: Floor, *orders: int) -> Array:

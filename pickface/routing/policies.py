@@ -10,20 +10,19 @@ from pickface.errors import InputError, suggestion
 from pickface.floor.graph import Floor
 from pickface.jit import KERNEL_OPTIONS, Array
 from pickface.routing.combined import combined_visits
-from pickface.routing.one_block import one_block_m
 from pickface.routing.path import trace_stops, trace_visits
-from pickface.routing.perimeter import largest_gap_visits, midpoint_visits
-from pickface.routing.return_ import return_visits
+from pickface.routing.perimeter import largest_gap_visits, midpoint_visits, return_visits
 from pickface.routing.runs import runs_m, runs_stops
 from pickface.routing.s_shape import block_by_block_visits, s_shape_visits
 from pickface.routing.sequence import sequence_m, sequence_stops
-from pickface.routing.sweep import sweep_m, sweep_visits
+from pickface.routing.sweep import one_block_m, sweep_m, sweep_visits
 from pickface.routing.visits import EXACT_RUNS, Work, walked_m
 
 SEQUENCE = "sequence"
 MOST_QUICK_WORK = 100  # a segment. Two blocks take less, and three more.
 # What a router reads of a segment's picks, so that search can skip changes that cannot matter.
 ENDS, ENDS_AND_GAP, EVERY_BAY = range(3)
+INLINED = KERNEL_OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True}
 
 
 class Router(NamedTuple):
@@ -131,16 +130,11 @@ def exactness_notice(floor: Floor, routing: str) -> str | None:
 
 def trace(floor: Floor, policy: Policy, picks: Array, work: Work, path: Array) -> int:
     """Write the tour's points, as far as `path` has room, and return their number."""
-    router = router_of(policy)
-    return router.trace(floor, picks, work, router.find(floor, picks, work), path)
+    raise NotImplementedError("Only kernels may call this: numba compiles the overload below.")
 
 
 def tour_m(floor: Floor, policy: Policy, picks: Array, work: Work) -> float:
-    find, length_m = router_of(policy).find, router_of(policy).length_m
-    return length_m(floor, picks, work) if length_m else walked_m(floor, work, find(floor, picks, work))
-
-
-INLINED = KERNEL_OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True}
+    raise NotImplementedError("Only kernels may call this: numba compiles the overload below.")
 
 
 @overload(trace, jit_options=INLINED, strict=False)

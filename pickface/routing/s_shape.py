@@ -5,9 +5,8 @@ from numba import int64
 
 from pickface.floor.graph import NONE, ROUNDING_M, Floor, end_node
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.blocks import farthest_block, outer_columns, segment_at
 from pickface.routing.picks import FIRST
-from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
+from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay, farthest_block, outer_columns, segment_at
 
 
 @inline_kernel
@@ -17,12 +16,6 @@ def entry_end(floor: Floor, segment: int, previous: int, left_by: int) -> int:
         return left_by
     from_m = floor.node_m[end_node(floor, previous, left_by)]
     return int(from_m[end_node(floor, segment, 1)] < from_m[end_node(floor, segment, 0)])
-
-
-@inline_kernel
-def turns_back(floor: Floor, segment: int, end: int) -> bool:
-    """Whether a last aisle, entered by this end, is left by it too."""
-    return end == entry_end(floor, segment, floor.depot_segment, floor.depot_end)
 
 
 @inline_kernel
@@ -46,7 +39,7 @@ def s_shape_visits(floor: Floor, picks: Array, work: Work) -> int:
             work.visits[number - 1]["turn_bay"] = deepest_bay(picks, previous, 1 - left_by)
         add_visit(work, number, segment, end, THROUGH)
         previous, left_by = segment, 1 - end
-    if count and turns_back(floor, previous, 1 - left_by):
+    if count and 1 - left_by == entry_end(floor, previous, floor.depot_segment, floor.depot_end):
         work.visits[count - 1]["turn_bay"] = deepest_bay(picks, previous, 1 - left_by)
     return count
 

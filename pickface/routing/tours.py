@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,22 +41,14 @@ def _trace(
     return len(offsets) - 1
 
 
-class Paths(NamedTuple):
-    """Order `first + i` has the points (see `path.POINT`) from `bounds[i]` up to `bounds[i + 1]`."""
-
-    first: int
-    bounds: Array
-    points: Array
-
-
-def paths_of(floor: Floor, routing: str, offsets: Array, stops: Array) -> Iterator[Paths]:
+def paths_of(floor: Floor, routing: str, offsets: Array, stops: Array) -> Iterator[tuple[int, Array, Array]]:
     """Some orders at a time. Each lot overwrites the one before."""
     policy, picks, work = policy_on(floor, routing), empty_picks(floor), new_work(floor)
     points = np.empty(min(POINTS_AT_A_TIME, POINTS_A_PICK * (len(stops) + len(offsets))), POINT)
     done, bounds = 0, np.zeros(len(offsets), int)
     while done < len(offsets) - 1:
         if traced := _trace(floor, policy, offsets[done:], stops, picks, work, bounds, points):
-            yield Paths(done, bounds[: traced + 1], points)
+            yield done, bounds[: traced + 1], points
             done += traced
         else:
             points = np.empty(2 * bounds[1], POINT)

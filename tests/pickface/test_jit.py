@@ -7,7 +7,7 @@ from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
 
 from pickface.jit import inline_kernel, kernel
-from pickface.routing.bits import leading_zeros, trailing_zeros
+from pickface.routing.picks import leading_zeros, trailing_zeros
 
 MOVED = f"numba {numba.__version__} no longer honours {{}}: mend pickface/jit.py, or lower the bound in pyproject.toml"
 
