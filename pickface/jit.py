@@ -1,4 +1,4 @@
-"""Compiles kernels with numba, and spreads their work over the cores."""
+"""Compiles numeric functions (*kernels*) with numba, caches the compiled code, and spreads work over threads."""
 
 import hashlib
 import os
@@ -24,7 +24,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 
 THREADS: int = numba.config.NUMBA_NUM_THREADS
-NUMBERS_A_THREAD = 200_000  # for fewer, handing the work over takes longer than doing it
+NUMBERS_A_THREAD = 200_000  # with fewer array elements, handing work to a thread takes longer than doing it
 # Without numba's runtime a kernel cannot allocate, and threads share no reference counts.
 # `_nrt`, and the dispatcher's `get_call_template` and `compile` below, are not in numba's public API. So
 # pyproject.toml bounds its version, and tests/pickface/test_jit.py fails if one of them stops working.
@@ -33,10 +33,10 @@ KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 @cache
 def cache_folder() -> str:
-    """A writable folder for compiled code, or "" if there is none.
+    """Returns a writable folder for compiled code, or "" if there is none.
 
-    numba misses a change to a callee in another file. So the routers and their types name
-    this folder, and the kernels that a module imports name its own folder within it.
+    numba misses a change to a callee in another file. So this folder's name has a hash of this file, routing/ and
+    floor/, and each module uses a subfolder named by a hash of the files whose kernels it imports.
     """
     package = Path(__file__).parent
     digest = _digest(Path(__file__), *package.glob("routing/*.py"), *package.glob("floor/*.py"))
@@ -49,11 +49,11 @@ def cache_folder() -> str:
     return ""
 
 
-def _borrowed(names: dict[str, Any]) -> set[Path]:
-    """The files of the kernels that a module imports, and of those that they import."""
+def _imported_kernel_files(names: dict[str, Any]) -> set[Path]:
+    """Returns the source files of the kernels that a module imports, directly or through other kernels' modules."""
     kernels = [each.py_func for each in names.values() if isinstance(each, Dispatcher)]
     modules = {each.__module__: each.__globals__ for each in kernels if each.__globals__ is not names}
-    return {path for module in modules.values() for path in (Path(module["__file__"]), *_borrowed(module))}
+    return {path for module in modules.values() for path in (Path(module["__file__"]), *_imported_kernel_files(module))}
 
 
 @cache
@@ -62,15 +62,15 @@ def _digest(*paths: Path) -> str:
 
 
 def _compile(function: Function, inline: bool) -> Function:
-    own_folder = cache_folder() and str(Path(cache_folder(), _digest(*_borrowed(function.__globals__))))
-    others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, own_folder
+    module_folder = cache_folder() and str(Path(cache_folder(), _digest(*_imported_kernel_files(function.__globals__))))
+    previous_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, module_folder
     try:
         wrappers = {"no_cfunc_wrapper": True, "no_cpython_wrapper": inline}  # unused ones only cost time to compile
         dispatcher = numba.njit(
             function, cache=bool(cache_folder()), nogil=True, forceinline=inline, **wrappers, **KERNEL_OPTIONS
         )
     finally:
-        numba.config.CACHE_DIR = others_folder
+        numba.config.CACHE_DIR = previous_folder
     if not numba.config.DISABLE_JIT:
         template_for = dispatcher.get_call_template
         dispatcher.get_call_template = lambda given, named: template_for(tuple(map(_widened, given)), named)
@@ -82,49 +82,49 @@ def _compile(function: Function, inline: bool) -> Function:
 
 
 def _widened(argument: numba.types.Type) -> numba.types.Type:
-    """One type for all whole numbers, or numba compiles a callee again for every width and constant."""
+    """Maps every integer type to int64. Otherwise numba compiles a callee again for every width and constant."""
     return numba.int64 if isinstance(argument, numba.types.Integer) else numba.types.unliteral(argument)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing: its caller brings every array."""
+    """Compiles a function that runs without the GIL. It cannot allocate, so its caller passes in every array."""
     return _compile(function, inline=False)
 
 
 def inline_kernel(function: Function) -> Function:
-    """A kernel so hot that a call would cost as much as its work. Only kernels may call it."""
+    """Compiles a kernel that is inlined into its callers, to save the cost of a call. Only kernels may call it."""
     return _compile(function, inline=True)
 
 
 @cache
 def _pool(process_id: int) -> ThreadPoolExecutor:
-    """One pool a process: threads do not survive a fork."""
+    """Returns this process's thread pool. Each process needs its own, since threads do not survive a fork."""
     return ThreadPoolExecutor(THREADS, thread_name_prefix=f"pickface-{process_id}")
 
 
 def in_threads(work: Callable[[int], Result], parts: int) -> list[Result]:
-    """Call `work(part)` for every part, side by side where threads are free.
+    """Returns `[work(part) for part in range(parts)]`, computed in parallel where threads are free.
 
-    This thread does the first part, and then any that no thread has begun. To wait for those could deadlock, since
-    the pool's threads may all be waiting themselves, in calls of this function or for a lock that this thread holds.
+    This thread does the first part, and then any that no thread has begun. To wait for those could deadlock, since the
+    pool's threads may all be waiting themselves, in calls of this function or for a lock that this thread holds.
     """
     others = {part: _pool(os.getpid()).submit(work, part) for part in range(1, parts)}
     return [work(0), *(work(part) if future.cancel() else future.result() for part, future in others.items())]
 
 
-def over_ranges(work: Callable[[int, int], object], count: int, least_a_thread: int = 64) -> None:
-    """Call `work(start, stop)` on ranges that cover `count` items, one range a thread."""
-    parts = max(1, min(THREADS, count // least_a_thread))
+def over_ranges(work: Callable[[int, int], object], count: int, min_per_thread: int = 64) -> None:
+    """Calls `work(start, stop)` on consecutive ranges that cover `count` items, one range per thread."""
+    parts = max(1, min(THREADS, count // min_per_thread))
     ranges = list(pairwise(count * part // parts for part in range(parts + 1)))
     in_threads(lambda part: work(*ranges[part]), parts)
 
 
-def for_each(work: Callable[[int], Result], count: int, numbers: float) -> list[Result]:
-    """`work(item)` for `count` items, which hold so many numbers in all. The results do not depend on the cores."""
+def for_each(work: Callable[[int], Result], count: int, elements: float) -> list[Result]:
+    """Returns `work(item)` for `count` items, in order. Their total of array `elements` sets the number of threads."""
     results: list[Any] = [None] * count
 
-    def some(start: int, stop: int) -> None:
+    def fill(start: int, stop: int) -> None:
         results[start:stop] = map(work, range(start, stop))
 
-    over_ranges(some, count, least_a_thread=max(1, int(count * NUMBERS_A_THREAD / numbers)))
+    over_ranges(fill, count, min_per_thread=max(1, int(count * NUMBERS_A_THREAD / elements)))
     return results

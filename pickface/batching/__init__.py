@@ -1,1 +1,1 @@
-"""Which orders share a tour: `carts` follows the site's rules, and `solver` finds the shortest batches."""
+"""Order batching decides which orders share a tour: `carts` applies the site's rules, and `solver` optimises."""

@@ -1,4 +1,4 @@
-"""Walkways and their bins as a graph, in arrays that kernels can read."""
+"""Models the warehouse floor as a graph of walkways and pick stops, in arrays that numba kernels can read."""
 
 from pickface.floor.build import floor_of
 from pickface.floor.graph import Floor

@@ -1,4 +1,7 @@
-"""Builds a floor from walkways, and the points where its bins are."""
+"""Builds the floor's graph, either from walkways and the bins' coordinates or from a layout's rectangles of aisles.
+
+A *segment* is an edge of the graph that has bins, and a *stop* is the point on it from which a bin is picked.
+"""
 
 from functools import lru_cache
 from itertools import zip_longest
@@ -13,40 +16,40 @@ from pickface.floor import shape
 from pickface.floor.frontier import compile_program
 from pickface.floor.graph import NO_WAY_M, NONE, ROUNDING_M, SEGMENT, STOP, Floor, headings, stop_xy, to_the_right
 from pickface.floor.lines import TOLERANCE_M, written_out
-from pickface.floor.network import SAME_SPOT_M, Network, Walkways, joined, nearest_on, with_node_near
+from pickface.floor.network import SAME_SPOT_M, Network, Walkways, join_walkways, nearest_on, with_node_near
 from pickface.jit import Array
 from pickface.settings import Layout
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M
 
 
 class BuiltFloor(NamedTuple):
-    """A floor, and where on it some points are picked from."""
+    """Holds a floor, and where on it each bin is picked from."""
 
     floor: Floor
-    stops: Array
-    away_m: Array  # from that stop; negative on its left
+    stops: Array  # of each bin
+    away_m: Array  # from each bin's stop to the bin; negative if the bin is on the left
 
 
 def _segments_first(network: Network, with_bins: Array, lines: Array) -> Array:
-    """An order of the edges: those with bins line by line, each line from its front, and then the others."""
+    """Returns an order of the edges: those with bins aisle by aisle, each from its front, and then the others."""
     a_xy, b_xy = network.edge_ends[with_bins].swapaxes(0, 1)
     axis = (np.abs(b_xy - a_xy)[:, 1] >= np.abs(b_xy - a_xy)[:, 0]).astype(int)
-    in_turn = with_bins[np.lexsort((a_xy[np.arange(len(axis)), axis], lines[with_bins]))]
-    return np.concatenate([in_turn, np.setdiff1d(np.arange(len(network.edges)), with_bins)])
+    order = with_bins[np.lexsort((a_xy[np.arange(len(axis)), axis], lines[with_bins]))]
+    return np.concatenate([order, np.setdiff1d(np.arange(len(network.edges)), with_bins)])
 
 
 def _stops(edges: Array, segments: Array, shares: Array) -> tuple[Array, Array]:
-    """The distinct stops, and the one of each point."""
+    """Returns the distinct stops, and each point's stop. A point is given as a segment and a share of its length."""
     lengths_m = edges["length_m"][segments]
     depths_m = (shares * lengths_m).round(9)
     depths_m = np.where(depths_m < SAME_SPOT_M, 0, np.where(depths_m > lengths_m - SAME_SPOT_M, lengths_m, depths_m))
-    in_turn = np.lexsort((depths_m, segments))
-    is_new = (np.diff(segments[in_turn], prepend=NONE) > 0) | (np.diff(depths_m[in_turn], prepend=0) > SAME_SPOT_M)
+    order = np.lexsort((depths_m, segments))
+    is_new = (np.diff(segments[order], prepend=NONE) > 0) | (np.diff(depths_m[order], prepend=0) > SAME_SPOT_M)
     stops = np.zeros(is_new.sum(), STOP)
-    stops["segment"], stops["depth_m"] = segments[in_turn[is_new]], depths_m[in_turn[is_new]]
+    stops["segment"], stops["depth_m"] = segments[order[is_new]], depths_m[order[is_new]]
     stops["spot"] = np.arange(len(stops))
     stops["bay"] = stops["spot"] - np.searchsorted(stops["segment"], stops["segment"]) + 1
-    return stops, (np.cumsum(is_new) - 1)[np.argsort(in_turn)].astype(np.int32)
+    return stops, (np.cumsum(is_new) - 1)[np.argsort(order)].astype(np.int32)
 
 
 def _segments(edges: Array, lines: Array, stops: Array) -> Array:
@@ -58,8 +61,8 @@ def _segments(edges: Array, lines: Array, stops: Array) -> Array:
     return segments
 
 
-def _shortest_ways(edges: Array, nodes: int) -> tuple[Array, Array]:
-    """`node_m` and `next_node`. Ways are sought backwards from their goal, so a predecessor is the next node."""
+def _shortest_paths(edges: Array, nodes: int) -> tuple[Array, Array]:
+    """Returns `node_m` and `next_node`. Dijkstra runs backwards from each goal, so a predecessor is the next node."""
     onward, back = edges[edges["no_entry"] != 0], edges[edges["no_entry"] != 1]
     goals, origins = np.concatenate([onward["b"], back["a"]]), np.concatenate([onward["a"], back["b"]])
     graph = coo_array((np.concatenate([onward["length_m"], back["length_m"]]), (goals, origins)), shape=(nodes, nodes))
@@ -69,20 +72,22 @@ def _shortest_ways(edges: Array, nodes: int) -> tuple[Array, Array]:
 
 
 def _with_shape(floor: Floor) -> Floor:
-    """Fills in what the policies for parallel aisles go by."""
+    """Returns the floor with the fields filled in that the routing policies for parallel aisles need."""
     segments, stops, heading = floor.segments, floor.stops, headings(floor)
     depot_segment, depot_end = shape.nearest_aisle_end(floor)
     front_lines = np.column_stack([heading, (floor.node_xy[segments["front"]] * heading).sum(axis=1)]).round(4)
     segments["front_line"] = np.unique(front_lines + 0.0, axis=0, return_inverse=True)[1].ravel()
-    midpoints_m = segments["length_m"] / 2 + (-1 if depot_end else 1) * 10 * ROUNDING_M  # a middle bay is near
+    midpoints_m = segments["length_m"] / 2 + (-1 if depot_end else 1) * 10 * ROUNDING_M  # ties go to the depot's half
     segments["front_bays"] = np.bincount(stops["segment"], stops["depth_m"] < midpoints_m[stops["segment"]])
     blocks = shape.blocks_of(floor)
     circuit = floor.circuit if blocks else shape.nearest_first(floor)[0]
     return floor._replace(circuit=circuit, depot_segment=depot_segment, depot_end=depot_end, blocks=blocks)
 
 
-def _built(network: Network, terminals: list[int], lines: Array, points: Array, layout: Layout) -> tuple[Floor, Array]:
-    """The floor, and each point's stop. `lines` numbers the edges' aisles."""
+def _assemble(
+    network: Network, terminals: list[int], lines: Array, points: Array, layout: Layout
+) -> tuple[Floor, Array]:
+    """Returns the floor, and each point's stop. `lines` numbers the edges' aisles."""
     node_xy, (depot, drop_off) = network.node_xy, terminals
     nearest, shares = nearest_on(network.edge_ends, points)
     with_bins = np.unique(nearest)
@@ -90,7 +95,7 @@ def _built(network: Network, terminals: list[int], lines: Array, points: Array, 
     edges, count = network.edges[order], len(with_bins)
     edges["segment"][:count] = np.arange(count)
     stops, point_stops = _stops(edges, np.argsort(order)[nearest], shares)
-    node_m, next_node = _shortest_ways(edges, len(node_xy))
+    node_m, next_node = _shortest_paths(edges, len(node_xy))
     incident: list[list[int]] = [[] for _ in node_xy]
     for edge, (a, b) in enumerate(edges[["a", "b"]].tolist()):
         incident[a].append(edge)
@@ -115,9 +120,9 @@ def _built(network: Network, terminals: list[int], lines: Array, points: Array, 
     return _with_shape(floor), point_stops
 
 
-def _with_terminals(network: Network, layout: Layout, usual_start: Array) -> tuple[Network, list[int]]:
-    """With a node where tours begin, and one where they end."""
-    start, nodes = tuple(usual_start) if layout.start is None else layout.start, []
+def _with_terminals(network: Network, layout: Layout, default_start: Array) -> tuple[Network, list[int]]:
+    """Returns the network with a node where tours begin and one where they end, and those two nodes."""
+    start, nodes = tuple(default_start) if layout.start is None else layout.start, []
     for key, point in (("start", start), ("end", start if layout.end is None else layout.end)):
         if isinstance(point, str):
             raise InputError(f"[layout] {key} names a bin, which only a Warehouse knows. Give [x, y] here.")
@@ -132,10 +137,10 @@ def _with_terminals(network: Network, layout: Layout, usual_start: Array) -> tup
 
 
 def build_floor(layout: Layout, walkways: Walkways, bins_xy: Array) -> BuiltFloor:
-    """Unless the layout says otherwise, tours begin where the first walkway does."""
-    network, nodes = _with_terminals(joined(walkways), layout, walkways.ends[0, 0])
+    """Builds a floor from walkways and bins. By default, tours begin where the first walkway does."""
+    network, nodes = _with_terminals(join_walkways(walkways), layout, walkways.ends[0, 0])
     points, of_bins = np.unique(bins_xy, axis=0, return_inverse=True)
-    floor, stops = _built(network, nodes, shape.straight_lines(network), points, layout)
+    floor, stops = _assemble(network, nodes, shape.straight_lines(network), points, layout)
     offsets = points - stop_xy(floor)[stops]
     rightward_m = (offsets * to_the_right(headings(floor))[floor.stops["segment"][stops]]).sum(axis=1)
     away_m = np.copysign(np.hypot(*offsets.T), rightward_m)
@@ -143,7 +148,7 @@ def build_floor(layout: Layout, walkways: Walkways, bins_xy: Array) -> BuiltFloo
 
 
 def _with_wings(floor: Floor, layout: Layout) -> Floor:
-    """Wings are worked through towards the depot, which their rules take to be at the end of an aisle."""
+    """Orders the aisles of attached rectangles (wings) towards the depot, taken to be at the end of an aisle."""
     depot_end = int(layout.depot_side == "rear")
     depot_segment = int(np.flatnonzero(floor.segments["aisle"] == layout.depot_aisle)[-depot_end])
     count = len(floor.segments)
@@ -158,11 +163,11 @@ def _with_wings(floor: Floor, layout: Layout) -> Floor:
 
 @lru_cache(maxsize=32)
 def floor_of(layout: Layout) -> Floor:
-    """The floor that a layout's rectangles are short for."""
+    """Returns the floor of a layout that is given as rectangles of aisles and bays."""
     if layout.walkways:
         raise InputError("This needs a floor of aisles and bays. For [layout] walkways, use a Warehouse.")
     ends, stops_xy, depot_xy = written_out(layout)
     walkways = Walkways(ends, one_way=np.zeros(len(ends), bool), length_m=np.full(len(ends), np.nan))
-    network, nodes = _with_terminals(joined(walkways, TOLERANCE_M), layout, depot_xy)
-    floor, _ = _built(network, nodes, network.walkways, stops_xy, layout)
+    network, nodes = _with_terminals(join_walkways(walkways, TOLERANCE_M), layout, depot_xy)
+    floor, _ = _assemble(network, nodes, network.walkways, stops_xy, layout)
     return _with_wings(floor, layout) if layout.wings and layout.start is None and layout.end is None else floor

@@ -1,9 +1,8 @@
-"""The floor's graph.
+"""Defines `Floor`, the graph of a warehouse's walkways on which pickers are routed.
 
-*Nodes* are where walkways meet or end, and *edges* are the pieces between them. A *segment* is an edge with bins,
-and an *aisle* is the segments of one straight line.
-A *stop* is where a picker stands at a bay: it serves both sides and all levels.
-A segment's ends are 0 (front) and 1 (rear), and its bays count from 1 at end 0.
+*Nodes* are where walkways meet or end, and *edges* are the pieces between them. A *segment* is an edge with bins, and
+an *aisle* is the segments of one straight line. A *stop* is where a picker stands at a bay: it serves both sides and
+all levels. A segment's ends are 0 (front) and 1 (rear), and its bays count from 1 at end 0.
 """
 
 from typing import NamedTuple
@@ -21,13 +20,13 @@ SEGMENT = np.dtype(
         ("bays", "i4"),
         ("first_stop", "i4"),
         ("aisle", "i4"),
-        ("edge", "i4"),  # its own number, but on a floor `in_sequence`
+        ("edge", "i4"),  # equals the segment's own number, unless `floor.sequence` has cut the segments up
         ("front_line", "i4"),  # equal for segments that start on one cross aisle and run the same way
-        ("front_bays", "i4"),  # before its midpoint
+        ("front_bays", "i4"),  # the number of bays before its midpoint
     ],
     align=True,
 )
-# The depth is from the segment's front. The spot is the stop's own number, but on a floor `in_sequence`.
+# `depth_m` is from the segment's front. `spot` is the stop's number before `floor.sequence` renumbers the stops.
 STOP = np.dtype([("depth_m", "f8"), ("segment", "i4"), ("bay", "i4"), ("spot", "i4")], align=True)
 EDGE = np.dtype([("length_m", "f8"), ("a", "i4"), ("b", "i4"), ("no_entry", "i4"), ("segment", "i4")], align=True)
 STEP = np.dtype([("edge", "i4"), ("start", "i4"), ("stop", "i4"), ("states", "i4")], align=True)
@@ -41,20 +40,20 @@ class Floor(NamedTuple):
     stops: Array  # STOP, by aisle, then bay
     edges: Array  # EDGE; the segments come first, under their own numbers
     node_xy: Array
-    node_edges: Array  # padded with NONE
-    node_m: Array  # [a, b] is the shortest way from a to b
-    next_node: Array  # [b, a] is the node after a on that way
+    node_edges: Array  # the edges at each node, padded with NONE
+    node_m: Array  # [a, b] is the shortest distance from node a to node b
+    next_node: Array  # [b, a] is the node after a on the shortest path from a to b
     circuit: Array  # the segments, in a sensible order to work through them
-    steps: Array  # STEP: the shortest-tour program (see `frontier`); empty if the floor has none
-    transitions: Array
+    steps: Array  # STEP: the dynamic program for shortest tours (see `frontier`); empty if the floor has none
+    transitions: Array  # of that program: state before, use of the edge, state after
     depot: int  # the node where tours begin
-    drop_off: int  # and where they end
-    bay_length_m: float  # the usual one
-    aisle_pitch_m: float  # likewise
-    depot_segment: int = 0
-    depot_end: int = 0
+    drop_off: int  # the node where tours end
+    bay_length_m: float  # typical of the floor
+    aisle_pitch_m: float  # typical of the floor
+    depot_segment: int = 0  # the segment at the aisle end that is nearest the depot
+    depot_end: int = 0  # which end of that segment it is
     blocks: int = 0  # the most in any rectangle; 0 unless the floor is rectangles of parallel aisles
-    has_wings: bool = False
+    has_wings: bool = False  # whether further rectangles are attached to the main one
 
 
 @inline_kernel
@@ -69,14 +68,14 @@ def stop_at(floor: Floor, segment: int, bay: int) -> int:
 
 @inline_kernel
 def depth_m(floor: Floor, segment: int, end: int, bay: int) -> float:
-    """From one end of a segment to one of its bays."""
+    """Returns the distance from one end of a segment to one of its bays."""
     from_front_m = floor.stops[stop_at(floor, segment, bay)]["depth_m"]
     return floor.segments[segment]["length_m"] - from_front_m if end else from_front_m
 
 
 @inline_kernel
 def along_m(floor: Floor, segment: int, from_m: float, to_m: float) -> float:
-    """Straight from one depth of a segment to another, unless that is against its one way."""
+    """Returns the distance between two depths of a segment, or NO_PATH_M if that goes against its one-way direction."""
     no_entry = floor.segments[segment]["no_entry"]
     is_barred = (no_entry == 0 and to_m > from_m) or (no_entry == 1 and to_m < from_m)
     return NO_WAY_M if is_barred else abs(to_m - from_m)
@@ -87,7 +86,7 @@ def has_one_ways(floor: Floor) -> bool:
 
 
 def headings(floor: Floor) -> Array:
-    """For each segment, the unit vector from its front to its rear."""
+    """Returns each segment's unit vector from its front to its rear."""
     spans = floor.node_xy[floor.segments["rear"]] - floor.node_xy[floor.segments["front"]]
     return spans / np.hypot(*spans.T)[:, None]
 
@@ -103,5 +102,5 @@ def stop_xy(floor: Floor) -> Array:
 
 
 def node_depot_m(floor: Floor) -> Array:
-    """Half the shortest tour by way of each node. On most floors that is the walk from the depot."""
+    """Returns half the shortest tour via each node. On most floors that is the node's distance from the depot."""
     return (floor.node_m[floor.depot] + floor.node_m[:, floor.drop_off]) / 2

@@ -1,4 +1,4 @@
-"""Writes a layout's rectangles out as the walkways and stops that they are short for."""
+"""Converts a layout's rectangles of parallel aisles (a main one, and attached *wings*) into coordinates of walkways."""
 
 from dataclasses import dataclass, replace
 from itertools import accumulate, combinations
@@ -15,8 +15,8 @@ TOLERANCE_M = 1e-6
 
 
 @dataclass(frozen=True)
-class Placed:
-    """A rectangle in the plane. Axis 0 is x and axis 1 is y."""
+class PlacedRectangle:
+    """Holds a rectangle of aisles and its position in the plane. Axis 0 is x and axis 1 is y."""
 
     layout: Layout
     shape: Rectangle
@@ -28,7 +28,7 @@ class Placed:
 
     @property
     def block_bays(self) -> list[int]:
-        """Where the bays do not divide evenly, the front blocks take one more."""
+        """Returns the number of bays in each block. Where they do not divide evenly, the front blocks take one more."""
         each, spare = divmod(self.shape.bays, self.shape.blocks)
         return [each + (block < spare) for block in range(self.shape.blocks)]
 
@@ -42,7 +42,7 @@ class Placed:
         return self.cross_aisles_m[-1] if axis == self.aisle_axis else across_m
 
     def margin_m(self, axis: int) -> float:
-        """From the outermost centre line to that of a passage along the side: none at a cross aisle."""
+        """Returns the distance from the outermost centre line to that of a passage beside it; 0 at a cross aisle."""
         return 0.0 if axis == self.aisle_axis else (self.layout.aisle_pitch_m + self.layout.cross_aisle_m) / 2
 
     def outline_m(self, axis: int) -> tuple[float, float]:
@@ -73,10 +73,10 @@ def _point(axis: int, on_axis_m: float, off_axis_m: float) -> Point:
     return round(x, 9), round(y, 9)
 
 
-def _join(parent: Placed, wing: Wing) -> tuple[Placed, list[Line]]:
-    """Place a wing beside its parent, with a passage along the joint that both open onto."""
+def _join(parent: PlacedRectangle, wing: Wing) -> tuple[PlacedRectangle, list[Line]]:
+    """Places a wing beside its parent. Returns it, and the lines of a passage along the joint that both open onto."""
     axis, outward = int(wing.side in ("rear", "front")), wing.side in ("right", "rear")
-    child = Placed(parent.layout, wing)
+    child = PlacedRectangle(parent.layout, wing)
     joint_m = parent.outline_m(axis)[outward]
     flush_m = parent.size_m(1 - axis) - child.size_m(1 - axis) if wing.align == "end" else 0.0
     beside_m = parent.origin[1 - axis] + flush_m + wing.offset_m
@@ -91,9 +91,9 @@ def _join(parent: Placed, wing: Wing) -> tuple[Placed, list[Line]]:
     return child, [*stubs, (_point(axis, joint_m, min(reach_m)), _point(axis, joint_m, max(reach_m)))]
 
 
-def lay_out(layout: Layout) -> tuple[list[Placed], list[Line]]:
-    """The placed rectangles, and every walkable line that is not an aisle."""
-    parts, passages = [Placed(layout, layout)], []
+def lay_out(layout: Layout) -> tuple[list[PlacedRectangle], list[Line]]:
+    """Returns the placed rectangles, and every walkable line that is not an aisle."""
+    parts, passages = [PlacedRectangle(layout, layout)], []
     for wing in layout.wings:
         part, joint = _join(parts[wing.joins], wing)
         parts.append(part)
@@ -106,7 +106,7 @@ def lay_out(layout: Layout) -> tuple[list[Placed], list[Line]]:
 
 
 def written_out(layout: Layout) -> tuple[Array, Array, Array]:
-    """The ends of all walkways, the aisles' first; every bay's stop; and the depot."""
+    """Returns the coordinates of all walkways' ends (aisles first), of the pick point at each bay, and of the depot."""
     parts, others = lay_out(layout)
     aisles = [line for part in parts for line in part.aisles()]
     depot = aisles[layout.depot_aisle - 1][layout.depot_side == "rear"]

@@ -1,4 +1,4 @@
-"""Joins walkways into nodes and edges, wherever they touch or cross."""
+"""Turns walkways, given as straight lines, into a graph with a node wherever they end, touch or cross."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -17,14 +17,14 @@ from pickface.settings.layout import MOST_JUNCTIONS
 END_COLUMNS = ("x1", "y1", "x2", "y2")
 TOUCHING_M = 0.02  # a slanted line that is written to the centimetre misses its aisles' ends by less
 SAME_SPOT_M = 1e-6
-MOST_MEETINGS = 20 * MOST_JUNCTIONS  # pairs of walkways; several may meet in one junction
+MAX_INTERSECTIONS = 20 * MOST_JUNCTIONS  # pairs of walkways that meet; several may do so in one junction
 WALKWAYS_AT_A_TIME = 50
 
 
 class Walkways(NamedTuple):
     ends: Array  # walkways × 2 ends × (x, y)
-    one_way: Array  # from the first end to the second
-    length_m: Array  # NaN where it is as drawn
+    one_way: Array  # whether it may be walked only from the first end to the second
+    length_m: Array  # NaN where the length is the distance between the ends
 
     @classmethod
     def of_columns(cls, columns: Mapping[str, Array]) -> "Walkways":
@@ -39,7 +39,7 @@ class Walkways(NamedTuple):
 class Network(NamedTuple):
     node_xy: Array
     edges: Array  # EDGE, by walkway. Each runs from a to b towards the rear or, if it lies across, to the right.
-    walkways: Array  # of each edge
+    walkways: Array  # the walkway of each edge
 
     @property
     def edge_ends(self) -> Array:
@@ -55,14 +55,14 @@ class TooManyJunctionsError(InputError):
         self.walkway = walkway
 
 
-def groups_of(count: int, pairs: Array) -> Array:
-    """A number for each of `count` things, shared by those that pairs link."""
+def component_labels(count: int, pairs: Array) -> Array:
+    """Returns the connected component of each of `count` items, which `pairs` link."""
     links = coo_array((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(count, count))
     return connected_components(links, directed=False)[1]
 
 
 def nearest_on(ends: Array, points: Array) -> tuple[Array, Array]:
-    """For each point, the nearest line, and how far along it the nearest spot is, as a share. Ties go to the first."""
+    """Returns each point's nearest line (the first, in a tie), and the share of that line up to its closest point."""
     which_point, which_line = shapely.STRtree(shapely.linestrings(ends)).query_nearest(shapely.points(points))
     lines = np.full(len(points), len(ends))
     np.minimum.at(lines, which_point, which_line)
@@ -76,27 +76,27 @@ def _shares(ends: Array, points: Array) -> Array:
 
 
 def _crossings(tree: shapely.STRtree) -> Array:
-    """A few walkways at a time, so that a tangle is refused before all of it is worked out."""
+    """Returns the points where walkways intersect. It works in chunks, so that too many are refused early."""
     lines, found = tree.geometries, [np.empty((0, 2))]
     for first in range(0, len(lines), WALKWAYS_AT_A_TIME):
         later, earlier = tree.query(lines[first : first + WALKWAYS_AT_A_TIME], predicate="intersects")
         later += first
         met = shapely.intersection(lines[later[earlier < later]], lines[earlier[earlier < later]])
         found.append(shapely.get_coordinates(met))
-        if sum(map(len, found)) > MOST_MEETINGS:
+        if sum(map(len, found)) > MAX_INTERSECTIONS:
             raise TooManyJunctionsError(int(later.max()))
     return np.concatenate(found).round(9)
 
 
-def _merged(points: Array, touching_m: float) -> Array:
-    """The first of each cluster of points."""
+def _merge_points(points: Array, touching_m: float) -> Array:
+    """Returns the first point of each cluster of points that are within `touching_m` of one another."""
     points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
-    clusters = groups_of(len(points), KDTree(points).query_pairs(touching_m, output_type="ndarray"))
+    clusters = component_labels(len(points), KDTree(points).query_pairs(touching_m, output_type="ndarray"))
     return points[np.unique(clusters, return_index=True)[1]]
 
 
 def _pieces(walkways: Walkways, node_xy: Array, nodes: Array, lines: Array) -> tuple[Array, Array]:
-    """The edges between the nodes that follow each other on a walkway, and the walkway of each."""
+    """Returns the edges between the nodes that follow each other on a walkway, and the walkway of each."""
     follows = np.flatnonzero(lines[:-1] == lines[1:])
     first, second, lines = nodes[follows], nodes[follows + 1], lines[follows]
     spans = (walkways.ends[:, 1] - walkways.ends[:, 0])[lines]
@@ -111,33 +111,34 @@ def _pieces(walkways: Walkways, node_xy: Array, nodes: Array, lines: Array) -> t
     return edges, lines
 
 
-def _without_doubles(edges: Array, lines: Array) -> tuple[Array, Array]:
-    """Where walkways overlap, the edge is as short and as open as any of them."""
+def _merge_duplicates(edges: Array, lines: Array) -> tuple[Array, Array]:
+    """Merges the edges of overlapping walkways: each gets the least length, and is one-way only if all agree."""
     pairs = np.sort(np.column_stack([edges["a"], edges["b"]]), axis=1)
-    _, firsts, doubles = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
-    first = firsts[doubles.ravel()]
+    _, firsts, duplicates = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
+    first = firsts[duplicates.ravel()]
     np.minimum.at(edges["length_m"], first, edges["length_m"].copy())
     edges["no_entry"][first[edges["no_entry"] != edges["no_entry"][first]]] = NONE
     return edges[np.sort(firsts)], lines[np.sort(firsts)]
 
 
-def joined(walkways: Walkways, touching_m: float = TOUCHING_M) -> Network:
+def join_walkways(walkways: Walkways, touching_m: float = TOUCHING_M) -> Network:
+    """Returns the graph of the walkways. Those that come within `touching_m` of each other are connected."""
     tree = shapely.STRtree(shapely.linestrings(walkways.ends))
-    points = _merged(np.concatenate([walkways.ends.reshape(-1, 2), _crossings(tree)]), touching_m)
+    points = _merge_points(np.concatenate([walkways.ends.reshape(-1, 2), _crossings(tree)]), touching_m)
     nodes, lines = tree.query(shapely.points(points), predicate="dwithin", distance=touching_m)
-    in_turn = np.lexsort((_shares(walkways.ends[lines], points[nodes]), lines))
-    nodes, lines = nodes[in_turn], lines[in_turn]
+    order = np.lexsort((_shares(walkways.ends[lines], points[nodes]), lines))
+    nodes, lines = nodes[order], lines[order]
 
     first_met = np.sort(np.unique(nodes, return_index=True)[1])
     if len(first_met) > MOST_JUNCTIONS:
         raise TooManyJunctionsError(int(lines[first_met[MOST_JUNCTIONS]]))
     node_xy, numbers = points[nodes[first_met]], np.empty(len(points), int)
     numbers[nodes[first_met]] = np.arange(len(node_xy))
-    return Network(node_xy, *_without_doubles(*_pieces(walkways, node_xy, numbers[nodes], lines)))
+    return Network(node_xy, *_merge_duplicates(*_pieces(walkways, node_xy, numbers[nodes], lines)))
 
 
 def with_node_near(network: Network, point: Array) -> tuple[Network, int]:
-    """The edge that is nearest to the point is cut there, unless that is at one of its ends."""
+    """Returns the network with a node as near as possible to the point, and that node. It may split an edge."""
     [edge], [share] = nearest_on(network.edge_ends, point[None])
     length_m, a, b = network.edges[edge][["length_m", "a", "b"]].tolist()
     if min(share, 1 - share) * length_m < SAME_SPOT_M:

@@ -1,4 +1,4 @@
-"""From aisles and bays to the floor's stops."""
+"""Converts between (aisle, bay) pairs, counted from 1, and stops: the floor's numbered points where pickers stand."""
 
 from collections.abc import Iterable
 
@@ -14,7 +14,7 @@ Pick = tuple[int, int]  # aisle and bay
 
 @kernel
 def _find_stops(first_stops: Array, aisles: Array, bays: Array, stops: Array) -> None:
-    """A pick that is off the floor gets the stop -1."""
+    """Writes each pick's stop to `stops`, or -1 if the pick is not on the floor."""
     for line in range(len(stops)):
         aisle, bay = aisles[line], bays[line]
         known = 1 <= aisle < len(first_stops) and 1 <= bay <= first_stops[aisle] - first_stops[aisle - 1]
@@ -22,6 +22,7 @@ def _find_stops(first_stops: Array, aisles: Array, bays: Array, stops: Array) ->
 
 
 def whole_numbers(values: ArrayLike, name: str) -> Array:
+    """Returns the values as a flat int64 array, or raises an InputError that calls them `name`."""
     array = np.asarray(values)
     if array.ndim != 1 or (array.dtype.kind not in "iu" and not np.array_equal(array, np.floor(array))):
         raise InputError(f"{name} must be a flat list of whole numbers.")
@@ -29,7 +30,7 @@ def whole_numbers(values: ArrayLike, name: str) -> Array:
 
 
 def _first_stops(floor: Floor) -> Array:
-    """Of each aisle, and then one past the last."""
+    """Returns the first stop of each aisle, followed by the total number of stops."""
     firsts = floor.segments["first_stop"][np.diff(floor.segments["aisle"], prepend=0) > 0]
     return np.append(firsts, len(floor.stops)).astype(np.int64)
 
@@ -41,7 +42,7 @@ def aisles_and_bays(floor: Floor, stops: Array) -> tuple[Array, Array]:
 
 
 def stops_at(floor: Floor, aisles: ArrayLike, bays: ArrayLike) -> Array:
-    """The stop of each (aisle, bay)."""
+    """Returns the stop of each aisle and bay. Raises an InputError for one that is not on the floor."""
     aisle, bay = whole_numbers(aisles, "aisles"), whole_numbers(bays, "bays")
     if len(aisle) != len(bay):
         raise InputError(f"There are {len(aisle)} aisles but {len(bay)} bays: give one of each for a pick.")

@@ -1,1 +1,1 @@
-"""Picker routing: one set of kernels for scoring, search, simulation and drawing."""
+"""Picker routing: finds the tour through an order's picks, for scoring, search, simulation and drawing alike."""

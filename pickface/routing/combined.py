@@ -1,8 +1,8 @@
-"""Combined and combined+ (Roodbergen and de Koster 2001).
+"""Implements the combined and combined+ routing policies (Roodbergen and de Koster 2001).
 
-Segments are visited once each in a fixed order. A program with two states, the end by which
-the last segment was left, chooses between walking through and turning back.
-It can walk any floor, so it also stands in for `optimal` where that is slow.
+Each segment (piece of aisle between two junctions) with a pick is visited once, in a fixed order. A dynamic program,
+whose state is the end by which the last segment was left, chooses between walking through and turning back. This works
+on any floor, so it also stands in for the `optimal` policy where that is slow.
 """
 
 import numpy as np
@@ -19,17 +19,17 @@ def _cheaper(first_m: float, second_m: float) -> tuple[float, int]:
 
 
 @inline_kernel
-def _dip_and_through_m(floor: Floor, picks: Array, segment: int, end: int) -> tuple[float, float]:
-    """From one end: to the deepest pick and back, and to the other end."""
-    dip_m = 2 * depth_m(floor, segment, end, deepest_bay(picks, segment, end))
+def _return_and_through_m(floor: Floor, picks: Array, segment: int, end: int) -> tuple[float, float]:
+    """Returns two distances from one end of a segment: to the deepest pick and back, and to the other end."""
+    return_m = 2 * depth_m(floor, segment, end, deepest_bay(picks, segment, end))
     no_entry, length_m = floor.segments[segment]["no_entry"], floor.segments[segment]["length_m"]
-    return dip_m if no_entry == NONE or not dip_m else NO_WAY_M, NO_WAY_M if no_entry == end else length_m
+    return return_m if no_entry == NONE or not return_m else NO_WAY_M, NO_WAY_M if no_entry == end else length_m
 
 
 @kernel
 def _choose_ends(floor: Floor, picks: Array, work: Work, count: int) -> float:
-    """Settle the end and turn of the visits, whose segments are given. Returns the tour's length."""
-    choices = work.integers  # a visit: bits 0-1 the state before each entry end, bits 2-3 through or not
+    """Sets the entry end and turning bay of the visits in `work`, whose order is given. Returns the tour's length."""
+    choices = work.integers  # per visit: bits 0-1 are the state before each entry end, bits 2-3 are 1 for through
     front, rear, at_front_m, at_rear_m = floor.depot, floor.depot, 0.0, 0.0
     for number in range(count):
         segment = work.visits[number]["segment"]
@@ -37,13 +37,13 @@ def _choose_ends(floor: Floor, picks: Array, work: Work, count: int) -> float:
         front, rear = end_node(floor, segment, 0), end_node(floor, segment, 1)
         front_m, before_front = _cheaper(at_front_m + from_front_m[front], at_rear_m + from_rear_m[front])
         rear_m, before_rear = _cheaper(at_front_m + from_front_m[rear], at_rear_m + from_rear_m[rear])
-        front_dip_m, up_m = _dip_and_through_m(floor, picks, segment, 0)
-        rear_dip_m, down_m = _dip_and_through_m(floor, picks, segment, 1)
-        at_front_m, through_to_front = _cheaper(front_m + front_dip_m, rear_m + down_m)
-        at_rear_m, through_to_rear = _cheaper(rear_m + rear_dip_m, front_m + up_m)
+        front_return_m, up_m = _return_and_through_m(floor, picks, segment, 0)
+        rear_return_m, down_m = _return_and_through_m(floor, picks, segment, 1)
+        at_front_m, through_to_front = _cheaper(front_m + front_return_m, rear_m + down_m)
+        at_rear_m, through_to_rear = _cheaper(rear_m + rear_return_m, front_m + up_m)
         choices[number] = before_front | before_rear << 1 | through_to_front << 2 | through_to_rear << 3
-    home_m = floor.node_m[:, floor.drop_off]
-    total_m, left_by = _cheaper(at_front_m + home_m[front], at_rear_m + home_m[rear])
+    to_end_m = floor.node_m[:, floor.drop_off]
+    total_m, left_by = _cheaper(at_front_m + to_end_m[front], at_rear_m + to_end_m[rear])
     for number in range(count - 1, -1, -1):
         segment, through = work.visits[number]["segment"], choices[number] >> (2 + left_by) & 1
         end = left_by ^ through
@@ -54,7 +54,7 @@ def _choose_ends(floor: Floor, picks: Array, work: Work, count: int) -> float:
 
 @kernel
 def _list_blocks(floor: Floor, picks: Array, work: Work, farthest: int, outbound_columns: int) -> int:
-    """The order of combined+: the left aisles on the way out, and the others block by block back."""
+    """Lists visits in the order of combined+: the left aisles on the way out, the others block by block coming back."""
     count = column = 0
     for block in range(farthest):
         for outbound in range(outbound_columns):
@@ -72,6 +72,7 @@ def _list_blocks(floor: Floor, picks: Array, work: Work, farthest: int, outbound
 
 @kernel
 def combined_visits(floor: Floor, picks: Array, work: Work) -> int:
+    """Writes the combined tour through the bays marked in `picks` to `work.visits`. Returns the number of visits."""
     count = 0
     if floor.blocks <= 1 or floor.has_wings:
         for position in range(len(picks)):

@@ -1,14 +1,18 @@
-"""Spells a tour out as the points that the picker passes, for timing and drawing."""
+"""Expands a tour into its pick path: the points that the picker passes, for timing and drawing.
+
+A *segment* is a piece of aisle between two junctions (nodes), and a *stop* is where a picker stands at a bay. A tour is
+given as a list of stops, or of *visits*: a segment, the end by which it is entered, and any bay to turn back at.
+"""
 
 import numpy as np
 
 from pickface.floor.graph import NONE, Floor, depth_m, end_node, stop_at
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.between import DEPOT, best_way, end_leg
+from pickface.routing.between import DEPOT, end_leg, shortest_path
 from pickface.routing.picks import flip_bay, next_bay, previous_bay
 from pickface.routing.visits import THROUGH, Work
 
-# `leg_m` and `segment` are those walked to reach the point. `stop` and its `spot` are set where the picker picks.
+# `leg_m` and `segment` were walked to reach the point. `stop` and `spot` (see graph.STOP) are NONE except at picks.
 POINT = np.dtype(
     [("x_m", "f8"), ("y_m", "f8"), ("leg_m", "f8"), ("segment", "i4"), ("stop", "i4"), ("spot", "i4")], align=True
 )
@@ -18,7 +22,7 @@ STRAIGHT, TURN, REVERSAL = 0, 1, 2
 
 @inline_kernel
 def bend_to(path: Array, number: int, heading: tuple[float, float]) -> tuple[int, tuple[float, float]]:
-    """How a picker bends to reach a point, and the heading then. Before the first metre, it is (0, 0)."""
+    """Returns STRAIGHT, TURN or REVERSAL for the leg to point `number`, and the new heading. Start with (0, 0)."""
     dx_m, dy_m = path[number]["x_m"] - path[number - 1]["x_m"], path[number]["y_m"] - path[number - 1]["y_m"]
     drawn_m = np.hypot(dx_m, dy_m)
     if drawn_m <= SAME_PLACE_M:
@@ -30,7 +34,7 @@ def bend_to(path: Array, number: int, heading: tuple[float, float]) -> tuple[int
 
 @inline_kernel
 def _add_node(floor: Floor, path: Array, length: int, node: int, leg_m: float, segment: int) -> int:
-    """Points beyond the path's room are only counted."""
+    """Appends a node to the path, and returns the new length. Points that do not fit in `path` are only counted."""
     point = path[min(length, len(path) - 1)]
     point["x_m"], point["y_m"], point["leg_m"] = floor.node_xy[node, 0], floor.node_xy[node, 1], leg_m
     point["segment"], point["stop"], point["spot"] = segment, NONE, NONE
@@ -62,7 +66,7 @@ def _walk_to(floor: Floor, path: Array, length: int, node: int, target: int) -> 
 
 @kernel
 def trace_visits(floor: Floor, picks: Array, work: Work, count: int, path: Array) -> int:
-    """Write the points of the visits in `work`, and return their number. Uses `picks` up."""
+    """Writes the path of the first `count` of `work.visits`, and returns its number of points. Clears `picks` bits."""
     node, length = floor.depot, _add_node(floor, path, 0, floor.depot, 0.0, NONE)
     for visit in work.visits[:count]:
         segment, end, turn_bay = visit["segment"], visit["end"], visit["turn_bay"]
@@ -88,11 +92,11 @@ def trace_visits(floor: Floor, picks: Array, work: Work, count: int, path: Array
 
 @kernel
 def trace_stops(floor: Floor, picks: Array, work: Work, count: int, path: Array) -> int:
-    """The same for a tour that is a list of stops, in `work.integers`."""
+    """Writes the path through the first `count` stops in `work.integers`, and returns its number of points."""
     here, length = DEPOT, _add_node(floor, path, 0, floor.depot, 0.0, NONE)
     for number in range(count + 1):
         there = work.integers[number] if number < count else DEPOT
-        last_leg_m, left_by, entered_by = best_way(floor, here, there)
+        last_leg_m, left_by, entered_by = shortest_path(floor, here, there)
         if left_by != NONE:
             node, out_m = end_leg(floor, here, left_by, True)
             if here != DEPOT:

@@ -1,7 +1,7 @@
-"""An order's picks as the policies read them: one small row for each segment.
+"""Stores the bays that a tour must visit in the array `picks`, which the routing policies read.
 
-A row holds the first and last bay with a pick (0 if there is none), the two bays around the
-largest gap between picks, and then one bit for each bay.
+It has a row for each segment (piece of aisle between two junctions), whose bays count from 1 at the front. A row holds
+the first and last bay with a pick (0 if none), the two bays around the largest gap between picks, and a bit per bay.
 """
 
 from typing import Any
@@ -17,7 +17,9 @@ FIRST, LAST, GAP_FROM, GAP_TO, BITS = range(5)
 WORD_BITS = 16
 
 
-def _counting(instruction: str) -> Any:
+def _zero_counter(instruction: str) -> Any:
+    """Returns a kernel function that counts a number's leading or trailing zero bits in one LLVM instruction."""
+
     def typed(typing_context: Any, number: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(arguments[0], context.get_constant(boolean, True))  # never 0
@@ -27,11 +29,12 @@ def _counting(instruction: str) -> Any:
     return intrinsic(typed)
 
 
-trailing_zeros = _counting("cttz")
-leading_zeros = _counting("ctlz")
+trailing_zeros = _zero_counter("cttz")
+leading_zeros = _zero_counter("ctlz")
 
 
 def empty_picks(floor: Floor, *orders: int) -> Array:
+    """Returns a `picks` array with no bay marked or, given a number of orders, one such array per order."""
     words = int(floor.segments["bays"].max()) // WORD_BITS + 1
     return np.zeros((*orders, len(floor.segments), BITS + words), np.int16)
 
@@ -48,10 +51,10 @@ def flip_bay(picks: Array, segment: int, bay: int) -> None:
 
 @inline_kernel
 def next_bay(picks: Array, segment: int, bay: int) -> int:
-    """The nearest bay with a pick behind this one, or 0."""
-    own, behind = bay >> 4, (0xFFFE << (bay & 15)) & 0xFFFF
-    for word in range(own, picks.shape[1] - BITS):
-        bits = picks[segment, BITS + word] & (behind if word == own else 0xFFFF)
+    """Returns the next higher bay with a pick, or 0."""
+    first_word, behind = bay >> 4, (0xFFFE << (bay & 15)) & 0xFFFF
+    for word in range(first_word, picks.shape[1] - BITS):
+        bits = picks[segment, BITS + word] & (behind if word == first_word else 0xFFFF)
         if bits:
             return word * WORD_BITS + trailing_zeros(bits)
     return 0
@@ -59,10 +62,10 @@ def next_bay(picks: Array, segment: int, bay: int) -> int:
 
 @inline_kernel
 def previous_bay(picks: Array, segment: int, bay: int) -> int:
-    """The nearest bay with a pick in front of this one, or 0."""
-    own, in_front = (bay - 1) >> 4, 0xFFFF >> (15 - ((bay - 1) & 15))
-    for word in range(own, -1, -1):
-        bits = picks[segment, BITS + word] & (in_front if word == own else 0xFFFF)
+    """Returns the next lower bay with a pick, or 0."""
+    first_word, in_front = (bay - 1) >> 4, 0xFFFF >> (15 - ((bay - 1) & 15))
+    for word in range(first_word, -1, -1):
+        bits = picks[segment, BITS + word] & (in_front if word == first_word else 0xFFFF)
         if bits:
             return word * WORD_BITS + 63 - leading_zeros(bits)
     return 0
@@ -70,7 +73,7 @@ def previous_bay(picks: Array, segment: int, bay: int) -> int:
 
 @inline_kernel
 def summarise(floor: Floor, picks: Array, segment: int) -> None:
-    """Bring a row's first, last and gap bays in line with its bits."""
+    """Recomputes a row's first, last and gap bays from its bits."""
     first = last = gap_from = gap_to = 0
     last_m = widest_m = 0.0
     for column in range(BITS, picks.shape[1]):
@@ -90,13 +93,13 @@ def summarise(floor: Floor, picks: Array, segment: int) -> None:
 
 @inline_kernel
 def gap_m(floor: Floor, picks: Array, segment: int) -> float:
-    """The largest between two picks, or 0."""
+    """Returns the largest distance between two neighbouring picks of a segment, or 0."""
     return depth_m(floor, segment, 0, picks[segment, GAP_TO]) - depth_m(floor, segment, 0, picks[segment, GAP_FROM])
 
 
 @inline_kernel
 def set_picks(floor: Floor, stops: Array, picks: Array) -> None:
-    """Make `picks` hold just these stops."""
+    """Marks the bays of these stops (indexes into `floor.stops`) in `picks`, and clears all others."""
     picks[:] = 0
     for stop in stops:
         segment, bay = floor.stops[stop]["segment"], floor.stops[stop]["bay"]

@@ -1,4 +1,8 @@
-"""S-shape: walk through every aisle with a pick, and turn back in the last if that ends nearer the depot."""
+"""Implements S-shape routing: walk through each aisle with a pick, but leave the last one on the depot's side.
+
+The kernels take `picks`, the bays to pick in each segment (piece of aisle between two junctions), write the tour to
+`work.visits`, and return the number of visits. A segment's ends are 0 (front) and 1 (rear).
+"""
 
 import numpy as np
 from numba import int64
@@ -11,7 +15,7 @@ from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay, farth
 
 @inline_kernel
 def entry_end(floor: Floor, segment: int, previous: int, left_by: int) -> int:
-    """Stay on the same side between aisles that start on one cross aisle; else take the nearer end."""
+    """Returns the end at which to enter: the same side if both aisles start on one cross aisle, else the nearer end."""
     if floor.segments[segment]["front_line"] == floor.segments[previous]["front_line"]:
         return left_by
     from_m = floor.node_m[end_node(floor, previous, left_by)]
@@ -20,14 +24,14 @@ def entry_end(floor: Floor, segment: int, previous: int, left_by: int) -> int:
 
 @inline_kernel
 def _leads_back(floor: Floor, segment: int, left_by: int, node: int) -> bool:
-    """Whether the way on to a node is back along the aisle, as out of a wing. Then the picker turns in it."""
+    """Says whether the path on to a node runs back along the aisle, as out of a wing. Then the picker turns in it."""
     back_m = floor.segments[segment]["length_m"] + floor.node_m[end_node(floor, segment, 1 - left_by), node]
     return back_m <= floor.node_m[end_node(floor, segment, left_by), node] + ROUNDING_M
 
 
 @inline_kernel
 def s_shape_visits(floor: Floor, picks: Array, work: Work) -> int:
-    """One block, or wings of one block each (Sabo-Zielonka and Tarczyński's adaptation)."""
+    """Routes one block, or wings (attached rectangles) of one block each, as Sabo-Zielonka and Tarczyński adapt it."""
     count, previous, left_by = 0, floor.depot_segment, floor.depot_end
     for position in range(len(picks)):  # no branch here: which aisles have picks cannot be predicted
         work.visits[count]["segment"] = floor.circuit[position]
@@ -46,7 +50,7 @@ def s_shape_visits(floor: Floor, picks: Array, work: Work) -> int:
 
 @kernel
 def block_by_block_visits(floor: Floor, picks: Array, work: Work) -> int:
-    """Roodbergen and de Koster (2001): up the left pick aisle, then an S in each block on the way back."""
+    """Routes several blocks: up the leftmost pick aisle, then an S in each block (Roodbergen and de Koster 2001)."""
     farthest, near = farthest_block(floor, picks), floor.depot_end
     up_column = len(picks)
     for block in range(farthest + 1):
@@ -78,7 +82,7 @@ def _fill_rules(floor: Floor, entry_ends: Array) -> None:
 
 
 def sweep_rules(floor: Floor) -> tuple[Array, Array, Array]:
-    """The policy as tables: the order of aisles, `entry_end` for all arguments, and where a last aisle is left."""
+    """Returns the order of the aisles, `entry_end` for all its arguments, and the end by which a last aisle is left."""
     count = len(floor.segments)
     entry_ends = np.empty((count, count, 2), int)
     _fill_rules(floor, entry_ends)

@@ -1,6 +1,6 @@
-"""Sequence: the stops in the order of their numbers, by the shortest way from each to the next.
+"""Implements the `sequence` routing policy: visit the stops in rising order, by the shortest path between each two.
 
-A site's own sequence comes as a floor whose stops are numbered by it: see `floor.sequence`.
+A *stop* is where a picker stands at a bay. `floor.sequence` numbers a floor's stops by the site's own pick sequence.
 """
 
 from pickface.floor.graph import Floor, stop_at
@@ -12,6 +12,7 @@ from pickface.routing.visits import Work
 
 @kernel
 def sequence_m(floor: Floor, picks: Array, work: Work) -> float:
+    """Returns the length of the tour through the bays marked in `picks`."""
     here, total_m = DEPOT, 0.0
     for segment in range(len(picks)):
         if picks[segment, FIRST]:
@@ -23,7 +24,7 @@ def sequence_m(floor: Floor, picks: Array, work: Work) -> float:
 
 @kernel
 def sequence_stops(floor: Floor, picks: Array, work: Work) -> int:
-    """Write the stops to `work.integers`, and return their number."""
+    """Writes the stops of the bays marked in `picks` to `work.integers`, in order, and returns their number."""
     count = 0
     for segment in range(len(picks)):
         bay = picks[segment, FIRST] + 0

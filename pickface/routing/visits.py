@@ -1,4 +1,8 @@
-"""A tour as the rules for aisles state it: visits to segments, joined by shortest ways."""
+"""Represents a tour as a list of visits joined by shortest paths, with helpers that the routing policies share.
+
+A *visit* enters a segment (piece of aisle between two junctions) at end 0 (front) or 1 (rear), and walks through or
+turns back at a bay. `picks` marks the bays to pick in each segment. Blocks are counted from the depot's side.
+"""
 
 from typing import NamedTuple
 
@@ -10,12 +14,12 @@ from pickface.routing.picks import FIRST, LAST
 
 VISIT = np.dtype([("segment", "i4"), ("end", "i4"), ("turn_bay", "i4")], align=True)
 THROUGH = 0  # as a turn_bay: leave by the other end
-EXACT_RUNS = 10  # see `runs`
-MOST_RUNS = 1_000
+EXACT_RUNS = 10  # `tsp` is exact up to this many runs, which are groups of neighbouring picks
+MAX_RUNS = 1_000  # with more, `tsp` keeps its starting tour
 
 
 class Work(NamedTuple):
-    """One thread's scratch space, so that no tour allocates."""
+    """Holds one thread's work arrays (scratch space), since kernels cannot allocate."""
 
     visits: Array
     floats: Array
@@ -24,7 +28,7 @@ class Work(NamedTuple):
 
 def new_work(floor: Floor) -> Work:
     states = int(floor.steps["states"].max(initial=2))
-    run_ends = 2 * min(2 * len(floor.segments), MOST_RUNS)
+    run_ends = 2 * min(2 * len(floor.segments), MAX_RUNS)
     for_runs = 0 if len(floor.steps) else (2 * EXACT_RUNS << EXACT_RUNS) + (run_ends + 1) ** 2
     by_size = 8 * (len(floor.edges) + len(floor.stops))
     return Work(
@@ -36,7 +40,7 @@ def new_work(floor: Floor) -> Work:
 
 @inline_kernel
 def add_visit(work: Work, count: int, segment: int, end: int, turn_bay: int) -> int:
-    """Enter a segment by one end and turn back at a bay. Returns the new count of visits."""
+    """Stores a visit at index `count` of `work.visits`, and returns the new count."""
     visit = work.visits[count]
     visit["segment"], visit["end"], visit["turn_bay"] = segment, end, turn_bay
     return count + 1
@@ -44,12 +48,13 @@ def add_visit(work: Work, count: int, segment: int, end: int, turn_bay: int) -> 
 
 @inline_kernel
 def deepest_bay(picks: Array, segment: int, end: int) -> int:
+    """Returns the bay of the segment's pick that is farthest from the given end."""
     return picks[segment, FIRST] if end else picks[segment, LAST]
 
 
 @inline_kernel
 def walked_m(floor: Floor, work: Work, count: int) -> float:
-    """The length of the tour from the depot through the visits."""
+    """Returns the length of the tour from the depot through the first `count` visits to the drop-off."""
     node, total_m = floor.depot, 0.0
     for number in range(count):
         visit = work.visits[number]
@@ -67,12 +72,13 @@ def walked_m(floor: Floor, work: Work, count: int) -> float:
 
 @inline_kernel
 def segment_at(floor: Floor, column: int, block: int) -> int:
+    """Returns the segment of one aisle (`column`, from 0 at the left) in one block of a rectangular floor."""
     return column * floor.blocks + (floor.blocks - 1 - block if floor.depot_end else block)
 
 
 @inline_kernel
 def outer_columns(floor: Floor, picks: Array, block: int, from_column: int) -> tuple[int, int]:
-    """The leftmost and rightmost aisle with a pick in a block. Left exceeds right if there is none."""
+    """Returns the leftmost and rightmost aisle with a pick in a block. Left exceeds right if there is none."""
     left, right = from_column, len(picks) // floor.blocks - 1
     while left <= right and not picks[segment_at(floor, left, block), FIRST]:
         left += 1
@@ -83,7 +89,7 @@ def outer_columns(floor: Floor, picks: Array, block: int, from_column: int) -> t
 
 @inline_kernel
 def farthest_block(floor: Floor, picks: Array) -> int:
-    """The farthest block with a pick, or -1."""
+    """Returns the farthest block with a pick, or -1."""
     for block in range(floor.blocks - 1, -1, -1):
         left, right = outer_columns(floor, picks, block, 0)
         if left <= right:

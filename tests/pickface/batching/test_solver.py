@@ -3,8 +3,8 @@ import pytest
 
 from benchmarks.batching import LAYOUT, first_come_m, instance, optimum_m, savings_m, solved_m, tours_m
 from pickface import InputError, Layout, form_batches, tour_length
-from pickface.batching.solver import STEPS_A_MATE, Allowance, shortest
-from pickface.batching.steps import join_by_savings
+from pickface.batching.annealing import join_by_savings
+from pickface.batching.solver import STEPS_PER_PARTNER, Allowance, shortest_batches
 from pickface.floor import floor_of
 from pickface.floor.stops import stops_of
 from pickface.routing.policies import policies_on
@@ -27,8 +27,8 @@ def test_a_large_wave_beats_savings_in_few_steps():
     orders, floor = instance(1, 300), floor_of(LAYOUT)
     sizes = np.array([*map(len, orders)])
     stops = stops_of(floor, [pick for order in orders for pick in order])
-    few_steps = Allowance(steps_an_order=STEPS_A_MATE * len(orders))
-    carts = shortest(floor, "optimal", np.cumsum([0, *sizes]), stops, sizes[:, None] / 45, few_steps, seed=0)
+    few_steps = Allowance(steps_an_order=STEPS_PER_PARTNER * len(orders))
+    carts = shortest_batches(floor, "optimal", np.cumsum([0, *sizes]), stops, sizes[:, None] / 45, few_steps, seed=0)
     assert np.bincount(carts, sizes).max() <= 45
     assert tours_m(orders, [np.flatnonzero(carts == cart) for cart in np.unique(carts)]).sum() < savings_m(orders, 45)
 

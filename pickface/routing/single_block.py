@@ -1,4 +1,8 @@
-"""Midpoint and largest gap (Hall 1993): circle the block, and reach into aisles from both ends."""
+"""Implements the routing policies that exist only for one block: return, midpoint and largest gap (Hall 1993).
+
+Each takes `picks`, the bays to pick in each aisle (segment). It writes the tour to `work.visits` and returns the number
+of visits. A *visit* enters an aisle at end 0 (front) or 1 (rear), and walks through or turns back at a bay.
+"""
 
 from pickface.floor.graph import Floor, depth_m
 from pickface.jit import Array, inline_kernel, kernel
@@ -8,6 +12,7 @@ from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
 
 @kernel
 def return_visits(floor: Floor, picks: Array, work: Work) -> int:
+    """Enters and leaves every aisle with a pick by the depot's cross aisle."""
     count, end = 0, floor.depot_end
     for segment in range(len(picks)):
         if picks[segment, FIRST]:
@@ -17,7 +22,7 @@ def return_visits(floor: Floor, picks: Array, work: Work) -> int:
 
 @inline_kernel
 def _turn_bays(floor: Floor, picks: Array, segment: int, at_midpoint: bool) -> tuple[int, int]:
-    """Where to turn back coming from the front, and from the rear; 0 to stay out."""
+    """Returns the bays at which to turn back when coming from the front and from the rear; 0 means to stay out."""
     if at_midpoint:
         front_bays = floor.segments[segment]["front_bays"]
         return previous_bay(picks, segment, front_bays + 1), next_bay(picks, segment, front_bays)
@@ -29,7 +34,7 @@ def _turn_bays(floor: Floor, picks: Array, segment: int, at_midpoint: bool) -> t
 
 
 @kernel
-def _reach_in(floor: Floor, picks: Array, work: Work, count: int, segment: int, end: int, mid: bool) -> int:
+def _add_return_visit(floor: Floor, picks: Array, work: Work, count: int, segment: int, end: int, mid: bool) -> int:
     if not picks[segment, FIRST]:
         return count
     from_front, from_rear = _turn_bays(floor, picks, segment, mid)
@@ -39,6 +44,7 @@ def _reach_in(floor: Floor, picks: Array, work: Work, count: int, segment: int, 
 
 @kernel
 def _circle(floor: Floor, picks: Array, work: Work, at_midpoint: bool) -> int:
+    """Walks through the two outermost aisles with picks, and enters those between them from both cross aisles."""
     left, right, near = 0, len(picks) - 1, floor.depot_end
     while left <= right and not picks[left, FIRST]:
         left += 1
@@ -50,21 +56,23 @@ def _circle(floor: Floor, picks: Array, work: Work, at_midpoint: bool) -> int:
         return add_visit(work, 0, left, near, deepest_bay(picks, left, near))
     count, outward = 0, min(max(floor.depot_segment, left + 1), right)
     for segment in range(outward - 1, left, -1):
-        count = _reach_in(floor, picks, work, count, segment, near, at_midpoint)
+        count = _add_return_visit(floor, picks, work, count, segment, near, at_midpoint)
     count = add_visit(work, count, left, near, THROUGH)
     for segment in range(left + 1, right):
-        count = _reach_in(floor, picks, work, count, segment, 1 - near, at_midpoint)
+        count = _add_return_visit(floor, picks, work, count, segment, 1 - near, at_midpoint)
     count = add_visit(work, count, right, 1 - near, THROUGH)
     for segment in range(right - 1, outward - 1, -1):
-        count = _reach_in(floor, picks, work, count, segment, near, at_midpoint)
+        count = _add_return_visit(floor, picks, work, count, segment, near, at_midpoint)
     return count
 
 
 @inline_kernel
 def midpoint_visits(floor: Floor, picks: Array, work: Work) -> int:
+    """Circles the block, and fetches each pick of the inner aisles from the nearer cross aisle."""
     return _circle(floor, picks, work, True)
 
 
 @inline_kernel
 def largest_gap_visits(floor: Floor, picks: Array, work: Work) -> int:
+    """Circles the block, and enters each inner aisle from both ends as far as its largest gap without a pick."""
     return _circle(floor, picks, work, False)

@@ -1,4 +1,8 @@
-"""The shortest tour on any narrow floor, by the program that `floor.frontier` compiled for it."""
+"""Finds shortest tours by Ratliff and Rosenthal's (1983) dynamic program, on one block or any narrow floor.
+
+`floor.frontier` derives the program for a floor: each step decides how the tour *uses* one edge (not at all, once,
+twice, or in and back out). `picks` marks the bays to visit on each segment (edge with bins); `work` is scratch space.
+"""
 
 import numpy as np
 from numba import int64
@@ -12,10 +16,10 @@ from pickface.routing.visits import THROUGH, Work, add_visit
 
 @inline_kernel
 def one_block_m(floor: Floor, picks: Array, work: Work) -> float:
-    """Sweeps the aisles from left to right.
+    """Returns the shortest tour's length in one block. It is the program unrolled for speed, from left to right.
 
-    The states are how a partial tour reaches the next aisle: once along each cross aisle (odd),
-    or twice along the depot's (near), the other (far), or both, as one piece (joined) or two (split).
+    The states are how a partial tour reaches the next aisle: once along each cross aisle (odd), or twice along the
+    depot's (near), the other (far), or both, as one piece (joined) or two (split).
     """
     left, right = 0, len(picks) - 1
     while left < floor.depot_segment and not picks[left, FIRST]:
@@ -48,7 +52,7 @@ def one_block_m(floor: Floor, picks: Array, work: Work) -> float:
 
 
 @inline_kernel
-def _price_uses(floor: Floor, picks: Array, edge: int, use_m: Array) -> None:
+def _fill_use_lengths(floor: Floor, picks: Array, edge: int, use_m: Array) -> None:
     length_m = floor.edges[edge]["length_m"]
     use_m[:] = np.inf
     use_m[ONCE], use_m[TWICE] = length_m, 2 * length_m
@@ -63,16 +67,13 @@ def _price_uses(floor: Floor, picks: Array, edge: int, use_m: Array) -> None:
 
 @inline_kernel
 def _run_program(floor: Floor, picks: Array, work: Work, remember: bool) -> float:
-    """The length of a shortest tour with at least one pick.
-
-    If asked to remember, leaves each state's best transition in `work.integers`, step after step.
-    """
+    """Returns the shortest tour's length, given some pick. `remember` keeps the best transitions in `work.integers`."""
     room = (len(work.floats) - USES) // 2
     use_m, before, after = work.floats[:USES], work.floats[USES : USES + room], work.floats[USES + room :]
     before[0], before[1] = np.inf, 0.0
     offset = 0
     for step in floor.steps:
-        _price_uses(floor, picks, step["edge"], use_m)
+        _fill_use_lengths(floor, picks, step["edge"], use_m)
         after[: step["states"]] = np.inf
         moves = floor.transitions[step["start"] : step["stop"]]
         for move in range(len(moves)):
@@ -86,13 +87,14 @@ def _run_program(floor: Floor, picks: Array, work: Work, remember: bool) -> floa
 
 
 @kernel
-def sweep_m(floor: Floor, picks: Array, work: Work) -> float:
+def optimal_m(floor: Floor, picks: Array, work: Work) -> float:
+    """Returns the length of the shortest tour through the bays marked in `picks`."""
     return floor.node_m[floor.depot, floor.drop_off] if is_empty(picks) else _run_program(floor, picks, work, False)
 
 
 @inline_kernel
-def _reach_in(floor: Floor, picks: Array, work: Work, count: int, uses: Array, node: int) -> int:
-    """Make the visits from this node that turn back, and strike them from the uses."""
+def _add_return_visits(floor: Floor, picks: Array, work: Work, count: int, uses: Array, node: int) -> int:
+    """Adds the visits that enter a segment from this node and turn back. Returns the new number of visits."""
     for edge in floor.node_edges[node]:
         if edge == NONE or uses[edge] < FROM_FRONT:
             continue
@@ -105,8 +107,8 @@ def _reach_in(floor: Floor, picks: Array, work: Work, count: int, uses: Array, n
 
 
 @kernel
-def sweep_visits(floor: Floor, picks: Array, work: Work) -> int:
-    """Read the best uses of the edges back, and order them into one walk (Hierholzer)."""
+def optimal_visits(floor: Floor, picks: Array, work: Work) -> int:
+    """Writes the shortest tour to `work.visits` as an Euler path (Hierholzer), and returns the number of visits."""
     if is_empty(picks):
         return 0
     _run_program(floor, picks, work, True)
@@ -134,10 +136,10 @@ def sweep_visits(floor: Floor, picks: Array, work: Work) -> int:
             uses[onward] -= 1
             stack[height] = onward
             height += 1
-        else:  # stuck: nodes leave the stack in the order of the walk, from the depot
+        else:  # no edge is left here: nodes leave the stack in the order of the walk, from the depot
             if not seen[node]:
                 seen[node] = 1
-                count = _reach_in(floor, picks, work, count, uses, node)
+                count = _add_return_visits(floor, picks, work, count, uses, node)
             if not height:
                 return count
             height -= 1

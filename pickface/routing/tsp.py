@@ -1,8 +1,9 @@
-"""Short tours on floors that cannot be swept: exact for short lists, local search for long ones.
+"""Routes a tour as a travelling salesman problem, on floors too wide or irregular for Ratliff and Rosenthal's method.
 
-A segment's largest gap cuts its picks into two *runs*, and some shortest tour walks each run in one go. So a tour is
-an order of the runs, each in one of two directions. *Pass* 2r enters run r at its front, and pass 2r + 1 at its rear.
-With n passes, n itself stands for the depot, and `legs_m[p * (n + 1) + q]` leads from the end of p to the end of q.
+Short pick lists are solved exactly, and long ones by local search. The largest gap cuts the picks of a segment (piece
+of aisle between two junctions) into two *runs*, and some shortest tour walks each run in one go. So a tour is an order
+of the runs, each in one of two directions. *Pass* 2r enters run r at its front, and pass 2r + 1 at its rear. With n
+passes, n itself stands for the depot, and `legs_m[p * (n + 1) + q]` leads from the end of p to the end of q.
 """
 
 import numpy as np
@@ -12,16 +13,16 @@ from pickface.jit import Array, inline_kernel, kernel
 from pickface.routing.between import DEPOT, between_m, straight_m
 from pickface.routing.combined import combined_visits
 from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, next_bay, previous_bay
-from pickface.routing.visits import EXACT_RUNS, MOST_RUNS, Work
+from pickface.routing.visits import EXACT_RUNS, MAX_RUNS, Work
 
-GAIN_M = 1e-6  # a smaller gain is rounding
-KICK_EFFORT = 6_000  # kicks × runs², so that long lists cost no more than short ones
-LONGEST_SHIFT = 3  # runs that move together
+MIN_GAIN_M = 1e-6  # a smaller gain is rounding
+SEARCH_EFFORT = 6_000  # perturbations × runs², so that long lists cost no more than short ones
+LONGEST_SHIFT = 3  # the most runs that an Or-opt move shifts together
 
 
 @kernel
 def _held_karp(legs_m: Array, tour: Array, best_m: Array) -> None:
-    """Put the best passes between the two depots of `tour`."""
+    """Writes the optimal passes between the two depots of `tour`, by Held and Karp's dynamic program."""
     runs = len(tour) - 2
     passes, row = 2 * runs, 2 * runs + 1
     for done in range(1, 1 << runs):
@@ -45,8 +46,8 @@ def _held_karp(legs_m: Array, tour: Array, best_m: Array) -> None:
 
 
 @inline_kernel
-def _turn_round(tour: Array, first: int, last: int) -> None:
-    """Walk tour[first : last + 1] the other way."""
+def _reverse(tour: Array, first: int, last: int) -> None:
+    """Reverses tour[first : last + 1], and the direction of each pass in it."""
     while first <= last:
         tour[first], tour[last] = tour[last] ^ 1, tour[first] ^ 1
         first, last = first + 1, last - 1
@@ -54,52 +55,52 @@ def _turn_round(tour: Array, first: int, last: int) -> None:
 
 @kernel
 def _exchange(tour: Array, start: int, middle: int, stop: int) -> None:
-    """Swap tour[start:middle] and tour[middle:stop]."""
-    _turn_round(tour, start, middle - 1)
-    _turn_round(tour, middle, stop - 1)
-    _turn_round(tour, start, stop - 1)
+    """Swaps tour[start:middle] and tour[middle:stop]."""
+    _reverse(tour, start, middle - 1)
+    _reverse(tour, middle, stop - 1)
+    _reverse(tour, start, stop - 1)
 
 
 @inline_kernel
-def _shift(legs_m: Array, tour: Array, first: int, last: int, turning_m: float) -> bool:
-    """Move tour[first : last + 1] elsewhere, either way round, if that helps."""
+def _shift(legs_m: Array, tour: Array, first: int, last: int, reversal_m: float) -> bool:
+    """Moves tour[first : last + 1] elsewhere, in either direction, if that shortens the tour. Says whether it did."""
     row, head, tail = 2 * len(tour) - 3, tour[first], tour[last]
     before, after = tour[first - 1], tour[last + 1]
     freed_m = legs_m[before * row + head] + legs_m[tail * row + after] - legs_m[before * row + after]
-    for place in range(len(tour) - 1):
-        if first - 1 <= place <= last:
+    for position in range(len(tour) - 1):
+        if first - 1 <= position <= last:
             continue
-        here, there = tour[place], tour[place + 1]
+        here, there = tour[position], tour[position + 1]
         onward_m = legs_m[here * row + head] + legs_m[tail * row + there]
-        turned_m = legs_m[here * row + (tail ^ 1)] + legs_m[(head ^ 1) * row + there] + turning_m
-        if min(onward_m, turned_m) - legs_m[here * row + there] < freed_m - GAIN_M:
-            if turned_m < onward_m:
-                _turn_round(tour, first, last)
-            if place < first:
-                _exchange(tour, place + 1, first, last + 1)
+        reversed_m = legs_m[here * row + (tail ^ 1)] + legs_m[(head ^ 1) * row + there] + reversal_m
+        if min(onward_m, reversed_m) - legs_m[here * row + there] < freed_m - MIN_GAIN_M:
+            if reversed_m < onward_m:
+                _reverse(tour, first, last)
+            if position < first:
+                _exchange(tour, position + 1, first, last + 1)
             else:
-                _exchange(tour, first, last + 1, place + 1)
+                _exchange(tour, first, last + 1, position + 1)
             return True
     return False
 
 
 @kernel
 def _descend(legs_m: Array, tour: Array) -> float:
-    """Turn parts round (2-opt) and shift short ones (Or-opt) until neither helps. Returns the length."""
+    """Reverses parts of the tour (2-opt) and shifts short ones (Or-opt) until neither helps. Returns the length."""
     row, improved = 2 * len(tour) - 3, True
     while improved:
         improved = False
         for first in range(1, len(tour) - 1):
-            turning_m = 0.0  # what the legs within the part gain by being walked backwards
+            reversal_m = 0.0  # how much longer the legs within the part get when walked backwards
             for last in range(first, len(tour) - 1):
                 before, head, tail, after = tour[first - 1], tour[first], tour[last], tour[last + 1]
                 if last > first:
                     previous = tour[last - 1]
-                    turning_m += legs_m[(tail ^ 1) * row + (previous ^ 1)] - legs_m[previous * row + tail]
-                turned_m = legs_m[before * row + (tail ^ 1)] + turning_m + legs_m[(head ^ 1) * row + after]
-                if turned_m < legs_m[before * row + head] + legs_m[tail * row + after] - GAIN_M:
-                    _turn_round(tour, first, last)
-                elif last - first >= LONGEST_SHIFT or not _shift(legs_m, tour, first, last, turning_m):
+                    reversal_m += legs_m[(tail ^ 1) * row + (previous ^ 1)] - legs_m[previous * row + tail]
+                reversed_m = legs_m[before * row + (tail ^ 1)] + reversal_m + legs_m[(head ^ 1) * row + after]
+                if reversed_m < legs_m[before * row + head] + legs_m[tail * row + after] - MIN_GAIN_M:
+                    _reverse(tour, first, last)
+                elif last - first >= LONGEST_SHIFT or not _shift(legs_m, tour, first, last, reversal_m):
                     continue
                 improved = True
                 break
@@ -111,9 +112,9 @@ def _descend(legs_m: Array, tour: Array) -> float:
 
 @kernel
 def _improve(legs_m: Array, tour: Array, trial: Array) -> None:
-    """Iterated local search. Its kicks are a fixed series, so that a list always gets the same tour."""
+    """Runs iterated local search. Its perturbations are a fixed series, so that a list always gets the same tour."""
     runs, best_m, series = len(tour) - 2, _descend(legs_m, tour), 1
-    for _ in range(KICK_EFFORT // runs**2):
+    for _ in range(SEARCH_EFFORT // runs**2):
         for position in range(len(tour)):
             trial[position] = tour[position]
         series = series * 48271 % 2147483647
@@ -121,7 +122,7 @@ def _improve(legs_m: Array, tour: Array, trial: Array) -> None:
         middle = start + 1 + (series >> 10) % (runs - start)
         _exchange(trial, start, middle, middle + 1 + (series >> 20) % (runs + 1 - middle))
         length_m = _descend(legs_m, trial)
-        if length_m < best_m + GAIN_M:
+        if length_m < best_m + MIN_GAIN_M:
             best_m = length_m
             for position in range(len(tour)):
                 tour[position] = trial[position]
@@ -129,21 +130,21 @@ def _improve(legs_m: Array, tour: Array, trial: Array) -> None:
 
 @kernel
 def _list_runs(floor: Floor, picks: Array, work: Work, entries: Array, tour: Array) -> int:
-    """Write the stop at which each pass enters, and the passes of the combined tour. Returns the number of runs."""
+    """Writes the stop at which each pass enters, and the `combined` policy's tour. Returns the number of runs."""
     runs = 0
     for visit in work.visits[: combined_visits(floor, picks, work)]:
         segment, end = visit["segment"], visit["end"]
         row = picks[segment]
-        own = 2 if row[GAP_TO] else 1
+        added = 2 if row[GAP_TO] else 1
         entries[2 * runs] = stop_at(floor, segment, row[FIRST])
         entries[2 * runs + 1] = stop_at(floor, segment, row[GAP_FROM])
         entries[2 * runs + 2] = stop_at(floor, segment, row[GAP_TO])
-        entries[2 * (runs + own) - 1] = stop_at(floor, segment, row[LAST])
-        for run in range(runs, runs + own):
+        entries[2 * (runs + added) - 1] = stop_at(floor, segment, row[LAST])
+        for run in range(runs, runs + added):
             tour[run + 1] = 2 * run
         if end:
-            _turn_round(tour, runs + 1, runs + own)
-        runs += own
+            _reverse(tour, runs + 1, runs + added)
+        runs += added
     tour[0] = tour[runs + 1] = 2 * runs
     return runs
 
@@ -160,13 +161,13 @@ def _fill_legs_m(floor: Floor, entries: Array, legs_m: Array) -> None:
 
 
 @kernel
-def runs_stops(floor: Floor, picks: Array, work: Work) -> int:
-    """Write the stops to `work.integers`, and return their number. The tour is never longer than the combined one."""
+def tsp_stops(floor: Floor, picks: Array, work: Work) -> int:
+    """Writes the tour's stops to `work.integers`, and returns their number. It is never longer than `combined`."""
     room = len(floor.stops) + 2
     entries, tour = work.integers[room : 3 * room], work.integers[3 * room : 4 * room]
     runs = _list_runs(floor, picks, work, entries, tour)
     tour, legs_m = tour[: runs + 2], work.floats[2 * EXACT_RUNS << EXACT_RUNS :]
-    if runs <= MOST_RUNS:
+    if runs <= MAX_RUNS:
         _fill_legs_m(floor, entries[: 2 * runs], legs_m)
         if runs <= EXACT_RUNS:
             _held_karp(legs_m, tour, work.floats)
@@ -185,8 +186,9 @@ def runs_stops(floor: Floor, picks: Array, work: Work) -> int:
 
 
 @kernel
-def runs_m(floor: Floor, picks: Array, work: Work) -> float:
+def tsp_m(floor: Floor, picks: Array, work: Work) -> float:
+    """Returns the length of the shortest tour found through the bays marked in `picks`."""
     here, total_m = DEPOT, 0.0
-    for stop in work.integers[: runs_stops(floor, picks, work)]:
+    for stop in work.integers[: tsp_stops(floor, picks, work)]:
         here, total_m = stop + 0, total_m + between_m(floor, here, stop)
     return total_m + between_m(floor, here, DEPOT)
