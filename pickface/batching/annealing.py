@@ -44,9 +44,11 @@ class Batches(NamedTuple):
     lengths_m: Array
 
 
-class ChainScratch(NamedTuple):
-    """Holds the scratch arrays of one annealing chain."""
+class BatchingChain(NamedTuple):
+    """Holds what one annealing chain needs to route tours, and its scratch arrays."""
 
+    floor: Floor
+    policy: Policy
     moved: Array  # the orders that the current step exchanges
     stops: Array
     picks: Array
@@ -79,16 +81,14 @@ def _add_stops(offsets: Array, stops: Array, order: int, tour: Array, count: int
 
 
 @kernel
-def measure_pairs(
-    floor: Floor, policy: Policy, offsets: Array, stops: Array, partners: Array, scratch: ChainScratch, joint_m: Array
-) -> None:
+def measure_pairs(offsets: Array, stops: Array, partners: Array, chain: BatchingChain, joint_m: Array) -> None:
     """Writes to `joint_m` the length of each order's tour together with each of its `partners`."""
     for order in range(len(partners)):
-        count = _add_stops(offsets, stops, order, scratch.stops, 0)
+        count = _add_stops(offsets, stops, order, chain.stops, 0)
         for number in range(partners.shape[1]):
-            both = _add_stops(offsets, stops, partners[order, number], scratch.stops, count)
-            set_picks(floor, scratch.stops[:both], scratch.picks)
-            joint_m[order, number] = tour_m(floor, policy, scratch.picks, scratch.work)
+            both = _add_stops(offsets, stops, partners[order, number], chain.stops, count)
+            set_picks(chain.floor, chain.stops[:both], chain.picks)
+            joint_m[order, number] = tour_m(chain.floor, chain.policy, chain.picks, chain.work)
 
 
 @kernel
@@ -119,15 +119,15 @@ def _update_totals(problem: BatchingProblem, batches: Batches, order: int, cart:
 
 
 @inline_kernel
-def _draw_order(batches: Batches, scratch: ChainScratch, cart: int, chosen: int) -> int:
+def _draw_order(batches: Batches, chain: BatchingChain, cart: int, chosen: int) -> int:
     """Adds a random order of the cart to those exchanged, unless it is among them. Returns how many there are now."""
     if not batches.counts[cart]:
         return chosen
     order = batches.first[cart]
-    for _ in range(draw(scratch.state, batches.counts[cart])):
+    for _ in range(draw(chain.state, batches.counts[cart])):
         order = batches.following[order]
-    scratch.moved[chosen] = order
-    return chosen + (scratch.moved[chosen - 1] != order)
+    chain.moved[chosen] = order
+    return chosen + (chain.moved[chosen - 1] != order)
 
 
 @inline_kernel
@@ -143,79 +143,57 @@ def _added_overload(problem: BatchingProblem, batches: Batches, moved: Array, on
 
 
 @kernel
-def _routed_m(
-    floor: Floor,
-    policy: Policy,
-    problem: BatchingProblem,
-    batches: Batches,
-    scratch: ChainScratch,
-    moved: Array,
-    cart: int,
-) -> float:
+def _routed_m(problem: BatchingProblem, batches: Batches, chain: BatchingChain, moved: Array, cart: int) -> float:
     count, order = 0, batches.first[cart]
     while order != END:
         stays = True
         for each in moved:
             stays &= each != order
         if stays:
-            count = _add_stops(problem.offsets, problem.stops, order, scratch.stops, count)
+            count = _add_stops(problem.offsets, problem.stops, order, chain.stops, count)
         order = batches.following[order]
     for order in moved:
         if batches.carts[order] != cart:
-            count = _add_stops(problem.offsets, problem.stops, order, scratch.stops, count)
-    set_picks(floor, scratch.stops[:count], scratch.picks)
-    return tour_m(floor, policy, scratch.picks, scratch.work)
+            count = _add_stops(problem.offsets, problem.stops, order, chain.stops, count)
+    set_picks(chain.floor, chain.stops[:count], chain.picks)
+    return tour_m(chain.floor, chain.policy, chain.picks, chain.work)
 
 
 @inline_kernel
-def _length_after_m(
-    floor: Floor,
-    policy: Policy,
-    problem: BatchingProblem,
-    batches: Batches,
-    scratch: ChainScratch,
-    moved: Array,
-    cart: int,
-) -> float:
+def _length_after_m(problem: BatchingProblem, batches: Batches, chain: BatchingChain, moved: Array, cart: int) -> float:
     key = batches.keys[cart]
     for order in moved:
         key ^= problem.keys[order]
-    cached = scratch.cached[key & (len(scratch.cached) - 1)]
+    cached = chain.cached[key & (len(chain.cached) - 1)]
     if cached["key"] != key:
-        cached["key"], cached["length_m"] = key, _routed_m(floor, policy, problem, batches, scratch, moved, cart)
+        cached["key"], cached["length_m"] = key, _routed_m(problem, batches, chain, moved, cart)
     return cached["length_m"]
 
 
 @kernel
 def take_steps(
-    floor: Floor,
-    policy: Policy,
-    problem: BatchingProblem,
-    batches: Batches,
-    scratch: ChainScratch,
-    penalty_m: float,
-    thresholds_m: Array,
+    problem: BatchingProblem, batches: Batches, chain: BatchingChain, penalty_m: float, thresholds_m: Array
 ) -> None:
     """Tries one exchange per threshold, and accepts it if it adds no more than that to the tours and the penalties."""
     for threshold_m in thresholds_m:
-        order = scratch.moved[0] = draw(scratch.state, len(batches.carts))
-        one, other = batches.carts[order], draw(scratch.state, len(batches.first))
-        if draw(scratch.state, RANDOM_CART_ONE_IN):
-            other = batches.carts[problem.neighbours[order, draw(scratch.state, problem.neighbours.shape[1])]]
+        order = chain.moved[0] = draw(chain.state, len(batches.carts))
+        one, other = batches.carts[order], draw(chain.state, len(batches.first))
+        if draw(chain.state, RANDOM_CART_ONE_IN):
+            other = batches.carts[problem.neighbours[order, draw(chain.state, problem.neighbours.shape[1])]]
         if one == other:
             continue
-        exchange, chosen = draw(scratch.state, len(EXCHANGES)), 1
+        exchange, chosen = draw(chain.state, len(EXCHANGES)), 1
         for _ in range(EXCHANGES[exchange, 0] - 1):
-            chosen = _draw_order(batches, scratch, one, chosen)
+            chosen = _draw_order(batches, chain, one, chosen)
         for _ in range(EXCHANGES[exchange, 1]):
-            chosen = _draw_order(batches, scratch, other, chosen)
-        moved, before_m = scratch.moved[:chosen], batches.lengths_m[one] + batches.lengths_m[other]
+            chosen = _draw_order(batches, chain, other, chosen)
+        moved, before_m = chain.moved[:chosen], batches.lengths_m[one] + batches.lengths_m[other]
         spare_m = threshold_m - penalty_m * _added_overload(problem, batches, moved, one, other)
         empties_a_cart = batches.counts[one] == chosen and not EXCHANGES[exchange, 1]
         if spare_m < -MAX_GAIN * before_m / 2 and not empties_a_cart:
             continue
-        one_m = _length_after_m(floor, policy, problem, batches, scratch, moved, one)
-        other_m = _length_after_m(floor, policy, problem, batches, scratch, moved, other)
+        one_m = _length_after_m(problem, batches, chain, moved, one)
+        other_m = _length_after_m(problem, batches, chain, moved, other)
         if one_m + other_m - before_m <= spare_m:
             batches.lengths_m[one], batches.lengths_m[other] = one_m, other_m
             for order in moved:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pickface.batching import annealing
-from pickface.batching.annealing import END, EXCHANGES, ROUNDING, Batches, BatchingProblem, ChainScratch
+from pickface.batching.annealing import END, EXCHANGES, ROUNDING, Batches, BatchingChain, BatchingProblem
 from pickface.errors import InputError
 from pickface.floor import Floor, floor_of
 from pickface.floor.stops import Pick, stops_of
@@ -85,10 +85,11 @@ class _Solver:
         starts = self._by_length(), self._by_savings(partners, joint_m)
         self.start = min(starts, key=lambda carts: self.tours_m(carts, quickly=True).sum())
 
-    def _scratch(self, cache_bits: int, seed: int) -> ChainScratch:
+    def _new_chain(self, cache_bits: int, seed: int) -> BatchingChain:
         stops, cached = np.empty(2 * len(self.stops), self.stops.dtype), np.zeros(1 << cache_bits, KNOWN_TOUR)
         moved = np.zeros(EXCHANGES.sum(axis=1).max(), np.int64)
-        return ChainScratch(moved, stops, empty_picks(self.floor), new_work(self.floor), cached, np.array([seed]))
+        picks, work = empty_picks(self.floor), new_work(self.floor)
+        return BatchingChain(self.floor, self.policy, moved, stops, picks, work, cached, np.array([seed]))
 
     def _pairs(self, max_partners: int) -> tuple[Array, Array]:
         """Returns partners for each order, mostly with tours of similar length, and each pair's joint tour length."""
@@ -99,9 +100,7 @@ class _Solver:
         ranks_away += skipped.astype(int)
         partners = by_length[(np.argsort(by_length)[:, None] + ranks_away) % len(by_length)]
         joint_m = np.empty(partners.shape, np.float32)
-        annealing.measure_pairs(
-            self.floor, self.policy, self.offsets, self.stops, partners, self._scratch(0, 0), joint_m
-        )
+        annealing.measure_pairs(self.offsets, self.stops, partners, self._new_chain(0, 0), joint_m)
         return partners, joint_m
 
     def _by_length(self) -> Array:
@@ -133,10 +132,10 @@ class _Solver:
             annealing.add_order(self.problem, batches, order, cart)
         return batches
 
-    def chain(self, deadline: float | None, rng: np.random.Generator) -> Array:
+    def anneal(self, deadline: float | None, rng: np.random.Generator) -> Array:
         """Runs one annealing chain, and returns each order's cart in the best feasible solution that it met."""
         steps, batches = self.steps, self._batches()
-        scratch = self._scratch(min(steps.bit_length(), MAX_CACHE_BITS), int(rng.integers(2**62)))
+        chain = self._new_chain(min(steps.bit_length(), MAX_CACHE_BITS), int(rng.integers(2**62)))
         best_m, best, tour_m = batches.lengths_m.sum(), self.start, batches.lengths_m[:-1].mean()
         cooling_steps = STEPS_PER_COOLING * len(best)
         stage_steps = min(STEPS_PER_STAGE, steps // MIN_STAGES + 1)
@@ -147,9 +146,7 @@ class _Solver:
             progress = max(cooled / cooling_steps, to_the_end)
             temperature_m = tour_m * START_TEMPERATURE * (END_TEMPERATURE / START_TEMPERATURE) ** progress
             thresholds_m = temperature_m * rng.exponential(size=stage_steps)
-            annealing.take_steps(
-                self.floor, self.policy, self.problem, batches, scratch, penalty * tour_m, thresholds_m
-            )
+            annealing.take_steps(self.problem, batches, chain, penalty * tour_m, thresholds_m)
             fits = batches.loads.max() <= 1 + ROUNDING
             penalty = min(penalty * (PENALTY_DECAY if fits else PENALTY_GROWTH), MAX_PENALTY)
             if fits and (total_m := batches.lengths_m.sum()) < best_m:
@@ -170,7 +167,7 @@ def shortest_batches(
     steps = min(budget.steps_an_order * len(loads), budget.most_steps)
     solver = _Solver(floor, routing, offsets, stops, np.ascontiguousarray(loads), steps)
     rngs = np.random.default_rng(seed).spawn(budget.chains)
-    found = in_threads(lambda chain: solver.chain(deadline, rngs[chain]), budget.chains)
+    found = in_threads(lambda chain: solver.anneal(deadline, rngs[chain]), budget.chains)
     best = min([by_arrival, *found], key=lambda carts: solver.tours_m(carts, quickly=False).sum())
     _, earliest, carts = np.unique(best, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(earliest))[carts]
