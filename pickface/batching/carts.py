@@ -102,6 +102,6 @@ def carts_of(
     parts = parts_of(site, orders, at_places(site.routing_graph.stops, plan, len(site.routing_graph.floor.stops)))
     tours = _tours(site, plan, parts, np.searchsorted(parts.owners, pools), budget)
     if picking.batching == "shortest" and picking.cart_orders > 1 and wave_ends_s is None:
-        wave_ends_s = np.repeat(arrivals.seconds[0][pools[1:] - 1], np.diff(pools))  # released at the day's last order
+        wave_ends_s = np.repeat(arrivals.seconds[0][pools[1:] - 1], np.diff(pools))  # the solver needs the whole day
     by_tour = np.argsort(tours, kind="stable")
     return Carts(parts.orders[by_tour], parts.owners[by_tour], tours[by_tour], wave_ends_s)

@@ -20,13 +20,13 @@ SEGMENT = np.dtype(
         ("bays", "i4"),
         ("first_stop", "i4"),
         ("aisle", "i4"),
-        ("edge", "i4"),  # equals the segment's own number, unless `floor.sequence` has cut the segments up
+        ("edge", "i4"),  # equals the segment's own number, unless floor/sequence.py has cut the segments up
         ("front_line", "i4"),  # equal for segments that start on one cross aisle and run the same way
         ("front_bays", "i4"),  # the number of bays before its midpoint
     ],
     align=True,
 )
-# `depth_m` is from the segment's front. `spot` is the stop's number before `floor.sequence` renumbers the stops.
+# `depth_m` is from the segment's front. `spot` is the stop's number before floor/sequence.py renumbers the stops.
 STOP = np.dtype([("depth_m", "f8"), ("segment", "i4"), ("bay", "i4"), ("spot", "i4")], align=True)
 EDGE = np.dtype([("length_m", "f8"), ("a", "i4"), ("b", "i4"), ("no_entry", "i4"), ("segment", "i4")], align=True)
 STEP = np.dtype([("edge", "i4"), ("start", "i4"), ("stop", "i4"), ("states", "i4")], align=True)

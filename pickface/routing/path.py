@@ -66,7 +66,7 @@ def _walk_to(floor: Floor, path: Array, length: int, node: int, target: int) -> 
 
 @kernel
 def trace_visits(floor: Floor, picks: Array, work: Work, count: int, path: Array) -> int:
-    """Writes the path of the first `count` of `work.visits`, and returns its number of points. Clears `picks` bits."""
+    """Writes the path of the first `count` of `work.visits`, and returns its number of points. Consumes `picks`."""
     node, length = floor.depot, _add_node(floor, path, 0, floor.depot, 0.0, NONE)
     for visit in work.visits[:count]:
         segment, end, turn_bay = visit["segment"], visit["end"], visit["turn_bay"]

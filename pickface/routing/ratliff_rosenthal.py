@@ -1,6 +1,6 @@
 """Finds shortest tours by Ratliff and Rosenthal's (1983) dynamic program, on one block or any narrow floor.
 
-`floor.frontier` derives the program for a floor: each step decides how the tour *uses* one edge (not at all, once,
+floor/frontier.py derives the program for a floor: each step decides how the tour *uses* one edge (not at all, once,
 twice, or in and back out). `picks` marks the bays to visit on each segment (edge with bins); `work` is scratch space.
 """
 
@@ -67,7 +67,7 @@ def _fill_use_lengths(floor: Floor, picks: Array, edge: int, use_m: Array) -> No
 
 @inline_kernel
 def _run_program(floor: Floor, picks: Array, work: Work, remember: bool) -> float:
-    """Returns the shortest tour's length, given some pick. `remember` keeps the best transitions in `work.integers`."""
+    """Returns the shortest non-empty tour's length. `remember` keeps the best transitions in `work.integers`."""
     room = (len(work.floats) - USES) // 2
     use_m, before, after = work.floats[:USES], work.floats[USES : USES + room], work.floats[USES + room :]
     before[0], before[1] = np.inf, 0.0

@@ -1,6 +1,6 @@
 """Implements the `sequence` routing policy: visit the stops in rising order, by the shortest path between each two.
 
-A *stop* is where a picker stands at a bay. `floor.sequence` numbers a floor's stops by the site's own pick sequence.
+A *stop* is where a picker stands at a bay. floor/sequence.py numbers a floor's stops by the site's pick sequence.
 """
 
 from pickface.floor.graph import Floor, stop_at

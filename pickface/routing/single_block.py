@@ -1,4 +1,4 @@
-"""Implements the routing policies that exist only for one block: return, midpoint and largest gap (Hall 1993).
+"""Implements the routing policies that exist only for one block: return, and Hall's (1993) midpoint and largest gap.
 
 Each takes `picks`, the bays to pick in each aisle (segment). It writes the tour to `work.visits` and returns the number
 of visits. A *visit* enters an aisle at end 0 (front) or 1 (rear), and walks through or turns back at a bay.

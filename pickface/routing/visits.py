@@ -14,8 +14,8 @@ from pickface.routing.picks import FIRST, LAST
 
 VISIT = np.dtype([("segment", "i4"), ("end", "i4"), ("turn_bay", "i4")], align=True)
 THROUGH = 0  # as a turn_bay: leave by the other end
-EXACT_RUNS = 10  # `tsp` is exact up to this many runs, which are groups of neighbouring picks
-MAX_RUNS = 1_000  # with more, `tsp` keeps its starting tour
+EXACT_RUNS = 10  # tsp.py is exact up to this many runs, which are groups of neighbouring picks
+MAX_RUNS = 1_000  # with more, tsp.py keeps its starting tour
 
 
 class Work(NamedTuple):
