@@ -1,4 +1,4 @@
-"""Made-up floors of walkways, and their ways in NetworkX, with none of pickface's geometry."""
+"""Made-up floors of walkways, and their shortest paths in NetworkX, with none of pickface's geometry."""
 
 import math
 from itertools import combinations, pairwise, permutations
@@ -21,7 +21,7 @@ def ends_of(row):
 
 
 def bins_along(rng, rows, count):
-    """Beside the walkways at random, and at least 0.1 m apart along them."""
+    """Returns bins beside the walkways at random, at least 0.1 m apart along them."""
     spots = {(int(rng.integers(len(rows))), int(rng.integers(3, 28))) for _ in range(count)}
     bins = []
     for row, share in sorted(spots):
@@ -34,7 +34,7 @@ def bins_along(rng, rows, count):
 
 
 def made_up_floor(rng, kind, spots=25):
-    """Walkways, bins, start and end."""
+    """Returns the walkways, bins, start and end of a random floor."""
     count, pitch = int(rng.integers(3, 8)), float(rng.choice([3, 4.5]))
     xs, rears = pitch * np.arange(count), 20 + rng.uniform(-0.4, 0.9) * pitch * np.arange(count)
     aisles = [way((x, 0), (x, rear)) for x, rear in zip(xs, rears, strict=True)]
@@ -65,7 +65,7 @@ def made_up_floor(rng, kind, spots=25):
 
 
 class Ways:
-    """Every crossing, end, bin and terminal is a node."""
+    """Finds shortest paths on a graph in which every crossing, end, bin and terminal is a node."""
 
     def __init__(self, rows, bins, start, end):
         self.rows, shares = rows, [{0.0, 1.0} for _ in rows]
@@ -102,8 +102,15 @@ class Ways:
         nodes = [self.at[name] for name in ("start", *codes, "end")]
         return sum(self.metres[a].get(b, math.inf) for a, b in pairwise(nodes))
 
+    def matrix_m(self, names):
+        nodes = [self.at[name] for name in names]
+        return np.array([[self.metres[a].get(b, math.inf) for b in nodes] for a in nodes])
+
     def shortest_m(self, codes):
-        return min(map(self.in_turn_m, permutations({self.at[code]: code for code in codes}.values())))
+        """Returns the length of the shortest tour, by trying every order of the stops."""
+        stops = {self.at[code]: code for code in codes}.values()
+        tours = np.array([(0, *order, -1) for order in permutations(range(1, len(stops) + 1))])
+        return self.matrix_m(["start", *stops, "end"])[tours[:, :-1], tours[:, 1:]].sum(axis=1).min()
 
 
 def site_on(floor, lists, routing, **sections):

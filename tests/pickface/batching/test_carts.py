@@ -34,16 +34,16 @@ def test_a_shared_sku_is_one_stop_and_two_puts():
 
 @pytest.mark.parametrize("batching", ["first-come", "shortest"])
 @pytest.mark.parametrize("wave_minutes", [None, 90])
-def test_carts_keep_their_limits_lose_nothing_and_leave_after_their_orders_came(batching, wave_minutes):
+def test_carts_keep_their_capacities_lose_nothing_and_leave_after_their_orders_came(batching, wave_minutes):
     rng = np.random.default_rng(0)
-    limits = {
+    capacities = {
         "cart_orders": 4,
         "cart_units": 20,
         "cart_volume_l": 30,
         "batching": batching,
         "wave_minutes": wave_minutes,
     }
-    site = site_of(LAYOUT, products=Products.of(range(30), unit_volume_l=rng.uniform(0.2, 3, 30)), picking=limits)
+    site = site_of(LAYOUT, products=Products.of(range(30), unit_volume_l=rng.uniform(0.2, 3, 30)), picking=capacities)
     orders = timed(made_up_orders(0, 300, 30, most_lines=4))
     orders = replace(orders, quantities=rng.choice([1.0, 2, 3, 45], len(orders.skus), p=[0.6, 0.2, 0.17, 0.03]))
     carts = carts_of(site, PLAN, orders)
@@ -61,11 +61,11 @@ def test_carts_keep_their_limits_lose_nothing_and_leave_after_their_orders_came(
     outcome = simulate(site, PLAN, orders)
     started_s = orders.times.astype(int) + outcome.queue_s
     assert all(
-        started_s[mates].min() >= orders.times[mates].astype(int).max() - 1e-6
-        for mates in np.split(carts.part_orders, carts.part_offsets[1:-1])
+        started_s[together].min() >= orders.times[together].astype(int).max() - 1e-6
+        for together in np.split(carts.part_orders, carts.part_offsets[1:-1])
     )
     assert outcome.distance_m == pytest.approx(distances_m(site, PLAN, orders))
-    picks = [[(sku // 10 + 1, sku % 10 // 2 + 1) for sku in own] for own in np.split(tours.skus, tours.offsets[1:-1])]
+    picks = [[(sku // 10 + 1, sku % 10 // 2 + 1) for sku in skus] for skus in np.split(tours.skus, tours.offsets[1:-1])]
     assert outcome.distance_m.sum() == pytest.approx(sum(tour_length(LAYOUT, each, "s-shape") for each in picks))
 
 

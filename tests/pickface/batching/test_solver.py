@@ -33,7 +33,7 @@ def test_a_large_wave_beats_savings_in_few_steps():
     assert tours_m(orders, [np.flatnonzero(carts == cart) for cart in np.unique(carts)]).sum() < savings_m(orders, 45)
 
 
-def test_savings_join_batches_while_every_limit_holds():
+def test_savings_join_batches_while_every_capacity_holds():
     loads, leaders = np.array([[0.2, 0.5], [0.2, 0.4], [0.2, 0.4], [0.7, 0.1], [0.5, 0.1]]), np.arange(5)
     join_by_savings(np.array([0, 1, 3, 4, 2]), np.array([1, 2, 1, 1, 3]), loads, leaders)
     assert leaders.tolist() == [4, 4, 2, 2, 4]

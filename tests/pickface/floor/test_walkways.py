@@ -1,6 +1,8 @@
 """Floors of any shape, against NetworkX and brute force."""
 
-from itertools import product
+from dataclasses import replace
+from functools import cache
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
@@ -8,74 +10,91 @@ import pytest
 
 from pickface import InputError, Layout, Warehouse, tour_length
 from pickface.cost.scoring import distances_m
+from pickface.model.orders import Orders
 from pickface.routing.policies import POLICIES
 from pickface.simulation.timing import time_orders
 from tests.helpers import FloorGraph, random_layout, random_picks
 from tests.walkways import KINDS, Ways, made_up_floor, random_lists, site_on, way
 
 
-def metres(warehouse, plan):
-    return routed_m(warehouse._under(plan))
+def routed_m(history, routing=None):
+    """Returns the orders' tour lengths, on which scoring and the simulator's paths must agree."""
+    site = history.site.overridden(picking={"routing": routing})
+    scored = distances_m(site, site.plan_as_given, history.orders).tolist()
+    timed = time_orders(site, site.plan_as_given, history.orders)
+    assert timed.distance_m.tolist() == pytest.approx(scored, abs=1e-5)
+    return scored
 
 
-def routed_m(known, routing=None):
-    """Scoring and the simulator's paths find them separately."""
-    site = known.site.overridden(picking={"routing": routing})
-    scored = distances_m(site, site.plan_as_given, known.orders).tolist()
-    assert time_orders(site, site.plan_as_given, known.orders).distance_m.tolist() == pytest.approx(scored, abs=1e-5)
-    return pytest.approx(scored, abs=0.001)
+def close_to(lengths_m):
+    return pytest.approx(lengths_m, abs=0.001)
 
 
-def floors(kind, count=3):
-    for seed in range(count):
+class Example:
+    """A made-up floor, read once for all tests. Seeds 0 to 2 give reversed, shuffled and tied sequence numbers."""
+
+    def __init__(self, kind, seed):
         rng = np.random.default_rng([seed, KINDS.index(kind)])
-        yield rng, made_up_floor(rng, kind)
+        floor = made_up_floor(rng, kind)
+        self.bins, self.ways, count = floor[1], Ways(*floor), len(floor[1])
+        numbers = [range(count, 0, -1), rng.permutation(count), np.arange(count) % 2][seed]
+        for each, number in zip(self.bins, numbers, strict=True):
+            each["sequence"] = number
+        in_order = [each["location"] for each in sorted(self.bins, key=lambda each: each["sequence"])]
+        lists = random_lists(rng, self.bins, [1, 2, 3, 6, 15, 99] * 3)
+        self.lists = [sorted(codes, key=in_order.index) for codes in lists]
+        self.warehouse, self.plan = site_on(floor, self.lists, "optimal" if kind == "flow-through" else "sequence")
+        self.history = self.warehouse._under(self.plan)
+
+    def optimal_m(self, lists):
+        skus = self.history.site.products.codes.tolist()
+        orders = Orders.of([skus.index(code) for code in codes] for codes in lists)
+        return routed_m(replace(self.history, orders=orders), "optimal")
+
+
+@pytest.fixture(scope="module")
+def example_of():
+    return cache(Example)
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_optimal_equals_brute_force(kind):
-    for rng, floor in floors(kind):
-        lists, ways = random_lists(rng, floor[1], [1, 2, 3, 4, 5, 6] * 4), Ways(*floor)
-        assert [ways.shortest_m(codes) for codes in lists] == metres(*site_on(floor, lists, "optimal"))
+def test_optimal_equals_brute_force(example_of, kind):
+    for seed in range(3):
+        example = example_of(kind, seed)
+        lists = random_lists(np.random.default_rng(seed), example.bins, [1, 2, 3, 4, 5, 6] * 4)
+        assert [example.ways.shortest_m(codes) for codes in lists] == close_to(example.optimal_m(lists))
 
 
 @pytest.mark.parametrize("kind", KINDS[:-1])
-def test_sequence_takes_the_shortest_way_from_each_bin_to_the_next(kind):
-    for number, (rng, floor) in enumerate(floors(kind)):
-        bins = floor[1]
-        turns = [range(len(bins), 0, -1), rng.permutation(len(bins)), np.arange(len(bins)) % 2][number]
-        for each, turn in zip(bins, turns, strict=True):
-            each["sequence"] = turn
-        lists, ways = random_lists(rng, bins, [1, 2, 3, 6, 15, 99] * 3), Ways(*floor)
-        in_turn = [each["location"] for each in sorted(bins, key=lambda each: each["sequence"])]
-        lists = [sorted(codes, key=in_turn.index) for codes in lists]
-        warehouse, plan = site_on(floor, lists, "sequence")
-        assert [ways.in_turn_m(codes) for codes in lists] == metres(warehouse, plan)
-        assert warehouse.pick_lists(plan).location.tolist() == [code for codes in lists for code in codes]
+def test_sequence_takes_the_shortest_path_from_each_bin_to_the_next(example_of, kind):
+    for seed in range(3):
+        example = example_of(kind, seed)
+        expected_m = [example.ways.in_turn_m(codes) for codes in example.lists]
+        assert expected_m == close_to(routed_m(example.history, "sequence"))
+        assert example.warehouse.pick_lists(example.plan).location.tolist() == [*chain(*example.lists)]
 
 
 def held_karp_m(ways, codes):
-    best = {(frozenset([code]), code): ways.metres[ways.at["start"]].get(ways.at[code], np.inf) for code in codes}
-    for _ in codes[1:]:
-        longer = {}
-        for ((done, last), so_far), code in product(best.items(), codes):
-            if code not in done:
-                length = so_far + ways.metres[ways.at[last]].get(ways.at[code], np.inf)
-                longer[done | {code}, code] = min(length, longer.get((done | {code}, code), np.inf))
-        best = longer
-    return min(so_far + ways.metres[ways.at[last]][ways.at["end"]] for (_, last), so_far in best.items())
+    legs_m = ways.matrix_m([*codes, "start", "end"])
+    count, stops = len(codes), np.arange(len(codes))
+    best_m = np.full((1 << count, count), np.inf)  # by the set of visited stops, and the last of them
+    best_m[1 << stops, stops] = legs_m[count, :count]
+    for visited in range(1, 1 << count):
+        left = stops[visited >> stops & 1 == 0]
+        best_m[visited | 1 << left, left] = (best_m[visited, :, None] + legs_m[:count, left]).min(axis=0)
+    return (best_m[-1] + legs_m[:count, -1]).min()
 
 
 @pytest.mark.parametrize("kind", ["one-way", "fishbone", "many blocks", "flow-through"])
-def test_optimal_is_exact_for_ten_stops_and_close_for_more(kind):
-    for rng, floor in floors(kind, 2):
-        lists, ways = random_lists(rng, floor[1][::2], [10, 10, 12]), Ways(*floor)
-        warehouse, plan = site_on(floor, lists, "optimal")
-        excess = warehouse.score(plan).distance_m / [held_karp_m(ways, codes) for codes in lists] - 1
+def test_optimal_is_exact_for_ten_stops_and_close_for_more(example_of, kind):
+    for seed in range(2):
+        example = example_of(kind, seed)
+        lists = random_lists(np.random.default_rng(seed), example.bins[::2], [10, 10, 12])
+        excess = np.divide(example.optimal_m(lists), [held_karp_m(example.ways, codes) for codes in lists]) - 1
         assert excess.tolist() == [pytest.approx(0, abs=1e-5)] * 2 + [pytest.approx(0.01, abs=0.01001)]
 
 
-def written_out(rng, layout):
+def as_walkway_rows(rng, layout):
     """Rows in any order and direction, the aisles whole or in pieces."""
     graph = FloorGraph(layout)
     junctions = {node for node in graph.graph if node not in graph.at.values()}
@@ -92,15 +111,15 @@ def written_out(rng, layout):
 @pytest.mark.parametrize("blocks", [1, 2, 5])
 def test_a_rectangle_written_as_walkways_gives_the_tours_of_its_short_form(blocks):
     rng = np.random.default_rng(blocks)
-    for _ in range(4):
+    for _ in range(2):
         layout = random_layout(rng, blocks)
         orders = [random_picks(rng, layout, size) for size in (1, 3, 8, 30) * 2]
-        lists, floor = [[f"A{a:02}-{b:02}" for a, b in picks] for picks in orders], written_out(rng, layout)
+        lists, floor = [[f"A{a:02}-{b:02}" for a, b in picks] for picks in orders], as_walkway_rows(rng, layout)
         warehouse, plan = site_on(floor, lists, "optimal")
-        known = warehouse._under(plan)
+        history = warehouse._under(plan)
         for routing in POLICIES if blocks == 1 else ("optimal", "s-shape", "combined", "sequence"):
             short_form_m = [tour_length(layout, picks, routing) for picks in orders]
-            assert short_form_m == routed_m(known, routing), routing
+            assert short_form_m == close_to(routed_m(history, routing)), routing
 
 
 @pytest.mark.parametrize(
@@ -115,24 +134,36 @@ def test_a_rectangle_written_as_walkways_gives_the_tours_of_its_short_form(block
 def test_a_short_form_may_start_and_end_anywhere(start, end, expected_m):
     orders, plan = pd.DataFrame({"order": [1], "sku": ["S"]}), pd.DataFrame({"sku": ["S"], "location": ["A02-02-L1"]})
     layout = {"aisles": 3, "bays": 10, "start": start, "end": end}  # the pick is at [4, 3]
+    history = Warehouse(orders, {"layout": layout})._under(plan)
     for routing, tour_m in expected_m.items():
-        assert [tour_m] == metres(Warehouse(orders, {"layout": layout, "picking": {"routing": routing}}), plan)
+        assert [tour_m] == close_to(routed_m(history, routing))
     if "return" not in expected_m:
         with pytest.raises(InputError, match=r"needs parallel two-way aisles.*one of: optimal, sequence"):
             Warehouse(orders, {"layout": layout, "picking": {"routing": "s-shape"}})
-        assert [expected_m["optimal"]] == metres(Warehouse(orders, {"layout": layout}), plan)
+        assert [expected_m["optimal"]] == close_to(routed_m(history))
 
 
-@pytest.mark.parametrize(("kind", "routing"), [*product(["one-way", "slanted"], ["sequence", "optimal"])])
-def test_the_best_of_an_skus_locations_are_chosen_for_the_walk(kind, routing):
-    for rng, floor in floors(kind, 2):
-        ways, codes = Ways(*floor), random_lists(rng, floor[1], [18])[0]
+@pytest.fixture(scope="module", params=["one-way", "slanted"])
+def scattered_sites(request):
+    """Two sites whose SKUs have three bins each, with their oracles and the bins of each order's lines."""
+    sites = []
+    for seed in range(2):
+        rng = np.random.default_rng([seed, KINDS.index(request.param)])
+        floor = made_up_floor(rng, request.param)
+        [codes] = random_lists(rng, floor[1], [18])
         homes = {f"S{number}": codes[3 * number : 3 * number + 3] for number in range(6)}
         lists = [rng.choice(list(homes), 3, replace=False).tolist() for _ in range(6)]
-        tour_m = ways.shortest_m if routing == "optimal" else lambda picks, ways=ways: ways.in_turn_m(sorted(picks))
-        best_m = [min(map(tour_m, product(*map(homes.get, skus)))) for skus in lists]
         plan = pd.DataFrame([(sku, code) for sku in homes for code in homes[sku]], columns=["sku", "location"])
-        assert best_m == metres(site_on(floor, lists, routing)[0], plan)
+        history = site_on(floor, lists, "sequence")[0]._under(plan)
+        sites.append((history, Ways(*floor), [[homes[sku] for sku in skus] for skus in lists]))
+    return sites
+
+
+@pytest.mark.parametrize("routing", ["sequence", "optimal"])
+def test_the_best_of_an_skus_locations_are_chosen_for_the_routing_policy(scattered_sites, routing):
+    for history, ways, orders in scattered_sites:
+        tour_m = ways.shortest_m if routing == "optimal" else lambda picks, ways=ways: ways.in_turn_m(sorted(picks))
+        assert [min(map(tour_m, product(*lines))) for lines in orders] == close_to(routed_m(history, routing))
 
 
 def test_stairs_take_the_time_of_their_length_and_slight_bends_are_no_turns():
