@@ -1,4 +1,8 @@
-"""Chooses where to pick an SKU that has several locations (Kacprzak's rules, and `best`)."""
+"""Chooses where to pick each order line when its SKU is stored in several locations.
+
+A line's *options* are the stops (points where a picker stands) that can serve it. The rules `random`, `nearest` and
+`nearest-of-R` are Kacprzak's. The rule `best` searches for the options that give the shortest tour.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -9,25 +13,24 @@ import numpy as np
 from pickface.errors import InputError
 from pickface.floor import Floor, floor_of
 from pickface.floor.stops import Pick, stops_of
-from pickface.jit import Array, over_ranges
-from pickface.routing.choice_best import choose_best, new_table
-from pickface.routing.choice_nearest import choose_nearest
-from pickface.routing.picks import empty_picks
+from pickface.jit import Array, kernel, over_ranges
+from pickface.routing.between import DEPOT, between_m
+from pickface.routing.choice_best import choose_best, new_scratch
 from pickface.routing.policies import SEQUENCE, policy_on
-from pickface.routing.visits import new_work
+from pickface.routing.random_numbers import draw
 from pickface.settings import Layout
 
 
 class Options(NamedTuple):
-    """Orders of lines of options. Line i can be picked at `stops[offsets[i]:offsets[i + 1]]`."""
+    """Holds the options of every line of many orders."""
 
-    order_offsets: Array
-    offsets: Array
+    order_offsets: Array  # order k has the lines order_offsets[k]:order_offsets[k + 1]
+    offsets: Array  # line i can be picked at stops[offsets[i]:offsets[i + 1]]
     stops: Array
 
 
 def nearest_count(rule: str) -> int:
-    """The R of a `nearest` rule, and 0 for the other rules."""
+    """Returns the R of the rule `nearest-of-R`, 1 for `nearest`, and 0 for the other rules. Rejects unknown rules."""
     if found := re.fullmatch(r"nearest(?:-of-([1-9]\d{0,2}))?", rule):
         return int(found[1] or 1)
     if rule not in ("best", "random"):
@@ -37,29 +40,44 @@ def nearest_count(rule: str) -> int:
     return 0
 
 
+@kernel
+def _choose_nearest(floor: Floor, offsets: Array, stops: Array, among: int, state: Array, chosen: Array) -> None:
+    """Starts at any location of the SKU nearest the depot, then keeps moving to one of the `among` nearest options."""
+    chosen[:] = -1
+    here = DEPOT
+    for picked in range(len(chosen)):
+        passed_m, passed, line, option = -1.0, -1, 0, 0
+        for _ in range(1 + draw(state, among) if picked else 1):
+            nearest_m = np.inf
+            for wanted in range(len(chosen)):
+                for other in range(offsets[wanted], offsets[wanted + 1] if chosen[wanted] < 0 else 0):
+                    away_m = between_m(floor, here, stops[other])
+                    if away_m < nearest_m and (away_m > passed_m or (away_m == passed_m and other > passed)):
+                        nearest_m, line, option = away_m, wanted, other
+            passed_m, passed = nearest_m, option
+        chosen[line] = option if picked else offsets[line] + draw(state, offsets[line + 1] - offsets[line])
+        here = stops[chosen[line]]
+
+
 def choose(floor: Floor, routing: str, options: Options, rule: str, seed: int) -> Array:
-    """The chosen option of each line, as an index into `options.stops`."""
-    among, policy, counts = nearest_count(rule), policy_on(floor, routing), np.diff(options.offsets)
-    rng = np.random.default_rng(seed)
+    """Returns the option that `rule` chooses for each line, as an index into `options.stops`."""
+    among, policy, rng = nearest_count(rule), policy_on(floor, routing), np.random.default_rng(seed)
+    order_offsets, offsets, stops = options
     if rule == "random":
-        return options.offsets[:-1] + rng.integers(counts)
-    chosen = options.offsets[:-1].copy()
-    lines_an_order = np.diff(options.order_offsets)
-    options_an_order = np.diff(options.offsets[options.order_offsets])
-    with_choice = np.flatnonzero(options_an_order > lines_an_order)
-    states = rng.integers(2**62, size=(len(options.order_offsets), 1))
+        return offsets[:-1] + rng.integers(np.diff(offsets))
+    chosen = offsets[:-1].copy()
+    line_counts, option_counts = np.diff(order_offsets), np.diff(offsets[order_offsets])
+    with_choice = np.flatnonzero(option_counts > line_counts)
+    states = rng.integers(2**62, size=(len(order_offsets), 1))
 
     def choose_nearest_for(start: int, stop: int) -> None:
         for order in with_choice[start:stop]:
-            first, last = options.order_offsets[order : order + 2]
-            choose_nearest(
-                floor, options.offsets[first : last + 1], options.stops, among, states[order], chosen[first:last]
-            )
+            first, last = order_offsets[order : order + 2]
+            _choose_nearest(floor, offsets[first : last + 1], stops, among, states[order], chosen[first:last])
 
     def choose_best_for(start: int, stop: int) -> None:
-        table = new_table(lines_an_order.max(), options_an_order.max())
-        scratch = table, empty_picks(floor), new_work(floor)
-        choose_best(floor, policy, routing == SEQUENCE, with_choice[start:stop], *options, states, *scratch, chosen)
+        scratch = new_scratch(floor, routing == SEQUENCE, line_counts.max(), option_counts.max())
+        choose_best(floor, policy, with_choice[start:stop], options, states, scratch, chosen)
 
     if len(with_choice):
         over_ranges(choose_nearest_for if among else choose_best_for, len(with_choice))
@@ -69,10 +87,10 @@ def choose(floor: Floor, routing: str, options: Options, rule: str, seed: int) -
 def choose_locations(
     layout: Layout, lines: Iterable[Sequence[Pick]], rule: str = "best", routing: str = "optimal", seed: int = 0
 ) -> list[Pick]:
-    """One (aisle, bay) for each order line, from those that can serve it."""
-    places = [list(line) for line in lines]
-    if not all(places):
-        raise InputError(f"Line {places.index([]) + 1} has no location: give each line at least one.")
-    floor, flat = floor_of(layout), [pick for line in places for pick in line]
-    options = Options(np.array([0, len(places)]), np.cumsum([0, *map(len, places)]), stops_of(floor, flat))
+    """Returns one (aisle, bay) for each order line, chosen by `rule` from those that can serve the line."""
+    choices = [list(line) for line in lines]
+    if not all(choices):
+        raise InputError(f"Line {choices.index([]) + 1} has no location: give each line at least one.")
+    floor, flat = floor_of(layout), [pick for line in choices for pick in line]
+    options = Options(np.array([0, len(choices)]), np.cumsum([0, *map(len, choices)]), stops_of(floor, flat))
     return [(int(flat[i][0]), int(flat[i][1])) for i in choose(floor, routing, options, rule, seed)]

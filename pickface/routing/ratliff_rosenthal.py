@@ -1,4 +1,8 @@
-"""The shortest tour on any narrow floor, by the program that `floor.frontier` compiled for it."""
+"""Finds shortest tours by Ratliff and Rosenthal's (1983) dynamic program, on one block or any narrow floor.
+
+floor/frontier.py derives the program for a floor: each step decides how the tour *uses* one edge (not at all, once,
+twice, or in and back out). `picks` marks the bays to visit on each segment (edge with bins); `work` is scratch space.
+"""
 
 import numpy as np
 from numba import int64
@@ -11,7 +15,44 @@ from pickface.routing.visits import THROUGH, Work, add_visit
 
 
 @inline_kernel
-def _price_uses(floor: Floor, picks: Array, edge: int, use_m: Array) -> None:
+def one_block_m(floor: Floor, picks: Array, work: Work) -> float:
+    """Returns the shortest tour's length in one block. It is the program unrolled for speed, from left to right.
+
+    The states are how a partial tour reaches the next aisle: once along each cross aisle (odd), or twice along the
+    depot's (near), the other (far), or both, as one piece (joined) or two (split).
+    """
+    left, right = 0, len(picks) - 1
+    while left < floor.depot_segment and not picks[left, FIRST]:
+        left += 1
+    while right > floor.depot_segment and not picks[right, FIRST]:
+        right -= 1
+    aisle_m = floor.segments[0]["length_m"]
+    odd = joined = split = np.inf
+    near = far = shortest = 0.0
+    for aisle in range(left, right + 1):
+        occupied = 1.0 if picks[aisle, FIRST] else 0.0
+        front_m = occupied * 2 * depth_m(floor, aisle, 0, picks[aisle, LAST])
+        rear_m = occupied * 2 * depth_m(floor, aisle, 1, picks[aisle, FIRST])
+        around_gap_m = 2 * (aisle_m - gap_m(floor, picks, aisle))
+        both_m = min(around_gap_m, min(front_m, rear_m))
+        even = min(min(near, far), split)
+        odd, joined, split = (
+            min(odd + both_m, min(even, joined) + aisle_m),
+            min(min(odd + aisle_m, joined + both_m), even + 2 * aisle_m),
+            even + both_m,
+        )
+        near = min(near + (rear_m if floor.depot_end else front_m), joined)
+        far = np.inf if aisle == floor.depot_segment else far + (front_m if floor.depot_end else rear_m)
+        far = min(far, joined)
+        shortest = min(near, far)
+        pitch_m = floor.node_m[floor.segments[aisle]["front"], floor.segments[min(aisle + 1, right)]["front"]]
+        odd, near, far = odd + 2 * pitch_m, near + 2 * pitch_m, far + 2 * pitch_m
+        joined, split = joined + 4 * pitch_m, split + 4 * pitch_m
+    return shortest
+
+
+@inline_kernel
+def _fill_use_lengths(floor: Floor, picks: Array, edge: int, use_m: Array) -> None:
     length_m = floor.edges[edge]["length_m"]
     use_m[:] = np.inf
     use_m[ONCE], use_m[TWICE] = length_m, 2 * length_m
@@ -26,16 +67,13 @@ def _price_uses(floor: Floor, picks: Array, edge: int, use_m: Array) -> None:
 
 @inline_kernel
 def _run_program(floor: Floor, picks: Array, work: Work, remember: bool) -> float:
-    """The length of a shortest tour with at least one pick.
-
-    If asked to remember, leaves each state's best transition in `work.integers`, step after step.
-    """
+    """Returns the shortest non-empty tour's length. `remember` keeps the best transitions in `work.integers`."""
     room = (len(work.floats) - USES) // 2
     use_m, before, after = work.floats[:USES], work.floats[USES : USES + room], work.floats[USES + room :]
     before[0], before[1] = np.inf, 0.0
     offset = 0
     for step in floor.steps:
-        _price_uses(floor, picks, step["edge"], use_m)
+        _fill_use_lengths(floor, picks, step["edge"], use_m)
         after[: step["states"]] = np.inf
         moves = floor.transitions[step["start"] : step["stop"]]
         for move in range(len(moves)):
@@ -49,13 +87,14 @@ def _run_program(floor: Floor, picks: Array, work: Work, remember: bool) -> floa
 
 
 @kernel
-def sweep_m(floor: Floor, picks: Array, work: Work) -> float:
+def optimal_m(floor: Floor, picks: Array, work: Work) -> float:
+    """Returns the length of the shortest tour through the bays marked in `picks`."""
     return floor.node_m[floor.depot, floor.drop_off] if is_empty(picks) else _run_program(floor, picks, work, False)
 
 
 @inline_kernel
-def _reach_in(floor: Floor, picks: Array, work: Work, count: int, uses: Array, node: int) -> int:
-    """Make the visits from this node that turn back, and strike them from the uses."""
+def _add_return_visits(floor: Floor, picks: Array, work: Work, count: int, uses: Array, node: int) -> int:
+    """Adds the visits that enter a segment from this node and turn back. Returns the new number of visits."""
     for edge in floor.node_edges[node]:
         if edge == NONE or uses[edge] < FROM_FRONT:
             continue
@@ -68,8 +107,8 @@ def _reach_in(floor: Floor, picks: Array, work: Work, count: int, uses: Array, n
 
 
 @kernel
-def sweep_visits(floor: Floor, picks: Array, work: Work) -> int:
-    """Read the best uses of the edges back, and order them into one walk (Hierholzer)."""
+def optimal_visits(floor: Floor, picks: Array, work: Work) -> int:
+    """Writes the shortest tour to `work.visits` as an Euler path (Hierholzer), and returns the number of visits."""
     if is_empty(picks):
         return 0
     _run_program(floor, picks, work, True)
@@ -97,10 +136,10 @@ def sweep_visits(floor: Floor, picks: Array, work: Work) -> int:
             uses[onward] -= 1
             stack[height] = onward
             height += 1
-        else:  # stuck: nodes leave the stack in the order of the walk, from the depot
+        else:  # no edge is left here: nodes leave the stack in the order of the walk, from the depot
             if not seen[node]:
                 seen[node] = 1
-                count = _reach_in(floor, picks, work, count, uses, node)
+                count = _add_return_visits(floor, picks, work, count, uses, node)
             if not height:
                 return count
             height -= 1
