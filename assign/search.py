@@ -10,7 +10,8 @@ import numpy as np
 from assign.construction import construct
 from assign.forecast import forecast
 from assign.methods.within_aisle import within_aisle
-from assign.optimise import MELTED_FORECAST_FACES, Effort, optimise, trial_plan
+from assign.optimise import MELTED_FORECAST_FACES, optimise, trial_plan
+from assign.optimise.effort import Effort
 from pickface.cost.scoring import effort_s
 from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
@@ -57,9 +58,10 @@ def search(
 
     It is one of so many `searches`, each for a routing policy.
     """
-    effort, learns = Effort.allowed(site.settings.search, searches), site.settings.assign.half_life == "auto"
+    effort = Effort(site.settings.search.steps, site.settings.search.seconds, searches=searches)
+    learns = site.settings.assign.half_life == "auto"
     if is_known:
-        coming = Forecast.known(history)
+        coming = Forecast(history, history, is_certain=True)
     else:
         coming = _regularised(site, history, forecast(history, site.products, learns, rng))
     return optimise(site, coming, effort, rng, earlier), effort.notice()

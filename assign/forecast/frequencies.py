@@ -5,12 +5,9 @@ each SKU at the cut are set against its orders in the stretch that followed, and
 (Friedman 2001) learn a factor on the guess. So the site itself shows how long a burst lasts, and what a silence means.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from assign.forecast.features import signs_of
 from pickface.jit import Array
 from pickface.model.demand import order_ages
 from pickface.model.orders import Orders
@@ -29,14 +26,39 @@ TREES = {"max_iter": 80, "max_leaf_nodes": 15, "min_samples_leaf": 40, "l2_regul
 GRADES = 200
 LEAST_GAIN = 0.01  # in log likelihood a line. Trees that gain less only blur the ranking.
 
+HALF_LIVES = (1, 1 / 3, 1 / 9, 1 / 27, 1 / 81, 1 / 243)  # as shares of the history
+SLOW, MEDIUM, QUICK = 1, 2, 4  # among these
+TRACE = 1e-6  # of an order, so that an SKU that never sold has ratios too
+STEADY_LINES = 3  # are added to every order, so that one companion is no trend
 
-class Examples(NamedTuple):
-    """A row for each SKU at each cut. The guesses and what came are in orders."""
 
-    skus: Array
-    signs: Array
-    guesses: Array
-    came: Array
+def _signs_of(orders: Orders, skus: int, span: float) -> Array:
+    """SKUs × signs. `span` is the age of the whole history, of which these orders may be the start."""
+    ages = order_ages(orders) / span
+    line_ages = ages[orders.line_orders]
+    weights = [(fading / fading.sum())[orders.line_orders] for fading in (0.5 ** (ages / each) for each in HALF_LIVES)]
+    rates = [np.bincount(orders.skus, each, skus) + TRACE for each in weights]
+
+    def mean_over_lines(values: Array, speed: int) -> Array:
+        return np.bincount(orders.skus, weights[speed] * values, skus) / rates[speed]
+
+    def companions_trend(quicker: int, slower: int) -> Array:
+        """A season lifts what sells with an SKU before it lifts the SKU."""
+        shares_now, shares_before = (rates[speed] / rates[speed].sum() + 10 * TRACE for speed in (quicker, slower))
+        own = np.log(shares_now / shares_before)[orders.skus]
+        others = orders.sum_by_order(own)[orders.line_orders] - own
+        return mean_over_lines(others / (orders.sizes[orders.line_orders] + STEADY_LINES), SLOW)
+
+    trends = [rates[speed + 2] / rates[speed] for speed in (SLOW, MEDIUM)]
+    companions = [companions_trend(MEDIUM, SLOW), companions_trend(QUICK, MEDIUM)]
+    in_short_orders = mean_over_lines(1 / orders.sizes[orders.line_orders], MEDIUM) * rates[MEDIUM]
+    log_units = np.log(orders.quantities + TRACE)
+    units = [mean_over_lines(log_units, MEDIUM), mean_over_lines(log_units, QUICK) - mean_over_lines(log_units, SLOW)]
+    since_first, since_last = np.full(skus, -1.0), np.full(skus, 2.0)
+    np.maximum.at(since_first, orders.skus, line_ages)
+    np.minimum.at(since_last, orders.skus, line_ages)
+    since_first = np.minimum(since_first, 0.5)  # the history is shorter at every earlier cut
+    return np.column_stack([*rates, *trends, *companions, in_short_orders, *units, since_first, since_last])
 
 
 def _first_guess(orders: Orders, skus: int, half_life: float | None) -> Array:
@@ -59,26 +81,25 @@ def _guessed_orders(orders: Orders, skus: int, half_life: float | None, stretch:
     return _first_guess(orders, skus, half_life) * stretch + 0.5
 
 
-def _examples(orders: Orders, skus: int, half_life: float | None, stretch: int) -> Examples:
+def _examples(orders: Orders, skus: int, half_life: float | None, stretch: int) -> list[Array]:
     by_cut = []
     for number in range(min(MOST_STRETCHES, 1 + ENOUGH_EXAMPLES // skus)):
         cut = len(orders) - stretch - number * stretch // CUTS_A_STRETCH
-        signs = signs_of(orders[:cut], skus, order_ages(orders)[0])
+        signs = _signs_of(orders[:cut], skus, order_ages(orders)[0])
         came = np.bincount(orders[cut : cut + stretch].skus, minlength=skus)
         by_cut.append((np.arange(skus), signs, _guessed_orders(orders[:cut], skus, half_life, stretch), came))
-    return Examples(*map(np.concatenate, zip(*by_cut, strict=True)))
+    return [np.concatenate(column) for column in zip(*by_cut, strict=True)]
 
 
-def _factors(examples: Examples, signs_now: Array) -> Array | None:
+def _factors(skus: Array, signs: Array, guesses: Array, came: Array, signs_now: Array) -> Array | None:
     """Trees are grown on each half of the SKUs, and tried on the other. None if they do not help there."""
     from sklearn.ensemble import HistGradientBoostingRegressor  # slow to import
 
     # The trees would grade the signs too, but slowly where examples have weights.
-    edges = np.quantile(examples.signs, np.linspace(0, 1, GRADES), axis=0).T
-    then, now = (np.column_stack([*map(np.searchsorted, edges, each.T)]) for each in (examples.signs, signs_now))
-    guesses, came = examples.guesses, examples.came
+    edges = np.quantile(signs, np.linspace(0, 1, GRADES), axis=0).T
+    then, now = (np.column_stack([*map(np.searchsorted, edges, each.T)]) for each in (signs, signs_now))
     tried_factors, factors = np.ones(len(came)), np.zeros(len(now))
-    in_first_half = (np.random.default_rng(0).random(len(now)) < 0.5)[examples.skus]
+    in_first_half = (np.random.default_rng(0).random(len(now)) < 0.5)[skus]
     for half in (in_first_half, ~in_first_half):
         if not came[half].any():
             return None
@@ -100,7 +121,7 @@ def expected_frequencies(orders: Orders, skus: int, half_life: float | None = No
     is_enough = skus >= FEWEST_SKUS and len(orders.skus) >= FEWEST_LINES and len(orders) >= FEWEST_ORDERS
     if learns and is_enough and (span := order_ages(orders)[0]):
         stretch = int(STRETCH * len(orders))
-        factors = _factors(_examples(orders, skus, half_life, stretch), signs_of(orders, skus, span))
+        factors = _factors(*_examples(orders, skus, half_life, stretch), _signs_of(orders, skus, span))
         if factors is not None:
             return factors * _guessed_orders(orders, skus, half_life, stretch) / stretch
     return _first_guess(orders, skus, half_life)

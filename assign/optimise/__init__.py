@@ -27,8 +27,6 @@ from pickface.model.forecast import Forecast
 from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
 
-__all__ = ["MELTED_FORECAST_FACES", "Effort", "optimise", "trial_plan"]
-
 # Up to so many faces, annealing alone does best. A forecast has to be of so few that there is little to overfit.
 MELTED_KNOWN_FACES = 150
 MELTED_FORECAST_FACES = 20

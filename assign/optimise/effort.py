@@ -4,7 +4,6 @@ import time
 from dataclasses import dataclass, field, replace
 
 from pickface.progress import WATCHER, Watcher
-from pickface.settings.sections import Search
 
 
 @dataclass(frozen=True)
@@ -21,10 +20,6 @@ class Effort:
     watcher: Watcher = field(default_factory=WATCHER.get)
     costs_m: list[float] = field(default_factory=list)  # of the best plan after each step
     shortfalls: list[float] = field(default_factory=list)  # for each step that was cut short, the share of it done
-
-    @classmethod
-    def allowed(cls, settings: Search, searches: int = 1) -> "Effort":
-        return cls(settings.steps, settings.seconds, searches=searches)
 
     def between(self, start: float, end: float) -> "Effort":
         """A stretch of this stretch. It also gets the time that those before it have left."""

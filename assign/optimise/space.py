@@ -59,16 +59,6 @@ def _sized_again(site: Site, spread: Spread, trips_m: Array, counts: Array) -> A
     return counts
 
 
-def _first_spread(problem: Problem, counts: Array, rng: np.random.Generator) -> Spread | None:
-    site, demand = problem.site, problem.coming.expected
-    if not 0 < counts.sum() <= (~site.locations.blocked).sum():
-        return None
-    sized, part = Sized.of(site, demand, counts), FloorPart.of(*by_sku(site, demand), counts > 0)
-    if not len(sized.demand.orders):
-        return None
-    return spread_of(problem, part, within_aisle(sized.site, sized.demand, rng)[: part.demand.faces], rng)
-
-
 def _cooled_and_sized(
     problem: Problem, restocking: Restocking, spread: Spread, counts: Array, effort: Effort, rng: np.random.Generator
 ) -> tuple[Settled, Array]:
@@ -84,27 +74,29 @@ def _cooled_and_sized(
     return settled, counts
 
 
-def _as_faces(problem: Problem, restocking: Restocking, spread: Spread, settled: Settled, counts: Array) -> Plan:
-    site, demand = problem.site, problem.coming.expected
-    sized = Sized.of(site, demand, counts)
-    skus = sized.site.products.face_skus
-    widest_first = settled.certainty + spread.widths  # those that choose last find only scraps of room
-    cells = spread.cells.of_places
-    wished = rounded(sized.site, sized.demand, cells, settled.costs_m[skus], widest_first[skus], problem.congestion)
-    plan = sized.settled(site, demand, wished)
-    plan[worth_a_place(site, restocking, site.products.floor_faces(plan))] = UNPLACED
-    return levelled(site, demand, repair(site, plan, demand.by_frequency, keep_valid=True))
-
-
 def sized_plan(problem: Problem, start: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
     """A plan from scratch; `start` if there is none within the move budget."""
-    site, restocking = problem.site, problem.restocking
+    site, demand, restocking = problem.site, problem.coming.expected, problem.restocking
     if restocking is None or move_budget(site) < on_floor(start).sum() / 2:
         return start
     counts = face_counts(site, restocking, thrifty=True)
-    if not (spread := _first_spread(problem, counts, rng)):
+    if not 0 < counts.sum() <= (~site.locations.blocked).sum():
         return start
-    plan = _as_faces(problem, restocking, spread, *_cooled_and_sized(problem, restocking, spread, counts, effort, rng))
+    sized, part = Sized.of(site, demand, counts), FloorPart.of(*by_sku(site, demand), counts > 0)
+    if not len(sized.demand.orders):
+        return start
+    spread = spread_of(problem, part, within_aisle(sized.site, sized.demand, rng)[: part.demand.faces], rng)
+    if not spread:
+        return start
+    settled, counts = _cooled_and_sized(problem, restocking, spread, counts, effort, rng)
+
+    sized = Sized.of(site, demand, counts)
+    skus, cells = sized.site.products.face_skus, spread.cells.of_places
+    widest_first = settled.certainty + spread.widths  # those that choose last find only scraps of room
+    wished = rounded(sized.site, sized.demand, cells, settled.costs_m[skus], widest_first[skus], problem.congestion)
+    plan = sized.settled(site, demand, wished)
+    plan[worth_a_place(site, restocking, site.products.floor_faces(plan))] = UNPLACED
+    plan = levelled(site, demand, repair(site, plan, demand.by_frequency, keep_valid=True))
     if site.current is not None:
         plan = aligned(site, site.current, plan)
     return plan if moves_to(site, plan) <= move_budget(site) else start

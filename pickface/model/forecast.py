@@ -11,8 +11,3 @@ class Forecast(NamedTuple):
     prior_orders: float = 0  # in telling what an SKU sells with, similar SKUs count as so many orders of its own
     prefers_ranking: bool = False  # whether a ranking by frequency was chosen over the soft start on held-out orders
     is_certain: bool = False
-
-    @classmethod
-    def known(cls, demand: Demand) -> "Forecast":
-        """Just these orders will come."""
-        return cls(demand, demand, is_certain=True)

@@ -72,7 +72,7 @@ def _movers(problem: Problem, tours: Demand, plan: Plan) -> Array:
     frequency, placed = tours.frequency, on_floor(plan)
     is_known = frequency >= KNOWN_ORDERS * tours.usual_weight
     is_known[tours.by_frequency[:FEWEST_MOVERS]] = True
-    beats_the_floor = frequency > frequency[placed].min(initial=1) * placed.any()
+    beats_the_floor = frequency > (frequency[placed].min(initial=1) if placed.any() else 0)
     worth_trying = np.where(placed, is_known | problem.coming.is_certain, beats_the_floor)
     worth_trying &= (frequency > 0) & (problem.site.products.face_pins == UNPLACED)
     return np.flatnonzero(worth_trying) if worth_trying.any() else np.zeros(1, int)
@@ -141,16 +141,13 @@ def _in_epochs(
     return plan
 
 
-def _doubt(problem: Problem, plan: Plan) -> float:
-    shares_out_room = problem.site.is_replenished or not on_floor(plan).all()
-    return THROUGH_DOUBT if problem.site.routing in THROUGH_AISLES and not shares_out_room else DOUBT
-
-
 def polished(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
     if problem.coming.is_certain:
         whole = Schedule(KNOWN_WARM, COLD, KNOWN_STEPS_A_FACE * len(plan))
     else:
-        whole = Schedule(WARM, COLD, STEPS_A_FACE * len(plan), doubt=_doubt(problem, plan))
+        shares_out_room = problem.site.is_replenished or not on_floor(plan).all()
+        doubt = THROUGH_DOUBT if problem.site.routing in THROUGH_AISLES and not shares_out_room else DOUBT
+        whole = Schedule(WARM, COLD, STEPS_A_FACE * len(plan), doubt=doubt)
     epochs = EPOCHS if problem.site.products.has_extra_faces else 1
     heats = np.geomspace(whole.hot, whole.cold, epochs + 1)
     return _in_epochs(problem, plan, [whole._replace(hot=hot, cold=cold) for hot, cold in pairwise(heats)], effort, rng)

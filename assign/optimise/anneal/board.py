@@ -69,13 +69,6 @@ def _leads(site: Site, demand: Demand, plan: Plan) -> tuple[Array, Demand, Array
     return leads, dealt, shares
 
 
-def _records(fields: np.dtype, count: int, **columns: object) -> Array:
-    records = np.zeros(count, fields)
-    for name, column in columns.items():
-        records[name] = column
-    return records
-
-
 def board_of(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[Board, Demand]:
     """Also the tours, whose lines name the leads."""
     site, congestion, restocking = problem.site, problem.congestion, problem.restocking
@@ -86,47 +79,34 @@ def board_of(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[Bo
     home_bins = bins_of(np.full(len(plan), UNPLACED) if site.current is None else site.current)
     picks, skus, share = tours.frequency[leads], site.products.face_skus[leads], shares[leads, None]
     trips_s, oversize_s = (restocking.trips_s, restocking.oversize_s) if restocking else np.zeros((2, len(plan), 1))
-    free_places = places_left(site, plan) if restocking else np.inf
+
+    faces, places = np.zeros(len(plan), FACE), np.zeros(len(site.locations), PLACE)
+    faces["pool"], faces["home_bin"], faces["frequency"] = face_pools, home_bins, tours.frequency
+    faces["kind"], faces["may_wait"] = constraints.face_kinds, constraints.may_wait
+    places["kind"], places["reach_m"] = constraints.location_kinds, site.level_s / s_per_m
+    places["stop"], places["segment"] = site.stops, site.floor.stops["segment"][site.stops]
+    places["size"] = restocking.sizes if restocking else 0
+    places["spot"] = congestion.spots if congestion else 0
+    pools, tally = np.zeros(len(leads), POOL), np.zeros(1, TALLY)
+    pools["first"], pools["end"] = np.cumsum(sizes) - sizes, np.cumsum(sizes)
+    pools["strained_picks"] = picks * site.weight_factor[leads]
+    pools["in_reserve_m"] = picks * site.settings.replenishment.reserve_pick_s / s_per_m
+    tally["moves"] = ((home_bins != UNPLACED) & (home_bins != bins_of(plan))).sum()
+    tally["free_places"] = places_left(site, plan) if restocking else np.inf
     board = Board(
         plan=plan.astype(np.int64),
         occupant=occupants(site, plan),
-        faces=_records(
-            FACE,
-            len(plan),
-            pool=face_pools,
-            kind=constraints.face_kinds,
-            home_bin=home_bins,
-            may_wait=constraints.may_wait,
-            frequency=tours.frequency,
-        ),
-        places=_records(
-            PLACE,
-            len(site.locations),
-            kind=constraints.location_kinds,
-            size=restocking.sizes if restocking else 0,
-            stop=site.stops,
-            segment=site.floor.stops["segment"][site.stops],
-            spot=congestion.spots if congestion else 0,
-            reach_m=site.level_s / s_per_m,
-        ),
+        faces=faces,
+        places=places,
         fits=np.ascontiguousarray(constraints.fits),
         bins=Bins.of(site),
-        pools=_records(
-            POOL,
-            len(leads),
-            first=np.cumsum(sizes) - sizes,
-            end=np.cumsum(sizes),
-            strained_picks=picks * site.weight_factor[leads],
-            in_reserve_m=picks * site.settings.replenishment.reserve_pick_s / s_per_m,
-        ),
+        pools=pools,
         members=np.lexsort((face_leads != np.arange(len(plan)), face_pools)),
         endurance=s_per_m / np.maximum(share * trips_s[skus], 1e-30),
         oversize_m=share * oversize_s[skus] / s_per_m,
         loads=congestion.loads(tours, plan) if congestion else np.zeros(1),
         waiting_price_m=congestion.price_m if congestion else 0.0,
-        tally=_records(
-            TALLY, 1, moves=((home_bins != UNPLACED) & (home_bins != bins_of(plan))).sum(), free_places=free_places
-        ),
+        tally=tally,
         swaps=np.zeros(sizes.max() + 2, SWAP),
     )
     return board, tours

@@ -1,5 +1,7 @@
 """Which steps are worth trying: a face goes beside a mate, nearby, to another aisle, anywhere, or home."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from assign.optimise.anneal.board import Board
@@ -20,21 +22,14 @@ HOME_SHARE = 1 / 4  # of those
 POOL_STEPS = {SWAP_FACES: 0.3, SWAP_POOLS: 0.4, GROW: 0.3}
 
 
+@dataclass
 class Proposer:
-    def __init__(
-        self, site: Site, board: Board, tour_table: TourTable, tours: Demand, movers: Array, rng: np.random.Generator
-    ) -> None:
-        """`movers` are the faces that make wishes. The others only give way."""
-        self.site, self.board, self.tour_table, self.tours, self.movers, self.rng = (
-            site,
-            board,
-            tour_table,
-            tours,
-            movers,
-            rng,
-        )
-        self.aisle_places = len(site.locations) / site.locations.aisle.max()  # places are in order of aisle and bay
-        self.bay_places = len(site.locations) / len(site.floor.stops)
+    site: Site
+    board: Board
+    tour_table: TourTable
+    tours: Demand
+    movers: Array  # the faces that steps are proposed for; other faces move only when displaced
+    rng: np.random.Generator
 
     def _mates(self, faces: Array) -> Array:
         """For each face, one that shares an order with it."""
@@ -52,13 +47,13 @@ class Proposer:
         rng, count, faces = self.rng, len(wishes), wishes["face"]
         aims = rng.choice(AIMS, count, p=AIM_SHARES)
         beside = np.where(aims == BESIDE_A_MATE, self._mates(faces), faces)
-        across = (aims == IN_ANOTHER_AISLE) * self.aisle_places * rng.integers(-AISLES_AWAY, AISLES_AWAY + 1, count)
-        scatter = rng.normal(0, 1 + NEARBY_SHARE * self.aisle_places, count)
+        aisle_places = len(self.site.locations) / self.site.locations.aisle.max()  # numbered aisle by aisle
+        across = np.where(aims == IN_ANOTHER_AISLE, rng.integers(-AISLES_AWAY, AISLES_AWAY + 1, count), 0)
+        scatter = rng.normal(0, 1 + NEARBY_SHARE * aisle_places, count)
         is_aimed = (aims != ANYWHERE) & on_floor(self.board.plan[beside])
         wishes["beside"] = np.where(is_aimed, beside, NOBODY)
-        wishes["offset"] = np.where(
-            is_aimed, (across + scatter).round(), rng.integers(len(self.site.stops), size=count)
-        )
+        anywhere = rng.integers(len(self.site.stops), size=count)
+        wishes["offset"] = np.where(is_aimed, (across * aisle_places + scatter).round(), anywhere)
 
     def _for_pools(self, wishes: Array, grows_only: bool) -> None:
         """A pool grows, and changes its shape, within a bay or two of any of its faces."""
@@ -70,10 +65,9 @@ class Proposer:
         own_pools = pools[wishes["face"]]
         is_local = (wishes["kind"] != SWAP_POOLS) & (sizes[own_pools] > (wishes["kind"] == SWAP_FACES))
         local, local_pools = wishes[is_local], own_pools[is_local]
-        local["face"] = local["beside"] = placed[
-            (np.cumsum(sizes) - sizes)[local_pools] + rng.integers(sizes[local_pools])
-        ]
-        local["offset"] = rng.normal(0, 1 + self.bay_places, len(local)).round()
+        firsts = np.cumsum(sizes) - sizes
+        local["face"] = local["beside"] = placed[firsts[local_pools] + rng.integers(sizes[local_pools])]
+        local["offset"] = rng.normal(0, 1 + len(self.site.locations) / len(self.site.floor.stops), len(local)).round()
         wishes[is_local] = local
         leads = board.members[board.pools["first"]]
         to_spare = ~np.isin(board.occupant, leads) & ~self.site.locations.blocked
@@ -83,7 +77,7 @@ class Proposer:
         wishes = np.zeros(count, WISH)
         wishes["face"] = self.rng.choice(self.movers, count)
         moved = self._moved() if self.board.tally["moves"][0] and not grows_only else self.movers[:0]
-        again = np.flatnonzero(self.rng.random(count) < MOVED_SHARE * bool(len(moved)))
+        again = np.flatnonzero(self.rng.random(count) < (MOVED_SHARE if len(moved) else 0))
         wishes["face"][again] = self.rng.choice(moved, len(again))
         self._aim(wishes)
         if self.site.is_replenished:

@@ -71,10 +71,9 @@ def _is_allowed(board: Board, swap: Record) -> bool:
         is_busier = board.faces[other]["frequency"] >= board.faces[lead_of(board, face)]["frequency"]
         if is_busier and board.faces[other]["home_bin"] != RESERVE:
             return False
-    in_one_bin = (
-        source != RESERVE and target != RESERVE and board.bins.of_places[source] == board.bins.of_places[target]
-    )
-    return not in_one_bin and _may_go(board, face, target) and _may_go(board, other, source)
+    if source != RESERVE and target != RESERVE and board.bins.of_places[source] == board.bins.of_places[target]:
+        return False
+    return _may_go(board, face, target) and _may_go(board, other, source)
 
 
 @inline_kernel
@@ -109,8 +108,7 @@ def _spell_out(board: Board, wish: Record) -> int:
     face, plan, swaps = wish["face"], board.plan, board.swaps
     target = (wish["offset"] + (0 if wish["beside"] == NOBODY else plan[wish["beside"]])) % len(board.places)
     holder = board.occupant[target]
-    is_own = holder != NOBODY and board.faces[holder]["pool"] == board.faces[face]["pool"]
-    if is_own:
+    if holder != NOBODY and board.faces[holder]["pool"] == board.faces[face]["pool"]:
         return 0
     if wish["kind"] == GROW:
         spare, refuge = _member(board, face, _floor_faces(board, face)), wish["refuge"]

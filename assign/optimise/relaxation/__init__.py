@@ -97,7 +97,7 @@ def soft_plan(problem: Problem, start: Plan, effort: Effort, rng: np.random.Gene
     spread = spread_of(problem, part, start[part.chosen], rng, SEARCHED_SHARE if is_searched else START_SHARE)
     if not spread:
         return start
-    cells, settled = spread.cells, cooled(problem, spread, effort, rng, first=SEARCHED_WAY * is_searched)
+    cells, settled = spread.cells, cooled(problem, spread, effort, rng, SEARCHED_WAY if is_searched else 0.0)
 
     def plan_at(price_m: float) -> Plan:
         costs_m = settled.costs_m + price_m * cells.away

@@ -28,47 +28,31 @@ class Cells(NamedTuple):
     waiting_m: Array  # cells × cells: waiting is  load · waiting_m · load,  with each cell's load spread evenly in it
 
 
-def _grouped(site: Site, constraints: Constraints, model: Model, faces: int) -> tuple[Array, Array]:
-    """A place of each cell, and each place's cell. If cells are too many, levels merge, and then kinds."""
-    marks = [model.zones, constraints.location_kinds, site.level_s]
-    if len(kinds_of(*marks)[0]) * faces > MOST_SHARES_BY_LEVEL:
-        marks.pop()
-    while len((grouping := kinds_of(*marks))[0]) > MOST_CELLS:
-        marks.pop()
-    return grouping
-
-
-def _fixed_m(site: Site, constraints: Constraints, demand: Demand, cells: Array) -> Array:
-    mean_level_s = np.bincount(cells, site.level_s) / np.bincount(cells)
-    reach_m = np.outer(demand.frequency * site.weight_factor, mean_level_s / site.settings.times.travel_s_per_m)
-    kinds_in_cells = csr_array((np.ones(len(cells)), (constraints.location_kinds, cells)))
-    fitting_places = constraints.fits @ kinds_in_cells
-    return reach_m + np.where(fitting_places, 0, BARRED_M)[constraints.face_kinds]
-
-
-def _away(site: Site, demand: Demand, cells: Array) -> Array:
-    homes = np.full(demand.faces, UNPLACED) if site.current is None else site.current
-    other_cell = cells[homes][:, None] != np.arange(cells.max() + 1)
-    return other_cell & (homes != UNPLACED)[:, None]
-
-
-def _waiting_m(congestion: Congestion | None, cells: Array) -> Array:
-    if not congestion:
-        return np.zeros((0, 0))
-    in_spots = csr_array((1 / np.bincount(cells)[cells], (cells, congestion.spots)))
-    return congestion.price_m * (in_spots @ in_spots.T).toarray()
-
-
 def cells_of(
     site: Site, constraints: Constraints, demand: Demand, model: Model, congestion: Congestion | None
 ) -> Cells:
-    a_place, cells = _grouped(site, constraints, model, demand.faces)
-    room = np.bincount(cells, ~site.locations.blocked) + TRACE_OF_ROOM
+    marks = [model.zones, constraints.location_kinds, site.level_s]
+    if len(kinds_of(*marks)[0]) * demand.faces > MOST_SHARES_BY_LEVEL:
+        marks.pop()
+    while len((grouping := kinds_of(*marks))[0]) > MOST_CELLS:
+        marks.pop()
+    a_place, cells = grouping
+
+    mean_level_s = np.bincount(cells, site.level_s) / np.bincount(cells)
+    reach_m = np.outer(demand.frequency * site.weight_factor, mean_level_s / site.settings.times.travel_s_per_m)
+    fitting_places = constraints.fits @ csr_array((np.ones(len(cells)), (constraints.location_kinds, cells)))
+    fixed_m = reach_m + np.where(fitting_places, 0, BARRED_M)[constraints.face_kinds]
+    homes = np.full(demand.faces, UNPLACED) if site.current is None else site.current
+    away = (cells[homes][:, None] != np.arange(cells.max() + 1)) & (homes != UNPLACED)[:, None]
+    waiting_m = np.zeros((0, 0))
+    if congestion:
+        in_spots = csr_array((1 / np.bincount(cells)[cells], (cells, congestion.spots)))
+        waiting_m = congestion.price_m * (in_spots @ in_spots.T).toarray()
     return Cells(
         of_places=cells,
-        room=room.astype(np.float32),
+        room=(np.bincount(cells, ~site.locations.blocked) + TRACE_OF_ROOM).astype(np.float32),
         pays=model.pays[model.zones[a_place]],
-        fixed_m=_fixed_m(site, constraints, demand, cells).astype(np.float32),
-        away=_away(site, demand, cells).astype(np.float32),
-        waiting_m=_waiting_m(congestion, cells).astype(np.float32),
+        fixed_m=fixed_m.astype(np.float32),
+        away=away.astype(np.float32),
+        waiting_m=waiting_m.astype(np.float32),
     )

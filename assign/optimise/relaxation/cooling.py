@@ -44,8 +44,9 @@ def _usual_rounds(problem: Problem, spread: Spread, searches: int) -> int:
     affordable = MOST_WORK / (len(spread.model.tolls_m) * (len(demand.orders.skus) + LINES_A_FACE * demand.faces))
     if site.current is not None:
         return int(np.clip(affordable, FEWEST_PRICED_ROUNDS // searches, PRICED_ROUNDS * USUAL_ROUNDS))
-    is_slow = site.routing == SEQUENCE  # for its many zones. Half as many rounds lose only 1%.
-    return int(np.clip(affordable, FEWEST_USUAL_ROUNDS // (1 + is_slow) // searches, USUAL_ROUNDS))
+    # Rounds are slow under the `sequence` policy, which has many bands. Half as many lose only 1%.
+    fewest = FEWEST_USUAL_ROUNDS // 2 if site.routing == SEQUENCE else FEWEST_USUAL_ROUNDS
+    return int(np.clip(affordable, fewest // searches, USUAL_ROUNDS))
 
 
 def _temperatures_m(problem: Problem, spread: Spread) -> tuple[float, float]:

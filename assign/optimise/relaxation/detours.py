@@ -12,9 +12,6 @@ between the tour's other picks. Its mean is found by sampling: each round draws 
 time in proportion to the zones, not to their square, and keeps a line out of its own way, which the sum cannot.
 """
 
-import operator
-from functools import reduce
-
 import numpy as np
 
 from assign.optimise.relaxation.model import BAND_CURVE, LINES_FOR_THREADS
@@ -158,4 +155,5 @@ class Detours:
             _add_detours(offsets[cuts[half] : cuts[half + 1] + 1], self.lines, self.from_m, self.to_m, *scratch, sums)
             return sums
 
-        return reduce(operator.iadd, in_threads(summed, halves))
+        sums = in_threads(summed, halves)
+        return sums[0] if halves == 1 else np.add(*sums, out=sums[0])

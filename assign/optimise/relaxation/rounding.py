@@ -69,8 +69,7 @@ def rounded(
     free = places[~np.isin(places, plan)]
     movers = np.flatnonzero(plan == UNPLACED)
     movers = movers[np.lexsort((skus[movers], -demand.frequency[movers], chosen[movers]))]
-    first_mover = np.searchsorted(chosen[movers], chosen[movers])
     first_free = np.searchsorted(cells[free], chosen[movers])
-    rank_in_cell = np.arange(len(movers)) - first_mover
+    rank_in_cell = np.arange(len(movers)) - np.searchsorted(chosen[movers], chosen[movers])
     plan[movers] = free[first_free + rank_in_cell]
     return plan

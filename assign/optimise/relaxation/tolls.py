@@ -24,12 +24,12 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import nnls
 from scipy.sparse import csr_array
 
-from assign.optimise.relaxation.model import LINES_FOR_THREADS
-from assign.optimise.relaxation.zones import bands_of, tolls_of_zones, zones_of_places
+from assign.optimise.relaxation.model import BAND_CURVE, LINES_FOR_THREADS
+from pickface.floor.graph import NONE
 from pickface.jit import THREADS, Array, in_threads, kernel
 from pickface.model.demand import Demand
 from pickface.model.site import Site
-from pickface.routing.policies import THROUGH_AISLES
+from pickface.routing.policies import FROM_BOTH_ENDS, THROUGH_AISLES
 from pickface.routing.tours import lengths_m
 
 # These three are by sweep.
@@ -37,6 +37,39 @@ THINNINGS = 4  # of each tour
 LEFT_OUT = 0.25  # of the lines, in each
 PRIOR_TOURS = 50  # a toll that fewer tours show stays near its length
 LEAST_CHANCE = np.float32(1e-25)  # smaller floats are slow
+
+# Each toll costs time in every round, so there are only as many as the fit needs.
+MOST_RINGS = 40
+MOST_BANDS = 10
+MOST_ZONES = 240
+MOST_THROUGH_WORK = 4e7  # zones × lines. Depth matters only in such a tour's last aisle, so more rounds come first.
+
+
+def _zones_of_places(site: Site, count: int, near: Array, ends_m: Array) -> Array:
+    stops, own = site.floor.stops, site.floor.stops["segment"]
+    from_front = (stops["bay"] - 0.5) / site.floor.segments["bays"][own]
+    from_entrance = np.where(ends_m.argmin(axis=1)[own], 1 - from_front, from_front)
+    near = near[own]
+    halves_deep = np.where(near < count, 2, 1) * from_entrance
+    near_band = np.minimum(halves_deep**BAND_CURVE * near, near - 1)
+    far_band = near + np.maximum(2 - halves_deep, 0) ** BAND_CURVE * (count - near)
+    return (own * count + np.where(halves_deep > 1, far_band, near_band).astype(int))[site.stops]
+
+
+def _tolls_of_zones(site: Site, count: int, near: Array, ends_m: Array) -> tuple[Array, Array]:
+    """Zones × tolls, with a 1 where it is paid; and a first guess at each toll. A *ring* is a way from the depot."""
+    segment, band = np.divmod(np.arange(len(near) * count), count)
+    is_far, entrance_m = band >= near[segment], ends_m.min(axis=1)
+    rings_m = np.unique(np.quantile(entrance_m, np.linspace(0, 1, MOST_RINGS), method="nearest"))
+    passes_band = (segment[:, None] == segment) & (is_far[:, None] == is_far) & (band[:, None] >= band)
+    passes_ring = entrance_m[segment, None] >= rings_m
+    pays = [passes_band, passes_ring[:, 1:]]
+    if is_far.any():
+        enters_segment = segment[:, None] == np.flatnonzero(near < count)
+        pays += [enters_segment, passes_ring & is_far[:, None]]
+    matrix = np.hstack(pays).astype(np.float32)
+    lengths_m = np.concatenate([site.floor.segments["length_m"][segment] / count, 2 * np.diff(rings_m)])
+    return matrix, np.pad(lengths_m, (0, matrix.shape[1] - len(lengths_m)))
 
 
 @kernel
@@ -61,9 +94,15 @@ def _add_unpaid(
 class Tolls:
     def __init__(self, site: Site, demand: Demand, orders_a_tour: float) -> None:
         self.site, self.demand, self.orders_a_tour = site, demand, orders_a_tour
-        bands = bands_of(site, len(demand.orders.skus))
-        self.zones = zones_of_places(site, bands)
-        self.pays, self.lengths_m = tolls_of_zones(site, bands)
+        floor, segments, lines = site.floor, site.floor.segments, len(demand.orders.skus)
+        most_zones = min(MOST_ZONES, MOST_THROUGH_WORK // lines) if site.routing in THROUGH_AISLES else MOST_ZONES
+        count = int(np.clip(most_zones // len(segments), 1, MOST_BANDS))
+        ends = np.column_stack([segments["front"], segments["rear"]])
+        is_dead_end = ((floor.node_edges[ends] != NONE).sum(axis=2) < 2).any(axis=1)
+        near = np.where((site.routing in FROM_BOTH_ENDS) & ~is_dead_end, (count + 1) // 2, count)
+        ends_m = floor.node_m[floor.depot, ends]
+        self.zones = _zones_of_places(site, count, near, ends_m)
+        self.pays, self.lengths_m = _tolls_of_zones(site, count, near, ends_m)
         self.tolls_m = self.lengths_m
 
     def _tours(self, offsets: Array, places: Array) -> tuple[Array, Array]:
@@ -110,9 +149,7 @@ class Tolls:
             _add_unpaid(*lines, misses, tolls[0], np.empty(len(tolls), np.float32), sums[half])
 
         in_threads(work, halves * len(toll_ranges))
-        gradient = sums[0]
-        for other in sums[1:]:
-            gradient += other
+        gradient = sums[0] if halves == 1 else np.add(*sums, out=sums[0])
         gradient, unpaid_by_an_order = gradient[:-1], gradient[-1] / np.float32(demand.weights.sum())
         if orders_a_tour > 1:
             gradient *= unpaid_by_an_order ** (orders_a_tour - 1)

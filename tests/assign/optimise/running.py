@@ -13,7 +13,7 @@ from pickface.model.forecast import Forecast
 def wander(site, demand, start, congestion=None, rounds=8, steps=40):
     """After each round of steps that all pass: the plan, its running cost, and the start's cost plus their quotes."""
     rng = np.random.default_rng(0)
-    board, tours = board_of(Problem(site, Forecast.known(demand), congestion), start, rng)
+    board, tours = board_of(Problem(site, Forecast(demand, demand, is_certain=True), congestion), start, rng)
     tour_table = tour_table_of(site, tours, start)
     proposer = Proposer(site, board, tour_table, tours, np.flatnonzero(tours.frequency), rng)
     quoted_m = tour_table.weights @ tour_table.lengths_m + cost_m(board)

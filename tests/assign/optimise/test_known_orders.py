@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assign.optimise import Effort, optimise
+from assign.optimise import optimise
+from assign.optimise.effort import Effort
 from assign.selection.fitting import fit
 from benchmarks.known import all_efforts_s, brute_force_s, of_forty, searched_s, tiny
 from pickface import Layout, Warehouse
@@ -48,10 +49,10 @@ def test_forty_free_skus_settle_where_no_swap_gains(seed):
 
 def test_a_larger_site_fits_known_orders_more_closely_than_a_forecast_of_them():
     site, orders = site_of(Layout(aisles=8, bays=15), 220), made_up_orders(0, 400, 220)
-    known = Forecast.known(Demand.of(orders, site.products))
+    demand = Demand.of(orders, site.products)
     certain_s, unsure_s = (
         effort_s(site, optimise(site, coming, Effort(), np.random.default_rng(0)), orders).mean()
-        for coming in (known, known._replace(is_certain=False))
+        for coming in (Forecast(demand, demand, is_certain=True), Forecast(demand, demand))
     )
     assert certain_s < unsure_s
 

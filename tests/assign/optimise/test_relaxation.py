@@ -23,7 +23,9 @@ def test_no_cell_overfills_when_it_turns_cold_faster_than_the_rents_can_follow()
     site = site_of(Layout(aisles=6, bays=10, levels=2), 240, picking={"routing": "optimal", "cart_orders": 4})
     demand = Demand.of(made_up_orders(0, 2000, 240), site.products)
     part = FloorPart.of(site, demand, np.ones(240, bool))
-    spread = spread_of(Problem(site, Forecast.known(demand)), part, np.arange(240), np.random.default_rng(0))
+    spread = spread_of(
+        Problem(site, Forecast(demand, demand, is_certain=True)), part, np.arange(240), np.random.default_rng(0)
+    )
     for _ in range(10):
         spread.settle_a_little(temperature=1e-5, price_m=0)
         assert np.abs(spread.shares.sum(axis=0) - spread.cells.room).sum() < 0.05 * 240
