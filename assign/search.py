@@ -1,6 +1,6 @@
-"""The `search` method: `forecast` the orders to come, then `optimise` the plan for them.
+"""The `search` slotting method: it forecasts the orders to come, and then optimises a plan for them.
 
-A plan can fit the chance pairs of a short history. So held-out orders decide how far such a forecast is followed.
+A plan can overfit the chance pairs in a short history. So held-out orders decide how much the forecast is regularised.
 """
 
 from dataclasses import replace
@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from assign.construction import construct
-from assign.forecast import forecast
+from assign.forecast import forecast_orders
 from assign.methods.within_aisle import within_aisle
-from assign.optimise import MELTED_FORECAST_FACES, optimise, trial_plan
-from assign.optimise.effort import Effort
+from assign.optimise import HOT_START_FORECAST_FACES, optimise, quick_plan
+from assign.optimise.effort import SearchEffort
 from pickface.cost.scoring import effort_s
 from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
@@ -19,31 +19,31 @@ from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.validation.noise import standard_errors_better
 
-PRIOR_ORDERS = 30  # the strength of shrinkage; see `Forecast`. By sweep.
+PRIOR_ORDERS = 30  # similar SKUs' orders weigh as much as this many of an SKU's own. Tuned by a sweep.
 HELD_OUT = 0.2  # of the orders
-CONVINCING = 1  # standard errors
+SIGNIFICANT_SE = 1  # standard errors by which one plan must beat another
 MOST_TRIAL_LINES = 200_000  # bounds the time. A longer history has little to overfit, and is followed as it is.
 
 
-def _regularised(site: Site, history: Demand, coming: Forecast) -> Forecast:
-    """Plan for the older orders in three ways, and tell the optimiser which does best on the newest.
+def _regularise(site: Site, history: Demand, forecast: Forecast) -> Forecast:
+    """Returns the forecast with the regularisation that does best on the newest orders, which are held out.
 
-    They are a ranking by frequency, shrinkage towards similar SKUs, and each SKU's own orders alone. Shrinkage
-    wins a near tie, but for one with the ranking where the mean SKU has too few orders to show its pairs.
+    The choices are a ranking by frequency, shrinkage towards similar SKUs, and each SKU's own orders alone. Shrinkage
+    wins a near tie, except against the ranking where the mean SKU has too few orders to show its pairs.
     """
     cut, rng = int((1 - HELD_OUT) * len(history.orders)), np.random.default_rng(0)
-    if not cut or history.faces <= MELTED_FORECAST_FACES or len(history.orders.skus) > MOST_TRIAL_LINES:
-        return coming
-    older, newest = forecast(history[:cut], site.products, False, rng), history.orders[cut:]
+    if not cut or history.faces <= HOT_START_FORECAST_FACES or len(history.orders.skus) > MOST_TRIAL_LINES:
+        return forecast
+    older, newest = forecast_orders(history[:cut], site.products, False, rng), history.orders[cut:]
     newest = replace(newest, skus=site.products.face_skus[newest.skus])
     ranked = construct(within_aisle, site, older.expected, rng)
-    own, shrunk = (trial_plan(site, older._replace(prior_orders=prior), ranked) for prior in (0, PRIOR_ORDERS))
-    ranked_s, own_s, shrunk_s = (effort_s(site, plan, newest) for plan in (ranked, own, shrunk))
-    shrinks = standard_errors_better(own_s, shrunk_s) <= CONVINCING
+    unshrunk, shrunk = (quick_plan(site, older._replace(prior_orders=prior), ranked) for prior in (0, PRIOR_ORDERS))
+    ranked_s, unshrunk_s, shrunk_s = (effort_s(site, plan, newest) for plan in (ranked, unshrunk, shrunk))
+    shrinks = standard_errors_better(unshrunk_s, shrunk_s) <= SIGNIFICANT_SE
     is_sparse = len(history.orders.skus) < PRIOR_ORDERS * np.count_nonzero(history.observed)
-    gain = standard_errors_better(shrunk_s if shrinks else own_s, ranked_s)
-    prefers_ranking = gain <= CONVINCING if is_sparse else gain < -CONVINCING
-    return coming._replace(prior_orders=PRIOR_ORDERS if shrinks else 0, prefers_ranking=prefers_ranking)
+    gain = standard_errors_better(shrunk_s if shrinks else unshrunk_s, ranked_s)
+    prefers_ranking = gain <= SIGNIFICANT_SE if is_sparse else gain < -SIGNIFICANT_SE
+    return forecast._replace(prior_orders=PRIOR_ORDERS if shrinks else 0, prefers_ranking=prefers_ranking)
 
 
 def search(
@@ -54,14 +54,15 @@ def search(
     is_known: bool = False,
     searches: int = 1,
 ) -> tuple[Plan, str | None]:
-    """A plan, and a notice if time cut the search short. If the history `is_known` to come, nothing is forecast.
+    """Returns a plan, and a notice for the user if the time limit cut the search short.
 
-    It is one of so many `searches`, each for a routing policy.
+    `earlier` is a plan for much the same orders, to continue from. With `is_known`, the plan is for exactly the orders
+    in `history`. `searches` is how many searches share a large site's work, one for each routing policy.
     """
-    effort = Effort(site.settings.search.steps, site.settings.search.seconds, searches=searches)
-    learns = site.settings.assign.half_life == "auto"
+    effort = SearchEffort(site.settings.search.steps, site.settings.search.seconds, searches=searches)
+    use_trees = site.settings.assign.half_life == "auto"
     if is_known:
-        coming = Forecast(history, history, is_certain=True)
+        forecast = Forecast(history, history, is_known=True)
     else:
-        coming = _regularised(site, history, forecast(history, site.products, learns, rng))
-    return optimise(site, coming, effort, rng, earlier), effort.notice()
+        forecast = _regularise(site, history, forecast_orders(history, site.products, use_trees, rng))
+    return optimise(site, forecast, effort, rng, earlier), effort.notice()

@@ -1,9 +1,7 @@
-"""The half of search that forecasts the orders to come. It knows nothing of floors.
+"""Forecasts the orders to come from past orders, for the `search` method. It knows nothing of the floor.
 
-`frequencies` says how often each SKU will sell, from the `signs` in its past. Past orders say with what.
-
-A constant marked "by sweep" did best of a few values on cuts of the two public histories that lie before
-the cut that the benchmarks report.
+`frequencies` predicts how often each SKU will sell. Past orders supply the affinity: which SKUs sell together.
+Constants "tuned by a sweep" did best of a few values on the two public histories, before the benchmarks' test orders.
 """
 
 from dataclasses import replace
@@ -16,12 +14,12 @@ from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
 from pickface.model.products import Products
 
-MEMORY = 8  # in half-lives: what sells together changes more slowly than what sells. By sweep.
+MEMORY = 8  # times the half-life, since affinity changes more slowly than frequency. Tuned by a sweep.
 MOST_LINES = 1_500_000  # bounds the time
 
 
-def _drawn(demand: Demand, rng: np.random.Generator) -> Demand:
-    """A face that is to sell less loses lines at random, and one that is to sell more joins random orders."""
+def _sample_orders(demand: Demand, rng: np.random.Generator) -> Demand:
+    """Returns the orders with lines dropped or added at random, so that each face has its forecast frequency."""
     orders, observed = demand.orders, demand.observed
     in_own_orders = np.minimum(demand.frequency, observed)
     kept = rng.random(len(orders.skus)) * observed[orders.skus] < in_own_orders[orders.skus]
@@ -38,10 +36,10 @@ def _drawn(demand: Demand, rng: np.random.Generator) -> Demand:
     return replace(demand, orders=orders)[orders.sizes > 0]
 
 
-def forecast(history: Demand, products: Products, learns: bool, rng: np.random.Generator) -> Forecast:
-    """Unless it `learns`, an SKU is expected to go on as the history's weights say."""
+def forecast_orders(history: Demand, products: Products, use_trees: bool, rng: np.random.Generator) -> Forecast:
+    """Returns the forecast for each face (one pick location of an SKU). `use_trees` allows a learnt correction."""
     by_sku = replace(history.orders, skus=products.face_skus[history.orders.skus])
-    frequencies = expected_frequencies(by_sku, len(products), history.half_life, learns)
+    frequencies = expected_frequencies(by_sku, len(products), history.half_life, use_trees)
     by_face = (frequencies / products.least_faces)[products.face_skus] * ~products.is_spare
     expected = replace(history.faded(MEMORY), expected=by_face).newest(MOST_LINES)
-    return Forecast(expected, _drawn(expected, rng))
+    return Forecast(expected, _sample_orders(expected, rng))

@@ -1,14 +1,10 @@
-"""The half of search that finds the cheapest plan for given orders. It knows nothing of history.
+"""Finds the cheapest plan for a forecast of orders. A plan gives each face (one pick location of an SKU) a place.
 
-problem     what a plan costs, with `crowds` for waiting and `prices` for moves
-soft/       all faces spread over the floor, and settling together
-space       the same where restocking counts, and SKUs need more or less room
-anneal/     swaps on true tours
-faces       SKUs in several places
-effort      how long these may run
+A continuous `relaxation` improves a simple starting plan, and simulated annealing (`anneal`) then polishes it. Where
+restocking counts, `sizing` also chooses each SKU's number of locations. `problem` defines the cost.
 
-A constant marked "by trial" was set by hand. One marked "by sweep" did best of a few values. Both saw made-up
-sites, and cuts of the two public histories that lie before the cut that the benchmarks report.
+Constants in this package are "set by hand", or "tuned by a sweep" if they did best of a few values. Both kinds were
+tried on made-up sites, and on the two public histories before the benchmarks' test orders.
 """
 
 import numpy as np
@@ -16,64 +12,66 @@ import numpy as np
 from assign.construction import construct, plan_in_force
 from assign.methods.diagonal import diagonal
 from assign.methods.within_aisle import within_aisle
-from assign.optimise.anneal import melted, polished
-from assign.optimise.congestion import congestion_under
-from assign.optimise.effort import Effort
-from assign.optimise.faces import with_faces_apart
+from assign.optimise.anneal import anneal_from_hot, polished
+from assign.optimise.congestion import estimate_congestion
+from assign.optimise.effort import SearchEffort
+from assign.optimise.extra_faces import separate_faces
 from assign.optimise.problem import Problem
 from assign.optimise.relaxation import soft_plan
-from assign.optimise.space import sized_plan
+from assign.optimise.sizing import solve_with_sizing
 from pickface.model.forecast import Forecast
 from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
 
-# Up to so many faces, annealing alone does best. A forecast has to be of so few that there is little to overfit.
-MELTED_KNOWN_FACES = 150
-MELTED_FORECAST_FACES = 20
-SOFT_SHARE = 0.7  # of a given time
-TRIAL_ROUNDS = 20  # of the soft start: enough to compare two forecasts. By trial.
+# Up to so many faces, annealing alone does best. For a forecast they must be so few that there is little to overfit.
+HOT_START_KNOWN_FACES = 150
+HOT_START_FORECAST_FACES = 20
+RELAXATION_SHARE = 0.7  # of the time limit, if there is one
+QUICK_ROUNDS = 20  # of the relaxation: enough to compare two forecasts. Set by hand.
 
 
-def _softened(problem: Problem, plan: Plan, earlier: Plan | None, effort: Effort, rng: np.random.Generator) -> Plan:
+def _relax_and_round(
+    problem: Problem, plan: Plan, earlier: Plan | None, effort: SearchEffort, rng: np.random.Generator
+) -> Plan:
     if problem.site.is_replenished:
-        return sized_plan(problem, plan, effort, rng)
-    if problem.coming.prefers_ranking and problem.site.current is None:  # `plan` is then such a ranking
+        return solve_with_sizing(problem, plan, effort, rng)
+    if problem.forecast.prefers_ranking and problem.site.current is None:  # `plan` is then already a ranking
         return plan
     return soft_plan(problem, plan if earlier is None else earlier, effort, rng, earlier is not None)
 
 
-def trial_plan(site: Site, coming: Forecast, start: Plan) -> Plan:
-    """A quick plan by which to judge a forecast. Moves are free, or the plans for two forecasts would hardly differ."""
-    site = site.overridden(moves={"max_moves": coming.expected.faces, "minutes_a_move": 0})
-    effort, rng = Effort(rounds=TRIAL_ROUNDS, watcher=lambda *_: None), np.random.default_rng(0)
-    return _softened(Problem(site, coming), start, None, effort, rng)
+def quick_plan(site: Site, forecast: Forecast, start: Plan) -> Plan:
+    """Returns a rough plan by which to judge a forecast. Moves are free, or two forecasts would give much the same."""
+    site = site.overridden(moves={"max_moves": forecast.expected.faces, "minutes_a_move": 0})
+    effort, rng = SearchEffort(rounds=QUICK_ROUNDS, watcher=lambda *_: None), np.random.default_rng(0)
+    return _relax_and_round(Problem(site, forecast), start, None, effort, rng)
 
 
-def _cheapest(plans: list[Plan], costs_m: list[float], effort: Effort) -> Plan:
+def _cheapest(plans: list[Plan], costs_m: list[float], effort: SearchEffort) -> Plan:
     effort.costs_m.append(min(costs_m))
     return plans[np.argmin(costs_m)]
 
 
 def optimise(
-    site: Site, coming: Forecast, effort: Effort, rng: np.random.Generator, earlier: Plan | None = None
+    site: Site, forecast: Forecast, effort: SearchEffort, rng: np.random.Generator, earlier: Plan | None = None
 ) -> Plan:
-    """A plan within the site's limits and move budget. `earlier` is a plan for much the same orders, to go on from."""
-    by_frequency = construct(within_aisle, site, coming.expected, rng)
-    problem = Problem(site, coming, congestion_under(site, coming.expected, by_frequency))
-    if site.current is None:  # some walks want the busy faces in few aisles, and others at the front of many
-        plans = [by_frequency, construct(diagonal, site, coming.expected, rng)]
+    """Returns a plan within the constraints and move budget. `earlier` is a plan for similar orders, to start from."""
+    by_frequency = construct(within_aisle, site, forecast.expected, rng)
+    problem = Problem(site, forecast, estimate_congestion(site, forecast.expected, by_frequency))
+    if site.current is None:  # some routing policies want busy faces in few aisles, others at the front of many
+        plans = [by_frequency, construct(diagonal, site, forecast.expected, rng)]
     else:
-        plans = [plan_in_force(site, coming.expected)]
+        plans = [plan_in_force(site, forecast.expected)]
     first_costs_m = [*map(problem.cost_m, plans)]
     plan = _cheapest(plans, first_costs_m, effort)
     if earlier is not None and site.current is None and (earlier == RESERVE).any():
-        earlier = None  # who stays in reserve is decided anew
+        earlier = None  # which faces stay in reserve is decided anew
 
-    if len(plan) <= (MELTED_KNOWN_FACES if coming.is_certain else MELTED_FORECAST_FACES):
-        return with_faces_apart(problem, melted(problem, plan, effort, rng))
+    if len(plan) <= (HOT_START_KNOWN_FACES if forecast.is_known else HOT_START_FORECAST_FACES):
+        return separate_faces(problem, anneal_from_hot(problem, plan, effort, rng))
 
-    softened = _softened(problem, plan, earlier, effort.between(0, SOFT_SHARE), rng)
-    starts = [plan, softened] if earlier is None else [plan, softened, earlier]
+    rounded = _relax_and_round(problem, plan, earlier, effort.between(0, RELAXATION_SHARE), rng)
+    starts = [plan, rounded] if earlier is None else [plan, rounded, earlier]
     costs_m = [min(first_costs_m), *map(problem.cost_m, starts[1:])]
-    plan = with_faces_apart(problem, _cheapest(starts, costs_m, effort))
-    return polished(problem, plan, effort.between(SOFT_SHARE, 1), rng)
+    plan = separate_faces(problem, _cheapest(starts, costs_m, effort))
+    return polished(problem, plan, effort.between(RELAXATION_SHARE, 1), rng)

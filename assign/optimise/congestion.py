@@ -1,13 +1,13 @@
-"""What pickers lose by waiting for each other, in a form that search can price.
+"""Estimates congestion, the time that pickers wait for each other, in a form that the optimiser can price.
 
-A *spot* is what one picker holds at a time: a bay in wide aisles, and a segment in narrow ones. Its load is the
-lines an order that are picked there. The chance of finding it held and the chance of wanting it both grow
-with its load, as in a lightly used queue, so
+A *spot* is what one picker occupies at a time: a bay in wide aisles, and the aisle between two cross aisles in narrow
+ones. Its load is the lines per order that are picked there. As in a lightly used queue, the chance of finding it
+occupied and the chance of needing it both grow with its load, so
 
-    waiting an order ≈ price × Σ_spots load²
+    waiting per order ≈ price × Σ_spots load²
 
-The price holds all else: pickers, carts, busy hours, and the length of a hold. It is the slope between
-two plans in the simulator, one that packs the busy faces together and one that spreads them.
+The price covers all else: pickers, carts, busy hours, and how long a spot is occupied. It is the slope between two
+simulated plans, one that packs the busy faces (pick locations of SKUs) together and one that spreads them out.
 """
 
 from dataclasses import replace
@@ -24,14 +24,15 @@ from pickface.model.site import Site
 from pickface.simulation.days import simulate
 
 SIMULATED_ORDERS = 4_000
-NOTICEABLE = 0.03  # of travel time. With less waiting even in the packed plan, search leaves it out.
+NOTICEABLE = 0.03  # of travel time. With less waiting even in the packed plan, congestion is ignored.
 
 
 class Congestion(NamedTuple):
-    spots: Array  # of each place
-    price_m: float
+    spots: Array  # the spot of each place
+    price_m: float  # waiting is priced as the metres that could be travelled in that time
 
     def loads(self, demand: Demand, plan: Plan) -> Array:
+        """Returns the lines per order that are picked at each spot."""
         return np.bincount(self.spots[plan[on_floor(plan)]], demand.frequency[on_floor(plan)], self.spots.max() + 1)
 
     def waiting_m(self, demand: Demand, plan: Plan) -> float:
@@ -39,7 +40,7 @@ class Congestion(NamedTuple):
 
 
 def _spread_out(site: Site, demand: Demand, plan: Plan, spots: Array) -> Plan:
-    """The plan's places, dealt to the faces by frequency, one spot after another."""
+    """Returns the plan with its places given out again: the busiest faces first, to one spot after another."""
     places = plan[on_floor(plan)]
     places = places[np.lexsort((site.depot_m[places], spots[places]))]
     rank_in_spot = np.arange(len(places)) - np.searchsorted(spots[places], spots[places])
@@ -50,8 +51,8 @@ def _spread_out(site: Site, demand: Demand, plan: Plan, spots: Array) -> Plan:
     return spread
 
 
-def congestion_under(site: Site, demand: Demand, packed: Plan) -> Congestion | None:
-    """None where pickers hardly meet."""
+def estimate_congestion(site: Site, demand: Demand, packed: Plan) -> Congestion | None:
+    """Returns the congestion model fitted around the plan `packed`, or None where pickers hardly meet."""
     picking = site.settings.picking
     if picking.pickers == 1 or picking.blocking == "none":
         return None
@@ -59,9 +60,9 @@ def congestion_under(site: Site, demand: Demand, packed: Plan) -> Congestion | N
     packed_outcome = simulate(site, packed, recent.orders)
     if packed_outcome.blocked_s.sum() <= NOTICEABLE * packed_outcome.travel_s.sum():
         return None
-    dealt = allocated_as_picked(site, demand, packed)
+    allocated = allocated_as_picked(site, demand, packed)
     unpriced = Congestion(site.floor.stops["segment"][site.stops] if picking.blocking == "narrow" else site.stops, 1.0)
-    spread = _spread_out(site, dealt, packed, unpriced.spots)
+    spread = _spread_out(site, allocated, packed, unpriced.spots)
     more_waiting_s = packed_outcome.blocked_s.mean() - simulate(site, spread, recent.orders).blocked_s.mean()
     packed_squares, spread_squares = (
         unpriced.waiting_m(allocated_as_picked(site, recent, plan), plan) for plan in (packed, spread)

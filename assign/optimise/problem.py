@@ -1,4 +1,7 @@
-"""What the optimiser minimises, in metres an order:  travel + reach + restocking + waiting + the price of the moves."""
+"""Defines the objective that the optimiser minimises. Times count as the metres that could be travelled in them:
+
+cost per order = travel + reaching to shelf levels + restocking + congestion + the price of the moves
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,28 +21,32 @@ from pickface.replenishment.restocking import Restocking
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A site and a forecast of its orders, which together give every plan a cost."""
+
     site: Site
-    coming: Forecast
+    forecast: Forecast
     congestion: Congestion | None = None
 
     @cached_property
     def restocking(self) -> Restocking | None:
-        return Restocking.of(self.site, self.coming.expected) if self.site.is_replenished else None
+        return Restocking.of(self.site, self.forecast.expected) if self.site.is_replenished else None
 
     @cached_property
     def move_price_m(self) -> float:
-        return move_price_m(self.site, self.coming.expected, self.coming.is_certain)
+        return move_price_m(self.site, self.forecast.expected, self.forecast.is_known)
 
     @cached_property
     def orders_a_tour(self) -> float:
-        return orders_a_tour(self.site, self.coming.expected.orders)
+        return orders_a_tour(self.site, self.forecast.expected.orders)
 
     def as_tours(self, demand: Demand, plan: Plan, rng: np.random.Generator) -> Demand:
-        return known_tours(self.site, demand, plan) if self.coming.is_certain else likely_tours(self.site, demand, rng)
+        """Returns the orders grouped into picking tours: the actual carts for known orders, or else likely ones."""
+        return known_tours(self.site, demand, plan) if self.forecast.is_known else likely_tours(self.site, demand, rng)
 
     def cost_m(self, plan: Plan) -> float:
-        site, dealt = self.site, allocated_as_picked(self.site, self.coming.drawn, plan)
-        effort_m = mean_effort_m(site, self.as_tours(dealt, plan, np.random.default_rng(0)), plan)
-        restocking_m = restocking_by_sku_m(site, dealt, self.restocking, plan).sum() if self.restocking else 0
-        waiting_m = self.congestion.waiting_m(dealt, plan) if self.congestion else 0
+        """Returns the plan's cost per order, on the forecast's sample of orders."""
+        site, allocated = self.site, allocated_as_picked(self.site, self.forecast.sample, plan)
+        effort_m = mean_effort_m(site, self.as_tours(allocated, plan, np.random.default_rng(0)), plan)
+        restocking_m = restocking_by_sku_m(site, allocated, self.restocking, plan).sum() if self.restocking else 0
+        waiting_m = self.congestion.waiting_m(allocated, plan) if self.congestion else 0
         return float(effort_m + restocking_m + waiting_m + self.move_price_m * moves_to(site, plan))

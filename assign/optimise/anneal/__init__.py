@@ -1,7 +1,8 @@
-"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983) on true tours.
+"""Improves a plan by simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983), on the orders' routed tours.
 
-It minimises the cost of the `board`, plus a price for each move. `proposals` suggests `steps`. One that adds Δ
-passes with the chance exp(−Δ / T), and T falls geometrically. A plan is polished from a low T, or else melted.
+A step swaps a few faces (pick locations of SKUs) between places. One that adds Δ to the cost, the price of its moves
+included, is accepted with probability exp(−Δ / T), and the temperature T falls geometrically. `state` holds the plan,
+`proposals` draws the steps, and `steps` makes them.
 """
 
 import time
@@ -10,104 +11,104 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assign.optimise.anneal.board import Board, board_of, cost_m
-from assign.optimise.anneal.proposals import Proposer
-from assign.optimise.anneal.steps import Rules, take_steps
-from assign.optimise.effort import Effort
-from assign.optimise.prices import move_budget, noise_m
+from assign.optimise.anneal.proposals import StepProposer
+from assign.optimise.anneal.state import build_state, non_travel_cost_m
+from assign.optimise.anneal.steps import AcceptanceRule, take_steps
+from assign.optimise.effort import SearchEffort
+from assign.optimise.prices import move_budget, temperature_unit_m
 from assign.optimise.problem import Problem
-from pickface.cost.incremental import TourTable, tour_table_of
+from pickface.cost.incremental import tour_table_of
 from pickface.jit import Array, in_threads
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.routing.policies import THROUGH_AISLES, router_of
 
-# Temperatures are in units of `noise_m`. All by sweep.
-WARM = 0.05  # enough to polish a good start, too little to melt it
-KNOWN_WARM = 0.15  # known orders cannot be overfitted
+# Temperatures are in units of `temperature_unit_m`; SE stands for standard errors. All were tuned by a sweep.
+WARM = 0.05  # enough to polish a good start, too little to destroy it
+KNOWN_WARM = 0.15  # for orders that are known to come, which cannot be overfitted
 COLD = 0.02
-MELTING = 0.06  # times the root of a face's orders
-MELT_RANGE = 10  # times colder at the end, so that rare faces settle too
-MELT_DARING = 1.3  # standard errors that a step may lose at first, so that busy faces melt as soon as rare ones
-BUDGET_RANGE = 4  # a move budget needs more heat: a good move must be given up before a better is made
-BUDGET_DARING = 3.0
-DOUBT = 1.3  # standard errors by which a step must gain on forecast orders
-THROUGH_DOUBT = 2.0  # a tour through whole aisles jumps as they turn from odd to even, which is mostly chance
-KNOWN_ORDERS = 20  # the lines of rarer faces are mostly chance, so those only give way
-FEWEST_MOVERS = 50
+HOT = 0.06  # times the square root of the mean face's number of orders
+HOT_RANGE = 10  # a hot start ends so many times colder, so that rarely picked faces converge too
+HOT_THRESHOLD_SE = 1.3  # a step may lose so much at first, so that busy faces come loose as soon as rare ones
+BUDGET_RANGE = 4  # with a move budget it stays hotter: a good move must be given up before a better is made
+BUDGET_THRESHOLD_SE = 3.0
+MARGIN_SE = 1.3  # a step must gain so much on forecast orders
+S_SHAPE_MARGIN_SE = 2.0  # such a tour jumps as its number of aisles turns from odd to even, which is mostly chance
+FEWEST_ORDERS = 20  # faces with fewer are mostly noise, so they move only when displaced
+FEWEST_CANDIDATES = 50  # the busiest faces get steps of their own in any case
 
 # These bound the time.
 STEPS_A_FACE = 150
 KNOWN_STEPS_A_FACE = 1_000
 FEWEST_STEPS = 10_000
-MELT_STEPS_A_PAIR = 200  # of faces, in all epochs together
-MOST_WORK = 6e8  # tours looked at × a tour's work
-CHAINS = 2  # melt side by side, and the best is kept
-MELTS = 2  # one after the other. Several short ones find a better plan than a long one.
-EPOCHS = 4  # turns of annealing, and of choosing among an SKU's faces anew
-STAGES = 150  # with one temperature each, at least
+HOT_STEPS_A_PAIR = 200  # for each pair of faces, in all epochs together
+MOST_WORK = 6e8  # tours routed × the work of routing one
+CHAINS = 2  # independent runs from a hot start, side by side; the best is kept
+HOT_RUNS = 2  # one after the other. Several short runs find a better plan than one long one.
+EPOCHS = 4  # runs, between which each SKU's lines are allocated to its faces anew
+STAGES = 150  # at least so many a run, each at one temperature
 MOST_STEPS_A_STAGE = 4_000
 
-# While the budget is all but spent the price of a move rises, which sends weak moves home and makes room for better.
+# While the move budget is nearly spent, the price of a move rises. That undoes weak moves, to make room for better.
 NEARLY_SPENT = 0.96
-PRICE_DRIFT = 300.0  # how often, over a whole search, the price could grow e-fold. By trial.
+PRICE_DRIFT = 300.0  # how often, over a whole run, the price could grow e-fold. Set by hand.
 MOST_DRIFT_A_STAGE = 0.3
-SPEND_ALL_FROM = 0.9  # of the search: at the end the price falls, so that the budget is used
+SPEND_ALL_FROM = 0.9  # of a run: from then on the price falls, so that the budget is used
 
 
-class Schedule(NamedTuple):
-    hot: float
-    cold: float
+class CoolingSchedule(NamedTuple):
+    hot: float  # the first temperature
+    cold: float  # the last
     steps: float
-    work: float = np.inf
-    doubt: float = 0.0
+    work: float = np.inf  # the run ends after `steps` or this much routing work, whichever comes first
+    margin_se: float = 0.0  # standard errors by which a step must gain
     most_moves: float = np.inf
-    grows_only: bool = False
-    daring: float = 0.0
+    grows_only: bool = False  # only propose steps that give an SKU one more location
+    threshold_se: float = 0.0  # the acceptance threshold is so many standard errors higher at first
     chains: int = 1
 
 
-def _movers(problem: Problem, tours: Demand, plan: Plan) -> Array:
-    """Faces that sell enough to be judged, and those in reserve that sell more than one on the floor."""
+def _candidates(problem: Problem, tours: Demand, plan: Plan) -> Array:
+    """Returns the faces to propose steps for: busy ones, and those in reserve that outsell one on the floor."""
     frequency, placed = tours.frequency, on_floor(plan)
-    is_known = frequency >= KNOWN_ORDERS * tours.usual_weight
-    is_known[tours.by_frequency[:FEWEST_MOVERS]] = True
+    sells_enough = frequency >= FEWEST_ORDERS * tours.usual_weight
+    sells_enough[tours.by_frequency[:FEWEST_CANDIDATES]] = True
     beats_the_floor = frequency > (frequency[placed].min(initial=1) if placed.any() else 0)
-    worth_trying = np.where(placed, is_known | problem.coming.is_certain, beats_the_floor)
+    worth_trying = np.where(placed, sells_enough | problem.forecast.is_known, beats_the_floor)
     worth_trying &= (frequency > 0) & (problem.site.products.face_pins == UNPLACED)
     return np.flatnonzero(worth_trying) if worth_trying.any() else np.zeros(1, int)
 
 
-def _cooled(
-    problem: Problem, board: Board, tour_table: TourTable, proposer: Proposer, schedule: Schedule, effort: Effort
-) -> Plan:
-    """The best plan met."""
-    unit_m, tally, rng = noise_m(problem.site, proposer.tours), board.tally[0], proposer.rng
+def _run_chain(problem: Problem, proposer: StepProposer, schedule: CoolingSchedule, effort: SearchEffort) -> Plan:
+    """Anneals the proposer's state through the schedule, and returns the best plan seen."""
+    state, tour_table = proposer.state, proposer.tour_table
+    unit_m, counts, rng = temperature_unit_m(problem.site, proposer.tours), state.counts[0], proposer.rng
     work_a_tour = router_of(tour_table.policy).work(tour_table.floor)
     steps_a_stage = int(np.clip(schedule.steps // STAGES, 1, MOST_STEPS_A_STAGE))
     true_price_m = price_m = problem.move_price_m
 
     def total_m() -> float:
-        return (tour_table.weights * tour_table.lengths_m).sum() + cost_m(board) + true_price_m * tally["moves"]
+        travel_m = (tour_table.weights * tour_table.lengths_m).sum()
+        return travel_m + non_travel_cost_m(state) + true_price_m * counts["moves"]
 
-    best_m, best = total_m(), board.plan.copy()
+    best_m, best = total_m(), state.plan.copy()
     began, steps, progress, worked = time.monotonic(), 0, 0.0, 0.0
     while progress < 1:
         temperature = unit_m * schedule.hot * (schedule.cold / schedule.hot) ** progress
-        doubt = schedule.doubt - schedule.daring * (1 - progress) ** 2
-        wishes = proposer.wishes(steps_a_stage, schedule.grows_only)
-        wishes["slack_m"] = temperature * rng.exponential(size=len(wishes))
-        take_steps(board, tour_table, wishes, Rules(price_m, schedule.most_moves, doubt))
+        margin_se = schedule.margin_se - schedule.threshold_se * (1 - progress) ** 2
+        proposals = proposer.propose(steps_a_stage, schedule.grows_only)
+        proposals["threshold_m"] = temperature * rng.exponential(size=len(proposals))
+        take_steps(state, tour_table, proposals, AcceptanceRule(price_m, schedule.most_moves, margin_se))
         if (now_m := total_m()) < best_m:
-            best_m, best = now_m, board.plan.copy()
+            best_m, best = now_m, state.plan.copy()
 
         steps += steps_a_stage
-        worked = max(steps / schedule.steps, tally["tours_touched"] * work_a_tour / schedule.work)
+        worked = max(steps / schedule.steps, counts["tours_touched"] * work_a_tour / schedule.work)
         before, progress = progress, effort.time_used(began) if effort.seconds else worked
         effort.report(min(progress, 1))
 
         drift = min(MOST_DRIFT_A_STAGE, PRICE_DRIFT * (progress - before))
-        if tally["moves"] > NEARLY_SPENT * schedule.most_moves - 1 and progress < SPEND_ALL_FROM:
+        if counts["moves"] > NEARLY_SPENT * schedule.most_moves - 1 and progress < SPEND_ALL_FROM:
             price_m = max(price_m, temperature) * np.exp(drift)
         else:
             price_m = max(true_price_m, price_m * np.exp(-drift))
@@ -115,56 +116,60 @@ def _cooled(
     return best
 
 
-def _annealed(problem: Problem, plan: Plan, schedule: Schedule, effort: Effort, rng: np.random.Generator) -> Plan:
-    """The best of the schedule's chains, which run side by side."""
+def _anneal(
+    problem: Problem, plan: Plan, schedule: CoolingSchedule, effort: SearchEffort, rng: np.random.Generator
+) -> Plan:
+    """Runs the schedule's chains side by side, and returns the best plan."""
     rngs = rng.spawn(schedule.chains)
 
     def chain(number: int) -> Plan:
-        board, tours = board_of(problem, plan, rngs[number])
+        state, tours = build_state(problem, plan, rngs[number])
         tour_table = tour_table_of(problem.site, tours, plan)
-        proposer = Proposer(problem.site, board, tour_table, tours, _movers(problem, tours, plan), rngs[number])
-        return _cooled(problem, board, tour_table, proposer, schedule, effort)
+        proposer = StepProposer(problem.site, state, tour_table, tours, _candidates(problem, tours, plan), rngs[number])
+        return _run_chain(problem, proposer, schedule, effort)
 
     found = in_threads(chain, schedule.chains)
     return found[0] if len(found) == 1 else min(plan, *found, key=problem.cost_m)
 
 
-def _in_epochs(
-    problem: Problem, plan: Plan, schedules: list[Schedule], effort: Effort, rng: np.random.Generator
+def _anneal_in_epochs(
+    problem: Problem, plan: Plan, schedules: list[CoolingSchedule], effort: SearchEffort, rng: np.random.Generator
 ) -> Plan:
-    """The schedules take turns, and share the steps, work and time."""
+    """Runs the schedules one after another, each with an equal share of the steps, work and time."""
     share = 1 / len(schedules)
     for epoch, schedule in enumerate(schedules):
         steps, work = (effort.steps, np.inf) if effort.steps else (max(FEWEST_STEPS, schedule.steps), MOST_WORK)
-        own = schedule._replace(steps=share * steps, work=share * work, most_moves=move_budget(problem.site))
-        plan = _annealed(problem, plan, own, effort.between(epoch * share, (epoch + 1) * share), rng)
+        scaled = schedule._replace(steps=share * steps, work=share * work, most_moves=move_budget(problem.site))
+        plan = _anneal(problem, plan, scaled, effort.between(epoch * share, (epoch + 1) * share), rng)
     return plan
 
 
-def polished(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
-    if problem.coming.is_certain:
-        whole = Schedule(KNOWN_WARM, COLD, KNOWN_STEPS_A_FACE * len(plan))
+def polished(problem: Problem, plan: Plan, effort: SearchEffort, rng: np.random.Generator) -> Plan:
+    """Returns the plan improved by annealing from a low temperature, which keeps its overall shape."""
+    if problem.forecast.is_known:
+        whole = CoolingSchedule(KNOWN_WARM, COLD, KNOWN_STEPS_A_FACE * len(plan))
     else:
-        shares_out_room = problem.site.is_replenished or not on_floor(plan).all()
-        doubt = THROUGH_DOUBT if problem.site.routing in THROUGH_AISLES and not shares_out_room else DOUBT
-        whole = Schedule(WARM, COLD, STEPS_A_FACE * len(plan), doubt=doubt)
+        allots_space = problem.site.is_replenished or not on_floor(plan).all()
+        margin_se = S_SHAPE_MARGIN_SE if problem.site.routing in THROUGH_AISLES and not allots_space else MARGIN_SE
+        whole = CoolingSchedule(WARM, COLD, STEPS_A_FACE * len(plan), margin_se=margin_se)
     epochs = EPOCHS if problem.site.products.has_extra_faces else 1
-    heats = np.geomspace(whole.hot, whole.cold, epochs + 1)
-    return _in_epochs(problem, plan, [whole._replace(hot=hot, cold=cold) for hot, cold in pairwise(heats)], effort, rng)
+    ranges = pairwise(np.geomspace(whole.hot, whole.cold, epochs + 1))
+    return _anneal_in_epochs(problem, plan, [whole._replace(hot=hot, cold=cold) for hot, cold in ranges], effort, rng)
 
 
-def melted(problem: Problem, plan: Plan, effort: Effort, rng: np.random.Generator) -> Plan:
-    """For few faces: so hot at first that the start does not matter."""
-    demand, melts = problem.coming.drawn, EPOCHS if problem.site.products.has_extra_faces else MELTS
-    hot = MELTING * np.sqrt(max(len(demand.orders.skus) / demand.faces, 1))
+def anneal_from_hot(problem: Problem, plan: Plan, effort: SearchEffort, rng: np.random.Generator) -> Plan:
+    """Returns a plan annealed from a temperature so high that the start does not matter. This suits few faces."""
+    demand, runs = problem.forecast.sample, EPOCHS if problem.site.products.has_extra_faces else HOT_RUNS
+    hot = HOT * np.sqrt(max(len(demand.orders.skus) / demand.faces, 1))
     has_budget = move_budget(problem.site) < np.inf
-    cooling, daring = (BUDGET_RANGE, BUDGET_DARING) if has_budget else (MELT_RANGE, MELT_DARING)
-    melt = Schedule(hot, hot / cooling, MELT_STEPS_A_PAIR * len(plan) ** 2, daring=daring, chains=CHAINS)
-    return _in_epochs(problem, plan, [melt] * melts, effort, rng)
+    cooling, threshold_se = (BUDGET_RANGE, BUDGET_THRESHOLD_SE) if has_budget else (HOT_RANGE, HOT_THRESHOLD_SE)
+    steps = HOT_STEPS_A_PAIR * len(plan) ** 2
+    run = CoolingSchedule(hot, hot / cooling, steps, threshold_se=threshold_se, chains=CHAINS)
+    return _anneal_in_epochs(problem, plan, [run] * runs, effort, rng)
 
 
-def with_faces_added(problem: Problem, plan: Plan, most_moves: float, rng: np.random.Generator) -> Plan:
-    """Only pools gain faces, and others give way."""
+def grow_pools(problem: Problem, plan: Plan, most_moves: float, rng: np.random.Generator) -> Plan:
+    """Returns the plan with SKUs given further adjoining locations where that pays, in at most `most_moves` moves."""
     steps = max(FEWEST_STEPS, STEPS_A_FACE * len(plan) // EPOCHS)
-    schedule = Schedule(WARM, COLD, steps, MOST_WORK / EPOCHS, DOUBT, most_moves, grows_only=True)
-    return _annealed(problem, plan, schedule, Effort(), rng)
+    schedule = CoolingSchedule(WARM, COLD, steps, MOST_WORK / EPOCHS, MARGIN_SE, most_moves, grows_only=True)
+    return _anneal(problem, plan, schedule, SearchEffort(), rng)

@@ -1,79 +1,83 @@
-"""The annealer's kernels. A *step* is a few swaps, which are made on the board, judged together, and kept or undone."""
+"""The kernels that make annealing steps. A step is a few swaps, which are priced together and then kept or undone.
+
+A *face* is one pick location of an SKU, and a *place* is room for one in a bin. A *pool* is an SKU's faces in adjoining
+bays, and its *lead* is the face that takes the pool's order lines. Costs are in metres of travel per order.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from assign.optimise.anneal.board import Board, is_together, lead_of, pool_cost_m
+from assign.optimise.anneal.state import AnnealingState, is_together, lead_of, pool_cost_m
 from pickface.constraints.sharing import fits_in
 from pickface.cost.incremental import NOBODY, TourTable, swap_tours
 from pickface.jit import Array, Record, inline_kernel, kernel
 from pickface.model.plan import RESERVE, UNPLACED
 
-# A face wishes for the place `offset` beyond that of the face `beside`, or for the place `offset` if that is NOBODY.
-# `moves` and `added_m` are the answer: what the step adds to the moves and to the cost, or would.
-WISH = np.dtype(
-    [(name, "i4") for name in ("kind", "face", "beside", "offset", "refuge", "moves")]
-    + [("slack_m", "f8"), ("added_m", "f8")]
+# A proposal sends `face` to the place `offset` beyond that of the face `anchor`; with NOBODY, to the place `offset`.
+# `moves` and `added_m` are outputs: what the step adds, or would add, to the number of moves and to the cost.
+PROPOSAL = np.dtype(
+    [(name, "i4") for name in ("kind", "face", "anchor", "offset", "fallback", "moves")]
+    + [("threshold_m", "f8"), ("added_m", "f8")]
 )
-SWAP_FACES = 0  # the face and the place's holder change places
+SWAP_FACES = 0  # the face and the target's occupant change places
 SWAP_POOLS = 1  # their pools trade all their places
-GROW = 2  # a spare face of the pool takes the place, and its holder goes to reserve or, if a lead, to the refuge
+GROW = 2  # a spare face of the pool takes the target, whose occupant goes to reserve or, if a lead, to `fallback`
 
 
-class Rules(NamedTuple):
+class AcceptanceRule(NamedTuple):
     price_m: float  # of a move
     most_moves: float
-    doubt: float  # standard errors that are added to a change in the tours
+    margin_se: float  # so many standard errors are added to a change in travel, so that a gain by chance is refused
 
 
 @inline_kernel
-def _shift(board: Board, face: int, source: int, target: int) -> float:
-    """Move one face, but for its tours. Returns what that adds to the cost."""
-    own, tally = board.faces[face], board.tally[0]
-    added_m = -pool_cost_m(board, own["pool"])
-    board.plan[face] = target
-    added_m += pool_cost_m(board, own["pool"])
+def _shift(state: AnnealingState, face: int, source: int, target: int) -> float:
+    """Moves one face, and returns what that adds to the cost apart from travel."""
+    record, counts = state.faces[face], state.counts[0]
+    added_m = -pool_cost_m(state, record["pool"])
+    state.plan[face] = target
+    added_m += pool_cost_m(state, record["pool"])
     for place, sign in ((source, -1), (target, 1)):
-        its_bin = RESERVE if place == RESERVE else board.bins.of_places[place]
-        tally["moves"] += sign * (own["home_bin"] != UNPLACED and own["home_bin"] != its_bin)
+        its_bin = RESERVE if place == RESERVE else state.bins.of_places[place]
+        counts["moves"] += sign * (record["home_bin"] != UNPLACED and record["home_bin"] != its_bin)
         if place != RESERVE:
-            spot, load = board.places[place]["spot"], sign * own["frequency"]
-            added_m += board.waiting_price_m * load * (2 * board.loads[spot] + load)
-            board.loads[spot] += load
-            tally["free_places"] -= sign
+            spot, load = state.places[place]["spot"], sign * record["frequency"]
+            added_m += state.waiting_price_m * load * (2 * state.loads[spot] + load)
+            state.loads[spot] += load
+            counts["free_places"] -= sign
     return added_m
 
 
 @inline_kernel
-def _exchange(board: Board, face: int, other: int, source: int, target: int) -> float:
+def _exchange(state: AnnealingState, face: int, other: int, source: int, target: int) -> float:
     if source != RESERVE:
-        board.occupant[source] = other
+        state.occupant[source] = other
     if target != RESERVE:
-        board.occupant[target] = face
-    added_m = _shift(board, face, source, target)
-    return added_m if other == NOBODY else added_m + _shift(board, other, target, source)
+        state.occupant[target] = face
+    added_m = _shift(state, face, source, target)
+    return added_m if other == NOBODY else added_m + _shift(state, other, target, source)
 
 
 @inline_kernel
-def _may_go(board: Board, face: int, place: int) -> bool:
+def _may_go(state: AnnealingState, face: int, place: int) -> bool:
     if face == NOBODY or place == RESERVE:
-        return face == NOBODY or board.faces[face]["may_wait"]
-    fits_alone = board.fits[board.faces[face]["kind"], board.places[place]["kind"]]
-    return fits_alone and fits_in(board.bins, board.occupant, face, place)
+        return face == NOBODY or state.faces[face]["may_wait"]
+    fits_alone = state.fits[state.faces[face]["kind"], state.places[place]["kind"]]
+    return fits_alone and fits_in(state.bins, state.occupant, face, place)
 
 
 @inline_kernel
-def _is_allowed(board: Board, swap: Record) -> bool:
+def _is_allowed(state: AnnealingState, swap: Record) -> bool:
     face, other, source, target = swap["face"], swap["other"], swap["source"], swap["target"]
-    if source == RESERVE and other != NOBODY and other == lead_of(board, other):
-        # The reserve is for the least picked, even where its flat time is less than a long walk.
-        is_busier = board.faces[other]["frequency"] >= board.faces[lead_of(board, face)]["frequency"]
-        if is_busier and board.faces[other]["home_bin"] != RESERVE:
+    if source == RESERVE and other != NOBODY and other == lead_of(state, other):
+        # Reserve is for the least picked faces, even where its fixed time per pick is less than a long walk.
+        is_busier = state.faces[other]["frequency"] >= state.faces[lead_of(state, face)]["frequency"]
+        if is_busier and state.faces[other]["home_bin"] != RESERVE:
             return False
-    if source != RESERVE and target != RESERVE and board.bins.of_places[source] == board.bins.of_places[target]:
+    if source != RESERVE and target != RESERVE and state.bins.of_places[source] == state.bins.of_places[target]:
         return False
-    return _may_go(board, face, target) and _may_go(board, other, source)
+    return _may_go(state, face, target) and _may_go(state, other, source)
 
 
 @inline_kernel
@@ -82,50 +86,50 @@ def _write(swap: Record, face: int, other: int, source: int, target: int) -> Non
 
 
 @inline_kernel
-def _member(board: Board, face: int, rank: int) -> int:
-    """Of a face's pool, counting those on the floor first; NOBODY if there are not so many."""
-    pool = board.pools[board.faces[face]["pool"]]
-    for waits in (False, True):
+def _pool_member(state: AnnealingState, face: int, rank: int) -> int:
+    """Returns the face of that rank in `face`'s pool, counting those on the floor first, or else NOBODY."""
+    pool = state.pools[state.faces[face]["pool"]]
+    for in_reserve in (False, True):
         for member in range(pool["first"], pool["end"]):
-            if (board.plan[board.members[member]] == RESERVE) == waits:
+            if (state.plan[state.members[member]] == RESERVE) == in_reserve:
                 if not rank:
-                    return board.members[member]
+                    return state.members[member]
                 rank -= 1
     return NOBODY
 
 
 @inline_kernel
-def _floor_faces(board: Board, face: int) -> int:
-    pool, count = board.pools[board.faces[face]["pool"]], 0
+def _count_on_floor(state: AnnealingState, face: int) -> int:
+    pool, count = state.pools[state.faces[face]["pool"]], 0
     for member in range(pool["first"], pool["end"]):
-        count += board.plan[board.members[member]] != RESERVE
+        count += state.plan[state.members[member]] != RESERVE
     return count
 
 
 @inline_kernel
-def _spell_out(board: Board, wish: Record) -> int:
-    """Write a wish's swaps to the board, with that of the leads last. Returns how many, or 0 if it cannot be met."""
-    face, plan, swaps = wish["face"], board.plan, board.swaps
-    target = (wish["offset"] + (0 if wish["beside"] == NOBODY else plan[wish["beside"]])) % len(board.places)
-    holder = board.occupant[target]
-    if holder != NOBODY and board.faces[holder]["pool"] == board.faces[face]["pool"]:
+def _write_swaps(state: AnnealingState, proposal: Record) -> int:
+    """Writes a proposal's swaps to `state.swaps`, the leads' last. Returns how many, or 0 if it is impossible."""
+    face, anchor, plan, swaps = proposal["face"], proposal["anchor"], state.plan, state.swaps
+    target = (proposal["offset"] + (0 if anchor == NOBODY else plan[anchor])) % len(state.places)
+    occupant = state.occupant[target]
+    if occupant != NOBODY and state.faces[occupant]["pool"] == state.faces[face]["pool"]:
         return 0
-    if wish["kind"] == GROW:
-        spare, refuge = _member(board, face, _floor_faces(board, face)), wish["refuge"]
-        if spare == NOBODY or spare == lead_of(board, face):
+    if proposal["kind"] == GROW:
+        spare, fallback = _pool_member(state, face, _count_on_floor(state, face)), proposal["fallback"]
+        if spare == NOBODY or spare == lead_of(state, face):
             return 0
-        if holder == NOBODY or holder != lead_of(board, holder) or refuge in (RESERVE, target):
-            _write(swaps[0], spare, holder, RESERVE, target)
+        if occupant == NOBODY or occupant != lead_of(state, occupant) or fallback in (RESERVE, target):
+            _write(swaps[0], spare, occupant, RESERVE, target)
             return 1
-        _write(swaps[0], spare, board.occupant[refuge], RESERVE, refuge)
-        _write(swaps[1], spare, holder, refuge, target)
+        _write(swaps[0], spare, state.occupant[fallback], RESERVE, fallback)
+        _write(swaps[1], spare, occupant, fallback, target)
         return 2
-    if wish["kind"] == SWAP_FACES or holder == NOBODY:
-        _write(swaps[0], face, holder, plan[face], target)
+    if proposal["kind"] == SWAP_FACES or occupant == NOBODY:
+        _write(swaps[0], face, occupant, plan[face], target)
         return 1
-    count = max(_floor_faces(board, face), _floor_faces(board, holder))
+    count = max(_count_on_floor(state, face), _count_on_floor(state, occupant))
     for rank in range(count):
-        one, other = _member(board, face, rank), _member(board, holder, rank)
+        one, other = _pool_member(state, face, rank), _pool_member(state, occupant, rank)
         if one == NOBODY or other == NOBODY:
             return 0
         _write(swaps[count - 1 - rank], one, other, plan[one], plan[other])
@@ -133,46 +137,46 @@ def _spell_out(board: Board, wish: Record) -> int:
 
 
 @kernel
-def _try(board: Board, wish: Record, rules: Rules) -> int:
-    """Make a wish's swaps, but for their tours, and answer it so far. Returns how many were made."""
-    tally, count, added_m = board.tally[0], _spell_out(board, wish), 0.0
-    moves, free_places = tally["moves"], tally["free_places"]
-    wish["added_m"] = np.inf
+def _try(state: AnnealingState, proposal: Record, rule: AcceptanceRule) -> int:
+    """Makes a proposal's swaps and prices them apart from travel, as infinite if invalid. Returns how many it made."""
+    counts, count, added_m = state.counts[0], _write_swaps(state, proposal), 0.0
+    moves, free_places = counts["moves"], counts["free_places"]
+    proposal["added_m"] = np.inf
     for made in range(count):
-        swap = board.swaps[made]
-        if not _is_allowed(board, swap):
+        swap = state.swaps[made]
+        if not _is_allowed(state, swap):
             return made
-        added_m += _exchange(board, swap["face"], swap["other"], swap["source"], swap["target"])
-    is_valid = count > 0 and tally["moves"] <= max(rules.most_moves, moves)
-    is_valid &= tally["free_places"] >= min(0.0, free_places)
-    for swap in board.swaps[:count]:
+        added_m += _exchange(state, swap["face"], swap["other"], swap["source"], swap["target"])
+    is_valid = count > 0 and counts["moves"] <= max(rule.most_moves, moves)
+    is_valid &= counts["free_places"] >= min(0.0, free_places)
+    for swap in state.swaps[:count]:
         for face in (swap["face"], swap["other"]):
-            is_valid &= face == NOBODY or is_together(board, board.faces[face]["pool"])
+            is_valid &= face == NOBODY or is_together(state, state.faces[face]["pool"])
     if is_valid:
-        wish["moves"] = tally["moves"] - moves
-        wish["added_m"] = added_m + rules.price_m * wish["moves"]
+        proposal["moves"] = counts["moves"] - moves
+        proposal["added_m"] = added_m + rule.price_m * proposal["moves"]
     return count
 
 
 @kernel
-def _undo(board: Board, made: int) -> None:
-    for swap in board.swaps[:made][::-1]:
-        _exchange(board, swap["face"], swap["other"], swap["target"], swap["source"])
+def _undo(state: AnnealingState, made: int) -> None:
+    for swap in state.swaps[:made][::-1]:
+        _exchange(state, swap["face"], swap["other"], swap["target"], swap["source"])
 
 
 @kernel
-def take_steps(board: Board, tour_table: TourTable, wishes: Array, rules: Rules) -> None:
-    """Meet each wish that adds less than its slack. One with a slack of minus infinity only asks for its price."""
-    for wish in wishes:
-        made = _try(board, wish, rules)
-        # Each swap's tours are priced as if it were alone. Mostly, just the last has lines.
-        for number in range(made if wish["added_m"] < np.inf else 0):
-            spare_m = wish["slack_m"] - wish["added_m"] if number == made - 1 else np.inf
-            tours_m, variance, touched = swap_tours(tour_table, board.swaps[number], False, spare_m)
-            wish["added_m"] += tours_m + rules.doubt * np.sqrt(variance)
-            board.tally[0]["tours_touched"] += touched
-        if wish["added_m"] < wish["slack_m"]:
-            for swap in board.swaps[:made]:
+def take_steps(state: AnnealingState, tour_table: TourTable, proposals: Array, rule: AcceptanceRule) -> None:
+    """Makes each proposed step that adds less than its `threshold_m`. A threshold of −∞ only prices the step."""
+    for proposal in proposals:
+        made = _try(state, proposal, rule)
+        # Each swap's travel is priced as if it were alone. Mostly, only the last swap moves faces that have lines.
+        for number in range(made if proposal["added_m"] < np.inf else 0):
+            allowed_m = proposal["threshold_m"] - proposal["added_m"] if number == made - 1 else np.inf
+            tours_m, variance, touched = swap_tours(tour_table, state.swaps[number], False, allowed_m)
+            proposal["added_m"] += tours_m + rule.margin_se * np.sqrt(variance)
+            state.counts[0]["tours_touched"] += touched
+        if proposal["added_m"] < proposal["threshold_m"]:
+            for swap in state.swaps[:made]:
                 swap_tours(tour_table, swap, True, np.inf)
         elif made:
-            _undo(board, made)
+            _undo(state, made)

@@ -1,4 +1,8 @@
-"""A *cell* is a set of places that the soft start does not tell apart: one zone, kind of location and level."""
+"""Groups places into *cells*, the sets of places that the continuous relaxation does not tell apart.
+
+A cell's places share a band (a run of adjoining bays), a kind of location and a shelf level. Each face (one pick
+location of an SKU) has a probability of being in each cell. Costs are in metres of travel per order.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from assign.optimise.congestion import Congestion
-from assign.optimise.relaxation.model import Model
+from assign.optimise.relaxation.surrogate import SurrogateCost
 from pickface.constraints.fit import Constraints, kinds_of
 from pickface.jit import Array
 from pickface.model.demand import Demand
@@ -16,26 +20,27 @@ from pickface.model.site import Site
 MOST_CELLS = 600  # time and memory grow with faces × cells
 MOST_SHARES_BY_LEVEL = 2e6  # faces × cells. On larger floors levels are left to rounding and annealing.
 BARRED_M = 1e9  # the cost of a cell in which a face fits no place; finite, so that differences stay numbers
-TRACE_OF_ROOM = 1e-6  # for a cell that is all blocked, so that its logarithm exists
+LEAST_CAPACITY = 1e-6  # for a cell that is all blocked, so that its logarithm exists
 
 
 class Cells(NamedTuple):
-    of_places: Array
-    room: Array  # in faces
-    pays: Array  # cells × tolls
+    of_places: Array  # the cell of each place
+    capacity: Array  # in faces
+    incidence: Array  # cells × terms of the surrogate cost: 1 where a pick in the cell incurs the term
     fixed_m: Array  # faces × cells: the cost that does not depend on other faces
-    away: Array  # faces × cells: 1 where going there is a move
-    waiting_m: Array  # cells × cells: waiting is  load · waiting_m · load,  with each cell's load spread evenly in it
+    is_move: Array  # faces × cells: 1 where going there is a move
+    waiting_m: Array  # cells × cells: congestion is  load · waiting_m · load,  if load is even within a cell
 
 
 def cells_of(
-    site: Site, constraints: Constraints, demand: Demand, model: Model, congestion: Congestion | None
+    site: Site, constraints: Constraints, demand: Demand, surrogate: SurrogateCost, congestion: Congestion | None
 ) -> Cells:
-    marks = [model.zones, constraints.location_kinds, site.level_s]
-    if len(kinds_of(*marks)[0]) * demand.faces > MOST_SHARES_BY_LEVEL:
-        marks.pop()
-    while len((grouping := kinds_of(*marks))[0]) > MOST_CELLS:
-        marks.pop()
+    """Returns the site's cells. Where they would be too many, levels are merged, and then kinds of location."""
+    keys = [surrogate.bands, constraints.location_kinds, site.level_s]
+    if len(kinds_of(*keys)[0]) * demand.faces > MOST_SHARES_BY_LEVEL:
+        keys.pop()
+    while len((grouping := kinds_of(*keys))[0]) > MOST_CELLS:
+        keys.pop()
     a_place, cells = grouping
 
     mean_level_s = np.bincount(cells, site.level_s) / np.bincount(cells)
@@ -43,16 +48,16 @@ def cells_of(
     fitting_places = constraints.fits @ csr_array((np.ones(len(cells)), (constraints.location_kinds, cells)))
     fixed_m = reach_m + np.where(fitting_places, 0, BARRED_M)[constraints.face_kinds]
     homes = np.full(demand.faces, UNPLACED) if site.current is None else site.current
-    away = (cells[homes][:, None] != np.arange(cells.max() + 1)) & (homes != UNPLACED)[:, None]
+    is_move = (cells[homes][:, None] != np.arange(cells.max() + 1)) & (homes != UNPLACED)[:, None]
     waiting_m = np.zeros((0, 0))
     if congestion:
         in_spots = csr_array((1 / np.bincount(cells)[cells], (cells, congestion.spots)))
         waiting_m = congestion.price_m * (in_spots @ in_spots.T).toarray()
     return Cells(
         of_places=cells,
-        room=(np.bincount(cells, ~site.locations.blocked) + TRACE_OF_ROOM).astype(np.float32),
-        pays=model.pays[model.zones[a_place]],
+        capacity=(np.bincount(cells, ~site.locations.blocked) + LEAST_CAPACITY).astype(np.float32),
+        incidence=surrogate.incidence[surrogate.bands[a_place]],
         fixed_m=fixed_m.astype(np.float32),
-        away=away.astype(np.float32),
+        is_move=is_move.astype(np.float32),
         waiting_m=waiting_m.astype(np.float32),
     )

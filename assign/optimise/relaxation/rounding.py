@@ -1,4 +1,7 @@
-"""From faces that are spread over cells back to a plan."""
+"""Rounds the continuous relaxation to a plan, which gives each face (one pick location of an SKU) a place.
+
+Faces choose greedily among *cells* (groups of like places). Where restocking counts, an SKU's faces choose as a block.
+"""
 
 import numpy as np
 
@@ -9,29 +12,29 @@ from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan
 from pickface.model.site import Site
 
-SPLIT_M = 1e6  # for splitting a block: more than any walk, and less than a cell that bars it
-# By sweep. A level's time is paid on every pick, a bay's depth only by the deepest pick before a turn.
+SPLIT_M = 1e6  # the penalty for splitting a block: more than any tour, and less than that for a forbidden cell
+# A level's time is paid on every pick, but a bay's depth only by the deepest pick before a turn. Tuned by a sweep.
 DEPTH_WALKED = 0.25
 
 
 @kernel
-def _choose_cells(costs_m: Array, room: Array, turns: Array, widths: Array, chosen: Array) -> None:
-    """Each face in turn takes its cheapest cell with room for its whole block. The rest of the block follow it."""
+def _choose_cells(costs_m: Array, capacity: Array, order: Array, widths: Array, chosen: Array) -> None:
+    """Gives each face, in order, its cheapest cell with room for its whole block. The rest of the block follow it."""
     cell, unplaced = 0, 0
-    for face in turns:
-        if not unplaced or not room[cell]:
+    for face in order:
+        if not unplaced or not capacity[cell]:
             unplaced, best_m = unplaced or widths[face], np.inf
-            for other in range(len(room)):
-                cost_m = costs_m[face, other] + SPLIT_M * (room[other] < unplaced)
-                if room[other] > 0 and cost_m < best_m:
+            for other in range(len(capacity)):
+                cost_m = costs_m[face, other] + SPLIT_M * (capacity[other] < unplaced)
+                if capacity[other] > 0 and cost_m < best_m:
                     cell, best_m = other, cost_m
         chosen[face] = cell
-        room[cell] -= 1
+        capacity[cell] -= 1
         unplaced -= 1
 
 
-def _staying(site: Site, cells: Array, chosen: Array) -> Plan:
-    """A face that is in its chosen cell already keeps its place. The others are UNPLACED."""
+def _kept_places(site: Site, cells: Array, chosen: Array) -> Plan:
+    """Returns a plan in which faces that are in their chosen cells already stay put, and the others are UNPLACED."""
     if site.current is None:
         return np.full(len(chosen), UNPLACED)
     now = np.maximum(site.current, UNPLACED)
@@ -39,33 +42,36 @@ def _staying(site: Site, cells: Array, chosen: Array) -> Plan:
     return np.where(stays, now, UNPLACED)
 
 
-def _snaking(site: Site, places: Array) -> tuple[Array, Array]:
-    """Sort keys: along the easiest level, back along the next, and so on. So faces that follow each other adjoin."""
+def _serpentine_keys(site: Site, places: Array) -> tuple[Array, Array]:
+    """Returns sort keys that run along the easiest level, back along the next, and so on, so a block adjoins."""
     ease = np.unique(site.level_s[places], return_inverse=True)[1]
     return np.where(ease % 2, -1, 1) * site.stops[places], ease
 
 
-def rounded(
+def round_to_plan(
     site: Site, demand: Demand, cells: Array, costs_m: Array, certainty: Array, congestion: Congestion | None
 ) -> Plan:
-    """The surest faces choose their cells first. Within a cell, busy faces go to the front."""
+    """Returns a plan, given each place's cell and the costs of faces × cells.
+
+    Faces with the highest `certainty` choose their cells first. Within a cell, busy faces go to the front.
+    """
     places = within_aisles(site)
     remoteness_s = DEPTH_WALKED * site.depot_m[places] * site.settings.times.travel_s_per_m + site.level_s[places]
-    ranks = _snaking(site, places) if site.is_replenished else (remoteness_s,)
+    ranks = _serpentine_keys(site, places) if site.is_replenished else (remoteness_s,)
     places = places[np.lexsort((*ranks, cells[places]))]  # cell by cell, each from its best place
-    if congestion and not site.is_replenished:  # a cell's spots take turns, since its load was taken to be even
+    if congestion and not site.is_replenished:  # spread a cell's load evenly, as the relaxation assumed
         spots = cells[places] * (congestion.spots.max() + 1) + congestion.spots[places]
         by_spot = np.argsort(spots, kind="stable")
         rank_in_spot = np.argsort(by_spot) - np.searchsorted(spots[by_spot], spots)
         places = places[np.lexsort((rank_in_spot, cells[places]))]
-    room = np.bincount(cells[places], minlength=costs_m.shape[1])
+    capacity = np.bincount(cells[places], minlength=costs_m.shape[1])
     skus = site.products.face_skus
     surest_first = np.lexsort((skus, -certainty - demand.frequency))
     widths = site.products.faces[skus] if site.is_replenished else np.ones(demand.faces, int)
     chosen = np.empty(demand.faces, int)
-    _choose_cells(costs_m, room, surest_first, widths, chosen)
+    _choose_cells(costs_m, capacity, surest_first, widths, chosen)
 
-    plan = _staying(site, cells, chosen)
+    plan = _kept_places(site, cells, chosen)
     free = places[~np.isin(places, plan)]
     movers = np.flatnonzero(plan == UNPLACED)
     movers = movers[np.lexsort((skus[movers], -demand.frequency[movers], chosen[movers]))]

@@ -1,34 +1,32 @@
-"""One round of the soft start: every face's spread over the cells moves towards where it costs least.
+"""Holds the continuous relaxation of a plan, and updates it by mean-field annealing (Peterson and Söderberg 1989).
 
-This is mean-field annealing (Peterson and Söderberg 1989). `spread[f, c]` is the chance that face f is in
-cell c. Each round takes the gradient of the expected tour (see `tolls` and `detours`) as the cost of each cell to each
-face, and moves the spread towards
+`shares[f, c]` is the probability that face f (one pick location of an SKU) is in cell c (a group of like places). Each
+round takes the gradient of the surrogate cost, a smooth stand-in for tour length, as `cost`, and moves `shares` towards
 
-    wanted[f, c] ∝ exp(−(cost[f, c] + price × away[f, c] + rent[c]) / T)
+    wanted[f, c] ∝ exp(−(cost[f, c] + move_price × is_move[f, c] + shadow_price[c]) / T)
 
-The rents make every cell just full, and are found by Sinkhorn's (1964) scaling. The price keeps the move budget.
-
-A face may stand for several adjoining locations. Its costs are then taken for each of them.
+The shadow prices make every cell just full, and are found by Sinkhorn's (1964) scaling. The price of a move keeps the
+move budget. A face may stand for several adjoining locations, and its costs are then taken per location.
 """
 
 import numpy as np
 
 from assign.optimise.relaxation.cells import Cells
-from assign.optimise.relaxation.model import Model
-from assign.optimise.relaxation.similarity import Similarity
+from assign.optimise.relaxation.shrinkage import Shrinkage
+from assign.optimise.relaxation.surrogate import SurrogateCost
 from pickface.jit import Array, for_each
 from pickface.model.demand import Demand
 
-# These shape the result. By sweep.
-LINE_KEPT = 0.65  # the chance that a line recurs with its order. At 1, chance neighbours would count as sets.
-MOST_OWN = 1.3  # times its past lines; a face that is to sell yet more is expected in any order
-STRIDE = 0.6  # of the way to the wanted spread. More is quicker, but faces that all move at once overshoot.
+# These shape the result, and were tuned by a sweep.
+LINE_KEPT = 0.65  # the probability that a line recurs with its order. At 1, chance pairs would count as affinity.
+MOST_GROWTH = 1.3  # times its past lines are expected in a face's own orders, and any more in random orders
+STEP_SIZE = 0.6  # of the way to the wanted shares. More is quicker, but faces that all move at once overshoot.
 
 # These bound the time.
-MOST_SCALINGS = 100  # a round. Rents carry over, so few are needed until it is cold.
-OVERSHOOT = 1.6  # each scaling goes this far beyond its aim, which saves most of them (Thibault et al. 2021)
-MOST_STEP = 3  # as a factor, before the overshoot
-FULL_ENOUGH = 0.003  # the share of faces beyond or short of the cells' room
+MOST_SCALINGS = 100  # a round. Shadow prices carry over, so few are needed until the temperature is low.
+OVERRELAXATION = 1.6  # each scaling is raised to this power, which saves most of them (Thibault et al. 2021)
+MOST_STEP = 3  # the largest factor of one scaling, before overrelaxation
+TOLERANCE = 0.003  # the share of faces by which the cells may be overfull or underfull
 FITTED_TOURS = 4_000
 MOST_FITTED_LINES = 80_000
 SHARES_A_BLOCK = 2**17
@@ -40,102 +38,107 @@ LEAST_MISS = 0.05
 
 
 def _odds(costs_m: Array, temperature: float) -> Array:
-    """exp(−cost / T), with each face's cheapest cell as 1."""
+    """Returns exp(−cost / T), scaled so that each face's cheapest cell has 1."""
     odds = costs_m.min(axis=1, keepdims=True) - costs_m
     odds /= temperature
     return np.exp(np.maximum(odds, LEAST_LOG_ODDS, out=odds), out=odds)
 
 
-def _filling_scale(blocks: list[Array], masses: list[Array], room: Array) -> tuple[Array, float]:
-    """The factor on each cell's odds with which all are just full, and the share of faces that is still misplaced."""
-    scale = np.ones_like(room)
+def _sinkhorn_scale(blocks: list[Array], masses: list[Array], capacity: Array) -> tuple[Array, float]:
+    """Returns the factor on each cell's odds that makes all just full, and the share of faces still misplaced."""
+    scale = np.ones_like(capacity)
 
     def load(number: int) -> Array:
         odds = blocks[number]
         return (masses[number] / (odds @ scale)) @ odds
 
     for _ in range(MOST_SCALINGS):
-        unscaled_load = np.sum(for_each(load, len(blocks), room.size * sum(map(len, blocks))), axis=0)
-        misplaced = np.abs(unscaled_load * scale - room).sum() / room.sum()
-        if misplaced < FULL_ENOUGH:
-            return np.clip(room / unscaled_load, 1 / MOST_SCALE, MOST_SCALE), misplaced
-        wanted = np.clip(room / (unscaled_load * scale), 1 / MOST_STEP, MOST_STEP)
-        scale = np.clip(scale * wanted**OVERSHOOT, 1 / MOST_SCALE, MOST_SCALE)
+        unscaled_load = np.sum(for_each(load, len(blocks), capacity.size * sum(map(len, blocks))), axis=0)
+        misplaced = np.abs(unscaled_load * scale - capacity).sum() / capacity.sum()
+        if misplaced < TOLERANCE:
+            return np.clip(capacity / unscaled_load, 1 / MOST_SCALE, MOST_SCALE), misplaced
+        wanted = np.clip(capacity / (unscaled_load * scale), 1 / MOST_STEP, MOST_STEP)
+        scale = np.clip(scale * wanted**OVERRELAXATION, 1 / MOST_SCALE, MOST_SCALE)
     return scale, misplaced
 
 
-class Spread:
-    """Faces are worked on in blocks that fit the processor's cache, and that threads can share."""
+class RelaxedPlan:
+    """Each face's probability of being in each cell. Rows are updated in blocks that fit the CPU cache, on threads."""
 
     def __init__(
-        self, demand: Demand, model: Model, cells: Cells, shares: Array, similarity: Similarity | None
+        self, demand: Demand, surrogate: SurrogateCost, cells: Cells, shares: Array, shrinkage: Shrinkage | None
     ) -> None:
-        self.demand, self.model, self.cells, self.shares = demand, model, cells, shares
-        self.paying = shares @ cells.pays  # faces × tolls
+        self.demand, self.surrogate, self.cells, self.shares = demand, surrogate, cells, shares
+        self.hits = shares @ cells.incidence  # faces × terms of the surrogate: the probability of incurring each
         self.costs_m = np.empty_like(shares)
-        self.rents_m = np.zeros_like(cells.room)
+        self.shadow_prices_m = np.zeros_like(cells.capacity)
         self.widths = np.ones(demand.faces, np.float32)  # in locations
         self.frequency = demand.frequency.astype(np.float32)
-        size = max(1, SHARES_A_BLOCK // len(cells.room))
+        size = max(1, SHARES_A_BLOCK // len(cells.capacity))
         self.blocks = [slice(first, first + size) for first in range(0, demand.faces, size)]
 
-        self.similarity = similarity
-        unshrunk = demand.frequency - (similarity.frequency if similarity else 0)
-        in_own_orders = np.minimum(unshrunk, MOST_OWN * demand.observed)
-        self.own = (in_own_orders / np.maximum(demand.observed, 1e-300)).astype(np.float32)[:, None]
-        self.anywhere = ((unshrunk - in_own_orders) / demand.observed.sum()).astype(np.float32)
+        self.shrinkage = shrinkage
+        unshrunk = demand.frequency - (shrinkage.frequency if shrinkage else 0)
+        in_own_orders = np.minimum(unshrunk, MOST_GROWTH * demand.observed)
+        self.line_weight = (in_own_orders / np.maximum(demand.observed, 1e-300)).astype(np.float32)[:, None]
+        self.extra_weight = ((unshrunk - in_own_orders) / demand.observed.sum()).astype(np.float32)
 
     def _gradient(self) -> Array:
-        """Faces × tolls. A line of face f stands for  own[f] × f + Σ_g anywhere[g] × g,  and for similar faces."""
-        misses = self.paying * (-LINE_KEPT * self.own)
-        misses += 1 - LINE_KEPT * np.einsum("f,ft", self.anywhere, self.paying)
-        if self.similarity:
-            misses -= LINE_KEPT * self.similarity.to_lines(self.paying)
-        gradient = self.model.gradient(np.maximum(misses, LEAST_MISS, out=misses))
-        of_other_lines = self.anywhere[:, None] * gradient.sum(axis=0)
-        if self.similarity:
-            of_other_lines += self.similarity.to_faces(gradient)
-        gradient *= self.own
+        """Returns faces × terms: the gradient of the surrogate cost with respect to `hits`.
+
+        A past line of face f stands for  line_weight[f] × f + Σ_g extra_weight[g] × g,  and for similar faces.
+        """
+        misses = self.hits * (-LINE_KEPT * self.line_weight)
+        misses += 1 - LINE_KEPT * np.einsum("f,ft", self.extra_weight, self.hits)
+        if self.shrinkage:
+            misses -= LINE_KEPT * self.shrinkage.to_lines(self.hits)
+        gradient = self.surrogate.gradient(np.maximum(misses, LEAST_MISS, out=misses))
+        of_other_lines = self.extra_weight[:, None] * gradient.sum(axis=0)
+        if self.shrinkage:
+            of_other_lines += self.shrinkage.to_faces(gradient)
+        gradient *= self.line_weight
         gradient += of_other_lines
         return gradient
 
     def refit(self, rng: np.random.Generator) -> None:
-        """Match the model to true tours, with each of the newest lines in a place drawn from its face's spread."""
-        orders = self.demand.orders[-round(FITTED_TOURS * self.model.orders_a_tour) :]
+        """Fits the surrogate to routed tours, with each of the newest lines in a place drawn from its face's shares."""
+        orders = self.demand.orders[-round(FITTED_TOURS * self.surrogate.orders_a_tour) :]
         faces, of_places = orders.skus[-MOST_FITTED_LINES:], self.cells.of_places
         passed = self.shares[faces].cumsum(axis=1)[:, :-1] < rng.random((len(faces), 1), np.float32)
         cells, sizes = passed.sum(axis=1), np.bincount(of_places)
         by_cell = np.argsort(of_places, kind="stable")
-        self.model.refit(by_cell[(np.cumsum(sizes) - sizes)[cells] + rng.integers(sizes[cells])], rng)
+        self.surrogate.refit(by_cell[(np.cumsum(sizes) - sizes)[cells] + rng.integers(sizes[cells])], rng)
 
-    def settle_a_little(self, temperature: float, price_m: float) -> float:
-        """One round. Returns how many moves the faces wish for."""
+    def iterate(self, temperature: float, price_m: float) -> float:
+        """Runs one round, with `price_m` for each move. Returns the expected number of moves in the wanted shares."""
         cells, gradient = self.cells, self._gradient()
-        cell_tolls_m = (cells.pays * self.model.tolls_m.astype(np.float32)).T
+        cell_terms_m = (cells.incidence * self.surrogate.coefficients_m.astype(np.float32)).T
         waiting_a_line_m = 2 * cells.waiting_m @ (self.frequency @ self.shares) if cells.waiting_m.size else None
 
         def odds_of(number: int) -> Array:
             faces = self.blocks[number]
-            self.costs_m[faces] = gradient[faces] @ cell_tolls_m + cells.fixed_m[faces]
+            self.costs_m[faces] = gradient[faces] @ cell_terms_m + cells.fixed_m[faces]
             if waiting_a_line_m is not None:
                 self.costs_m[faces] += np.outer(self.frequency[faces], waiting_a_line_m)
             self.costs_m[faces] /= self.widths[faces, None]
-            return _odds(self.costs_m[faces] + price_m * cells.away[faces] + self.rents_m, temperature)
+            return _odds(self.costs_m[faces] + price_m * cells.is_move[faces] + self.shadow_prices_m, temperature)
 
         odds = for_each(odds_of, len(self.blocks), self.shares.size)
-        # One more row is air, which fills the spare room and has no costs.
-        air = np.array([max(0, cells.room.sum() - self.widths.sum())], np.float32)
-        masses = [*(self.widths[faces] for faces in self.blocks), air]
-        scale, misplaced = _filling_scale([*odds, _odds(self.rents_m[None], temperature)], masses, cells.room)
-        self.rents_m -= temperature * np.log(scale)
-        # An overfull cell looks cheaper, and so draws yet more. So while the rents lag, the faces all but wait.
-        stride = STRIDE * float(FULL_ENOUGH / max(misplaced, FULL_ENOUGH))
+        # A slack row with no costs fills the spare capacity.
+        slack = np.array([max(0, cells.capacity.sum() - self.widths.sum())], np.float32)
+        masses = [*(self.widths[faces] for faces in self.blocks), slack]
+        scale, misplaced = _sinkhorn_scale(
+            [*odds, _odds(self.shadow_prices_m[None], temperature)], masses, cells.capacity
+        )
+        self.shadow_prices_m -= temperature * np.log(scale)
+        # An overfull cell looks cheaper, and so draws yet more. So steps are small while the shadow prices lag.
+        step_size = STEP_SIZE * float(TOLERANCE / max(misplaced, TOLERANCE))
 
         def move(number: int) -> float:
             faces, wanted = self.blocks[number], odds[number] * scale
             wanted /= wanted.sum(axis=1, keepdims=True)
-            self.shares[faces] += stride * (wanted - self.shares[faces])
-            self.paying[faces] = self.shares[faces] @ cells.pays
-            return float(np.vdot(wanted, cells.away[faces]))
+            self.shares[faces] += step_size * (wanted - self.shares[faces])
+            self.hits[faces] = self.shares[faces] @ cells.incidence
+            return float(np.vdot(wanted, cells.is_move[faces]))
 
         return sum(for_each(move, len(self.blocks), self.shares.size))

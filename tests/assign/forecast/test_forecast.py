@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from assign.forecast import forecast
+from assign.forecast import forecast_orders
 from assign.forecast.frequencies import expected_frequencies
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
@@ -21,10 +21,10 @@ def test_it_is_learnt_that_launches_fade():
     launches = rng.uniform(-500, 6000, 400)
     ages = np.arange(6000)[:, None] - launches
     chances = 0.002 + 0.2 * (ages > 0) * (ages < 500) * (np.arange(400) % 2)
-    orders, coming = orders_by_chance(chances[:5400], rng), chances[5400:].mean(axis=0)
+    orders, future = orders_by_chance(chances[:5400], rng), chances[5400:].mean(axis=0)
     faded = (launches < 4700) & (launches > 4000) & (np.arange(400) % 2 == 1)
-    learnt, counted = (expected_frequencies(orders, 400, 600, learns) for learns in (True, False))
-    assert np.abs(learnt - coming)[faded].mean() < 0.7 * np.abs(counted - coming)[faded].mean()
+    learnt, counted = (expected_frequencies(orders, 400, 600, use_trees) for use_trees in (True, False))
+    assert np.abs(learnt - future)[faded].mean() < 0.7 * np.abs(counted - future)[faded].mean()
 
 
 def test_steady_demand_is_just_counted():
@@ -40,24 +40,24 @@ def test_a_few_unsold_skus_are_expected_to_sell_like_the_last_launch_but_dead_st
     assert among_many == pytest.approx(0.1 / 98)
 
 
-def test_a_draw_sells_as_forecast_and_not_as_the_past_did():
+def test_a_sample_sells_as_forecast_and_not_as_the_past_did():
     products, orders = Products.of(range(4)), Orders.of([[0, 1]] * 4000 + [[0], [0], [0], [0, 2]] * 100)
-    coming = forecast(Demand.of(orders, products, half_life=200), products, True, np.random.default_rng(0))
-    past, drawn, expected = coming.expected.observed, coming.drawn.observed, coming.expected.frequency
-    assert drawn == pytest.approx(expected, rel=0.2)
+    forecast = forecast_orders(Demand.of(orders, products, half_life=200), products, True, np.random.default_rng(0))
+    past, sample, expected = forecast.expected.observed, forecast.sample.observed, forecast.expected.frequency
+    assert sample == pytest.approx(expected, rel=0.2)
     assert (past[1] > 2 * expected[1], past[3]) == (True, 0)
 
 
-def test_a_draw_keeps_the_pairs_of_the_past_however_weak():
+def test_a_sample_keeps_the_pairs_of_the_past_however_weak():
     products = Products.of(range(560))
     orders = Orders.of(made_up_family_baskets(np.random.default_rng(0), 3000, 560, families=5, family_share=0.3))
-    drawn = forecast(Demand.of(orders, products), products, False, np.random.default_rng(0)).drawn.orders
-    assert (drawn.offsets.tolist(), drawn.skus.tolist()) == (orders.offsets.tolist(), orders.skus.tolist())
+    sample = forecast_orders(Demand.of(orders, products), products, False, np.random.default_rng(0)).sample.orders
+    assert (sample.offsets.tolist(), sample.skus.tolist()) == (orders.offsets.tolist(), orders.skus.tolist())
 
 
 def test_faces_share_their_skus_forecast_and_spare_ones_get_none():
     products = Products.of(range(30), faces=[2, 3] + [1] * 28, is_sized=[False, True] + [False] * 28)
     orders = made_up_orders(0, 500, 30)
-    expected = forecast(Demand.of(orders, products), products, True, np.random.default_rng(0)).expected.frequency
+    expected = forecast_orders(Demand.of(orders, products), products, True, np.random.default_rng(0)).expected.frequency
     by_sku = expected_frequencies(orders, 30)
     assert expected[[0, 30, 1, 31, 32]] == pytest.approx([by_sku[0] / 2, by_sku[0] / 2, by_sku[1], 0, 0])

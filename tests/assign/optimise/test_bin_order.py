@@ -1,4 +1,4 @@
-"""Search, carts and crowds where pickers walk in bin order."""
+"""Search, carts and congestion where pickers walk in bin order."""
 
 from dataclasses import replace
 from itertools import combinations, pairwise, product
@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, product
 import numpy as np
 import pytest
 
-from assign.optimise.relaxation.detours import Detours
+from assign.optimise.relaxation.detours import DetourSurrogate
 from assign.selection.fitting import fit
 from benchmarks.common import retail, unseen_m
 from benchmarks.walks import walked
@@ -23,26 +23,26 @@ from tests.walkways import Ways, made_up_floor, random_lists, site_on
 
 @pytest.mark.parametrize("orders_a_tour", [1, 2])
 def test_sampled_detours_are_the_slope_of_the_expected_tour(orders_a_tour):
-    rng, zones, baskets = np.random.default_rng(0), 4, [[0, 1], [2]]
-    ways_m = rng.uniform(1, 20, (zones + 1, zones + 1)).astype(np.float32)  # the depot is last
-    chances = rng.dirichlet(np.ones(zones + 1), 3)  # and here, the chance of no zone
+    rng, bands, baskets = np.random.default_rng(0), 4, [[0, 1], [2]]
+    ways_m = rng.uniform(1, 20, (bands + 1, bands + 1)).astype(np.float32)  # the depot is last
+    chances = rng.dirichlet(np.ones(bands + 1), 3)  # and here, the chance of no band
 
     def expected_m(faces, more):
         total_m = 0
-        for drawn in product(range(zones + 1), repeat=len(faces)):
-            in_turn = [zones, *sorted({*drawn, *more} - {zones}), zones]
+        for drawn in product(range(bands + 1), repeat=len(faces)):
+            in_turn = [bands, *sorted({*drawn, *more} - {bands}), bands]
             total_m += np.prod(chances[faces, drawn]) * sum(ways_m[a, b] for a, b in pairwise(in_turn))
         return total_m
 
     demand = Demand.of(Orders.of(baskets * 20_000), Products.of(range(3)))
     site = walked(site_of(Layout(aisles=1, bays=3), 3), "Text")
-    detours = Detours(site, demand, orders_a_tour, np.arange(3), rng)
+    detours = DetourSurrogate(site, demand, orders_a_tour, np.arange(3), rng)
     detours.from_m, detours.to_m = ways_m, np.ascontiguousarray(ways_m.T)
     found_m = detours.gradient(1 - chances[:, :-1].astype(np.float32))
-    for face, zone in product(range(3), range(zones)):
+    for face, band in product(range(3), range(bands)):
         tour = [0, 1, 2] if orders_a_tour == 2 else baskets[face == 2]
         others = [other for other in tour if other != face]
-        assert 2 * found_m[face, zone] == pytest.approx(expected_m(others, [zone]) - expected_m(others, []), abs=0.2)
+        assert 2 * found_m[face, band] == pytest.approx(expected_m(others, [band]) - expected_m(others, []), abs=0.2)
 
 
 @pytest.mark.parametrize("walk", ["Text", "Racks"])
@@ -50,11 +50,11 @@ def test_sampled_detours_are_the_slope_of_the_expected_tour(orders_a_tour):
 def test_a_plan_for_the_walk_beats_one_for_another_on_unseen_orders(walk):
     site = site_of(Layout(aisles=10, bays=15, levels=2), 560, search={"steps": 2_000})
     orders, in_order = made_up_orders(5, 6000, 560, set_share=0.6), walked(site, walk)
-    own_m, other_m, plain_m = (
+    matched_m, other_m, plain_m = (
         distances_m(in_order, fit(each, orders[:3000], method).plan, orders[3000:]).mean()
         for each, method in ((in_order, "search"), (site, "search"), (site, "diagonal"))
     )
-    assert own_m < 0.97 * min(other_m, plain_m)
+    assert matched_m < 0.97 * min(other_m, plain_m)
 
 
 @pytest.mark.slow

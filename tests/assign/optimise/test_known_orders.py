@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from assign.optimise import optimise
-from assign.optimise.effort import Effort
+from assign.optimise.effort import SearchEffort
 from assign.selection.fitting import fit
 from benchmarks.known import all_efforts_s, brute_force_s, of_forty, searched_s, tiny
 from pickface import Layout, Warehouse
@@ -19,7 +19,7 @@ from tests.helpers import first_quick, made_up_orders, pickface, site_of, write
 
 
 @pytest.mark.parametrize("routing", first_quick(POLICIES))
-def test_equals_brute_force_under_every_policy_and_limit(routing):
+def test_equals_brute_force_under_every_policy_and_constraint(routing):
     for seed in range(20):
         site, orders = tiny(seed, routing)
         assert searched_s(site, orders) == pytest.approx(brute_force_s(site, orders)), seed
@@ -51,8 +51,8 @@ def test_a_larger_site_fits_known_orders_more_closely_than_a_forecast_of_them():
     site, orders = site_of(Layout(aisles=8, bays=15), 220), made_up_orders(0, 400, 220)
     demand = Demand.of(orders, site.products)
     certain_s, unsure_s = (
-        effort_s(site, optimise(site, coming, Effort(), np.random.default_rng(0)), orders).mean()
-        for coming in (Forecast(demand, demand, is_certain=True), Forecast(demand, demand))
+        effort_s(site, optimise(site, forecast, SearchEffort(), np.random.default_rng(0)), orders).mean()
+        for forecast in (Forecast(demand, demand, is_known=True), Forecast(demand, demand))
     )
     assert certain_s < unsure_s
 

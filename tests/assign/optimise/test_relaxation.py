@@ -1,4 +1,4 @@
-"""The soft start's rounds and its rounding."""
+"""The continuous relaxation's rounds and its rounding."""
 
 from dataclasses import replace
 
@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from assign.optimise.problem import Problem
-from assign.optimise.relaxation import spread_of
-from assign.optimise.relaxation.rounding import rounded
+from assign.optimise.relaxation import relax
+from assign.optimise.relaxation.rounding import round_to_plan
 from assign.selection.fitting import fit
 from pickface import Layout
 from pickface.cost.scoring import distances_m
@@ -19,16 +19,16 @@ from pickface.model.reserve import FloorPart
 from tests.helpers import made_up_orders, site_of
 
 
-def test_no_cell_overfills_when_it_turns_cold_faster_than_the_rents_can_follow():
+def test_no_cell_overfills_when_it_turns_cold_faster_than_the_shadow_prices_can_follow():
     site = site_of(Layout(aisles=6, bays=10, levels=2), 240, picking={"routing": "optimal", "cart_orders": 4})
     demand = Demand.of(made_up_orders(0, 2000, 240), site.products)
     part = FloorPart.of(site, demand, np.ones(240, bool))
-    spread = spread_of(
-        Problem(site, Forecast(demand, demand, is_certain=True)), part, np.arange(240), np.random.default_rng(0)
+    relaxed = relax(
+        Problem(site, Forecast(demand, demand, is_known=True)), part, np.arange(240), np.random.default_rng(0)
     )
     for _ in range(10):
-        spread.settle_a_little(temperature=1e-5, price_m=0)
-        assert np.abs(spread.shares.sum(axis=0) - spread.cells.room).sum() < 0.05 * 240
+        relaxed.iterate(temperature=1e-5, price_m=0)
+        assert np.abs(relaxed.shares.sum(axis=0) - relaxed.cells.capacity).sum() < 0.05 * 240
 
 
 @pytest.mark.parametrize(("routing", "pays"), [("midpoint", True), ("largest-gap", True), ("return", False)])
@@ -44,7 +44,7 @@ def test_busy_skus_gather_at_the_far_ends_of_aisles_too_where_tours_come_by_ther
 def test_within_a_cell_the_busiest_sku_is_at_the_front():
     site = site_of(Layout(aisles=1, bays=4), 8)
     demand = Demand.of(Orders.of([[0, 1, 2, 3, 4, 5, 6, 7], [7]] * 20), site.products)
-    plan = rounded(site, demand, np.zeros(8, int), np.zeros((8, 1)), np.ones(8), None)
+    plan = round_to_plan(site, demand, np.zeros(8, int), np.zeros((8, 1)), np.ones(8), None)
     assert site.locations.bay[plan[7]] == 1
 
 
@@ -52,5 +52,5 @@ def test_a_block_of_faces_passes_over_a_cheaper_cell_that_would_split_it():
     products = replace(Products.of(range(2), faces=[3, 3]), units_a_location=np.full(2, 10.0))
     site = site_of(Layout(aisles=2, bays=2), products=products)
     demand, aisles = Demand.of(Orders.of([[0, 1]] * 6), products), site.locations.aisle
-    plan = rounded(site, demand, aisles - 1, np.tile([0.0, 1.0], (6, 1)), np.ones(6), None)
+    plan = round_to_plan(site, demand, aisles - 1, np.tile([0.0, 1.0], (6, 1)), np.ones(6), None)
     assert (aisles[plan] == 1 + products.face_skus).all()

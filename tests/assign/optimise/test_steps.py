@@ -34,7 +34,7 @@ def test_running_cost_equals_a_full_rescore(layout, routing):
             assert running_m == pytest.approx(demand.weights @ effort_s(site, plan, demand.orders) / 1.2)
 
 
-def test_running_cost_with_carts_and_crowds_equals_a_fresh_count():
+def test_running_cost_with_carts_and_congestion_equals_a_fresh_count():
     rng, site = np.random.default_rng(0), site_of(Layout(aisles=5, bays=10), 80, picking={"cart_orders": 4})
     demand, start = Demand.of(made_up_orders(1, 4000, 80), site.products), rng.permutation(100)[:80]
     for plan, running_m, quoted_m in wander(site, demand, start, Congestion(site.locations.aisle, 3.0)):

@@ -1,4 +1,7 @@
-"""An SKU in several places: which of its faces gets which of its lines, and where a face apart from the rest pays."""
+"""Handles SKUs with several faces (pick locations): which face gets which order lines, and where a distant one pays.
+
+A *segment* is an aisle between two cross aisles. A *pool* is a set of an SKU's faces in adjoining bays.
+"""
 
 from dataclasses import replace
 
@@ -21,11 +24,11 @@ from pickface.routing.tours import lengths_m
 SKUS_TRIED_APART = 8
 SEGMENTS_TRIED_APART = 20
 ORDERS_TRIED_APART = 300
-LEAST_GAIN = 0.002  # of the tours: what the estimate must promise, for a whole plan to be scored
+LEAST_GAIN = 0.002  # the estimated share of travel that a face must save, for the whole plan to be scored
 
 
 def allocated_by_region(site: Site, demand: Demand, plan: Plan) -> Demand:
-    """An SKU's first face gets the lines of its shortest-reaching orders, and so on, so that the faces part ways."""
+    """Splits each SKU's lines among its faces by how far from the depot their orders go, so the faces drift apart."""
     products, orders = site.products, demand.orders
     line_depot_m = at_places(site.depot_m, plan, 0)[orders.skus]
     order_reach_m = np.maximum.reduceat(line_depot_m, orders.offsets[:-1])
@@ -42,51 +45,51 @@ def allocated_by_region(site: Site, demand: Demand, plan: Plan) -> Demand:
 
 
 def _fronts(site: Site) -> Array:
-    """The place nearest the depot in each of the nearest segments."""
+    """Returns the place nearest the depot in each of the nearest segments."""
     by_depot = np.argsort(site.depot_m + site.level_s, kind="stable")
     firsts = np.unique(site.floor.stops["segment"][site.stops[by_depot]], return_index=True)[1]
     return by_depot[np.sort(firsts)][:SEGMENTS_TRIED_APART]
 
 
-def _saved_shares(site: Site, dealt: Demand, plan: Plan, sku: int, places: Array) -> Array:
-    """What a face in each place would take off the SKU's newest tours, which use it where that is shorter."""
-    is_own = site.products.face_skus == sku
-    own = dealt[dealt.orders.line_orders[is_own[dealt.orders.skus]][-ORDERS_TRIED_APART:]]
+def _saved_shares(site: Site, allocated: Demand, plan: Plan, sku: int, places: Array) -> Array:
+    """Returns, for each place, the share of the SKU's newest tours' length that one more face there would save."""
+    is_of_sku = site.products.face_skus == sku
+    tours = allocated[allocated.orders.line_orders[is_of_sku[allocated.orders.skus]][-ORDERS_TRIED_APART:]]
 
     def tours_m(line_places: Array) -> Array:
         routing = site.routing
-        return lengths_m(site.routing_graph.floor, routing, *tour_stops(site, own.orders, line_places), quickly=True)
+        return lengths_m(site.routing_graph.floor, routing, *tour_stops(site, tours.orders, line_places), quickly=True)
 
-    now_m = tours_m(plan[own.orders.skus])
-    there_m = np.array([tours_m(np.where(is_own, place, plan)[own.orders.skus]) for place in places])
-    return np.maximum(now_m - there_m, 0) @ own.weights / max(now_m @ own.weights, 1e-300)
+    now_m = tours_m(plan[tours.orders.skus])
+    there_m = np.array([tours_m(np.where(is_of_sku, place, plan)[tours.orders.skus]) for place in places])
+    return np.maximum(now_m - there_m, 0) @ tours.weights / max(now_m @ tours.weights, 1e-300)
 
 
-def _face_to_part(site: Site, plan: Plan, sku: int) -> int | None:
-    """A spare face, if the SKU may gain one and the floor has room for it. Or else one that leaves a pool."""
+def _face_to_separate(site: Site, plan: Plan, sku: int) -> int | None:
+    """Returns a spare face if the SKU may gain one and the floor has room, or else a face that can leave its pool."""
     faces, pools = np.flatnonzero(site.products.face_skus == sku)[1:], Pools.of(site, plan)
-    in_company = on_floor(plan[faces]) & (pools.sizes[pools.of_faces[faces]] > 1)
+    shares_a_pool = on_floor(plan[faces]) & (pools.sizes[pools.of_faces[faces]] > 1)
     may_grow = site.products.is_sized[sku] and places_left(site, plan) > 0
-    return next(iter(faces[plan[faces] == RESERVE if may_grow else in_company]), None)
+    return next(iter(faces[plan[faces] == RESERVE if may_grow else shares_a_pool]), None)
 
 
-def with_faces_apart(problem: Problem, plan: Plan) -> Plan:
-    """Where restocking counts, each of the busiest SKUs tries one face at the front of another segment."""
-    site, demand = problem.site, problem.coming.drawn
+def separate_faces(problem: Problem, plan: Plan) -> Plan:
+    """Tries a face of each of the busiest SKUs at the front of a segment, and returns the plan with those that pay."""
+    site, demand = problem.site, problem.forecast.sample
     if not site.is_replenished or site.settings.picking.pick_from != "best" or not on_floor(plan).any():
         return plan
-    dealt, best_m = allocated_as_picked(site, demand, plan), problem.cost_m(plan)
-    picks = np.bincount(site.products.face_skus, dealt.observed) * (site.products.floor_faces(plan) > 0)
+    allocated, best_m = allocated_as_picked(site, demand, plan), problem.cost_m(plan)
+    picks = np.bincount(site.products.face_skus, allocated.observed) * (site.products.floor_faces(plan) > 0)
     all_fronts = _fronts(site)
     for sku in np.argsort(-picks, kind="stable")[: min(SKUS_TRIED_APART, np.count_nonzero(picks))]:
-        face = _face_to_part(site, plan, sku)
+        face = _face_to_separate(site, plan, sku)
         if face is None or not len(fronts := all_fronts[constraints_of(site).allow(face, all_fronts)]):
             continue
-        gains = picks[sku] * _saved_shares(site, dealt, plan, sku, fronts)
+        gains = picks[sku] * _saved_shares(site, allocated, plan, sku, fronts)
         if gains.max() > LEAST_GAIN:
-            wished = np.where(plan == fronts[gains.argmax()], UNPLACED, plan)
-            wished[face] = fronts[gains.argmax()]
-            tried = repair(site, wished, dealt.by_frequency, keep_valid=True)
+            proposed = np.where(plan == fronts[gains.argmax()], UNPLACED, plan)
+            proposed[face] = fronts[gains.argmax()]
+            tried = repair(site, proposed, allocated.by_frequency, keep_valid=True)
             if moves_to(site, tried) <= move_budget(site) and (tried_m := problem.cost_m(tried)) < best_m:
                 plan, best_m = tried, tried_m
     return plan

@@ -1,9 +1,10 @@
-"""A plan under annealing, as the arrays that kernels work on, and its cost:
+"""Holds a plan under simulated annealing as arrays for the numba kernels, and computes its cost apart from travel:
 
-    tours + Σ_pools (reach + restocking) + waiting
+    Σ_pools (reaching to shelf levels + restocking) + congestion,    in metres of travel per order
 
-A *pool* here is a set of an SKU's faces that must stay together on the floor. Its first face, the *lead*, takes
-all its lines; the others add room, or wait in reserve to be added. Where nothing is restocked, every face is a pool.
+A *face* is one pick location of an SKU, and a *place* is room for one in a bin. A *pool* is a set of an SKU's faces
+that must stay in adjoining bays. Its first face, the *lead*, takes all its order lines; the others add room, or wait
+in reserve to be added. Where nothing is restocked, every face is a pool of its own.
 """
 
 from typing import NamedTuple
@@ -29,29 +30,29 @@ FACE = np.dtype(
 PLACE = np.dtype(
     [("kind", "i4"), ("size", "i4"), ("stop", "i4"), ("segment", "i4"), ("spot", "i4"), ("reach_m", "f8")], align=True
 )
-POOL = np.dtype([("first", "i4"), ("end", "i4"), ("strained_picks", "f8"), ("in_reserve_m", "f8")], align=True)
-TALLY = np.dtype([("moves", "f8"), ("free_places", "f8"), ("tours_touched", "f8")])
+POOL = np.dtype([("first", "i4"), ("end", "i4"), ("weighted_picks", "f8"), ("in_reserve_m", "f8")], align=True)
+COUNTS = np.dtype([("moves", "f8"), ("free_places", "f8"), ("tours_touched", "f8")])
 
 
-class Board(NamedTuple):
+class AnnealingState(NamedTuple):
     plan: Plan
-    occupant: Array
+    occupant: Array  # the face in each place, or NOBODY
     faces: Array  # FACE
     places: Array  # PLACE
-    fits: Array  # face kinds × location kinds
+    fits: Array  # face kinds × location kinds: whether the constraints allow the pair
     bins: Bins
     pools: Array  # POOL: each has `members[first:end]`
     members: Array
-    endurance: Array  # pools × sizes of location: the inverse of the restocking metres with one. It adds up.
-    oversize_m: Array  # pools × sizes of location
-    loads: Array  # of each spot, in lines an order
-    waiting_price_m: float
-    tally: Array  # one TALLY
-    swaps: Array  # room for those of one step
+    intervals: Array  # pools × sizes of location: 1 / restocking cost with one location. A pool's add up.
+    oversize_m: Array  # pools × sizes of location: the cost of lines too large for it
+    loads: Array  # lines per order at each spot, which is what one picker blocks at a time
+    waiting_price_m: float  # congestion costs this × Σ load²
+    counts: Array  # one TALLY
+    swaps: Array  # scratch space for the swaps of one step
 
 
 def _leads(site: Site, demand: Demand, plan: Plan) -> tuple[Array, Demand, Array]:
-    """Each face's lead; the demand, with its lines dealt to the leads; and each lead's share of its SKU's lines."""
+    """Returns each face's lead, the demand with its lines given to the leads, and each lead's share of its SKU's."""
     faces, skus = np.arange(len(plan)), site.products.face_skus
     if not site.is_replenished or not on_floor(plan).any():
         return skus if site.is_replenished else faces, allocated_as_picked(site, demand, plan), np.ones(len(plan))
@@ -63,18 +64,18 @@ def _leads(site: Site, demand: Demand, plan: Plan) -> tuple[Array, Demand, Array
 
     picked = picked_pools(site, plan, demand.orders, pools)
     line_faces = np.where(picked >= 0, pools.middles[picked], skus[demand.orders.skus])
-    dealt = allocated_to(site, demand, line_faces.astype(np.int32), leads == faces)
+    allocated = allocated_to(site, demand, line_faces.astype(np.int32), leads == faces)
     shares = np.ones(len(plan))
-    shares[pools.middles] = line_shares(pools, dealt)
-    return leads, dealt, shares
+    shares[pools.middles] = line_shares(pools, allocated)
+    return leads, allocated, shares
 
 
-def board_of(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[Board, Demand]:
-    """Also the tours, whose lines name the leads."""
+def build_state(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[AnnealingState, Demand]:
+    """Returns the state for a plan, and the picking tours to anneal on, whose lines name the lead faces."""
     site, congestion, restocking = problem.site, problem.congestion, problem.restocking
     constraints, s_per_m, bins_of = constraints_of(site), site.settings.times.travel_s_per_m, site.locations.bins_of
-    face_leads, dealt, shares = _leads(site, problem.coming.drawn, plan)
-    tours = problem.as_tours(dealt, plan, rng)
+    face_leads, allocated, shares = _leads(site, problem.forecast.sample, plan)
+    tours = problem.as_tours(allocated, plan, rng)
     leads, face_pools, sizes = np.unique(face_leads, return_inverse=True, return_counts=True)
     home_bins = bins_of(np.full(len(plan), UNPLACED) if site.current is None else site.current)
     picks, skus, share = tours.frequency[leads], site.products.face_skus[leads], shares[leads, None]
@@ -87,13 +88,13 @@ def board_of(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[Bo
     places["stop"], places["segment"] = site.stops, site.floor.stops["segment"][site.stops]
     places["size"] = restocking.sizes if restocking else 0
     places["spot"] = congestion.spots if congestion else 0
-    pools, tally = np.zeros(len(leads), POOL), np.zeros(1, TALLY)
+    pools, counts = np.zeros(len(leads), POOL), np.zeros(1, COUNTS)
     pools["first"], pools["end"] = np.cumsum(sizes) - sizes, np.cumsum(sizes)
-    pools["strained_picks"] = picks * site.weight_factor[leads]
+    pools["weighted_picks"] = picks * site.weight_factor[leads]
     pools["in_reserve_m"] = picks * site.settings.replenishment.reserve_pick_s / s_per_m
-    tally["moves"] = ((home_bins != UNPLACED) & (home_bins != bins_of(plan))).sum()
-    tally["free_places"] = places_left(site, plan) if restocking else np.inf
-    board = Board(
+    counts["moves"] = ((home_bins != UNPLACED) & (home_bins != bins_of(plan))).sum()
+    counts["free_places"] = places_left(site, plan) if restocking else np.inf
+    state = AnnealingState(
         plan=plan.astype(np.int64),
         occupant=occupants(site, plan),
         faces=faces,
@@ -102,46 +103,46 @@ def board_of(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[Bo
         bins=Bins.of(site),
         pools=pools,
         members=np.lexsort((face_leads != np.arange(len(plan)), face_pools)),
-        endurance=s_per_m / np.maximum(share * trips_s[skus], 1e-30),
+        intervals=s_per_m / np.maximum(share * trips_s[skus], 1e-30),
         oversize_m=share * oversize_s[skus] / s_per_m,
         loads=congestion.loads(tours, plan) if congestion else np.zeros(1),
         waiting_price_m=congestion.price_m if congestion else 0.0,
-        tally=tally,
+        counts=counts,
         swaps=np.zeros(sizes.max() + 2, SWAP),
     )
-    return board, tours
+    return state, tours
 
 
 @inline_kernel
-def lead_of(board: Board, face: int) -> int:
-    return board.members[board.pools[board.faces[face]["pool"]]["first"]]
+def lead_of(state: AnnealingState, face: int) -> int:
+    return state.members[state.pools[state.faces[face]["pool"]]["first"]]
 
 
 @inline_kernel
-def pool_cost_m(board: Board, number: int) -> float:
-    """Its faces on the floor are picked from in turn, and restocked together."""
-    pool, count, picking_m, endurance = board.pools[number], 0, 0.0, 0.0
+def pool_cost_m(state: AnnealingState, number: int) -> float:
+    """Returns a pool's cost of reaching and restocking. Its faces are picked from in turn, and restocked together."""
+    pool, count, picking_m, intervals = state.pools[number], 0, 0.0, 0.0
     for member in range(pool["first"], pool["end"]):
-        if board.plan[board.members[member]] != RESERVE:
-            place = board.places[board.plan[board.members[member]]]
+        if state.plan[state.members[member]] != RESERVE:
+            place = state.places[state.plan[state.members[member]]]
             count += 1
-            picking_m += pool["strained_picks"] * place["reach_m"] + board.oversize_m[number, place["size"]]
-            endurance += board.endurance[number, place["size"]]
-    return picking_m / count + 1 / endurance if count else pool["in_reserve_m"]
+            picking_m += pool["weighted_picks"] * place["reach_m"] + state.oversize_m[number, place["size"]]
+            intervals += state.intervals[number, place["size"]]
+    return picking_m / count + 1 / intervals if count else pool["in_reserve_m"]
 
 
 @inline_kernel
-def is_together(board: Board, number: int) -> bool:
-    """Whether a pool's faces on the floor have their lead among them, and are in a run of bays without a gap."""
-    pool = board.pools[number]
-    lead_place = board.plan[board.members[pool["first"]]]
+def is_together(state: AnnealingState, number: int) -> bool:
+    """Returns whether a pool's faces on the floor include its lead, and are in a run of bays without a gap."""
+    pool = state.pools[number]
+    lead_place = state.plan[state.members[pool["first"]]]
     bays = 1 << 31  # a bit for each, with the lead's in the middle
     for member in range(pool["first"] + 1, pool["end"]):
-        place = board.plan[board.members[member]]
+        place = state.plan[state.members[member]]
         if place != RESERVE:
-            if lead_place == RESERVE or board.places[place]["segment"] != board.places[lead_place]["segment"]:
+            if lead_place == RESERVE or state.places[place]["segment"] != state.places[lead_place]["segment"]:
                 return False
-            bays_away = board.places[place]["stop"] - board.places[lead_place]["stop"]
+            bays_away = state.places[place]["stop"] - state.places[lead_place]["stop"]
             if abs(bays_away) > 30:
                 return False
             bays |= 1 << (31 + bays_away)
@@ -150,11 +151,11 @@ def is_together(board: Board, number: int) -> bool:
 
 
 @kernel
-def cost_m(board: Board) -> float:
-    """But for the tours, which a `Book` keeps."""
+def non_travel_cost_m(state: AnnealingState) -> float:
+    """Returns the cost of all pools and of congestion. A `TourTable` keeps the cost of travel."""
     total_m = 0.0
-    for pool in range(len(board.pools)):
-        total_m += pool_cost_m(board, pool)
-    for load in board.loads:
-        total_m += board.waiting_price_m * load**2
+    for pool in range(len(state.pools)):
+        total_m += pool_cost_m(state, pool)
+    for load in state.loads:
+        total_m += state.waiting_price_m * load**2
     return total_m
