@@ -156,14 +156,24 @@ def test_200_moves_cut_unseen_travel_by_6_percent_on_online_retail():
 
 @needs_public_data
 @pytest.mark.slow
-def test_search_for_carts_beats_within_aisle_on_online_retail():
-    carts = {"routing": "optimal", "blocking": "none", "cart_orders": 6}
-    site, orders = retail().site.overridden(picking=carts, search={"steps": 100}), retail().orders
-    found_s, plain_s = (
-        effort_s(site, fit(site, orders[:13_000], method).plan, orders[13_000:15_000]).mean()
-        for method in ("search", "within-aisle")
-    )
-    assert found_s < 0.95 * plain_s
+def test_knowing_of_carts_saves_level_time_on_online_retail_and_loses_nothing_overall():
+    """On unseen orders, whether the total is lower depends on the seed. On the newest fitted ones it always is."""
+    alone = retail().site.overridden(picking={"routing": "optimal", "blocking": "none"}, search={"steps": 100})
+    together, orders = alone.overridden(picking={"cart_orders": 6}), retail().orders
+    seen, unseen = orders[:13_000], orders[13_000:15_000]
+
+    def scores_s(site, seed, method="search"):
+        plan = fit(site.overridden(assign={"seed": seed}), seen, method).plan
+        fitted_s, unseen_s = (effort_s(together, plan, each).mean() for each in (seen[11_000:], unseen))
+        return fitted_s, unseen_s, site.level_s[plan[unseen.skus]].sum() / len(unseen)
+
+    aware, unaware = (np.array([scores_s(site, seed) for seed in range(3)]) for site in (together, alone))
+    fitted_ratios, unseen_ratios, level_ratios = (aware / unaware).T
+    assert (fitted_ratios < 1).all()
+    assert unseen_ratios.mean() < 1.01
+    assert (aware[:, 1] < 0.87 * scores_s(together, 0, "within-aisle")[1]).all()
+    assert (level_ratios < 1).all()
+    assert level_ratios.mean() < 0.95
 
 
 def test_search_gains_by_knowing_of_the_carts():

@@ -45,16 +45,21 @@ def test_sampled_detours_are_the_slope_of_the_expected_tour(orders_a_tour):
         assert 2 * found_m[face, band] == pytest.approx(expected_m(others, [band]) - expected_m(others, []), abs=0.2)
 
 
-@pytest.mark.parametrize("walk", ["Text", "Racks"])
+@pytest.mark.parametrize(("walk", "most", "most_on_average"), [("Text", 0.97, 0.965), ("Racks", 0.95, 0.94)])
 @pytest.mark.slow
-def test_a_plan_for_the_walk_beats_one_for_another_on_unseen_orders(walk):
-    site = site_of(Layout(aisles=10, bays=15, levels=2), 560, search={"steps": 2_000})
-    orders, in_order = made_up_orders(5, 6000, 560, set_share=0.6), walked(site, walk)
-    matched_m, other_m, plain_m = (
-        distances_m(in_order, fit(each, orders[:3000], method).plan, orders[3000:]).mean()
-        for each, method in ((in_order, "search"), (site, "search"), (site, "diagonal"))
-    )
-    assert matched_m < 0.97 * min(other_m, plain_m)
+def test_a_plan_for_the_walk_beats_one_for_another_on_unseen_orders(walk, most, most_on_average):
+    """A plan for s-shape suits Text better than Racks, so there is less to gain under Text."""
+    orders, ratios = made_up_orders(5, 6000, 560, set_share=0.6), []
+    for seed in range(4):
+        site = site_of(Layout(aisles=10, bays=15, levels=2), 560, search={"steps": 2_000}, assign={"seed": seed})
+        in_order = walked(site, walk)
+        matched_m, other_m, plain_m = (
+            distances_m(in_order, fit(each, orders[:3000], method).plan, orders[3000:]).mean()
+            for each, method in ((in_order, "search"), (site, "search"), (site, "diagonal"))
+        )
+        ratios.append(matched_m / min(other_m, plain_m))
+    assert max(ratios) < most
+    assert np.mean(ratios) < most_on_average
 
 
 @pytest.mark.slow
