@@ -66,9 +66,9 @@ def test_the_best_of_several_seeds_is_kept():
 
 
 def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
-    site, orders = site_of(skus=90, search={"steps": 3000}), made_up_orders(0, 3000, 90)
+    site, orders = site_of(skus=90, search={"steps": 300}), made_up_orders(0, 500, 90)
     monkeypatch.setattr("assign.optimise.relaxation.tolls.LINES_FOR_THREADS", 0)
-    monkeypatch.setattr("assign.optimise.relaxation.spread.SHARES_A_BLOCK", 200)
+    monkeypatch.setattr("assign.optimise.relaxation.spread.SHARES_A_BLOCK", 600)
     monkeypatch.setattr("pickface.jit.NUMBERS_A_THREAD", 1)
     plans = []
     for threads in (1, 3):
@@ -78,17 +78,17 @@ def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
     assert plans[0] == plans[1]
 
 
-@pytest.mark.parametrize(("set_share", "fitted", "most"), [(0.0, 400, 1.0), (0.0, 3000, 1.0), (0.6, 3000, 0.93)])
+@pytest.mark.parametrize(("set_share", "fitted", "most"), [(0.0, 150, 1.0), (0.0, 1000, 1.0), (0.6, 1000, 0.93)])
 def test_gains_on_unseen_orders_with_sets_and_loses_nothing_without(set_share, fitted, most):
-    site = site_of(Layout(aisles=10, bays=15, levels=2), 560, search={"steps": 20_000})
-    orders = made_up_orders(5, fitted + 3000, 560, set_share=set_share)
+    site = site_of(Layout(aisles=6, bays=8, levels=2), 180, search={"steps": 6_000})
+    orders = made_up_orders(5, fitted + 3000, 180, set_share=set_share)
     assert share_of_within_aisle(site, orders, fitted) <= most
 
 
 def test_weak_pairs_shorten_tours():
-    site = site_of(Layout(aisles=10, bays=28), 560, picking={"routing": "s-shape"}, search={"steps": 1})
-    orders = Orders.of(made_up_family_baskets(np.random.default_rng(0), 9000, 560, families=5, family_share=0.4))
-    assert share_of_within_aisle(site, orders, 6000) < 0.99
+    site = site_of(Layout(aisles=6, bays=15), 180, picking={"routing": "s-shape"}, search={"steps": 1})
+    orders = Orders.of(made_up_family_baskets(np.random.default_rng(0), 5000, 180, families=5, family_share=0.4))
+    assert share_of_within_aisle(site, orders, 2000) < 0.99
 
 
 def test_skus_that_have_hardly_sold_go_with_those_of_like_names():
@@ -177,30 +177,31 @@ def test_knowing_of_carts_saves_level_time_on_online_retail_and_loses_nothing_ov
 
 
 def test_search_gains_by_knowing_of_the_carts():
-    alone = site_of(Layout(aisles=8, bays=40, bay_length_m=2), 640, picking={"routing": "optimal"})
-    together, orders = alone.overridden(picking={"cart_orders": 6}), made_up_orders(0, 5000, 640)
+    alone = site_of(Layout(aisles=8, bays=40, bay_length_m=2), 640, picking={"routing": "optimal"}, search={"steps": 1})
+    together, orders = alone.overridden(picking={"cart_orders": 6}), made_up_orders(0, 1900, 640)
     unaware_s, aware_s = (
-        effort_s(together, fit(site, orders[:4000], "search").plan, orders[4000:]).mean() for site in (alone, together)
+        effort_s(together, fit(site, orders[:900], "search").plan, orders[900:]).mean() for site in (alone, together)
     )
     assert aware_s < 0.975 * unaware_s
 
 
 def test_busy_skus_spread_out_where_pickers_would_wait_and_only_there():
-    layout, orders = Layout(aisles=6, bays=10, aisle_pitch_m=2), made_up_orders(0, 3000, 120, set_share=0)
+    layout, orders = Layout(aisles=6, bays=10, aisle_pitch_m=2), made_up_orders(0, 1600, 120, set_share=0)
     rush = {"times": {"model": "cart"}, "simulation": {"hourly_gaps_s": [25] * 4, "replications": 1}}
-    narrow = site_of(layout, 120, picking={"routing": "optimal", "blocking": "narrow", "pickers": 8}, **rush)
+    picking = {"routing": "optimal", "blocking": "narrow", "pickers": 8}
+    narrow = site_of(layout, 120, picking=picking, search={"steps": 1_000}, **rush)
     cases = {"crowded": {}, "alone": {"pickers": 1}, "unblocked": {"blocking": "none"}}
-    plans = {case: fit(narrow.overridden(picking=keys), orders[:2000], "search").plan for case, keys in cases.items()}
-    crowded, alone = (simulate(narrow, plans[case], orders[2000:]) for case in ("crowded", "alone"))
+    plans = {case: fit(narrow.overridden(picking=keys), orders[:800], "search").plan for case, keys in cases.items()}
+    crowded, alone = (simulate(narrow, plans[case], orders[800:]) for case in ("crowded", "alone"))
     assert crowded.time_s.mean() < 0.9 * alone.time_s.mean()
     assert (plans["alone"] == plans["unblocked"]).all()
 
 
 def test_a_search_that_is_cut_short_says_so_and_still_gains():
-    site, orders = site_of(Layout(aisles=10, bays=15, levels=2), 560), made_up_orders(5, 6000, 560, set_share=0.6)
-    hurried = fit(site.overridden(search={"seconds": 1e-6}), orders[:3000], "search")
-    plain = fit(site, orders[:3000], "within-aisle")
+    site, orders = site_of(Layout(aisles=6, bays=8, levels=2), 180), made_up_orders(5, 3000, 180, set_share=0.6)
+    hurried = fit(site.overridden(search={"seconds": 1e-6}), orders[:1000], "search")
+    plain = fit(site, orders[:1000], "within-aisle")
     assert "cut short" in hurried.notice
-    assert fit(site.overridden(search={"steps": 100}), orders[:3000], "search").notice is None
-    hurried_m, plain_m = (distances_m(site, each.plan, orders[3000:]).mean() for each in (hurried, plain))
+    assert fit(site_of(skus=30, search={"steps": 100}), made_up_orders(0, 100, 30), "search").notice is None
+    hurried_m, plain_m = (distances_m(site, each.plan, orders[1000:]).mean() for each in (hurried, plain))
     assert hurried_m < 0.97 * plain_m

@@ -13,7 +13,9 @@ from tests.helpers import made_up_orders
 
 
 def orders_by_chance(chances, rng):
-    return Orders.of(np.union1d(np.flatnonzero(row), [0]) for row in rng.random(chances.shape) < chances)
+    is_ordered = rng.random(chances.shape) < chances
+    is_ordered[:, 0] = True  # so that no order is empty
+    return Orders.of(np.flatnonzero(row).tolist() for row in is_ordered)
 
 
 def test_it_is_learnt_that_launches_fade():

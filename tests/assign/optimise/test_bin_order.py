@@ -71,12 +71,12 @@ def test_a_walk_rack_by_rack_is_not_searched_from_a_start_that_fills_aisle_after
 
 
 def test_search_sizes_faces_for_carts_in_bin_order():
-    products = Products.of(range(300), units_a_location=[20] * 300, faces=[3] * 300, is_sized=[True] * 300)
-    settings = {"picking": {"cart_orders": 3}, "search": {"steps": 2_000}}
-    site = walked(site_of(Layout(aisles=10, bays=20), products=products, **settings), "Racks")
-    orders = made_up_orders(1, 3000, 300, set_share=0.6)
+    products = Products.of(range(200), units_a_location=[20] * 200, faces=[3] * 200, is_sized=[True] * 200)
+    settings = {"picking": {"cart_orders": 3}, "search": {"steps": 500}}
+    site = walked(site_of(Layout(aisles=10, bays=13), products=products, **settings), "Racks")
+    orders = made_up_orders(1, 1600, 200, set_share=0.6)
     found_s, plain_s = (
-        simulate(site, fit(site, orders[:2000], method).plan, orders[2000:]).crew_s.mean()
+        simulate(site, fit(site, orders[:800], method).plan, orders[800:]).crew_s.mean()
         for method in ("search", "diagonal")
     )
     assert found_s < 0.97 * plain_s

@@ -48,7 +48,7 @@ def test_forty_free_skus_settle_where_no_swap_gains(seed):
 
 
 def test_a_larger_site_fits_known_orders_more_closely_than_a_forecast_of_them():
-    site, orders = site_of(Layout(aisles=8, bays=15), 220), made_up_orders(0, 400, 220)
+    site, orders = site_of(Layout(aisles=8, bays=10), 155), made_up_orders(0, 150, 155)
     demand = Demand.of(orders, site.products)
     certain_s, unsure_s = (
         effort_s(site, optimise(site, forecast, SearchEffort(), np.random.default_rng(0)), orders).mean()

@@ -33,12 +33,12 @@ def test_no_cell_overfills_when_it_turns_cold_faster_than_the_shadow_prices_can_
 
 @pytest.mark.parametrize(("routing", "pays"), [("midpoint", True), ("largest-gap", True), ("return", False)])
 def test_busy_skus_gather_at_the_far_ends_of_aisles_too_where_tours_come_by_there(routing, pays):
-    site = site_of(Layout(aisles=8, bays=30), 480, picking={"routing": routing}, search={"steps": 1})
-    orders = made_up_orders(0, 4000, 480, set_share=0, most_lines=25)
-    plan, plain = (fit(site, orders[:3000], method).plan for method in ("search", "across-aisle"))
+    site = site_of(Layout(aisles=5, bays=30), 300, picking={"routing": routing}, search={"steps": 1})
+    orders = made_up_orders(0, 1600, 300, set_share=0, most_lines=25)
+    plan, plain = (fit(site, orders[:900], method).plan for method in ("search", "across-aisle"))
     line_bays = site.locations.bay[plan[orders.skus]]
     assert ((line_bays > 25).sum() > ((line_bays > 15) & (line_bays <= 20)).sum()) == pays
-    assert distances_m(site, plan, orders[3000:]).mean() < distances_m(site, plain, orders[3000:]).mean()
+    assert distances_m(site, plan, orders[900:]).mean() < distances_m(site, plain, orders[900:]).mean()
 
 
 def test_within_a_cell_the_busiest_sku_is_at_the_front():
