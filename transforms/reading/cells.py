@@ -52,7 +52,7 @@ def load_cells(table: Table, fills_down: bool = False) -> None:
     table.ask([*table.questions.values()])
     stored = [role for role in table.kind.names if role in table.columns or (fills_down and role in FILLED_DOWN)]
     # The other roles' columns take no room.
-    columns = [f'"{role}" VARCHAR' + " AS (NULL::VARCHAR)" * (role not in stored) for role in table.kind.names]
+    columns = [f'"{role}" VARCHAR {"" if role in stored else "AS (NULL::VARCHAR)"}' for role in table.kind.names]
     cells = ", ".join(f'{_cell_sql(table, role)} AS "{role}"' for role in stored)
     is_line = " OR ".join(f'filled("{role}") NOTNULL' for line in table.further_lines[:1] for role in line) or "true"
     table.raw.db.execute(
@@ -74,10 +74,8 @@ def rows_with(table: Table, role: str, values: Sequence[str]) -> str:
     """Where some values stand, for a message."""
     query = f'SELECT file, "row", "{role}" FROM cells WHERE "{role}" IN (SELECT unnest(?)) ORDER BY rowid LIMIT 6'
     found = table.raw.db.execute(query, [list(values[:10_000])]).fetchall()
-    has_files = len(table.raw.sources) > 1
-    return a_few(
-        f"{table.place(file, row) if has_files else f'row {row}'} ('{cell[:40]}')" for file, row, cell in found
-    )
+    label = table.place if len(table.raw.sources) > 1 else lambda _, row: f"row {row}"
+    return a_few(f"{label(file, row)} ('{cell[:40]}')" for file, row, cell in found)
 
 
 def check_codes(table: Table, role: str, cells: Iterable[str]) -> None:
@@ -88,21 +86,17 @@ def check_codes(table: Table, role: str, cells: Iterable[str]) -> None:
             f"{where}: a spreadsheet has turned codes into rounded numbers, in {rows_with(table, role, ruined)}. "
             "Export the file again, and do not save it from a spreadsheet unless the column is formatted as text."
         )
-    encoding = table.guessed_encoding or "cp1252"
+    if not (encoding := table.guessed_encoding):
+        return
 
     def is_open(text: str) -> bool:
-        """Whether it would read otherwise in the commonest code page."""
-        return bool(table.guessed_encoding) and text.encode(encoding, "replace").decode("cp1252", "replace") != text
+        return text.encode(encoding, "replace").decode("cp1252", "replace") != text  # the commonest code page
 
     doubtful = [cell for cell in cells if not cell.isascii() and is_open(unbracketed(clean(cell)))]
     if doubtful and not any(is_open(table.title(each)) for each in table.columns):  # a known header would confirm it
-        answers = [
-            table.answer("those are right", "encoding", encoding),
-            table.answer("it is Western", "encoding", "cp1252"),
-        ]
-        table.ask(
-            [Question(f"{where}: its encoding decides the codes in {rows_with(table, role, doubtful)}.", answers)]
-        )
+        text = f"{where}: its encoding decides the codes in {rows_with(table, role, doubtful)}."
+        confirm = table.answer("those are right", "encoding", encoding)
+        table.ask([Question(text, [confirm, table.answer("it is Western", "encoding", "cp1252")])])
 
 
 def refuse_blank(table: Table, role: str) -> None:

@@ -62,9 +62,8 @@ def restarted_numbers(db: Connection, tables: Sequence[Table], read_with: str) -
 
 def large_orders(db: Connection, given: str, tables: Sequence[Table], limits: Checks) -> Iterator[Question]:
     """Few and large orders are often waves, days or customers."""
-    [(orders, lines)] = db.execute(
-        sql("checks/order_sizes"), [min(FEW_ORDERS_LINES, limits.max_lines_an_order or math.inf)]
-    ).fetchall()
+    counted_above = min(FEW_ORDERS_LINES, limits.max_lines_an_order or math.inf)
+    [(orders, lines)] = db.execute(sql("checks/order_sizes"), [counted_above]).fetchall()
     usual_limit = min(max(orders, FEW_ORDERS_LINES), LARGE_ORDER_LINES)  # the fewer the orders, the lower
     if lines and lines > (limits.max_lines_an_order or usual_limit):
         yield _about_orders(
@@ -79,18 +78,14 @@ def implausible_floor(given: object, bins: pd.DataFrame, limits: Checks) -> Iter
     """Codes that were cut wrongly show in these figures. `bins` has location, aisle, bay, side and level."""
     with connect() as db:
         db.register("bins", bins)
-        [(top_level, top_bin, most_bins, crowded_bin, last_bay, last_bin, bays_used)] = db.execute(
-            sql("checks/floor")
-        ).fetchall()
+        [figures] = db.execute(sql("checks/floor")).fetchall()
+    top_level, top_bin, most_bins, crowded_bin, last_bay, last_bin, bays_used = figures
     empty_pct = 100 * (1 - bays_used / last_bay) if last_bay > LONG_AISLE_BAYS and len(bins) >= FEW_BINS else 0
+    gaps = f"of the bays 1 to {last_bay:,}, only {bays_used:,} have a bin in any aisle, the last of them {last_bin}"
     for key, found, said in (
         ("max_level", top_level, f"the bin {top_bin} is on level {top_level}"),
         ("max_bins_a_bay", most_bins, f"one side of the bay of {crowded_bin} has {most_bins:,} bins"),
-        (
-            "max_empty_bays_pct",
-            math.ceil(empty_pct),
-            f"of the bays 1 to {last_bay:,}, only {bays_used:,} have a bin in any aisle, the last of them {last_bin}",
-        ),
+        ("max_empty_bays_pct", math.ceil(empty_pct), gaps),
     ):
         if found > getattr(limits, key):
             cure = "If that is wrong, mend the bins' positions, or [layout] location_pattern."

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta, timezone, tzinfo
+from datetime import date, datetime, timedelta, timezone
 from functools import lru_cache
 
 import numpy as np
@@ -62,37 +62,33 @@ def parse_clock(text: str) -> tuple[timedelta, timezone | None] | None:
     return timedelta(hours=hour, minutes=minute, seconds=second), timezone(offset) if found[5] or found[6] else None
 
 
-def _moment(text: str, order: str, zone: tzinfo | None) -> datetime | None:
+def _moment(text: str, order: str) -> datetime | None:
     if SERIAL.fullmatch(text):
         return EXCEL_DAY_ZERO + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
     if not (parts := DAY_AND_CLOCK.fullmatch(text)):
         return None
     day, clock = _day(parts[1], order), parse_clock(parts[2] or "0:00")
-    if not day or not clock:
-        return None
-    moment = datetime(day.year, day.month, day.day) + clock[0]
-    return moment.replace(tzinfo=clock[1]).astimezone(zone).replace(tzinfo=None) if zone and clock[1] else moment
+    return datetime(day.year, day.month, day.day) + clock[0] if day and clock else None
 
 
 def is_date(cell: str) -> bool:
-    return any(_moment(cell, order, None) for order in ("day-first", "month-first"))
+    return any(_moment(cell, order) for order in ("day-first", "month-first"))
 
 
 def _day_texts(cells: Sequence[str]) -> dict[str, str]:
     """Each day as written, with a cell that has it."""
-    return {parts[1]: cell for cell in cells if (parts := DAY_AND_CLOCK.fullmatch(clean(cell)))}
+    return {day[1]: cell for cell in cells if not ISO.match(cell) and (day := DAY_AND_CLOCK.fullmatch(clean(cell)))}
 
 
 def has_both_orders(cells: Sequence[str]) -> bool:
     """Whether some dates can only be day first, and others only month first."""
-    days = _day_texts([cell for cell in cells if not ISO.match(cell)])
-    readable = {(not _day(text, "day-first"), not _day(text, "month-first")) for text in days}
+    readable = {(not _day(text, "day-first"), not _day(text, "month-first")) for text in _day_texts(cells)}
     return {(True, False), (False, True)} <= readable
 
 
 def date_order(cells: Sequence[str], settled: str | None) -> str | None:
     """The order that the column shows, or else the settled one. None if it makes no difference."""
-    days = _day_texts([cell for cell in cells if not ISO.match(cell)])
+    days = _day_texts(cells)
     reads = {order: {text: day for text in days if (day := _day(text, order))} for order in FIELDS}
     if not all(re.fullmatch(r"\d\d-\d\d-\d\d", text) for text in reads["year-first"]):
         del reads["year-first"]  # with a short year, only 24-03-15 is ever written year first
@@ -112,24 +108,22 @@ def date_order(cells: Sequence[str], settled: str | None) -> str | None:
     rival_evidence = max(unread(order) for order in reads if order != "year-first")
     if unread(likely[0]) > 0.1 * rival_evidence:
         raise UnsettledError("date_order", [days[text] for text in open_days if text not in reads[likely[0]]], [*reads])
-    if len(likely) == 1:
-        return likely[0]
-    if all(reads[order] == reads[likely[0]] for order in likely):
-        return settled if settled in likely else likely[0]
     if settled in likely:
         return settled
+    if all(reads[order] == reads[likely[0]] for order in likely):
+        return likely[0]
     if "day-first" in likely and all(DOTTED.fullmatch(text) for text in open_days):
         return "day-first"
     raise UnsettledError("date_order", [days[text] for text in open_days], likely)
 
 
-def parse_dates(cells: Sequence[str], order: str | None, zone: tzinfo | None = None) -> Array:
+def parse_dates(cells: Sequence[str], order: str | None) -> Array:
     """NaT for a cell that is no date. Without a zone, times stay as they are written."""
-    texts = [cell if ISO.fullmatch(cell) else _moment(clean(cell), order or "day-first", zone) for cell in cells]
+    texts = [cell if ISO.fullmatch(cell) else _moment(clean(cell), order or "day-first") for cell in cells]
     try:
         return np.array(texts, "datetime64[s]")
     except ValueError:  # ISO in form, but a day that does not exist
-        return np.array([_moment(clean(cell), order or "day-first", zone) for cell in cells], "datetime64[s]")
+        return np.array([_moment(clean(cell), order or "day-first") for cell in cells], "datetime64[s]")
 
 
 def utc_offset_s(cell: str) -> int | None:

@@ -17,7 +17,7 @@ def _row(table: Table, role: str) -> tuple[str, str, str]:
     unit = (own := own_unit(role)) and unit_in(f"{table.title(role)} {table.units.get(role, '')}", own)
     title = repr(table.title(role)) + (f" (from {unit[0]})" if unit and unit[1] != 1 else "")
     examples = "(not shown)" if role in PERSONAL else " + ".join(map(table.examples, table.parts(role)))
-    return role, title + " (proposed)" * (role in table.questions), examples
+    return role, f"{title} (proposed)" if role in table.questions else title, examples
 
 
 def described(table: Table) -> Iterator[str]:

@@ -16,7 +16,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from pickface.errors import InputError, suggestion
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection, literal
-from transforms.reading.frames import cell_text
+from transforms.reading.frames import EXACT_BELOW, cell_text
 from transforms.reading.markup import Rows, read_markup
 from transforms.reading.sources import Source
 from transforms.reading.text import encoding_of, open_text
@@ -24,6 +24,7 @@ from transforms.reading.text import encoding_of, open_text
 FIRST_ROWS = 120  # the header is among these
 LONGEST_CELL = 2_000_000  # characters
 SEPARATORS = ",;\t|"
+Sheets = Mapping[str, Sequence[Sequence]]  # the rows of each sheet, by its name
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def _text_grids(source: Source, settings: FileSettings, section: str) -> Iterato
         start = file.read(-1 if source.kind == "markup" else 2**16)
     if source.kind == "markup":
         form, sheets = read_markup(source.name, start)
-        yield from _sheet_grids(source, settings, section, sheets, {"format": form, "encoding": encoding})
+        yield from _sheet_grids(source, settings, section, sheets, format=form, encoding=encoding)
         return
     csv.field_size_limit(max(LONGEST_CELL, csv.field_size_limit()))
     escape = "\\" if re.search(r'\\"[^,;\t|\n]', start) else None  # as MySQL and PHP write a quote
@@ -69,13 +70,7 @@ def _text_grids(source: Source, settings: FileSettings, section: str) -> Iterato
         yield Grid(first_rows, {"encoding": encoding, "separator": separator}, partial(rows, separator))
 
 
-def _sheet_grids(
-    source: Source,
-    settings: FileSettings,
-    section: str,
-    sheets: Mapping[str, Sequence[Sequence]],
-    facts: dict[str, str],
-) -> Iterator[Grid]:
+def _sheet_grids(source: Source, settings: FileSettings, section: str, sheets: Sheets, **facts: str) -> Iterator[Grid]:
     def rows(name: str) -> Iterator[list[str]]:
         return ([*map(cell_text, row)] for row in sheets[name])
 
@@ -86,7 +81,7 @@ def _sheet_grids(
     return (Grid([*islice(rows(name), FIRST_ROWS)], facts | {"sheet": name}, partial(rows, name)) for name in names)
 
 
-def _workbook_sheets(source: Source, also_hidden: bool) -> dict[str, Sequence[Sequence]]:
+def _workbook_sheets(source: Source, also_hidden: bool) -> Sheets:
     try:
         with source.path.open("rb") as file:
             workbook = CalamineWorkbook.from_filelike(file)
@@ -107,7 +102,7 @@ def _parquet_cell(number: int, kind: str) -> str:
     text = f"#{number + 1}::VARCHAR"
     if kind in ("DOUBLE", "FLOAT"):  # whole numbers with gaps are often stored as these
         whole = f"regexp_replace(nullif({text}, 'nan'), '\\.0$', '')"
-        exact_below = 1e15 if kind == "DOUBLE" else 2**24
+        exact_below = EXACT_BELOW if kind == "DOUBLE" else 2**24
         return f"if(abs(#{number + 1}) BETWEEN {exact_below} AND 1e300, printf('%.5E', #{number + 1}), {whole})"
     return text
 
@@ -128,5 +123,5 @@ def grids_of(db: Connection, source: Source, settings: FileSettings, section: st
     if source.kind == "parquet":
         return [_parquet_grid(db, source)]
     if source.kind == "workbook":
-        return [*_sheet_grids(source, settings, section, _workbook_sheets(source, bool(settings.sheet)), {})]
+        return [*_sheet_grids(source, settings, section, _workbook_sheets(source, bool(settings.sheet)))]
     return [*_text_grids(source, settings, section)]

@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from pickface.errors import InputError
 from pickface.settings.reading import FileSettings
 from transforms.reading.grids import Grid
-from transforms.reading.headers import key_of
+from transforms.reading.headers import Names, key_of
 from transforms.reading.markup import Rows
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
 
@@ -49,19 +50,12 @@ def _with_index_column(header: list[str], below: Rows) -> list[str]:
 class HeaderFinder:
     """Looks for the row with the most known headers or, failing that, for the first that is over half full."""
 
-    def __init__(
-        self,
-        names: Sequence[Mapping[str, Iterable[str]]],
-        required: Sequence[str],
-        settings: FileSettings,
-        section: str,
-    ) -> None:
+    def __init__(self, names: Sequence[Names], required: Sequence[str], settings: FileSettings, section: str) -> None:
         self.settings, self.section = settings, section
         self._required, self._roles = set(required), defaultdict(set)
-        for by_role in [*names, settings.named_headers]:
-            for role, headers in by_role.items():
-                for header in headers:
-                    self._roles[key_of(header)].add(role)
+        for role, headers in chain(*(by_role.items() for by_role in names), settings.named_headers.items()):
+            for header in headers:
+                self._roles[key_of(header)].add(role)
 
     def _score(self, row: list[str]) -> Score:
         known = [roles for cell in set(row) if (roles := self._roles.get(key_of(cell[:200])))]
@@ -92,14 +86,10 @@ class HeaderFinder:
         if not (headers := [header for grid in grids if (header := self._in_grid(grid))]):
             return None
         best = max(headers, key=lambda header: (header.score, len(header.cells)))
-        sheets = [
-            sheet for each in headers if each.score.has_required_roles and (sheet := each.grid.facts.get("sheet"))
-        ]
-        if len(sheets) > 1:
-            answers = [Answer(repr(sheet), self.section, "sheet", sheet) for sheet in sheets]
-            raise OpenQuestionsError(
-                [Question(f"{name}: which sheet is meant? To read several, save each as a file.", answers)]
-            )
+        sheets = [each.grid.facts.get("sheet") for each in headers if each.score.has_required_roles]
+        if len(answers := [Answer(repr(sheet), self.section, "sheet", sheet) for sheet in sheets if sheet]) > 1:
+            text = f"{name}: which sheet is meant? To read several, save each as a file."
+            raise OpenQuestionsError([Question(text, answers)])
         if len(best.cells) > MOST_COLUMNS:
             raise InputError(f"{name} has more than {MOST_COLUMNS:,} columns. Export only those needed.")
         return best

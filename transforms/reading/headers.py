@@ -98,8 +98,7 @@ BASE_QUANTITY = (
 )
 _UNITS = ranked(
     unit=f"{_each(',pick,sales,order,qty,quantity', 'uom,unit of measure,unit of measure code')},unit,sales unit,"
-    "package unit,"
-    "product_uom,product_uom_id,vrkme,einheit,mengeneinheit,jednostka,jm,unité,unidad|units",
+    "package unit,product_uom,product_uom_id,vrkme,einheit,mengeneinheit,jednostka,jm,unité,unidad|units",
     unit_factor="unit factor,conversion factor,uom conversion factor,qty per unit of measure,umrechnungsfaktor",
     base_quantity=f"{BASE_QUANTITY}|stock qty",
 )

@@ -82,7 +82,7 @@ def _is_rival(table: Table, role: str, taken: int, column: int) -> bool:
 
 def _choose(table: Table, role: str) -> Candidates | None:
     """Takes the role's column by its header and returns None, or else returns the columns that may serve."""
-    rule, is_required = table.kind.rules.get(role, Rule()), role in table.kind.required
+    rule, is_required = table.kind.rule(role), role in table.kind.required
     ranks, unfit = _known(table, role, rule)
     best_rank = min(ranks.values(), default=VAGUE)
     # Nothing beats a known export's column, or one that is called SKU. Its other columns are not second-guessed.
@@ -123,12 +123,11 @@ def _question(table: Table, role: str, candidates: Candidates) -> Question:
         text += f" It has no {named}, which {table.setting('columns')} names."
         if table.settings.columns_required:
             text += f' If only other files have that, name this one\'s in aliases, as {{ Header = "{role}" }}.'
-    text += " The file has no header." * (not table.raw.header.row)
-    text += f" It was read as {encoding}. If that garbles it, set {table.setting('encoding')}." * bool(encoding)
-    text += f" Its headers are {a_few(map(repr, table.header), 20)}. Add the column." * (not answers)
-    return Question(
-        text, answers, _proposal(table, role) in candidates, [each for each in others if each not in answers]
-    )
+    text += "" if table.raw.header.row else " The file has no header."
+    text += f" It was read as {encoding}. If that garbles it, set {table.setting('encoding')}." if encoding else ""
+    text += "" if answers else f" Its headers are {a_few(map(repr, table.header), 20)}. Add the column."
+    unlikely = [each for each in others if each not in answers]
+    return Question(text, answers, _proposal(table, role) in candidates, unlikely)
 
 
 def _further_lines(table: Table) -> list[dict[str, int]]:
@@ -142,9 +141,8 @@ def _further_lines(table: Table) -> list[dict[str, int]]:
 def _take_from_settings(table: Table, roles: list[str]) -> None:
     for key, named in (("columns", table.settings.columns), ("aliases", table.settings.aliases.values())):
         if unknown := [role for role in named if role not in table.kind.names]:
-            raise InputError(
-                f"{table.setting(key)} has no role '{unknown[0]}'. {suggestion(unknown[0], table.kind.names)}"
-            )
+            hint = suggestion(unknown[0], table.kind.names)
+            raise InputError(f"{table.setting(key)} has no role '{unknown[0]}'. {hint}")
     for role in roles:
         if table.settings.columns.get(role) and not table.lacks(role):
             table.columns[role], *further = (table.named(part)[0] for part in parts_of(table.settings.columns[role]))
@@ -153,11 +151,12 @@ def _take_from_settings(table: Table, roles: list[str]) -> None:
 
 def mapped(raw: RawTable, kind: Kind, settings: FileSettings) -> Table:
     """The table with its columns, and with questions about whatever is left open."""
-    table, roles = Table(raw, kind, settings), [*dict.fromkeys([*kind.required, *kind.names])]
-    _take_from_settings(table, roles := [role for role in roles if role not in kind.unread])
+    table = Table(raw, kind, settings)
+    roles = [role for role in dict.fromkeys([*kind.required, *kind.names]) if role not in kind.unread]
+    _take_from_settings(table, roles)
     lacking = {role for role in roles if table.lacks(role)}  # the settings name a column that is not there
     insisted_on = lacking - {*settings.aliases.values()} if settings.columns_required else set()
-    needed = {role for role in roles if kind.rules.get(role, Rule()).matters} | {*kind.required} | insisted_on
+    needed = {role for role in roles if kind.rule(role).matters} | {*kind.required} | insisted_on
     # If the file has most of the settings' columns, it is the same export, and the others were dropped from it.
     lost = lacking & needed if len(table.columns) > max(2, len(lacking)) and table.header[:2] != OWN_PLAN else set()
     for role in roles:

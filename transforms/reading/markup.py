@@ -51,9 +51,8 @@ def _xml_workbook(name: str, text: str) -> dict[str, Rows]:
 def _web_page(name: str, text: str) -> dict[str, Rows]:
     """A long list is cut into pages, so tables of the same width are one."""
     # lxml would stop at the first </html>, and pandas would take header rows out of their order.
-    text = re.sub(
-        r"(?i)<\?xml.*?>|</?(html|body|thead|tbody|tfoot)\b[^>]*>", "", re.sub(r"(?i)(</?t)h\b", r"\1d", text)
-    )
+    text = re.sub(r"(?i)(</?t)h\b", r"\1d", text)
+    text = re.sub(r"(?i)<\?xml.*?>|</?(html|body|thead|tbody|tfoot)\b[^>]*>", "", text)
     as_text = {"converters": _EveryColumnAsText(), "keep_default_na": False, "thousands": None}
     try:
         frames = pd.read_html(io.StringIO(text), flavor="lxml", displayed_only=False, **as_text)

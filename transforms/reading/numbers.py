@@ -49,9 +49,8 @@ def _marks_that_read_most(cells: Sequence[str]) -> list[str]:
 
 def has_both_marks(cells: Sequence[str]) -> bool:
     """Whether some cells can only have a decimal point, and others only a decimal comma."""
-    return {(True, False), (False, True)} <= {
-        tuple(parse_number(cell, mark) is None for mark in ".,") for cell in cells
-    }
+    unreadable = {tuple(parse_number(cell, mark) is None for mark in ".,") for cell in cells}
+    return {(True, False), (False, True)} <= unreadable
 
 
 def decimal_mark(raw: RawTable, cells: Sequence[str], settled: str | None) -> str | None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from transforms.reading import headers, statuses, values
 from transforms.reading.headers import plain
-from transforms.reading.table import Rule, Table, Test
+from transforms.reading.table import Table, Test
 from transforms.reading.units import PACKS, PIECES, own_unit, split_unit, unit_in
 from transforms.reading.values import counts_rows, is_fixed_by, is_number, kinds, mostly
 
@@ -41,8 +41,7 @@ def _is_scattered(table: Table, column: int) -> bool:
     """An order's number repeats, on rows that follow one another. Values that do otherwise are scattered."""
     cells = table.sample(column)
     runs = 1 + sum(above != below for above, below in pairwise(cells))
-    repeats, are_together = len(set(cells)) < len(cells), len(set(cells)) >= values.MOST * runs
-    return not (repeats and are_together)
+    return not values.MOST * runs <= len(set(cells)) < len(cells)
 
 
 _OF_ORDER, _OF_SKU = is_fixed_by("order_id"), is_fixed_by("sku")
@@ -171,7 +170,7 @@ def has_words_of(table: Table, role: str, column: int) -> bool:
 
 def look_alikes(table: Table, role: str) -> list[int]:
     """The unused columns that look like the role. Those whose header says so come first."""
-    found, contradicts, unit = {}, table.kind.rules.get(role, Rule()).contradicts, own_unit(role)
+    found, contradicts, unit = {}, table.kind.rule(role).contradicts, own_unit(role)
     fits = mostly(lambda cell: not unit or is_number(split_unit(cell.lower(), unit)[0]))
     for column in table.unexplained() if role in LOOKS else ():
         key = table.keys[column]

@@ -52,15 +52,15 @@ class Question(NamedTuple):
     unlikely: Sequence[Answer] = ()  # a terminal offers these too
 
     def reworded(self, change: Callable[[str], str]) -> "Question":
-        answers, unlikely = (
-            [answer._replace(label=change(answer.label)) for answer in own] for own in (self.answers, self.unlikely)
-        )
+        answers = [answer._replace(label=change(answer.label)) for answer in self.answers]
+        unlikely = [answer._replace(label=change(answer.label)) for answer in self.unlikely]
         return self._replace(text=change(self.text), answers=answers, unlikely=unlikely)
 
     def __str__(self) -> str:
         lines = [f"  {repr(each.column) if each.is_private else each.label}: {each.line}" for each in self.answers]
-        others = a_few((repr(answer.column) for answer in self.unlikely), 30)
-        return "\n".join([self.text, *lines] + [f"  or, in the same way, another column: {others}"] * bool(others))
+        if others := a_few((repr(answer.column) for answer in self.unlikely), 30):
+            lines.append(f"  or, in the same way, another column: {others}")
+        return "\n".join([self.text, *lines])
 
 
 def _together(questions: Sequence[Question]) -> str:
@@ -71,10 +71,9 @@ def _together(questions: Sequence[Question]) -> str:
         # An example that is pasted unread must not choose a column, invent a number or count a cancelled row.
         if not answer or answer.needs_number or (answer.key in ("columns", "picked") and not question.has_proposal):
             continue
-        earlier = merged.get((answer.section, answer.key))
-        merged[answer.section, answer.key] = (
-            answer._replace(current=earlier.added_to(earlier.current)) if earlier else answer
-        )
+        if earlier := merged.get((answer.section, answer.key)):
+            answer = answer._replace(current=earlier.added_to(earlier.current))
+        merged[answer.section, answer.key] = answer
     lines = "".join(f"\n  {answer.line}" for answer in merged.values())
     example = f", as in:{lines}" if lines else "."
     return f"The settings must answer {len(questions)} questions, with one line for each setting{example}\n"

@@ -77,9 +77,8 @@ def _has_unclosed_quote(text: str, separator: str, width: int) -> bool:
 def _rows(file: int, source: Source, header: Header) -> Iterator[tuple[int, int, str]]:
     """The numbers of the file and of each row below its header, and the row's cells as one text."""
     separator, texts = header.grid.facts.get("separator"), map(CELL_JOINT.join, header.grid.all_rows())
-    width = statistics.mode(
-        [len(row) for row in header.grid.first_rows[max(0, header.rows_before_data - 1) :] if row] or [1]
-    )
+    from_header = header.grid.first_rows[max(0, header.rows_before_data - 1) :]
+    width = statistics.mode([len(row) for row in from_header if row] or [1])
     row, text = 0, ""
     for row, text in islice(enumerate(texts, start=1), header.rows_before_data, None):
         if separator and ("\n" in text or '"' in text) and _has_unclosed_quote(text, separator, width):

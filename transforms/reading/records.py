@@ -79,8 +79,8 @@ class Records:
 
     def raise_problems(self) -> None:
         if self.problems:
-            more = len(self.problems) - MOST_PROBLEMS_LISTED
-            raise InputError("\n".join(self.problems[:MOST_PROBLEMS_LISTED] + [f"… and {more:,} more."] * (more > 0)))
+            listed, more = "\n".join(self.problems[:MOST_PROBLEMS_LISTED]), len(self.problems) - MOST_PROBLEMS_LISTED
+            raise InputError(f"{listed}\n… and {more:,} more." if more > 0 else listed)
 
 
 def _refuse_too_many_rows(table: Table, rows_before: int) -> None:
@@ -96,9 +96,8 @@ def _refuse_too_many_rows(table: Table, rows_before: int) -> None:
 def _without_units_and_totals(rows: list[Row], table: Table, records: Records) -> list[Row]:
     """Of one file's rows, the first may give the columns' units, and the last their totals."""
     key, *other_keys = table.kind.required
-    if not plain(rows[0][1][key]) and all(
-        plain(cell) in ("", "pcs") or is_measure(cell) for cell in rows[0][1].values()
-    ):
+    first = rows[0][1]
+    if not plain(first[key]) and all(plain(cell) in ("", "pcs") or is_measure(cell) for cell in first.values()):
         place, table.units = rows.pop(0)
         records.details.append(f"{place} was taken for a row of units.")
     last = rows[-1][1] if rows else {}
@@ -112,7 +111,7 @@ def _data_rows(table: Table, records: Records, each_once: bool) -> list[Row]:
     key, roles = table.kind.required[0], [*table.columns]
     cells = ", ".join(f'"{role}"' for role in roles)
     query = f"""SELECT min((file, "row")), overflows, {cells} FROM cells WHERE is_kept
-        GROUP BY {"rowid, " * (not each_once)}overflows, {cells} ORDER BY 1"""
+        GROUP BY {"" if each_once else "rowid, "}overflows, {cells} ORDER BY 1"""
     blank, title, found = dict.fromkeys(table.kind.names, ""), plain(table.title(key)), []
     for place, overflows, *own in table.raw.db.execute(query).fetchall():
         row = blank | {role: clean(cell) for role, cell in zip(roles, own, strict=True) if cell}
@@ -127,21 +126,19 @@ def _data_rows(table: Table, records: Records, each_once: bool) -> list[Row]:
     return [row for own in by_file for row in _without_units_and_totals(own, table, records)]
 
 
-def _unwrap_codes(rows: list[dict[str, str]], role: str) -> None:
+def _unwrap_codes(rows: list[dict[str, str]]) -> None:
     """Odoo and Tryton write "[code] Name", and the bare name for a record without a code."""
-    found = [BRACKETED.fullmatch(row.get(role, "")) for row in rows]
-    if 2 * sum(bool(each and each[2]) for each in found) > sum(bool(row.get(role)) for row in rows):
-        for row, each in zip(rows, found, strict=True):
-            if each:
-                row[role] = each[1].strip()
-
-
-def _unwrap_skus(rows: list[dict[str, str]]) -> None:
     keys = sku_keys(row["sku"] for row in rows if row.get("sku"))
     for row in rows:
         if row.get("sku"):
             row["sku"], name = keys[row["sku"]]
             row |= {"name": row["name"] or name} if "name" in row else {}
+    for role in ("location", "site"):
+        found = [BRACKETED.fullmatch(row.get(role, "")) for row in rows]
+        if 2 * sum(bool(each and each[2]) for each in found) > sum(bool(row.get(role)) for row in rows):
+            for row, each in zip(rows, found, strict=True):
+                if each:
+                    row[role] = each[1].strip()
 
 
 def _factor(table: Table, role: str, unit: str, own: str) -> float:
@@ -149,10 +146,9 @@ def _factor(table: Table, role: str, unit: str, own: str) -> float:
     given = {plain(name): factor for name, factor in table.settings.units.items()}
     if not (factor := given.get(plain(unit)) or (unit_in(unit, own) or ("", 0.0))[1]):
         answer = table.answer(f"so many {own}", "units", {unit: 0.5})._replace(needs_number=True)
-        text = (
-            f"{table.name}: the unit {unit[:40]!r} of {table.title(role)!r} is not known. What is one of it in {own}?"
-        )
-        table.ask([Question(text, [answer, table.answer("do not read the column", "columns", {role: ""})])])
+        text = f"the unit {unit[:40]!r} of {table.title(role)!r} is not known. What is one of it in {own}?"
+        skip = table.answer("do not read the column", "columns", {role: ""})
+        table.ask([Question(f"{table.name}: {text}", [answer, skip])])
     return factor
 
 
@@ -214,9 +210,7 @@ def read_rows(records: Records, numeric: Iterable[str] = (), each_once: bool = F
         records.hashes |= {source.name: source.sha256 for source in table.raw.sources.values()}
         records.problems += table.problems
         start, rows = len(records.places), _data_rows(table, records, each_once)
-        _unwrap_skus([row for _, row in rows])
-        for role in ("location", "site"):
-            _unwrap_codes([row for _, row in rows], role)
+        _unwrap_codes([row for _, row in rows])
         records.places += [place for place, _ in rows]
         for role in table.kind.names:
             records.cells.setdefault(role, []).extend(row[role] for _, row in rows)
@@ -231,7 +225,7 @@ def read_rows(records: Records, numeric: Iterable[str] = (), each_once: bool = F
 
 def refuse_no_rows(records: Records, kind: Kind) -> None:
     if not records.places:
-        kept = f" that [{kind.section}] keep keeps" * any(table.kept for table in records.tables)
+        kept = f" that [{kind.section}] keep keeps" if any(table.kept for table in records.tables) else ""
         raise InputError(
             f"{records.path} has no rows{kept}. It needs a header with {a_few(kind.required)}, and rows below it."
         )
@@ -243,9 +237,8 @@ def read_records(
     """A file may have no rows if its kind allows that."""
     records = Records(path)
     with connect() as db:
-        records.tables = [
-            mapped(raw, kind, settings) for raw in raw_tables(db, path, kind.header_finder(settings), records.notices)
-        ]
+        raws = raw_tables(db, path, kind.header_finder(settings), records.notices)
+        records.tables = [mapped(raw, kind, settings) for raw in raws]
         read_rows(records, numeric, each_once)
     if not kind.may_be_empty:
         refuse_no_rows(records, kind)

@@ -4,6 +4,7 @@ A rule's first argument is the test that rules a column out.
 """
 
 import re
+from functools import partial
 
 from transforms.reading import statuses, values
 from transforms.reading.codes import NO_VALUE
@@ -39,18 +40,14 @@ def _is_region(table: Table, column: int) -> bool:
     return bool(has_address) or len(found) > values.MOST_KINDS or all(re.fullmatch("[A-Z]{2}", each) for each in found)
 
 
-def _is_no_line_type(role: str) -> Test:
+def _is_no_line_type(role: str, table: Table, column: int) -> bool:
     """A bare "Type" is a kind of line only if it has goods and others. A flag that would drop every row is ignored."""
-
-    def test(table: Table, column: int) -> bool:
-        found = kinds(table, column)
-        meanings = {statuses.kind_meaning(table.words[column], kind) for kind in found}
-        sorts = any(meanings) or any(re.fullmatch(statuses.PARENTS, plain(kind)) for kind in found)
-        if _is_vague(table, role, column):
-            return not (statuses.COUNTS in meanings and sorts)
-        return meanings == {"not goods"} and all(table.sample(column))
-
-    return test
+    found = kinds(table, column)
+    meanings = {statuses.kind_meaning(table.words[column], kind) for kind in found}
+    has_others = any(meanings) or any(re.fullmatch(statuses.PARENTS, plain(kind)) for kind in found)
+    if _is_vague(table, role, column):
+        return not (statuses.COUNTS in meanings and has_others)
+    return meanings == {"not goods"} and all(table.sample(column))
 
 
 def _counts_units(table: Table, column: int) -> bool:
@@ -95,6 +92,11 @@ def _is_wider_than_bins(table: Table, column: int) -> bool:
     return distinct(table, column) <= min(most, 2 * values.MOST_KINDS) and not values.holds_bins(table, column)
 
 
+def _is_address(table: Table, column: int) -> bool:
+    """A shop's address or warehouse is no bin."""
+    return _is_vague(table, "location", column) and not values.holds_bins(table, column)
+
+
 def _splits_a_bin(table: Table, column: int) -> bool:
     """Such a column is left unused, so that `split_keys` asks about it."""
     return bool(values.spread(table, table.sql("location"), f"filled(c{column})").with_several_values)
@@ -112,9 +114,10 @@ _SKU_DOUBTS = {
     "is blank in most rows": lambda table, column: 2 * table.sample(column).count("") > len(table.sample(column)),
     "holds names": mostly(lambda cell: re.fullmatch(r"[^\[].* .*|[A-Z][a-z]+", cell)),
 }
-_LOCATION = Rule(
-    doubts={"only numbers the bins": is_record_id, "has too few values": _is_wider_than_bins}, matters=True
-)
+_LOCATION_DOUBTS = {"only numbers the bins": is_record_id, "has too few values": _is_wider_than_bins}
+_LOCATION = Rule(doubts=_LOCATION_DOUBTS, matters=True)
+_PER_ORDER = {"is the same on all lines of an order": is_fixed_by("order_id")}
+_PER_SKU = {"is the same wherever an SKU is ordered": is_fixed_by("sku")}
 _MATTERS = Rule(matters=True)
 _UNITS = {
     "unit": Rule(contradicts=values.are_numbers, matters=True),
@@ -127,35 +130,19 @@ _UNITS = {
 }
 ORDERS = _UNITS | {
     "order_id": Rule(values.are_written_dates, {"differs in every row": _differs_in_every_row}),
-    "sku": Rule(
-        doubts=_SKU_DOUBTS
-        | {"numbers the rows": values.counts_rows, "is the same on all lines of an order": is_fixed_by("order_id")}
-    ),
-    "quantity": Rule(
-        _no_numbers,
-        {
-            "is the same on all lines of an order": is_fixed_by("order_id"),
-            "is the same wherever an SKU is ordered": is_fixed_by("sku"),
-        },
-        matters=True,
-    ),
+    "sku": Rule(doubts=_SKU_DOUBTS | {"numbers the rows": values.counts_rows} | _PER_ORDER),
+    "quantity": Rule(_no_numbers, _PER_ORDER | _PER_SKU, matters=True),
     "ordered_at": Rule(_no_dates, matters=True),
     "time": Rule(_no_times),
     "status": Rule(_is_region, matters=True),
-    "line_status": _MATTERS,
-    "return_of": _MATTERS,
-    "line_kind": Rule(_is_no_line_type("line_kind"), matters=True),
-    "operation": Rule(_is_no_line_type("operation"), matters=True),
+    **dict.fromkeys(("line_status", "return_of"), _MATTERS),
+    **{role: Rule(partial(_is_no_line_type, role), matters=True) for role in ("line_kind", "operation")},
     "cancelled": Rule(_counts_units, matters=True),
     "returned": Rule(_is_net_of("refund|net"), matters=True),
     "cancelled_quantity": Rule(_is_net_of("ship|pick|deliver|liefer|livr|entreg|envi|invoic|net|vsolm|lfimg")),
     "parent_line": Rule(lambda table, column: not {cell.lower() for cell in table.sample(column)} & {*NO_PARENT}),
     "line_id": Rule(_is_not_what_parents_name, shares_with="sku"),
-    # A shop's address or warehouse is no bin.
-    "location": _LOCATION._replace(
-        matters=False,
-        contradicts=lambda table, column: _is_vague(table, "location", column) and not values.holds_bins(table, column),
-    ),
+    "location": Rule(_is_address, _LOCATION_DOUBTS),
     "line": Rule(lambda *tested: _is_beside_no_bins(*tested) or _no_numbers(*tested)),
     "category": Rule(shares_with="line_kind"),
     "picked_at": Rule(lambda *tested: _is_beside_no_bins(*tested) or _no_dates(*tested), shares_with="ordered_at"),

@@ -21,7 +21,15 @@ from transforms.reading.frames import Frame
 MOST_BYTES = {"text": 8 * 2**30, "parquet": 8 * 2**30, "archive": 8 * 2**30, "workbook": 2**30, "markup": 2**28}
 SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".psv", ".dat", ".gz", ".zip", ".parquet", ".pq"}
 SUFFIXES |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
-ARCHIVE_FAULTS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
+ARCHIVE_FAULTS = (
+    zipfile.BadZipFile,
+    gzip.BadGzipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    RuntimeError,
+    UnicodeError,
+)
 MARKUP = re.compile(
     rb"\W*?(<[?!]|<(html|head|meta|body|style|table|div|center|span|font|[pb]|h\d|(\w+:)?workbook)[\s/>])"
     rb"|(.*\n){0,5}MIME-Version:",
@@ -88,9 +96,8 @@ def _members(name: str, path: Path, scratch: Path) -> Iterator[tuple[str, Path]]
         yield name, _unpacked(gzip.GzipFile(path), name, scratch)
         return
     with zipfile.ZipFile(path) as archive:
-        if not (
-            tables := [each for each in archive.namelist() if _is_table(Path(each)) and not _is_hidden(Path(each))]
-        ):
+        tables = [each for each in archive.namelist() if _is_table(Path(each)) and not _is_hidden(Path(each))]
+        if not tables:
             raise InputError(f"{name} holds no table. Pack CSV, Excel or Parquet files into it.")
         for member in sorted(tables, key=natural_key):
             yield f"{name}/{member}", _unpacked(archive.open(member), name, scratch)
@@ -108,7 +115,7 @@ def _in_file(name: str, path: Path, modified: float, scratch: Path, is_packed: b
         else:
             for member in _members(name, path, scratch):
                 yield from _in_file(*member, modified, scratch, is_packed=True)
-    except (*ARCHIVE_FAULTS, NotImplementedError, UnicodeError) as fault:
+    except ARCHIVE_FAULTS as fault:
         raise InputError(f"{name} cannot be unpacked ({fault}). Export it again, without a password.") from None
 
 

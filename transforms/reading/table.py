@@ -43,6 +43,9 @@ class Kind(NamedTuple):
     def title(self) -> str:
         return f"{self.section}: {', '.join(self.required)}"
 
+    def rule(self, role: str) -> Rule:
+        return self.rules.get(role, Rule())
+
     def header_finder(self, settings: FileSettings) -> HeaderFinder:
         return HeaderFinder([self.names, *(each.names for each in self.exports)], self.required, settings, self.section)
 
@@ -56,9 +59,7 @@ class Table:
     joined: dict[str, list[int]] = field(default_factory=dict)  # the further columns of a key
     further_lines: list[dict[str, int]] = field(default_factory=list)  # the columns of a row's second line, and so on
     units: dict[str, str] = field(default_factory=dict)  # by role, from a row below the header
-    candidates: dict[str, dict[int, str]] = field(
-        default_factory=dict
-    )  # by role that is open: the columns that may serve
+    candidates: dict[str, dict[int, str]] = field(default_factory=dict)  # the possible columns of each open role
     questions: dict[str, Question] = field(default_factory=dict)  # by role or column. Reading waits for them.
     suggestions: dict[str, Question] = field(default_factory=dict)  # for roles that only some commands need
     problems: list[str] = field(default_factory=list)  # gathered, so that one message can list them all
@@ -176,7 +177,7 @@ class Table:
         key, value = "columns", {role: self.as_setting(column)}
         if self.lacks(role) and not self.settings.columns_required:
             key, value = "aliases", {self.header[column]: role}
-        label = f"{self.header[column]!r} ({self.examples(column)})" + f", though it {doubt}" * bool(doubt)
+        label = f"{self.header[column]!r} ({self.examples(column)})" + (f", though it {doubt}" if doubt else "")
         return self.answer(label, key, value)._replace(column=self.header[column])
 
     def offering(self, role: str, columns: Iterable[int]) -> list[Answer]:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
+from itertools import accumulate
 from typing import NamedTuple
 
 from transforms.reading.codes import NO_VALUE, clean
@@ -21,10 +22,8 @@ def mostly(test: Callable[[str], object], share: float = MOST) -> Test:
     def passes(table: Table, column: int) -> bool:
         cells = [*filter(None, table.sample(column))]
         counts = Counter(cell for cell in map(clean, cells[:: 1 + len(cells) // 100]) if cell.lower() not in NO_VALUE)
-        failing, allowed = 0, (1 - share) * counts.total()
-        return bool(counts) and all(
-            (failing := failing + n * (not test(cell))) <= allowed for cell, n in counts.items()
-        )
+        failures = accumulate(count for cell, count in counts.items() if not test(cell))  # lazy, so it can stop early
+        return bool(counts) and all(failed <= (1 - share) * counts.total() for failed in failures)
 
     return passes
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from transforms.database import Connection
 from transforms.reading.headers import key_of
 from transforms.reading.questions import Question
-from transforms.reading.table import Rule, Table
+from transforms.reading.table import Table
 
 SAME_FORM = 0.3  # of two files' headers must agree
 
@@ -23,13 +23,9 @@ def _changes(db: Connection, table: Table) -> list[str]:
     header, file, columns, chosen = max(earlier, key=lambda row: _likeness(row[0], table), default=([], "", "{}", []))
     notices = []
     for role, before in json.loads(columns).items() if _likeness(header, table) >= SAME_FORM else ():
-        matters = role in table.kind.required or table.kind.rules.get(role, Rule()).matters
-        if (
-            matters
-            and role in chosen
-            and role not in table.settings.columns
-            and key_of(before) != key_of(table.title(role))
-        ):
+        matters = role in table.kind.required or table.kind.rule(role).matters
+        is_automatic = role in chosen and role not in table.settings.columns
+        if matters and is_automatic and key_of(before) != key_of(table.title(role)):
             now = f"{table.title(role)!r}" if role in table.columns else "no column"
             said = f"{table.name}: the {role} is now {now}, but in {file} on an earlier night it was {before!r}."
             if still := set(table.named(before)).intersection(table.unexplained()):
@@ -46,8 +42,6 @@ def compare_and_remember(db: Connection, tables: Iterable[Table]) -> list[str]:
         titles = {role: table.title(role) for role in table.columns}
         chosen = [role for role in titles if role not in table.settings.columns]
         db.execute("DELETE FROM readings WHERE kind = ? AND header = ?", [table.kind.title, table.header])
-        db.execute(
-            "INSERT INTO readings VALUES (?, ?, ?, ?, ?)",
-            [table.kind.title, table.name, table.header, json.dumps(titles), chosen],
-        )
+        row = [table.kind.title, table.name, table.header, json.dumps(titles), chosen]
+        db.execute("INSERT INTO readings VALUES (?, ?, ?, ?, ?)", row)
     return notices

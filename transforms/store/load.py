@@ -51,20 +51,18 @@ def _unread(db: Connection, sources: list[Source], settings: OrderSettings, load
     [(loaded.last_old_file, last_load)] = db.execute(sql("queries/last_file")).fetchall()
     read_with, waiting, new = _read_with(settings), dict[Source, int](), list[dict[str, object]]()
     for source in sources:
-        loaded.hashes[source.name] = source.sha256
-        if source.sha256 in forgotten:
+        sha256 = loaded.hashes[source.name] = source.sha256
+        if sha256 in forgotten:
             loaded.notices.append(
-                f"{source.name} was not loaded: run {forgotten[source.sha256]} took it out of the history. "
+                f"{source.name} was not loaded: run {forgotten[sha256]} took it out of the history. "
                 "Remove the file, or let it in again with `pickface forget --undo`."
             )
             continue
-        file_id, was_read_with = known.get(source.sha256, (loaded.last_old_file + len(new) + 1, None))
+        file_id, was_read_with = known.get(sha256, (loaded.last_old_file + len(new) + 1, None))
         if was_read_with is None:
-            new.append(
-                {"file_id": file_id, "file": source.name, "sha256": source.sha256, "modified_s": source.modified}
-            )
+            new.append({"file_id": file_id, "file": source.name, "sha256": sha256, "modified_s": source.modified})
         waiting |= {source: file_id} if was_read_with != read_with else {}
-        known[source.sha256] = [file_id, read_with]
+        known[sha256] = [file_id, read_with]
     insert(db, "files", [row | {"read_with": "", "form": "", "load_number": last_load + 1} for row in new])
     return waiting
 
@@ -100,15 +98,13 @@ class _Reading:
         self.problems += table.problems
         self.unread.append(table)
 
-    def _mapped(self, raw: RawTable) -> list[Table]:
-        whole = mapped(raw, ORDERS, self.settings)
-        return (
-            [mapped(each, ORDERS, self.settings) for each in raw.by_file()] if has_mixed_conventions(whole) else [whole]
-        )
-
-    def store_all(self, raws: Sequence[RawTable]) -> None:
+    def _store_all(self, raws: Sequence[RawTable]) -> None:
         """What may be order heads waits for the lines, and what leaves its dates open waits for all the others."""
-        tables = [table for raw in raws for table in self._mapped(raw)]
+        tables = []
+        for raw in raws:
+            whole = mapped(raw, ORDERS, self.settings)
+            is_mixed = has_mixed_conventions(whole)
+            tables += [mapped(each, ORDERS, self.settings) for each in raw.by_file()] if is_mixed else [whole]
         unsettled, if_not_heads, known_pickers = [], dict[Table, Table](), PickerNames(self.db).keys
         for table in sorted(tables, key=lambda table: (may_be_heads(table), "sku" in table.questions)):
             heads = as_heads(self.db, table) if may_be_heads(table) else None
@@ -140,22 +136,20 @@ class _Reading:
             raise OpenQuestionsError([each.reworded(names.in_notice) for each in self.questions], tables + self.unread)
         self.loaded.notices[:] = [*map(names.in_notice, self.loaded.notices), *unmatched_keep(tables)]
 
-
-def _add(
-    db: Connection, raws: Sequence[RawTable], file_ids: dict[Source, int], settings: OrderSettings, loaded: Loaded
-) -> None:
-    db.execute('CREATE TEMP TABLE IF NOT EXISTS line_numbers (file_id INTEGER, "row" BIGINT, line DOUBLE)')
-    _Reading(db, settings, file_ids, loaded).store_all(raws)
-    if loaded.read and loaded.last_old_file:
-        loaded.notices += check_new_skus(db, loaded.last_old_file)
-    resolve_resent(db, settings)
-    if loaded.read and settings.resent != "add" and db.execute("FROM replaced_lines LIMIT 1").fetchall():
-        db.execute(sql("staging/drop_surplus_copies"))
-    db.execute(sql("staging/mend_stray_runs"))
-    if settings.keep_days:
-        db.execute("SET VARIABLE keep_days = ?", [settings.keep_days])
-        db.execute(sql("staging/forget_old_orders"))
+    def add(self, raws: Sequence[RawTable]) -> None:
+        db, settings, loaded = self.db, self.settings, self.loaded
+        db.execute('CREATE TEMP TABLE IF NOT EXISTS line_numbers (file_id INTEGER, "row" BIGINT, line DOUBLE)')
+        self._store_all(raws)
+        if loaded.read and loaded.last_old_file:
+            loaded.notices += check_new_skus(db, loaded.last_old_file)
         resolve_resent(db, settings)
+        if loaded.read and settings.resent != "add" and db.execute("FROM replaced_lines LIMIT 1").fetchall():
+            db.execute(sql("staging/drop_surplus_copies"))
+        db.execute(sql("staging/mend_stray_runs"))
+        if settings.keep_days:
+            db.execute("SET VARIABLE keep_days = ?", [settings.keep_days])
+            db.execute(sql("staging/forget_old_orders"))
+            resolve_resent(db, settings)
 
 
 def load_orders(
@@ -166,7 +160,7 @@ def load_orders(
     with scratch_folder() as scratch:
         file_ids = _unread(db, [*find_sources(paths, scratch, loaded.notices, ignore)], settings, loaded)
         raws = parse(db, file_ids, ORDERS.header_finder(settings), loaded.notices)
-    _add(db, raws, file_ids, settings, loaded)
+    _Reading(db, settings, file_ids, loaded).add(raws)
     for raw in raws:
         db.execute(f"DROP TABLE {raw.relation}")
     return loaded
@@ -175,5 +169,5 @@ def load_orders(
 def load_parsed(db: Connection, raws: Sequence[RawTable], settings: OrderSettings) -> Loaded:
     """The same for files that have been parsed into this connection already."""
     loaded, sources = Loaded([]), [source for raw in raws for source in raw.sources.values()]
-    _add(db, raws, _unread(db, sources, settings, loaded), settings, loaded)
+    _Reading(db, settings, _unread(db, sources, settings, loaded), loaded).add(raws)
     return loaded

@@ -7,7 +7,6 @@ import pandas as pd
 from pickface.errors import InputError, a_few
 from transforms.database import Connection, sql
 from transforms.inputs.orders import Conventions, OrderFile, form_of, stage_orders
-from transforms.reading.cells import refuse_blank
 from transforms.reading.sources import Source
 from transforms.store.quality_checks import check_left_out
 
@@ -35,25 +34,12 @@ def _check_unreadable(db: Connection, file: OrderFile) -> None:
             )
 
 
-def _check_left_out(db: Connection, file: OrderFile) -> None:
-    query = """SELECT reason, count(*), count(spelling) FROM input_lines SEMI JOIN file_ids USING (file_id)
-        GROUP BY reason ORDER BY 2 DESC, 1"""
-    found = db.execute(query).fetchall()
-    if found and not any(skus for *_, skus in found):
-        refuse_blank(file.table, "sku")
-    reasons = {reason: rows for reason, rows, _ in found}
-    file.notices += check_left_out(file.table.name, reasons.pop(None, 0), reasons)
-
-
 def _changed_conventions(file: OrderFile, settled: Conventions) -> list[str]:
-    changes = [
-        (key, vars(settled)[key], now) for key, now in vars(file.shown).items() if not getattr(file.settings, key)
-    ]
     return [
         f"{file.table.name} reads otherwise than earlier files with its headers: {key} was {before!r}, and is "
         f"now {now!r}. If that is wrong, set {file.table.setting(key)}."
-        for key, before, now in changes
-        if before and now and before != now
+        for key, now in vars(file.shown).items()
+        if now and (before := getattr(settled, key)) and before != now and not getattr(file.settings, key)
     ]
 
 
@@ -68,17 +54,14 @@ def store_rows(db: Connection, file_ids: Mapping[Source, int], file: OrderFile, 
     settled = _settled(db, form := form_of(table))
     stage_orders(db, file, settled)
     file.notices += _changed_conventions(file, settled)
-    own = [
-        (number, file_ids[source], source.name) for number, source in table.raw.sources.items() if source in file_ids
-    ]
-    db.register(
-        "file_ids", pd.DataFrame(own, columns=["file", "file_id", "name"]).astype({"file": int, "file_id": int})
-    )
-    drop_rows(db, ids := [file_id for _, file_id, _ in own])
+    rows = [(number, file_ids[each], each.name) for number, each in table.raw.sources.items() if each in file_ids]
+    frame = pd.DataFrame(rows, columns=["file", "file_id", "name"]).astype({"file": int, "file_id": int})
+    db.register("file_ids", frame)
+    drop_rows(db, ids := frame.file_id.tolist())
     if "sku" in table.columns:
         for step in ("input_lines", "spelling_names", "spelling_categories"):
             db.execute(sql(f"staging/{step}"))
-        _check_left_out(db, file)
+        file.notices += check_left_out(db, table)
         _check_unreadable(db, file)
     else:
         db.execute(sql("staging/order_heads"))

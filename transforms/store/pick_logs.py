@@ -20,11 +20,8 @@ PICK_LOG = ORDERS._replace(required=("order_id", "sku", "location"))
 
 def picks_by_bin(db: Connection, settings: Inputs, after_file: int = 0, of: Loaded | None = None) -> list[LoggedPicks]:
     """The picks of the order files after `after_file`, or `of` some files, latest first."""
-    given = {
-        "after_file": after_file,
-        "dormant_days": settings.orders.dormant_days,
-        "hashes": of and [*of.hashes.values()],
-    }
+    hashes = of and [*of.hashes.values()]
+    given = {"after_file": after_file, "dormant_days": settings.orders.dormant_days, "hashes": hashes}
     rows = db.execute(sql("queries/logged_locations"), given).fetchall()
     return [LoggedPicks(place, spelling, clean(location), *rest) for place, spelling, location, *rest in rows]
 

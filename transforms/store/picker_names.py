@@ -65,11 +65,8 @@ class PickerNames:
 
     def in_notice(self, notice: str) -> str:
         """A notice quotes the cells that it shows. Its own words stay."""
-        return (
-            re.sub(r"""(?<!\w)(['"]).*?\1(?!\w)""", lambda found: self.in_words(found[0]), notice)
-            if self.keys
-            else notice
-        )
+        quoted = r"""(?<!\w)(['"]).*?\1(?!\w)"""
+        return re.sub(quoted, lambda found: self.in_words(found[0]), notice) if self.keys else notice
 
     def in_code(self, code: str, also: Collection[str] = ()) -> str:
         """An SKU's or a bin's code may hold a short login by chance, but not one such as `ann.lee`."""
@@ -84,11 +81,8 @@ class PickerNames:
         """The names after which a bin or two are called, such as a picker's cart."""
         names = Counter(code[start:end].lower() for code in bins for start, end in self._spans(code))
         bare = {code.lower() for code in bins if code.isalpha() and len(code) > 2}
-        return {
-            name
-            for name, count in names.items()
-            if count <= MOST_OWN_BINS and (sum(map(str.isalpha, name)) >= FEWEST_LETTERS or name in bare)
-        }
+        rare = [name for name, count in names.items() if count <= MOST_OWN_BINS]
+        return {name for name in rare if sum(map(str.isalpha, name)) >= FEWEST_LETTERS or name in bare}
 
 
 def _texts(db: Connection, table: str, column: str, condition: str = "true") -> list[str]:

@@ -15,6 +15,7 @@ from transforms.inputs.catalog import Catalog
 from transforms.inputs.locations import FloorFiles
 from transforms.inputs.stock import Stock, StockByBin
 from transforms.reading import checks
+from transforms.reading.cells import refuse_blank
 from transforms.reading.codes import clean, unbracketed
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
 from transforms.reading.records import Records
@@ -27,15 +28,8 @@ FEWEST_ROWS = 20
 NEARLY_ALL = 0.9
 NEARLY_NONE = 0.05
 # Rows that are left out for these reasons were never meant as picks, or were left out on request.
-NO_PICKS = (
-    "not kept",
-    "not outgoing",
-    "parent or child row",
-    "not goods",
-    "repeated header",
-    "totals row",
-    "fulfilled by Amazon",
-)
+NO_PICKS = {"not kept", "not outgoing", "not goods", "fulfilled by Amazon"}
+NO_PICKS |= {"parent or child row", "repeated header", "totals row"}
 
 
 def _left_out(where: str, kept: int, reasons: Mapping[str, int]) -> str:
@@ -48,10 +42,17 @@ def _exceeds(share: float, kept: int, reasons: Mapping[str, int], expected: Coll
     return others >= FEWEST_ROWS and others > share * (kept + others)
 
 
-def check_left_out(file: str, kept: int, reasons: Mapping[str, int]) -> list[str]:
+def check_left_out(db: Connection, table: Table) -> list[str]:
     """One file may well be all cancellations, so this is no refusal."""
+    query = """SELECT reason, count(*), count(spelling) FROM input_lines SEMI JOIN file_ids USING (file_id)
+        GROUP BY reason ORDER BY 2 DESC, 1"""
+    found = db.execute(query).fetchall()
+    if found and not any(skus for *_, skus in found):
+        refuse_blank(table, "sku")
+    reasons = {reason: rows for reason, rows, _ in found}
+    kept = reasons.pop(None, 0)
     if _exceeds(NEARLY_ALL, kept, reasons, ()):
-        return [f"{_left_out(file, kept, reasons)} If that is too many, check [orders] columns and keep."]
+        return [f"{_left_out(table.name, kept, reasons)} If that is too many, check [orders] columns and keep."]
     return []
 
 
@@ -79,18 +80,17 @@ def columns_with(tables: Sequence[Table], role: str, codes: Iterable[str]) -> li
     for table in tables:
         for column in sorted({*range(len(table.header))} - {*table.parts(role)}):
             values = {unbracketed(clean(cell)).casefold() for cell in table.sample(column) if cell}
-            answers += [table.taking(role, column)] * (2 * len(values & folded) > min(len(values), len(folded)))
+            if 2 * len(values & folded) > min(len(values), len(folded)):
+                answers.append(table.taking(role, column))
     return answers
 
 
-def _strange_skus(
-    records: Records, ordered: Collection[str], catalog: Catalog, of_orders: Sequence[Table]
-) -> list[str]:
+def _unshared_skus(records: Records, ordered: Collection[str], catalog: Catalog, orders: Sequence[Table]) -> list[str]:
     own = {catalog.sku(sku) for sku in records.cells["sku"] if sku}
     fewer, shared = min(len(own), len(ordered)), len(own.intersection(ordered))
     if not fewer or shared > NEARLY_NONE * fewer:
         return []
-    answers = columns_with(records.tables, "sku", ordered) + columns_with(of_orders, "sku", own)
+    answers = columns_with(records.tables, "sku", ordered) + columns_with(orders, "sku", own)
     question = Question(
         f"{records.path} shares {f'only {shared:,}' if shared else 'no'} SKUs with the orders. It has such as "
         f"{a_few(sorted(own), 3)}, and the orders have {a_few(sorted(ordered), 3)}. "
@@ -98,7 +98,7 @@ def _strange_skus(
         answers,
     )
     if fewer >= FEWEST_SKUS:
-        raise OpenQuestionsError([question], [*records.tables, *of_orders])
+        raise OpenQuestionsError([question], [*records.tables, *orders])
     return [str(question)]
 
 
@@ -137,9 +137,8 @@ def check_tables(
     catalog: Catalog,
     of_orders: Sequence[Table],
 ) -> list[str]:
-    notices = [
-        notice for each in (listed, stock) if each for notice in _strange_skus(each, ordered, catalog, of_orders)
-    ]
+    given = [records for records in (listed, stock) if records]
+    notices = [notice for records in given for notice in _unshared_skus(records, ordered, catalog, of_orders)]
     return notices + (_one_bin(stock, finder) if stock else [])
 
 
@@ -170,9 +169,8 @@ def check_results(
     off_floor = settings.layout.off_floor if isinstance(settings, Settings) else ()
     if floor and floor.tables:
         bins, records = floor.locations.one_place_a_bin(), floor.tables[0]
-        frame = pd.DataFrame(
-            {"location": bins.codes, "aisle": bins.aisle, "bay": bins.bay, "side": bins.side, "level": bins.level}
-        )
+        positions = {"aisle": bins.aisle, "bay": bins.bay, "side": bins.side, "level": bins.level}
+        frame = pd.DataFrame({"location": bins.codes, **positions})
         questions += checks.implausible_floor(records.path, frame, settings.checks)
         questions += checks.left_off_the_floor(records.path, records.left_out, bins.codes, {}, 0, off_floor)
     if stock and floor:
