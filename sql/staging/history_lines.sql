@@ -1,11 +1,12 @@
--- One row per row of a file, with what later files and order heads say of it.
+-- One row per order that has order headers, with their latest values. As a view, it would slow every query below.
+CREATE OR REPLACE TEMP TABLE latest_headers AS
+SELECT
+    order_key, arg_max(ordered_at, turn) AS ordered_at, arg_max_null(reason, turn) AS reason,
+    arg_max(picker, turn) AS picker, arg_max(trip, turn) AS trip, arg_max(picked_at, turn) AS picked_at
+FROM keyed_heads JOIN file_turns USING (file_id) GROUP BY order_key;
+
+-- One row per row of a file, completed from its order's header and marked if a later file has replaced it.
 CREATE OR REPLACE TEMP VIEW resolved_lines AS
-WITH heads AS (
-    SELECT
-        order_key, arg_max(ordered_at, turn) AS ordered_at, arg_max_null(reason, turn) AS reason,
-        arg_max(picker, turn) AS picker, arg_max(trip, turn) AS trip, arg_max(picked_at, turn) AS picked_at
-    FROM keyed_heads JOIN file_turns USING (file_id) GROUP BY order_key
-)
 SELECT
     lines.* EXCLUDE (written_at) REPLACE (
         coalesce(lines.ordered_at, heads.ordered_at) AS ordered_at,
@@ -15,7 +16,8 @@ SELECT
         coalesce(lines.reason, if(was_picked IS NULL, heads.reason, 'replaced')) AS reason
     ),
     was_picked
-FROM keyed_lines AS lines LEFT JOIN replaced_lines USING (file_id, "row", spelling) LEFT JOIN heads USING (order_key);
+FROM keyed_lines AS lines LEFT JOIN replaced_lines USING (file_id, "row", spelling)
+LEFT JOIN latest_headers AS heads USING (order_key);
 
 -- One row per order, with its time. An order with a stray date takes the time of the order beside it in its file.
 -- So does one without a date, as long as nine in ten have one.

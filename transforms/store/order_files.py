@@ -7,6 +7,7 @@ import pandas as pd
 from pickface.errors import InputError, a_few
 from transforms.database import Connection, sql
 from transforms.inputs.orders import Conventions, OrderFile, form_of, stage_orders
+from transforms.reading.headers import CATEGORIES
 from transforms.reading.sources import Source
 from transforms.store.quality_checks import check_left_out
 
@@ -59,8 +60,11 @@ def store_rows(db: Connection, file_ids: Mapping[Source, int], file: OrderFile, 
     db.register("file_ids", frame)
     drop_rows(db, ids := frame.file_id.tolist())
     if "sku" in table.columns:
-        for step in ("input_lines", "spelling_names", "spelling_categories"):
-            db.execute(sql(f"staging/{step}"))
+        db.execute(sql("staging/input_lines"))
+        if "name" in table.columns or db.execute("FROM sku_cells WHERE name <> '' LIMIT 1").fetchall():
+            db.execute(sql("staging/spelling_names"))
+        if table.columns.keys() & CATEGORIES:
+            db.execute(sql("staging/spelling_categories"))
         file.notices += check_left_out(db, table)
         _check_unreadable(db, file)
     else:
