@@ -1,4 +1,4 @@
--- One row of figures about the table `bins`, which has one row per bin.
+-- One row: the top level, the most bins on a bay's side and the last bay, each with an example bin; and the bays used.
 WITH bays AS (SELECT count(*) AS bins, min(location) AS example FROM bins GROUP BY aisle, bay, side)
 SELECT
     max(level),

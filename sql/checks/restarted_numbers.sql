@@ -10,9 +10,10 @@ WITH lines AS (
     SELECT order_id, min(ordered_at) AS first_at, max(ordered_at) AS last_at, bit_xor(DISTINCT hash(spelling)) AS skus
     FROM lines SEMI JOIN (FROM numbers WHERE spans_days) USING (order_id)
     WHERE ordered_at IS NOT NULL GROUP BY order_id, ordered_at::DATE
-), comebacks AS (
+), repeats AS (
     SELECT order_id FROM days
-    WINDOW own AS (PARTITION BY order_id ORDER BY first_at)
-    QUALIFY first_at - lag(last_at) OVER own BETWEEN INTERVAL 4 HOURS AND INTERVAL 21 DAYS AND skus <> lag(skus) OVER own
+    WINDOW same_number AS (PARTITION BY order_id ORDER BY first_at)
+    QUALIFY first_at - lag(last_at) OVER same_number BETWEEN INTERVAL 4 HOURS AND INTERVAL 21 DAYS
+        AND skus <> lag(skus) OVER same_number
 )
-SELECT count(*), min(DISTINCT order_id, 3), (SELECT count(*) FROM numbers) FROM comebacks;
+SELECT count(*), min(DISTINCT order_id, 3), (SELECT count(*) FROM numbers) FROM repeats;

@@ -1,4 +1,4 @@
--- Finds the period that the history covers. A date outside it is a stray date, such as a mistyped year.
+-- Finds the period that the history covers. A date outside it is a stray date: an outlier, such as a mistyped year.
 --
 -- Days with orders are grouped into clusters, which end at a gap of over seven times the usual one. A cluster at
 -- either end is stray if it holds too few orders to be a day's business, or if it lies in the future.
@@ -6,7 +6,7 @@ SET VARIABLE history_period = (
     WITH dated AS (
         SELECT order_id, file_id, "row", ordered_at::DATE AS day FROM local_lines WHERE reason IS NULL
         UNION ALL SELECT order_id, file_id, "row", picked_at::DATE FROM local_lines WHERE reason IS NULL
-        UNION ALL SELECT order_id, file_id, 0, unnest([ordered_at, picked_at])::DATE FROM local_heads WHERE reason IS NULL
+        UNION ALL SELECT order_id, file_id, 0, unnest([ordered_at, picked_at])::DATE FROM local_headers WHERE reason IS NULL
     ), order_days AS MATERIALIZED (
         SELECT order_id, file_id, day, min("row") AS first_row FROM dated WHERE day IS NOT NULL GROUP BY ALL
     ), file_days AS (

@@ -1,6 +1,6 @@
--- One row per file. Files take turns by the night that brought them, then by their own time.
-CREATE OR REPLACE TEMP VIEW file_turns AS
-SELECT file_id, load_number, form, row_number() OVER (ORDER BY load_number, modified_s, file_id) AS turn FROM files;
+-- One row per file, ranked from the oldest: by the load that brought it, then by the time when it was modified.
+CREATE OR REPLACE TEMP VIEW file_ranks AS
+SELECT file_id, load_number, form, row_number() OVER (ORDER BY load_number, modified_s, file_id) AS file_rank FROM files;
 
 -- Without a time zone, all times that have an offset are converted to one fixed offset, so that durations are true.
 -- It is the commonest of the first night that had any. Exports write UTC anywhere on earth, so UTC comes last.
@@ -22,7 +22,7 @@ CREATE OR REPLACE TEMP MACRO local_time(written, offset_s) AS CASE
     ELSE timezone(getvariable('timezone')::VARCHAR, (written - to_seconds(offset_s))::TIMESTAMPTZ)
 END;
 
--- One row per row of a file of lines, and of a file of order heads, in the site's local time.
+-- One row per row of a file of lines, and of a file of order headers, in the site's local time.
 CREATE OR REPLACE TEMP VIEW local_lines AS
 SELECT
     * EXCLUDE (ordered_offset_s, picked_offset_s) REPLACE (
@@ -31,9 +31,7 @@ SELECT
     coalesce(input_lines.picked_at, input_lines.ordered_at) AS written_at
 FROM input_lines;
 
-CREATE OR REPLACE TEMP VIEW local_heads AS
-SELECT
-    * EXCLUDE (ordered_offset_s, picked_offset_s) REPLACE (
-        local_time(ordered_at, ordered_offset_s) AS ordered_at, local_time(picked_at, picked_offset_s) AS picked_at
-    )
-FROM order_heads;
+CREATE OR REPLACE TEMP VIEW local_headers AS
+SELECT * EXCLUDE (ordered_offset_s, picked_offset_s) REPLACE (
+    local_time(ordered_at, ordered_offset_s) AS ordered_at, local_time(picked_at, picked_offset_s) AS picked_at
+) FROM order_heads;

@@ -1,7 +1,7 @@
--- A cell that holds more than spaces, or NULL.
+-- Returns the cell without outer spaces, or NULL if it is blank.
 CREATE TEMP MACRO filled(cell) AS nullif(trim(cell), '');
 
--- Where a row's cells have slipped, a customer's e-mail address can stand in any column.
+-- Hides e-mail addresses. Where a row's cells are shifted, a customer's address can be in any column.
 CREATE TEMP MACRO without_addresses(cell) AS if(
     contains(cell, '@'), regexp_replace(cell, '[^\s@]+@[^\s@]+\.\pL{2,}', '(e-mail address)', 'g'), cell
 );

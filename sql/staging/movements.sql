@@ -1,5 +1,5 @@
--- A log of all movements has put-aways and restocks among its picks. They serve no order. Where a movement's own
--- number stands for the order, they show by going to a bin: one that is picked from, and of the commonest shape.
+-- Marks the put-aways and restocks in a log of all movements: rows without an order. Where a movement's own number
+-- stands for the order, they are the rows whose destination is a bin that is picked from, of the commonest code shape.
 UPDATE cells SET reason = 'not outgoing'
 WHERE reason IS NULL AND filled(sku) IS NOT NULL AND (
     filled(order_id) IS NULL

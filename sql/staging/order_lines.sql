@@ -1,4 +1,4 @@
--- One row per order and SKU: repeated rows and spellings are merged. `position` is its place in the files.
+-- One row per order and SKU: repeated rows and spellings are merged. `position` orders the rows as in the files.
 CREATE OR REPLACE TEMP VIEW merged_lines AS
 SELECT
     order_id,

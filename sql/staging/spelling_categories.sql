@@ -1,4 +1,4 @@
--- Gives each spelling in `cells` the category that the file uses most for it, in place of an earlier file's.
+-- Gives each SKU spelling in `cells` the category that the file uses most for it, in place of an earlier file's.
 CREATE OR REPLACE TEMP TABLE new_categories AS
 WITH counted AS (
     SELECT

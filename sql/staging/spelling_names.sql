@@ -1,4 +1,4 @@
--- Adds a name for each spelling in `cells` that has none yet: the one that the file uses most.
+-- Adds a product name for each SKU spelling in `cells` that has none yet: the one that the file uses most.
 INSERT INTO spelling_names
 WITH counted AS (SELECT sku AS cell, name, count(*) AS uses FROM cells GROUP BY ALL),
 named AS (

@@ -1,4 +1,4 @@
--- One row per row of the files in `cells` that is not empty. `reason` says why a row is left out.
+-- One row per row of `cells` that is not empty, parsed by the *_cells lookup tables. `reason` says why it is left out.
 CREATE OR REPLACE TEMP VIEW staged_lines AS
 WITH converted AS (
     SELECT

@@ -1,11 +1,11 @@
-"""Copies a table's mapped columns into the temporary table `cells`, under the names of their roles."""
+"""Copies a file's mapped columns into the temporary table `cells`, each named for its role (sku, quantity, …)."""
 
 import re
 from collections.abc import Iterable, Sequence
 
 from pickface.errors import a_few
 from transforms.database import Connection, literal
-from transforms.reading.codes import RUINED, clean, unbracketed
+from transforms.reading.codes import ROUNDED_NUMBER, clean, unbracketed
 from transforms.reading.headers import plain
 from transforms.reading.questions import Question
 from transforms.reading.raw import BLANKS
@@ -16,7 +16,7 @@ FILLED_DOWN = ("ordered_at", "time", "status", "cancelled")  # sql/staging/fill_
 
 
 def odoo_name_column(table: Table) -> int | None:
-    """Where the SKU column is Odoo's Internal Reference, the column of the names that stand in for blank ones."""
+    """Returns the column of product names that stand in for blank SKUs, if those are Odoo's Internal Reference."""
     if "sku" not in table.columns or "sku" in table.joined:
         return None
     if not (found := re.fullmatch("(.*)(internalreference|defaultcode)", table.keys[table.columns["sku"]])):
@@ -38,7 +38,7 @@ def _cell_sql(table: Table, role: str) -> str:
 
 
 def _is_kept_sql(table: Table) -> str:
-    """NULL where a blank cell decides, since it may stand for the one above."""
+    """Returns SQL that applies the setting `keep`. It is NULL where a blank decides, which may yet be filled down."""
     tests = []
     for column, values in table.kept.items():
         listed = ", ".join(f"lower({literal(value.strip())})" for value in values)
@@ -48,10 +48,10 @@ def _is_kept_sql(table: Table) -> str:
 
 
 def load_cells(table: Table, fills_down: bool = False) -> None:
-    """`cells` has file, row, overflows, is_kept, reason and a text column for each role. No question may be open."""
+    """Creates `cells`: file, row, overflows, is_kept, reason and each role as text. Raises any open questions."""
     table.ask([*table.questions.values()])
     stored = [role for role in table.kind.names if role in table.columns or (fills_down and role in FILLED_DOWN)]
-    # The other roles' columns take no room.
+    # The other roles get generated columns, which take no memory.
     columns = [f'"{role}" VARCHAR {"" if role in stored else "AS (NULL::VARCHAR)"}' for role in table.kind.names]
     cells = ", ".join(f'{_cell_sql(table, role)} AS "{role}"' for role in stored)
     is_line = " OR ".join(f'filled("{role}") NOTNULL' for line in table.further_lines[:1] for role in line) or "true"
@@ -66,12 +66,12 @@ def load_cells(table: Table, fills_down: bool = False) -> None:
 
 
 def distinct_cells(db: Connection, role: str) -> list[str]:
-    """Values are converted once each, so that a large file is never walked row by row in Python."""
+    """Returns a role's distinct values, so that Python converts each once instead of visiting every row."""
     return db.execute(f'SELECT DISTINCT "{role}" FROM cells WHERE "{role}" NOTNULL').fetchnumpy()[role].tolist()
 
 
 def rows_with(table: Table, role: str, values: Sequence[str]) -> str:
-    """Where some values stand, for a message."""
+    """Lists the first few rows in which a role has one of these values, for a message."""
     query = f'SELECT file, "row", "{role}" FROM cells WHERE "{role}" IN (SELECT unnest(?)) ORDER BY rowid LIMIT 6'
     found = table.raw.db.execute(query, [list(values[:10_000])]).fetchall()
     label = table.place if len(table.raw.sources) > 1 else lambda _, row: f"row {row}"
@@ -79,35 +79,35 @@ def rows_with(table: Table, role: str, values: Sequence[str]) -> str:
 
 
 def check_codes(table: Table, role: str, cells: Iterable[str]) -> None:
-    """Finds codes that a spreadsheet has rounded, and asks about those whose letters depend on a detected encoding."""
+    """Reports codes that a spreadsheet has rounded, and asks about those that depend on a guessed encoding."""
     cells, where = list(cells), f"{table.name}, column '{table.title(role)}'"
-    if ruined := [cell for cell in cells if "+" in cell and RUINED.fullmatch(clean(cell))]:
+    if rounded := [cell for cell in cells if "+" in cell and ROUNDED_NUMBER.fullmatch(clean(cell))]:
         table.problems.append(
-            f"{where}: a spreadsheet has turned codes into rounded numbers, in {rows_with(table, role, ruined)}. "
+            f"{where}: a spreadsheet has turned codes into rounded numbers, in {rows_with(table, role, rounded)}. "
             "Export the file again, and do not save it from a spreadsheet unless the column is formatted as text."
         )
     if not (encoding := table.guessed_encoding):
         return
 
-    def is_open(text: str) -> bool:
+    def differs(text: str) -> bool:
         return text.encode(encoding, "replace").decode("cp1252", "replace") != text  # the commonest code page
 
-    doubtful = [cell for cell in cells if not cell.isascii() and is_open(unbracketed(clean(cell)))]
-    if doubtful and not any(is_open(table.title(each)) for each in table.columns):  # a known header would confirm it
-        text = f"{where}: its encoding decides the codes in {rows_with(table, role, doubtful)}."
+    uncertain = [cell for cell in cells if not cell.isascii() and differs(unbracketed(clean(cell)))]
+    if uncertain and not any(differs(table.title(each)) for each in table.columns):  # a known header would confirm it
+        text = f"{where}: its encoding decides the codes in {rows_with(table, role, uncertain)}."
         confirm = table.answer("those are right", "encoding", encoding)
         table.ask([Question(text, [confirm, table.answer("it is Western", "encoding", "cp1252")])])
 
 
 def refuse_blank(table: Table, role: str) -> None:
-    """For a required column that turns out to hold nothing."""
+    """Raises a question about a required role whose column is blank in every row."""
     text = f"{table.name}: the {role} column {table.title(role)!r} is blank in every row. Fill it in, or take another."
     answers = table.offering(role, [*table.parts("name"), *table.unexplained()])
     table.ask([Question(text, answers[:3], unlikely=answers[3:])])
 
 
 def pieces_by_unit(table: Table, units: Iterable[str]) -> dict[str, float]:
-    """For the units of rows that have no factor or base quantity of their own. Asks about those that are not known."""
+    """Returns the number of pieces in each unit of quantity, such as 12 for a dozen. Asks about unknown units."""
     given = {plain(unit): pieces for unit, pieces in table.settings.units.items()}
     found = {unit: given.get(plain(unit)) or pieces_in(unit) or 0.0 for unit in units if unit != table.title("unit")}
     table.ask(

@@ -1,4 +1,4 @@
-"""Codes stay text. This takes off only what spreadsheets wrap around them."""
+"""Cleans cells that hold codes, such as SKUs and bins. Codes stay text, and lose only what exports wrap them in."""
 
 import re
 import unicodedata
@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from pickface.spreadsheets import unescaped
 from transforms.reading.headers import plain
 
-MOST_CODE_LENGTH = 200
+MAX_CODE_LENGTH = 200
 NO_VALUE = ("", "-", "na", "n/a", "nan", "null")
 SPACES = " \t\n\0\x1a\xa0\u202f\u200b\ufeff\u3000"
-RUINED = re.compile(r"\d[.,]\d+E\+\d\d+|\dE\+\d\d+", re.IGNORECASE)
+ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d+|\dE\+\d\d+", re.IGNORECASE)
 TOTALS = re.compile(
     r"(grand|sub)?totals?(general|geral)?|sum(me|a)?|gesamt(summe|ergebnis)?|zwischensumme|razem|ogolem|lacznie|soustotal"
 )
@@ -20,6 +20,7 @@ SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NV", "#
 
 
 def clean(cell: str | None) -> str:
+    """Returns a cell in Unicode NFC, without outer spaces or the escapes of spreadsheets, such as ="007"."""
     if cell and cell.isascii() and cell[0].isalnum() and cell[-1].isalnum():  # most are, and the rest of this is slow
         return cell
     text = unicodedata.normalize("NFC", (cell or "").strip(SPACES))
@@ -28,9 +29,9 @@ def clean(cell: str | None) -> str:
     return unescaped(text)
 
 
-def as_example(cell: str, most_characters: int) -> str:
-    """For a message, which must never show a customer's address."""
-    return repr(("(e-mail address)" if "@" in cell else cell)[:most_characters])
+def as_example(cell: str, max_length: int) -> str:
+    """Quotes the start of a cell for a message. E-mail addresses, which may be customers', are hidden."""
+    return repr(("(e-mail address)" if "@" in cell else cell)[:max_length])
 
 
 def is_total(cell: str) -> bool:
@@ -38,15 +39,16 @@ def is_total(cell: str) -> bool:
 
 
 def code_fault(code: str) -> str | None:
-    if len(code) > MOST_CODE_LENGTH:
-        return f"a code of more than {MOST_CODE_LENGTH} characters"
+    """Returns why a code cannot be used, or None if it can."""
+    if len(code) > MAX_CODE_LENGTH:
+        return f"a code of more than {MAX_CODE_LENGTH} characters"
     if "\n" in code:
         return "a line break in a code"
     return "a spreadsheet error for a code" if code in SPREADSHEET_ERRORS else None
 
 
 def sku_keys(cells: Iterable[str], is_odoo: bool = False) -> dict[str, tuple[str, str]]:
-    """The SKU and the product's name in each cleaned cell of an SKU column, for orders, stock and products alike.
+    """Returns the SKU and the product's name for each cleaned cell of an SKU column, in any kind of table.
 
     Odoo and Tryton write "[code] Name". A product without a code has only its name, which is then its SKU.
     """
@@ -61,5 +63,5 @@ def sku_keys(cells: Iterable[str], is_odoo: bool = False) -> dict[str, tuple[str
 
 
 def unbracketed(cell: str) -> str:
-    """The code in "[code] Name", which is how Odoo and Tryton write a record."""
+    """Returns the code in "[code] Name", as Odoo and Tryton write a record. Any other cell stays whole."""
     return found[1].strip() if (found := BRACKETED.fullmatch(cell)) else cell

@@ -1,4 +1,4 @@
-"""Reads a column of dates. Day or month first is decided for the column, never for a cell."""
+"""Parses dates and times. Whether the day or the month comes first is decided for a whole column, never for a cell."""
 
 import re
 from collections.abc import Sequence
@@ -14,8 +14,8 @@ from transforms.reading.numbers import UnsettledError
 FIELDS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # year, month, day
 LANGUAGES = ["en", "de", "fr", "es", "pl", "it", "pt", "nl"]  # of the names of months
 ISO = re.compile(r"(19[7-9]|20\d)\d-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?", re.ASCII)
-DAY_AND_CLOCK = re.compile(r"(.*?\d.*?)(?:[T\s,]+(\d{1,2}[:h]\d\d.*|\d{1,2} ?[aApP]\.?[mM]\.?))?")
-CLOCK = re.compile(
+DAY_AND_TIME = re.compile(r"(.*?\d.*?)(?:[T\s,]+(\d{1,2}[:h]\d\d.*|\d{1,2} ?[aApP]\.?[mM]\.?))?")
+TIME = re.compile(
     r"(\d{1,2})(?:[:h](\d\d))?(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.? ?m\.?|uhr)?\s*"
     r"(z|utc|gmt)?(?:([+-])(\d\d?):?(\d\d)?)?( [a-z]{3,4})?"
 )
@@ -33,8 +33,8 @@ def _day_with_month_name(text: str, order: str) -> date | None:
 
 
 @lru_cache(maxsize=100_000)
-def _day(text: str, order: str) -> date | None:
-    """`order` matters only where the text leaves it open."""
+def _parse_day(text: str, order: str) -> date | None:
+    """Parses a date without a time. `order`, a key of FIELDS, matters only where the text is ambiguous."""
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
         text = "-".join(compact.groups())
     numbers = re.findall(r"[0-9]+", text)
@@ -51,8 +51,8 @@ def _day(text: str, order: str) -> date | None:
 
 
 @lru_cache(maxsize=100_000)
-def parse_clock(text: str) -> tuple[timedelta, timezone | None] | None:
-    if not (found := CLOCK.fullmatch(" ".join(text.lower().split()))):
+def _parse_time(text: str) -> tuple[timedelta, timezone | None] | None:
+    if not (found := TIME.fullmatch(" ".join(text.lower().split()))):
         return None
     hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
     if hour > (12 if found[4] else 24) or minute > 59 or second > 60 or int(found[7] or 0) > 14:
@@ -62,80 +62,85 @@ def parse_clock(text: str) -> tuple[timedelta, timezone | None] | None:
     return timedelta(hours=hour, minutes=minute, seconds=second), timezone(offset) if found[5] or found[6] else None
 
 
-def _moment(text: str, order: str) -> datetime | None:
+def _datetime(text: str, order: str) -> datetime | None:
     if SERIAL.fullmatch(text):
         return EXCEL_DAY_ZERO + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
-    if not (parts := DAY_AND_CLOCK.fullmatch(text)):
+    if not (parts := DAY_AND_TIME.fullmatch(text)):
         return None
-    day, clock = _day(parts[1], order), parse_clock(parts[2] or "0:00")
-    return datetime(day.year, day.month, day.day) + clock[0] if day and clock else None
+    day, time = _parse_day(parts[1], order), _parse_time(parts[2] or "0:00")
+    return datetime(day.year, day.month, day.day) + time[0] if day and time else None
 
 
 def is_date(cell: str) -> bool:
-    return any(_moment(cell, order) for order in ("day-first", "month-first"))
+    return any(_datetime(cell, order) for order in ("day-first", "month-first"))
 
 
 def _day_texts(cells: Sequence[str]) -> dict[str, str]:
-    """Each day as written, with a cell that has it."""
-    return {day[1]: cell for cell in cells if not ISO.match(cell) and (day := DAY_AND_CLOCK.fullmatch(clean(cell)))}
+    """Maps the date part of each cell that is not in ISO form to one cell that has it."""
+    return {day[1]: cell for cell in cells if not ISO.match(cell) and (day := DAY_AND_TIME.fullmatch(clean(cell)))}
 
 
 def has_both_orders(cells: Sequence[str]) -> bool:
-    """Whether some dates can only be day first, and others only month first."""
-    readable = {(not _day(text, "day-first"), not _day(text, "month-first")) for text in _day_texts(cells)}
-    return {(True, False), (False, True)} <= readable
+    """Returns whether some dates can only be day first, and others only month first."""
+    fails = {(not _parse_day(text, "day-first"), not _parse_day(text, "month-first")) for text in _day_texts(cells)}
+    return {(True, False), (False, True)} <= fails
 
 
-def date_order(cells: Sequence[str], settled: str | None) -> str | None:
-    """The order that the column shows, or else the settled one. None if it makes no difference."""
+def date_order(cells: Sequence[str], earlier: str | None) -> str | None:
+    """Returns the key of FIELDS that the dates show, or None if it makes no difference.
+
+    `earlier` is the order of other files, and breaks a tie. Raises AmbiguousFormatError for mixed or tied orders.
+    """
     days = _day_texts(cells)
-    reads = {order: {text: day for text in days if (day := _day(text, order))} for order in FIELDS}
-    if not all(re.fullmatch(r"\d\d-\d\d-\d\d", text) for text in reads["year-first"]):
-        del reads["year-first"]  # with a short year, only 24-03-15 is ever written year first
-    open_days = [text for text in days if len({read.get(text) for read in reads.values()}) > 1]
-    if not open_days:
+    parsed = {order: {text: day for text in days if (day := _parse_day(text, order))} for order in FIELDS}
+    if not all(re.fullmatch(r"\d\d-\d\d-\d\d", text) for text in parsed["year-first"]):
+        del parsed["year-first"]  # with a short year, only 24-03-15 is ever written year first
+    ambiguous = [text for text in days if len({dates.get(text) for dates in parsed.values()}) > 1]
+    if not ambiguous:
         return None
 
-    def unread(order: str) -> int:
-        return sum(text not in reads[order] for text in open_days)
+    def failures(order: str) -> int:
+        return sum(text not in parsed[order] for text in ambiguous)
 
     def years(order: str) -> int:
-        return len({day.year for day in reads[order].values()})
+        return len({day.year for day in parsed[order].values()})
 
-    likely = [order for order in reads if unread(order) == min(map(unread, reads))]
+    likely = [order for order in parsed if failures(order) == min(map(failures, parsed))]
     likely = [order for order in likely if years(order) <= min(map(years, likely)) + 1]
     # A few impossible dates are typing errors. More of them are a column of mixed orders.
-    rival_evidence = max(unread(order) for order in reads if order != "year-first")
-    if unread(likely[0]) > 0.1 * rival_evidence:
-        raise UnsettledError("date_order", [days[text] for text in open_days if text not in reads[likely[0]]], [*reads])
-    if settled in likely:
-        return settled
-    if all(reads[order] == reads[likely[0]] for order in likely):
+    rival_evidence = max(failures(order) for order in parsed if order != "year-first")
+    if failures(likely[0]) > 0.1 * rival_evidence:
+        raise UnsettledError(
+            "date_order", [days[text] for text in ambiguous if text not in parsed[likely[0]]], [*parsed]
+        )
+    if earlier in likely:
+        return earlier
+    if all(parsed[order] == parsed[likely[0]] for order in likely):
         return likely[0]
-    if "day-first" in likely and all(DOTTED.fullmatch(text) for text in open_days):
+    if "day-first" in likely and all(DOTTED.fullmatch(text) for text in ambiguous):
         return "day-first"
-    raise UnsettledError("date_order", [days[text] for text in open_days], likely)
+    raise UnsettledError("date_order", [days[text] for text in ambiguous], likely)
 
 
 def parse_dates(cells: Sequence[str], order: str | None) -> Array:
-    """NaT for a cell that is no date. Without a zone, times stay as they are written."""
-    texts = [cell if ISO.fullmatch(cell) else _moment(clean(cell), order or "day-first") for cell in cells]
+    """Returns the cells as datetime64, with NaT for what is no date. Offsets from UTC are ignored."""
+    texts = [cell if ISO.fullmatch(cell) else _datetime(clean(cell), order or "day-first") for cell in cells]
     try:
         return np.array(texts, "datetime64[s]")
     except ValueError:  # ISO in form, but a day that does not exist
-        return np.array([_moment(clean(cell), order or "day-first") for cell in cells], "datetime64[s]")
+        return np.array([_datetime(clean(cell), order or "day-first") for cell in cells], "datetime64[s]")
 
 
 def utc_offset_s(cell: str) -> int | None:
-    """The offset from UTC with which a time, or a date and time, is written. None if it has none."""
+    """Returns the offset from UTC with which a time, or a date and time, is written. None if it has none."""
     if ISO.fullmatch(cell):
         return None
-    parts = DAY_AND_CLOCK.fullmatch(text := clean(cell))
-    clock = parse_clock(text) or (parts and parse_clock(parts[2] or ""))
-    return int(clock[1].utcoffset(None).total_seconds()) if clock and clock[1] else None
+    parts = DAY_AND_TIME.fullmatch(text := clean(cell))
+    time = _parse_time(text) or (parts and _parse_time(parts[2] or ""))
+    return int(time[1].utcoffset(None).total_seconds()) if time and time[1] else None
 
 
 def seconds_of_day(cell: str) -> int | None:
     text = re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", clean(cell))  # SAP writes no colons
-    clock = parse_clock(text) if ":" in text else None
-    return clock[0].seconds if clock else None
+    time = _parse_time(text) if ":" in text else None
+    return time[0].seconds if time else None

@@ -1,10 +1,10 @@
-"""Shows how a table's columns were mapped, for `init` and `check` to print."""
+"""Describes which column of a file was taken for each role (sku, quantity, …), for `init` and `check` to print."""
 
 from collections.abc import Iterator
 
 from pickface.errors import a_few
 from transforms.reading.table import Table
-from transforms.reading.units import own_unit, unit_in
+from transforms.reading.units import base_unit_of, unit_in
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 PERSONAL = ("picker", "customer_id")
@@ -14,14 +14,14 @@ def _row(table: Table, role: str) -> tuple[str, str, str]:
     if role not in table.columns:
         answers = (table.questions | table.suggestions)[role].answers
         return role, "?", f"perhaps {a_few(repr(answer.column) for answer in answers if answer.column)}"
-    unit = (own := own_unit(role)) and unit_in(f"{table.title(role)} {table.units.get(role, '')}", own)
+    unit = (base := base_unit_of(role)) and unit_in(f"{table.title(role)} {table.units.get(role, '')}", base)
     title = repr(table.title(role)) + (f" (from {unit[0]})" if unit and unit[1] != 1 else "")
     examples = "(not shown)" if role in PERSONAL else " + ".join(map(table.examples, table.parts(role)))
     return role, f"{title} (proposed)" if role in table.questions else title, examples
 
 
 def described(table: Table) -> Iterator[str]:
-    """Each role with its column and three of its values, and then the columns that are not used."""
+    """Yields lines of text: each role with its column and three of its values, then the columns that are not used."""
     header = table.raw.header
     facts = [f"{name}: {SEPARATORS.get(value, value)}" for name, value in header.grid.facts.items()]
     facts += [f"header: row {header.row}" if header.row else "header: none"]

@@ -1,4 +1,4 @@
-"""A DataFrame as a table of text, so that it passes the same checks as a file."""
+"""Presents a pandas DataFrame as a table of text, so that it passes the same checks as a file."""
 
 import datetime
 import hashlib
@@ -14,6 +14,7 @@ EXACT_BELOW = 1e15  # Excel keeps 15 digits, and a float hardly more
 
 
 def cell_text(value: object) -> str:
+    """Returns a value as text. A whole float that has lost digits gets an exponent, so that checks of codes see it."""
     if isinstance(value, float | np.floating) and float(value).is_integer():  # whole numbers with gaps become floats
         exact_below = 2**24 if isinstance(value, np.float32) else EXACT_BELOW
         return str(int(value)) if abs(float(value)) < exact_below else f"{value:.5E}"
@@ -23,7 +24,7 @@ def cell_text(value: object) -> str:
 
 
 def _texts(column: pd.Series) -> Array:
-    """Each distinct value is converted once. A missing one is blank."""
+    """Converts a column to text, each distinct value once. Missing values become blank."""
     try:
         which, values = pd.factorize(column)
     except TypeError:  # lists and the like cannot be hashed
@@ -34,14 +35,14 @@ def _texts(column: pd.Series) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Stands wherever a path to a table may."""
+    """A DataFrame with a name for messages. It is accepted wherever the path of a table is."""
 
     name: str
     data: pd.DataFrame
 
     @classmethod
     def of(cls, name: str, data: pd.DataFrame) -> "Frame":
-        """A copy, in which an index with names is columns."""
+        """Wraps a copy of the data, in which named index levels become columns."""
         named = [level for level in data.index.names if level is not None and level not in data.columns]
         return cls(f"the DataFrame of {name}", data.reset_index(named) if named else data.copy())
 
@@ -57,7 +58,7 @@ class Frame:
 
     @cached_property
     def texts(self) -> pd.DataFrame:
-        """Under the names c0, c1, …"""
+        """Returns the data as text, in columns named c0, c1, …"""
         columns = {f"c{number}": _texts(self.data.iloc[:, number]) for number in range(len(self.header))}
         return pd.DataFrame(columns, dtype=object)
 

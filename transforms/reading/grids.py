@@ -1,4 +1,4 @@
-"""Turns text, workbooks, web pages, Parquet and DataFrames into rows of text, before anything is known of them."""
+"""Turns CSV, workbooks, web pages, Parquet and DataFrames into grids: rows of text, with no header found yet."""
 
 import csv
 import glob
@@ -29,7 +29,7 @@ Sheets = Mapping[str, Sequence[Sequence]]  # the rows of each sheet, by its name
 
 @dataclass(frozen=True)
 class Grid:
-    """One way to see a file: a sheet, or the text split at one separator."""
+    """One way to see a file as rows of text: a sheet, or the text split at one separator."""
 
     first_rows: Rows
     facts: dict[str, str]  # such as the encoding, the separator or the sheet
@@ -51,7 +51,7 @@ def _text_grids(source: Source, settings: FileSettings, section: str) -> Iterato
     escape = "\\" if re.search(r'\\"[^,;\t|\n]', start) else None  # as MySQL and PHP write a quote
 
     def rows(separator: str) -> Iterator[list[str]]:
-        """The last is an empty one that is added here, unless a quote is still open."""
+        """Yields the file's rows and then an added empty one, which is missing if a quote is still open."""
         with opened() as file:
             reader = csv.reader(chain(file, ["\n"]), delimiter=separator, escapechar=escape, skipinitialspace=True)
             try:
@@ -76,8 +76,8 @@ def _sheet_grids(source: Source, settings: FileSettings, section: str, sheets: S
 
     names = [name for name in sheets if name.casefold() == (settings.sheet or name).casefold()]
     if settings.sheet and not names:
-        cure = suggestion(settings.sheet, sheets)
-        raise InputError(f"{source.name} has no sheet '{settings.sheet}', which [{section}] sheet names. {cure}")
+        advice = suggestion(settings.sheet, sheets)
+        raise InputError(f"{source.name} has no sheet '{settings.sheet}', which [{section}] sheet names. {advice}")
     return (Grid([*islice(rows(name), FIRST_ROWS)], facts | {"sheet": name}, partial(rows, name)) for name in names)
 
 
@@ -118,6 +118,7 @@ def _parquet_grid(db: Connection, source: Source) -> Grid:
 
 
 def grids_of(db: Connection, source: Source, settings: FileSettings, section: str) -> list[Grid]:
+    """Returns a grid for each sheet or possible separator of a file. Messages name `section` of the settings."""
     if source.frame:
         return [Grid([source.frame.header], {}, columns=source.frame.texts)]
     if source.kind == "parquet":

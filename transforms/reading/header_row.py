@@ -2,28 +2,29 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from pickface.errors import InputError
 from pickface.settings.reading import FileSettings
 from transforms.reading.grids import Grid
-from transforms.reading.headers import Names, key_of
+from transforms.reading.headers import key_of
 from transforms.reading.markup import Rows
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
 
-MOST_COLUMNS = 2_000
+MAX_COLUMNS = 2_000
 HEADER_WITHIN_ROWS = 100
 VALUE = re.compile(r"\s*[\d.,:/T -]*\d[\d.,:/TZ+ -]*")  # a number, date or time: hardly any header is one
 
 
 class Score(NamedTuple):
-    has_required_roles: bool
+    has_required_roles: bool  # it has a known header for each column that must be there, such as sku
     known_headers: int
 
 
 class Header(NamedTuple):
+    """The header row of a grid (one sheet, or a text split at one separator), and how well it fits."""
+
     grid: Grid
     cells: list[str]
     row: int | None  # counted from 1. None if the file has no header, and the cells are made up.
@@ -36,13 +37,13 @@ def _holds_values(row: list[str]) -> bool:
 
 
 def _looks_like_data(rows: Rows) -> bool:
-    """Whether the first row holds values, or has digits in just the columns in which the next has them."""
+    """Returns whether the first row holds values, or has digits in just the columns in which the next has them."""
     first, *second = ([bool(re.search(r"\d", cell)) for cell in row] for row in rows[:2])
     return _holds_values(rows[0]) or (any(first) and first in second)
 
 
 def _with_index_column(header: list[str], below: Rows) -> list[str]:
-    """R gives its index column no header, so that every row is one cell longer than the header."""
+    """Adds a blank header for R's index column, which has none and makes each row one cell longer than the header."""
     numbered = all(len(row) == len(header) + 1 and row[0] == str(n) for n, row in enumerate(below, start=1))
     return ["", *header] if numbered and any(row[-1] for row in below) else header
 
@@ -50,12 +51,13 @@ def _with_index_column(header: list[str], below: Rows) -> list[str]:
 class HeaderFinder:
     """Looks for the row with the most known headers or, failing that, for the first that is over half full."""
 
-    def __init__(self, names: Sequence[Names], required: Sequence[str], settings: FileSettings, section: str) -> None:
+    def __init__(self, names: Sequence[Mapping], required: Sequence[str], settings: FileSettings, section: str) -> None:
         self.settings, self.section = settings, section
         self._required, self._roles = set(required), defaultdict(set)
-        for role, headers in chain(*(by_role.items() for by_role in names), settings.named_headers.items()):
-            for header in headers:
-                self._roles[key_of(header)].add(role)
+        for by_role in [*names, settings.named_headers]:
+            for role, headers in by_role.items():
+                for header in headers:
+                    self._roles[key_of(header)].add(role)
 
     def _score(self, row: list[str]) -> Score:
         known = [roles for cell in set(row) if (roles := self._roles.get(key_of(cell[:200])))]
@@ -82,7 +84,7 @@ class HeaderFinder:
         return Header(grid, _with_index_column(rows[index], below[:30]), index + 1, index + 1 + skipped, score)
 
     def find(self, name: str, grids: Sequence[Grid]) -> Header | None:
-        """The best header in all the grids of the file `name`. None if the file is empty."""
+        """Returns the best header in all the grids of the file `name`, or None if the file is empty."""
         if not (headers := [header for grid in grids if (header := self._in_grid(grid))]):
             return None
         best = max(headers, key=lambda header: (header.score, len(header.cells)))
@@ -90,6 +92,6 @@ class HeaderFinder:
         if len(answers := [Answer(repr(sheet), self.section, "sheet", sheet) for sheet in sheets if sheet]) > 1:
             text = f"{name}: which sheet is meant? To read several, save each as a file."
             raise OpenQuestionsError([Question(text, answers)])
-        if len(best.cells) > MOST_COLUMNS:
-            raise InputError(f"{name} has more than {MOST_COLUMNS:,} columns. Export only those needed.")
+        if len(best.cells) > MAX_COLUMNS:
+            raise InputError(f"{name} has more than {MAX_COLUMNS:,} columns. Export only those needed.")
         return best

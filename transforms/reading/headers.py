@@ -1,8 +1,8 @@
-"""The known headers of each role: in English, Polish, German, French and Spanish, and the main ones in more.
+"""The known headers of each role (the meaning of a column, such as sku), by kind of table and in many languages.
 
-Headers are compared without case, accents, spaces and punctuation. In the lists below, `|` parts their ranks: a
+Headers are compared without case, accents, spaces and punctuation. In the lists below, `|` separates their ranks: a
 header before it beats one after it, and two of the same rank leave the choice open. Headers after `||` are vague,
-and are taken only where no other column looks the part.
+and are taken only where no other column looks like the role.
 """
 
 import re
@@ -21,21 +21,23 @@ def _unaccented(text: str) -> str:
 
 
 def plain(header: str) -> str:
+    """Returns text in lower case, without accents, spaces and punctuation. "#" becomes "no"."""
     return re.sub(r"[\W_]", "", _unaccented(header.replace("#", "no")))
 
 
 @lru_cache(maxsize=10_000)
 def key_of(header: str) -> str:
+    """Returns the normalized form by which a header is looked up, without a suffix such as "(pcs)"."""
     return plain(COUNT_UNIT.sub("", header))
 
 
 def any_of(patterns: str) -> str:
-    """One pattern from several with commas between, for text that has lost its case and accents."""
+    """Joins comma-separated patterns into one alternation, for text that has lost its case and accents."""
     return f"(?:{_unaccented(patterns).replace(',', '|')})"
 
 
 def words(header: str) -> str:
-    """Plain words with single spaces. Of a path such as order_line/order_id/name, the part that says what it is."""
+    """Returns a header as lower-case words. Of a path such as order_line/order_id/name, the last telling part."""
     parts = [header] if "(" in header else header.split("/")
     if len(parts) > 1 and plain(parts[-1]) in ("name", "displayname"):
         parts.pop()
@@ -44,6 +46,7 @@ def words(header: str) -> str:
 
 
 def ranked(**roles: str) -> Names:
+    """Parses each role's list of headers, which is written with `,`, `|` and `||` as described above."""
     names: Names = {role: {} for role in roles}
     for role, text in roles.items():
         usual, _, vague = text.partition("||")
@@ -53,7 +56,7 @@ def ranked(**roles: str) -> Names:
 
 
 def in_turn(**roles: str) -> Names:
-    """Each header beats those after it."""
+    """Parses each role's comma-separated headers, of which each beats those after it."""
     return ranked(**{role: text.replace(",", "|") for role, text in roles.items()})
 
 
@@ -245,7 +248,7 @@ LOCATIONS = ranked(
     y=_AXIS.format("y") + ",shelves y",
     xy="coord,coords,coordinates,xy,position,koordinaten",
 )
-# Any table that names bins, for working a floor out. The distances tell the unit of its coordinates.
+# Any table that names bins, from which `init` infers a floor. The distances show the unit of its coordinates.
 BINS = LOCATIONS | ranked(
     location=f"{LOCATION},code,kod,código",
     x=_AXIS.format("x") + ",x cm,x mm,corridor x",

@@ -26,7 +26,7 @@ class _EveryColumnAsText(defaultdict):
 
 
 def _worksheet(sheet: etree._Element) -> Rows:
-    """Empty rows and cells are left out, and the next one has its number as Index."""
+    """Returns a sheet's rows. The XML omits empty rows and cells, and gives the next one its number as Index."""
     rows: Rows = []
     for row in sheet.iter(f"{EXCEL}Row"):
         cells: list[str] = []
@@ -49,7 +49,7 @@ def _xml_workbook(name: str, text: str) -> dict[str, Rows]:
 
 
 def _web_page(name: str, text: str) -> dict[str, Rows]:
-    """A long list is cut into pages, so tables of the same width are one."""
+    """Returns a page's tables. Those of the same width are joined, since a long list is cut into pages."""
     # lxml would stop at the first </html>, and pandas would take header rows out of their order.
     text = re.sub(r"(?i)(</?t)h\b", r"\1d", text)
     text = re.sub(r"(?i)<\?xml.*?>|</?(html|body|thead|tbody|tfoot)\b[^>]*>", "", text)

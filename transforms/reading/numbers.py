@@ -1,4 +1,4 @@
-"""Reads a column of numbers. The decimal mark is decided for the column, never for a cell."""
+"""Parses numbers. The decimal mark (point or comma) is decided for a whole column, never for a cell."""
 
 import math
 import re
@@ -20,18 +20,19 @@ COUNT_UNITS = re.compile(r" ?(pcs|pc|szt|stk|ea|uds?|x)\.?$")
 
 
 class UnsettledError(Exception):
-    """A column can be read in several ways. Another file of the same form may settle which."""
+    """A column's `key`, date_order or decimal_mark, could be any of `choices`. A similar file may show which."""
 
     def __init__(self, key: str, examples: list[str], choices: Sequence[str]) -> None:
         self.key, self.examples, self.choices = key, examples, choices
 
     def question(self, section: str, where: str) -> Question:
-        doubt = {"date_order": "which comes first, day or month?", "decimal_mark": "which is the decimal mark?"}
+        texts = {"date_order": "which comes first, day or month?", "decimal_mark": "which is the decimal mark?"}
         answers = [Answer(repr(choice), section, self.key, choice) for choice in self.choices]
-        return Question(f"{where}: {doubt[self.key]}", answers)
+        return Question(f"{where}: {texts[self.key]}", answers)
 
 
 def parse_number(cell: str, mark: str) -> float | None:
+    """Returns the number in a cell with this decimal mark, or None. Allows digit groups and suffixes like pcs."""
     if cell.isascii() and cell.isdigit() and len(cell) < 20:  # most are, and the rest of this is slow
         return float(cell)
     text = unicodedata.normalize("NFKC", clean(cell)).lower().replace("−", "-").replace("’", "'")
@@ -48,25 +49,25 @@ def _marks_that_read_most(cells: Sequence[str]) -> list[str]:
 
 
 def has_both_marks(cells: Sequence[str]) -> bool:
-    """Whether some cells can only have a decimal point, and others only a decimal comma."""
+    """Returns whether some cells can only have a decimal point, and others only a decimal comma."""
     unreadable = {tuple(parse_number(cell, mark) is None for mark in ".,") for cell in cells}
     return {(True, False), (False, True)} <= unreadable
 
 
-def decimal_mark(raw: RawTable, cells: Sequence[str], settled: str | None) -> str | None:
-    """The mark that the column shows, or that its surroundings imply. None if it makes no difference."""
+def decimal_mark(raw: RawTable, cells: Sequence[str], earlier: str | None) -> str | None:
+    """Returns the mark shown by the cells, their file or else `earlier` files. None if it makes no difference."""
     marks = _marks_that_read_most(cells)
     if len(marks) == 1:
         return marks[0]
-    open_cells = [cell for cell in cells if parse_number(cell, ".") != parse_number(cell, ",")]
-    if not open_cells:
+    ambiguous = [cell for cell in cells if parse_number(cell, ".") != parse_number(cell, ",")]
+    if not ambiguous:
         return None
     facts = raw.header.grid.facts
-    if "separator" not in facts and facts.get("format") != "web page" and not any("," in cell for cell in open_cells):
+    if "separator" not in facts and facts.get("format") != "web page" and not any("," in cell for cell in ambiguous):
         return "."  # these were stored as numbers
     others = [cell for column in raw.sample for cell in column if re.fullmatch(r"[\d.,]+[.,]\d\d?", cell)]
     if len(marks := _marks_that_read_most(others)) == 1:
         return marks[0]
-    if settled or facts.get("separator") == ",":  # decimal commas come with other separators
-        return settled or "."
-    raise UnsettledError("decimal_mark", open_cells, ".,")
+    if earlier or facts.get("separator") == ",":  # decimal commas come with other separators
+        return earlier or "."
+    raise UnsettledError("decimal_mark", ambiguous, ".,")

@@ -1,4 +1,4 @@
-"""What the reader must ask a person. Each answer is a setting, so that it is not asked for again."""
+"""Questions that the user must answer before a file can be read. Each answer is a setting, so it is asked once."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def toml(value: Any) -> str:
-    """A value as TOML, on one line."""
+    """Formats a value as TOML, on one line."""
     if isinstance(value, dict):
         pairs = ", ".join(f"{tomlkit.key(key).as_string()} = {toml(each)}" for key, each in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
@@ -23,6 +23,8 @@ def toml(value: Any) -> str:
 
 
 class Answer(NamedTuple):
+    """One choice offered to the user: the setting `[section] key = value`, with a label that explains it."""
+
     label: str
     section: str
     key: str
@@ -33,7 +35,7 @@ class Answer(NamedTuple):
     is_private: bool = False  # the label has values that must not reach a log
 
     def added_to(self, current: Any) -> Any:
-        """A dict or a list is added to the current setting. Any other value, even a tuple, replaces it."""
+        """Returns the new setting: a dict or list is added to `current`, and all else, even a tuple, replaces it."""
         if isinstance(self.value, dict):
             return {**(current or {}), **self.value}
         if isinstance(self.value, list):
@@ -64,7 +66,7 @@ class Question(NamedTuple):
 
 
 def _together(questions: Sequence[Question]) -> str:
-    """TOML takes each key once, so this shows each question's first answer, merged with the others of its key."""
+    """Returns example settings with each question's first answer, merged by key since TOML takes each key once."""
     merged: dict[tuple[str, str], Answer] = {}
     for question in questions:
         answer = next(iter(question.answers), None)

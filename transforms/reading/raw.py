@@ -19,14 +19,14 @@ from transforms.reading.sources import Source
 
 SAMPLE_ROWS = 1_000
 CHUNK_ROWS = 200_000
-CELL_JOINT = "\x1f\x02"  # rows go to DuckDB as one text each, which is far quicker than cell by cell
+JOINER = "\x1f\x02"  # rows go to DuckDB as one text each, which is far quicker than cell by cell
 BLANKS = ("", "NULL", "\\N")  # SQL Server and MySQL write the last two for a missing value
 _table_numbers = count()
 
 
 @dataclass(eq=False)
 class RawTable:
-    """The rows below a header, in the columns file, row, overflows and c0, c1, … Blank cells are NULL.
+    """The rows below a header as text, in the columns file, row, overflows and c0, c1, … Blank cells are NULL.
 
     `overflows` says that the row has more cells than the header.
     """
@@ -53,7 +53,7 @@ class RawTable:
         return f"{first.name} and {len(others):,} more" if others else first.name
 
     def query(self, select: str) -> list[Any]:
-        """The rows of a query in which the table is called `raw`. Each query runs only once."""
+        """Returns the rows of a query in which the table is called `raw`. Results are cached."""
         if select not in self._results:
             self._results[select] = self.db.execute(f"WITH raw AS (FROM {self.relation}) FROM ({select})").fetchall()
         return self._results[select]
@@ -64,9 +64,9 @@ class RawTable:
 
 
 def _has_unclosed_quote(text: str, separator: str, width: int) -> bool:
-    """Whether a quoted cell has swallowed the next cell, or lines that look like whole rows of `width` cells."""
-    first, *later = (line.count(separator) + 1 for line in text.replace(CELL_JOINT, separator).strip().split("\n"))
-    cells = text.count(CELL_JOINT) + 1
+    """Returns whether a quoted cell has swallowed the next cell, or lines that look like rows of `width` cells."""
+    first, *later = (line.count(separator) + 1 for line in text.replace(JOINER, separator).strip().split("\n"))
+    cells = text.count(JOINER) + 1
     if not later:
         return cells < width and f'"{separator}' in text
     separated = [count for count in later if count > 1]
@@ -75,8 +75,8 @@ def _has_unclosed_quote(text: str, separator: str, width: int) -> bool:
 
 
 def _rows(file: int, source: Source, header: Header) -> Iterator[tuple[int, int, str]]:
-    """The numbers of the file and of each row below its header, and the row's cells as one text."""
-    separator, texts = header.grid.facts.get("separator"), map(CELL_JOINT.join, header.grid.all_rows())
+    """Yields the file's number, the row's number and the joined cells, for each row below the header."""
+    separator, texts = header.grid.facts.get("separator"), map(JOINER.join, header.grid.all_rows())
     from_header = header.grid.first_rows[max(0, header.rows_before_data - 1) :]
     width = statistics.mode([len(row) for row in from_header if row] or [1])
     row, text = 0, ""
@@ -99,14 +99,14 @@ def _insert_rows(db: Connection, relation: str, width: int, rows: Iterator[tuple
         db.register("chunk", {name: np.ascontiguousarray(chunk[name]) for name in ("file", "row", "text")})
         db.execute(
             f"""INSERT INTO {relation} SELECT file, "row", {overflows}, {cells}
-            FROM (SELECT *, string_split(text, {literal(CELL_JOINT)}) AS cells FROM chunk)
-            WHERE regexp_matches(text, '[^\\s{CELL_JOINT}]')"""
+            FROM (SELECT *, string_split(text, {literal(JOINER)}) AS cells FROM chunk)
+            WHERE regexp_matches(text, '[^\\s{JOINER}]')"""
         )
         db.unregister("chunk")
 
 
 def _insert_columns(db: Connection, relation: str, file: int, source: Source, columns: str | pd.DataFrame) -> None:
-    """A DataFrame's rows count from 0, as in pandas. In Parquet they count from 2, as if it had a header."""
+    """Inserts a DataFrame, whose rows count from 0, or Parquet, whose rows count from 2 as if it had a header."""
     db.register("chunk", db.sql(columns) if isinstance(columns, str) else columns)
     row = f"row_number() OVER () + {-1 if source.frame else 1}"
     try:
@@ -118,13 +118,13 @@ def _insert_columns(db: Connection, relation: str, file: int, source: Source, co
     db.unregister("chunk")
 
 
-def _loaded(db: Connection, files: list[tuple[Source, Header]]) -> RawTable:
+def _load(db: Connection, files: list[tuple[Source, Header]]) -> RawTable:
     relation, header = f"raw_{next(_table_numbers)}", files[0][1]
     cells = ", ".join(f"c{number} VARCHAR" for number in range(len(header.cells)))
     db.execute(f'CREATE TEMP TABLE {relation} (file INTEGER, "row" BIGINT, overflows BOOLEAN, {cells})')
-    for file, (source, own) in enumerate(files):
-        if own.grid.columns is not None:
-            _insert_columns(db, relation, file, source, own.grid.columns)
+    for file, (source, its_header) in enumerate(files):
+        if its_header.grid.columns is not None:
+            _insert_columns(db, relation, file, source, its_header.grid.columns)
     rows = chain.from_iterable(_rows(file, *each) for file, each in enumerate(files))
     _insert_rows(db, relation, len(header.cells), rows)
     header = header._replace(grid=Grid([], header.grid.facts))  # a workbook's cells are no longer needed
@@ -132,12 +132,12 @@ def _loaded(db: Connection, files: list[tuple[Source, Header]]) -> RawTable:
 
 
 def parse(db: Connection, sources: Iterable[Source], finder: HeaderFinder, notices: list[str]) -> list[RawTable]:
-    """One table for each header among the sources."""
-    alike = defaultdict[tuple[object, ...], list[tuple[Source, Header]]](list)
+    """Loads the files, and returns one table for each distinct header and format. Empty files get a notice."""
+    groups = defaultdict[tuple[object, ...], list[tuple[Source, Header]]](list)
     for source in sources:
         if header := finder.find(source.name, grids_of(db, source, finder.settings, finder.section)):
             facts = (value for fact, value in header.grid.facts.items() if fact != "sheet")
-            alike[source.kind, *facts, *header.cells].append((source, header))
+            groups[source.kind, *facts, *header.cells].append((source, header))
         else:
             notices.append(f"{source.name} is empty. Check the export that wrote it.")
-    return [_loaded(db, files) for files in alike.values()]
+    return [_load(db, files) for files in groups.values()]

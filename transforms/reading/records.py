@@ -1,4 +1,4 @@
-"""Reads the small tables (products, locations, plans, stock), where every row must be right."""
+"""Reads the small tables (products, locations, plans, stock) into Python lists. Every row of these must be valid."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,26 +24,26 @@ from transforms.reading.questions import OpenQuestionsError, Question
 from transforms.reading.raw import RawTable, parse
 from transforms.reading.sources import Given, find_sources
 from transforms.reading.table import Kind, Table
-from transforms.reading.units import is_measure, own_unit, split_unit, unit_in
+from transforms.reading.units import base_unit_of, is_measure, split_unit, unit_in
 from transforms.reading.values import is_number
 
-MOST_PROBLEMS_LISTED = 30
+MAX_LISTED = 30
 CODE_ROLES = ("sku", "location", "pinned_location", "aisle", "storage_class")
 WORDS_ROLES = ("name", "group", "storage_class", *CATEGORIES)  # in these, any space is a space
-SIGNED_ROLES = ("quantity", "x", "y", "z", "x1", "y1", "x2", "y2")  # a WMS lets stock fall below nothing
+SIGNED_ROLES = ("quantity", "x", "y", "z", "x1", "y1", "x2", "y2")  # a WMS lets stock fall below zero
 # The columns that may give a row's units.
 UNIT_ROLES = {"kg": "weight_unit", "l": "volume_unit", "cm": "length_unit", "m": "length_unit"}
 
-Row = tuple[str, dict[str, str]]  # its place, and its cells by role
+Row = tuple[str, dict[str, str]]  # its file and row number as text, and its cells by role
 
 
 @dataclass
 class Records:
-    """Cleaned cells by role. Problems are gathered, so that one message can list them all."""
+    """A table's cleaned cells by role (sku, location, …). Problems are gathered, so that one message lists all."""
 
     path: Given
     tables: list[Table] = field(default_factory=list)
-    places: list[str] = field(default_factory=list)  # file and row
+    places: list[str] = field(default_factory=list)  # each row's file and number, for messages
     cells: dict[str, list[str]] = field(default_factory=dict)
     values: dict[str, list[float]] = field(default_factory=dict)  # of the numeric roles; NaN where blank
     hashes: dict[str, str] = field(default_factory=dict)
@@ -58,11 +58,12 @@ class Records:
     def numbers(self, role: str, blank: float = np.nan) -> Array:
         return np.nan_to_num(np.array(self.values[role], float), nan=blank, posinf=np.inf)
 
-    def words(self, role: str, meanings: dict[str, Any], cure: str) -> Array:
+    def words(self, role: str, meanings: dict[str, Any], advice: str) -> Array:
+        """Translates a role's cells by `meanings`. An unknown word is recorded as a problem, with the `advice`."""
         known = {cell: meanings.get(plain(cell)) for cell in set(self.cells[role])}
         for index, cell in enumerate(self.cells[role]):
             if known[cell] is None:
-                self.complain(index, f"{role} '{cell}' is not understood. Write {cure}.")
+                self.complain(index, f"{role} '{cell}' is not understood. Write {advice}.")
         return np.array([known[cell] or meanings[""] for cell in self.cells[role]])
 
     def keep(self, indexes: list[int]) -> None:
@@ -79,27 +80,27 @@ class Records:
 
     def raise_problems(self) -> None:
         if self.problems:
-            listed, more = "\n".join(self.problems[:MOST_PROBLEMS_LISTED]), len(self.problems) - MOST_PROBLEMS_LISTED
+            listed, more = "\n".join(self.problems[:MAX_LISTED]), len(self.problems) - MAX_LISTED
             raise InputError(f"{listed}\n… and {more:,} more." if more > 0 else listed)
 
 
 def _refuse_too_many_rows(table: Table, rows_before: int) -> None:
     if most := table.kind.most_rows:
         query = f'SELECT file, "row" FROM cells WHERE filled("{table.kind.required[0]}") NOTNULL LIMIT 1 OFFSET ?'
-        for place in table.raw.db.execute(query, [most - rows_before]).fetchall():
+        for origin in table.raw.db.execute(query, [most - rows_before]).fetchall():
             raise InputError(
-                f"{table.place(*place)}: there may be at most {most:,} {table.kind.section}. "
+                f"{table.place(*origin)}: there may be at most {most:,} {table.kind.section}. "
                 "Merge some, or leave out those that are not needed."
             )
 
 
 def _without_units_and_totals(rows: list[Row], table: Table, records: Records) -> list[Row]:
-    """Of one file's rows, the first may give the columns' units, and the last their totals."""
+    """Drops a file's first row if it gives the columns' units, and its last if it gives their totals."""
     key, *other_keys = table.kind.required
     first = rows[0][1]
     if not plain(first[key]) and all(plain(cell) in ("", "pcs") or is_measure(cell) for cell in first.values()):
-        place, table.units = rows.pop(0)
-        records.details.append(f"{place} was taken for a row of units.")
+        origin, table.units = rows.pop(0)
+        records.details.append(f"{origin} was taken for a row of units.")
     last = rows[-1][1] if rows else {}
     others = [last[role] for role in other_keys if last and last[role]]
     if last and (all(map(is_number, others)) if is_total(last[key]) else not last[key] and not others):
@@ -113,21 +114,21 @@ def _data_rows(table: Table, records: Records, each_once: bool) -> list[Row]:
     query = f"""SELECT min((file, "row")), overflows, {cells} FROM cells WHERE is_kept
         GROUP BY {"" if each_once else "rowid, "}overflows, {cells} ORDER BY 1"""
     blank, title, found = dict.fromkeys(table.kind.names, ""), plain(table.title(key)), []
-    for place, overflows, *own in table.raw.db.execute(query).fetchall():
-        row = blank | {role: clean(cell) for role, cell in zip(roles, own, strict=True) if cell}
+    for origin, overflows, *texts in table.raw.db.execute(query).fetchall():
+        row = blank | {role: clean(cell) for role, cell in zip(roles, texts, strict=True) if cell}
         row |= {role: row[role].replace("\xa0", " ") for role in WORDS_ROLES if role in table.columns}
         if any(row.values()) and not (title and plain(row[key]) == title) and row[key] != "```":
-            found.append((place[0], (table.place(*place), row)))
-            cure = "more cells than headers. Put quotes around cells that hold a separator."
-            records.problems += [f"{table.place(*place)}: {cure}"] if overflows else []
+            found.append((origin[0], (table.place(*origin), row)))
+            advice = "more cells than headers. Put quotes around cells that hold a separator."
+            records.problems += [f"{table.place(*origin)}: {advice}"] if overflows else []
     if found and not any(row[key] for _, (_, row) in found):
         refuse_blank(table, key)
-    by_file = ([row for _, row in own] for _, own in groupby(found, key=lambda each: each[0]))
-    return [row for own in by_file for row in _without_units_and_totals(own, table, records)]
+    by_file = ([row for _, row in rows] for _, rows in groupby(found, key=lambda each: each[0]))
+    return [row for rows in by_file for row in _without_units_and_totals(rows, table, records)]
 
 
 def _unwrap_codes(rows: list[dict[str, str]]) -> None:
-    """Odoo and Tryton write "[code] Name", and the bare name for a record without a code."""
+    """Reduces Odoo's and Tryton's "[code] Name" to the code, in place. A record without a code keeps its name."""
     keys = sku_keys(row["sku"] for row in rows if row.get("sku"))
     for row in rows:
         if row.get("sku"):
@@ -141,35 +142,35 @@ def _unwrap_codes(rows: list[dict[str, str]]) -> None:
                     row[role] = each[1].strip()
 
 
-def _factor(table: Table, role: str, unit: str, own: str) -> float:
-    """What one of a unit is in the role's own unit. The settings must say so for one that is not known."""
+def _factor(table: Table, role: str, unit: str, base: str) -> float:
+    """Returns one `unit` in the role's unit, `base`, such as 0.001 for g in kg. Asks about an unknown unit."""
     given = {plain(name): factor for name, factor in table.settings.units.items()}
-    if not (factor := given.get(plain(unit)) or (unit_in(unit, own) or ("", 0.0))[1]):
-        answer = table.answer(f"so many {own}", "units", {unit: 0.5})._replace(needs_number=True)
-        text = f"the unit {unit[:40]!r} of {table.title(role)!r} is not known. What is one of it in {own}?"
+    if not (factor := given.get(plain(unit)) or (unit_in(unit, base) or ("", 0.0))[1]):
+        answer = table.answer(f"so many {base}", "units", {unit: 0.5})._replace(needs_number=True)
+        text = f"the unit {unit[:40]!r} of {table.title(role)!r} is not known. What is one of it in {base}?"
         skip = table.answer("do not read the column", "columns", {role: ""})
         table.ask([Question(f"{table.name}: {text}", [answer, skip])])
     return factor
 
 
 def _measures(records: Records, table: Table, role: str, start: int) -> Iterator[tuple[str, float]]:
-    """Each cell without its unit, and the unit's factor: the cell's own, else the header's, else the row's."""
+    """Yields each cell without its unit, and the factor of the cell's unit, else the header's, else the row's."""
     cells = [cell.lower() for cell in records.cells[role][start:]]
-    if not (own := own_unit(role)):
+    if not (base := base_unit_of(role)):
         yield from ((cell, 1.0) for cell in cells)
         return
     title = f"{table.title(role)} {table.units.get(role, '')}"
-    in_header = (unit_in(title, own) or re.findall(r"[(\[]([^\W\d]+)[)\]]", title) or [""])[0]
-    row_units = records.cells.get(UNIT_ROLES[own], [""] * len(records.places))[start:]
-    factor_of = cache(partial(_factor, table, role, own=own))
+    in_header = (unit_in(title, base) or re.findall(r"[(\[]([^\W\d]+)[)\]]", title) or [""])[0]
+    row_units = records.cells.get(UNIT_ROLES[base], [""] * len(records.places))[start:]
+    factor_of = cache(partial(_factor, table, role, base=base))
     for cell, row_unit in zip(cells, row_units, strict=True):
-        number, factor = split_unit(cell, own)
+        number, factor = split_unit(cell, base)
         unit = number not in NO_VALUE and (in_header or row_unit)
         yield number, factor or (factor_of(unit) if unit else 1.0)
 
 
 def decimal_mark_of(records: Records, table: Table, role: str, cells: Sequence[str]) -> str:
-    """Asks if the cells leave it open."""
+    """Returns the decimal mark of a role's cells, and raises a question if it is ambiguous."""
     try:
         return table.settings.decimal_mark or decimal_mark(table.raw, list(set(cells)), None) or "."
     except UnsettledError as fault:
@@ -199,7 +200,7 @@ def raw_tables(db: Connection, path: Given, finder: HeaderFinder, notices: list[
 
 
 def read_rows(records: Records, numeric: Iterable[str] = (), each_once: bool = False) -> Records:
-    """Fills in the rows of `records.tables`. With `each_once`, rows that agree in every column that is read are one."""
+    """Fills `records` from its tables, parsing the `numeric` roles. With `each_once`, equal rows count as one."""
     records.values = {role: [] for role in numeric}
     records.notices += unmatched_keep(records.tables)
     for table in records.tables:
@@ -211,7 +212,7 @@ def read_rows(records: Records, numeric: Iterable[str] = (), each_once: bool = F
         records.problems += table.problems
         start, rows = len(records.places), _data_rows(table, records, each_once)
         _unwrap_codes([row for _, row in rows])
-        records.places += [place for place, _ in rows]
+        records.places += [origin for origin, _ in rows]
         for role in table.kind.names:
             records.cells.setdefault(role, []).extend(row[role] for _, row in rows)
         for role in table.columns.keys() & CODE_ROLES:
@@ -234,7 +235,7 @@ def refuse_no_rows(records: Records, kind: Kind) -> None:
 def read_records(
     path: Given, kind: Kind, settings: FileSettings, numeric: Iterable[str] = (), each_once: bool = False
 ) -> Records:
-    """A file may have no rows if its kind allows that."""
+    """Reads a file, folder or DataFrame as this kind of table. `numeric` and `each_once` are as in `read_rows`."""
     records = Records(path)
     with connect() as db:
         raws = raw_tables(db, path, kind.header_finder(settings), records.notices)

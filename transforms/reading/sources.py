@@ -18,7 +18,7 @@ from pickface.model.run_id import RUN_ID_GLOB
 from transforms.reading.frames import Frame
 
 # By the kind of file. Workbooks and web pages are read into memory whole.
-MOST_BYTES = {"text": 8 * 2**30, "parquet": 8 * 2**30, "archive": 8 * 2**30, "workbook": 2**30, "markup": 2**28}
+MAX_BYTES = {"text": 8 * 2**30, "parquet": 8 * 2**30, "archive": 8 * 2**30, "workbook": 2**30, "markup": 2**28}
 SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".psv", ".dat", ".gz", ".zip", ".parquet", ".pq"}
 SUFFIXES |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 ARCHIVE_FAULTS = (
@@ -41,6 +41,8 @@ Given = Path | Frame  # a table, as a user gives it
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """One file or DataFrame that holds a table."""
+
     name: str  # as the user knows it
     path: Path  # unpacked
     kind: str  # text, markup, workbook, parquet or frame
@@ -50,7 +52,7 @@ class Source:
 
 
 def natural_key(text: str) -> list[tuple[int, int, str]]:
-    """Sorts file 2 before file 10."""
+    """Returns a sort key that compares digits as numbers, so that "file 2" comes before "file 10"."""
     parts = re.findall(r"[0-9]+|[^0-9]+", text.casefold())
     return [(0, int(part), "") if part[0] in "0123456789" else (1, 0, part) for part in parts]
 
@@ -64,9 +66,9 @@ def _is_hidden(relative: Path) -> bool:
 
 
 def _refuse_too_large(name: str, kind: str, size_bytes: int) -> None:
-    if size_bytes > MOST_BYTES[kind]:
-        cure = "Export it as CSV" if kind in ("workbook", "markup") else "Split it into smaller files"
-        raise InputError(f"{name} holds more than {MOST_BYTES[kind] / 2**30:g} GiB. {cure}.")
+    if size_bytes > MAX_BYTES[kind]:
+        advice = "Export it as CSV" if kind in ("workbook", "markup") else "Split it into smaller files"
+        raise InputError(f"{name} holds more than {MAX_BYTES[kind] / 2**30:g} GiB. {advice}.")
 
 
 def _unpacked(stream: IO[bytes] | gzip.GzipFile, name: str, scratch: Path) -> Path:
@@ -78,20 +80,20 @@ def _unpacked(stream: IO[bytes] | gzip.GzipFile, name: str, scratch: Path) -> Pa
 
 
 def _kind_and_size(path: Path) -> tuple[str, int]:
-    """The first bytes say what a file is: many an .xls is really text. The size is in bytes, unpacked if known."""
+    """Returns a file's kind by its first bytes, as many an .xls is text, and its size in bytes, unpacked if known."""
     with path.open("rb") as file:
         start = file.read(2_000)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with zipfile.ZipFile(path) as archive:
             is_workbook = {"[Content_Types].xml", "content.xml"}.intersection(archive.namelist())
             return "workbook" if is_workbook else "archive", sum(each.file_size for each in archive.infolist())
-    signs = {b"\x1f\x8b": "archive", b"PAR1": "parquet", b"\xd0\xcf\x11\xe0": "workbook"}
+    signatures = {b"\x1f\x8b": "archive", b"PAR1": "parquet", b"\xd0\xcf\x11\xe0": "workbook"}
     as_text = "markup" if MARKUP.match(start.replace(b"\0", b"")) else "text"  # UTF-16 has zero bytes
-    return next((kind for sign, kind in signs.items() if start.startswith(sign)), as_text), path.stat().st_size
+    return next((kind for magic, kind in signatures.items() if start.startswith(magic)), as_text), path.stat().st_size
 
 
 def _members(name: str, path: Path, scratch: Path) -> Iterator[tuple[str, Path]]:
-    """The name and the unpacked copy of each table in a .gz or .zip."""
+    """Yields the name and an unpacked copy of each table in a .gz or .zip."""
     if not zipfile.is_zipfile(path):
         yield name, _unpacked(gzip.GzipFile(path), name, scratch)
         return
@@ -137,7 +139,7 @@ def _in_folder(folder: Path, ignore: Collection[Given], notices: list[str]) -> l
 def find_sources(
     paths: Sequence[Given], scratch: Path, notices: list[str], ignore: Collection[Given] = ()
 ) -> Iterator[Source]:
-    """The tables in the order given; in a folder or archive, by name."""
+    """Yields the tables in the order given, and by name within a folder or archive. Unpacks into `scratch`."""
     for given in paths:
         if isinstance(given, Frame):
             yield Source(given.name, Path(), "frame", time.time(), given.sha256(), given)
@@ -146,8 +148,8 @@ def find_sources(
             if not given.exists():
                 raise InputError(f"{given}: no such file or folder. Check the path.")
             for path in _in_folder(given, ignore, notices) if given.is_dir() else [given]:
-                plain = path if path.is_file() else _unpacked(path.open("rb"), str(path), scratch)  # a pipe
+                regular = path if path.is_file() else _unpacked(path.open("rb"), str(path), scratch)  # a pipe
                 name = str(path).encode(errors="surrogateescape").decode(errors="replace")
-                yield from _in_file(name, plain, path.stat().st_mtime, scratch)
+                yield from _in_file(name, regular, path.stat().st_mtime, scratch)
         except OSError as fault:
             raise InputError(f"{given} cannot be read ({fault}). Check the file and its permissions.") from None

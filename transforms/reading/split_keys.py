@@ -1,4 +1,4 @@
-"""Checks, on every row, that no unread column makes several goods of one SKU, or several bins of one code."""
+"""Asks about an unused column that may be part of a key: a size that splits an SKU, or an area that splits a bin."""
 
 import re
 
@@ -6,9 +6,9 @@ from pickface.errors import a_few
 from transforms.reading.headers import any_of
 from transforms.reading.questions import Question
 from transforms.reading.table import Table
-from transforms.reading.values import ENOUGH, is_fixed_by, kinds, mostly, spread
+from transforms.reading.values import MIN_SAMPLE, is_fixed_by, mostly, spread, value_counts
 
-SEVERAL = 3  # SKUs or bins; fewer may be slips
+MIN_CASES = 3  # SKUs or bins; fewer may be typing errors
 NOTABLE_SHARE = 0.2
 VARIANT = any_of(
     r"\bsize,variant,variation,\boption,colou?r,größe,groesse,farbe,taille,pointure,couleur,talla,tamanho,taglia,colore,"
@@ -24,11 +24,11 @@ _are_sizes = mostly(lambda cell: re.fullmatch(r"[2-6]?X{0,3}[SL]|M", cell.upper(
 
 
 def variant(table: Table, column: int) -> Question | None:
-    """A size or a colour that makes several goods of one SKU."""
+    """Returns a question if the column is a size or a colour that varies within SKUs, making several goods of each."""
     text = table.words[column]
     if re.search(NOT_A_VARIANT, text) or not (re.search(VARIANT, text) or _are_sizes(table, column)):
         return None
-    if (split := spread(table, table.sql("sku"), f"filled(c{column})")).with_several_values < SEVERAL:
+    if (split := spread(table, table.sql("sku"), f"filled(c{column})")).with_several_values < MIN_CASES:
         return None
     joined = {"sku": [*map(table.as_setting, [*table.parts("sku"), column])]}
     return Question(
@@ -39,13 +39,17 @@ def variant(table: Table, column: int) -> Question | None:
 
 
 def storage_type(table: Table, column: int) -> Question | None:
-    """An area in which the codes of another come again, so that one code is two bins."""
-    text, areas = table.words[column], sorted(kinds(table, column)) if "location" in table.columns else []
+    """Returns a question if the column is an area, and the same bin codes occur in several areas."""
+    text, areas = table.words[column], sorted(value_counts(table, column)) if "location" in table.columns else []
     if not areas[1:] or not re.search(AREA, text) or re.search(NOT_AN_AREA, text):
         return None
     split = spread(table, f"(coalesce({table.sql('site')} || ' ', '') || {table.sql('location')})", f"c{column}")
     is_branch = is_fixed_by("order_id")(table, table.columns["location"])  # in a shop's export
-    if split.groups < ENOUGH or split.with_several_values < max(SEVERAL, NOTABLE_SHARE * split.groups) or is_branch:
+    if (
+        split.groups < MIN_SAMPLE
+        or split.with_several_values < max(MIN_CASES, NOTABLE_SHARE * split.groups)
+        or is_branch
+    ):
         return None
     header, joined = str(table.as_setting(column)), [*map(table.as_setting, [column, *table.parts("location")])]
     return Question(

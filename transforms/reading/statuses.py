@@ -1,17 +1,17 @@
-"""The words by which a row says whether it was picked: statuses, kinds of line, and yes or no."""
+"""Interprets the words by which a row of an order file says whether it was picked: statuses, line types and flags."""
 
 import re
 
 from transforms.reading.headers import any_of, plain
 
-COUNTS = ""  # in place of a reason to leave the row out
+COUNTS = ""  # the meaning of a row that counts. Every other meaning is a reason to leave the row out.
 YES_NO = dict.fromkeys(["1", "10", "true", "t", "yes", "y", "x", "tak", "ja", "oui", "si", "sim", "да"], True)
 YES_NO |= dict.fromkeys(["wahr", "vrai", "prawda", "verdadero", "vero"], True)
 YES_NO |= dict.fromkeys(["", "0", "00", "false", "f", "no", "n", "nie", "nein", "non", "nao", "nee", "нет"], False)
 YES_NO |= dict.fromkeys(["falsch", "faux", "falsz", "falso"], False)
 NOT_SET = {word for word, is_yes in YES_NO.items() if not is_yes} | {"null", "none", "nan", "na", "nat"}
 
-# Patterns match a whole cell, made plain.
+# Patterns match a whole cell, in lower case and without accents, spaces and punctuation.
 _OF = "(wc|order|line|item|fully|buyer|customer|auftrag|bestellung|commande|pedido|ordine|zamowienie|заказ)?"
 CANCELLED = _OF + any_of(
     "cancell?(ed|ad[oa])(by.*)?,annul(é|ée|lat[oa]|leret|erad),anulad[oa],anulowan[aey],storniert,stornován[oa]?,geannuleerd,"
@@ -94,19 +94,19 @@ SERVICE_FLAG = _IS + any_of(
 GOODS_FLAG = _IS + any_of("requires? shipping,shippable,physical,goods,stock item,stocked,lagerartikel") + _THING
 
 
-def _among(meanings: dict[str, str], word: str) -> str | None:
+def _first_match(meanings: dict[str, str], word: str) -> str | None:
     return next((reason for reason, pattern in meanings.items() if re.fullmatch(pattern, word)), None)
 
 
 def status_meaning(cell: str) -> str | None:
-    """Why such a row is left out, or COUNTS. None if the cell is not understood."""
-    return _among(STATUSES, plain(cell))
+    """Returns why a row with this status is left out, or PICKED if it counts. None if the status is unknown."""
+    return _first_match(STATUSES, plain(cell))
 
 
 def kind_meaning(header_words: str, cell: str) -> str | None:
-    """The same for a kind of line or of movement."""
+    """Returns why a row with this type of line or movement is left out, or PICKED. None if the type is unknown."""
     word = plain(cell)
     for pattern, goods_say in ((SERVICE_FLAG, False), (GOODS_FLAG, True)):
         if word and word in YES_NO and re.fullmatch(pattern, header_words):
             return COUNTS if YES_NO[word] == goods_say else "not goods"
-    return _among(KINDS, word)
+    return _first_match(KINDS, word)

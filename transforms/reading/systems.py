@@ -1,21 +1,21 @@
-"""The order exports of shops and ERPs, which are recognised by their headers and need no settings."""
+"""Lists the order exports of shop systems and ERPs, which are recognised by their headers and need no settings."""
 
 from typing import NamedTuple
 
 from transforms.reading.headers import Names, in_turn
 
 
-class Export(NamedTuple):
+class SystemExport(NamedTuple):
     system: str
-    names: Names  # these beat the usual headers
-    fills_down: bool = False  # an order's own cells stand on its first row only
-    signs: tuple[str, ...] = ("order_id", "sku")  # the roles by whose headers it is recognised
-    marks: tuple[str, ...] = ()  # headers of which it must have one too
+    names: Names  # the headers of each role, such as sku. They beat the general ones in `headers`.
+    fills_down: bool = False  # an order's id, date and status are on its first row only
+    key_roles: tuple[str, ...] = ("order_id", "sku")  # the roles by whose headers it is recognised
+    markers: tuple[str, ...] = ()  # headers of which it must have one too
     numbers_lines: bool = False  # an order is one row, whose lines are in columns numbered 1, 2, …
 
 
 EXPORTS = [
-    Export(
+    SystemExport(
         "Shopify",
         in_turn(
             order_id="Name",
@@ -27,8 +27,10 @@ EXPORTS = [
         ),
         fills_down=True,
     ),
-    Export("Amazon", in_turn(order_id="amazon-order-id", sku="sku", quantity="quantity", ordered_at="purchase-date")),
-    Export(
+    SystemExport(
+        "Amazon", in_turn(order_id="amazon-order-id", sku="sku", quantity="quantity", ordered_at="purchase-date")
+    ),
+    SystemExport(
         "SAP",
         in_turn(
             order_id="vbeln,tanum,Sales Document",
@@ -40,12 +42,12 @@ EXPORTS = [
             cancelled="abgru,Reason for Rejection",
         ),
     ),
-    Export(
+    SystemExport(
         "WooCommerce",
         in_turn(order_id="Order Number", sku="SKU", quantity="Quantity (- Refund)"),
-        signs=("order_id", "quantity"),
+        key_roles=("order_id", "quantity"),
     ),
-    Export(
+    SystemExport(
         "WooCommerce",
         in_turn(
             order_id="order_id,order_number",
@@ -55,11 +57,11 @@ EXPORTS = [
         ),
         numbers_lines=True,
     ),
-    Export(
+    SystemExport(
         "WooCommerce",
         in_turn(order_id="order_id", sku="item_sku", quantity="item_quantity", returned="item_refunded_qty"),
     ),
-    Export(
+    SystemExport(
         "Odoo",
         in_turn(
             order_id="Order Reference,name,order_line/order_id/name,order_line/order_id",
@@ -73,7 +75,7 @@ EXPORTS = [
         ),
         fills_down=True,
     ),
-    Export(
+    SystemExport(
         "Odoo",
         in_turn(
             order_id="Order Reference,Transfer,picking_id,Source Document",
@@ -83,7 +85,7 @@ EXPORTS = [
             customer_id="Customer,order_partner_id,Destination Address",
         ),
     ),
-    Export(
+    SystemExport(
         "Tryton",
         in_turn(
             order_id="Number",
@@ -93,7 +95,7 @@ EXPORTS = [
         ),
         fills_down=True,
     ),
-    Export(
+    SystemExport(
         "ERPNext",
         in_turn(
             order_id="ID",
@@ -111,7 +113,7 @@ EXPORTS = [
         ),
         fills_down=True,
     ),
-    Export(
+    SystemExport(
         "ERPNext",
         in_turn(
             order_id="name,ID",
@@ -121,7 +123,7 @@ EXPORTS = [
             ordered_at="transaction_date,posting_date,Date",
         ),
         fills_down=True,
-        marks=("~", "Column Labels:"),
+        markers=("~", "Column Labels:"),
     ),
-    Export("Business Central", in_turn(order_id="Document No.", sku="No.", line_kind="Type"), marks=("Type",)),
+    SystemExport("Business Central", in_turn(order_id="Document No.", sku="No.", line_kind="Type"), markers=("Type",)),
 ]

@@ -1,4 +1,4 @@
-"""A table whose columns have been given roles, such as sku or quantity."""
+"""A file's table with its column mapping: which column serves each role, such as sku or quantity."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,29 +11,29 @@ from transforms.reading.header_row import HeaderFinder
 from transforms.reading.headers import VAGUE, Names, key_of, words
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
 from transforms.reading.raw import RawTable
-from transforms.reading.systems import Export
+from transforms.reading.systems import SystemExport
 
-KEY_JOINT = "-"  # between the parts of a key that is made of several columns
+KEY_SEPARATOR = "-"  # between the parts of a key that is made of several columns
 Test = Callable[["Table", int], object]  # of a column
 
 
 class Rule(NamedTuple):
-    """What a role asks of a column besides its header."""
+    """What a role requires of a column's values, besides a known header."""
 
     contradicts: Test = lambda table, column: False  # its values rule it out
-    doubts: Mapping[str, Test] = {}  # each puts it behind any other column that could serve, and says why
-    matters: bool = False  # a wrong or missing column changes the result, so doubt is a question
+    objections: Mapping[str, Test] = {}  # by reason; each ranks the column behind the other candidates
+    is_important: bool = False  # a wrong or missing column changes the result, so ambiguity is a question
     shares_with: str = ""  # a role whose column may serve this one too
 
 
 class Kind(NamedTuple):
-    """A kind of table, such as orders."""
+    """How one kind of table, such as orders or products, is recognised and read."""
 
     section: str  # of the settings
-    names: Names
+    names: Names  # the known headers of each role
     required: tuple[str, ...]
     rules: Mapping[str, Rule] = {}
-    exports: Sequence[Export] = ()
+    exports: Sequence[SystemExport] = ()
     most_rows: int | None = None
     may_be_empty: bool = False
     unread: tuple[str, ...] = ()  # roles that get no column
@@ -52,6 +52,8 @@ class Kind(NamedTuple):
 
 @dataclass(eq=False)
 class Table:
+    """Raw rows with the column of each role, and the questions left open. Columns are numbered from 0."""
+
     raw: RawTable
     kind: Kind
     settings: FileSettings
@@ -81,11 +83,12 @@ class Table:
         return [words(cell[:120]) for cell in self.header]
 
     @cached_property
-    def export(self) -> Export | None:
+    def export(self) -> SystemExport | None:
+        """Returns the known system whose export has these headers, if any."""
         keys = set(self.keys)
         for export in self.kind.exports:
-            known = all(keys.intersection(export.names[role]) for role in export.signs)
-            known &= not export.marks or any(mark in self.header for mark in export.marks)
+            known = all(keys.intersection(export.names[role]) for role in export.key_roles)
+            known &= not export.markers or any(marker in self.header for marker in export.markers)
             # A column that is plainly the SKU beats the one that an export would take.
             if known and (export.fills_down or "sku" not in keys or "sku" in export.names["sku"]):
                 return export
@@ -93,7 +96,7 @@ class Table:
 
     @cached_property
     def kept(self) -> dict[int, list[str]]:
-        """The columns that the setting `keep` names, and their values that count."""
+        """Returns the columns that the setting `keep` names, each with the values whose rows count."""
         found = ((self.named(wanted), values) for wanted, values in self.settings.keep.items())
         return {columns[0]: [*map(str, values)] for columns, values in found if columns}
 
@@ -103,34 +106,35 @@ class Table:
 
     @property
     def guessed_encoding(self) -> str | None:
-        """The code page, if that was detected. Unicode is certain."""
+        """Returns the code page if it was detected. None if it was set, or is Unicode or ASCII, which are certain."""
         encoding = self.raw.header.grid.facts.get("encoding", "utf-8").lower()
         return None if self.settings.encoding or encoding.startswith(("utf", "ascii")) else encoding
 
     def named(self, wanted: Column) -> list[int]:
-        """The columns that a setting may mean by a header or number, best first."""
+        """Returns the columns that a setting may mean by a header or by a number from 1, best first."""
         if isinstance(wanted, str) and (named := [n for n, key in enumerate(self.keys) if key == key_of(wanted)]):
             named.sort(key=lambda column: not any(self.sample(column)))
             return [column for column in named if self.header[column] == wanted] or named
         return [int(wanted) - 1] if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.header) else []
 
     def as_setting(self, column: int) -> str | int:
-        """Its header or, if that would not find it, its number."""
+        """Returns how a setting names the column: by its header or, if that would not find it, by its number."""
         header = self.header[column]
         return header if self.raw.header.row and header and self.named(header) == [column] else column + 1
 
     def parts(self, role: str) -> list[int]:
+        """Returns a role's columns: none, one, or the several that make up a key."""
         return [self.columns[role], *self.joined.get(role, ())] if role in self.columns else []
 
     def lacks(self, role: str) -> bool:
-        """Whether the settings name a column for the role that is not there."""
+        """Returns whether the settings name a column for the role that is not there."""
         return not all(map(self.named, parts_of(self.settings.columns.get(role, ""))))
 
     def may_have(self, role: str) -> bool:
         return role in self.columns or bool(self.candidates.get(role))
 
     def has_vague(self, role: str) -> bool:
-        """Whether the role was given its column by a vague header, such as "Code"."""
+        """Returns whether the role got its column by a vague header, such as "Code"."""
         is_vague = self.kind.names[role].get(key_of(self.title(role)), 0) >= VAGUE
         return is_vague and not self.export and role not in self.settings.columns
 
@@ -139,25 +143,27 @@ class Table:
         return [column for column in range(len(self.header)) if column not in used]
 
     def unexplained(self) -> list[int]:
-        """The unused columns that hold something, and of which the settings say nothing."""
+        """Returns the unused columns that hold something, and of which the settings say nothing."""
         return [each for each in self.unused() if each not in self.ignored | self.kept.keys() and self.filled(each)]
 
     def title(self, role: str) -> str:
         return " + ".join(self.header[column] for column in self.parts(role))
 
     def sql(self, role: str) -> str:
-        """The role's cell, as an expression on the raw table."""
+        """Returns the role's cell as an SQL expression on the raw table."""
         cells = [f"filled(c{column})" for column in self.parts(role)]
-        return f"nullif(concat_ws('{KEY_JOINT}', {', '.join(cells)}), '')" if cells[1:] else [*cells, "NULL"][0]
+        return f"nullif(concat_ws('{KEY_SEPARATOR}', {', '.join(cells)}), '')" if cells[1:] else [*cells, "NULL"][0]
 
     def sample(self, column: int) -> list[str]:
         return self.raw.sample[column]
 
     def sample_of(self, role: str) -> list[str]:
-        return [KEY_JOINT.join(filter(None, cells)) for cells in zip(*map(self.sample, self.parts(role)), strict=True)]
+        return [
+            KEY_SEPARATOR.join(filter(None, cells)) for cells in zip(*map(self.sample, self.parts(role)), strict=True)
+        ]
 
     def filled(self, column: int) -> int:
-        """How many of all rows have a cell in the column."""
+        """Returns how many rows have a cell in the column."""
         return self.raw.filled[column]
 
     def examples(self, column: int) -> str:
@@ -172,16 +178,16 @@ class Table:
     def answer(self, label: str, key: str, value: Any) -> Answer:
         return Answer(label, self.kind.section, key, value, getattr(self.settings, key))
 
-    def taking(self, role: str, column: int, doubt: str = "") -> Answer:
-        """The answer that gives a role this column. What the settings say for files of another form stays."""
+    def taking(self, role: str, column: int, objection: str = "") -> Answer:
+        """Returns the answer that gives a role this column, and keeps what the settings say for other files."""
         key, value = "columns", {role: self.as_setting(column)}
         if self.lacks(role) and not self.settings.columns_required:
             key, value = "aliases", {self.header[column]: role}
-        label = f"{self.header[column]!r} ({self.examples(column)})" + (f", though it {doubt}" if doubt else "")
+        label = f"{self.header[column]!r} ({self.examples(column)})" + (f", though it {objection}" if objection else "")
         return self.answer(label, key, value)._replace(column=self.header[column])
 
     def offering(self, role: str, columns: Iterable[int]) -> list[Answer]:
-        """The same for columns that may hold anything, such as customers' names. Only a terminal shows their values."""
+        """Returns answers that give a role each column. Values may be personal, so only a terminal shows them."""
         return [self.taking(role, each)._replace(is_private=bool(self.raw.header.row)) for each in columns]
 
     def ignoring(self, *columns: int) -> Answer:
@@ -189,6 +195,6 @@ class Table:
         return self.answer(label, "ignore", [str(self.as_setting(column)) for column in columns])
 
     def ask(self, questions: Iterable[Question]) -> None:
-        """Stops reading if there are any."""
+        """Raises OpenQuestionsError if there are any questions."""
         if questions := list(questions):
             raise OpenQuestionsError(questions, [self])

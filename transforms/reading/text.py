@@ -17,10 +17,10 @@ def encoding_of(path: Path) -> str:
 
 
 @contextmanager
-def open_text(path: Path, name: str, encoding: str, cure: str = "Save it as UTF-8.") -> Iterator[TextIO]:
-    """`name` is the file as the user knows it."""
+def open_text(path: Path, name: str, encoding: str, advice: str = "Save it as UTF-8.") -> Iterator[TextIO]:
+    """Opens a text file, and turns decoding errors into an InputError with the user's `name` for it and `advice`."""
     try:
         with path.open(encoding="utf-8-sig" if encoding == "utf-8" else encoding) as file:
             yield file
     except UnicodeError as fault:
-        raise InputError(f"{name} is not valid {encoding} ({fault}). {cure}") from None
+        raise InputError(f"{name} is not valid {encoding} ({fault}). {advice}") from None

@@ -1,4 +1,4 @@
-"""Units of weight, length, volume and quantity, wherever a file gives them: in a cell, a header or a column."""
+"""Recognises and converts units of weight, length, volume and quantity, in a cell, a header or a column of units."""
 
 import re
 
@@ -7,7 +7,7 @@ from transforms.reading.headers import any_of, plain, words
 KG_A_POUND = 0.45359237
 LITRES_A_CUBIC_INCH = 0.016387064
 
-# By the ending of a role: what one of each unit is in ours.
+# For each base unit, which ends the name of a role such as weight_kg: what one of each other unit is in it.
 FACTORS = {
     "kg": {
         "kgs?|kgm|kilos?|kilogram(me)?s?": 1.0,
@@ -36,7 +36,7 @@ FACTORS = {
     },
 }
 FACTORS["m"] = {pattern: cm / 100 for pattern, cm in FACTORS["cm"].items()}
-# Units of a quantity. The patterns match a whole cell, made plain.
+# Units of a quantity. The patterns match a whole cell, in lower case and without accents or punctuation.
 PIECES = any_of(
     ",e?a,each,eaches,pce?s?,pieces?,units?,u,un,und,nos?,st,stk,stück,szt,sztuka,uds?,unidad(e|es)?,unités?,pz,stuks?,"
     "шт,個,个,件"
@@ -45,37 +45,37 @@ PACKS = any_of("cs,cases?,box(es)?,bx,ctn,cartons?,kar(ton)?,pal,plt,pallets?,pk
 DOZENS = any_of("dz,doz,dozens?,dutzend")
 
 
-def own_unit(role: str) -> str | None:
+def base_unit_of(role: str) -> str | None:
     return next((unit for unit in FACTORS if role.endswith(f"_{unit}")), None)
 
 
-def unit_in(text: str, own: str) -> tuple[str, float] | None:
-    """The unit that a header or cell names, and its factor."""
-    for pattern, factor in FACTORS[own].items():
+def unit_in(text: str, base: str) -> tuple[str, float] | None:
+    """Returns the unit that a header or cell names and its factor to the `base` unit, or None."""
+    for pattern, factor in FACTORS[base].items():
         if found := re.search(rf"\b({pattern})\b", words(text.replace("/", " "))):
             return found[0], factor
     return None
 
 
 def without_unit(header: str, role: str) -> str:
-    """The header made plain, less any unit of the role's measure: "weight" for "Weight in lb"."""
-    found = (own := own_unit(role)) and unit_in(header, own)
+    """Returns the normalized header without its unit, as "weight" for "Weight in lb". Blank if it names none."""
+    found = (base := base_unit_of(role)) and unit_in(header, base)
     return plain(re.sub(rf"\b(in )?{found[0]}\b", "", words(header.replace("/", " ")))) if found else ""
 
 
 def pieces_in(unit: str) -> float | None:
-    """How many pieces one of the unit is, where that is the same everywhere."""
+    """Returns how many pieces the unit is, if that is the same everywhere, as for each and dozen."""
     return 1.0 if re.fullmatch(PIECES, plain(unit)) else 12.0 if re.fullmatch(DOZENS, plain(unit)) else None
 
 
 def is_measure(unit: str) -> bool:
-    return any(split_unit(f"1 {unit.lower()}", own)[1] for own in FACTORS)
+    return any(split_unit(f"1 {unit.lower()}", base)[1] for base in FACTORS)
 
 
-def split_unit(cell: str, own: str) -> tuple[str, float | None]:
-    """'500 g' as '500' and 0.001. A cell without a known unit stays whole."""
+def split_unit(cell: str, base: str) -> tuple[str, float | None]:
+    """Splits '500 g' into '500' and 0.001, its factor to the `base` unit kg. Without a known unit, that is None."""
     if parts := re.fullmatch(r"([\d.,' ]*\d) ?([^\W\d].*)", cell):
-        for pattern, factor in FACTORS[own].items():
+        for pattern, factor in FACTORS[base].items():
             if re.fullmatch(pattern, words(parts[2])):
                 return parts[1], factor
     return cell, None

@@ -1,4 +1,4 @@
-"""Remembers how each table was mapped, so that a later night notices if a file of the same form maps otherwise."""
+"""Remembers which column served each role (sku, quantity, …), to notice when a similar file is later read otherwise."""
 
 import json
 from collections.abc import Iterable
@@ -8,34 +8,35 @@ from transforms.reading.headers import key_of
 from transforms.reading.questions import Question
 from transforms.reading.table import Table
 
-SAME_FORM = 0.3  # of two files' headers must agree
+MIN_SIMILARITY = 0.3  # the Jaccard index of two files' headers, from which they count as the same export
 
 
-def _likeness(header: list[str], table: Table) -> float:
-    own, others = set(map(key_of, header)), set(table.keys)
-    return len(own & others) / max(1, len(own | others))
+def _similarity(header: list[str], table: Table) -> float:
+    keys, others = set(map(key_of, header)), set(table.keys)
+    return len(keys & others) / max(1, len(keys | others))
 
 
 def _changes(db: Connection, table: Table) -> list[str]:
-    """Notices for roles that matter and have another column than before. Asks if the earlier one is still there."""
+    """Returns notices for important roles whose column has changed. Asks if the earlier column is still there."""
     query = "SELECT header, file, columns, chosen FROM readings WHERE kind = ? ORDER BY rowid DESC"
     earlier = db.execute(query, [table.kind.title]).fetchall()
-    header, file, columns, chosen = max(earlier, key=lambda row: _likeness(row[0], table), default=([], "", "{}", []))
+    header, file, columns, chosen = max(earlier, key=lambda row: _similarity(row[0], table), default=([], "", "{}", []))
     notices = []
-    for role, before in json.loads(columns).items() if _likeness(header, table) >= SAME_FORM else ():
-        matters = role in table.kind.required or table.kind.rule(role).matters
+    for role, before in json.loads(columns).items() if _similarity(header, table) >= MIN_SIMILARITY else ():
+        is_important = role in table.kind.required or table.kind.rule(role).is_important
         is_automatic = role in chosen and role not in table.settings.columns
-        if matters and is_automatic and key_of(before) != key_of(table.title(role)):
+        if is_important and is_automatic and key_of(before) != key_of(table.title(role)):
             now = f"{table.title(role)!r}" if role in table.columns else "no column"
-            said = f"{table.name}: the {role} is now {now}, but in {file} on an earlier night it was {before!r}."
+            change = f"{table.name}: the {role} is now {now}, but in {file} on an earlier night it was {before!r}."
             if still := set(table.named(before)).intersection(table.unexplained()):
                 answers = [table.taking(role, column) for column in [*still, *table.parts(role)]]
-                table.ask([Question(f"{said} Which is right?", [*answers, table.ignoring(*still)])])
-            notices.append(f"{said} If that is wrong, set {table.setting('columns')}.")
+                table.ask([Question(f"{change} Which is right?", [*answers, table.ignoring(*still)])])
+            notices.append(f"{change} If that is wrong, set {table.setting('columns')}.")
     return notices
 
 
 def compare_and_remember(db: Connection, tables: Iterable[Table]) -> list[str]:
+    """Stores the tables' column mappings, and returns notices of how they differ from those of earlier runs."""
     latest = {(table.kind.title, *table.header): table for table in tables}.values()
     notices = [notice for table in latest for notice in _changes(db, table)]
     for table in latest:

@@ -1,4 +1,4 @@
-"""Adds order files to the store, so that nothing counts twice and nothing is lost."""
+"""Adds order files to the store (the DuckDB database of the history), so that nothing counts twice or is lost."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from transforms.reading.raw import RawTable, parse
 from transforms.reading.sources import Given, Source, find_sources
 from transforms.reading.table import Table
 from transforms.store.order_files import store_rows
-from transforms.store.order_headers import as_heads, heads_have_lines, may_be_heads
+from transforms.store.order_headers import as_headers, headers_have_lines, may_be_headers
 from transforms.store.order_history import resolve_resent
 from transforms.store.picker_names import PickerNames, hide_picker_names
 from transforms.store.quality_checks import check_new_skus
@@ -29,6 +29,8 @@ READER_VERSION = 7
 
 @dataclass
 class Loaded:
+    """What one call of `load_orders` was given, and the files that it had to read."""
+
     given: Sequence[Given]
     read: list[OrderFile] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)  # of every file given, by name
@@ -44,8 +46,8 @@ def _read_with(settings: OrderSettings) -> str:
     return f"{READER_VERSION} {settings.model_dump_json(include=READING_KEYS, exclude_defaults=True)}"
 
 
-def _unread(db: Connection, sources: list[Source], settings: OrderSettings, loaded: Loaded) -> dict[Source, int]:
-    """The file_id of each file that is new, and is entered in `files`, or that was read in another way."""
+def _files_to_read(db: Connection, sources: list[Source], settings: OrderSettings, loaded: Loaded) -> dict[Source, int]:
+    """Registers new files in `files`. Returns the file_id of those, and of any last read with other settings."""
     known = {sha256: rest for sha256, *rest in db.execute("SELECT sha256, file_id, read_with FROM files").fetchall()}
     forgotten = dict(db.execute("SELECT sha256, run_id FROM forgotten_files").fetchall())
     [(loaded.last_old_file, last_load)] = db.execute(sql("queries/last_file")).fetchall()
@@ -68,7 +70,7 @@ def _unread(db: Connection, sources: list[Source], settings: OrderSettings, load
 
 
 @dataclass
-class _Reading:
+class _Loader:
     """Reads one load's tables into the store, and gathers what is wrong with any of them."""
 
     db: Connection
@@ -77,7 +79,7 @@ class _Reading:
     loaded: Loaded
     problems: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
-    unread: list[Table] = field(default_factory=list)
+    with_questions: list[Table] = field(default_factory=list)
     pickers: set[str] = field(default_factory=set)  # names in columns that are not read
 
     def _store(self, table: Table) -> None:
@@ -96,24 +98,24 @@ class _Reading:
     def _ask(self, table: Table, questions: Sequence[Question]) -> None:
         self.questions += questions
         self.problems += table.problems
-        self.unread.append(table)
+        self.with_questions.append(table)
 
     def _store_all(self, raws: Sequence[RawTable]) -> None:
-        """What may be order heads waits for the lines, and what leaves its dates open waits for all the others."""
+        """Stores order lines before order headers, and last the files whose date or number format is ambiguous."""
         tables = []
         for raw in raws:
             whole = mapped(raw, ORDERS, self.settings)
             is_mixed = has_mixed_conventions(whole)
             tables += [mapped(each, ORDERS, self.settings) for each in raw.by_file()] if is_mixed else [whole]
-        unsettled, if_not_heads, known_pickers = [], dict[Table, Table](), PickerNames(self.db).keys
-        for table in sorted(tables, key=lambda table: (may_be_heads(table), "sku" in table.questions)):
-            heads = as_heads(self.db, table) if may_be_heads(table) else None
-            if_not_heads |= {heads: table} if heads else {}
+        ambiguous, as_lines, known_pickers = [], dict[Table, Table](), PickerNames(self.db).keys
+        for table in sorted(tables, key=lambda table: (may_be_headers(table), "sku" in table.questions)):
+            headers = as_headers(self.db, table) if may_be_headers(table) else None
+            as_lines |= {headers: table} if headers else {}
             try:
-                self._store(heads or table)
+                self._store(headers or table)
             except UnsettledError:
-                unsettled.append(heads or table)
-        for table in unsettled:
+                ambiguous.append(headers or table)
+        for table in ambiguous:
             try:
                 self._store(table)
             except UnsettledError as fault:
@@ -121,8 +123,8 @@ class _Reading:
         names = PickerNames(self.db, self.pickers)
         if self.loaded.read:  # a new picker's name may be in the rows of earlier nights
             hide_picker_names(self.db, names, self.file_ids.values() if names.keys <= known_pickers else None)
-        for heads, table in if_not_heads.items():
-            if not (self.problems or self.questions or heads_have_lines(self.db, heads)):
+        for headers, table in as_lines.items():
+            if not (self.problems or self.questions or headers_have_lines(self.db, headers)):
                 self._ask(table, [*table.questions.values()])
         self._finish(names)
 
@@ -131,10 +133,13 @@ class _Reading:
         if tables and self.settings.daily_order_numbers is None and not (self.problems or self.questions):
             self.questions += restarted_numbers(self.db, tables, _read_with(self.settings))
         if self.problems:
-            raise InputError(names.in_notice("\n".join([*dict.fromkeys(self.problems), *map(str, self.questions)])))
+            raise InputError(
+                names.hide_in_notice("\n".join([*dict.fromkeys(self.problems), *map(str, self.questions)]))
+            )
         if self.questions:
-            raise OpenQuestionsError([each.reworded(names.in_notice) for each in self.questions], tables + self.unread)
-        self.loaded.notices[:] = [*map(names.in_notice, self.loaded.notices), *unmatched_keep(tables)]
+            questions = [each.reworded(names.hide_in_notice) for each in self.questions]
+            raise OpenQuestionsError(questions, tables + self.with_questions)
+        self.loaded.notices[:] = [*map(names.hide_in_notice, self.loaded.notices), *unmatched_keep(tables)]
 
     def add(self, raws: Sequence[RawTable]) -> None:
         db, settings, loaded = self.db, self.settings, self.loaded
@@ -155,19 +160,19 @@ class _Reading:
 def load_orders(
     db: Connection, paths: Sequence[Given], settings: OrderSettings, ignore: Collection[Given] = ()
 ) -> Loaded:
-    """Leaves the view `history_lines`. If this raises, the store is half changed: runs work on a copy."""
+    """Loads the files and makes the view `history_lines`. An error leaves the store half changed, so use a copy."""
     loaded = Loaded(paths)
     with scratch_folder() as scratch:
-        file_ids = _unread(db, [*find_sources(paths, scratch, loaded.notices, ignore)], settings, loaded)
+        file_ids = _files_to_read(db, [*find_sources(paths, scratch, loaded.notices, ignore)], settings, loaded)
         raws = parse(db, file_ids, ORDERS.header_finder(settings), loaded.notices)
-    _Reading(db, settings, file_ids, loaded).add(raws)
+    _Loader(db, settings, file_ids, loaded).add(raws)
     for raw in raws:
         db.execute(f"DROP TABLE {raw.relation}")
     return loaded
 
 
 def load_parsed(db: Connection, raws: Sequence[RawTable], settings: OrderSettings) -> Loaded:
-    """The same for files that have been parsed into this connection already."""
+    """Loads files as `load_orders` does, where they have already been parsed into this connection."""
     loaded, sources = Loaded([]), [source for raw in raws for source in raw.sources.values()]
-    _Reading(db, settings, _unread(db, sources, settings, loaded), loaded).add(raws)
+    _Loader(db, settings, _files_to_read(db, sources, settings, loaded), loaded).add(raws)
     return loaded

@@ -1,4 +1,4 @@
-"""Writes the rows of order files to the store: their lines or, if they have none, their order heads."""
+"""Writes the rows of order files to the store: order lines or, from a file without SKUs, order headers."""
 
 from collections.abc import Mapping
 
@@ -11,21 +11,21 @@ from transforms.reading.headers import CATEGORIES
 from transforms.reading.sources import Source
 from transforms.store.quality_checks import check_left_out
 
-MOST_ROWS_LISTED = 20
+MAX_ROWS_LISTED = 20
 
 
-def _settled(db: Connection, form: str) -> Conventions:
-    """What the other files of a form showed, where they agree."""
+def _earlier_conventions(db: Connection, form: str) -> Conventions:
+    """Returns the date order and decimal mark of earlier files of this form (headers and date style), if unanimous."""
     agreed = "if(count(DISTINCT {0}) = 1, min({0}), NULL)"
     query = f"SELECT {agreed.format('date_order')}, {agreed.format('decimal_mark')} FROM files WHERE form = ?"
     return Conventions(*db.execute(query, [form]).fetchall()[0])
 
 
 def _check_unreadable(db: Connection, file: OrderFile) -> None:
-    """A notice for each file with rows that cannot be read, or a problem if they are too many."""
+    """Adds a notice for each file with rows that cannot be read, and a problem if they are too many."""
     most_pct = file.settings.max_unreadable_pct
-    for name, rows, unreadable, listed in db.execute(sql("queries/unreadable_rows"), [MOST_ROWS_LISTED + 1]).fetchall():
-        places = a_few(listed, MOST_ROWS_LISTED)
+    for name, rows, unreadable, listed in db.execute(sql("queries/unreadable_rows"), [MAX_ROWS_LISTED + 1]).fetchall():
+        places = a_few(listed, MAX_ROWS_LISTED)
         file.notices.append(f"{name}: {unreadable:,} of {rows:,} rows cannot be read and were left out: {places}.")
         if unreadable > max(most_pct / 100 * rows, most_pct > 0):
             file.table.problems.append(
@@ -35,12 +35,12 @@ def _check_unreadable(db: Connection, file: OrderFile) -> None:
             )
 
 
-def _changed_conventions(file: OrderFile, settled: Conventions) -> list[str]:
+def _changed_conventions(file: OrderFile, earlier: Conventions) -> list[str]:
     return [
         f"{file.table.name} reads otherwise than earlier files with its headers: {key} was {before!r}, and is "
         f"now {now!r}. If that is wrong, set {file.table.setting(key)}."
         for key, now in vars(file.shown).items()
-        if now and (before := getattr(settled, key)) and before != now and not getattr(file.settings, key)
+        if now and (before := getattr(earlier, key)) and before != now and not getattr(file.settings, key)
     ]
 
 
@@ -50,11 +50,11 @@ def drop_rows(db: Connection, file_ids: list[int]) -> None:
 
 
 def store_rows(db: Connection, file_ids: Mapping[Source, int], file: OrderFile, read_with: str) -> None:
-    """In place of any that an earlier reading of these files left."""
+    """Stores the files' rows in place of any stored before. `read_with` records the reader's version and settings."""
     table = file.table
-    settled = _settled(db, form := form_of(table))
-    stage_orders(db, file, settled)
-    file.notices += _changed_conventions(file, settled)
+    earlier = _earlier_conventions(db, form := form_of(table))
+    stage_orders(db, file, earlier)
+    file.notices += _changed_conventions(file, earlier)
     rows = [(number, file_ids[each], each.name) for number, each in table.raw.sources.items() if each in file_ids]
     frame = pd.DataFrame(rows, columns=["file", "file_id", "name"]).astype({"file": int, "file_id": int})
     db.register("file_ids", frame)

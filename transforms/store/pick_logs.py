@@ -1,4 +1,4 @@
-"""Reads where the goods are from any table that says so: a plan, a stock export or a pick log."""
+"""Reads which SKU is in which bin from any table that says so: a plan, a stock export or a pick log."""
 
 from pickface.errors import InputError
 from pickface.settings import Inputs
@@ -10,7 +10,7 @@ from transforms.reading.mapping import mapped
 from transforms.reading.raw import RawTable
 from transforms.reading.records import Records, raw_tables
 from transforms.reading.sources import Given
-from transforms.reading.values import MOST, distinct
+from transforms.reading.values import MAJORITY, distinct
 from transforms.store.load import Loaded, load_parsed
 from transforms.store.opening import as_store
 from transforms.store.timed_picks import lacking_columns
@@ -19,7 +19,7 @@ PICK_LOG = ORDERS._replace(required=("order_id", "sku", "location"))
 
 
 def picks_by_bin(db: Connection, settings: Inputs, after_file: int = 0, of: Loaded | None = None) -> list[LoggedPicks]:
-    """The picks of the order files after `after_file`, or `of` some files, latest first."""
+    """Returns the picks by SKU and bin, latest first, in the files after `after_file` or in those `of` one load."""
     hashes = of and [*of.hashes.values()]
     given = {"after_file": after_file, "dormant_days": settings.orders.dormant_days, "hashes": hashes}
     rows = db.execute(sql("queries/logged_locations"), given).fetchall()
@@ -27,7 +27,7 @@ def picks_by_bin(db: Connection, settings: Inputs, after_file: int = 0, of: Load
 
 
 def stock_of_log(db: Connection, path: Given, settings: Inputs, loaded: Loaded) -> Stock:
-    """From a pick log that is in the store: with its dates, and without its cancelled picks."""
+    """Returns the stock that a pick log in the store implies, with its dates and without its cancelled picks."""
     if not (picks := picks_by_bin(db, settings, of=loaded)):
         raise InputError(f"{path} is an order file, but gives no pick a location. {lacking_columns(loaded.tables)}")
     cells = {
@@ -43,11 +43,11 @@ def stock_of_log(db: Connection, path: Given, settings: Inputs, loaded: Loaded) 
 
 
 def is_pick_log(raw: RawTable, settings: Inputs) -> bool:
-    """Whether most rows have an order or, with no known column of orders, the same SKUs and bins keep coming back."""
+    """Returns whether most rows have an order or, with no known order column, the same SKUs and bins recur."""
     if not raw.header.row:
         return bool(settings.orders.columns) and not settings.plans.columns
     # A column's number would fit any table.
-    by_header = {role: own for role, own in settings.orders.columns.items() if not str(own).isdecimal()}
+    by_header = {role: name for role, name in settings.orders.columns.items() if not str(name).isdecimal()}
     ignore = settings.orders.ignore + settings.plans.ignore
     reading = settings.orders.changed(columns=by_header, ignore=ignore, columns_required=False)
     table = mapped(raw, PICK_LOG._replace(checks=()), reading)
@@ -55,14 +55,14 @@ def is_pick_log(raw: RawTable, settings: Inputs) -> bool:
         return False
     if "order_id" in table.columns and "order_id" not in table.questions:
         leaves_blanks = table.export or "destination" in table.columns  # a log of all movements has put-aways too
-        return bool(leaves_blanks) or table.filled(table.columns["order_id"]) > MOST * max(raw.filled)
+        return bool(leaves_blanks) or table.filled(table.columns["order_id"]) > MAJORITY * max(raw.filled)
     homes, has_lots = table.parts("sku") + table.parts("location"), not PLANS.names["lot"].keys().isdisjoint(table.keys)
     has_tours = table.may_have("order_id") or table.may_have("trip")
     return bool(has_tours and homes[1:] and not has_lots) and max(raw.filled) > 1.5 * distinct(table, *homes)
 
 
 def read_stock_rows(path: Given, settings: Inputs) -> Stock:
-    """A pick log goes through a store of its own."""
+    """Reads a plan, a stock export or a pick log as stock. A log is first loaded into a temporary store."""
     records = Records(path)
     with connect() as db:
         raws = raw_tables(db, path, PLANS.header_finder(settings.plans), records.notices)

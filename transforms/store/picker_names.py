@@ -1,7 +1,7 @@
-"""Takes pickers' names out of the other columns of the store, and out of notices.
+"""Removes pickers' names from the store's other columns, such as order ids, and from notices.
 
-The store knows a picker only by a salted hash. So a name is found by hashing parts of a text, which works in files
-that have no column of pickers too, and in rows that were stored before the picker was known.
+The store knows a picker only by a key, the salted hash of the name. So a name is found by hashing parts of a text,
+which also works in files without a column of pickers, and in rows that were stored before the picker was known.
 """
 
 import re
@@ -15,15 +15,15 @@ from transforms.database import Connection
 from transforms.inputs.pickers import key_maker
 
 TOKEN = re.compile(r"[^\W\d_]+|\d+")  # a run of letters, or of digits
-MOST_TOKENS = 5  # in one name
+MAX_TOKENS = 5  # in one name
 LONGEST_NAME = 40
-FEWEST_LETTERS = 4  # a shorter name turns up in codes and words by chance
-MOST_OWN_BINS = 3  # a word in more bins' codes than this is the name of an area
+MIN_LETTERS = 4  # a shorter name turns up in codes and words by chance
+MAX_NAMED_BINS = 3  # a word in more bins' codes than this is the name of an area
 PLACEHOLDER = "(picker)"
 
 
 class PickerNames:
-    """The pickers of a store's rows, and any `others`, given by name."""
+    """Finds and hides in text the names of the store's pickers, and any `others`."""
 
     def __init__(self, db: Connection, others: Iterable[str] = ()) -> None:
         self._key = key_maker(db)
@@ -32,14 +32,14 @@ class PickerNames:
             WHERE picker IS NOT NULL GROUP BY picker"""
         rows = dict(db.execute(query).fetchall()) | dict.fromkeys(map(self._key, others), 2)
         self.keys = set(rows)
-        self._regular = {key for key in rows if rows[key] > 1}  # a slipped row can have a bin or an SKU as its picker
+        self._regular = {key for key in rows if rows[key] > 1}  # a row with shifted cells has a bin or SKU as picker
         self._within_word = cache(self._replaced_within_word)
 
     def _spans(self, text: str) -> Iterator[tuple[int, int]]:
-        """Where names stand as whole tokens. A number or a single letter is no name."""
+        """Yields where names stand as whole tokens. A number or a single letter is no name."""
         tokens, done = [found.span() for found in TOKEN.finditer(text)], 0
         for number, (start, _) in enumerate(tokens):
-            for _, end in reversed(tokens[number : number + MOST_TOKENS]):
+            for _, end in reversed(tokens[number : number + MAX_TOKENS]):
                 part = text[start:end]
                 if start >= done and len(part) > 1 and self._key(part) in self.keys and re.search(r"[^\W\d_]", part):
                     yield start, (done := end)
@@ -50,26 +50,26 @@ class PickerNames:
         return text
 
     def _replaced_within_word(self, word: str) -> str:
-        for length in range(min(len(word), LONGEST_NAME), FEWEST_LETTERS - 1, -1):
+        for length in range(min(len(word), LONGEST_NAME), MIN_LETTERS - 1, -1):
             for start in range(len(word) - length + 1):
                 if (key := self._key(word[start : start + length])) in self.keys:
                     return f"{self._within_word(word[:start])}{key}{self._within_word(word[start + length :])}"
         return word
 
-    def in_id(self, text: str) -> str:
-        """Puts the picker's key in place of a name, so that ids which differ only by the name stay apart."""
+    def hide_in_id(self, text: str) -> str:
+        """Replaces names with the pickers' keys, so that ids which differ only by the name stay apart."""
         return re.sub(r"\D{5,}", lambda found: self._within_word(found[0]), self._replaced(text, self._key))
 
-    def in_words(self, text: str) -> str:
+    def hide_in_text(self, text: str) -> str:
         return self._replaced(text, lambda name: PLACEHOLDER)
 
-    def in_notice(self, notice: str) -> str:
-        """A notice quotes the cells that it shows. Its own words stay."""
+    def hide_in_notice(self, notice: str) -> str:
+        """Hides names in the quoted parts of a notice, which show cells. The rest stays."""
         quoted = r"""(?<!\w)(['"]).*?\1(?!\w)"""
-        return re.sub(quoted, lambda found: self.in_words(found[0]), notice) if self.keys else notice
+        return re.sub(quoted, lambda found: self.hide_in_text(found[0]), notice) if self.keys else notice
 
-    def in_code(self, code: str, also: Collection[str] = ()) -> str:
-        """An SKU's or a bin's code may hold a short login by chance, but not one such as `ann.lee`."""
+    def hide_in_code(self, code: str, also: Collection[str] = ()) -> str:
+        """Hides names like `ann.lee`, and those in `also`, in an SKU or bin code. Short ones may be there by chance."""
 
         def replacement(name: str) -> object:
             is_meant = re.search(r"[^\W\d][._@ ]\D", name) or name.lower() in also
@@ -77,12 +77,12 @@ class PickerNames:
 
         return self._replaced(code, replacement)
 
-    def with_own_bins(self, bins: Collection[str]) -> set[str]:
-        """The names after which a bin or two are called, such as a picker's cart."""
+    def named_in_bins(self, bins: Collection[str]) -> set[str]:
+        """Returns the names after which a few bins are called, such as a picker's cart."""
         names = Counter(code[start:end].lower() for code in bins for start, end in self._spans(code))
         bare = {code.lower() for code in bins if code.isalpha() and len(code) > 2}
-        rare = [name for name, count in names.items() if count <= MOST_OWN_BINS]
-        return {name for name in rare if sum(map(str.isalpha, name)) >= FEWEST_LETTERS or name in bare}
+        rare = [name for name, count in names.items() if count <= MAX_NAMED_BINS]
+        return {name for name in rare if sum(map(str.isalpha, name)) >= MIN_LETTERS or name in bare}
 
 
 def _texts(db: Connection, table: str, column: str, condition: str = "true") -> list[str]:
@@ -91,31 +91,31 @@ def _texts(db: Connection, table: str, column: str, condition: str = "true") -> 
 
 
 def hide_picker_names(db: Connection, names: PickerNames, file_ids: Collection[int] | None = None) -> None:
-    """Rewrites the stored rows of these files, or of all."""
+    """Rewrites the stored rows of these files, or of all files, without the pickers' names."""
     if not names.keys:
         return
     of_files = "true" if file_ids is None else f"list_contains({[*file_ids]}, file_id)"
-    in_bin = partial(names.in_code, also=names.with_own_bins(_texts(db, "input_lines", "location")))
-    for table, column, condition, hidden in (
-        ("input_lines", "order_id", of_files, names.in_id),
-        ("input_lines", "trip", of_files, names.in_id),
-        ("input_lines", "unread_cell", of_files, names.in_words),
+    in_bin = partial(names.hide_in_code, also=names.named_in_bins(_texts(db, "input_lines", "location")))
+    for table, column, condition, hide in (
+        ("input_lines", "order_id", of_files, names.hide_in_id),
+        ("input_lines", "trip", of_files, names.hide_in_id),
+        ("input_lines", "unread_cell", of_files, names.hide_in_text),
         ("input_lines", "location", of_files, in_bin),
-        ("input_lines", "spelling", of_files, names.in_code),
-        ("input_lines", "spelling", f"{of_files} AND reason LIKE 'unreadable%'", names.in_words),
-        ("order_heads", "order_id", of_files, names.in_id),
-        ("order_heads", "trip", of_files, names.in_id),
-        ("spelling_names", "spelling", "true", names.in_code),
-        ("spelling_names", "name", "true", names.in_words),
-        ("spelling_categories", "spelling", "true", names.in_code),
-        ("spelling_categories", "category", "true", names.in_words),
+        ("input_lines", "spelling", of_files, names.hide_in_code),
+        ("input_lines", "spelling", f"{of_files} AND reason LIKE 'unreadable%'", names.hide_in_text),
+        ("order_heads", "order_id", of_files, names.hide_in_id),
+        ("order_heads", "trip", of_files, names.hide_in_id),
+        ("spelling_names", "spelling", "true", names.hide_in_code),
+        ("spelling_names", "name", "true", names.hide_in_text),
+        ("spelling_categories", "spelling", "true", names.hide_in_code),
+        ("spelling_categories", "category", "true", names.hide_in_text),
     ):
-        if changes := [(old, new) for old in _texts(db, table, column, condition) if (new := hidden(old)) != old]:
+        if changes := [(old, new) for old in _texts(db, table, column, condition) if (new := hide(old)) != old]:
             db.register("changes", pd.DataFrame(changes, columns=["old", "new"]))
             db.execute(f"UPDATE {table} SET {column} = new FROM changes WHERE {column} = old AND {condition}")
             db.unregister("changes")
-    # A slipped row gives a name as its SKU, and the SKU as its name.
+    # A row with shifted cells gives a picker's name as its SKU, and the SKU as the product's name.
     for table in ("spelling_names", "spelling_categories"):
-        named = [each for each in _texts(db, table, "spelling") if names.in_words(each) != each]
+        named = [each for each in _texts(db, table, "spelling") if names.hide_in_text(each) != each]
         unused = "SELECT unnest(?::VARCHAR[]) EXCEPT SELECT spelling FROM input_lines"
         db.execute(f"DELETE FROM {table} WHERE spelling IN ({unused})", [named])

@@ -1,4 +1,7 @@
-"""Results so unlikely that a column was probably misread. Each function refuses them, or has notices if less sure."""
+"""Data-quality checks for results so unlikely that a column was probably misread.
+
+A check raises an error or a question where it is sure, and returns notices where it is less so.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -23,8 +26,8 @@ from transforms.reading.table import Table
 from transforms.reading.values import grouped
 
 # Judgements: no real file was at hand to fit them to.
-FEWEST_SKUS = 5  # with fewer, anything may be chance
-FEWEST_ROWS = 20
+MIN_SKUS = 5  # with fewer, anything may be chance
+MIN_ROWS = 20
 NEARLY_ALL = 0.9
 NEARLY_NONE = 0.05
 # Rows that are left out for these reasons were never meant as picks, or were left out on request.
@@ -32,18 +35,18 @@ NO_PICKS = {"not kept", "not outgoing", "not goods", "fulfilled by Amazon"}
 NO_PICKS |= {"parent or child row", "repeated header", "totals row"}
 
 
-def _left_out(where: str, kept: int, reasons: Mapping[str, int]) -> str:
+def _summary(where: str, kept: int, reasons: Mapping[str, int]) -> str:
     rows, counts = kept + sum(reasons.values()), ", ".join(f"{count:,} × {why}" for why, count in reasons.items())
     return f"{where}: {rows - kept:,} of {rows:,} rows ({1 - kept / rows:.0%}) were left out: {counts}."
 
 
 def _exceeds(share: float, kept: int, reasons: Mapping[str, int], expected: Collection[str]) -> bool:
     others = sum(count for reason, count in reasons.items() if reason not in expected)
-    return others >= FEWEST_ROWS and others > share * (kept + others)
+    return others >= MIN_ROWS and others > share * (kept + others)
 
 
 def check_left_out(db: Connection, table: Table) -> list[str]:
-    """One file may well be all cancellations, so this is no refusal."""
+    """Returns a notice if nearly all rows just stored were left out. No error: a file may be all cancellations."""
     query = """SELECT reason, count(*), count(spelling) FROM input_lines SEMI JOIN file_ids USING (file_id)
         GROUP BY reason ORDER BY 2 DESC, 1"""
     found = db.execute(query).fetchall()
@@ -52,30 +55,31 @@ def check_left_out(db: Connection, table: Table) -> list[str]:
     reasons = {reason: rows for reason, rows, _ in found}
     kept = reasons.pop(None, 0)
     if _exceeds(NEARLY_ALL, kept, reasons, ()):
-        return [f"{_left_out(table.name, kept, reasons)} If that is too many, check [orders] columns and keep."]
+        return [f"{_summary(table.name, kept, reasons)} If that is too many, check [orders] columns and keep."]
     return []
 
 
 def check_left_out_of_history(
     db: Connection, given: str, left_out: Mapping[str, int], settings: OrderSettings
 ) -> list[str]:
+    """Refuses a history of which too many rows were left out. `left_out` counts those rows by reason."""
     reasons = {reason: count for reason, count in left_out.items() if reason != "replaced"}
-    if sum(reasons.values()) < FEWEST_ROWS:
+    if sum(reasons.values()) < MIN_ROWS:
         return []
     [(rows,)] = db.execute("SELECT count(*) FROM input_lines").fetchall()
     kept = max(0, rows - sum(left_out.values()))
     if _exceeds(settings.max_left_out_pct / 100, kept, reasons, NO_PICKS):
         raise InputError(
-            f"{_left_out(given, kept, reasons)} Check that [orders] columns takes the right SKU, quantity and status. "
+            f"{_summary(given, kept, reasons)} Check that [orders] columns takes the right SKU, quantity and status. "
             f"If so many are rightly left out, raise [orders] max_left_out_pct, which is {settings.max_left_out_pct:g}."
         )
     if settings.sku_pattern and reasons.get("not goods", 0) > kept:
-        return [f"{_left_out(given, kept, reasons)} Check [orders] sku_pattern."]
+        return [f"{_summary(given, kept, reasons)} Check [orders] sku_pattern."]
     return []
 
 
 def columns_with(tables: Sequence[Table], role: str, codes: Iterable[str]) -> list[Answer]:
-    """Answers that give the role another column, of which most values are among the codes."""
+    """Returns answers that give the role another column, one whose values are mostly among the codes."""
     folded, answers = {code.casefold() for code in codes}, []
     for table in tables:
         for column in sorted({*range(len(table.header))} - {*table.parts(role)}):
@@ -86,28 +90,28 @@ def columns_with(tables: Sequence[Table], role: str, codes: Iterable[str]) -> li
 
 
 def _unshared_skus(records: Records, ordered: Collection[str], catalog: Catalog, orders: Sequence[Table]) -> list[str]:
-    own = {catalog.sku(sku) for sku in records.cells["sku"] if sku}
-    fewer, shared = min(len(own), len(ordered)), len(own.intersection(ordered))
+    skus = {catalog.sku(sku) for sku in records.cells["sku"] if sku}
+    fewer, shared = min(len(skus), len(ordered)), len(skus.intersection(ordered))
     if not fewer or shared > NEARLY_NONE * fewer:
         return []
-    answers = columns_with(records.tables, "sku", ordered) + columns_with(orders, "sku", own)
+    answers = columns_with(records.tables, "sku", ordered) + columns_with(orders, "sku", skus)
     question = Question(
         f"{records.path} shares {f'only {shared:,}' if shared else 'no'} SKUs with the orders. It has such as "
-        f"{a_few(sorted(own), 3)}, and the orders have {a_few(sorted(ordered), 3)}. "
+        f"{a_few(sorted(skus), 3)}, and the orders have {a_few(sorted(ordered), 3)}. "
         + ("Another column has the right codes." if answers else "Give files of one site, with one kind of code."),
         answers,
     )
-    if fewer >= FEWEST_SKUS:
+    if fewer >= MIN_SKUS:
         raise OpenQuestionsError([question], [*records.tables, *orders])
     return [str(question)]
 
 
-def _one_bin(stock: Stock, finder: BinFinder | None) -> list[str]:
-    bins_by_sku = [set(own) for own in grouped(stock.cells["sku"], stock.cells["location"]).values()]
-    placed = [bins for own in bins_by_sku if (bins := own - {"", RESERVE_CODE, STAGING})]
-    only_homes = Counter(min(own) for own in placed if len(own) == 1)
+def _check_single_bin(stock: Stock, finder: BinFinder | None) -> list[str]:
+    bins_by_sku = [set(bins) for bins in grouped(stock.cells["sku"], stock.cells["location"]).values()]
+    placed = [homes for bins in bins_by_sku if (homes := bins - {"", RESERVE_CODE, STAGING})]
+    only_homes = Counter(min(homes) for homes in placed if len(homes) == 1)
     [(code, count)] = only_homes.most_common(1) or [("", 0)]
-    if count < FEWEST_SKUS or count < NEARLY_ALL * len(placed):
+    if count < MIN_SKUS or count < NEARLY_ALL * len(placed):
         return []
     question = Question(
         f"{stock.path} has {count:,} of its {len(placed):,} SKUs in one bin, '{code}', so the column that was taken "
@@ -120,12 +124,13 @@ def _one_bin(stock: Stock, finder: BinFinder | None) -> list[str]:
 
 
 def check_new_skus(db: Connection, last_old_file: int) -> list[str]:
+    """Returns a notice for each file after `last_old_file` of whose SKUs none was ordered before."""
     found = db.execute(sql("queries/files_of_new_skus"), {"last_old_file": last_old_file}).fetchall()
     return [
         f"None of the {skus:,} SKUs of {file} was ever ordered before. If its codes are of another kind, take it out "
         "with `pickface forget`, and name the right SKU column in [orders] columns."
         for file, skus in found
-        if skus >= FEWEST_SKUS
+        if skus >= MIN_SKUS
     ]
 
 
@@ -137,15 +142,16 @@ def check_tables(
     catalog: Catalog,
     of_orders: Sequence[Table],
 ) -> list[str]:
+    """Checks that the product list and the stock share SKUs with the orders, and that the stock is not in one bin."""
     given = [records for records in (listed, stock) if records]
     notices = [notice for records in given for notice in _unshared_skus(records, ordered, catalog, of_orders)]
-    return notices + (_one_bin(stock, finder) if stock else [])
+    return notices + (_check_single_bin(stock, finder) if stock else [])
 
 
 def skus_off_the_floor(
     stock: Stock | None, found: StockByBin, catalog: Catalog, finder: BinFinder, among: Collection[str]
 ) -> dict[str, str]:
-    """The location of each SKU `among` these whose goods are all off the floor. Other sites' rows do not count."""
+    """Returns the location of each SKU `among` these that is stocked only outside the pick bins, at this site."""
     rows = [[stock.cells[role][row] for role in ("sku", "location", "quantity")] for row in found.off_floor if stock]
     return {
         sku: code
@@ -162,9 +168,9 @@ def check_results(
     settings: Inputs,
     floor: FloorFiles | None,
     stock: Stock | None,
-    homeless: Mapping[str, str],
+    unplaced: Mapping[str, str],
 ) -> None:
-    """Stops a night, or `check`, at orders, a floor or put-aways that are more likely misread than true."""
+    """Raises questions about orders, a floor or put-aways that are more likely misread than true."""
     questions = [*checks.large_orders(db, orders, tables, settings.checks)]
     off_floor = settings.layout.off_floor if isinstance(settings, Settings) else ()
     if floor and floor.tables:
@@ -175,10 +181,10 @@ def check_results(
         questions += checks.left_off_the_floor(records.path, records.left_out, bins.codes, {}, 0, off_floor)
     if stock and floor:
         codes, skus = floor.locations.bin_codes, len(set(stock.cells["sku"]))
-        for question in checks.left_off_the_floor(stock.path, [], codes, homeless, skus, off_floor):
+        for question in checks.left_off_the_floor(stock.path, [], codes, unplaced, skus, off_floor):
             floor_tables = [table for each in floor.tables[:1] for table in each.tables]
             others = columns_with(stock.tables, "location", codes)
-            others += columns_with(floor_tables, "location", homeless.values())
+            others += columns_with(floor_tables, "location", unplaced.values())
             questions.append(question._replace(answers=[*others, *question.answers]))
     if questions:
         raise OpenQuestionsError(questions)

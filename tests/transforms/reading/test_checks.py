@@ -98,7 +98,7 @@ def test_a_pattern_that_drops_many_bins():
 
 
 @pytest.mark.parametrize(("elsewhere", "stops"), [("KARDEX-{}", True), ("Receiving dock", False)])
-def test_skus_that_the_floor_leaves_homeless(elsewhere, stops):
+def test_skus_that_the_floor_leaves_unplaced(elsewhere, stops):
     write(Path("pickface.toml"), FLOOR)
     homes = [
         (sku, f"A01-{1 + n // 2:02}-{'LR'[n % 2]}1" if n < 18 else elsewhere.format(n)) for n, sku in enumerate(SKUS)

@@ -83,7 +83,7 @@ def test_keys_are_never_drawn_by_lot():
     assert (result.exit_code, 'sku = "old product no"' in result.stderr) == (2, True)
 
 
-def test_lines_without_an_sku_column_are_not_taken_for_heads():
+def test_lines_without_an_sku_column_are_not_taken_for_order_headers():
     write(Path("lines.csv"), "order,sku\n1,A\n")
     result = check("order,thing,date\n7,A,@\n8,B,@\n", "lines.csv")
     assert (result.exit_code, 'sku = "thing"' in result.stderr) == (2, True)
@@ -111,7 +111,7 @@ def test_units_are_read_wherever_they_stand(headers, cells, kg, litres):
     assert [*listed.numbers("weight_kg"), *listed.numbers("volume_l")] == pytest.approx([kg, litres])
 
 
-def test_limits_of_bins_have_units_too():
+def test_capacities_of_bins_have_units_too():
     bins = write(Path("b.csv"), "bin,aisle,bay,Max load (lb),Capacity (m3),max_skus\nX,1,1,100,0.5,3\nY,1,2,,,\n")
     locations, *_ = read_floor(Settings(layout={"aisles": 1, "bays": 2, "locations": bins, "skus_a_location": 2}))
     assert locations.codes.tolist() == ["X", "X", "X", "Y", "Y"]
@@ -128,7 +128,7 @@ def test_check_shows_every_table():
     assert [part for part in expected if part not in result.stderr] == []
 
 
-def test_a_total_is_no_row_and_n_a_is_no_turn():
+def test_a_total_is_no_row_and_n_a_is_no_sequence_number():
     stock = write(Path("periods.csv"), "sku,period,stock\nA,W1,2\nB,W1,3\nTotal,,5\n")
     bins = write(Path("b.csv"), "bin,aisle,bay,sequence\nX,1,1,n/a\nY,1,2,10\nZ,1,3,9\n")
     settings = Settings(layout={"aisles": 1, "bays": 3, "locations": bins})

@@ -207,20 +207,20 @@ def other_code(sku):
     return f"X{SKUS.index(sku) * 7}Q"
 
 
-def test_the_cure_names_the_orders_column_that_has_the_listed_codes():
+def test_the_answer_names_the_orders_column_that_has_the_listed_codes():
     orders = table("orders.csv", "order,Nimike,qty,date,Item Number", [(*line, other_code(line[1])) for line in LINES])
     assert read_answering("", orders, "--products", table("products.csv", "sku", zip(SKUS))).lines == CLEAN
 
 
 @pytest.mark.parametrize("option", ["--products", "--current"])
-def test_the_cure_names_the_lists_column_that_has_the_ordered_codes(option):
+def test_the_answer_names_the_lists_column_that_has_the_ordered_codes(option):
     listed = table("list.csv", "Item code,Tunnus,bin", [(other_code(sku), sku, HOMES[sku]) for sku in SKUS])
     assert read_answering("", table("orders.csv", "order,sku,qty,date", LINES), option, listed).lines == CLEAN
     assert 'sku = "Tunnus"' in Path("pickface.toml").read_text()
 
 
 @pytest.mark.parametrize("stocked_by", ["location_id", "location_name"])
-def test_the_cure_names_the_floors_column_that_has_the_stocks_bins(stocked_by):
+def test_the_answer_names_the_floors_column_that_has_the_stocks_bins(stocked_by):
     rows = [(100 + n, code, "ABC".index(code[0]) + 1, int(code[2:4])) for n, code in enumerate(BINS)]
     table("bins.csv", "location_id,location_name,aisle,bay", rows)
     write(Path("pickface.toml"), '[layout]\naisles = 3\nbays = 4\nlocations = "bins.csv"')
@@ -240,7 +240,7 @@ def test_the_cure_names_the_floors_column_that_has_the_stocks_bins(stocked_by):
         ]
     ),
 )
-def test_order_heads_join_whatever_their_other_columns(header, cells):
+def test_order_headers_join_whatever_their_other_columns(header, cells):
     days = {order: day for order, *_, day in LINES}
     heads = table("heads.csv", f"{header},date", [(*cells(n, order), days[order]) for n, order in enumerate(days)])
     lines = table("lines.csv", "order_id,product_id,qty", [line[:3] for line in LINES])

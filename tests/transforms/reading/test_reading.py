@@ -13,7 +13,7 @@ import xlwt
 
 from benchmarks.common import retail
 from tests.helpers import needs_public_data, pickface, write
-from transforms.reading.sources import MOST_BYTES
+from transforms.reading.sources import MAX_BYTES
 
 HEADER = "order_id,sku,quantity,ordered_at"
 CLEAN = f"{HEADER}\n1,00420,2,2024-03-15T10:05:00\n1,1E5,1200,2024-03-15T10:05:00\n2,NA,1.5,2024-04-02T14:00:00\n"
@@ -328,7 +328,7 @@ def test_refusals_name_the_file_and_the_cause(text, message):
 
 
 def test_an_archive_that_unpacks_too_far_is_refused(monkeypatch):
-    monkeypatch.setitem(MOST_BYTES, "archive", 1000)
+    monkeypatch.setitem(MAX_BYTES, "archive", 1000)
     Path("o.gz").write_bytes(gzip.compress(CLEAN.encode() * 100))
     assert "o.gz holds more than" in check("o.gz").stderr
 

@@ -78,7 +78,7 @@ def test_a_rolling_export_does_not_grow_the_store():
         assert (skus(db), skus(db, "replaced")) == ("AB" + "C" * 8, "AABB")
 
 
-def test_heads_date_and_cancel_lines_of_any_night():
+def test_headers_date_and_cancel_lines_of_any_night():
     with open_store() as db:
         load(db, "1,A\n2,B\n", header="order,sku\n")
         load(db, "1,2024-01-15,\n2,2024-01-16,cancelled\n3,2024-01-17,\n", header="order,date,status\n")
@@ -87,7 +87,7 @@ def test_heads_date_and_cancel_lines_of_any_night():
         assert (skus(db), days) == ("AC", [(15,), (17,)])
 
 
-def test_a_file_read_again_keeps_its_turn():
+def test_a_file_read_again_keeps_its_rank():
     with open_store() as db:
         load(db, "1,A,1,,\n")
         load(db, "1,A,2,,\n")

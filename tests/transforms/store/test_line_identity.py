@@ -53,7 +53,7 @@ def test_picks_at_different_times_add_and_a_copy_counts_once(db, later, expected
     assert units(db) == units(db, "logged_picks") == dict(zip(("MUG", "JUG", "PAN"), expected, strict=True))
 
 
-def test_a_log_with_one_clock_adds_a_second_pick_too(db):
+def test_a_log_with_one_timestamp_adds_a_second_pick_too(db):
     nights(db, *(text.replace("picked_at", "date") for text in (MONDAY, TUESDAY)))
     assert units(db) == {"MUG": 2, "JUG": 2, "PAN": 3}
 
@@ -93,7 +93,7 @@ def test_a_cancellation_and_keep_days_take_only_their_own_order(db):
     assert orders(db) == {"1": "AD", "3": "F"}
 
 
-def test_heads_tell_apart_the_orders_of_lines_without_dates(db):
+def test_headers_tell_apart_the_orders_of_lines_without_dates(db):
     for year, lines, status in ((2025, "1,A\n1,B\n2,C\n", ""), (2026, "1,A\n1,D\n2,E\n", "cancelled")):
         heads = f"order_id,ordered_at,status\n1,{year}-01-02,\n2,{year}-01-03,{status}\n"
         files = write(Path(f"lines{year}.csv"), f"order_id,sku\n{lines}"), write(Path(f"heads{year}.csv"), heads)

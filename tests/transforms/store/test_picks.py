@@ -33,7 +33,7 @@ LOGS = {
 
 
 @pytest.mark.parametrize("system", LOGS)
-def test_a_logs_only_clock_serves_as_both(system):
+def test_a_logs_only_timestamp_serves_as_both(system):
     lines, _ = stored(LOGS[system])
     second = "08:00:05" if system == "Picqer" else "08:01:30"
     assert lines.picked_at.astype(str).tolist() == [f"2024-03-15 {at}" for at in ("08:00:05", second, "08:01:30")]
@@ -51,7 +51,7 @@ def test_a_logs_only_clock_serves_as_both(system):
         ("Order date,Pick start time,Pick end time", "2024-03-14 17:00,2024-03-15 07:59:00,2024-03-15 08:00:05"),
     ],
 )
-def test_two_clocks_stay_apart(header, cells):
+def test_two_timestamps_stay_apart(header, cells):
     lines, _ = stored(f"order,sku,bin,{header}\n1,X,B1,{cells}\n")
     assert [str(lines.ordered_at[0]), str(lines.picked_at[0])] == ["2024-03-14 17:00:00", "2024-03-15 08:00:05"]
 
@@ -74,7 +74,7 @@ def test_a_picker_can_be_kept_out():
     assert stored(LOGS["plain"], columns={"picker": ""})[0].picker.isna().all()
 
 
-def test_no_name_is_stored_even_from_a_trips_id_or_a_slipped_row():
+def test_no_name_is_stored_even_from_a_trips_id_or_a_shifted_row():
     rows = [
         f"{order // 2},X{order % 2},1,B1,Annabel,Annabel-{order},2024-03-15 08:00:{order}" for order in range(10, 60)
     ]

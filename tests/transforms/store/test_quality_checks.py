@@ -21,8 +21,8 @@ HEADER = "order,sku,qty,date"
 
 
 def night(db, orders, settings=FLOOR, **files):
-    known = load_site(db, Files([orders], **files), settings)
-    return set(known.site.products.codes), "\n".join(known.notices)
+    history = load_site(db, Files([orders], **files), settings)
+    return set(history.site.products.codes), "\n".join(history.notices)
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_init_refuses_a_false_floor(header, rows, said):
     assert (result.exit_code, said in result.stderr, Path("pickface.toml").exists()) == (2, True, False)
 
 
-def test_init_doubts_a_floor_of_two_crowded_bins():
+def test_init_warns_of_a_floor_of_two_crowded_bins():
     stock = table("stock.csv", "sku,location", [(sku, f"000{1 + n % 2}") for n, sku in enumerate(SKUS)])
     assert "'location' has 24 SKUs in 2 bins" in pickface("init", "--from", stock).stderr
 
@@ -113,8 +113,8 @@ def test_a_later_product_list_in_another_unit_is_named():
 def test_the_same_files_get_no_more_notices_on_a_later_night():
     db, orders = open_store(), table("o.csv", "order,sku,Order time", [(*line[:2], line[3]) for line in LINES])
     products = table("p.csv", "sku,Weight,group", [("-", "g", "-"), *((sku, 500, "dry\xa0goods") for sku in SKUS)])
-    known = load_site(db, Files([orders], products), FLOOR)
-    assert (set(known.site.products.weight_kg), set(known.site.products.group)) == ({0.5}, {"dry goods"})
+    history = load_site(db, Files([orders], products), FLOOR)
+    assert (set(history.site.products.weight_kg), set(history.site.products.group)) == ({0.5}, {"dry goods"})
     later = table("later.csv", "order,sku,Order time", [(*line[:2], line[3]) for line in LATER])
     assert night(db, later, products=products)[1] == ""
 

@@ -52,13 +52,13 @@ def test_stray_dates_move_nothing_and_are_named(case):
     rows = rows_of(times)
     for row, date in STRAYS[case].items():
         rows[row][2] = date
-    known = history(rows, keep_days=30)
-    orders = known.orders
-    assert known.counts == orders.counts() == {"orders": 400, "order_lines": 800, "skus": 3}
+    loaded = history(rows, keep_days=30)
+    orders = loaded.orders
+    assert loaded.counts == orders.counts() == {"orders": 400, "order_lines": 800, "skus": 3}
     assert (orders.times[-1].item(), orders.times[0].item().date()) == (times[-1], START.date())
     assert orders_a_day(orders, SETTINGS.simulation) == 20
     assert orders.ids[-40:].tolist() == [f"O{order}" for order in range(360, 400)]
-    [notice] = [notice for notice in known.notices if " date" in notice]
+    [notice] = [notice for notice in loaded.notices if " date" in notice]
     assert rows[min(STRAYS[case])][0] in notice
 
 
@@ -73,9 +73,9 @@ def test_stray_dates_move_nothing_and_are_named(case):
     ids=["after a holiday", "sparse", "a slow start", "an earlier season"],
 )
 def test_true_gaps_keep_their_dates(times):
-    known = history(rows_of(times), dormant_days=999)
-    assert np.array_equal(known.orders.times, np.array(times, "datetime64[s]"))
-    assert not any(" date" in notice for notice in known.notices)
+    loaded = history(rows_of(times), dormant_days=999)
+    assert np.array_equal(loaded.orders.times, np.array(times, "datetime64[s]"))
+    assert not any(" date" in notice for notice in loaded.notices)
 
 
 def test_a_first_order_after_a_holiday_gets_its_date_once_others_follow():
