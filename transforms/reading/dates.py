@@ -141,6 +141,7 @@ def utc_offset_s(cell: str) -> int | None:
 
 
 def seconds_of_day(cell: str) -> int | None:
+    """Returns a time of day, such as 8:05 or 080500, in seconds after midnight. None if the cell is no time."""
     text = re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", clean(cell))  # SAP writes no colons
     time = _parse_time(text) if ":" in text else None
     return time[0].seconds if time else None

@@ -158,9 +158,8 @@ def mapped(raw: RawTable, kind: Kind, settings: FileSettings) -> Table:
     demanded = lacking - {*settings.aliases.values()} if settings.columns_required else set()
     needed = {role for role in roles if kind.rule(role).is_important} | {*kind.required} | demanded
     # If the file has most of the settings' columns, it is the same export, and the others were dropped from it.
-    dropped = (
-        lacking & needed if len(table.columns) > max(2, len(lacking)) and table.header[:2] != PLAN_HEADER else set()
-    )
+    is_same_export = len(table.columns) > max(2, len(lacking)) and table.header[:2] != PLAN_HEADER
+    dropped = lacking & needed if is_same_export else set()
     for role in roles:
         if role in table.columns or (settings.columns.get(role) == "" and role not in kind.required):
             continue
@@ -185,8 +184,7 @@ def unmatched_keep(tables: list[Table]) -> list[str]:
     tables = [table for table in tables if table.header[:2] != PLAN_HEADER]
     return [
         f"{a_few(table.name for table in tables)}: there is no column '{header}', which "
-        f"{first.setting('keep')} names, so it leaves no row out."
-        for first in tables[:1]
-        for header in first.settings.keep
+        f"{tables[0].setting('keep')} names, so it leaves no row out."
+        for header in (tables[0].settings.keep if tables else ())
         if not any(table.named(header) for table in tables)
     ]

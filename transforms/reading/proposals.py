@@ -5,6 +5,7 @@ The guesses are only offered as answers to a question. A nightly run never takes
 """
 
 import re
+from functools import partial
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -54,18 +55,14 @@ _are_quantities = _match(r"[1-9]\d{0,3}([.,]0+)?", counts_rows, _OF_SKU, _OF_ORD
 
 
 def _holds_pieces_and_packs(table: Table, column: int) -> bool:
-    return all(
-        any(re.fullmatch(units, plain(each)) for each in value_counts(table, column)) for units in (PIECES, PACKS)
-    )
+    found = [*map(plain, value_counts(table, column))]
+    return all(any(re.fullmatch(units, each) for each in found) for units in (PIECES, PACKS))
 
 
-def _holds_units(unit: str) -> Test:
-    """Returns a test for a column of units, which is of use only beside a measure whose header names no unit."""
-    are_units = mostly(lambda cell: split_unit(f"1 {cell.lower()}", unit)[1])
-    return lambda table, column: (
-        any(base_unit_of(role) == unit and not unit_in(table.title(role), unit) for role in table.columns)
-        and are_units(table, column)
-    )
+def _holds_units(unit: str, table: Table, column: int) -> object:
+    """Returns whether the column holds units, and the file has a measure whose header names no unit."""
+    is_needed = any(base_unit_of(role) == unit and not unit_in(table.title(role), unit) for role in table.columns)
+    return is_needed and mostly(lambda cell: split_unit(f"1 {cell.lower()}", unit)[1])(table, column)
 
 
 def _has_unpicked(table: Table, column: int) -> bool:
@@ -75,12 +72,10 @@ def _has_unpicked(table: Table, column: int) -> bool:
     return "cancelled" in meanings or bool(is_status and meanings - {statuses.COUNTS})
 
 
-def _flags(header_words: str) -> Test:
-    """Returns a column test: the header matches, and some row says yes or gives a number."""
-    return lambda table, column: (
-        re.search(header_words, table.words[column])
-        and any(plain(each).strip("0") not in statuses.NOT_SET for each in value_counts(table, column))
-    )
+def _is_flagged(header_words: str, table: Table, column: int) -> bool:
+    """Returns whether the header matches, and some row says yes or gives a number."""
+    found = value_counts(table, column) if re.search(header_words, table.words[column]) else ()
+    return any(plain(each).strip("0") not in statuses.NOT_SET for each in found)
 
 
 def _marks_cancelled_rows(table: Table, column: int) -> bool:
@@ -88,7 +83,7 @@ def _marks_cancelled_rows(table: Table, column: int) -> bool:
     cancel = r"cancel|storn|\bann?ul|void|delet|makul"
     if re.search("date|reason", table.words[column]):
         return bool(re.search(cancel, table.words[column])) and table.filled(column) < max(table.raw.filled) / 2
-    return bool(_flags(cancel)(table, column))
+    return _is_flagged(cancel, table, column)
 
 
 def _marks_returns(table: Table, column: int) -> bool:
@@ -107,6 +102,7 @@ _BATCH_OR_AREA = r"wave|batch|tote|trip|tour|\bcart|task|welle|\bonda|stage|dock
 _PACK = r"\b(case|carton|pallets?|plts?|box|pack)\b"
 _NO_MEASURE = rf"{_PACK}|volumetric|dimensional|sales|annual|order|price|cost|cable|cord|sleeve|shelf"
 _NO_LIMIT = rf"{_PACK}|product|item|unit|current|used|pcs|sku"
+_REFUND = "refund|ret(urn|our)|reject|zwro|devol"
 _NO_POSITION = "width|length|height|side|type|stock|order|service|min|max"
 CLUES = {
     "order_id": Clues(rf"^(?!name$).*({_NO_CODE}|{_BATCH_OR_AREA}|line|item|\bpos|reorder|product)", _are_ids),
@@ -133,20 +129,20 @@ CLUES = {
     "ordered_at": Clues(statuses.OTHER_DATES, values.are_written_dates, "order|creat|purchas"),
     "time": Clues("lead|slot|deliver|duration", _match(r"\d\d?:\d\d(:\d\d)?"), None),
     **dict.fromkeys(("status", "line_status"), Clues(statuses.NOT_THE_STATUS, _has_unpicked, None)),
-    "line_kind": Clues("express|level|type", _flags(f"^({statuses.SERVICE_FLAG})$"), None),
+    "line_kind": Clues("express|level|type", partial(_is_flagged, f"^({statuses.SERVICE_FLAG})$"), None),
     "operation": Clues(shows=_has_other_movements, words=None),
     "cancelled": Clues("able|allow|fee|amount|qty|quant", _marks_cancelled_rows, None),
     "return_of": Clues(shows=_marks_returns, words=None),
-    "returned": Clues("able|amount|total|price|tax|fee|id$|no$", _flags("refund|ret(urn|our)|reject|zwro|devol"), None),
+    "returned": Clues("able|amount|total|price|tax|fee|id$|no$", partial(_is_flagged, _REFUND), None),
     "picked_at": Clues(r"pick ?up|start|begin|\bdue\b|plan|creat|print", words="pick|scan|confirm|kommission"),
     "trip": Clues(f"{_NO_CODE}|customer|user|dock|stage|lane", _are_ids, r"\b(cart|task)|pick ?(run|job)"),
     "picker": Clues(r"pack|customer|creat|group|team|type|role|note|comment|\bcount|\b(time|date)\b"),
     "weight_kg": Clues(f"{_NO_MEASURE}|max", words=r"\b(mass|wt|wgt|kgs?|lbs?)\b"),
     "volume_l": Clues(f"{_NO_MEASURE}|weight", words=r"\b(vol|cubage|cbm|m3|cm3|ml|lit(re|er)s)\b"),
     **dict.fromkeys(("length_cm", "width_cm", "height_cm"), Clues(f"{_NO_MEASURE}|bin")),
-    "weight_unit": Clues(shows=_holds_units("kg"), words=None),
-    "volume_unit": Clues(shows=_holds_units("l"), words=None),
-    "length_unit": Clues(shows=_holds_units("cm"), words=None),
+    "weight_unit": Clues(shows=partial(_holds_units, "kg"), words=None),
+    "volume_unit": Clues(shows=partial(_holds_units, "l"), words=None),
+    "length_unit": Clues(shows=partial(_holds_units, "cm"), words=None),
     "storage_class": Clues("locat|bin", words="storage|hazard|hazmat|temperat"),
     **dict.fromkeys(("aisle", "bay", "level"), Clues(_NO_POSITION)),
     "max_weight_kg": Clues(_NO_LIMIT, words=r"weight|gewicht|\bload\b"),

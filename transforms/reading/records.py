@@ -67,6 +67,7 @@ class Records:
         return np.array([known[cell] or meanings[""] for cell in self.cells[role]])
 
     def keep(self, indexes: list[int]) -> None:
+        """Drops all rows but these."""
         self.places = [self.places[index] for index in indexes]
         self.cells = {role: [cells[index] for index in indexes] for role, cells in self.cells.items()}
         self.values = {role: [values[index] for index in indexes] for role, values in self.values.items()}

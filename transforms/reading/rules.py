@@ -99,7 +99,7 @@ def _is_address(table: Table, column: int) -> bool:
 
 def _splits_a_bin(table: Table, column: int) -> bool:
     """Returns whether one bin has several values in the column. It then stays unused, and `split_keys` asks."""
-    return bool(values.spread(table, table.sql("location"), f"filled(c{column})").with_several_values)
+    return bool(values.spread(table, table.sql("location"), f"filled(c{column})").varying)
 
 
 def is_record_id(table: Table, column: int) -> bool:

@@ -21,15 +21,7 @@ from transforms.reading.frames import Frame
 MAX_BYTES = {"text": 8 * 2**30, "parquet": 8 * 2**30, "archive": 8 * 2**30, "workbook": 2**30, "markup": 2**28}
 SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".psv", ".dat", ".gz", ".zip", ".parquet", ".pq"}
 SUFFIXES |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
-ARCHIVE_FAULTS = (
-    zipfile.BadZipFile,
-    gzip.BadGzipFile,
-    zlib.error,
-    lzma.LZMAError,
-    EOFError,
-    RuntimeError,
-    UnicodeError,
-)
+ARCHIVE_FAULTS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
 MARKUP = re.compile(
     rb"\W*?(<[?!]|<(html|head|meta|body|style|table|div|center|span|font|[pb]|h\d|(\w+:)?workbook)[\s/>])"
     rb"|(.*\n){0,5}MIME-Version:",
@@ -117,7 +109,7 @@ def _in_file(name: str, path: Path, modified: float, scratch: Path, is_packed: b
         else:
             for member in _members(name, path, scratch):
                 yield from _in_file(*member, modified, scratch, is_packed=True)
-    except ARCHIVE_FAULTS as fault:
+    except (*ARCHIVE_FAULTS, UnicodeError) as fault:
         raise InputError(f"{name} cannot be unpacked ({fault}). Export it again, without a password.") from None
 
 

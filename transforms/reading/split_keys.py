@@ -28,7 +28,7 @@ def variant(table: Table, column: int) -> Question | None:
     text = table.words[column]
     if re.search(NOT_A_VARIANT, text) or not (re.search(VARIANT, text) or _are_sizes(table, column)):
         return None
-    if (split := spread(table, table.sql("sku"), f"filled(c{column})")).with_several_values < MIN_CASES:
+    if (split := spread(table, table.sql("sku"), f"filled(c{column})")).varying < MIN_CASES:
         return None
     joined = {"sku": [*map(table.as_setting, [*table.parts("sku"), column])]}
     return Question(
@@ -45,11 +45,7 @@ def storage_type(table: Table, column: int) -> Question | None:
         return None
     split = spread(table, f"(coalesce({table.sql('site')} || ' ', '') || {table.sql('location')})", f"c{column}")
     is_branch = is_fixed_by("order_id")(table, table.columns["location"])  # in a shop's export
-    if (
-        split.groups < MIN_SAMPLE
-        or split.with_several_values < max(MIN_CASES, NOTABLE_SHARE * split.groups)
-        or is_branch
-    ):
+    if is_branch or split.groups < MIN_SAMPLE or split.varying < max(MIN_CASES, NOTABLE_SHARE * split.groups):
         return None
     header, joined = str(table.as_setting(column)), [*map(table.as_setting, [column, *table.parts("location")])]
     return Question(

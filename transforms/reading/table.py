@@ -147,6 +147,7 @@ class Table:
         return [each for each in self.unused() if each not in self.ignored | self.kept.keys() and self.filled(each)]
 
     def title(self, role: str) -> str:
+        """Returns the header of the role's column, or the headers of its columns joined by ' + '."""
         return " + ".join(self.header[column] for column in self.parts(role))
 
     def sql(self, role: str) -> str:
@@ -176,6 +177,7 @@ class Table:
         return f"[{self.kind.section}] {key}"
 
     def answer(self, label: str, key: str, value: Any) -> Answer:
+        """Returns the answer that sets `key` in this table's section of the settings."""
         return Answer(label, self.kind.section, key, value, getattr(self.settings, key))
 
     def taking(self, role: str, column: int, objection: str = "") -> Answer:

@@ -46,6 +46,7 @@ DOZENS = any_of("dz,doz,dozens?,dutzend")
 
 
 def base_unit_of(role: str) -> str | None:
+    """Returns the unit in which a role is kept, such as kg for weight_kg, or None."""
     return next((unit for unit in FACTORS if role.endswith(f"_{unit}")), None)
 
 

@@ -39,6 +39,7 @@ are_times_of_day = mostly(lambda cell: seconds_of_day(cell) is not None)
 
 
 def grouped(keys: Iterable[str], cells: Iterable[str]) -> dict[str, list[str]]:
+    """Returns the cells of each key that is not blank."""
     groups = defaultdict(list)
     for key, cell in zip(keys, cells, strict=False):
         if key:
@@ -63,8 +64,8 @@ def value_counts(table: Table, column: int) -> dict[str, int]:
 class GroupCounts(NamedTuple):
     groups: int
     of_several_rows: int
-    with_several_values: int
-    examples: list[str]  # keys of groups with several values
+    varying: int  # groups with several values
+    examples: list[str]  # keys of varying groups
 
 
 def spread(table: Table, key: str, cell: str) -> GroupCounts:
@@ -80,7 +81,7 @@ def is_fixed_by(role: str) -> Test:
 
     def test(table: Table, column: int) -> bool:
         found = spread(table, table.sql(role), f"filled(c{column})")
-        return found.of_several_rows >= 3 and not found.with_several_values and distinct(table, column) > 1
+        return found.of_several_rows >= 3 and not found.varying and distinct(table, column) > 1
 
     return test
 

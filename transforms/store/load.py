@@ -133,15 +133,15 @@ class _Loader:
         if tables and self.settings.daily_order_numbers is None and not (self.problems or self.questions):
             self.questions += restarted_numbers(self.db, tables, _read_with(self.settings))
         if self.problems:
-            raise InputError(
-                names.hide_in_notice("\n".join([*dict.fromkeys(self.problems), *map(str, self.questions)]))
-            )
+            lines = [*dict.fromkeys(self.problems), *map(str, self.questions)]
+            raise InputError(names.hide_in_notice("\n".join(lines)))
         if self.questions:
             questions = [each.reworded(names.hide_in_notice) for each in self.questions]
             raise OpenQuestionsError(questions, tables + self.with_questions)
         self.loaded.notices[:] = [*map(names.hide_in_notice, self.loaded.notices), *unmatched_keep(tables)]
 
     def add(self, raws: Sequence[RawTable]) -> None:
+        """Stores the tables, rebuilds the view `history_lines`, and prunes surplus copies and old orders."""
         db, settings, loaded = self.db, self.settings, self.loaded
         db.execute('CREATE TEMP TABLE IF NOT EXISTS line_numbers (file_id INTEGER, "row" BIGINT, line DOUBLE)')
         self._store_all(raws)
