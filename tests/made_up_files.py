@@ -9,6 +9,11 @@ import numpy as np
 import tomlkit
 
 from tests.helpers import pickface, write
+from transforms.inputs.orders import ORDERS, Conventions, OrderFile, stage_orders
+from transforms.inputs.settings_file import read_input_settings
+from transforms.reading.mapping import mapped
+from transforms.reading.records import raw_tables
+from transforms.store.opening import open_store
 
 BINS = [f"{aisle}-{bay:02}-{level}" for aisle, bay, level in product("ABC", range(1, 5), (1, 2))]
 SKUS = [f"{thing}-{number}" for thing, number in product(("CAP", "MUG", "PEN", "JUG"), range(101, 107))]
@@ -41,6 +46,28 @@ def read(*words):
     return result
 
 
+def parse_rows(path):
+    """Returns one file's order lines from the reader alone, which takes a third of the time of `check`.
+
+    No history is built, so spellings are not merged and offsets from UTC are not applied. A question is raised, and
+    a notice or an unreadable row fails the test.
+    """
+    settings, notices = read_input_settings(None).orders, []
+    query = """SELECT reason, order_id, sku, sum(quantity), coalesce(strftime(min(ordered_at), '%Y-%m-%dT%H:%M:%S'), '')
+        FROM staged_lines GROUP BY reason, order_id, sku ORDER BY min("row")"""
+    with open_store() as db:
+        [raw] = raw_tables(db, path, ORDERS.header_finder(settings), notices)
+        stage_orders(db, file := OrderFile(mapped(raw, ORDERS, settings), settings), Conventions())
+        rows = db.execute(query).fetchall()
+    assert notices + file.notices + file.table.problems + [row for row in rows if "unreadable" in (row[0] or "")] == []
+    return [row[1:] for row in rows if not row[0]]
+
+
+def parse_lines(path):
+    """Returns the rows of `parse_rows` sorted, and with days for times, as `made_up_lines` has them."""
+    return sorted((order, sku, units, time[:10]) for order, sku, units, time in parse_rows(path))
+
+
 def answer(said, having=""):
     """Puts the first of a message's lines that has this text into the settings file."""
     section, line = next(found for found in re.findall(r"\[(\w+)\] (\w+ = .*)", said) if having in found[1])
@@ -50,12 +77,22 @@ def answer(said, having=""):
     write(path, settings.as_string())
 
 
-def read_answering(having, *words):
-    """The result after the question that the command must ask has been given that answer."""
+def _answer_question(having, *words):
     asked = read(*words)
     assert (asked.exit_code, asked.lines) == (2, []), asked.stderr
     answer(asked.stderr.partition("Error:")[2], having)
+
+
+def read_answering(having, *words):
+    """The result after the question that the command must ask has been given that answer."""
+    _answer_question(having, *words)
     return read(*words)
+
+
+def parse_answering(having, path):
+    """Returns `parse_lines` after the question that `check` must ask has been given that answer."""
+    _answer_question(having, path)
+    return parse_lines(path)
 
 
 def mapping(result):

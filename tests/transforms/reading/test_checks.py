@@ -7,7 +7,17 @@ import pytest
 
 from pickface.errors import InputError
 from tests.helpers import first_quick, pickface, write
-from tests.made_up_files import HOMES, SKUS, answer, made_up_lines, read, read_answering, table
+from tests.made_up_files import (
+    HOMES,
+    SKUS,
+    answer,
+    made_up_lines,
+    parse_answering,
+    parse_lines,
+    read,
+    read_answering,
+    table,
+)
 from transforms.inputs.products import read_products
 from transforms.inputs.settings_file import read_input_settings, read_settings
 from transforms.reading.questions import toml
@@ -124,7 +134,7 @@ def test_skus_that_the_floor_leaves_unplaced(elsewhere, stops):
 )
 def test_a_rows_own_factor_or_base_quantity_converts_it(header, cells, pieces):
     orders = write(Path("o.csv"), f"order,sku,qty,{header}\n1,A,2,{cells[0]}\n1,A,1,{cells[1]}\n")
-    assert read(orders).lines == [("1", "A", pieces, "")]
+    assert parse_lines(orders) == [("1", "A", pieces, "")]
     text = f"sku,bin,qty,{header}\nA,B1,2,{cells[0]}\nA,B1,1,{cells[1]}\n"
     stock = read_stock_rows(write(Path("s.csv"), text), read_input_settings(None))
     assert sum(map(stock.quantities.get, stock.cells["quantity"])) == pieces
@@ -135,15 +145,13 @@ def test_different_units_are_never_summed(header):
     orders = table("o.csv", f"order,sku,qty,{header}", [(1, "A", 2, "CS"), (1, "A", 1, "EA")])
     if header != "UOM":
         answer(read(orders).stderr, "unit =")
-    assert read_answering("units = { CS = 12 }", orders).lines == [("1", "A", 25, "")]
+    assert parse_answering("units = { CS = 12 }", orders) == [("1", "A", 25, "")]
 
 
 def test_a_base_quantity_is_not_converted_again():
     write(Path("pickface.toml"), '[orders]\ncolumns = { quantity = "Stock Qty" }')
-    assert (
-        read(table("o.csv", "order,sku,Qty,UOM,Conversion Factor,Stock Qty", [(1, "A", 2, "Box", 6, 12)])).lines[0][2]
-        == 12
-    )
+    orders = table("o.csv", "order,sku,Qty,UOM,Conversion Factor,Stock Qty", [(1, "A", 2, "Box", 6, 12)])
+    assert parse_lines(orders)[0][2] == 12
 
 
 def test_packs_in_stock_are_asked_about_but_an_skus_own_unit_is_not():
@@ -180,24 +188,24 @@ def test_a_weights_unit_is_never_taken_to_be_kg_in_silence(header, cells, cure, 
 )
 def test_an_unknown_column_that_marks_rows_as_not_picked_is_asked_about(header, usual, odd):
     rows = [(n // 2, SKUS[n], 2, odd if n < 4 else usual) for n in range(20)]
-    assert len(read_answering(header, table("o.csv", f"order,sku,qty,{header}", rows)).lines) == 16
+    assert len(parse_answering(header, table("o.csv", f"order,sku,qty,{header}", rows))) == 16
 
 
 @pytest.mark.parametrize("header", ["Total Qty", "Order Qty (Line)", "No. of Items", "Eaches"])
 @pytest.mark.parametrize("others", first_quick(["order,sku", "Sales Document,Material"]))
 def test_a_quantity_under_an_unusual_header_is_asked_about(others, header):
     rows = [(n // 2, SKUS[n % 7], 1 + n % 5) for n in range(20)]
-    assert sum(line[2] for line in read_answering(header, table("o.csv", f"{others},{header}", rows)).lines) == 60
+    assert sum(line[2] for line in parse_answering(header, table("o.csv", f"{others},{header}", rows))) == 60
 
 
 def test_a_status_on_an_orders_first_row_holds_for_all_its_rows():
     rows = [(n // 2, SKUS[n], "" if n % 2 else "Shipped" if n else "Cancelled") for n in range(10)]
-    assert len(read(table("o.csv", "order,sku,status", rows)).lines) == 8
+    assert len(parse_lines(table("o.csv", "order,sku,status", rows))) == 8
 
 
 def test_a_status_that_marks_single_rows_does_not_hold_for_their_orders():
     rows = [(n // 2, SKUS[n], "" if n else "Cancelled") for n in range(10)]
-    assert len(read(table("o.csv", "order,sku,status", rows)).lines) == 9
+    assert len(parse_lines(table("o.csv", "order,sku,status", rows))) == 9
 
 
 def test_a_bare_unit_beside_a_weight_is_asked_about():
@@ -218,6 +226,6 @@ def test_a_file_with_statuses_and_no_orders_is_asked_about():
 
 def test_an_amount_in_whole_numbers_is_asked_about_and_one_in_money_is_not():
     priced = [(order, sku, f"{units * 1.95:.2f}", day) for order, sku, units, day in LINES]
-    assert {line[2] for line in read(table("money.csv", "order,sku,Amount,date", priced)).lines} == {1}
+    assert {line[2] for line in parse_lines(table("money.csv", "order,sku,Amount,date", priced))} == {1}
     counted = table("units.csv", "order,sku,Amount,date", LINES)
-    assert read_answering('quantity = "Amount"', counted).lines == sorted(LINES)
+    assert parse_answering('quantity = "Amount"', counted) == sorted(LINES)

@@ -57,7 +57,8 @@ def test_other_headers_stop_a_night_with_the_lines_to_set(text):
 def test_a_proposal_can_be_refused():
     text = "order,sku,when\n1,A,@\n"
     answer(check(text).stderr, "ignore")
-    assert (check(text).rows[0]["ordered_at"], "Notice" in check(text).stderr) == ("", False)
+    result = check(text)
+    assert (result.rows[0]["ordered_at"], "Notice" in result.stderr) == ("", False)
 
 
 @pytest.mark.parametrize(("header", "cells"), [("määrä", "3 5"), ("Qty", "few many")])

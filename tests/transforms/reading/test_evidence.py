@@ -8,7 +8,19 @@ import pandas as pd
 import pytest
 
 from tests.helpers import first_quick, pickface, read_csv, write
-from tests.made_up_files import BINS, HOMES, SKUS, answer, made_up_lines, mapping, read, read_answering, table
+from tests.made_up_files import (
+    BINS,
+    HOMES,
+    SKUS,
+    answer,
+    made_up_lines,
+    mapping,
+    parse_answering,
+    parse_lines,
+    read,
+    read_answering,
+    table,
+)
 
 LINES = made_up_lines()
 CLEAN = sorted(LINES)
@@ -98,7 +110,7 @@ def test_cancellations_far_down_a_long_file_are_seen(name):
         duckdb.from_df(frame).write_parquet(name)
     else:
         (frame.to_csv if name.endswith("csv") else frame.to_excel)(name, index=False)
-    assert len(read_answering("läge", name).lines) == 8_900
+    assert len(parse_answering("läge", Path(name))) == 8_900
 
 
 @pytest.mark.parametrize(
@@ -132,7 +144,7 @@ def test_the_sellers_own_id_is_no_sku():
 
 def test_a_row_of_data_with_a_headers_words_is_no_header():
     rows = [("Order", "Item", "PCS", *line) for line in LINES]
-    assert read(table("lines.csv", "Document Type,Type,Unit,Document No.,No.,Quantity,Date", rows)).lines == CLEAN
+    assert parse_lines(table("lines.csv", "Document Type,Type,Unit,Document No.,No.,Quantity,Date", rows)) == CLEAN
 
 
 def test_a_template_with_labels_beside_its_header():
@@ -147,7 +159,7 @@ def test_a_template_with_labels_beside_its_header():
 def test_a_line_number_is_no_sku_and_a_row_id_no_order():
     numbers = Counter()
     rows = [(n, numbers.update([line[0]]) or numbers[line[0]], *line) for n, line in enumerate(LINES)]
-    assert read(table("orders.csv", "Order ID,Item No,Order Number,Product,qty,date", rows)).lines == CLEAN
+    assert parse_lines(table("orders.csv", "Order ID,Item No,Order Number,Product,qty,date", rows)) == CLEAN
 
 
 @pytest.mark.parametrize(
@@ -171,7 +183,7 @@ def test_the_quantity_is_the_one_that_varies(wrong, value, right):
 @pytest.mark.parametrize("tour", first_quick(["waveNumber", "batch_id", "colli", "Tote"]))
 def test_a_tour_may_be_named_as_the_order_where_there_is_none(tour):
     log = table("picks.csv", [tour, "sku", "qty", "date", "bin"], [(*line, HOMES[line[1]]) for line in LINES])
-    assert read_answering(tour, log).lines == CLEAN
+    assert parse_answering(tour, log) == CLEAN
     floor(log)
     assert "each where it was last picked" in read(log, "--current", log).stderr
 
@@ -200,7 +212,7 @@ def test_even_evidence_is_asked_about_and_the_answer_works(header, role):
     asked = read(orders)
     assert (asked.exit_code, f"is the {role}?" in asked.stderr) == (2, True)
     answer(asked.stderr, "columns")
-    assert read(orders).lines == CLEAN
+    assert parse_lines(orders) == CLEAN
 
 
 def other_code(sku):

@@ -53,9 +53,13 @@ def of_floor():
     }
 
 
-def run(name):
+def copy_case(name):
     shutil.copytree(CASES / name, ".", dirs_exist_ok=True)
-    expected = json.loads(Path("expected.json").read_text())
+    return json.loads(Path("expected.json").read_text())
+
+
+def run(name):
+    expected = copy_case(name)
     words = expected["command"].split()[1:]
     result = pickface(*words)
     if name in ANSWERS:
@@ -92,8 +96,10 @@ def test_one_code_in_two_storage_types_is_asked_about_and_each_answer_works(cure
 
 @pytest.mark.parametrize("header", ["Pick task no", "Cart run", "Kierros"])
 def test_a_task_is_a_trip_or_is_asked_about(header):
-    result, expected = run("task-number-as-trip")
-    if header != "Pick task no":
+    if header == "Pick task no":
+        result, expected = run("task-number-as-trip")
+    else:
+        expected = copy_case("task-number-as-trip")
         write(Path("picks.csv"), Path("picks.csv").read_text().replace("Pick task no", header))
         asked = pickface("calibrate", "picks.csv")
         assert asked.exit_code == 2

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.helpers import first_quick, write
-from tests.made_up_files import read, table
+from tests.made_up_files import parse_lines, read, table
 
 LINES = [("1", "00420", 2, "2026-03-09"), ("1", "R&D Ü", 1200, "2026-03-09"), ("2", "00420", 3, "2026-03-10")]
 HEAD = "<tr><th>Order</th><th>SKU</th><th>Qty</th><th>Order<br>date</th></tr>"
@@ -60,8 +60,7 @@ def archive():
     ids=range(9),
 )
 def test_markup_reads_like_the_clean_file(text, encoding):
-    result = read(write(Path("orders.xls"), text, encoding))
-    assert (result.lines, result.notices) == (LINES, []), result.stderr
+    assert parse_lines(write(Path("orders.xls"), text, encoding)) == LINES
 
 
 @pytest.mark.parametrize(
@@ -120,7 +119,7 @@ def test_unknown_headers_name_the_encoding_and_can_be_mapped(header, encoding):
     )
     order, sku = header.split(",")
     write(Path("pickface.toml"), f'[orders]\ncolumns = {{ order_id = "{order}", sku = "{sku}" }}')
-    assert [line[1] for line in read(orders).lines] == ["A", "B"]
+    assert [line[1] for line in parse_lines(orders)] == ["A", "B"]
     write(Path("pickface.toml"), f'[orders]\nencoding = "{encoding}"')
     assert f"'{order}'" in read(orders).stderr
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.helpers import pickface, write
-from tests.made_up_files import SKUS, made_up_lines, read, table
+from tests.made_up_files import SKUS, made_up_lines, parse_lines, read, table
 
 LINES = made_up_lines()
 DAY = LINES[0][3]
@@ -23,7 +23,7 @@ def test_a_databases_null_is_no_sku_no_order_and_no_bad_date(null):
 def test_keep_may_name_the_null_or_the_blank(kept):
     rows = [*((*line, "NULL") for line in LINES), ("SO1", SKUS[0], 1, DAY, "damaged")]
     write(Path("pickface.toml"), f'[orders]\nkeep = {{ fault = ["{kept}"] }}')
-    assert read(table("orders.csv", "order,sku,qty,date,fault", rows)).lines == sorted(LINES)
+    assert parse_lines(table("orders.csv", "order,sku,qty,date,fault", rows)) == sorted(LINES)
 
 
 @pytest.mark.parametrize("none", ["NULL", "-", "—"])

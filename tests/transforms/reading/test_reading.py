@@ -13,6 +13,7 @@ import xlwt
 
 from benchmarks.common import retail
 from tests.helpers import needs_public_data, pickface, write
+from tests.made_up_files import parse_rows
 from transforms.reading.sources import MAX_BYTES
 
 HEADER = "order_id,sku,quantity,ordered_at"
@@ -27,9 +28,12 @@ def check(*paths, settings=""):
 
 
 def lines(text, settings="", encoding="utf-8"):
-    result = check(write(Path("orders.csv"), text, encoding), settings=settings)
-    assert result.exit_code == 0, result.stderr
-    return result.stdout
+    """Returns the order lines that the reader finds, as the CSV that `check` prints."""
+    if settings:
+        write(Path("pickface.toml"), settings)
+    rows = [(*row[:2], f"{row[2]:g}", row[3]) for row in parse_rows(write(Path("orders.csv"), text, encoding))]
+    csv.writer(found := io.StringIO(), lineterminator="\n").writerows([ROWS[0], *rows])
+    return found.getvalue()
 
 
 def refusal(text, settings="", encoding="utf-8"):
@@ -69,7 +73,8 @@ def test_western_code_pages_read_without_settings():
 
 def test_a_stray_byte_in_a_utf8_file_changes_no_code_in_silence():
     Path("orders.csv").write_bytes("order,sku,name\n1,Żółw,caf".encode() + b"\xe9\n")
-    assert (check("orders.csv").exit_code, "[orders] encoding" in check("orders.csv").stderr) == (2, True)
+    result = check("orders.csv")
+    assert (result.exit_code, "[orders] encoding" in result.stderr) == (2, True)
 
 
 @pytest.mark.parametrize("name", ['Ruler 12"', '12" ruler', '"Ruler 12"""', '"Ruler 12" long"', '"4"",6"" frame"'])
@@ -119,11 +124,15 @@ def test_no_row_is_swallowed_by_a_quote_in_silence(faulty, rows_before):
         CLEAN.replace("at\n", "at,note\n").replace(":00\n", ':00,"two\n\nlines, ""quoted"""\n'),
         CLEAN.replace("at\n", "at,note\n").replace(":00\n", ':00,"Big" 12" box\n'),
         CLEAN.replace("at\n", "at,time\n").replace("T", ","),
-        CLEAN.replace("1,1E5,1200,2024-03-15T10:05:00", "1,1E5,200,\n1,1e5 ,1000,"),
     ],
 )
 def test_ordinary_shapes_read_like_the_clean_file(text):
     assert lines(text) == CLEAN
+
+
+def test_rows_of_one_sku_are_merged_and_take_their_orders_date():
+    text = CLEAN.replace("1,1E5,1200,2024-03-15T10:05:00", "1,1E5,200,\n1,1e5 ,1000,")
+    assert check(write(Path("orders.csv"), text)).stdout == CLEAN
 
 
 def typed_rows():
