@@ -1,4 +1,4 @@
-"""Turns text, workbooks, web pages, Parquet and DataFrames into rows of text, before anything is known of them."""
+"""Turns CSV, workbooks, web pages, Parquet and DataFrames into grids: rows of text, with no header found yet."""
 
 import csv
 import glob
@@ -16,7 +16,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from pickface.errors import InputError, suggestion
 from pickface.settings.reading import FileSettings
 from transforms.database import Connection, literal
-from transforms.reading.frames import cell_text
+from transforms.reading.frames import EXACT_BELOW, cell_text
 from transforms.reading.markup import Rows, read_markup
 from transforms.reading.sources import Source
 from transforms.reading.text import encoding_of, open_text
@@ -24,11 +24,12 @@ from transforms.reading.text import encoding_of, open_text
 FIRST_ROWS = 120  # the header is among these
 LONGEST_CELL = 2_000_000  # characters
 SEPARATORS = ",;\t|"
+Sheets = Mapping[str, Sequence[Sequence]]  # the rows of each sheet, by its name
 
 
 @dataclass(frozen=True)
 class Grid:
-    """One way to see a file: a sheet, or the text split at one separator."""
+    """One way to see a file as rows of text: a sheet, or the text split at one separator."""
 
     first_rows: Rows
     facts: dict[str, str]  # such as the encoding, the separator or the sheet
@@ -44,13 +45,13 @@ def _text_grids(source: Source, settings: FileSettings, section: str) -> Iterato
         start = file.read(-1 if source.kind == "markup" else 2**16)
     if source.kind == "markup":
         form, sheets = read_markup(source.name, start)
-        yield from _sheet_grids(source, settings, section, sheets, {"format": form, "encoding": encoding})
+        yield from _sheet_grids(source, settings, section, sheets, format=form, encoding=encoding)
         return
     csv.field_size_limit(max(LONGEST_CELL, csv.field_size_limit()))
     escape = "\\" if re.search(r'\\"[^,;\t|\n]', start) else None  # as MySQL and PHP write a quote
 
     def rows(separator: str) -> Iterator[list[str]]:
-        """The last is an empty one that is added here, unless a quote is still open."""
+        """Yields the file's rows and then an added empty one, which is missing if a quote is still open."""
         with opened() as file:
             reader = csv.reader(chain(file, ["\n"]), delimiter=separator, escapechar=escape, skipinitialspace=True)
             try:
@@ -69,24 +70,18 @@ def _text_grids(source: Source, settings: FileSettings, section: str) -> Iterato
         yield Grid(first_rows, {"encoding": encoding, "separator": separator}, partial(rows, separator))
 
 
-def _sheet_grids(
-    source: Source,
-    settings: FileSettings,
-    section: str,
-    sheets: Mapping[str, Sequence[Sequence]],
-    facts: dict[str, str],
-) -> Iterator[Grid]:
+def _sheet_grids(source: Source, settings: FileSettings, section: str, sheets: Sheets, **facts: str) -> Iterator[Grid]:
     def rows(name: str) -> Iterator[list[str]]:
         return ([*map(cell_text, row)] for row in sheets[name])
 
     names = [name for name in sheets if name.casefold() == (settings.sheet or name).casefold()]
     if settings.sheet and not names:
-        cure = suggestion(settings.sheet, sheets)
-        raise InputError(f"{source.name} has no sheet '{settings.sheet}', which [{section}] sheet names. {cure}")
+        advice = suggestion(settings.sheet, sheets)
+        raise InputError(f"{source.name} has no sheet '{settings.sheet}', which [{section}] sheet names. {advice}")
     return (Grid([*islice(rows(name), FIRST_ROWS)], facts | {"sheet": name}, partial(rows, name)) for name in names)
 
 
-def _workbook_sheets(source: Source, also_hidden: bool) -> dict[str, Sequence[Sequence]]:
+def _workbook_sheets(source: Source, also_hidden: bool) -> Sheets:
     try:
         with source.path.open("rb") as file:
             workbook = CalamineWorkbook.from_filelike(file)
@@ -107,7 +102,7 @@ def _parquet_cell(number: int, kind: str) -> str:
     text = f"#{number + 1}::VARCHAR"
     if kind in ("DOUBLE", "FLOAT"):  # whole numbers with gaps are often stored as these
         whole = f"regexp_replace(nullif({text}, 'nan'), '\\.0$', '')"
-        exact_below = 1e15 if kind == "DOUBLE" else 2**24
+        exact_below = EXACT_BELOW if kind == "DOUBLE" else 2**24
         return f"if(abs(#{number + 1}) BETWEEN {exact_below} AND 1e300, printf('%.5E', #{number + 1}), {whole})"
     return text
 
@@ -123,10 +118,11 @@ def _parquet_grid(db: Connection, source: Source) -> Grid:
 
 
 def grids_of(db: Connection, source: Source, settings: FileSettings, section: str) -> list[Grid]:
+    """Returns a grid for each sheet or possible separator of a file. Messages name `section` of the settings."""
     if source.frame:
         return [Grid([source.frame.header], {}, columns=source.frame.texts)]
     if source.kind == "parquet":
         return [_parquet_grid(db, source)]
     if source.kind == "workbook":
-        return [*_sheet_grids(source, settings, section, _workbook_sheets(source, bool(settings.sheet)), {})]
+        return [*_sheet_grids(source, settings, section, _workbook_sheets(source, bool(settings.sheet)))]
     return [*_text_grids(source, settings, section)]

@@ -1,4 +1,4 @@
-"""What the reader must ask a person. Each answer is a setting, so that it is not asked for again."""
+"""Questions that the user must answer before a file can be read. Each answer is a setting, so it is asked once."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def toml(value: Any) -> str:
-    """A value as TOML, on one line."""
+    """Formats a value as TOML, on one line."""
     if isinstance(value, dict):
         pairs = ", ".join(f"{tomlkit.key(key).as_string()} = {toml(each)}" for key, each in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
@@ -23,6 +23,8 @@ def toml(value: Any) -> str:
 
 
 class Answer(NamedTuple):
+    """One choice offered to the user: the setting `[section] key = value`, with a label that explains it."""
+
     label: str
     section: str
     key: str
@@ -33,7 +35,7 @@ class Answer(NamedTuple):
     is_private: bool = False  # the label has values that must not reach a log
 
     def added_to(self, current: Any) -> Any:
-        """A dict or a list is added to the current setting. Any other value, even a tuple, replaces it."""
+        """Returns the new setting: a dict or list is added to `current`, and all else, even a tuple, replaces it."""
         if isinstance(self.value, dict):
             return {**(current or {}), **self.value}
         if isinstance(self.value, list):
@@ -52,29 +54,28 @@ class Question(NamedTuple):
     unlikely: Sequence[Answer] = ()  # a terminal offers these too
 
     def reworded(self, change: Callable[[str], str]) -> "Question":
-        answers, unlikely = (
-            [answer._replace(label=change(answer.label)) for answer in own] for own in (self.answers, self.unlikely)
-        )
+        answers = [answer._replace(label=change(answer.label)) for answer in self.answers]
+        unlikely = [answer._replace(label=change(answer.label)) for answer in self.unlikely]
         return self._replace(text=change(self.text), answers=answers, unlikely=unlikely)
 
     def __str__(self) -> str:
         lines = [f"  {repr(each.column) if each.is_private else each.label}: {each.line}" for each in self.answers]
-        others = a_few((repr(answer.column) for answer in self.unlikely), 30)
-        return "\n".join([self.text, *lines] + [f"  or, in the same way, another column: {others}"] * bool(others))
+        if others := a_few((repr(answer.column) for answer in self.unlikely), 30):
+            lines.append(f"  or, in the same way, another column: {others}")
+        return "\n".join([self.text, *lines])
 
 
 def _together(questions: Sequence[Question]) -> str:
-    """TOML takes each key once, so this shows each question's first answer, merged with the others of its key."""
+    """Returns example settings with each question's first answer, merged by key since TOML takes each key once."""
     merged: dict[tuple[str, str], Answer] = {}
     for question in questions:
         answer = next(iter(question.answers), None)
         # An example that is pasted unread must not choose a column, invent a number or count a cancelled row.
         if not answer or answer.needs_number or (answer.key in ("columns", "picked") and not question.has_proposal):
             continue
-        earlier = merged.get((answer.section, answer.key))
-        merged[answer.section, answer.key] = (
-            answer._replace(current=earlier.added_to(earlier.current)) if earlier else answer
-        )
+        if earlier := merged.get((answer.section, answer.key)):
+            answer = answer._replace(current=earlier.added_to(earlier.current))
+        merged[answer.section, answer.key] = answer
     lines = "".join(f"\n  {answer.line}" for answer in merged.values())
     example = f", as in:{lines}" if lines else "."
     return f"The settings must answer {len(questions)} questions, with one line for each setting{example}\n"

@@ -1,4 +1,4 @@
-"""Writes the rows of order files to the store: their lines or, if they have none, their order heads."""
+"""Writes the rows of order files to the store: order lines or, from a file without SKUs, order headers."""
 
 from collections.abc import Mapping
 
@@ -7,25 +7,25 @@ import pandas as pd
 from pickface.errors import InputError, a_few
 from transforms.database import Connection, sql
 from transforms.inputs.orders import Conventions, OrderFile, form_of, stage_orders
-from transforms.reading.cells import refuse_blank
+from transforms.reading.headers import CATEGORIES
 from transforms.reading.sources import Source
 from transforms.store.quality_checks import check_left_out
 
-MOST_ROWS_LISTED = 20
+MAX_ROWS_LISTED = 20
 
 
-def _settled(db: Connection, form: str) -> Conventions:
-    """What the other files of a form showed, where they agree."""
+def _earlier_conventions(db: Connection, form: str) -> Conventions:
+    """Returns the date order and decimal mark of earlier files of this form (headers and date style), if unanimous."""
     agreed = "if(count(DISTINCT {0}) = 1, min({0}), NULL)"
     query = f"SELECT {agreed.format('date_order')}, {agreed.format('decimal_mark')} FROM files WHERE form = ?"
     return Conventions(*db.execute(query, [form]).fetchall()[0])
 
 
 def _check_unreadable(db: Connection, file: OrderFile) -> None:
-    """A notice for each file with rows that cannot be read, or a problem if they are too many."""
+    """Adds a notice for each file with rows that cannot be read, and a problem if they are too many."""
     most_pct = file.settings.max_unreadable_pct
-    for name, rows, unreadable, listed in db.execute(sql("queries/unreadable_rows"), [MOST_ROWS_LISTED + 1]).fetchall():
-        places = a_few(listed, MOST_ROWS_LISTED)
+    for name, rows, unreadable, listed in db.execute(sql("queries/unreadable_rows"), [MAX_ROWS_LISTED + 1]).fetchall():
+        places = a_few(listed, MAX_ROWS_LISTED)
         file.notices.append(f"{name}: {unreadable:,} of {rows:,} rows cannot be read and were left out: {places}.")
         if unreadable > max(most_pct / 100 * rows, most_pct > 0):
             file.table.problems.append(
@@ -35,25 +35,12 @@ def _check_unreadable(db: Connection, file: OrderFile) -> None:
             )
 
 
-def _check_left_out(db: Connection, file: OrderFile) -> None:
-    query = """SELECT reason, count(*), count(spelling) FROM input_lines SEMI JOIN file_ids USING (file_id)
-        GROUP BY reason ORDER BY 2 DESC, 1"""
-    found = db.execute(query).fetchall()
-    if found and not any(skus for *_, skus in found):
-        refuse_blank(file.table, "sku")
-    reasons = {reason: rows for reason, rows, _ in found}
-    file.notices += check_left_out(file.table.name, reasons.pop(None, 0), reasons)
-
-
-def _changed_conventions(file: OrderFile, settled: Conventions) -> list[str]:
-    changes = [
-        (key, vars(settled)[key], now) for key, now in vars(file.shown).items() if not getattr(file.settings, key)
-    ]
+def _changed_conventions(file: OrderFile, earlier: Conventions) -> list[str]:
     return [
         f"{file.table.name} reads otherwise than earlier files with its headers: {key} was {before!r}, and is "
         f"now {now!r}. If that is wrong, set {file.table.setting(key)}."
-        for key, before, now in changes
-        if before and now and before != now
+        for key, now in vars(file.shown).items()
+        if now and (before := getattr(earlier, key)) and before != now and not getattr(file.settings, key)
     ]
 
 
@@ -63,22 +50,22 @@ def drop_rows(db: Connection, file_ids: list[int]) -> None:
 
 
 def store_rows(db: Connection, file_ids: Mapping[Source, int], file: OrderFile, read_with: str) -> None:
-    """In place of any that an earlier reading of these files left."""
+    """Stores the files' rows in place of any stored before. `read_with` records the reader's version and settings."""
     table = file.table
-    settled = _settled(db, form := form_of(table))
-    stage_orders(db, file, settled)
-    file.notices += _changed_conventions(file, settled)
-    own = [
-        (number, file_ids[source], source.name) for number, source in table.raw.sources.items() if source in file_ids
-    ]
-    db.register(
-        "file_ids", pd.DataFrame(own, columns=["file", "file_id", "name"]).astype({"file": int, "file_id": int})
-    )
-    drop_rows(db, ids := [file_id for _, file_id, _ in own])
+    earlier = _earlier_conventions(db, form := form_of(table))
+    stage_orders(db, file, earlier)
+    file.notices += _changed_conventions(file, earlier)
+    rows = [(number, file_ids[each], each.name) for number, each in table.raw.sources.items() if each in file_ids]
+    frame = pd.DataFrame(rows, columns=["file", "file_id", "name"]).astype({"file": int, "file_id": int})
+    db.register("file_ids", frame)
+    drop_rows(db, ids := frame.file_id.tolist())
     if "sku" in table.columns:
-        for step in ("input_lines", "spelling_names", "spelling_categories"):
-            db.execute(sql(f"staging/{step}"))
-        _check_left_out(db, file)
+        db.execute(sql("staging/input_lines"))
+        if "name" in table.columns or db.execute("FROM sku_cells WHERE name <> '' LIMIT 1").fetchall():
+            db.execute(sql("staging/spelling_names"))
+        if table.columns.keys() & CATEGORIES:
+            db.execute(sql("staging/spelling_categories"))
+        file.notices += check_left_out(db, table)
         _check_unreadable(db, file)
     else:
         db.execute(sql("staging/order_heads"))

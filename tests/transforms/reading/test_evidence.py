@@ -8,7 +8,19 @@ import pandas as pd
 import pytest
 
 from tests.helpers import first_quick, pickface, read_csv, write
-from tests.made_up_files import BINS, HOMES, SKUS, answer, made_up_lines, mapping, read, read_answering, table
+from tests.made_up_files import (
+    BINS,
+    HOMES,
+    SKUS,
+    answer,
+    made_up_lines,
+    mapping,
+    parse_answering,
+    parse_lines,
+    read,
+    read_answering,
+    table,
+)
 
 LINES = made_up_lines()
 CLEAN = sorted(LINES)
@@ -98,7 +110,7 @@ def test_cancellations_far_down_a_long_file_are_seen(name):
         duckdb.from_df(frame).write_parquet(name)
     else:
         (frame.to_csv if name.endswith("csv") else frame.to_excel)(name, index=False)
-    assert len(read_answering("läge", name).lines) == 8_900
+    assert len(parse_answering("läge", Path(name))) == 8_900
 
 
 @pytest.mark.parametrize(
@@ -132,7 +144,7 @@ def test_the_sellers_own_id_is_no_sku():
 
 def test_a_row_of_data_with_a_headers_words_is_no_header():
     rows = [("Order", "Item", "PCS", *line) for line in LINES]
-    assert read(table("lines.csv", "Document Type,Type,Unit,Document No.,No.,Quantity,Date", rows)).lines == CLEAN
+    assert parse_lines(table("lines.csv", "Document Type,Type,Unit,Document No.,No.,Quantity,Date", rows)) == CLEAN
 
 
 def test_a_template_with_labels_beside_its_header():
@@ -147,7 +159,7 @@ def test_a_template_with_labels_beside_its_header():
 def test_a_line_number_is_no_sku_and_a_row_id_no_order():
     numbers = Counter()
     rows = [(n, numbers.update([line[0]]) or numbers[line[0]], *line) for n, line in enumerate(LINES)]
-    assert read(table("orders.csv", "Order ID,Item No,Order Number,Product,qty,date", rows)).lines == CLEAN
+    assert parse_lines(table("orders.csv", "Order ID,Item No,Order Number,Product,qty,date", rows)) == CLEAN
 
 
 @pytest.mark.parametrize(
@@ -171,7 +183,7 @@ def test_the_quantity_is_the_one_that_varies(wrong, value, right):
 @pytest.mark.parametrize("tour", first_quick(["waveNumber", "batch_id", "colli", "Tote"]))
 def test_a_tour_may_be_named_as_the_order_where_there_is_none(tour):
     log = table("picks.csv", [tour, "sku", "qty", "date", "bin"], [(*line, HOMES[line[1]]) for line in LINES])
-    assert read_answering(tour, log).lines == CLEAN
+    assert parse_answering(tour, log) == CLEAN
     floor(log)
     assert "each where it was last picked" in read(log, "--current", log).stderr
 
@@ -200,27 +212,27 @@ def test_even_evidence_is_asked_about_and_the_answer_works(header, role):
     asked = read(orders)
     assert (asked.exit_code, f"is the {role}?" in asked.stderr) == (2, True)
     answer(asked.stderr, "columns")
-    assert read(orders).lines == CLEAN
+    assert parse_lines(orders) == CLEAN
 
 
 def other_code(sku):
     return f"X{SKUS.index(sku) * 7}Q"
 
 
-def test_the_cure_names_the_orders_column_that_has_the_listed_codes():
+def test_the_answer_names_the_orders_column_that_has_the_listed_codes():
     orders = table("orders.csv", "order,Nimike,qty,date,Item Number", [(*line, other_code(line[1])) for line in LINES])
     assert read_answering("", orders, "--products", table("products.csv", "sku", zip(SKUS))).lines == CLEAN
 
 
 @pytest.mark.parametrize("option", ["--products", "--current"])
-def test_the_cure_names_the_lists_column_that_has_the_ordered_codes(option):
+def test_the_answer_names_the_lists_column_that_has_the_ordered_codes(option):
     listed = table("list.csv", "Item code,Tunnus,bin", [(other_code(sku), sku, HOMES[sku]) for sku in SKUS])
     assert read_answering("", table("orders.csv", "order,sku,qty,date", LINES), option, listed).lines == CLEAN
     assert 'sku = "Tunnus"' in Path("pickface.toml").read_text()
 
 
 @pytest.mark.parametrize("stocked_by", ["location_id", "location_name"])
-def test_the_cure_names_the_floors_column_that_has_the_stocks_bins(stocked_by):
+def test_the_answer_names_the_floors_column_that_has_the_stocks_bins(stocked_by):
     rows = [(100 + n, code, "ABC".index(code[0]) + 1, int(code[2:4])) for n, code in enumerate(BINS)]
     table("bins.csv", "location_id,location_name,aisle,bay", rows)
     write(Path("pickface.toml"), '[layout]\naisles = 3\nbays = 4\nlocations = "bins.csv"')
@@ -240,7 +252,7 @@ def test_the_cure_names_the_floors_column_that_has_the_stocks_bins(stocked_by):
         ]
     ),
 )
-def test_order_heads_join_whatever_their_other_columns(header, cells):
+def test_order_headers_join_whatever_their_other_columns(header, cells):
     days = {order: day for order, *_, day in LINES}
     heads = table("heads.csv", f"{header},date", [(*cells(n, order), days[order]) for n, order in enumerate(days)])
     lines = table("lines.csv", "order_id,product_id,qty", [line[:3] for line in LINES])
