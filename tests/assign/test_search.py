@@ -4,8 +4,8 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from assign.selection.fitting import fit, fit_all, searched
-from benchmarks.common import CUT, UNWEIGHTED, retail, unseen_m
+from assign.selection.fitting import fit_all, searched
+from benchmarks.common import CUT, UNWEIGHTED, fit, retail, unseen_m
 from benchmarks.known import all_efforts_s
 from pickface import Layout
 from pickface.cost.scoring import distances_m, effort_s

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from assign.optimise.relaxation.detours import DetourSurrogate
-from assign.selection.fitting import fit
-from benchmarks.common import retail, unseen_m
+from benchmarks.common import fit, retail, unseen_m
 from benchmarks.walks import walked
 from pickface import Layout
 from pickface.cost.scoring import distances_m, mean_effort_m

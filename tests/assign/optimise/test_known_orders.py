@@ -8,7 +8,7 @@ import pytest
 
 from assign.optimise import optimise
 from assign.optimise.effort import SearchEffort
-from assign.selection.fitting import fit
+from benchmarks.common import fit
 from benchmarks.known import all_efforts_s, brute_force_s, of_forty, searched_s, tiny
 from pickface import Layout, Warehouse
 from pickface.cost.scoring import effort_s

@@ -8,7 +8,7 @@ import pytest
 from assign.optimise.problem import Problem
 from assign.optimise.relaxation import relax
 from assign.optimise.relaxation.rounding import round_to_plan
-from assign.selection.fitting import fit
+from benchmarks.common import fit
 from pickface import Layout
 from pickface.cost.scoring import distances_m
 from pickface.model.demand import Demand
