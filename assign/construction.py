@@ -10,15 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from assign.space import Sized
+from pickface.constraints.feasibility import constraints_of
 from pickface.constraints.repair import repair
-from pickface.constraints.sharing import overfilled
-from pickface.constraints.table import constraints_of
+from pickface.constraints.shared_bins import overfilled
 from pickface.jit import Array
 from pickface.model.caching import cached_by_demand
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor
-from pickface.model.reserve import FloorPart, most_picked
 from pickface.model.site import Site
+from pickface.model.subset import SiteSubset, most_picked
 from pickface.replenishment.restocking import Restocking
 from pickface.replenishment.sizing import face_counts
 
@@ -41,9 +41,9 @@ def _heavy_to_easy_levels(site: Site, demand: Demand, plan: Plan) -> Plan:
 
 
 @cached_by_demand
-def _most_picked_part(site: Site, demand: Demand) -> FloorPart | None:
+def _most_picked_part(site: Site, demand: Demand) -> SiteSubset | None:
     chosen = most_picked(site, demand)
-    return None if chosen.all() else FloorPart.of(site, demand, chosen)
+    return None if chosen.all() else SiteSubset.of(site, demand, chosen)
 
 
 @cached_by_demand
@@ -70,10 +70,10 @@ def construct(method: Method, site: Site, demand: Demand, rng: np.random.Generat
     """Returns the method's plan, within the constraints. Where places are short, the least picked stay in reserve."""
     if site.is_replenished:
         return _built_to_size(method, site, demand, rng)
-    part = _most_picked_part(site, demand) or FloorPart(site, demand, np.ones(demand.faces, bool))
+    part = _most_picked_part(site, demand) or SiteSubset(site, demand, np.ones(demand.faces, bool))
     proposed = np.full(demand.faces, UNPLACED)
     if len(part.demand.orders):
-        proposed = part.whole(method(part.site, part.demand, rng))
+        proposed = part.full_plan(method(part.site, part.demand, rng))
     plan = repair(site, proposed, demand.by_frequency)
     return _heavy_to_easy_levels(site, demand, plan) if (site.weight_factor > 1).any() else plan
 
@@ -83,7 +83,7 @@ def _near_own_category(site: Site, plan: Plan) -> Plan:
     near = np.full(len(plan), UNPLACED)
     if not (plan == UNPLACED).any():
         return near
-    for kinds in site.products.kinds[site.products.face_skus].T:
+    for kinds in site.products.category_ids[site.products.face_skus].T:
         for kind in np.unique(kinds[(plan == UNPLACED) & (kinds >= 0)]):
             if len(places := np.sort(plan[(kinds == kind) & on_floor(plan)])):
                 aisles = site.locations.aisle[places]
@@ -97,7 +97,7 @@ def complete_plan(site: Site, demand: Demand, last_resort: Array | None = None) 
 
     `last_resort` marks the places that are used only if no other will do.
     """
-    current = site.plan_as_given
+    current = site.current_plan
     return repair(site, current, demand.by_frequency, True, _near_own_category(site, current), last_resort)
 
 

@@ -22,7 +22,7 @@ from pickface.validation.noise import standard_errors_better
 PRIOR_ORDERS = 30  # similar SKUs' orders weigh as much as this many of an SKU's own. Tuned by a sweep.
 HELD_OUT = 0.2  # of the orders
 SIGNIFICANT_SE = 1  # standard errors by which one plan must beat another
-MOST_TRIAL_LINES = 200_000  # bounds the time. A longer history has little to overfit, and is followed as it is.
+MAX_TRIAL_LINES = 200_000  # bounds the time. A longer history has little to overfit, and is followed as it is.
 
 
 def _regularise(site: Site, history: Demand, forecast: Forecast) -> Forecast:
@@ -32,7 +32,7 @@ def _regularise(site: Site, history: Demand, forecast: Forecast) -> Forecast:
     wins a near tie, except against the ranking where the mean SKU has too few orders to show its pairs.
     """
     cut, rng = int((1 - HELD_OUT) * len(history.orders)), np.random.default_rng(0)
-    if not cut or history.faces <= HOT_START_FORECAST_FACES or len(history.orders.skus) > MOST_TRIAL_LINES:
+    if not cut or history.faces <= HOT_START_FORECAST_FACES or len(history.orders.skus) > MAX_TRIAL_LINES:
         return forecast
     older, newest = forecast_orders(history[:cut], site.products, False, rng), history.orders[cut:]
     newest = replace(newest, skus=site.products.face_skus[newest.skus])

@@ -12,8 +12,8 @@ from pickface.constraints.repair import repair
 from pickface.jit import Array
 from pickface.model.demand import Demand, allocate_to_faces
 from pickface.model.plan import RESERVE, Plan, on_floor
-from pickface.model.reserve import FloorPart
 from pickface.model.site import Site
+from pickface.model.subset import SiteSubset
 from pickface.replenishment.pools import Pools
 
 
@@ -35,7 +35,7 @@ class Sized(NamedTuple):
 
     @classmethod
     def of(cls, site: Site, demand: Demand, counts: Array) -> "Sized":
-        part, skus = FloorPart.of(*by_sku(site, demand), counts > 0), np.flatnonzero(counts)
+        part, skus = SiteSubset.of(*by_sku(site, demand), counts > 0), np.flatnonzero(counts)
         products = part.site.products.with_faces(counts[skus])
         orders, expected = allocate_to_faces(part.demand.orders, products), part.demand.frequency / products.faces
         own = replace(part.demand, orders=orders, faces=len(products.face_skus), expected=expected[products.face_skus])

@@ -11,10 +11,10 @@ from benchmarks.common import best_seconds, named_tables
 from benchmarks.made_up_logs import CLOCKS, MadeUpSite, as_table, plan_table
 from pickface import Warehouse
 from pickface.resources import scratch_folder
-from pickface.time_study.reading import time_study_of
-from pickface.time_study.sightings import PublishedMove, PublishedRun
-from pickface.time_study.tours import tours_of
-from pickface.time_study.verification import RunCheck, checks_of
+from pickface.time_study.move_detection import PublishedMove, PublishedRun
+from pickface.time_study.study import time_study_of
+from pickface.time_study.tours import cut_into_tours
+from pickface.time_study.verification import RunCheck, verify_runs
 from sample_data.crew import Homes, Line
 from transforms.store.timed_picks import Numbering, timed_rows
 
@@ -50,7 +50,7 @@ def checked(made_up: MadeUpSite, log: pd.DataFrame, plans: list[Homes]) -> list[
     warehouse = Warehouse(log, made_up.settings, made_up.products)
     numbering = Numbering(site := warehouse._history.site)
     with warehouse._tables.cursor() as db:
-        tours = tours_of(numbering.picks(timed_rows(db, site.settings.orders)))
+        tours = cut_into_tours(numbering.picks(timed_rows(db, site.settings.orders)))
     runs: list[PublishedRun] = []
     for old, new in zip([made_up.homes, *plans], plans, strict=False):
         moved = [sku for sku in new if new[sku] != old[sku]]
@@ -59,7 +59,7 @@ def checked(made_up: MadeUpSite, log: pd.DataFrame, plans: list[Homes]) -> list[
             for sku in moved
         ]
         runs.append(PublishedRun(str(len(runs)), moves, -np.inf, 3))
-    return checks_of(site, tours, time_study_of(site, tours), runs)
+    return verify_runs(site, tours, time_study_of(site, tours), runs)
 
 
 def true_saving_pct(made_up: MadeUpSite, lines: list[Line], old: Homes, new: Homes) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.common import fit, named_tables
 from pickface import Layout
-from pickface.constraints.table import constraints_of
+from pickface.constraints.feasibility import constraints_of
 from pickface.cost.scoring import effort_s
 from pickface.jit import Array
 from pickface.model.locations import Locations

@@ -15,7 +15,7 @@ from flows.operations.init import write_floor
 from pickface import Warehouse
 from pickface.cost.scoring import distances_m
 from pickface.jit import Array
-from transforms.survey.floor_from_bins import Hints
+from transforms.survey.floor_from_bins import FloorHints
 
 SEEDS = 3
 
@@ -117,7 +117,7 @@ def _tours_m(lists: Sequence[Sequence[str]], settings: Any) -> Array:
     lines = pd.DataFrame([(f"{n:05}", code) for n, own in enumerate(lists) for code in own], columns=["order", "sku"])
     plan = pd.DataFrame({"sku": lines.sku.unique(), "location": lines.sku.unique()})
     known = Warehouse(lines, settings, current=plan)._history
-    return distances_m(known.site.overridden(picking={"routing": "optimal"}), known.site.plan_as_given, known.orders)
+    return distances_m(known.site.overridden(picking={"routing": "optimal"}), known.site.current_plan, known.orders)
 
 
 def true_m(racking: Racking, lists: Sequence[Sequence[str]]) -> Array:
@@ -129,7 +129,7 @@ def true_m(racking: Racking, lists: Sequence[Sequence[str]]) -> Array:
 
 def found_m(given: pd.DataFrame, lists: Sequence[Sequence[str]], start: str, folder: Path) -> Array:
     given.to_csv(folder / "bins.csv", index=False)
-    write_floor(folder / "pickface.toml", [folder / "bins.csv"], Hints(start))
+    write_floor(folder / "pickface.toml", [folder / "bins.csv"], FloorHints(start))
     return _tours_m(lists, folder / "pickface.toml")
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sample_data.crew import HEADER, Crew, Floor, Homes, Line, Log, picked, true_hours
+from sample_data.crew import HEADER, Crew, CrewFloor, Homes, Line, Log, simulate_log, true_hours
 
 FIRST_DAY = datetime(2025, 3, 3)  # a Monday
 CLOCKS = ("seconds", "minutes", "trips")
@@ -19,7 +19,7 @@ class MadeUpSite:
     rng: np.random.Generator
     aisles: int
     levels: int
-    floor: Floor
+    floor: CrewFloor
     crew: Crew
     litres: dict[str, float]  # by SKU, the most ordered first
     homes: Homes  # at random
@@ -30,7 +30,7 @@ class MadeUpSite:
     def drawn(cls, seed: int, picks_a_day: int = 1_500, **habits: Any) -> "MadeUpSite":
         rng = np.random.default_rng(seed)
         aisles, bays, levels = int(rng.integers(8, 17)), int(rng.integers(12, 31)), int(rng.integers(1, 5))
-        floor = Floor(bays, round(rng.uniform(1, 2.7), 1), walk=str(rng.choice(["s-shape", "sequence"])))
+        floor = CrewFloor(bays, round(rng.uniform(1, 2.7), 1), routing=str(rng.choice(["s-shape", "sequence"])))
         crew = Crew(
             paces={f"worker-{number}": rng.lognormal(0, 0.15) for number in range(max(3, picks_a_day // 300))},
             cart_orders=int(rng.choice([1, 1, 4])),
@@ -61,7 +61,7 @@ class MadeUpSite:
         sizes = {"bay_length_m": floor.bay_m, "aisle_pitch_m": floor.pitch_m, "cross_aisle_m": floor.cross_aisle_m}
         return {
             "layout": {"aisles": self.aisles, "bays": floor.bays, "levels": self.levels, **sizes},
-            "picking": {"routing": floor.walk, "cart_orders": self.crew.cart_orders},
+            "picking": {"routing": floor.routing, "cart_orders": self.crew.cart_orders},
         }
 
     @property
@@ -91,7 +91,7 @@ class MadeUpSite:
         return plan
 
     def log(self, lines: list[Line], homes: Homes) -> Log:
-        return picked(lines, homes, self.floor, self.crew, self.rng)
+        return simulate_log(lines, homes, self.floor, self.crew, self.rng)
 
     def hours(self, lines: list[Line], homes: Homes) -> float:
         return true_hours(lines, homes, self.floor, self.crew)

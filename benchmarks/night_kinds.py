@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.common import COMMAND, RETAIL, RETAIL_SETTINGS, measured, retail, table
 from pickface.floor.graph import stop_xy
-from pickface.floor.lines import written_out
+from pickface.floor.rectangles import as_walkways
 from pickface.model.site import Site
 
 
@@ -38,7 +38,7 @@ KINDS = {
 def write_walkways(site: Site) -> None:
     """The site's own rectangle, with a slanted rear and two more cross aisles."""
     layout = site.settings.layout
-    walkways = pd.DataFrame(written_out(layout)[0].reshape(-1, 4), columns=["x1", "y1", "x2", "y2"])
+    walkways = pd.DataFrame(as_walkways(layout)[0].reshape(-1, 4), columns=["x1", "y1", "x2", "y2"])
     aisles, (width_m, depth_m) = walkways.index < layout.aisles, site.floor.node_xy.max(axis=0)
     rear = walkways.index[-1]
     walkways.loc[aisles, "y2"] += walkways.x1[aisles] / 10

@@ -19,7 +19,7 @@ from pickface.cost.scoring import distances_m
 from pickface.floor import floor_of
 from pickface.model.locations import ranks_by
 from pickface.model.site import Site
-from pickface.numbering.advice import renumbering
+from pickface.numbering.advice import propose_renumbering
 from pickface.routing.tours import lengths_m
 
 WALKS = ("Text", "Snake", "Racks")
@@ -53,7 +53,7 @@ def numberings() -> Iterator[list[object]]:
     for (name, known, cut), depot in product(histories(), (1, 10)):
         site, orders = known.site.overridden(layout={"depot_aisle": depot}), known.orders
         plan, text = fit(site, orders[:cut], "within-aisle").plan, walked(site, "Text")
-        turns = dict(renumbering(text, plan, orders[:cut]).rows)
+        turns = dict(propose_renumbering(text, plan, orders[:cut]).rows)
         found = replace(
             text, locations=replace(site.locations, sequence=np.array([*map(turns.get, site.locations.codes)]))
         )

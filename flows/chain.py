@@ -28,7 +28,7 @@ from flows.orchestration.unattended import SERVER_FAULTS, skip_if_superseded, un
 from pickface.errors import InputError
 from pickface.jit import THREADS
 
-MOST_SITES_AT_ONCE = 4  # each holds its history in memory
+MAX_SITES_AT_ONCE = 4  # each holds its history in memory
 
 
 def _mark_crashed(name: str, message: str) -> None:
@@ -72,7 +72,7 @@ def _run_site(name: str, job: Job, threads: int, processes: list[subprocess.Pope
 def _run_sites(file: Path, dask: str | None) -> None:
     jobs = chain_jobs(file, dask)
     has_cluster = dask is not None and not dask.isdigit()
-    at_once = max(1, min(len(jobs), MOST_SITES_AT_ONCE, len(jobs) if has_cluster else THREADS))
+    at_once = max(1, min(len(jobs), MAX_SITES_AT_ONCE, len(jobs) if has_cluster else THREADS))
     threads, pool = max(1, THREADS // at_once), ThreadPoolExecutor(at_once)
     processes: list[subprocess.Popen[str]] = []
     runs = {}

@@ -29,12 +29,12 @@ class Line(NamedTuple):
     unit_litres: float = 0.0
 
 
-class Floor(NamedTuple):
+class CrewFloor(NamedTuple):
     bays: int = 9
     bay_m: float = 2.7
     pitch_m: float = 4.0
     cross_aisle_m: float = 3.0
-    walk: str = "s-shape"  # or sequence
+    routing: str = "s-shape"  # or sequence
 
     def point(self, code: str) -> Point:
         aisle, bay = int(code[1:3]), int(code[4:6])
@@ -43,7 +43,7 @@ class Floor(NamedTuple):
     def pick_order(self, codes: Sequence[str]) -> list[int]:
         """Returns the indices of these bins in the order in which they are picked."""
         aisles = sorted({code[:3] for code in codes})
-        walked_down = aisles[1::2] if self.walk == "s-shape" else []
+        walked_down = aisles[1::2] if self.routing == "s-shape" else []
         keys = [(code[:3], int(code[4:6]) * (-1 if code[:3] in walked_down else 1)) for code in codes]
         return sorted(range(len(codes)), key=keys.__getitem__)
 
@@ -54,7 +54,7 @@ class Floor(NamedTuple):
             if there[0] == here[0] and aisles_begun:
                 yield [here, there]
             else:
-                by_the_rear = aisles_begun % 2 if self.walk == "s-shape" else here[1] + there[1] > rear
+                by_the_rear = aisles_begun % 2 if self.routing == "s-shape" else here[1] + there[1] > rear
                 yield [here, (here[0], rear * by_the_rear), (there[0], rear * by_the_rear), there]
                 aisles_begun += 1
             here = there
@@ -96,7 +96,7 @@ def _bins_for(lines: Sequence[Line], homes: Homes) -> list[str]:
     return [min(homes[line.sku], key=lambda code: (code[:3] not in needed, code)) for line in lines]
 
 
-def _steps_s(picks: Sequence[tuple[Line, str]], floor: Floor, crew: Crew) -> list[float]:
+def _steps_s(picks: Sequence[tuple[Line, str]], floor: CrewFloor, crew: Crew) -> list[float]:
     """Returns the seconds, without noise, up to each scan and then back to the depot."""
     steps_s = [_travel_s(path, crew) for path in floor.paths([code for _, code in picks])]
     for number, (line, code) in enumerate(picks):
@@ -106,7 +106,7 @@ def _steps_s(picks: Sequence[tuple[Line, str]], floor: Floor, crew: Crew) -> lis
     return steps_s
 
 
-def _trips(lines: Iterable[Line], homes: Homes, floor: Floor, crew: Crew) -> Iterator[list[tuple[Line, str]]]:
+def _trips(lines: Iterable[Line], homes: Homes, floor: CrewFloor, crew: Crew) -> Iterator[list[tuple[Line, str]]]:
     for _, of_the_day in groupby(lines, key=lambda line: line.ordered_at.date()):
         orders = [list(order_lines) for _, order_lines in groupby(of_the_day, key=lambda line: line.order_id)]
         for first in range(0, len(orders), crew.cart_orders):
@@ -115,7 +115,7 @@ def _trips(lines: Iterable[Line], homes: Homes, floor: Floor, crew: Crew) -> Ite
             yield [(on_cart[number], codes[number]) for number in floor.pick_order(codes)]
 
 
-def true_hours(lines: Iterable[Line], homes: Homes, floor: Floor, crew: Crew) -> float:
+def true_hours(lines: Iterable[Line], homes: Homes, floor: CrewFloor, crew: Crew) -> float:
     """Returns the hours that picking the lines takes at a pace of 1, with no noise, break or interruption."""
     return sum(sum(_steps_s(trip, floor, crew)) for trip in _trips(lines, homes, floor, crew)) / 3600
 
@@ -126,7 +126,7 @@ class Log(NamedTuple):
     pace: float  # the crew's mean, weighted by work
 
 
-def picked(lines: Iterable[Line], homes: Homes, floor: Floor, crew: Crew, rng: np.random.Generator) -> Log:
+def simulate_log(lines: Iterable[Line], homes: Homes, floor: CrewFloor, crew: Crew, rng: np.random.Generator) -> Log:
     """Picks each day's orders in one shift, and returns the log. Whoever is free takes the next trip."""
     rows: list[tuple[object, ...]] = []
     trip_ends, paced_s, unpaced_s = [], 0.0, 0.0
@@ -175,6 +175,6 @@ def write_log(path: Path, orders: Path, plan: Path, days: slice, seed: int = 0) 
     lines = [line for line in all_lines if line.ordered_at.date() in wanted]
     to_pick = [line for line in lines if line.sku in homes and line.quantity > 0]
     unpicked = [(*line[:4], "", "", "", "") for line in lines if line.sku not in homes or line.quantity <= 0]
-    log = picked(to_pick, homes, Floor(), Crew(), np.random.default_rng([seed, min(wanted).toordinal()]))
+    log = simulate_log(to_pick, homes, CrewFloor(), Crew(), np.random.default_rng([seed, min(wanted).toordinal()]))
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([HEADER, *log.rows, *unpicked])

@@ -16,7 +16,7 @@ from click.testing import CliRunner
 from benchmarks.common import PUBLIC_DATA
 from flows.cli import main
 from pickface import Layout
-from pickface.floor.lines import lay_out
+from pickface.floor.rectangles import lay_out
 from pickface.model.locations import Locations
 from pickface.model.orders import Orders
 from pickface.model.plan import UNPLACED

@@ -11,7 +11,7 @@ import tomlkit
 from tests.helpers import pickface, write
 from transforms.inputs.orders import ORDERS, Conventions, OrderFile, stage_orders
 from transforms.inputs.settings_file import read_input_settings
-from transforms.reading.mapping import mapped
+from transforms.reading.mapping import map_columns
 from transforms.reading.records import raw_tables
 from transforms.store.opening import open_store
 
@@ -57,7 +57,7 @@ def parse_rows(path):
         FROM staged_lines GROUP BY reason, order_id, sku ORDER BY min("row")"""
     with open_store() as db:
         [raw] = raw_tables(db, path, ORDERS.header_finder(settings), notices)
-        stage_orders(db, file := OrderFile(mapped(raw, ORDERS, settings), settings), Conventions())
+        stage_orders(db, file := OrderFile(map_columns(raw, ORDERS, settings), settings), Conventions())
         rows = db.execute(query).fetchall()
     assert notices + file.notices + file.table.problems + [row for row in rows if "unreadable" in (row[0] or "")] == []
     return [row[1:] for row in rows if not row[0]]

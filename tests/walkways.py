@@ -64,7 +64,7 @@ def made_up_floor(rng, kind, spots=25):
     return aisles + others, bins_along(rng, aisles, spots), [*map(float, start)], [*map(float, end)]
 
 
-class Ways:
+class PathOracle:
     """Finds shortest paths on a graph in which every crossing, end, bin and terminal is a node."""
 
     def __init__(self, rows, bins, start, end):
@@ -98,7 +98,7 @@ class Ways:
         a, b = ends_of(self.rows[row])
         return tuple((a + share * (b - a) + 1e-7 / 3).round(6))
 
-    def in_turn_m(self, codes):
+    def in_order_m(self, codes):
         nodes = [self.at[name] for name in ("start", *codes, "end")]
         return sum(self.metres[a].get(b, math.inf) for a, b in pairwise(nodes))
 

@@ -14,8 +14,8 @@ from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
 from pickface.model.products import Products
 
-MEMORY = 8  # times the half-life, since affinity changes more slowly than frequency. Tuned by a sweep.
-MOST_LINES = 1_500_000  # bounds the time
+AFFINITY_MEMORY = 8  # times the half-life, since affinity changes more slowly than frequency. Tuned by a sweep.
+MAX_LINES = 1_500_000  # bounds the time
 
 
 def _sample_orders(demand: Demand, rng: np.random.Generator) -> Demand:
@@ -41,5 +41,5 @@ def forecast_orders(history: Demand, products: Products, use_trees: bool, rng: n
     by_sku = replace(history.orders, skus=products.face_skus[history.orders.skus])
     frequencies = expected_frequencies(by_sku, len(products), history.half_life, use_trees)
     by_face = (frequencies / products.least_faces)[products.face_skus] * ~products.is_spare
-    expected = replace(history.faded(MEMORY), expected=by_face).newest(MOST_LINES)
+    expected = replace(history.with_slower_decay(AFFINITY_MEMORY), expected=by_face).newest(MAX_LINES)
     return Forecast(expected, _sample_orders(expected, rng))

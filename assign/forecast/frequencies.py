@@ -15,16 +15,16 @@ from pickface.model.orders import Orders
 NEWCOMER_AGE = 0.1  # of the history: an SKU first sold since then is a newcomer
 WINDOW = 0.1  # of the orders: as many as are usually held out to evaluate a plan
 CUTS_A_WINDOW = 2  # windows overlap, for more examples
-MOST_WINDOWS = 8
+MAX_WINDOWS = 8
 ENOUGH_EXAMPLES = 40_000  # no more windows are added beyond this
 # With less to learn from, trees do worse than counting.
-FEWEST_SKUS = 200
-FEWEST_LINES = 10_000
-FEWEST_ORDERS = 1_000
+MIN_SKUS = 200
+MIN_LINES = 10_000
+MIN_ORDERS = 1_000
 # The trees are small and few, for speed. The penalty, in orders, keeps one launch from deciding a whole leaf.
 TREES = {"max_iter": 80, "max_leaf_nodes": 15, "min_samples_leaf": 40, "l2_regularization": 50}
 QUANTILES = 200  # into which each feature is binned
-LEAST_GAIN = 0.01  # in log likelihood per line. Trees that gain less only blur the ranking.
+MIN_GAIN = 0.01  # in log likelihood per line. Trees that gain less only blur the ranking.
 
 HALF_LIVES = (1, 1 / 3, 1 / 9, 1 / 27, 1 / 81, 1 / 243)  # of the features' moving averages, as shares of the history
 SLOW, MEDIUM, QUICK = 1, 2, 4  # indices into HALF_LIVES
@@ -87,7 +87,7 @@ def _baseline_orders(orders: Orders, skus: int, half_life: float | None, window:
 def _training_set(orders: Orders, skus: int, half_life: float | None, window: int) -> list[Array]:
     """Returns the SKU, features, baseline orders and actual next orders, with a row for each SKU at each cut."""
     by_cut = []
-    for number in range(min(MOST_WINDOWS, 1 + ENOUGH_EXAMPLES // skus)):
+    for number in range(min(MAX_WINDOWS, 1 + ENOUGH_EXAMPLES // skus)):
         cut = len(orders) - window - number * window // CUTS_A_WINDOW
         features = _features(orders[:cut], skus, order_ages(orders)[0])
         actual = np.bincount(orders[cut : cut + window].skus, minlength=skus)
@@ -118,12 +118,12 @@ def _predict_factors(examples: list[Array], features_now: Array) -> Array | None
         """Returns the multinomial log likelihood per order line, for which only the SKUs' proportions matter."""
         return float(actual @ np.log(expected / expected.sum()) / actual.sum())
 
-    return factors if log_likelihood(baseline * held_out_factors) - log_likelihood(baseline) >= LEAST_GAIN else None
+    return factors if log_likelihood(baseline * held_out_factors) - log_likelihood(baseline) >= MIN_GAIN else None
 
 
 def expected_frequencies(orders: Orders, skus: int, half_life: float | None = None, use_trees: bool = True) -> Array:
     """Returns the share of future orders that will hold each SKU. `half_life` is in days, or in orders if undated."""
-    is_enough = skus >= FEWEST_SKUS and len(orders.skus) >= FEWEST_LINES and len(orders) >= FEWEST_ORDERS
+    is_enough = skus >= MIN_SKUS and len(orders.skus) >= MIN_LINES and len(orders) >= MIN_ORDERS
     if use_trees and is_enough and (span := order_ages(orders)[0]):
         window = int(WINDOW * len(orders))
         factors = _predict_factors(_training_set(orders, skus, half_life, window), _features(orders, skus, span))

@@ -18,7 +18,7 @@ DIMENSIONS = 32
 FAMILIES_AN_AISLE = 2
 # Both stop well short of convergence, which is slow and only moves SKUs on the borders.
 PASSES = 4
-MOST_ROUNDS = 20
+MAX_ROUNDS = 20
 
 
 def _clusters(site: Site, demand: Demand, rng: np.random.Generator) -> Array:
@@ -39,7 +39,7 @@ def _clusters(site: Site, demand: Demand, rng: np.random.Generator) -> Array:
     families = np.full(demand.faces, count)
     # There may be fewer distinct SKUs than families. On one thread, sums always come out the same.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning), threadpool_limits(1):
-        families[sold] = KMeans(count, max_iter=MOST_ROUNDS, random_state=seed).fit_predict(
+        families[sold] = KMeans(count, max_iter=MAX_ROUNDS, random_state=seed).fit_predict(
             normalize(directions * strengths).round(6)
         )
     return families
@@ -47,7 +47,7 @@ def _clusters(site: Site, demand: Demand, rng: np.random.Generator) -> Array:
 
 def family(site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     """Returns a plan in which, at each level of category, the families with most picks a location come first."""
-    kinds = site.products.kinds[site.products.face_skus]
+    kinds = site.products.category_ids[site.products.face_skus]
     keys = []
     for families in kinds.T + 1 if kinds.size else [_clusters(site, demand, rng)]:
         popularity = np.bincount(families, demand.frequency) / np.maximum(np.bincount(families), 1)

@@ -12,7 +12,7 @@ from pickface.model.demand import Demand
 from pickface.model.mining import Miner, Pairs
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.model.union_find import leader_of
+from pickface.model.union_find import find_root
 
 PAIRS_A_FACE = 500  # weaker pairs than these are noise, and sorting them costs more than all else
 
@@ -35,14 +35,14 @@ def _strongest_first(site: Site, demand: Demand, pairs: Pairs) -> tuple[Array, A
 def _join(first: Array, second: Array, capacity: int, group: Array, size: Array, joined_at: Array) -> None:
     """Merges groups along the pairs, by union-find. `group` ends as each face's leader."""
     for pair in range(len(first)):
-        kept, merged = leader_of(group, first[pair]), leader_of(group, second[pair])
+        kept, merged = find_root(group, first[pair]), find_root(group, second[pair])
         if kept != merged and size[kept] + size[merged] <= capacity:
             size[kept] += size[merged]
             group[merged] = kept
             for face in (first[pair], second[pair]):
                 joined_at[face] = min(joined_at[face], pair)
     for face in range(len(group)):
-        group[face] = leader_of(group, face)
+        group[face] = find_root(group, face)
 
 
 @cached_by_demand

@@ -12,12 +12,12 @@ import numpy as np
 from assign.construction import construct, plan_in_force
 from assign.methods.diagonal import diagonal
 from assign.methods.within_aisle import within_aisle
-from assign.optimise.anneal import anneal_from_hot, polished
+from assign.optimise.anneal import anneal_from_hot, polish
 from assign.optimise.congestion import estimate_congestion
 from assign.optimise.effort import SearchEffort
 from assign.optimise.extra_faces import separate_faces
-from assign.optimise.problem import Problem
-from assign.optimise.relaxation import soft_plan
+from assign.optimise.problem import SlottingProblem
+from assign.optimise.relaxation import solve_relaxation
 from assign.optimise.sizing import solve_with_sizing
 from pickface.model.forecast import Forecast
 from pickface.model.plan import RESERVE, Plan
@@ -31,20 +31,20 @@ QUICK_ROUNDS = 20  # of the relaxation: enough to compare two forecasts. Set by 
 
 
 def _relax_and_round(
-    problem: Problem, plan: Plan, earlier: Plan | None, effort: SearchEffort, rng: np.random.Generator
+    problem: SlottingProblem, plan: Plan, earlier: Plan | None, effort: SearchEffort, rng: np.random.Generator
 ) -> Plan:
     if problem.site.is_replenished:
         return solve_with_sizing(problem, plan, effort, rng)
     if problem.forecast.prefers_ranking and problem.site.current is None:  # `plan` is then already a ranking
         return plan
-    return soft_plan(problem, plan if earlier is None else earlier, effort, rng, earlier is not None)
+    return solve_relaxation(problem, plan if earlier is None else earlier, effort, rng, earlier is not None)
 
 
 def quick_plan(site: Site, forecast: Forecast, start: Plan) -> Plan:
     """Returns a rough plan by which to judge a forecast. Moves are free, or two forecasts would give much the same."""
     site = site.overridden(moves={"max_moves": forecast.expected.faces, "minutes_a_move": 0})
     effort, rng = SearchEffort(rounds=QUICK_ROUNDS, watcher=lambda *_: None), np.random.default_rng(0)
-    return _relax_and_round(Problem(site, forecast), start, None, effort, rng)
+    return _relax_and_round(SlottingProblem(site, forecast), start, None, effort, rng)
 
 
 def _cheapest(plans: list[Plan], costs_m: list[float], effort: SearchEffort) -> Plan:
@@ -57,7 +57,7 @@ def optimise(
 ) -> Plan:
     """Returns a plan within the constraints and move budget. `earlier` is a plan for similar orders, to start from."""
     by_frequency = construct(within_aisle, site, forecast.expected, rng)
-    problem = Problem(site, forecast, estimate_congestion(site, forecast.expected, by_frequency))
+    problem = SlottingProblem(site, forecast, estimate_congestion(site, forecast.expected, by_frequency))
     if site.current is None:  # some routing policies want busy faces in few aisles, others at the front of many
         plans = [by_frequency, construct(diagonal, site, forecast.expected, rng)]
     else:
@@ -74,4 +74,4 @@ def optimise(
     starts = [plan, rounded] if earlier is None else [plan, rounded, earlier]
     costs_m = [min(first_costs_m), *map(problem.cost_m, starts[1:])]
     plan = separate_faces(problem, _cheapest(starts, costs_m, effort))
-    return polished(problem, plan, effort.between(RELAXATION_SHARE, 1), rng)
+    return polish(problem, plan, effort.between(RELAXATION_SHARE, 1), rng)

@@ -56,7 +56,7 @@ def estimate_congestion(site: Site, demand: Demand, packed: Plan) -> Congestion 
     picking = site.settings.picking
     if picking.pickers == 1 or picking.blocking == "none":
         return None
-    recent = replace(demand[-SIMULATED_ORDERS:].faded(np.inf), expected=None)
+    recent = replace(demand[-SIMULATED_ORDERS:].with_slower_decay(np.inf), expected=None)
     packed_outcome = simulate(site, packed, recent.orders)
     if packed_outcome.blocked_s.sum() <= NOTICEABLE * packed_outcome.travel_s.sum():
         return None

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from assign.optimise.prices import move_budget, moves_to
-from assign.optimise.problem import Problem
+from assign.optimise.problem import SlottingProblem
+from pickface.constraints.feasibility import constraints_of
 from pickface.constraints.repair import repair
-from pickface.constraints.table import constraints_of
 from pickface.cost.scoring import allocated_as_picked, tour_stops
 from pickface.jit import Array
 from pickface.model.demand import Demand
@@ -24,7 +24,7 @@ from pickface.routing.tours import lengths_m
 SKUS_TRIED_APART = 8
 SEGMENTS_TRIED_APART = 20
 ORDERS_TRIED_APART = 300
-LEAST_GAIN = 0.002  # the estimated share of travel that a face must save, for the whole plan to be scored
+MIN_GAIN = 0.002  # the estimated share of travel that a face must save, for the whole plan to be scored
 
 
 def allocated_by_region(site: Site, demand: Demand, plan: Plan) -> Demand:
@@ -58,7 +58,9 @@ def _saved_shares(site: Site, allocated: Demand, plan: Plan, sku: int, places: A
 
     def tours_m(line_places: Array) -> Array:
         routing = site.routing
-        return lengths_m(site.routing_graph.floor, routing, *tour_stops(site, tours.orders, line_places), quickly=True)
+        return lengths_m(
+            site.routing_graph.floor, routing, *tour_stops(site, tours.orders, line_places), approximate=True
+        )
 
     now_m = tours_m(plan[tours.orders.skus])
     there_m = np.array([tours_m(np.where(is_of_sku, place, plan)[tours.orders.skus]) for place in places])
@@ -73,7 +75,7 @@ def _face_to_separate(site: Site, plan: Plan, sku: int) -> int | None:
     return next(iter(faces[plan[faces] == RESERVE if may_grow else shares_a_pool]), None)
 
 
-def separate_faces(problem: Problem, plan: Plan) -> Plan:
+def separate_faces(problem: SlottingProblem, plan: Plan) -> Plan:
     """Tries a face of each of the busiest SKUs at the front of a segment, and returns the plan with those that pay."""
     site, demand = problem.site, problem.forecast.sample
     if not site.is_replenished or site.settings.picking.pick_from != "best" or not on_floor(plan).any():
@@ -86,7 +88,7 @@ def separate_faces(problem: Problem, plan: Plan) -> Plan:
         if face is None or not len(fronts := all_fronts[constraints_of(site).allow(face, all_fronts)]):
             continue
         gains = picks[sku] * _saved_shares(site, allocated, plan, sku, fronts)
-        if gains.max() > LEAST_GAIN:
+        if gains.max() > MIN_GAIN:
             proposed = np.where(plan == fronts[gains.argmax()], UNPLACED, plan)
             proposed[face] = fronts[gains.argmax()]
             tried = repair(site, proposed, allocated.by_frequency, keep_valid=True)

@@ -11,7 +11,7 @@ import numpy as np
 from assign.optimise.congestion import Congestion
 from assign.optimise.prices import move_price_m, moves_to
 from pickface.cost.scoring import allocated_as_picked, mean_effort_m, restocking_by_sku_m
-from pickface.cost.tours import known_tours, likely_tours, orders_a_tour
+from pickface.cost.tours import known_tours, orders_a_tour, sample_tours
 from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
 from pickface.model.plan import Plan
@@ -20,7 +20,7 @@ from pickface.replenishment.restocking import Restocking
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class SlottingProblem:
     """A site and a forecast of its orders, which together give every plan a cost."""
 
     site: Site
@@ -41,7 +41,7 @@ class Problem:
 
     def as_tours(self, demand: Demand, plan: Plan, rng: np.random.Generator) -> Demand:
         """Returns the orders grouped into picking tours: the actual carts for known orders, or else likely ones."""
-        return known_tours(self.site, demand, plan) if self.forecast.is_known else likely_tours(self.site, demand, rng)
+        return known_tours(self.site, demand, plan) if self.forecast.is_known else sample_tours(self.site, demand, rng)
 
     def cost_m(self, plan: Plan) -> float:
         """Returns the plan's cost per order, on the forecast's sample of orders."""

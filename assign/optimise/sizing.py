@@ -21,20 +21,20 @@ from assign.construction import levelled
 from assign.methods.within_aisle import within_aisle
 from assign.optimise.effort import SearchEffort
 from assign.optimise.prices import move_budget, moves_to
-from assign.optimise.problem import Problem
+from assign.optimise.problem import SlottingProblem
 from assign.optimise.relaxation import relax
 from assign.optimise.relaxation.cooling import RelaxedSolution, cool
+from assign.optimise.relaxation.mean_field import RelaxedPlan
 from assign.optimise.relaxation.rounding import round_to_plan
-from assign.optimise.relaxation.spread import RelaxedPlan
 from assign.space import Sized, by_sku
 from pickface.constraints.repair import repair
 from pickface.jit import Array
 from pickface.model.plan import UNPLACED, Plan, on_floor
-from pickface.model.reserve import FloorPart
 from pickface.model.site import Site
-from pickface.moves.difference import aligned
+from pickface.model.subset import SiteSubset
+from pickface.moves.difference import align_plan
 from pickface.replenishment.restocking import Restocking
-from pickface.replenishment.sizing import face_counts, places_to_share, whole_locations, worth_a_place
+from pickface.replenishment.sizing import face_counts, location_counts, usable_places, worth_a_place
 
 RESIZED_AT = (0.3, 0.55)  # shares of the cooling schedule
 
@@ -55,13 +55,13 @@ def _resize(site: Site, relaxed: RelaxedPlan, trips_m: Array, counts: Array) -> 
     for name in np.unique(products.storage_class[skus]):
         in_class = products.storage_class[skus] == name
         bounds = products.least_faces[skus[in_class]], products.faces[skus[in_class]]
-        places = places_to_share(site, site.locations.storage_class == name)
-        counts[skus[in_class]] = whole_locations(mean_trips_m[in_class], *bounds, places, prices_m[in_class])
+        places = usable_places(site, site.locations.storage_class == name)
+        counts[skus[in_class]] = location_counts(mean_trips_m[in_class], *bounds, places, prices_m[in_class])
     return counts
 
 
 def _cool_and_resize(
-    problem: Problem, relaxed: RelaxedPlan, counts: Array, effort: SearchEffort, rng: np.random.Generator
+    problem: SlottingProblem, relaxed: RelaxedPlan, counts: Array, effort: SearchEffort, rng: np.random.Generator
 ) -> tuple[RelaxedSolution, Array]:
     site, restocking, cells, is_placed = problem.site, problem.restocking, relaxed.cells, counts > 0
     assert restocking is not None
@@ -76,15 +76,15 @@ def _cool_and_resize(
     return solution, counts
 
 
-def solve_with_sizing(problem: Problem, start: Plan, effort: SearchEffort, rng: np.random.Generator) -> Plan:
+def solve_with_sizing(problem: SlottingProblem, start: Plan, effort: SearchEffort, rng: np.random.Generator) -> Plan:
     """Returns a plan made from scratch, or `start` if none is found within the move budget."""
     site, demand, restocking = problem.site, problem.forecast.expected, problem.restocking
     if restocking is None or move_budget(site) < on_floor(start).sum() / 2:
         return start
-    counts = face_counts(site, restocking, thrifty=True)
+    counts = face_counts(site, restocking, selective=True)
     if not 0 < counts.sum() <= (~site.locations.blocked).sum():
         return start
-    sized, part = Sized.of(site, demand, counts), FloorPart.of(*by_sku(site, demand), counts > 0)
+    sized, part = Sized.of(site, demand, counts), SiteSubset.of(*by_sku(site, demand), counts > 0)
     if not len(sized.demand.orders):
         return start
     relaxed = relax(problem, part, within_aisle(sized.site, sized.demand, rng)[: part.demand.faces], rng)
@@ -100,5 +100,5 @@ def solve_with_sizing(problem: Problem, start: Plan, effort: SearchEffort, rng: 
     plan[worth_a_place(site, restocking, site.products.floor_faces(plan))] = UNPLACED
     plan = levelled(site, demand, repair(site, plan, demand.by_frequency, keep_valid=True))
     if site.current is not None:
-        plan = aligned(site, site.current, plan)
+        plan = align_plan(site, site.current, plan)
     return plan if moves_to(site, plan) <= move_budget(site) else start

@@ -10,8 +10,8 @@ from assign.optimise.anneal import grow_pools
 from assign.optimise.anneal.state import build_state
 from assign.optimise.anneal.steps import PROPOSAL, SWAP_FACES, AcceptanceRule, take_steps
 from assign.optimise.prices import move_budget
-from assign.optimise.problem import Problem
-from pickface.cost.incremental import NOBODY, tour_table_of, within_memory
+from assign.optimise.problem import SlottingProblem
+from pickface.cost.incremental import NO_FACE, tour_table_of, trim_to_memory
 from pickface.model.caching import cached_by_demand
 from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
@@ -20,7 +20,7 @@ from pickface.model.site import Site
 
 GROWTH_FIRST = 0.6  # of the budget may first go to giving SKUs more locations, where restocking counts
 ROUNDS = 10  # gains are measured again after each tenth of the budget; more rounds are slower and a little better
-MOST_ROUNDS = 3 * ROUNDS  # swaps that clash are dropped, so a round may spend less than its share
+MAX_ROUNDS = 3 * ROUNDS  # swaps that clash are dropped, so a round may spend less than its share
 # Only the best swaps are priced again: so many for each move of the budget, and a few more for small budgets.
 SHORTLIST_A_MOVE = 3
 SHORTLIST_EXTRA = 50
@@ -29,15 +29,15 @@ ROUNDING_M = 1e-9  # a smaller gain is rounding error
 
 
 @cached_by_demand
-def _start(site: Site, demand: Demand) -> tuple[Problem, Plan]:
-    recent = within_memory(site, demand)
-    problem, start = Problem(site, Forecast(recent, recent)), plan_in_force(site, demand)
+def _start(site: Site, demand: Demand) -> tuple[SlottingProblem, Plan]:
+    recent = trim_to_memory(site, demand)
+    problem, start = SlottingProblem(site, Forecast(recent, recent)), plan_in_force(site, demand)
     if site.is_replenished:
         start = grow_pools(problem, start, GROWTH_FIRST * move_budget(site), np.random.default_rng(0))
     return problem, start
 
 
-def approach(site: Site, demand: Demand, goal: Plan) -> Plan:
+def best_moves_towards(site: Site, demand: Demand, goal: Plan) -> Plan:
     """Returns the plan made by greedily swapping faces into their places in `goal`, most gain per move first."""
     (problem, start), budget = _start(site, demand), move_budget(site)
     state, tours = build_state(problem, start, np.random.default_rng(0))
@@ -45,8 +45,8 @@ def approach(site: Site, demand: Demand, goal: Plan) -> Plan:
     rule, swaps_a_round = AcceptanceRule(problem.move_price_m, budget, margin_se=0.0), int(budget / (2 * ROUNDS)) + 1
     faces = np.flatnonzero(on_floor(goal))
     swaps = np.zeros(len(faces), PROPOSAL)
-    swaps["kind"], swaps["face"], swaps["anchor"], swaps["offset"] = SWAP_FACES, faces, NOBODY, goal[faces]
-    for _ in range(MOST_ROUNDS):
+    swaps["kind"], swaps["face"], swaps["anchor"], swaps["offset"] = SWAP_FACES, faces, NO_FACE, goal[faces]
+    for _ in range(MAX_ROUNDS):
         swaps["threshold_m"] = -np.inf  # prices every swap, and makes none
         take_steps(state, tour_table, swaps, rule)
         added_a_move_m = swaps["added_m"] / np.maximum(swaps["moves"], FREE_SWAP_MOVES)

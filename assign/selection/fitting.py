@@ -19,13 +19,13 @@ from assign.methods.mod2 import mod2
 from assign.methods.mod2_sort import mod2_sort
 from assign.methods.within_aisle import within_aisle
 from assign.optimise.prices import move_price_m, moves_to
-from assign.optimise.problem import Problem
+from assign.optimise.problem import SlottingProblem
 from assign.search import search
-from assign.selection.budget import approach
+from assign.selection.budget import best_moves_towards
 from assign.selection.half_life import choose_half_life, crew_effort_s
 from assign.selection.parallel import Executor, run_in_parallel
-from pickface.constraints.table import constraints_of
-from pickface.cost.incremental import within_memory
+from pickface.constraints.feasibility import constraints_of
+from pickface.cost.incremental import trim_to_memory
 from pickface.errors import InputError, suggestion
 from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
@@ -33,8 +33,8 @@ from pickface.model.mining import Miner
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.moves.difference import aligned
-from pickface.validation.gate import CURRENT, under, with_routing
+from pickface.moves.difference import align_plan
+from pickface.validation.gate import CURRENT, policy_phrase, with_routing
 
 SEARCH = "search"
 DEFAULT_BASELINE = "across-aisle"  # where no plan is in force
@@ -81,7 +81,7 @@ def _rng(site: Site, attempt: int = 0) -> np.random.Generator:
 
 
 def _aligned(site: Site, plan: Plan) -> Plan:
-    return plan if site.current is None else aligned(site, site.current, plan)
+    return plan if site.current is None else align_plan(site, site.current, plan)
 
 
 def _constructed(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted:
@@ -92,7 +92,7 @@ def _constructed(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted:
     plan = construct(method, site, demand, _rng(site))
     if site.current is None or site.settings.moves.max_moves is None:
         return Fitted(_aligned(site, plan), demand.half_life)
-    return Fitted(_aligned(site, approach(site, demand, plan)), demand.half_life, plan)
+    return Fitted(_aligned(site, best_moves_towards(site, demand, plan)), demand.half_life, plan)
 
 
 def searched(
@@ -118,8 +118,8 @@ def _safest(miner: Miner, sites: Sequence[Site], demand: Demand, fits: Sequence[
     if len(fits) == 1:
         return fits[0]
     baseline = _constructed(miner, sites[0], demand, baseline_of(sites[0]))
-    recents = [within_memory(site, demand) for site in sites]
-    problems = [Problem(site, Forecast(recent, recent)) for site, recent in zip(sites, recents, strict=True)]
+    recents = [trim_to_memory(site, demand) for site in sites]
+    problems = [SlottingProblem(site, Forecast(recent, recent)) for site, recent in zip(sites, recents, strict=True)]
     costs_m = np.array([[problem.cost_m(each.plan) for problem in problems] for each in (baseline, *fits)])
     return fits[(costs_m[0] - costs_m[1:]).min(axis=1).argmax()]
 
@@ -144,7 +144,7 @@ def fit_all(
     seeds = site.settings.search.seeds if SEARCH in names else 0
 
     def title(routed: Site, attempt: int) -> str:
-        return SEARCH + f" {under(routed.routing)}" * (len(sites) > 1) + f", seed {attempt + 1}" * bool(attempt)
+        return SEARCH + f" {policy_phrase(routed.routing)}" * (len(sites) > 1) + f", seed {attempt + 1}" * bool(attempt)
 
     tasks = {
         title(routed, attempt): partial(searched, routed, demand, attempt, earlier, known_orders, len(sites))

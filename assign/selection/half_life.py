@@ -23,8 +23,8 @@ from pickface.validation.holdout import TrainingCutoff, unseen_count
 from pickface.validation.noise import standard_errors_better
 
 SHARES_OF_HISTORY = (1 / 3, 1 / 9, 1 / 27, 1 / 81)  # the half-lives that are tried
-FEWEST_VALIDATION_ORDERS = 30
-MOST_VALIDATION_ORDERS = 5_000
+MIN_VALIDATION_ORDERS = 30
+MAX_VALIDATION_ORDERS = 5_000
 CONVINCING = 2  # standard errors, by which a half-life must beat equal weights
 STALE_SHARE = 0.2  # of the history: with more new orders than this, the half-life is tuned again
 
@@ -39,10 +39,10 @@ def crew_effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
 
 def choose_half_life(site: Site, orders: Orders) -> float | None:
     """Returns the half-life that is set, or else the one that does best. None means that all orders count alike."""
-    setting, count = site.settings.assign.half_life, min(len(orders) // 10, MOST_VALIDATION_ORDERS)
+    setting, count = site.settings.assign.half_life, min(len(orders) // 10, MAX_VALIDATION_ORDERS)
     if not isinstance(setting, str):
         return setting
-    if setting == "off" or count < FEWEST_VALIDATION_ORDERS or not (span := order_ages(orders)[0]):
+    if setting == "off" or count < MIN_VALIDATION_ORDERS or not (span := order_ages(orders)[0]):
         return None
     training, validation = orders[:-count], orders[-count:]
     efforts_s = {}

@@ -10,14 +10,14 @@ from pickface.model.history import SiteHistory
 from pickface.model.plan import RESERVE, on_floor
 from pickface.model.site import Site
 
-MOST_PINS = 10_000  # the table of what fits where grows with the square of the pinned SKUs
+MAX_PINS = 10_000  # the table of what fits where grows with the square of the pinned SKUs
 
 
 def within_known_bins(history: SiteHistory) -> Site:
     """Returns the site with those bins' places blocked, and the SKUs that must not move pinned where they are.
 
     A new SKU, or one whose bin breaks a constraint, gets such a place if no known one will do, and is pinned there. No
-    new moves are allowed while the crew is behind with a list whose progress is unconfirmed, or if over MOST_PINS SKUs
+    new moves are allowed while the crew is behind with a list whose progress is unconfirmed, or if over MAX_PINS SKUs
     need a pin.
     """
     site, opening = history.site, history.opening
@@ -25,7 +25,7 @@ def within_known_bins(history: SiteHistory) -> Site:
         return site.overridden(moves={"max_moves": 0})
     if not opening or not (opening.known_places or opening.fixed):
         return site
-    locations, products, current = site.locations, site.products, site.plan_as_given
+    locations, products, current = site.locations, site.products, site.current_plan
     known = np.array([opening.known_places.get(code, len(locations)) for code in locations.codes])
     is_taken = np.isin(np.arange(len(locations)), current)
     taken_first = np.lexsort((~is_taken, locations.bins))
@@ -36,7 +36,7 @@ def within_known_bins(history: SiteHistory) -> Site:
     first_faces = plan[: len(products)]
     is_fixed = in_unknown[: len(products)] | [code in opening.fixed for code in products.codes]
     is_fixed &= on_floor(first_faces) | ((first_faces == RESERVE) & (products.faces == 1))
-    if is_fixed.sum() > MOST_PINS:
+    if is_fixed.sum() > MAX_PINS:
         return site.overridden(moves={"max_moves": 0})
     # The bin that an SKU leaves for an unknown one is blocked too, so that no other move waits for that step.
     closed = is_unknown | np.isin(np.arange(len(locations)), current[in_unknown])

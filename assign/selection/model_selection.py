@@ -24,10 +24,10 @@ from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.moves.batches import step_count
-from pickface.moves.difference import aligned, carried_moves, moved_skus
+from pickface.moves.difference import align_plan, carried_moves, moved_skus
 from pickface.moves.quantities import overflow_count, units_by_face
 from pickface.simulation.days import simulate
-from pickface.simulation.stock import MOST_PAST_LINES
+from pickface.simulation.stock import MAX_PAST_LINES
 from pickface.validation.gate import CURRENT, Evaluation, Gate, GateDecision, possible_routings, with_routing
 from pickface.validation.holdout import TrainingCutoff, holdout_count
 
@@ -71,7 +71,7 @@ def _evaluation(
 
 def _full_evaluation(site: Site, past: Demand, held_out: Orders, method: str, fitted: Fitted) -> Evaluation:
     assert site.current is not None and fitted.full_plan is not None
-    plan = aligned(site, site.current, fitted.full_plan)
+    plan = align_plan(site, site.current, fitted.full_plan)
     outcomes = {site.routing: simulate(site, plan, held_out, past)}
     return Evaluation(method, plan, fitted.half_life, moved_skus(site, site.current, plan), outcomes)
 
@@ -135,7 +135,7 @@ class ModelSelection:
 
     def _recent_demand(self, fits: Fits) -> Demand:
         """Returns the demand from which the simulator sets each bin's minimum and maximum."""
-        return Demand.of(self.training, self.site.products, fits.half_life).newest(MOST_PAST_LINES)
+        return Demand.of(self.training, self.site.products, fits.half_life).newest(MAX_PAST_LINES)
 
     def evaluate(self, fits: Fits, execute: Executor, routings: Sequence[str] = ()) -> list[Evaluation]:
         """Simulates each plan on the held-out orders, under the gate's routing policies and these (by default, all)."""

@@ -11,7 +11,7 @@ from pickface.jit import THREADS
 
 Tasks = Mapping[str, Callable[[], Any]]  # by name, the longest first; none depends on another
 Executor = Callable[[Tasks], list[Any]]  # their results, in order
-MOST_AT_ONCE = 4  # each holds memory of its own
+MAX_AT_ONCE = 4  # each holds memory of its own
 
 
 def _result(future: Future[Any]) -> Any:
@@ -26,7 +26,7 @@ def run_in_parallel(tasks: Tasks) -> list[Any]:
     with threadpool_limits(1):  # sums in BLAS, and so plans, would depend on the number of cores
         if len(tasks) < 2:
             return [task() for task in tasks.values()]
-        pool = ThreadPoolExecutor(min(THREADS, MOST_AT_ONCE))
+        pool = ThreadPoolExecutor(min(THREADS, MAX_AT_ONCE))
         try:
             return [_result(future) for future in [pool.submit(copy_context().run, task) for task in tasks.values()]]
         finally:

@@ -60,7 +60,7 @@ def estimate(
         rows = comparison.for_list_size(settings_with(config, {"seed": seed}), picks, abc)
     else:
         history = read(orders, config, plan=plan, seed=seed)
-        rows = comparison.for_orders(history.site, history.site.plan_as_given, history.orders)
+        rows = comparison.for_orders(history.site, history.site.current_plan, history.orders)
     show_table(["formula", "distance m", "time s", f"% off {rows[-1].name}"], rows)
     if orders:
         click.echo(f"\nTaking picks as independent puts the distance {rows[-2].error_pct:+.1f}% off the real orders'.")

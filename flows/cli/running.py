@@ -124,7 +124,7 @@ def init(
     from flows.console.terminal import notify, say
     from flows.operations.init import write_floor, write_settings
     from transforms.inputs.settings_file import DEFAULT_FILE
-    from transforms.survey.floor_from_bins import Hints
+    from transforms.survey.floor_from_bins import FloorHints
     from transforms.survey.interview import take_proposal
 
     if more_sources and not sources:
@@ -133,7 +133,7 @@ def init(
         raise click.UsageError("--start, --end, --odd-even and --again need --from.")
     if sources:
         asker = ask if sys.stdin and sys.stdin.isatty() else take_proposal
-        report = write_floor(config or DEFAULT_FILE, [*sources, *more_sources], Hints(**hints), asker, again)
+        report = write_floor(config or DEFAULT_FILE, [*sources, *more_sources], FloorHints(**hints), asker, again)
         click.echo("\n".join(report.mappings))
         say("\n- ".join(["Check these:", *report.assumed]) + "\n")
         notify(report.notices)

@@ -13,11 +13,11 @@ from pickface.errors import InputError
 from pickface.floor import floor_of
 from pickface.publishing.exports import format_named
 from pickface.routing.choice import nearest_count
-from pickface.routing.policies import check_policy_name, policy_on, usual_policy
+from pickface.routing.policies import check_policy_name, default_policy, policy_on
 from pickface.settings import Settings
 from transforms.inputs.settings_file import read_settings, settings_from
-from transforms.reading.frames import Frame
-from transforms.reading.sources import Given
+from transforms.reading.frames import NamedDataFrame
+from transforms.reading.sources import PathOrFrame
 
 # The settings that name a table, by the field of `Files` that holds it if it is a DataFrame.
 TABLE_KEYS = {
@@ -27,16 +27,16 @@ TABLE_KEYS = {
 }
 
 
-def table_of(given: object, name: str) -> Given:
+def table_of(given: object, name: str) -> PathOrFrame:
     """Returns a path or a DataFrame in the form that the reader takes. `name` stands for it in messages."""
     if isinstance(given, pd.DataFrame):
-        return Frame.of(name, given)
+        return NamedDataFrame.of(name, given)
     if isinstance(given, str | os.PathLike):
         return Path(given)
     raise InputError(f"{name} must be a pandas DataFrame or a path, not {type(given).__name__}.")
 
 
-def tables_of(given: object, name: str) -> list[Given]:
+def tables_of(given: object, name: str) -> list[PathOrFrame]:
     if isinstance(given, Sequence) and not isinstance(given, str) and given:
         return [table_of(each, f"{name}[{number}]") for number, each in enumerate(given)]
     return [table_of(given, name)]
@@ -49,7 +49,7 @@ def checked(settings: Settings) -> Settings:
         check_policy_name(routing)
     if not settings.layout.depends_on_bins:
         floor = floor_of(settings.layout)
-        policy_on(floor, routing or usual_policy(floor))
+        policy_on(floor, routing or default_policy(floor))
     nearest_count(settings.picking.pick_from)
     for method in settings.assign.methods:
         check_method(method)
@@ -86,11 +86,11 @@ def settings_of(given: object, base: Settings | None = None) -> tuple[Settings, 
         sections[name] = {**sections.get(name, {}), **keys} if isinstance(keys, Mapping) else keys
     if isinstance(times := given.get("times"), Mapping) and "model" in times:
         sections["times"] = dict(times)  # a preset fills the other keys anew
-    frames: dict[str, Frame | None] = {}
+    frames: dict[str, NamedDataFrame | None] = {}
     for field, (name, key) in TABLE_KEYS.items():
         if isinstance(given.get(name), Mapping) and key in given[name]:
             is_frame = isinstance(given[name][key], pd.DataFrame)
-            frames[field] = Frame.of(f"[{name}] {key}", sections[name].pop(key)) if is_frame else None
+            frames[field] = NamedDataFrame.of(f"[{name}] {key}", sections[name].pop(key)) if is_frame else None
     if frames.get("walkways"):
         sections["layout"]["walkways"] = "a DataFrame"  # the layout must still say that it has them
     return checked(settings_from(sections)), frames

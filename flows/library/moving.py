@@ -6,16 +6,16 @@ from pickface.constraints.violations import violations
 from pickface.errors import InputError, a_few
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
-from pickface.moves.difference import aligned
+from pickface.moves.difference import align_plan
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.placing import plan_of, with_room_for
 from transforms.inputs.stock import stock_by_bin
-from transforms.reading.sources import Given
+from transforms.reading.sources import PathOrFrame
 from transforms.store.pick_logs import read_stock_rows
 
 
-def goal_from(plan: Given, site: Site) -> Plan:
+def goal_from(plan: PathOrFrame, site: Site) -> Plan:
     """Returns the table's plan, numbered so that whatever stays in its bin keeps its place in the plan in force."""
     assert site.current is not None
     codes, finder = site.products.codes, BinFinder(site.locations.bin_codes, site.settings.export)
@@ -35,7 +35,7 @@ def goal_from(plan: Given, site: Site) -> Plan:
             f"{plan} gives {a_few(too_many)} more locations than they could use. Give them `faces` in the products."
         )
     goal = plan_of(homes, site.products, site.locations)
-    goal = aligned(site, site.current, np.where(goal == UNPLACED, RESERVE, goal))
+    goal = align_plan(site, site.current, np.where(goal == UNPLACED, RESERVE, goal))
     face_codes = codes[site.products.face_skus]
     broken = [
         f"{face_codes[face]} is {fault}"

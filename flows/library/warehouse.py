@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 
 from pickface.batching.carts import carts_of
-from pickface.batching.solver import THOROUGH
+from pickface.batching.solver import THOROUGH_BUDGET
 from pickface.errors import InputError, a_few
 from pickface.model.arrivals import Arrivals
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
 from pickface.moves.work_list import work_list
-from pickface.numbering.advice import SEQUENCE_HEADER, renumbering
+from pickface.numbering.advice import SEQUENCE_HEADER, propose_renumbering
 from pickface.publishing.floor_map import floor_svg
 from pickface.publishing.pick_lists import PICK_LIST_HEADER, pick_list_rows
 from pickface.routing.policies import SEQUENCE
@@ -34,7 +34,7 @@ from .hiding import refuse_hidden_packages
 from .results import HeatMap, Recommendation, frame_of, moves_frame, plan_frame, recommendation_of
 
 if TYPE_CHECKING:
-    from transforms.site.in_memory import InMemory
+    from transforms.site.in_memory import InMemorySite
 
 Table: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
@@ -61,7 +61,7 @@ class Warehouse:
     ) -> None:
         refuse_hidden_packages()
         from transforms.site.files import Files
-        from transforms.site.in_memory import InMemory
+        from transforms.site.in_memory import InMemorySite
 
         from .arguments import settings_of, table_of, tables_of
 
@@ -71,10 +71,10 @@ class Warehouse:
         files = Files(tables_of(orders, "orders"), **given, **frames)
         if current is orders:  # a pick log
             files = replace(files, current=files.orders[0])
-        self._open(InMemory.read(files, checked), _log)
+        self._open(InMemorySite.read(files, checked), _log)
         _ = self._history  # bad input is refused now, not at the first question
 
-    def _open(self, tables: "InMemory", notify: Callable[[str], None]) -> "Warehouse":
+    def _open(self, tables: "InMemorySite", notify: Callable[[str], None]) -> "Warehouse":
         self._tables, self._notify = tables, notify
         self.notices = []
         return self
@@ -160,7 +160,7 @@ class Warehouse:
     def score(self, plan: Table) -> pd.DataFrame:
         """Returns each order's distance_m and time_s, with nobody in the way. A cart's orders share its tour."""
         history = self._with_plan(plan)
-        timed = time_orders(history.site, history.site.plan_as_given, history.orders)
+        timed = time_orders(history.site, history.site.current_plan, history.orders)
         rows = zip(history.orders.ids, timed.distance_m.round(6), timed.unhindered_s.round(6), strict=True)
         return frame_of(["order_id", "distance_m", "time_s"], rows)
 
@@ -171,7 +171,7 @@ class Warehouse:
         outcomes = {}
         for name, plan in plans.items():
             history = self._with_plan(plan, f"the plan '{name}'")
-            outcomes[name] = days.simulate(history.site, history.site.plan_as_given, history.orders)
+            outcomes[name] = days.simulate(history.site, history.site.current_plan, history.orders)
         first, rows = next(iter(outcomes.values())), []
         for name, outcome in outcomes.items():
             time_s = intervals.mean(outcome.time_s, outcome.day_offsets)
@@ -195,7 +195,7 @@ class Warehouse:
             for value in () if values is None else values:
                 overridden(history.site.settings, picking={key: value})
         return pd.DataFrame(
-            compare_scenarios(history.site, history.site.plan_as_given, history.orders, cart_orders, pickers)
+            compare_scenarios(history.site, history.site.current_plan, history.orders, cart_orders, pickers)
         )
 
     def pick_lists(self, plan: Table, together: bool = False, seconds: float | None = None) -> pd.DataFrame:
@@ -204,11 +204,12 @@ class Warehouse:
         site, orders, arrivals = history.site, history.orders, None
         if together or orders.times is None:
             arrivals = Arrivals(np.array([0, len(orders)]), np.zeros((1, len(orders))))
-        shared_out = THOROUGH._replace(
-            steps_an_order=min(THOROUGH.steps_an_order, 1 + THOROUGH.most_steps // len(orders)), seconds=seconds
+        shared_out = THOROUGH_BUDGET._replace(
+            steps_per_order=min(THOROUGH_BUDGET.steps_per_order, 1 + THOROUGH_BUDGET.max_steps // len(orders)),
+            seconds=seconds,
         )
-        carts = carts_of(site, site.plan_as_given, orders, arrivals, shared_out)
-        return frame_of(PICK_LIST_HEADER, pick_list_rows(site, site.plan_as_given, carts))
+        carts = carts_of(site, site.current_plan, orders, arrivals, shared_out)
+        return frame_of(PICK_LIST_HEADER, pick_list_rows(site, site.current_plan, carts))
 
     def sequence(self, plan: Table) -> pd.DataFrame:
         """Returns a numbering of all bins that shortens tours in bin order. A notice says what it saves."""
@@ -221,7 +222,7 @@ class Warehouse:
             )
         site = history.site.overridden(picking={"routing": SEQUENCE})
         refuse_unwalkable_sequence(site, self._tables.given.floor.tables)
-        found = renumbering(site, site.plan_as_given, history.orders)
+        found = propose_renumbering(site, site.current_plan, history.orders)
         self._note([str(found)])
         return frame_of(SEQUENCE_HEADER, found.rows)
 
@@ -260,6 +261,6 @@ class Warehouse:
         return HeatMap(floor_svg(history.site, frequency * len(history.orders)))
 
 
-def opened(tables: "InMemory", notify: Callable[[str], None]) -> Warehouse:
+def opened(tables: "InMemorySite", notify: Callable[[str], None]) -> Warehouse:
     """Returns a `Warehouse` for a command, which has read its own settings and prints its own notices."""
     return Warehouse.__new__(Warehouse)._open(tables, notify)

@@ -13,13 +13,13 @@ from transforms.inputs.locations import FloorFiles, read_floor
 from transforms.inputs.products import read_products
 from transforms.inputs.stock import Stock, stock_by_bin
 from transforms.inputs.stock_by_period import read_stock_table
-from transforms.reading.describing import described
+from transforms.reading.describing import describe_mapping
 from transforms.reading.questions import OpenQuestionsError, Question
 from transforms.reading.records import Records
 from transforms.reading.table import Table
-from transforms.site.files import Files, current_stock, not_orders, skus_in
+from transforms.site.files import Files, current_stock, non_order_paths, skus_in
 from transforms.store import order_history
-from transforms.store.load import Loaded, load_orders
+from transforms.store.load import LoadResult, load_orders
 from transforms.store.opening import open_store
 from transforms.store.pick_logs import read_stock_rows
 from transforms.store.quality_checks import check_left_out_of_history, check_results, check_tables, skus_off_the_floor
@@ -49,7 +49,9 @@ class Check:
             stock = self._tried(lambda: read_stock_rows(current, settings))
         others = [each for each in (*(floor.tables if floor else ()), listed, stock, periods) if each]
         unread = {each.resolve() for each in (files.products, files.current) if each and self.questions}
-        loaded = self._tried(lambda: load_orders(self._db, files.orders, settings.orders, not_orders(others) | unread))
+        loaded = self._tried(
+            lambda: load_orders(self._db, files.orders, settings.orders, non_order_paths(others) | unread)
+        )
         self._tables += [table for each in (*others, loaded) if each for table in each.tables]
         self.notices = [notice for each in (*others, loaded) if each for notice in each.notices]
         if loaded and not self.questions:
@@ -68,7 +70,7 @@ class Check:
             return None
 
     def _cross_check(
-        self, loaded: Loaded, floor: FloorFiles | None, listed: Records | None, stock: Stock | None
+        self, loaded: LoadResult, floor: FloorFiles | None, listed: Records | None, stock: Stock | None
     ) -> None:
         """Runs the checks that need several files: whether orders, products, stock and floor agree."""
         db, settings, given = self._db, self._settings, a_few(self._files.orders)
@@ -97,10 +99,10 @@ class Check:
             off_floor = skus_off_the_floor(stock, found, catalog, finder, set(codes))
         check_results(db, given, loaded.tables, settings, floor, stock, off_floor)
 
-    def _orders_found(self, loaded: Loaded) -> Iterator[str]:
+    def _orders_found(self, loaded: LoadResult) -> Iterator[str]:
         orders = order_history.read_history(self._db, a_few(self._files.orders), self.notices)
         for file in loaded.read:
-            shown = [f"{key.replace('_', ' ')}: {value}" for key, value in vars(file.shown).items() if value]
+            shown = [f"{key.replace('_', ' ')}: {value}" for key, value in vars(file.detected).items() if value]
             shown += ["read as order heads, for dates and statuses"] * ("sku" not in file.table.columns)
             yield from [f"{file.table.name}: {'; '.join(shown)}"] * bool(shown)
         if orders.times is not None:
@@ -112,7 +114,7 @@ class Check:
     def description(self) -> Iterator[str]:
         """Yields the lines that say how each table's columns were mapped, and what was found in it."""
         for table in dict.fromkeys(self._tables):
-            yield from (*described(table), "")
+            yield from (*describe_mapping(table), "")
         yield from self._findings
 
     def print_lines(self, file: TextIO) -> None:

@@ -23,7 +23,7 @@ from transforms.inputs.settings_file import DEFAULT_FILE, read_settings
 from transforms.output_folder import published_run
 from transforms.reading import headers
 from transforms.reading.records import read_records
-from transforms.reading.table import Kind
+from transforms.reading.table import TableKind
 from transforms.store import runs
 from transforms.store.export_records import record_export
 from transforms.store.opening import changing_store
@@ -34,14 +34,14 @@ from transforms.wms.state import Wms
 
 from .transfers import steps_to_transfer
 
-SEQUENCES = Kind("locations", headers.LOCATIONS, SEQUENCE_HEADER)
+SEQUENCES = TableKind("locations", headers.LOCATIONS, SEQUENCE_HEADER)
 
 
 def write_export(name: str, kind: str, change: Change, folder: Path | None) -> list[Path]:
     """Writes the files aside, and moves them into `folder` if nothing is wrong. Without a folder, it only checks."""
     with scratch_folder() as scratch:
         format_named(name, kind).write(change, scratch)
-        if problems := change.found.all_problems:
+        if problems := change.log.all_problems:
             raise InputError("\n- ".join([f"No safe files can be written for {name}:", *problems]))
         if not folder:
             return []
@@ -103,11 +103,11 @@ def _change(request: ExportRequest, wms: Wms, settings: Settings, run_id: str) -
         homes_now = wms.read_homes(table, run_id, plan) if kind == "homes" else []
     change = wms.change(run_id, plan)
     if kind == "transfers":
-        steps, change.found.notices = steps_to_transfer(wms.db, current, settings)
+        steps, change.log.notices = steps_to_transfer(wms.db, current, settings)
         return replace(change, transfers=transfers(steps))
     if kind == "sequence":
         given = request.sequence
-        rows, change.found.notices = _read_sequence(given, wms.finder) if given else (_proposed_sequence(wms.db), [])
+        rows, change.log.notices = _read_sequence(given, wms.finder) if given else (_proposed_sequence(wms.db), [])
         return replace(change, sequence=rows)
     change = replace(change, held=wms.held().including(homes_now), changes_only=request.changes_only)
     if kind == "min_max":
@@ -138,10 +138,10 @@ def export(out: Path, config: Path | None, request: ExportRequest, say: Callable
         files = write_export(request.name, request.kind, change, request.to)
         if request.kind == "homes":
             record_export(db, run_id, request.name, wms.existing_modified_s)
-        if change.found.id_warehouse:
-            wms.record.id_warehouses = [change.found.id_warehouse]
+        if change.log.id_warehouse:
+            wms.record.id_warehouses = [change.log.id_warehouse]
         wms.record.save(db, request.name)
         db.commit()
-    for notice in change.found.notices + ([] if files else ["There is nothing to import."]):
+    for notice in change.log.notices + ([] if files else ["There is nothing to import."]):
         say(f"Notice: {notice}")
     return files

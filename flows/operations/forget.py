@@ -76,5 +76,5 @@ def forget(out: Path, file: Path, undo: bool) -> RunResult:
         reason, unneeded_skus = _allow_again(db, file) if undo else _remove(db, draft.run_id, file)
         last = SiteFromStore.of(db, without=unneeded_skus)
         history = last.build(last.reconciled_as_left())
-        unchanged = Selected(GateDecision(False, reason, FORGET), Fitted(history.site.plan_as_given, None))
+        unchanged = Selected(GateDecision(False, reason, FORGET), Fitted(history.site.current_plan, None))
         return publish_decision(draft, db, history, unchanged)

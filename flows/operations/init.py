@@ -19,10 +19,10 @@ from transforms.database import Connection
 from transforms.inputs.locations import read_floor
 from transforms.inputs.settings_file import parse_toml, read_settings, settings_text
 from transforms.inputs.settings_template import ROUTING_ADVICE, edit_settings, settings_template
-from transforms.reading.describing import described
+from transforms.reading.describing import describe_mapping
 from transforms.store.opening import open_store
 from transforms.survey.floor_checks import infer_floor
-from transforms.survey.floor_from_bins import Hints, InferredFloor
+from transforms.survey.floor_from_bins import FloorHints, InferredFloor
 from transforms.survey.input_tables import InputTables
 from transforms.survey.interview import Ask, Interview, take_proposal
 from transforms.survey.routing_policy import NO_PICKS, infer_routing, picks_in_order
@@ -125,7 +125,7 @@ def _stage_site(staged: StagedFiles, db: Connection, picks: pd.DataFrame, log_na
 
 
 def write_floor(
-    config: Path, sources: Sequence[Path], hints: Hints, ask: Ask = take_proposal, again: bool = False
+    config: Path, sources: Sequence[Path], hints: FloorHints, ask: Ask = take_proposal, again: bool = False
 ) -> InitReport:
     """Infers the floor, routing and times from `sources`, and writes the settings, the tables and a drawing.
 
@@ -143,7 +143,7 @@ def write_floor(
         tables = InputTables(db, sources, interview, notices)
         picks = picks_in_order(db, interview.settings.orders) if tables.resolve_questions() else NO_PICKS
         floor = interview.retry(lambda: infer_floor(tables, a_few(sources), picks, hints, interview))
-        mappings = [line for table in tables.of() for line in (*described(table), "")]
+        mappings = [line for table in tables.of() for line in (*describe_mapping(table), "")]
         tables.record_mapping()
         staged = StagedFiles(scratch, config, floor, interview.sections)
         site, found = _stage_site(staged, db, picks, a_few(sources))

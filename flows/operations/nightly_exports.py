@@ -55,5 +55,5 @@ def write_nightly_exports(db: Connection, draft: Draft, result: RunResult) -> No
                 raise
             result.history.note([f"{fault}\nThen run `pickface export --format {name}`."])
             continue
-        record_export(db, draft.run_id, name, wms.existing_modified_s, change.found.id_warehouse)
-        result.history.note(change.found.notices)
+        record_export(db, draft.run_id, name, wms.existing_modified_s, change.log.id_warehouse)
+        result.history.note(change.log.notices)

@@ -21,7 +21,7 @@ from pickface.model.locations import RESERVE_CODE
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
 from pickface.model.work import Homes
-from pickface.moves.difference import aligned, homes_at
+from pickface.moves.difference import align_plan, plan_homes
 from pickface.publishing.result import RunResult
 from pickface.validation.gate import GateDecision
 from transforms.database import Connection
@@ -31,8 +31,8 @@ from transforms.inputs.locations import read_floor
 from transforms.inputs.placing import homes_from_rows, plan_of
 from transforms.output_folder import drafting, published_run
 from transforms.site.from_store import SiteFromStore
-from transforms.site.reconciliation import Leftover
-from transforms.site.stock_evidence import note_evidence
+from transforms.site.reconciliation import CarryOver
+from transforms.site.stock_evidence import record_evidence
 from transforms.store import runs
 from transforms.store.opening import open_draft
 from transforms.store.runs import ROLLBACK
@@ -69,7 +69,7 @@ def _earlier_for_today(site: Site, homes: stock.BinNumbersBySku) -> Plan:
     was_in_reserve = np.array([homes.get(sku) == [RESERVE] for sku in products.codes])[products.face_skus]
     is_surplus = products.is_spare & (products.floor_faces(earlier) > 0)[products.face_skus]
     earlier[(was_in_reserve | is_surplus) & (earlier == UNPLACED)] = RESERVE
-    own_bins = set(homes_at(site, earlier))
+    own_bins = set(plan_homes(site, earlier))
     current_homes = zip(products.codes[products.face_skus], site.locations.codes_of(site.current), strict=True)
     is_taken = np.isin(site.current, earlier[on_floor(earlier)]) | [home in own_bins for home in current_homes]
     earlier = np.where((earlier == UNPLACED) & ~is_taken, site.current, earlier)
@@ -85,12 +85,12 @@ def _restored(history: SiteHistory, earlier: Plan) -> Plan:
     refused = np.isin(np.arange(len(earlier)), [*violations(site, earlier)])
     may_stay = refused & ~np.isin(site.current, earlier[~refused & on_floor(earlier)])
     kept = np.where(may_stay & site.locations.blocked[np.maximum(earlier, 0)], site.current, earlier)
-    return aligned(site, site.current, repair(replace(site, current=kept), kept, priority, keep_valid=True))
+    return align_plan(site, site.current, repair(replace(site, current=kept), kept, priority, keep_valid=True))
 
 
 def _not_restored(site: Site, rows: Homes, earlier: Plan, plan: Plan) -> list[str]:
     """Describes each location of the earlier plan that its SKU does not get back, and why."""
-    skus, reached = site.products.codes[site.products.face_skus], set(homes_at(site, plan))
+    skus, reached = site.products.codes[site.products.face_skus], set(plan_homes(site, plan))
     faults = {(skus[face], site.locations.codes[earlier[face]]): why for face, why in violations(site, earlier).items()}
     found = []
     for sku, location in rows:
@@ -118,17 +118,17 @@ def _earlier_plan(db: Connection, to_run: str | None, current: Path | None) -> t
     last.site = _blocked_as_today(last.site)
     if current:
         reconciled, export = last.reconciled_with(current, last.site.settings)
-        note_evidence(db, export)
+        record_evidence(db, export)
         remember_codes(db, export, BinFinder(last.site.locations.bin_codes, last.site.settings.export))
         notices = export.notices
     else:
         reconciled = last.reconciled_without_export()
-        notices = [WITHDRAWN if reconciled.found else TAKEN_AS_MADE] * bool(last.last_run.steps)
+        notices = [WITHDRAWN if reconciled.evidence else TAKEN_AS_MADE] * bool(last.last_run.steps)
 
     rows, finder = [(last.catalog.sku(sku), code) for sku, code in rows], BinFinder(last.site.locations.bin_codes)
     ours = [(sku, code) for sku, code in rows if finder.find(code) and sku in last.site.products.numbers]
     homes = homes_from_rows(ours, last.catalog, finder)
-    history = last.build(replace(reconciled, leftover=Leftover.WITHDRAWN), room_for=homes)
+    history = last.build(replace(reconciled, carry_over=CarryOver.WITHDRAWN), room_for=homes)
     plan = _restored(history, earlier := _earlier_for_today(history.site, homes))
 
     goal = f"the plan {f'of run {to_run}' if to_run else f'in force before run {undone}'}"
@@ -143,7 +143,7 @@ def _earlier_plan(db: Connection, to_run: str | None, current: Path | None) -> t
         cure = "Mend that in the site's files, run once with --max-moves 0, and roll back again."
         decision, notices = GateDecision(False, f"{reason} {cure}", ROLLBACK), notices if current else []
         history = last.build(reconciled if current else last.reconciled_as_left())
-        plan = history.site.plan_as_given
+        plan = history.site.current_plan
     history.notices += notices
     return history, Selected(decision, Fitted(plan, None))
 

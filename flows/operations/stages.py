@@ -12,12 +12,12 @@ from dataclasses import replace
 from datetime import datetime
 
 from assign.selection.model_selection import ModelSelection, Selected
-from pickface.constraints.table import constraints_of
+from pickface.constraints.feasibility import constraints_of
 from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
 from pickface.moves.difference import moved_skus
 from pickface.moves.work_list import work_list
-from pickface.numbering.advice import renumbering
+from pickface.numbering.advice import propose_renumbering
 from pickface.publishing.min_max import min_max_rows
 from pickface.publishing.report.move_sheet import write_move_sheet
 from pickface.publishing.report.page import write_report
@@ -44,7 +44,7 @@ from transforms.store.opening import compact_store, open_draft
 from .nightly_exports import check_nightly_exports, write_nightly_exports
 from .time_study import check_history
 
-MOST_SCENARIO_ORDERS = 3_000
+MAX_SCENARIO_ORDERS = 3_000
 
 
 def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, SiteHistory, ModelSelection]:
@@ -105,13 +105,13 @@ def compare(result: RunResult, full_plans: Sequence[Evaluation]) -> RunResult:
     if not result.evaluations:
         return result
     site, orders = result.site, result.history.orders
-    numbering = renumbering(site, result.plan, orders) if site.routing == SEQUENCE else None
-    newest = orders[-min(result.held_out_orders, MOST_SCENARIO_ORDERS) :]
+    numbering = propose_renumbering(site, result.plan, orders) if site.routing == SEQUENCE else None
+    newest = orders[-min(result.held_out_orders, MAX_SCENARIO_ORDERS) :]
     return replace(
         result,
         full_plans=full_plans,
         saving_in_bin_order_pct=_saving_in_bin_order_pct(result),
-        renumbering=numbering if numbering and numbering.pays else None,
+        renumbering=numbering if numbering and numbering.is_worthwhile else None,
         scenarios=compare_scenarios(site, result.before_and_after[-1].plan, newest),
     )
 

@@ -8,14 +8,14 @@ from pickface.errors import InputError
 from pickface.model.site import Site
 from pickface.time_study.calibration import MeasuredTimes, measured_times
 from pickface.time_study.prediction import drift_notices
-from pickface.time_study.reading import TimeStudy, time_study_of
 from pickface.time_study.spans import UnfitLogError
-from pickface.time_study.tours import Tours, tours_of
-from pickface.time_study.verification import checks_of
+from pickface.time_study.study import TimeStudy, time_study_of
+from pickface.time_study.tours import Tours, cut_into_tours
+from pickface.time_study.verification import verify_runs
 from transforms.database import Connection, insert
 from transforms.reading.table import Table
 from transforms.store.timed_picks import (
-    MOST_PICKS,
+    MAX_PICKS,
     Numbering,
     lacking_columns,
     likely_columns,
@@ -32,7 +32,7 @@ def calibrated(db: Connection, site: Site, log_name: str, tables: Sequence[Table
         table.ask(question for role, question in table.suggestions.items() if role == "trip" and question.has_proposal)
     refuse_unknown_bins(site, rows, log_name)
     try:
-        return measured_times(time_study_of(site, tours_of(Numbering(site).picks(rows))))
+        return measured_times(time_study_of(site, cut_into_tours(Numbering(site).picks(rows))))
     except UnfitLogError as fault:
         raise UnfitLogError(f"{log_name} gives no times: {fault}{likely_columns(tables)}") from None
 
@@ -48,13 +48,13 @@ def _clock_and_notices(site: Site, tours: Tours) -> tuple[TimeStudy | None, list
 def check_runs(db: Connection, site: Site, rows: pd.DataFrame) -> list[str]:
     """Stores in `run_checks` what these picks show of each published run's saving, and returns notices."""
     numbering = Numbering(site)
-    tours = tours_of(numbering.picks(rows))
+    tours = cut_into_tours(numbering.picks(rows))
     clock, notices = _clock_and_notices(site, tours) if rows.has_clock.all() else (None, [])
     runs = numbering.runs(db)
-    if len(rows) >= MOST_PICKS:  # older runs have lost their earlier days, and keep what was found while they had them
+    if len(rows) >= MAX_PICKS:  # older runs have lost their earlier days, and keep what was found while they had them
         settled_s = rows.time_s.quantile(1 / 3)
         runs = [run for run in runs if run.newest_order_s > settled_s]
-    checks = checks_of(site, tours, clock, runs)
+    checks = verify_runs(site, tours, clock, runs)
     db.execute("DELETE FROM run_checks WHERE run_id IN (SELECT unnest(?::VARCHAR[]))", [[run.run_id for run in runs]])
     insert(db, "run_checks", [check._asdict() for check in checks])
     return notices

@@ -8,7 +8,7 @@ from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.work import OVERFLOW, Step, a_few_steps
 from pickface.moves.audit import AuditError
 from pickface.moves.transfers import transfers
-from pickface.moves.work_list import continued, work_list
+from pickface.moves.work_list import remaining_steps, work_list
 from pickface.settings import Settings
 from transforms.database import Connection
 from transforms.site.from_store import SiteFromStore
@@ -66,9 +66,9 @@ def steps_to_transfer(db: Connection, current: Path | None, settings: Settings) 
         raise AuditError(f"{reconciled.stuck_message()} No transfers were written. Run again with this stock.")
 
     history = last.build(reconciled)
-    site, plan = history.site, history.site.plan_as_given
+    site, plan = history.site, history.site.current_plan
     assert history.opening
-    if (steps := continued(site, history.opening, plan)) is not None:
+    if (steps := remaining_steps(site, history.opening, plan)) is not None:
         steps, renumbered = _numbered_as_on_the_sheet(steps, last.last_run.steps)
         notices += renumbered
     else:

@@ -30,7 +30,7 @@ from flows.orchestration.stopping import NIGHT_STOPPED, exit_if_stopped, exiting
 from pickface.errors import described, exit_status
 
 PATIENCE_S = 20  # a server that works needs a second or two
-MOST_WAITS = 6  # of that length, for one that is slow but there
+MAX_WAITS = 6  # of that length, for one that is slow but there
 HEALTH_CHECK_S = 5
 SERVER_FAULTS = httpx.HTTPError, PrefectException
 
@@ -64,7 +64,7 @@ class Deadline:
         return False
 
     def _watch(self, lifted: Event) -> None:
-        for _ in range(MOST_WAITS):
+        for _ in range(MAX_WAITS):
             if lifted.wait(PATIENCE_S) or not self._is_there():
                 break
         if not lifted.is_set():

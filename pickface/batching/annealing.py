@@ -10,7 +10,7 @@ import numpy as np
 
 from pickface.floor import Floor
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.model.union_find import leader_of
+from pickface.model.union_find import find_root
 from pickface.routing.picks import set_picks
 from pickface.routing.policies import Policy, tour_m
 from pickface.routing.random_numbers import draw
@@ -61,7 +61,7 @@ class BatchingChain(NamedTuple):
 def join_by_savings(ones: Array, others: Array, loads: Array, leaders: Array) -> None:
     """Joins the batches of each pair of orders, if they fit one cart. Writes each order's batch to `leaders`."""
     for pair in range(len(ones)):
-        one, other = leader_of(leaders, ones[pair]), leader_of(leaders, others[pair])
+        one, other = find_root(leaders, ones[pair]), find_root(leaders, others[pair])
         fits = one != other
         for capacity in range(loads.shape[1]):
             fits &= loads[one, capacity] + loads[other, capacity] <= 1 + ROUNDING
@@ -70,7 +70,7 @@ def join_by_savings(ones: Array, others: Array, loads: Array, leaders: Array) ->
             for capacity in range(loads.shape[1]):
                 loads[one, capacity] += loads[other, capacity]
     for order in range(len(leaders)):
-        leaders[order] = leader_of(leaders, order)
+        leaders[order] = find_root(leaders, order)
 
 
 @inline_kernel

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from pickface.batching.parts import Parts, parts_of
-from pickface.batching.solver import Allowance, first_come, shortest_batches
+from pickface.batching.solver import SolverBudget, first_come, shortest_batches
 from pickface.jit import Array
 from pickface.model.arrivals import Arrivals, draw_arrivals
 from pickface.model.orders import Orders
@@ -19,7 +19,7 @@ from pickface.model.plan import RESERVE, Plan, at_places, on_floor
 from pickface.model.site import Site
 
 # A nightly run batches the orders for every candidate plan. This budget gets most of the gain in little time.
-NIGHTLY_BUDGET = Allowance(steps_an_order=300)
+NIGHTLY_BUDGET = SolverBudget(steps_per_order=300)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Carts:
         """Sums a value per part into a value per order."""
         return np.bincount(self.part_orders, per_part)
 
-    def shared(self, per_tour: Array) -> Array:
+    def split_by_order(self, per_tour: Array) -> Array:
         """Splits a value per tour equally among the tour's parts, and returns each order's total."""
         return self.by_order((per_tour / np.diff(self.part_offsets))[self.part_tours])
 
@@ -63,7 +63,7 @@ def _pools(site: Site, arrivals: Arrivals) -> tuple[Array, Array | None]:
     return np.union1d(arrivals.day_offsets, np.flatnonzero(np.diff(wave_ends_s)) + 1), wave_ends_s
 
 
-def _tours(site: Site, plan: Plan, parts: Parts, bounds: Array, budget: Allowance) -> Array:
+def _tours(site: Site, plan: Plan, parts: Parts, bounds: Array, budget: SolverBudget) -> Array:
     """Returns each part's tour. Parts are batched only between two consecutive `bounds`."""
     picking, seed, tours = site.settings.picking, site.settings.assign.seed, np.arange(len(parts.orders))
     if picking.cart_orders == 1:
@@ -73,7 +73,7 @@ def _tours(site: Site, plan: Plan, parts: Parts, bounds: Array, budget: Allowanc
         if picking.batching == "shortest":
             orders = parts.orders[start:stop]
             pool_budget = budget._replace(seconds=budget.seconds and budget.seconds * (stop - start) / len(tours))
-            walked = orders.thinned(on_floor(plan[orders.skus]))
+            walked = orders.keep_lines(on_floor(plan[orders.skus]))
             floor, stops = site.routing_graph.floor, site.routing_graph.stops[plan[walked.skus]]
             carts = shortest_batches(floor, site.routing, walked.offsets, stops, loads, pool_budget, seed)
         else:
@@ -90,7 +90,7 @@ def _first_places(site: Site, plan: Plan) -> Plan:
 
 
 def carts_of(
-    site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | None = None, budget: Allowance = NIGHTLY_BUDGET
+    site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | None = None, budget: SolverBudget = NIGHTLY_BUDGET
 ) -> Carts:
     """Batches the orders into tours. `budget` limits the solver, if the site's batching method is "shortest"."""
     picking, each_alone = site.settings.picking, np.arange(len(orders))
@@ -100,8 +100,8 @@ def carts_of(
     arrivals = arrivals or draw_arrivals(orders, site.settings)
     pools, wave_ends_s = _pools(site, arrivals)
     parts = parts_of(site, orders, at_places(site.routing_graph.stops, plan, len(site.routing_graph.floor.stops)))
-    tours = _tours(site, plan, parts, np.searchsorted(parts.owners, pools), budget)
+    tours = _tours(site, plan, parts, np.searchsorted(parts.part_orders, pools), budget)
     if picking.batching == "shortest" and picking.cart_orders > 1 and wave_ends_s is None:
         wave_ends_s = np.repeat(arrivals.seconds[0][pools[1:] - 1], np.diff(pools))  # the solver needs the whole day
     by_tour = np.argsort(tours, kind="stable")
-    return Carts(parts.orders[by_tour], parts.owners[by_tour], tours[by_tour], wave_ends_s)
+    return Carts(parts.orders[by_tour], parts.part_orders[by_tour], tours[by_tour], wave_ends_s)

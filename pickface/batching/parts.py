@@ -16,7 +16,7 @@ MAX_TOURS_PER_ORDER = 10_000
 
 class Parts(NamedTuple):
     orders: Orders  # each part as an order of its own
-    owners: Array  # the original order of each part
+    part_orders: Array  # the original order of each part
     loads: Array  # parts × (orders, units, litres), as shares of a cart
 
 
@@ -73,8 +73,8 @@ def parts_of(site: Site, orders: Orders, stops: Array) -> Parts:
     keys = orders.line_orders[lines].astype(np.int64) * (numbers.max() + 1) + numbers
     by_key = np.argsort(keys, kind="stable")
     starts = np.flatnonzero(np.diff(keys[by_key], prepend=-1))
-    owners = orders.line_orders[lines[by_key[starts]]]
-    times = None if orders.times is None else orders.times[owners]
+    part_orders = orders.line_orders[lines[by_key[starts]]]
+    times = None if orders.times is None else orders.times[part_orders]
     offsets = np.append(starts, len(lines))
-    parts = Orders(offsets, orders.skus[lines[by_key]], quantities[by_key], orders.ids[owners], times)
-    return Parts(parts, owners, loads_of(parts))
+    parts = Orders(offsets, orders.skus[lines[by_key]], quantities[by_key], orders.ids[part_orders], times)
+    return Parts(parts, part_orders, loads_of(parts))

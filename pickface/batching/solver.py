@@ -19,7 +19,7 @@ from pickface.floor.stops import Pick, stops_of
 from pickface.jit import Array, in_threads, kernel
 from pickface.routing.picks import empty_picks
 from pickface.routing.policies import policy_on
-from pickface.routing.tours import KNOWN_TOUR, lengths_m
+from pickface.routing.tours import CACHED_TOUR, lengths_m
 from pickface.routing.visits import new_work
 from pickface.settings import Layout
 
@@ -39,16 +39,16 @@ MIN_STAGES = 10
 MAX_CACHE_BITS = 19  # half a million tours are cached, in 8 MB
 
 
-class Allowance(NamedTuple):
+class SolverBudget(NamedTuple):
     """Says how long the solver may run."""
 
-    steps_an_order: int
-    most_steps: int = 70_000_000
+    steps_per_order: int
+    max_steps: int = 70_000_000
     chains: int = 1  # independent searches, side by side; the best is kept
     seconds: float | None = None  # if set, the search runs for this long instead of a number of steps
 
 
-THOROUGH = Allowance(steps_an_order=200_000, chains=2)
+THOROUGH_BUDGET = SolverBudget(steps_per_order=200_000, chains=2)
 
 
 @kernel
@@ -75,18 +75,18 @@ def first_come(loads: Array) -> Array:
 class _Solver:
     def __init__(self, floor: Floor, routing: str, offsets: Array, stops: Array, loads: Array, steps: int) -> None:
         self.floor, self.routing, self.offsets, self.stops, self.steps = floor, routing, offsets, stops, steps
-        self.policy = policy_on(floor, routing, quickly=True)
-        self.alone_m = lengths_m(floor, routing, offsets, stops, quickly=True).astype(np.float32)
+        self.policy = policy_on(floor, routing, approximate=True)
+        self.alone_m = lengths_m(floor, routing, offsets, stops, approximate=True).astype(np.float32)
         partners, joint_m = self._pairs(int(np.clip(steps / len(loads) / STEPS_PER_PARTNER, NEIGHBOURS, MAX_PARTNERS)))
         # Two orders are alike if their joint tour is little longer than their own.
         nearest = np.argsort(joint_m - self.alone_m[partners] / 2, axis=1, kind="stable")[:, :NEIGHBOURS]
         keys = np.random.default_rng(0).integers(2**63, size=len(loads))
         self.problem = BatchingProblem(offsets, stops, loads, keys, np.take_along_axis(partners, nearest, axis=1))
         starts = self._by_length(), self._by_savings(partners, joint_m)
-        self.start = min(starts, key=lambda carts: self.tours_m(carts, quickly=True).sum())
+        self.start = min(starts, key=lambda carts: self.tours_m(carts, approximate=True).sum())
 
     def _new_chain(self, cache_bits: int, seed: int) -> BatchingChain:
-        stops, cached = np.empty(2 * len(self.stops), self.stops.dtype), np.zeros(1 << cache_bits, KNOWN_TOUR)
+        stops, cached = np.empty(2 * len(self.stops), self.stops.dtype), np.zeros(1 << cache_bits, CACHED_TOUR)
         moved = np.zeros(EXCHANGES.sum(axis=1).max(), np.int64)
         picks, work = empty_picks(self.floor), new_work(self.floor)
         return BatchingChain(self.floor, self.policy, moved, stops, picks, work, cached, np.array([seed]))
@@ -116,14 +116,16 @@ class _Solver:
         annealing.join_by_savings(ones, others, self.problem.loads.copy(), leaders)
         return np.unique(leaders, return_inverse=True)[1]
 
-    def tours_m(self, carts: Array, quickly: bool) -> Array:
+    def tours_m(self, carts: Array, approximate: bool) -> Array:
         line_carts = np.repeat(carts, np.diff(self.offsets))
         offsets = np.concatenate([[0], np.cumsum(np.bincount(line_carts, minlength=carts.max() + 1))])
-        return lengths_m(self.floor, self.routing, offsets, self.stops[np.argsort(line_carts, kind="stable")], quickly)
+        return lengths_m(
+            self.floor, self.routing, offsets, self.stops[np.argsort(line_carts, kind="stable")], approximate
+        )
 
     def _batches(self) -> Batches:
         """Returns the starting solution, with one empty cart added."""
-        tours_m = np.append(self.tours_m(self.start, quickly=True), 0.0)
+        tours_m = np.append(self.tours_m(self.start, approximate=True), 0.0)
         carts, following = np.zeros((2, len(self.start)), np.int64)
         counts, keys = np.zeros((2, len(tours_m)), np.int64)
         loads = np.zeros((len(tours_m), self.problem.loads.shape[1]))
@@ -158,17 +160,17 @@ class _Solver:
 
 
 def shortest_batches(
-    floor: Floor, routing: str, offsets: Array, stops: Array, loads: Array, budget: Allowance, seed: int
+    floor: Floor, routing: str, offsets: Array, stops: Array, loads: Array, budget: SolverBudget, seed: int
 ) -> Array:
     """Returns each order's cart, with carts numbered by their earliest orders. It is never worse than `first_come`."""
     deadline, by_arrival = budget.seconds and time.monotonic() + budget.seconds, first_come(loads)
     if len(loads) < 2:
         return by_arrival
-    steps = min(budget.steps_an_order * len(loads), budget.most_steps)
+    steps = min(budget.steps_per_order * len(loads), budget.max_steps)
     solver = _Solver(floor, routing, offsets, stops, np.ascontiguousarray(loads), steps)
     rngs = np.random.default_rng(seed).spawn(budget.chains)
     found = in_threads(lambda chain: solver.anneal(deadline, rngs[chain]), budget.chains)
-    best = min([by_arrival, *found], key=lambda carts: solver.tours_m(carts, quickly=False).sum())
+    best = min([by_arrival, *found], key=lambda carts: solver.tours_m(carts, approximate=False).sum())
     _, earliest, carts = np.unique(best, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(earliest))[carts]
 
@@ -208,5 +210,5 @@ def form_batches(
         raise InputError(f"seconds must be above 0, not {seconds}.")
     loads, offsets = _loads(len(picks), capacity, sizes), np.cumsum([0, *map(len, picks)])
     stops = stops_of(floor, [pick for order in picks for pick in order])
-    carts = shortest_batches(floor, routing, offsets, stops, loads, THOROUGH._replace(seconds=seconds), seed)
+    carts = shortest_batches(floor, routing, offsets, stops, loads, THOROUGH_BUDGET._replace(seconds=seconds), seed)
     return [np.flatnonzero(carts == cart).tolist() for cart in range(carts.max(initial=-1) + 1)]

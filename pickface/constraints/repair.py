@@ -7,8 +7,8 @@ from collections import defaultdict, deque
 
 import numpy as np
 
-from pickface.constraints.sharing import EMPTY, has_room, overfilled
-from pickface.constraints.table import constraints_of
+from pickface.constraints.feasibility import constraints_of
+from pickface.constraints.shared_bins import EMPTY, has_room, overfilled
 from pickface.errors import InputError
 from pickface.floor.graph import stop_xy
 from pickface.jit import Array
@@ -73,12 +73,12 @@ class _Placer:
     def place(self, face: int) -> None:
         """Puts the face in a free place, or else shifts others, or else evicts a lesser face, or else uses reserve."""
         load, failed_loads = self.site.products.face_loads[face], self.failed_loads[self.constraints.face_kinds[face]]
-        cannot_fit = self.constraints.may_wait[face] and any((load >= smaller).all() for smaller in failed_loads)
+        cannot_fit = self.constraints.reserve_allowed[face] and any((load >= smaller).all() for smaller in failed_loads)
         if not cannot_fit:
             if self._take_free(face) or self._shift_others(face) or self._repack(face) or self._displace(face):
                 return
             failed_loads.append(load)
-        if not self.constraints.may_wait[face]:
+        if not self.constraints.reserve_allowed[face]:
             sku = self.site.products.codes[self.site.products.face_skus[face]]
             raise InputError(
                 f"No plan was found with a bin for each face of SKU {sku}: the shared bins that it fits are full. "
@@ -158,8 +158,8 @@ class _Placer:
     def _displace(self, face: int) -> bool:
         places = np.flatnonzero(self.constraints.places_for(face) & (self.occupant != EMPTY))
         occupants = self.occupant[places]
-        may_yield = self.constraints.may_wait[occupants] & has_room(self.site, self.occupant, face, places)
-        if self.constraints.may_wait[face]:
+        may_yield = self.constraints.reserve_allowed[occupants] & has_room(self.site, self.occupant, face, places)
+        if self.constraints.reserve_allowed[face]:
             may_yield &= self.rank[occupants] > self.rank[face]
         if not may_yield.any():
             return False

@@ -12,7 +12,7 @@ from itertools import islice, permutations, product
 import numpy as np
 from scipy.spatial import KDTree
 
-from pickface.constraints.fit import Constraints
+from pickface.constraints.compatibility import Constraints
 from pickface.errors import InputError, suggestion
 from pickface.floor.graph import stop_xy
 from pickface.jit import Array
@@ -25,7 +25,7 @@ Territories = dict[str, Array]  # a mask of locations for each group
 Preferences = list[tuple[str, Array]]  # the groups in their order of choosing, each with a cost for every place
 
 
-def members(site: Site, group: str) -> Array:
+def faces_of_group(site: Site, group: str) -> Array:
     """Returns a mask of the faces whose SKU is in the product group."""
     return site.products.group[site.products.face_skus] == group.casefold()
 
@@ -52,7 +52,7 @@ def _groups(site: Site) -> list[str]:
 
 def _occupied(site: Site, plan: Array) -> Territories:
     numbers = np.arange(len(site.locations))
-    return {group: np.isin(numbers, plan[members(site, group)]) for group in _groups(site)}
+    return {group: np.isin(numbers, plan[faces_of_group(site, group)]) for group in _groups(site)}
 
 
 def barred_places(site: Site, plan: Array) -> Territories:
@@ -65,7 +65,7 @@ def separation_conflicts(site: Site, plan: Array) -> Array:
     """Counts, for each face, the faces too near it that are of a group which it must avoid."""
     occupied, count = _occupied(site, plan), np.zeros(len(plan), int)
     for group in occupied:
-        faces = members(site, group) & on_floor(plan)
+        faces = faces_of_group(site, group) & on_floor(plan)
         count[faces] = _conflicts_at(site, group, occupied)[plan[faces]]
     return count
 
@@ -87,7 +87,7 @@ def _allot(site: Site, constraints: Constraints, start: Array, preferences: Pref
     taken = _occupied(site, start)
     usable = {}
     for group, preference in preferences:
-        faces = members(site, group)
+        faces = faces_of_group(site, group)
         usable[group] = constraints.places_for_any(faces)
         free = usable[group] & (_conflicts_at(site, group, taken) == 0)
         rank = np.empty(len(free), int)
@@ -102,14 +102,14 @@ def _allot(site: Site, constraints: Constraints, start: Array, preferences: Pref
         taken[group] = rank < high
         # Later groups must leave this one its room, but the territory may still grow.
         constraints = constraints.restricted_to(faces, taken[group])
-    for group in sorted(taken, key=lambda group: -members(site, group).sum()):
+    for group in sorted(taken, key=lambda group: -faces_of_group(site, group).sum()):
         taken[group] = usable[group] & (_conflicts_at(site, group, taken) == 0)
     return taken
 
 
 def _attempts(site: Site, constraints: Constraints) -> Iterator[tuple[Array, Preferences]]:
     """Yields starting plans and the groups' preferences: near their goods, from the floor's ends, then at random."""
-    groups = sorted(_groups(site), key=lambda group: members(site, group).sum())
+    groups = sorted(_groups(site), key=lambda group: faces_of_group(site, group).sum())
     xy, aisles = stop_xy(site.floor)[site.stops], site.locations.aisle
     if site.current is not None:
         start = _without_conflicts(site, constraints, site.current)
@@ -137,7 +137,7 @@ def _guaranteed_faces(site: Site, constraints: Constraints) -> Array:
     share = GUARANTEED_SHARE * min(1, (~site.locations.blocked).sum() / site.products.least_faces.sum())
     chosen, fitting_kinds = np.zeros_like(constraints.required), constraints.fits.sum(axis=1)[constraints.face_kinds]
     for group in _groups(site):
-        faces = np.flatnonzero(members(site, group) & ~site.products.is_spare & (fitting_kinds > 0))
+        faces = np.flatnonzero(faces_of_group(site, group) & ~site.products.is_spare & (fitting_kinds > 0))
         chosen[faces[: math.ceil(share * len(faces))]] = True
     return chosen
 
@@ -145,7 +145,7 @@ def _guaranteed_faces(site: Site, constraints: Constraints) -> Array:
 def with_separation(site: Site, constraints: Constraints) -> Constraints:
     """Returns the constraints with each group kept to its territory. Raises InputError if none are found."""
     for group in _groups(site):
-        if not members(site, group).any():
+        if not faces_of_group(site, group).any():
             known = sorted(set(site.products.group) - {""})
             remedy = suggestion(group, known) if known else "Give --products a file with a group column."
             problem = f"[[separate]] names the group '{group}', but no product is in it."
@@ -154,9 +154,9 @@ def with_separation(site: Site, constraints: Constraints) -> Constraints:
     for start, preferences in islice(_attempts(site, constraints), MAX_ATTEMPTS):
         if territories := _allot(site, constraints, start, preferences):
             for group, territory in territories.items():
-                constraints = constraints.restricted_to(members(site, group), territory)
+                constraints = constraints.restricted_to(faces_of_group(site, group), territory)
             return constraints
-    sizes = ", ".join(f"{members(site, group).sum()} {group} SKUs" for group in _groups(site))
+    sizes = ", ".join(f"{faces_of_group(site, group).sum()} {group} SKUs" for group in _groups(site))
     raise InputError(
         f"No plan was found that keeps the groups apart: {sizes}, {(~site.locations.blocked).sum()} locations "
         f"in {len(set(site.locations.aisle))} aisles. Add locations, unpin SKUs, or relax [[separate]]."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pickface.constraints.separation import separation_conflicts
-from pickface.constraints.sharing import overfilled
+from pickface.constraints.shared_bins import overfilled
 from pickface.model.plan import UNPLACED, Plan, on_floor
 from pickface.model.site import Site
 

@@ -13,14 +13,24 @@ from pickface.jit import Array, Record, inline_kernel, kernel
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan, at_places
 from pickface.model.site import Site
-from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, empty_picks, flip_bay, has_bay, set_picks, summarise
+from pickface.routing.picks import (
+    FIRST,
+    GAP_FROM,
+    GAP_TO,
+    LAST,
+    empty_picks,
+    flip_bay,
+    has_bay,
+    set_picks,
+    update_summary,
+)
 from pickface.routing.policies import ENDS, EVERY_BAY, Policy, policy_on, router_of, tour_m
-from pickface.routing.tours import KNOWN_TOUR
+from pickface.routing.tours import CACHED_TOUR
 from pickface.routing.visits import Work, new_work
 
 # `face` goes from the place `source` to the place `target`, and the face `other` (or NO_FACE) the opposite way.
 SWAP = np.dtype([("face", "i4"), ("other", "i4"), ("source", "i4"), ("target", "i4")])
-NOBODY = -1
+NO_FACE = -1
 NO_STOP = -1
 MAX_BYTES = 2**28
 MAX_LINES = 800_000
@@ -84,7 +94,7 @@ def _flip(floor: Floor, picks: Array, segment: int, bay: int, reads: int) -> boo
     flip_bay(picks, segment, bay)
     if reads == ENDS and before[0] < bay < before[1]:
         return False
-    summarise(floor, picks, segment)
+    update_summary(floor, picks, segment)
     return reads == EVERY_BAY or _summary(picks, segment) != before
 
 
@@ -124,7 +134,7 @@ def swap_tours(tour_table: TourTable, swap: Record, keep: bool, max_added_m: flo
     """
     source = NO_STOP if swap["source"] < 0 else tour_table.stops[swap["source"]]
     target = NO_STOP if swap["target"] < 0 else tour_table.stops[swap["target"]]
-    face, other = swap["face"], len(tour_table.face_offsets) - 2 if swap["other"] == NOBODY else swap["other"]
+    face, other = swap["face"], len(tour_table.face_offsets) - 2 if swap["other"] == NO_FACE else swap["other"]
     i, j = tour_table.face_offsets[face + 1], tour_table.face_offsets[other + 1]
     total_m, variance, touched = 0.0, 0.0, 0
     while source != target:
@@ -156,7 +166,7 @@ def _swap_all(tour_table: TourTable, swaps: Array, changes_m: Array) -> None:
         changes_m[number] = swap_tours(tour_table, swaps[number], True, np.inf)[0]
 
 
-def within_memory(site: Site, demand: Demand) -> Demand:
+def trim_to_memory(site: Site, demand: Demand) -> Demand:
     """Returns the newest orders, as far back as they carry weight and fit into a `TourTable`."""
     return demand.newest(MAX_LINES, MAX_BYTES // empty_picks(site.routing_graph.floor).nbytes)
 
@@ -164,7 +174,7 @@ def within_memory(site: Site, demand: Demand) -> Demand:
 def tour_table_of(site: Site, demand: Demand, plan: Plan) -> TourTable:
     """Routes every order under the plan, and returns the table of those tours."""
     floor, orders, by_face = site.routing_graph.floor, demand.orders, demand.lines().tocsc()
-    policy = policy_on(floor, site.routing, quickly=True)
+    policy = policy_on(floor, site.routing, approximate=True)
     line_stops = at_places(site.routing_graph.stops, plan, NO_STOP)[orders.skus]
     stop_keys = np.append(np.random.default_rng(0).integers(2**63, size=len(floor.stops)), 0)  # NO_STOP is last
     tour_table = TourTable(
@@ -182,7 +192,7 @@ def tour_table_of(site: Site, demand: Demand, plan: Plan) -> TourTable:
         line_stops=line_stops,
         stop_keys=stop_keys,
         keys=np.diff(np.append(0, np.cumsum(stop_keys[line_stops]))[orders.offsets]),
-        cache=np.zeros(CACHE_SIZE if len(line_stops) * len(floor.stops) < CACHE_SIZE else 1, KNOWN_TOUR),
+        cache=np.zeros(CACHE_SIZE if len(line_stops) * len(floor.stops) < CACHE_SIZE else 1, CACHED_TOUR),
     )
     _route_all(tour_table, *tour_stops(site, orders, plan[orders.skus]))
     return tour_table

@@ -14,10 +14,10 @@ from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, Plan, at_places, on_floor
 from pickface.model.site import Site
-from pickface.replenishment.holding import holding_of
+from pickface.replenishment.capacity import capacity_of
 from pickface.replenishment.pools import Pools
 from pickface.replenishment.restocking import Restocking, line_shares
-from pickface.routing.choice import Options, choose
+from pickface.routing.choice import Options, choose_options
 from pickface.routing.tours import lengths_m
 
 
@@ -31,9 +31,9 @@ def picked_pools(site: Site, plan: Plan, orders: Orders, pools: Pools) -> Array:
         from_floor = counts > 0
         offsets = np.concatenate([[0], np.cumsum(counts[from_floor])])
         candidates = np.repeat(picked[from_floor] - offsets[:-1], counts[from_floor]) + np.arange(offsets[-1])
-        graph, tour_offsets = site.routing_graph, orders.thinned(from_floor).offsets
+        graph, tour_offsets = site.routing_graph, orders.keep_lines(from_floor).offsets
         options = Options(tour_offsets, offsets, graph.stops[plan[pools.middles]][candidates])
-        chosen = choose(graph.floor, site.routing, options, picking.pick_from, site.settings.assign.seed)
+        chosen = choose_options(graph.floor, site.routing, options, picking.pick_from, site.settings.assign.seed)
         picked[from_floor] = candidates[chosen]
     return picked
 
@@ -53,7 +53,7 @@ def picked_places(site: Site, plan: Plan, orders: Orders, faces: Array) -> Array
     places = plan[faces]
     if not site.is_replenished:
         return places
-    capacity = holding_of(site).units(site.products.face_skus[faces], np.maximum(places, 0))
+    capacity = capacity_of(site).units(site.products.face_skus[faces], np.maximum(places, 0))
     return np.where(orders.quantities > capacity, RESERVE, places)
 
 
@@ -65,13 +65,13 @@ def faces_on_tours(site: Site, plan: Plan, carts: Carts) -> Array:
     keys = tours.line_orders.astype(np.int64) * len(plan) + tours.skus
     _, first_lines, key_of_line = np.unique(keys, return_index=True, return_inverse=True)
     is_first = np.isin(np.arange(len(keys)), first_lines)
-    return picked_faces(site, plan, tours.thinned(is_first))[(np.cumsum(is_first) - 1)[first_lines]][key_of_line]
+    return picked_faces(site, plan, tours.keep_lines(is_first))[(np.cumsum(is_first) - 1)[first_lines]][key_of_line]
 
 
 def tour_stops(site: Site, orders: Orders, places: Array) -> tuple[Array, Array]:
     """Returns the offsets and stops of the orders' tours, given each line's place. Reserve lines are left out."""
     from_floor = on_floor(places)
-    return orders.thinned(from_floor).offsets, site.routing_graph.stops[places[from_floor]]
+    return orders.keep_lines(from_floor).offsets, site.routing_graph.stops[places[from_floor]]
 
 
 def _tours_m(site: Site, plan: Plan, tours: Orders, faces: Array) -> Array:
@@ -84,7 +84,7 @@ def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = No
     if faces is not None:
         return _tours_m(site, plan, orders, faces)
     carts = carts_of(site, plan, orders)
-    return carts.shared(_tours_m(site, plan, carts.tours, faces_on_tours(site, plan, carts)))
+    return carts.split_by_order(_tours_m(site, plan, carts.tours, faces_on_tours(site, plan, carts)))
 
 
 def reach_s(site: Site, faces: Array, places: Array) -> Array:
@@ -104,7 +104,7 @@ def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
     """Returns the part of each order's time that fitting minimises: travel, and reaching for levels and reserve."""
     carts = carts_of(site, plan, orders)
     faces = faces_on_tours(site, plan, carts)
-    travel_s = carts.shared(_tours_m(site, plan, carts.tours, faces)) * site.settings.times.travel_s_per_m
+    travel_s = carts.split_by_order(_tours_m(site, plan, carts.tours, faces)) * site.settings.times.travel_s_per_m
     lines_s = reach_s(site, faces, picked_places(site, plan, carts.tours, faces))
     return travel_s + carts.by_order(carts.parts.sum_by_order(lines_s))
 
@@ -112,7 +112,9 @@ def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
 def mean_effort_m(site: Site, demand: Demand, plan: Plan) -> float:
     """Returns the weighted mean of travel plus reach, in metres, with each line taken from the face that it names."""
     orders, routing = demand.orders, site.routing
-    tours_m = lengths_m(site.routing_graph.floor, routing, *tour_stops(site, orders, plan[orders.skus]), quickly=True)
+    tours_m = lengths_m(
+        site.routing_graph.floor, routing, *tour_stops(site, orders, plan[orders.skus]), approximate=True
+    )
     reach_m = (demand.frequency * reach_s(site, np.arange(len(plan)), plan)).sum() / site.settings.times.travel_s_per_m
     return float((demand.weights * tours_m).sum() + reach_m)
 

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from pickface.batching.carts import carts_of
 from pickface.batching.parts import parts_of
 from pickface.batching.solver import first_come
-from pickface.cost.incremental import within_memory
+from pickface.cost.incremental import trim_to_memory
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
@@ -43,7 +43,7 @@ def _as_demand(demand: Demand, on_carts: csr_array, parts: Orders, weights: Arra
 
 def known_tours(site: Site, demand: Demand, plan: Plan) -> Demand:
     """Returns the actual tours on which these orders would be picked under the plan. All orders count alike."""
-    demand = within_memory(site, demand)
+    demand = trim_to_memory(site, demand)
     if not site.settings.picking.has_carts:
         return demand
     carts = carts_of(site, plan, demand.orders)
@@ -51,9 +51,9 @@ def known_tours(site: Site, demand: Demand, plan: Plan) -> Demand:
     return _as_demand(demand, on_carts, carts.parts, np.full(len(carts.tours), 1 / len(demand.orders)))
 
 
-def likely_tours(site: Site, demand: Demand, rng: np.random.Generator) -> Demand:
+def sample_tours(site: Site, demand: Demand, rng: np.random.Generator) -> Demand:
     """Returns randomly grouped tours, weighted so that their weighted length is an order's mean share of a tour."""
-    demand = within_memory(site, demand)
+    demand = trim_to_memory(site, demand)
     if not site.settings.picking.has_carts:
         return demand
     parts = parts_of(site, demand.orders, np.argsort(demand.by_frequency))
@@ -66,5 +66,5 @@ def likely_tours(site: Site, demand: Demand, rng: np.random.Generator) -> Demand
     shuffled = np.concatenate([np.argsort(keys) for keys in jittered])
     carts = first_come(loads[shuffled])
     on_carts = csr_array((np.ones(len(shuffled), np.float32), (carts, shuffled)))
-    weights = np.bincount(carts, demand.weights[parts.owners[shuffled]]) / np.bincount(carts) / groupings
+    weights = np.bincount(carts, demand.weights[parts.part_orders[shuffled]]) / np.bincount(carts) / groupings
     return _as_demand(demand, on_carts, parts.orders, weights)

@@ -13,11 +13,11 @@ from pickface.errors import InputError, suggestion
 from pickface.floor import floor_of
 from pickface.floor.graph import ROUNDING_M, Floor
 from pickface.jit import Array
-from pickface.routing.s_shape import sweep_rules
+from pickface.routing.s_shape import s_shape_tables
 from pickface.settings import Layout
 
 FORMULAS = ("hall", "hall-modified", "binomial", "hypergeometric", "exact")
-MOST_PICKS = 5_000
+MAX_PICKS = 5_000
 Missed = Callable[[Array], Array]  # the chance that no pick falls in a share of the floor
 
 
@@ -83,7 +83,7 @@ def _exact_m(floor: Floor, shares: Array, picks: int) -> float:
     It runs over the aisles in the policy's order. The state is the last aisle entered, the end by which it was left,
     and the picks still to place, of which a binomial number fall in the next aisle.
     """
-    order, entry_ends, turning_ends = sweep_rules(floor)
+    order, entry_ends, turning_ends = s_shape_tables(floor)
     nodes = np.column_stack([floor.segments["front"], floor.segments["rear"]])
     # chance[aisle, end, left]. The picker starts as if just come out of the depot's aisle.
     chance = np.zeros((len(order), 2, picks + 1))
@@ -140,8 +140,8 @@ def expected_distance(
     if formula not in FORMULAS:
         raise InputError(f"There is no formula '{formula}'. {suggestion(formula, FORMULAS)}")
     require_single_block(layout)
-    if not 0 <= picks <= MOST_PICKS or picks % 1:
-        raise InputError(f"picks must be a whole number from 0 to {MOST_PICKS:,}.")
+    if not 0 <= picks <= MAX_PICKS or picks % 1:
+        raise InputError(f"picks must be a whole number from 0 to {MAX_PICKS:,}.")
     shares, picks = _shares(layout, aisle_probabilities), int(picks)
     if formula not in formulas_for(layout, bool(np.ptp(shares) > 1e-12)):
         raise InputError(f"{formula} holds only for equal aisles with equal demand. Use binomial or exact.")

@@ -12,7 +12,7 @@ from pickface.estimates.classes import Classes, form_classes
 from pickface.jit import Array
 from pickface.model.orders import Orders
 from pickface.model.site import Site
-from pickface.routing.between import DEPOT, ways_m
+from pickface.routing.shortest_paths import DEPOT, stop_distances_m
 
 PERIODS = 12
 SAMPLED_LOCATIONS = 150  # of each zone, for the mean walk between zones
@@ -80,7 +80,7 @@ class SiteClasses:
         spread = [zone[np.unique(np.linspace(0, len(zone) - 1, SAMPLED_LOCATIONS).astype(int))] for zone in self.zones]
         samples = [*(self.site.stops[locations] for locations in spread), np.array([DEPOT], np.int32)]
         stops, sizes = np.concatenate(samples), np.array([len(sample) for sample in samples])
-        between_m = ways_m(self.site.floor, stops[:, None], stops)
+        between_m = stop_distances_m(self.site.floor, stops[:, None], stops)
         starts = np.cumsum(sizes) - sizes
         summed_m = np.add.reduceat(np.add.reduceat(between_m, starts), starts, axis=1)
         mean_m = summed_m / np.maximum(np.outer(sizes, sizes) - np.diag(sizes), 1)  # two SKUs never share a location

@@ -14,9 +14,9 @@ from scipy.sparse.csgraph import dijkstra
 from pickface.errors import InputError
 from pickface.floor import shape
 from pickface.floor.frontier import compile_program
-from pickface.floor.graph import NO_WAY_M, NONE, ROUNDING_M, SEGMENT, STOP, Floor, headings, stop_xy, to_the_right
-from pickface.floor.lines import TOLERANCE_M, written_out
+from pickface.floor.graph import NO_PATH_M, NONE, ROUNDING_M, SEGMENT, STOP, Floor, headings, stop_xy, to_the_right
 from pickface.floor.network import SAME_SPOT_M, Network, Walkways, join_walkways, nearest_on, with_node_near
+from pickface.floor.rectangles import TOLERANCE_M, as_walkways
 from pickface.jit import Array
 from pickface.settings import Layout
 from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M
@@ -67,7 +67,7 @@ def _shortest_paths(edges: Array, nodes: int) -> tuple[Array, Array]:
     goals, origins = np.concatenate([onward["b"], back["a"]]), np.concatenate([onward["a"], back["b"]])
     graph = coo_array((np.concatenate([onward["length_m"], back["length_m"]]), (goals, origins)), shape=(nodes, nodes))
     to_goal_m, next_node = dijkstra(graph.tocsr(), return_predecessors=True)
-    to_goal_m[np.isinf(to_goal_m)] = NO_WAY_M
+    to_goal_m[np.isinf(to_goal_m)] = NO_PATH_M
     return np.ascontiguousarray(to_goal_m.T), np.ascontiguousarray(next_node)
 
 
@@ -80,7 +80,7 @@ def _with_shape(floor: Floor) -> Floor:
     midpoints_m = segments["length_m"] / 2 + (-1 if depot_end else 1) * 10 * ROUNDING_M  # ties go to the depot's half
     segments["front_bays"] = np.bincount(stops["segment"], stops["depth_m"] < midpoints_m[stops["segment"]])
     blocks = shape.blocks_of(floor)
-    circuit = floor.circuit if blocks else shape.nearest_first(floor)[0]
+    circuit = floor.circuit if blocks else shape.nearest_neighbour_order(floor)[0]
     return floor._replace(circuit=circuit, depot_segment=depot_segment, depot_end=depot_end, blocks=blocks)
 
 
@@ -166,7 +166,7 @@ def floor_of(layout: Layout) -> Floor:
     """Returns the floor of a layout that is given as rectangles of aisles and bays."""
     if layout.walkways:
         raise InputError("This needs a floor of aisles and bays. For [layout] walkways, use a Warehouse.")
-    ends, stops_xy, depot_xy = written_out(layout)
+    ends, stops_xy, depot_xy = as_walkways(layout)
     walkways = Walkways(ends, one_way=np.zeros(len(ends), bool), length_m=np.full(len(ends), np.nan))
     network, nodes = _with_terminals(join_walkways(walkways, TOLERANCE_M), layout, depot_xy)
     floor, _ = _assemble(network, nodes, network.walkways, stops_xy, layout)

@@ -32,7 +32,7 @@ EDGE = np.dtype([("length_m", "f8"), ("a", "i4"), ("b", "i4"), ("no_entry", "i4"
 STEP = np.dtype([("edge", "i4"), ("start", "i4"), ("stop", "i4"), ("states", "i4")], align=True)
 NONE = -1
 ROUNDING_M = 1e-9
-NO_WAY_M = 1e7  # stands for infinity, so that differences stay numbers
+NO_PATH_M = 1e7  # stands for infinity, so that differences stay numbers
 
 
 class Floor(NamedTuple):
@@ -78,7 +78,7 @@ def along_m(floor: Floor, segment: int, from_m: float, to_m: float) -> float:
     """Returns the distance between two depths of a segment, or NO_PATH_M if that goes against its one-way direction."""
     no_entry = floor.segments[segment]["no_entry"]
     is_barred = (no_entry == 0 and to_m > from_m) or (no_entry == 1 and to_m < from_m)
-    return NO_WAY_M if is_barred else abs(to_m - from_m)
+    return NO_PATH_M if is_barred else abs(to_m - from_m)
 
 
 def has_one_ways(floor: Floor) -> bool:

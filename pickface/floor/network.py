@@ -12,12 +12,12 @@ from scipy.spatial import KDTree
 from pickface.errors import InputError
 from pickface.floor.graph import EDGE, NONE
 from pickface.jit import Array
-from pickface.settings.layout import MOST_JUNCTIONS
+from pickface.settings.layout import MAX_JUNCTIONS
 
 END_COLUMNS = ("x1", "y1", "x2", "y2")
 TOUCHING_M = 0.02  # a slanted line that is written to the centimetre misses its aisles' ends by less
 SAME_SPOT_M = 1e-6
-MAX_INTERSECTIONS = 20 * MOST_JUNCTIONS  # pairs of walkways that meet; several may do so in one junction
+MAX_INTERSECTIONS = 20 * MAX_JUNCTIONS  # pairs of walkways that meet; several may do so in one junction
 WALKWAYS_AT_A_TIME = 50
 
 
@@ -49,7 +49,7 @@ class Network(NamedTuple):
 class TooManyJunctionsError(InputError):
     def __init__(self, walkway: int) -> None:
         super().__init__(
-            f"by this row the walkways meet or end in more than {MOST_JUNCTIONS:,} places, which is the limit. "
+            f"by this row the walkways meet or end in more than {MAX_JUNCTIONS:,} places, which is the limit. "
             "Write each straight walkway as one row, and leave out those that pickers do not use."
         )
         self.walkway = walkway
@@ -130,8 +130,8 @@ def join_walkways(walkways: Walkways, touching_m: float = TOUCHING_M) -> Network
     nodes, lines = nodes[order], lines[order]
 
     first_met = np.sort(np.unique(nodes, return_index=True)[1])
-    if len(first_met) > MOST_JUNCTIONS:
-        raise TooManyJunctionsError(int(lines[first_met[MOST_JUNCTIONS]]))
+    if len(first_met) > MAX_JUNCTIONS:
+        raise TooManyJunctionsError(int(lines[first_met[MAX_JUNCTIONS]]))
     node_xy, numbers = points[nodes[first_met]], np.empty(len(points), int)
     numbers[nodes[first_met]] = np.arange(len(node_xy))
     return Network(node_xy, *_merge_duplicates(*_pieces(walkways, node_xy, numbers[nodes], lines)))

@@ -5,7 +5,7 @@ A *segment* is a piece of aisle between two junctions, and a *stop* is where a p
 
 import numpy as np
 
-from pickface.floor.graph import NO_WAY_M, Floor, has_one_ways, headings, stop_xy, to_the_right
+from pickface.floor.graph import NO_PATH_M, Floor, has_one_ways, headings, stop_xy, to_the_right
 from pickface.floor.network import Network, component_labels
 from pickface.jit import Array
 
@@ -59,14 +59,14 @@ def nearest_aisle_end(floor: Floor) -> tuple[int, int]:
     return segment, end
 
 
-def nearest_first(floor: Floor) -> tuple[Array, Array]:
+def nearest_neighbour_order(floor: Floor) -> tuple[Array, Array]:
     """Returns the segments in the order of a nearest-neighbour walk from the depot, and the end where each is entered.
 
     Parts of the floor that one-way walkways never lead back to come first.
     """
     segments, node = floor.segments, floor.depot
     nodes = np.column_stack([segments["front"], segments["rear"]])
-    reach = (floor.node_m < NO_WAY_M).sum(axis=1)[nodes].sum(axis=1)
+    reach = (floor.node_m < NO_PATH_M).sum(axis=1)[nodes].sum(axis=1)
     is_open = segments["no_entry"][:, None] != [0, 1]
     order, entries = np.empty((2, len(segments)), int)
     for position in range(len(segments)):

@@ -11,8 +11,8 @@ from pickface.jit import Array
 from pickface.model.orders import Orders
 from pickface.model.products import Products
 
-MOST_PAIR_WORK = 300_000_000  # caps the sum of squared order sizes; sql/mining/mined_lines.sql applies it too
-LEAST_WEIGHT = 0.01  # as a share of the largest weight; older orders than that can be dropped
+MAX_PAIR_WORK = 300_000_000  # caps the sum of squared order sizes; sql/mining/mined_lines.sql applies it too
+MIN_WEIGHT = 0.01  # as a share of the largest weight; older orders than that can be dropped
 ABC_CUTS = {"picks": (0.80, 0.95), "skus": (0.20, 0.50)}  # the shares at which classes A and B end
 
 
@@ -74,14 +74,14 @@ class Demand:
         """Returns some of the orders, without rescaling their weights."""
         return replace(self, orders=self.orders[which], weights=self.weights[which])
 
-    def faded(self, half_lives: float) -> "Demand":
+    def with_slower_decay(self, half_lives: float) -> "Demand":
         """Returns the demand with its weights recomputed for a half-life that is `half_lives` times as long."""
         weights = 0.5 ** (order_ages(self.orders) / (half_lives * (self.half_life or np.inf)))
         return replace(self, weights=weights / weights.sum())
 
     def newest(self, most_lines: int, most_orders: int = sys.maxsize) -> "Demand":
-        """Returns the newest orders within these limits, back to the first with LEAST_WEIGHT. Weights sum to 1."""
-        with_weight = len(self.weights) - np.argmax(self.weights >= LEAST_WEIGHT * self.weights.max())
+        """Returns the newest orders within these limits, back to the first with MIN_WEIGHT. Weights sum to 1."""
+        with_weight = len(self.weights) - np.argmax(self.weights >= MIN_WEIGHT * self.weights.max())
         within_lines = np.searchsorted(np.cumsum(self.orders.sizes[::-1]), most_lines) + 1
         kept = self[-max(1, min(int(with_weight), int(within_lines), most_orders)) :]
         return replace(kept, weights=(kept.weights + 1e-300) / (kept.weights + 1e-300).sum())
@@ -89,7 +89,7 @@ class Demand:
     def baskets(self, max_lines: int) -> csr_array:
         """Returns an orders × faces matrix X such that XᵀX is P(A and B). Orders too long to pair have empty rows."""
         sizes = np.sort(self.orders.sizes)
-        too_much = sizes[np.cumsum(sizes.astype(float) ** 2) > MOST_PAIR_WORK]
+        too_much = sizes[np.cumsum(sizes.astype(float) ** 2) > MAX_PAIR_WORK]
         minable = self.orders.sizes <= min([max_lines, *(too_much[:1] - 1)])
         matrix = self.lines().multiply(np.sqrt(self.weights * minable)[:, None]).tocsr()
         matrix.eliminate_zeros()

@@ -17,7 +17,7 @@ from pickface.errors import InputError
 from pickface.jit import Array
 from pickface.model.plan import Plan, at_places
 from pickface.settings import Layout
-from pickface.settings.layout import MOST_LOCATIONS
+from pickface.settings.layout import MAX_LOCATIONS
 
 STAGING = "STAGING"  # where an SKU waits while a cycle of moves frees its location
 RESERVE_CODE = "RESERVE"
@@ -128,9 +128,9 @@ class Locations:
     def with_room(self, skus: Array) -> "Locations":
         """Returns these locations with at least as many places in each bin as `skus` gives for it."""
         places = np.maximum(np.diff(self.bin_offsets), skus)
-        if places.sum() > MOST_LOCATIONS:
+        if places.sum() > MAX_LOCATIONS:
             raise InputError(
-                f"The bins have room for {places.sum():,} SKUs together, and {MOST_LOCATIONS:,} are allowed. "
+                f"The bins have room for {places.sum():,} SKUs together, and {MAX_LOCATIONS:,} are allowed. "
                 "Lower [layout] skus_a_location, or the locations' max_skus."
             )
         return self._at(np.repeat(self.bin_offsets[:-1], places))

@@ -45,7 +45,7 @@ class Orders:
         times = None if self.times is None else self.times[chosen]
         return Orders(offsets, self.skus[lines], self.quantities[lines], self.ids[chosen], times)
 
-    def thinned(self, keep: Array) -> "Orders":
+    def keep_lines(self, keep: Array) -> "Orders":
         """Keeps only the lines in the mask `keep`. Every order stays, though it may be empty."""
         if keep.all():
             return self
@@ -54,7 +54,7 @@ class Orders:
 
     def with_lines(self, keep: Array) -> "Orders":
         """Keeps only the lines in the mask `keep`, and the orders that still have one."""
-        kept = self.thinned(keep)
+        kept = self.keep_lines(keep)
         return kept[kept.sizes > 0]
 
     def counts(self) -> dict[str, int]:

@@ -14,7 +14,7 @@ import numpy as np
 from pickface.jit import Array
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 
-LEVEL_MARK = " > "
+CATEGORY_SEPARATOR = " > "
 MAX_CATEGORY_LEVELS = 5
 _BETWEEN_LEVELS = re.compile(r"\s*>\s*|\s+[/|]\s+")  # a bare slash, as in "COLD/FLU", is part of a name
 
@@ -90,7 +90,7 @@ class Products:
         return {code: number for number, code in enumerate(self.codes.tolist())}
 
     @cached_property
-    def may_wait(self) -> Array:
+    def reserve_allowed(self) -> Array:
         """Marks the faces that may stay in reserve: not if their SKU is pinned to a bin, or must have several."""
         return ((self.least_faces == 1) & (self.pinned < 0))[self.face_skus] | self.is_spare
 
@@ -119,7 +119,7 @@ class Products:
         return replace(self, faces=faces, is_sized=np.zeros(len(self), bool))
 
     @cached_property
-    def kinds(self) -> Array:
+    def category_ids(self) -> Array:
         """Gives SKUs × category levels, widest first: an id for the path down to that level, or -1 past its end."""
         texts, text_of_sku = np.unique(self.category.astype(str), return_inverse=True)
         paths = [tuple(filter(None, _BETWEEN_LEVELS.split(text.casefold())))[:MAX_CATEGORY_LEVELS] for text in texts]

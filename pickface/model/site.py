@@ -7,7 +7,7 @@ import numpy as np
 
 from pickface.errors import InputError
 from pickface.floor import Floor
-from pickface.floor.graph import NO_WAY_M, has_one_ways
+from pickface.floor.graph import NO_PATH_M, has_one_ways
 from pickface.floor.sequence import RoutingGraph, in_sequence
 from pickface.floor.stops import stops_at
 from pickface.jit import Array
@@ -15,8 +15,8 @@ from pickface.model.geometry import FloorGeometry
 from pickface.model.locations import Locations
 from pickface.model.plan import Plan
 from pickface.model.products import Products
-from pickface.routing.between import DEPOT, legs_m, ways_m
-from pickface.routing.policies import SEQUENCE, policies_on, usual_policy
+from pickface.routing.policies import SEQUENCE, default_policy, policies_on
+from pickface.routing.shortest_paths import DEPOT, legs_m, stop_distances_m
 from pickface.settings import Settings
 
 
@@ -38,7 +38,7 @@ class Site:
         return replace(self, settings=self.settings.overridden(**sections))
 
     @property
-    def plan_as_given(self) -> Plan:
+    def current_plan(self) -> Plan:
         """The plan in force, for callers that know that there is one."""
         assert self.current is not None
         return self.current
@@ -63,7 +63,7 @@ class Site:
     @cached_property
     def routing(self) -> str:
         """The routing policy that is set, or else the usual one on this floor."""
-        return self.settings.picking.routing or usual_policy(self.floor)
+        return self.settings.picking.routing or default_policy(self.floor)
 
     @cached_property
     def sequence_graph(self) -> RoutingGraph:
@@ -84,7 +84,7 @@ class Site:
         """The routing policies that work on this floor. One-way walkways can rule out picking in bin order."""
         if has_one_ways(self.floor):
             floor = self.sequence_graph.floor
-            if legs_m(floor, np.arange(len(floor.stops))).max() >= NO_WAY_M:
+            if legs_m(floor, np.arange(len(floor.stops))).max() >= NO_PATH_M:
                 return tuple(policy for policy in policies_on(self.floor) if policy != SEQUENCE)
         return policies_on(self.floor)
 
@@ -92,7 +92,9 @@ class Site:
     def depot_m(self) -> Array:
         """For each location, half of the shortest round trip from the depot. On most floors that is its distance."""
         stops = np.arange(len(self.floor.stops))
-        return ((ways_m(self.floor, DEPOT, stops) + ways_m(self.floor, stops, DEPOT)) / 2)[self.stops]
+        return ((stop_distances_m(self.floor, DEPOT, stops) + stop_distances_m(self.floor, stops, DEPOT)) / 2)[
+            self.stops
+        ]
 
     @cached_property
     def level_s(self) -> Array:

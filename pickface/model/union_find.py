@@ -4,7 +4,7 @@ from pickface.jit import Array, inline_kernel
 
 
 @inline_kernel
-def leader_of(parents: Array, member: int) -> int:
+def find_root(parents: Array, member: int) -> int:
     """Returns the root of the member's group, and shortens the way there in `parents` (path halving)."""
     while parents[member] != member:
         parents[member] = parents[parents[member]]

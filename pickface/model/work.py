@@ -75,7 +75,7 @@ def units_in(lots: Iterable[Lot]) -> float:
     return round(sum(lot.quantity for lot in lots), 6)
 
 
-def summed(lots: Iterable[Lot]) -> list[Lot]:
+def merge_lots(lots: Iterable[Lot]) -> list[Lot]:
     """Merges the lots that have the same number, unit and variant."""
     totals = defaultdict[Lot, float](float)
     for lot in lots:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.constraints.separation import barred_places, members
-from pickface.constraints.sharing import EMPTY, has_room, occupants
-from pickface.constraints.table import constraints_of
+from pickface.constraints.feasibility import constraints_of
+from pickface.constraints.separation import barred_places, faces_of_group
+from pickface.constraints.shared_bins import EMPTY, has_room, occupants
 from pickface.jit import Array
 from pickface.model.plan import RESERVE, UNPLACED, Plan
 from pickface.model.site import Site
-from pickface.moves.difference import aligned, moved_faces
+from pickface.moves.difference import align_plan, moved_faces
 
 STAGING_CHOICES = 3  # of a cycle's next so many faces, the cheapest waits in STAGING
 IN_STAGING = UNPLACED
@@ -38,7 +38,7 @@ class BinOccupancy:
 
     def __init__(self, site: Site, before: Plan) -> None:
         self.site, self.now, self.occupant = site, before.copy(), occupants(site, before)
-        pairs = [[members(site, group) for group in rule.groups] for rule in site.settings.separate]
+        pairs = [[faces_of_group(site, group) for group in rule.groups] for rule in site.settings.separate]
         self.separated_pairs = pairs + [pair[::-1] for pair in pairs]
 
     def can_take(self, face: int, place: int) -> bool:
@@ -102,7 +102,7 @@ class BinOccupancy:
 
 def _parking_rule(site: Site, after: Plan) -> ParkingRule:
     """Returns the test for parking a face in a place: it must fit, and keep the separation rules under `after`."""
-    barred = [(members(site, group), places) for group, places in barred_places(site, after).items()]
+    barred = [(faces_of_group(site, group), places) for group, places in barred_places(site, after).items()]
 
     def may_park(face: int, place: int) -> bool:
         is_barred = place >= 0 and any(faces[face] and places[place] for faces, places in barred)
@@ -167,7 +167,7 @@ def batch_sequences(site: Site, now: Plan, after: Plan, staging_cost: Array) -> 
 
 def step_count(site: Site, before: Plan, after: Plan) -> int:
     """Estimates the work list's length. Constraints can make it a little shorter, and full shared bins longer."""
-    after = aligned(site, before, after)
+    after = align_plan(site, before, after)
     movers = moved_faces(before, after)
     next_place = dict(zip(before[movers].tolist(), after[movers].tolist(), strict=True))
     next_place.pop(RESERVE, None)

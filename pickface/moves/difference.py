@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pickface.constraints.sharing import EMPTY, occupants
+from pickface.constraints.shared_bins import EMPTY, occupants
 from pickface.jit import Array
 from pickface.model.history import SiteHistory
 from pickface.model.plan import UNPLACED, Plan, at_places, on_floor
@@ -14,7 +14,7 @@ from pickface.model.work import Homes
 PLAN_HEADER = ("sku", "location", "aisle", "bay", "side", "level")
 
 
-def aligned(site: Site, before: Plan, after: Plan) -> Plan:
+def align_plan(site: Site, before: Plan, after: Plan) -> Plan:
     """Returns `after`, renumbered so that an SKU which stays in a bin keeps the face and place it had in `before`."""
     products, bins_of = site.products, site.locations.bins_of
     offsets, faces = products.sku_faces
@@ -43,12 +43,12 @@ def moved_faces(before: Plan, after: Plan) -> Array:
 
 
 def moved_skus(site: Site, before: Plan, after: Plan) -> int:
-    return len(np.unique(site.products.face_skus[moved_faces(before, aligned(site, before, after))]))
+    return len(np.unique(site.products.face_skus[moved_faces(before, align_plan(site, before, after))]))
 
 
 def carried_moves(history: SiteHistory) -> int:
     """Counts the SKUs that an earlier work list has yet to move."""
-    return moved_skus(history.site, history.opening.plan, history.site.plan_as_given) if history.opening else 0
+    return moved_skus(history.site, history.opening.plan, history.site.current_plan) if history.opening else 0
 
 
 def plan_rows(site: Site, plan: Plan) -> list[tuple[Any, ...]]:
@@ -62,7 +62,7 @@ def plan_rows(site: Site, plan: Plan) -> list[tuple[Any, ...]]:
     return list(zip(skus, locations.codes_of(places), *positions, strict=True))
 
 
-def homes_at(site: Site, plan: Plan) -> Homes:
+def plan_homes(site: Site, plan: Plan) -> Homes:
     """Returns the (SKU code, location code) pair of each face that the plan has on the pick floor."""
     faces = np.flatnonzero(on_floor(plan))
     skus = site.products.codes[site.products.face_skus[faces]]

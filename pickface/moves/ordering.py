@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.constraints.violations import violations
-from pickface.cost.incremental import NOBODY, SWAP, IncrementalCost, within_memory
+from pickface.cost.incremental import NO_FACE, SWAP, IncrementalCost, trim_to_memory
 from pickface.cost.scoring import allocated_as_picked, restocking_by_sku_m
-from pickface.cost.tours import likely_tours
+from pickface.cost.tours import sample_tours
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor
@@ -30,7 +30,7 @@ class _Candidate(NamedTuple):
 def _net_swaps(batch: Batch) -> list[tuple[int, int, int, int]]:
     """Returns the batch as SWAP records: each face's first and last place, leaving out any stop in STAGING."""
     sources = {face: source for face, source, _ in batch if source != IN_STAGING}
-    return [(face, NOBODY, sources[face], target) for face, _, target in batch if target != IN_STAGING]
+    return [(face, NO_FACE, sources[face], target) for face, _, target in batch if target != IN_STAGING]
 
 
 def _gains_m(incremental_cost: IncrementalCost, restocking_m: Array, batches: list[Batch], undo: bool) -> Array:
@@ -50,7 +50,7 @@ def _with_restocking(site: Site, demand: Demand, before: Plan, after: Plan) -> t
     products, skus = site.products, site.products.face_skus
     if not site.is_replenished:
         return demand, np.zeros(len(before))
-    demand, before = within_memory(site, demand), np.where(before == UNPLACED, after, before)
+    demand, before = trim_to_memory(site, demand), np.where(before == UNPLACED, after, before)
     restocking = Restocking.of(site, demand)
     before_m, after_m = (
         restocking_by_sku_m(site, allocated_as_picked(site, demand, plan), restocking, plan) for plan in (before, after)
@@ -72,7 +72,7 @@ def order_batches(
     occupancy = BinOccupancy(site, before)
     urgent = {*violations(site, before), *in_the_way} & set(moved_faces(before, after).tolist())
     demand, restocking_m = _with_restocking(site, demand, before, after)
-    tours = likely_tours(site, demand, np.random.default_rng(0))
+    tours = sample_tours(site, demand, np.random.default_rng(0))
     incremental_cost = IncrementalCost(site, tours, np.where(before == UNPLACED, after, before))
 
     def evaluate(batches: list[Batch]) -> _Candidate:

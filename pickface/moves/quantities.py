@@ -10,9 +10,9 @@ from pickface.jit import Array
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
-from pickface.model.work import OVERFLOW, Holdings, Home, Lot, OpeningStock, Step, summed, units_in
-from pickface.moves.difference import homes_at
-from pickface.replenishment.holding import MOST_UNITS, ROUNDING, boxes_in_rows, holding_of
+from pickface.model.work import OVERFLOW, Holdings, Home, Lot, OpeningStock, Step, merge_lots, units_in
+from pickface.moves.difference import plan_homes
+from pickface.replenishment.capacity import MAX_UNITS, ROUNDING, boxes_in_rows, capacity_of
 
 
 class Goods(NamedTuple):
@@ -38,7 +38,7 @@ class Goods(NamedTuple):
     def plus(self, other: "Goods") -> "Goods":
         if self.lots is None or other.lots is None:
             return Goods(None, None if self.units is None or other.units is None else self.units + other.units)
-        return Goods(tuple(summed(self.lots + other.lots)))
+        return Goods(tuple(merge_lots(self.lots + other.lots)))
 
 
 NO_GOODS = Goods(())
@@ -51,8 +51,8 @@ class StockLedger:
         self.site = site
         self.contents = defaultdict[str, dict[str, Goods]](dict)  # by location, then by SKU
         self.staged = defaultdict[str, deque[Goods]](deque)  # by SKU: several of its loads may wait at once
-        for sku, location in [*homes_at(site, opening.plan), *opening.freed]:
-            most_units = MOST_UNITS if (sku, location) in opening.count.uncounted else None
+        for sku, location in [*plan_homes(site, opening.plan), *opening.freed]:
+            most_units = MAX_UNITS if (sku, location) in opening.count.uncounted else None
             self.contents[location][sku] = Goods(None, most_units)
         for (sku, location), lots in opening.count.holdings.items():
             if lots or sku in self.contents[location] or location == STAGING:
@@ -134,7 +134,7 @@ class StockLedger:
         wanted: float = self.usual_units or math.inf
         number = self.site.products.numbers.get(step.sku)
         if self.site.is_replenished and number is not None and step.to_location in self.site.locations.bin_numbers:
-            wanted = float(holding_of(self.site).units(np.array([number]), self._first_place(step.to_location))[0])
+            wanted = float(capacity_of(self.site).units(np.array([number]), self._first_place(step.to_location))[0])
         wanted = min(wanted, float(np.floor(room_units)))
         reserve = self.contents[RESERVE_CODE]
         if not reserve.get(step.sku, NO_GOODS).lots:  # there may be some under the site's own names for its reserve
@@ -185,8 +185,8 @@ def with_quantities(site: Site, opening: OpeningStock, routes: list[Step]) -> li
 
 def units_by_face(site: Site, holdings: Holdings) -> Array:
     """Returns the units at each face (one pick location of an SKU) of the plan in force, or 0 if uncounted."""
-    homes = zip(site.products.codes[site.products.face_skus], site.locations.codes_of(site.plan_as_given), strict=True)
-    return np.array([units_in(holdings.get(home, ())) for home in homes]) * on_floor(site.plan_as_given)
+    homes = zip(site.products.codes[site.products.face_skus], site.locations.codes_of(site.current_plan), strict=True)
+    return np.array([units_in(holdings.get(home, ())) for home in homes]) * on_floor(site.current_plan)
 
 
 def overflow_count(site: Site, held_units: Array, after: Plan) -> int:
@@ -194,4 +194,4 @@ def overflow_count(site: Site, held_units: Array, after: Plan) -> int:
     movers = np.flatnonzero((site.current != after) & on_floor(after) & (held_units > 0))
     if not (site.is_replenished and len(movers)):
         return 0
-    return int((held_units[movers] > holding_of(site).units(site.products.face_skus[movers], after[movers])).sum())
+    return int((held_units[movers] > capacity_of(site).units(site.products.face_skus[movers], after[movers])).sum())

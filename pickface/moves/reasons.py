@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pickface.constraints.sharing import EMPTY, occupants
+from pickface.constraints.shared_bins import EMPTY, occupants
 from pickface.constraints.violations import violations
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, Plan, at_places
 from pickface.model.site import Site
 from pickface.moves.difference import moved_faces
-from pickface.replenishment.holding import holding_of
+from pickface.replenishment.capacity import capacity_of
 from pickface.replenishment.pools import Pools
 
 TREND_RATIO = 1.5  # a face is trending at so many times its long-run share of orders
@@ -71,7 +71,7 @@ class _Explainer:
             cause = "cheaper to pick from reserve" if site.is_replenished and has_history else "seldom picked"
             return f"{cause}; {makes_room}" if makes_room else cause
         if site.is_replenished:
-            held_before, held_after = holding_of(site).units(np.array([sku, sku]), np.array([before, after]))
+            held_before, held_after = capacity_of(site).units(np.array([sku, sku]), np.array([before, after]))
             if has_history and held_after > held_before:
                 return f"a larger bin, for {held_after:,.0f} units: fewer restocks"
             if site.products.is_spare[face]:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from pickface.constraints.sharing import occupants
+from pickface.constraints.shared_bins import occupants
 from pickface.model.arrivals import orders_a_day
 from pickface.model.demand import Demand
 from pickface.model.locations import RESERVE_CODE, STAGING
@@ -12,7 +12,7 @@ from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
 from pickface.model.work import CLEAR, FILL, MOVE, PUT_AWAY, Homes, OpeningStock, Step
 from pickface.moves.batches import IN_STAGING
-from pickface.moves.difference import aligned, moved_faces
+from pickface.moves.difference import align_plan, moved_faces
 from pickface.moves.ordering import order_batches
 from pickface.moves.reasons import reasons
 
@@ -82,7 +82,7 @@ def plan_steps(
 
     Goods in STAGING move on as soon as their bin is free. `minutes_a_day` is the saving measured on held-out orders.
     """
-    before, after = opening.plan.copy(), aligned(site, opening.plan, plan)
+    before, after = opening.plan.copy(), align_plan(site, opening.plan, plan)
     staged_faces, without_face = _faces_for_staged(site, before, after, opening.staged)
     before[staged_faces] = UNPLACED
     in_the_way = set(occupants(site, before)[after[staged_faces]].tolist())

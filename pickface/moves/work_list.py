@@ -11,7 +11,7 @@ from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.model.work import CLEAR, OVERFLOW, PUT_AWAY, Homes, OpeningStock, Step
 from pickface.moves.audit import audit, faults
-from pickface.moves.difference import homes_at
+from pickface.moves.difference import plan_homes
 from pickface.moves.quantities import with_quantities
 from pickface.moves.steps import plan_steps
 
@@ -32,9 +32,9 @@ def put_aways(steps: list[Step]) -> list[PutAway]:
     ]
 
 
-def start_of(site: Site, opening: OpeningStock) -> Homes:
+def opening_homes(site: Site, opening: OpeningStock) -> Homes:
     """Returns the (SKU, location) pairs that the work list starts from, outside the reserve."""
-    return [*homes_at(site, opening.plan), *opening.freed, *((sku, STAGING) for sku in opening.staged)]
+    return [*plan_homes(site, opening.plan), *opening.freed, *((sku, STAGING) for sku in opening.staged)]
 
 
 def _numbered(steps: list[Step], batch_steps: int) -> list[Step]:
@@ -59,7 +59,7 @@ def _numbered(steps: list[Step], batch_steps: int) -> list[Step]:
 def _with_quantities_and_checks(site: Site, opening: OpeningStock, steps: list[Step]) -> list[Step]:
     """Returns the steps with quantities, marking those into a bin of unknown contents for the crew to check first."""
     inside = defaultdict[str, set[str]](set)
-    for sku, location in start_of(site, opening):
+    for sku, location in opening_homes(site, opening):
         inside[location].add(sku)
     shown = {*inside, *(location for _, location in opening.count.holdings)}
     marked = []
@@ -76,25 +76,29 @@ def _with_quantities_and_checks(site: Site, opening: OpeningStock, steps: list[S
 
 def _if_safe(site: Site, opening: OpeningStock, steps: list[Step], plan: Plan) -> list[Step] | None:
     """Returns the steps with their quantities and checks, or None if they fail the audit."""
-    steps, start, end = _with_quantities_and_checks(site, opening, steps), start_of(site, opening), homes_at(site, plan)
+    steps, start, end = (
+        _with_quantities_and_checks(site, opening, steps),
+        opening_homes(site, opening),
+        plan_homes(site, plan),
+    )
     return None if any(faults(site, start, opening.count.holdings, steps, end, opening.known_places)) else steps
 
 
-def continued(site: Site, opening: OpeningStock, plan: Plan) -> list[Step] | None:
+def remaining_steps(site: Site, opening: OpeningStock, plan: Plan) -> list[Step] | None:
     """Returns the rest of the last list, with its numbers and today's quantities, or None if it fails the audit."""
     return _if_safe(site, opening, opening.unmade, plan)
 
 
 def _after_last_list(site: Site, opening: OpeningStock) -> OpeningStock:
     """Returns the stock as it will be once the crew has made the rest of the last list."""
-    loads = Counter(start_of(site, opening))
+    loads = Counter(opening_homes(site, opening))
     for step in opening.unmade:
         loads[step.source] -= 1
         loads[step.target] += step.kind != CLEAR
-    others = [*(loads - Counter(homes_at(site, site.plan_as_given))).elements()]
+    others = [*(loads - Counter(plan_homes(site, site.current_plan))).elements()]
     freed = [home for home in others if home[1] not in (STAGING, RESERVE_CODE)]
     staged = [sku for sku, location in others if location == STAGING]
-    return replace(opening, plan=site.plan_as_given, freed=freed, staged=staged, unmade=[])
+    return replace(opening, plan=site.current_plan, freed=freed, staged=staged, unmade=[])
 
 
 def _extended(site: Site, demand: Demand, opening: OpeningStock, plan: Plan, minutes_a_day: float) -> list[Step] | None:
@@ -112,18 +116,20 @@ def work_list(
     `hours_saved_a_day` is measured against the plan in force, so moves carried over from the last list add their own.
     """
     batch_steps = site.settings.moves.batch_steps
-    if opening.unmade and (steps := continued(site, opening, plan)) is not None:
+    if opening.unmade and (steps := remaining_steps(site, opening, plan)) is not None:
         return _numbered(steps, batch_steps)
     if opening.has_unconfirmed_steps:
         if steps := _extended(site, demand, opening, plan, 60 * hours_saved_a_day):
             return _numbered(steps, batch_steps)
         # The new list has another order, so the crew must check each bin that unconfirmed steps may have filled.
-        start = set(start_of(site, opening))
+        start = set(opening_homes(site, opening))
         reached = {at for sku, bins in opening.unlocated.items() for at in bins if (sku, at) not in start}
         to_check = dict.fromkeys(reached - {STAGING, RESERVE_CODE}, 0)
         opening = replace(opening, known_places=opening.known_places | to_check)
     carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in opening.unmade}.values())
     steps = plan_steps(site, demand, opening, plan, max(0, 60 * hours_saved_a_day + carried_minutes))
     steps = _numbered(_with_quantities_and_checks(site, opening, steps), batch_steps)
-    audit(site, start_of(site, opening), opening.count.holdings, steps, homes_at(site, plan), opening.known_places)
+    audit(
+        site, opening_homes(site, opening), opening.count.holdings, steps, plan_homes(site, plan), opening.known_places
+    )
     return steps

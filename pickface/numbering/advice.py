@@ -23,12 +23,12 @@ from pickface.simulation.timing import time_orders
 from pickface.validation.noise import standard_errors_better
 
 SEQUENCE_HEADER = ("location", "sequence")
-MOST_ORDERS = 2_500  # for each of fitting, selecting and measuring
+MAX_ORDERS = 2_500  # for each of fitting, selecting and measuring
 CHOOSING_SHARE = 0.3  # of the orders that are not held out
-FEWEST_TO_CHOOSE = 30
+MIN_TO_CHOOSE = 30
 DRIFT_SHARE = 0.25  # of the faces are shuffled. From 0.1 to 0.25 did alike, on the public histories' earlier cuts.
-LEAST_STANDARD_ERRORS = 3  # standard errors, by which a numbering must beat the serpentine
-LEAST_SAVING_PCT = 1.0
+MIN_STANDARD_ERRORS = 3  # standard errors, by which a numbering must beat the serpentine
+MIN_SAVING_PCT = 1.0
 
 
 class Renumbering(NamedTuple):
@@ -42,8 +42,8 @@ class Renumbering(NamedTuple):
     saving_pct: Estimate  # of picking time
 
     @property
-    def pays(self) -> bool:
-        return self.saving_pct.low > 0 and self.saving_pct.value >= LEAST_SAVING_PCT
+    def is_worthwhile(self) -> bool:
+        return self.saving_pct.low > 0 and self.saving_pct.value >= MIN_SAVING_PCT
 
     def __str__(self) -> str:
         if self.is_unchanged:
@@ -65,7 +65,7 @@ def _fit_numbering(site: Site, plan: Plan, orders: Orders) -> Site:
     carts = carts_of(site, plan, orders)
     places = picked_places(site, plan, carts.tours, faces_on_tours(site, plan, carts))
     from_floor = on_floor(places)
-    visits = segment_visits(site.floor, carts.tours.thinned(from_floor).offsets, site.stops[places[from_floor]])
+    visits = segment_visits(site.floor, carts.tours.keep_lines(from_floor).offsets, site.stops[places[from_floor]])
     return _with_sequence(site, sequence_numbers(site, shortest_passes(site.floor, visits)))
 
 
@@ -79,12 +79,12 @@ def _perturb(site: Site, plan: Plan) -> Plan:
 
 def _select_numbering(site: Site, plan: Plan, orders: Orders) -> Site:
     """Returns the site with serpentine numbers, unless the fitted or the present ones clearly win, even after drift."""
-    choosing, drifted = min(int(CHOOSING_SHARE * len(orders)), MOST_ORDERS), _perturb(site, plan)
-    older, newer = orders[: len(orders) - choosing][-MOST_ORDERS:], orders[len(orders) - choosing :]
+    choosing, drifted = min(int(CHOOSING_SHARE * len(orders)), MAX_ORDERS), _perturb(site, plan)
+    older, newer = orders[: len(orders) - choosing][-MAX_ORDERS:], orders[len(orders) - choosing :]
     snake = _with_sequence(site, sequence_numbers(site, serpentine(site.floor)))
     if SEQUENCE not in snake.policies:
         return _fit_numbering(site, plan, older)
-    if choosing < FEWEST_TO_CHOOSE:
+    if choosing < MIN_TO_CHOOSE:
         return snake
 
     def tours_m(numbered: Site) -> list[Array]:
@@ -94,14 +94,14 @@ def _select_numbering(site: Site, plan: Plan, orders: Orders) -> Site:
     for candidate in (site, _fit_numbering(site, plan, older)):
         candidate_m = tours_m(candidate)
         now, later = map(standard_errors_better, candidate_m, snake_m)
-        if now > LEAST_STANDARD_ERRORS and later > 0 and candidate_m[0].sum() < best_m:
+        if now > MIN_STANDARD_ERRORS and later > 0 and candidate_m[0].sum() < best_m:
             best_m, best = candidate_m[0].sum(), candidate
     return best
 
 
-def renumbering(site: Site, plan: Plan, orders: Orders) -> Renumbering:
+def propose_renumbering(site: Site, plan: Plan, orders: Orders) -> Renumbering:
     """Returns the best numbering found for the plan, with its saving. The site must pick in bin order."""
-    held_out = min(math.ceil(len(orders) * site.settings.gate.holdout_pct / 100), MOST_ORDERS)
+    held_out = min(math.ceil(len(orders) * site.settings.gate.holdout_pct / 100), MAX_ORDERS)
     unseen, chosen = orders[-held_out:], _select_numbering(site, plan, orders[: max(1, len(orders) - held_out)])
     arrivals = draw_arrivals(unseen, site.settings)
     before, after = (time_orders(each, plan, unseen, arrivals) for each in (site, chosen))

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.floor.graph import NONE, Floor
-from pickface.floor.shape import nearest_first
+from pickface.floor.shape import nearest_neighbour_order
 from pickface.jit import Array, kernel
 from pickface.model.site import Site
-from pickface.routing.between import DEPOT, between_m
+from pickface.routing.shortest_paths import DEPOT, between_m
 
-MOST_WORK = 6e7  # numberings tried × the tours' visits to segments: about a second
-LEAST_GAIN = 0.001  # an irregularity that saves a smaller share is not worth the pickers' learning
+MAX_WORK = 6e7  # numberings tried × the tours' visits to segments: about a second
+MIN_GAIN = 0.001  # an irregularity that saves a smaller share is not worth the pickers' learning
 
 
 class SegmentVisits(NamedTuple):
@@ -78,7 +78,7 @@ def _usual_numberings(floor: Floor) -> Iterator[Array]:
     for is_from_rear, groups in product((aisles % 2 == 0, aisles % 2 == 1, aisles < 0, aisles > 0), (0, blocks)):
         yield (passes := _by_aisles(floor, is_from_rear, groups))
         yield passes[::-1] ^ 1
-    order, entries = nearest_first(floor)
+    order, entries = nearest_neighbour_order(floor)
     yield 2 * order + entries
 
 
@@ -105,14 +105,14 @@ def shortest_passes(floor: Floor, visits: SegmentVisits) -> Array:
         return _between_visits_m(floor, visits, passes, at)
 
     best = min((_obey_one_ways(floor, passes) for passes in _usual_numberings(floor)), key=length_m)
-    best_m, tries_left, span = length_m(best), MOST_WORK / len(visits.tours), 1
+    best_m, tries_left, span = length_m(best), MAX_WORK / len(visits.tours), 1
     while span <= len(best):
         before_m = best_m
         for start in range(len(best) - span + 1):
             for passes in _neighbours(best, start, span):
                 if (tries_left := tries_left - 1) < 0:
                     return best
-                if (candidate_m := length_m(passes := _obey_one_ways(floor, passes))) < (1 - LEAST_GAIN) * best_m:
+                if (candidate_m := length_m(passes := _obey_one_ways(floor, passes))) < (1 - MIN_GAIN) * best_m:
                     best, best_m = passes, candidate_m
         span = 1 if best_m < before_m else span + 1
     return best

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from pickface.publishing.result import RunResult
-from pickface.validation.gate import Evaluation, possible_routings, under
+from pickface.validation.gate import Evaluation, policy_phrase, possible_routings
 
 Row = dict[str, Any]  # by column title
 PARTS_OF_TIME = ("travel", "handling", "blocked", "restocking")
@@ -47,7 +47,7 @@ def _savings_pct(result: RunResult, evaluation: Evaluation, routings: Sequence[s
         share = float(
             evaluation.outcomes[routing].crew_s.mean() / result.evaluations[0].outcomes[routing].crew_s.mean()
         )
-        title = f"Saved {under(routing)}, %" if names_policy else "Saved, %"
+        title = f"Saved {policy_phrase(routing)}, %" if names_policy else "Saved, %"
         row[title] = round(100 * (1 - share), 1) + 0.0  # adding 0 makes -0.0 plain
     return row
 

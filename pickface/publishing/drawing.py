@@ -14,7 +14,7 @@ from pickface.model.site import Site
 from pickface.routing.tours import tour_path
 
 RACK_SHARE = 0.3  # of the aisle pitch, on each side; only for drawing
-MOST_NUMBERED_STOPS = 40
+MAX_NUMBERED_STOPS = 40
 # SVG forbids these characters even when they are escaped. Unicode has a picture for each control character.
 FORBIDDEN = {code: 0x2400 + code for code in range(32) if chr(code) not in "\t\n\r"} | {0xFFFE: 0xFFFD, 0xFFFF: 0xFFFD}
 
@@ -131,7 +131,7 @@ class Tour:
     def svg(self) -> str:
         box, stops_made = view_box(self.site.floor), self.path[self.path["stop"] >= 0]
         unit = max(box[2:]) / 100
-        numbered = len(stops_made) <= MOST_NUMBERED_STOPS
+        numbered = len(stops_made) <= MAX_NUMBERED_STOPS
         line = " ".join(f"{point['x_m']:.2f},{-point['y_m']:.2f}" for point in self.path)
 
         def label(x_m: float, y_m: float, text: object) -> str:

@@ -17,7 +17,7 @@ from pickface.routing.policies import SEQUENCE
 LONGEST_LABEL = 5  # longer ones would run into each other
 DARKEST_QUANTILE = 0.99  # so that one busy bay does not wash all others out
 PLAIN_HEAT = 0.25
-MOST_ARROWS_A_SEGMENT = 4
+MAX_ARROWS_A_SEGMENT = 4
 
 
 def aisle_labels(site: Site) -> list[tuple[float, float, str]]:
@@ -55,7 +55,7 @@ def _racks(site: Site, picks: Array | None) -> list[str]:
         for place in site.locations.bin_offsets[:-1]:
             lines[cells[place]].append(site.locations.codes[place])
     else:
-        plan, skus = site.plan_as_given, site.products.codes[site.products.face_skus]
+        plan, skus = site.current_plan, site.products.codes[site.products.face_skus]
         faces = np.flatnonzero(on_floor(plan))
         cell_picks = np.bincount(cells[plan[faces]], picks[faces], len(boxes))
         heat = cell_picks / (np.quantile(cell_picks, DARKEST_QUANTILE) or cell_picks.max() or 1)
@@ -74,7 +74,7 @@ def _sequence(site: Site, size: float) -> str:
     """Draws arrows along the aisles in the direction of the pick sequence."""
     floor = site.routing_graph.floor
     stretches = floor.segments
-    if site.routing != SEQUENCE or len(stretches) > MOST_ARROWS_A_SEGMENT * len(site.floor.segments):
+    if site.routing != SEQUENCE or len(stretches) > MAX_ARROWS_A_SEGMENT * len(site.floor.segments):
         return ""
     by_edge = np.argsort(stretches["edge"], kind="stable")
     lane = np.argsort(by_edge) - np.searchsorted(stretches["edge"][by_edge], stretches["edge"])

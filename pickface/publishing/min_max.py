@@ -8,8 +8,8 @@ from pickface.model.arrivals import orders_a_day
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.replenishment.holding import holding_of
-from pickface.simulation.stock import levels_from
+from pickface.replenishment.capacity import capacity_of
+from pickface.simulation.stock import min_max_levels
 
 
 class MinMax(NamedTuple):
@@ -34,10 +34,10 @@ def min_max_rows(site: Site, plan: Plan, past: Demand) -> list[MinMax]:
     """
     if not site.is_replenished:
         return []
-    levels = levels_from(site, plan, past)
+    levels = min_max_levels(site, plan, past)
     faces = levels.pools.faces
     pools, skus = levels.pools.of_faces[faces], site.products.face_skus[faces]
-    held = holding_of(site).units(skus, plan[faces])
+    held = capacity_of(site).units(skus, plan[faces])
     shares = held / levels.maximums[pools]
     minimums = np.minimum(np.ceil(shares * levels.minimums[pools] - 1e-9), np.ceil(held) - 1)
     units_a_week = 7 * orders_a_day(past.orders, site.settings.simulation) * levels.units_an_order

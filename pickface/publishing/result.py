@@ -12,12 +12,12 @@ from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.model.work import Homes, Step
 from pickface.moves.difference import plan_rows
-from pickface.moves.work_list import start_of
+from pickface.moves.work_list import opening_homes
 from pickface.numbering.advice import Renumbering
 from pickface.publishing.min_max import MinMax
 from pickface.simulation.days import Outcome
 from pickface.simulation.intervals import Estimate
-from pickface.validation.gate import Evaluation, GateDecision, under
+from pickface.validation.gate import Evaluation, GateDecision, policy_phrase
 
 
 def method_rows(evaluations: Sequence[Evaluation]) -> list[dict[str, Any]]:
@@ -81,7 +81,7 @@ class RunResult:
             return None
         sentences = ["How pickers walk is not set."]
         if len(savings_pct := self.decision.saving_pct_by_routing) > 1:
-            both = " and ".join(f"{pct.value:.1f}% {under(routing)}" for routing, pct in savings_pct.items())
+            both = " and ".join(f"{pct.value:.1f}% {policy_phrase(routing)}" for routing, pct in savings_pct.items())
             sentences.append(f"The best candidate saves {both}, and only the smaller saving counts.")
         return " ".join([*sentences, "Setting [picking] routing to what the pickers do may save more."])
 
@@ -101,7 +101,7 @@ class RunResult:
         if not (opening := self.history.opening):
             return []
         in_reserve = [row[:2] for row in plan_rows(self.site, opening.plan) if row[1] == RESERVE_CODE]
-        return sorted(start_of(self.site, opening) + in_reserve)
+        return sorted(opening_homes(self.site, opening) + in_reserve)
 
     @property
     def replaced_homes(self) -> Homes:

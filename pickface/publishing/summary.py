@@ -10,7 +10,7 @@ from pickface.model.arrivals import orders_a_day
 from pickface.model.work import PUT_AWAY
 from pickface.moves.difference import carried_moves
 from pickface.publishing.result import RunResult, method_rows
-from pickface.simulation.intervals import FEWEST_DAYS
+from pickface.simulation.intervals import MIN_DAYS
 from pickface.validation.gate import CURRENT, possible_routings
 
 
@@ -70,7 +70,7 @@ def summary_of(run_id: str, result: RunResult, stage_seconds: Mapping[str, float
         "days_to_repay": decision.days_to_repay and round(decision.days_to_repay, 2),
         "baseline": result.evaluations[0].method if result.evaluations else None,
         "held_out_orders": result.held_out_orders,
-        "interval_resamples": saving and ("days" if len(days) > FEWEST_DAYS else "runs of orders"),
+        "interval_resamples": saving and ("days" if len(days) > MIN_DAYS else "runs of orders"),
         "half_life": result.demand.half_life,
         "put_aways": sum(step.kind == PUT_AWAY for step in result.steps),
         "freed": len(result.freed),

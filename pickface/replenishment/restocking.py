@@ -14,7 +14,7 @@ from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.replenishment.holding import holding_of
+from pickface.replenishment.capacity import capacity_of
 from pickface.replenishment.pools import Pools
 
 MAX_LUMPINESS = 0.5  # as no minimum is above half of the maximum
@@ -32,7 +32,7 @@ class Restocking(NamedTuple):
 
     @classmethod
     def of(cls, site: Site, demand: Demand) -> "Restocking":
-        capacity, settings, face_skus = holding_of(site), site.settings.replenishment, site.products.face_skus
+        capacity, settings, face_skus = capacity_of(site), site.settings.replenishment, site.products.face_skus
         sizes, sample_places = _size_classes(capacity.measures)
         skus, orders = len(site.products), demand.orders
         picks = np.bincount(face_skus, demand.frequency, skus)

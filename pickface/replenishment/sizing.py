@@ -54,7 +54,7 @@ def allocate_space(flows: ArrayLike, volume: float, minimums: ArrayLike | None =
     return least
 
 
-def whole_locations(
+def location_counts(
     trips_s: Array,
     least: Array,
     most: Array,
@@ -85,14 +85,14 @@ def whole_locations(
     return counts + tied * (np.cumsum(tied) <= places - counts.sum())
 
 
-def places_to_share(site: Site, among: Array) -> int:
+def usable_places(site: Site, among: Array) -> int:
     """Returns how many of the places in the mask `among` may be filled: the unblocked ones, less `spare_pct`."""
     return int((among & ~site.locations.blocked).sum() * (1 - site.settings.replenishment.spare_pct / 100))
 
 
 def places_left(site: Site, plan: Plan) -> int:
     """Returns how many more faces the floor takes before they eat into the room that `spare_pct` keeps free."""
-    return places_to_share(site, ~site.locations.blocked) - int(on_floor(plan).sum())
+    return usable_places(site, ~site.locations.blocked) - int(on_floor(plan).sum())
 
 
 def _best_sizes(site: Site, restocking: Restocking) -> tuple[Array, Array]:
@@ -102,7 +102,7 @@ def _best_sizes(site: Site, restocking: Restocking) -> tuple[Array, Array]:
     """
     products = site.products
     room = np.bincount(restocking.sizes, ~site.locations.blocked)
-    reserve_s = np.where(products.may_wait[: len(products)], restocking.reserve_s, np.inf)
+    reserve_s = np.where(products.reserve_allowed[: len(products)], restocking.reserve_s, np.inf)
     prices_s = np.full(len(room), restocking.trips_s.mean() + 1e-9)
     for step in np.linspace(1, 0, AUCTION_ROUNDS):
         wanted = np.sqrt(restocking.trips_s / prices_s).round()
@@ -114,7 +114,7 @@ def _best_sizes(site: Site, restocking: Restocking) -> tuple[Array, Array]:
     return sizes, (prices_s - prices_s.min())[sizes]
 
 
-def face_counts(site: Site, restocking: Restocking, thrifty: bool = False) -> Array:
+def face_counts(site: Site, restocking: Restocking, selective: bool = False) -> Array:
     """Returns each SKU's number of faces, sharing out each storage class's places as if all were of the usual size.
 
     SKUs get none where there are too many. If `selective`, they also get none where others make better use of the
@@ -122,19 +122,19 @@ def face_counts(site: Site, restocking: Restocking, thrifty: bool = False) -> Ar
     """
     products, skus = site.products, np.arange(len(site.products))
     sizes, prices_s = np.full(len(skus), restocking.usual_size), np.zeros(len(skus))
-    if thrifty:
+    if selective:
         sizes, prices_s = _best_sizes(site, restocking)
     trips_s, oversize_s = restocking.trips_s[skus, sizes], restocking.oversize_s[skus, sizes]
-    gains_s = np.where(products.may_wait[skus], restocking.reserve_s - oversize_s, np.inf)
+    gains_s = np.where(products.reserve_allowed[skus], restocking.reserve_s - oversize_s, np.inf)
     counts = np.zeros(len(skus), int)
     for name in np.unique(products.storage_class):
         of_class = (products.storage_class == name) & (products.pinned != RESERVE)
         among = site.locations.storage_class == name
         least, most = products.least_faces[of_class], products.faces[of_class]
         is_short = least.sum() > (among & ~site.locations.blocked).sum()
-        may_omit = not name and (thrifty or is_short)  # the reserve may not be fit for a storage class
-        places, gains = places_to_share(site, among), gains_s[of_class] if may_omit else None
-        counts[of_class] = whole_locations(trips_s[of_class], least, most, places, prices_s[of_class], gains)
+        may_omit = not name and (selective or is_short)  # the reserve may not be fit for a storage class
+        places, gains = usable_places(site, among), gains_s[of_class] if may_omit else None
+        counts[of_class] = location_counts(trips_s[of_class], least, most, places, prices_s[of_class], gains)
     counts[worth_a_place(site, restocking, counts)] = 1
     return counts
 
@@ -145,17 +145,17 @@ def worth_a_place(site: Site, restocking: Restocking, counts: Array) -> Array:
     gains_s = restocking.reserve_s - restocking.oversize_s[:, size] - restocking.trips_s[:, size]
     ordinary = (products.storage_class == "") & (products.pinned != RESERVE)
     in_reserve = np.flatnonzero(ordinary & (counts == 0) & (gains_s >= 0))
-    room = places_to_share(site, site.locations.storage_class == "") - counts[ordinary].sum()
+    room = usable_places(site, site.locations.storage_class == "") - counts[ordinary].sum()
     return in_reserve[np.argsort(-gains_s[in_reserve], kind="stable")][: max(0, room)]
 
 
 def with_spare_faces(site: Site, orders: Orders, is_free: Array) -> Products:
     """Returns the site's products, with each SKU in the mask `is_free` allowed as many faces as it could use."""
-    ones, places = np.ones(len(site.products), int), places_to_share(site, ~site.locations.blocked)
+    ones, places = np.ones(len(site.products), int), usable_places(site, ~site.locations.blocked)
     single, most = replace(site, products=site.products.with_faces(ones)), site.products.faces
     for season in np.array_split(np.arange(len(orders)), min(SEASONS, len(orders))):
         restocking = Restocking.of(single, Demand.of(orders[season], single.products))
         trips_s = restocking.trips_s[:, restocking.usual_size]
-        at_peak = whole_locations(trips_s, ones, MAX_CHOSEN_FACES * ones, places, 0.0, restocking.reserve_s)
+        at_peak = location_counts(trips_s, ones, MAX_CHOSEN_FACES * ones, places, 0.0, restocking.reserve_s)
         most = np.maximum(most, np.minimum(np.ceil(HEADROOM * at_peak - 0.5), MAX_CHOSEN_FACES).astype(int))
     return replace(site.products, faces=np.where(is_free, most, site.products.faces), is_sized=is_free)

@@ -14,10 +14,10 @@ from pickface.errors import InputError
 from pickface.floor import Floor, floor_of
 from pickface.floor.stops import Pick, stops_of
 from pickface.jit import Array, kernel, over_ranges
-from pickface.routing.between import DEPOT, between_m
 from pickface.routing.choice_best import choose_best, new_scratch
 from pickface.routing.policies import SEQUENCE, policy_on
 from pickface.routing.random_numbers import draw
+from pickface.routing.shortest_paths import DEPOT, between_m
 from pickface.settings import Layout
 
 
@@ -59,7 +59,7 @@ def _choose_nearest(floor: Floor, offsets: Array, stops: Array, among: int, stat
         here = stops[chosen[line]]
 
 
-def choose(floor: Floor, routing: str, options: Options, rule: str, seed: int) -> Array:
+def choose_options(floor: Floor, routing: str, options: Options, rule: str, seed: int) -> Array:
     """Returns the option that `rule` chooses for each line, as an index into `options.stops`."""
     among, policy, rng = nearest_count(rule), policy_on(floor, routing), np.random.default_rng(seed)
     order_offsets, offsets, stops = options
@@ -93,4 +93,4 @@ def choose_locations(
         raise InputError(f"Line {choices.index([]) + 1} has no location: give each line at least one.")
     floor, flat = floor_of(layout), [pick for line in choices for pick in line]
     options = Options(np.array([0, len(choices)]), np.cumsum([0, *map(len, choices)]), stops_of(floor, flat))
-    return [(int(flat[i][0]), int(flat[i][1])) for i in choose(floor, routing, options, rule, seed)]
+    return [(int(flat[i][0]), int(flat[i][1])) for i in choose_options(floor, routing, options, rule, seed)]

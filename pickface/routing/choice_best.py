@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pickface.floor.graph import NO_WAY_M, Floor
+from pickface.floor.graph import NO_PATH_M, Floor
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.between import DEPOT, between_m
-from pickface.routing.picks import empty_picks, flip_bay, has_bay, set_picks, summarise
+from pickface.routing.picks import empty_picks, flip_bay, has_bay, set_picks, update_summary
 from pickface.routing.policies import Policy, tour_m
 from pickface.routing.random_numbers import draw
+from pickface.routing.shortest_paths import DEPOT, between_m
 from pickface.routing.visits import Work, new_work
 
 # More rounds come closer to the optimum. These values were tuned on a third of the published instances.
@@ -51,7 +51,7 @@ def new_scratch(floor: Floor, in_sequence: bool, max_lines: int, max_options: in
 @inline_kernel
 def _leg_m(floor: Floor, in_sequence: bool, here: int, there: int) -> float:
     """Returns the distance between two stops. With `in_sequence`, no path leads to a stop with a lower number."""
-    return NO_WAY_M if in_sequence and DEPOT < there < here else between_m(floor, here, there)
+    return NO_PATH_M if in_sequence and DEPOT < there < here else between_m(floor, here, there)
 
 
 @kernel
@@ -159,7 +159,7 @@ def _toggle(floor: Floor, picks: Array, stop: int, wanted: bool) -> None:
     segment, bay = floor.stops[stop]["segment"], floor.stops[stop]["bay"]
     if has_bay(picks, segment, bay) != wanted:
         flip_bay(picks, segment, bay)
-        summarise(floor, picks, segment)
+        update_summary(floor, picks, segment)
 
 
 @kernel

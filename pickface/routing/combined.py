@@ -7,7 +7,7 @@ on any floor, so it also stands in for the `optimal` policy where that is slow.
 
 import numpy as np
 
-from pickface.floor.graph import NO_WAY_M, NONE, Floor, depth_m, end_node
+from pickface.floor.graph import NO_PATH_M, NONE, Floor, depth_m, end_node
 from pickface.jit import Array, inline_kernel, kernel
 from pickface.routing.picks import FIRST
 from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay, farthest_block, outer_columns, segment_at
@@ -23,7 +23,7 @@ def _return_and_through_m(floor: Floor, picks: Array, segment: int, end: int) ->
     """Returns two distances from one end of a segment: to the deepest pick and back, and to the other end."""
     return_m = 2 * depth_m(floor, segment, end, deepest_bay(picks, segment, end))
     no_entry, length_m = floor.segments[segment]["no_entry"], floor.segments[segment]["length_m"]
-    return return_m if no_entry == NONE or not return_m else NO_WAY_M, NO_WAY_M if no_entry == end else length_m
+    return return_m if no_entry == NONE or not return_m else NO_PATH_M, NO_PATH_M if no_entry == end else length_m
 
 
 @kernel

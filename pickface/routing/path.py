@@ -8,8 +8,8 @@ import numpy as np
 
 from pickface.floor.graph import NONE, Floor, depth_m, end_node, stop_at
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.between import DEPOT, end_leg, shortest_path
 from pickface.routing.picks import flip_bay, next_bay, previous_bay
+from pickface.routing.shortest_paths import DEPOT, end_leg, shortest_path
 from pickface.routing.visits import THROUGH, Work
 
 # `leg_m` and `segment` were walked to reach the point. `stop` and `spot` (see graph.STOP) are NONE except at picks.

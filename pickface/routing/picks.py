@@ -72,7 +72,7 @@ def previous_bay(picks: Array, segment: int, bay: int) -> int:
 
 
 @inline_kernel
-def summarise(floor: Floor, picks: Array, segment: int) -> None:
+def update_summary(floor: Floor, picks: Array, segment: int) -> None:
     """Recomputes a row's first, last and gap bays from its bits."""
     first = last = gap_from = gap_to = 0
     last_m = widest_m = 0.0
@@ -107,7 +107,7 @@ def set_picks(floor: Floor, stops: Array, picks: Array) -> None:
         picks[segment, FIRST] = 1
     for segment in range(len(picks)):
         if picks[segment, FIRST]:
-            summarise(floor, picks, segment)
+            update_summary(floor, picks, segment)
 
 
 @inline_kernel

@@ -95,7 +95,7 @@ def policies_on(floor: Floor) -> tuple[str, ...]:
     return tuple(dict.fromkeys(router.policy for router in ROUTERS if router.serves(floor)))
 
 
-def usual_policy(floor: Floor) -> str:
+def default_policy(floor: Floor) -> str:
     """Returns the policy to assume where the settings name none."""
     return "s-shape" if "s-shape" in policies_on(floor) else "optimal"
 
@@ -105,12 +105,12 @@ def check_policy_name(routing: str) -> None:
         raise InputError(f"There is no routing policy '{routing}'. {suggestion(routing, POLICIES)}")
 
 
-def policy_on(floor: Floor, routing: str, quickly: bool = False) -> Policy:
+def policy_on(floor: Floor, routing: str, approximate: bool = False) -> Policy:
     """Returns the policy in the form that kernels take. `approximate` replaces a slow router by the combined tour."""
     check_policy_name(routing)
     for position, router in enumerate(ROUTERS, start=1):
         if router.policy == routing and router.serves(floor):
-            if quickly and router.is_slow(floor):
+            if approximate and router.is_slow(floor):
                 position = 1 + [each.find for each in ROUTERS].index(combined_visits)
             return (0,) * position
     problem = (

@@ -81,7 +81,7 @@ def _fill_rules(floor: Floor, entry_ends: Array) -> None:
                 entry_ends[segment, previous, left_by] = entry_end(floor, segment, previous, left_by)
 
 
-def sweep_rules(floor: Floor) -> tuple[Array, Array, Array]:
+def s_shape_tables(floor: Floor) -> tuple[Array, Array, Array]:
     """Returns the order of the aisles, `entry_end` for all its arguments, and the end by which a last aisle is left."""
     count = len(floor.segments)
     entry_ends = np.empty((count, count, 2), int)

@@ -5,8 +5,8 @@ A *stop* is where a picker stands at a bay. floor/sequence.py numbers a floor's 
 
 from pickface.floor.graph import Floor, stop_at
 from pickface.jit import Array, kernel
-from pickface.routing.between import DEPOT, between_m
 from pickface.routing.picks import FIRST, LAST, next_bay
+from pickface.routing.shortest_paths import DEPOT, between_m
 from pickface.routing.visits import Work
 
 

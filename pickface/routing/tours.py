@@ -21,7 +21,7 @@ from pickface.settings import Layout
 
 POINTS_AT_A_TIME = 500_000
 POINTS_PER_PICK = 20  # a first guess at the room that paths need
-KNOWN_TOUR = np.dtype([("key", np.int64), ("length_m", np.float64)])  # an entry in a search's cache of tour lengths
+CACHED_TOUR = np.dtype([("key", np.int64), ("length_m", np.float64)])  # an entry in a search's cache of tour lengths
 
 
 @kernel
@@ -66,9 +66,9 @@ def each_path(floor: Floor, routing: str, offsets: Array, stops: Array) -> Itera
         yield from (points[start:stop].copy() for start, stop in pairwise(bounds))
 
 
-def lengths_m(floor: Floor, routing: str, offsets: Array, stops: Array, quickly: bool = False) -> Array:
+def lengths_m(floor: Floor, routing: str, offsets: Array, stops: Array, approximate: bool = False) -> Array:
     """Returns each order's tour length. With `approximate`, a heuristic replaces `optimal` where that is slow."""
-    policy, out = policy_on(floor, routing, quickly), np.empty(len(offsets) - 1)
+    policy, out = policy_on(floor, routing, approximate), np.empty(len(offsets) - 1)
 
     def measure(a: int, b: int) -> None:
         _measure(floor, policy, offsets[a : b + 1], stops, empty_picks(floor), new_work(floor), out[a:b])

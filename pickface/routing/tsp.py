@@ -10,9 +10,9 @@ import numpy as np
 
 from pickface.floor.graph import Floor, stop_at
 from pickface.jit import Array, inline_kernel, kernel
-from pickface.routing.between import DEPOT, between_m, straight_m
 from pickface.routing.combined import combined_visits
 from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, next_bay, previous_bay
+from pickface.routing.shortest_paths import DEPOT, between_m, straight_m
 from pickface.routing.visits import EXACT_RUNS, MAX_RUNS, Work
 
 MIN_GAIN_M = 1e-6  # a smaller gain is rounding

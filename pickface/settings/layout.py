@@ -8,11 +8,11 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from pickface.settings.section import Section
 
-MOST_LOCATIONS = 2_000_000
-MOST_SKUS_A_LOCATION = 1_000
-MOST_AISLE_ENDS = 5_000
-MOST_WALKWAYS = 5_000
-MOST_JUNCTIONS = 6_000  # a table of the ways between them grows with their square
+MAX_LOCATIONS = 2_000_000
+MAX_SKUS_A_LOCATION = 1_000
+MAX_AISLE_ENDS = 5_000
+MAX_WALKWAYS = 5_000
+MAX_JUNCTIONS = 6_000  # a table of the ways between them grows with their square
 FARTHEST_FROM_WALKWAY_M = 10
 LARGEST_COORDINATE_M = 10_000_000  # map grids go this far
 SHORTEST_MEASURE_M = 0.01
@@ -58,7 +58,7 @@ class Layout(Rectangle):
 
     levels: int = Field(default=1, ge=1, le=100)
     """Number of shelf levels on each side of a bay."""
-    skus_a_location: int = Field(default=1, ge=1, le=MOST_SKUS_A_LOCATION)
+    skus_a_location: int = Field(default=1, ge=1, le=MAX_SKUS_A_LOCATION)
     """Number of SKUs that may share a bin. The column max_skus of the locations table overrides it."""
     aisle_pitch_m: float = Field(default=4.0, ge=SHORTEST_MEASURE_M, le=1000)
     """Distance from one aisle's centre line to the next."""
@@ -123,10 +123,10 @@ class Layout(Rectangle):
         parts = self.rectangles
         if (aisles := sum(part.aisles for part in parts)) < self.depot_aisle:
             raise ValueError(f"depot_aisle is {self.depot_aisle}, but the floor has {aisles} aisles")
-        if sum(part.aisles * (part.blocks + 1) for part in parts) > MOST_AISLE_ENDS:
-            raise ValueError(f"aisles × (blocks + 1) may be at most {MOST_AISLE_ENDS:,}")
-        if sum(self.aisle_bays) * 2 * self.levels > MOST_LOCATIONS:
-            raise ValueError(f"aisles × bays × 2 sides × levels may be at most {MOST_LOCATIONS:,} locations")
+        if sum(part.aisles * (part.blocks + 1) for part in parts) > MAX_AISLE_ENDS:
+            raise ValueError(f"aisles × (blocks + 1) may be at most {MAX_AISLE_ENDS:,}")
+        if sum(self.aisle_bays) * 2 * self.levels > MAX_LOCATIONS:
+            raise ValueError(f"aisles × bays × 2 sides × levels may be at most {MAX_LOCATIONS:,} locations")
         aisles_m = sum(
             part.aisles * (part.bays * self.bay_length_m + part.blocks * self.cross_aisle_m) for part in parts
         )

@@ -116,7 +116,7 @@ def run_days(site: Site, timed: TimedOrders, arrivals: Arrivals) -> Outcome:
         _run_days(day_offsets, released_s, *holds, *scratch, waits_s, blocked_at_s)
         last_start_s = np.zeros(len(arrival_s))
         np.maximum.at(last_start_s, carts.part_orders, (released_s + waits_s[1])[carts.part_tours])
-        blocked_s += carts.shared(waits_s[0])
+        blocked_s += carts.split_by_order(waits_s[0])
         queue_s += last_start_s - arrival_s
     count = len(replications)
     return Outcome(*timed[:3], blocked_s / count, queue_s / count, blocked_at_s / count, arrivals.day_offsets)
@@ -134,5 +134,5 @@ def simulate(site: Site, plan: Plan, orders: Orders, past: Demand | None = None)
         return outcome
     past = past or Demand(orders, np.full(len(orders), 1 / len(orders)), len(plan))
     counted = count_restocks(site, plan, timed, arrivals, past)
-    restocking_s = rules.restock_s * counted.trips + rules.reserve_pick_s * counted.empties
+    restocking_s = rules.restock_s * counted.trips + rules.reserve_pick_s * counted.stockouts
     return replace(outcome, restocks=counted, restocking_s=restocking_s)

@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 from pickface.jit import Array
 
-FEWEST_DAYS = 5
+MIN_DAYS = 5
 FALLBACK_BLOCKS = 10
 RESAMPLES = 2000
 
@@ -23,7 +23,7 @@ class Estimate(NamedTuple):
 
 def resampled_blocks(day_offsets: Array) -> Array:
     """Returns the offsets of the days or, where they are too few to resample, of equal runs of consecutive orders."""
-    if len(day_offsets) > FEWEST_DAYS:
+    if len(day_offsets) > MIN_DAYS:
         return day_offsets
     return np.unique(np.linspace(0, day_offsets[-1], FALLBACK_BLOCKS + 1).astype(int))
 

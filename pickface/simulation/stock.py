@@ -11,17 +11,17 @@ from pickface.model.demand import Demand
 from pickface.model.picks import DAY_S
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
-from pickface.replenishment.levels import Levels, levels_of
+from pickface.replenishment.stock_levels import StockLevels, stock_levels_of
 from pickface.simulation.timing import TimedOrders
 
-MOST_PAST_LINES = 300_000
+MAX_PAST_LINES = 300_000
 
 
 class Restocks(NamedTuple):
     """Counts restocking trips and stockouts for each order."""
 
     trips: Array  # that its lines called for
-    empties: Array  # its lines that found too little, and were made up from reserve
+    stockouts: Array  # its lines that found too little, and were made up from reserve
 
 
 @kernel
@@ -39,9 +39,9 @@ def _deplete(
             counts[line, 0], due_s[pool] = 1, at_s[line] + lead_s
 
 
-def levels_from(site: Site, plan: Plan, past: Demand) -> Levels:
+def min_max_levels(site: Site, plan: Plan, past: Demand) -> StockLevels:
     """Returns each pool's minimum and maximum stock under the plan, set from the newest of the past demand."""
-    return levels_of(site, plan, allocated_as_picked(site, past.newest(MOST_PAST_LINES), plan))
+    return stock_levels_of(site, plan, allocated_as_picked(site, past.newest(MAX_PAST_LINES), plan))
 
 
 def count_restocks(site: Site, plan: Plan, timed: TimedOrders, arrivals: Arrivals, past: Demand) -> Restocks:
@@ -50,7 +50,7 @@ def count_restocks(site: Site, plan: Plan, timed: TimedOrders, arrivals: Arrival
     Pools begin anywhere in their cycle, each SKU at the same point under every plan. Were they all full, a short
     simulation would miss the restocks of all that sells slowly.
     """
-    levels, carts, from_floor = levels_from(site, plan, past), timed.carts, on_floor(timed.places)
+    levels, carts, from_floor = min_max_levels(site, plan, past), timed.carts, on_floor(timed.places)
     pool_of_places = np.zeros(len(site.locations), int)
     pool_of_places[plan[on_floor(plan)]] = levels.pools.of_faces[on_floor(plan)]
     days = np.repeat(np.arange(len(arrivals.day_offsets) - 1), np.diff(arrivals.day_offsets))

@@ -123,11 +123,11 @@ def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | Non
         count = _time_paths(bounds, paths, offsets[first:], stops, line_s, travel, narrow, picking_s, out[first:], room)
         holds.append(room[:count])
     handling_s = carts.by_order(carts.parts.sum_by_order(all_lines_s) + times.order_start_s + times.order_end_s)
-    handling_s += carts.shared(np.full(len(tours), times.trip_s))
+    handling_s += carts.split_by_order(np.full(len(tours), times.trip_s))
     hold_offsets = np.concatenate([[0], np.cumsum(out[:, 2])]).astype(int)
     all_holds = np.concatenate(holds, dtype=HOLD)
     orders_a_tour, from_reserve_s = np.diff(carts.part_offsets), tours.sum_by_order(all_lines_s * ~from_floor)
     all_holds["free_s"][hold_offsets[:-1]] += times.trip_s + orders_a_tour * times.order_start_s
     all_holds["free_s"][hold_offsets[1:] - 1] += from_reserve_s + orders_a_tour * times.order_end_s
-    distance_m, travel_s = carts.shared(out[:, 0]), carts.shared(out[:, 1])
+    distance_m, travel_s = carts.split_by_order(out[:, 0]), carts.split_by_order(out[:, 1])
     return TimedOrders(distance_m, travel_s, handling_s, hold_offsets, all_holds, carts, places)

@@ -14,7 +14,7 @@ from pickface.floor import floor_of
 from pickface.jit import THREADS, cache_folder
 from pickface.model.orders import Orders
 from pickface.model.site import Site
-from pickface.routing.policies import policies_on, policy_on, usual_policy
+from pickface.routing.policies import default_policy, policies_on, policy_on
 from pickface.settings import Layout, Settings
 from pickface.simulation.days import simulate
 
@@ -35,7 +35,7 @@ def compiling_ahead(settings: Settings, say: Callable[[str], None]) -> Iterator[
     if settings.layout.depends_on_bins:  # its routers are not known yet, so the helper takes those of most floors
         settings = Settings(layout=Layout(aisles=2, bays=2, blocks=2))
     floor, folder = floor_of(settings.layout), cache_folder()
-    own = settings.picking.routing or usual_policy(floor)
+    own = settings.picking.routing or default_policy(floor)
     routers = [len(policy_on(floor, routing)) for routing in (own, *policies_on(floor))]
     mark = Path(folder, f"compiled-{'-'.join(map(str, routers))}")
     if not folder:

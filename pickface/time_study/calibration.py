@@ -9,17 +9,17 @@ import numpy as np
 from pickface.model.picks import UNKNOWN, date_of
 from pickface.model.plan import on_floor
 from pickface.settings.times import MEASURED, Times
-from pickface.simulation.intervals import FEWEST_DAYS
+from pickface.simulation.intervals import MIN_DAYS
 from pickface.time_study import terms
 from pickface.time_study.prediction import held_out_check
-from pickface.time_study.reading import TimeStudy
 from pickface.time_study.regression import BASE_TERMS, OPTIONAL_TERMS
+from pickface.time_study.study import TimeStudy
 from pickface.time_study.terms import FIRST_LEVEL, NAMES
 
 # The thresholds for a caveat are judgements.
 NOTABLE_SHARE = 0.05
-MOST_CORRELATED = -0.6  # two terms whose errors correlate more negatively than this are hard to separate
-FEWEST_IN_SEQUENCE = 0.8
+MAX_CORRELATED = -0.6  # two terms whose errors correlate more negatively than this are hard to separate
+MIN_IN_SEQUENCE = 0.8
 
 
 class MeasuredTimes(dict[str, Any]):
@@ -64,7 +64,7 @@ def _collinear_terms(study: TimeStudy) -> Iterator[str]:
         other, correlation = regression.most_collinear(term, regression.selected)
         _, margin_s = regression.value_and_margin_s(term, regression.selected)
         is_new = (other, term) not in reported and (has_carts or not {term, other} <= {*terms.OF_A_TOUR})
-        if is_new and correlation < MOST_CORRELATED and regression.is_imprecise(term, margin_s):
+        if is_new and correlation < MAX_CORRELATED and regression.is_imprecise(term, margin_s):
             reported.add((term, other))
             outcome = "Their sum is surer than either" if term in regression.selected else f"{_name(other)} has both"
             yield f"the log cannot tell {_name(term)} and {_name(other)} apart. {outcome}."
@@ -74,8 +74,8 @@ def _caveats(study: TimeStudy) -> Iterator[str]:
     tours, log_spans, picking = study.tours, study.log_spans, study.site.settings.picking
     all_spans = log_spans.interpretations[study.interpretation]
     yield from _collinear_terms(study)
-    if len(study.working.days) < FEWEST_DAYS:
-        yield f"with under {FEWEST_DAYS} days, the intervals do not show how days differ."
+    if len(study.working.days) < MIN_DAYS:
+        yield f"with under {MIN_DAYS} days, the intervals do not show how days differ."
     if (tours.pickers == UNKNOWN).all():
         yield "the log names no picker, so it shows neither their paces nor the time between two trips."
     if study.between_trips.share_kept < 1:
@@ -88,7 +88,7 @@ def _caveats(study: TimeStudy) -> Iterator[str]:
             "these times foretell more hours than were clocked, breaks and all. If large quantities are picked "
             "by the case, give them in cases, or set unit_s and litre_s to 0 and raise line_s."
         )
-    if log_spans.share_in_sequence < FEWEST_IN_SEQUENCE:
+    if log_spans.share_in_sequence < MIN_IN_SEQUENCE:
         yield (
             f"only {log_spans.share_in_sequence:.0%} of the picks were made in the order of routing "
             f"{study.site.routing}. Find the walk with `pickface init --from`, and calibrate again."

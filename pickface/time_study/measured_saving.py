@@ -21,21 +21,21 @@ import numpy as np
 from pickface.jit import Array
 from pickface.simulation.intervals import Estimate
 from pickface.time_study import terms
-from pickface.time_study.reading import TimeStudy
 from pickface.time_study.regression import jackknife, jackknife_blocks
 from pickface.time_study.robust import WorkingSpans
 from pickface.time_study.spans import Spans
+from pickface.time_study.study import TimeStudy
 from pickface.time_study.tours import group_numbers
 
 # The earlier bins' time is predicted, not observed, and no length of log removes that error. This is the share of a
 # saving that times fitted under one plan may miss under another. One timestamp a trip gives a rougher fit.
 MODEL_ERROR, MODEL_ERROR_BY_TRIP = 0.05, 0.1
-FEWEST_RETURNING = 0.25  # the share of the time since that must be of pickers who also worked before the moves
+MIN_RETURNING = 0.25  # the share of the time since that must be of pickers who also worked before the moves
 LONGEST_DELAY_S = 300  # more than this is a break, whatever was moved
 PROOF_MARGINS = 1.5  # 95% margins, or some three standard errors, since four comparisons are tested
 ONE_SIDED = 1.645 / 1.96  # of a 95% margin: a cost that went unseen can only put the truth below the interval
 TINY = 1e-9  # in place of a zero that is divided by
-LEAST_SPREAD = 1e-4  # a covariate that varies less among a day's tours cannot be regressed on
+MIN_SPREAD = 1e-4  # a covariate that varies less among a day's tours cannot be regressed on
 
 
 class ReplayedTours(NamedTuple):
@@ -101,7 +101,7 @@ class _Comparison:
         design = np.column_stack([(covariate - of_their_shift(covariate)) * roots for covariate in covariates])
         slopes, _, _, spreads = np.linalg.lstsq(design, slowness * roots)
         means = np.average(covariates, axis=1, weights=weights)
-        return slopes * means if spreads.min() > LEAST_SPREAD else np.full(len(covariates), np.nan)
+        return slopes * means if spreads.min() > MIN_SPREAD else np.full(len(covariates), np.nan)
 
     def _pace_ratio(self, seconds: Array, counted_earlier: Array, counted_since: Array) -> float:
         """Returns how long the pickers take now, as a multiple of what they took before."""
@@ -112,7 +112,7 @@ class _Comparison:
             for each in (timed.seconds, timed.work @ seconds)
         )
         is_returning = then_s > 0
-        if now_s[is_returning].sum() < FEWEST_RETURNING * now_s.sum():
+        if now_s[is_returning].sum() < MIN_RETURNING * now_s.sum():
             return np.nan
         paces_then = then_s[is_returning] / predicted_then_s[is_returning]
         return float(now_s[is_returning].sum() / (paces_then @ predicted_now_s[is_returning]))

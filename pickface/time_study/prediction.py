@@ -6,16 +6,16 @@ from pickface.jit import Array
 from pickface.model.picks import date_of
 from pickface.simulation.intervals import Estimate
 from pickface.time_study import terms
-from pickface.time_study.reading import TimeStudy
 from pickface.time_study.regression import jackknife, jackknife_blocks
 from pickface.time_study.robust import WorkingSpans
-from pickface.time_study.spans import FEWEST_SPANS
+from pickface.time_study.spans import MIN_SPANS
+from pickface.time_study.study import TimeStudy
 
 HELD_OUT_SHARE = 0.2
 RECENT_DAYS = 10  # counting only days with picks
 # The thresholds for a notice are judgements.
-MOST_DRIFT_PCT = 10
-MOST_TRAVEL_DRIFT = 0.2
+MAX_DRIFT_PCT = 10
+MAX_TRAVEL_DRIFT = 0.2
 
 
 def _error_pct(working: WorkingSpans, seconds: Array) -> Estimate:
@@ -33,7 +33,7 @@ def held_out_check(study: TimeStudy) -> str:
     first_held_out = len(days) - max(1, round(HELD_OUT_SHARE * len(days)))
     older = study.working.on_days(days[0], days[first_held_out] - 1)
     newer = study.working.on_days(days[first_held_out], days[-1])
-    if len(older.spans) < FEWEST_SPANS or len(newer.spans) < 2:
+    if len(older.spans) < MIN_SPANS or len(newer.spans) < 2:
         return "Doubt: the log is too short to check the times on held-out days. Give a week or more."
     fitted_pct = _error_pct(newer, older.regression.seconds()).value
     configured_pct = _error_pct(newer, terms.configured_seconds(study.site)).value
@@ -48,15 +48,15 @@ def drift_notices(study: TimeStudy) -> list[str]:
     """Returns a notice if the newest days clearly differ from `[times]`: in all, or in travel, which drives savings."""
     working = study.without_blocking().working
     recent = working.on_days(working.days[-RECENT_DAYS:][0], working.days[-1])
-    if len(recent.spans) < FEWEST_SPANS:
+    if len(recent.spans) < MIN_SPANS:
         return []
     times, found = study.site.settings.times, []
     error_pct = _error_pct(recent, terms.configured_seconds(study.site))
-    if abs(error_pct.value) > MOST_DRIFT_PCT and not error_pct.low < 0 < error_pct.high:
+    if abs(error_pct.value) > MAX_DRIFT_PCT and not error_pct.low < 0 < error_pct.high:
         extra_pct = 100 * (100 / (100 + error_pct.value) - 1)
         found.append(f"picking took {abs(extra_pct):.0f}% {'more' if extra_pct > 0 else 'less'} time than they give")
     travel = recent.regression.estimate(terms.METRES)
-    if not travel.low * (1 - MOST_TRAVEL_DRIFT) < times.travel_s_per_m < travel.high * (1 + MOST_TRAVEL_DRIFT):
+    if not travel.low * (1 - MAX_TRAVEL_DRIFT) < times.travel_s_per_m < travel.high * (1 + MAX_TRAVEL_DRIFT):
         found.append(f"a metre took {travel.value:.2f} s, not {times.travel_s_per_m:.2f}")
     if not found:
         return []

@@ -18,12 +18,12 @@ from pickface.simulation.intervals import Estimate, resampled_blocks
 from pickface.time_study import terms
 from pickface.time_study.spans import Spans
 
-MOST_BLOCKS = 20
+MAX_BLOCKS = 20
 RIDGE = 1e-10  # lets collinear terms be solved for, and is far too small to move anything else
 COLLINEAR_BELOW = 1e-7  # the share of a term's sum of squares that the other terms leave unexplained
 BASE_TERMS = (terms.METRES, terms.LINES, terms.ORDERS_BEGUN, terms.ORDERS_ENDED)
 OPTIONAL_TERMS = (terms.LEVELS_UP, terms.UNITS, terms.LITRES, terms.STOPS, terms.TURNS, terms.REVERSALS, terms.TRIPS)
-MOST_UNCERTAIN_SHARE = 0.05  # of all the time: a judgement
+MAX_UNCERTAIN_SHARE = 0.05  # of all the time: a judgement
 LEVEL_MARGINS = 1.5  # each rack level is a further test, so it must clear its margin by more
 
 
@@ -44,7 +44,7 @@ def solve_nonnegative(gram: Array, moments: Array) -> Array:
 def jackknife_blocks(days: Array) -> Array:
     """Returns offsets that cut sorted day numbers into blocks: single days, or runs of days where they are many."""
     offsets = resampled_blocks(np.append(np.unique(days, return_index=True)[1], len(days)))
-    return offsets[np.unique(np.linspace(0, len(offsets) - 1, MOST_BLOCKS + 1).round().astype(int))]
+    return offsets[np.unique(np.linspace(0, len(offsets) - 1, MAX_BLOCKS + 1).round().astype(int))]
 
 
 def jackknife(value: float, *samples: Array) -> Estimate:
@@ -92,7 +92,7 @@ class Regression:
 
     def is_imprecise(self, term: int, margin_s: float) -> bool:
         """Returns whether, with this margin, much of the total time could as well belong to another term."""
-        return margin_s * self.counts_a_second[term] > MOST_UNCERTAIN_SHARE
+        return margin_s * self.counts_a_second[term] > MAX_UNCERTAIN_SHARE
 
     def _significance(self, term: int, used: Sequence[int]) -> float:
         """Returns a score that is above 1 if the log supports adding this term."""

@@ -25,10 +25,10 @@ SPANS_A_CLASS = 200
 PRIOR_SPANS = 10  # shrinks a picker's pace towards the crew's with the weight of so many spans
 # A span is work within so many standard deviations: more for one pick, whose time is the most skewed. On made-up
 # logs with other seeds than the benchmark's, the skew lost and the short interruptions let in nearly cancel.
-FEWEST_DEVIATIONS = 2.5
+MIN_DEVIATIONS = 2.5
 MORE_FOR_ONE_PICK = 2.5
 # Where so many trips seem to begin with a wait, short ones abound too. Only the quickest cluster is then taken.
-MOST_WAITING = 0.25
+MAX_WAITING = 0.25
 DEVIATIONS_IF_WAITING = 1.25
 WIDEST_SPREAD = 1.5  # times the median coefficient of variation. Else waits between trips would pass for noise.
 
@@ -141,10 +141,10 @@ def _robust_fit(spans: Spans) -> tuple[Array, Array]:
 
 def _deviations(spans: Spans, usual_s: Array) -> Array:
     """Returns how many standard deviations each span may lie from its prediction and still count as work."""
-    deviations = FEWEST_DEVIATIONS + MORE_FOR_ONE_PICK / np.sqrt(np.maximum(spans.work[:, terms.LINES], 1))
+    deviations = MIN_DEVIATIONS + MORE_FOR_ONE_PICK / np.sqrt(np.maximum(spans.work[:, terms.LINES], 1))
     is_long = spans.seconds - usual_s > deviations * _std_devs_s(spans, usual_s)
     begins_trip = spans.work[:, terms.TRIPS] > 0
-    if is_long[begins_trip].sum() > MOST_WAITING * begins_trip.sum():
+    if is_long[begins_trip].sum() > MAX_WAITING * begins_trip.sum():
         deviations[begins_trip] = DEVIATIONS_IF_WAITING
     return deviations
 

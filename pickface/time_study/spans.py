@@ -20,9 +20,9 @@ from pickface.time_study.work import RoutedTours
 
 # Judgements: no real log was at hand to fit them to.
 QUICKEST_PICK_S = 2  # lines that follow each other faster were confirmed, not picked
-MOST_IN_BULK = 0.4  # of the picks. Two trips to each confirmation give a half.
+MAX_IN_BULK = 0.4  # of the picks. Two trips to each confirmation give a half.
 BATCH_EVERY_S, BATCH_TAKES_S = 300, 10  # a job that posts picks does so at some multiple of five minutes
-FEWEST_SPANS = 100
+MIN_SPANS = 100
 NEARLY_ALL = 0.9
 LONGEST_SPAN_S = 4 * 3600  # a longer one lies between shifts
 PICKS_A_SPAN = 3  # with timestamps in minutes: about one minute's worth
@@ -71,7 +71,7 @@ class LogSpans(NamedTuple):
 def _ticks_s(tours: Tours) -> Array:
     """Returns the resolution of each tour's timestamps, 1 or 60. It goes by day, as a site may change its system."""
     times_s = tours.picks.times_s
-    if np.bincount(times_s % BATCH_EVERY_S // BATCH_TAKES_S).max() > max(len(times_s) / 2, FEWEST_SPANS):
+    if np.bincount(times_s % BATCH_EVERY_S // BATCH_TAKES_S).max() > max(len(times_s) / 2, MIN_SPANS):
         raise UnfitLogError(
             f"its times go in steps of {BATCH_EVERY_S // 60} minutes or more, so its picks were confirmed in bulk, "
             f"after the work. {IN_BULK}"
@@ -186,7 +186,7 @@ def cut_into_spans(site: Site, routed: RoutedTours) -> LogSpans:
     tours = routed.tours
     ticks_s = _ticks_s(tours)
     is_in_bulk = _is_in_bulk(site, tours, ticks_s)
-    if (share_in_bulk := float(np.average(is_in_bulk, weights=tours.sizes))) > MOST_IN_BULK:
+    if (share_in_bulk := float(np.average(is_in_bulk, weights=tours.sizes))) > MAX_IN_BULK:
         raise UnfitLogError(
             f"its picks were confirmed in bulk, after the work: {share_in_bulk:.0%} are of trips that took no time "
             f"since the picker's last. {IN_BULK} If those orders shared a cart, give the log a column trip."

@@ -79,7 +79,7 @@ def _is_still_open(picks: Picks) -> Array:
     return np.maximum.accumulate(next_picks) > np.arange(len(picks))
 
 
-def tours_of(picks: Picks) -> Tours:
+def cut_into_tours(picks: Picks) -> Tours:
     """Groups picks into tours. Trips that a picker interleaves, such as the totes of one cart, are one tour."""
     # Where timestamps cannot separate two trips, the one that began first has its picks first.
     times_of_trips = pd.Series(picks.times_s).groupby(group_numbers(picks.pickers, picks.trips, picks.times_s // DAY_S))

@@ -15,14 +15,14 @@ import numpy as np
 from pickface.jit import Array
 from pickface.model.plan import on_floor
 from pickface.model.site import Site
-from pickface.routing.choice import Options, choose
-from pickface.simulation.intervals import FEWEST_DAYS
+from pickface.routing.choice import Options, choose_options
+from pickface.simulation.intervals import MIN_DAYS
 from pickface.time_study import terms
 from pickface.time_study.measured_saving import ReplayedTours, measure_saving
-from pickface.time_study.reading import TimeStudy
+from pickface.time_study.move_detection import MoveObservation, PicksBySku, PublishedRun, detect_moves
 from pickface.time_study.robust import WorkingSpans
-from pickface.time_study.sightings import MoveObservation, PicksBySku, PublishedRun, sightings
-from pickface.time_study.spans import FEWEST_SPANS
+from pickface.time_study.spans import MIN_SPANS
+from pickface.time_study.study import TimeStudy
 from pickface.time_study.tours import Tours
 from pickface.time_study.work import work_of_tours
 
@@ -91,7 +91,7 @@ def _places_without_moves(site: Site, tours: Tours, observed: list[MoveObservati
     offered, picking = np.concatenate(on_offer), site.settings.picking
     tour_offsets = np.append(np.unique(tours.pick_tours[lines], return_index=True)[1], len(lines))
     options = Options(tour_offsets, np.cumsum([0, *map(len, on_offer)]), site.routing_graph.stops[offered])
-    places[lines] = offered[choose(site.routing_graph.floor, site.routing, options, picking.pick_from, seed=0)]
+    places[lines] = offered[choose_options(site.routing_graph.floor, site.routing, options, picking.pick_from, seed=0)]
     return places
 
 
@@ -101,8 +101,8 @@ def _more_days(count: int) -> str:
 
 def _days_lacking(working: WorkingSpans) -> int:
     days = len(working.days)
-    for_spans = math.ceil(FEWEST_SPANS * days / len(working.spans)) if days else 0
-    return max(FEWEST_DAYS, for_spans) - days
+    for_spans = math.ceil(MIN_SPANS * days / len(working.spans)) if days else 0
+    return max(MIN_DAYS, for_spans) - days
 
 
 class _Verifier:
@@ -176,10 +176,10 @@ class _Verifier:
         return check._replace(net_hours=unmoved_hours * (saving_pct or 0) / 100 - moving_hours)
 
 
-def checks_of(site: Site, tours: Tours, study: TimeStudy | None, runs: Sequence[PublishedRun]) -> list[RunCheck]:
+def verify_runs(site: Site, tours: Tours, study: TimeStudy | None, runs: Sequence[PublishedRun]) -> list[RunCheck]:
     """Returns a check for each run. Moves are undone from the newest run back, so that no saving counts twice."""
     verifier = _Verifier(site, tours, study)
-    observed_by_run = sightings(runs, verifier.by_sku)
+    observed_by_run = detect_moves(runs, verifier.by_sku)
     periods = {number: _period(tours, observed) for number, observed in enumerate(observed_by_run) if observed}
     checks, after = [], tours.picks.places
     for number in reversed(range(len(runs))):

@@ -17,12 +17,12 @@ from pickface.settings.times import Times
 from pickface.time_study import terms
 from pickface.time_study.regression import Regression
 from pickface.time_study.robust import WorkingSpans
-from pickface.time_study.spans import FEWEST_SPANS, Spans
+from pickface.time_study.spans import MIN_SPANS, Spans
 
 # Judgements. Between two trips, more time than this counts as work only if the paces show that it is.
 LONGEST_TRIP_S, LONGEST_ORDER_S = 45, 60
 MOSTLY = 0.8  # of the time between trips
-LEAST_SHOWN = 0.5  # of that time must be shown to be work, for it to be called measured
+MIN_SHOWN = 0.5  # of that time must be shown to be work, for it to be called measured
 STANDARD_ERRORS = 2.5
 
 
@@ -53,7 +53,7 @@ def _share_of_work(working: WorkingSpans, seconds: Array, between_s: Array) -> t
     """Returns bounds on the share of the time between trips that grows with the picker's pace."""
     spans, begins_trip = working.spans, between_s > 0
     paces = _paces_within_trips(working, seconds)
-    if begins_trip.sum() < FEWEST_SPANS or not np.ptp(paces[begins_trip]):
+    if begins_trip.sum() < MIN_SPANS or not np.ptp(paces[begins_trip]):
         return 0, 1
     left_s = spans.seconds - paces * (spans.work @ seconds - between_s)
     shares, weights = left_s[begins_trip] / between_s[begins_trip], (between_s / working.std_devs_s)[begins_trip]
@@ -76,7 +76,7 @@ def assess_between_trips(working: WorkingSpans, times: Times) -> BetweenTrips:
     least, most = _share_of_work(working, seconds, between_s)
     is_too_long = between_s.sum() > LONGEST_TRIP_S * trips + LONGEST_ORDER_S * orders
     if least >= MOSTLY or (most >= MOSTLY and not is_too_long):
-        return BetweenTrips(1, is_measured=least >= LEAST_SHOWN)
+        return BetweenTrips(1, is_measured=least >= MIN_SHOWN)
     # What the site has not set is the least that we assume of any site: a walker's time, with no wrapping.
     configured = Times.model_validate(times.model_dump(exclude_unset=True) | {"model": "cart"})
     configured_s = configured.trip_s * trips + (configured.order_start_s + configured.order_end_s) * orders

@@ -62,7 +62,7 @@ def with_routing(site: Site, routing: str) -> Site:
     return site if routing == site.routing else site.overridden(picking={"routing": routing})
 
 
-def under(routing: str) -> str:
+def policy_phrase(routing: str) -> str:
     """Returns a routing policy's name as a phrase to follow a figure, such as "in bin order"."""
     return "in bin order" if routing == SEQUENCE else f"under {routing}"
 
@@ -111,7 +111,7 @@ class Gate:
         )
         for other, pct in others:
             other_saving = f"{pct.value:.1f}% ({pct.low:.1f}% to {pct.high:.1f}%)"
-            text += f" {under(routing)}, against {other_saving} {under(other)}"
+            text += f" {policy_phrase(routing)}, against {other_saving} {policy_phrase(other)}"
         return text
 
     def judge(self, candidates: Sequence[Evaluation]) -> GateDecision:

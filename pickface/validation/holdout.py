@@ -9,7 +9,7 @@ import numpy as np
 from pickface.model.arrivals import orders_a_day
 from pickface.model.orders import Orders
 from pickface.settings import Settings
-from pickface.simulation.intervals import FEWEST_DAYS
+from pickface.simulation.intervals import MIN_DAYS
 
 
 class TrainingCutoff(NamedTuple):
@@ -33,7 +33,7 @@ def holdout_count(orders: Orders, cutoff: TrainingCutoff, settings: Settings) ->
     ten days' worth and twice `min_orders`, their older half is used for fitting, so that candidates learn what changed.
     """
     unseen = unseen_count(orders, cutoff)
-    enough = max(2 * FEWEST_DAYS * orders_a_day(orders, settings.simulation), 2 * settings.gate.min_orders)
+    enough = max(2 * MIN_DAYS * orders_a_day(orders, settings.simulation), 2 * settings.gate.min_orders)
     share = math.ceil(len(orders) * settings.gate.holdout_pct / 100)
     return min(share, unseen // 2 if unseen > enough else unseen, len(orders) - 1)
 

@@ -67,12 +67,12 @@ def test_the_best_of_several_seeds_is_kept():
 
 def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
     site, orders = site_of(skus=90, search={"steps": 300}), made_up_orders(0, 500, 90)
-    monkeypatch.setattr("assign.optimise.relaxation.tolls.LINES_FOR_THREADS", 0)
-    monkeypatch.setattr("assign.optimise.relaxation.spread.SHARES_A_BLOCK", 600)
+    monkeypatch.setattr("assign.optimise.relaxation.fitted.LINES_FOR_THREADS", 0)
+    monkeypatch.setattr("assign.optimise.relaxation.mean_field.SHARES_A_BLOCK", 600)
     monkeypatch.setattr("pickface.jit.NUMBERS_A_THREAD", 1)
     plans = []
     for threads in (1, 3):
-        for module in ("pickface.jit", "assign.optimise.relaxation.tolls"):
+        for module in ("pickface.jit", "assign.optimise.relaxation.fitted"):
             monkeypatch.setattr(f"{module}.THREADS", threads)
         plans.append(fit(site, orders, "search").plan.tolist())
     assert plans[0] == plans[1]

@@ -142,7 +142,7 @@ def test_a_history_past_the_limit_keeps_what_was_found_of_older_runs(site, monke
     night("--max-moves=0")
     found = analysts("FROM verified_runs")
     for module in (time_study, timed_picks):
-        monkeypatch.setattr(module, "MOST_PICKS", 2_000)
+        monkeypatch.setattr(module, "MAX_PICKS", 2_000)
     night("--max-moves=0")
     assert (found.clocked_pct.notna().all(), analysts("FROM verified_runs").equals(found)) == (True, True)
     assert pickface("forget", "log/moved.csv").exit_code == 0

@@ -12,7 +12,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from tests.helpers import SAMPLE, carry_out, made_up_orders, pickface, read_csv, write
-from tests.walkways import Ways, made_up_floor
+from tests.walkways import PathOracle, made_up_floor
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 
@@ -52,14 +52,14 @@ def test_a_night_on_one_way_walkways_is_published_and_rolled_back_without_its_fi
     succeed("run", "orders.csv", "--current", "now.csv", "--method", "search", "--method", "mod2-sort")
     assert (summary()["published"], summary()["method"]) == (True, "search")
     assert carry_out(homes("now.csv"), read_csv(Path("out/latest/moves.csv"))) == homes("out/latest/plan.csv")
-    ways = Ways(rows, bins, start, (end["x"], end["y"]))
+    ways = PathOracle(rows, bins, start, (end["x"], end["y"]))
     with duckdb.connect("out/latest/pickface.duckdb", read_only=True) as db:
         assert db.execute("SELECT DISTINCT routing FROM method_results ORDER BY 1").fetchall() == [
             ("optimal",),
             ("sequence",),
         ]
         stored = db.execute("SELECT location, depot_m FROM locations").fetchall()
-    assert dict(stored) == pytest.approx({code: ways.in_turn_m([code]) / 2 for code, _ in stored})
+    assert dict(stored) == pytest.approx({code: ways.in_order_m([code]) / 2 for code, _ in stored})
 
     Path("walkways.csv").unlink()
     succeed("rollback")

@@ -16,7 +16,7 @@ from pickface.settings.sections import ExportSettings
 COMPANY_SUFFIX = re.compile(r"(.*\S)( - [^\s/]{1,10})")  # ERPNext appends the company's abbreviation
 
 
-class Wrapping(NamedTuple):
+class Affixes(NamedTuple):
     """Holds the prefix and the suffix that a WMS puts around a bin's code."""
 
     prefix: str = ""
@@ -32,8 +32,8 @@ class Wrapping(NamedTuple):
         return f"{self.prefix}{{location}}{self.suffix}"
 
     @property
-    def folded(self) -> "Wrapping":
-        return Wrapping(self.prefix.casefold(), self.suffix.casefold())
+    def folded(self) -> "Affixes":
+        return Affixes(self.prefix.casefold(), self.suffix.casefold())
 
 
 class _SiteName(NamedTuple):
@@ -54,13 +54,13 @@ class _SiteName(NamedTuple):
         return all(mine == theirs or not (mine and theirs) for mine, theirs in zip(self.folded, other, strict=True))
 
 
-def affix_splits(code: str) -> list[tuple[Wrapping, str]]:
+def affix_splits(code: str) -> list[tuple[Affixes, str]]:
     """Returns every way to split a code into affixes and a bare code, starting with no affixes."""
     suffixed = COMPANY_SUFFIX.fullmatch(code)
     found = []
     for body, suffix in [(code, ""), *([suffixed.group(1, 2)] if suffixed else [])]:
         starts = [0, *(slash.end() for slash in re.finditer("/ *", body))]
-        found += [(Wrapping(body[:start], suffix), body[start:]) for start in starts]
+        found += [(Affixes(body[:start], suffix), body[start:]) for start in starts]
     return found
 
 
@@ -74,7 +74,7 @@ class BinFinder:
 
     def __init__(self, bin_codes: Iterable[str], export: ExportSettings | None = None) -> None:
         self.codes, self.export = list(bin_codes), export or ExportSettings()
-        self.wrapping = Wrapping(*self.export.location_format.partition("{location}")[::2])  # from the settings
+        self.affixes = Affixes(*self.export.location_format.partition("{location}")[::2])  # from the settings
         self._numbers = {code.casefold(): number for number, code in enumerate(self.codes)}
         self._numbers.setdefault(RESERVE_CODE.casefold(), RESERVE)
         # The floor's own codes may have affixes or leading zeros that a file's codes lack.
@@ -83,15 +83,15 @@ class BinFinder:
         uses = Counter(bare.values())
         self._bare = {short: self._numbers[code] for code, short in bare.items() if uses[short] == 1}
 
-    def find(self, code: str) -> tuple[Wrapping, int] | None:
+    def find(self, code: str) -> tuple[Affixes, int] | None:
         """Returns the code's affixes and its bin's number (RESERVE for that word), or None for an unknown code."""
         if (number := self._numbers.get(code.casefold(), self._bare.get(code.casefold()))) is not None:
-            return Wrapping(), number
+            return Affixes(), number
         if code[:1] == "0" and (number := self._numbers.get(without_leading_zeros(code))) is not None:
-            return Wrapping(), number
-        prefix, suffix = self.wrapping
+            return Affixes(), number
+        prefix, suffix = self.affixes
         is_as_set = code.startswith(prefix) and code.endswith(suffix)
-        as_set = [(self.wrapping, code.removeprefix(prefix).removesuffix(suffix))] if is_as_set else []
+        as_set = [(self.affixes, code.removeprefix(prefix).removesuffix(suffix))] if is_as_set else []
         for affixes, bare in [*as_set, *affix_splits(code)]:
             if (number := self._numbers.get(bare.casefold(), RESERVE)) != RESERVE:
                 return affixes, number
@@ -100,7 +100,7 @@ class BinFinder:
     def number(self, code: str) -> int | None:
         return found[1] if (found := self.find(code)) else None
 
-    def own_rows(self, codes: list[str], sites: list[str], source: object) -> list[int | None]:
+    def bins_of_rows(self, codes: list[str], sites: list[str], source: object) -> list[int | None]:
         """Returns each row's bin number, or None for a row that is off the floor or belongs to another site.
 
         If the rows have our bin codes at several sites, or one bin under two paths such as Stock/A-01 and Bulk/A-01,
@@ -118,11 +118,11 @@ class BinFinder:
     def _is_on_floor(self, number: int) -> bool:
         return number != RESERVE and self.codes[number] not in (STAGING, RESERVE_CODE)
 
-    def _our_site(self, rows: list[tuple[_SiteName, Wrapping]], source: object) -> _SiteName:
+    def _our_site(self, rows: list[tuple[_SiteName, Affixes]], source: object) -> _SiteName:
         """Returns, in lower case, the one site that has our bins and agrees with the [export] settings."""
         rows, warehouse = [row for row in rows if any(row[0])], (self.export.warehouse or "").casefold()
         named = [row for row in rows if warehouse and warehouse in (*row[0].folded, row[0].folded.name)] or rows
-        as_set = [row for row in named if row[1].folded == self.wrapping.folded != Wrapping()] or named
+        as_set = [row for row in named if row[1].folded == self.affixes.folded != Affixes()] or named
         choices = {site.folded: (site, affixes) for site, affixes in sorted(as_set)}
         whole = [site for site in choices if all(site)]  # rows that lack the column or the path belong to these
         choices = {site: row for site, row in choices.items() if all(site) or not any(map(site.may_be, whole))}
@@ -141,18 +141,18 @@ class BinFinder:
             f"codes. Say which is ours, with one of these lines under [export]: {a_few(lines, 20)}.{or_else}"
         )
 
-    def _other_paths(self, rows: Iterable[tuple[Wrapping, int]], source: object) -> set[tuple[Wrapping, int]]:
+    def _other_paths(self, rows: Iterable[tuple[Affixes, int]], source: object) -> set[tuple[Affixes, int]]:
         """Returns the (lower-case affixes, bin) pairs that only share a code with our bin, as a bulk rack may."""
-        paths = defaultdict[int, dict[Wrapping, Wrapping]](dict)
+        paths = defaultdict[int, dict[Affixes, Affixes]](dict)
         for affixes, number in rows:
-            paths[number] |= {affixes.folded: affixes} if affixes != Wrapping() else {}
+            paths[number] |= {affixes.folded: affixes} if affixes != Affixes() else {}
         of_floor = {path for number, seen in paths.items() if self._is_on_floor(number) for path in seen}
-        others, other_paths = set[tuple[Wrapping, int]](), set[Wrapping]()
+        others, other_paths = set[tuple[Affixes, int]](), set[Affixes]()
         for number, seen in paths.items():
             if len(seen) < 2:
                 continue
             on_floor = self._is_on_floor(number)
-            ours = seen.keys() & {self.wrapping.folded} or seen.keys() & (set() if on_floor else of_floor)
+            ours = seen.keys() & {self.affixes.folded} or seen.keys() & (set() if on_floor else of_floor)
             if len(ours) != 1:
                 lines = [f'location_format = "{affixes.location_format}"' for affixes in sorted(seen.values())]
                 raise InputError(

@@ -5,26 +5,26 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.errors import InputError
-from pickface.floor.graph import NO_WAY_M
+from pickface.floor.graph import NO_PATH_M
 from pickface.jit import Array
 from pickface.model.geometry import FloorGeometry
 from pickface.model.locations import STAGING, Locations
 from pickface.model.products import Products
 from pickface.model.site import Site
-from pickface.routing.between import legs_m
 from pickface.routing.policies import SEQUENCE, policy_on
+from pickface.routing.shortest_paths import legs_m
 from pickface.settings import Layout, Settings
-from pickface.settings.layout import MOST_SKUS_A_LOCATION
+from pickface.settings.layout import MAX_SKUS_A_LOCATION
 from transforms.inputs.bin_columns import drop_line_numbers, sequence_of
 from transforms.inputs.positions import aisle_positions, apply_patterns, read_levels, walkway_positions
 from transforms.reading import headers, rules
 from transforms.reading.records import Records, read_records
-from transforms.reading.sources import Given
-from transforms.reading.split_keys import storage_type
+from transforms.reading.sources import PathOrFrame
+from transforms.reading.split_keys import check_area
 from transforms.reading.statuses import YES_NO
-from transforms.reading.table import Kind
+from transforms.reading.table import TableKind
 
-LOCATIONS = Kind("locations", headers.LOCATIONS, ("location",), rules.LOCATIONS, checks=(storage_type,))
+LOCATIONS = TableKind("locations", headers.LOCATIONS, ("location",), rules.LOCATIONS, checks=(check_area,))
 DIMENSIONS = ("width_cm", "depth_cm", "height_cm")
 NUMERIC = ("max_weight_kg", "capacity_l", "max_skus", *DIMENSIONS)
 
@@ -43,8 +43,8 @@ class FloorFiles(NamedTuple):
 
 def _max_skus(records: Records, layout: Layout) -> Array:
     room = records.numbers("max_skus", layout.skus_a_location)
-    for index in np.flatnonzero((room % 1 > 0) | (room < 1) | (room > MOST_SKUS_A_LOCATION)).tolist():
-        records.complain(index, f"max_skus must be a whole number from 1 to {MOST_SKUS_A_LOCATION:,}, or blank.")
+    for index in np.flatnonzero((room % 1 > 0) | (room < 1) | (room > MAX_SKUS_A_LOCATION)).tolist():
+        records.complain(index, f"max_skus must be a whole number from 1 to {MAX_SKUS_A_LOCATION:,}, or blank.")
     return room.astype(int)
 
 
@@ -64,7 +64,7 @@ def _sizes(records: Records) -> dict[str, Array]:
     return sides_cm | {"capacity_l": np.where(np.isnan(given_litres), box_litres, given_litres)}
 
 
-def _read_table(settings: Settings, table: Given, walkways: Given | None) -> FloorFiles:
+def _read_table(settings: Settings, table: PathOrFrame, walkways: PathOrFrame | None) -> FloorFiles:
     kind = LOCATIONS._replace(unread=("aisle", "bay") if settings.layout.walkways else ("x", "y", "xy"))
     records = read_records(table, kind, settings.locations, (*NUMERIC, "x", "y"), each_once=True)
     drop_line_numbers(records)
@@ -97,14 +97,16 @@ def refuse_unwalkable_sequence(site: Site, tables: list[Records]) -> None:
         return
     (floor, stops), records = site.routing_graph, tables[0]
     rows = {code: row for row, code in enumerate(records.cells["location"])}
-    for leg in np.flatnonzero(legs_m(floor, np.arange(len(floor.stops))) >= NO_WAY_M)[:1].tolist():
+    for leg in np.flatnonzero(legs_m(floor, np.arange(len(floor.stops))) >= NO_PATH_M)[:1].tolist():
         here, there = (site.locations.codes[np.argmax(stops == stop)] for stop in (leg - 1, leg))
         fault = f"{there} comes after {here} in the sequence, but no way leads from there to it."
         records.complain(rows[there], f"{fault} Mend the sequence, or add the walkway that leads back.")
     records.raise_problems()
 
 
-def read_floor(settings: Settings, locations: Given | None = None, walkways: Given | None = None) -> FloorFiles:
+def read_floor(
+    settings: Settings, locations: PathOrFrame | None = None, walkways: PathOrFrame | None = None
+) -> FloorFiles:
     """Reads the floor, and checks that the routing policy suits it. Given tables replace those in the settings."""
     layout = settings.layout
     if table := locations or layout.locations:

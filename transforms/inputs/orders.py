@@ -18,14 +18,14 @@ from transforms.reading.cells import check_codes, distinct_cells, load_cells, pi
 from transforms.reading.codes import TOTALS, clean, code_fault, is_total, sku_keys
 from transforms.reading.dates import date_order, has_both_orders, parse_dates, seconds_of_day, utc_offset_s
 from transforms.reading.headers import plain
-from transforms.reading.numbers import UnsettledError, decimal_mark, has_both_marks, parse_number
+from transforms.reading.numbers import AmbiguousFormatError, decimal_mark, has_both_marks, parse_number
 from transforms.reading.questions import Question
-from transforms.reading.split_keys import storage_type, variant
-from transforms.reading.table import Kind, Table
-from transforms.reading.values import spread
+from transforms.reading.split_keys import check_area, check_variant
+from transforms.reading.table import Table, TableKind
+from transforms.reading.values import count_groups
 
-ORDERS = Kind(
-    "orders", headers.ORDERS, ("order_id", "sku"), rules.ORDERS, systems.EXPORTS, checks=(storage_type, variant)
+ORDERS = TableKind(
+    "orders", headers.ORDERS, ("order_id", "sku"), rules.ORDERS, systems.EXPORTS, checks=(check_area, check_variant)
 )
 NUMBERS = ("quantity", "returned", "cancelled_quantity", "unit_factor", "base_quantity")
 
@@ -44,11 +44,11 @@ class OrderFile:
 
     table: Table
     settings: OrderSettings
-    shown: Conventions = field(default_factory=Conventions)
+    detected: Conventions = field(default_factory=Conventions)
     notices: list[str] = field(default_factory=list)
 
 
-def form_of(table: Table) -> str:
+def format_signature(table: Table) -> str:
     """Returns the headers and the dates' separators as one key, which files exported by one system share."""
     dates = table.sample_of("ordered_at") or table.sample_of("picked_at")
     marks = next((re.sub(r"\d", "", cell.split()[0]) for cell in dates if re.match(r"\d", cell)), "")
@@ -117,7 +117,7 @@ def _read_skus(db: Connection, table: Table) -> None:
 def _read_quantities(db: Connection, file: OrderFile, earlier: Conventions) -> None:
     cells = [cell for cell in {cell for role in NUMBERS for cell in distinct_cells(db, role)} if clean(cell)]
     mark = file.settings.decimal_mark or decimal_mark(file.table.raw, cells, earlier.decimal_mark)
-    file.shown.decimal_mark = mark
+    file.detected.decimal_mark = mark
     _create_lookup(db, "number_cells", cells, number=("DOUBLE", [parse_number(cell, mark or ".") for cell in cells]))
 
 
@@ -131,7 +131,7 @@ def _date_lookup(db: Connection, name: str, cells: list[str], order: str | None,
 
 def _read_times(db: Connection, file: OrderFile, earlier: Conventions) -> None:
     cells = [cell for cell in distinct_cells(db, "ordered_at") if cell.strip()]
-    order = file.shown.date_order = file.settings.date_order or date_order(cells, earlier.date_order)
+    order = file.detected.date_order = file.settings.date_order or date_order(cells, earlier.date_order)
     _date_lookup(db, "date_cells", cells, order, file.settings)
     cells = [*{*distinct_cells(db, "time"), *distinct_cells(db, "picked_time")}]
     seconds, offsets_s = (pd.array([*map(read, cells)], "Int64") for read in (seconds_of_day, utc_offset_s))
@@ -146,10 +146,10 @@ def _read_pick_dates(db: Connection, file: OrderFile) -> None:
         return
     cells, order = [cell for cell in distinct_cells(db, "picked_at") if cell.strip()], None
     try:
-        order = file.settings.date_order or date_order(cells, file.shown.date_order)
-    except UnsettledError as fault:
+        order = file.settings.date_order or date_order(cells, file.detected.date_order)
+    except AmbiguousFormatError as fault:
         cells = []
-        file.notices.append(f"The picks' times went unread. {unsettled_question(table, fault, 'picked_at')}")
+        file.notices.append(f"The picks' times went unread. {ambiguity_question(table, fault, 'picked_at')}")
     _date_lookup(db, "pick_date_cells", cells, order, file.settings)
 
 
@@ -160,7 +160,7 @@ def _has_status_once(table: Table) -> bool:
     with_status, with_order, with_sku = (table.filled(table.columns[role]) for role in ("status", "order_id", "sku"))
     if not with_status < with_sku <= with_order:
         return False
-    orders = spread(table, table.sql("order_id"), table.sql("status"))
+    orders = count_groups(table, table.sql("order_id"), table.sql("status"))
     return orders.groups == with_status and not orders.of_several_rows
 
 
@@ -187,7 +187,7 @@ def stage_orders(db: Connection, file: OrderFile, earlier: Conventions) -> None:
     db.execute(sql("staging/staged_lines"))
 
 
-def unsettled_question(table: Table, fault: UnsettledError, date_role: str = "ordered_at") -> Question:
+def ambiguity_question(table: Table, fault: AmbiguousFormatError, date_role: str = "ordered_at") -> Question:
     """Returns the question that asks the user for the date order or the decimal mark of an ambiguous column."""
     role = date_role if fault.key == "date_order" else "quantity"
     rows = rows_with(table, role, fault.examples)

@@ -12,7 +12,7 @@ from transforms.reading.table import Table
 BLANK_NAMES = ("", "-", "unknown", "n/a", "nan", "null", "none")
 
 
-def key_maker(db: Connection) -> Callable[[str], int]:
+def picker_hasher(db: Connection) -> Callable[[str], int]:
     """Returns the function that gives a name's key in this store. Case and outer spaces make no difference."""
     [(salt,)] = db.execute("FROM salt").fetchall()
 
@@ -24,11 +24,11 @@ def key_maker(db: Connection) -> Callable[[str], int]:
 
 
 def picker_keys(db: Connection, cells: list[str]) -> list[int | None]:
-    key, names = key_maker(db), [re.sub(r"^(\d+)\.0$", r"\1", cell.strip(" ")) for cell in cells]
+    key, names = picker_hasher(db), [re.sub(r"^(\d+)\.0$", r"\1", cell.strip(" ")) for cell in cells]
     return [None if name.lower() in BLANK_NAMES else key(name) for name in names]
 
 
-def unread_pickers(table: Table) -> set[str]:
+def unmapped_picker_names(table: Table) -> set[str]:
     """Returns the names in a pick log's picker columns that are not mapped, as under the setting `picker = ""`."""
     is_log = table.columns.keys() & {"location", "picked_at"} or "location" in table.suggestions
     columns = [column for column in table.unused() if is_log and has_words_of(table, "picker", column)]

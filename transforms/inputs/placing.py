@@ -59,8 +59,8 @@ def plan_of(homes: BinNumbersBySku, products: Products, locations: Locations) ->
 def with_overflow_in_reserve(plan: Plan, products: Products, locations: Locations, picks: Array) -> Plan:
     """Returns the plan with the least picked of its UNPLACED faces in RESERVE, so that the rest fit the free places."""
     plan = np.where((plan == UNPLACED) & ((products.face_pins == RESERVE) | products.is_spare), RESERVE, plan)
-    free = (~locations.blocked).sum() - on_floor(plan).sum() - ((plan == UNPLACED) & ~products.may_wait).sum()
-    waiting = np.flatnonzero((plan == UNPLACED) & products.may_wait)
+    free = (~locations.blocked).sum() - on_floor(plan).sum() - ((plan == UNPLACED) & ~products.reserve_allowed).sum()
+    waiting = np.flatnonzero((plan == UNPLACED) & products.reserve_allowed)
     most_picked_first = waiting[np.argsort(-picks[products.face_skus[waiting]], kind="stable")]
     plan[most_picked_first[max(0, free) :]] = RESERVE
     return plan

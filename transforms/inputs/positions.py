@@ -17,7 +17,7 @@ from transforms.inputs.bin_columns import read_points
 from transforms.inputs.walkways import place_bins, read_walkways
 from transforms.reading import headers
 from transforms.reading.records import Records
-from transforms.reading.sources import Given, natural_key
+from transforms.reading.sources import PathOrFrame, natural_key
 
 POSITION = ("aisle", "bay", "side", "level")
 SIDES = dict.fromkeys(["", "l", "left", "lewa", "links", "g", "gauche", "i", "izquierda", "1", "a"], 0)
@@ -125,7 +125,9 @@ def _coordinates(records: Records) -> Array:
     return xy[~lacks_x]
 
 
-def walkway_positions(records: Records, settings: Settings, table: Given) -> tuple[Columns, FloorGeometry, Records]:
+def walkway_positions(
+    records: Records, settings: Settings, table: PathOrFrame
+) -> tuple[Columns, FloorGeometry, Records]:
     """Reads the walkways in `table`, and returns the bins' position columns, the geometry and the walkways' rows."""
     walkways, walkway_table = read_walkways(settings, table)
     xy = _coordinates(records)

@@ -13,25 +13,25 @@ import numpy as np
 from pickface.errors import a_few
 from pickface.model.locations import RESERVE_CODE, Locations
 from pickface.model.plan import RESERVE, UNPLACED
-from pickface.model.products import LEVEL_MARK, Products
+from pickface.model.products import CATEGORY_SEPARATOR, Products
 from pickface.moves.progress import BinsBySku
 from pickface.settings import Inputs
 from transforms.inputs.bin_finder import BinFinder
 from transforms.reading import headers, rules, statuses
 from transforms.reading.cells import odoo_name_column
 from transforms.reading.records import Records, read_records
-from transforms.reading.sources import Given
-from transforms.reading.split_keys import variant
-from transforms.reading.table import Kind
+from transforms.reading.sources import PathOrFrame
+from transforms.reading.split_keys import check_variant
+from transforms.reading.table import TableKind
 
-PRODUCTS = Kind("products", headers.PRODUCTS, ("sku",), rules.PRODUCTS, checks=(variant,))
+PRODUCTS = TableKind("products", headers.PRODUCTS, ("sku",), rules.PRODUCTS, checks=(check_variant,))
 DIMENSIONS = ("length_cm", "width_cm", "height_cm")
 NUMBERS = ("weight_kg", "volume_l", "unit_volume_l", "unit_weight_kg", "units_a_location", "faces", *DIMENSIONS)
-MOST_FACES = 1_000
+MAX_FACES = 1_000
 TextsFromOrders = Mapping[str, Mapping[str, str]]  # the texts in order files: by field of Products, then by SKU
 
 
-def read_products(path: Given, settings: Inputs) -> Records:
+def read_products(path: PathOrFrame, settings: Inputs) -> Records:
     """Returns the validated rows of the product list, without those that have no SKU."""
     records = read_records(path, PRODUCTS, settings.products, NUMBERS)
     if any(odoo_name_column(table) is not None for table in records.tables):
@@ -45,8 +45,8 @@ def read_products(path: Given, settings: Inputs) -> Records:
         earlier = first.setdefault(sku, index)
         if any(cells[index] != cells[earlier] for cells in attributes):
             records.complain(index, f"SKU {sku} has other values in {records.places[earlier]}. Keep one row.")
-        if faces % 1 or not 1 <= faces <= MOST_FACES:
-            records.complain(index, f"faces must be a whole number from 1 to {MOST_FACES:,}, or blank.")
+        if faces % 1 or not 1 <= faces <= MAX_FACES:
+            records.complain(index, f"faces must be a whole number from 1 to {MAX_FACES:,}, or blank.")
     for index in np.flatnonzero(records.numbers("units_a_location") < 1).tolist():
         records.complain(index, "units_a_location must be 1 or more, or blank.")
     records.raise_problems()
@@ -93,7 +93,9 @@ def products_of(
         "unit_volume_l": np.where(unit_litres > 0, unit_litres, box_litres),
         "storage_class": np.array([cell.casefold() for cell in listed.cells["storage_class"]], object),
         "group": np.array([cell.casefold() for cell in listed.cells["group"]], object),
-        "category": np.array([LEVEL_MARK.join(filter(None, path)) for path in zip(*levels, strict=True)], object),
+        "category": np.array(
+            [CATEGORY_SEPARATOR.join(filter(None, path)) for path in zip(*levels, strict=True)], object
+        ),
         "pinned": np.array(_pins(listed, locations)),
         "faces": listed.numbers("faces", 1),
     }
@@ -107,7 +109,7 @@ def products_of(
     return Products.of(codes, **merged)
 
 
-def with_faces_given(listed: Records | None) -> list[str]:
+def skus_with_faces_set(listed: Records | None) -> list[str]:
     """Returns the SKUs whose number of faces the product list sets."""
     rows = zip(listed.cells["sku"], listed.numbers("faces"), strict=True) if listed else ()
     return [sku for sku, faces in rows if not np.isnan(faces)]

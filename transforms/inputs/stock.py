@@ -11,7 +11,7 @@ from typing import NamedTuple
 from pickface.errors import a_few
 from pickface.model.locations import RESERVE_CODE, STAGING, Locations
 from pickface.model.plan import RESERVE
-from pickface.model.work import Home, Lot, StockCount, summed, units_in
+from pickface.model.work import Home, Lot, StockCount, merge_lots, units_in
 from pickface.moves.progress import BinsBySku, ObservedStock
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
@@ -20,11 +20,11 @@ from transforms.reading.cells import pieces_by_unit
 from transforms.reading.codes import NO_VALUE
 from transforms.reading.numbers import parse_number
 from transforms.reading.records import Records, decimal_mark_of, read_rows, refuse_no_rows
-from transforms.reading.split_keys import storage_type, variant
-from transforms.reading.table import Kind, Table
+from transforms.reading.split_keys import check_area, check_variant
+from transforms.reading.table import Table, TableKind
 from transforms.reading.units import is_measure
 
-PLANS = Kind("plans", headers.PLANS, ("sku", "location"), rules.PLANS, checks=(storage_type, variant))
+PLANS = TableKind("plans", headers.PLANS, ("sku", "location"), rules.PLANS, checks=(check_area, check_variant))
 BinNumbersBySku = dict[str, list[int]]  # the bins of each SKU: none if it is yet to be put away, or just RESERVE
 
 
@@ -118,7 +118,7 @@ def _lacks_last_line_break(stock: Stock) -> bool:
         return not file.read().rstrip(b"\0").endswith((b"\n", b"\r"))  # in UTF-16 a zero byte may follow
 
 
-def distrust_cut_row(stock: Stock, catalog: Catalog, finder: BinFinder, expected: Collection[str]) -> None:
+def drop_truncated_row(stock: Stock, catalog: Catalog, finder: BinFinder, expected: Collection[str]) -> None:
     """Discards the last row's quantity if the file lacks both some `expected` SKUs and its final line break.
 
     Such a file may have been cut within that row. The whole row goes unless its code can only mean one bin.
@@ -140,7 +140,7 @@ def distrust_cut_row(stock: Stock, catalog: Catalog, finder: BinFinder, expected
 def _net_lots(lots: list[Lot]) -> list[Lot]:
     """Sums the rows of each lot, and deducts negative lots from the others."""
     left, net = units_in(lots), []
-    for lot in summed(lots):
+    for lot in merge_lots(lots):
         if (quantity := round(min(lot.quantity, left), 6)) > 0:
             net.append(lot._replace(quantity=quantity))
             left -= quantity
@@ -166,7 +166,7 @@ def _homes(stocked: list[Home], listed: list[Home], finder: BinFinder) -> BinNum
 def stock_by_bin(stock: Stock, catalog: Catalog, finder: BinFinder) -> StockByBin:
     """Matches the stock rows to SKUs and bins. A row without a quantity means goods that were not counted."""
     cells, ours = stock.cells, [*finder.codes, STAGING, RESERVE_CODE]
-    numbers = BinFinder(ours, finder.export).own_rows(cells["location"], cells["site"], stock.path)
+    numbers = BinFinder(ours, finder.export).bins_of_rows(cells["location"], cells["site"], stock.path)
     found, rows = StockByBin(), defaultdict[Home, list[Lot]](list)
     skus, logged, vacant, unplaced, uncounted = set[str](), set[str](), set[str](), list[str](), list[str]()
     for index, (spelling, code, number) in enumerate(zip(cells["sku"], cells["location"], numbers, strict=True)):

@@ -8,13 +8,13 @@ from pickface.settings import Settings
 from transforms.inputs.catalog import Catalog
 from transforms.reading import headers
 from transforms.reading.records import Records, read_records
-from transforms.reading.sources import Given
-from transforms.reading.table import Kind
+from transforms.reading.sources import PathOrFrame
+from transforms.reading.table import TableKind
 
-STOCK = Kind("products", headers.STOCK, ("sku", "period", "stock"))
+STOCK = TableKind("products", headers.STOCK, ("sku", "period", "stock"))
 
 
-def read_stock_table(settings: Settings, table: Given | None = None) -> Records | None:
+def read_stock_table(settings: Settings, table: PathOrFrame | None = None) -> Records | None:
     """Returns the rows of `table`, or else of the file that [classes] stock names, or None if there is neither."""
     if not (path := table or settings.classes.stock):
         return None

@@ -11,7 +11,7 @@ from transforms.reading.headers import plain
 from transforms.reading.questions import Question
 from transforms.reading.rules import NO_PARENT
 from transforms.reading.table import Table
-from transforms.reading.values import MOST_KINDS
+from transforms.reading.values import MAX_CATEGORIES
 
 STATUS_ROLES = ("cancelled", "status", "line_status", "return_of", "operation", "line_kind")  # by priority
 MOVEMENT_ID = re.compile(r"tanum|transfer ?order|transportauftrag|warehouse ?task|movement|\bt[ao] (n|num)")
@@ -23,9 +23,9 @@ def _meaning(table: Table, role: str, cell: str) -> str | None:
     is_odoo = table.export and table.export.system == "Odoo"
     if role in ("cancelled", "return_of"):
         is_unset = word in statuses.NOT_SET or not word.strip("0")
-        return statuses.COUNTS if is_unset else role.removesuffix("_of")
+        return statuses.PICKED if is_unset else role.removesuffix("_of")
     if role == "operation" and is_odoo:
-        return statuses.COUNTS if not word or re.search("outgoing|deliver", word) else "not outgoing"
+        return statuses.PICKED if not word or re.search("outgoing|deliver", word) else "not outgoing"
     if role == "status" and is_odoo and word == "sent":  # elsewhere it means shipped
         return "draft or quotation"
     return statuses.status_meaning(cell) if role.endswith("status") else statuses.kind_meaning(header, cell)
@@ -34,14 +34,14 @@ def _meaning(table: Table, role: str, cell: str) -> str | None:
 def _questions(table: Table, role: str, rows: Mapping[str, int]) -> Iterator[Question]:
     """Yields questions about the values that are not understood. `rows` has each value's number of rows."""
     where, column = f"{table.name}: the column {table.title(role)!r} has", table.columns[role]
-    if len(rows) > 2 * MOST_KINDS:
+    if len(rows) > 2 * MAX_CATEGORIES:
         answers = [table.answer("do not read it", "columns", {role: ""})]
         yield Question(f"{where} {len(rows):,} values that are no known {role}.", answers)
         return
     for cell, count in rows.items():
         answers = [table.answer(label, "picked", {cell: label == "yes"}) for label in ("yes", "no")]
         text = f"{where} {as_example(cell, 40)} in {count:,} rows. Were those picked?"
-        yield Question(text, [table.ignoring(column)] if "@" in cell else answers)
+        yield Question(text, [table.ignore_answer(column)] if "@" in cell else answers)
 
 
 def _mark(db: Connection, table: Table, role: str, picked: Mapping[str, bool]) -> list[Question]:
@@ -50,7 +50,7 @@ def _mark(db: Connection, table: Table, role: str, picked: Mapping[str, bool]) -
             reason IS NULL AND filled(order_id) NOTNULL AND coalesce(regexp_matches(quantity, '\\d'), true)
         ) FROM cells WHERE is_kept AND NOT overflows GROUP BY 1 ORDER BY 2 DESC, 1"""
     rows = {cell: count for cell, count in db.execute(query).fetchall() if cell != table.title(role)}
-    as_set = {value.strip().casefold(): statuses.COUNTS if counts else "not kept" for value, counts in picked.items()}
+    as_set = {value.strip().casefold(): statuses.PICKED if counts else "not kept" for value, counts in picked.items()}
     meanings = {cell: as_set.get(cell.casefold(), _meaning(table, role, cell)) for cell in rows}
     for reason in set(filter(None, meanings.values())):
         cells = [cell for cell in meanings if meanings[cell] == reason]

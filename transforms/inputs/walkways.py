@@ -4,23 +4,23 @@ import numpy as np
 
 from pickface.errors import InputError
 from pickface.floor.build import BuiltFloor
-from pickface.floor.graph import NO_WAY_M
+from pickface.floor.graph import NO_PATH_M
 from pickface.floor.network import END_COLUMNS, TOUCHING_M, TooManyJunctionsError, Walkways
 from pickface.jit import Array
 from pickface.model.geometry import built_floor_of
-from pickface.routing.between import DEPOT, legs_m, ways_m
+from pickface.routing.shortest_paths import DEPOT, legs_m, stop_distances_m
 from pickface.settings import Settings
-from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M, LARGEST_COORDINATE_M, LONGEST_WALKWAY_M, MOST_WALKWAYS
+from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M, LARGEST_COORDINATE_M, LONGEST_WALKWAY_M, MAX_WALKWAYS
 from transforms.reading import headers, rules
 from transforms.reading.records import Records, read_records
-from transforms.reading.sources import Given
+from transforms.reading.sources import PathOrFrame
 from transforms.reading.statuses import YES_NO
-from transforms.reading.table import Kind
+from transforms.reading.table import TableKind
 
-WALKWAYS = Kind("walkways", headers.WALKWAYS, END_COLUMNS, rules.WALKWAYS, most_rows=MOST_WALKWAYS)
+WALKWAYS = TableKind("walkways", headers.WALKWAYS, END_COLUMNS, rules.WALKWAYS, max_rows=MAX_WALKWAYS)
 
 
-def read_walkways(settings: Settings, table: Given) -> tuple[Walkways, Records]:
+def read_walkways(settings: Settings, table: PathOrFrame) -> tuple[Walkways, Records]:
     """Returns the validated walkways, and the rows that they came from."""
     records = read_records(table, WALKWAYS, settings.walkways, (*END_COLUMNS, "length_m"))
     records.raise_problems()
@@ -53,8 +53,8 @@ def _refuse_unreachable_bins(built: BuiltFloor, bins: Records) -> None:
     floor, codes = built.floor, bins.cells["location"]
     stops = np.arange(len(floor.stops))
     cure = f"Check that its walkway comes within {TOUCHING_M} m of another, and the one_way column."
-    is_reached = (ways_m(floor, DEPOT, stops) < NO_WAY_M)[built.stops]
-    is_left = (ways_m(floor, stops, DEPOT) < NO_WAY_M)[built.stops]
+    is_reached = (stop_distances_m(floor, DEPOT, stops) < NO_PATH_M)[built.stops]
+    is_left = (stop_distances_m(floor, stops, DEPOT) < NO_PATH_M)[built.stops]
     for row in np.flatnonzero(~(is_reached & is_left)).tolist():
         fault = "left for the end of a tour" if is_reached[row] else "reached from the start of a tour"
         bins.complain(row, f"{codes[row]} cannot be {fault}. {cure}")
@@ -64,7 +64,7 @@ def _refuse_unreachable_bins(built: BuiltFloor, bins: Records) -> None:
     segments = floor.stops["segment"]
     onward = np.where(floor.segments["no_entry"][segments] == 0, -stops, stops)
     in_order = np.lexsort((onward, np.argsort(floor.circuit)[segments]))
-    for leg in np.flatnonzero(legs_m(floor, in_order) >= NO_WAY_M).tolist():
+    for leg in np.flatnonzero(legs_m(floor, in_order) >= NO_PATH_M).tolist():
         here, there = (int(np.argmax(built.stops == stop)) for stop in in_order[leg - 1 : leg + 1])
         bins.complain(here, f"no way leads from {codes[here]} to {codes[there]}. Add the walkway that leads back.")
     bins.raise_problems()

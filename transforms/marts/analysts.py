@@ -15,7 +15,7 @@ from pickface.publishing.report.mart_extract import MartExtract
 from pickface.publishing.verified import VerifiedRun
 from transforms.database import Connection, literal, set_variables, sql
 from transforms.marts.mining import run_models
-from transforms.marts.sets import FEWEST_ORDERS, frequent_sets
+from transforms.marts.sets import MIN_ORDERS, frequent_sets
 
 RUN_MODELS = (
     "products",
@@ -67,7 +67,7 @@ def _build_sets(db: Connection, history: SiteHistory) -> list[str]:
     found = pd.DataFrame(members, columns=["set_number", "sku_number", "support"])
     db.register("found_sets", found.astype({"sku_number": int}))
     _build(db, "sku_sets")
-    if sets and support > mining.min_set_support + FEWEST_ORDERS / len(history.orders):
+    if sets and support > mining.min_set_support + MIN_ORDERS / len(history.orders):
         return [f"To bound the time, sku_sets holds only sets in at least {support:.2%} of orders."]
     return []
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from pickface.jit import Array
 from pickface.model.caching import cached_by_demand
-from pickface.model.demand import ABC_CUTS, MOST_PAIR_WORK, Demand
+from pickface.model.demand import ABC_CUTS, MAX_PAIR_WORK, Demand
 from pickface.model.mining import FaceClasses, Miner, Pairs
 from pickface.model.site import Site
 from pickface.settings.sections import Mining
@@ -21,7 +21,7 @@ from transforms.database import Connection, connect, set_variables, sql
 
 def run_models(db: Connection, settings: Mining, *models: str) -> None:
     """Runs these files of sql/mining/. The head of each file names the relations that it reads."""
-    set_variables(db, **settings.model_dump(), most_pair_work=MOST_PAIR_WORK, abc_cuts=ABC_CUTS[settings.abc_by])
+    set_variables(db, **settings.model_dump(), most_pair_work=MAX_PAIR_WORK, abc_cuts=ABC_CUTS[settings.abc_by])
     for model in models:
         db.execute(sql(f"mining/{model}"))
 

@@ -102,7 +102,7 @@ def check_codes(table: Table, role: str, cells: Iterable[str]) -> None:
 def refuse_blank(table: Table, role: str) -> None:
     """Raises a question about a required role whose column is blank in every row."""
     text = f"{table.name}: the {role} column {table.title(role)!r} is blank in every row. Fill it in, or take another."
-    answers = table.offering(role, [*table.parts("name"), *table.unexplained()])
+    answers = table.private_answers(role, [*table.parts("name"), *table.unexplained()])
     table.ask([Question(text, answers[:3], unlikely=answers[3:])])
 
 

@@ -17,7 +17,7 @@ from transforms.reading.proposals import look_alikes
 from transforms.reading.questions import Answer, Question
 from transforms.reading.table import Table
 
-SEVERAL = 3  # fewer may be typing errors
+MIN_CASES = 3  # fewer may be typing errors
 RESTARTED_SHARE = 0.15  # of the orders
 LARGE_ORDER_LINES, FEW_ORDERS_LINES = 100, 20
 LONG_AISLE_BAYS, FEW_BINS = 40, 40  # on a smaller floor, many empty bays may be chance
@@ -37,14 +37,14 @@ def _about_orders(tables: Sequence[Table], text: str, answers: list[Answer]) -> 
     table = tables[0]
     known = [column for column in table.unexplained() if table.keys[column] in table.kind.names["order_id"]]
     likely = known + table.parts("trip") + look_alikes(table, "order_id")
-    others = table.offering("order_id", [column for column in table.unexplained() if column not in likely])
-    return Question(text, answers + [table.taking("order_id", column) for column in likely], unlikely=others)
+    others = table.private_answers("order_id", [column for column in table.unexplained() if column not in likely])
+    return Question(text, answers + [table.column_answer("order_id", column) for column in likely], unlikely=others)
 
 
 def restarted_numbers(db: Connection, tables: Sequence[Table], read_with: str) -> Iterator[Question]:
     """Asks whether order numbers start again each day, as pick lists' often do, if many recur on several dates."""
     [(repeats, examples, numbers)] = db.execute(sql("checks/restarted_numbers"), {"read_with": read_with}).fetchall()
-    if repeats < max(SEVERAL, RESTARTED_SHARE * (numbers + repeats)):
+    if repeats < max(MIN_CASES, RESTARTED_SHARE * (numbers + repeats)):
         return
     table = tables[0]
     answers = [Answer("they start again each day", "orders", "daily_order_numbers", True)]
@@ -92,18 +92,18 @@ def implausible_floor(given: object, bins: pd.DataFrame, settings: Checks) -> It
             yield Question(f"{given}: {finding}. {advice}", [Answer("it is right", "checks", key, found)])
 
 
-def escaped(text: str) -> str:
+def escape_pattern(text: str) -> str:
     """Escapes text as `re.escape` does, but leaves spaces and dashes bare, since people read these patterns."""
     return re.sub(r"[^\w /-]", r"\\\g<0>", text)
 
 
-def matching(patterns: Sequence[str], codes: Iterable[str]) -> set[str]:
+def codes_matching(patterns: Sequence[str], codes: Iterable[str]) -> set[str]:
     return {code for code in codes if any(re.fullmatch(each, code) for each in patterns)}
 
 
 def patterns_for(codes: Iterable[str]) -> list[str]:
     """Returns patterns for the 50 commonest forms of these codes. Codes of one form differ only in their numbers."""
-    forms = Counter(re.sub(r"\d+", r"\\d+", escaped(code)) for code in codes)
+    forms = Counter(re.sub(r"\d+", r"\\d+", escape_pattern(code)) for code in codes)
     return [form for form, _ in forms.most_common(50)]
 
 
@@ -121,17 +121,17 @@ def left_off_the_floor(
     in `off_floor` are known to be no pick bins, and do not count.
     """
     left_off, bins = {*codes, *unplaced.values()}, len(floor)
-    known = matching(off_floor, left_off)
+    known = codes_matching(off_floor, left_off)
     if not all(map(OFF_FLOOR.search, floor)):  # or else that is just how this site names its bins
         known |= set(filter(OFF_FLOOR.search, left_off))
     codes = [code for code in codes if code not in known]
     unplaced = {sku: code for sku, code in unplaced.items() if code not in known}
-    if len(unplaced) >= max(SEVERAL, UNPLACED_SHARE * skus):
+    if len(unplaced) >= max(MIN_CASES, UNPLACED_SHARE * skus):
         codes = [*dict.fromkeys([*unplaced.values(), *codes])]
         finding = (
             f"{len(unplaced):,} of {skus:,} SKUs would become put-aways, since they are only in locations that are"
         )
-    elif len(codes) >= max(2 * SEVERAL, DROPPED_SHARE * (bins + len(codes))):
+    elif len(codes) >= max(2 * MIN_CASES, DROPPED_SHARE * (bins + len(codes))):
         finding = f"{len(codes):,} of {bins + len(codes):,} locations have no position, and so are"
     else:
         return

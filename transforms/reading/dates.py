@@ -9,7 +9,7 @@ import numpy as np
 
 from pickface.jit import Array
 from transforms.reading.codes import clean
-from transforms.reading.numbers import UnsettledError
+from transforms.reading.numbers import AmbiguousFormatError
 
 FIELDS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # year, month, day
 LANGUAGES = ["en", "de", "fr", "es", "pl", "it", "pt", "nl"]  # of the names of months
@@ -110,7 +110,7 @@ def date_order(cells: Sequence[str], earlier: str | None) -> str | None:
     # A few impossible dates are typing errors. More of them are a column of mixed orders.
     rival_evidence = max(failures(order) for order in parsed if order != "year-first")
     if failures(likely[0]) > 0.1 * rival_evidence:
-        raise UnsettledError(
+        raise AmbiguousFormatError(
             "date_order", [days[text] for text in ambiguous if text not in parsed[likely[0]]], [*parsed]
         )
     if earlier in likely:
@@ -119,7 +119,7 @@ def date_order(cells: Sequence[str], earlier: str | None) -> str | None:
         return likely[0]
     if "day-first" in likely and all(DOTTED.fullmatch(text) for text in ambiguous):
         return "day-first"
-    raise UnsettledError("date_order", [days[text] for text in ambiguous], likely)
+    raise AmbiguousFormatError("date_order", [days[text] for text in ambiguous], likely)
 
 
 def parse_dates(cells: Sequence[str], order: str | None) -> Array:

@@ -20,7 +20,7 @@ def _row(table: Table, role: str) -> tuple[str, str, str]:
     return role, f"{title} (proposed)" if role in table.questions else title, examples
 
 
-def described(table: Table) -> Iterator[str]:
+def describe_mapping(table: Table) -> Iterator[str]:
     """Yields lines of text: each role with its column and three of its values, then the columns that are not used."""
     header = table.raw.header
     facts = [f"{name}: {SEPARATORS.get(value, value)}" for name, value in header.grid.facts.items()]

@@ -34,14 +34,14 @@ def _texts(column: pd.Series) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class NamedDataFrame:
     """A DataFrame with a name for messages. It is accepted wherever the path of a table is."""
 
     name: str
     data: pd.DataFrame
 
     @classmethod
-    def of(cls, name: str, data: pd.DataFrame) -> "Frame":
+    def of(cls, name: str, data: pd.DataFrame) -> "NamedDataFrame":
         """Wraps a copy of the data, in which named index levels become columns."""
         named = [level for level in data.index.names if level is not None and level not in data.columns]
         return cls(f"the DataFrame of {name}", data.reset_index(named) if named else data.copy())
@@ -49,7 +49,7 @@ class Frame:
     def __str__(self) -> str:
         return self.name
 
-    def resolve(self) -> "Frame":
+    def resolve(self) -> "NamedDataFrame":
         return self
 
     @property

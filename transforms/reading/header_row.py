@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pickface.errors import InputError
 from pickface.settings.reading import FileSettings
 from transforms.reading.grids import Grid
-from transforms.reading.headers import key_of
+from transforms.reading.headers import header_key
 from transforms.reading.markup import Rows
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
 
@@ -57,10 +57,10 @@ class HeaderFinder:
         for by_role in [*names, settings.named_headers]:
             for role, headers in by_role.items():
                 for header in headers:
-                    self._roles[key_of(header)].add(role)
+                    self._roles[header_key(header)].add(role)
 
     def _score(self, row: list[str]) -> Score:
-        known = [roles for cell in set(row) if (roles := self._roles.get(key_of(cell[:200])))]
+        known = [roles for cell in set(row) if (roles := self._roles.get(header_key(cell[:200])))]
         return Score(len(known) >= len(self._required) and self._required <= set().union(*known), len(known))
 
     def _in_grid(self, grid: Grid) -> Header | None:

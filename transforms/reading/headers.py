@@ -26,7 +26,7 @@ def plain(header: str) -> str:
 
 
 @lru_cache(maxsize=10_000)
-def key_of(header: str) -> str:
+def header_key(header: str) -> str:
     """Returns the normalized form by which a header is looked up, without a suffix such as "(pcs)"."""
     return plain(COUNT_UNIT.sub("", header))
 
@@ -51,11 +51,11 @@ def ranked(**roles: str) -> Names:
     for role, text in roles.items():
         usual, _, vague = text.partition("||")
         for rank, headers in [*enumerate(usual.split("|")), *enumerate(vague.split("|"), VAGUE)]:
-            names[role] = {key_of(header): rank for header in headers.split(",") if header} | names[role]
+            names[role] = {header_key(header): rank for header in headers.split(",") if header} | names[role]
     return names
 
 
-def in_turn(**roles: str) -> Names:
+def by_priority(**roles: str) -> Names:
     """Parses each role's comma-separated headers, of which each beats those after it."""
     return ranked(**{role: text.replace(",", "|") for role, text in roles.items()})
 
@@ -108,7 +108,7 @@ _UNITS = ranked(
 BASE_UNITS = ranked(unit="stock uom,base uom,base unit,base unit of measure,meins")["unit"]
 
 # The levels of a category, from the widest. A cell may hold several, as a path.
-CATEGORIES = in_turn(
+CATEGORIES = by_priority(
     department="department,dept,division,main category,parent category,category 1,category level 1,category l1,dział,"
     "hauptkategorie,hauptwarengruppe,rayon,departamento",
     category="category,product category,item category,categories,category name,product category name,category path,"
@@ -267,7 +267,7 @@ WALKWAYS = ranked(
 )
 PLANS = (
     ranked(sku=SKU, location=LOCATION)
-    | in_turn(
+    | by_priority(
         quantity="on hand quantity,on hand qty,on hand current,on hand,quantity on hand,qty on hand,physical qoh,qoh,"
         "physical inventory,balance qty,gesme,total stock,verme,available stock,"
         "expected quantity,quantity,quantity base,qty,inventoried quantity,"
@@ -280,10 +280,10 @@ PLANS = (
     | _UNITS
 )
 PLANS["unit"] = PLANS["unit"] | dict.fromkeys(BASE_UNITS, 2)
-STOCK = ranked(sku=SKU) | in_turn(
+STOCK = ranked(sku=SKU) | by_priority(
     period="period,week,month,date,okres,periode,zeitraum,periodo", stock="stock,locations,zapas,bestand,existencias"
 )
-WMS_RULES = in_turn(
+WMS_RULES = by_priority(
     sku="product_id,product,variant,item,item code,item no,productCode,sku,item number",
     id="external id,id",  # Odoo can export both
     location="location_out_id,store to sublocation,store to,bin code,preferredBinLocation,preferred putaway location,"

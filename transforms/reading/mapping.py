@@ -9,12 +9,12 @@ from itertools import count, takewhile
 
 from pickface.errors import InputError, a_few, suggestion
 from pickface.settings.reading import FileSettings, parts_of
-from transforms.reading.headers import VAGUE, key_of
+from transforms.reading.headers import VAGUE, header_key
 from transforms.reading.proposals import has_words_of, look_alikes
 from transforms.reading.questions import Question
 from transforms.reading.raw import RawTable
 from transforms.reading.statuses import OTHER_DATES
-from transforms.reading.table import Kind, Rule, Table
+from transforms.reading.table import Rule, Table, TableKind
 from transforms.reading.units import without_unit
 from transforms.reading.values import MAJORITY, distinct
 
@@ -34,7 +34,7 @@ Candidates = dict[int, str]  # the columns that may serve a role, likeliest firs
 def _rank(table: Table, role: str, column: int) -> int | None:
     """Returns the rank of the column's header among the role's known headers (lowest is best), or None if unknown."""
     key, names, text = table.keys[column], table.kind.names[role], table.words[column]
-    if any(key_of(alias) == key and aliased == role for alias, aliased in table.settings.aliases.items()):
+    if any(header_key(alias) == key and aliased == role for alias, aliased in table.settings.aliases.items()):
         return FROM_ALIAS
     if table.export and key in table.export.names.get(role, ()):
         return FROM_EXPORT + table.export.names[role][key]
@@ -113,10 +113,10 @@ def _proposal(table: Table, role: str) -> int | None:
 
 
 def _question(table: Table, role: str, candidates: Candidates) -> Question:
-    others = table.offering(role, [column for column in table.unexplained() if column not in candidates])
-    answers = [table.taking(role, column, objection) for column, objection in candidates.items()] or others[:20]
+    others = table.private_answers(role, [column for column in table.unexplained() if column not in candidates])
+    answers = [table.column_answer(role, column, objection) for column, objection in candidates.items()] or others[:20]
     if role not in table.kind.required:
-        answers.append(table.ignoring(*candidates) if candidates else table.answer("none", "columns", {role: ""}))
+        answers.append(table.ignore_answer(*candidates) if candidates else table.answer("none", "columns", {role: ""}))
     text, encoding = f"{table.name}: which column {ASKED_AS.get(role, f'is the {role}')}?", table.guessed_encoding
     if table.lacks(role):
         named = " + ".join(map(repr, parts_of(table.settings.columns[role])))
@@ -149,7 +149,7 @@ def _take_from_settings(table: Table, roles: list[str]) -> None:
             table.joined |= {role: further} if further else {}
 
 
-def mapped(raw: RawTable, kind: Kind, settings: FileSettings) -> Table:
+def map_columns(raw: RawTable, kind: TableKind, settings: FileSettings) -> Table:
     """Returns the table with a column for each role that is clear, and with questions about the others."""
     table = Table(raw, kind, settings)
     roles = [role for role in dict.fromkeys([*kind.required, *kind.names]) if role not in kind.unread]

@@ -19,7 +19,7 @@ _FORMS = {
 COUNT_UNITS = re.compile(r" ?(pcs|pc|szt|stk|ea|uds?|x)\.?$")
 
 
-class UnsettledError(Exception):
+class AmbiguousFormatError(Exception):
     """A column's `key`, date_order or decimal_mark, could be any of `choices`. A similar file may show which."""
 
     def __init__(self, key: str, examples: list[str], choices: Sequence[str]) -> None:
@@ -70,4 +70,4 @@ def decimal_mark(raw: RawTable, cells: Sequence[str], earlier: str | None) -> st
         return marks[0]
     if earlier or facts.get("separator") == ",":  # decimal commas come with other separators
         return earlier or "."
-    raise UnsettledError("decimal_mark", ambiguous, ".,")
+    raise AmbiguousFormatError("decimal_mark", ambiguous, ".,")

@@ -13,7 +13,7 @@ from transforms.reading import headers, statuses, values
 from transforms.reading.headers import plain
 from transforms.reading.table import Table, Test
 from transforms.reading.units import PACKS, PIECES, base_unit_of, split_unit, unit_in
-from transforms.reading.values import counts_rows, is_fixed_by, is_number, mostly, value_counts
+from transforms.reading.values import is_fixed_by, is_number, is_row_number, mostly, value_counts
 
 NEVER = "(?!)"
 _KINDS = (headers.ORDERS, headers.PLANS, headers.BINS, headers.PRODUCTS)
@@ -50,8 +50,8 @@ _OF_ORDER, _OF_SKU = is_fixed_by("order_id"), is_fixed_by("sku")
 _are_ids = _match(r"(?!\d*[.,]\d+$)[^\s:]*\d[^\s:]*", _is_scattered, values.are_written_dates, fewest_values=3)
 # MUG-101, TEAPOT and [A1] Mug, but not 12, 4.95 or Blue mug.
 _CODE = r"(?=.*\d)(?!\d*\.\d+$)[\w#./-]{4,40}|[A-Z]{3,}[A-Z_-]*|\[.+\] .+"
-_are_skus = _match(_CODE, values.are_written_dates, counts_rows, _OF_ORDER, values.holds_bins, fewest_values=3)
-_are_quantities = _match(r"[1-9]\d{0,3}([.,]0+)?", counts_rows, _OF_SKU, _OF_ORDER, fewest_values=2)
+_are_skus = _match(_CODE, values.are_written_dates, is_row_number, _OF_ORDER, values.holds_bins, fewest_values=3)
+_are_quantities = _match(r"[1-9]\d{0,3}([.,]0+)?", is_row_number, _OF_SKU, _OF_ORDER, fewest_values=2)
 
 
 def _holds_pieces_and_packs(table: Table, column: int) -> bool:
@@ -69,7 +69,7 @@ def _has_unpicked(table: Table, column: int) -> bool:
     """Returns whether any row says cancelled or, under a header that says status, anything but picked."""
     meanings = set(map(statuses.status_meaning, value_counts(table, column)))
     is_status = re.search(statuses.STATUS, table.words[column]) and "status" not in table.columns
-    return "cancelled" in meanings or bool(is_status and meanings - {statuses.COUNTS})
+    return "cancelled" in meanings or bool(is_status and meanings - {statuses.PICKED})
 
 
 def _is_flagged(header_words: str, table: Table, column: int) -> bool:
@@ -94,7 +94,7 @@ def _marks_returns(table: Table, column: int) -> bool:
 def _has_other_movements(table: Table, column: int) -> bool:
     """Returns whether some rows are sales or picks, and others are returns, receipts or quotations."""
     meanings = {statuses.kind_meaning("", kind) for kind in value_counts(table, column)}
-    return statuses.COUNTS in meanings and not meanings.isdisjoint(["return", "not outgoing", "draft or quotation"])
+    return statuses.PICKED in meanings and not meanings.isdisjoint(["return", "not outgoing", "draft or quotation"])
 
 
 _NO_CODE = "name|nombre|desc|title|note|qty|quant|price|cost|categ|group|type|status|date|total|count$|weight|zip|post"

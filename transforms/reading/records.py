@@ -18,12 +18,12 @@ from transforms.reading.cells import check_codes, distinct_cells, load_cells, re
 from transforms.reading.codes import BRACKETED, NO_VALUE, clean, code_fault, is_total, sku_keys
 from transforms.reading.header_row import HeaderFinder
 from transforms.reading.headers import CATEGORIES, plain
-from transforms.reading.mapping import mapped, unmatched_keep
-from transforms.reading.numbers import UnsettledError, decimal_mark, parse_number
+from transforms.reading.mapping import map_columns, unmatched_keep
+from transforms.reading.numbers import AmbiguousFormatError, decimal_mark, parse_number
 from transforms.reading.questions import OpenQuestionsError, Question
 from transforms.reading.raw import RawTable, parse
-from transforms.reading.sources import Given, find_sources
-from transforms.reading.table import Kind, Table
+from transforms.reading.sources import PathOrFrame, find_sources
+from transforms.reading.table import Table, TableKind
 from transforms.reading.units import base_unit_of, is_measure, split_unit, unit_in
 from transforms.reading.values import is_number
 
@@ -41,7 +41,7 @@ Row = tuple[str, dict[str, str]]  # its file and row number as text, and its cel
 class Records:
     """A table's cleaned cells by role (sku, location, …). Problems are gathered, so that one message lists all."""
 
-    path: Given
+    path: PathOrFrame
     tables: list[Table] = field(default_factory=list)
     places: list[str] = field(default_factory=list)  # each row's file and number, for messages
     cells: dict[str, list[str]] = field(default_factory=dict)
@@ -86,7 +86,7 @@ class Records:
 
 
 def _refuse_too_many_rows(table: Table, rows_before: int) -> None:
-    if most := table.kind.most_rows:
+    if most := table.kind.max_rows:
         query = f'SELECT file, "row" FROM cells WHERE filled("{table.kind.required[0]}") NOTNULL LIMIT 1 OFFSET ?'
         for origin in table.raw.db.execute(query, [most - rows_before]).fetchall():
             raise InputError(
@@ -174,7 +174,7 @@ def decimal_mark_of(records: Records, table: Table, role: str, cells: Sequence[s
     """Returns the decimal mark of a role's cells, and raises a question if it is ambiguous."""
     try:
         return table.settings.decimal_mark or decimal_mark(table.raw, list(set(cells)), None) or "."
-    except UnsettledError as fault:
+    except AmbiguousFormatError as fault:
         where = f"{table.name}, column '{table.title(role)}', as in {a_few(map(repr, sorted(fault.examples)), 3)}"
         raise OpenQuestionsError([fault.question(table.kind.section, where)], records.tables) from None
 
@@ -195,7 +195,7 @@ def _add_numbers(records: Records, table: Table, role: str, start: int) -> None:
         records.values[role].append(np.nan if number is None else round(number * factor, 12))
 
 
-def raw_tables(db: Connection, path: Given, finder: HeaderFinder, notices: list[str]) -> list[RawTable]:
+def raw_tables(db: Connection, path: PathOrFrame, finder: HeaderFinder, notices: list[str]) -> list[RawTable]:
     with scratch_folder() as scratch:
         return parse(db, find_sources([path], scratch, notices), finder, notices)
 
@@ -225,7 +225,7 @@ def read_rows(records: Records, numeric: Iterable[str] = (), each_once: bool = F
     return records
 
 
-def refuse_no_rows(records: Records, kind: Kind) -> None:
+def refuse_no_rows(records: Records, kind: TableKind) -> None:
     if not records.places:
         kept = f" that [{kind.section}] keep keeps" if any(table.kept for table in records.tables) else ""
         raise InputError(
@@ -234,13 +234,13 @@ def refuse_no_rows(records: Records, kind: Kind) -> None:
 
 
 def read_records(
-    path: Given, kind: Kind, settings: FileSettings, numeric: Iterable[str] = (), each_once: bool = False
+    path: PathOrFrame, kind: TableKind, settings: FileSettings, numeric: Iterable[str] = (), each_once: bool = False
 ) -> Records:
     """Reads a file, folder or DataFrame as this kind of table. `numeric` and `each_once` are as in `read_rows`."""
     records = Records(path)
     with connect() as db:
         raws = raw_tables(db, path, kind.header_finder(settings), records.notices)
-        records.tables = [mapped(raw, kind, settings) for raw in raws]
+        records.tables = [map_columns(raw, kind, settings) for raw in raws]
         read_rows(records, numeric, each_once)
     if not kind.may_be_empty:
         refuse_no_rows(records, kind)

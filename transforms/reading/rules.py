@@ -37,7 +37,9 @@ def _is_region(table: Table, column: int) -> bool:
     if table.words[column] not in ("state", "estado") or set(map(statuses.status_meaning, found)) - {None}:
         return False
     has_address = re.search(r"city|zip|post|country|region|ciudad|cidade|\bcep\b", " ".join(table.words))
-    return bool(has_address) or len(found) > values.MOST_KINDS or all(re.fullmatch("[A-Z]{2}", each) for each in found)
+    return (
+        bool(has_address) or len(found) > values.MAX_CATEGORIES or all(re.fullmatch("[A-Z]{2}", each) for each in found)
+    )
 
 
 def _is_no_line_type(role: str, table: Table, column: int) -> bool:
@@ -46,7 +48,7 @@ def _is_no_line_type(role: str, table: Table, column: int) -> bool:
     meanings = {statuses.kind_meaning(table.words[column], kind) for kind in found}
     has_others = any(meanings) or any(re.fullmatch(statuses.PARENTS, plain(kind)) for kind in found)
     if _is_vague(table, role, column):
-        return not (statuses.COUNTS in meanings and has_others)
+        return not (statuses.PICKED in meanings and has_others)
     return meanings == {"not goods"} and all(table.sample(column))
 
 
@@ -89,7 +91,7 @@ def _differs_in_every_row(table: Table, column: int) -> bool:
 def _is_too_coarse(table: Table, column: int) -> bool:
     """Returns whether the column has too few values to be bins, as a site, a zone or an aisle has."""
     most = max(1, len(set(table.sample_of("sku") or range(len(table.sample(column))))) / 3)
-    return distinct(table, column) <= min(most, 2 * values.MOST_KINDS) and not values.holds_bins(table, column)
+    return distinct(table, column) <= min(most, 2 * values.MAX_CATEGORIES) and not values.holds_bins(table, column)
 
 
 def _is_address(table: Table, column: int) -> bool:
@@ -99,7 +101,7 @@ def _is_address(table: Table, column: int) -> bool:
 
 def _splits_a_bin(table: Table, column: int) -> bool:
     """Returns whether one bin has several values in the column. It then stays unused, and `split_keys` asks."""
-    return bool(values.spread(table, table.sql("location"), f"filled(c{column})").varying)
+    return bool(values.count_groups(table, table.sql("location"), f"filled(c{column})").varying)
 
 
 def is_record_id(table: Table, column: int) -> bool:
@@ -107,7 +109,7 @@ def is_record_id(table: Table, column: int) -> bool:
     cells = set(table.sample(column)) - {""}
     if re.search(r"id$|\b(id|key)\b", table.words[column]):
         return all(re.fullmatch(r"[0-9]+|[0-9a-f-]{16,}", cell) for cell in cells)
-    return values.counts_rows(table, column)
+    return values.is_row_number(table, column)
 
 
 _SKU_OBJECTIONS = {
@@ -130,7 +132,7 @@ _UNITS = {
 }
 ORDERS = _UNITS | {
     "order_id": Rule(values.are_written_dates, {"differs in every row": _differs_in_every_row}),
-    "sku": Rule(objections=_SKU_OBJECTIONS | {"numbers the rows": values.counts_rows} | _PER_ORDER),
+    "sku": Rule(objections=_SKU_OBJECTIONS | {"numbers the rows": values.is_row_number} | _PER_ORDER),
     "quantity": Rule(_no_numbers, _PER_ORDER | _PER_SKU, is_important=True),
     "ordered_at": Rule(_no_dates, is_important=True),
     "time": Rule(_no_times),

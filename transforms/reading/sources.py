@@ -15,7 +15,7 @@ from typing import IO
 
 from pickface.errors import InputError, a_few
 from pickface.model.run_id import RUN_ID_GLOB
-from transforms.reading.frames import Frame
+from transforms.reading.frames import NamedDataFrame
 
 # By the kind of file. Workbooks and web pages are read into memory whole.
 MAX_BYTES = {"text": 8 * 2**30, "parquet": 8 * 2**30, "archive": 8 * 2**30, "workbook": 2**30, "markup": 2**28}
@@ -28,7 +28,7 @@ MARKUP = re.compile(
     re.IGNORECASE,
 )
 
-Given = Path | Frame  # a table, as a user gives it
+PathOrFrame = Path | NamedDataFrame  # a table, as a user gives it
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Source:
     kind: str  # text, markup, workbook, parquet or frame
     modified: float
     sha256: str
-    frame: Frame | None = None
+    frame: NamedDataFrame | None = None
 
 
 def natural_key(text: str) -> list[tuple[int, int, str]]:
@@ -113,7 +113,7 @@ def _in_file(name: str, path: Path, modified: float, scratch: Path, is_packed: b
         raise InputError(f"{name} cannot be unpacked ({fault}). Export it again, without a password.") from None
 
 
-def _in_folder(folder: Path, ignore: Collection[Given], notices: list[str]) -> list[Path]:
+def _in_folder(folder: Path, ignore: Collection[PathOrFrame], notices: list[str]) -> list[Path]:
     outputs = [run.parents[1] for run in folder.rglob(f"runs/{RUN_ID_GLOB}")]
     files = [
         path
@@ -129,11 +129,11 @@ def _in_folder(folder: Path, ignore: Collection[Given], notices: list[str]) -> l
 
 
 def find_sources(
-    paths: Sequence[Given], scratch: Path, notices: list[str], ignore: Collection[Given] = ()
+    paths: Sequence[PathOrFrame], scratch: Path, notices: list[str], ignore: Collection[PathOrFrame] = ()
 ) -> Iterator[Source]:
     """Yields the tables in the order given, and by name within a folder or archive. Unpacks into `scratch`."""
     for given in paths:
-        if isinstance(given, Frame):
+        if isinstance(given, NamedDataFrame):
             yield Source(given.name, Path(), "frame", time.time(), given.sha256(), given)
             continue
         try:

@@ -6,7 +6,7 @@ from pickface.errors import a_few
 from transforms.reading.headers import any_of
 from transforms.reading.questions import Question
 from transforms.reading.table import Table
-from transforms.reading.values import MIN_SAMPLE, is_fixed_by, mostly, spread, value_counts
+from transforms.reading.values import MIN_SAMPLE, count_groups, is_fixed_by, mostly, value_counts
 
 MIN_CASES = 3  # SKUs or bins; fewer may be typing errors
 NOTABLE_SHARE = 0.2
@@ -23,27 +23,27 @@ NOT_AN_AREA = r"dest|\bto\b|^nach|ziel|target|ship|deliver|time"
 _are_sizes = mostly(lambda cell: re.fullmatch(r"[2-6]?X{0,3}[SL]|M", cell.upper()))
 
 
-def variant(table: Table, column: int) -> Question | None:
+def check_variant(table: Table, column: int) -> Question | None:
     """Returns a question if the column is a size or a colour that varies within SKUs, making several goods of each."""
     text = table.words[column]
     if re.search(NOT_A_VARIANT, text) or not (re.search(VARIANT, text) or _are_sizes(table, column)):
         return None
-    if (split := spread(table, table.sql("sku"), f"filled(c{column})")).varying < MIN_CASES:
+    if (split := count_groups(table, table.sql("sku"), f"filled(c{column})")).varying < MIN_CASES:
         return None
     joined = {"sku": [*map(table.as_setting, [*table.parts("sku"), column])]}
     return Question(
         f"{table.name}: {table.header[column]!r} is not read, but tells the rows of {a_few(split.examples)} apart, as "
         f"{table.examples(column)}. Are those different goods?",
-        [table.answer("yes; do the same for your other files", "columns", joined), table.ignoring(column)],
+        [table.answer("yes; do the same for your other files", "columns", joined), table.ignore_answer(column)],
     )
 
 
-def storage_type(table: Table, column: int) -> Question | None:
+def check_area(table: Table, column: int) -> Question | None:
     """Returns a question if the column is an area, and the same bin codes occur in several areas."""
     text, areas = table.words[column], sorted(value_counts(table, column)) if "location" in table.columns else []
     if not areas[1:] or not re.search(AREA, text) or re.search(NOT_AN_AREA, text):
         return None
-    split = spread(table, f"(coalesce({table.sql('site')} || ' ', '') || {table.sql('location')})", f"c{column}")
+    split = count_groups(table, f"(coalesce({table.sql('site')} || ' ', '') || {table.sql('location')})", f"c{column}")
     is_branch = is_fixed_by("order_id")(table, table.columns["location"])  # in a shop's export
     if is_branch or split.groups < MIN_SAMPLE or split.varying < max(MIN_CASES, NOTABLE_SHARE * split.groups):
         return None
@@ -54,6 +54,6 @@ def storage_type(table: Table, column: int) -> Question | None:
         [
             *(table.answer(f"yes, and only {area!r} is picked from", "keep", {header: [area]}) for area in areas),
             table.answer("yes, and all are picked from", "columns", {"location": joined}),
-            table.ignoring(column),
+            table.ignore_answer(column),
         ],
     )

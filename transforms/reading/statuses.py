@@ -4,7 +4,7 @@ import re
 
 from transforms.reading.headers import any_of, plain
 
-COUNTS = ""  # the meaning of a row that counts. Every other meaning is a reason to leave the row out.
+PICKED = ""  # the meaning of a row that counts. Every other meaning is a reason to leave the row out.
 YES_NO = dict.fromkeys(["1", "10", "true", "t", "yes", "y", "x", "tak", "ja", "oui", "si", "sim", "да"], True)
 YES_NO |= dict.fromkeys(["wahr", "vrai", "prawda", "verdadero", "vero"], True)
 YES_NO |= dict.fromkeys(["", "0", "00", "false", "f", "no", "n", "nie", "nein", "non", "nao", "nee", "нет"], False)
@@ -28,7 +28,7 @@ STATUSES = {
     "draft or quotation": any_of(
         "draft,quote,quotation(sent)?,(wc)?checkoutdraft,oferta,angebot,devis,presupuesto,entwurf"
     ),
-    COUNTS: f"{_OF}(partial|partially|partly|not|un|awaiting|to|readyto|readyfor|in)?"
+    PICKED: f"{_OF}(partial|partially|partly|not|un|awaiting|to|readyto|readyfor|in)?"
     + any_of(
         ",ok,new,open,active,closed,done,complete.*,finished,paid,pay,payment,authori[sz]ed,approved,accepted,confirmed,"
         "pending(fulfil+ment|billing|approval)?,pendingbillingpartiallyfulfilled,processing,processed,progress,(on)?hold,waiting,ready,available,assigned,allocated,reserved,released,"
@@ -62,7 +62,7 @@ KINDS = {
     "return": any_of(
         "(sales)?returns?(order)?,refund,credit(note|memo)?,retoure?,gutschrift,zwrot,devolución,devolução,reso,возврат"
     ),
-    COUNTS: f"{PARENTS}|{CHILDREN}|"
+    PICKED: f"{PARENTS}|{CHILDREN}|"
     + any_of(
         ",(line|stock|inventory|physical|storable|sales?)?(item|product|goods?|article),simple,"
         "merchant,mfn,seller,standard,normal,regular,physical,stock(ed)?,inventory,consumable,merchandise,material,"
@@ -108,5 +108,5 @@ def kind_meaning(header_words: str, cell: str) -> str | None:
     word = plain(cell)
     for pattern, goods_say in ((SERVICE_FLAG, False), (GOODS_FLAG, True)):
         if word and word in YES_NO and re.fullmatch(pattern, header_words):
-            return COUNTS if YES_NO[word] == goods_say else "not goods"
+            return PICKED if YES_NO[word] == goods_say else "not goods"
     return _first_match(KINDS, word)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from transforms.reading.headers import Names, in_turn
+from transforms.reading.headers import Names, by_priority
 
 
 class SystemExport(NamedTuple):
@@ -17,7 +17,7 @@ class SystemExport(NamedTuple):
 EXPORTS = [
     SystemExport(
         "Shopify",
-        in_turn(
+        by_priority(
             order_id="Name",
             sku="Lineitem sku",
             quantity="Lineitem quantity",
@@ -28,11 +28,11 @@ EXPORTS = [
         fills_down=True,
     ),
     SystemExport(
-        "Amazon", in_turn(order_id="amazon-order-id", sku="sku", quantity="quantity", ordered_at="purchase-date")
+        "Amazon", by_priority(order_id="amazon-order-id", sku="sku", quantity="quantity", ordered_at="purchase-date")
     ),
     SystemExport(
         "SAP",
-        in_turn(
+        by_priority(
             order_id="vbeln,tanum,Sales Document",
             sku="matnr,Material",
             quantity="kwmeng,lfimg,vsolm,Order Quantity (Item)",
@@ -44,12 +44,12 @@ EXPORTS = [
     ),
     SystemExport(
         "WooCommerce",
-        in_turn(order_id="Order Number", sku="SKU", quantity="Quantity (- Refund)"),
+        by_priority(order_id="Order Number", sku="SKU", quantity="Quantity (- Refund)"),
         key_roles=("order_id", "quantity"),
     ),
     SystemExport(
         "WooCommerce",
-        in_turn(
+        by_priority(
             order_id="order_id,order_number",
             sku="Product Item 1 SKU",
             quantity="Product Item 1 Quantity",
@@ -59,11 +59,11 @@ EXPORTS = [
     ),
     SystemExport(
         "WooCommerce",
-        in_turn(order_id="order_id", sku="item_sku", quantity="item_quantity", returned="item_refunded_qty"),
+        by_priority(order_id="order_id", sku="item_sku", quantity="item_quantity", returned="item_refunded_qty"),
     ),
     SystemExport(
         "Odoo",
-        in_turn(
+        by_priority(
             order_id="Order Reference,name,order_line/order_id/name,order_line/order_id",
             sku="Order Lines/Product/Internal Reference,order_line/product_id/default_code,Order Lines/Product,"
             "order_line/product_id,order_line/name,Order Lines/Description,Order Lines",
@@ -77,7 +77,7 @@ EXPORTS = [
     ),
     SystemExport(
         "Odoo",
-        in_turn(
+        by_priority(
             order_id="Order Reference,Transfer,picking_id,Source Document",
             sku="Product/Internal Reference,Product,product_id",
             quantity="Quantity,Demand,product_uom_qty,Quantity Done",
@@ -87,7 +87,7 @@ EXPORTS = [
     ),
     SystemExport(
         "Tryton",
-        in_turn(
+        by_priority(
             order_id="Number",
             sku="Outgoing Moves/Product,outgoing_moves/product",
             quantity="Outgoing Moves/Quantity,outgoing_moves/quantity",
@@ -97,7 +97,7 @@ EXPORTS = [
     ),
     SystemExport(
         "ERPNext",
-        in_turn(
+        by_priority(
             order_id="ID",
             sku="Item Code (Items),Item (Item Locations)",
             quantity="Picked Qty (in Stock UOM) (Item Locations),Quantity (Items),Qty (Item Locations),"
@@ -115,7 +115,7 @@ EXPORTS = [
     ),
     SystemExport(
         "ERPNext",
-        in_turn(
+        by_priority(
             order_id="name,ID",
             sku="item_code",
             quantity="qty,Quantity,stock_qty,Qty as per Stock UOM",
@@ -125,5 +125,7 @@ EXPORTS = [
         fills_down=True,
         markers=("~", "Column Labels:"),
     ),
-    SystemExport("Business Central", in_turn(order_id="Document No.", sku="No.", line_kind="Type"), markers=("Type",)),
+    SystemExport(
+        "Business Central", by_priority(order_id="Document No.", sku="No.", line_kind="Type"), markers=("Type",)
+    ),
 ]

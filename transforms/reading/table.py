@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from pickface.settings.reading import Column, FileSettings, parts_of
 from transforms.reading.codes import as_example
 from transforms.reading.header_row import HeaderFinder
-from transforms.reading.headers import VAGUE, Names, key_of, words
+from transforms.reading.headers import VAGUE, Names, header_key, words
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
 from transforms.reading.raw import RawTable
 from transforms.reading.systems import SystemExport
@@ -26,7 +26,7 @@ class Rule(NamedTuple):
     shares_with: str = ""  # a role whose column may serve this one too
 
 
-class Kind(NamedTuple):
+class TableKind(NamedTuple):
     """How one kind of table, such as orders or products, is recognised and read."""
 
     section: str  # of the settings
@@ -34,7 +34,7 @@ class Kind(NamedTuple):
     required: tuple[str, ...]
     rules: Mapping[str, Rule] = {}
     exports: Sequence[SystemExport] = ()
-    most_rows: int | None = None
+    max_rows: int | None = None
     may_be_empty: bool = False
     unread: tuple[str, ...] = ()  # roles that get no column
     checks: Sequence[Callable[["Table", int], Question | None]] = ()  # of each unused column
@@ -55,7 +55,7 @@ class Table:
     """Raw rows with the column of each role, and the questions left open. Columns are numbered from 0."""
 
     raw: RawTable
-    kind: Kind
+    kind: TableKind
     settings: FileSettings
     columns: dict[str, int] = field(default_factory=dict)
     joined: dict[str, list[int]] = field(default_factory=dict)  # the further columns of a key
@@ -76,7 +76,7 @@ class Table:
 
     @cached_property
     def keys(self) -> list[str]:
-        return [*map(key_of, self.header)]
+        return [*map(header_key, self.header)]
 
     @cached_property
     def words(self) -> list[str]:
@@ -112,7 +112,7 @@ class Table:
 
     def named(self, wanted: Column) -> list[int]:
         """Returns the columns that a setting may mean by a header or by a number from 1, best first."""
-        if isinstance(wanted, str) and (named := [n for n, key in enumerate(self.keys) if key == key_of(wanted)]):
+        if isinstance(wanted, str) and (named := [n for n, key in enumerate(self.keys) if key == header_key(wanted)]):
             named.sort(key=lambda column: not any(self.sample(column)))
             return [column for column in named if self.header[column] == wanted] or named
         return [int(wanted) - 1] if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.header) else []
@@ -135,7 +135,7 @@ class Table:
 
     def has_vague(self, role: str) -> bool:
         """Returns whether the role got its column by a vague header, such as "Code"."""
-        is_vague = self.kind.names[role].get(key_of(self.title(role)), 0) >= VAGUE
+        is_vague = self.kind.names[role].get(header_key(self.title(role)), 0) >= VAGUE
         return is_vague and not self.export and role not in self.settings.columns
 
     def unused(self) -> list[int]:
@@ -180,7 +180,7 @@ class Table:
         """Returns the answer that sets `key` in this table's section of the settings."""
         return Answer(label, self.kind.section, key, value, getattr(self.settings, key))
 
-    def taking(self, role: str, column: int, objection: str = "") -> Answer:
+    def column_answer(self, role: str, column: int, objection: str = "") -> Answer:
         """Returns the answer that gives a role this column, and keeps what the settings say for other files."""
         key, value = "columns", {role: self.as_setting(column)}
         if self.lacks(role) and not self.settings.columns_required:
@@ -188,11 +188,11 @@ class Table:
         label = f"{self.header[column]!r} ({self.examples(column)})" + (f", though it {objection}" if objection else "")
         return self.answer(label, key, value)._replace(column=self.header[column])
 
-    def offering(self, role: str, columns: Iterable[int]) -> list[Answer]:
+    def private_answers(self, role: str, columns: Iterable[int]) -> list[Answer]:
         """Returns answers that give a role each column. Values may be personal, so only a terminal shows them."""
-        return [self.taking(role, each)._replace(is_private=bool(self.raw.header.row)) for each in columns]
+        return [self.column_answer(role, each)._replace(is_private=bool(self.raw.header.row)) for each in columns]
 
-    def ignoring(self, *columns: int) -> Answer:
+    def ignore_answer(self, *columns: int) -> Answer:
         label = "none of them" if columns[1:] else "it does not matter"
         return self.answer(label, "ignore", [str(self.as_setting(column)) for column in columns])
 

@@ -12,7 +12,7 @@ from transforms.reading.numbers import parse_number
 from transforms.reading.table import Table, Test
 
 MAJORITY = 0.8  # of a column's filled cells; the rest may be totals and typing errors
-MOST_KINDS = 12  # a column with more values is no status, kind or area
+MAX_CATEGORIES = 12  # a column with more values is no status, kind or area
 MIN_SAMPLE = 6  # rows, groups or codes: a pattern in fewer may be chance
 
 
@@ -55,7 +55,7 @@ def distinct(table: Table, *columns: int) -> int:
 
 def value_counts(table: Table, column: int) -> dict[str, int]:
     """Returns the row count of each value, commonest first. Empty if there are more values than a status has."""
-    if len(set(table.sample(column))) > MOST_KINDS + 1:
+    if len(set(table.sample(column))) > MAX_CATEGORIES + 1:
         return {}
     found = table.raw.query(f"SELECT filled(c{column}), count(*) FROM raw GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 50")
     return {value: rows for value, rows in found if value not in (None, table.header[column])}
@@ -68,7 +68,7 @@ class GroupCounts(NamedTuple):
     examples: list[str]  # keys of varying groups
 
 
-def spread(table: Table, key: str, cell: str) -> GroupCounts:
+def count_groups(table: Table, key: str, cell: str) -> GroupCounts:
     """Groups the rows by one SQL expression, and counts the groups in which another varies."""
     query = f"""SELECT count(*), count(*) FILTER (rows > 1), count(*) FILTER (varies), min(key, 3) FILTER (varies)
         FROM (SELECT {key}::VARCHAR AS key, count({cell}) AS rows, min({cell}) < max({cell}) AS varies
@@ -80,7 +80,7 @@ def is_fixed_by(role: str) -> Test:
     """Returns a column test: it has one value for each value of the role (each order, say), but not one for all."""
 
     def test(table: Table, column: int) -> bool:
-        found = spread(table, table.sql(role), f"filled(c{column})")
+        found = count_groups(table, table.sql(role), f"filled(c{column})")
         return found.of_several_rows >= 3 and not found.varying and distinct(table, column) > 1
 
     return test
@@ -90,7 +90,7 @@ def never_repeats(table: Table, column: int) -> bool:
     return distinct(table, column) == table.filled(column)
 
 
-def counts_rows(table: Table, column: int) -> bool:
+def is_row_number(table: Table, column: int) -> bool:
     """Returns whether the column numbers the rows: through the file, or in each order as 1, 2, 3 or 10, 20, 30."""
     if not all(cell.isdecimal() for cell in table.sample(column) if cell):
         return False

@@ -21,7 +21,7 @@ from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.placing import with_room_for
-from transforms.inputs.stock import BinNumbersBySku, Stock, StockByBin, distrust_cut_row, stock_by_bin
+from transforms.inputs.stock import BinNumbersBySku, Stock, StockByBin, drop_truncated_row, stock_by_bin
 from transforms.site.reconciliation import ReconciledStock
 from transforms.store import order_history, runs
 
@@ -94,7 +94,7 @@ class SiteBuilder(ABC):
     def stock_in(self, stock: Stock, finder: BinFinder) -> StockByBin:
         """Returns what a stock export shows in the floor's bins, without a last row that was cut short."""
         on_floor = {self.catalog.sku(sku) for sku, location in self.last_plan if location != RESERVE_CODE}
-        distrust_cut_row(stock, self.catalog, finder, self.selling | on_floor)
+        drop_truncated_row(stock, self.catalog, finder, self.selling | on_floor)
         return stock_by_bin(stock, self.catalog, finder)
 
     def with_plan(self, site: Site, reconciled: ReconciledStock) -> tuple[Site, OpeningStock | None]:

@@ -12,19 +12,19 @@ from transforms.inputs.products import read_products
 from transforms.inputs.stock import Stock
 from transforms.inputs.stock_by_period import read_stock_table
 from transforms.reading.records import Records
-from transforms.reading.sources import Given
-from transforms.store.load import Loaded, load_orders
+from transforms.reading.sources import PathOrFrame
+from transforms.store.load import LoadResult, load_orders
 from transforms.store.pick_logs import read_stock_rows, stock_of_log
 
 
 @dataclass(frozen=True)
 class Files:
-    orders: Sequence[Given]
-    products: Given | None = None
-    current: Given | None = None  # where the goods are: a stock export, a plan or a pick log
-    locations: Given | None = None  # this and the next two override the paths in the settings
-    stock_by_period: Given | None = None
-    walkways: Given | None = None
+    orders: Sequence[PathOrFrame]
+    products: PathOrFrame | None = None
+    current: PathOrFrame | None = None  # where the goods are: a stock export, a plan or a pick log
+    locations: PathOrFrame | None = None  # this and the next two override the paths in the settings
+    stock_by_period: PathOrFrame | None = None
+    walkways: PathOrFrame | None = None
 
     @property
     def current_is_orders(self) -> bool:
@@ -35,13 +35,13 @@ def skus_in(records: Records | None) -> list[str]:
     return [sku for sku in records.cells["sku"] if sku] if records else []
 
 
-def not_orders(tables: list[Records]) -> set[Given]:
+def non_order_paths(tables: list[Records]) -> set[PathOrFrame]:
     """Returns the paths of these tables, to skip in a folder of orders. Pick logs are orders too, and not skipped."""
     logs = {records.path.resolve() for records in tables if isinstance(records, Stock) and records.is_log}
     return {records.path.resolve() for records in tables} - logs
 
 
-def current_stock(db: Connection, files: Files, settings: Inputs, loaded: Loaded) -> Stock | None:
+def current_stock(db: Connection, files: Files, settings: Inputs, loaded: LoadResult) -> Stock | None:
     """Returns the stock rows of `files.current`. If it is one of the order files, its picks come from the store."""
     if not files.current or not files.current_is_orders:
         return read_stock_rows(files.current, settings) if files.current else None
@@ -76,14 +76,14 @@ class SiteFiles:
     def tables(self) -> list[Records]:
         return [records for records in (*self.floor.tables, self.listed, self.stock, self.stock_by_period) if records]
 
-    def with_stock(self, db: Connection, files: Files, settings: Settings, loaded: Loaded) -> "SiteFiles":
+    def with_stock(self, db: Connection, files: Files, settings: Settings, loaded: LoadResult) -> "SiteFiles":
         return self if self.stock else replace(self, stock=current_stock(db, files, settings, loaded))
 
 
 def read_all(
-    db: Connection, files: Files, settings: Settings, ignore: Collection[Given] = ()
-) -> tuple[SiteFiles, Loaded]:
+    db: Connection, files: Files, settings: Settings, ignore: Collection[PathOrFrame] = ()
+) -> tuple[SiteFiles, LoadResult]:
     """Loads the orders into the store, and reads the other files. Files in `ignore` are not loaded as orders."""
     given = SiteFiles.read(files, settings)
-    loaded = load_orders(db, files.orders, settings.orders, not_orders(given.tables).union(ignore))
+    loaded = load_orders(db, files.orders, settings.orders, non_order_paths(given.tables).union(ignore))
     return given.with_stock(db, files, settings, loaded), loaded

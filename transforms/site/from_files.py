@@ -18,7 +18,7 @@ from pickface.settings import Settings
 from transforms.database import Connection, sql
 from transforms.inputs.catalog import Catalog, refuse_lost_zeros
 from transforms.inputs.placing import homes_from_rows, plan_of
-from transforms.inputs.products import products_of, with_faces_given
+from transforms.inputs.products import products_of, skus_with_faces_set
 from transforms.inputs.stock import StockByBin, stock_by_bin
 from transforms.inputs.stock_by_period import stock_levels
 from transforms.reading.records import Records
@@ -26,18 +26,18 @@ from transforms.site.builder import SiteBuilder
 from transforms.site.discontinued import DroppedSkus, dropped_skus, record_product_list, with_left_out
 from transforms.site.files import Files, SiteFiles, read_all, skus_in
 from transforms.site.notices import progress_notices, refuse_mismatch, shortage_notices, site_notices, unlocated_notices
-from transforms.site.reconciliation import Leftover, ReconciledStock, count_places
-from transforms.site.stock_evidence import StockEvidence, note_evidence
+from transforms.site.reconciliation import CarryOver, ReconciledStock, count_places
+from transforms.site.stock_evidence import StockEvidence, record_evidence
 from transforms.store import order_history, runs
 from transforms.store.column_mappings import compare_and_remember
-from transforms.store.load import Loaded
+from transforms.store.load import LoadResult
 from transforms.store.quality_checks import check_left_out_of_history, check_results, check_tables, skus_off_the_floor
 from transforms.store.wms_codes import remember_codes
 
 
 def _only_given_faces(site: Site) -> Site:
     """Drops the extra faces (pick locations of SKUs) that the plan does not use. An SKU with none is in reserve."""
-    plan = site.plan_as_given
+    plan = site.current_plan
     first_faces = np.arange(len(plan)) < len(site.products)
     kept = first_faces | (plan != UNPLACED)
     products = replace(site.products, faces=np.bincount(site.products.face_skus[kept]))
@@ -49,7 +49,7 @@ class SiteFromFiles(SiteBuilder):
     """Builds a site from files that were read. Call `history` for the result, with all notices about the files."""
 
     given: SiteFiles
-    loaded: Loaded
+    loaded: LoadResult
     as_given: bool = False  # the plan is to be measured, not changed, so every order keeps every line
     notices: list[str] = field(default_factory=list)
 
@@ -145,7 +145,7 @@ class SiteFromFiles(SiteBuilder):
             f"{reconciled.carried_skus:,} moves were left of the last list, but max_moves is now {budget:,}. "
             "They are given up, and the plan starts from where the goods were last shown."
         )
-        return replace(reconciled, leftover=Leftover.GIVEN_UP)
+        return replace(reconciled, carry_over=CarryOver.GIVEN_UP)
 
     @cached_property
     def present(self) -> set[str]:
@@ -177,7 +177,7 @@ class SiteFromFiles(SiteBuilder):
         site = Site(self.settings, locations, products, stock=stock, geometry=self.given.floor.geometry)
         if not site.is_replenished or self.as_given:
             return site
-        is_set = [*with_faces_given(self.product_list), *self.reconciled.without_bin]
+        is_set = [*skus_with_faces_set(self.product_list), *self.reconciled.without_bin]
         is_free = ~np.isin(products.codes, is_set) & (products.pinned == UNPLACED)
         return replace(site, products=with_spare_faces(site, self.orders, is_free))
 
@@ -230,5 +230,5 @@ def load_site(db: Connection, files: Files, settings: Settings) -> SiteHistory:
     check_results(db, a_few(files.orders), loaded.tables, settings, given.floor, given.stock, off_floor)
     remember_codes(db, given.stock, given.finder)
     if builder.evidence:
-        note_evidence(db, given.stock)
+        record_evidence(db, given.stock)
     return history

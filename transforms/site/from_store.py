@@ -22,9 +22,9 @@ from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.inputs.stock import Stock, StockByBin
-from transforms.reading.sources import Given
+from transforms.reading.sources import PathOrFrame
 from transforms.site.builder import SiteBuilder
-from transforms.site.reconciliation import Leftover, ReconciledStock
+from transforms.site.reconciliation import CarryOver, ReconciledStock
 from transforms.site.stock_evidence import is_given_again, last_stock_file
 from transforms.store import order_history, runs
 from transforms.store.pick_logs import read_stock_rows
@@ -87,12 +87,12 @@ class SiteFromStore(SiteBuilder):
     def with_plan(self, site: Site, reconciled: ReconciledStock) -> tuple[Site, OpeningStock | None]:
         """Also leaves each SKU without a bin in reserve, since no slotting method will run to place it."""
         site, opening = super().with_plan(site, reconciled)
-        return replace(site, current=np.where(site.current == UNPLACED, RESERVE, site.plan_as_given)), opening
+        return replace(site, current=np.where(site.current == UNPLACED, RESERVE, site.current_plan)), opening
 
-    def _reconciled(self, by_bin: StockByBin | None, leftover: Leftover = Leftover.KEPT) -> ReconciledStock:
+    def _reconciled(self, by_bin: StockByBin | None, carry_over: CarryOver = CarryOver.KEPT) -> ReconciledStock:
         discontinued = {*self.without, *(sku for sku, _ in self.last_run.step_ends)}.difference(self.codes)
         selling = self.selling.intersection(self.codes)
-        return ReconciledStock(self.last_run, by_bin, self.site.locations, selling, discontinued, leftover)
+        return ReconciledStock(self.last_run, by_bin, self.site.locations, selling, discontinued, carry_over)
 
     def reconciled_as_left(self) -> ReconciledStock:
         """Returns the stock just as the last run left it, with none of its steps made."""
@@ -101,11 +101,11 @@ class SiteFromStore(SiteBuilder):
     def reconciled_without_export(self) -> ReconciledStock:
         """Withdraws the last work list. Only at a site that has never shown its stock is it taken as made."""
         if not last_stock_file(self.db):
-            return self._reconciled(None, Leftover.WITHDRAWN)
+            return self._reconciled(None, CarryOver.WITHDRAWN)
         count = self.last_run.count.without({step.sku for step in self.last_run.steps})
-        return self._reconciled(StockByBin(count=count), Leftover.WITHDRAWN)
+        return self._reconciled(StockByBin(count=count), CarryOver.WITHDRAWN)
 
-    def reconciled_with(self, export: Given, settings: Settings) -> tuple[ReconciledStock, Stock]:
+    def reconciled_with(self, export: PathOrFrame, settings: Settings) -> tuple[ReconciledStock, Stock]:
         """Returns the stock as an export shows it, and that export. SKUs that the last run did not know stay put."""
         stock = read_stock_rows(export, settings)
         if stock.is_log:

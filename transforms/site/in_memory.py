@@ -7,34 +7,34 @@ from dataclasses import dataclass, replace
 from pickface.model.history import SiteHistory
 from pickface.settings import Settings
 from transforms.database import Connection, prepared
-from transforms.reading.sources import Given
+from transforms.reading.sources import PathOrFrame
 from transforms.site.files import Files, SiteFiles, current_stock, read_all
 from transforms.site.from_files import SiteFromFiles
-from transforms.store.load import Loaded
+from transforms.store.load import LoadResult
 from transforms.store.opening import open_store
 from transforms.store.order_history import resolve_resent
 
 
 @dataclass(frozen=True, eq=False)
-class InMemory:
+class InMemorySite:
     """A site's files, with the orders loaded once however many plans and settings are tried on them."""
 
     db: Connection
     files: Files
     settings: Settings
     given: SiteFiles
-    loaded: Loaded
+    loaded: LoadResult
 
     @classmethod
-    def read(cls, files: Files, settings: Settings, plans: tuple[Given, ...] = ()) -> "InMemory":
+    def read(cls, files: Files, settings: Settings, plans: tuple[PathOrFrame, ...] = ()) -> "InMemorySite":
         """Reads the files. `plans` are files to be measured later, which are skipped if they lie among the orders."""
         db, ignored = open_store(), {plan.resolve() for plan in plans} - {each.resolve() for each in files.orders}
         return cls(db, files, settings, *read_all(db, files, settings, ignored))
 
-    def changed(self, files: Files, settings: Settings) -> "InMemory":
+    def changed(self, files: Files, settings: Settings) -> "InMemorySite":
         """Returns a copy for other files and settings. Orders are loaded again only if their settings differ."""
         if settings.orders != self.settings.orders:
-            return InMemory.read(files, settings)
+            return InMemorySite.read(files, settings)
         with self.cursor() as db:
             given = SiteFiles.read(files, settings).with_stock(db, files, settings, self.loaded)
         return replace(self, files=files, settings=settings, given=given)
@@ -47,7 +47,7 @@ class InMemory:
             yield db
 
     @contextmanager
-    def opened(self, plan: Given | None = None) -> Iterator[tuple[Connection, SiteHistory]]:
+    def opened(self, plan: PathOrFrame | None = None) -> Iterator[tuple[Connection, SiteHistory]]:
         """Yields a cursor and the site. With `plan`, that file is the plan in force, exactly as it is given."""
         with self.cursor() as db:
             given = self.given
@@ -56,10 +56,10 @@ class InMemory:
                 given = replace(given, stock=stock)
             yield db, SiteFromFiles(db, self.settings, given, self.loaded, as_given=bool(plan)).history()
 
-    def history(self, plan: Given | None = None) -> SiteHistory:
+    def history(self, plan: PathOrFrame | None = None) -> SiteHistory:
         with self.opened(plan) as (_, history):
             return history
 
 
 def read_site(files: Files, settings: Settings) -> SiteHistory:
-    return InMemory.read(files, settings).history()
+    return InMemorySite.read(files, settings).history()

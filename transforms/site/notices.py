@@ -8,7 +8,7 @@ from pickface.jit import Array
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
 from pickface.model.site import Site
-from pickface.replenishment.holding import holding_notices
+from pickface.replenishment.capacity import capacity_notices
 from pickface.routing.policies import exactness_notice
 from pickface.spreadsheets import escaped
 from transforms.inputs.stock import Stock, StockByBin
@@ -43,7 +43,7 @@ def refuse_mismatch(stock: Stock, by_bin: StockByBin, picks: dict[str, int], sit
 
 def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]:
     """Returns notices about routing, missing sizes, dormant or unlisted SKUs, risky codes and violated constraints."""
-    notices = [exactness_notice(site.floor, site.routing), *holding_notices(site)]
+    notices = [exactness_notice(site.floor, site.routing), *capacity_notices(site)]
     unmeasured = site.products.codes[~(site.products.unit_volume_l > 0)]
     if site.settings.picking.cart_volume_l and len(unmeasured):
         if len(unmeasured) == len(site.products):
@@ -134,7 +134,7 @@ def shortage_notices(site: Site) -> list[str]:
 
 def unlocated_notices(site: Site, picks: Array) -> list[str]:
     """Returns a notice of the ordered SKUs that have no location in a plan that is measured as it is given."""
-    lacking = np.flatnonzero((site.plan_as_given[: len(site.products)] == RESERVE) & (picks > 0))
+    lacking = np.flatnonzero((site.current_plan[: len(site.products)] == RESERVE) & (picks > 0))
     if not len(lacking):
         return []
     return [

@@ -18,7 +18,7 @@ from pickface.model.locations import RESERVE_CODE, STAGING, Locations
 from pickface.model.plan import RESERVE, UNPLACED, Plan
 from pickface.model.site import Site
 from pickface.model.work import CLEAR, Homes, OpeningStock, Step, StockCount
-from pickface.moves.difference import homes_at
+from pickface.moves.difference import plan_homes
 from pickface.moves.homes import homes_in_force, homes_now
 from pickface.moves.progress import BinsBySku, LastRun, ObservedStock, PlacesByBin, Progress, progress_of
 from pickface.moves.unlocated import possible_locations, shown_places, uncertain_bins
@@ -28,7 +28,7 @@ from transforms.inputs.placing import plan_of, with_overflow_in_reserve, with_ro
 MAX_SOLD_OUT_SKUS = 2  # an export that lacks all of a work list's SKUs is taken to be cut short, if they are more
 
 
-class Leftover(Enum):
+class CarryOver(Enum):
     """What becomes of the last work list's remaining steps."""
 
     KEPT_IF_BEGUN = auto()  # a list that is known not to be begun is replaced by a new one
@@ -54,7 +54,7 @@ def _plan(site: Site, homes: BinsBySku) -> Plan:
     products = site.products
     in_reserve = np.array([homes.get(code) == [RESERVE_CODE] for code in products.codes])[products.face_skus]
     plan = plan_of(_bin_numbers(homes, site.locations), products, site.locations)
-    return np.where(in_reserve & products.may_wait & (plan == UNPLACED), RESERVE, plan)
+    return np.where(in_reserve & products.reserve_allowed & (plan == UNPLACED), RESERVE, plan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,17 +62,17 @@ class ReconciledStock:
     """Where the goods are, which plan is in force, and what is not known. Each part is computed on first use."""
 
     last: LastRun
-    found: stock.StockByBin | None  # None if nothing has ever shown the site's stock: the last list counts as done
+    evidence: stock.StockByBin | None  # None if nothing has ever shown the site's stock: the last list counts as done
     locations: Locations
     selling: Collection[str]  # the SKUs that were ordered lately
     discontinued: Collection[str] = ()  # the SKUs that are no longer stocked
-    leftover: Leftover = Leftover.KEPT_IF_BEGUN
+    carry_over: CarryOver = CarryOver.KEPT_IF_BEGUN
     new: Collection[str] = ()  # the SKUs that have only just begun to sell
     export_only_skus: Collection[str] = ()  # SKUs that only the stock export knows, whose goods stay where they are
 
     @property
     def observed(self) -> ObservedStock:
-        return self.found.observed if self.found else ObservedStock()
+        return self.evidence.observed if self.evidence else ObservedStock()
 
     @cached_property
     def bin_places(self) -> PlacesByBin:
@@ -80,20 +80,22 @@ class ReconciledStock:
 
     @cached_property
     def progress(self) -> Progress:
-        if not self.found:
+        if not self.evidence:
             return Progress([], [], False)
         return progress_of(self.last, self.observed, self.bin_places, self.selling)
 
     @cached_property
     def list_continues(self) -> bool:
         """Whether the last plan stays in force, though the goods have not reached it."""
-        if self.leftover is Leftover.KEPT_IF_BEGUN:
-            return bool(self.found and (self.last.must_continue or self.progress.is_begun or self.progress.unconfirmed))
-        return self.leftover is not Leftover.GIVEN_UP
+        if self.carry_over is CarryOver.KEPT_IF_BEGUN:
+            return bool(
+                self.evidence and (self.last.must_continue or self.progress.is_begun or self.progress.unconfirmed)
+            )
+        return self.carry_over is not CarryOver.GIVEN_UP
 
     @property
     def _carries_steps(self) -> bool:
-        return self.list_continues and self.leftover is not Leftover.WITHDRAWN
+        return self.list_continues and self.carry_over is not CarryOver.WITHDRAWN
 
     @cached_property
     def _remaining(self) -> list[Step]:
@@ -120,7 +122,7 @@ class ReconciledStock:
     @cached_property
     def now(self) -> BinsBySku:
         """Each SKU's bins before the first step."""
-        discontinued, codes = self.discontinued, self.found.codes(self.locations) if self.found else {}
+        discontinued, codes = self.discontinued, self.evidence.codes(self.locations) if self.evidence else {}
         stocked = {home for home in self.observed.stocked if home[0] not in discontinued}
         observed = replace(self.observed, stocked=stocked)
         shown = {sku: bins for sku, bins in codes.items() if sku not in discontinued}
@@ -154,7 +156,7 @@ class ReconciledStock:
     @cached_property
     def count(self) -> StockCount:
         """The counted quantities. A home for which the stock export has no row is marked as uncounted."""
-        count, staged = self.found.count if self.found else StockCount(), set(self.staged)
+        count, staged = self.evidence.count if self.evidence else StockCount(), set(self.staged)
         holdings = {home: lots for home, lots in count.holdings.items() if home[1] != STAGING or home[0] in staged}
         homes = {(sku, at) for sku, bins in self.now.items() for at in bins if at in self.bin_places}
         return StockCount(holdings, count.uncounted | (homes - holdings.keys() if holdings else set()))
@@ -167,7 +169,7 @@ class ReconciledStock:
     @cached_property
     def partly_shown(self) -> PlacesByBin:
         """For each bin with places that no evidence accounts for, the number of places that are accounted for."""
-        shown = shown_places(self.last, self.observed, self.now, self.bin_places) if self.found else {}
+        shown = shown_places(self.last, self.observed, self.now, self.bin_places) if self.evidence else {}
         return {location: count for location, count in shown.items() if count < self.bin_places[location]}
 
     def _could_all_be_in_unshown_places(self, skus: set[str]) -> bool:
@@ -202,7 +204,7 @@ class ReconciledStock:
     @cached_property
     def known_places(self) -> PlacesByBin:
         """For each bin that may hold more than is shown, how many SKUs surely have room in it."""
-        if self.leftover is Leftover.KEPT and not self.observed.is_fresh:  # just as the last run left it
+        if self.carry_over is CarryOver.KEPT and not self.observed.is_fresh:  # just as the last run left it
             return {step.to_location: 0 for step in self.last.steps if step.needs_check}
         # Only an export shows that a bin is free. A pick log leaves out what was not picked.
         known = dict(self.partly_shown) if self.in_unknown_bin or not self.observed.is_fresh else {}
@@ -252,7 +254,7 @@ class ReconciledStock:
 
         known = site.products.numbers
         held = {(sku, at) for sku, bins in self.now.items() if sku in known for at in bins if at != RESERVE_CODE}
-        surplus = sorted(held - set(homes_at(site, start)))
+        surplus = sorted(held - set(plan_homes(site, start)))
         homes = {*self.observed.stocked, *self.last.before(self._remaining)}
         freed = sorted(home for home in homes if home[0] in self.discontinued and home[1] in self.bin_places) + surplus
         unlocated = {sku: list[str]() for sku in self.in_unknown_bin} | self.possible_bins

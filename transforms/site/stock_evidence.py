@@ -38,7 +38,7 @@ def is_given_again(stock: Stock | None, last: StockFile | None) -> bool:
     return bool(stock and last and last.sha256 == _sha256(stock))
 
 
-def note_evidence(db: Connection, stock: Stock | None) -> None:
+def record_evidence(db: Connection, stock: Stock | None) -> None:
     """Records that the site has shown where its goods are: by this file, or else by its orders' picks alone."""
     last = last_stock_file(db)
     if stock and not is_given_again(stock, last):
@@ -96,7 +96,7 @@ class StockEvidence:
     def _by_home(self, picks: list[LoggedPicks]) -> dict[Home, LoggedPicks]:
         """Returns the picks from the floor's bins by (SKU, bin), latest first."""
         picks = sorted(picks, key=lambda each: each.last[0], reverse=True)
-        numbers = self.finder.own_rows([each.location for each in picks], [""] * len(picks), "The pick log")
+        numbers = self.finder.bins_of_rows([each.location for each in picks], [""] * len(picks), "The pick log")
         result: dict[Home, LoggedPicks] = {}
         for each, number in zip(picks, numbers, strict=True):
             if number is not None and number >= 0:

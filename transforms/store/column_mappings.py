@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 
 from transforms.database import Connection
-from transforms.reading.headers import key_of
+from transforms.reading.headers import header_key
 from transforms.reading.questions import Question
 from transforms.reading.table import Table
 
@@ -12,7 +12,7 @@ MIN_SIMILARITY = 0.3  # the Jaccard index of two files' headers, from which they
 
 
 def _similarity(header: list[str], table: Table) -> float:
-    keys, others = set(map(key_of, header)), set(table.keys)
+    keys, others = set(map(header_key, header)), set(table.keys)
     return len(keys & others) / max(1, len(keys | others))
 
 
@@ -25,12 +25,12 @@ def _changes(db: Connection, table: Table) -> list[str]:
     for role, before in json.loads(columns).items() if _similarity(header, table) >= MIN_SIMILARITY else ():
         is_important = role in table.kind.required or table.kind.rule(role).is_important
         is_automatic = role in chosen and role not in table.settings.columns
-        if is_important and is_automatic and key_of(before) != key_of(table.title(role)):
+        if is_important and is_automatic and header_key(before) != header_key(table.title(role)):
             now = f"{table.title(role)!r}" if role in table.columns else "no column"
             change = f"{table.name}: the {role} is now {now}, but in {file} on an earlier night it was {before!r}."
             if still := set(table.named(before)).intersection(table.unexplained()):
-                answers = [table.taking(role, column) for column in [*still, *table.parts(role)]]
-                table.ask([Question(f"{change} Which is right?", [*answers, table.ignoring(*still)])])
+                answers = [table.column_answer(role, column) for column in [*still, *table.parts(role)]]
+                table.ask([Question(f"{change} Which is right?", [*answers, table.ignore_answer(*still)])])
             notices.append(f"{change} If that is wrong, set {table.setting('columns')}.")
     return notices
 

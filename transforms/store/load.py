@@ -7,14 +7,14 @@ from pickface.errors import InputError
 from pickface.resources import scratch_folder
 from pickface.settings.reading import FileSettings, OrderSettings
 from transforms.database import Connection, insert, sql
-from transforms.inputs.orders import ORDERS, OrderFile, has_mixed_conventions, unsettled_question
-from transforms.inputs.pickers import unread_pickers
+from transforms.inputs.orders import ORDERS, OrderFile, ambiguity_question, has_mixed_conventions
+from transforms.inputs.pickers import unmapped_picker_names
 from transforms.reading.checks import restarted_numbers
-from transforms.reading.mapping import mapped, unmatched_keep
-from transforms.reading.numbers import UnsettledError
+from transforms.reading.mapping import map_columns, unmatched_keep
+from transforms.reading.numbers import AmbiguousFormatError
 from transforms.reading.questions import OpenQuestionsError, Question
 from transforms.reading.raw import RawTable, parse
-from transforms.reading.sources import Given, Source, find_sources
+from transforms.reading.sources import PathOrFrame, Source, find_sources
 from transforms.reading.table import Table
 from transforms.store.order_files import store_rows
 from transforms.store.order_headers import as_headers, headers_have_lines, may_be_headers
@@ -28,10 +28,10 @@ READER_VERSION = 7
 
 
 @dataclass
-class Loaded:
+class LoadResult:
     """What one call of `load_orders` was given, and the files that it had to read."""
 
-    given: Sequence[Given]
+    given: Sequence[PathOrFrame]
     read: list[OrderFile] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)  # of every file given, by name
     notices: list[str] = field(default_factory=list)
@@ -46,7 +46,9 @@ def _read_with(settings: OrderSettings) -> str:
     return f"{READER_VERSION} {settings.model_dump_json(include=READING_KEYS, exclude_defaults=True)}"
 
 
-def _files_to_read(db: Connection, sources: list[Source], settings: OrderSettings, loaded: Loaded) -> dict[Source, int]:
+def _files_to_read(
+    db: Connection, sources: list[Source], settings: OrderSettings, loaded: LoadResult
+) -> dict[Source, int]:
     """Registers new files in `files`. Returns the file_id of those, and of any last read with other settings."""
     known = {sha256: rest for sha256, *rest in db.execute("SELECT sha256, file_id, read_with FROM files").fetchall()}
     forgotten = dict(db.execute("SELECT sha256, run_id FROM forgotten_files").fetchall())
@@ -76,7 +78,7 @@ class _Loader:
     db: Connection
     settings: OrderSettings
     file_ids: dict[Source, int]
-    loaded: Loaded
+    loaded: LoadResult
     problems: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     with_questions: list[Table] = field(default_factory=list)
@@ -84,7 +86,7 @@ class _Loader:
 
     def _store(self, table: Table) -> None:
         file = OrderFile(table, self.settings)
-        self.pickers |= unread_pickers(table)
+        self.pickers |= unmapped_picker_names(table)
         try:
             store_rows(self.db, self.file_ids, file, _read_with(self.settings))
         except OpenQuestionsError as fault:
@@ -104,22 +106,22 @@ class _Loader:
         """Stores order lines before order headers, and last the files whose date or number format is ambiguous."""
         tables = []
         for raw in raws:
-            whole = mapped(raw, ORDERS, self.settings)
+            whole = map_columns(raw, ORDERS, self.settings)
             is_mixed = has_mixed_conventions(whole)
-            tables += [mapped(each, ORDERS, self.settings) for each in raw.by_file()] if is_mixed else [whole]
+            tables += [map_columns(each, ORDERS, self.settings) for each in raw.by_file()] if is_mixed else [whole]
         ambiguous, as_lines, known_pickers = [], dict[Table, Table](), PickerNames(self.db).keys
         for table in sorted(tables, key=lambda table: (may_be_headers(table), "sku" in table.questions)):
             headers = as_headers(self.db, table) if may_be_headers(table) else None
             as_lines |= {headers: table} if headers else {}
             try:
                 self._store(headers or table)
-            except UnsettledError:
+            except AmbiguousFormatError:
                 ambiguous.append(headers or table)
         for table in ambiguous:
             try:
                 self._store(table)
-            except UnsettledError as fault:
-                self._ask(table, [unsettled_question(table, fault)])
+            except AmbiguousFormatError as fault:
+                self._ask(table, [ambiguity_question(table, fault)])
         names = PickerNames(self.db, self.pickers)
         if self.loaded.read:  # a new picker's name may be in the rows of earlier nights
             hide_picker_names(self.db, names, self.file_ids.values() if names.keys <= known_pickers else None)
@@ -158,10 +160,10 @@ class _Loader:
 
 
 def load_orders(
-    db: Connection, paths: Sequence[Given], settings: OrderSettings, ignore: Collection[Given] = ()
-) -> Loaded:
+    db: Connection, paths: Sequence[PathOrFrame], settings: OrderSettings, ignore: Collection[PathOrFrame] = ()
+) -> LoadResult:
     """Loads the files and makes the view `history_lines`. An error leaves the store half changed, so use a copy."""
-    loaded = Loaded(paths)
+    loaded = LoadResult(paths)
     with scratch_folder() as scratch:
         file_ids = _files_to_read(db, [*find_sources(paths, scratch, loaded.notices, ignore)], settings, loaded)
         raws = parse(db, file_ids, ORDERS.header_finder(settings), loaded.notices)
@@ -171,8 +173,8 @@ def load_orders(
     return loaded
 
 
-def load_parsed(db: Connection, raws: Sequence[RawTable], settings: OrderSettings) -> Loaded:
+def load_parsed(db: Connection, raws: Sequence[RawTable], settings: OrderSettings) -> LoadResult:
     """Loads files as `load_orders` does, where they have already been parsed into this connection."""
-    loaded, sources = Loaded([]), [source for raw in raws for source in raw.sources.values()]
+    loaded, sources = LoadResult([]), [source for raw in raws for source in raw.sources.values()]
     _Loader(db, settings, _files_to_read(db, sources, settings, loaded), loaded).add(raws)
     return loaded

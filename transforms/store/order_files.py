@@ -6,7 +6,7 @@ import pandas as pd
 
 from pickface.errors import InputError, a_few
 from transforms.database import Connection, sql
-from transforms.inputs.orders import Conventions, OrderFile, form_of, stage_orders
+from transforms.inputs.orders import Conventions, OrderFile, format_signature, stage_orders
 from transforms.reading.headers import CATEGORIES
 from transforms.reading.sources import Source
 from transforms.store.quality_checks import check_left_out
@@ -39,7 +39,7 @@ def _changed_conventions(file: OrderFile, earlier: Conventions) -> list[str]:
     return [
         f"{file.table.name} reads otherwise than earlier files with its headers: {key} was {before!r}, and is "
         f"now {now!r}. If that is wrong, set {file.table.setting(key)}."
-        for key, now in vars(file.shown).items()
+        for key, now in vars(file.detected).items()
         if now and (before := getattr(earlier, key)) and before != now and not getattr(file.settings, key)
     ]
 
@@ -52,7 +52,7 @@ def drop_rows(db: Connection, file_ids: list[int]) -> None:
 def store_rows(db: Connection, file_ids: Mapping[Source, int], file: OrderFile, read_with: str) -> None:
     """Stores the files' rows in place of any stored before. `read_with` records the reader's version and settings."""
     table = file.table
-    earlier = _earlier_conventions(db, form := form_of(table))
+    earlier = _earlier_conventions(db, form := format_signature(table))
     stage_orders(db, file, earlier)
     file.notices += _changed_conventions(file, earlier)
     rows = [(number, file_ids[each], each.name) for number, each in table.raw.sources.items() if each in file_ids]
@@ -74,5 +74,5 @@ def store_rows(db: Connection, file_ids: Mapping[Source, int], file: OrderFile, 
         raise InputError("\n".join(table.problems))
     db.execute(
         "UPDATE files SET read_with = ?, form = ?, date_order = ?, decimal_mark = ? WHERE file_id IN ?",
-        [read_with, form, file.shown.date_order, file.shown.decimal_mark, ids],
+        [read_with, form, file.detected.date_order, file.detected.decimal_mark, ids],
     )

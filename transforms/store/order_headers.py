@@ -1,10 +1,10 @@
 """Tells a file of order headers, which has each order once and no SKUs, from a file of order lines."""
 
 from transforms.database import Connection, literal
-from transforms.inputs.orders import ORDERS, form_of
+from transforms.inputs.orders import ORDERS, format_signature
 from transforms.reading import rules
 from transforms.reading.headers import TOURS
-from transforms.reading.mapping import mapped
+from transforms.reading.mapping import map_columns
 from transforms.reading.table import Table
 from transforms.reading.values import never_repeats
 
@@ -24,12 +24,14 @@ def may_be_headers(lines: Table) -> bool:
 
 def as_headers(db: Connection, lines: Table) -> Table | None:
     """Maps the table as order headers, if it has each order once and no SKU column or none of the stored SKUs."""
-    headers = mapped(lines.raw, ORDER_HEADERS, lines.settings)
+    headers = map_columns(lines.raw, ORDER_HEADERS, lines.settings)
     if "order_id" in headers.questions:
         return None
     if "sku" in lines.questions:
         return headers
-    stored = f"(FROM input_lines SEMI JOIN (FROM files WHERE form <> {literal(form_of(headers))}) USING (file_id))"
+    stored = (
+        f"(FROM input_lines SEMI JOIN (FROM files WHERE form <> {literal(format_signature(headers))}) USING (file_id))"
+    )
     query = f"""SELECT avg(({headers.sql("order_id")} IN (SELECT order_id FROM {stored}))::INTEGER),
         bool_or({lines.sql("sku")} IN (SELECT spelling FROM {stored})) FROM raw"""
     [(share_of_orders, has_skus)] = lines.raw.query(query)
@@ -39,4 +41,4 @@ def as_headers(db: Connection, lines: Table) -> Table | None:
 def headers_have_lines(db: Connection, headers: Table) -> bool:
     """Returns whether any stored headers from files of this form have lines. Tonight's may precede their lines."""
     query = "FROM order_heads JOIN files USING (file_id) SEMI JOIN input_lines USING (order_id) WHERE form = ? LIMIT 1"
-    return bool(db.execute(query, [form_of(headers)]).fetchall())
+    return bool(db.execute(query, [format_signature(headers)]).fetchall())

@@ -16,7 +16,7 @@ from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
 from transforms.inputs.catalog import Catalog
 
-MOST_LINES_AN_ORDER = 50_000
+MAX_LINES_AN_ORDER = 50_000
 
 
 def is_goods(spelling: str, sku_pattern: str | None) -> bool:
@@ -113,9 +113,9 @@ def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
         raise InputError(
             f"{given}: no usable rows{f' (left out: {counts})' * bool(counts)}. {' '.join([*notices, cure])}"
         )
-    if len(huge := orders.order_id[orders.lines > MOST_LINES_AN_ORDER]):
+    if len(huge := orders.order_id[orders.lines > MAX_LINES_AN_ORDER]):
         raise InputError(
-            f"{given}: order {a_few(huge)} has more than {MOST_LINES_AN_ORDER:,} SKUs. "
+            f"{given}: order {a_few(huge)} has more than {MAX_LINES_AN_ORDER:,} SKUs. "
             "Check that [orders] columns takes the right column as order_id."
         )
     undated = int(orders.ordered_at.isna().sum())

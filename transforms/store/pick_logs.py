@@ -6,19 +6,21 @@ from transforms.database import Connection, connect, sql
 from transforms.inputs.orders import ORDERS
 from transforms.inputs.stock import PLANS, LoggedPicks, Stock, read_stock_export
 from transforms.reading.codes import clean
-from transforms.reading.mapping import mapped
+from transforms.reading.mapping import map_columns
 from transforms.reading.raw import RawTable
 from transforms.reading.records import Records, raw_tables
-from transforms.reading.sources import Given
+from transforms.reading.sources import PathOrFrame
 from transforms.reading.values import MAJORITY, distinct
-from transforms.store.load import Loaded, load_parsed
+from transforms.store.load import LoadResult, load_parsed
 from transforms.store.opening import as_store
 from transforms.store.timed_picks import lacking_columns
 
 PICK_LOG = ORDERS._replace(required=("order_id", "sku", "location"))
 
 
-def picks_by_bin(db: Connection, settings: Inputs, after_file: int = 0, of: Loaded | None = None) -> list[LoggedPicks]:
+def picks_by_bin(
+    db: Connection, settings: Inputs, after_file: int = 0, of: LoadResult | None = None
+) -> list[LoggedPicks]:
     """Returns the picks by SKU and bin, latest first, in the files after `after_file` or in those `of` one load."""
     hashes = of and [*of.hashes.values()]
     given = {"after_file": after_file, "dormant_days": settings.orders.dormant_days, "hashes": hashes}
@@ -26,7 +28,7 @@ def picks_by_bin(db: Connection, settings: Inputs, after_file: int = 0, of: Load
     return [LoggedPicks(place, spelling, clean(location), *rest) for place, spelling, location, *rest in rows]
 
 
-def stock_of_log(db: Connection, path: Given, settings: Inputs, loaded: Loaded) -> Stock:
+def stock_of_log(db: Connection, path: PathOrFrame, settings: Inputs, loaded: LoadResult) -> Stock:
     """Returns the stock that a pick log in the store implies, with its dates and without its cancelled picks."""
     if not (picks := picks_by_bin(db, settings, of=loaded)):
         raise InputError(f"{path} is an order file, but gives no pick a location. {lacking_columns(loaded.tables)}")
@@ -50,7 +52,7 @@ def is_pick_log(raw: RawTable, settings: Inputs) -> bool:
     by_header = {role: name for role, name in settings.orders.columns.items() if not str(name).isdecimal()}
     ignore = settings.orders.ignore + settings.plans.ignore
     reading = settings.orders.changed(columns=by_header, ignore=ignore, columns_required=False)
-    table = mapped(raw, PICK_LOG._replace(checks=()), reading)
+    table = map_columns(raw, PICK_LOG._replace(checks=()), reading)
     if any("onhand" in key for key in table.keys):
         return False
     if "order_id" in table.columns and "order_id" not in table.questions:
@@ -61,13 +63,13 @@ def is_pick_log(raw: RawTable, settings: Inputs) -> bool:
     return bool(has_tours and homes[1:] and not has_lots) and max(raw.filled) > 1.5 * distinct(table, *homes)
 
 
-def read_stock_rows(path: Given, settings: Inputs) -> Stock:
+def read_stock_rows(path: PathOrFrame, settings: Inputs) -> Stock:
     """Reads a plan, a stock export or a pick log as stock. A log is first loaded into a temporary store."""
     records = Records(path)
     with connect() as db:
         raws = raw_tables(db, path, PLANS.header_finder(settings.plans), records.notices)
         if not (raws and all(is_pick_log(raw, settings) for raw in raws)):
-            records.tables = [mapped(raw, PLANS, settings.plans) for raw in raws]
+            records.tables = [map_columns(raw, PLANS, settings.plans) for raw in raws]
             return read_stock_export(records)
         if settings.plans.parsing != settings.orders.parsing:
             raws = raw_tables(db, path, ORDERS.header_finder(settings.orders), [])

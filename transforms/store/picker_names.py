@@ -12,7 +12,7 @@ from functools import cache, partial
 import pandas as pd
 
 from transforms.database import Connection
-from transforms.inputs.pickers import key_maker
+from transforms.inputs.pickers import picker_hasher
 
 TOKEN = re.compile(r"[^\W\d_]+|\d+")  # a run of letters, or of digits
 MAX_TOKENS = 5  # in one name
@@ -26,7 +26,7 @@ class PickerNames:
     """Finds and hides in text the names of the store's pickers, and any `others`."""
 
     def __init__(self, db: Connection, others: Iterable[str] = ()) -> None:
-        self._key = key_maker(db)
+        self._key = picker_hasher(db)
         query = """SELECT picker, count(*)
             FROM (SELECT picker FROM input_lines UNION ALL SELECT picker FROM order_heads)
             WHERE picker IS NOT NULL GROUP BY picker"""

@@ -85,7 +85,7 @@ def columns_with(tables: Sequence[Table], role: str, codes: Iterable[str]) -> li
         for column in sorted({*range(len(table.header))} - {*table.parts(role)}):
             values = {unbracketed(clean(cell)).casefold() for cell in table.sample(column) if cell}
             if 2 * len(values & folded) > min(len(values), len(folded)):
-                answers.append(table.taking(role, column))
+                answers.append(table.column_answer(role, column))
     return answers
 
 
@@ -116,7 +116,7 @@ def _check_single_bin(stock: Stock, finder: BinFinder | None) -> list[str]:
     question = Question(
         f"{stock.path} has {count:,} of its {len(placed):,} SKUs in one bin, '{code}', so the column that was taken "
         "as location is probably the site. Export the bins, or name their column.",
-        [answer for table in stock.tables for answer in table.offering("location", table.unexplained()[:20])],
+        [answer for table in stock.tables for answer in table.private_answers("location", table.unexplained()[:20])],
     )
     if finder and len(finder.codes) > 1 and finder.find(code):
         return [str(question)]

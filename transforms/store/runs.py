@@ -70,12 +70,12 @@ def last_run(db: Connection, catalog: Catalog, finder: BinFinder) -> LastRun:
         step = Step(*row)
         if (source := spelt(step.from_location)) and (target := spelt(step.to_location)):
             steps.append(step._replace(sku=catalog.sku(step.sku), from_location=source, to_location=target))
-    on_the_way = homes(db.execute(sql("queries/on_the_way")).fetchall())
-    [(is_binding,)] = db.execute(sql("queries/list_is_binding")).fetchall()
+    step_ends = homes(db.execute(sql("queries/on_the_way")).fetchall())
+    [(must_continue,)] = db.execute(sql("queries/list_is_binding")).fetchall()
     query = "SELECT sku, location FROM unlocated_skus WHERE run_id = ? AND location IS NOT NULL"
     possible = homes(db.execute(query, [last_run_id(db)]).fetchall())
     count = StockCount.of_rows(db.execute("FROM opening_stock ORDER BY rowid").fetchall())
-    return LastRun(homes(last_plan(db)), steps, set(on_the_way), is_binding, count, by_sku(possible))
+    return LastRun(homes(last_plan(db)), steps, set(step_ends), must_continue, count, by_sku(possible))
 
 
 def last_summary(db: Connection) -> dict[str, Any]:

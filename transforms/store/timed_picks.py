@@ -13,7 +13,7 @@ from pickface.model.picks import UNKNOWN, Picks
 from pickface.model.plan import RESERVE
 from pickface.model.site import Site
 from pickface.settings.reading import OrderSettings
-from pickface.time_study.sightings import PublishedMove, PublishedRun
+from pickface.time_study.move_detection import PublishedMove, PublishedRun
 from pickface.time_study.spans import UnfitLogError
 from transforms.database import Connection, sql
 from transforms.inputs.bin_finder import BinFinder
@@ -21,7 +21,7 @@ from transforms.inputs.catalog import Catalog
 from transforms.reading.table import Table
 from transforms.store.order_history import is_goods, spellings_by_use
 
-MOST_PICKS = 3_000_000  # the newest. Each million takes about a gigabyte.
+MAX_PICKS = 3_000_000  # the newest. Each million takes about a gigabyte.
 LOG_ROLES = ("location", "picked_at", "trip", "picker")
 
 
@@ -43,7 +43,7 @@ def timed_rows(db: Connection, settings: OrderSettings, also_untimed: bool = Fal
     spellings = spellings_by_use(db) if settings.sku_pattern else []
     fees = [spelling for spelling in spellings if not is_goods(spelling, settings.sku_pattern)]
     return db.execute(
-        sql("queries/timed_picks"), {"fees": fees, "most_picks": MOST_PICKS, "also_untimed": also_untimed}
+        sql("queries/timed_picks"), {"fees": fees, "most_picks": MAX_PICKS, "also_untimed": also_untimed}
     ).df()
 
 
@@ -83,7 +83,7 @@ class Numbering:
     def own_bins(self, codes: Iterable[str]) -> list[int | None]:
         """Returns the number of each bin of a log, or None for one that is off the floor or at another site."""
         try:
-            return self.finder.own_rows(own := [*codes], [""] * len(own), "The pick log")
+            return self.finder.bins_of_rows(own := [*codes], [""] * len(own), "The pick log")
         except InputError as fault:
             raise UnfitLogError(str(fault)) from None
 

@@ -17,7 +17,7 @@ def with_staging_and_reserve(finder: BinFinder) -> BinFinder:
 def own_bins(records: Records, finder: BinFinder) -> list[str]:
     """Returns the floor's code for each row's bin. It is blank for a row off the floor, or of another site."""
     finder = with_staging_and_reserve(finder)
-    numbers = finder.own_rows(records.cells["location"], records.cells["site"], records.path)
+    numbers = finder.bins_of_rows(records.cells["location"], records.cells["site"], records.path)
     return ["" if number is None else finder.codes[number] for number in numbers]
 
 

@@ -11,13 +11,13 @@ from collections.abc import Collection, Iterator
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from transforms.reading.checks import escaped
-from transforms.reading.headers import LOCATIONS, key_of
+from transforms.reading.checks import escape_pattern
+from transforms.reading.headers import LOCATIONS, header_key
 from transforms.reading.sources import natural_key
 
-MOST_LEVELS = 9  # a part with more values than this counts bays, not levels
+MAX_LEVELS = 9  # a part with more values than this counts bays, not levels
 MANY_CODES = 50
-MOST_FORMATS = 20  # that are tried; each word in a code makes a format of its own
+MAX_FORMATS = 20  # that are tried; each word in a code makes a format of its own
 SIGNIFICANCE = 0.01  # a pattern in the digits counts if it is less likely than this to be coincidence
 # How a long run of digits is cut, by its length. Aisles and bays mostly take two digits.
 USUAL_CUTS = [(1, 2), (2, 2), (2, 2, 1), (2, 2, 2), (2, 2, 1, 2), (2, 2, 2, 2), (3, 3, 3), (2, 3, 3, 2)]
@@ -136,7 +136,7 @@ def _parts(codes: list[str], padded: dict[str, str]) -> list[CodePart]:
     runs, parts = [RUN.findall(code) for code in codes], []
     for index in range(len(runs[0])):
         separators = {run[index][0] for run in runs if run[index:]}
-        separator = escaped(min(separators)) if len(separators) == 1 else r"[\W_]*"
+        separator = escape_pattern(min(separators)) if len(separators) == 1 else r"[\W_]*"
         parts.append(CodePart([run[index][1] if run[index:] else "" for run in runs], separator))
     must_split, cut = sum(part.is_number or part.distinct > 1 for part in parts) < 2, []
     for part in parts:
@@ -180,7 +180,7 @@ def _informative_parts(parts: list[CodePart], sides: list[int]) -> list[int]:
 
 def _labelled_parts(parts: list[CodePart]) -> dict[str, int]:
     """Returns, by role, the indexes of the parts that the word before them names, as in "Aisle 1/Level 4/Bay 12"."""
-    labels = {index + 1: key_of(part.values[0]) for index, part in enumerate(parts[:-1]) if part.distinct == 1}
+    labels = {index + 1: header_key(part.values[0]) for index, part in enumerate(parts[:-1]) if part.distinct == 1}
     return {role: index for role, names in PART_NAMES.items() for index in labels if labels[index] in names}
 
 
@@ -199,15 +199,15 @@ def _format_of(codes: list[str], parts: list[CodePart], is_first: bool) -> CodeF
     counts, named = [parts[at].distinct for at in used], _labelled_parts(parts)
     if {"aisle", "bay"} <= named.keys() and used[0] <= named["aisle"] == min(named.values()):
         return CodeFormat(codes, [pattern(*named.values())], is_certain=True, is_ambiguous=False)
-    if len(used) == 3 and counts[2] > max(MOST_LEVELS, counts[1]) and not _is_shelf_and_slot(parts[used[2]]):
+    if len(used) == 3 and counts[2] > max(MAX_LEVELS, counts[1]) and not _is_shelf_and_slot(parts[used[2]]):
         aisle, second, third = used  # the level may come before the bay
         return CodeFormat(codes, [pattern(aisle, third, second), pattern(*used)], is_certain=False, is_ambiguous=True)
     if len(used) <= 3:
         is_uncut = len(parts) == len(RUN.findall(codes[0]))
         return CodeFormat(codes, [pattern(*used)], is_certain=is_uncut, is_ambiguous=False)
     # Four parts are aisle, bay, level and slot, or zone, aisle, bay and level.
-    has_many_bays = counts[2] > min(counts[1], MOST_LEVELS) or len(used) > 4
-    bay = 2 if parts[used[2]].is_number and counts[0] <= MOST_LEVELS and has_many_bays else 1
+    has_many_bays = counts[2] > min(counts[1], MAX_LEVELS) or len(used) > 4
+    bay = 2 if parts[used[2]].is_number and counts[0] <= MAX_LEVELS and has_many_bays else 1
     busiest = max(range(1, len(used)), key=counts.__getitem__)
     is_ambiguous = busiest > bay + 1 and counts[busiest] == max(counts)  # the part that changes most would go unread
     # Each reading says how many parts make the aisle, and which part is the bay.
@@ -252,7 +252,7 @@ def code_formats(codes: Collection[str], is_first: bool) -> Iterator[CodeFormat]
     for code in sorted(padded, key=natural_key):
         by_shape[_shape(padded[code], is_padded and code.isalnum())].append(code)
     _merge_changing_words(by_shape)
-    shapes = sorted(by_shape, key=lambda shape: -len(by_shape[shape]))[:MOST_FORMATS]
+    shapes = sorted(by_shape, key=lambda shape: -len(by_shape[shape]))[:MAX_FORMATS]
     families = [_with_shorter(by_shape[shape], by_shape.get(shape[:-1], [])) for shape in shapes]
     for family in sorted(families, key=len, reverse=True):
         if found := _format_of(family, _parts(family, padded), is_first):

@@ -15,17 +15,17 @@ from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.settings.reading import FileSettings
 from pickface.settings.sections import ExportSettings
 from transforms.inputs.bin_columns import drop_line_numbers, read_points
-from transforms.inputs.bin_finder import BinFinder, Wrapping, affix_splits, without_leading_zeros
+from transforms.inputs.bin_finder import Affixes, BinFinder, affix_splits, without_leading_zeros
 from transforms.inputs.locations import NUMERIC
 from transforms.reading import headers, rules
-from transforms.reading.mapping import mapped
+from transforms.reading.mapping import map_columns
 from transforms.reading.records import Records, read_rows
-from transforms.reading.split_keys import storage_type
-from transforms.reading.table import Kind, Table
+from transforms.reading.split_keys import check_area
+from transforms.reading.table import Table, TableKind
 from transforms.reading.units import unit_in
 
 CONSTRAINTS = (*NUMERIC, "storage_class", "blocked")
-BINS = Kind("locations", headers.BINS, ("location",), rules.LOCATIONS, checks=(storage_type,))
+BINS = TableKind("locations", headers.BINS, ("location",), rules.LOCATIONS, checks=(check_area,))
 NUMBERED = re.compile(r".*\d.*|(.* )?[^\W\d_]")  # a segment of a path, such as Aisle 1, B2 or Shelf C
 
 
@@ -44,7 +44,7 @@ def as_bins(table: Table, options: FileSettings) -> Table:
     bins_column = {"location": tuple(map(table.as_setting, table.parts("location")))}
     keep, ignore = table.settings.keep | options.keep, table.settings.ignore + options.ignore
     reading = options.changed(columns=bins_column | options.columns, columns_required=False, keep=keep, ignore=ignore)
-    bins = mapped(table.raw, BINS._replace(unread=CONSTRAINTS), reading)
+    bins = map_columns(table.raw, BINS._replace(unread=CONSTRAINTS), reading)
     if "sku" in table.columns:
         bins.columns["sku"], *bins.joined["sku"] = table.parts("sku")
     return bins
@@ -76,20 +76,20 @@ def read_bins(tables: Sequence[Table]) -> Bins:
     return {row["location"]: BinRecord(row, skus[code]) for code, row in cells.items() if code not in stripped}
 
 
-def _last_part(code: str) -> tuple[Wrapping, str]:
+def _last_part(code: str) -> tuple[Affixes, str]:
     """Splits a code into affixes and its last part. A slash or dash between short parts, as in A/01/2, is no split."""
     ways = [way for way in affix_splits(code) if not way[0].prefix or re.search(r"[^\W\d_]{3}", way[0].prefix)]
     ways = [way for way in ways if not way[0].suffix or (" - " not in way[1] and not way[0].suffix[3:].isdigit())]
     return next((way for way in reversed(ways) if len(re.findall(r"\d+|[^\W\d_]+", way[1])) > 1), ways[-1])
 
 
-def _numbered_part(code: str, suffix: str) -> tuple[Wrapping, str]:
+def _numbered_part(code: str, suffix: str) -> tuple[Affixes, str]:
     """Splits a path such as Main/Aisle 1/Bay 2/Level 3 after its last plain word."""
     ways = [way for way in affix_splits(code) if way[0].suffix == suffix]
     return next((way for way in ways if all(NUMBERED.fullmatch(each.strip()) for each in way[1].split("/"))), ways[-1])
 
 
-def _split_codes(codes: Sequence[str]) -> dict[str, tuple[Wrapping, str]]:
+def _split_codes(codes: Sequence[str]) -> dict[str, tuple[Affixes, str]]:
     """Returns each code's affixes and bare code: the path's last part, unless several bins would then become one."""
     found = {code: _last_part(code) for code in codes}
     nested = {code: _numbered_part(code, found[code][0].suffix) for code in codes}
@@ -108,14 +108,14 @@ def strip_affixes(bins: Bins, export: dict[str, object], assumed: list[str], as_
     # Refuses several sites that have the same bins, and one bin under two paths, unless the settings name ours.
     finder = BinFinder(dict.fromkeys(found[code][1] for code in numbered), as_set)
     if len({(found[code][0].folded, found[code][1]) for code in numbered if any(found[code][0])}) > len(finder.codes):
-        ours = finder.own_rows(numbered, [""] * len(numbered), "--from")
+        ours = finder.bins_of_rows(numbered, [""] * len(numbered), "--from")
         counts = Counter(found[code][0] for code, number in zip(numbered, ours, strict=True) if number is not None)
-    usual = max(counts, key=counts.__getitem__, default=Wrapping())
+    usual = max(counts, key=counts.__getitem__, default=Affixes())
     others = {code for code in bins if usual.site and found[code][0].site not in ("", usual.site)}
     if others:
         examples = a_few(sorted(others))
         assumed.append(f"{len(others):,} locations are not of {usual.site}, and were left out: {examples}.")
-    if usual != Wrapping() and {each for each in counts if each.site == usual.site} == {usual}:
+    if usual != Affixes() and {each for each in counts if each.site == usual.site} == {usual}:
         export["location_format"] = usual.location_format
         assumed.append(f"Your system spells a bin {usual.location_format}. That is now [export] location_format.")
     usual_last = sorted((code for code in bins if code not in others), key=lambda code: found[code][0] == usual)

@@ -7,13 +7,13 @@ from itertools import chain
 from pickface.errors import a_few
 from pickface.settings import Layout
 from transforms.inputs.positions import POSITION, Position, parse_codes
-from transforms.reading.checks import OFF_FLOOR, matching, patterns_for
+from transforms.reading.checks import OFF_FLOOR, codes_matching, patterns_for
 from transforms.reading.questions import Answer, OpenQuestionsError, Question
 from transforms.survey.bin_codes import CodeFormat, code_formats
 from transforms.survey.bin_records import Bins
 from transforms.survey.interview import Interview
 
-FEWEST_BINS, FEWEST_SHARE = 3, 0.05  # a further format of code needs so many bins to add aisles
+MIN_BINS, MIN_SHARE = 3, 0.05  # a further format of code needs so many bins to add aisles
 
 
 def describe_pattern(pattern: str, codes: Collection[str]) -> str:
@@ -52,7 +52,7 @@ def _next_format(codes: list[str], placed: dict[str, Position]) -> CodeFormat | 
     forms = code_formats([code for code in codes if not OFF_FLOOR.search(code)], is_first=not placed)
     if not placed:
         return next(chain(forms, code_formats(codes, is_first=True)), None)
-    fewest = max(FEWEST_BINS, FEWEST_SHARE * len(placed))
+    fewest = max(MIN_BINS, MIN_SHARE * len(placed))
     return next((group for group in forms if len(group.codes) >= fewest or _shares_aisles(group, placed)), None)
 
 
@@ -62,7 +62,7 @@ def choose_patterns(bins: Bins, interview: Interview) -> None:
     while True:
         layout = interview.settings.layout
         placed = parse_codes(layout.location_patterns, bins)
-        tried |= matching(layout.off_floor, bins)
+        tried |= codes_matching(layout.off_floor, bins)
         if not (group := _next_format([code for code in bins if code not in placed and code not in tried], placed)):
             return
         tried |= set(group.codes)

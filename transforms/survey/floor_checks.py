@@ -13,20 +13,20 @@ from transforms.reading import checks
 from transforms.reading.questions import OpenQuestionsError, Question
 from transforms.reading.rules import is_record_id
 from transforms.reading.table import Table
-from transforms.reading.values import counts_rows, distinct
+from transforms.reading.values import distinct, is_row_number
 from transforms.store.pick_logs import PICK_LOG
 from transforms.survey.bin_codes import racks_among
 from transforms.survey.bin_records import BINS, Bins, as_bins, read_bins, strip_affixes
-from transforms.survey.floor_from_bins import Hints, InferredFloor, lay_out_bins
+from transforms.survey.floor_from_bins import FloorHints, InferredFloor, lay_out_bins
 from transforms.survey.input_tables import InputTables
 from transforms.survey.interview import Interview
 
-MOST_SKUS_A_BIN = 8  # on average; with more, the column probably holds zones
+MAX_SKUS_A_BIN = 8  # on average; with more, the column probably holds zones
 
 
 def _ask_for_another_column(tables: Sequence[Table], problem: str, *, may_be_right: bool = False) -> NoReturn:
-    answers = [answer for table in tables for answer in table.offering("location", table.unexplained()[:20])]
-    answers += [table.taking("location", table.columns["location"]) for table in tables if may_be_right]
+    answers = [answer for table in tables for answer in table.private_answers("location", table.unexplained()[:20])]
+    answers += [table.column_answer("location", table.columns["location"]) for table in tables if may_be_right]
     cure = "Export the bins' codes, their aisles and bays, or their x and y; or name the right column."
     raise OpenQuestionsError([Question(f"{a_few(table.name for table in tables)}: {problem}. {cure}", answers)])
 
@@ -36,17 +36,17 @@ def _check_column(table: Table, as_bin_list: Table) -> None:
     if "location" in table.settings.columns or as_bin_list.columns.keys() & {"bay", "x", "xy"}:
         return
     column, title = table.columns["location"], table.title("location")
-    if counts_rows(table, column) or ("id" in table.words[column].split() and is_record_id(table, column)):
+    if is_row_number(table, column) or ("id" in table.words[column].split() and is_record_id(table, column)):
         problem = f"{title!r} only numbers the bins, as {table.examples(column)}"
         _ask_for_another_column([table], problem, may_be_right=True)
     bins, skus = distinct(table, column), distinct(table, *table.parts("sku")) if "sku" in table.columns else 0
-    if bins > 1 and skus > MOST_SKUS_A_BIN * bins:
+    if bins > 1 and skus > MAX_SKUS_A_BIN * bins:
         _ask_for_another_column([table], f"{title!r} has {skus:,} SKUs in {bins} bins", may_be_right=True)
 
 
 def _refuse_two_spellings(bins: Bins, files: str) -> None:
     pairs = [f"{code} and {bare}" for code in bins if (bare := re.sub(r"[\W_]", "", code)) != code and bare in bins]
-    if len(pairs) >= max(checks.SEVERAL, len(bins) / 10):
+    if len(pairs) >= max(checks.MIN_CASES, len(bins) / 10):
         raise InputError(f"{files}: bins are spelt in two ways, as {a_few(pairs, 2)}. Export them in one.")
 
 
@@ -63,7 +63,7 @@ def _left_out(floor: InferredFloor, bins: Bins, files: str, settings: Settings) 
 
 
 def infer_floor(
-    given: InputTables, files: str, picks: pd.DataFrame, hints: Hints, interview: Interview
+    given: InputTables, files: str, picks: pd.DataFrame, hints: FloorHints, interview: Interview
 ) -> InferredFloor:
     """Returns the floor, or raises OpenQuestionsError where the user must decide. `files` is for messages."""
     if not (tables := given.of(PICK_LOG, PLANS, BINS)):

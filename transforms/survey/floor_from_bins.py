@@ -26,14 +26,14 @@ from transforms.survey.interview import Interview
 from transforms.survey.sides import Row, face_odd_and_even, side_numbers
 
 # Numbers stand for themselves while the floor that they span is at most this sparse, or this small.
-MOST_STEPS_A_VALUE = 3
+MAX_STEPS_A_VALUE = 3
 FEW_STEPS = {"aisle": 30, "bay": 100, "level": 9}
 SKIPPED_BAYS = 30  # numbers that jump by more than this to a new hundred go straight on
 SHORTEST_SPUR_M = 0.5
-LEAST_SHARE_WITH_XY = 0.9  # of the bins with an aisle and bay must have coordinates, for those to count instead
+MIN_SHARE_WITH_XY = 0.9  # of the bins with an aisle and bay must have coordinates, for those to count instead
 
 
-class Hints(NamedTuple):
+class FloorHints(NamedTuple):
     """Holds the options of `init`: the bins where tours start and end, and whether odd bays face even ones."""
 
     start: str | None = None
@@ -81,7 +81,7 @@ def _from_coordinates(bins: Bins, floor: InferredFloor) -> dict[str, Position]:
     is_storage |= 2 * is_storage.sum() < len(codes)  # then such a word is the pick floor's name
     in_aisles = sum("aisle" in row and "bay" in row for row in cells.values())
     # Columns that were never filled in hold zeros.
-    if len(np.unique(points[is_storage, :2], axis=0)) < 2 or len(codes) < LEAST_SHARE_WITH_XY * in_aisles:
+    if len(np.unique(points[is_storage, :2], axis=0)) < 2 or len(codes) < MIN_SHARE_WITH_XY * in_aisles:
         return {}
     group = next(code_formats(codes[is_storage], is_first=True), None)
     named = parse_codes(group.patterns[:1] if group else (), codes)
@@ -164,7 +164,7 @@ def _name_order(name: str) -> tuple[object, ...]:
 def _number_names(role: str, names: set[str], floor: InferredFloor) -> dict[str, int]:
     """Numbers aisles, bays or levels. Numbers keep their spacing where plausible, to leave room for unseen ones."""
     ranked = sorted(names, key=_name_order)
-    most_steps = max(FEW_STEPS[role], MOST_STEPS_A_VALUE * len(names))
+    most_steps = max(FEW_STEPS[role], MAX_STEPS_A_VALUE * len(names))
     numbers = {name: rank for rank, name in enumerate(ranked, start=1)}
     if all(re.fullmatch(r"[0-9]{1,9}([.,]0+)?", name) for name in names):
         values = {name: int(re.split("[.,]", name)[0]) for name in names}
@@ -216,7 +216,9 @@ def _rows(bins: Bins, positions: dict[str, Position], floor: InferredFloor) -> l
     return rows
 
 
-def lay_out_bins(floor: InferredFloor, bins: Bins, picks: pd.DataFrame, hints: Hints, interview: Interview) -> None:
+def lay_out_bins(
+    floor: InferredFloor, bins: Bins, picks: pd.DataFrame, hints: FloorHints, interview: Interview
+) -> None:
     """Fills in the rows, walkways and layout of `floor`. It gets no rows if no bin has a position."""
     if not (positions := _positions(bins, floor, interview)):
         return

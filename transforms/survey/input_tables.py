@@ -16,11 +16,11 @@ from transforms.inputs.products import NUMBERS, PRODUCTS
 from transforms.inputs.stock import PLANS, read_stock_export
 from transforms.reading import checks, headers
 from transforms.reading.header_row import HeaderFinder
-from transforms.reading.mapping import mapped
+from transforms.reading.mapping import map_columns
 from transforms.reading.questions import OpenQuestionsError
 from transforms.reading.raw import RawTable
 from transforms.reading.records import Records, raw_tables, read_rows
-from transforms.reading.table import Kind, Table
+from transforms.reading.table import Table, TableKind
 from transforms.reading.values import distinct
 from transforms.store.load import load_parsed
 from transforms.store.pick_logs import PICK_LOG, is_pick_log
@@ -40,10 +40,10 @@ def _keys_of(settings: Inputs, section: str) -> dict[str, object]:
     return {"columns_required": False} | for_bins | keys | {"columns": columns}
 
 
-def _kind_of(raw: RawTable, settings: Inputs) -> Kind:
+def _kind_of(raw: RawTable, settings: Inputs) -> TableKind:
     """Classifies a table: as a pick log or orders if it has orders, and else by whether it has SKUs and bins."""
     settings = settings.changed(**{name: _keys_of(settings, name) for name in ("orders", "plans", "locations")})
-    log, stock, bins = (mapped(raw, kind, getattr(settings, kind.section)) for kind in (PICK_LOG, PLANS, BINS))
+    log, stock, bins = (map_columns(raw, kind, getattr(settings, kind.section)) for kind in (PICK_LOG, PLANS, BINS))
     repeats_skus = "sku" in log.columns and max(raw.filled) > 1.5 * distinct(log, *log.parts("sku"))
     if is_pick_log(raw, settings) or (repeats_skus and log.may_have("order_id") and not log.may_have("location")):
         return PICK_LOG if log.may_have("location") else ORDERS
@@ -53,7 +53,7 @@ def _kind_of(raw: RawTable, settings: Inputs) -> Kind:
         return BINS
     # A product list may have a default bin, which does not say where the goods are.
     is_product_list = "location" in stock.questions and "quantity" not in stock.columns
-    if is_product_list and mapped(raw, PRODUCTS, settings.products).columns.keys() & {*NUMBERS}:
+    if is_product_list and map_columns(raw, PRODUCTS, settings.products).columns.keys() & {*NUMBERS}:
         return PRODUCTS
     return PLANS if stock.may_have("location") else PRODUCTS if "sku" in stock.columns else BINS
 
@@ -63,10 +63,10 @@ class InputTables:
 
     def __init__(self, db: Connection, paths: Sequence[Path], interview: Interview, notices: list[str]) -> None:
         self._db, self._interview, self._notices = db, interview, notices
-        self._parsed: dict[tuple[object, ...], dict[RawTable, Kind]] = {}
+        self._parsed: dict[tuple[object, ...], dict[RawTable, TableKind]] = {}
         self._sections = {path: interview.retry(partial(self._section_of, path)) for path in paths}
 
-    def _raws(self, path: Path, section: str) -> dict[RawTable, Kind]:
+    def _raws(self, path: Path, section: str) -> dict[RawTable, TableKind]:
         """Returns the file's tables and their kinds, parsed as that section of the settings says."""
         settings = self._interview.settings
         reading = getattr(settings, section)
@@ -86,11 +86,13 @@ class InputTables:
                     return next((kind.section for kind in self._raws(path, section).values()), section)
         return next((kind.section for kind in self._raws(path, "locations").values()), "locations")
 
-    def of(self, *kinds: Kind) -> list[Table]:
+    def of(self, *kinds: TableKind) -> list[Table]:
         """Returns the tables of these kinds, or all, as the settings now map them."""
         given = [each for path, section in self._sections.items() for each in self._raws(path, section).items()]
         settings = self._interview.settings
-        return [mapped(raw, kind, getattr(settings, kind.section)) for raw, kind in given if not kinds or kind in kinds]
+        return [
+            map_columns(raw, kind, getattr(settings, kind.section)) for raw, kind in given if not kinds or kind in kinds
+        ]
 
     def _ask_about(self, roles: Sequence[str]) -> None:
         for table in self.of(PICK_LOG, PLANS, BINS):

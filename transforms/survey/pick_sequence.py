@@ -17,7 +17,7 @@ from pickface.model.locations import ranks_by
 from pickface.model.site import Site
 from transforms.reading.sources import natural_key
 
-MOST_SECTIONS = 10_000  # ranking them takes quadratic time
+MAX_SECTIONS = 10_000  # ranking them takes quadratic time
 
 
 class Transitions(NamedTuple):
@@ -89,7 +89,7 @@ def _candidate_models(site: Site) -> Iterator[Callable[[Transitions], Array]]:
     finest = [(segments, side, level), (site.stops,), (site.stops, side), (locations.bins,)]
     for keys in [(locations.aisle,), *by_segment, *finest]:
         sections = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel()
-        if sections.max() < MOST_SECTIONS:
+        if sections.max() < MAX_SECTIONS:
             yield partial(_fit_sequence, site, sections)
 
 

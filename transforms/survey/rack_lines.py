@@ -17,7 +17,7 @@ SAME_LINE_M = 0.15  # closer positions are one, measured twice
 ISOLATION_RATIO = 2.5  # an isolated bin is this many times as far from its neighbours as nearly all bins are
 FEW_BINS = 2  # so few make no rack, where the usual one has five times as many
 SAMPLED_BINS = 3_000
-LEAST_ALIGNMENT_GAIN = 1.15
+MIN_ALIGNMENT_GAIN = 1.15
 WIDEST_BACK_TO_BACK_M = 1.6  # between the middles of two pallet racks
 
 
@@ -101,7 +101,7 @@ def _tilt_degrees(points: Array) -> float:
     aligned_at = partial(_aligned_pairs, shuffled[:SAMPLED_BINS], width / 2)
     angles = rough + np.arange(-0.3, 0.3, 0.002)
     scores = np.array([*map(aligned_at, angles)])
-    is_tilted = scores.max() > LEAST_ALIGNMENT_GAIN * aligned_at(0)
+    is_tilted = scores.max() > MIN_ALIGNMENT_GAIN * aligned_at(0)
     return float(angles[scores >= 0.99 * scores.max()].mean()) if is_tilted else 0.0
 
 

@@ -11,18 +11,18 @@ import pandas as pd
 
 from pickface.jit import Array
 from pickface.model.site import Site
-from pickface.routing.between import legs_m
 from pickface.routing.policies import SEQUENCE
+from pickface.routing.shortest_paths import legs_m
 from pickface.routing.tours import each_path
 from pickface.settings.reading import OrderSettings
-from pickface.time_study.tours import tours_of
+from pickface.time_study.tours import cut_into_tours
 from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.reading.codes import clean
 from transforms.store.timed_picks import picks_of, timed_rows
 from transforms.survey.pick_sequence import Transitions, infer_sequence
 
-FEWEST_TRANSITIONS = 20
+MIN_TRANSITIONS = 20
 FIXED_SHARE = 0.85  # of transitions. Chance gives a half, and pickers who choose each aisle's direction three quarters.
 SURE_SHARE = 0.99  # if so many follow a fixed sequence, no other policy is tried
 FITTING_SHARE = 0.8  # with fewer transitions in a policy's order, the routing is not known
@@ -61,7 +61,7 @@ def picks_in_order(db: Connection, settings: OrderSettings) -> pd.DataFrame:
         rows = rows.assign(time_s=0, picker_key=0, trip_key=rows.order_key)
     rows = rows.sort_values("line", kind="stable")
     # In place of SKUs the picks carry their rows' numbers, to find the rows again.
-    tours = tours_of(picks_of(rows, skus=np.arange(len(rows)), places=np.zeros(len(rows), int)))
+    tours = cut_into_tours(picks_of(rows, skus=np.arange(len(rows)), places=np.zeros(len(rows), int)))
     picks = rows.iloc[tours.picks.skus].assign(tour=tours.pick_tours).reset_index(drop=True)
     ranks = picks[["tour", "time_s", "line"]].diff().ne(0).any(axis=1).cumsum()
     locations = picks.location.map({cell: clean(cell) for cell in picks.location.unique()})
@@ -100,7 +100,7 @@ def infer_routing(site: Site, picks: pd.DataFrame) -> InferredRouting:
     numbers = picks.location.map({code: finder.number(code) for code in picks.location.unique()}).astype(float)
     bins, tours, ranks = (np.asarray(column[numbers >= 0], int) for column in (numbers, picks.tour, picks["rank"]))
     is_move = np.append((np.diff(tours) == 0) & (np.diff(ranks) > 0) & (np.diff(site.stops[bins]) != 0), False)
-    if is_move.sum() < FEWEST_TRANSITIONS:
+    if is_move.sum() < MIN_TRANSITIONS:
         return InferredRouting(None, "The files do not show how pickers walk.")
 
     moves = Transitions(tours[is_move], bins[is_move], bins[np.roll(is_move, 1)])

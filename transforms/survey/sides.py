@@ -14,9 +14,9 @@ from transforms.reading.headers import plain
 ODD = ["odd", "ungerade", "impair", "impar", "nieparzysta", "dispari", "oneven", "udda", "нечетная"]
 EVEN = ["even", "gerade", "pair", "par", "parzysta", "pari", "jamn", "четная"]
 ODD_EVEN = dict.fromkeys(ODD, 0) | dict.fromkeys(EVEN, 1)
-FEWEST_BAYS = 8  # of one parity, for that to be no chance
-LEAST_Z_SCORE = 5  # standard errors
-LEAST_EXCESS = 0.05  # of transitions between picks; with two picks an aisle, a walk by sides shows about 0.15
+MIN_BAYS = 8  # of one parity, for that to be no chance
+MIN_Z_SCORE = 5  # standard errors
+MIN_EXCESS = 0.05  # of transitions between picks; with two picks an aisle, a walk by sides shows about 0.15
 
 Row = dict[str, Any]  # of the table of locations
 
@@ -35,7 +35,7 @@ def side_numbers(names: set[str], assumed: list[str]) -> dict[str, int]:
 def _parity_matches_sides(bins: pd.DataFrame, is_named_so: bool) -> bool:
     """Returns whether, in each aisle, a bay's parity gives its side."""
     kinds = ((bins.side == "R") ^ (bins.bay % 2 == 0)).groupby(bins.aisle).nunique()
-    has_enough = is_named_so or len(bins.drop_duplicates(["aisle", "bay"])) >= 2 * FEWEST_BAYS
+    has_enough = is_named_so or len(bins.drop_duplicates(["aisle", "bay"])) >= 2 * MIN_BAYS
     return bool(has_enough and (kinds == 1).all())
 
 
@@ -44,8 +44,8 @@ def _has_one_sided_aisle(bins: pd.DataFrame) -> bool:
     counts = defaultdict[int, list[int]](lambda: [0, 0])
     for aisle, bay in set(zip(bins.aisle, bins.bay, strict=True)):
         counts[aisle][bay % 2] += 1
-    long_aisles = [pair for pair in counts.values() if max(pair) >= FEWEST_BAYS]
-    return any(min(pair) == 0 for pair in long_aisles) and any(min(pair) >= FEWEST_BAYS for pair in long_aisles)
+    long_aisles = [pair for pair in counts.values() if max(pair) >= MIN_BAYS]
+    return any(min(pair) == 0 for pair in long_aisles) and any(min(pair) >= MIN_BAYS for pair in long_aisles)
 
 
 def _picks_keep_parity(bins: pd.DataFrame, picks: pd.DataFrame) -> bool:
@@ -58,7 +58,7 @@ def _picks_keep_parity(bins: pd.DataFrame, picks: pd.DataFrame) -> bool:
     odd_share = (walked.bay % 2).mean()
     by_chance = odd_share**2 + (1 - odd_share) ** 2
     excess = (bays % 2 == 0).sum() - by_chance * len(bays)
-    return bool(excess > max(LEAST_Z_SCORE * np.sqrt(len(bays)) / 2, LEAST_EXCESS * len(bays)))
+    return bool(excess > max(MIN_Z_SCORE * np.sqrt(len(bays)) / 2, MIN_EXCESS * len(bays)))
 
 
 def face_odd_and_even(rows: list[Row], sides: set[str], picks: pd.DataFrame, is_forced: bool) -> str | None:

@@ -7,25 +7,25 @@ from itertools import pairwise
 from pathlib import Path
 
 from pickface.errors import InputError, a_few
-from pickface.publishing.exports.change import Existing, Rule
+from pickface.publishing.exports.change import ExistingRules, Rule
 from pickface.publishing.exports.codes import WmsCodes
 from pickface.publishing.exports.erpnext import REORDER
 from pickface.settings.reading import FileSettings
-from transforms.inputs.bin_finder import BinFinder, Wrapping
+from transforms.inputs.bin_finder import Affixes, BinFinder
 from transforms.reading import headers
 from transforms.reading.codes import unbracketed
 from transforms.reading.headers import plain
 from transforms.reading.questions import OpenQuestionsError
 from transforms.reading.records import read_records
-from transforms.reading.table import Kind
+from transforms.reading.table import TableKind
 from transforms.store.wms_codes import bin_names
 
-RULES = Kind("export", headers.WMS_RULES, ("sku",), may_be_empty=True)
+RULES = TableKind("export", headers.WMS_RULES, ("sku",), may_be_empty=True)
 _GROUP_LABELS = "Check in (group)", "Check Availability in Warehouse"
-ITEMS = Kind(
+ITEMS = TableKind(
     "export",
     {role: {plain(title): 0} for role, title in REORDER.items()}
-    | headers.in_turn(
+    | headers.by_priority(
         sku="id", group=",".join(f"{label} (Reorder level based on Warehouse)" for label in _GROUP_LABELS)
     ),
     ("sku", "location"),
@@ -33,7 +33,7 @@ ITEMS = Kind(
 )
 
 
-def _read(path: Path, kind: Kind) -> tuple[list[Rule], dict[str, str]]:
+def _read(path: Path, kind: TableKind) -> tuple[list[Rule], dict[str, str]]:
     """Returns the file's rows, and the titles of the columns that all its tables have."""
     try:
         records = read_records(path, kind, FileSettings())
@@ -64,7 +64,7 @@ def _own(rules: list[Rule], role: str, key: str, ours: str, path: Path) -> tuple
 
 def _with_bins(rules: list[Rule], finder: BinFinder, codes: WmsCodes, path: Path) -> list[Rule]:
     """Adds our bin's code to each rule. A rule is for our bin only under the path that is set or was read, if any."""
-    paths = {Wrapping(*path).folded for path in ([finder.wrapping] if any(finder.wrapping) else codes.paths)}
+    paths = {Affixes(*path).folded for path in ([finder.affixes] if any(finder.affixes) else codes.paths)}
     sites, warehouse = {path.site for path in paths}, (finder.export.warehouse or "").casefold()
 
     def may_be_ours(cell: str) -> bool:
@@ -74,18 +74,18 @@ def _with_bins(rules: list[Rule], finder: BinFinder, codes: WmsCodes, path: Path
         if not paths:
             return not (wrapping.prefix and warehouse) or wrapping.site == warehouse
         if len(paths) > 1:
-            return wrapping in (Wrapping(), Wrapping(*name.path).folded) if name else wrapping.site in {"", *sites}
-        return wrapping in (Wrapping(), *paths)
+            return wrapping in (Affixes(), Affixes(*name.path).folded) if name else wrapping.site in {"", *sites}
+        return wrapping in (Affixes(), *paths)
 
     cells = [rule["location"] if may_be_ours(rule["location"]) else "" for rule in rules]
-    numbers = finder.own_rows(cells, [""] * len(cells), path)
+    numbers = finder.bins_of_rows(cells, [""] * len(cells), path)
     return [
         rule | {"bin": "" if number is None else finder.codes[number]}
         for rule, number in zip(rules, numbers, strict=True)
     ]
 
 
-def existing_rules(finder: BinFinder, codes: WmsCodes) -> tuple[Existing | None, WmsCodes]:
+def existing_rules(finder: BinFinder, codes: WmsCodes) -> tuple[ExistingRules | None, WmsCodes]:
     """Returns the rules in the file that [export] existing names, and `codes` with the names that they add."""
     settings = finder.export
     if not (path := settings.existing):
@@ -96,7 +96,7 @@ def existing_rules(finder: BinFinder, codes: WmsCodes) -> tuple[Existing | None,
         rules, company = _own(rules, "company", "company", settings.company or "", path)
         rules = _with_bins(rules, finder, codes, path)
     except InputError as fault:  # only some exports need the rules
-        return Existing([], titles, problems=[str(fault)]), codes
+        return ExistingRules([], titles, problems=[str(fault)]), codes
     bins = bin_names([(rule["bin"], rule["location"]) for rule in rules], finder)
     skus = {rule["sku"].casefold(): rule["sku"] for rule in rules if rule["sku"]}
     # Odoo's rules come for all warehouses at once, and have no column that tells them apart.
@@ -108,14 +108,14 @@ def existing_rules(finder: BinFinder, codes: WmsCodes) -> tuple[Existing | None,
         "form if they are ours, or else leave those rules out."
         for name in others[:1]
     ]
-    return Existing(rules, titles, company, problems), WmsCodes().updated(WmsCodes(bins, skus, warehouse)).updated(
+    return ExistingRules(rules, titles, company, problems), WmsCodes().updated(WmsCodes(bins, skus, warehouse)).updated(
         codes
     )
 
 
-def existing_items(path: Path, finder: BinFinder, codes: WmsCodes) -> Existing:
+def existing_items(path: Path, finder: BinFinder, codes: WmsCodes) -> ExistingRules:
     """Reads ERPNext's Items with their reorder rows. An Item's ID stands only on its first row."""
     rules, titles = _read(path, ITEMS)
     for above, rule in pairwise(rules):
         rule["sku"] = rule["sku"] or above["sku"]
-    return Existing(_with_bins(rules, finder, codes, path), titles)
+    return ExistingRules(_with_bins(rules, finder, codes, path), titles)

@@ -11,7 +11,7 @@ from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
 from pickface.model.work import Homes
 from pickface.publishing.exports.change import Change
-from pickface.publishing.exports.homes import Held
+from pickface.publishing.exports.homes import WmsHomes
 from transforms.database import Connection, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.reading.records import Records
@@ -38,13 +38,13 @@ class Wms:
         codes = {at: self.finder.codes[number] for at, number in numbers.items() if number not in (None, RESERVE)}
         return [(sku, codes.get(location, location)) for sku, location in homes]
 
-    def held(self) -> Held:
+    def held(self) -> WmsHomes:
         """Returns the homes that it may hold. Each plan since it last listed them may have been imported, or not."""
         record = self.record
         rows = self.db.execute(sql("queries/possible_homes"), {"since": record.listed_at_run_id or ""}).fetchall()
         possible = self._in_todays_codes([*(row[:2] for row in rows), *record.seen])
         certain = set(self._in_todays_codes([row[:2] for row in rows if row[2]])) if rows else None
-        held = Held(possible, certain, dict(self.db.execute(sql("queries/most_faces")).fetchall()))
+        held = WmsHomes(possible, certain, dict(self.db.execute(sql("queries/most_faces")).fetchall()))
         if record.listed_at_run_id is None:
             return held
         with_listed = held.including(self._in_todays_codes(record.listed), is_complete=True)
@@ -87,7 +87,7 @@ class Wms:
         A table without quantities is the WMS's list of homes, even outside our bins. A stock export only
         shows where goods are, which says nothing of the homes that an earlier import gave them.
         """
-        paths = [self.finder.wrapping] if self.settings.location_format else self.codes.paths or [("", "")]
+        paths = [self.finder.affixes] if self.settings.location_format else self.codes.paths or [("", "")]
         is_listing, planned = not table.has("quantity"), {sku.casefold(): sku for sku, _ in plan}
         own_skus, cells, homes = {sku for sku, _ in plan}, table.cells, set[tuple[str, str]]()
         bins = own_bins(table, self.finder)

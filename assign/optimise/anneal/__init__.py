@@ -16,7 +16,7 @@ from assign.optimise.anneal.state import build_state, non_travel_cost_m
 from assign.optimise.anneal.steps import AcceptanceRule, take_steps
 from assign.optimise.effort import SearchEffort
 from assign.optimise.prices import move_budget, temperature_unit_m
-from assign.optimise.problem import Problem
+from assign.optimise.problem import SlottingProblem
 from pickface.cost.incremental import tour_table_of
 from pickface.jit import Array, in_threads
 from pickface.model.demand import Demand
@@ -34,25 +34,25 @@ BUDGET_RANGE = 4  # with a move budget it stays hotter: a good move must be give
 BUDGET_THRESHOLD_SE = 3.0
 MARGIN_SE = 1.3  # a step must gain so much on forecast orders
 S_SHAPE_MARGIN_SE = 2.0  # such a tour jumps as its number of aisles turns from odd to even, which is mostly chance
-FEWEST_ORDERS = 20  # faces with fewer are mostly noise, so they move only when displaced
-FEWEST_CANDIDATES = 50  # the busiest faces get steps of their own in any case
+MIN_ORDERS = 20  # faces with fewer are mostly noise, so they move only when displaced
+MIN_CANDIDATES = 50  # the busiest faces get steps of their own in any case
 
 # These bound the time.
 STEPS_A_FACE = 150
 KNOWN_STEPS_A_FACE = 1_000
-FEWEST_STEPS = 10_000
+MIN_STEPS = 10_000
 HOT_STEPS_A_PAIR = 200  # for each pair of faces, in all epochs together
-MOST_WORK = 6e8  # tours routed × the work of routing one
+MAX_WORK = 6e8  # tours routed × the work of routing one
 CHAINS = 2  # independent runs from a hot start, side by side; the best is kept
 HOT_RUNS = 2  # one after the other. Several short runs find a better plan than one long one.
 EPOCHS = 4  # runs, between which each SKU's lines are allocated to its faces anew
 STAGES = 150  # at least so many a run, each at one temperature
-MOST_STEPS_A_STAGE = 4_000
+MAX_STEPS_A_STAGE = 4_000
 
 # While the move budget is nearly spent, the price of a move rises. That undoes weak moves, to make room for better.
 NEARLY_SPENT = 0.96
 PRICE_DRIFT = 300.0  # how often, over a whole run, the price could grow e-fold. Set by hand.
-MOST_DRIFT_A_STAGE = 0.3
+MAX_DRIFT_A_STAGE = 0.3
 SPEND_ALL_FROM = 0.9  # of a run: from then on the price falls, so that the budget is used
 
 
@@ -68,23 +68,25 @@ class CoolingSchedule(NamedTuple):
     chains: int = 1
 
 
-def _candidates(problem: Problem, tours: Demand, plan: Plan) -> Array:
+def _candidates(problem: SlottingProblem, tours: Demand, plan: Plan) -> Array:
     """Returns the faces to propose steps for: busy ones, and those in reserve that outsell one on the floor."""
     frequency, placed = tours.frequency, on_floor(plan)
-    sells_enough = frequency >= FEWEST_ORDERS * tours.usual_weight
-    sells_enough[tours.by_frequency[:FEWEST_CANDIDATES]] = True
+    sells_enough = frequency >= MIN_ORDERS * tours.usual_weight
+    sells_enough[tours.by_frequency[:MIN_CANDIDATES]] = True
     beats_the_floor = frequency > (frequency[placed].min(initial=1) if placed.any() else 0)
     worth_trying = np.where(placed, sells_enough | problem.forecast.is_known, beats_the_floor)
     worth_trying &= (frequency > 0) & (problem.site.products.face_pins == UNPLACED)
     return np.flatnonzero(worth_trying) if worth_trying.any() else np.zeros(1, int)
 
 
-def _run_chain(problem: Problem, proposer: StepProposer, schedule: CoolingSchedule, effort: SearchEffort) -> Plan:
+def _run_chain(
+    problem: SlottingProblem, proposer: StepProposer, schedule: CoolingSchedule, effort: SearchEffort
+) -> Plan:
     """Anneals the proposer's state through the schedule, and returns the best plan seen."""
     state, tour_table = proposer.state, proposer.tour_table
     unit_m, counts, rng = temperature_unit_m(problem.site, proposer.tours), state.counts[0], proposer.rng
     work_a_tour = router_of(tour_table.policy).work(tour_table.floor)
-    steps_a_stage = int(np.clip(schedule.steps // STAGES, 1, MOST_STEPS_A_STAGE))
+    steps_a_stage = int(np.clip(schedule.steps // STAGES, 1, MAX_STEPS_A_STAGE))
     true_price_m = price_m = problem.move_price_m
 
     def total_m() -> float:
@@ -107,7 +109,7 @@ def _run_chain(problem: Problem, proposer: StepProposer, schedule: CoolingSchedu
         before, progress = progress, effort.time_used(began) if effort.seconds else worked
         effort.report(min(progress, 1))
 
-        drift = min(MOST_DRIFT_A_STAGE, PRICE_DRIFT * (progress - before))
+        drift = min(MAX_DRIFT_A_STAGE, PRICE_DRIFT * (progress - before))
         if counts["moves"] > NEARLY_SPENT * schedule.most_moves - 1 and progress < SPEND_ALL_FROM:
             price_m = max(price_m, temperature) * np.exp(drift)
         else:
@@ -117,7 +119,7 @@ def _run_chain(problem: Problem, proposer: StepProposer, schedule: CoolingSchedu
 
 
 def _anneal(
-    problem: Problem, plan: Plan, schedule: CoolingSchedule, effort: SearchEffort, rng: np.random.Generator
+    problem: SlottingProblem, plan: Plan, schedule: CoolingSchedule, effort: SearchEffort, rng: np.random.Generator
 ) -> Plan:
     """Runs the schedule's chains side by side, and returns the best plan."""
     rngs = rng.spawn(schedule.chains)
@@ -133,18 +135,22 @@ def _anneal(
 
 
 def _anneal_in_epochs(
-    problem: Problem, plan: Plan, schedules: list[CoolingSchedule], effort: SearchEffort, rng: np.random.Generator
+    problem: SlottingProblem,
+    plan: Plan,
+    schedules: list[CoolingSchedule],
+    effort: SearchEffort,
+    rng: np.random.Generator,
 ) -> Plan:
     """Runs the schedules one after another, each with an equal share of the steps, work and time."""
     share = 1 / len(schedules)
     for epoch, schedule in enumerate(schedules):
-        steps, work = (effort.steps, np.inf) if effort.steps else (max(FEWEST_STEPS, schedule.steps), MOST_WORK)
+        steps, work = (effort.steps, np.inf) if effort.steps else (max(MIN_STEPS, schedule.steps), MAX_WORK)
         scaled = schedule._replace(steps=share * steps, work=share * work, most_moves=move_budget(problem.site))
         plan = _anneal(problem, plan, scaled, effort.between(epoch * share, (epoch + 1) * share), rng)
     return plan
 
 
-def polished(problem: Problem, plan: Plan, effort: SearchEffort, rng: np.random.Generator) -> Plan:
+def polish(problem: SlottingProblem, plan: Plan, effort: SearchEffort, rng: np.random.Generator) -> Plan:
     """Returns the plan improved by annealing from a low temperature, which keeps its overall shape."""
     if problem.forecast.is_known:
         whole = CoolingSchedule(KNOWN_WARM, COLD, KNOWN_STEPS_A_FACE * len(plan))
@@ -157,7 +163,7 @@ def polished(problem: Problem, plan: Plan, effort: SearchEffort, rng: np.random.
     return _anneal_in_epochs(problem, plan, [whole._replace(hot=hot, cold=cold) for hot, cold in ranges], effort, rng)
 
 
-def anneal_from_hot(problem: Problem, plan: Plan, effort: SearchEffort, rng: np.random.Generator) -> Plan:
+def anneal_from_hot(problem: SlottingProblem, plan: Plan, effort: SearchEffort, rng: np.random.Generator) -> Plan:
     """Returns a plan annealed from a temperature so high that the start does not matter. This suits few faces."""
     demand, runs = problem.forecast.sample, EPOCHS if problem.site.products.has_extra_faces else HOT_RUNS
     hot = HOT * np.sqrt(max(len(demand.orders.skus) / demand.faces, 1))
@@ -168,8 +174,8 @@ def anneal_from_hot(problem: Problem, plan: Plan, effort: SearchEffort, rng: np.
     return _anneal_in_epochs(problem, plan, [run] * runs, effort, rng)
 
 
-def grow_pools(problem: Problem, plan: Plan, most_moves: float, rng: np.random.Generator) -> Plan:
+def grow_pools(problem: SlottingProblem, plan: Plan, most_moves: float, rng: np.random.Generator) -> Plan:
     """Returns the plan with SKUs given further adjoining locations where that pays, in at most `most_moves` moves."""
-    steps = max(FEWEST_STEPS, STEPS_A_FACE * len(plan) // EPOCHS)
-    schedule = CoolingSchedule(WARM, COLD, steps, MOST_WORK / EPOCHS, MARGIN_SE, most_moves, grows_only=True)
+    steps = max(MIN_STEPS, STEPS_A_FACE * len(plan) // EPOCHS)
+    schedule = CoolingSchedule(WARM, COLD, steps, MAX_WORK / EPOCHS, MARGIN_SE, most_moves, grows_only=True)
     return _anneal(problem, plan, schedule, SearchEffort(), rng)

@@ -10,7 +10,7 @@ import numpy as np
 
 from assign.optimise.anneal.state import AnnealingState
 from assign.optimise.anneal.steps import GROW, PROPOSAL, SWAP_FACES, SWAP_POOLS
-from pickface.cost.incremental import NOBODY, TourTable
+from pickface.cost.incremental import NO_FACE, TourTable
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, on_floor
@@ -57,7 +57,7 @@ class StepProposer:
         across = np.where(targets == IN_ANOTHER_AISLE, rng.integers(-AISLES_AWAY, AISLES_AWAY + 1, count), 0)
         scatter = rng.normal(0, 1 + NEARBY_SHARE * aisle_places, count)
         is_relative = (targets != ANYWHERE) & on_floor(self.state.plan[anchor])
-        proposals["anchor"] = np.where(is_relative, anchor, NOBODY)
+        proposals["anchor"] = np.where(is_relative, anchor, NO_FACE)
         anywhere = rng.integers(len(self.site.stops), size=count)
         proposals["offset"] = np.where(is_relative, (across * aisle_places + scatter).round(), anywhere)
 
@@ -92,6 +92,6 @@ class StepProposer:
         if self.site.current is not None:
             homeward = again[self.rng.random(len(again)) < HOME_SHARE]
             homeward = homeward[on_floor(self.site.current[proposals["face"][homeward]])]
-            proposals["kind"][homeward], proposals["anchor"][homeward] = SWAP_FACES, NOBODY
+            proposals["kind"][homeward], proposals["anchor"][homeward] = SWAP_FACES, NO_FACE
             proposals["offset"][homeward] = self.site.current[proposals["face"][homeward]]
         return proposals

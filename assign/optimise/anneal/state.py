@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assign.optimise.problem import Problem
-from pickface.constraints.sharing import Bins, occupants
-from pickface.constraints.table import constraints_of
+from assign.optimise.problem import SlottingProblem
+from pickface.constraints.feasibility import constraints_of
+from pickface.constraints.shared_bins import SharedBins, occupants
 from pickface.cost.incremental import SWAP
 from pickface.cost.scoring import allocated_as_picked, allocated_to, picked_pools
 from pickface.jit import Array, inline_kernel, kernel
@@ -40,7 +40,7 @@ class AnnealingState(NamedTuple):
     faces: Array  # FACE
     places: Array  # PLACE
     fits: Array  # face kinds × location kinds: whether the constraints allow the pair
-    bins: Bins
+    bins: SharedBins
     pools: Array  # POOL: each has `members[first:end]`
     members: Array
     intervals: Array  # pools × sizes of location: 1 / restocking cost with one location. A pool's add up.
@@ -70,7 +70,7 @@ def _leads(site: Site, demand: Demand, plan: Plan) -> tuple[Array, Demand, Array
     return leads, allocated, shares
 
 
-def build_state(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[AnnealingState, Demand]:
+def build_state(problem: SlottingProblem, plan: Plan, rng: np.random.Generator) -> tuple[AnnealingState, Demand]:
     """Returns the state for a plan, and the picking tours to anneal on, whose lines name the lead faces."""
     site, congestion, restocking = problem.site, problem.congestion, problem.restocking
     constraints, s_per_m, bins_of = constraints_of(site), site.settings.times.travel_s_per_m, site.locations.bins_of
@@ -83,7 +83,7 @@ def build_state(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple
 
     faces, places = np.zeros(len(plan), FACE), np.zeros(len(site.locations), PLACE)
     faces["pool"], faces["home_bin"], faces["frequency"] = face_pools, home_bins, tours.frequency
-    faces["kind"], faces["may_wait"] = constraints.face_kinds, constraints.may_wait
+    faces["kind"], faces["may_wait"] = constraints.face_kinds, constraints.reserve_allowed
     places["kind"], places["reach_m"] = constraints.location_kinds, site.level_s / s_per_m
     places["stop"], places["segment"] = site.stops, site.floor.stops["segment"][site.stops]
     places["size"] = restocking.sizes if restocking else 0
@@ -100,7 +100,7 @@ def build_state(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple
         faces=faces,
         places=places,
         fits=np.ascontiguousarray(constraints.fits),
-        bins=Bins.of(site),
+        bins=SharedBins.of(site),
         pools=pools,
         members=np.lexsort((face_leads != np.arange(len(plan)), face_pools)),
         intervals=s_per_m / np.maximum(share * trips_s[skus], 1e-30),

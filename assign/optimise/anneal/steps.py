@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from assign.optimise.anneal.state import AnnealingState, is_together, lead_of, pool_cost_m
-from pickface.constraints.sharing import fits_in
-from pickface.cost.incremental import NOBODY, TourTable, swap_tours
+from pickface.constraints.shared_bins import fits_in
+from pickface.cost.incremental import NO_FACE, TourTable, swap_tours
 from pickface.jit import Array, Record, inline_kernel, kernel
 from pickface.model.plan import RESERVE, UNPLACED
 
@@ -56,13 +56,13 @@ def _exchange(state: AnnealingState, face: int, other: int, source: int, target:
     if target != RESERVE:
         state.occupant[target] = face
     added_m = _shift(state, face, source, target)
-    return added_m if other == NOBODY else added_m + _shift(state, other, target, source)
+    return added_m if other == NO_FACE else added_m + _shift(state, other, target, source)
 
 
 @inline_kernel
 def _may_go(state: AnnealingState, face: int, place: int) -> bool:
-    if face == NOBODY or place == RESERVE:
-        return face == NOBODY or state.faces[face]["may_wait"]
+    if face == NO_FACE or place == RESERVE:
+        return face == NO_FACE or state.faces[face]["may_wait"]
     fits_alone = state.fits[state.faces[face]["kind"], state.places[place]["kind"]]
     return fits_alone and fits_in(state.bins, state.occupant, face, place)
 
@@ -70,7 +70,7 @@ def _may_go(state: AnnealingState, face: int, place: int) -> bool:
 @inline_kernel
 def _is_allowed(state: AnnealingState, swap: Record) -> bool:
     face, other, source, target = swap["face"], swap["other"], swap["source"], swap["target"]
-    if source == RESERVE and other != NOBODY and other == lead_of(state, other):
+    if source == RESERVE and other != NO_FACE and other == lead_of(state, other):
         # Reserve is for the least picked faces, even where its fixed time per pick is less than a long walk.
         is_busier = state.faces[other]["frequency"] >= state.faces[lead_of(state, face)]["frequency"]
         if is_busier and state.faces[other]["home_bin"] != RESERVE:
@@ -95,7 +95,7 @@ def _pool_member(state: AnnealingState, face: int, rank: int) -> int:
                 if not rank:
                     return state.members[member]
                 rank -= 1
-    return NOBODY
+    return NO_FACE
 
 
 @inline_kernel
@@ -110,27 +110,27 @@ def _count_on_floor(state: AnnealingState, face: int) -> int:
 def _write_swaps(state: AnnealingState, proposal: Record) -> int:
     """Writes a proposal's swaps to `state.swaps`, the leads' last. Returns how many, or 0 if it is impossible."""
     face, anchor, plan, swaps = proposal["face"], proposal["anchor"], state.plan, state.swaps
-    target = (proposal["offset"] + (0 if anchor == NOBODY else plan[anchor])) % len(state.places)
+    target = (proposal["offset"] + (0 if anchor == NO_FACE else plan[anchor])) % len(state.places)
     occupant = state.occupant[target]
-    if occupant != NOBODY and state.faces[occupant]["pool"] == state.faces[face]["pool"]:
+    if occupant != NO_FACE and state.faces[occupant]["pool"] == state.faces[face]["pool"]:
         return 0
     if proposal["kind"] == GROW:
         spare, fallback = _pool_member(state, face, _count_on_floor(state, face)), proposal["fallback"]
-        if spare == NOBODY or spare == lead_of(state, face):
+        if spare == NO_FACE or spare == lead_of(state, face):
             return 0
-        if occupant == NOBODY or occupant != lead_of(state, occupant) or fallback in (RESERVE, target):
+        if occupant == NO_FACE or occupant != lead_of(state, occupant) or fallback in (RESERVE, target):
             _write(swaps[0], spare, occupant, RESERVE, target)
             return 1
         _write(swaps[0], spare, state.occupant[fallback], RESERVE, fallback)
         _write(swaps[1], spare, occupant, fallback, target)
         return 2
-    if proposal["kind"] == SWAP_FACES or occupant == NOBODY:
+    if proposal["kind"] == SWAP_FACES or occupant == NO_FACE:
         _write(swaps[0], face, occupant, plan[face], target)
         return 1
     count = max(_count_on_floor(state, face), _count_on_floor(state, occupant))
     for rank in range(count):
         one, other = _pool_member(state, face, rank), _pool_member(state, occupant, rank)
-        if one == NOBODY or other == NOBODY:
+        if one == NO_FACE or other == NO_FACE:
             return 0
         _write(swaps[count - 1 - rank], one, other, plan[one], plan[other])
     return count
@@ -151,7 +151,7 @@ def _try(state: AnnealingState, proposal: Record, rule: AcceptanceRule) -> int:
     is_valid &= counts["free_places"] >= min(0.0, free_places)
     for swap in state.swaps[:count]:
         for face in (swap["face"], swap["other"]):
-            is_valid &= face == NOBODY or is_together(state, state.faces[face]["pool"])
+            is_valid &= face == NO_FACE or is_together(state, state.faces[face]["pool"])
     if is_valid:
         proposal["moves"] = counts["moves"] - moves
         proposal["added_m"] = added_m + rule.price_m * proposal["moves"]

@@ -19,19 +19,19 @@ import numpy as np
 from assign.optimise.effort import SearchEffort
 from assign.optimise.extra_faces import allocated_by_region
 from assign.optimise.prices import move_budget, moves_to
-from assign.optimise.problem import Problem
-from assign.optimise.relaxation.cells import MOST_CELLS, Cells, cells_of
+from assign.optimise.problem import SlottingProblem
+from assign.optimise.relaxation.cells import MAX_CELLS, Cells, cells_of
 from assign.optimise.relaxation.cooling import cool
 from assign.optimise.relaxation.detours import DetourSurrogate, has_enough_bands
+from assign.optimise.relaxation.fitted import FittedSurrogate
+from assign.optimise.relaxation.mean_field import RelaxedPlan
 from assign.optimise.relaxation.rounding import round_to_plan
 from assign.optimise.relaxation.shrinkage import Shrinkage
-from assign.optimise.relaxation.spread import RelaxedPlan
-from assign.optimise.relaxation.tolls import Tolls
+from pickface.constraints.feasibility import constraints_of
 from pickface.constraints.repair import repair
-from pickface.constraints.table import constraints_of
 from pickface.jit import Array
 from pickface.model.plan import RESERVE, Plan, on_floor
-from pickface.model.reserve import FloorPart
+from pickface.model.subset import SiteSubset
 from pickface.routing.policies import SEQUENCE
 
 # These were set by hand.
@@ -54,15 +54,17 @@ def _initial_shares(cells: Cells, start: Plan, start_share: float, rng: np.rando
 
 
 def relax(
-    problem: Problem, part: FloorPart, start: Plan, rng: np.random.Generator, start_share: float = START_SHARE
+    problem: SlottingProblem, part: SiteSubset, start: Plan, rng: np.random.Generator, start_share: float = START_SHARE
 ) -> RelaxedPlan | None:
     """Returns the relaxation of `start`, a plan for `part`; None if it has no orders, or the floor too many aisles."""
     site, demand = part.site, part.demand
     in_bin_order = site.routing == SEQUENCE and has_enough_bands(site)
-    if not len(demand.orders) or (len(site.floor.segments) > MOST_CELLS and not in_bin_order):
+    if not len(demand.orders) or (len(site.floor.segments) > MAX_CELLS and not in_bin_order):
         return None
     a_tour = problem.orders_a_tour
-    surrogate = DetourSurrogate(site, demand, a_tour, start, rng) if in_bin_order else Tolls(site, demand, a_tour)
+    surrogate = (
+        DetourSurrogate(site, demand, a_tour, start, rng) if in_bin_order else FittedSurrogate(site, demand, a_tour)
+    )
     constraints = constraints_of(problem.site)
     constraints = replace(constraints, face_kinds=constraints.face_kinds[np.flatnonzero(part.chosen)])
     cells = cells_of(site, constraints, demand, surrogate, problem.congestion)
@@ -71,7 +73,7 @@ def relax(
     return RelaxedPlan(demand, surrogate, cells, _initial_shares(cells, start, start_share, rng), shrinkage)
 
 
-def _within_budget(problem: Problem, plan_at: Callable[[float], Plan], final_price_m: float) -> Plan | None:
+def _within_budget(problem: SlottingProblem, plan_at: Callable[[float], Plan], final_price_m: float) -> Plan | None:
     """Returns the plan for the lowest price of a move that keeps the move budget, or None if none does."""
     site = problem.site
     low_m, high_m = (max(problem.move_price_m, final_price_m * factor) for factor in PRICE_FACTORS)
@@ -87,12 +89,14 @@ def _within_budget(problem: Problem, plan_at: Callable[[float], Plan], final_pri
     return best
 
 
-def soft_plan(problem: Problem, start: Plan, effort: SearchEffort, rng: np.random.Generator, is_warm: bool) -> Plan:
+def solve_relaxation(
+    problem: SlottingProblem, start: Plan, effort: SearchEffort, rng: np.random.Generator, is_warm: bool
+) -> Plan:
     """Returns a plan within the constraints and move budget, or else `start`. Faces in reserve stay there."""
     site, demand = problem.site, problem.forecast.expected
     if site.products.has_extra_faces:
         demand = allocated_by_region(site, demand, start)
-    part = FloorPart.of(site, demand, on_floor(start))
+    part = SiteSubset.of(site, demand, on_floor(start))
     relaxed = relax(problem, part, start[part.chosen], rng, WARM_START_SHARE if is_warm else START_SHARE)
     if not relaxed:
         return start
@@ -101,7 +105,7 @@ def soft_plan(problem: Problem, start: Plan, effort: SearchEffort, rng: np.rando
     def plan_at(price_m: float) -> Plan:
         costs_m = solution.costs_m + price_m * cells.is_move
         target = round_to_plan(part.site, part.demand, cells.of_places, costs_m, solution.certainty, problem.congestion)
-        return repair(site, part.whole(target, RESERVE), demand.by_frequency)
+        return repair(site, part.full_plan(target, RESERVE), demand.by_frequency)
 
     plan = _within_budget(problem, plan_at, solution.price_m)
     return start if plan is None else plan

@@ -11,16 +11,16 @@ from scipy.sparse import csr_array
 
 from assign.optimise.congestion import Congestion
 from assign.optimise.relaxation.surrogate import SurrogateCost
-from pickface.constraints.fit import Constraints, kinds_of
+from pickface.constraints.compatibility import Constraints, kinds_of
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED
 from pickface.model.site import Site
 
-MOST_CELLS = 600  # time and memory grow with faces × cells
-MOST_SHARES_BY_LEVEL = 2e6  # faces × cells. On larger floors levels are left to rounding and annealing.
+MAX_CELLS = 600  # time and memory grow with faces × cells
+MAX_SHARES_BY_LEVEL = 2e6  # faces × cells. On larger floors levels are left to rounding and annealing.
 BARRED_M = 1e9  # the cost of a cell in which a face fits no place; finite, so that differences stay numbers
-LEAST_CAPACITY = 1e-6  # for a cell that is all blocked, so that its logarithm exists
+MIN_CAPACITY = 1e-6  # for a cell that is all blocked, so that its logarithm exists
 
 
 class Cells(NamedTuple):
@@ -37,9 +37,9 @@ def cells_of(
 ) -> Cells:
     """Returns the site's cells. Where they would be too many, levels are merged, and then kinds of location."""
     keys = [surrogate.bands, constraints.location_kinds, site.level_s]
-    if len(kinds_of(*keys)[0]) * demand.faces > MOST_SHARES_BY_LEVEL:
+    if len(kinds_of(*keys)[0]) * demand.faces > MAX_SHARES_BY_LEVEL:
         keys.pop()
-    while len((grouping := kinds_of(*keys))[0]) > MOST_CELLS:
+    while len((grouping := kinds_of(*keys))[0]) > MAX_CELLS:
         keys.pop()
     a_place, cells = grouping
 
@@ -55,7 +55,7 @@ def cells_of(
         waiting_m = congestion.price_m * (in_spots @ in_spots.T).toarray()
     return Cells(
         of_places=cells,
-        capacity=(np.bincount(cells, ~site.locations.blocked) + LEAST_CAPACITY).astype(np.float32),
+        capacity=(np.bincount(cells, ~site.locations.blocked) + MIN_CAPACITY).astype(np.float32),
         incidence=surrogate.incidence[surrogate.bands[a_place]],
         fixed_m=fixed_m.astype(np.float32),
         is_move=is_move.astype(np.float32),

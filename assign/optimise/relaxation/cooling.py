@@ -11,8 +11,8 @@ import numpy as np
 
 from assign.optimise.effort import SearchEffort
 from assign.optimise.prices import move_budget, temperature_unit_m
-from assign.optimise.problem import Problem
-from assign.optimise.relaxation.spread import RelaxedPlan
+from assign.optimise.problem import SlottingProblem
+from assign.optimise.relaxation.mean_field import RelaxedPlan
 from pickface.jit import Array
 from pickface.routing.policies import SEQUENCE
 
@@ -21,18 +21,18 @@ HOT = 1.2  # times `temperature_unit_m`. Hotter wastes rounds: all but the busie
 COLD = 0.02  # any colder, and faces with a single order overfit it
 SHRINKAGE_FACTOR = 0.5  # on both temperatures, where similar SKUs pool their orders, which evens out costs
 TIGHTNESS_POWER = 0.4  # a small move budget moves only busy faces, whose costs are larger, so it stays warmer
-MOST_TIGHTNESS = 4
+MAX_TIGHTNESS = 4
 REFITS = 7  # of the surrogate cost, over the whole schedule
 AVERAGED = 0.1  # of the schedule: rounding uses the mean costs of these last rounds, since one alone is noisy
 
 # These bound the time.
 USUAL_ROUNDS = 120
-FEWEST_USUAL_ROUNDS = 40
+MIN_USUAL_ROUNDS = 40
 IN_FORCE_FACTOR = 3  # times as many with a plan in force: few faces move at a time, so they converge slowly
-FEWEST_IN_FORCE_ROUNDS = 50
+MIN_IN_FORCE_ROUNDS = 50
 TIMED_ROUNDS = 2_000  # at most, where a time is given
-FEWEST_TIMED_ROUNDS = 12  # even past the time limit: with fewer, the plan is no better than its start
-MOST_WORK = 7.5e9  # rounds × terms of the surrogate cost × order lines
+MIN_TIMED_ROUNDS = 12  # even past the time limit: with fewer, the plan is no better than its start
+MAX_WORK = 7.5e9  # rounds × terms of the surrogate cost × order lines
 LINES_A_FACE = 20  # updating one face takes about as long as the gradient of so many lines
 
 
@@ -42,19 +42,19 @@ class RelaxedSolution(NamedTuple):
     price_m: float  # of a move, as raised to keep the move budget
 
 
-def _usual_rounds(problem: Problem, relaxed: RelaxedPlan, searches: int) -> int:
+def _usual_rounds(problem: SlottingProblem, relaxed: RelaxedPlan, searches: int) -> int:
     demand, site = relaxed.demand, problem.site
-    affordable = MOST_WORK / (
+    affordable = MAX_WORK / (
         len(relaxed.surrogate.coefficients_m) * (len(demand.orders.skus) + LINES_A_FACE * demand.faces)
     )
     if site.current is not None:
-        return int(np.clip(affordable, FEWEST_IN_FORCE_ROUNDS // searches, IN_FORCE_FACTOR * USUAL_ROUNDS))
+        return int(np.clip(affordable, MIN_IN_FORCE_ROUNDS // searches, IN_FORCE_FACTOR * USUAL_ROUNDS))
     # Rounds are slow under the `sequence` policy, which has many bands. Half as many lose only 1%.
-    fewest = FEWEST_USUAL_ROUNDS // 2 if site.routing == SEQUENCE else FEWEST_USUAL_ROUNDS
+    fewest = MIN_USUAL_ROUNDS // 2 if site.routing == SEQUENCE else MIN_USUAL_ROUNDS
     return int(np.clip(affordable, fewest // searches, USUAL_ROUNDS))
 
 
-def _temperatures_m(problem: Problem, relaxed: RelaxedPlan) -> tuple[float, float]:
+def _temperatures_m(problem: SlottingProblem, relaxed: RelaxedPlan) -> tuple[float, float]:
     """Returns the first and the last temperature."""
     demand = relaxed.demand
     unit_m = temperature_unit_m(problem.site, demand) / math.sqrt(problem.orders_a_tour)  # carts dilute a line
@@ -63,12 +63,12 @@ def _temperatures_m(problem: Problem, relaxed: RelaxedPlan) -> tuple[float, floa
     if relaxed.shrinkage:
         unit_m *= SHRINKAGE_FACTOR
     faces_a_move = demand.faces / np.clip(move_budget(problem.site), 1, demand.faces)
-    tightness = min(faces_a_move**TIGHTNESS_POWER, MOST_TIGHTNESS)
+    tightness = min(faces_a_move**TIGHTNESS_POWER, MAX_TIGHTNESS)
     return unit_m * HOT * math.sqrt(tightness), unit_m * COLD * tightness
 
 
 def cool(
-    problem: Problem,
+    problem: SlottingProblem,
     relaxed: RelaxedPlan,
     effort: SearchEffort,
     rng: np.random.Generator,
@@ -83,7 +83,7 @@ def cool(
     summed_m, averaged = np.zeros_like(relaxed.costs_m), 0
     began, rounds, progress, refit_at = time.monotonic(), 0, first, first
     while not averaged or progress < last:
-        by_time = min((last - first) * effort.time_used(began), rounds / FEWEST_TIMED_ROUNDS)
+        by_time = min((last - first) * effort.time_used(began), rounds / MIN_TIMED_ROUNDS)
         progress = min(first + max(rounds / most_rounds, by_time), last)
         if progress >= refit_at:
             relaxed.refit(rng)

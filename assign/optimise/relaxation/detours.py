@@ -16,29 +16,29 @@ from pickface.jit import Array, in_threads, inline_kernel, kernel, over_ranges
 from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.routing.between import DEPOT, ways_m
+from pickface.routing.shortest_paths import DEPOT, stop_distances_m
 
 LINE = np.dtype([("face", "i4"), ("weight", "f4"), ("band", "i4")])
 BAND = np.dtype([("picks", "i4"), ("before", "i4"), ("after", "i4")])  # in one tour; neighbours are bands with picks
 FACES_A_THREAD = 1_000
 
 # More bands gain a little, but cost time. Tuned by a sweep. A stretch is a run of bays walked in one direction.
-MOST_BANDS = 320
-MOST_BANDS_A_STRETCH = 16  # on average
-FEWEST_BANDS_A_STRETCH = 5  # with fewer, the fitted surrogate does better
+MAX_BANDS = 320
+MAX_BANDS_A_STRETCH = 16  # on average
+MIN_BANDS_A_STRETCH = 5  # with fewer, the fitted surrogate does better
 LOAD_CURVE = 0.4  # a stretch's bands grow with this power of its picks per bay
 
 
 def has_enough_bands(site: Site) -> bool:
     """Returns whether the sequence has so few stretches that each gets enough bands for this surrogate to pay."""
-    return FEWEST_BANDS_A_STRETCH * len(site.routing_graph.floor.segments) <= MOST_BANDS
+    return MIN_BANDS_A_STRETCH * len(site.routing_graph.floor.segments) <= MAX_BANDS
 
 
 def _stop_bands(site: Site, demand: Demand, start: Plan) -> Array:
     """Returns the band of each stop. Busy stretches get more bands, and shorter ones at the end nearer the depot."""
     floor, stops = site.routing_graph
     stretches, stretch = floor.segments, floor.stops["segment"]
-    most_bands = min(MOST_BANDS, MOST_BANDS_A_STRETCH * len(stretches))
+    most_bands = min(MAX_BANDS, MAX_BANDS_A_STRETCH * len(stretches))
     loads = np.bincount(stretch[stops[start]], demand.frequency, len(stretches))
     shares = (loads / stretches["bays"]) ** LOAD_CURVE * stretches["bays"]
     counts = 1 + ((most_bands - len(stretches)) * shares / shares.sum()).astype(int)
@@ -124,7 +124,7 @@ class DetourSurrogate:
         middles = np.append(np.cumsum(sizes) - (sizes + 1) // 2, DEPOT)
         self.bands, self.incidence = stop_bands[site.routing_graph.stops], np.eye(len(sizes), dtype=np.float32)
         self.coefficients_m = np.ones(len(sizes))
-        self.from_m = ways_m(site.routing_graph.floor, middles[:, None], middles).astype(np.float32)
+        self.from_m = stop_distances_m(site.routing_graph.floor, middles[:, None], middles).astype(np.float32)
         self.to_m = np.ascontiguousarray(self.from_m.T)
         self.lines = np.zeros(len(orders.skus), LINE)
         self.lines["face"], self.lines["weight"] = orders.skus, demand.weights[orders.line_orders]

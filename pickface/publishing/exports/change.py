@@ -19,7 +19,7 @@ from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.work import Homes
 from pickface.moves.transfers import Transfer
 from pickface.publishing.exports.codes import WmsCodes
-from pickface.publishing.exports.homes import Held, HomeChange, home_bins_by_sku, homes_between
+from pickface.publishing.exports.homes import HomeChange, WmsHomes, home_bins_by_sku, homes_between
 from pickface.publishing.min_max import MinMax
 from pickface.settings.sections import ExportSettings
 from pickface.spreadsheets import Row, could_run, write_xlsx
@@ -41,7 +41,7 @@ def is_no(cell: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Existing:
+class ExistingRules:
     """Holds the WMS's own export of its rules, without those of other warehouses and companies."""
 
     rules: list[Rule]
@@ -78,23 +78,23 @@ class Change:
     bins: set[str]
     plan: Homes
     codes: WmsCodes
-    held: Held = field(default_factory=Held)
+    held: WmsHomes = field(default_factory=WmsHomes)
     has_seen_homes: bool = True  # whether any file has ever shown where the WMS keeps its SKUs
-    existing: Existing | None = None
-    existing_items: Existing | None = None  # ERPNext's Items, with their reorder rows
+    existing: ExistingRules | None = None
+    existing_items: ExistingRules | None = None  # ERPNext's Items, with their reorder rows
     id_warehouses: list[str] = field(default_factory=list)  # warehouses in Odoo's external ids, likeliest first
     changes_only: bool = False
     transfers: list[Transfer] = field(default_factory=list)
     min_max: list[MinMax] = field(default_factory=list)
     sequence: list[tuple[str, int]] = field(default_factory=list)  # each bin, and its sequence number from 1
-    found: ExportLog = field(default_factory=ExportLog)
+    log: ExportLog = field(default_factory=ExportLog)
 
     def refuse(self, problem: str) -> None:
         """Logs why the export is unsafe. The writer goes on, so that all problems are reported together."""
-        self.found.problems.append(problem)
+        self.log.problems.append(problem)
 
     def notify(self, notice: str) -> None:
-        self.found.notices.append(notice)
+        self.log.notices.append(notice)
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
@@ -122,7 +122,7 @@ class Change:
     def wms_bin(self, location: str) -> str:
         """Returns the WMS's name for a bin, to be written into a file. An unknown path is logged as a problem."""
         if (name := self.name_of(location) if location else "") is None:
-            self.found.unknown_paths.add(location)
+            self.log.unknown_paths.add(location)
         return name or location
 
     @cached_property
@@ -150,7 +150,7 @@ class Change:
         """Returns the rules of [export] existing, and refuses if they lack one of `columns` (role=usual title)."""
         if not self.existing:
             return []
-        self.found.problems += self.existing.problems
+        self.log.problems += self.existing.problems
         if lacking := [title for role, title in columns.items() if role not in self.existing.titles]:
             self.refuse(f"{self.settings.existing} lacks {a_few(lacking, 10)}. Export it with them.")
         elif "id" in columns and (nameless := [rule["sku"] for rule in self.existing.rules if not rule["id"]]):

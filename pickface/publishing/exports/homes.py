@@ -20,14 +20,14 @@ class HomeChange(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Held:
+class WmsHomes:
     """Says which homes the system may hold, when nobody has said which of the earlier exports were imported."""
 
     possible: Homes = field(default_factory=list)  # newest first
     certain: set[tuple[str, str]] | None = None  # the homes that it holds in any case; None while nothing is known
     most_faces: dict[str, int] = field(default_factory=dict)  # the most bins that any plan gave each SKU
 
-    def including(self, homes: Homes, is_complete: bool = False) -> "Held":
+    def including(self, homes: Homes, is_complete: bool = False) -> "WmsHomes":
         """Adds homes that the system may hold instead. Unless they are complete, they say nothing of other SKUs."""
         skus, given = {sku for sku, _ in homes}, set(homes)
         certain = given if self.certain is None else self.certain

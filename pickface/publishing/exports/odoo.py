@@ -71,8 +71,8 @@ def _id_warehouse(change: Change, warehouse: str) -> str:
     rules = change.existing.rules if change.existing else []
     in_odoo = [warehouse_in(rule["id"].rpartition(".")[2]) for rule in rules if rule["bin"]]
     known = change.id_warehouses if len(change.id_warehouses) == 1 else [*filter(None, in_odoo), *change.id_warehouses]
-    change.found.id_warehouse = next(iter(known), change.settings.warehouse or warehouse)
-    return change.found.id_warehouse
+    change.log.id_warehouse = next(iter(known), change.settings.warehouse or warehouse)
+    return change.log.id_warehouse
 
 
 def _arrival_location(path: str, warehouse: str) -> str:

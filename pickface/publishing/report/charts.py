@@ -14,7 +14,7 @@ from pickface.publishing.floor_map import aisle_labels
 from pickface.publishing.result import RunResult
 from pickface.simulation.days import Outcome
 
-MOST_CURVE_POINTS = 200
+MAX_CURVE_POINTS = 200
 
 
 class Curve(NamedTuple):
@@ -40,7 +40,7 @@ def _axis(most: float) -> tuple[float, list[tuple[float, str]]]:
 def curve(x: Array, y: Array) -> Curve:
     """Returns the curve from the origin through these points, scaled to its axes."""
     (x_most, x_ticks), (y_most, y_ticks) = _axis(max(x.max(), 5)), _axis(max(y.max(), 1e-3))
-    kept = np.unique(np.linspace(0, len(x) - 1, MOST_CURVE_POINTS).round().astype(int))
+    kept = np.unique(np.linspace(0, len(x) - 1, MAX_CURVE_POINTS).round().astype(int))
     return Curve([(0.0, 0.0), *zip(x[kept] / x_most, np.maximum(y[kept], 0) / y_most, strict=True)], x_ticks, y_ticks)
 
 

@@ -11,8 +11,8 @@ from pickface.publishing.report.charts import blocked_at_stops_s
 from pickface.publishing.result import RunResult
 from pickface.validation.gate import Evaluation
 
-LEAST_SHOWN = 0.005  # of an order's time: less waiting than this gets no map, and no place in the bars
-MOST_CROWDED_AISLES = 3
+MIN_SHOWN = 0.005  # of an order's time: less waiting than this gets no map, and no place in the bars
+MAX_CROWDED_AISLES = 3
 
 
 def _tables(result: RunResult) -> dict[str, Any]:
@@ -20,7 +20,7 @@ def _tables(result: RunResult) -> dict[str, Any]:
     compared, chosen = comparisons(result), result.before_and_after[-1]
     bars_s = {evaluation: parts_s(result, evaluation) for table in compared for evaluation in table.evaluations}
     longest_s = max(map(result.crew_s, bars_s))
-    drawn = [part for part in PARTS_OF_TIME if any(own[part] >= LEAST_SHOWN * longest_s for own in bars_s.values())]
+    drawn = [part for part in PARTS_OF_TIME if any(own[part] >= MIN_SHOWN * longest_s for own in bars_s.values())]
 
     def bar_pct(evaluation: Evaluation) -> dict[str, float]:
         return {part: round(99 * bars_s[evaluation][part] / longest_s, 1) for part in drawn}
@@ -68,7 +68,7 @@ def _scenarios(result: RunResult) -> list[Row]:
 def waiting_s(result: RunResult) -> list[Array]:
     """Returns the time that pickers are blocked at each stop, before and after. It is empty if they hardly are."""
     outcomes = [result.outcome(evaluation) for evaluation in result.before_and_after]
-    if all(outcome.blocked_s.sum() <= LEAST_SHOWN * outcome.time_s.sum() for outcome in outcomes):
+    if all(outcome.blocked_s.sum() <= MIN_SHOWN * outcome.time_s.sum() for outcome in outcomes):
         return []
     return [blocked_at_stops_s(result.site, outcome) for outcome in outcomes]
 
@@ -81,7 +81,7 @@ def _congested_aisles(site: Site, waits_s: list[Array]) -> list[tuple[str, list[
     by_aisle_s = np.column_stack([np.bincount(aisles, each) for each in waits_s])
     first_bins = dict(zip(site.locations.aisle[::-1].tolist(), site.locations.codes[::-1], strict=True))
     most_s = by_aisle_s.max(axis=1)
-    worst = [aisle for aisle in np.argsort(-most_s)[:MOST_CROWDED_AISLES] if most_s[aisle]]
+    worst = [aisle for aisle in np.argsort(-most_s)[:MAX_CROWDED_AISLES] if most_s[aisle]]
     return [(first_bins[aisle], by_aisle_s[aisle].tolist()) for aisle in worst if aisle in first_bins]
 
 

@@ -19,7 +19,7 @@ from pickface.publishing.report.templates import fill, first_batches, made_at
 from pickface.publishing.result import RunResult
 
 TOUR_CANDIDATES = 300
-MOST_RESTOCKED = 10
+MAX_RESTOCKED = 10
 WALKS = {
     "sequence": "in bin order",
     "optimal": "the shortest tour",
@@ -53,7 +53,7 @@ def _most_restocked(result: RunResult) -> list[tuple[Any, ...]]:
     """Returns SKU, locations, minimum, maximum and restocks a week, for the SKUs that are restocked most."""
     by_sku = [(sku, [*rows]) for sku, rows in groupby(result.min_max, key=lambda row: row.sku)]
     totals = [(sku, len(rows), *np.sum([row[2:] for row in rows], axis=0)) for sku, rows in by_sku]
-    return sorted(totals, key=lambda total: -total[-1])[:MOST_RESTOCKED]
+    return sorted(totals, key=lambda total: -total[-1])[:MAX_RESTOCKED]
 
 
 def write_report(path: Path, result: RunResult, summary: dict[str, Any], extract: MartExtract) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from pickface.publishing.report.charts import tick_step
 from pickface.publishing.verified import VerifiedRun
 
-MOST_RUNS = 20
+MAX_RUNS = 20
 
 
 class Axis(NamedTuple):
@@ -26,7 +26,7 @@ class Realised(NamedTuple):
 
 def realised(verified: list[VerifiedRun]) -> Realised | None:
     """None until a pick log has been held against a run."""
-    runs = [run for run in verified if run.moves][-MOST_RUNS:]
+    runs = [run for run in verified if run.moves][-MAX_RUNS:]
     if all(run.moves_seen is None for run in runs):
         return None
     figures = [(run.promised_pct, run.replayed_pct, run.clocked_low_pct, run.clocked_high_pct) for run in runs]

@@ -9,14 +9,14 @@ from pickface.model.run_id import started_at
 from pickface.model.work import Step, quantity_text
 from pickface.publishing.drawing import displayable
 
-MOST_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody prints it
+MAX_STEPS = 1_500  # a browser lays a longer table out too slowly, and nobody prints it
 
 
 def first_batches(steps: list[Step]) -> list[Step]:
     """Returns the steps of as many whole batches of the work list as fit on a page."""
-    if len(steps) <= MOST_STEPS:
+    if len(steps) <= MAX_STEPS:
         return steps
-    return [step for step in steps[:MOST_STEPS] if step.batch < steps[MOST_STEPS].batch or step.batch == 1]
+    return [step for step in steps[:MAX_STEPS] if step.batch < steps[MAX_STEPS].batch or step.batch == 1]
 
 
 def made_at(run_id: str) -> str:

@@ -5,15 +5,15 @@ import numpy as np
 from assign.optimise.anneal.proposals import StepProposer
 from assign.optimise.anneal.state import build_state, non_travel_cost_m
 from assign.optimise.anneal.steps import AcceptanceRule, take_steps
-from assign.optimise.problem import Problem
+from assign.optimise.problem import SlottingProblem
 from pickface.cost.incremental import tour_table_of
 from pickface.model.forecast import Forecast
 
 
-def wander(site, demand, start, congestion=None, rounds=8, steps=40):
+def random_walk(site, demand, start, congestion=None, rounds=8, steps=40):
     """Accepts random steps. Yields after each round the plan, its running cost, and the sum of the quoted costs."""
     rng = np.random.default_rng(0)
-    state, tours = build_state(Problem(site, Forecast(demand, demand, is_known=True), congestion), start, rng)
+    state, tours = build_state(SlottingProblem(site, Forecast(demand, demand, is_known=True), congestion), start, rng)
     tour_table = tour_table_of(site, tours, start)
     proposer = StepProposer(site, state, tour_table, tours, np.flatnonzero(tours.frequency), rng)
     quoted_m = tour_table.weights @ tour_table.lengths_m + non_travel_cost_m(state)

@@ -15,9 +15,9 @@ from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.products import Products
 from pickface.simulation.days import simulate
-from tests.assign.optimise.running import wander
+from tests.assign.optimise.running import random_walk
 from tests.helpers import made_up_orders, needs_public_data, site_of
-from tests.walkways import Ways, made_up_floor, random_lists, site_on
+from tests.walkways import PathOracle, made_up_floor, random_lists, site_on
 
 
 @pytest.mark.parametrize("orders_a_tour", [1, 2])
@@ -91,7 +91,7 @@ def test_the_running_cost_on_walkways_equals_a_full_rescore(kind, routing):
         each["sequence"] = number // 20 * 1000 + number % 2 * 100 + number
     known = site_on(floor, random_lists(rng, floor[1][5:], [2, 5, 15] * 50), routing)[0]._history
     site, demand = known.site, Demand.of(known.orders, known.site.products)
-    for plan, running_m, _ in wander(site, demand, rng.permutation(len(site.locations))[: demand.faces]):
+    for plan, running_m, _ in random_walk(site, demand, rng.permutation(len(site.locations))[: demand.faces]):
         assert running_m == pytest.approx(mean_effort_m(site, demand, plan), abs=1e-5)
 
 
@@ -99,15 +99,15 @@ def test_the_running_cost_on_walkways_equals_a_full_rescore(kind, routing):
 def test_the_shortest_carts_in_bin_order_equal_brute_force():
     rng = np.random.default_rng(2)
     floor = made_up_floor(rng, "one-way")
-    lists, ways = random_lists(rng, floor[1], [2] * 6), Ways(*floor)
+    lists, ways = random_lists(rng, floor[1], [2] * 6), PathOracle(*floor)
     warehouse, plan = site_on(floor, lists, "sequence", picking={"cart_orders": 3, "batching": "shortest"})
     carts = warehouse.pick_lists(plan).groupby("batch").location
 
     def cart_m(orders):
-        return ways.in_turn_m(sorted(code for order in orders for code in lists[order]))
+        return ways.in_order_m(sorted(code for order in orders for code in lists[order]))
 
     best_m = min(cart_m(one) + cart_m({*range(6)} - {*one}) for one in combinations(range(6), 3))
-    assert sum(ways.in_turn_m(codes) for _, codes in carts) == pytest.approx(best_m)
+    assert sum(ways.in_order_m(codes) for _, codes in carts) == pytest.approx(best_m)
 
 
 def test_the_two_sides_of_a_bay_are_one_place_to_wait_for():

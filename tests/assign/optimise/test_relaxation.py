@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from assign.optimise.problem import Problem
+from assign.optimise.problem import SlottingProblem
 from assign.optimise.relaxation import relax
 from assign.optimise.relaxation.rounding import round_to_plan
 from benchmarks.common import fit
@@ -15,16 +15,16 @@ from pickface.model.demand import Demand
 from pickface.model.forecast import Forecast
 from pickface.model.orders import Orders
 from pickface.model.products import Products
-from pickface.model.reserve import FloorPart
+from pickface.model.subset import SiteSubset
 from tests.helpers import made_up_orders, site_of
 
 
 def test_no_cell_overfills_when_it_turns_cold_faster_than_the_shadow_prices_can_follow():
     site = site_of(Layout(aisles=6, bays=10, levels=2), 240, picking={"routing": "optimal", "cart_orders": 4})
     demand = Demand.of(made_up_orders(0, 2000, 240), site.products)
-    part = FloorPart.of(site, demand, np.ones(240, bool))
+    part = SiteSubset.of(site, demand, np.ones(240, bool))
     relaxed = relax(
-        Problem(site, Forecast(demand, demand, is_known=True)), part, np.arange(240), np.random.default_rng(0)
+        SlottingProblem(site, Forecast(demand, demand, is_known=True)), part, np.arange(240), np.random.default_rng(0)
     )
     for _ in range(10):
         relaxed.iterate(temperature=1e-5, price_m=0)

@@ -8,14 +8,14 @@ from assign.methods.within_aisle import within_aisle
 from assign.optimise.congestion import Congestion
 from pickface import Layout
 from pickface.cost.scoring import allocated_as_picked, distances_m, effort_s, restocking_by_sku_m
-from pickface.cost.tours import likely_tours
+from pickface.cost.tours import sample_tours
 from pickface.model.demand import Demand
 from pickface.model.plan import on_floor
 from pickface.model.products import Products
 from pickface.replenishment.pools import Pools
 from pickface.replenishment.restocking import Restocking
 from pickface.routing.policies import POLICIES
-from tests.assign.optimise.running import wander
+from tests.assign.optimise.running import random_walk
 from tests.helpers import made_up_orders, site_of
 
 FLOORS = [(Layout(aisles=5, bays=20, levels=2, depot_aisle=2), routing) for routing in POLICIES]
@@ -29,7 +29,7 @@ def test_running_cost_equals_a_full_rescore(layout, routing):
     site = site_of(layout, products=products, picking={"routing": routing})
     for orders in (100, 2000):  # the few have their tours remembered
         demand = Demand.of(made_up_orders(1, orders, 250), site.products, half_life=700)
-        for plan, running_m, quoted_m in wander(site, demand, rng.permutation(len(site.locations))[:250]):
+        for plan, running_m, quoted_m in random_walk(site, demand, rng.permutation(len(site.locations))[:250]):
             assert running_m == pytest.approx(quoted_m)
             assert running_m == pytest.approx(demand.weights @ effort_s(site, plan, demand.orders) / 1.2)
 
@@ -37,7 +37,7 @@ def test_running_cost_equals_a_full_rescore(layout, routing):
 def test_running_cost_with_carts_and_congestion_equals_a_fresh_count():
     rng, site = np.random.default_rng(0), site_of(Layout(aisles=5, bays=10), 80, picking={"cart_orders": 4})
     demand, start = Demand.of(made_up_orders(1, 4000, 80), site.products), rng.permutation(100)[:80]
-    for plan, running_m, quoted_m in wander(site, demand, start, Congestion(site.locations.aisle, 3.0)):
+    for plan, running_m, quoted_m in random_walk(site, demand, start, Congestion(site.locations.aisle, 3.0)):
         waiting_m = 3.0 * (np.bincount(site.locations.aisle[plan], demand.frequency) ** 2).sum()
         assert running_m == pytest.approx(quoted_m)
         assert running_m == pytest.approx(distances_m(site, plan, demand.orders).mean() + waiting_m)
@@ -46,7 +46,7 @@ def test_running_cost_with_carts_and_congestion_equals_a_fresh_count():
 def test_likely_tours_are_as_long_as_the_true_ones():
     rng, site = np.random.default_rng(0), site_of(Layout(aisles=5, bays=10), 80, picking={"cart_orders": 4})
     demand, plan = Demand.of(made_up_orders(1, 4000, 80), site.products), rng.permutation(100)[:80]
-    tours = likely_tours(site, demand, rng)
+    tours = sample_tours(site, demand, rng)
     likely_m = tours.weights @ distances_m(site, plan, tours.orders, tours.orders.skus)
     assert likely_m == pytest.approx(distances_m(site, plan, demand.orders).mean(), rel=0.02)
 
@@ -56,7 +56,7 @@ def test_pools_move_grow_and_shrink_in_one_piece_and_their_restocking_is_the_flu
     site = site_of(Layout(aisles=4, bays=12), products=products)
     demand = Demand.of(made_up_orders(0, 500, 40), products)
     start, restocking = construct(within_aisle, site, demand, np.random.default_rng(0)), Restocking.of(site, demand)
-    for plan, running_m, _ in wander(site, demand, start, steps=300):
+    for plan, running_m, _ in random_walk(site, demand, start, steps=300):
         pools = Pools.of(site, plan)
         assert len(pools.skus) == len(set(pools.skus))
         assert on_floor(plan).sum() <= on_floor(start).sum() + 1

@@ -4,7 +4,7 @@ import pytest
 from benchmarks.batching import LAYOUT, first_come_m, instance, optimum_m, savings_m, solved_m, tours_m
 from pickface import InputError, Layout, form_batches, tour_length
 from pickface.batching.annealing import join_by_savings
-from pickface.batching.solver import STEPS_PER_PARTNER, Allowance, shortest_batches
+from pickface.batching.solver import STEPS_PER_PARTNER, SolverBudget, shortest_batches
 from pickface.floor import floor_of
 from pickface.floor.stops import stops_of
 from pickface.routing.policies import policies_on
@@ -27,7 +27,7 @@ def test_a_large_wave_beats_savings_in_few_steps():
     orders, floor = instance(1, 300), floor_of(LAYOUT)
     sizes = np.array([*map(len, orders)])
     stops = stops_of(floor, [pick for order in orders for pick in order])
-    few_steps = Allowance(steps_an_order=STEPS_PER_PARTNER * len(orders))
+    few_steps = SolverBudget(steps_per_order=STEPS_PER_PARTNER * len(orders))
     carts = shortest_batches(floor, "optimal", np.cumsum([0, *sizes]), stops, sizes[:, None] / 45, few_steps, seed=0)
     assert np.bincount(carts, sizes).max() <= 45
     assert tours_m(orders, [np.flatnonzero(carts == cart) for cart in np.unique(carts)]).sum() < savings_m(orders, 45)

@@ -9,7 +9,7 @@ from assign.selection.fitting import METHODS
 from benchmarks.common import fit
 from pickface import InputError, Layout
 from pickface.constraints import separation
-from pickface.constraints.table import constraints_of
+from pickface.constraints.feasibility import constraints_of
 from pickface.model.demand import Demand
 from pickface.model.locations import Locations
 from pickface.model.plan import UNPLACED

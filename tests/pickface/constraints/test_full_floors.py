@@ -18,7 +18,7 @@ from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.products import Products
 from pickface.moves.difference import moved_skus, plan_rows
 from pickface.simulation.timing import time_orders
-from tests.assign.optimise.running import wander
+from tests.assign.optimise.running import random_walk
 from tests.helpers import first_quick, follow_moves, made_up_orders, site_of, steps_to
 from tests.pickface.constraints.short_search import short_search  # noqa: F401
 
@@ -149,7 +149,7 @@ def test_running_cost_equals_a_full_rescore_with_a_reserve():
     rng, site = np.random.default_rng(0), site_of(skus=200, picking={"routing": "optimal"})
     demand = Demand.of(made_up_orders(1, 500, 200), site.products)
     start = rng.permutation(np.append(np.arange(90), np.full(110, RESERVE)))
-    for plan, running_m, _ in wander(site, demand, start):
+    for plan, running_m, _ in random_walk(site, demand, start):
         assert running_m == pytest.approx(demand.weights @ effort_s(site, plan, demand.orders) / 1.2)
     assert ((start == RESERVE) != (plan == RESERVE)).sum() > 20
 

@@ -14,14 +14,14 @@ from pickface.model.orders import Orders
 from pickface.routing.policies import POLICIES
 from pickface.simulation.timing import time_orders
 from tests.helpers import FloorGraph, random_layout, random_picks
-from tests.walkways import KINDS, Ways, made_up_floor, random_lists, site_on, way
+from tests.walkways import KINDS, PathOracle, made_up_floor, random_lists, site_on, way
 
 
 def routed_m(history, routing=None):
     """Returns the orders' tour lengths, on which scoring and the simulator's paths must agree."""
     site = history.site.overridden(picking={"routing": routing})
-    scored = distances_m(site, site.plan_as_given, history.orders).tolist()
-    timed = time_orders(site, site.plan_as_given, history.orders)
+    scored = distances_m(site, site.current_plan, history.orders).tolist()
+    timed = time_orders(site, site.current_plan, history.orders)
     assert timed.distance_m.tolist() == pytest.approx(scored, abs=1e-5)
     return scored
 
@@ -36,7 +36,7 @@ class Example:
     def __init__(self, kind, seed):
         rng = np.random.default_rng([seed, KINDS.index(kind)])
         floor = made_up_floor(rng, kind)
-        self.bins, self.ways, count = floor[1], Ways(*floor), len(floor[1])
+        self.bins, self.ways, count = floor[1], PathOracle(*floor), len(floor[1])
         numbers = [range(count, 0, -1), rng.permutation(count), np.arange(count) % 2][seed]
         for each, number in zip(self.bins, numbers, strict=True):
             each["sequence"] = number
@@ -69,7 +69,7 @@ def test_optimal_equals_brute_force(example_of, kind):
 def test_sequence_takes_the_shortest_path_from_each_bin_to_the_next(example_of, kind):
     for seed in range(3):
         example = example_of(kind, seed)
-        expected_m = [example.ways.in_turn_m(codes) for codes in example.lists]
+        expected_m = [example.ways.in_order_m(codes) for codes in example.lists]
         assert expected_m == close_to(routed_m(example.history, "sequence"))
         assert example.warehouse.pick_lists(example.plan).location.tolist() == [*chain(*example.lists)]
 
@@ -155,14 +155,14 @@ def scattered_sites(request):
         lists = [rng.choice(list(homes), 3, replace=False).tolist() for _ in range(6)]
         plan = pd.DataFrame([(sku, code) for sku in homes for code in homes[sku]], columns=["sku", "location"])
         history = site_on(floor, lists, "sequence")[0]._with_plan(plan)
-        sites.append((history, Ways(*floor), [[homes[sku] for sku in skus] for skus in lists]))
+        sites.append((history, PathOracle(*floor), [[homes[sku] for sku in skus] for skus in lists]))
     return sites
 
 
 @pytest.mark.parametrize("routing", ["sequence", "optimal"])
 def test_the_best_of_an_skus_locations_are_chosen_for_the_routing_policy(scattered_sites, routing):
     for history, ways, orders in scattered_sites:
-        tour_m = ways.shortest_m if routing == "optimal" else lambda picks, ways=ways: ways.in_turn_m(sorted(picks))
+        tour_m = ways.shortest_m if routing == "optimal" else lambda picks, ways=ways: ways.in_order_m(sorted(picks))
         assert [min(map(tour_m, product(*lines))) for lines in orders] == close_to(routed_m(history, routing))
 
 

@@ -12,7 +12,7 @@ from pickface.model.plan import UNPLACED
 from pickface.model.products import Products
 from pickface.model.work import PUT_AWAY
 from pickface.moves.batches import step_count
-from pickface.moves.difference import aligned
+from pickface.moves.difference import align_plan
 from pickface.moves.work_list import put_aways
 from tests.helpers import carry_out, homes_of, made_up_orders, site_of, steps_to
 
@@ -25,7 +25,7 @@ def test_random_move_lists_can_be_carried_out(seed):
     before, after = (rng.permutation(96)[: len(products.face_skus)] for _ in range(2))
     before[rng.random(len(before)) < 0.1] = UNPLACED
     site = site_of(products=products, current=before)
-    after = aligned(site, before, after)
+    after = align_plan(site, before, after)
     steps = steps_to(site, Demand.of(made_up_orders(seed, 60, skus), products), after)
     assert carry_out(homes_of(site, before), [step._asdict() for step in steps]) == homes_of(site, after)
     sizes = [*Counter(step.batch for step in steps).values()]

@@ -12,10 +12,10 @@ from pickface import Layout, Warehouse
 from pickface.cost.scoring import distances_m
 from pickface.floor import floor_of
 from pickface.floor.stops import stops_of
-from pickface.numbering.advice import renumbering
+from pickface.numbering.advice import propose_renumbering
 from pickface.numbering.passes import segment_visits, shortest_passes
 from tests.helpers import FloorGraph, made_up_orders, needs_public_data, pickface, random_picks, write
-from tests.walkways import Ways, made_up_floor, random_lists, site_on
+from tests.walkways import PathOracle, made_up_floor, random_lists, site_on
 
 BINS = pd.DataFrame(
     [(f"{a}-{b:02}{side}", a, b, side) for a, b, side in product(range(1, 9), range(1, 21), "LR")],
@@ -105,15 +105,15 @@ def test_the_saving_is_that_of_the_newest_orders_and_a_good_numbering_stays():
 def test_a_numbering_goes_with_one_way_aisles(kind):
     rng = np.random.default_rng(3)
     floor = made_up_floor(rng, kind)
-    ways, bins = Ways(*floor), floor[1]
+    ways, bins = PathOracle(*floor), floor[1]
     for each in bins:
         each["sequence"] = (
-            ways.in_turn_m([each["location"]])
+            ways.in_order_m([each["location"]])
             if kind == "one-way"
             else ways.metres[ways.at["start"]][ways.at[each["location"]]]
         )
     site, plan = site_on(floor, random_lists(rng, bins, [4] * 200), "sequence")
-    whole_m = ways.in_turn_m(site.sequence(plan).location)
+    whole_m = ways.in_order_m(site.sequence(plan).location)
     assert whole_m < 2 * sum(np.hypot(row["x2"] - row["x1"], row["y2"] - row["y1"]) for row in floor[0])
 
 
@@ -132,7 +132,7 @@ def test_the_command_prints_every_bin_even_for_one_order():
 def test_a_numbering_is_not_fitted_to_a_plan_that_demand_will_drift_from():
     site, orders = retail().site, retail().orders
     plan, text = fit(site, orders[:CUT], "within-aisle").plan, walked(site, "Text")
-    ranks = dict(renumbering(text, plan, orders[:CUT]).rows)
+    ranks = dict(propose_renumbering(text, plan, orders[:CUT]).rows)
     found = replace(text, locations=replace(site.locations, sequence=np.array([*map(ranks.get, site.locations.codes)])))
     text_m, snake_m, found_m = (
         distances_m(each, plan, orders[CUT:]).mean() for each in (text, walked(site, "Snake"), found)

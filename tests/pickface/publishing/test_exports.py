@@ -12,7 +12,7 @@ from flows.operations.export import write_export
 from pickface import InputError
 from pickface.moves.transfers import Transfer
 from pickface.publishing.exports.codes import BinName, WmsCodes
-from pickface.publishing.exports.homes import Held
+from pickface.publishing.exports.homes import WmsHomes
 from pickface.publishing.min_max import MinMax
 from pickface.settings.sections import ExportSettings
 from pickface.spreadsheets import escaped, unescaped
@@ -38,20 +38,20 @@ def change_of(name, before, after, **keys):
     wms = Wms(empty_store(), Path(), name, BinFinder(BINS, ExportSettings(**keys)))
     change = wms.change("20260105T020000Z", list(after))
     faces = {sku: [each for each, _ in before].count(sku) for sku, _ in before}
-    return replace(change, held=Held(most_faces=faces).including(list(before)), has_seen_homes=True)
+    return replace(change, held=WmsHomes(most_faces=faces).including(list(before)), has_seen_homes=True)
 
 
 def exported(name, changes=False, before=BEFORE, after=AFTER, **keys):
     """Homes, for a WMS that holds `before`. Returns the files and the notices."""
     change = change_of(name, before, after, **{"warehouse": "WH", "company": "Co"} | keys)
-    return write_export(name, "homes", replace(change, changes_only=changes), Path()), change.found.notices
+    return write_export(name, "homes", replace(change, changes_only=changes), Path()), change.log.notices
 
 
 def written(name, what, rows, homes=(), **keys):
     """Transfers, levels or a sequence, with no setting but those given. Returns the notices."""
     change = change_of(name, homes, homes, **keys)
     write_export(name, what, replace(change, **{what: list(rows)}), Path())
-    return " ".join(change.found.notices)
+    return " ".join(change.log.notices)
 
 
 def rules(*rows):

@@ -9,7 +9,7 @@ import pytest
 from pickface import Layout, Warehouse
 from pickface.model.locations import Locations
 from pickface.model.products import Products
-from pickface.replenishment.holding import boxes_in_rows
+from pickface.replenishment.capacity import boxes_in_rows
 
 
 def laid_one_by_one(unit_cm, bin_cm):

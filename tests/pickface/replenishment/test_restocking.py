@@ -14,7 +14,7 @@ from pickface.model.plan import RESERVE
 from pickface.model.products import Products
 from pickface.moves.difference import moved_faces
 from pickface.publishing.min_max import min_max_rows
-from pickface.replenishment.holding import holding_notices, holding_of
+from pickface.replenishment.capacity import capacity_notices, capacity_of
 from pickface.replenishment.pools import Pools
 from pickface.replenishment.sizing import with_spare_faces
 from pickface.simulation.days import simulate
@@ -44,9 +44,9 @@ def test_what_a_location_holds():
     site = site_of(
         LAYOUT, products=products, locations=with_bins(capacity_l=[10, 30, 30, np.inf], max_weight_kg=[np.inf, 20])
     )
-    held = [holding_of(site).units(np.arange(4), place).tolist() for place in range(4)]
+    held = [capacity_of(site).units(np.arange(4), place).tolist() for place in range(4)]
     assert [row[:3] for row in held] == [[7, 5, 100], [7, 15, 6], [7, 15, 300], [7, 15, 6]]
-    assert ["1 SKUs" in holding_notices(site)[0], "40 locations" in holding_notices(site)[1]] == [True, True]
+    assert ["1 SKUs" in capacity_notices(site)[0], "40 locations" in capacity_notices(site)[1]] == [True, True]
     assert not site_of(LAYOUT, products=replace(products, units_a_location=np.full(4, NAN))).is_replenished
 
 
@@ -56,7 +56,7 @@ def test_steady_demand_is_restocked_as_the_fluid_model_says_and_only_adjoining_f
     orders = hourly([[0]] * 6000)
     outcome = simulate(site, np.array(places), orders)
     assert outcome.restocks.trips.sum() == pytest.approx(6000 / (40 * pooled), rel=0.08)
-    assert not outcome.restocks.empties.any()
+    assert not outcome.restocks.stockouts.any()
     rows = min_max_rows(site, np.array(places), Demand.of(orders, site.products))
     assert sum(row.restocks_a_week for row in rows) == pytest.approx(
         outcome.restocks.trips.sum() / 6000 * 24 * 7, rel=0.03
@@ -69,7 +69,7 @@ def test_the_minimum_covers_a_restocks_way_and_lines_find_the_bin_empty_if_it_ca
     for units in (100, 10):
         site = site_of(LAYOUT, products=Products.of([0], units_a_location=[units]))
         [row] = min_max_rows(site, np.zeros(1, int), Demand.of(orders, site.products))
-        found[units] = row.min_units, simulate(site, np.zeros(1, int), orders).restocks.empties.mean()
+        found[units] = row.min_units, simulate(site, np.zeros(1, int), orders).restocks.stockouts.mean()
     assert (found[100][0] >= 15, found[100][1]) == (True, 0)
     assert found[10] == (9, pytest.approx(5 / 15, abs=0.01))
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 from pickface import InputError, allocate_space
-from pickface.replenishment.sizing import whole_locations
+from pickface.replenishment.sizing import location_counts
 
 
 def test_the_worked_values():
@@ -40,11 +40,11 @@ def test_whole_locations_equal_brute_force():
         most = least + rng.integers(0, 5, 4)
         choices = np.array([*product(*map(range, least, most + 1))])
         costs_s = (trips_s / choices + prices_s * choices).sum(axis=1)
-        found = whole_locations(trips_s, least, most, places, prices_s)
+        found = location_counts(trips_s, least, most, places, prices_s)
         assert found.sum() <= places
         assert costs_s[(choices == found).all(axis=1)] == pytest.approx([costs_s[choices.sum(axis=1) <= places].min()])
 
 
 def test_a_bulky_sku_stays_in_reserve_for_two_that_are_picked_less():
     picks, flows = np.array([10.0, 6, 6]), np.array([8.0, 0.5, 0.5])
-    assert whole_locations(flows, np.ones(3), np.full(3, 9), 2, floor_gains_s=picks).tolist() == [0, 1, 1]
+    assert location_counts(flows, np.ones(3), np.full(3, 9), 2, floor_gains_s=picks).tolist() == [0, 1, 1]

@@ -13,10 +13,10 @@ from pickface.model.plan import RESERVE
 from pickface.model.products import Products
 from pickface.simulation.timing import time_orders
 from pickface.time_study.calibration import measured_times
-from pickface.time_study.reading import time_study_of
-from pickface.time_study.sightings import PublishedMove, PublishedRun
-from pickface.time_study.tours import tours_of
-from pickface.time_study.verification import checks_of
+from pickface.time_study.move_detection import PublishedMove, PublishedRun
+from pickface.time_study.study import time_study_of
+from pickface.time_study.tours import cut_into_tours
+from pickface.time_study.verification import verify_runs
 from tests.helpers import site_of
 
 
@@ -40,7 +40,7 @@ def _tours(site, table):
         pickers=pd.factorize(table.picker)[0] if "picker" in table else np.full(len(table), UNKNOWN),
         times_s=table.picked_at.to_numpy("datetime64[s]").astype(np.int64),
     )
-    return tours_of(picks)
+    return cut_into_tours(picks)
 
 
 def calibrated(made_up, table, **sections):
@@ -83,4 +83,4 @@ def checked(made_up, table, plans):
             if new[sku] != old[sku]
         ]
         runs.append(PublishedRun(str(len(runs)), moves, -np.inf, 3))
-    return checks_of(site, tours, time_study_of(site, tours), runs)
+    return verify_runs(site, tours, time_study_of(site, tours), runs)

@@ -17,7 +17,7 @@ from pickface.model.products import Products
 from pickface.settings.times import Times
 from pickface.simulation.timing import time_orders
 from pickface.time_study.terms import configured_seconds
-from pickface.time_study.tours import tours_of
+from pickface.time_study.tours import cut_into_tours
 from pickface.time_study.work import route_tours, work_of_tours
 from sample_data.crew import Line
 from tests.helpers import first_quick, made_up_orders, pickface, random_layout, site_of, write
@@ -50,7 +50,9 @@ def test_the_terms_sum_to_the_simulators_time(routing):
     plan = np.append(rng.permutation(len(site.locations))[:58], [RESERVE, RESERVE])
     lines = orders.line_orders
     scans_s = 10 * np.arange(len(lines))
-    tours = tours_of(Picks(orders.skus, orders.quantities, plan[orders.skus], lines, lines // 3, 0 * lines, scans_s))
+    tours = cut_into_tours(
+        Picks(orders.skus, orders.quantities, plan[orders.skus], lines, lines // 3, 0 * lines, scans_s)
+    )
 
     simulated_s = time_orders(site, plan, orders).unhindered_s.reshape(-1, 3).sum(axis=1)
     assert work_of_tours(site, tours) @ configured_seconds(site) == pytest.approx(simulated_s)
@@ -89,7 +91,7 @@ def test_tours_are_cut_where_no_order_is_open(rows, expected):
     pickers, trips, orders, times_s = np.array(
         [[int(cell, 36) if cell.isalpha() else int(cell) for cell in row.split()] for row in rows.split(", ")]
     ).T
-    assert tours_of(Picks(orders, orders, orders, orders, trips, pickers, times_s)).sizes.tolist() == expected
+    assert cut_into_tours(Picks(orders, orders, orders, orders, trips, pickers, times_s)).sizes.tolist() == expected
 
 
 def test_each_term_is_found_with_an_interval_that_holds_it():

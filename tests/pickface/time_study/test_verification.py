@@ -8,7 +8,7 @@ from benchmarks.clock import CHANGES, true_saving_pct, verified
 from benchmarks.made_up_logs import MadeUpSite, as_table
 from pickface.model.picks import Picks
 from pickface.model.plan import RESERVE
-from pickface.time_study.sightings import PicksBySku, PublishedMove, PublishedRun, sightings
+from pickface.time_study.move_detection import PicksBySku, PublishedMove, PublishedRun, detect_moves
 from tests.helpers import first_quick
 from tests.pickface.time_study.logs import checked
 
@@ -25,7 +25,7 @@ def seen(trails, *runs):
         published.append(
             PublishedRun("", [PublishedMove(sku, *sides, 1) for sku, sides in enumerate(bins)], newest_s, 3)
         )
-    found = sightings(published, PicksBySku(Picks(skus, skus, places, skus, skus, skus, times_s)))
+    found = detect_moves(published, PicksBySku(Picks(skus, skus, places, skus, skus, skus, times_s)))
     letters = {place: letter for letter, place in reversed(PLACES.items())}
     return [" ".join(f"{''.join(sorted(map(letters.get, move.before)))}@{at}" for move, at, _ in own) for own in found]
 

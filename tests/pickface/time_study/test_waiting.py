@@ -137,7 +137,7 @@ def crowded_log(made_up, lines, pickers, blocking):
 def crowded(blocking, pickers):
     made_up = MadeUpSite.drawn(1, 1000, cart_orders=1)
     homes = made_up.slotted(swaps=150) if blocking == "wide" else made_up.homes  # there, only busy bays are crowded
-    made_up = replace(made_up, floor=made_up.floor._replace(walk="s-shape"), homes=homes)
+    made_up = replace(made_up, floor=made_up.floor._replace(routing="s-shape"), homes=homes)
     lines = made_up.orders(range(10))
     return without_volumes(made_up), lines, *crowded_log(made_up, lines, pickers, blocking)
 

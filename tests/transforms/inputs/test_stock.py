@@ -11,7 +11,7 @@ from pickface.moves.difference import plan_rows
 from pickface.settings import Settings
 from tests.helpers import pickface, write
 from transforms.site.files import Files
-from transforms.site.in_memory import InMemory
+from transforms.site.in_memory import InMemorySite
 
 A, B, C = "A01-01-L1", "A01-02-L1", "A02-01-L1"
 ORDERS = "order,sku,date\n1,CUP,2024-06-01\n1,POT,2024-06-01\n2,CUP,2024-06-02\n"
@@ -20,7 +20,7 @@ ORDERS = "order,sku,date\n1,CUP,2024-06-01\n1,POT,2024-06-01\n2,CUP,2024-06-02\n
 @cache
 def loaded(orders):
     """Loading the orders takes most of a test's time, so those with the same orders share one store."""
-    return InMemory.read(Files([write(Path("orders.csv"), orders)]), Settings(layout={"aisles": 2, "bays": 2}))
+    return InMemorySite.read(Files([write(Path("orders.csv"), orders)]), Settings(layout={"aisles": 2, "bays": 2}))
 
 
 def read(stock, orders=ORDERS, products=None, **settings):

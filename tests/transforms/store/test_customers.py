@@ -48,7 +48,7 @@ def test_settings_may_name_the_customer_column():
     ],
 )
 def test_categories_have_levels(products):
-    assert read("order,sku\n1,A\n", products)._history.site.products.kinds.tolist() in (
+    assert read("order,sku\n1,A\n", products)._history.site.products.category_ids.tolist() in (
         [[0, 1], [0, 1], [0, 2], [-1, -1]],
         [[0, 2], [0, 2], [0, 1], [-1, -1]],
     )

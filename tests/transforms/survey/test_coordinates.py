@@ -17,7 +17,7 @@ from tests.helpers import pickface, read_csv, write
 from transforms.inputs.locations import read_floor
 from transforms.inputs.settings_file import read_settings
 from transforms.reading.points import parse_point
-from transforms.survey.floor_from_bins import Hints
+from transforms.survey.floor_from_bins import FloorHints
 from transforms.survey.rack_lines import cluster_lines, infer_axes
 
 
@@ -34,7 +34,7 @@ def test_tours_are_those_of_the_true_floor(kind):
     bins, given = racking.bins(), racking.as_given(rng)
     lists = [rng.choice(given.location[given.location.isin(bins.location)], size, False) for size in (1, 3, 8, 20) * 10]
     given.to_csv("bins.csv", index=False)
-    write_floor(Path("pickface.toml"), [Path("bins.csv")], Hints(start=bins.location[0]))
+    write_floor(Path("pickface.toml"), [Path("bins.csv")], FloorHints(start=bins.location[0]))
     settings = read_settings(None)
     site = read_floor(settings).site(settings)
 

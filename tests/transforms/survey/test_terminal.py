@@ -12,7 +12,7 @@ from benchmarks.common import COMMAND
 from flows.operations.init import write_floor
 from tests.helpers import pickface
 from tests.made_up_files import HOMES, made_up_lines, read, table
-from transforms.survey.floor_from_bins import Hints
+from transforms.survey.floor_from_bins import FloorHints
 
 pty = pytest.importorskip("pty", reason="this system has no pseudo-terminals")
 LINES = made_up_lines()
@@ -71,7 +71,7 @@ def test_answers_become_settings_that_a_night_follows():
     assert read("picks.csv").lines == sorted([*LINES, ("X1", LINES[0][1], 12, "2026-03-05")])
 
     asked = []
-    write_floor(Path("pickface.toml"), [Path("picks.csv")], Hints(), asked.append, again=True)
+    write_floor(Path("pickface.toml"), [Path("picks.csv")], FloorHints(), asked.append, again=True)
     assert asked == []
 
 

@@ -22,7 +22,7 @@ def occupants(site: Site, plan: Plan) -> Array:
     return faces
 
 
-class Bins(NamedTuple):
+class SharedBins(NamedTuple):
     of_places: Array  # the bin of each place
     offsets: Array  # bin i has the places from offsets[i] up to offsets[i + 1]
     bounds: Array  # places × (kg, litres) that the whole bin takes
@@ -30,13 +30,13 @@ class Bins(NamedTuple):
     skus: Array  # of each face
 
     @classmethod
-    def of(cls, site: Site) -> "Bins":
+    def of(cls, site: Site) -> "SharedBins":
         locations, products = site.locations, site.products
         return cls(locations.bins, locations.bin_offsets, locations.bounds, products.face_loads, products.face_skus)
 
 
 @inline_kernel
-def fits_in(bins: Bins, occupant: Array, face: int, place: int) -> bool:
+def fits_in(bins: SharedBins, occupant: Array, face: int, place: int) -> bool:
     """Returns whether a face, taking over a place, fits in with the occupants of the bin's other places."""
     weight_kg, volume_l, is_unique = bins.loads[face, 0], bins.loads[face, 1], True
     for other_place in range(bins.offsets[bins.of_places[place]], bins.offsets[bins.of_places[place] + 1]):
@@ -49,7 +49,7 @@ def fits_in(bins: Bins, occupant: Array, face: int, place: int) -> bool:
 
 
 @kernel
-def _check_room(bins: Bins, occupant: Array, faces: Array, places: Array, room: Array) -> None:
+def _check_room(bins: SharedBins, occupant: Array, faces: Array, places: Array, room: Array) -> None:
     for index in range(len(faces)):
         room[index] = faces[index] < 0 or places[index] < 0 or fits_in(bins, occupant, faces[index], places[index])
 
@@ -59,7 +59,7 @@ def has_room(site: Site, occupant: Array, faces: Array | int, places: Array | in
     faces, places = (np.array(column, np.int64, ndmin=1) for column in np.broadcast_arrays(faces, places))
     room = np.ones(len(faces), bool)
     if site.locations.are_shared:
-        _check_room(Bins.of(site), occupant, faces, places, room)
+        _check_room(SharedBins.of(site), occupant, faces, places, room)
     return room
 
 

@@ -19,29 +19,29 @@ from pickface.model.demand import Demand
 
 # These shape the result, and were tuned by a sweep.
 LINE_KEPT = 0.65  # the probability that a line recurs with its order. At 1, chance pairs would count as affinity.
-MOST_GROWTH = 1.3  # times its past lines are expected in a face's own orders, and any more in random orders
+MAX_GROWTH = 1.3  # times its past lines are expected in a face's own orders, and any more in random orders
 STEP_SIZE = 0.6  # of the way to the wanted shares. More is quicker, but faces that all move at once overshoot.
 
 # These bound the time.
-MOST_SCALINGS = 100  # a round. Shadow prices carry over, so few are needed until the temperature is low.
+MAX_SCALINGS = 100  # a round. Shadow prices carry over, so few are needed until the temperature is low.
 OVERRELAXATION = 1.6  # each scaling is raised to this power, which saves most of them (Thibault et al. 2021)
-MOST_STEP = 3  # the largest factor of one scaling, before overrelaxation
+MAX_STEP = 3  # the largest factor of one scaling, before overrelaxation
 TOLERANCE = 0.003  # the share of faces by which the cells may be overfull or underfull
 FITTED_TOURS = 4_000
-MOST_FITTED_LINES = 80_000
+MAX_FITTED_LINES = 80_000
 SHARES_A_BLOCK = 2**17
 
 # These keep 32-bit floats in range.
-LEAST_LOG_ODDS = -30
-MOST_SCALE = 1e6
-LEAST_MISS = 0.05
+MIN_LOG_ODDS = -30
+MAX_SCALE = 1e6
+MIN_MISS = 0.05
 
 
 def _odds(costs_m: Array, temperature: float) -> Array:
     """Returns exp(−cost / T), scaled so that each face's cheapest cell has 1."""
     odds = costs_m.min(axis=1, keepdims=True) - costs_m
     odds /= temperature
-    return np.exp(np.maximum(odds, LEAST_LOG_ODDS, out=odds), out=odds)
+    return np.exp(np.maximum(odds, MIN_LOG_ODDS, out=odds), out=odds)
 
 
 def _sinkhorn_scale(blocks: list[Array], masses: list[Array], capacity: Array) -> tuple[Array, float]:
@@ -52,13 +52,13 @@ def _sinkhorn_scale(blocks: list[Array], masses: list[Array], capacity: Array) -
         odds = blocks[number]
         return (masses[number] / (odds @ scale)) @ odds
 
-    for _ in range(MOST_SCALINGS):
+    for _ in range(MAX_SCALINGS):
         unscaled_load = np.sum(for_each(load, len(blocks), capacity.size * sum(map(len, blocks))), axis=0)
         misplaced = np.abs(unscaled_load * scale - capacity).sum() / capacity.sum()
         if misplaced < TOLERANCE:
-            return np.clip(capacity / unscaled_load, 1 / MOST_SCALE, MOST_SCALE), misplaced
-        wanted = np.clip(capacity / (unscaled_load * scale), 1 / MOST_STEP, MOST_STEP)
-        scale = np.clip(scale * wanted**OVERRELAXATION, 1 / MOST_SCALE, MOST_SCALE)
+            return np.clip(capacity / unscaled_load, 1 / MAX_SCALE, MAX_SCALE), misplaced
+        wanted = np.clip(capacity / (unscaled_load * scale), 1 / MAX_STEP, MAX_STEP)
+        scale = np.clip(scale * wanted**OVERRELAXATION, 1 / MAX_SCALE, MAX_SCALE)
     return scale, misplaced
 
 
@@ -79,7 +79,7 @@ class RelaxedPlan:
 
         self.shrinkage = shrinkage
         unshrunk = demand.frequency - (shrinkage.frequency if shrinkage else 0)
-        in_own_orders = np.minimum(unshrunk, MOST_GROWTH * demand.observed)
+        in_own_orders = np.minimum(unshrunk, MAX_GROWTH * demand.observed)
         self.line_weight = (in_own_orders / np.maximum(demand.observed, 1e-300)).astype(np.float32)[:, None]
         self.extra_weight = ((unshrunk - in_own_orders) / demand.observed.sum()).astype(np.float32)
 
@@ -92,7 +92,7 @@ class RelaxedPlan:
         misses += 1 - LINE_KEPT * np.einsum("f,ft", self.extra_weight, self.hits)
         if self.shrinkage:
             misses -= LINE_KEPT * self.shrinkage.to_lines(self.hits)
-        gradient = self.surrogate.gradient(np.maximum(misses, LEAST_MISS, out=misses))
+        gradient = self.surrogate.gradient(np.maximum(misses, MIN_MISS, out=misses))
         of_other_lines = self.extra_weight[:, None] * gradient.sum(axis=0)
         if self.shrinkage:
             of_other_lines += self.shrinkage.to_faces(gradient)
@@ -103,7 +103,7 @@ class RelaxedPlan:
     def refit(self, rng: np.random.Generator) -> None:
         """Fits the surrogate to routed tours, with each of the newest lines in a place drawn from its face's shares."""
         orders = self.demand.orders[-round(FITTED_TOURS * self.surrogate.orders_a_tour) :]
-        faces, of_places = orders.skus[-MOST_FITTED_LINES:], self.cells.of_places
+        faces, of_places = orders.skus[-MAX_FITTED_LINES:], self.cells.of_places
         passed = self.shares[faces].cumsum(axis=1)[:, :-1] < rng.random((len(faces), 1), np.float32)
         cells, sizes = passed.sum(axis=1), np.bincount(of_places)
         by_cell = np.argsort(of_places, kind="stable")

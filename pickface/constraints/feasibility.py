@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pickface.constraints.fit import Constraints, physical_constraints
+from pickface.constraints.compatibility import Constraints, physical_constraints
 from pickface.constraints.separation import with_separation
 from pickface.errors import InputError, a_few
 from pickface.jit import Array

@@ -14,14 +14,14 @@ from pickface.model.site import Site
 def most_picked(site: Site, demand: Demand) -> Array:
     """Returns a mask of as many faces as there are places: those barred from reserve first, then the most picked."""
     products = site.products
-    ranked = demand.by_frequency[np.argsort(products.may_wait[demand.by_frequency], kind="stable")]
+    ranked = demand.by_frequency[np.argsort(products.reserve_allowed[demand.by_frequency], kind="stable")]
     ranked = ranked[products.face_pins[ranked] != RESERVE]
     chosen = np.zeros(demand.faces, bool)
     chosen[ranked[: (~site.locations.blocked).sum()]] = True
     return chosen
 
 
-class FloorPart(NamedTuple):
+class SiteSubset(NamedTuple):
     """Holds some of a site's faces, renumbered, as a site and a demand of their own."""
 
     site: Site
@@ -29,14 +29,14 @@ class FloorPart(NamedTuple):
     chosen: Array  # a mask of the whole site's faces; an SKU's faces are all in it, or none
 
     @classmethod
-    def of(cls, site: Site, demand: Demand, chosen: Array) -> "FloorPart":
+    def of(cls, site: Site, demand: Demand, chosen: Array) -> "SiteSubset":
         if chosen.all():
             return cls(site, demand, chosen)
         skus = np.flatnonzero(chosen[: len(site.products)])
         current = None if site.current is None else site.current[chosen]
         stock = None if site.stock is None else site.stock[skus]
         subset = replace(site, products=site.products[skus], current=current, stock=stock)
-        orders = demand.orders.thinned(chosen[demand.orders.skus])
+        orders = demand.orders.keep_lines(chosen[demand.orders.skus])
         new_numbers = (np.cumsum(chosen) - 1).astype(np.int32)
         orders = replace(orders, skus=new_numbers[orders.skus])
         has_lines = orders.sizes > 0
@@ -44,7 +44,7 @@ class FloorPart(NamedTuple):
         kept = Demand(orders[has_lines], demand.weights[has_lines], int(chosen.sum()), demand.half_life, expected)
         return cls(subset, kept, chosen)
 
-    def whole(self, plan: Plan, others: int = UNPLACED) -> Plan:
+    def full_plan(self, plan: Plan, others: int = UNPLACED) -> Plan:
         """Turns a plan for the subset into one for the whole site, in which all other faces are at `others`."""
         full = np.full(len(self.chosen), others)
         full[self.chosen] = plan

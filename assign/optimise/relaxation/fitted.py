@@ -35,13 +35,13 @@ from pickface.routing.tours import lengths_m
 THINNINGS = 4  # how often each tour is routed again with lines dropped
 LEFT_OUT = 0.25  # of the lines are dropped each time
 PRIOR_TOURS = 50  # the ridge penalty: a term that fewer tours show stays near its physical length
-LEAST_CHANCE = np.float32(1e-25)  # smaller floats are slow
+MIN_CHANCE = np.float32(1e-25)  # smaller floats are slow
 
 # Each term costs time in every round, so there are only as many as the fit needs.
-MOST_RINGS = 40
-MOST_BANDS_A_SEGMENT = 10
-MOST_BANDS = 240
-MOST_S_SHAPE_WORK = 4e7  # bands × lines. Depth matters only in such a tour's last aisle, so more rounds gain more.
+MAX_RINGS = 40
+MAX_BANDS_A_SEGMENT = 10
+MAX_BANDS = 240
+MAX_S_SHAPE_WORK = 4e7  # bands × lines. Depth matters only in such a tour's last aisle, so more rounds gain more.
 
 
 def _place_bands(site: Site, count: int, near: Array, ends_m: Array) -> Array:
@@ -68,7 +68,7 @@ def _terms(site: Site, count: int, near: Array, ends_m: Array) -> tuple[Array, A
     """
     segment, band = np.divmod(np.arange(len(near) * count), count)
     is_far, entrance_m = band >= near[segment], ends_m.min(axis=1)
-    rings_m = np.unique(np.quantile(entrance_m, np.linspace(0, 1, MOST_RINGS), method="nearest"))
+    rings_m = np.unique(np.quantile(entrance_m, np.linspace(0, 1, MAX_RINGS), method="nearest"))
     passes_band = (segment[:, None] == segment) & (is_far[:, None] == is_far) & (band[:, None] >= band)
     passes_ring = entrance_m[segment, None] >= rings_m
     incidence = [passes_band, passes_ring[:, 1:]]
@@ -90,7 +90,7 @@ def _add_all_miss(
         for face in faces[offsets[order] : offsets[order + 1]]:
             row = misses[face][first_term:]
             for term in range(len(all_miss)):
-                all_miss[term] = max(all_miss[term] * row[term], LEAST_CHANCE)
+                all_miss[term] = max(all_miss[term] * row[term], MIN_CHANCE)
         for face in faces[offsets[order] : offsets[order + 1]]:
             row = sums[face][first_term:]
             for term in range(len(all_miss)):
@@ -99,14 +99,14 @@ def _add_all_miss(
             sums[-1, first_term + term] += all_miss[term]
 
 
-class Tolls:
+class FittedSurrogate:
     """A `SurrogateCost` whose coefficients are fitted to the site's routing policy."""
 
     def __init__(self, site: Site, demand: Demand, orders_a_tour: float) -> None:
         self.site, self.demand, self.orders_a_tour = site, demand, orders_a_tour
         floor, segments, lines = site.floor, site.floor.segments, len(demand.orders.skus)
-        most_bands = min(MOST_BANDS, MOST_S_SHAPE_WORK // lines) if site.routing in THROUGH_AISLES else MOST_BANDS
-        count = int(np.clip(most_bands // len(segments), 1, MOST_BANDS_A_SEGMENT))
+        most_bands = min(MAX_BANDS, MAX_S_SHAPE_WORK // lines) if site.routing in THROUGH_AISLES else MAX_BANDS
+        count = int(np.clip(most_bands // len(segments), 1, MAX_BANDS_A_SEGMENT))
         ends = np.column_stack([segments["front"], segments["rear"]])
         is_dead_end = ((floor.node_edges[ends] != NONE).sum(axis=2) < 2).any(axis=1)
         near = np.where((site.routing in FROM_BOTH_ENDS) & ~is_dead_end, (count + 1) // 2, count)
@@ -122,7 +122,7 @@ class Tolls:
             (np.ones(len(places), np.float32), self.bands[places], offsets), (len(offsets) - 1, len(self.incidence))
         )
         incurred = np.minimum(in_bands @ self.incidence, 1)
-        return incurred, lengths_m(graph.floor, routing, offsets, graph.stops[places], quickly=True)
+        return incurred, lengths_m(graph.floor, routing, offsets, graph.stops[places], approximate=True)
 
     def refit(self, line_places: Array, rng: np.random.Generator) -> None:
         """Fits `coefficients_m` to the routed tours of the newest order lines, which are in these places."""

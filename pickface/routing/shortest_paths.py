@@ -6,7 +6,7 @@ A stop lies on a *segment*, a piece of aisle between two junctions, whose ends a
 import numpy as np
 from numba import int64
 
-from pickface.floor.graph import NO_WAY_M, NONE, Floor, along_m, end_node
+from pickface.floor.graph import NO_PATH_M, NONE, Floor, along_m, end_node
 from pickface.jit import Array, inline_kernel, kernel
 
 DEPOT = -1  # in place of a stop: where tours begin if it is the origin, and where they end if it is the goal
@@ -27,10 +27,10 @@ def end_leg(floor: Floor, stop: int, end: int, is_leaving: bool) -> tuple[int, f
 def straight_m(floor: Floor, a: int, b: int) -> float:
     """Returns the distance from stop a to stop b without leaving their segment, or NO_PATH_M if that is impossible."""
     if a == DEPOT or b == DEPOT:
-        return NO_WAY_M
+        return NO_PATH_M
     here, there = floor.stops[a], floor.stops[b]
     if floor.segments[here["segment"]]["edge"] != floor.segments[there["segment"]]["edge"]:
-        return NO_WAY_M
+        return NO_PATH_M
     return along_m(floor, here["segment"], here["depth_m"], there["depth_m"])
 
 
@@ -60,7 +60,7 @@ def _fill_distances_m(floor: Floor, origins: Array, goals: Array, out: Array) ->
         out[pair] = between_m(floor, origins[pair], goals[pair])
 
 
-def ways_m(floor: Floor, origins: Array | int, goals: Array | int) -> Array:
+def stop_distances_m(floor: Floor, origins: Array | int, goals: Array | int) -> Array:
     """Returns the distances from `origins` to `goals`, which are broadcast together; NO_PATH_M where no path leads."""
     pairs = np.broadcast_arrays(origins, goals)
     out = np.empty(pairs[0].shape)
@@ -71,4 +71,4 @@ def ways_m(floor: Floor, origins: Array | int, goals: Array | int) -> Array:
 
 def legs_m(floor: Floor, stops: Array) -> Array:
     """Returns the length of each leg of the tour that goes from the depot through these stops in order, and back."""
-    return ways_m(floor, np.append(DEPOT, stops), np.append(stops, DEPOT))
+    return stop_distances_m(floor, np.append(DEPOT, stops), np.append(stops, DEPOT))

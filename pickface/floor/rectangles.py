@@ -105,7 +105,7 @@ def lay_out(layout: Layout) -> tuple[list[PlacedRectangle], list[Line]]:
     return parts, passages + [line for part in parts for line in part.cross_aisles()]
 
 
-def written_out(layout: Layout) -> tuple[Array, Array, Array]:
+def as_walkways(layout: Layout) -> tuple[Array, Array, Array]:
     """Returns the coordinates of all walkways' ends (aisles first), of the pick point at each bay, and of the depot."""
     parts, others = lay_out(layout)
     aisles = [line for part in parts for line in part.aisles()]

@@ -13,13 +13,13 @@ from pickface.model.site import Site
 from pickface.time_study import terms
 from pickface.time_study.regression import Regression
 from pickface.time_study.robust import WorkingSpans, even_sample, initial_seconds, remove_breaks
-from pickface.time_study.spans import FEWEST_SPANS, IN_BULK, LogSpans, Spans, UnfitLogError, cut_into_spans
+from pickface.time_study.spans import IN_BULK, MIN_SPANS, LogSpans, Spans, UnfitLogError, cut_into_spans
 from pickface.time_study.tours import Tours
 from pickface.time_study.waiting import BetweenTrips, assess_between_trips, subtract_blocking, subtract_idle_time
 from pickface.time_study.work import route_tours
 
 # Spearman's, of work and time. In a grocer's real log, work explained a fifth of the variance: a correlation of 0.44.
-LEAST_CORRELATION = 0.15
+MIN_CORRELATION = 0.15
 QUICKEST_S_PER_M = 0.1  # no picker travels at 36 km/h
 LIKELY_CAUSES = "Its picks were probably confirmed in bulk, after the work; or else [layout] is not this floor."
 
@@ -65,7 +65,7 @@ def _correlates_with_work(spans: Spans) -> bool:
     rough_s = sample.work @ initial_seconds(sample)
     if not np.ptp(rough_s):  # nothing varies, so nothing speaks against it
         return True
-    return bool(np.ptp(sample.seconds) and spearmanr(rough_s, sample.seconds).statistic > LEAST_CORRELATION)
+    return bool(np.ptp(sample.seconds) and spearmanr(rough_s, sample.seconds).statistic > MIN_CORRELATION)
 
 
 def _require_travel_time(regression: Regression) -> None:
@@ -87,9 +87,9 @@ def time_study_of(site: Site, tours: Tours) -> TimeStudy:
     """Fits times to the tours, or raises UnfitLogError with the reason why the log gives none."""
     log_spans = cut_into_spans(site, route_tours(site, tours))
     options = log_spans.interpretations
-    if (count := min(map(len, options.values()))) < FEWEST_SPANS:
+    if (count := min(map(len, options.values()))) < MIN_SPANS:
         raise UnfitLogError(
-            f"it has {count} usable gaps between one picker's times, and {FEWEST_SPANS} are needed. Give a longer log."
+            f"it has {count} usable gaps between one picker's times, and {MIN_SPANS} are needed. Give a longer log."
         )
     fits = {name: remove_breaks(spans) for name, spans in options.items() if _correlates_with_work(spans)}
     if not fits:

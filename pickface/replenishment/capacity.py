@@ -12,7 +12,7 @@ from pickface.model.products import Products
 from pickface.model.site import Site
 
 ROUNDING = 1e-9
-MOST_UNITS = 1e9
+MAX_UNITS = 1e9
 
 
 def _median_where_missing(values: Array) -> Array:
@@ -35,7 +35,7 @@ def boxes_in_rows(products: Products, locations: Locations, skus: Array, places:
     return np.where(is_known, np.max(counts, axis=0), np.inf)
 
 
-class Holding:
+class UnitCapacity:
     """Gives a site's capacities: `units_a_location` if given, or else what volume and sides allow, within weight."""
 
     def __init__(self, site: Site) -> None:
@@ -72,19 +72,19 @@ class Holding:
     def units(self, skus: Array, places: Array | int) -> Array:
         """Returns how many units of each SKU its place holds: at least 1, and the median SKU's count if unknown."""
         known = self._units_if_known(skus, places)
-        return np.clip(np.where(np.isfinite(known), known, self.default), 1, MOST_UNITS)
+        return np.clip(np.where(np.isfinite(known), known, self.default), 1, MAX_UNITS)
 
 
-_CACHE = WeakKeyDictionary[Site, Holding]()
+_CACHE = WeakKeyDictionary[Site, UnitCapacity]()
 
 
-def holding_of(site: Site) -> Holding:
+def capacity_of(site: Site) -> UnitCapacity:
     if site not in _CACHE:
-        _CACHE[site] = Holding(site)
+        _CACHE[site] = UnitCapacity(site)
     return _CACHE[site]
 
 
-def holding_notices(site: Site) -> list[str]:
+def capacity_notices(site: Site) -> list[str]:
     """Returns notices for the user about missing sizes, and what is assumed in their place."""
     products, locations = site.products, site.locations
     is_measured = products.unit_volume_l > 0
@@ -92,7 +92,7 @@ def holding_notices(site: Site) -> list[str]:
         unused = is_measured.any() and not site.settings.picking.cart_volume_l
         remedy = "To count restocks, give the locations a capacity_l, or the products units_a_location."
         return [f"Products have sizes, but no location has. {remedy}"] if unused else []
-    capacity, notices = holding_of(site), []
+    capacity, notices = capacity_of(site), []
     if capacity.unknown.any():
         notices.append(
             f"It is not known how many units a location holds of {capacity.unknown.sum():,} SKUs, so they are taken to "

@@ -27,13 +27,13 @@ class Constraints:
     face_kinds: Array
     location_kinds: Array
     fits: Array  # face kinds × location kinds: whether the one fits the other
-    may_wait: Array  # a mask of the faces that may stay in reserve, off the pick floor
+    reserve_allowed: Array  # a mask of the faces that may stay in reserve, off the pick floor
     required: Array  # a mask of the faces that must all find a place
 
     def allow(self, faces: Array | int, places: Array | int) -> Array:
         """Returns whether each face may be in its place, if it were alone in the bin."""
         fits = self.fits[self.face_kinds[faces], self.location_kinds[np.maximum(places, 0)]]
-        return np.where(places == RESERVE, self.may_wait[faces], fits & (places != UNPLACED))
+        return np.where(places == RESERVE, self.reserve_allowed[faces], fits & (places != UNPLACED))
 
     def places_for(self, face: int) -> Array:
         """Returns a mask of the places that the face fits."""
@@ -73,10 +73,10 @@ def _required_faces(products: Products, locations: Locations) -> Array:
     required = (products.face_pins != RESERVE) & ~products.is_spare
     usable = ~locations.blocked
     if required.sum() > usable.sum() > 0:
-        return ~products.may_wait
+        return ~products.reserve_allowed
     ordinary = products.storage_class[products.face_skus] == ""
     if (required & ordinary).sum() > (usable & (locations.storage_class == "")).sum() > 0:
-        return required & ~(ordinary & products.may_wait)
+        return required & ~(ordinary & products.reserve_allowed)
     return required
 
 
@@ -97,4 +97,4 @@ def physical_constraints(products: Products, locations: Locations) -> Constraint
     fits &= ~locations.blocked[sample_places]
     for load, bound in zip(loads, bounds, strict=True):
         fits &= load[sample_faces, None] <= bound[sample_places]
-    return Constraints(face_kinds, location_kinds, fits, products.may_wait, _required_faces(products, locations))
+    return Constraints(face_kinds, location_kinds, fits, products.reserve_allowed, _required_faces(products, locations))

@@ -84,7 +84,7 @@ def _observe_moves(moves: list[PublishedMove], known_until_s: float, by_sku: Pic
     return observed
 
 
-def sightings(runs: Sequence[PublishedRun], by_sku: PicksBySku) -> list[list[MoveObservation]]:
+def detect_moves(runs: Sequence[PublishedRun], by_sku: PicksBySku) -> list[list[MoveObservation]]:
     """Returns each run's observed moves. One that several share goes to the last run before it, or else the first."""
     candidates, last_begun_s = defaultdict(list), -np.inf
     for number, run in enumerate(runs):
