@@ -111,8 +111,8 @@ def _predict_factors(examples: list[Array], features_now: Array) -> Array | None
         trees = HistGradientBoostingRegressor(loss="poisson", early_stopping=False, random_state=0, **TREES)
         with threadpool_limits(1):  # or sums, and so plans, would depend on the number of cores
             trees.fit(past[half], (actual / baseline)[half], sample_weight=baseline[half])
-        held_out_factors[~half] = trees.predict(past[~half])
-        factors += trees.predict(now) / 2
+            held_out_factors[~half] = trees.predict(past[~half])
+            factors += trees.predict(now) / 2
 
     def log_likelihood(expected: Array) -> float:
         """Returns the multinomial log likelihood per order line, for which only the SKUs' proportions matter."""
