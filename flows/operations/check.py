@@ -57,7 +57,7 @@ class Check:
         if loaded and not self.questions:
             self._tried(lambda: self._cross_check(loaded, floor, listed, stock))
         self._findings += [
-            line for each in others for line in (f"{each.path}: {len(each.places):,} rows", *each.details)
+            line for each in others for line in (f"{each.path}: {len(each.origins):,} rows", *each.details)
         ]
 
     def _tried(self, step: Callable[[], Result]) -> Result | None:

@@ -13,7 +13,7 @@ from transforms.reading.records import Records, decimal_mark_of
 
 def read_points(records: Records) -> Array:
     """Returns each row's (x, y, z), from separate columns or else from one cell. A blank is NaN."""
-    blank = [np.nan] * len(records.places)
+    blank = [np.nan] * len(records.origins)
     points = np.array([records.values.get(axis, blank) for axis in "xyz"], float).T
     for index, cell in enumerate(records.cells["xy"]):
         if cell.lower() not in NO_VALUE and np.isnan(points[index, :2]).all():
@@ -28,7 +28,7 @@ def drop_line_numbers(records: Records) -> None:
     """Blanks a sequence column that gives a bin several numbers, as a pick log's line numbers do, and merges rows."""
     pairs = set(zip(records.cells["location"], records.cells["sequence"], strict=True))
     if len(pairs) > len(dict(pairs)):
-        records.cells["sequence"] = [""] * len(records.places)
+        records.cells["sequence"] = [""] * len(records.origins)
         records.keep([*{row: index for index, row in enumerate(zip(*records.cells.values(), strict=True))}.values()])
         records.details.append(f"{records.path} gives a bin several sequence numbers, so that column was not read.")
 

@@ -36,7 +36,7 @@ def read_products(path: PathOrFrame, settings: Inputs) -> Records:
     records = read_records(path, PRODUCTS, settings.products, NUMBERS)
     if any(odoo_name_column(table) is not None for table in records.tables):
         records.cells["sku"] = ["" if re.fullmatch(statuses.CHARGES, sku) else sku for sku in records.cells["sku"]]
-    if blank := [place for place, sku in zip(records.places, records.cells["sku"], strict=True) if not sku]:
+    if blank := [origin for origin, sku in zip(records.origins, records.cells["sku"], strict=True) if not sku]:
         records.notices.append(f"{len(blank):,} products have no SKU, and were passed over: {a_few(blank)}.")
         records.keep([index for index, sku in enumerate(records.cells["sku"]) if sku])
     attributes = [cells for role, cells in records.cells.items() if role not in ("name", *headers.CATEGORIES)]
@@ -44,7 +44,7 @@ def read_products(path: PathOrFrame, settings: Inputs) -> Records:
     for index, (sku, faces) in enumerate(zip(records.cells["sku"], records.numbers("faces", 1), strict=True)):
         earlier = first.setdefault(sku, index)
         if any(cells[index] != cells[earlier] for cells in attributes):
-            records.complain(index, f"SKU {sku} has other values in {records.places[earlier]}. Keep one row.")
+            records.complain(index, f"SKU {sku} has other values in {records.origins[earlier]}. Keep one row.")
         if faces % 1 or not 1 <= faces <= MAX_FACES:
             records.complain(index, f"faces must be a whole number from 1 to {MAX_FACES:,}, or blank.")
     for index in np.flatnonzero(records.numbers("units_a_location") < 1).tolist():

@@ -31,7 +31,7 @@ BinNumbersBySku = dict[str, list[int]]  # the bins of each SKU: none if it is ye
 class LoggedPicks(NamedTuple):
     """Sums up a pick log's picks of one SKU from one location."""
 
-    place: str  # the file and row of the latest
+    origin: str  # the file and row of the latest
     spelling: str
     location: str
     first: tuple[datetime, int, int]  # time, file and row
@@ -94,7 +94,7 @@ def _read_quantities(stock: Stock) -> None:
     stock.quantities = {cell: number for cell, number in numbers.items() if number is not None}
     for index, pieces in enumerate(_pieces_a_unit(stock, table, stock.quantities)):
         if (cell := stock.cells["quantity"][index]) not in stock.quantities and cell in numbers:
-            stock.unreadable.append(f"{stock.places[index]}: quantity '{cell[:40]}' is not a number. Mend it.")
+            stock.unreadable.append(f"{stock.origins[index]}: quantity '{cell[:40]}' is not a number. Mend it.")
         elif cell in numbers and pieces != 1:
             stock.cells["quantity"][index], stock.cells["unit"][index] = f"{cell} × {pieces}", ""
             stock.quantities[f"{cell} × {pieces}"] = round(stock.quantities[cell] * pieces, 6)
@@ -123,7 +123,7 @@ def drop_truncated_row(stock: Stock, catalog: Catalog, finder: BinFinder, expect
 
     Such a file may have been cut within that row. The whole row goes unless its code can only mean one bin.
     """
-    if len(stock.places) < 2 or stock.is_log or not _lacks_last_line_break(stock):
+    if len(stock.origins) < 2 or stock.is_log or not _lacks_last_line_break(stock):
         return
     found = finder.find(code := stock.cells["location"][-1])
     bin_code = finder.codes[found[1]].casefold() if found and found[1] != RESERVE else None
@@ -131,10 +131,12 @@ def drop_truncated_row(stock: Stock, catalog: Catalog, finder: BinFinder, expect
     has_stub = not code and catalog.sku(stock.cells["sku"][-1]) not in expected
     if not has_stub and {catalog.sku(spelling) for spelling in rows if spelling}.issuperset(expected):
         return
-    stock.notices.append(f"{stock.places[-1]}: the file may have been cut short within this row, so it is not trusted.")
+    stock.notices.append(
+        f"{stock.origins[-1]}: the file may have been cut short within this row, so it is not trusted."
+    )
     stock.cells["quantity"][-1] = ""
     if not bin_code or sum(other.casefold().startswith(bin_code) for other in finder.codes) > 1:
-        stock.keep([*range(len(stock.places) - 1)])
+        stock.keep([*range(len(stock.origins) - 1)])
 
 
 def _net_lots(lots: list[Lot]) -> list[Lot]:
@@ -183,7 +185,7 @@ def stock_by_bin(stock: Stock, catalog: Catalog, finder: BinFinder) -> StockByBi
             lot = Lot(cells["lot"][index], quantity, cells["unit"][index], cells["variant"][index])
             rows[sku, ours[number]].append(lot)
             logged |= {sku} if stock.is_log and number < len(finder.codes) else set()
-            uncounted += [f"{stock.places[index]} ({sku})"] if math.isnan(quantity) else []
+            uncounted += [f"{stock.origins[index]} ({sku})"] if math.isnan(quantity) else []
 
     counted = {home: _net_lots(lots) for home, lots in rows.items() if not math.isnan(units_in(lots))}
     stocked = [home for home in rows if counted.get(home, True)]

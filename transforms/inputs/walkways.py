@@ -78,7 +78,7 @@ def place_bins(settings: Settings, walkways: Walkways, table: Records, bins: Rec
     try:
         built = built_floor_of(settings.layout, walkways, np.array(codes, object), xy)
     except TooManyJunctionsError as fault:
-        raise InputError(f"{table.places[fault.walkway]}: {fault}") from None
+        raise InputError(f"{table.origins[fault.walkway]}: {fault}") from None
     cure = f"at most {FARTHEST_FROM_WALKWAY_M} m are allowed. Mend its x and y, or add a walkway to {table.path}."
     for row in np.flatnonzero(np.abs(built.away_m) > FARTHEST_FROM_WALKWAY_M).tolist():
         bins.complain(row, f"{codes[row]} is {abs(built.away_m[row]):,.1f} m from the nearest walkway, and {cure}")

@@ -74,7 +74,7 @@ def rows_with(table: Table, role: str, values: Sequence[str]) -> str:
     """Lists the first few rows in which a role has one of these values, for a message."""
     query = f'SELECT file, "row", "{role}" FROM cells WHERE "{role}" IN (SELECT unnest(?)) ORDER BY rowid LIMIT 6'
     found = table.raw.db.execute(query, [list(values[:10_000])]).fetchall()
-    label = table.place if len(table.raw.sources) > 1 else lambda _, row: f"row {row}"
+    label = table.origin if len(table.raw.sources) > 1 else lambda _, row: f"row {row}"
     return a_few(f"{label(file, row)} ('{cell[:40]}')" for file, row, cell in found)
 
 

@@ -29,7 +29,7 @@ def describe_mapping(table: Table) -> Iterator[str]:
     yield f"{table.name} ({'; '.join(facts)})"
     roles = [role for role in table.kind.names if role in table.columns | table.questions | table.suggestions]
     rows = [("role", "column", "examples"), *(_row(table, role) for role in roles)]
-    role_width, column_width = (max(len(row[place]) for row in rows) for place in (0, 1))
+    role_width, column_width = (max(len(row[index]) for row in rows) for index in (0, 1))
     yield from (f"  {role:{role_width}}  {column:{column_width}}  {examples}" for role, column, examples in rows)
     unused = [repr(table.header[column]) for column in table.unused() if table.header[column]]
     yield f"  not used: {a_few(unused, 200) or 'none'}"

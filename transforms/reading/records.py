@@ -43,7 +43,7 @@ class Records:
 
     path: PathOrFrame
     tables: list[Table] = field(default_factory=list)
-    places: list[str] = field(default_factory=list)  # each row's file and number, for messages
+    origins: list[str] = field(default_factory=list)  # each row's file and number, for messages
     cells: dict[str, list[str]] = field(default_factory=dict)
     values: dict[str, list[float]] = field(default_factory=dict)  # of the numeric roles; NaN where blank
     hashes: dict[str, str] = field(default_factory=dict)
@@ -68,12 +68,12 @@ class Records:
 
     def keep(self, indexes: list[int]) -> None:
         """Drops all rows but these."""
-        self.places = [self.places[index] for index in indexes]
+        self.origins = [self.origins[index] for index in indexes]
         self.cells = {role: [cells[index] for index in indexes] for role, cells in self.cells.items()}
         self.values = {role: [values[index] for index in indexes] for role, values in self.values.items()}
 
     def complain(self, index: int, problem: str) -> None:
-        self.problems.append(f"{self.places[index]}: {problem}")
+        self.problems.append(f"{self.origins[index]}: {problem}")
 
     def complain_of(self, is_wrong: Array, problem: str) -> None:
         for index in np.flatnonzero(is_wrong).tolist():
@@ -90,7 +90,7 @@ def _refuse_too_many_rows(table: Table, rows_before: int) -> None:
         query = f'SELECT file, "row" FROM cells WHERE filled("{table.kind.required[0]}") NOTNULL LIMIT 1 OFFSET ?'
         for origin in table.raw.db.execute(query, [most - rows_before]).fetchall():
             raise InputError(
-                f"{table.place(*origin)}: there may be at most {most:,} {table.kind.section}. "
+                f"{table.origin(*origin)}: there may be at most {most:,} {table.kind.section}. "
                 "Merge some, or leave out those that are not needed."
             )
 
@@ -119,9 +119,9 @@ def _data_rows(table: Table, records: Records, each_once: bool) -> list[Row]:
         row = blank | {role: clean(cell) for role, cell in zip(roles, texts, strict=True) if cell}
         row |= {role: row[role].replace("\xa0", " ") for role in WORDS_ROLES if role in table.columns}
         if any(row.values()) and not (title and plain(row[key]) == title) and row[key] != "```":
-            found.append((origin[0], (table.place(*origin), row)))
+            found.append((origin[0], (table.origin(*origin), row)))
             advice = "more cells than headers. Put quotes around cells that hold a separator."
-            records.problems += [f"{table.place(*origin)}: {advice}"] if overflows else []
+            records.problems += [f"{table.origin(*origin)}: {advice}"] if overflows else []
     if found and not any(row[key] for _, (_, row) in found):
         refuse_blank(table, key)
     by_file = ([row for _, row in rows] for _, rows in groupby(found, key=lambda each: each[0]))
@@ -162,7 +162,7 @@ def _measures(records: Records, table: Table, role: str, start: int) -> Iterator
         return
     title = f"{table.title(role)} {table.units.get(role, '')}"
     in_header = (unit_in(title, base) or re.findall(r"[(\[]([^\W\d]+)[)\]]", title) or [""])[0]
-    row_units = records.cells.get(UNIT_ROLES[base], [""] * len(records.places))[start:]
+    row_units = records.cells.get(UNIT_ROLES[base], [""] * len(records.origins))[start:]
     factor_of = cache(partial(_factor, table, role, base=base))
     for cell, row_unit in zip(cells, row_units, strict=True):
         number, factor = split_unit(cell, base)
@@ -181,7 +181,7 @@ def decimal_mark_of(records: Records, table: Table, role: str, cells: Sequence[s
 
 def _add_numbers(records: Records, table: Table, role: str, start: int) -> None:
     if role not in table.columns:
-        records.values[role] += [np.nan] * (len(records.places) - start)
+        records.values[role] += [np.nan] * (len(records.origins) - start)
         return
     measures = list(_measures(records, table, role, start))
     cells = [cell for cell, _ in measures]
@@ -206,14 +206,14 @@ def read_rows(records: Records, numeric: Iterable[str] = (), each_once: bool = F
     records.notices += unmatched_keep(records.tables)
     for table in records.tables:
         load_cells(table)
-        _refuse_too_many_rows(table, len(records.places))
+        _refuse_too_many_rows(table, len(records.origins))
         for role in table.columns.keys() & CODE_ROLES:
             check_codes(table, role, distinct_cells(table.raw.db, role))
         records.hashes |= {source.name: source.sha256 for source in table.raw.sources.values()}
         records.problems += table.problems
-        start, rows = len(records.places), _data_rows(table, records, each_once)
+        start, rows = len(records.origins), _data_rows(table, records, each_once)
         _unwrap_codes([row for _, row in rows])
-        records.places += [origin for origin, _ in rows]
+        records.origins += [origin for origin, _ in rows]
         for role in table.kind.names:
             records.cells.setdefault(role, []).extend(row[role] for _, row in rows)
         for role in table.columns.keys() & CODE_ROLES:
@@ -226,7 +226,7 @@ def read_rows(records: Records, numeric: Iterable[str] = (), each_once: bool = F
 
 
 def refuse_no_rows(records: Records, kind: TableKind) -> None:
-    if not records.places:
+    if not records.origins:
         kept = f" that [{kind.section}] keep keeps" if any(table.kept for table in records.tables) else ""
         raise InputError(
             f"{records.path} has no rows{kept}. It needs a header with {a_few(kind.required)}, and rows below it."

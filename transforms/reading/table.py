@@ -170,7 +170,7 @@ class Table:
     def examples(self, column: int) -> str:
         return ", ".join(as_example(cell, 30) for cell in [*dict.fromkeys(filter(None, self.sample(column)))][:3])
 
-    def place(self, file: int, row: int) -> str:
+    def origin(self, file: int, row: int) -> str:
         return f"{self.raw.sources[file].name}, row {row}"
 
     def setting(self, key: str) -> str:

@@ -61,7 +61,7 @@ def with_left_out(db: Connection, listed: Records, left_out: set[str]) -> Record
     )
     return Records(
         listed.path,
-        places=listed.places + [f"SKU {sku} of an earlier product list" for sku in rows["sku"]],
+        origins=listed.origins + [f"SKU {sku} of an earlier product list" for sku in rows["sku"]],
         cells={role: cells + texts.get(role, blank) for role, cells in listed.cells.items()},
         values={role: values + rows[role].astype(float).tolist() for role, values in listed.values.items()},
         notices=[notice],

@@ -33,7 +33,7 @@ def refuse_mismatch(stock: Stock, by_bin: StockByBin, picks: dict[str, int], sit
         first = by_bin.off_floor[0]
         others = "".join(f"\n  {each.label}: {each.line}" for each in columns_with(stock.tables, "location", codes))
         raise InputError(
-            f"{problem} {stock.places[first]}: there is no location '{stock.cells['location'][first]}'; the floor's "
+            f"{problem} {stock.origins[first]}: there is no location '{stock.cells['location'][first]}'; the floor's "
             f"codes run from {codes[0]} to {codes[-1]}. Set [layout] locations to a table of your own bins, which "
             f"`pickface init --from {stock.path}` writes, or name the right column in [plans] columns.{others}"
         )

@@ -25,12 +25,12 @@ def _check_unreadable(db: Connection, file: OrderFile) -> None:
     """Adds a notice for each file with rows that cannot be read, and a problem if they are too many."""
     most_pct = file.settings.max_unreadable_pct
     for name, rows, unreadable, listed in db.execute(sql("queries/unreadable_rows"), [MAX_ROWS_LISTED + 1]).fetchall():
-        places = a_few(listed, MAX_ROWS_LISTED)
-        file.notices.append(f"{name}: {unreadable:,} of {rows:,} rows cannot be read and were left out: {places}.")
+        examples = a_few(listed, MAX_ROWS_LISTED)
+        file.notices.append(f"{name}: {unreadable:,} of {rows:,} rows cannot be read and were left out: {examples}.")
         if unreadable > max(most_pct / 100 * rows, most_pct > 0):
             file.table.problems.append(
                 f"{name}: {unreadable:,} of {rows:,} rows cannot be read, more than the {most_pct:g}% that [orders] "
-                f"max_unreadable_pct allows: {places}. Mend these rows, or check [orders] columns, date_order, "
+                f"max_unreadable_pct allows: {examples}. Mend these rows, or check [orders] columns, date_order, "
                 "decimal_mark and fill_down."
             )
 

@@ -25,7 +25,7 @@ def picks_by_bin(
     hashes = of and [*of.hashes.values()]
     given = {"after_file": after_file, "dormant_days": settings.orders.dormant_days, "hashes": hashes}
     rows = db.execute(sql("queries/logged_locations"), given).fetchall()
-    return [LoggedPicks(place, spelling, clean(location), *rest) for place, spelling, location, *rest in rows]
+    return [LoggedPicks(origin, spelling, clean(location), *rest) for origin, spelling, location, *rest in rows]
 
 
 def stock_of_log(db: Connection, path: PathOrFrame, settings: Inputs, loaded: LoadResult) -> Stock:
@@ -38,9 +38,9 @@ def stock_of_log(db: Connection, path: PathOrFrame, settings: Inputs, loaded: Lo
         "quantity": ["0" if each.is_dormant else "1" for each in picks],
     }
     cells |= {role: [""] * len(picks) for role in ("site", "lot", "unit", "variant")}
-    places, quantities = [each.place for each in picks], {"0": 0.0, "1": 1.0}
+    origins, quantities = [each.origin for each in picks], {"0": 0.0, "1": 1.0}
     return Stock(
-        path, loaded.tables, places, cells, {}, loaded.hashes, loaded.notices, picks=picks, quantities=quantities
+        path, loaded.tables, origins, cells, {}, loaded.hashes, loaded.notices, picks=picks, quantities=quantities
     )
 
 
