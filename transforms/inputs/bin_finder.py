@@ -6,6 +6,7 @@ A WMS may put affixes around a bin's code: a path before it (WH/Stock/A-01), or 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import NamedTuple
 
 from pickface.errors import InputError, a_few
@@ -100,20 +101,24 @@ class BinFinder:
     def number(self, code: str) -> int | None:
         return found[1] if (found := self.find(code)) else None
 
-    def bins_of_rows(self, codes: list[str], sites: list[str], source: object) -> list[int | None]:
+    def with_staging_and_reserve(self) -> "BinFinder":
+        return BinFinder([*self.codes, STAGING, RESERVE_CODE], self.export)
+
+    def bins_of_rows(self, codes: Iterable[str], source: object, sites: Iterable[str] = ()) -> list[int | None]:
         """Returns each row's bin number, or None for a row that is off the floor or belongs to another site.
 
         If the rows have our bin codes at several sites, or one bin under two paths such as Stock/A-01 and Bulk/A-01,
         the [export] settings must say which is ours. `source` names the file in the error.
         """
-        found = {row: match for row in dict.fromkeys(zip(codes, sites, strict=True)) if (match := self.find(row[0]))}
+        rows = list(zip_longest(codes, sites, fillvalue=""))
+        found = {row: match for row in dict.fromkeys(rows) if (match := self.find(row[0]))}
         names = {row: _SiteName(row[1], affixes.site) for row, (affixes, _) in found.items()}
         on_floor = {row for row, (_, number) in found.items() if self._is_on_floor(number)}
         ours = self._our_site([(names[row], found[row][0]) for row in on_floor], source)
         found = {row: match for row, match in found.items() if names[row].may_be(ours)}
         others = self._other_paths(found.values(), source)
         numbers = {row: number for row, (affixes, number) in found.items() if (affixes.folded, number) not in others}
-        return [numbers.get(row) for row in zip(codes, sites, strict=True)]
+        return [numbers.get(row) for row in rows]
 
     def _is_on_floor(self, number: int) -> bool:
         return number != RESERVE and self.codes[number] not in (STAGING, RESERVE_CODE)

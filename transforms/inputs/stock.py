@@ -165,26 +165,32 @@ def _homes(stocked: list[Home], listed: list[Home], finder: BinFinder) -> BinNum
     return homes
 
 
+def floor_codes(records: Records, finder: BinFinder) -> list[str]:
+    """Returns the floor's code for each row's bin. It is blank for a row off the floor, or of another site."""
+    finder = finder.with_staging_and_reserve()
+    numbers = finder.bins_of_rows(records.cells["location"], records.path, records.cells["site"])
+    return ["" if number is None else finder.codes[number] for number in numbers]
+
+
 def stock_by_bin(stock: Stock, catalog: Catalog, finder: BinFinder) -> StockByBin:
     """Matches the stock rows to SKUs and bins. A row without a quantity means goods that were not counted."""
-    cells, ours = stock.cells, [*finder.codes, STAGING, RESERVE_CODE]
-    numbers = BinFinder(ours, finder.export).bins_of_rows(cells["location"], cells["site"], stock.path)
+    cells, bins = stock.cells, floor_codes(stock, finder)
     found, rows = StockByBin(), defaultdict[Home, list[Lot]](list)
     skus, logged, vacant, unplaced, uncounted = set[str](), set[str](), set[str](), list[str](), list[str]()
-    for index, (spelling, code, number) in enumerate(zip(cells["sku"], cells["location"], numbers, strict=True)):
+    for index, (spelling, code, bin_code) in enumerate(zip(cells["sku"], cells["location"], bins, strict=True)):
         if not spelling:
-            vacant |= set() if number is None else {ours[number]}
+            vacant |= {bin_code} if bin_code else set()
             continue
         skus.add(sku := catalog.sku(spelling))
         quantity = stock.quantities.get(cells["quantity"][index], math.nan)
-        if number is None and code:
+        if code and not bin_code:
             found.off_floor.append(index)
-        elif number is None:
+        elif not bin_code:
             unplaced += [] if quantity <= 0 else [sku]
         elif sku not in logged:
             lot = Lot(cells["lot"][index], quantity, cells["unit"][index], cells["variant"][index])
-            rows[sku, ours[number]].append(lot)
-            logged |= {sku} if stock.is_log and number < len(finder.codes) else set()
+            rows[sku, bin_code].append(lot)
+            logged |= {sku} if stock.is_log and bin_code not in (STAGING, RESERVE_CODE) else set()
             uncounted += [f"{stock.origins[index]} ({sku})"] if math.isnan(quantity) else []
 
     counted = {home: _net_lots(lots) for home, lots in rows.items() if not math.isnan(units_in(lots))}

@@ -96,7 +96,7 @@ class StockEvidence:
     def _by_home(self, picks: list[LoggedPicks]) -> dict[Home, LoggedPicks]:
         """Returns the picks from the floor's bins by (SKU, bin), latest first."""
         picks = sorted(picks, key=lambda each: each.last[0], reverse=True)
-        numbers = self.finder.bins_of_rows([each.location for each in picks], [""] * len(picks), "The pick log")
+        numbers = self.finder.bins_of_rows([each.location for each in picks], "The pick log")
         result: dict[Home, LoggedPicks] = {}
         for each, number in zip(picks, numbers, strict=True):
             if number is not None and number >= 0:

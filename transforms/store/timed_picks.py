@@ -83,7 +83,7 @@ class Numbering:
     def own_bins(self, codes: Iterable[str]) -> list[int | None]:
         """Returns the number of each bin of a log, or None for one that is off the floor or at another site."""
         try:
-            return self.finder.bins_of_rows(own := [*codes], [""] * len(own), "The pick log")
+            return self.finder.bins_of_rows(codes, "The pick log")
         except InputError as fault:
             raise UnfitLogError(str(fault)) from None
 

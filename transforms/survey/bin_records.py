@@ -108,7 +108,7 @@ def strip_affixes(bins: Bins, export: dict[str, object], assumed: list[str], as_
     # Refuses several sites that have the same bins, and one bin under two paths, unless the settings name ours.
     finder = BinFinder(dict.fromkeys(found[code][1] for code in numbered), as_set)
     if len({(found[code][0].folded, found[code][1]) for code in numbered if any(found[code][0])}) > len(finder.codes):
-        ours = finder.bins_of_rows(numbered, [""] * len(numbered), "--from")
+        ours = finder.bins_of_rows(numbered, "--from")
         counts = Counter(found[code][0] for code, number in zip(numbered, ours, strict=True) if number is not None)
     usual = max(counts, key=counts.__getitem__, default=Affixes())
     others = {code for code in bins if usual.site and found[code][0].site not in ("", usual.site)}

@@ -78,7 +78,7 @@ def _with_bins(rules: list[Rule], finder: BinFinder, codes: WmsCodes, path: Path
         return wrapping in (Affixes(), *paths)
 
     cells = [rule["location"] if may_be_ours(rule["location"]) else "" for rule in rules]
-    numbers = finder.bins_of_rows(cells, [""] * len(cells), path)
+    numbers = finder.bins_of_rows(cells, path)
     return [
         rule | {"bin": "" if number is None else finder.codes[number]}
         for rule, number in zip(rules, numbers, strict=True)

@@ -14,10 +14,11 @@ from pickface.publishing.exports.change import Change
 from pickface.publishing.exports.homes import WmsHomes
 from transforms.database import Connection, sql
 from transforms.inputs.bin_finder import BinFinder
+from transforms.inputs.stock import floor_codes
 from transforms.reading.records import Records
 from transforms.store import runs
 from transforms.store.export_records import AS_SET, ExportRecord
-from transforms.store.wms_codes import own_bins, stored_codes
+from transforms.store.wms_codes import stored_codes
 from transforms.wms.rules import existing_rules
 
 
@@ -90,7 +91,7 @@ class Wms:
         paths = [self.finder.affixes] if self.settings.location_format else self.codes.paths or [("", "")]
         is_listing, planned = not table.has("quantity"), {sku.casefold(): sku for sku, _ in plan}
         own_skus, cells, homes = {sku for sku, _ in plan}, table.cells, set[tuple[str, str]]()
-        bins = own_bins(table, self.finder)
+        bins = floor_codes(table, self.finder)
         sites = {"", *(site for site, location in zip(cells["site"], bins, strict=True) if location)}
         for sku, cell, site, location in zip(cells["sku"], cells["location"], cells["site"], bins, strict=True):
             is_here = site in sites and any(
