@@ -6,8 +6,7 @@ from pickface.errors import a_few
 from pickface.jit import Array
 from pickface.model.locations import ranks_by, ranks_by_code
 from transforms.reading.codes import NO_VALUE
-from transforms.reading.numbers import parse_number
-from transforms.reading.points import parse_point
+from transforms.reading.numbers import parse_number, parse_point
 from transforms.reading.records import Records, decimal_mark_of
 
 

@@ -1,4 +1,4 @@
-"""Parses numbers. The decimal mark (point or comma) is decided for a whole column, never for a cell."""
+"""Parses numbers and coordinates. The decimal mark of numbers is decided for a whole column, never for a cell."""
 
 import math
 import re
@@ -17,6 +17,8 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 COUNT_UNITS = re.compile(r" ?(pcs|pc|szt|stk|ea|uds?|x)\.?$")
+_WRAPPED_POINT = re.compile(r"(?:point\s*z?\s*)?[\[({<]?(.*?)[\])}>]?", re.IGNORECASE)
+_POINT_SEPARATORS = (r"\s*[;|]\s*", r",\s+", r"\s+", ",")  # the first of these that a cell has splits it
 
 
 class AmbiguousFormatError(Exception):
@@ -41,6 +43,16 @@ def parse_number(cell: str, mark: str) -> float | None:
         return None
     number = float(re.sub(rf"[^\de+\-{mark}]", "", text).replace(",", "."))
     return number if math.isfinite(number) else None
+
+
+def parse_point(cell: str) -> list[float] | None:
+    """Returns x, y and any z from one cell, such as [12.5, 3] or (12,5; 3; 1). None if it holds no coordinates."""
+    wrapped = _WRAPPED_POINT.fullmatch(cell.strip())
+    inner = wrapped[1].strip() if wrapped else ""
+    separator = next((each for each in _POINT_SEPARATORS if re.search(each, inner)), ",")
+    numbers = [parse_number(part.replace(",", "."), ".") for part in re.split(separator, inner)]
+    point = [number for number in numbers if number is not None]
+    return point if len(point) == len(numbers) and len(point) in (2, 3) else None
 
 
 def _marks_that_read_most(cells: Sequence[str]) -> list[str]:

@@ -10,7 +10,7 @@ from transforms.reading import statuses, values
 from transforms.reading.codes import NO_VALUE
 from transforms.reading.dates import is_date
 from transforms.reading.headers import VAGUE, plain
-from transforms.reading.points import parse_point
+from transforms.reading.numbers import parse_point
 from transforms.reading.table import Rule, Table, Test
 from transforms.reading.units import unit_in
 from transforms.reading.values import MIN_SAMPLE, distinct, is_fixed_by, is_number, mostly, value_counts

@@ -16,7 +16,7 @@ from pickface.settings import Layout
 from tests.helpers import pickface, read_csv, write
 from transforms.inputs.locations import read_floor
 from transforms.inputs.settings_file import read_settings
-from transforms.reading.points import parse_point
+from transforms.reading.numbers import parse_point
 from transforms.survey.floor_from_bins import FloorHints
 from transforms.survey.rack_lines import cluster_lines, infer_axes
 
