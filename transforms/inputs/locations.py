@@ -43,8 +43,8 @@ class FloorFiles(NamedTuple):
 
 def _max_skus(records: Records, layout: Layout) -> Array:
     room = records.numbers("max_skus", layout.skus_a_location)
-    for index in np.flatnonzero((room % 1 > 0) | (room < 1) | (room > MAX_SKUS_A_LOCATION)).tolist():
-        records.complain(index, f"max_skus must be a whole number from 1 to {MAX_SKUS_A_LOCATION:,}, or blank.")
+    is_wrong = (room % 1 > 0) | (room < 1) | (room > MAX_SKUS_A_LOCATION)
+    records.complain_of(is_wrong, f"max_skus must be a whole number from 1 to {MAX_SKUS_A_LOCATION:,}, or blank.")
     return room.astype(int)
 
 

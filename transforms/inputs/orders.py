@@ -165,7 +165,7 @@ def _has_status_once(table: Table) -> bool:
 
 
 def stage_orders(db: Connection, file: OrderFile, earlier: Conventions) -> None:
-    """Creates the view `staged_lines` of the parsed rows. Raises UnsettledError for ambiguous dates or numbers."""
+    """Creates the view `staged_lines` of the parsed rows. Raises AmbiguousFormatError about dates or numbers."""
     table = file.table
     assign_time_columns(table)
     fills_down = file.settings.fill_down or bool(table.export and table.export.fills_down) or _has_status_once(table)

@@ -47,8 +47,7 @@ def read_products(path: PathOrFrame, settings: Inputs) -> Records:
             records.complain(index, f"SKU {sku} has other values in {records.origins[earlier]}. Keep one row.")
         if faces % 1 or not 1 <= faces <= MAX_FACES:
             records.complain(index, f"faces must be a whole number from 1 to {MAX_FACES:,}, or blank.")
-    for index in np.flatnonzero(records.numbers("units_a_location") < 1).tolist():
-        records.complain(index, "units_a_location must be 1 or more, or blank.")
+    records.complain_of(records.numbers("units_a_location") < 1, "units_a_location must be 1 or more, or blank.")
     records.raise_problems()
     return records
 
@@ -86,16 +85,14 @@ def products_of(
     rows = np.array([row_of.get(code, -1) for code in codes])
     unit_litres = listed.numbers("unit_volume_l")
     box_litres = np.prod([*map(listed.numbers, DIMENSIONS)], axis=0) / 1000
-    levels = [listed.cells[role] for role in headers.CATEGORIES]
+    category_paths = zip(*(listed.cells[role] for role in headers.CATEGORIES), strict=True)
     columns = {
         "names": np.array(listed.cells["name"], object),
         **{role: listed.numbers(role) for role in NUMBERS},
         "unit_volume_l": np.where(unit_litres > 0, unit_litres, box_litres),
         "storage_class": np.array([cell.casefold() for cell in listed.cells["storage_class"]], object),
         "group": np.array([cell.casefold() for cell in listed.cells["group"]], object),
-        "category": np.array(
-            [CATEGORY_SEPARATOR.join(filter(None, path)) for path in zip(*levels, strict=True)], object
-        ),
+        "category": np.array([CATEGORY_SEPARATOR.join(filter(None, path)) for path in category_paths], object),
         "pinned": np.array(_pins(listed, locations)),
         "faces": listed.numbers("faces", 1),
     }

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
@@ -51,15 +51,16 @@ def _parse_day(text: str, order: str) -> date | None:
 
 
 @lru_cache(maxsize=100_000)
-def _parse_time(text: str) -> tuple[timedelta, timezone | None] | None:
+def _parse_time(text: str) -> tuple[timedelta, int | None] | None:
+    """Returns the time since midnight and any offset from UTC in seconds, or None if the text is no time."""
     if not (found := TIME.fullmatch(" ".join(text.lower().split()))):
         return None
     hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
     if hour > (12 if found[4] else 24) or minute > 59 or second > 60 or int(found[7] or 0) > 14:
         return None
     hour = hour % 12 + 12 * (found[4] == "p") if found[4] else hour
-    offset = timedelta(hours=int(found[7] or 0), minutes=int(found[8] or 0)) * (-1 if found[6] == "-" else 1)
-    return timedelta(hours=hour, minutes=minute, seconds=second), timezone(offset) if found[5] or found[6] else None
+    offset_s = (3600 * int(found[7] or 0) + 60 * int(found[8] or 0)) * (-1 if found[6] == "-" else 1)
+    return timedelta(hours=hour, minutes=minute, seconds=second), offset_s if found[5] or found[6] else None
 
 
 def _datetime(text: str, order: str) -> datetime | None:
@@ -137,7 +138,7 @@ def utc_offset_s(cell: str) -> int | None:
         return None
     parts = DAY_AND_TIME.fullmatch(text := clean(cell))
     time = _parse_time(text) or (parts and _parse_time(parts[2] or ""))
-    return int(time[1].utcoffset(None).total_seconds()) if time and time[1] else None
+    return time[1] if time else None
 
 
 def seconds_of_day(cell: str) -> int | None:

@@ -53,7 +53,7 @@ def _picks_after(stock: Stock, picks: list[LoggedPicks]) -> list[LoggedPicks]:
     if stock.is_log:
         return [each for each in picks if each.last[0] > stock.picks[0].last[0]]
     written_s = max(each.modified for table in stock.tables for each in table.raw.sources.values())
-    if not written_s:  # a DataFrame has no such time
+    if not written_s:  # the files have lost their times
         return []
     earliest, latest = datetime.fromtimestamp(written_s) + MAX_TIME_ZONE_GAP, datetime.now() + MAX_TIME_ZONE_GAP
     return [each for each in picks if earliest < each.last[0] <= latest]

@@ -38,10 +38,9 @@ def stock_of_log(db: Connection, path: PathOrFrame, settings: Inputs, loaded: Lo
         "quantity": ["0" if each.is_dormant else "1" for each in picks],
     }
     cells |= {role: [""] * len(picks) for role in ("site", "lot", "unit", "variant")}
-    origins, quantities = [each.origin for each in picks], {"0": 0.0, "1": 1.0}
-    return Stock(
-        path, loaded.tables, origins, cells, {}, loaded.hashes, loaded.notices, picks=picks, quantities=quantities
-    )
+    origins = [each.origin for each in picks]
+    records = Records(path, loaded.tables, origins, cells, hashes=loaded.hashes, notices=loaded.notices)
+    return Stock(**vars(records), picks=picks, quantities={"0": 0.0, "1": 1.0})
 
 
 def is_pick_log(raw: RawTable, settings: Inputs) -> bool:
