@@ -211,11 +211,10 @@ class Draft:
             self.path.rename(finished)
         replaced = self.out / ".replaced"
         is_users_copy = latest.is_dir() and not latest.is_symlink() and not (latest / COPY_MARK).exists()
+        aside = finished.with_name(f"latest-before-{self.run_id}") if is_users_copy else replaced
         try:
             _flush_folder(finished.parent)
-            _replace(
-                latest, incoming, finished.with_name(f"latest-before-{self.run_id}") if is_users_copy else replaced
-            )
+            _replace(latest, incoming, aside)
         except OSError:
             finished.rename(self.path)  # or it would pass for a published run
             raise

@@ -56,9 +56,8 @@ class Check:
         self.notices = [notice for each in (*others, loaded) if each for notice in each.notices]
         if loaded and not self.questions:
             self._tried(lambda: self._cross_check(loaded, floor, listed, stock))
-        self._findings += [
-            line for each in others for line in (f"{each.path}: {len(each.origins):,} rows", *each.details)
-        ]
+        for each in others:
+            self._findings += [f"{each.path}: {len(each.origins):,} rows", *each.details]
 
     def _tried(self, step: Callable[[], Result]) -> Result | None:
         """Returns the step's result or, if it raises questions, notes them and returns None."""
@@ -75,8 +74,7 @@ class Check:
         """Runs the checks that need several files: whether orders, products, stock and floor agree."""
         db, settings, given = self._db, self._settings, a_few(self._files.orders)
         stock = stock or current_stock(db, self._files, settings, loaded)
-        named = {str(records.path): set(skus_in(records)) for records in (listed, stock) if records}
-        refuse_lost_zeros(order_history.number_like_spellings(db) | named)
+        refuse_lost_zeros(order_history.number_like_spellings(db), listed, stock)
         spellings = order_history.spellings_by_use(db)
         catalog = Catalog(skus_in(listed), [*spellings, *skus_in(stock)])
         codes = sorted(set(map(catalog.sku, spellings)))
@@ -92,10 +90,8 @@ class Check:
             found = stock_by_bin(stock, catalog, finder)
             bins = [[number for number in own if number >= 0] for own in found.homes.values()]
             self.notices += stock.notices
-            self._findings.append(
-                f"{stock.path}: {sum(map(bool, bins)):,} SKUs in {len(set().union(*bins)):,} bins of the floor"
-                + ", each where it was last picked" * stock.is_log
-            )
+            finding = f"{stock.path}: {sum(map(bool, bins)):,} SKUs in {len(set().union(*bins)):,} bins of the floor"
+            self._findings.append(f"{finding}, each where it was last picked" if stock.is_log else finding)
             off_floor = skus_off_the_floor(stock, found, catalog, finder, set(codes))
         check_results(db, given, loaded.tables, settings, floor, stock, off_floor)
 
@@ -103,8 +99,10 @@ class Check:
         orders = order_history.read_history(self._db, a_few(self._files.orders), self.notices)
         for file in loaded.read:
             shown = [f"{key.replace('_', ' ')}: {value}" for key, value in vars(file.detected).items() if value]
-            shown += ["read as order heads, for dates and statuses"] * ("sku" not in file.table.columns)
-            yield from [f"{file.table.name}: {'; '.join(shown)}"] * bool(shown)
+            if "sku" not in file.table.columns:
+                shown.append("read as order heads, for dates and statuses")
+            if shown:
+                yield f"{file.table.name}: {'; '.join(shown)}"
         if orders.times is not None:
             yield f"period: {orders.times[0]} to {orders.times[-1]}"
         yield f"{len(orders.skus):,} order lines, {len(orders):,} orders, {len(set(orders.skus.tolist())):,} SKUs"

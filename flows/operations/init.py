@@ -23,7 +23,7 @@ from transforms.reading.describing import describe_mapping
 from transforms.store.opening import open_store
 from transforms.survey.floor_checks import infer_floor
 from transforms.survey.floor_from_bins import FloorHints, InferredFloor
-from transforms.survey.input_tables import InputTables
+from transforms.survey.input_tables import ALL_KINDS, InputTables
 from transforms.survey.interview import Ask, Interview, take_proposal
 from transforms.survey.routing_policy import NO_PICKS, infer_routing, picks_in_order
 
@@ -143,7 +143,7 @@ def write_floor(
         tables = InputTables(db, sources, interview, notices)
         picks = picks_in_order(db, interview.settings.orders) if tables.resolve_questions() else NO_PICKS
         floor = interview.retry(lambda: infer_floor(tables, a_few(sources), picks, hints, interview))
-        mappings = [line for table in tables.of() for line in (*describe_mapping(table), "")]
+        mappings = [line for table in tables.of(*ALL_KINDS) for line in (*describe_mapping(table), "")]
         tables.record_mapping()
         staged = StagedFiles(scratch, config, floor, interview.sections)
         site, found = _stage_site(staged, db, picks, a_few(sources))

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from pickface.errors import InputError
+from transforms.reading.records import Records
 
 
 class Catalog:
@@ -29,8 +30,9 @@ class Catalog:
         return matches[0]
 
 
-def refuse_lost_zeros(files: dict[str, set[str]]) -> None:
-    """Raises InputError if one file has SKU 00420, another 420, and none has both. Takes the codes by file name."""
+def refuse_lost_zeros(ordered: dict[str, set[str]], *tables: Records | None) -> None:
+    """Raises InputError if one file has SKU 00420, another 420, and none has both. `ordered` has codes by file name."""
+    files = ordered | {str(records.path): set(records.cells["sku"]) for records in tables if records}
     files_with: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     for name, codes in files.items():
         for code in codes:

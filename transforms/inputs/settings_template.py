@@ -62,11 +62,9 @@ def _section(
     for key, field in model.model_fields.items():
         if not section_model(model, key):
             value = EXAMPLES[key] if field.is_required() or field.default is None else field.default
-            default = (
-                " Not set by default." if field.default is None and "not set" not in str(field.description) else ""
-            )
+            needs_remark = field.default is None and "not set" not in str(field.description)
             is_set = key in given or (field.is_required() and not repeated)
-            yield f"## {field.description}{default}"
+            yield f"## {field.description}{' Not set by default.' if needs_remark else ''}"
             yield from (f"## {line}" for line in textwrap.wrap(remarks.get(key, ""), 110))
             yield f"{'' if is_set else '# '}{key} = {toml(given.get(key, value))}"
     for key in model.model_fields:

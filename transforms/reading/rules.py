@@ -37,9 +37,8 @@ def _is_region(table: Table, column: int) -> bool:
     if table.words[column] not in ("state", "estado") or set(map(statuses.status_meaning, found)) - {None}:
         return False
     has_address = re.search(r"city|zip|post|country|region|ciudad|cidade|\bcep\b", " ".join(table.words))
-    return (
-        bool(has_address) or len(found) > values.MAX_CATEGORIES or all(re.fullmatch("[A-Z]{2}", each) for each in found)
-    )
+    are_state_codes = all(re.fullmatch("[A-Z]{2}", each) for each in found)
+    return bool(has_address) or len(found) > values.MAX_CATEGORIES or are_state_codes
 
 
 def _is_no_line_type(role: str, table: Table, column: int) -> bool:

@@ -159,9 +159,8 @@ class Table:
         return self.raw.sample[column]
 
     def sample_of(self, role: str) -> list[str]:
-        return [
-            KEY_SEPARATOR.join(filter(None, cells)) for cells in zip(*map(self.sample, self.parts(role)), strict=True)
-        ]
+        rows = zip(*map(self.sample, self.parts(role)), strict=True)
+        return [KEY_SEPARATOR.join(filter(None, cells)) for cells in rows]
 
     def filled(self, column: int) -> int:
         """Returns how many rows have a cell in the column."""

@@ -63,9 +63,7 @@ class SiteFromFiles(SiteBuilder):
 
     @cached_property
     def catalog(self) -> Catalog:
-        tables = filter(None, [self.given.listed, self.given.stock])
-        named = {str(records.path): set(skus_in(records)) for records in tables}
-        refuse_lost_zeros(order_history.number_like_spellings(self.db) | named)
+        refuse_lost_zeros(order_history.number_like_spellings(self.db), self.given.listed, self.given.stock)
         planned = [sku for sku, _ in self.last_plan]
         return Catalog(self.listed, [*skus_in(self.given.stock), *planned, *self.goods_spellings])
 
@@ -132,9 +130,8 @@ class SiteFromFiles(SiteBuilder):
         reconciled = ReconciledStock(
             self.last_run, self.evidence, locations, self.selling, self.dropped.discontinued, new=self.new
         )
-        if not reconciled.list_continues and any(
-            step.batch_saving_min_a_day > 0 for step in reconciled.progress.unmade
-        ):
+        replaced_steps = [] if reconciled.list_continues else reconciled.progress.unmade
+        if any(step.batch_saving_min_a_day > 0 for step in replaced_steps):
             self.notices.append("The last work list was not begun. This run's takes its place, and so does its saving.")
         if (budget := self.settings.moves.max_moves) is None or reconciled.carried_skus <= budget:
             return reconciled

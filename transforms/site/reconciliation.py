@@ -87,11 +87,9 @@ class ReconciledStock:
     @cached_property
     def list_continues(self) -> bool:
         """Whether the last plan stays in force, though the goods have not reached it."""
-        if self.carry_over is CarryOver.KEPT_IF_BEGUN:
-            return bool(
-                self.evidence and (self.last.must_continue or self.progress.is_begun or self.progress.unconfirmed)
-            )
-        return self.carry_over is not CarryOver.GIVEN_UP
+        if self.carry_over is not CarryOver.KEPT_IF_BEGUN:
+            return self.carry_over is not CarryOver.GIVEN_UP
+        return bool(self.evidence and (self.last.must_continue or self.progress.is_begun or self.progress.unconfirmed))
 
     @property
     def _carries_steps(self) -> bool:

@@ -29,9 +29,8 @@ def as_headers(db: Connection, lines: Table) -> Table | None:
         return None
     if "sku" in lines.questions:
         return headers
-    stored = (
-        f"(FROM input_lines SEMI JOIN (FROM files WHERE form <> {literal(format_signature(headers))}) USING (file_id))"
-    )
+    other_files = f"(FROM files WHERE form <> {literal(format_signature(headers))})"
+    stored = f"(FROM input_lines SEMI JOIN {other_files} USING (file_id))"
     query = f"""SELECT avg(({headers.sql("order_id")} IN (SELECT order_id FROM {stored}))::INTEGER),
         bool_or({lines.sql("sku")} IN (SELECT spelling FROM {stored})) FROM raw"""
     [(share_of_orders, has_skus)] = lines.raw.query(query)

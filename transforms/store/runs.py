@@ -117,16 +117,14 @@ def _columns(table: Any) -> dict[str, Any]:
 
 def _record_site(db: Connection, result: RunResult) -> None:
     """Replaces the tables that hold only the last run's state, from which later commands build its site again."""
-    site, opening = result.site, result.history.opening
+    site, opening, renumbering = result.site, result.history.opening, result.renumbering
     tables = {
         "site_products": _columns(site.products) | ({} if site.stock is None else {"stock_by_period": [*site.stock]}),
         "site_locations": _columns(site.locations) | {"depot_m": site.depot_m},
         "site_walkways": site.geometry.walkways.columns() if site.geometry and site.geometry.walkways else [],
         "opening_stock": pd.DataFrame(opening.count.rows() if opening else [], columns=STOCK_COLUMNS),
         "min_max": result.min_max,
-        "proposed_sequence": pd.DataFrame(
-            result.renumbering.rows if result.renumbering else [], columns=SEQUENCE_HEADER
-        ),
+        "proposed_sequence": pd.DataFrame(renumbering.rows if renumbering else [], columns=SEQUENCE_HEADER),
     }
     for table, rows in tables.items():
         db.execute(f"DELETE FROM {table}")
@@ -141,12 +139,11 @@ def record_run(db: Connection, result: RunResult, summary: dict[str, Any]) -> No
     run["newest_order_at"] = None if times is None else times[-1].item()
     unlocated = opening.unlocated if opening else {}
     possible = [(sku, at or None) for sku, bins in unlocated.items() for at in bins or [""]]
+    replaced = result.replaced_homes if result.decision.published else []
     tables = {
         "runs": [run | {"started_at": started_at(run_id), "summary": json.dumps(summary)}],
         "plan_history": pd.DataFrame(result.homes, columns=HOME_COLUMNS),
-        "replaced_plans": pd.DataFrame(
-            result.replaced_homes if result.decision.published else [], columns=HOME_COLUMNS
-        ),
+        "replaced_plans": pd.DataFrame(replaced, columns=HOME_COLUMNS),
         "move_history": pd.DataFrame(result.steps, columns=Step._fields)[[*STEP_COLUMNS]],
         "unlocated_skus": pd.DataFrame(possible, columns=HOME_COLUMNS),
         "method_results": method_rows(result.evaluations),

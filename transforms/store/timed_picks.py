@@ -27,9 +27,8 @@ LOG_ROLES = ("location", "picked_at", "trip", "picker")
 
 def likely_columns(tables: Iterable[Table]) -> str:
     """Returns, for an error message, the questions about unread columns that look like a pick log's."""
-    return "".join(
-        f"\n{table.suggestions[role]}" for table in tables for role in LOG_ROLES if role in table.suggestions
-    )
+    questions = [table.suggestions[role] for table in tables for role in LOG_ROLES if role in table.suggestions]
+    return "".join(f"\n{question}" for question in questions)
 
 
 def lacking_columns(tables: Iterable[Table]) -> str:
@@ -42,9 +41,8 @@ def timed_rows(db: Connection, settings: OrderSettings, also_untimed: bool = Fal
     """Returns the stored picks that have a bin and a time. There are none unless the orders are a pick log."""
     spellings = spellings_by_use(db) if settings.sku_pattern else []
     fees = [spelling for spelling in spellings if not is_goods(spelling, settings.sku_pattern)]
-    return db.execute(
-        sql("queries/timed_picks"), {"fees": fees, "most_picks": MAX_PICKS, "also_untimed": also_untimed}
-    ).df()
+    parameters = {"fees": fees, "most_picks": MAX_PICKS, "also_untimed": also_untimed}
+    return db.execute(sql("queries/timed_picks"), parameters).df()
 
 
 def picks_of(rows: pd.DataFrame, skus: Array, places: Array) -> Picks:

@@ -28,6 +28,7 @@ from transforms.store.timed_picks import LOG_ROLES
 from transforms.survey.bin_records import BINS, CONSTRAINTS
 from transforms.survey.interview import Interview
 
+ALL_KINDS = (PICK_LOG, ORDERS, PLANS, PRODUCTS, BINS)
 ALL_HEADERS = [ORDERS.names, PLANS.names, BINS.names, PRODUCTS.names, *(each.names for each in ORDERS.exports)]
 
 
@@ -87,12 +88,10 @@ class InputTables:
         return next((kind.section for kind in self._raws(path, "locations").values()), "locations")
 
     def of(self, *kinds: TableKind) -> list[Table]:
-        """Returns the tables of these kinds, or all, as the settings now map them."""
+        """Returns the tables of these kinds, freshly mapped, since each answer changes the settings."""
         given = [each for path, section in self._sections.items() for each in self._raws(path, section).items()]
         settings = self._interview.settings
-        return [
-            map_columns(raw, kind, getattr(settings, kind.section)) for raw, kind in given if not kinds or kind in kinds
-        ]
+        return [map_columns(raw, kind, getattr(settings, kind.section)) for raw, kind in given if kind in kinds]
 
     def _ask_about(self, roles: Sequence[str]) -> None:
         for table in self.of(PICK_LOG, PLANS, BINS):

@@ -78,11 +78,8 @@ def _with_bins(rules: list[Rule], finder: BinFinder, codes: WmsCodes, path: Path
         return wrapping in (Affixes(), *paths)
 
     cells = [rule["location"] if may_be_ours(rule["location"]) else "" for rule in rules]
-    numbers = finder.bins_of_rows(cells, path)
-    return [
-        rule | {"bin": "" if number is None else finder.codes[number]}
-        for rule, number in zip(rules, numbers, strict=True)
-    ]
+    bins = ["" if number is None else finder.codes[number] for number in finder.bins_of_rows(cells, path)]
+    return [rule | {"bin": code} for rule, code in zip(rules, bins, strict=True)]
 
 
 def existing_rules(finder: BinFinder, codes: WmsCodes) -> tuple[ExistingRules | None, WmsCodes]:
@@ -100,17 +97,15 @@ def existing_rules(finder: BinFinder, codes: WmsCodes) -> tuple[ExistingRules | 
     bins = bin_names([(rule["bin"], rule["location"]) for rule in rules], finder)
     skus = {rule["sku"].casefold(): rule["sku"] for rule in rules if rule["sku"]}
     # Odoo's rules come for all warehouses at once, and have no column that tells them apart.
-    others = (
-        [] if bins or "arrival" in titles else [rule["location"] for rule in rules if finder.find(rule["location"])]
-    )
+    locations = [] if bins or "arrival" in titles else [rule["location"] for rule in rules]
+    others = [location for location in locations if finder.find(location)]
     problems = [
         f"{path} has our bin codes only under other names, such as {name}. Set [export] location_format to their "
         "form if they are ours, or else leave those rules out."
         for name in others[:1]
     ]
-    return ExistingRules(rules, titles, company, problems), WmsCodes().updated(WmsCodes(bins, skus, warehouse)).updated(
-        codes
-    )
+    of_rules = WmsCodes().updated(WmsCodes(bins, skus, warehouse))
+    return ExistingRules(rules, titles, company, problems), of_rules.updated(codes)
 
 
 def existing_items(path: Path, finder: BinFinder, codes: WmsCodes) -> ExistingRules:

@@ -94,9 +94,8 @@ class Wms:
         bins = floor_codes(table, self.finder)
         sites = {"", *(site for site, location in zip(cells["site"], bins, strict=True) if location)}
         for sku, cell, site, location in zip(cells["sku"], cells["location"], cells["site"], bins, strict=True):
-            is_here = site in sites and any(
-                cell.startswith(prefix) and cell.endswith(suffix) for prefix, suffix in paths
-            )
+            has_our_path = any(cell.startswith(prefix) and cell.endswith(suffix) for prefix, suffix in paths)
+            is_here = site in sites and has_our_path
             location = location or (cell if is_listing and is_here and not self.finder.find(cell) else "")
             if sku and location not in ("", STAGING, RESERVE_CODE):
                 homes.add((sku if sku in own_skus else planned.get(sku.casefold(), sku), location))
