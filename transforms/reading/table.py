@@ -159,9 +159,8 @@ class Table:
         return self.raw.sample[column]
 
     def sample_of(self, role: str) -> list[str]:
-        return [
-            KEY_SEPARATOR.join(filter(None, cells)) for cells in zip(*map(self.sample, self.parts(role)), strict=True)
-        ]
+        rows = zip(*map(self.sample, self.parts(role)), strict=True)
+        return [KEY_SEPARATOR.join(filter(None, cells)) for cells in rows]
 
     def filled(self, column: int) -> int:
         """Returns how many rows have a cell in the column."""
@@ -170,7 +169,7 @@ class Table:
     def examples(self, column: int) -> str:
         return ", ".join(as_example(cell, 30) for cell in [*dict.fromkeys(filter(None, self.sample(column)))][:3])
 
-    def place(self, file: int, row: int) -> str:
+    def origin(self, file: int, row: int) -> str:
         return f"{self.raw.sources[file].name}, row {row}"
 
     def setting(self, key: str) -> str:

@@ -53,7 +53,7 @@ def _picks_after(stock: Stock, picks: list[LoggedPicks]) -> list[LoggedPicks]:
     if stock.is_log:
         return [each for each in picks if each.last[0] > stock.picks[0].last[0]]
     written_s = max(each.modified for table in stock.tables for each in table.raw.sources.values())
-    if not written_s:  # a DataFrame has no such time
+    if not written_s:  # the files have lost their times
         return []
     earliest, latest = datetime.fromtimestamp(written_s) + MAX_TIME_ZONE_GAP, datetime.now() + MAX_TIME_ZONE_GAP
     return [each for each in picks if earliest < each.last[0] <= latest]
@@ -96,7 +96,7 @@ class StockEvidence:
     def _by_home(self, picks: list[LoggedPicks]) -> dict[Home, LoggedPicks]:
         """Returns the picks from the floor's bins by (SKU, bin), latest first."""
         picks = sorted(picks, key=lambda each: each.last[0], reverse=True)
-        numbers = self.finder.bins_of_rows([each.location for each in picks], [""] * len(picks), "The pick log")
+        numbers = self.finder.bins_of_rows([each.location for each in picks], "The pick log")
         result: dict[Home, LoggedPicks] = {}
         for each, number in zip(picks, numbers, strict=True):
             if number is not None and number >= 0:
