@@ -9,7 +9,7 @@ import numpy as np
 
 from assign.construction import construct
 from assign.forecast import forecast_orders
-from assign.methods.within_aisle import within_aisle
+from assign.methods.by_frequency import within_aisle
 from assign.optimise import HOT_START_FORECAST_FACES, optimise, quick_plan
 from assign.optimise.effort import SearchEffort
 from pickface.cost.scoring import effort_s

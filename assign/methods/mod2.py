@@ -1,6 +1,6 @@
 """Tarczyński's Mod 2: joins the SKUs that sell together most into groups that fit an aisle, and gives each group one.
 
-It works on faces. A face is one pick location of an SKU, and most SKUs have one.
+Mod 2 Sort then sorts them by picks. Both work on faces. A face is one pick location of an SKU, and most SKUs have one.
 """
 
 import numpy as np
@@ -46,7 +46,7 @@ def _join(first: Array, second: Array, capacity: int, group: Array, size: Array,
 
 
 @cached_by_demand
-def aisle_groups(site: Site, demand: Demand, miner: Miner) -> list[Array]:
+def _aisle_groups(site: Site, demand: Demand, miner: Miner) -> list[Array]:
     """The faces of each aisle, in the order in which they joined their groups.
 
     Groups are packed in the order they were founded, each into the first aisle with room for all
@@ -71,4 +71,17 @@ def aisle_groups(site: Site, demand: Demand, miner: Miner) -> list[Array]:
 
 def mod2(site: Site, demand: Demand, rng: np.random.Generator, miner: Miner) -> Plan:
     """Returns the place of each face."""
-    return fill_aisles(aisle_groups(site, demand, miner), aisle_slots(site))
+    return fill_aisles(_aisle_groups(site, demand, miner), aisle_slots(site))
+
+
+def mod2_sort(site: Site, demand: Demand, rng: np.random.Generator, miner: Miner) -> Plan:
+    """Mod 2 Sort: the most picked faces go to the front of their aisle, and the busiest groups nearest the depot."""
+    aisles, groups = aisle_slots(site), _aisle_groups(site, demand, miner)
+    picks = np.array([demand.frequency[group].sum() for group in groups])
+    capacities = np.array([len(slots) for slots in aisles])
+    order = np.arange(len(aisles))
+    for capacity in np.unique(capacities):  # only aisles of one size can trade their goods
+        alike = np.flatnonzero(capacities == capacity)
+        order[alike] = alike[np.argsort(-picks[alike], kind="stable")]
+    rank = np.argsort(demand.by_frequency)
+    return fill_aisles([groups[aisle][np.argsort(rank[groups[aisle]])] for aisle in order], aisles)

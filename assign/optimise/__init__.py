@@ -10,8 +10,7 @@ tried on made-up sites, and on the two public histories before the benchmarks' t
 import numpy as np
 
 from assign.construction import construct, plan_in_force
-from assign.methods.diagonal import diagonal
-from assign.methods.within_aisle import within_aisle
+from assign.methods.by_frequency import diagonal, within_aisle
 from assign.optimise.anneal import anneal_from_hot, polish
 from assign.optimise.congestion import estimate_congestion
 from assign.optimise.effort import SearchEffort

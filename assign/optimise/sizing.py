@@ -18,7 +18,7 @@ from itertools import pairwise
 import numpy as np
 
 from assign.construction import levelled
-from assign.methods.within_aisle import within_aisle
+from assign.methods.by_frequency import within_aisle
 from assign.optimise.effort import SearchEffort
 from assign.optimise.prices import move_budget, moves_to
 from assign.optimise.problem import SlottingProblem

@@ -7,17 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from assign.construction import construct, plan_in_force
-from assign.methods.across_aisle import across_aisle
 from assign.methods.across_mod import across_mod
 from assign.methods.at_random import at_random
+from assign.methods.by_frequency import across_aisle, diagonal, within_aisle
 from assign.methods.class_based import class_based
 from assign.methods.closest_open import closest_open
 from assign.methods.coi import coi
-from assign.methods.diagonal import diagonal
 from assign.methods.family import family
-from assign.methods.mod2 import mod2
-from assign.methods.mod2_sort import mod2_sort
-from assign.methods.within_aisle import within_aisle
+from assign.methods.mod2 import mod2, mod2_sort
 from assign.optimise.prices import move_price_m, moves_to
 from assign.optimise.problem import SlottingProblem
 from assign.search import search

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from assign.construction import construct
-from assign.methods.within_aisle import within_aisle
+from assign.methods.by_frequency import within_aisle
 from pickface.cost.scoring import effort_s
 from pickface.jit import Array
 from pickface.model.demand import Demand, order_ages

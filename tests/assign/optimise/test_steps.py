@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from assign.construction import construct
-from assign.methods.within_aisle import within_aisle
+from assign.methods.by_frequency import within_aisle
 from assign.optimise.congestion import Congestion
 from pickface import Layout
 from pickface.cost.scoring import allocated_as_picked, distances_m, effort_s, restocking_by_sku_m
