@@ -11,14 +11,13 @@ from assign.optimise.prices import move_budget, moves_to
 from assign.optimise.problem import SlottingProblem
 from pickface.constraints.feasibility import constraints_of
 from pickface.constraints.repair import repair
-from pickface.cost.scoring import allocated_as_picked, tour_stops
+from pickface.cost.scoring import allocated_as_picked, tour_lengths_m
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, Plan, at_places, on_floor
 from pickface.model.site import Site
 from pickface.replenishment.pools import Pools
 from pickface.replenishment.sizing import places_left
-from pickface.routing.tours import lengths_m
 
 # These bound the time.
 SKUS_TRIED_APART = 8
@@ -55,16 +54,9 @@ def _saved_shares(site: Site, allocated: Demand, plan: Plan, sku: int, places: A
     """Returns, for each place, the share of the SKU's newest tours' length that one more face there would save."""
     is_of_sku = site.products.face_skus == sku
     tours = allocated[allocated.orders.line_orders[is_of_sku[allocated.orders.skus]][-ORDERS_TRIED_APART:]]
-
-    def tours_m(line_places: Array) -> Array:
-        routing = site.routing
-        return lengths_m(
-            site.routing_graph.floor, routing, *tour_stops(site, tours.orders, line_places), approximate=True
-        )
-
-    now_m = tours_m(plan[tours.orders.skus])
-    there_m = np.array([tours_m(np.where(is_of_sku, place, plan)[tours.orders.skus]) for place in places])
-    return np.maximum(now_m - there_m, 0) @ tours.weights / max(now_m @ tours.weights, 1e-300)
+    plans = [plan, *(np.where(is_of_sku, place, plan) for place in places)]
+    now_m, *there_m = (tour_lengths_m(site, tours.orders, each[tours.orders.skus], approximate=True) for each in plans)
+    return np.maximum(now_m - np.array(there_m), 0) @ tours.weights / max(now_m @ tours.weights, 1e-300)
 
 
 def _face_to_separate(site: Site, plan: Plan, sku: int) -> int | None:

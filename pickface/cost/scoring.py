@@ -74,17 +74,17 @@ def tour_stops(site: Site, orders: Orders, places: Array) -> tuple[Array, Array]
     return orders.keep_lines(from_floor).offsets, site.routing_graph.stops[places[from_floor]]
 
 
-def _tours_m(site: Site, plan: Plan, tours: Orders, faces: Array) -> Array:
-    places = picked_places(site, plan, tours, faces)
-    return lengths_m(site.routing_graph.floor, site.routing, *tour_stops(site, tours, places))
+def tour_lengths_m(site: Site, tours: Orders, places: Array, approximate: bool = False) -> Array:
+    """Returns each tour's length under the site's routing policy, given each line's place."""
+    return lengths_m(site.routing_graph.floor, site.routing, *tour_stops(site, tours, places), approximate=approximate)
 
 
 def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = None) -> Array:
     """Returns each order's share of its carts' tours. Given its lines' `faces`, each order is toured alone."""
     if faces is not None:
-        return _tours_m(site, plan, orders, faces)
+        return tour_lengths_m(site, orders, picked_places(site, plan, orders, faces))
     carts = carts_of(site, plan, orders)
-    return carts.split_by_order(_tours_m(site, plan, carts.tours, faces_on_tours(site, plan, carts)))
+    return carts.split_by_order(distances_m(site, plan, carts.tours, faces_on_tours(site, plan, carts)))
 
 
 def reach_s(site: Site, faces: Array, places: Array) -> Array:
@@ -104,17 +104,14 @@ def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
     """Returns the part of each order's time that fitting minimises: travel, and reaching for levels and reserve."""
     carts = carts_of(site, plan, orders)
     faces = faces_on_tours(site, plan, carts)
-    travel_s = carts.split_by_order(_tours_m(site, plan, carts.tours, faces)) * site.settings.times.travel_s_per_m
-    lines_s = reach_s(site, faces, picked_places(site, plan, carts.tours, faces))
-    return travel_s + carts.by_order(carts.parts.sum_by_order(lines_s))
+    places = picked_places(site, plan, carts.tours, faces)
+    travel_s = carts.split_by_order(tour_lengths_m(site, carts.tours, places)) * site.settings.times.travel_s_per_m
+    return travel_s + carts.by_order(carts.parts.sum_by_order(reach_s(site, faces, places)))
 
 
 def mean_effort_m(site: Site, demand: Demand, plan: Plan) -> float:
     """Returns the weighted mean of travel plus reach, in metres, with each line taken from the face that it names."""
-    orders, routing = demand.orders, site.routing
-    tours_m = lengths_m(
-        site.routing_graph.floor, routing, *tour_stops(site, orders, plan[orders.skus]), approximate=True
-    )
+    tours_m = tour_lengths_m(site, demand.orders, plan[demand.orders.skus], approximate=True)
     reach_m = (demand.frequency * reach_s(site, np.arange(len(plan)), plan)).sum() / site.settings.times.travel_s_per_m
     return float((demand.weights * tours_m).sum() + reach_m)
 
