@@ -1,1 +1,1 @@
-"""Models the restocking of pick locations from reserve: their capacity, its cost, space per SKU and min/max levels."""
+"""Models the restocking of pick locations from reserve: their capacity, its cost, and the space for each SKU."""
