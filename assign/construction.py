@@ -16,9 +16,9 @@ from pickface.constraints.shared_bins import overfilled
 from pickface.jit import Array
 from pickface.model.caching import cached_by_demand
 from pickface.model.demand import Demand
-from pickface.model.plan import UNPLACED, Plan, on_floor
+from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
-from pickface.model.subset import SiteSubset, most_picked
+from pickface.model.subset import SiteSubset
 from pickface.replenishment.restocking import Restocking
 from pickface.replenishment.sizing import face_counts
 
@@ -42,7 +42,12 @@ def _heavy_to_easy_levels(site: Site, demand: Demand, plan: Plan) -> Plan:
 
 @cached_by_demand
 def _most_picked_part(site: Site, demand: Demand) -> SiteSubset | None:
-    chosen = most_picked(site, demand)
+    """Returns as many faces as there are places (those barred from reserve, then the most picked), or None for all."""
+    products = site.products
+    ranked = demand.by_frequency[np.argsort(products.reserve_allowed[demand.by_frequency], kind="stable")]
+    ranked = ranked[products.face_pins[ranked] != RESERVE]
+    chosen = np.zeros(demand.faces, bool)
+    chosen[ranked[: (~site.locations.blocked).sum()]] = True
     return None if chosen.all() else SiteSubset.of(site, demand, chosen)
 
 

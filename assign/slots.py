@@ -5,7 +5,6 @@ Each ranking is an array of places, best first, without the blocked ones. Within
 
 import numpy as np
 
-from pickface.floor.graph import node_depot_m
 from pickface.jit import Array
 from pickface.model.plan import Plan
 from pickface.model.site import Site
@@ -19,8 +18,9 @@ def _ordered(site: Site, *keys: Array) -> Array:
 def aisle_entry_m(site: Site) -> Array:
     """Returns for each place the distance from the depot to the nearest end of its aisle."""
     floor, nearest_m = site.floor, np.full(site.floor.segments["aisle"].max() + 1, np.inf)
+    node_depot_m = (floor.node_m[floor.depot] + floor.node_m[:, floor.drop_off]) / 2  # half the shortest tour via each
     for end in ("front", "rear"):
-        np.minimum.at(nearest_m, floor.segments["aisle"], node_depot_m(floor)[floor.segments[end]])
+        np.minimum.at(nearest_m, floor.segments["aisle"], node_depot_m[floor.segments[end]])
     return nearest_m[site.locations.aisle]
 
 

@@ -99,8 +99,3 @@ def stop_xy(floor: Floor) -> Array:
     segments = floor.segments[floor.stops["segment"]]
     front, rear = floor.node_xy[segments["front"]], floor.node_xy[segments["rear"]]
     return front + (rear - front) * (floor.stops["depth_m"] / segments["length_m"])[:, None]
-
-
-def node_depot_m(floor: Floor) -> Array:
-    """Returns half the shortest tour via each node. On most floors that is the node's distance from the depot."""
-    return (floor.node_m[floor.depot] + floor.node_m[:, floor.drop_off]) / 2

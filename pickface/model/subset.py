@@ -7,18 +7,8 @@ import numpy as np
 
 from pickface.jit import Array
 from pickface.model.demand import Demand
-from pickface.model.plan import RESERVE, UNPLACED, Plan
+from pickface.model.plan import UNPLACED, Plan
 from pickface.model.site import Site
-
-
-def most_picked(site: Site, demand: Demand) -> Array:
-    """Returns a mask of as many faces as there are places: those barred from reserve first, then the most picked."""
-    products = site.products
-    ranked = demand.by_frequency[np.argsort(products.reserve_allowed[demand.by_frequency], kind="stable")]
-    ranked = ranked[products.face_pins[ranked] != RESERVE]
-    chosen = np.zeros(demand.faces, bool)
-    chosen[ranked[: (~site.locations.blocked).sum()]] = True
-    return chosen
 
 
 class SiteSubset(NamedTuple):

@@ -7,7 +7,7 @@ of visits. A *visit* enters an aisle at end 0 (front) or 1 (rear), and walks thr
 from pickface.floor.graph import Floor, depth_m
 from pickface.jit import Array, inline_kernel, kernel
 from pickface.routing.picks import FIRST, GAP_FROM, GAP_TO, LAST, gap_m, next_bay, previous_bay
-from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay
+from pickface.routing.visits import THROUGH, Work, add_visit, deepest_bay, outer_columns
 
 
 @kernel
@@ -45,13 +45,10 @@ def _add_return_visit(floor: Floor, picks: Array, work: Work, count: int, segmen
 @kernel
 def _circle(floor: Floor, picks: Array, work: Work, at_midpoint: bool) -> int:
     """Walks through the two outermost aisles with picks, and enters those between them from both cross aisles."""
-    left, right, near = 0, len(picks) - 1, floor.depot_end
-    while left <= right and not picks[left, FIRST]:
-        left += 1
+    left, right = outer_columns(floor, picks, 0, 0)
+    near = floor.depot_end
     if left > right:
         return 0
-    while not picks[right, FIRST]:
-        right -= 1
     if left == right:
         return add_visit(work, 0, left, near, deepest_bay(picks, left, near))
     count, outward = 0, min(max(floor.depot_segment, left + 1), right)
