@@ -37,17 +37,15 @@ class Sized(NamedTuple):
     def of(cls, site: Site, demand: Demand, counts: Array) -> "Sized":
         part, skus = SiteSubset.of(*by_sku(site, demand), counts > 0), np.flatnonzero(counts)
         products = part.site.products.with_faces(counts[skus])
-        orders, expected = allocate_to_faces(part.demand.orders, products), part.demand.frequency / products.faces
-        own = replace(part.demand, orders=orders, faces=len(products.face_skus), expected=expected[products.face_skus])
+        orders = allocate_to_faces(part.demand.orders, products)
+        expected = (part.demand.frequency / products.faces)[products.face_skus]
+        by_face = replace(part.demand, orders=orders, faces=len(products.face_skus), expected=expected)
 
         offsets, faces = products.sku_faces
         rank_in_sku = np.argsort(faces) - offsets[products.face_skus]
         whole_offsets, whole_faces = site.products.sku_faces
-        return cls(
-            replace(part.site, products=products),
-            own,
-            whole_faces[whole_offsets[skus[products.face_skus]] + rank_in_sku],
-        )
+        first_of_sku = whole_offsets[skus[products.face_skus]]
+        return cls(replace(part.site, products=products), by_face, whole_faces[first_of_sku + rank_in_sku])
 
     def gathered(self, plan: Plan) -> Plan:
         """Returns a plan on the same places in which each SKU's faces adjoin, about where its middle one was."""

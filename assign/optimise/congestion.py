@@ -45,9 +45,8 @@ def _spread_out(site: Site, demand: Demand, plan: Plan, spots: Array) -> Plan:
     places = places[np.lexsort((site.depot_m[places], spots[places]))]
     rank_in_spot = np.arange(len(places)) - np.searchsorted(spots[places], spots[places])
     spread = plan.copy()
-    spread[demand.by_frequency[on_floor(plan)[demand.by_frequency]]] = places[
-        np.lexsort((aisle_entry_m(site)[places], rank_in_spot))
-    ]
+    busiest_first = demand.by_frequency[on_floor(plan)[demand.by_frequency]]
+    spread[busiest_first] = places[np.lexsort((aisle_entry_m(site)[places], rank_in_spot))]
     return spread
 
 
@@ -64,9 +63,8 @@ def estimate_congestion(site: Site, demand: Demand, packed: Plan) -> Congestion 
     unpriced = Congestion(site.floor.stops["segment"][site.stops] if picking.blocking == "narrow" else site.stops, 1.0)
     spread = _spread_out(site, allocated, packed, unpriced.spots)
     more_waiting_s = packed_outcome.blocked_s.mean() - simulate(site, spread, recent.orders).blocked_s.mean()
-    packed_squares, spread_squares = (
-        unpriced.waiting_m(allocated_as_picked(site, recent, plan), plan) for plan in (packed, spread)
-    )
+    packed_squares = unpriced.waiting_m(allocated_as_picked(site, recent, packed), packed)
+    spread_squares = unpriced.waiting_m(allocated_as_picked(site, recent, spread), spread)
     more_squares = packed_squares - spread_squares
     if more_waiting_s <= 0 or more_squares <= 0:
         return None

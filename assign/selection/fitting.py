@@ -141,7 +141,8 @@ def fit_all(
     seeds = site.settings.search.seeds if SEARCH in names else 0
 
     def title(routed: Site, attempt: int) -> str:
-        return SEARCH + f" {policy_phrase(routed.routing)}" * (len(sites) > 1) + f", seed {attempt + 1}" * bool(attempt)
+        name = f"{SEARCH} {policy_phrase(routed.routing)}" if len(sites) > 1 else SEARCH
+        return f"{name}, seed {attempt + 1}" if attempt else name
 
     tasks = {
         title(routed, attempt): partial(searched, routed, demand, attempt, earlier, known_orders, len(sites))

@@ -82,10 +82,8 @@ def replay(miner: Miner, site: Site, orders: Orders, last_days: int | None, peri
     plan, routings = unmoved, possible_routings(site)
     sites = [with_routing(site, routing) for routing in routings]
     for cut, end in pairwise(cuts):
-        selection, next_orders = (
-            ModelSelection(miner, replace(site, current=plan), orders[:cut], cutoff, tuning),
-            orders[cut:end],
-        )
+        selection = ModelSelection(miner, replace(site, current=plan), orders[:cut], cutoff, tuning)
+        next_orders = orders[cut:end]
         decision, fitted, _, tuning, notices = selection.decide(routings)
         moves, steps = moved_skus(site, plan, fitted.plan), step_count(site, plan, fitted.plan)
         plan = fitted.plan

@@ -119,9 +119,8 @@ class _Solver:
     def tours_m(self, carts: Array, approximate: bool) -> Array:
         line_carts = np.repeat(carts, np.diff(self.offsets))
         offsets = np.concatenate([[0], np.cumsum(np.bincount(line_carts, minlength=carts.max() + 1))])
-        return lengths_m(
-            self.floor, self.routing, offsets, self.stops[np.argsort(line_carts, kind="stable")], approximate
-        )
+        stops_by_cart = self.stops[np.argsort(line_carts, kind="stable")]
+        return lengths_m(self.floor, self.routing, offsets, stops_by_cart, approximate)
 
     def _batches(self) -> Batches:
         """Returns the starting solution, with one empty cart added."""

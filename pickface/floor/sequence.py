@@ -57,6 +57,5 @@ def in_sequence(floor: Floor, stops: Array, sequence: Array) -> RoutingGraph:
     new_stops["bay"] = np.arange(len(new_stops)) - starts[new_stops["segment"]] + 1
     place_stops = np.empty(len(stops), np.int32)
     place_stops[order] = np.cumsum(is_new) - 1
-    return RoutingGraph(
-        floor._replace(segments=stretches, stops=new_stops, circuit=np.arange(len(starts))), place_stops
-    )
+    renumbered = floor._replace(segments=stretches, stops=new_stops, circuit=np.arange(len(starts)))
+    return RoutingGraph(renumbered, place_stops)

@@ -92,9 +92,8 @@ class Site:
     def depot_m(self) -> Array:
         """For each location, half of the shortest round trip from the depot. On most floors that is its distance."""
         stops = np.arange(len(self.floor.stops))
-        return ((stop_distances_m(self.floor, DEPOT, stops) + stop_distances_m(self.floor, stops, DEPOT)) / 2)[
-            self.stops
-        ]
+        round_trips_m = stop_distances_m(self.floor, DEPOT, stops) + stop_distances_m(self.floor, stops, DEPOT)
+        return round_trips_m[self.stops] / 2
 
     @cached_property
     def level_s(self) -> Array:

@@ -44,9 +44,8 @@ class RelaxedSolution(NamedTuple):
 
 def _usual_rounds(problem: SlottingProblem, relaxed: RelaxedPlan, searches: int) -> int:
     demand, site = relaxed.demand, problem.site
-    affordable = MAX_WORK / (
-        len(relaxed.surrogate.coefficients_m) * (len(demand.orders.skus) + LINES_A_FACE * demand.faces)
-    )
+    work_a_round = len(relaxed.surrogate.coefficients_m) * (len(demand.orders.skus) + LINES_A_FACE * demand.faces)
+    affordable = MAX_WORK / work_a_round
     if site.current is not None:
         return int(np.clip(affordable, MIN_IN_FORCE_ROUNDS // searches, IN_FORCE_FACTOR * USUAL_ROUNDS))
     # Rounds are slow under the `sequence` policy, which has many bands. Half as many lose only 1%.

@@ -127,9 +127,8 @@ class RelaxedPlan:
         # A slack row with no costs fills the spare capacity.
         slack = np.array([max(0, cells.capacity.sum() - self.widths.sum())], np.float32)
         masses = [*(self.widths[faces] for faces in self.blocks), slack]
-        scale, misplaced = _sinkhorn_scale(
-            [*odds, _odds(self.shadow_prices_m[None], temperature)], masses, cells.capacity
-        )
+        slack_odds = _odds(self.shadow_prices_m[None], temperature)
+        scale, misplaced = _sinkhorn_scale([*odds, slack_odds], masses, cells.capacity)
         self.shadow_prices_m -= temperature * np.log(scale)
         # An overfull cell looks cheaper, and so draws yet more. So steps are small while the shadow prices lag.
         step_size = STEP_SIZE * float(TOLERANCE / max(misplaced, TOLERANCE))
