@@ -60,11 +60,13 @@ def _sized_by_square_roots(site: Site, demand: Demand) -> Sized:
 def _built_to_size(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     sized = _sized_by_square_roots(site, demand)
     fits = len(sized.demand.orders) and sized.demand.faces <= (~site.locations.blocked).sum()
-    proposed = sized.gathered(method(sized.site, sized.demand, rng)) if fits else np.full(sized.demand.faces, UNPLACED)
-    return levelled(site, demand, sized.settled(site, demand, proposed))
+    proposed = np.full(sized.demand.faces, UNPLACED)
+    if fits:
+        proposed = sized.gather_faces(method(sized.site, sized.demand, rng))
+    return assign_levels(site, demand, sized.whole_plan(site, demand, proposed))
 
 
-def levelled(site: Site, demand: Demand, plan: Plan) -> Plan:
+def assign_levels(site: Site, demand: Demand, plan: Plan) -> Plan:
     """Gives the easiest levels of each bay to the hardest picks, counting an SKU's picks as shared by its faces."""
     products = site.products
     picks = np.bincount(products.face_skus, demand.frequency) / np.maximum(products.floor_faces(plan), 1)

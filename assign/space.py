@@ -47,7 +47,7 @@ class Sized(NamedTuple):
         first_of_sku = whole_offsets[skus[products.face_skus]]
         return cls(replace(part.site, products=products), by_face, whole_faces[first_of_sku + rank_in_sku])
 
-    def gathered(self, plan: Plan) -> Plan:
+    def gather_faces(self, plan: Plan) -> Plan:
         """Returns a plan on the same places in which each SKU's faces adjoin, about where its middle one was."""
         skus, (offsets, _) = self.site.products.face_skus, self.site.products.sku_faces
         middles = plan[np.lexsort((plan, skus))][offsets[:-1] + self.site.products.faces // 2]
@@ -55,7 +55,7 @@ class Sized(NamedTuple):
         gathered[np.argsort(middles[skus], kind="stable")] = np.sort(plan)
         return gathered
 
-    def settled(self, site: Site, demand: Demand, plan: Plan) -> Plan:
+    def whole_plan(self, site: Site, demand: Demand, plan: Plan) -> Plan:
         """Returns the plan for the whole site, within its constraints. An extra face that ends up alone is given up."""
         proposed = np.full(len(site.products.face_skus), RESERVE)
         proposed[self.whole_faces] = plan

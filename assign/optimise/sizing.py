@@ -17,7 +17,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from assign.construction import levelled
+from assign.construction import assign_levels
 from assign.methods.by_frequency import within_aisle
 from assign.optimise.effort import SearchEffort
 from assign.optimise.prices import move_budget, moves_to
@@ -96,9 +96,9 @@ def solve_with_sizing(problem: SlottingProblem, start: Plan, effort: SearchEffor
     skus, cells = sized.site.products.face_skus, relaxed.cells.of_places
     priority = (solution.certainty + relaxed.widths)[skus]  # wide blocks first: the last find only scraps of room
     plan = round_to_plan(sized.site, sized.demand, cells, solution.costs_m[skus], priority, problem.congestion)
-    plan = sized.settled(site, demand, plan)
+    plan = sized.whole_plan(site, demand, plan)
     plan[worth_a_place(site, restocking, site.products.floor_faces(plan))] = UNPLACED
-    plan = levelled(site, demand, repair(site, plan, demand.by_frequency, keep_valid=True))
+    plan = assign_levels(site, demand, repair(site, plan, demand.by_frequency, keep_valid=True))
     if site.current is not None:
         plan = align_plan(site, site.current, plan)
     return plan if moves_to(site, plan) <= move_budget(site) else start

@@ -92,9 +92,10 @@ def _constructed(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted:
     return Fitted(_aligned(site, best_moves_towards(site, demand, plan)), demand.half_life, plan)
 
 
-def searched(
+def fit_search(
     site: Site, demand: Demand, attempt: int, earlier: Plan | None = None, is_known: bool = False, searches: int = 1
 ) -> Fitted:
+    """Runs the `search` method once. Each `attempt` has random numbers of its own."""
     plan, notice = search(site, demand, _rng(site, attempt), earlier, is_known, searches)
     return Fitted(_aligned(site, plan), demand.half_life, notice=notice, routing=site.routing)
 
@@ -145,7 +146,7 @@ def fit_all(
         return f"{name}, seed {attempt + 1}" if attempt else name
 
     tasks = {
-        title(routed, attempt): partial(searched, routed, demand, attempt, earlier, known_orders, len(sites))
+        title(routed, attempt): partial(fit_search, routed, demand, attempt, earlier, known_orders, len(sites))
         for attempt in range(seeds)
         for routed in sites
     }

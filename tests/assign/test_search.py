@@ -4,7 +4,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from assign.selection.fitting import searched
+from assign.selection.fitting import fit_search
 from benchmarks.common import CUT, UNWEIGHTED, fit, retail, unseen_m
 from benchmarks.known import all_efforts_s
 from pickface import Layout
@@ -60,7 +60,7 @@ def test_the_best_of_several_seeds_is_kept():
     site, orders = site_of(skus=90, search={"steps": 3000, "seeds": 4}), made_up_orders(0, 3000, 90, set_share=0.6)
     best = fit(site, orders, "search")
     demand = Demand.of(orders, site.products, best.half_life)
-    efforts_s = [effort_s(site, searched(site, demand, seed).plan, orders).mean() for seed in range(4)]
+    efforts_s = [effort_s(site, fit_search(site, demand, seed).plan, orders).mean() for seed in range(4)]
     assert len(set(efforts_s)) == 4
     assert effort_s(site, best.plan, orders).mean() == min(efforts_s)
 

@@ -36,7 +36,7 @@ COUNTS = np.dtype([("moves", "f8"), ("free_places", "f8"), ("tours_touched", "f8
 
 class AnnealingState(NamedTuple):
     plan: Plan
-    occupant: Array  # the face in each place, or NOBODY
+    occupant: Array  # the face in each place, or NO_FACE
     faces: Array  # FACE
     places: Array  # PLACE
     fits: Array  # face kinds × location kinds: whether the constraints allow the pair
@@ -47,7 +47,7 @@ class AnnealingState(NamedTuple):
     oversize_m: Array  # pools × sizes of location: the cost of lines too large for it
     loads: Array  # lines per order at each spot, which is what one picker blocks at a time
     waiting_price_m: float  # congestion costs this × Σ load²
-    counts: Array  # one TALLY
+    counts: Array  # one COUNTS record
     swaps: Array  # scratch space for the swaps of one step
 
 

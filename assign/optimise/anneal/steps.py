@@ -14,7 +14,7 @@ from pickface.cost.incremental import NO_FACE, TourTable, swap_tours
 from pickface.jit import Array, Record, inline_kernel, kernel
 from pickface.model.plan import RESERVE, UNPLACED
 
-# A proposal sends `face` to the place `offset` beyond that of the face `anchor`; with NOBODY, to the place `offset`.
+# A proposal sends `face` to the place `offset` beyond that of the face `anchor`; with NO_FACE, to the place `offset`.
 # `moves` and `added_m` are outputs: what the step adds, or would add, to the number of moves and to the cost.
 PROPOSAL = np.dtype(
     [(name, "i4") for name in ("kind", "face", "anchor", "offset", "fallback", "moves")]
@@ -87,7 +87,7 @@ def _write(swap: Record, face: int, other: int, source: int, target: int) -> Non
 
 @inline_kernel
 def _pool_member(state: AnnealingState, face: int, rank: int) -> int:
-    """Returns the face of that rank in `face`'s pool, counting those on the floor first, or else NOBODY."""
+    """Returns the face of that rank in `face`'s pool, counting those on the floor first, or else NO_FACE."""
     pool = state.pools[state.faces[face]["pool"]]
     for in_reserve in (False, True):
         for member in range(pool["first"], pool["end"]):
