@@ -16,9 +16,9 @@ from pickface.constraints.shared_bins import overfilled
 from pickface.jit import Array
 from pickface.model.caching import cached_by_demand
 from pickface.model.demand import Demand
-from pickface.model.plan import UNPLACED, Plan, on_floor
+from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
 from pickface.model.site import Site
-from pickface.model.subset import SiteSubset, most_picked
+from pickface.model.subset import SiteSubset
 from pickface.replenishment.restocking import Restocking
 from pickface.replenishment.sizing import face_counts
 
@@ -42,7 +42,12 @@ def _heavy_to_easy_levels(site: Site, demand: Demand, plan: Plan) -> Plan:
 
 @cached_by_demand
 def _most_picked_part(site: Site, demand: Demand) -> SiteSubset | None:
-    chosen = most_picked(site, demand)
+    """Returns as many faces as there are places (those barred from reserve, then the most picked), or None for all."""
+    products = site.products
+    ranked = demand.by_frequency[np.argsort(products.reserve_allowed[demand.by_frequency], kind="stable")]
+    ranked = ranked[products.face_pins[ranked] != RESERVE]
+    chosen = np.zeros(demand.faces, bool)
+    chosen[ranked[: (~site.locations.blocked).sum()]] = True
     return None if chosen.all() else SiteSubset.of(site, demand, chosen)
 
 
@@ -55,11 +60,13 @@ def _sized_by_square_roots(site: Site, demand: Demand) -> Sized:
 def _built_to_size(method: Method, site: Site, demand: Demand, rng: np.random.Generator) -> Plan:
     sized = _sized_by_square_roots(site, demand)
     fits = len(sized.demand.orders) and sized.demand.faces <= (~site.locations.blocked).sum()
-    proposed = sized.gathered(method(sized.site, sized.demand, rng)) if fits else np.full(sized.demand.faces, UNPLACED)
-    return levelled(site, demand, sized.settled(site, demand, proposed))
+    proposed = np.full(sized.demand.faces, UNPLACED)
+    if fits:
+        proposed = sized.gather_faces(method(sized.site, sized.demand, rng))
+    return assign_levels(site, demand, sized.whole_plan(site, demand, proposed))
 
 
-def levelled(site: Site, demand: Demand, plan: Plan) -> Plan:
+def assign_levels(site: Site, demand: Demand, plan: Plan) -> Plan:
     """Gives the easiest levels of each bay to the hardest picks, counting an SKU's picks as shared by its faces."""
     products = site.products
     picks = np.bincount(products.face_skus, demand.frequency) / np.maximum(products.floor_faces(plan), 1)

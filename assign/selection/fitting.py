@@ -7,17 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from assign.construction import construct, plan_in_force
-from assign.methods.across_aisle import across_aisle
 from assign.methods.across_mod import across_mod
 from assign.methods.at_random import at_random
+from assign.methods.by_frequency import across_aisle, diagonal, within_aisle
 from assign.methods.class_based import class_based
 from assign.methods.closest_open import closest_open
 from assign.methods.coi import coi
-from assign.methods.diagonal import diagonal
 from assign.methods.family import family
-from assign.methods.mod2 import mod2
-from assign.methods.mod2_sort import mod2_sort
-from assign.methods.within_aisle import within_aisle
+from assign.methods.mod2 import mod2, mod2_sort
 from assign.optimise.prices import move_price_m, moves_to
 from assign.optimise.problem import SlottingProblem
 from assign.search import search
@@ -95,9 +92,10 @@ def _constructed(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted:
     return Fitted(_aligned(site, best_moves_towards(site, demand, plan)), demand.half_life, plan)
 
 
-def searched(
+def fit_search(
     site: Site, demand: Demand, attempt: int, earlier: Plan | None = None, is_known: bool = False, searches: int = 1
 ) -> Fitted:
+    """Runs the `search` method once. Each `attempt` has random numbers of its own."""
     plan, notice = search(site, demand, _rng(site, attempt), earlier, is_known, searches)
     return Fitted(_aligned(site, plan), demand.half_life, notice=notice, routing=site.routing)
 
@@ -144,10 +142,11 @@ def fit_all(
     seeds = site.settings.search.seeds if SEARCH in names else 0
 
     def title(routed: Site, attempt: int) -> str:
-        return SEARCH + f" {policy_phrase(routed.routing)}" * (len(sites) > 1) + f", seed {attempt + 1}" * bool(attempt)
+        name = f"{SEARCH} {policy_phrase(routed.routing)}" if len(sites) > 1 else SEARCH
+        return f"{name}, seed {attempt + 1}" if attempt else name
 
     tasks = {
-        title(routed, attempt): partial(searched, routed, demand, attempt, earlier, known_orders, len(sites))
+        title(routed, attempt): partial(fit_search, routed, demand, attempt, earlier, known_orders, len(sites))
         for attempt in range(seeds)
         for routed in sites
     }
