@@ -35,7 +35,7 @@ def empty_store():
 
 
 def change_of(name, before, after, **keys):
-    wms = Wms(empty_store(), Path(), name, BinFinder(BINS, ExportSettings(**keys)))
+    wms = Wms(empty_store(), name, BinFinder(BINS, ExportSettings(**keys)))
     change = wms.change("20260105T020000Z", list(after))
     faces = {sku: [each for each, _ in before].count(sku) for sku, _ in before}
     return replace(change, held=WmsHomes(most_faces=faces).including(list(before)), has_seen_homes=True)
