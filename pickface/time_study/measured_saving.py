@@ -80,7 +80,9 @@ class _TourTotals:
         return [(numbers < start) | (numbers >= stop) for start, stop in pairwise(jackknife_blocks(self.days))]
 
 
-class _Comparison:
+class _SavingEstimator:
+    """Makes the three comparisons between the spans from before the moves and those since."""
+
     def __init__(self, earlier: Spans, since: Spans, replay: ReplayedTours) -> None:
         self.earlier, self.since = _TourTotals(earlier), _TourTotals(since)
         rows = np.searchsorted(replay.numbers, self.since.tours)
@@ -189,9 +191,9 @@ def measure_saving(
     seconds = study.fill_unobserved(regression.seconds())
     refits = [study.fill_unobserved(regression.seconds(without_block=block)) for block in range(len(regression.grams))]
     model_error = MODEL_ERROR_BY_TRIP if study.log_spans.are_by_trip else MODEL_ERROR
-    working = _Comparison(earlier.spans, since.spans, replay).savings(seconds, refits, model_error)
+    working = _SavingEstimator(earlier.spans, since.spans, replay).savings(seconds, refits, model_error)
     if np.isnan(working.by_shortening.low):
         return None
     all_earlier, all_since = (_with_interruptions(study, each.spans, seconds) for each in (earlier, since))
     all_since = all_since[np.isin(all_since.tours, replay.numbers)]
-    return _combine(working, _Comparison(all_earlier, all_since, replay).savings(seconds, refits, model_error))
+    return _combine(working, _SavingEstimator(all_earlier, all_since, replay).savings(seconds, refits, model_error))

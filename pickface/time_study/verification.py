@@ -46,7 +46,7 @@ class RunCheck(NamedTuple):
     remark: str = ""
 
 
-class _Period(NamedTuple):
+class _Window(NamedTuple):
     """Gives the days around a run's first move on which the run is judged."""
 
     moved_at_s: int
@@ -62,14 +62,14 @@ def _day_with_enough(days: Array, picks_a_day: Array) -> int:
     return int(days[is_enough.argmax() if is_enough.any() else -1])
 
 
-def _period(tours: Tours, observed: list[MoveObservation]) -> _Period:
+def _window_around(tours: Tours, observed: list[MoveObservation]) -> _Window:
     moved_at_s = min(each.at_s for each in observed)
     is_since = tours.ends_s >= moved_at_s
     days, day_numbers = np.unique(tours.days, return_inverse=True)
     picks_a_day, moved = np.bincount(day_numbers, tours.sizes), day_numbers[is_since].min()
     first_day = _day_with_enough(days[:moved][::-1], picks_a_day[:moved][::-1]) if moved else int(days[0])
     last_day = _day_with_enough(days[moved:], picks_a_day[moved:])
-    return _Period(moved_at_s, first_day, int(days[moved]), last_day, is_since)
+    return _Window(moved_at_s, first_day, int(days[moved]), last_day, is_since)
 
 
 def _places_without_moves(site: Site, tours: Tours, observed: list[MoveObservation], is_judged: Array) -> Array:
@@ -128,10 +128,10 @@ class _Verifier:
         numbers = np.flatnonzero(is_judged)
         return ReplayedTours(numbers, self.real_work[numbers], work_after, work_before, moved_picks[numbers])
 
-    def _add_clocked(self, check: RunCheck, study: TimeStudy, period: _Period, replay: ReplayedTours) -> RunCheck:
-        earlier = study.working.on_days(period.first_day, period.moved_day - 1)
-        since = study.working.on_days(period.moved_day, period.last_day)
-        since = since[period.is_since[since.spans.tours]]
+    def _add_clocked(self, check: RunCheck, study: TimeStudy, window: _Window, replay: ReplayedTours) -> RunCheck:
+        earlier = study.working.on_days(window.first_day, window.moved_day - 1)
+        since = study.working.on_days(window.moved_day, window.last_day)
+        since = since[window.is_since[since.spans.tours]]
         lacking = _days_lacking(earlier)
         seconds = study.fill_unobserved((study.working if lacking > 0 else earlier).regression.seconds())
         check = check._replace(replayed_pct=replay.saving_pct(seconds))
@@ -157,22 +157,22 @@ class _Verifier:
         return steps * run.minutes_a_step / 60
 
     def check_made(
-        self, run: PublishedRun, observed: list[MoveObservation], period: _Period, after: Array, before: Array
+        self, run: PublishedRun, observed: list[MoveObservation], window: _Window, after: Array, before: Array
     ) -> RunCheck:
         """Reports on a run with observed moves. `after` and `before` are the picks' places with and without them."""
-        replay = self._replay(period.is_since & (self.tours.days <= period.last_day), after, before)
-        study, seen_at = self.study, np.datetime64(period.moved_at_s, "s").item()
+        replay = self._replay(window.is_since & (self.tours.days <= window.last_day), after, before)
+        study, seen_at = self.study, np.datetime64(window.moved_at_s, "s").item()
         seconds = study.fill_unobserved(study.regression.seconds()) if study else terms.configured_seconds(self.site)
         remark = "The log has no clock that can be used, so the orders were replayed with the times as set."
         check = RunCheck(run.run_id, len(observed), replay.saving_pct(seconds), first_seen_at=seen_at, remark=remark)
         if study:
-            check = self._add_clocked(check, study, period, replay)
+            check = self._add_clocked(check, study, window, replay)
 
         saving_pct = check.replayed_pct if check.clocked_pct is None else check.clocked_pct
         real_s = self.real_work @ seconds
-        all_to_judged = real_s[period.is_since].sum() / real_s[replay.numbers].sum()
+        all_to_judged = real_s[window.is_since].sum() / real_s[replay.numbers].sum()
         unmoved_hours = (replay.before @ seconds).sum() * all_to_judged / 3600
-        moving_hours = self._moving_hours(run, observed, period.moved_at_s)
+        moving_hours = self._moving_hours(run, observed, window.moved_at_s)
         return check._replace(net_hours=unmoved_hours * (saving_pct or 0) / 100 - moving_hours)
 
 
@@ -180,14 +180,14 @@ def verify_runs(site: Site, tours: Tours, study: TimeStudy | None, runs: Sequenc
     """Returns a check for each run. Moves are undone from the newest run back, so that no saving counts twice."""
     verifier = _Verifier(site, tours, study)
     observed_by_run = detect_moves(runs, verifier.by_sku)
-    periods = {number: _period(tours, observed) for number, observed in enumerate(observed_by_run) if observed}
+    windows = {number: _window_around(tours, observed) for number, observed in enumerate(observed_by_run) if observed}
     checks, after = [], tours.picks.places
     for number in reversed(range(len(runs))):
-        if number not in periods:
+        if number not in windows:
             checks.append(verifier.check_unmade(runs[number]))
             continue
-        last_day = max(period.last_day for older, period in periods.items() if older <= number)
+        last_day = max(window.last_day for older, window in windows.items() if older <= number)
         before = _places_without_moves(site, tours.with_places(after), observed_by_run[number], tours.days <= last_day)
-        checks.append(verifier.check_made(runs[number], observed_by_run[number], periods[number], after, before))
+        checks.append(verifier.check_made(runs[number], observed_by_run[number], windows[number], after, before))
         after = before
     return checks[::-1]
