@@ -1,6 +1,8 @@
 """Arguments and options that several commands share."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -24,3 +26,19 @@ dask = click.option("--dask", help="Try the methods on Dask: a scheduler's addre
 timezone = click.option(
     "--timezone", default="UTC", show_default=True, help="The zone of --cron, such as Europe/Warsaw."
 )
+
+
+def group(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Returns one decorator that gives a command all these options, in this order."""
+
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+site_and_picking = group(config, products, routing, pick_from)
+fitting = group(max_moves, seconds, seed)
+of_a_run = group(orders, out, config, products, current, routing, methods, fitting, pick_from, dask)

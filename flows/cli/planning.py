@@ -17,9 +17,7 @@ from flows.cli.plans import read
 @options.current
 @options.routing
 @options.methods
-@options.max_moves
-@options.seconds
-@options.seed
+@options.fitting
 @click.option("--days", type=click.IntRange(1), help="Replay the last so many days.  [default: half the history]")
 @click.option("--every", type=click.IntRange(1), default=7, show_default=True, help="Days between decisions.")
 def replay(days: int | None, every: int, **given: Any) -> None:

@@ -80,9 +80,7 @@ def check(
 @options.products
 @options.routing
 @options.current
-@options.max_moves
-@options.seconds
-@options.seed
+@options.fitting
 @click.option("--known-orders", is_flag=True, help="Plan for just these orders, as for a backlog. Nothing is forecast.")
 def assign(method: str, known_orders: bool, **given: Any) -> None:
     """Fit one method to all of ORDERS, and print its plan."""
@@ -94,10 +92,7 @@ def assign(method: str, known_orders: bool, **given: Any) -> None:
 @click.command()
 @options.orders
 @options.plan
-@options.config
-@options.products
-@options.routing
-@options.pick_from
+@options.site_and_picking
 @options.seed
 def score(plan: Path, **given: Any) -> None:
     """Print each order's distance and time under a plan, with nobody in the way."""
@@ -106,10 +101,7 @@ def score(plan: Path, **given: Any) -> None:
 
 @click.command(context_settings={"ignore_unknown_options": True})
 @click.argument("words", nargs=-1, required=True, metavar="ORDERS... --plan PLAN...")
-@options.config
-@options.products
-@options.routing
-@options.pick_from
+@options.site_and_picking
 @options.seed
 def simulate(words: Sequence[str], **given: Any) -> None:
     """Compare plans over simulated working days. Savings are against the first plan."""
@@ -150,10 +142,7 @@ def simulate(words: Sequence[str], **given: Any) -> None:
 @options.plan
 @click.option("--order", "order_id", help="The order's id.  [default: the newest]")
 @click.option("--svg", type=options.PATH, default="route.svg", show_default=True, help="Where to draw the tour.")
-@options.config
-@options.products
-@options.routing
-@options.pick_from
+@options.site_and_picking
 def route(order_id: str | None, svg: Path, **given: Any) -> None:
     """Print one order's pick sequence, and draw its tour."""
     from pickface.publishing.drawing import Tour
@@ -172,10 +161,7 @@ def route(order_id: str | None, svg: Path, **given: Any) -> None:
 @click.command()
 @options.orders
 @options.plan
-@options.config
-@options.products
-@options.routing
-@options.pick_from
+@options.site_and_picking
 @click.option("--cart-orders", type=click.IntRange(1), help="Most orders on one tour.")
 @click.option("--batching", help="first-come or shortest.")
 @click.option("--together", is_flag=True, help="Take all ORDERS as waiting now, whatever their day or wave.")

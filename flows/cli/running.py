@@ -17,14 +17,6 @@ from pickface.resources import data_folder
 LOGGED_DAYS = 20  # the last working days of a sample
 
 
-def _run_options(command: Any) -> Any:
-    files = options.orders, options.out, options.config, options.products, options.current
-    choices = options.routing, options.methods, options.max_moves, options.seconds, options.seed, options.pick_from
-    for option in reversed([*files, *choices, options.dask]):
-        command = option(command)
-    return command
-
-
 def _job(**given: Any) -> Any:
     from flows.job import OPTIONS, Job
 
@@ -58,7 +50,7 @@ def _serve(flow: str, parameters: dict[str, Any], subject: Path, outs: list[Path
 
 
 @click.command()
-@_run_options
+@options.of_a_run
 def run(**given: Any) -> None:
     """Load ORDERS, try the methods, and publish the best plan."""
     with _nights(**given) as (night, job):
@@ -143,7 +135,7 @@ def init(
 
 
 @click.command()
-@_run_options
+@options.of_a_run
 @click.option("--cron", required=True, help='When to run, such as "0 2 * * *".')
 @options.timezone
 def serve(cron: str, timezone: str, **given: Any) -> None:
