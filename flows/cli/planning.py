@@ -1,5 +1,6 @@
 """The commands `replay`, `estimate` and `classes`, which answer planners' questions and store nothing."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,8 @@ def replay(days: int | None, every: int, **given: Any) -> None:
         notify(period.notices)
         periods.append(period)
     header = ["from", "method", "orders", "moves", "picking h", "never moving h", "moving h"]
-    header += ["restocking h", "never moving, restocking h"] * history.site.is_replenished
+    if history.site.is_replenished:
+        header += ["restocking h", "never moving, restocking h"]
     rows = [(*period[: len(header)], period.net_saving_h) for period in [*periods, in_total(periods)]]
     show_table([*header, "net saving h"], rows)
 
@@ -73,8 +75,6 @@ def estimate(
 @click.option("--skus", is_flag=True, help="Print each SKU's class as CSV instead.")
 def classes(k: int | None, skus: bool, **given: Any) -> None:
     """Cut the SKUs into the storage classes of least space and travel cost."""
-    import sys
-
     from flows.console.terminal import notify, show_table
     from pickface.estimates.site_classes import cheapest_classes, costs_by_k
     from pickface.spreadsheets import print_csv

@@ -114,27 +114,14 @@ def simulate(words: Sequence[str], **given: Any) -> None:
     if not orders or not plans or any(word.startswith("--") for word in set(words) - {"--plan"}):
         raise click.UsageError("Give the order files, then --plan and one or more plans.")
     compared = warehouse_of(orders, plans=plans, **given).simulate({str(n): plan for n, plan in enumerate(plans)})
-    rows, is_restocked = [], "mean_restocking_s" in compared
+    parts = [part for part in ("blocked", "travel", "handling", "queue", "restocking") if f"mean_{part}_s" in compared]
+    rows = []
     for plan, row in zip(plans, compared.itertuples(), strict=True):
         time_s = Estimate(row.mean_time_s, row.time_low_s, row.time_high_s)
         saving = Estimate(row.saving_pct, row.saving_low_pct, row.saving_high_pct)
-        parts_s = row.mean_blocked_s, row.mean_travel_s, row.mean_handling_s, row.mean_queue_s
-        restocking_s = [row.mean_restocking_s] if is_restocked else []
-        rows.append([plan, row.mean_distance_m, str(time_s), *parts_s, *restocking_s, str(saving)])
-    show_table(
-        [
-            "plan",
-            "m/order",
-            "s/order (95%)",
-            "blocked s",
-            "travel s",
-            "handling s",
-            "queue s",
-            *["restocking s"] * is_restocked,
-            "saving % (95%)",
-        ],
-        rows,
-    )
+        parts_s = [getattr(row, f"mean_{part}_s") for part in parts]
+        rows.append([plan, row.mean_distance_m, str(time_s), *parts_s, str(saving)])
+    show_table(["plan", "m/order", "s/order (95%)", *(f"{part} s" for part in parts), "saving % (95%)"], rows)
 
 
 @click.command()

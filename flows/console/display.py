@@ -9,12 +9,18 @@ from functools import partial
 from typing import Any, Self
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn, TimeRemainingColumn
+from rich.progress import BarColumn, Progress, Task, TaskID, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
 from flows.console import terminal
 from pickface.progress import WATCHER
 
 SILENCE_S = 20  # the longest that a log goes without a line
+
+
+def _in_words(task: Task) -> str:
+    done = f" {task.percentage:.0f}%" if task.completed else ""
+    note = f", {task.fields['note']}" if task.fields["note"] else ""
+    return f"{task.description.strip()}{done}{note}"
 
 
 class Display:
@@ -52,11 +58,7 @@ class Display:
     def _log_progress(self) -> None:
         began = time.monotonic()
         while not self._ended.wait(SILENCE_S):
-            parts = [
-                task.description.strip() + f" {task.percentage:.0f}%" * bool(task.completed) + f", {note}" * bool(note)
-                for task in self._bars.tasks
-                for note in [task.fields["note"]]
-            ]
+            parts = map(_in_words, self._bars.tasks)
             terminal.say(f"  after {time.monotonic() - began:.0f} s: {'; '.join(parts)}")
 
     def begin(self, stage: str, title: str) -> None:

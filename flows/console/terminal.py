@@ -42,10 +42,8 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 def history_line(history: "SiteHistory") -> str:
     left_out = ", ".join(f"{count:,} {reason}" for reason, count in history.left_out.items()) or "none"
-    return (
-        "{order_lines:,} order lines, {orders:,} orders, {skus:,} SKUs".format(**history.counts)
-        + f"; rows left out: {left_out}"
-    )
+    counts = "{order_lines:,} order lines, {orders:,} orders, {skus:,} SKUs".format(**history.counts)
+    return f"{counts}; rows left out: {left_out}"
 
 
 def show_result(result: "RunResult", latest: Path, verified: Sequence[VerifiedRun] = ()) -> None:
@@ -64,6 +62,6 @@ def show_result(result: "RunResult", latest: Path, verified: Sequence[VerifiedRu
     if result.renumbering:
         print(f"{result.renumbering} See sequence.csv.")
     moving = "" if result.site.current is None else f"{result.moves:,} SKUs move. "
-    moving += f"The work list has {len(result.steps):,} steps. " * bool(result.steps)
-    levels = "replenishment.csv, " * result.site.is_replenished
+    moving += f"The work list has {len(result.steps):,} steps. " if result.steps else ""
+    levels = "replenishment.csv, " if result.site.is_replenished else ""
     print(f"{moving}In {latest}: report.html, moves.html, plan.csv, moves.csv, {levels}summary.json, pickface.duckdb")
