@@ -9,7 +9,7 @@ from flows.library.arguments import overridden
 from pickface.errors import InputError
 from pickface.settings import Settings
 from transforms.inputs.chain_file import read_chain
-from transforms.inputs.settings_file import read_settings
+from transforms.inputs.settings_file import DEFAULT_FILE, read_settings
 from transforms.site.files import Files
 
 # The section of each option that overrides a setting.
@@ -57,14 +57,10 @@ class Job(BaseModel):
         return settings_with(self.config, self.options)
 
     def absolute(self) -> "Job":
-        paths = {
-            "out": self.out,
-            "config": self.config or Path("pickface.toml"),
-            "products": self.products,
-            "current": self.current,
-        }
-        absolute = {name: path and path.absolute() for name, path in paths.items()}
-        return self.model_copy(update={**absolute, "orders": [path.absolute() for path in self.orders]})
+        """Returns the job with absolute paths, which a schedule can run from any folder."""
+        paths = {name: value.absolute() for name, value in self if isinstance(value, Path)}
+        paths.setdefault("config", DEFAULT_FILE.absolute())
+        return self.model_copy(update={**paths, "orders": [path.absolute() for path in self.orders]})
 
 
 def chain_jobs(file: Path, dask: str | None) -> dict[str, Job]:

@@ -65,12 +65,12 @@ def demo(out: Path, l_shaped: bool) -> None:
     site = data_folder("sample_data") / ("l_shaped" if l_shaped else "")
     files = {name: site / f"{name}.csv" for name in ("products", "current")}
     with _nights(orders=[site / "orders.csv"], out=out, config=site / "pickface.toml", **files) as (night, job):
-        from flows.demo import Demo
+        from flows.demo import run_demo
 
         if l_shaped:
             night(job)
         else:
-            Demo(out).run(night)
+            run_demo(out, night)
 
 
 @click.command()

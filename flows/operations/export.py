@@ -129,10 +129,8 @@ def export(out: Path, config: Path | None, request: ExportRequest, say: Callable
             if (request.to / name).resolve() not in inputs:
                 (request.to / name).unlink(missing_ok=True)
         bins = db.execute("SELECT codes FROM site_locations GROUP BY ALL ORDER BY min(rowid)").fetchall()
-        wms, run_id = (
-            Wms(db, request.name, BinFinder([code for (code,) in bins], settings.export)),
-            runs.last_run_id(db),
-        )
+        wms = Wms(db, request.name, BinFinder([code for (code,) in bins], settings.export))
+        run_id = runs.last_run_id(db)
         db.begin()  # a refused export leaves no record
         change = _change(request, wms, settings, run_id)
         files = write_export(request.name, request.kind, change, request.to)

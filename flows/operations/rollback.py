@@ -123,7 +123,7 @@ def _earlier_plan(db: Connection, to_run: str | None, current: Path | None) -> t
         notices = export.notices
     else:
         reconciled = last.reconciled_without_export()
-        notices = [WITHDRAWN if reconciled.evidence else TAKEN_AS_MADE] * bool(last.last_run.steps)
+        notices = [WITHDRAWN if reconciled.evidence else TAKEN_AS_MADE] if last.last_run.steps else []
 
     rows, finder = [(last.catalog.sku(sku), code) for sku, code in rows], BinFinder(last.site.locations.bin_codes)
     ours = [(sku, code) for sku, code in rows if finder.find(code) and sku in last.site.products.numbers]
@@ -135,9 +135,8 @@ def _earlier_plan(db: Connection, to_run: str | None, current: Path | None) -> t
     if not (lacking := _not_restored(history.site, rows, earlier, plan)):
         decision = GateDecision(True, f"Rolled back to {goal}.", ROLLBACK)
     elif (plan != history.site.current).any():
-        decision = GateDecision(
-            True, f"Rolled back to {goal}, but {len(lacking):,} cannot go back: {a_few(lacking)}.", ROLLBACK
-        )
+        reason = f"Rolled back to {goal}, but {len(lacking):,} cannot go back: {a_few(lacking)}."
+        decision = GateDecision(True, reason, ROLLBACK)
     else:
         reason = f"Nothing was changed, since no SKU can go back to {goal}: {a_few(lacking)}."
         cure = "Mend that in the site's files, run once with --max-moves 0, and roll back again."

@@ -9,8 +9,8 @@ from pickface.model.site import Site
 from pickface.time_study.calibration import MeasuredTimes, measured_times
 from pickface.time_study.prediction import drift_notices
 from pickface.time_study.spans import UnfitLogError
-from pickface.time_study.study import TimeStudy, time_study_of
-from pickface.time_study.tours import Tours, cut_into_tours
+from pickface.time_study.study import time_study_of
+from pickface.time_study.tours import cut_into_tours
 from pickface.time_study.verification import verify_runs
 from transforms.database import Connection, insert
 from transforms.reading.table import Table
@@ -37,24 +37,20 @@ def calibrated(db: Connection, site: Site, log_name: str, tables: Sequence[Table
         raise UnfitLogError(f"{log_name} gives no times: {fault}{likely_columns(tables)}") from None
 
 
-def _clock_and_notices(site: Site, tours: Tours) -> tuple[TimeStudy | None, list[str]]:
-    try:
-        clock = time_study_of(site, tours)
-    except UnfitLogError as fault:
-        return None, [f"The pick log's clock cannot be used: {fault}"]
-    return clock, drift_notices(clock)
-
-
 def check_runs(db: Connection, site: Site, rows: pd.DataFrame) -> list[str]:
     """Stores in `run_checks` what these picks show of each published run's saving, and returns notices."""
     numbering = Numbering(site)
     tours = cut_into_tours(numbering.picks(rows))
-    clock, notices = _clock_and_notices(site, tours) if rows.has_clock.all() else (None, [])
+    try:
+        study = time_study_of(site, tours) if rows.has_clock.all() else None
+        notices = drift_notices(study) if study else []
+    except UnfitLogError as fault:
+        study, notices = None, [f"The pick log's clock cannot be used: {fault}"]
     runs = numbering.runs(db)
     if len(rows) >= MAX_PICKS:  # older runs have lost their earlier days, and keep what was found while they had them
         settled_s = rows.time_s.quantile(1 / 3)
         runs = [run for run in runs if run.newest_order_s > settled_s]
-    checks = verify_runs(site, tours, clock, runs)
+    checks = verify_runs(site, tours, study, runs)
     db.execute("DELETE FROM run_checks WHERE run_id IN (SELECT unnest(?::VARCHAR[]))", [[run.run_id for run in runs]])
     insert(db, "run_checks", [check._asdict() for check in checks])
     return notices

@@ -31,7 +31,7 @@ def _numbered_as_on_the_sheet(steps: list[Step], sheet: list[Step]) -> tuple[lis
         f"The sheet's steps {a_few_steps(grown)} have more goods than room. These transfers first take the rest to "
         "reserve, so their numbers run ahead of the sheet's. For a sheet to match, run again."
     )
-    return numbered, [notice] * bool(grown)
+    return numbered, [notice] if grown else []
 
 
 def _without_transfer(steps: list[Step]) -> list[str]:
@@ -77,9 +77,8 @@ def steps_to_transfer(db: Connection, current: Path | None, settings: Settings) 
             "The sheet's steps no longer lead from this stock to the plan, so these transfers are a new list. "
             "For a sheet to match, run again."
         )
-    planned = dict.fromkeys(site.products.codes, RESERVE_CODE) | dict(
-        last.last_run.plan
-    )  # one without a bin may turn up
+    # An SKU that the plan gives no bin may turn up in one.
+    planned = dict.fromkeys(site.products.codes, RESERVE_CODE) | dict(last.last_run.plan)
     homes = {*last.last_run.plan, *planned.items()}
     if elsewhere := sorted({sku for sku, code in homes if code not in reconciled.in_force.get(sku, [code])}):
         notices.append(
