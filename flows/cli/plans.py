@@ -139,7 +139,7 @@ def route(order_id: str | None, svg: Path, **given: Any) -> None:
     ids = history.orders.ids.tolist()
     if order_id and order_id not in ids:
         raise InputError(f"There is no order '{order_id}' with goods. Ids run from {ids[0]} to {ids[-1]}.")
-    tour = Tour.of(history.site, history.site.current_plan, history.orders, ids.index(order_id or ids[-1]))
+    tour = Tour(history.site, history.site.current_plan, history.orders, ids.index(order_id or ids[-1]))
     svg.write_text(tour.svg(), encoding="utf-8")
     print_csv(["stop", "sku", "location", "quantity", "walked_m"], tour.sequence(), sys.stdout)
     click.echo(f"Order {tour.order_id}: {tour.length_m:,.1f} m, drawn in {svg}", err=True)

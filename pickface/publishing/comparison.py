@@ -28,9 +28,8 @@ def varying(rows: Sequence[Row], kept: int) -> list[Row]:
 
 def label(result: RunResult, evaluation: Evaluation) -> str:
     """Returns a plan's name. One that has only a few moves towards a method's plan is not called by that method's."""
-    is_partial = evaluation in result.evaluations and any(
-        full.method == evaluation.method for full in result.full_plans
-    )
+    cut_short = {full.method for full in result.full_plans}
+    is_partial = evaluation in result.evaluations and evaluation.method in cut_short
     return f"towards {evaluation.method}" if is_partial else evaluation.method
 
 
@@ -44,11 +43,9 @@ def _savings_pct(result: RunResult, evaluation: Evaluation, routings: Sequence[s
     """Returns a column of savings for each routing policy. Where none is set, its title names the policy."""
     names_policy, row = len(possible_routings(result.site)) > 1, {}
     for routing in routings:
-        share = float(
-            evaluation.outcomes[routing].crew_s.mean() / result.evaluations[0].outcomes[routing].crew_s.mean()
-        )
+        before_s, after_s = (each.outcomes[routing].crew_s.mean() for each in (result.evaluations[0], evaluation))
         title = f"Saved {policy_phrase(routing)}, %" if names_policy else "Saved, %"
-        row[title] = round(100 * (1 - share), 1) + 0.0  # adding 0 makes -0.0 plain
+        row[title] = round(100 * (1 - float(after_s / before_s)), 1) + 0.0  # adding 0 makes -0.0 plain
     return row
 
 

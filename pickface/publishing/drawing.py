@@ -1,6 +1,5 @@
 """The shapes from which floors are drawn in SVG (racks, walkways and the depot), and the drawing of an order's tour."""
 
-from dataclasses import dataclass
 from html import escape
 
 import numpy as np
@@ -74,41 +73,23 @@ def view_box(floor: Floor) -> list[float]:
     return np.round([*(points.min(axis=0) - margin_m), *(np.ptp(points, axis=0) + 2 * margin_m)], 2).tolist()
 
 
-@dataclass(frozen=True, eq=False)
 class Tour:
-    """One order's pick path under a plan, which can be listed or drawn."""
+    """The pick path under a plan of the order at position `number`, which can be listed or drawn."""
 
-    site: Site
-    order: Orders
-    locations: Array  # of each line
-    path: Array
-
-    @classmethod
-    def of(cls, site: Site, plan: Plan, orders: Orders, number: int) -> "Tour":
-        order = orders[number : number + 1]
-        locations = picked_places(site, plan, order, picked_faces(site, plan, order))
-        stops = site.routing_graph.stops[locations[on_floor(locations)]]
-        return cls(site, order, locations, tour_path(site.routing_graph.floor, site.routing, stops))
-
-    @property
-    def order_id(self) -> str:
-        return self.order.ids[0]
-
-    @property
-    def _walked_m(self) -> Array:
-        return np.cumsum(self.path["leg_m"])
-
-    @property
-    def length_m(self) -> float:
-        return float(self._walked_m[-1])
+    def __init__(self, site: Site, plan: Plan, orders: Orders, number: int) -> None:
+        self.site, self.order = site, orders[number : number + 1]
+        self.order_id: str = self.order.ids[0]
+        self.locations = picked_places(site, plan, self.order, picked_faces(site, plan, self.order))  # of each line
+        stops = site.routing_graph.stops[self.locations[on_floor(self.locations)]]
+        self.path = tour_path(site.routing_graph.floor, site.routing, stops)
+        self._walked_m = np.cumsum(self.path["leg_m"])
+        self.length_m = float(self._walked_m[-1])
 
     def sequence(self) -> list[tuple[int, str, str, str, float]]:
         """Returns each line's stop number, SKU, location, quantity and metres so far, in picking order."""
         site, stops_made = self.site, self.path["stop"] >= 0
-        line_stops, codes = (
-            at_places(site.routing_graph.stops, self.locations, -1),
-            site.locations.codes_of(self.locations),
-        )
+        line_stops = at_places(site.routing_graph.stops, self.locations, -1)
+        codes = site.locations.codes_of(self.locations)
         stops = [*zip(self.path["stop"][stops_made], self._walked_m[stops_made], strict=True), (-1, self.length_m)]
         skus, quantities = site.products.codes[self.order.skus], self.order.quantities
         in_pick_order = np.argsort(at_places(site.pick_order_at_a_stop, self.locations, 0), kind="stable")
@@ -139,7 +120,7 @@ class Tour:
 
         marks = [
             f'<circle cx="{x_m:.2f}" cy="{-y_m:.2f}" r="{(1.9 if numbered else 0.7) * unit:.2f}" fill="#0b4f8a" '
-            f'stroke="#fff" stroke-width="{0.2 * unit:.2f}"/>' + label(x_m, y_m, number) * numbered
+            f'stroke="#fff" stroke-width="{0.2 * unit:.2f}"/>' + (label(x_m, y_m, number) if numbered else "")
             for number, (x_m, y_m) in enumerate(zip(stops_made["x_m"], stops_made["y_m"], strict=True), start=1)
         ]
         terminals = [

@@ -43,7 +43,7 @@ def _colour(heat: float) -> str:
 
 
 def _box(x: float, y: float, width: float, height: float, degrees: float) -> str:
-    turned = f' transform="rotate({degrees:.1f} {x + width / 2:.2f} {y + height / 2:.2f})"' * bool(round(degrees, 1))
+    turned = f' transform="rotate({degrees:.1f} {x + width / 2:.2f} {y + height / 2:.2f})"' if round(degrees, 1) else ""
     return f'x="{x:.2f}" y="{y:.2f}" width="{width:.2f}" height="{height:.2f}"{turned}'
 
 

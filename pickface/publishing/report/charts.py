@@ -7,12 +7,10 @@ import numpy as np
 from pickface.jit import Array
 from pickface.model.arrivals import orders_a_day
 from pickface.model.plan import RESERVE, Plan
-from pickface.model.site import Site
 from pickface.model.work import FILL, MOVE
 from pickface.publishing.drawing import rack_boxes, terminals_of, view_box, walkways_path
 from pickface.publishing.floor_map import aisle_labels
 from pickface.publishing.result import RunResult
-from pickface.simulation.days import Outcome
 
 MAX_CURVE_POINTS = 200
 
@@ -64,14 +62,6 @@ def cumulative_picks_pct(result: RunResult) -> Array:
     return 100 * np.cumsum(picks) / picks.sum()
 
 
-def blocked_at_stops_s(site: Site, outcome: Outcome) -> Array:
-    """Returns how long pickers wait for each other at each stop, a day. An aisle's wait is spread along it."""
-    waited_s, segments = outcome.blocked_at_s / (len(outcome.day_offsets) - 1), site.floor.stops["segment"]
-    if site.settings.picking.blocking == "narrow":
-        return (waited_s / site.floor.segments["bays"])[segments]
-    return waited_s
-
-
 def floor_data(result: RunResult, before: Plan, blocked_s: list[Array]) -> dict[str, Any]:
     """Returns what the page's script draws and searches. A cell is one side of a bay, with all its levels."""
     site, floor = result.site, result.site.floor
@@ -79,12 +69,12 @@ def floor_data(result: RunResult, before: Plan, blocked_s: list[Array]) -> dict[
     products, after = site.products, result.plan
     shown = products.in_use(before) | products.in_use(after)
     skus = products.face_skus[shown]
-    picks_a_day = np.bincount(products.face_skus, result.demand.frequency) * orders_a_day(
-        result.history.orders, site.settings.simulation
-    )
-    picks = [
-        (picks_a_day / np.maximum(products.floor_faces(plan), 1))[skus].round(2).tolist() for plan in (before, after)
-    ]
+    daily_orders = orders_a_day(result.history.orders, site.settings.simulation)
+    picks_a_day = np.bincount(products.face_skus, result.demand.frequency) * daily_orders
+
+    def picks_a_face(plan: Plan) -> list[float]:
+        return (picks_a_day / np.maximum(products.floor_faces(plan), 1))[skus].round(2).tolist()
+
     return {
         "view": view_box(floor),
         "terminals": {name[0]: (xy * [1, -1]).tolist() for name, xy in terminals_of(floor).items()},
@@ -96,7 +86,7 @@ def floor_data(result: RunResult, before: Plan, blocked_s: list[Array]) -> dict[
         "cells": location_cells.tolist(),
         "skus": products.codes[skus].tolist(),
         "names": [name[:60] for name in products.names[skus]],
-        "picks": dict(zip(("before", "after"), picks, strict=True)),
+        "picks": {"before": picks_a_face(before), "after": picks_a_face(after)},
         "reserve": RESERVE,
         "before": before[shown].tolist(),
         "after": after[shown].tolist(),

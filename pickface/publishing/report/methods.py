@@ -7,7 +7,6 @@ import numpy as np
 from pickface.jit import Array
 from pickface.model.site import Site
 from pickface.publishing.comparison import PARTS_OF_TIME, QUEUEING, Row, comparisons, label, parts_s, varying
-from pickface.publishing.report.charts import blocked_at_stops_s
 from pickface.publishing.result import RunResult
 from pickface.validation.gate import Evaluation
 
@@ -66,11 +65,14 @@ def _scenarios(result: RunResult) -> list[Row]:
 
 
 def waiting_s(result: RunResult) -> list[Array]:
-    """Returns the time that pickers are blocked at each stop, before and after. It is empty if they hardly are."""
+    """Returns the seconds a day that pickers are blocked at each stop, before and after; empty if they hardly are."""
     outcomes = [result.outcome(evaluation) for evaluation in result.before_and_after]
     if all(outcome.blocked_s.sum() <= MIN_SHOWN * outcome.time_s.sum() for outcome in outcomes):
         return []
-    return [blocked_at_stops_s(result.site, outcome) for outcome in outcomes]
+    waits_s, floor = [outcome.blocked_at_s / (len(outcome.day_offsets) - 1) for outcome in outcomes], result.site.floor
+    if result.site.settings.picking.blocking == "narrow":  # an aisle's wait is spread along it
+        return [(each / floor.segments["bays"])[floor.stops["segment"]] for each in waits_s]
+    return waits_s
 
 
 def _congested_aisles(site: Site, waits_s: list[Array]) -> list[tuple[str, list[float]]]:

@@ -36,12 +36,11 @@ def _typical_tours(result: RunResult, before: Plan) -> list[Tour]:
     site, recent = result.site, result.history.orders[-TOUR_CANDIDATES:]
     recent = recent[np.abs(recent.sizes - np.median(recent.sizes)) <= np.median(recent.sizes) / 2]
     before = np.where(before == UNPLACED, result.plan, before)
-    before_m, after_m = (
-        distances_m(site, plan, recent, picked_faces(site, plan, recent)) for plan in (before, result.plan)
-    )
+    plans = before, result.plan
+    before_m, after_m = (distances_m(site, plan, recent, picked_faces(site, plan, recent)) for plan in plans)
     gains_m = before_m - after_m
     typical = int(np.abs(gains_m - gains_m.mean()).argmin())
-    return [Tour.of(site, plan, recent, typical) for plan in (before, result.plan)]
+    return [Tour(site, plan, recent, typical) for plan in plans]
 
 
 def _restocking_rates(result: RunResult) -> list[dict[str, float]]:

@@ -10,22 +10,18 @@ from pickface.publishing.verified import VerifiedRun
 MAX_RUNS = 20
 
 
-class Axis(NamedTuple):
-    ticks: list[float]
-
-    def at(self, value: float) -> float:
-        """As a share of its length."""
-        return (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
-
-
 class Realised(NamedTuple):
     runs: list[VerifiedRun]
-    axis: Axis
+    ticks: list[float]  # of the axis, in percent
     net_hours: float | None  # of all runs, shown or not
+
+    def position(self, pct: float) -> float:
+        """Returns where a saving lies on the axis, as a share of its length."""
+        return (pct - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
 
 
 def realised(verified: list[VerifiedRun]) -> Realised | None:
-    """None until a pick log has been held against a run."""
+    """Returns the chart of the newest runs with moves, or None if none has been checked against a pick log."""
     runs = [run for run in verified if run.moves][-MAX_RUNS:]
     if all(run.moves_seen is None for run in runs):
         return None
@@ -34,4 +30,4 @@ def realised(verified: list[VerifiedRun]) -> Realised | None:
     step = tick_step(max(drawn_pct) - min(drawn_pct))
     ticks = step * np.arange(np.floor(min(drawn_pct) / step), np.ceil(max(drawn_pct) / step) + 1)
     hours = [run.net_hours for run in verified if run.net_hours is not None]
-    return Realised(runs, Axis((ticks + 0.0).tolist()), sum(hours) if hours else None)
+    return Realised(runs, (ticks + 0.0).tolist(), sum(hours) if hours else None)
