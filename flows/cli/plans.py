@@ -80,9 +80,7 @@ def check(
 @options.products
 @options.routing
 @options.current
-@options.max_moves
-@options.seconds
-@options.seed
+@options.fitting
 @click.option("--known-orders", is_flag=True, help="Plan for just these orders, as for a backlog. Nothing is forecast.")
 def assign(method: str, known_orders: bool, **given: Any) -> None:
     """Fit one method to all of ORDERS, and print its plan."""
@@ -94,10 +92,7 @@ def assign(method: str, known_orders: bool, **given: Any) -> None:
 @click.command()
 @options.orders
 @options.plan
-@options.config
-@options.products
-@options.routing
-@options.pick_from
+@options.site_and_picking
 @options.seed
 def score(plan: Path, **given: Any) -> None:
     """Print each order's distance and time under a plan, with nobody in the way."""
@@ -106,10 +101,7 @@ def score(plan: Path, **given: Any) -> None:
 
 @click.command(context_settings={"ignore_unknown_options": True})
 @click.argument("words", nargs=-1, required=True, metavar="ORDERS... --plan PLAN...")
-@options.config
-@options.products
-@options.routing
-@options.pick_from
+@options.site_and_picking
 @options.seed
 def simulate(words: Sequence[str], **given: Any) -> None:
     """Compare plans over simulated working days. Savings are against the first plan."""
@@ -122,27 +114,14 @@ def simulate(words: Sequence[str], **given: Any) -> None:
     if not orders or not plans or any(word.startswith("--") for word in set(words) - {"--plan"}):
         raise click.UsageError("Give the order files, then --plan and one or more plans.")
     compared = warehouse_of(orders, plans=plans, **given).simulate({str(n): plan for n, plan in enumerate(plans)})
-    rows, is_restocked = [], "mean_restocking_s" in compared
+    parts = [part for part in ("blocked", "travel", "handling", "queue", "restocking") if f"mean_{part}_s" in compared]
+    rows = []
     for plan, row in zip(plans, compared.itertuples(), strict=True):
         time_s = Estimate(row.mean_time_s, row.time_low_s, row.time_high_s)
         saving = Estimate(row.saving_pct, row.saving_low_pct, row.saving_high_pct)
-        parts_s = row.mean_blocked_s, row.mean_travel_s, row.mean_handling_s, row.mean_queue_s
-        restocking_s = [row.mean_restocking_s] if is_restocked else []
-        rows.append([plan, row.mean_distance_m, str(time_s), *parts_s, *restocking_s, str(saving)])
-    show_table(
-        [
-            "plan",
-            "m/order",
-            "s/order (95%)",
-            "blocked s",
-            "travel s",
-            "handling s",
-            "queue s",
-            *["restocking s"] * is_restocked,
-            "saving % (95%)",
-        ],
-        rows,
-    )
+        parts_s = [getattr(row, f"mean_{part}_s") for part in parts]
+        rows.append([plan, row.mean_distance_m, str(time_s), *parts_s, str(saving)])
+    show_table(["plan", "m/order", "s/order (95%)", *(f"{part} s" for part in parts), "saving % (95%)"], rows)
 
 
 @click.command()
@@ -150,10 +129,7 @@ def simulate(words: Sequence[str], **given: Any) -> None:
 @options.plan
 @click.option("--order", "order_id", help="The order's id.  [default: the newest]")
 @click.option("--svg", type=options.PATH, default="route.svg", show_default=True, help="Where to draw the tour.")
-@options.config
-@options.products
-@options.routing
-@options.pick_from
+@options.site_and_picking
 def route(order_id: str | None, svg: Path, **given: Any) -> None:
     """Print one order's pick sequence, and draw its tour."""
     from pickface.publishing.drawing import Tour
@@ -163,7 +139,7 @@ def route(order_id: str | None, svg: Path, **given: Any) -> None:
     ids = history.orders.ids.tolist()
     if order_id and order_id not in ids:
         raise InputError(f"There is no order '{order_id}' with goods. Ids run from {ids[0]} to {ids[-1]}.")
-    tour = Tour.of(history.site, history.site.current_plan, history.orders, ids.index(order_id or ids[-1]))
+    tour = Tour(history.site, history.site.current_plan, history.orders, ids.index(order_id or ids[-1]))
     svg.write_text(tour.svg(), encoding="utf-8")
     print_csv(["stop", "sku", "location", "quantity", "walked_m"], tour.sequence(), sys.stdout)
     click.echo(f"Order {tour.order_id}: {tour.length_m:,.1f} m, drawn in {svg}", err=True)
@@ -172,10 +148,7 @@ def route(order_id: str | None, svg: Path, **given: Any) -> None:
 @click.command()
 @options.orders
 @options.plan
-@options.config
-@options.products
-@options.routing
-@options.pick_from
+@options.site_and_picking
 @click.option("--cart-orders", type=click.IntRange(1), help="Most orders on one tour.")
 @click.option("--batching", help="first-come or shortest.")
 @click.option("--together", is_flag=True, help="Take all ORDERS as waiting now, whatever their day or wave.")
