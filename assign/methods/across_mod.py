@@ -39,7 +39,7 @@ def across_mod(site: Site, demand: Demand, rng: np.random.Generator, miner: Mine
     head_ranks[heads] = np.arange(len(heads))
     # A pair of two heads does not matter, since both have their aisles already.
     ranks = np.minimum(head_ranks[pairs.first], head_ranks[pairs.second])
-    first, second, joint, ranks = (column[ranks < len(heads)] for column in (*pairs, ranks))
+    first, second, joint, ranks = (column[ranks < len(heads)] for column in (*pairs[:3], ranks))
     partners = np.where(heads[ranks] == first, second, first).astype(int)
     best_first = np.lexsort((partners, ranks, -joint.astype(np.float32)))
     _grant(heads, aisle_at[heads_at], aisle_of, room)

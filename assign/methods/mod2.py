@@ -19,14 +19,16 @@ PAIRS_A_FACE = 500  # weaker pairs than these are noise, and sorting them costs 
 
 def _strongest_first(site: Site, demand: Demand, pairs: Pairs) -> tuple[Array, Array]:
     """Returns both faces of each pair, ranked by P(A and B), or by the larger of P(B|A) and P(A|B)."""
-    first, second, strength = pairs
+    first, second, strength, first_order = pairs
     if site.settings.assign.affinity == "conditional":
         strength = pairs.joint / np.minimum(demand.frequency[first], demand.frequency[second])
     # As 32-bit floats, equal shares tie whatever the rounding; and the bits of positive ones sort as they do.
     strength_bits, joint_bits = (each.astype(np.float32).view(np.int32) for each in (strength, pairs.joint))
     rank, most = -(strength_bits.astype(np.int64) << 32 | joint_bits), PAIRS_A_FACE * demand.faces
     kept = np.flatnonzero(rank <= np.partition(rank, most)[most]) if most < len(rank) else np.arange(len(rank))
-    order = kept[np.argsort(first[kept].astype(np.int64) * demand.faces + second[kept])]  # ties go by code
+    # Of equally strong pairs, those of the lower face come first, and of these the one that began to sell last.
+    ties = (first.astype(np.int64) * len(demand.orders) - first_order) * demand.faces - second
+    order = kept[np.argsort(ties[kept])]
     order = order[np.argsort(rank[order], kind="stable")]
     return first[order], second[order]
 

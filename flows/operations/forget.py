@@ -17,7 +17,7 @@ from transforms.store.opening import open_draft
 from transforms.store.order_files import drop_rows
 from transforms.store.runs import FORGET, last_settings
 
-from .stages import publish_decision
+from .stages import publish_decision, verify
 
 
 def _find_file(db: Connection, path: Path, table: str) -> dict[str, str]:
@@ -76,5 +76,6 @@ def forget(out: Path, file: Path, undo: bool) -> RunResult:
         reason, unneeded_skus = _allow_again(db, file) if undo else _remove(db, draft.run_id, file)
         last = SiteFromStore.of(db, without=unneeded_skus)
         history = last.build(last.reconciled_as_left())
+        verify(db, history)
         unchanged = Selected(GateDecision(False, reason, FORGET), Fitted(history.site.current_plan, None))
         return publish_decision(draft, db, history, unchanged)

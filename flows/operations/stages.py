@@ -136,7 +136,6 @@ def write(draft: Draft, result: RunResult, stage_seconds: Mapping[str, float]) -
 def publish_decision(draft: Draft, db: Connection, history: SiteHistory, selected: Selected) -> RunResult:
     """Runs the remaining stages for a plan that a command has decided on without model selection, and closes `db`."""
     mine(draft, db, history)
-    verify(db, history)
     db.close()
     result = audit(history, selected)
     write(draft, result, {})

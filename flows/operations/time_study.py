@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from pickface.errors import InputError
 from pickface.model.site import Site
@@ -32,7 +33,8 @@ def calibrated(db: Connection, site: Site, log_name: str, tables: Sequence[Table
         table.ask(question for role, question in table.suggestions.items() if role == "trip" and question.has_proposal)
     refuse_unknown_bins(site, rows, log_name)
     try:
-        return measured_times(time_study_of(site, cut_into_tours(Numbering(site).picks(rows))))
+        with threadpool_limits(1):  # or the last digits would depend on the number of cores
+            return measured_times(time_study_of(site, cut_into_tours(Numbering(site).picks(rows))))
     except UnfitLogError as fault:
         raise UnfitLogError(f"{log_name} gives no times: {fault}{likely_columns(tables)}") from None
 

@@ -113,9 +113,7 @@ def test_a_released_half_done_list_goes_on_once_its_files_are_brought_in(monkeyp
     ]
     assert query("SELECT sku, location FROM wms_homes WHERE format = 'odoo' AND is_listed") == [*map(tuple, held)]
 
-    left = succeed("export", "--format", "csv", "--transfers", "--current", "stock.csv").stdout.strip()
-    assert 0 < len(read_csv(Path(left))) < len(steps)
-    succeed("run", "drop", "--products", "products.csv", "--current", "stock.csv")
-    unmade = routes(read_csv(LATEST / "moves.csv"))
-    assert 0 < len(unmade) < len(steps) and unmade == routes(steps)[-len(unmade) :]
-    assert read_csv(LATEST / "plan.csv") == plan
+    transfers = succeed("export", "--format", "csv", "--transfers").stdout.strip()
+    assert routes(read_csv(Path(transfers))) == [route for route in routes(steps) if route[1] != "RESERVE"] != []
+    succeed("run", "drop", "--products", "products.csv", "--current", "stock.csv", "--max-moves", 15)
+    assert (routes(read_csv(LATEST / "moves.csv")), read_csv(LATEST / "plan.csv")) == (routes(steps), plan)

@@ -43,7 +43,7 @@ def _pairs(site: Site, demand: Demand) -> Pairs:
         basket_lines={"order_number": orders.line_orders, "sku_number": orders.skus},
     ) as db:
         run_models(db, site.settings.mining, "mined_lines", "pairs")
-        return Pairs(*db.execute("SELECT a, b, weight FROM mined_pairs WHERE weight > 0").fetchnumpy().values())
+        return Pairs(*db.execute("FROM mined_pairs WHERE weight > 0").fetchnumpy().values())
 
 
 def _classes(site: Site, demand: Demand) -> FaceClasses:
