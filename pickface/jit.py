@@ -13,8 +13,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
+from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
@@ -94,6 +96,19 @@ def kernel(function: Function) -> Function:
 def inline_kernel(function: Function) -> Function:
     """Compiles a kernel that is inlined into its callers, to save the cost of a call. Only kernels may call it."""
     return _compile(function, inline=True)
+
+
+@intrinsic
+def prefetch(typing_context: Any, address: Any) -> Any:
+    """In a kernel, asks the CPU to load the 64 bytes at an address into its cache, and goes on without waiting."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, int32 = builder.inttoptr(arguments[0], ir.IntType(8).as_pointer()), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, int32, int32, int32])
+        instruction = builder.module.declare_intrinsic("llvm.prefetch", [pointer.type], kind)
+        builder.call(instruction, [pointer, int32(0), int32(3), int32(1)])  # to read, to keep, and data
+
+    return numba.void(address), generate
 
 
 @cache

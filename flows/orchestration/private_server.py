@@ -112,6 +112,7 @@ async def _serve(scratch: Path, cache: Path) -> None:
         "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not is_migrated),
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
         "PREFECT_SERVER_UI_ENABLED": "false",
+        "PREFECT_LOGGING_TO_API_ENABLED": "false",  # nobody could read the log there
     }
     os.chdir(scratch)  # away from any prefect.toml or .env
 

@@ -1,5 +1,7 @@
 """Writes the work list's reason for moving each face (one pick location of an SKU): the plainest fact that fits."""
 
+from collections import Counter
+
 import numpy as np
 
 from pickface.constraints.shared_bins import EMPTY, occupants
@@ -24,6 +26,8 @@ class _Explainer:
         self.site, self.demand, self.before, self.after = site, demand, before, after
         self.codes = site.products.codes[site.products.face_skus]
         self.old_aisles, self.new_aisles = (at_places(site.locations.aisle, plan, 0) for plan in (before, after))
+        self.categories = site.products.category[site.products.face_skus]
+        self.category_faces = Counter(zip(self.categories, self.new_aisles, strict=True))  # by category and new aisle
         orders = demand.orders
         self.orders = np.bincount(orders.skus, minlength=demand.faces)
         self.trend = demand.frequency * len(orders) / np.maximum(self.orders, 1)
@@ -39,19 +43,17 @@ class _Explainer:
 
     def _affinity_partners(self, face: int) -> str:
         """Names the SKUs that the face joins in its new aisle and is most often ordered with, at a lift above 2."""
-        frequency, aisle = self.demand.frequency, self.new_aisles[face]
-        both = (self.by_face[[face]] @ self.baskets).toarray()[0] / max(frequency[face], 1e-300)
-        both *= (self.new_aisles == aisle) & (self.old_aisles != self.old_aisles[face]) & (both > 2 * frequency)
-        partners = np.flatnonzero(both >= MIN_PARTNER_SHARE)
-        return ", ".join(self.codes[partners[np.argsort(-both[partners], kind="stable")][:MAX_PARTNERS]])
+        row, frequency = self.by_face[[face]] @ self.baskets, self.demand.frequency
+        others, shares = row.indices, row.data / max(frequency[face], 1e-300)
+        joins = (self.new_aisles[others] == self.new_aisles[face]) & (self.old_aisles[others] != self.old_aisles[face])
+        is_partner = joins & (shares > 2 * frequency[others]) & (shares >= MIN_PARTNER_SHARE)
+        partners, shares = others[is_partner], shares[is_partner]
+        return ", ".join(self.codes[partners[np.lexsort((partners, -shares))][:MAX_PARTNERS]])
 
     def _category_reason(self, face: int) -> str:
-        products, old, new = self.site.products, self.old_aisles[face], self.new_aisles[face]
-        if old != new and (category := products.category[products.face_skus[face]]):
-            by_aisle = self.new_aisles[(products.category == category)[products.face_skus]]
-            if (by_aisle == new).sum() > CATEGORY_RATIO * max((by_aisle == old).sum(), 1):
-                return f"joins its category, {category}"
-        return ""
+        category, old, new = self.categories[face], self.old_aisles[face], self.new_aisles[face]
+        joins = self.category_faces[category, new] > CATEGORY_RATIO * max(self.category_faces[category, old], 1)
+        return f"joins its category, {category}" if category and joins else ""
 
     def reason(self, face: int) -> str:
         site, before, after = self.site, self.before[face], self.after[face]

@@ -104,8 +104,9 @@ class RelaxedPlan:
         """Fits the surrogate to routed tours, with each of the newest lines in a place drawn from its face's shares."""
         orders = self.demand.orders[-round(FITTED_TOURS * self.surrogate.orders_a_tour) :]
         faces, of_places = orders.skus[-MAX_FITTED_LINES:], self.cells.of_places
-        passed = self.shares[faces].cumsum(axis=1)[:, :-1] < rng.random((len(faces), 1), np.float32)
-        cells, sizes = passed.sum(axis=1), np.bincount(of_places)
+        distinct, rows = np.unique(faces, return_inverse=True)
+        passed = self.shares[distinct].cumsum(axis=1)[rows, :-1] < rng.random((len(faces), 1), np.float32)
+        cells, sizes = np.count_nonzero(passed, axis=1), np.bincount(of_places)
         by_cell = np.argsort(of_places, kind="stable")
         self.surrogate.refit(by_cell[(np.cumsum(sizes) - sizes)[cells] + rng.integers(sizes[cells])], rng)
 
