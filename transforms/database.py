@@ -1,5 +1,7 @@
 """Opens DuckDB connections, and reads the SQL files under sql/."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,18 @@ def prepared(db: Connection) -> Connection:
     db.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
     db.execute(sql("staging/macros"))
     return db
+
+
+@contextmanager
+def transaction(db: Connection) -> Iterator[None]:
+    """Commits the block's statements together, or none. That is quicker too, since each commit waits for the disk."""
+    db.begin()
+    try:
+        yield
+    except BaseException:
+        db.rollback()
+        raise
+    db.commit()
 
 
 def sql(name: str) -> str:

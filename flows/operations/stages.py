@@ -32,7 +32,7 @@ from pickface.simulation.intervals import Estimate, saving_pct
 from pickface.simulation.scenarios import compare_scenarios
 from pickface.validation.gate import Evaluation, with_routing
 from pickface.validation.holdout import input_warnings
-from transforms.database import Connection, connect
+from transforms.database import Connection, connect, transaction
 from transforms.marts import analysts
 from transforms.marts.mining import MINER
 from transforms.output_folder import ANALYSTS_DATABASE, STORE, Draft
@@ -122,7 +122,8 @@ def write(draft: Draft, result: RunResult, stage_seconds: Mapping[str, float]) -
     with connect(draft.path / STORE) as db:
         write_nightly_exports(db, draft, result)
         summary = summary_of(draft.run_id, result, stage_seconds)
-        runs.record_run(db, result, summary)
+        with transaction(db):
+            runs.record_run(db, result, summary)
         extract = analysts.add_runs(db, draft.path / ANALYSTS_DATABASE, draft.run_id)
         db.execute("CHECKPOINT")  # closing would do it too, but in silence if it fails
     compact_store(draft.path / STORE)

@@ -13,7 +13,7 @@ from pickface.model.demand import Demand
 from pickface.model.history import SiteHistory
 from pickface.publishing.report.mart_extract import MartExtract
 from pickface.publishing.verified import VerifiedRun
-from transforms.database import Connection, literal, set_variables, sql
+from transforms.database import Connection, literal, set_variables, sql, transaction
 from transforms.marts.mining import run_models
 from transforms.marts.sets import MIN_ORDERS, frequent_sets
 
@@ -39,7 +39,8 @@ def _writing(db: Connection, path: Path | None) -> Iterator[None]:
     )
     db.execute(f"SET search_path = 'analysts,{store}'")
     try:
-        yield
+        with transaction(db):
+            yield
         db.execute("CHECKPOINT analysts")
     finally:
         db.execute(f"USE {store}; DETACH analysts")

@@ -54,10 +54,10 @@ def as_store(db: Connection) -> Connection:
 
 
 def _migrated(db: Connection, version: int) -> Connection:
-    for number, migration in enumerate(migrations()[version:], start=version + 1):
-        db.execute(
-            f"BEGIN; {migration.read_text(encoding='utf-8')}; UPDATE schema_version SET version = {number}; COMMIT"
-        )
+    if scripts := [migration.read_text(encoding="utf-8") for migration in migrations()[version:]]:
+        # Only a new store takes them in one transaction: DuckDB cannot alter a table whose rows it has just changed.
+        steps = ("COMMIT; BEGIN;" if version else "").join(scripts)
+        db.execute(f"BEGIN; {steps}; UPDATE schema_version SET version = {len(migrations())}; COMMIT")
     if 0 < version < len(migrations()):  # an older release may have stored names in order ids
         hide_picker_names(db, PickerNames(db))
     return db
