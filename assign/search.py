@@ -13,11 +13,10 @@ from assign.methods.by_frequency import within_aisle
 from assign.optimise import HOT_START_FORECAST_FACES, optimise, quick_plan
 from assign.optimise.effort import SearchEffort
 from pickface.cost.scoring import effort_s
-from pickface.model.demand import Demand
-from pickface.model.forecast import Forecast
+from pickface.model.demand import Demand, Forecast
 from pickface.model.plan import Plan
 from pickface.model.site import Site
-from pickface.validation.noise import standard_errors_better
+from pickface.simulation.intervals import standard_errors_better
 
 PRIOR_ORDERS = 30  # similar SKUs' orders weigh as much as this many of an SKU's own. Tuned by a sweep.
 HELD_OUT = 0.2  # of the orders

@@ -22,13 +22,12 @@ from assign.selection import fitting
 from assign.selection.fitting import Fitted
 from pickface import Layout
 from pickface.cost.scoring import distances_m
-from pickface.model.history import SiteHistory
 from pickface.model.orders import Orders
-from pickface.model.site import Site
+from pickface.model.site import Site, SiteHistory
 from transforms.inputs.settings_file import read_settings
 from transforms.marts.mining import MINER
 from transforms.site.files import Files
-from transforms.site.in_memory import read_site
+from transforms.site.in_memory import InMemorySite
 
 PUBLIC_DATA = Path(os.environ.get("PICKFACE_DATA") or Path(__file__).parents[2] / "shared" / "data")
 RETAIL, RETAIL_SETTINGS = PUBLIC_DATA / "online_retail.csv.gz", PUBLIC_DATA / "online_retail.toml"
@@ -45,12 +44,12 @@ fit = partial(fitting.fit, MINER)
 
 @cache
 def retail() -> SiteHistory:
-    return read_site(Files([RETAIL]), read_settings(RETAIL_SETTINGS))
+    return InMemorySite.read(Files([RETAIL]), read_settings(RETAIL_SETTINGS)).history()
 
 
 @cache
 def journey() -> SiteHistory:
-    return read_site(Files([JOURNEY], products=JOURNEY_PRODUCTS), read_settings(JOURNEY_SETTINGS))
+    return InMemorySite.read(Files([JOURNEY], products=JOURNEY_PRODUCTS), read_settings(JOURNEY_SETTINGS)).history()
 
 
 def histories() -> Iterator[tuple[str, SiteHistory, int]]:

@@ -15,7 +15,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.common import JOURNEY_SETTINGS, RETAIL_SETTINGS, journey, measured, retail, table
-from pickface.model.history import SiteHistory
+from pickface.model.site import SiteHistory
 
 ROOT = Path(__file__).parents[1]
 HISTORIES = {"Online Retail": (retail, RETAIL_SETTINGS), "Complete Journey": (journey, JOURNEY_SETTINGS)}

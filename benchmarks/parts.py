@@ -12,7 +12,7 @@ from assign.selection.half_life import choose_half_life
 from benchmarks.common import journey, named_tables, retail
 from pickface.cost.scoring import effort_s
 from pickface.model.demand import Demand
-from pickface.model.history import SiteHistory
+from pickface.model.site import SiteHistory
 from transforms.marts.mining import MINER
 
 SEEDS = 3

@@ -8,10 +8,9 @@ import numpy as np
 from benchmarks.common import CUT, JOURNEY_CUT, fit, journey, named_tables, retail, with_foresight
 from pickface.jit import Array
 from pickface.model.demand import Demand
-from pickface.model.history import SiteHistory
 from pickface.model.locations import Locations
 from pickface.model.orders import Orders
-from pickface.model.site import Site
+from pickface.model.site import Site, SiteHistory
 from pickface.replenishment.sizing import with_spare_faces
 from pickface.simulation.days import simulate
 

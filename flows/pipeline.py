@@ -17,7 +17,7 @@ from flows.operations import stages
 from flows.orchestration.tasks import ONCE, RETRIED, announce, record_comparisons, say
 from flows.orchestration.unattended import skip_if_superseded, unattended
 from flows.orchestration.workers import workers
-from pickface.model.history import SiteHistory
+from pickface.model.site import SiteHistory
 from pickface.publishing.result import RunResult
 from pickface.publishing.verified import VerifiedRun
 from pickface.settings import Settings

@@ -10,8 +10,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from assign.forecast.frequencies import expected_frequencies
-from pickface.model.demand import Demand
-from pickface.model.forecast import Forecast
+from pickface.model.demand import Demand, Forecast
 from pickface.model.products import Products
 
 AFFINITY_MEMORY = 8  # times the half-life, since affinity changes more slowly than frequency. Tuned by a sweep.

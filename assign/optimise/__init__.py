@@ -18,7 +18,7 @@ from assign.optimise.extra_faces import separate_faces
 from assign.optimise.problem import SlottingProblem
 from assign.optimise.relaxation import solve_relaxation
 from assign.optimise.sizing import solve_with_sizing
-from pickface.model.forecast import Forecast
+from pickface.model.demand import Forecast
 from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
 

@@ -12,8 +12,7 @@ from assign.optimise.congestion import Congestion
 from assign.optimise.prices import move_price_m, moves_to
 from pickface.cost.scoring import allocated_as_picked, mean_effort_m, restocking_by_sku_m
 from pickface.cost.tours import known_tours, orders_a_tour, sample_tours
-from pickface.model.demand import Demand
-from pickface.model.forecast import Forecast
+from pickface.model.demand import Demand, Forecast
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.replenishment.restocking import Restocking

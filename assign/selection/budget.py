@@ -13,8 +13,7 @@ from assign.optimise.prices import move_budget
 from assign.optimise.problem import SlottingProblem
 from pickface.cost.incremental import NO_FACE, tour_table_of, trim_to_memory
 from pickface.model.caching import cached_by_demand
-from pickface.model.demand import Demand
-from pickface.model.forecast import Forecast
+from pickface.model.demand import Demand, Forecast
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
 

@@ -8,11 +8,9 @@ import numpy as np
 
 from assign.construction import construct, plan_in_force
 from assign.methods.across_mod import across_mod
-from assign.methods.at_random import at_random
+from assign.methods.baselines import at_random, closest_open
+from assign.methods.by_class import class_based, coi
 from assign.methods.by_frequency import across_aisle, diagonal, within_aisle
-from assign.methods.class_based import class_based
-from assign.methods.closest_open import closest_open
-from assign.methods.coi import coi
 from assign.methods.family import family
 from assign.methods.mod2 import mod2, mod2_sort
 from assign.optimise.prices import move_price_m, moves_to
@@ -24,8 +22,7 @@ from assign.selection.parallel import Executor, run_in_parallel
 from pickface.constraints.feasibility import constraints_of
 from pickface.cost.incremental import trim_to_memory
 from pickface.errors import InputError, suggestion
-from pickface.model.demand import Demand
-from pickface.model.forecast import Forecast
+from pickface.model.demand import Demand, Forecast
 from pickface.model.mining import Miner
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
@@ -89,7 +86,7 @@ def _constructed(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted:
     plan = construct(method, site, demand, _rng(site))
     if site.current is None or site.settings.moves.max_moves is None:
         return Fitted(_aligned(site, plan), demand.half_life)
-    return Fitted(_aligned(site, best_moves_towards(site, demand, plan)), demand.half_life, plan)
+    return Fitted(_aligned(site, best_moves_towards(site, demand, plan)), demand.half_life, _aligned(site, plan))
 
 
 def fit_search(

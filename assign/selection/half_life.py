@@ -19,8 +19,8 @@ from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.simulation.days import simulate
+from pickface.simulation.intervals import standard_errors_better
 from pickface.validation.holdout import TrainingCutoff, unseen_count
-from pickface.validation.noise import standard_errors_better
 
 SHARES_OF_HISTORY = (1 / 3, 1 / 9, 1 / 27, 1 / 81)  # the half-lives that are tried
 MIN_VALIDATION_ORDERS = 30

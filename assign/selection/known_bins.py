@@ -6,9 +6,8 @@ import numpy as np
 
 from assign.construction import complete_plan
 from pickface.model.demand import Demand
-from pickface.model.history import SiteHistory
 from pickface.model.plan import RESERVE, on_floor
-from pickface.model.site import Site
+from pickface.model.site import Site, SiteHistory
 
 MAX_PINS = 10_000  # the table of what fits where grows with the square of the pinned SKUs
 

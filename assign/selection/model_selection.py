@@ -18,13 +18,12 @@ from pickface.constraints.violations import violations
 from pickface.jit import Array
 from pickface.model.arrivals import orders_a_day
 from pickface.model.demand import Demand
-from pickface.model.history import SiteHistory
 from pickface.model.mining import Miner
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
-from pickface.model.site import Site
+from pickface.model.site import Site, SiteHistory
 from pickface.moves.batches import step_count
-from pickface.moves.difference import align_plan, carried_moves, moved_skus
+from pickface.moves.difference import carried_moves, moved_skus
 from pickface.moves.quantities import overflow_count, units_by_face
 from pickface.simulation.days import simulate
 from pickface.simulation.stock import MAX_PAST_LINES
@@ -67,13 +66,6 @@ def _evaluation(
     moves, steps = moved_skus(site, site.current, fitted.plan), step_count(site, site.current, fitted.plan)
     steps += 0 if held_units is None else overflow_count(site, held_units, fitted.plan)
     return Evaluation(method, fitted.plan, fitted.half_life, moves, outcomes, steps)
-
-
-def _full_evaluation(site: Site, past: Demand, held_out: Orders, method: str, fitted: Fitted) -> Evaluation:
-    assert site.current is not None and fitted.full_plan is not None
-    plan = align_plan(site, site.current, fitted.full_plan)
-    outcomes = {site.routing: simulate(site, plan, held_out, past)}
-    return Evaluation(method, plan, fitted.half_life, moved_skus(site, site.current, plan), outcomes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,28 +125,26 @@ class ModelSelection:
         by_method = fit_all(self.miner, self.within_budget, demand, names, execute, possible_routings(site))
         return Fits(by_method, demand.half_life, tuning)
 
-    def _recent_demand(self, fits: Fits) -> Demand:
-        """Returns the demand from which the simulator sets each bin's minimum and maximum."""
-        return Demand.of(self.training, self.site.products, fits.half_life).newest(MAX_PAST_LINES)
+    def _simulate(self, title: str, fits: Fits, routings: Sequence[str], execute: Executor) -> list[Evaluation]:
+        if not fits.by_method:
+            return []
+        sites = {routing: with_routing(self.site, routing) for routing in routings}
+        past = Demand.of(self.training, self.site.products, fits.half_life).newest(MAX_PAST_LINES)  # sets minimums
+        task = partial(_evaluation, self.site, sites, past, self.held_out, self.held_units)
+        return execute({f"{title} {name}": partial(task, name, fitted) for name, fitted in fits.by_method.items()})
 
     def evaluate(self, fits: Fits, execute: Executor, routings: Sequence[str] = ()) -> list[Evaluation]:
         """Simulates each plan on the held-out orders, under the gate's routing policies and these (by default, all)."""
-        if not fits.by_method:
-            return []
         picking = self.site.settings.picking
         is_slow = picking.batching == "shortest" and picking.cart_orders > 1  # batches are solved for every policy
         policies = routings or ([self.site.routing] if is_slow else self.site.policies)
-        sites = {routing: with_routing(self.site, routing) for routing in (*policies, *possible_routings(self.site))}
-        task = partial(_evaluation, self.site, sites, self._recent_demand(fits), self.held_out, self.held_units)
-        return execute({f"simulate {name}": partial(task, name, fitted) for name, fitted in fits.by_method.items()})
+        return self._simulate("simulate", fits, [*policies, *possible_routings(self.site)], execute)
 
     def evaluate_full_plans(self, fits: Fits, execute: Executor) -> list[Evaluation]:
         """Simulates the plans that a move budget cut short as they would be without it, only for the report."""
-        budgeted = {name: fitted for name, fitted in fits.by_method.items() if fitted.full_plan is not None}
-        if not budgeted:
-            return []
-        task = partial(_full_evaluation, self.site, self._recent_demand(fits), self.held_out)
-        return execute({f"simulate all of {name}": partial(task, name, fitted) for name, fitted in budgeted.items()})
+        plans = {name: fitted.full_plan for name, fitted in fits.by_method.items()}
+        full = {name: Fitted(plan, fits.half_life) for name, plan in plans.items() if plan is not None}
+        return self._simulate("simulate all of", fits._replace(by_method=full), [self.site.routing], execute)
 
     def _gate(self, evaluations: Sequence[Evaluation]) -> Gate:
         return Gate(self.site, evaluations[0], orders_a_day(self.orders, self.site.settings.simulation))

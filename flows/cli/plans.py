@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from flows.library.warehouse import Warehouse
-    from pickface.model.history import SiteHistory
+    from pickface.model.site import SiteHistory
 
 
 def warehouse_of(

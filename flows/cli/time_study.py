@@ -29,7 +29,7 @@ def calibrate(logs: tuple[Path, ...], **given: Any) -> None:
 def verify(logs: tuple[Path, ...], out: Path, config: Path | None) -> None:
     """Print what each published run promised, and what a pick log shows that it saved."""
     from flows.console.terminal import notify
-    from flows.operations.verify import verify
+    from flows.operations.time_study import verify
     from pickface.publishing.verified import PRINTED
     from pickface.spreadsheets import print_csv
 

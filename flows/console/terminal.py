@@ -13,7 +13,7 @@ from rich.table import Table
 from pickface.publishing.verified import VerifiedRun
 
 if TYPE_CHECKING:
-    from pickface.model.history import SiteHistory
+    from pickface.model.site import SiteHistory
     from pickface.publishing.result import RunResult
 
 

@@ -19,7 +19,7 @@ from pickface.batching.solver import THOROUGH_BUDGET
 from pickface.errors import InputError, a_few
 from pickface.model.arrivals import Arrivals
 from pickface.model.demand import Demand
-from pickface.model.history import SiteHistory
+from pickface.model.site import SiteHistory
 from pickface.moves.work_list import work_list
 from pickface.numbering.advice import SEQUENCE_HEADER, propose_renumbering
 from pickface.publishing.floor_map import floor_svg

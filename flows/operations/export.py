@@ -1,4 +1,4 @@
-"""`pickface export`: writes the last run's plan, moves, minimums and maximums, or pick sequence as files for a WMS."""
+"""Writes files for a WMS: on request, for `pickface export`, and in every run, for the setting [publish] exports."""
 
 import shutil
 from collections.abc import Callable
@@ -7,12 +7,15 @@ from pathlib import Path
 
 from pickface.errors import InputError, a_few
 from pickface.model.plan import RESERVE
+from pickface.model.site import SiteHistory
 from pickface.model.work import Homes
+from pickface.moves.difference import plan_rows
 from pickface.moves.transfers import transfers
 from pickface.numbering.advice import SEQUENCE_HEADER
 from pickface.publishing.exports import format_named
 from pickface.publishing.exports.change import Change
 from pickface.publishing.min_max import MinMax
+from pickface.publishing.result import RunResult
 from pickface.resources import scratch_folder
 from pickface.settings import Settings
 from pickface.settings.reading import FileSettings
@@ -20,7 +23,7 @@ from transforms.database import Connection
 from transforms.inputs.bin_columns import sequence_of
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.settings_file import DEFAULT_FILE, read_settings
-from transforms.output_folder import published_run
+from transforms.output_folder import Draft, published_run
 from transforms.reading import headers
 from transforms.reading.records import read_records
 from transforms.reading.table import TableKind
@@ -28,6 +31,7 @@ from transforms.store import runs
 from transforms.store.export_records import record_export
 from transforms.store.opening import changing_store
 from transforms.store.pick_logs import read_stock_rows
+from transforms.store.runs import FORGET, ROLLBACK
 from transforms.store.wms_codes import remember_codes, stored_codes
 from transforms.wms.rules import existing_items
 from transforms.wms.state import Wms
@@ -143,3 +147,46 @@ def export(out: Path, config: Path | None, request: ExportRequest, say: Callable
     for notice in change.log.notices + ([] if files else ["There is nothing to import."]):
         say(f"Notice: {notice}")
     return files
+
+
+def check_nightly_exports(db: Connection, run_id: str, history: SiteHistory) -> None:
+    """Tries [publish] exports on the plan in force, so that a night that must stop does so before its work."""
+    site, problems = history.site, []
+    bins = site.locations.bin_codes
+    if not site.settings.publish.exports:
+        return
+    if site.current is None:
+        plan = [(sku, bins[0]) for sku in site.products.codes]
+    else:
+        plan = [row[:2] for row in plan_rows(site, site.current) if row[1] in site.locations.bin_numbers]
+    for name in site.settings.publish.exports:
+        try:
+            wms = Wms(db, name, BinFinder(bins, site.settings.export))
+            change = replace(wms.change(run_id, plan), held=wms.held())
+            write_export(name, "homes", change, None)
+        except InputError as fault:
+            problems.append(str(fault))
+    if problems:
+        raise InputError("\n".join([*dict.fromkeys(problems), "Or take the format out of [publish] exports."]))
+
+
+def write_nightly_exports(db: Connection, draft: Draft, result: RunResult) -> None:
+    """Writes [publish] exports into the draft.
+
+    A rollback or a forget has the last night's settings, which nobody can mend. So it goes on without such files.
+    """
+    settings = result.site.settings
+    db.execute("DELETE FROM wms_exports WHERE run_id = ?", [draft.run_id])
+    for name in settings.publish.exports:
+        try:
+            wms = Wms(db, name, BinFinder(result.site.locations.bin_codes, settings.export))
+            held = wms.held().including(result.previous_homes, is_complete=True)
+            change = replace(wms.change(draft.run_id, result.homes), held=held)
+            write_export(name, "homes", change, draft.path / "exports" / name)
+        except InputError as fault:
+            if result.decision.method not in (ROLLBACK, FORGET):
+                raise
+            result.history.note([f"{fault}\nThen run `pickface export --format {name}`."])
+            continue
+        record_export(db, draft.run_id, name, wms.existing_modified_s, change.log.id_warehouse)
+        result.history.note(change.log.notices)

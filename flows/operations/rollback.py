@@ -16,10 +16,9 @@ from pickface.constraints.repair import repair
 from pickface.constraints.violations import violations
 from pickface.errors import InputError, a_few
 from pickface.model.demand import Demand
-from pickface.model.history import SiteHistory
 from pickface.model.locations import RESERVE_CODE
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
-from pickface.model.site import Site
+from pickface.model.site import Site, SiteHistory
 from pickface.model.work import Homes
 from pickface.moves.difference import align_plan, plan_homes
 from pickface.publishing.result import RunResult

@@ -14,7 +14,7 @@ from datetime import datetime
 from assign.selection.model_selection import ModelSelection, Selected
 from pickface.constraints.feasibility import constraints_of
 from pickface.model.demand import Demand
-from pickface.model.history import SiteHistory
+from pickface.model.site import SiteHistory
 from pickface.moves.difference import moved_skus
 from pickface.moves.work_list import work_list
 from pickface.numbering.advice import propose_renumbering
@@ -41,7 +41,7 @@ from transforms.site.from_files import load_site
 from transforms.store import runs
 from transforms.store.opening import compact_store, open_draft
 
-from .nightly_exports import check_nightly_exports, write_nightly_exports
+from .export import check_nightly_exports, write_nightly_exports
 from .time_study import check_history
 
 MAX_SCENARIO_ORDERS = 3_000

@@ -1,6 +1,7 @@
 """Defines `Site`, the warehouse being slotted: its settings, floor, locations, products and plan in force."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,8 +14,10 @@ from pickface.floor.stops import stops_at
 from pickface.jit import Array
 from pickface.model.geometry import FloorGeometry
 from pickface.model.locations import Locations
+from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.products import Products
+from pickface.model.work import OpeningStock
 from pickface.routing.policies import SEQUENCE, default_policy, policies_on
 from pickface.routing.shortest_paths import DEPOT, legs_m, stop_distances_m
 from pickface.settings import Settings
@@ -110,3 +113,19 @@ class Site:
         """For each face (one pick location of an SKU), the factor of 1 to 2 by which its weight raises `level_s`."""
         heaviness = np.nan_to_num(self.products.weight_kg) / self.settings.times.heavy_kg
         return 1 + np.minimum(heaviness, 1)[self.products.face_skus]
+
+
+@dataclass
+class SiteHistory:
+    site: Site
+    orders: Orders  # without the lines of discontinued SKUs, and of dormant ones (long unordered)
+    counts: dict[str, int]  # of orders, lines and SKUs in the whole history
+    left_out: dict[str, int]  # how many order rows were left out, by reason
+    opening: OpeningStock | None = None  # where the goods are now, if a plan is in force
+    drift: int | None = None  # how many SKUs the stock export has elsewhere than the last plan
+    hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 by input file
+    notices: list[str] = field(default_factory=list)
+
+    def note(self, notices: Iterable[str]) -> None:
+        """Adds the notices for the user that are not there yet, so that a retried stage repeats none."""
+        self.notices += [notice for notice in notices if notice not in self.notices]

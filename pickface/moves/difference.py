@@ -6,9 +6,8 @@ import numpy as np
 
 from pickface.constraints.shared_bins import EMPTY, occupants
 from pickface.jit import Array
-from pickface.model.history import SiteHistory
 from pickface.model.plan import UNPLACED, Plan, at_places, on_floor
-from pickface.model.site import Site
+from pickface.model.site import Site, SiteHistory
 from pickface.model.work import Homes
 
 PLAN_HEADER = ("sku", "location", "aisle", "bay", "side", "level")

@@ -18,9 +18,8 @@ from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
 from pickface.numbering.passes import segment_visits, sequence_numbers, serpentine, shortest_passes
 from pickface.routing.policies import SEQUENCE
-from pickface.simulation.intervals import Estimate, saving_pct
+from pickface.simulation.intervals import Estimate, saving_pct, standard_errors_better
 from pickface.simulation.timing import time_orders
-from pickface.validation.noise import standard_errors_better
 
 SEQUENCE_HEADER = ("location", "sequence")
 MAX_ORDERS = 2_500  # for each of fitting, selecting and measuring

@@ -6,10 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from pickface.model.demand import Demand
-from pickface.model.history import SiteHistory
 from pickface.model.locations import RESERVE_CODE
 from pickface.model.plan import Plan
-from pickface.model.site import Site
+from pickface.model.site import Site, SiteHistory
 from pickface.model.work import Homes, Step
 from pickface.moves.difference import plan_rows
 from pickface.moves.work_list import opening_homes

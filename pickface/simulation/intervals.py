@@ -52,3 +52,9 @@ def mean(values: Array, day_offsets: Array) -> Estimate:
 def saving_pct(before_s: Array, after_s: Array, day_offsets: Array, comparisons: int = 1) -> Estimate:
     """Returns the percentage of time saved on the same orders. The interval allows for so many `comparisons`."""
     return _ratio(100 * (before_s - after_s), before_s, day_offsets, comparisons)
+
+
+def standard_errors_better(efforts_s: np.ndarray, than_s: np.ndarray) -> float:
+    """Returns the paired t statistic: by how many standard errors `efforts_s` is below `than_s`, order by order."""
+    gains_s = than_s - efforts_s
+    return float(gains_s.mean() / max(gains_s.std() / np.sqrt(len(gains_s)), 1e-12))

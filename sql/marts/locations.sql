@@ -1,4 +1,3 @@
--- One row per location.
 CREATE OR REPLACE TABLE locations AS
 SELECT
     codes AS location, aisle, bay, if(side = 0, 'L', 'R') AS side, level, depot_m, blocked, count(*) AS max_skus,

@@ -1,4 +1,3 @@
--- One row per run, method and routing policy, from simulating the held-out orders.
 CREATE OR REPLACE TABLE method_results AS FROM store.method_results;
 
 COMMENT ON TABLE method_results IS 'One row per run, method and routing policy, from simulating the held-out orders.';

@@ -1,4 +1,3 @@
--- One row per run and step of its work list.
 CREATE OR REPLACE TABLE move_history AS FROM store.move_history;
 
 COMMENT ON TABLE move_history IS 'One row per run and step of its work list.';

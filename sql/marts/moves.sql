@@ -1,4 +1,3 @@
--- One row per step of the newest run's work list.
 CREATE OR REPLACE TABLE moves AS FROM store.move_history WHERE run_id = getvariable('run_id') ORDER BY step;
 
 COMMENT ON TABLE moves IS 'One row per step of the newest run''s work list.';

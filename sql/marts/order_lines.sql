@@ -1,4 +1,3 @@
--- One row per order and SKU.
 CREATE OR REPLACE TABLE order_lines AS
 SELECT order_id, sku, quantity, lines.ordered_at
 FROM numbered_lines AS lines JOIN numbered_orders AS orders USING (order_id) JOIN sku_codes USING (sku_number)

@@ -1,4 +1,3 @@
--- One row per row of a pick log.
 CREATE OR REPLACE TABLE picks AS
 SELECT order_id, sku, quantity, location, picker, trip, picked_at
 FROM logged_picks JOIN spellings USING (spelling) JOIN sku_codes USING (sku_number)

@@ -1,4 +1,3 @@
--- One row per SKU and location of the plan in force.
 CREATE OR REPLACE TABLE plan AS
 SELECT sku, location FROM store.plan_history WHERE run_id = getvariable('run_id');
 

@@ -1,4 +1,3 @@
--- One row per run, SKU and location of the plan that the run left in force.
 CREATE OR REPLACE TABLE plan_history AS FROM store.plan_history;
 
 COMMENT ON TABLE plan_history IS 'One row per run, SKU and location of the plan that the run left in force.';

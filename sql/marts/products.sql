@@ -1,4 +1,3 @@
--- One row per SKU.
 CREATE OR REPLACE TABLE products AS
 SELECT
     codes AS sku, nullif(names, '') AS name, weight_kg, volume_l,

@@ -1,4 +1,3 @@
--- One row per SKU and pick location of the plan in force. Empty without sizes.
 CREATE OR REPLACE TABLE replenishment AS FROM store.min_max;
 
 COMMENT ON TABLE replenishment IS 'One row per SKU and pick location of the plan in force. Empty without sizes.';

@@ -1,4 +1,3 @@
--- One row per run, rollback or forgetting.
 CREATE OR REPLACE TABLE runs AS FROM store.runs;
 
 COMMENT ON TABLE runs IS 'One row per run, rollback or forgetting.';

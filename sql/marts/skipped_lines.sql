@@ -1,4 +1,3 @@
--- One row per input row left out.
 CREATE OR REPLACE TABLE skipped_lines AS
 SELECT file, "row", reason, order_id, sku, unread_cell FROM left_out ORDER BY file_id, "row";
 

@@ -1,4 +1,3 @@
--- One row per SKU.
 CREATE OR REPLACE TABLE sku_classes AS
 WITH by_period AS (
     SELECT sku, date_trunc(getvariable('xyz_period'), ordered_at) AS period, sum(quantity) AS demand

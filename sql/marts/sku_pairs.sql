@@ -1,4 +1,3 @@
--- One row per ordered pair of SKUs seen together often enough, unweighted.
 CREATE OR REPLACE TABLE sku_pairs AS
 WITH singles AS (
     SELECT sku_number, sku, count(*) AS orders FROM mined_lines JOIN sku_codes USING (sku_number) GROUP BY ALL

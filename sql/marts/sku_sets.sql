@@ -1,4 +1,3 @@
--- One row per frequent set of three or more SKUs.
 CREATE OR REPLACE TABLE sku_sets AS
 WITH members AS (SELECT set_number, support, sku FROM found_sets JOIN sku_codes USING (sku_number))
 SELECT list(sku ORDER BY sku) AS skus, any_value(support)::DOUBLE AS support

@@ -1,4 +1,3 @@
--- One row per class of the cheapest cut of the SKUs into storage classes.
 CREATE OR REPLACE TABLE storage_classes AS FROM given_classes;
 
 COMMENT ON TABLE storage_classes IS 'One row per class of the cheapest cut of the SKUs into storage classes.';

@@ -1,4 +1,3 @@
--- One row per published run, held against the picks that followed it.
 CREATE OR REPLACE TABLE verified_runs AS
 WITH counted AS (SELECT run_id, count(*) AS moves FROM published_moves GROUP BY run_id),
 -- The gate's saving may be of picking and restocking together, so that of picking is worked out again.

@@ -10,8 +10,8 @@ import pandas as pd
 
 from pickface.estimates.site_classes import cheapest_classes
 from pickface.model.demand import Demand
-from pickface.model.history import SiteHistory
-from pickface.publishing.report.mart_extract import MartExtract
+from pickface.model.site import SiteHistory
+from pickface.publishing.report.page import MartExtract
 from pickface.publishing.verified import VerifiedRun
 from transforms.database import Connection, literal, set_variables, sql, transaction
 from transforms.marts.mining import run_models

@@ -11,10 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from pickface.jit import Array
-from pickface.model.history import SiteHistory
 from pickface.model.locations import RESERVE_CODE, Locations
 from pickface.model.orders import Orders
-from pickface.model.site import Site
+from pickface.model.site import Site, SiteHistory
 from pickface.model.work import Homes, OpeningStock
 from pickface.settings import Settings
 from transforms.database import Connection

@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from pickface.errors import InputError, a_few
-from pickface.model.history import SiteHistory
 from pickface.model.locations import RESERVE_CODE, Locations
 from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, UNPLACED
-from pickface.model.site import Site
+from pickface.model.site import Site, SiteHistory
 from pickface.model.work import OpeningStock
 from pickface.moves.progress import LastRun
 from pickface.replenishment.sizing import with_spare_faces

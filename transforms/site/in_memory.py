@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from pickface.model.history import SiteHistory
+from pickface.model.site import SiteHistory
 from pickface.settings import Settings
 from transforms.database import Connection, prepared
 from transforms.reading.sources import PathOrFrame
@@ -59,7 +59,3 @@ class InMemorySite:
     def history(self, plan: PathOrFrame | None = None) -> SiteHistory:
         with self.opened(plan) as (_, history):
             return history
-
-
-def read_site(files: Files, settings: Settings) -> SiteHistory:
-    return InMemorySite.read(files, settings).history()

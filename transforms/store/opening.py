@@ -41,19 +41,15 @@ def open_store(path: Path | None = None, run: Path | None = None) -> Connection:
             f"The store {shown_as} has version {version}, from a newer pickface; this one knows up to "
             f"{len(migrations())}. Upgrade pickface, or use another --out."
         )
-    _migrated(db, version)
+    migrate(db, version)
     if run and version < FIRST_WITHOUT_FILES:
         import_old_files(db, run)
     return db
 
 
-def as_store(db: Connection) -> Connection:
-    """Makes an empty store of a connection that has only temporary tables."""
+def migrate(db: Connection, version: int = 0) -> Connection:
+    """Brings a store from that version up to date. At 0 it has no tables yet, or only temporary ones."""
     db.execute(VERSION_TABLE)
-    return _migrated(db, 0)
-
-
-def _migrated(db: Connection, version: int) -> Connection:
     if scripts := [migration.read_text(encoding="utf-8") for migration in migrations()[version:]]:
         # Only a new store takes them in one transaction: DuckDB cannot alter a table whose rows it has just changed.
         steps = ("COMMIT; BEGIN;" if version else "").join(scripts)

@@ -12,7 +12,7 @@ from transforms.reading.records import Records, raw_tables
 from transforms.reading.sources import PathOrFrame
 from transforms.reading.values import MAJORITY, distinct
 from transforms.store.load import LoadResult, load_parsed
-from transforms.store.opening import as_store
+from transforms.store.opening import migrate
 from transforms.store.timed_picks import lacking_columns
 
 PICK_LOG = ORDERS._replace(required=("order_id", "sku", "location"))
@@ -73,4 +73,4 @@ def read_stock_rows(path: PathOrFrame, settings: Inputs) -> Stock:
         if settings.plans.parsing != settings.orders.parsing:
             raws = raw_tables(db, path, ORDERS.header_finder(settings.orders), [])
         as_picks = settings.orders.changed(resent="add", daily_order_numbers=bool(settings.orders.daily_order_numbers))
-        return stock_of_log(db, path, settings, load_parsed(as_store(db), raws, as_picks))
+        return stock_of_log(db, path, settings, load_parsed(migrate(db), raws, as_picks))

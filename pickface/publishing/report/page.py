@@ -2,7 +2,7 @@
 
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,11 @@ from pickface.publishing.comparison import label
 from pickface.publishing.drawing import Tour
 from pickface.publishing.report import charts
 from pickface.publishing.report.headline import headline
-from pickface.publishing.report.mart_extract import MartExtract
 from pickface.publishing.report.methods import evaluations_shown, waiting_s
 from pickface.publishing.report.realised import realised
 from pickface.publishing.report.templates import fill, first_batches, made_at
 from pickface.publishing.result import RunResult
+from pickface.publishing.verified import VerifiedRun
 
 TOUR_CANDIDATES = 300
 MAX_RESTOCKED = 10
@@ -29,6 +29,15 @@ WALKS = {
     "largest-gap": "into each aisle as far as its largest gap",
     "combined": "through each aisle or back, whichever is shorter",
 }
+
+
+class MartExtract(NamedTuple):
+    """What the report takes from the analysts' database."""
+
+    pairs: list[tuple[str, str, int, float, float]]  # the columns of sku_pairs
+    sets: list[tuple[list[str], float]]
+    grid: list[tuple[str, str, int, int]]  # ABC class, XYZ class, SKUs, picks
+    verified: list[VerifiedRun]
 
 
 def _typical_tours(result: RunResult, before: Plan) -> list[Tour]:

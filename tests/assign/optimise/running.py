@@ -7,7 +7,7 @@ from assign.optimise.anneal.state import build_state, non_travel_cost_m
 from assign.optimise.anneal.steps import AcceptanceRule, take_steps
 from assign.optimise.problem import SlottingProblem
 from pickface.cost.incremental import tour_table_of
-from pickface.model.forecast import Forecast
+from pickface.model.demand import Forecast
 
 
 def random_walk(site, demand, start, congestion=None, rounds=8, steps=40):

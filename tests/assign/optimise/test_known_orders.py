@@ -12,8 +12,7 @@ from benchmarks.common import fit
 from benchmarks.known import all_efforts_s, brute_force_s, of_forty, searched_s, tiny
 from pickface import Layout, Warehouse
 from pickface.cost.scoring import effort_s
-from pickface.model.demand import Demand
-from pickface.model.forecast import Forecast
+from pickface.model.demand import Demand, Forecast
 from pickface.routing.policies import POLICIES
 from tests.helpers import first_quick, made_up_orders, pickface, site_of, write
 

@@ -11,8 +11,7 @@ from assign.optimise.relaxation.rounding import round_to_plan
 from benchmarks.common import fit
 from pickface import Layout
 from pickface.cost.scoring import distances_m
-from pickface.model.demand import Demand
-from pickface.model.forecast import Forecast
+from pickface.model.demand import Demand, Forecast
 from pickface.model.orders import Orders
 from pickface.model.products import Products
 from pickface.model.subset import SiteSubset
