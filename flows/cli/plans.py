@@ -25,7 +25,7 @@ def warehouse_of(
     plans: Sequence[Path] = (),
     **given: Any,
 ) -> "Warehouse":
-    """Returns the library's `Warehouse` for a command's files and options. `plans` are files that hold no orders."""
+    """Returns the library's `Warehouse` for a command's files and options. `plans` are not to be read as orders."""
     from flows.console.terminal import notify
     from flows.job import settings_with
     from flows.library.warehouse import opened

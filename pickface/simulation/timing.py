@@ -1,4 +1,7 @@
-"""Times each tour with nobody in the way, and splits it into holds: periods in which it occupies a bay or an aisle."""
+"""Times each tour with nobody in the way, and splits it into holds: periods in which it occupies a bay or an aisle.
+
+A tour collects one cart, which holds orders or parts of a large one. Its time is then shared out among those orders.
+"""
 
 from typing import NamedTuple
 
@@ -15,7 +18,7 @@ from pickface.model.site import Site
 from pickface.routing.path import REVERSAL, TURN, bend_to
 from pickface.routing.tours import paths_of
 
-# After `free_s` out of everyone's way, the picker needs `resource` (a stop or a segment) for `held_s`.
+# After `free_s` out of everyone's way, the picker needs `resource` (a bay's `spot`, or an aisle's segment) for `held_s`.
 HOLD = np.dtype([("free_s", "f8"), ("held_s", "f8"), ("resource", "i4")], align=True)
 
 
@@ -110,7 +113,7 @@ def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | Non
     floor, times, picking = site.routing_graph.floor, site.settings.times, site.settings.picking
     travel = TravelTimes(**{name: float(getattr(times, name)) for name in TravelTimes._fields})
     carts = carts_of(site, plan, orders, arrivals)
-    tours, faces = carts.tours, faces_on_tours(site, plan, carts)
+    tours, faces = carts.tours, faces_on_tours(site, plan, carts)  # which of its SKU's bins each line is taken from
     places = picked_places(site, plan, tours, faces)
     offsets, stops = tour_stops(site, tours, places)
     all_lines_s = line_handling_s(site, tours) + reach_s(site, faces, places)

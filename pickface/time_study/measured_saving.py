@@ -32,8 +32,8 @@ from pickface.time_study.tours import group_numbers
 MODEL_ERROR, MODEL_ERROR_BY_TRIP = 0.05, 0.1
 MIN_RETURNING = 0.25  # the share of the time since that must be of pickers who also worked before the moves
 LONGEST_DELAY_S = 300  # more than this is a break, whatever was moved
-PROOF_MARGINS = 1.5  # 95% margins, or some three standard errors, since four comparisons are tested
-ONE_SIDED = 1.645 / 1.96  # of a 95% margin: a cost that went unseen can only put the truth below the interval
+PROOF_MARGINS = 1.5  # times its 95% margin, by which a comparison must be lower to count: some three standard errors
+ONE_SIDED = 1.645 / 1.96  # turns a two-sided 95% margin into a one-sided one, for a lower bound
 TINY = 1e-9  # in place of a zero that is divided by
 MIN_SPREAD = 1e-4  # a covariate that varies less among a day's tours cannot be regressed on
 
@@ -189,7 +189,8 @@ def measure_saving(
     """Returns the saving with its 95% interval, or None if the moves changed all tours alike, or none."""
     regression = earlier.regression
     seconds = study.fill_unobserved(regression.seconds())
-    refits = [study.fill_unobserved(regression.seconds(without_block=block)) for block in range(len(regression.grams))]
+    blocks = range(len(regression.grams))  # of days, which the jackknife leaves out in turn
+    refits = [study.fill_unobserved(regression.seconds(without_block=block)) for block in blocks]
     model_error = MODEL_ERROR_BY_TRIP if study.log_spans.are_by_trip else MODEL_ERROR
     working = _SavingEstimator(earlier.spans, since.spans, replay).savings(seconds, refits, model_error)
     if np.isnan(working.by_shortening.low):

@@ -38,7 +38,7 @@ def parse_codes(patterns: Sequence[str], codes: Collection[str]) -> dict[str, Po
 
 
 def apply_patterns(records: Records, patterns: Sequence[str]) -> None:
-    """Fills blank position cells from the codes. If other rows give aisle B the number 2, a new bin in B gets it."""
+    """Fills blank position cells from the bins' codes. A part such as B gets the value that it has in filled rows."""
     positions = parse_codes(patterns, codes := records.cells["location"])
     for role in POSITION:
         rows = [*zip((positions.get(code, {}).get(role, "") for code in codes), records.cells[role], strict=True)]
@@ -54,7 +54,7 @@ def _keep_only(records: Records, is_used: Array, fault: str) -> None:
 
 
 def _drop_unpositioned(records: Records, layout: Layout) -> None:
-    """Drops the rows without an aisle or a bay, such as a dock or a cage, which are not on the pick floor."""
+    """Drops the rows, such as a dock's, whose aisle or bay is blank or both are 0: they are off the pick floor."""
     positions = zip(records.cells["aisle"], records.cells["bay"], strict=True)
     positioned = [bool(aisle and bay and (aisle + bay).strip("0.")) for aisle, bay in positions]
     if not any(positioned) and layout.location_pattern:
@@ -143,9 +143,10 @@ def read_levels(records: Records) -> Array:
     """Returns each row's level, counted from 1. The table may use letters, or count from 0."""
     levels = [cell or "1" for cell in records.cells["level"]]
     is_zero = np.array([bool(re.fullmatch(r"0+([.,]0+)?", cell)) for cell in levels])
-    level = np.array([_to_number(cell, letters=True) for cell in levels]) + is_zero.any()
+    written = np.array([_to_number(cell, letters=True) for cell in levels])
+    level = written + 1 if is_zero.any() else written
     if is_zero.any():
         records.details.append(f"{records.path}: levels count from 0, so level 0 was taken as the ground.")
-    for index in np.flatnonzero(~is_zero & ((level <= is_zero.any()) | (level > 100))).tolist():
+    for index in np.flatnonzero(~is_zero & ((written == 0) | (level > 100))).tolist():
         records.complain(index, f"level '{levels[index]}' is neither a number up to 100 nor a letter. Mend it.")
     return level

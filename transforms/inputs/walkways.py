@@ -60,7 +60,8 @@ def _refuse_unreachable_bins(built: BuiltFloor, bins: Records) -> None:
         bins.complain(row, f"{codes[row]} cannot be {fault}. {cure}")
     bins.raise_problems()
 
-    # One tour must be able to take any bins. If one can take all, it does so in this order.
+    # One-way walkways may still leave no path between two bins. So try a tour of all stops, segment by segment in the
+    # order in which they can follow each other, and backwards through those that may not be entered at end 0.
     segments = floor.stops["segment"]
     onward = np.where(floor.segments["no_entry"][segments] == 0, -stops, stops)
     in_order = np.lexsort((onward, np.argsort(floor.circuit)[segments]))

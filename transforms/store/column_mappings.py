@@ -17,7 +17,7 @@ def _similarity(header: list[str], table: Table) -> float:
 
 
 def _changes(db: Connection, table: Table) -> list[str]:
-    """Returns notices for important roles whose column has changed. Asks if the earlier column is still there."""
+    """Returns a notice for each important role whose column changed. If the old column is there too, it raises."""
     query = "SELECT header, file, columns, chosen FROM readings WHERE kind = ? ORDER BY rowid DESC"
     earlier = db.execute(query, [table.kind.title]).fetchall()
     header, file, columns, chosen = max(earlier, key=lambda row: _similarity(row[0], table), default=([], "", "{}", []))
@@ -28,9 +28,9 @@ def _changes(db: Connection, table: Table) -> list[str]:
         if is_important and is_automatic and header_key(before) != header_key(table.title(role)):
             now = f"{table.title(role)!r}" if role in table.columns else "no column"
             change = f"{table.name}: the {role} is now {now}, but in {file} on an earlier night it was {before!r}."
-            if still := set(table.named(before)).intersection(table.unexplained()):
-                answers = [table.column_answer(role, column) for column in [*still, *table.parts(role)]]
-                table.ask([Question(f"{change} Which is right?", [*answers, table.ignore_answer(*still)])])
+            if unused := set(table.named(before)).intersection(table.unexplained()):  # and has no other role
+                answers = [table.column_answer(role, column) for column in [*unused, *table.parts(role)]]
+                table.ask([Question(f"{change} Which is right?", [*answers, table.ignore_answer(*unused)])])
             notices.append(f"{change} If that is wrong, set {table.setting('columns')}.")
     return notices
 

@@ -16,6 +16,7 @@ from transforms.store.opening import migrate
 from transforms.store.timed_picks import lacking_columns
 
 PICK_LOG = ORDERS._replace(required=("order_id", "sku", "location"))
+MIN_ROWS_A_HOME = 1.5  # a stock export has about one row for each SKU and bin, and a log has many
 
 
 def picks_by_bin(
@@ -29,7 +30,7 @@ def picks_by_bin(
 
 
 def stock_of_log(db: Connection, path: PathOrFrame, settings: Inputs, loaded: LoadResult) -> Stock:
-    """Returns the stock that a pick log in the store implies, with its dates and without its cancelled picks."""
+    """Returns the stock that a pick log in the store implies, with a quantity of 1, or 0 for an SKU not picked lately."""
     if not (picks := picks_by_bin(db, settings, of=loaded)):
         raise InputError(f"{path} is an order file, but gives no pick a location. {lacking_columns(loaded.tables)}")
     cells = {
@@ -52,18 +53,19 @@ def is_pick_log(raw: RawTable, settings: Inputs) -> bool:
     ignore = settings.orders.ignore + settings.plans.ignore
     reading = settings.orders.changed(columns=by_header, ignore=ignore, columns_required=False)
     table = map_columns(raw, PICK_LOG._replace(checks=()), reading)
+    rows = max(raw.filled)
     if any("onhand" in key for key in table.keys):
         return False
-    if "order_id" in table.columns and "order_id" not in table.questions:
+    if "order_id" in table.columns and "order_id" not in table.questions:  # the order column is certain
         leaves_blanks = table.export or "destination" in table.columns  # a log of all movements has put-aways too
-        return bool(leaves_blanks) or table.filled(table.columns["order_id"]) > MAJORITY * max(raw.filled)
+        return bool(leaves_blanks) or table.filled(table.columns["order_id"]) > MAJORITY * rows
     homes, has_lots = table.parts("sku") + table.parts("location"), not PLANS.names["lot"].keys().isdisjoint(table.keys)
     has_tours = table.may_have("order_id") or table.may_have("trip")
-    return bool(has_tours and homes[1:] and not has_lots) and max(raw.filled) > 1.5 * distinct(table, *homes)
+    return bool(has_tours and homes[1:] and not has_lots) and rows > MIN_ROWS_A_HOME * distinct(table, *homes)
 
 
 def read_stock_rows(path: PathOrFrame, settings: Inputs) -> Stock:
-    """Reads a plan, a stock export or a pick log as stock. A log is first loaded into a temporary store."""
+    """Reads a plan, a stock export or a pick log as stock. All of a log's rows count, in a temporary store."""
     records = Records(path)
     with connect() as db:
         raws = raw_tables(db, path, PLANS.header_finder(settings.plans), records.notices)

@@ -7,6 +7,10 @@ round takes the gradient of the surrogate cost, a smooth stand-in for tour lengt
 
 The shadow prices make every cell just full, and are found by Sinkhorn's (1964) scaling. The price of a move keeps the
 move budget. A face may stand for several adjoining locations, and its costs are then taken per location.
+
+Costs come from past orders, adjusted to the forecast. A face's own past lines count `line_weight` times. What it is to
+sell beyond that, `extra_weight`, is spread evenly over all orders. With `Shrinkage`, a face with few orders also
+borrows the lines of similar SKUs.
 """
 
 import numpy as np
@@ -19,7 +23,7 @@ from pickface.model.demand import Demand
 
 # These shape the result, and were tuned by a sweep.
 LINE_KEPT = 0.65  # the probability that a line recurs with its order. At 1, chance pairs would count as affinity.
-MAX_GROWTH = 1.3  # times its past lines are expected in a face's own orders, and any more in random orders
+MAX_GROWTH = 1.3  # the largest `line_weight`
 STEP_SIZE = 0.6  # of the way to the wanted shares. More is quicker, but faces that all move at once overshoot.
 
 # These bound the time.
@@ -84,10 +88,8 @@ class RelaxedPlan:
         self.extra_weight = ((unshrunk - in_own_orders) / demand.observed.sum()).astype(np.float32)
 
     def _gradient(self) -> Array:
-        """Returns faces × terms: the gradient of the surrogate cost with respect to `hits`.
-
-        A past line of face f stands for  line_weight[f] × f + Σ_g extra_weight[g] × g,  and for similar faces.
-        """
+        """Returns faces × terms: the gradient of the surrogate cost with respect to `hits`."""
+        # The probability that a past line of each face does not incur each term, were its order to come again.
         misses = self.hits * (-LINE_KEPT * self.line_weight)
         misses += 1 - LINE_KEPT * np.einsum("f,ft", self.extra_weight, self.hits)
         if self.shrinkage:
@@ -111,7 +113,7 @@ class RelaxedPlan:
         self.surrogate.refit(by_cell[(np.cumsum(sizes) - sizes)[cells] + rng.integers(sizes[cells])], rng)
 
     def iterate(self, temperature: float, price_m: float) -> float:
-        """Runs one round, with `price_m` for each move. Returns the expected number of moves in the wanted shares."""
+        """Runs one round, with `price_m` for each move. Returns the expected number of moves under `wanted`."""
         cells, gradient = self.cells, self._gradient()
         cell_terms_m = (cells.incidence * self.surrogate.coefficients_m.astype(np.float32)).T
         waiting_a_line_m = 2 * cells.waiting_m @ (self.frequency @ self.shares) if cells.waiting_m.size else None

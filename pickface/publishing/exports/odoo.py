@@ -44,18 +44,19 @@ def _with_paths(change: Change) -> tuple[Change, str]:
     if change.settings.location_format == "{location}":
         change = replace(change, settings=change.settings.changed(location_format=""))
     warehouse, form = change.settings.warehouse or "", change.settings.location_format
-    is_wrapped = form or change.codes.paths
-    start = re.compile(".+/" if is_wrapped else rf"{re.escape(warehouse)}/|[^/]+/[^\W\d_]{{3}}[^/]*/")
+    has_prefix = form or change.codes.paths  # such as WH/Stock/, from the settings or a stock export
+    # Without one, our own code is a path if it starts with the warehouse, or has a word as its second part.
+    start = re.compile(".+/" if has_prefix else rf"{re.escape(warehouse)}/|[^/]+/[^\W\d_]{{3}}[^/]*/")
     paths = sorted(name for name in map(change.name_of, change.bins) if name and start.match(name))
     if not paths and not warehouse:
         change.refuse(
             "Nothing tells Odoo's warehouse. Give --current a stock export with the bins' whole paths, or set "
             '[export] location_format to their form, such as "LEEDS/Stock/{location}", or warehouse to its short name.'
         )
-    if not paths and not is_wrapped:
+    if not paths and not has_prefix:
         settings = change.settings.changed(location_format=f"{warehouse}/Stock/{{location}}")
         return replace(change, settings=settings), warehouse
-    if not is_wrapped and len(parents := {path.rpartition("/")[0] for path in paths}) == 1:  # our codes are paths
+    if not has_prefix and len(parents := {path.rpartition("/")[0] for path in paths}) == 1:  # our codes are paths
         off_floor = {code: BinName(f"{min(parents)}/", code, "") for code in (STAGING, RESERVE_CODE)}
         change = replace(change, codes=replace(change.codes, bins=off_floor | change.codes.bins))
     return change, paths[0].partition("/")[0] if paths else warehouse
