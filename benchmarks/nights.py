@@ -1,7 +1,7 @@
 """Whole nights, stage by stage. Given a commit, also each night's time against that code's, in the same run.
 
-A first night gets nine tenths of a history, and the next night one day more. The histories' settings set no
-routing, so each of their nights is also timed against one with s-shape set.
+A first night gets nine tenths of a history. The next gets too few new orders to judge, and the third a day's.
+They have s-shape routing set. A first night is also timed with no routing set.
 """
 
 import json
@@ -19,7 +19,7 @@ from pickface.model.site import SiteHistory
 
 ROOT = Path(__file__).parents[1]
 HISTORIES = {"Online Retail": (retail, RETAIL_SETTINGS), "Complete Journey": (journey, JOURNEY_SETTINGS)}
-STAGES = ("load", "mine", "verify", "assign", "simulate", "refit", "write")
+STAGES = ("load", "mine", "verify", "assign", "simulate", "refit", "audit", "write")
 
 
 def run(code: Path, out: str, *words: object) -> tuple[float, float]:
@@ -34,11 +34,15 @@ def row(name: str, codes: list[Path], out: str, *words: object) -> list[object]:
     (seconds, peak_gb), *others = (run(code, out, *words) for code in codes)
     summary = json.loads(Path(f"{out} {ROOT.name}/latest/summary.json").read_text())
     stages_s = [summary["stage_seconds"][stage] for stage in STAGES]
-    to_s_shape = ""
-    if words[0] == "run":
-        to_s_shape = f"{seconds / run(ROOT, f'{out} s-shape', *words, '--routing=s-shape')[0]:.2f}"
-    ratios = [to_s_shape, *(f"{seconds / other_s:.2f}" for other_s, _ in others)]
-    return [name, round(seconds), *map(round, stages_s), round(seconds - sum(stages_s)), peak_gb, *ratios]
+    ratios = [f"{seconds / other_s:.2f}" for other_s, _ in others]
+    return [
+        name,
+        round(seconds),
+        *(round(each, 1) for each in stages_s),
+        round(seconds - sum(stages_s)),
+        peak_gb,
+        *ratios,
+    ]
 
 
 def lines_of(history: SiteHistory, part: slice) -> pd.DataFrame:
@@ -61,9 +65,13 @@ def nights(name: str, codes: list[Path]) -> Iterator[list[object]]:
     later = lines_of(history, slice(cut, None))
     later[later.ordered_at < later.ordered_at.min() + pd.Timedelta(days=1)].to_csv("day.csv", index=False)
     pd.DataFrame({"sku": history.site.products.codes}).to_csv("products.csv", index=False)
-    given = "--config", settings, "--products", "products.csv"
-    yield row(name, codes, name, "run", "orders.csv", *given)
-    yield row("The next night, with 200 moves", codes, name, "run", "orders.csv", "day.csv", *given, "--max-moves=200")
+    lines_of(history, slice(cut, cut + 30)).to_csv("few.csv", index=False)
+    unset = "run", "--config", settings, "--products", "products.csv", "orders.csv"
+    given = *unset, "--routing=s-shape"
+    yield row(name, codes, name, *given)
+    yield row("A night with too few new orders", codes, name, *given, "few.csv")
+    yield row("The next night, with 200 moves", codes, name, *given, "day.csv", "--max-moves=200")
+    yield row("A first night with no routing set", codes[:1], f"{name} unset", *unset) + [""] * len(codes[1:])
 
 
 def rows(codes: list[Path]) -> Iterator[list[object]]:
@@ -84,6 +92,6 @@ if __name__ == "__main__":
         for commit in commits:
             archive = subprocess.check_output(["git", "-C", ROOT, "archive", f"--prefix={commit}/", commit])
             subprocess.run(["tar", "x"], input=archive, check=True)
-        against = [f"Against {other}" for other in ("s-shape", *commits)]
+        against = [f"Against {other}" for other in commits]
         header = ["Night", "Seconds", *STAGES, "The rest", "Peak, GB", *against]
         table(header, rows([ROOT, *(Path(commit).absolute() for commit in commits)]))

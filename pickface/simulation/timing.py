@@ -18,7 +18,7 @@ from pickface.model.site import Site
 from pickface.routing.path import REVERSAL, TURN, bend_to
 from pickface.routing.tours import paths_of
 
-# After `free_s` out of everyone's way, the picker needs `resource` (a bay's `spot`, or an aisle's segment) for `held_s`.
+# After `free_s` out of everyone's way, the picker needs `resource` (a bay's `spot`, or a segment) for `held_s`.
 HOLD = np.dtype([("free_s", "f8"), ("held_s", "f8"), ("resource", "i4")], align=True)
 
 

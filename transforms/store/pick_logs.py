@@ -30,7 +30,7 @@ def picks_by_bin(
 
 
 def stock_of_log(db: Connection, path: PathOrFrame, settings: Inputs, loaded: LoadResult) -> Stock:
-    """Returns the stock that a pick log in the store implies, with a quantity of 1, or 0 for an SKU not picked lately."""
+    """Returns the stock that a stored pick log implies, with a quantity of 1, or 0 for an SKU not picked lately."""
     if not (picks := picks_by_bin(db, settings, of=loaded)):
         raise InputError(f"{path} is an order file, but gives no pick a location. {lacking_columns(loaded.tables)}")
     cells = {
