@@ -26,9 +26,9 @@ def _unchanged(problem: object, plan: object, *rest: object) -> object:
 WITHOUT: dict[str, tuple[str, object]] = {
     "Trees": ("assign.forecast.frequencies.MIN_SKUS", np.inf),
     "A guess for unsold SKUs": ("assign.forecast.frequencies.NEWCOMER_AGE", 0),
-    "A longer memory for companions": ("assign.forecast.AFFINITY_MEMORY", 1),
-    "The soft start": ("assign.optimise.solve_relaxation", _unchanged),
-    "Fitted tolls": ("assign.optimise.relaxation.fitted.FittedSurrogate.refit", lambda *_: None),
+    "A longer memory for affinity": ("assign.forecast.AFFINITY_MEMORY", 1),
+    "The continuous relaxation": ("assign.optimise.solve_relaxation", _unchanged),
+    "A fitted surrogate cost": ("assign.optimise.relaxation.fitted.FittedSurrogate.refit", lambda *_: None),
     "Lines that count in part": ("assign.optimise.relaxation.mean_field.LINE_KEPT", 1.0),
     "Annealing": ("assign.optimise.polish", _unchanged),
 }

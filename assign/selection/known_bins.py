@@ -1,4 +1,8 @@
-"""Keeps the storage methods out of bins that may hold goods which no stock export or pick log shows."""
+"""Keeps the storage methods out of bins that may hold goods which no stock export or pick log shows.
+
+A bin has a place for each SKU that it can hold. The opening stock (where the goods are before tonight's moves) says
+how many of a bin's places are known to be taken or free. The rest are unknown.
+"""
 
 from dataclasses import replace
 
@@ -13,11 +17,10 @@ MAX_PINS = 10_000  # the table of what fits where grows with the square of the p
 
 
 def within_known_bins(history: SiteHistory) -> Site:
-    """Returns the site with those bins' places blocked, and the SKUs that must not move pinned where they are.
+    """Returns the site with its unknown places blocked, and the SKUs that must not move pinned where they are.
 
-    A new SKU, or one whose bin breaks a constraint, gets such a place if no known one will do, and is pinned there. No
-    new moves are allowed while the crew is behind with a list whose progress is unconfirmed, or if over MAX_PINS SKUs
-    need a pin.
+    An SKU that needs a place gets an unknown one only if no other will do. The move budget becomes 0 while the crew
+    may still be working through the last work list, or if over MAX_PINS SKUs need a pin.
     """
     site, opening = history.site, history.opening
     if opening and opening.awaits_crew:
@@ -28,7 +31,8 @@ def within_known_bins(history: SiteHistory) -> Site:
     known = np.array([opening.known_places.get(code, len(locations)) for code in locations.codes])
     is_taken = np.isin(np.arange(len(locations)), current)
     taken_first = np.lexsort((~is_taken, locations.bins))
-    is_unknown = np.argsort(taken_first) - locations.bin_offsets[locations.bins] >= known
+    rank_in_bin = np.argsort(taken_first) - locations.bin_offsets[locations.bins]
+    is_unknown = rank_in_bin >= known
 
     plan = complete_plan(site, Demand.of(history.orders, products), last_resort=is_unknown)
     in_unknown = on_floor(plan) & is_unknown[np.maximum(plan, 0)]

@@ -1,7 +1,8 @@
 """Groups orders into the cart tours that a plan is fitted to, as a `Demand` in which each "order" is a tour.
 
 Which orders share a cart is chance, and a plan fitted to one grouping would overfit it. So orders are
-grouped several times over, each time with other orders of about their age.
+grouped several times over, each time with other orders of about their age. An order that is too large for a
+cart is first cut into parts; any other is one part.
 """
 
 from dataclasses import replace
@@ -52,7 +53,7 @@ def known_tours(site: Site, demand: Demand, plan: Plan) -> Demand:
 
 
 def sample_tours(site: Site, demand: Demand, rng: np.random.Generator) -> Demand:
-    """Returns randomly grouped tours, weighted so that their weighted length is an order's mean share of a tour."""
+    """Returns randomly grouped tours. Summing their metres times their weights gives the metres of the mean order."""
     demand = trim_to_memory(site, demand)
     if not site.settings.picking.has_carts:
         return demand
@@ -60,7 +61,8 @@ def sample_tours(site: Site, demand: Demand, rng: np.random.Generator) -> Demand
     count, per_tour = len(parts.orders), orders_a_tour(site, demand.orders)
     groupings = int(np.clip(MAX_TOUR_LINES // len(parts.orders.skus), 1, MAX_GROUPINGS)) if per_tour > 1 else 1
     loads = parts.loads.copy()
-    loads[:, 0] = 1 / max(1, min(round(per_tour + 0.25), site.settings.picking.cart_orders))
+    slots = max(1, min(round(per_tour + 0.25), site.settings.picking.cart_orders))  # as carts really fill, leaning up
+    loads[:, 0] = 1 / slots  # the share of a cart's order slots that a part takes
 
     jittered = (np.arange(count) + SHUFFLE_CARTS * per_tour * rng.random(count) for _ in range(groupings))
     shuffled = np.concatenate([np.argsort(keys) for keys in jittered])

@@ -1,7 +1,8 @@
-"""Finds shortest tours by Ratliff and Rosenthal's (1983) dynamic program, on one block or any narrow floor.
+"""Finds shortest tours by Ratliff and Rosenthal's (1983) dynamic program, on floors with few cross aisles.
 
 floor/frontier.py derives the program for a floor: each step decides how the tour *uses* one edge (not at all, once,
-twice, or in and back out). `picks` marks the bays to visit on each segment (edge with bins); `work` is scratch space.
+twice, or in and back out). For each segment (edge with bins), `picks` has the first and last bay to visit, or 0, and
+the largest gap between two. `work` is scratch space.
 """
 
 import numpy as np
@@ -75,7 +76,7 @@ def _run_program(floor: Floor, picks: Array, work: Work, remember: bool) -> floa
     for step in floor.steps:
         _fill_use_lengths(floor, picks, step["edge"], use_m)
         after[: step["states"]] = np.inf
-        moves = floor.transitions[step["start"] : step["stop"]]
+        moves = floor.transitions[step["start"] : step["stop"]]  # rows of old state, use of the edge, new state
         for move in range(len(moves)):
             length_m, state = before[moves[move, 0]] + use_m[moves[move, 1]], moves[move, 2]
             if remember and length_m < after[state]:

@@ -1,4 +1,4 @@
-"""Implements S-shape routing: walk through each aisle with a pick, but leave the last one on the depot's side.
+"""Implements S-shape routing: walk through each aisle with a pick, but exit the last one on the depot's side.
 
 The kernels take `picks`, the bays to pick in each segment (piece of aisle between two junctions), write the tour to
 `work.visits`, and return the number of visits. A segment's ends are 0 (front) and 1 (rear).
@@ -24,7 +24,7 @@ def entry_end(floor: Floor, segment: int, previous: int, left_by: int) -> int:
 
 @inline_kernel
 def _leads_back(floor: Floor, segment: int, left_by: int, node: int) -> bool:
-    """Says whether the path on to a node runs back along the aisle, as out of a wing. Then the picker turns in it."""
+    """Says whether the way on to a node leads back along the aisle just walked. The picker then turns inside it."""
     back_m = floor.segments[segment]["length_m"] + floor.node_m[end_node(floor, segment, 1 - left_by), node]
     return back_m <= floor.node_m[end_node(floor, segment, left_by), node] + ROUNDING_M
 

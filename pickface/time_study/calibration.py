@@ -120,7 +120,7 @@ def measured_times(study: TimeStudy) -> MeasuredTimes:
     study = study.without_blocking()
     seconds = study.fill_unobserved(study.regression.seconds()).round(4)
     times = dict.fromkeys(Times.model_fields, 0.0) | {"model": MEASURED, "each_level_s": []}
-    fitted = {NAMES[term]: term for term in range(terms.FROM_RESERVE)}
+    fitted = {NAMES[term]: term for term in range(terms.FROM_RESERVE)}  # the terms that are single settings
     times |= {name: float(seconds[term]) for name, term in fitted.items()}
     times |= {"stop_empty_s": times["stop_loaded_s"], "heavy_kg": study.site.settings.times.heavy_kg}
     remarks = {name: _remark(study, term, seconds[term]) for name, term in fitted.items()}

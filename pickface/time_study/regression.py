@@ -24,7 +24,7 @@ COLLINEAR_BELOW = 1e-7  # the share of a term's sum of squares that the other te
 BASE_TERMS = (terms.METRES, terms.LINES, terms.ORDERS_BEGUN, terms.ORDERS_ENDED)
 OPTIONAL_TERMS = (terms.LEVELS_UP, terms.UNITS, terms.LITRES, terms.STOPS, terms.TURNS, terms.REVERSALS, terms.TRIPS)
 MAX_UNCERTAIN_SHARE = 0.05  # of all the time: a judgement
-LEVEL_MARGINS = 1.5  # each rack level is a further test, so it must clear its margin by more
+LEVEL_MARGINS = 1.5  # times its 95% margin, which a rack level's time must exceed, since many levels are tested
 
 
 def normal_equations(work: Array, seconds: Array) -> tuple[Array, Array]:
@@ -58,6 +58,7 @@ class Regression:
     """Fits seconds ≈ pace × work @ coefficients to spans, each weighted by the inverse of its variance."""
 
     def __init__(self, spans: Spans, paces: Array, std_devs_s: Array) -> None:
+        """`paces` has, for each span, how long its picker takes relative to the crew."""
         work, seconds = spans.work * (paces / std_devs_s)[:, None], spans.seconds / std_devs_s
         by_block = [normal_equations(work[a:b], seconds[a:b]) for a, b in pairwise(jackknife_blocks(spans.days))]
         self.grams, self.moments = map(np.array, zip(*by_block, strict=True))  # XᵀX and Xᵀy of each block of days

@@ -62,7 +62,7 @@ class StockByBin:
     count: StockCount = field(default_factory=StockCount)
 
     def codes(self, locations: Locations) -> BinsBySku:
-        """Returns the homes as bin codes. RESERVE is a home in a plan, but not in a stock export: goods wait there."""
+        """Returns the homes as bin codes. RESERVE counts only in a table without quantities, which is a plan."""
         return {
             sku: [RESERVE_CODE if number == RESERVE else locations.bin_codes[number] for number in numbers]
             for sku, numbers in self.homes.items()
@@ -128,8 +128,8 @@ def drop_truncated_row(stock: Stock, catalog: Catalog, finder: BinFinder, expect
     found = finder.find(code := stock.cells["location"][-1])
     bin_code = finder.codes[found[1]].casefold() if found and found[1] != RESERVE else None
     rows = stock.cells["sku"] if bin_code or code == RESERVE_CODE else stock.cells["sku"][:-1]
-    has_stub = not code and catalog.sku(stock.cells["sku"][-1]) not in expected
-    if not has_stub and {catalog.sku(spelling) for spelling in rows if spelling}.issuperset(expected):
+    sku_is_cut = not code and catalog.sku(stock.cells["sku"][-1]) not in expected
+    if not sku_is_cut and {catalog.sku(spelling) for spelling in rows if spelling}.issuperset(expected):
         return
     stock.notices.append(
         f"{stock.origins[-1]}: the file may have been cut short within this row, so it is not trusted."

@@ -50,8 +50,8 @@ class Answer(NamedTuple):
 class Question(NamedTuple):
     text: str
     answers: Sequence[Answer]
-    has_proposal: bool = False  # the first answer is likely enough for `init` to take where it cannot ask
-    unlikely: Sequence[Answer] = ()  # a terminal offers these too
+    has_proposal: bool = False  # whether `pickface init` may take the first answer if there is nobody to ask
+    unlikely: Sequence[Answer] = ()  # further answers, which are listed last
 
     def reworded(self, change: Callable[[str], str]) -> "Question":
         answers = [answer._replace(label=change(answer.label)) for answer in self.answers]
@@ -70,7 +70,7 @@ def _together(questions: Sequence[Question]) -> str:
     merged: dict[tuple[str, str], Answer] = {}
     for question in questions:
         answer = next(iter(question.answers), None)
-        # An example that is pasted unread must not choose a column, invent a number or count a cancelled row.
+        # Users may paste the example unread, so it has no answer that picks a column, a number or a status for them.
         if not answer or answer.needs_number or (answer.key in ("columns", "picked") and not question.has_proposal):
             continue
         if earlier := merged.get((answer.section, answer.key)):

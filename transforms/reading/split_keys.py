@@ -44,7 +44,7 @@ def check_area(table: Table, column: int) -> Question | None:
     if not areas[1:] or not re.search(AREA, text) or re.search(NOT_AN_AREA, text):
         return None
     split = count_groups(table, f"(coalesce({table.sql('site')} || ' ', '') || {table.sql('location')})", f"c{column}")
-    is_branch = is_fixed_by("order_id")(table, table.columns["location"])  # in a shop's export
+    is_branch = is_fixed_by("order_id")(table, table.columns["location"])  # one location an order: a shop, not a bin
     if is_branch or split.groups < MIN_SAMPLE or split.varying < max(MIN_CASES, NOTABLE_SHARE * split.groups):
         return None
     header, joined = str(table.as_setting(column)), [*map(table.as_setting, [column, *table.parts("location")])]

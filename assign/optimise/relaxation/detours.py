@@ -1,12 +1,13 @@
-"""The surrogate cost of the continuous relaxation where pickers visit bins in a fixed sequence.
+"""Estimates how far each SKU would make pickers walk from each part of the floor, where they go in a fixed sequence.
 
-The sequence is cut into *bands* of adjoining bays. With distances d, a tour's expected length is Jaillet's (1988) sum
+Search needs this while it holds each SKU's location only as probabilities. The sequence is cut into *bands* of
+adjoining bays, and `misses[f, b]` is the probability that a line of face f (one pick location of an SKU) is not picked
+in band b. With distances d, a tour's expected length is Jaillet's (1988) sum
 
     Σ_(i < j) d[i, j] × P(bands i and j have a pick, and no band between them has)
 
 and an order line in band b adds the detour  d[before, b] + d[b, after] − d[before, after]  between the other picks.
-The mean detour of each face (one pick location of an SKU) is found by sampling a band for every line. That takes time
-in proportion to the bands, not to their square, and leaves a line out of its own tour, which the sum cannot.
+Each face's mean detour is found by sampling a band for every line, in time linear in the number of bands.
 """
 
 import numpy as np

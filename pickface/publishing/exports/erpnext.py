@@ -59,7 +59,7 @@ def putaway_rules(change: Change, folder: Path) -> None:
 
 
 def stock_entries(change: Change, folder: Path) -> None:
-    """Writes a Stock Entry a step, as an entry takes all goods out before it puts any in. More lots are child rows."""
+    """Writes a Stock Entry for each move, with a row for each lot. An entry takes all goods out before any go in."""
     company = change.required_setting("company", "the company's name in ERPNext")
     header, rows = change.transfer_table(ENTRY | ITEMS, ["Batch No (Items)"], company=company)
     for index in range(1, len(rows)):
