@@ -89,9 +89,9 @@ def _run_sites(file: Path, dask: str | None) -> None:
             wait(running, timeout=stopping.REPEAT_S)
     if failed:
         only_bad_input = set(failed.values()) == {2}
-        raise (InputError if only_bad_input else ChildProcessError)(
-            f"{len(failed)} of {len(jobs)} sites failed, and keep their last plan: {', '.join(failed)}. See above."
-        )
+        error = InputError if only_bad_input else ChildProcessError
+        names = ", ".join(failed)
+        raise error(f"{len(failed)} of {len(jobs)} sites failed, and keep their last plan: {names}. See above.")
 
 
 @flow(name="pickface chain", persist_result=False)

@@ -87,9 +87,8 @@ def classes(k: int | None, skus: bool, **given: Any) -> None:
         print_csv(["sku", "class"], zip(site.products.codes, chosen.numbers(), strict=True), sys.stdout)
         return
     click.echo(f"{len(chosen.zones)} classes cost {chosen.found.cost:,.1f}.\n")
-    show_table(
-        ["class", "SKUs", "locations", "picks", "zone from m", "to m"], [[*row.values()] for row in chosen.rows()]
-    )
+    rows = [[*row.values()] for row in chosen.rows()]
+    show_table(["class", "SKUs", "locations", "picks", "zone from m", "to m"], rows)
     click.echo()
     show_table(["K", "locations", "cost by single picks", "cost by pick lists", "exact"], costs_by_k(chosen, orders))
 

@@ -88,9 +88,8 @@ def export(
     if sequence is not None and (min_max or transfers or changes):
         raise click.UsageError("--sequence lists every bin. Give it without the other kinds of export.")
     kind = "sequence" if sequence is not None else "min_max" if min_max else "transfers" if transfers else "homes"
-    request = ExportRequest(
-        name, kind, to or out / "exports" / name, current, changes, Path(sequence) if sequence else None
-    )
+    folder = to or out / "exports" / name
+    request = ExportRequest(name, kind, folder, current, changes, Path(sequence) if sequence else None)
     files = export(out, config, request, say)
     click.echo("\n".join(map(str, files)))
 

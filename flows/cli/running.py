@@ -41,9 +41,8 @@ def _serve(flow: str, parameters: dict[str, Any], subject: Path, outs: list[Path
     from flows.orchestration.prefect_setup import server_url
 
     if not server_url():
-        raise InputError(
-            "A schedule needs a Prefect server. Run `prefect server start`, and set PREFECT_API_URL as it says."
-        )
+        cure = "Run `prefect server start`, and set PREFECT_API_URL as it says."
+        raise InputError(f"A schedule needs a Prefect server. {cure}")
     from flows.orchestration.serving import serve
 
     serve(resolve_name(flow), parameters, subject, outs, cron, timezone)
@@ -85,9 +84,8 @@ def sample(folder: Path, l_shaped: bool, days: int, seed: int | None) -> None:
     runpy.run_path(str(data_folder("sample_data") / "generate.py"))["write_site"](folder, seed or 0, days, l_shaped)
     if not l_shaped:
         write_log = runpy.run_path(str(data_folder("sample_data") / "crew.py"))["write_log"]
-        write_log(
-            folder / "picks.csv", folder / "orders.csv", folder / "current.csv", slice(-LOGGED_DAYS, None), seed or 0
-        )
+        last_days = slice(-LOGGED_DAYS, None)
+        write_log(folder / "picks.csv", folder / "orders.csv", folder / "current.csv", last_days, seed or 0)
     click.echo(folder)
 
 

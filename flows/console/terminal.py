@@ -34,9 +34,8 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         numeric = any(isinstance(row[number], Number) for row in rows)
         table.add_column(title, justify="right" if numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(
-            *("" if cell is None else f"{cell:,.1f}" if isinstance(cell, float) else str(cell) for cell in row)
-        )
+        cells = ["" if cell is None else f"{cell:,.1f}" if isinstance(cell, float) else str(cell) for cell in row]
+        table.add_row(*cells)
     Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000).print(table)
 
 

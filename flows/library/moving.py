@@ -25,23 +25,18 @@ def goal_from(plan: PathOrFrame, site: Site) -> Plan:
         raise InputError(f"{plan} gives no location on the floor to {a_few(lacking)}. Give each one, or RESERVE.")
     roomier = with_room_for(homes, site.locations)
     if len(crowded := roomier.bin_codes[np.diff(roomier.bin_offsets) > np.diff(site.locations.bin_offsets)]):
-        raise InputError(
-            f"{plan} puts too many SKUs into {a_few(crowded)}. Mend it, or raise [layout] skus_a_location."
-        )
+        examples = a_few(crowded)
+        raise InputError(f"{plan} puts too many SKUs into {examples}. Mend it, or raise [layout] skus_a_location.")
 
     counts = np.array([len(homes.get(sku, ())) for sku in codes])
     if len(too_many := codes[(counts > site.products.faces) & site.products.is_sized]):
-        raise InputError(
-            f"{plan} gives {a_few(too_many)} more locations than they could use. Give them `faces` in the products."
-        )
+        cure = "Give them `faces` in the products."
+        raise InputError(f"{plan} gives {a_few(too_many)} more locations than they could use. {cure}")
     goal = plan_of(homes, site.products, site.locations)
     goal = align_plan(site, site.current, np.where(goal == UNPLACED, RESERVE, goal))
     face_codes = codes[site.products.face_skus]
-    broken = [
-        f"{face_codes[face]} is {fault}"
-        for face, fault in violations(site, goal).items()
-        if goal[face] != site.current[face]
-    ]
+    faults = violations(site, goal)
+    broken = [f"{face_codes[face]} is {fault}" for face, fault in faults.items() if goal[face] != site.current[face]]
     if broken:
         raise InputError(f"{plan} breaks limits: {a_few(broken)}. Mend it.")
     return goal

@@ -177,9 +177,8 @@ class Warehouse:
             time_s = intervals.mean(outcome.time_s, outcome.day_offsets)
             saving = intervals.saving_pct(first.crew_s, outcome.crew_s, outcome.day_offsets)
             savings = {"saving_pct": saving.value, "saving_low_pct": saving.low, "saving_high_pct": saving.high}
-            rows.append(
-                {"plan": name, **outcome.means(), **savings, "time_low_s": time_s.low, "time_high_s": time_s.high}
-            )
+            time_interval = {"time_low_s": time_s.low, "time_high_s": time_s.high}
+            rows.append({"plan": name, **outcome.means(), **savings, **time_interval})
         return pd.DataFrame(rows)
 
     def levers(
@@ -194,9 +193,8 @@ class Warehouse:
                 raise InputError(f"Give {key} as a list, such as {key}=[2, 4].")
             for value in () if values is None else values:
                 overridden(history.site.settings, picking={key: value})
-        return pd.DataFrame(
-            compare_scenarios(history.site, history.site.current_plan, history.orders, cart_orders, pickers)
-        )
+        scenarios = compare_scenarios(history.site, history.site.current_plan, history.orders, cart_orders, pickers)
+        return pd.DataFrame(scenarios)
 
     def pick_lists(self, plan: Table, together: bool = False, seconds: float | None = None) -> pd.DataFrame:
         """Returns each cart's lines in walking order. Orders share carts by day or wave, or all `together`."""
@@ -204,10 +202,8 @@ class Warehouse:
         site, orders, arrivals = history.site, history.orders, None
         if together or orders.times is None:
             arrivals = Arrivals(np.array([0, len(orders)]), np.zeros((1, len(orders))))
-        shared_out = THOROUGH_BUDGET._replace(
-            steps_per_order=min(THOROUGH_BUDGET.steps_per_order, 1 + THOROUGH_BUDGET.max_steps // len(orders)),
-            seconds=seconds,
-        )
+        steps_per_order = min(THOROUGH_BUDGET.steps_per_order, 1 + THOROUGH_BUDGET.max_steps // len(orders))
+        shared_out = THOROUGH_BUDGET._replace(steps_per_order=steps_per_order, seconds=seconds)
         carts = carts_of(site, site.current_plan, orders, arrivals, shared_out)
         return frame_of(PICK_LIST_HEADER, pick_list_rows(site, site.current_plan, carts))
 
@@ -217,9 +213,8 @@ class Warehouse:
 
         history = self._with_plan(plan)
         if (routing := history.site.routing) != SEQUENCE:
-            self._note(
-                [f"[picking] routing is {routing}, but a numbering counts only where pickers walk in bin order."]
-            )
+            notice = f"[picking] routing is {routing}, but a numbering counts only where pickers walk in bin order."
+            self._note([notice])
         site = history.site.overridden(picking={"routing": SEQUENCE})
         refuse_unwalkable_sequence(site, self._tables.given.floor.tables)
         found = propose_renumbering(site, site.current_plan, history.orders)

@@ -81,9 +81,9 @@ class Check:
         order_history.number_skus(db, spellings, catalog, codes, settings.orders.sku_pattern)
         self._findings += self._orders_found(loaded)
         self.notices += check_left_out_of_history(db, given, order_history.left_out_counts(db), settings.orders)
-        finder = (
-            BinFinder(floor.locations.bin_codes, settings.export) if floor and isinstance(settings, Settings) else None
-        )
+        finder = None
+        if floor and isinstance(settings, Settings):
+            finder = BinFinder(floor.locations.bin_codes, settings.export)
         self.notices += check_tables(listed, stock, finder, codes, catalog, loaded.tables)
         off_floor = {}
         if stock and finder:

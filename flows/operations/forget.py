@@ -29,9 +29,8 @@ def _find_file(db: Connection, path: Path, table: str) -> dict[str, str]:
         return by_content
     latest = {name: sha256 for sha256, name in stored.items()}
     packed = {name for name in latest if path.suffix == ".zip" and name.startswith(f"{path}/")}
-    names = (
-        packed or {name for name in latest if Path(name) == path} or {n for n in latest if Path(n).name == path.name}
-    )
+    same_path = {name for name in latest if Path(name) == path}
+    names = packed or same_path or {name for name in latest if Path(name).name == path.name}
     if not names or (len(names) > 1 and not packed):
         state = "loaded" if table == "files" else "forgotten"
         problem = f"{path} could be several {state} files" if names else f"{path} is not among the {state} files"

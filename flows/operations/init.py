@@ -134,9 +134,8 @@ def write_floor(
     sections, notices = parse_toml(config) if config.exists() else {}, list[str]()
     layout = sections.get("layout", {})
     if not again and ("aisles" in layout or "walkways" in layout):
-        raise InputError(
-            f"{config} exists already. Name another file with --config, or give --again to work its floor out again."
-        )
+        cure = "Name another file with --config, or give --again to work its floor out again."
+        raise InputError(f"{config} exists already. {cure}")
     sections["layout"] = {key: value for key, value in layout.items() if key not in INFERRED_KEYS}
     interview = Interview(config, sections, ask)
     with open_store() as db, scratch_folder() as scratch:
@@ -154,10 +153,8 @@ def write_floor(
     shape, routing = site.settings.layout, site.settings.picking.routing
     assumed = [*interview.assumed, *floor.pattern_examples, *floor.assumed]
     if not shape.walkways:
-        assumed.append(
-            f"Aisles are {shape.aisle_pitch_m:g} m apart and bays {shape.bay_length_m:g} m long, with no cross aisle "
-            "in between. Set what differs in [layout]."
-        )
+        measures = f"Aisles are {shape.aisle_pitch_m:g} m apart and bays {shape.bay_length_m:g} m long"
+        assumed.append(f"{measures}, with no cross aisle in between. Set what differs in [layout].")
     if not hints.start:
         assumed.append("Tours begin in front of aisle 1. If they do not, give --start or set [layout] start.")
     written = (

@@ -93,10 +93,8 @@ def _saving_in_bin_order_pct(result: RunResult) -> Estimate | None:
     if not result.best or not result.decision.saving_pct or SEQUENCE not in result.site.policies:
         return None
     site, held_out = with_routing(result.site, SEQUENCE), result.history.orders[-result.held_out_orders :]
-    before, after = (
-        each.outcomes.get(SEQUENCE) or simulate(site, each.plan, held_out)
-        for each in (result.evaluations[0], result.best)
-    )
+    compared = result.evaluations[0], result.best
+    before, after = (each.outcomes.get(SEQUENCE) or simulate(site, each.plan, held_out) for each in compared)
     return saving_pct(before.crew_s, after.crew_s, before.day_offsets)
 
 

@@ -36,19 +36,14 @@ def _numbered_as_on_the_sheet(steps: list[Step], sheet: list[Step]) -> tuple[lis
 
 def _without_transfer(steps: list[Step]) -> list[str]:
     """Returns notices of the steps that get no transfer, since their goods were not counted."""
+    unstocked = [step for step in steps if step.from_location == RESERVE_CODE and not step.lots and step.quantity != 0]
+    uncounted = [step for step in steps if step.from_location != RESERVE_CODE and step.quantity is None]
     causes = {
-        f"the stock export has none of their SKU in {RESERVE_CODE}. Book what the crew brings": [
-            step for step in steps if step.from_location == RESERVE_CODE and not step.lots and step.quantity != 0
-        ],
-        "the stock export gives no quantity for their SKU in their bin. Book any goods that are there": [
-            step for step in steps if step.from_location != RESERVE_CODE and step.quantity is None
-        ],
+        f"the stock export has none of their SKU in {RESERVE_CODE}. Book what the crew brings": unstocked,
+        "the stock export gives no quantity for their SKU in their bin. Book any goods that are there": uncounted,
     }
-    return [
-        f"{len(own):,} steps have no transfer, since {cause}: {a_few_steps(own)}."
-        for cause, own in causes.items()
-        if own
-    ]
+    found = {cause: own for cause, own in causes.items() if own}
+    return [f"{len(own):,} steps have no transfer, since {cause}: {a_few_steps(own)}." for cause, own in found.items()]
 
 
 def steps_to_transfer(db: Connection, current: Path | None, settings: Settings) -> tuple[list[Step], list[str]]:
@@ -81,9 +76,8 @@ def steps_to_transfer(db: Connection, current: Path | None, settings: Settings) 
     planned = dict.fromkeys(site.products.codes, RESERVE_CODE) | dict(last.last_run.plan)
     homes = {*last.last_run.plan, *planned.items()}
     if elsewhere := sorted({sku for sku, code in homes if code not in reconciled.in_force.get(sku, [code])}):
-        notices.append(
-            f"{len(elsewhere):,} SKUs were put elsewhere than planned, and are left there: {a_few(elsewhere)}."
-        )
+        examples = a_few(elsewhere)
+        notices.append(f"{len(elsewhere):,} SKUs were put elsewhere than planned, and are left there: {examples}.")
     if unchecked := [step for step in steps if step.needs_check and step.lots]:
         notices.append(
             f"{len(unchecked):,} steps go into bins that may hold other goods, so their transfers end in "

@@ -59,9 +59,8 @@ def server_url() -> str | None:
         at_once = {"PREFECT_CLIENT_MAX_RETRIES": 0, "PREFECT_API_REQUEST_TIMEOUT": HEALTH_CHECK_S}
         with settings.temporary_settings({getattr(settings, name): value for name, value in at_once.items()}):
             if silence := get_client(sync_client=True).api_healthcheck():
-                raise ConnectionError(
-                    f"Prefect does not answer at {url} ({silence}). Start it, or unset PREFECT_API_URL."
-                )
+                cure = "Start it, or unset PREFECT_API_URL."
+                raise ConnectionError(f"Prefect does not answer at {url} ({silence}). {cure}")
     return url
 
 

@@ -80,10 +80,8 @@ def _restored(kept: Path, database: Path) -> bool:
     try:
         shutil.copyfile(kept, database)
         with closing(sqlite3.connect(database)) as db:
-            if (
-                db.execute("PRAGMA quick_check").fetchall() == [("ok",)]
-                and db.execute("SELECT * FROM alembic_version").fetchall()
-            ):
+            is_intact = db.execute("PRAGMA quick_check").fetchall() == [("ok",)]
+            if is_intact and db.execute("SELECT * FROM alembic_version").fetchall():
                 return True
     except (OSError, sqlite3.Error):
         pass

@@ -133,9 +133,8 @@ def serve(
     try:
         schedule = CronSchedule(cron=cron, timezone=timezone)
     except ValueError:
-        raise InputError(
-            f"--cron '{cron}' or --timezone '{timezone}' is not valid. Try \"0 2 * * *\" and UTC."
-        ) from None
+        problem = f"--cron '{cron}' or --timezone '{timezone}' is not valid."
+        raise InputError(f'{problem} Try "0 2 * * *" and UTC.') from None
     os.chdir(Path(__file__).parents[2])  # each run imports `flows` from here, not from the user's folder
     while True:
         try:

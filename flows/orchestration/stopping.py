@@ -34,7 +34,7 @@ def exit_if_stopped(message: str = STOPPED) -> None:
     if received:
         remove_scratch_folders()
         with suppress(OSError):  # the terminal may be gone
-            os.write(2, ("\n" * os.isatty(2) + f"{message}\n").encode())
+            os.write(2, (f"\n{message}\n" if os.isatty(2) else f"{message}\n").encode())
         os._exit(128 + received[0])
 
 

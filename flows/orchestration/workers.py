@@ -40,9 +40,8 @@ def _cluster_faults(dask: str) -> Iterator[None]:
     try:
         yield
     except KilledWorker:
-        raise ChildProcessError(
-            f"{cluster} lost every worker that tried one of the steps. Give them more memory, or leave --dask out."
-        ) from None
+        cure = "Give them more memory, or leave --dask out."
+        raise ChildProcessError(f"{cluster} lost every worker that tried one of the steps. {cure}") from None
     except NoWorkersError:
         raise ConnectionError(f"{cluster} has no workers. Start some, or leave --dask out.") from None
     except (ClosedClientError, FutureCancelledError, OSError):

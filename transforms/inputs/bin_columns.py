@@ -50,7 +50,6 @@ def sequence_of(records: Records) -> Array:
             records.complain(cells.index(cell), f"sequence '{cell[:40]}' is no number, as most others are. Mend it.")
         cells = ["" if cell in texts else cell for cell in cells]
     if blanks := [code for code, cell in zip(codes, cells, strict=True) if not cell]:
-        records.notices.append(
-            f"{records.path}: {len(blanks):,} bins have no sequence, and come last: {a_few(blanks)}."
-        )
+        notice = f"{records.path}: {len(blanks):,} bins have no sequence, and come last: {a_few(blanks)}."
+        records.notices.append(notice)
     return ranks_by([(not cell, numbers.get(cell, 0), cell, rank) for cell, rank in zip(cells, by_code, strict=True)])

@@ -23,10 +23,8 @@ class Catalog:
     def sku(self, spelling: str) -> str:
         matches = [spelling] if spelling in self._listed else self._spelt.get(spelling.casefold(), [spelling])
         if len(matches) > 1:
-            raise InputError(
-                f"SKU '{spelling}' could be {' or '.join(map(repr, matches))} of the product list. "
-                "Spell it as one of them, or add it to the list."
-            )
+            cure = "Spell it as one of them, or add it to the list."
+            raise InputError(f"SKU '{spelling}' could be {' or '.join(map(repr, matches))} of the product list. {cure}")
         return matches[0]
 
 

@@ -98,10 +98,8 @@ def _read_skus(db: Connection, table: Table) -> None:
     sku_header, words = plain(table.title("sku")), [*map(plain, codes)]
     other_headers = {plain(table.title(role)) for role in ("order_id", "quantity")} - {"", sku_header}
     if moved := [cell for cell, word in zip(cells, words, strict=True) if word in other_headers]:
-        table.problems.append(
-            f"{table.name}: a header with the columns in another order starts in "
-            f"{rows_with(table, 'sku', moved)}. Save each table as a file of its own."
-        )
+        problem = f"a header with the columns in another order starts in {rows_with(table, 'sku', moved)}"
+        table.problems.append(f"{table.name}: {problem}. Save each table as a file of its own.")
 
     def fault(cell: str, code: str, name: str, word: str) -> str | None:
         if sku_header and word == sku_header:
@@ -198,8 +196,7 @@ def has_mixed_conventions(table: Table) -> bool:
     """Returns whether the table's files differ in how they write dates or numbers, as files from two computers may."""
     if len(table.raw.sources) < 2:
         return False
-    dates, numbers = (
-        [cell for (cell,) in table.raw.query(f"SELECT DISTINCT {table.sql(role)} AS cell FROM raw WHERE cell NOTNULL")]
-        for role in ("ordered_at", "quantity")
-    )
+    query = "SELECT DISTINCT {} AS cell FROM raw WHERE cell NOTNULL"
+    dates = [cell for (cell,) in table.raw.query(query.format(table.sql("ordered_at")))]
+    numbers = [cell for (cell,) in table.raw.query(query.format(table.sql("quantity")))]
     return has_both_orders(dates) or has_both_marks(numbers)

@@ -131,9 +131,8 @@ def drop_truncated_row(stock: Stock, catalog: Catalog, finder: BinFinder, expect
     has_stub = not code and catalog.sku(stock.cells["sku"][-1]) not in expected
     if not has_stub and {catalog.sku(spelling) for spelling in rows if spelling}.issuperset(expected):
         return
-    stock.notices.append(
-        f"{stock.origins[-1]}: the file may have been cut short within this row, so it is not trusted."
-    )
+    last_row = stock.origins[-1]
+    stock.notices.append(f"{last_row}: the file may have been cut short within this row, so it is not trusted.")
     stock.cells["quantity"][-1] = ""
     if not bin_code or sum(other.casefold().startswith(bin_code) for other in finder.codes) > 1:
         stock.keep([*range(len(stock.origins) - 1)])
@@ -208,8 +207,6 @@ def stock_by_bin(stock: Stock, catalog: Catalog, finder: BinFinder) -> StockByBi
         )
     if found.off_floor:
         codes = dict.fromkeys(stock.cells["location"][index] for index in found.off_floor)
-        stock.details.append(
-            f"{stock.path}: {len(found.off_floor):,} rows are in {len(codes):,} locations off the pick floor, "
-            f"and were passed over: {a_few(codes)}."
-        )
+        finding = f"{len(found.off_floor):,} rows are in {len(codes):,} locations off the pick floor"
+        stock.details.append(f"{stock.path}: {finding}, and were passed over: {a_few(codes)}.")
     return found

@@ -34,9 +34,8 @@ RUN_MODELS = (
 def _writing(db: Connection, path: Path | None) -> Iterator[None]:
     """Sends new tables to the analysts' file, in a format that older clients and BI tools open, or else to memory."""
     [(store,)] = db.execute("SELECT current_database()").fetchall()
-    db.execute(
-        f"ATTACH {literal(path)} AS analysts (STORAGE_VERSION 'v1.0.0')" if path else "ATTACH ':memory:' AS analysts"
-    )
+    target = f"{literal(path)} AS analysts (STORAGE_VERSION 'v1.0.0')" if path else "':memory:' AS analysts"
+    db.execute(f"ATTACH {target}")
     db.execute(f"SET search_path = 'analysts,{store}'")
     try:
         with transaction(db):

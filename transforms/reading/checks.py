@@ -52,12 +52,11 @@ def restarted_numbers(db: Connection, tables: Sequence[Table], read_with: str) -
         key = [*map(table.as_setting, table.parts("ordered_at") + table.parts("order_id"))]
         answers.append(table.answer("the same, as a key of date and number", "columns", {"order_id": key}))
     answers.append(Answer("no, an order is picked over several days", "orders", "daily_order_numbers", False))
-    yield _about_orders(
-        tables,
+    text = (
         f"{table.name}: the numbers in {table.title('order_id')!r} come back on a later day with other lines, "
-        f"{repeats:,} times, as {a_few(map(repr, examples))} do. Are those different orders?",
-        answers,
+        f"{repeats:,} times, as {a_few(map(repr, examples))} do. Are those different orders?"
     )
+    yield _about_orders(tables, text, answers)
 
 
 def large_orders(db: Connection, given: str, tables: Sequence[Table], settings: Checks) -> Iterator[Question]:
@@ -66,12 +65,10 @@ def large_orders(db: Connection, given: str, tables: Sequence[Table], settings: 
     [(orders, lines)] = db.execute(sql("checks/order_sizes"), [counted_above]).fetchall()
     threshold = min(max(orders, FEW_ORDERS_LINES), LARGE_ORDER_LINES)  # the fewer the orders, the lower
     if lines and lines > (settings.max_lines_an_order or threshold):
-        yield _about_orders(
-            tables,
-            f"{given}: there are {orders:,} orders, and the middle one has {lines:,} lines. If the column "
-            "that was taken as order_id holds waves, days or customers, name another.",
-            [Answer("orders are that large", "checks", "max_lines_an_order", 2 * lines)],
-        )
+        finding = f"there are {orders:,} orders, and the middle one has {lines:,} lines"
+        advice = "If the column that was taken as order_id holds waves, days or customers, name another."
+        answer = Answer("orders are that large", "checks", "max_lines_an_order", 2 * lines)
+        yield _about_orders(tables, f"{given}: {finding}. {advice}", [answer])
 
 
 def implausible_floor(given: object, bins: pd.DataFrame, settings: Checks) -> Iterator[Question]:
@@ -128,9 +125,8 @@ def left_off_the_floor(
     unplaced = {sku: code for sku, code in unplaced.items() if code not in known}
     if len(unplaced) >= max(MIN_CASES, UNPLACED_SHARE * skus):
         codes = [*dict.fromkeys([*unplaced.values(), *codes])]
-        finding = (
-            f"{len(unplaced):,} of {skus:,} SKUs would become put-aways, since they are only in locations that are"
-        )
+        share = f"{len(unplaced):,} of {skus:,} SKUs"
+        finding = f"{share} would become put-aways, since they are only in locations that are"
     elif len(codes) >= max(2 * MIN_CASES, DROPPED_SHARE * (bins + len(codes))):
         finding = f"{len(codes):,} of {bins + len(codes):,} locations have no position, and so are"
     else:

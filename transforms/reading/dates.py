@@ -111,9 +111,8 @@ def date_order(cells: Sequence[str], earlier: str | None) -> str | None:
     # A few impossible dates are typing errors. More of them are a column of mixed orders.
     rival_evidence = max(failures(order) for order in parsed if order != "year-first")
     if failures(likely[0]) > 0.1 * rival_evidence:
-        raise AmbiguousFormatError(
-            "date_order", [days[text] for text in ambiguous if text not in parsed[likely[0]]], [*parsed]
-        )
+        impossible = [days[text] for text in ambiguous if text not in parsed[likely[0]]]
+        raise AmbiguousFormatError("date_order", impossible, [*parsed])
     if earlier in likely:
         return earlier
     if all(parsed[order] == parsed[likely[0]] for order in likely):

@@ -57,10 +57,8 @@ def _text_grids(source: Source, settings: FileSettings, section: str) -> Iterato
             try:
                 yield from reader
             except csv.Error:
-                raise InputError(
-                    f"{source.name}, line {reader.line_num}: a cell has more than {LONGEST_CELL:,} characters. "
-                    "Look for a quote before this line that is not closed."
-                ) from None
+                problem = f"{source.name}, line {reader.line_num}: a cell has more than {LONGEST_CELL:,} characters."
+                raise InputError(f"{problem} Look for a quote before this line that is not closed.") from None
 
     declared = re.match(r'"?sep=(.)', start, re.IGNORECASE)  # a first line that Excel obeys
     for separator in settings.separator or (declared and declared[1]) or [*filter(start.count, SEPARATORS)] or ",":
@@ -93,9 +91,8 @@ def _workbook_sheets(source: Source, also_hidden: bool) -> Sheets:
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as fault:  # the Rust reader panics on some damaged files, and a panic is no Exception
-        raise InputError(
-            f"{source.name} cannot be opened as a workbook ({fault}). Save it again, without a password."
-        ) from None
+        cure = "Save it again, without a password."
+        raise InputError(f"{source.name} cannot be opened as a workbook ({fault}). {cure}") from None
 
 
 def _parquet_cell(number: int, kind: str) -> str:

@@ -57,10 +57,8 @@ def _web_page(name: str, text: str) -> dict[str, Rows]:
     try:
         frames = pd.read_html(io.StringIO(text), flavor="lxml", displayed_only=False, **as_text)
     except (ValueError, etree.XMLSyntaxError):
-        raise InputError(
-            f"{name} is a web page (HTML) or XML, with no table in it. It may be a login or an error page. "
-            "Export it again, as CSV or .xlsx."
-        ) from None
+        problem = f"{name} is a web page (HTML) or XML, with no table in it. It may be a login or an error page."
+        raise InputError(f"{problem} Export it again, as CSV or .xlsx.") from None
     by_width = defaultdict[int, Rows](list)
     for frame in frames:
         by_width[frame.shape[1]] += [[cell.replace("\xa0", " ") for cell in row] for row in frame.fillna("").to_numpy()]

@@ -89,10 +89,8 @@ def _refuse_too_many_rows(table: Table, rows_before: int) -> None:
     if most := table.kind.max_rows:
         query = f'SELECT file, "row" FROM cells WHERE filled("{table.kind.required[0]}") NOTNULL LIMIT 1 OFFSET ?'
         for origin in table.raw.db.execute(query, [most - rows_before]).fetchall():
-            raise InputError(
-                f"{table.origin(*origin)}: there may be at most {most:,} {table.kind.section}. "
-                "Merge some, or leave out those that are not needed."
-            )
+            cure = "Merge some, or leave out those that are not needed."
+            raise InputError(f"{table.origin(*origin)}: there may be at most {most:,} {table.kind.section}. {cure}")
 
 
 def _without_units_and_totals(rows: list[Row], table: Table, records: Records) -> list[Row]:
@@ -228,9 +226,8 @@ def read_rows(records: Records, numeric: Iterable[str] = (), each_once: bool = F
 def refuse_no_rows(records: Records, kind: TableKind) -> None:
     if not records.origins:
         kept = f" that [{kind.section}] keep keeps" if any(table.kept for table in records.tables) else ""
-        raise InputError(
-            f"{records.path} has no rows{kept}. It needs a header with {a_few(kind.required)}, and rows below it."
-        )
+        required = a_few(kind.required)
+        raise InputError(f"{records.path} has no rows{kept}. It needs a header with {required}, and rows below it.")
 
 
 def read_records(

@@ -115,14 +115,10 @@ def _in_file(name: str, path: Path, modified: float, scratch: Path, is_packed: b
 
 def _in_folder(folder: Path, ignore: Collection[PathOrFrame], notices: list[str]) -> list[Path]:
     outputs = [run.parents[1] for run in folder.rglob(f"runs/{RUN_ID_GLOB}")]
-    files = [
-        path
-        for path in folder.rglob("*")
-        if path.is_file()
-        and not _is_hidden(path.relative_to(folder))
-        and not (ignore and path.resolve() in ignore)
-        and not any(path.is_relative_to(out / part) for out in outputs for part in ("runs", "latest", "exports"))
-    ]
+    results = [out / part for out in outputs for part in ("runs", "latest", "exports")]
+    visible = (path for path in folder.rglob("*") if path.is_file() and not _is_hidden(path.relative_to(folder)))
+    wanted = (path for path in visible if not (ignore and path.resolve() in ignore))
+    files = [path for path in wanted if not any(map(path.is_relative_to, results))]
     if others := [path for path in files if not _is_table(path)]:
         notices.append(f"By their names these are no tables, so they were passed over: {a_few(others)}.")
     return sorted(filter(_is_table, files), key=lambda path: natural_key(str(path)))

@@ -117,9 +117,8 @@ class SiteFromFiles(SiteBuilder):
             return self.stock_by_bin if self.as_given else None
         given, last = self.given, self.last_run
         bin_places = count_places(given.floor.locations, last)
-        evidence = StockEvidence(
-            self.db, self.settings, self.catalog, given.finder, bin_places, last, self.loaded.last_old_file
-        )
+        last_old_file = self.loaded.last_old_file
+        evidence = StockEvidence(self.db, self.settings, self.catalog, given.finder, bin_places, last, last_old_file)
         return evidence.newest(given.stock, self.stock_by_bin)
 
     @cached_property
@@ -206,12 +205,9 @@ class SiteFromFiles(SiteBuilder):
         notices += self.loaded.notices + self.notices + site_notices(site, skus_in(self.product_list), self.dormant)
         notices += [] if self.as_given else progress_notices(site, self.reconciled, drifted)
         notices += unlocated_notices(site, self.picks) if self.as_given else shortage_notices(site)
-        return replace(
-            history,
-            drift=len(drifted) if given.stock and self.last_plan else None,
-            hashes=self.loaded.hashes | {name: sha for records in given.tables for name, sha in records.hashes.items()},
-            notices=list(dict.fromkeys(notices)),
-        )
+        drift = len(drifted) if given.stock and self.last_plan else None
+        hashes = self.loaded.hashes | {name: sha for records in given.tables for name, sha in records.hashes.items()}
+        return replace(history, drift=drift, hashes=hashes, notices=list(dict.fromkeys(notices)))
 
 
 def load_site(db: Connection, files: Files, settings: Settings) -> SiteHistory:

@@ -47,13 +47,11 @@ def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]
     unmeasured = site.products.codes[~(site.products.unit_volume_l > 0)]
     if site.settings.picking.cart_volume_l and len(unmeasured):
         if len(unmeasured) == len(site.products):
-            raise InputError(
-                "[picking] cart_volume_l is set, but no SKU has a size. Give --products a column unit_volume_l."
-            )
-        notices.append(
-            f"{len(unmeasured):,} SKUs have no unit_volume_l, and count on carts as the median, "
-            f"{site.products.unit_litres[~(site.products.unit_volume_l > 0)][0]:g} l: {a_few(unmeasured)}."
-        )
+            cure = "Give --products a column unit_volume_l."
+            raise InputError(f"[picking] cart_volume_l is set, but no SKU has a size. {cure}")
+        median_l = site.products.unit_litres[~(site.products.unit_volume_l > 0)][0]
+        outcome = f"count on carts as the median, {median_l:g} l"
+        notices.append(f"{len(unmeasured):,} SKUs have no unit_volume_l, and {outcome}: {a_few(unmeasured)}.")
     if site.settings.times.litre_s and not site.products.unit_litres.any():
         notices.append("[times] litre_s adds nothing, since no SKU has a size. Give --products a column unit_volume_l.")
     if dormant:
@@ -62,17 +60,15 @@ def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]
             f"listed nor on the floor, and had no order in {site.settings.orders.dormant_days} days."
         )
     if formulas := [code for code in (*site.products.codes, *site.locations.bin_codes) if escaped(code) != code]:
-        notices.append(
-            f"Spreadsheets would run these codes, so CSV files give them a leading ': {a_few(formulas, 20)}."
-        )
+        examples = a_few(formulas, 20)
+        notices.append(f"Spreadsheets would run these codes, so CSV files give them a leading ': {examples}.")
     if site.current is not None and (broken := violations(site, site.current)):
         codes = site.products.codes[site.products.face_skus]
         examples = a_few(f"{codes[face]} is {fault}" for face, fault in broken.items())
         notices.append(f"The plan in force breaks a limit in {len(broken):,} places: {examples}.")
     if listed and (unlisted := sorted(set(site.products.codes) - set(listed))):
-        notices.append(
-            f"{len(unlisted):,} SKUs are not in the product list, and get a location too: {a_few(unlisted)}."
-        )
+        examples = a_few(unlisted)
+        notices.append(f"{len(unlisted):,} SKUs are not in the product list, and get a location too: {examples}.")
     return [notice for notice in notices if notice]
 
 
@@ -82,15 +78,12 @@ def progress_notices(site: Site, reconciled: ReconciledStock, drifted: list[str]
     notices = [reconciled.stuck_message()] if reconciled.stuck else []
     if drifted:
         outcome = "The work list starts from where they are" if reconciled.carried_skus else "--current wins"
-        notices.append(
-            f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({a_few(drifted)}). {outcome}."
-        )
+        examples = a_few(drifted)
+        notices.append(f"Drift: {len(drifted):,} SKUs are not where the last plan put them ({examples}). {outcome}.")
     on_floor = {sku for sku, bins in reconciled.now.items() if {*bins} - {RESERVE_CODE}}
     if observed.is_fresh and (absent := sorted(on_floor - observed.skus)):
-        notices.append(
-            f"--current has no row for {len(absent):,} SKUs, which keep their homes: {a_few(absent)}. "
-            "Unless they are sold out, check that the file is whole."
-        )
+        finding = f"--current has no row for {len(absent):,} SKUs, which keep their homes: {a_few(absent)}."
+        notices.append(f"{finding} Unless they are sold out, check that the file is whole.")
     if skus := sorted(reconciled.in_unknown_bin):
         unplaced = f"{len(without_bin):,} of them get no bin until a row shows one. " if without_bin else ""
         notices.append(
@@ -104,14 +97,11 @@ def progress_notices(site: Site, reconciled: ReconciledStock, drifted: list[str]
             "No new plan moves them or takes those bins until a stock export or a pick shows where they are."
         )
     if others := sorted({sku for sku, location in observed.stocked if location == STAGING} - set(reconciled.staged)):
-        notices.append(
-            f"No work list sent these SKUs to {STAGING}, so their goods there are left alone: {a_few(others)}."
-        )
+        examples = a_few(others)
+        notices.append(f"No work list sent these SKUs to {STAGING}, so their goods there are left alone: {examples}.")
     if site.is_replenished and (mixed := sorted(reconciled.count.skus_in_several_units)):
-        notices.append(
-            f"These SKUs are counted in several units, so their steps get no quantity and no transfer: {a_few(mixed)}. "
-            "Export the stock in base units."
-        )
+        finding = "These SKUs are counted in several units, so their steps get no quantity and no transfer"
+        notices.append(f"{finding}: {a_few(mixed)}. Export the stock in base units.")
     return notices
 
 
@@ -126,10 +116,9 @@ def shortage_notices(site: Site) -> list[str]:
             "Rename it or, if it is the reserve, clear its aisle and bay."
         )
     extra = " and extra faces" if faces > len(site.products) else ""
-    return [
-        f"There are {faces:,} SKUs{extra} for {places:,} places, so the "
-        f"least picked stay in reserve, at {site.settings.replenishment.reserve_pick_s:g} s more a line."
-    ]
+    reserve_pick_s = site.settings.replenishment.reserve_pick_s
+    shortage = f"There are {faces:,} SKUs{extra} for {places:,} places"
+    return [f"{shortage}, so the least picked stay in reserve, at {reserve_pick_s:g} s more a line."]
 
 
 def unlocated_notices(site: Site, picks: Array) -> list[str]:

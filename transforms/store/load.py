@@ -57,10 +57,9 @@ def _files_to_read(
     for source in sources:
         sha256 = loaded.hashes[source.name] = source.sha256
         if sha256 in forgotten:
-            loaded.notices.append(
-                f"{source.name} was not loaded: run {forgotten[sha256]} took it out of the history. "
-                "Remove the file, or let it in again with `pickface forget --undo`."
-            )
+            reason = f"run {forgotten[sha256]} took it out of the history"
+            cure = "Remove the file, or let it in again with `pickface forget --undo`."
+            loaded.notices.append(f"{source.name} was not loaded: {reason}. {cure}")
             continue
         file_id, was_read_with = known.get(sha256, (loaded.last_old_file + len(new) + 1, None))
         if was_read_with is None:

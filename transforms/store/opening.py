@@ -32,9 +32,8 @@ def open_store(path: Path | None = None, run: Path | None = None) -> Connection:
         db.execute(VERSION_TABLE)
         [(version,)] = db.execute("FROM schema_version").fetchall()
     except (duckdb.IOException, duckdb.SerializationException) as fault:
-        raise InputError(
-            f"The store {shown_as} cannot be opened ({fault}). Restore it from a backup, or use another --out."
-        ) from None
+        cure = "Restore it from a backup, or use another --out."
+        raise InputError(f"The store {shown_as} cannot be opened ({fault}). {cure}") from None
     if version > len(migrations()):
         db.close()
         raise InputError(

@@ -72,7 +72,5 @@ def store_rows(db: Connection, file_ids: Mapping[Source, int], file: OrderFile, 
     db.execute("DROP TABLE cells")
     if table.problems:
         raise InputError("\n".join(table.problems))
-    db.execute(
-        "UPDATE files SET read_with = ?, form = ?, date_order = ?, decimal_mark = ? WHERE file_id IN ?",
-        [read_with, form, file.detected.date_order, file.detected.decimal_mark, ids],
-    )
+    update = "UPDATE files SET read_with = ?, form = ?, date_order = ?, decimal_mark = ? WHERE file_id IN ?"
+    db.execute(update, [read_with, form, file.detected.date_order, file.detected.decimal_mark, ids])

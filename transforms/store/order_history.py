@@ -36,9 +36,8 @@ def resolve_resent(db: Connection, settings: OrderSettings) -> None:
 def dormant_skus(db: Connection, catalog: Catalog, settings: OrderSettings) -> set[str]:
     """Returns the SKUs that were once ordered, but under none of their spellings lately."""
     found = db.execute(sql("queries/dormant_spellings"), {"dormant_days": settings.dormant_days}).fetchall()
-    goods = [
-        (catalog.sku(spelling), dormant) for spelling, dormant in found if is_goods(spelling, settings.sku_pattern)
-    ]
+    pattern = settings.sku_pattern
+    goods = [(catalog.sku(spelling), dormant) for spelling, dormant in found if is_goods(spelling, pattern)]
     return {sku for sku, dormant in goods if dormant} - {sku for sku, dormant in goods if not dormant}
 
 
@@ -63,9 +62,8 @@ def number_skus(
     numbers = {code: number for number, code in enumerate(codes)}
     goods = [is_goods(spelling, sku_pattern) for spelling in spellings]
     found = [numbers[catalog.sku(spelling)] if kept else -1 for spelling, kept in zip(spellings, goods, strict=True)]
-    db.register(
-        "given_spellings", pd.DataFrame({"spelling": spellings, "sku_number": found, "is_goods": goods}, dtype=object)
-    )
+    given_spellings = pd.DataFrame({"spelling": spellings, "sku_number": found, "is_goods": goods}, dtype=object)
+    db.register("given_spellings", given_spellings)
     db.register("given_codes", pd.DataFrame({"sku_number": range(len(codes)), "sku": codes}, dtype=object))
     db.execute(
         """CREATE OR REPLACE TEMP TABLE spellings AS
@@ -88,9 +86,8 @@ def _date_notices(db: Connection, undated: int, orders: int) -> list[str]:
     estimated, notices = db.execute(query).fetchall(), []
     cure = "They count at the time of the lines beside them. Check their files"
     if outliers := [f"{order_id} ({day})" for order_id, day in estimated if day]:
-        notices.append(
-            f"{len(outliers):,} orders have a stray date, far from all the others. {cure}: {a_few(outliers, 10)}."
-        )
+        examples = a_few(outliers, 10)
+        notices.append(f"{len(outliers):,} orders have a stray date, far from all the others. {cure}: {examples}.")
     if 0 < undated < orders:
         notices.append(f"{undated:,} orders have no date, so dates were ignored and the files' order was used.")
     elif blanks := [order_id for order_id, day in estimated if not day]:
@@ -105,25 +102,18 @@ def read_history(db: Connection, given: str, notices: list[str]) -> Orders:
     if orders.empty:
         left_out = left_out_counts(db)
         counts = ", ".join(f"{count:,} × {reason}" for reason, count in left_out.items())
-        cure = (
-            "No SKU matches [orders] sku_pattern: mend it."
-            if "not goods" in left_out
-            else "Give a file of order lines."
-        )
-        raise InputError(
-            f"{given}: no usable rows{f' (left out: {counts})' * bool(counts)}. {' '.join([*notices, cure])}"
-        )
+        is_unmatched = "not goods" in left_out
+        cure = "No SKU matches [orders] sku_pattern: mend it." if is_unmatched else "Give a file of order lines."
+        reasons = f" (left out: {counts})" if counts else ""
+        raise InputError(f"{given}: no usable rows{reasons}. {' '.join([*notices, cure])}")
     if len(huge := orders.order_id[orders.lines > MAX_LINES_AN_ORDER]):
-        raise InputError(
-            f"{given}: order {a_few(huge)} has more than {MAX_LINES_AN_ORDER:,} SKUs. "
-            "Check that [orders] columns takes the right column as order_id."
-        )
+        cure = "Check that [orders] columns takes the right column as order_id."
+        raise InputError(f"{given}: order {a_few(huge)} has more than {MAX_LINES_AN_ORDER:,} SKUs. {cure}")
     undated = int(orders.ordered_at.isna().sum())
     notices += _date_notices(db, undated, len(orders))
-    lines = db.execute(
-        """SELECT sku_number, quantity FROM numbered_lines JOIN numbered_orders USING (order_id)
+    query = """SELECT sku_number, quantity FROM numbered_lines JOIN numbered_orders USING (order_id)
         ORDER BY order_number, sku_number"""
-    ).fetchnumpy()
+    lines = db.execute(query).fetchnumpy()
     return Orders(
         offsets=np.concatenate([[0], np.cumsum(orders.lines)]),
         skus=np.asarray(lines["sku_number"], np.int32),

@@ -95,12 +95,10 @@ def _unshared_skus(records: Records, ordered: Collection[str], catalog: Catalog,
     if not fewer or shared > NEARLY_NONE * fewer:
         return []
     answers = columns_with(records.tables, "sku", ordered) + columns_with(orders, "sku", skus)
-    question = Question(
-        f"{records.path} shares {f'only {shared:,}' if shared else 'no'} SKUs with the orders. It has such as "
-        f"{a_few(sorted(skus), 3)}, and the orders have {a_few(sorted(ordered), 3)}. "
-        + ("Another column has the right codes." if answers else "Give files of one site, with one kind of code."),
-        answers,
-    )
+    finding = f"{records.path} shares {f'only {shared:,}' if shared else 'no'} SKUs with the orders."
+    examples = f"It has such as {a_few(sorted(skus), 3)}, and the orders have {a_few(sorted(ordered), 3)}."
+    advice = "Another column has the right codes." if answers else "Give files of one site, with one kind of code."
+    question = Question(f"{finding} {examples} {advice}", answers)
     if fewer >= MIN_SKUS:
         raise OpenQuestionsError([question], [*records.tables, *orders])
     return [str(question)]

@@ -35,11 +35,9 @@ def remember_codes(db: Connection, stock: Records | None, finder: BinFinder) -> 
     bins, cells = floor_codes(stock, finder), stock.cells
     sites = {site for site, location in zip(cells["site"], bins, strict=True) if site and location}
     is_warehouse = all(plain(table.title("site")) != "site" for table in stock.tables)  # a site may have several
-    shown = WmsCodes(
-        bin_names(zip(bins, cells["location"], strict=True), finder),
-        {sku.casefold(): sku for sku in reversed(cells["sku"]) if sku},
-        min(sites) if sites and is_warehouse else "",
-    )
+    names = bin_names(zip(bins, cells["location"], strict=True), finder)
+    skus = {sku.casefold(): sku for sku in reversed(cells["sku"]) if sku}
+    shown = WmsCodes(names, skus, min(sites) if sites and is_warehouse else "")
     codes = stored_codes(db).updated(WmsCodes().updated(shown))
     db.execute("DELETE FROM wms_bins; DELETE FROM wms_skus; DELETE FROM wms_site")
     insert(db, "wms_bins", [{"location": location} | name._asdict() for location, name in codes.bins.items()])

@@ -95,9 +95,8 @@ def _slice(part: CodePart, widths: tuple[int, ...]) -> list[CodePart]:
     """Cuts a part into these widths from the right, so that a lost leading zero does not shift the cuts."""
     ends = [-end for end in accumulate(reversed(widths[1:]))][::-1]
     slices = [slice(*each) for each in pairwise([None, *ends, None])]
-    return [
-        CodePart([value[cut] for value in part.values], "" if n else part.separator) for n, cut in enumerate(slices)
-    ]
+    pieces = [[value[cut] for value in part.values] for cut in slices]
+    return [CodePart(values, "" if n else part.separator) for n, values in enumerate(pieces)]
 
 
 def _cut(part: CodePart, must_split: bool, has_no_separators: bool, width: int) -> list[CodePart]:

@@ -62,10 +62,9 @@ def _openings(
     aisles: Array, bays: Clusters, is_solid: Array, pitch_m: float, bay_m: float
 ) -> tuple[list[Array], float]:
     """Returns the depths of each aisle's openings, and the width that a cross aisle is taken to have."""
-    seen, blocking = (
-        [np.unique(bays.labels[(aisles == aisle) & which]) for aisle in range(aisles.max() + 1)]
-        for which in (True, is_solid)
-    )
+    in_aisles = [aisles == aisle for aisle in range(aisles.max() + 1)]
+    seen = [np.unique(bays.labels[in_aisle]) for in_aisle in in_aisles]
+    blocking = [np.unique(bays.labels[in_aisle & is_solid]) for in_aisle in in_aisles]
     fronts_m, rears_m = (bays.positions[[labels[end] for labels in seen]] for end in (0, -1))
     spans_m = [
         (fronts_m[fronts_m >= front_m - slack_m].min(), rears_m[rears_m <= rear_m + slack_m].max())

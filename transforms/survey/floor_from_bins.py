@@ -85,9 +85,8 @@ def _from_coordinates(bins: Bins, floor: InferredFloor) -> dict[str, Position]:
         return {}
     group = next(code_formats(codes[is_storage], is_first=True), None)
     named = parse_codes(group.patterns[:1] if group else (), codes)
-    aisle_names, level_names = (
-        [(named.get(code, {}) | cells[code]).get(role, "") for code in codes] for role in ("aisle", "level")
-    )
+    known = [named.get(code, {}) | cells[code] for code in codes]
+    aisle_names, level_names = ([row.get(role, "") for row in known] for role in ("aisle", "level"))
     if np.isnan(points[:, 2]).all():
         points[:, 2] = pd.Categorical(level_names, sorted(set(level_names), key=natural_key)).codes
     found = infer_layout(points, is_storage, np.unique(aisle_names, return_inverse=True)[1], "aisle" in cells[codes[0]])

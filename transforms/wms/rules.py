@@ -38,9 +38,8 @@ def _read(path: Path, kind: TableKind) -> tuple[list[Rule], dict[str, str]]:
     try:
         records = read_records(path, kind, FileSettings())
     except OpenQuestionsError:  # no setting maps these files
-        raise InputError(
-            f"{path} lacks a column for {' or '.join(kind.required)}. Export it from the WMS again."
-        ) from None
+        required = " or ".join(kind.required)
+        raise InputError(f"{path} lacks a column for {required}. Export it from the WMS again.") from None
     if not records.tables:
         raise InputError(f"{path} is empty. Export it from the WMS again, with its header even if it has no rows.")
     records.raise_problems()
@@ -55,10 +54,8 @@ def _own(rules: list[Rule], role: str, key: str, ours: str, path: Path) -> tuple
     named = sorted({rule[role].casefold(): rule[role] for rule in reversed(rules) if rule[role]}.values())
     ours = ours or (named[0] if len(named) == 1 else "")
     if named and ours.casefold() not in map(str.casefold, named):
-        raise InputError(
-            f"{path} has rules of {a_few(named)}. Set [export] {key} to yours"
-            + (f", or export the rules of '{ours}'." if ours else ".")
-        )
+        or_else = f", or export the rules of '{ours}'" if ours else ""
+        raise InputError(f"{path} has rules of {a_few(named)}. Set [export] {key} to yours{or_else}.")
     return [rule for rule in rules if rule[role].casefold() in ("", ours.casefold())], ours
 
 
