@@ -29,9 +29,8 @@ def _sample_orders(demand: Demand, rng: np.random.Generator) -> Demand:
     columns = np.concatenate([orders.skus[kept], np.repeat(np.arange(demand.faces), added)])
     quantities = np.concatenate([orders.quantities[kept], np.ones(added.sum())])
     lines = coo_array((quantities, (rows, columns)), shape=(len(orders), demand.faces)).tocsr()
-    orders = replace(
-        orders, offsets=lines.indptr.astype(int), skus=lines.indices.astype(np.int32), quantities=lines.data
-    )
+    offsets = lines.indptr.astype(int)
+    orders = replace(orders, offsets=offsets, skus=lines.indices.astype(np.int32), quantities=lines.data)
     return replace(demand, orders=orders)[orders.sizes > 0]
 
 

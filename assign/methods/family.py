@@ -39,9 +39,8 @@ def _clusters(site: Site, demand: Demand, rng: np.random.Generator) -> Array:
     families = np.full(demand.faces, count)
     # There may be fewer distinct SKUs than families. On one thread, sums always come out the same.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning), threadpool_limits(1):
-        families[sold] = KMeans(count, max_iter=MAX_ROUNDS, random_state=seed).fit_predict(
-            normalize(directions * strengths).round(6)
-        )
+        k_means = KMeans(count, max_iter=MAX_ROUNDS, random_state=seed)
+        families[sold] = k_means.fit_predict(normalize(directions * strengths).round(6))
     return families
 
 

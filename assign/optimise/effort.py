@@ -49,7 +49,5 @@ class SearchEffort:
         if not self.shortfalls:
             return None
         done_pct = int(100 * min(self.shortfalls))
-        return (
-            f"Search was cut short: in {self.seconds:g} s, one of its steps did only {done_pct}% of its usual work, "
-            "so the plan may save less. Give it more seconds, or set no time."
-        )
+        shortfall = f"in {self.seconds:g} s, one of its steps did only {done_pct}% of its usual work"
+        return f"Search was cut short: {shortfall}, so the plan may save less. Give it more seconds, or set no time."

@@ -150,10 +150,10 @@ def fit_all(
     tasks |= {name: partial(_constructed, miner, site, demand, name) for name in names if name != SEARCH}
     found = dict(zip(tasks, execute({f"{stage} {name}": task for name, task in tasks.items()}), strict=True))
     if seeds:
-        cheapest = [
-            _cheapest(routed, demand, [found[title(routed, attempt)] for attempt in range(seeds)], known_orders)
-            for routed in sites
-        ]
+        cheapest = []
+        for routed in sites:
+            attempts = [found[title(routed, attempt)] for attempt in range(seeds)]
+            cheapest.append(_cheapest(routed, demand, attempts, known_orders))
         found[SEARCH] = _safest(miner, sites, demand, cheapest)
     return {name: found[name] for name in names}
 

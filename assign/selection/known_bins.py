@@ -40,8 +40,6 @@ def within_known_bins(history: SiteHistory) -> Site:
     # The bin that an SKU leaves for an unknown one is blocked too, so that no other move waits for that step.
     closed = is_unknown | np.isin(np.arange(len(locations)), current[in_unknown])
     closed[plan[on_floor(plan)]] = False
-    return replace(
-        site,
-        locations=replace(locations, blocked=locations.blocked | closed),
-        products=replace(products, pinned=np.where(is_fixed, first_faces, products.pinned)),
-    )
+    locations = replace(locations, blocked=locations.blocked | closed)
+    products = replace(products, pinned=np.where(is_fixed, first_faces, products.pinned))
+    return replace(site, locations=locations, products=products)

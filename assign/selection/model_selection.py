@@ -193,10 +193,9 @@ class ModelSelection:
             fitted = fitted if self._gate(evaluations).best([again, first]) is again else tried
         if self.carried_moves:
             could_move = decision.published or self.within_budget.settings.moves.max_moves != 0
-            reason = (
-                f"{decision.reason if could_move else 'The plan stays.'} {self.carried_moves:,} moves of an earlier "
-                "list are still to make; their saving is not counted again."
-            )
+            verdict = decision.reason if could_move else "The plan stays."
+            carried = f"{self.carried_moves:,} moves of an earlier list are still to make"
+            reason = f"{verdict} {carried}; their saving is not counted again."
             decision = replace(decision, reason=reason)
         notices = [each.notice for each in (fitted, *fits.by_method.values()) if each.notice]
         return Selected(decision, fitted, evaluations, fits.tuning, notices[:1])

@@ -68,11 +68,10 @@ def replay(miner: Miner, site: Site, orders: Orders, last_days: int | None, peri
     no routing policy is set, a period's hours are those of the policy under which it saves less.
     """
     days = _day_numbers(site, orders)
-    first_day = days[-1] + 1 - (last_days or (days[-1] + 1 - days[0]) // 2)
+    history_days = days[-1] + 1 - days[0]
+    first_day = days[-1] + 1 - (last_days or history_days // 2)
     if not days[0] < first_day <= days[-1]:
-        raise InputError(
-            f"The history spans {days[-1] + 1 - days[0]} days. Replay fewer, so that some are left to start from."
-        )
+        raise InputError(f"The history spans {history_days} days. Replay fewer, so that some are left to start from.")
     cuts = np.unique([*np.searchsorted(days, np.arange(first_day, days[-1] + 1, period_days)), len(orders)])
     cutoff, tuning, start = TrainingCutoff(), None, orders[: cuts[0]]
     if site.current is None:

@@ -55,10 +55,8 @@ def parts_of(site: Site, orders: Orders, stops: Array) -> Parts:
     if not is_large.any():
         return Parts(orders, np.arange(len(orders)), loads)
     if carts_needed.max() > MAX_TOURS_PER_ORDER:
-        raise InputError(
-            f"Order {orders.ids[carts_needed.argmax()]} would fill {carts_needed.max():,.0f} carts. "
-            "Check its quantities, and [picking] cart_units and cart_volume_l."
-        )
+        problem = f"Order {orders.ids[carts_needed.argmax()]} would fill {carts_needed.max():,.0f} carts."
+        raise InputError(f"{problem} Check its quantities, and [picking] cart_units and cart_volume_l.")
     whole, per_unit = np.flatnonzero(~is_large[orders.line_orders]), _unit_loads(site, orders)
     pieces = []
     for order in np.flatnonzero(is_large):

@@ -25,10 +25,8 @@ def _shortage(site: Site, constraints: Constraints, faces: Array, storage_class:
     fitting = constraints.places_for_any(faces)
     if fitting.sum() == available.sum():
         if not storage_class and (locations.storage_class != "").any():
-            return (
-                f"{counted} have no storage_class in --products ({a_few(products.codes[skus])}), "
-                f"and only {fitting.sum():,} locations have none"
-            )
+            unclassed = f"{counted} have no storage_class in --products ({a_few(products.codes[skus])})"
+            return f"{unclassed}, and only {fitting.sum():,} locations have none"
         return f"{counted}, {fitting.sum():,} {label}locations"
     too_small = available & ~fitting
     exceeded = {
@@ -37,10 +35,8 @@ def _shortage(site: Site, constraints: Constraints, faces: Array, storage_class:
         "dimensions": products.face_sides_cm[faces].max(axis=0, initial=0) > locations.sides_cm[too_small],
     }
     load = " and ".join(name for name, where in exceeded.items() if where.any()) or "weight and volume"
-    return (
-        f"{counted} ({a_few(products.codes[skus])}), but only {fitting.sum():,} of the {available.sum():,} "
-        f"{label}locations can take their {load}"
-    )
+    room = f"{fitting.sum():,} of the {available.sum():,} {label}locations"
+    return f"{counted} ({a_few(products.codes[skus])}), but only {room} can take their {load}"
 
 
 def _shortages(site: Site, constraints: Constraints, faces: Array) -> str:

@@ -80,10 +80,8 @@ class _Placer:
             failed_loads.append(load)
         if not self.constraints.reserve_allowed[face]:
             sku = self.site.products.codes[self.site.products.face_skus[face]]
-            raise InputError(
-                f"No plan was found with a bin for each face of SKU {sku}: the shared bins that it fits are full. "
-                "Give it fewer faces, unpin it, or add locations."
-            )
+            problem = f"No plan was found with a bin for each face of SKU {sku}: the shared bins that it fits are full."
+            raise InputError(f"{problem} Give it fewer faces, unpin it, or add locations.")
         self.put(face, RESERVE)
 
     def _take_free(self, face: int) -> bool:

@@ -157,7 +157,6 @@ def with_separation(site: Site, constraints: Constraints) -> Constraints:
                 constraints = constraints.restricted_to(faces_of_group(site, group), territory)
             return constraints
     sizes = ", ".join(f"{faces_of_group(site, group).sum()} {group} SKUs" for group in _groups(site))
-    raise InputError(
-        f"No plan was found that keeps the groups apart: {sizes}, {(~site.locations.blocked).sum()} locations "
-        f"in {len(set(site.locations.aisle))} aisles. Add locations, unpin SKUs, or relax [[separate]]."
-    )
+    room = f"{(~site.locations.blocked).sum()} locations in {len(set(site.locations.aisle))} aisles"
+    remedy = "Add locations, unpin SKUs, or relax [[separate]]."
+    raise InputError(f"No plan was found that keeps the groups apart: {sizes}, {room}. {remedy}")

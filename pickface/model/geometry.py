@@ -23,10 +23,8 @@ def _by_coordinates(layout: Layout, codes: Array, xy_of: Callable[[int], Array])
         if isinstance(code := getattr(layout, key), str):
             rows = np.flatnonzero([each.casefold() == code.strip().casefold() for each in codes])
             if not len(rows):
-                raise InputError(
-                    f"[layout] {key}: there is no bin '{code}' on the pick floor. "
-                    f"Give [x, y], or a code such as {a_few(dict.fromkeys(codes), 3)}."
-                )
+                remedy = f"Give [x, y], or a code such as {a_few(dict.fromkeys(codes), 3)}."
+                raise InputError(f"[layout] {key}: there is no bin '{code}' on the pick floor. {remedy}")
             points[key] = tuple(xy_of(rows[0]).tolist())
     return layout.model_copy(update=points)
 

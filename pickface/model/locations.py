@@ -32,11 +32,8 @@ def ranks_by(keys: Sequence[Any]) -> Array:
 def ranks_by_code(codes: Sequence[str]) -> Array:
     """Returns each code's rank as text, as a WMS sorts. But among our own grid codes, bay 100 follows bay 99."""
     ranks = ranks_by(codes)
-    positions = {
-        row: (int(found[1]), int(found[2]), found[3], int(found[4]))
-        for row, code in enumerate(codes)
-        if (found := GRID_CODE.fullmatch(code))
-    }
+    matches = enumerate(GRID_CODE.fullmatch(code) for code in codes)
+    positions = {row: (int(found[1]), int(found[2]), found[3], int(found[4])) for row, found in matches if found}
     rows = sorted(positions, key=positions.__getitem__)
     ranks[rows] = np.sort(ranks[rows])
     return ranks
@@ -129,10 +126,8 @@ class Locations:
         """Returns these locations with at least as many places in each bin as `skus` gives for it."""
         places = np.maximum(np.diff(self.bin_offsets), skus)
         if places.sum() > MAX_LOCATIONS:
-            raise InputError(
-                f"The bins have room for {places.sum():,} SKUs together, and {MAX_LOCATIONS:,} are allowed. "
-                "Lower [layout] skus_a_location, or the locations' max_skus."
-            )
+            problem = f"The bins have room for {places.sum():,} SKUs together, and {MAX_LOCATIONS:,} are allowed."
+            raise InputError(f"{problem} Lower [layout] skus_a_location, or the locations' max_skus.")
         return self._at(np.repeat(self.bin_offsets[:-1], places))
 
     def one_place_a_bin(self) -> "Locations":

@@ -128,11 +128,9 @@ def _split_cycle(
         if last is None and first > 0:
             return
         last = last or final
-        yield [
-            Move(waiting, int(now[waiting]), IN_STAGING),
-            *(Move(face, int(now[face]), int(after[face])) for face in cycle[first + 1 : last + 1]),
-            Move(waiting, IN_STAGING, int(now[cycle[last]])),
-        ]
+        park = Move(waiting, int(now[waiting]), IN_STAGING)
+        shifts = [Move(face, int(now[face]), int(after[face])) for face in cycle[first + 1 : last + 1]]
+        yield [park, *shifts, Move(waiting, IN_STAGING, int(now[cycle[last]]))]
         if not (coming := cycle[last + 1 : last + 1 + STAGING_CHOICES]):
             return
         first = last + 1 + int(staging_cost[coming].argmin())

@@ -52,9 +52,8 @@ def _with_restocking(site: Site, demand: Demand, before: Plan, after: Plan) -> t
         return demand, np.zeros(len(before))
     demand, before = trim_to_memory(site, demand), np.where(before == UNPLACED, after, before)
     restocking = Restocking.of(site, demand)
-    before_m, after_m = (
-        restocking_by_sku_m(site, allocated_as_picked(site, demand, plan), restocking, plan) for plan in (before, after)
-    )
+    before_m = restocking_by_sku_m(site, allocated_as_picked(site, demand, before), restocking, before)
+    after_m = restocking_by_sku_m(site, allocated_as_picked(site, demand, after), restocking, after)
     movers = np.bincount(skus[before != after], minlength=len(products))
     kept_face = np.lexsort((~on_floor(after), ~on_floor(before), skus))[products.sku_faces[0][:-1]]
     orders = replace(demand.orders, skus=kept_face[skus[demand.orders.skus]].astype(np.int32))

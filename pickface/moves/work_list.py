@@ -76,11 +76,9 @@ def _with_quantities_and_checks(site: Site, opening: OpeningStock, steps: list[S
 
 def _if_safe(site: Site, opening: OpeningStock, steps: list[Step], plan: Plan) -> list[Step] | None:
     """Returns the steps with their quantities and checks, or None if they fail the audit."""
-    steps, start, end = (
-        _with_quantities_and_checks(site, opening, steps),
-        opening_homes(site, opening),
-        plan_homes(site, plan),
-    )
+    steps = _with_quantities_and_checks(site, opening, steps)
+    start = opening_homes(site, opening)
+    end = plan_homes(site, plan)
     return None if any(faults(site, start, opening.count.holdings, steps, end, opening.known_places)) else steps
 
 
@@ -129,7 +127,6 @@ def work_list(
     carried_minutes = sum({step.batch: step.batch_saving_min_a_day for step in opening.unmade}.values())
     steps = plan_steps(site, demand, opening, plan, max(0, 60 * hours_saved_a_day + carried_minutes))
     steps = _numbered(_with_quantities_and_checks(site, opening, steps), batch_steps)
-    audit(
-        site, opening_homes(site, opening), opening.count.holdings, steps, plan_homes(site, plan), opening.known_places
-    )
+    homes_before = opening_homes(site, opening)
+    audit(site, homes_before, opening.count.holdings, steps, plan_homes(site, plan), opening.known_places)
     return steps

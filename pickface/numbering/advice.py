@@ -50,10 +50,9 @@ class Renumbering(NamedTuple):
         value, low, high = self.saving_pct
         interval = f" (95% interval {low:.1f}% to {high:.1f}%)" if math.isfinite(low) else ""
         caveat = " No saving is proven, so the numbering may stay." if low <= 0 else ""
-        return (
-            f"Renumbering the bins saves {value:.1f}% of picking time on {self.unseen_orders:,} unseen orders"
-            f"{interval}, with no goods moved: {self.before_m:,.1f} m an order become {self.after_m:,.1f} m.{caveat}"
-        )
+        saving = f"{value:.1f}% of picking time on {self.unseen_orders:,} unseen orders{interval}"
+        distances = f"{self.before_m:,.1f} m an order become {self.after_m:,.1f} m"
+        return f"Renumbering the bins saves {saving}, with no goods moved: {distances}.{caveat}"
 
 
 def _with_sequence(site: Site, sequence: Array) -> Site:

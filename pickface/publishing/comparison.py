@@ -69,11 +69,8 @@ def comparisons(result: RunResult) -> list[Comparison]:
 
     def table(title: str, evaluations: Sequence[Evaluation], is_budgeted: bool = False) -> Comparison:
         ranked = sorted(evaluations, key=result.crew_s)
-        routings = [
-            each
-            for each in possible_routings(result.site)
-            if all(each in evaluation.outcomes for evaluation in evaluations)
-        ]
+        possible = possible_routings(result.site)
+        routings = [each for each in possible if all(each in evaluation.outcomes for evaluation in evaluations)]
         rows = [_row(result, evaluation, routings) for evaluation in ranked]
         return Comparison(title, is_budgeted, ranked, varying(rows, kept=2))
 

@@ -60,9 +60,8 @@ def _racks(site: Site, picks: Array | None) -> list[str]:
         cell_picks = np.bincount(cells[plan[faces]], picks[faces], len(boxes))
         heat = cell_picks / (np.quantile(cell_picks, DARKEST_QUANTILE) or cell_picks.max() or 1)
         for face in faces:
-            lines[cells[plan[face]]].append(
-                f"{site.locations.codes[plan[face]]}: {skus[face]}, {picks[face]:,.0f} picks"
-            )
+            place = plan[face]
+            lines[cells[place]].append(f"{site.locations.codes[place]}: {skus[face]}, {picks[face]:,.0f} picks")
     return [
         f'<rect {_box(*boxes[cell])} fill="{_colour(heat[cell])}">'
         f"<title>{escape(chr(10).join(lines[cell]) or 'Empty')}</title></rect>"

@@ -101,9 +101,8 @@ def capacity_notices(site: Site) -> list[str]:
         )
     lacking = np.isinf(locations.capacity_l) & ~locations.blocked
     if is_measured.any() and lacking.any() and np.isfinite(locations.capacity_l).any():
-        bins, litres = list(dict.fromkeys(locations.codes[lacking])), _median_where_missing(locations.capacity_l)
-        notices.append(
-            f"{len(bins):,} locations have no capacity_l, and are restocked as if they had the median, "
-            f"{litres[lacking][0]:g} l: {a_few(bins)}."
-        )
+        bins = list(dict.fromkeys(locations.codes[lacking]))
+        median_l = _median_where_missing(locations.capacity_l)[lacking][0]
+        problem = f"{len(bins):,} locations have no capacity_l"
+        notices.append(f"{problem}, and are restocked as if they had the median, {median_l:g} l: {a_few(bins)}.")
     return notices

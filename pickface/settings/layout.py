@@ -132,10 +132,8 @@ class Layout(Rectangle):
         )
         cross_aisles_m = sum(part.aisles * (part.blocks + 1) * self.aisle_pitch_m for part in parts)
         if aisles_m + cross_aisles_m > 1000 * ALL_WALKWAYS_KM:
-            raise ValueError(
-                f"the aisles and cross aisles are over {ALL_WALKWAYS_KM:,} km long together: "
-                "give bay_length_m, aisle_pitch_m and cross_aisle_m in metres"
-            )
+            problem = f"the aisles and cross aisles are over {ALL_WALKWAYS_KM:,} km long together"
+            raise ValueError(f"{problem}: give bay_length_m, aisle_pitch_m and cross_aisle_m in metres")
         for number, wing in enumerate(self.wings, start=1):
             if wing.joins >= number:
                 raise ValueError(f"wing {number} must join an earlier rectangle: set joins below {number}")

@@ -40,11 +40,10 @@ class MeasuredTimes(dict[str, Any]):
 def _evidence(study: TimeStudy) -> Iterator[str]:
     tours, days, pickers = study.tours, study.working.days, len(set(study.tours.pickers.tolist()) - {UNKNOWN})
     crew = f" of {pickers:,} pickers" if pickers > 1 else ""
-    yield (
-        f"Measured on {len(tours.picks):,} picks in {len(tours):,} trips{crew}, "
-        f"from {date_of(days[0])} to {date_of(days[-1])}, by {study.interpretation}. "
-        f"The times are the crew's mean, and hold for this [layout] and routing {study.site.routing}."
-    )
+    sample = f"{len(tours.picks):,} picks in {len(tours):,} trips{crew}"
+    period = f"from {date_of(days[0])} to {date_of(days[-1])}"
+    scope = f"The times are the crew's mean, and hold for this [layout] and routing {study.site.routing}."
+    yield f"Measured on {sample}, {period}, by {study.interpretation}. {scope}"
     work_share = study.working.spans.seconds.sum() / study.log_spans.interpretations[study.interpretation].seconds.sum()
     yield f"{1 - work_share:.0%} of the clocked time had breaks, waits or interruptions in it, and was left out."
     if study.between_trips.share_kept == 1 and not study.between_trips.is_measured:

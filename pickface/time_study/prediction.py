@@ -38,10 +38,9 @@ def held_out_check(study: TimeStudy) -> str:
     fitted_pct = _error_pct(newer, older.regression.seconds()).value
     configured_pct = _error_pct(newer, terms.configured_seconds(study.site)).value
     hours = newer.spans.seconds.sum() / 3600
-    return (
-        f"Check: the {hours:,.1f} hours from {date_of(days[first_held_out])} on were held out. Times fitted to the "
-        f"earlier days are {fitted_pct:+.1f}% off them, and the times as now set {configured_pct:+.1f}%."
-    )
+    held_out = f"{hours:,.1f} hours from {date_of(days[first_held_out])} on"
+    errors = f"{fitted_pct:+.1f}% off them, and the times as now set {configured_pct:+.1f}%"
+    return f"Check: the {held_out} were held out. Times fitted to the earlier days are {errors}."
 
 
 def drift_notices(study: TimeStudy) -> list[str]:
@@ -60,8 +59,7 @@ def drift_notices(study: TimeStudy) -> list[str]:
         found.append(f"a metre took {travel.value:.2f} s, not {times.travel_s_per_m:.2f}")
     if not found:
         return []
-    return [
-        f"The clock has drifted from the {'measured' if times.are_measured else 'assumed'} [times]: since "
-        f"{date_of(recent.spans.days[0])}, {', and '.join(found)}. Nothing was changed. "
-        "To measure the times, append what `pickface calibrate` prints to the settings."
-    ]
+    source = "measured" if times.are_measured else "assumed"
+    drift = f"since {date_of(recent.spans.days[0])}, {', and '.join(found)}"
+    remedy = "To measure the times, append what `pickface calibrate` prints to the settings."
+    return [f"The clock has drifted from the {source} [times]: {drift}. Nothing was changed. {remedy}"]

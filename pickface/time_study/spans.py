@@ -72,10 +72,8 @@ def _ticks_s(tours: Tours) -> Array:
     """Returns the resolution of each tour's timestamps, 1 or 60. It goes by day, as a site may change its system."""
     times_s = tours.picks.times_s
     if np.bincount(times_s % BATCH_EVERY_S // BATCH_TAKES_S).max() > max(len(times_s) / 2, MIN_SPANS):
-        raise UnfitLogError(
-            f"its times go in steps of {BATCH_EVERY_S // 60} minutes or more, so its picks were confirmed in bulk, "
-            f"after the work. {IN_BULK}"
-        )
+        evidence = f"its times go in steps of {BATCH_EVERY_S // 60} minutes or more"
+        raise UnfitLogError(f"{evidence}, so its picks were confirmed in bulk, after the work. {IN_BULK}")
     days = np.unique(tours.days, return_inverse=True)[1]
     share_on_the_minute = np.bincount(days, tours.totals(times_s % 60 == 0)) / np.bincount(days, tours.sizes)
     return np.where(share_on_the_minute > NEARLY_ALL, 60, 1)[days]
@@ -187,10 +185,9 @@ def cut_into_spans(site: Site, routed: RoutedTours) -> LogSpans:
     ticks_s = _ticks_s(tours)
     is_in_bulk = _is_in_bulk(site, tours, ticks_s)
     if (share_in_bulk := float(np.average(is_in_bulk, weights=tours.sizes))) > MAX_IN_BULK:
-        raise UnfitLogError(
-            f"its picks were confirmed in bulk, after the work: {share_in_bulk:.0%} are of trips that took no time "
-            f"since the picker's last. {IN_BULK} If those orders shared a cart, give the log a column trip."
-        )
+        evidence = f"{share_in_bulk:.0%} are of trips that took no time since the picker's last"
+        remedy = "If those orders shared a cart, give the log a column trip."
+        raise UnfitLogError(f"its picks were confirmed in bulk, after the work: {evidence}. {IN_BULK} {remedy}")
     steps, is_in_sequence = tours.sizes - 1, _is_in_sequence(tours)
     if steps @ _is_at_once(tours) <= steps.sum() / 2:
         name = "a clock in minutes" if np.median(ticks_s) > 1 else "a clock in seconds"

@@ -77,10 +77,8 @@ def _require_travel_time(regression: Regression) -> None:
     if value + margin < 2 * QUICKEST_S_PER_M:
         raise UnfitLogError(f"its times do not grow with the way between bins. {LIKELY_CAUSES} {IN_BULK}")
     collinear = terms.NAMES[min(regression.most_collinear(terms.METRES, others)[0], terms.LEVELS_UP)]
-    raise UnfitLogError(
-        f"it cannot tell travel_s_per_m from {collinear}, or from nothing. {LIKELY_CAUSES} If not, give a longer log, "
-        "with short and long ways between its picks."
-    )
+    remedy = "If not, give a longer log, with short and long ways between its picks."
+    raise UnfitLogError(f"it cannot tell travel_s_per_m from {collinear}, or from nothing. {LIKELY_CAUSES} {remedy}")
 
 
 def time_study_of(site: Site, tours: Tours) -> TimeStudy:
@@ -88,9 +86,8 @@ def time_study_of(site: Site, tours: Tours) -> TimeStudy:
     log_spans = cut_into_spans(site, route_tours(site, tours))
     options = log_spans.interpretations
     if (count := min(map(len, options.values()))) < MIN_SPANS:
-        raise UnfitLogError(
-            f"it has {count} usable gaps between one picker's times, and {MIN_SPANS} are needed. Give a longer log."
-        )
+        problem = f"it has {count} usable gaps between one picker's times, and {MIN_SPANS} are needed."
+        raise UnfitLogError(f"{problem} Give a longer log.")
     fits = {name: remove_breaks(spans) for name, spans in options.items() if _correlates_with_work(spans)}
     if not fits:
         raise UnfitLogError(f"its times do not follow the work. {LIKELY_CAUSES} {IN_BULK}")

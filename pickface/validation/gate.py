@@ -105,10 +105,8 @@ class Gate:
         (routing, least), *others = sorted(saving.pct_by_routing.items(), key=lambda item: item[1])
         before = self.baseline.outcomes[routing]
         work = "picking and restocking" if before.restocks else "picking"
-        text = (
-            f"{least.value:.1f}% of {work} time on {len(before.crew_s):,} unseen orders "
-            f"(95% interval {least.low:.1f}% to {least.high:.1f}%)"
-        )
+        interval = f"95% interval {least.low:.1f}% to {least.high:.1f}%"
+        text = f"{least.value:.1f}% of {work} time on {len(before.crew_s):,} unseen orders ({interval})"
         for other, pct in others:
             other_saving = f"{pct.value:.1f}% ({pct.low:.1f}% to {pct.high:.1f}%)"
             text += f" {policy_phrase(routing)}, against {other_saving} {policy_phrase(other)}"
@@ -128,10 +126,8 @@ class Gate:
         elif not saving.is_proven or days is None:
             reason = f"The plan stays: no saving is proven. The best candidate, {best.method}, saved {measured}."
         elif days > horizon_days:
-            reason = (
-                f"The plan stays: {best.method} saved {measured}, but its moves would take {days:,.0f} days "
-                f"to repay, and {horizon_days:g} are allowed."
-            )
+            repayment = f"its moves would take {days:,.0f} days to repay, and {horizon_days:g} are allowed"
+            reason = f"The plan stays: {best.method} saved {measured}, but {repayment}."
         else:
             reason = f"{best.method} saved {measured}, which repays its moves in {days:.1f} days."
         return GateDecision(self._passes(saving), reason, best.method, pct, hours, days, by_routing)

@@ -123,9 +123,8 @@ class FittedSurrogate:
     def _tours(self, offsets: Array, places: Array) -> tuple[Array, Array]:
         """Returns tours × terms, with 1 where a tour incurs a term, and each tour's routed length."""
         graph, routing = self.site.routing_graph, self.site.routing
-        in_bands = csr_array(
-            (np.ones(len(places), np.float32), self.bands[places], offsets), (len(offsets) - 1, len(self.incidence))
-        )
+        shape = (len(offsets) - 1, len(self.incidence))
+        in_bands = csr_array((np.ones(len(places), np.float32), self.bands[places], offsets), shape)
         incurred = np.minimum(in_bands @ self.incidence, 1)
         return incurred, lengths_m(graph.floor, routing, offsets, graph.stops[places], approximate=True)
 

@@ -110,10 +110,8 @@ def bin_contents(change: Change, folder: Path) -> None:
     new = [row for home in change.assigned for row in rows(home, home.location, True, home.face == 1)]
     cells = ((str(cell), most) for row in old + new for cell, most in zip(row, LONGEST_CODES, strict=False))
     if too_long := {cell for cell, most in cells if len(cell) > most}:
-        change.refuse(
-            f"Business Central allows 10 characters for a warehouse and 20 for a bin or item: "
-            f"shorten {a_few(sorted(too_long))}."
-        )
+        limits = "10 characters for a warehouse and 20 for a bin or item"
+        change.refuse(f"Business Central allows {limits}: shorten {a_few(sorted(too_long))}.")
     contents.require_units()
     header = [*BIN_CONTENT, *map(BIN_COLUMNS.get, bin_roles), *map(ITEM_COLUMNS.get, item_roles)]
     write_xlsx(folder / "1-retire.xlsx", {"Bin Content": [header, *old]}, ITEM_COLUMNS.values())
@@ -153,10 +151,8 @@ def bin_quantities(change: Change, folder: Path) -> None:
         shared |= {f"{sku} ({' '.join(filter(None, [row['variant'], row['unit']]))})"} if item_rows[1:] else set()
     contents.require_units()
     if shared:
-        change.notify(
-            f"Of several units or variants in a bin, one row gets the levels: {a_few(sorted(shared))}. "
-            "If orders count another unit, set [export] unit to it."
-        )
+        caveat = f"Of several units or variants in a bin, one row gets the levels: {a_few(sorted(shared))}."
+        change.notify(f"{caveat} If orders count another unit, set [export] unit to it.")
     header = [*BIN_CONTENT[:5], *ITEM_COLUMNS.values()]
     write_xlsx(folder / "min_max.xlsx", {"Bin Content": [header, *rows]}, ITEM_COLUMNS.values())
 

@@ -154,9 +154,8 @@ class Change:
         if lacking := [title for role, title in columns.items() if role not in self.existing.titles]:
             self.refuse(f"{self.settings.existing} lacks {a_few(lacking, 10)}. Export it with them.")
         elif "id" in columns and (nameless := [rule["sku"] for rule in self.existing.rules if not rule["id"]]):
-            self.refuse(
-                f"{self.settings.existing}: rules of {a_few(nameless)} have no {columns['id']}. Export it with them."
-            )
+            problem = f"rules of {a_few(nameless)} have no {columns['id']}"
+            self.refuse(f"{self.settings.existing}: {problem}. Export it with them.")
         off_floor = {self.name_of(at): at for _, at in self.held.possible if at not in self.bins}
         return [
             rule | {"sku": self.wms_sku(rule["sku"]), "bin": rule["bin"] or off_floor.get(rule["location"], "")}
@@ -166,10 +165,8 @@ class Change:
     def required_rules(self, what: str, harm: str, **columns: str) -> list[Rule]:
         """Returns the existing rules, and refuses without them: an import not based on `what` would do `harm`."""
         if not self.existing:
-            self.refuse(
-                f"Set [export] existing to a fresh export of {what}, with {a_few(columns.values(), 10)}. "
-                f"Without it an import would {harm}."
-            )
+            remedy = f"Set [export] existing to a fresh export of {what}, with {a_few(columns.values(), 10)}."
+            self.refuse(f"{remedy} Without it an import would {harm}.")
         return self.existing_rules(**columns)
 
     def with_homes_of(self, rules: list[Rule]) -> "Change":
@@ -196,10 +193,8 @@ class Change:
     def refuse_stale_rules(self, skus: Iterable[str]) -> None:
         """Refuses if any SKUs are given: those whose records an export may have changed since the rules were saved."""
         if stale := sorted(set(skus)):
-            self.refuse(
-                f"{self.settings.existing} is older than an export that changed the records of {a_few(stale)}. "
-                "Export it from the WMS again, whether or not that one was imported."
-            )
+            problem = f"{self.settings.existing} is older than an export that changed the records of {a_few(stale)}."
+            self.refuse(f"{problem} Export it from the WMS again, whether or not that one was imported.")
 
     def write_csv(self, path: Path, header: Row, rows: Sequence[Row], remedy: str | None = None) -> None:
         """Writes every cell exactly. If a spreadsheet could run one as a formula, it writes a workbook instead.

@@ -27,15 +27,13 @@ def inventory_levels(change: Change, folder: Path) -> None:
     inactive = {home.sku for home in change.assigned if known.get(home.sku, {}).get("status", "").upper() == "INACTIVE"}
     homes = [home for home in change.assigned if home.face == 1 and home.sku not in inactive]
     if inactive:
-        change.notify(
-            f"An import would delete the records that are INACTIVE, so these are left out: {a_few(sorted(inactive))}."
-        )
+        left_out = a_few(sorted(inactive))
+        change.notify(f"An import would delete the records that are INACTIVE, so these are left out: {left_out}.")
     gone = {home.sku for home in change.homes} - {home.sku for home in change.assigned}
     with_several = {home.sku for home in change.assigned if home.face > 1}
     if unlisted := with_several | {sku for sku in gone & known.keys() if known[sku]["bin"]}:
-        change.notify(
-            f"OpenBoxes holds one preferred bin, and an import cannot clear it. Check {a_few(sorted(unlisted))}."
-        )
+        to_check = a_few(sorted(unlisted))
+        change.notify(f"OpenBoxes holds one preferred bin, and an import cannot clear it. Check {to_check}.")
     if len(homes) > MAX_ROWS:
         change.refuse(f"An .xls sheet holds {MAX_ROWS:,} rows, but there are {len(homes):,}. Export with --changes.")
         return

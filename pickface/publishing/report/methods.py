@@ -24,14 +24,11 @@ def _tables(result: RunResult) -> dict[str, Any]:
     def bar_pct(evaluation: Evaluation) -> dict[str, float]:
         return {part: round(99 * bars_s[evaluation][part] / longest_s, 1) for part in drawn}
 
-    tables = [
-        {
-            **table._asdict(),
-            "chosen": table.evaluations.index(chosen) if chosen in table.evaluations else None,
-            "bars": [bar_pct(evaluation) for evaluation in table.evaluations],
-        }
-        for table in compared
-    ]
+    tables = []
+    for table in compared:
+        chosen_row = table.evaluations.index(chosen) if chosen in table.evaluations else None
+        bars = [bar_pct(evaluation) for evaluation in table.evaluations]
+        tables.append({**table._asdict(), "chosen": chosen_row, "bars": bars})
     return {"tables": tables, "bar_parts": drawn, "has_queues": any(QUEUEING in table.rows[0] for table in compared)}
 
 

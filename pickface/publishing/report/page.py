@@ -66,9 +66,8 @@ def _most_restocked(result: RunResult) -> list[tuple[Any, ...]]:
 
 def write_report(path: Path, result: RunResult, summary: dict[str, Any], extract: MartExtract) -> None:
     site, steps = result.site, result.steps
-    before = (
-        site.current if site.current is not None else result.evaluations[0].plan if result.evaluations else result.plan
-    )
+    baseline = result.evaluations[0].plan if result.evaluations else result.plan
+    before = site.current if site.current is not None else baseline
     is_changed = bool((before != result.plan).any())
     waits_s = waiting_s(result)
     picks_pct = charts.cumulative_picks_pct(result)

@@ -26,9 +26,8 @@ def made_at(run_id: str) -> str:
 
 @cache
 def _templates() -> Environment:
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
+    loader = FileSystemLoader(Path(__file__).parent)
+    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
     templates.filters["hours"] = lambda value: f"{value:,.{2 if abs(value) < 1 else 1}f}"
