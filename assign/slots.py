@@ -18,7 +18,7 @@ def _ordered(site: Site, *keys: Array) -> Array:
 def aisle_entry_m(site: Site) -> Array:
     """Returns for each place the distance from the depot to the nearest end of its aisle."""
     floor, nearest_m = site.floor, np.full(site.floor.segments["aisle"].max() + 1, np.inf)
-    node_depot_m = (floor.node_m[floor.depot] + floor.node_m[:, floor.drop_off]) / 2  # half the shortest tour via each
+    node_depot_m = (floor.node_m[floor.depot] + floor.node_m[:, floor.drop_off]) / 2  # the mean of there and back
     for end in ("front", "rear"):
         np.minimum.at(nearest_m, floor.segments["aisle"], node_depot_m[floor.segments[end]])
     return nearest_m[site.locations.aisle]
@@ -30,10 +30,12 @@ def depth_m(site: Site) -> Array:
 
 
 def across_aisles(site: Site) -> Array:
+    """Ranks the first bays of all aisles first, then their second bays, and so on."""
     return _ordered(site, depth_m(site), aisle_entry_m(site))
 
 
 def within_aisles(site: Site) -> Array:
+    """Ranks the whole of the nearest aisle first, then the next aisle, and so on."""
     return _ordered(site, aisle_entry_m(site), site.locations.aisle, site.depot_m)
 
 

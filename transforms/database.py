@@ -16,7 +16,7 @@ Connection = duckdb.DuckDBPyConnection
 def connect(path: Path | None = None, read_only: bool = False) -> Connection:
     """Returns a connection that fetches nothing from the network and ignores the machine's time zone."""
     offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-    no_spilling = {} if path else {"temp_directory": ""}  # it would be into the user's folder
+    no_spilling = {} if path else {"temp_directory": ""}  # or DuckDB would spill into the current folder
     return prepared(duckdb.connect(path or ":memory:", read_only, config={**offline, **no_spilling}))
 
 

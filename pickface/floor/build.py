@@ -54,7 +54,7 @@ def _stops(edges: Array, segments: Array, shares: Array) -> tuple[Array, Array]:
 
 def _segments(edges: Array, lines: Array, stops: Array) -> Array:
     segments = np.zeros(len(edges), SEGMENT)
-    segments[["length_m", "front", "rear", "no_entry", "edge"]] = edges[["length_m", "a", "b", "no_entry", "segment"]]
+    segments[["length_m", "front", "rear", "exit_end", "edge"]] = edges[["length_m", "a", "b", "exit_end", "segment"]]
     segments["bays"] = np.bincount(stops["segment"])
     segments["first_stop"] = np.cumsum(segments["bays"]) - segments["bays"]
     segments["aisle"] = np.unique(lines, return_inverse=True)[1] + 1
@@ -63,7 +63,7 @@ def _segments(edges: Array, lines: Array, stops: Array) -> Array:
 
 def _shortest_paths(edges: Array, nodes: int) -> tuple[Array, Array]:
     """Returns `node_m` and `next_node`. Dijkstra runs backwards from each goal, so a predecessor is the next node."""
-    onward, back = edges[edges["no_entry"] != 0], edges[edges["no_entry"] != 1]
+    onward, back = edges[edges["exit_end"] != 0], edges[edges["exit_end"] != 1]
     goals, origins = np.concatenate([onward["b"], back["a"]]), np.concatenate([onward["a"], back["b"]])
     graph = coo_array((np.concatenate([onward["length_m"], back["length_m"]]), (goals, origins)), shape=(nodes, nodes))
     to_goal_m, next_node = dijkstra(graph.tocsr(), return_predecessors=True)

@@ -155,7 +155,7 @@ def compile_program(
     Both are empty for a graph that is too wide, is not connected, or has one-way edges.
     """
     ends = [(int(edge["a"]), int(edge["b"])) for edge in edges]
-    can_sweep = (edges["no_entry"] == NONE).all() and not component_labels(len(node_xy), np.array(ends)).any()
+    can_sweep = (edges["exit_end"] == NONE).all() and not component_labels(len(node_xy), np.array(ends)).any()
     rankings = _rankings(node_xy, ends, incident) if can_sweep else ()
     orders = filter(None, (_edge_order(ends, incident, rank) for rank in rankings))
     order, frontier_edges = min(

@@ -16,7 +16,7 @@ SEGMENT = np.dtype(
         ("length_m", "f8"),
         ("front", "i4"),
         ("rear", "i4"),
-        ("no_entry", "i4"),  # on a one-way walkway, the end by which it is left; else NONE
+        ("exit_end", "i4"),  # on a one-way walkway, the end by which it is left; else NONE
         ("bays", "i4"),
         ("first_stop", "i4"),
         ("aisle", "i4"),
@@ -28,7 +28,7 @@ SEGMENT = np.dtype(
 )
 # `depth_m` is from the segment's front. `spot` is the stop's number before floor/sequence.py renumbers the stops.
 STOP = np.dtype([("depth_m", "f8"), ("segment", "i4"), ("bay", "i4"), ("spot", "i4")], align=True)
-EDGE = np.dtype([("length_m", "f8"), ("a", "i4"), ("b", "i4"), ("no_entry", "i4"), ("segment", "i4")], align=True)
+EDGE = np.dtype([("length_m", "f8"), ("a", "i4"), ("b", "i4"), ("exit_end", "i4"), ("segment", "i4")], align=True)
 STEP = np.dtype([("edge", "i4"), ("start", "i4"), ("stop", "i4"), ("states", "i4")], align=True)
 NONE = -1
 ROUNDING_M = 1e-9
@@ -76,13 +76,13 @@ def depth_m(floor: Floor, segment: int, end: int, bay: int) -> float:
 @inline_kernel
 def along_m(floor: Floor, segment: int, from_m: float, to_m: float) -> float:
     """Returns the distance between two depths of a segment, or NO_PATH_M if that goes against its one-way direction."""
-    no_entry = floor.segments[segment]["no_entry"]
-    is_barred = (no_entry == 0 and to_m > from_m) or (no_entry == 1 and to_m < from_m)
+    exit_end = floor.segments[segment]["exit_end"]
+    is_barred = (exit_end == 0 and to_m > from_m) or (exit_end == 1 and to_m < from_m)
     return NO_PATH_M if is_barred else abs(to_m - from_m)
 
 
 def has_one_ways(floor: Floor) -> bool:
-    return bool((floor.edges["no_entry"] != NONE).any())
+    return bool((floor.edges["exit_end"] != NONE).any())
 
 
 def headings(floor: Floor) -> Array:

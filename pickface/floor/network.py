@@ -106,7 +106,7 @@ def _pieces(walkways: Walkways, node_xy: Array, nodes: Array, lines: Array) -> t
     edges = np.zeros(len(lines), EDGE)
     edges["a"], edges["b"] = np.where(is_backward, second, first), np.where(is_backward, first, second)
     edges["length_m"] = stretch * np.hypot(*(node_xy[first] - node_xy[second]).T)
-    edges["no_entry"] = np.where(walkways.one_way[lines], ~is_backward, NONE)
+    edges["exit_end"] = np.where(walkways.one_way[lines], ~is_backward, NONE)
     edges["segment"] = NONE
     return edges, lines
 
@@ -117,7 +117,7 @@ def _merge_duplicates(edges: Array, lines: Array) -> tuple[Array, Array]:
     _, firsts, duplicates = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
     first = firsts[duplicates.ravel()]
     np.minimum.at(edges["length_m"], first, edges["length_m"].copy())
-    edges["no_entry"][first[edges["no_entry"] != edges["no_entry"][first]]] = NONE
+    edges["exit_end"][first[edges["exit_end"] != edges["exit_end"][first]]] = NONE
     return edges[np.sort(firsts)], lines[np.sort(firsts)]
 
 

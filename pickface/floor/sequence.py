@@ -29,7 +29,7 @@ def _goes_straight(floor: Floor, spots: Array) -> Array:
     around_m = np.minimum(*(floor.node_m[segments[a], segments[b]] for a, b in (("front", "rear"), ("rear", "front"))))
     has_short_cut = around_m < segments["length_m"] - ROUNDING_M
     segment = floor.stops["segment"][spots]
-    is_allowed = segments["no_entry"][segment[1:]] != (steps < 0)
+    is_allowed = segments["exit_end"][segment[1:]] != (steps < 0)
     return (segment[1:] == segment[:-1]) & is_allowed & ~has_short_cut[segment[1:]]
 
 

@@ -67,7 +67,7 @@ def nearest_neighbour_order(floor: Floor) -> tuple[Array, Array]:
     segments, node = floor.segments, floor.depot
     nodes = np.column_stack([segments["front"], segments["rear"]])
     reach = (floor.node_m < NO_PATH_M).sum(axis=1)[nodes].sum(axis=1)
-    is_open = segments["no_entry"][:, None] != [0, 1]
+    is_open = segments["exit_end"][:, None] != [0, 1]
     order, entries = np.empty((2, len(segments)), int)
     for position in range(len(segments)):
         is_next = is_open & (reach == reach[is_open.any(axis=1)].max())[:, None]

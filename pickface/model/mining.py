@@ -18,7 +18,7 @@ class Pairs(NamedTuple):
     first: Array  # the face with the lower number
     second: Array
     joint: Array  # P(A and B): the weighted share of the orders that hold both
-    first_order: Array  # the number of the oldest of them
+    first_order: Array  # the index of the oldest such order
 
 
 class FaceClasses(NamedTuple):

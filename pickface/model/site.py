@@ -117,6 +117,8 @@ class Site:
 
 @dataclass
 class SiteHistory:
+    """A site with its orders and its opening stock, as they were read, and the notices of reading them."""
+
     site: Site
     orders: Orders  # without the lines of discontinued SKUs, and of dormant ones (long unordered)
     counts: dict[str, int]  # of orders, lines and SKUs in the whole history

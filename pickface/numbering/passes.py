@@ -57,8 +57,8 @@ def _between_visits_m(floor: Floor, visits: SegmentVisits, passes: Array, at: Ar
 
 
 def _obey_one_ways(floor: Floor, passes: Array) -> Array:
-    no_entry = floor.segments["no_entry"][passes >> 1]
-    return np.where(no_entry == NONE, passes, passes & ~1 | (no_entry == 0))
+    exit_end = floor.segments["exit_end"][passes >> 1]
+    return np.where(exit_end == NONE, passes, passes & ~1 | (exit_end == 0))
 
 
 def _by_aisles(floor: Floor, is_from_rear: Array, groups: Array | int = 0) -> Array:

@@ -52,9 +52,9 @@ def lines_path(starts: Array, ends: Array, arrows: Array | None = None) -> str:
 def walkways_path(floor: Floor) -> str:
     """Returns the walkways as an SVG path, with an arrow on each one-way walkway."""
     edges, xy = floor.edges, floor.node_xy * [1, -1]
-    is_backward = edges["no_entry"] == 0
+    is_backward = edges["exit_end"] == 0
     starts, ends = np.where(is_backward, edges["b"], edges["a"]), np.where(is_backward, edges["a"], edges["b"])
-    return lines_path(xy[starts], xy[ends], (edges["no_entry"] != NONE) * RACK_SHARE * floor.aisle_pitch_m)
+    return lines_path(xy[starts], xy[ends], (edges["exit_end"] != NONE) * RACK_SHARE * floor.aisle_pitch_m)
 
 
 def walkways_svg(floor: Floor) -> str:

@@ -22,8 +22,8 @@ def _cheaper(first_m: float, second_m: float) -> tuple[float, int]:
 def _return_and_through_m(floor: Floor, picks: Array, segment: int, end: int) -> tuple[float, float]:
     """Returns two distances from one end of a segment: to the deepest pick and back, and to the other end."""
     return_m = 2 * depth_m(floor, segment, end, deepest_bay(picks, segment, end))
-    no_entry, length_m = floor.segments[segment]["no_entry"], floor.segments[segment]["length_m"]
-    return return_m if no_entry == NONE or not return_m else NO_PATH_M, NO_PATH_M if no_entry == end else length_m
+    exit_end, length_m = floor.segments[segment]["exit_end"], floor.segments[segment]["length_m"]
+    return return_m if exit_end == NONE or not return_m else NO_PATH_M, NO_PATH_M if exit_end == end else length_m
 
 
 @kernel

@@ -1,7 +1,8 @@
 """Verifies what each published run's moves (SKUs given other bins) saved, from the pick log that followed.
 
 The replayed saving routes the logged tours with and without the moves. The clocked saving compares the tours'
-timestamps with what times fitted before the moves predict.
+timestamps with what times fitted before the moves predict. A span is the time between two of a picker's timestamps,
+and a step is one row of the crew's work list.
 """
 
 import math

@@ -61,9 +61,9 @@ def _refuse_unreachable_bins(built: BuiltFloor, bins: Records) -> None:
     bins.raise_problems()
 
     # One-way walkways may still leave no path between two bins. So try a tour of all stops, segment by segment in the
-    # order in which they can follow each other, and backwards through those that may not be entered at end 0.
+    # order in which they can follow each other, and backwards through those that must be left at their front (end 0).
     segments = floor.stops["segment"]
-    onward = np.where(floor.segments["no_entry"][segments] == 0, -stops, stops)
+    onward = np.where(floor.segments["exit_end"][segments] == 0, -stops, stops)
     in_order = np.lexsort((onward, np.argsort(floor.circuit)[segments]))
     for leg in np.flatnonzero(legs_m(floor, in_order) >= NO_PATH_M).tolist():
         here, there = (int(np.argmax(built.stops == stop)) for stop in in_order[leg - 1 : leg + 1])

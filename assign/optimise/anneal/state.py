@@ -25,7 +25,7 @@ from pickface.replenishment.restocking import line_shares
 from pickface.replenishment.sizing import places_left
 
 FACE = np.dtype(
-    [("pool", "i4"), ("kind", "i4"), ("home_bin", "i4"), ("may_wait", "?"), ("frequency", "f8")], align=True
+    [("pool", "i4"), ("kind", "i4"), ("home_bin", "i4"), ("reserve_allowed", "?"), ("frequency", "f8")], align=True
 )
 PLACE = np.dtype(
     [("kind", "i4"), ("size", "i4"), ("stop", "i4"), ("segment", "i4"), ("spot", "i4"), ("reach_m", "f8")], align=True
@@ -83,7 +83,7 @@ def build_state(problem: SlottingProblem, plan: Plan, rng: np.random.Generator) 
 
     faces, places = np.zeros(len(plan), FACE), np.zeros(len(site.locations), PLACE)
     faces["pool"], faces["home_bin"], faces["frequency"] = face_pools, home_bins, tours.frequency
-    faces["kind"], faces["may_wait"] = constraints.face_kinds, constraints.reserve_allowed
+    faces["kind"], faces["reserve_allowed"] = constraints.face_kinds, constraints.reserve_allowed
     places["kind"], places["reach_m"] = constraints.location_kinds, site.level_s / s_per_m
     places["stop"], places["segment"] = site.stops, site.floor.stops["segment"][site.stops]
     places["size"] = restocking.sizes if restocking else 0

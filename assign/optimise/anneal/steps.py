@@ -62,7 +62,7 @@ def _exchange(state: AnnealingState, face: int, other: int, source: int, target:
 @inline_kernel
 def _may_go(state: AnnealingState, face: int, place: int) -> bool:
     if face == NO_FACE or place == RESERVE:
-        return face == NO_FACE or state.faces[face]["may_wait"]
+        return face == NO_FACE or state.faces[face]["reserve_allowed"]
     fits_alone = state.fits[state.faces[face]["kind"], state.places[place]["kind"]]
     return fits_alone and fits_in(state.bins, state.occupant, face, place)
 

@@ -55,7 +55,7 @@ class _Contents:
         return rows
 
     def may_hold(self, home: HomeChange) -> bool:
-        """Returns whether an old home can have a row. An item with no unit and no row never got one from us."""
+        """Whether Business Central may have a row for this old bin. We write none for an item whose unit is unknown."""
         return not self.change.existing or bool(self.change.settings.unit) or home.sku in self._picked_from
 
     def require_units(self) -> None:
@@ -98,12 +98,14 @@ def bin_contents(change: Change, folder: Path) -> None:
             variants.add(old["variant"])
         return found
 
+    # An item may have one default bin. So the first file takes that flag from every other row that may have it: its
+    # old bins, its further new ones, and its bins off the pick floor, which keep their other values.
     skus, possible = {home.sku for home in change.assigned}, set(change.with_wms_skus(change.held.possible))
     extra_faces = [home for home in change.assigned if home.face > 1 and (home.sku, home.location) in possible]
     old = [row for home in retired for row in rows(home, home.previous_location, False, False)]
     old += [row for home in extra_faces for row in rows(home, home.location, True, False)]
     for rule in contents.rules:
-        if rule["sku"] in skus and is_yes(rule["default"]) and not rule["bin"]:  # off the floor, so all else stays
+        if rule["sku"] in skus and is_yes(rule["default"]) and not rule["bin"]:
             key = [warehouse, rule["location"], rule["sku"], rule["variant"], rule["unit"]]
             others = [*(rule[role] for role in bin_roles), *(_level(rule[role]) for role in item_roles)]
             old.append([*key, str(not is_no(rule["fixed"])).lower(), "false", *others])
