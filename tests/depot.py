@@ -5,15 +5,21 @@ It knows nothing of pickface's model of the stock: it writes plain files, and re
 
 import csv
 import json
+import shutil
 from collections import Counter
+from contextlib import chdir
 from copy import deepcopy
 from datetime import datetime, timedelta
+from functools import cache, wraps
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from flows.job import Job
 from flows.operations import stages
+from pickface.publishing.run_files import write_run_files
+from pickface.publishing.summary import summary_of
 from tests.helpers import pickface, read_csv, write
 from transforms.output_folder import drafting
 
@@ -46,6 +52,24 @@ def write_rows(path, rows):
         writer.writerows(rows)
 
 
+def prepared(set_up):
+    """Runs a set-up only once. Each call copies its files into the current folder, and returns a copy of its result."""
+
+    @cache
+    def original():
+        folder = TemporaryDirectory(prefix="prepared-")  # removed when the tests end
+        with chdir(folder.name):
+            return folder, set_up()
+
+    @wraps(set_up)
+    def copy():
+        folder, result = original()
+        shutil.copytree(folder.name, ".", symlinks=True, dirs_exist_ok=True)
+        return deepcopy(result)
+
+    return copy
+
+
 class Depot:
     """SKU Sn starts in the nth bin. The last SKUs sell most, and so are in the worst places."""
 
@@ -60,6 +84,7 @@ class Depot:
         self.appeal = {sku: (1 + number) ** 3 for number, sku in enumerate(self.products)}
         self.stock = Counter({(sku, at, "L1"): units for sku, at in zip(self.products, self.bins, strict=False)})
         self.method = "within-aisle"
+        self.shown = self.out / "latest"  # where the summary, the steps and the plan are read
         write(folder / "pickface.toml", SETTINGS.format(bays=bays) + settings)
 
     # The books
@@ -155,14 +180,14 @@ class Depot:
     def write_locations(self):
         write_rows(self.folder / "locations.csv", [{"location": code} | limits for code, limits in self.bins.items()])
 
-    def night(self, max_moves=None, stock=True, unlisted=(), **stock_file):
-        """All of a night's stages, without Prefect. Returns the summary."""
+    def job(self, max_moves=None, stock=True, unlisted=(), **stock_file):
+        """Writes a night's files."""
         if not self.days:
             self.take_orders(150)
         self.write_locations()
         products = self.folder / "products.csv"
         write_rows(products, [{"sku": sku} | self.products[sku] for sku in self.listed if sku not in unlisted])
-        job = Job(
+        return Job(
             orders=[self.folder / "drop"],
             out=self.out,
             config=self.folder / "pickface.toml",
@@ -170,6 +195,10 @@ class Depot:
             current=self.write_stock(**stock_file) if stock is True else stock or None,
             options={"methods": (self.method,), "max_moves": max_moves},
         )
+
+    def night(self, max_moves=None, **files):
+        """All of a night's stages, without Prefect. Returns the summary."""
+        job, self.shown = self.job(max_moves, **files), self.out / "latest"
         with drafting(self.out) as draft:
             db, history, selection = stages.load(draft, job.files, job.settings())
             with db:
@@ -179,19 +208,31 @@ class Depot:
             draft.publish(history.site.settings.publish.keep_runs)
         return self.summary()
 
+    def dry_run(self, max_moves=None, **files):
+        """A night's audited plan, steps and summary, in half the time. No later night or command knows of it."""
+        job, self.shown = self.job(max_moves, **files), self.folder / "dry-run"
+        with drafting(self.out) as draft:
+            db, history, selection = stages.load(draft, job.files, job.settings())
+            db.close()
+        result = stages.audit(history, selection.decide())
+        self.shown.mkdir(exist_ok=True)
+        write_run_files(self.shown, result, summary_of(draft.run_id, result, {}))
+        return self.summary()
+
     def command(self, *words):
+        self.shown = self.out / "latest"
         result = pickface(*words, "--out", self.out)
         assert result.exit_code == 0, result.stderr
         return result
 
     def summary(self):
-        return json.loads((self.out / "latest/summary.json").read_text())
+        return json.loads((self.shown / "summary.json").read_text())
 
     def steps(self):
-        return read_csv(self.out / "latest/moves.csv")
+        return read_csv(self.shown / "moves.csv")
 
     def plan(self):
-        return {(row["sku"], row["location"]) for row in read_csv(self.out / "latest/plan.csv")}
+        return {(row["sku"], row["location"]) for row in read_csv(self.shown / "plan.csv")}
 
     def transfers(self, *words):
         self.said = self.command("export", "--format", "csv", "--transfers", *words).stderr
@@ -225,3 +266,11 @@ class Depot:
             self.stock[sku, row["from_location"], lot] -= units
             self.stock[sku, row["to_location"], lot] += units
             self.check_arrival(sku, row["to_location"])
+
+
+@prepared
+def after_a_night():
+    """A plain depot whose first plan is published. The crew has not begun."""
+    depot = Depot()
+    assert depot.night()["published"]
+    return depot

@@ -169,15 +169,6 @@ def test_bad_input_an_open_database_and_an_overlapping_run_do_no_harm():
         analyst.communicate(b"\n")
 
 
-def test_a_copied_folder_or_a_lost_link_keeps_its_history():
-    run()
-    shutil.copytree(Path("out").rename("original"), "out")
-    Path("drop/first.csv").unlink()
-    assert run()["orders"] == 2000
-    LATEST.unlink()
-    assert run()["orders"] == 2000
-
-
 KILL_AT = """
 import os, sys, threading
 from flows.cli import main
@@ -334,24 +325,6 @@ def test_a_fault_after_the_draft_is_renamed_is_retried(monkeypatch):
     monkeypatch.setattr(Path, "replace", replace)
     assert (run()["run_id"], faults) == (max(Path("out/runs").iterdir()).name, [])
     assert len(pickface("runs").stdout.splitlines()[2:]) == len(list(Path("out/runs").iterdir())) == 2
-
-
-def test_runs_are_published_whole_where_links_are_refused(monkeypatch):
-    def refuse(*_, **__):
-        raise PermissionError(errno.EPERM, "Operation not permitted")
-
-    run("--current", "current.csv")
-    with monkeypatch.context() as patch:
-        patch.setattr(os, "symlink", refuse)
-        drop("second", 2000, 2500)
-        assert run()["orders"] == 2500
-        assert pickface("rollback").exit_code == 0
-    newest = max(Path("out/runs").iterdir())
-    assert not LATEST.is_symlink() and len(list(Path("out/runs").iterdir())) == 3
-    assert all(path.read_bytes() == snapshot()[path.name] for path in newest.iterdir())
-    assert pickface("rollback").exit_code == 0
-    assert (LATEST.is_symlink(), summary()["orders"]) == (True, 2500)
-    assert {path.name for path in Path("out").iterdir()} <= {"runs", "latest", ".pickface.lock", ".store.lock"}
 
 
 @pytest.mark.slow

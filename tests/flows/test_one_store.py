@@ -10,7 +10,7 @@ import duckdb
 import pytest
 
 from benchmarks.common import COMMAND, PUBLIC_DATA
-from tests.depot import Depot
+from tests.depot import Depot, after_a_night
 from tests.helpers import pickface, read_csv, routes, write
 from transforms.output_folder import STORE, drafting
 
@@ -66,8 +66,8 @@ def test_commands_give_the_same_with_nothing_left_but_the_store():
 
 
 def test_stored_settings_outlive_a_setting_that_is_removed():
-    depot = Depot()
-    summary = depot.night()
+    depot = after_a_night()
+    summary = depot.summary()
     summary["settings"]["moves"]["a_removed_key"] = 1
     summary["settings"]["a_removed_section"] = {"key": 1}
     with duckdb.connect(LATEST / STORE) as db:
@@ -79,7 +79,7 @@ def test_stored_settings_outlive_a_setting_that_is_removed():
 
 
 def test_a_refused_export_leaves_no_record():
-    Depot().night()
+    after_a_night()
     homes = write(Path("homes.csv"), "sku,location\nS00,A3-2R\n")
     assert pickface("export", "--format", "tryton", "--current", homes).exit_code == 2
     assert query("FROM wms_homes") == query("FROM wms_exports") == []
@@ -89,7 +89,7 @@ def test_a_refused_export_leaves_no_record():
 
 
 def test_an_export_waits_for_the_run_that_holds_the_store():
-    Depot().night()
+    after_a_night()
     with drafting(Path("out")):
         export = subprocess.Popen([COMMAND, "export", "--format", "csv"], stderr=subprocess.PIPE, text=True)
         assert export.stderr.readline().startswith("Waiting for the run")
@@ -115,5 +115,7 @@ def test_a_released_half_done_list_goes_on_once_its_files_are_brought_in(monkeyp
 
     transfers = succeed("export", "--format", "csv", "--transfers").stdout.strip()
     assert routes(read_csv(Path(transfers))) == [route for route in routes(steps) if route[1] != "RESERVE"] != []
-    succeed("run", "drop", "--products", "products.csv", "--current", "stock.csv", "--max-moves", 15)
+    succeed(
+        "run", "drop", "--products", "products.csv", "--current", "stock.csv", "--max-moves", 15, "--method", "mod2"
+    )
     assert (routes(read_csv(LATEST / "moves.csv")), read_csv(LATEST / "plan.csv")) == (routes(steps), plan)

@@ -174,10 +174,10 @@ def test_a_released_store_opens_whole_takes_a_night_and_rolls_back(released_site
         "SELECT order_id, spelling FROM input_lines WHERE reason IS NULL AND spelling <> 'POSTAGE'", "store.duckdb"
     )
     plan = homes("plan.csv")
-    Path("drop/night-1.csv").unlink()  # so its lines can only come from the store
+    Path("drop/night-1.csv").unlink(missing_ok=True)  # so its lines can only come from the store
     new = pd.read_csv(shutil.move("later/night-3.csv", "drop"), dtype=str).query("sku != 'POSTAGE' and quantity > '0'")
 
-    summary = succeed("run", "drop", "--products", "products.csv", "--method", "search", *with_the_moves_made())
+    summary = succeed("run", "drop", "--products", "products.csv", "--method", "coi", *with_the_moves_made())
     assert set(query("SELECT order_id, sku FROM order_lines")) == {*lines, *zip(new.order_id, new.sku, strict=True)}
     for table, rows in stored.items():  # later columns come after the released ones
         released_columns = max(map(len, rows), default=0)

@@ -13,7 +13,7 @@ from python_calamine import CalamineWorkbook
 from flows.job import Job
 from flows.operations import stages
 from pickface import InputError
-from tests.depot import Depot, write_rows
+from tests.depot import Depot, after_a_night, write_rows
 from tests.helpers import pickface, read_csv, write
 from transforms.output_folder import drafting
 from transforms.store.opening import migrations
@@ -101,8 +101,7 @@ def test_codes_outlast_nights_without_stock_a_forget_and_a_rollback():
 
 
 def test_a_fresh_stock_export_teaches_the_paths_for_good():
-    depot = Depot()
-    depot.night()
+    depot = after_a_night()
     assert "Nothing tells Odoo's warehouse" in refusal("--format", "odoo")
     wanted = {(sku, SHELVES + at) for sku, at in depot.plan()}
     assert odoo_rules(depot, "--current", odoo_stock(depot)) == odoo_rules(depot) == wanted
@@ -175,11 +174,11 @@ def test_the_wms_ends_up_with_the_plan_whichever_files_it_imported(is_nightly):
 
 
 def test_records_that_go_by_id_must_be_exported_again_after_an_export_that_added_some():
-    depot = Depot(settings='[export]\ncompany = "Co"\nwarehouse = "WH"\nexisting = "rules.csv"\n')
+    depot = after_a_night()
+    set_export('company = "Co"', 'warehouse = "WH"', 'existing = "rules.csv"')
     rows = [{"ID": sku, "Item": sku, "Warehouse": at, "Disable": 0} for sku, at in depot.homes()]
     write_rows(Path("rules.csv"), rows)
     os.utime("rules.csv", (1e9, 1e9))
-    depot.night()
     for _ in range(2):
         depot.command("export", "--format", "erpnext")
     assert pairs(EXPORTS / "erpnext/2-insert.csv", "Item", "Warehouse") == depot.plan() - depot.homes()
@@ -233,8 +232,8 @@ def test_each_list_of_transfers_has_a_number_of_its_own():
         assert all(number.startswith(journal) and len(number) <= 20 for (number,) in documents)
         return journal
 
-    depot = Depot(settings=JOURNAL)
-    depot.night()
+    depot = after_a_night()
+    set_export(*JOURNAL.splitlines()[1:])
     first, steps = numbers(), depot.steps()
     assert numbers() == numbers("--current", depot.write_stock()) == first
     made = [step for step in steps if step["batch"] == "1"]

@@ -50,7 +50,7 @@ def test_no_step_goes_into_a_bin_that_may_hold_an_sku_without_a_row():
         carry_out(depot)
         make_farthest_best(depot, but=hidden)
 
-    depot.night(max_moves=0)
+    depot.dry_run(max_moves=0)
     assert (depot.plan(), depot.steps()) == (depot.homes(), [])
 
 
@@ -58,7 +58,7 @@ def test_rows_of_nothing_show_which_bins_are_free():
     depot = roomy()
     depot.stock["S00", "A1-1L", "L1"] = 0
     text = depot.write_stock().read_text() + ",A1-1L,,0\n"
-    depot.night(max_moves=1, stock=write(Path("listed.csv"), text))
+    depot.dry_run(max_moves=1, stock=write(Path("listed.csv"), text))
     assert routes(depot.steps()) == [("S11", "A2-3R", "A1-1L")] and CHECK not in depot.steps()[0]["reason"]
 
 
@@ -68,7 +68,7 @@ def test_the_row_in_which_a_file_is_cut_is_not_trusted(lost_bytes, quantities):
     whole = depot.write_stock(without=["S11"]).read_bytes()
     assert whole.endswith(b"S10,A2-3L,L1,20\r\n")
     Path("cut.csv").write_bytes(whole[: len(whole) - lost_bytes])
-    depot.night(stock=Path("cut.csv"))
+    depot.dry_run(stock=Path("cut.csv"))
     assert {step["quantity"] for step in depot.steps() if step["sku"] == "S10"} == quantities
     assert {sku for sku, _ in depot.plan()} == {*depot.products}
     carry_out(depot)
@@ -76,7 +76,7 @@ def test_the_row_in_which_a_file_is_cut_is_not_trusted(lost_bytes, quantities):
 
 def test_a_whole_file_needs_no_last_line_break():
     depot = roomy()
-    depot.night(stock=write(Path("typed.csv"), depot.write_stock().read_text().rstrip()))
+    depot.dry_run(stock=write(Path("typed.csv"), depot.write_stock().read_text().rstrip()))
     assert {step["quantity"] for step in depot.steps()} == {"20"} and depot.summary()["reserve_skus"] == 0
 
 
@@ -95,10 +95,9 @@ def test_the_crew_checks_an_unknown_bin_before_a_new_sku_goes_there():
 def test_a_repair_takes_a_known_bin_if_there_is_one_and_else_is_booked_to_reserve():
     depot = roomy()
     depot.bins["A2-3R"]["blocked"] = "yes"
-    depot.night(max_moves=0, without=["S00"], zeros=[("S11", "A3-3R")])
+    depot.dry_run(max_moves=0, without=["S00"], zeros=[("S11", "A3-3R")])
     assert [(step["to_location"], CHECK in step["reason"]) for step in depot.steps()] == [("A3-3R", False)]
 
-    depot.out = Path("other")
     depot.night(max_moves=0, without=["S00"])
     assert [(step["sku"], CHECK in step["reason"]) for step in depot.steps()] == [("S11", True)]
     assert routes(depot.transfers()) == [("S11", "A2-3R", "RESERVE")]
@@ -117,7 +116,7 @@ def test_both_bins_stay_untouched_while_nothing_shows_whether_an_sku_was_moved(i
         assert depot.night(without=["S11"])["published"]
         assert not targets(depot) & {"A2-3R", "A1-1L"} and "S11" not in {step["sku"] for step in depot.steps()}
         carry_out(depot)
-    depot.night(max_moves=0)
+    depot.dry_run(max_moves=0)
     assert depot.homes() <= depot.plan()
 
 
@@ -127,9 +126,9 @@ def test_a_list_stands_until_something_shows_it_made(logged):
     depot.take_orders(150, logged=logged)
     depot.night(max_moves=6)
     steps, plan = routes(depot.steps()), depot.plan()
-    for _ in range(2):
+    for night in (depot.night, depot.dry_run):
         depot.take_orders(logged=logged)
-        summary = depot.night(max_moves=6, stock=None)
+        summary = night(max_moves=6, stock=None)
         assert (routes(depot.steps()), depot.plan(), summary["published"]) == (steps, plan, False)
 
 
@@ -142,12 +141,13 @@ def test_picks_from_the_new_bins_overrule_what_is_older(stock):
     first_batch = [step for step in steps if step["batch"] == "1"]
     assert first_batch != steps
     given = {"none": None, "the old export": Path("stock.csv"), "the log": Path("drop")}[stock]
-    for made, left in ((first_batch, steps[len(first_batch) :]), (steps[len(first_batch) :], [])):
+    rest = steps[len(first_batch) :]
+    for night, made, left in ((depot.night, first_batch, rest), (depot.dry_run, rest, [])):
         depot.make(made)
         appeal, depot.appeal = depot.appeal, dict.fromkeys(depot.appeal, 1)
         depot.take_orders(logged=True)
         depot.appeal = appeal
-        depot.night(max_moves=6, stock=given)
+        night(max_moves=6, stock=given)
         assert (routes(depot.steps())[: len(left)], depot.plan() >= plan) == (routes(left), True)
         assert not set(routes(made)) & set(routes(depot.steps()))
 
@@ -158,7 +158,7 @@ def test_the_newer_of_the_export_and_the_log_says_where_an_sku_is(written, home)
     os.utime(depot.write_stock(), (written.timestamp(),) * 2)
     depot.carry("S11", "A2-3R", "A3-3R", 20)
     depot.take_orders(150, logged=True)
-    depot.night(max_moves=0, stock=Path("stock.csv"))
+    depot.dry_run(max_moves=0, stock=Path("stock.csv"))
     assert {at for sku, at in depot.plan() if sku == "S11"} == {home}
 
 
@@ -169,7 +169,7 @@ def test_a_log_alone_shows_no_bin_as_free_and_no_sku_in_a_bin_that_another_has_t
     depot.carry("S06", "A2-1L", "RESERVE", 20)
     depot.carry("S11", "A2-3R", "A2-1L", 20)
     depot.take_orders(200, skus=depot.listed[1:], logged=True)
-    assert depot.night(stock=Path("drop"))["published"]
+    assert depot.dry_run(stock=Path("drop"))["published"]
     assert len({at for _, at in depot.plan()}) == len(depot.plan())
     carry_out(depot)
 
@@ -195,7 +195,7 @@ def test_a_rollback_withdraws_a_list_that_nothing_shows_as_made(steps_made):
     depot.make(depot.steps()[:steps_made])
     assert "it is withdrawn" in depot.command("rollback").stderr
     assert (depot.steps(), depot.plan(), depot.transfers()) == ([], start, [])
-    depot.night(max_moves=6)
+    depot.dry_run(max_moves=6)
     assert bool(depot.steps()) == bool(steps_made)
     carry_out(depot)
     assert depot.homes() == start
@@ -216,7 +216,7 @@ def test_goods_in_bulk_do_not_show_that_an_sku_has_no_bin():
     depot = roomy()
     taken = bins_of(depot, ["S00"])
     text = depot.write_stock(without=["S00"]).read_text() + "S00,BULK-7,L9,500\n"
-    assert depot.night(max_moves=4, stock=write(Path("cut.csv"), text))["published"]
+    assert depot.dry_run(max_moves=4, stock=write(Path("cut.csv"), text))["published"]
     assert not {step["to_location"] for step in depot.steps() if CHECK not in step["reason"]} & taken
     carry_out(depot)
 
@@ -227,7 +227,7 @@ def test_stock_in_several_units_is_not_added_up_to_fill_a_bin():
         product |= {"units_a_location": 30, "faces": 1}
     header, *rows = depot.write_stock().read_text().splitlines()
     text = "\n".join([f"{header},unit", *(f"{row},EA" for row in rows), "S11,A2-3R,L2,2,kg\n"])
-    depot.night(max_moves=2, stock=write(Path("units.csv"), text))
+    depot.dry_run(max_moves=2, stock=write(Path("units.csv"), text))
     assert {(step["quantity"], step["room_units"]) for step in depot.steps() if step["sku"] == "S11"} == {("", "30")}
 
 
@@ -240,5 +240,5 @@ def test_a_missing_row_does_not_show_that_a_bin_was_cleared():
     depot.night(max_moves=0)
     assert routes(depot.steps()) == [("S00", "A1-1L", "RESERVE")]
     depot.take_orders(300)
-    assert depot.night(without=["S00"])["published"]
+    assert depot.dry_run(without=["S00"])["published"]
     carry_out(depot)

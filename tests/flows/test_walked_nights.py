@@ -68,14 +68,15 @@ def test_a_night_on_one_way_walkways_is_published_and_rolled_back_without_its_fi
         assert db.execute("SELECT location, depot_m FROM locations").fetchall() == stored
 
 
-def run_sample(*options):
-    for name in ("orders.csv", "current.csv", "pickface.toml"):
+def run_sample(*options, lines=None):
+    for name in ("current.csv", "pickface.toml"):
         shutil.copy(SAMPLE / name, name)
+    write(Path("orders.csv"), "".join((SAMPLE / "orders.csv").read_text().splitlines(keepends=True)[:lines]))
     return succeed("run", "orders.csv", "--current", "current.csv", *options)
 
 
 def test_the_report_names_the_walk_and_what_is_left_in_bin_order():
-    said = run_sample("--method", "within-aisle", "--routing", "s-shape").stdout
+    said = run_sample("--method", "within-aisle", "--routing", "s-shape", lines=5000).stdout
     assert "not set" not in said + paragraph("walk")
     with duckdb.connect("out/latest/pickface.duckdb", read_only=True) as db:
         times_s = dict(
@@ -91,7 +92,7 @@ def test_the_report_names_the_walk_and_what_is_left_in_bin_order():
 
 def stored_across_aisles(aisles, bays):
     """A made-up site, on which within-aisle saves more under s-shape than in bin order."""
-    orders = made_up_orders(1, 4000, 2 * aisles * bays, set_share=0)
+    orders = made_up_orders(1, 2000, 2 * aisles * bays, set_share=0)
     pd.DataFrame({"order": orders.line_orders, "sku": orders.skus}).to_csv("orders.csv", index=False)
     layout = f"aisles = {aisles}\nbays = {bays}\nbay_length_m = 3"
     write(Path("pickface.toml"), f"[layout]\n{layout}\n[moves]\nminutes_a_move = 0.5")

@@ -9,7 +9,7 @@ import pytest
 
 from pickface import InputError, Warehouse
 from pickface.moves import work_list
-from tests.depot import Depot
+from tests.depot import Depot, after_a_night, prepared
 from tests.helpers import pickface, routes, write
 
 
@@ -21,6 +21,14 @@ def sheet():
 
 def on_floor(homes):
     return {home for home in homes if home[1] != "RESERVE"}
+
+
+@prepared
+def settled():
+    """A night has taken the goods' places for its plan."""
+    depot = Depot()
+    depot.night(max_moves=0)
+    return depot
 
 
 def sized(bays=2, near_kg=30):
@@ -58,8 +66,7 @@ def test_what_overfills_a_bin_goes_to_reserve_in_a_step_of_its_own():
 
 
 def test_discontinued_stock_is_cleared_first_and_adds_no_place():
-    depot = Depot()
-    depot.night(max_moves=0)
+    depot = settled()
     depot.listed.remove("S00")
     del depot.appeal["S00"]
     depot.night()
@@ -71,7 +78,7 @@ def test_discontinued_stock_is_cleared_first_and_adds_no_place():
 
     depot.stock["S00", "A1-1L", "L1"] = careless["S00", "A1-1L", "L1"]  # as if the crew had skipped the clearing
     depot.take_orders()
-    depot.night()
+    depot.dry_run()
     assert len({location for _, location in depot.plan()}) == len(depot.plan()) == 11
     assert routes(depot.steps())[0] == ("S00", "A1-1L", "RESERVE")
 
@@ -98,18 +105,18 @@ def test_an_old_order_that_is_sent_again_keeps_no_discontinued_sku():
     depot.night(max_moves=0)
     write(Path("drop/again.csv"), Path("drop/1.csv").read_text() + "\n")
     del depot.appeal["S00"]
-    depot.night(max_moves=0, unlisted=["S00"])
+    depot.dry_run(max_moves=0, unlisted=["S00"])
     assert routes(depot.steps()) == [("S00", "A1-1L", "RESERVE")]
 
 
 def test_skus_that_a_stock_file_leaves_out_keep_their_homes():
-    depot = Depot()
-    depot.night(max_moves=0)
-    plan, summary = depot.plan(), depot.night(max_moves=0, without=depot.listed[-4:])
+    depot = settled()
+    plan, summary = depot.plan(), depot.dry_run(max_moves=0, without=depot.listed[-4:])
     assert (depot.plan(), depot.steps()) == (plan, [])
     assert "no row for 4 SKUs" in " ".join(summary["notices"])
 
 
+@prepared
 def with_new_faces():
     """The best-seller outgrows its bin, and there are bins to spare."""
     depot = Depot(skus=8, bays=3, units=4)
@@ -128,7 +135,7 @@ def test_an_empty_bin_is_still_the_face_that_the_plan_made_it():
     plan = depot.plan()
     depot.book(depot.transfers())
     assert "has none of their SKU in RESERVE" in depot.said
-    summary = depot.night(zeros=on_floor(plan) - depot.homes())
+    summary = depot.dry_run(zeros=on_floor(plan) - depot.homes())
     assert (depot.plan(), depot.steps(), summary["published"], summary["drift"]) == (plan, [], False, 0)
 
 
@@ -138,7 +145,7 @@ def test_all_faces_of_an_sku_that_is_pinned_to_reserve_go_there():
     depot.make(depot.steps())
     depot.night(max_moves=0, zeros=on_floor(depot.plan()) - depot.homes())
     depot.products["S07"] |= {"faces": 1, "pinned_location": "RESERVE"}
-    depot.night(stock=None)
+    depot.dry_run(stock=None)
     assert len(faces) > 1 and sorted(routes(depot.steps())) == sorted((*home, "RESERVE") for home in faces)
     assert {home for home in depot.plan() if home[0] == "S07"} == {("S07", "RESERVE")}
 
@@ -150,8 +157,8 @@ def test_skus_that_were_sent_to_reserve_stay_there():
     depot.make(depot.steps())
     plan = depot.plan()
     depot.products["S00"].clear()
-    for given in ({"zeros": [("S00", "A1-1L")]}, {"stock": None}):
-        summary = depot.night(max_moves=0, **given)
+    for night, given in ((depot.night, {"zeros": [("S00", "A1-1L")]}), (depot.dry_run, {"stock": None})):
+        summary = night(max_moves=0, **given)
         assert (depot.plan(), depot.steps(), summary["put_aways"]) == (plan, [], 0)
 
 
@@ -169,8 +176,7 @@ def test_forgetting_a_file_keeps_the_work():
 @pytest.fixture
 def half_done():
     """The crew stops with goods in STAGING. Returns the steps that are left too."""
-    depot = Depot()
-    assert depot.night()["published"]
+    depot = after_a_night()
     steps = depot.steps()
     depot.make(steps[:2])
     assert depot.held("STAGING")
@@ -191,7 +197,7 @@ def test_work_goes_on_from_staging_and_its_saving_is_not_claimed_again(half_done
 
 def test_a_lower_budget_gives_the_rest_up_but_brings_the_staged_goods_home(half_done):
     depot, _ = half_done
-    assert "are given up" in " ".join(depot.night(max_moves=0)["notices"])
+    assert "are given up" in " ".join(depot.dry_run(max_moves=0)["notices"])
     assert [step["from_location"] for step in depot.steps()] == ["STAGING"]
     depot.make(depot.steps())
     assert depot.homes() == depot.plan()
@@ -207,7 +213,7 @@ def test_carried_moves_count_towards_the_budget():
     farthest_unlisted = max((location, sku) for sku, location in depot.plan() if sku not in listed)[1]
     depot.appeal[farthest_unlisted] = 5000
     depot.take_orders(400)
-    summary = depot.night(max_moves=6)
+    summary = depot.dry_run(max_moves=6)
     assert (summary["published"], summary["carried_moves"]) == (True, carried) and 0 < carried < summary["moves"] <= 6
 
 
@@ -222,7 +228,7 @@ def test_a_rollback_starts_from_where_the_crew_stopped(half_done):
     depot.command("rollback")
     depot.command("rollback", "--current", "stock.csv")
     assert len(depot.steps()) == 2
-    depot.night()  # the crew has not begun, and the gate would go forwards again
+    depot.dry_run()  # the crew has not begun, and the gate would go forwards again
     depot.make(depot.steps())
     assert depot.homes() == start
 
@@ -262,8 +268,8 @@ def test_transfers_follow_stock_that_has_grown_and_refuse_a_bin_that_others_have
 
 
 def test_a_list_that_fails_its_audit_is_not_published(monkeypatch):
-    depot = Depot()
-    kept = depot.night(max_moves=0)
+    depot = settled()
+    kept = depot.summary()
     whole = work_list.plan_steps
     monkeypatch.setattr(work_list, "plan_steps", lambda *given: whole(*given)[1:])
     with pytest.raises(InputError, match=r"not safe to follow.*\n  Step 1 \(S\d\d, .*\): A\d-\d. still holds S"):
@@ -332,5 +338,5 @@ def test_a_shared_bin_whose_other_goods_were_not_counted_is_taken_to_be_full():
     depot.bins["A1-1R"]["max_skus"] = 2
     depot.night(max_moves=0)
     depot.products["S00"]["pinned_location"] = "A1-1R"
-    depot.night(max_moves=0, without=["S01", "S02"])
+    depot.dry_run(max_moves=0, without=["S01", "S02"])
     assert [(step["kind"], step["quantity"]) for step in depot.steps()] == [("overflow", "20"), ("move", "0")]

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import xml.etree.ElementTree as ET
+from functools import cache
 from io import StringIO
 from pathlib import Path
 
@@ -26,6 +27,16 @@ def table(source):
 
 def same(ours, theirs):
     assert_frame_equal(ours, theirs, check_dtype=False)
+
+
+@cache
+def tiny():
+    return Warehouse(ORDERS, FLOOR)
+
+
+@cache
+def tiny_with_stock():
+    return Warehouse(ORDERS, FLOOR, current=PLAN)
 
 
 @pytest.fixture(scope="module")
@@ -114,14 +125,14 @@ def test_the_heat_map_keeps_text_as_text():
         (lambda: Warehouse({"sku": [1]}, FLOOR), "must be a pandas DataFrame or a path"),
         (lambda: Warehouse(ORDERS, {"layout": {"aisles": 2, "bay": 3}}), "Did you mean 'bays'"),
         (lambda: Warehouse(ORDERS, FLOOR, pd.DataFrame({"sku": [7], "weight": [-1]})), "products, row 0: weight_kg"),
-        (lambda: Warehouse(ORDERS, FLOOR).with_settings(piking={}), "Did you mean 'picking'"),
-        (lambda: Warehouse(ORDERS, FLOOR).assign("serch"), "Did you mean 'search'"),
-        (lambda: Warehouse(ORDERS, FLOOR).assign(max_moves=3), "`current`"),
-        (lambda: Warehouse(ORDERS, FLOOR).assign(seconds=-1), r"search\] seconds: should be greater than 0"),
-        (lambda: Warehouse(ORDERS, FLOOR).simulate([PLAN]), "by name"),
-        (lambda: Warehouse(ORDERS, FLOOR).moves(PLAN), "`current`"),
-        (lambda: Warehouse(ORDERS, FLOOR, current=PLAN).moves(PLAN[:1]), "no location on the floor to 8"),
-        (lambda: Warehouse(ORDERS, FLOOR, current=PLAN).moves(PLAN.assign(location="A01-02-L1")), "too many SKUs"),
+        (lambda: tiny().with_settings(piking={}), "Did you mean 'picking'"),
+        (lambda: tiny().assign("serch"), "Did you mean 'search'"),
+        (lambda: tiny().assign(max_moves=3), "`current`"),
+        (lambda: tiny().assign(seconds=-1), r"search\] seconds: should be greater than 0"),
+        (lambda: tiny().simulate([PLAN]), "by name"),
+        (lambda: tiny().moves(PLAN), "`current`"),
+        (lambda: tiny_with_stock().moves(PLAN[:1]), "no location on the floor to 8"),
+        (lambda: tiny_with_stock().moves(PLAN.assign(location="A01-02-L1")), "too many SKUs"),
     ],
 )
 def test_bad_arguments_are_explained(call, message):
