@@ -185,7 +185,7 @@ STAGES = [
     "frequent_sets",
     "mod2",
     "time_orders",
-    "ModelSelection._amended",
+    "Gate.judge",
     "write_report",
     "Path.replace",
 ]
