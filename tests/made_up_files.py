@@ -2,18 +2,29 @@
 
 import csv
 import re
+from contextlib import contextmanager
+from functools import cache
 from itertools import product
 from pathlib import Path
 
 import numpy as np
+import pytest
 import tomlkit
 
 from tests.helpers import pickface, write
+from transforms.database import prepared
 from transforms.inputs.orders import ORDERS, Conventions, OrderFile, stage_orders
 from transforms.inputs.settings_file import read_input_settings
 from transforms.reading.mapping import map_columns
+from transforms.reading.questions import OpenQuestionsError
 from transforms.reading.records import raw_tables
+from transforms.store.load import load_orders
 from transforms.store.opening import open_store
+from transforms.survey.floor_checks import infer_floor
+from transforms.survey.floor_from_bins import FloorHints
+from transforms.survey.input_tables import InputTables
+from transforms.survey.interview import Interview, take_proposal
+from transforms.survey.routing_policy import NO_PICKS
 
 BINS = [f"{aisle}-{bay:02}-{level}" for aisle, bay, level in product("ABC", range(1, 5), (1, 2))]
 SKUS = [f"{thing}-{number}" for thing, number in product(("CAP", "MUG", "PEN", "JUG"), range(101, 107))]
@@ -38,6 +49,22 @@ def table(name, header, rows, separator=",", encoding="utf-8"):
     return Path(name)
 
 
+_shared_store = cache(open_store)
+
+
+@contextmanager
+def trial_of(store):
+    """A new connection to a store that tests share. Its changes are never committed, so no other test sees them."""
+    with prepared(store.cursor()) as db:
+        db.begin()
+        yield db
+
+
+def empty_store():
+    """Serves as `with open_store()` does, without the time that the migrations take."""
+    return trial_of(_shared_store())
+
+
 def read(*words):
     """The command's result, with the lines as `made_up_lines` has them, and its notices."""
     result = pickface("check", *words, "--lines")
@@ -54,8 +81,8 @@ def parse_rows(path):
     """
     settings, notices = read_input_settings(None).orders, []
     query = """SELECT reason, order_id, sku, sum(quantity), coalesce(strftime(min(ordered_at), '%Y-%m-%dT%H:%M:%S'), '')
-        FROM staged_lines GROUP BY reason, order_id, sku ORDER BY min("row")"""
-    with open_store() as db:
+        FROM staged_lines GROUP BY reason, order_id, sku ORDER BY min("row"), sku"""
+    with empty_store() as db:
         [raw] = raw_tables(db, path, ORDERS.header_finder(settings), notices)
         stage_orders(db, file := OrderFile(map_columns(raw, ORDERS, settings), settings), Conventions())
         rows = db.execute(query).fetchall()
@@ -77,22 +104,34 @@ def answer(said, having=""):
     write(path, settings.as_string())
 
 
-def _answer_question(having, *words):
+def read_answering(having, *words):
+    """The result after the question that the command must ask has been given that answer."""
     asked = read(*words)
     assert (asked.exit_code, asked.lines) == (2, []), asked.stderr
     answer(asked.stderr.partition("Error:")[2], having)
-
-
-def read_answering(having, *words):
-    """The result after the question that the command must ask has been given that answer."""
-    _answer_question(having, *words)
     return read(*words)
 
 
+def question_about(path):
+    """Returns what the loader must ask about an order file."""
+    with empty_store() as db, pytest.raises(OpenQuestionsError) as asked:
+        load_orders(db, [path], read_input_settings(None).orders)
+    return str(asked.value)
+
+
 def parse_answering(having, path):
-    """Returns `parse_lines` after the question that `check` must ask has been given that answer."""
-    _answer_question(having, path)
+    """Returns `parse_lines` after the question that the loader must ask has been given that answer."""
+    answer(question_about(path), having)
     return parse_lines(path)
+
+
+def inferred_floor(path):
+    """Returns the floor that `init` finds in a file of bins, without writing its files and reading them back."""
+    interview = Interview(Path("pickface.toml"), {"layout": {}}, take_proposal)
+    with empty_store() as db:
+        tables = InputTables(db, [path], interview, [])
+        tables.resolve_questions()
+        return interview.retry(lambda: infer_floor(tables, str(path), NO_PICKS, FloorHints(), interview))
 
 
 def mapping(result):

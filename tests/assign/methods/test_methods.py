@@ -1,11 +1,13 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 
 from assign.selection.fitting import METHODS
-from benchmarks.common import CUT, UNWEIGHTED, fit, retail, unseen_m
+from benchmarks.common import CUT, SCORED, UNWEIGHTED, fit, retail
 from pickface import Layout
+from pickface.cost.scoring import distances_m
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
 from pickface.model.products import Products
@@ -94,6 +96,12 @@ def test_weights_halve_by_days_where_there_are_dates():
     assert demand.frequency == pytest.approx(np.array([1, 2, 4]) / 7)
 
 
+@cache
+def retail_plan(method):
+    """These methods do not look at the routing policy, so one plan serves for all."""
+    return fit(retail().site.overridden(assign=UNWEIGHTED), retail().orders[:CUT], method).plan
+
+
 @needs_public_data
 @pytest.mark.parametrize(
     ("method", "s_shape_m", "optimal_m"),
@@ -106,18 +114,13 @@ def test_weights_halve_by_days_where_there_are_dates():
     ],
 )
 def test_online_retail_matches_the_reference_table(method, s_shape_m, optimal_m):
-    site = retail().site.overridden(assign=UNWEIGHTED)
-    found_m = [
-        unseen_m(site.overridden(picking={"routing": r}), retail().orders, method) for r in ("s-shape", "optimal")
-    ]
+    sites = [retail().site.overridden(picking={"routing": routing}) for routing in ("s-shape", "optimal")]
+    found_m = [distances_m(site, retail_plan(method), retail().orders[CUT : CUT + SCORED]).mean() for site in sites]
     assert found_m == pytest.approx([s_shape_m, optimal_m], rel=0.01)
 
 
 @needs_public_data
 def test_mod2_sort_saves_what_the_paper_found_on_real_orders():
     site, orders = retail().site.overridden(assign=UNWEIGHTED), retail().orders
-    times_s = [
-        simulate(site, fit(site, orders[:CUT], m).plan, orders[CUT:]).time_s.mean()
-        for m in ("mod2-sort", "across-aisle")
-    ]
+    times_s = [simulate(site, retail_plan(m), orders[CUT:]).time_s.mean() for m in ("mod2-sort", "across-aisle")]
     assert times_s[0] <= 0.89 * times_s[1]

@@ -1,10 +1,12 @@
 """Small files in the shapes of real exports. Their values are made up."""
 
 import shutil
+from pathlib import Path
 
 import pytest
 
 from tests.helpers import ROOT, pickface, write
+from tests.made_up_files import parse_lines, read
 
 
 @pytest.fixture
@@ -12,14 +14,11 @@ def case(tmp_path):
     return lambda name: shutil.copytree(ROOT / "tests/cases" / name, tmp_path, dirs_exist_ok=True)
 
 
-def read(*words):
-    """Lines, orders, SKUs, units, and the first and last day."""
-    result = pickface("check", *words, "--lines")
-    assert result.exit_code == 0, result.stderr
-    rows = result.rows
-    days = sorted(row["ordered_at"][:10] for row in rows)
-    counts = len(rows), len({row["order_id"] for row in rows}), len({row["sku"] for row in rows})
-    return *counts, sum(int(row["quantity"]) for row in rows), days[0], days[-1]
+def counts(*names):
+    """Lines, orders, SKUs, units, and the first and last day. Only several files take the command, to join them."""
+    is_one_file = len(names) == 1 and Path(names[0]).is_file()
+    orders, skus, units, days = zip(*(parse_lines(Path(*names)) if is_one_file else read(*names).lines), strict=True)
+    return len(orders), len(set(orders)), len(set(skus)), sum(units), min(days), max(days)
 
 
 def walks(*words):
@@ -44,7 +43,7 @@ def walks(*words):
 )
 def test_orders_read_without_settings(case, folder, files, expected):
     case(folder)
-    assert read(*files.split()) == expected
+    assert counts(*files.split()) == expected
 
 
 def test_a_weight_in_grams_is_kept_out_of_weak_bins(case):
@@ -73,7 +72,7 @@ def test_a_blank_sku_column_is_named_and_its_cure_works(case, tmp_path):
     cure = 'columns = { sku = "Lineitem name" }'
     assert cure in orders.stderr
     write(tmp_path / "pickface.toml", f"[orders]\n{cure}")
-    assert read("orders_export.csv")[:3] == (5, 5, 3)
+    assert counts("orders_export.csv")[:3] == (5, 5, 3)
 
 
 def test_a_file_without_a_header_takes_columns_by_number(case, tmp_path):
@@ -84,14 +83,14 @@ def test_a_file_without_a_header_takes_columns_by_number(case, tmp_path):
         True,
     )
     write(tmp_path / "pickface.toml", "[orders]\ncolumns = { order_id = 3, sku = 4, ordered_at = 1, time = 2 }")
-    assert read("orders.csv") == (5, 4, 3, 5, "2024-03-17", "2024-03-18")
+    assert counts("orders.csv") == (5, 4, 3, 5, "2024-03-17", "2024-03-18")
     assert pickface("check", "orders.csv", "--lines").rows[1]["ordered_at"] == "2024-03-17T09:05:00"
 
 
 def test_an_sku_of_two_columns(case, tmp_path):
     case("two-columns-or-files")
     write(tmp_path / "pickface.toml", '[orders]\ncolumns = { sku = ["Reference", "Size (US)"] }')
-    assert read("shoes.csv") == (5, 2, 4, 16, "2024-03-17", "2024-03-18")
+    assert counts("shoes.csv") == (5, 2, 4, 16, "2024-03-17", "2024-03-18")
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Stock exports and pick logs as the plan in force. The values are made up."""
 
 import tomllib
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -9,23 +10,34 @@ import pytest
 from pickface import InputError
 from pickface.moves.difference import plan_rows
 from pickface.settings import Settings
+from pickface.settings.reading import OrderSettings
 from tests.helpers import pickface, write
-from transforms.site.files import Files
-from transforms.site.in_memory import InMemorySite
+from transforms.site.files import Files, SiteFiles
+from transforms.site.from_files import SiteFromFiles
+from transforms.store.load import load_orders
+from transforms.store.opening import open_store
 
 A, B, C = "A01-01-L1", "A01-02-L1", "A02-01-L1"
 ORDERS = "order,sku,date\n1,CUP,2024-06-01\n1,POT,2024-06-01\n2,CUP,2024-06-02\n"
 
 
 @cache
-def loaded(orders):
+def store_with(orders):
     """Loading the orders takes most of a test's time, so those with the same orders share one store."""
-    return InMemorySite.read(Files([write(Path("orders.csv"), orders)]), Settings(layout={"aisles": 2, "bays": 2}))
+    db = open_store()
+    return db, load_orders(db, [write(Path("orders.csv"), orders)], OrderSettings())
 
 
-def read(stock, orders=ORDERS, products=None, **settings):
+def read(stock, orders=ORDERS, products=None, **given):
     files = Files([write(Path("orders.csv"), orders)], products, stock and write(Path("stock.csv"), stock))
-    return loaded(orders).changed(files, Settings(**{"layout": {"aisles": 2, "bays": 2}} | settings)).history()
+    settings = Settings(**{"layout": {"aisles": 2, "bays": 2}} | given)
+    db, loaded = store_with(orders)
+    loaded = replace(loaded, notices=[*loaded.notices])  # a site adds its own
+    db.begin()
+    try:
+        return SiteFromFiles(db, settings, SiteFiles.read(files, settings), loaded).history()
+    finally:
+        db.rollback()
 
 
 def homes_in(history):

@@ -5,7 +5,18 @@ from pathlib import Path
 import pytest
 
 from tests.helpers import first_quick, pickface, write
-from tests.made_up_files import BINS, HOMES, SKUS, answer, made_up_lines, read, read_answering, table
+from tests.made_up_files import (
+    BINS,
+    HOMES,
+    SKUS,
+    answer,
+    made_up_lines,
+    parse_answering,
+    parse_lines,
+    read,
+    read_answering,
+    table,
+)
 from transforms.reading.questions import toml
 
 LINES = made_up_lines()
@@ -71,14 +82,14 @@ def test_lookalikes_leave_nothing_out(header, picked, unpicked):
 
 
 def test_a_reasons_code_is_no_quantity():
-    assert read(table("o.csv", "VBELN,MATNR,KWMENG,ABGRU", [(1, "A", 5, ""), (1, "B", 5, "02")])).lines == [
+    assert parse_lines(table("o.csv", "VBELN,MATNR,KWMENG,ABGRU", [(1, "A", 5, ""), (1, "B", 5, "02")])) == [
         ("1", "A", 5, "")
     ]
 
 
 def test_what_was_shipped_is_not_cancelled_twice():
     assert (
-        read(table("o.csv", "order,sku,qty shipped,date,qty cancelled", [(*line, 1) for line in LINES])).lines == CLEAN
+        parse_lines(table("o.csv", "order,sku,qty shipped,date,qty cancelled", [(*line, 1) for line in LINES])) == CLEAN
     )
 
 
@@ -104,10 +115,10 @@ def test_a_status_that_is_not_understood_stops_until_the_settings_say_what_it_me
 
 def test_keep_answers_for_a_whole_column_and_an_answered_status_leaves_the_known_ones_alone():
     rows = [(1, "A", "Kész"), (2, "B", "Cancelled"), (3, "C", "Shipped")]
-    result = read_answering("= true", table("orders.csv", "order,sku,status", rows))
-    assert [line[1] for line in result.lines] == ["A", "C"]
+    orders = table("orders.csv", "order,sku,status", rows)
+    assert [line[1] for line in parse_answering("= true", orders)] == ["A", "C"]
     write(Path("pickface.toml"), '[orders]\nkeep = { status = ["Shipped"] }')
-    assert [line[1] for line in read("orders.csv").lines] == ["C"]
+    assert [line[1] for line in parse_lines(orders)] == ["C"]
 
 
 @pytest.mark.parametrize(
@@ -138,7 +149,7 @@ def test_lines_that_never_have_a_quantity_are_charges_and_a_missing_one_is_a_fau
 def test_keep_beats_our_own_reading_fills_down_and_may_be_in_the_order_headers():
     write(Path("pickface.toml"), '[orders]\nfill_down = true\nkeep = { status = ["Refunded", "o\'k"] }')
     orders = write(Path("o.csv"), "order,sku,status\n1,A,refunded\n,B,\n2,C,paid\n,D,\n3,E,O'k\n")
-    assert [line[1] for line in read(orders).lines] == ["A", "B", "E"]
+    assert [line[1] for line in parse_lines(orders)] == ["A", "B", "E"]
     lines = write(Path("lines.csv"), "order,sku\n1,A\n1,B\n2,C\n")
     result = read(lines, write(Path("heads.csv"), "order,status\n1,refunded\n2,paid\n"))
     assert ([line[1] for line in result.lines], "there is no column" in result.stderr) == (["A", "B"], False)
@@ -147,7 +158,7 @@ def test_keep_beats_our_own_reading_fills_down_and_may_be_in_the_order_headers()
 
 @pytest.mark.parametrize(("cure", "lines"), [("returned", CLEAN), ("ignore", sorted(LINES + EXTRA))])
 def test_unread_returns_are_asked_about_and_either_answer_works(cure, lines):
-    assert read_answering(cure, with_column("Rejected", [0], [2])).lines == lines
+    assert parse_answering(cure, with_column("Rejected", [0], [2])) == lines
 
 
 @pytest.mark.parametrize(
@@ -167,19 +178,19 @@ def test_unread_returns_are_asked_about_and_either_answer_works(cure, lines):
 )
 def test_a_product_and_its_variant_are_one_line(header, parent, child):
     rows = [(o, units, day, *row(n, sku)) for n, (o, sku, units, day) in enumerate(LINES) for row in (parent, child)]
-    assert read(table("orders.csv", f"order,qty,date,{header}", rows)).lines == CLEAN
+    assert parse_lines(table("orders.csv", f"order,qty,date,{header}", rows)) == CLEAN
 
 
 def test_the_parent_has_the_cancellation_and_a_kit_is_picked_as_its_parts():
     header = "order,item_id,parent_item_id,sku,qty,Cancelled"
-    assert read(table("o.csv", header, [(1, 5, "", "A", 3, 2), (1, 6, 5, "A", 3, 0)])).lines == [("1", "A", 1, "")]
+    assert parse_lines(table("o.csv", header, [(1, 5, "", "A", 3, 2), (1, 6, 5, "A", 3, 0)])) == [("1", "A", 1, "")]
     kit = table("o.csv", "order,sku,Item type", [(1, "SET", "Kit"), (1, "A", "Component"), (2, "BOX", "Kit")])
-    assert [line[1] for line in read(kit).lines] == ["A", "BOX"]
+    assert [line[1] for line in parse_lines(kit)] == ["A", "BOX"]
 
 
 def test_a_parent_without_children_is_picked():
     rows = [(*line, ("configurable", "simple")[n % 2], line[1][:3] * (n % 2)) for n, line in enumerate(LINES)]
-    assert read(table("orders.csv", "order,sku,qty,date,product_type,Parent SKU", rows)).lines == CLEAN
+    assert parse_lines(table("orders.csv", "order,sku,qty,date,product_type,Parent SKU", rows)) == CLEAN
 
 
 @pytest.mark.parametrize(

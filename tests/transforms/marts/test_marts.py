@@ -21,7 +21,7 @@ from transforms.store.opening import open_store
 
 
 def mined(orders, settings):
-    with open_store(Path("store.duckdb")) as db:
+    with open_store() as db:
         warehouse = load_site(db, Files([orders]), settings)
         analysts.mine(db, Path("pickface.duckdb"), warehouse)
     return duckdb.connect("pickface.duckdb", read_only=True), warehouse

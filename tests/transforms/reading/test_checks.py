@@ -1,5 +1,6 @@
 """Results that are more likely misread than true stop a night, until the settings answer. The files are made up."""
 
+from contextlib import nullcontext
 from itertools import product
 from pathlib import Path
 
@@ -11,9 +12,11 @@ from tests.made_up_files import (
     HOMES,
     SKUS,
     answer,
+    empty_store,
     made_up_lines,
     parse_answering,
     parse_lines,
+    question_about,
     read,
     read_answering,
     table,
@@ -23,7 +26,6 @@ from transforms.inputs.settings_file import read_input_settings, read_settings
 from transforms.reading.questions import toml
 from transforms.site.files import Files
 from transforms.site.from_files import load_site
-from transforms.store.opening import open_store
 from transforms.store.pick_logs import read_stock_rows
 
 LINES = made_up_lines()
@@ -31,7 +33,8 @@ FLOOR = "[layout]\naisles = 5\nbays = 10\n"
 
 
 def night(*orders, db=None, **files):
-    return load_site(db or open_store(), Files(orders, **files), read_settings(None))
+    with nullcontext(db) if db else empty_store() as store:
+        return load_site(store, Files(orders, **files), read_settings(None))
 
 
 def refusal(*orders, **given):
@@ -51,10 +54,10 @@ def test_numbers_that_start_again_each_day(clock, cure):
     assert len({line[0] for line in read_answering(cure, picks).lines}) == 15
 
 
-def test_numbers_that_start_again_are_seen_across_nights_and_the_answer_mends_the_history():
+def test_numbers_that_start_again_are_seen_across_nights_and_the_answer_mends_the_history(db):
     write(Path("pickface.toml"), FLOOR)
     monday, tuesday = (table(f"{day}.csv", "order,sku,date", lists_of(day)) for day in (2, 3))
-    night(monday, db=(db := open_store()))
+    night(monday, db=db)
     answer(refusal(tuesday, db=db), "= true")
     assert len(night(tuesday, db=db).orders) == 6
 
@@ -144,7 +147,7 @@ def test_a_rows_own_factor_or_base_quantity_converts_it(header, cells, pieces):
 def test_different_units_are_never_summed(header):
     orders = table("o.csv", f"order,sku,qty,{header}", [(1, "A", 2, "CS"), (1, "A", 1, "EA")])
     if header != "UOM":
-        answer(read(orders).stderr, "unit =")
+        answer(question_about(orders), "unit =")
     assert parse_answering("units = { CS = 12 }", orders) == [("1", "A", 25, "")]
 
 

@@ -16,7 +16,7 @@ import pytest
 from pickface.errors import InputError
 from tests.helpers import first_quick, pickface, read_csv, write
 from tests.made_up_files import HOMES, SKUS, made_up_lines, parse_lines, read, table
-from transforms.reading.questions import toml
+from transforms.reading.questions import OpenQuestionsError, toml
 
 SEEDS = max(40, int(os.environ.get("PICKFACE_EXAMPLES", 0)))
 # For each true column: three known headers first, then also headers with telling words or with none.
@@ -67,23 +67,32 @@ def disguised(seed, known_only=False):
     return table("picks.csv", order, zip(*(columns[header] for header in order), strict=True)), lines, headers
 
 
+def lines_or_question(file, true_lines):
+    """Unless the reader alone is right, or asks, the whole command must judge."""
+    with suppress(InputError, AssertionError):
+        try:
+            if parse_lines(file) == true_lines:
+                return true_lines, ""
+        except OpenQuestionsError as asked:
+            return [], str(asked)
+    result = read(file)
+    return result.lines, result.stderr.partition("Error:")[2]
+
+
 def outcome(seed, known_only=False):
     """How the file fares when each question gets the true column for its answer, which it must offer."""
     file, lines, headers = disguised(seed, known_only)
     Path("pickface.toml").unlink(missing_ok=True)
     roles = {"order_id": "order", "sku": "sku", "quantity": "quantity", "ordered_at": "date"}
     for questions in range(len(roles) + 1):
-        with suppress(InputError, AssertionError):  # unless the reader alone is right, the whole command must judge
-            if parse_lines(file) == sorted(lines):
-                return "asked" if questions else "read"
-        if (result := read(file)).exit_code == 0:
-            return "misread" if result.lines != sorted(lines) else "asked" if questions else "read"
-        asked = result.stderr.partition("Error:")[2]
+        found, asked = lines_or_question(file, sorted(lines))
+        if not asked:
+            return "misread" if found != sorted(lines) else "asked" if questions else "read"
         role = (re.findall(r"which column is the (\w+)", asked) or ["order_id"])[0]
         assert f"'{headers[roles[role]]}'" in asked, asked
         settings = tomllib.loads(Path("pickface.toml").read_text())["orders"]["columns"] if questions else {}
         write(Path("pickface.toml"), f"[orders]\ncolumns = {toml(settings | {role: headers[roles[role]]})}")
-    raise AssertionError(result.stderr)
+    raise AssertionError(asked)
 
 
 def test_most_files_with_known_headers_are_read_with_no_question():

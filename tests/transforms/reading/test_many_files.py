@@ -11,7 +11,6 @@ from tests.helpers import pickface, read_csv, write
 from tests.made_up_files import BINS, HOMES, made_up_lines, read, table
 from transforms.site.files import Files
 from transforms.site.from_files import load_site
-from transforms.store.opening import open_store
 
 LINES = made_up_lines(orders=300)
 HEADER = "order,sku,qty,date,bin"
@@ -55,7 +54,7 @@ def test_an_orders_own_cells_are_filled_down_within_their_file():
 
 
 @pytest.mark.parametrize("command", ["init", "night"])
-def test_each_row_is_parsed_once(command, monkeypatch):
+def test_each_row_is_parsed_once(db, command, monkeypatch):
     log = table("picks.csv", HEADER, [(*line, HOMES[line[1]]) for line in LINES])
     bins = table("bins.csv", "bin,aisle,bay", [(code, code[0], code[2:4]) for code in BINS])
     parsed, reader = Counter(), csv.reader
@@ -67,5 +66,5 @@ def test_each_row_is_parsed_once(command, monkeypatch):
     if command == "init":
         assert pickface("init", "--from", log).exit_code == 0
     else:
-        load_site(open_store(), Files([log], current=log), Settings(layout={"aisles": 3, "bays": 4, "locations": bins}))
+        load_site(db, Files([log], current=log), Settings(layout={"aisles": 3, "bays": 4, "locations": bins}))
     assert parsed[log.read_text().splitlines(keepends=True)[-1]] == 1

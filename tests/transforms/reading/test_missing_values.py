@@ -26,13 +26,13 @@ def test_keep_may_name_the_null_or_the_blank(kept):
     assert parse_lines(table("orders.csv", "order,sku,qty,date,fault", rows)) == sorted(LINES)
 
 
-@pytest.mark.parametrize("none", ["NULL", "-", "—"])
-def test_no_table_makes_an_sku_of_it(none):
+def test_no_table_makes_an_sku_of_it():
+    nones = "NULL", "-", "—"
     write(Path("pickface.toml"), "[layout]\naisles = 3\nbays = 6")
     bins = [f"A0{aisle}-0{bay}-{side}1" for aisle in (1, 2, 3) for bay in range(1, 7) for side in "LR"]
-    table("orders.csv", "order,sku,qty,date", [*LINES, ("SO7000", none, 1, DAY)])
-    table("products.csv", "sku,name", [(sku, "A thing") for sku in (none, *SKUS)])
-    table("stock.csv", "sku,location", zip((none, *SKUS), bins, strict=False))
+    table("orders.csv", "order,sku,qty,date", [*LINES, *(("SO7000", none, 1, DAY) for none in nones)])
+    table("products.csv", "sku,name", [(sku, "A thing") for sku in (*nones, *SKUS)])
+    table("stock.csv", "sku,location", zip((*nones, *SKUS), bins, strict=False))
     files = "orders.csv", "--products=products.csv", "--current=stock.csv"
     assert sorted(row["sku"] for row in pickface("assign", *files, "--method=within-aisle").rows) == sorted(SKUS)
     assert "24 SKUs in 24 bins" in pickface("check", *files).stdout

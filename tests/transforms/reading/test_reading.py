@@ -13,7 +13,7 @@ import xlwt
 
 from benchmarks.common import retail
 from tests.helpers import needs_public_data, pickface, write
-from tests.made_up_files import parse_rows
+from tests.made_up_files import parse_rows, question_about
 from transforms.reading.sources import MAX_BYTES
 
 HEADER = "order_id,sku,quantity,ordered_at"
@@ -27,13 +27,17 @@ def check(*paths, settings=""):
     return pickface("check", *paths, "--lines")
 
 
-def lines(text, settings="", encoding="utf-8"):
+def lines_of(path):
     """Returns the order lines that the reader finds, as the CSV that `check` prints."""
-    if settings:
-        write(Path("pickface.toml"), settings)
-    rows = [(*row[:2], f"{row[2]:g}", row[3]) for row in parse_rows(write(Path("orders.csv"), text, encoding))]
+    rows = [(*row[:2], f"{row[2]:g}", row[3]) for row in parse_rows(path)]
     csv.writer(found := io.StringIO(), lineterminator="\n").writerows([ROWS[0], *rows])
     return found.getvalue()
+
+
+def lines(text, settings="", encoding="utf-8"):
+    if settings:
+        write(Path("pickface.toml"), settings)
+    return lines_of(write(Path("orders.csv"), text, encoding))
 
 
 def refusal(text, settings="", encoding="utf-8"):
@@ -42,12 +46,20 @@ def refusal(text, settings="", encoding="utf-8"):
     return result.stderr
 
 
-def column(name, cells, settings="", separator=";"):
-    text = "\n".join(
-        [f"order{separator}sku{separator}{name}", *(f"{n}{separator}A{separator}{c}" for n, c in enumerate(cells))]
-    )
-    result = check(write(Path("orders.csv"), text), settings=settings)
-    return [row[name] for row in result.rows] if result.exit_code == 0 else result.stderr
+def column_file(name, cells):
+    return write(Path("orders.csv"), "\n".join([f"order;sku;{name}", *(f"{n};A;{c}" for n, c in enumerate(cells))]))
+
+
+def column(name, cells, settings=""):
+    """Returns what the reader makes of one column's cells."""
+    if settings:
+        write(Path("pickface.toml"), settings)
+    return [row[name] for row in csv.DictReader(io.StringIO(lines_of(column_file(name, cells))))]
+
+
+def local_times(cells, settings=""):
+    """Offsets from UTC are applied to the whole history, so this takes the command."""
+    return [row["ordered_at"] for row in check(column_file("ordered_at", cells), settings=settings).rows]
 
 
 @needs_public_data
@@ -163,7 +175,7 @@ def test_containers(name):
         write(path / "~$lock.xlsx", "junk")
     else:
         path.write_bytes(gzip.compress(CLEAN.encode()) if name.endswith("gz") else CLEAN.encode())
-    assert check(path).stdout == CLEAN
+    assert (check(path).stdout if path.is_dir() else lines_of(path)) == CLEAN
 
 
 def test_workbook_numbers_as_codes_and_the_choice_of_sheet():
@@ -189,7 +201,7 @@ def test_numbers_are_decided_by_column(cells, expected):
 
 
 def test_an_open_decimal_mark_is_asked_for():
-    assert "[orders] decimal_mark" in column("quantity", ["1.234", "2"])
+    assert "[orders] decimal_mark" in question_about(column_file("quantity", ["1.234", "2"]))
     assert column("quantity", ["1.234", "2"], '[orders]\ndecimal_mark = ","') == ["1234", "2"]
 
 
@@ -205,10 +217,6 @@ def test_an_open_decimal_mark_is_asked_for():
             ["5 października 2024", "5. März 2024", "mardi 2 juillet 2024", "5 de enero de 2024"],
             ["10-05T00:00", "03-05T00:00", "07-02T00:00", "01-05T00:00"],
         ),
-        (
-            ["2024-03-05T23:30:00.250Z", "2024-03-05 23:30:00 -0500", "20240305"],
-            ["03-05T18:30", "03-05T23:30", "03-05T00:00"],
-        ),
         (["45356", "45356,75"], ["03-05T00:00", "03-05T18:00"]),
         (["02/02/2024"], ["02-02T00:00"]),
     ],
@@ -217,17 +225,20 @@ def test_dates_are_decided_by_column(cells, expected):
     assert column("ordered_at", cells) == [f"2024-{moment}:00" for moment in expected]
 
 
+def test_one_column_may_have_several_offsets_or_none():
+    cells = ["2024-03-05T23:30:00.250Z", "2024-03-05 23:30:00 -0500", "20240305"]
+    assert local_times(cells) == [f"2024-03-05T{clock}:00" for clock in ("18:30", "23:30", "00:00")]
+
+
 def test_offsets_are_converted_on_request():
-    assert column("ordered_at", ["2024-07-01T23:30Z"], '[orders]\ntimezone = "Europe/Warsaw"') == [
-        "2024-07-02T01:30:00"
-    ]
+    assert local_times(["2024-07-01T23:30Z"], '[orders]\ntimezone = "Europe/Warsaw"') == ["2024-07-02T01:30:00"]
 
 
 @pytest.mark.parametrize(
     "cells", [["01/02/2024", "03/02/2024"], ["01-02-03"], ["13/01/2024", "01/14/2024", "01/02/2024"]]
 )
 def test_open_or_mixed_dates_name_the_setting(cells):
-    assert "[orders] date_order" in column("ordered_at", cells)
+    assert "[orders] date_order" in question_about(column_file("ordered_at", cells))
 
 
 def test_a_file_of_the_same_form_settles_the_dates_and_another_form_does_not():

@@ -3,15 +3,22 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from pickface import Warehouse
+from pickface.settings import Settings
 from tests.helpers import pickface, write
+from transforms.site.files import Files
+from transforms.site.from_files import load_site
+from transforms.store.load import load_orders
 
-FLOOR = {"layout": {"aisles": 3, "bays": 4}}
+FLOOR = Settings(layout={"aisles": 3, "bays": 4})
 
 
-def read(orders, products=None, **settings):
-    paths = [write(Path(f"orders{number}.csv"), text) for number, text in enumerate(orders.split("\n\n"))]
-    return Warehouse(paths, FLOOR | settings, products and write(Path("products.csv"), products))
+def order_files(orders):
+    return [write(Path(f"orders{number}.csv"), text) for number, text in enumerate(orders.split("\n\n"))]
+
+
+def read(db, lines, products=None, **settings):
+    files = Files(order_files(lines), products and write(Path("products.csv"), products))
+    return load_site(db, files, FLOOR.overridden(**settings))
 
 
 @pytest.mark.parametrize(
@@ -25,18 +32,15 @@ def read(orders, products=None, **settings):
     ],
     ids=["plain", "Shopify", "ERPNext", "WooCommerce", "SAP"],
 )
-def test_a_customer_column_is_known_and_taken_for_no_other_role(orders):
-    tables = read(orders)._tables
-    assert any("customer_id" in table.columns for table in tables.loaded.tables)
-    with tables.cursor() as db:
-        query = "SELECT count(DISTINCT order_id), list_sort(list(DISTINCT spelling)), count(picker) FROM history_lines"
-        assert db.execute(query).fetchall() == [(4, ["A", "B"], 0)]
+def test_a_customer_column_is_known_and_taken_for_no_other_role(db, orders):
+    assert any("customer_id" in table.columns for table in load_orders(db, order_files(orders), FLOOR.orders).tables)
+    query = "SELECT count(DISTINCT order_id), list_sort(list(DISTINCT spelling)), count(picker) FROM history_lines"
+    assert db.execute(query).fetchall() == [(4, ["A", "B"], 0)]
 
 
-def test_settings_may_name_the_customer_column():
-    path = write(Path("orders.csv"), "order,sku,who\n1,A,Ann\n")
-    warehouse = Warehouse([path], FLOOR | {"orders": {"columns": {"customer_id": "who"}}})
-    assert warehouse._history.orders.ids.tolist() == ["1"]
+def test_settings_may_name_the_customer_column(db):
+    history = read(db, "order,sku,who\n1,A,Ann\n", orders={"columns": {"customer_id": "who"}})
+    assert history.orders.ids.tolist() == ["1"]
 
 
 @pytest.mark.parametrize(
@@ -47,17 +51,17 @@ def test_settings_may_name_the_customer_column():
         "SKU,Categories\nA,Food > Tea\nB,food > TEA\nC,Food > Cold/Flu\nD,\n",
     ],
 )
-def test_categories_have_levels(products):
-    assert read("order,sku\n1,A\n", products)._history.site.products.category_ids.tolist() in (
+def test_categories_have_levels(db, products):
+    assert read(db, "order,sku\n1,A\n", products).site.products.category_ids.tolist() in (
         [[0, 1], [0, 1], [0, 2], [-1, -1]],
         [[0, 2], [0, 2], [0, 1], [-1, -1]],
     )
 
 
-def test_order_files_give_categories_that_the_product_list_lacks_and_a_category_is_still_a_group():
+def test_order_files_give_categories_that_the_product_list_lacks_and_a_category_is_still_a_group(db):
     products = read(
-        "order,sku,Category,Sub-Category\n1,A,Food,Tea\n1,B,Food,Jam\n", "sku,category\nA,Fuel\nB,\n"
-    )._history.site.products
+        db, "order,sku,Category,Sub-Category\n1,A,Food,Tea\n1,B,Food,Jam\n", "sku,category\nA,Fuel\nB,\n"
+    ).site.products
     assert (products.category.tolist(), products.group.tolist()) == (["Fuel", "Food > Jam"], ["fuel", ""])
 
 
@@ -66,7 +70,7 @@ def test_no_address_reaches_a_file_or_the_log(prefect_server):
     slipped = ["100,A,buyer1@example.com,", "101,buyer2@example.com,1,", "buyer3@example.com,A,x,"]
     write(Path("orders.csv"), "\n".join(["order,sku,quantity,email", *rows, *slipped]))
     write(Path("pickface.toml"), "[layout]\naisles = 2\nbays = 2\n[assign]\nmethods = ['within-aisle']")
-    run, check = pickface("run", "orders.csv", "--out", "out"), pickface("check", "orders.csv")
+    run, check = pickface("run", "orders.csv", "--routing", "s-shape"), pickface("check", "orders.csv")
     assert (run.exit_code, "example.com" in run.output + check.output) == (0, False)
     for path in Path("out").rglob("*.*"):
         assert path.is_dir() or b"example.com" not in path.read_bytes(), path

@@ -6,6 +6,7 @@ import pytest
 
 from pickface.settings.reading import OrderSettings
 from tests.helpers import pickface, write
+from tests.made_up_files import parse_rows, trial_of
 from transforms.store.load import load_orders
 from transforms.store.opening import open_store
 
@@ -15,16 +16,17 @@ MONDAY = LOG + "7,MUG,2,A1,2026-12-28 10:00:10,\n7,JUG,2,A2,2026-12-28 10:01:10,
 TUESDAY = LOG + "7,PAN,1,A3,2026-12-29 09:00:10,\n"
 
 
-@pytest.fixture
-def db():
-    with open_store() as db:
-        yield db
-
-
 def nights(db, *texts, **settings):
     for text in texts:
         path = write(Path(f"{len([*Path().glob('*.csv')])}.csv"), text)
         load_orders(db, [path], OrderSettings(**settings))
+
+
+@pytest.fixture(scope="module")
+def mondays_store(tmp_path_factory):
+    with open_store() as store:
+        load_orders(store, [write(tmp_path_factory.mktemp("logs") / "monday.csv", MONDAY)], OrderSettings())
+        yield store
 
 
 def units(db, view="history_lines WHERE reason IS NULL"):
@@ -48,9 +50,10 @@ def orders(db):
     ],
     ids=["second pick", "sent again", "window cuts the order", "amended", "one cancelled", "seconds lost"],
 )
-def test_picks_at_different_times_add_and_a_copy_counts_once(db, later, expected):
-    nights(db, MONDAY, *later)
-    assert units(db) == units(db, "logged_picks") == dict(zip(("MUG", "JUG", "PAN"), expected, strict=True))
+def test_picks_at_different_times_add_and_a_copy_counts_once(mondays_store, later, expected):
+    with trial_of(mondays_store) as db:
+        nights(db, *later)
+        assert units(db) == units(db, "logged_picks") == dict(zip(("MUG", "JUG", "PAN"), expected, strict=True))
 
 
 def test_a_log_with_one_timestamp_adds_a_second_pick_too(db):
@@ -147,8 +150,7 @@ def test_orders_stock_and_products_have_one_key_for_a_product_without_a_referenc
     write(Path("products.csv"), "Internal Reference,Name\n,Oak tray\nS1,Mug\n,Elm tray\n,Delivery\n")
     rows = "A01-01-L1,Oak tray,9", "A01-02-L1,[S1] Mug,9", "A02-01-L1,Elm tray,9"
     write(Path("stock.csv"), "Location,Product,On Hand Quantity\n" + "".join(f"WH/Stock/{row}\n" for row in rows))
-    lines = pickface("check", "orders.csv", "--lines").rows
-    assert [row["sku"] for row in lines] == ["Oak tray", "S1", "Elm tray"]
+    assert [row[1] for row in parse_rows(Path("orders.csv"))] == ["Oak tray", "S1", "Elm tray"]
     words = "--products", "products.csv", "--current", "stock.csv", "--max-moves", 0, "--method", "within-aisle"
     plan = pickface("assign", "orders.csv", *words)
     homes = {row["sku"]: row["location"] for row in plan.rows}

@@ -6,8 +6,8 @@ import pytest
 
 from pickface.settings.reading import OrderSettings
 from tests.helpers import write
+from tests.made_up_files import empty_store
 from transforms.store.load import load_orders
-from transforms.store.opening import open_store
 
 HEADER = "order_id,sku,quantity,location,picker,trip,picked_at,name,category\n"
 
@@ -22,7 +22,7 @@ def log(*rows):
 
 def stored(*texts, **settings):
     """Each text is a night's file. Returns the lines, and all that was stored or said, in lower case."""
-    with open_store() as db:
+    with empty_store() as db:
         paths = [write(Path(f"{number}.csv"), text) for number, text in enumerate(texts)]
         notices = [notice for path in paths for notice in load_orders(db, [path], OrderSettings(**settings)).notices]
         tables = [

@@ -4,13 +4,13 @@ import pytest
 
 from pickface.settings.reading import OrderSettings
 from tests.helpers import write
+from tests.made_up_files import empty_store
 from transforms.store.load import load_orders
-from transforms.store.opening import open_store
 
 
 def stored(text, **settings):
     paths = [write(Path(f"log{number}.csv"), each) for number, each in enumerate(text.split("\n\n"))]
-    with open_store() as db:
+    with empty_store() as db:
         notices = load_orders(db, paths, OrderSettings(**settings)).notices
         return db.execute('FROM history_lines ORDER BY "row"').df(), notices
 
@@ -41,19 +41,21 @@ def test_a_logs_only_timestamp_serves_as_both(system):
     assert lines.picker.factorize()[0].tolist() == [0, 0, 1]
 
 
-@pytest.mark.parametrize(
-    ("header", "cells"),
-    [
-        ("Order date,Picked at", "2024-03-14 17:00,2024-03-15 08:00:05"),
-        ("Order date,Order time,Pick date,Pick time", "14/03/2024,17:00,15/03/2024,08:00:05"),
-        ("Order date,Picked at,Pick time", "2024-03-14 17:00,2024-03-15 08:00:05,00:00:12"),
-        ("Order date,Order time,Picked at", "2024-03-14,17:00,45366.3333912"),
-        ("Order date,Pick start time,Pick end time", "2024-03-14 17:00,2024-03-15 07:59:00,2024-03-15 08:00:05"),
-    ],
-)
-def test_two_timestamps_stay_apart(header, cells):
-    lines, _ = stored(f"order,sku,bin,{header}\n1,X,B1,{cells}\n")
-    assert [str(lines.ordered_at[0]), str(lines.picked_at[0])] == ["2024-03-14 17:00:00", "2024-03-15 08:00:05"]
+TWO_TIMESTAMPS = {
+    "Order date,Picked at": "2024-03-14 17:00,2024-03-15 08:00:05",
+    "Order date,Order time,Pick date,Pick time": "14/03/2024,17:00,15/03/2024,08:00:05",
+    "Order date,Picked at,Pick time": "2024-03-14 17:00,2024-03-15 08:00:05,00:00:12",
+    "Order date,Order time,Picked at": "2024-03-14,17:00,45366.3333912",
+    "Order date,Pick start time,Pick end time": "2024-03-14 17:00,2024-03-15 07:59:00,2024-03-15 08:00:05",
+}
+
+
+def test_two_timestamps_stay_apart():
+    """Each header has a file, whose one order is named after it."""
+    logs = [f'order,sku,bin,{header}\n"{header}",X,B1,{cells}' for header, cells in TWO_TIMESTAMPS.items()]
+    lines, _ = stored("\n\n".join(logs))
+    found = sorted((line.order_id, str(line.ordered_at), str(line.picked_at)) for line in lines.itertuples())
+    assert found == [(header, "2024-03-14 17:00:00", "2024-03-15 08:00:05") for header in sorted(TWO_TIMESTAMPS)]
 
 
 def test_orders_are_no_log_and_a_user_of_a_shop_is_no_picker():
@@ -83,9 +85,8 @@ def test_no_name_is_stored_even_from_a_trips_id_or_a_shifted_row():
     assert ("Annabel" in lines.to_csv() + "".join(notices), lines.trip.nunique()) == (False, 51)
 
 
-def test_picks_outlast_an_export_of_their_orders_and_count_once():
+def test_picks_outlast_an_export_of_their_orders_and_count_once(db):
     log = "order,sku,bin,picked at\n1,X,B1,2024-03-15 08:00:05\n"
-    with open_store() as db:
-        for number, text in enumerate([log, log + "2,X,B1,2024-03-15 08:09:00\n", "order,sku\n1,X\n"]):
-            load_orders(db, [write(Path(f"{number}.csv"), text)], OrderSettings())
-        assert db.execute("SELECT order_id, file_id FROM logged_picks ORDER BY 1").fetchall() == [("1", 2), ("2", 2)]
+    for number, text in enumerate([log, log + "2,X,B1,2024-03-15 08:09:00\n", "order,sku\n1,X\n"]):
+        load_orders(db, [write(Path(f"{number}.csv"), text)], OrderSettings())
+    assert db.execute("SELECT order_id, file_id FROM logged_picks ORDER BY 1").fetchall() == [("1", 2), ("2", 2)]

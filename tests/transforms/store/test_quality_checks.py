@@ -8,11 +8,10 @@ import pytest
 from pickface.errors import InputError
 from pickface.settings import Settings
 from tests.helpers import pickface, write
-from tests.made_up_files import BINS, HOMES, SKUS, made_up_lines, read, read_answering, table
+from tests.made_up_files import BINS, HOMES, SKUS, made_up_lines, parse_lines, read, read_answering, table
 from transforms.inputs.settings_file import read_settings
 from transforms.site.files import Files
 from transforms.site.from_files import load_site
-from transforms.store.opening import open_store
 
 LINES = made_up_lines()
 LATER = [(f"N{order}", *rest) for order, *rest in made_up_lines(1)]
@@ -42,18 +41,18 @@ def test_init_warns_of_a_floor_of_two_crowded_bins():
     assert "'location' has 24 SKUs in 2 bins" in pickface("init", "--from", stock).stderr
 
 
-def test_one_bin_for_all_picks_is_refused():
+def test_one_bin_for_all_picks_is_refused(db):
     log = table("picks.csv", f"{HEADER},location", [(*line, "0001") for line in LINES])
     settings = Settings(layout={"aisles": 1, "bays": 1, "locations": write(Path("b.csv"), "bin,aisle,bay\n0001,1,1")})
     with pytest.raises(InputError, match="SKUs in one bin, '0001'"):
-        night(open_store(), log, settings, current=log)
+        night(db, log, settings, current=log)
     assert read(log, "--current", log).exit_code == 2
 
 
-def test_files_that_share_no_skus_are_refused():
+def test_files_that_share_no_skus_are_refused(db):
     orders, listed = table("o.csv", HEADER, LINES), table("p.csv", "sku,bin", [(f"X{n}", BINS[n]) for n in range(9)])
     with pytest.raises(InputError, match=r"p\.csv shares no SKUs with the orders"):
-        night(open_store(), orders, products=listed)
+        night(db, orders, products=listed)
     assert "p.csv shares no SKUs" in read(orders, "--current", listed).stderr
 
 
@@ -66,8 +65,7 @@ def test_most_rows_left_out_are_refused(every, status):
     assert read("o.csv").exit_code == 0
 
 
-def test_a_later_night_asks_before_it_leaves_its_column_for_a_better_name():
-    db = open_store()
+def test_a_later_night_asks_before_it_leaves_its_column_for_a_better_name(db):
     assert night(db, table("1.csv", "order,Item,qty,date", LINES))[1] == ""
     later = table("2.csv", "order,Item,qty,date,SKU", [(*line, f"NEW-{line[1]}") for line in LATER])
     with pytest.raises(InputError, match=r"the sku is now 'SKU', but in 1\.csv on an earlier night it was 'Item'"):
@@ -82,36 +80,35 @@ def test_a_later_night_asks_before_it_leaves_its_column_for_a_better_name():
         ("order,sku,price,date", "the quantity is now no column, but in 1.csv on an earlier night it was 'qty'"),
     ],
 )
-def test_a_later_night_says_once_what_it_reads_otherwise(header, said):
-    db = open_store()
+def test_a_later_night_says_once_what_it_reads_otherwise(db, header, said):
     night(db, table("1.csv", HEADER, LINES))
     assert f"2.csv: {said}." in night(db, table("2.csv", header, LATER))[1]
     assert "earlier night" not in night(db, table("3.csv", header, [("Z1", *LINES[0][1:])]))[1]
 
 
-def test_a_setting_that_is_taken_out_no_longer_counts():
-    db, orders = open_store(), table("1.csv", f"{HEADER},price", [(*line, 99) for line in LINES])
+def test_a_setting_that_is_taken_out_no_longer_counts(db):
+    orders = table("1.csv", f"{HEADER},price", [(*line, 99) for line in LINES])
     night(db, orders, FLOOR.overridden(orders={"columns": {"quantity": "price"}}))
     night(db, orders)
     assert db.sql("SELECT max(quantity) FROM input_lines").fetchall() == [(8,)]
 
 
-def test_a_file_of_the_mapped_form_that_has_lost_a_column_stops_the_night():
+def test_a_file_of_the_mapped_form_that_has_lost_a_column_stops_the_night(db):
     columns = {"order_id": "order", "sku": "sku", "ordered_at": "date", "quantity": "Kpl"}
     settings = FLOOR.overridden(orders={"columns": columns, "columns_required": False})
     with pytest.raises(InputError, match=r"which column is the quantity\? It has no 'Kpl'"):
-        night(open_store(), table("1.csv", "order,sku,price,date", LINES), settings)
+        night(db, table("1.csv", "order,sku,price,date", LINES), settings)
 
 
-def test_a_later_product_list_in_another_unit_is_named():
-    db, orders = open_store(), table("o.csv", HEADER, LINES)
+def test_a_later_product_list_in_another_unit_is_named(db):
+    orders = table("o.csv", HEADER, LINES)
     night(db, orders, products=table("p.csv", "sku,Weight (g)", [(sku, 500) for sku in SKUS]))
     _, said = night(db, orders, products=table("p.csv", "sku,Weight", [(sku, 500) for sku in SKUS]))
     assert "weight_kg is now 'Weight', but in p.csv on an earlier night it was 'Weight (g)'" in said
 
 
-def test_the_same_files_get_no_more_notices_on_a_later_night():
-    db, orders = open_store(), table("o.csv", "order,sku,Order time", [(*line[:2], line[3]) for line in LINES])
+def test_the_same_files_get_no_more_notices_on_a_later_night(db):
+    orders = table("o.csv", "order,sku,Order time", [(*line[:2], line[3]) for line in LINES])
     products = table("p.csv", "sku,Weight,group", [("-", "g", "-"), *((sku, 500, "dry\xa0goods") for sku in SKUS)])
     history = load_site(db, Files([orders], products), FLOOR)
     assert (set(history.site.products.weight_kg), set(history.site.products.group)) == ({0.5}, {"dry goods"})
@@ -119,25 +116,24 @@ def test_the_same_files_get_no_more_notices_on_a_later_night():
     assert night(db, later, products=products)[1] == ""
 
 
-def test_other_codes_or_dates_under_the_same_headers_are_named():
-    db = open_store()
+def test_other_codes_or_dates_under_the_same_headers_are_named(db):
     night(db, table("1.csv", HEADER, [(*line[:3], "13/01/2026") for line in LINES]))
     _, said = night(db, table("2.csv", HEADER, [(o, f"X{sku}", units, "01/14/2026") for o, sku, units, _ in LATER]))
     assert "SKUs of 2.csv was ever ordered before" in said
     assert "date_order was 'day-first', and is now 'month-first'" in said
 
 
-def test_init_decides_once_and_other_files_still_read():
+def test_init_decides_once_and_other_files_still_read(db):
     log = table("picks.csv", "Pick list,Item,Qty,Date,From loc", [(*line, HOMES[line[1]]) for line in LINES])
     stock = table("stock.csv", "Material,Storage Bin,Stock", [(*home, 9) for home in HOMES.items()])
     assert pickface("init", "--from", log, stock).exit_code == 0
     written = tomllib.loads(Path("pickface.toml").read_text())
     assert written["plans"]["columns"] == {"sku": "Material", "location": "Storage Bin", "quantity": "Stock"}
     assert {*written["orders"]["columns"].values()} == {"Pick list", "Item", "Qty", "Date", "From loc"}
-    assert night(open_store(), log, read_settings(None), current=log)[1] == ""
+    assert night(db, log, read_settings(None), current=log)[1] == ""
 
     rows = [(*line, HOMES[line[1]], "X" + line[1]) for line in LINES]
-    assert read(table("more.csv", "Pick list,Item,Qty,Date,From loc,SKU", rows)).lines == sorted(LINES)
+    assert parse_lines(table("more.csv", "Pick list,Item,Qty,Date,From loc,SKU", rows)) == sorted(LINES)
     shop = read(table("shop.csv", HEADER, LINES), "--plan", table("plan.csv", "sku,location", HOMES.items()))
     assert (shop.lines, len(shop.notices)) == (sorted(LINES), 0)
     second_form = table("web.csv", "order,Tuote,qty,date", LATER)

@@ -12,7 +12,6 @@ from pickface.settings import Settings
 from tests.helpers import write
 from transforms.site.files import Files
 from transforms.site.from_files import load_site
-from transforms.store.opening import open_store
 
 SETTINGS = Settings(layout=Layout(aisles=2, bays=3), orders={"dormant_days": 25})
 START = datetime(2024, 1, 5, 8)
@@ -27,10 +26,10 @@ def rows_of(times):
     return [[f"O{order}", sku, at] for order, at in enumerate(times) for sku in ("A", "RARE" if order == 200 else "B")]
 
 
-def history(rows, db=None, **orders):
+def history(rows, db, **orders):
     text = "order_id,sku,ordered_at\n" + "".join("{},{},{}\n".format(*row) for row in rows)
     files = Files([write(Path("orders.csv"), text)], write(Path("products.csv"), "sku\nA\n"))
-    return load_site(db or open_store(), files, SETTINGS.overridden(orders=orders))
+    return load_site(db, files, SETTINGS.overridden(orders=orders))
 
 
 STRAYS = {
@@ -47,12 +46,12 @@ STRAYS = {
 
 
 @pytest.mark.parametrize("case", STRAYS)
-def test_stray_dates_move_nothing_and_are_named(case):
+def test_stray_dates_move_nothing_and_are_named(db, case):
     times = times_on(range(20))
     rows = rows_of(times)
     for row, date in STRAYS[case].items():
         rows[row][2] = date
-    loaded = history(rows, keep_days=30)
+    loaded = history(rows, db, keep_days=30)
     orders = loaded.orders
     assert loaded.counts == orders.counts() == {"orders": 400, "order_lines": 800, "skus": 3}
     assert (orders.times[-1].item(), orders.times[0].item().date()) == (times[-1], START.date())
@@ -72,30 +71,27 @@ def test_stray_dates_move_nothing_and_are_named(case):
     ],
     ids=["after a holiday", "sparse", "a slow start", "an earlier season"],
 )
-def test_true_gaps_keep_their_dates(times):
-    loaded = history(rows_of(times), dormant_days=999)
+def test_true_gaps_keep_their_dates(db, times):
+    loaded = history(rows_of(times), db, dormant_days=999)
     assert np.array_equal(loaded.orders.times, np.array(times, "datetime64[s]"))
     assert not any(" date" in notice for notice in loaded.notices)
 
 
-def test_a_first_order_after_a_holiday_gets_its_date_once_others_follow():
+def test_a_first_order_after_a_holiday_gets_its_date_once_others_follow(db):
     rows = rows_of(times := times_on([*range(20), 45]))
-    with open_store() as db:
-        assert history(rows[:802], db).orders.times[-1].item() == times[399]
-        assert history(rows[802:], db, dormant_days=999).orders.times[400].item() == times[400]
+    assert history(rows[:802], db).orders.times[-1].item() == times[399]
+    assert history(rows[802:], db, dormant_days=999).orders.times[400].item() == times[400]
 
 
-def test_a_corrected_date_replaces_its_order_and_a_reused_number_does_not():
+def test_a_corrected_date_replaces_its_order_and_a_reused_number_does_not(db):
     rows = rows_of(times_on(range(20)))
-    with open_store() as db:
-        history([*rows[:400], *([*row[:2], "2042-01-15"] for row in rows[400:402]), *rows[402:]], db)
-        assert history(rows[400:402], db).counts["order_lines"] == 800
-        assert history([["O1", "A", "2025-01-02"], ["O1", "C", "2025-01-02"]], db).counts["order_lines"] == 802
+    history([*rows[:400], *([*row[:2], "2042-01-15"] for row in rows[400:402]), *rows[402:]], db)
+    assert history(rows[400:402], db).counts["order_lines"] == 800
+    assert history([["O1", "A", "2025-01-02"], ["O1", "C", "2025-01-02"]], db).counts["order_lines"] == 802
 
 
-def test_a_run_that_recorded_a_stray_date_recovers():
+def test_a_run_that_recorded_a_stray_date_recovers(db):
     times = times_on(range(20))
-    with open_store() as db:
-        db.execute("INSERT INTO runs VALUES ('1', now(), true, '', '', 300, '2024-03-15', 3, 0, 0, 0, 0, 0, '{}')")
-        history(rows_of(times), db)
-        assert db.execute("SELECT newest_order_at FROM runs").fetchall() == [(times[299],)]
+    db.execute("INSERT INTO runs VALUES ('1', now(), true, '', '', 300, '2024-03-15', 3, 0, 0, 0, 0, 0, '{}')")
+    history(rows_of(times), db)
+    assert db.execute("SELECT newest_order_at FROM runs").fetchall() == [(times[299],)]

@@ -14,6 +14,7 @@ from pickface.floor.network import Walkways
 from pickface.routing.tours import lengths_m
 from pickface.settings import Layout
 from tests.helpers import pickface, read_csv, write
+from tests.made_up_files import inferred_floor
 from transforms.inputs.locations import read_floor
 from transforms.inputs.settings_file import read_settings
 from transforms.reading.numbers import parse_point
@@ -52,6 +53,11 @@ def init(frame, *options):
     return result.stderr, [tuple(map(float, row.values())) for row in read_csv(Path("walkways.csv"))]
 
 
+def walkways_of(frame):
+    frame.to_csv("bins.csv", index=False)
+    return [*map(tuple, inferred_floor(Path("bins.csv")).walkways.reshape(-1, 4).tolist())]
+
+
 def test_a_plain_floor_is_found_exactly_and_keeps_every_policy():
     racking = Racking(aisles=3, bays=8, gaps_after=(4,))
     said, walkways = init(racking.bins()[["location", "x", "y"]])
@@ -80,7 +86,7 @@ def test_outliers_are_named_and_a_packing_station_off_the_floor_gets_a_walkway()
 def test_coordinates_may_stand_in_one_column(header, form):
     racking = Racking(aisles=2, bays=6)
     bins = racking.bins()
-    _, walkways = init(pd.DataFrame({"bin": bins.location, header: map(form.format, bins.x, bins.y)}))
+    walkways = walkways_of(pd.DataFrame({"bin": bins.location, header: map(form.format, bins.x, bins.y)}))
     assert sorted(walkways) == sorted(map(tuple, racking.walkways().reshape(-1, 4).tolist()))
 
 
@@ -100,7 +106,7 @@ def test_an_unknown_start_is_refused_and_leaves_nothing():
 def test_a_column_of_aisles_settles_which_racks_face_each_other():
     racking = Racking(aisles=3, bays=8, offset_m=0.5)  # by the gaps alone, these would stand back to back
     bins = racking.bins()
-    _, walkways = init(bins[["location", "x", "y"]].assign(aisle=bins.foot_x / 4 + 1))
+    walkways = walkways_of(bins[["location", "x", "y"]].assign(aisle=bins.foot_x / 4 + 1))
     assert sorted(walkways) == sorted(map(tuple, racking.walkways().reshape(-1, 4).tolist()))
 
 
@@ -119,6 +125,6 @@ def test_a_cross_aisle_under_upper_shelves_is_found(open_levels, height, walls_a
     bins = Racking(aisles=6, bays=30).bins()[["location", "x", "y"]].merge(pd.DataFrame({height: range(1, 6)}), "cross")
     is_wall = bins.x.isin([bins.x.min(), bins.x.max()]) & walls_are_closed
     bins = bins[~(bins.y.between(15, 17) & (bins[height] <= open_levels) & ~is_wall)].sample(frac=share, random_state=0)
-    _, walkways = init(bins.assign(location=bins.location + "-" + bins[height].astype(str)))
+    walkways = walkways_of(bins.assign(location=bins.location + "-" + bins[height].astype(str)))
     inner = [(x1, x2) for x1, y1, x2, y2 in walkways if y1 == y2 and 14 < y1 < 18]
     assert (inner, len(walkways)) == ([(0, 20)] * bool(open_levels), 8 + bool(open_levels))

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.helpers import ROOT, pickface, read_csv, write
+from tests.made_up_files import inferred_floor
 from transforms.inputs.settings_file import read_settings
 
 PLACES = list(product(range(1, 13), range(1, 21), range(1, 4)))
@@ -18,6 +19,10 @@ def init(header, rows, name="bins.csv"):
     layout = read_settings(None).layout
     table = {row["location"]: row for row in read_csv(layout.locations)}
     return table, layout, result.stderr
+
+
+def floor_of(codes):
+    return inferred_floor(write(Path("bins.csv"), "\n".join(["Location", *codes])))
 
 
 def position(row):
@@ -47,9 +52,10 @@ def test_positions_come_from_the_codes_alone(form):
         form.format(a=a, b=b, v=v, aisle=chr(64 + a), level=chr(64 + v), half="AB"[(a + b) % 2]): (a, b, v)
         for a, b, v in PLACES
     }
-    table, layout, said = init("Location", [*codes, "RECEIVING", "BULK-01-02-3"])
-    assert {code: position(row) for code, row in table.items()} == codes
-    assert (layout.aisles, layout.bays, layout.levels) == (12, 20, 3)
+    floor = floor_of([*codes, "RECEIVING", "BULK-01-02-3"])
+    assert {row["location"]: position(row) for row in floor.rows} == codes
+    assert [floor.layout[key] for key in ("aisles", "bays", "levels")] == [12, 20, 3]
+    said = "\n".join([*floor.pattern_examples, *floor.assumed])
     assert (" is aisle " in said, "2 locations have no position" in said) == (True, True)
 
 
@@ -131,8 +137,7 @@ def test_codes_alone_show_odd_and_even_sides_only_by_an_aisle_along_a_wall(wall,
 def test_codes_without_separators_are_cut_as_their_digits_show(form, sizes):
     places = product(*(range(1, size + 1) for size in sizes))
     codes = {form.format(a=a, b=b, v=v, aisle=chr(64 + a)): (a, b, v) for a, b, v in places}
-    table, _, _ = init("Location", codes)
-    assert {code: position(row) for code, row in table.items()} == codes
+    assert {row["location"]: position(row) for row in floor_of(codes).rows} == codes
 
 
 def test_of_two_sites_with_the_same_bins_the_settings_must_name_one():
