@@ -174,7 +174,13 @@ class Depot:
             path := self.folder / "stock.csv",
             [dict(zip(columns, row, strict=True)) for row in rows if row[0] not in without],
         )
-        path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+        whole = path.read_bytes()
+        kept = whole[: int(share * len(whole))]
+        lines = kept.splitlines()[1:]
+        if {row[:2] for row in rows[: len(lines)]} == {row[:2] for row in rows} and lines[-1] in whole.splitlines():
+            # Cut between two lots of the last home, it is a sound file with a wrong count, which no reader can tell.
+            kept = whole[: len(kept.rstrip()) + len(b"\r\nS0")]
+        path.write_bytes(kept)
         return path
 
     def write_locations(self):

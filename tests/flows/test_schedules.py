@@ -101,7 +101,7 @@ def test_of_the_nights_that_fall_while_serve_is_stopped_one_is_run_late(client):
         assert (done.auto_scheduled, deployment.entrypoint) == (True, "flows.pipeline.slotting")
         assert set(done.parameters["job"]) == {"orders", "out", "config", "products", "current", "options", "dask"}
         own = FlowRunFilter(id={"any_": [done.id]})
-        wait_for(lambda: len(client.read_task_runs(flow_run_filter=own)) == 9)
+        wait_for(lambda: len(client.read_task_runs(flow_run_filter=own)) == 11)
         assert "mod2" in client.read_artifacts(flow_run_filter=own)[0].data
 
         Path("bad.csv").rename("drop/bad.csv")

@@ -66,7 +66,7 @@ def test_no_setting_of_the_users_reaches_a_private_server_which_keeps_a_clean_da
     [kept] = kept_databases(env)
     assert sqlite3.connect(kept).execute("SELECT count(*) FROM flow_run").fetchall() == [(0,)]
     stages = json.loads(Path("out/latest/summary.json").read_text())["stage_seconds"]
-    assert list(stages) == ["load", "mine", "verify", "assign", "simulate", "judge", "refit", "write"]
+    assert " ".join(stages) == "load mine verify assign simulate judge refit audit compare write"
 
 
 @pytest.mark.slow

@@ -78,9 +78,9 @@ class Nights(RuleBasedStateMachine):
     def take_the_sheet(self, as_counted=True):
         """Whatever the crew then does, the whole list must be safe, and leave no goods but where the plan has them."""
         self.to_do, self.as_counted = self.depot.steps(), as_counted
-        evaluation = deepcopy(self.depot)
-        evaluation.make(self.to_do, as_counted)
-        assert evaluation.homes() <= self.depot.plan() or not self.knows_the_floor
+        rehearsal = deepcopy(self.depot)
+        rehearsal.make(self.to_do, as_counted)
+        assert rehearsal.homes() <= self.depot.plan() or not self.knows_the_floor
 
     def pick(self, things, draw):
         return sorted(things)[draw % len(things)]
@@ -154,15 +154,15 @@ class Nights(RuleBasedStateMachine):
 
     @rule()
     def export_on_fresh_stock(self):
-        evaluation, stock = deepcopy(self.depot), self.depot.write_stock()
+        rehearsal, stock = deepcopy(self.depot), self.depot.write_stock()
         result = pickface("export", "--format", "csv", "--transfers", "--current", stock, "--out", self.depot.out)
         if "other goods are there" in result.stderr:  # in a bin that the last stock file did not show
             assert (result.exit_code, self.knows_the_floor) == (2, False)
             return
         assert result.exit_code == 0, result.stderr
-        evaluation.book(read_csv(self.depot.out / "exports/csv/transfers.csv"))
-        assert not evaluation.held("STAGING")
-        assert evaluation.homes() <= self.depot.plan() or "elsewhere than planned" in result.stderr
+        rehearsal.book(read_csv(self.depot.out / "exports/csv/transfers.csv"))
+        assert not rehearsal.held("STAGING")
+        assert rehearsal.homes() <= self.depot.plan() or "elsewhere than planned" in result.stderr
 
     @precondition(lambda self: len(list((self.depot.folder / "drop").iterdir())) > 2)
     @rule()

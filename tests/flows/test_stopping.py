@@ -156,7 +156,7 @@ def test_init_stops_and_writes_nothing():
 @pytest.mark.parametrize(
     ("function", "how", "number", "words"),
     [
-        ("flows.operations.stages:assemble", "query", CTRL_C, RUN),
+        ("flows.operations.stages:load_site", "query", CTRL_C, RUN),
         ("flows.operations.stages:mine", "query", TERM, RUN),
         ("flows.operations.stages:write_report", "taken_for_a_full_disk", TERM, RUN),
         ("flows.operations.stages:write_report", "query", TERM, ["rollback"]),

@@ -72,19 +72,21 @@ def store_of_run(run: Path) -> Iterator[Connection]:
 
 @contextmanager
 def changing_store(out: Path, say: Callable[[str], None]) -> Iterator[Connection]:
-    """Opens a copy of the last run's store, which then takes its place, even after an error. It waits for any run."""
+    """Opens a copy of the last run's store, which takes its place at the end. It waits for any run."""
     with store_lock(out, say), scratch_folder() as scratch:
-        run = published_run(out)
-        db = open_store(copy := copy_store(run, scratch), run)
-        try:
-            with db:
-                yield db
-        finally:
+        run, refusal = published_run(out), None
+        with open_store(copy := copy_store(run, scratch), run) as db:
             try:
-                compact_store(copy)
-                replace_store(run, copy)
-            except OSError as fault:
-                say(f"Notice: This export could not be recorded ({fault}). Give the next one fresh files from the WMS.")
+                yield db
+            except InputError as fault:  # the copy is kept, since a migration may have read files that are now gone
+                refusal = fault
+        try:
+            compact_store(copy)
+            replace_store(run, copy)
+        except OSError as fault:
+            say(f"Notice: This export could not be recorded ({fault}). Give the next one fresh files from the WMS.")
+        if refusal:
+            raise refusal
 
 
 def compact_store(path: Path) -> None:

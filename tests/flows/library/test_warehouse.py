@@ -66,7 +66,8 @@ def test_the_library_and_the_commands_agree(site, prefect_server):
     with duckdb.connect("out/latest/pickface.duckdb", read_only=True) as db:
         same(site.pairs(), db.sql("FROM sku_pairs ORDER BY orders_both DESC, sku_a, sku_b").df())
         same(site.classes(), db.sql("FROM sku_classes").df())
-        same(night.results, db.sql("SELECT * EXCLUDE run_id FROM method_results").df().astype({"half_life": float}))
+        results = db.sql("SELECT * EXCLUDE run_id FROM method_results").df().astype({"half_life": float})
+        same(night.results.sort_index(axis=1), results.sort_index(axis=1))
 
 
 def test_moves_lead_to_the_plan(site):
