@@ -74,6 +74,16 @@ def test_the_row_in_which_a_file_is_cut_is_not_trusted(lost_bytes, quantities):
     carry_out(depot)
 
 
+def test_the_count_before_a_cut_row_is_not_trusted_since_more_lots_may_follow():
+    depot = roomy()
+    depot.stock["S11", "A2-3R", "L2"] = 5
+    whole = depot.write_stock().read_bytes()
+    Path("cut.csv").write_bytes(whole.removesuffix(b"1,A2-3R,L2,5\r\n"))
+    depot.dry_run(stock=Path("cut.csv"))
+    assert {step["quantity"] for step in depot.steps() if step["sku"] == "S11"} == {""}
+    carry_out(depot)
+
+
 def test_a_whole_file_needs_no_last_line_break():
     depot = roomy()
     depot.dry_run(stock=write(Path("typed.csv"), depot.write_stock().read_text().rstrip()))

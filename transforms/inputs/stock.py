@@ -133,9 +133,9 @@ def drop_truncated_row(stock: Stock, catalog: Catalog, finder: BinFinder, expect
         return
     last_row = stock.origins[-1]
     stock.notices.append(f"{last_row}: the file may have been cut short within this row, so it is not trusted.")
-    stock.cells["quantity"][-1] = ""
     if not bin_code or sum(other.casefold().startswith(bin_code) for other in finder.codes) > 1:
         stock.keep([*range(len(stock.origins) - 1)])
+    stock.cells["quantity"][-1] = ""  # even if that is now the row before: its SKU may have more lots in that bin
 
 
 def _net_lots(lots: list[Lot]) -> list[Lot]:
