@@ -10,6 +10,8 @@ import psutil
 
 from tests.helpers import wait_for
 
+PREFECT = "import gc, runpy; gc.set_threshold(100_000); runpy.run_module('prefect', run_name='__main__')"
+
 
 def free_port():
     with socket.socket() as probe:
@@ -35,11 +37,15 @@ class Server:
             return False
 
     def start(self):
-        command = [sys.executable, "-m", "prefect", "server", "start", "--no-ui", "--host", "127.0.0.1", "--port"]
+        command = [sys.executable, "-c", PREFECT, "server", "start", "--no-ui", "--host", "127.0.0.1", "--port"]
         settings = {
             "PREFECT_HOME": str(self.home),
             "PREFECT_API_URL": self.url,
             "PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "2",
+            # pickface uses no blocks, automations or stored events, and they take the tests' processor time.
+            "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+            "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+            "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
         }
         with (self.home / "log").open("a") as log:
             self.process = psutil.Popen(
