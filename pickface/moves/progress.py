@@ -1,6 +1,6 @@
 """Finds which steps of the last work list the crew has made, from a stock export or a pick log.
 
-A step counts as made only on evidence. Without evidence either way, it is *unconfirmed*. See docs/work.md.
+A step counts as made only on evidence. Without evidence either way, it is *unconfirmed*. See docs/work-list.md.
 """
 
 from collections import Counter, defaultdict

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 
 from pickface.model.locations import RESERVE_CODE, STAGING
-from pickface.model.work import Step
+from pickface.model.work import OVERFLOW, Step
 from pickface.moves.progress import BinsBySku, LastRun, ObservedStock, PlacesByBin
 
 
@@ -49,3 +49,16 @@ def uncertain_bins(possible: BinsBySku, now: BinsBySku, listed_steps: list[Step]
     accounted_for |= {(sku, at) for sku in possible if RESERVE_CODE not in possible[sku] for at in now.get(sku, ())}
     uncertain = {(sku, location) for sku, bins in possible.items() for location in bins} - accounted_for
     return {location for _, location in uncertain} - {STAGING, RESERVE_CODE}
+
+
+def places_before_checks(steps: list[Step], now: BinsBySku) -> PlacesByBin:
+    """For each bin that a step tells the crew to check, returns how many SKUs the list puts there unchecked."""
+    inside, places = defaultdict[str, set[str]](set), PlacesByBin()
+    for sku, location in ((sku, at) for sku, bins in now.items() for at in bins):
+        inside[location].add(sku)
+    for step in steps:
+        inside[step.from_location] -= {step.sku} if step.kind != OVERFLOW else set()
+        (there := inside[step.to_location]).add(step.sku)
+        if step.needs_check:
+            places[step.to_location] = min(len(there) - 1, places.get(step.to_location, len(there)))
+    return places

@@ -213,6 +213,17 @@ def test_a_few_runs_of_nights():
 
 
 @pytest.mark.slow
+def test_forget_keeps_a_list_with_only_its_second_step_into_a_shared_bin_to_be_checked():
+    nights = Nights()
+    nights.first_night(seed=1128, by_bin=False, budget=None, share=1)
+    nights.night(draw=14910, event="add", orders="orders", stock="whole")
+    nights.night(draw=203063, event="none", orders="pick log", stock="with zeros")
+    assert ["check" in step["reason"] for step in nights.to_do if step["to_location"] == "A3-2L"] == [False, True]
+    nights.forget()
+    nights.teardown()
+
+
+@pytest.mark.slow
 def test_many_runs_of_nights():
     examples = int(os.environ.get("PICKFACE_EXAMPLES", 0))
     run_nights(examples or 50, steps=15, is_seeded=not examples)

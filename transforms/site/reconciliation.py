@@ -1,7 +1,7 @@
 """Reconciles the observed stock with the last run's work list, which the crew may have made in full, in part or not.
 
 Nightly runs, `forget`, `rollback` and transfers all start from the result. A home is an SKU's assigned bin, a place is
-room for one SKU in a bin, and an unconfirmed step may or may not have been made. docs/work.md has the rules.
+room for one SKU in a bin, and an unconfirmed step may or may not have been made. docs/work-list.md has the rules.
 """
 
 from collections import Counter
@@ -21,7 +21,7 @@ from pickface.model.work import CLEAR, Homes, OpeningStock, Step, StockCount
 from pickface.moves.difference import plan_homes
 from pickface.moves.homes import homes_in_force, homes_now
 from pickface.moves.progress import BinsBySku, LastRun, ObservedStock, PlacesByBin, Progress, progress_of
-from pickface.moves.unlocated import possible_locations, shown_places, uncertain_bins
+from pickface.moves.unlocated import places_before_checks, possible_locations, shown_places, uncertain_bins
 from transforms.inputs import stock
 from transforms.inputs.placing import plan_of, with_overflow_in_reserve, with_room_for
 
@@ -203,7 +203,8 @@ class ReconciledStock:
     def known_places(self) -> PlacesByBin:
         """For each bin that may hold more than is shown, how many SKUs surely have room in it."""
         if self.carry_over is CarryOver.KEPT and not self.observed.is_fresh:  # just as the last run left it
-            return {step.to_location: 0 for step in self.last.steps if step.needs_check}
+            now = {sku: bins for sku, bins in self.now.items() if sku not in self.export_only_skus}
+            return places_before_checks(self.last.steps, now)
         # Only an export shows that a bin is free. A pick log leaves out what was not picked.
         known = dict(self.partly_shown) if self.in_unknown_bin or not self.observed.is_fresh else {}
         locations = self.locations
