@@ -9,6 +9,7 @@ import numpy as np
 
 from assign.construction import construct
 from assign.forecast import forecast_orders
+from assign.limits import limits_of
 from assign.methods.by_frequency import within_aisle
 from assign.optimise import HOT_START_FORECAST_FACES, optimise, quick_plan
 from assign.optimise.effort import SearchEffort
@@ -64,4 +65,4 @@ def search(
         forecast = Forecast(history, history, is_known=True)
     else:
         forecast = _regularise(site, history, forecast_orders(history, site.products, use_trees, rng))
-    return optimise(site, forecast, effort, rng, earlier), effort.notice()
+    return optimise(site, forecast, effort, rng, earlier, limits_of(site, history)), effort.notice()

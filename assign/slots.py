@@ -16,12 +16,14 @@ def _ordered(site: Site, *keys: Array) -> Array:
 
 
 def aisle_entry_m(site: Site) -> Array:
-    """Returns for each place the distance from the depot to the nearest end of its aisle."""
-    floor, nearest_m = site.floor, np.full(site.floor.segments["aisle"].max() + 1, np.inf)
-    node_depot_m = (floor.node_m[floor.depot] + floor.node_m[:, floor.drop_off]) / 2  # the mean of there and back
-    for end in ("front", "rear"):
-        np.minimum.at(nearest_m, floor.segments["aisle"], node_depot_m[floor.segments[end]])
-    return nearest_m[site.locations.aisle]
+    """Returns for each place the distance from where its tours start to the nearest end of its aisle."""
+    segments = site.floor.segments
+    nearest_m = np.full((len(site.zone_floors), segments["aisle"].max() + 1), np.inf)
+    for zone, floor in enumerate(site.zone_floors):
+        node_depot_m = (floor.node_m[floor.depot] + floor.node_m[:, floor.drop_off]) / 2  # the mean of there and back
+        for end in ("front", "rear"):
+            np.minimum.at(nearest_m[zone], segments["aisle"], node_depot_m[segments[end]])
+    return nearest_m[site.picking_zones, site.locations.aisle]
 
 
 def depth_m(site: Site) -> Array:

@@ -1,7 +1,8 @@
 """Finds the cheapest plan for a forecast of orders. A plan gives each face (one pick location of an SKU) a place.
 
 A continuous `relaxation` improves a simple starting plan, and simulated annealing (`anneal`) then polishes it. Where
-restocking counts, `sizing` also chooses each SKU's number of locations. `problem` defines the cost.
+restocking counts, `sizing` also chooses each SKU's number of locations. `problem` defines the cost, and
+`rule_repair` brings a plan within the limits of the site's rules.
 
 Constants in this package are "set by hand", or "tuned by a sweep" if they did best of a few values. Both kinds were
 tried on made-up sites, and on the two public histories before the benchmarks' test orders.
@@ -17,10 +18,12 @@ from assign.optimise.effort import SearchEffort
 from assign.optimise.extra_faces import separate_faces
 from assign.optimise.problem import SlottingProblem
 from assign.optimise.relaxation import solve_relaxation
+from assign.optimise.rule_repair import meet_limits
 from assign.optimise.sizing import solve_with_sizing
 from pickface.model.demand import Forecast
 from pickface.model.plan import RESERVE, Plan
 from pickface.model.site import Site
+from pickface.rules.limits import Limits
 
 # Up to so many faces, annealing alone does best. For a forecast they must be so few that there is little to overfit.
 HOT_START_KNOWN_FACES = 150
@@ -52,25 +55,36 @@ def _cheapest(plans: list[Plan], costs_m: list[float], effort: SearchEffort) -> 
 
 
 def optimise(
-    site: Site, forecast: Forecast, effort: SearchEffort, rng: np.random.Generator, earlier: Plan | None = None
+    site: Site,
+    forecast: Forecast,
+    effort: SearchEffort,
+    rng: np.random.Generator,
+    earlier: Plan | None = None,
+    limits: Limits | None = None,
 ) -> Plan:
-    """Returns a plan within the constraints and move budget. `earlier` is a plan for similar orders, to start from."""
+    """Returns a plan within the constraints, the move budget and, if it finds one, the `limits` of the site's rules.
+
+    `earlier` is a plan for similar orders, to start from.
+    """
     by_frequency = construct(within_aisle, site, forecast.expected, rng)
-    problem = SlottingProblem(site, forecast, estimate_congestion(site, forecast.expected, by_frequency))
+    problem = SlottingProblem(site, forecast, estimate_congestion(site, forecast.expected, by_frequency), limits)
     if site.current is None:  # some routing policies want busy faces in few aisles, others at the front of many
         plans = [by_frequency, construct(diagonal, site, forecast.expected, rng)]
     else:
-        plans = [plan_in_force(site, forecast.expected)]
+        plans = [limits.reference if limits else plan_in_force(site, forecast.expected)]
+    plans = [meet_limits(problem, plan, rng) for plan in plans]
     first_costs_m = [*map(problem.cost_m, plans)]
     plan = _cheapest(plans, first_costs_m, effort)
     if earlier is not None and site.current is None and (earlier == RESERVE).any():
         earlier = None  # which faces stay in reserve is decided anew
 
     if len(plan) <= (HOT_START_KNOWN_FACES if forecast.is_known else HOT_START_FORECAST_FACES):
-        return separate_faces(problem, anneal_from_hot(problem, plan, effort, rng))
-
-    rounded = _relax_and_round(problem, plan, earlier, effort.between(0, RELAXATION_SHARE), rng)
-    starts = [plan, rounded] if earlier is None else [plan, rounded, earlier]
-    costs_m = [min(first_costs_m), *map(problem.cost_m, starts[1:])]
-    plan = separate_faces(problem, _cheapest(starts, costs_m, effort))
-    return polish(problem, plan, effort.between(RELAXATION_SHARE, 1), rng)
+        found = separate_faces(problem, anneal_from_hot(problem, plan, effort, rng))
+    else:
+        rounded = _relax_and_round(problem, plan, earlier, effort.between(0, RELAXATION_SHARE), rng)
+        others = [meet_limits(problem, each, rng) for each in (rounded, earlier) if each is not None]
+        plan = separate_faces(
+            problem, _cheapest([plan, *others], [min(first_costs_m), *map(problem.cost_m, others)], effort)
+        )
+        found = polish(problem, plan, effort.between(RELAXATION_SHARE, 1), rng)
+    return min(meet_limits(problem, found, rng), plan, key=problem.cost_m) if limits else found

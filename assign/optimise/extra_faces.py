@@ -11,7 +11,8 @@ from assign.optimise.prices import move_budget, moves_to
 from assign.optimise.problem import SlottingProblem
 from pickface.constraints.feasibility import constraints_of
 from pickface.constraints.repair import repair
-from pickface.cost.scoring import allocated_as_picked, tour_lengths_m
+from pickface.cost.scoring import allocated_as_picked
+from pickface.cost.zone_tours import tour_lengths_m
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, Plan, at_places, on_floor

@@ -34,7 +34,7 @@ from pickface.model.site import Site
 from pickface.model.subset import SiteSubset
 from pickface.moves.difference import align_plan
 from pickface.replenishment.restocking import Restocking
-from pickface.replenishment.sizing import face_counts, location_counts, usable_places, worth_a_place
+from pickface.replenishment.sizing import class_pools, face_counts, location_counts, usable_places, worth_a_place
 
 RESIZED_AT = (0.3, 0.55)  # shares of the cooling schedule
 
@@ -52,10 +52,10 @@ def _resize(site: Site, relaxed: RelaxedPlan, trips_m: Array, counts: Array) -> 
     products, skus, counts = site.products, np.flatnonzero(counts), counts.copy()
     mean_trips_m, by_cell_m = (relaxed.shares * trips_m).sum(axis=1), relaxed.shadow_prices_m
     prices_m = relaxed.shares @ (by_cell_m - by_cell_m[relaxed.cells.capacity >= 1].min())
-    for name in np.unique(products.storage_class[skus]):
-        in_class = products.storage_class[skus] == name
+    for of_class, among in class_pools(site):
+        in_class = of_class[skus]
         bounds = products.least_faces[skus[in_class]], products.faces[skus[in_class]]
-        places = usable_places(site, site.locations.storage_class == name)
+        places = usable_places(site, among)
         counts[skus[in_class]] = location_counts(mean_trips_m[in_class], *bounds, places, prices_m[in_class])
     return counts
 

@@ -5,13 +5,14 @@ A plan gives each face (one pick location of an SKU) a place. The annealer's ker
 
 import numpy as np
 
-from assign.construction import plan_in_force
+from assign.limits import limits_of, reference_plan
 from assign.optimise.anneal import grow_pools
 from assign.optimise.anneal.state import build_state
 from assign.optimise.anneal.steps import PROPOSAL, SWAP_FACES, AcceptanceRule, take_steps
 from assign.optimise.prices import move_budget
-from assign.optimise.problem import SlottingProblem
-from pickface.cost.incremental import NO_FACE, tour_table_of, trim_to_memory
+from assign.optimise.problem import EXCESS_M, SlottingProblem
+from assign.optimise.rule_repair import meet_limits
+from pickface.cost.incremental import NO_FACE, trim_to_memory
 from pickface.model.caching import cached_by_demand
 from pickface.model.demand import Demand, Forecast
 from pickface.model.plan import Plan, on_floor
@@ -30,7 +31,8 @@ ROUNDING_M = 1e-9  # a smaller gain is rounding error
 @cached_by_demand
 def _start(site: Site, demand: Demand) -> tuple[SlottingProblem, Plan]:
     recent = trim_to_memory(site, demand)
-    problem, start = SlottingProblem(site, Forecast(recent, recent)), plan_in_force(site, demand)
+    problem = SlottingProblem(site, Forecast(recent, recent), limits=limits_of(site, demand))
+    start = meet_limits(problem, reference_plan(site, demand), np.random.default_rng(0))
     if site.is_replenished:
         start = grow_pools(problem, start, GROWTH_FIRST * move_budget(site), np.random.default_rng(0))
     return problem, start
@@ -39,19 +41,19 @@ def _start(site: Site, demand: Demand) -> tuple[SlottingProblem, Plan]:
 def best_moves_towards(site: Site, demand: Demand, goal: Plan) -> Plan:
     """Returns the plan made by greedily swapping faces into their places in `goal`, most gain per move first."""
     (problem, start), budget = _start(site, demand), move_budget(site)
-    state, tours = build_state(problem, start, np.random.default_rng(0))
-    tour_table = tour_table_of(site, tours, start)
+    state, tables, _ = build_state(problem, start, np.random.default_rng(0))
+    state.penalties.rows["price_m"] = EXCESS_M
     rule, swaps_a_round = AcceptanceRule(problem.move_price_m, budget, margin_se=0.0), int(budget / (2 * ROUNDS)) + 1
     faces = np.flatnonzero(on_floor(goal))
     swaps = np.zeros(len(faces), PROPOSAL)
     swaps["kind"], swaps["face"], swaps["anchor"], swaps["offset"] = SWAP_FACES, faces, NO_FACE, goal[faces]
     for _ in range(MAX_ROUNDS):
         swaps["threshold_m"] = -np.inf  # prices every swap, and makes none
-        take_steps(state, tour_table, swaps, rule)
+        take_steps(state, tables, swaps, rule)
         added_a_move_m = swaps["added_m"] / np.maximum(swaps["moves"], FREE_SWAP_MOVES)
         swaps = swaps[np.argsort(added_a_move_m, kind="stable")[: int(SHORTLIST_A_MOVE * budget) + SHORTLIST_EXTRA]]
         swaps["threshold_m"] = -ROUNDING_M
-        take_steps(state, tour_table, swaps[:swaps_a_round], rule)
+        take_steps(state, tables, swaps[:swaps_a_round], rule)
         if not (swaps["added_m"] < -ROUNDING_M).any():
             break
-    return state.plan
+    return meet_limits(problem, state.plan, np.random.default_rng(0))

@@ -1,12 +1,16 @@
-"""Fits storage methods, by name, to weighted orders. Every plan keeps the site's constraints and its move budget."""
+"""Fits storage methods, by name, to weighted orders. Every plan keeps the site's constraints and its move budget.
+
+It also keeps the limits of the site's rules, if such a plan is found.
+"""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from assign.construction import construct, plan_in_force
+from assign.construction import construct
+from assign.limits import limits_of, reference_plan
 from assign.methods.across_mod import across_mod
 from assign.methods.baselines import at_random, closest_open
 from assign.methods.by_class import class_based, coi
@@ -14,7 +18,8 @@ from assign.methods.by_frequency import across_aisle, diagonal, within_aisle
 from assign.methods.family import family
 from assign.methods.mod2 import mod2, mod2_sort
 from assign.optimise.prices import move_price_m, moves_to
-from assign.optimise.problem import SlottingProblem
+from assign.optimise.problem import EXCESS_M, SlottingProblem
+from assign.optimise.rule_repair import meet_limits
 from assign.search import search
 from assign.selection.budget import best_moves_towards
 from assign.selection.half_life import choose_half_life, crew_effort_s
@@ -28,7 +33,8 @@ from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.moves.difference import align_plan
-from pickface.validation.gate import CURRENT, policy_phrase, with_routing
+from pickface.rules.limits import Limits, broken_in_words, remedy_for
+from pickface.validation.gate import CURRENT, REPAIR, policy_phrase
 
 SEARCH = "search"
 DEFAULT_BASELINE = "across-aisle"  # where no plan is in force
@@ -57,6 +63,7 @@ class Fitted(NamedTuple):
     full_plan: Plan | None = None  # the method's own, if `plan` is only the best moves towards it
     notice: str | None = None
     routing: str | None = None  # the policy that search made the plan for
+    unmet: str = ""  # the rules that the plan breaks, in words
 
 
 def check_method(name: str) -> None:
@@ -78,15 +85,38 @@ def _aligned(site: Site, plan: Plan) -> Plan:
     return plan if site.current is None else align_plan(site, site.current, plan)
 
 
-def _constructed(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted:
+@lru_cache(maxsize=2)  # the methods share it, and so what is cached for it
+def _without_budget(site: Site) -> Site:
+    return site.overridden(moves={"max_moves": len(site.products.face_skus)})
+
+
+def _repaired(site: Site, demand: Demand, plan: Plan, limits: Limits | None) -> Plan:
+    return meet_limits(SlottingProblem(site, Forecast(demand, demand), limits=limits), plan, _rng(site))
+
+
+def _construction(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted:
     if name == CURRENT:
-        return Fitted(_aligned(site, plan_in_force(site, demand)), None)
+        return Fitted(_aligned(site, reference_plan(site, demand)), None)
+    limits = limits_of(site, demand)
+    if name == REPAIR:
+        return Fitted(_aligned(site, _repaired(site, demand, reference_plan(site, demand), limits)), demand.half_life)
     check_method(name)
     method = partial(CONSTRUCTIONS[name], miner=miner) if name in MINING_METHODS else CONSTRUCTIONS[name]
     plan = construct(method, site, demand, _rng(site))
     if site.current is None or site.settings.moves.max_moves is None:
-        return Fitted(_aligned(site, plan), demand.half_life)
+        return Fitted(_aligned(site, _repaired(site, demand, plan, limits)), demand.half_life)
+    plan = _repaired(_without_budget(site), demand, plan, limits)
     return Fitted(_aligned(site, best_moves_towards(site, demand, plan)), demand.half_life, _aligned(site, plan))
+
+
+def unmet_limits(site: Site, demand: Demand, plan: Plan) -> str:
+    """Says which rules a plan that was fitted to this demand breaks, and by how much. It is blank if none."""
+    return broken_in_words(limits.checks(plan)) if (limits := limits_of(site, demand)) else ""
+
+
+def _constructed(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted:
+    fitted = _construction(miner, site, demand, name)
+    return fitted._replace(unmet=unmet_limits(site, demand, fitted.plan))
 
 
 def fit_search(
@@ -94,14 +124,21 @@ def fit_search(
 ) -> Fitted:
     """Runs the `search` method once. Each `attempt` has random numbers of its own."""
     plan, notice = search(site, demand, _rng(site, attempt), earlier, is_known, searches)
-    return Fitted(_aligned(site, plan), demand.half_life, notice=notice, routing=site.routing)
+    return Fitted(_aligned(site, plan), demand.half_life, None, notice, site.routing, unmet_limits(site, demand, plan))
+
+
+def fit_one(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted:
+    """Fits one method in this thread, with one seed and under the site's own routing policy."""
+    return fit_search(site, demand, 0) if name == SEARCH else _constructed(miner, site, demand, name)
 
 
 def _cheapest(site: Site, demand: Demand, fits: Sequence[Fitted], is_known: bool) -> Fitted:
     """Returns the plan that costs least on the orders that it was fitted to, moves included."""
 
     def cost_s(fitted: Fitted) -> float:
+        limits = limits_of(site, demand)
         moves_m = move_price_m(site, demand, is_known) * moves_to(site, fitted.plan)
+        moves_m += EXCESS_M * limits.total_excess(fitted.plan) if limits else 0
         orders_s = float((demand.weights * crew_effort_s(site, fitted.plan, demand.orders)).sum())
         return orders_s + moves_m * site.settings.times.travel_s_per_m
 
@@ -114,7 +151,11 @@ def _safest(miner: Miner, sites: Sequence[Site], demand: Demand, fits: Sequence[
         return fits[0]
     baseline = _constructed(miner, sites[0], demand, baseline_of(sites[0]))
     recents = [trim_to_memory(site, demand) for site in sites]
-    problems = [SlottingProblem(site, Forecast(recent, recent)) for site, recent in zip(sites, recents, strict=True)]
+    limits = limits_of(sites[0], demand)
+    problems = [
+        SlottingProblem(site, Forecast(recent, recent), limits=limits)
+        for site, recent in zip(sites, recents, strict=True)
+    ]
     costs_m = np.array([[problem.cost_m(each.plan) for problem in problems] for each in (baseline, *fits)])
     return fits[(costs_m[0] - costs_m[1:]).min(axis=1).argmax()]
 
@@ -135,7 +176,7 @@ def fit_all(
     Search runs for each of the `routings`, or else for the site's policy, and keeps the plan that is safest under all.
     """
     constraints_of(site)  # if no plan exists, say so before any work
-    sites = [with_routing(site, routing) for routing in routings] or [site]
+    sites = [site.with_routing(routing) for routing in routings] or [site]
     seeds = site.settings.search.seeds if SEARCH in names else 0
 
     def title(routed: Site, attempt: int) -> str:
@@ -162,4 +203,10 @@ def fit(miner: Miner, site: Site, orders: Orders, name: str, known_orders: bool 
     """Tunes the half-life, and fits one method. With `known_orders`, just these orders will come, and count alike."""
     check_method(name)
     [half_life] = [None] if known_orders else run_in_parallel({"": partial(choose_half_life, site, orders)})
-    return fit_all(miner, site, Demand.of(orders, site.products, half_life), [name], known_orders=known_orders)[name]
+    demand = Demand.of(orders, site.products, half_life)
+    fitted = fit_all(miner, site, demand, [name], known_orders=known_orders)[name]
+    if fitted.unmet:
+        raise InputError(
+            f"{name} found no plan that keeps the site's rules. The nearest has {fitted.unmet}. {remedy_for(site)}"
+        )
+    return fitted

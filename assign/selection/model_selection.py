@@ -8,13 +8,15 @@ moves. `refit` fits the winner to all orders.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from assign.selection.fitting import METHODS, Fitted, baseline_of, fit_all
+from assign.limits import reference_plan
+from assign.selection.fitting import METHODS, Fitted, baseline_of, fit_all, fit_one, unmet_limits
 from assign.selection.half_life import Tuning, still_holds, tune
 from assign.selection.known_bins import within_known_bins
-from assign.selection.parallel import Executor, run_in_parallel
+from assign.selection.parallel import Executor, Tasks, run_in_parallel
 from pickface.constraints.violations import violations
+from pickface.errors import InputError
 from pickface.jit import Array
 from pickface.model.arrivals import orders_a_day
 from pickface.model.demand import Demand
@@ -25,9 +27,10 @@ from pickface.model.site import Site, SiteHistory
 from pickface.moves.batches import step_count
 from pickface.moves.difference import carried_moves, moved_skus
 from pickface.moves.quantities import overflow_count, units_by_face
+from pickface.rules.limits import Limits, has_limits, remedy_for, rules_of, with_rules_off
 from pickface.simulation.days import simulate
 from pickface.simulation.stock import MAX_PAST_LINES
-from pickface.validation.gate import CURRENT, Evaluation, Gate, GateDecision, possible_routings, with_routing
+from pickface.validation.gate import CURRENT, REPAIR, Evaluation, Gate, GateDecision
 from pickface.validation.holdout import TrainingCutoff, holdout_count
 
 UNPROVEN_CHOICE = "within-aisle"  # for a first plan from too few orders to judge: it has least to overfit
@@ -39,6 +42,7 @@ class Fits(NamedTuple):
     by_method: dict[str, Fitted]
     half_life: float | None
     tuning: Tuning | None
+    demand: Demand | None = None  # the training orders, as they were weighted
 
 
 class Selected(NamedTuple):
@@ -49,6 +53,7 @@ class Selected(NamedTuple):
     evaluations: Sequence[Evaluation] = ()  # the baseline first
     tuning: Tuning | None = None  # for the next night
     notices: Sequence[str] = ()
+    without_rules: Evaluation | None = None  # of the best method, fitted as if the site had no rules
 
 
 def _evaluation(
@@ -57,15 +62,17 @@ def _evaluation(
     past: Demand,
     held_out: Orders,
     held_units: Array | None,
+    limits: Limits | None,
     method: str,
     fitted: Fitted,
 ) -> Evaluation:
     outcomes = {routing: simulate(routed, fitted.plan, held_out, past) for routing, routed in by_routing.items()}
+    checks = limits.checks(fitted.plan, are_unseen=True) if limits else []
     if site.current is None:
-        return Evaluation(method, fitted.plan, fitted.half_life, None, outcomes)
+        return Evaluation(method, fitted.plan, fitted.half_life, None, outcomes, 0, checks, fitted.unmet)
     moves, steps = moved_skus(site, site.current, fitted.plan), step_count(site, site.current, fitted.plan)
     steps += 0 if held_units is None else overflow_count(site, held_units, fitted.plan)
-    return Evaluation(method, fitted.plan, fitted.half_life, moves, outcomes, steps)
+    return Evaluation(method, fitted.plan, fitted.half_life, moves, outcomes, steps, checks, fitted.unmet)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,15 +129,24 @@ class ModelSelection:
             [tuning] = execute({"assign recency": partial(tune, site, self.training)})
         names = list(dict.fromkeys([baseline_of(site), *self.methods])) if len(self.held_out) else []
         demand = Demand.of(self.training, site.products, tuning["half_life"])
-        by_method = fit_all(self.miner, self.within_budget, demand, names, execute, possible_routings(site))
-        return Fits(by_method, demand.half_life, tuning)
+        names += [REPAIR] if names and self._breaks_rules(demand) else []
+        by_method = fit_all(self.miner, self.within_budget, demand, names, execute, site.possible_routings)
+        return Fits(by_method, demand.half_life, tuning, demand)
+
+    def _breaks_rules(self, demand: Demand) -> str:
+        """Says which rules the plan in force breaks on this demand, if any."""
+        site = self.within_budget
+        return unmet_limits(site, demand, reference_plan(site, demand)) if site.current is not None else ""
 
     def _simulate(self, title: str, fits: Fits, routings: Sequence[str], execute: Executor) -> list[Evaluation]:
         if not fits.by_method:
             return []
-        sites = {routing: with_routing(self.site, routing) for routing in routings}
+        sites = {routing: self.site.with_routing(routing) for routing in routings}
         past = Demand.of(self.training, self.site.products, fits.half_life).newest(MAX_PAST_LINES)  # sets minimums
-        task = partial(_evaluation, self.site, sites, past, self.held_out, self.held_units)
+        limits = None
+        if fits.demand and rules_of(self.site):
+            limits = Limits.on(self.site, self.held_out, reference_plan(self.within_budget, fits.demand))
+        task = partial(_evaluation, self.site, sites, past, self.held_out, self.held_units, limits)
         return execute({f"{title} {name}": partial(task, name, fitted) for name, fitted in fits.by_method.items()})
 
     def evaluate(self, fits: Fits, execute: Executor, routings: Sequence[str] = ()) -> list[Evaluation]:
@@ -138,7 +154,7 @@ class ModelSelection:
         picking = self.site.settings.picking
         is_slow = picking.batching == "shortest" and picking.cart_orders > 1  # batches are solved for every policy
         policies = routings or ([self.site.routing] if is_slow else self.site.policies)
-        return self._simulate("simulate", fits, [*policies, *possible_routings(self.site)], execute)
+        return self._simulate("simulate", fits, [*policies, *self.site.possible_routings], execute)
 
     def evaluate_full_plans(self, fits: Fits, execute: Executor) -> list[Evaluation]:
         """Simulates the plans that a move budget cut short as they would be without it, only for the report."""
@@ -153,11 +169,17 @@ class ModelSelection:
         """Decides whether the best method's plan is to be published."""
         settings = self.site.settings
         if self.can_judge:
-            return self._gate(evaluations).judge([each for each in evaluations if each.method in self.methods])
+            return self._gate(evaluations).judge(
+                [each for each in evaluations if each.method in (*self.methods, REPAIR)]
+            )
         too_few = f"{len(self.held_out)} held-out orders are too few to judge; {settings.gate.min_orders} are needed"
         if self.site.current is None:
             method = UNPROVEN_CHOICE if UNPROVEN_CHOICE in self.methods else self.methods[0]
             return GateDecision(True, f"No plan was in force, so {method} is published, unproven: {too_few}.", method)
+        if broken := self._breaks_rules(Demand.of(self.orders, self.site.products)):
+            return GateDecision(
+                True, f"The plan in force has {broken}, and is repaired. No saving is measured: {too_few}.", REPAIR
+            )
         if self.cutoff.orders and not len(self.held_out):
             return GateDecision(False, "The plan stays: there are no new orders since it was made.")
         return GateDecision(False, f"The plan stays: {too_few}.")
@@ -177,18 +199,57 @@ class ModelSelection:
             return replace(decision, published=False, reason=reason)
         return decision
 
-    def refit(self, fits: Fits, evaluations: list[Evaluation], decision: GateDecision, execute: Executor) -> Selected:
-        """Fits the winning method to all orders. If none won, it only completes and repairs the plan in force."""
+    def _refitted(self, fits: Fits, decision: GateDecision, execute: Executor) -> tuple[Fitted, Fitted | None]:
+        """Returns the winner's plan for all orders, and the best method's for the training orders with no rules.
+
+        The second only shows what the rules cost. It is fitted here because the first leaves a core idle.
+        """
         winner = decision.method if decision.published and decision.method else CURRENT
-        tried = fits.by_method.get(winner)
+        tried, best = fits.by_method.get(winner), fits.by_method.get(decision.method or CURRENT)
         earlier, routings = (tried.plan, [tried.routing or self.site.routing]) if tried else (None, [])
         demand = Demand.of(self.orders, self.site.products, None if winner == CURRENT else fits.half_life)
-        refits = fit_all(self.miner, self.within_budget, demand, [winner], execute, routings, earlier, stage="refit")
-        fitted = refits[winner]
+        further, without_rules = {}, list[Fitted]()
+        if best and fits.demand and self.can_judge and has_limits(self.site):
+            site = with_rules_off(self.within_budget).with_routing(best.routing or self.site.routing)
+            method = self.methods[-1] if decision.method == REPAIR else str(decision.method)
+            further[f"refit {method} without rules"] = partial(fit_one, self.miner, site, fits.demand, method)
+
+        def execute_both(tasks: Tasks) -> list[Any]:
+            results = execute({**tasks, **further})
+            without_rules.extend(results[len(tasks) :])
+            return results[: len(tasks)]
+
+        refits = fit_all(
+            self.miner, self.within_budget, demand, [winner], execute_both, routings, earlier, stage="refit"
+        )
+        return refits[winner], next(iter(without_rules), None)
+
+    def _within_rules(
+        self, fitted: Fitted, tried: Fitted | None, decision: GateDecision
+    ) -> tuple[Fitted, GateDecision]:
+        """Falls back from a refitted plan that breaks a rule: to the plan that the gate saw, or to the one in force."""
+        if not (fitted.unmet and decision.published):
+            return fitted, decision
+        if tried and not tried.unmet:
+            return tried, decision
+        failure = (
+            f"No plan was found that keeps the site's rules. The nearest has {fitted.unmet}. {remedy_for(self.site)}"
+        )
+        if self.site.current is None:
+            raise InputError(failure)
+        in_force = fit_one(self.miner, self.within_budget, Demand.of(self.orders, self.site.products), CURRENT)
+        return in_force, GateDecision(False, f"The plan stays. {failure}")
+
+    def refit(self, fits: Fits, evaluations: list[Evaluation], decision: GateDecision, execute: Executor) -> Selected:
+        """Fits the winning method to all orders. If none won, it only completes and repairs the plan in force."""
+        fitted, without_rules = self._refitted(fits, decision, execute)
+        winner, routings = str(decision.method), self.site.possible_routings
+        tried = fits.by_method.get(winner if decision.published else CURRENT)
+        fitted, decision = self._within_rules(fitted, tried, decision)
         decision = self._amended(decision, fitted.plan)
         if tried and decision.published and len(decision.saving_pct_by_routing) > 1:
             # A plan that is refitted for one routing policy may lose under the other, so the gate picks the safer.
-            [again] = self.evaluate(fits._replace(by_method=refits), execute, possible_routings(self.site))
+            [again] = self.evaluate(fits._replace(by_method={winner: fitted}), execute, routings)
             first = next(each for each in evaluations if each.method == winner)
             fitted = fitted if self._gate(evaluations).best([again, first]) is again else tried
         if self.carried_moves:
@@ -198,7 +259,9 @@ class ModelSelection:
             reason = f"{verdict} {carried}; their saving is not counted again."
             decision = replace(decision, reason=reason)
         notices = [each.notice for each in (fitted, *fits.by_method.values()) if each.notice]
-        return Selected(decision, fitted, evaluations, fits.tuning, notices[:1])
+        unruled = fits._replace(by_method={winner: without_rules} if without_rules else {})
+        compared = next(iter(self._simulate("simulate without rules", unruled, routings, execute)), None)
+        return Selected(decision, fitted, evaluations, fits.tuning, notices[:1], compared)
 
     def decide(self, routings: Sequence[str] = (), execute: Executor = run_in_parallel) -> Selected:
         """Runs all four stages, for callers that need not show them one by one."""

@@ -20,7 +20,6 @@ from pickface.model.site import Site
 from pickface.moves.batches import step_count
 from pickface.moves.difference import moved_skus
 from pickface.simulation.days import simulate
-from pickface.validation.gate import possible_routings, with_routing
 from pickface.validation.holdout import TrainingCutoff
 
 
@@ -78,12 +77,12 @@ def replay(miner: Miner, site: Site, orders: Orders, last_days: int | None, peri
         cutoff, unmoved = _cutoff(start), fit(miner, site, start, UNPROVEN_CHOICE).plan
     else:
         unmoved = plan_in_force(site, Demand.of(start, site.products))
-    plan, routings = unmoved, possible_routings(site)
-    sites = [with_routing(site, routing) for routing in routings]
+    plan, routings = unmoved, site.possible_routings
+    sites = [site.with_routing(routing) for routing in routings]
     for cut, end in pairwise(cuts):
         selection = ModelSelection(miner, replace(site, current=plan), orders[:cut], cutoff, tuning)
         next_orders = orders[cut:end]
-        decision, fitted, _, tuning, notices = selection.decide(routings)
+        decision, fitted, _, tuning, notices, _ = selection.decide(routings)
         moves, steps = moved_skus(site, plan, fitted.plan), step_count(site, plan, fitted.plan)
         plan = fitted.plan
         cutoff = _cutoff(selection.orders) if decision.published else cutoff

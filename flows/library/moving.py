@@ -9,6 +9,7 @@ from pickface.model.site import Site
 from pickface.moves.difference import align_plan
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
+from transforms.inputs.packs import packs_of
 from transforms.inputs.placing import plan_of, with_room_for
 from transforms.inputs.stock import stock_by_bin
 from transforms.reading.sources import PathOrFrame
@@ -19,7 +20,7 @@ def goal_from(plan: PathOrFrame, site: Site) -> Plan:
     """Returns the table's plan, numbered so that whatever stays in its bin keeps its place in the plan in force."""
     assert site.current is not None
     codes, finder = site.products.codes, BinFinder(site.locations.bin_codes, site.settings.export)
-    rows = read_stock_rows(plan, site.settings)
+    rows = read_stock_rows(plan, site.settings, packs_of(site.products))
     homes = stock_by_bin(rows, Catalog(codes, ()), finder).homes
     if lacking := [sku for sku in codes[on_floor(site.current[: len(codes)])] if not homes.get(sku)]:
         raise InputError(f"{plan} gives no location on the floor to {a_few(lacking)}. Give each one, or RESERVE.")

@@ -10,6 +10,7 @@ from transforms.database import sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog, refuse_lost_zeros
 from transforms.inputs.locations import FloorFiles, read_floor
+from transforms.inputs.packs import listed_packs
 from transforms.inputs.products import read_products
 from transforms.inputs.stock import Stock, stock_by_bin
 from transforms.inputs.stock_by_period import read_stock_table
@@ -45,12 +46,13 @@ class Check:
         listed = stock = None
         if products := files.products:
             listed = self._tried(lambda: read_products(products, settings))
+        packs = listed_packs(listed)
         if (current := files.current) and not files.current_is_orders:
-            stock = self._tried(lambda: read_stock_rows(current, settings))
+            stock = self._tried(lambda: read_stock_rows(current, settings, packs))
         others = [each for each in (*(floor.tables if floor else ()), listed, stock, periods) if each]
         unread = {each.resolve() for each in (files.products, files.current) if each and self.questions}
         loaded = self._tried(
-            lambda: load_orders(self._db, files.orders, settings.orders, non_order_paths(others) | unread)
+            lambda: load_orders(self._db, files.orders, settings.orders, non_order_paths(others) | unread, packs)
         )
         self._tables += [table for each in (*others, loaded) if each for table in each.tables]
         self.notices = [notice for each in (*others, loaded) if each for notice in each.notices]
@@ -73,12 +75,12 @@ class Check:
     ) -> None:
         """Runs the checks that need several files: whether orders, products, stock and floor agree."""
         db, settings, given = self._db, self._settings, a_few(self._files.orders)
-        stock = stock or current_stock(db, self._files, settings, loaded)
+        stock = stock or current_stock(db, self._files, settings, loaded, listed_packs(listed))
         refuse_lost_zeros(order_history.number_like_spellings(db), listed, stock)
         spellings = order_history.spellings_by_use(db)
         catalog = Catalog(skus_in(listed), [*spellings, *skus_in(stock)])
         codes = sorted(set(map(catalog.sku, spellings)))
-        order_history.number_skus(db, spellings, catalog, codes, settings.orders.sku_pattern)
+        order_history.number_skus(db, spellings, catalog, codes, settings.orders)
         self._findings += self._orders_found(loaded)
         self.notices += check_left_out_of_history(db, given, order_history.left_out_counts(db), settings.orders)
         finder = None

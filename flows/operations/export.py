@@ -101,7 +101,7 @@ def _change(request: ExportRequest, wms: Wms, settings: Settings, run_id: str) -
     kind, current, plan, homes_now = request.kind, request.current, runs.last_plan(wms.db), Homes()
     lists_items = (request.name, kind) == ("erpnext", "min_max")  # then --current is not stock, but ERPNext's Items
     if current and not lists_items:
-        table = read_stock_rows(current, settings)
+        table = read_stock_rows(current, settings, runs.last_packs(wms.db))
         remember_codes(wms.db, table, wms.finder)
         wms.codes = stored_codes(wms.db)
         homes_now = wms.read_homes(table, run_id, plan) if kind == "homes" else []

@@ -30,7 +30,7 @@ from pickface.settings import Settings
 from pickface.simulation.days import simulate
 from pickface.simulation.intervals import Estimate, saving_pct
 from pickface.simulation.scenarios import compare_scenarios
-from pickface.validation.gate import Evaluation, with_routing
+from pickface.validation.gate import Evaluation
 from pickface.validation.holdout import input_warnings
 from transforms.database import Connection, connect, transaction
 from transforms.marts import analysts
@@ -92,7 +92,7 @@ def audit(history: SiteHistory, selected: Selected) -> RunResult:
 def _saving_in_bin_order_pct(result: RunResult) -> Estimate | None:
     if not result.best or not result.decision.saving_pct or SEQUENCE not in result.site.policies:
         return None
-    site, held_out = with_routing(result.site, SEQUENCE), result.history.orders[-result.held_out_orders :]
+    site, held_out = result.site.with_routing(SEQUENCE), result.history.orders[-result.held_out_orders :]
     compared = result.evaluations[0], result.best
     before, after = (each.outcomes.get(SEQUENCE) or simulate(site, each.plan, held_out) for each in compared)
     return saving_pct(before.crew_s, after.crew_s, before.day_offsets)

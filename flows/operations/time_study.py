@@ -17,6 +17,7 @@ from pickface.time_study.study import time_study_of
 from pickface.time_study.tours import cut_into_tours
 from pickface.time_study.verification import verify_runs
 from transforms.database import Connection, insert
+from transforms.inputs.packs import packs_of
 from transforms.inputs.settings_file import DEFAULT_FILE, read_input_settings
 from transforms.marts.analysts import verified_table
 from transforms.output_folder import published_run
@@ -98,7 +99,7 @@ def _given_rows(store: Connection, site: Site, logs: Sequence[Path]) -> tuple[pd
         db.execute("UPDATE salt SET salt = ?", store.execute("FROM salt").fetchall()[0])
         offset_s = store.execute("SELECT nullif(getvariable('utc_offset_s'), 0)").fetchall()[0]
         db.execute("SET VARIABLE given_utc_offset_s = ?::INTEGER", offset_s)
-        loaded = load_orders(db, logs, settings)
+        loaded = load_orders(db, logs, settings, packs=packs_of(site.products))
         rows = timed_rows(db, settings)
     if rows.empty:
         problem = f"{a_few(logs)}: no pick has both a bin and a date. {lacking_columns(loaded.tables)}"

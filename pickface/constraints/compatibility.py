@@ -13,6 +13,7 @@ from pickface.jit import Array
 from pickface.model.locations import Locations
 from pickface.model.plan import RESERVE, UNPLACED
 from pickface.model.products import Products
+from pickface.model.storage_classes import SEPARATOR, is_among, linked_classes, members
 
 
 def kinds_of(*columns: Array) -> tuple[Array, Array]:
@@ -67,32 +68,37 @@ class Constraints:
 def _required_faces(products: Products, locations: Locations) -> Array:
     """Returns a mask of the faces that must get a place: all, unless they outnumber the places.
 
-    They may do so overall, or among places without a storage class. A shortage in one storage class alone is
-    an error, since the reserve may not be fit for such goods.
+    They may do so overall, or among the places of SKUs that list no storage class. A shortage in a class that
+    SKUs list is an error, since the reserve may not be fit for such goods.
     """
     required = (products.face_pins != RESERVE) & ~products.is_spare
     usable = ~locations.blocked
     if required.sum() > usable.sum() > 0:
         return ~products.reserve_allowed
-    ordinary = products.storage_class[products.face_skus] == ""
-    if (required & ordinary).sum() > (usable & (locations.storage_class == "")).sum() > 0:
-        return required & ~(ordinary & products.reserve_allowed)
-    return required
+    ordinary, classes = (products.storage_class == "")[products.face_skus], products.allowed_classes[products.face_skus]
+    is_short = np.zeros_like(required)
+    for names in [*map(members, set(classes[ordinary])), *linked_classes(classes)]:
+        confined = np.isin(classes, [each for each in set(classes) if {*each.split(SEPARATOR)} <= names])
+        if (required & confined).sum() > (usable & np.isin(locations.storage_class, [*names])).sum() > 0:
+            is_short |= confined
+    return required & ~(is_short & ordinary & products.reserve_allowed)
 
 
 def physical_constraints(products: Products, locations: Locations) -> Constraints:
     """Returns the constraints of weight, volume, dimensions, storage class, pinned SKUs and blocked locations."""
-    classes, pins = products.storage_class[products.face_skus], products.face_pins
+    classes, pins = products.allowed_classes[products.face_skus], products.face_pins
     places = np.arange(len(locations))
     pinned_places = np.where(np.isin(places, pins), places, UNPLACED)
     loads = [*products.face_loads.T, *products.face_sides_cm.T]
     bounds = [*locations.bounds.T, *locations.sides_cm.T]
+    if products.upright.any():
+        loads, bounds = [*loads, *products.face_upright_cm.T], [*bounds, *locations.upright_cm.T]
     # Loads that exceed the same set of bounds are of one kind.
     grades = [np.searchsorted(np.unique(bound), load) for load, bound in zip(loads, bounds, strict=True)]
     sample_faces, face_kinds = kinds_of(*grades, classes, pins)
     sample_places, location_kinds = kinds_of(*bounds, locations.storage_class, pinned_places, locations.blocked)
 
-    fits = classes[sample_faces, None] == locations.storage_class[sample_places]
+    fits = is_among(locations.storage_class[sample_places], classes[sample_faces, None])
     fits &= pins[sample_faces, None] == pinned_places[sample_places]
     fits &= ~locations.blocked[sample_places]
     for load, bound in zip(loads, bounds, strict=True):

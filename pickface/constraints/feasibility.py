@@ -10,6 +10,7 @@ from pickface.errors import InputError, a_few
 from pickface.jit import Array
 from pickface.model.plan import UNPLACED
 from pickface.model.site import Site
+from pickface.model.storage_classes import SEPARATOR, members
 
 _CACHE = WeakKeyDictionary[Site, Constraints]()
 
@@ -17,10 +18,10 @@ _CACHE = WeakKeyDictionary[Site, Constraints]()
 def _shortage(site: Site, constraints: Constraints, faces: Array, storage_class: str) -> str:
     """Describes what the faces of one storage class lack: enough locations, or enough that take their load."""
     products, locations = site.products, site.locations
-    label = f"{storage_class} " if storage_class else ""
+    label = f"{' or '.join(filter(None, storage_class.split(SEPARATOR)))} " if storage_class else ""
     skus = products.face_skus[faces]
     counted = f"{len(skus):,} {label}SKUs{' and extra faces' if products.least_faces.max() > 1 else ''}"
-    in_class = (locations.storage_class == storage_class) & ~locations.blocked
+    in_class = np.isin(locations.storage_class, [*members(storage_class)]) & ~locations.blocked
     available = in_class & ~np.isin(np.arange(len(locations)), products.pinned)
     fitting = constraints.places_for_any(faces)
     if fitting.sum() == available.sum():
@@ -33,6 +34,7 @@ def _shortage(site: Site, constraints: Constraints, faces: Array, storage_class:
         "weight": products.face_loads[faces, 0].max(initial=0) > locations.max_weight_kg[too_small],
         "volume": products.face_loads[faces, 1].max(initial=0) > locations.capacity_l[too_small],
         "dimensions": products.face_sides_cm[faces].max(axis=0, initial=0) > locations.sides_cm[too_small],
+        "upright size": products.face_upright_cm[faces].max(axis=0, initial=0) > locations.upright_cm[too_small],
     }
     load = " and ".join(name for name, where in exceeded.items() if where.any()) or "weight and volume"
     room = f"{fitting.sum():,} of the {available.sum():,} {label}locations"
@@ -47,7 +49,7 @@ def _shortages(site: Site, constraints: Constraints, faces: Array) -> str:
         for face in np.flatnonzero(faces & (pins != UNPLACED))
     ]
     faces = faces & (pins == UNPLACED)
-    classes = products.storage_class[products.face_skus]
+    classes = products.allowed_classes[products.face_skus]
     found += [_shortage(site, constraints, faces & (classes == name), name) for name in np.unique(classes[faces])]
     return "; ".join(found[:10])
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pickface.cost.scoring import reach_s, tour_stops
 from pickface.floor import Floor
 from pickface.jit import Array, Record, inline_kernel, kernel
 from pickface.model.demand import Demand
@@ -45,14 +44,14 @@ class TourTable(NamedTuple):
     policy: Policy
     reads: int  # which of a segment's picks affect the policy's route: ENDS, ENDS_AND_GAP or EVERY_BAY
     work: Work  # the router's scratch space
-    stops: Array  # where the picker stands for each place
+    stops: Array  # where the picker stands for each place; NO_STOP in another zone
     face_offsets: Array
     face_orders: Array  # face i is in `face_orders[face_offsets[i]:face_offsets[i + 1]]`, ascending; NO_FACE is last
     weights: Array
     picks: Array  # each order's bays in each segment of walkway
     lengths_m: Array
     offsets: Array
-    line_stops: Array  # order i has `line_stops[offsets[i]:offsets[i + 1]]`, with NO_STOP for the reserve
+    line_stops: Array  # order i has `line_stops[offsets[i]:offsets[i + 1]]`, with NO_STOP for those elsewhere
     stop_keys: Array  # a random number for each stop; their sum is a tour's hash (as in Zobrist hashing)
     keys: Array  # each order's hash
     cache: Array  # lengths of tours, indexed by the last bits of their hash
@@ -160,29 +159,24 @@ def swap_tours(tour_table: TourTable, swap: Record, keep: bool, max_added_m: flo
     return total_m, variance, touched
 
 
-@kernel
-def _swap_all(tour_table: TourTable, swaps: Array, changes_m: Array) -> None:
-    for number in range(len(swaps)):
-        changes_m[number] = swap_tours(tour_table, swaps[number], True, np.inf)[0]
-
-
 def trim_to_memory(site: Site, demand: Demand) -> Demand:
     """Returns the newest orders, as far back as they carry weight and fit into a `TourTable`."""
-    return demand.newest(MAX_LINES, MAX_BYTES // empty_picks(site.routing_graph.floor).nbytes)
+    return demand.newest(MAX_LINES, MAX_BYTES // sum(empty_picks(floor).nbytes for floor in site.zone_routing_floors))
 
 
-def tour_table_of(site: Site, demand: Demand, plan: Plan) -> TourTable:
-    """Routes every order under the plan, and returns the table of those tours."""
-    floor, orders, by_face = site.routing_graph.floor, demand.orders, demand.lines().tocsc()
-    policy = policy_on(floor, site.routing, approximate=True)
-    line_stops = at_places(site.routing_graph.stops, plan, NO_STOP)[orders.skus]
+def tour_table_of(site: Site, demand: Demand, plan: Plan, zone: int) -> TourTable:
+    """Routes every order's lines in one zone under the plan, and returns the table of those tours."""
+    floor, orders, by_face = site.zone_routing_floors[zone], demand.orders, demand.lines().tocsc()
+    policy = max(policy_on(each, site.routing, approximate=True) for each in site.zone_routing_floors)  # one for all
+    stops = np.where(site.picking_zones == zone, site.routing_graph.stops, NO_STOP)
+    line_stops = at_places(stops, plan, NO_STOP)[orders.skus]
     stop_keys = np.append(np.random.default_rng(0).integers(2**63, size=len(floor.stops)), 0)  # NO_STOP is last
     tour_table = TourTable(
         floor=floor,
         policy=policy,
         reads=router_of(policy).reads,
         work=new_work(floor),
-        stops=site.routing_graph.stops,
+        stops=stops,
         face_offsets=np.append(by_face.indptr, by_face.nnz).astype(np.int64),
         face_orders=by_face.indices.astype(np.int32),
         weights=demand.weights.copy(),
@@ -194,22 +188,5 @@ def tour_table_of(site: Site, demand: Demand, plan: Plan) -> TourTable:
         keys=np.diff(np.append(0, np.cumsum(stop_keys[line_stops]))[orders.offsets]),
         cache=np.zeros(CACHE_SIZE if len(line_stops) * len(floor.stops) < CACHE_SIZE else 1, CACHED_TOUR),
     )
-    _route_all(tour_table, *tour_stops(site, orders, plan[orders.skus]))
+    _route_all(tour_table, orders.keep_lines(line_stops != NO_STOP).offsets, line_stops[line_stops != NO_STOP])
     return tour_table
-
-
-class IncrementalCost:
-    """Prices swaps by their effect on the mean order's travel and reach time, expressed in metres of travel."""
-
-    def __init__(self, site: Site, demand: Demand, plan: Plan) -> None:
-        self._site, self._tour_table = site, tour_table_of(site, demand, plan)
-        self._frequency = np.append(demand.frequency, 0.0)  # NO_FACE is last
-
-    def swap(self, swaps: Array) -> Array:
-        """Makes the swaps (an array of SWAP) one after another, and returns the metres that each adds."""
-        changes_m, site = np.empty(len(swaps)), self._site
-        _swap_all(self._tour_table, swaps, changes_m)
-        for who, old, new in (("face", "source", "target"), ("other", "target", "source")):
-            added_s = reach_s(site, swaps[who], swaps[new]) - reach_s(site, swaps[who], swaps[old])
-            changes_m += self._frequency[swaps[who]] * added_s / site.settings.times.travel_s_per_m
-        return changes_m

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from pickface.batching.carts import Carts, carts_of
+from pickface.cost.zone_tours import splitting_s, tour_lengths_m, zone_lines
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
@@ -18,7 +19,6 @@ from pickface.replenishment.capacity import capacity_of
 from pickface.replenishment.pools import Pools
 from pickface.replenishment.restocking import Restocking, line_shares
 from pickface.routing.choice import Options, choose_options
-from pickface.routing.tours import lengths_m
 
 
 def picked_pools(site: Site, plan: Plan, orders: Orders, pools: Pools) -> Array:
@@ -68,17 +68,6 @@ def faces_on_tours(site: Site, plan: Plan, carts: Carts) -> Array:
     return picked_faces(site, plan, tours.keep_lines(is_first))[(np.cumsum(is_first) - 1)[first_lines]][key_of_line]
 
 
-def tour_stops(site: Site, orders: Orders, places: Array) -> tuple[Array, Array]:
-    """Returns the offsets and stops of the orders' tours, given each line's place. Reserve lines are left out."""
-    from_floor = on_floor(places)
-    return orders.keep_lines(from_floor).offsets, site.routing_graph.stops[places[from_floor]]
-
-
-def tour_lengths_m(site: Site, tours: Orders, places: Array, approximate: bool = False) -> Array:
-    """Returns each tour's length under the site's routing policy, given each line's place."""
-    return lengths_m(site.routing_graph.floor, site.routing, *tour_stops(site, tours, places), approximate=approximate)
-
-
 def distances_m(site: Site, plan: Plan, orders: Orders, faces: Array | None = None) -> Array:
     """Returns each order's share of its carts' tours. Given its lines' `faces`, each order is toured alone."""
     if faces is not None:
@@ -100,12 +89,21 @@ def line_handling_s(site: Site, orders: Orders) -> Array:
     return times.line_s + orders.quantities * (times.unit_s + times.litre_s * unit_litres)
 
 
+def split_s(site: Site, orders: Orders, places: Array, orders_a_cart: float = 1.0) -> Array:
+    """Returns what it costs that each order, or each cart under pick-and-pass, is picked in several zones."""
+    return splitting_s(site, orders_a_cart)[np.count_nonzero(zone_lines(site, orders, places), axis=1)]
+
+
 def effort_s(site: Site, plan: Plan, orders: Orders) -> Array:
-    """Returns the part of each order's time that fitting minimises: travel, and reaching for levels and reserve."""
+    """Returns the part of each order's time that fitting minimises: travel, reaching, and being split by zone."""
     carts = carts_of(site, plan, orders)
     faces = faces_on_tours(site, plan, carts)
     places = picked_places(site, plan, carts.tours, faces)
     travel_s = carts.split_by_order(tour_lengths_m(site, carts.tours, places)) * site.settings.times.travel_s_per_m
+    if site.settings.picking.zoning == "pass":
+        travel_s += carts.split_by_order(split_s(site, carts.tours, places))
+    elif site.has_zone_picking:
+        travel_s += carts.by_order(split_s(site, carts.parts, places, len(carts.parts) / len(carts.tours)))
     return travel_s + carts.by_order(carts.parts.sum_by_order(reach_s(site, faces, places)))
 
 

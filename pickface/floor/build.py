@@ -84,6 +84,32 @@ def _with_shape(floor: Floor) -> Floor:
     return floor._replace(circuit=circuit, depot_segment=depot_segment, depot_end=depot_end, blocks=blocks)
 
 
+def _edges_by_node(edges: Array, nodes: int) -> list[list[int]]:
+    incident: list[list[int]] = [[] for _ in range(nodes)]
+    for edge, (a, b) in enumerate(edges[["a", "b"]].tolist()):
+        incident[a].append(edge)
+        incident[b].append(edge)
+    return incident
+
+
+def with_depot(floor: Floor, node: int) -> Floor:
+    """Returns the floor with its tours beginning and ending at another of its nodes."""
+    if floor.depot == floor.drop_off == node:
+        return floor
+    incident = _edges_by_node(floor.edges, len(floor.node_xy))
+    steps, transitions = compile_program(floor.edges, floor.node_xy, incident, (node, node))
+    moved = floor._replace(depot=node, drop_off=node, steps=steps, transitions=transitions)
+    shaped = _with_shape(moved._replace(segments=floor.segments.copy()))
+    return _along_wings(shaped, floor.blocks) if floor.has_wings else shaped
+
+
+def _along_wings(floor: Floor, blocks: int) -> Floor:
+    """Orders the aisles of a floor of attached rectangles (wings) towards the depot."""
+    count = len(floor.segments)
+    circuit = np.arange(count)[:: -1 if 2 * floor.depot_segment < count else 1].copy()
+    return floor._replace(circuit=circuit, blocks=blocks, has_wings=True)
+
+
 def _assemble(
     network: Network, terminals: list[int], lines: Array, points: Array, layout: Layout
 ) -> tuple[Floor, Array]:
@@ -96,10 +122,7 @@ def _assemble(
     edges["segment"][:count] = np.arange(count)
     stops, point_stops = _stops(edges, np.argsort(order)[nearest], shares)
     node_m, next_node = _shortest_paths(edges, len(node_xy))
-    incident: list[list[int]] = [[] for _ in node_xy]
-    for edge, (a, b) in enumerate(edges[["a", "b"]].tolist()):
-        incident[a].append(edge)
-        incident[b].append(edge)
+    incident = _edges_by_node(edges, len(node_xy))
     steps, transitions = compile_program(edges, node_xy, incident, (depot, drop_off))
     floor = Floor(
         segments=_segments(edges[:count], lines[order[:count]], stops),
@@ -148,17 +171,11 @@ def build_floor(layout: Layout, walkways: Walkways, bins_xy: Array) -> BuiltFloo
 
 
 def _with_wings(floor: Floor, layout: Layout) -> Floor:
-    """Orders the aisles of attached rectangles (wings) towards the depot, taken to be at the end of an aisle."""
+    """Returns the floor as one of attached rectangles (wings), whose depot is at the end of an aisle."""
     depot_end = int(layout.depot_side == "rear")
     depot_segment = int(np.flatnonzero(floor.segments["aisle"] == layout.depot_aisle)[-depot_end])
-    count = len(floor.segments)
-    return floor._replace(
-        circuit=np.arange(count)[:: -1 if 2 * depot_segment < count else 1].copy(),
-        depot_segment=depot_segment,
-        depot_end=depot_end,
-        blocks=max(part.blocks for part in layout.rectangles),
-        has_wings=True,
-    )
+    blocks = max(part.blocks for part in layout.rectangles)
+    return _along_wings(floor._replace(depot_segment=depot_segment, depot_end=depot_end), blocks)
 
 
 @lru_cache(maxsize=32)

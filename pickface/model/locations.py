@@ -56,6 +56,7 @@ class Locations:
     width_cm: Array  # inside; infinite where unknown
     depth_cm: Array
     height_cm: Array
+    zone: Array  # the team that picks there; blank if none is named
 
     @classmethod
     def grid(cls, layout: Layout) -> "Locations":
@@ -73,7 +74,7 @@ class Locations:
         nan, sequence = np.full(len(codes), np.nan), np.arange(len(codes)) + 1
         constraints = unlimited, unlimited, blank, blocked
         sides = unlimited, unlimited, unlimited
-        grid = cls(np.array(codes, object), aisle, bay, side, level, *constraints, sequence, nan, nan, *sides)
+        grid = cls(np.array(codes, object), aisle, bay, side, level, *constraints, sequence, nan, nan, *sides, blank)
         return grid.with_room(np.full(len(codes), layout.skus_a_location))
 
     def __len__(self) -> int:
@@ -106,6 +107,11 @@ class Locations:
     def sides_cm(self) -> Array:
         """Gives the inside dimensions of each place's bin, as places × 3, shortest first."""
         return np.sort(np.column_stack([self.width_cm, self.depth_cm, self.height_cm]), axis=1)
+
+    @cached_property
+    def upright_cm(self) -> Array:
+        """Gives those dimensions as places × (shorter side of the base, longer side, height)."""
+        return np.column_stack([np.sort(np.column_stack([self.width_cm, self.depth_cm]), axis=1), self.height_cm])
 
     @cached_property
     def bin_numbers(self) -> dict[str, int]:

@@ -31,7 +31,13 @@ class Products:
     length_cm: Array  # of one unit
     width_cm: Array
     height_cm: Array
-    storage_class: Array
+    upright: Array  # whether a unit may not be laid down
+    case_units: Array  # single units in a case; NaN where unknown
+    pallet_units: Array
+    storage_class: Array  # those that the product list names (see `storage_classes`)
+    default_class: Array  # where it names none: usually that of the SKU's present bin
+    crush_rank: Array  # low is sturdy, and is to be picked first; NaN where unknown
+    look_alike: Array  # a group of SKUs that pickers mistake for each other, or blank
     group: Array  # the product group, for the rules that keep groups apart
     category: Array  # a path from the widest level, such as "Food > Dairy"
     pinned: Array  # a place, RESERVE, or UNPLACED if it is not pinned
@@ -46,6 +52,8 @@ class Products:
         defaults |= {"weight_kg": unknown, "volume_l": unknown, "unit_volume_l": unknown}
         defaults |= {"unit_weight_kg": unknown, "units_a_location": unknown, "is_sized": np.zeros(len(texts), bool)}
         defaults |= {"length_cm": unknown, "width_cm": unknown, "height_cm": unknown}
+        defaults |= {"case_units": unknown, "pallet_units": unknown, "crush_rank": unknown}
+        defaults |= {"upright": np.zeros(len(texts), bool), "default_class": blank, "look_alike": blank}
         defaults |= {"pinned": np.full(len(texts), UNPLACED), "faces": np.ones(len(texts), int)}
         given = {name: np.asarray(values, defaults[name].dtype) for name, values in known.items()}
         return cls(codes=texts, **defaults | given)
@@ -83,6 +91,26 @@ class Products:
         """Gives a unit's dimensions, as faces × 3, shortest first, with 0 where unknown."""
         sides_cm = np.nan_to_num(np.column_stack([self.length_cm, self.width_cm, self.height_cm]))
         return np.sort(sides_cm, axis=1)[self.face_skus]
+
+    @cached_property
+    def face_upright_cm(self) -> Array:
+        """Gives faces × (shorter side of the base, longer side, height) of upright goods, and 0 for all others."""
+        base_cm = np.sort(np.nan_to_num(np.column_stack([self.length_cm, self.width_cm])), axis=1)
+        return (np.column_stack([base_cm, np.nan_to_num(self.height_cm)]) * self.upright[:, None])[self.face_skus]
+
+    @cached_property
+    def allowed_classes(self) -> Array:
+        """Gives the storage classes of the bins that each SKU may be in."""
+        return np.where(self.storage_class == "", self.default_class, self.storage_class)
+
+    def in_whole_cases(self, skus: Array | int, units: Array | float) -> Array:
+        """Rounds so many units of each SKU down to whole cases, where it has cases and at least one is full."""
+        case_units = self.case_units[skus]
+        return np.where(units >= case_units, np.floor(units / case_units + 1e-9) * case_units, units)
+
+    def up_to_whole_cases(self, skus: Array | int, units: Array | float) -> Array:
+        case_units = self.case_units[skus]
+        return np.where(case_units > 0, np.ceil(units / case_units - 1e-9) * case_units, units)
 
     @cached_property
     def numbers(self) -> dict[str, int]:

@@ -18,6 +18,7 @@ from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.products import Products
 from pickface.model.work import OpeningStock
+from pickface.model.zones import Zones, check_for_zone_picking, zone_floors
 from pickface.routing.policies import SEQUENCE, default_policy, policies_on
 from pickface.routing.shortest_paths import DEPOT, legs_m, stop_distances_m
 from pickface.settings import Settings
@@ -31,6 +32,7 @@ class Site:
     current: Plan | None = None  # the plan in force; new SKUs are UNPLACED in it
     stock: Array | None = None  # SKUs × periods: how many locations each SKU's stock fills
     geometry: FloorGeometry | None = None  # needed only for a floor of walkways
+    assumed_routing: str | None = None  # a routing policy to try, in place of that of the settings
 
     @classmethod
     def plain(cls, settings: Settings, skus: int) -> "Site":
@@ -65,8 +67,53 @@ class Site:
 
     @cached_property
     def routing(self) -> str:
-        """The routing policy that is set, or else the usual one on this floor."""
-        return self.settings.picking.routing or default_policy(self.floor)
+        """The routing policy that is being tried or is set, or else the usual one on this floor."""
+        return self.assumed_routing or self.settings.picking.routing or default_policy(self.floor)
+
+    @property
+    def possible_routings(self) -> tuple[str, ...]:
+        """The routing policies that pickers may follow: the one set, or else the floor's default and bin order."""
+        usual = self.settings.picking.routing or default_policy(self.floor)
+        return (usual,) if self.settings.picking.routing or SEQUENCE not in self.policies else (usual, SEQUENCE)
+
+    def with_routing(self, routing: str) -> "Site":
+        """Returns the site as if pickers followed this policy. It is the same object each time, so caches hold."""
+        if routing == self.routing:
+            return self
+        return self._by_routing.setdefault(routing, replace(self, assumed_routing=routing))
+
+    @cached_property
+    def _by_routing(self) -> dict[str, "Site"]:
+        return {}
+
+    @cached_property
+    def zones(self) -> Zones:
+        return Zones.of(self.locations, self.settings)
+
+    @property
+    def has_zone_picking(self) -> bool:
+        return self.settings.picking.zoning != "none"
+
+    @cached_property
+    def picking_zones(self) -> Array:
+        """For each location, the zone whose pickers walk to it. Without zone picking, the floor is one zone."""
+        return self.zones.of_places if self.has_zone_picking else np.zeros(len(self.locations), int)
+
+    @cached_property
+    def zone_floors(self) -> list[Floor]:
+        """For each of those zones, the floor with that zone's starting point as its depot."""
+        if not self.has_zone_picking:
+            return [self.floor]
+        check_for_zone_picking(self.zones, self.locations)
+        return zone_floors(self.zones, self.floor, self.locations, self.stops)
+
+    @cached_property
+    def zone_routing_floors(self) -> list[Floor]:
+        """Those floors in the form of `routing_graph`, whose stops they share."""
+        if self.routing != SEQUENCE:
+            return self.zone_floors
+        renumbered = self.sequence_graph.floor
+        return [renumbered._replace(depot=floor.depot, drop_off=floor.drop_off) for floor in self.zone_floors]
 
     @cached_property
     def sequence_graph(self) -> RoutingGraph:
@@ -93,10 +140,12 @@ class Site:
 
     @cached_property
     def depot_m(self) -> Array:
-        """For each location, half of the shortest round trip from the depot. On most floors that is its distance."""
+        """For each location, half the shortest round trip from its tours' start. On most floors, its distance."""
         stops = np.arange(len(self.floor.stops))
-        round_trips_m = stop_distances_m(self.floor, DEPOT, stops) + stop_distances_m(self.floor, stops, DEPOT)
-        return round_trips_m[self.stops] / 2
+        round_trips_m = [
+            stop_distances_m(floor, DEPOT, stops) + stop_distances_m(floor, stops, DEPOT) for floor in self.zone_floors
+        ]
+        return np.array(round_trips_m)[self.picking_zones, self.stops] / 2
 
     @cached_property
     def level_s(self) -> Array:

@@ -4,8 +4,9 @@ To be an independent check, it uses only the site's data, and shares no code wit
 """
 
 import math
+import operator
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
 
 import numpy as np
@@ -128,12 +129,17 @@ class _Replay:
         number, place = products.numbers[sku], self._place(location)
         if locations.blocked[place]:
             yield f"{location} is blocked"
-        if products.storage_class[number] != locations.storage_class[place]:
+        allowed = products.storage_class[number] or products.default_class[number]
+        if locations.storage_class[place] not in (allowed, *allowed.split(";")):
             yield f"{location} is of the wrong storage class"
-        unit_cm = map(_or_zero, (products.length_cm[number], products.width_cm[number], products.height_cm[number]))
+        unit_cm = [_or_zero(sides[number]) for sides in (products.length_cm, products.width_cm, products.height_cm)]
         bin_cm = locations.width_cm[place], locations.depth_cm[place], locations.height_cm[place]
-        if any(side > bin_side for side, bin_side in zip(sorted(unit_cm), sorted(bin_cm), strict=True)):
+        if not any(all(map(operator.le, turned, bin_cm)) for turned in self._orientations(number, unit_cm)):
             yield f"a unit does not fit {location}, however it is turned"
+
+    def _orientations(self, number: int, sides_cm: Sequence[float]) -> list[tuple[float, ...]]:
+        """Returns a unit's sides in each way that it may be turned, with the vertical one last."""
+        return [each for each in permutations(sides_cm) if not self.products.upright[number] or each[2] == sides_cm[2]]
 
     def _mixing(self, sku: str, location: str) -> Iterator[str]:
         """Checks places, pins and separation rules. Goods of a rival group nearby count only if they are to stay."""
@@ -192,7 +198,7 @@ class _Replay:
             return math.inf
         return max(
             math.prod(int(bin_side / side + TOLERANCE) for bin_side, side in zip(bin_cm, turned, strict=True))
-            for turned in permutations(unit_cm)
+            for turned in self._orientations(number, unit_cm)
         )
 
     def differences(self, known_skus: set[str]) -> Iterator[str]:

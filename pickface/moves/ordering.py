@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pickface.constraints.violations import violations
-from pickface.cost.incremental import NO_FACE, SWAP, IncrementalCost, trim_to_memory
+from pickface.cost.incremental import NO_FACE, SWAP, trim_to_memory
 from pickface.cost.scoring import allocated_as_picked, restocking_by_sku_m
+from pickface.cost.swap_costs import IncrementalCost
 from pickface.cost.tours import sample_tours
 from pickface.jit import Array
 from pickface.model.demand import Demand
@@ -72,7 +73,7 @@ def order_batches(
     urgent = {*violations(site, before), *in_the_way} & set(moved_faces(before, after).tolist())
     demand, restocking_m = _with_restocking(site, demand, before, after)
     tours = sample_tours(site, demand, np.random.default_rng(0))
-    incremental_cost = IncrementalCost(site, tours, np.where(before == UNPLACED, after, before))
+    incremental_cost = IncrementalCost(site, tours, np.where(before == UNPLACED, after, before), demand)
 
     def evaluate(batches: list[Batch]) -> _Candidate:
         gains_m = _gains_m(incremental_cost, restocking_m, batches, undo=True)

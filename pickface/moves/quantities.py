@@ -10,6 +10,7 @@ from pickface.jit import Array
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
+from pickface.model.storage_classes import SEPARATOR, SPECIAL
 from pickface.model.work import OVERFLOW, Holdings, Home, Lot, OpeningStock, Step, merge_lots, units_in
 from pickface.moves.difference import plan_homes
 from pickface.replenishment.capacity import MAX_UNITS, ROUNDING, boxes_in_rows, capacity_of
@@ -129,14 +130,26 @@ class StockLedger:
         elif location != RESERVE_CODE or goods.lots:
             self.contents[location][sku] = self.contents[location].get(sku, NO_GOODS).plus(goods)
 
+    def _in_whole_cases(self, sku: str, units: float) -> float:
+        number = self.site.products.numbers.get(sku)
+        return units if number is None else float(self.site.products.in_whole_cases(number, units))
+
+    def _units_kept(self, sku: str, units: float, room_units: int) -> float:
+        """Returns how many of too many units go into the bin. Only whole cases go back to reserve, if that can be."""
+        surplus = self.site.products.up_to_whole_cases(self.site.products.numbers[sku], units - room_units)
+        return round(units - float(surplus), 6) if surplus < units else room_units
+
     def _from_reserve(self, step: Step, room_units: float) -> Goods:
         """Takes from reserve the location's restocking maximum or, without sizes, what the median bin holds."""
         wanted: float = self.usual_units or math.inf
         number = self.site.products.numbers.get(step.sku)
         if self.site.is_replenished and number is not None and step.to_location in self.site.locations.bin_numbers:
             wanted = float(capacity_of(self.site).units(np.array([number]), self._first_place(step.to_location))[0])
-        wanted = min(wanted, float(np.floor(room_units)))
+        elif number is not None:
+            wanted = float(self.site.products.up_to_whole_cases(number, wanted))
         reserve = self.contents[RESERVE_CODE]
+        in_reserve = reserve.get(step.sku, NO_GOODS).units or math.inf
+        wanted = self._in_whole_cases(step.sku, min(wanted, float(np.floor(room_units)), in_reserve))
         if not reserve.get(step.sku, NO_GOODS).lots:  # there may be some under the site's own names for its reserve
             return Goods(None, None if math.isinf(wanted) else wanted)
         taken, reserve[step.sku] = reserve[step.sku].split(wanted)
@@ -144,7 +157,7 @@ class StockLedger:
 
     def apply(self, step: Step, later_skus: list[str]) -> list[Step]:
         """Applies a step, and returns it with its quantity, after a step for its overflow if there is any."""
-        room_units = self._room_units(step.sku, step.to_location, later_skus)
+        room_units = self._in_whole_cases(step.sku, self._room_units(step.sku, step.to_location, later_skus))
         whole_units = None if math.isinf(room_units) else math.floor(room_units)
         made = []
         if step.from_location == RESERVE_CODE:
@@ -154,7 +167,7 @@ class StockLedger:
             goods, quantity = Goods(None, whole_units), None
         else:
             if whole_units is not None and units_in(goods.lots) > room_units:
-                goods, surplus = goods.split(whole_units)
+                goods, surplus = goods.split(self._units_kept(step.sku, units_in(goods.lots), whole_units))
                 self._put((step.sku, RESERVE_CODE), surplus)
                 made.append(self._overflow(step, surplus))
             quantity = goods.units
@@ -163,8 +176,9 @@ class StockLedger:
 
     def _overflow(self, step: Step, surplus: Goods) -> Step:
         reason, products = f"no room for these in {step.to_location}", self.site.products
-        if storage_class := products.storage_class[products.numbers[step.sku]]:
-            reason += f"; they need {storage_class} storage"
+        classes = products.allowed_classes[number := products.numbers[step.sku]]
+        if products.storage_class[number] or SPECIAL.search(classes):
+            reason += f"; they need {classes.strip(SEPARATOR).replace(SEPARATOR, ' or ')} storage"
         counted = step._replace(quantity=surplus.units, room_units=None, lots=surplus.lots or ())
         return counted._replace(to_location=RESERVE_CODE, kind=OVERFLOW, reason=reason)
 

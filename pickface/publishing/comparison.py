@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from pickface.publishing.result import RunResult
-from pickface.validation.gate import Evaluation, policy_phrase, possible_routings
+from pickface.rules.rule import Rule
+from pickface.validation.gate import Evaluation, policy_phrase
 
 Row = dict[str, Any]  # by column title
 PARTS_OF_TIME = ("travel", "handling", "blocked", "restocking")
 QUEUEING = "Queueing, min"
+LEAD_TIME = "Lead time, min"
 
 
 class Comparison(NamedTuple):
@@ -41,12 +43,16 @@ def parts_s(result: RunResult, evaluation: Evaluation) -> dict[str, float]:
 
 def _savings_pct(result: RunResult, evaluation: Evaluation, routings: Sequence[str]) -> Row:
     """Returns a column of savings for each routing policy. Where none is set, its title names the policy."""
-    names_policy, row = len(possible_routings(result.site)) > 1, {}
+    names_policy, row = len(result.site.possible_routings) > 1, {}
     for routing in routings:
         before_s, after_s = (each.outcomes[routing].crew_s.mean() for each in (result.evaluations[0], evaluation))
         title = f"Saved {policy_phrase(routing)}, %" if names_policy else "Saved, %"
         row[title] = round(100 * (1 - float(after_s / before_s)), 1) + 0.0  # adding 0 makes -0.0 plain
     return row
+
+
+def _title(rule: Rule) -> str:
+    return f"{rule.title}, %" if rule.is_percent else rule.title
 
 
 def _row(result: RunResult, evaluation: Evaluation, routings: Sequence[str]) -> Row:
@@ -59,6 +65,8 @@ def _row(result: RunResult, evaluation: Evaluation, routings: Sequence[str]) -> 
         QUEUEING: round(means["mean_queue_s"] / 60),
         "Metres": round(means["mean_distance_m"]),
         "Moves": evaluation.moves,
+        **({LEAD_TIME: round(means["mean_lead_s"] / 60, 1)} if "mean_lead_s" in means else {}),
+        **{_title(check.rule): round(check.after, 1 if check.rule.is_percent else None) for check in evaluation.checks},
     }
 
 
@@ -69,7 +77,7 @@ def comparisons(result: RunResult) -> list[Comparison]:
 
     def table(title: str, evaluations: Sequence[Evaluation], is_budgeted: bool = False) -> Comparison:
         ranked = sorted(evaluations, key=result.crew_s)
-        possible = possible_routings(result.site)
+        possible = result.site.possible_routings
         routings = [each for each in possible if all(each in evaluation.outcomes for evaluation in evaluations)]
         rows = [_row(result, evaluation, routings) for evaluation in ranked]
         return Comparison(title, is_budgeted, ranked, varying(rows, kept=2))

@@ -9,7 +9,7 @@ from pickface.model.demand import Demand
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.replenishment.capacity import capacity_of
-from pickface.simulation.stock import min_max_levels
+from pickface.simulation.stock import attainable_minimums, min_max_levels
 
 
 class MinMax(NamedTuple):
@@ -39,7 +39,7 @@ def min_max_rows(site: Site, plan: Plan, past: Demand) -> list[MinMax]:
     pools, skus = levels.pools.of_faces[faces], site.products.face_skus[faces]
     held = capacity_of(site).units(skus, plan[faces])
     shares = held / levels.maximums[pools]
-    minimums = np.minimum(np.ceil(shares * levels.minimums[pools] - 1e-9), np.ceil(held) - 1)
+    minimums = attainable_minimums(site.products, skus, np.ceil(shares * levels.minimums[pools] - 1e-9), held)
     units_a_week = 7 * orders_a_day(past.orders, site.settings.simulation) * levels.units_an_order
     trips = shares * (units_a_week / levels.units_a_trip)[pools]
     numbers = (column.tolist() for column in (minimums, held, trips.round(3)))

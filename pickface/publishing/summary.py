@@ -11,7 +11,7 @@ from pickface.model.work import PUT_AWAY
 from pickface.moves.difference import carried_moves
 from pickface.publishing.result import RunResult, method_rows
 from pickface.simulation.intervals import MIN_DAYS
-from pickface.validation.gate import CURRENT, possible_routings
+from pickface.validation.gate import CURRENT
 
 
 def _reserve_picks_pct(result: RunResult) -> float:
@@ -32,7 +32,7 @@ def _hours_a_day(result: RunResult) -> dict[str, dict[str, float]] | None:
     hours_a_second = orders_a_day(result.history.orders, settings.simulation) / 3600
     before, after, parts = result.evaluations[0], result.best, {}
     routing = min(
-        possible_routings(result.site),
+        result.site.possible_routings,
         key=lambda each: before.outcomes[each].crew_s.mean() - after.outcomes[each].crew_s.mean(),
     )
     for name, evaluation in (("before", before), ("after", after)):

@@ -21,7 +21,7 @@ def _median_where_missing(values: Array) -> Array:
 
 
 def boxes_in_rows(products: Products, locations: Locations, skus: Array, places: Array | int) -> Array:
-    """Returns how many units of each SKU fit its place's whole bin in rows, all in the best orientation.
+    """Returns how many units of each SKU fit its place's whole bin in rows, all in the best orientation that it allows.
 
     The count is infinite where a side is not known, and where the product's `units_a_location` states it.
     """
@@ -32,7 +32,10 @@ def boxes_in_rows(products: Products, locations: Locations, skus: Array, places:
         return np.full(is_known.shape, np.inf)
     with np.errstate(divide="ignore", invalid="ignore"):
         counts = [np.floor(bin_cm / unit_cm[..., axes] + ROUNDING).prod(axis=-1) for axes in permutations(range(3))]
-    return np.where(is_known, np.max(counts, axis=0), np.inf)
+        room_cm, upright_cm = locations.upright_cm[places], products.face_upright_cm[skus]
+        turned = [np.floor(room_cm / upright_cm[..., axes] + ROUNDING).prod(axis=-1) for axes in ((0, 1, 2), (1, 0, 2))]
+    most = np.where(products.upright[skus], np.max(turned, axis=0), np.max(counts, axis=0))
+    return np.where(is_known, most, np.inf)
 
 
 class UnitCapacity:
@@ -55,6 +58,8 @@ class UnitCapacity:
         has_sides = (products.face_sides_cm[:, 0] > 0).any()
         # These columns tell one size of location from another, the most significant last.
         self.measures = np.column_stack([locations.sides_cm, self.room]) if has_sides else self.room
+        if has_sides and products.upright.any():
+            self.measures = np.column_stack([locations.height_cm, self.measures])
 
         self.usual_place = int(np.lexsort(self.room.T)[len(locations) // 2])
         usual = self._units_if_known(np.arange(len(products)), self.usual_place)
@@ -70,9 +75,13 @@ class UnitCapacity:
         return np.where(np.isnan(given), np.floor(by_size + ROUNDING), np.fmin(given, by_weight))
 
     def units(self, skus: Array, places: Array | int) -> Array:
-        """Returns how many units of each SKU its place holds: at least 1, and the median SKU's count if unknown."""
+        """Returns how many units of each SKU its place holds, in whole cases if one fits.
+
+        That is at least 1, and the median SKU's count if it is not known.
+        """
         known = self._units_if_known(skus, places)
-        return np.clip(np.where(np.isfinite(known), known, self.default), 1, MAX_UNITS)
+        units = np.clip(np.where(np.isfinite(known), known, self.default), 1, MAX_UNITS)
+        return self._products.in_whole_cases(skus, units)
 
 
 _CACHE = WeakKeyDictionary[Site, UnitCapacity]()

@@ -15,6 +15,7 @@ from pickface.model.orders import Orders
 from pickface.model.plan import RESERVE, Plan, on_floor
 from pickface.model.products import Products
 from pickface.model.site import Site
+from pickface.model.storage_classes import linked_classes
 from pickface.replenishment.restocking import Restocking
 
 BISECTIONS = 60
@@ -90,6 +91,12 @@ def usable_places(site: Site, among: Array) -> int:
     return int((among & ~site.locations.blocked).sum() * (1 - site.settings.replenishment.spare_pct / 100))
 
 
+def class_pools(site: Site) -> list[tuple[Array, Array]]:
+    """Returns a mask of SKUs and one of places, for each set of storage classes whose room those SKUs compete for."""
+    of_skus, of_places = site.products.allowed_classes, site.locations.storage_class
+    return [(np.isin(of_skus, [*names]), np.isin(of_places, [*names])) for names in linked_classes(of_skus)]
+
+
 def places_left(site: Site, plan: Plan) -> int:
     """Returns how many more faces the floor takes before they eat into the room that `spare_pct` keeps free."""
     return usable_places(site, ~site.locations.blocked) - int(on_floor(plan).sum())
@@ -127,12 +134,12 @@ def face_counts(site: Site, restocking: Restocking, selective: bool = False) -> 
     trips_s, oversize_s = restocking.trips_s[skus, sizes], restocking.oversize_s[skus, sizes]
     gains_s = np.where(products.reserve_allowed[skus], restocking.reserve_s - oversize_s, np.inf)
     counts = np.zeros(len(skus), int)
-    for name in np.unique(products.storage_class):
-        of_class = (products.storage_class == name) & (products.pinned != RESERVE)
-        among = site.locations.storage_class == name
+    gains_s[products.storage_class != ""] = np.inf  # the reserve may not be fit for goods that list a class
+    for of_class, among in class_pools(site):
+        of_class = of_class & (products.pinned != RESERVE)
         least, most = products.least_faces[of_class], products.faces[of_class]
         is_short = least.sum() > (among & ~site.locations.blocked).sum()
-        may_omit = not name and (selective or is_short)  # the reserve may not be fit for a storage class
+        may_omit = (selective or is_short) and (products.storage_class[of_class] == "").any()
         places, gains = usable_places(site, among), gains_s[of_class] if may_omit else None
         counts[of_class] = location_counts(trips_s[of_class], least, most, places, prices_s[of_class], gains)
     counts[worth_a_place(site, restocking, counts)] = 1
@@ -144,9 +151,12 @@ def worth_a_place(site: Site, restocking: Restocking, counts: Array) -> Array:
     products, size = site.products, restocking.usual_size
     gains_s = restocking.reserve_s - restocking.oversize_s[:, size] - restocking.trips_s[:, size]
     ordinary = (products.storage_class == "") & (products.pinned != RESERVE)
-    in_reserve = np.flatnonzero(ordinary & (counts == 0) & (gains_s >= 0))
-    room = usable_places(site, site.locations.storage_class == "") - counts[ordinary].sum()
-    return in_reserve[np.argsort(-gains_s[in_reserve], kind="stable")][: max(0, room)]
+    chosen = []
+    for of_class, among in class_pools(site):
+        in_reserve = np.flatnonzero(of_class & ordinary & (counts == 0) & (gains_s >= 0))
+        room = usable_places(site, among) - counts[of_class & (products.pinned != RESERVE)].sum()
+        chosen.append(in_reserve[np.argsort(-gains_s[in_reserve], kind="stable")][: max(0, room)])
+    return np.concatenate(chosen)
 
 
 def with_spare_faces(site: Site, orders: Orders, is_free: Array) -> Products:

@@ -1,6 +1,7 @@
 """The sections of the settings that say how to read input files, and when their data is implausible."""
 
 import codecs
+import re
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -34,8 +35,8 @@ class FileSettings(Section):
     """Read only the rows with these values in a column, such as { Status = ["Shipped", "Packed"] }."""
     ignore: tuple[str, ...] = ()
     """Headers of columns that are neither read nor asked about."""
-    units: dict[str, Annotated[float, Field(gt=0)]] = {}
-    """The size of other units in pieces, kg, litres or cm, such as { Box = 12 }."""
+    units: dict[str, Annotated[float, Field(gt=0)] | Literal["case", "pallet"]] = {}
+    """Other units, in pieces, kg, litres or cm, or as each SKU's "case" or "pallet": { Pair = 2, Box = "case" }."""
 
     @property
     def parsing(self) -> tuple[str | None, ...]:
@@ -83,6 +84,10 @@ class OrderSettings(FileSettings):
     """Days without an order after which an SKU that is neither listed nor on the floor needs no bin."""
     keep_days: int | None = Field(default=None, ge=1)
     """Drop orders this many days older than the newest. If not set, all history is kept."""
+
+    def is_goods(self, sku: str) -> bool:
+        """Returns whether a code is of goods, and not of a fee or postage."""
+        return not self.sku_pattern or bool(re.search(self.sku_pattern, sku, re.IGNORECASE))
 
 
 class Checks(Section):

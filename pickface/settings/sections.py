@@ -1,14 +1,16 @@
 """The settings of a site, with one class for each section of the TOML file."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from pickface.settings.layout import Layout
+from pickface.settings.layout import Layout, Terminal
 from pickface.settings.reading import Checks, FileSettings, OrderSettings
 from pickface.settings.section import Section
 from pickface.settings.times import Times
+
+Percent = Annotated[float, Field(ge=0, le=100)]
 
 
 class Picking(Section):
@@ -28,12 +30,32 @@ class Picking(Section):
     """Minutes between waves. If not set, first-come carts leave when full, and shortest ones are formed daily."""
     blocking: Literal["wide", "narrow", "none"] = "wide"
     """Only one picker at a time fits at a bay (wide) or in an aisle (narrow), or nobody ever waits (none)."""
+    zoning: Literal["none", "parallel", "pass"] = "none"
+    """Each zone's pickers pick its part of an order, side by side (parallel) or in turn (pass). none: any picks all."""
     pick_from: str = "best"
     """Which of an SKU's bins a picker uses: best, nearest, nearest-of-R (such as nearest-of-2) or random."""
 
     @property
     def has_carts(self) -> bool:
         return self.cart_orders > 1 or bool(self.cart_units or self.cart_volume_l)
+
+
+class Zone(Section):
+    name: str
+    """A zone, as the locations' column zone has it. If all are listed, orders are passed on in this order."""
+    pickers: int | None = Field(default=None, ge=1, le=10_000)
+    """Its pickers. If not set, it has an even share of [picking] pickers, less those of other zones."""
+    start: Terminal = None
+    """Its tours begin and end at the aisle's end nearest this bin or [x, y]. If not set, its nearest to the depot."""
+
+
+class Rules(Section):
+    max_crushed_pct: Percent | Literal["off"] | None = None
+    """Most pairs of lines in which the more fragile is picked first, in percent, or off. If not set, today's."""
+    max_zone_pct: Percent | Literal["off"] | None = None
+    """The busiest zone's largest share of the lines, allowing for its pickers, or off. If not set, today's."""
+    max_look_alike_pairs: NonNegativeInt | Literal["off"] = 0
+    """Most pairs of look-alike SKUs in the same or adjoining bays on one side of an aisle, or off."""
 
 
 class Simulation(Section):
@@ -175,6 +197,8 @@ class Inputs(Section):
 class Settings(Inputs):
     layout: Layout
     picking: Picking = Picking()
+    zones: tuple[Zone, ...] = ()
+    rules: Rules = Rules()
     times: Times = Times()
     simulation: Simulation = Simulation()
     mining: Mining = Mining()

@@ -46,6 +46,10 @@ class Times(Section):
     """Seconds to wrap and label an order."""
     set_down_s: NonNegativeFloat = 12.0
     """Seconds to set the pallet down."""
+    hand_over_s: NonNegativeFloat = 45.0
+    """Under pick-and-pass, seconds to hand a cart over to the next zone."""
+    consolidate_s: NonNegativeFloat = 90.0
+    """Under parallel zone picking, seconds to bring an order's parts together."""
     level_s: NonNegativeFloat = 2.0
     """Extra seconds a line for each level above the first."""
     each_level_s: tuple[NonNegativeFloat, ...] = ()

@@ -1,6 +1,7 @@
 """Simulates working days: pickers take tours as they are released, and queue for bays or aisles that others hold.
 
-A waiting picker holds nothing (they wait in the cross aisle, or beside the bay), so none can deadlock.
+A waiting picker holds nothing (they wait in the cross aisle, or beside the bay), so none can deadlock. Under zone
+picking, each zone has its own pickers, who are not in the way of another zone's.
 """
 
 from dataclasses import dataclass, replace
@@ -28,11 +29,12 @@ class Outcome:
     travel_s: Array
     handling_s: Array
     blocked_s: Array
-    queue_s: Array  # from its arrival until its last tour starts; not part of the order's time
+    queue_s: Array  # waiting for its cart, its wave and free pickers; not part of the order's time
     blocked_at_s: Array  # for each stop (wide aisles) or segment (narrow ones), in total
     day_offsets: Array  # of each day's first order
     restocks: Restocks | None = None
     restocking_s: Array | float = 0.0  # for restocking trips, and for making up short lines from reserve
+    lead_s: Array | None = None  # under zone picking: from its arrival until it is complete
 
     @property
     def time_s(self) -> Array:
@@ -49,6 +51,8 @@ class Outcome:
         if self.restocks:
             trips, stockouts = self.restocks
             figures |= {"restocking_s": self.restocking_s, "restocks": trips, "empties": stockouts}
+        if self.lead_s is not None:
+            figures["lead_s"] = self.lead_s
         return {f"mean_{name}": float(np.mean(values)) for name, values in figures.items()}
 
 
@@ -56,7 +60,7 @@ class Outcome:
 def _run_days(
     day_offsets: Array,
     arrival_s: Array,
-    hold_offsets: Array,
+    first_holds: Array,
     holds: Array,
     blocking: bool,
     pickers: Array,
@@ -92,7 +96,7 @@ def _run_days(
             elif waiting < day_offsets[day + 1]:
                 now_s = max(now_s, arrival_s[waiting])
                 waits_s[1, waiting] += now_s - arrival_s[waiting]
-                picker["tour"], picker["hold"] = waiting, hold_offsets[waiting]
+                picker["tour"], picker["hold"] = waiting, first_holds[waiting]
                 waiting += 1
             else:
                 picker["next_event_s"] = np.inf
@@ -100,26 +104,56 @@ def _run_days(
             picker["next_event_s"] = now_s + holds[picker["hold"]]["free_s"]
 
 
+def _zone_waits_s(site: Site, timed: TimedOrders, cart_days: Array, released_s: Array, blocked_at_s: Array) -> Array:
+    """Simulates one zone after another. Returns three rows: when each tour was ready, was blocked for, and queued for.
+
+    Under pick-and-pass, a cart is ready for a zone once its tour in the zone before is over.
+    """
+    picking, tours = site.settings.picking, timed.tours
+    crews = site.zones.whole_pickers if site.has_zone_picking else [picking.pickers]
+    ready_s, found_s = released_s.copy(), np.zeros((3, len(tours.carts)))
+    for zone, crew in enumerate(crews):
+        own = np.flatnonzero(tours.zones == zone)
+        if picking.zoning == "pass":
+            own = own[np.lexsort((ready_s[tours.carts[own]], cart_days[tours.carts[own]]))]
+        carts, waits_s = tours.carts[own], np.zeros((2, len(own)))
+        day_offsets = np.searchsorted(cart_days[carts], np.arange(cart_days[-1] + 2))
+        holds = timed.hold_offsets[own], timed.holds, picking.blocking != "none"
+        scratch = np.zeros(crew, PICKER), np.zeros(len(blocked_at_s))
+        _run_days(day_offsets, ready_s[carts], *holds, *scratch, waits_s, blocked_at_s)
+        found_s[:, own] = ready_s[carts], *waits_s
+        if picking.zoning == "pass":
+            ready_s[carts] += waits_s.sum(axis=0) + timed.tours_s[own]
+    return found_s
+
+
 def run_days(site: Site, timed: TimedOrders, arrivals: Arrivals) -> Outcome:
     """Adds blocking and queueing to tours that were timed with nobody in the way."""
-    picking, floor = site.settings.picking, site.floor
-    resources = len(floor.segments if picking.blocking == "narrow" else floor.stops)
-    carts, tours = timed.carts, len(timed.hold_offsets) - 1
+    picking, floor, carts, tours = site.settings.picking, site.floor, timed.carts, timed.tours
     first_orders = np.minimum.reduceat(carts.part_orders, carts.part_offsets[:-1])
-    day_offsets = np.searchsorted(np.maximum.accumulate(first_orders), arrivals.day_offsets)
-    holds = timed.hold_offsets, timed.holds, picking.blocking != "none"
-    scratch = np.zeros(picking.pickers, PICKER), np.zeros(resources)
+    cart_days = np.searchsorted(arrivals.day_offsets, np.maximum.accumulate(first_orders), side="right") - 1
+    first_tours = np.flatnonzero(np.diff(tours.carts, prepend=-1))
+
+    def latest_by_order(by_cart_s: Array) -> Array:
+        latest_s = np.zeros(len(timed.distance_m))
+        np.maximum.at(latest_s, carts.part_orders, by_cart_s[carts.part_tours])
+        return latest_s
+
     replications = arrivals.seconds if carts.wave_ends_s is None else arrivals.seconds[:1]
-    (blocked_s, queue_s), blocked_at_s = np.zeros((2, len(timed.distance_m))), np.zeros(resources)
+    blocked_s, queue_s, lead_s = np.zeros((3, len(timed.distance_m)))
+    blocked_at_s = np.zeros(len(floor.segments if picking.blocking == "narrow" else floor.stops))
     for arrival_s in replications:
-        released_s, waits_s = carts.released_s(arrival_s), np.zeros((2, tours))
-        _run_days(day_offsets, released_s, *holds, *scratch, waits_s, blocked_at_s)
-        last_start_s = np.zeros(len(arrival_s))
-        np.maximum.at(last_start_s, carts.part_orders, (released_s + waits_s[1])[carts.part_tours])
-        blocked_s += carts.split_by_order(waits_s[0])
-        queue_s += last_start_s - arrival_s
+        released_s = carts.released_s(arrival_s)
+        ready_s, held_up_s, queued_s = _zone_waits_s(site, timed, cart_days, released_s, blocked_at_s)
+        blocked_s += carts.split_by_order(np.bincount(tours.carts, held_up_s))
+        cart_queued_s = (np.add if picking.zoning == "pass" else np.maximum).reduceat(queued_s, first_tours)
+        queue_s += latest_by_order(released_s + cart_queued_s) - arrival_s
+        if site.has_zone_picking:
+            ends_s = np.maximum.reduceat(ready_s + queued_s + held_up_s + timed.tours_s, first_tours)
+            lead_s += latest_by_order(ends_s) + timed.consolidating_s - arrival_s
     count = len(replications)
-    return Outcome(*timed[:3], blocked_s / count, queue_s / count, blocked_at_s / count, arrivals.day_offsets)
+    outcome = Outcome(*timed[:3], blocked_s / count, queue_s / count, blocked_at_s / count, arrivals.day_offsets)
+    return replace(outcome, lead_s=lead_s / count) if site.has_zone_picking else outcome
 
 
 def simulate(site: Site, plan: Plan, orders: Orders, past: Demand | None = None) -> Outcome:

@@ -10,6 +10,7 @@ from pickface.model.arrivals import Arrivals, orders_a_busy_second
 from pickface.model.demand import Demand
 from pickface.model.picks import DAY_S
 from pickface.model.plan import Plan, on_floor
+from pickface.model.products import Products
 from pickface.model.site import Site
 from pickface.replenishment.capacity import capacity_of
 from pickface.replenishment.pools import Pools
@@ -52,6 +53,15 @@ def _deplete(
             counts[line, 0], due_s[pool] = 1, at_s[line] + lead_s
 
 
+def attainable_minimums(products: Products, skus: Array, minimums: Array, maximums: Array) -> Array:
+    """Rounds the minimums up to whole cases, and keeps them at least a case, or a unit, below the maximums."""
+    case_units = products.case_units[skus]
+    in_cases = np.minimum(
+        products.up_to_whole_cases(skus, minimums), products.in_whole_cases(skus, maximums) - case_units
+    )
+    return np.where(maximums >= case_units, in_cases, np.minimum(minimums, np.ceil(maximums) - 1))
+
+
 def min_max_levels(site: Site, plan: Plan, past: Demand) -> StockLevels:
     """Returns each pool's minimum and maximum stock under the plan, set from the newest of the past demand.
 
@@ -72,7 +82,7 @@ def min_max_levels(site: Site, plan: Plan, past: Demand) -> StockLevels:
     usual_line = np.maximum(units / np.maximum(lines, 1e-300), 1)
     reorder_point = lead_units + SAFETY_SIGMAS * np.sqrt(lead_orders * squares) + usual_line - 1
     minimums = np.ceil(np.maximum(lead_units, np.minimum(reorder_point, np.floor(MAX_SAFETY_SHARE * maximums))) - 1e-9)
-    minimums = np.minimum(minimums, np.ceil(maximums) - 1)
+    minimums = attainable_minimums(site.products, pools.skus, minimums, maximums)
     left_on_arrival = np.maximum(minimums - (usual_line - 1) / 2 - lead_units, 0)
     return StockLevels(pools, minimums, maximums, units, maximums - left_on_arrival)
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pickface.cost.zone_tours import tour_paths
 from pickface.floor.graph import NONE, has_one_ways
 from pickface.jit import Array, kernel
 from pickface.model.plan import on_floor
 from pickface.model.site import Site
 from pickface.routing.path import REVERSAL, TURN, bend_to
-from pickface.routing.tours import paths_of
 from pickface.time_study import terms
 from pickface.time_study.terms import METRES, OF_A_LEG, REVERSALS, STOPS, TURNS
 from pickface.time_study.tours import Tours, group_numbers
@@ -55,10 +55,9 @@ def _count_legs(bounds: Array, points: Array, leg: int, stops: Array, work: Arra
 def _legs(site: Site, tours: Tours) -> _Legs:
     is_walked = on_floor(tours.picks.places)
     offsets = np.concatenate([[0], np.cumsum(is_walked)])[tours.offsets]
-    picked_stops = site.routing_graph.stops[tours.picks.places[is_walked]]
-    room, count = len(picked_stops) + len(tours), 0
+    room, count = is_walked.sum() + len(tours), 0
     stops, work = np.full(room, NONE), np.zeros((room, OF_A_LEG.stop))
-    for _, bounds, points in paths_of(site.routing_graph.floor, site.routing, offsets, picked_stops):
+    for _, bounds, points in tour_paths(site, offsets, tours.picks.places[is_walked]):
         count = _count_legs(bounds, points, count, stops, work)
     work[:, STOPS] = 1
     return _Legs(stops[:count], work[:count], np.append(0, np.flatnonzero(stops[:count] == NONE) + 1))

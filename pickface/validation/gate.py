@@ -7,10 +7,12 @@ from typing import NamedTuple
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.routing.policies import SEQUENCE
+from pickface.rules.limits import RuleCheck, broken_in_words, remedy_for
 from pickface.simulation.days import Outcome
 from pickface.simulation.intervals import Estimate, saving_pct
 
 CURRENT = "current"  # stands for the plan in force among the methods
+REPAIR = "repair"  # stands for that plan with just enough moves to keep the site's rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,13 @@ class Evaluation:
     moves: int | None  # the SKUs that it moves
     outcomes: dict[str, Outcome]
     steps: int = 0  # the length of its work list, including steps that set goods aside
+    checks: Sequence[RuleCheck] = ()  # of the site's rules, on the held-out orders
+    unmet: str = ""  # the rules that it breaks even on the orders that it was fitted to, in words
+
+    @property
+    def broken_rules(self) -> str:
+        """Names each rule that it breaks and says by how much, or is blank."""
+        return self.unmet or broken_in_words(self.checks)
 
 
 @dataclass(frozen=True)
@@ -50,18 +59,6 @@ class _Saving(NamedTuple):
         return all(pct.low > 0 for pct in self.pct_by_routing.values())
 
 
-def possible_routings(site: Site) -> tuple[str, ...]:
-    """Returns the routing policies that pickers may follow: the one set, or else the floor's default and bin order."""
-    if site.settings.picking.routing or SEQUENCE not in site.policies:
-        return (site.routing,)
-    return site.routing, SEQUENCE
-
-
-def with_routing(site: Site, routing: str) -> Site:
-    """Returns the site under a routing policy. If that is its own, it is the same object, which keeps its caches."""
-    return site if routing == site.routing else site.overridden(picking={"routing": routing})
-
-
 def policy_phrase(routing: str) -> str:
     """Returns a routing policy's name as a phrase to follow a figure, such as "in bin order"."""
     return "in bin order" if routing == SEQUENCE else f"under {routing}"
@@ -80,7 +77,7 @@ class Gate:
 
     def _saving(self, evaluation: Evaluation, contenders: int) -> _Saving:
         pct_by_routing, hours = {}, []
-        for routing in possible_routings(self.site):
+        for routing in self.site.possible_routings:
             before, after = self.baseline.outcomes[routing], evaluation.outcomes[routing]
             pct_by_routing[routing] = saving_pct(before.crew_s, after.crew_s, before.day_offsets, contenders)
             daily_hours = before.crew_s.mean() * self.orders_a_day / 3600
@@ -93,9 +90,16 @@ class Gate:
         return saving.is_proven and days is not None and bool(days <= self.site.settings.moves.horizon_days)
 
     def best(self, candidates: Sequence[Evaluation]) -> Evaluation:
-        """Returns the candidate that saves most hours over the horizon, net of its moves, under its worse policy."""
+        """Returns the candidate that saves most hours over the horizon, net of its moves, under its worse policy.
+
+        Those that keep the site's rules come first.
+        """
         savings = {evaluation: self._saving(evaluation, len(candidates)) for evaluation in candidates}
-        if self.baseline.method == CURRENT and len(possible_routings(self.site)) > 1:
+        fitted = [each for each in candidates if not each.unmet]
+        candidates = [each for each in fitted if not each.broken_rules] or fitted or candidates
+        if self.baseline.unmet and not fitted:
+            return min(candidates, key=lambda each: sum(max(0, check.after - check.limit) for check in each.checks))
+        if self.baseline.method == CURRENT and len(self.site.possible_routings) > 1:
             candidates = [evaluation for evaluation in candidates if self._passes(savings[evaluation])] or candidates
         days = self.site.settings.moves.horizon_days
         return max(candidates, key=lambda each: savings[each].hours_a_day.value * days - self._moving_hours(each))
@@ -113,14 +117,26 @@ class Gate:
         return text
 
     def judge(self, candidates: Sequence[Evaluation]) -> GateDecision:
-        """Decides on the best candidate. To replace a plan, its saving must be significant and repay its moves."""
+        """Decides on the best candidate. To replace a plan, its saving must be significant and repay its moves.
+
+        It must also keep the site's rules. If the plan in force does not, that is reason enough to replace it.
+        """
         best, baseline, horizon_days = self.best(candidates), self.baseline, self.site.settings.moves.horizon_days
         saving = self._saving(best, len(candidates))
         by_routing, hours, days = saving
         pct, measured = min(by_routing.values()), self._in_words(saving)
         if baseline.method != CURRENT:
             reason = f"No plan was in force. Against {baseline.method}, {best.method} saved {measured}."
+            reason += f" On those orders it had {best.broken_rules}." if best.broken_rules else ""
             return GateDecision(True, reason, best.method, pct, hours, None, by_routing)
+        if best.broken_rules:
+            reason = "The plan stays: no candidate keeps the site's rules."
+            reason += f" The best, {best.method}, has {best.broken_rules}."
+            reason += f" {remedy_for(self.site)}" if best.unmet else " That is on the unseen orders."
+            return GateDecision(False, reason, best.method, pct, hours, days, by_routing)
+        if baseline.unmet:
+            reason = f"The plan in force has {baseline.unmet}. {best.method} keeps the rules, and saved {measured}."
+            return GateDecision(True, reason, best.method, pct, hours, days, by_routing)
         if not self._moving_hours(best) and not pct.value:
             reason = "The plan stays: no move was found that would repay its time."
         elif not saving.is_proven or days is None:

@@ -1,7 +1,7 @@
 CREATE OR REPLACE TABLE locations AS
 SELECT
     codes AS location, aisle, bay, if(side = 0, 'L', 'R') AS side, level, depot_m, blocked, count(*) AS max_skus,
-    "sequence", x, y
+    "sequence", x, y, nullif(zone, '') AS zone, nullif(storage_class, '') AS storage_class
 FROM store.site_locations GROUP BY ALL ORDER BY min(rowid);
 
 COMMENT ON TABLE locations IS 'One row per location.';
@@ -16,3 +16,5 @@ COMMENT ON COLUMN locations.max_skus IS 'How many SKUs may share it.';
 COMMENT ON COLUMN locations."sequence" IS 'Its turn on a pick list in bin order, from 1.';
 COMMENT ON COLUMN locations.x IS 'In metres, on a floor of walkways; else NULL.';
 COMMENT ON COLUMN locations.y IS 'Likewise.';
+COMMENT ON COLUMN locations.zone IS 'The team that picks there.';
+COMMENT ON COLUMN locations.storage_class IS 'Its rack type or other class, in lower case.';

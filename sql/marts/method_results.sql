@@ -15,3 +15,4 @@ COMMENT ON COLUMN method_results.half_life IS 'The age at which an order counted
 COMMENT ON COLUMN method_results.mean_restocking_s IS 'Restocking and making up empty bins, an order; not part of mean_time_s. NULL without sizes.';
 COMMENT ON COLUMN method_results.mean_restocks IS 'Trips from reserve, an order.';
 COMMENT ON COLUMN method_results.mean_empties IS 'Lines that found too little in their bin, an order.';
+COMMENT ON COLUMN method_results.mean_lead_s IS 'From the arrival of an order until it is complete. NULL without zone picking.';

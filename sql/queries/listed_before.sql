@@ -2,6 +2,7 @@
 SELECT
     products.codes AS sku, "names" AS name, weight_kg, volume_l, unit_volume_l, unit_weight_kg, units_a_location,
     length_cm, products.width_cm, products.height_cm, products.storage_class, "group", category,
+    case_units, pallet_units, crush_rank, upright, look_alike,
     if(is_sized, NULL, faces) AS faces,
     CASE WHEN pinned = $reserve THEN 'RESERVE' ELSE coalesce(places.codes, '') END AS pinned_location
 FROM site_products AS products

@@ -33,7 +33,7 @@ WITH converted AS (
     LEFT JOIN number_cells AS cancellations ON cancellations.cell = cells.cancelled_quantity
     LEFT JOIN number_cells AS bases ON bases.cell = cells.base_quantity
     LEFT JOIN number_cells AS factors ON factors.cell = cells.unit_factor
-    LEFT JOIN unit_cells AS units ON units.cell = trim(cells.unit)
+    LEFT JOIN unit_cells AS units ON units.cell = coalesce(filled(cells.unit), '') AND units.sku = skus.sku
     LEFT JOIN date_cells AS dates ON dates.cell = cells.ordered_at
     LEFT JOIN time_cells AS times ON times.cell = cells."time"
     LEFT JOIN picker_cells AS pickers ON pickers.cell = cells.picker

@@ -18,6 +18,7 @@ from pickface.settings.layout import MAX_SKUS_A_LOCATION
 from transforms.inputs.bin_columns import drop_line_numbers, sequence_of
 from transforms.inputs.positions import aisle_positions, apply_patterns, read_levels, walkway_positions
 from transforms.reading import headers, rules
+from transforms.reading.codes import NO_VALUE
 from transforms.reading.records import Records, read_records
 from transforms.reading.sources import PathOrFrame
 from transforms.reading.split_keys import check_area
@@ -57,6 +58,12 @@ def _codes(records: Records) -> Array:
     return np.array(records.cells["location"], object)
 
 
+def _zones(records: Records) -> Array:
+    """Returns each bin's zone. Names that differ only in case are one zone, spelt as it first was."""
+    spelt = dict.fromkeys(NO_VALUE, "")
+    return np.array([spelt.setdefault(cell.casefold(), cell) for cell in records.cells["zone"]], object)
+
+
 def _sizes(records: Records) -> dict[str, Array]:
     """Returns the bins' dimensions (infinite if blank or 0) and capacities, which default to their volumes."""
     sides_cm = {side: np.where(records.numbers(side) > 0, records.numbers(side), np.inf) for side in DIMENSIONS}
@@ -81,6 +88,7 @@ def _read_table(settings: Settings, table: PathOrFrame, walkways: PathOrFrame | 
         "max_weight_kg": records.numbers("max_weight_kg", np.inf),
         **_sizes(records),
         "storage_class": np.array([cell.casefold() for cell in records.cells["storage_class"]], object),
+        "zone": _zones(records),
         "blocked": records.words("blocked", YES_NO | {"blocked": True}, "yes or no"),
         "sequence": sequence_of(records),
     }
@@ -116,6 +124,8 @@ def read_floor(
     else:
         files = FloorFiles(Locations.grid(layout), None, [])
     site = files.site(settings)
-    policy_on(site.floor, site.routing)
+    _ = site.zones  # refuses [[zones]] that the bins do not have
+    for floor in site.zone_floors:
+        policy_on(floor, site.routing)
     refuse_unwalkable_sequence(site, files.tables)
     return files

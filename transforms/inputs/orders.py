@@ -10,11 +10,12 @@ import pandas as pd
 
 from pickface.settings.reading import OrderSettings
 from transforms.database import Connection, sql
+from transforms.inputs.packs import Packs, pieces_a_unit
 from transforms.inputs.pickers import picker_keys
 from transforms.inputs.timestamps import assign_time_columns
 from transforms.inputs.unpicked import mark_unpicked
 from transforms.reading import headers, rules, statuses, systems
-from transforms.reading.cells import check_codes, distinct_cells, load_cells, pieces_by_unit, rows_with
+from transforms.reading.cells import check_codes, distinct_cells, load_cells, rows_with
 from transforms.reading.codes import TOTALS, clean, code_fault, is_total, sku_keys
 from transforms.reading.dates import date_order, has_both_orders, parse_dates, seconds_of_day, utc_offset_s
 from transforms.reading.headers import plain
@@ -44,6 +45,7 @@ class OrderFile:
 
     table: Table
     settings: OrderSettings
+    packs: Packs
     detected: Conventions = field(default_factory=Conventions)
     notices: list[str] = field(default_factory=list)
 
@@ -119,6 +121,15 @@ def _read_quantities(db: Connection, file: OrderFile, earlier: Conventions) -> N
     _create_lookup(db, "number_cells", cells, number=("DOUBLE", [parse_number(cell, mark or ".") for cell in cells]))
 
 
+def _read_units(db: Connection, file: OrderFile) -> None:
+    may_convert = "unit" in file.table.columns or file.packs
+    rows = db.execute(sql("staging/units_without_factor")).fetchall() if may_convert else []
+    goods = [(sku, unit) for sku, unit in rows if file.settings.is_goods(sku)]
+    pieces = pieces_a_unit(file.table, goods, file.packs)
+    skus, units = ([row[part] for row in pieces] for part in (0, 1))
+    _create_lookup(db, "unit_cells", units, sku=("VARCHAR", skus), pieces=("DOUBLE", [*pieces.values()]))
+
+
 def _date_lookup(db: Connection, name: str, cells: list[str], order: str | None, settings: OrderSettings) -> None:
     moments = parse_dates(cells, order)
     # Where all times are midnight they are dates, which an offset must not push into another day.
@@ -176,9 +187,7 @@ def stage_orders(db: Connection, file: OrderFile, earlier: Conventions) -> None:
     _read_times(db, file, earlier)
     _read_pick_dates(db, file)
     mark_unpicked(db, table, file.settings.picked)
-    units = db.execute(sql("staging/units_without_factor")).fetchall() if "unit" in table.columns else []
-    pieces = pieces_by_unit(table, (unit for (unit,) in units))
-    _create_lookup(db, "unit_cells", [*pieces], pieces=("DOUBLE", [*pieces.values()]))
+    _read_units(db, file)
     pickers = distinct_cells(db, "picker")
     _create_lookup(db, "picker_cells", pickers, picker=("UBIGINT", pd.array(picker_keys(db, pickers), "UInt64")))
     db.execute("SET VARIABLE ids_are_transfers = ?", [plain(table.title("order_id")) in ("transfer", "pickingid")])

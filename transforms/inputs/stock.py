@@ -15,8 +15,8 @@ from pickface.model.work import Home, Lot, StockCount, merge_lots, units_in
 from pickface.moves.progress import BinsBySku, ObservedStock
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
+from transforms.inputs.packs import Packs, pieces_a_unit
 from transforms.reading import headers, rules
-from transforms.reading.cells import pieces_by_unit
 from transforms.reading.codes import NO_VALUE
 from transforms.reading.numbers import parse_number
 from transforms.reading.records import Records, decimal_mark_of, read_rows, refuse_no_rows
@@ -70,7 +70,7 @@ class StockByBin:
         }
 
 
-def _pieces_a_unit(stock: Stock, table: Table, numbers: dict[str, float]) -> list[float]:
+def _pieces_a_unit(stock: Stock, table: Table, numbers: dict[str, float], packs: Packs) -> list[float]:
     """Returns each row's pieces per unit. A measure such as kg, or a unit under a header like Stock UOM, counts 1."""
     cells = stock.cells
     factors = [
@@ -78,13 +78,18 @@ def _pieces_a_unit(stock: Stock, table: Table, numbers: dict[str, float]) -> lis
         for quantity, base, factor in zip(cells["quantity"], cells["base_quantity"], cells["unit_factor"], strict=True)
     ]
     is_base = headers.plain(table.title("unit")) in headers.BASE_UNITS
-    rows = zip(cells["unit"], cells["quantity"], factors, strict=True)
-    units = {unit for unit, quantity, factor in rows if numbers.get(quantity) and not (factor or is_base)}
-    pieces = pieces_by_unit(table, {unit for unit in units if not is_measure(unit)})
-    return [factor or pieces.get(unit, 1) for unit, factor in zip(cells["unit"], factors, strict=True)]
+    rows = [*zip(cells["sku"], cells["unit"], strict=True)]
+    measures = set(filter(is_measure, set(cells["unit"])))
+    to_convert = [
+        (sku, unit)
+        for (sku, unit), quantity, factor in zip(rows, cells["quantity"], factors, strict=True)
+        if sku and numbers.get(quantity) and not (factor or is_base or unit in measures)
+    ]
+    pieces = pieces_a_unit(table, to_convert, packs)
+    return [factor or pieces.get(row, 1) for row, factor in zip(rows, factors, strict=True)]
 
 
-def _read_quantities(stock: Stock) -> None:
+def _read_quantities(stock: Stock, packs: Packs) -> None:
     """Fills `stock.quantities`, in pieces. A row that is converted loses its unit."""
     table, roles = stock.tables[0], ("quantity", "base_quantity", "unit_factor")
     cells = [cell for cell in {cell for role in roles for cell in stock.cells[role]} if cell.lower() not in NO_VALUE]
@@ -92,7 +97,7 @@ def _read_quantities(stock: Stock) -> None:
     # Shopify writes "not stocked" for none.
     numbers = {cell: 0.0 if headers.plain(cell) == "notstocked" else parse_number(cell, mark) for cell in cells}
     stock.quantities = {cell: number for cell, number in numbers.items() if number is not None}
-    for index, pieces in enumerate(_pieces_a_unit(stock, table, stock.quantities)):
+    for index, pieces in enumerate(_pieces_a_unit(stock, table, stock.quantities, packs)):
         if (cell := stock.cells["quantity"][index]) not in stock.quantities and cell in numbers:
             stock.unreadable.append(f"{stock.origins[index]}: quantity '{cell[:40]}' is not a number. Mend it.")
         elif cell in numbers and pieces != 1:
@@ -100,12 +105,12 @@ def _read_quantities(stock: Stock) -> None:
             stock.quantities[f"{cell} × {pieces}"] = round(stock.quantities[cell] * pieces, 6)
 
 
-def read_stock_export(records: Records) -> Stock:
+def read_stock_export(records: Records, packs: Packs) -> Stock:
     """Reads the rows and quantities of `records`, whose tables have their columns mapped already."""
     read_rows(records).raise_problems()
     refuse_no_rows(records, PLANS)
     stock = Stock(**vars(records))
-    _read_quantities(stock)
+    _read_quantities(stock, packs)
     return stock
 
 

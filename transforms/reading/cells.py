@@ -6,11 +6,9 @@ from collections.abc import Iterable, Sequence
 from pickface.errors import a_few
 from transforms.database import Connection, literal
 from transforms.reading.codes import ROUNDED_NUMBER, clean, unbracketed
-from transforms.reading.headers import plain
 from transforms.reading.questions import Question
 from transforms.reading.raw import BLANKS
 from transforms.reading.table import Table
-from transforms.reading.units import pieces_in
 
 FILLED_DOWN = ("ordered_at", "time", "status", "cancelled")  # sql/staging/fill_down.sql writes to these
 
@@ -104,23 +102,3 @@ def refuse_blank(table: Table, role: str) -> None:
     text = f"{table.name}: the {role} column {table.title(role)!r} is blank in every row. Fill it in, or take another."
     answers = table.private_answers(role, [*table.parts("name"), *table.unexplained()])
     table.ask([Question(text, answers[:3], unlikely=answers[3:])])
-
-
-def pieces_by_unit(table: Table, units: Iterable[str]) -> dict[str, float]:
-    """Returns the number of pieces in each unit of quantity, such as 12 for a dozen. Asks about unknown units."""
-    given = {plain(unit): pieces for unit, pieces in table.settings.units.items()}
-    found = {unit: given.get(plain(unit)) or pieces_in(unit) or 0.0 for unit in units if unit != table.title("unit")}
-    table.ask(
-        Question(
-            f"{table.name}: the column {table.title('unit')!r} has the unit {unit[:40]!r}. How many pieces is one? "
-            "If that depends on the SKU, export a column unit_factor or base_quantity too.",
-            [
-                table.answer("write the number", "units", {unit: 12})._replace(needs_number=True),
-                table.answer("it is its SKUs' own unit", "units", {unit: 1}),
-                table.answer("the column holds no units", "columns", {"unit": ""}),
-            ],
-        )
-        for unit in sorted(found)
-        if not found[unit]
-    )
-    return found

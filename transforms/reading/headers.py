@@ -94,7 +94,11 @@ BIN = (
 )
 # In ERPNext a bin is a warehouse.
 LOCATION = f"{BIN},Inventory/Location||adres,adresse,address,warehouse"
-STORAGE_CLASS = "storage class,storage type,klasa składowania,lagerklasse,classe de stockage,clase de almacenamiento"
+RACK_TYPE = f"{_each('location,loc,slot,bin,rack,racking', 'type,type code')},regaltyp,platztyp,lagerplatztyp"
+STORAGE_CLASS = (
+    "storage class,storage classes,klasa składowania,lagerklasse,classe de stockage,clase de almacenamiento|"
+    f"storage type,storage types,rack types,slot types,{RACK_TYPE}"
+)
 BASE_QUANTITY = (
     f"{_each('qty,quantity', '(base),in base units,base uom,as per stock uom,in stock uom')},base qty,base quantity,"
     "basismenge,lgmng"
@@ -218,6 +222,21 @@ PRODUCTS = (
         pinned_location="pinned location,pinned,fixed location,stała lokalizacja,festplatz,"
         "emplacement fixe,ubicación fija",
         faces="faces,pick faces,facings",
+        case_units=f"{_each('case,carton,std case', 'units,pack,qty,quantity,size,pack qty,pack size')},"
+        f"{_each('units,pieces,pcs,eaches,each,qty', 'per case,per carton')},stück pro karton,unidades por caja|"
+        "std pack qty",
+        pallet_units=f"{_each('pallet,std pallet', 'units,qty,quantity')},"
+        f"{_each('units,pieces,pcs,eaches,each,qty', 'per pallet')},stück pro palette",
+        pallet_cases="pallet cases,cases per pallet,cartons per pallet,kartons pro palette",
+        case_weight_kg=f"{_each('case,carton', 'weight,gross weight,wt')},weight per case,kartongewicht",
+        case_volume_l=f"{_each('case,carton', 'volume,cube')},volume per case,kartonvolumen",
+        pallet_weight_kg="pallet weight,weight per pallet,palettengewicht",
+        pallet_volume_l="pallet volume,pallet cube,volume per pallet",
+        crush_rank=_each("crush,crushability,stack,stacking", "rank,factor,class,code,order,sequence"),
+        weight_class="weight class,gewichtsklasse",
+        fragile=f"{_each(',is', 'fragile,crushable')},fragile flag,crushable flag,zerbrechlich,frágil",
+        upright=f"{_each(',is,keep,store', 'upright')},upright only,this side up,this way up",
+        look_alike=_each("look alike", ",group,code,id"),
     )
     | CATEGORIES
 )
@@ -239,6 +258,8 @@ LOCATIONS = ranked(
     depth_cm=f"{_each(_OF_BIN, 'depth')},tiefe,profondeur,profundidad,głębokość|{_each(_OF_BIN, 'length')}",
     height_cm=f"{_each(_OF_BIN, 'height')},höhe,hauteur,alto,wysokość",
     storage_class=STORAGE_CLASS,
+    zone=f"{_each('pick,picking', 'zone,area')},pick detrm zone|zone,{_each('zone', 'code,id,name')},work zone,"
+    "work area,activity area,strefa,zona|area,bereich,lagerbereich",
     blocked="blocked,zablokowana,zablokowane,gesperrt,bloqué,bloqueado,bloqueada",
     max_skus="max skus,max sku,max items,max products,skus a location,skus per location,skus per bin",
     sequence="sequence,pick sequence,picking sequence,pick seq,walk sequence,travel sequence,routing sequence,"
@@ -254,7 +275,6 @@ BINS = LOCATIONS | ranked(
     x=_AXIS.format("x") + ",x cm,x mm,corridor x",
     y=_AXIS.format("y") + ",y cm,y mm,shelves y",
     z=_AXIS.format("z") + ",z cm,z mm,height z",
-    zone="zone,area,bereich,lagerbereich,strefa,zona",
     sku="",
 )
 WALKWAYS = ranked(

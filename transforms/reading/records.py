@@ -29,7 +29,7 @@ from transforms.reading.values import is_number
 
 MAX_LISTED = 30
 CODE_ROLES = ("sku", "location", "pinned_location", "aisle", "storage_class")
-WORDS_ROLES = ("name", "group", "storage_class", *CATEGORIES)  # in these, any space is a space
+WORDS_ROLES = ("name", "group", "storage_class", "zone", "look_alike", *CATEGORIES)  # in these, any space is a space
 SIGNED_ROLES = ("quantity", "x", "y", "z", "x1", "y1", "x2", "y2")  # a WMS lets stock fall below zero
 # The columns that may give a row's units.
 UNIT_ROLES = {"kg": "weight_unit", "l": "volume_unit", "cm": "length_unit", "m": "length_unit"}
@@ -143,7 +143,7 @@ def _unwrap_codes(rows: list[dict[str, str]]) -> None:
 
 def _factor(table: Table, role: str, unit: str, base: str) -> float:
     """Returns one `unit` in the role's unit, `base`, such as 0.001 for g in kg. Asks about an unknown unit."""
-    given = {plain(name): factor for name, factor in table.settings.units.items()}
+    given = {plain(name): factor for name, factor in table.settings.units.items() if not isinstance(factor, str)}
     if not (factor := given.get(plain(unit)) or (unit_in(unit, base) or ("", 0.0))[1]):
         answer = table.answer(f"so many {base}", "units", {unit: 0.5})._replace(needs_number=True)
         text = f"the unit {unit[:40]!r} of {table.title(role)!r} is not known. What is one of it in {base}?"

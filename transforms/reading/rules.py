@@ -158,11 +158,13 @@ PRODUCTS = {
     "sku": PLANS["sku"],
     "category": Rule(shares_with="group"),
     **dict.fromkeys((*_SIZES, "length_unit", "weight_unit", "volume_unit", "storage_class"), _IMPORTANT),
+    **dict.fromkeys(("case_units", "pallet_units", "pallet_cases"), Rule(_no_numbers, is_important=True)),
+    **dict.fromkeys(("crush_rank", "fragile", "upright", "look_alike"), _IMPORTANT),
 }
 LOCATIONS = {
     "location": _LOCATION,
     **dict.fromkeys("xyz", Rule(_no_numbers, is_important=True)),
-    "zone": Rule(_splits_a_bin),
+    "zone": Rule(_splits_a_bin, is_important=True),
     "xy": Rule(_lacks(mostly(lambda cell: parse_point(cell) and not is_number(cell))), is_important=True),
     **dict.fromkeys(("aisle", "bay", "level", "max_weight_kg", "capacity_l", "storage_class", "blocked"), _IMPORTANT),
     # A bare "Height" may be in metres, or be how high the shelf is.

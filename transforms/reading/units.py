@@ -41,7 +41,9 @@ PIECES = any_of(
     ",e?a,each,eaches,pce?s?,pieces?,units?,u,un,und,nos?,st,stk,stück,szt,sztuka,uds?,unidad(e|es)?,unités?,pz,stuks?,"
     "шт,個,个,件"
 )
-PACKS = any_of("cs,cases?,box(es)?,bx,ctn,cartons?,kar(ton)?,pal,plt,pallets?,pk,packs?,cajas?,colis,opak")
+CASES = any_of("cs,cse,cas?,cases?,ctns?,cartons?,kar(tons?)?,cajas?,colis")
+PALLETS = any_of("pal,pl,plts?,pallets?,palett?(en?|es|a)?")
+PACKS = any_of(f"{CASES},{PALLETS},box(es)?,bx,pk,packs?,opak")  # a box or a pack may be less than a case
 DOZENS = any_of("dz,doz,dozens?,dutzend")
 
 

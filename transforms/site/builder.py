@@ -61,7 +61,7 @@ class SiteBuilder(ABC):
     @cached_property
     def goods_spellings(self) -> list[str]:
         """The spellings in the orders that name goods, and not fees or postage."""
-        return [each for each in self.spellings if order_history.is_goods(each, self.settings.orders.sku_pattern)]
+        return [each for each in self.spellings if self.settings.orders.is_goods(each)]
 
     @cached_property
     def ordered(self) -> set[str]:
@@ -79,7 +79,7 @@ class SiteBuilder(ABC):
     def all_orders(self) -> Orders:
         """The orders, including the lines of SKUs that need no location. Those SKUs are numbered last."""
         codes = [*self.codes, *sorted(self.ordered.difference(self.codes))]
-        order_history.number_skus(self.db, self.spellings, self.catalog, codes, self.settings.orders.sku_pattern)
+        order_history.number_skus(self.db, self.spellings, self.catalog, codes, self.settings.orders)
         return self.read_orders()
 
     @cached_property

@@ -54,6 +54,7 @@ def with_left_out(db: Connection, listed: Records, left_out: set[str]) -> Record
     rows = db.execute(sql("queries/listed_before"), {"skus": sorted(left_out), "reserve": RESERVE}).df()
     blank = [""] * len(rows)
     texts = {role: rows[role].tolist() for role in rows.columns.difference([*listed.values])}
+    numbers = rows.reindex(columns=[*listed.values]).astype(float)
     notice = (
         f"{listed.path} leaves out {len(left_out):,} SKUs that still sell, so they keep their homes and what was "
         f"known of them: {a_few(sorted(left_out))}. Check that the file is whole. To take an SKU off the floor at "
@@ -63,6 +64,6 @@ def with_left_out(db: Connection, listed: Records, left_out: set[str]) -> Record
         listed.path,
         origins=listed.origins + [f"SKU {sku} of an earlier product list" for sku in rows["sku"]],
         cells={role: cells + texts.get(role, blank) for role, cells in listed.cells.items()},
-        values={role: values + rows[role].astype(float).tolist() for role, values in listed.values.items()},
+        values={role: values + numbers[role].tolist() for role, values in listed.values.items()},
         notices=[notice],
     )

@@ -13,11 +13,13 @@ from pickface.model.site import Site, SiteHistory
 from pickface.model.work import OpeningStock
 from pickface.moves.progress import LastRun
 from pickface.replenishment.sizing import with_spare_faces
+from pickface.rules.limits import OFF
+from pickface.rules.stacking import with_ranks_from_weights
 from pickface.settings import Settings
 from transforms.database import Connection, sql
 from transforms.inputs.catalog import Catalog, refuse_lost_zeros
 from transforms.inputs.placing import homes_from_rows, plan_of
-from transforms.inputs.products import products_of, skus_with_faces_set
+from transforms.inputs.products import products_of, skus_with_faces_set, with_default_classes
 from transforms.inputs.stock import StockByBin, stock_by_bin
 from transforms.inputs.stock_by_period import stock_levels
 from transforms.reading.records import Records
@@ -167,6 +169,8 @@ class SiteFromFiles(SiteBuilder):
     def site_with(self, locations: Locations) -> Site:
         described = order_history.described(self.db, self.goods_spellings, self.catalog)
         products = products_of(self.codes, self.product_list, described, self.reconciled.in_force, locations)
+        homes = self.reconciled.now, self.reconciled.in_force
+        products = with_default_classes(products, locations, homes, runs.last_classes(self.db))
         periods = self.given.stock_by_period
         stock = stock_levels(periods, self.catalog, self.codes) if periods else None
         site = Site(self.settings, locations, products, stock=stock, geometry=self.given.floor.geometry)
@@ -192,6 +196,10 @@ class SiteFromFiles(SiteBuilder):
     def history(self) -> SiteHistory:
         history = self.build(self.reconciled)
         given, site = self.given, history.site
+        has_ranks = not given.listed or not np.isnan(given.listed.numbers("crush_rank")).all()
+        if self.has_plan and not (self.as_given or has_ranks or self.settings.rules.max_crushed_pct == OFF):
+            site, notice = with_ranks_from_weights(site)
+            self.notices += [notice] if notice else []
         if given.stock:
             picks = zip(self.codes, self.picks.tolist(), strict=True)
             recent_picks = {sku: count for sku, count in picks if sku not in self.not_ordered_lately}
@@ -207,7 +215,7 @@ class SiteFromFiles(SiteBuilder):
         notices += unlocated_notices(site, self.picks) if self.as_given else shortage_notices(site)
         drift = len(drifted) if given.stock and self.last_plan else None
         hashes = self.loaded.hashes | {name: sha for records in given.tables for name, sha in records.hashes.items()}
-        return replace(history, drift=drift, hashes=hashes, notices=list(dict.fromkeys(notices)))
+        return replace(history, site=site, drift=drift, hashes=hashes, notices=list(dict.fromkeys(notices)))
 
 
 def load_site(db: Connection, files: Files, settings: Settings) -> SiteHistory:

@@ -21,6 +21,7 @@ from pickface.settings import Settings
 from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
+from transforms.inputs.packs import packs_of
 from transforms.inputs.stock import Stock, StockByBin
 from transforms.reading.sources import PathOrFrame
 from transforms.site.builder import SiteBuilder
@@ -107,7 +108,7 @@ class SiteFromStore(SiteBuilder):
 
     def reconciled_with(self, export: PathOrFrame, settings: Settings) -> tuple[ReconciledStock, Stock]:
         """Returns the stock as an export shows it, and that export. SKUs that the last run did not know stay put."""
-        stock = read_stock_rows(export, settings)
+        stock = read_stock_rows(export, settings, packs_of(self.site.products))
         if stock.is_log:
             raise InputError(f"{export} is a pick log, which has no quantities in our bins. Give a stock export.")
         replace(stock, problems=stock.unreadable).raise_problems()

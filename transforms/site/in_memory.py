@@ -36,7 +36,7 @@ class InMemorySite:
         if settings.orders != self.settings.orders:
             return InMemorySite.read(files, settings)
         with self.cursor() as db:
-            given = SiteFiles.read(files, settings).with_stock(db, files, settings, self.loaded)
+            given = SiteFiles.read(db, files, settings).with_stock(db, files, settings, self.loaded)
         return replace(self, files=files, settings=settings, given=given)
 
     @contextmanager
@@ -52,7 +52,7 @@ class InMemorySite:
         with self.cursor() as db:
             given = self.given
             if plan:
-                stock = current_stock(db, replace(self.files, current=plan), self.settings, self.loaded)
+                stock = current_stock(db, replace(self.files, current=plan), self.settings, self.loaded, given.packs)
                 given = replace(given, stock=stock)
             yield db, SiteFromFiles(db, self.settings, given, self.loaded, as_given=bool(plan)).history()
 

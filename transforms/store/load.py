@@ -8,6 +8,7 @@ from pickface.resources import scratch_folder
 from pickface.settings.reading import FileSettings, OrderSettings
 from transforms.database import Connection, insert, sql
 from transforms.inputs.orders import ORDERS, OrderFile, ambiguity_question, has_mixed_conventions
+from transforms.inputs.packs import NO_PACKS, Packs
 from transforms.inputs.pickers import unmapped_picker_names
 from transforms.reading.checks import restarted_numbers
 from transforms.reading.mapping import map_columns, unmatched_keep
@@ -76,6 +77,7 @@ class _Loader:
 
     db: Connection
     settings: OrderSettings
+    packs: Packs
     file_ids: dict[Source, int]
     loaded: LoadResult
     problems: list[str] = field(default_factory=list)
@@ -84,7 +86,7 @@ class _Loader:
     pickers: set[str] = field(default_factory=set)  # names in columns that are not read
 
     def _store(self, table: Table) -> None:
-        file = OrderFile(table, self.settings)
+        file = OrderFile(table, self.settings, self.packs)
         self.pickers |= unmapped_picker_names(table)
         try:
             store_rows(self.db, self.file_ids, file, _read_with(self.settings))
@@ -159,21 +161,25 @@ class _Loader:
 
 
 def load_orders(
-    db: Connection, paths: Sequence[PathOrFrame], settings: OrderSettings, ignore: Collection[PathOrFrame] = ()
+    db: Connection,
+    paths: Sequence[PathOrFrame],
+    settings: OrderSettings,
+    ignore: Collection[PathOrFrame] = (),
+    packs: Packs = NO_PACKS,
 ) -> LoadResult:
     """Loads the files and makes the view `history_lines`. An error leaves the store half changed, so use a copy."""
     loaded = LoadResult(paths)
     with scratch_folder() as scratch:
         file_ids = _files_to_read(db, [*find_sources(paths, scratch, loaded.notices, ignore)], settings, loaded)
         raws = parse(db, file_ids, ORDERS.header_finder(settings), loaded.notices)
-    _Loader(db, settings, file_ids, loaded).add(raws)
+    _Loader(db, settings, packs, file_ids, loaded).add(raws)
     for raw in raws:
         db.execute(f"DROP TABLE {raw.relation}")
     return loaded
 
 
-def load_parsed(db: Connection, raws: Sequence[RawTable], settings: OrderSettings) -> LoadResult:
+def load_parsed(db: Connection, raws: Sequence[RawTable], settings: OrderSettings, packs: Packs) -> LoadResult:
     """Loads files as `load_orders` does, where they have already been parsed into this connection."""
     loaded, sources = LoadResult([]), [source for raw in raws for source in raw.sources.values()]
-    _Loader(db, settings, _files_to_read(db, sources, settings, loaded), loaded).add(raws)
+    _Loader(db, settings, packs, _files_to_read(db, sources, settings, loaded), loaded).add(raws)
     return loaded

@@ -3,7 +3,6 @@
 A spelling is an SKU's code as one file wrote it. Several spellings, such as 85123A and 85123a, may be one SKU.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -19,11 +18,6 @@ from transforms.inputs.catalog import Catalog
 MAX_LINES_AN_ORDER = 50_000
 
 
-def is_goods(spelling: str, sku_pattern: str | None) -> bool:
-    """Whether a code is of goods, and not of a fee or postage, by the setting sku_pattern."""
-    return not sku_pattern or bool(re.search(sku_pattern, spelling, re.IGNORECASE))
-
-
 def resolve_resent(db: Connection, settings: OrderSettings) -> None:
     """Makes the view `history_lines`: the stored rows, less those of orders that a later file sent again."""
     db.execute("SET VARIABLE resent = ?", [settings.resent])
@@ -36,8 +30,7 @@ def resolve_resent(db: Connection, settings: OrderSettings) -> None:
 def dormant_skus(db: Connection, catalog: Catalog, settings: OrderSettings) -> set[str]:
     """Returns the SKUs that were once ordered, but under none of their spellings lately."""
     found = db.execute(sql("queries/dormant_spellings"), {"dormant_days": settings.dormant_days}).fetchall()
-    pattern = settings.sku_pattern
-    goods = [(catalog.sku(spelling), dormant) for spelling, dormant in found if is_goods(spelling, pattern)]
+    goods = [(catalog.sku(spelling), dormant) for spelling, dormant in found if settings.is_goods(spelling)]
     return {sku for sku, dormant in goods if dormant} - {sku for sku, dormant in goods if not dormant}
 
 
@@ -56,11 +49,11 @@ def number_like_spellings(db: Connection) -> dict[str, set[str]]:
 
 
 def number_skus(
-    db: Connection, spellings: list[str], catalog: Catalog, codes: Sequence[str], sku_pattern: str | None
+    db: Connection, spellings: list[str], catalog: Catalog, codes: Sequence[str], settings: OrderSettings
 ) -> None:
     """Makes the views `merged_lines` and `left_out`. An SKU's number is its index in `codes`."""
     numbers = {code: number for number, code in enumerate(codes)}
-    goods = [is_goods(spelling, sku_pattern) for spelling in spellings]
+    goods = [settings.is_goods(spelling) for spelling in spellings]
     found = [numbers[catalog.sku(spelling)] if kept else -1 for spelling, kept in zip(spellings, goods, strict=True)]
     given_spellings = pd.DataFrame({"spelling": spellings, "sku_number": found, "is_goods": goods}, dtype=object)
     db.register("given_spellings", given_spellings)

@@ -4,6 +4,7 @@ from pickface.errors import InputError
 from pickface.settings import Inputs
 from transforms.database import Connection, connect, sql
 from transforms.inputs.orders import ORDERS
+from transforms.inputs.packs import NO_PACKS, Packs
 from transforms.inputs.stock import PLANS, LoggedPicks, Stock, read_stock_export
 from transforms.reading.codes import clean
 from transforms.reading.mapping import map_columns
@@ -64,15 +65,15 @@ def is_pick_log(raw: RawTable, settings: Inputs) -> bool:
     return bool(has_tours and homes[1:] and not has_lots) and rows > MIN_ROWS_A_HOME * distinct(table, *homes)
 
 
-def read_stock_rows(path: PathOrFrame, settings: Inputs) -> Stock:
+def read_stock_rows(path: PathOrFrame, settings: Inputs, packs: Packs = NO_PACKS) -> Stock:
     """Reads a plan, a stock export or a pick log as stock. All of a log's rows count, in a temporary store."""
     records = Records(path)
     with connect() as db:
         raws = raw_tables(db, path, PLANS.header_finder(settings.plans), records.notices)
         if not (raws and all(is_pick_log(raw, settings) for raw in raws)):
             records.tables = [map_columns(raw, PLANS, settings.plans) for raw in raws]
-            return read_stock_export(records)
+            return read_stock_export(records, packs)
         if settings.plans.parsing != settings.orders.parsing:
             raws = raw_tables(db, path, ORDERS.header_finder(settings.orders), [])
         as_picks = settings.orders.changed(resent="add", daily_order_numbers=bool(settings.orders.daily_order_numbers))
-        return stock_of_log(db, path, settings, load_parsed(migrate(db), raws, as_picks))
+        return stock_of_log(db, path, settings, load_parsed(migrate(db), raws, as_picks, packs))

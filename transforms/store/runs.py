@@ -22,6 +22,7 @@ from pickface.validation.holdout import TrainingCutoff
 from transforms.database import Connection, connect, insert, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
+from transforms.inputs.packs import Pack, Packs
 from transforms.output_folder import ANALYSTS_DATABASE, STORE
 
 ROLLBACK, FORGET = "rollback", "forget"  # stand for the method in the runs of those commands
@@ -50,6 +51,17 @@ def last_plan(db: Connection) -> Homes:
 
 def last_skus(db: Connection) -> list[str]:
     return [sku for (sku,) in db.execute("SELECT codes FROM site_products").fetchall()]
+
+
+def last_packs(db: Connection) -> Packs:
+    query = "SELECT codes, coalesce(case_units, 'nan'), coalesce(pallet_units, 'nan') FROM site_products"
+    rows = db.execute(f"{query} WHERE case_units > 0 OR pallet_units > 0").fetchall()
+    return {sku: Pack(*units) for sku, *units in rows}
+
+
+def last_classes(db: Connection) -> dict[str, str]:
+    """Returns the storage classes that the last run kept each SKU in, of the SKUs that listed none."""
+    return dict(db.execute("SELECT codes, default_class FROM site_products WHERE default_class <> ''").fetchall())
 
 
 def last_run(db: Connection, catalog: Catalog, finder: BinFinder) -> LastRun:

@@ -19,7 +19,7 @@ from transforms.database import Connection, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
 from transforms.reading.table import Table
-from transforms.store.order_history import is_goods, spellings_by_use
+from transforms.store.order_history import spellings_by_use
 
 MAX_PICKS = 3_000_000  # the newest. Each million takes about a gigabyte.
 LOG_ROLES = ("location", "picked_at", "trip", "picker")
@@ -40,7 +40,7 @@ def lacking_columns(tables: Iterable[Table]) -> str:
 def timed_rows(db: Connection, settings: OrderSettings, also_untimed: bool = False) -> pd.DataFrame:
     """Returns the stored picks that have a bin and a time. There are none unless the orders are a pick log."""
     spellings = spellings_by_use(db) if settings.sku_pattern else []
-    fees = [spelling for spelling in spellings if not is_goods(spelling, settings.sku_pattern)]
+    fees = [spelling for spelling in spellings if not settings.is_goods(spelling)]
     parameters = {"fees": fees, "most_picks": MAX_PICKS, "also_untimed": also_untimed}
     return db.execute(sql("queries/timed_picks"), parameters).df()
 

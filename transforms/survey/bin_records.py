@@ -38,13 +38,14 @@ Bins = dict[str, BinRecord]  # by code
 
 
 def as_bins(table: Table, options: FileSettings) -> Table:
-    """Maps a pick log or stock export as a list of bins, without weights and classes, which there describe SKUs."""
+    """Maps a pick log or stock export as a list of bins, without sizes and weights, which there describe SKUs."""
     if table.kind is BINS:
         return table
     bins_column = {"location": tuple(map(table.as_setting, table.parts("location")))}
     keep, ignore = table.settings.keep | options.keep, table.settings.ignore + options.ignore
     reading = options.changed(columns=bins_column | options.columns, columns_required=False, keep=keep, ignore=ignore)
-    bins = map_columns(table.raw, BINS._replace(unread=CONSTRAINTS), reading)
+    names = BINS.names | headers.ranked(storage_class=headers.RACK_TYPE)  # these headers can only describe the bin
+    bins = map_columns(table.raw, BINS._replace(names=names, unread=(*NUMERIC, "blocked")), reading)
     if "sku" in table.columns:
         bins.columns["sku"], *bins.joined["sku"] = table.parts("sku")
     return bins

@@ -203,7 +203,9 @@ def _rows(bins: Bins, positions: dict[str, Position], floor: InferredFloor) -> l
         for group in filter(None, (names - lettered, lettered)):
             numbers[role] |= _number_names(role, group, floor)
     sides = side_numbers({position.get("side", "") for position in positions.values()}, floor.assumed)
-    copied = [role for role in (*CONSTRAINTS, "sequence") if any(role in bins[code].cells for code in positions)]
+    copied = [
+        role for role in (*CONSTRAINTS, "zone", "sequence") if any(role in bins[code].cells for code in positions)
+    ]
     rows = []
     for code in sorted(positions, key=natural_key):
         position = positions[code]

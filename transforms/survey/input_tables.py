@@ -12,7 +12,8 @@ from pickface.errors import InputError, a_few
 from pickface.settings import Inputs
 from transforms.database import Connection
 from transforms.inputs.orders import ORDERS
-from transforms.inputs.products import NUMBERS, PRODUCTS
+from transforms.inputs.packs import Pack, listed_packs
+from transforms.inputs.products import NUMBERS, PRODUCTS, checked_products
 from transforms.inputs.stock import PLANS, read_stock_export
 from transforms.reading import checks, headers
 from transforms.reading.header_row import HeaderFinder
@@ -65,6 +66,7 @@ class InputTables:
     def __init__(self, db: Connection, paths: Sequence[Path], interview: Interview, notices: list[str]) -> None:
         self._db, self._interview, self._notices = db, interview, notices
         self._parsed: dict[tuple[object, ...], dict[RawTable, TableKind]] = {}
+        self._packs: dict[str, Pack] = {}
         self._sections = {path: interview.retry(partial(self._section_of, path)) for path in paths}
 
     def _raws(self, path: Path, section: str) -> dict[RawTable, TableKind]:
@@ -100,13 +102,16 @@ class InputTables:
 
     def _read_orders(self) -> None:
         tables, settings = self.of(PICK_LOG, ORDERS), self._interview.settings
-        load_parsed(self._db, [table.raw for table in tables], settings.orders)
+        load_parsed(self._db, [table.raw for table in tables], settings.orders, self._packs)
         tables[0].ask(checks.large_orders(self._db, a_few(table.name for table in tables), tables, settings.checks))
 
-    def _read_others(self) -> None:
-        for table in self.of(PLANS, PRODUCTS):
-            records = Records(Path(table.name), [table])
-            (read_stock_export(records) if table.kind is PLANS else read_rows(records, NUMBERS)).raise_problems()
+    def _read_products(self) -> None:
+        for table in self.of(PRODUCTS):
+            self._packs |= listed_packs(checked_products(read_rows(Records(Path(table.name), [table]), NUMBERS)))
+
+    def _read_stock(self) -> None:
+        for table in self.of(PLANS):
+            read_stock_export(Records(Path(table.name), [table]), self._packs).raise_problems()
 
     def _succeeds(self, step: Callable[[], None]) -> bool:
         try:
@@ -124,8 +129,9 @@ class InputTables:
         with suppress(OpenQuestionsError):  # what stays open here comes back below, as a notice
             self._interview.retry(lambda: self._ask_about(("order_id", "sku", *LOG_ROLES, "time")))
         self._ask_about(["location"])
+        self._succeeds(self._read_products)
         has_orders = bool(self.of(PICK_LOG, ORDERS)) and self._succeeds(self._read_orders)
-        self._succeeds(self._read_others)
+        self._succeeds(self._read_stock)
         return has_orders and bool(self.of(PICK_LOG))
 
     def record_mapping(self) -> None:

@@ -2,7 +2,7 @@
 
 A step swaps a few faces (pick locations of SKUs) between places. One that adds Δ to the cost, the price of its moves
 included, is accepted with probability exp(−Δ / T), and the temperature T falls geometrically. `state` holds the plan,
-`proposals` draws the steps, and `steps` makes them.
+`proposals` draws the steps, and `steps` makes them. `penalties` prices the site's rules.
 """
 
 import time
@@ -17,7 +17,6 @@ from assign.optimise.anneal.steps import AcceptanceRule, take_steps
 from assign.optimise.effort import SearchEffort
 from assign.optimise.prices import move_budget, temperature_unit_m
 from assign.optimise.problem import SlottingProblem
-from pickface.cost.incremental import tour_table_of
 from pickface.jit import Array, in_threads
 from pickface.model.demand import Demand
 from pickface.model.plan import UNPLACED, Plan, on_floor
@@ -55,6 +54,13 @@ PRICE_DRIFT = 300.0  # how often, over a whole run, the price could grow e-fold.
 MAX_DRIFT_A_STAGE = 0.3
 SPEND_ALL_FROM = 0.9  # of a run: from then on the price falls, so that the budget is used
 
+# A rule's penalty rises after each stage that ends over its limit, and else falls. So the search crosses the limit to
+# and fro, and finds plans that it could not reach within it (as in Gendreau, Hertz and Laporte 1994). Set by hand.
+FIRST_PENALTY = 0.01  # mean tours, for an excess of the rule's tolerance
+PENALTY_GROWTH = 1.6
+PENALTY_DECAY = 1.15
+PENALTY_RANGE = 1e4
+
 
 class CoolingSchedule(NamedTuple):
     hot: float  # the first temperature
@@ -82,27 +88,28 @@ def _candidates(problem: SlottingProblem, tours: Demand, plan: Plan) -> Array:
 def _run_chain(
     problem: SlottingProblem, proposer: StepProposer, schedule: CoolingSchedule, effort: SearchEffort
 ) -> Plan:
-    """Anneals the proposer's state through the schedule, and returns the best plan seen."""
-    state, tour_table = proposer.state, proposer.tour_table
+    """Anneals the proposer's state through the schedule, and returns the cheapest plan seen that keeps the limits."""
+    state, tables, penalties = proposer.state, proposer.tables, proposer.state.penalties
     unit_m, counts, rng = temperature_unit_m(problem.site, proposer.tours), state.counts[0], proposer.rng
-    work_a_tour = router_of(tour_table.policy).work(tour_table.floor)
+    work_a_tour = router_of(tables.by_zone[0].policy).work(tables.by_zone[0].floor)
     steps_a_stage = int(np.clip(schedule.steps // STAGES, 1, MAX_STEPS_A_STAGE))
     true_price_m = price_m = problem.move_price_m
 
-    def total_m() -> float:
-        travel_m = (tour_table.weights * tour_table.lengths_m).sum()
-        return travel_m + non_travel_cost_m(state) + true_price_m * counts["moves"]
+    usual_penalty_m = penalties.rows["price_m"] = FIRST_PENALTY * (tables.total_m() + unit_m)
 
-    best_m, best = total_m(), state.plan.copy()
+    def standing() -> tuple[float, float]:
+        return penalties.total_excess(), tables.total_m() + non_travel_cost_m(state) + true_price_m * counts["moves"]
+
+    best_standing, best = standing(), state.plan.copy()
     began, steps, progress, worked = time.monotonic(), 0, 0.0, 0.0
     while progress < 1:
         temperature = unit_m * schedule.hot * (schedule.cold / schedule.hot) ** progress
         margin_se = schedule.margin_se - schedule.threshold_se * (1 - progress) ** 2
         proposals = proposer.propose(steps_a_stage, schedule.grows_only)
         proposals["threshold_m"] = temperature * rng.exponential(size=len(proposals))
-        take_steps(state, tour_table, proposals, AcceptanceRule(price_m, schedule.most_moves, margin_se))
-        if (now_m := total_m()) < best_m:
-            best_m, best = now_m, state.plan.copy()
+        take_steps(state, tables, proposals, AcceptanceRule(price_m, schedule.most_moves, margin_se))
+        if (now := standing()) < best_standing:
+            best_standing, best = now, state.plan.copy()
 
         steps += steps_a_stage
         worked = max(steps / schedule.steps, counts["tours_touched"] * work_a_tour / schedule.work)
@@ -114,6 +121,9 @@ def _run_chain(
             price_m = max(price_m, temperature) * np.exp(drift)
         else:
             price_m = max(true_price_m, price_m * np.exp(-drift))
+        falls = 1 / PENALTY_DECAY if progress < SPEND_ALL_FROM else 1
+        adapted_m = penalties.rows["price_m"] * np.where(penalties.is_over, PENALTY_GROWTH, falls)
+        penalties.rows["price_m"] = np.clip(adapted_m, usual_penalty_m / PENALTY_RANGE, usual_penalty_m * PENALTY_RANGE)
     effort.finished(worked)
     return best
 
@@ -125,9 +135,8 @@ def _anneal(
     rngs = rng.spawn(schedule.chains)
 
     def chain(number: int) -> Plan:
-        state, tours = build_state(problem, plan, rngs[number])
-        tour_table = tour_table_of(problem.site, tours, plan)
-        proposer = StepProposer(problem.site, state, tour_table, tours, _candidates(problem, tours, plan), rngs[number])
+        state, tables, tours = build_state(problem, plan, rngs[number])
+        proposer = StepProposer(problem.site, state, tables, tours, _candidates(problem, tours, plan), rngs[number])
         return _run_chain(problem, proposer, schedule, effort)
 
     found = in_threads(chain, schedule.chains)

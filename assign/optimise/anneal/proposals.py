@@ -10,7 +10,8 @@ import numpy as np
 
 from assign.optimise.anneal.state import AnnealingState
 from assign.optimise.anneal.steps import GROW, PROPOSAL, SWAP_FACES, SWAP_POOLS
-from pickface.cost.incremental import NO_FACE, TourTable
+from pickface.cost.incremental import NO_FACE
+from pickface.cost.swap_costs import TourTables
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, on_floor
@@ -32,14 +33,15 @@ class StepProposer:
 
     site: Site
     state: AnnealingState
-    tour_table: TourTable
+    tables: TourTables
     tours: Demand
     candidates: Array  # the faces that steps are proposed for; other faces move only when displaced
     rng: np.random.Generator
+    target_shares: tuple[float, ...] = TARGET_SHARES
 
     def _co_ordered(self, faces: Array) -> Array:
         """Returns, for each face, a random face from one of its tours."""
-        tour_table, offsets = self.tour_table, self.tours.orders.offsets
+        tour_table, offsets = self.tables.by_zone[0], self.tours.orders.offsets
         first, last = tour_table.face_offsets[faces], tour_table.face_offsets[faces + 1]
         lines = self.rng.integers(first, np.maximum(last, first + 1))
         shared = tour_table.face_orders[np.minimum(lines, len(tour_table.face_orders) - 1)]
@@ -51,7 +53,7 @@ class StepProposer:
 
     def _choose_targets(self, proposals: Array) -> None:
         rng, count, faces = self.rng, len(proposals), proposals["face"]
-        targets = rng.choice(TARGETS, count, p=TARGET_SHARES)
+        targets = rng.choice(TARGETS, count, p=self.target_shares)
         anchor = np.where(targets == BY_AFFINITY, self._co_ordered(faces), faces)
         aisle_places = len(self.site.locations) / self.site.locations.aisle.max()  # numbered aisle by aisle
         across = np.where(targets == IN_ANOTHER_AISLE, rng.integers(-AISLES_AWAY, AISLES_AWAY + 1, count), 0)

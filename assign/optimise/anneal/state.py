@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assign.optimise.anneal.penalties import Penalties, penalties_of
 from assign.optimise.problem import SlottingProblem
 from pickface.constraints.feasibility import constraints_of
 from pickface.constraints.shared_bins import SharedBins, occupants
 from pickface.cost.incremental import SWAP
 from pickface.cost.scoring import allocated_as_picked, allocated_to, picked_pools
+from pickface.cost.swap_costs import TourTables, tour_tables_of
 from pickface.jit import Array, inline_kernel, kernel
 from pickface.model.demand import Demand
 from pickface.model.plan import RESERVE, UNPLACED, Plan, on_floor
@@ -49,6 +51,7 @@ class AnnealingState(NamedTuple):
     waiting_price_m: float  # congestion costs this × Σ load²
     counts: Array  # one COUNTS record
     swaps: Array  # scratch space for the swaps of one step
+    penalties: Penalties  # of the site's rules
 
 
 def _leads(site: Site, demand: Demand, plan: Plan) -> tuple[Array, Demand, Array]:
@@ -70,8 +73,10 @@ def _leads(site: Site, demand: Demand, plan: Plan) -> tuple[Array, Demand, Array
     return leads, allocated, shares
 
 
-def build_state(problem: SlottingProblem, plan: Plan, rng: np.random.Generator) -> tuple[AnnealingState, Demand]:
-    """Returns the state for a plan, and the picking tours to anneal on, whose lines name the lead faces."""
+def build_state(
+    problem: SlottingProblem, plan: Plan, rng: np.random.Generator
+) -> tuple[AnnealingState, TourTables, Demand]:
+    """Returns the state for a plan, its routed tours, and those tours as a demand whose lines name the lead faces."""
     site, congestion, restocking = problem.site, problem.congestion, problem.restocking
     constraints, s_per_m, bins_of = constraints_of(site), site.settings.times.travel_s_per_m, site.locations.bins_of
     face_leads, allocated, shares = _leads(site, problem.forecast.sample, plan)
@@ -109,8 +114,9 @@ def build_state(problem: SlottingProblem, plan: Plan, rng: np.random.Generator) 
         waiting_price_m=congestion.price_m if congestion else 0.0,
         counts=counts,
         swaps=np.zeros(sizes.max() + 2, SWAP),
+        penalties=penalties_of(site, problem.limits, plan, allocated, face_leads == np.arange(len(plan))),
     )
-    return state, tours
+    return state, tour_tables_of(site, tours, allocated, plan), tours
 
 
 @inline_kernel
@@ -152,7 +158,7 @@ def is_together(state: AnnealingState, number: int) -> bool:
 
 @kernel
 def non_travel_cost_m(state: AnnealingState) -> float:
-    """Returns the cost of all pools and of congestion. A `TourTable` keeps the cost of travel."""
+    """Returns the cost of all pools and of congestion. `TourTables` keep the cost of travel."""
     total_m = 0.0
     for pool in range(len(state.pools)):
         total_m += pool_cost_m(state, pool)

@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assign.optimise.anneal.penalties import has_excess, keep_rules, price_rules
 from assign.optimise.anneal.state import AnnealingState, is_together, lead_of, pool_cost_m
 from pickface.constraints.shared_bins import fits_in
-from pickface.cost.incremental import NO_FACE, TourTable, swap_tours
+from pickface.cost.incremental import NO_FACE
+from pickface.cost.swap_costs import TourTables, price_swap
+from pickface.floor.graph import ROUNDING_M
 from pickface.jit import Array, Record, inline_kernel, kernel
 from pickface.model.plan import RESERVE, UNPLACED
 
@@ -29,6 +32,7 @@ class AcceptanceRule(NamedTuple):
     price_m: float  # of a move
     most_moves: float
     margin_se: float  # so many standard errors are added to a change in travel, so that a gain by chance is refused
+    only_repairs: bool = False  # a step must lower the penalties of the site's rules
 
 
 @inline_kernel
@@ -165,18 +169,29 @@ def _undo(state: AnnealingState, made: int) -> None:
 
 
 @kernel
-def take_steps(state: AnnealingState, tour_table: TourTable, proposals: Array, rule: AcceptanceRule) -> None:
+def take_steps(state: AnnealingState, tables: TourTables, proposals: Array, rule: AcceptanceRule) -> None:
     """Makes each proposed step that adds less than its `threshold_m`. A threshold of −∞ only prices the step."""
     for proposal in proposals:
+        # While all limits are kept, rules can only add to the cost. So they wait until a step has passed otherwise.
+        rules_first = has_excess(state.penalties) or proposal["threshold_m"] == -np.inf
+        if rule.only_repairs and not rules_first:
+            return
         made = _try(state, proposal, rule)
+        swaps = state.swaps[:made]
+        if rules_first and proposal["added_m"] < np.inf:
+            penalty_m = price_rules(state.penalties, swaps)
+            proposal["added_m"] += np.inf if rule.only_repairs and penalty_m > -ROUNDING_M else penalty_m
         # Each swap's travel is priced as if it were alone. Mostly, only the last swap moves faces that have lines.
         for number in range(made if proposal["added_m"] < np.inf else 0):
             allowed_m = proposal["threshold_m"] - proposal["added_m"] if number == made - 1 else np.inf
-            tours_m, variance, touched = swap_tours(tour_table, state.swaps[number], False, allowed_m)
+            tours_m, variance, touched = price_swap(tables, swaps[number], False, allowed_m)
             proposal["added_m"] += tours_m + rule.margin_se * np.sqrt(variance)
             state.counts[0]["tours_touched"] += touched
+        if not rules_first and proposal["added_m"] < proposal["threshold_m"]:
+            proposal["added_m"] += price_rules(state.penalties, swaps)
         if proposal["added_m"] < proposal["threshold_m"]:
-            for swap in state.swaps[:made]:
-                swap_tours(tour_table, swap, True, np.inf)
+            keep_rules(state.penalties, swaps)
+            for swap in swaps:
+                price_swap(tables, swap, True, np.inf)
         elif made:
             _undo(state, made)

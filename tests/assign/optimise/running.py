@@ -6,20 +6,20 @@ from assign.optimise.anneal.proposals import StepProposer
 from assign.optimise.anneal.state import build_state, non_travel_cost_m
 from assign.optimise.anneal.steps import AcceptanceRule, take_steps
 from assign.optimise.problem import SlottingProblem
-from pickface.cost.incremental import tour_table_of
 from pickface.model.demand import Forecast
 
 
 def random_walk(site, demand, start, congestion=None, rounds=8, steps=40):
     """Accepts random steps. Yields after each round the plan, its running cost, and the sum of the quoted costs."""
     rng = np.random.default_rng(0)
-    state, tours = build_state(SlottingProblem(site, Forecast(demand, demand, is_known=True), congestion), start, rng)
-    tour_table = tour_table_of(site, tours, start)
-    proposer = StepProposer(site, state, tour_table, tours, np.flatnonzero(tours.frequency), rng)
-    quoted_m = tour_table.weights @ tour_table.lengths_m + non_travel_cost_m(state)
+    state, tables, tours = build_state(
+        SlottingProblem(site, Forecast(demand, demand, is_known=True), congestion), start, rng
+    )
+    proposer = StepProposer(site, state, tables, tours, np.flatnonzero(tours.frequency), rng)
+    quoted_m = tables.total_m() + non_travel_cost_m(state)
     for _ in range(rounds):
         proposals = proposer.propose(steps)
         proposals["threshold_m"] = 1e9
-        take_steps(state, tour_table, proposals, AcceptanceRule(0.0, np.inf, 0.0))
+        take_steps(state, tables, proposals, AcceptanceRule(0.0, np.inf, 0.0))
         quoted_m += proposals["added_m"][np.isfinite(proposals["added_m"])].sum()
-        yield state.plan.copy(), tour_table.weights @ tour_table.lengths_m + non_travel_cost_m(state), quoted_m
+        yield state.plan.copy(), tables.total_m() + non_travel_cost_m(state), quoted_m

@@ -1,0 +1,36 @@
+"""Works out the limits of the site's rules for fitting, and the baseline plan from which they take their defaults."""
+
+import numpy as np
+
+from assign.construction import construct, plan_in_force
+from assign.methods.by_frequency import across_aisle
+from assign.optimise.problem import SlottingProblem
+from assign.optimise.rule_repair import arranged, meet_limits
+from pickface.model.caching import cached_by_demand
+from pickface.model.demand import Demand, Forecast
+from pickface.model.plan import Plan
+from pickface.model.site import Site
+from pickface.rules.limits import Limits, has_limits
+
+
+@cached_by_demand
+def reference_plan(site: Site, demand: Demand) -> Plan:
+    """Returns the plan in force, with the SKUs that it must place anew put where they harm the rules least.
+
+    Without a plan in force, it returns across-aisle storage, arranged as the rules would have it.
+    """
+    rng = np.random.default_rng(0)
+    if site.current is None:
+        return arranged(site, demand, construct(across_aisle, site, demand, rng))
+    plan = plan_in_force(site, demand)
+    if not has_limits(site) or (plan == site.current).all():
+        return plan
+    as_found = Limits.for_fitting(site, demand, site.current)
+    problem = SlottingProblem(site.overridden(moves={"max_moves": 0}), Forecast(demand, demand), limits=as_found)
+    return meet_limits(problem, plan, rng, movable=plan != site.current)
+
+
+@cached_by_demand
+def limits_of(site: Site, demand: Demand) -> Limits | None:
+    """Returns the limits that a plan for this demand must keep, or None if the site has none."""
+    return Limits.for_fitting(site, demand, reference_plan(site, demand)) if has_limits(site) else None

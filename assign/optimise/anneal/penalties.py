@@ -1,0 +1,183 @@
+"""Follows the site's rules through annealing steps, and prices what exceeds their limits.
+
+Each row of each limit has an *excess*, which starts at its exact value and changes by the rule's terms. A plan pays
+price × excess where that is above 0. A *face* is one pick location of an SKU, and a *place* is room for one in a bin.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pickface.cost.incremental import NO_FACE
+from pickface.jit import Array, inline_kernel, kernel
+from pickface.model.demand import Demand
+from pickface.model.plan import Plan, at_places
+from pickface.model.site import Site
+from pickface.rules.limits import ROUNDING, Limits
+from pickface.rules.rule import PairTerms, PlaceTerms
+
+# `change` is by the step that is being priced. `price_m` is for an excess of `tolerance`.
+ROW = np.dtype([("excess", "f8"), ("change", "f8"), ("tolerance", "f8"), ("price_m", "f8")])
+# A positive `weight` is for a pair that the face comes first in, and a negative one for a pair that its partner does.
+PARTNER = np.dtype([("weight", "f8"), ("face", "i8")])
+AREA = 2**32  # a place's key is its area times this, plus its position
+OFF_FLOOR = -(2**60)  # the key of a face without a place
+OTHER_AREA = 5  # the index of its value in `PairTerms.values`
+
+
+class Penalties(NamedTuple):
+    rows: Array  # ROW: first those of place terms, and then one for each set of pair terms
+    face_weights: Array  # rows of place terms × faces
+    place_values: Array  # rows of place terms × places
+    partner_offsets: Array  # rows of pair terms × (faces + 1), into `partners`
+    partners: Array  # PARTNER
+    place_keys: Array  # rows of pair terms × places
+    face_keys: Array  # the key of each face's place, likewise
+    pair_values: Array
+
+    @property
+    def is_over(self) -> Array:
+        return self.rows["excess"] > ROUNDING
+
+    def total_excess(self) -> float:
+        return float((self.rows["excess"] / self.rows["tolerance"])[self.is_over].sum())
+
+
+def _partners(terms: PairTerms, site: Site, shares: Array) -> csr_array:
+    """Returns faces × faces of signed weights."""
+    skus, weights = site.products.face_skus, terms.weights
+    if site.products.has_extra_faces:
+        to_faces = csr_array((np.ones(len(skus)) if terms.counts_each_face else shares, (skus, np.arange(len(skus)))))
+        to_faces.eliminate_zeros()
+        weights = to_faces.T @ weights @ to_faces
+    return csr_array(weights - weights.T)
+
+
+def penalties_of(site: Site, limits: Limits | None, plan: Plan, allocated: Demand, is_lead: Array) -> Penalties:
+    """Returns the penalties of a plan, without prices. `allocated` names the faces, all leads, that take the picks."""
+    skus, excesses = site.products.face_skus, limits.excesses(plan) if limits else []
+    picks = allocated.observed + 1e-9 * allocated.usual_weight * is_lead
+    shares = picks / np.bincount(skus, picks)[skus]
+    terms = limits.terms if limits else {}
+    by_place = {index: each for index, each in terms.items() if isinstance(each, PlaceTerms)}
+    by_pair = {index: each for index, each in terms.items() if isinstance(each, PairTerms)}
+    rows = [
+        (excess, 0, limits.each[index].rule.tolerance, 0)
+        for index in (*by_place, *by_pair)
+        for excess in excesses[index]
+        if limits
+    ]
+
+    def stacked(arrays: list[Array], width: int, kind: type) -> Array:
+        return np.array(arrays, kind).reshape(-1, width)
+
+    matrices = [_partners(each, site, shares) for each in by_pair.values()]
+    starts = np.cumsum([0, *(matrix.nnz for matrix in matrices)])
+    partners = np.zeros(starts[-1], PARTNER)
+    for start, matrix in zip(starts, matrices, strict=False):
+        own = partners[start : start + matrix.nnz]
+        own["weight"], own["face"] = matrix.data, matrix.indices
+    weights = [each.sku_weights[skus] * shares for each in by_place.values() for _ in each.place_values]
+    keys = [each.areas.astype(int) * AREA + each.positions for each in by_pair.values()]
+    return Penalties(
+        rows=np.array(rows, ROW),
+        face_weights=stacked(weights, len(plan), float),
+        place_values=stacked(
+            [row for each in by_place.values() for row in each.place_values], len(site.locations), float
+        ),
+        partner_offsets=stacked(
+            [start + each.indptr for start, each in zip(starts, matrices, strict=False)], len(plan) + 1, int
+        ),
+        partners=partners,
+        place_keys=stacked(keys, len(site.locations), int),
+        face_keys=stacked([at_places(each, plan, OFF_FLOOR) for each in keys], len(plan), int),
+        pair_values=stacked([each.values for each in by_pair.values()], OTHER_AREA + 1, float),
+    )
+
+
+@inline_kernel
+def _key(penalties: Penalties, pair_row: int, place: int) -> int:
+    return OFF_FLOOR if place < 0 else penalties.place_keys[pair_row, place]
+
+
+@kernel
+def term(penalties: Penalties, row: int, face: int, place: int) -> float:
+    """Returns what a face in a place adds to a row, with all other faces where `face_keys` has them."""
+    pair_row, total = row - len(penalties.face_weights), 0.0
+    if place < 0:
+        return total
+    if pair_row < 0:
+        return penalties.face_weights[row, face] * penalties.place_values[row, place]
+    key, keys, values = (
+        penalties.place_keys[pair_row, place],
+        penalties.face_keys[pair_row],
+        penalties.pair_values[pair_row],
+    )
+    offsets = penalties.partner_offsets[pair_row]
+    for partner in penalties.partners[offsets[face] : offsets[face + 1]]:
+        other_key, weight = keys[partner["face"]], partner["weight"]
+        apart = other_key - key if weight > 0 else key - other_key
+        value = values[OTHER_AREA if abs(apart) > AREA // 2 else min(max(apart, -2), 2) + 2]
+        total += abs(weight) * value * (other_key != OFF_FLOOR)
+    return total
+
+
+@inline_kernel
+def _set_keys(penalties: Penalties, face: int, place: int) -> None:
+    if face != NO_FACE:
+        for pair_row in range(len(penalties.face_keys)):
+            penalties.face_keys[pair_row, face] = _key(penalties, pair_row, place)
+
+
+@inline_kernel
+def _shift(penalties: Penalties, face: int, source: int, target: int) -> None:
+    if face != NO_FACE:
+        for row in range(len(penalties.rows)):
+            penalties.rows[row]["change"] += term(penalties, row, face, target) - term(penalties, row, face, source)
+        _set_keys(penalties, face, target)
+
+
+@kernel
+def price_rules(penalties: Penalties, swaps: Array) -> float:
+    """Returns what the swaps would add to the penalties, and leaves each row's `change` for `keep_rules`."""
+    for row in penalties.rows:
+        row["change"] = 0.0
+    for swap in swaps:
+        _shift(penalties, swap["face"], swap["source"], swap["target"])
+        _shift(penalties, swap["other"], swap["target"], swap["source"])
+    for swap in swaps[::-1]:
+        _set_keys(penalties, swap["face"], swap["source"])
+        _set_keys(penalties, swap["other"], swap["target"])
+    added_m = 0.0
+    for row in penalties.rows:
+        added = max(row["excess"] + row["change"], ROUNDING / 2) - max(row["excess"], ROUNDING / 2)
+        added_m += row["price_m"] * added / row["tolerance"]
+    return added_m
+
+
+@kernel
+def keep_rules(penalties: Penalties, swaps: Array) -> None:
+    """Makes the swaps that `price_rules` has just priced."""
+    for row in penalties.rows:
+        row["excess"] += row["change"]
+    for swap in swaps:
+        _set_keys(penalties, swap["face"], swap["target"])
+        _set_keys(penalties, swap["other"], swap["source"])
+
+
+@inline_kernel
+def has_excess(penalties: Penalties) -> bool:
+    is_over = False
+    for row in penalties.rows:
+        is_over |= row["excess"] > ROUNDING
+    return is_over
+
+
+@kernel
+def add_blame(penalties: Penalties, plan: Plan, blame: Array) -> None:
+    """Adds to `blame` how much each face contributes to the rows that are over their limits."""
+    for row in range(len(penalties.rows)):
+        if penalties.rows[row]["excess"] > ROUNDING:
+            for face in range(len(plan)):
+                blame[face] += abs(term(penalties, row, face, plan[face])) / penalties.rows[row]["tolerance"]
