@@ -4,8 +4,8 @@ import numpy as np
 
 from assign.construction import construct, plan_in_force
 from assign.methods.by_frequency import across_aisle
+from assign.optimise.anneal.rule_repair import arranged, meet_limits
 from assign.optimise.problem import SlottingProblem
-from assign.optimise.rule_repair import arranged, meet_limits
 from pickface.model.caching import cached_by_demand
 from pickface.model.demand import Demand, Forecast
 from pickface.model.plan import Plan

@@ -26,8 +26,7 @@ def _pick(site: Path, name: str, days: slice) -> None:
 def _set_up(site: Path) -> None:
     """Writes the site's files and its first pick log, and adds the times measured from that log to its settings."""
     (site / "log").mkdir(parents=True, exist_ok=True)
-    for name in ("pickface.toml", "products.csv", "current.csv"):
-        shutil.copyfile(data_folder("sample_data") / name, site / name)
+    runpy.run_path(str(data_folder("sample_data") / "generate.py"))["write_site_with_rules"](site)
     _pick(site, "before.csv", slice(-DAYS_BETWEEN))
     say(f"A made-up crew has left a pick log in {site}. Measuring its times")
     config = site / "pickface.toml"

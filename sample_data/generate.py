@@ -1,6 +1,7 @@
 """Generates synthetic warehouses and their orders. Nothing here comes from a real site.
 
 `pickface sample FOLDER` calls `write_site`, and crew.py for a pick log. The shipped samples are its output for seed 0.
+The demo calls `write_site_with_rules`.
 """
 
 from datetime import datetime, timedelta
@@ -169,3 +170,39 @@ def write_site(folder: Path, seed: int = 0, days: int = 140, l_shaped: bool = Fa
     write_csv(folder / "current.csv", ["sku", "location"], zip(codes, current, strict=True))
     write_csv(folder / "orders.csv", ["order_id", "sku", "quantity", "ordered_at"], _order_rows(rng, codes, days))
     (folder / "pickface.toml").write_text(L_SETTINGS if l_shaped else PLAIN_SETTINGS, encoding="utf-8")
+
+
+def write_site_with_rules(folder: Path) -> None:
+    """Writes the plain site's goods with cases, fragile ones and look-alikes, on a floor with zones and rack types.
+
+    The files are locations.csv, products.csv, current.csv and pickface.toml. Today's layout keeps the look-alikes
+    apart, and has most of the fragile goods late on the pick path.
+    """
+    rng, grid = np.random.default_rng(0), Locations.grid(Layout(aisles=10, bays=9, levels=2))
+    zones, rack_types = np.where(grid.aisle <= 5, "West", "East"), np.where(grid.bay <= 3, "FLOW", "SHELF")
+    bins = zip(grid.codes, grid.aisle, grid.bay, np.array(["L", "R"])[grid.side], grid.level, zones, rack_types, strict=True)
+    write_csv(folder / "locations.csv", ["location", "aisle", "bay", "side", "level", "zone", "storage_class"], bins)
+
+    styles, finishes, things = np.array([*product(STYLES.split(), FINISHES.split(), THINGS.split())]).T
+    codes = [f"{number:05}" for number in range(101, 101 + len(styles))]
+    is_fragile = things == "jug"
+    along_path = np.argsort(np.argsort(rng.random(len(codes)) + 0.6 * is_fragile))
+    places = np.sort(rng.choice(len(grid), len(codes), replace=False))[along_path]
+    write_csv(folder / "current.csv", ["sku", "location"], zip(codes, grid.codes[places], strict=True))
+
+    groups = np.full(len(codes), "", object)
+    for style in STYLES.split():  # its striped and its speckled mug
+        pair = np.flatnonzero((styles == style) & (things == "mug") & np.isin(finishes, ["striped", "speckled"]))
+        groups[pair] = f"{style} mugs" if np.ptp(grid.aisle[places[pair]]) else ""
+    columns = {
+        "sku": codes,
+        "name": [*map(" ".join, zip(styles, finishes, things, strict=True))],
+        "units_a_location": [UNITS_A_LOCATION[thing] for thing in things],
+        "case_units": np.where(things == "plate", 12, 6),
+        "storage_class": np.where(np.isin(things, ["mug", "bowl"]), "FLOW;SHELF", ""),
+        "fragile": np.where(is_fragile, "yes", "no"),
+        "look_alike": groups,
+    }
+    write_csv(folder / "products.csv", list(columns), zip(*columns.values(), strict=True))
+    settings = PLAIN_SETTINGS.replace("\n\n[orders]", '\nlocations = "locations.csv"\n\n[orders]')
+    (folder / "pickface.toml").write_text(settings, encoding="utf-8")

@@ -1,8 +1,7 @@
 """Finds the cheapest plan for a forecast of orders. A plan gives each face (one pick location of an SKU) a place.
 
 A continuous `relaxation` improves a simple starting plan, and simulated annealing (`anneal`) then polishes it. Where
-restocking counts, `sizing` also chooses each SKU's number of locations. `problem` defines the cost, and
-`rule_repair` brings a plan within the limits of the site's rules.
+restocking counts, `sizing` also chooses each SKU's number of locations. `problem` defines the cost.
 
 Constants in this package are "set by hand", or "tuned by a sweep" if they did best of a few values. Both kinds were
 tried on made-up sites, and on the two public histories before the benchmarks' test orders.
@@ -13,12 +12,12 @@ import numpy as np
 from assign.construction import construct, plan_in_force
 from assign.methods.by_frequency import diagonal, within_aisle
 from assign.optimise.anneal import anneal_from_hot, polish
+from assign.optimise.anneal.rule_repair import meet_limits
 from assign.optimise.congestion import estimate_congestion
 from assign.optimise.effort import SearchEffort
 from assign.optimise.extra_faces import separate_faces
 from assign.optimise.problem import SlottingProblem
 from assign.optimise.relaxation import solve_relaxation
-from assign.optimise.rule_repair import meet_limits
 from assign.optimise.sizing import solve_with_sizing
 from pickface.model.demand import Forecast
 from pickface.model.plan import RESERVE, Plan
@@ -87,4 +86,4 @@ def optimise(
             problem, _cheapest([plan, *others], [min(first_costs_m), *map(problem.cost_m, others)], effort)
         )
         found = polish(problem, plan, effort.between(RELAXATION_SHARE, 1), rng)
-    return min(meet_limits(problem, found, rng), plan, key=problem.cost_m) if limits else found
+    return min(found, plan, key=problem.cost_m) if limits else found

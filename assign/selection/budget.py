@@ -7,11 +7,11 @@ import numpy as np
 
 from assign.limits import limits_of, reference_plan
 from assign.optimise.anneal import grow_pools
+from assign.optimise.anneal.rule_repair import meet_limits
 from assign.optimise.anneal.state import build_state
 from assign.optimise.anneal.steps import PROPOSAL, SWAP_FACES, AcceptanceRule, take_steps
 from assign.optimise.prices import move_budget
 from assign.optimise.problem import EXCESS_M, SlottingProblem
-from assign.optimise.rule_repair import meet_limits
 from pickface.cost.incremental import NO_FACE, trim_to_memory
 from pickface.model.caching import cached_by_demand
 from pickface.model.demand import Demand, Forecast

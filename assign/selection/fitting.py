@@ -17,9 +17,9 @@ from assign.methods.by_class import class_based, coi
 from assign.methods.by_frequency import across_aisle, diagonal, within_aisle
 from assign.methods.family import family
 from assign.methods.mod2 import mod2, mod2_sort
+from assign.optimise.anneal.rule_repair import meet_limits
 from assign.optimise.prices import move_price_m, moves_to
 from assign.optimise.problem import EXCESS_M, SlottingProblem
-from assign.optimise.rule_repair import meet_limits
 from assign.search import search
 from assign.selection.budget import best_moves_towards
 from assign.selection.half_life import choose_half_life, crew_effort_s

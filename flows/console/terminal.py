@@ -56,6 +56,8 @@ def show_result(result: "RunResult", latest: Path, verified: Sequence[VerifiedRu
     for run in [run for run in verified if run.moves_seen][-1:]:
         print(run.outcome())
     print(result.decision.reason)
+    for row in result.rules:
+        print(row)
     if result.unset_routing_notice:
         print(result.unset_routing_notice)
     if result.renumbering:

@@ -26,6 +26,7 @@ from transforms.survey.floor_from_bins import FloorHints, InferredFloor
 from transforms.survey.input_tables import ALL_KINDS, InputTables
 from transforms.survey.interview import Ask, Interview, take_proposal
 from transforms.survey.routing_policy import NO_PICKS, infer_routing, picks_in_order
+from transforms.survey.zone_picking import infer_zoning
 
 from .time_study import calibrated
 
@@ -100,9 +101,21 @@ class StagedFiles:
             raise InputError(f"The floor that these bins make cannot be used. Mend their file.\n{problem}") from None
 
 
+def _stage_zoning(staged: StagedFiles, site: Site, picks: pd.DataFrame) -> list[str]:
+    """Adds the zone picking that the picks show to the settings, unless they say already. Returns the finding."""
+    picking, inferred = staged.sections.get("picking", {}), infer_zoning(site, picks)
+    if "zoning" in picking:
+        return []
+    if inferred.zoning:
+        staged.sections["picking"] = picking | {"zoning": inferred.zoning}
+        staged.sections.setdefault("zones", [*inferred.zones])
+    return [inferred.finding] if inferred.finding else []
+
+
 def _stage_site(staged: StagedFiles, db: Connection, picks: pd.DataFrame, log_name: str) -> tuple[Site, list[str]]:
     """Stages the files with the routing policy and the times that the picks show. Returns the site and findings."""
     site, floor = staged.site(SEQUENCE), staged.floor
+    zoning = _stage_zoning(staged, site, picks)
     inferred = infer_routing(site, picks)
     if inferred.sequence is not None:
         sequence = dict(zip(site.locations.bin_codes, inferred.sequence.tolist(), strict=True))
@@ -113,15 +126,15 @@ def _stage_site(staged: StagedFiles, db: Connection, picks: pd.DataFrame, log_na
     finding = finding if routing else f"{finding} {ROUTING_ADVICE}"
     site = staged.site(routing, finding)
     if picks.empty or "times" in staged.sections or not picks.has_clock.all():
-        return site, [finding]
+        return site, [*zoning, finding]
     try:  # the time of a metre is truest on tours that are about as long as the real ones
         times = calibrated(db, site.overridden(picking={"routing": routing or inferred.nearest}), log_name, ())
     except InputError as fault:
-        return site, [finding, f"The times are assumed. {fault}"]
+        return site, [*zoning, finding, f"The times are assumed. {fault}"]
     staged.sections["times"] = dict(times)
     staged.site(routing, finding, times.remarks | {"model": " ".join(times.notes)})
     measured = "The times were measured from the log. If you mend the floor, append what `pickface calibrate` prints."
-    return site, [finding, measured]
+    return site, [*zoning, finding, measured]
 
 
 def write_floor(

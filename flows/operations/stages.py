@@ -11,9 +11,11 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 
+from assign.limits import reference_plan
 from assign.selection.model_selection import ModelSelection, Selected
 from pickface.constraints.feasibility import constraints_of
 from pickface.model.demand import Demand
+from pickface.model.plan import Plan
 from pickface.model.site import SiteHistory
 from pickface.moves.difference import moved_skus
 from pickface.moves.work_list import work_list
@@ -22,10 +24,12 @@ from pickface.publishing.min_max import min_max_rows
 from pickface.publishing.report.move_sheet import write_move_sheet
 from pickface.publishing.report.page import write_report
 from pickface.publishing.result import RunResult
+from pickface.publishing.rules import RuleRow, rule_rows
 from pickface.publishing.run_files import write_run_files
 from pickface.publishing.summary import summary_of
 from pickface.publishing.verified import VerifiedRun
 from pickface.routing.policies import SEQUENCE
+from pickface.rules.limits import broken_in_words, rules_of, setting_of
 from pickface.settings import Settings
 from pickface.simulation.days import simulate
 from pickface.simulation.intervals import Estimate, saving_pct
@@ -77,6 +81,16 @@ def verify(db: Connection, history: SiteHistory) -> None:
     history.note(check_history(db, history.site))
 
 
+def _rule_rows(history: SiteHistory, demand: Demand, plan: Plan) -> list[RuleRow]:
+    """Measures the site's rules before and after, and adds a notice if the plan exceeds a limit that is set."""
+    if not rules_of(site := history.site):
+        return []
+    rows = rule_rows(site, history.orders, reference_plan(site, demand) if site.current is None else site.current, plan)
+    if broken := broken_in_words(row.check for row in rows if setting_of(site, row.check.rule) is not None):
+        history.note([f"The plan breaks a rule. It has {broken}."])
+    return rows
+
+
 def audit(history: SiteHistory, selected: Selected) -> RunResult:
     """Builds the work list to the selected plan, and each bin's minimum and maximum. An unsafe list is refused."""
     site, opening, decision, plan = history.site, history.opening, selected.decision, selected.fitted.plan
@@ -86,7 +100,8 @@ def audit(history: SiteHistory, selected: Selected) -> RunResult:
     steps = work_list(site, demand, opening, plan, hours_saved) if opening else []
     moves = moved_skus(site, opening.plan, plan) if opening else 0
     min_max = min_max_rows(site, plan, demand)
-    return RunResult(history, decision, plan, demand, steps, moves, min_max, selected.evaluations, selected.tuning)
+    found = min_max, selected.evaluations, selected.tuning, _rule_rows(history, demand, plan), selected.without_rules
+    return RunResult(history, decision, plan, demand, steps, moves, *found)
 
 
 def _saving_in_bin_order_pct(result: RunResult) -> Estimate | None:
@@ -109,7 +124,7 @@ def compare(result: RunResult, full_plans: Sequence[Evaluation]) -> RunResult:
         result,
         full_plans=full_plans,
         saving_in_bin_order_pct=_saving_in_bin_order_pct(result),
-        renumbering=numbering if numbering and numbering.is_worthwhile else None,
+        renumbering=numbering if numbering and numbering.is_worthwhile and not numbering.broken_rules else None,
         scenarios=compare_scenarios(site, result.before_and_after[-1].plan, newest),
     )
 

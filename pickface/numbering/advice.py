@@ -18,6 +18,7 @@ from pickface.model.plan import Plan, on_floor
 from pickface.model.site import Site
 from pickface.numbering.passes import segment_visits, sequence_numbers, serpentine, shortest_passes
 from pickface.routing.policies import SEQUENCE
+from pickface.rules.limits import Limits, broken_in_words, rules_of
 from pickface.simulation.intervals import Estimate, saving_pct, standard_errors_better
 from pickface.simulation.timing import time_orders
 
@@ -39,6 +40,7 @@ class Renumbering(NamedTuple):
     before_m: float
     after_m: float
     saving_pct: Estimate  # of picking time
+    broken_rules: str = ""  # the site's rules that it would break, in words
 
     @property
     def is_worthwhile(self) -> bool:
@@ -50,6 +52,7 @@ class Renumbering(NamedTuple):
         value, low, high = self.saving_pct
         interval = f" (95% interval {low:.1f}% to {high:.1f}%)" if math.isfinite(low) else ""
         caveat = " No saving is proven, so the numbering may stay." if low <= 0 else ""
+        caveat += f" But it breaks a rule, with {self.broken_rules}." if self.broken_rules else ""
         saving = f"{value:.1f}% of picking time on {self.unseen_orders:,} unseen orders{interval}"
         distances = f"{self.before_m:,.1f} m an order become {self.after_m:,.1f} m"
         return f"Renumbering the bins saves {saving}, with no goods moved: {distances}.{caveat}"
@@ -97,6 +100,15 @@ def _select_numbering(site: Site, plan: Plan, orders: Orders) -> Site:
     return best
 
 
+def _broken_rules(site: Site, renumbered: Site, plan: Plan, orders: Orders) -> str:
+    """Says which rules the plan would break under the new numbers, which change what is picked first."""
+    if not rules_of(site):
+        return ""
+    today, then = (Limits.on(each, orders, plan).checks(plan, are_unseen=True) for each in (site, renumbered))
+    pairs = zip(today, then, strict=True)
+    return broken_in_words(old._replace(after=new.after) for old, new in pairs if new.after > old.after)
+
+
 def propose_renumbering(site: Site, plan: Plan, orders: Orders) -> Renumbering:
     """Returns the best numbering found for the plan, with its saving. The site must pick in bin order."""
     held_out = min(math.ceil(len(orders) * site.settings.gate.holdout_pct / 100), MAX_ORDERS)
@@ -111,4 +123,5 @@ def propose_renumbering(site: Site, plan: Plan, orders: Orders) -> Renumbering:
         before_m=float(before.distance_m.mean()),
         after_m=float(after.distance_m.mean()),
         saving_pct=saving_pct(before.unhindered_s, after.unhindered_s, arrivals.day_offsets),
+        broken_rules=_broken_rules(site, chosen, plan, unseen),
     )

@@ -1,16 +1,17 @@
 """The shapes from which floors are drawn in SVG (racks, walkways and the depot), and the drawing of an order's tour."""
 
 from html import escape
+from itertools import pairwise
 
 import numpy as np
 
 from pickface.cost.scoring import picked_faces, picked_places
+from pickface.cost.zone_tours import ZoneTours, stop_numbers, tour_paths
 from pickface.floor.graph import NONE, Floor, headings, stop_xy, to_the_right
 from pickface.jit import Array
 from pickface.model.orders import Orders
-from pickface.model.plan import Plan, at_places, on_floor
+from pickface.model.plan import Plan, at_places
 from pickface.model.site import Site
-from pickface.routing.tours import tour_path
 
 RACK_SHARE = 0.3  # of the aisle pitch, on each side; only for drawing
 MAX_NUMBERED_STOPS = 40
@@ -80,23 +81,30 @@ class Tour:
         self.site, self.order = site, orders[number : number + 1]
         self.order_id: str = self.order.ids[0]
         self.locations = picked_places(site, plan, self.order, picked_faces(site, plan, self.order))  # of each line
-        stops = site.routing_graph.stops[self.locations[on_floor(self.locations)]]
-        self.path = tour_path(site.routing_graph.floor, site.routing, stops)
+        offsets, walked = ZoneTours.of(site, self.order, self.locations).walked(self.locations)
+        chunks = tour_paths(site, offsets, self.locations[walked])
+        self._paths = [points[first:last].copy() for _, bounds, points in chunks for first, last in pairwise(bounds)]
+        self.path = np.concatenate(self._paths)  # through one zone after another
         self._walked_m = np.cumsum(self.path["leg_m"])
         self.length_m = float(self._walked_m[-1])
 
     def sequence(self) -> list[tuple[int, str, str, str, float]]:
         """Returns each line's stop number, SKU, location, quantity and metres so far, in picking order."""
         site, stops_made = self.site, self.path["stop"] >= 0
-        line_stops = at_places(site.routing_graph.stops, self.locations, -1)
-        codes = site.locations.codes_of(self.locations)
-        stops = [*zip(self.path["stop"][stops_made], self._walked_m[stops_made], strict=True), (-1, self.length_m)]
+        tours = ZoneTours.of(site, self.order, self.locations)
+        stops_before = np.cumsum([0, *((path["stop"] >= 0).sum() for path in self._paths)])
+        numbers = stop_numbers(site, tours, self.locations) + stops_before[tours.line_tours[np.argsort(tours.lines)]]
+        walked_m, codes = np.append(self._walked_m[stops_made], self.length_m), site.locations.codes_of(self.locations)
         skus, quantities = site.products.codes[self.order.skus], self.order.quantities
-        in_pick_order = np.argsort(at_places(site.pick_order_at_a_stop, self.locations, 0), kind="stable")
         return [
-            (number, skus[line], codes[line], f"{quantities[line]:g}", round(float(walked_m), 2))
-            for number, (stop, walked_m) in enumerate(stops, start=1)
-            for line in in_pick_order[line_stops[in_pick_order] == stop]
+            (
+                int(numbers[line]),
+                skus[line],
+                codes[line],
+                f"{quantities[line]:g}",
+                round(float(walked_m[numbers[line] - 1]), 2),
+            )
+            for line in np.lexsort((at_places(site.pick_order_at_a_stop, self.locations, 0), numbers))
         ]
 
     def _racks(self) -> str:
@@ -113,7 +121,9 @@ class Tour:
         box, stops_made = view_box(self.site.floor), self.path[self.path["stop"] >= 0]
         unit = max(box[2:]) / 100
         numbered = len(stops_made) <= MAX_NUMBERED_STOPS
-        line = " ".join(f"{point['x_m']:.2f},{-point['y_m']:.2f}" for point in self.path)
+        lines = [" ".join(f"{point['x_m']:.2f},{-point['y_m']:.2f}" for point in path) for path in self._paths]
+        stroke = f'fill="none" stroke="#c85a00" stroke-width="{0.6 * unit:.2f}" stroke-linejoin="round"'
+        polylines = [f'<polyline points="{line}" {stroke}/>' for line in lines]
 
         def label(x_m: float, y_m: float, text: object) -> str:
             return f'<text x="{x_m:.2f}" y="{0.85 * unit - y_m:.2f}" fill="#fff">{text}</text>'
@@ -126,14 +136,13 @@ class Tour:
         terminals = [
             f'<rect x="{x_m - 2 * unit:.2f}" y="{-y_m - 2 * unit:.2f}" width="{4 * unit:.2f}" height="{4 * unit:.2f}" '
             f'fill="#1a1f26"/>{label(x_m, y_m, name[0])}'
-            for name, (x_m, y_m) in terminals_of(self.site.floor).items()
+            for floor in self.site.zone_floors
+            for name, (x_m, y_m) in terminals_of(floor).items()
         ]
         return displayable(
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{" ".join(map(str, box))}" role="img" '
             f'font-family="sans-serif" font-size="{2.4 * unit:.2f}" text-anchor="middle">'
             f"<title>Order {escape(self.order_id)}: {self.length_m:,.0f} m</title>"
             f"{self._racks()}{walkways_svg(self.site.floor)}"
-            f'<polyline points="{line}" fill="none" stroke="#c85a00" stroke-width="{0.6 * unit:.2f}" '
-            'stroke-linejoin="round"/>'
-            f"{''.join(terminals + marks)}</svg>"
+            f"{''.join(polylines + terminals + marks)}</svg>"
         )

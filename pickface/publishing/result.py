@@ -14,6 +14,7 @@ from pickface.moves.difference import plan_rows
 from pickface.moves.work_list import opening_homes
 from pickface.numbering.advice import Renumbering
 from pickface.publishing.min_max import MinMax
+from pickface.publishing.rules import RuleRow
 from pickface.simulation.days import Outcome
 from pickface.simulation.intervals import Estimate
 from pickface.validation.gate import Evaluation, GateDecision, policy_phrase
@@ -41,6 +42,8 @@ class RunResult:
     min_max: list[MinMax]
     evaluations: Sequence[Evaluation]  # the baseline first
     tuning: dict[str, Any] | None  # of the half-life, for the next night
+    rules: Sequence[RuleRow] = ()
+    without_rules: Evaluation | None = None  # of the best method, fitted as if the site had no rules
     full_plans: Sequence[Evaluation] = ()  # of the methods whose plans the move budget cut short
     saving_in_bin_order_pct: Estimate | None = None  # of the best candidate, were pickers to walk in bin order
     renumbering: Renumbering | None = None  # a better order of the bins, if one pays
@@ -68,6 +71,16 @@ class RunResult:
         """The evaluation of the baseline, and that of the published plan if it is another."""
         published = self.decision.method if self.decision.published else None
         return [*self.evaluations[:1], *(each for each in self.evaluations[1:] if each.method == published)]
+
+    @property
+    def saving_without_rules_pct(self) -> float | None:
+        """What the best method would have saved without the rules' limits, under its worse routing policy."""
+        if not (free := self.without_rules):
+            return None
+        before = self.evaluations[0].outcomes
+        return min(
+            float(100 * (1 - own.crew_s.sum() / before[routing].crew_s.sum())) for routing, own in free.outcomes.items()
+        )
 
     @property
     def held_out_orders(self) -> int:

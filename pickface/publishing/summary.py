@@ -50,7 +50,7 @@ def summary_of(run_id: str, result: RunResult, stage_seconds: Mapping[str, float
     decision, settings, history = result.decision, result.site.settings, result.history
     saving, hours, in_bin_order = decision.saving_pct, decision.hours_saved_a_day, result.saving_in_bin_order_pct
     days = result.outcome(result.evaluations[0]).day_offsets if result.evaluations else np.zeros(1, int)
-    by_routing = decision.saving_pct_by_routing
+    by_routing, without_rules = decision.saving_pct_by_routing, result.saving_without_rules_pct
     return {
         "run_id": run_id,
         "published": decision.published,
@@ -76,6 +76,8 @@ def summary_of(run_id: str, result: RunResult, stage_seconds: Mapping[str, float
         "freed": len(result.freed),
         "reserve_skus": int((result.site.products.floor_faces(result.plan) == 0).sum()),
         "reserve_picks_pct": round(_reserve_picks_pct(result), 3),
+        "rules": [row.summary() for row in result.rules],
+        "saving_without_rules_pct": without_rules and round(without_rules, 3),
         "hours_a_day": _hours_a_day(result),
         "full_plans": method_rows(result.full_plans),
         "drift": history.drift,

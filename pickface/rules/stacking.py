@@ -105,8 +105,8 @@ def with_ranks_from_weights(site: Site) -> tuple[Site, str | None]:
     if not found:
         return site, None
     _, name = min(found)
-    chosen_kg: Array = weights_kg[name]
-    ranks = np.where(chosen_kg > 0, np.unique(-chosen_kg, return_inverse=True)[1] + 1, np.nan)
+    chosen_kg = weights_kg[name]
+    ranks = np.where(chosen_kg > 0, np.unique(np.negative(chosen_kg), return_inverse=True)[1] + 1, np.nan)
     notice = (
         f"The layout runs from heavy to light along the pick path, so the products' {name} serve as crush ranks, and "
         'plans keep to that order. Give --products a column crush_rank, or set [rules] max_crushed_pct = "off".'
@@ -132,7 +132,7 @@ class StackingOrder(Rule):
     def terms(self, site: Site, orders: Orders, weights: Array, limit: float) -> PairTerms:
         ranks = site.products.crush_rank
         count = np.searchsorted(np.cumsum(orders.sizes[::-1].astype(float) ** 2), MAX_PAIR_WORK, side="right")
-        newest = slice(-max(1, count), None)
+        newest = slice(-max(1, int(count)), None)
         orders, roots = orders[newest], np.sqrt(weights[newest] * (orders.sizes[newest] ** 2 <= MAX_PAIR_WORK))
         lines = roots[orders.line_orders], site.products.face_skus[orders.skus], orders.offsets
         baskets = csr_array(lines, (len(orders), len(ranks)))

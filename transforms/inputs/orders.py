@@ -45,7 +45,7 @@ class OrderFile:
 
     table: Table
     settings: OrderSettings
-    packs: Packs
+    packs: Packs = field(default_factory=dict)
     detected: Conventions = field(default_factory=Conventions)
     notices: list[str] = field(default_factory=list)
 

@@ -93,6 +93,8 @@ def edit_settings(text: str, given: dict[str, Any], remarks: dict[str, str]) -> 
     for name in document.keys() - given.keys():
         del document[name]
     for name, keys in given.items():
+        if isinstance(keys, list) and name not in document:
+            document[name] = keys
         if isinstance(keys, dict) and (keys or name in document):
             section = document.setdefault(name, tomlkit.table())
             for key in section.keys() - keys.keys():

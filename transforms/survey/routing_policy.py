@@ -28,7 +28,7 @@ SURE_SHARE = 0.99  # if so many follow a fixed sequence, no other policy is trie
 FITTING_SHARE = 0.8  # with fewer transitions in a policy's order, the routing is not known
 TRIED_TOURS = 1_000
 LONGEST_TOUR = 200
-NO_PICKS = pd.DataFrame({"tour": [], "location": [], "rank": []})
+NO_PICKS = pd.DataFrame(columns=["tour", "location", "rank", "has_clock", "order", "picker", "time_s"])
 
 
 class InferredRouting(NamedTuple):
@@ -47,7 +47,7 @@ class PolicyFit(NamedTuple):
 
 
 def picks_in_order(db: Connection, settings: OrderSettings) -> pd.DataFrame:
-    """Returns the logged picks in the order of their tours, with the columns tour, location, rank and has_clock.
+    """Returns the logged picks in the order of their tours, with the columns of NO_PICKS.
 
     Timestamps and line numbers give the order, and picks that they do not tell apart share a rank. The order of a
     file's rows is not used, since exports are often sorted by bin.
@@ -65,7 +65,8 @@ def picks_in_order(db: Connection, settings: OrderSettings) -> pd.DataFrame:
     picks = rows.iloc[tours.picks.skus].assign(tour=tours.pick_tours).reset_index(drop=True)
     ranks = picks[["tour", "time_s", "line"]].diff().ne(0).any(axis=1).cumsum()
     locations = picks.location.map({cell: clean(cell) for cell in picks.location.unique()})
-    return pd.DataFrame({"tour": picks.tour, "location": locations, "rank": ranks, "has_clock": picks.has_clock})
+    who = {"order": tours.picks.orders, "picker": tours.picks.pickers, "time_s": tours.picks.times_s}
+    return pd.DataFrame({"tour": picks.tour, "location": locations, "rank": ranks, "has_clock": picks.has_clock} | who)
 
 
 def _fit(site: Site, routing: str, tours: list[Array], is_move: list[Array]) -> PolicyFit:

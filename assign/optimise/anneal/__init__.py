@@ -2,7 +2,8 @@
 
 A step swaps a few faces (pick locations of SKUs) between places. One that adds Δ to the cost, the price of its moves
 included, is accepted with probability exp(−Δ / T), and the temperature T falls geometrically. `state` holds the plan,
-`proposals` draws the steps, and `steps` makes them. `penalties` prices the site's rules.
+`proposals` draws the steps, and `steps` makes them. `penalties` prices the site's rules, and `rule_repair` brings a
+plan within their limits.
 """
 
 import time
@@ -11,7 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assign.optimise.anneal.penalties import AT_LIMIT, Penalties
 from assign.optimise.anneal.proposals import StepProposer
+from assign.optimise.anneal.rule_repair import meet_limits
 from assign.optimise.anneal.state import build_state, non_travel_cost_m
 from assign.optimise.anneal.steps import AcceptanceRule, take_steps
 from assign.optimise.effort import SearchEffort
@@ -54,12 +57,12 @@ PRICE_DRIFT = 300.0  # how often, over a whole run, the price could grow e-fold.
 MAX_DRIFT_A_STAGE = 0.3
 SPEND_ALL_FROM = 0.9  # of a run: from then on the price falls, so that the budget is used
 
-# A rule's penalty rises after each stage that ends over its limit, and else falls. So the search crosses the limit to
-# and fro, and finds plans that it could not reach within it (as in Gendreau, Hertz and Laporte 1994). Set by hand.
-FIRST_PENALTY = 0.01  # mean tours, for an excess of the rule's tolerance
-PENALTY_GROWTH = 1.6
-PENALTY_DECAY = 1.15
-PENALTY_RANGE = 1e4
+# A rule's price rises after each stage that ends over its limit, and else falls, so it settles where the limit is just
+# kept (Lagrangian relaxation). From SPEND_ALL_FROM on, room to spare earns nothing, and prices only rise. Set by hand.
+FIRST_RULE_PRICE = 0.003  # mean tours, for an excess of the rule's tolerance
+RULE_PRICE_FACTOR = 1.15
+LATE_RULE_PRICE_FACTOR = 1.6
+RULE_PRICE_RANGE = 1e4
 
 
 class CoolingSchedule(NamedTuple):
@@ -85,6 +88,13 @@ def _candidates(problem: SlottingProblem, tours: Demand, plan: Plan) -> Array:
     return np.flatnonzero(worth_trying) if worth_trying.any() else np.zeros(1, int)
 
 
+def _adapt_rule_prices(penalties: Penalties, first_price_m: float, is_late: bool) -> None:
+    rises, falls = (LATE_RULE_PRICE_FACTOR, 1) if is_late else (RULE_PRICE_FACTOR, 1 / RULE_PRICE_FACTOR)
+    prices_m = penalties.rows["price_m"] * np.where(penalties.is_over, rises, falls)
+    penalties.rows["price_m"] = np.clip(prices_m, first_price_m / RULE_PRICE_RANGE, first_price_m * RULE_PRICE_RANGE)
+    penalties.rows["floor"] = AT_LIMIT if is_late else -np.inf
+
+
 def _run_chain(
     problem: SlottingProblem, proposer: StepProposer, schedule: CoolingSchedule, effort: SearchEffort
 ) -> Plan:
@@ -95,7 +105,8 @@ def _run_chain(
     steps_a_stage = int(np.clip(schedule.steps // STAGES, 1, MAX_STEPS_A_STAGE))
     true_price_m = price_m = problem.move_price_m
 
-    usual_penalty_m = penalties.rows["price_m"] = FIRST_PENALTY * (tables.total_m() + unit_m)
+    first_price_m = penalties.rows["price_m"] = FIRST_RULE_PRICE * (tables.total_m() + unit_m)
+    penalties.rows["floor"] = -np.inf
 
     def standing() -> tuple[float, float]:
         return penalties.total_excess(), tables.total_m() + non_travel_cost_m(state) + true_price_m * counts["moves"]
@@ -121,11 +132,11 @@ def _run_chain(
             price_m = max(price_m, temperature) * np.exp(drift)
         else:
             price_m = max(true_price_m, price_m * np.exp(-drift))
-        falls = 1 / PENALTY_DECAY if progress < SPEND_ALL_FROM else 1
-        adapted_m = penalties.rows["price_m"] * np.where(penalties.is_over, PENALTY_GROWTH, falls)
-        penalties.rows["price_m"] = np.clip(adapted_m, usual_penalty_m / PENALTY_RANGE, usual_penalty_m * PENALTY_RANGE)
+        _adapt_rule_prices(penalties, first_price_m, is_late=progress >= SPEND_ALL_FROM)
     effort.finished(worked)
-    return best
+    if not problem.limits:
+        return best
+    return min((meet_limits(problem, plan, rng) for plan in (best, state.plan)), key=problem.cost_m)
 
 
 def _anneal(
@@ -167,7 +178,9 @@ def polish(problem: SlottingProblem, plan: Plan, effort: SearchEffort, rng: np.r
         allots_space = problem.site.is_replenished or not on_floor(plan).all()
         margin_se = S_SHAPE_MARGIN_SE if problem.site.routing in THROUGH_AISLES and not allots_space else MARGIN_SE
         whole = CoolingSchedule(WARM, COLD, STEPS_A_FACE * len(plan), margin_se=margin_se)
-    epochs = EPOCHS if problem.site.products.has_extra_faces else 1
+    epochs = (
+        EPOCHS if problem.site.products.has_extra_faces and not problem.limits else 1
+    )  # rules' prices need long runs
     ranges = pairwise(np.geomspace(whole.hot, whole.cold, epochs + 1))
     return _anneal_in_epochs(problem, plan, [whole._replace(hot=hot, cold=cold) for hot, cold in ranges], effort, rng)
 

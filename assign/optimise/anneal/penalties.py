@@ -1,7 +1,8 @@
 """Follows the site's rules through annealing steps, and prices what exceeds their limits.
 
 Each row of each limit has an *excess*, which starts at its exact value and changes by the rule's terms. A plan pays
-price × excess where that is above 0. A *face* is one pick location of an SKU, and a *place* is room for one in a bin.
+price × excess where that is above 0 and, while a search is young, earns as much where it is below.
+A *face* is one pick location of an SKU, and a *place* is room for one in a bin.
 """
 
 from typing import NamedTuple
@@ -18,9 +19,11 @@ from pickface.rules.limits import ROUNDING, Limits
 from pickface.rules.rule import PairTerms, PlaceTerms
 
 # `change` is by the step that is being priced. `price_m` is for an excess of `tolerance`.
-ROW = np.dtype([("excess", "f8"), ("change", "f8"), ("tolerance", "f8"), ("price_m", "f8")])
+# An excess below `floor` earns nothing more.
+ROW = np.dtype([(name, "f8") for name in ("excess", "change", "tolerance", "price_m", "floor")])
 # A positive `weight` is for a pair that the face comes first in, and a negative one for a pair that its partner does.
 PARTNER = np.dtype([("weight", "f8"), ("face", "i8")])
+AT_LIMIT = ROUNDING / 2
 AREA = 2**32  # a place's key is its area times this, plus its position
 OFF_FLOOR = -(2**60)  # the key of a face without a place
 OTHER_AREA = 5  # the index of its value in `PairTerms.values`
@@ -63,7 +66,7 @@ def penalties_of(site: Site, limits: Limits | None, plan: Plan, allocated: Deman
     by_place = {index: each for index, each in terms.items() if isinstance(each, PlaceTerms)}
     by_pair = {index: each for index, each in terms.items() if isinstance(each, PairTerms)}
     rows = [
-        (excess, 0, limits.each[index].rule.tolerance, 0)
+        (excess, 0, limits.each[index].rule.tolerance, 0, AT_LIMIT)
         for index in (*by_place, *by_pair)
         for excess in excesses[index]
         if limits
@@ -151,7 +154,7 @@ def price_rules(penalties: Penalties, swaps: Array) -> float:
         _set_keys(penalties, swap["other"], swap["target"])
     added_m = 0.0
     for row in penalties.rows:
-        added = max(row["excess"] + row["change"], ROUNDING / 2) - max(row["excess"], ROUNDING / 2)
+        added = max(row["excess"] + row["change"], row["floor"]) - max(row["excess"], row["floor"])
         added_m += row["price_m"] * added / row["tolerance"]
     return added_m
 
@@ -167,10 +170,11 @@ def keep_rules(penalties: Penalties, swaps: Array) -> None:
 
 
 @inline_kernel
-def has_excess(penalties: Penalties) -> bool:
+def may_earn(penalties: Penalties) -> bool:
+    """Returns whether some step could lower the penalties."""
     is_over = False
     for row in penalties.rows:
-        is_over |= row["excess"] > ROUNDING
+        is_over |= row["excess"] > row["floor"] + AT_LIMIT
     return is_over
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assign.optimise.anneal.penalties import has_excess, keep_rules, price_rules
+from assign.optimise.anneal.penalties import keep_rules, may_earn, price_rules
 from assign.optimise.anneal.state import AnnealingState, is_together, lead_of, pool_cost_m
 from pickface.constraints.shared_bins import fits_in
 from pickface.cost.incremental import NO_FACE
@@ -172,8 +172,8 @@ def _undo(state: AnnealingState, made: int) -> None:
 def take_steps(state: AnnealingState, tables: TourTables, proposals: Array, rule: AcceptanceRule) -> None:
     """Makes each proposed step that adds less than its `threshold_m`. A threshold of −∞ only prices the step."""
     for proposal in proposals:
-        # While all limits are kept, rules can only add to the cost. So they wait until a step has passed otherwise.
-        rules_first = has_excess(state.penalties) or proposal["threshold_m"] == -np.inf
+        # Where rules can only add to the cost, they are priced last, for the few steps that have passed so far.
+        rules_first = may_earn(state.penalties) or proposal["threshold_m"] == -np.inf
         if rule.only_repairs and not rules_first:
             return
         made = _try(state, proposal, rule)

@@ -1,5 +1,6 @@
 """Works out the numbers from which the report's template and script draw its floor map and its curves."""
 
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,12 +8,14 @@ import numpy as np
 from pickface.jit import Array
 from pickface.model.arrivals import orders_a_day
 from pickface.model.plan import RESERVE, Plan
+from pickface.model.site import Site
 from pickface.model.work import FILL, MOVE
 from pickface.publishing.drawing import rack_boxes, terminals_of, view_box, walkways_path
 from pickface.publishing.floor_map import aisle_labels
 from pickface.publishing.result import RunResult
 
 MAX_CURVE_POINTS = 200
+MAX_LABELS = 100
 
 
 class Curve(NamedTuple):
@@ -62,6 +65,24 @@ def cumulative_picks_pct(result: RunResult) -> Array:
     return 100 * np.cumsum(picks) / picks.sum()
 
 
+def _labels(site: Site, location_cells: Array) -> dict[str, dict[str, Any]]:
+    """Returns the maps of zones and of rack types, where bins differ in them: names, colours, and each cell's name."""
+    layers = {}
+    for title, of_places in (("Zones", site.locations.zone), ("Rack types", site.locations.storage_class)):
+        by_cell = defaultdict(set)
+        for cell, name in zip(location_cells.tolist(), of_places.tolist(), strict=True):
+            by_cell[cell].add(name or "none")
+        names, of_cells = np.unique(
+            [" + ".join(sorted(by_cell[cell])) for cell in sorted(by_cell)], return_inverse=True
+        )
+        if len(set(of_places)) > 1 and len(names) <= MAX_LABELS:
+            colours = [
+                f"hsl({(208 + 137 * number) % 360} 55% {84 - 11 * (number % 3)}%)" for number in range(len(names))
+            ]
+            layers[title] = {"names": names.tolist(), "colours": colours, "cells": of_cells.tolist()}
+    return layers
+
+
 def floor_data(result: RunResult, before: Plan, blocked_s: list[Array]) -> dict[str, Any]:
     """Returns what the page's script draws and searches. A cell is one side of a bay, with all its levels."""
     site, floor = result.site, result.site.floor
@@ -87,6 +108,7 @@ def floor_data(result: RunResult, before: Plan, blocked_s: list[Array]) -> dict[
         "skus": products.codes[skus].tolist(),
         "names": [name[:60] for name in products.names[skus]],
         "picks": {"before": picks_a_face(before), "after": picks_a_face(after)},
+        "labels": _labels(site, location_cells),
         "reserve": RESERVE,
         "before": before[shown].tolist(),
         "after": after[shown].tolist(),

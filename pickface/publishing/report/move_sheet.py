@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from barcode import Code128
 
-from pickface.publishing.report.templates import fill, first_batches, made_at
+from pickface.publishing.report.templates import case_units_by_sku, fill, first_batches, made_at
 from pickface.publishing.result import RunResult
 
 QUIET_MODULES = 10  # the blank that Code 128 needs on either side
@@ -43,5 +43,6 @@ def write_move_sheet(path: Path, result: RunResult, run_id: str) -> None:
         steps=steps,
         step_count=len(all_steps),
         names=dict(zip(products.codes, products.names, strict=True)),
+        case_units=case_units_by_sku(products),
         barcodes={code: bars(code) for code in codes},
     )

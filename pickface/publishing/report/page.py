@@ -14,8 +14,9 @@ from pickface.publishing.report import charts
 from pickface.publishing.report.headline import headline
 from pickface.publishing.report.methods import evaluations_shown, waiting_s
 from pickface.publishing.report.realised import realised
-from pickface.publishing.report.templates import fill, first_batches, made_at
+from pickface.publishing.report.templates import case_units_by_sku, fill, first_batches, made_at
 from pickface.publishing.result import RunResult
+from pickface.publishing.rules import class_changes
 from pickface.publishing.verified import VerifiedRun
 
 TOUR_CANDIDATES = 300
@@ -64,6 +65,18 @@ def _most_restocked(result: RunResult) -> list[tuple[Any, ...]]:
     return sorted(totals, key=lambda total: -total[-1])[:MAX_RESTOCKED]
 
 
+def _rule_cost(result: RunResult) -> dict[str, Any] | None:
+    """Returns by how much the best method saved less for keeping the site's rules."""
+    free, without_pct, saving_pct = result.without_rules, result.saving_without_rules_pct, result.decision.saving_pct
+    if not free or without_pct is None or not saving_pct:
+        return None
+    orders_a_week = headline(result).orders_a_week
+    hours_a_point = result.crew_s(result.evaluations[0]) * orders_a_week / 3600 / 100
+    points = without_pct - saving_pct.value
+    figures = {"without_pct": without_pct, "points": points, "hours_a_week": points * hours_a_point}
+    return figures | {"method": free.method, "broken": free.broken_rules}
+
+
 def write_report(path: Path, result: RunResult, summary: dict[str, Any], extract: MartExtract) -> None:
     site, steps = result.site, result.steps
     baseline = result.evaluations[0].plan if result.evaluations else result.plan
@@ -85,6 +98,10 @@ def write_report(path: Path, result: RunResult, summary: dict[str, Any], extract
         routing=site.routing,
         walk=WALKS[site.routing],
         unknown_walk=result.unset_routing_notice,
+        rules=result.rules,
+        rule_cost=_rule_cost(result),
+        class_changes=class_changes(site, result.plan),
+        case_units=case_units_by_sku(site.products),
         renumbering=result.renumbering,
         restocked=site.is_replenished,
         most_restocked=_most_restocked(result),

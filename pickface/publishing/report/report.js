@@ -21,7 +21,11 @@ const ranked = maps.flatMap((map) => map.values).sort((a, b) => b - a);
 const busiest = ranked[Math.floor(ranked.length / 100)] || ranked[0] || 1;
 byId("busiest").textContent = Number(busiest.toPrecision(2));
 
-function draw(canvas, values, most, marked = []) {
+function heatColours(values, most) {
+  return values.map((value) => Math.min(1, value / most) ** 0.7).map((heat) => `hsl(208 ${25 + 60 * heat}% ${93 - 75 * heat}%)`);
+}
+
+function draw(canvas, colours, marked = [], texts = []) {
   const scale = 1200 / Math.max(width, height);
   [canvas.width, canvas.height] = [width * scale, height * scale];
   const pen = canvas.getContext("2d");
@@ -29,12 +33,15 @@ function draw(canvas, values, most, marked = []) {
   pen.setTransform(scale, 0, 0, scale, ...pixel(0, 0));
   Object.assign(pen, { strokeStyle: "#b8c1cb", lineWidth: 2 / scale }).stroke(new Path2D(floor.walkways));
   floor.boxes.forEach(([x, y, w, h, degrees], cell) => {
-    const heat = Math.min(1, values[cell] / most) ** 0.7;
     const gap = Math.min(w, h) * scale > 8 ? 1.5 : 0;
-    pen.fillStyle = `hsl(208 ${25 + 60 * heat}% ${93 - 75 * heat}%)`;
+    pen.fillStyle = colours[cell];
     pen.setTransform(1, 0, 0, 1, ...pixel(x + w / 2, y + h / 2));
     pen.rotate((degrees * Math.PI) / 180);
     pen.fillRect((-w * scale) / 2, (-h * scale) / 2, w * scale - gap, h * scale - gap);
+    if (texts[cell] && Math.min(w, h) * scale > 9) {
+      Object.assign(pen, { fillStyle: "#1a1f26", font: `${Math.min(w * scale, h * scale, 24)}px sans-serif`, textAlign: "center" });
+      pen.fillText(texts[cell], 0, 0.35 * Math.min(w * scale, h * scale, 24));
+    }
   });
   pen.resetTransform();
   for (const [letter, point] of Object.entries(floor.terminals)) {
@@ -79,7 +86,7 @@ function search() {
   if (wanted && !found.length) lines.push("No SKU matches.");
   byId("found").replaceChildren(...lines.map((textContent) => Object.assign(document.createElement("li"), { textContent })));
   for (const { canvas, plan, values } of maps) {
-    draw(canvas, values, busiest, found.filter((face) => plan[face] >= 0).map((face) => floor.cells[plan[face]]));
+    draw(canvas, heatColours(values, busiest), found.filter((face) => plan[face] >= 0).map((face) => floor.cells[plan[face]]));
   }
 }
 
@@ -111,6 +118,10 @@ byId("print")?.addEventListener("click", () => {
 addEventListener("afterprint", () => document.body.classList.remove("only-moves"));
 const longestWait = floor.blocked.flat().reduce((a, b) => Math.max(a, b), 0);
 for (const [which, id] of ["blocking-before", "blocking"].filter(byId).entries()) {
-  draw(byId(id), floor.blocked[which], longestWait);
+  draw(byId(id), heatColours(floor.blocked[which], longestWait));
+}
+for (const canvas of document.querySelectorAll("[data-labels]")) {
+  const { colours, cells } = floor.labels[canvas.dataset.labels];
+  draw(canvas, cells.map((name) => colours[name]), [], cells.map((name) => name + 1));
 }
 search();

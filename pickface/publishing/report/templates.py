@@ -5,6 +5,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from pickface.model.products import Products
 from pickface.model.run_id import started_at
 from pickface.model.work import Step, quantity_text
 from pickface.publishing.drawing import displayable
@@ -24,6 +25,19 @@ def made_at(run_id: str) -> str:
     return f"{moment.day} {moment:%B %Y, %H:%M} UTC"
 
 
+def case_units_by_sku(products: Products) -> dict[str, float]:
+    return {sku: units for sku, units in zip(products.codes, products.case_units.tolist(), strict=True) if units > 1}
+
+
+def _in_cases(units: float, case_units: float | None) -> str:
+    """Returns a quantity as "3 cases of 12 + 5", or nothing if it is less than a case."""
+    if not case_units or units < case_units:
+        return ""
+    cases, rest = divmod(units, case_units)
+    whole = f"{cases:,.0f} case{'s' if cases > 1 else ''} of {quantity_text(case_units)}"
+    return f"{whole} + {quantity_text(rest)}" if round(rest, 6) else whole
+
+
 @cache
 def _templates() -> Environment:
     loader = FileSystemLoader(Path(__file__).parent)
@@ -33,6 +47,7 @@ def _templates() -> Environment:
     templates.filters["hours"] = lambda value: f"{value:,.{2 if abs(value) < 1 else 1}f}"
     templates.filters["day"] = lambda run_id: f"{started_at(run_id):%d %b %Y}"
     templates.filters["quantity"] = quantity_text
+    templates.filters["in_cases"] = _in_cases
     return templates
 
 
