@@ -180,7 +180,9 @@ def write_site_with_rules(folder: Path) -> None:
     """
     rng, grid = np.random.default_rng(0), Locations.grid(Layout(aisles=10, bays=9, levels=2))
     zones, rack_types = np.where(grid.aisle <= 5, "West", "East"), np.where(grid.bay <= 3, "FLOW", "SHELF")
-    bins = zip(grid.codes, grid.aisle, grid.bay, np.array(["L", "R"])[grid.side], grid.level, zones, rack_types, strict=True)
+    bins = zip(
+        grid.codes, grid.aisle, grid.bay, np.array(["L", "R"])[grid.side], grid.level, zones, rack_types, strict=True
+    )
     write_csv(folder / "locations.csv", ["location", "aisle", "bay", "side", "level", "zone", "storage_class"], bins)
 
     styles, finishes, things = np.array([*product(STYLES.split(), FINISHES.split(), THINGS.split())]).T

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -78,78 +78,92 @@ def remedy_for(site: Site) -> str:
 
 
 class Limit(NamedTuple):
-    """One rule's limit, under one routing policy and one weighting of the orders."""
+    """One rule's limit, under one routing policy and on one sample of orders."""
 
     rule: Rule
     routing: str
-    weights: Array
+    sample: int  # its index in `Limits.samples`
     today: float
     most: float
 
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """The limits that a site's plans must keep on some orders, under every routing policy that pickers may follow."""
+    """The limits that a site's plans must keep, under every routing policy that its pickers may follow.
+
+    Whether a plan keeps a rule is judged on the first sample of orders. Fitting also keeps it on a second one, of the
+    orders to come, so that a plan's balance neither ignores a trend nor rests on one.
+    """
 
     site: Site
-    orders: Orders
     reference: Plan  # which gives the default limits: the plan in force or, without one, a plan that follows the rules
-    weightings: list[Array]
+    samples: list[Demand]
     _measured: dict[bytes, list[Array]] = field(default_factory=dict)
 
     @classmethod
     def on(cls, site: Site, orders: Orders, reference: Plan) -> "Limits":
         """Returns the limits on the newest of these orders, which all count alike."""
-        newest = Demand.of(orders, site.products).newest(MAX_LINES)
-        return cls(site, newest.orders, reference, [newest.weights])
+        return cls(site, reference, [Demand.of(orders, site.products).newest(MAX_LINES)])
 
     @classmethod
     def for_fitting(cls, site: Site, demand: Demand, reference: Plan) -> "Limits":
-        """Returns limits that hold on the orders as they are weighted, and also with all counting alike.
-
-        So a plan's balance neither ignores a trend nor rests on one. For speed, carts are filled in order of arrival.
-        """
-        count = len(demand.with_slower_decay(np.inf).newest(MAX_LINES).orders)
-        weightings = [np.ones(count), *([demand.weights[-count:]] if demand.half_life else [])]
+        """Returns the limits on the history, and on its orders as weighted. For speed, carts are filled first come."""
         if site.settings.picking.batching != "first-come":
             site = site.overridden(picking={"batching": "first-come"})
-        return cls(site, demand.orders[-count:], reference, weightings)
+        limits = cls(site, reference, [demand.with_slower_decay(np.inf).newest(MAX_LINES)])
+        return limits.expecting(demand) if demand.half_life else limits
+
+    def expecting(self, coming: Demand) -> "Limits":
+        """Returns these limits with another sample of the orders to come."""
+        return Limits(self.site, self.reference, [self.samples[0], coming.newest(MAX_LINES)])
 
     @cached_property
-    def _cases(self) -> list[tuple[Rule, str, Array]]:
+    def _cases(self) -> list[tuple[Rule, str, int]]:
         routings = self.site.possible_routings
         return [
-            (rule, routing, weights)
+            (rule, routing, sample)
             for rule in rules_of(self.site)
             for routing in (routings if rule.depends_on_routing else routings[:1])
-            for weights in (self.weightings if rule.is_percent else self.weightings[:1])
+            for sample in range(len(self.samples) if rule.is_percent else 1)
         ]
 
-    def picked(self, plan: Plan, routing: str) -> PickedOrders:
-        return PickedOrders(self.site.with_routing(routing), plan, self.orders)
+    def picked(self, plan: Plan, routing: str, sample: int = 0) -> PickedOrders:
+        return PickedOrders(self.site.with_routing(routing), plan, self.samples[sample].orders)
 
     def _measures(self, plan: Plan) -> list[Array]:
         if (key := plan.tobytes()) not in self._measured:
-            picked = {routing: self.picked(plan, routing) for routing in self.site.possible_routings}
-            self._measured[key] = [rule.measure(picked[routing], weights) for rule, routing, weights in self._cases]
+            picked = cache(partial(self.picked, plan))
+            self._measured[key] = [
+                rule.measure(picked(routing, sample), self.samples[sample].weights)
+                for rule, routing, sample in self._cases
+            ]
         return self._measured[key]
 
     @cached_property
     def each(self) -> list[Limit]:
-        limits = []
-        for (rule, routing, weights), today in zip(self._cases, map(max, self._measures(self.reference)), strict=True):
-            setting = setting_of(self.site, rule)
-            most = math.inf if not _has_limit(self.site, rule) else today if setting is None else float(setting)
-            limits.append(Limit(rule, routing, weights, today, most))
-        return limits
+        today = {
+            case: float(rows.max()) for case, rows in zip(self._cases, self._measures(self.reference), strict=True)
+        }
+
+        def most(rule: Rule, routing: str, sample: int) -> float:
+            if not _has_limit(self.site, rule):
+                return math.inf
+            if (setting := setting_of(self.site, rule)) is None:
+                return today[rule, routing, sample]
+            # A limit that is set gives way by as much as a trend alone would exceed it.
+            return float(setting) + max(0, today[rule, routing, sample] - max(float(setting), today[rule, routing, 0]))
+
+        return [Limit(*case, today[case], most(*case)) for case in self._cases]
 
     @cached_property
     def terms(self) -> dict[int, PlaceTerms | PairTerms]:
         """The terms by which a search follows each finite limit, by its index in `each`."""
         return {
-            index: limit.rule.terms(self.site.with_routing(limit.routing), self.orders, limit.weights, limit.most)
-            for index, limit in enumerate(self.each)
-            if limit.most < math.inf
+            index: rule.terms(
+                self.site.with_routing(routing), self.samples[sample].orders, self.samples[sample].weights, most
+            )
+            for index, (rule, routing, sample, _, most) in enumerate(self.each)
+            if most < math.inf
         }
 
     def excesses(self, plan: Plan) -> list[Array]:
@@ -164,14 +178,16 @@ class Limits:
     def _allowance(self, limit: Limit) -> float:
         """Returns the rule's tolerance or, on few orders, the standard error of a share if that is larger."""
         share = min(limit.most / 100, 1) * limit.rule.is_percent
-        return max(limit.rule.tolerance, 100 * math.sqrt(share * (1 - share) / len(self.orders)))
+        return max(limit.rule.tolerance, 100 * math.sqrt(share * (1 - share) / len(self.samples[0].orders)))
 
     def checks(self, plan: Plan, are_unseen: bool = False) -> list[RuleCheck]:
         """Returns each rule's worst case. On orders that `are_unseen` by the plan, it allows for chance."""
         by_rule = dict[Rule, list[RuleCheck]]()
         for limit, measure in zip(self.each, self._measures(plan), strict=True):
+            if limit.sample:
+                continue
             allowance = self._allowance(limit) if are_unseen else ROUNDING
-            check = RuleCheck(limit.rule, float(limit.today), float(measure.max()), float(limit.most), allowance)
+            check = RuleCheck(limit.rule, limit.today, float(measure.max()), limit.most, allowance)
             by_rule.setdefault(limit.rule, []).append(check)
         return [
             max(own, key=lambda each: (each.is_broken, each.after - each.limit, each.after)) for own in by_rule.values()

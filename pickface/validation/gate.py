@@ -125,18 +125,19 @@ class Gate:
         saving = self._saving(best, len(candidates))
         by_routing, hours, days = saving
         pct, measured = min(by_routing.values()), self._in_words(saving)
+        caveat = f" On those orders it had {best.broken_rules}." if best.broken_rules else ""
         if baseline.method != CURRENT:
-            reason = f"No plan was in force. Against {baseline.method}, {best.method} saved {measured}."
-            reason += f" On those orders it had {best.broken_rules}." if best.broken_rules else ""
+            reason = f"No plan was in force. Against {baseline.method}, {best.method} saved {measured}.{caveat}"
             return GateDecision(True, reason, best.method, pct, hours, None, by_routing)
-        if best.broken_rules:
-            reason = "The plan stays: no candidate keeps the site's rules."
-            reason += f" The best, {best.method}, has {best.broken_rules}."
-            reason += f" {remedy_for(self.site)}" if best.unmet else " That is on the unseen orders."
-            return GateDecision(False, reason, best.method, pct, hours, days, by_routing)
-        if baseline.unmet:
-            reason = f"The plan in force has {baseline.unmet}. {best.method} keeps the rules, and saved {measured}."
+        if baseline.unmet and not best.unmet:
+            reason = f"The plan in force has {baseline.unmet}. {best.method} mends that, and saved {measured}.{caveat}"
             return GateDecision(True, reason, best.method, pct, hours, days, by_routing)
+        if best.broken_rules:
+            reason = f"The plan stays: no candidate keeps the site's rules. The best, {best.method}, has"
+            reason += (
+                f" {best.unmet}. {remedy_for(self.site)}" if best.unmet else f", on unseen orders, {best.broken_rules}."
+            )
+            return GateDecision(False, reason, best.method, pct, hours, days, by_routing)
         if not self._moving_hours(best) and not pct.value:
             reason = "The plan stays: no move was found that would repay its time."
         elif not saving.is_proven or days is None:
