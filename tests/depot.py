@@ -83,6 +83,7 @@ class Depot:
         self.listed = list(self.products)
         self.appeal = {sku: (1 + number) ** 3 for number, sku in enumerate(self.products)}
         self.stock = Counter({(sku, at, "L1"): units for sku, at in zip(self.products, self.bins, strict=False)})
+        self.rack_types = {}  # of the SKUs that list none, and so must stay in theirs
         self.method = "within-aisle"
         self.shown = self.out / "latest"  # where the summary, the steps and the plan are read
         write(folder / "pickface.toml", SETTINGS.format(bays=bays) + settings)
@@ -122,7 +123,8 @@ class Depot:
             {product.get("group"), self.products[other].get("group")} == {"food", "acid"} for other in inside
         )
         assert not limits.get("blocked"), f"{location} is blocked"
-        assert limits.get("storage_class") == product.get("storage_class")
+        rack_types = product.get("storage_class") or self.rack_types.get(sku)
+        assert not rack_types or limits.get("storage_class") in rack_types.split(";"), f"{sku} may not be in {location}"
         assert product.get("length_cm", 0) <= max(
             limits.get(f"{side}_cm", 1e9) for side in ("width", "depth", "height")
         )
@@ -155,6 +157,7 @@ class Depot:
                 "quantity": 1,
                 "ordered_at": day + timedelta(minutes=order),
             }
+            | ({"unit": "EA" if order % 5 else "CS"} if "case_units" in self.products.get(sku, ()) else {})
             | ({"location": bins.get(sku, "BULK")} if logged else {})
             for order in range(count)
             for sku in sorted(set(self.rng.choice(skus, 2, p=odds / odds.sum())))
@@ -165,11 +168,19 @@ class Depot:
         rows = [{"order_id": f"0-{sku}", "sku": sku, "ordered_at": "2023-12-31 08:00:00"} for sku in self.products]
         write_rows(self.folder / "drop/0.csv", rows)
 
+    def in_largest_unit(self, sku, location, lot, units):
+        for code, pack in (("PAL", "pallet_units"), ("CS", "case_units")):
+            if units and (size := self.products[sku].get(pack)) and units % size == 0:
+                return sku, location, lot, code, units // size
+        return sku, location, lot, "EA", units
+
     def write_stock(self, zeros=(), without=(), by_bin=False, share=1.0):
         """Only that `share` of the file's bytes is written, wherever that ends."""
         rows = [(*key, units) for key, units in self.stock.items() if units] + [(*home, "", 0) for home in zeros]
         rows = sorted(rows, key=lambda row: (row[1] * by_bin, row))
         columns = "sku", "location", "lot", "quantity"
+        if any("case_units" in product for product in self.products.values()):
+            columns, rows = (*columns[:3], "unit", "quantity"), [self.in_largest_unit(*row) for row in rows]
         write_rows(
             path := self.folder / "stock.csv",
             [dict(zip(columns, row, strict=True)) for row in rows if row[0] not in without],

@@ -12,6 +12,7 @@ from pickface.model.site import Site
 from pickface.moves.difference import moved_faces
 from pickface.replenishment.capacity import capacity_of
 from pickface.replenishment.pools import Pools
+from pickface.rules.limits import Limits, broken_in_words, rules_of
 
 TREND_RATIO = 1.5  # a face is trending at so many times its long-run share of orders
 MIN_PARTNER_SHARE = 0.2  # a partner is an SKU in at least this share of the face's orders
@@ -19,6 +20,9 @@ MAX_PARTNERS = 3
 MIN_ORDERS = 3  # fewer show neither a trend nor a partner
 NEW_SHARE = 0.05  # of the history: an SKU first sold since then is new
 CATEGORY_RATIO = 2  # a face joins its category if the new aisle has over so many times as much of it as the old
+# Each move is measured alone to see whether it serves a rule, so these bound the time.
+MAX_MOVES_FOR_RULES = 500
+RULE_LINES = 10_000
 
 
 class _Explainer:
@@ -40,6 +44,10 @@ class _Explainer:
         pools = Pools.of(site, after)
         self.adjoins = np.append(pools.sizes, 0)[pools.of_faces] > 1
         self.faults, self.successors = violations(site, before), occupants(site, after)
+        self.broken_limits = None
+        if rules_of(site) and len(moved_faces(before, after)) <= MAX_MOVES_FOR_RULES:
+            limits = Limits.for_fitting(site, demand.with_slower_decay(np.inf).newest(RULE_LINES), before)
+            self.broken_limits = limits if broken_in_words(limits.checks(before)) else None
 
     def _affinity_partners(self, face: int) -> str:
         """Names the SKUs that the face joins in its new aisle and is most often ordered with, at a lift above 2."""
@@ -55,10 +63,21 @@ class _Explainer:
         joins = self.category_faces[category, new] > CATEGORY_RATIO * max(self.category_faces[category, old], 1)
         return f"joins its category, {category}" if category and joins else ""
 
+    def _rule_served(self, face: int) -> str:
+        """Names a rule that the plan in force breaks, and that this face's move alone would bring nearer its limit."""
+        if not self.broken_limits:
+            return ""
+        moved = self.before.copy()
+        moved[face] = self.after[face]
+        checks = zip(self.broken_limits.checks(self.before), self.broken_limits.checks(moved), strict=True)
+        return next((old.rule.title.lower() for old, new in checks if old.is_broken and new.after < old.after), "")
+
     def reason(self, face: int) -> str:
         site, before, after = self.site, self.before[face], self.after[face]
         if face in self.faults:
             return f"must move: {self.faults[face]}"
+        if rule := self._rule_served(face):
+            return f"for the site's rule: {rule}"
         sku = site.products.face_skus[face]
         had, has = self.faces_before[sku], self.faces_after[sku]
         if before == RESERVE and had:

@@ -159,9 +159,7 @@ class Limits:
     def terms(self) -> dict[int, PlaceTerms | PairTerms]:
         """The terms by which a search follows each finite limit, by its index in `each`."""
         return {
-            index: rule.terms(
-                self.site.with_routing(routing), self.samples[sample].orders, self.samples[sample].weights, most
-            )
+            index: rule.terms(self.picked(self.reference, routing, sample), self.samples[sample].weights, most)
             for index, (rule, routing, sample, _, most) in enumerate(self.each)
             if most < math.inf
         }

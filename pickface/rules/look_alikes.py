@@ -8,7 +8,6 @@ import numpy as np
 from scipy.sparse import csr_array, triu
 
 from pickface.jit import Array
-from pickface.model.orders import Orders
 from pickface.model.plan import on_floor
 from pickface.model.site import Site
 from pickface.rules.rule import PairTerms, PickedOrders, Rule
@@ -42,7 +41,8 @@ class LookAlikes(Rule):
         sides, bays = _rack_sides(site)[places] * len(products), site.locations.bay[places]
         return np.array([_pairs_near(sides + groups, bays) - _pairs_near(sides + skus, bays)], float)
 
-    def terms(self, site: Site, orders: Orders, weights: Array, limit: float) -> PairTerms:
+    def terms(self, picked: PickedOrders, weights: Array, limit: float) -> PairTerms:
+        site = picked.site
         skus = np.flatnonzero(site.products.look_alike != "")
         groups = np.unique(site.products.look_alike[skus], return_inverse=True)[1]
         members = csr_array((np.ones(len(skus)), (skus, groups)), (len(site.products), len(skus)))

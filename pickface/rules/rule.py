@@ -72,10 +72,10 @@ class Rule(ABC):
         """Returns the measure, given each order's weight. It has one row or several, and the largest counts."""
 
     @abstractmethod
-    def terms(self, site: Site, orders: Orders, weights: Array, limit: float) -> PlaceTerms | PairTerms:
-        """Returns how the measure changes when SKUs move. That may be an estimate, since plans are measured again."""
+    def terms(self, picked: PickedOrders, weights: Array, limit: float) -> PlaceTerms | PairTerms:
+        """Returns how the measure changes as SKUs move. That may be an estimate, since plans are measured again."""
 
-    def arranged(self, site: Site, plan: Plan) -> Plan | None:
+    def arranged(self, site: Site, plan: Plan, orders: Orders) -> Plan | None:
         """Returns the plan as the rule would ideally have it, constraints aside, if there is a simple way to that.
 
         A site without a plan in force then takes its limit from such a plan. Otherwise it has no limit by default.

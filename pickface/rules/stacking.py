@@ -18,7 +18,7 @@ from pickface.model.site import Site
 from pickface.routing.policies import SEQUENCE
 from pickface.rules.rule import PairTerms, PickedOrders, Rule
 
-FIXED_DIRECTION = (SEQUENCE, "return", "midpoint", "largest-gap")  # these mostly pass an aisle's bays in one order
+USUAL_SHARE = 0.65  # an aisle has a usual direction if so many of the steps along it go one way. Set by hand.
 MAX_PAIR_WORK = 8_000_000  # the sum of squared sizes of the newest orders, from which search takes its pairs
 # A layout plainly runs from heavy to light if Kendall's tau of position and weight is this low, and not by chance.
 MAX_TAU = -0.4
@@ -67,17 +67,31 @@ def crushed_pairs(picked: PickedOrders) -> tuple[Array, Array]:
     return np.bincount(orders, crushed, len(picked.orders)), np.bincount(orders, unlike, len(picked.orders))
 
 
-def path_positions(site: Site) -> Array:
-    """Ranks the places along the usual pick path. Those of an aisle tie if pickers may walk it either way."""
+def _usual_directions(picked: PickedOrders) -> Array:
+    """Returns for each segment (a piece of aisle) 1 if it is mostly walked up its bays, −1 if down, and else 0."""
+    site, places = picked.site, picked.places
+    if site.routing == SEQUENCE:
+        return np.zeros(len(site.floor.segments), int)
+    tours = ZoneTours.of(site, picked.carts.tours, places)
+    lines = tours.lines[np.lexsort((stop_numbers(site, tours, places)[tours.lines], tours.line_tours))]
+    stops, line_tours = site.stops[places[lines[on_floor(places[lines])]]], tours.line_tours[on_floor(places[lines])]
+    segments, count = site.floor.stops["segment"][stops], len(site.floor.segments)
+    steps = np.sign(np.diff(stops)) * (np.diff(segments) == 0) * (np.diff(line_tours) == 0)
+    up, down = (np.bincount(segments[1:], steps == way, count) for way in (1, -1))
+    return (up > USUAL_SHARE * (up + down)).astype(int) - (down > USUAL_SHARE * (up + down))
+
+
+def path_positions(site: Site, directions: Array | None = None) -> Array:
+    """Ranks the places along the pick path. Those of one segment follow its direction, and tie if it has none."""
     if site.routing == SEQUENCE:
         keys = [site.locations.sequence]
     else:
-        is_fixed, places = site.routing in FIXED_DIRECTION, np.arange(len(site.locations))
-        groups = site.stops if is_fixed else site.floor.stops["segment"][site.stops]
-        by_zone = groups.astype(int) * len(site.zone_floors) + site.picking_zones
+        segments = site.floor.stops["segment"][site.stops].astype(int)
+        by_zone = segments * len(site.zone_floors) + site.picking_zones
         _, visited, of_places = np.unique(by_zone, return_index=True, return_inverse=True)
         stops = stop_numbers(site, ZoneTours.of(site, Orders.of([visited.tolist()]), visited), visited)
-        keys = [stops[of_places], places * is_fixed]
+        ways = np.zeros_like(segments) if directions is None else directions[segments]
+        keys = [stops[of_places], ways * site.stops, (ways != 0) * site.pick_order_at_a_stop]
     return np.unique(np.column_stack([site.picking_zones, *keys]), axis=0, return_inverse=True)[1].ravel()
 
 
@@ -129,8 +143,8 @@ class StackingOrder(Rule):
         crushed, unlike = crushed_pairs(picked)
         return np.array([100 * (weights @ crushed) / (weights @ unlike or 1)])
 
-    def terms(self, site: Site, orders: Orders, weights: Array, limit: float) -> PairTerms:
-        ranks = site.products.crush_rank
+    def terms(self, picked: PickedOrders, weights: Array, limit: float) -> PairTerms:
+        site, orders, ranks = picked.site, picked.orders, picked.site.products.crush_rank
         count = np.searchsorted(np.cumsum(orders.sizes[::-1].astype(float) ** 2), MAX_PAIR_WORK, side="right")
         newest = slice(-max(1, int(count)), None)
         orders, roots = orders[newest], np.sqrt(weights[newest] * (orders.sizes[newest] ** 2 <= MAX_PAIR_WORK))
@@ -141,11 +155,14 @@ class StackingOrder(Rule):
         shares = joint.data[is_pair] / (joint.data[is_pair].sum() or 1)
         pairs = csr_array((shares, (joint.row[is_pair], joint.col[is_pair])), joint.shape)
         areas = site.picking_zones * (site.settings.picking.zoning == "parallel")
-        return PairTerms(pairs, areas, path_positions(site), np.array([0, 0, 50, 100, 100, 0]) - limit)
+        return PairTerms(
+            pairs, areas, path_positions(site, _usual_directions(picked)), np.array([0, 0, 50, 100, 100, 0]) - limit
+        )
 
-    def arranged(self, site: Site, plan: Plan) -> Plan:
+    def arranged(self, site: Site, plan: Plan, orders: Orders) -> Plan:
         """Returns the plan with the ranked SKUs sorted along the path. Those of one rank keep their order."""
-        skus, positions = site.products.face_skus, path_positions(site.with_routing(site.possible_routings[-1]))
+        picked = PickedOrders(site.with_routing(site.possible_routings[-1]), plan, orders)
+        skus, positions = site.products.face_skus, path_positions(picked.site, _usual_directions(picked))
         faces = np.flatnonzero(on_floor(plan) & ~np.isnan(site.products.crush_rank[skus]))
         places = plan[faces][np.lexsort((plan[faces], positions[plan[faces]]))]
         turns = np.zeros(len(site.locations), int)

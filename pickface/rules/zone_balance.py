@@ -7,7 +7,6 @@ a team of the mean size, so that it compares the work for each picker.
 import numpy as np
 
 from pickface.jit import Array
-from pickface.model.orders import Orders
 from pickface.model.plan import on_floor
 from pickface.model.site import Site
 from pickface.rules.rule import PickedOrders, PlaceTerms, Rule
@@ -38,7 +37,8 @@ class ZoneBalance(Rule):
     def measure(self, picked: PickedOrders, weights: Array) -> Array:
         return _shares_pct(picked, weights) * _team_factors(picked.site)
 
-    def terms(self, site: Site, orders: Orders, weights: Array, limit: float) -> PlaceTerms:
+    def terms(self, picked: PickedOrders, weights: Array, limit: float) -> PlaceTerms:
+        site, orders = picked.site, picked.orders
         lines = np.bincount(site.products.face_skus[orders.skus], weights[orders.line_orders], len(site.products))
         is_in_zone = site.zones.of_places == np.arange(len(site.zones.names))[:, None]
         return PlaceTerms(lines / lines.sum(), 100 * _team_factors(site)[:, None] * is_in_zone - limit)

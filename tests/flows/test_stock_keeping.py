@@ -29,7 +29,10 @@ DRAW = st.integers(0, 10**6)
 
 
 def mixed_depot(seed, folder):
-    """Bins of three sizes, of which some are shared, and at times more SKUs than places, a pin, or rival groups."""
+    """Bins of three sizes, of which some are shared, and at times more SKUs than places, a pin, or rival groups.
+
+    Half the sites count in pieces, cases and pallets, and half have two rack types.
+    """
     rng = np.random.default_rng(seed)
     is_sized, has_rivals, has_pin = rng.random(3) < (0.75, 0.25, 0.3)
     rivals = '[[separate]]\ngroups = ["food", "acid"]' * int(has_rivals)
@@ -56,6 +59,15 @@ def mixed_depot(seed, folder):
         depot.products["S05"]["group"], depot.products["S06"]["group"] = "food", "acid"
     if has_pin:
         depot.products["S07"]["pinned_location"] = "A2-2L"
+    has_packs, has_rack_types = rng.random(2) < 0.5
+    for product in depot.products.values() if has_packs else ():
+        product |= {"case_units": (case_units := int(rng.integers(2, 5))), "pallet_units": 5 * case_units}
+    if has_rack_types:
+        for limits in depot.bins.values():
+            limits["storage_class"] = "FLOW" if limits["side"] == "R" else "SHELF"
+        depot.products["S04"]["storage_class"] = depot.products["S00"]["storage_class"] = "FLOW;SHELF"
+        depot.products["S05"]["storage_class"] = depot.products["S06"]["storage_class"] = "SHELF;FLOW"
+        depot.rack_types = {sku: depot.bins[at]["storage_class"] for sku, at in depot.homes() if sku != "S07"}
     return depot
 
 
@@ -68,6 +80,8 @@ class Nights(RuleBasedStateMachine):
         self.totals, self.budget, self.by_bin = self.depot.totals(), budget, by_bin
         self.depot.sell_everything_once()
         self.knows_the_floor = share == 1
+        if share < 1:  # an SKU that no row has shown has no known rack type
+            self.depot.rack_types = {}
         self.depot.night(budget, by_bin=by_bin, share=share)
         self.take_the_sheet(self.knows_the_floor)
 

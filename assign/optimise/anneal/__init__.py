@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assign.optimise.anneal.penalties import AT_LIMIT, Penalties
+from assign.optimise.anneal.penalties import AT_LIMIT, Penalties, exact_excesses
 from assign.optimise.anneal.proposals import StepProposer
 from assign.optimise.anneal.rule_repair import meet_limits
 from assign.optimise.anneal.state import build_state, non_travel_cost_m
@@ -63,6 +63,7 @@ FIRST_RULE_PRICE = 0.003  # mean tours, for an excess of the rule's tolerance
 RULE_PRICE_FACTOR = 1.15
 LATE_RULE_PRICE_FACTOR = 1.6
 RULE_PRICE_RANGE = 1e4
+LINES_MEASURED_A_STAGE = 1_000  # on average. A rule's terms may drift from its measure, which is slower to take.
 
 
 class CoolingSchedule(NamedTuple):
@@ -107,6 +108,7 @@ def _run_chain(
 
     first_price_m = penalties.rows["price_m"] = FIRST_RULE_PRICE * (tables.total_m() + unit_m)
     penalties.rows["floor"] = -np.inf
+    stages_a_measure = 1 + len(proposer.tours.orders.skus) // LINES_MEASURED_A_STAGE
 
     def standing() -> tuple[float, float]:
         return penalties.total_excess(), tables.total_m() + non_travel_cost_m(state) + true_price_m * counts["moves"]
@@ -119,6 +121,8 @@ def _run_chain(
         proposals = proposer.propose(steps_a_stage, schedule.grows_only)
         proposals["threshold_m"] = temperature * rng.exponential(size=len(proposals))
         take_steps(state, tables, proposals, AcceptanceRule(price_m, schedule.most_moves, margin_se))
+        if problem.limits and (steps // steps_a_stage + 1) % stages_a_measure == 0:
+            penalties.rows["excess"] = exact_excesses(problem.limits, state.plan)[:, 0]
         if (now := standing()) < best_standing:
             best_standing, best = now, state.plan.copy()
 

@@ -57,20 +57,27 @@ def _partners(terms: PairTerms, site: Site, shares: Array) -> csr_array:
     return csr_array(weights - weights.T)
 
 
+def exact_excesses(limits: Limits | None, plan: Plan) -> Array:
+    """Returns rows × (excess, tolerance), by the rules' own measures of the plan."""
+    if not limits:
+        return np.zeros((0, 2))
+    excesses = limits.excesses(plan)
+    place_terms_first = sorted(limits.terms, key=lambda index: isinstance(limits.terms[index], PairTerms))
+    return np.array(
+        [(row, limits.each[index].rule.tolerance) for index in place_terms_first for row in excesses[index]]
+    )
+
+
 def penalties_of(site: Site, limits: Limits | None, plan: Plan, allocated: Demand, is_lead: Array) -> Penalties:
     """Returns the penalties of a plan, without prices. `allocated` names the faces, all leads, that take the picks."""
-    skus, excesses = site.products.face_skus, limits.excesses(plan) if limits else []
+    skus, excesses = site.products.face_skus, exact_excesses(limits, plan)
     picks = allocated.observed + 1e-9 * allocated.usual_weight * is_lead
     shares = picks / np.bincount(skus, picks)[skus]
     terms = limits.terms if limits else {}
     by_place = {index: each for index, each in terms.items() if isinstance(each, PlaceTerms)}
     by_pair = {index: each for index, each in terms.items() if isinstance(each, PairTerms)}
-    rows = [
-        (excess, 0, limits.each[index].rule.tolerance, 0, AT_LIMIT)
-        for index in (*by_place, *by_pair)
-        for excess in excesses[index]
-        if limits
-    ]
+    rows = np.zeros(len(excesses), ROW)
+    rows["excess"], rows["tolerance"], rows["floor"] = *excesses.T, AT_LIMIT
 
     def stacked(arrays: list[Array], width: int, kind: type) -> Array:
         return np.array(arrays, kind).reshape(-1, width)
@@ -84,7 +91,7 @@ def penalties_of(site: Site, limits: Limits | None, plan: Plan, allocated: Deman
     weights = [each.sku_weights[skus] * shares for each in by_place.values() for _ in each.place_values]
     keys = [each.areas.astype(int) * AREA + each.positions for each in by_pair.values()]
     return Penalties(
-        rows=np.array(rows, ROW),
+        rows=rows,
         face_weights=stacked(weights, len(plan), float),
         place_values=stacked(
             [row for each in by_place.values() for row in each.place_values], len(site.locations), float

@@ -35,7 +35,10 @@ MAX_LINES = 20_000  # of the newest orders, on which travel is priced
 def arranged(site: Site, demand: Demand, plan: Plan) -> Plan:
     """Returns the plan as the rules would ideally have it, such as sorted by crush rank, within the constraints."""
     for rule in rules_of(site):
-        if setting_of(site, rule) != OFF and (ideal := rule.arranged(site, plan)) is not None:
+        if (
+            setting_of(site, rule) != OFF
+            and (ideal := rule.arranged(site, plan, demand.newest(MAX_LINES).orders)) is not None
+        ):
             plan = repair(site, ideal, demand.by_frequency)
     return plan
 
