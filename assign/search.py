@@ -61,10 +61,10 @@ def search(
     """
     effort = SearchEffort(site.settings.search.steps, site.settings.search.seconds, searches=searches)
     use_trees = site.settings.assign.half_life == "auto"
-    limits = limits_of(site, history)
     if is_known:
         forecast = Forecast(history, history, is_known=True)
     else:
         forecast = _regularise(site, history, forecast_orders(history, site.products, use_trees, rng))
-        limits = limits and limits.expecting(forecast.sample)
+    if limits := limits_of(site, history):
+        limits = limits.expecting(None if is_known else forecast.sample)
     return optimise(site, forecast, effort, rng, earlier, limits), effort.notice()

@@ -22,6 +22,11 @@ RULES: tuple[Rule, ...] = (StackingOrder(), ZoneBalance(), LookAlikes())
 OFF = "off"
 MAX_LINES = 200_000  # plans are measured on the newest orders with so many lines
 ROUNDING = 1e-6
+HISTORY_FIRST = 100  # an excess on the history counts as so many on the orders to come
+# These were set by hand.
+SMOOTHING_ORDERS = 3  # for each SKU
+SMOOTHING_LINES = 20_000  # at most. A site with more has little need of them.
+SMOOTHING_WEIGHT = 0.05  # of all those orders together
 
 
 def rules_of(site: Site) -> list[Rule]:
@@ -77,6 +82,27 @@ def remedy_for(site: Site) -> str:
     return f"{'Allow more moves, or raise' if has_budget else 'Raise'} that limit, or unpin SKUs that are in its way."
 
 
+def _smoothed(demand: Demand, skus: int) -> Demand:
+    """Returns the demand with a few more orders for each SKU: copies of others, to which that SKU is added.
+
+    A short history has many SKUs that have not yet been ordered together. A plan must not count on that.
+    """
+    orders = demand.orders
+    copies = min(SMOOTHING_ORDERS, int(SMOOTHING_LINES / (skus * (1 + orders.sizes.mean()))))
+    if not copies:
+        return demand
+    added = np.tile(np.arange(skus, dtype=np.int32), copies)
+    copied = np.random.default_rng(0).integers(len(orders), size=len(added))
+    all_orders = orders[np.append(np.arange(len(orders)), copied)]
+    extras = np.append(np.full(len(orders), -1), added)
+    kept = all_orders.keep_lines(all_orders.skus != extras[all_orders.line_orders])
+    starts, offsets = kept.offsets[len(orders) : -1], kept.offsets + np.append(0, np.cumsum(extras >= 0))
+    times = None if all_orders.times is None else np.maximum.accumulate(all_orders.times)
+    lines = np.insert(kept.skus, starts, added), np.insert(kept.quantities, starts, 1)
+    weights = np.append(demand.weights, np.full(len(added), SMOOTHING_WEIGHT / len(added)))
+    return Demand(Orders(offsets, *lines, kept.ids, times), weights, demand.faces)
+
+
 class Limit(NamedTuple):
     """One rule's limit, under one routing policy and on one sample of orders."""
 
@@ -111,11 +137,12 @@ class Limits:
         if site.settings.picking.batching != "first-come":
             site = site.overridden(picking={"batching": "first-come"})
         limits = cls(site, reference, [demand.with_slower_decay(np.inf).newest(MAX_LINES)])
-        return limits.expecting(demand) if demand.half_life else limits
+        return limits.expecting(demand)
 
-    def expecting(self, coming: Demand) -> "Limits":
-        """Returns these limits with another sample of the orders to come."""
-        return Limits(self.site, self.reference, [self.samples[0], coming.newest(MAX_LINES)])
+    def expecting(self, coming: Demand | None) -> "Limits":
+        """Returns these limits with another sample of the orders to come, or with none."""
+        further = [_smoothed(coming.newest(MAX_LINES), len(self.site.products))] if coming else []
+        return Limits(self.site, self.reference, [self.samples[0], *further])
 
     @cached_property
     def _cases(self) -> list[tuple[Rule, str, int]]:
@@ -171,7 +198,12 @@ class Limits:
     def total_excess(self, plan: Plan) -> float:
         """Returns 0 if the plan keeps all limits, and else the sum of its excesses, each in its rule's tolerances."""
         pairs = zip(self.excesses(plan), self.each, strict=True)
-        return float(sum(rows[rows > ROUNDING].sum() / limit.rule.tolerance for rows, limit in pairs))
+        return float(
+            sum(
+                rows[rows > ROUNDING].sum() / limit.rule.tolerance / HISTORY_FIRST**limit.sample
+                for rows, limit in pairs
+            )
+        )
 
     def _allowance(self, limit: Limit) -> float:
         """Returns the rule's tolerance or, on few orders, the standard error of a share if that is larger."""

@@ -1,5 +1,7 @@
 """Exports over several nights, held against what a WMS would then have. The sites are made up."""
 
+import re
+from transforms.database import sql
 import json
 import os
 import shutil
@@ -258,6 +260,8 @@ def leave_an_earlier_releases_record(record, *formats):
             "DROP TABLE opening_stock; DROP TABLE proposed_sequence; DROP TABLE wms_formats; DROP TABLE wms_homes"
         )
         db.execute("ALTER TABLE site_products DROP stock_by_period; ALTER TABLE wms_site ADD after_run_id VARCHAR")
+        for table, column in re.findall(r"ALTER TABLE (\w+) ADD COLUMN (\w+)", sql("migrations/13_site_rules")):
+            db.execute(f"ALTER TABLE {table} DROP {column}")
         db.execute("UPDATE schema_version SET version = 11")
     for name in formats:
         write(EXPORTS / f".{name}.json", record)

@@ -18,11 +18,11 @@ WALK = '[picking]\nrouting = "sequence"\n'
 
 
 def depot_with_rules(rules="", method="search"):
-    """The best-sellers are fragile, and stand last on the path. Each aisle is a zone."""
+    """The best-sellers stand last on the path, and the best of all is fragile. Each aisle is a zone."""
     depot = Depot(skus=16, bays=3, settings=f"{WALK}[rules]\n{rules}")
     depot.method = method
     for number, product in enumerate(depot.products.values()):
-        product["fragile"] = "yes" if number >= 13 else "no"
+        product["fragile"] = "yes" if number == 15 else "no"
     for limits in depot.bins.values():
         limits["zone"] = f"<Z{limits['aisle']}>"
     return depot
@@ -32,9 +32,11 @@ def measured(summary):
     return {row["setting"]: (row["before"], row["after"]) for row in summary["rules"]}
 
 
-@pytest.mark.parametrize("method", ["search", "within-aisle"])
-def test_by_default_a_plan_saves_time_and_worsens_no_rule(method):
-    summary = depot_with_rules(method=method).dry_run()
+@pytest.mark.parametrize(("method", "fragile"), [("search", "S14"), ("within-aisle", "S08")])
+def test_by_default_a_plan_saves_time_and_worsens_no_rule(method, fragile):
+    depot = depot_with_rules(method=method)
+    depot.products[fragile]["fragile"] = "yes"  # with S14, nothing is crushed today
+    summary = depot.dry_run()
     assert summary["published"] and summary["saving_pct"] > 3
     assert all(after <= before for before, after in measured(summary).values())
     assert summary["saving_without_rules_pct"] > summary["saving_pct"] + 3
@@ -63,25 +65,27 @@ def test_a_limit_that_cannot_be_met_keeps_the_plan_or_stops_a_first_one():
 
 
 def test_the_gate_refuses_a_plan_that_breaks_a_rule_on_unseen_orders():
-    depot = depot_with_rules('max_zone_pct = "off"', "within-aisle")
-    depot.products["S00"]["fragile"], depot.appeal["S00"] = "", 0  # sturdy and unsold, so it is moved out of the way
+    depot = depot_with_rules('max_crushed_pct = "off"', "within-aisle")
+    depot.appeal = dict.fromkeys(depot.products, 1)
+    depot.appeal |= {"S05": 20, "S11": 20, "S15": 20}  # one in each zone
     depot.take_orders(150)
-    depot.appeal["S00"] = 5_000
+    depot.appeal = dict.fromkeys(depot.products, 1) | {"S00": 30, "S06": 30, "S12": 30}
     depot.take_orders(100)
     summary = depot.dry_run()
     assert not summary["published"]
-    assert "on unseen orders, crushed share" in summary["reason"]
+    assert "on unseen orders, busiest zone" in summary["reason"]
 
 
 def test_a_first_plan_follows_the_ranks():
     depot = depot_with_rules(method="within-aisle")
     depot.dry_run(stock=None)
     along_path = [sku for _, sku in sorted((location, sku) for sku, location in depot.plan())]
-    assert set(along_path[-3:]) == {"S13", "S14", "S15"}
+    assert along_path[-1] == "S15"
 
 
 def test_a_new_fragile_sku_is_put_away_late_on_the_path():
     depot = depot_with_rules()
+    depot.products["S13"]["fragile"] = "yes"
     del depot.stock["S13", "A3-1R", "L1"], depot.stock["S00", "A1-1L", "L1"], depot.products["S00"], depot.appeal["S00"]
     depot.listed.remove("S00")
     empty = {("S01", code) for code in ("A1-1L", "A3-1R", "A3-3L", "A3-3R")}

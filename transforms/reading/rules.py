@@ -164,9 +164,9 @@ PRODUCTS = {
 LOCATIONS = {
     "location": _LOCATION,
     **dict.fromkeys("xyz", Rule(_no_numbers, is_important=True)),
-    "zone": Rule(_splits_a_bin, is_important=True),
+    **dict.fromkeys(("zone", "storage_class"), Rule(_splits_a_bin, is_important=True)),
     "xy": Rule(_lacks(mostly(lambda cell: parse_point(cell) and not is_number(cell))), is_important=True),
-    **dict.fromkeys(("aisle", "bay", "level", "max_weight_kg", "capacity_l", "storage_class", "blocked"), _IMPORTANT),
+    **dict.fromkeys(("aisle", "bay", "level", "max_weight_kg", "capacity_l", "blocked"), _IMPORTANT),
     # A bare "Height" may be in metres, or be how high the shelf is.
     **dict.fromkeys(("width_cm", "depth_cm", "height_cm"), Rule(lambda table, at: not unit_in(table.header[at], "cm"))),
 }

@@ -44,8 +44,10 @@ def as_bins(table: Table, options: FileSettings) -> Table:
     bins_column = {"location": tuple(map(table.as_setting, table.parts("location")))}
     keep, ignore = table.settings.keep | options.keep, table.settings.ignore + options.ignore
     reading = options.changed(columns=bins_column | options.columns, columns_required=False, keep=keep, ignore=ignore)
-    names = BINS.names | headers.ranked(storage_class=headers.RACK_TYPE)  # these headers can only describe the bin
-    bins = map_columns(table.raw, BINS._replace(names=names, unread=(*NUMERIC, "blocked")), reading)
+    bins = map_columns(table.raw, BINS._replace(unread=CONSTRAINTS), reading)
+    rack_types = headers.ranked(storage_class=headers.RACK_TYPE)["storage_class"]  # these can only describe the bin
+    for column in [column for column in bins.unexplained() if bins.keys[column] in rack_types][:1]:
+        bins.columns["storage_class"] = column
     if "sku" in table.columns:
         bins.columns["sku"], *bins.joined["sku"] = table.parts("sku")
     return bins

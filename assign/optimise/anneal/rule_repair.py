@@ -93,4 +93,7 @@ def meet_limits(problem: SlottingProblem, plan: Plan, rng: np.random.Generator, 
                 return tried
             if excess > 0.9 * before and number:
                 break
-    return min(found, key=limits.total_excess)
+    best = min(found, key=limits.total_excess)
+    if len(limits.samples) > 1 and any(check.is_broken for check in limits.checks(best)):
+        return meet_limits(replace(problem, limits=limits.expecting(None)), best, rng, movable)
+    return best

@@ -35,7 +35,7 @@ def read(stock, orders=ORDERS, products=None, **given):
     loaded = replace(loaded, notices=[*loaded.notices])  # a site adds its own
     db.begin()
     try:
-        return SiteFromFiles(db, settings, SiteFiles.read(files, settings), loaded).history()
+        return SiteFromFiles(db, settings, SiteFiles.read(db, files, settings), loaded).history()
     finally:
         db.rollback()
 
