@@ -7,6 +7,7 @@ import numpy as np
 
 from assign.limits import limits_of, reference_plan
 from assign.optimise.anneal import grow_pools
+from assign.optimise.anneal.penalties import update_terms
 from assign.optimise.anneal.rule_repair import meet_limits
 from assign.optimise.anneal.state import build_state
 from assign.optimise.anneal.steps import PROPOSAL, SWAP_FACES, AcceptanceRule, take_steps
@@ -49,6 +50,7 @@ def best_moves_towards(site: Site, demand: Demand, goal: Plan) -> Plan:
     swaps["kind"], swaps["face"], swaps["anchor"], swaps["offset"] = SWAP_FACES, faces, NO_FACE, goal[faces]
     for _ in range(MAX_ROUNDS):
         swaps["threshold_m"] = -np.inf  # prices every swap, and makes none
+        update_terms(state.penalties, state.plan)
         take_steps(state, tables, swaps, rule)
         added_a_move_m = swaps["added_m"] / np.maximum(swaps["moves"], FREE_SWAP_MOVES)
         swaps = swaps[np.argsort(added_a_move_m, kind="stable")[: int(SHORTLIST_A_MOVE * budget) + SHORTLIST_EXTRA]]

@@ -12,7 +12,8 @@ from pickface.jit import Array, kernel
 from pickface.model.orders import Orders
 from pickface.model.plan import at_places, on_floor
 from pickface.model.site import Site
-from pickface.routing.tours import each_path, lengths_m, paths_of
+from pickface.routing.path import POINT
+from pickface.routing.tours import lengths_m, paths_of
 
 TOURS_AT_A_TIME = 5_000
 
@@ -58,12 +59,16 @@ def tour_paths(site: Site, offsets: Array, places: Array) -> Iterator[tuple[int,
     tours = Orders(offsets, stops, stops, np.arange(len(offsets) - 1))
     zones = np.append(site.picking_zones[places], 0)[offsets[:-1]]
     for first in range(0, len(tours), TOURS_AT_A_TIME):
-        numbers, paths = np.arange(first, min(first + TOURS_AT_A_TIME, len(tours))), dict[int, Array]()
+        numbers = np.arange(first, min(first + TOURS_AT_A_TIME, len(tours)))
+        points, point_tours = [], []
         for zone, floor in enumerate(site.zone_routing_floors):
             own = tours[numbers[zones[numbers] == zone]]
-            paths |= zip(own.ids.tolist(), each_path(floor, site.routing, own.offsets, own.skus), strict=True)
-        in_order = [paths[number] for number in numbers.tolist()]
-        yield first, np.cumsum([0, *map(len, in_order)]), np.concatenate(in_order, dtype=in_order[0].dtype)
+            for done, bounds, traced in paths_of(floor, site.routing, own.offsets, own.skus):
+                points.append(traced[: bounds[-1]].copy())
+                point_tours.append(np.repeat(own.ids[done : done + len(bounds) - 1] - first, np.diff(bounds)))
+        of_points = np.concatenate(point_tours)
+        by_tour = np.concatenate(points, dtype=POINT).take(np.argsort(of_points, kind="stable"))
+        yield first, np.append(0, np.cumsum(np.bincount(of_points))), by_tour
 
 
 @kernel

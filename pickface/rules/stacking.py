@@ -44,7 +44,7 @@ def _count_earlier(stacks: Array, ranks: Array, tree: Array, counts: Array) -> N
 
 
 def _lower_before(stacks: Array, ranks: Array) -> Array:
-    dense = np.unique(ranks, return_inverse=True)[1] + 1
+    dense = ranks - ranks.min(initial=0) + 1
     counts = np.zeros(len(stacks), int)
     _count_earlier(stacks, dense, np.zeros(dense.max(initial=0) + 1, int), counts)
     return counts
@@ -53,16 +53,22 @@ def _lower_before(stacks: Array, ranks: Array) -> Array:
 def crushed_pairs(picked: PickedOrders) -> tuple[Array, Array]:
     """Returns for each order its pairs of lines with the more fragile first, and all its pairs of unlike ranks."""
     site, carts, places = picked.site, picked.carts, picked.places
-    ranks = site.products.crush_rank[site.products.face_skus[carts.parts.skus]]
-    stops = stop_numbers(site, ZoneTours.of(site, carts.tours, places), places)
-    lines = np.flatnonzero(on_floor(places) & ~np.isnan(ranks))
+    skus, given = site.products.face_skus[carts.parts.skus], site.products.crush_rank
+    ranks = np.unique(given, return_inverse=True)[1][skus]
+    in_bin_order = site.routing == SEQUENCE  # which needs no routing
+    stops = (
+        np.zeros_like(places) if in_bin_order else stop_numbers(site, ZoneTours.of(site, carts.tours, places), places)
+    )
+    lines = np.flatnonzero(on_floor(places) & ~np.isnan(given)[skus])
     parts, zones = carts.parts.line_orders[lines].astype(int), site.picking_zones[places[lines]]
-    in_turn = np.lexsort((site.pick_order_at_a_stop[places[lines]], stops[lines], zones, parts))
-    parts, zones, ranks = parts[in_turn], zones[in_turn], ranks[lines[in_turn]]
+    turns = stops[lines] * (len(site.locations) + 1) + site.pick_order_at_a_stop[places[lines]]
+    stacks = parts * len(site.zone_floors) + zones
+    in_turn = np.argsort(stacks * (turns.max(initial=0) + 1) + turns, kind="stable")
+    parts, stacks, ranks = parts[in_turn], stacks[in_turn], ranks[lines[in_turn]]
     crushed = _lower_before(parts, -ranks)
     unlike = crushed + _lower_before(parts, ranks)
     if site.settings.picking.zoning == "parallel":
-        crushed = _lower_before(parts * len(site.zone_floors) + zones, -ranks)
+        crushed = _lower_before(stacks, -ranks)
     orders = carts.part_orders[parts]
     return np.bincount(orders, crushed, len(picked.orders)), np.bincount(orders, unlike, len(picked.orders))
 

@@ -1,9 +1,8 @@
 """Exports over several nights, held against what a WMS would then have. The sites are made up."""
 
-import re
-from transforms.database import sql
 import json
 import os
+import re
 import shutil
 from itertools import product
 from pathlib import Path
@@ -17,6 +16,7 @@ from flows.operations import stages
 from pickface import InputError
 from tests.depot import Depot, after_a_night, write_rows
 from tests.helpers import pickface, read_csv, write
+from transforms.database import sql
 from transforms.output_folder import drafting
 from transforms.store.opening import migrations
 

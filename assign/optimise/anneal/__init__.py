@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assign.optimise.anneal.penalties import AT_LIMIT, Penalties, exact_excesses
+from assign.optimise.anneal.penalties import AT_LIMIT, Penalties, exact_excesses, update_terms
 from assign.optimise.anneal.proposals import StepProposer
 from assign.optimise.anneal.rule_repair import meet_limits
 from assign.optimise.anneal.state import build_state, non_travel_cost_m
@@ -63,6 +63,7 @@ FIRST_RULE_PRICE = 0.003  # mean tours, for an excess of the rule's tolerance
 RULE_PRICE_FACTOR = 1.15
 LATE_RULE_PRICE_FACTOR = 1.6
 RULE_PRICE_RANGE = 1e4
+STAGES_A_REFRESH = 5  # of the bounds on what a step can gain under the rules
 LINES_MEASURED_A_STAGE = 1_000  # on average. A rule's terms may drift from its measure, which is slower to take.
 
 
@@ -121,7 +122,10 @@ def _run_chain(
         proposals = proposer.propose(steps_a_stage, schedule.grows_only)
         proposals["threshold_m"] = temperature * rng.exponential(size=len(proposals))
         take_steps(state, tables, proposals, AcceptanceRule(price_m, schedule.most_moves, margin_se))
-        if problem.limits and (steps // steps_a_stage + 1) % stages_a_measure == 0:
+        stage = steps // steps_a_stage + 1
+        if stage % min(stages_a_measure, STAGES_A_REFRESH) == 0:
+            update_terms(penalties, state.plan)
+        if problem.limits and stage % stages_a_measure == 0:
             penalties.rows["excess"] = exact_excesses(problem.limits, state.plan)[:, 0]
         if (now := standing()) < best_standing:
             best_standing, best = now, state.plan.copy()

@@ -38,10 +38,16 @@ class Penalties(NamedTuple):
     place_keys: Array  # rows of pair terms × places
     face_keys: Array  # the key of each face's place, likewise
     pair_values: Array
+    least_terms: Array  # rows of pair terms × faces: the least that each face could add, wherever it stood
+    terms: Array  # rows × faces: what each face added when `update_terms` last ran
 
     @property
     def is_over(self) -> Array:
         return self.rows["excess"] > ROUNDING
+
+    def blame(self) -> Array:
+        """Returns how much each face adds to the rows that are over their limits."""
+        return (np.abs(self.terms) / self.rows["tolerance"][:, None])[self.is_over].sum(axis=0)
 
     def total_excess(self) -> float:
         return float((self.rows["excess"] / self.rows["tolerance"])[self.is_over].sum())
@@ -90,7 +96,10 @@ def penalties_of(site: Site, limits: Limits | None, plan: Plan, allocated: Deman
         own["weight"], own["face"] = matrix.data, matrix.indices
     weights = [each.sku_weights[skus] * shares for each in by_place.values() for _ in each.place_values]
     keys = [each.areas.astype(int) * AREA + each.positions for each in by_pair.values()]
-    return Penalties(
+    least = [
+        abs(matrix).sum(axis=1) * min(0, *each.values) for matrix, each in zip(matrices, by_pair.values(), strict=True)
+    ]
+    penalties = Penalties(
         rows=rows,
         face_weights=stacked(weights, len(plan), float),
         place_values=stacked(
@@ -103,7 +112,11 @@ def penalties_of(site: Site, limits: Limits | None, plan: Plan, allocated: Deman
         place_keys=stacked(keys, len(site.locations), int),
         face_keys=stacked([at_places(each, plan, OFF_FLOOR) for each in keys], len(plan), int),
         pair_values=stacked([each.values for each in by_pair.values()], OTHER_AREA + 1, float),
+        least_terms=stacked(least, len(plan), float),
+        terms=np.zeros((len(rows), len(plan))),
     )
+    update_terms(penalties, plan.astype(np.int64))
+    return penalties
 
 
 @inline_kernel
@@ -148,6 +161,15 @@ def _shift(penalties: Penalties, face: int, source: int, target: int) -> None:
         _set_keys(penalties, face, target)
 
 
+@inline_kernel
+def _added_m(penalties: Penalties) -> float:
+    added_m = 0.0
+    for row in penalties.rows:
+        added = max(row["excess"] + row["change"], row["floor"]) - max(row["excess"], row["floor"])
+        added_m += row["price_m"] * added / row["tolerance"]
+    return added_m
+
+
 @kernel
 def price_rules(penalties: Penalties, swaps: Array) -> float:
     """Returns what the swaps would add to the penalties, and leaves each row's `change` for `keep_rules`."""
@@ -159,11 +181,26 @@ def price_rules(penalties: Penalties, swaps: Array) -> float:
     for swap in swaps[::-1]:
         _set_keys(penalties, swap["face"], swap["source"])
         _set_keys(penalties, swap["other"], swap["target"])
-    added_m = 0.0
-    for row in penalties.rows:
-        added = max(row["excess"] + row["change"], row["floor"]) - max(row["excess"], row["floor"])
-        added_m += row["price_m"] * added / row["tolerance"]
-    return added_m
+    return _added_m(penalties)
+
+
+@kernel
+def least_rule_price(penalties: Penalties, swaps: Array) -> float:
+    """Returns a quick lower bound on `price_rules`, which is only as fresh as `terms`."""
+    place_rows = len(penalties.face_weights)
+    for row in range(len(penalties.rows)):
+        change = 0.0
+        for swap in swaps:
+            for face, source, target in (
+                (swap["face"], swap["source"], swap["target"]),
+                (swap["other"], swap["target"], swap["source"]),
+            ):
+                if face != NO_FACE and row < place_rows:
+                    change += term(penalties, row, face, target) - term(penalties, row, face, source)
+                elif face != NO_FACE:
+                    change += penalties.least_terms[row - place_rows, face] - penalties.terms[row, face]
+        penalties.rows[row]["change"] = change
+    return _added_m(penalties)
 
 
 @kernel
@@ -176,19 +213,8 @@ def keep_rules(penalties: Penalties, swaps: Array) -> None:
         _set_keys(penalties, swap["other"], swap["source"])
 
 
-@inline_kernel
-def may_earn(penalties: Penalties) -> bool:
-    """Returns whether some step could lower the penalties."""
-    is_over = False
-    for row in penalties.rows:
-        is_over |= row["excess"] > row["floor"] + AT_LIMIT
-    return is_over
-
-
 @kernel
-def add_blame(penalties: Penalties, plan: Plan, blame: Array) -> None:
-    """Adds to `blame` how much each face contributes to the rows that are over their limits."""
+def update_terms(penalties: Penalties, plan: Array) -> None:
     for row in range(len(penalties.rows)):
-        if penalties.rows[row]["excess"] > ROUNDING:
-            for face in range(len(plan)):
-                blame[face] += abs(term(penalties, row, face, plan[face])) / penalties.rows[row]["tolerance"]
+        for face in range(len(plan)):
+            penalties.terms[row, face] = term(penalties, row, face, plan[face])

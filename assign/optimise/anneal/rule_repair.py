@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from assign.optimise.anneal.penalties import add_blame
+from assign.optimise.anneal.penalties import update_terms
 from assign.optimise.anneal.proposals import StepProposer
 from assign.optimise.anneal.state import build_state
 from assign.optimise.anneal.steps import AcceptanceRule, take_steps
@@ -53,8 +53,8 @@ def _one_pass(
     penalties.rows["excess"][penalties.is_over] *= 1 + margin
     rule = AcceptanceRule(SCARCE_MOVES * tour_m / budget if is_scarce else problem.move_price_m, budget, 0.0, True)
     for price_m in np.geomspace(*PRICES, STAGES) * tour_m / penalties.total_excess():
-        add_blame(penalties, state.plan, blame := np.zeros(len(plan)))
-        if not (blame := np.sqrt(blame) * movable).any():
+        update_terms(penalties, state.plan)
+        if not (blame := np.sqrt(penalties.blame()) * movable).any():
             break
         steps = max(MIN_STEPS, STEPS_A_FACE * len(site.products))
         faces = rng.choice(len(plan), steps, p=blame / blame.sum())

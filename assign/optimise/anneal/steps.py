@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assign.optimise.anneal.penalties import keep_rules, may_earn, price_rules
+from assign.optimise.anneal.penalties import keep_rules, least_rule_price, price_rules
 from assign.optimise.anneal.state import AnnealingState, is_together, lead_of, pool_cost_m
 from pickface.constraints.shared_bins import fits_in
 from pickface.cost.incremental import NO_FACE
@@ -172,23 +172,21 @@ def _undo(state: AnnealingState, made: int) -> None:
 def take_steps(state: AnnealingState, tables: TourTables, proposals: Array, rule: AcceptanceRule) -> None:
     """Makes each proposed step that adds less than its `threshold_m`. A threshold of −∞ only prices the step."""
     for proposal in proposals:
-        # Where rules can only add to the cost, they are priced last, for the few steps that have passed so far.
-        rules_first = may_earn(state.penalties) or proposal["threshold_m"] == -np.inf
-        if rule.only_repairs and not rules_first:
-            return
         made = _try(state, proposal, rule)
-        swaps = state.swaps[:made]
-        if rules_first and proposal["added_m"] < np.inf:
-            penalty_m = price_rules(state.penalties, swaps)
-            proposal["added_m"] += np.inf if rule.only_repairs and penalty_m > -ROUNDING_M else penalty_m
+        swaps, least_m = state.swaps[:made], 0.0
+        # Rules are slow to price, so a bound stands in for them until the step has passed on its other costs.
+        if proposal["added_m"] < np.inf:
+            least_m = least_rule_price(state.penalties, swaps)
+            proposal["added_m"] += np.inf if rule.only_repairs and least_m > -ROUNDING_M else least_m
         # Each swap's travel is priced as if it were alone. Mostly, only the last swap moves faces that have lines.
         for number in range(made if proposal["added_m"] < np.inf else 0):
             allowed_m = proposal["threshold_m"] - proposal["added_m"] if number == made - 1 else np.inf
             tours_m, variance, touched = price_swap(tables, swaps[number], False, allowed_m)
             proposal["added_m"] += tours_m + rule.margin_se * np.sqrt(variance)
             state.counts[0]["tours_touched"] += touched
-        if not rules_first and proposal["added_m"] < proposal["threshold_m"]:
-            proposal["added_m"] += price_rules(state.penalties, swaps)
+        if proposal["added_m"] < (np.inf if proposal["threshold_m"] == -np.inf else proposal["threshold_m"]):
+            rules_m = price_rules(state.penalties, swaps)
+            proposal["added_m"] += np.inf if rule.only_repairs and rules_m > -ROUNDING_M else rules_m - least_m
         if proposal["added_m"] < proposal["threshold_m"]:
             keep_rules(state.penalties, swaps)
             for swap in swaps:
