@@ -5,6 +5,7 @@ result, and `write` puts it into the draft. Each can be tried again, wherever it
 Prefect tasks; `rollback` and `forget` call some of them too.
 """
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -82,12 +83,15 @@ def verify(db: Connection, history: SiteHistory) -> None:
 
 
 def _rule_rows(history: SiteHistory, demand: Demand, plan: Plan) -> list[RuleRow]:
-    """Measures the site's rules before and after, and adds a notice if the plan exceeds a limit that is set."""
+    """Measures the site's rules before and after, and adds notices of a limit that is exceeded or lacking."""
     if not rules_of(site := history.site):
         return []
     rows = rule_rows(site, history.orders, reference_plan(site, demand) if site.current is None else site.current, plan)
     if broken := broken_in_words(row.check for row in rows if setting_of(site, row.check.rule) is not None):
         history.note([f"The plan breaks a rule. It has {broken}."])
+    for row in rows:
+        if site.current is None and row.check.limit == math.inf and setting_of(site, row.check.rule) is None:
+            history.note([f"No plan is in force, so [rules] {row.check.rule.setting} has no default. Set it to have a limit."])
     return rows
 
 

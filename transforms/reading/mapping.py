@@ -27,6 +27,8 @@ ASKED_AS = {
     "returned": "has the returned quantity",
     "operation": "tells picks from returns and receipts",
     "blocked": "marks blocked bins",
+    "fragile": "marks fragile goods",
+    "upright": "marks goods that must stay upright",
 }
 Candidates = dict[int, str]  # the columns that may serve a role, likeliest first, each with what speaks against it
 
