@@ -13,7 +13,7 @@ from transforms.output_folder import refuse_file
 
 DAYS_BETWEEN = 30  # working days
 CREW_ROUTING = '\n[picking]\nrouting = "s-shape"\n'
-FIRST_NIGHT = {"methods": ("search",), "max_moves": 10}  # a careful start, which leaves the second night enough to find
+FIRST_NIGHT = {"methods": ("search",), "max_moves": 20}  # a careful start, which leaves the second night enough to find
 
 
 def _pick(site: Path, name: str, days: slice) -> None:

@@ -91,7 +91,9 @@ def _rule_rows(history: SiteHistory, demand: Demand, plan: Plan) -> list[RuleRow
         history.note([f"The plan breaks a rule. It has {broken}."])
     for row in rows:
         if site.current is None and row.check.limit == math.inf and setting_of(site, row.check.rule) is None:
-            history.note([f"No plan is in force, so [rules] {row.check.rule.setting} has no default. Set it to have a limit."])
+            history.note(
+                [f"No plan is in force, so [rules] {row.check.rule.setting} has no default. Set it to have a limit."]
+            )
     return rows
 
 

@@ -1,5 +1,6 @@
 """Lists the rules, works out their limits on a site, and checks plans against those limits."""
 
+from pickface.rules.smoothing import smoothed
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -22,11 +23,9 @@ RULES: tuple[Rule, ...] = (StackingOrder(), ZoneBalance(), LookAlikes())
 OFF = "off"
 MAX_LINES = 200_000  # plans are measured on the newest orders with so many lines
 ROUNDING = 1e-6
-HISTORY_FIRST = 100  # an excess on the history counts as so many on the orders to come
-# These were set by hand.
-SMOOTHING_ORDERS = 3  # for each SKU
-SMOOTHING_LINES = 20_000  # at most. A site with more has little need of them.
-SMOOTHING_WEIGHT = 0.05  # of all those orders together
+SAMPLE_WEIGHTS = 1, 0.01  # of an excess on the history and on the orders to come: a plan must keep the first
+BATCHES = 10
+STANDARD_ERRORS = 2  # by which an excess on unseen orders is taken to be more than chance
 
 
 def rules_of(site: Site) -> list[Rule]:
@@ -44,7 +43,7 @@ def with_rules_off(site: Site) -> Site:
 def _has_limit(site: Site, rule: Rule) -> bool:
     if (setting := setting_of(site, rule)) is not None:
         return setting != OFF
-    return site.current is not None or type(rule).arranged is not Rule.arranged
+    return site.current is not None or rule.has_ideal
 
 
 def has_limits(site: Site) -> bool:
@@ -82,35 +81,14 @@ def remedy_for(site: Site) -> str:
     return f"{'Allow more moves, or raise' if has_budget else 'Raise'} that limit, or unpin SKUs that are in its way."
 
 
-def _smoothed(demand: Demand, skus: int) -> Demand:
-    """Returns the demand with a few more orders for each SKU: copies of others, to which that SKU is added.
-
-    A short history has many SKUs that have not yet been ordered together. A plan must not count on that.
-    """
-    orders = demand.orders
-    copies = min(SMOOTHING_ORDERS, int(SMOOTHING_LINES / (skus * (1 + orders.sizes.mean()))))
-    if not copies:
-        return demand
-    added = np.tile(np.arange(skus, dtype=np.int32), copies)
-    copied = np.random.default_rng(0).integers(len(orders), size=len(added))
-    all_orders = orders[np.append(np.arange(len(orders)), copied)]
-    extras = np.append(np.full(len(orders), -1), added)
-    kept = all_orders.keep_lines(all_orders.skus != extras[all_orders.line_orders])
-    starts, offsets = kept.offsets[len(orders) : -1], kept.offsets + np.append(0, np.cumsum(extras >= 0))
-    times = None if all_orders.times is None else np.maximum.accumulate(all_orders.times)
-    lines = np.insert(kept.skus, starts, added), np.insert(kept.quantities, starts, 1)
-    weights = np.append(demand.weights, np.full(len(added), SMOOTHING_WEIGHT / len(added)))
-    return Demand(Orders(offsets, *lines, kept.ids, times), weights, demand.faces)
-
-
 class Limit(NamedTuple):
     """One rule's limit, under one routing policy and on one sample of orders."""
 
     rule: Rule
     routing: str
     sample: int  # its index in `Limits.samples`
-    today: float
-    most: float
+    today: float  # the reference plan's measure
+    most: float  # the limit itself; infinite if there is none
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,12 +114,12 @@ class Limits:
         """Returns the limits on the history, and on its orders as weighted. For speed, carts are filled first come."""
         if site.settings.picking.batching != "first-come":
             site = site.overridden(picking={"batching": "first-come"})
-        limits = cls(site, reference, [demand.with_slower_decay(np.inf).newest(MAX_LINES)])
+        limits = cls(site, reference, [demand.with_slower_decay(np.inf).newest(MAX_LINES)])  # no decay
         return limits.expecting(demand)
 
     def expecting(self, coming: Demand | None) -> "Limits":
         """Returns these limits with another sample of the orders to come, or with none."""
-        further = [_smoothed(coming.newest(MAX_LINES), len(self.site.products))] if coming else []
+        further = [smoothed(coming.newest(MAX_LINES), len(self.site.products))] if coming else []
         return Limits(self.site, self.reference, [self.samples[0], *further])
 
     @cached_property
@@ -151,7 +129,7 @@ class Limits:
             (rule, routing, sample)
             for rule in rules_of(self.site)
             for routing in (routings if rule.depends_on_routing else routings[:1])
-            for sample in range(len(self.samples) if rule.is_percent else 1)
+            for sample in range(len(self.samples) if rule.depends_on_orders else 1)
         ]
 
     def picked(self, plan: Plan, routing: str, sample: int = 0) -> PickedOrders:
@@ -192,7 +170,7 @@ class Limits:
         }
 
     def excesses(self, plan: Plan) -> list[Array]:
-        """Returns by how much the plan exceeds each limit, in each row of its measure. Less than 0 is room to spare."""
+        """Returns by how much the plan exceeds each limit, in each part of its measure (such as each zone)."""
         return [measure - limit.most for measure, limit in zip(self._measures(plan), self.each, strict=True)]
 
     def total_excess(self, plan: Plan) -> float:
@@ -200,15 +178,25 @@ class Limits:
         pairs = zip(self.excesses(plan), self.each, strict=True)
         return float(
             sum(
-                rows[rows > ROUNDING].sum() / limit.rule.tolerance / HISTORY_FIRST**limit.sample
+                rows[rows > ROUNDING].sum() / limit.rule.tolerance * SAMPLE_WEIGHTS[limit.sample]
                 for rows, limit in pairs
             )
         )
 
-    def _allowance(self, limit: Limit) -> float:
-        """Returns the rule's tolerance or, on few orders, the standard error of a share if that is larger."""
-        share = min(limit.most / 100, 1) * limit.rule.is_percent
-        return max(limit.rule.tolerance, 100 * math.sqrt(share * (1 - share) / len(self.samples[0].orders)))
+    def _allowance(self, limit: Limit, plan: Plan, row: int) -> float:
+        """Returns the rule's tolerance or, if it is larger, what chance may add to one part of the plan's measure.
+
+        The standard error comes from the spread among batches of consecutive orders.
+        """
+        count = len(self.samples[0].orders)
+        batches = np.arange(count) * min(BATCHES, count) // count == np.arange(min(BATCHES, count))[:, None]
+
+        def by_batch(each: Plan) -> Array:
+            picked = self.picked(each, limit.routing)
+            return np.array([limit.rule.measure(picked, batch * 1.0)[row] for batch in batches])
+
+        excesses = by_batch(plan) - (by_batch(self.reference) if setting_of(self.site, limit.rule) is None else 0)
+        return max(limit.rule.tolerance, STANDARD_ERRORS * excesses.std() / math.sqrt(max(1, len(batches) - 1)))
 
     def checks(self, plan: Plan, are_unseen: bool = False) -> list[RuleCheck]:
         """Returns each rule's worst case. On orders that `are_unseen` by the plan, it allows for chance."""
@@ -216,7 +204,9 @@ class Limits:
         for limit, measure in zip(self.each, self._measures(plan), strict=True):
             if limit.sample:
                 continue
-            allowance = self._allowance(limit) if are_unseen else ROUNDING
+            allowance = limit.rule.tolerance if are_unseen else ROUNDING
+            if are_unseen and measure.max() > limit.most + allowance:
+                allowance = self._allowance(limit, plan, int(measure.argmax()))
             check = RuleCheck(limit.rule, limit.today, float(measure.max()), limit.most, allowance)
             by_rule.setdefault(limit.rule, []).append(check)
         return [

@@ -28,7 +28,8 @@ class LookAlikes(Rule):
     description = "pairs in the same or adjoining bays, on one side of an aisle"
     setting = "max_look_alike_pairs"
     is_percent = False
-    tolerance = 0.5
+    tolerance = 0.5  # so not one pair more
+    depends_on_orders = False
 
     def applies_to(self, site: Site) -> bool:
         return bool((site.products.look_alike != "").any())

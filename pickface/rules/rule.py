@@ -37,10 +37,10 @@ class PickedOrders:
 
 
 class PlaceTerms(NamedTuple):
-    """Each row of the measure, less its limit, changes as  Σ sku_weights[SKU] × place_values[row, its place]."""
+    """Each part of the measure, less its limit, changes as  Σ sku_weights[SKU] × place_values[part, its place]."""
 
     sku_weights: Array
-    place_values: Array  # rows × places
+    place_values: Array  # parts × places
 
 
 class PairTerms(NamedTuple):
@@ -61,7 +61,9 @@ class Rule(ABC):
     setting: str  # the key of its limit under [rules]
     is_percent = True  # or else it is a count
     tolerance: float  # by how much a plan may exceed the limit on orders that it was not fitted to
+    depends_on_orders = True
     depends_on_routing = False
+    has_ideal = False  # whether `arranged` gives the default limit of a site without a plan in force
 
     @abstractmethod
     def applies_to(self, site: Site) -> bool:
@@ -69,18 +71,15 @@ class Rule(ABC):
 
     @abstractmethod
     def measure(self, picked: PickedOrders, weights: Array) -> Array:
-        """Returns the measure, given each order's weight. It has one row or several, and the largest counts."""
+        """Returns the measure, given each order's weight. Of several parts, such as zones, the largest counts."""
 
     @abstractmethod
     def terms(self, picked: PickedOrders, weights: Array, limit: float) -> PlaceTerms | PairTerms:
         """Returns how the measure changes as SKUs move. That may be an estimate, since plans are measured again."""
 
-    def arranged(self, site: Site, plan: Plan, orders: Orders) -> Plan | None:
-        """Returns the plan as the rule would ideally have it, constraints aside, if there is a simple way to that.
-
-        A site without a plan in force then takes its limit from such a plan. Otherwise it has no limit by default.
-        """
-        return None
+    def arranged(self, site: Site, plan: Plan, orders: Orders) -> Plan:
+        """Returns the plan as a rule that `has_ideal` would have it, constraints aside."""
+        return plan
 
     def remark(self, before: PickedOrders, after: PickedOrders) -> str:
         """Returns a sentence that the report adds to the measure."""

@@ -140,6 +140,7 @@ class StackingOrder(Rule):
     setting = "max_crushed_pct"
     tolerance = 1.0
     depends_on_routing = True
+    has_ideal = True
 
     def applies_to(self, site: Site) -> bool:
         ranks = site.products.crush_rank

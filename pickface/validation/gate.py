@@ -1,7 +1,7 @@
 """Decides whether the best candidate plan saves enough on held-out orders to be published, and says why."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pickface.model.plan import Plan
@@ -116,6 +116,14 @@ class Gate:
             text += f" {policy_phrase(routing)}, against {other_saving} {policy_phrase(other)}"
         return text
 
+    def _refusals(self, best: Evaluation, candidates: Sequence[Evaluation]) -> str:
+        """Names the candidate that would have won but for a rule, if there is one."""
+        if not any(each.broken_rules for each in candidates):
+            return ""
+        unruled = {replace(each, checks=(), unmet=""): each for each in candidates}
+        winner = unruled[self.best([*unruled])]
+        return "" if winner is best else f" {winner.method} saved more, but was refused for its {winner.broken_rules}."
+
     def judge(self, candidates: Sequence[Evaluation]) -> GateDecision:
         """Decides on the best candidate. To replace a plan, its saving must be significant and repay its moves.
 
@@ -147,4 +155,5 @@ class Gate:
             reason = f"The plan stays: {best.method} saved {measured}, but {repayment}."
         else:
             reason = f"{best.method} saved {measured}, which repays its moves in {days:.1f} days."
+        reason += self._refusals(best, candidates)
         return GateDecision(self._passes(saving), reason, best.method, pct, hours, days, by_routing)
