@@ -1,5 +1,6 @@
 """Writes files for a WMS: on request, for `pickface export`, and in every run, for the setting [publish] exports."""
 
+from transforms.store.sku_packs import stored_packs
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -101,7 +102,7 @@ def _change(request: ExportRequest, wms: Wms, settings: Settings, run_id: str) -
     kind, current, plan, homes_now = request.kind, request.current, runs.last_plan(wms.db), Homes()
     lists_items = (request.name, kind) == ("erpnext", "min_max")  # then --current is not stock, but ERPNext's Items
     if current and not lists_items:
-        table = read_stock_rows(current, settings, runs.last_packs(wms.db))
+        table = read_stock_rows(current, settings, stored_packs(wms.db))
         remember_codes(wms.db, table, wms.finder)
         wms.codes = stored_codes(wms.db)
         homes_now = wms.read_homes(table, run_id, plan) if kind == "homes" else []

@@ -1,5 +1,6 @@
 """Runs time studies on pick logs: `calibrate` fits a site's times, and `verify` checks what its runs really saved."""
 
+from transforms.store.sku_packs import stored_packs
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -99,7 +100,7 @@ def _given_rows(store: Connection, site: Site, logs: Sequence[Path]) -> tuple[pd
         db.execute("UPDATE salt SET salt = ?", store.execute("FROM salt").fetchall()[0])
         offset_s = store.execute("SELECT nullif(getvariable('utc_offset_s'), 0)").fetchall()[0]
         db.execute("SET VARIABLE given_utc_offset_s = ?::INTEGER", offset_s)
-        loaded = load_orders(db, logs, settings, packs=packs_of(site.products))
+        loaded = load_orders(db, logs, settings, packs=stored_packs(store))
         rows = timed_rows(db, settings)
     if rows.empty:
         problem = f"{a_few(logs)}: no pick has both a bin and a date. {lacking_columns(loaded.tables)}"

@@ -1,6 +1,5 @@
 """Lists the rules, works out their limits on a site, and checks plans against those limits."""
 
-from pickface.rules.smoothing import smoothed
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -16,6 +15,7 @@ from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.rules.look_alikes import LookAlikes
 from pickface.rules.rule import PairTerms, PickedOrders, PlaceTerms, Rule
+from pickface.rules.smoothing import smoothed
 from pickface.rules.stacking import StackingOrder
 from pickface.rules.zone_balance import ZoneBalance
 

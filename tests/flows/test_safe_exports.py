@@ -262,7 +262,7 @@ def leave_an_earlier_releases_record(record, *formats):
         db.execute("ALTER TABLE site_products DROP stock_by_period; ALTER TABLE wms_site ADD after_run_id VARCHAR")
         for table, column in re.findall(r"ALTER TABLE (\w+) ADD COLUMN (\w+)", sql("migrations/13_site_rules")):
             db.execute(f"ALTER TABLE {table} DROP {column}")
-        db.execute("UPDATE schema_version SET version = 11")
+        db.execute("DROP TABLE sku_packs; UPDATE schema_version SET version = 11")
     for name in formats:
         write(EXPORTS / f".{name}.json", record)
 

@@ -137,6 +137,18 @@ def test_the_lead_and_the_analyst_see_the_rules_and_whole_cases():
     assert len(json.loads(Path("out/latest/summary.json").read_text())["rules"]) == 2
 
 
+def test_the_stock_of_a_dropped_sku_may_still_come_in_cases():
+    depot = Depot()
+    depot.products["S00"]["case_units"] = 5
+    depot.night()
+    depot.listed.remove("S00")
+    del depot.appeal["S00"]
+    for _ in range(2):
+        depot.night()
+    assert "S00,A1-1L,L1,CS,4" in Path("stock.csv").read_text()
+    assert [step["quantity"] for step in depot.steps() if step["sku"] == "S00"] == ["20"]
+
+
 def zone_log(zoning):
     """Each order has a line in each of three aisles, which are the zones."""
     rows, start = [], datetime(2026, 3, 2, 8)

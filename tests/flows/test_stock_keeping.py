@@ -28,7 +28,7 @@ BUDGETS = st.sampled_from([None, None, 4, 0])
 DRAW = st.integers(0, 10**6)
 
 
-def mixed_depot(seed, folder):
+def mixed_depot(seed, folder, is_plain=False):
     """Bins of three sizes, of which some are shared, and at times more SKUs than places, a pin, or rival groups.
 
     Half the sites count in pieces, cases and pallets, and half have two rack types.
@@ -59,7 +59,7 @@ def mixed_depot(seed, folder):
         depot.products["S05"]["group"], depot.products["S06"]["group"] = "food", "acid"
     if has_pin:
         depot.products["S07"]["pinned_location"] = "A2-2L"
-    has_packs, has_rack_types = rng.random(2) < 0.5
+    has_packs, has_rack_types = rng.random(2) < (0 if is_plain else 0.5)
     for product in depot.products.values() if has_packs else ():
         product |= {"case_units": (case_units := int(rng.integers(2, 5))), "pallet_units": 5 * case_units}
     if has_rack_types:
@@ -72,11 +72,12 @@ def mixed_depot(seed, folder):
 
 
 class Nights(RuleBasedStateMachine):
+    is_plain = False  # without packs and rack types
     knows_the_floor = True  # whether the last list was made from a whole stock export
 
     @initialize(seed=DRAW, budget=BUDGETS, by_bin=st.booleans(), share=st.sampled_from([1, 1, 0.75, 0.83, 0.91, 0.97]))
     def first_night(self, seed, budget, by_bin, share):
-        self.depot = mixed_depot(seed, Path(tempfile.mkdtemp(prefix="depot-")))
+        self.depot = mixed_depot(seed, Path(tempfile.mkdtemp(prefix="depot-")), self.is_plain)
         self.totals, self.budget, self.by_bin = self.depot.totals(), budget, by_bin
         self.depot.sell_everything_once()
         self.knows_the_floor = share == 1
@@ -229,6 +230,7 @@ def test_a_few_runs_of_nights():
 @pytest.mark.slow
 def test_forget_keeps_a_list_with_only_its_second_step_into_a_shared_bin_to_be_checked():
     nights = Nights()
+    nights.is_plain = True
     nights.first_night(seed=1128, by_bin=False, budget=None, share=1)
     nights.night(draw=14910, event="add", orders="orders", stock="whole")
     nights.night(draw=203063, event="none", orders="pick log", stock="with zeros")

@@ -16,7 +16,7 @@ from transforms.reading.records import Records
 from transforms.reading.sources import PathOrFrame
 from transforms.store.load import LoadResult, load_orders
 from transforms.store.pick_logs import read_stock_rows, stock_of_log
-from transforms.store.runs import last_packs
+from transforms.store.sku_packs import stored_packs
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class SiteFiles:
         """Reads the files. If the stock is to come from the orders, it is left for `with_stock`."""
         floor = read_floor(settings, files.locations, files.walkways)
         listed = read_products(files.products, settings) if files.products else None
-        packs = {**last_packs(db), **listed_packs(listed)}  # a list may leave out SKUs that still sell
+        packs = {**stored_packs(db), **listed_packs(listed)}
         return cls(
             floor,
             BinFinder(floor.locations.bin_codes, settings.export),

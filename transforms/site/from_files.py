@@ -1,5 +1,6 @@
 """Builds a run's site from the users' files: decides which SKUs need a location, and which plan is in force."""
 
+from transforms.store.sku_packs import store_packs
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -228,6 +229,7 @@ def load_site(db: Connection, files: Files, settings: Settings) -> SiteHistory:
     unplaced = builder.selling - {builder.catalog.sku(sku) for sku, _ in builder.last_plan}
     off_floor = skus_off_the_floor(given.stock, builder.stock_by_bin, builder.catalog, given.finder, unplaced)
     check_results(db, a_few(files.orders), loaded.tables, settings, given.floor, given.stock, off_floor)
+    store_packs(db, given.packs)
     remember_codes(db, given.stock, given.finder)
     if builder.evidence:
         record_evidence(db, given.stock)

@@ -1,5 +1,6 @@
 """Rebuilds the last run's site from the store, for commands that read no orders: rollback, forget, export, verify."""
 
+from transforms.store.sku_packs import stored_packs
 from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -108,7 +109,7 @@ class SiteFromStore(SiteBuilder):
 
     def reconciled_with(self, export: PathOrFrame, settings: Settings) -> tuple[ReconciledStock, Stock]:
         """Returns the stock as an export shows it, and that export. SKUs that the last run did not know stay put."""
-        stock = read_stock_rows(export, settings, packs_of(self.site.products))
+        stock = read_stock_rows(export, settings, stored_packs(self.db))
         if stock.is_log:
             raise InputError(f"{export} is a pick log, which has no quantities in our bins. Give a stock export.")
         replace(stock, problems=stock.unreadable).raise_problems()

@@ -53,12 +53,6 @@ def last_skus(db: Connection) -> list[str]:
     return [sku for (sku,) in db.execute("SELECT codes FROM site_products").fetchall()]
 
 
-def last_packs(db: Connection) -> Packs:
-    query = "SELECT codes, coalesce(case_units, 'nan'), coalesce(pallet_units, 'nan') FROM site_products"
-    rows = db.execute(f"{query} WHERE case_units > 0 OR pallet_units > 0").fetchall()
-    return {sku: Pack(*units) for sku, *units in rows}
-
-
 def last_classes(db: Connection) -> dict[str, str]:
     """Returns the storage classes that the last run kept each SKU in, of the SKUs that listed none."""
     return dict(db.execute("SELECT codes, default_class FROM site_products WHERE default_class <> ''").fetchall())

@@ -94,7 +94,7 @@ def _adapt_rule_prices(penalties: Penalties, first_price_m: float, is_late: bool
     rises, falls = (LATE_RULE_PRICE_FACTOR, 1) if is_late else (RULE_PRICE_FACTOR, 1 / RULE_PRICE_FACTOR)
     prices_m = penalties.rows["price_m"] * np.where(penalties.is_over, rises, falls)
     penalties.rows["price_m"] = np.clip(prices_m, first_price_m / RULE_PRICE_RANGE, first_price_m * RULE_PRICE_RANGE)
-    penalties.rows["floor"] = AT_LIMIT if is_late else -np.inf
+    penalties.rows["least_excess"] = AT_LIMIT if is_late else -np.inf
 
 
 def _run_chain(
@@ -108,11 +108,11 @@ def _run_chain(
     true_price_m = price_m = problem.move_price_m
 
     first_price_m = penalties.rows["price_m"] = FIRST_RULE_PRICE * (tables.total_m() + unit_m)
-    penalties.rows["floor"] = -np.inf
+    penalties.rows["least_excess"] = -np.inf
     stages_a_measure = 1 + len(proposer.tours.orders.skus) // LINES_MEASURED_A_STAGE
 
     def standing() -> tuple[float, float]:
-        return penalties.total_excess(), tables.total_m() + non_travel_cost_m(state) + true_price_m * counts["moves"]
+        return penalties.summed_excess(), tables.total_m() + non_travel_cost_m(state) + true_price_m * counts["moves"]
 
     best_standing, best = standing(), state.plan.copy()
     began, steps, progress, worked = time.monotonic(), 0, 0.0, 0.0

@@ -1,8 +1,8 @@
 """Follows the site's rules through annealing steps, and prices what exceeds their limits.
 
-Each row of each limit has an *excess*, which starts at its exact value and changes by the rule's terms. A plan pays
-price × excess where that is above 0 and, while a search is young, earns as much where it is below.
-A *face* is one pick location of an SKU, and a *place* is room for one in a bin.
+A *row* is one limit or, where a measure has parts, one part of it, such as one zone. Its *excess* over the limit starts
+at the exact value, and changes by the rule's terms (see pickface/rules/rule.py). A plan pays price × excess for each
+row, in metres of travel per order. A *face* is one pick location of an SKU, and a *place* is room for one in a bin.
 """
 
 from typing import NamedTuple
@@ -19,8 +19,8 @@ from pickface.rules.limits import ROUNDING, Limits
 from pickface.rules.rule import PairTerms, PlaceTerms
 
 # `change` is by the step that is being priced. `price_m` is for an excess of `tolerance`.
-# An excess below `floor` earns nothing more.
-ROW = np.dtype([(name, "f8") for name in ("excess", "change", "tolerance", "price_m", "floor")])
+# An excess counts as at least `least_excess`. Where the annealer lowers that, room to spare earns a reward.
+ROW = np.dtype([(name, "f8") for name in ("excess", "change", "tolerance", "price_m", "least_excess")])
 # A positive `weight` is for a pair that the face comes first in, and a negative one for a pair that its partner does.
 PARTNER = np.dtype([("weight", "f8"), ("face", "i8")])
 AT_LIMIT = ROUNDING / 2
@@ -49,12 +49,12 @@ class Penalties(NamedTuple):
         """Returns how much each face adds to the rows that are over their limits."""
         return (np.abs(self.terms) / self.rows["tolerance"][:, None])[self.is_over].sum(axis=0)
 
-    def total_excess(self) -> float:
+    def summed_excess(self) -> float:
         return float((self.rows["excess"] / self.rows["tolerance"])[self.is_over].sum())
 
 
 def _partners(terms: PairTerms, site: Site, shares: Array) -> csr_array:
-    """Returns faces × faces of signed weights."""
+    """Returns faces × faces of signed weights. Terms give each pair in one direction only, so none cancel."""
     skus, weights = site.products.face_skus, terms.weights
     if site.products.has_extra_faces:
         to_faces = csr_array((np.ones(len(skus)) if terms.counts_each_face else shares, (skus, np.arange(len(skus)))))
@@ -75,15 +75,15 @@ def exact_excesses(limits: Limits | None, plan: Plan) -> Array:
 
 
 def penalties_of(site: Site, limits: Limits | None, plan: Plan, allocated: Demand, is_lead: Array) -> Penalties:
-    """Returns the penalties of a plan, without prices. `allocated` names the faces, all leads, that take the picks."""
+    """Returns the penalties of a plan, without prices. `is_lead` marks the faces that `allocated` may name."""
     skus, excesses = site.products.face_skus, exact_excesses(limits, plan)
-    picks = allocated.observed + 1e-9 * allocated.usual_weight * is_lead
+    picks = allocated.observed + 1e-9 * allocated.usual_weight * is_lead  # so an unsold SKU has shares too
     shares = picks / np.bincount(skus, picks)[skus]
     terms = limits.terms if limits else {}
     by_place = {index: each for index, each in terms.items() if isinstance(each, PlaceTerms)}
     by_pair = {index: each for index, each in terms.items() if isinstance(each, PairTerms)}
     rows = np.zeros(len(excesses), ROW)
-    rows["excess"], rows["tolerance"], rows["floor"] = *excesses.T, AT_LIMIT
+    rows["excess"], rows["tolerance"], rows["least_excess"] = *excesses.T, AT_LIMIT
 
     def stacked(arrays: list[Array], width: int, kind: type) -> Array:
         return np.array(arrays, kind).reshape(-1, width)
@@ -141,6 +141,7 @@ def term(penalties: Penalties, row: int, face: int, place: int) -> float:
     for partner in penalties.partners[offsets[face] : offsets[face + 1]]:
         other_key, weight = keys[partner["face"]], partner["weight"]
         apart = other_key - key if weight > 0 else key - other_key
+        # The values are for 2 or more positions before, 1 before, level, 1 after, 2 or more after, and OTHER_AREA.
         value = values[OTHER_AREA if abs(apart) > AREA // 2 else min(max(apart, -2), 2) + 2]
         total += abs(weight) * value * (other_key != OFF_FLOOR)
     return total
@@ -165,14 +166,14 @@ def _shift(penalties: Penalties, face: int, source: int, target: int) -> None:
 def _added_m(penalties: Penalties) -> float:
     added_m = 0.0
     for row in penalties.rows:
-        added = max(row["excess"] + row["change"], row["floor"]) - max(row["excess"], row["floor"])
+        added = max(row["excess"] + row["change"], row["least_excess"]) - max(row["excess"], row["least_excess"])
         added_m += row["price_m"] * added / row["tolerance"]
     return added_m
 
 
 @kernel
 def price_rules(penalties: Penalties, swaps: Array) -> float:
-    """Returns what the swaps would add to the penalties, and leaves each row's `change` for `keep_rules`."""
+    """Returns what the swaps would add to the penalties, and leaves each row's `change` for `commit_rules`."""
     for row in penalties.rows:
         row["change"] = 0.0
     for swap in swaps:
@@ -186,7 +187,7 @@ def price_rules(penalties: Penalties, swaps: Array) -> float:
 
 @kernel
 def least_rule_price(penalties: Penalties, swaps: Array) -> float:
-    """Returns a quick lower bound on `price_rules`, which is only as fresh as `terms`."""
+    """Returns a quick lower bound on `price_rules`, as far as `terms` is fresh. It overwrites `change`."""
     place_rows = len(penalties.face_weights)
     for row in range(len(penalties.rows)):
         change = 0.0
@@ -204,8 +205,8 @@ def least_rule_price(penalties: Penalties, swaps: Array) -> float:
 
 
 @kernel
-def keep_rules(penalties: Penalties, swaps: Array) -> None:
-    """Makes the swaps that `price_rules` has just priced."""
+def commit_rules(penalties: Penalties, swaps: Array) -> None:
+    """Brings the excesses and keys up to date with the swaps that `price_rules` has just priced."""
     for row in penalties.rows:
         row["excess"] += row["change"]
     for swap in swaps:

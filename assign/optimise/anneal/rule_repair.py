@@ -35,11 +35,8 @@ MAX_LINES = 20_000  # of the newest orders, on which travel is priced
 def arranged(site: Site, demand: Demand, plan: Plan) -> Plan:
     """Returns the plan as the rules would ideally have it, such as sorted by crush rank, within the constraints."""
     for rule in rules_of(site):
-        if (
-            setting_of(site, rule) != OFF
-            and (ideal := rule.arranged(site, plan, demand.newest(MAX_LINES).orders)) is not None
-        ):
-            plan = repair(site, ideal, demand.by_frequency)
+        if rule.has_ideal and setting_of(site, rule) != OFF:
+            plan = repair(site, rule.arranged(site, plan, demand.newest(MAX_LINES).orders), demand.by_frequency)
     return plan
 
 
@@ -52,7 +49,7 @@ def _one_pass(
     penalties, tour_m = state.penalties, tables.total_m() + temperature_unit_m(site, tours)
     penalties.rows["excess"][penalties.is_over] *= 1 + margin
     rule = AcceptanceRule(SCARCE_MOVES * tour_m / budget if is_scarce else problem.move_price_m, budget, 0.0, True)
-    for price_m in np.geomspace(*PRICES, STAGES) * tour_m / penalties.total_excess():
+    for price_m in np.geomspace(*PRICES, STAGES) * tour_m / penalties.summed_excess():
         update_terms(penalties, state.plan)
         if not (blame := np.sqrt(penalties.blame()) * movable).any():
             break

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assign.optimise.anneal.penalties import keep_rules, least_rule_price, price_rules
+from assign.optimise.anneal.penalties import commit_rules, least_rule_price, price_rules
 from assign.optimise.anneal.state import AnnealingState, is_together, lead_of, pool_cost_m
 from pickface.constraints.shared_bins import fits_in
 from pickface.cost.incremental import NO_FACE
@@ -188,7 +188,7 @@ def take_steps(state: AnnealingState, tables: TourTables, proposals: Array, rule
             rules_m = price_rules(state.penalties, swaps)
             proposal["added_m"] += np.inf if rule.only_repairs and rules_m > -ROUNDING_M else rules_m - least_m
         if proposal["added_m"] < proposal["threshold_m"]:
-            keep_rules(state.penalties, swaps)
+            commit_rules(state.penalties, swaps)
             for swap in swaps:
                 price_swap(tables, swap, True, np.inf)
         elif made:
