@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from assign.construction import complete_plan
+from assign.limits import put_away_by_rules
 from pickface.model.demand import Demand
-from pickface.model.plan import RESERVE, on_floor
+from pickface.model.plan import RESERVE, at_places, on_floor
 from pickface.model.site import Site, SiteHistory
 
 MAX_PINS = 10_000  # the table of what fits where grows with the square of the pinned SKUs
@@ -34,8 +35,10 @@ def within_known_bins(history: SiteHistory) -> Site:
     rank_in_bin = np.argsort(taken_first) - locations.bin_offsets[locations.bins]
     is_unknown = rank_in_bin >= known
 
-    plan = complete_plan(site, Demand.of(history.orders, products), last_resort=is_unknown)
-    in_unknown = on_floor(plan) & is_unknown[np.maximum(plan, 0)]
+    demand = Demand.of(history.orders, products)
+    plan = complete_plan(site, demand, last_resort=is_unknown)
+    plan = put_away_by_rules(site, demand, plan, (plan != current) & at_places(is_unknown, plan, False))
+    in_unknown = at_places(is_unknown, plan, False)
     first_faces = plan[: len(products)]
     is_fixed = in_unknown[: len(products)] | [code in opening.fixed for code in products.codes]
     is_fixed &= on_floor(first_faces) | ((first_faces == RESERVE) & (products.faces == 1))

@@ -1,6 +1,5 @@
 """Writes files for a WMS: on request, for `pickface export`, and in every run, for the setting [publish] exports."""
 
-from transforms.store.sku_packs import stored_packs
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -33,6 +32,7 @@ from transforms.store.export_records import record_export
 from transforms.store.opening import changing_store
 from transforms.store.pick_logs import read_stock_rows
 from transforms.store.runs import FORGET, ROLLBACK
+from transforms.store.sku_packs import stored_packs
 from transforms.store.wms_codes import remember_codes, stored_codes
 from transforms.wms.rules import existing_items
 from transforms.wms.state import Wms

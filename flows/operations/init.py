@@ -108,6 +108,8 @@ def _stage_zoning(staged: StagedFiles, site: Site, picks: pd.DataFrame) -> list[
         return []
     if inferred.zoning:
         staged.sections["picking"] = picking | {"zoning": inferred.zoning}
+        if crew := sum(zone.get("pickers", 0) for zone in inferred.zones):
+            staged.sections["picking"].setdefault("pickers", crew)
         staged.sections.setdefault("zones", [*inferred.zones])
     return [inferred.finding] if inferred.finding else []
 

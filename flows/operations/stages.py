@@ -30,7 +30,7 @@ from pickface.publishing.run_files import write_run_files
 from pickface.publishing.summary import summary_of
 from pickface.publishing.verified import VerifiedRun
 from pickface.routing.policies import SEQUENCE
-from pickface.rules.limits import broken_in_words, rules_of, setting_of
+from pickface.rules.limits import broken_in_words, refuse_limits_without_data, rules_of, setting_of
 from pickface.settings import Settings
 from pickface.simulation.days import simulate
 from pickface.simulation.intervals import Estimate, saving_pct
@@ -58,6 +58,7 @@ def load(draft: Draft, files: Files, settings: Settings) -> tuple[Connection, Si
     try:
         history = load_site(db, files, settings)
         constraints_of(history.site)  # refuses a site for which no plan exists
+        refuse_limits_without_data(history.site)
         check_nightly_exports(db, draft.run_id, history)
     except BaseException:
         with suppress(Exception):

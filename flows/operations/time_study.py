@@ -1,6 +1,5 @@
 """Runs time studies on pick logs: `calibrate` fits a site's times, and `verify` checks what its runs really saved."""
 
-from transforms.store.sku_packs import stored_packs
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -18,7 +17,6 @@ from pickface.time_study.study import time_study_of
 from pickface.time_study.tours import cut_into_tours
 from pickface.time_study.verification import verify_runs
 from transforms.database import Connection, insert
-from transforms.inputs.packs import packs_of
 from transforms.inputs.settings_file import DEFAULT_FILE, read_input_settings
 from transforms.marts.analysts import verified_table
 from transforms.output_folder import published_run
@@ -28,6 +26,7 @@ from transforms.store.load import load_orders
 from transforms.store.opening import open_store, store_of_run
 from transforms.store.order_history import resolve_resent
 from transforms.store.runs import last_settings
+from transforms.store.sku_packs import stored_packs
 from transforms.store.timed_picks import (
     MAX_PICKS,
     Numbering,

@@ -65,7 +65,7 @@ class Constraints:
         return self.required & np.isin(face_nodes[self.face_kinds], reached)
 
 
-def _required_faces(products: Products, locations: Locations) -> Array:
+def required_faces(products: Products, locations: Locations) -> Array:
     """Returns a mask of the faces that must get a place: all, unless they outnumber the places.
 
     They may do so overall, or among the places of SKUs that list no storage class. A shortage in a class that
@@ -103,4 +103,4 @@ def physical_constraints(products: Products, locations: Locations) -> Constraint
     fits &= ~locations.blocked[sample_places]
     for load, bound in zip(loads, bounds, strict=True):
         fits &= load[sample_faces, None] <= bound[sample_places]
-    return Constraints(face_kinds, location_kinds, fits, products.reserve_allowed, _required_faces(products, locations))
+    return Constraints(face_kinds, location_kinds, fits, products.reserve_allowed, required_faces(products, locations))

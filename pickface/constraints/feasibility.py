@@ -51,6 +51,8 @@ def _shortages(site: Site, constraints: Constraints, faces: Array) -> str:
     faces = faces & (pins == UNPLACED)
     classes = products.allowed_classes[products.face_skus]
     found += [_shortage(site, constraints, faces & (classes == name), name) for name in np.unique(classes[faces])]
+    if len(set(classes[faces])) > 1:
+        found.insert(0, f"{faces.sum():,} SKUs need the same {constraints.places_for_any(faces).sum():,} locations")
     return "; ".join(found[:10])
 
 

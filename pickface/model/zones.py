@@ -14,6 +14,7 @@ from pickface.floor.graph import NO_PATH_M, stop_xy
 from pickface.jit import Array
 from pickface.model.locations import Locations
 from pickface.settings import Settings
+from pickface.settings.layout import FARTHEST_FROM_WALKWAY_M
 from pickface.settings.sections import Zone
 
 MAX_PICKING_ZONES = 30
@@ -66,6 +67,10 @@ def check_for_zone_picking(zones: Zones, locations: Locations) -> None:
 
 def _start_xy(zone: Zone, floor: Floor, locations: Locations, stops: Array) -> Array:
     if not isinstance(zone.start, str):
+        away_m = np.hypot(*(np.concatenate([floor.node_xy, stop_xy(floor)]) - zone.start).T).min()
+        if away_m > FARTHEST_FROM_WALKWAY_M:
+            problem = f"is {away_m:,.0f} m from the nearest aisle, and {FARTHEST_FROM_WALKWAY_M} m are allowed"
+            raise InputError(f"[[zones]] start of '{zone.name}' {problem}. Mend it, or give the code of a bin.")
         return np.array(zone.start, float)
     rows = np.flatnonzero([code.casefold() == zone.start.strip().casefold() for code in locations.codes])
     if not len(rows):

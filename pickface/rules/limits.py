@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pickface.errors import InputError
 from pickface.jit import Array
 from pickface.model.demand import Demand
 from pickface.model.orders import Orders
@@ -18,6 +19,7 @@ from pickface.rules.rule import PairTerms, PickedOrders, PlaceTerms, Rule
 from pickface.rules.smoothing import smoothed
 from pickface.rules.stacking import StackingOrder
 from pickface.rules.zone_balance import ZoneBalance
+from pickface.settings.sections import Rules
 
 RULES: tuple[Rule, ...] = (StackingOrder(), ZoneBalance(), LookAlikes())
 OFF = "off"
@@ -26,6 +28,7 @@ ROUNDING = 1e-6
 SAMPLE_WEIGHTS = 1, 0.01  # of an excess on the history and on the orders to come: a plan must keep the first
 BATCHES = 10
 STANDARD_ERRORS = 2  # by which an excess on unseen orders is taken to be more than chance
+MAX_TOLERANCES = 3  # a larger excess is refused, however few the orders
 
 
 def rules_of(site: Site) -> list[Rule]:
@@ -48,6 +51,15 @@ def _has_limit(site: Site, rule: Rule) -> bool:
 
 def has_limits(site: Site) -> bool:
     return any(_has_limit(site, rule) for rule in rules_of(site))
+
+
+def refuse_limits_without_data(site: Site) -> None:
+    """Raises InputError if the settings give a limit whose measure the site's files do not allow."""
+    for rule in RULES:
+        is_set = setting_of(site, rule) not in (OFF, Rules.model_fields[rule.setting].default)
+        if is_set and not rule.applies_to(site):
+            cure = 'See with `pickface check` whether that column is read, or set the limit to "off".'
+            raise InputError(f"[rules] {rule.setting} is set, but it needs {rule.needs}. {cure}")
 
 
 class RuleCheck(NamedTuple):
@@ -89,6 +101,7 @@ class Limit(NamedTuple):
     sample: int  # its index in `Limits.samples`
     today: float  # the reference plan's measure
     most: float  # the limit itself; infinite if there is none
+    aim: float  # of fitting: the limit or, if no plan could keep that, the least that one could have
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,30 +171,27 @@ class Limits:
             # A limit that is set gives way by as much as a trend alone would exceed it.
             return float(setting) + max(0, today[rule, routing, sample] - max(float(setting), today[rule, routing, 0]))
 
-        return [Limit(*case, today[case], most(*case)) for case in self._cases]
+        return [
+            Limit(*case, today[case], most(*case), max(most(*case), case[0].least(self.site))) for case in self._cases
+        ]
 
     @cached_property
     def terms(self) -> dict[int, PlaceTerms | PairTerms]:
         """The terms by which a search follows each finite limit, by its index in `each`."""
         return {
-            index: rule.terms(self.picked(self.reference, routing, sample), self.samples[sample].weights, most)
-            for index, (rule, routing, sample, _, most) in enumerate(self.each)
-            if most < math.inf
+            index: rule.terms(self.picked(self.reference, routing, sample), self.samples[sample].weights, aim)
+            for index, (rule, routing, sample, _, _, aim) in enumerate(self.each)
+            if aim < math.inf
         }
 
     def excesses(self, plan: Plan) -> list[Array]:
         """Returns by how much the plan exceeds each limit, in each part of its measure (such as each zone)."""
-        return [measure - limit.most for measure, limit in zip(self._measures(plan), self.each, strict=True)]
+        return [measure - limit.aim for measure, limit in zip(self._measures(plan), self.each, strict=True)]
 
     def total_excess(self, plan: Plan) -> float:
         """Returns 0 if the plan keeps all limits, and else the sum of its excesses, each in its rule's tolerances."""
-        pairs = zip(self.excesses(plan), self.each, strict=True)
-        return float(
-            sum(
-                rows[rows > ROUNDING].sum() / limit.rule.tolerance * SAMPLE_WEIGHTS[limit.sample]
-                for rows, limit in pairs
-            )
-        )
+        pairs = [(float(parts.max()), limit) for parts, limit in zip(self.excesses(plan), self.each, strict=True)]
+        return sum(over / limit.rule.tolerance * SAMPLE_WEIGHTS[limit.sample] for over, limit in pairs if over > ROUNDING)
 
     def _allowance(self, limit: Limit, plan: Plan, row: int) -> float:
         """Returns the rule's tolerance or, if it is larger, what chance may add to one part of the plan's measure.
@@ -196,7 +206,8 @@ class Limits:
             return np.array([limit.rule.measure(picked, batch * 1.0)[row] for batch in batches])
 
         excesses = by_batch(plan) - (by_batch(self.reference) if setting_of(self.site, limit.rule) is None else 0)
-        return max(limit.rule.tolerance, STANDARD_ERRORS * excesses.std() / math.sqrt(max(1, len(batches) - 1)))
+        chance = STANDARD_ERRORS * excesses.std() / math.sqrt(max(1, len(batches) - 1))
+        return float(np.clip(chance, limit.rule.tolerance, MAX_TOLERANCES * limit.rule.tolerance))
 
     def checks(self, plan: Plan, are_unseen: bool = False) -> list[RuleCheck]:
         """Returns each rule's worst case. On orders that `are_unseen` by the plan, it allows for chance."""

@@ -27,6 +27,7 @@ class LookAlikes(Rule):
     title = "Look-alikes together"
     description = "pairs in the same or adjoining bays, on one side of an aisle"
     setting = "max_look_alike_pairs"
+    needs = "a column look_alike in --products"
     is_percent = False
     tolerance = 0.5  # so not one pair more
     depends_on_orders = False

@@ -59,6 +59,7 @@ class Rule(ABC):
     title: str
     description: str  # of the measure, for the report
     setting: str  # the key of its limit under [rules]
+    needs: str  # the data without which it does not apply, for messages
     is_percent = True  # or else it is a count
     tolerance: float  # by how much a plan may exceed the limit on orders that it was not fitted to
     depends_on_orders = True
@@ -76,6 +77,10 @@ class Rule(ABC):
     @abstractmethod
     def terms(self, picked: PickedOrders, weights: Array, limit: float) -> PlaceTerms | PairTerms:
         """Returns how the measure changes as SKUs move. That may be an estimate, since plans are measured again."""
+
+    def least(self, site: Site) -> float:
+        """Returns a value that no plan's measure can be below."""
+        return 0.0
 
     def arranged(self, site: Site, plan: Plan, orders: Orders) -> Plan:
         """Returns the plan as a rule that `has_ideal` would have it, constraints aside."""

@@ -138,13 +138,13 @@ class StackingOrder(Rule):
     title = "Crushed share"
     description = "pairs of lines in which the more fragile is picked first"
     setting = "max_crushed_pct"
+    needs = "a column crush_rank or fragile in --products"
     tolerance = 1.0
     depends_on_routing = True
     has_ideal = True
 
     def applies_to(self, site: Site) -> bool:
-        ranks = site.products.crush_rank
-        return len(np.unique(ranks[~np.isnan(ranks)])) > 1
+        return not np.isnan(site.products.crush_rank).all()
 
     def measure(self, picked: PickedOrders, weights: Array) -> Array:
         crushed, unlike = crushed_pairs(picked)

@@ -29,6 +29,7 @@ class ZoneBalance(Rule):
     title = "Busiest zone"
     description = "its share of the lines, allowing for the size of its team"
     setting = "max_zone_pct"
+    needs = f"from 2 to {MAX_ZONES} zones in the column zone of [layout] locations"
     tolerance = 2.0
 
     def applies_to(self, site: Site) -> bool:
@@ -36,6 +37,9 @@ class ZoneBalance(Rule):
 
     def measure(self, picked: PickedOrders, weights: Array) -> Array:
         return _shares_pct(picked, weights) * _team_factors(picked.site)
+
+    def least(self, site: Site) -> float:
+        return 100 / len(site.zones.names)
 
     def terms(self, picked: PickedOrders, weights: Array, limit: float) -> PlaceTerms:
         site, orders = picked.site, picked.orders

@@ -20,6 +20,7 @@ from pickface.time_study.terms import FIRST_LEVEL, NAMES
 NOTABLE_SHARE = 0.05
 MAX_CORRELATED = -0.6  # two terms whose errors correlate more negatively than this are hard to separate
 MIN_IN_SEQUENCE = 0.8
+ZONE_TIMES = ("hand_over_s", "consolidate_s")
 
 
 class MeasuredTimes(dict[str, Any]):
@@ -85,7 +86,7 @@ def _caveats(study: TimeStudy) -> Iterator[str]:
     if all_spans.work.sum(axis=0) @ study.regression.seconds() > (1 + NOTABLE_SHARE) * all_spans.seconds.sum():
         yield (
             "these times foretell more hours than were clocked, breaks and all. If large quantities are picked "
-            "by the case, give them in cases, or set unit_s and litre_s to 0 and raise line_s."
+            "by the case, set unit_s and litre_s to 0 and raise line_s."
         )
     if log_spans.share_in_sequence < MIN_IN_SEQUENCE:
         yield (
@@ -125,6 +126,8 @@ def measured_times(study: TimeStudy) -> MeasuredTimes:
     remarks = {name: _remark(study, term, seconds[term]) for name, term in fitted.items()}
     remarks |= dict.fromkeys(["accelerate_s", "stop_empty_s"], "see stop_loaded_s")
     remarks["set_down_s"] = "see wrap_s"
+    times |= {name: getattr(study.site.settings.times, name) for name in ZONE_TIMES}
+    remarks |= dict.fromkeys(ZONE_TIMES, "not in the log, so as it was set")
     if (by_level_s := seconds[FIRST_LEVEL:]).any():
         by_level_s = by_level_s + seconds[terms.LEVELS_UP] * np.arange(len(by_level_s))
         times |= {"level_s": 0.0, "each_level_s": by_level_s.round(4).tolist()}

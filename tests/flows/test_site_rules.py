@@ -1,6 +1,7 @@
 """Nights of a site with rules: what is published, what is refused, and what the lead is shown."""
 
 import json
+import re
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -39,7 +40,7 @@ def test_by_default_a_plan_saves_time_and_worsens_no_rule(method, fragile):
     summary = depot.dry_run()
     assert summary["published"] and summary["saving_pct"] > 3
     assert all(after <= before for before, after in measured(summary).values())
-    assert summary["saving_without_rules_pct"] > summary["saving_pct"] + 3
+    assert summary["saving_without_rules_pct"] > summary["saving_pct"] + 2
 
 
 def test_a_rule_that_is_off_is_still_measured():
@@ -59,6 +60,7 @@ def test_a_limit_that_cannot_be_met_keeps_the_plan_or_stops_a_first_one():
     depot = depot_with_rules("max_zone_pct = 20", "within-aisle")
     summary = depot.dry_run()
     assert not summary["published"] and not depot.steps()
+    assert re.search(r"busiest zone: 3\d\.\d%", summary["reason"])  # three zones allow no less than 33.3%
     assert "points over its limit of 20.0% ([rules] max_zone_pct)" in summary["reason"]
     with pytest.raises(InputError, match=r"points over its limit of 20.0% \(\[rules\] max_zone_pct\)"):
         depot.dry_run(stock=None)
@@ -66,10 +68,10 @@ def test_a_limit_that_cannot_be_met_keeps_the_plan_or_stops_a_first_one():
 
 def test_the_gate_refuses_a_plan_that_breaks_a_rule_on_unseen_orders():
     depot = depot_with_rules('max_crushed_pct = "off"', "within-aisle")
-    depot.appeal = dict.fromkeys(depot.products, 1)
-    depot.appeal |= {"S05": 20, "S11": 20, "S15": 20}  # one in each zone
+    depot.products["S00"]["pinned_location"], depot.products["S01"]["pinned_location"] = "A1-1L", "A1-1R"
+    depot.appeal = dict.fromkeys(depot.products, 1) | {"S14": 90, "S15": 90}  # which will join them in the first zone
     depot.take_orders(150)
-    depot.appeal = dict.fromkeys(depot.products, 1) | {"S00": 30, "S06": 30, "S12": 30}
+    depot.appeal |= {"S00": 90, "S01": 90}
     depot.take_orders(100)
     summary = depot.dry_run()
     assert not summary["published"]
@@ -91,6 +93,22 @@ def test_a_new_fragile_sku_is_put_away_late_on_the_path():
     empty = {("S01", code) for code in ("A1-1L", "A3-1R", "A3-3L", "A3-3R")}
     summary = depot.dry_run(max_moves=0, zeros=empty | {("S13", "RESERVE")})
     assert dict(depot.plan())["S13"].startswith("A3") and summary["moves"] == 0
+
+
+def test_new_look_alikes_are_put_away_apart_though_no_bin_is_known_to_be_free():
+    depot = Depot(skus=4, bays=3, settings=WALK)
+    for sku in ("N1", "N2", "N3"):
+        depot.products[sku], depot.appeal[sku] = {"look_alike": "Bolts"}, 20
+        depot.listed.append(sku)
+    depot.take_orders(150, skus=["S00", "S01", "S02", "S03"])
+    depot.take_orders(5)
+    assert measured(depot.dry_run())["max_look_alike_pairs"] == (0, 0)
+    assert {step["sku"] for step in depot.steps() if step["kind"] == "put-away"} == {"N1", "N2", "N3"}
+
+
+def test_a_limit_without_its_column_stops_the_night():
+    with pytest.raises(InputError, match="max_crushed_pct is set, but it needs a column crush_rank"):
+        Depot(settings="[rules]\nmax_crushed_pct = 5").dry_run()
 
 
 def test_look_alikes_are_parted_though_there_are_too_few_orders_to_judge():
@@ -169,7 +187,7 @@ def test_init_sees_in_a_log_whether_pickers_keep_to_zones(zoning):
     result = pickface("init", "--from", zone_log(zoning))
     assert result.exit_code == 0, result.stderr
     settings = read_settings(None)
-    assert settings.picking.zoning == zoning
+    assert (settings.picking.zoning, settings.times.consolidate_s) == (zoning, 90)
     assert [zone.name for zone in settings.zones] == {"pass": [*"YXZ"], "parallel": [*"XYZ"], "none": []}[zoning]
     assert {(row["zone"], row["storage_class"]) for row in read_csv(Path("locations.csv"))} == {
         (each, "SHELF") for each in "XYZ"

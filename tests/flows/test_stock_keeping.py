@@ -131,7 +131,9 @@ class Nights(RuleBasedStateMachine):
             del depot.appeal[sku]
         if event == "add":
             depot.listed.append(sku := f"N{len(depot.products)}")
-            depot.products[sku], depot.appeal[sku] = depot.products["S01"], 500
+            # It has no packs: its first night may be refused, and then a cut product list would leave them unknown.
+            depot.products[sku] = {key: value for key, value in depot.products["S01"].items() if "_units" not in key}
+            depot.appeal[sku] = 500
             depot.stock[sku, "RESERVE", "L0"] = self.totals[sku, "L0"] = 100
         if event == "block":
             limits = depot.bins[self.pick([code for code in depot.bins if list(depot.bins).index(code) % 3], draw)]

@@ -1,6 +1,5 @@
 """Builds a run's site from the users' files: decides which SKUs need a location, and which plan is in force."""
 
-from transforms.store.sku_packs import store_packs
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -34,6 +33,7 @@ from transforms.store import order_history, runs
 from transforms.store.column_mappings import compare_and_remember
 from transforms.store.load import LoadResult
 from transforms.store.quality_checks import check_left_out_of_history, check_results, check_tables, skus_off_the_floor
+from transforms.store.sku_packs import store_packs
 from transforms.store.wms_codes import remember_codes
 
 

@@ -1,6 +1,5 @@
 """Rebuilds the last run's site from the store, for commands that read no orders: rollback, forget, export, verify."""
 
-from transforms.store.sku_packs import stored_packs
 from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -22,7 +21,6 @@ from pickface.settings import Settings
 from transforms.database import Connection
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
-from transforms.inputs.packs import packs_of
 from transforms.inputs.stock import Stock, StockByBin
 from transforms.reading.sources import PathOrFrame
 from transforms.site.builder import SiteBuilder
@@ -30,6 +28,7 @@ from transforms.site.reconciliation import CarryOver, ReconciledStock
 from transforms.site.stock_evidence import is_given_again, last_stock_file
 from transforms.store import order_history, runs
 from transforms.store.pick_logs import read_stock_rows
+from transforms.store.sku_packs import stored_packs
 
 
 def _from_columns(kind: Any, frame: Any) -> Any:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from pickface.constraints.compatibility import required_faces
 from pickface.constraints.violations import violations
 from pickface.errors import InputError, a_few
 from pickface.jit import Array
 from pickface.model.locations import RESERVE_CODE, STAGING
 from pickface.model.plan import RESERVE
 from pickface.model.site import Site
+from pickface.model.storage_classes import SEPARATOR
 from pickface.replenishment.capacity import capacity_notices
 from pickface.routing.policies import exactness_notice
 from pickface.spreadsheets import escaped
@@ -52,6 +54,8 @@ def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]
         median_l = site.products.unit_litres[~(site.products.unit_volume_l > 0)][0]
         outcome = f"count on carts as the median, {median_l:g} l"
         notices.append(f"{len(unmeasured):,} SKUs have no unit_volume_l, and {outcome}: {a_few(unmeasured)}.")
+    if site.has_zone_picking and (crew := site.zones.whole_pickers.sum()) != site.settings.picking.pickers:
+        notices.append(f"The zones have {crew:,} pickers in all, who take the place of [picking] pickers.")
     if site.settings.times.litre_s and not site.products.unit_litres.any():
         notices.append("[times] litre_s adds nothing, since no SKU has a size. Give --products a column unit_volume_l.")
     if dormant:
@@ -105,11 +109,25 @@ def progress_notices(site: Site, reconciled: ReconciledStock, drifted: list[str]
     return notices
 
 
+def _class_shortages(site: Site) -> list[str]:
+    """Returns notices of storage classes that SKUs list and no bin has, and of those with too few bins."""
+    products, existing, notices = site.products, set(site.locations.storage_class), []
+    listed = {name for classes in set(products.storage_class) - existing for name in classes.split(SEPARATOR)}
+    if unknown := sorted(listed - existing - {""}):
+        notices.append(f"Products list storage classes that no bin has: {a_few(unknown)}. Check their spelling.")
+    is_wanted = (products.face_pins != RESERVE) & ~products.is_spare
+    if short := set(products.default_class[products.face_skus[is_wanted & ~required_faces(products, site.locations)]]):
+        names = a_few(sorted({name or "blank" for classes in short for name in classes.split(SEPARATOR)}))
+        outcome = "so the least picked of those that list no class stay in reserve"
+        notices.append(f"There are more SKUs than places in the storage classes {names}, {outcome}.")
+    return notices
+
+
 def shortage_notices(site: Site) -> list[str]:
     """Returns a notice if the floor has too few places for all SKUs."""
     faces, places = site.products.least_faces.sum(), (~site.locations.blocked).sum()
     if faces <= places:
-        return []
+        return _class_shortages(site)
     if RESERVE_CODE in map(str.upper, site.locations.bin_codes):
         raise InputError(
             f"Some SKUs must stay in reserve, but [layout] locations has a bin called {RESERVE_CODE}. "

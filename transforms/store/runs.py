@@ -22,7 +22,6 @@ from pickface.validation.holdout import TrainingCutoff
 from transforms.database import Connection, connect, insert, sql
 from transforms.inputs.bin_finder import BinFinder
 from transforms.inputs.catalog import Catalog
-from transforms.inputs.packs import Pack, Packs
 from transforms.output_folder import ANALYSTS_DATABASE, STORE
 
 ROLLBACK, FORGET = "rollback", "forget"  # stand for the method in the runs of those commands

@@ -1,11 +1,13 @@
-"""Remembers each SKU's case and pallet, since stock and orders may count in them after a product list has dropped it."""
+"""Remembers each SKU's case and pallet, since its stock may count in them after a product list has dropped it."""
 
 from transforms.database import Connection, insert
 from transforms.inputs.packs import Pack, Packs
 
 
 def stored_packs(db: Connection) -> Packs:
-    rows = db.execute("SELECT sku, coalesce(case_units, 'nan'), coalesce(pallet_units, 'nan') FROM sku_packs").fetchall()
+    rows = db.execute(
+        "SELECT sku, coalesce(case_units, 'nan'), coalesce(pallet_units, 'nan') FROM sku_packs"
+    ).fetchall()
     return {sku: Pack(*units) for sku, *units in rows}
 
 

@@ -128,6 +128,12 @@ def test_an_sku_may_list_several_rack_types_and_else_stays_in_its_own():
     assert bins_for(site, "PEN") == {"F1", "F2"}  # it has no bin, and nothing says that it is frozen
 
 
+def test_a_misspelt_or_crowded_rack_type_gets_a_notice():
+    history = site_history("sku,rack type\nMUG,FLOW;SHLEF\nJUG,\nPEN,\n", "sku,location\nMUG,S1\nJUG,F1\nPEN,F2\n")
+    assert "no bin has: shlef" in (notices := " ".join(history.notices))
+    assert "more SKUs than places in the storage classes flow" in notices
+
+
 def test_upright_goods_are_not_laid_down():
     products = "sku,storage_class,length_cm,width_cm,height_cm,upright\n"
     products += "MUG,FLOW,10,10,25,yes\nJUG,FLOW,10,10,25,\nPEN,SHELF,,,,\n"
