@@ -191,7 +191,9 @@ class Limits:
     def total_excess(self, plan: Plan) -> float:
         """Returns 0 if the plan keeps all limits, and else the sum of its excesses, each in its rule's tolerances."""
         pairs = [(float(parts.max()), limit) for parts, limit in zip(self.excesses(plan), self.each, strict=True)]
-        return sum(over / limit.rule.tolerance * SAMPLE_WEIGHTS[limit.sample] for over, limit in pairs if over > ROUNDING)
+        return sum(
+            over / limit.rule.tolerance * SAMPLE_WEIGHTS[limit.sample] for over, limit in pairs if over > ROUNDING
+        )
 
     def _allowance(self, limit: Limit, plan: Plan, row: int) -> float:
         """Returns the rule's tolerance or, if it is larger, what chance may add to one part of the plan's measure.

@@ -84,8 +84,9 @@ def _crush_ranks(records: Records) -> Array:
 
 
 def _read_look_alikes(records: Records) -> None:
-    cells = [cell.casefold() for cell in records.cells["look_alike"]]
-    groups = np.array(["" if cell in NO_VALUE or YES_NO.get(plain(cell)) is False else cell for cell in cells])
+    """Merges the names of groups that differ only in case or punctuation, and blanks those that mean "none"."""
+    spelt = dict.fromkeys([*map(plain, NO_VALUE), *(word for word, is_yes in YES_NO.items() if not is_yes)], "")
+    groups = np.array([spelt.setdefault(plain(cell), cell) for cell in records.cells["look_alike"]])
     records.cells["look_alike"] = groups.tolist()
     names, firsts, sizes = np.unique(groups, return_index=True, return_counts=True)
     for name, first, size in zip(names, firsts, sizes, strict=True):
