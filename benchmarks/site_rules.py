@@ -1,5 +1,7 @@
 """What the site's rules do on the made-up gift_dc: `python -m benchmarks.site_rules`.
 
+Run it twice if the code has changed, since the first time includes compiling.
+
 The rules are counted here from the files alone, with none of pickface's code.
 """
 
@@ -111,7 +113,6 @@ def main() -> None:
         ]
 
     with tempfile.TemporaryDirectory() as scratch:
-        night(Path(scratch, "compiling"), **AS_WALKED | cases["All rules, and pick-and-pass"])
         nights = {
             name: night(Path(scratch, str(at)), **AS_WALKED | case) for at, (name, case) in enumerate(cases.items())
         }

@@ -122,10 +122,11 @@ def test_links_lead_somewhere():
 
 
 def test_the_demo_verifies_its_first_night(prefect_server, monkeypatch):
-    """One quick method will do, since the walk-through tries them all on the same site."""
-    settings = Job.settings
-    monkeypatch.setattr(Job, "settings", lambda job: settings(job).overridden(assign={"methods": ("diagonal",)}))
-    assert "The clock says" in run(["pickface", "demo"])
+    """A short search will do, since the walk-through tries all methods on the same orders."""
+    settings, quick = Job.settings, {"assign": {"methods": ("search",)}, "search": {"steps": 30_000}}
+    monkeypatch.setattr(Job, "settings", lambda job: settings(job).overridden(**quick))
+    printed = run(["pickface", "demo"])
+    assert "The clock says" in printed and "Crushed share" in printed
 
 
 def test_the_analysts_page_holds_for_the_walkthrough(walkthrough):
