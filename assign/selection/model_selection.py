@@ -199,7 +199,7 @@ class ModelSelection:
             return replace(decision, published=False, reason=reason)
         return decision
 
-    def _refitted(self, fits: Fits, decision: GateDecision, execute: Executor) -> tuple[Fitted, Fitted | None]:
+    def _refitted(self, fits: Fits, decision: GateDecision, execute: Executor) -> tuple[Fitted, dict[str, Fitted]]:
         """Returns the winner's plan for all orders, and the best method's for the training orders with no rules.
 
         The second only shows what the rules cost. It is fitted here because the first leaves a core idle.
@@ -208,21 +208,21 @@ class ModelSelection:
         tried, best = fits.by_method.get(winner), fits.by_method.get(decision.method or CURRENT)
         earlier, routings = (tried.plan, [tried.routing or self.site.routing]) if tried else (None, [])
         demand = Demand.of(self.orders, self.site.products, None if winner == CURRENT else fits.half_life)
-        further, without_rules = {}, list[Fitted]()
+        further, without_rules = {}, dict[str, Fitted]()
+        method = self.methods[-1] if decision.method == REPAIR else str(decision.method)
         if best and fits.demand and self.can_judge and has_limits(self.site):
             site = with_rules_off(self.within_budget).with_routing(best.routing or self.site.routing)
-            method = self.methods[-1] if decision.method == REPAIR else str(decision.method)
             further[f"refit {method} without rules"] = partial(fit_one, self.miner, site, fits.demand, method)
 
         def execute_both(tasks: Tasks) -> list[Any]:
             results = execute({**tasks, **further})
-            without_rules.extend(results[len(tasks) :])
+            without_rules.update(zip([method], results[len(tasks) :], strict=False))
             return results[: len(tasks)]
 
         refits = fit_all(
             self.miner, self.within_budget, demand, [winner], execute_both, routings, earlier, stage="refit"
         )
-        return refits[winner], next(iter(without_rules), None)
+        return refits[winner], without_rules
 
     def _within_rules(
         self, fitted: Fitted, tried: Fitted | None, decision: GateDecision
@@ -259,7 +259,7 @@ class ModelSelection:
             reason = f"{verdict} {carried}; their saving is not counted again."
             decision = replace(decision, reason=reason)
         notices = [each.notice for each in (fitted, *fits.by_method.values()) if each.notice]
-        unruled = fits._replace(by_method={winner: without_rules} if without_rules else {})
+        unruled = fits._replace(by_method=without_rules)
         compared = next(iter(self._simulate("simulate without rules", unruled, routings, execute)), None)
         return Selected(decision, fitted, evaluations, fits.tuning, notices[:1], compared)
 
