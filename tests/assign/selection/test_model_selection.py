@@ -21,7 +21,7 @@ def test_the_gate_rarely_publishes_on_steady_orders_with_a_good_plan():
     orders, seen, published = made_up_orders(0, 9000, 180, set_share=0), TrainingCutoff(), []
     tuning = None
     for known in range(4000, 9001, 250):  # the first night makes the plan
-        decision, fitted, _, tuning, _ = ModelSelection(MINER, site, orders[:known], seen, tuning).decide(["s-shape"])
+        decision, fitted, _, tuning, *_ = ModelSelection(MINER, site, orders[:known], seen, tuning).decide(["s-shape"])
         site, seen = replace(site, current=fitted.plan), TrainingCutoff(known) if decision.published else seen
         published.append(decision.published)
     assert published[0]

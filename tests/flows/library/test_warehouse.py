@@ -67,6 +67,7 @@ def test_the_library_and_the_commands_agree(site, prefect_server):
         same(site.pairs(), db.sql("FROM sku_pairs ORDER BY orders_both DESC, sku_a, sku_b").df())
         same(site.classes(), db.sql("FROM sku_classes").df())
         results = db.sql("SELECT * EXCLUDE run_id FROM method_results").df().astype({"half_life": float})
+        assert results.pop("mean_lead_s").isna().all()  # the library leaves out what needs zone picking
         same(night.results.sort_index(axis=1), results.sort_index(axis=1))
 
 
