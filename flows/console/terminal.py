@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 
 def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    """Prints a line in one write, so that another process that shares the log, or reads it, never meets half of it."""
+    print(f"{text}\n", end="", file=sys.stderr, flush=True)
 
 
 def notify(notices: Iterable[str]) -> None:

@@ -3,6 +3,8 @@
 import gzip
 import os
 import signal
+import socket
+import subprocess
 import sys
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -128,6 +130,14 @@ def newest_flow_run(**wanted):
 
 def files_of(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def test_a_line_reaches_an_unbuffered_log_in_one_piece():
+    log, reader = socket.socketpair(type=socket.SOCK_DGRAM)  # which keeps writes apart
+    with log, reader:
+        program = "from flows.console.terminal import say; say('Publishing')"
+        subprocess.run([sys.executable, "-u", "-c", program], stderr=log, check=True)
+        assert reader.recv(100) == b"Publishing\n"
 
 
 @pytest.mark.parametrize(
