@@ -14,13 +14,24 @@ from pickface.model.site import Site
 from pickface.rules.limits import Limits, has_limits, refuse_limits_without_data
 
 
+def repaired(
+    site: Site,
+    demand: Demand,
+    plan: Plan,
+    limits: Limits | None,
+    rng: np.random.Generator,
+    movable: Array | None = None,
+) -> Plan:
+    """Returns the plan brought within the limits, by the changes that cost this demand least."""
+    return meet_limits(SlottingProblem(site, Forecast(demand, demand), limits=limits), plan, rng, movable)
+
+
 def put_away_by_rules(site: Site, demand: Demand, plan: Plan, movable: Array) -> Plan:
     """Returns the completed plan with the `movable` faces, which move anyway, where they harm the rules least."""
     if not has_limits(site) or not movable.any():
         return plan
     as_found = Limits.for_fitting(site, demand, site.current_plan)
-    problem = SlottingProblem(site.overridden(moves={"max_moves": 0}), Forecast(demand, demand), limits=as_found)
-    return meet_limits(problem, plan, np.random.default_rng(0), movable)
+    return repaired(site.overridden(moves={"max_moves": 0}), demand, plan, as_found, np.random.default_rng(0), movable)
 
 
 @cached_by_demand

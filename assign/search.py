@@ -13,6 +13,7 @@ from assign.limits import limits_of
 from assign.methods.by_frequency import within_aisle
 from assign.optimise import HOT_START_FORECAST_FACES, optimise, quick_plan
 from assign.optimise.effort import SearchEffort
+from assign.optimise.sizing import is_budget_too_small
 from pickface.cost.scoring import effort_s
 from pickface.model.demand import Demand, Forecast
 from pickface.model.plan import Plan
@@ -34,6 +35,8 @@ def _regularise(site: Site, history: Demand, forecast: Forecast) -> Forecast:
     cut, rng = int((1 - HELD_OUT) * len(history.orders)), np.random.default_rng(0)
     if not cut or history.faces <= HOT_START_FORECAST_FACES or len(history.orders.skus) > MAX_TRIAL_LINES:
         return forecast
+    if site.is_replenished and site.current is not None and is_budget_too_small(site, site.current):
+        return forecast  # only the relaxation is regularised, and it will not run
     older, newest = forecast_orders(history[:cut], site.products, False, rng), history.orders[cut:]
     newest = replace(newest, skus=site.products.face_skus[newest.skus])
     ranked = construct(within_aisle, site, older.expected, rng)

@@ -76,10 +76,15 @@ def _cool_and_resize(
     return solution, counts
 
 
+def is_budget_too_small(site: Site, start: Plan) -> bool:
+    """Whether the move budget is far below what a plan that is sized from scratch would need."""
+    return bool(move_budget(site) < on_floor(start).sum() / 2)
+
+
 def solve_with_sizing(problem: SlottingProblem, start: Plan, effort: SearchEffort, rng: np.random.Generator) -> Plan:
     """Returns a plan made from scratch, or `start` if none is found within the move budget."""
     site, demand, restocking = problem.site, problem.forecast.expected, problem.restocking
-    if restocking is None or move_budget(site) < on_floor(start).sum() / 2:
+    if restocking is None or is_budget_too_small(site, start):
         return start
     counts = face_counts(site, restocking, selective=True)
     if not 0 < counts.sum() <= (~site.locations.blocked).sum():

@@ -4,36 +4,37 @@ It also keeps the limits of the site's rules, if such a plan is found.
 """
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from assign.construction import construct
-from assign.limits import limits_of, reference_plan
+from assign.limits import limits_of, reference_plan, repaired
 from assign.methods.across_mod import across_mod
 from assign.methods.baselines import at_random, closest_open
 from assign.methods.by_class import class_based, coi
 from assign.methods.by_frequency import across_aisle, diagonal, within_aisle
 from assign.methods.family import family
 from assign.methods.mod2 import mod2, mod2_sort
-from assign.optimise.anneal.rule_repair import meet_limits
 from assign.optimise.prices import move_price_m, moves_to
 from assign.optimise.problem import EXCESS_M, SlottingProblem
 from assign.search import search
 from assign.selection.budget import best_moves_towards
 from assign.selection.half_life import choose_half_life, crew_effort_s
-from assign.selection.parallel import Executor, run_in_parallel
+from assign.selection.parallel import Executor, Tasks, run_in_parallel
 from pickface.constraints.feasibility import constraints_of
 from pickface.cost.incremental import trim_to_memory
 from pickface.errors import InputError, suggestion
+from pickface.model.caching import cached_by_demand
 from pickface.model.demand import Demand, Forecast
 from pickface.model.mining import Miner
 from pickface.model.orders import Orders
 from pickface.model.plan import Plan
 from pickface.model.site import Site
 from pickface.moves.difference import align_plan
-from pickface.rules.limits import Limits, broken_in_words, remedy_for
+from pickface.rules.limits import broken_in_words, remedy_for
 from pickface.validation.gate import CURRENT, REPAIR, policy_phrase
 
 SEARCH = "search"
@@ -85,13 +86,9 @@ def _aligned(site: Site, plan: Plan) -> Plan:
     return plan if site.current is None else align_plan(site, site.current, plan)
 
 
-@lru_cache(maxsize=2)  # the methods share it, and so what is cached for it
-def _without_budget(site: Site) -> Site:
+@cached_by_demand  # the methods share it, and so what is cached for it
+def _without_budget(site: Site, _demand: Demand) -> Site:
     return site.overridden(moves={"max_moves": len(site.products.face_skus)})
-
-
-def _repaired(site: Site, demand: Demand, plan: Plan, limits: Limits | None) -> Plan:
-    return meet_limits(SlottingProblem(site, Forecast(demand, demand), limits=limits), plan, _rng(site))
 
 
 def _construction(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted:
@@ -99,13 +96,14 @@ def _construction(miner: Miner, site: Site, demand: Demand, name: str) -> Fitted
         return Fitted(_aligned(site, reference_plan(site, demand)), None)
     limits = limits_of(site, demand)
     if name == REPAIR:
-        return Fitted(_aligned(site, _repaired(site, demand, reference_plan(site, demand), limits)), demand.half_life)
+        plan = repaired(site, demand, reference_plan(site, demand), limits, _rng(site))
+        return Fitted(_aligned(site, plan), demand.half_life)
     check_method(name)
     method = partial(CONSTRUCTIONS[name], miner=miner) if name in MINING_METHODS else CONSTRUCTIONS[name]
     plan = construct(method, site, demand, _rng(site))
     if site.current is None or site.settings.moves.max_moves is None:
-        return Fitted(_aligned(site, _repaired(site, demand, plan, limits)), demand.half_life)
-    plan = _repaired(_without_budget(site), demand, plan, limits)
+        return Fitted(_aligned(site, repaired(site, demand, plan, limits, _rng(site))), demand.half_life)
+    plan = repaired(_without_budget(site, demand), demand, plan, limits, _rng(site))
     return Fitted(_aligned(site, best_moves_towards(site, demand, plan)), demand.half_life, _aligned(site, plan))
 
 
@@ -160,6 +158,44 @@ def _safest(miner: Miner, sites: Sequence[Site], demand: Demand, fits: Sequence[
     return fits[(costs_m[0] - costs_m[1:]).min(axis=1).argmax()]
 
 
+def tasks_to_fit(
+    miner: Miner,
+    site: Site,
+    demand: Demand,
+    name: str,
+    routings: Sequence[str] = (),
+    earlier: Plan | None = None,
+    is_known: bool = False,
+) -> Tasks:
+    """Returns the tasks that fit one method, by title. Pass their results to `best_fit`.
+
+    Search has a task for each seed and each of the `routings`, or else for the site's own policy. It goes on from
+    `earlier`, its plan for fewer of the orders. Every other method has one task.
+    """
+    if name != SEARCH:
+        return {name: partial(_constructed, miner, site, demand, name)}
+    sites = [site.with_routing(routing) for routing in routings] or [site]
+
+    def title(routed: Site, attempt: int) -> str:
+        policy = f" {policy_phrase(routed.routing)}" if len(sites) > 1 else ""
+        return f"{SEARCH}{policy}, seed {attempt + 1}" if attempt else f"{SEARCH}{policy}"
+
+    return {
+        title(routed, attempt): partial(fit_search, routed, demand, attempt, earlier, is_known, len(sites))
+        for attempt in range(site.settings.search.seeds)
+        for routed in sites
+    }
+
+
+def best_fit(miner: Miner, site: Site, demand: Demand, fits: Sequence[Fitted], is_known: bool = False) -> Fitted:
+    """Of one method's fits, takes the cheapest for each routing policy, and returns the safest of those under all."""
+    by_site = dict[Site, list[Fitted]]()
+    for fitted in fits:
+        by_site.setdefault(site.with_routing(fitted.routing or site.routing), []).append(fitted)
+    cheapest = [_cheapest(routed, demand, own, is_known) for routed, own in by_site.items()]
+    return _safest(miner, list(by_site), demand, cheapest)
+
+
 def fit_all(
     miner: Miner,
     site: Site,
@@ -167,36 +203,15 @@ def fit_all(
     names: Sequence[str],
     execute: Executor = run_in_parallel,
     routings: Sequence[str] = (),
-    earlier: Plan | None = None,
-    stage: str = "assign",
     known_orders: bool = False,
 ) -> dict[str, Fitted]:
-    """Returns each named method's plan. `earlier` is search's plan for fewer of the orders, which it goes on from.
-
-    Search runs for each of the `routings`, or else for the site's policy, and keeps the plan that is safest under all.
-    """
+    """Returns each named method's plan. Search makes one that is safe under all the `routings`."""
     constraints_of(site)  # if no plan exists, say so before any work
-    sites = [site.with_routing(routing) for routing in routings] or [site]
-    seeds = site.settings.search.seeds if SEARCH in names else 0
-
-    def title(routed: Site, attempt: int) -> str:
-        name = f"{SEARCH} {policy_phrase(routed.routing)}" if len(sites) > 1 else SEARCH
-        return f"{name}, seed {attempt + 1}" if attempt else name
-
-    tasks = {
-        title(routed, attempt): partial(fit_search, routed, demand, attempt, earlier, known_orders, len(sites))
-        for attempt in range(seeds)
-        for routed in sites
-    }
-    tasks |= {name: partial(_constructed, miner, site, demand, name) for name in names if name != SEARCH}
-    found = dict(zip(tasks, execute({f"{stage} {name}": task for name, task in tasks.items()}), strict=True))
-    if seeds:
-        cheapest = []
-        for routed in sites:
-            attempts = [found[title(routed, attempt)] for attempt in range(seeds)]
-            cheapest.append(_cheapest(routed, demand, attempts, known_orders))
-        found[SEARCH] = _safest(miner, sites, demand, cheapest)
-    return {name: found[name] for name in names}
+    longest_first = sorted(names, key=lambda name: name != SEARCH)
+    tasks = {name: tasks_to_fit(miner, site, demand, name, routings, is_known=known_orders) for name in longest_first}
+    results = iter(execute({f"assign {title}": task for own in tasks.values() for title, task in own.items()}))
+    fits = {name: list(islice(results, len(own))) for name, own in tasks.items()}
+    return {name: best_fit(miner, site, demand, fits[name], known_orders) for name in names}
 
 
 def fit(miner: Miner, site: Site, orders: Orders, name: str, known_orders: bool = False) -> Fitted:

@@ -8,10 +8,19 @@ moves. `refit` fits the winner to all orders.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from assign.limits import reference_plan
-from assign.selection.fitting import METHODS, Fitted, baseline_of, fit_all, fit_one, unmet_limits
+from assign.selection.fitting import (
+    METHODS,
+    Fitted,
+    baseline_of,
+    best_fit,
+    fit_all,
+    fit_one,
+    tasks_to_fit,
+    unmet_limits,
+)
 from assign.selection.half_life import Tuning, still_holds, tune
 from assign.selection.known_bins import within_known_bins
 from assign.selection.parallel import Executor, Tasks, run_in_parallel
@@ -37,12 +46,15 @@ UNPROVEN_CHOICE = "within-aisle"  # for a first plan from too few orders to judg
 
 
 class Fits(NamedTuple):
-    """Each method's plan for the training orders, and the half-life that weighted those orders."""
+    """Each method's plan for the training orders, and those orders as they were weighted."""
 
     by_method: dict[str, Fitted]
-    half_life: float | None
     tuning: Tuning | None
-    demand: Demand | None = None  # the training orders, as they were weighted
+    demand: Demand | None = None
+
+    @property
+    def half_life(self) -> float | None:
+        return self.demand.half_life if self.demand else None
 
 
 class Selected(NamedTuple):
@@ -124,14 +136,14 @@ class ModelSelection:
         """Fits the baseline and every method to the training orders. It fits none if the plan must stay anyway."""
         site, tuning = self.site, self.tuning
         if site.current is not None and not self.can_judge:
-            return Fits({}, None, tuning)
+            return Fits({}, tuning)
         if not (tuning and still_holds(tuning, site, self.orders, len(self.held_out))):
             [tuning] = execute({"assign recency": partial(tune, site, self.training)})
         names = list(dict.fromkeys([baseline_of(site), *self.methods])) if len(self.held_out) else []
         demand = Demand.of(self.training, site.products, tuning["half_life"])
         names += [REPAIR] if names and self._breaks_rules(demand) else []
         by_method = fit_all(self.miner, self.within_budget, demand, names, execute, site.possible_routings)
-        return Fits(by_method, demand.half_life, tuning, demand)
+        return Fits(by_method, tuning, demand)
 
     def _breaks_rules(self, demand: Demand) -> str:
         """Says which rules the plan in force breaks on this demand, if any."""
@@ -208,21 +220,15 @@ class ModelSelection:
         tried, best = fits.by_method.get(winner), fits.by_method.get(decision.method or CURRENT)
         earlier, routings = (tried.plan, [tried.routing or self.site.routing]) if tried else (None, [])
         demand = Demand.of(self.orders, self.site.products, None if winner == CURRENT else fits.half_life)
-        further, without_rules = {}, dict[str, Fitted]()
+        tasks = tasks_to_fit(self.miner, self.within_budget, demand, winner, routings, earlier)
+        further: Tasks = {}
         method = self.methods[-1] if decision.method == REPAIR else str(decision.method)
         if best and fits.demand and self.can_judge and has_limits(self.site):
             site = with_rules_off(self.within_budget).with_routing(best.routing or self.site.routing)
-            further[f"refit {method} without rules"] = partial(fit_one, self.miner, site, fits.demand, method)
-
-        def execute_both(tasks: Tasks) -> list[Any]:
-            results = execute({**tasks, **further})
-            without_rules.update(zip([method], results[len(tasks) :], strict=False))
-            return results[: len(tasks)]
-
-        refits = fit_all(
-            self.miner, self.within_budget, demand, [winner], execute_both, routings, earlier, stage="refit"
-        )
-        return refits[winner], without_rules
+            further = {f"{method} without rules": partial(fit_one, self.miner, site, fits.demand, method)}
+        results = execute({f"refit {title}": task for title, task in {**tasks, **further}.items()})
+        refitted = best_fit(self.miner, self.within_budget, demand, results[: len(tasks)])
+        return refitted, {method: results[-1]} if further else {}
 
     def _within_rules(
         self, fitted: Fitted, tried: Fitted | None, decision: GateDecision

@@ -16,7 +16,6 @@ from assign.limits import reference_plan
 from assign.selection.model_selection import ModelSelection, Selected
 from pickface.constraints.feasibility import constraints_of
 from pickface.model.demand import Demand
-from pickface.model.plan import Plan
 from pickface.model.site import SiteHistory
 from pickface.moves.difference import moved_skus
 from pickface.moves.work_list import work_list
@@ -30,7 +29,13 @@ from pickface.publishing.run_files import write_run_files
 from pickface.publishing.summary import summary_of
 from pickface.publishing.verified import VerifiedRun
 from pickface.routing.policies import SEQUENCE
-from pickface.rules.limits import broken_in_words, refuse_limits_without_data, rules_of, setting_of
+from pickface.rules.limits import (
+    broken_in_words,
+    refuse_limits_without_data,
+    rules_of,
+    setting_of,
+    without_default_limits,
+)
 from pickface.settings import Settings
 from pickface.simulation.days import simulate
 from pickface.simulation.intervals import Estimate, saving_pct
@@ -83,11 +88,14 @@ def verify(db: Connection, history: SiteHistory) -> None:
     history.note(check_history(db, history.site))
 
 
-def _rule_rows(history: SiteHistory, demand: Demand, plan: Plan) -> list[RuleRow]:
+def _rule_rows(history: SiteHistory, demand: Demand, selected: Selected) -> list[RuleRow]:
     """Measures the site's rules before and after, and adds notices of a limit that is exceeded or lacking."""
     if not rules_of(site := history.site):
         return []
-    rows = rule_rows(site, history.orders, reference_plan(site, demand) if site.current is None else site.current, plan)
+    if selected.decision.method == runs.ROLLBACK:  # going back may well be worse than today
+        site = without_default_limits(site)
+    reference = reference_plan(site, demand) if site.current is None else site.current
+    rows = rule_rows(site, history.orders, reference, selected.fitted.plan)
     if broken := broken_in_words(row.check for row in rows if setting_of(site, row.check.rule) is not None):
         history.note([f"The plan breaks a rule. It has {broken}."])
     for row in rows:
@@ -107,7 +115,8 @@ def audit(history: SiteHistory, selected: Selected) -> RunResult:
     steps = work_list(site, demand, opening, plan, hours_saved) if opening else []
     moves = moved_skus(site, opening.plan, plan) if opening else 0
     min_max = min_max_rows(site, plan, demand)
-    found = min_max, selected.evaluations, selected.tuning, _rule_rows(history, demand, plan), selected.without_rules
+    rules = _rule_rows(history, demand, selected)
+    found = min_max, selected.evaluations, selected.tuning, rules, selected.without_rules
     return RunResult(history, decision, plan, demand, steps, moves, *found)
 
 

@@ -99,6 +99,11 @@ class Site:
         """For each location, the zone whose pickers walk to it. Without zone picking, the floor is one zone."""
         return self.zones.of_places if self.has_zone_picking else np.zeros(len(self.locations), int)
 
+    @property
+    def crews(self) -> list[int]:
+        """For each of those zones, its number of pickers."""
+        return [*map(int, self.zones.whole_pickers)] if self.has_zone_picking else [self.settings.picking.pickers]
+
     @cached_property
     def zone_floors(self) -> list[Floor]:
         """For each of those zones, the floor with that zone's starting point as its depot."""

@@ -43,6 +43,10 @@ def with_rules_off(site: Site) -> Site:
     return site.overridden(rules=dict.fromkeys((rule.setting for rule in RULES), OFF))
 
 
+def without_default_limits(site: Site) -> Site:
+    return site.overridden(rules={rule.setting: OFF for rule in RULES if setting_of(site, rule) is None})
+
+
 def _has_limit(site: Site, rule: Rule) -> bool:
     if (setting := setting_of(site, rule)) is not None:
         return setting != OFF

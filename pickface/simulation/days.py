@@ -110,9 +110,8 @@ def _zone_waits_s(site: Site, timed: TimedOrders, cart_days: Array, released_s: 
     Under pick-and-pass, a cart is ready for a zone once its tour in the zone before is over.
     """
     picking, tours = site.settings.picking, timed.tours
-    crews = site.zones.whole_pickers if site.has_zone_picking else [picking.pickers]
     ready_s, found_s = released_s.copy(), np.zeros((3, len(tours.carts)))
-    for zone, crew in enumerate(crews):
+    for zone, crew in enumerate(site.crews):
         own = np.flatnonzero(tours.zones == zone)
         if picking.zoning == "pass":
             own = own[np.lexsort((ready_s[tours.carts[own]], cart_days[tours.carts[own]]))]

@@ -152,7 +152,7 @@ def test_the_lead_and_the_analyst_see_the_rules_and_whole_cases():
             ("<Z2>", "flow")
         ]
     depot.command("rollback")
-    assert len(json.loads(Path("out/latest/summary.json").read_text())["rules"]) == 2
+    assert [row["limit"] for row in json.loads(Path("out/latest/summary.json").read_text())["rules"]] == [None, None]
 
 
 def test_the_stock_of_a_dropped_sku_may_still_come_in_cases():

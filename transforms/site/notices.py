@@ -54,7 +54,7 @@ def site_notices(site: Site, listed: list[str], dormant: list[str]) -> list[str]
         median_l = site.products.unit_litres[~(site.products.unit_volume_l > 0)][0]
         outcome = f"count on carts as the median, {median_l:g} l"
         notices.append(f"{len(unmeasured):,} SKUs have no unit_volume_l, and {outcome}: {a_few(unmeasured)}.")
-    if site.has_zone_picking and (crew := site.zones.whole_pickers.sum()) != site.settings.picking.pickers:
+    if (crew := sum(site.crews)) != site.settings.picking.pickers:
         notices.append(f"The zones have {crew:,} pickers in all, who take the place of [picking] pickers.")
     if site.settings.times.litre_s and not site.products.unit_litres.any():
         notices.append("[times] litre_s adds nothing, since no SKU has a size. Give --products a column unit_volume_l.")

@@ -95,6 +95,7 @@ def write_report(path: Path, result: RunResult, summary: dict[str, Any], extract
         realised=realised(extract.verified),
         made_at=made_at(summary["run_id"]),
         settings=site.settings,
+        pickers=sum(site.crews),
         routing=site.routing,
         walk=WALKS[site.routing],
         unknown_walk=result.unset_routing_notice,

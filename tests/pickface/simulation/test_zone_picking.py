@@ -12,6 +12,7 @@ from pickface.batching.carts import carts_of
 from pickface.model.locations import Locations
 from pickface.publishing.pick_lists import pick_list_rows
 from pickface.simulation.days import simulate
+from pickface.simulation.scenarios import compare_scenarios
 from tests.helpers import FloorGraph, first_quick, made_up_orders, random_layout, site_of
 
 LAYOUT = Layout(aisles=6, bays=4, bay_length_m=2.7)
@@ -133,3 +134,15 @@ def test_zone_picking_needs_a_zone_for_each_bin_and_a_bin_for_each_zone():
     site = zoned_site("pass")
     with pytest.raises(InputError, match=r"\[\[zones\]\] name: 'D' is not in the column zone"):
         _ = site_of(LAYOUT, locations=site.locations, zones=[{"name": "D"}]).zones
+
+
+@pytest.mark.parametrize(
+    ("layout", "crews", "refused"),
+    [(LAYOUT, {sum(TEAMS.values())}, 20), (Layout(aisles=6, bays=5), {4, 6}, 2)],
+    ids=["each zone has its own team", "three zones share the crew"],
+)
+def test_only_crews_that_the_zones_can_have_are_compared(layout, crews, refused):
+    site, plan, orders = zoned_site("parallel", layout=layout), np.arange(SKUS), busy_orders(0)
+    assert {row["pickers"] for row in compare_scenarios(site, plan, orders)} == crews
+    with pytest.raises(InputError, match=f"With {refused} pickers asked for, the zones would have"):
+        compare_scenarios(site, plan, orders, pickers=[refused])
