@@ -65,6 +65,7 @@ def walkthrough(tmp_path_factory, prefect_server):
         return Walkthrough(folder, [run(words) for words, _ in commands(WALKTHROUGH)])
 
 
+@pytest.mark.slow
 def test_the_walkthrough_shows_real_output(walkthrough):
     """Dates and search's figures vary, so digits need not match."""
     for (words, shown), printed in zip(commands(WALKTHROUGH), walkthrough.outputs, strict=True):
@@ -73,6 +74,7 @@ def test_the_walkthrough_shows_real_output(walkthrough):
 
 
 @pages_with("console")
+@pytest.mark.slow
 def test_commands_run(page, walkthrough):
     shutil.copytree(walkthrough.folder, Path.cwd(), symlinks=True, dirs_exist_ok=True)
     already_run = [words for words, _ in commands(WALKTHROUGH)]
@@ -121,6 +123,7 @@ def test_links_lead_somewhere():
             assert (page.parent / picture).exists(), (page, picture)
 
 
+@pytest.mark.slow
 def test_the_demo_verifies_its_first_night(prefect_server, monkeypatch):
     """A short search will do, since the walk-through tries all methods on the same orders."""
     settings, quick = Job.settings, {"assign": {"methods": ("search",)}, "search": {"steps": 30_000}}
@@ -129,6 +132,7 @@ def test_the_demo_verifies_its_first_night(prefect_server, monkeypatch):
     assert "The clock says" in printed and "Crushed share" in printed
 
 
+@pytest.mark.slow
 def test_the_analysts_page_holds_for_the_walkthrough(walkthrough):
     with duckdb.connect(walkthrough.folder / "out/latest/pickface.duckdb", read_only=True) as db:
         for query in blocks("docs/analysts.md", "sql"):

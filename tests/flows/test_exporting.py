@@ -123,6 +123,7 @@ def test_what_the_wms_holds_is_read_in_its_own_spelling():
     assert changes("--current", held) == moved | {("GONE", "WH/Stock/OLD-1", "")}
 
 
+@pytest.mark.slow
 def test_an_export_repeats_what_may_not_have_been_imported_until_the_wms_lists_its_homes():
     there = changes()
     assert there and changes() == there

@@ -15,7 +15,7 @@ from flows.job import Job
 from flows.operations import stages
 from pickface import InputError
 from tests.depot import Depot, after_a_night, write_rows
-from tests.helpers import pickface, read_csv, write
+from tests.helpers import first_quick, pickface, read_csv, write
 from transforms.database import sql
 from transforms.output_folder import drafting
 from transforms.store.opening import migrations
@@ -81,6 +81,7 @@ def test_odoo_gets_the_paths_that_were_read_and_other_systems_ask_for_their_reco
     assert odoo_rules(depot) == {(sku, f"YORK/Stock/{at}") for sku, at in depot.plan()}
 
 
+@pytest.mark.slow
 def test_codes_outlast_nights_without_stock_a_forget_and_a_rollback():
     depot = Depot(skus=9, settings='[publish]\nexports = ["csv"]\n')
 
@@ -102,6 +103,7 @@ def test_codes_outlast_nights_without_stock_a_forget_and_a_rollback():
     assert_as_read()
 
 
+@pytest.mark.slow
 def test_a_fresh_stock_export_teaches_the_paths_for_good():
     depot = after_a_night()
     assert "Nothing tells Odoo's warehouse" in refusal("--format", "odoo")
@@ -152,7 +154,7 @@ def test_a_first_plan_needs_the_homes_that_it_replaces():
     assert pairs(EXPORTS / "dynamics365/1-delete.csv", "ItemNumber", "WarehouseLocationId") == {("S11", "A3-2R")}
 
 
-@pytest.mark.parametrize("is_nightly", [False, True])
+@pytest.mark.parametrize("is_nightly", first_quick([True, False]))
 def test_the_wms_ends_up_with_the_plan_whichever_files_it_imported(is_nightly):
     depot = Depot(settings='[publish]\nexports = ["dynamics365", "odoo"]\n' * is_nightly + JOURNAL)
     folder, start, files = Path("out/latest/exports") if is_nightly else EXPORTS, depot.homes(), []
@@ -225,6 +227,7 @@ def test_a_rollback_goes_on_without_an_export_that_cannot_be_safe():
     assert not Path("out/latest/exports").exists()
 
 
+@pytest.mark.slow
 def test_each_list_of_transfers_has_a_number_of_its_own():
     def numbers(*words):
         for name in ("dynamics365", "business-central"):
@@ -267,6 +270,7 @@ def leave_an_earlier_releases_record(record, *formats):
         write(EXPORTS / f".{name}.json", record)
 
 
+@pytest.mark.slow
 def test_odoo_keeps_the_ids_of_an_earlier_releases_nights():
     depot = Depot(settings='[publish]\nexports = ["odoo"]\n')
     depot.night(stock=odoo_stock(depot))
@@ -277,6 +281,7 @@ def test_odoo_keeps_the_ids_of_an_earlier_releases_nights():
     }
 
 
+@pytest.mark.slow
 def test_an_earlier_releases_record_counts_and_odoo_keeps_its_ids():
     depot = Depot()
     run_id = depot.night(stock=odoo_stock(depot))["run_id"]

@@ -16,7 +16,7 @@ import pytest
 from benchmarks.common import COMMAND
 from flows.console.display import Display
 from pickface.progress import WATCHER
-from tests.helpers import SAMPLE, wait_for, write
+from tests.helpers import SAMPLE, first_quick, wait_for, write
 
 RUN = [COMMAND, "run", SAMPLE / "orders.csv", "--config", SAMPLE / "pickface.toml"]
 
@@ -31,7 +31,7 @@ def kept_databases(env):
     return list(Path(env["XDG_CACHE_HOME"]).glob("pickface/prefect-*.db"))
 
 
-@pytest.mark.parametrize("wrong", ["missing.csv", "--method=mod3"])
+@pytest.mark.parametrize("wrong", first_quick(["missing.csv", "--method=mod3"]))
 def test_a_missing_file_or_bad_setting_is_refused_before_prefect_is_even_imported(env, wrong):
     code = "import sys; sys.modules['prefect'] = None; from flows.cli import main; main()"
     done = subprocess.run([sys.executable, "-c", code, *RUN[1:], wrong], env=env, capture_output=True, text=True)

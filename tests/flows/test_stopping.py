@@ -144,7 +144,7 @@ def test_a_line_reaches_an_unbuffered_log_in_one_piece():
     ("how", "number"),
     [
         ("query", CTRL_C),
-        ("query", TERM),
+        pytest.param("query", TERM, marks=slow),
         ("tidying", TERM),
         pytest.param("query", signal.SIGHUP, marks=slow),
         pytest.param("taken_for_a_full_disk", CTRL_C, marks=slow),

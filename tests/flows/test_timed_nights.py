@@ -96,6 +96,7 @@ def test_verify_refuses_what_is_no_log_of_this_site(site):
     assert pickface("verify", "moved.csv", "--out", "nowhere").exit_code == 2
 
 
+@pytest.mark.slow
 def test_nights_verify_unasked_and_change_no_time_by_themselves(site):
     first, _, _ = site
     assert ("These times are assumed" in report("times"), report("verified")) == (True, False)

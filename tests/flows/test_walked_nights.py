@@ -143,6 +143,7 @@ def test_without_a_routing_every_output_promises_the_smaller_saving():
     assert promised_pct == pytest.approx(smaller_pct)
 
 
+@pytest.mark.slow
 def test_a_night_proposes_a_numbering_where_it_pays_and_exports_carry_it():
     said = run_sample("--method", "random", "--routing", "sequence").stdout
     assert f"Renumbering the bins saves {summary()['renumbering_saving_pct']:.1f}%" in paragraph("renumbering")

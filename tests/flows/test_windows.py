@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from tests.depot import Depot
-from tests.helpers import pickface
+from tests.helpers import first_quick, pickface
 from transforms.output_folder import BusyError
 
 
@@ -66,7 +66,7 @@ def runs(depot):
 
 
 @pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="the rules are imitated with Linux's /proc")
-@pytest.mark.parametrize("has_links", [True, False])
+@pytest.mark.parametrize("has_links", first_quick([False, True]))
 def test_runs_are_synced_published_and_pruned(synced, monkeypatch, tmp_path_factory, has_links):
     if not has_links:
         monkeypatch.setattr(os, "symlink", lambda _, path, *__, **___: _refuse(path))

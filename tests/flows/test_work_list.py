@@ -65,6 +65,7 @@ def test_what_overfills_a_bin_goes_to_reserve_in_a_step_of_its_own():
     assert depot.homes() == depot.plan()
 
 
+@pytest.mark.slow
 def test_discontinued_stock_is_cleared_first_and_adds_no_place():
     depot = settled()
     depot.listed.remove("S00")
@@ -128,6 +129,7 @@ def with_new_faces():
     return depot
 
 
+@pytest.mark.slow
 def test_an_empty_bin_is_still_the_face_that_the_plan_made_it():
     depot = with_new_faces()
     fills = [row for row in sheet() if " fill " in row]
@@ -233,6 +235,7 @@ def test_a_rollback_starts_from_where_the_crew_stopped(half_done):
     assert depot.homes() == start
 
 
+@pytest.mark.slow
 def test_a_rollback_restores_bins_that_were_opened_again_and_says_why_it_cannot():
     depot = Depot(skus=10)
     start = depot.homes()

@@ -36,7 +36,7 @@ def test_forty_skus_come_as_near_as_a_long_run():
     assert searched_s(site, orders) <= 1.001 * searched_s(site.overridden(search={"steps": 500_000}), orders)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", first_quick(range(3)))
 def test_forty_free_skus_settle_where_no_swap_gains(seed):
     site, orders = of_forty(seed, 0, "s-shape")
     plan = fit(site, orders, "search", known_orders=True).plan

@@ -162,6 +162,7 @@ print("prefect" in sys.modules)"""
     assert [path.name for path in Path().iterdir()] == ["flows"]
 
 
+@pytest.mark.slow
 def test_the_library_works_beside_a_users_own_flows_package():
     write(Path("flows/__init__.py"), "MINE = True")
     done = python(

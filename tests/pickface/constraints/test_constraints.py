@@ -72,7 +72,7 @@ def random_site(seed, fill):
     return site, hidden
 
 
-@pytest.mark.parametrize("fill", [0.7, 1.0])
+@pytest.mark.parametrize("fill", first_quick([1.0, 0.7]))
 @pytest.mark.parametrize("seed", first_quick(range(6)))
 def test_no_plan_and_no_state_between_batches_violates_a_constraint(seed, fill):
     site, hidden = random_site(seed, fill)

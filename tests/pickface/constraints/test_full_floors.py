@@ -68,7 +68,7 @@ def homes(site, plan):
     return [row[:2] for row in plan_rows(site, plan)]
 
 
-@pytest.mark.parametrize(("in_reserve", "slack"), [(0, 0), (0, 12), (15, 4), (15, 1000)])
+@pytest.mark.parametrize(("in_reserve", "slack"), first_quick([(15, 4), (0, 0), (0, 12), (15, 1000)]))
 @pytest.mark.parametrize("seed", first_quick(range(3)))
 def test_no_plan_and_no_step_of_its_move_list_overfills_a_bin(seed, in_reserve, slack):
     site, hidden = shared_site(seed, in_reserve, slack)

@@ -8,7 +8,7 @@ from benchmarks.estimates import TABLE_SHARES, table_shares
 from pickface import InputError, Layout, expected_distance, form_classes, tour_lengths
 from pickface.estimates.comparison import abc_shares, independent_tours_m
 from pickface.estimates.site_classes import cheapest_classes
-from tests.helpers import FloorGraph, made_up_orders, random_layout, site_of
+from tests.helpers import FloorGraph, first_quick, made_up_orders, random_layout, site_of
 
 
 @pytest.mark.parametrize("wings", [0, 1, 2])
@@ -34,7 +34,7 @@ L_SHAPES = [
 ]
 
 
-@pytest.mark.parametrize("layout", [Layout(aisles=50, bays=60, depot_aisle=20), *L_SHAPES])
+@pytest.mark.parametrize("layout", first_quick([Layout(aisles=50, bays=60, depot_aisle=20), *L_SHAPES]))
 def test_exact_agrees_with_a_million_simulated_orders(layout):
     shares = table_shares() if layout.wings else None
     tours_m = independent_tours_m(layout, np.full(1_000_000, 7), shares, np.random.default_rng(0))

@@ -13,7 +13,7 @@ from pickface.cost.scoring import distances_m
 from pickface.model.orders import Orders
 from pickface.routing.policies import POLICIES
 from pickface.simulation.timing import time_orders
-from tests.helpers import FloorGraph, random_layout, random_picks
+from tests.helpers import FloorGraph, first_quick, random_layout, random_picks
 from tests.walkways import KINDS, PathOracle, made_up_floor, random_lists, site_on, way
 
 
@@ -57,7 +57,7 @@ def example_of():
     return cache(Example)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", first_quick(KINDS))
 def test_optimal_equals_brute_force(example_of, kind):
     for seed in range(3):
         example = example_of(kind, seed)
@@ -108,7 +108,7 @@ def as_walkway_rows(rng, layout):
     return rows, bins, list(graph.depot), list(graph.depot)
 
 
-@pytest.mark.parametrize("blocks", [1, 2, 5])
+@pytest.mark.parametrize("blocks", first_quick([2, 1, 5]))
 def test_a_rectangle_written_as_walkways_gives_the_tours_of_its_short_form(blocks):
     rng = np.random.default_rng(blocks)
     for _ in range(2):

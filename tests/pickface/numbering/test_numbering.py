@@ -129,6 +129,7 @@ def test_the_command_prints_every_bin_even_for_one_order():
 
 
 @needs_public_data
+@pytest.mark.slow
 def test_a_numbering_is_not_fitted_to_a_plan_that_demand_will_drift_from():
     site, orders = retail().site, retail().orders
     plan, text = fit(site, orders[:CUT], "within-aisle").plan, walked(site, "Text")

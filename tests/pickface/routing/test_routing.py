@@ -13,7 +13,7 @@ from pickface.floor.graph import stop_xy
 from pickface.floor.stops import stops_of
 from pickface.routing.policies import POLICIES, exactness_notice, policies_on
 from pickface.routing.tours import tour_path
-from tests.helpers import FloorGraph, needs_public_data, random_layout, random_picks, rounded
+from tests.helpers import FloorGraph, first_quick, needs_public_data, random_layout, random_picks, rounded
 
 SHAPES = [(1, 0), (2, 0), (3, 0), (5, 0), (1, 1), (1, 2), (2, 1)]  # blocks, wings
 
@@ -30,7 +30,7 @@ def memoised(function):
 
 
 @needs_public_data
-@pytest.mark.parametrize(("blocks", "key"), [(1, "one_block_m"), (2, "two_blocks_m")])
+@pytest.mark.parametrize(("blocks", "key"), first_quick([(1, "one_block_m"), (2, "two_blocks_m")]))
 def test_optimal_meets_the_published_optima(blocks, key, monkeypatch):
     for name in ("_edge_order", "_outward"):  # the 216 floors share a few graphs, so their edges are ordered once
         monkeypatch.setattr(frontier, name, memoised(getattr(frontier, name)))

@@ -95,6 +95,7 @@ def outcome(seed, known_only=False):
     raise AssertionError(asked)
 
 
+@pytest.mark.slow
 def test_most_files_with_known_headers_are_read_with_no_question():
     outcomes = Counter(outcome(seed, known_only=True) for seed in range(SEEDS))
     assert (outcomes["read"] >= 0.6 * SEEDS, outcomes["misread"]) == (True, 0), outcomes

@@ -13,7 +13,7 @@ from pickface.floor.build import build_floor
 from pickface.floor.network import Walkways
 from pickface.routing.tours import lengths_m
 from pickface.settings import Layout
-from tests.helpers import pickface, read_csv, write
+from tests.helpers import first_quick, pickface, read_csv, write
 from tests.made_up_files import inferred_floor
 from transforms.inputs.locations import read_floor
 from transforms.inputs.settings_file import read_settings
@@ -28,7 +28,7 @@ def optimal_tours_m(floor, codes, stops, lists):
     return lengths_m(floor, "optimal", offsets, np.array([stop_of[code] for codes in lists for code in codes])).sum()
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", first_quick(KINDS))
 def test_tours_are_those_of_the_true_floor(kind):
     rng = np.random.default_rng(0)
     racking = Racking(**KINDS[kind])

@@ -43,6 +43,7 @@ def number_of(question, label):
     return next(line.split(".")[0].strip() for line in question.splitlines() if f". {label}" in line)
 
 
+@pytest.mark.slow
 def test_answers_become_settings_that_a_night_follows():
     rows = [(*line, HOMES[line[1]], "Kész", "EA", line[2] % 3 + 1) for line in LINES]
     rows += [
