@@ -104,6 +104,11 @@ def main() -> None:
         "All rules, with look-alikes": {"look_alikes": True},
         "All rules, and pick-and-pass": {"look_alikes": True, "picking": AS_WALKED["picking"] | {"zoning": "pass"}},
     }
+    cases = {name: AS_WALKED | case for name, case in cases.items()} | {
+        "As `init` writes it: no rules, no rack types": cases["No rules, no rack types"],
+        "As `init` writes it: the default": {},
+        "As `init` writes it: locked": cases["Each SKU locked to its zone and rack type"],
+    }
 
     def cells(plan: pd.DataFrame) -> list[str]:
         seen, unseen = measures(plan, past), measures(plan, peak)
@@ -113,9 +118,7 @@ def main() -> None:
         ]
 
     with tempfile.TemporaryDirectory() as scratch:
-        nights = {
-            name: night(Path(scratch, str(at)), **AS_WALKED | case) for at, (name, case) in enumerate(cases.items())
-        }
+        nights = {name: night(Path(scratch, str(at)), **case) for at, (name, case) in enumerate(cases.items())}
     for name, found in nights.items():
         saving = f"{found['saving_pct']:.1f}" + ("" if found["published"] else ", not published")
         ratio = found["seconds"] / nights["No rules, no rack types"]["seconds"]

@@ -53,7 +53,7 @@ def _spread_out(site: Site, demand: Demand, plan: Plan, spots: Array) -> Plan:
 def estimate_congestion(site: Site, demand: Demand, packed: Plan) -> Congestion | None:
     """Returns the congestion model fitted around the plan `packed`, or None where pickers hardly meet."""
     picking = site.settings.picking
-    if sum(site.crews) == 1 or picking.blocking == "none":
+    if max(site.crews) == 1 or picking.blocking == "none":
         return None
     recent = replace(demand[-SIMULATED_ORDERS:].with_slower_decay(np.inf), expected=None)
     packed_outcome = simulate(site, packed, recent.orders)

@@ -121,7 +121,7 @@ def _others_scans(site: Site, tours: Tours, times_s: Array, blur_s: int) -> Arra
     A pick may have been made up to `blur_s` before or after its time in `times_s`.
     """
     picks, picking = tours.picks, site.settings.picking
-    if picking.blocking == "none" or sum(site.crews) == 1:  # the simulator adds no waits, so the times keep them
+    if picking.blocking == "none" or max(site.crews) == 1:  # the simulator adds no waits, so the times keep them
         return np.zeros(len(picks))
     stops = site.stops[np.maximum(picks.places, 0)]
     spots = site.floor.stops["segment"][stops] if picking.blocking == "narrow" else stops
