@@ -100,9 +100,8 @@ def _rule_rows(history: SiteHistory, demand: Demand, selected: Selected) -> list
         history.note([f"The plan breaks a rule. It has {broken}."])
     for row in rows:
         if site.current is None and row.check.limit == math.inf and setting_of(site, row.check.rule) is None:
-            history.note(
-                [f"No plan is in force, so [rules] {row.check.rule.setting} has no default. Set it to have a limit."]
-            )
+            setting = f"[rules] {row.check.rule.setting}"
+            history.note([f"No plan is in force, so {setting} has no default. Set it to have a limit."])
     return rows
 
 

@@ -14,14 +14,13 @@ def violations(site: Site, plan: Plan) -> dict[int, str]:
     products, locations, skus = site.products, site.locations, site.products.face_skus
     pins = products.face_pins
     places = np.maximum(plan, 0)
+    too_tight_upright = products.face_upright_cm > locations.upright_cm[places]
     faults = {
         "too near a group it must be kept from": separation_conflicts(site, plan) > 0,
         "in an overfilled bin": overfilled(site, plan),
         "in a location pinned to another SKU": (pins == UNPLACED) & np.isin(plan, pins),
         "not in its pinned location": (pins != UNPLACED) & (pins != plan),
-        "unable to stand upright in its location": (products.face_upright_cm > locations.upright_cm[places]).any(
-            axis=1
-        ),
+        "unable to stand upright in its location": too_tight_upright.any(axis=1),
         "too long or wide for its location": (products.face_sides_cm > locations.sides_cm[places]).any(axis=1),
         "too big for its location": products.face_loads[:, 1] > locations.capacity_l[places],
         "too heavy for its location": products.face_loads[:, 0] > locations.max_weight_kg[places],

@@ -20,6 +20,19 @@ from pickface.settings.sections import Zone
 MAX_PICKING_ZONES = 30
 
 
+def _working_zones(locations: Locations, settings: Settings) -> Array:
+    """Returns each place's zone. A zone with only blocked bins has no team, unless [[zones]] names it.
+
+    Its places then join the zone before them in the pick sequence.
+    """
+    listed = {zone.name.strip().casefold() for zone in settings.zones}
+    working = {*locations.zone[~locations.blocked], *(name for name in {*locations.zone} if name.casefold() in listed)}
+    in_sequence = np.argsort(locations.sequence, kind="stable")
+    has_team = np.array([name in working for name in locations.zone[in_sequence]])
+    last_with_team = np.maximum.accumulate(np.where(has_team, np.arange(len(has_team)), has_team.argmax()))
+    return locations.zone[in_sequence[last_with_team]][np.argsort(in_sequence)]
+
+
 class Zones(NamedTuple):
     """Holds the zones in the order in which an order is passed on. Bins without a zone form one with a blank name."""
 
@@ -34,7 +47,8 @@ class Zones(NamedTuple):
     @classmethod
     def of(cls, locations: Locations, settings: Settings) -> "Zones":
         """Returns the zones: first those of [[zones]] if that has them all, or else as the pick sequence meets them."""
-        names = [*dict.fromkeys(locations.zone[np.argsort(locations.sequence, kind="stable")])]
+        by_place = _working_zones(locations, settings)
+        names = [*dict.fromkeys(by_place[np.argsort(locations.sequence, kind="stable")])]
         spelt, given = {name.casefold(): name for name in names}, dict[str, Zone]()
         for zone in settings.zones:
             if not (name := spelt.get(zone.name.strip().casefold())) or name in given:
@@ -47,7 +61,7 @@ class Zones(NamedTuple):
         pickers = np.array([zone.pickers or 0 for zone in zones], float)
         if (is_unset := pickers == 0).any():
             pickers[is_unset] = max(1, (settings.picking.pickers - pickers.sum()) / is_unset.sum())
-        return cls(zones, np.array([numbers[name] for name in locations.zone]), pickers)
+        return cls(zones, np.array([numbers[name] for name in by_place]), pickers)
 
     @property
     def whole_pickers(self) -> Array:

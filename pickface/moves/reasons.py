@@ -46,9 +46,8 @@ class _Explainer:
         self.faults, self.successors = violations(site, before), occupants(site, after)
         self.broken_limits = None
         if rules_of(site) and len(moved_faces(before, after)) <= MAX_MOVES_FOR_RULES:
-            limits = Limits.for_fitting(site, demand.with_slower_decay(np.inf).newest(RULE_LINES), before).expecting(
-                None
-            )
+            newest = demand.with_slower_decay(np.inf).newest(RULE_LINES)
+            limits = Limits.for_fitting(site, newest, before).expecting(None)
             self.broken_limits = limits if broken_in_words(limits.checks(before)) else None
 
     def _affinity_partners(self, face: int) -> str:

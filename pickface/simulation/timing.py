@@ -161,10 +161,8 @@ def time_orders(site: Site, plan: Plan, orders: Orders, arrivals: Arrivals | Non
     hold_offsets = np.concatenate([[0], np.cumsum(out[:, 2])]).astype(int)
     all_holds = np.concatenate(holds, dtype=HOLD)
     firsts, lasts = hold_offsets[:-1], hold_offsets[1:] - 1
-    orders_a_cart, from_reserve_s = (
-        np.diff(carts.part_offsets),
-        carts.tours.sum_by_order(all_lines_s * ~on_floor(places)),
-    )
+    orders_a_cart = np.diff(carts.part_offsets)
+    from_reserve_s = carts.tours.sum_by_order(all_lines_s * ~on_floor(places))
     starts_s, ends_s = np.zeros((2, len(tours.carts)))
     starts_s[np.diff(tours.carts, prepend=-1) != 0] = orders_a_cart * times.order_start_s
     ends_s[np.diff(tours.carts, append=-1) != 0] = from_reserve_s + orders_a_cart * times.order_end_s

@@ -146,3 +146,14 @@ def test_only_crews_that_the_zones_can_have_are_compared(layout, crews, refused)
     assert {row["pickers"] for row in compare_scenarios(site, plan, orders)} == crews
     with pytest.raises(InputError, match=f"With {refused} pickers asked for, the zones would have"):
         compare_scenarios(site, plan, orders, pickers=[refused])
+
+
+@pytest.mark.parametrize("closed", ["", "Old"])
+def test_blocked_bins_take_no_pickers_from_the_zones_that_work(closed):
+    layout = Layout(aisles=5, bays=5)
+    grid = Locations.grid(layout)
+    zones = np.array([closed, "A", "B", closed, "C"], object)[grid.aisle - 1]
+    bins = replace(grid, zone=zones, blocked=zones == closed)
+    site = site_of(layout, SKUS, locations=bins, picking={"zoning": "pass", "pickers": 6})
+    assert (site.zones.names, site.crews) == (["A", "B", "C"], [2, 2, 2])
+    assert "".join(np.array(site.zones.names)[site.picking_zones[np.unique(grid.aisle, True)[1]]]) == "AABBC"
