@@ -47,7 +47,7 @@ class _Explainer:
         self.broken_limits = None
         if rules_of(site) and len(moved_faces(before, after)) <= MAX_MOVES_FOR_RULES:
             newest = demand.with_slower_decay(np.inf).newest(RULE_LINES)
-            limits = Limits.for_fitting(site, newest, before).expecting(None)
+            limits = Limits.on_history(site, newest, before)
             self.broken_limits = limits if broken_in_words(limits.checks(before)) else None
 
     def _affinity_partners(self, face: int) -> str:

@@ -127,12 +127,16 @@ class Limits:
         return cls(site, reference, [Demand.of(orders, site.products).newest(MAX_LINES)])
 
     @classmethod
-    def for_fitting(cls, site: Site, demand: Demand, reference: Plan) -> "Limits":
-        """Returns the limits on the history, and on its orders as weighted. For speed, carts are filled first come."""
+    def on_history(cls, site: Site, demand: Demand, reference: Plan) -> "Limits":
+        """Returns the limits on the demand's newest orders, without decay. For speed, carts are filled first come."""
         if site.settings.picking.batching != "first-come":
             site = site.overridden(picking={"batching": "first-come"})
-        limits = cls(site, reference, [demand.with_slower_decay(np.inf).newest(MAX_LINES)])  # no decay
-        return limits.expecting(demand)
+        return cls(site, reference, [demand.with_slower_decay(np.inf).newest(MAX_LINES)])
+
+    @classmethod
+    def for_fitting(cls, site: Site, demand: Demand, reference: Plan) -> "Limits":
+        """Returns the limits on the history, and on its orders as weighted."""
+        return cls.on_history(site, demand, reference).expecting(demand)
 
     def expecting(self, coming: Demand | None) -> "Limits":
         """Returns these limits with another sample of the orders to come, or with none."""

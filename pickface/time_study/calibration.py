@@ -122,11 +122,11 @@ def measured_times(study: TimeStudy) -> MeasuredTimes:
     times = dict.fromkeys(Times.model_fields, 0.0) | {"model": MEASURED, "each_level_s": []}
     fitted = {NAMES[term]: term for term in range(terms.FROM_RESERVE)}  # the terms that are single settings
     times |= {name: float(seconds[term]) for name, term in fitted.items()}
-    times |= {"stop_empty_s": times["stop_loaded_s"], "heavy_kg": study.site.settings.times.heavy_kg}
+    times |= {name: getattr(study.site.settings.times, name) for name in ("heavy_kg", *ZONE_TIMES)}
+    times["stop_empty_s"] = times["stop_loaded_s"]
     remarks = {name: _remark(study, term, seconds[term]) for name, term in fitted.items()}
     remarks |= dict.fromkeys(["accelerate_s", "stop_empty_s"], "see stop_loaded_s")
     remarks["set_down_s"] = "see wrap_s"
-    times |= {name: getattr(study.site.settings.times, name) for name in ZONE_TIMES}
     remarks |= dict.fromkeys(ZONE_TIMES, "not in the log, so as it was set")
     if (by_level_s := seconds[FIRST_LEVEL:]).any():
         by_level_s = by_level_s + seconds[terms.LEVELS_UP] * np.arange(len(by_level_s))

@@ -14,5 +14,9 @@ def stored_packs(db: Connection) -> Packs:
 def store_packs(db: Connection, packs: Packs) -> None:
     """Replaces the stored packs."""
     db.execute("DELETE FROM sku_packs")
-    known = [(sku, *pack) for sku, pack in packs.items() if pack.case > 0 or pack.pallet > 0]
-    insert(db, "sku_packs", [dict(zip(("sku", "case_units", "pallet_units"), row, strict=True)) for row in known])
+    rows = [
+        {"sku": sku, "case_units": pack.case, "pallet_units": pack.pallet}
+        for sku, pack in packs.items()
+        if pack.case > 0 or pack.pallet > 0
+    ]
+    insert(db, "sku_packs", rows)

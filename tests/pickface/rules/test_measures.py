@@ -102,7 +102,7 @@ def test_the_searchs_running_cost_and_excesses_stay_exact_in_bin_order(zoning):
     )
     site = replace(site, current=np.random.default_rng(1).permutation(len(site.locations))[:SKUS])
     demand, rng = Demand.of(made_up_orders(0, 80, SKUS), site.products), np.random.default_rng(0)
-    limits = Limits.for_fitting(site, demand, site.current).expecting(None)
+    limits = Limits.on_history(site, demand, site.current)
     problem = SlottingProblem(site, Forecast(demand, demand, is_known=True), limits=limits)
     state, tables, tours = build_state(problem, site.current, rng)
     quoted_m = tables.total_m() + non_travel_cost_m(state)
