@@ -33,14 +33,14 @@ def measured(summary):
     return {row["setting"]: (row["before"], row["after"]) for row in summary["rules"]}
 
 
-@pytest.mark.parametrize(("method", "fragile"), [("search", "S14"), ("within-aisle", "S08")])
-def test_by_default_a_plan_saves_time_and_worsens_no_rule(method, fragile):
+@pytest.mark.parametrize(("method", "fragile", "cost_pct"), [("search", "S14", 3), ("within-aisle", "S08", 2)])
+def test_by_default_a_plan_saves_time_and_worsens_no_rule(method, fragile, cost_pct):
     depot = depot_with_rules(method=method)
     depot.products[fragile]["fragile"] = "yes"  # with S14, nothing is crushed today
     summary = depot.dry_run()
     assert summary["published"] and summary["saving_pct"] > 3
     assert all(after <= before for before, after in measured(summary).values())
-    assert summary["saving_without_rules_pct"] > summary["saving_pct"] + 2
+    assert summary["saving_without_rules_pct"] > summary["saving_pct"] + cost_pct
 
 
 def test_a_rule_that_is_off_is_still_measured():
